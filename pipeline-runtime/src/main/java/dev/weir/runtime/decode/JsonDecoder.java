@@ -30,12 +30,18 @@ final class JsonDecoder implements Decoder {
     /** Confluent's framing: a zero byte and a schema id of four bytes. */
     private static final int FRAME_LENGTH = 5;
 
+    /** After a message that is not flat, so many go straight to the parser, and a topic of such messages loses nothing by the shortcut. */
+    private static final int PAUSE = 16;
+
+    private final FlatJson shortcut;
     private final JsonObjectReader records;
     private final int width;
     private final TextEncoding encoding;
+    private int paused;
 
     JsonDecoder(StructType schema, int width, JsonSpec options, ZoneId zone) {
         var scalars = new Scalars(new Times(options.timestampUnit(), options.timestampFormat(), zone));
+        this.shortcut = new FlatJson(schema, width, scalars);
         this.records = new JsonObjectReader(schema, new JsonValues(scalars));
         this.width = width;
         this.encoding = new TextEncoding(options.charset());
@@ -48,6 +54,19 @@ final class JsonDecoder implements Decoder {
         if (utf8 == null) {
             return List.of(encoding.rejection(text, preamble));
         }
+        if (paused > 0) {
+            paused--;
+            return parse(utf8);
+        }
+        Decoded flat = shortcut.read(utf8);
+        if (flat != null) {
+            return List.of(flat);
+        }
+        paused = PAUSE;
+        return parse(utf8);
+    }
+
+    List<Decoded> parse(byte[] utf8) {
         List<Decoded> decoded = new ArrayList<>(1);
         try (JsonParser parser = FACTORY.createParser(utf8)) {
             if (!readAll(parser, decoded, true)) {

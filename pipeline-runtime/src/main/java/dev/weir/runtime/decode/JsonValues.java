@@ -87,9 +87,8 @@ final class JsonValues {
                     ? Numbers.floating(parser.getDoubleValue(), type)
                     : general.read(parser);
         }
-        if (type instanceof TimestampType && !scalars.times().hasPattern()) {
-            // Eight digits may be a date, which only the text's way notices.
-            return parser -> isLong(parser) && parser.getLongValue() >= 100_000_000
+        if (type instanceof TimestampType) {
+            return parser -> isLong(parser) && scalars.times().isCount(parser.getLongValue())
                     ? scalars.times().timestamp(parser.getLongValue())
                     : general.read(parser);
         }

@@ -3,6 +3,7 @@ package dev.weir.runtime.decode;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.math.RoundingMode;
+import java.util.stream.LongStream;
 import org.apache.spark.sql.types.ByteType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.Decimal;
@@ -17,6 +18,8 @@ import org.jspecify.annotations.Nullable;
 final class Numbers {
     private static final int LONGEST = 1000;
     private static final int LONG_DIGITS = 19;
+    private static final long[] POWERS_OF_TEN =
+            LongStream.iterate(1, power -> power * 10).limit(LONG_DIGITS).toArray();
 
     private Numbers() {}
 
@@ -93,6 +96,17 @@ final class Numbers {
         return type.precision() <= Decimal.MAX_LONG_DIGITS()
                 ? Decimal.createUnsafe(scaled.unscaledValue().longValue(), type.precision(), type.scale())
                 : Decimal.apply(scaled, type.precision(), type.scale());
+    }
+
+    /** Null unless the number fits as it stands, in a decimal that a long holds. */
+    static @Nullable Decimal smallDecimal(long digits, int scale, DecimalType type) {
+        int missing = type.scale() - scale;
+        if (missing < 0
+                || type.precision() > Decimal.MAX_LONG_DIGITS()
+                || Math.abs(digits) >= POWERS_OF_TEN[type.precision() - missing]) {
+            return null;
+        }
+        return Decimal.createUnsafe(digits * POWERS_OF_TEN[missing], type.precision(), type.scale());
     }
 
     /** Found without expanding the number, which for {@code 1e999999999} would take minutes. */

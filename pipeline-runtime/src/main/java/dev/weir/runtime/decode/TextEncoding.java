@@ -2,9 +2,15 @@ package dev.weir.runtime.decode;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.CharBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
+import java.nio.charset.CharsetDecoder;
+import java.nio.charset.CoderResult;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -12,8 +18,12 @@ import org.jspecify.annotations.Nullable;
 /** Brings a text message into UTF-8 with no byte-order mark, or finds that it is not text. */
 public final class TextEncoding {
     private static final int UTF8_MARK_LENGTH = 3;
+    private static final VarHandle WORDS = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.nativeOrder());
+    private static final long HIGH_BITS = 0x8080_8080_8080_8080L;
 
     private final @Nullable Charset declared;
+    private final CharsetDecoder validator = UTF_8.newDecoder();
+    private final CharBuffer scratch = CharBuffer.allocate(1024);
 
     public TextEncoding(@Nullable String declared) {
         this.declared = declared == null ? null : Charset.forName(declared);
@@ -22,7 +32,7 @@ public final class TextEncoding {
     /** Null if the bytes are not valid in their encoding. Clean UTF-8 is returned as it is, with no copy. */
     byte @Nullable [] toUtf8(byte[] bytes, Preamble preamble) {
         Charset charset = charsetOf(bytes, preamble);
-        if (charset.equals(UTF_8) && isAscii(bytes)) {
+        if (charset.equals(UTF_8) && (isAscii(bytes) || isUnmarkedUtf8(bytes))) {
             return bytes;
         }
         try {
@@ -61,11 +71,25 @@ public final class TextEncoding {
         return UTF_8;
     }
 
-    private static boolean isAscii(byte[] bytes) {
-        int all = 0;
-        for (byte each : bytes) {
-            all |= each;
+    private boolean isUnmarkedUtf8(byte[] bytes) {
+        ByteBuffer left = ByteBuffer.wrap(bytes);
+        CoderResult result = validator.reset().decode(left, scratch.clear(), true);
+        boolean marked = scratch.position() > 0 && scratch.get(0) == '\uFEFF';
+        while (result.isOverflow()) {
+            result = validator.decode(left, scratch.clear(), true);
         }
-        return all >= 0;
+        return !marked && !result.isError();
+    }
+
+    private static boolean isAscii(byte[] bytes) {
+        long all = 0;
+        int index = 0;
+        for (; index <= bytes.length - Long.BYTES; index += Long.BYTES) {
+            all |= (long) WORDS.get(bytes, index);
+        }
+        for (; index < bytes.length; index++) {
+            all |= bytes[index];
+        }
+        return (all & HIGH_BITS) == 0;
     }
 }

@@ -61,6 +61,11 @@ final class Times {
         return pattern != null;
     }
 
+    /** Whether a number can only be a count since 1970. Eight digits may be a date. */
+    boolean isCount(long number) {
+        return !hasPattern() && number >= 100_000_000;
+    }
+
     Object timestamp(long count) {
         TimestampUnit of = unit != null ? unit : unitBySize(count);
         if (unit == null
