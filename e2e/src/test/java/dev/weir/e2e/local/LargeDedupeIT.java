@@ -18,14 +18,14 @@ class LargeDedupeIT extends LocalTest {
         pipeline.send(ids(1, 30_000));
         try (var running = pipeline.start()) {
             assertThat(awaitRest(running, 30_000).stateRows())
-                    .as("the keys from 10,000 on")
-                    .isEqualTo(20_001);
+                    .as("with 9,999 that are forgotten")
+                    .isEqualTo(30_000);
             pipeline.send(ids(30_001, 32_000));
             assertThat(awaitRest(running, 32_000).stateRows())
-                    .as("with 2,000 that are forgotten")
-                    .isEqualTo(22_001);
+                    .as("with 11,999 that are forgotten")
+                    .isEqualTo(32_000);
             pipeline.send(again(11_999), again(12_000), again(11_999));
-            assertThat(awaitRest(running, 32_003).stateRows()).isEqualTo(22_001);
+            assertThat(awaitRest(running, 32_003).stateRows()).isEqualTo(32_000);
         }
         pipeline.send(again(11_000), again(11_999), again(12_001));
 
@@ -35,6 +35,24 @@ class LargeDedupeIT extends LocalTest {
         assertThat(pipeline.query("SELECT id FROM output GROUP BY id HAVING count(*) = 2 ORDER BY id"))
                 .containsExactly("11000", "11999");
         assertThat(restarted.records().duplicates()).isEqualTo(4);
+    }
+
+    /** A query with random numbers is planned anew for each batch, and must still find its store as the last batch left it. */
+    @ParameterizedTest
+    @ValueSource(strings = {"id", "rand()"})
+    void keysAreSweptOutWhenHalfOfThemAreForgotten(String column) {
+        LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
+                .edit(
+                        "{mode: dedupe, dedupe: {keys: [id]}, watermark: {column: at, delay: 10000s}, transform: {select: ['"
+                                + column + " AS n']}}");
+        pipeline.send(ids(1, 30_000));
+        try (var running = pipeline.start()) {
+            assertThat(awaitRest(running, 30_000).stateRows()).isEqualTo(30_000);
+            pipeline.send(ids(30_001, 36_000));
+            assertThat(awaitRest(running, 36_000).stateRows())
+                    .as("the keys from 16,000 on")
+                    .isEqualTo(20_001);
+        }
     }
 
     private static String again(int id) {

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Completes a decoded row, and decides whether it may enter the query. Lateness is decided here and nowhere else. */
 final class RecordChecks {
-    private static final int TASK_SHIFT = 40;
+    private static final int SLICE_SHIFT = 40;
 
     private final RowLayout layout;
     private final MetadataColumn[] metadata;
@@ -29,7 +29,7 @@ final class RecordChecks {
     private long arrival;
     private long newest;
 
-    RecordChecks(Admission admission, Admission.Bounds bounds, int task) {
+    RecordChecks(Admission admission, Admission.Bounds bounds, int slice) {
         layout = admission.layout();
         metadata = layout.metadata().toArray(MetadataColumn[]::new);
         firstMetadata = layout.declared().size();
@@ -41,7 +41,7 @@ final class RecordChecks {
         latestAllowed = policy == null
                 ? Long.MAX_VALUE
                 : Micros.of(bounds.plannedAt().plus(policy.spec().maxFutureSkew()));
-        arrival = (long) task << TASK_SHIFT;
+        arrival = (long) slice << SLICE_SHIFT;
     }
 
     /** Null if the row may enter. */

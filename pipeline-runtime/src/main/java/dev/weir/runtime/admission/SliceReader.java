@@ -47,14 +47,14 @@ final class SliceReader implements Iterator<InternalRow> {
     SliceReader(
             Admission admission,
             Slice slice,
-            int task,
+            int place,
             Admission.Bounds bounds,
             DeadLetterWriter deadLetters,
             Consumer<SliceOutcome> whenDone)
             throws IOException {
         this.partition = slice.partition();
         this.decoder = admission.decoders().create();
-        this.checks = new RecordChecks(admission, bounds, task);
+        this.checks = new RecordChecks(admission, bounds, place);
         this.keepsLate =
                 admission.policy() != null && admission.policy().spec().onLate() == WatermarkSpec.OnLate.DEAD_LETTER;
         this.deadLetters = deadLetters;
@@ -70,7 +70,6 @@ final class SliceReader implements Iterator<InternalRow> {
                 if (message != null) {
                     admit(message);
                 } else {
-                    done = true;
                     whenDone.accept(new SliceOutcome(
                             partition,
                             passed,
@@ -81,6 +80,7 @@ final class SliceReader implements Iterator<InternalRow> {
                             checks.newest(),
                             sample,
                             deadLetters.finish()));
+                    close();
                 }
             }
             return !ready.isEmpty();
@@ -145,12 +145,15 @@ final class SliceReader implements Iterator<InternalRow> {
         return true;
     }
 
+    /** A task may have more slices to read, so the slice's end closes this too. */
     void close() {
-        try (cursor;
-                deadLetters) {
-            done = true;
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
+        if (!done) {
+            try (cursor;
+                    deadLetters) {
+                done = true;
+            } catch (IOException e) {
+                throw new UncheckedIOException(e);
+            }
         }
     }
 }

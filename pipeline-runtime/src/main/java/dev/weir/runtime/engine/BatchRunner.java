@@ -31,6 +31,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.apache.spark.SparkContext;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.SparkSession;
@@ -38,6 +39,8 @@ import org.apache.spark.sql.catalyst.InternalRow;
 
 /** Runs one planned batch through the commit sequence. */
 final class BatchRunner {
+    private static final long SMALL_BATCH = 20_000;
+
     private final PipelineSpec spec;
     private final Parts parts;
     private final StreamingQuery stream;
@@ -95,10 +98,12 @@ final class BatchRunner {
         DeadLetterWriter.Factory letters = parts.deadLetters().writers(name);
         List<Slice> slices = parts.source().slices(plan.from(), plan.until());
         Optional.ofNullable(parts.query().accepted()).ifPresent(RowCounter::reset);
+        int tasks = mostTasks(spark, plan);
         JavaRDD<InternalRow> input = parts.admission()
                 .rows(
                         JavaSparkContext.fromSparkContext(spark.sparkContext()),
                         slices,
+                        tasks,
                         new Admission.Bounds(plan.watermark(), plan.plannedAt()),
                         letters,
                         outcomes);
@@ -109,7 +114,12 @@ final class BatchRunner {
                     plan.watermark(),
                     plan.plannedAt(),
                     input,
-                    (schema, rows) -> parts.sink().write(new Sink.Batch(name, schema, rows, letters)));
+                    (schema, rows) -> parts.sink()
+                            .write(new Sink.Batch(
+                                    name,
+                                    schema,
+                                    rows.getNumPartitions() > tasks ? rows.coalesce(tasks) : rows,
+                                    letters)));
             if (outcomes.value().size() != slices.size()) {
                 throw new IllegalStateException("the query did not read all of its input");
             }
@@ -130,6 +140,14 @@ final class BatchRunner {
                                     + plan.ranges() + ".",
                             e);
         }
+    }
+
+    /** Starting a task costs more than a small batch's work in it, and each task writes files of its own. */
+    private static int mostTasks(SparkSession spark, BatchPlan plan) {
+        SparkContext context = spark.sparkContext();
+        return context.isLocal() && plan.from().distanceTo(plan.until()) <= SMALL_BATCH
+                ? context.defaultParallelism()
+                : Integer.MAX_VALUE;
     }
 
     private Commit account(

@@ -51,12 +51,12 @@ public final class Failure extends RuntimeException {
             return Reason.VOLUME_FULL.because(
                     "A volume is full, and the pipeline waits for room. Free some, or raise spec.checkpoint.size.");
         }
+        if (isFromObjectStorage(thrown) && !isCausedBy(thrown, Failure.class)) {
+            return Reason.SINK_UNAVAILABLE.because(
+                    "Object storage fails or refuses (" + rootCause(thrown).replaceFirst("; Request ID: .*", ")")
+                            + "). Check the sink's bucket, s3.endpoint and credentials.");
+        }
         for (Throwable cause : causes(thrown)) {
-            if (isFromObjectStorage(cause) && !isCausedBy(cause, Failure.class)) {
-                return Reason.SINK_UNAVAILABLE.because(
-                        "Object storage fails or refuses (" + rootCause(cause).replaceFirst("; Request ID: .*", ")")
-                                + "). Check the sink's bucket, s3.endpoint and credentials.");
-            }
             if (cause instanceof Failure failure) {
                 return failure.situation;
             }

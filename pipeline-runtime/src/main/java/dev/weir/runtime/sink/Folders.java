@@ -27,13 +27,14 @@ public final class Folders {
             "a partitionBy value is too long: a folder's name has at most 255 bytes, and an object's key 1,024";
 
     private static final int LONGEST_NAME_BYTES = 255;
+    private static final UnsafeRow NO_VALUES = new UnsafeRow(0);
 
     private final int longestPath;
     private final List<StructField> columns;
     private final List<Expression> texts;
-    private final UnsafeProjection values;
+    private final @Nullable UnsafeProjection values;
     private final StructType fileSchema;
-    private final UnsafeProjection fileColumns;
+    private final @Nullable UnsafeProjection fileColumns;
     private @Nullable UnsafeRow current;
     private String path = "";
     private boolean fits = true;
@@ -47,9 +48,9 @@ public final class Folders {
         texts = bind(columns, schema).stream()
                 .<Expression>map(column -> new Cast(column, DataTypes.StringType, Option.apply(timeZone)))
                 .toList();
-        values = UnsafeProjection.create(Trees.seq(bind(columns, schema)));
+        values = columns.isEmpty() ? null : UnsafeProjection.create(Trees.seq(bind(columns, schema)));
         fileSchema = DataTypes.createStructType(others);
-        fileColumns = UnsafeProjection.create(Trees.seq(bind(others, schema)));
+        fileColumns = columns.isEmpty() ? null : UnsafeProjection.create(Trees.seq(bind(others, schema)));
     }
 
     private static List<Expression> bind(List<StructField> fields, StructType schema) {
@@ -60,6 +61,11 @@ public final class Folders {
 
     /** Returns whether the row starts a new folder. */
     public boolean moveTo(InternalRow row) {
+        if (values == null) {
+            boolean first = current == null;
+            current = NO_VALUES;
+            return first;
+        }
         UnsafeRow next = values.apply(row);
         if (next.equals(current)) {
             return false;
@@ -92,6 +98,6 @@ public final class Folders {
     }
 
     public InternalRow fileColumns(InternalRow row) {
-        return columns.isEmpty() ? row : fileColumns.apply(row);
+        return fileColumns == null ? row : fileColumns.apply(row);
     }
 }

@@ -1,6 +1,7 @@
 package dev.weir.runtime.sink;
 
 import dev.weir.runtime.deadletter.DeadLetterWriter;
+import dev.weir.runtime.spark.Tasks;
 import dev.weir.runtime.storage.Staging;
 import dev.weir.runtime.storage.Volume;
 import java.io.BufferedInputStream;
@@ -119,10 +120,7 @@ public final class Spool implements Serializable {
         clear();
         StructType schema = batch.schema();
         DeadLetterWriter.Factory deadLetters = batch.deadLetters();
-        return new Content(batch.rows()
-                .mapPartitions(rows -> List.of(write(rows, schema, screens.create(), deadLetters))
-                        .iterator())
-                .collect());
+        return new Content(Tasks.run(batch.rows(), rows -> write(rows, schema, screens.create(), deadLetters)));
     }
 
     public void clear() throws IOException {

@@ -6,7 +6,6 @@ import dev.weir.runtime.executors.Workers;
 import dev.weir.runtime.failure.Failure;
 import io.delta.sql.DeltaSparkSessionExtension;
 import java.nio.file.Path;
-import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.spark.SparkConf;
 import org.apache.spark.scheduler.cluster.CoarseGrainedSchedulerBackend;
@@ -31,6 +30,9 @@ public final class SparkSessions {
     public static SparkSession open(PipelineSpec spec, Workers workers) {
         SparkSession first = shared(spec, workers);
         SparkSession session = spec.sink().delta() == null ? first.newSession() : withDelta();
+        if (spec.sink().delta() != null) {
+            HadoopDefaults.keep(session);
+        }
         spec.sparkConf().forEach((name, value) -> setForSession(session, name, value));
         session.conf().set("spark.sql.session.timeZone", spec.timeZone());
         session.conf()
@@ -89,6 +91,7 @@ public final class SparkSessions {
     private static synchronized SparkSession shared(PipelineSpec spec, Workers workers) {
         if (shared == null) {
             identifyAs(workers.address());
+
             SparkConf settings = settings();
             spec.sparkConf().forEach((name, value) -> {
                 if (!new SQLConf().isModifiable(name)) {
@@ -97,17 +100,8 @@ public final class SparkSessions {
             });
             workers.configure(settings);
             shared = SparkSession.builder().config(settings).getOrCreate();
-            dropUnusedSettings(shared.sparkContext().hadoopConfiguration());
         }
         return shared;
-    }
-
-    /** Each batch sends Hadoop's settings to its tasks, compressed one by one, and most are defaults for servers that Weir never meets. */
-    private static void dropUnusedSettings(Configuration hadoop) {
-        hadoop.getValByRegex(
-                        "^(yarn|mapreduce|dfs|ha|ipc|net|ftp|hadoop\\.(security|http|registry|zk)|fs\\.(azure|adl|abfs|viewfs|ftp|s3a\\.(s3guard|metadatastore|select|committer|assumed)))\\.")
-                .keySet()
-                .forEach(hadoop::unset);
     }
 
     private static SparkConf settings() {
@@ -133,6 +127,9 @@ public final class SparkSessions {
                 // Every aggregation and sort takes a whole page at once, which by default grows with the heap to 64
                 // MiB.
                 .set("spark.buffer.pageSize", "2m")
+                // Each broadcast, of which a batch makes several small ones, clears a buffer of this size.
+                .set("spark.broadcast.blockSize", "128k")
+                .set("spark.broadcast.compress", "false")
                 .set("spark.sql.adaptive.enabled", "false")
                 .set("spark.sql.datetime.java8API.enabled", "true")
                 .set("spark.sql.legacy.timeParserPolicy", "CORRECTED")
@@ -140,6 +137,8 @@ public final class SparkSessions {
                 .set("spark.sql.parquet.int96RebaseModeInWrite", "CORRECTED")
                 .set("spark.sql.streaming.checkpointFileManagerClass", DurableCheckpointFiles.class.getName())
                 .set("spark.sql.streaming.minBatchesToRetain", "10")
+                // The store on the heap would keep the version before too, for a batch that has to run again.
+                .set("spark.sql.streaming.maxBatchesToRetainInMemory", "1")
                 .set(StateSettings.PREFIX + "maintenanceInterval", "15s")
                 .set(StateSettings.PREFIX + "rocksdb.changelogCheckpointing.enabled", "true");
     }

@@ -1,17 +1,22 @@
 package dev.weir.runtime.spark;
 
+import dev.weir.runtime.eventtime.Micros;
 import dev.weir.runtime.failure.Failure;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.locks.LockSupport;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
+import org.apache.spark.rdd.RDD;
 import org.apache.spark.scheduler.TaskSchedulerImpl;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -20,8 +25,9 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.analysis.UnsupportedOperationChecker;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
-import org.apache.spark.sql.execution.LogicalRDD;
+import org.apache.spark.sql.catalyst.trees.TreePattern;
 import org.apache.spark.sql.execution.SQLExecution;
+import org.apache.spark.sql.execution.SparkPlan;
 import org.apache.spark.sql.execution.streaming.IncrementalExecution;
 import org.apache.spark.sql.execution.streaming.OffsetSeqMetadata;
 import org.apache.spark.sql.execution.streaming.SessionWindowStateStoreSaveExec;
@@ -32,6 +38,7 @@ import org.apache.spark.sql.execution.streaming.state.StateStore;
 import org.apache.spark.sql.streaming.OutputMode;
 import org.apache.spark.sql.types.MetadataBuilder;
 import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 import scala.Option;
 import scala.collection.JavaConverters;
 
@@ -47,9 +54,10 @@ public final class StreamingQuery implements AutoCloseable {
     private final SparkSession spark;
     private final LogicalPlan plan;
     private final OutputMode mode;
-    private final Path stateDirectory;
+    private final String stateLocation;
     private final UUID queryId;
     private final UUID runId = UUID.randomUUID();
+    private @Nullable CompiledPlan compiled;
 
     /** The size of the state after a batch. Open groups are the part of it that waits in windows. */
     public record StateSize(long rows, long openGroups) {
@@ -67,7 +75,8 @@ public final class StreamingQuery implements AutoCloseable {
         this.spark = query.sparkSession();
         this.plan = query.queryExecution().analyzed();
         this.mode = mode;
-        this.stateDirectory = stateDirectory;
+        // Spark knows a loaded store by this text, which would gain a slash once the folder exists.
+        this.stateLocation = new org.apache.hadoop.fs.Path(stateDirectory.toUri()).toString();
         this.queryId = queryId;
         StateSettings.divideMemory(spark, statePartitions);
         StateSettings.noteDedupe(spark, plan);
@@ -117,54 +126,57 @@ public final class StreamingQuery implements AutoCloseable {
             Instant time,
             JavaRDD<InternalRow> input,
             Output<T> output) {
-        spark.sparkContext()
-                .setLocalProperty(StateStores.EXPIRED_UNTIL, Long.toString(lastWatermark.toEpochMilli() * 1000));
-        spark.sparkContext().setLocalProperty(StateStores.WATERMARK, Long.toString(watermark.toEpochMilli() * 1000));
-        LogicalPlan batch = Trees.rewrite(plan, node -> node instanceof LogicalRDD leaf ? withRows(leaf, input) : node);
-        var execution = new IncrementalExecution(
-                spark,
-                batch,
-                mode,
-                new org.apache.hadoop.fs.Path(stateDirectory.toUri()).toString(),
-                queryId,
-                runId,
-                batchId,
-                Option.empty(),
-                metadata(spark, watermark, time),
-                new UseSingleWatermarkPropagator());
+        spark.sparkContext().setLocalProperty(StateStores.EXPIRED_UNTIL, micros(lastWatermark));
+        spark.sparkContext().setLocalProperty(StateStores.WATERMARK, micros(watermark));
+        HadoopDefaults.drop(spark);
         return SQLExecution.withSQLConfPropagated(spark, () -> {
-            JavaRDD<InternalRow> rows = execution.toRdd().toJavaRDD();
+            var batch = new CompiledPlan.Batch(batchId, watermark.toEpochMilli(), input.rdd(), new ArrayList<>());
+            RDD<InternalRow> rows = compiled(batchId, watermark, time).rows(batch);
             try {
-                return new Result<>(output.consume(plan.schema(), rows), stateSize(execution));
+                return new Result<>(output.consume(plan.schema(), rows.toJavaRDD()), stateSize(batch.operators()));
             } catch (IOException e) {
                 throw new UncheckedIOException(e);
             } finally {
                 // Spark would leave the shuffle's files until a full garbage collection.
-                rows.rdd().cleanShuffleDependencies(false);
+                rows.cleanShuffleDependencies(false);
             }
         });
     }
 
-    private LogicalRDD withRows(LogicalRDD leaf, JavaRDD<InternalRow> rows) {
-        return leaf.copy(
-                leaf.output(),
-                rows.rdd(),
-                leaf.outputPartitioning(),
-                leaf.outputOrdering(),
-                true,
-                spark,
-                Option.empty(),
-                Option.empty());
+    /** Planning fixes the current time and the seeds of random numbers, so a query that uses either is planned for each batch. */
+    private CompiledPlan compiled(long batchId, Instant watermark, Instant time) {
+        if (compiled == null
+                || plan.containsPattern(TreePattern.CURRENT_LIKE())
+                || plan.containsPattern(TreePattern.EXPRESSION_WITH_RANDOM_SEED())) {
+            compiled = new CompiledPlan(new IncrementalExecution(
+                            spark,
+                            plan,
+                            mode,
+                            stateLocation,
+                            queryId,
+                            runId,
+                            batchId,
+                            Option.empty(),
+                            metadata(spark, watermark, time),
+                            new UseSingleWatermarkPropagator())
+                    .executedPlan());
+        }
+        return compiled;
+    }
+
+    /** Spark's watermarks are whole milliseconds. */
+    private static String micros(Instant watermark) {
+        return Long.toString(Micros.of(watermark.truncatedTo(ChronoUnit.MILLIS)));
     }
 
     private static OffsetSeqMetadata metadata(SparkSession spark, Instant watermark, Instant time) {
         return OffsetSeqMetadata.apply(watermark.toEpochMilli(), time.toEpochMilli(), spark.conf());
     }
 
-    private static StateSize stateSize(IncrementalExecution execution) {
+    private static StateSize stateSize(List<SparkPlan> operators) {
         long rows = 0;
         long openGroups = 0;
-        for (var node : Trees.nodes(execution.executedPlan()).toList()) {
+        for (var node : operators) {
             if (node instanceof StateStoreWriter operator) {
                 long held = operator.getProgress().numRowsTotal();
                 rows += held;

@@ -1,6 +1,7 @@
 package dev.weir.runtime.spark;
 
 import java.io.Serializable;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -8,9 +9,9 @@ import org.apache.spark.TaskContext;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.util.AccumulatorV2;
 
-/** Gathers one value from each task of a stage. A task that runs again replaces its value, so nothing counts twice. */
+/** Gathers values from the tasks of a stage. A task that runs again replaces its values, so nothing counts twice. */
 public final class TaskOutcomes<T extends Serializable> extends AccumulatorV2<T, List<T>> {
-    private final Map<Integer, T> byTask = new TreeMap<>();
+    private final Map<Integer, List<T>> byTask = new TreeMap<>();
 
     public static <T extends Serializable> TaskOutcomes<T> register(SparkSession spark) {
         var outcomes = new TaskOutcomes<T>();
@@ -20,7 +21,8 @@ public final class TaskOutcomes<T extends Serializable> extends AccumulatorV2<T,
 
     @Override
     public synchronized void add(T outcome) {
-        byTask.put(TaskContext.getPartitionId(), outcome);
+        byTask.computeIfAbsent(TaskContext.getPartitionId(), task -> new ArrayList<>())
+                .add(outcome);
     }
 
     @Override
@@ -30,7 +32,7 @@ public final class TaskOutcomes<T extends Serializable> extends AccumulatorV2<T,
 
     @Override
     public synchronized List<T> value() {
-        return List.copyOf(byTask.values());
+        return byTask.values().stream().flatMap(List::stream).toList();
     }
 
     @Override
@@ -46,7 +48,7 @@ public final class TaskOutcomes<T extends Serializable> extends AccumulatorV2<T,
     @Override
     public synchronized AccumulatorV2<T, List<T>> copy() {
         var copy = new TaskOutcomes<T>();
-        copy.byTask.putAll(byTask);
+        byTask.forEach((task, values) -> copy.byTask.put(task, new ArrayList<>(values)));
         return copy;
     }
 }

@@ -16,7 +16,7 @@ import org.apache.spark.sql.execution.datasources.parquet.ParquetWriteSupport;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Encodes rows into one file after another.  */
+/** Encodes rows into one file after another. */
 final class ParquetFiles implements Closeable {
     /** A task holds a whole row group in memory. */
     private static final long ROW_GROUP_BYTES = 32 << 20;

@@ -9,6 +9,7 @@ import dev.weir.runtime.sink.Marker;
 import dev.weir.runtime.sink.OutputColumns;
 import dev.weir.runtime.sink.Sink;
 import dev.weir.runtime.sink.SinkDirectory;
+import dev.weir.runtime.spark.Tasks;
 import dev.weir.runtime.storage.Stage;
 import dev.weir.runtime.storage.Staging;
 import dev.weir.runtime.storage.StoredFormat;
@@ -76,9 +77,7 @@ public final class ParquetSink implements Sink {
                 timeZone,
                 directory.longestFolders(),
                 batch.deadLetters());
-        List<ParquetTask.Result> results = batch.rows()
-                .mapPartitions(rows -> List.of(task.write(rows)).iterator())
-                .collect();
+        List<ParquetTask.Result> results = Tasks.run(batch.rows(), task::write);
         List<Staging.File> files =
                 results.stream().flatMap(result -> result.files().stream()).toList();
         stage.seal(files);

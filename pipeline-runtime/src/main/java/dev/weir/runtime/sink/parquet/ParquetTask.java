@@ -32,7 +32,7 @@ record ParquetTask(
     Result write(Iterator<InternalRow> rows) throws IOException {
         int task = TaskContext.getPartitionId();
         var folders = new Folders(schema, partitionBy, timeZone, longestFolders);
-        var json = new RowJson(schema, timeZone);
+
         List<Staging.File> files = new ArrayList<>();
         try (var output = new ParquetFiles(folders.fileSchema());
                 var tally = new Tally(deadLetters.open("out" + task))) {
@@ -48,7 +48,7 @@ record ParquetTask(
                     output.write(folders.fileColumns(row));
                     tally.written(1);
                 } else {
-                    tally.refused(json.render(row), Folders.TOO_LONG);
+                    tally.refused(new RowJson(schema, timeZone).render(row), Folders.TOO_LONG);
                 }
             }
             return new Result(files, tally.receipt());

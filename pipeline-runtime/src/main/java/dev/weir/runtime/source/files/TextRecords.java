@@ -20,7 +20,7 @@ final class TextRecords implements FileRecords {
         LINES,
         /** One record a line, where a quoted cell may hold line breaks. */
         CSV,
-        /** JSON values over any number of lines, alone or in one array.  */
+        /** JSON values over any number of lines, alone or in one array. */
         JSON_VALUES
     }
 

@@ -1,0 +1,124 @@
+package dev.weir.runtime.spark;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import org.apache.spark.rdd.RDD;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.codegen.*;
+import org.apache.spark.sql.execution.*;
+import org.apache.spark.sql.execution.RDDScanExec;
+import org.apache.spark.sql.execution.SparkPlan;
+import org.apache.spark.sql.execution.streaming.*;
+import scala.Option;
+import scala.Some;
+import scala.collection.JavaConverters;
+
+/**
+ * A physical plan whose code is generated once and serves every batch. Spark would optimize, plan and generate it all again, though
+ * only the input, the state's version and the watermark differ.
+ */
+final class CompiledPlan {
+
+    private final Step root;
+
+    /** What differs from one batch to the next. {@code operators} receives the batch's own stateful operators, which count its state. */
+    record Batch(long id, long watermarkMillis, RDD<InternalRow> input, List<SparkPlan> operators) {}
+
+    private interface Step {
+        RDD<InternalRow> rows(Batch batch);
+    }
+
+    CompiledPlan(SparkPlan plan) {
+        root = compile(Trees.rewrite(plan, FinalAggregate::simplify));
+    }
+
+    RDD<InternalRow> rows(Batch batch) {
+        return root.rows(batch);
+    }
+
+    private static Step compile(SparkPlan node) {
+        if (node instanceof WholeStageCodegenExec stage) {
+            return generated(stage).orElseGet(() -> compile(stage.child()));
+        }
+        if (node instanceof InputAdapter adapter) {
+            return compile(adapter.child());
+        }
+        if (node instanceof RDDScanExec scan) {
+            return batch -> scan.copy(
+                            scan.output(), batch.input(), scan.name(), scan.outputPartitioning(), scan.outputOrdering())
+                    .execute();
+        }
+        List<SparkPlan> children = Trees.list(node.children());
+        List<Step> steps = children.stream().map(CompiledPlan::compile).toList();
+        return batch -> {
+            List<SparkPlan> inputs = IntStream.range(0, children.size())
+                    .mapToObj(index ->
+                            StandIn.of(children.get(index), steps.get(index).rows(batch)))
+                    .toList();
+            SparkPlan operator = node.withNewChildren(Trees.seq(inputs));
+            if (operator instanceof StatefulOperator) {
+                operator = withStateOf(batch, operator);
+                batch.operators().add(operator);
+            }
+            return operator.execute();
+        };
+    }
+
+    /** Empty for a stage that reads no rows of the batch, or whose code is past Java's limits. Its operators then run one by one. */
+    private static Optional<Step> generated(WholeStageCodegenExec stage) {
+        SparkPlan source = Trees.nodes((SparkPlan) stage)
+                .filter(node -> node instanceof InputAdapter || node.children().isEmpty())
+                .findFirst()
+                .orElseThrow();
+        if (!(source instanceof InputAdapter || source instanceof RDDScanExec)) {
+            return Optional.empty();
+        }
+        var code = ((WholeStageCodegenExec) alone(stage)).doCodeGen();
+        if (!compiles(code._2(), stage.conf().hugeMethodLimit())) {
+            return Optional.empty();
+        }
+        var evaluators = new WholeStageCodegenEvaluatorFactory(
+                code._2(),
+                stage.longMetric("pipelineTime"),
+                JavaConverters.bufferAsJavaList(code._1().references()).toArray());
+        Step input = source instanceof InputAdapter ? compile(source) : Batch::input;
+        return Optional.of(batch -> input.rows(batch).mapPartitionsWithEvaluator(evaluators, StandIn.ROWS));
+    }
+
+    /** A stage's operators travel to each task. Cut off from those below, they do not take the whole plan along. */
+    private static SparkPlan alone(SparkPlan node) {
+        return node.mapChildren(child -> node instanceof InputAdapter
+                ? StandIn.of(child, node.sparkContext().emptyRDD(StandIn.ROWS))
+                : alone(child));
+    }
+
+    private static boolean compiles(CodeAndComment code, int longestMethod) {
+        try {
+            return CodeGenerator.compile(code)._2().maxMethodCodeSize() <= longestMethod;
+        } catch (Exception e) {
+            return false;
+        }
+    }
+
+    /** The optional numbers among a stateful operator's arguments are its watermarks, and a clock that Weir's queries do not read. */
+    private static SparkPlan withStateOf(Batch batch, SparkPlan operator) {
+        Object[] arguments = new Object[operator.productArity()];
+        Arrays.setAll(arguments, operator::productElement);
+        for (int index = 0; index < arguments.length; index++) {
+            Object given = arguments[index] instanceof Some<?> some ? some.get() : null;
+            if (given instanceof StatefulOperatorStateInfo state) {
+                arguments[index] = Option.apply(state.copy(
+                        state.checkpointLocation(),
+                        state.queryRunId(),
+                        state.operatorId(),
+                        batch.id(),
+                        state.numPartitions()));
+            } else if (given instanceof Long) {
+                arguments[index] = Option.apply(batch.watermarkMillis());
+            }
+        }
+        return operator.makeCopy(arguments);
+    }
+}
