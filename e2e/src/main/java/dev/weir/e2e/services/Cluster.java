@@ -70,6 +70,16 @@ public record Cluster(String namespace) {
                 """.formatted(name, servicePort, nodePort, nodeAddress()));
     }
 
+    /** The name of the operator's pod that holds the lease in this namespace, or empty. */
+    public String leader() {
+        return get("lease", "weir-operator").at("/spec/holderIdentity").asText();
+    }
+
+    /** The id by which containerd knows a pod's container. */
+    public static String containerOf(JsonNode pod) {
+        return pod.at("/status/containerStatuses/0/containerID").asText().replace("containerd://", "");
+    }
+
     /** The node's folder behind a claim. */
     public Path folderOf(String claim) {
         return Path.of(get("pv", get("pvc", claim).at("/spec/volumeName").asText())

@@ -153,7 +153,7 @@ abstract class ClusterTest {
 
     /** The operator pod that holds the lease. */
     static String leader() {
-        return SYSTEM.get("lease", "weir-operator").at("/spec/holderIdentity").asText();
+        return SYSTEM.leader();
     }
 
     static void killContainer(JsonNode pod) {
@@ -161,9 +161,8 @@ abstract class ClusterTest {
     }
 
     static void signal(JsonNode pod, String signal) {
-        String container =
-                pod.at("/status/containerStatuses/0/containerID").asText().replace("containerd://", "");
-        Child.output(List.of("ctr", "tasks", "kill", "--signal", signal, container), "");
+
+        Child.output(List.of("ctr", "tasks", "kill", "--signal", signal, Cluster.containerOf(pod)), "");
     }
 
     /** Runs the command as a plugin of the real kubectl. */

@@ -2,6 +2,7 @@ package dev.weir.bench.cluster;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.e2e.services.Child;
+import dev.weir.e2e.services.Cluster;
 import dev.weir.e2e.services.Unchecked;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,8 +13,7 @@ record Footprint(long pid) {
     private static final int TICKS_PER_SECOND = 100;
 
     static Footprint of(JsonNode pod) {
-        String container =
-                pod.at("/status/containerStatuses/0/containerID").asText().replace("containerd://", "");
+        String container = Cluster.containerOf(pod);
         return new Footprint(Child.output(List.of("ctr", "tasks", "list"), "")
                 .lines()
                 .filter(line -> line.startsWith(container))

@@ -8,24 +8,24 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Locale;
 
-/** The chart with its defaults, in a new operator process, and a namespace for the pipelines. */
-record Installation(Cluster cluster) implements AutoCloseable {
+/** The chart with its defaults, unless one is installed already, and a namespace for the pipelines. */
+record Installation(Cluster cluster, boolean isOwn) implements AutoCloseable {
     private static final Cluster SYSTEM = new Cluster("weir-system");
 
     static Installation create() {
-        SYSTEM.helm("install", "weir", Project.ROOT.resolve("charts/weir").toString(), "--create-namespace", "--wait");
-        Wait.patiently().until(() -> !SYSTEM.get("pod", leader()).isMissingNode());
-        return new Installation(Cluster.newNamespace("bench"));
+        boolean isOwn = SYSTEM.helm("list", "--short").isBlank();
+        if (isOwn) {
+            SYSTEM.helm(
+                    "install", "weir", Project.ROOT.resolve("charts/weir").toString(), "--create-namespace", "--wait");
+        }
+        Wait.patiently()
+                .until(() -> !SYSTEM.leader().isEmpty()
+                        && !SYSTEM.get("pod", SYSTEM.leader()).isMissingNode());
+        return new Installation(Cluster.newNamespace("bench"), isOwn);
     }
 
     Footprint operator() {
-        return Footprint.of(SYSTEM.get("pod", leader()));
-    }
-
-    private static String leader() {
-        String holder =
-                SYSTEM.get("lease", "weir-operator").at("/spec/holderIdentity").asText();
-        return holder.isEmpty() ? "none" : holder;
+        return Footprint.of(SYSTEM.get("pod", SYSTEM.leader()));
     }
 
     /** Lets time pass, where that is what is being measured. */
@@ -43,7 +43,9 @@ record Installation(Cluster cluster) implements AutoCloseable {
 
     @Override
     public void close() {
-        SYSTEM.helm("uninstall", "weir", "--wait");
+        if (isOwn) {
+            SYSTEM.helm("uninstall", "weir", "--wait");
+        }
         cluster.kubectl("delete", "namespace", cluster.namespace(), "--wait=false");
     }
 }

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.DriverContract;
 import dev.weir.api.status.Health;
 import dev.weir.bench.orders.Orders;
+import dev.weir.bench.speed.Yardstick;
 import dev.weir.e2e.services.Cluster;
 import dev.weir.e2e.services.KafkaBroker;
 import dev.weir.e2e.services.Topics;
@@ -29,7 +30,7 @@ public final class Pods implements Callable<Integer> {
             mode: aggregate
             aggregate: {window: {size: 1s}, groupBy: [restaurant], metrics: ['count(*) AS orders', 'sum(amount) AS revenue']}
             watermark: {column: eventTime, delay: 10s}
-            trigger: {maxRecords: 1000}
+            trigger: {interval: 1s}
             driver: {resources: {limits: {memory: 1Gi}}}
             """;
     private static final int RUNS = 3;
@@ -55,7 +56,7 @@ public final class Pods implements Callable<Integer> {
             Cluster cluster = installation.cluster();
             for (Part part : parts) {
                 switch (part) {
-                    case START -> start(cluster, topics, Orders.fill(broker, "start", 1000));
+                    case START -> start(cluster, topics, Orders.fillForSmallBatches(broker, "start", 2000));
                     case BACKLOG -> {
                         drain(cluster, Orders.fill(broker, "backlog", 1_000_000), "1m", "1Gi");
                         drain(cluster, Orders.fill(broker, "backlog-tenfold", 10_000_000), "1m", "1Gi");
@@ -69,11 +70,12 @@ public final class Pods implements Callable<Integer> {
         return Health.READY.exitCode();
     }
 
-    /** Each round is a new epoch's first commit, and then a wake. */
+    /** Each round is the tuned job's first commit, that of a new epoch, and then a wake. */
     private static void start(Cluster cluster, Topics topics, Orders orders) throws IOException {
         for (int epoch = 0; epoch < RUNS; epoch++) {
-            cluster.apply(orders.pipeline("start")
-                    .with(AGGREGATE)
+            double tuned = Yardstick.secondsToFirstCommit(orders);
+            cluster.apply(Yardstick.pipeline(orders)
+                    .named("start")
                     .with("{autoscale: {idleAfter: 5s}, checkpoint: {epoch: " + epoch + "}}"));
             Wait.patiently().ignoreExceptions().until(() -> Footprint.of(cluster.get("pod", "start-driver")) != null);
             Instant started = Instant.now().minusMillis(uptimeMillis(Footprint.of(cluster.get("pod", "start-driver"))));
@@ -93,8 +95,8 @@ public final class Pods implements Callable<Integer> {
             topics.send(orders.topic(), events(1));
             Wait.patiently().until(() -> DurableFiles.list(commits).size() > before);
             Installation.report(
-                    "Process start to first commit: %.1f s. A record's arrival to its commit, from Idle: %.1f s.",
-                    first, Installation.secondsSince(sent));
+                    "Process start to first commit: %.1f s, %.2f of the tuned job's %.1f s. A record's arrival to its commit, from Idle: %.1f s.",
+                    first, first / tuned, tuned, Installation.secondsSince(sent));
             Wait.patiently()
                     .pollInterval(Duration.ofSeconds(1))
                     .until(() -> cluster.get("pod", "start-driver").isMissingNode());

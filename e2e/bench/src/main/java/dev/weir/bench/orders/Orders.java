@@ -7,6 +7,7 @@ import dev.weir.e2e.services.KafkaBroker;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Topics;
 import java.math.BigDecimal;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -30,13 +31,19 @@ public record Orders(String servers, String topic, int count, int distinct, Inst
             "Amsterdam", "Barcelona", "Copenhagen", "Düsseldorf", "Edinburgh", "Frankfurt", "Gothenburg", "Heidelberg");
     private static final List<String> STATES = List.of("accepted", "cancelled", "delivered", "preparing");
     private static final int RECENT = 1000;
+    private static final Duration SPAN_OF_FEW = Duration.ofSeconds(800);
 
     public static Orders fill(KafkaBroker broker, String topic, int count) {
         return fill(broker, topic, count, 1);
     }
 
+    /** Few orders, spread over enough time for some windows to close. */
+    public static Orders fillForSmallBatches(KafkaBroker broker, String topic, int count) {
+        return fill(broker, topic, count, SPAN_OF_FEW.toMillis() / count);
+    }
+
     @SuppressWarnings("FutureReturnValueIgnored") // The end offsets show whether every order arrived.
-    public static Orders fill(KafkaBroker broker, String topic, int count, long millisApart) {
+    private static Orders fill(KafkaBroker broker, String topic, int count, long millisApart) {
         var random = new SplittableRandom(count);
         List<ProducerRecord<byte[], byte[]>> recent = new ArrayList<>();
         int distinct = 0;

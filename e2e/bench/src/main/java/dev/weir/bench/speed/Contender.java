@@ -21,9 +21,14 @@ enum Contender {
     private static final List<String> HEAP = List.of("-Xms3g", "-Xmx3g");
     private static final String PARALLEL_COLLECTOR = "-XX:+UseParallelGC";
 
-    /** Flink has no batches, and reading is the same for every query. */
+    /** Flink has no batches, and reading is the same for every query. Opening 200 RocksDBs for each small batch would prove nothing. */
     boolean runs(Workload workload) {
-        return this == CONSUMER ? workload == Workload.APPEND : this != FLINK || workload != Workload.SMALL_BATCHES;
+        return switch (this) {
+            case WEIR, TUNED -> true;
+            case USUAL -> workload != Workload.SMALL_BATCHES_ROCKSDB;
+            case FLINK -> !workload.isSmall();
+            case CONSUMER -> workload == Workload.APPEND;
+        };
     }
 
     /** Whether it leaves a Spark checkpoint, whose commits time it. The others print their own time. */
@@ -90,7 +95,7 @@ enum Contender {
                 .toList();
     }
 
-    private static PipelineYaml pipeline(Workload workload, Orders orders) {
+    static PipelineYaml pipeline(Workload workload, Orders orders) {
 
         String watermark = "watermark: {column: eventTime, delay: " + Workload.DELAY_MINUTES + "m}";
         return orders.pipeline("orders")

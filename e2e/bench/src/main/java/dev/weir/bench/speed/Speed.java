@@ -22,8 +22,6 @@ import picocli.CommandLine.Option;
         description = "Runs each workload in each way, in turn, and prints the medians once the outputs agree.")
 public final class Speed implements Callable<Integer> {
     private static final int SMALL_TOPIC = 40_000;
-    /** Far enough for some windows to close. */
-    private static final int SMALL_TOPIC_MILLIS_APART = 20;
 
     @Option(names = "--records", description = "The size of the topic, from 1,000,000 to 40,000,000.")
     private int records = 6_000_000;
@@ -45,11 +43,9 @@ public final class Speed implements Callable<Integer> {
         }
         try (KafkaBroker broker = KafkaBroker.startForSpeed("127.0.0.1")) {
             Orders large = Orders.fill(broker, "orders", records);
-            Orders small = Orders.fill(broker, "few-orders", SMALL_TOPIC, SMALL_TOPIC_MILLIS_APART);
+            Orders small = Orders.fillForSmallBatches(broker, "few-orders", SMALL_TOPIC);
             for (Workload workload : workloads) {
-                System.out.println(report(
-                                workload, measure(workload, workload == Workload.SMALL_BATCHES ? small : large))
-                        + "\n");
+                System.out.println(report(workload, measure(workload, workload.isSmall() ? small : large)) + "\n");
             }
         }
         return Health.READY.exitCode();

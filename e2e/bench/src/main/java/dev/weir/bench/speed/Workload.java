@@ -9,7 +9,8 @@ enum Workload {
     DEDUPE_HEAP(Query.DEDUPE, 500_000, false),
     DEDUPE_ROCKSDB(Query.DEDUPE, 500_000, true),
     /** On a short topic of its own, for the cost of one batch and of the start. */
-    SMALL_BATCHES(Query.AGGREGATE, 1_000, false);
+    SMALL_BATCHES(Query.AGGREGATE, 1_000, false),
+    SMALL_BATCHES_ROCKSDB(Query.AGGREGATE, 1_000, true);
 
     /** The watermark's delay. A window is one minute long. */
     static final int DELAY_MINUTES = 10;
@@ -28,6 +29,10 @@ enum Workload {
         this.query = query;
         this.batch = batch;
         this.onRocksDb = onRocksDb;
+    }
+
+    boolean isSmall() {
+        return batch == SMALL_BATCHES.batch;
     }
 
     String title() {
