@@ -30,6 +30,11 @@ record Footprint(long pid) {
         return status("VmHWM:") >> 10;
     }
 
+    /** The kernel can take back mapped files, so they do not end a pod. */
+    String peak() {
+        return peakMebibytes() + " MiB at the peak, with " + (status("RssFile:") >> 10) + " in mapped files";
+    }
+
     double cpuSeconds() {
         String[] fields = read("stat").split(" ", -1);
         return (double) (Long.parseLong(fields[13]) + Long.parseLong(fields[14])) / TICKS_PER_SECOND;

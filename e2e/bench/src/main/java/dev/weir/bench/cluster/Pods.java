@@ -58,8 +58,8 @@ public final class Pods implements Callable<Integer> {
                 switch (part) {
                     case START -> start(cluster, topics, Orders.fillForSmallBatches(broker, "start", 2000));
                     case BACKLOG -> {
-                        drain(cluster, Orders.fill(broker, "backlog", 1_000_000), "1m", "1Gi");
-                        drain(cluster, Orders.fill(broker, "backlog-tenfold", 10_000_000), "1m", "1Gi");
+                        drain(cluster, Orders.fill(broker, "backlog", 3_000_000), "1m", "1Gi");
+                        drain(cluster, Orders.fill(broker, "backlog-tenfold", 30_000_000), "1m", "1Gi");
                     }
                     case KEYS -> drain(cluster, Orders.fill(broker, "keys", 11_200_000), "1d", "2Gi");
                     case SOAK -> soak(cluster, topics, Orders.fill(broker, "soak", 1000));
@@ -117,12 +117,12 @@ public final class Pods implements Callable<Integer> {
             throw new IllegalStateException("not the " + orders.distinct() + " distinct orders: " + status);
         }
         Installation.report(
-                "Dedupe of a backlog of %,d in a %s pod: %.0f s, %,d keys live, %d MiB at the peak.",
+                "Dedupe of a backlog of %,d in a %s pod: %.0f s, %,d keys live, %s.",
                 orders.count(),
                 memory,
                 Installation.secondsSince(began),
                 status.get("stateRows").asLong(),
-                driver(cluster, orders.topic()).peakMebibytes());
+                driver(cluster, orders.topic()).peak());
         cluster.kubectl("delete", "sp", orders.topic(), "--cascade=foreground");
     }
 
@@ -145,8 +145,8 @@ public final class Pods implements Callable<Integer> {
         double cpu = driver.cpuSeconds();
         Installation.pass(Duration.ofMinutes(1));
         Installation.report(
-                "An aggregate of 100 records a second in a 1Gi pod: %s MiB, every 5 minutes; %d at the peak. Then idle: %.0f millicores.",
-                memory, driver.peakMebibytes(), (driver.cpuSeconds() - cpu) * 1000 / 60);
+                "An aggregate of 100 records a second in a 1Gi pod: %s MiB, every 5 minutes; %s. Then idle: %.0f millicores.",
+                memory, driver.peak(), (driver.cpuSeconds() - cpu) * 1000 / 60);
     }
 
     private static List<String> events(int count) {
