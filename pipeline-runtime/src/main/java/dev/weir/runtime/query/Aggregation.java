@@ -51,7 +51,7 @@ final class Aggregation {
                 spec.groupBy(),
                 problems,
                 "group by a column or an expression",
-                group -> aggregate(group, List.of(functions.count("*"))));
+                group -> aggregate(group, List.of(functions.count(functions.lit(1)))));
         problems.throwIfAny();
         List<Column> metrics = each(
                 PATH + ".metrics",
