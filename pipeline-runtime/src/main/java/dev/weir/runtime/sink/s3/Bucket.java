@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.FileSystem;
@@ -25,6 +26,9 @@ import org.apache.hadoop.fs.Path;
  */
 record Bucket(String root, Map<String, String> settings) implements Serializable {
     private static final String S3A = "fs.s3a.";
+
+    /** Each new one parses Hadoop's defaults again. */
+    private static final Map<Map<String, String>, Configuration> CONFIGURATIONS = new ConcurrentHashMap<>();
 
     static Bucket of(SinkSpec.Directory directory, Secrets secrets) {
         S3Spec spec = requireNonNullElse(directory.s3(), new S3Spec(null, null, null));
@@ -65,9 +69,11 @@ record Bucket(String root, Map<String, String> settings) implements Serializable
 
     /** Hadoop keeps one for each bucket and process. */
     FileSystem files() throws IOException {
-        var configuration = new Configuration();
-        settings.forEach(configuration::set);
-        return path("").getFileSystem(configuration);
+        return path("").getFileSystem(CONFIGURATIONS.computeIfAbsent(settings, given -> {
+            var configuration = new Configuration();
+            given.forEach(configuration::set);
+            return configuration;
+        }));
     }
 
     List<FileStatus> list(String folder) throws IOException {
