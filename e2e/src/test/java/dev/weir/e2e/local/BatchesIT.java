@@ -20,7 +20,17 @@ class BatchesIT extends LocalTest {
             """;
 
     @ParameterizedTest
-    @ValueSource(strings = {"uuid()", "rand()", "current_timestamp()", "now()", "localtimestamp()"})
+    @ValueSource(
+            strings = {
+                "uuid()",
+                "rand()",
+                "current_timestamp()",
+                "now()",
+                "localtimestamp()",
+                "cast(\"now\" AS timestamp)",
+                "to_timestamp(\"now\")",
+                "timestamp(\" NOW\")"
+            })
     void eachBatchHasRandomNumbersAndATimeOfItsOwn(String expression) {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
                 .edit("{transform: {select: ['%s AS drawn']}, trigger: {maxRecords: 1}}".formatted(expression));

@@ -3,14 +3,22 @@ package dev.weir.runtime.spark;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.codegen.*;
-import org.apache.spark.sql.execution.*;
+import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.catalyst.expressions.codegen.CodeAndComment;
+import org.apache.spark.sql.catalyst.expressions.codegen.CodeGenerator;
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
+import org.apache.spark.sql.catalyst.trees.TreePattern;
+import org.apache.spark.sql.execution.InputAdapter;
 import org.apache.spark.sql.execution.RDDScanExec;
 import org.apache.spark.sql.execution.SparkPlan;
-import org.apache.spark.sql.execution.streaming.*;
+import org.apache.spark.sql.execution.WholeStageCodegenEvaluatorFactory;
+import org.apache.spark.sql.execution.WholeStageCodegenExec;
+import org.apache.spark.sql.execution.streaming.StatefulOperator;
+import org.apache.spark.sql.execution.streaming.StatefulOperatorStateInfo;
 import scala.Option;
 import scala.Some;
 import scala.collection.JavaConverters;
@@ -20,6 +28,10 @@ import scala.collection.JavaConverters;
  * only the input, the state's version and the watermark differ.
  */
 final class CompiledPlan {
+
+    /** Text that Spark casts to a time by looking at the clock. */
+    private static final Pattern RELATIVE_TIME =
+            Pattern.compile("(?is)\\s*((now|today|tomorrow|yesterday)\\b|T?[0-9]{1,2}:).*");
 
     private final Step root;
 
@@ -32,6 +44,19 @@ final class CompiledPlan {
 
     CompiledPlan(SparkPlan plan) {
         root = compile(Trees.rewrite(plan, FinalAggregate::simplify));
+    }
+
+    /** Planning fixes the current time and the seeds of random numbers, so the plan of a query that uses either serves one batch. */
+    static boolean lasts(LogicalPlan query) {
+        return !query.containsPattern(TreePattern.CURRENT_LIKE())
+                && !query.containsPattern(TreePattern.EXPRESSION_WITH_RANDOM_SEED())
+                && Trees.nodes(query)
+                        .flatMap(node -> Trees.list(node.expressions()).stream())
+                        .flatMap(Trees::nodes)
+                        .noneMatch(node -> node instanceof Literal text
+                                && RELATIVE_TIME
+                                        .matcher(String.valueOf(text.value()))
+                                        .matches());
     }
 
     RDD<InternalRow> rows(Batch batch) {

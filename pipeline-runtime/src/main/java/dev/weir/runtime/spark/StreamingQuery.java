@@ -25,7 +25,6 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.analysis.UnsupportedOperationChecker;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
-import org.apache.spark.sql.catalyst.trees.TreePattern;
 import org.apache.spark.sql.execution.SQLExecution;
 import org.apache.spark.sql.execution.SparkPlan;
 import org.apache.spark.sql.execution.streaming.IncrementalExecution;
@@ -143,11 +142,8 @@ public final class StreamingQuery implements AutoCloseable {
         });
     }
 
-    /** Planning fixes the current time and the seeds of random numbers, so a query that uses either is planned for each batch. */
     private CompiledPlan compiled(long batchId, Instant watermark, Instant time) {
-        if (compiled == null
-                || plan.containsPattern(TreePattern.CURRENT_LIKE())
-                || plan.containsPattern(TreePattern.EXPRESSION_WITH_RANDOM_SEED())) {
+        if (compiled == null || !CompiledPlan.lasts(plan)) {
             compiled = new CompiledPlan(new IncrementalExecution(
                             spark,
                             plan,
