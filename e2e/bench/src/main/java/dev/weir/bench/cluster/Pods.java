@@ -109,19 +109,25 @@ public final class Pods implements Callable<Integer> {
         return Math.round(1000 * (machine - process.startedSecondsAfterBoot()));
     }
 
-    private static void drain(Cluster cluster, Orders orders, String delay, String memory) {
-        cluster.apply(orders.pipeline(orders.topic()).with(DEDUPE.formatted(delay, memory)));
+    private static void drain(Cluster cluster, Orders orders, String delay, String limit) {
+        cluster.apply(orders.pipeline(orders.topic()).with(DEDUPE.formatted(delay, limit)));
         Instant began = Instant.now();
-        JsonNode status = awaitRead(cluster, orders.topic(), orders.count());
+        List<Long> memory = new ArrayList<>();
+        for (long sixth = 1; sixth <= 6; sixth++) {
+            awaitRead(cluster, orders.topic(), orders.count() * sixth / 6);
+            memory.add(driver(cluster, orders.topic()).mebibytes());
+        }
+        JsonNode status = cluster.get("sp", orders.topic()).get("status");
         if (status.at("/records/written").asLong() != orders.distinct()) {
             throw new IllegalStateException("not the " + orders.distinct() + " distinct orders: " + status);
         }
         Installation.report(
-                "Dedupe of a backlog of %,d in a %s pod: %.0f s, %,d keys live, %s.",
+                "Dedupe of a backlog of %,d in a %s pod: %.0f s, %,d keys live; %s MiB, after each sixth; %s.",
                 orders.count(),
-                memory,
+                limit,
                 Installation.secondsSince(began),
                 status.get("stateRows").asLong(),
+                memory,
                 driver(cluster, orders.topic()).peak());
         cluster.kubectl("delete", "sp", orders.topic(), "--cascade=foreground");
     }
@@ -168,7 +174,7 @@ public final class Pods implements Callable<Integer> {
                     if (status.at("/driver").has("lastRestartCause")) {
                         throw new IllegalStateException("the driver has ended: " + status.get("driver"));
                     }
-                    return status.at("/records/read").asLong() == records;
+                    return status.at("/records/read").asLong() >= records;
                 });
     }
 }
