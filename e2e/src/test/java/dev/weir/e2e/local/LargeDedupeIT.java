@@ -48,10 +48,11 @@ class LargeDedupeIT extends LocalTest {
         pipeline.send(ids(1, 30_000));
         try (var running = pipeline.start()) {
             assertThat(awaitRest(running, 30_000).stateRows()).isEqualTo(30_000);
-            pipeline.send(ids(30_001, 36_000));
-            assertThat(awaitRest(running, 36_000).stateRows())
+            // One record moves the watermark in one step, wherever the batches end.
+            pipeline.send(ids(36_000, 36_000));
+            assertThat(awaitRest(running, 30_001).stateRows())
                     .as("the keys from 16,000 on")
-                    .isEqualTo(20_001);
+                    .isEqualTo(14_002);
         }
     }
 
