@@ -18,6 +18,7 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.function.LongPredicate;
 import java.util.stream.IntStream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -114,10 +115,11 @@ public final class Pods implements Callable<Integer> {
         Instant began = Instant.now();
         List<Long> memory = new ArrayList<>();
         for (long sixth = 1; sixth <= 6; sixth++) {
-            awaitRead(cluster, orders.topic(), orders.count() * sixth / 6);
+            long share = orders.count() * sixth / 6;
+            awaitRead(cluster, orders.topic(), read -> read >= share);
             memory.add(driver(cluster, orders.topic()).mebibytes());
         }
-        JsonNode status = cluster.get("sp", orders.topic()).get("status");
+        JsonNode status = awaitRead(cluster, orders.topic(), orders.count());
         if (status.at("/records/written").asLong() != orders.distinct()) {
             throw new IllegalStateException("not the " + orders.distinct() + " distinct orders: " + status);
         }
@@ -167,6 +169,10 @@ public final class Pods implements Callable<Integer> {
     }
 
     private static JsonNode awaitRead(Cluster cluster, String name, long records) {
+        return awaitRead(cluster, name, read -> read == records);
+    }
+
+    private static JsonNode awaitRead(Cluster cluster, String name, LongPredicate enough) {
         return Wait.patiently()
                 .atMost(Duration.ofMinutes(30))
                 .pollInterval(Duration.ofSeconds(2))
@@ -174,7 +180,7 @@ public final class Pods implements Callable<Integer> {
                     if (status.at("/driver").has("lastRestartCause")) {
                         throw new IllegalStateException("the driver has ended: " + status.get("driver"));
                     }
-                    return status.at("/records/read").asLong() >= records;
+                    return enough.test(status.at("/records/read").asLong());
                 });
     }
 }
