@@ -161,7 +161,6 @@ abstract class ClusterTest {
     }
 
     static void signal(JsonNode pod, String signal) {
-
         Child.output(List.of("ctr", "tasks", "kill", "--signal", signal, Cluster.containerOf(pod)), "");
     }
 

@@ -29,10 +29,7 @@ public final class SparkSessions {
     /** A session that is also the calling thread's active one, from which Spark's planner takes its settings. */
     public static SparkSession open(PipelineSpec spec, Workers workers) {
         SparkSession first = shared(spec, workers);
-        SparkSession session = spec.sink().delta() == null ? first.newSession() : withDelta();
-        if (spec.sink().delta() != null) {
-            HadoopDefaults.keep(session);
-        }
+        SparkSession session = spec.sink().delta() == null ? first.newSession() : withDelta(first);
         spec.sparkConf().forEach((name, value) -> setForSession(session, name, value));
         session.conf().set("spark.sql.session.timeZone", spec.timeZone());
         session.conf()
@@ -62,7 +59,8 @@ public final class SparkSessions {
     }
 
     /** Delta's extension slows the start, so only its own pipelines get it. It can be given only to a new session's builder. */
-    private static synchronized SparkSession withDelta() {
+    private static synchronized SparkSession withDelta(SparkSession first) {
+        HadoopDefaults.keep(first);
         SparkSession.clearActiveSession();
         SparkSession.clearDefaultSession();
         return SparkSession.builder()
@@ -91,7 +89,6 @@ public final class SparkSessions {
     private static synchronized SparkSession shared(PipelineSpec spec, Workers workers) {
         if (shared == null) {
             identifyAs(workers.address());
-
             SparkConf settings = settings();
             spec.sparkConf().forEach((name, value) -> {
                 if (!new SQLConf().isModifiable(name)) {

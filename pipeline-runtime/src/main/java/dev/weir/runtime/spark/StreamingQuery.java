@@ -52,6 +52,7 @@ public final class StreamingQuery implements AutoCloseable {
 
     private final SparkSession spark;
     private final LogicalPlan plan;
+    private final boolean planLasts;
     private final OutputMode mode;
     private final String stateLocation;
     private final UUID queryId;
@@ -73,6 +74,7 @@ public final class StreamingQuery implements AutoCloseable {
     public StreamingQuery(Dataset<Row> query, OutputMode mode, Path stateDirectory, int statePartitions, UUID queryId) {
         this.spark = query.sparkSession();
         this.plan = query.queryExecution().analyzed();
+        this.planLasts = CompiledPlan.lasts(plan);
         this.mode = mode;
         // Spark knows a loaded store by this text, which would gain a slash once the folder exists.
         this.stateLocation = new org.apache.hadoop.fs.Path(stateDirectory.toUri()).toString();
@@ -143,7 +145,7 @@ public final class StreamingQuery implements AutoCloseable {
     }
 
     private CompiledPlan compiled(long batchId, Instant watermark, Instant time) {
-        if (compiled == null || !CompiledPlan.lasts(plan)) {
+        if (compiled == null || !planLasts) {
             compiled = new CompiledPlan(new IncrementalExecution(
                             spark,
                             plan,

@@ -32,7 +32,8 @@ record ParquetTask(
     Result write(Iterator<InternalRow> rows) throws IOException {
         int task = TaskContext.getPartitionId();
         var folders = new Folders(schema, partitionBy, timeZone, longestFolders);
-
+        // Made for the first row that is refused, which most tasks never meet.
+        RowJson json = null;
         List<Staging.File> files = new ArrayList<>();
         try (var output = new ParquetFiles(folders.fileSchema());
                 var tally = new Tally(deadLetters.open("out" + task))) {
@@ -48,7 +49,8 @@ record ParquetTask(
                     output.write(folders.fileColumns(row));
                     tally.written(1);
                 } else {
-                    tally.refused(new RowJson(schema, timeZone).render(row), Folders.TOO_LONG);
+                    json = json == null ? new RowJson(schema, timeZone) : json;
+                    tally.refused(json.render(row), Folders.TOO_LONG);
                 }
             }
             return new Result(files, tally.receipt());
