@@ -1,7 +1,6 @@
 package dev.weir.api.spec;
 
 import java.io.Serializable;
-import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -17,10 +16,7 @@ public record AvroSpec(@Nullable String schema, @Nullable Registry registry) imp
 
         Stream<String> secretNames() {
             return Stream.concat(
-                            Stream.of(credentialsSecret),
-                            Stream.ofNullable(tls)
-                                    .flatMap(given -> Stream.of(given.caSecret(), given.certificateSecret())))
-                    .filter(Objects::nonNull);
+                    Stream.ofNullable(credentialsSecret), Stream.ofNullable(tls).flatMap(TlsSpec::secretNames));
         }
     }
 }

@@ -5,7 +5,6 @@ import java.net.InetSocketAddress;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -30,10 +29,8 @@ public record KafkaAccess(
     }
 
     Stream<String> secretNames() {
-        return Stream.of(
-                        tls == null ? null : tls.caSecret(),
-                        tls == null ? null : tls.certificateSecret(),
-                        sasl == null ? null : sasl.credentialsSecret())
-                .filter(Objects::nonNull);
+        return Stream.concat(
+                Stream.ofNullable(tls).flatMap(TlsSpec::secretNames),
+                Stream.ofNullable(sasl).map(SaslSpec::credentialsSecret));
     }
 }

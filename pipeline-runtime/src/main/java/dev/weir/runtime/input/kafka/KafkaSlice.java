@@ -68,12 +68,6 @@ record KafkaSlice(Partition partition, long from, long until, ReaderPool.Owner o
         }
 
         @Override
-        public byte @Nullable [] lastHeader(String name) {
-            org.apache.kafka.common.header.Header header = record.headers().lastHeader(name);
-            return header == null ? null : header.value();
-        }
-
-        @Override
         public List<Header> headers() {
             return Arrays.stream(record.headers().toArray())
                     .<Header>map(RecordHeader::new)

@@ -189,15 +189,9 @@ public final class DeltaSink implements Sink {
     private void requireOwnMarker(Snapshot table) throws IOException {
         Optional<Marker> found =
                 keepsMarkers ? markers.at(table.version(), expected == null ? searched : -1) : Optional.empty();
-        if (found.isPresent() && !isExpected(found.get())) {
+        if (found.isPresent() && !found.get().isOfTheSameBatch(expected)) {
             throw found.get().insteadOf(expected);
         }
-    }
-
-    private boolean isExpected(Marker marker) {
-        return expected != null
-                && marker.queryId().equals(expected.queryId())
-                && marker.batchId() == expected.batchId();
     }
 
     /** The rows were checked against the table as it was. */

@@ -2,12 +2,12 @@ package dev.weir.runtime.output.fit;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.runtime.input.format.value.Mismatch;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Says why one value cannot be stored as it is. It has no stack trace, so that a bad row costs little more than a good one. */
 public final class Misfit extends Exception {
-    private static final int LONGEST_QUOTE = 60;
 
     private final transient @Nullable Object rounded;
 
@@ -30,11 +30,7 @@ public final class Misfit extends Exception {
     }
 
     private static String holds(Object value, String problem) {
-        String text = value.toString();
-        String shown = text.codePointCount(0, text.length()) > LONGEST_QUOTE
-                ? text.substring(0, text.offsetByCodePoints(0, LONGEST_QUOTE)) + "..."
-                : text;
-        return "holds \"" + shown + "\", which " + problem;
+        return "holds " + Mismatch.quote(value.toString()) + ", which " + problem;
     }
 
     /** The nearest value that the column can hold, if rounding is all that it takes. */

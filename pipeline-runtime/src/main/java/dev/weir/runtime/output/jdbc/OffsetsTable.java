@@ -49,10 +49,7 @@ final class OffsetsTable {
     /** Throws a {@link Failure} if another writer has replaced the marker, or the database has gone back. The row stays locked. */
     void requireUnchanged(Connection connection) throws SQLException {
         Marker found = lock(connection);
-        if (found != null
-                && (expected == null
-                        || !found.queryId().equals(expected.queryId())
-                        || found.batchId() != expected.batchId())) {
+        if (found != null && !found.isOfTheSameBatch(expected)) {
             throw found.insteadOf(expected);
         }
     }

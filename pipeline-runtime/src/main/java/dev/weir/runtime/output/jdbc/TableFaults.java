@@ -79,7 +79,7 @@ final class TableFaults {
 
     /** Throws a {@link Failure} if the batch as a whole shows the table to be at fault. */
     void finish() {
-        if (lastError != null && (lastRowIsNext || next >= SEVERAL || (!anyWritten && doubtful >= SEVERAL))) {
+        if (lastError != null && (lastRowIsNext || (!anyWritten && doubtful >= SEVERAL))) {
             throw failure(lastError);
         }
     }

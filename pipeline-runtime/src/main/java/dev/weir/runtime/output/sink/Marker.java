@@ -35,6 +35,10 @@ public record Marker(
         return new Marker(epoch, queryId, -1, Offsets.NONE, Map.of(), Ledger.EMPTY, List.of(), spellsStatedValues);
     }
 
+    public boolean isOfTheSameBatch(@Nullable Marker other) {
+        return other != null && queryId.equals(other.queryId) && batchId == other.batchId;
+    }
+
     /** Why the sink holds this marker, and not the one that the driver last saw there. */
     public Failure insteadOf(@Nullable Marker expected) {
         if (expected == null

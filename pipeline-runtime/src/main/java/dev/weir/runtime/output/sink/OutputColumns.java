@@ -5,6 +5,7 @@ import dev.weir.api.validation.Problems;
 import dev.weir.api.validation.Suggestions;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.schema.FieldPath;
+import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.query.Query;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -25,9 +26,7 @@ public final class OutputColumns {
         for (int index = 0; index < names.size(); index++) {
             String item = field + "[" + index + "]";
             String name = names.get(index);
-            Arrays.stream(schema.fields())
-                    .filter(column -> column.name().equalsIgnoreCase(name))
-                    .findFirst()
+            NestedFits.namesake(schema, name)
                     .ifPresentOrElse(
                             column -> {
                                 problems.addIf(

@@ -6,6 +6,7 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.schema.SparkErrors;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -17,7 +18,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds each message's writer schema, and reads the message with it. Avro has no tags, so it must fit to the byte. */
 final class AvroMessages {
-    private static final int FRAME_LENGTH = 5;
 
     private final @Nullable Schema given;
     private final @Nullable SchemaRegistry registry;
@@ -67,7 +67,7 @@ final class AvroMessages {
                             "the registry has no Avro schema with the id " + id.text() + "; is the message framed?"));
             return exactly(schema, value, header != null ? 0 : id.length(), "schema " + id.text());
         }
-        boolean framed = value.length >= FRAME_LENGTH && value[0] == 0;
+        boolean framed = value.length >= SchemaId.WITH_ID && value[0] == 0;
         if (given == null) {
             throw new IOException("the file is not an Avro container, and source.avro gives no schema");
         }
@@ -79,7 +79,7 @@ final class AvroMessages {
 
     private static boolean fitsBehindAFrame(Schema schema, byte[] value) {
         try {
-            exactly(schema, value, FRAME_LENGTH, "").close();
+            exactly(schema, value, SchemaId.WITH_ID, "").close();
             return ByteBuffer.wrap(value).getInt(1) > 0;
         } catch (IOException e) {
             return false;

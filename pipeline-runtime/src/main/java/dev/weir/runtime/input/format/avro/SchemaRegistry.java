@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.input.format.decoder.SchemaId;
 import java.io.IOException;
 import java.net.URLEncoder;
 import java.time.Duration;

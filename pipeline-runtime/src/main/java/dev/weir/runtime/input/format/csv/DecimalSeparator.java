@@ -19,10 +19,14 @@ final class DecimalSeparator {
     /** The parser of a field that may hold a number. Beside a decimal comma, 1.234 may well be more than a thousand. */
     static TextParser around(TextParser parser, boolean comma) {
         if (!comma) {
-            return cell -> hasComma(cell)
-                    ? Mismatch.of(
-                            cell, "is not a number; if its comma is a decimal one, set csv.decimalSeparator to \",\"")
-                    : parser.parse(cell);
+            return cell -> {
+                Object value = parser.parse(cell);
+                return value instanceof Mismatch && hasComma(cell)
+                        ? Mismatch.of(
+                                cell,
+                                "is not a number; if its comma is a decimal one, set csv.decimalSeparator to \",\"")
+                        : value;
+            };
         }
         return cell -> WITH_POINT.matcher(cell).matches()
                 ? Mismatch.of(

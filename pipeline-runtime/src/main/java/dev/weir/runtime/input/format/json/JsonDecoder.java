@@ -13,6 +13,7 @@ import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.format.text.TextEncoding;
 import dev.weir.runtime.input.format.value.Times;
 import java.io.IOException;
@@ -32,12 +33,6 @@ public final class JsonDecoder implements Decoder {
             .streamReadConstraints(
                     StreamReadConstraints.builder().maxNestingDepth(DEEPEST).build())
             .build();
-
-    /** Confluent's framing: a zero byte and a schema id of four bytes. */
-    private static final int FRAME_LENGTH = 5;
-
-    /** Or the byte 1 and a GUID. */
-    private static final int GUID_FRAME_LENGTH = 17;
 
     /** After a message that is not flat, so many go straight to the parser, and a topic of such messages loses nothing by the shortcut. */
     private static final int PAUSE = 16;
@@ -98,21 +93,21 @@ public final class JsonDecoder implements Decoder {
 
     static byte[] unframed(byte[] value, FileContext context) {
         if (context.charset() == null
-                && value.length > GUID_FRAME_LENGTH
+                && value.length > SchemaId.WITH_GUID
                 && value[0] == 1
-                && (value[GUID_FRAME_LENGTH] == '{' || value[GUID_FRAME_LENGTH] == '[')) {
-            return Arrays.copyOfRange(value, GUID_FRAME_LENGTH, value.length);
+                && (value[SchemaId.WITH_GUID] == '{' || value[SchemaId.WITH_GUID] == '[')) {
+            return Arrays.copyOfRange(value, SchemaId.WITH_GUID, value.length);
         }
         return context.charset() == null && isFramed(value)
-                ? Arrays.copyOfRange(value, FRAME_LENGTH, value.length)
+                ? Arrays.copyOfRange(value, SchemaId.WITH_ID, value.length)
                 : value;
     }
 
     /** UTF-16 also starts with a zero byte, but then with a character where ids below 2^24 have a second zero. */
     private static boolean isFramed(byte[] value) {
-        return value.length > FRAME_LENGTH
+        return value.length > SchemaId.WITH_ID
                 && value[0] == 0
-                && (value[1] == 0 || (value[2] != 0 && value[FRAME_LENGTH] == '{'));
+                && (value[1] == 0 || (value[2] != 0 && value[SchemaId.WITH_ID] == '{'));
     }
 
     /** Returns whether there was any value. */

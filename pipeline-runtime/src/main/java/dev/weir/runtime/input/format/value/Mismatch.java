@@ -25,7 +25,11 @@ public record Mismatch(Rejection.Cause cause, String path, String problem) {
     }
 
     public static String quote(String text) {
-        return '"' + (text.length() > LONGEST_QUOTE ? text.substring(0, LONGEST_QUOTE) + "..." : text) + '"';
+        return '"'
+                + (text.codePointCount(0, text.length()) > LONGEST_QUOTE
+                        ? text.substring(0, text.offsetByCodePoints(0, LONGEST_QUOTE)) + "..."
+                        : text)
+                + '"';
     }
 
     Mismatch inField(String name) {

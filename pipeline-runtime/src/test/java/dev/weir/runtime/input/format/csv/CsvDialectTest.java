@@ -39,6 +39,7 @@ class CsvDialectTest {
                 "{'timestampUnit':'spreadsheetDays'} | date | 1,45364 | 2024-03-13",
                 "{'timestampUnit':'spreadsheetDays'} | timestamp | 1,1e99 | is not a real time",
                 "{'timestampFormat':'yyyyMMddHHmm'} | timestamp | 1,202403131015 | 2024-03-13T10:15:00.000000Z",
+                "{'timestampFormat':'yyyyMMddHHmmss,SSS'} | timestamp | 1,'20240313101500,123' | 2024-03-13T10:15:00.123000Z",
             })
     void aCellIsReadAsTheOptionsSayOrRejectedWithTheOptionThatHelps(
             String options, String type, String row, String expected) throws IOException {

@@ -1,4 +1,4 @@
-package dev.weir.runtime.input.format.avro;
+package dev.weir.runtime.input.format.decoder;
 
 import java.nio.ByteBuffer;
 import java.util.Optional;
@@ -9,15 +9,15 @@ import java.util.UUID;
  *
  * @param length of the frame, in bytes
  */
-record SchemaId(String text, int length) {
+public record SchemaId(String text, int length) {
     /** Holds the frame in place of the value, and wins over one there. */
-    static final String HEADER = "__value_schema_id";
+    public static final String HEADER = "__value_schema_id";
 
-    private static final int WITH_ID = 1 + Integer.BYTES;
-    private static final int WITH_GUID = 1 + 2 * Long.BYTES;
+    public static final int WITH_ID = 1 + Integer.BYTES;
+    public static final int WITH_GUID = 1 + 2 * Long.BYTES;
 
     /** Empty unless the bytes start with a frame. */
-    static Optional<SchemaId> in(byte[] bytes) {
+    public static Optional<SchemaId> in(byte[] bytes) {
         ByteBuffer frame = ByteBuffer.wrap(bytes);
         if (bytes.length >= WITH_ID && bytes[0] == 0) {
             return Optional.of(new SchemaId(Integer.toString(frame.getInt(1)), WITH_ID));
@@ -29,11 +29,11 @@ record SchemaId(String text, int length) {
     }
 
     /** A GUID is the same in every context. */
-    boolean isGuid() {
+    public boolean isGuid() {
         return length == WITH_GUID;
     }
 
-    String path() {
+    public String path() {
         return (isGuid() ? "/schemas/guids/" : "/schemas/ids/") + text;
     }
 }
