@@ -354,6 +354,33 @@ spec:
                       description: "What becomes of a late record: `deadLetter` keeps and counts it, `drop` only counts it, and in dedupe mode `pass` treats it like any other, at the risk that its key is already forgotten."
                       enum: [deadLetter, drop, pass]
                       default: deadLetter
+                checks:
+                  type: array
+                  description: Conditions that each record must meet. They run before dedupe, and before the record can move the watermark.
+                  maxItems: 64
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys: [name]
+                  items:
+                    type: object
+                    required: [name, require]
+                    properties:
+                      name:
+                        type: string
+                        description: Names the check in the status, the metrics and the dead letters.
+                        maxLength: 63
+                        x-kubernetes-validations:
+                          - rule: self.matches(r'^[A-Za-z0-9][A-Za-z0-9_.-]*$')
+                            message: must be a word of letters, digits, dots, dashes and underscores, such as has-city
+                      require:
+                        type: string
+                        description: Spark SQL over the record's source fields, such as `amount > 0`. The record passes only if it is true, so a null or an error fails.
+                        minLength: 1
+                        maxLength: 8192
+                      onFail:
+                        type: string
+                        description: "`reject` makes the record a dead letter. `count` lets it go on. `stop` stalls the pipeline before the record's batch commits."
+                        enum: [reject, count, stop]
+                        default: reject
                 dedupe:
                   type: object
                   description: What makes two records the same. A key is remembered until the watermark passes its event time plus `watermark.delay`. In aggregate mode records are deduped first, and a key is also remembered until its windows close.
@@ -385,6 +412,10 @@ spec:
                       minItems: 1
                       maxItems: 500
                       items: &expression {type: string, minLength: 1, maxLength: 8192}
+                    onError:
+                      type: string
+                      description: What becomes of a record on which an expression fails, here or in `aggregate`. `lenient` writes the null or wrapped value that Spark gives, and counts it. `deadLetter` keeps the record as a dead letter instead. `stop` stalls the pipeline. When unset it is `lenient`, or `stop` under `spark.sql.ansi.enabled`.
+                      enum: [lenient, deadLetter, stop]
                 aggregate:
                   type: object
                   description: The windows and metrics of aggregate mode. A row has `window_start`, `window_end`, the groups and the metrics.
@@ -607,6 +638,12 @@ spec:
                       minimum: 0
                       maximum: 1000000000
                       default: 20
+                    redrive:
+                      type: integer
+                      description: Raise it to feed the volume's dead letters of this epoch through today's spec, once.
+                      minimum: 0
+                      maximum: 1000000000
+                      default: 0
                 trigger:
                   type: object
                   description: When batches run, and how large they get.
@@ -854,6 +891,30 @@ spec:
                     skipped: {type: integer, format: int64, description: Offsets that were passed over unread.}
                     written: {type: integer, format: int64, description: Rows that the sink took.}
                     refused: {type: integer, format: int64, description: Rows that the sink did not take. Each is a dead letter.}
+                    degraded: {type: integer, format: int64, description: Accepted records and windows' rows for which a failed expression gave a null or a wrapped value.}
+                    failed: {type: integer, format: int64, description: Accepted records and windows' rows that gave no row because an expression failed. Each is a dead letter.}
+                    redriven: {type: integer, format: int64, description: Records that were read again from dead letters. Each also counts in `read`.}
+                checks:
+                  type: array
+                  description: How many records have failed each check in the epoch, exact across crashes.
+                  items:
+                    type: object
+                    properties:
+                      name: {type: string, description: The check's name.}
+                      failed: {type: integer, format: int64, description: Records that failed it.}
+                undeclaredFields:
+                  type: array
+                  description: Up to 20 fields that messages hold and the schema lacks. The column `_rest` has their values.
+                  items:
+                    type: object
+                    properties:
+                      name: {type: string, description: "The field's name, dotted if nested."}
+                deadLetterSample:
+                  type: string
+                  description: The place and the cause of one of the latest dead letters, other than late records.
+                redriveDone:
+                  type: integer
+                  description: The value of `deadLetter.redrive` whose dead letters have all been fed.
                 incidents:
                   type: array
                   description: The last 10 losses and recoveries of the epoch, oldest first.
@@ -872,7 +933,7 @@ spec:
                   items:
                     type: object
                     properties:
-                      reason: {type: string, description: "One word for the cause: `ValuesRounded`, `DuplicateKeys`, `TypeChanged`, `RecordsRejected` or `RowsRefused`."}
+                      reason: {type: string, description: "One word for the cause: `ValuesRounded`, `DuplicateKeys`, `TypeChanged`, `RecordsRejected`, `RowsRefused`, `ValuesDegraded` or `ExpressionFailed`."}
                       message: {type: string, description: "What happens, and what to do about it."}
                 driver:
                   type: object

@@ -22,6 +22,13 @@
       <artifactId>spark-sql_2.12</artifactId>
       <version>${spark.version}</version>
     </dependency>
+    <!-- The second reader, for weir audit. -->
+    <dependency>
+      <groupId>org.apache.spark</groupId>
+      <artifactId>spark-sql-kafka-0-10_2.12</artifactId>
+      <version>${spark.version}</version>
+      <scope>runtime</scope>
+    </dependency>
     <dependency>
       <groupId>io.delta</groupId>
       <artifactId>delta-spark_2.12</artifactId>

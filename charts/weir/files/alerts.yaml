@@ -54,6 +54,26 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The sink of {{ $labels.namespace }}/{{ $labels.pipeline }} has refused rows. They are dead letters."
+      - alert: WeirExpressionsFailing
+        expr: sum by (namespace, pipeline, outcome) (increase(weir_expression_errors_total[1h])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "An expression of {{ $labels.namespace }}/{{ $labels.pipeline }} fails, and records are {{ $labels.outcome }}. status.warnings has the cause."
+      - alert: WeirCheckFailing
+        expr: >-
+          sum by (namespace, pipeline, check) (rate(weir_check_failures_total[15m]))
+          / on (namespace, pipeline) group_left sum by (namespace, pipeline) (rate(weir_records_total[15m])) > 0.01
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Over 1% of the records of {{ $labels.namespace }}/{{ $labels.pipeline }} fail the check {{ $labels.check }}."
+      - alert: WeirNewUndeclaredFields
+        expr: >-
+          max by (namespace, pipeline) (weir_undeclared_fields)
+          unless max by (namespace, pipeline) (weir_undeclared_fields) <= max by (namespace, pipeline) (weir_undeclared_fields offset 1d)
+        labels: {severity: info}
+        annotations:
+          summary: "The messages of {{ $labels.namespace }}/{{ $labels.pipeline }} have new fields that its schema lacks. status.undeclaredFields names them."
       - alert: WeirVolumeNearlyFull
         expr: max by (namespace, pipeline) (weir_reason{reason=~"VolumeNearlyFull|VolumeFull"})
         for: 5m

@@ -23,6 +23,12 @@ cases:
   - {spec: {trigger: {interval: 999999999d}}, field: spec.trigger.interval, says: at most 3650d, onlyWeir: true}
   - {spec: {timeZone: Europe/Berln}, field: spec.timeZone, says: did you mean Europe/Berlin, onlyWeir: true}
   - {spec: {transform: {select: "*"}}, field: spec.transform.select, says: must be a list}
+  - {spec: {transform: {onError: deadletter}}, field: spec.transform.onError, says: did you mean deadLetter}
+  - {spec: {checks: [{name: has city, require: "true"}]}, field: "spec.checks[0].name", says: such as has-city}
+  - {spec: {checks: [{name: a}]}, field: "spec.checks[0].require", says: is required}
+  - {spec: {checks: [{name: a, require: "true", onFail: drop}]}, field: "spec.checks[0].onFail", says: cannot be}
+  - {spec: {checks: [{name: a, require: "true"}, {name: a, require: "false"}]}, field: "spec.checks[1].name", says: rename}
+  - {spec: {deadLetter: {redrive: -1}}, field: spec.deadLetter.redrive, says: must be from 0 to}
 
   - {spec: {source: {kafka: {bootstrapServers: kafka}}}, field: spec.source.kafka.bootstrapServers, says: "host:port"}
   - spec: {source: {kafka: {bootstrapServers: "kafka:99999"}}}

@@ -76,11 +76,20 @@ public final class Manifests {
 
     /** The manifest of a pipeline with this spec. */
     public static String write(String namespace, String name, JsonNode spec) {
+        return write(Json.MAPPER.createObjectNode().put("name", name).put("namespace", namespace), spec);
+    }
+
+    /** The same, for whichever namespace it is applied in. */
+    public static String write(String name, JsonNode spec) {
+        return write(Json.MAPPER.createObjectNode().put("name", name), spec);
+    }
+
+    private static String write(ObjectNode metadata, JsonNode spec) {
         ObjectNode manifest = Json.MAPPER
                 .createObjectNode()
                 .put("apiVersion", Crd.API_VERSION)
                 .put("kind", Crd.KIND);
-        manifest.putObject("metadata").put("name", name).put("namespace", namespace);
+        manifest.set("metadata", metadata);
         manifest.set("spec", spec);
         var options = new DumperOptions();
         options.setDefaultFlowStyle(DumperOptions.FlowStyle.BLOCK);

@@ -10,8 +10,18 @@ public record DeadLetterSpec(
         @Nullable String topic,
         Duration retention,
         @Nullable String maxSize,
-        int stallAfter) {
+        int stallAfter,
+        int redrive) {
     public static final String DEFAULT_PATH = "dead-letters";
+
+    public DeadLetterSpec(
+            @Nullable String path,
+            @Nullable String topic,
+            Duration retention,
+            @Nullable String maxSize,
+            int stallAfter) {
+        this(path, topic, retention, maxSize, stallAfter, 0);
+    }
 
     public String directory() {
         return requireNonNullElse(path, DEFAULT_PATH);

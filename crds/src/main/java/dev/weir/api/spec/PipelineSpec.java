@@ -3,6 +3,7 @@ package dev.weir.api.spec;
 import static java.util.Objects.requireNonNullElse;
 
 import java.time.ZoneId;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -30,9 +31,64 @@ public record PipelineSpec(
         ExecutorsSpec executors,
         AutoscaleSpec autoscale,
         @Nullable String image,
-        Map<String, String> sparkConf) {
+        Map<String, String> sparkConf,
+        List<CheckSpec> checks) {
     public PipelineSpec {
         sparkConf = Lists.orEmpty(sparkConf);
+        checks = Lists.orEmpty(checks);
+    }
+
+    /** A spec with no checks. */
+    public PipelineSpec(
+            SourceSpec source,
+            Mode mode,
+            @Nullable WatermarkSpec watermark,
+            @Nullable DedupeSpec dedupe,
+            @Nullable TransformSpec transform,
+            @Nullable AggregateSpec aggregate,
+            SinkSpec sink,
+            @Nullable Delivery delivery,
+            DeadLetterSpec deadLetter,
+            TriggerSpec trigger,
+            CheckpointSpec checkpoint,
+            StateSpec state,
+            String timeZone,
+            boolean suspend,
+            DriverSpec driver,
+            ExecutorsSpec executors,
+            AutoscaleSpec autoscale,
+            @Nullable String image,
+            Map<String, String> sparkConf) {
+        this(
+                source,
+                mode,
+                watermark,
+                dedupe,
+                transform,
+                aggregate,
+                sink,
+                delivery,
+                deadLetter,
+                trigger,
+                checkpoint,
+                state,
+                timeZone,
+                suspend,
+                driver,
+                executors,
+                autoscale,
+                image,
+                sparkConf,
+                List.of());
+    }
+
+    /** What becomes of a record on which an expression fails. */
+    public TransformSpec.OnError onError() {
+        boolean ansi = Boolean.parseBoolean(
+                sparkConf.getOrDefault("spark.sql.ansi.enabled", "").strip());
+        return Optional.ofNullable(transform)
+                .map(TransformSpec::onError)
+                .orElse(ansi ? TransformSpec.OnError.STOP : TransformSpec.OnError.LENIENT);
     }
 
     public ZoneId zone() {
@@ -81,7 +137,8 @@ public record PipelineSpec(
                 executors,
                 autoscale,
                 image,
-                sparkConf);
+                sparkConf,
+                checks);
     }
 
     /** The claims that the driver mounts beside its own volume, by the field that names each. */

@@ -43,7 +43,7 @@ public record DriverReport(
         }
     }
 
-    /** The report as JSON that the kubelet will not cut: partitions go first, then incidents, then warnings, then the message's end. */
+    /** The report as JSON that the kubelet will not cut: partitions go first, then incidents, then warnings, then findings, then the message's end. */
     public String asTerminationMessage() {
         String json = Json.write(this);
         return json.getBytes(UTF_8).length <= DriverContract.TERMINATION_MESSAGE_BYTES
@@ -58,8 +58,11 @@ public record DriverReport(
         if (progress.incidents() != null) {
             return of(situation, progress.withoutIncidents());
         }
-        return progress.warnings() != null
-                ? of(situation, progress.withoutWarnings())
+        if (progress.warnings() != null) {
+            return of(situation, progress.withoutWarnings());
+        }
+        return !progress.findings().equals(Findings.NONE)
+                ? of(situation, progress.withoutFindings())
                 : of(
                         situation
                                 .reason()

@@ -16,9 +16,25 @@ public record Ledger(
         long tombstones,
         long skipped,
         long written,
-        long refused)
+        long refused,
+        long degraded,
+        long failed,
+        long redriven)
         implements Serializable {
     public static final Ledger EMPTY = new Ledger(0, 0, 0, 0, 0, 0, 0, 0);
+
+    /** Totals with no failed expression and no redrive. */
+    public Ledger(
+            long accepted,
+            long duplicates,
+            long late,
+            long rejected,
+            long tombstones,
+            long skipped,
+            long written,
+            long refused) {
+        this(accepted, duplicates, late, rejected, tombstones, skipped, written, refused, 0, 0, 0);
+    }
 
     @JsonProperty
     public long read() {
@@ -34,13 +50,17 @@ public record Ledger(
                 tombstones + other.tombstones,
                 skipped + other.skipped,
                 written + other.written,
-                refused + other.refused);
+                refused + other.refused,
+                degraded + other.degraded,
+                failed + other.failed,
+                redriven + other.redriven);
     }
 
     /** One sentence, which leaves out the counts that are zero. */
     public String summary() {
         return read() + " read, " + part(duplicates, "duplicates") + part(late, "late") + part(rejected, "rejected")
-                + part(tombstones, "tombstones") + part(skipped, "skipped") + part(refused, "refused") + written
+                + part(tombstones, "tombstones") + part(skipped, "skipped") + part(redriven, "redriven")
+                + part(degraded, "degraded") + part(failed, "failed") + part(refused, "refused") + written
                 + " written.";
     }
 
@@ -50,5 +70,9 @@ public record Ledger(
 
     public Ledger plusSkipped(long offsets) {
         return plus(new Ledger(0, 0, 0, 0, 0, offsets, 0, 0));
+    }
+
+    public Ledger plusRedriven(long records) {
+        return plus(new Ledger(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, records));
     }
 }

@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -70,33 +71,60 @@ public final class Metrics {
                 .distinct()
                 .forEach(reason -> gauge(
                         "warning", "A reason in the status's warnings.", pipeline + "," + label("reason", reason), 1));
-        Ledger ledger = progress.records();
-        if (ledger != null) {
-            new TreeMap<>(Map.of(
-                            "accepted",
-                            ledger.accepted(),
-                            "duplicates",
-                            ledger.duplicates(),
-                            "late",
-                            ledger.late(),
-                            "rejected",
-                            ledger.rejected(),
-                            "tombstones",
-                            ledger.tombstones(),
-                            "skipped",
-                            ledger.skipped()))
-                    .forEach((outcome, count) -> counter(
-                            "records",
-                            "Records read in the epoch, by what became of them.",
-                            pipeline + "," + label("outcome", outcome),
-                            count));
-            new TreeMap<>(Map.of("written", ledger.written(), "refused", ledger.refused()))
-                    .forEach((outcome, count) -> counter(
-                            "rows",
-                            "Rows offered to the sink in the epoch.",
-                            pipeline + "," + label("outcome", outcome),
-                            count));
-        }
+        findings(pipeline, progress.findings());
+        Optional.ofNullable(progress.records()).ifPresent(ledger -> totals(pipeline, ledger));
+    }
+
+    private void findings(String pipeline, Findings findings) {
+        requireNonNullElse(findings.checks(), List.<Findings.Check>of())
+                .forEach(check -> counter(
+                        "check_failures",
+                        "Records that failed a check in the epoch.",
+                        pipeline + "," + label("check", check.name()),
+                        check.failed()));
+        gauge(
+                "undeclared_fields",
+                "Fields that messages hold and the schema lacks, up to 20.",
+                pipeline,
+                findings.undeclaredFields() == null
+                        ? null
+                        : findings.undeclaredFields().size());
+    }
+
+    private void totals(String pipeline, Ledger ledger) {
+        outcomes(
+                "records",
+                "Records read in the epoch, by what became of them.",
+                pipeline,
+                Map.of(
+                        "accepted",
+                        ledger.accepted(),
+                        "duplicates",
+                        ledger.duplicates(),
+                        "late",
+                        ledger.late(),
+                        "rejected",
+                        ledger.rejected(),
+                        "tombstones",
+                        ledger.tombstones(),
+                        "skipped",
+                        ledger.skipped()));
+        outcomes(
+                "rows",
+                "Rows offered to the sink in the epoch.",
+                pipeline,
+                Map.of("written", ledger.written(), "refused", ledger.refused()));
+        outcomes(
+                "expression_errors",
+                "Records and windows' rows on which an expression failed in the epoch.",
+                pipeline,
+                Map.of("degraded", ledger.degraded(), "failed", ledger.failed()));
+        counter("redriven_records", "Records read again from dead letters in the epoch.", pipeline, ledger.redriven());
+    }
+
+    private void outcomes(String name, String help, String pipeline, Map<String, Long> counts) {
+        new TreeMap<>(counts)
+                .forEach((outcome, count) -> counter(name, help, pipeline + "," + label("outcome", outcome), count));
     }
 
     private void gauge(String name, String help, String labels, @Nullable Number value) {

@@ -2,6 +2,7 @@ package dev.weir.api.status;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
@@ -26,9 +27,44 @@ public record Progress(
         @Nullable Long offsetTotal,
         @Nullable Ledger records,
         @Nullable List<Incident> incidents,
-        @Nullable List<Warning> warnings) {
+        @Nullable List<Warning> warnings,
+        @JsonUnwrapped Findings findings) {
     public static final Progress UNKNOWN =
             new Progress(null, null, null, null, null, null, null, null, null, null, null);
+
+    public Progress {
+        findings = requireNonNullElse(findings, Findings.NONE);
+    }
+
+    /** Figures with no findings. */
+    public Progress(
+            @Nullable Long batchId,
+            @Nullable Long batchMillis,
+            @Nullable Long lag,
+            @Nullable Long lagSeconds,
+            @Nullable Long recordsPerSecond,
+            @Nullable Instant watermark,
+            @Nullable Long stateRows,
+            @Nullable List<PartitionOffset> offsets,
+            @Nullable Long offsetTotal,
+            @Nullable Ledger records,
+            @Nullable List<Incident> incidents,
+            @Nullable List<Warning> warnings) {
+        this(
+                batchId,
+                batchMillis,
+                lag,
+                lagSeconds,
+                recordsPerSecond,
+                watermark,
+                stateRows,
+                offsets,
+                offsetTotal,
+                records,
+                incidents,
+                warnings,
+                Findings.NONE);
+    }
 
     /** Figures with no warnings. */
     public Progress(
@@ -96,7 +132,8 @@ public record Progress(
                 offsetTotal,
                 records,
                 incidents,
-                warnings);
+                warnings,
+                findings);
     }
 
     /** The figures as a driver leaves them when it exits. */
@@ -113,7 +150,8 @@ public record Progress(
                 offsetTotal,
                 records,
                 incidents,
-                warnings);
+                warnings,
+                findings);
     }
 
     /** Keeps the partitions that are furthest behind, in their order. */
@@ -129,21 +167,27 @@ public record Progress(
                                 .thenComparingInt(PartitionOffset::partition))
                         .toList(),
                 incidents,
-                warnings);
+                warnings,
+                findings);
     }
 
     Progress withoutIncidents() {
-        return listing(offsets, null, warnings);
+        return listing(offsets, null, warnings, findings);
     }
 
     Progress withoutWarnings() {
-        return listing(offsets, incidents, null);
+        return listing(offsets, incidents, null, findings);
+    }
+
+    Progress withoutFindings() {
+        return listing(offsets, incidents, warnings, Findings.NONE);
     }
 
     private Progress listing(
             @Nullable List<PartitionOffset> partitions,
             @Nullable List<Incident> keptIncidents,
-            @Nullable List<Warning> keptWarnings) {
+            @Nullable List<Warning> keptWarnings,
+            Findings keptFindings) {
         return new Progress(
                 batchId,
                 batchMillis,
@@ -156,6 +200,7 @@ public record Progress(
                 offsetTotal,
                 records,
                 keptIncidents,
-                keptWarnings);
+                keptWarnings,
+                keptFindings);
     }
 }

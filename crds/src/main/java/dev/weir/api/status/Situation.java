@@ -10,7 +10,7 @@ public record Situation(Reason reason, String message) implements Serializable {
         message = shorten(message, LONGEST_MESSAGE);
     }
 
-    static String shorten(String text, int length) {
+    public static String shorten(String text, int length) {
         return text.length() > length ? text.substring(0, length - 3) + "..." : text;
     }
 

@@ -23,6 +23,12 @@ public record Warning(String reason, String message) implements Serializable {
     /** Many rows in a row were refused by the sink. */
     public static final String ROWS_REFUSED = "RowsRefused";
 
+    /** An expression failed, and a null or a wrapped value was written. */
+    public static final String VALUES_DEGRADED = "ValuesDegraded";
+
+    /** An expression failed, and its record or its window's row is a dead letter. */
+    public static final String EXPRESSION_FAILED = "ExpressionFailed";
+
     private static final int LONGEST_MESSAGE = 500;
 
     public Warning {

@@ -2,12 +2,16 @@ package dev.weir.api.validation;
 
 import dev.weir.api.Durations;
 import dev.weir.api.spec.AggregateSpec;
+import dev.weir.api.spec.CheckSpec;
 import dev.weir.api.spec.DedupeSpec;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.WatermarkSpec;
 import java.time.Duration;
 import java.time.ZoneId;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
@@ -18,6 +22,7 @@ record QueryRules(Problems problems) {
 
     void check(PipelineSpec spec) {
         blocks(spec);
+        checks(spec.checks());
         if (spec.watermark() != null) {
             watermark(spec.mode(), spec.watermark());
         }
@@ -61,6 +66,16 @@ record QueryRules(Problems problems) {
                 mode == Mode.AGGREGATE && dedupe != null && dedupe.version() != null,
                 "spec.dedupe.version",
                 "cannot precede an aggregate, which would count every version; remove it, or use dedupe mode");
+    }
+
+    private void checks(List<CheckSpec> checks) {
+        Set<String> names = new HashSet<>();
+        for (int index = 0; index < checks.size(); index++) {
+            problems.addIf(
+                    !names.add(checks.get(index).name()),
+                    "spec.checks[" + index + "].name",
+                    "is the name of an earlier check; rename one");
+        }
     }
 
     private void watermark(Mode mode, WatermarkSpec watermark) {

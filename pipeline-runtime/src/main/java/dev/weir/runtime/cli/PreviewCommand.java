@@ -4,20 +4,27 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Pipeline;
 import dev.weir.api.manifest.Manifest;
+import dev.weir.api.status.Findings;
 import dev.weir.api.status.Health;
-import dev.weir.api.status.Ledger;
+import dev.weir.api.status.Warning;
 import dev.weir.api.validation.SpecReader;
 import dev.weir.runtime.cli.preview.Preview;
+import dev.weir.runtime.cli.sample.FileSample;
+import dev.weir.runtime.cli.sample.Sample;
+import dev.weir.runtime.cli.sample.TopicSample;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.Volume;
+import dev.weir.runtime.engine.checkpoint.Commit;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import org.yaml.snakeyaml.DumperOptions;
 import org.yaml.snakeyaml.Yaml;
 import picocli.CommandLine.Command;
@@ -28,8 +35,8 @@ import picocli.CommandLine.Parameters;
 @Command(
         name = "preview",
         description = {
-            "Runs a pipeline over a local file to the end, windows closed. Rows go to standard output as JSON lines, rejections to standard error.",
-            "With no source.schema, it prints one inferred from the file."
+            "Runs a pipeline over a sample to the end, windows closed. Rows go to standard output as JSON lines, rejections to standard error.",
+            "With no source.schema, it prints one inferred from the sample."
         })
 final class PreviewCommand implements Callable<Integer> {
     private final PrintStream out;
@@ -40,10 +47,10 @@ final class PreviewCommand implements Callable<Integer> {
 
     @Option(
             names = "--input",
-            required = true,
             paramLabel = "DATA",
-            description = "Sample records in the source's format, or - for standard input.")
-    private Path input = Path.of("");
+            description =
+                    "Sample records in the source's format, or - for standard input. Default: about 1,000 messages of the pipeline's own topic. Nothing is committed.")
+    private @Nullable Path input;
 
     @Mixin
     private SecretsOption secrets = new SecretsOption();
@@ -72,18 +79,34 @@ final class PreviewCommand implements Callable<Integer> {
 
         Path scratch = Files.createTempDirectory("weir-preview-");
         try {
-            var preview = new Preview(pipeline, sample(scratch), secrets.secrets(), out, err);
+            var preview = new Preview(
+                    pipeline,
+                    file.check(
+                            manifest,
+                            () -> input == null ? topicOf(pipeline) : new FileSample(readable(input, scratch))),
+                    secrets.secrets(),
+                    out,
+                    err);
             file.check(
                     manifest,
-                    () -> infer ? printSchema(preview) : printRows(preview, new Volume(scratch.resolve("volume"))));
+                    () -> infer
+                            ? printSchema(preview)
+                            : printRows(preview, pipeline, new Volume(scratch.resolve("volume"))));
             return Health.READY.exitCode();
         } finally {
             DurableFiles.deleteTree(scratch);
         }
     }
 
+    private Sample topicOf(Pipeline pipeline) throws IOException {
+        if (pipeline.spec().source().kafka() == null) {
+            throw new InvalidInputException(path + ": the pipeline reads files; give one of them with --input");
+        }
+        return TopicSample.of(pipeline.spec().source(), secrets.secrets());
+    }
+
     /** The sample is read more than once, so a pipe is first copied to a file. */
-    private Path sample(Path scratch) throws IOException {
+    private static Path readable(Path input, Path scratch) throws IOException {
         boolean standardInput = input.toString().equals("-");
         if (!standardInput && (Files.isDirectory(input) || !Files.isReadable(input))) {
             throw new InvalidInputException(
@@ -100,8 +123,8 @@ final class PreviewCommand implements Callable<Integer> {
 
     private String printSchema(Preview preview) throws IOException {
         String ddl = preview.inferSchema()
-                .orElseThrow(() -> new InvalidInputException(
-                        input + ": holds no record from which to infer a schema; check source.format"));
+                .orElseThrow(() -> new InvalidInputException((input == null ? "The topic" : input + ":")
+                        + " holds no record from which to infer a schema; check source.format"));
         var oneLine = new DumperOptions();
         oneLine.setDefaultFlowStyle(DumperOptions.FlowStyle.BLOCK);
         oneLine.setSplitLines(false);
@@ -111,10 +134,17 @@ final class PreviewCommand implements Callable<Integer> {
         return ddl;
     }
 
-    private Ledger printRows(Preview preview, Volume volume) throws IOException {
-        Ledger total = preview.run(volume);
+    private Commit printRows(Preview preview, Pipeline pipeline, Volume volume) throws IOException {
+        Commit last = preview.run(volume);
         preview.advice().forEach(err::println);
-        err.println(total.summary());
-        return total;
+        Findings found = last.findings(pipeline.spec().checks());
+        new Findings(found.checks(), found.undeclaredFields(), null, null)
+                .sentences()
+                .forEach(err::println);
+        last.concerns().warnings(Instant.now()).stream()
+                .filter(warning -> warning.reason().equals(Warning.VALUES_DEGRADED))
+                .forEach(err::println);
+        err.println(last.records().summary());
+        return last;
     }
 }

@@ -49,6 +49,10 @@ record StatusScreen(String name, Mode mode, PipelineStatus status, boolean behin
         if (records != null) {
             parts.add(totals(records));
         }
+        List<String> findings = progress.findings().sentences();
+        if (!findings.isEmpty()) {
+            parts.add(String.join("\n", findings));
+        }
         if (progress.incidents() != null) {
             parts.add(progress.incidents().stream()
                     .map(incident -> incident.at() + "   " + incident)
@@ -79,26 +83,30 @@ record StatusScreen(String name, Mode mode, PipelineStatus status, boolean behin
 
     private static String totals(Ledger records) {
         return new Table(
-                        "READ",
-                        "ACCEPTED",
-                        "DUPLICATES",
-                        "LATE",
-                        "REJECTED",
-                        "TOMBSTONES",
-                        "SKIPPED",
-                        "WRITTEN",
-                        "REFUSED")
-                .row(
-                        records.read(),
-                        records.accepted(),
-                        records.duplicates(),
-                        records.late(),
-                        records.rejected(),
-                        records.tombstones(),
-                        records.skipped(),
-                        records.written(),
-                        records.refused())
-                .toString();
+                                "READ",
+                                "ACCEPTED",
+                                "DUPLICATES",
+                                "LATE",
+                                "REJECTED",
+                                "TOMBSTONES",
+                                "SKIPPED",
+                                "WRITTEN",
+                                "REFUSED")
+                        .row(
+                                records.read(),
+                                records.accepted(),
+                                records.duplicates(),
+                                records.late(),
+                                records.rejected(),
+                                records.tombstones(),
+                                records.skipped(),
+                                records.written(),
+                                records.refused())
+                + (records.degraded() + records.failed() + records.redriven() == 0
+                        ? ""
+                        : "\n\n"
+                                + new Table("DEGRADED", "FAILED", "REDRIVEN")
+                                        .row(records.degraded(), records.failed(), records.redriven()));
     }
 
     /** With no driver at work, the source may have grown since. */

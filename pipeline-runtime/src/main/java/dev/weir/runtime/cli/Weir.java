@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.weir.api.status.Health;
 import dev.weir.api.status.Situation;
 import dev.weir.runtime.cli.kubectl.KubectlException;
+import dev.weir.runtime.cli.kubectl.RedriveCommand;
 import dev.weir.runtime.cli.kubectl.ReplayCommand;
 import dev.weir.runtime.cli.kubectl.SuspendCommand;
 import dev.weir.runtime.common.failure.Failure;
@@ -40,14 +41,17 @@ public final class Weir {
     /** Runs a command, and returns its exit code. */
     public static int execute(PrintStream out, PrintStream err, String... arguments) {
         return new CommandLine(new Weir())
+                .addSubcommand(new InitCommand(out, err))
                 .addSubcommand(new RunCommand(out, err))
                 .addSubcommand(new StatusCommand(out))
                 .addSubcommand(new ValidateCommand(out, err))
                 .addSubcommand(new PreviewCommand(out, err))
                 .addSubcommand(new DeadLettersCommand(out, err))
+                .addSubcommand(new AuditCommand(out))
                 .addSubcommand(new SuspendCommand.Suspend(out))
                 .addSubcommand(new SuspendCommand.Resume(out))
                 .addSubcommand(new ReplayCommand(out))
+                .addSubcommand(new RedriveCommand(out))
                 .addSubcommand(new WarmUp())
                 .addSubcommand(new ExecutorCommand())
                 .setExpandAtFiles(false)

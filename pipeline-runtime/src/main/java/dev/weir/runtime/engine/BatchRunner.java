@@ -1,17 +1,11 @@
 package dev.weir.runtime.engine;
 
 import dev.weir.api.spec.PipelineSpec;
-import dev.weir.api.status.Incident;
-import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.common.offsets.OffsetGap;
-import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.volume.StoredFormat;
-import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.engine.checkpoint.Concerns;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.recovery.Recovery;
@@ -21,21 +15,17 @@ import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.Sink;
-import dev.weir.runtime.query.eventtime.EventClock;
+import dev.weir.runtime.query.FailureGate;
+import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import dev.weir.runtime.spark.task.RowCounter;
 import dev.weir.runtime.spark.task.TaskResults;
 import java.io.IOException;
 import java.time.Clock;
-import java.time.Instant;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Set;
-import java.util.function.Function;
-import java.util.stream.Stream;
 import org.apache.spark.SparkContext;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
@@ -83,23 +73,39 @@ final class BatchRunner {
         TaskResults<SliceResult> results = TaskResults.register(spark);
         StreamingQuery.Result<Sink.Pending> result = execute(spark, plan, last, results);
         Sink.Pending pending = result.output();
-        Function<Sink.Receipt, Commit> account =
-                receipt -> account(plan, last, results.value(), result.state(), receipt);
-        Prepared prepared = prepare(account.apply(pending.receipt()), results.value(), pending.receipt());
+        Query query = components.query();
+        var account = new BatchAccount(
+                spec,
+                plan,
+                last,
+                results.value(),
+                query.accepted() == null
+                        ? OptionalLong.empty()
+                        : OptionalLong.of(query.accepted().total()),
+                query.gates().stream()
+                        .map(FailureGate::totals)
+                        .reduce(FailureGate.Totals.NONE, FailureGate.Totals::plus),
+                result.state(),
+                clock.instant());
+        Prepared prepared = prepare(account, pending.receipt());
         Sink.Receipt sent = pending.sender().send();
         if (!sent.equals(pending.receipt())) {
-            prepared = prepare(account.apply(sent), results.value(), sent);
+            prepared = prepare(account, sent);
         }
         commitSink(pending, prepared.marker());
         Commit commit = prepared.commit();
         components.checkpoint().commit(commit);
         components.deadLetters().publish(commit.deadLetters());
+        if (plan.redrive() != null) {
+            components.deadLetters().removeFed(commit.redrive(), fingerprint.queryId());
+        }
         return commit;
     }
 
-    private Prepared prepare(Commit commit, List<SliceResult> slices, Sink.Receipt receipt) throws IOException {
+    private Prepared prepare(BatchAccount account, Sink.Receipt receipt) throws IOException {
+        Commit commit = account.commit(receipt);
         try {
-            requireSomethingRight(commit.records(), slices, receipt);
+            account.requireSomethingRight(commit.records(), receipt);
         } catch (Failure e) {
             components.checkpoint().unprepare(commit.batchId());
             throw e;
@@ -124,10 +130,19 @@ final class BatchRunner {
     }
 
     private StreamingQuery.Result<Sink.Pending> execute(
-            SparkSession spark, BatchPlan plan, Commit last, TaskResults<SliceResult> results) {
+            SparkSession spark, BatchPlan plan, Commit last, TaskResults<SliceResult> results) throws IOException {
         String name = plan.name(fingerprint.queryId());
         DeadLetterWriter.Factory letters = components.deadLetters().writers(name);
-        List<Slice> slices = components.source().slices(plan.from(), plan.until());
+        List<Slice> slices = plan.redrive() == null
+                ? components.source().slices(plan.from(), plan.until())
+                : components
+                        .deadLetters()
+                        .slices(
+                                last.redrive(),
+                                plan.redrive(),
+                                fingerprint.queryId(),
+                                components.source().contexts());
+        components.query().gates().forEach(gate -> gate.open(letters));
         Optional.ofNullable(components.query().accepted()).ifPresent(RowCounter::reset);
         int tasks = mostTasks(spark, plan);
         JavaRDD<InternalRow> input = components
@@ -169,7 +184,7 @@ final class BatchRunner {
                     : new Failure(
                             Reason.QUERY_FAILED,
                             "Batch " + plan.batchId() + " failed and was not committed: " + Failure.rootCause(e)
-                                    + ". If a record trips an expression, guard it in spec.transform. The batch reads "
+                                    + ". The batch reads "
                                     + plan.ranges() + ".",
                             e);
         }
@@ -181,97 +196,5 @@ final class BatchRunner {
         return context.isLocal() && plan.from().distanceTo(plan.until()) <= SMALL_BATCH
                 ? context.defaultParallelism()
                 : Integer.MAX_VALUE;
-    }
-
-    private Commit account(
-            BatchPlan plan,
-            Commit last,
-            List<SliceResult> slices,
-            StreamingQuery.StateSize state,
-            Sink.Receipt receipt) {
-        long passed = slices.stream().mapToLong(SliceResult::passed).sum();
-        RowCounter afterDedupe = components.query().accepted();
-        long accepted = afterDedupe == null ? passed : afterDedupe.total();
-        var batch = new Ledger(
-                accepted,
-                passed - accepted,
-                slices.stream().mapToLong(SliceResult::late).sum(),
-                slices.stream().mapToLong(SliceResult::rejected).sum(),
-                slices.stream().mapToLong(SliceResult::tombstones).sum(),
-                slices.stream().mapToLong(SliceResult::skipped).sum()
-                        + plan.gaps().stream().mapToLong(OffsetGap::offsets).sum(),
-                receipt.written(),
-                receipt.refused());
-        List<VolumeStaging.File> deadLetters = Stream.concat(
-                        slices.stream().flatMap(slice -> slice.deadLetters().stream()), receipt.deadLetters().stream())
-                .toList();
-        var commit = new Commit(
-                plan.batchId(),
-                plan.until(),
-                plan.topicIds(),
-                last.records().plus(batch),
-                advance(last.clock(), plan, slices),
-                plan.watermark(),
-                state.rows(),
-                state.openGroups(),
-                spec.keepsMarkers() && receipt.written() > 0
-                        ? last.records().written() + receipt.written()
-                        : last.marked(),
-                deadLetters,
-                last.incidents(),
-                concerns(last.concerns(), slices, receipt, plan.plannedAt()));
-        return plan.gaps().isEmpty()
-                ? commit
-                : commit.noting(new Incident(
-                        Incident.Kind.DATA_LOSS, plan.plannedAt(), "Skipped " + OffsetGap.describe(plan.gaps()) + "."));
-    }
-
-    private static Concerns concerns(Concerns before, List<SliceResult> slices, Sink.Receipt receipt, Instant now) {
-        return before.after(
-                before.rejected()
-                        .after(
-                                slices.stream().anyMatch(slice -> slice.passed() > 0),
-                                slices.stream()
-                                        .mapToLong(SliceResult::rejectedAtTheEnd)
-                                        .sum(),
-                                sample(slices).orElse(null)),
-                before.refused().after(receipt.written() > 0, receipt.refusedAtTheEnd(), receipt.firstRefusal()),
-                receipt.warnings(),
-                now);
-    }
-
-    private static Optional<String> sample(List<SliceResult> slices) {
-        return slices.stream().map(SliceResult::sample).filter(Objects::nonNull).findFirst();
-    }
-
-    private EventClock advance(EventClock before, BatchPlan plan, List<SliceResult> slices) {
-        EventClock applied = before.withWatermark(plan.watermark());
-        if (spec.watermark() == null || !plan.readsAnything()) {
-            return applied;
-        }
-        Map<Partition, Instant> delivered = new HashMap<>();
-        slices.forEach(slice -> Optional.ofNullable(slice.newest())
-                .ifPresent(time ->
-                        delivered.merge(slice.partition(), time, (one, other) -> one.isAfter(other) ? one : other)));
-        return applied.having(delivered, clock.instant())
-                .advance(plan.withBacklog(), spec.watermark().delay());
-    }
-
-    /** Stops a wrong schema, format or table before it drains the source into dead letters. The batch stays uncommitted. */
-    private void requireSomethingRight(Ledger total, List<SliceResult> slices, Sink.Receipt receipt) {
-        int limit = spec.deadLetter().stallAfter();
-        Optional<String> sample = sample(slices);
-        if (limit > 0 && total.rejected() >= limit && total.accepted() == 0 && sample.isPresent()) {
-            throw new Failure(
-                    Reason.ALL_RECORDS_REJECTED,
-                    "All " + total.rejected() + " records so far were rejected, such as " + sample.get()
-                            + ". Correct spec.source, and this batch is read again; or set spec.deadLetter.stallAfter to 0 to go on.");
-        }
-        if (limit > 0 && total.refused() >= limit && total.written() == 0 && receipt.firstRefusal() != null) {
-            throw new Failure(
-                    Reason.SINK_REFUSED,
-                    "The sink has refused all " + total.refused() + " rows so far, such as: " + receipt.firstRefusal()
-                            + ". Correct the sink or spec.transform, and this batch is read again; or set spec.deadLetter.stallAfter to 0 to go on.");
-        }
     }
 }

@@ -20,6 +20,7 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Optional;
+import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /** The batch loop. After an outage it starts over from the checkpoint, just as a new process would. */
@@ -119,11 +120,16 @@ public final class Engine {
                 components.checkpoint().stateDirectory(),
                 fingerprint.statePartitions(),
                 fingerprint.queryId())) {
-            return loop(new BatchRunner(spec, components, stream, fingerprint, clock), resumePoint.last(), available);
+            return loop(
+                    new BatchRunner(spec, components, stream, fingerprint, clock),
+                    fingerprint.queryId(),
+                    resumePoint.last(),
+                    available);
         }
     }
 
-    private boolean loop(BatchRunner runner, Commit resumed, AvailableOffsets atStart) throws IOException {
+    private boolean loop(BatchRunner runner, UUID queryId, Commit resumed, AvailableOffsets atStart)
+            throws IOException {
         boolean once = spec.trigger().once();
         Commit last = resumed;
         Optional<BatchPlan> interrupted =
@@ -133,11 +139,11 @@ public final class Engine {
             Instant now = clock.instant();
             Optional<BatchPlan> plan = first && interrupted.isPresent()
                     ? Optional.of(planner.again(last, available, interrupted.get()))
-                    : planner.next(last, available, once ? atStart : available, now);
+                    : next(last, queryId, available, once ? atStart : available, now);
             last = step(runner, plan, last);
 
             boolean backlog = last.position().orElse(available.earliest()).distanceTo(available.ends()) > 0;
-            if (plan.isPresent() && (once || backlog || planner.hasRowsToEmit(last))) {
+            if (plan.isPresent() && (once || backlog || plan.get().redrive() != null || planner.hasRowsToEmit(last))) {
                 continue;
             }
             Optional<Instant> idleDeadline = backlog ? Optional.empty() : planner.idleDeadline(last);
@@ -151,11 +157,25 @@ public final class Engine {
         return false;
     }
 
+    /** Dead letters that are to be fed go before the source, which would leave more of them behind the watermark. */
+    private Optional<BatchPlan> next(
+            Commit last, UUID queryId, AvailableOffsets available, AvailableOffsets limit, Instant now)
+            throws IOException {
+        return components
+                .deadLetters()
+                .nextRedrive(last.redrive(), last.batchId(), queryId, planner.maxRecords())
+                .map(redrive -> planner.feeding(redrive, last, available, now))
+                .or(() -> planner.next(last, available, limit, now));
+    }
+
     private Commit step(BatchRunner runner, Optional<BatchPlan> plan, Commit last) throws IOException {
         Instant began = clock.instant();
         plan.ifPresent(next -> lastBatchSize = next.from().distanceTo(next.until()));
         Commit next = plan.isPresent() ? runner.run(plan.get(), last) : last;
-        components.deadLetters().prune(clock.instant());
+        if (next.redrive().number() == spec.deadLetter().redrive()
+                && !next.redrive().underWay()) {
+            components.deadLetters().prune(clock.instant());
+        }
         outageSince = null;
         if (plan.isPresent()) {
             Duration took = Duration.between(began, clock.instant());

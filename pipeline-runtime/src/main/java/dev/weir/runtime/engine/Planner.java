@@ -12,6 +12,7 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.query.eventtime.EventTimePolicy;
 import java.time.Instant;
 import java.util.HashMap;
@@ -50,14 +51,31 @@ record Planner(int maxRecords, Optional<EventTimePolicy> policy, boolean skipsLo
                 : last.clock().watermark();
         Offsets until = until(from, limit.ends(), limit.topicIds(), available, last);
         var plan = new BatchPlan(
-                last.batchId() + 1, from, until, available.ends(), available.topicIds(), watermark, now, gaps);
+                last.batchId() + 1, from, until, available.ends(), available.topicIds(), watermark, now, gaps, null);
         return plan.readsAnything() || !gaps.isEmpty() || flushes(last, watermark)
                 ? Optional.of(plan)
                 : Optional.empty();
     }
 
+    /** A batch that reads nothing from the source. */
+    BatchPlan feeding(Redrive redrive, Commit last, AvailableOffsets available, Instant now) {
+        return new BatchPlan(
+                last.batchId() + 1,
+                last.position(),
+                last.position(),
+                available.ends(),
+                last.topicIds(),
+                last.clock().watermark(),
+                now,
+                List.of(),
+                redrive);
+    }
+
     /** An interrupted batch again: the same, but for what was lost meanwhile and for a {@code maxRecords} that was lowered. */
     BatchPlan again(Commit last, AvailableOffsets available, BatchPlan interrupted) {
+        if (interrupted.redrive() != null) {
+            return interrupted;
+        }
         List<OffsetGap> gaps = gaps(last, available);
         Offsets from = from(last, available, gaps);
         Offsets until = until(from, interrupted.until(), interrupted.topicIds(), available, last);
@@ -69,7 +87,8 @@ record Planner(int maxRecords, Optional<EventTimePolicy> policy, boolean skipsLo
                 available.topicIds(),
                 interrupted.watermark(),
                 interrupted.plannedAt(),
-                gaps);
+                gaps,
+                null);
     }
 
     /** When the open windows will be closed if no record comes first. */

@@ -3,12 +3,14 @@ package dev.weir.runtime.query;
 import static java.util.stream.Collectors.joining;
 
 import dev.weir.api.spec.AggregateSpec;
+import dev.weir.api.spec.TransformSpec;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.input.schema.SparkErrors;
 import dev.weir.runtime.query.eventtime.Windows;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -19,7 +21,12 @@ import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.catalyst.expressions.Alias;
+import org.apache.spark.sql.catalyst.expressions.CreateStruct;
 import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.If;
+import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.catalyst.expressions.NamedExpression;
+import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateFunction;
 import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
 import org.apache.spark.sql.functions;
@@ -33,11 +40,19 @@ final class Aggregation {
     private final AggregateSpec spec;
     private final Windows windows;
     private final OutputMode mode;
+    private final TransformSpec.OnError onError;
     private final Expressions expressions;
     private final WindowColumns window;
     private final Map<String, String> shape = new TreeMap<>();
+    private final Map<String, Expression> inputs = new LinkedHashMap<>();
 
-    Aggregation(AggregateSpec spec, Windows windows, OutputMode mode, Transform.Result input) {
+    Aggregation(
+            AggregateSpec spec,
+            Windows windows,
+            OutputMode mode,
+            TransformSpec.OnError onError,
+            Transform.Result input) {
+        this.onError = onError;
         this.spec = spec;
         this.windows = windows;
         this.mode = mode;
@@ -45,7 +60,7 @@ final class Aggregation {
         this.window = WindowColumns.of(windows, input.rows());
     }
 
-    Dataset<Row> apply(Problems problems) {
+    Dataset<Row> apply(FailureGate gate, Problems problems) {
         List<Column> groups = each(
                 PATH + ".groupBy",
                 spec.groupBy(),
@@ -63,16 +78,24 @@ final class Aggregation {
 
         Dataset<Row> grouped =
                 SparkErrors.blame(PATH, "correct the groups and metrics", () -> aggregate(groups, metrics));
-        recordShape(grouped, groups.size());
+        var node = (Aggregate) Trees.nodes(grouped.queryExecution().analyzed())
+                .filter(Aggregate.class::isInstance)
+                .findFirst()
+                .orElseThrow();
+        recordShape(grouped, node, groups.size());
+        recordInputs(node, groups.size());
         List<Column> output =
                 new ArrayList<>(List.of(bound(window.start(), "window_start"), bound(window.end(), "window_end")));
         Trees.list(grouped.queryExecution().analyzed().output()).stream()
                 .skip(window.key().size())
                 .forEach(attribute -> output.add(new Column(attribute)));
+        Dataset<Row> sound = MetricGuards.apply(grouped, node, window.key().size() + groups.size())
+                .map(guarded -> withoutFailures(guarded, output, gate))
+                .orElse(grouped);
         output.add(functions
                 .struct(output.subList(0, 2 + groups.size()).toArray(Column[]::new))
                 .as(Query.KEY));
-        Dataset<Row> rows = grouped.select(output.toArray(Column[]::new));
+        Dataset<Row> rows = sound.select(output.toArray(Column[]::new));
         Expressions.requireStorable(PATH, rows.drop(Query.KEY).schema(), problems);
         return rows;
     }
@@ -80,6 +103,44 @@ final class Aggregation {
     /** Known once {@link #apply} has run. */
     Map<String, String> shape() {
         return shape;
+    }
+
+    /** What the aggregate computes of each record, by a name for it. Known once {@link #apply} has run. */
+    Map<String, Expression> inputs() {
+        return inputs;
+    }
+
+    private void recordInputs(Aggregate node, int groups) {
+        List<NamedExpression> columns = Trees.list(node.aggregateExpressions());
+        int firstMetric = window.key().size() + groups;
+        columns.subList(window.key().size(), firstMetric).stream()
+                .filter(Alias.class::isInstance)
+                .map(Alias.class::cast)
+                .forEach(group -> inputs.put("the group " + group.name(), group.child()));
+        for (NamedExpression metric : columns.subList(firstMetric, columns.size())) {
+            List<Expression> arguments = Trees.nodes((Expression) metric)
+                    .filter(AggregateExpression.class::isInstance)
+                    .map(AggregateExpression.class::cast)
+                    .map(Aggregation::arguments)
+                    .toList();
+            inputs.put("an argument of the metric " + metric.name(), CreateStruct.create(Trees.seq(arguments)));
+        }
+    }
+
+    private static Expression arguments(AggregateExpression call) {
+        Expression all = CreateStruct.create(call.aggregateFunction().children());
+        return call.filter().isEmpty() ? all : new If(call.filter().get(), all, new Literal(null, all.dataType()));
+    }
+
+    private Dataset<Row> withoutFailures(Dataset<Row> guarded, List<Column> output, FailureGate gate) {
+        var fatal = new Column(MetricGuards.FATAL);
+        Column failure = functions.coalesce(fatal, new Column(MetricGuards.DEGRADED));
+        Column row =
+                functions.to_json(functions.struct(output.toArray(Column[]::new)), Map.of("ignoreNullFields", "false"));
+        return gate.filter(
+                guarded,
+                failure,
+                onError == TransformSpec.OnError.LENIENT ? functions.when(fatal.isNotNull(), row) : row);
     }
 
     private static Column bound(Column time, String name) {
@@ -116,11 +177,7 @@ final class Aggregation {
         return grouped;
     }
 
-    private void recordShape(Dataset<Row> grouped, int groups) {
-        var node = (Aggregate) Trees.nodes(grouped.queryExecution().analyzed())
-                .filter(Aggregate.class::isInstance)
-                .findFirst()
-                .orElseThrow();
+    private void recordShape(Dataset<Row> grouped, Aggregate node, int groups) {
         List<Expression> columns = Trees.list(node.aggregateExpressions()).stream()
                 .skip(window.key().size())
                 .map(column -> column instanceof Alias alias ? alias.child() : (Expression) column)

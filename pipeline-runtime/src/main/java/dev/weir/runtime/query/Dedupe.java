@@ -10,6 +10,7 @@ import java.util.Map;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.functions;
 
 /** Lets each key through once, or with a version each improvement of it. */
 final class Dedupe {
@@ -21,13 +22,17 @@ final class Dedupe {
         String[] keys = new String[layout.keys().size()];
         for (int index = 0; index < keys.length; index++) {
             keys[index] = RowLayout.INTERNAL + "key" + index;
-            rows = rows.withColumn(keys[index], comparable(layout.keys().get(index)));
+            Column key = comparable(layout.keys().get(index));
+            // The store lets a null key pass.
+            rows = rows.withColumn(
+                    keys[index],
+                    layout.version() == null ? functions.when(new Column(RowLayout.HOLDS_KEY).isNull(), key) : key);
         }
         FieldPath version = layout.version();
         Dataset<Row> unique = version == null
                 ? rows.dropDuplicatesWithinWatermark(keys)
                 : VersionFilter.apply(rows, keys, comparable(version), layout);
-        return unique.drop(keys).drop(RowLayout.EXPIRY);
+        return unique.drop(keys).drop(RowLayout.EXPIRY, RowLayout.HOLDS_KEY);
     }
 
     private static Column comparable(FieldPath field) {

@@ -23,6 +23,7 @@ import org.apache.spark.sql.catalyst.expressions.CreateStruct;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.SubqueryExpression;
 import org.apache.spark.sql.catalyst.expressions.WindowExpression;
+import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.NullType;
 import org.apache.spark.sql.types.StructField;
@@ -55,6 +56,12 @@ record Expressions(SparkSession spark, List<String> starColumns) {
         return expand(Trees.rewrite(parsed, this::expandArguments))
                 .map(Column::new)
                 .toList();
+    }
+
+    /** The rows for which the text is true. */
+    Dataset<Row> filter(Dataset<Row> rows, String field, String text) {
+        Column test = parse(field, text).stream().reduce(Column::and).orElse(functions.lit(true));
+        return analyze(field, "write a condition on one record", () -> rows.filter(test));
     }
 
     /** Spark's own star would also bring the metadata and the internal columns. */

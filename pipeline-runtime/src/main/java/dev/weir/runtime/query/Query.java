@@ -1,16 +1,15 @@
 package dev.weir.runtime.query;
 
-import dev.weir.api.spec.AggregateSpec;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
+import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.query.eventtime.Windows;
-import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import dev.weir.runtime.spark.task.RowCounter;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
@@ -28,6 +27,7 @@ import org.jspecify.annotations.Nullable;
  * @param keyed the output, and unless the mode is append its natural key as one more column, {@link #KEY}; last of all
  *     {@link #ORDER}, if the sink has keys
  * @param accepted counts the rows that dedupe lets through; null without dedupe
+ * @param gates where rows with a failed expression are counted
  * @param stateShape what the stored state depends on, by the field that decides it
  */
 public record Query(
@@ -35,6 +35,8 @@ public record Query(
         Dataset<Row> keyed,
         OutputMode mode,
         @Nullable RowCounter accepted,
+        Rules rules,
+        List<FailureGate> gates,
         Map<String, String> stateShape) {
     /** A struct of the dedupe keys, or of the window and the groups. */
     public static final String KEY = RowLayout.INTERNAL + "key";
@@ -64,38 +66,30 @@ public record Query(
     public static Query compile(SparkSession spark, PipelineSpec spec) {
         var problems = new Problems();
         RowLayout layout = RowLayout.of(spec, DeclaredSchema.parse(spec.source().ddl()), problems);
-        OutputMode mode = spec.emitsUpdates() ? OutputMode.Update() : OutputMode.Append();
+        Dataset<Row> input = StreamingQuery.input(spark, layout.schema());
+        List<Rules.Check> checks = Checks.compile(spec.checks(), input, layout, problems);
         Map<String, String> shape = new TreeMap<>();
-
-        Dataset<Row> rows = StreamingQuery.input(spark, layout.schema());
         RowCounter accepted = null;
         if (!layout.keys().isEmpty()) {
             accepted = new RowCounter(spark);
-            rows = accepted.count(Dedupe.apply(rows, layout));
+            input = accepted.count(Dedupe.apply(input, layout));
             shape.putAll(Dedupe.shape(layout));
         }
-        var transform = new Transform(layout, spec.transform(), problems);
-        AggregateSpec aggregate = spec.aggregate();
-        if (aggregate == null) {
-            rows = transform.toOutput(rows);
-        } else {
-            var aggregation = new Aggregation(
-                    aggregate, Windows.of(aggregate.window(), spec.zone()), mode, transform.toAggregate(rows));
-            rows = aggregation.apply(problems);
-            shape.putAll(aggregation.shape());
-            if (!spec.sink().kind().keys().isEmpty()) {
-                Column end = functions.unix_micros(new Column(
-                        Trees.list(rows.queryExecution().analyzed().output()).get(1)));
-                rows = rows.withColumn(ORDER, order(functions.lit(0L), end, end));
-            }
-        }
-        problems.throwIfAny();
+        Computation computation = Computation.of(spec, layout, input, problems);
+        shape.putAll(computation.shape());
         if (spec.mode() != Mode.APPEND) {
             shape.put(
                     "spec.watermark.column", String.valueOf(layout.eventTime()).toLowerCase(Locale.ROOT));
             shape.put("spec.state.store", spec.state().store().name().toLowerCase(Locale.ROOT));
         }
         shape.put("spec.mode", spec.mode().name().toLowerCase(Locale.ROOT));
-        return new Query(layout, rows, mode, accepted, shape);
+        return new Query(
+                layout,
+                computation.rows(),
+                Computation.modeOf(spec),
+                accepted,
+                new Rules(checks, computation.failures()),
+                computation.gates(),
+                shape);
     }
 }

@@ -26,7 +26,8 @@ final class Transform {
     /** The event time, carried past {@code select} so that the windows need not be among its columns. */
     static final String EVENT_TIME = RowLayout.INTERNAL + "time";
 
-    private static final String SELECT = "spec.transform.select";
+    static final String WHERE = "spec.transform.where";
+    static final String SELECT = "spec.transform.select";
 
     private final RowLayout layout;
     private final @Nullable String where;
@@ -80,17 +81,10 @@ final class Transform {
     }
 
     private Dataset<Row> filter(Dataset<Row> rows) {
-        String field = "spec.transform.where";
         String condition = where;
         return condition == null
                 ? rows
-                : problems.attempt(() -> {
-                            Column test = expressions(rows).parse(field, condition).stream()
-                                    .reduce(Column::and)
-                                    .orElse(functions.lit(true));
-                            return expressions(rows)
-                                    .analyze(field, "write a condition on one record", () -> rows.filter(test));
-                        })
+                : problems.attempt(() -> expressions(rows).filter(rows, WHERE, condition))
                         .orElse(rows);
     }
 

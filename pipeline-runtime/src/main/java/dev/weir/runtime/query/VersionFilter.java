@@ -23,7 +23,7 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /** Passes a record only if no equal or newer version of its key has passed. The state is that version and its expiry. */
-record VersionFilter(int version, int expiry, int arrival)
+record VersionFilter(int version, int expiry, int arrival, int holdsKey)
         implements FlatMapGroupsWithStateFunction<Row, Row, Row, Row> {
     private static final String VERSION = RowLayout.INTERNAL + "version";
 
@@ -35,7 +35,10 @@ record VersionFilter(int version, int expiry, int arrival)
                 .add("version", schema.apply(VERSION).dataType())
                 .add("expiry", DataTypes.LongType);
         var function = new VersionFilter(
-                schema.fieldIndex(VERSION), schema.fieldIndex(RowLayout.EXPIRY), schema.fieldIndex(RowLayout.ARRIVAL));
+                schema.fieldIndex(VERSION),
+                schema.fieldIndex(RowLayout.EXPIRY),
+                schema.fieldIndex(RowLayout.ARRIVAL),
+                schema.fieldIndex(RowLayout.HOLDS_KEY));
         Dataset<Row> newest = rows.groupBy(Arrays.stream(keys).map(Column::new).toArray(Column[]::new))
                 .as(Encoders.row(keySchema), Encoders.row(schema))
                 .flatMapGroupsWithState(
@@ -75,7 +78,8 @@ record VersionFilter(int version, int expiry, int arrival)
         long expiresAt = state.exists() ? state.get().getLong(1) : 0;
         List<Row> passed = new ArrayList<>();
         for (Row record : inOrder) {
-            if (newest == null || newest.compareTo(record.get(version)) < 0) {
+            int order = newest == null ? -1 : newest.compareTo(record.get(version));
+            if (order < 0 || (order == 0 && !record.isNullAt(holdsKey))) {
                 newest = record.getAs(version);
                 expiresAt = Math.max(expiresAt, record.getInstant(expiry).toEpochMilli());
                 passed.add(record);

@@ -19,7 +19,7 @@ enum ExitPolicy {
                     ROLLED_BACK,
                     STUCK,
                     NAME_CONFLICT,
-                    ALL_RECORDS_REJECTED,
+                    ALL_RECORDS_REJECTED, CHECK_FAILED, EXPRESSION_FAILED,
                     DATA_LOSS,
                     CHECKPOINT_DAMAGED,
                     STATE_LOST,

@@ -48,7 +48,7 @@ public enum TrialStage {
                     ROLLED_BACK,
                     STUCK,
                     NAME_CONFLICT,
-                    ALL_RECORDS_REJECTED,
+                    ALL_RECORDS_REJECTED, CHECK_FAILED, EXPRESSION_FAILED,
                     DATA_LOSS,
                     CHECKPOINT_DAMAGED,
                     STATE_LOST,

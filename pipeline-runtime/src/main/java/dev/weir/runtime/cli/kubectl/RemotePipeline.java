@@ -34,12 +34,15 @@ public record RemotePipeline(Kubectl kubectl, String name) {
     }
 
     public void setSuspended(boolean suspended) {
-        kubectl.run(
-                "",
-                "patch",
-                KIND + name,
-                "--type=merge",
-                "--patch=" + Json.write(Map.of("spec", Map.of("suspend", suspended))));
+        merge(Map.of("suspend", suspended));
+    }
+
+    public void setRedrive(int number) {
+        merge(Map.of("deadLetter", Map.of("redrive", number)));
+    }
+
+    private void merge(Map<String, Object> spec) {
+        kubectl.run("", "patch", KIND + name, "--type=merge", "--patch=" + Json.write(Map.of("spec", spec)));
     }
 
     /** Begins the next epoch, unless someone else has since the view was taken. */

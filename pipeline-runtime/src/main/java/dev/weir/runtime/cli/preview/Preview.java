@@ -7,17 +7,18 @@ import dev.weir.api.spec.AggregateSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.api.spec.WatermarkSpec;
-import dev.weir.api.status.Ledger;
+import dev.weir.runtime.cli.sample.Sample;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.Engine;
 import dev.weir.runtime.engine.StopSignal;
+import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import dev.weir.runtime.input.files.FileSource;
 import dev.weir.runtime.input.format.Formats;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.inference.SchemaInference;
+import dev.weir.runtime.input.source.Source;
 import dev.weir.runtime.output.console.ConsoleSink;
 import dev.weir.runtime.output.deadletter.DeadLetterFiles;
 import dev.weir.runtime.output.sink.OutputColumns;
@@ -25,16 +26,14 @@ import dev.weir.runtime.output.sink.Spool;
 import dev.weir.runtime.query.Query;
 import java.io.IOException;
 import java.io.PrintStream;
-import java.nio.file.Path;
 import java.time.Clock;
 import java.util.List;
 import java.util.Optional;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.types.StructType;
 
-/** One run of a pipeline over a file, on a volume that is thrown away. Its own source, sink and volume are not touched. */
-public record Preview(Pipeline pipeline, Path input, Secrets secrets, PrintStream out, PrintStream err) {
+/** One run of a pipeline over a sample, on a volume that is thrown away. Its own position, sink and volume are not touched. */
+public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStream out, PrintStream err) {
     private static final int MESSAGES_SAMPLED = 10_000;
     private static final int MESSAGES_FOR_ADVICE = 100;
 
@@ -54,14 +53,12 @@ public record Preview(Pipeline pipeline, Path input, Secrets secrets, PrintStrea
         return adapted;
     }
 
-    /** Prints the rows, then the dead letters, and returns the totals. */
-    public Ledger run(Volume volume) throws IOException {
+    /** Prints the rows, then the dead letters, and returns the last commit. */
+    public Commit run(Volume volume) throws IOException {
         PipelineSpec spec = pipeline.spec();
         PipelineComponents real = new ComponentFactory(volume, secrets, out).build(pipeline);
         Query query = real.query();
-        var source = new FileSource(
-                input,
-                input.toString(),
+        Source source = input.source(
                 spec.source().format(),
                 format().splitter(query.layout().declared()),
                 real.checkpoint().listings());
@@ -76,17 +73,17 @@ public record Preview(Pipeline pipeline, Path input, Secrets secrets, PrintStrea
                 real.checkpoint())) {
             new Engine(spec, components, new Engine.Listener() {}, new StopSignal(), Clock.systemUTC()).run();
             DeadLetterFiles.print(volume.resolve(spec.deadLetter().directory(), null), err);
-            return components.checkpoint().lastCommit().records();
+            return components.checkpoint().lastCommit();
         }
     }
 
-    /** Empty if the file has no record of the source's format. */
+    /** Empty if the sample has no record of the source's format. */
     public Optional<String> inferSchema() throws IOException {
         WatermarkSpec watermark = pipeline.spec().watermark();
         return sample(MESSAGES_SAMPLED).ddl(watermark == null ? "" : watermark.column());
     }
 
-    /** Options of the format that the file seems to need. */
+    /** Options of the format that the sample seems to need. */
     public List<String> advice() throws IOException {
         return pipeline.spec().source().format() == SourceSpec.Format.CSV
                 ? sample(MESSAGES_FOR_ADVICE).advice()
@@ -96,7 +93,7 @@ public record Preview(Pipeline pipeline, Path input, Secrets secrets, PrintStrea
     private SchemaInference sample(int messages) throws IOException {
         PipelineSpec spec = pipeline.spec();
         var inference = new SchemaInference(format(), spec.source().textOptions(), spec.zone());
-        format().splitter(new StructType()).sample(input, messages, inference::add);
+        input.show(inference, format(), messages);
         return inference;
     }
 

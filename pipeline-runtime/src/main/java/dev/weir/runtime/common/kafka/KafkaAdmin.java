@@ -92,6 +92,14 @@ public final class KafkaAdmin implements AutoCloseable {
         }
     }
 
+    /** False too if Weir may not read the topic's settings. */
+    public boolean isCompacted(String topic) {
+        return settingsOf(topic)
+                .map(settings -> settings.get("cleanup.policy"))
+                .filter(policy -> policy.value().contains("compact"))
+                .isPresent();
+    }
+
     /** The settings of a topic, which must exist. Empty if Weir may not read them. */
     Optional<Config> settingsOf(String topic) {
         await(

@@ -3,6 +3,7 @@ package dev.weir.runtime.engine.checkpoint;
 import dev.weir.runtime.common.offsets.OffsetGap;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.output.deadletter.Redrive;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
@@ -12,6 +13,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.UUID;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * All that a batch depends on, fixed before it runs, so that a replay does the same.
@@ -19,6 +21,7 @@ import java.util.stream.Stream;
  * @param ends the source's ends at the time: a partition that stops short of its end still has a backlog
  * @param watermark what counts as late in this batch, and which windows it closes
  * @param gaps lost input that {@code from} passes over
+ * @param redrive for a batch that feeds dead letters instead of the source, the redrive after it
  */
 public record BatchPlan(
         long batchId,
@@ -28,7 +31,8 @@ public record BatchPlan(
         Map<String, String> topicIds,
         Instant watermark,
         Instant plannedAt,
-        List<OffsetGap> gaps) {
+        List<OffsetGap> gaps,
+        @Nullable Redrive redrive) {
     private static final DateTimeFormatter STAMP =
             DateTimeFormatter.ofPattern("uuuuMMdd'T'HHmmssSSS'Z'").withZone(ZoneOffset.UTC);
 
@@ -41,7 +45,7 @@ public record BatchPlan(
     }
 
     public String ranges() {
-        return from.rangesTo(until);
+        return redrive != null ? "dead letters" : from.rangesTo(until);
     }
 
     public Set<Partition> withBacklog() {

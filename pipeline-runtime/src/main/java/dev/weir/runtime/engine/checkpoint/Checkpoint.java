@@ -60,7 +60,16 @@ public final class Checkpoint {
     }
 
     public Commit lastCommit() throws IOException {
-        Path file = commitFile(lastBatchId());
+        return commitOf(lastBatchId());
+    }
+
+    /** Where the epoch began, or this checkpoint did. */
+    public Commit start() throws IOException {
+        return commitOf(-1);
+    }
+
+    private Commit commitOf(long batchId) throws IOException {
+        Path file = commitFile(batchId);
         return COMMIT.read(file).orElseThrow(() -> StoredFormat.damaged(file.toString(), "is missing", null));
     }
 

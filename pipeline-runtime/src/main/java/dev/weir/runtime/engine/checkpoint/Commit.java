@@ -2,10 +2,13 @@ package dev.weir.runtime.engine.checkpoint;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.weir.api.spec.CheckSpec;
+import dev.weir.api.status.Findings;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.volume.VolumeStaging;
+import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.query.eventtime.EventClock;
 import java.time.Instant;
@@ -35,34 +38,88 @@ public record Commit(
         long marked,
         List<VolumeStaging.File> deadLetters,
         List<Incident> incidents,
-        Concerns concerns) {
+        Concerns concerns,
+        Tally tally,
+        Redrive redrive) {
     private static final int INCIDENTS_KEPT = 10;
 
     public Commit {
         Stream.of(position, topicIds, records, clock, appliedWatermark, deadLetters, incidents)
                 .forEach(Objects::requireNonNull);
         concerns = requireNonNullElse(concerns, Concerns.NONE);
+        tally = requireNonNullElse(tally, Tally.NONE);
+        redrive = requireNonNullElse(redrive, Redrive.NEVER);
     }
 
     public static Commit start(Offsets position, Map<String, String> topicIds) {
-        return stateless(-1, position, topicIds, Ledger.EMPTY, List.of());
-    }
-
-    public static Commit stateless(
-            long batchId, Offsets position, Map<String, String> topicIds, Ledger records, List<Incident> incidents) {
         return new Commit(
-                batchId,
+                -1,
                 position,
                 topicIds,
-                records,
+                Ledger.EMPTY,
                 EventClock.START,
                 Instant.EPOCH,
                 0,
                 0,
                 0,
                 List.of(),
+                List.of(),
+                Concerns.NONE,
+                Tally.NONE,
+                Redrive.NEVER);
+    }
+
+    /** For a pipeline with no state, of which a marker says all that must be exact. */
+    public static Commit of(Marker marker) {
+        return new Commit(
+                marker.batchId(),
+                marker.position(),
+                marker.topicIds(),
+                marker.records(),
+                EventClock.START,
+                Instant.EPOCH,
+                0,
+                0,
+                0,
+                List.of(),
+                marker.incidents(),
+                Concerns.NONE,
+                new Tally(marker.checkFailures(), List.of(), null, 0),
+                marker.redrive());
+    }
+
+    public Commit with(Tally newTally, Redrive newRedrive) {
+        return new Commit(
+                batchId,
+                position,
+                topicIds,
+                records,
+                clock,
+                appliedWatermark,
+                stateRows,
+                openGroups,
+                marked,
+                deadLetters,
                 incidents,
-                Concerns.NONE);
+                concerns,
+                newTally,
+                newRedrive);
+    }
+
+    /** For the status. */
+    public Findings findings(List<CheckSpec> checks) {
+        return new Findings(
+                checks.isEmpty()
+                        ? null
+                        : checks.stream()
+                                .map(check -> new Findings.Check(
+                                        check.name(), tally.checkFailures().getOrDefault(check.name(), 0L)))
+                                .toList(),
+                tally.undeclared().isEmpty()
+                        ? null
+                        : tally.undeclared().stream().map(Findings.Field::new).toList(),
+                tally.sample(),
+                redrive.number() == 0 || redrive.underWay() ? null : redrive.number());
     }
 
     /** What the sink stores of this commit. */
@@ -75,7 +132,9 @@ public record Commit(
                 topicIds,
                 records,
                 incidents,
-                fingerprint.spellsStatedValues());
+                fingerprint.spellsStatedValues(),
+                tally.checkFailures(),
+                redrive);
     }
 
     public Commit noting(Incident incident) {
@@ -94,7 +153,9 @@ public record Commit(
                 marked,
                 deadLetters,
                 latest,
-                concerns);
+                concerns,
+                tally,
+                redrive);
     }
 
     /** This commit with its batch written off: other totals, and no dead letters. */
@@ -111,6 +172,8 @@ public record Commit(
                 Math.min(marked, totals.written()),
                 List.of(),
                 incidents,
-                concerns);
+                concerns,
+                tally,
+                redrive);
     }
 }

@@ -7,6 +7,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -15,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param rejected the records that were rejected since the last good one
  * @param refused the rows that the sink has refused since the last that it took
- * @param noted what the sink has warned of, each with the last time that it did
+ * @param noted what the sink or the query has warned of, each with the last time that it did
  */
 public record Concerns(Run rejected, Run refused, List<Noted> noted) {
     public static final Concerns NONE = new Concerns(Run.NONE, Run.NONE, List.of());
@@ -40,7 +41,8 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted) {
     public record Noted(Warning warning, Instant at) {}
 
     public Concerns after(Run nowRejected, Run nowRefused, List<Warning> warnings, Instant now) {
-        Stream<Noted> earlier = current(now).filter(old -> !warnings.contains(old.warning()));
+        Stream<Noted> earlier =
+                current(now).filter(old -> warnings.stream().noneMatch(next -> replaces(next, old.warning())));
         return new Concerns(
                 nowRejected,
                 nowRefused,
@@ -67,6 +69,14 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted) {
         }
         current(now).map(Noted::warning).forEach(warnings::add);
         return warnings;
+    }
+
+    /** Of failed expressions only the last cause is shown. */
+    private static boolean replaces(Warning next, Warning old) {
+        return next.equals(old)
+                || (next.reason().equals(old.reason())
+                        && Set.of(Warning.VALUES_DEGRADED, Warning.EXPRESSION_FAILED)
+                                .contains(next.reason()));
     }
 
     private Stream<Noted> current(Instant now) {

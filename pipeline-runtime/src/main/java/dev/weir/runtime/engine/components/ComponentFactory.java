@@ -43,7 +43,7 @@ public record ComponentFactory(Volume volume, Secrets secrets, PrintStream conso
                         secrets,
                         format.splitter(query.layout().declared()),
                         checkpoint.listings()),
-                Admission.of(query.layout(), format, EventTimePolicy.of(spec).orElse(null)),
+                Admission.of(query.layout(), format, EventTimePolicy.of(spec).orElse(null), query.rules()),
                 query,
                 sink.shape(query),
                 sink,

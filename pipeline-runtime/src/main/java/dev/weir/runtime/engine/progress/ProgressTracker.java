@@ -245,7 +245,8 @@ public final class ProgressTracker {
                         position.total(),
                         commit.records(),
                         commit.incidents().isEmpty() ? null : commit.incidents(),
-                        warnings.isEmpty() ? null : warnings)
+                        warnings.isEmpty() ? null : warnings,
+                        commit.findings(spec.checks()))
                 .withAtMost(MOST_PARTITIONS_LISTED);
     }
 

@@ -16,8 +16,10 @@ import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
+import dev.weir.runtime.engine.checkpoint.Tally;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.source.Source;
+import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import java.io.IOException;
@@ -80,7 +82,15 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
         }
         checkpoint.discardAttempt(last.batchId() + 1);
         components.deadLetters().publish(last.deadLetters());
-        return Optional.of(new ResumePoint(fingerprint, last));
+        components.deadLetters().removeFed(last.redrive(), fingerprint.queryId());
+        return Optional.of(new ResumePoint(
+                fingerprint,
+                last.with(
+                        last.tally()
+                                .under(
+                                        spec.checks(),
+                                        components.query().layout().declared()),
+                        last.redrive())));
     }
 
     /** Refuses a sink that has gone back to before the epoch's first row, unless the checkpoint can take it from there. */
@@ -181,8 +191,7 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
             }
         }
         requireNoState(marker.position(), "the sink");
-        Commit commit = Commit.stateless(
-                        marker.batchId(), marker.position(), marker.topicIds(), marker.records(), marker.incidents())
+        Commit commit = Commit.of(marker)
                 .noting(incident(
                         Incident.Kind.RESUMED_FROM_SINK,
                         "The checkpoint was lost or behind. Resumed exactly, from the offsets that the sink recorded: "
@@ -207,11 +216,16 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
                 .map(BatchPlan::from)
                 .orElse(last.position());
         long lost = prepared.records().skipped() - last.records().skipped();
-        Commit commit = prepared.writtenOff(last.records().plusSkipped(lost + from.distanceTo(prepared.position())))
+        long letters = prepared.records().redriven() - last.records().redriven();
+        Commit commit = prepared.writtenOff(last.records()
+                        .plusSkipped(lost + letters + from.distanceTo(prepared.position()))
+                        .plusRedriven(letters))
+                .with(last.tally(), prepared.redrive())
                 .noting(incident(
                         Incident.Kind.BATCH_SKIPPED,
                         "Batch " + prepared.batchId() + " was interrupted, and its rows may be missing. It read "
-                                + from.rangesTo(prepared.position()) + "."));
+                                + (letters > 0 ? letters + " dead letters" : from.rangesTo(prepared.position()))
+                                + "."));
         components.checkpoint().prepare(commit);
         components.checkpoint().commit(commit);
         return commit;
@@ -255,8 +269,10 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
                         Math.min(spec.mostExecutors() * spec.executors().cores(), MOST_STATE_PARTITIONS)));
         var fingerprint = new Fingerprint(
                 queryId, partitions, components.shape(), components.source().startSettings(), spellsStatedValues);
-        components.checkpoint().begin(fingerprint, start);
-        return new ResumePoint(fingerprint, start);
+        Commit first =
+                start.with(Tally.NONE, Redrive.startingAt(spec.deadLetter().redrive()));
+        components.checkpoint().begin(fingerprint, first);
+        return new ResumePoint(fingerprint, first);
     }
 
     private boolean isOfThisEpoch(int epoch, String who) {

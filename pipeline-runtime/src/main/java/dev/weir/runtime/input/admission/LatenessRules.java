@@ -10,6 +10,12 @@ public interface LatenessRules extends Serializable {
     /** Whether state that the record needs may be gone. A record with one window still open is not late. */
     boolean isLate(long time, long watermark);
 
+    /** Whether a record that is not late may still miss a window or a session that has closed. */
+    boolean mayMissAWindow(long time, long watermark);
+
+    /** Whether the state is nothing but keys, so that a record which is known to be the first of its key needs none of it. */
+    boolean keepsOnlyKeys();
+
     /** The watermark at which a record's key is forgotten. It is always ahead, so Spark never drops the record. */
     long expiry(long time, long watermark);
 }

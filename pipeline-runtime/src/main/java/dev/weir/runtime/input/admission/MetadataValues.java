@@ -1,5 +1,6 @@
 package dev.weir.runtime.input.admission;
 
+import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.schema.MetadataColumn;
 import dev.weir.runtime.input.source.Message;
 import java.util.LinkedHashMap;
@@ -15,7 +16,7 @@ final class MetadataValues {
     private MetadataValues() {}
 
     /** The column's value in Spark's internal form. Text keeps its bytes, so a cast to binary restores them. */
-    static @Nullable Object of(MetadataColumn column, Message message) {
+    static @Nullable Object of(MetadataColumn column, Message message, Decoded.Fields record) {
         return switch (column) {
             case TOPIC -> UTF8String.fromString(message.topic());
             case PARTITION -> message.partition();
@@ -23,6 +24,7 @@ final class MetadataValues {
             case TIMESTAMP -> message.timestampMicros();
             case KEY -> UTF8String.fromBytes(message.key());
             case HEADERS -> headers(message);
+            case REST -> UTF8String.fromString(record.rest());
         };
     }
 

@@ -4,14 +4,17 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.Durations;
 import dev.weir.runtime.common.time.Micros;
+import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.MetadataColumn;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Message;
 import java.time.Instant;
+import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
+import org.apache.spark.sql.catalyst.InternalRow;
 import org.jspecify.annotations.Nullable;
 
 /** Completes a decoded row, and decides whether it may enter the query. Lateness is decided here and nowhere else. */
@@ -24,8 +27,10 @@ final class RecordChecks {
     private final @Nullable LatenessRules policy;
     private final long watermark;
     private final long latestAllowed;
+    private final CheckRunner checks;
     private long arrival;
     private long newest;
+    private long stragglers;
 
     RecordChecks(Admission admission, Admission.Bounds bounds, int slice) {
         layout = admission.layout();
@@ -34,6 +39,7 @@ final class RecordChecks {
         required = Stream.concat(layout.keys().stream(), Stream.of(layout.version(), layout.eventTime()))
                 .filter(Objects::nonNull)
                 .toArray(FieldPath[]::new);
+        checks = new CheckRunner(admission.rules().checks(), bounds.plannedAt());
         policy = admission.policy();
         watermark = Micros.of(bounds.watermark());
         latestAllowed = policy == null
@@ -44,15 +50,23 @@ final class RecordChecks {
 
     /** Null if the row may enter. */
     @Nullable
-    Rejection admit(@Nullable Object[] row, Message message) {
+    Rejection admit(Decoded.Fields record, InternalRow asRow, Message message, boolean holdsKey) {
+        @Nullable Object[] row = record.values();
         for (int index = 0; index < metadata.length; index++) {
-            row[firstMetadata + index] = MetadataValues.of(metadata[index], message);
+            row[firstMetadata + index] = MetadataValues.of(metadata[index], message, record);
         }
         if (layout.ordered()) {
             row[firstMetadata + metadata.length] = message.timestampMicros();
         }
         if (layout.hasArrival()) {
             row[row.length - 1] = arrival++;
+        }
+        if (holdsKey) {
+            row[row.length - 3] = true;
+        }
+        Rejection failed = checks.run(asRow, message);
+        if (failed != null) {
+            return failed;
         }
         for (FieldPath field : required) {
             if (field.in(row) == null) {
@@ -61,10 +75,11 @@ final class RecordChecks {
             }
         }
         FieldPath column = layout.eventTime();
-        return policy == null || column == null ? null : admitTime(row, column, policy);
+        return policy == null || column == null ? null : admitTime(row, column, policy, holdsKey);
     }
 
-    private @Nullable Rejection admitTime(@Nullable Object[] row, FieldPath column, LatenessRules rules) {
+    private @Nullable Rejection admitTime(
+            @Nullable Object[] row, FieldPath column, LatenessRules rules, boolean holdsKey) {
         long time = (Long) requireNonNull(column.in(row));
         if (time <= 0 || time > latestAllowed) {
             String why = time <= 0
@@ -75,10 +90,11 @@ final class RecordChecks {
                     "field " + column + " holds " + Micros.toInstant(time) + ", which " + why);
         }
         newest = Math.max(newest, time);
-        if (rules.isLate(time, watermark)) {
+        if (rules.isLate(time, watermark) && !(holdsKey && rules.keepsOnlyKeys())) {
             return Rejection.Cause.LATE.because("field " + column + " holds " + Micros.toInstant(time)
                     + ", which is behind the watermark " + Micros.toInstant(watermark));
         }
+        stragglers += rules.mayMissAWindow(time, watermark) ? 1 : 0;
         if (!layout.keys().isEmpty()) {
             row[row.length - 2] = rules.expiry(time, watermark);
         }
@@ -95,5 +111,13 @@ final class RecordChecks {
     @Nullable
     Instant newest() {
         return newest == 0 ? null : Micros.toInstant(newest);
+    }
+
+    Map<String, Long> checkFailures() {
+        return checks.failures();
+    }
+
+    long stragglers() {
+        return stragglers;
     }
 }

@@ -1,14 +1,20 @@
 package dev.weir.runtime.input.admission;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.api.spec.WatermarkSpec;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.input.schema.MetadataColumn;
+import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Message;
+import dev.weir.runtime.input.source.Resent;
 import dev.weir.runtime.input.source.Slice;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Iterator;
@@ -17,6 +23,7 @@ import java.util.NoSuchElementException;
 import java.util.function.Consumer;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /** Reads one slice. Every record leaves it in exactly one way: as a row, a tombstone, a late record or a rejection. */
@@ -31,6 +38,10 @@ final class SliceReader implements Iterator<InternalRow> {
     private final Decoder decoder;
     private final RecordChecks checks;
     private final boolean keepsLate;
+    private final Rules.@Nullable Failures failures;
+    private final int failureColumn;
+    private final boolean dedupes;
+    private final Instant now;
     private final RejectionWriter deadLetters;
     private final Consumer<SliceResult> whenDone;
     private final Slice.Cursor cursor;
@@ -43,6 +54,7 @@ final class SliceReader implements Iterator<InternalRow> {
     private long rejectedAtTheEnd;
     private long tombstones;
     private @Nullable String sample;
+    private long repeated;
 
     SliceReader(
             Admission admission,
@@ -57,6 +69,14 @@ final class SliceReader implements Iterator<InternalRow> {
         if (!bounds.spellsStatedValues()) {
             decoder.keepStatedValuesAsSent();
         }
+        RowLayout layout = admission.layout();
+        if (layout.metadata().contains(MetadataColumn.REST)) {
+            decoder.undeclared().keepValues();
+        }
+        this.failures = admission.rules().failures();
+        this.failureColumn = List.of(layout.schema().fieldNames()).indexOf(RowLayout.FAILURE);
+        this.dedupes = !layout.keys().isEmpty();
+        this.now = bounds.plannedAt();
         this.checks = new RecordChecks(admission, bounds, place);
         this.keepsLate =
                 admission.policy() != null && admission.policy().spec().onLate() == WatermarkSpec.OnLate.DEAD_LETTER;
@@ -83,6 +103,9 @@ final class SliceReader implements Iterator<InternalRow> {
                             cursor.skipped(),
                             checks.newest(),
                             sample,
+                            checks.checkFailures(),
+                            decoder.undeclared().names(),
+                            checks.stragglers(),
                             deadLetters.finish()));
                     close();
                 }
@@ -103,51 +126,100 @@ final class SliceReader implements Iterator<InternalRow> {
 
     private void admit(Message message) throws IOException {
         byte[] value = message.value();
-        if (value == null) {
+        Resent resent = message.resent();
+        if (value == null && resent == null) {
             tombstones++;
             return;
         }
-        List<Decoded> records = value.length <= Decoder.MOST_BYTES
-                ? decoder.decode(value, message.context(), message)
-                : List.of(TOO_LARGE);
-        long repeated = 0;
+        repeated = 0;
+        List<Decoded> records = value == null
+                ? List.of()
+                : value.length <= Decoder.MOST_BYTES
+                        ? decoder.decode(value, message.context(), message)
+                        : List.of(TOO_LARGE);
+        Rejection obstacle = resent == null ? null : resent.obstacleIn(records);
+        if (resent != null && obstacle != null) {
+            keepAgain(message, resent, obstacle);
+            return;
+        }
         for (int index = 0; index < records.size(); index++) {
-            Rejection rejection = admit(records.get(index), message);
-            if (rejection != null && count(rejection, message)) {
-                deadLetters.write(
-                        message, records.size() > 1 ? index : null, repeated < MOST_REPEATED_BYTES, rejection);
-                repeated += value.length;
+            if (!message.passesOver(index)) {
+                admit(records.get(index), message, index, records.size());
             }
         }
     }
 
-    private @Nullable Rejection admit(Decoded record, Message message) {
+    private void admit(Decoded record, Message message, int index, int of) throws IOException {
+        Resent resent = message.resent();
+        boolean holdsKey = dedupes && resent != null && resent.holdingKeys().get(index);
+        Rejection rejection = record instanceof Rejection undecoded ? undecoded : null;
         if (record instanceof Decoded.Fields fields) {
-            Rejection rejection = checks.admit(fields.values(), message);
+            var row = new GenericInternalRow(fields.values());
+            rejection = checks.admit(fields, row, message, holdsKey);
             if (rejection == null) {
+                markIfItFails(row, message, index, of);
                 passed++;
                 rejectedAtTheEnd = 0;
-                ready.add(new GenericInternalRow(fields.values()));
+                ready.add(row);
             }
-            return rejection;
+        } else if (rejection == null) {
+            tombstones++;
         }
-        if (record instanceof Rejection rejection) {
-            return rejection;
+        if (rejection != null && count(rejection, message)) {
+            deadLetters.write(letter(message, of > 1 ? index : null, of, holdsKey, rejection));
         }
-        tombstones++;
-        return null;
     }
 
-    /** Returns whether the record is to be kept as a dead letter. */
+    /** Whether the failure counts is known only after dedupe, so the row carries it there. */
+    private void markIfItFails(GenericInternalRow row, Message message, int index, int of) throws IOException {
+        String failure = failures == null ? null : failures.strict().failure(row, now);
+        if (failures == null || failure == null) {
+            return;
+        }
+        String fatal = failures.lenient() == null ? failure : failures.lenient().failure(row, now);
+        row.update(failureColumn, UTF8String.fromString(message.place() + ": " + requireNonNullElse(fatal, failure)));
+        if (fatal != null) {
+            row.update(
+                    failureColumn + 1,
+                    UTF8String.fromString(letter(
+                            message,
+                            of > 1 ? index : null,
+                            of,
+                            dedupes,
+                            Rejection.Cause.EXPRESSION_FAILED.because(fatal))));
+        }
+    }
+
+    private void keepAgain(Message message, Resent resent, Rejection obstacle) throws IOException {
+        boolean whole = resent.records().isEmpty();
+        for (int index : whole ? new int[] {0} : resent.records().stream().toArray()) {
+            count(obstacle, message);
+            deadLetters.write(letter(
+                    message,
+                    whole ? null : index,
+                    resent.of(),
+                    resent.holdingKeys().get(index),
+                    obstacle));
+        }
+    }
+
+    private String letter(Message message, @Nullable Integer record, int of, boolean holdsKey, Rejection rejection)
+            throws IOException {
+        byte[] value = message.value();
+        boolean withValue = value != null && repeated < MOST_REPEATED_BYTES;
+        repeated += value == null ? 0 : value.length;
+        return deadLetters.render(new DeadLetter(message, record, of, withValue, holdsKey, rejection));
+    }
+
+    /** Returns whether the record is to be kept as a dead letter. One that was kept before is never dropped. */
     private boolean count(Rejection rejection, Message message) {
         if (rejection.cause() == Rejection.Cause.LATE) {
             late++;
-            return keepsLate;
+            return keepsLate || message.resent() != null;
         }
         rejectedAtTheEnd++;
         if (rejected++ == 0) {
-            sample = message.topic() + "-" + message.partition() + " offset " + message.offset() + ": "
-                    + rejection.message();
+            sample = message.place() + ": " + rejection.message();
         }
         return true;
     }

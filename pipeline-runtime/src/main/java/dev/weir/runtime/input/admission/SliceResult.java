@@ -5,6 +5,7 @@ import dev.weir.runtime.common.volume.VolumeStaging;
 import java.io.Serializable;
 import java.time.Instant;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,6 +15,8 @@ import org.jspecify.annotations.Nullable;
  * @param rejectedAtTheEnd how many were rejected after the last that passed
  * @param newest the newest valid event time
  * @param sample the first rejection, with its place
+ * @param checkFailures by the name of each check that any record failed
+ * @param stragglers the records that passed, and may have missed a window that had closed
  */
 public record SliceResult(
         Partition partition,
@@ -25,5 +28,8 @@ public record SliceResult(
         long skipped,
         @Nullable Instant newest,
         @Nullable String sample,
+        Map<String, Long> checkFailures,
+        List<String> undeclared,
+        long stragglers,
         List<VolumeStaging.File> deadLetters)
         implements Serializable {}

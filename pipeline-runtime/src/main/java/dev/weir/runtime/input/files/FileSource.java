@@ -13,6 +13,7 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
+import dev.weir.runtime.input.source.Contexts;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
 import java.io.IOException;
@@ -189,6 +190,11 @@ public final class FileSource implements Source {
         return first == end
                 ? List.of()
                 : List.of(new FileSlice(partition, directory().toString(), within(first, end), first, end, splitter));
+    }
+
+    @Override
+    public Contexts contexts() {
+        return new FileContexts(directory().toString(), splitter);
     }
 
     @Override

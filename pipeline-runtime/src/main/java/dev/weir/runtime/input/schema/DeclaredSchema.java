@@ -2,6 +2,7 @@ package dev.weir.runtime.input.schema;
 
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
+import java.util.Arrays;
 import java.util.Set;
 import java.util.TreeSet;
 import org.apache.spark.sql.catalyst.parser.CatalystSqlParser;
@@ -76,6 +77,27 @@ public final class DeclaredSchema {
                     "declares " + path + " as " + type.simpleString()
                             + ", which cannot be stored; choose another type");
         }
+    }
+
+    /** Whether the schema has a place for a field of a message, whose name is dotted if it is nested. */
+    public static boolean declares(DataType type, String dotted) {
+        if (type instanceof StructType struct) {
+            return Arrays.stream(struct.fields())
+                    .anyMatch(field -> field.name().equalsIgnoreCase(dotted)
+                            || (dotted.regionMatches(
+                                            true,
+                                            0,
+                                            field.name() + ".",
+                                            0,
+                                            field.name().length() + 1)
+                                    && declares(
+                                            field.dataType(),
+                                            dotted.substring(field.name().length() + 1))));
+        }
+        if (type instanceof ArrayType array) {
+            return declares(array.elementType(), dotted);
+        }
+        return !(type instanceof MapType map) || declares(map.valueType(), dotted);
     }
 
     public static boolean isNested(DataType type) {

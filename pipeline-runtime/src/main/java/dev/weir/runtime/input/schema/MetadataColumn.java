@@ -11,7 +11,8 @@ public enum MetadataColumn {
     OFFSET,
     TIMESTAMP,
     KEY,
-    HEADERS;
+    HEADERS,
+    REST;
 
     public String column() {
         return "_" + name().toLowerCase(Locale.ROOT);
@@ -19,7 +20,7 @@ public enum MetadataColumn {
 
     DataType type() {
         return switch (this) {
-            case TOPIC, KEY -> DataTypes.StringType;
+            case TOPIC, KEY, REST -> DataTypes.StringType;
             case PARTITION -> DataTypes.IntegerType;
             case OFFSET -> DataTypes.LongType;
             case TIMESTAMP -> DataTypes.TimestampType;

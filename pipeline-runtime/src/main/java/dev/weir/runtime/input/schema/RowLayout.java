@@ -1,5 +1,6 @@
 package dev.weir.runtime.input.schema;
 
+import dev.weir.api.spec.CheckSpec;
 import dev.weir.api.spec.DedupeSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
@@ -24,9 +25,11 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The rows that enter the query: the declared fields, then the metadata columns that the spec uses, then
- * {@link #SENT} if ordered, {@link #EXPIRY} for dedupe, and {@link #ARRIVAL} for either.
+ * {@link #SENT} if ordered, {@link #FAILURE} and {@link #LETTER} if it computes, {@link #HOLDS_KEY} and {@link #EXPIRY} for dedupe, and
+ * {@link #ARRIVAL} for dedupe or if ordered.
  *
  * @param ordered whether the sink must know which of two records is the later
+ * @param computes whether the spec has expressions that could fail
  */
 public record RowLayout(
         StructType declared,
@@ -34,7 +37,8 @@ public record RowLayout(
         @Nullable FieldPath eventTime,
         List<FieldPath> keys,
         @Nullable FieldPath version,
-        boolean ordered)
+        boolean ordered,
+        boolean computes)
         implements Serializable {
     /** The prefix of the columns that users never see. */
     public static final String INTERNAL = "__weir_";
@@ -47,6 +51,15 @@ public record RowLayout(
 
     /** The record's place in its batch, which a shuffle would otherwise lose. */
     public static final String ARRIVAL = INTERNAL + "arrival";
+
+    /** Where and why an expression fails on the record, or null. */
+    public static final String FAILURE = INTERNAL + "failure";
+
+    /** The record's dead letter, if that failure is to leave no row. It is written once dedupe has let the record through. */
+    public static final String LETTER = INTERNAL + "letter";
+
+    /** True for a redriven record that dedupe has let through before, and so must not take for a copy of itself. */
+    public static final String HOLDS_KEY = INTERNAL + "holds_key";
 
     /** The bits of {@link #ARRIVAL} from here up tell the partition. */
     public static final int PARTITION_SHIFT = 40;
@@ -75,7 +88,11 @@ public record RowLayout(
                 eventTime,
                 keys,
                 version,
-                spec.aggregate() == null && !spec.sink().kind().keys().isEmpty());
+                spec.aggregate() == null && !spec.sink().kind().keys().isEmpty(),
+                spec.aggregate() != null
+                        || (spec.transform() != null
+                                && (spec.transform().where() != null
+                                        || !spec.transform().select().isEmpty())));
     }
 
     public static boolean isInternal(String column) {
@@ -85,7 +102,10 @@ public record RowLayout(
     public StructType schema() {
         StructType schema = visible(declared, metadata);
         schema = ordered ? schema.add(SENT, DataTypes.TimestampType) : schema;
-        schema = keys.isEmpty() ? schema : schema.add(EXPIRY, DataTypes.TimestampType);
+        schema = computes ? schema.add(FAILURE, DataTypes.StringType).add(LETTER, DataTypes.StringType) : schema;
+        schema = keys.isEmpty()
+                ? schema
+                : schema.add(HOLDS_KEY, DataTypes.BooleanType).add(EXPIRY, DataTypes.TimestampType);
         return hasArrival() ? schema.add(ARRIVAL, DataTypes.LongType) : schema;
     }
 
@@ -104,7 +124,12 @@ public record RowLayout(
 
     /** A search of the text, which at worst fills a column for nothing. A declared field hides its namesake. */
     private static List<MetadataColumn> mentionedMetadata(PipelineSpec spec, StructType declared) {
-        String text = Arrays.asList(spec.watermark(), spec.dedupe(), spec.transform(), spec.aggregate())
+        String text = Arrays.asList(
+                        spec.watermark(),
+                        spec.dedupe(),
+                        spec.transform(),
+                        spec.aggregate(),
+                        spec.checks().stream().map(CheckSpec::require).toList())
                 .toString();
         return Arrays.stream(MetadataColumn.values())
                 .filter(column -> Pattern.compile("(?i)\\b" + column.column() + "\\b")

@@ -30,8 +30,26 @@ public interface Message extends Origin {
         return last;
     }
 
+    /** Where it is, for a person. */
+    default String place() {
+        return topic() + "-" + partition() + " offset " + offset();
+    }
+
     default FileContext context() {
         return FileContext.NONE;
+    }
+
+    /** Null unless the message comes from dead letters. */
+    default @Nullable Resent resent() {
+        return null;
+    }
+
+    /** Whether the record at this place is not to be read at all. */
+    default boolean passesOver(int record) {
+        Resent resent = resent();
+        return resent != null
+                && !resent.records().isEmpty()
+                && !resent.records().get(record);
     }
 
     interface Header {

@@ -20,6 +20,11 @@ public interface Source extends AutoCloseable {
 
     List<Slice> slices(Offsets from, Offsets until);
 
+    /** For dead letters that are fed again. */
+    default Contexts contexts() {
+        return Contexts.NONE;
+    }
+
     /** The timestamp of the oldest message at the given offsets, if it can be had quickly. */
     Optional<Instant> oldestAt(Offsets offsets);
 

@@ -1,5 +1,7 @@
 package dev.weir.runtime.output.console;
 
+import dev.weir.runtime.common.failure.InvalidInputException;
+import dev.weir.runtime.output.sink.Contents;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.RowJson;
 import dev.weir.runtime.output.sink.Sink;
@@ -31,5 +33,10 @@ public record ConsoleSink(PrintStream out, Spool spool, String timeZone) impleme
             }
             spool.clear();
         });
+    }
+
+    @Override
+    public Contents contents(Contents.Request request) {
+        throw new InvalidInputException("The console keeps no rows, so there is nothing to audit.");
     }
 }

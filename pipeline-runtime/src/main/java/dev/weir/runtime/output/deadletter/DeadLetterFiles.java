@@ -69,6 +69,12 @@ public final class DeadLetterFiles {
         }
     }
 
+    void remove(Path file) throws IOException {
+        Kept gone = kept.remove(file);
+        bytes -= gone == null ? 0 : gone.bytes();
+        Files.deleteIfExists(file);
+    }
+
     void prune(Instant now) throws IOException {
         for (var oldest = kept.entrySet().iterator(); oldest.hasNext(); ) {
             Map.Entry<Path, Kept> file = oldest.next();

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import dev.weir.api.Json;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.common.volume.VolumeStaging;
+import dev.weir.runtime.input.admission.DeadLetter;
 import dev.weir.runtime.input.admission.RejectionWriter;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.source.Message;
@@ -19,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes one task's dead letters, as JSON lines, to staged files that are made as they are needed. */
 public final class DeadLetterWriter implements RejectionWriter {
-    private static final int FORMAT_VERSION = 1;
+    static final int FORMAT_VERSION = 1;
 
     private final RollingFiles files;
     private final StringWriter line = new StringWriter();
@@ -36,19 +37,25 @@ public final class DeadLetterWriter implements RejectionWriter {
     }
 
     @Override
-    public void write(Message message, @Nullable Integer record, boolean withValue, Rejection rejection)
-            throws IOException {
-        JsonGenerator json = begin(rejection);
+    public String render(DeadLetter letter) throws IOException {
+        Message message = letter.message();
+        JsonGenerator json = begin(letter.rejection());
         json.writeStringField("topic", message.topic());
         json.writeNumberField("partition", message.partition());
         json.writeNumberField("offset", message.offset());
-        if (record != null) {
-            json.writeNumberField("record", record);
+        if (letter.record() != null) {
+            json.writeNumberField("record", letter.record());
+        }
+        if (letter.record() != null && letter.of() > 0) {
+            json.writeNumberField("records", letter.of());
+        }
+        if (letter.holdsKey()) {
+            json.writeBooleanField("holdsKey", true);
         }
         json.writeStringField(
                 "timestamp", Micros.toInstant(message.timestampMicros()).toString());
         bytes(json, "key", message.key());
-        if (withValue) {
+        if (letter.withValue()) {
             bytes(json, "value", message.value());
         }
         List<Message.Header> headers = message.headers();
@@ -62,15 +69,20 @@ public final class DeadLetterWriter implements RejectionWriter {
             }
             json.writeEndArray();
         }
-        end(json);
+        return end(json);
     }
 
-    /** Keeps a row, given as JSON, that the sink would not take. */
-    public void writeRefused(String row, String why) throws IOException {
-        JsonGenerator json = begin(Rejection.Cause.REFUSED.because(why));
+    @Override
+    public void write(String letter) throws IOException {
+        files.writeLine(letter);
+    }
+
+    @Override
+    public void writeRow(String row, Rejection rejection) throws IOException {
+        JsonGenerator json = begin(rejection);
         json.writeFieldName("row");
         json.writeRawValue(row);
-        end(json);
+        write(end(json));
     }
 
     private JsonGenerator begin(Rejection rejection) throws IOException {
@@ -83,10 +95,10 @@ public final class DeadLetterWriter implements RejectionWriter {
         return json;
     }
 
-    private void end(JsonGenerator json) throws IOException {
+    private String end(JsonGenerator json) throws IOException {
         json.writeEndObject();
         json.close();
-        files.writeLine(line.toString());
+        return line.toString();
     }
 
     /** Bytes that are UTF-8 stay readable. Either form gives back the original exactly. */

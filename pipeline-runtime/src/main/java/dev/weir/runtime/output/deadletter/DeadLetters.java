@@ -8,16 +8,24 @@ import dev.weir.api.spec.DeadLetterSpec;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.common.volume.VolumeStaging;
+import dev.weir.runtime.input.source.Contexts;
+import dev.weir.runtime.input.source.Slice;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.List;
+import java.util.Optional;
+import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /** Tasks stage dead letters on the volume. They reach their directory or topic only when their batch has committed. */
 public final class DeadLetters implements AutoCloseable {
     private static final long DEFAULT_MOST_BYTES = 1L << 30;
+    private static final long MOST_REDRIVEN_BYTES = 32 << 20;
+
+    /** A guess, by which {@code trigger.maxRecords} also bounds a redrive's batches. */
+    private static final long BYTES_OF_A_LETTER = 256;
 
     private final DeadLetterSpec spec;
     private final Volume volume;
@@ -83,6 +91,49 @@ public final class DeadLetters implements AutoCloseable {
                 DurableFiles.write(file, (String.join("\n", refused) + "\n").getBytes(UTF_8));
             }
         }
+    }
+
+    /** What the next batch is to feed, given as the redrive after it. Empty if there is nothing to feed or to note. */
+    public Optional<Redrive> nextRedrive(Redrive last, long lastBatch, UUID queryId, int mostRecords)
+            throws IOException {
+        if (last.number() == spec.redrive() && !last.underWay()) {
+            return Optional.empty();
+        }
+        Redrive wanted = last.seeing(spec.redrive(), lastBatch);
+        long room = Math.min(MOST_REDRIVEN_BYTES, mostRecords * BYTES_OF_A_LETTER);
+        long reached = last.fed();
+        // The letters of one batch stay together, because only some of a message's letters hold its value.
+        for (LetterFile file : between(last.fed(), wanted.until(), queryId)) {
+            if (room <= 0 && file.batchId() > reached) {
+                return Optional.of(new Redrive(wanted.number(), reached, wanted.until()));
+            }
+            room -= Files.size(file.path());
+            reached = file.batchId();
+        }
+        return Optional.of(new Redrive(wanted.number(), wanted.until(), wanted.until()));
+    }
+
+    /** The letters that a batch feeds, which takes the redrive from one state to the next. */
+    public List<Slice> slices(Redrive before, Redrive after, UUID queryId, Contexts contexts) throws IOException {
+        List<String> paths = between(before.fed(), after.fed(), queryId).stream()
+                .map(file -> file.path().toString())
+                .toList();
+        return paths.isEmpty() ? List.of() : List.of(new LetterSlice(paths, contexts));
+    }
+
+    /** Can be repeated after a crash. Letters that come back, as with a restored volume, go again. */
+    public void removeFed(Redrive committed, UUID queryId) throws IOException {
+        if (committed.fed() >= 0) {
+            for (LetterFile file : between(-1, committed.fed(), queryId)) {
+                requireNonNull(files).remove(file.path());
+            }
+        }
+    }
+
+    private List<LetterFile> between(long after, long until, UUID queryId) throws IOException {
+        return LetterFile.list(directory, queryId).stream()
+                .filter(file -> file.batchId() > after && file.batchId() <= until)
+                .toList();
     }
 
     public void prune(Instant now) throws IOException {

@@ -6,6 +6,7 @@ import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Fault;
+import dev.weir.runtime.output.sink.Contents;
 import dev.weir.runtime.output.sink.LatestRows;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.OutputColumns;
@@ -162,6 +163,24 @@ public final class DeltaSink implements Sink {
             }
             spool.clear();
         });
+    }
+
+    /** A file that the log names and the directory lacks shows as missing rows. */
+    @Override
+    public Contents contents(Contents.Request request) {
+        long version = snapshot().version();
+        return new Contents(
+                () -> version < 0
+                        ? request.none()
+                        : Contents.json(request.spark()
+                                .read()
+                                .format("delta")
+                                .option("versionAsOf", version)
+                                .option("ignoreMissingFiles", true)
+                                .load(directory.location())),
+                !spec.keys().isEmpty(),
+                true,
+                List.of());
     }
 
     /** Tries again when another writer gets in the way. The write is given the version of the table that it starts from. */

@@ -6,6 +6,7 @@ import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.output.sink.Contents;
 import dev.weir.runtime.output.sink.LatestRows;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.OutputColumns;
@@ -120,6 +121,17 @@ public final class JdbcSink implements Sink {
                     batch.deadLetters()));
             spool.clear();
             return new Pending(content.receipt().then(receipt), marker -> commit(open, marker));
+        } catch (SQLException e) {
+            throw errors.explain(e);
+        }
+    }
+
+    @Override
+    public Contents contents(Contents.Request request) {
+        close();
+        try {
+            return new JdbcContents(begin(), requireNonNull(table).qualified(), errors, request)
+                    .fix(!spec.keys().isEmpty());
         } catch (SQLException e) {
             throw errors.explain(e);
         }

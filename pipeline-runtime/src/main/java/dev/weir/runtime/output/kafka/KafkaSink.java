@@ -10,6 +10,7 @@ import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.kafka.TopicWriter;
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.sink.BatchTooLargeException;
+import dev.weir.runtime.output.sink.Contents;
 import dev.weir.runtime.output.sink.LatestRows;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.OutputColumns;
@@ -50,6 +51,7 @@ public final class KafkaSink implements Sink {
     private final String timeZone;
     private final Spool spool;
     private final boolean transactional;
+    private final boolean updates;
     private final MarkerTopic markers;
     private final TopicWriter writer;
     private boolean hasKeys;
@@ -63,6 +65,7 @@ public final class KafkaSink implements Sink {
         this.timeZone = context.timeZone();
         this.spool = context.spool();
         this.transactional = context.keepsMarkers();
+        this.updates = context.pipeline().spec().emitsUpdates();
         this.markers =
                 MarkerTopic.of(connection, spec.topic(), context.pipeline().id());
         this.writer = new TopicWriter(connection, spec.topic());
@@ -120,6 +123,11 @@ public final class KafkaSink implements Sink {
                 content.receipt(),
                 () -> content.receipt().then(send(records, content.receipt().written(), batch)),
                 this::commit);
+    }
+
+    @Override
+    public Contents contents(Contents.Request request) {
+        return KafkaContents.of(connection, spec.topic(), updates, request);
     }
 
     @Override

@@ -10,6 +10,7 @@ import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.ValueText;
+import dev.weir.runtime.output.sink.Contents;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.output.sink.Sink;
@@ -153,6 +154,11 @@ public final class ParquetSink implements Sink {
                     ? Optional.empty()
                     : Optional.of(MANIFEST.decode(manifest.readAllBytes(), directory.location() + "/" + manifestName));
         }
+    }
+
+    @Override
+    public Contents contents(Contents.Request request) throws IOException {
+        return ParquetContents.of(directory, request);
     }
 
     @Override

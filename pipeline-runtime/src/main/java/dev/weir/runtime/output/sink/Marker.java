@@ -1,11 +1,14 @@
 package dev.weir.runtime.output.sink;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.volume.StoredFormat;
+import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.fit.Fault;
 import java.util.List;
 import java.util.Map;
@@ -23,16 +26,30 @@ public record Marker(
         Map<String, String> topicIds,
         Ledger records,
         List<Incident> incidents,
-        boolean spellsStatedValues) {
+        boolean spellsStatedValues,
+        Map<String, Long> checkFailures,
+        Redrive redrive) {
     public static final StoredFormat<Marker> FORMAT = new StoredFormat<>(Marker.class, 1);
 
     public Marker {
         Stream.of(queryId, position, topicIds, records, incidents).forEach(Objects::requireNonNull);
+        checkFailures = requireNonNullElse(checkFailures, Map.of());
+        redrive = requireNonNullElse(redrive, Redrive.NEVER);
     }
 
     /** Stands for a sink that is known to have lost this marker, and every earlier one of its epoch. */
     public Marker beforeAnyRow() {
-        return new Marker(epoch, queryId, -1, Offsets.NONE, Map.of(), Ledger.EMPTY, List.of(), spellsStatedValues);
+        return new Marker(
+                epoch,
+                queryId,
+                -1,
+                Offsets.NONE,
+                Map.of(),
+                Ledger.EMPTY,
+                List.of(),
+                spellsStatedValues,
+                Map.of(),
+                Redrive.NEVER);
     }
 
     public boolean isOfTheSameBatch(@Nullable Marker other) {

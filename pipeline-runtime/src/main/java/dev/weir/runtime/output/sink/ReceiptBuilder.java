@@ -3,6 +3,7 @@ package dev.weir.runtime.output.sink;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.status.Warning;
+import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import java.io.Closeable;
 import java.io.IOException;
@@ -30,7 +31,7 @@ public final class ReceiptBuilder implements Closeable {
     }
 
     public void refused(String rowAsJson, String why) throws IOException {
-        deadLetters.writeRefused(rowAsJson, why);
+        deadLetters.writeRow(rowAsJson, Rejection.Cause.REFUSED.because(why));
         refused++;
         refusedAtTheEnd++;
         firstRefusal = requireNonNullElse(firstRefusal, why);

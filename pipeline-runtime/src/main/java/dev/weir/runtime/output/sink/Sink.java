@@ -48,6 +48,9 @@ public interface Sink extends AutoCloseable {
     /** Reads every row of the batch, and shows none of them before the commit. */
     Pending write(Batch batch) throws IOException;
 
+    /** Fixes what the sink shows now. It must be quick, change nothing, and disturb no running driver. */
+    Contents contents(Contents.Request request) throws IOException;
+
     /** Whether a commit that the sink refuses is known to have left no row. */
     default boolean commitIsAtomic() {
         return true;

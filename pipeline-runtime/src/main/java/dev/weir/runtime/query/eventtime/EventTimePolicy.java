@@ -11,13 +11,19 @@ import org.jspecify.annotations.Nullable;
 
 /** What the spec says about event time, as answers to the questions that the source and the planner ask. */
 public record EventTimePolicy(
-        Mode mode, WatermarkSpec spec, @Nullable Windows windows) implements LatenessRules {
+        Mode mode, WatermarkSpec spec, @Nullable Windows windows, boolean keepsOnlyKeys) implements LatenessRules {
     public static Optional<EventTimePolicy> of(PipelineSpec pipeline) {
         Windows windows = pipeline.aggregate() == null
                 ? null
                 : Windows.of(pipeline.aggregate().window(), pipeline.zone());
         return Optional.ofNullable(pipeline.watermark())
-                .map(spec -> new EventTimePolicy(pipeline.mode(), spec, windows));
+                .map(spec -> new EventTimePolicy(
+                        pipeline.mode(),
+                        spec,
+                        windows,
+                        windows == null
+                                && pipeline.dedupe() != null
+                                && pipeline.dedupe().version() == null));
     }
 
     @Override
@@ -26,6 +32,11 @@ public record EventTimePolicy(
             return windows.lastEnd(time) <= watermark;
         }
         return mode == Mode.DEDUPE && spec.onLate() != WatermarkSpec.OnLate.PASS && time < watermark;
+    }
+
+    @Override
+    public boolean mayMissAWindow(long time, long watermark) {
+        return windows != null && windows.mostOfOneRecord() > 1 && time <= watermark;
     }
 
     @Override

@@ -18,6 +18,9 @@ public sealed interface Windows extends Serializable {
     /** Whether a window can end after one watermark and by the next. */
     boolean closeBetween(long from, long to);
 
+    /** How many windows one record can change. */
+    long mostOfOneRecord();
+
     static Windows of(AggregateSpec.Window window, ZoneId zone) {
         if (window.gap() != null) {
             return new Sessions(Micros.of(window.gap()));
@@ -32,6 +35,11 @@ public sealed interface Windows extends Serializable {
     /** Windows of one length that start at each multiple of the slide. */
     record Fixed(long size, long slide) implements Windows {
         @Override
+        public long mostOfOneRecord() {
+            return (size + slide - 1) / slide;
+        }
+
+        @Override
         public long lastEnd(long time) {
             return time - Math.floorMod(time, slide) + size;
         }
@@ -44,6 +52,11 @@ public sealed interface Windows extends Serializable {
 
     /** Windows that are fixed in calendar days, and so vary in hours when the clocks change. */
     record Days(Fixed days, ZoneId zone) implements Windows {
+        @Override
+        public long mostOfOneRecord() {
+            return days.mostOfOneRecord();
+        }
+
         @Override
         public long lastEnd(long time) {
             return Micros.of(LocalDate.ofEpochDay(days.lastEnd(dayOf(time)))
@@ -62,6 +75,12 @@ public sealed interface Windows extends Serializable {
     }
 
     record Sessions(long gap) implements Windows {
+        /** It may join two sessions into a third. */
+        @Override
+        public long mostOfOneRecord() {
+            return 3;
+        }
+
         @Override
         public long lastEnd(long time) {
             return time + gap;

@@ -3,19 +3,14 @@ package dev.weir.runtime.spark.plan;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.plan.StreamingQuery.StateSize;
 import dev.weir.runtime.spark.task.Tasks;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;
-import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.codegen.CodeAndComment;
 import org.apache.spark.sql.catalyst.expressions.codegen.CodeGenerator;
-import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
-import org.apache.spark.sql.catalyst.trees.TreePattern;
 import org.apache.spark.sql.execution.InputAdapter;
 import org.apache.spark.sql.execution.RDDScanExec;
 import org.apache.spark.sql.execution.SparkPlan;
@@ -36,10 +31,6 @@ import scala.collection.JavaConverters;
  */
 final class CompiledPlan {
 
-    /** Text that Spark casts to a time by looking at the clock. */
-    private static final Pattern RELATIVE_TIME =
-            Pattern.compile("(?is)\\s*((now|today|tomorrow|yesterday)\\b|T?[0-9]{1,2}:).*");
-
     private final Step root;
 
     /** What differs from one batch to the next. Each stateful operator adds to {@code state} its size after the batch. */
@@ -51,19 +42,6 @@ final class CompiledPlan {
 
     CompiledPlan(SparkPlan plan) {
         root = compile(Trees.rewrite(plan, FinalAggregate::simplify));
-    }
-
-    /** Planning fixes the current time and the seeds of random numbers, so the plan of a query that uses either serves one batch. */
-    static boolean lasts(LogicalPlan query) {
-        return !query.containsPattern(TreePattern.CURRENT_LIKE())
-                && !query.containsPattern(TreePattern.EXPRESSION_WITH_RANDOM_SEED())
-                && Trees.nodes(query)
-                        .flatMap(node -> Trees.list(node.expressions()).stream())
-                        .flatMap(Trees::nodes)
-                        .noneMatch(node -> node instanceof Literal text
-                                && RELATIVE_TIME
-                                        .matcher(String.valueOf(text.value()))
-                                        .matches());
     }
 
     RDD<InternalRow> rows(Batch batch) {
@@ -154,8 +132,7 @@ final class CompiledPlan {
 
     /** The optional numbers among a stateful operator's arguments are its watermarks, and a clock that Weir's queries do not read. */
     private static SparkPlan withStateOf(Batch batch, SparkPlan operator) {
-        Object[] arguments = new Object[operator.productArity()];
-        Arrays.setAll(arguments, operator::productElement);
+        Object[] arguments = Trees.arguments(operator);
         for (int index = 0; index < arguments.length; index++) {
             Object given = arguments[index] instanceof Some<?> some ? some.get() : null;
             if (given instanceof StatefulOperatorStateInfo state) {

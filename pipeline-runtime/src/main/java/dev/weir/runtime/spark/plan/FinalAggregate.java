@@ -36,18 +36,12 @@ final class FinalAggregate {
             }
             Map<ExprId, Expression> saved = new HashMap<>();
             Trees.list(function.aggBufferAttributes()).forEach(buffer -> saved.put(buffer.exprId(), buffers.next()));
-            results.put(metric.resultId(), substitute(function.evaluateExpression(), saved));
+            results.put(metric.resultId(), Trees.substitute(function.evaluateExpression(), saved));
         }
         return new ProjectExec(
                 Trees.seq(Trees.list(aggregate.resultExpressions()).stream()
-                        .map(column -> (NamedExpression) substitute((Expression) column, results))
+                        .map(column -> (NamedExpression) Trees.substitute((Expression) column, results))
                         .toList()),
                 input);
-    }
-
-    private static Expression substitute(Expression expression, Map<ExprId, Expression> columns) {
-        return Trees.rewrite(
-                expression,
-                node -> node instanceof Attribute column ? columns.getOrDefault(column.exprId(), node) : node);
     }
 }

@@ -2,6 +2,7 @@ package dev.weir.runtime.spark.plan;
 
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.time.Micros;
+import dev.weir.runtime.spark.expression.Steady;
 import dev.weir.runtime.spark.session.HadoopDefaults;
 import dev.weir.runtime.spark.state.DelegatingStateStoreProvider;
 import dev.weir.runtime.spark.state.StateSettings;
@@ -77,7 +78,7 @@ public final class StreamingQuery implements AutoCloseable {
     public StreamingQuery(Dataset<Row> query, OutputMode mode, Path stateDirectory, int statePartitions, UUID queryId) {
         this.spark = query.sparkSession();
         this.plan = query.queryExecution().analyzed();
-        this.planLasts = CompiledPlan.lasts(plan);
+        this.planLasts = Steady.isKnownOf(plan);
         this.mode = mode;
         // Spark knows a loaded store by this text, which would gain a slash once the folder exists.
         this.stateLocation = new org.apache.hadoop.fs.Path(stateDirectory.toUri()).toString();
@@ -102,7 +103,9 @@ public final class StreamingQuery implements AutoCloseable {
 
     /** Throws Spark's analysis error if it cannot run the plan as a stream. */
     public static void requireStreamable(Dataset<Row> query, OutputMode mode) {
-        UnsupportedOperationChecker.checkForStreaming(query.queryExecution().analyzed(), mode);
+        if (query.isStreaming()) {
+            UnsupportedOperationChecker.checkForStreaming(query.queryExecution().analyzed(), mode);
+        }
     }
 
     /** The second line of a batch's entry in Spark's offset log. */

@@ -14,7 +14,7 @@ public final class HadoopDefaults {
 
     private HadoopDefaults() {}
 
-    static synchronized void keep(SparkSession spark) {
+    public static synchronized void keep(SparkSession spark) {
         if (!kept) {
             kept = true;
             spark.sparkContext().hadoopConfiguration().reloadConfiguration();

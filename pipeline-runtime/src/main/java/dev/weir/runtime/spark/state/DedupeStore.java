@@ -15,6 +15,7 @@ import scala.collection.immutable.Map$;
 /**
  * One batch's view of the dedupe keys of one partition, whose values are their expiries. Spark's operator reads all keys
  * after each batch to find the expired ones. Here those are hidden at once, and swept out when they are about half of all.
+ * A null key is never kept, so every row with one passes.
  */
 final class DedupeStore implements StateStore {
     /** Fewer keys than this are swept by every batch. */
@@ -64,8 +65,10 @@ final class DedupeStore implements StateStore {
     /** Spark's operator puts a key just after it has failed to get it. */
     @Override
     public void put(UnsafeRow key, UnsafeRow value) {
-        keys += revives ? 0 : 1;
-        store.put(key, value);
+        if (!key.isNullAt(0)) {
+            keys += revives ? 0 : 1;
+            store.put(key, value);
+        }
     }
 
     /** Spark's operator reads this once, after its last put, and removes the keys that the watermark has reached. */

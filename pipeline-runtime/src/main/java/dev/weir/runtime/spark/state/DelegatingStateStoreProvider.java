@@ -2,6 +2,7 @@ package dev.weir.runtime.spark.state;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.List;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.execution.streaming.state.ReadStateStore;
@@ -23,7 +24,8 @@ public final class DelegatingStateStoreProvider implements StateStoreProvider {
     /** The setting that names Spark's provider. */
     static final String DELEGATE = StateSettings.PREFIX + "weir.delegate";
 
-    static final String ONLY_DEDUPE = StateSettings.PREFIX + "weir.onlyDedupe";
+    /** The one column of the values in the state of Spark's dedupe. */
+    private static final List<String> DEDUPE_VALUE = List.of("expiresAtMicros");
     /** The task properties with the watermarks of the last batch and of this one, in microseconds. */
     public static final String EXPIRED_UNTIL = "weir.expiredUntil";
 
@@ -32,7 +34,7 @@ public final class DelegatingStateStoreProvider implements StateStoreProvider {
     private static final double FILTER_SHARE_OF_A_BUFFER = 0.05;
 
     private @Nullable StateStoreProvider delegate;
-    private boolean onlyDedupe;
+    private boolean holdsDedupeKeys;
     private volatile DedupeStore.@Nullable KeyCount keyCount;
     private volatile long writingTask = -1;
 
@@ -44,7 +46,7 @@ public final class DelegatingStateStoreProvider implements StateStoreProvider {
             int prefixColumns,
             StateStoreConf settings,
             Configuration hadoop) {
-        onlyDedupe = settings.sqlConfs().contains(ONLY_DEDUPE);
+        holdsDedupeKeys = List.of(values.fieldNames()).equals(DEDUPE_VALUE);
         delegate = StateStoreProvider.create(settings.sqlConfs().apply(DELEGATE));
         delegate.init(id, keys, values, prefixColumns, settings, hadoop);
         if (delegate instanceof RocksDBStateStoreProvider rocks) {
@@ -60,7 +62,7 @@ public final class DelegatingStateStoreProvider implements StateStoreProvider {
     @Override
     public StateStore getStore(long version) {
         StateStore store = delegate().getStore(version);
-        if (onlyDedupe) {
+        if (holdsDedupeKeys) {
             DedupeStore.KeyCount known = keyCount;
             return new DedupeStore(
                     store,

@@ -55,11 +55,11 @@ public final class StateSettings {
                 });
     }
 
-    /** A query whose only state is dedupe keys gets a {@link DedupeStore}, which counts them itself. */
+    /** RocksDB need not count the rows of a query whose only state is dedupe keys, as {@link DedupeStore} does that. */
     public static void noteDedupe(SparkSession spark, LogicalPlan plan) {
         if (Trees.nodes(plan).anyMatch(DeduplicateWithinWatermark.class::isInstance)
                 && Trees.nodes(plan).noneMatch(Aggregate.class::isInstance)) {
-            spark.conf().set(DelegatingStateStoreProvider.ONLY_DEDUPE, true);
+
             spark.conf().set(PREFIX + "rocksdb.trackTotalNumberOfRows", false);
         }
     }

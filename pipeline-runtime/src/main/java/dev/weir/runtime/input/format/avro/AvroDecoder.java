@@ -7,6 +7,7 @@ import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.json.JsonObjectReader;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.value.Times;
@@ -27,6 +28,11 @@ final class AvroDecoder implements Decoder {
         this.values = new JsonValues(new Times(null, null, zone));
         this.records = new JsonObjectReader(schema, values);
         this.width = width;
+    }
+
+    @Override
+    public Undeclared undeclared() {
+        return values.undeclared();
     }
 
     @Override

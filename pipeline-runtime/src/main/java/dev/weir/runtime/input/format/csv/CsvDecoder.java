@@ -1,12 +1,15 @@
 package dev.weir.runtime.input.format.csv;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
+import dev.weir.api.Json;
 import dev.weir.api.spec.CsvSpec;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.json.JsonDecoder;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.text.TextEncoding;
@@ -17,7 +20,10 @@ import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.io.IOException;
 import java.time.ZoneId;
+import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.NumericType;
@@ -34,16 +40,19 @@ final class CsvDecoder implements Decoder {
     private final TextParser[] parsers;
     private final boolean[] isText;
     private final int width;
+    private final Undeclared undeclared;
     private final TextEncoding encoding;
     private final Columns inSchemaOrder;
     private Columns lastHeader;
 
-    /** Where each field's cell is, in rows of so many cells. */
+    /** Where each field's cell is, in rows of so many cells, and which cells belong to no field. */
     @SuppressWarnings("ArrayRecordComponent") // Private, and never compared.
-    private record Columns(@Nullable CsvHeader header, int[] places, int count) {}
+    private record Columns(@Nullable CsvHeader header, int[] places, int count, List<Integer> others) {}
 
     CsvDecoder(StructType schema, int width, CsvSpec options, ZoneId zone) {
         Times times = Times.of(options, zone);
+        var json = new JsonValues(times);
+        this.undeclared = json.undeclared();
         this.options = options;
         this.fields = new FieldNames(schema);
         this.parsers = new TextParser[schema.size()];
@@ -51,7 +60,7 @@ final class CsvDecoder implements Decoder {
         for (int index = 0; index < parsers.length; index++) {
             DataType type = schema.fields()[index].dataType();
             parsers[index] = DeclaredSchema.isNested(type)
-                    ? new JsonValues(times).fromText(type)
+                    ? inField(fields.name(index), json.fromText(type))
                     : new ScalarReader(type, times)::read;
             if (type instanceof NumericType || Times.isTime(type)) {
                 parsers[index] = DecimalSeparator.around(parsers[index], options.hasDecimalComma());
@@ -61,8 +70,22 @@ final class CsvDecoder implements Decoder {
         this.width = width;
         this.encoding = new TextEncoding(options.charset());
         this.inSchemaOrder =
-                new Columns(null, IntStream.range(0, parsers.length).toArray(), parsers.length);
+                new Columns(null, IntStream.range(0, parsers.length).toArray(), parsers.length, List.of());
         this.lastHeader = inSchemaOrder;
+    }
+
+    private TextParser inField(String name, TextParser parser) {
+        return text -> {
+            undeclared.enter(name);
+            Object value = parser.parse(text);
+            undeclared.leave();
+            return value;
+        };
+    }
+
+    @Override
+    public Undeclared undeclared() {
+        return undeclared;
     }
 
     @Override
@@ -131,8 +154,16 @@ final class CsvDecoder implements Decoder {
 
     private Columns columnsOf(CsvHeader header) {
         if (!header.equals(lastHeader.header())) {
-            lastHeader =
-                    new Columns(header, header.placesOf(fields), header.names().size());
+            int[] places = header.placesOf(fields);
+            Set<Integer> taken = Arrays.stream(places).boxed().collect(Collectors.toSet());
+            lastHeader = new Columns(
+                    header,
+                    places,
+                    header.names().size(),
+                    IntStream.range(0, header.names().size())
+                            .boxed()
+                            .filter(place -> !taken.contains(place))
+                            .toList());
         }
         return lastHeader;
     }
@@ -152,6 +183,7 @@ final class CsvDecoder implements Decoder {
         }
         @Nullable Object[] values = new Object[width];
         boolean any = false;
+        noteOthers(cells, columns);
         for (int index = 0; index < parsers.length; index++) {
             String cell = columns.places()[index] == FieldNames.NONE ? null : cells.get(columns.places()[index]);
             if (cell != null && !cell.equals(options.nullValue()) && (isText[index] || !cell.isBlank())) {
@@ -159,6 +191,20 @@ final class CsvDecoder implements Decoder {
                 any = true;
             }
         }
-        return any ? fields.record(values) : fields.nonePresent();
+        return undeclared.end(any ? fields.record(values) : fields.nonePresent());
+    }
+
+    /** A column with no name is known by its number. One that is empty as well only comes of a delimiter at the line's end. */
+    private void noteOthers(List<@Nullable String> cells, Columns columns) {
+        undeclared.begin();
+        for (int place : columns.others()) {
+            String name = requireNonNull(columns.header()).names().get(place);
+            String cell = cells.get(place);
+            if (!name.isEmpty() || cell != null) {
+                undeclared.add(
+                        name.isEmpty() ? CsvHeader.nameOfPlace(place) : name,
+                        undeclared.keepsValues() ? (cell == null ? "null" : Json.write(cell)) : null);
+            }
+        }
     }
 }

@@ -42,6 +42,11 @@ record CsvHeader(char delimiter, List<String> names) implements FileContext.Head
                                 < filled());
     }
 
+    /** For a column that no header names. */
+    static String nameOfPlace(int place) {
+        return "c" + (place + 1);
+    }
+
     private long filled() {
         return names.stream().filter(name -> !name.isEmpty()).count();
     }

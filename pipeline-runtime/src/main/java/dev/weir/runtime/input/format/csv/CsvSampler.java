@@ -1,12 +1,15 @@
 package dev.weir.runtime.input.format.csv;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import dev.weir.api.spec.CsvSpec;
+import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.json.JsonSampler;
 import dev.weir.runtime.input.format.text.TextEncoding;
@@ -45,11 +48,7 @@ final class CsvSampler implements Sampler {
         CsvHeader widest = CsvHeader.widest(line, options);
         notice(CsvLines.first(line, header != null ? header.delimiter() : widest.delimiter(), false));
         if (Boolean.FALSE.equals(options.header()) && header == null) {
-            header = new CsvHeader(
-                    widest.delimiter(),
-                    IntStream.rangeClosed(1, widest.names().size())
-                            .mapToObj(place -> "c" + place)
-                            .toList());
+            header = new CsvHeader(widest.delimiter(), numbered(widest.names().size()));
         } else if (header == null
                 || (header.names().size() == 1 && widest.names().size() > 1 && !anyRow)) {
             header = widest.names().stream().filter(String::isEmpty).count()
@@ -61,6 +60,35 @@ final class CsvSampler implements Sampler {
         JsonNode row = row(header.names(), CsvLines.first(line, header.delimiter(), options.trims()));
         anyRow |= !row.isEmpty();
         return List.of(row);
+    }
+
+    /** Unless the options say, the first of several rows is a header if no cell of it is empty or a number. */
+    @Override
+    public List<JsonNode> recordsOfMessage(byte[] value, Origin origin) throws IOException {
+        byte[] utf8 = encoding.toUtf8(value, FileContext.NONE);
+        String text = utf8 == null ? "" : new String(utf8, UTF_8);
+        char delimiter = CsvHeader.widest(text, options).delimiter();
+        List<List<@Nullable String>> rows = CsvLines.read(text, delimiter, options.trims(), Decoder.MOST_RECORDS);
+        if (rows.isEmpty()) {
+            return List.of();
+        }
+        List<String> first = CsvHeader.of(rows.get(0), delimiter).names();
+        boolean headed = rows.size() > 1
+                && requireNonNullElse(
+                        options.header(),
+                        first.stream()
+                                .noneMatch(name -> name.isEmpty()
+                                        || PLAIN_NUMBER.matcher(name).matches()));
+        List<JsonNode> records = new ArrayList<>();
+        for (List<@Nullable String> cells : rows.subList(headed ? 1 : 0, rows.size())) {
+            notice(cells);
+            records.add(row(headed ? first : numbered(cells.size()), cells));
+        }
+        return records;
+    }
+
+    private static List<String> numbered(int columns) {
+        return IntStream.range(0, columns).mapToObj(CsvHeader::nameOfPlace).toList();
     }
 
     private void notice(List<@Nullable String> cells) {

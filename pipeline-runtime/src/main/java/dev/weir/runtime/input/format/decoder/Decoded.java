@@ -8,8 +8,20 @@ public sealed interface Decoded permits Decoded.Fields, Decoded.Tombstone, Rejec
     final class Fields implements Decoded {
         private final @Nullable Object[] values;
 
+        private final @Nullable String rest;
+
         public Fields(@Nullable Object[] values) {
+            this(values, null);
+        }
+
+        Fields(@Nullable Object[] values, @Nullable String rest) {
             this.values = values;
+            this.rest = rest;
+        }
+
+        /** The undeclared fields as JSON, if there are any and the decoder keeps them. */
+        public @Nullable String rest() {
+            return rest;
         }
 
         public @Nullable Object[] values() {

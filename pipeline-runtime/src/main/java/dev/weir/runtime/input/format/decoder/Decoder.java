@@ -26,6 +26,9 @@ public interface Decoder {
      */
     default void keepStatedValuesAsSent() {}
 
+    /** What the messages so far held beyond the schema. */
+    Undeclared undeclared();
+
     /** Travels to the tasks, where it makes their decoders. */
     interface Factory extends Serializable {
         Decoder create();

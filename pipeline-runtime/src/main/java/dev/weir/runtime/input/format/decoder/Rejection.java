@@ -13,7 +13,9 @@ public record Rejection(Cause cause, String message) implements Decoded, Seriali
         INVALID_FIELD("InvalidField"),
         NULL_FIELD("NullField"),
         INVALID_EVENT_TIME("InvalidEventTime"),
+        CHECK_FAILED("CheckFailed"),
         LATE("Late"),
+        EXPRESSION_FAILED("ExpressionFailed"),
         REFUSED("Refused");
 
         private final String word;

@@ -9,6 +9,11 @@ public interface Sampler {
     /** The message's records as JSON objects. Throws if the message cannot be read. */
     List<JsonNode> records(byte[] value, FileContext context) throws IOException;
 
+    /** The same for a message of a topic, which stands alone. */
+    default List<JsonNode> recordsOfMessage(byte[] value, Origin origin) throws IOException {
+        return records(value, FileContext.NONE);
+    }
+
     /** Options that the messages so far seem to need, each as a sentence. */
     default List<String> advice() {
         return List.of();

@@ -1,8 +1,10 @@
 package dev.weir.runtime.input.format.inference;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.spec.TextOptions;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.value.Times;
 import java.io.IOException;
@@ -25,8 +27,20 @@ public final class SchemaInference {
     }
 
     public void add(byte[] value, FileContext context) {
+        add(() -> sampler.records(value, context));
+    }
+
+    public void addMessage(byte[] value, Origin origin) {
+        add(() -> sampler.recordsOfMessage(value, origin));
+    }
+
+    private interface Records {
+        List<JsonNode> read() throws IOException;
+    }
+
+    private void add(Records records) {
         try {
-            sampler.records(value, context).forEach(record -> root.add(record, 0));
+            records.read().forEach(record -> root.add(record, 0));
         } catch (IOException e) {
             LOG.debug("A message of the sample cannot be read, and is passed over", e);
         }

@@ -3,6 +3,7 @@ package dev.weir.runtime.input.format.json;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.weir.runtime.input.format.decoder.Decoded;
+import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.value.FieldNames;
 import dev.weir.runtime.input.format.value.ScalarReader;
 import dev.weir.runtime.input.format.value.Times;
@@ -24,6 +25,7 @@ final class FlatJsonReader {
 
     private final FieldNames names;
     private final int width;
+    private final Undeclared undeclared;
     /** Null for a nested field. */
     private final @Nullable ScalarReader[] readers;
 
@@ -32,8 +34,10 @@ final class FlatJsonReader {
     // The names in the last message, in order, and their fields. The next message nearly always repeats them.
     private final byte[] @Nullable [] lastNames = new byte[MOST_FIELDS][];
     private final int[] lastFields = new int[MOST_FIELDS];
+    private final String[] lastTexts = new String[MOST_FIELDS];
 
-    FlatJsonReader(StructType schema, int width, Times times) {
+    FlatJsonReader(StructType schema, int width, Times times, Undeclared undeclared) {
+        this.undeclared = undeclared;
         this.names = new FieldNames(schema);
         this.width = width;
         this.readers = Arrays.stream(schema.fields())
@@ -52,6 +56,7 @@ final class FlatJsonReader {
         @Nullable Object[] values = new Object[width];
         boolean anyDeclared = false;
         int place = 0;
+        undeclared.begin();
         do {
             if (place == MOST_FIELDS || !name(place) || !scanner.take(':')) {
                 return null;
@@ -64,9 +69,11 @@ final class FlatJsonReader {
             if (field != FieldNames.NONE) {
                 values[field] = value;
                 anyDeclared = true;
+            } else {
+                undeclared.add(lastTexts[place - 1], undeclared.keepsValues() ? scanner.json() : null);
             }
         } while (scanner.take(','));
-        return anyDeclared && scanner.take('}') && scanner.isAtEnd() ? names.record(values) : null;
+        return anyDeclared && scanner.take('}') && scanner.isAtEnd() ? undeclared.end(names.record(values)) : null;
     }
 
     private boolean name(int place) {
@@ -84,6 +91,7 @@ final class FlatJsonReader {
         }
         lastNames[place] = ('"' + name + '"').getBytes(UTF_8);
         lastFields[place] = field;
+        lastTexts[place] = name;
         return true;
     }
 

@@ -14,6 +14,7 @@ import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.SchemaId;
+import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.text.TextEncoding;
 import dev.weir.runtime.input.format.value.Times;
 import java.io.IOException;
@@ -46,11 +47,16 @@ public final class JsonDecoder implements Decoder {
 
     JsonDecoder(StructType schema, int width, JsonSpec options, ZoneId zone) {
         Times times = Times.of(options, zone);
-        this.shortcut = new FlatJsonReader(schema, width, times);
         this.values = new JsonValues(times);
+        this.shortcut = new FlatJsonReader(schema, width, times, values.undeclared());
         this.records = new JsonObjectReader(schema, values);
         this.width = width;
         this.encoding = new TextEncoding(options.charset());
+    }
+
+    @Override
+    public Undeclared undeclared() {
+        return values.undeclared();
     }
 
     @Override

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.weir.runtime.input.format.decoder.Decoded;
+import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.value.FieldNames;
 import java.io.IOException;
 import java.util.Arrays;
@@ -13,11 +14,15 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads a JSON object into the fields of a struct. */
 public final class JsonObjectReader {
+    private final JsonValues json;
+    private final Undeclared undeclared;
     private final FieldNames names;
     private final JsonValues.Reader[] readers;
     private final boolean[] matchedExactly;
 
     public JsonObjectReader(StructType struct, JsonValues values) {
+        json = values;
+        undeclared = values.undeclared();
         names = new FieldNames(struct);
         readers = Arrays.stream(struct.fields())
                 .map(field -> values.reader(field.dataType()))
@@ -31,7 +36,7 @@ public final class JsonObjectReader {
         for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
             parser.nextToken();
             if (!readField(name, parser, values)) {
-                parser.skipChildren();
+                undeclared.add(name, copyOrSkip(parser));
             }
         }
         return names.struct(values);
@@ -42,6 +47,7 @@ public final class JsonObjectReader {
         @Nullable Object[] values = new Object[width];
         Arrays.fill(matchedExactly, false);
         boolean anyDeclared = false;
+        undeclared.begin();
         ConnectSchema schema = null;
         Decoded payload = null;
         String payloadBeforeItsSchema = null;
@@ -52,18 +58,42 @@ public final class JsonObjectReader {
                     anyDeclared = readField(name, schema == null ? parser : schema.applyTo(parser), values);
                 } else if (schema == null) {
                     payloadBeforeItsSchema = JsonValues.copy(parser);
+                    undeclared.add(name, undeclared.keepsValues() ? payloadBeforeItsSchema : null);
                 } else {
-                    payload = readPayload(parser, schema, width);
+                    payload = readPayload(noting(name, parser), schema, width);
                 }
             } else if (readField(name, parser, values)) {
                 anyDeclared = true;
             } else if (mayBeEnvelope && name.equals("schema")) {
-                schema = ConnectSchema.read(parser);
+                schema = ConnectSchema.read(noting(name, parser));
             } else {
-                parser.skipChildren();
+                undeclared.add(name, copyOrSkip(parser));
             }
         }
-        return anyDeclared ? names.record(values) : unwrapped(schema, payload, payloadBeforeItsSchema, width);
+        return anyDeclared
+                ? undeclared.end(names.record(values))
+                : unwrapped(schema, payload, payloadBeforeItsSchema, width);
+    }
+
+    private @Nullable String copyOrSkip(JsonParser parser) throws IOException {
+        if (undeclared.keepsValues()) {
+            return JsonValues.copy(parser);
+        }
+        parser.skipChildren();
+        return null;
+    }
+
+    /** A part of an envelope is an undeclared field, should a declared one stand beside it. Returns a parser at the same value. */
+    private JsonParser noting(String name, JsonParser parser) throws IOException {
+        if (!undeclared.keepsValues()) {
+            undeclared.add(name, null);
+            return parser;
+        }
+        String value = JsonValues.copy(parser);
+        undeclared.add(name, value);
+        JsonParser again = JsonDecoder.FACTORY.createParser(value);
+        again.nextToken();
+        return again;
     }
 
     /** Whether a payload is a declared field. Beside other declared fields it is Connect's, if Connect's schema has come. */
@@ -81,14 +111,16 @@ public final class JsonObjectReader {
                 return requireNonNullElse(readPayload(parser, schema, width), names.nonePresent());
             }
         }
-        return payload != null ? payload : names.nonePresent();
+        return payload != null ? payload : undeclared.end(names.nonePresent());
     }
 
     private @Nullable Decoded readPayload(JsonParser parser, ConnectSchema schema, int width) throws IOException {
         if (!parser.isExpectedStartObjectToken()) {
             return parser.skipChildren().hasToken(JsonToken.VALUE_NULL) ? Decoded.Tombstone.INSTANCE : null;
         }
+        Undeclared.Found envelope = undeclared.begin();
         Decoded payload = readRecord(schema.applyTo(parser), width, false);
+        undeclared.resume(envelope);
         Arrays.fill(matchedExactly, false);
         return payload;
     }
@@ -104,7 +136,9 @@ public final class JsonObjectReader {
                 return false;
             }
         }
-        values[index] = readers[index].readOrNull(parser);
+        values[index] = parser.currentToken().isStructStart()
+                ? json.within(names.name(index), readers[index], parser)
+                : readers[index].readOrNull(parser);
         return true;
     }
 }

@@ -122,6 +122,11 @@ final class JsonScanner implements Scalar<RuntimeException> {
         return new String(bytes, from, length(), UTF_8);
     }
 
+    /** The value as it stands in the message. */
+    String json() {
+        return isString() ? '"' + text() + '"' : text();
+    }
+
     /** It shares the message's bytes. */
     @Override
     public UTF8String utf8() {

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.weir.runtime.input.format.decoder.Decoder;
+import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.value.Mismatch;
 import dev.weir.runtime.input.format.value.NestedValues;
 import dev.weir.runtime.input.format.value.ScalarReader;
@@ -28,6 +29,7 @@ import org.jspecify.annotations.Nullable;
 /** Builds the reader of a JSON value for each Spark type. */
 public final class JsonValues {
     private final Times times;
+    private final Undeclared undeclared = new Undeclared();
     private boolean asSent;
 
     /** Starts on a value's first token and ends on its last, whether or not the value fits. */
@@ -42,6 +44,11 @@ public final class JsonValues {
 
     public JsonValues(Times times) {
         this.times = times;
+    }
+
+    /** Shared by all of these readers. */
+    public Undeclared undeclared() {
+        return undeclared;
     }
 
     /** See {@link Decoder#keepStatedValuesAsSent}. */
@@ -123,21 +130,39 @@ public final class JsonValues {
                 : parser -> scalar.unexpected(skip(parser));
     }
 
-    private static Object array(JsonParser parser, Reader reader) throws IOException {
+    private Object array(JsonParser parser, Reader reader) throws IOException {
         List<@Nullable Object> elements = new ArrayList<>();
         while (parser.nextToken() != JsonToken.END_ARRAY) {
-            elements.add(reader.readOrNull(parser));
+            elements.add(
+                    parser.currentToken().isStructStart()
+                            ? within(elements.size(), reader, parser)
+                            : reader.readOrNull(parser));
         }
         return NestedValues.array(elements);
     }
 
-    private static Object map(JsonParser parser, ScalarReader keys, Reader values) throws IOException {
+    private Object map(JsonParser parser, ScalarReader keys, Reader values) throws IOException {
         Map<String, @Nullable Object> entries = new LinkedHashMap<>();
         for (String key = parser.nextFieldName(); key != null; key = parser.nextFieldName()) {
             parser.nextToken();
-            entries.put(key, values.readOrNull(parser));
+            entries.put(
+                    key,
+                    parser.currentToken().isStructStart()
+                            ? within(new Undeclared.MapKey(key), values, parser)
+                            : values.readOrNull(parser));
         }
         return NestedValues.map(entries, keys);
+    }
+
+    /** Reads a value that may have fields of its own, one step further down in its record. */
+    @Nullable
+    Object within(Object step, Reader reader, JsonParser parser) throws IOException {
+        undeclared.enter(step);
+        try {
+            return reader.readOrNull(parser);
+        } finally {
+            undeclared.leave();
+        }
     }
 
     /** The JSON text of a value, with its numbers digit for digit. */

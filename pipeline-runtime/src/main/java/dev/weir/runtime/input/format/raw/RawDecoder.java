@@ -8,6 +8,7 @@ import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.input.format.decoder.Undeclared;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.util.List;
@@ -22,6 +23,7 @@ import org.jspecify.annotations.Nullable;
 final class RawDecoder implements Decoder {
     private final boolean binary;
     private final int width;
+    private final Undeclared none = new Undeclared();
 
     RawDecoder(StructType schema, int width) {
         this.binary = schema.fields()[0].dataType() instanceof BinaryType;
@@ -52,5 +54,10 @@ final class RawDecoder implements Decoder {
                     "the bytes are not valid UTF-8; declare the field as binary"));
         }
         return List.of(new Decoded.Fields(row));
+    }
+
+    @Override
+    public Undeclared undeclared() {
+        return none;
     }
 }

@@ -34,6 +34,10 @@ public final class FieldNames {
         return fields.length;
     }
 
+    public String name(int index) {
+        return fields[index].name();
+    }
+
     public int exact(String name) {
         return exact.getOrDefault(name, NONE);
     }

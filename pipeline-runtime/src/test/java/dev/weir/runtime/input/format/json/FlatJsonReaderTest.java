@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.spec.JsonSpec;
 import dev.weir.runtime.input.format.decoder.Decoded;
+import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.math.BigDecimal;
@@ -139,7 +140,7 @@ class FlatJsonReaderTest {
     }
 
     private static FlatJsonReader shortcut(StructType schema) {
-        return new FlatJsonReader(schema, 4, new Times(null, null, ZoneOffset.UTC));
+        return new FlatJsonReader(schema, 4, new Times(null, null, ZoneOffset.UTC), new Undeclared());
     }
 
     private String message() {

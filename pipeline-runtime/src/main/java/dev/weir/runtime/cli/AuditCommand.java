@@ -1,0 +1,61 @@
+package dev.weir.runtime.cli;
+
+import dev.weir.api.Pipeline;
+import dev.weir.api.manifest.Manifest;
+import dev.weir.api.status.Health;
+import dev.weir.runtime.cli.audit.Audit;
+import dev.weir.runtime.cli.audit.Verdict;
+import dev.weir.runtime.common.failure.InvalidInputException;
+import dev.weir.runtime.common.volume.DurableFiles;
+import dev.weir.runtime.engine.components.ComponentFactory;
+import dev.weir.runtime.engine.components.PipelineComponents;
+import java.io.IOException;
+import java.io.PrintStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+
+@Command(
+        name = "audit",
+        description = {
+            "Reads the topic's committed range again through Spark's own connector, and compares it with the ledger and the sink. It changes nothing.",
+            "Exits with 0 if they agree, and with 3 if not."
+        })
+final class AuditCommand implements Callable<Integer> {
+    private final PrintStream out;
+
+    @Parameters(paramLabel = "FILE", description = "A YAML file with one StreamPipeline.")
+    private Path path = Path.of("");
+
+    @Mixin
+    private VolumeOption directory = new VolumeOption();
+
+    @Mixin
+    private SecretsOption secrets = new SecretsOption();
+
+    AuditCommand(PrintStream out) {
+        this.out = out;
+    }
+
+    @Override
+    public Integer call() throws IOException {
+        PipelineFile file = PipelineFile.read(path);
+        Manifest manifest = file.only();
+        Pipeline pipeline = file.check(manifest, manifest::pipeline);
+        if (pipeline.spec().source().kafka() == null) {
+            throw new InvalidInputException(path + ": the pipeline reads files, and an audit reads a topic");
+        }
+        var factory = new ComponentFactory(directory.volume(), secrets.secrets(), out);
+        Path scratch = Files.createTempDirectory("weir-audit-");
+        try (PipelineComponents components = file.check(manifest, () -> factory.build(pipeline))) {
+            Verdict verdict = new Audit(components, factory.volume(), secrets.secrets(), scratch).run();
+            out.println(verdict.report());
+            return (verdict.agrees() ? Health.READY : Health.NEEDS_PERSON).exitCode();
+        } finally {
+            DurableFiles.deleteTree(scratch);
+        }
+    }
+}

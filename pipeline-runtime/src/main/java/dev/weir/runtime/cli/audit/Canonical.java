@@ -1,0 +1,149 @@
+package dev.weir.runtime.cli.audit;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectReader;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.util.RawValue;
+import dev.weir.api.Json;
+import dev.weir.runtime.input.schema.DeclaredSchema;
+import java.io.Serializable;
+import java.math.BigDecimal;
+import java.math.MathContext;
+import java.time.DateTimeException;
+import java.time.Instant;
+import java.time.LocalDateTime;
+import java.time.OffsetDateTime;
+import java.time.ZoneId;
+import java.time.format.DateTimeFormatter;
+import java.time.temporal.TemporalAccessor;
+import java.util.Base64;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.BinaryType;
+import org.apache.spark.sql.types.BooleanType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.DateType;
+import org.apache.spark.sql.types.DoubleType;
+import org.apache.spark.sql.types.FloatType;
+import org.apache.spark.sql.types.MapType;
+import org.apache.spark.sql.types.NumericType;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.types.TimestampNTZType;
+import org.apache.spark.sql.types.TimestampType;
+
+/**
+ * Spells a row in one way, whichever sink has stored it and in whichever types. The columns' types say how to read each value.
+ *
+ * @param zone of a time that has no offset
+ * @param rounds whether doubles are cut short, as their sums depend on the order of the records
+ */
+record Canonical(List<StructField> columns, ZoneId zone, boolean rounds) implements Serializable {
+    private static final MathContext DIGITS_OF_A_SUM = new MathContext(9);
+    private static final JsonNodeFactory NODES = JsonNodeFactory.instance;
+    private static final ObjectReader EXACT = Json.MAPPER.reader(
+            DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS, DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
+
+    /** Text that is no JSON object stays as it is, and so matches no row. */
+    JsonNode row(String json) {
+        return struct(columns, parsed(NODES.textNode(json)));
+    }
+
+    private JsonNode struct(List<StructField> fields, JsonNode value) {
+        if (!value.isObject()) {
+            return value;
+        }
+        Map<String, JsonNode> byName = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+        value.forEachEntry(byName::put);
+        ObjectNode struct = NODES.objectNode();
+        fields.forEach(field ->
+                struct.set(field.name(), of(field.dataType(), byName.getOrDefault(field.name(), NODES.nullNode()))));
+        return struct;
+    }
+
+    private JsonNode of(DataType type, JsonNode stored) {
+        JsonNode value = DeclaredSchema.isNested(type) || type instanceof StringType ? parsed(stored) : stored;
+        if (type instanceof StructType struct) {
+            return struct(List.of(struct.fields()), value);
+        }
+        if (value.isArray()) {
+            DataType element = type instanceof ArrayType array ? array.elementType() : DataTypes.StringType;
+            return NODES.arrayNode()
+                    .addAll(value.valueStream().map(each -> of(element, each)).toList());
+        }
+        if (value.isObject()) {
+            Map<String, JsonNode> entries = new TreeMap<>();
+            value.forEachEntry((key, each) ->
+                    entries.put(key, of(type instanceof MapType map ? map.valueType() : DataTypes.StringType, each)));
+            return NODES.objectNode().setAll(entries);
+        }
+        try {
+            return value.isNull()
+                    ? value
+                    : scalar(type, value.isNumber() ? value.decimalValue().toPlainString() : value.asText());
+        } catch (IllegalArgumentException | DateTimeException e) {
+            return NODES.textNode(value.asText());
+        }
+    }
+
+    /** A database may hold a nested value as text, and text as JSON. */
+    private static JsonNode parsed(JsonNode value) {
+        try {
+            return value.isTextual()
+                            && (value.asText().startsWith("{") || value.asText().startsWith("["))
+                    ? EXACT.readTree(value.asText())
+                    : value;
+        } catch (JsonProcessingException e) {
+            return value;
+        }
+    }
+
+    private JsonNode scalar(DataType type, String text) {
+        if (type instanceof NumericType) {
+            return NODES.rawValueNode(
+                    new RawValue(number(type, text).stripTrailingZeros().toPlainString()));
+        }
+        if (type instanceof BooleanType && Set.of("true", "false").contains(text)) {
+            return NODES.booleanNode(Boolean.parseBoolean(text));
+        }
+        if (type instanceof TimestampType || type instanceof TimestampNTZType) {
+            return NODES.textNode(time(type, text.replace(' ', 'T')));
+        }
+        if (type instanceof DateType) {
+            return NODES.textNode(text.replaceFirst("T00:00:00(\\.0+)?(Z|\\+00:00)?$", ""));
+        }
+        return NODES.textNode(
+                type instanceof BinaryType && text.startsWith("\\x")
+                        ? Base64.getEncoder().encodeToString(HexFormat.of().parseHex(text.substring(2)))
+                        : text);
+    }
+
+    private BigDecimal number(DataType type, String text) {
+        if (type instanceof FloatType) {
+            return new BigDecimal(Float.toString(Float.parseFloat(text)));
+        }
+        if (type instanceof DoubleType) {
+            BigDecimal number = BigDecimal.valueOf(Double.parseDouble(text));
+            return rounds ? number.round(DIGITS_OF_A_SUM) : number;
+        }
+        return new BigDecimal(text);
+    }
+
+    private String time(DataType type, String text) {
+        TemporalAccessor time =
+                DateTimeFormatter.ISO_DATE_TIME.parseBest(text, OffsetDateTime::from, LocalDateTime::from);
+        if (type instanceof TimestampNTZType) {
+            return LocalDateTime.from(time).toString();
+        }
+        return (time instanceof LocalDateTime local ? local.atZone(zone).toInstant() : Instant.from(time)).toString();
+    }
+}

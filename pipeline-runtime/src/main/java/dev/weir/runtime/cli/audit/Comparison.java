@@ -1,0 +1,150 @@
+package dev.weir.runtime.cli.audit;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.runtime.output.sink.OutputColumns;
+import dev.weir.runtime.output.sink.RowJson;
+import dev.weir.runtime.query.Query;
+import java.io.Serializable;
+import java.util.List;
+import org.apache.spark.api.java.JavaRDD;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.RowFactory;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.expressions.Window;
+import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.storage.StorageLevel;
+import org.jspecify.annotations.Nullable;
+import scala.collection.JavaConverters;
+
+/**
+ * Compares the rows that a sink holds with those that it should.
+ *
+ * @param keys the columns by which a later row replaces an earlier one; none if every row stays
+ */
+record Comparison(Canonical spelling, List<String> keys) implements Serializable {
+    private static final int ROWS_NAMED = 20;
+
+    private static final Column KEY = new Column("key");
+    private static final Column ROW = new Column("row");
+    private static final Column SEQUENCE = new Column("sequence");
+    private static final Column PLACE = new Column("place");
+    private static final Column SURE = new Column("sure");
+    private static final Column ALLOWED = new Column("allowed");
+    private static final Column STORED = new Column("stored");
+
+    private static final StructType ENTRY = StructType.fromDDL(
+            "key string, row string, sequence long, place long, sure long, allowed long, stored long");
+
+    /** So many rows, and the first few. */
+    record Rows(long count, List<String> named) {}
+
+    /**
+     * How the two sides differ.
+     *
+     * @param repeats those of the extra rows that are further copies of a right one
+     */
+    record Result(long stored, Rows missing, Rows extra, long repeats) {}
+
+    /** Rows that must be in the sink, or with {@code sure} false that may be. */
+    JavaRDD<Row> expected(Dataset<Row> rows, boolean sure) {
+        StructType visible = OutputColumns.visible(rows.schema());
+        int order = keys.isEmpty() ? -1 : rows.schema().fieldIndex(Query.ORDER);
+        return rows.queryExecution().toRdd().toJavaRDD().mapPartitions(each -> {
+            var json = new RowJson(visible, "UTC");
+            return JavaConverters.asJavaIterator(JavaConverters.asScalaIterator(each)
+                    .map(row -> entry(json.render(row), order < 0 ? null : row.getStruct(order, 3), sure ? 1 : 0, 0)));
+        });
+    }
+
+    JavaRDD<Row> stored(JavaRDD<String> rows) {
+        return rows.map(json -> entry(json, null, 0, 1));
+    }
+
+    private Row entry(String json, @Nullable InternalRow order, long sure, long stored) {
+        JsonNode row = spelling.row(json);
+        return RowFactory.create(
+                keys.stream().map(row::path).toList().toString(),
+                row.toString(),
+                order == null ? 0L : order.getLong(0),
+                order == null ? 0L : order.getLong(1),
+                sure,
+                1 - stored,
+                stored);
+    }
+
+    /** With {@code inOrder}, the last row of a key in its partition is known to have replaced those before it. */
+    Result of(SparkSession spark, JavaRDD<Row> entries, boolean inOrder) {
+        Dataset<Row> all = spark.createDataFrame(entries, ENTRY);
+        Dataset<Row> judged = (keys.isEmpty() ? eachRow(all) : eachKey(inOrder ? withoutReplaced(all) : all))
+                .persist(StorageLevel.DISK_ONLY());
+        Row sums = judged.agg(
+                        total(STORED),
+                        total(new Column("missing")),
+                        total(new Column("extra")),
+                        total(functions.when(ALLOWED.gt(0), new Column("extra"))))
+                .first();
+        var result = new Result(
+                sums.getLong(0),
+                new Rows(sums.getLong(1), named(judged, "missing")),
+                new Rows(sums.getLong(2), named(judged, "extra")),
+                sums.getLong(3));
+        judged.unpersist();
+        return result;
+    }
+
+    private static Dataset<Row> eachRow(Dataset<Row> entries) {
+        return counted(entries)
+                .withColumn("missing", functions.greatest(SURE.minus(STORED), functions.lit(0L)))
+                .withColumn("extra", functions.greatest(STORED.minus(ALLOWED), functions.lit(0L)));
+    }
+
+    /** A key needs one of its allowed rows. Which partition's came last depends on how batches fell. */
+    private static Dataset<Row> eachKey(Dataset<Row> entries) {
+        Column right = ALLOWED.gt(0).and(STORED.gt(0));
+        Column best = functions
+                .row_number()
+                .over(Window.partitionBy(KEY).orderBy(right.desc(), SURE.desc()))
+                .equalTo(1);
+        return counted(entries)
+                .withColumn(
+                        "missing",
+                        best.and(functions.not(right)).and(SURE.gt(0)).cast(DataTypes.LongType))
+                .withColumn("extra", STORED.minus(best.and(right).cast(DataTypes.LongType)));
+    }
+
+    private static Dataset<Row> withoutReplaced(Dataset<Row> entries) {
+        return entries.withColumn(
+                        "last",
+                        functions.max(functions.when(SURE.gt(0), PLACE)).over(Window.partitionBy(KEY, SEQUENCE)))
+                .filter(SURE.equalTo(0).or(PLACE.equalTo(new Column("last"))));
+    }
+
+    private static Dataset<Row> counted(Dataset<Row> entries) {
+        return entries.groupBy(KEY, ROW)
+                .agg(
+                        functions.sum(SURE).as("sure"),
+                        functions.sum(ALLOWED).as("allowed"),
+                        functions.sum(STORED).as("stored"));
+    }
+
+    private static Column total(Column counts) {
+        return functions.coalesce(functions.sum(counts), functions.lit(0L));
+    }
+
+    /** Rows that the sink holds twice come first, as nothing else explains those. */
+    private static List<String> named(Dataset<Row> judged, String count) {
+        return judged
+                .filter(new Column(count).gt(0))
+                .orderBy(STORED.desc(), ROW)
+                .select(ROW, new Column(count))
+                .takeAsList(ROWS_NAMED)
+                .stream()
+                .map(row -> row.getString(0) + (row.getLong(1) > 1 ? " (" + row.getLong(1) + " times)" : ""))
+                .toList();
+    }
+}

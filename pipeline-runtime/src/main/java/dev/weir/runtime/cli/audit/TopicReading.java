@@ -1,0 +1,142 @@
+package dev.weir.runtime.cli.audit;
+
+import dev.weir.api.spec.CheckSpec;
+import dev.weir.api.status.Incident;
+import dev.weir.runtime.common.kafka.KafkaAdmin;
+import dev.weir.runtime.common.kafka.KafkaConnection;
+import dev.weir.runtime.common.offsets.AvailableOffsets;
+import dev.weir.runtime.common.offsets.Offsets;
+import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.common.offsets.TopicIds;
+import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.input.admission.Admission;
+import dev.weir.runtime.input.admission.Rules;
+import dev.weir.runtime.input.admission.SliceResult;
+import dev.weir.runtime.spark.kafka.KafkaBatch;
+import dev.weir.runtime.spark.task.TaskResults;
+import java.time.Instant;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.apache.spark.api.java.JavaRDD;
+import org.apache.spark.api.java.JavaSparkContext;
+import org.apache.spark.broadcast.Broadcast;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.storage.StorageLevel;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a topic still holds of the range that an epoch has committed, decoded and checked by today's spec.
+ *
+ * @param records those that pass, in the layout of a query's input
+ * @param lettered those that are dead letters on the volume
+ * @param rejected the others that do not pass
+ * @param shrinks why the topic may hold fewer records than were read, or null
+ */
+record TopicReading(
+        Dataset<Row> records,
+        long passed,
+        long lettered,
+        long rejected,
+        long tombstones,
+        @Nullable String shrinks) {
+    static TopicReading of(PipelineComponents components, KafkaConnection connection, Snapshot snapshot) {
+        Commit start = snapshot.start();
+        Commit last = snapshot.last();
+        SparkSession spark = components.shaped().sparkSession();
+        List<String> topics = List.copyOf(last.position().nested().keySet());
+        Offsets from;
+        String shrinks;
+        try (var admin = new KafkaAdmin(connection)) {
+            AvailableOffsets held = admin.available(topics);
+            from = stillHeld(start, last, held);
+            shrinks = shrinks(start, last, from, topics.stream().anyMatch(admin::isCompacted));
+        }
+        var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
+        Broadcast<Lettered> shared = context.broadcast(snapshot.letters());
+        Admission admission = withLastingChecks(components.admission());
+        var bounds = new Admission.Bounds(
+                Instant.EPOCH, Instant.now(), snapshot.fingerprint().spellsStatedValues());
+        TaskResults<SliceResult> results = TaskResults.register(spark);
+        JavaRDD<InternalRow> rows = KafkaBatch.read(spark, connection, from, last.position())
+                .map(messages -> messages.toJavaRDD()
+                        .<InternalRow>mapPartitionsWithIndex(
+                                (place, each) -> admission.read(
+                                        new ConnectorSlice(each, shared.value()),
+                                        place,
+                                        bounds,
+                                        NoLetters.INSTANCE,
+                                        results::add),
+                                false))
+                .orElseGet(context::emptyRDD);
+        Dataset<Row> records = spark.internalCreateDataFrame(
+                        rows.rdd(), admission.layout().schema(), false)
+                .persist(StorageLevel.DISK_ONLY());
+        long passed = records.count();
+        List<SliceResult> slices = results.value();
+        return new TopicReading(
+                records,
+                passed,
+                slices.stream().mapToLong(SliceResult::skipped).sum(),
+                slices.stream().mapToLong(SliceResult::rejected).sum(),
+                slices.stream().mapToLong(SliceResult::tombstones).sum(),
+                shrinks);
+    }
+
+    long found() {
+        return passed + lettered + rejected + tombstones;
+    }
+
+    /** Leaves out the partitions that are no longer the ones that were read. */
+    private static Offsets stillHeld(Commit start, Commit last, AvailableOffsets held) {
+        Map<Partition, Long> from = new HashMap<>();
+        last.position().byPartition().forEach((partition, reached) -> {
+            String id = last.topicIds().get(partition.topic());
+            if (held.ends().has(partition)
+                    && held.ends().get(partition) >= reached
+                    && TopicIds.mayBeTheSame(id, held.topicIds().get(partition.topic()))) {
+                boolean since = start.position().has(partition)
+                        && TopicIds.mayBeTheSame(id, start.topicIds().get(partition.topic()));
+                from.put(
+                        partition,
+                        Math.max(
+                                since ? start.position().get(partition) : 0,
+                                held.earliest().get(partition)));
+            }
+        });
+        return new Offsets(from);
+    }
+
+    private static @Nullable String shrinks(Commit start, Commit last, Offsets from, boolean compacted) {
+        if (last.incidents().stream().anyMatch(incident -> incident.kind() == Incident.Kind.RESUMED_FROM_SINK)) {
+            return "the checkpoint was lost, and with it where the epoch began";
+        }
+        boolean whole = last.position().partitions().stream()
+                .allMatch(partition -> from.has(partition)
+                        && from.get(partition)
+                                == (start.position().has(partition)
+                                        ? start.position().get(partition)
+                                        : 0));
+        if (!whole || last.incidents().stream().anyMatch(incident -> incident.kind() == Incident.Kind.DATA_LOSS)) {
+            return "retention or a deletion has removed them";
+        }
+        return compacted ? "compaction has removed them" : null;
+    }
+
+    /** Only a check that rejects changes the rows, and one that looks at the clock would judge otherwise by now. */
+    private static Admission withLastingChecks(Admission admission) {
+        List<Rules.Check> checks = admission.rules().checks().stream()
+                .filter(check -> check.spec().onFail() == CheckSpec.OnFail.REJECT
+                        && check.test().isSteady())
+                .toList();
+        return new Admission(
+                admission.layout(),
+                admission.decoders(),
+                admission.policy(),
+                new Rules(checks, admission.rules().failures()));
+    }
+}

@@ -1,0 +1,77 @@
+package dev.weir.runtime.cli.audit;
+
+import static java.util.stream.Collectors.joining;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** Weighs what an audit has found. A difference is a fault unless something that the audit cannot see would explain it. */
+public final class Verdict {
+    static final long ANY = Long.MAX_VALUE / 4;
+
+    private static final String OTHER_CAUSES =
+            "An edit that changed what earlier records give, a column that rounds, and rows of another writer or epoch also show as differences.";
+
+    private final List<String> facts = new ArrayList<>();
+    private final List<String> faults = new ArrayList<>();
+    private final List<String> unchecked = new ArrayList<>();
+    private long mayMiss;
+    private long mayExceed;
+
+    void fact(String sentence) {
+        facts.add(sentence);
+    }
+
+    void faultIf(boolean wrong, String sentence) {
+        if (wrong) {
+            faults.add(sentence);
+        }
+    }
+
+    /** Something that could not be checked, and how many missing and extra rows it could account for. */
+    void doubt(String sentence, long missing, long extra) {
+        unchecked.add(sentence);
+        mayMiss = Math.min(ANY, mayMiss + missing);
+        mayExceed = Math.min(ANY, mayExceed + extra);
+    }
+
+    /** Comes last. Once anything else is wrong, no doubt excuses a difference from being named. */
+    void weigh(Comparison.Result rows) {
+        if (!faults.isEmpty()
+                || rows.missing().count() > mayMiss
+                || rows.extra().count() > mayExceed) {
+            name("Missing from the sink", rows.missing());
+            name("Extra in the sink", rows.extra());
+            faultIf(rows.missing().count() > 0 && rows.extra().count() > 0, OTHER_CAUSES);
+        } else if (rows.missing().count() + rows.extra().count() > 0) {
+            unchecked.add("That can account for the " + rows.missing().count() + " rows that the sink lacks, and the "
+                    + rows.extra().count() + " that only it has.");
+        }
+    }
+
+    private void name(String heading, Comparison.Rows rows) {
+        faultIf(
+                rows.count() > 0,
+                heading + ": " + rows.count() + (rows.count() == 1 ? " row" : " rows")
+                        + (rows.count() > rows.named().size() ? ", such as" : "")
+                        + rows.named().stream().map(row -> "\n  " + row).collect(joining()));
+    }
+
+    public boolean agrees() {
+        return faults.isEmpty();
+    }
+
+    public String report() {
+        return Stream.of(
+                        String.join("\n", facts),
+                        unchecked.isEmpty() ? "" : "Not checked:\n  " + String.join("\n  ", unchecked),
+                        String.join("\n", faults),
+                        agrees()
+                                ? "The topic, the ledger and the sink agree"
+                                        + (unchecked.isEmpty() ? "." : ", as far as could be checked.")
+                                : "The topic, the ledger and the sink do not agree.")
+                .filter(part -> !part.isEmpty())
+                .collect(joining("\n\n"));
+    }
+}

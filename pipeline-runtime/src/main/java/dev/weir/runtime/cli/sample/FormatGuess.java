@@ -1,0 +1,101 @@
+package dev.weir.runtime.cli.sample;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.weir.runtime.common.failure.InvalidInputException;
+import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.input.format.decoder.SchemaId;
+import dev.weir.runtime.input.source.HeldMessage;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * A format and a schema for a topic, and how they do on its sample.
+ *
+ * @param source the spec's source with them
+ * @param rejections one for each message that has any, with its place
+ * @param advice options that the sample seems to need
+ */
+public record FormatGuess(ObjectNode source, int fields, List<String> rejections, List<String> advice) {
+    /** Prose with commas in it also splits into cells, but not into as many in each message. */
+    private static final double LEAST_SHARE_OF_CSV = 0.9;
+
+    private static final double LEAST_SHARE_OF_JSON = 0.5;
+
+    /** A comma goes last, because numbers may hold one. */
+    private static final List<String> DELIMITERS = List.of("\t", ";", "|", ",");
+
+    /** Takes Avro if the source says how to read that. Otherwise it tries JSON and CSV, and falls back on raw. */
+    public static FormatGuess of(ObjectNode source, TopicSample sample, Secrets secrets) {
+        var trial = new FormatTrial(sample, secrets);
+        if (source.has("avro")) {
+            return trial.of(as("avro", source))
+                    .orElseThrow(
+                            () -> new InvalidInputException(
+                                    "No message of the sample is an Avro record of that schema or registry. Check it, or leave it out."));
+        }
+        long messages = trial.messages().count();
+        Optional<FormatGuess> json =
+                trial.of(as("json", source)).filter(guess -> guess.takes(LEAST_SHARE_OF_JSON, messages));
+        if (json.isPresent()) {
+            return json.get();
+        }
+        if (2 * trial.messages().filter(FormatGuess::isFramed).count() > messages) {
+            throw new InvalidInputException(
+                    "The messages have Confluent's framing and are not JSON. If they are Avro, give --registry URL.");
+        }
+        return csv(source, trial, messages).orElseGet(() -> raw(source, trial));
+    }
+
+    private static Optional<FormatGuess> csv(ObjectNode source, FormatTrial trial, long messages) {
+        List<FormatGuess> guesses = new ArrayList<>();
+        for (String delimiter : DELIMITERS) {
+            for (boolean seeksHeader : List.of(true, false)) {
+                ObjectNode candidate = as("csv", source);
+                ObjectNode options = candidate.putObject("csv").put("delimiter", delimiter);
+                if (!seeksHeader) {
+                    options.put("header", false);
+                }
+                trial.of(candidate)
+                        .filter(guess -> guess.fields() > 1 && guess.takes(LEAST_SHARE_OF_CSV, messages))
+                        .ifPresent(guesses::add);
+            }
+        }
+        return guesses.stream()
+                .min(Comparator.comparingInt(guess -> guess.rejections().size()));
+    }
+
+    private static FormatGuess raw(ObjectNode source, FormatTrial trial) {
+        ObjectNode text = as("raw", source).put("schema", "value string");
+        return trial.rejections(text).isEmpty()
+                ? new FormatGuess(
+                        text,
+                        1,
+                        List.of(),
+                        List.of("The messages are neither JSON nor CSV, so each is one field of text."))
+                : new FormatGuess(
+                        text.put("schema", "value binary"),
+                        1,
+                        List.of(),
+                        List.of(
+                                "The messages are not text, so each is one field of bytes. If they are Avro, give --avro-schema FILE."));
+    }
+
+    private static boolean isFramed(HeldMessage message) {
+        return message.lastHeader(SchemaId.HEADER) != null
+                || SchemaId.in(requireNonNull(message.value()))
+                        .filter(id -> !id.isGuid())
+                        .isPresent();
+    }
+
+    private static ObjectNode as(String format, ObjectNode source) {
+        return source.deepCopy().put("format", format);
+    }
+
+    private boolean takes(double share, long messages) {
+        return messages - rejections.size() >= share * messages;
+    }
+}

@@ -1,0 +1,103 @@
+package dev.weir.runtime.cli.sample;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.joining;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.weir.api.Json;
+import dev.weir.api.spec.SourceSpec;
+import dev.weir.api.validation.InvalidSpecException;
+import dev.weir.api.validation.Problems;
+import dev.weir.api.validation.SpecReader;
+import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.input.format.Formats;
+import dev.weir.runtime.input.format.decoder.Decoder;
+import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.input.format.inference.SchemaInference;
+import dev.weir.runtime.input.schema.DeclaredSchema;
+import dev.weir.runtime.input.source.HeldMessage;
+import java.time.ZoneOffset;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+
+/** Infers a schema from a sample in one format, and then decodes the sample with it, as a pipeline would. */
+public record FormatTrial(TopicSample sample, Secrets secrets) {
+    /** A spec for the source. Throws an {@link InvalidSpecException} for a mistake in it. */
+    public static SourceSpec read(ObjectNode source) {
+        ObjectNode spec = Json.MAPPER.createObjectNode();
+        spec.putObject("source").put("schema", "unknown string").setAll(source);
+        spec.putObject("sink").putObject("console");
+        return SpecReader.read(spec).source();
+    }
+
+    /** Those with a value. */
+    Stream<HeldMessage> messages() {
+        return sample.messages().stream().filter(message -> message.value() != null);
+    }
+
+    /** Empty if no message is a record of the format, or no schema can hold their names. */
+    Optional<FormatGuess> of(ObjectNode source) {
+        SourceSpec spec = read(source);
+        Format format = Formats.of(spec, ZoneOffset.UTC, secrets);
+        var inference = new SchemaInference(format, spec.textOptions(), ZoneOffset.UTC);
+        sample.show(inference, format, Integer.MAX_VALUE);
+        return inference
+                .ddl("")
+                .flatMap(ddl -> new Problems().attempt(() -> {
+                    StructType schema = DeclaredSchema.parse(ddl);
+                    ObjectNode complete =
+                            source.deepCopy().put("schema", fits(format, schema) ? ddl : loosened(format, schema));
+                    return new FormatGuess(complete, schema.size(), rejections(complete), inference.advice());
+                }));
+    }
+
+    List<String> rejections(ObjectNode source) {
+        SourceSpec spec = read(source);
+        Decoder decoder = decoder(Formats.of(spec, ZoneOffset.UTC, secrets), DeclaredSchema.parse(spec.ddl()));
+        return messages()
+                .flatMap(message -> rejections(decoder, message)
+                        .limit(1)
+                        .map(rejection -> message.place() + ": " + rejection.message()))
+                .toList();
+    }
+
+    /** Inference goes by what values look like. A field whose type still rejects one of them becomes a string. */
+    private String loosened(Format format, StructType schema) {
+        return Arrays.stream(schema.fields())
+                .map(field -> {
+                    StructField[] alone = Arrays.stream(schema.fields())
+                            .map(other -> other.equals(field) ? other : asText(other))
+                            .toArray(StructField[]::new);
+                    return (fits(format, new StructType(alone)) ? field : asText(field)).toDDL();
+                })
+                .collect(joining(", "));
+    }
+
+    private static StructField asText(StructField field) {
+        return DataTypes.createStructField(field.name(), DataTypes.StringType, true);
+    }
+
+    private boolean fits(Format format, StructType schema) {
+        Decoder decoder = decoder(format, schema);
+        return messages()
+                .flatMap(message -> rejections(decoder, message))
+                .noneMatch(rejection -> rejection.cause() == Rejection.Cause.INVALID_FIELD);
+    }
+
+    private static Decoder decoder(Format format, StructType schema) {
+        return format.decoders(schema, schema.size()).create();
+    }
+
+    private static Stream<Rejection> rejections(Decoder decoder, HeldMessage message) {
+        return decoder.decode(requireNonNull(message.value()), FileContext.NONE, message).stream()
+                .filter(Rejection.class::isInstance)
+                .map(Rejection.class::cast);
+    }
+}

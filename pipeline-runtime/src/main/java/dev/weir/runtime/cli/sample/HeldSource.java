@@ -1,0 +1,82 @@
+package dev.weir.runtime.cli.sample;
+
+import dev.weir.runtime.common.offsets.AvailableOffsets;
+import dev.weir.runtime.common.offsets.GroupOffsets;
+import dev.weir.runtime.common.offsets.Offsets;
+import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.input.source.HeldMessage;
+import dev.weir.runtime.input.source.Message;
+import dev.weir.runtime.input.source.Slice;
+import dev.weir.runtime.input.source.Source;
+import java.time.Instant;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Serves messages from memory. They are one offset of one partition, so that their order in a batch makes none of them late. */
+record HeldSource(List<HeldMessage> messages) implements Source, Slice {
+    private static final Partition ONLY = new Partition("sample", 0);
+
+    @Override
+    public String identity() {
+        return ONLY.topic();
+    }
+
+    @Override
+    public AvailableOffsets availableOffsets() {
+        return new AvailableOffsets(
+                new Offsets(Map.of(ONLY, 0L)), new Offsets(Map.of(ONLY, 1L)), Map.of(ONLY.topic(), ""));
+    }
+
+    @Override
+    public Offsets start(AvailableOffsets available) {
+        return available.earliest();
+    }
+
+    @Override
+    public List<Slice> slices(Offsets from, Offsets until) {
+        return from.distanceTo(until) > 0 ? List.of(this) : List.of();
+    }
+
+    @Override
+    public Partition partition() {
+        return ONLY;
+    }
+
+    @Override
+    public Cursor open() {
+        Iterator<HeldMessage> left = messages.iterator();
+        return new Cursor() {
+            @Override
+            public @Nullable Message next() {
+                return left.hasNext() ? left.next() : null;
+            }
+
+            @Override
+            public void close() {}
+        };
+    }
+
+    @Override
+    public Optional<Instant> oldestAt(Offsets offsets) {
+        return Optional.empty();
+    }
+
+    @Override
+    public String startSettings() {
+        return "";
+    }
+
+    @Override
+    public void commitToGroup(GroupOffsets position) {}
+
+    @Override
+    public Optional<GroupOffsets> groupOffsets(AvailableOffsets available) {
+        return Optional.empty();
+    }
+
+    @Override
+    public void close() {}
+}

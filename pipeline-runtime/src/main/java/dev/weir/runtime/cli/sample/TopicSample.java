@@ -1,0 +1,94 @@
+package dev.weir.runtime.cli.sample;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import dev.weir.api.spec.KafkaSourceSpec;
+import dev.weir.api.spec.SourceSpec;
+import dev.weir.runtime.common.failure.InvalidInputException;
+import dev.weir.runtime.common.kafka.KafkaConnection;
+import dev.weir.runtime.common.offsets.AvailableOffsets;
+import dev.weir.runtime.common.offsets.Offsets;
+import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.input.format.decoder.FileSplitter;
+import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.input.format.inference.SchemaInference;
+import dev.weir.runtime.input.kafka.KafkaSource;
+import dev.weir.runtime.input.source.HeldMessage;
+import dev.weir.runtime.input.source.Message;
+import dev.weir.runtime.input.source.Slice;
+import dev.weir.runtime.input.source.Source;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/** The oldest and the newest messages of each partition, as a schema may have changed between them. */
+public record TopicSample(List<HeldMessage> messages) implements Sample {
+    private static final int MESSAGES = 1000;
+
+    /** Fewer offsets than this may hold nothing but the markers of transactions. */
+    private static final int LEAST_OF_AN_END = 5;
+
+    private static final long MOST_BYTES = 16 << 20;
+
+    /** Joins no group, and commits nothing. Throws an {@link InvalidInputException} if there is no message. */
+    public static TopicSample of(SourceSpec spec, Secrets secrets) throws IOException {
+        KafkaSourceSpec kafka = requireNonNull(spec.kafka());
+        List<HeldMessage> messages = new ArrayList<>();
+        try (var source = new KafkaSource(kafka, KafkaConnection.toSource(spec, secrets), "")) {
+            List<Slice> slices = ends(source, source.availableOffsets());
+            for (Slice slice : slices) {
+                take(slice, MOST_BYTES / slices.size(), messages);
+            }
+        }
+        if (messages.stream().allMatch(message -> message.value() == null)) {
+            throw new InvalidInputException(
+                    "There is no message to sample in " + String.join(", ", kafka.allTopics()) + ". Send some first.");
+        }
+        return new TopicSample(messages);
+    }
+
+    private static List<Slice> ends(Source source, AvailableOffsets available) {
+        Map<Partition, Long> sizes = available.earliest().behind(available.ends());
+        long share = Math.max(LEAST_OF_AN_END, MESSAGES / 2 / Math.max(1, sizes.size()));
+        Map<Partition, Long> oldestUntil = new HashMap<>();
+        Map<Partition, Long> newestFrom = new HashMap<>();
+        sizes.forEach((partition, size) -> {
+            long first = available.earliest().get(partition);
+            oldestUntil.put(partition, first + Math.min(share, size));
+            newestFrom.put(partition, first + Math.max(Math.min(share, size), size - share));
+        });
+        return Stream.concat(
+                        source.slices(available.earliest(), new Offsets(oldestUntil)).stream(),
+                        source.slices(new Offsets(newestFrom), available.ends()).stream())
+                .toList();
+    }
+
+    private static void take(Slice slice, long mostBytes, List<HeldMessage> messages) throws IOException {
+        try (Slice.Cursor cursor = slice.open()) {
+            long bytes = 0;
+            for (Message message = cursor.next(); message != null && bytes < mostBytes; message = cursor.next()) {
+                messages.add(HeldMessage.copyOf(message));
+                bytes += requireNonNullElse(message.value(), new byte[0]).length;
+            }
+        }
+    }
+
+    @Override
+    public Source source(SourceSpec.Format kind, FileSplitter splitter, Path listings) {
+        return new HeldSource(messages);
+    }
+
+    @Override
+    public void show(SchemaInference inference, Format format, int most) {
+        messages.stream()
+                .filter(message -> message.value() != null)
+                .limit(most)
+                .forEach(message -> inference.addMessage(requireNonNull(message.value()), message));
+    }
+}

@@ -1,0 +1,163 @@
+package dev.weir.runtime.engine;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.Incident;
+import dev.weir.api.status.Ledger;
+import dev.weir.api.status.Reason;
+import dev.weir.api.status.Warning;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.offsets.OffsetGap;
+import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.common.volume.VolumeStaging;
+import dev.weir.runtime.engine.checkpoint.BatchPlan;
+import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.checkpoint.Concerns;
+import dev.weir.runtime.engine.checkpoint.Tally;
+import dev.weir.runtime.input.admission.SliceResult;
+import dev.weir.runtime.output.deadletter.Redrive;
+import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.query.FailureGate;
+import dev.weir.runtime.query.eventtime.EventClock;
+import dev.weir.runtime.spark.plan.StreamingQuery;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
+
+/** Works out the commit of a batch that has run, for whatever the sink makes of its rows. */
+record BatchAccount(
+        PipelineSpec spec,
+        BatchPlan plan,
+        Commit last,
+        List<SliceResult> slices,
+        OptionalLong afterDedupe,
+        FailureGate.Totals failures,
+        StreamingQuery.StateSize state,
+        Instant now) {
+    Commit commit(Sink.Receipt receipt) {
+        List<VolumeStaging.File> deadLetters = Stream.of(
+                        slices.stream().flatMap(slice -> slice.deadLetters().stream()),
+                        failures.deadLetters().stream(),
+                        receipt.deadLetters().stream())
+                .flatMap(files -> files)
+                .toList();
+        Redrive redrive = requireNonNullElse(plan.redrive(), last.redrive());
+        Tally before = redrive.until() > last.redrive().until() ? last.tally().withoutSample() : last.tally();
+        var commit = new Commit(
+                plan.batchId(),
+                plan.until(),
+                plan.topicIds(),
+                last.records().plus(ledger(receipt)),
+                advance(redrive),
+                plan.watermark(),
+                state.rows(),
+                state.openGroups(),
+                spec.keepsMarkers() && receipt.written() > 0
+                        ? last.records().written() + receipt.written()
+                        : last.marked(),
+                deadLetters,
+                last.incidents(),
+                concerns(receipt),
+                before.after(
+                        slices,
+                        sample().or(() -> Optional.ofNullable(failures.failedCause()))
+                                .or(() -> Optional.ofNullable(receipt.firstRefusal()))),
+                redrive);
+        return plan.gaps().isEmpty()
+                ? commit
+                : commit.noting(new Incident(
+                        Incident.Kind.DATA_LOSS, plan.plannedAt(), "Skipped " + OffsetGap.describe(plan.gaps()) + "."));
+    }
+
+    private Ledger ledger(Sink.Receipt receipt) {
+        long passed = sum(SliceResult::passed);
+        long accepted = afterDedupe.orElse(passed);
+        var batch = new Ledger(
+                accepted,
+                passed - accepted,
+                sum(SliceResult::late),
+                sum(SliceResult::rejected),
+                sum(SliceResult::tombstones),
+                sum(SliceResult::skipped)
+                        + plan.gaps().stream().mapToLong(OffsetGap::offsets).sum(),
+                receipt.written(),
+                receipt.refused(),
+                failures.degraded(),
+                failures.failed(),
+                0);
+        return plan.redrive() == null ? batch : batch.plusRedriven(batch.read());
+    }
+
+    private long sum(ToLongFunction<SliceResult> count) {
+        return slices.stream().mapToLong(count).sum();
+    }
+
+    private Concerns concerns(Sink.Receipt receipt) {
+        List<Warning> warnings = new ArrayList<>(receipt.warnings());
+        if (failures.degradedCause() != null) {
+            warnings.add(new Warning(
+                    Warning.VALUES_DEGRADED,
+                    "A null or a wrapped value was written. To keep such records as dead letters, set spec.transform.onError to deadLetter. The last cause: "
+                            + failures.degradedCause()));
+        }
+        if (failures.failedCause() != null) {
+            warnings.add(new Warning(
+                    Warning.EXPRESSION_FAILED,
+                    "An expression failed, and left a dead letter instead of a row. The last cause: "
+                            + failures.failedCause()));
+        }
+        Concerns before = last.concerns();
+        return before.after(
+                before.rejected()
+                        .after(sum(SliceResult::passed) > 0, sum(SliceResult::rejectedAtTheEnd), sample().orElse(null)),
+                before.refused().after(receipt.written() > 0, receipt.refusedAtTheEnd(), receipt.firstRefusal()),
+                warnings,
+                plan.plannedAt());
+    }
+
+    private Optional<String> sample() {
+        return slices.stream().map(SliceResult::sample).filter(Objects::nonNull).findFirst();
+    }
+
+    /** The watermark waits for the end of a redrive, so that its first letters do not make its later ones late. */
+    private EventClock advance(Redrive redrive) {
+        EventClock applied = last.clock().withWatermark(plan.watermark());
+        if (spec.watermark() == null || slices.isEmpty()) {
+            return applied;
+        }
+        Map<Partition, Instant> delivered = new HashMap<>();
+        slices.forEach(slice -> Optional.ofNullable(slice.newest())
+                .ifPresent(time ->
+                        delivered.merge(slice.partition(), time, (one, other) -> one.isAfter(other) ? one : other)));
+        EventClock moved = applied.having(delivered, now);
+        return redrive.underWay()
+                ? moved
+                : moved.advance(plan.withBacklog(), spec.watermark().delay());
+    }
+
+    /** Stops a wrong schema, format or table before it drains the source into dead letters. The batch stays uncommitted. */
+    void requireSomethingRight(Ledger total, Sink.Receipt receipt) {
+        int limit = spec.deadLetter().stallAfter();
+        Optional<String> sample = sample();
+        if (limit > 0 && total.rejected() >= limit && total.accepted() == 0 && sample.isPresent()) {
+            throw new Failure(
+                    Reason.ALL_RECORDS_REJECTED,
+                    "All " + total.rejected() + " records so far were rejected, such as " + sample.get()
+                            + ". Correct spec.source or spec.checks, and this batch is read again; or set spec.deadLetter.stallAfter to 0 to go on.");
+        }
+        if (limit > 0 && total.refused() >= limit && total.written() == 0 && receipt.firstRefusal() != null) {
+            throw new Failure(
+                    Reason.SINK_REFUSED,
+                    "The sink has refused all " + total.refused() + " rows so far, such as: " + receipt.firstRefusal()
+                            + ". Correct the sink or spec.transform, and this batch is read again; or set spec.deadLetter.stallAfter to 0 to go on.");
+        }
+    }
+}

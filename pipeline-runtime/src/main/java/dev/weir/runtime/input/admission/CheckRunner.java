@@ -1,0 +1,67 @@
+package dev.weir.runtime.input.admission;
+
+import dev.weir.api.spec.CheckSpec;
+import dev.weir.api.status.Reason;
+import dev.weir.api.status.Situation;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.input.source.Message;
+import dev.weir.runtime.spark.expression.RowTest;
+import java.time.Instant;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.jspecify.annotations.Nullable;
+
+/** Holds the records of one slice to the spec's checks, and counts the failures of each. */
+final class CheckRunner {
+    private static final int LONGEST_QUOTE = 100;
+
+    private final List<Rules.Check> checks;
+    private final Instant now;
+    private final Map<String, Long> failures = new HashMap<>();
+
+    CheckRunner(List<Rules.Check> checks, Instant now) {
+        this.checks = checks;
+        this.now = now;
+    }
+
+    /** Null if the record may go on. Throws a {@link Failure} if it fails a check that is to stop the pipeline. */
+    @Nullable
+    Rejection run(InternalRow record, Message message) {
+        String rejected = null;
+        for (int index = 0; index < checks.size(); index++) {
+            CheckSpec check = checks.get(index).spec();
+            String problem = problem(checks.get(index).test(), record);
+            if (problem == null) {
+                continue;
+            }
+            failures.merge(check.name(), 1L, Long::sum);
+            String words = "the check " + check.name() + " fails: " + Situation.shorten(check.require(), LONGEST_QUOTE)
+                    + problem;
+            if (check.onFail() == CheckSpec.OnFail.STOP) {
+                throw new Failure(
+                        Reason.CHECK_FAILED,
+                        "At " + message.place() + " " + words
+                                + ". Correct spec.checks, or set its onFail to reject or count, and this batch is read again.");
+            }
+            if (check.onFail() == CheckSpec.OnFail.REJECT) {
+                rejected = rejected == null ? words : rejected + "; " + words;
+            }
+        }
+        return rejected == null ? null : Rejection.Cause.CHECK_FAILED.because(rejected);
+    }
+
+    private @Nullable String problem(RowTest test, InternalRow record) {
+        try {
+            return test.holds(record, now) ? null : " is not true";
+        } catch (Exception | StackOverflowError e) {
+            return " raises an error (" + RowTest.cause(e) + ")";
+        }
+    }
+
+    Map<String, Long> failures() {
+        return failures;
+    }
+}

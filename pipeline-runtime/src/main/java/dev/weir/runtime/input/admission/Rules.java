@@ -1,0 +1,25 @@
+package dev.weir.runtime.input.admission;
+
+import dev.weir.api.spec.CheckSpec;
+import dev.weir.runtime.spark.expression.Probe;
+import dev.weir.runtime.spark.expression.RowTest;
+import java.io.Serializable;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The spec's SQL, as far as admission evaluates it.
+ *
+ * @param failures null if no expression of the query can fail
+ */
+public record Rules(List<Check> checks, @Nullable Failures failures) implements Serializable {
+    public record Check(CheckSpec spec, RowTest test) implements Serializable {}
+
+    /**
+     * Finds the records on which the query would fail, while their bytes are still at hand.
+     *
+     * @param strict raises every error
+     * @param lenient raises those that the query itself would; null if no failure is to leave a row
+     */
+    public record Failures(Probe strict, @Nullable Probe lenient) implements Serializable {}
+}

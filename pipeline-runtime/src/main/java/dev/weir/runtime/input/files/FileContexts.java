@@ -1,0 +1,55 @@
+package dev.weir.runtime.input.files;
+
+import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.FileRecords;
+import dev.weir.runtime.input.format.decoder.FileSplitter;
+import dev.weir.runtime.input.source.Contexts;
+import dev.weir.runtime.input.source.Message;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Reads a file's header and encoding again. They are the same for all of its records, but for the lines above a header. */
+final class FileContexts implements Contexts {
+    private final String directory;
+    private final FileSplitter splitter;
+    private transient @Nullable Start last;
+
+    /** The first record below the header, if there is one. */
+    private record Start(String file, long place, FileContext context) {}
+
+    FileContexts(String directory, FileSplitter splitter) {
+        this.directory = directory;
+        this.splitter = splitter;
+    }
+
+    @Override
+    public Optional<FileContext> of(Message message) throws IOException {
+        if (last == null || !last.file().equals(message.topic())) {
+            Path path = Path.of(directory, message.topic());
+            if (!Files.exists(path)) {
+                return Optional.empty();
+            }
+            last = startOf(message.topic(), path);
+        }
+        FileContext context = last.context();
+        return Optional.of(
+                message.offset() < last.place() && context.header() != null
+                        ? new FileContext(context.charset(), context.header(), true)
+                        : context);
+    }
+
+    private Start startOf(String name, Path path) throws IOException {
+        try (FileRecords records = splitter.open(path, splitter.spansLines(path), FileRecords.Bookmark.START, true)) {
+            while (records.next() != null) {
+                Optional<FileContext> context = records.context().filter(found -> !found.aboveHeader());
+                if (context.isPresent()) {
+                    return new Start(name, records.place(), context.get());
+                }
+            }
+        }
+        return new Start(name, 0, FileContext.NONE);
+    }
+}

@@ -1,0 +1,14 @@
+package dev.weir.runtime.input.source;
+
+import dev.weir.runtime.input.format.decoder.FileContext;
+import java.io.IOException;
+import java.io.Serializable;
+import java.util.Optional;
+
+/** Finds again, in a task, what the source knew of a message beside its bytes. */
+public interface Contexts extends Serializable {
+    Contexts NONE = message -> Optional.of(FileContext.NONE);
+
+    /** Empty if the source can no longer tell. */
+    Optional<FileContext> of(Message message) throws IOException;
+}

@@ -1,0 +1,32 @@
+package dev.weir.runtime.output.deadletter;
+
+import dev.weir.runtime.common.volume.DurableFiles;
+import dev.weir.runtime.input.admission.RejectionWriter;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.UUID;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** A file of letters that are messages, which one batch of a checkpoint wrote. Its name says so. */
+public record LetterFile(Path path, long batchId) {
+    private static final Pattern NAME =
+            Pattern.compile("\\w+-(\\p{XDigit}{8})-([0-9]{1,18})-(?:" + RejectionWriter.ADMISSION + "|"
+                    + RejectionWriter.QUERY + ")[0-9]+-[0-9]+" + Pattern.quote(DeadLetterFiles.ENDING));
+
+    /** In the order of their batches. */
+    public static List<LetterFile> list(Path directory, UUID queryId) throws IOException {
+        List<LetterFile> files = new ArrayList<>();
+        for (Path path : DurableFiles.list(directory)) {
+            Matcher name = NAME.matcher(path.getFileName().toString());
+            if (name.matches() && queryId.toString().startsWith(name.group(1))) {
+                files.add(new LetterFile(path, Long.parseLong(name.group(2))));
+            }
+        }
+        files.sort(Comparator.comparingLong(LetterFile::batchId));
+        return files;
+    }
+}

@@ -1,0 +1,97 @@
+package dev.weir.runtime.output.deadletter;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.weir.api.status.Reason;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.common.time.Micros;
+import dev.weir.runtime.input.source.HeldMessage;
+import dev.weir.runtime.input.source.Message;
+import java.time.Instant;
+import java.util.Base64;
+import java.util.OptionalInt;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** A line of a file of dead letters, read back. It is the letter of a message, not of a row. */
+public record StoredLetter(JsonNode json) {
+    /** A message's value may be longer than Jackson allows by default. */
+    private static final ObjectMapper LINES = new ObjectMapper(JsonFactory.builder()
+            .streamReadConstraints(StreamReadConstraints.builder()
+                    .maxStringLength(Integer.MAX_VALUE)
+                    .build())
+            .build());
+
+    /** Throws a {@link Failure} for a line that is no such letter. */
+    public static StoredLetter parse(String line, Object file) {
+        try {
+            JsonNode json = LINES.readTree(line);
+            if (json.path("version").asInt() == DeadLetterWriter.FORMAT_VERSION
+                    && Stream.of("topic", "partition", "offset", "timestamp").allMatch(json::hasNonNull)) {
+                return new StoredLetter(json);
+            }
+            throw unreadable(file, null);
+        } catch (JsonProcessingException e) {
+            throw unreadable(file, e);
+        }
+    }
+
+    private static Failure unreadable(Object file, @Nullable Throwable cause) {
+        return new Failure(
+                Reason.CHECKPOINT_DAMAGED,
+                file
+                        + " has a line that is no dead letter of this release. Correct the line, or move the file out of its folder.",
+                cause);
+    }
+
+    public Partition partition() {
+        return new Partition(json.get("topic").asText(), json.get("partition").asInt());
+    }
+
+    public long offset() {
+        return json.get("offset").asLong();
+    }
+
+    /** The record's place in a message that holds several. */
+    public OptionalInt record() {
+        return json.has("record") ? OptionalInt.of(json.get("record").asInt()) : OptionalInt.empty();
+    }
+
+    public boolean holdsKey() {
+        return json.path("holdsKey").asBoolean();
+    }
+
+    int records() {
+        return json.path("records").asInt();
+    }
+
+    /** Its value is null if the letter leaves that out. */
+    HeldMessage message() {
+        return new HeldMessage(
+                partition().topic(),
+                partition().index(),
+                offset(),
+                Micros.of(Instant.parse(json.get("timestamp").asText())),
+                bytes(json, "key"),
+                bytes(json, "value"),
+                json.path("headers")
+                        .valueStream()
+                        .<Message.Header>map(header ->
+                                new HeldMessage.HeldHeader(header.path("key").asText(), bytes(header, "value")))
+                        .toList());
+    }
+
+    private static byte @Nullable [] bytes(JsonNode holder, String field) {
+        if (!holder.hasNonNull(field)) {
+            return null;
+        }
+        String text = holder.get(field).asText();
+        return holder.has(field + "Encoding") ? Base64.getDecoder().decode(text) : text.getBytes(UTF_8);
+    }
+}

@@ -1,0 +1,46 @@
+package dev.weir.runtime.query;
+
+import dev.weir.api.spec.CheckSpec;
+import dev.weir.api.validation.InvalidSpecException;
+import dev.weir.api.validation.Problems;
+import dev.weir.runtime.input.admission.Rules;
+import dev.weir.runtime.input.schema.RowLayout;
+import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.expression.RowTest;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.plans.logical.Filter;
+
+/** Compiles {@code spec.checks}. */
+final class Checks {
+    private Checks() {}
+
+    static List<Rules.Check> compile(List<CheckSpec> checks, Dataset<Row> input, RowLayout layout, Problems problems) {
+        var expressions =
+                new Expressions(input.sparkSession(), List.of(layout.declared().fieldNames()));
+        return IntStream.range(0, checks.size())
+                .mapToObj(index -> problems.attempt(() -> {
+                    String field = "spec.checks[" + index + "].require";
+                    Dataset<Row> passing =
+                            expressions.filter(input, field, checks.get(index).require());
+                    if (!(passing.queryExecution().analyzed() instanceof Filter filter
+                            && filter.condition().deterministic())) {
+                        throw new InvalidSpecException(
+                                field, "could judge a record differently in a replay; remove what is random");
+                    }
+                    Expression bound = Probes.bind(
+                            filter.condition(),
+                            Trees.list(input.queryExecution().analyzed().output()),
+                            layout.schema(),
+                            List.of());
+                    return new Rules.Check(
+                            checks.get(index), new RowTest(RowTest.executable(input.sparkSession(), bound)));
+                }))
+                .flatMap(Optional::stream)
+                .toList();
+    }
+}

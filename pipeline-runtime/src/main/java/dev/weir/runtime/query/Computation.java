@@ -1,0 +1,68 @@
+package dev.weir.runtime.query;
+
+import dev.weir.api.spec.AggregateSpec;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.validation.InvalidSpecException;
+import dev.weir.api.validation.Problems;
+import dev.weir.runtime.input.admission.Rules;
+import dev.weir.runtime.input.schema.RowLayout;
+import dev.weir.runtime.query.eventtime.Windows;
+import dev.weir.runtime.spark.Trees;
+import java.util.List;
+import java.util.Map;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.functions;
+import org.apache.spark.sql.streaming.OutputMode;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All that follows dedupe: the transform and the aggregate. Its input may be a stream or a batch.
+ *
+ * @param rows as {@link Query#keyed}
+ * @param shape what the aggregate's state depends on
+ */
+public record Computation(
+        Dataset<Row> rows, Rules.@Nullable Failures failures, List<FailureGate> gates, Map<String, String> shape) {
+    /** Throws an {@link InvalidSpecException} with its own mistakes and those that {@code problems} already has. */
+    public static Computation of(PipelineSpec spec, RowLayout layout, Dataset<Row> records, Problems problems) {
+        SparkSession spark = records.sparkSession();
+        FailureGate gate = FailureGate.ofRecords(spark, spec.onError());
+        Dataset<Row> input = layout.computes()
+                ? gate.filter(records, new Column(RowLayout.FAILURE), new Column(RowLayout.LETTER))
+                : records;
+        var transform = new Transform(layout, spec.transform(), problems);
+        AggregateSpec aggregate = spec.aggregate();
+        if (aggregate == null) {
+            Dataset<Row> rows = transform.toOutput(input);
+            problems.throwIfAny();
+            return new Computation(
+                    rows, new Probes(layout.schema(), input, rows).failures(spec.onError()), List.of(gate), Map.of());
+        }
+        Transform.Result transformed = transform.toAggregate(input);
+        var aggregation = new Aggregation(
+                aggregate, Windows.of(aggregate.window(), spec.zone()), modeOf(spec), spec.onError(), transformed);
+        FailureGate ofWindows = FailureGate.ofWindows(spark);
+        Dataset<Row> rows = aggregation.apply(ofWindows, problems);
+        problems.throwIfAny();
+        var probes = new Probes(layout.schema(), input, transformed.rows());
+        aggregation.inputs().forEach(probes::watch);
+        return new Computation(
+                spec.sink().kind().keys().isEmpty() ? rows : orderedByWindow(rows),
+                probes.failures(spec.onError()),
+                List.of(gate, ofWindows),
+                aggregation.shape());
+    }
+
+    static OutputMode modeOf(PipelineSpec spec) {
+        return spec.emitsUpdates() ? OutputMode.Update() : OutputMode.Append();
+    }
+
+    private static Dataset<Row> orderedByWindow(Dataset<Row> rows) {
+        Column end = functions.unix_micros(
+                new Column(Trees.list(rows.queryExecution().analyzed().output()).get(1)));
+        return rows.withColumn(Query.ORDER, Query.order(functions.lit(0L), end, end));
+    }
+}

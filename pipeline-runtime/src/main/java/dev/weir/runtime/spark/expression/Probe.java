@@ -1,0 +1,71 @@
+package dev.weir.runtime.spark.expression;
+
+import java.io.Serializable;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.Generator;
+import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.catalyst.expressions.IsNull;
+import org.apache.spark.sql.catalyst.expressions.JoinedRow;
+import org.jspecify.annotations.Nullable;
+
+/** Evaluates a query's expressions on one record, in the query's own order, only to see whether any raises an error. */
+public final class Probe implements Serializable {
+    private final @Nullable Part where;
+    private final @Nullable Expansion expansion;
+    private final List<Part> values;
+
+    /** An expression, and what to call it. */
+    public record Part(String name, RowTest test) implements Serializable {
+        /** For an expression whose value does not matter. */
+        public static Part computing(String name, Expression value) {
+            return new Part(name, new RowTest(new IsNull(value)));
+        }
+    }
+
+    /** A generator such as explode. The values see each of its rows behind the record's own columns. */
+    public record Expansion(String name, Expression generator, boolean outer) implements Serializable {
+        List<InternalRow> of(InternalRow record) {
+            List<InternalRow> rows = new ArrayList<>();
+            var source = (Generator) generator;
+            source.eval(record).foreach(row -> rows.add(new JoinedRow(record, row.copy())));
+            return rows.isEmpty() && outer
+                    ? List.of(new JoinedRow(
+                            record,
+                            new GenericInternalRow(source.elementSchema().size())))
+                    : rows;
+        }
+    }
+
+    public Probe(@Nullable Part where, @Nullable Expansion expansion, List<Part> values) {
+        this.where = where;
+        this.expansion = expansion;
+        this.values = values;
+    }
+
+    /** Which expression fails and why, or null. */
+    public @Nullable String failure(InternalRow record, Instant now) {
+        String name = "";
+        try {
+            if (where != null) {
+                name = where.name();
+                if (!where.test().holds(record, now)) {
+                    return null;
+                }
+            }
+            name = expansion == null ? name : expansion.name();
+            for (InternalRow row : expansion == null ? List.of(record) : expansion.of(record)) {
+                for (Part value : values) {
+                    name = value.name();
+                    value.test().holds(row, now);
+                }
+            }
+            return null;
+        } catch (Exception | StackOverflowError e) {
+            return name + " fails: " + RowTest.cause(e);
+        }
+    }
+}

@@ -1,0 +1,110 @@
+package dev.weir.runtime.spark.expression;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.weir.api.status.Situation;
+import dev.weir.runtime.common.time.Micros;
+import dev.weir.runtime.spark.Trees;
+import java.io.Serializable;
+import java.time.Instant;
+import java.util.regex.Pattern;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.Attribute;
+import org.apache.spark.sql.catalyst.expressions.BasePredicate;
+import org.apache.spark.sql.catalyst.expressions.Cast;
+import org.apache.spark.sql.catalyst.expressions.CurrentDate;
+import org.apache.spark.sql.catalyst.expressions.CurrentTimestampLike;
+import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.catalyst.expressions.LocalTimestamp;
+import org.apache.spark.sql.catalyst.expressions.Predicate;
+import org.apache.spark.sql.catalyst.expressions.RuntimeReplaceable;
+import org.apache.spark.sql.catalyst.expressions.TimeZoneAwareExpression;
+import org.apache.spark.sql.catalyst.expressions.Unevaluable;
+import org.apache.spark.sql.catalyst.trees.TreePattern;
+import org.apache.spark.sql.types.DataTypes;
+import org.jspecify.annotations.Nullable;
+
+/** A condition that a task evaluates on single rows, outside any plan. Each task has a copy, whose code is made on first use. */
+public final class RowTest implements Serializable {
+    private static final Pattern ADVICE =
+            Pattern.compile("^\\[[A-Z_.0-9]+] | If necessary,? set .*| To (handle|process) malformed .*");
+    private static final int LONGEST_CAUSE = 400;
+
+    private final Expression condition;
+    private transient @Nullable BasePredicate code;
+
+    /** The condition must be bound to the rows' columns, and {@link #executable}. */
+    public RowTest(Expression condition) {
+        this.condition = condition;
+    }
+
+    /** True only if the condition is. Throws what it raises. The clock stands at {@code now}, which must not change. */
+    public boolean holds(InternalRow row, Instant now) {
+        if (code == null) {
+            code = Predicate.create(at(now, condition));
+            code.initialize(0);
+        }
+        return code.eval(row);
+    }
+
+    public boolean isSteady() {
+        return Steady.isKnownOf(condition);
+    }
+
+    /** Does to an analyzed expression what Spark's optimizer must do before it can run. */
+    public static Expression executable(SparkSession spark, Expression analyzed) {
+        if (analyzed instanceof RuntimeReplaceable call) {
+            return executable(spark, call.replacement());
+        }
+        if (analyzed instanceof Unevaluable
+                && !(analyzed instanceof Attribute)
+                && analyzed.children().isEmpty()) {
+            return spark.range(1)
+                    .select(new Column(analyzed))
+                    .queryExecution()
+                    .optimizedPlan()
+                    .expressions()
+                    .head()
+                    .children()
+                    .head();
+        }
+        return folded(analyzed.mapChildren(child -> executable(spark, child)));
+    }
+
+    private static Expression folded(Expression node) {
+        try {
+            return node.foldable() && !node.containsPattern(TreePattern.CURRENT_LIKE())
+                    ? new Literal(node.eval(InternalRow.empty()), node.dataType())
+                    : node;
+        } catch (Exception e) {
+            // It fails for each record that reaches it.
+            return node;
+        }
+    }
+
+    static Expression at(Instant now, Expression expression) {
+        var time = new Literal(Micros.of(now), DataTypes.TimestampType);
+        return Trees.rewrite(expression, node -> {
+            if (node instanceof CurrentTimestampLike) {
+                return time;
+            }
+            return node instanceof CurrentDate || node instanceof LocalTimestamp
+                    ? new Cast(time, node.dataType(), ((TimeZoneAwareExpression) node).timeZoneId())
+                    : node;
+        });
+    }
+
+    /** An expression's error on one line, without the advice to change Spark's settings. */
+    public static String cause(Throwable error) {
+        if (error instanceof StackOverflowError) {
+            return "the value is too long or too deep for it";
+        }
+        String message = requireNonNullElse(error.getMessage(), error.getClass().getSimpleName());
+        int end = message.indexOf('\n');
+        return Situation.shorten(
+                ADVICE.matcher(end < 0 ? message : message.substring(0, end)).replaceAll(""), LONGEST_CAUSE);
+    }
+}
