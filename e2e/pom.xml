@@ -87,6 +87,8 @@
               <goal>verify</goal>
             </goals>
             <configuration>
+              <!-- A test keeps about one core busy. Each fork has services of its own. -->
+              <forkCount>2</forkCount>
               <excludes>
                 <exclude>**/cluster/**</exclude>
               </excludes>

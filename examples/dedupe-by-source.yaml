@@ -15,6 +15,8 @@ spec:
     delay: 10m
   dedupe:
     keys: [id, source]
+  transform:
+    onError: deadLetter
   sink:
     parquet:
       path: readings

@@ -15,6 +15,8 @@ spec:
     delay: 10m
   dedupe:
     keys: [eventId]
+  transform:
+    onError: deadLetter
   sink:
     parquet:
       path: events

@@ -7,5 +7,7 @@ spec:
   source:
     kafka: {bootstrapServers: "kafka:9092", topic: orders}
     schema: id long, city string, amount decimal(10,2)
+  transform:
+    onError: deadLetter
   sink:
     console: {}

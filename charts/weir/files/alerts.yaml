@@ -69,7 +69,7 @@ groups:
           summary: "Over 1% of the records of {{ $labels.namespace }}/{{ $labels.pipeline }} fail the check {{ $labels.check }}."
       - alert: WeirNewUndeclaredFields
         expr: >-
-          max by (namespace, pipeline) (weir_undeclared_fields)
+          max by (namespace, pipeline) (weir_undeclared_fields) > 0
           unless max by (namespace, pipeline) (weir_undeclared_fields) <= max by (namespace, pipeline) (weir_undeclared_fields offset 1d)
         labels: {severity: info}
         annotations:

@@ -21,6 +21,7 @@ tests:
       - {series: 'weir_expression_errors_total{namespace="shop", pipeline="ill", outcome="failed"}', values: 0x10 5x30}
       - {series: 'weir_expression_errors_total{namespace="shop", pipeline="ill", outcome="degraded"}', values: 0x10 5x30}
       - {series: 'weir_check_failures_total{namespace="shop", pipeline="ill", check="positive"}', values: 0+1x40}
+      - {series: 'weir_undeclared_fields{namespace="shop", pipeline="well"}', values: 0x40}
       - {series: 'weir_undeclared_fields{namespace="shop", pipeline="ill"}', values: 2x40}
       - {series: 'weir_reason{namespace="shop", pipeline="ill", reason="VolumeFull"}', values: 1x40}
     promql_expr_test:

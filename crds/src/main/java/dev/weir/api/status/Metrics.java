@@ -6,7 +6,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -71,8 +70,10 @@ public final class Metrics {
                 .distinct()
                 .forEach(reason -> gauge(
                         "warning", "A reason in the status's warnings.", pipeline + "," + label("reason", reason), 1));
-        findings(pipeline, progress.findings());
-        Optional.ofNullable(progress.records()).ifPresent(ledger -> totals(pipeline, ledger));
+        if (progress.records() != null) {
+            totals(pipeline, progress.records());
+            findings(pipeline, progress.findings());
+        }
     }
 
     private void findings(String pipeline, Findings findings) {
@@ -87,7 +88,7 @@ public final class Metrics {
                 "Fields that messages hold and the schema lacks, up to 20.",
                 pipeline,
                 findings.undeclaredFields() == null
-                        ? null
+                        ? 0
                         : findings.undeclaredFields().size());
     }
 

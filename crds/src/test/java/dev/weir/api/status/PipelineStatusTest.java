@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.weir.api.Json;
 import java.io.IOException;
 import java.time.Instant;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -94,5 +95,29 @@ class PipelineStatusTest {
                         .offsets())
                 .endsWith(many.get(255))
                 .doesNotContain(many.get(0));
+    }
+
+    @Test
+    void findingsAreFieldsOfTheStatusAndGiveWayInATerminationMessage() throws Exception {
+        var findings = new Findings(
+                List.of(new Findings.Check("positive", 3)),
+                Collections.nCopies(20, new Findings.Field("x".repeat(200))),
+                "a sample",
+                1);
+        var figures =
+                new Progress(1L, null, null, null, null, null, null, null, 0L, Ledger.EMPTY, null, null, findings);
+        PipelineStatus status = PipelineStatus.NONE.next(1, Reason.RUNNING.because("fine"), figures, Instant.EPOCH);
+
+        assertThat(Json.MAPPER.valueToTree(status).at("/checks/0/failed").asInt())
+                .isEqualTo(3);
+        assertThat(Json.MAPPER.readValue(Json.write(status), PipelineStatus.class))
+                .isEqualTo(status);
+        assertThat(new Metrics(Instant.EPOCH).add("shop", "orders", status).toString())
+                .contains("check=\"positive\"} 3", "weir_undeclared_fields{namespace=\"shop\",pipeline=\"orders\"} 20");
+        assertThat(DriverReport.parse(DriverReport.of(Reason.STOPPED.because("done"), figures)
+                                .asTerminationMessage())
+                        .orElseThrow()
+                        .progress())
+                .isEqualTo(figures.withoutFindings());
     }
 }

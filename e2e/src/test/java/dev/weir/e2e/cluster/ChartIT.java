@@ -83,6 +83,6 @@ class ChartIT extends ClusterTest {
                 folder.resolve("queries.yaml"),
                 Json.write(Map.of("groups", List.of(Map.of("name", "dashboard", "rules", queries)))));
         assertThat(Child.output(List.of("promtool", "check", "rules", "--lint=none", rules.toString()), ""))
-                .contains("9 rules found");
+                .contains("13 rules found");
     }
 }

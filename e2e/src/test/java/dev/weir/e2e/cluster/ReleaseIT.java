@@ -27,7 +27,7 @@ class ReleaseIT extends ClusterTest {
                 "--wait",
                 "--set",
                 "operator.image.tag=%1$s,runtime.image.tag=%1$s".formatted(RELEASE.commit()));
-        PipelineYaml unpinned = example("dedupe");
+        PipelineYaml unpinned = example("dedupe").with("transform: null");
         PipelineYaml pinned = unpinned.with("image: " + OLD_IMAGE);
         topics.create(pinned.topic(), 1);
         topics.send(pinned.topic(), events(1, 10));

@@ -24,6 +24,7 @@ class SecretsIT extends ClusterTest {
         cluster.expose(SecureListeners.SHORT_NAME, 9093, listeners.saslOverTls);
         secret("ca", Map.of("ca.crt", listeners.broker.pem()));
         PipelineYaml pipeline = example("dedupe").with("""
+                checks: [{name: named, require: eventId IS NOT NULL}]
                 source:
                   kafka: {bootstrapServers: 'secure:9093', tls: {caSecret: ca}, sasl: {mechanism: SCRAM-SHA-512, credentialsSecret: %s}}
                 sink: {parquet: null, delta: {path: table}}

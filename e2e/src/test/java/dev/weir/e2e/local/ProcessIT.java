@@ -67,7 +67,7 @@ class ProcessIT extends LocalTest {
     @Test
     void aQueryThatDiesEndsTheProcessAndLeavesItsCause() throws IOException {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
-                .edit("transform: {select: [\"cast(raise_error('boom') AS int) AS x\"]}");
+                .edit("{mode: aggregate, watermark: {column: at, delay: 1s}, aggregate: {window: {size: 1m}, metrics: ['percentile(id, 0.5, -id) AS x']}}");
         pipeline.send(ids(1, 1));
         Path message = directory.resolve("termination-log");
 
@@ -77,7 +77,7 @@ class ProcessIT extends LocalTest {
                         .orElseThrow()
                         .situation()
                         .toString())
-                .contains("QueryFailed", "boom");
+                .contains("QueryFailed", "Negative values", "offsets 0 to 0");
     }
 
     @Test

@@ -42,7 +42,8 @@ final class StreamModel {
         }
     }
 
-    record Event(int id, int partition, long time, int rev) {
+    /** An expression fails on one that is {@code flawed}. */
+record Event(int id, int partition, long time, int rev, boolean flawed) {
         int team() {
             return id % 3;
         }
@@ -57,9 +58,9 @@ final class StreamModel {
     private final Map<Window, List<Event>> windows = new HashMap<>();
     private long watermark;
     long duplicates;
-    long late;
+    long late; long flawed; private final boolean lenient;
 
-    StreamModel(Kind kind) {
+StreamModel(Kind kind, boolean lenient) { this.lenient = lenient;
         this.kind = kind;
     }
 
@@ -79,11 +80,8 @@ final class StreamModel {
             duplicates++;
         } else {
             versions.put(event.id(), version);
-            accepted.add(event);
-            openWindows(event)
-                    .forEach(window -> windows.computeIfAbsent(window, key -> new ArrayList<>())
-                            .add(event));
-        }
+            flawed += event.flawed() ? 1 : 0;
+ if (lenient || !event.flawed()) { accepted.add(event); openWindows(event).forEach(window -> windows.computeIfAbsent(window, key -> new ArrayList<>()).add(event)); } }
     }
 
     /** The pipeline has read all that was sent. */
@@ -98,7 +96,7 @@ final class StreamModel {
     }
 
     long accepted() {
-        return accepted.size();
+        return accepted.size() + (lenient ? 0 : flawed);
     }
 
     List<String> rows() {

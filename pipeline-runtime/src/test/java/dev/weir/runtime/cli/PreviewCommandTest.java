@@ -1,14 +1,14 @@
 package dev.weir.runtime.cli;
 
+import static dev.weir.runtime.cli.Result.run;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.PrintStream;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -35,8 +35,6 @@ class PreviewCommandTest {
 
     @TempDir
     Path directory;
-
-    private record Result(int code, List<String> out, List<String> err) {}
 
     @Test
     void anAggregateIsRunToTheEndWithItsWindowsClosed() {
@@ -85,8 +83,12 @@ class PreviewCommandTest {
     @ParameterizedTest
     @MethodSource("savedForms")
     void aFileGivesTheSameRowsHoweverItWasSaved(String options, byte[] content) throws IOException {
-        assertThat(preview(options + ", " + SCHEMA, content))
-                .isEqualTo(new Result(0, TWO_ROWS, List.of("2 read, 2 written.")));
+        List<String> said = new ArrayList<>(List.of("2 read, 2 written."));
+        if (new String(content, UTF_8).contains(";other;")) {
+            said.add(0, "Fields that the schema lacks: other. Declare them, or select _rest to keep them.");
+        }
+
+        assertThat(preview(options + ", " + SCHEMA, content)).isEqualTo(new Result(0, TWO_ROWS, said));
     }
 
     @Test
@@ -210,25 +212,6 @@ class PreviewCommandTest {
     }
 
     private Result preview(String source, byte[] content) throws IOException {
-        Path pipeline = Files.writeString(directory.resolve("pipeline.yaml"), """
-                apiVersion: weir.dev/v1alpha1
-                kind: StreamPipeline
-                metadata: {name: sample}
-                spec: {source: {files: {path: in}, %s}, sink: {parquet: {path: out}}}
-                """.formatted(source));
-        return run("preview", pipeline, "--input", Files.write(directory.resolve("sample"), content));
-    }
-
-    private static Result run(Object... arguments) {
-        var out = new ByteArrayOutputStream();
-        var err = new ByteArrayOutputStream();
-        int code = Weir.execute(
-                new PrintStream(out, true, UTF_8),
-                new PrintStream(err, true, UTF_8),
-                Arrays.stream(arguments).map(Object::toString).toArray(String[]::new));
-        return new Result(
-                code,
-                out.toString(UTF_8).lines().toList(),
-                err.toString(UTF_8).lines().toList());
+        return Result.preview(directory, source, "", content);
     }
 }

@@ -10,13 +10,29 @@ import java.util.Locale;
 import java.util.stream.Stream;
 import org.apache.spark.launcher.JavaModuleOptions;
 
-/** A way to run a workload, as a process with the same heap as every other. */
+/** A way to run a workload, as a process with the same heap as every other unless it says otherwise. */
 enum Contender {
     WEIR,
     USUAL,
     TUNED,
-    FLINK,
-    CONSUMER;
+    FLINK, CONSUMER,
+ /** Weir with three checks, and three columns that it reads as text and casts. */
+ CHECKED,
+ /** The same where one of the casts fails on every tenth record. */
+ FAILING,
+ /** Weir in a small heap, where every message has a field of a new name. */
+ NEW_FIELDS;
+
+ private static final String CHECKS_AND_CASTS = """
+     source: {schema: 'eventId string, userId string, restaurant string, city string, amount string, items string, status string, eventTime timestamp'}
+     checks:
+       - {name: has-city, require: city IS NOT NULL}
+       - {name: known-status, require: "status IN ('accepted', 'cancelled', 'delivered', 'preparing')"}
+       - {name: has-items, require: items > 0}
+     transform:
+       select: [eventId, cast(userId AS bigint) AS userId, restaurant, city, 'cast(amount AS decimal(10,2)) AS amount', cast(items AS int) AS items, status, eventTime]
+       onError: deadLetter
+     """;
 
     private static final List<String> HEAP = List.of("-Xms3g", "-Xmx3g");
     private static final String PARALLEL_COLLECTOR = "-XX:+UseParallelGC";
@@ -27,9 +43,9 @@ enum Contender {
             case WEIR, TUNED -> true;
             case USUAL -> workload != Workload.SMALL_BATCHES_ROCKSDB;
             case FLINK -> !workload.isSmall();
-            case CONSUMER -> workload == Workload.APPEND;
-        };
-    }
+            case CONSUMER, CHECKED, FAILING, NEW_FIELDS -> workload == Workload.APPEND; }; }
+
+ Orders.Flaw flaw() { return this == FAILING ? Orders.Flaw.BAD_AMOUNTS : this == NEW_FIELDS ? Orders.Flaw.NEW_FIELDS : Orders.Flaw.NONE; }
 
     /** Whether it leaves a Spark checkpoint, whose commits time it. The others print their own time. */
     boolean commitsBatches() {
@@ -39,16 +55,13 @@ enum Contender {
     List<String> command(Workload workload, Orders orders, Path directory) {
         String jar = Project.ROOT.resolve("e2e/bench/target/weir-bench.jar").toString();
         return switch (this) {
-            case WEIR ->
-                List.of(
-                        "env",
-                        "JAVA_OPTS=" + String.join(" ", HEAP),
+            case WEIR, CHECKED, FAILING, NEW_FIELDS -> List.of("env", "JAVA_OPTS=" + (this == NEW_FIELDS ? "-Xmx384m" : String.join(" ", HEAP)),
                         "WEIR_HOME=" + Project.ROOT.resolve("pipeline-runtime/target"),
                         Project.ROOT
                                 .resolve("pipeline-runtime/src/main/sh/weir")
                                 .toString(),
                         "run",
-                        pipeline(workload, orders).writeTo(directory).toString(),
+                        pipeline(workload, orders).with(this == CHECKED || this == FAILING ? CHECKS_AND_CASTS : "{}").writeTo(directory).toString(),
                         "--once",
                         "--dir",
                         directory.toString());

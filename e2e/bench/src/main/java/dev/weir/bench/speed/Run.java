@@ -38,7 +38,7 @@ record Run(
             double seconds = between(began, Instant.now());
             String digest = contender == Contender.CONSUMER
                     ? null
-                    : digest(workload, orders, directory.path().resolve("out"));
+                    : digest(workload, contender == Contender.FAILING ? orders.count() / 10 : 0, orders, directory.path().resolve("out"));
             if (!contender.commitsBatches()) {
                 return new Run(
                         orders.count() * 1000.0 / Long.parseLong(said.strip()),
@@ -72,7 +72,7 @@ record Run(
     }
 
     /** The count of rows and a sum of their hashes. Flink also emits the windows that are still open at the end, so those are left out. */
-    private static String digest(Workload workload, Orders orders, Path output) {
+    private static String digest(Workload workload, int failing, Orders orders, Path output) {
         String rows = "read_parquet('" + output + "/part-*')";
         String sql = workload.query == Workload.Query.AGGREGATE
                 ? "SELECT count(*), sum(hash(epoch_ms(window_start), epoch_ms(window_end), restaurant, orders, revenue::VARCHAR)) FROM "
@@ -83,7 +83,7 @@ record Run(
         List<String> digest = DuckDb.query(sql).get(0);
         long count = Long.parseLong(digest.get(0));
         boolean right = switch (workload.query) {
-            case APPEND -> count == orders.count();
+            case APPEND -> count == orders.count() - failing;
             case DEDUPE -> count == orders.distinct();
             case AGGREGATE -> count > 0;
         };

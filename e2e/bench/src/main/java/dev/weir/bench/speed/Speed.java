@@ -1,5 +1,8 @@
 package dev.weir.bench.speed;
 
+import java.util.stream.Collectors;
+import java.util.function.Function;
+import static java.util.Objects.requireNonNull;
 import dev.weir.api.Table;
 import dev.weir.api.status.Health;
 import dev.weir.bench.orders.Orders;
@@ -33,7 +36,7 @@ public final class Speed implements Callable<Integer> {
     private List<Workload> workloads = List.of(Workload.values());
 
     @Option(names = "--contenders", split = ",", description = "Some of ${COMPLETION-CANDIDATES}.")
-    private List<Contender> contenders = List.of(Contender.values());
+    private List<Contender> contenders = List.of(Contender.WEIR, Contender.USUAL, Contender.TUNED, Contender.FLINK, Contender.CONSUMER);
 
     @Override
     public Integer call() throws IOException {
@@ -42,24 +45,23 @@ public final class Speed implements Callable<Integer> {
             return Health.INVALID.exitCode();
         }
         try (KafkaBroker broker = KafkaBroker.startForSpeed("127.0.0.1")) {
-            Orders large = Orders.fill(broker, "orders", records);
+            Map<Orders.Flaw, Orders> large = contenders.stream().map(Contender::flaw).distinct().collect(Collectors.toMap(flaw -> flaw, flaw -> Orders.fill(broker, "orders-" + flaw.ordinal(), records, flaw)));
             Orders small = Orders.fillForSmallBatches(broker, "few-orders", SMALL_TOPIC);
             for (Workload workload : workloads) {
-                System.out.println(report(workload, measure(workload, workload.isSmall() ? small : large)) + "\n");
+                System.out.println(report(workload, measure(workload, flaw -> workload.isSmall() ? small : requireNonNull(large.get(flaw)))) + "\n");
             }
         }
         return Health.READY.exitCode();
     }
 
-    private Map<Contender, List<Run>> measure(Workload workload, Orders orders) throws IOException {
+    private Map<Contender, List<Run>> measure(Workload workload, Function<Orders.Flaw, Orders> topics) throws IOException {
         Map<Contender, List<Run>> results = new EnumMap<>(Contender.class);
         Map<String, Contender> outputs = new HashMap<>();
         for (int round = 1; round <= runs; round++) {
             for (Contender contender :
                     contenders.stream().filter(each -> each.runs(workload)).toList()) {
                 System.err.println(workload.title() + ", " + contender.title() + ", run " + round + " of " + runs);
-                Run run = Run.of(contender, workload, orders);
-                Optional.ofNullable(run.digest()).ifPresent(digest -> outputs.put(digest, contender));
+                Run run = Run.of(contender, workload, topics.apply(contender.flaw())); Optional.ofNullable(run.digest()).filter(digest -> contender != Contender.FAILING).ifPresent(digest -> outputs.put(digest, contender));
                 if (outputs.size() > 1) {
                     throw new IllegalStateException("the outputs of " + workload.title() + " differ: " + outputs);
                 }
@@ -77,31 +79,31 @@ public final class Speed implements Callable<Integer> {
                 "BATCH MS",
                 "FIRST COMMIT S",
                 "PROCESS S");
-        List<Run> tuned = results.getOrDefault(Contender.TUNED, List.of());
+        List<Run> baseline = results.getOrDefault(Contender.TUNED, results.getOrDefault(Contender.WEIR, List.of()));
         results.forEach((contender, own) -> {
             var rates = own.stream().mapToDouble(Run::perSecond).summaryStatistics();
             table.row(
                     contender.title(),
-                    cell("%,.0f", Run::perSecond, own, tuned),
+                    cell("%,.0f", Run::perSecond, own, baseline),
                     String.format(Locale.ROOT, "%,.0f to %,.0f", rates.getMin(), rates.getMax()),
-                    cell("%,.0f", Run::batchMillis, own, tuned),
-                    cell("%.1f", Run::firstCommitSeconds, own, tuned),
-                    cell("%.1f", Run::seconds, own, tuned));
+                    cell("%,.0f", Run::batchMillis, own, baseline),
+                    cell("%.1f", Run::firstCommitSeconds, own, baseline),
+                    cell("%.1f", Run::seconds, own, baseline));
         });
         return table;
     }
 
-    /** The median, and its ratio to that of the tuned job. */
-    private static String cell(String format, ToDoubleFunction<Run> figure, List<Run> own, List<Run> tuned) {
+    /** The median, and its ratio to that of the tuned job, or without one to Weir's. */
+    private static String cell(String format, ToDoubleFunction<Run> figure, List<Run> own, List<Run> baseline) {
         double median = Run.median(own.stream().mapToDouble(figure));
         return Double.isNaN(median)
                 ? "-"
                 : String.format(Locale.ROOT, format, median)
-                        + (tuned.isEmpty()
+                        + (baseline.isEmpty()
                                 ? ""
                                 : String.format(
                                         Locale.ROOT,
                                         " (%.2fx)",
-                                        median / Run.median(tuned.stream().mapToDouble(figure))));
+                                        median / Run.median(baseline.stream().mapToDouble(figure))));
     }
 }

@@ -1,6 +1,7 @@
 package dev.weir.runtime.spark.expression;
 
 import dev.weir.runtime.spark.Trees;
+import java.io.Serializable;
 import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Expression;
@@ -15,7 +16,7 @@ import scala.collection.IndexedSeq;
 import scala.collection.Seq;
 
 /** The error that an expression raises, as text, or null if it gives a value. */
-public final class ErrorOf extends Expression implements CodegenFallback {
+public final class ErrorOf extends Expression implements CodegenFallback, Serializable {
     private final Expression child;
 
     public ErrorOf(Expression child) {

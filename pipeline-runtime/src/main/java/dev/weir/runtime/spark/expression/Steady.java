@@ -2,7 +2,7 @@ package dev.weir.runtime.spark.expression;
 
 import dev.weir.runtime.spark.Trees;
 import java.util.List;
-import java.util.function.BinaryOperator;
+import org.apache.spark.sql.catalyst.expressions.BinaryOperator;
 import java.util.regex.Pattern;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;

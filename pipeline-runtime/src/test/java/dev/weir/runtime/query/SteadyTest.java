@@ -1,0 +1,68 @@
+package dev.weir.runtime.query;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.weir.api.Json;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.validation.SpecReader;
+import dev.weir.runtime.spark.expression.Steady;
+import dev.weir.runtime.spark.session.ExecutorSetup;
+import dev.weir.runtime.spark.session.SparkSessions;
+import java.util.Optional;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.yaml.snakeyaml.Yaml;
+
+class SteadyTest {
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '|',
+            quoteCharacter = '`',
+            value = {
+                "amount * -2 + 1 | true",
+                "to_date(at) | true",
+                "at > '2024-01-01' | true",
+                "transform(array(id, 1), x -> x + 1) | true",
+                "date_trunc('hour', at) | true",
+                "now() | false",
+                "current_date() | false",
+                "unix_timestamp() | false",
+                "uuid() | false",
+                "rand(1) | false",
+                "shuffle(array(id)) | false",
+                "date('today') | false",
+                "timestamp('10:00') | false",
+                "date(concat('to', 'day')) | false",
+                "date(reverse('yadot')) | false",
+                "current_user() | false"
+            })
+    void aPlanIsKeptOnlyIfItIsKnownToMeanTheSameLater(String expression, boolean steady) {
+        assertThat(isSteady("transform: {select: [\"" + expression + " AS x\"]}"))
+                .isEqualTo(steady);
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "mode: dedupe, dedupe: {keys: [id]}",
+                "mode: dedupe, dedupe: {keys: [id], version: amount}",
+                "mode: aggregate, aggregate: {window: {size: 1m}, metrics: ['count(*) AS n', 'sum(amount) AS total']}",
+                "mode: aggregate, aggregate: {window: {size: 2d, slide: 1d}, metrics: ['sum(id) / count(*) AS mean']}",
+                "mode: aggregate, aggregate: {window: {gap: 1m}, metrics: ['max(id) AS last']}"
+            })
+    void whatWeirAddsToAPlanIsSteady(String spec) {
+        assertThat(isSteady("watermark: {column: at, delay: 1m}, " + spec)).isTrue();
+    }
+
+    private static boolean isSteady(String rest) {
+        PipelineSpec spec = SpecReader.read(Json.MAPPER.valueToTree(new Yaml()
+                .load(
+                        "{source: {files: {path: in}, schema: 'id long, amount decimal(10,2), at timestamp'}, sink: {console: {}}, "
+                                + rest + "}")));
+        return Steady.isKnownOf(Query.compile(SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec)
+                .keyed()
+                .queryExecution()
+                .analyzed());
+    }
+}
