@@ -87,7 +87,7 @@
               <goal>verify</goal>
             </goals>
             <configuration>
-              <!-- A test keeps about one core busy. Each fork has services of its own. -->
+              <!-- One fork works while the other waits. Each has services of its own. -->
               <forkCount>2</forkCount>
               <excludes>
                 <exclude>**/cluster/**</exclude>
@@ -147,6 +147,22 @@
             <artifactId>maven-failsafe-plugin</artifactId>
             <executions>
               <execution>
+                <id>drills</id>
+                <goals>
+                  <goal>integration-test</goal>
+                  <goal>verify</goal>
+                </goals>
+                <configuration>
+                  <forkCount>2</forkCount>
+                  <jvm>${project.basedir}/node/bin/java</jvm>
+                  <environmentVariables>
+                    <WEIR_JAVA_HOME>${java.home}</WEIR_JAVA_HOME>
+                  </environmentVariables>
+                  <includes>**/*Drill.java</includes>
+                  <summaryFile>${project.build.directory}/failsafe-reports/drills-summary.xml</summaryFile>
+                </configuration>
+              </execution>
+              <execution>
                 <id>cluster</id>
                 <goals>
                   <goal>integration-test</goal>
@@ -157,10 +173,7 @@
                   <environmentVariables>
                     <WEIR_JAVA_HOME>${java.home}</WEIR_JAVA_HOME>
                   </environmentVariables>
-                  <includes>
-                    <include>**/cluster/*IT.java</include>
-                    <include>**/*Drill.java</include>
-                  </includes>
+                  <includes>**/cluster/*IT.java</includes>
                   <summaryFile>${project.build.directory}/failsafe-reports/cluster-summary.xml</summaryFile>
                 </configuration>
               </execution>

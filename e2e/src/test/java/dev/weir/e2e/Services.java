@@ -8,7 +8,7 @@ import org.junit.jupiter.api.extension.BeforeAllCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
 
 /** The servers that all tests of a run share. They listen on loopback, or inside the cluster on the node's address. */
-public final class Services implements BeforeAllCallback, AutoCloseable {
+public final class Services implements BeforeAllCallback {
     public static final String HOST = System.getenv().getOrDefault("WEIR_NODE_IP", "127.0.0.1");
 
     private static KafkaBroker broker;
@@ -19,7 +19,12 @@ public final class Services implements BeforeAllCallback, AutoCloseable {
 
     @Override
     public void beforeAll(ExtensionContext context) {
-        context.getRoot().getStore(ExtensionContext.Namespace.GLOBAL).getOrComputeIfAbsent(Services.class, key -> {
+        start();
+    }
+
+    /** A fork runs each class as a run of its own, so the servers last as long as the JVM. */
+    private static synchronized void start() {
+        if (broker == null) {
             secure = new SecureListeners();
             Properties settings = secure.settings();
             settings.put("create.topic.policy.class.name", StrictTopicPolicy.class.getName());
@@ -28,8 +33,8 @@ public final class Services implements BeforeAllCallback, AutoCloseable {
             settings.put("super.users", "User:ANONYMOUS");
             broker = KafkaBroker.start(HOST, settings);
             topics = new Topics(broker.bootstrapServers());
-            return this;
-        });
+            Runtime.getRuntime().addShutdownHook(new Thread(Services::stop));
+        }
     }
 
     public static KafkaBroker broker() {
@@ -64,8 +69,7 @@ public final class Services implements BeforeAllCallback, AutoCloseable {
         return prefix + "-" + UUID.randomUUID().toString().substring(0, 8);
     }
 
-    @Override
-    public void close() {
+    private static void stop() {
         topics.close();
         broker.close();
         if (objectStore != null) {

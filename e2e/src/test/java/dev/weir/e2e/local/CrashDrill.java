@@ -1,24 +1,25 @@
 package dev.weir.e2e.local;
 
-import dev.weir.api.status.Findings;
-import dev.weir.api.status.Progress;
-import java.util.stream.IntStream;
-import org.junit.jupiter.params.provider.EnumSource;
 import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.weir.api.status.Findings;
 import dev.weir.api.status.Ledger;
+import dev.weir.api.status.Progress;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -65,32 +66,54 @@ class CrashDrill extends LocalTest {
                         .isSubsetOf(work.expected(input));
             }
         }
-        work.finishAndCheck(pipeline, sink, input); pipeline.audit(0); }
+        work.finishAndCheck(pipeline, sink, input);
+        pipeline.audit(0);
+    }
 
- /** Each sink is killed at its share of the points, and with more kills at all of them. */
- @ParameterizedTest @EnumSource(Destination.class)
- void aRedriveLosesNoLetterAndFeedsNoneTwice(Destination sink) throws Exception {
-  var random = new Random(SEED + sink.ordinal());
-  List<CrashPoint> points = List.of(CrashPoint.PREPARED, CrashPoint.INSIDE_THE_SINKS_COMMIT, CrashPoint.SINK_COMMITTED, CrashPoint.PUBLISHED, CrashPoint.COMMITTED, CrashPoint.PLANNED);
-  int records = 60 * (KILLS + 2);
-  LocalPipeline pipeline = sink.attach(LocalPipeline.plain(directory, 1)).edit("""
+    /** Each sink is killed at its share of the points, and with more kills at all of them. */
+    @ParameterizedTest
+    @EnumSource(Destination.class)
+    void aRedriveLosesNoLetterAndFeedsNoneTwice(Destination sink) throws Exception {
+        var random = new Random(SEED + sink.ordinal());
+        List<CrashPoint> points = List.of(
+                CrashPoint.PREPARED,
+                CrashPoint.INSIDE_THE_SINKS_COMMIT,
+                CrashPoint.SINK_COMMITTED,
+                CrashPoint.PUBLISHED,
+                CrashPoint.COMMITTED,
+                CrashPoint.PLANNED);
+        int records = 60 * (KILLS + 2);
+        LocalPipeline pipeline = sink.attach(LocalPipeline.plain(directory, 1)).edit("""
       source: {schema: 'id int, price int'}
       checks: [{name: whole, require: id % 6 != 1}, {name: even, require: id % 2 = 0, onFail: count}]
       transform: {select: [id, '1 / (id % 6 - 2) AS ratio'], onError: deadLetter}
       trigger: {maxRecords: 12}
       """);
-  pipeline.send(IntStream.range(0, records).mapToObj(id -> "{\"id\":%d,\"price\":%s}".formatted(id, id % 6 > 3 ? "1.5" : "1")).toList());
-  pipeline.runOnce();
+        pipeline.send(IntStream.range(0, records)
+                .mapToObj(id -> "{\"id\":%d,\"price\":%s}".formatted(id, id % 6 > 3 ? "1.5" : "1"))
+                .toList());
+        pipeline.runOnce();
 
-  pipeline.edit("{source: {schema: 'id int, price double'}, transform: {onError: lenient}, deadLetter: {redrive: 1}}");
-  for (int kill = 0; kill <= KILLS; kill++) { points.get((2 * sink.ordinal() + kill) % points.size()).kill(pipeline, sink, 1, random); }
-  Progress end = pipeline.runOnce();
+        pipeline.edit(
+                "{source: {schema: 'id int, price double'}, transform: {onError: lenient}, deadLetter: {redrive: 1}}");
+        for (int kill = 0; kill <= KILLS; kill++) {
+            points.get((2 * sink.ordinal() + kill) % points.size()).kill(pipeline, sink, 1, random);
+        }
+        Progress end = pipeline.runOnce();
 
-  long sixth = records / 6;
-  assertThat(end.records()).isEqualTo(new Ledger(6 * sixth, 0, 0, 4 * sixth, 0, 0, 5 * sixth, 0, sixth, sixth, 4 * sixth));
-  assertThat(end.findings().checks()).containsExactly(new Findings.Check("whole", 2 * sixth), new Findings.Check("even", 4 * sixth));
-  assertThat(sink.idCounts(pipeline)).isEqualTo(5 * sixth + " " + 5 * sixth);
-  assertThat(pipeline.deadLetters()).map(letter -> letter.get("offset").asInt()).containsExactlyInAnyOrderElementsOf(IntStream.range(0, records).filter(id -> id % 6 == 1).boxed().toList()); }
+        long sixth = records / 6;
+        assertThat(end.records())
+                .isEqualTo(new Ledger(6 * sixth, 0, 0, 4 * sixth, 0, 0, 5 * sixth, 0, sixth, sixth, 4 * sixth));
+        assertThat(end.findings().checks())
+                .containsExactly(new Findings.Check("whole", 2 * sixth), new Findings.Check("even", 4 * sixth));
+        assertThat(sink.idCounts(pipeline)).isEqualTo(5 * sixth + " " + 5 * sixth);
+        assertThat(pipeline.deadLetters())
+                .map(letter -> letter.get("offset").asInt())
+                .containsExactlyInAnyOrderElementsOf(IntStream.range(0, records)
+                        .filter(id -> id % 6 == 1)
+                        .boxed()
+                        .toList());
+    }
 
     /** This also shows that the comparison above can fail. */
     @ParameterizedTest(name = "{0} {1}")

@@ -220,21 +220,29 @@ final class LocalPipeline {
 
     /** Runs a {@code weir} command on the volume, and returns its output. */
     String weir(String... arguments) {
- Child.Result result = execute(Stream.concat(Arrays.stream(arguments), Stream.of("--dir", volume)).toArray());
- assertThat(result.exitCode()).as(result.err()).isZero();
- return result.out(); }
+        Child.Result result = execute(Stream.concat(Arrays.stream(arguments), Stream.of("--dir", volume))
+                .toArray());
+        assertThat(result.exitCode()).as(result.err()).isZero();
+        return result.out();
+    }
 
- /** Runs any {@code weir} command in this JVM. */
- static Child.Result execute(Object... arguments) {
-  var out = new ByteArrayOutputStream(); var err = new ByteArrayOutputStream();
-  int code = Weir.execute(new PrintStream(out, true, UTF_8), new PrintStream(err, true, UTF_8), Arrays.stream(arguments).map(Object::toString).toArray(String[]::new));
-  return new Child.Result(code, out.toString(UTF_8), err.toString(UTF_8)); }
+    /** Runs any {@code weir} command in this JVM. */
+    static Child.Result execute(Object... arguments) {
+        var out = new ByteArrayOutputStream();
+        var err = new ByteArrayOutputStream();
+        int code = Weir.execute(
+                new PrintStream(out, true, UTF_8),
+                new PrintStream(err, true, UTF_8),
+                Arrays.stream(arguments).map(Object::toString).toArray(String[]::new));
+        return new Child.Result(code, out.toString(UTF_8), err.toString(UTF_8));
+    }
 
- /** The report of an audit, which must end with this code. */
- String audit(int exitCode) {
-  Child.Result result = execute("audit", file(), "--dir", volume, "--secrets", secrets());
-  assertThat(result.exitCode()).as(result.out() + result.err()).isEqualTo(exitCode);
-  return result.out() + result.err(); }
+    /** The report of an audit, which must end with this code. */
+    String audit(int exitCode) {
+        Child.Result result = execute("audit", file(), "--dir", volume, "--secrets", secrets());
+        assertThat(result.exitCode()).as(result.out() + result.err()).isEqualTo(exitCode);
+        return result.out() + result.err();
+    }
 
     JsonNode status() {
         return Unchecked.get(() -> Json.MAPPER.readTree(weir("status", "-o", "json")));

@@ -67,7 +67,8 @@ class ProcessIT extends LocalTest {
     @Test
     void aQueryThatDiesEndsTheProcessAndLeavesItsCause() throws IOException {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
-                .edit("{mode: aggregate, watermark: {column: at, delay: 1s}, aggregate: {window: {size: 1m}, metrics: ['percentile(id, 0.5, -id) AS x']}}");
+                .edit(
+                        "{mode: aggregate, watermark: {column: at, delay: 1s}, aggregate: {window: {size: 1m}, metrics: ['percentile(id, 0.5, -id) AS x']}}");
         pipeline.send(ids(1, 1));
         Path message = directory.resolve("termination-log");
 

@@ -1,8 +1,9 @@
 package dev.weir.e2e.local;
 
-import dev.weir.api.status.DriverReport;
 import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
@@ -229,12 +230,19 @@ class RecoveryIT extends LocalTest {
     void aBatchThatFailsIsPlannedSmallerOnceMaxRecordsIsLowered() {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
                 .edit(DEDUPE)
-                .edit("transform: {select: [\"if(id = 9, cast(raise_error('boom') AS long), id) AS id\"], onError: stop}"); pipeline.send(ids(1, 10));
- DriverReport whole = pipeline.tryOnce();
- assertThat(whole.situation().message()).contains("boom", "offset 8");
- assertThat(whole.progress().records().read()).isZero();
+                .edit(
+                        "transform: {select: [\"if(id = 9, cast(raise_error('boom') AS long), id) AS id\"], onError: stop}");
+        pipeline.send(ids(1, 10));
+        DriverReport whole = pipeline.tryOnce();
+        assertThat(whole.situation().message()).contains("boom", "offset 8");
+        assertThat(whole.progress().records().read()).isZero();
 
- assertThat(pipeline.edit("trigger: {maxRecords: 4}").tryOnce().progress().records().read()).isEqualTo(8);
+        assertThat(pipeline.edit("trigger: {maxRecords: 4}")
+                        .tryOnce()
+                        .progress()
+                        .records()
+                        .read())
+                .isEqualTo(8);
         pipeline.edit("transform: null").runOnce();
         assertThat(pipeline.idSummary()).isEqualTo("10 10 1 10");
     }

@@ -43,7 +43,7 @@ final class StreamModel {
     }
 
     /** An expression fails on one that is {@code flawed}. */
-record Event(int id, int partition, long time, int rev, boolean flawed) {
+    record Event(int id, int partition, long time, int rev, boolean flawed) {
         int team() {
             return id % 3;
         }
@@ -58,9 +58,12 @@ record Event(int id, int partition, long time, int rev, boolean flawed) {
     private final Map<Window, List<Event>> windows = new HashMap<>();
     private long watermark;
     long duplicates;
-    long late; long flawed; private final boolean lenient;
+    long late;
+    long flawed;
+    private final boolean lenient;
 
-StreamModel(Kind kind, boolean lenient) { this.lenient = lenient;
+    StreamModel(Kind kind, boolean lenient) {
+        this.lenient = lenient;
         this.kind = kind;
     }
 
@@ -81,7 +84,13 @@ StreamModel(Kind kind, boolean lenient) { this.lenient = lenient;
         } else {
             versions.put(event.id(), version);
             flawed += event.flawed() ? 1 : 0;
- if (lenient || !event.flawed()) { accepted.add(event); openWindows(event).forEach(window -> windows.computeIfAbsent(window, key -> new ArrayList<>()).add(event)); } }
+            if (lenient || !event.flawed()) {
+                accepted.add(event);
+                openWindows(event)
+                        .forEach(window -> windows.computeIfAbsent(window, key -> new ArrayList<>())
+                                .add(event));
+            }
+        }
     }
 
     /** The pipeline has read all that was sent. */

@@ -1,10 +1,11 @@
 package dev.weir.e2e.local;
 
-import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.fasterxml.jackson.databind.JsonNode;
 import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.apache.spark.sql.functions.expr;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.status.Progress;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Unchecked;
@@ -74,8 +75,9 @@ class WindowStateIT extends LocalTest {
                     .isNotEmpty()
                     .isEqualTo(sparks.query("SELECT * EXCLUDE rough FROM output ORDER BY ALL"));
         }
-        assertThat(own.query("SELECT DISTINCT overflowing IS NULL FROM output WHERE known > 0")).containsExactly("false");
- assertThat(failedRows(own)).isNotEmpty().containsExactlyInAnyOrderElementsOf(failedRows(sparks));
+        assertThat(own.query("SELECT DISTINCT overflowing IS NULL FROM output WHERE known > 0"))
+                .containsExactly("false");
+        assertThat(failedRows(own)).isNotEmpty().containsExactlyInAnyOrderElementsOf(failedRows(sparks));
     }
 
     @ParameterizedTest
@@ -127,9 +129,13 @@ class WindowStateIT extends LocalTest {
     }
 
     private static List<JsonNode> failedRows(LocalPipeline pipeline) {
- return pipeline.deadLetters().stream().filter(letter -> letter.has("row")).<JsonNode>map(letter -> ((ObjectNode) letter.get("row")).without("rough")).toList(); }
+        return pipeline.deadLetters().stream()
+                .filter(letter -> letter.has("row"))
+                .<JsonNode>map(letter -> ((ObjectNode) letter.get("row")).without("rough"))
+                .toList();
+    }
 
-/** Also checks whose operators ran. Only Spark's open the state just to read it. */
+    /** Also checks whose operators ran. Only Spark's open the state just to read it. */
     private static Progress runOnce(LocalPipeline pipeline, boolean onSparksOperators) {
         SparkContext spark = pipeline.spark().sparkContext();
         Set<String> steps = ConcurrentHashMap.newKeySet();

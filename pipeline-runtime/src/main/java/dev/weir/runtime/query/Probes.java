@@ -12,11 +12,14 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.expressions.Alias;
+import org.apache.spark.sql.catalyst.expressions.And;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
+import org.apache.spark.sql.catalyst.expressions.AttributeSet;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.ExprId;
 import org.apache.spark.sql.catalyst.expressions.Expression;
@@ -51,8 +54,8 @@ final class Probes {
             return;
         }
         follow(start, node.children().head());
-        if (node instanceof Filter filter) {
-            where = inlined(filter.condition());
+        if (node instanceof Filter filter && isOfTheRecord(inlined(filter.condition()))) {
+            where = where == null ? inlined(filter.condition()) : new And(where, inlined(filter.condition()));
         } else if (node instanceof Generate found) {
             generate = found;
         } else if (node instanceof Project project) {
@@ -73,11 +76,7 @@ final class Probes {
 
     /** Adds an expression over the transform's columns. */
     void watch(String name, Expression value) {
-        // Spark computes a random group in a projection of its own, which is not part of the transform.
-        if (canFail(value)
-                && Trees.nodes(value)
-                        .noneMatch(node -> node instanceof Attribute column
-                                && column.name().equals("_nondeterministic"))) {
+        if (canFail(value) && isOfTheRecord(inlined(value))) {
             values.put(name, inlined(value));
         }
     }
@@ -93,9 +92,9 @@ final class Probes {
     }
 
     private Probe probe(UnaryOperator<Expression> rules) {
-        List<Attribute> generated = generate == null ? List.of() : Trees.list(generate.generatorOutput());
+
         UnaryOperator<Expression> prepared =
-                expression -> bind(RowTest.executable(spark, rules.apply(expression)), input, record, generated);
+                expression -> bind(RowTest.executable(spark, rules.apply(expression)), input, record, generated());
         return new Probe(
                 where == null ? null : new Probe.Part(Transform.WHERE, new RowTest(prepared.apply(where))),
                 generate == null
@@ -107,6 +106,17 @@ final class Probes {
                 values.entrySet().stream()
                         .map(value -> Probe.Part.computing(value.getKey(), prepared.apply(value.getValue())))
                         .toList());
+    }
+
+    /** Spark computes some things in operators of their own, such as a sliding window() or a random group. Those go unwatched. */
+    private boolean isOfTheRecord(Expression expression) {
+        List<Attribute> known =
+                Stream.concat(input.stream(), generated().stream()).toList();
+        return expression.references().subsetOf(AttributeSet.apply(Trees.seq(List.<Expression>copyOf(known))));
+    }
+
+    private List<Attribute> generated() {
+        return generate == null ? List.of() : Trees.list(generate.generatorOutput());
     }
 
     private boolean canFail(Expression expression) {

@@ -79,6 +79,21 @@ class FailedExpressionsTest {
         assertThat(preview(select(expression, "stop"), "x").err()).containsExactly("1 read, 1 written.");
     }
 
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "string(window(at, '1 minute').start)",
+                "year(window(at, '2 minutes', '1 minute').start) / 2",
+                "explode(array(1 / (rand() + 1)))",
+                "explode_outer(from_json('[]', 'array<int>'))"
+            })
+    void whatSparkComputesInAnOperatorOfItsOwnIsNoFailure(String expression) throws IOException {
+        assertThat(preview(select(expression, "stop"), "x").err())
+                .singleElement()
+                .asString()
+                .matches("1 read, [12] written.");
+    }
+
     @Test
     void anErrorWithNoLenientValueIsADeadLetterAndAFilteredRecordIsNotJudged() throws IOException {
         Result result = preview(

@@ -34,21 +34,32 @@ public record Orders(String servers, String topic, int count, int distinct, Inst
     private static final Duration SPAN_OF_FEW = Duration.ofSeconds(800);
 
     /** What is wrong with the orders of a topic. */
- public enum Flaw { NONE,
-  /** Every tenth message has an amount that is no number. */
-  BAD_AMOUNTS,
-  /** Every message has a field of a name that no other has. */
-  NEW_FIELDS;
+    public enum Flaw {
+        NONE,
+        /** Every tenth message has an amount that is no number. */
+        BAD_AMOUNTS,
+        /** Every message has a field of a name that no other has. */
+        NEW_FIELDS;
 
-  private ProducerRecord<byte[], byte[]> in(ProducerRecord<byte[], byte[]> record, int index) {
-   if (this == NONE || (this == BAD_AMOUNTS && index % 10 != 9)) { return record; }
-   String json = new String(record.value(), UTF_8);
-   String flawed = this == BAD_AMOUNTS ? json.replaceFirst("(\"amount\":)([0-9]+)\\.([0-9]+)", "$1\"$2,$3\"") : "{\"field" + index + "\":" + (index % 2 == 0 ? "1" : "[1]") + "," + json.substring(1);
-   return new ProducerRecord<>(record.topic(), record.key(), flawed.getBytes(UTF_8)); } }
+        private ProducerRecord<byte[], byte[]> in(ProducerRecord<byte[], byte[]> record, int index) {
+            if (this == NONE || (this == BAD_AMOUNTS && index % 10 != 9)) {
+                return record;
+            }
+            String json = new String(record.value(), UTF_8);
+            String flawed = this == BAD_AMOUNTS
+                    ? json.replaceFirst("(\"amount\":)([0-9]+)\\.([0-9]+)", "$1\"$2,$3\"")
+                    : "{\"field" + index + "\":" + (index % 2 == 0 ? "1" : "[1]") + "," + json.substring(1);
+            return new ProducerRecord<>(record.topic(), record.key(), flawed.getBytes(UTF_8));
+        }
+    }
 
- public static Orders fill(KafkaBroker broker, String topic, int count) { return fill(broker, topic, count, Flaw.NONE); }
+    public static Orders fill(KafkaBroker broker, String topic, int count) {
+        return fill(broker, topic, count, Flaw.NONE);
+    }
 
- public static Orders fill(KafkaBroker broker, String topic, int count, Flaw flaw) { return fill(broker, topic, count, 1, flaw); }
+    public static Orders fill(KafkaBroker broker, String topic, int count, Flaw flaw) {
+        return fill(broker, topic, count, 1, flaw);
+    }
 
     /** Few orders, spread over enough time for some windows to close. */
     public static Orders fillForSmallBatches(KafkaBroker broker, String topic, int count) {

@@ -15,15 +15,16 @@ enum Contender {
     WEIR,
     USUAL,
     TUNED,
-    FLINK, CONSUMER,
- /** Weir with three checks, and three columns that it reads as text and casts. */
- CHECKED,
- /** The same where one of the casts fails on every tenth record. */
- FAILING,
- /** Weir in a small heap, where every message has a field of a new name. */
- NEW_FIELDS;
+    FLINK,
+    CONSUMER,
+    /** Weir with three checks, and three columns that it reads as text and casts. */
+    CHECKED,
+    /** The same where one of the casts fails on every tenth record. */
+    FAILING,
+    /** Weir in a small heap, where every message has a field of a new name. */
+    NEW_FIELDS;
 
- private static final String CHECKS_AND_CASTS = """
+    private static final String CHECKS_AND_CASTS = """
      source: {schema: 'eventId string, userId string, restaurant string, city string, amount string, items string, status string, eventTime timestamp'}
      checks:
        - {name: has-city, require: city IS NOT NULL}
@@ -43,9 +44,15 @@ enum Contender {
             case WEIR, TUNED -> true;
             case USUAL -> workload != Workload.SMALL_BATCHES_ROCKSDB;
             case FLINK -> !workload.isSmall();
-            case CONSUMER, CHECKED, FAILING, NEW_FIELDS -> workload == Workload.APPEND; }; }
+            case CONSUMER, CHECKED, FAILING, NEW_FIELDS -> workload == Workload.APPEND;
+        };
+    }
 
- Orders.Flaw flaw() { return this == FAILING ? Orders.Flaw.BAD_AMOUNTS : this == NEW_FIELDS ? Orders.Flaw.NEW_FIELDS : Orders.Flaw.NONE; }
+    Orders.Flaw flaw() {
+        return this == FAILING
+                ? Orders.Flaw.BAD_AMOUNTS
+                : this == NEW_FIELDS ? Orders.Flaw.NEW_FIELDS : Orders.Flaw.NONE;
+    }
 
     /** Whether it leaves a Spark checkpoint, whose commits time it. The others print their own time. */
     boolean commitsBatches() {
@@ -55,13 +62,19 @@ enum Contender {
     List<String> command(Workload workload, Orders orders, Path directory) {
         String jar = Project.ROOT.resolve("e2e/bench/target/weir-bench.jar").toString();
         return switch (this) {
-            case WEIR, CHECKED, FAILING, NEW_FIELDS -> List.of("env", "JAVA_OPTS=" + (this == NEW_FIELDS ? "-Xmx384m" : String.join(" ", HEAP)),
+            case WEIR, CHECKED, FAILING, NEW_FIELDS ->
+                List.of(
+                        "env",
+                        "JAVA_OPTS=" + (this == NEW_FIELDS ? "-Xmx384m" : String.join(" ", HEAP)),
                         "WEIR_HOME=" + Project.ROOT.resolve("pipeline-runtime/target"),
                         Project.ROOT
                                 .resolve("pipeline-runtime/src/main/sh/weir")
                                 .toString(),
                         "run",
-                        pipeline(workload, orders).with(this == CHECKED || this == FAILING ? CHECKS_AND_CASTS : "{}").writeTo(directory).toString(),
+                        pipeline(workload, orders)
+                                .with(this == CHECKED || this == FAILING ? CHECKS_AND_CASTS : "{}")
+                                .writeTo(directory)
+                                .toString(),
                         "--once",
                         "--dir",
                         directory.toString());

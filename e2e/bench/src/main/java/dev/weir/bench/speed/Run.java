@@ -38,7 +38,11 @@ record Run(
             double seconds = between(began, Instant.now());
             String digest = contender == Contender.CONSUMER
                     ? null
-                    : digest(workload, contender == Contender.FAILING ? orders.count() / 10 : 0, orders, directory.path().resolve("out"));
+                    : digest(
+                            workload,
+                            contender == Contender.FAILING ? orders.count() / 10 : 0,
+                            orders,
+                            directory.path().resolve("out"));
             if (!contender.commitsBatches()) {
                 return new Run(
                         orders.count() * 1000.0 / Long.parseLong(said.strip()),

@@ -1,8 +1,7 @@
 package dev.weir.bench.speed;
 
-import java.util.stream.Collectors;
-import java.util.function.Function;
 import static java.util.Objects.requireNonNull;
+
 import dev.weir.api.Table;
 import dev.weir.api.status.Health;
 import dev.weir.bench.orders.Orders;
@@ -16,7 +15,9 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
+import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
+import java.util.stream.Collectors;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -36,7 +37,8 @@ public final class Speed implements Callable<Integer> {
     private List<Workload> workloads = List.of(Workload.values());
 
     @Option(names = "--contenders", split = ",", description = "Some of ${COMPLETION-CANDIDATES}.")
-    private List<Contender> contenders = List.of(Contender.WEIR, Contender.USUAL, Contender.TUNED, Contender.FLINK, Contender.CONSUMER);
+    private List<Contender> contenders =
+            List.of(Contender.WEIR, Contender.USUAL, Contender.TUNED, Contender.FLINK, Contender.CONSUMER);
 
     @Override
     public Integer call() throws IOException {
@@ -45,23 +47,34 @@ public final class Speed implements Callable<Integer> {
             return Health.INVALID.exitCode();
         }
         try (KafkaBroker broker = KafkaBroker.startForSpeed("127.0.0.1")) {
-            Map<Orders.Flaw, Orders> large = contenders.stream().map(Contender::flaw).distinct().collect(Collectors.toMap(flaw -> flaw, flaw -> Orders.fill(broker, "orders-" + flaw.ordinal(), records, flaw)));
+            Map<Orders.Flaw, Orders> large = contenders.stream()
+                    .map(Contender::flaw)
+                    .distinct()
+                    .collect(Collectors.toMap(
+                            flaw -> flaw, flaw -> Orders.fill(broker, "orders-" + flaw, records, flaw)));
             Orders small = Orders.fillForSmallBatches(broker, "few-orders", SMALL_TOPIC);
             for (Workload workload : workloads) {
-                System.out.println(report(workload, measure(workload, flaw -> workload.isSmall() ? small : requireNonNull(large.get(flaw)))) + "\n");
+                System.out.println(report(
+                                workload,
+                                measure(workload, flaw -> workload.isSmall() ? small : requireNonNull(large.get(flaw))))
+                        + "\n");
             }
         }
         return Health.READY.exitCode();
     }
 
-    private Map<Contender, List<Run>> measure(Workload workload, Function<Orders.Flaw, Orders> topics) throws IOException {
+    private Map<Contender, List<Run>> measure(Workload workload, Function<Orders.Flaw, Orders> topics)
+            throws IOException {
         Map<Contender, List<Run>> results = new EnumMap<>(Contender.class);
         Map<String, Contender> outputs = new HashMap<>();
         for (int round = 1; round <= runs; round++) {
             for (Contender contender :
                     contenders.stream().filter(each -> each.runs(workload)).toList()) {
                 System.err.println(workload.title() + ", " + contender.title() + ", run " + round + " of " + runs);
-                Run run = Run.of(contender, workload, topics.apply(contender.flaw())); Optional.ofNullable(run.digest()).filter(digest -> contender != Contender.FAILING).ifPresent(digest -> outputs.put(digest, contender));
+                Run run = Run.of(contender, workload, topics.apply(contender.flaw()));
+                Optional.ofNullable(run.digest())
+                        .filter(digest -> contender != Contender.FAILING)
+                        .ifPresent(digest -> outputs.put(digest, contender));
                 if (outputs.size() > 1) {
                     throw new IllegalStateException("the outputs of " + workload.title() + " differ: " + outputs);
                 }

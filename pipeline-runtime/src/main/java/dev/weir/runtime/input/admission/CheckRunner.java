@@ -19,12 +19,12 @@ final class CheckRunner {
     private static final int LONGEST_QUOTE = 100;
 
     private final List<Rules.Check> checks;
-    private final Instant now;
+
     private final Map<String, Long> failures = new HashMap<>();
 
     CheckRunner(List<Rules.Check> checks, Instant now) {
         this.checks = checks;
-        this.now = now;
+        checks.forEach(check -> check.test().prepare(now));
     }
 
     /** Null if the record may go on. Throws a {@link Failure} if it fails a check that is to stop the pipeline. */
@@ -55,7 +55,7 @@ final class CheckRunner {
 
     private @Nullable String problem(RowTest test, InternalRow record) {
         try {
-            return test.holds(record, now) ? null : " is not true";
+            return test.holds(record) ? null : " is not true";
         } catch (Exception | StackOverflowError e) {
             return " raises an error (" + RowTest.cause(e) + ")";
         }

@@ -41,7 +41,7 @@ final class SliceReader implements Iterator<InternalRow> {
     private final Rules.@Nullable Failures failures;
     private final int failureColumn;
     private final boolean dedupes;
-    private final Instant now;
+    private final Instant plannedAt;
     private final RejectionWriter deadLetters;
     private final Consumer<SliceResult> whenDone;
     private final Slice.Cursor cursor;
@@ -76,7 +76,10 @@ final class SliceReader implements Iterator<InternalRow> {
         this.failures = admission.rules().failures();
         this.failureColumn = List.of(layout.schema().fieldNames()).indexOf(RowLayout.FAILURE);
         this.dedupes = !layout.keys().isEmpty();
-        this.now = bounds.plannedAt();
+        this.plannedAt = bounds.plannedAt();
+        if (failures != null) {
+            failures.strict().prepare(plannedAt);
+        }
         this.checks = new RecordChecks(admission, bounds, place);
         this.keepsLate =
                 admission.policy() != null && admission.policy().spec().onLate() == WatermarkSpec.OnLate.DEAD_LETTER;
@@ -172,11 +175,15 @@ final class SliceReader implements Iterator<InternalRow> {
 
     /** Whether the failure counts is known only after dedupe, so the row carries it there. */
     private void markIfItFails(GenericInternalRow row, Message message, int index, int of) throws IOException {
-        String failure = failures == null ? null : failures.strict().failure(row, now);
+        String failure = failures == null ? null : failures.strict().failure(row);
         if (failures == null || failure == null) {
             return;
         }
-        String fatal = failures.lenient() == null ? failure : failures.lenient().failure(row, now);
+        String fatal = failure;
+        if (failures.lenient() != null) {
+            failures.lenient().prepare(plannedAt);
+            fatal = failures.lenient().failure(row);
+        }
         row.update(failureColumn, UTF8String.fromString(message.place() + ": " + requireNonNullElse(fatal, failure)));
         if (fatal != null) {
             row.update(

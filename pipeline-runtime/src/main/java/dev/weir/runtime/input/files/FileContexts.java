@@ -1,5 +1,6 @@
 package dev.weir.runtime.input.files;
 
+import dev.weir.api.spec.SourceSpec;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.FileRecords;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
@@ -15,12 +16,14 @@ import org.jspecify.annotations.Nullable;
 final class FileContexts implements Contexts {
     private final String directory;
     private final FileSplitter splitter;
+    private final SourceSpec.Format format;
     private transient @Nullable Start last;
 
     /** The first record below the header, if there is one. */
     private record Start(String file, long place, FileContext context) {}
 
-    FileContexts(String directory, FileSplitter splitter) {
+    FileContexts(String directory, SourceSpec.Format format, FileSplitter splitter) {
+        this.format = format;
         this.directory = directory;
         this.splitter = splitter;
     }
@@ -30,7 +33,10 @@ final class FileContexts implements Contexts {
         if (last == null || !last.file().equals(message.topic())) {
             Path path = Path.of(directory, message.topic());
             if (!Files.exists(path)) {
-                return Optional.empty();
+                return switch (format) {
+                    case JSON, RAW -> Optional.of(FileContext.NONE);
+                    case CSV, AVRO -> Optional.empty();
+                };
             }
             last = startOf(message.topic(), path);
         }

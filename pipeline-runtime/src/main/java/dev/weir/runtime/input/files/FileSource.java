@@ -194,7 +194,7 @@ public final class FileSource implements Source {
 
     @Override
     public Contexts contexts() {
-        return new FileContexts(directory().toString(), splitter);
+        return new FileContexts(directory().toString(), format, splitter);
     }
 
     @Override

@@ -31,7 +31,7 @@ record LetterSlice(List<String> files, Contexts contexts) implements Slice {
     private static final Rejection NO_VALUE = Rejection.Cause.TOO_LARGE.because(
             "the letters that held the message's value are gone; send the record again");
     private static final Rejection NO_FILE = Rejection.Cause.MALFORMED.because(
-            "the file is gone, and with it its header and its encoding; put it back, and redrive again");
+            "the file is gone, and with it the header that says what the record holds; send the record again in a new file");
 
     private record Id(Partition partition, long offset) {
         Id(StoredLetter letter) {

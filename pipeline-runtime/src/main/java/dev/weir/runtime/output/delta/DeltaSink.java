@@ -169,6 +169,7 @@ public final class DeltaSink implements Sink {
     @Override
     public Contents contents(Contents.Request request) {
         long version = snapshot().version();
+        request.spark().conf().set("spark.sql.files.ignoreMissingFiles", true);
         return new Contents(
                 () -> version < 0
                         ? request.none()
@@ -176,7 +177,6 @@ public final class DeltaSink implements Sink {
                                 .read()
                                 .format("delta")
                                 .option("versionAsOf", version)
-                                .option("ignoreMissingFiles", true)
                                 .load(directory.location())),
                 !spec.keys().isEmpty(),
                 true,

@@ -1,15 +1,18 @@
 package dev.weir.runtime.spark.expression;
 
+import dev.weir.runtime.spark.Trees;
 import java.io.Serializable;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.Generator;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.IsNull;
 import org.apache.spark.sql.catalyst.expressions.JoinedRow;
+import org.apache.spark.sql.catalyst.expressions.Nondeterministic;
 import org.jspecify.annotations.Nullable;
 
 /** Evaluates a query's expressions on one record, in the query's own order, only to see whether any raises an error. */
@@ -46,13 +49,23 @@ public final class Probe implements Serializable {
         this.values = values;
     }
 
+    /** See {@link RowTest#prepare}. */
+    public void prepare(Instant now) {
+        Stream.concat(Stream.ofNullable(where), values.stream())
+                .forEach(part -> part.test().prepare(now));
+        Stream.ofNullable(expansion)
+                .flatMap(each -> Trees.nodes(each.generator()))
+                .filter(Nondeterministic.class::isInstance)
+                .forEach(random -> ((Nondeterministic) random).initialize(0));
+    }
+
     /** Which expression fails and why, or null. */
-    public @Nullable String failure(InternalRow record, Instant now) {
+    public @Nullable String failure(InternalRow record) {
         String name = "";
         try {
             if (where != null) {
                 name = where.name();
-                if (!where.test().holds(record, now)) {
+                if (!where.test().holds(record)) {
                     return null;
                 }
             }
@@ -60,7 +73,7 @@ public final class Probe implements Serializable {
             for (InternalRow row : expansion == null ? List.of(record) : expansion.of(record)) {
                 for (Part value : values) {
                     name = value.name();
-                    value.test().holds(row, now);
+                    value.test().holds(row);
                 }
             }
             return null;

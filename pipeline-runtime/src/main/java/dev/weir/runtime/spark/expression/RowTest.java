@@ -1,5 +1,6 @@
 package dev.weir.runtime.spark.expression;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.status.Situation;
@@ -27,7 +28,7 @@ import org.apache.spark.sql.catalyst.trees.TreePattern;
 import org.apache.spark.sql.types.DataTypes;
 import org.jspecify.annotations.Nullable;
 
-/** A condition that a task evaluates on single rows, outside any plan. Each task has a copy, whose code is made on first use. */
+/** A condition that a task evaluates on single rows, outside any plan. Each task has a copy, and makes its code once. */
 public final class RowTest implements Serializable {
     private static final Pattern ADVICE =
             Pattern.compile("^\\[[A-Z_.0-9]+] | If necessary,? set .*| To (handle|process) malformed .*");
@@ -41,13 +42,17 @@ public final class RowTest implements Serializable {
         this.condition = condition;
     }
 
-    /** True only if the condition is. Throws what it raises. The clock stands at {@code now}, which must not change. */
-    public boolean holds(InternalRow row, Instant now) {
+    /** Must precede {@link #holds}, with the time at which the clock is to stand. An error here is no record's fault. */
+    public void prepare(Instant now) {
         if (code == null) {
             code = Predicate.create(at(now, condition));
             code.initialize(0);
         }
-        return code.eval(row);
+    }
+
+    /** True only if the condition is. Throws what it raises. */
+    public boolean holds(InternalRow row) {
+        return requireNonNull(code).eval(row);
     }
 
     public boolean isSteady() {
@@ -85,7 +90,7 @@ public final class RowTest implements Serializable {
         }
     }
 
-    static Expression at(Instant now, Expression expression) {
+    private static Expression at(Instant now, Expression expression) {
         var time = new Literal(Micros.of(now), DataTypes.TimestampType);
         return Trees.rewrite(expression, node -> {
             if (node instanceof CurrentTimestampLike) {

@@ -2,9 +2,9 @@ package dev.weir.runtime.spark.expression;
 
 import dev.weir.runtime.spark.Trees;
 import java.util.List;
-import org.apache.spark.sql.catalyst.expressions.BinaryOperator;
 import java.util.regex.Pattern;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
+import org.apache.spark.sql.catalyst.expressions.BinaryOperator;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Cast;
 import org.apache.spark.sql.catalyst.expressions.CreateArray;
