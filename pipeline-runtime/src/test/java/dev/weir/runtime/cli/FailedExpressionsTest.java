@@ -30,7 +30,11 @@ class FailedExpressionsTest {
             quoteCharacter = '`',
             value = {
                 "cast(v AS decimal(10,2)) | 1 | 12,50 | null | cannot be cast",
-                "cast(v AS decimal(3,2)) | 1 | 1000 | null | cannot be represented",
+                "cast(v AS decimal(3,2)) | 1 | 1000 | null | cannot be cast",
+                "cast(int(v) AS decimal(3,2)) | 1 | 1000 | null | cannot be represented",
+                "tinyint(v) | 1 | 1000 | null | cannot be cast",
+                "double(trim(v)) | NaN | one | null | cannot be cast",
+                "boolean(v) | yes | ja | null | cannot be cast",
                 "int(v) | 1 | 1.5 | 1 | cannot be cast",
                 "to_timestamp(v, 'dd.MM.yyyy') | 01.02.2024 | 2024-02-01 | null | could not be parsed",
                 "to_date(v) | 2024-02-01 | soon | null | cannot be cast",

@@ -8,7 +8,8 @@ import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.spark.Trees;
 import java.io.Serializable;
 import java.time.Instant;
-import java.util.regex.Pattern;
+import java.util.List;
+import org.apache.commons.lang3.StringUtils;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -30,8 +31,9 @@ import org.jspecify.annotations.Nullable;
 
 /** A condition that a task evaluates on single rows, outside any plan. Each task has a copy, and makes its code once. */
 public final class RowTest implements Serializable {
-    private static final Pattern ADVICE =
-            Pattern.compile("^\\[[A-Z_.0-9]+] | If necessary,? set .*| To (handle|process) malformed .*");
+    /** Where Spark's advice to change its settings begins. */
+    private static final List<String> ENDS = List.of("\n", " If necessary", " To process malformed");
+
     private static final int LONGEST_CAUSE = 400;
 
     private final Expression condition;
@@ -108,8 +110,10 @@ public final class RowTest implements Serializable {
             return "the value is too long or too deep for it";
         }
         String message = requireNonNullElse(error.getMessage(), error.getClass().getSimpleName());
-        int end = message.indexOf('\n');
+        for (String end : ENDS) {
+            message = StringUtils.substringBefore(message, end);
+        }
         return Situation.shorten(
-                ADVICE.matcher(end < 0 ? message : message.substring(0, end)).replaceAll(""), LONGEST_CAUSE);
+                message.startsWith("[") ? StringUtils.substringAfter(message, "] ") : message, LONGEST_CAUSE);
     }
 }

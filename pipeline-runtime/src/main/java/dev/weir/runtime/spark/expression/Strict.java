@@ -120,7 +120,10 @@ public final class Strict {
             return node;
         }
         Expression strict = node.makeCopy(after);
-        return strict.checkInputDataTypes().isSuccess() ? strict : node;
+        if (strict.checkInputDataTypes().isFailure()) {
+            return node;
+        }
+        return strict instanceof Cast cast ? TextCasts.cheapened(cast) : strict;
     }
 
     @SuppressWarnings("unchecked") // The options of a parser are text.
