@@ -5,10 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.e2e.Services;
 import java.io.IOException;
+import java.math.BigDecimal;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.common.TopicPartition;
@@ -75,6 +78,33 @@ class AuditIT extends LocalTest {
         Path file = dataFiles(pipeline).get(0);
         Files.copy(file, file.resolveSibling("copy.parquet"));
         assertThat(pipeline.audit(3)).contains("has written 10 rows, and the sink holds 20", "{\"id\":7,");
+    }
+
+    @Test
+    void sumsOfDoublesAgreeInAnyOrderWhileAWrongOneShowsEvenBehindAFunctionOfConstants() {
+        LocalPipeline pipeline =
+                Destination.JDBC.attach(LocalPipeline.plain(directory, 3)).edit("""
+     source: {schema: 'id long, at timestamp, x double'}
+     mode: aggregate
+     watermark: {column: at, delay: 1h, idleTimeout: 1ms}
+     transform: {where: "at > to_timestamp('2020', 'yyyy')"}
+     aggregate: {window: {size: 1d}, groupBy: [id % 200 AS g], metrics: [sum(x) AS total]}
+     trigger: {maxRecords: 2000}
+     """);
+        var random = new Random(1);
+        Services.topics()
+                .send(
+                        pipeline.topic,
+                        IntStream.range(0, 6000)
+                                .mapToObj(id -> "{\"id\":%d,\"at\":1700000000,\"x\":%s}"
+                                        .formatted(id, BigDecimal.valueOf(random.nextInt(100_000_000), 2)))
+                                .toList(),
+                        value -> value);
+        pipeline.runOnce();
+        assertThat(pipeline.audit(0)).contains(AGREE, "the sink 200 rows");
+
+        Services.database().execute("UPDATE " + Destination.place(pipeline) + " SET total = total + 1 WHERE g = 7");
+        assertThat(pipeline.audit(3)).contains("Missing from the sink: 1 row\n", "\"g\":7,");
     }
 
     @Test

@@ -39,13 +39,15 @@ class InitIT extends LocalTest {
     @ParameterizedTest
     @CsvSource(
             delimiter = '#',
-            quoteCharacter = '`',
+            quoteCharacter = '^',
             value = {
                 "{'id':1,'at':'2024-03-13T10:15:00Z'} ~ {'id':2.5,'user':{'tags':['a']}} # json # id double, at timestamp, user struct<tags:array<string>>",
                 "{'at':1700000000} ~ {'at':YEAR010110} # json # at STRING",
                 "1,Lyon,2024-03-13 ~ 2,'Oslo, NO',2024-03-14 # csv # c1 long, c2 string, c3 date",
                 "id;price\\n1;12,50 ~ id;price\\n2;7 # csv # id long, price string",
                 "ann,Lyon\\nbo,Oslo ~ cy,Bern\\ndee,Rome ~ eve,Nice # csv # c1 string, c2 string",
+                "id,first name,amount ~ 1,Ann,2.5 ~ 2,Bo,3 # csv # id bigint, `first name` string, amount double",
+                "{'':3} # json # `` long",
                 "Started, at last ~ Stopped # raw # value string"
             })
     void aTopicGivesAPipelineThatRunsUnchangedAndRejectsNothing(String messages, String format, String schema)
@@ -134,7 +136,9 @@ class InitIT extends LocalTest {
                 .run()
                 .progress()
                 .records();
-        assertThat(records.written()).isEqualTo(records.read()).isGreaterThanOrEqualTo(messages.size());
+        assertThat(records.written())
+                .isEqualTo(records.read())
+                .isGreaterThanOrEqualTo(messages.size() - (printed.err().contains("is a header") ? 1 : 0));
         return manifest.json().get("spec");
     }
 

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.weir.api.status.Findings;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
+import dev.weir.api.status.Reason;
 import dev.weir.e2e.Services;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
@@ -138,6 +139,7 @@ class RedriveIT extends LocalTest {
 
         pipeline.edit("{watermark: {onLate: pass}, deadLetter: {redrive: 2}}").runOnce();
         assertThat(pipeline.idSummary()).isEqualTo("3 3 1 3");
+        pipeline.audit(0);
     }
 
     @Test
@@ -177,6 +179,39 @@ class RedriveIT extends LocalTest {
 
         assertThat(pipeline.query("SELECT price FROM output WHERE id > 7")).containsExactly("2.5");
         assertThat(pipeline.deadLetters()).singleElement().asString().contains("the file is gone", "3.5,9");
+    }
+
+    @Test
+    void messagesThatCameAtTheSamePlaceAreKeptApart() throws IOException {
+        LocalPipeline pipeline =
+                LocalPipeline.plain(directory, 1).edit(WRONG).edit("source: {kafka: null, files: {path: in}}");
+        Path file = Files.createDirectories(pipeline.volume.resolve("in")).resolve("a.json");
+        for (int id : List.of(1, 11)) {
+            Files.writeString(file, order(id, "1", 0) + order(id + 1, "1.5", 0));
+            pipeline.runOnce();
+        }
+
+        pipeline.edit(MENDED).runOnce();
+
+        assertThat(pipeline.query("SELECT id FROM output ORDER BY id")).containsExactly("1", "2", "11", "12");
+    }
+
+    @Test
+    void aRedriveThatStallsIsCalledOffByLoweringItsNumber() {
+        LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
+                .edit(WRONG)
+                .edit("{checks: [{name: even, require: id % 2 = 0, onFail: stop}], trigger: {maxRecords: 1}}");
+        pipeline.send(order(2, "1.5", 0) + " ".repeat(300), order(3, "1.5", 0));
+        pipeline.runOnce();
+        assertThat(pipeline.edit(MENDED).tryOnce().situation().reason()).isEqualTo(Reason.CHECK_FAILED);
+
+        pipeline.send(order(4, "1", 0));
+        pipeline.edit("deadLetter: {redrive: 0}").runOnce();
+
+        assertThat(pipeline.idSummary()).isEqualTo("2 2 2 4");
+        assertThat(pipeline.deadLetters())
+                .map(letter -> letter.get("offset").asInt())
+                .containsExactly(1);
     }
 
     private static String order(int id, String price, int second) {

@@ -132,8 +132,13 @@ public final class Engine {
             throws IOException {
         boolean once = spec.trigger().once();
         Commit last = resumed;
-        Optional<BatchPlan> interrupted =
-                plansAnew ? Optional.empty() : components.checkpoint().interruptedPlan(last.batchId() + 1);
+        Optional<BatchPlan> interrupted = plansAnew
+                ? Optional.empty()
+                : components
+                        .checkpoint()
+                        .interruptedPlan(last.batchId() + 1)
+                        .filter(plan -> plan.redrive() == null
+                                || plan.redrive().number() == spec.deadLetter().redrive());
         for (boolean first = true; !stop.isRequested(); first = false) {
             AvailableOffsets available = first ? atStart : askSource();
             Instant now = clock.instant();

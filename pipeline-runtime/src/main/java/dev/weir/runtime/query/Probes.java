@@ -7,6 +7,7 @@ import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.expression.Probe;
 import dev.weir.runtime.spark.expression.RowTest;
 import dev.weir.runtime.spark.expression.Strict;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -38,7 +39,7 @@ final class Probes {
     private final List<Attribute> input;
     private final Map<ExprId, Expression> definitions = new HashMap<>();
     private final Map<String, Expression> values = new LinkedHashMap<>();
-    private @Nullable Expression where;
+    private final List<Expression> conditions = new ArrayList<>();
     private @Nullable Generate generate;
 
     /** The transform leads from {@code before}, whose columns have the names of the record's, to {@code after}. */
@@ -55,7 +56,7 @@ final class Probes {
         }
         follow(start, node.children().head());
         if (node instanceof Filter filter && isOfTheRecord(inlined(filter.condition()))) {
-            where = where == null ? inlined(filter.condition()) : new And(where, inlined(filter.condition()));
+            addCondition(inlined(filter.condition()));
         } else if (node instanceof Generate found) {
             generate = found;
         } else if (node instanceof Project project) {
@@ -64,6 +65,15 @@ final class Probes {
                     define(alias);
                 }
             }
+        }
+    }
+
+    private void addCondition(Expression condition) {
+        if (condition instanceof And both) {
+            addCondition(both.left());
+            addCondition(both.right());
+        } else {
+            conditions.add(condition);
         }
     }
 
@@ -84,7 +94,7 @@ final class Probes {
     /** Null if nothing can fail. */
     Rules.@Nullable Failures failures(TransformSpec.OnError onError) {
         boolean expands = generate != null && (!values.isEmpty() || canFail((Expression) generate.generator()));
-        if (values.isEmpty() && !expands && (where == null || !canFail(where))) {
+        if (values.isEmpty() && !expands && conditions.stream().noneMatch(this::canFail)) {
             return null;
         }
         return new Rules.Failures(
@@ -96,7 +106,9 @@ final class Probes {
         UnaryOperator<Expression> prepared =
                 expression -> bind(RowTest.executable(spark, rules.apply(expression)), input, record, generated());
         return new Probe(
-                where == null ? null : new Probe.Part(Transform.WHERE, new RowTest(prepared.apply(where))),
+                conditions.stream()
+                        .map(condition -> new Probe.Part(Transform.WHERE, new RowTest(prepared.apply(condition))))
+                        .toList(),
                 generate == null
                         ? null
                         : new Probe.Expansion(

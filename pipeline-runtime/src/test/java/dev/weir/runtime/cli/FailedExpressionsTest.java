@@ -205,6 +205,13 @@ class FailedExpressionsTest {
     }
 
     @Test
+    void aConditionThatIsNullGuardsThoseBehindIt() throws IOException {
+        assertThat(preview("transform: {where: 'nullif(n, 0) = 1 AND int(v) > 0', onError: stop}", "x")
+                        .err())
+                .containsExactly("1 read, 0 written.");
+    }
+
+    @Test
     void aCopyOfAFailedRecordIsOnlyADuplicate() throws IOException {
         assertThat(preview(
                                 "mode: dedupe, dedupe: {keys: [v]}, watermark: {column: at, delay: 1s}, "

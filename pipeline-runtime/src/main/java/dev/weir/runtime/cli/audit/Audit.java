@@ -19,12 +19,14 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.plans.logical.Generate;
 import org.apache.spark.sql.types.AnsiIntervalType;
+import org.apache.spark.sql.types.DoubleType;
 import org.apache.spark.sql.types.StructField;
 
 /** One audit of one pipeline. It holds the ledger against the topic, the sink's count against the ledger, and its rows against the topic's. */
@@ -60,8 +62,8 @@ public final class Audit {
         Instant watermark = snapshot.last().appliedWatermark();
         Copies copies = Copies.of(topic.records(), layout, spec.watermark(), watermark, inOrder);
         var sure = new ExpectedRows(spec, layout, copies.sure(), watermark);
-        var comparison = new Comparison(
-                new Canonical(comparedColumns(sure), spec.zone(), spec.aggregate() != null), replacingKeys());
+        var comparison =
+                new Comparison(new Canonical(comparedColumns(sure), spec.zone()), replacingKeys(), metricsOfDoubles());
         JavaRDD<Row> entries = comparison.stored(stored).union(comparison.expected(sure.rows(), true));
         if (copies.inDoubt() > 0 && spec.aggregate() == null) {
             entries = entries.union(
@@ -90,6 +92,16 @@ public final class Audit {
                         .map(StructField::name)
                         .toList()
                 : List.of();
+    }
+
+    private List<String> metricsOfDoubles() {
+        return spec.aggregate() == null
+                ? List.of()
+                : Arrays.stream(components.query().rows().schema().fields())
+                        .skip(2 + spec.aggregate().groupBy().size())
+                        .filter(column -> column.dataType() instanceof DoubleType)
+                        .map(StructField::name)
+                        .toList();
     }
 
     /** PostgreSQL has intervals of its own. */
@@ -141,7 +153,7 @@ public final class Audit {
                     gone > 0 || (gone < 0 && ledger.skipped() + ledger.redriven() == 0),
                     "The ledger has read " + read + " records from the topic, which holds " + topic.found() + ".");
         }
-        boolean complete = gone == 0 && ledger.skipped() + ledger.redriven() == 0;
+        boolean complete = gone == 0 && ledger.skipped() == 0;
         verdict.faultIf(
                 complete && topic.tombstones() != ledger.tombstones(),
                 "The ledger has " + ledger.tombstones() + " tombstones, and the topic " + topic.tombstones() + ".");

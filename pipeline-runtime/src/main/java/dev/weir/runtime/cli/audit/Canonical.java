@@ -11,7 +11,6 @@ import dev.weir.api.Json;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.io.Serializable;
 import java.math.BigDecimal;
-import java.math.MathContext;
 import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.LocalDateTime;
@@ -45,10 +44,10 @@ import org.apache.spark.sql.types.TimestampType;
  * Spells a row in one way, whichever sink has stored it and in whichever types. The columns' types say how to read each value.
  *
  * @param zone of a time that has no offset
- * @param rounds whether doubles are cut short, as their sums depend on the order of the records
+ *
  */
-record Canonical(List<StructField> columns, ZoneId zone, boolean rounds) implements Serializable {
-    private static final MathContext DIGITS_OF_A_SUM = new MathContext(9);
+record Canonical(List<StructField> columns, ZoneId zone) implements Serializable {
+
     private static final JsonNodeFactory NODES = JsonNodeFactory.instance;
     private static final ObjectReader EXACT = Json.MAPPER.reader(
             DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS, DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
@@ -131,11 +130,7 @@ record Canonical(List<StructField> columns, ZoneId zone, boolean rounds) impleme
         if (type instanceof FloatType) {
             return new BigDecimal(Float.toString(Float.parseFloat(text)));
         }
-        if (type instanceof DoubleType) {
-            BigDecimal number = BigDecimal.valueOf(Double.parseDouble(text));
-            return rounds ? number.round(DIGITS_OF_A_SUM) : number;
-        }
-        return new BigDecimal(text);
+        return type instanceof DoubleType ? BigDecimal.valueOf(Double.parseDouble(text)) : new BigDecimal(text);
     }
 
     private String time(DataType type, String text) {

@@ -1,6 +1,7 @@
 package dev.weir.runtime.cli.audit;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.output.sink.RowJson;
 import dev.weir.runtime.query.Query;
@@ -25,8 +26,9 @@ import scala.collection.JavaConverters;
  * Compares the rows that a sink holds with those that it should.
  *
  * @param keys the columns by which a later row replaces an earlier one; none if every row stays
+ * @param inexact the columns of doubles whose last digits depend on the order of additions
  */
-record Comparison(Canonical spelling, List<String> keys) implements Serializable {
+record Comparison(Canonical spelling, List<String> keys, List<String> inexact) implements Serializable {
     private static final int ROWS_NAMED = 20;
 
     private static final Column KEY = new Column("key");
@@ -38,7 +40,10 @@ record Comparison(Canonical spelling, List<String> keys) implements Serializable
     private static final Column STORED = new Column("stored");
 
     private static final StructType ENTRY = StructType.fromDDL(
-            "key string, row string, sequence long, place long, sure long, allowed long, stored long");
+            "key string, row string, sequence long, place long, sure long, allowed long, stored long, exact string, doubles array<string>");
+
+    private static final String CLOSE =
+            "forall(zip_with(doubles, due.doubles, (a, b) -> a = b OR abs(try_cast(a AS double) - try_cast(b AS double)) <= 1e-6 + 1e-9 * abs(try_cast(b AS double))), close -> close)";
 
     /** So many rows, and the first few. */
     record Rows(long count, List<String> named) {}
@@ -74,12 +79,30 @@ record Comparison(Canonical spelling, List<String> keys) implements Serializable
                 order == null ? 0L : order.getLong(1),
                 sure,
                 1 - stored,
-                stored);
+                stored,
+                inexact.isEmpty() || !row.isObject()
+                        ? ""
+                        : row.<ObjectNode>deepCopy().without(inexact).toString(),
+                inexact.stream().map(column -> row.path(column).toString()).toArray(String[]::new));
+    }
+
+    /** Spells a stored row as the expected one of its group, if their doubles are close enough. */
+    private static Dataset<Row> withinTolerance(Dataset<Row> entries) {
+        Column due = functions
+                .first(functions.when(ALLOWED.gt(0), functions.struct("row", "doubles")), true)
+                .over(Window.partitionBy("exact"));
+        return entries.withColumn("due", due)
+                .withColumn(
+                        "row",
+                        functions
+                                .when(functions.expr(CLOSE), new Column("due.row"))
+                                .otherwise(ROW));
     }
 
     /** With {@code inOrder}, the last row of a key in its partition is known to have replaced those before it. */
     Result of(SparkSession spark, JavaRDD<Row> entries, boolean inOrder) {
-        Dataset<Row> all = spark.createDataFrame(entries, ENTRY);
+        Dataset<Row> given = spark.createDataFrame(entries, ENTRY);
+        Dataset<Row> all = inexact.isEmpty() ? given : withinTolerance(given);
         Dataset<Row> judged = (keys.isEmpty() ? eachRow(all) : eachKey(inOrder ? withoutReplaced(all) : all))
                 .persist(StorageLevel.DISK_ONLY());
         Row sums = judged.agg(

@@ -103,11 +103,11 @@ final class ExpectedRows {
     /** Whether the same records would be kept again. */
     boolean hasRepeatableFilter() {
         return Trees.nodes(rows.queryExecution().analyzed())
-                .allMatch(node -> !(node instanceof Filter filter) || Steady.isKnownOf(filter.condition()));
+                .allMatch(node -> !(node instanceof Filter filter) || !Steady.isKnownToVary(filter.condition()));
     }
 
     private static boolean isRepeatable(Expression value) {
-        return Steady.isKnownOf(value)
+        return !Steady.isKnownToVary(value)
                 && Trees.nodes(value)
                         .allMatch(node -> !(node instanceof AggregateFunction)
                                 || REPEATABLE.stream().anyMatch(type -> type.isInstance(node)));

@@ -131,7 +131,7 @@ record TopicReading(
     private static Admission withLastingChecks(Admission admission) {
         List<Rules.Check> checks = admission.rules().checks().stream()
                 .filter(check -> check.spec().onFail() == CheckSpec.OnFail.REJECT
-                        && check.test().isSteady())
+                        && !check.test().varies())
                 .toList();
         return new Admission(
                 admission.layout(),

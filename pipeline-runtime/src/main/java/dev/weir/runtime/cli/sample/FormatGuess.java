@@ -47,7 +47,9 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
             throw new InvalidInputException(
                     "The messages have Confluent's framing and are not JSON. If they are Avro, give --registry URL.");
         }
-        return csv(source, trial, messages).orElseGet(() -> raw(source, trial));
+        return csv(source, trial, messages)
+                .map(guess -> new LoneHeader(trial).find(guess).orElse(guess))
+                .orElseGet(() -> raw(source, trial));
     }
 
     private static Optional<FormatGuess> csv(ObjectNode source, FormatTrial trial, long messages) {

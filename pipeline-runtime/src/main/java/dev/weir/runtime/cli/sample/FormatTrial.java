@@ -11,6 +11,7 @@ import dev.weir.api.validation.Problems;
 import dev.weir.api.validation.SpecReader;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.Formats;
+import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Format;
@@ -21,6 +22,7 @@ import dev.weir.runtime.input.source.HeldMessage;
 import java.time.ZoneOffset;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.apache.spark.sql.types.DataTypes;
@@ -66,6 +68,19 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
                         .limit(1)
                         .map(rejection -> message.place() + ": " + rejection.message()))
                 .toList();
+    }
+
+    /** The values of a message's one record, for a schema of strings. None if it is anything else, or lacks one. */
+    List<String> cells(ObjectNode source, HeldMessage message) {
+        SourceSpec spec = read(source);
+        List<Decoded> records = decoder(Formats.of(spec, ZoneOffset.UTC, secrets), DeclaredSchema.parse(spec.ddl()))
+                .decode(requireNonNull(message.value()), FileContext.NONE, message);
+        return records.size() == 1 && records.get(0) instanceof Decoded.Fields row
+                ? Arrays.stream(row.values())
+                        .filter(Objects::nonNull)
+                        .map(String::valueOf)
+                        .toList()
+                : List.of();
     }
 
     /** Inference goes by what values look like. A field whose type still rejects one of them becomes a string. */

@@ -115,10 +115,8 @@ public final class DeadLetters implements AutoCloseable {
 
     /** The letters that a batch feeds, which takes the redrive from one state to the next. */
     public List<Slice> slices(Redrive before, Redrive after, UUID queryId, Contexts contexts) throws IOException {
-        List<String> paths = between(before.fed(), after.fed(), queryId).stream()
-                .map(file -> file.path().toString())
-                .toList();
-        return paths.isEmpty() ? List.of() : List.of(new LetterSlice(paths, contexts));
+        List<LetterFile> due = between(before.fed(), after.fed(), queryId);
+        return due.isEmpty() ? List.of() : List.of(new LetterSlice(due, contexts));
     }
 
     /** Can be repeated after a crash. Letters that come back, as with a restored volume, go again. */

@@ -3,6 +3,7 @@ package dev.weir.runtime.output.deadletter;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.input.admission.RejectionWriter;
 import java.io.IOException;
+import java.io.Serializable;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -12,7 +13,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** A file of letters that are messages, which one batch of a checkpoint wrote. Its name says so. */
-public record LetterFile(Path path, long batchId) {
+public record LetterFile(String location, long batchId) implements Serializable {
     private static final Pattern NAME =
             Pattern.compile("\\w+-(\\p{XDigit}{8})-([0-9]{1,18})-(?:" + RejectionWriter.ADMISSION + "|"
                     + RejectionWriter.QUERY + ")[0-9]+-[0-9]+" + Pattern.quote(DeadLetterFiles.ENDING));
@@ -23,10 +24,14 @@ public record LetterFile(Path path, long batchId) {
         for (Path path : DurableFiles.list(directory)) {
             Matcher name = NAME.matcher(path.getFileName().toString());
             if (name.matches() && queryId.toString().startsWith(name.group(1))) {
-                files.add(new LetterFile(path, Long.parseLong(name.group(2))));
+                files.add(new LetterFile(path.toString(), Long.parseLong(name.group(2))));
             }
         }
         files.sort(Comparator.comparingLong(LetterFile::batchId));
         return files;
+    }
+
+    public Path path() {
+        return Path.of(location);
     }
 }

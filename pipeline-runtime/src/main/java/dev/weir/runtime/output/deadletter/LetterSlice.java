@@ -13,7 +13,6 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.io.Reader;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.BitSet;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
@@ -24,7 +23,7 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Dead letters as messages again. The letters of a message that held several records become one message, which is decoded once. */
-record LetterSlice(List<String> files, Contexts contexts) implements Slice {
+record LetterSlice(List<LetterFile> files, Contexts contexts) implements Slice {
     /** No topic can have this name. */
     private static final Partition PARTITION = new Partition("(dead letters)", 0);
 
@@ -33,11 +32,8 @@ record LetterSlice(List<String> files, Contexts contexts) implements Slice {
     private static final Rejection NO_FILE = Rejection.Cause.MALFORMED.because(
             "the file is gone, and with it the header that says what the record holds; send the record again in a new file");
 
-    private record Id(Partition partition, long offset) {
-        Id(StoredLetter letter) {
-            this(letter.partition(), letter.offset());
-        }
-    }
+    /** Within one batch a place names one message. Later, a topic or a file of the same name may have another there. */
+    private record Id(long batchId, Partition partition, long offset) {}
 
     /** The letters of one message. Only some of them hold its value. */
     private record Parts(HeldMessage withoutValue, Resent resent) {}
@@ -55,7 +51,7 @@ record LetterSlice(List<String> files, Contexts contexts) implements Slice {
                     letter != null;
                     letter = lines.next(LetterSlice::mayBeAPart)) {
                 if (letter.record().isPresent()) {
-                    note(letter, split);
+                    note(lines.idOf(letter), letter, split);
                 }
             }
         }
@@ -67,9 +63,9 @@ record LetterSlice(List<String> files, Contexts contexts) implements Slice {
         return line.contains("\"record\"");
     }
 
-    private static void note(StoredLetter letter, Map<Id, Parts> split) {
+    private static void note(Id message, StoredLetter letter, Map<Id, Parts> split) {
         Resent resent = split.computeIfAbsent(
-                        new Id(letter),
+                        message,
                         id -> new Parts(
                                 letter.message().withoutValue(),
                                 new Resent(new BitSet(), letter.records(), new BitSet(), null)))
@@ -87,7 +83,7 @@ record LetterSlice(List<String> files, Contexts contexts) implements Slice {
                     holding.set(0, letter.holdsKey());
                     return again(letter.message(), new Resent(new BitSet(), 0, holding, null));
                 }
-                Parts parts = letter.json().hasNonNull("value") ? waiting.remove(new Id(letter)) : null;
+                Parts parts = letter.json().hasNonNull("value") ? waiting.remove(lines.idOf(letter)) : null;
                 if (parts != null) {
                     return again(letter.message(), parts.resent());
                 }
@@ -151,12 +147,17 @@ record LetterSlice(List<String> files, Contexts contexts) implements Slice {
 
     /** The lines of one file after another. */
     private static final class Lines implements Closeable {
-        private final Iterator<String> files;
-        private String file = "";
+        private final Iterator<LetterFile> files;
+        private LetterFile file = new LetterFile("", -1);
         private BufferedReader reader = new BufferedReader(Reader.nullReader());
 
-        Lines(Iterator<String> files) {
+        Lines(Iterator<LetterFile> files) {
             this.files = files;
+        }
+
+        /** For the letter that was read last. */
+        Id idOf(StoredLetter letter) {
+            return new Id(file.batchId(), letter.partition(), letter.offset());
         }
 
         @Nullable
@@ -164,7 +165,7 @@ record LetterSlice(List<String> files, Contexts contexts) implements Slice {
             while (true) {
                 String line = reader.readLine();
                 if (line != null && !line.isBlank() && wanted.test(line)) {
-                    return StoredLetter.parse(line, file);
+                    return StoredLetter.parse(line, file.location());
                 }
                 if (line == null && !files.hasNext()) {
                     return null;
@@ -172,7 +173,7 @@ record LetterSlice(List<String> files, Contexts contexts) implements Slice {
                 if (line == null) {
                     reader.close();
                     file = files.next();
-                    reader = Files.newBufferedReader(Path.of(file));
+                    reader = Files.newBufferedReader(file.path());
                 }
             }
         }

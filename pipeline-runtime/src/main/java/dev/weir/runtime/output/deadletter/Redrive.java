@@ -19,8 +19,8 @@ public record Redrive(int number, long fed, long until) {
         return fed < until;
     }
 
-    /** A number that goes down is only noted, so that any later rise counts. */
+    /** A number that goes down calls off what is left, and is noted so that any later rise counts. */
     Redrive seeing(int wanted, long lastBatch) {
-        return new Redrive(wanted, fed, wanted > number ? lastBatch : until);
+        return wanted == number ? this : new Redrive(wanted, fed, wanted > number ? lastBatch : fed);
     }
 }

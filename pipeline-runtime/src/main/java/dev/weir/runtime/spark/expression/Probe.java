@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Evaluates a query's expressions on one record, in the query's own order, only to see whether any raises an error. */
 public final class Probe implements Serializable {
-    private final @Nullable Part where;
+    private final List<Part> conditions;
     private final @Nullable Expansion expansion;
     private final List<Part> values;
 
@@ -43,15 +43,16 @@ public final class Probe implements Serializable {
         }
     }
 
-    public Probe(@Nullable Part where, @Nullable Expansion expansion, List<Part> values) {
-        this.where = where;
+    /** As in Spark's filter, the first of the conditions that is not true drops the record, and spares it the rest. */
+    public Probe(List<Part> conditions, @Nullable Expansion expansion, List<Part> values) {
+        this.conditions = conditions;
         this.expansion = expansion;
         this.values = values;
     }
 
     /** See {@link RowTest#prepare}. */
     public void prepare(Instant now) {
-        Stream.concat(Stream.ofNullable(where), values.stream())
+        Stream.concat(conditions.stream(), values.stream())
                 .forEach(part -> part.test().prepare(now));
         Stream.ofNullable(expansion)
                 .flatMap(each -> Trees.nodes(each.generator()))
@@ -63,9 +64,9 @@ public final class Probe implements Serializable {
     public @Nullable String failure(InternalRow record) {
         String name = "";
         try {
-            if (where != null) {
-                name = where.name();
-                if (!where.test().holds(record)) {
+            for (Part condition : conditions) {
+                name = condition.name();
+                if (!condition.test().holds(record)) {
                     return null;
                 }
             }

@@ -57,8 +57,8 @@ public final class RowTest implements Serializable {
         return requireNonNull(code).eval(row);
     }
 
-    public boolean isSteady() {
-        return Steady.isKnownOf(condition);
+    public boolean varies() {
+        return Steady.isKnownToVary(condition);
     }
 
     /** Does to an analyzed expression what Spark's optimizer must do before it can run. */

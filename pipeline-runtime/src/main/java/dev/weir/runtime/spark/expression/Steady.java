@@ -5,7 +5,6 @@ import java.util.List;
 import java.util.regex.Pattern;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BinaryOperator;
-import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Cast;
 import org.apache.spark.sql.catalyst.expressions.CreateArray;
 import org.apache.spark.sql.catalyst.expressions.CreateMap;
@@ -13,6 +12,7 @@ import org.apache.spark.sql.catalyst.expressions.CreateNamedStruct;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.NamedLambdaVariable;
+import org.apache.spark.sql.catalyst.expressions.Nondeterministic;
 import org.apache.spark.sql.catalyst.expressions.PreciseTimestampConversion;
 import org.apache.spark.sql.catalyst.expressions.RuntimeReplaceable;
 import org.apache.spark.sql.catalyst.expressions.ScalaUDF;
@@ -20,6 +20,8 @@ import org.apache.spark.sql.catalyst.expressions.UnaryMinus;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.plans.logical.ObjectConsumer;
 import org.apache.spark.sql.catalyst.plans.logical.ObjectProducer;
+import org.apache.spark.sql.catalyst.trees.TreePattern;
+import org.apache.spark.sql.types.DatetimeType;
 
 /**
  * Tells what is known to mean the same whenever it is planned. Planning computes all that depends on no column, and so fixes the
@@ -58,15 +60,27 @@ public final class Steady {
                 && Trees.list(expression.children()).stream().allMatch(Steady::isKnownOf);
     }
 
+    /** The opposite question, for which only what is known to look at the clock or at chance counts. */
+    public static boolean isKnownToVary(Expression expression) {
+        return Trees.nodes(expression)
+                .anyMatch(node -> node instanceof Nondeterministic
+                        || node.containsPattern(TreePattern.CURRENT_LIKE())
+                        || (node.dataType() instanceof DatetimeType
+                                && node.foldable()
+                                && Trees.nodes(node).anyMatch(Steady::isRelativeTime)));
+    }
+
+    private static boolean isRelativeTime(Expression node) {
+        return node instanceof Literal constant
+                && RELATIVE_TIME.matcher(String.valueOf(constant.value())).matches();
+    }
+
     /** Only Weir's own counters are functions in Java, and they are nondeterministic only so that they stay in place. */
     private static boolean isKnownAlone(Expression node) {
-        if (node instanceof Literal constant) {
-            return !RELATIVE_TIME.matcher(String.valueOf(constant.value())).matches();
+        if (node instanceof Literal) {
+            return !isRelativeTime(node);
         }
-        if (node instanceof Attribute
-                || node instanceof BoundReference
-                || node instanceof NamedLambdaVariable
-                || node instanceof ScalaUDF) {
+        if (node instanceof Attribute || node instanceof NamedLambdaVariable || node instanceof ScalaUDF) {
             return true;
         }
         if (node.foldable() || node.children().isEmpty()) {

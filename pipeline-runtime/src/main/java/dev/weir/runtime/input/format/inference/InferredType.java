@@ -130,7 +130,7 @@ final class InferredType {
     private String ddl(String name, String path, String eventTime) {
         boolean numeric =
                 !kinds.isEmpty() && EnumSet.of(Kind.WHOLE, Kind.FRACTION).containsAll(kinds);
-        if (path.equalsIgnoreCase(eventTime)
+        if ((!path.isEmpty() && path.equalsIgnoreCase(eventTime))
                 || (numeric && allEpochs && TIME_NAME.matcher(name).matches())) {
             return "timestamp";
         }
