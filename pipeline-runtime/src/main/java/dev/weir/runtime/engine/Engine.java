@@ -132,13 +132,7 @@ public final class Engine {
             throws IOException {
         boolean once = spec.trigger().once();
         Commit last = resumed;
-        Optional<BatchPlan> interrupted = plansAnew
-                ? Optional.empty()
-                : components
-                        .checkpoint()
-                        .interruptedPlan(last.batchId() + 1)
-                        .filter(plan -> plan.redrive() == null
-                                || plan.redrive().number() == spec.deadLetter().redrive());
+        Optional<BatchPlan> interrupted = toReplay(last);
         for (boolean first = true; !stop.isRequested(); first = false) {
             AvailableOffsets available = first ? atStart : askSource();
             Instant now = clock.instant();
@@ -160,6 +154,17 @@ public final class Engine {
                     clock.instant(), idleDeadline.filter(trigger::isAfter).orElse(trigger)));
         }
         return false;
+    }
+
+    /** A batch of a redrive that has since been raised or called off is planned anew. */
+    private Optional<BatchPlan> toReplay(Commit last) throws IOException {
+        return plansAnew
+                ? Optional.empty()
+                : components
+                        .checkpoint()
+                        .interruptedPlan(last.batchId() + 1)
+                        .filter(plan -> plan.redrive() == null
+                                || plan.redrive().number() == spec.deadLetter().redrive());
     }
 
     /** Dead letters that are to be fed go before the source, which would leave more of them behind the watermark. */
