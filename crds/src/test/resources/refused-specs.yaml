@@ -27,7 +27,7 @@ cases:
   - {spec: {checks: [{name: has city, require: "true"}]}, field: "spec.checks[0].name", says: such as has-city}
   - {spec: {checks: [{name: a}]}, field: "spec.checks[0].require", says: is required}
   - {spec: {checks: [{name: a, require: "true", onFail: drop}]}, field: "spec.checks[0].onFail", says: cannot be}
-  - {spec: {checks: [{name: a, require: "true"}, {name: a, require: "false"}]}, field: "spec.checks[1].name", says: rename}
+  - {spec: {checks: [{name: a, require: "true"}, {name: a, require: "false"}]}, field: "spec.checks[1]", says: rename}
   - {spec: {deadLetter: {redrive: -1}}, field: spec.deadLetter.redrive, says: must be from 0 to}
 
   - {spec: {source: {kafka: {bootstrapServers: kafka}}}, field: spec.source.kafka.bootstrapServers, says: "host:port"}

@@ -73,8 +73,8 @@ record QueryRules(Problems problems) {
         for (int index = 0; index < checks.size(); index++) {
             problems.addIf(
                     !names.add(checks.get(index).name()),
-                    "spec.checks[" + index + "].name",
-                    "is the name of an earlier check; rename one");
+                    "spec.checks[" + index + "]",
+                    "has the name of an earlier check; rename one");
         }
     }
 
