@@ -4,7 +4,6 @@ import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.expression.ErrorOf;
 import dev.weir.runtime.spark.expression.GuardedSum;
-import dev.weir.runtime.spark.expression.RowTest;
 import dev.weir.runtime.spark.expression.Strict;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -93,7 +92,7 @@ final class MetricGuards {
         Map<ExprId, Expression> inputs = new HashMap<>();
         Expression formula = overInputs(metric.child(), name, inputs);
         Expression value = Trees.substitute(formula, inputs);
-        if (Strict.canFail(RowTest.executable(spark, Strict.of(formula)))) {
+        if (Strict.canFail(spark, formula)) {
             Column error = new Column(new ErrorOf(value));
             fatal.add(functions.concat(functions.lit(name + " fails: "), error));
             degraded.add(functions.concat(

@@ -93,8 +93,8 @@ final class Probes {
 
     /** Null if nothing can fail. */
     Rules.@Nullable Failures failures(TransformSpec.OnError onError) {
-        boolean expands = generate != null && (!values.isEmpty() || canFail((Expression) generate.generator()));
-        if (values.isEmpty() && !expands && conditions.stream().noneMatch(this::canFail)) {
+        boolean generatorCanFail = generate != null && canFail((Expression) generate.generator());
+        if (values.isEmpty() && !generatorCanFail && conditions.stream().noneMatch(this::canFail)) {
             return null;
         }
         return new Rules.Failures(
@@ -132,7 +132,7 @@ final class Probes {
     }
 
     private boolean canFail(Expression expression) {
-        return Strict.canFail(RowTest.executable(spark, Strict.of(expression)));
+        return Strict.canFail(spark, expression);
     }
 
     private Expression inlined(Expression expression) {

@@ -5,6 +5,7 @@ import java.lang.reflect.Parameter;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.analysis.FunctionRegistry;
 import org.apache.spark.sql.catalyst.expressions.Alias;
 import org.apache.spark.sql.catalyst.expressions.And;
@@ -141,9 +142,9 @@ public final class Strict {
         return value;
     }
 
-    /** False only for an expression that is known to give a value for every record. It must be {@link RowTest#executable}. */
-    public static boolean canFail(Expression expression) {
-        return !Trees.nodes(expression).allMatch(Strict::neverFails);
+    /** False only for an expression that is known to give a value for every record. */
+    public static boolean canFail(SparkSession spark, Expression analyzed) {
+        return !Trees.nodes(RowTest.executable(spark, of(analyzed))).allMatch(Strict::neverFails);
     }
 
     private static boolean neverFails(Expression node) {
