@@ -15,6 +15,7 @@
     <module>pipeline-runtime</module>
     <module>operator</module>
     <module>e2e/broker</module>
+    <module>e2e/connect</module>
     <module>e2e/s3</module>
     <module>e2e</module>
     <module>e2e/bench</module>

@@ -34,7 +34,7 @@ spec:
       schema:
         openAPIV3Schema:
           type: object
-          description: A streaming pipeline that reads Kafka, dedupes or aggregates the records, and writes them to a sink.
+          description: A streaming pipeline that reads Kafka, dedupes, aggregates or upserts the records, and writes them to a sink.
           required: [spec]
           x-kubernetes-validations:
             - rule: size(self.metadata.name) <= 63
@@ -48,7 +48,7 @@ spec:
               description: What the pipeline reads, does and writes.
               required: [source, sink]
               x-kubernetes-validations:
-                - rule: self.mode == 'append' || has(self.watermark)
+                - rule: self.mode in ['append', 'upsert'] || has(self.watermark)
                   fieldPath: .watermark
                   message: is required in dedupe and aggregate mode, to bound the state; add its column and delay
                 - rule: self.mode != 'dedupe' || has(self.dedupe)
@@ -77,6 +77,29 @@ spec:
                     || (has(self.sink.delta) && has(self.sink.delta.keys)) || (has(self.sink.jdbc) && has(self.sink.jdbc.keys))
                   fieldPath: .aggregate.emit
                   message: cannot be updates with a sink that only appends; use final, or give a delta or jdbc sink keys, or use kafka
+                - rule: self.mode == 'upsert' || !has(self.upsert)
+                  fieldPath: .upsert
+                  message: needs upsert mode; set mode to upsert, or remove it
+                - rule: self.mode != 'upsert' || !has(self.dedupe)
+                  fieldPath: .dedupe
+                  message: does nothing in upsert mode; use upsert.version, or remove it
+                - rule: self.mode != 'upsert' || !has(self.source.files) || (has(self.upsert) && has(self.upsert.keys))
+                  fieldPath: .upsert
+                  message: needs keys, as files have no message keys; add them
+                - rule: self.mode != 'upsert' || self.deadLetter.redrive == 0 || (has(self.upsert) && has(self.upsert.version))
+                  fieldPath: .deadLetter.redrive
+                  message: needs upsert.version in upsert mode, or an old change would replace a newer row; send the changes again instead
+                - rule: self.mode != 'upsert' || !has(self.sink.parquet)
+                  fieldPath: .sink.parquet
+                  message: cannot upsert, as its files never change; use delta, jdbc or kafka
+                - rule: >-
+                    self.mode != 'upsert' || !((has(self.sink.delta) && has(self.sink.delta.keys))
+                    || (has(self.sink.jdbc) && has(self.sink.jdbc.keys)) || (has(self.sink.kafka) && has(self.sink.kafka.keys)))
+                  fieldPath: .sink
+                  message: takes its keys from upsert.keys in upsert mode; move them there
+                - rule: "!has(self.source.debezium) || self.source.envelope == 'debezium' || self.mode == 'upsert'"
+                  fieldPath: .source.debezium
+                  message: needs envelope debezium or upsert mode; set one, or remove it
                 - rule: "!has(self.deadLetter.topic) || has(self.source.kafka)"
                   fieldPath: .deadLetter.topic
                   message: needs a Kafka source, whose brokers it uses; use path
@@ -102,15 +125,23 @@ spec:
                   x-kubernetes-validations:
                     - rule: has(self.kafka) != has(self.files)
                       message: needs exactly one of kafka and files
-                    - rule: has(self.schema) || self.format == 'raw'
+                    - rule: has(self.schema) || !(self.format == 'csv' || (self.format == 'json' && has(self.files)))
                       fieldPath: .schema
-                      message: is required; add it, or let weir preview infer it from a sample
-                    - rule: (!has(self.json) || self.format == 'json') && (!has(self.csv) || self.format == 'csv') && (!has(self.avro) || self.format == 'avro')
+                      message: is required for CSV and for JSON files; add it, or let weir preview infer it from a sample
+                    - rule: >-
+                        (!has(self.json) || self.format == 'json') && (!has(self.csv) || self.format == 'csv')
+                        && (!has(self.avro) || self.format == 'avro') && (!has(self.protobuf) || self.format == 'protobuf')
                       fieldPath: .format
                       message: is not the format whose options are given; set it, or remove them
                     - rule: self.format != 'avro' || has(self.avro) || has(self.files)
                       fieldPath: .avro
                       message: is required to read Avro from Kafka; add its schema or its registry
+                    - rule: self.format != 'protobuf' || has(self.protobuf)
+                      fieldPath: .protobuf
+                      message: is required to read Protobuf; add its registry, or its descriptor and message
+                    - rule: self.envelope == 'none' || !(self.format in ['csv', 'raw'])
+                      fieldPath: .envelope
+                      message: needs the format json, avro or protobuf; set one, or remove it
                   properties:
                     kafka:
                       type: object
@@ -223,7 +254,7 @@ spec:
                     format:
                       type: string
                       description: How a message's value is encoded. `raw` puts the whole value in one field.
-                      enum: [json, csv, avro, raw]
+                      enum: [json, csv, avro, raw, protobuf]
                       default: json
                     json:
                       type: object
@@ -242,6 +273,31 @@ spec:
                           description: A Java date and time pattern, such as `dd/MM/yyyy HH:mm`, that is tried before the standard forms of timestamps and dates.
                           minLength: 1
                           maxLength: 128
+                        registry: &registry
+                          type: object
+                          description: A schema registry, for messages in Confluent's framing. Each is read with the schema that its id names.
+                          required: [url]
+                          properties:
+                            url:
+                              type: string
+                              description: The registry's base URL.
+                              maxLength: 2048
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'^https?://[^ @/?#]+(/[^ ?#]*)?$')
+                                  message: must be an http or https URL with no password in it, such as http://registry:8081
+                            credentialsSecret:
+                              type: string
+                              description: A Secret with the keys `username` and `password`, for basic authentication.
+                              maxLength: 253
+                              x-kubernetes-validations: *objectName
+                            context:
+                              type: string
+                              description: The registry's context in which the schema ids were given, such as `payments`. When unset, an id is looked for in the default context, and then under the subject `TOPIC-value` in any context.
+                              maxLength: 255
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'^[a-zA-Z0-9._-]+$')
+                                  message: must be a context's name with no colons, such as payments
+                            tls: *tls
                     csv:
                       type: object
                       description: Options of the `csv` format, which is quoted as in RFC 4180.
@@ -286,44 +342,56 @@ spec:
                           description: The Avro schema, as JSON, of messages that have no framing.
                           minLength: 1
                           maxLength: 262144
-                        registry:
-                          type: object
-                          description: A schema registry, for messages in Confluent's framing. Each is read with the schema that its id names.
-                          required: [url]
-                          properties:
-                            url:
-                              type: string
-                              description: The registry's base URL.
-                              maxLength: 2048
-                              x-kubernetes-validations:
-                                - rule: self.matches(r'^https?://[^ @/?#]+(/[^ ?#]*)?$')
-                                  message: must be an http or https URL with no password in it, such as http://registry:8081
-                            credentialsSecret:
-                              type: string
-                              description: A Secret with the keys `username` and `password`, for basic authentication.
-                              maxLength: 253
-                              x-kubernetes-validations: *objectName
-                            context:
-                              type: string
-                              description: The registry's context in which the schema ids were given, such as `payments`. When unset, an id is looked for in the default context, and then under the subject `TOPIC-value` in any context.
-                              maxLength: 255
-                              x-kubernetes-validations:
-                                - rule: self.matches(r'^[a-zA-Z0-9._-]+$')
-                                  message: must be a context's name with no colons, such as payments
-                            tls: *tls
+                        registry: *registry
+                    protobuf:
+                      type: object
+                      description: How to find the message type of the `protobuf` format.
+                      x-kubernetes-validations:
+                        - rule: has(self.registry) != has(self.descriptor) && has(self.descriptor) == has(self.message)
+                          message: needs either registry, or descriptor and message
+                      properties:
+                        registry: *registry
+                        descriptor:
+                          type: string
+                          description: For messages that have no framing, the Base64 of what `protoc --include_imports --descriptor_set_out` writes.
+                          minLength: 1
+                          maxLength: 262144
+                        message:
+                          type: string
+                          description: The full name of the messages' type in `descriptor`, such as `shop.Order`.
+                          minLength: 1
+                          maxLength: 1024
+                    envelope:
+                      type: string
+                      description: What is around each record. With `debezium` the record is the changed row, and `_op` and `_source` can be used like fields.
+                      enum: [none, debezium]
+                      default: none
+                    debezium:
+                      type: object
+                      description: Settings of the Debezium connector that its messages do not show.
+                      properties:
+                        decimalHandling:
+                          type: string
+                          description: The connector's `decimal.handling.mode`, for JSON that has no schemas. When unset, text such as `1234` that is both Base64 and a number is rejected.
+                          enum: [precise, string]
+                        unavailableValue:
+                          type: string
+                          description: The connector's `unavailable.value.placeholder`, if that is not its default.
+                          minLength: 1
+                          maxLength: 256
                     schema:
                       type: string
-                      description: The fields of a record, in Spark DDL, such as `id long NOT NULL, at timestamp`. Other fields are ignored. `_topic`, `_partition`, `_offset`, `_timestamp`, `_key` and `_headers` can be used like fields without being declared. For `raw` it is one string or binary field, and `value string` when unset.
+                      description: The fields of a record, in Spark DDL, such as `id long NOT NULL, at timestamp`. Other fields are ignored. `_topic`, `_partition`, `_offset`, `_timestamp`, `_key` and `_headers` can be used like fields without being declared. When unset, it is the schema that the messages bring, in Kafka Connect's JSON, Avro, Protobuf or a registry, and it follows their changes. For `raw` it is one string or binary field, and `value string` when unset.
                       minLength: 1
                       maxLength: 65536
                 mode:
                   type: string
-                  description: "`append` passes every record on, `dedupe` passes each key once, and `aggregate` computes metrics over windows of event time."
-                  enum: [append, dedupe, aggregate]
+                  description: "`append` passes every record on, `dedupe` passes each key once, `aggregate` computes metrics over windows of event time, and `upsert` keeps the latest row of each key."
+                  enum: [append, dedupe, aggregate, upsert]
                   default: append
                 watermark:
                   type: object
-                  description: The event time of a record, and how long to wait for records that arrive out of order. In append mode the watermark is reported and no record is late.
+                  description: The event time of a record, and how long to wait for records that arrive out of order. In append and upsert mode the watermark is reported and no record is late.
                   required: [column, delay]
                   properties:
                     column:
@@ -397,13 +465,41 @@ spec:
                       description: A source field that holds a number or a time. A record then passes only if no equal or newer version of its key has passed.
                       minLength: 1
                       maxLength: 1024
+                upsert:
+                  type: object
+                  description: How changes are applied in upsert mode. A tombstone deletes the row that its message key names.
+                  x-kubernetes-validations:
+                    - rule: "!has(self.version) || !has(self.onDelete) || self.onDelete == 'mark'"
+                      fieldPath: .onDelete
+                      message: cannot be remove with a version, as an older change could bring a removed row back; use mark
+                  properties:
+                    keys:
+                      type: array
+                      description: The output columns that identify a row. When unset, they are the fields of the message key.
+                      minItems: 1
+                      maxItems: 32
+                      items: *column
+                    version:
+                      type: string
+                      description: An output column that holds a number or a time. A change that is no newer than the stored row then changes nothing, however late it comes.
+                      minLength: 1
+                      maxLength: 1024
+                    deleteWhen:
+                      type: string
+                      description: Spark SQL over the record's source fields, such as `__deleted = 'true'`. A record for which it is true deletes its row.
+                      minLength: 1
+                      maxLength: 8192
+                    onDelete:
+                      type: string
+                      description: "`remove` takes a deleted row out. `mark` leaves it, with the column `_deleted` true. When unset it is `remove`, or `mark` with a `version`."
+                      enum: [remove, mark]
                 transform:
                   type: object
                   description: Spark SQL expressions over one record at a time, applied after dedupe and before aggregation.
                   properties:
                     where:
                       type: string
-                      description: Keeps the records for which this is true. Applied before `select`.
+                      description: Keeps the records for which this is true. Applied before `select`. In upsert mode, a row that stops matching leaves the table.
                       minLength: 1
                       maxLength: 8192
                     select:
@@ -657,7 +753,7 @@ spec:
                       x-kubernetes-validations: *duration
                     maxRecords:
                       type: integer
-                      description: The most offsets that one batch reads, shared among the partitions with a backlog.
+                      description: The most offsets that one batch reads, shared among the partitions with a backlog. In upsert mode it is at most 200,000.
                       minimum: 1
                       maximum: 1000000000
                       default: 500000
@@ -884,12 +980,13 @@ spec:
                   properties:
                     read: {type: integer, format: int64, description: All records. A message that holds several counts as that many.}
                     accepted: {type: integer, format: int64, description: Records that went on to the transform.}
-                    duplicates: {type: integer, format: int64, description: Records that dedupe held back.}
+                    duplicates: {type: integer, format: int64, description: "Records that dedupe held back, and changes that were no newer than their row."}
                     late: {type: integer, format: int64, description: Records that came behind the watermark.}
                     rejected: {type: integer, format: int64, description: Records that could not be decoded or failed a check. Each is a dead letter.}
                     tombstones: {type: integer, format: int64, description: Messages with a null value.}
                     skipped: {type: integer, format: int64, description: Offsets that were passed over unread.}
                     written: {type: integer, format: int64, description: Rows that the sink took.}
+                    deleted: {type: integer, format: int64, description: Deletes that the sink took.}
                     refused: {type: integer, format: int64, description: Rows that the sink did not take. Each is a dead letter.}
                     degraded: {type: integer, format: int64, description: Accepted records and windows' rows for which a failed expression gave a null or a wrapped value.}
                     failed: {type: integer, format: int64, description: Accepted records and windows' rows that gave no row because an expression failed. Each is a dead letter.}
@@ -909,6 +1006,9 @@ spec:
                     type: object
                     properties:
                       name: {type: string, description: "The field's name, dotted if nested."}
+                schema:
+                  type: string
+                  description: The schema that the messages have brought so far, if the spec declares none. It can be pasted as `source.schema`.
                 deadLetterSample:
                   type: string
                   description: The place and the cause of one of the latest dead letters, other than late records.

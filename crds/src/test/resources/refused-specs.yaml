@@ -8,12 +8,25 @@ base:
     parquet: {path: orders}
 anchors:
   - &watermark {column: at, delay: 1m}
+  - &table {parquet: null, delta: {path: out}}
   - &count ["count(*) AS n"]
   - &aggregate {window: {size: 1m}, metrics: *count}
 cases:
   - {spec: {mode: Dedupe}, field: spec.mode, says: did you mean dedupe}
   - {spec: {triger: {}}, field: spec.triger, says: did you mean trigger}
-  - {spec: {source: {schema: null}}, field: spec.source.schema, says: is required}
+  - {spec: {source: {format: csv, schema: null}}, field: spec.source.schema, says: is required}
+  - {spec: {source: {kafka: null, files: {path: in}, schema: null}}, field: spec.source.schema, says: is required}
+  - {spec: {source: {format: protobuf}}, field: spec.source.protobuf, says: is required to read Protobuf}
+  - {spec: {source: {format: protobuf, protobuf: {descriptor: AA==}}}, field: spec.source.protobuf, says: needs either registry}
+  - {spec: {source: {format: csv, envelope: debezium}}, field: spec.source.envelope, says: needs the format json}
+  - {spec: {source: {debezium: {decimalHandling: string}}}, field: spec.source.debezium, says: needs envelope debezium}
+  - {spec: {upsert: {keys: [id]}}, field: spec.upsert, says: needs upsert mode}
+  - {spec: {mode: upsert}, field: spec.sink.parquet, says: cannot upsert}
+  - {spec: {mode: upsert, sink: *table, dedupe: {keys: [id]}}, field: spec.dedupe, says: does nothing in upsert mode}
+  - {spec: {mode: upsert, sink: *table, source: {kafka: null, files: {path: in}}}, field: spec.upsert, says: needs keys}
+  - {spec: {mode: upsert, sink: *table, deadLetter: {redrive: 1}}, field: spec.deadLetter.redrive, says: needs upsert.version}
+  - {spec: {mode: upsert, sink: *table, upsert: {version: at, onDelete: remove}}, field: spec.upsert.onDelete, says: use mark}
+  - {spec: {mode: upsert, sink: {parquet: null, delta: {path: out, keys: [id]}}}, field: spec.sink, says: takes its keys from upsert.keys}
   - {spec: {suspend: "yes"}, field: spec.suspend, says: true or false}
   - {spec: {trigger: {maxRecords: 0}}, field: spec.trigger.maxRecords, says: must be from 1 to}
   - {spec: {trigger: {maxRecords: 99999999999}}, field: spec.trigger.maxRecords, says: must be from 1 to}

@@ -53,6 +53,7 @@ public final class Database implements AutoCloseable {
                 .setPort(port)
                 .setServerConfig("listen_addresses", "127.0.0.1," + host)
                 .setServerConfig("synchronous_commit", "on")
+                .setServerConfig("wal_level", "logical")
                 .setPGStartupWait(Duration.ofMinutes(1))
                 .start());
     }

@@ -21,12 +21,15 @@ public final class DeltaReader {
 
     /** The table {@code output} has the values that the files and their folders' names hold. */
     public static List<String> lines(Path table, String sql) {
+        return DuckDb.joined(cells(table, sql));
+    }
+
+    public static List<List<String>> cells(Path table, String sql) {
         String files =
                 liveFiles(table).keySet().stream().map(file -> "'" + file + "'").collect(joining(", "));
         return files.isEmpty()
                 ? List.of()
-                : DuckDb.joined(DuckDb.query(
-                        "WITH output AS (FROM read_parquet([" + files + "], union_by_name = true)) " + sql));
+                : DuckDb.query("WITH output AS (FROM read_parquet([" + files + "], union_by_name = true)) " + sql);
     }
 
     /** Each file with its partition values, which by the protocol are the log's and not the folders'. */

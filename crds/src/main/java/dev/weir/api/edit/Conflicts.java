@@ -6,7 +6,6 @@ import static java.util.stream.Collectors.joining;
 import dev.weir.api.spec.AggregateSpec;
 import dev.weir.api.spec.DedupeSpec;
 import dev.weir.api.spec.KafkaSourceSpec;
-import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.spec.SourceSpec;
@@ -15,6 +14,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Matcher;
@@ -43,9 +43,10 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
         }
         Integer partitions = before.state().partitions();
         Integer wanted = after.state().partitions();
-        if (before.mode() != Mode.APPEND && partitions != null && wanted != null && !partitions.equals(wanted)) {
+        if (before.mode().keepsState() && partitions != null && wanted != null && !partitions.equals(wanted)) {
             found.put("spec.state.partitions", Shapes.change("spec.state.partitions", partitions, wanted));
         }
+        rekeyed().ifPresent(change -> found.put("spec.upsert.keys", change));
         retyped().ifPresent(change -> found.put("spec.source.schema", change));
         return found;
     }
@@ -61,12 +62,13 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
                         : word(spec.source().format()) + " files in "
                                 + SinkSpec.Directory.place(files.claimName(), files.path()));
         shape.put("spec.sink", spec.sink().kind().identity());
-        if (spec.mode() != Mode.APPEND) {
+        if (spec.mode().keepsState()) {
             shape.put(
                     "spec.watermark.column",
                     SqlText.plain(requireNonNull(spec.watermark()).column()));
             shape.put("spec.state.store", word(spec.state().store()));
         }
+        Optional.ofNullable(spec.upsert()).map(Shapes::of).ifPresent(shape::putAll);
         DedupeSpec dedupe = spec.dedupe();
         if (dedupe != null) {
             shape.put("spec.dedupe.keys", plain(dedupe.keys()));
@@ -84,6 +86,19 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
             }
         }
         return shape;
+    }
+
+    /** Keys that are left to the messages are known only to the runtime. */
+    private Optional<String> rekeyed() {
+        List<String> keys = Stream.of(before.upsert(), after.upsert())
+                .filter(Objects::nonNull)
+                .map(upsert -> plain(upsert.keys()))
+                .filter(given -> !given.isEmpty())
+                .distinct()
+                .toList();
+        return keys.size() < 2
+                ? Optional.empty()
+                : Optional.of(Shapes.change("spec.upsert.keys", keys.get(0), keys.get(1)));
     }
 
     /** A source field whose value is kept in the state, and whose declared type differs. */

@@ -1,8 +1,12 @@
 package dev.weir.api.edit;
 
+import static java.util.Objects.requireNonNullElse;
+
+import dev.weir.api.spec.UpsertSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import java.util.Collection;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
@@ -29,5 +33,14 @@ public final class Shapes {
     public static Situation refusal(Collection<String> changes) {
         return Reason.INCOMPATIBLE_CHANGE.because("The checkpoint cannot take this edit: " + String.join("; ", changes)
                 + ". Revert it, or raise spec.checkpoint.epoch to start afresh.");
+    }
+
+    /** What gives the stored rows their meaning, beside their keys. */
+    public static Map<String, String> of(UpsertSpec upsert) {
+        return Map.of(
+                "spec.upsert.version",
+                requireNonNullElse(upsert.version(), "").toLowerCase(Locale.ROOT),
+                "spec.upsert.onDelete",
+                upsert.marks() ? "mark" : "remove");
     }
 }

@@ -8,5 +8,12 @@ public enum Mode {
     @JsonProperty("dedupe")
     DEDUPE,
     @JsonProperty("aggregate")
-    AGGREGATE
+    AGGREGATE,
+    @JsonProperty("upsert")
+    UPSERT;
+
+    /** Whether the checkpoint holds keys or windows, which no sink's marker can stand in for. */
+    public boolean keepsState() {
+        return this == DEDUPE || this == AGGREGATE;
+    }
 }

@@ -32,10 +32,58 @@ public record PipelineSpec(
         AutoscaleSpec autoscale,
         @Nullable String image,
         Map<String, String> sparkConf,
-        List<CheckSpec> checks) {
+        List<CheckSpec> checks,
+        @Nullable UpsertSpec upsert) {
     public PipelineSpec {
         sparkConf = Lists.orEmpty(sparkConf);
         checks = Lists.orEmpty(checks);
+        upsert = upsert == null && mode == Mode.UPSERT ? UpsertSpec.DEFAULTS : upsert;
+    }
+
+    /** A spec with no upsert block. */
+    public PipelineSpec(
+            SourceSpec source,
+            Mode mode,
+            @Nullable WatermarkSpec watermark,
+            @Nullable DedupeSpec dedupe,
+            @Nullable TransformSpec transform,
+            @Nullable AggregateSpec aggregate,
+            SinkSpec sink,
+            @Nullable Delivery delivery,
+            DeadLetterSpec deadLetter,
+            TriggerSpec trigger,
+            CheckpointSpec checkpoint,
+            StateSpec state,
+            String timeZone,
+            boolean suspend,
+            DriverSpec driver,
+            ExecutorsSpec executors,
+            AutoscaleSpec autoscale,
+            @Nullable String image,
+            Map<String, String> sparkConf,
+            List<CheckSpec> checks) {
+        this(
+                source,
+                mode,
+                watermark,
+                dedupe,
+                transform,
+                aggregate,
+                sink,
+                delivery,
+                deadLetter,
+                trigger,
+                checkpoint,
+                state,
+                timeZone,
+                suspend,
+                driver,
+                executors,
+                autoscale,
+                image,
+                sparkConf,
+                checks,
+                null);
     }
 
     /** A spec with no checks. */
@@ -138,7 +186,8 @@ public record PipelineSpec(
                 autoscale,
                 image,
                 sparkConf,
-                checks);
+                checks,
+                upsert);
     }
 
     /** The claims that the driver mounts beside its own volume, by the field that names each. */
@@ -154,9 +203,7 @@ public record PipelineSpec(
     /** The Secrets that the driver reads. */
     public Set<String> secretNames() {
         Set<String> names = new TreeSet<>();
-        Optional.ofNullable(source.avro())
-                .map(AvroSpec::registry)
-                .ifPresent(registry -> registry.secretNames().forEach(names::add));
+        source.registries().values().forEach(registry -> registry.secretNames().forEach(names::add));
         Optional.ofNullable(source.kafka())
                 .ifPresent(kafka -> kafka.access().secretNames().forEach(names::add));
         sink.kind().secretNames(source).forEach(names::add);

@@ -5,7 +5,10 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.Arrays;
 import java.util.EnumSet;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** Exactly one of {@code kafka} and {@code files} is set. */
@@ -16,7 +19,32 @@ public record SourceSpec(
         @Nullable JsonSpec json,
         @Nullable CsvSpec csv,
         @Nullable AvroSpec avro,
-        @Nullable String schema) {
+        @Nullable String schema,
+        @Nullable ProtobufSpec protobuf,
+        Envelope envelope,
+        @Nullable DebeziumSpec debezium) {
+    public SourceSpec {
+        envelope = requireNonNullElse(envelope, Envelope.NONE);
+    }
+
+    /** A source with no envelope. */
+    public SourceSpec(
+            @Nullable KafkaSourceSpec kafka,
+            @Nullable Files files,
+            Format format,
+            @Nullable JsonSpec json,
+            @Nullable CsvSpec csv,
+            @Nullable AvroSpec avro,
+            @Nullable String schema) {
+        this(kafka, files, format, json, csv, avro, schema, null, Envelope.NONE, null);
+    }
+
+    public enum Envelope {
+        @JsonProperty("none")
+        NONE,
+        @JsonProperty("debezium")
+        DEBEZIUM
+    }
 
     public record Files(String path, @Nullable String claimName) {}
 
@@ -28,10 +56,12 @@ public record SourceSpec(
         @JsonProperty("avro")
         AVRO,
         @JsonProperty("raw")
-        RAW
+        RAW,
+        @JsonProperty("protobuf")
+        PROTOBUF
     }
 
-    /** The schema, which only {@code raw} may leave out. */
+    /** The declared schema. It means nothing if the source {@link #followsMessages}. */
     public String ddl() {
         return requireNonNullElse(schema, "value string");
     }
@@ -47,15 +77,42 @@ public record SourceSpec(
             case JSON -> json != null;
             case CSV -> csv != null;
             case AVRO -> avro != null;
+            case PROTOBUF -> protobuf != null;
             case RAW -> false;
         };
     }
 
+    /** Whether the messages cannot bring a schema of their own. */
     public boolean needsSchema() {
         return switch (format) {
-            case JSON, CSV, AVRO -> true;
-            case RAW -> false;
+            case CSV -> true;
+            case JSON -> files != null;
+            case AVRO, PROTOBUF, RAW -> false;
         };
+    }
+
+    /** Whether the schema is the one that the messages bring. */
+    public boolean followsMessages() {
+        return schema == null && format != Format.RAW;
+    }
+
+    public boolean hasEnvelope() {
+        return envelope != Envelope.NONE;
+    }
+
+    /** The schema registries that are named, by the block that names each. */
+    public Map<String, AvroSpec.Registry> registries() {
+        Map<String, AvroSpec.Registry> registries = new TreeMap<>();
+        Optional.ofNullable(json).map(JsonSpec::registry).ifPresent(found -> registries.put("spec.source.json", found));
+        Optional.ofNullable(avro).map(AvroSpec::registry).ifPresent(found -> registries.put("spec.source.avro", found));
+        Optional.ofNullable(protobuf)
+                .map(ProtobufSpec::registry)
+                .ifPresent(found -> registries.put("spec.source.protobuf", found));
+        return registries;
+    }
+
+    public DebeziumSpec debeziumOptions() {
+        return requireNonNullElse(debezium, DebeziumSpec.DEFAULTS);
     }
 
     public JsonSpec jsonOptions() {
@@ -69,7 +126,7 @@ public record SourceSpec(
     public TextOptions textOptions() {
         return switch (format) {
             case CSV -> csvOptions();
-            case JSON, AVRO, RAW -> jsonOptions();
+            case JSON, AVRO, PROTOBUF, RAW -> jsonOptions();
         };
     }
 }

@@ -19,9 +19,38 @@ public record Ledger(
         long refused,
         long degraded,
         long failed,
-        long redriven)
+        long redriven,
+        long deleted)
         implements Serializable {
     public static final Ledger EMPTY = new Ledger(0, 0, 0, 0, 0, 0, 0, 0);
+
+    /** Totals with no delete. */
+    public Ledger(
+            long accepted,
+            long duplicates,
+            long late,
+            long rejected,
+            long tombstones,
+            long skipped,
+            long written,
+            long refused,
+            long degraded,
+            long failed,
+            long redriven) {
+        this(
+                accepted,
+                duplicates,
+                late,
+                rejected,
+                tombstones,
+                skipped,
+                written,
+                refused,
+                degraded,
+                failed,
+                redriven,
+                0);
+    }
 
     /** Totals with no failed expression and no redrive. */
     public Ledger(
@@ -41,6 +70,11 @@ public record Ledger(
         return accepted + duplicates + late + rejected + tombstones + skipped;
     }
 
+    /** The rows and deletes that the sink took. */
+    public long taken() {
+        return written + deleted;
+    }
+
     public Ledger plus(Ledger other) {
         return new Ledger(
                 accepted + other.accepted,
@@ -53,14 +87,16 @@ public record Ledger(
                 refused + other.refused,
                 degraded + other.degraded,
                 failed + other.failed,
-                redriven + other.redriven);
+                redriven + other.redriven,
+                deleted + other.deleted);
     }
 
     /** One sentence, which leaves out the counts that are zero. */
     public String summary() {
         return read() + " read, " + part(duplicates, "duplicates") + part(late, "late") + part(rejected, "rejected")
                 + part(tombstones, "tombstones") + part(skipped, "skipped") + part(redriven, "redriven")
-                + part(degraded, "degraded") + part(failed, "failed") + part(refused, "refused") + written
+                + part(degraded, "degraded") + part(failed, "failed") + part(refused, "refused")
+                + part(deleted, "deleted") + written
                 + " written.";
     }
 

@@ -120,6 +120,7 @@ public final class Metrics {
                 "Records and windows' rows on which an expression failed in the epoch.",
                 pipeline,
                 Map.of("degraded", ledger.degraded(), "failed", ledger.failed()));
+        counter("deletes", "Deletes that the sink took in the epoch.", pipeline, ledger.deleted());
         counter("redriven_records", "Records read again from dead letters in the epoch.", pipeline, ledger.redriven());
     }
 

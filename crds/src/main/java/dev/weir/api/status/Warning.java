@@ -29,6 +29,12 @@ public record Warning(String reason, String message) implements Serializable {
     /** An expression failed, and its record or its window's row is a dead letter. */
     public static final String EXPRESSION_FAILED = "ExpressionFailed";
 
+    /** A change of some key did not reach the sink whole, so its row is not the source's. */
+    public static final String ROWS_OUT_OF_DATE = "RowsOutOfDate";
+
+    /** A change left out a large value, and its row has a null instead. */
+    public static final String VALUES_UNAVAILABLE = "ValuesUnavailable";
+
     private static final int LONGEST_MESSAGE = 500;
 
     public Warning {

@@ -22,6 +22,7 @@ record QueryRules(Problems problems) {
 
     void check(PipelineSpec spec) {
         blocks(spec);
+        new UpsertRules(problems).check(spec);
         checks(spec.checks());
         if (spec.watermark() != null) {
             watermark(spec.mode(), spec.watermark());
@@ -45,7 +46,7 @@ record QueryRules(Problems problems) {
         Mode mode = spec.mode();
         DedupeSpec dedupe = spec.dedupe();
         problems.addIf(
-                mode != Mode.APPEND && spec.watermark() == null,
+                mode.keepsState() && spec.watermark() == null,
                 "spec.watermark",
                 "is required in dedupe and aggregate mode, to bound the state; add its column and delay");
         problems.addIf(

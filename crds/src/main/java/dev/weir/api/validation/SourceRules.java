@@ -2,6 +2,7 @@ package dev.weir.api.validation;
 
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.api.spec.KafkaSourceSpec;
+import dev.weir.api.spec.ProtobufSpec;
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.api.spec.TextOptions;
 import java.net.URI;
@@ -27,7 +28,7 @@ record SourceRules(Problems problems) {
         problems.addIf(
                 source.schema() == null && source.needsSchema(),
                 "spec.source.schema",
-                "is required; add it, or let weir preview infer it from a sample");
+                "is required for CSV and for JSON files; add it, or let weir preview infer it from a sample");
         problems.addIf(
                 source.formatsWithOptions().stream().anyMatch(other -> other != format),
                 "spec.source.format",
@@ -39,27 +40,40 @@ record SourceRules(Problems problems) {
         Optional.ofNullable(source.kafka()).ifPresent(this::kafka);
         Optional.ofNullable(source.json()).ifPresent(options -> text("spec.source.json", options));
         Optional.ofNullable(source.csv()).ifPresent(options -> text("spec.source.csv", options));
-        Optional.ofNullable(source.avro()).ifPresent(this::avro);
-    }
-
-    private void avro(AvroSpec avro) {
         problems.addIf(
-                (avro.schema() == null) == (avro.registry() == null),
+                source.avro() != null
+                        && (source.avro().schema() == null) == (source.avro().registry() == null),
                 "spec.source.avro",
                 "needs exactly one of schema and registry");
         problems.addIf(
-                avro.registry() != null
-                        && avro.registry().tls() != null
-                        && !avro.registry().url().startsWith("https:"),
-                "spec.source.avro.registry.tls",
+                format == SourceSpec.Format.PROTOBUF && source.protobuf() == null,
+                "spec.source.protobuf",
+                "is required to read Protobuf; add its registry, or its descriptor and message");
+        Optional.ofNullable(source.protobuf()).ifPresent(this::protobuf);
+        problems.addIf(
+                source.hasEnvelope() && (format == SourceSpec.Format.CSV || format == SourceSpec.Format.RAW),
+                "spec.source.envelope",
+                "needs the format json, avro or protobuf; set one, or remove it");
+        source.registries().forEach((block, registry) -> registry(block + ".registry", registry));
+    }
+
+    private void protobuf(ProtobufSpec protobuf) {
+        problems.addIf(
+                (protobuf.registry() == null) == (protobuf.descriptor() == null)
+                        || (protobuf.descriptor() == null) != (protobuf.message() == null),
+                "spec.source.protobuf",
+                "needs either registry, or descriptor and message");
+    }
+
+    private void registry(String path, AvroSpec.Registry registry) {
+        problems.addIf(
+                registry.tls() != null && !registry.url().startsWith("https:"),
+                path + ".tls",
                 "has no effect on an http URL; write the url with https, or remove it");
         try {
-            problems.addIf(
-                    avro.registry() != null && new URI(avro.registry().url()).getHost() == null,
-                    "spec.source.avro.registry.url",
-                    "names no host; correct it");
+            problems.addIf(new URI(registry.url()).getHost() == null, path + ".url", "names no host; correct it");
         } catch (URISyntaxException e) {
-            problems.add("spec.source.avro.registry.url", "is not a URL (" + e.getReason() + "); correct it");
+            problems.add(path + ".url", "is not a URL (" + e.getReason() + "); correct it");
         }
     }
 

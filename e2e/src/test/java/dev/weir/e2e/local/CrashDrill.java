@@ -70,6 +70,24 @@ class CrashDrill extends LocalTest {
         pipeline.audit(0);
     }
 
+    /** With so few records in a batch, the two halves of a change of key often fall into different ones. */
+    @ParameterizedTest
+    @EnumSource(names = "PARQUET", mode = EnumSource.Mode.EXCLUDE)
+    void anUpsertedTableEqualsItsSource(Destination sink) throws Exception {
+        var random = new Random(SEED + sink.ordinal());
+        LocalPipeline pipeline = sink.attach(LocalPipeline.following(directory, UpsertModel.PARTITIONS))
+                .edit("trigger: {maxRecords: 20}");
+        var model = new UpsertModel(
+                sink == Destination.KAFKA ? UpsertModel.Kind.MARK : UpsertModel.Kind.REMOVE, random, pipeline);
+        List<CrashPoint> points = List.of(CrashPoint.values());
+        for (int kill = 0; kill <= KILLS; kill++) {
+            model.feed(35);
+            points.get((2 * sink.ordinal() + kill) % points.size()).kill(pipeline, sink, 2, random);
+        }
+        model.check(sink);
+        pipeline.audit(0);
+    }
+
     /** Each sink is killed at its share of the points, and with more kills at all of them. */
     @ParameterizedTest
     @EnumSource(Destination.class)

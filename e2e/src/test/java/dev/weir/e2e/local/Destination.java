@@ -65,6 +65,19 @@ enum Destination {
         };
     }
 
+    /** As {@link #read}, but of a topic what compaction would leave. */
+    List<String> table(LocalPipeline pipeline, String... columns) {
+        if (this != KAFKA) {
+            return read(pipeline, columns);
+        }
+        return new SinkReader(this, pipeline)
+                .rows().stream()
+                        .map(row -> Arrays.stream(columns)
+                                .map(column -> row.path(column).asText("null"))
+                                .collect(joining(" ")))
+                        .toList();
+    }
+
     /** The count of rows and of distinct ids. */
     String idCounts(LocalPipeline pipeline) {
         List<String> ids = read(pipeline, "id");

@@ -94,7 +94,7 @@ class InitIT extends LocalTest {
                         new Child.Result(
                                 2,
                                 "",
-                                "The messages have Confluent's framing and are not JSON. If they are Avro, give --registry URL.\n"));
+                                "The messages have Confluent's framing and are not JSON. If they are Avro or Protobuf, give --registry URL.\n"));
         assertThat(init(List.of()).err()).contains("no message to sample");
     }
 

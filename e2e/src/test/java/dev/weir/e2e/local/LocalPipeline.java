@@ -134,6 +134,18 @@ final class LocalPipeline {
                 """);
     }
 
+    /** Upserts Debezium's changes from a topic, which the caller creates, into Delta in {@code out}. */
+    static LocalPipeline following(Path directory, String changes) {
+        return new LocalPipeline(directory, PipelineYaml.example("accounts"))
+                .edit("{source: {kafka: {topic: %s}}, sink: {delta: {path: out}}, trigger: {maxRecords: 50}}"
+                        .formatted(changes));
+    }
+
+    /** The same with a topic of its own. */
+    static LocalPipeline following(Path directory, int partitions) {
+        return of(directory, "accounts", partitions).edit("{sink: {delta: {path: out}}, trigger: {interval: 100ms}}");
+    }
+
     /** Records for {@link #plain}, each one second after the one before. */
     static List<String> ids(int first, int last) {
         return IntStream.rangeClosed(first, last)

@@ -21,6 +21,7 @@ import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -64,8 +65,8 @@ record SinkReader(Destination sink, LocalPipeline pipeline) {
                         .read(Destination.place(pipeline))
                         .forEach(record -> last.put(
                                 record.key() == null ? new Object() : ByteBuffer.wrap(record.key()),
-                                parse(strictly(record.value()))));
-                yield List.copyOf(last.values());
+                                record.value() == null ? null : parse(strictly(record.value()))));
+                yield last.values().stream().filter(Objects::nonNull).toList();
             }
         };
     }

@@ -55,7 +55,7 @@ enum EventType {
                     ALL_RECORDS_REJECTED,
                     CHECK_FAILED,
                     EXPRESSION_FAILED,
-                    DATA_LOSS,
+                    SCHEMA_CHANGED, SOURCE_TRUNCATED, DATA_LOSS,
                     CHECKPOINT_DAMAGED,
                     STATE_LOST,
                     SINK_BEHIND,

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import dev.weir.api.manifest.Manifests;
 import dev.weir.api.status.Health;
+import dev.weir.runtime.cli.sample.ChangeGuess;
 import dev.weir.runtime.cli.sample.FormatGuess;
 import dev.weir.runtime.cli.sample.FormatTrial;
 import dev.weir.runtime.cli.sample.TopicSample;
@@ -15,7 +16,9 @@ import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -44,7 +47,10 @@ final class InitCommand implements Callable<Integer> {
     @Option(names = "--name", paramLabel = "NAME", description = "The pipeline's name. Default: made from the topic's")
     private @Nullable String name;
 
-    @Option(names = "--registry", paramLabel = "URL", description = "The schema registry of an Avro topic.")
+    @Option(
+            names = "--registry",
+            paramLabel = "URL",
+            description = "The schema registry of a topic in Avro, Protobuf or JSON Schema.")
     private @Nullable String registry;
 
     @Option(
@@ -94,22 +100,28 @@ final class InitCommand implements Callable<Integer> {
         TopicSample sample = TopicSample.of(FormatTrial.read(source), secrets.secrets());
         FormatGuess guess = FormatGuess.of(source, sample, secrets.secrets());
         String pipeline = name != null ? name : nameOf(topic);
-        ObjectNode spec = Json.MAPPER.createObjectNode().set("source", guess.source());
+        Optional<ChangeGuess> changes = ChangeGuess.of(guess, sample, secrets.secrets());
+        ObjectNode spec = changes.map(ChangeGuess::spec)
+                .orElseGet(() -> Json.MAPPER.createObjectNode().set("source", guess.source()));
         spec.putObject("transform")
                 .put("onError", "deadLetter")
                 .putArray("select")
                 .add("*");
-        spec.putObject("sink").putObject("parquet").put("path", "out");
+        if (changes.isPresent() && spec.get("source").has("envelope") && !spec.has("mode")) {
+            spec.withArray("/transform/select").add("_op");
+        }
+        spec.putObject("sink").putObject(spec.has("mode") ? "delta" : "parquet").put("path", "out");
         String manifest = Manifests.write(pipeline, spec);
         requireNonNull(Manifests.parse(manifest).get(0).pipeline());
         out.print(manifest);
-        guess.advice().forEach(err::println);
+        changes.map(ChangeGuess::advice).orElse(guess.advice()).forEach(err::println);
+        List<String> rejections = changes.map(ChangeGuess::rejections).orElse(guess.rejections());
         err.println("Sampled " + sample.messages().size() + " messages. "
-                + (guess.rejections().isEmpty()
+                + (rejections.isEmpty()
                         ? "The pipeline rejects none of them."
-                        : guess.rejections().size()
+                        : rejections.size()
                                 + " of them fit no schema of this format, and will be dead letters, such as "
-                                + guess.rejections().get(0)));
+                                + rejections.get(0)));
         return Health.READY.exitCode();
     }
 

@@ -4,12 +4,15 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Pipeline;
 import dev.weir.api.manifest.Manifest;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.SourceSpec;
 import dev.weir.api.status.Findings;
 import dev.weir.api.status.Health;
 import dev.weir.api.status.Warning;
 import dev.weir.api.validation.SpecReader;
 import dev.weir.runtime.cli.preview.Preview;
 import dev.weir.runtime.cli.sample.FileSample;
+import dev.weir.runtime.cli.sample.MessageLines;
 import dev.weir.runtime.cli.sample.Sample;
 import dev.weir.runtime.cli.sample.TopicSample;
 import dev.weir.runtime.common.failure.InvalidInputException;
@@ -23,6 +26,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import org.yaml.snakeyaml.DumperOptions;
@@ -36,7 +41,8 @@ import picocli.CommandLine.Parameters;
         name = "preview",
         description = {
             "Runs a pipeline over a sample to the end, windows closed. Rows go to standard output as JSON lines, rejections to standard error.",
-            "With no source.schema, it prints one inferred from the sample."
+            "In upsert mode the rows are the table that the sample leaves.",
+            "With no source.schema, it prints one inferred from the sample, unless it can use one that the messages bring."
         })
 final class PreviewCommand implements Callable<Integer> {
     private final PrintStream out;
@@ -49,8 +55,13 @@ final class PreviewCommand implements Callable<Integer> {
             names = "--input",
             paramLabel = "DATA",
             description =
-                    "Sample records in the source's format, or - for standard input. Default: about 1,000 messages of the pipeline's own topic. Nothing is committed.")
+                    "Sample records in the source's format, or - for standard input. In upsert mode or with an envelope, each line may also be a JSON object of a message's key, value and headers. Default: about 1,000 messages of the pipeline's own topic. Nothing is committed.")
     private @Nullable Path input;
+
+    @Option(
+            names = "--rows",
+            description = "Print rows, and not a schema, for JSON or Avro in which each message brings its own.")
+    private boolean rows;
 
     @Mixin
     private SecretsOption secrets = new SecretsOption();
@@ -65,37 +76,64 @@ final class PreviewCommand implements Callable<Integer> {
         PipelineFile file = PipelineFile.read(path);
         Manifest manifest = file.only();
         JsonNode source = manifest.json().at("/spec/source");
-        boolean infer = source.isObject()
+        boolean lacksSchema = source.isObject()
                 && !source.hasNonNull("schema")
                 && !source.path("format").asText().equals("raw");
-        if (infer) {
+        if (lacksSchema) {
             ((ObjectNode) source).put("schema", "unknown string");
         }
         Pipeline declared = file.check(manifest, manifest::pipeline);
-        var pipeline = new Pipeline(
-                declared.namespace(),
-                declared.name(),
-                SpecReader.read(Preview.adapt(manifest.json().get("spec"))));
-
+        ObjectNode adapted = Preview.adapt(manifest.json().get("spec"));
+        if (lacksSchema && !declared.spec().source().needsSchema()) {
+            adapted.withObjectProperty("source").remove("schema");
+        }
+        var pipeline = new Pipeline(declared.namespace(), declared.name(), SpecReader.read(adapted));
         Path scratch = Files.createTempDirectory("weir-preview-");
         try {
             var preview = new Preview(
-                    pipeline,
-                    file.check(
-                            manifest,
-                            () -> input == null ? topicOf(pipeline) : new FileSample(readable(input, scratch))),
-                    secrets.secrets(),
-                    out,
-                    err);
+                    pipeline, file.check(manifest, () -> sample(pipeline, scratch)), secrets.secrets(), out, err);
             file.check(
                     manifest,
-                    () -> infer
+                    () -> lacksSchema && !usesTheirSchema(preview)
                             ? printSchema(preview)
                             : printRows(preview, pipeline, new Volume(scratch.resolve("volume"))));
             return Health.READY.exitCode();
         } finally {
             DurableFiles.deleteTree(scratch);
         }
+    }
+
+    /** Scripts paste what plain JSON and Avro print without a schema, so there it takes the flag. */
+    private boolean usesTheirSchema(Preview preview) throws IOException {
+        PipelineSpec spec = preview.pipeline().spec();
+        SourceSpec source = spec.source();
+        if (!source.followsMessages() || !preview.bringsASchema()) {
+            return false;
+        }
+        boolean wanted = rows
+                || readsChanges(spec)
+                || source.protobuf() != null
+                || source.jsonOptions().registry() != null;
+        if (!wanted) {
+            err.println("The messages bring a schema, so the pipeline also runs without one. --rows shows its rows.");
+        }
+        return wanted;
+    }
+
+    private static boolean readsChanges(PipelineSpec spec) {
+        return spec.upsert() != null || spec.source().hasEnvelope();
+    }
+
+    private Sample sample(Pipeline pipeline, Path scratch) throws IOException {
+        if (input == null) {
+            return topicOf(pipeline);
+        }
+        Path file = readable(input, scratch);
+        Optional<TopicSample> messages =
+                readsChanges(pipeline.spec()) && pipeline.spec().source().kafka() != null
+                        ? MessageLines.read(file)
+                        : Optional.empty();
+        return messages.isPresent() ? messages.get() : new FileSample(file);
     }
 
     private Sample topicOf(Pipeline pipeline) throws IOException {
@@ -138,11 +176,12 @@ final class PreviewCommand implements Callable<Integer> {
         Commit last = preview.run(volume);
         preview.advice().forEach(err::println);
         Findings found = last.findings(pipeline.spec().checks());
-        new Findings(found.checks(), found.undeclaredFields(), null, null)
+        new Findings(found.checks(), found.undeclaredFields(), null, null, found.schema())
                 .sentences()
                 .forEach(err::println);
         last.concerns().warnings(Instant.now()).stream()
-                .filter(warning -> warning.reason().equals(Warning.VALUES_DEGRADED))
+                .filter(warning -> Set.of(Warning.VALUES_DEGRADED, Warning.VALUES_UNAVAILABLE, Warning.ROWS_OUT_OF_DATE)
+                        .contains(warning.reason()))
                 .forEach(err::println);
         err.println(last.records().summary());
         return last;

@@ -102,11 +102,15 @@ record StatusScreen(String name, Mode mode, PipelineStatus status, boolean behin
                                 records.skipped(),
                                 records.written(),
                                 records.refused())
-                + (records.degraded() + records.failed() + records.redriven() == 0
+                + (records.degraded() + records.failed() + records.redriven() + records.deleted() == 0
                         ? ""
                         : "\n\n"
-                                + new Table("DEGRADED", "FAILED", "REDRIVEN")
-                                        .row(records.degraded(), records.failed(), records.redriven()));
+                                + new Table("DEGRADED", "FAILED", "REDRIVEN", "DELETED")
+                                        .row(
+                                                records.degraded(),
+                                                records.failed(),
+                                                records.redriven(),
+                                                records.deleted()));
     }
 
     /** With no driver at work, the source may have grown since. */

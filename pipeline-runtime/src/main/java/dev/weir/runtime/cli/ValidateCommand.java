@@ -13,6 +13,7 @@ import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import java.io.PrintStream;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -72,6 +73,10 @@ final class ValidateCommand implements Callable<Integer> {
         Pipeline pipeline = file.check(manifest, manifest::pipeline);
         Map<String, String> shape = file.check(manifest, () -> shapeOf(pipeline));
         out.println(file.path() + ": " + pipeline.name() + " is valid");
+        if (pipeline.spec().source().followsMessages()) {
+            out.println(
+                    "  Its messages must bring their schema. Until they do, no field's name or type is checked; weir preview does that.");
+        }
         old.ifPresent(before -> before.find(pipeline)
                 .ifPresentOrElse(
                         earlier -> compare(earlier, manifest, shape),
@@ -82,7 +87,15 @@ final class ValidateCommand implements Callable<Integer> {
     private void compare(Manifest before, Manifest after, Map<String, String> shape) {
         Edit edit;
         try {
-            edit = Edit.between(before.json().get("spec"), after.json().get("spec"), shapeOf(before.pipeline()), shape);
+            Map<String, String> old = new HashMap<>(shapeOf(before.pipeline()));
+            Map<String, String> next = new HashMap<>(shape);
+            if (before.pipeline().spec().source().followsMessages()
+                    || after.pipeline().spec().source().followsMessages()) {
+                // Without a schema, Spark can tell nothing of the state.
+                old.keySet().retainAll(next.keySet());
+                next.keySet().retainAll(old.keySet());
+            }
+            edit = Edit.between(before.json().get("spec"), after.json().get("spec"), old, next);
         } catch (InvalidSpecException e) {
             out.println(
                     "  Its old spec is not valid and never ran, so the edit has no class. Compare with the last good one.");

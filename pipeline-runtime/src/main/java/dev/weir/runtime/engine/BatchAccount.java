@@ -60,9 +60,7 @@ record BatchAccount(
                 plan.watermark(),
                 state.rows(),
                 state.openGroups(),
-                spec.keepsMarkers() && receipt.written() > 0
-                        ? last.records().written() + receipt.written()
-                        : last.marked(),
+                spec.keepsMarkers() && receipt.taken() > 0 ? last.records().taken() + receipt.taken() : last.marked(),
                 deadLetters,
                 last.incidents(),
                 concerns(receipt),
@@ -70,7 +68,8 @@ record BatchAccount(
                         slices,
                         sample().or(() -> Optional.ofNullable(failures.failedCause()))
                                 .or(() -> Optional.ofNullable(receipt.firstRefusal()))),
-                redrive);
+                redrive,
+                plan.schema());
         return plan.gaps().isEmpty()
                 ? commit
                 : commit.noting(new Incident(
@@ -79,7 +78,7 @@ record BatchAccount(
 
     private Ledger ledger(Sink.Receipt receipt) {
         long passed = sum(SliceResult::passed);
-        long accepted = afterDedupe.orElse(passed);
+        long accepted = afterDedupe.orElse(passed) - receipt.upserted().stale();
         var batch = new Ledger(
                 accepted,
                 passed - accepted,
@@ -92,7 +91,8 @@ record BatchAccount(
                 receipt.refused(),
                 failures.degraded(),
                 failures.failed(),
-                0);
+                0,
+                receipt.upserted().deleted());
         return plan.redrive() == null ? batch : batch.plusRedriven(batch.read());
     }
 
@@ -114,11 +114,20 @@ record BatchAccount(
                     "An expression failed, and left a dead letter instead of a row. The last cause: "
                             + failures.failedCause()));
         }
+        slices.stream()
+                .map(SliceResult::unavailable)
+                .filter(Objects::nonNull)
+                .findFirst()
+                .ifPresent(place -> warnings.add(new Warning(
+                        Warning.VALUES_UNAVAILABLE,
+                        "A change left out a large value that it did not alter, so its row has a null there. To get every value, set the source table to REPLICA IDENTITY FULL. One was at "
+                                + place + ".")));
         Concerns before = last.concerns();
         return before.after(
                 before.rejected()
                         .after(sum(SliceResult::passed) > 0, sum(SliceResult::rejectedAtTheEnd), sample().orElse(null)),
-                before.refused().after(receipt.written() > 0, receipt.refusedAtTheEnd(), receipt.firstRefusal()),
+                before.refused().after(receipt.taken() > 0, receipt.refusedAtTheEnd(), receipt.firstRefusal()),
+                receipt.upserted().outOfDate(),
                 warnings,
                 plan.plannedAt());
     }
@@ -147,7 +156,7 @@ record BatchAccount(
     void requireSomethingRight(Ledger total, Sink.Receipt receipt) {
         int limit = spec.deadLetter().stallAfter();
         Optional<String> sample = sample();
-        if (limit > 0 && total.rejected() >= limit && total.accepted() == 0 && sample.isPresent()) {
+        if (limit > 0 && total.rejected() >= limit && total.accepted() + total.deleted() == 0 && sample.isPresent()) {
             throw new Failure(
                     Reason.ALL_RECORDS_REJECTED,
                     "All " + total.rejected() + " records so far were rejected, such as " + sample.get()

@@ -11,6 +11,7 @@ import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.recovery.Recovery;
 import dev.weir.runtime.input.admission.Admission;
 import dev.weir.runtime.input.admission.SliceResult;
+import dev.weir.runtime.input.evolution.SchemaOutgrownException;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.sink.Marker;
@@ -61,8 +62,9 @@ final class BatchRunner {
     }
 
     /** A crash before the sink's commit replays the batch. A crash after it is finished by {@link Recovery}. */
-    Commit run(BatchPlan plan, Commit last) throws IOException {
-        SparkSession spark = components.shaped().sparkSession();
+    Commit run(BatchPlan planned, Commit last) throws IOException {
+        SparkSession spark = components.spark();
+        BatchPlan plan = planned.under(components.schema());
         components
                 .checkpoint()
                 .plan(
@@ -133,15 +135,7 @@ final class BatchRunner {
             SparkSession spark, BatchPlan plan, Commit last, TaskResults<SliceResult> results) throws IOException {
         String name = plan.name(fingerprint.queryId());
         DeadLetterWriter.Factory letters = components.deadLetters().writers(name);
-        List<Slice> slices = plan.redrive() == null
-                ? components.source().slices(plan.from(), plan.until())
-                : components
-                        .deadLetters()
-                        .slices(
-                                last.redrive(),
-                                plan.redrive(),
-                                fingerprint.queryId(),
-                                components.source().contexts());
+        List<Slice> slices = components.slices(plan, last, fingerprint.queryId());
         components.query().gates().forEach(gate -> gate.open(letters));
         Optional.ofNullable(components.query().accepted()).ifPresent(RowCounter::reset);
         int tasks = mostTasks(spark, plan);
@@ -164,15 +158,20 @@ final class BatchRunner {
                     (schema, rows) -> components
                             .sink()
                             .write(new Sink.Batch(
+                                    plan.batchId(),
                                     name,
                                     schema,
                                     rows.getNumPartitions() > tasks ? rows.coalesce(tasks) : rows,
-                                    letters)));
+                                    letters,
+                                    last.concerns().outOfDate())));
             if (results.value().size() != slices.size()) {
                 throw new IllegalStateException("the query did not read all of its input");
             }
             return result;
         } catch (Exception e) {
+            if (Failure.isCausedBy(e, SchemaOutgrownException.class)) {
+                throw new SchemaOutgrownException();
+            }
             if (Failure.explain(e).reason() != Reason.QUERY_FAILED) {
                 throw e;
             }

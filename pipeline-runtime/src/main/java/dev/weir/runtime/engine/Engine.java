@@ -12,6 +12,7 @@ import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.recovery.Recovery;
+import dev.weir.runtime.input.evolution.SchemaOutgrownException;
 import dev.weir.runtime.output.fit.TableNotReadyException;
 import dev.weir.runtime.output.sink.BatchTooLargeException;
 import dev.weir.runtime.spark.plan.StreamingQuery;
@@ -22,9 +23,12 @@ import java.time.Instant;
 import java.util.Optional;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** The batch loop. After an outage it starts over from the checkpoint, just as a new process would. */
 public final class Engine {
+    private static final Logger LOG = LoggerFactory.getLogger(Engine.class);
     private static final Duration RETRY_PAUSE = Duration.ofSeconds(2);
     /** A pipeline that runs once has someone waiting for its exit code. */
     private static final Duration RETRY_LIMIT_OF_ONCE = Duration.ofSeconds(20);
@@ -33,10 +37,13 @@ public final class Engine {
     private static final Duration QUICK_BATCH = Duration.ofSeconds(30);
 
     private final PipelineSpec spec;
-    private final PipelineComponents components;
+
     private final Listener listener;
     private final StopSignal stop;
     private final Clock clock;
+    /** Its source, its sink and its checkpoint stay when its schema grows. */
+    private PipelineComponents components;
+
     private Planner planner;
     private long lastBatchSize;
 
@@ -84,6 +91,8 @@ public final class Engine {
         while (!stop.isRequested()) {
             try {
                 return attempt();
+            } catch (SchemaOutgrownException e) {
+                LOG.debug("The batch is planned again, with the schema {}", components.schema(), e);
             } catch (Exception e) {
                 Situation why = Failure.explain(e);
                 outageSince = requireNonNullElse(outageSince, clock.instant());
@@ -114,6 +123,9 @@ public final class Engine {
         listener.resumed(resumePoint.last());
         Fingerprint fingerprint = resumePoint.fingerprint();
         listener.partitioned(fingerprint.statePartitions());
+        if (components.compiled() == null) {
+            return awaitSchema(resumePoint.last(), fingerprint.queryId(), available);
+        }
         try (var stream = new StreamingQuery(
                 components.shaped(),
                 components.query().mode(),
@@ -128,6 +140,23 @@ public final class Engine {
         }
     }
 
+    /** Returns as {@link #run} does if no message shows a schema. Once one has, the attempt starts over with it. */
+    private boolean awaitSchema(Commit last, UUID queryId, AvailableOffsets atStart) throws IOException {
+        for (AvailableOffsets available = atStart; ; available = askSource()) {
+            Optional<PipelineComponents> compiled = new SchemaFollower(components, last, queryId)
+                    .first(planner.next(last, available, available, clock.instant()), planner.maxRecords());
+            if (compiled.isPresent()) {
+                components = compiled.get();
+                throw new SchemaOutgrownException();
+            }
+            outageSince = null;
+            listener.caughtUp();
+            if (spec.trigger().once() || stop.await(spec.trigger().interval())) {
+                return spec.trigger().once();
+            }
+        }
+    }
+
     private boolean loop(BatchRunner runner, UUID queryId, Commit resumed, AvailableOffsets atStart)
             throws IOException {
         boolean once = spec.trigger().once();
@@ -139,7 +168,12 @@ public final class Engine {
             Optional<BatchPlan> plan = first && interrupted.isPresent()
                     ? Optional.of(planner.again(last, available, interrupted.get()))
                     : next(last, queryId, available, once ? atStart : available, now);
-            last = step(runner, plan, last);
+            try {
+                last = step(runner, plan, last);
+            } catch (SchemaOutgrownException e) {
+                components = new SchemaFollower(components, last, queryId).grownFor(plan.orElseThrow());
+                throw e;
+            }
 
             boolean backlog = last.position().orElse(available.earliest()).distanceTo(available.ends()) > 0;
             if (plan.isPresent() && (once || backlog || plan.get().redrive() != null || planner.hasRowsToEmit(last))) {
@@ -182,15 +216,14 @@ public final class Engine {
         Instant began = clock.instant();
         plan.ifPresent(next -> lastBatchSize = next.from().distanceTo(next.until()));
         Commit next = plan.isPresent() ? runner.run(plan.get(), last) : last;
-        if (next.redrive().number() == spec.deadLetter().redrive()
-                && !next.redrive().underWay()) {
+        if (next.redrive().isSettledAt(spec.deadLetter().redrive())) {
             components.deadLetters().prune(clock.instant());
         }
         outageSince = null;
         if (plan.isPresent()) {
             Duration took = Duration.between(began, clock.instant());
             if (took.compareTo(QUICK_BATCH) < 0) {
-                planner = planner.readingAtMost((int) Math.min(spec.trigger().maxRecords(), 2L * planner.maxRecords()));
+                planner = planner.readingAtMost((int) Math.min(Planner.mostRecords(spec), 2L * planner.maxRecords()));
             }
             listener.committed(next, took);
         } else {

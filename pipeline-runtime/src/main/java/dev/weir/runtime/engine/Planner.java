@@ -22,10 +22,17 @@ import java.util.Optional;
 
 /** Decides the next batch from the last commit, what the source holds and the time. It is a pure function. */
 record Planner(int maxRecords, Optional<EventTimePolicy> policy, boolean skipsLostData) {
+    /** The driver holds a few hundred bytes for each change of an upsert's batch. */
+    private static final int MOST_CHANGES = 200_000;
+
+    static int mostRecords(PipelineSpec spec) {
+        return Math.min(spec.trigger().maxRecords(), spec.upsert() == null ? Integer.MAX_VALUE : MOST_CHANGES);
+    }
+
     static Planner of(PipelineSpec spec) {
         KafkaSourceSpec kafka = spec.source().kafka();
         return new Planner(
-                spec.trigger().maxRecords(),
+                mostRecords(spec),
                 EventTimePolicy.of(spec),
                 kafka != null && kafka.onDataLoss() == KafkaSourceSpec.OnDataLoss.SKIP);
     }
@@ -51,7 +58,16 @@ record Planner(int maxRecords, Optional<EventTimePolicy> policy, boolean skipsLo
                 : last.clock().watermark();
         Offsets until = until(from, limit.ends(), limit.topicIds(), available, last);
         var plan = new BatchPlan(
-                last.batchId() + 1, from, until, available.ends(), available.topicIds(), watermark, now, gaps, null);
+                last.batchId() + 1,
+                from,
+                until,
+                available.ends(),
+                available.topicIds(),
+                watermark,
+                now,
+                gaps,
+                null,
+                null);
         return plan.readsAnything() || !gaps.isEmpty() || flushes(last, watermark)
                 ? Optional.of(plan)
                 : Optional.empty();
@@ -68,7 +84,8 @@ record Planner(int maxRecords, Optional<EventTimePolicy> policy, boolean skipsLo
                 last.clock().watermark(),
                 now,
                 List.of(),
-                redrive);
+                redrive,
+                null);
     }
 
     /** An interrupted batch again: the same, but for what was lost meanwhile and for a {@code maxRecords} that was lowered. */
@@ -88,6 +105,7 @@ record Planner(int maxRecords, Optional<EventTimePolicy> policy, boolean skipsLo
                 interrupted.watermark(),
                 interrupted.plannedAt(),
                 gaps,
+                null,
                 null);
     }
 

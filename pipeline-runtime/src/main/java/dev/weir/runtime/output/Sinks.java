@@ -10,6 +10,7 @@ import dev.weir.runtime.output.kafka.KafkaSink;
 import dev.weir.runtime.output.parquet.ParquetSink;
 import dev.weir.runtime.output.sink.Sink;
 import dev.weir.runtime.output.sink.SinkContext;
+import dev.weir.runtime.output.upsert.UpsertSink;
 
 /** The one list of sinks. */
 public final class Sinks {
@@ -17,12 +18,18 @@ public final class Sinks {
 
     public static Sink of(SinkContext context) {
         SinkSpec spec = context.pipeline().spec().sink();
-        return switch (spec.kind().type()) {
+        Sink sink = switch (spec.kind().type()) {
             case PARQUET -> new ParquetSink(requireNonNull(spec.parquet()), context);
             case DELTA -> new DeltaSink(requireNonNull(spec.delta()), context);
             case KAFKA -> new KafkaSink(requireNonNull(spec.kafka()), context);
             case JDBC -> new JdbcSink(requireNonNull(spec.jdbc()), context);
             case CONSOLE -> new ConsoleSink(context);
         };
+        return inItsMode(sink, context);
+    }
+
+    /** In upsert mode a sink gets one whole row, or one delete, for each key of a batch. */
+    public static Sink inItsMode(Sink sink, SinkContext context) {
+        return context.pipeline().spec().upsert() == null ? sink : new UpsertSink(sink, context);
     }
 }

@@ -10,7 +10,6 @@ import dev.weir.runtime.query.eventtime.Windows;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -44,7 +43,7 @@ final class Aggregation {
     private final Expressions expressions;
     private final WindowColumns window;
     private final Map<String, String> shape = new TreeMap<>();
-    private final Map<String, Expression> inputs = new LinkedHashMap<>();
+    private final List<Map.Entry<String, Expression>> inputs = new ArrayList<>();
 
     Aggregation(
             AggregateSpec spec,
@@ -106,7 +105,7 @@ final class Aggregation {
     }
 
     /** What the aggregate computes of each record, by a name for it. Known once {@link #apply} has run. */
-    Map<String, Expression> inputs() {
+    List<Map.Entry<String, Expression>> inputs() {
         return inputs;
     }
 
@@ -116,14 +115,15 @@ final class Aggregation {
         columns.subList(window.key().size(), firstMetric).stream()
                 .filter(Alias.class::isInstance)
                 .map(Alias.class::cast)
-                .forEach(group -> inputs.put("the group " + group.name(), group.child()));
+                .forEach(group -> inputs.add(Map.entry("the group " + group.name(), group.child())));
         for (NamedExpression metric : columns.subList(firstMetric, columns.size())) {
             List<Expression> arguments = Trees.nodes((Expression) metric)
                     .filter(AggregateExpression.class::isInstance)
                     .map(AggregateExpression.class::cast)
                     .map(Aggregation::arguments)
                     .toList();
-            inputs.put("an argument of the metric " + metric.name(), CreateStruct.create(Trees.seq(arguments)));
+            inputs.add(
+                    Map.entry("an argument of the metric " + metric.name(), CreateStruct.create(Trees.seq(arguments))));
         }
     }
 

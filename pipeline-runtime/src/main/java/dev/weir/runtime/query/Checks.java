@@ -20,27 +20,31 @@ final class Checks {
     private Checks() {}
 
     static List<Rules.Check> compile(List<CheckSpec> checks, Dataset<Row> input, RowLayout layout, Problems problems) {
-        var expressions =
-                new Expressions(input.sparkSession(), List.of(layout.declared().fieldNames()));
         return IntStream.range(0, checks.size())
-                .mapToObj(index -> problems.attempt(() -> {
-                    String field = "spec.checks[" + index + "].require";
-                    Dataset<Row> passing =
-                            expressions.filter(input, field, checks.get(index).require());
-                    if (!(passing.queryExecution().analyzed() instanceof Filter filter
-                            && filter.condition().deterministic())) {
-                        throw new InvalidSpecException(
-                                field, "could judge a record differently in a replay; remove what is random");
-                    }
-                    Expression bound = Probes.bind(
-                            filter.condition(),
-                            Trees.list(input.queryExecution().analyzed().output()),
-                            layout.schema(),
-                            List.of());
-                    return new Rules.Check(
-                            checks.get(index), new RowTest(RowTest.executable(input.sparkSession(), bound)));
-                }))
+                .mapToObj(index -> problems.attempt(() -> new Rules.Check(
+                        checks.get(index),
+                        new RowTest(RowTest.executable(
+                                input.sparkSession(),
+                                condition(
+                                        input,
+                                        layout,
+                                        "spec.checks[" + index + "].require",
+                                        checks.get(index).require()))))))
                 .flatMap(Optional::stream)
                 .toList();
+    }
+
+    /** A condition on one record, bound to the layout. */
+    static Expression condition(Dataset<Row> input, RowLayout layout, String field, String text) {
+        Dataset<Row> passing = new Expressions(
+                        input.sparkSession(), List.of(layout.declared().fieldNames()))
+                .filter(input, field, text);
+        if (!(passing.queryExecution().analyzed() instanceof Filter filter
+                && filter.condition().deterministic())) {
+            throw new InvalidSpecException(
+                    field, "could judge a record differently in a replay; remove what is random");
+        }
+        return Probes.bind(
+                filter.condition(), Trees.list(input.queryExecution().analyzed().output()), layout.schema(), List.of());
     }
 }

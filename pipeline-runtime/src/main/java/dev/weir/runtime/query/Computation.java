@@ -2,9 +2,11 @@ package dev.weir.runtime.query;
 
 import dev.weir.api.spec.AggregateSpec;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.UpsertSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.input.admission.Rules;
+import dev.weir.runtime.input.change.ChangeRules;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.query.eventtime.Windows;
 import dev.weir.runtime.spark.Trees;
@@ -25,21 +27,43 @@ import org.jspecify.annotations.Nullable;
  * @param shape what the aggregate's state depends on
  */
 public record Computation(
-        Dataset<Row> rows, Rules.@Nullable Failures failures, List<FailureGate> gates, Map<String, String> shape) {
+        Dataset<Row> rows,
+        Rules.@Nullable Failures failures,
+        List<FailureGate> gates,
+        Map<String, String> shape,
+        @Nullable Upsert upsert,
+        @Nullable ChangeRules changes) {
     /** Throws an {@link InvalidSpecException} with its own mistakes and those that {@code problems} already has. */
-    public static Computation of(PipelineSpec spec, RowLayout layout, Dataset<Row> records, Problems problems) {
+    public static Computation of(
+            PipelineSpec spec, List<String> keys, RowLayout layout, Dataset<Row> records, Problems problems) {
         SparkSession spark = records.sparkSession();
         FailureGate gate = FailureGate.ofRecords(spark, spec.onError());
         Dataset<Row> input = layout.computes()
                 ? gate.filter(records, new Column(RowLayout.FAILURE), new Column(RowLayout.LETTER))
                 : records;
+        UpsertSpec upsert = spec.upsert();
+        if (upsert != null) {
+            UpsertPlan plan = UpsertPlan.of(spec, keys, layout, input, problems);
+            return new Computation(
+                    plan.rows(),
+                    new Probes(layout.schema(), input, plan.rows()).failures(spec.onError()),
+                    List.of(gate),
+                    Map.of(),
+                    plan.upsert(),
+                    plan.rules());
+        }
         var transform = new Transform(layout, spec.transform(), problems);
         AggregateSpec aggregate = spec.aggregate();
         if (aggregate == null) {
             Dataset<Row> rows = transform.toOutput(input);
             problems.throwIfAny();
             return new Computation(
-                    rows, new Probes(layout.schema(), input, rows).failures(spec.onError()), List.of(gate), Map.of());
+                    rows,
+                    new Probes(layout.schema(), input, rows).failures(spec.onError()),
+                    List.of(gate),
+                    Map.of(),
+                    null,
+                    null);
         }
         Transform.Result transformed = transform.toAggregate(input);
         var aggregation = new Aggregation(
@@ -48,12 +72,14 @@ public record Computation(
         Dataset<Row> rows = aggregation.apply(ofWindows, problems);
         problems.throwIfAny();
         var probes = new Probes(layout.schema(), input, transformed.rows());
-        aggregation.inputs().forEach(probes::watch);
+        aggregation.inputs().forEach(each -> probes.watch(each.getKey(), each.getValue()));
         return new Computation(
                 spec.sink().kind().keys().isEmpty() ? rows : orderedByWindow(rows),
                 probes.failures(spec.onError()),
                 List.of(gate, ofWindows),
-                aggregation.shape());
+                aggregation.shape(),
+                null,
+                null);
     }
 
     static OutputMode modeOf(PipelineSpec spec) {

@@ -9,7 +9,6 @@ import dev.weir.runtime.spark.expression.RowTest;
 import dev.weir.runtime.spark.expression.Strict;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.UnaryOperator;
@@ -38,7 +37,7 @@ final class Probes {
     private final StructType record;
     private final List<Attribute> input;
     private final Map<ExprId, Expression> definitions = new HashMap<>();
-    private final Map<String, Expression> values = new LinkedHashMap<>();
+    private final List<Map.Entry<String, Expression>> values = new ArrayList<>();
     private final List<Expression> conditions = new ArrayList<>();
     private @Nullable Generate generate;
 
@@ -78,7 +77,9 @@ final class Probes {
     }
 
     private void define(Alias column) {
-        if (!RowLayout.isInternal(column.name())) {
+        if (column.name().equals(UpsertPlan.KEPT)) {
+            watch(Transform.WHERE, column.child());
+        } else if (!RowLayout.isInternal(column.name())) {
             watch("the column " + column.name() + " of " + Transform.SELECT, column.child());
         }
         definitions.put(column.exprId(), inlined(column.child()));
@@ -87,7 +88,7 @@ final class Probes {
     /** Adds an expression over the transform's columns. */
     void watch(String name, Expression value) {
         if (canFail(value) && isOfTheRecord(inlined(value))) {
-            values.put(name, inlined(value));
+            values.add(Map.entry(name, inlined(value)));
         }
     }
 
@@ -115,7 +116,7 @@ final class Probes {
                                 ((Expression) generate.generator()).prettyName() + " in " + Transform.SELECT,
                                 prepared.apply(inlined((Expression) generate.generator())),
                                 generate.outer()),
-                values.entrySet().stream()
+                values.stream()
                         .map(value -> Probe.Part.computing(value.getKey(), prepared.apply(value.getValue())))
                         .toList());
     }

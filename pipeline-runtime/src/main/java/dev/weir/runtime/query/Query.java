@@ -1,18 +1,22 @@
 package dev.weir.runtime.query;
 
-import dev.weir.api.spec.Mode;
+import dev.weir.api.spec.CheckSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.input.admission.Rules;
-import dev.weir.runtime.input.schema.DeclaredSchema;
+import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import dev.weir.runtime.spark.task.RowCounter;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
+import java.util.function.BiConsumer;
+import java.util.stream.IntStream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -29,6 +33,7 @@ import org.jspecify.annotations.Nullable;
  * @param accepted counts the rows that dedupe lets through; null without dedupe
  * @param gates where rows with a failed expression are counted
  * @param stateShape what the stored state depends on, by the field that decides it
+ * @param upsert null in any other mode
  */
 public record Query(
         RowLayout layout,
@@ -37,7 +42,8 @@ public record Query(
         @Nullable RowCounter accepted,
         Rules rules,
         List<FailureGate> gates,
-        Map<String, String> stateShape) {
+        Map<String, String> stateShape,
+        @Nullable Upsert upsert) {
     /** A struct of the dedupe keys, or of the window and the groups. */
     public static final String KEY = RowLayout.INTERNAL + "key";
 
@@ -48,7 +54,12 @@ public record Query(
     public static final String ORDER = RowLayout.INTERNAL + "order";
 
     public Dataset<Row> rows() {
-        return keyed.drop(KEY, ORDER);
+        return keyed.drop(
+                Arrays.stream(keyed.columns()).filter(RowLayout::isInternal).toArray(String[]::new));
+    }
+
+    public Query with(Dataset<Row> newKeyed) {
+        return new Query(layout, newKeyed, mode, accepted, rules, gates, stateShape, upsert);
     }
 
     /** The output, and behind it {@link #ORDER} if the sink has keys. */
@@ -63,9 +74,9 @@ public record Query(
     }
 
     /** Throws an {@link InvalidSpecException} with the mistakes that only Spark can see. */
-    public static Query compile(SparkSession spark, PipelineSpec spec) {
+    public static Query compile(SparkSession spark, PipelineSpec spec, SourceSchema schema) {
         var problems = new Problems();
-        RowLayout layout = RowLayout.of(spec, DeclaredSchema.parse(spec.source().ddl()), problems);
+        RowLayout layout = RowLayout.of(spec, schema.fields(spec), problems);
         Dataset<Row> input = StreamingQuery.input(spark, layout.schema());
         List<Rules.Check> checks = Checks.compile(spec.checks(), input, layout, problems);
         Map<String, String> shape = new TreeMap<>();
@@ -75,21 +86,46 @@ public record Query(
             input = accepted.count(Dedupe.apply(input, layout));
             shape.putAll(Dedupe.shape(layout));
         }
-        Computation computation = Computation.of(spec, layout, input, problems);
+        Computation computation = Computation.of(spec, schema.keys(), layout, input, problems);
         shape.putAll(computation.shape());
-        if (spec.mode() != Mode.APPEND) {
+        if (spec.mode().keepsState()) {
             shape.put(
                     "spec.watermark.column", String.valueOf(layout.eventTime()).toLowerCase(Locale.ROOT));
             shape.put("spec.state.store", spec.state().store().name().toLowerCase(Locale.ROOT));
         }
-        shape.put("spec.mode", spec.mode().name().toLowerCase(Locale.ROOT));
+
         return new Query(
                 layout,
                 computation.rows(),
                 Computation.modeOf(spec),
                 accepted,
-                new Rules(checks, computation.failures()),
+                new Rules(checks, computation.failures(), computation.changes()),
                 computation.gates(),
-                shape);
+                shape,
+                computation.upsert());
+    }
+
+    /** For a spec whose fields are not known yet. Throws an {@link InvalidSpecException} for each text that is no SQL. */
+    public static void parse(SparkSession spark, PipelineSpec spec) {
+        var problems = new Problems();
+        var expressions = new Expressions(spark, List.of());
+        BiConsumer<String, @Nullable String> one = (field, text) ->
+                Optional.ofNullable(text).ifPresent(given -> problems.attempt(() -> expressions.parse(field, given)));
+        BiConsumer<String, List<String>> each = (field, texts) ->
+                IntStream.range(0, texts.size()).forEach(index -> one.accept(field.formatted(index), texts.get(index)));
+        each.accept(
+                "spec.checks[%d].require",
+                spec.checks().stream().map(CheckSpec::require).toList());
+        Optional.ofNullable(spec.upsert())
+                .ifPresent(upsert -> one.accept("spec.upsert.deleteWhen", upsert.deleteWhen()));
+        Optional.ofNullable(spec.transform()).ifPresent(transform -> {
+            one.accept(Transform.WHERE, transform.where());
+            each.accept(Transform.SELECT + "[%d]", transform.select());
+        });
+        Optional.ofNullable(spec.aggregate()).ifPresent(aggregate -> {
+            each.accept("spec.aggregate.groupBy[%d]", aggregate.groupBy());
+            each.accept("spec.aggregate.metrics[%d]", aggregate.metrics());
+        });
+        problems.throwIfAny();
     }
 }

@@ -17,7 +17,12 @@ import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.catalyst.expressions.NamedExpression;
 import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
+import org.apache.spark.sql.catalyst.plans.logical.Filter;
+import org.apache.spark.sql.catalyst.plans.logical.Project;
 import org.apache.spark.sql.functions;
 import org.jspecify.annotations.Nullable;
 
@@ -78,6 +83,38 @@ final class Transform {
                 .forEach(name -> columns.add(new Column(name)));
         columns.add(requireNonNull(layout.eventTime()).column().as(EVENT_TIME));
         return new Result(select(rows, columns), visible);
+    }
+
+    /** {@code where}, over the input's columns. */
+    Expression condition(Dataset<Row> input) {
+        return where == null
+                ? Literal.TrueLiteral()
+                : problems.attempt(() -> {
+                            if (expressions(input)
+                                            .filter(input, WHERE, where)
+                                            .queryExecution()
+                                            .analyzed()
+                                    instanceof Filter filter) {
+                                return filter.condition();
+                            }
+                            throw new InvalidSpecException(
+                                    WHERE, "is no plain condition on one record, which upsert mode needs; simplify it");
+                        })
+                        .orElse(Literal.TrueLiteral());
+    }
+
+    /** {@code select}, over the input's columns, if it gives one row for each record. */
+    List<NamedExpression> outputs(Dataset<Row> input) {
+        List<Column> columns = columns(input);
+        problems.throwIfAny();
+        if (select(input, columns).queryExecution().analyzed() instanceof Project project
+                && project.child().fastEquals(input.queryExecution().analyzed())) {
+            return Trees.list(project.projectList());
+        }
+        problems.add(
+                SELECT,
+                "can give several rows for one record, which its next change could not all find in upsert mode; remove explode and its kin");
+        return List.of();
     }
 
     private Dataset<Row> filter(Dataset<Row> rows) {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.SpecReader;
+import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.spark.expression.Steady;
 import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SparkSessions;
@@ -60,9 +61,10 @@ class SteadyTest {
                 .load(
                         "{source: {files: {path: in}, schema: 'id long, amount decimal(10,2), at timestamp'}, sink: {console: {}}, "
                                 + rest + "}")));
-        return Steady.isKnownOf(Query.compile(SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec)
-                .keyed()
-                .queryExecution()
-                .analyzed());
+        return Steady.isKnownOf(
+                Query.compile(SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec, SourceSchema.NONE)
+                        .keyed()
+                        .queryExecution()
+                        .analyzed());
     }
 }

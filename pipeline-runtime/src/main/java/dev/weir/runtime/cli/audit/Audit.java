@@ -1,5 +1,7 @@
 package dev.weir.runtime.cli.audit;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.api.spec.Delivery;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
@@ -41,18 +43,18 @@ public final class Audit {
     private final KafkaConnection brokers;
     private final Verdict verdict = new Verdict();
 
-    public Audit(PipelineComponents components, Volume volume, Secrets secrets, Path scratch) throws IOException {
-        this.components = components;
+    public Audit(PipelineComponents built, Volume volume, Secrets secrets, Path scratch) throws IOException {
+        HadoopDefaults.keep(built.spark());
+        this.snapshot = Snapshot.take(built, volume, scratch);
+        this.components = snapshot.components();
         this.spec = components.pipeline().spec();
         this.layout = components.query().layout();
         this.brokers = KafkaConnection.toSource(spec.source(), secrets);
-        HadoopDefaults.keep(components.shaped().sparkSession());
-        this.snapshot = Snapshot.take(components, volume, scratch);
         this.ledger = snapshot.last().records();
     }
 
     public Verdict run() throws IOException {
-        SparkSession spark = components.shaped().sparkSession();
+        SparkSession spark = components.spark();
         spark.conf()
                 .set("spark.sql.shuffle.partitions", Math.max(Cores.available(), ledger.read() / RECORDS_OF_A_TASK));
         JavaRDD<String> stored = snapshot.sink().rows().read();
@@ -61,13 +63,23 @@ public final class Audit {
         boolean inOrder = ledger.redriven() == 0 && ledger.late() <= topic.lettered();
         Instant watermark = snapshot.last().appliedWatermark();
         Copies copies = Copies.of(topic.records(), layout, spec.watermark(), watermark, inOrder);
-        var sure = new ExpectedRows(spec, layout, copies.sure(), watermark);
-        var comparison =
-                new Comparison(new Canonical(comparedColumns(sure), spec.zone()), replacingKeys(), metricsOfDoubles());
-        JavaRDD<Row> entries = comparison.stored(stored).union(comparison.expected(sure.rows(), true));
+        var sure = new ExpectedRows(components, copies.sure(), watermark);
+        var comparison = new Comparison(
+                new Canonical(comparedColumns(sure), spec.zone(), spec.sink().jdbc() != null),
+                replacingKeys(),
+                metricsOfDoubles());
+        ExpectedTable table = spec.upsert() == null
+                ? null
+                : ExpectedTable.of(sure.rows(), components.query(), ledger.redriven() == 0);
+        JavaRDD<Row> entries =
+                comparison.stored(stored).union(comparison.expected(table == null ? sure.rows() : table.rows(), true));
+        if (table != null) {
+            entries = comparison.without(entries, table.inDoubt());
+            checkTable(table);
+        }
         if (copies.inDoubt() > 0 && spec.aggregate() == null) {
             entries = entries.union(
-                    comparison.expected(new ExpectedRows(spec, layout, copies.perhaps(), watermark).rows(), false));
+                    comparison.expected(new ExpectedRows(components, copies.perhaps(), watermark).rows(), false));
         }
         Comparison.Result rows = comparison.of(spark, entries, ledger.redriven() == 0 || spec.aggregate() != null);
         spark.sharedState().cacheManager().clearCache();
@@ -82,7 +94,21 @@ public final class Audit {
         return verdict;
     }
 
+    private void checkTable(ExpectedTable table) {
+        long inDoubt = table.inDoubt().count();
+        if (inDoubt > 0) {
+            verdict.doubt(
+                    "The rows of " + inDoubt
+                            + " keys that have changes in several partitions, or that lack a value which a change left out.",
+                    0,
+                    0);
+        }
+    }
+
     private List<String> replacingKeys() {
+        if (components.query().upsert() != null) {
+            return requireNonNull(components.query().upsert()).keys();
+        }
         return snapshot.sink().onePerKey()
                 ? OutputColumns.resolve(
                                 "keys",
@@ -145,8 +171,8 @@ public final class Audit {
         if (gone > 0 && topic.shrinks() != null) {
             verdict.doubt(
                     gone + " records that were read, because " + topic.shrinks() + ".",
-                    spec.mode() == Mode.APPEND && !snapshot.sink().onePerKey() ? 0 : Verdict.ANY,
-                    Verdict.ANY);
+                    keepsWhatIsLeft() ? 0 : Verdict.ANY,
+                    spec.upsert() == null ? Verdict.ANY : gone);
         } else {
             // A message that was one rejection may have become several records when it was fed again.
             verdict.faultIf(
@@ -158,6 +184,13 @@ public final class Audit {
                 complete && topic.tombstones() != ledger.tombstones(),
                 "The ledger has " + ledger.tombstones() + " tombstones, and the topic " + topic.tombstones() + ".");
         return complete;
+    }
+
+    /** Whether the records that a topic still holds give the same rows without the earlier ones. */
+    private boolean keepsWhatIsLeft() {
+        return spec.upsert() != null
+                ? spec.upsert().version() == null
+                : spec.mode() == Mode.APPEND && !snapshot.sink().onePerKey();
     }
 
     private void checkLeftOut(TopicReading topic, Copies copies, ExpectedRows expected, boolean complete) {
@@ -201,6 +234,7 @@ public final class Audit {
                 complete
                         && unknown == 0
                         && held == 0
+                        && spec.upsert() == null
                         && (ledger.duplicates() < copies.heldBack()
                                 || ledger.duplicates() > copies.heldBack() + copies.inDoubt()),
                 "The ledger has " + ledger.duplicates() + " duplicates, and the topic " + copies.heldBack()

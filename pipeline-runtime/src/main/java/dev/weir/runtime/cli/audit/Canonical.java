@@ -8,13 +8,20 @@ import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.util.RawValue;
 import dev.weir.api.Json;
+import dev.weir.runtime.common.time.Infinity;
+import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.DeclaredSchema;
+import dev.weir.runtime.input.schema.TypeHint;
+import dev.weir.runtime.output.sink.RowJson;
 import java.io.Serializable;
 import java.math.BigDecimal;
 import java.time.DateTimeException;
+import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDateTime;
+import java.time.LocalTime;
 import java.time.OffsetDateTime;
+import java.time.OffsetTime;
 import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
 import java.time.temporal.TemporalAccessor;
@@ -44,9 +51,9 @@ import org.apache.spark.sql.types.TimestampType;
  * Spells a row in one way, whichever sink has stored it and in whichever types. The columns' types say how to read each value.
  *
  * @param zone of a time that has no offset
- *
+ * @param inADatabase whether text may have been stored as JSON, a time of day or an interval, which a database spells in its own way
  */
-record Canonical(List<StructField> columns, ZoneId zone) implements Serializable {
+record Canonical(List<StructField> columns, ZoneId zone, boolean inADatabase) implements Serializable {
 
     private static final JsonNodeFactory NODES = JsonNodeFactory.instance;
     private static final ObjectReader EXACT = Json.MAPPER.reader(
@@ -64,13 +71,55 @@ record Canonical(List<StructField> columns, ZoneId zone) implements Serializable
         Map<String, JsonNode> byName = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
         value.forEachEntry(byName::put);
         ObjectNode struct = NODES.objectNode();
-        fields.forEach(field ->
-                struct.set(field.name(), of(field.dataType(), byName.getOrDefault(field.name(), NODES.nullNode()))));
+        fields.forEach(field -> struct.set(
+                field.name(),
+                of(
+                        field.dataType(),
+                        inADatabase
+                                ? hinted(
+                                        TypeHint.of(field).scalar(),
+                                        byName.getOrDefault(field.name(), NODES.nullNode()))
+                                : byName.getOrDefault(field.name(), NODES.nullNode()))));
         return struct;
     }
 
+    /** Text that a table has in one of the types of a {@link TypeHint}. */
+    private static JsonNode hinted(String sqlType, JsonNode value) {
+        if (value.isArray() && !sqlType.isEmpty() && !sqlType.equals("jsonb")) {
+            return NODES.arrayNode()
+                    .addAll(value.valueStream()
+                            .map(each -> hinted(sqlType, each))
+                            .toList());
+        }
+        try {
+            return value.isNull()
+                    ? value
+                    : switch (sqlType) {
+                        case "numeric" ->
+                            NODES.textNode(new BigDecimal(value.asText())
+                                    .stripTrailingZeros()
+                                    .toPlainString());
+                        case "time" ->
+                            NODES.textNode(
+                                    value.asText().matches("PT24H|24:00:00")
+                                            ? "24:00"
+                                            : LocalTime.parse(value.asText()).toString());
+                        case "timetz" ->
+                            NODES.textNode(OffsetTime.parse(value.asText().replaceFirst("\\+00$", "Z"))
+                                    .toString());
+                        case "interval" ->
+                            NODES.textNode(Duration.parse(value.asText()).toString());
+                        case "jsonb" -> value.isTextual() ? hinted(sqlType, EXACT.readTree(value.asText())) : value;
+                        default -> value;
+                    };
+        } catch (NumberFormatException | DateTimeException | JsonProcessingException e) {
+            return value;
+        }
+    }
+
     private JsonNode of(DataType type, JsonNode stored) {
-        JsonNode value = DeclaredSchema.isNested(type) || type instanceof StringType ? parsed(stored) : stored;
+        JsonNode value =
+                DeclaredSchema.isNested(type) || (inADatabase && type instanceof StringType) ? parsed(stored) : stored;
         if (type instanceof StructType struct) {
             return struct(List.of(struct.fields()), value);
         }
@@ -113,6 +162,10 @@ record Canonical(List<StructField> columns, ZoneId zone) implements Serializable
         }
         if (type instanceof BooleanType && Set.of("true", "false").contains(text)) {
             return NODES.booleanNode(Boolean.parseBoolean(text));
+        }
+        Object infinite = Times.isTime(type) ? Infinity.parse(text, type instanceof DateType) : null;
+        if (infinite != null) {
+            return scalar(type, RowJson.ofValue(type, "UTC").apply(infinite).replace("\"", ""));
         }
         if (type instanceof TimestampType || type instanceof TimestampNTZType) {
             return NODES.textNode(time(type, text.replace(' ', 'T')));

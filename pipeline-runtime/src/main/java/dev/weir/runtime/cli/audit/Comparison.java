@@ -58,12 +58,19 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
     /** Rows that must be in the sink, or with {@code sure} false that may be. */
     JavaRDD<Row> expected(Dataset<Row> rows, boolean sure) {
         StructType visible = OutputColumns.visible(rows.schema());
-        int order = keys.isEmpty() ? -1 : rows.schema().fieldIndex(Query.ORDER);
+        int order = keys.isEmpty() ? -1 : List.of(rows.columns()).indexOf(Query.ORDER);
         return rows.queryExecution().toRdd().toJavaRDD().mapPartitions(each -> {
             var json = new RowJson(visible, "UTC");
             return JavaConverters.asJavaIterator(JavaConverters.asScalaIterator(each)
                     .map(row -> entry(json.render(row), order < 0 ? null : row.getStruct(order, 3), sure ? 1 : 0, 0)));
         });
+    }
+
+    /** Leaves out all entries that have the key of one of these rows. */
+    JavaRDD<Row> without(JavaRDD<Row> entries, Dataset<Row> rows) {
+        return entries.keyBy(entry -> entry.getString(0))
+                .subtractByKey(expected(rows, true).keyBy(entry -> entry.getString(0)))
+                .values();
     }
 
     JavaRDD<Row> stored(JavaRDD<String> rows) {

@@ -2,10 +2,12 @@ package dev.weir.runtime.cli.audit;
 
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.Problems;
+import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.query.Computation;
 import dev.weir.runtime.query.Lineage;
 import dev.weir.runtime.query.Query;
+import dev.weir.runtime.query.Upsert;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.expression.GuardedSum;
 import dev.weir.runtime.spark.expression.Steady;
@@ -57,13 +59,16 @@ final class ExpectedRows {
     private final Dataset<Row> rows;
 
     /** An aggregate's rows are those of the windows that the watermark had closed, unless it emits updates. */
-    ExpectedRows(PipelineSpec spec, RowLayout layout, Dataset<Row> records, Instant watermark) {
+    ExpectedRows(PipelineComponents components, Dataset<Row> records, Instant watermark) {
+        PipelineSpec spec = components.pipeline().spec();
+        RowLayout layout = components.query().layout();
         // A plain scan, so that what the plan computes is all the spec's.
         Dataset<Row> input = records.sparkSession()
                 .internalCreateDataFrame(records.queryExecution().toRdd(), layout.schema(), false);
-        computation = Computation.of(spec, layout, input, new Problems());
+        computation = Computation.of(spec, components.schema().keys(), layout, input, new Problems());
         computation.gates().forEach(gate -> gate.open(NoLetters.INSTANCE));
-        Dataset<Row> all = computation.rows().drop(Query.KEY);
+        Dataset<Row> all =
+                spec.upsert() != null ? computation.rows() : computation.rows().drop(Query.KEY);
         rows = spec.aggregate() == null || spec.emitsUpdates()
                 ? all
                 : all.filter(
@@ -72,7 +77,7 @@ final class ExpectedRows {
                                 .leq(functions.lit(watermark)));
     }
 
-    /** With {@link Query#ORDER} behind them if the sink has keys. */
+    /** With {@link Query#ORDER} behind them if the sink has keys. In upsert mode they are changes. */
     Dataset<Row> rows() {
         return rows;
     }
@@ -103,7 +108,8 @@ final class ExpectedRows {
     /** Whether the same records would be kept again. */
     boolean hasRepeatableFilter() {
         return Trees.nodes(rows.queryExecution().analyzed())
-                .allMatch(node -> !(node instanceof Filter filter) || !Steady.isKnownToVary(filter.condition()));
+                        .allMatch(node -> !(node instanceof Filter filter) || !Steady.isKnownToVary(filter.condition()))
+                && !unrepeatableColumns().contains(Upsert.DELETES);
     }
 
     private static boolean isRepeatable(Expression value) {

@@ -1,5 +1,7 @@
 package dev.weir.runtime.cli.audit;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.api.edit.Shapes;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
@@ -12,6 +14,7 @@ import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.sink.Contents;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -23,22 +26,35 @@ import java.util.HashMap;
 import java.util.Map;
 
 /** A checkpoint, its dead letters and its sink, as they all were after one batch. A driver may be running. */
-record Snapshot(Fingerprint fingerprint, Commit start, Commit last, Lettered letters, Contents sink) {
+record Snapshot(
+        PipelineComponents components,
+        Fingerprint fingerprint,
+        Commit start,
+        Commit last,
+        Lettered letters,
+        Contents sink) {
     private static final Duration PATIENCE = Duration.ofMinutes(1);
     private static final Duration PAUSE = Duration.ofMillis(100);
 
-    static Snapshot take(PipelineComponents components, Volume volume, Path scratch) throws IOException {
-        Checkpoint checkpoint = components.checkpoint();
-        PipelineSpec spec = components.pipeline().spec();
+    static Snapshot take(PipelineComponents built, Volume volume, Path scratch) throws IOException {
+        Checkpoint checkpoint = built.checkpoint();
+        PipelineSpec spec = built.pipeline().spec();
         Fingerprint fingerprint = checkpoint
                 .fingerprint()
                 .orElseThrow(() -> new InvalidInputException(volume.root() + ": epoch "
                         + spec.checkpoint().epoch() + " has not run here; give the --dir of a weir run"));
-        requireTheSamePipeline(fingerprint, components);
-        var request = new Contents.Request(components.shaped().sparkSession(), fingerprint.queryId(), scratch);
+        var request = new Contents.Request(built.spark(), fingerprint.queryId(), scratch);
         Instant deadline = Instant.now().plus(PATIENCE);
         do {
             Commit last = checkpoint.lastCommit();
+            PipelineComponents components = built.compiled() != null
+                    ? built
+                    : built.under(requireNonNullElse(last.schema(), SourceSchema.NONE));
+            if (components.compiled() == null) {
+                throw new InvalidInputException(volume.root()
+                        + ": no batch has run with the schema of its messages, so there is nothing to audit");
+            }
+            requireTheSamePipeline(fingerprint, components);
             boolean lettersShow = last.deadLetters().stream()
                     .noneMatch(file -> Files.exists(volume.deadLetterStaging().resolve(file.staged())));
             Contents sink = components.sink().contents(request);
@@ -47,6 +63,7 @@ record Snapshot(Fingerprint fingerprint, Commit start, Commit last, Lettered let
                     && checkpoint.prepared(last.batchId() + 1).isEmpty()
                     && checkpoint.lastBatchId() == last.batchId()) {
                 return new Snapshot(
+                        components,
                         fingerprint,
                         checkpoint.start(),
                         last,

@@ -47,7 +47,7 @@ record TopicReading(
     static TopicReading of(PipelineComponents components, KafkaConnection connection, Snapshot snapshot) {
         Commit start = snapshot.start();
         Commit last = snapshot.last();
-        SparkSession spark = components.shaped().sparkSession();
+        SparkSession spark = components.spark();
         List<String> topics = List.copyOf(last.position().nested().keySet());
         Offsets from;
         String shrinks;
@@ -76,11 +76,11 @@ record TopicReading(
         Dataset<Row> records = spark.internalCreateDataFrame(
                         rows.rdd(), admission.layout().schema(), false)
                 .persist(StorageLevel.DISK_ONLY());
-        long passed = records.count();
+        records.count();
         List<SliceResult> slices = results.value();
         return new TopicReading(
                 records,
-                passed,
+                slices.stream().mapToLong(SliceResult::passed).sum(),
                 slices.stream().mapToLong(SliceResult::skipped).sum(),
                 slices.stream().mapToLong(SliceResult::rejected).sum(),
                 slices.stream().mapToLong(SliceResult::tombstones).sum(),
@@ -133,10 +133,6 @@ record TopicReading(
                 .filter(check -> check.spec().onFail() == CheckSpec.OnFail.REJECT
                         && !check.test().varies())
                 .toList();
-        return new Admission(
-                admission.layout(),
-                admission.decoders(),
-                admission.policy(),
-                new Rules(checks, admission.rules().failures()));
+        return admission.again(checks);
     }
 }

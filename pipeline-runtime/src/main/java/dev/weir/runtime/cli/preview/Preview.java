@@ -1,5 +1,7 @@
 package dev.weir.runtime.cli.preview;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Pipeline;
@@ -15,20 +17,24 @@ import dev.weir.runtime.engine.StopSignal;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.Formats;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.inference.SchemaInference;
 import dev.weir.runtime.input.source.Source;
+import dev.weir.runtime.output.Sinks;
 import dev.weir.runtime.output.console.ConsoleSink;
 import dev.weir.runtime.output.deadletter.DeadLetterFiles;
 import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.Spool;
+import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.output.sink.SinkContext;
 import dev.weir.runtime.query.Query;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.time.Clock;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
@@ -57,24 +63,39 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
     public Commit run(Volume volume) throws IOException {
         PipelineSpec spec = pipeline.spec();
         PipelineComponents real = new ComponentFactory(volume, secrets, out).build(pipeline);
-        Query query = real.query();
-        Source source = input.source(
-                spec.source().format(),
-                format().splitter(query.layout().declared()),
-                real.checkpoint().listings());
+        var context = new SinkContext(pipeline, volume, secrets, out);
+        Sink console = Sinks.inItsMode(new ConsoleSink(context, true), context);
+        Function<Query, Dataset<Row>> shaping = query -> {
+            // The spec's own sink may refuse the columns.
+            requireNonNull(real.sink().shape(query));
+            return inOrder(console.shape(query));
+        };
         try (var components = new PipelineComponents(
-                pipeline,
-                source,
-                real.admission(),
-                query,
-                inOrder(query.rows()),
-                new ConsoleSink(out, new Spool(volume, spec.timeZone()), spec.timeZone()),
-                real.deadLetters(),
-                real.checkpoint())) {
+                        pipeline,
+                        real.spark(),
+                        real.format(),
+                        source(real),
+                        console,
+                        shaping,
+                        real.deadLetters(),
+                        real.checkpoint(),
+                        null)
+                .under(SourceSchema.NONE)) {
             new Engine(spec, components, new Engine.Listener() {}, new StopSignal(), Clock.systemUTC()).run();
-            DeadLetterFiles.print(volume.resolve(spec.deadLetter().directory(), null), err);
-            return components.checkpoint().lastCommit();
         }
+        DeadLetterFiles.print(volume.resolve(spec.deadLetter().directory(), null), err);
+        return real.checkpoint().lastCommit();
+    }
+
+    private Source source(PipelineComponents real) {
+        return input.source(
+                pipeline.spec().source().format(),
+                ComponentFactory.splitter(pipeline.spec(), real.format()),
+                real.checkpoint().listings());
+    }
+
+    public boolean bringsASchema() throws IOException {
+        return input.bringsASchema(format());
     }
 
     /** Empty if the sample has no record of the source's format. */
@@ -93,7 +114,7 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
     private SchemaInference sample(int messages) throws IOException {
         PipelineSpec spec = pipeline.spec();
         var inference = new SchemaInference(format(), spec.source().textOptions(), spec.zone());
-        input.show(inference, format(), messages);
+        input.show(inference::add, format(), messages);
         return inference;
     }
 

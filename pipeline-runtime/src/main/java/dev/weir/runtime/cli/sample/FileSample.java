@@ -4,7 +4,7 @@ import dev.weir.api.spec.SourceSpec;
 import dev.weir.runtime.input.files.FileSource;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
-import dev.weir.runtime.input.format.inference.SchemaInference;
+import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.source.Source;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -18,7 +18,8 @@ public record FileSample(Path file) implements Sample {
     }
 
     @Override
-    public void show(SchemaInference inference, Format format, int messages) throws IOException {
-        format.splitter(new StructType()).sample(file, messages, inference::add);
+    public void show(Viewer viewer, Format format, int messages) throws IOException {
+        format.splitter(new StructType())
+                .sample(file, messages, (value, context) -> viewer.see(value, context, Origin.NONE));
     }
 }

@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /**
  * A format and a schema for a topic, and how they do on its sample.
@@ -28,14 +29,14 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
     /** A comma goes last, because numbers may hold one. */
     private static final List<String> DELIMITERS = List.of("\t", ";", "|", ",");
 
-    /** Takes Avro if the source says how to read that. Otherwise it tries JSON and CSV, and falls back on raw. */
+    /** Takes Avro or a registry's format if the source says how to read that. Otherwise it tries JSON and CSV, and falls back on raw. */
     public static FormatGuess of(ObjectNode source, TopicSample sample, Secrets secrets) {
         var trial = new FormatTrial(sample, secrets);
         if (source.has("avro")) {
-            return trial.of(as("avro", source))
+            return described(source, trial)
                     .orElseThrow(
                             () -> new InvalidInputException(
-                                    "No message of the sample is an Avro record of that schema or registry. Check it, or leave it out."));
+                                    "No message of the sample is a record of that schema or registry. Check it, or leave it out."));
         }
         long messages = trial.messages().count();
         Optional<FormatGuess> json =
@@ -45,11 +46,21 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
         }
         if (2 * trial.messages().filter(FormatGuess::isFramed).count() > messages) {
             throw new InvalidInputException(
-                    "The messages have Confluent's framing and are not JSON. If they are Avro, give --registry URL.");
+                    "The messages have Confluent's framing and are not JSON. If they are Avro or Protobuf, give --registry URL.");
         }
         return csv(source, trial, messages)
                 .map(guess -> new LoneHeader(trial).find(guess).orElse(guess))
                 .orElseGet(() -> raw(source, trial));
+    }
+
+    private static Optional<FormatGuess> described(ObjectNode source, FormatTrial trial) {
+        Stream<String> formats =
+                source.get("avro").has("registry") ? Stream.of("avro", "protobuf", "json") : Stream.of("avro");
+        return formats.map(format ->
+                        as(format, source).<ObjectNode>without("avro").<ObjectNode>set(format, source.get("avro")))
+                .filter(trial::bringsASchema)
+                .findFirst()
+                .flatMap(trial::of);
     }
 
     private static Optional<FormatGuess> csv(ObjectNode source, FormatTrial trial, long messages) {

@@ -19,6 +19,8 @@ import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.inference.SchemaInference;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.source.HeldMessage;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.time.ZoneOffset;
 import java.util.Arrays;
 import java.util.List;
@@ -49,7 +51,7 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
         SourceSpec spec = read(source);
         Format format = Formats.of(spec, ZoneOffset.UTC, secrets);
         var inference = new SchemaInference(format, spec.textOptions(), ZoneOffset.UTC);
-        sample.show(inference, format, Integer.MAX_VALUE);
+        sample.show(inference::add, format, Integer.MAX_VALUE);
         return inference
                 .ddl("")
                 .flatMap(ddl -> new Problems().attempt(() -> {
@@ -58,6 +60,15 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
                             source.deepCopy().put("schema", fits(format, schema) ? ddl : loosened(format, schema));
                     return new FormatGuess(complete, schema.size(), rejections(complete), inference.advice());
                 }));
+    }
+
+    boolean bringsASchema(ObjectNode source) {
+        Format format = Formats.of(read(source), ZoneOffset.UTC, secrets);
+        try {
+            return sample.bringsASchema(format);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
     }
 
     List<String> rejections(ObjectNode source) {

@@ -11,9 +11,9 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
-import dev.weir.runtime.input.format.inference.SchemaInference;
 import dev.weir.runtime.input.kafka.KafkaSource;
 import dev.weir.runtime.input.source.HeldMessage;
 import dev.weir.runtime.input.source.Message;
@@ -85,10 +85,10 @@ public record TopicSample(List<HeldMessage> messages) implements Sample {
     }
 
     @Override
-    public void show(SchemaInference inference, Format format, int most) {
+    public void show(Viewer viewer, Format format, int most) {
         messages.stream()
                 .filter(message -> message.value() != null)
                 .limit(most)
-                .forEach(message -> inference.addMessage(requireNonNull(message.value()), message));
+                .forEach(message -> viewer.see(requireNonNull(message.value()), FileContext.NONE, message));
     }
 }

@@ -66,13 +66,13 @@ final class TopicLimits {
         return refusesNullKeys;
     }
 
-    boolean surelyTakes(byte @Nullable [] key, byte[] value) {
+    boolean surelyTakes(byte @Nullable [] key, byte @Nullable [] value) {
         return (key != null || takesNullKeys)
                 && (rawSize(key, value) <= largestTaken || (!known && size(key, value) <= largestTaken));
     }
 
     /** Why the topic would refuse the record, if that is known. */
-    Optional<String> refusal(byte @Nullable [] key, byte[] value) {
+    Optional<String> refusal(byte @Nullable [] key, byte @Nullable [] value) {
         if (key == null && refusesNullKeys) {
             return Optional.of("the record's key is null, and the topic is compacted");
         }
@@ -83,13 +83,13 @@ final class TopicLimits {
                         + (known && size > largestTaken ? "leaves room for " + largestTaken : "is less"));
     }
 
-    void taken(byte @Nullable [] key, byte[] value) {
+    void taken(byte @Nullable [] key, byte @Nullable [] value) {
         takesNullKeys |= key == null;
         largestTaken = Math.max(largestTaken, size(key, value));
     }
 
     /** Returns whether the error is one that the record has brought on itself. */
-    boolean refused(byte @Nullable [] key, byte[] value, Exception error) {
+    boolean refused(byte @Nullable [] key, byte @Nullable [] value, Exception error) {
         if (error instanceof RecordTooLargeException) {
             smallestRefused = size(key, value);
             return true;
@@ -99,12 +99,12 @@ final class TopicLimits {
         return forItsKey;
     }
 
-    static long rawSize(byte @Nullable [] key, byte[] value) {
-        return (key == null ? 0L : key.length) + value.length + FRAMING_BYTES;
+    static long rawSize(byte @Nullable [] key, byte @Nullable [] value) {
+        return (key == null ? 0L : key.length) + (value == null ? 0 : value.length) + FRAMING_BYTES;
     }
 
     /** As the broker measures it: in a batch of its own, and compressed. */
-    private long size(byte @Nullable [] key, byte[] value) {
+    private long size(byte @Nullable [] key, byte @Nullable [] value) {
         return MemoryRecords.withRecords(Compression.of(compressionType).build(), new SimpleRecord(0, key, value))
                 .sizeInBytes();
     }

@@ -83,7 +83,7 @@ public final class TopicWriter implements AutoCloseable {
     }
 
     /** Does not wait, unless the topic might refuse the record. Then it goes alone, so that the answer is about it. */
-    public Optional<Refusal> send(byte @Nullable [] key, byte[] value) {
+    public Optional<Refusal> send(byte @Nullable [] key, byte @Nullable [] value) {
         var record = new ProducerRecord<byte[], byte[]>(topic, key, value);
         if (limits.surelyTakes(key, value)) {
             send(record);

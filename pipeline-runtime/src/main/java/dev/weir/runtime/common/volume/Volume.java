@@ -34,6 +34,16 @@ public record Volume(Path root) {
         return root.resolve(".weir/spool");
     }
 
+    /** A batch's changes, while those of each key are made into one. */
+    public Path changes() {
+        return root.resolve(".weir/changes");
+    }
+
+    /** A copy of the sink's topic, in which an upsert looks up rows. It is made again if it is lost. */
+    public Path topicCopy() {
+        return root.resolve(".weir/topic-copy");
+    }
+
     public Path lockFile() {
         return root.resolve(".weir/lock");
     }

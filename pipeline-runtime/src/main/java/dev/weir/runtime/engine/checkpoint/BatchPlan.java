@@ -3,6 +3,7 @@ package dev.weir.runtime.engine.checkpoint;
 import dev.weir.runtime.common.offsets.OffsetGap;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.deadletter.Redrive;
 import java.time.Instant;
 import java.time.ZoneOffset;
@@ -22,6 +23,7 @@ import org.jspecify.annotations.Nullable;
  * @param watermark what counts as late in this batch, and which windows it closes
  * @param gaps lost input that {@code from} passes over
  * @param redrive for a batch that feeds dead letters instead of the source, the redrive after it
+ * @param schema what the messages have brought, up to the batch's last; null where the spec leaves them nothing
  */
 public record BatchPlan(
         long batchId,
@@ -32,12 +34,27 @@ public record BatchPlan(
         Instant watermark,
         Instant plannedAt,
         List<OffsetGap> gaps,
-        @Nullable Redrive redrive) {
+        @Nullable Redrive redrive,
+        @Nullable SourceSchema schema) {
     private static final DateTimeFormatter STAMP =
             DateTimeFormatter.ofPattern("uuuuMMdd'T'HHmmssSSS'Z'").withZone(ZoneOffset.UTC);
 
     public BatchPlan {
         Stream.of(from, until, ends, topicIds, watermark, plannedAt, gaps).forEach(Objects::requireNonNull);
+    }
+
+    public BatchPlan under(SourceSchema inForce) {
+        return new BatchPlan(
+                batchId,
+                from,
+                until,
+                ends,
+                topicIds,
+                watermark,
+                plannedAt,
+                gaps,
+                redrive,
+                inForce.equals(SourceSchema.NONE) ? null : inForce);
     }
 
     public boolean readsAnything() {

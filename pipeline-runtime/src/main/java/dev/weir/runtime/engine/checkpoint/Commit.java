@@ -8,6 +8,7 @@ import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.volume.VolumeStaging;
+import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.query.eventtime.EventClock;
@@ -16,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * All that is true after a batch. The start of an epoch is the commit of batch -1.
@@ -23,7 +25,7 @@ import java.util.stream.Stream;
  * @param position the next offsets to read
  * @param records the totals of the epoch
  * @param appliedWatermark the watermark that the batch ran with; the clock's may already be further
- * @param marked how many rows had been written when the sink last stored a marker
+ * @param marked how many rows and deletes the sink had taken when it last stored a marker
  * @param deadLetters the staged files that become visible with this commit
  */
 public record Commit(
@@ -40,7 +42,8 @@ public record Commit(
         List<Incident> incidents,
         Concerns concerns,
         Tally tally,
-        Redrive redrive) {
+        Redrive redrive,
+        @Nullable SourceSchema schema) {
     private static final int INCIDENTS_KEPT = 10;
 
     public Commit {
@@ -66,7 +69,8 @@ public record Commit(
                 List.of(),
                 Concerns.NONE,
                 Tally.NONE,
-                Redrive.NEVER);
+                Redrive.NEVER,
+                null);
     }
 
     /** For a pipeline with no state, of which a marker says all that must be exact. */
@@ -85,7 +89,8 @@ public record Commit(
                 marker.incidents(),
                 Concerns.NONE,
                 new Tally(marker.checkFailures(), List.of(), null, 0),
-                marker.redrive());
+                marker.redrive(),
+                marker.schema());
     }
 
     public Commit with(Tally newTally, Redrive newRedrive) {
@@ -103,7 +108,8 @@ public record Commit(
                 incidents,
                 concerns,
                 newTally,
-                newRedrive);
+                newRedrive,
+                schema);
     }
 
     /** For the status. */
@@ -119,7 +125,8 @@ public record Commit(
                         ? null
                         : tally.undeclared().stream().map(Findings.Field::new).toList(),
                 tally.sample(),
-                redrive.number() == 0 || redrive.underWay() ? null : redrive.number());
+                redrive.number() == 0 || redrive.underWay() ? null : redrive.number(),
+                schema == null ? null : schema.ddl());
     }
 
     /** What the sink stores of this commit. */
@@ -134,7 +141,8 @@ public record Commit(
                 incidents,
                 fingerprint.spellsStatedValues(),
                 tally.checkFailures(),
-                redrive);
+                redrive,
+                schema);
     }
 
     public Commit noting(Incident incident) {
@@ -155,7 +163,8 @@ public record Commit(
                 latest,
                 concerns,
                 tally,
-                redrive);
+                redrive,
+                schema);
     }
 
     /** This commit with its batch written off: other totals, and no dead letters. */
@@ -169,11 +178,12 @@ public record Commit(
                 appliedWatermark,
                 stateRows,
                 openGroups,
-                Math.min(marked, totals.written()),
+                Math.min(marked, totals.taken()),
                 List.of(),
                 incidents,
                 concerns,
                 tally,
-                redrive);
+                redrive,
+                schema);
     }
 }

@@ -3,6 +3,7 @@ package dev.weir.runtime.engine.checkpoint;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.status.Warning;
+import dev.weir.runtime.output.sink.OutOfDate;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -18,14 +19,18 @@ import org.jspecify.annotations.Nullable;
  * @param refused the rows that the sink has refused since the last that it took
  * @param noted what the sink or the query has warned of, each with the last time that it did
  */
-public record Concerns(Run rejected, Run refused, List<Noted> noted) {
-    public static final Concerns NONE = new Concerns(Run.NONE, Run.NONE, List.of());
+public record Concerns(Run rejected, Run refused, List<Noted> noted, OutOfDate outOfDate) {
+    public static final Concerns NONE = new Concerns(Run.NONE, Run.NONE, List.of(), OutOfDate.NONE);
 
     private static final Duration SHOWN_FOR = Duration.ofDays(1);
     private static final int MOST_NOTED = 8;
 
     /** As many as stall a new pipeline by default. */
     private static final int LONG_RUN = 20;
+
+    public Concerns {
+        outOfDate = requireNonNullElse(outOfDate, OutOfDate.NONE);
+    }
 
     /** Bad records or rows that came one after another, and why one of them was bad. */
     public record Run(long length, String sample) {
@@ -40,7 +45,8 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted) {
 
     public record Noted(Warning warning, Instant at) {}
 
-    public Concerns after(Run nowRejected, Run nowRefused, List<Warning> warnings, Instant now) {
+    public Concerns after(
+            Run nowRejected, Run nowRefused, OutOfDate nowOutOfDate, List<Warning> warnings, Instant now) {
         Stream<Noted> earlier =
                 current(now).filter(old -> warnings.stream().noneMatch(next -> replaces(next, old.warning())));
         return new Concerns(
@@ -48,11 +54,13 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted) {
                 nowRefused,
                 Stream.concat(warnings.stream().map(warning -> new Noted(warning, now)), earlier)
                         .limit(MOST_NOTED)
-                        .toList());
+                        .toList(),
+                nowOutOfDate);
     }
 
     public List<Warning> warnings(Instant now) {
         List<Warning> warnings = new ArrayList<>();
+        outOfDate.warning().ifPresent(warnings::add);
         if (rejected.length() >= LONG_RUN) {
             warnings.add(new Warning(
                     Warning.RECORDS_REJECTED,
@@ -71,11 +79,15 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted) {
         return warnings;
     }
 
-    /** Of failed expressions only the last cause is shown. */
+    /** Of some kinds only the last cause is shown. */
     private static boolean replaces(Warning next, Warning old) {
         return next.equals(old)
                 || (next.reason().equals(old.reason())
-                        && Set.of(Warning.VALUES_DEGRADED, Warning.EXPRESSION_FAILED)
+                        && Set.of(
+                                        Warning.VALUES_DEGRADED,
+                                        Warning.EXPRESSION_FAILED,
+                                        Warning.ROWS_OUT_OF_DATE,
+                                        Warning.VALUES_UNAVAILABLE)
                                 .contains(next.reason()));
     }
 

@@ -8,19 +8,20 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.input.Sources;
-import dev.weir.runtime.input.admission.Admission;
+import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.Formats;
+import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.output.Sinks;
 import dev.weir.runtime.output.deadletter.DeadLetterTopic;
 import dev.weir.runtime.output.deadletter.DeadLetters;
 import dev.weir.runtime.output.sink.Sink;
 import dev.weir.runtime.output.sink.SinkContext;
-import dev.weir.runtime.query.Query;
-import dev.weir.runtime.query.eventtime.EventTimePolicy;
 import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.PrintStream;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.types.StructType;
 
 /** Builds a pipeline's components from its spec. With no executors, it touches neither the source, the sink nor the volume. */
 public record ComponentFactory(Volume volume, Secrets secrets, PrintStream console, ExecutorSetup executors) {
@@ -32,23 +33,25 @@ public record ComponentFactory(Volume volume, Secrets secrets, PrintStream conso
     public PipelineComponents build(Pipeline pipeline) {
         PipelineSpec spec = pipeline.spec();
         Sink sink = Sinks.of(new SinkContext(pipeline, volume, secrets, console));
-        Query query = Query.compile(SparkSessions.open(spec, executors, sink.sparkExtension()), spec);
+        SparkSession spark = SparkSessions.open(spec, executors, sink.sparkExtension());
+        sink.use(spark);
         Format format = Formats.of(spec.source(), spec.zone(), secrets);
         var checkpoint = new Checkpoint(volume.checkpoint(spec.checkpoint().epoch()));
         return new PipelineComponents(
-                pipeline,
-                Sources.of(
                         pipeline,
-                        volume,
-                        secrets,
-                        format.splitter(query.layout().declared()),
-                        checkpoint.listings()),
-                Admission.of(query.layout(), format, EventTimePolicy.of(spec).orElse(null), query.rules()),
-                query,
-                sink.shape(query),
-                sink,
-                deadLetters(spec),
-                checkpoint);
+                        spark,
+                        format,
+                        Sources.of(pipeline, volume, secrets, splitter(spec, format), checkpoint.listings()),
+                        sink,
+                        sink::shape,
+                        deadLetters(spec),
+                        checkpoint,
+                        null)
+                .under(SourceSchema.NONE);
+    }
+
+    public static FileSplitter splitter(PipelineSpec spec, Format format) {
+        return format.splitter(spec.source().followsMessages() ? new StructType() : SourceSchema.NONE.fields(spec));
     }
 
     private DeadLetters deadLetters(PipelineSpec spec) {

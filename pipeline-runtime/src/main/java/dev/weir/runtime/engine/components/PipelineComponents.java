@@ -1,39 +1,116 @@
 package dev.weir.runtime.engine.components;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.api.Pipeline;
+import dev.weir.api.edit.Shapes;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.validation.InvalidSpecException;
+import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
+import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.input.admission.Admission;
+import dev.weir.runtime.input.evolution.SourceSchema;
+import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
 import dev.weir.runtime.output.deadletter.DeadLetters;
 import dev.weir.runtime.output.sink.Sink;
 import dev.weir.runtime.query.Query;
+import dev.weir.runtime.query.eventtime.EventTimePolicy;
+import java.io.IOException;
+import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
+import java.util.UUID;
+import java.util.function.Function;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a pipeline is made of.
  *
- * @param shaped the query's rows as the sink wants them
+ * @param shaping arranges a query's rows as the sink wants them
+ * @param compiled null while the messages have yet to show what the spec leaves to them
  */
 public record PipelineComponents(
         Pipeline pipeline,
+        SparkSession spark,
+        Format format,
         Source source,
-        Admission admission,
-        Query query,
-        Dataset<Row> shaped,
         Sink sink,
+        Function<Query, Dataset<Row>> shaping,
         DeadLetters deadLetters,
-        Checkpoint checkpoint)
+        Checkpoint checkpoint,
+        @Nullable Compiled compiled)
         implements AutoCloseable {
-    /** What may not change within an epoch. */
+    /** All that depends on the schema. */
+    public record Compiled(SourceSchema schema, Admission admission, Query query, Dataset<Row> shaped) {}
+
+    /**
+     * The same parts for a schema, of which the spec's own word stands. Throws an {@link InvalidSpecException} with the mistakes that only
+     * Spark can see. With too little known to compile, those are as many as can be seen already.
+     */
+    public PipelineComponents under(SourceSchema learnt) {
+        PipelineSpec spec = pipeline.spec();
+        SourceSchema schema = learnt.under(spec);
+        Compiled parts = null;
+        if (schema.hasFieldsFor(spec)) {
+            Query query = Query.compile(spark, spec, schema);
+            Admission admission = Admission.of(
+                    spec,
+                    schema,
+                    query.layout(),
+                    format,
+                    EventTimePolicy.of(spec).orElse(null),
+                    query.rules());
+            parts = schema.completes(spec) ? new Compiled(schema, admission, query, shaping.apply(query)) : null;
+        } else {
+            Query.parse(spark, spec);
+            requireNonNull(format.decoders(new StructType(), 0));
+        }
+        return new PipelineComponents(pipeline, spark, format, source, sink, shaping, deadLetters, checkpoint, parts);
+    }
+
+    public SourceSchema schema() {
+        return compiled == null ? SourceSchema.NONE.under(pipeline.spec()) : compiled.schema();
+    }
+
+    public Admission admission() {
+        return requireNonNull(compiled).admission();
+    }
+
+    public Query query() {
+        return requireNonNull(compiled).query();
+    }
+
+    /** The query's rows as the sink wants them. */
+    public Dataset<Row> shaped() {
+        return requireNonNull(compiled).shaped();
+    }
+
+    /** What a batch reads. */
+    public List<Slice> slices(BatchPlan plan, Commit last, UUID queryId) throws IOException {
+        return plan.redrive() == null
+                ? source.slices(plan.from(), plan.until())
+                : deadLetters.slices(last.redrive(), plan.redrive(), queryId, source.contexts());
+    }
+
+    /** What may not change within an epoch. Only the part of it that is about state waits for the schema. */
     public Map<String, String> shape() {
-        Map<String, String> shape = new TreeMap<>(query.stateShape());
+        PipelineSpec spec = pipeline.spec();
+        Map<String, String> shape = new TreeMap<>(compiled == null ? Map.of() : query().stateShape());
+        Optional.ofNullable(spec.upsert()).map(Shapes::of).ifPresent(shape::putAll);
         shape.put(Fingerprint.OWNER, pipeline.id());
+        shape.put("spec.mode", spec.mode().name().toLowerCase(Locale.ROOT));
         shape.put("spec.source", source.identity());
-        shape.put("spec.sink", pipeline.spec().sink().kind().identity());
+        shape.put("spec.sink", spec.sink().kind().identity());
         return shape;
     }
 

@@ -3,7 +3,6 @@ package dev.weir.runtime.engine.progress;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.Durations;
-import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.WatermarkSpec;
 import dev.weir.api.status.DriverReport;
@@ -72,7 +71,7 @@ public final class ProgressTracker {
     }
 
     public synchronized void partitioned(int count) {
-        statePartitions = spec.mode() == Mode.APPEND ? 0 : count;
+        statePartitions = spec.mode().keepsState() ? count : 0;
     }
 
     public synchronized void sawExecutors(int working, int wanted) {
@@ -240,7 +239,7 @@ public final class ProgressTracker {
                         lagSeconds(lag),
                         starting == null ? throughput.perSecond(clock.instant()) : null,
                         watermark.isAfter(Instant.EPOCH) ? watermark : null,
-                        spec.mode() == Mode.APPEND ? null : commit.stateRows(),
+                        spec.mode().keepsState() ? commit.stateRows() : null,
                         offsets,
                         position.total(),
                         commit.records(),

@@ -2,6 +2,7 @@ package dev.weir.runtime.engine.recovery;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.weir.api.edit.Shapes;
 import dev.weir.api.spec.Delivery;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
@@ -24,9 +25,12 @@ import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import java.io.IOException;
 import java.time.Clock;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
+import org.apache.spark.sql.types.StructType;
 
 /** Finds where a pipeline stands: by its checkpoint, failing that by its sink, and failing that by its consumer group. */
 public record Recovery(PipelineSpec spec, PipelineComponents components, Clock clock) {
@@ -79,6 +83,7 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
         Commit last = repair(fingerprint, settle(fingerprint, marker));
         if (last.batchId() >= 0) {
             requireCompatible(fingerprint);
+            requireSameKeys(last);
         }
         checkpoint.discardAttempt(last.batchId() + 1);
         components.deadLetters().publish(last.deadLetters());
@@ -89,7 +94,9 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
                         last.tally()
                                 .under(
                                         spec.checks(),
-                                        components.query().layout().declared()),
+                                        components.compiled() == null
+                                                ? new StructType()
+                                                : components.query().layout().declared()),
                         last.redrive())));
     }
 
@@ -165,7 +172,7 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
             throw Marker.secondWriter();
         }
         found.filter(marker -> marker.queryId().equals(fingerprint.queryId())
-                        && marker.records().written() < last.marked())
+                        && marker.records().taken() < last.marked())
                 .ifPresent(marker -> {
                     throw marker.behind(last.marked(), last.position());
                 });
@@ -285,14 +292,24 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
         return epoch == spec.checkpoint().epoch();
     }
 
+    /** The shape of a state is known only with the schema, and the engine comes here again with that. */
     private void requireCompatible(Fingerprint fingerprint) {
+        Map<String, String> shape = new HashMap<>(components.compiled() == null ? fingerprint.shape() : Map.of());
+        shape.putAll(components.shape());
         fingerprint.requireCompatible(
-                components.shape(),
-                spec.mode() == Mode.APPEND ? null : spec.state().partitions());
+                shape, spec.mode().keepsState() ? spec.state().partitions() : null);
+    }
+
+    private void requireSameKeys(Commit last) {
+        List<String> keys = components.schema().keys();
+        if (last.schema() != null && !keys.isEmpty() && !last.schema().hasKeys(keys)) {
+            throw new Failure(Shapes.refusal(List.of(Shapes.change(
+                    "spec.upsert.keys", String.join(", ", last.schema().keys()), String.join(", ", keys)))));
+        }
     }
 
     private boolean hasState() {
-        return spec.mode() != Mode.APPEND || spec.source().files() != null;
+        return spec.mode().keepsState() || spec.source().files() != null;
     }
 
     private void requireNoState(Offsets position, String what) {
@@ -311,7 +328,7 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
 
     private String sparkMetadata(int statePartitions, Commit commit) {
         return StreamingQuery.logMetadata(
-                components.shaped().sparkSession(), statePartitions, commit.appliedWatermark(), clock.instant());
+                components.spark(), statePartitions, commit.appliedWatermark(), clock.instant());
     }
 
     private Incident incident(Incident.Kind kind, String message) {

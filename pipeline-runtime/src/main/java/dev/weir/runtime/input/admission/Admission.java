@@ -1,7 +1,12 @@
 package dev.weir.runtime.input.admission;
 
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.SourceSpec;
+import dev.weir.runtime.input.evolution.SchemaWatch;
+import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.input.format.key.KeyReader;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.spark.task.TaskResults;
@@ -20,20 +25,56 @@ import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.util.TaskCompletionListener;
 import org.jspecify.annotations.Nullable;
 
-/** What a task needs to admit records. It is the same for every batch of a run. */
+/**
+ * What a task needs to admit records. It is the same for every batch of one schema.
+ *
+ * @param schemas null if the spec leaves nothing to the messages
+ * @param placeholder what stands for a value that a change left out, or null if nothing does
+ */
 public record Admission(
         RowLayout layout,
         Decoder.Factory decoders,
         @Nullable LatenessRules policy,
-        Rules rules) implements Serializable {
+        Rules rules,
+        KeyReader.Factory keys,
+        SchemaWatch.@Nullable Factory schemas,
+        @Nullable String placeholder)
+        implements Serializable {
     /** What a batch's plan and its epoch fix, so that a replay judges each record the same way. */
     public record Bounds(Instant watermark, Instant plannedAt, boolean spellsStatedValues) implements Serializable {}
 
     private record Numbered(int index, Slice slice) implements Serializable {}
 
-    public static Admission of(RowLayout layout, Format format, @Nullable LatenessRules policy, Rules rules) {
+    public static Admission of(
+            PipelineSpec spec,
+            SourceSchema schema,
+            RowLayout layout,
+            Format format,
+            @Nullable LatenessRules policy,
+            Rules rules) {
+        SourceSpec source = spec.source();
         return new Admission(
-                layout, format.decoders(layout.declared(), layout.schema().size()), policy, rules);
+                layout,
+                format.decoders(layout.decoded(), layout.schema().size()),
+                policy,
+                rules,
+                KeyReader.Factory.of(source, format, spec.zone()),
+                SchemaWatch.Factory.of(spec, format, schema),
+                source.hasEnvelope() || layout.upserts()
+                        ? source.debeziumOptions().placeholder()
+                        : null);
+    }
+
+    /** For records that were read before, whose schema is settled. */
+    public Admission again(List<Rules.Check> checks) {
+        return new Admission(
+                layout,
+                decoders,
+                policy,
+                new Rules(checks, rules.failures(), rules.changes()),
+                keys,
+                null,
+                placeholder);
     }
 
     /** The rows of one slice, in a task. The place tells the slice from the others of its batch. */

@@ -8,6 +8,7 @@ import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.spark.expression.RowTest;
 import java.time.Instant;
+import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -27,13 +28,16 @@ final class CheckRunner {
         checks.forEach(check -> check.test().prepare(now));
     }
 
-    /** Null if the record may go on. Throws a {@link Failure} if it fails a check that is to stop the pipeline. */
+    /** Null if the record may go on. Throws a {@link Failure} if it fails a check that is to stop the pipeline.
+     * A check of an unavailable value was passed when that value came. */
     @Nullable
-    Rejection run(InternalRow record, Message message) {
+    Rejection run(InternalRow record, BitSet unavailable, Message message) {
         String rejected = null;
         for (int index = 0; index < checks.size(); index++) {
             CheckSpec check = checks.get(index).spec();
-            String problem = problem(checks.get(index).test(), record);
+            RowTest test = checks.get(index).test();
+            String problem =
+                    !unavailable.isEmpty() && test.columns().intersects(unavailable) ? null : problem(test, record);
             if (problem == null) {
                 continue;
             }

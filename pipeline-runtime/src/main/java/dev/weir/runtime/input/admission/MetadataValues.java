@@ -25,6 +25,14 @@ final class MetadataValues {
             case KEY -> UTF8String.fromBytes(message.key());
             case HEADERS -> headers(message);
             case REST -> UTF8String.fromString(record.rest());
+            case OP ->
+                record.event() == null
+                        ? null
+                        : UTF8String.fromString(record.event().op());
+            case SOURCE ->
+                record.event() == null
+                        ? null
+                        : UTF8String.fromString(record.event().source());
         };
     }
 

@@ -11,10 +11,11 @@ import dev.weir.runtime.input.schema.MetadataColumn;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Message;
 import java.time.Instant;
+import java.util.BitSet;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
-import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.jspecify.annotations.Nullable;
 
 /** Completes a decoded row, and decides whether it may enter the query. Lateness is decided here and nowhere else. */
@@ -28,6 +29,8 @@ final class RecordChecks {
     private final long watermark;
     private final long latestAllowed;
     private final CheckRunner checks;
+    private final int holdsKeyColumn;
+    private final int expiryColumn;
     private long arrival;
     private long newest;
     private long stragglers;
@@ -36,6 +39,8 @@ final class RecordChecks {
         layout = admission.layout();
         metadata = layout.metadata().toArray(MetadataColumn[]::new);
         firstMetadata = layout.declared().size();
+        holdsKeyColumn = layout.placeOf(RowLayout.HOLDS_KEY);
+        expiryColumn = layout.placeOf(RowLayout.EXPIRY);
         required = Stream.concat(layout.keys().stream(), Stream.of(layout.version(), layout.eventTime()))
                 .filter(Objects::nonNull)
                 .toArray(FieldPath[]::new);
@@ -48,9 +53,8 @@ final class RecordChecks {
         arrival = (long) slice << RowLayout.PARTITION_SHIFT;
     }
 
-    /** Null if the row may enter. */
-    @Nullable
-    Rejection admit(Decoded.Fields record, InternalRow asRow, Message message, boolean holdsKey) {
+    /** Fills the columns behind the declared ones. */
+    void complete(Decoded.Fields record, Message message, boolean holdsKey) {
         @Nullable Object[] row = record.values();
         for (int index = 0; index < metadata.length; index++) {
             row[firstMetadata + index] = MetadataValues.of(metadata[index], message, record);
@@ -62,9 +66,15 @@ final class RecordChecks {
             row[row.length - 1] = arrival++;
         }
         if (holdsKey) {
-            row[row.length - 3] = true;
+            row[holdsKeyColumn] = true;
         }
-        Rejection failed = checks.run(asRow, message);
+    }
+
+    /** Null if the completed row may enter. */
+    @Nullable
+    Rejection admit(GenericInternalRow asRow, BitSet unavailable, Message message, boolean holdsKey) {
+        @Nullable Object[] row = asRow.values();
+        Rejection failed = checks.run(asRow, unavailable, message);
         if (failed != null) {
             return failed;
         }
@@ -96,7 +106,7 @@ final class RecordChecks {
         }
         stragglers += rules.mayMissAWindow(time, watermark) ? 1 : 0;
         if (!layout.keys().isEmpty()) {
-            row[row.length - 2] = rules.expiry(time, watermark);
+            row[expiryColumn] = rules.expiry(time, watermark);
         }
         return null;
     }

@@ -1,6 +1,7 @@
 package dev.weir.runtime.input.admission;
 
 import dev.weir.api.spec.CheckSpec;
+import dev.weir.runtime.input.change.ChangeRules;
 import dev.weir.runtime.spark.expression.Probe;
 import dev.weir.runtime.spark.expression.RowTest;
 import java.io.Serializable;
@@ -11,8 +12,12 @@ import org.jspecify.annotations.Nullable;
  * The spec's SQL, as far as admission evaluates it.
  *
  * @param failures null if no expression of the query can fail
+ * @param changes null unless the mode is upsert
  */
-public record Rules(List<Check> checks, @Nullable Failures failures) implements Serializable {
+public record Rules(
+        List<Check> checks,
+        @Nullable Failures failures,
+        @Nullable ChangeRules changes) implements Serializable {
     public record Check(CheckSpec spec, RowTest test) implements Serializable {}
 
     /**

@@ -4,6 +4,10 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.WatermarkSpec;
 import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.input.change.ChangeReader;
+import dev.weir.runtime.input.change.ChangeRules;
+import dev.weir.runtime.input.change.Placeholders;
+import dev.weir.runtime.input.evolution.SchemaWatch;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Rejection;
@@ -14,12 +18,13 @@ import dev.weir.runtime.input.source.Resent;
 import dev.weir.runtime.input.source.Slice;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.time.Instant;
 import java.util.ArrayDeque;
+import java.util.BitSet;
 import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
+import java.util.Optional;
 import java.util.function.Consumer;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
@@ -34,6 +39,13 @@ final class SliceReader implements Iterator<InternalRow> {
     private static final Rejection TOO_LARGE = Rejection.Cause.TOO_LARGE.because(
             "the message is larger than the limit of " + (Decoder.MOST_BYTES >> 20) + " MiB");
 
+    private static final BitSet NONE = new BitSet(0);
+
+    private final RowLayout layout;
+    private final int width;
+    private final @Nullable SchemaWatch schemas;
+    private final @Nullable Placeholders placeholders;
+    private final @Nullable ChangeReader changes;
     private final Partition partition;
     private final Decoder decoder;
     private final RecordChecks checks;
@@ -41,7 +53,7 @@ final class SliceReader implements Iterator<InternalRow> {
     private final Rules.@Nullable Failures failures;
     private final int failureColumn;
     private final boolean dedupes;
-    private final Instant plannedAt;
+
     private final RejectionWriter deadLetters;
     private final Consumer<SliceResult> whenDone;
     private final Slice.Cursor cursor;
@@ -54,6 +66,7 @@ final class SliceReader implements Iterator<InternalRow> {
     private long rejectedAtTheEnd;
     private long tombstones;
     private @Nullable String sample;
+    private @Nullable String unavailableSample;
     private long repeated;
 
     SliceReader(
@@ -69,16 +82,25 @@ final class SliceReader implements Iterator<InternalRow> {
         if (!bounds.spellsStatedValues()) {
             decoder.keepStatedValuesAsSent();
         }
-        RowLayout layout = admission.layout();
+        this.layout = admission.layout();
+        this.width = layout.schema().size();
+        this.schemas = admission.schemas() == null ? null : admission.schemas().create();
+        this.placeholders =
+                admission.placeholder() == null ? null : new Placeholders(admission.placeholder(), layout.declared());
+        ChangeRules changeRules = admission.rules().changes();
+        this.changes = changeRules == null
+                ? null
+                : new ChangeReader(layout, changeRules, admission.keys(), place, bounds.plannedAt());
         if (layout.metadata().contains(MetadataColumn.REST)) {
             decoder.undeclared().keepValues();
         }
         this.failures = admission.rules().failures();
-        this.failureColumn = List.of(layout.schema().fieldNames()).indexOf(RowLayout.FAILURE);
+        this.failureColumn = layout.placeOf(RowLayout.FAILURE);
         this.dedupes = !layout.keys().isEmpty();
-        this.plannedAt = bounds.plannedAt();
+
         if (failures != null) {
-            failures.strict().prepare(plannedAt);
+            failures.strict().prepare(bounds.plannedAt());
+            Optional.ofNullable(failures.lenient()).ifPresent(probe -> probe.prepare(bounds.plannedAt()));
         }
         this.checks = new RecordChecks(admission, bounds, place);
         this.keepsLate =
@@ -109,6 +131,7 @@ final class SliceReader implements Iterator<InternalRow> {
                             checks.checkFailures(),
                             decoder.undeclared().names(),
                             checks.stragglers(),
+                            unavailableSample,
                             deadLetters.finish()));
                     close();
                 }
@@ -130,13 +153,12 @@ final class SliceReader implements Iterator<InternalRow> {
     private void admit(Message message) throws IOException {
         byte[] value = message.value();
         Resent resent = message.resent();
-        if (value == null && resent == null) {
-            tombstones++;
-            return;
-        }
         repeated = 0;
+        if (schemas != null) {
+            schemas.require(message);
+        }
         List<Decoded> records = value == null
-                ? List.of()
+                ? List.of(Decoded.Tombstone.INSTANCE)
                 : value.length <= Decoder.MOST_BYTES
                         ? decoder.decode(value, message.context(), message)
                         : List.of(TOO_LARGE);
@@ -155,21 +177,52 @@ final class SliceReader implements Iterator<InternalRow> {
     private void admit(Decoded record, Message message, int index, int of) throws IOException {
         Resent resent = message.resent();
         boolean holdsKey = dedupes && resent != null && resent.holdingKeys().get(index);
-        Rejection rejection = record instanceof Rejection undecoded ? undecoded : null;
-        if (record instanceof Decoded.Fields fields) {
+        boolean tombstone = record instanceof Decoded.Tombstone;
+        Decoded read = tombstone && changes != null ? changes.ofTombstone(message) : record;
+        Rejection rejection = read instanceof Rejection undecoded ? undecoded : null;
+        if (read instanceof Decoded.Fields fields) {
             var row = new GenericInternalRow(fields.values());
-            rejection = checks.admit(fields, row, message, holdsKey);
+            rejection = judge(fields, row, tombstone, message, holdsKey);
             if (rejection == null) {
                 markIfItFails(row, message, index, of);
-                passed++;
-                rejectedAtTheEnd = 0;
                 ready.add(row);
             }
-        } else if (rejection == null) {
-            tombstones++;
         }
-        if (rejection != null && count(rejection, message)) {
+        if (rejection == null) {
+            tombstones += tombstone ? 1 : 0;
+            passed += tombstone ? 0 : 1;
+            rejectedAtTheEnd = tombstone ? rejectedAtTheEnd : 0;
+        } else if (count(rejection, message)) {
             deadLetters.write(letter(message, of > 1 ? index : null, of, holdsKey, rejection));
+            noteMissed(read instanceof Decoded.Fields fields ? fields.values() : null, message, rejection.message());
+        }
+    }
+
+    /** Null if the record may enter the query. A delete needs nothing but its key. */
+    private @Nullable Rejection judge(
+            Decoded.Fields record, GenericInternalRow row, boolean tombstone, Message message, boolean holdsKey) {
+        checks.complete(record, message, holdsKey);
+        BitSet unavailable = placeholders == null ? NONE : placeholders.takeFrom(record.values());
+        if (changes != null) {
+            Rejection unreadable = changes.read(record, tombstone, unavailable, message);
+            if (unreadable != null || changes.deletes(row)) {
+                return unreadable;
+            }
+        } else if (!unavailable.isEmpty()) {
+            unavailableSample =
+                    message.place() + ", field " + layout.declared().fieldNames()[unavailable.nextSetBit(0)];
+        }
+        return checks.admit(row, unavailable, message, holdsKey);
+    }
+
+    /** In upsert mode the sink must hear of a dead letter, as the row of its key is now out of date. */
+    private void noteMissed(@Nullable Object @Nullable [] values, Message message, String why) {
+        if (changes != null) {
+            var known = new Decoded.Fields(values != null ? values : new Object[width]);
+            if (values == null) {
+                checks.complete(known, message, false);
+            }
+            ready.add(changes.missed(known.values(), message, why));
         }
     }
 
@@ -179,11 +232,7 @@ final class SliceReader implements Iterator<InternalRow> {
         if (failures == null || failure == null) {
             return;
         }
-        String fatal = failure;
-        if (failures.lenient() != null) {
-            failures.lenient().prepare(plannedAt);
-            fatal = failures.lenient().failure(row);
-        }
+        String fatal = failures.lenient() == null ? failure : failures.lenient().failure(row);
         row.update(failureColumn, UTF8String.fromString(message.place() + ": " + requireNonNullElse(fatal, failure)));
         if (fatal != null) {
             row.update(
@@ -194,6 +243,7 @@ final class SliceReader implements Iterator<InternalRow> {
                             of,
                             dedupes,
                             Rejection.Cause.EXPRESSION_FAILED.because(fatal))));
+            noteMissed(row.values(), message, fatal);
         }
     }
 
@@ -213,7 +263,9 @@ final class SliceReader implements Iterator<InternalRow> {
     private String letter(Message message, @Nullable Integer record, int of, boolean holdsKey, Rejection rejection)
             throws IOException {
         byte[] value = message.value();
-        boolean withValue = value != null && repeated < MOST_REPEATED_BYTES;
+        Resent resent = message.resent();
+        boolean lost = value == null && resent != null && resent.obstacle() != null;
+        boolean withValue = !lost && repeated < MOST_REPEATED_BYTES;
         repeated += value == null ? 0 : value.length;
         return deadLetters.render(new DeadLetter(message, record, of, withValue, holdsKey, rejection));
     }

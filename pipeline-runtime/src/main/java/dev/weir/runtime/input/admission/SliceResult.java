@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param newest the newest valid event time
  * @param sample the first rejection, with its place
  * @param checkFailures by the name of each check that any record failed
+ * @param unavailable the last record that has a null for a value which it left out, in words
  * @param stragglers the records that passed, and may have missed a window that had closed
  */
 public record SliceResult(
@@ -31,5 +32,6 @@ public record SliceResult(
         Map<String, Long> checkFailures,
         List<String> undeclared,
         long stragglers,
+        @Nullable String unavailable,
         List<VolumeStaging.File> deadLetters)
         implements Serializable {}

@@ -34,7 +34,7 @@ final class FileContexts implements Contexts {
             Path path = Path.of(directory, message.topic());
             if (!Files.exists(path)) {
                 return switch (format) {
-                    case JSON, RAW -> Optional.of(FileContext.NONE);
+                    case JSON, PROTOBUF, RAW -> Optional.of(FileContext.NONE);
                     case CSV, AVRO -> Optional.empty();
                 };
             }

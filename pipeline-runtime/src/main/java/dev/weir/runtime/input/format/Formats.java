@@ -1,11 +1,15 @@
 package dev.weir.runtime.input.format;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.avro.AvroFormat;
 import dev.weir.runtime.input.format.csv.CsvFormat;
+import dev.weir.runtime.input.format.debezium.DebeziumFormat;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.json.JsonFormat;
+import dev.weir.runtime.input.format.protobuf.ProtobufFormat;
 import dev.weir.runtime.input.format.raw.RawFormat;
 import java.time.ZoneId;
 
@@ -14,11 +18,21 @@ public final class Formats {
     private Formats() {}
 
     public static Format of(SourceSpec source, ZoneId zone, Secrets secrets) {
-        return switch (source.format()) {
-            case JSON -> new JsonFormat(source.jsonOptions(), zone);
+        Format format = switch (source.format()) {
+            case JSON ->
+                new JsonFormat(
+                        source.jsonOptions(),
+                        zone,
+                        secrets,
+                        source.followsMessages() || source.jsonOptions().registry() != null);
             case CSV -> new CsvFormat(source.csvOptions(), zone);
             case AVRO -> new AvroFormat(source.avro(), zone, secrets);
+            case PROTOBUF -> new ProtobufFormat(requireNonNull(source.protobuf()), zone, secrets);
             case RAW -> new RawFormat();
+        };
+        return switch (source.envelope()) {
+            case NONE -> format;
+            case DEBEZIUM -> new DebeziumFormat(format, source.jsonOptions(), source.debeziumOptions(), zone);
         };
     }
 }

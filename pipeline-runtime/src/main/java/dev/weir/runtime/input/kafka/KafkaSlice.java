@@ -68,6 +68,12 @@ record KafkaSlice(Partition partition, long from, long until, ReaderPool.Owner o
         }
 
         @Override
+        public byte @Nullable [] lastHeader(String name) {
+            var last = record.headers().lastHeader(name);
+            return last == null ? null : last.value();
+        }
+
+        @Override
         public List<Header> headers() {
             return Arrays.stream(record.headers().toArray())
                     .<Header>map(RecordHeader::new)

@@ -12,7 +12,9 @@ public enum MetadataColumn {
     TIMESTAMP,
     KEY,
     HEADERS,
-    REST;
+    REST,
+    OP,
+    SOURCE;
 
     public String column() {
         return "_" + name().toLowerCase(Locale.ROOT);
@@ -20,11 +22,16 @@ public enum MetadataColumn {
 
     DataType type() {
         return switch (this) {
-            case TOPIC, KEY, REST -> DataTypes.StringType;
+            case TOPIC, KEY, REST, OP, SOURCE -> DataTypes.StringType;
             case PARTITION -> DataTypes.IntegerType;
             case OFFSET -> DataTypes.LongType;
             case TIMESTAMP -> DataTypes.TimestampType;
             case HEADERS -> DataTypes.createMapType(DataTypes.StringType, DataTypes.StringType);
         };
+    }
+
+    /** Whether only a source with an envelope has it. */
+    boolean isOfAnEnvelope() {
+        return this == OP || this == SOURCE;
     }
 }

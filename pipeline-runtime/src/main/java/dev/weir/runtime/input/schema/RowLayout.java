@@ -18,6 +18,7 @@ import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.DateType;
 import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.NumericType;
+import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.TimestampNTZType;
 import org.apache.spark.sql.types.TimestampType;
@@ -25,7 +26,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The rows that enter the query: the declared fields, then the metadata columns that the spec uses, then
- * {@link #SENT} if ordered, {@link #FAILURE} and {@link #LETTER} if it computes, {@link #HOLDS_KEY} and {@link #EXPIRY} for dedupe, and
+ * {@link #SENT} if ordered, {@link Change#COLUMN} if it upserts,
+ * {@link #FAILURE} and {@link #LETTER} if it computes, {@link #HOLDS_KEY} and {@link #EXPIRY} for dedupe, and
  * {@link #ARRIVAL} for dedupe or if ordered.
  *
  * @param ordered whether the sink must know which of two records is the later
@@ -38,7 +40,8 @@ public record RowLayout(
         List<FieldPath> keys,
         @Nullable FieldPath version,
         boolean ordered,
-        boolean computes)
+        boolean computes,
+        boolean upserts)
         implements Serializable {
     /** The prefix of the columns that users never see. */
     public static final String INTERNAL = "__weir_";
@@ -92,7 +95,8 @@ public record RowLayout(
                 spec.aggregate() != null
                         || (spec.transform() != null
                                 && (spec.transform().where() != null
-                                        || !spec.transform().select().isEmpty())));
+                                        || !spec.transform().select().isEmpty())),
+                spec.upsert() != null);
     }
 
     public static boolean isInternal(String column) {
@@ -102,11 +106,26 @@ public record RowLayout(
     public StructType schema() {
         StructType schema = visible(declared, metadata);
         schema = ordered ? schema.add(SENT, DataTypes.TimestampType) : schema;
+        schema = upserts ? schema.add(Change.COLUMN, Change.TYPE) : schema;
         schema = computes ? schema.add(FAILURE, DataTypes.StringType).add(LETTER, DataTypes.StringType) : schema;
         schema = keys.isEmpty()
                 ? schema
                 : schema.add(HOLDS_KEY, DataTypes.BooleanType).add(EXPIRY, DataTypes.TimestampType);
         return hasArrival() ? schema.add(ARRIVAL, DataTypes.LongType) : schema;
+    }
+
+    /** The place of one of Weir's own columns, or -1. */
+    public int placeOf(String column) {
+        return List.of(schema().fieldNames()).indexOf(column);
+    }
+
+    /** What a decoder is to read. A delete may lack any field, so in upsert mode NOT NULL waits until the record is known to be none. */
+    public StructType decoded() {
+        return upserts
+                ? new StructType(Arrays.stream(declared.fields())
+                        .map(field -> field.copy(field.name(), field.dataType(), true, field.metadata()))
+                        .toArray(StructField[]::new))
+                : declared;
     }
 
     public boolean hasArrival() {
@@ -129,9 +148,11 @@ public record RowLayout(
                         spec.dedupe(),
                         spec.transform(),
                         spec.aggregate(),
+                        spec.upsert(),
                         spec.checks().stream().map(CheckSpec::require).toList())
                 .toString();
         return Arrays.stream(MetadataColumn.values())
+                .filter(column -> !column.isOfAnEnvelope() || spec.source().hasEnvelope())
                 .filter(column -> Pattern.compile("(?i)\\b" + column.column() + "\\b")
                         .matcher(text)
                         .find())

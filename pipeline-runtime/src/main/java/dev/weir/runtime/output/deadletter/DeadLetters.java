@@ -96,7 +96,7 @@ public final class DeadLetters implements AutoCloseable {
     /** What the next batch is to feed, given as the redrive after it. Empty if there is nothing to feed or to note. */
     public Optional<Redrive> nextRedrive(Redrive last, long lastBatch, UUID queryId, int mostRecords)
             throws IOException {
-        if (last.number() == spec.redrive() && !last.underWay()) {
+        if (last.isSettledAt(spec.redrive())) {
             return Optional.empty();
         }
         Redrive wanted = last.seeing(spec.redrive(), lastBatch);

@@ -81,21 +81,23 @@ record LetterSlice(List<LetterFile> files, Contexts contexts) implements Slice {
                 if (letter.record().isEmpty()) {
                     var holding = new BitSet();
                     holding.set(0, letter.holdsKey());
-                    return again(letter.message(), new Resent(new BitSet(), 0, holding, null));
+                    return again(
+                            letter.message(), letter.json().has("value"), new Resent(new BitSet(), 0, holding, null));
                 }
                 Parts parts = letter.json().hasNonNull("value") ? waiting.remove(lines.idOf(letter)) : null;
                 if (parts != null) {
-                    return again(letter.message(), parts.resent());
+                    return again(letter.message(), true, parts.resent());
                 }
             }
             Optional<Id> left = waiting.keySet().stream().findFirst();
             Parts parts = left.isEmpty() ? null : waiting.remove(left.get());
-            return parts == null ? null : again(parts.withoutValue(), parts.resent());
+            return parts == null ? null : again(parts.withoutValue(), false, parts.resent());
         }
 
-        private Message again(HeldMessage message, Resent resent) throws IOException {
+        /** A tombstone has its value, which is null. */
+        private Message again(HeldMessage message, boolean hasItsValue, Resent resent) throws IOException {
             Optional<FileContext> context = contexts.of(message);
-            Rejection obstacle = message.value() == null ? NO_VALUE : context.isEmpty() ? NO_FILE : null;
+            Rejection obstacle = !hasItsValue ? NO_VALUE : context.isEmpty() ? NO_FILE : null;
             return new ResentMessage(
                     message,
                     context.orElse(FileContext.NONE),

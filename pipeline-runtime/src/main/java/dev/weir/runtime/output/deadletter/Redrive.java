@@ -19,6 +19,11 @@ public record Redrive(int number, long fed, long until) {
         return fed < until;
     }
 
+    /** Whether nothing is left to feed or to note, with this number in the spec. */
+    public boolean isSettledAt(int wanted) {
+        return number == wanted && !underWay();
+    }
+
     /** A number that goes down calls off what is left, and is noted so that any later rise counts. */
     Redrive seeing(int wanted, long lastBatch) {
         return wanted == number ? this : new Redrive(wanted, fed, wanted > number ? lastBatch : fed);

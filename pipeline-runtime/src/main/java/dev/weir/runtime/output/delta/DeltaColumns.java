@@ -1,7 +1,9 @@
 package dev.weir.runtime.output.delta;
 
 import dev.weir.api.spec.SinkSpec;
+import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.input.evolution.Widening;
 import dev.weir.runtime.output.fit.Containers;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Fit;
@@ -12,6 +14,7 @@ import dev.weir.runtime.output.fit.TableFit;
 import dev.weir.runtime.output.fit.ValueText;
 import dev.weir.runtime.output.sink.PartitionFolders;
 import dev.weir.runtime.output.sink.RowCheck;
+import dev.weir.runtime.output.sink.Writes;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.Trees;
 import java.time.ZoneId;
@@ -24,10 +27,12 @@ import org.apache.spark.sql.catalyst.util.CharVarcharUtils;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.TimestampNTZTableFeature$;
 import org.apache.spark.sql.delta.actions.Metadata;
+import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.BinaryType;
 import org.apache.spark.sql.types.CharType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.TimestampNTZType;
@@ -46,8 +51,18 @@ record DeltaColumns(StructType stored, String writeZone, RowCheck.Factory checks
     private static final List<DataType> WIDER_AND_WIDER =
             List.of(DataTypes.ByteType, DataTypes.ShortType, DataTypes.IntegerType);
 
-    /** What the sink knows before it has seen the table. */
-    record Output(SparkSession spark, SinkSpec.Delta spec, StructType schema, String timeZone, int longestFolders) {
+    /**
+     * What the sink knows before it has seen the table.
+     *
+     * @param mustWiden whether a column that is narrower than its output stops the pipeline, and not just the rows that outgrow it
+     */
+    record Output(
+            SparkSession spark,
+            SinkSpec.Delta spec,
+            StructType schema,
+            String timeZone,
+            int longestFolders,
+            boolean mustWiden) {
         /** Throws a {@link Failure} if no row could fit. */
         DeltaColumns into(Snapshot snapshot) {
             Metadata table = snapshot.version() < 0 ? null : snapshot.metadata();
@@ -57,6 +72,13 @@ record DeltaColumns(StructType stored, String writeZone, RowCheck.Factory checks
             for (StructField column : schema.fields()) {
                 DataType from = column.dataType();
                 DataType to = widened(from, NestedFits.storedType(column, existing));
+                if (mustWiden && isNarrower(to, from)) {
+                    throw new Failure(
+                            Reason.SCHEMA_CHANGED,
+                            "The column " + column.name() + " is now " + from.catalogString() + ", and the Delta table "
+                                    + spec.path() + " cannot widen its " + to.catalogString()
+                                    + " in place. Rewrite the table with the wider type, or cast the column to the old one in spec.transform.");
+                }
                 boolean key = spec.keys().stream().anyMatch(column.name()::equalsIgnoreCase);
                 Fit values = new NestedFits(new ScalarFits(ZoneId.of(timeZone), key)).between(from, to);
                 fit.add(
@@ -85,6 +107,20 @@ record DeltaColumns(StructType stored, String writeZone, RowCheck.Factory checks
                     ? Conversion.NONE
                     : Containers.struct(schema, conversions);
             return new DeltaColumns(stored, writeZone, checks(convert, constraints, stored, folders, longestFolders));
+        }
+
+        private static boolean isNarrower(DataType stored, DataType output) {
+            if (stored instanceof StructType struct && output instanceof StructType other) {
+                return Arrays.stream(other.fields())
+                        .anyMatch(field -> isNarrower(NestedFits.storedType(field, struct), field.dataType()));
+            }
+            if (stored instanceof ArrayType array && output instanceof ArrayType other) {
+                return isNarrower(array.elementType(), other.elementType());
+            }
+            if (stored instanceof MapType map && output instanceof MapType other) {
+                return isNarrower(map.valueType(), other.valueType());
+            }
+            return Widening.widens(stored, output);
         }
 
         /** What the table's partitions, protocol and {@code char} columns add to the fit of the types. */
@@ -141,9 +177,13 @@ record DeltaColumns(StructType stored, String writeZone, RowCheck.Factory checks
             int longestFolders) {
         return () -> {
             RowCheck rules = constraints.create();
+            Writes writes = Writes.in(stored);
             var folders = new PartitionFolders(
                     stored, partitionBy, ValueText.of(DataTypes.TimestampType, ZoneOffset.UTC), longestFolders);
             return row -> {
+                if (writes.removes(row)) {
+                    return (InternalRow) convert.apply(row);
+                }
                 InternalRow converted = folders.moveTo(rules.apply((InternalRow) convert.apply(row)));
                 if (folders.path().contains("%00")) {
                     throw new Misfit("the partition " + folders.path()

@@ -8,11 +8,13 @@ import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.sink.Contents;
 import dev.weir.runtime.output.sink.LatestRows;
+import dev.weir.runtime.output.sink.Lookup;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.output.sink.Sink;
 import dev.weir.runtime.output.sink.SinkContext;
 import dev.weir.runtime.output.sink.Spool;
+import dev.weir.runtime.output.sink.Writes;
 import dev.weir.runtime.output.store.SinkDirectory;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.session.SessionExtension;
@@ -25,7 +27,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.function.LongConsumer;
 import java.util.regex.Pattern;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -51,13 +52,18 @@ public final class DeltaSink implements Sink {
 
     private static final Pattern BARRED_IN_NAMES = Pattern.compile("[ ,;{}()\n\t=]");
 
-    private final SinkSpec.Delta spec;
+    private final boolean followsMessages;
     private final String timeZone;
     private final boolean keepsMarkers;
     private final SinkDirectory directory;
     private final DeltaMarkers markers;
     private final Spool spool;
     private final String ownFolder;
+
+    /** In upsert mode it gets its keys with the query. */
+    private SinkSpec.Delta spec;
+
+    private @Nullable SparkSession spark;
     private DeltaColumns.@Nullable Output output;
     private @Nullable Boolean leftATrace;
 
@@ -70,6 +76,7 @@ public final class DeltaSink implements Sink {
     public DeltaSink(SinkSpec.Delta spec, SinkContext context) {
         this.spec = spec;
         this.timeZone = context.timeZone();
+        this.followsMessages = context.followsMessages();
         this.keepsMarkers = context.keepsMarkers();
         this.directory = context.directory(spec);
         this.markers =
@@ -92,12 +99,23 @@ public final class DeltaSink implements Sink {
                         // The source of a merge is a spool, which reads the same each time.
                         "spark.databricks.delta.merge.materializeSource",
                         "none",
+                        // A merge that changes no row must still store its marker.
+                        "spark.databricks.delta.skipRecordingEmptyCommits",
+                        false,
                         "spark.sql.parquet.outputTimestampType",
                         "TIMESTAMP_MICROS")));
     }
 
     @Override
+    public void use(SparkSession session) {
+        spark = session;
+    }
+
+    @Override
     public Dataset<Row> shape(Query query) {
+        Optional.ofNullable(query.upsert())
+                .ifPresent(upsert -> spec = new SinkSpec.Delta(
+                        spec.path(), spec.claimName(), spec.s3(), spec.partitionBy(), upsert.keys()));
         StructType schema = query.rows().schema();
         var problems = new Problems();
         problems.attempt(() -> OutputColumns.partitioning(PATH + ".partitionBy", spec.partitionBy(), schema));
@@ -123,7 +141,12 @@ public final class DeltaSink implements Sink {
         problems.throwIfAny();
         Dataset<Row> rows = query.ordered();
         output = new DeltaColumns.Output(
-                rows.sparkSession(), spec, rows.schema().asNullable(), timeZone, directory.longestFolders());
+                rows.sparkSession(),
+                spec,
+                rows.schema().asNullable(),
+                timeZone,
+                directory.longestFolders(),
+                followsMessages);
         return rows;
     }
 
@@ -137,7 +160,9 @@ public final class DeltaSink implements Sink {
         if (ShiftedPartitions.arePossibleIn(table) && markers.lastWriterMayHaveShifted(table.version(), floor)) {
             new ShiftedPartitions(table, ZoneId.of(timeZone)).requireNone(spec.path());
         }
-        columnsFor(table);
+        if (output != null) {
+            columnsFor(table);
+        }
         searched = table.version();
         expected = keepsMarkers ? markers.at(table.version(), floor).orElse(null) : null;
         return Optional.ofNullable(expected);
@@ -148,12 +173,15 @@ public final class DeltaSink implements Sink {
         Snapshot checked = snapshot();
         DeltaColumns columns = columnsFor(checked);
         Spool.Content content = spool.fill(batch, columns.checks(), columns.stored());
+        boolean upserts = Writes.in(batch.schema()).areUpserts();
         BitSet superseded = LatestRows.of(
-                        content, columns.stored(), OutputColumns.resolve(PATH + ".keys", spec.keys(), columns.stored()))
+                        content,
+                        columns.stored(),
+                        upserts ? List.of() : OutputColumns.resolve(PATH + ".keys", spec.keys(), columns.stored()))
                 .superseded();
-        var writer = new DeltaWriter(requireNonNull(output).spark(), spec, directory.location());
+        var writer = new DeltaWriter(requireNonNull(spark), spec, directory.location());
         return new Pending(content.receipt(), marker -> {
-            if (content.receipt().written() > 0) {
+            if (content.receipt().written() > 0 || (upserts && countsMore(marker))) {
                 Marker stored = keepsMarkers ? marker : null;
                 commit(
                         checked,
@@ -163,6 +191,24 @@ public final class DeltaSink implements Sink {
             }
             spool.clear();
         });
+    }
+
+    /** Changes may count though they come to no write. A restart would then take the missing marker for lost rows. */
+    private boolean countsMore(Marker marker) {
+        return keepsMarkers
+                && marker.records().taken()
+                        > (expected != null && expected.queryId().equals(marker.queryId())
+                                ? expected.records().taken()
+                                : 0);
+    }
+
+    @Override
+    public void find(Lookup lookup, Lookup.Found found) throws IOException {
+        Snapshot table = snapshot();
+        if (table.version() >= 0) {
+            new DeltaLookup(requireNonNull(spark), spec, directory.location(), columnsFor(table), spool)
+                    .find(table.version(), lookup, found);
+        }
     }
 
     /** A file that the log names and the directory lacks shows as missing rows. */
@@ -183,14 +229,18 @@ public final class DeltaSink implements Sink {
                 List.of());
     }
 
+    private interface Write {
+        void onto(long version) throws IOException;
+    }
+
     /** Tries again when another writer gets in the way. The write is given the version of the table that it starts from. */
-    private void commit(Snapshot checked, LongConsumer write) throws IOException {
+    private void commit(Snapshot checked, Write write) throws IOException {
         for (int tries = 1; ; tries++) {
             Snapshot table = snapshot();
             requireOwnMarker(table);
             requireSameColumns(checked, table);
             try {
-                write.accept(table.version());
+                write.onto(table.version());
                 return;
             } catch (Exception e) {
                 Optional<Fault> fault = DeltaWriter.faultOf(e);
@@ -240,8 +290,7 @@ public final class DeltaSink implements Sink {
 
     /** Its version is -1 if there is no table yet. */
     private Snapshot snapshot() {
-        SparkSession spark = requireNonNull(output).spark();
-        directory.sparkSettings().forEach(spark.conf()::set);
+        directory.sparkSettings().forEach(requireNonNull(spark).conf()::set);
         try {
             return DeltaLog.forTable(spark, new org.apache.hadoop.fs.Path(directory.location()))
                     .update(false, Option.empty(), Option.empty());

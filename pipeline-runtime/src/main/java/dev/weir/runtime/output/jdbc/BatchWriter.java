@@ -7,6 +7,7 @@ import dev.weir.runtime.output.sink.LatestRows;
 import dev.weir.runtime.output.sink.ReceiptBuilder;
 import dev.weir.runtime.output.sink.RowJson;
 import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.output.sink.Writes;
 import java.io.IOException;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -24,6 +25,7 @@ record BatchWriter(
         TableMapping mapping,
         SqlErrors errors,
         LatestRows rows,
+        Writes writes,
         RowJson json,
         DeadLetterWriter.Factory deadLetters) {
     /** Each pass writes at least one more generation of children. */
@@ -84,7 +86,7 @@ record BatchWriter(
 
         void run(PreparedStatement insert, boolean checksEachChunk, IntPredicate wanted)
                 throws SQLException, IOException {
-            var inserter = new RowInserter(insert, mapping, checksEachChunk, this);
+            var inserter = new RowInserter(insert, mapping, writes, checksEachChunk, this);
             rows.<SQLException>forEach((row, index) -> {
                 if (wanted.test(index)) {
                     inserter.add(row, index);
@@ -102,7 +104,7 @@ record BatchWriter(
 
         @Override
         public void misfit(InternalRow row, Misfit why) throws IOException {
-            receipt.refused(json.render(row), why.why());
+            receipt.refused(json.render(row), writes.numberOf(row), why.why());
         }
 
         /** A row that another supersedes cannot wait, as it would then overwrite that one. */
@@ -113,7 +115,7 @@ record BatchWriter(
                 postponed.set(index);
             } else {
                 tableFaults.refused(values, why);
-                receipt.refused(json.render(row), SqlErrors.words(why));
+                receipt.refused(json.render(row), writes.numberOf(row), SqlErrors.words(why));
             }
         }
     }

@@ -6,19 +6,24 @@ import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.sink.Contents;
+import dev.weir.runtime.output.sink.JsonRows;
 import dev.weir.runtime.output.sink.LatestRows;
+import dev.weir.runtime.output.sink.Lookup;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.output.sink.RowJson;
 import dev.weir.runtime.output.sink.Sink;
 import dev.weir.runtime.output.sink.SinkContext;
 import dev.weir.runtime.output.sink.Spool;
+import dev.weir.runtime.output.sink.Writes;
 import dev.weir.runtime.query.Query;
 import java.io.IOException;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
+import java.util.List;
 import java.util.Optional;
 import java.util.Properties;
 import org.apache.spark.sql.Dataset;
@@ -40,6 +45,8 @@ public final class JdbcSink implements Sink {
     private static final int USES_BEFORE_PREPARING = 5;
 
     private final SinkSpec.Jdbc spec;
+    private final boolean upserts;
+    private final boolean followsMessages;
     private final String timeZone;
     private final Secrets secrets;
     private final Spool spool;
@@ -55,6 +62,8 @@ public final class JdbcSink implements Sink {
         this.timeZone = context.timeZone();
         this.secrets = context.secrets();
         this.spool = context.spool();
+        this.upserts = context.pipeline().spec().upsert() != null;
+        this.followsMessages = context.followsMessages();
         this.errors = SqlErrors.of(spec);
         this.aggregates = context.pipeline().spec().aggregate() != null;
         this.offsets = context.keepsMarkers()
@@ -73,7 +82,10 @@ public final class JdbcSink implements Sink {
                     "cannot store the column " + column + ", as a name has at most " + SinkSpec.Jdbc.LONGEST_NAME_BYTES
                             + " bytes; rename it with AS");
         }
-        problems.attempt(() -> OutputColumns.resolve(PATH + ".keys", spec.keys(), schema))
+        problems.attempt(() -> OutputColumns.resolve(
+                        PATH + ".keys",
+                        query.upsert() == null ? spec.keys() : query.upsert().keys(),
+                        schema))
                 .ifPresent(keys -> table = new TargetTable(
                         spec.names(),
                         schema,
@@ -81,7 +93,8 @@ public final class JdbcSink implements Sink {
                         aggregates
                                 && keys.stream()
                                         .anyMatch(key ->
-                                                schema.fieldIndex(key.name()) >= WINDOW_COLUMNS && key.nullable())));
+                                                schema.fieldIndex(key.name()) >= WINDOW_COLUMNS && key.nullable()),
+                        followsMessages));
         problems.throwIfAny();
         return query.ordered();
     }
@@ -91,9 +104,11 @@ public final class JdbcSink implements Sink {
         close();
         try {
             Connection opened = begin();
-            requireNonNull(table).prepare(opened);
             mapping = null;
-            currentMapping(opened);
+            if (table != null) {
+                table.prepare(opened);
+                currentMapping(opened);
+            }
             Optional<Marker> marker = offsets == null ? Optional.empty() : offsets.read(opened);
             opened.commit();
             return marker;
@@ -106,8 +121,10 @@ public final class JdbcSink implements Sink {
     public Pending write(Batch batch) throws IOException {
         try {
             Spool.Content content = spool.fill(batch);
-            LatestRows rows =
-                    LatestRows.of(content, batch.schema(), requireNonNull(table).keys());
+            LatestRows rows = LatestRows.of(
+                    content,
+                    batch.schema(),
+                    upserts ? List.of() : requireNonNull(table).keys());
             Connection open = begin();
             if (offsets != null) {
                 offsets.requireUnchanged(open);
@@ -117,6 +134,7 @@ public final class JdbcSink implements Sink {
                     currentMapping(open),
                     errors,
                     rows,
+                    Writes.in(batch.schema()),
                     new RowJson(OutputColumns.visible(batch.schema()), timeZone),
                     batch.deadLetters()));
             spool.clear();
@@ -127,11 +145,26 @@ public final class JdbcSink implements Sink {
     }
 
     @Override
+    public void find(Lookup lookup, Lookup.Found found) throws IOException {
+        try {
+            Connection open = begin();
+            new JdbcLookup(open, currentMapping(open), lookup.columns()).find(lookup.keys(), found);
+            open.rollback();
+        } catch (SQLException e) {
+            close();
+            throw errors.explain(e);
+        } catch (Misfit e) {
+            close();
+            throw JsonRows.unreadable(errors.table(), e);
+        }
+    }
+
+    @Override
     public Contents contents(Contents.Request request) {
         close();
         try {
             return new JdbcContents(begin(), requireNonNull(table).qualified(), errors, request)
-                    .fix(!spec.keys().isEmpty());
+                    .fix(!requireNonNull(table).keys().isEmpty());
         } catch (SQLException e) {
             throw errors.explain(e);
         }
@@ -199,7 +232,7 @@ public final class JdbcSink implements Sink {
         settings.setProperty("socketTimeout", "300");
         settings.setProperty("tcpKeepAlive", "true");
         settings.setProperty("prepareThreshold", "0");
-        // One statement for many rows is faster, but an upsert cannot touch a key twice in one.
+        // One statement for many rows is faster, but it cannot touch a key twice. In upsert mode no batch does.
         settings.setProperty(
                 "reWriteBatchedInserts", Boolean.toString(spec.keys().isEmpty()));
         if (spec.credentialsSecret() != null) {

@@ -2,6 +2,7 @@ package dev.weir.runtime.output.jdbc;
 
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.sink.Writes;
 import java.io.IOException;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -22,6 +23,7 @@ final class RowInserter {
     private final PreparedStatement insert;
     private final Connection connection;
     private final TableMapping mapping;
+    private final Writes writes;
     private final boolean checksEachChunk;
     private final Outcomes outcomes;
     private final List<Entry> chunk = new ArrayList<>();
@@ -45,11 +47,13 @@ final class RowInserter {
             @Nullable Misfit misfit) {}
 
     /** With {@code checksEachChunk}, deferred constraints are checked at the end of each chunk, so that a row can be blamed. */
-    RowInserter(PreparedStatement insert, TableMapping mapping, boolean checksEachChunk, Outcomes outcomes)
+    RowInserter(
+            PreparedStatement insert, TableMapping mapping, Writes writes, boolean checksEachChunk, Outcomes outcomes)
             throws SQLException {
         this.insert = insert;
         this.connection = insert.getConnection();
         this.mapping = mapping;
+        this.writes = writes;
         this.checksEachChunk = checksEachChunk;
         this.outcomes = outcomes;
     }
@@ -117,8 +121,26 @@ final class RowInserter {
         return Optional.ofNullable(refusal);
     }
 
-    private void send(List<Entry> entries) throws SQLException {
-        for (Entry entry : entries) {
+    private void remove(List<Entry> entries) throws SQLException {
+        try (PreparedStatement delete = connection.prepareStatement(mapping.delete())) {
+            for (Entry entry : entries) {
+                Sql.bind(delete, mapping.keyOf(entry.values()));
+                delete.addBatch();
+            }
+            delete.executeBatch();
+        }
+    }
+
+    private void send(List<Entry> all) throws SQLException {
+        List<Entry> removals =
+                all.stream().filter(entry -> writes.removes(entry.row())).toList();
+        if (!removals.isEmpty()) {
+            remove(removals);
+        }
+        for (Entry entry : all) {
+            if (writes.removes(entry.row())) {
+                continue;
+            }
             if (mapping.hasNullKey(entry.values())) {
                 insert.executeBatch();
                 if (mapping.updateByNullKey(connection, entry.values())) {

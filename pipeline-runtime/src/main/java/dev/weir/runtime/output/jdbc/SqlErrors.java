@@ -21,8 +21,8 @@ import org.postgresql.util.ServerErrorMessage;
  * @param table how messages name the table
  */
 record SqlErrors(String table) {
-    /** Data, integrity, a view's check, an index entry that is too large, and what a trigger's code raises. */
-    private static final List<String> OF_THE_ROW = List.of("22", "23", "44", "54000", "P0");
+    /** Two keys that are one to the table, data, integrity, a view's check, an index entry that is too large, and what a trigger's code raises. */
+    private static final List<String> OF_THE_ROW = List.of("21000", "22", "23", "44", "54000", "P0");
 
     /** A sequence that is used up, and a table that is not in a state to be written. */
     private static final List<String> OF_THE_TABLE = List.of("2200H", "55000");

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.SinkSpec;
+import dev.weir.runtime.common.time.Infinity;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.fit.Conversion;
@@ -213,7 +214,7 @@ record SqlFits(String timeZone, boolean key, Runnable onRounding) {
                 ? Conversion.NONE
                 : rounding(value -> {
                     long micros = (Long) value;
-                    if (micros % step != 0) {
+                    if (micros % step != 0 && Infinity.word(value).isEmpty()) {
                         throw Misfit.roundedTo(
                                 Math.floorDiv(micros + step / 2, step) * step,
                                 Math.floorMod(micros, Micros.PER_SECOND) + " microseconds");
@@ -281,7 +282,8 @@ record SqlFits(String timeZone, boolean key, Runnable onRounding) {
         boolean withOffset = column.name().equals("timetz");
         boolean needsOffset = withOffset && !ZoneId.of(timeZone).normalized().equals(ZoneOffset.UTC);
         return rounding(value -> {
-            Matcher time = TIME_OF_DAY.matcher(value.toString().strip());
+            // The end of a day is read as a length of time.
+            Matcher time = TIME_OF_DAY.matcher(value.toString().strip().replaceFirst("^PT24H$", "24:00:00"));
             if (!time.matches() || (time.group(2) != null ? !withOffset : needsOffset)) {
                 throw Misfit.of(value, "is not a time of day such as 10:15:00" + (withOffset ? "+01:00" : ""));
             }

@@ -1,20 +1,58 @@
 package dev.weir.runtime.output.jdbc;
 
+import dev.weir.runtime.common.time.Infinity;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.schema.DeclaredSchema;
+import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.sink.RowJson;
 import java.time.LocalDate;
 import java.util.HexFormat;
 import java.util.Locale;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.DayTimeIntervalType;
 import org.apache.spark.sql.types.DecimalType;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.YearMonthIntervalType;
 
 /** Spark's types in a table that Weir creates, and their values as PostgreSQL reads them. */
 final class SqlValues {
+    private static final Pattern NUMERIC = Pattern.compile("numeric\\(([12]?[0-9]|3[0-8]),([0-9]+)\\)");
+
     private SqlValues() {}
+
+    /** A hint counts only where the column's type can have it. */
+    static String typeFor(StructField column) {
+        TypeHint hint = TypeHint.of(column);
+        DataType type = column.dataType();
+        if (hint.array() && type instanceof ArrayType array && !DeclaredSchema.isNested(array.elementType())) {
+            return typeFor(array.elementType(), hint) + "[]";
+        }
+        return typeFor(type, hint);
+    }
+
+    private static String typeFor(DataType type, TypeHint hint) {
+        return type instanceof StringType && !hint.scalar().isEmpty() ? hint.scalar() : typeFor(type);
+    }
+
+    /** The number that {@link #typeFor} would store as this type. */
+    static Optional<DataType> numberOf(String typeName) {
+        Matcher numeric = NUMERIC.matcher(typeName);
+        if (numeric.matches() && Integer.parseInt(numeric.group(2)) <= Integer.parseInt(numeric.group(1))) {
+            return Optional.of(new DecimalType(Integer.parseInt(numeric.group(1)), Integer.parseInt(numeric.group(2))));
+        }
+        return Stream.of(DataTypes.ShortType, DataTypes.IntegerType, DataTypes.LongType, DataTypes.FloatType)
+                .filter(type -> typeFor(type).equals(typeName))
+                .findFirst();
+    }
 
     static String typeFor(DataType type) {
         if (type instanceof DecimalType decimal) {
@@ -49,13 +87,16 @@ final class SqlValues {
         }
         return switch (type.typeName()) {
             case "binary" -> bytes -> "\\x" + HexFormat.of().formatHex((byte[]) bytes);
-            case "date" -> days -> withEra(LocalDate.ofEpochDay((Integer) days).toString());
-            case "timestamp" ->
-                micros -> withEra(Micros.toInstant((Long) micros).toString());
-            case "timestamp_ntz" ->
-                micros -> withEra(Micros.toWallClock((Long) micros).toString());
+            case "date" -> time(days -> LocalDate.ofEpochDay((Integer) days));
+            case "timestamp" -> time(micros -> Micros.toInstant((Long) micros));
+            case "timestamp_ntz" -> time(micros -> Micros.toWallClock((Long) micros));
             default -> Object::toString;
         };
+    }
+
+    private static Conversion time(Function<Object, Object> iso) {
+        return value ->
+                Infinity.word(value).orElseGet(() -> withEra(iso.apply(value).toString()));
     }
 
     /** ISO 8601 gives a sign to years outside 0 to 9999, and its year 0 is 1 BC. PostgreSQL knows neither. */

@@ -11,6 +11,7 @@ import dev.weir.runtime.output.fit.TableFit;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
@@ -18,7 +19,9 @@ import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** The output's columns in the table as it is: the text of each row's values, and the statements that write them. */
@@ -117,6 +120,40 @@ final class TableMapping {
                 + (others.isEmpty()
                         ? "NOTHING"
                         : "UPDATE SET " + list(others, index -> quoted(index) + " = EXCLUDED." + quoted(index), ", "));
+    }
+
+    String delete() {
+        return "DELETE FROM " + target.qualified() + " WHERE " + list(keys, index -> quoted(index) + " = ?", " AND ");
+    }
+
+    List<@Nullable String> keyOf(List<@Nullable String> values) {
+        return keys.stream().map(values::get).toList();
+    }
+
+    /** Gives the place of each of so many keys that has a row, and then the columns: text as it is, and anything else as JSON. */
+    String select(int keyCount, StructType columns) {
+        String key = list(
+                keys,
+                index -> "CAST(? AS "
+                        + catalog.column(names.get(index)).orElseThrow().typeName() + ")",
+                ", ");
+        return "SELECT wanted.column1"
+                + Arrays.stream(columns.fields())
+                        .map(column -> {
+                            String stored = "stored." + quoted(target.schema().fieldIndex(column.name()));
+                            return ", CAST("
+                                    + (column.dataType() instanceof StringType ? stored : "to_jsonb(" + stored + ")")
+                                    + " AS text)";
+                        })
+                        .collect(joining())
+                + " FROM (VALUES "
+                + IntStream.range(0, keyCount)
+                        .mapToObj(place -> "(" + place + ", " + key + ")")
+                        .collect(joining(", ")) + ") wanted JOIN " + target.qualified() + " stored ON "
+                + list(
+                        keys,
+                        index -> "stored." + quoted(index) + " = wanted.column" + (keys.indexOf(index) + 2),
+                        " AND ");
     }
 
     boolean hasNullKey(List<@Nullable String> values) {

@@ -11,9 +11,11 @@ import dev.weir.runtime.output.sink.LatestRows;
 import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.output.sink.RowCheck;
 import dev.weir.runtime.output.sink.RowJson;
+import dev.weir.runtime.output.sink.Writes;
 import dev.weir.runtime.query.Query;
 import java.time.ZoneId;
 import java.util.List;
+import java.util.stream.Stream;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.types.DataType;
@@ -28,10 +30,14 @@ record KafkaRecords(StructType schema, String timeZone) implements RowCheck.Fact
     static final int KEY = 0;
     static final int VALUE = 1;
 
-    /** Of the rendered rows: the key, the value, and {@link Query#ORDER} if the rows have it. */
+    /** Of the rendered rows: the key, the value, and {@link Query#ORDER} or {@link Writes#COLUMN} if the rows have one. */
     StructType stored() {
         StructType rendered = new StructType().add("key", DataTypes.BinaryType).add("value", DataTypes.BinaryType);
-        return has(Query.ORDER) ? rendered.add(schema.apply(Query.ORDER)) : rendered;
+        return Stream.of(Query.ORDER, Writes.COLUMN)
+                .filter(this::has)
+                .findFirst()
+                .map(name -> rendered.add(schema.apply(name)))
+                .orElse(rendered);
     }
 
     /** The columns by which {@link LatestRows} is to order the rendered rows. */
@@ -50,8 +56,11 @@ record KafkaRecords(StructType schema, String timeZone) implements RowCheck.Fact
                 ? keyText((StructType) schema.apply(Query.KEY).dataType(), schema.fieldIndex(Query.KEY))
                 : row -> null;
         int order = has(Query.ORDER) ? schema.fieldIndex(Query.ORDER) : -1;
+        Writes writes = Writes.in(schema);
         return row -> new GenericInternalRow(new Object[] {
-            keyText.of(row), json.render(row).getBytes(UTF_8), order < 0 ? null : row.getStruct(order, 3)
+            keyText.of(row),
+            writes.removes(row) ? null : json.render(row).getBytes(UTF_8),
+            writes.areUpserts() ? (Object) row.getInt(writes.place()) : order < 0 ? null : row.getStruct(order, 3)
         });
     }
 

@@ -2,6 +2,7 @@ package dev.weir.runtime.output.kafka;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.weir.api.Json;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.kafka.ClientProperties;
@@ -9,18 +10,24 @@ import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.kafka.TopicWriter;
 import dev.weir.runtime.output.fit.Fault;
+import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.sink.BatchTooLargeException;
 import dev.weir.runtime.output.sink.Contents;
+import dev.weir.runtime.output.sink.JsonRows;
 import dev.weir.runtime.output.sink.LatestRows;
+import dev.weir.runtime.output.sink.Lookup;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.output.sink.ReceiptBuilder;
+import dev.weir.runtime.output.sink.RowCheck;
 import dev.weir.runtime.output.sink.Sink;
 import dev.weir.runtime.output.sink.SinkContext;
 import dev.weir.runtime.output.sink.Spool;
+import dev.weir.runtime.output.sink.Writes;
 import dev.weir.runtime.query.Keys;
 import dev.weir.runtime.query.Query;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -36,7 +43,10 @@ import org.apache.kafka.common.errors.RecordTooLargeException;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 
 /** Tasks render and spool the records, and one producer in the driver sends them. */
 public final class KafkaSink implements Sink {
@@ -54,6 +64,9 @@ public final class KafkaSink implements Sink {
     private final boolean updates;
     private final MarkerTopic markers;
     private final TopicWriter writer;
+    private final Path copyFolder;
+    private @Nullable TopicCopy copy;
+    private StructType schema = new StructType();
     private boolean hasKeys;
     private long begun;
 
@@ -65,7 +78,9 @@ public final class KafkaSink implements Sink {
         this.timeZone = context.timeZone();
         this.spool = context.spool();
         this.transactional = context.keepsMarkers();
-        this.updates = context.pipeline().spec().emitsUpdates();
+        this.updates = context.pipeline().spec().emitsUpdates()
+                || context.pipeline().spec().upsert() != null;
+        this.copyFolder = context.volume().topicCopy();
         this.markers =
                 MarkerTopic.of(connection, spec.topic(), context.pipeline().id());
         this.writer = new TopicWriter(connection, spec.topic());
@@ -82,6 +97,7 @@ public final class KafkaSink implements Sink {
                                         "spec.sink.kafka.keys",
                                         spec.keys(),
                                         query.rows().schema()))));
+        schema = rows.schema();
         hasKeys = List.of(rows.columns()).contains(Query.KEY);
         return hasKeys
                 ? rows.withColumn(
@@ -95,6 +111,7 @@ public final class KafkaSink implements Sink {
     /** A new transactional producer fences the one before it, and has its open transaction aborted or finished. */
     @Override
     public Optional<Marker> recover(boolean ranBefore) {
+        closeCopy();
         writer.open(
                 transactional
                         ? Map.of("transactional.id", markers.name(), "transaction.timeout.ms", (int)
@@ -121,8 +138,42 @@ public final class KafkaSink implements Sink {
         LatestRows records = LatestRows.of(content, form.stored(), form.orderedBy());
         return new Pending(
                 content.receipt(),
-                () -> content.receipt().then(send(records, content.receipt().written(), batch)),
+                () -> content.receipt()
+                        .then(send(
+                                records,
+                                Writes.in(form.stored()),
+                                content.receipt().written(),
+                                batch)),
                 this::commit);
+    }
+
+    @Override
+    public void find(Lookup lookup, Lookup.Found found) throws IOException {
+        RowCheck form = new KafkaRecords(schema, timeZone).create();
+        var reader = new JsonRows(lookup.columns());
+        try {
+            copy = copy != null ? copy : new TopicCopy(copyFolder, connection, spec.topic());
+            copy.catchUp();
+            for (int place = 0; place < lookup.keys().size(); place++) {
+                byte[] key = keyOf(form, lookup.keys().get(place));
+                byte[] value = key == null ? null : copy.get(key);
+                if (value != null) {
+                    found.take(place, reader.row(new String(value, UTF_8)));
+                }
+            }
+        } catch (KafkaException e) {
+            throw connection.explain(e);
+        } catch (Misfit e) {
+            throw JsonRows.unreadable(name(), e);
+        }
+    }
+
+    private static byte @Nullable [] keyOf(RowCheck form, InternalRow row) {
+        try {
+            return form.apply(row).getBinary(KafkaRecords.KEY);
+        } catch (Misfit e) {
+            return null;
+        }
     }
 
     @Override
@@ -136,7 +187,7 @@ public final class KafkaSink implements Sink {
     }
 
     /** A refusal by the broker spoils a transaction, which then starts over. The writer knows that record by then. */
-    private Receipt send(LatestRows records, long count, Batch batch) throws IOException {
+    private Receipt send(LatestRows records, Writes writes, long count, Batch batch) throws IOException {
         writer.startBatch();
         try {
             while (true) {
@@ -145,7 +196,7 @@ public final class KafkaSink implements Sink {
                     writer.producer().beginTransaction();
                 }
                 try (var receipt = new ReceiptBuilder(batch.deadLetters().open("topic"))) {
-                    if (sendAll(records, count, receipt)) {
+                    if (sendAll(records, writes, count, receipt)) {
                         return receipt.build();
                     }
                 }
@@ -157,7 +208,7 @@ public final class KafkaSink implements Sink {
     }
 
     /** Returns false if the transaction is spoilt. */
-    private boolean sendAll(LatestRows records, long count, ReceiptBuilder receipt) throws IOException {
+    private boolean sendAll(LatestRows records, Writes writes, long count, ReceiptBuilder receipt) throws IOException {
         var spoilt = new AtomicBoolean();
         var sent = new AtomicLong();
         records.forEach((row, index) -> {
@@ -170,7 +221,12 @@ public final class KafkaSink implements Sink {
                 receipt.written(1);
             } else {
                 requireKeysIfCompacted();
-                receipt.refused(new String(value, UTF_8), refusal.get().why());
+                receipt.refused(
+                        value == null
+                                ? Json.write(Map.of("key", new String(row.getBinary(KafkaRecords.KEY), UTF_8)))
+                                : new String(value, UTF_8),
+                        writes.numberOf(row),
+                        refusal.get().why());
                 spoilt.set(transactional && refusal.get().sent());
             }
             requireToEndInTime((double) sent.incrementAndGet() / count);
@@ -193,7 +249,7 @@ public final class KafkaSink implements Sink {
     }
 
     private void requireKeysIfCompacted() {
-        if (!hasKeys && writer.refusesNullKeys()) {
+        if (!schema.isEmpty() && !hasKeys && writer.refusesNullKeys()) {
             throw Fault.PERSON.failure(name(), "it is compacted, and so needs keys. Set spec.sink.kafka.keys", null);
         }
     }
@@ -241,8 +297,14 @@ public final class KafkaSink implements Sink {
         return "topic " + spec.topic();
     }
 
+    private void closeCopy() {
+        Optional.ofNullable(copy).ifPresent(TopicCopy::close);
+        copy = null;
+    }
+
     @Override
     public void close() {
+        closeCopy();
         writer.close();
     }
 }

@@ -8,6 +8,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.volume.StoredFormat;
+import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.fit.Fault;
 import java.util.List;
@@ -28,7 +29,8 @@ public record Marker(
         List<Incident> incidents,
         boolean spellsStatedValues,
         Map<String, Long> checkFailures,
-        Redrive redrive) {
+        Redrive redrive,
+        @Nullable SourceSchema schema) {
     public static final StoredFormat<Marker> FORMAT = new StoredFormat<>(Marker.class, 1);
 
     public Marker {
@@ -49,7 +51,8 @@ public record Marker(
                 List.of(),
                 spellsStatedValues,
                 Map.of(),
-                Redrive.NEVER);
+                Redrive.NEVER,
+                null);
     }
 
     public boolean isOfTheSameBatch(@Nullable Marker other) {
@@ -64,16 +67,16 @@ public record Marker(
             return secondWriter();
         }
         Marker left = epoch < expected.epoch ? expected.beforeAnyRow() : this;
-        return left.records.written() == expected.records.written()
+        return left.records.taken() == expected.records.taken()
                 ? Fault.PASSING.failure("sink", "it has gone back, but only by batches that had no rows", null)
-                : left.behind(expected.records.written(), expected.position);
+                : left.behind(expected.records.taken(), expected.position);
     }
 
-    /** For a sink that had committed so many rows, up to that position. */
+    /** For a sink that had committed so many rows and deletes, up to that position. */
     public Failure behind(long written, Offsets reached) {
         return new Failure(
                 Reason.SINK_BEHIND,
-                "The sink has lost " + (written - records.written())
+                "The sink has lost " + (written - records.taken())
                         + " rows that it had committed, as after a restore or a failover."
                         + " Bring it up to date, or raise spec.checkpoint.epoch to read again. Their records are "
                         + (batchId < 0

@@ -10,6 +10,7 @@ import dev.weir.runtime.query.Query;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.types.BinaryType;
 import org.apache.spark.sql.types.StructField;
@@ -69,8 +70,7 @@ public final class OutputColumns {
     /** The schema without the columns that Weir has put behind the output for its own use. */
     public static StructType visible(StructType schema) {
         return new StructType(Arrays.stream(schema.fields())
-                .filter(field ->
-                        !field.name().equals(Query.KEY) && !field.name().equals(Query.ORDER))
+                .filter(field -> !Set.of(Query.KEY, Query.ORDER, Writes.COLUMN).contains(field.name()))
                 .toArray(StructField[]::new));
     }
 }

@@ -7,6 +7,7 @@ import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.BitSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -16,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 public final class ReceiptBuilder implements Closeable {
     private final DeadLetterWriter deadLetters;
     private final Set<Warning> warnings = new LinkedHashSet<>();
+    private final BitSet refusedWrites = new BitSet();
     private long written;
     private long refused;
     private long refusedAtTheEnd;
@@ -30,7 +32,11 @@ public final class ReceiptBuilder implements Closeable {
         refusedAtTheEnd = 0;
     }
 
-    public void refused(String rowAsJson, String why) throws IOException {
+    /** The number is the one that {@link Writes} gives the row. */
+    public void refused(String rowAsJson, int number, String why) throws IOException {
+        if (number != Writes.NO_NUMBER) {
+            refusedWrites.set(number);
+        }
         deadLetters.writeRow(rowAsJson, Rejection.Cause.REFUSED.because(why));
         refused++;
         refusedAtTheEnd++;
@@ -43,7 +49,14 @@ public final class ReceiptBuilder implements Closeable {
 
     public Sink.Receipt build() throws IOException {
         return new Sink.Receipt(
-                written, refused, refusedAtTheEnd, firstRefusal, deadLetters.finish(), List.copyOf(warnings));
+                written,
+                refused,
+                refusedAtTheEnd,
+                firstRefusal,
+                deadLetters.finish(),
+                List.copyOf(warnings),
+                refusedWrites,
+                Sink.Upserted.NOTHING);
     }
 
     @Override

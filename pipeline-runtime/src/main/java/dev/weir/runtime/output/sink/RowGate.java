@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
 public final class RowGate {
     private final ValidText text;
     private final RowCheck check;
+    private final Writes writes;
     private final StructType output;
     private final String timeZone;
     private final ReceiptBuilder receipt;
@@ -22,6 +23,7 @@ public final class RowGate {
         this.output = OutputColumns.visible(schema);
         this.text = new ValidText(output);
         this.check = check;
+        this.writes = Writes.in(schema);
         this.timeZone = timeZone;
         this.receipt = receipt;
     }
@@ -35,7 +37,7 @@ public final class RowGate {
             return stored;
         } catch (Misfit e) {
             json = json == null ? RowJson.ofAnyText(output, timeZone) : json;
-            receipt.refused(json.render(row), e.why());
+            receipt.refused(json.render(row), writes.numberOf(row), e.why());
             return null;
         }
     }

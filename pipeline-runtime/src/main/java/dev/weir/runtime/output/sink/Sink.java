@@ -10,12 +10,14 @@ import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.session.SessionExtension;
 import java.io.IOException;
 import java.io.Serializable;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
@@ -32,7 +34,13 @@ public interface Sink extends AutoCloseable {
         return Optional.empty();
     }
 
-    /** Arranges the query's rows as {@link #write} needs them, or throws an {@link InvalidSpecException}. */
+    /** Gives it the pipeline's session, before anything else is asked of it. */
+    default void use(SparkSession spark) {}
+
+    /**
+     * Arranges the query's rows as {@link #write} needs them, or throws an {@link InvalidSpecException}. It is called again, and then {@link #recover},
+     * whenever the schema grows. While the schema is not known, only {@link #recover} is.
+     */
     default Dataset<Row> shape(Query query) {
         return query.rows();
     }
@@ -47,6 +55,11 @@ public interface Sink extends AutoCloseable {
 
     /** Reads every row of the batch, and shows none of them before the commit. */
     Pending write(Batch batch) throws IOException;
+
+    /** In upsert mode, finds committed rows by their keys. */
+    default void find(Lookup lookup, Lookup.Found found) throws IOException {
+        throw new UnsupportedOperationException("the sink cannot upsert");
+    }
 
     /** Fixes what the sink shows now. It must be quick, change nothing, and disturb no running driver. */
     Contents contents(Contents.Request request) throws IOException;
@@ -64,13 +77,35 @@ public interface Sink extends AutoCloseable {
      *
      * @param name unique to the batch, and fit for a file's name
      * @param deadLetters for the rows that the sink refuses
+     * @param outOfDate as of the batch before
      */
-    record Batch(String name, StructType schema, JavaRDD<InternalRow> rows, DeadLetterWriter.Factory deadLetters) {}
+    record Batch(
+            long id,
+            String name,
+            StructType schema,
+            JavaRDD<InternalRow> rows,
+            DeadLetterWriter.Factory deadLetters,
+            OutOfDate outOfDate) {
+        public Batch with(StructType newSchema, JavaRDD<InternalRow> newRows) {
+            return new Batch(id, name, newSchema, newRows, deadLetters, outOfDate);
+        }
+    }
+
+    /**
+     * What became of a batch's changes, beyond its rows.
+     *
+     * @param stale the records that were no newer than their row
+     */
+    record Upserted(long deleted, long stale, OutOfDate outOfDate) implements Serializable {
+        public static final Upserted NOTHING = new Upserted(0, 0, OutOfDate.NONE);
+    }
 
     /**
      * What became of some rows.
      *
      * @param refusedAtTheEnd how many were refused after the last that was written, summed over the writers
+     * @param refusedWrites the numbers that {@link Writes} gives the refused rows
+     * @param upserted only the sink that has made the writes says this, of the whole batch
      */
     record Receipt(
             long written,
@@ -78,11 +113,24 @@ public interface Sink extends AutoCloseable {
             long refusedAtTheEnd,
             @Nullable String firstRefusal,
             List<VolumeStaging.File> deadLetters,
-            List<Warning> warnings)
+            List<Warning> warnings,
+            BitSet refusedWrites,
+            Upserted upserted)
             implements Serializable {
-        public static final Receipt NOTHING = new Receipt(0, 0, 0, null, List.of(), List.of());
+        public static final Receipt NOTHING = ofWritten(0);
+
+        public static Receipt ofWritten(long rows) {
+            return new Receipt(rows, 0, 0, null, List.of(), List.of(), new BitSet(), Upserted.NOTHING);
+        }
+
+        /** The rows and deletes that the sink took. */
+        public long taken() {
+            return written + upserted.deleted();
+        }
 
         public Receipt plus(Receipt other) {
+            var bothRefused = (BitSet) refusedWrites.clone();
+            bothRefused.or(other.refusedWrites);
             return new Receipt(
                     written + other.written,
                     refused + other.refused,
@@ -92,16 +140,24 @@ public interface Sink extends AutoCloseable {
                             .toList(),
                     Stream.concat(warnings.stream(), other.warnings.stream())
                             .distinct()
-                            .toList());
+                            .toList(),
+                    bothRefused,
+                    upserted);
         }
 
         public Receipt with(List<Warning> further) {
-            return plus(new Receipt(0, 0, 0, null, List.of(), further));
+            return plus(new Receipt(0, 0, 0, null, List.of(), further, new BitSet(), upserted));
+        }
+
+        /** This receipt with what was written counted anew. */
+        public Receipt counting(long rows, Upserted changes) {
+            return new Receipt(
+                    rows, refused, refusedAtTheEnd, firstRefusal, deadLetters, warnings, refusedWrites, changes);
         }
 
         /** The receipt after the rows that this one counts as written have gone through a further step. */
         public Receipt then(Receipt next) {
-            return new Receipt(0, refused, refusedAtTheEnd, firstRefusal, deadLetters, warnings).plus(next);
+            return counting(0, upserted).plus(next);
         }
     }
 

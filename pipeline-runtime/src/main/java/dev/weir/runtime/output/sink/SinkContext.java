@@ -21,7 +21,12 @@ public record SinkContext(Pipeline pipeline, Volume volume, Secrets secrets, Pri
     }
 
     public Spool spool() {
-        return new Spool(volume, timeZone());
+        return new Spool(volume.spool(), timeZone());
+    }
+
+    /** Whether the output's types are those that messages state, so that a table must widen with them. */
+    public boolean followsMessages() {
+        return pipeline.spec().source().followsMessages();
     }
 
     public SinkDirectory directory(SinkSpec.Directory spec) {

@@ -1,23 +1,17 @@
 package dev.weir.runtime.output.sink;
 
-import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.spark.task.Tasks;
-import java.io.BufferedInputStream;
-import java.io.BufferedOutputStream;
-import java.io.DataInputStream;
-import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.Serializable;
 import java.io.UncheckedIOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Iterator;
 import java.util.List;
 import org.apache.spark.TaskContext;
+import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.StructType;
 
@@ -61,14 +55,17 @@ public final class Spool implements Serializable {
     }
 
     public static final class Rows implements Iterator<InternalRow>, AutoCloseable {
-        private final DataInputStream in;
-        private final int columns;
+        private final RowFile.Reader in;
         private long left;
 
         private Rows(Part part) throws IOException {
-            in = new DataInputStream(new BufferedInputStream(Files.newInputStream(Path.of(part.file()))));
-            columns = part.columns();
+            in = new RowFile.Reader(part.file(), part.columns());
             left = part.receipt().written();
+        }
+
+        /** Of the next row, in the part's {@link RowFile}. */
+        public long position() {
+            return in.position();
         }
 
         @Override
@@ -79,12 +76,8 @@ public final class Spool implements Serializable {
         @Override
         public UnsafeRow next() {
             try {
-                byte[] bytes = new byte[in.readInt()];
-                in.readFully(bytes);
                 left--;
-                var row = new UnsafeRow(columns);
-                row.pointTo(bytes, bytes.length);
-                return row;
+                return in.at(in.position());
             } catch (IOException e) {
                 throw new UncheckedIOException(e);
             }
@@ -100,9 +93,9 @@ public final class Spool implements Serializable {
         }
     }
 
-    public Spool(Volume volume, String timeZone) {
+    public Spool(Path folder, String timeZone) {
         this.timeZone = timeZone;
-        this.staging = new VolumeStaging(volume.spool(), volume.spool());
+        this.staging = new VolumeStaging(folder, folder);
     }
 
     public Content fill(Sink.Batch batch) throws IOException {
@@ -121,6 +114,26 @@ public final class Spool implements Serializable {
         return new Content(Tasks.run(batch.rows(), rows -> write(rows, schema, checks.create(), stored, deadLetters)));
     }
 
+    /** As {@link #fill}, for rows that are not on their way into a sink, and so are not checked. */
+    public Content hold(JavaRDD<InternalRow> rows, StructType schema) throws IOException {
+        clear();
+        return new Content(Tasks.run(rows, each -> {
+            Path file = newFile();
+            long count = 0;
+            try (var out = new RowFile.Writer(file, schema)) {
+                for (; each.hasNext(); count++) {
+                    out.append(each.next());
+                }
+            }
+            return new Part(file.toString(), schema.size(), Sink.Receipt.ofWritten(count));
+        }));
+    }
+
+    /** A name for a further file, which goes with the next batch. */
+    public Path newFile() throws IOException {
+        return staging.pathOf(staging.reserve(""));
+    }
+
     public void clear() throws IOException {
         staging.clear();
     }
@@ -132,18 +145,14 @@ public final class Spool implements Serializable {
             StructType stored,
             DeadLetterWriter.Factory deadLetters)
             throws IOException {
-        Path file = staging.pathOf(staging.reserve(""));
-        UnsafeProjection compact = UnsafeProjection.create(stored);
-        byte[] buffer = new byte[4096];
-        try (var out = new DataOutputStream(new BufferedOutputStream(Files.newOutputStream(file), 64 << 10));
+        Path file = newFile();
+        try (var out = new RowFile.Writer(file, stored);
                 var receipt = new ReceiptBuilder(deadLetters.open("out" + TaskContext.getPartitionId()))) {
             var gate = new RowGate(schema, timeZone, check, receipt);
             while (rows.hasNext()) {
                 InternalRow row = gate.pass(rows.next());
                 if (row != null) {
-                    UnsafeRow bytes = row instanceof UnsafeRow already ? already : compact.apply(row);
-                    out.writeInt(bytes.getSizeInBytes());
-                    bytes.writeToStream(out, buffer);
+                    out.append(row);
                 }
             }
 

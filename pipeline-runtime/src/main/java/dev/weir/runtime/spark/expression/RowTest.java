@@ -8,6 +8,7 @@ import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.spark.Trees;
 import java.io.Serializable;
 import java.time.Instant;
+import java.util.BitSet;
 import java.util.List;
 import org.apache.commons.lang3.StringUtils;
 import org.apache.spark.sql.Column;
@@ -15,6 +16,7 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BasePredicate;
+import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Cast;
 import org.apache.spark.sql.catalyst.expressions.CurrentDate;
 import org.apache.spark.sql.catalyst.expressions.CurrentTimestampLike;
@@ -55,6 +57,19 @@ public final class RowTest implements Serializable {
     /** True only if the condition is. Throws what it raises. */
     public boolean holds(InternalRow row) {
         return requireNonNull(code).eval(row);
+    }
+
+    /** The places in a row at which it looks. */
+    public BitSet columns() {
+        return columnsOf(condition);
+    }
+
+    public static BitSet columnsOf(Expression bound) {
+        var places = new BitSet();
+        Trees.nodes(bound)
+                .filter(BoundReference.class::isInstance)
+                .forEach(column -> places.set(((BoundReference) column).ordinal()));
+        return places;
     }
 
     public boolean varies() {

@@ -1,18 +1,17 @@
 package dev.weir.runtime.input.format.avro;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.Decoder;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Sampler;
-import dev.weir.runtime.input.format.json.JsonSampler;
-import java.io.IOException;
+import dev.weir.runtime.input.format.json.TokenDecoder;
+import dev.weir.runtime.input.format.json.TokenSampler;
+import dev.weir.runtime.input.format.value.Times;
 import java.time.ZoneId;
-import java.util.List;
+import java.util.Optional;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
@@ -21,7 +20,7 @@ public record AvroFormat(@Nullable AvroSpec options, ZoneId zone, Secrets secret
     @Override
     public Decoder.Factory decoders(StructType schema, int width) {
         AvroMessages.requireValid(options);
-        return () -> new AvroDecoder(new AvroMessages(options, secrets), schema, width, zone);
+        return () -> new TokenDecoder(new AvroMessages(options, secrets), schema, width, new Times(null, null, zone));
     }
 
     @Override
@@ -32,18 +31,11 @@ public record AvroFormat(@Nullable AvroSpec options, ZoneId zone, Secrets secret
     @Override
     public Sampler sampler() {
         AvroMessages.requireValid(options);
-        return new AvroSampler(new AvroMessages(options, secrets));
+        return new TokenSampler(new AvroMessages(options, secrets));
     }
 
-    private record AvroSampler(AvroMessages messages) implements Sampler {
-        @Override
-        public List<JsonNode> records(byte[] value, FileContext context) throws IOException {
-            return JsonSampler.recordsIn(JsonSampler.TREES.readTree(messages.read(value, context, Origin.NONE)));
-        }
-
-        @Override
-        public List<JsonNode> recordsOfMessage(byte[] value, Origin origin) throws IOException {
-            return JsonSampler.recordsIn(JsonSampler.TREES.readTree(messages.read(value, FileContext.NONE, origin)));
-        }
+    @Override
+    public Optional<MessageReader> messages() {
+        return Optional.of(new AvroMessages(options, secrets));
     }
 }

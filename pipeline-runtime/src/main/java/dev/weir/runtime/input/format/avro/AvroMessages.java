@@ -5,31 +5,44 @@ import dev.weir.api.spec.AvroSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.SchemaId;
+import dev.weir.runtime.input.format.registry.SchemaRegistry;
+import dev.weir.runtime.input.format.value.StatedType;
 import dev.weir.runtime.input.schema.SparkErrors;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.Map;
 import org.apache.avro.Schema;
+import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Finds each message's writer schema, and reads the message with it. Avro has no tags, so it must fit to the byte. */
-final class AvroMessages {
+final class AvroMessages implements MessageReader {
+    private static final SchemaRegistry.Kind<Schema> AVRO =
+            new SchemaRegistry.Kind<>("avro", "Avro", Schema.class, References::lastOf);
+
+    private final IdentityHashMap<Schema, StatedType> types = new IdentityHashMap<>();
 
     private final @Nullable Schema given;
-    private final @Nullable SchemaRegistry registry;
+    private final @Nullable SchemaRegistry<Schema> registry;
     private final Map<String, Schema> ofFiles = new HashMap<>();
+
+    /** A message's schema, the words for it, and where its datum starts. */
+    private record Writer(Schema schema, String name, int start) {}
 
     /** The writer's schema of a container file. */
     record FileSchema(String json) implements FileContext.Header {}
 
     AvroMessages(@Nullable AvroSpec options, Secrets secrets) {
         given = options == null || options.schema() == null ? null : parser().parse(options.schema());
-        registry =
-                options == null || options.registry() == null ? null : new SchemaRegistry(options.registry(), secrets);
+        registry = options == null || options.registry() == null
+                ? null
+                : new SchemaRegistry<>(options.registry(), AVRO, secrets);
     }
 
     /** Lenient in what does not affect reading. */
@@ -48,33 +61,42 @@ final class AvroMessages {
         }
     }
 
-    /** The message as JSON tokens. The exception's message is fit for a dead letter. */
-    JsonParser read(byte[] value, FileContext context, Origin origin) throws IOException {
+    @Override
+    public @Nullable StructType schemaOf(byte[] value, FileContext context, Origin origin) throws IOException {
+        Schema schema = writerOf(value, context, origin).schema();
+        if (!types.containsKey(schema)) {
+            types.put(schema, new AvroTypes().of(schema));
+        }
+        return types.get(schema).asRow();
+    }
+
+    @Override
+    public JsonParser tokensOf(byte[] value, FileContext context, Origin origin) throws IOException {
+        Writer writer = writerOf(value, context, origin);
+        JsonParser tokens = exactly(writer.schema(), value, writer.start(), writer.name());
+        tokens.nextToken();
+        return tokens;
+    }
+
+    private Writer writerOf(byte[] value, FileContext context, Origin origin) throws IOException {
         if (context.header() instanceof FileSchema file) {
-            return exactly(
-                    ofFiles.computeIfAbsent(file.json(), text -> parser().parse(text)), value, 0, "the file's schema");
+            return new Writer(
+                    ofFiles.computeIfAbsent(file.json(), text -> parser().parse(text)), "the file's schema", 0);
         }
         if (registry != null) {
-            byte[] header = origin.lastHeader(SchemaId.HEADER);
-            SchemaId id = SchemaId.in(header != null ? header : value)
+            SchemaRegistry.Framed<Schema> framed = registry.of(value, origin)
                     .orElseThrow(
                             () -> new IOException(
-                                    header != null
-                                            ? "the header " + SchemaId.HEADER + " holds no schema id"
-                                            : "the message lacks Confluent's framing, a zero byte and a schema id; for plain Avro give source.avro.schema"));
-            Schema schema = registry.schema(id, origin.topic())
-                    .orElseThrow(() -> new IOException(
-                            "the registry has no Avro schema with the id " + id.text() + "; is the message framed?"));
-            return exactly(schema, value, header != null ? 0 : id.length(), "schema " + id.text());
+                                    "the message lacks Confluent's framing, a zero byte and a schema id; for plain Avro give source.avro.schema"));
+            return new Writer(framed.schema(), "schema " + framed.id().text(), framed.start());
         }
-        boolean framed = value.length >= SchemaId.WITH_ID && value[0] == 0;
         if (given == null) {
             throw new IOException("the file is not an Avro container, and source.avro gives no schema");
         }
-        if (framed && fitsBehindAFrame(given, value)) {
+        if (value.length >= SchemaId.WITH_ID && value[0] == 0 && fitsBehindAFrame(given, value)) {
             throw new IOException("the message has Confluent's framing; give source.avro.registry instead of a schema");
         }
-        return exactly(given, value, 0, "source.avro.schema");
+        return new Writer(given, "source.avro.schema", 0);
     }
 
     private static boolean fitsBehindAFrame(Schema schema, byte[] value) {

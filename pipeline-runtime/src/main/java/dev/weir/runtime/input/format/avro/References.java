@@ -6,9 +6,11 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import dev.weir.api.Json;
+import dev.weir.runtime.input.format.registry.SchemaRegistry;
 import java.io.IOException;
-import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
+import org.apache.avro.AvroRuntimeException;
 import org.apache.avro.Schema;
 
 /** The types of one schema and of those that it refers to. Of two with one name the first stands, as it did for the writer. */
@@ -16,14 +18,23 @@ final class References {
     private static final Set<String> NAMED = Set.of("record", "error", "enum", "fixed");
 
     private final Schema.Parser parser = AvroMessages.parser();
-    private final Set<String> seen = new HashSet<>();
 
-    /** Whether a reference of this name is yet to be read, within a limit on their number. */
-    boolean isFirst(String name, int most) {
-        return seen.size() < most && seen.add(name);
+    private References() {}
+
+    /** The last of the schemas, each of which may use the types of those before it. */
+    static Schema lastOf(List<SchemaRegistry.Text> schemas) throws IOException {
+        var references = new References();
+        try {
+            for (SchemaRegistry.Text referred : schemas.subList(0, schemas.size() - 1)) {
+                references.parse(referred.schema());
+            }
+            return references.parse(schemas.get(schemas.size() - 1).schema());
+        } catch (AvroRuntimeException e) {
+            throw new IOException(e.getMessage(), e);
+        }
     }
 
-    Schema parse(String schema) throws IOException {
+    private Schema parse(String schema) throws IOException {
         if (parser.getTypes().isEmpty()) {
             return parser.parse(schema);
         }

@@ -2,7 +2,9 @@ package dev.weir.runtime.input.format.decoder;
 
 import dev.weir.api.validation.InvalidSpecException;
 import java.io.Serializable;
+import java.util.Optional;
 import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 
 /** All that the runtime needs of one value of {@code source.format}. Tasks carry it. */
 public interface Format extends Serializable {
@@ -17,4 +19,14 @@ public interface Format extends Serializable {
 
     /** For a spec that has no schema yet. */
     Sampler sampler();
+
+    /** A new reader. Empty if the messages are only text or bytes. */
+    default Optional<MessageReader> messages() {
+        return Optional.empty();
+    }
+
+    /** The fields of a record in a message of this schema. Null if it holds none. */
+    default @Nullable StructType recordIn(StructType message) {
+        return message;
+    }
 }

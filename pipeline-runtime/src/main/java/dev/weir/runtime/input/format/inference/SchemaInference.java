@@ -26,12 +26,10 @@ public final class SchemaInference {
         this.root = new InferredType(Times.of(options, zone));
     }
 
-    public void add(byte[] value, FileContext context) {
-        add(() -> sampler.records(value, context));
-    }
-
-    public void addMessage(byte[] value, Origin origin) {
-        add(() -> sampler.recordsOfMessage(value, origin));
+    /** A message of a file has no origin. */
+    public void add(byte[] value, FileContext context, Origin origin) {
+        add(() ->
+                origin.equals(Origin.NONE) ? sampler.records(value, context) : sampler.recordsOfMessage(value, origin));
     }
 
     private interface Records {

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 final class ConnectSchema {
     static final ConnectSchema NOTHING = new ConnectSchema();
 
-    private static final String DECIMAL = "org.apache.kafka.connect.data.Decimal";
+    static final String DECIMAL = "org.apache.kafka.connect.data.Decimal";
     private static final String VARIABLE_DECIMAL = "io.debezium.data.VariableScaleDecimal";
 
     private final Map<String, ConnectSchema> fields = new HashMap<>();

@@ -1,19 +1,33 @@
 package dev.weir.runtime.input.format.json;
 
 import dev.weir.api.spec.JsonSpec;
+import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.text.TextEncoding;
+import dev.weir.runtime.input.format.value.Times;
 import java.time.ZoneId;
+import java.util.Optional;
 import org.apache.spark.sql.types.StructType;
 
-/** {@code format: json}. */
-public record JsonFormat(JsonSpec options, ZoneId zone) implements Format {
+/**
+ * {@code format: json}.
+ *
+ * @param described whether each message is one record, with a schema around it or in a registry
+ */
+public record JsonFormat(JsonSpec options, ZoneId zone, Secrets secrets, boolean described) implements Format {
+    public JsonFormat(JsonSpec options, ZoneId zone) {
+        this(options, zone, Secrets.NONE, false);
+    }
+
     @Override
     public Decoder.Factory decoders(StructType schema, int width) {
-        return () -> new JsonDecoder(schema, width, options, zone);
+        return () -> described
+                ? new TokenDecoder(new JsonMessages(options, secrets), schema, width, Times.of(options, zone))
+                : new JsonDecoder(schema, width, options, zone);
     }
 
     @Override
@@ -23,6 +37,13 @@ public record JsonFormat(JsonSpec options, ZoneId zone) implements Format {
 
     @Override
     public Sampler sampler() {
-        return new JsonSampler(new TextEncoding(options.charset()));
+        return options.registry() == null
+                ? new JsonSampler(new TextEncoding(options.charset()))
+                : new TokenSampler(new JsonMessages(options, secrets));
+    }
+
+    @Override
+    public Optional<MessageReader> messages() {
+        return Optional.of(new JsonMessages(options, secrets));
     }
 }

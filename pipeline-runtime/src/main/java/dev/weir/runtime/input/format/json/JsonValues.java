@@ -31,6 +31,7 @@ public final class JsonValues {
     private final Times times;
     private final Undeclared undeclared = new Undeclared();
     private boolean asSent;
+    private final @Nullable DebeziumValues debezium;
 
     /** Starts on a value's first token and ends on its last, whether or not the value fits. */
     interface Reader {
@@ -43,7 +44,12 @@ public final class JsonValues {
     }
 
     public JsonValues(Times times) {
+        this(times, null);
+    }
+
+    public JsonValues(Times times, @Nullable DebeziumValues debezium) {
         this.times = times;
+        this.debezium = debezium;
     }
 
     /** Shared by all of these readers. */
@@ -54,6 +60,11 @@ public final class JsonValues {
     /** See {@link Decoder#keepStatedValuesAsSent}. */
     public void keepStatedValuesAsSent() {
         asSent = true;
+    }
+
+    /** Reads the value at which the parser stands into Spark's internal value, null or a {@link Mismatch}. */
+    public @Nullable Object read(DataType type, JsonParser parser) throws IOException {
+        return reader(type).readOrNull(parser);
     }
 
     Reader reader(DataType type) {
@@ -84,7 +95,7 @@ public final class JsonValues {
                         : object.read(parser);
     }
 
-    private static @Nullable Stated stated(JsonParser parser) throws IOException {
+    static @Nullable Stated stated(JsonParser parser) throws IOException {
         return parser.hasToken(JsonToken.VALUE_EMBEDDED_OBJECT) ? (Stated) parser.getEmbeddedObject() : null;
     }
 
@@ -110,6 +121,10 @@ public final class JsonValues {
         var scalar = new ScalarReader(type, times);
         Reader nested = nested(type, scalar);
         return parser -> {
+            Object special = debezium == null ? null : debezium.read(type, scalar, parser);
+            if (special != null) {
+                return special;
+            }
             if (parser.currentToken().isStructStart()) {
                 return nested.read(parser);
             }
@@ -166,7 +181,7 @@ public final class JsonValues {
     }
 
     /** The JSON text of a value, with its numbers digit for digit. */
-    static String copy(JsonParser parser) throws IOException {
+    public static String copy(JsonParser parser) throws IOException {
         var text = new StringWriter();
         try (JsonGenerator out = JsonDecoder.FACTORY.createGenerator(text)) {
             do {

@@ -7,6 +7,8 @@ import dev.weir.api.Json;
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.Decoding;
+import dev.weir.runtime.input.format.json.TokenDecoder;
+import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -144,6 +146,9 @@ class AvroDecoderTest {
     private static List<String> avro(String writer, String ddl, byte[] message) {
         StructType schema = DeclaredSchema.parse(ddl);
         var messages = new AvroMessages(new AvroSpec(writer, null), Secrets.NONE);
-        return Decoding.show(new AvroDecoder(messages, schema, schema.size(), ZoneOffset.UTC), schema, message);
+        return Decoding.show(
+                new TokenDecoder(messages, schema, schema.size(), new Times(null, null, ZoneOffset.UTC)),
+                schema,
+                message);
     }
 }

@@ -1,4 +1,4 @@
-package dev.weir.runtime.input.format.avro;
+package dev.weir.runtime.input.format.registry;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -36,7 +36,7 @@ import org.apache.kafka.common.security.ssl.DefaultSslEngineFactory;
 import org.jspecify.annotations.Nullable;
 
 /** Asks a schema registry over HTTP. Any answer but a schema, or the word that there is none, is a {@link Failure}. */
-record RegistryClient(AvroSpec.Registry spec, Secrets secrets) {
+record RegistryClient(AvroSpec.Registry spec, String format, Secrets secrets) {
     private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
     /** No such subject, version or schema. */
@@ -120,8 +120,8 @@ record RegistryClient(AvroSpec.Registry spec, Secrets secrets) {
     Failure unavailable(String why, @Nullable Throwable cause) {
         return new Failure(
                 Reason.REGISTRY_UNAVAILABLE,
-                "The schema registry at " + spec.url() + " cannot be used (" + why
-                        + "). Check it, and spec.source.avro.registry. The records wait for it.",
+                "The schema registry at " + spec.url() + " cannot be used (" + why + "). Check it, and spec.source."
+                        + format + ".registry. The records wait for it.",
                 cause);
     }
 }

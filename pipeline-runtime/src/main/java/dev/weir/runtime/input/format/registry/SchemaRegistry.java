@@ -1,4 +1,4 @@
-package dev.weir.runtime.input.format.avro;
+package dev.weir.runtime.input.format.registry;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -6,11 +6,14 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import java.io.IOException;
 import java.net.URLEncoder;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -18,11 +21,9 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.apache.avro.AvroRuntimeException;
-import org.apache.avro.Schema;
 
 /** Fetches writers' schemas by id, for one task. Only the registry's own word that an id is unknown can reject a record. */
-final class SchemaRegistry {
+public final class SchemaRegistry<T> {
     /** How long a node of the registry may lag behind the one that gave out an id. */
     private static final Duration LAG = Duration.ofSeconds(10);
 
@@ -32,37 +33,68 @@ final class SchemaRegistry {
     private static final Pattern CONTEXT = Pattern.compile(":\\.[^:]*:");
 
     /** An id never changes its meaning, so schemas are kept for the life of the process. */
-    private static final Map<Key, Schema> KNOWN = new ConcurrentHashMap<>();
+    private static final Map<Key, Object> KNOWN = new ConcurrentHashMap<>();
 
     /** The ids that were waited for in vain. Each task asks for them once more, and does not wait. */
     private static final Set<Key> GIVEN_UP = ConcurrentHashMap.newKeySet();
 
     private final AvroSpec.Registry spec;
     private final RegistryClient client;
+    private final Kind<T> kind;
 
     /** Every message of the task was sent before it began, so one wait serves for all their ids. */
     private final long patientUntil = System.nanoTime() + LAG.toNanos();
 
     private final Set<Key> unknown = new HashSet<>();
 
-    private record Key(AvroSpec.Registry registry, SchemaId id, String topic) {}
+    private record Key(AvroSpec.Registry registry, String format, SchemaId id, String topic) {}
 
-    SchemaRegistry(AvroSpec.Registry spec, Secrets secrets) {
-        this.spec = spec;
-        this.client = new RegistryClient(spec, secrets);
+    /** A schema, by the name under which others refer to it. */
+    public record Text(String name, String schema) {}
+
+    public interface Parser<T> {
+        /** Each comes after those that it refers to, and the one that was asked for is the last. */
+        T parse(List<Text> schemas) throws IOException;
     }
 
-    /** Empty if the registry has no Avro schema of this id. Throws a {@link Failure} if it cannot say. */
-    Optional<Schema> schema(SchemaId id, String topic) {
-        var key = new Key(spec, id, topic);
-        Schema known = KNOWN.get(key);
+    /** The schemas of one format, which is spelt as in {@code source.format}. */
+    public record Kind<T>(String format, String title, Class<T> type, Parser<T> parser) {}
+
+    /** A message's schema, and where the value starts behind its frame. */
+    public record Framed<T>(T schema, SchemaId id, int start) {}
+
+    public SchemaRegistry(AvroSpec.Registry spec, Kind<T> kind, Secrets secrets) {
+        this.spec = spec;
+        this.kind = kind;
+        this.client = new RegistryClient(spec, kind.format(), secrets);
+    }
+
+    /** Empty if the message has no frame, in a header or before its value. */
+    public Optional<Framed<T>> of(byte[] value, Origin origin) throws IOException {
+        byte[] header = origin.lastHeader(SchemaId.HEADER);
+        SchemaId id = SchemaId.in(header != null ? header : value).orElse(null);
+        if (id == null) {
+            if (header != null) {
+                throw new IOException("the header " + SchemaId.HEADER + " holds no schema id");
+            }
+            return Optional.empty();
+        }
+        T schema = schema(id, origin.topic())
+                .orElseThrow(() -> new IOException("the registry has no " + kind.title() + " schema with the id "
+                        + id.text() + "; is the message framed?"));
+        return Optional.of(new Framed<>(schema, id, header != null ? 0 : id.length()));
+    }
+
+    /** Empty if the registry has no schema of this id and kind. Throws a {@link Failure} if it cannot say. */
+    private Optional<T> schema(SchemaId id, String topic) {
+        var key = new Key(spec, kind.format(), id, topic);
+        T known = kind.type().cast(KNOWN.get(key));
         if (known != null || id.text().startsWith("-") || unknown.contains(key)) {
             return Optional.ofNullable(known);
         }
-        Optional<Schema> schema = findPatiently(key)
-                .filter(answer -> answer.path("schemaType").asText("AVRO").equals("AVRO"))
-                .map(answer ->
-                        parse(answer, contextOf(answer.path("subject").asText(), declaredContext()), new References()));
+        Optional<T> schema = findPatiently(key)
+                .filter(answer -> answer.path("schemaType").asText("AVRO").equalsIgnoreCase(kind.format()))
+                .map(this::parse);
         if (KNOWN.size() + GIVEN_UP.size() >= MOST_CACHED) {
             KNOWN.clear();
             GIVEN_UP.clear();
@@ -105,25 +137,35 @@ final class SchemaRegistry {
         return context.lookingAt() ? context.group() : orElse;
     }
 
+    private T parse(JsonNode answer) {
+        List<Text> schemas = new ArrayList<>();
+        collect("", answer, contextOf(answer.path("subject").asText(), declaredContext()), new HashSet<>(), schemas);
+        try {
+            return kind.parser().parse(schemas);
+        } catch (IOException e) {
+            throw client.unavailable(
+                    "its answer is no " + kind.title() + " schema that Weir can read: " + Failure.rootCause(e), e);
+        }
+    }
+
     /** A reference lies in its schema's context unless it names another, and may have been soft-deleted since. */
-    private Schema parse(JsonNode answer, String context, References references) {
+    private void collect(String name, JsonNode answer, String context, Set<String> seen, List<Text> schemas) {
         for (JsonNode reference : answer.path("references")) {
             String subject = reference.path("subject").asText();
             String path = "/subjects/" + encoded(contextOf(subject, "").isEmpty() ? context + subject : subject)
                     + "/versions/" + reference.path("version").asInt();
-            if (references.isFirst(reference.path("name").asText(path), MOST_REFERENCES)) {
-                parse(
+            String referred = reference.path("name").asText(path);
+            if (seen.size() < MOST_REFERENCES && seen.add(referred)) {
+                collect(
+                        referred,
                         client.get(path + "?deleted=true")
                                 .orElseThrow(() -> client.unavailable("it lacks the referenced " + path, null)),
                         contextOf(subject, context),
-                        references);
+                        seen,
+                        schemas);
             }
         }
-        try {
-            return references.parse(answer.path("schema").asText());
-        } catch (AvroRuntimeException | IOException e) {
-            throw client.unavailable("its answer is not an Avro schema: " + Failure.rootCause(e), e);
-        }
+        schemas.add(new Text(name, answer.path("schema").asText()));
     }
 
     private static String encoded(String text) {

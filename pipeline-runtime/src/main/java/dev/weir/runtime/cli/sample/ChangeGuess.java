@@ -1,0 +1,57 @@
+package dev.weir.runtime.cli.sample;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.weir.api.Json;
+import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.input.schema.DeclaredSchema;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * The pipeline for a topic of Debezium's changes.
+ *
+ * @param spec without its sink
+ */
+public record ChangeGuess(ObjectNode spec, List<String> advice, List<String> rejections) {
+    private static final String FLATTENED = "__deleted";
+
+    /** Empty unless the guess shows an envelope, or the field that flattening adds for deletes. */
+    public static Optional<ChangeGuess> of(FormatGuess guess, TopicSample sample, Secrets secrets) {
+        List<String> fields = List.of(
+                DeclaredSchema.parse(guess.source().path("schema").asText()).fieldNames());
+        boolean enveloped = fields.containsAll(List.of("after", "source", "op"));
+        if ((!enveloped && !fields.contains(FLATTENED))
+                || !Set.of("json", "avro", "protobuf")
+                        .contains(guess.source().path("format").asText())) {
+            return Optional.empty();
+        }
+        var trial = new FormatTrial(sample, secrets);
+        ObjectNode source = guess.source().deepCopy().without("schema");
+        if (enveloped) {
+            source.put("envelope", "debezium");
+        }
+        ObjectNode spec = Json.MAPPER.createObjectNode().set("source", source);
+        List<String> advice = new ArrayList<>();
+        List<String> rejections = List.of();
+        if (!trial.bringsASchema(source)) {
+            FormatGuess rows = trial.of(source).orElse(guess);
+            spec.set("source", rows.source());
+            rejections = rows.rejections();
+            advice.add(
+                    "The changes have no schemas, so decimals look like text and times like numbers. Declare each as the database has it, or set the converter's schemas.enable to true and remove spec.source.schema.");
+        }
+        if (trial.messages().anyMatch(message -> message.key() != null)) {
+            spec.put("mode", "upsert");
+            if (!enveloped) {
+                spec.putObject("upsert").put("deleteWhen", FLATTENED + " = 'true'");
+            }
+            advice.add("The topic holds Debezium's changes, so the pipeline keeps a table that follows them.");
+        } else {
+            advice.add(
+                    "The topic holds Debezium's changes with no keys, so each is a row. To keep a table that follows them, set spec.mode to upsert and give spec.upsert.keys.");
+        }
+        return Optional.of(new ChangeGuess(spec, advice, rejections));
+    }
+}

@@ -1,0 +1,151 @@
+package dev.weir.runtime.input.change;
+
+import static java.util.stream.Collectors.joining;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.api.Json;
+import dev.weir.api.status.Situation;
+import dev.weir.runtime.input.format.decoder.Decoded;
+import dev.weir.runtime.input.format.decoder.Event;
+import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.input.format.key.KeyReader;
+import dev.weir.runtime.input.schema.Change;
+import dev.weir.runtime.input.schema.RowLayout;
+import dev.weir.runtime.input.source.Message;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.HexFormat;
+import java.util.List;
+import org.apache.spark.sql.catalyst.expressions.Cast;
+import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.Decimal;
+import org.apache.spark.sql.types.DecimalType;
+import org.apache.spark.sql.types.NumericType;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+import scala.Option;
+
+/** The fields that name a record's row, for one task. It takes them from the message key where the record lacks them. */
+final class RecordKeys {
+    private static final int LONGEST_NAME = 200;
+    private static final String NEW_KEY = "__debezium.newkey";
+    private static final String OLD_KEY = "__debezium.oldkey";
+
+    /** Where in its log a database has a change. Debezium says the same when it repeats one. */
+    private static final List<String> POSITION = List.of("lsn", "file", "pos", "row", "scn", "change_lsn");
+
+    private final StructField[] columns;
+    private final int[] all;
+
+    /** Those that are declared, and not metadata. */
+    private final int[] declared;
+
+    private final KeyReader reader;
+
+    RecordKeys(RowLayout layout, BitSet key, KeyReader.Factory readers) {
+        columns = layout.schema().fields();
+        all = key.stream().toArray();
+        declared =
+                key.stream().filter(place -> place < layout.declared().size()).toArray();
+        StructField[] fields = layout.decoded().fields();
+        reader = readers.create(new StructType(
+                Arrays.stream(declared).mapToObj(place -> fields[place]).toArray(StructField[]::new)));
+    }
+
+    /** Fills in the fields that are null. Returns why any stays so, or null. */
+    @Nullable
+    Rejection complete(@Nullable Object[] record, Message message) {
+        if (firstNull(record) < 0) {
+            return null;
+        }
+        byte[] key = message.key();
+        Decoded read = key == null ? Rejection.Cause.NULL_FIELD.because("it is null") : reader.read(key, message);
+        if (read instanceof Rejection why) {
+            return why.cause().because("the message key names no row: " + why.message());
+        }
+        fill(record, read);
+        int missing = firstNull(record);
+        return missing < 0
+                ? null
+                : Rejection.Cause.NULL_FIELD.because(
+                        "the message key names no row: it lacks the field " + columns[missing].name());
+    }
+
+    private int firstNull(@Nullable Object[] record) {
+        for (int place : declared) {
+            if (record[place] == null) {
+                return place;
+            }
+        }
+        return -1;
+    }
+
+    private void fill(@Nullable Object[] record, Decoded key) {
+        for (int index = 0; index < declared.length && key instanceof Decoded.Fields fields; index++) {
+            record[declared[index]] =
+                    record[declared[index]] != null ? record[declared[index]] : fields.values()[index];
+        }
+    }
+
+    /** Such as {@code id=7}. Null if all of the key is. */
+    @Nullable
+    String nameOf(@Nullable Object[] record) {
+        var name = new StringBuilder();
+        for (int place : all) {
+            Object value = record[place];
+            if (value != null) {
+                name.append(name.isEmpty() ? "" : ", ")
+                        .append(columns[place].name())
+                        .append('=')
+                        .append(text(value, columns[place].dataType()));
+            }
+        }
+        return name.isEmpty() ? null : Situation.shorten(name.toString(), LONGEST_NAME);
+    }
+
+    private static Object text(Object value, DataType type) {
+        if (value instanceof byte[] bytes) {
+            return HexFormat.of().formatHex(bytes);
+        }
+        if (type instanceof DecimalType) {
+            return ((Decimal) value).toJavaBigDecimal().stripTrailingZeros().toPlainString();
+        }
+        return type instanceof StringType || type instanceof NumericType
+                ? value
+                : new Cast(new Literal(value, type), DataTypes.StringType, Option.apply("UTC")).eval(null);
+    }
+
+    /** Debezium sends a changed key as a delete and an insert, each with the other's key in a header. Null for any other record. */
+    @Nullable
+    String moveOf(Decoded.Fields record, Message message, boolean deletes) {
+        byte[] header = message.lastHeader(deletes ? NEW_KEY : OLD_KEY);
+        if (header == null) {
+            return null;
+        }
+        @Nullable Object[] other = new Object[columns.length];
+        fill(other, reader.read(header, Origin.NONE));
+        String own = nameOf(record.values());
+        String others = nameOf(other);
+        return others == null
+                ? null
+                : (deletes ? own + " to " + others : others + " to " + own) + positionOf(record.event());
+    }
+
+    private static String positionOf(@Nullable Event event) {
+        try {
+            JsonNode source = Json.MAPPER.readTree(event == null || event.source() == null ? "{}" : event.source());
+            return POSITION.stream()
+                    .filter(source::hasNonNull)
+                    .map(field -> Change.AT + source.get(field).asText())
+                    .collect(joining());
+        } catch (JsonProcessingException e) {
+            return "";
+        }
+    }
+}

@@ -1,0 +1,8 @@
+package dev.weir.runtime.input.evolution;
+
+/** Ends a batch that met a message with more than its plan's schema. The batch is planned again, with that message's fields. */
+public final class SchemaOutgrownException extends RuntimeException {
+    public SchemaOutgrownException() {
+        super("the messages have outgrown their schema");
+    }
+}

@@ -1,0 +1,150 @@
+package dev.weir.runtime.input.format.json;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.weir.api.Json;
+import dev.weir.runtime.input.format.registry.SchemaRegistry;
+import dev.weir.runtime.input.format.value.StatedType;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.apache.commons.lang3.StringUtils;
+
+/** Says what a JSON Schema says of types in the words of Kafka Connect's schemas, which Confluent's converter also leaves in it. */
+final class JsonSchemas {
+    private static final int MOST_NODES = 20_000;
+    private static final Map<String, String> FORMATS =
+            Map.of("date-time", "timestamp-micros", "date", "date", "uuid", "uuid");
+    private static final Map<String, String> PLAIN =
+            Map.of("integer", "int64", "number", "double", "boolean", "boolean");
+
+    private final Map<String, JsonNode> documents = new HashMap<>();
+    private final Set<JsonNode> around = Collections.newSetFromMap(new IdentityHashMap<>());
+    private int nodes;
+
+    private JsonSchemas() {}
+
+    /** Of the last schema, which may refer to the others. */
+    static JsonNode asConnect(List<SchemaRegistry.Text> texts) throws IOException {
+        var schemas = new JsonSchemas();
+        for (SchemaRegistry.Text text : texts) {
+            schemas.documents.put(text.name(), Json.MAPPER.readTree(text.schema()));
+        }
+        JsonNode root = requireNonNull(schemas.documents.get(""));
+        return schemas.convert(root, root);
+    }
+
+    private ObjectNode convert(JsonNode schema, JsonNode document) throws IOException {
+        if (++nodes > MOST_NODES) {
+            throw new IOException("it has more than the limit of " + MOST_NODES + " types");
+        }
+        if (around.size() > 3 * StatedType.DEEPEST || !around.add(schema)) {
+            return typed("struct");
+        }
+        try {
+            if (schema.has("$ref")) {
+                return referred(schema.get("$ref").asText(), document);
+            }
+            List<ObjectNode> parts = new ArrayList<>();
+            if (schema.has("type") || schema.has("properties") || schema.has("enum")) {
+                parts.add(own(schema, document));
+            }
+            for (String keyword : List.of("allOf", "oneOf", "anyOf")) {
+                for (JsonNode part : schema.path(keyword)) {
+                    if (!part.path("type").asText().equals("null")) {
+                        parts.add(convert(part, document));
+                    }
+                }
+            }
+            return combined(parts);
+        } finally {
+            around.remove(schema);
+        }
+    }
+
+    /** A reference is never fetched from the address that it may name. */
+    private ObjectNode referred(String reference, JsonNode document) throws IOException {
+        String name = StringUtils.substringBefore(reference, "#");
+        String pointer = StringUtils.substringAfter(reference, "#");
+        JsonNode home = name.isEmpty() ? document : documents.get(name);
+        return home == null || !(pointer.isEmpty() || pointer.startsWith("/"))
+                ? typed("string")
+                : convert(home.at(pointer), home);
+    }
+
+    /** Objects give all their fields, of which the first of a name stands. Other types that differ are text. */
+    private static ObjectNode combined(List<ObjectNode> parts) {
+        if (parts.stream().distinct().count() == 1) {
+            return parts.get(0);
+        }
+        if (parts.isEmpty()
+                || !parts.stream().allMatch(part -> part.path("type").asText().equals("struct"))) {
+            return typed("string");
+        }
+        Map<String, JsonNode> fields = new LinkedHashMap<>();
+        parts.forEach(part -> part.path("fields")
+                .forEach(field -> fields.putIfAbsent(field.path("field").asText(), field)));
+        ObjectNode struct = typed("struct");
+        struct.putArray("fields").addAll(fields.values());
+        return struct;
+    }
+
+    private ObjectNode own(JsonNode schema, JsonNode document) throws IOException {
+        List<String> types = (schema.path("type").isArray()
+                        ? schema.get("type").valueStream()
+                        : Stream.ofNullable(schema.get("type")))
+                .map(JsonNode::asText)
+                .filter(type -> !type.equals("null"))
+                .toList();
+        String type = types.size() == 1 ? types.get(0) : schema.has("properties") ? "object" : "string";
+        ObjectNode converted = switch (type) {
+            case "object" -> object(schema, document);
+            case "array" -> typed("array").set("items", convert(schema.path("items"), document));
+            default -> typed(schema.path("connect.type").asText(PLAIN.getOrDefault(type, "string")));
+        };
+        String title = schema.path("title").asText();
+        converted.put(
+                "name",
+                title.contains(".")
+                        ? title
+                        : type.equals("string")
+                                ? FORMATS.getOrDefault(schema.path("format").asText(), "")
+                                : "");
+        return schema.has("connect.parameters")
+                ? converted.set("parameters", schema.get("connect.parameters"))
+                : converted;
+    }
+
+    private ObjectNode object(JsonNode schema, JsonNode document) throws IOException {
+        if (schema.path("properties").isEmpty()
+                && schema.path("additionalProperties").isObject()) {
+            ObjectNode map = typed("map").set("keys", typed("string"));
+            return map.set("values", convert(schema.get("additionalProperties"), document));
+        }
+        ObjectNode struct = typed("struct");
+        ArrayNode fields = struct.putArray("fields");
+        for (Map.Entry<String, JsonNode> property : schema.path("properties")
+                .propertyStream()
+                .sorted(Comparator.comparingInt(
+                        each -> each.getValue().path("connect.index").asInt()))
+                .toList()) {
+            fields.add(convert(property.getValue(), document).put("field", property.getKey()));
+        }
+        return struct;
+    }
+
+    private static ObjectNode typed(String type) {
+        return Json.MAPPER.createObjectNode().put("type", type);
+    }
+}

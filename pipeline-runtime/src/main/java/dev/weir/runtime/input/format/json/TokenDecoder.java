@@ -1,0 +1,73 @@
+package dev.weir.runtime.input.format.json;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import dev.weir.runtime.input.format.decoder.Decoded;
+import dev.weir.runtime.input.format.decoder.Decoder;
+import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.MessageReader;
+import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.input.format.decoder.Undeclared;
+import dev.weir.runtime.input.format.value.Times;
+import java.io.IOException;
+import java.util.List;
+import org.apache.spark.sql.types.StructType;
+
+/** Decodes any format that gives JSON tokens, one record to a message. The writer's fields are matched to the declared ones by name. */
+public final class TokenDecoder implements Decoder {
+    private final MessageReader messages;
+    private final JsonValues values;
+    private final JsonObjectReader records;
+    private final int width;
+
+    public TokenDecoder(MessageReader messages, StructType schema, int width, Times times) {
+        this.messages = messages;
+        this.values = new JsonValues(times);
+        this.records = new JsonObjectReader(schema, values);
+        this.width = width;
+    }
+
+    @Override
+    public Undeclared undeclared() {
+        return values.undeclared();
+    }
+
+    @Override
+    public void keepStatedValuesAsSent() {
+        values.keepStatedValuesAsSent();
+    }
+
+    @Override
+    public List<Decoded> decode(byte[] value, FileContext context) {
+        return decode(value, context, Origin.NONE);
+    }
+
+    @Override
+    public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
+        return List.of(only(messages, value, context, origin, tokens -> records.readRecord(tokens, width, false)));
+    }
+
+    public interface ObjectReader {
+        Decoded read(JsonParser atItsStart) throws IOException;
+    }
+
+    /** What the reader makes of the message, if that is one object. */
+    public static Decoded only(
+            MessageReader messages, byte[] value, FileContext context, Origin origin, ObjectReader reader) {
+        try (JsonParser tokens = messages.tokensOf(value, context, origin)) {
+            if (!tokens.isExpectedStartObjectToken()) {
+                return tokens.hasToken(JsonToken.VALUE_NULL)
+                                && messages instanceof JsonMessages json
+                                && json.wasWrapped()
+                        ? Decoded.Tombstone.INSTANCE
+                        : Rejection.Cause.MALFORMED.because("the value is not a record");
+            }
+            Decoded record = reader.read(tokens);
+            JsonMessages.requireEnd(tokens);
+            return record;
+        } catch (IOException e) {
+            return Rejection.Cause.MALFORMED.because(JsonDecoder.reason(e));
+        }
+    }
+}

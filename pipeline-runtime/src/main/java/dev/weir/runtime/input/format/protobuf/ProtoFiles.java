@@ -1,0 +1,80 @@
+package dev.weir.runtime.input.format.protobuf;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.protobuf.DescriptorProtos.FileDescriptorProto;
+import com.google.protobuf.DescriptorProtos.FileDescriptorSet;
+import com.google.protobuf.Descriptors.DescriptorValidationException;
+import com.google.protobuf.Descriptors.FileDescriptor;
+import dev.weir.runtime.input.format.registry.SchemaRegistry;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.regex.Pattern;
+
+/** Links .proto files with those that they import. */
+final class ProtoFiles {
+    /** A registry leaves these out, so they come with Weir. */
+    private static final Pattern WELL_KNOWN = Pattern.compile("(google|confluent)(/\\w+)+\\.proto");
+
+    private final Map<String, FileDescriptorProto> given = new LinkedHashMap<>();
+    private final Map<String, FileDescriptor> linked = new HashMap<>();
+    private final Set<String> begun = new HashSet<>();
+
+    private ProtoFiles() {}
+
+    static FileDescriptor lastOf(List<SchemaRegistry.Text> texts) throws IOException {
+        var files = new ProtoFiles();
+        for (SchemaRegistry.Text text : texts) {
+            files.given.put(text.name(), ProtoText.parse(text.name(), text.schema()));
+        }
+        return files.link("");
+    }
+
+    static List<FileDescriptor> inSet(byte[] descriptorSet) throws IOException {
+        var files = new ProtoFiles();
+        FileDescriptorSet.parseFrom(descriptorSet).getFileList().forEach(file -> files.given.put(file.getName(), file));
+        List<FileDescriptor> all = new ArrayList<>();
+        for (String name : files.given.keySet()) {
+            all.add(files.link(name));
+        }
+        return all;
+    }
+
+    private FileDescriptor link(String name) throws IOException {
+        if (linked.containsKey(name)) {
+            return linked.get(name);
+        }
+        if (!begun.add(name)) {
+            throw new IOException(name + " imports itself");
+        }
+        FileDescriptorProto file = given.containsKey(name) ? given.get(name) : wellKnown(name);
+        List<FileDescriptor> imports = new ArrayList<>();
+        for (String imported : file.getDependencyList()) {
+            imports.add(link(imported));
+        }
+        try {
+            FileDescriptor built = FileDescriptor.buildFrom(file, imports.toArray(FileDescriptor[]::new));
+            linked.put(name, built);
+            return built;
+        } catch (DescriptorValidationException e) {
+            throw new IOException(e.getMessage());
+        }
+    }
+
+    private static FileDescriptorProto wellKnown(String name) throws IOException {
+        try (InputStream text =
+                WELL_KNOWN.matcher(name).matches() ? ProtoFiles.class.getResourceAsStream("/" + name) : null) {
+            if (text == null) {
+                throw new IOException("the import " + name + " is missing");
+            }
+            return ProtoText.parse(name, new String(text.readAllBytes(), UTF_8));
+        }
+    }
+}

@@ -1,0 +1,131 @@
+package dev.weir.runtime.input.format.protobuf;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.google.protobuf.CodedInputStream;
+import com.google.protobuf.Descriptors.Descriptor;
+import com.google.protobuf.Descriptors.FileDescriptor;
+import com.google.protobuf.DynamicMessage;
+import dev.weir.api.spec.ProtobufSpec;
+import dev.weir.api.validation.InvalidSpecException;
+import dev.weir.api.validation.Suggestions;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.MessageReader;
+import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.SchemaId;
+import dev.weir.runtime.input.format.registry.SchemaRegistry;
+import dev.weir.runtime.input.format.value.StatedType;
+import java.io.IOException;
+import java.time.DateTimeException;
+import java.util.Base64;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/** Finds each message's type, and reads the message with it. */
+final class ProtobufMessages implements MessageReader {
+    private static final SchemaRegistry.Kind<FileDescriptor> PROTOBUF =
+            new SchemaRegistry.Kind<>("protobuf", "Protobuf", FileDescriptor.class, ProtoFiles::lastOf);
+
+    private final @Nullable Descriptor given;
+    private final @Nullable SchemaRegistry<FileDescriptor> registry;
+    private final Map<Descriptor, StatedType> types = new HashMap<>();
+
+    private record Writer(Descriptor type, int start) {}
+
+    ProtobufMessages(ProtobufSpec options, Secrets secrets) {
+        given = given(options).orElse(null);
+        registry = options.registry() == null ? null : new SchemaRegistry<>(options.registry(), PROTOBUF, secrets);
+    }
+
+    /** The type that the spec itself gives. Throws an {@link InvalidSpecException} if its descriptor has none of that name. */
+    static Optional<Descriptor> given(ProtobufSpec options) {
+        if (options.descriptor() == null) {
+            return Optional.empty();
+        }
+        Map<String, Descriptor> all = new TreeMap<>();
+        try {
+            ProtoFiles.inSet(Base64.getDecoder().decode(options.descriptor().replaceAll("\\s", "")))
+                    .forEach(file -> collect(file.getMessageTypes(), all));
+        } catch (IOException | IllegalArgumentException e) {
+            throw new InvalidSpecException(
+                    "spec.source.protobuf.descriptor",
+                    "is no descriptor set (" + Failure.rootCause(e)
+                            + "); give the Base64 of what protoc --include_imports --descriptor_set_out writes");
+        }
+        String name = requireNonNull(options.message());
+        if (!all.containsKey(name)) {
+            throw new InvalidSpecException(
+                    "spec.source.protobuf.message",
+                    "is not in the descriptor; " + Suggestions.remedy(name, all.keySet()));
+        }
+        return Optional.of(all.get(name));
+    }
+
+    private static void collect(List<Descriptor> types, Map<String, Descriptor> all) {
+        for (Descriptor type : types) {
+            all.put(type.getFullName(), type);
+            collect(type.getNestedTypes(), all);
+        }
+    }
+
+    @Override
+    public @Nullable StructType schemaOf(byte[] value, FileContext context, Origin origin) throws IOException {
+        Descriptor type = writerOf(value, origin).type();
+        if (!types.containsKey(type)) {
+            types.put(type, new ProtobufTypes().of(type));
+        }
+        return types.get(type).asRow();
+    }
+
+    @Override
+    public JsonParser tokensOf(byte[] value, FileContext context, Origin origin) throws IOException {
+        Writer writer = writerOf(value, origin);
+        try {
+            return ProtobufValues.tokens(DynamicMessage.parseFrom(
+                    writer.type(), CodedInputStream.newInstance(value, writer.start(), value.length - writer.start())));
+        } catch (IOException | DateTimeException | ArithmeticException | NumberFormatException e) {
+            boolean framed = registry == null && value.length > SchemaId.WITH_ID && value[0] == 0;
+            throw new IOException(
+                    "the message is not Protobuf of " + writer.type().getFullName() + ": " + e.getMessage()
+                            + (framed
+                                    ? " If it has Confluent's framing, give source.protobuf.registry instead of a descriptor"
+                                    : ""),
+                    e);
+        }
+    }
+
+    private Writer writerOf(byte[] value, Origin origin) throws IOException {
+        if (registry == null) {
+            return new Writer(requireNonNull(given), 0);
+        }
+        SchemaRegistry.Framed<FileDescriptor> framed = registry.of(value, origin)
+                .orElseThrow(
+                        () -> new IOException(
+                                "the message lacks Confluent's framing, a zero byte and a schema id; for plain Protobuf give source.protobuf.descriptor"));
+        byte[] frame = framed.start() == 0 ? requireNonNull(origin.lastHeader(SchemaId.HEADER)) : value;
+        CodedInputStream indexes = CodedInputStream.newInstance(
+                frame, framed.id().length(), frame.length - framed.id().length());
+        int count = indexes.isAtEnd() && framed.start() == 0 ? 0 : indexes.readSInt32();
+        Descriptor type = choose(framed.schema().getMessageTypes(), count == 0 ? 0 : indexes.readSInt32(), framed.id());
+        for (int level = 1; level < count; level++) {
+            type = choose(type.getNestedTypes(), indexes.readSInt32(), framed.id());
+        }
+        return new Writer(type, framed.start() == 0 ? 0 : framed.start() + indexes.getTotalBytesRead());
+    }
+
+    /** The entries of maps are types too, but are not declared. */
+    private static Descriptor choose(List<Descriptor> types, int index, SchemaId id) throws IOException {
+        if (index < 0 || index >= types.size() || types.get(index).getOptions().getMapEntry()) {
+            throw new IOException("its message index " + index + " names no type of schema " + id.text());
+        }
+        return types.get(index);
+    }
+}

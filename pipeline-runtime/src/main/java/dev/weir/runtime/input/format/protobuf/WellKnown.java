@@ -1,0 +1,44 @@
+package dev.weir.runtime.input.format.protobuf;
+
+import com.google.protobuf.Descriptors.Descriptor;
+import java.util.List;
+
+/** The message types that stand for one value. */
+enum WellKnown {
+    TIMESTAMP,
+    DURATION,
+    DATE,
+    TIME_OF_DAY,
+    /** Its field {@code value} holds the digits, and {@code scale} their scale. */
+    DECIMAL,
+    /** Its one field is the value. */
+    WRAPPER,
+    /** Any JSON, in the one field that is set. */
+    JSON,
+    NONE;
+
+    static WellKnown of(Descriptor type) {
+        return switch (type.getFullName()) {
+            case "google.protobuf.Timestamp" -> TIMESTAMP;
+            case "google.protobuf.Duration" -> DURATION;
+            case "google.type.Date" -> DATE;
+            case "google.type.TimeOfDay" -> TIME_OF_DAY;
+            case "confluent.type.Decimal" -> DECIMAL;
+            case "google.protobuf.Struct", "google.protobuf.Value", "google.protobuf.ListValue" -> JSON;
+            default -> byItsForm(type);
+        };
+    }
+
+    private static WellKnown byItsForm(Descriptor type) {
+        if (type.getFile().getName().equals("google/protobuf/wrappers.proto")
+                || type.getFullName().equals("google.type.Decimal")) {
+            return WRAPPER;
+        }
+        boolean decimal = type.getName().equals("VariableScaleDecimal")
+                && type.getFields().stream()
+                        .map(field -> field.getName() + " " + field.getType())
+                        .toList()
+                        .equals(List.of("scale INT32", "value BYTES"));
+        return decimal ? DECIMAL : NONE;
+    }
+}

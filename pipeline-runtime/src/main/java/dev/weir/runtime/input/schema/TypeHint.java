@@ -1,0 +1,36 @@
+package dev.weir.runtime.input.schema;
+
+import static java.util.Objects.requireNonNullElse;
+
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructField;
+
+/**
+ * What a field is in a database that has more types than Spark. It travels as the field's comment, such as {@code as uuid array}.
+ *
+ * @param scalar the type of the field or of its elements, or empty if Spark's type says it
+ */
+public record TypeHint(String scalar, boolean array) {
+    public static final TypeHint NONE = new TypeHint("", false);
+    public static final TypeHint NUMERIC = new TypeHint("numeric", false);
+
+    private static final Pattern COMMENT =
+            Pattern.compile("as(?: (uuid|jsonb|time|timetz|interval|numeric))?( array)?");
+
+    public static TypeHint of(StructField field) {
+        Matcher words = COMMENT.matcher(
+                field.getComment().isDefined() ? field.getComment().get() : "");
+        return words.matches() ? new TypeHint(requireNonNullElse(words.group(1), ""), words.group(2) != null) : NONE;
+    }
+
+    /** A nullable field with this hint. */
+    public StructField on(String name, DataType type) {
+        StructField field = DataTypes.createStructField(name, type, true);
+        return equals(NONE)
+                ? field
+                : field.withComment("as" + (scalar.isEmpty() ? "" : " " + scalar) + (array ? " array" : ""));
+    }
+}

@@ -1,0 +1,14 @@
+package dev.weir.runtime.output.upsert;
+
+/** Where the value of a column is to be had. */
+sealed interface Cell {
+    /** In the same column of the row at this place. */
+    record In(String file, long position) implements Cell {}
+
+    /** In the row as it was before its key changed. That delete may lie in another partition, and come later. */
+    record Moved(String move, Cell meanwhile) implements Cell {}
+
+    enum Unknown implements Cell {
+        INSTANCE
+    }
+}

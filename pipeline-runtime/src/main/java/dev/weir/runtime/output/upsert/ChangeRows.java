@@ -1,0 +1,72 @@
+package dev.weir.runtime.output.upsert;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.runtime.input.schema.Change;
+import dev.weir.runtime.query.Query;
+import dev.weir.runtime.query.Upsert;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/** Where things are in the rows that the query gives in upsert mode. The output's columns come first. */
+record ChangeRows(StructType schema, StructType output, Upsert upsert, int change, int deletes, int key, int version) {
+    static ChangeRows of(Query query) {
+        StructType schema = query.keyed().schema().asNullable();
+        Upsert upsert = requireNonNull(query.upsert());
+        return new ChangeRows(
+                schema,
+                query.rows().schema().asNullable(),
+                upsert,
+                schema.fieldIndex(Change.COLUMN),
+                schema.fieldIndex(Upsert.DELETES),
+                schema.fieldIndex(Query.KEY),
+                upsert.version() == null ? -1 : schema.fieldIndex(upsert.version()));
+    }
+
+    StructType keyType() {
+        return (StructType) typeOf(key);
+    }
+
+    DataType typeOf(int column) {
+        return schema.fields()[column].dataType();
+    }
+
+    boolean hasVersions() {
+        return version >= 0;
+    }
+
+    /** The column {@code _deleted}, if rows are marked. */
+    int mark() {
+        return output.size() - 1;
+    }
+
+    @Nullable
+    Object valueIn(InternalRow row, int column) {
+        return row.isNullAt(column) ? null : row.get(column, typeOf(column));
+    }
+
+    @SuppressWarnings("unchecked") // Numbers and times, all of one type.
+    @Nullable
+    Comparable<Object> versionIn(InternalRow row) {
+        return hasVersions() ? (Comparable<Object>) valueIn(row, version) : null;
+    }
+
+    boolean isMarked(InternalRow row) {
+        return upsert.marks() && Boolean.TRUE.equals(valueIn(row, mark()));
+    }
+
+    /** A row that holds nothing but the key. */
+    GenericInternalRow rowOf(InternalRow keyValues) {
+        var row = new GenericInternalRow(schema.size());
+        StructField[] keys = keyType().fields();
+        for (int index = 0; index < keys.length; index++) {
+            row.update(schema.fieldIndex(keys[index].name()), keyValues.get(index, keys[index].dataType()));
+        }
+        row.update(key, keyValues);
+        return row;
+    }
+}

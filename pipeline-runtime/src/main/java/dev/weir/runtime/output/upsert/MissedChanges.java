@@ -1,0 +1,46 @@
+package dev.weir.runtime.output.upsert;
+
+import dev.weir.api.status.Warning;
+import dev.weir.runtime.output.sink.OutOfDate;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Follows the keys that are {@link OutOfDate} through one batch. */
+final class MissedChanges {
+    private final Map<String, String> keys;
+    private long untracked;
+    private String lastUntracked = "";
+
+    MissedChanges(OutOfDate before) {
+        keys = new LinkedHashMap<>(before.keys());
+    }
+
+    void add(@Nullable String key, String cause) {
+        if (key != null && (keys.remove(key) != null || keys.size() < OutOfDate.MOST_KEYS)) {
+            keys.put(key, cause);
+        } else {
+            untracked++;
+            lastUntracked = cause;
+        }
+    }
+
+    void mend(@Nullable String key) {
+        keys.remove(key);
+    }
+
+    OutOfDate outOfDate() {
+        return OutOfDate.of(keys);
+    }
+
+    /** For the changes that nothing can be seen to mend. */
+    List<Warning> warnings() {
+        return untracked == 0
+                ? List.of()
+                : List.of(new Warning(
+                        Warning.ROWS_OUT_OF_DATE,
+                        "Changes were missed whose keys are unreadable, or more than " + OutOfDate.MOST_KEYS
+                                + ". See the dead letters. The last cause: " + lastUntracked));
+    }
+}

@@ -1,0 +1,20 @@
+package dev.weir.runtime.query;
+
+import dev.weir.runtime.input.schema.Change;
+import dev.weir.runtime.input.schema.RowLayout;
+import java.io.Serializable;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The output as changes. Each row has {@link Query#KEY}, {@link Change#COLUMN} and {@link #DELETES} behind its columns. A row that
+ * deletes has only its keys and its version, unless it is to be stored as it is.
+ *
+ * @param keys as the output spells them
+ * @param version as the output spells it
+ * @param marks whether a deleted row stays, and the last column says so
+ */
+public record Upsert(List<String> keys, @Nullable String version, boolean marks) implements Serializable {
+    /** True for a delete, and for a record that {@code transform.where} does not keep. */
+    public static final String DELETES = RowLayout.INTERNAL + "deletes";
+}
