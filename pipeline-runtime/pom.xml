@@ -38,6 +38,13 @@
       <groupId>org.apache.spark</groupId>
       <artifactId>spark-kubernetes_2.12</artifactId>
       <version>3.5.6</version>
+      <exclusions>
+        <!-- Wire brings a later one under another name, which serves both. -->
+        <exclusion>
+          <groupId>com.squareup.okio</groupId>
+          <artifactId>okio</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>org.apache.hadoop</groupId>
@@ -103,7 +110,7 @@
       <artifactId>protobuf-java</artifactId>
       <version>3.25.9</version>
     </dependency>
-    <!-- For its parser of .proto text alone, which needs neither its code generators nor its file system. -->
+    <!-- For its parser of .proto text alone, which needs none of its code generators. -->
     <dependency>
       <groupId>com.squareup.wire</groupId>
       <artifactId>wire-schema-jvm</artifactId>
@@ -112,10 +119,6 @@
         <exclusion>
           <groupId>com.google.guava</groupId>
           <artifactId>*</artifactId>
-        </exclusion>
-        <exclusion>
-          <groupId>*</groupId>
-          <artifactId>okio-jvm</artifactId>
         </exclusion>
         <exclusion>
           <groupId>*</groupId>

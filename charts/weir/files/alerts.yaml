@@ -54,6 +54,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The sink of {{ $labels.namespace }}/{{ $labels.pipeline }} has refused rows. They are dead letters."
+      - alert: WeirRowsOutOfDate
+        expr: max by (namespace, pipeline) (weir_warning{reason="RowsOutOfDate"}) == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Rows of {{ $labels.namespace }}/{{ $labels.pipeline }} have missed a change. status.warnings has their keys."
       - alert: WeirExpressionsFailing
         expr: sum by (namespace, pipeline, outcome) (increase(weir_expression_errors_total[1h])) > 0
         labels: {severity: warning}

@@ -254,7 +254,7 @@ spec:
                     format:
                       type: string
                       description: How a message's value is encoded. `raw` puts the whole value in one field.
-                      enum: [json, csv, avro, protobuf, raw]
+                      enum: [json, csv, avro, raw, protobuf]
                       default: json
                     json:
                       type: object

@@ -1,5 +1,6 @@
 package dev.weir.e2e;
 
+import dev.weir.e2e.services.Database;
 import dev.weir.e2e.services.KafkaBroker;
 import dev.weir.e2e.services.Topics;
 import java.util.Properties;

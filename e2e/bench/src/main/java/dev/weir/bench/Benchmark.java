@@ -3,6 +3,8 @@ package dev.weir.bench;
 import dev.weir.bench.cluster.Fleet;
 import dev.weir.bench.cluster.Pods;
 import dev.weir.bench.speed.Speed;
+import dev.weir.bench.upsert.Following;
+import dev.weir.bench.upsert.Merges;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
@@ -13,7 +15,7 @@ import picocli.CommandLine.ScopeType;
         scope = ScopeType.INHERIT,
         mixinStandardHelpOptions = true,
         showDefaultValues = true,
-        subcommands = {Speed.class, Pods.class, Fleet.class})
+        subcommands = {Speed.class, Merges.class, Following.class, Pods.class, Fleet.class})
 public final class Benchmark {
     private Benchmark() {}
 

@@ -2,10 +2,10 @@ package dev.weir.e2e.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.e2e.DeltaReader;
 import dev.weir.e2e.SecureListeners;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
+import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Wait;
 import java.util.List;
@@ -80,7 +80,9 @@ class SecretsIT extends ClusterTest {
                         "weir_records_total" + labels + ",outcome=\"rejected\"} 1",
                         "weir_restarts_total" + labels + "} 2");
         Child.output(List.of("promtool", "check", "metrics"), whileRunning);
+        // That one has a sample only while there is a warning.
         assertThat(ChartIT.metricsInUse())
+                .filteredOn(name -> !name.equals("weir_warning"))
                 .allSatisfy(name -> assertThat(whileRunning).contains("# TYPE " + name + " "));
     }
 

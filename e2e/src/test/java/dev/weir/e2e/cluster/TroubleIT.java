@@ -3,9 +3,9 @@ package dev.weir.e2e.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.weir.e2e.Database;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
+import dev.weir.e2e.services.Database;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Wait;
 import java.io.IOException;

@@ -11,6 +11,7 @@ import dev.weir.api.Json;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.e2e.Release;
+import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
 import java.time.ZoneId;
 import java.util.ArrayList;
@@ -25,6 +26,7 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.producer.ProducerRecord;
 
 /** One run of the conformance test: seeded rows go through a sink, in several batches, and each is accounted for. */
 record Conformance(Destination sink, LocalPipeline pipeline, List<EdgeValues> columns) {
@@ -52,7 +54,8 @@ record Conformance(Destination sink, LocalPipeline pipeline, List<EdgeValues> co
         return rows;
     }
 
-    /** Gives the rows their ids, and runs them in two batches. With {@code weir.release} set, that release runs them. */
+    /** Gives the rows their ids, and runs them in two batches. With {@code weir.release} set, that release runs them.
+     * In upsert mode each is then deleted. */
     Situation run(List<ObjectNode> rows) {
         pipeline.edit(Json.write(Map.of(
                 "timeZone", ZONE.getId(),
@@ -77,6 +80,14 @@ record Conformance(Destination sink, LocalPipeline pipeline, List<EdgeValues> co
         pipeline.send(IntStream.range(0, rows.size())
                 .mapToObj(id -> rows.get(id).deepCopy().put("id", id).toString())
                 .toList());
+        if (pipeline.upserts()) {
+            pipeline.runOnce();
+            Services.topics()
+                    .send(IntStream.range(0, rows.size())
+                            .mapToObj(id -> new ProducerRecord<byte[], byte[]>(
+                                    pipeline.topic, Integer.toString(id).getBytes(UTF_8), null))
+                            .toList());
+        }
         String release = System.getProperty("weir.release");
         if (release == null) {
             return pipeline.tryOnce().situation();

@@ -84,6 +84,30 @@ class ConformanceDrill extends LocalTest {
                         isNotUtf8(value) || (sink == Destination.JDBC && (hasNul(value) || value.equals("null"))));
     }
 
+    /** A marked row is read back from the sink, and written again. */
+    @ParameterizedTest
+    @EnumSource(names = "PARQUET", mode = Mode.EXCLUDE)
+    void asAValueThatAnUpsertKeeps(Destination sink) {
+        List<EdgeValues> columns = Stream.of(
+                        EdgeValues.SCALARS,
+                        EdgeValues.NESTED,
+                        sink == Destination.DELTA ? List.<EdgeValues>of() : EdgeValues.INTERVALS)
+                .flatMap(List::stream)
+                .toList();
+        LocalPipeline pipeline = sink.attach(LocalPipeline.plain(directory, 1))
+                .edit("{mode: upsert, upsert: {keys: [id], onDelete: mark}}");
+        var run = new Conformance(sink, pipeline, columns);
+
+        run.check(
+                run.draw(),
+                false,
+                ZoneOffset.UTC,
+                (column, value) -> isNotUtf8(value) || (sink == Destination.JDBC && hasNul(value)));
+
+        assertThat(new SinkReader(sink, pipeline).rows())
+                .allMatch(row -> row.get("_deleted").asBoolean());
+    }
+
     @ParameterizedTest
     @CsvSource({"PARQUET, 0, 6", "PARQUET, 6, 12", "DELTA, 0, 6", "DELTA, 6, 12"})
     void asAPartition(Destination sink, int first, int end) {

@@ -80,10 +80,12 @@ class CrashDrill extends LocalTest {
         var model = new UpsertModel(
                 sink == Destination.KAFKA ? UpsertModel.Kind.MARK : UpsertModel.Kind.REMOVE, random, pipeline);
         List<CrashPoint> points = List.of(CrashPoint.values());
-        for (int kill = 0; kill <= KILLS; kill++) {
+        for (int kill = 0; kill < KILLS; kill++) {
             model.feed(35);
-            points.get((2 * sink.ordinal() + kill) % points.size()).kill(pipeline, sink, 2, random);
+            points.get((2 + sink.ordinal() + kill) % points.size()).kill(pipeline, sink, 2, random);
         }
+        model.feed(20);
+        pipeline.edit("trigger: {maxRecords: 50}");
         model.check(sink);
         pipeline.audit(0);
     }

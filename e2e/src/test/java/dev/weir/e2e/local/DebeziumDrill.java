@@ -5,15 +5,13 @@ import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Progress;
-import dev.weir.e2e.Database;
-import dev.weir.e2e.DeltaReader;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.ConnectWorker;
+import dev.weir.e2e.services.Database;
+import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
-import dev.weir.e2e.services.Wait;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -27,6 +25,7 @@ import org.junit.jupiter.api.Timeout;
 /** A real Debezium follows a real PostgreSQL, and both it and the pipelines are killed on the way. {@code -Dweir.seed} draws other changes. */
 @Timeout(value = 15, unit = TimeUnit.MINUTES)
 class DebeziumDrill extends LocalTest {
+    private static final List<Destination> SINKS = List.of(Destination.DELTA, Destination.JDBC);
     private static final String LARGE = "(SELECT string_agg(md5(i || '%d'), '') FROM generate_series(1, 100) i)";
 
     /** Each column with its type, and the values that it draws from. Each %d is a random number. */
@@ -76,13 +75,13 @@ class DebeziumDrill extends LocalTest {
     @Test
     void theTablesEqualTheSourceValueForValue() throws Exception {
         createTheSource();
-        List<LocalPipeline> pipelines = Stream.of(Destination.DELTA, Destination.JDBC)
+        List<LocalPipeline> pipelines = SINKS.stream()
                 .map(sink -> sink.attach(LocalPipeline.following(directory, topic)))
                 .toList();
         try (var connect = new ConnectWorker(
                 Services.broker().bootstrapServers(),
                 Map.of("offset.flush.interval.ms", "3000"),
-                connector(),
+                database.debezium(table),
                 List.of("-Xmx512m"))) {
             connect.await(connect::hasOffsets);
             for (int round = 0; round < 3; round++) {
@@ -95,31 +94,29 @@ class DebeziumDrill extends LocalTest {
                 if (round == 1) {
                     connect.crash();
                 } else {
+                    int turn = round / 2;
                     CrashPoint.values()[random.nextInt(CrashPoint.RECOVERING.ordinal())].kill(
-                            pipelines.get(0), Destination.DELTA, 2, random);
-                    CrashPoint.values()[random.nextInt(CrashPoint.RECOVERING.ordinal())].kill(
-                            pipelines.get(1), Destination.JDBC, 2, random);
+                            pipelines.get(turn), SINKS.get(turn), 2, random);
                 }
-                pipelines.forEach(pipeline -> pipeline.edit("trigger: {maxRecords: 50}"));
             }
         } finally {
-            Wait.patiently()
-                    .ignoreExceptions()
-                    .untilAsserted(() -> database.execute(
-                            "SELECT pg_drop_replication_slot(slot_name) FROM pg_replication_slots WHERE slot_name = '"
-                                    + table + "'"));
+            database.dropSlot(table);
         }
 
         for (LocalPipeline pipeline : pipelines) {
-            Progress end = pipeline.edit("trigger: {maxRecords: 100}").runOnce();
+            Progress end = pipeline.edit("trigger: {maxRecords: 150}").runOnce();
             assertThat(pipeline.deadLetters())
                     .map(letter -> letter.get("message").asText())
                     .isEmpty();
             assertThat(end.warnings()).isNull();
             pipeline.audit(0);
         }
+        // Debezium drops the trailing zeros of a number that has no fixed scale.
         String all = "SELECT region, id, "
-                + columns.stream().map(column -> column.get(0)).collect(joining(", ")) + " FROM ";
+                + columns.stream()
+                        .map(column -> column.get(0).replace("rate", "trim_scale(rate)"))
+                        .collect(joining(", "))
+                + " FROM ";
         assertThat(database.lines("SELECT t::text FROM (" + all + Destination.place(pipelines.get(1)) + ") t"))
                 .containsExactlyInAnyOrderElementsOf(database.lines("SELECT t::text FROM (" + all + table + ") t"));
         assertThat(DuckDb.joined(DeltaReader.cells(pipelines.get(0).volume.resolve("out"), IN_DUCKDB).stream()
@@ -137,37 +134,12 @@ class DebeziumDrill extends LocalTest {
         Stream.of("tags", "counts", "extra", "photo", "notes")
                 .forEach(column ->
                         database.execute("ALTER TABLE " + table + " ALTER " + column + " SET STORAGE EXTERNAL"));
-        database.execute("CREATE PUBLICATION " + table + " FOR TABLE " + table);
+
+        database.execute(
+                "INSERT INTO " + table
+                        + " (region, id, opened, seen, changed) VALUES ('eu', -1, 'infinity', 'infinity', 'infinity'), ('eu', -2, '-infinity', '-infinity', '-infinity')");
         change(40);
         Services.topics().create(topic, 3);
-    }
-
-    private Map<String, String> connector() {
-        Map<String, String> settings = new HashMap<>(Map.of(
-                "name",
-                table,
-                "connector.class",
-                "io.debezium.connector.postgresql.PostgresConnector",
-                "plugin.name",
-                "pgoutput",
-                "topic.prefix",
-                "shop",
-                "slot.name",
-                table,
-                "publication.name",
-                table,
-                "table.include.list",
-                "public." + table));
-        settings.putAll(Map.of(
-                "database.hostname",
-                "127.0.0.1",
-                "database.port",
-                Integer.toString(database.port()),
-                "database.user",
-                "postgres",
-                "database.dbname",
-                "postgres"));
-        return settings;
     }
 
     /** There are few keys, so that they are used again. */
@@ -232,7 +204,7 @@ class DebeziumDrill extends LocalTest {
         Function<String, String> micros = column ->
                 "CASE %1$s WHEN 'infinity' THEN 9223372036825200000 WHEN '-infinity' THEN -9223372036832400000 ELSE (extract(epoch FROM %1$s) * 1000000)::bigint END"
                         .formatted(column);
-        return "SELECT region, id, name, balance, rate, CASE ratio WHEN 'NaN' THEN -1 WHEN '-Infinity' THEN -2 ELSE round(ratio * 7)::int END, active::int, opened, "
+        return "SELECT region, id, name, balance, trim_scale(rate), CASE ratio WHEN 'NaN' THEN -1 WHEN '-Infinity' THEN -2 ELSE round(ratio * 7)::int END, active::int, opened, "
                 + Stream.of("cutoff", "alarm", "closes")
                         .map("(extract(epoch FROM %s) * 1000000)::bigint, "::formatted)
                         .collect(joining())

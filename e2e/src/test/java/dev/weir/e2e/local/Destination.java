@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
 import com.google.gson.JsonParser;
-import dev.weir.e2e.Database;
-import dev.weir.e2e.DeltaReader;
 import dev.weir.e2e.Services;
+import dev.weir.e2e.services.Database;
+import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
 import java.nio.file.Path;
 import java.util.Arrays;

@@ -3,7 +3,7 @@ package dev.weir.e2e.local;
 import dev.weir.api.Json;
 import dev.weir.api.manifest.Manifests;
 import dev.weir.api.spec.PipelineSpec;
-import dev.weir.e2e.DeltaReader;
+import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Unchecked;
 import dev.weir.runtime.spark.session.ExecutorSetup;

@@ -4,9 +4,9 @@ import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Ledger;
-import dev.weir.e2e.Database;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
+import dev.weir.e2e.services.Database;
 import org.junit.jupiter.api.Test;
 
 class JdbcSinkIT extends LocalTest {

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Warning;
-import dev.weir.e2e.Database;
 import dev.weir.e2e.Services;
+import dev.weir.e2e.services.Database;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;

@@ -40,6 +40,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.spark.sql.SparkSession;
 
 /** A pipeline with a topic and a volume of its own, run by the real driver in this JVM or as a process. */
@@ -164,6 +165,23 @@ final class LocalPipeline {
 
     void send(List<String> values) {
         Services.topics().send(topic, values);
+    }
+
+    boolean upserts() {
+        return parsed(yaml).spec().upsert() != null;
+    }
+
+    /** Each key is followed by its value, or by null for a tombstone. */
+    void sendKeyed(String... keysAndValues) {
+        Services.topics()
+                .send(IntStream.range(0, keysAndValues.length / 2)
+                        .mapToObj(pair -> new ProducerRecord<>(
+                                topic,
+                                keysAndValues[2 * pair].getBytes(UTF_8),
+                                keysAndValues[2 * pair + 1] == null
+                                        ? null
+                                        : keysAndValues[2 * pair + 1].getBytes(UTF_8)))
+                        .toList());
     }
 
     String group() {

@@ -217,6 +217,86 @@ class RegistryIT extends LocalTest {
         }
     }
 
+    /** Debezium's events, as Confluent's converters write them in each format. Each sends two rows, and deletes the first. */
+    @Test
+    void changesInAvroProtobufAndJsonSchemaBringTheirColumnsAndTheirKeys() {
+        String row = record(
+                "Value",
+                ID
+                        + ",{\"name\":\"seen\",\"type\":{\"type\":\"long\",\"connect.name\":\"io.debezium.time.MicroTimestamp\"}}");
+        answers.put("/schemas/ids/20", Map.of("schema", record("Key", ID)));
+        answers.put(
+                "/schemas/ids/21",
+                Map.of(
+                        "schema",
+                        record(
+                                "Envelope",
+                                "{\"name\":\"before\",\"type\":[\"null\"," + row
+                                        + "]},{\"name\":\"after\",\"type\":[\"null\",\"Value\"]},{\"name\":\"op\",\"type\":\"string\"}")));
+        assertThat(table(
+                        "avro",
+                        "\0\0\0\0\24\2",
+                        "\0\0\0\0\25\0\2\2\2\2c",
+                        "\0\0\0\0\24\4",
+                        "\0\0\0\0\25\0\2\4\4\2r",
+                        "\0\0\0\0\24\2",
+                        "\0\0\0\0\25\2\2\0\0\2d"))
+                .containsExactly("{\"id\":2,\"seen\":\"1970-01-01T00:00:00.000002\"}");
+
+        answers.put(
+                "/schemas/ids/22",
+                Map.of("schemaType", "PROTOBUF", "schema", "syntax = \"proto3\"; message Key { int64 id = 1; }"));
+        answers.put(
+                "/subjects/row/versions/1?deleted=true",
+                Map.of(
+                        "schemaType",
+                        "PROTOBUF",
+                        "schema",
+                        "syntax = \"proto3\"; package rows; import \"google/protobuf/timestamp.proto\"; message Value { int64 id = 1; google.protobuf.Timestamp seen = 2; }"));
+        answers.put(
+                "/schemas/ids/23",
+                Map.of(
+                        "schemaType",
+                        "PROTOBUF",
+                        "references",
+                        List.of(Map.of("name", "row.proto", "subject", "row", "version", 1)),
+                        "schema",
+                        "syntax = \"proto3\"; import \"row.proto\"; message Envelope { rows.Value before = 1; rows.Value after = 2; string op = 4; }"));
+        assertThat(table(
+                        "protobuf",
+                        "\0\0\0\0\26\0",
+                        "\0\0\0\0\27\0\22\0\42\1c",
+                        "\0\0\0\0\26\0\10\2",
+                        "\0\0\0\0\27\0\22\6\10\2\22\2\10\5\42\1c",
+                        "\0\0\0\0\26\0",
+                        null))
+                .containsExactly("{\"id\":2,\"seen\":\"1970-01-01T00:00:05.000000Z\"}");
+
+        answers.put("/schemas/ids/24", Map.of("schemaType", "JSON", "schema", """
+   {"type": "object", "properties": {"op": {"type": "string"}, "after": {"oneOf": [{"type": "null"}, {"$ref": "#/definitions/Value"}]}},
+    "definitions": {"Value": {"type": "object", "properties": {
+      "seen": {"type": "integer", "title": "io.debezium.time.Date", "connect.type": "int32", "connect.index": 1},
+      "id": {"type": "integer", "connect.index": 0}}}}}"""));
+        String event = "\0\0\0\0\30{\"op\":\"c\",\"after\":{\"id\":%d,\"seen\":1}}";
+        assertThat(table(
+                        "json", "{\"id\":1}", event.formatted(1), "{\"id\":2}", event.formatted(2), "{\"id\":1}", null))
+                .containsExactly("{\"id\":2,\"seen\":\"1970-01-02\"}");
+    }
+
+    private List<String> table(String format, String... keysAndValues) {
+        LocalPipeline changes = LocalPipeline.following(directory, 1)
+                .edit(
+                        "source: {format: %1$s, %1$s: {registry: {url: 'http://127.0.0.1:%2$d%3$s', credentialsSecret: registry}}}"
+                                .formatted(format, registry.getAddress().getPort(), base));
+        changes.sendKeyed(keysAndValues);
+        assertThat(Destination.KAFKA.attach(changes).runOnce().records().rejected())
+                .isZero();
+        return Services.topics().read(Destination.place(changes)).stream()
+                .filter(record -> record.value() != null)
+                .map(record -> new String(record.value(), UTF_8))
+                .toList();
+    }
+
     private void answer(HttpExchange exchange) throws IOException {
         Object found =
                 answers.get(exchange.getRequestURI().getSchemeSpecificPart().substring(base.length()));

@@ -3,10 +3,10 @@ package dev.weir.e2e.local;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Ledger;
-import dev.weir.e2e.DeltaReader;
 import dev.weir.e2e.PublicInterface;
 import dev.weir.e2e.Release;
 import dev.weir.e2e.services.Child;
+import dev.weir.e2e.services.DeltaReader;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -5,12 +5,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Reason;
 import dev.weir.e2e.Certificate;
-import dev.weir.e2e.Database;
-import dev.weir.e2e.DeltaReader;
 import dev.weir.e2e.ObjectStore;
 import dev.weir.e2e.Relay;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
+import dev.weir.e2e.services.Database;
+import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
 import dev.weir.e2e.services.Scratch;
 import dev.weir.e2e.services.Unchecked;

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Reason;
-import dev.weir.e2e.DeltaReader;
 import dev.weir.e2e.services.Child;
+import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -11,24 +11,23 @@ import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.Warning;
-import dev.weir.e2e.DeltaReader;
 import dev.weir.e2e.Services;
+import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
 import dev.weir.e2e.services.Wait;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.function.BiConsumer;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.AlterConfigOp;
 import org.apache.kafka.clients.admin.ConfigEntry;
-import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.config.ConfigResource;
 import org.junit.jupiter.api.Test;
 
@@ -285,17 +284,9 @@ class UpsertIT extends LocalTest {
     }
 
     private static void send(LocalPipeline pipeline, String... keysAndValues) {
-        Services.topics()
-                .send(IntStream.range(0, keysAndValues.length / 2)
-                        .mapToObj(pair -> new ProducerRecord<>(
-                                pipeline.topic,
-                                keysAndValues[2 * pair].getBytes(UTF_8),
-                                keysAndValues[2 * pair + 1] == null
-                                        ? null
-                                        : keysAndValues[2 * pair + 1]
-                                                .replace('\'', '"')
-                                                .getBytes(UTF_8)))
-                        .toList());
+        pipeline.sendKeyed(Arrays.stream(keysAndValues)
+                .map(text -> text == null ? null : text.replace('\'', '"'))
+                .toArray(String[]::new));
     }
 
     private static void change(LocalPipeline pipeline, String fields, String op, Map<String, ?> row) {

@@ -124,14 +124,17 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
         Dataset<Row> rows = input.withColumn(
                         KEPT, functions.coalesce(functions.when(hasValues, new Column(where)), functions.lit(false)))
                 .select(columns.toArray(Column[]::new));
-        return rows.withColumn(
-                Query.KEY,
-                functions.struct(upsert.keys().stream()
-                        .map(key -> Keys.comparable(
-                                        new Column(FieldPath.quote(key)),
-                                        rows.schema().apply(key).dataType())
-                                .as(key))
-                        .toArray(Column[]::new)));
+        // A spec is also tried before the messages have shown its keys.
+        return upsert.keys().isEmpty()
+                ? rows
+                : rows.withColumn(
+                        Query.KEY,
+                        functions.struct(upsert.keys().stream()
+                                .map(key -> Keys.comparable(
+                                                new Column(FieldPath.quote(key)),
+                                                rows.schema().apply(key).dataType())
+                                        .as(key))
+                                .toArray(Column[]::new)));
     }
 
     private static Expression valueOf(NamedExpression column) {

@@ -43,7 +43,9 @@ class ValidateCommandTest {
                 .toList();
 
         assertThat(validate(examples)).as(err::toString).isZero();
-        assertThat(out.toString(UTF_8).lines()).hasSameSizeAs(examples).allMatch(line -> line.endsWith(" is valid"));
+        assertThat(out.toString(UTF_8).lines().filter(line -> !line.startsWith("  Its messages must bring")))
+                .hasSameSizeAs(examples)
+                .allMatch(line -> line.endsWith(" is valid"));
     }
 
     @ParameterizedTest

@@ -1,5 +1,6 @@
 package dev.weir.bench.speed;
 
+import dev.weir.bench.Runs;
 import dev.weir.bench.orders.Orders;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Project;
@@ -35,7 +36,6 @@ enum Contender {
        onError: deadLetter
      """;
 
-    private static final List<String> HEAP = List.of("-Xms3g", "-Xmx3g");
     private static final String PARALLEL_COLLECTOR = "-XX:+UseParallelGC";
 
     /** Flink has no batches, and reading is the same for every query. Opening 200 RocksDBs for each small batch would prove nothing. */
@@ -63,21 +63,10 @@ enum Contender {
         String jar = Project.ROOT.resolve("e2e/bench/target/weir-bench.jar").toString();
         return switch (this) {
             case WEIR, CHECKED, FAILING, NEW_FIELDS ->
-                List.of(
-                        "env",
-                        "JAVA_OPTS=" + (this == NEW_FIELDS ? "-Xmx384m" : String.join(" ", HEAP)),
-                        "WEIR_HOME=" + Project.ROOT.resolve("pipeline-runtime/target"),
-                        Project.ROOT
-                                .resolve("pipeline-runtime/src/main/sh/weir")
-                                .toString(),
-                        "run",
-                        pipeline(workload, orders)
-                                .with(this == CHECKED || this == FAILING ? CHECKS_AND_CASTS : "{}")
-                                .writeTo(directory)
-                                .toString(),
-                        "--once",
-                        "--dir",
-                        directory.toString());
+                Runs.weir(
+                        pipeline(workload, orders).with(this == CHECKED || this == FAILING ? CHECKS_AND_CASTS : "{}"),
+                        directory,
+                        this == NEW_FIELDS ? List.of("-Xmx384m") : Runs.HEAP);
             case USUAL, TUNED ->
                 java(
                         Stream.concat(
@@ -114,7 +103,7 @@ enum Contender {
         return Stream.of(
                         List.of(Path.of(System.getProperty("java.home"), "bin", "java")
                                 .toString()),
-                        HEAP,
+                        Runs.HEAP,
                         options,
                         arguments)
                 .flatMap(List::stream)

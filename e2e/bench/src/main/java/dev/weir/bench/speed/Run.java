@@ -1,5 +1,6 @@
 package dev.weir.bench.speed;
 
+import dev.weir.bench.Runs;
 import dev.weir.bench.orders.Orders;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.DuckDb;
@@ -12,7 +13,6 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -31,11 +31,10 @@ record Run(
     static Run of(Contender contender, Workload workload, Orders orders) throws IOException {
         try (Scratch directory = Scratch.create("run")) {
             List<String> command = contender.command(workload, orders, directory.path());
-            // Or this run's first fsync would pay for the files that the last one wrote and removed.
-            Child.output(List.of("sync"), "", Duration.ofMinutes(10));
+            Runs.sync();
             Instant began = Instant.now();
             String said = Child.output(command, "", Duration.ofHours(1));
-            double seconds = between(began, Instant.now());
+            double seconds = Runs.seconds(began, Instant.now());
             String digest = contender == Contender.CONSUMER
                     ? null
                     : digest(
@@ -59,20 +58,15 @@ record Run(
                         .toInstant());
             }
             double[] batches = IntStream.range(1, commits.size())
-                    .mapToDouble(index -> between(commits.get(index - 1), commits.get(index)))
+                    .mapToDouble(index -> Runs.seconds(commits.get(index - 1), commits.get(index)))
                     .toArray();
             return new Run(
                     workload.batch / Arrays.stream(batches).average().orElseThrow(),
                     seconds,
-                    between(began, commits.get(0)),
-                    1000 * median(Arrays.stream(batches)),
+                    Runs.seconds(began, commits.get(0)),
+                    1000 * Runs.median(Arrays.stream(batches)),
                     digest);
         }
-    }
-
-    static double median(DoubleStream values) {
-        double[] sorted = values.sorted().toArray();
-        return (sorted[(sorted.length - 1) / 2] + sorted[sorted.length / 2]) / 2;
     }
 
     /** The count of rows and a sum of their hashes. Flink also emits the windows that are still open at the end, so those are left out. */
@@ -95,9 +89,5 @@ record Run(
             throw new IllegalStateException(workload.title() + " gave " + count + " rows for " + orders);
         }
         return digest.toString();
-    }
-
-    private static double between(Instant from, Instant to) {
-        return Duration.between(from, to).toNanos() / 1e9;
     }
 }

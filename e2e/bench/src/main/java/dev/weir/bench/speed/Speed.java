@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.Table;
 import dev.weir.api.status.Health;
+import dev.weir.bench.Runs;
 import dev.weir.bench.orders.Orders;
 import dev.weir.e2e.services.KafkaBroker;
 import java.io.IOException;
@@ -108,7 +109,7 @@ public final class Speed implements Callable<Integer> {
 
     /** The median, and its ratio to that of the tuned job, or without one to Weir's. */
     private static String cell(String format, ToDoubleFunction<Run> figure, List<Run> own, List<Run> baseline) {
-        double median = Run.median(own.stream().mapToDouble(figure));
+        double median = Runs.median(own.stream().mapToDouble(figure));
         return Double.isNaN(median)
                 ? "-"
                 : String.format(Locale.ROOT, format, median)
@@ -117,6 +118,6 @@ public final class Speed implements Callable<Integer> {
                                 : String.format(
                                         Locale.ROOT,
                                         " (%.2fx)",
-                                        median / Run.median(baseline.stream().mapToDouble(figure))));
+                                        median / Runs.median(baseline.stream().mapToDouble(figure))));
     }
 }

@@ -141,8 +141,9 @@ final class TableMapping {
                 + Arrays.stream(columns.fields())
                         .map(column -> {
                             String stored = "stored." + quoted(target.schema().fieldIndex(column.name()));
+                            // Unlike jsonb, json keeps the sign of a zero.
                             return ", CAST("
-                                    + (column.dataType() instanceof StringType ? stored : "to_jsonb(" + stored + ")")
+                                    + (column.dataType() instanceof StringType ? stored : "to_json(" + stored + ")")
                                     + " AS text)";
                         })
                         .collect(joining())

@@ -1,14 +1,16 @@
 package dev.weir.runtime.output.sink;
 
 import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
-import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
-import com.fasterxml.jackson.databind.ObjectReader;
-import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
 import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.MissingNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.POJONode;
+import com.fasterxml.jackson.databind.util.RawValue;
 import dev.weir.api.Json;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.time.Infinity;
@@ -18,6 +20,7 @@ import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.fit.Misfit;
+import java.io.IOException;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -39,19 +42,18 @@ import org.apache.spark.sql.types.DateType;
 import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.types.YearMonthIntervalType;
 import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 import scala.Option;
 
 /** Reads values back from the JSON that {@link RowJson} or PostgreSQL has made of them. */
 public final class JsonRows {
-    private static final ObjectReader EXACT = new ObjectMapper(JsonFactory.builder()
-                    .streamReadConstraints(StreamReadConstraints.builder()
-                            .maxStringLength(Integer.MAX_VALUE)
-                            .build())
+    private static final JsonFactory JSON = JsonFactory.builder()
+            .streamReadConstraints(StreamReadConstraints.builder()
+                    .maxStringLength(Integer.MAX_VALUE)
                     .build())
-            .reader(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
-            .without(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES);
+            .build();
 
     private final Reader reader;
 
@@ -84,11 +86,44 @@ public final class JsonRows {
     }
 
     private static JsonNode parse(String json) throws Misfit {
-        try {
-            return EXACT.readTree(json);
-        } catch (JsonProcessingException e) {
+        try (JsonParser parser = JSON.createParser(json)) {
+            return parser.nextToken() == null ? MissingNode.getInstance() : tree(parser);
+        } catch (IOException e) {
             throw Misfit.of(json, "is not JSON");
         }
+    }
+
+    /** Its numbers keep their text, with every digit and the sign of a zero. */
+    private static JsonNode tree(JsonParser parser) throws IOException {
+        JsonNodeFactory nodes = JsonNodeFactory.instance;
+        if (parser.isExpectedStartObjectToken()) {
+            ObjectNode object = nodes.objectNode();
+            for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
+                parser.nextToken();
+                object.set(name, tree(parser));
+            }
+            return object;
+        }
+        if (parser.isExpectedStartArrayToken()) {
+            ArrayNode array = nodes.arrayNode();
+            while (parser.nextToken() != JsonToken.END_ARRAY) {
+                array.add(tree(parser));
+            }
+            return array;
+        }
+        if (parser.hasToken(JsonToken.VALUE_NULL)) {
+            return nodes.nullNode();
+        }
+        return parser.hasToken(JsonToken.VALUE_STRING)
+                ? nodes.textNode(parser.getText())
+                : nodes.rawValueNode(new RawValue(parser.getText()));
+    }
+
+    private static String text(JsonNode value) {
+        if (value instanceof POJONode node && node.getPojo() instanceof RawValue raw) {
+            return raw.rawValue().toString();
+        }
+        return value.isTextual() ? value.asText() : value.toString();
     }
 
     private static Reader reader(DataType type) {
@@ -144,13 +179,14 @@ public final class JsonRows {
 
     private static Reader scalar(DataType type) {
         if (type instanceof StringType) {
-            return value -> UTF8String.fromString(value.isValueNode() ? value.asText() : value.toString());
+            return value -> UTF8String.fromString(text(value));
         }
         var cast =
                 new Cast(new BoundReference(0, DataTypes.StringType, false), type, Option.apply("UTC"), EvalMode.TRY());
         var parser = new ScalarReader(type, new Times(null, null, ZoneOffset.UTC));
         return value -> {
-            String text = value.asText();
+            // PostgreSQL spells no months as no seconds.
+            String text = type instanceof YearMonthIntervalType ? text(value).replace("PT0S", "P0M") : text(value);
             Object read = type instanceof BinaryType
                     ? (text.startsWith("\\x") ? HexFormat.of().parseHex(text.substring(2)) : null)
                     : Times.isTime(type) ? Infinity.parse(text, type instanceof DateType) : null;

@@ -12,6 +12,7 @@ import dev.weir.runtime.input.format.value.ScalarReader;
 import dev.weir.runtime.input.format.value.Stated;
 import dev.weir.runtime.input.format.value.Times;
 import java.io.IOException;
+import java.time.LocalDate;
 import java.util.Base64;
 import java.util.Map;
 import java.util.Set;
@@ -32,9 +33,27 @@ public final class DebeziumValues {
             Pattern.compile("(?=.)(?:[A-Za-z0-9+/]{4})*+(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?");
     private static final Set<String> NOT_FINITE = Set.of("NaN", "Infinity", "-Infinity");
 
-    /** Debezium counts the days to PostgreSQL's infinite dates in an int, which overflows. */
-    private static final Map<Long, Integer> INFINITE_DAYS =
-            Map.of(-2_147_472_692L, Infinity.LAST_DAY, -2_147_472_691L, Infinity.FIRST_DAY);
+    /** Debezium counts the days to PostgreSQL's infinite dates in an int, which overflows: one way from the log, and another in a snapshot. */
+    private static final Map<Long, Integer> INFINITE_DAYS = Map.of(
+            -2_147_472_692L,
+            Infinity.LAST_DAY,
+            -2_147_472_691L,
+            Infinity.FIRST_DAY,
+            LocalDate.of(-1_701_532, 4, 5).toEpochDay(),
+            Infinity.LAST_DAY,
+            LocalDate.of(-1_711_471, 7, 22).toEpochDay(),
+            Infinity.FIRST_DAY);
+
+    /** Its later releases send the ends of a long for infinite timestamps. */
+    private static final Map<Long, Long> INFINITE_MICROS = Map.of(
+            Infinity.LAST_MICROS,
+            Infinity.LAST_MICROS,
+            Infinity.FIRST_MICROS,
+            Infinity.FIRST_MICROS,
+            Long.MAX_VALUE,
+            Infinity.LAST_MICROS,
+            Long.MIN_VALUE,
+            Infinity.FIRST_MICROS);
 
     private final DebeziumSpec.@Nullable DecimalHandling decimals;
     private final boolean knowsTheUnit;
@@ -112,8 +131,8 @@ public final class DebeziumValues {
         if (date) {
             return INFINITE_DAYS.get(count);
         }
-        if (Infinity.word(count).isPresent()) {
-            return count;
+        if (INFINITE_MICROS.containsKey(count)) {
+            return INFINITE_MICROS.get(count);
         }
         return described || knowsTheUnit || count == 0 || Math.abs(count) >= SURE_OF_THE_UNIT
                 ? null

@@ -1,8 +1,5 @@
-package dev.weir.e2e;
+package dev.weir.e2e.services;
 
-import dev.weir.e2e.services.DuckDb;
-import dev.weir.e2e.services.Scratch;
-import dev.weir.e2e.services.Unchecked;
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -11,7 +8,9 @@ import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 
 /** A real PostgreSQL, whose user {@code app} must give a password. */
 public final class Database implements AutoCloseable {
@@ -23,9 +22,9 @@ public final class Database implements AutoCloseable {
     private final String host;
     private EmbeddedPostgres server;
 
-    Database(String host) {
+    public Database(String host) {
         this.host = host;
-        resume();
+        server = start();
         execute("CREATE ROLE " + USER + " LOGIN SUPERUSER PASSWORD '" + PASSWORD + "'");
         Unchecked.run(() -> Files.writeString(
                 data().resolve("pg_hba.conf"), "host all postgres 127.0.0.1/32 trust\nhost all all all md5\n"));
@@ -41,13 +40,56 @@ public final class Database implements AutoCloseable {
         return "jdbc:postgresql://" + host + ":" + port + "/postgres";
     }
 
+    /** The settings of a Debezium connector for one of its tables, whose changes go to the topic {@code shop.public.TABLE}. */
+    public Map<String, String> debezium(String table) {
+        execute("CREATE PUBLICATION " + table + " FOR TABLE " + table);
+        Map<String, String> settings = new HashMap<>(Map.of(
+                "name",
+                table,
+                "connector.class",
+                "io.debezium.connector.postgresql.PostgresConnector",
+                "plugin.name",
+                "pgoutput",
+                "topic.prefix",
+                "shop",
+                "slot.name",
+                table,
+                "publication.name",
+                table,
+                "table.include.list",
+                "public." + table));
+        settings.putAll(Map.of(
+                "database.hostname",
+                "127.0.0.1",
+                "database.port",
+                Integer.toString(port),
+                "database.user",
+                "postgres",
+                "database.dbname",
+                "postgres"));
+        return settings;
+    }
+
+    /** A slot that nobody reads keeps the server's log. */
+    public void dropSlot(String name) {
+        Wait.patiently()
+                .ignoreExceptions()
+                .untilAsserted(() -> execute(
+                        "SELECT pg_drop_replication_slot(slot_name) FROM pg_replication_slots WHERE slot_name = '"
+                                + name + "'"));
+    }
+
     /** Stops the server in the middle of whatever it is doing, and keeps its data for {@link #resume}. */
     public void stop() {
         Unchecked.run(server::close);
     }
 
     public void resume() {
-        server = Unchecked.get(() -> EmbeddedPostgres.builder()
+        server = start();
+    }
+
+    private EmbeddedPostgres start() {
+        return Unchecked.get(() -> EmbeddedPostgres.builder()
                 .setDataDirectory(data())
                 .setCleanDataDirectory(false)
                 .setPort(port)

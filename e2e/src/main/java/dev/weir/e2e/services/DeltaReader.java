@@ -1,15 +1,15 @@
-package dev.weir.e2e;
+package dev.weir.e2e.services;
 
+import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
-import dev.weir.e2e.services.DuckDb;
-import dev.weir.e2e.services.Unchecked;
-import dev.weir.runtime.common.volume.DurableFiles;
+import java.io.File;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -44,7 +44,10 @@ public final class DeltaReader {
     }
 
     public static List<Path> commits(Path table) {
-        return Unchecked.get(() -> DurableFiles.list(table.resolve("_delta_log"))).stream()
+        return Arrays.stream(
+                        requireNonNullElse(table.resolve("_delta_log").toFile().listFiles(), new File[0]))
+                .map(File::toPath)
+                .sorted()
                 .filter(file -> file.getFileName().toString().matches("[0-9]+\\.json"))
                 .toList();
     }

@@ -1,0 +1,232 @@
+package dev.weir.runtime.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Change streams, through {@code weir preview}. The files in {@code debezium} are what Debezium 3.4 sent for one PostgreSQL table. */
+class ChangesTest {
+    private static final String DEBEZIUM = "envelope: debezium";
+    private static final String UPSERT = "mode: upsert";
+    private static final String NULLS =
+            "'rate':null,'opened':null,'cutoff':null,'seen':null,'changed':null,'tags':null,'extra':null,'token':null,'notes':null";
+    private static final List<String> ACCOUNTS = List.of(
+            "{'id':1,'name':'first','balance':1200.00,'rate':'0.125','opened':'2024-02-29','cutoff':'17:30:00','seen':'1970-01-02T00:00:00.000000','changed':'2024-02-29T19:00:00.000000Z','tags':['a','b c'],'extra':'{\\'k\\': [1, 2]}','token':'00000000-0000-4000-8000-000000000001','notes':'"
+                    + "abcdefg".repeat(300) + "','tier':null}",
+            "{'id':4,'name':'third','balance':10.00," + NULLS + ",'tier':null}",
+            "{'id':5,'name':'fifth','balance':5.55," + NULLS + ",'tier':2}");
+
+    @TempDir
+    Path directory;
+
+    @Test
+    void realEventsWithSchemasGiveTheSourcesTable() throws IOException {
+        Result result = preview(DEBEZIUM, UPSERT, captured("with-schemas"));
+
+        assertThat(rows(result)).containsExactlyInAnyOrderElementsOf(ACCOUNTS);
+        assertThat(result.err()).last().isEqualTo("10 read, 2 tombstones, 2 deleted, 6 written.");
+    }
+
+    @Test
+    void withoutSchemasNothingIsGuessed() throws IOException {
+        String source = DEBEZIUM + ", schema: 'id int, balance decimal(12,2), rate decimal(9,3), seen timestamp_ntz'";
+
+        assertThat(String.join(
+                        "\n",
+                        preview(source, UPSERT, captured("without-schemas")).err()))
+                .contains(
+                        "could count milliseconds or microseconds",
+                        "both a number and Base64",
+                        "RowsOutOfDate: The row of id=1 ");
+        assertThat(rows(preview(
+                        source + ", json: {timestampUnit: microseconds}, debezium: {decimalHandling: precise}",
+                        "mode: append",
+                        captured("without-schemas"))))
+                .startsWith(
+                        "{'id':1,'balance':1234.50,'rate':0.125,'seen':'1970-01-02T00:00:00.000000'}",
+                        "{'id':2,'balance':-26588.24,'rate':null,'seen':null}");
+        assertThat(rows(preview(
+                        source + ", debezium: {decimalHandling: string}",
+                        UPSERT,
+                        message("{'id':1}", "{'op':'c','after':{'id':1,'balance':'1234'}}"))))
+                .containsExactly("{'id':1,'balance':1234.00,'rate':null,'seen':null}");
+    }
+
+    @Test
+    void inAppendModeEachChangeIsARowAndAValueThatIsLeftOutIsNullWithAWarning() throws IOException {
+        Result result = preview(
+                DEBEZIUM,
+                "transform: {select: [_op, id, length(notes) AS n, \"get_json_object(_source, '$.txId') AS tx\"], where: id < 3}",
+                captured("with-schemas"));
+
+        assertThat(rows(result))
+                .containsExactly(
+                        "{'_op':'r','id':1,'n':2100,'tx':'726'}",
+                        "{'_op':'r','id':2,'n':null,'tx':'726'}",
+                        "{'_op':'u','id':1,'n':null,'tx':'729'}",
+                        "{'_op':'d','id':2,'n':null,'tx':'731'}");
+        assertThat(result.err()).anyMatch(line -> line.startsWith("ValuesUnavailable") && line.contains("field notes"));
+    }
+
+    /** MySQL's delete has the whole row. SQL Server sends a changed key as two events that differ only in their serial number. */
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '#',
+            quoteCharacter = '^',
+            value = {
+                "{'connector':'mysql','file':'mysql-bin.000003','pos':%d,'row':0,'gtid':null} # io.debezium.time.Timestamp # 1529476623000 # 2018-06-20T06:37:03.000000",
+                "{'connector':'mysql','file':'mysql-bin.000003','pos':%d,'row':0,'gtid':null} # io.debezium.time.MicroTime # -3020399000000 # PT-838H-59M-59S",
+                "{'connector':'sqlserver','change_lsn':'00000027:00000758:000%d','commit_lsn':'00000027:00000758:0005','event_serial_no':2} # io.debezium.time.NanoTimestamp # 1529507596945104000 # 2018-06-20T15:13:16.945104",
+                "{'connector':'sqlserver','change_lsn':'00000027:00000758:000%d','commit_lsn':'00000027:00000758:0005','event_serial_no':2} # io.debezium.time.NanoTime # 54796945104100 # 15:13:16.9451041"
+            })
+    void otherDatabasesHaveTheSameEnvelope(String source, String type, long sent, String stored) throws IOException {
+        String row =
+                "{'type':'struct','field':'%s','fields':[{'field':'id','type':'int32'},{'field':'at','type':'int64','name':'"
+                        + type + "'}]}";
+        String event = "{'schema':{'type':'struct','fields':[" + row.formatted("before") + "," + row.formatted("after")
+                + "]},'payload':{'before':%s,'after':%s,'source':" + source + ",'op':'%s','transaction':null}}";
+        String old = "{'id':1,'at':0}";
+
+        assertThat(rows(preview(
+                        DEBEZIUM,
+                        UPSERT,
+                        message("{'id':1}", event.formatted(null, old, 1, "c"))
+                                + message("{'id':1}", event.formatted(old, null, 2, "d"))
+                                + message("{'id':1}", null)
+                                + message("{'id':2}", event.formatted(null, "{'id':2,'at':1}", 2, "c"))
+                                + message(
+                                        "{'id':2}",
+                                        event.formatted("{'id':2,'at':1}", "{'id':2,'at':" + sent + "}", 3, "u")))))
+                .containsExactly("{'id':2,'at':'" + stored + "'}");
+    }
+
+    @Test
+    void aDeleteNeedsOnlyItsKeyWhichMayBeRenamedAndCompound() throws IOException {
+        Result result = preview(
+                "schema: 'a int, b string, n int NOT NULL, __deleted string'",
+                """
+      mode: upsert, upsert: {keys: [x, b], deleteWhen: "__deleted = 'true'"}, checks: [{name: positive, require: n > 0}],
+      transform: {select: [a + 1 AS x, b, 'assert_true(n IS NOT NULL) IS NULL AS known'], onError: stop}""",
+                Stream.of("p", "q", "r")
+                                .map(b -> message("{'a':1,'b':'" + b + "'}", "{'n':1}"))
+                                .collect(joining())
+                        + message("{'a':1,'b':'p'}", null)
+                        + message("{'a':1,'b':'q'}", "{'n':null,'__deleted':'true'}")
+                        + message("{'a':1}", null));
+
+        assertThat(rows(result)).containsExactly("{'x':2,'b':'r','known':true}");
+        assertThat(String.join("\n", result.err()))
+                .contains("it lacks the field b", "6 read, 1 rejected, 1 tombstones, 2 deleted, 3 written.");
+    }
+
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '#',
+            quoteCharacter = '^',
+            value = {
+                "select: [id, upper(notes) AS notes, n] # {'id':1,'notes':'OLD','n':2} # 2 written",
+                "select: [id, 'concat(id, notes) AS notes', n] # {'id':1,'notes':'1old','n':2} # 2 written",
+                "select: [id, 'concat(notes, n) AS notes'] # {'id':1,'notes':'old1'} # REPLICA IDENTITY FULL",
+                "where: notes IS NOT NULL # {'id':1,'notes':'old','n':1} # REPLICA IDENTITY FULL"
+            })
+    void aColumnKeepsItsValueOnlyIfAllThatItComesFromIsUnchanged(String transform, String row, String said)
+            throws IOException {
+        Result result = preview(
+                "schema: 'id int, notes string NOT NULL, n int', debezium: {unavailableValue: same}",
+                UPSERT + ", checks: [{name: long, require: length(notes) > 0}], transform: {" + transform + "}",
+                message("{'id':1}", "{'notes':'old','n':1}") + message("{'id':1}", "{'notes':'same','n':2}"));
+
+        assertThat(rows(result)).containsExactly(row);
+        assertThat(String.join("\n", result.err())).contains(said);
+    }
+
+    @Test
+    void aValueThatNoRowHasIsNullWithAWarning() throws IOException {
+        Result result = preview(
+                "schema: 'id int, notes string'",
+                UPSERT,
+                message("{'id':1}", "{'notes':'__debezium_unavailable_value'}"));
+
+        assertThat(rows(result)).containsExactly("{'id':1,'notes':null}");
+        assertThat(String.join("\n", result.err())).contains("The row of id=1", "left out notes");
+    }
+
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '#',
+            quoteCharacter = '^',
+            value = {
+                "upsert: {keys: [idd]} # spec.upsert.keys[0]: names idd, which is not an output column",
+                "upsert: {keys: [tags]} # which is a array",
+                "upsert: {version: name} # spec.upsert.version: names name, which is a string",
+                "upsert: {deleteWhen: gone} # spec.upsert.deleteWhen: names gone, which is not a column",
+                "upsert: {onDelete: mark}, transform: {select: [id, true AS _deleted]} # which marks deleted rows",
+                "transform: {select: [id, explode(tags)]} # can give several rows for one record",
+                "upsert: {keys: [k]}, transform: {select: [uuid() AS k]} # depends on the clock or on chance",
+                "transform: {select: [name]} # the message key's field id is not an output column"
+            })
+    void mistakesAreNamed(String spec, String said) throws IOException {
+        Result result = preview(
+                "schema: 'id int, name string, tags array<int>'",
+                UPSERT + ", " + spec,
+                message("{'id':1}", "{'id':1}"));
+
+        assertThat(result.code()).isEqualTo(2);
+        assertThat(String.join("\n", result.err())).contains(said);
+    }
+
+    @Test
+    void withNoSchemaValidateStillReadsTheSql() throws IOException {
+        assertThat(Result.run("validate", pipeline(DEBEZIUM, UPSERT + ", transform: {where: any > 0}"))
+                        .out())
+                .hasSize(2)
+                .last()
+                .asString()
+                .contains("no field's name or type is checked");
+        assertThat(Result.run("validate", pipeline(DEBEZIUM, UPSERT + ", transform: {where: any >}"))
+                        .err())
+                .singleElement()
+                .asString()
+                .contains("spec.transform.where");
+    }
+
+    private static String message(String key, String value) {
+        return ("{'key':" + key + ",'value':" + value + "}\n").replace('\'', '"');
+    }
+
+    private static String captured(String name) throws IOException {
+        try (InputStream lines = ChangesTest.class.getResourceAsStream("/debezium/" + name + ".jsonl")) {
+            return new String(lines.readAllBytes(), UTF_8);
+        }
+    }
+
+    private static List<String> rows(Result result) {
+        assertThat(result.code()).as(result.err().toString()).isZero();
+        return result.out().stream().map(row -> row.replace('"', '\'')).toList();
+    }
+
+    private Result preview(String source, String rest, String messages) throws IOException {
+        return Result.run(
+                "preview", pipeline(source, rest), "--input", Files.writeString(directory.resolve("sample"), messages));
+    }
+
+    private Path pipeline(String source, String rest) throws IOException {
+        return Files.writeString(directory.resolve("pipeline.yaml"), """
+      apiVersion: weir.dev/v1alpha1
+      kind: StreamPipeline
+      metadata: {name: sample}
+      spec: {source: {kafka: {bootstrapServers: "127.0.0.1:1", topic: changes}, %s}, sink: {kafka: {topic: out}}, %s}
+      """.formatted(source, rest.replace('\n', ' ')));
+    }
+}
