@@ -4,6 +4,7 @@ import java.io.File;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -65,12 +66,15 @@ public final class ConnectWorker implements AutoCloseable {
 
     /** Fails at once if the connector does, which leaves the worker running. */
     public void await(Callable<Boolean> condition) {
-        process.awaitWhileAlive(() -> {
-            if (process.out().contains("Task is being killed")) {
-                throw new IllegalStateException(process.out());
-            }
-            return condition.call();
-        });
+        Wait.patiently()
+                .atMost(Duration.ofMinutes(10))
+                .pollInterval(Duration.ofMillis(300))
+                .until(() -> {
+                    if (!process.isAlive() || process.out().contains("Task is being killed")) {
+                        throw new IllegalStateException(process.out() + process.err());
+                    }
+                    return condition.call();
+                });
     }
 
     @Override

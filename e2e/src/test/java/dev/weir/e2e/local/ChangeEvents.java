@@ -14,14 +14,15 @@ final class ChangeEvents {
 
     private ChangeEvents() {}
 
-    /** The fields are names and Connect's types, such as {@code id int32, name string}. */
+    /** The fields are names and Connect's types, such as {@code id int32, name string}. A third word names a logical type. */
     static ObjectNode struct(String fields) {
         ObjectNode struct = Json.MAPPER.createObjectNode().put("type", "struct");
         for (String field : fields.split(", ")) {
             struct.withArray("fields")
                     .addObject()
                     .put("field", field.split(" ")[0])
-                    .put("type", field.split(" ")[1]);
+                    .put("type", field.split(" ")[1])
+                    .put("name", field.split(" ").length > 2 ? field.split(" ")[2] : "");
         }
         return struct;
     }

@@ -28,6 +28,7 @@ import java.util.function.BiConsumer;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.AlterConfigOp;
 import org.apache.kafka.clients.admin.ConfigEntry;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.config.ConfigResource;
 import org.junit.jupiter.api.Test;
 
@@ -169,7 +170,11 @@ class UpsertIT extends LocalTest {
         LocalPipeline pipeline = LocalPipeline.following(directory, 1);
         change(pipeline, FIELDS, "c", Map.of("id", 1, "n", 1));
         pipeline.runOnce();
-        change(pipeline, FIELDS + ", more string", "c", Map.of("id", 2, "n", 2, "more", "b"));
+        change(
+                pipeline,
+                FIELDS + ", more int64 io.debezium.time.MicroTimestamp",
+                "c",
+                Map.of("id", 2, "n", 2, "more", 0));
         pipeline.runOnce();
         change(pipeline, FIELDS, "d", Map.of("id", 7));
         pipeline.runOnce();
@@ -177,7 +182,7 @@ class UpsertIT extends LocalTest {
 
         assertThat(pipeline.runOnce().records().deleted()).isEqualTo(1);
         assertThat(DeltaReader.lines(pipeline.volume.resolve("out"), "FROM output"))
-                .containsExactlyInAnyOrder("1 1 null", "2 2 b");
+                .containsExactlyInAnyOrder("1 1 null", "2 2 1970-01-01 00:00:00");
         change(pipeline, "id int32, n int64", "u", Map.of("id", 1, "n", 3));
         assertThat(pipeline.tryOnce().situation().toString())
                 .contains("SchemaChanged", "The column n is now bigint", "Rewrite the table");
@@ -200,6 +205,39 @@ class UpsertIT extends LocalTest {
         send(pipeline, "2", null, "90", "{'n':0}");
 
         assertThat(pipeline.runOnce().records().taken()).isEqualTo(8);
+    }
+
+    @Test
+    void aBatchWhoseOnlyWriteIsRefusedStillCommits() throws Exception {
+        LocalPipeline pipeline = plain(Destination.DELTA, "{}");
+        ForeignDelta.of(pipeline).create("id int, n int", Map.of("delta.constraints.positive", "n > 0"));
+        send(pipeline, "1", "{'n':1}", "1", "{'n':0}");
+
+        assertThat(outOfDate(pipeline.runOnce())).contains("The row of id=1", "refused");
+        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(2, 0, 0, 0, 0, 0, 1, 1));
+    }
+
+    /** An aborted transaction leaves the same gap as compaction. */
+    @Test
+    void withAVersionATombstoneDeletesOnlyIfItsEventIsGone() {
+        LocalPipeline pipeline =
+                Destination.JDBC.attach(LocalPipeline.following(directory, 1)).edit("upsert: {version: n}");
+        Stream.of(1, 2).forEach(id -> change(pipeline, FIELDS, "c", Map.of("id", id, "n", 1)));
+        Services.topics().send(List.of(new ProducerRecord<>(pipeline.topic, ChangeEvents.key(1), null)));
+        try (var aborting = Services.topics().producer(Map.of("transactional.id", pipeline.topic))) {
+            aborting.initTransactions();
+            aborting.beginTransaction();
+            aborting.send(ChangeEvents.record(pipeline, FIELDS, "d", Map.of("id", 2)));
+            aborting.flush();
+            aborting.abortTransaction();
+        }
+        Wait.patiently()
+                .until(() -> Services.topics().endOffsets(pipeline.topic).get(0) == 5);
+        Services.topics().send(List.of(new ProducerRecord<>(pipeline.topic, ChangeEvents.key(2), null)));
+
+        pipeline.runOnce();
+
+        assertThat(Destination.JDBC.table(pipeline, "id", "_deleted")).containsExactlyInAnyOrder("1 f", "2 t");
     }
 
     @Test

@@ -28,6 +28,9 @@ import org.slf4j.LoggerFactory;
 record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) {
     private static final Logger LOG = LoggerFactory.getLogger(SchemaFollower.class);
 
+    /** So many messages nearly always show the schema, and spare the first batch a second reading. */
+    private static final int FIRST_GLIMPSE = 1000;
+
     /** With the schema that the checkpoint or the sink has recorded, or else that of the next messages. Empty while there are none, or only tombstones. */
     Optional<PipelineComponents> first(Optional<BatchPlan> next, int mostRecords) throws IOException {
         PipelineSpec spec = components.pipeline().spec();
@@ -45,6 +48,17 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
             return Optional.empty();
         }
         Offsets from = next.get().from();
+        SourceSchema glimpsed = survey(
+                        components
+                                .source()
+                                .slices(
+                                        from,
+                                        OffsetBudget.until(from, next.get().until(), FIRST_GLIMPSE, 0)),
+                        recorded)
+                .schema();
+        if (glimpsed.completes(spec)) {
+            return Optional.of(compiled(glimpsed));
+        }
         for (int window = 0; from.distanceTo(next.get().ends()) > 0; window++) {
             Offsets until = OffsetBudget.until(from, next.get().ends(), mostRecords, window);
             SchemaSurvey found = survey(components.source().slices(from, until), recorded);

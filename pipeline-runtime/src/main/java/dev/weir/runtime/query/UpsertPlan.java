@@ -79,9 +79,18 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
         var upsert = new Upsert(
                 keys.stream().map(NamedExpression::name).toList(),
                 version.map(NamedExpression::name).orElse(null),
-                settings.marks());
+                settings.marks(),
+                spec.source().hasEnvelope());
+        // A tombstone has no fields, and in a delete Debezium may fill them with zeros.
+        boolean ofFields = places.apply(version.stream().map(UpsertPlan::valueOf))
+                        .get(0, layout.declared().size())
+                        .cardinality()
+                > 0;
+        List<Change.Kind> versioned = !ofFields
+                ? List.of(Change.Kind.PUT, Change.Kind.DELETE, Change.Kind.TOMBSTONE)
+                : upsert.enveloped() ? List.of(Change.Kind.PUT) : List.of(Change.Kind.PUT, Change.Kind.DELETE);
         return new UpsertPlan(
-                changes(input, where, outputs, upsert),
+                changes(input, where, outputs, upsert, versioned),
                 upsert,
                 new ChangeRules(
                         places.apply(keys.stream().map(UpsertPlan::valueOf)),
@@ -102,20 +111,28 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
     }
 
     private static Dataset<Row> changes(
-            Dataset<Row> input, Expression where, List<NamedExpression> outputs, Upsert upsert) {
+            Dataset<Row> input,
+            Expression where,
+            List<NamedExpression> outputs,
+            Upsert upsert,
+            List<Change.Kind> versioned) {
         Column kind = new Column(Change.COLUMN).getField("kind");
         Column puts = kind.equalTo(Change.Kind.PUT.code());
         // With a version, a marked row must not depend on what was stored before, or the order of changes would matter.
-        Column hasValues = upsert.version() == null ? puts : puts.or(kind.equalTo(Change.Kind.DELETE.code()));
+        Column hasVersion = versioned.stream()
+                .map(each -> kind.equalTo(each.code()))
+                .reduce(Column::or)
+                .orElseThrow();
+        Column hasValues =
+                upsert.version() == null ? puts : hasVersion.and(kind.notEqual(Change.Kind.TOMBSTONE.code()));
         Column kept = new Column(KEPT);
         Column deletes = functions.not(puts.and(kept));
         List<Column> columns = new ArrayList<>();
         for (NamedExpression column : outputs) {
-            boolean always =
-                    upsert.keys().contains(column.name()) || column.name().equals(upsert.version());
-            columns.add(functions
-                    .when(always ? kind.notEqual(Change.Kind.REJECTED.code()) : kept, new Column(valueOf(column)))
-                    .as(column.name(), column.metadata()));
+            Column when = upsert.keys().contains(column.name())
+                    ? kind.notEqual(Change.Kind.REJECTED.code())
+                    : column.name().equals(upsert.version()) ? hasVersion : kept;
+            columns.add(functions.when(when, new Column(valueOf(column))).as(column.name(), column.metadata()));
         }
         if (upsert.marks()) {
             columns.add(deletes.as(UpsertSpec.DELETED));

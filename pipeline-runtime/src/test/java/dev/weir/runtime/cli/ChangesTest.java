@@ -152,6 +152,70 @@ class ChangesTest {
     }
 
     @Test
+    void theZerosThatDebeziumPutsInADeleteAreNotBelieved() throws IOException {
+        String source = DEBEZIUM + ", schema: 'id int, v int, mail string'";
+        String insert = message("{'id':1}", "{'op':'c','after':{'id':1,'v':%d,'mail':'a'}}");
+        String delete = message("{'id':1}", "{'op':'d','before':{'id':1,'v':0,'mail':''}}") + message("{'id':1}", null);
+        String versioned = UPSERT + ", upsert: {version: v}";
+
+        assertThat(rows(preview(source, versioned, insert.formatted(4) + delete)))
+                .containsExactly("{'id':1,'v':4,'mail':'a','_deleted':true}");
+        assertThat(rows(preview(source, versioned, insert.formatted(4) + (delete + insert.formatted(5)).repeat(2))))
+                .containsExactly("{'id':1,'v':5,'mail':'a','_deleted':false}");
+        assertThat(preview(source, UPSERT + ", upsert: {keys: [mail]}", insert.formatted(4) + delete)
+                        .err()
+                        .get(0))
+                .contains("only a stand-in for its upsert key");
+        assertThat(String.join(
+                        "\n",
+                        preview(
+                                        "schema: 'id int, v int, gone boolean'",
+                                        UPSERT + ", upsert: {version: v, deleteWhen: gone}",
+                                        message("{'id':1}", "{'v':4}") + message("{'id':1}", "{'v':0,'gone':true}"))
+                                .err()))
+                .contains("The row of id=1", "the version zero");
+    }
+
+    @Test
+    void aKeyOfDebeziumsThatGainsAFieldStallsAlsoWithNoSchema() throws IOException {
+        String event = "{'op':'c','after':{'id':1}}";
+
+        Result result = preview(
+                DEBEZIUM + ", schema: 'id int'",
+                UPSERT,
+                message("{'id':1}", event) + message("{'id':1,'region':'eu'}", event));
+
+        assertThat(result.code()).isEqualTo(3);
+        assertThat(result.err().get(0)).contains("the message key has the fields [id, region]");
+    }
+
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '#',
+            quoteCharacter = '^',
+            value = {
+                "string # 'a' # 'X19kZWJleml1bV91bmF2YWlsYWJsZV92YWx1ZQ=='",
+                "string # 'a' # ['__debezium_unavailable_value']",
+                "map<string,string> # {'a':'b'} # {'__debezium_unavailable_value':'__debezium_unavailable_value'}",
+                "array<string> # ['a'] # ['b68a35a7-17ad-35b3-af2a-ae46edb4545a']"
+            })
+    void noSpellingOfThePlaceholderReachesTheTable(String type, String stored, String placeholder) throws IOException {
+        assertThat(rows(preview(
+                        "schema: 'id int, large " + type + "'",
+                        UPSERT,
+                        message("{'id':1}", "{'large':" + stored + "}")
+                                + message("{'id':1}", "{'large':" + placeholder + "}"))))
+                .containsExactly("{'id':1,'large':" + stored + "}");
+        assertThat(preview(
+                                "schema: 'id int'",
+                                UPSERT + ", transform: {select: [id, _rest]}",
+                                message("{'id':1}", "{'id':1,'large':" + placeholder + "}"))
+                        .err()
+                        .get(0))
+                .contains("a field of _rest is left out");
+    }
+
+    @Test
     void aValueThatNoRowHasIsNullWithAWarning() throws IOException {
         Result result = preview(
                 "schema: 'id int, notes string'",

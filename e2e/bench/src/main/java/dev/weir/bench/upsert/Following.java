@@ -45,16 +45,18 @@ public final class Following implements Callable<Integer> {
     @Option(
             names = "--rows",
             description = "The rows that are inserted. Half of them are then updated, and a tenth deleted.")
-    private int rows = 500_000;
+    private int rows = 700_000;
 
-    @Option(names = "--runs", description = "How often each is run.")
+    @Option(
+            names = "--runs",
+            description = "How often Weir and the tuned sink are run. The usual one is slow, and runs once.")
     private int runs = 3;
 
     private enum Contender {
         WEIR,
         /** As its documentation sets it up. */
         USUAL_SINK,
-        /** With a task for each partition, large batches, one write for each key of a batch, and one statement for all rows. */
+        /** With a task for each partition, large batches, one write for each key of a batch, and statements of many rows. Its unnest mode cannot write a date. */
         TUNED_SINK
     }
 
@@ -66,7 +68,8 @@ public final class Following implements Callable<Integer> {
             long messages = fill(broker, topics, database);
             Map<Contender, List<Double>> seconds = new EnumMap<>(Contender.class);
             for (int run = 1; run <= runs; run++) {
-                for (Contender contender : Contender.values()) {
+                for (Contender contender :
+                        run == 1 ? List.of(Contender.values()) : List.of(Contender.WEIR, Contender.TUNED_SINK)) {
                     double took = copy(contender, contender.name().toLowerCase(Locale.ROOT) + run, broker, database);
                     System.err.println(contender + ", run " + run + " of " + runs + ": " + took + " s");
                     seconds.computeIfAbsent(contender, first -> new ArrayList<>())
@@ -150,12 +153,9 @@ public final class Following implements Callable<Integer> {
                             : Map.of(),
                     sink(contender, copy, url),
                     WORKER)) {
-                Wait.patiently()
-                        .atMost(Duration.ofMinutes(10))
-                        .pollInterval(Duration.ofMillis(500))
-                        .until(() -> database.lines("SELECT id FROM " + copy + " WHERE id < 0")
-                                        .size()
-                                == LAST_ROWS);
+                sink.await(() -> database.lines("SELECT id FROM " + copy + " WHERE id < 0")
+                                .size()
+                        == LAST_ROWS);
                 seconds = Runs.seconds(began, Instant.now());
                 sink.await(() -> database.lines(DIGEST + copy).equals(database.lines(DIGEST + TABLE)));
             }
@@ -197,8 +197,8 @@ public final class Following implements Callable<Integer> {
                     "5000",
                     "use.reduction.buffer",
                     "true",
-                    "dialect.postgres.unnest.insert.enabled",
-                    "true"));
+                    "connection.url",
+                    url + "&reWriteBatchedInserts=true"));
         }
         return settings;
     }

@@ -124,9 +124,7 @@ record ExpectedTable(Dataset<Row> rows, Dataset<Row> inDoubt) {
             boolean deletes = Boolean.TRUE.equals(fold.value(row, Upsert.DELETES));
             int order = next == null || version == null ? 1 : next.compareTo(version);
             dependsOnOrder |= next == null || order == 0 || !change.unchanged().isEmpty();
-            if (order < 0
-                    || (order == 0 && (deleted || !deletes))
-                    || (versionColumn != null && next == null && !deletes)) {
+            if (fold.upsert().isStale(order, deletes, deleted) || (versionColumn != null && next == null && !deletes)) {
                 return;
             }
             if (deletes && next == null) {

@@ -91,6 +91,9 @@ final class SliceReader implements Iterator<InternalRow> {
         this.changes = changeRules == null
                 ? null
                 : new ChangeReader(layout, changeRules, admission.keys(), place, bounds.plannedAt());
+        if (layout.metadata().contains(MetadataColumn.SOURCE)) {
+            decoder.keepSources();
+        }
         if (layout.metadata().contains(MetadataColumn.REST)) {
             decoder.undeclared().keepValues();
         }
@@ -202,6 +205,10 @@ final class SliceReader implements Iterator<InternalRow> {
     private @Nullable Rejection judge(
             Decoded.Fields record, GenericInternalRow row, boolean tombstone, Message message, boolean holdsKey) {
         checks.complete(record, message, holdsKey);
+        if (placeholders != null && placeholders.occursIn(record.rest())) {
+            return Rejection.Cause.NULL_FIELD.because(
+                    "a field of _rest is left out as unchanged; declare it, or set the source table to REPLICA IDENTITY FULL");
+        }
         BitSet unavailable = placeholders == null ? NONE : placeholders.takeFrom(record.values());
         if (changes != null) {
             Rejection unreadable = changes.read(record, tombstone, unavailable, message);

@@ -53,7 +53,7 @@ public final class ChangeReader {
     public Decoded ofTombstone(Message message) {
         @Nullable Object[] values = new Object[width];
         Rejection unnamed = keys.complete(values, message);
-        if (rules.ignoresTombstones() || (unnamed != null && enveloped)) {
+        if ((rules.ignoresTombstones() && !message.followsAGap()) || (unnamed != null && enveloped)) {
             return Decoded.Tombstone.INSTANCE;
         }
         return unnamed != null ? unnamed : new Decoded.Fields(values);
@@ -73,6 +73,10 @@ public final class ChangeReader {
                             .filter(place -> values[place] == null)
                             .min()
                             .orElseThrow()) + " is null or missing, but is an upsert key, and " + keyless.message());
+        }
+        if (event != null && event.isDelete() && keys.mayBeMadeUp(values, message)) {
+            return Rejection.Cause.NULL_FIELD.because(
+                    "the delete has only a stand-in for its upsert key; set the source table to REPLICA IDENTITY FULL");
         }
         boolean deletes;
         try {

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param decisive all that decides which row a record changes, and how
  * @param outputs for each output column, what it is computed from
  * @param deleteWhen raises any error
- * @param ignoresTombstones whether each follows a delete that has a version, which a tombstone could only undercut
+ * @param ignoresTombstones whether each follows a delete, whose version it could only undercut, unless compaction has removed that
  */
 public record ChangeRules(
         BitSet key,

@@ -4,11 +4,15 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.weir.api.Json;
 import java.util.Arrays;
+import java.util.Base64;
 import java.util.BitSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.catalyst.util.MapData;
 import org.apache.spark.sql.types.ArrayType;
@@ -33,10 +37,19 @@ public final class Placeholders {
     public Placeholders(String placeholder, StructType fields) {
         bytes = placeholder.getBytes(UTF_8);
         text = UTF8String.fromBytes(bytes);
-        // For an array of UUIDs, and for hstore.
-        others = Set.of(
-                UTF8String.fromString(UUID.nameUUIDFromBytes(bytes).toString()),
-                UTF8String.fromString(Json.write(Map.of(placeholder, placeholder))));
+        String uuid = UUID.nameUUIDFromBytes(bytes).toString();
+        String base64 = Base64.getEncoder().encodeToString(bytes);
+        // For an array of UUIDs, for hstore, and for bytes and arrays that are declared as text.
+        others = Stream.of(
+                        uuid,
+                        base64,
+                        Json.write(Map.of(placeholder, placeholder)),
+                        Json.write(List.of(placeholder)),
+                        Json.write(List.of(uuid)),
+                        Json.write(List.of(base64)),
+                        Arrays.toString(bytes).replace(" ", ""))
+                .map(UTF8String::fromString)
+                .collect(Collectors.toSet());
         types = Arrays.stream(fields.fields()).map(StructField::dataType).toArray(DataType[]::new);
     }
 
@@ -53,9 +66,15 @@ public final class Placeholders {
         return found;
     }
 
+    /** Whether some JSON has one among its values. */
+    public boolean occursIn(@Nullable String json) {
+        return json != null
+                && Stream.concat(Stream.of(text), others.stream()).anyMatch(each -> json.contains(each.toString()));
+    }
+
     private boolean isOne(@Nullable Object value, DataType type) {
         if (value instanceof UTF8String string) {
-            return string.numBytes() <= 2 * bytes.length + 36 && (string.equals(text) || others.contains(string));
+            return string.numBytes() <= 5 * bytes.length + 40 && (string.equals(text) || others.contains(string));
         }
         if (value instanceof ArrayData array && type instanceof ArrayType declared) {
             return declared.elementType() instanceof IntegralType

@@ -34,8 +34,6 @@ import scala.Option;
 /** The fields that name a record's row, for one task. It takes them from the message key where the record lacks them. */
 final class RecordKeys {
     private static final int LONGEST_NAME = 200;
-    private static final String NEW_KEY = "__debezium.newkey";
-    private static final String OLD_KEY = "__debezium.oldkey";
 
     /** Where in its log a database has a change. Debezium says the same when it repeats one. */
     private static final List<String> POSITION = List.of("lsn", "file", "pos", "row", "scn", "change_lsn");
@@ -75,6 +73,15 @@ final class RecordKeys {
                 ? null
                 : Rejection.Cause.NULL_FIELD.because(
                         "the message key names no row: it lacks the field " + columns[missing].name());
+    }
+
+    /** Whether a field that the message key lacks has the zero that Debezium puts in a delete for a value that it does not know. */
+    boolean mayBeMadeUp(@Nullable Object[] record, Message message) {
+        return Arrays.stream(declared)
+                        .mapToObj(place -> String.valueOf(record[place]))
+                        .anyMatch(text -> text.isEmpty() || text.equals("0"))
+                && message.key() != null
+                && complete(new Object[record.length], message) != null;
     }
 
     private int firstNull(@Nullable Object[] record) {
@@ -124,7 +131,7 @@ final class RecordKeys {
     /** Debezium sends a changed key as a delete and an insert, each with the other's key in a header. Null for any other record. */
     @Nullable
     String moveOf(Decoded.Fields record, Message message, boolean deletes) {
-        byte[] header = message.lastHeader(deletes ? NEW_KEY : OLD_KEY);
+        byte[] header = message.lastHeader(deletes ? Event.NEW_KEY : Event.OLD_KEY);
         if (header == null) {
             return null;
         }

@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.evolution;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.runtime.common.failure.Failure;
@@ -31,10 +33,18 @@ public final class SchemaWatch {
     private final @Nullable MessageReader values;
     private final KeyReader keys;
     private final Set<StructType> seen = Collections.newSetFromMap(new IdentityHashMap<>());
-    private boolean lacksKeyNames;
+    private List<String> lastKeyNames = List.of();
 
-    /** What the spec leaves to the messages. */
-    public record Wanted(boolean fields, boolean keys, boolean keyFields) implements Serializable {}
+    /** Keys with no schema are looked at until one has fields. Debezium's are always, as it sends no strays. */
+    private boolean watchesKeyNames;
+
+    /**
+     * What the spec leaves to the messages.
+     *
+     * @param keyFields whether a key may have fields that its record lacks
+     * @param steadyKeys whether a key with other fields is a change of schema even if it states none
+     */
+    public record Wanted(boolean fields, boolean keys, boolean keyFields, boolean steadyKeys) implements Serializable {}
 
     /** Travels to the tasks. */
     public record Factory(Format format, KeyReader.Factory keys, Wanted wanted, SourceSchema known)
@@ -45,7 +55,8 @@ public final class SchemaWatch {
             var wanted = new Wanted(
                     spec.source().followsMessages(),
                     upsert != null && upsert.keys().isEmpty(),
-                    upsert != null);
+                    upsert != null,
+                    spec.source().hasEnvelope());
             return wanted.fields() || wanted.keys()
                     ? new Factory(format, KeyReader.Factory.of(spec.source(), format, spec.zone()), wanted, known)
                     : null;
@@ -60,7 +71,8 @@ public final class SchemaWatch {
         this.settings = settings;
         this.values = settings.wanted().fields() ? settings.format().messages().orElse(null) : null;
         this.keys = settings.keys().create(new StructType());
-        this.lacksKeyNames = settings.wanted().keys() && settings.known().keys().isEmpty();
+        this.watchesKeyNames = settings.wanted().keys()
+                && (settings.known().keys().isEmpty() || settings.wanted().steadyKeys());
     }
 
     /** Throws a {@link SchemaOutgrownException} if the schema in force must grow for this message, or a {@link Failure} if it cannot. */
@@ -79,22 +91,38 @@ public final class SchemaWatch {
         if (value == null || value.length > Decoder.MOST_BYTES) {
             return null;
         }
+        StructType whole =
+                values == null ? null : shown(message, () -> values.schemaOf(value, message.context(), message));
+        byte[] key = settings.wanted().keyFields() ? message.key() : null;
+        StructType ofKey = key == null ? null : shown(message, () -> keys.schemaOf(key, message));
+        List<String> names = ofKey == null && key != null && watchesKeyNames
+                ? requireNonNullElse(shown(message, () -> keys.names(key, message)), List.of())
+                : List.of();
+        boolean newValue = isNew(whole);
+        if (!isNew(ofKey) && !newValue && (names.isEmpty() || names.equals(lastKeyNames))) {
+            return null;
+        }
+        if (!names.isEmpty()) {
+            lastKeyNames = names;
+            watchesKeyNames = settings.wanted().steadyKeys();
+        }
+        return new Sighting(
+                message.place(),
+                whole == null ? null : settings.format().recordIn(whole),
+                ofKey,
+                ofKey != null ? List.of(ofKey.fieldNames()) : names);
+    }
+
+    private interface Part<T> {
+        @Nullable
+        T read() throws IOException;
+    }
+
+    private static <T> @Nullable T shown(Message message, Part<T> part) {
         try {
-            StructType whole = values == null ? null : values.schemaOf(value, message.context(), message);
-            byte[] key = settings.wanted().keyFields() ? message.key() : null;
-            StructType ofKey = key == null ? null : keys.schemaOf(key, message);
-            List<String> names = ofKey != null
-                    ? List.of(ofKey.fieldNames())
-                    : key != null && lacksKeyNames ? keys.names(key, message) : List.of();
-            boolean newValue = isNew(whole);
-            if (!isNew(ofKey) && !newValue && !(lacksKeyNames && !names.isEmpty())) {
-                return null;
-            }
-            lacksKeyNames &= names.isEmpty();
-            return new Sighting(
-                    message.place(), whole == null ? null : settings.format().recordIn(whole), ofKey, names);
+            return part.read();
         } catch (IOException e) {
-            LOG.debug("The message at {} shows no schema, and is left to the decoder", message.place(), e);
+            LOG.debug("A part of the message at {} shows no schema, and is left to the decoder", message.place(), e);
             return null;
         }
     }

@@ -28,7 +28,10 @@ public record Sighting(
         implements Serializable {
     /** The schema that also takes this message. Throws a {@link Failure} if there is none. */
     public SourceSchema addedTo(SourceSchema known, SchemaWatch.Wanted wanted) {
-        if (wanted.keys() && key != null && !known.keys().isEmpty() && !known.hasKeys(keyNames)) {
+        if (wanted.keys()
+                && (key != null || (wanted.steadyKeys() && !keyNames.isEmpty()))
+                && !known.keys().isEmpty()
+                && !known.hasKeys(keyNames)) {
             throw changed(
                     "the message key has the fields " + keyNames + ", and had " + known.keys()
                             + ". Set spec.upsert.keys to keep the old ones, or raise spec.checkpoint.epoch and fill a new table");

@@ -16,13 +16,19 @@ record KafkaSlice(Partition partition, long from, long until, ReaderPool.Owner o
         PartitionReader reader = ReaderPool.borrow(owner, partition, from);
         return new Cursor() {
             private boolean sound = true;
+            private long expected = from;
 
             @Override
             public @Nullable Message next() {
                 sound = false;
                 ConsumerRecord<byte[], byte[]> record = reader.nextBefore(until);
                 sound = true;
-                return record == null ? null : new RecordMessage(record);
+                if (record == null) {
+                    return null;
+                }
+                var message = new RecordMessage(record, record.offset() > expected);
+                expected = record.offset() + 1;
+                return message;
             }
 
             @Override
@@ -36,7 +42,7 @@ record KafkaSlice(Partition partition, long from, long until, ReaderPool.Owner o
         };
     }
 
-    private record RecordMessage(ConsumerRecord<byte[], byte[]> record) implements Message {
+    private record RecordMessage(ConsumerRecord<byte[], byte[]> record, boolean followsAGap) implements Message {
         @Override
         public String topic() {
             return record.topic();

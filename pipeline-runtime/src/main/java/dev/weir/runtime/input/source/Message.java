@@ -35,6 +35,11 @@ public interface Message extends Origin {
         return topic() + "-" + partition() + " offset " + offset();
     }
 
+    /** Whether the offset before it holds no message, as when compaction has removed that. */
+    default boolean followsAGap() {
+        return false;
+    }
+
     default FileContext context() {
         return FileContext.NONE;
     }

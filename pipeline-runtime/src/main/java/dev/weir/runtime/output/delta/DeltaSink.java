@@ -19,6 +19,7 @@ import dev.weir.runtime.output.store.SinkDirectory;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.session.SessionExtension;
 import io.delta.sql.DeltaSparkSessionExtension;
+import io.delta.tables.DeltaTable;
 import java.io.IOException;
 import java.time.ZoneId;
 import java.util.Arrays;
@@ -33,11 +34,13 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.delta.DeltaLog;
 import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.TimestampNTZTableFeature$;
 import org.apache.spark.sql.delta.catalog.DeltaCatalog;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.DayTimeIntervalType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.types.TimestampNTZType;
 import org.apache.spark.sql.types.YearMonthIntervalType;
 import org.jspecify.annotations.Nullable;
 import scala.Option;
@@ -155,7 +158,7 @@ public final class DeltaSink implements Sink {
         leftATrace =
                 leftATrace != null ? leftATrace : !directory.list(ownFolder).isEmpty();
         directory.open();
-        Snapshot table = snapshot();
+        Snapshot table = readyForNewColumns(snapshot());
         long floor = ranBefore || leftATrace ? -1 : table.version() - RECENT_COMMITS;
         if (ShiftedPartitions.arePossibleIn(table) && markers.lastWriterMayHaveShifted(table.version(), floor)) {
             new ShiftedPartitions(table, ZoneId.of(timeZone)).requireNone(spec.path());
@@ -191,6 +194,19 @@ public final class DeltaSink implements Sink {
             }
             spool.clear();
         });
+    }
+
+    /** A table that follows its source gets the feature that it would have had with the column from the start. */
+    private Snapshot readyForNewColumns(Snapshot table) {
+        if (!followsMessages
+                || output == null
+                || table.version() < 0
+                || !output.schema().existsRecursively(TimestampNTZType.class::isInstance)
+                || table.protocol().isFeatureSupported(TimestampNTZTableFeature$.MODULE$)) {
+            return table;
+        }
+        DeltaTable.forPath(spark, directory.location()).addFeatureSupport(TimestampNTZTableFeature$.MODULE$.name());
+        return snapshot();
     }
 
     /** Changes may count though they come to no write. A restart would then take the missing marker for lost rows. */

@@ -187,6 +187,9 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location) {
             first = end;
         }
         return Tasks.reading(
-                JavaSparkContext.fromSparkContext(spark.sparkContext()), pieces, pieces.size(), Piece::rows);
+                JavaSparkContext.fromSparkContext(spark.sparkContext()),
+                pieces,
+                Math.max(1, pieces.size()),
+                Piece::rows);
     }
 }

@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.Optional;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
+import org.apache.spark.sql.types.Decimal;
 import org.jspecify.annotations.Nullable;
 
 /** Applies one batch's changes, in order, to what is stored of their keys. */
@@ -25,7 +26,7 @@ final class Fold {
     private final Moves moves;
     private final MissedChanges missed;
     private final ReceiptBuilder refusals;
-    private final boolean countsTombstones;
+
     private final Map<UnsafeRow, KeyState> states = new LinkedHashMap<>();
     private long puts;
     private long deletes;
@@ -52,20 +53,12 @@ final class Fold {
             @Nullable String name,
             @Nullable Entry counted) {}
 
-    /** Without {@code countsTombstones}, each is taken to follow a delete that was counted. */
-    Fold(
-            ChangeRows rows,
-            RowStore store,
-            Moves moves,
-            MissedChanges missed,
-            ReceiptBuilder refusals,
-            boolean countsTombstones) {
+    Fold(ChangeRows rows, RowStore store, Moves moves, MissedChanges missed, ReceiptBuilder refusals) {
         this.rows = rows;
         this.store = store;
         this.moves = moves;
         this.missed = missed;
         this.refusals = refusals;
-        this.countsTombstones = countsTombstones;
     }
 
     long puts() {
@@ -138,8 +131,8 @@ final class Fold {
     }
 
     private void apply(Entry entry, KeyState state) throws IOException {
-        if (state.isAheadOf(entry)) {
-            stale += entry.isTombstone() ? 0 : 1;
+        if (state.isAheadOf(entry, rows.upsert())) {
+            passOver(entry);
             return;
         }
         Image before = state.image;
@@ -159,6 +152,19 @@ final class Fold {
         count(entry, 1);
         if (entry.deletes() || entry.change().unchanged().isEmpty()) {
             missed.mend(entry.change().key());
+        }
+    }
+
+    private void passOver(Entry entry) {
+        stale += entry.isTombstone() ? 0 : 1;
+        Object given = entry.version();
+        Object version = given instanceof Decimal decimal ? (Object) decimal.toDouble() : given;
+        if (entry.change().kind() == Change.Kind.DELETE
+                && version instanceof Number number
+                && number.doubleValue() == 0) {
+            missed.add(
+                    entry.change().key(),
+                    "its delete has the version zero, which Debezium sends for a value that it lacks; use its position in the log as the version");
         }
     }
 
@@ -183,7 +189,7 @@ final class Fold {
     /** A step of -1 takes the change out of the counts again, as for a write that the sink has refused. */
     void count(Entry entry, int step) {
         puts += entry.deletes() ? 0 : step;
-        deletes += entry.deletes() && (countsTombstones || !entry.isTombstone()) ? step : 0;
+        deletes += entry.deletes() && !(entry.isTombstone() && rows.upsert().enveloped()) ? step : 0;
     }
 
     private Optional<Write> finish(KeyState state) throws IOException {

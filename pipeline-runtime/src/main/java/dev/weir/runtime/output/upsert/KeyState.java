@@ -1,5 +1,6 @@
 package dev.weir.runtime.output.upsert;
 
+import dev.weir.runtime.query.Upsert;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.jspecify.annotations.Nullable;
 
@@ -25,11 +26,9 @@ final class KeyState {
         this.key = key;
     }
 
-    /** A delete ends the version that it names, so it also counts as newer than a row of that version. */
-    boolean isAheadOf(Entry change) {
+    boolean isAheadOf(Entry change, Upsert rules) {
         Comparable<Object> next = change.version();
-        int order = next == null || version == null ? 1 : next.compareTo(version);
-        return order < 0 || (order == 0 && (marked || !change.deletes()));
+        return next != null && version != null && rules.isStale(next.compareTo(version), change.deletes(), marked);
     }
 
     /** Where the column's value is, for a change that leaves it as it was. */

@@ -43,7 +43,7 @@ public final class UpsertSink implements Sink {
     private final Sink sink;
     private final Spool changes;
     private final Path moveLogs;
-    private final boolean countsTombstones;
+
     private @Nullable Shaped shaped;
 
     /** The rows that come from the query, and those that go to the sink. */
@@ -54,7 +54,6 @@ public final class UpsertSink implements Sink {
         this.sink = sink;
         this.changes = new Spool(context.volume().changes(), context.timeZone());
         this.moveLogs = context.volume().checkpoint(spec.checkpoint().epoch()).resolve("weir/moves");
-        this.countsTombstones = !spec.source().hasEnvelope();
     }
 
     @Override
@@ -96,7 +95,7 @@ public final class UpsertSink implements Sink {
                 var refusals = new ReceiptBuilder(batch.deadLetters().open("keys"))) {
             MoveLog before = MoveLog.before(batch.id(), moveLogs);
             var moves = new Moves(before, rows, store);
-            fold = new Fold(rows, store, moves, missed, refusals, countsTombstones);
+            fold = new Fold(rows, store, moves, missed, refusals);
             writes = fold.run(Entry.allIn(content, rows), this::find);
             MoveLog after = moves.log(Instant.now());
             if (!after.equals(before)) {

@@ -11,7 +11,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class WideningTest {
-    private static final SchemaWatch.Wanted ALL = new SchemaWatch.Wanted(true, true, true);
+    private static final SchemaWatch.Wanted ALL = new SchemaWatch.Wanted(true, true, true, false);
 
     @ParameterizedTest
     @CsvSource(

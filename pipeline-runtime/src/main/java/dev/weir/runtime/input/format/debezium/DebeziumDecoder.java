@@ -33,6 +33,7 @@ final class DebeziumDecoder implements Decoder {
     private final JsonValues values;
     private final JsonObjectReader rows;
     private final int width;
+    private boolean keepsSources;
 
     DebeziumDecoder(MessageReader messages, StructType schema, int width, Times times, DebeziumValues special) {
         this.messages = messages;
@@ -40,6 +41,11 @@ final class DebeziumDecoder implements Decoder {
         this.values = new JsonValues(times, special);
         this.rows = new JsonObjectReader(schema, values);
         this.width = width;
+    }
+
+    @Override
+    public void keepSources() {
+        keepsSources = true;
     }
 
     @Override
@@ -56,11 +62,15 @@ final class DebeziumDecoder implements Decoder {
     public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
         return List.of(TokenDecoder.only(messages, value, context, origin, tokens -> {
             special.described(messages.schemaOf(value, context, origin) != null);
-            return event(tokens);
+            return event(
+                    tokens,
+                    keepsSources
+                            || origin.lastHeader(Event.NEW_KEY) != null
+                            || origin.lastHeader(Event.OLD_KEY) != null);
         }));
     }
 
-    private Decoded event(JsonParser tokens) throws IOException {
+    private Decoded event(JsonParser tokens, boolean withSource) throws IOException {
         Decoded before = null;
         Decoded after = null;
         String op = null;
@@ -71,7 +81,7 @@ final class DebeziumDecoder implements Decoder {
                 before = rows.readRecord(tokens, width, false);
             } else if (object && name.equals(AFTER)) {
                 after = rows.readRecord(tokens, width, false);
-            } else if (object && name.equals("source")) {
+            } else if (object && withSource && name.equals("source")) {
                 source = JsonValues.copy(tokens);
             } else if (name.equals("op") && tokens.hasToken(JsonToken.VALUE_STRING)) {
                 op = tokens.getText();

@@ -26,6 +26,9 @@ public interface Decoder {
      */
     default void keepStatedValuesAsSent() {}
 
+    /** Has each {@link Event} keep its source, which otherwise only a change of key does. */
+    default void keepSources() {}
+
     /** What the messages so far held beyond the schema. */
     Undeclared undeclared();
 

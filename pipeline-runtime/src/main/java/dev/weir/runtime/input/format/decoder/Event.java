@@ -9,6 +9,11 @@ import org.jspecify.annotations.Nullable;
  * @param source JSON that says where and when
  */
 public record Event(String op, @Nullable String source) {
+    /** The headers by which the delete and the insert of a changed key name each other. */
+    public static final String NEW_KEY = "__debezium.newkey";
+
+    public static final String OLD_KEY = "__debezium.oldkey";
+
     public boolean isDelete() {
         return op.equals("d");
     }

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.util.TokenBuffer;
 import dev.weir.runtime.input.format.value.Mismatch;
 import dev.weir.runtime.input.format.value.Stated;
 import java.io.IOException;
@@ -91,44 +90,22 @@ final class ConnectSchema {
                 || (items != null && items.statesAType());
     }
 
-    /** Reads the value at which the parser stands, and gives it again with a {@link Stated} for each value whose type is stated. */
-    JsonParser applyTo(JsonParser parser) throws IOException {
-        if (!isStruct() || !statesAType()) {
-            return parser;
-        }
-        var typed = new TokenBuffer(null, false);
-        copy(parser, typed);
-        JsonParser tokens = typed.asParser();
-        tokens.nextToken();
-        return tokens;
+    /** Goes on from where the parser stands, and gives a {@link Stated} for each value whose type is stated. */
+    JsonParser applyTo(JsonParser parser) {
+        return isStruct() && statesAType() ? new StatedTokens(parser, this) : parser;
     }
 
-    private void copy(JsonParser in, TokenBuffer out) throws IOException {
-        JsonToken token = in.currentToken();
-        if (token == JsonToken.START_OBJECT && name.equals(VARIABLE_DECIMAL)) {
-            variableDecimal(JsonValues.copy(in), out);
-        } else if (token == JsonToken.START_OBJECT) {
-            out.writeStartObject();
-            for (String key = in.nextFieldName(); key != null; key = in.nextFieldName()) {
-                out.writeFieldName(key);
-                in.nextToken();
-                fields.getOrDefault(key, requireNonNullElse(items, NOTHING)).copy(in, out);
-            }
-            out.writeEndObject();
-        } else if (token == JsonToken.START_ARRAY) {
-            out.writeStartArray();
-            while (in.nextToken() != JsonToken.END_ARRAY) {
-                requireNonNullElse(items, NOTHING).copy(in, out);
-            }
-            out.writeEndArray();
-        } else {
-            Optional<Stated> stated = stated(in);
-            if (stated.isPresent()) {
-                out.writeEmbeddedObject(stated.get());
-            } else {
-                out.copyCurrentEvent(in);
-            }
-        }
+    /** Of a field, or with null of an element. */
+    ConnectSchema inside(@Nullable String key) {
+        return fields.getOrDefault(key, requireNonNullElse(items, NOTHING));
+    }
+
+    /** Null, with the parser where it was, unless the value at which it stands has a stated type. */
+    @Nullable
+    Stated valueAt(JsonParser in) throws IOException {
+        return in.isExpectedStartObjectToken() && name.equals(VARIABLE_DECIMAL)
+                ? variableDecimal(JsonValues.copy(in))
+                : stated(in).orElse(null);
     }
 
     /** Empty for a value that is not as its type says, such as a decimal that the converter wrote as a number. */
@@ -153,14 +130,14 @@ final class ConnectSchema {
         }
     }
 
-    private static void variableDecimal(String json, TokenBuffer out) throws IOException {
+    private static Stated variableDecimal(String json) throws IOException {
         JsonNode struct = JsonSampler.TREES.readTree(json);
         try {
-            out.writeEmbeddedObject(Stated.decimal(
+            return Stated.decimal(
                     Base64.getDecoder().decode(struct.path("value").asText()),
                     Integer.parseInt(struct.path("scale").asText()),
                     json,
-                    false));
+                    false);
         } catch (IllegalArgumentException e) {
             throw new IOException("its schema says that " + Mismatch.quote(json) + " is a decimal, which it is not", e);
         }

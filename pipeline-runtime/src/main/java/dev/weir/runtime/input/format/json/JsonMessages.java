@@ -28,6 +28,7 @@ public final class JsonMessages implements MessageReader {
     private static final int WRAPPERS_KEPT = 8;
 
     private final TextEncoding encoding;
+    private final boolean isUtf8;
     private final @Nullable SchemaRegistry<Described> registry;
 
     /** A schema is most of its message, and nearly always the same as in the last one. So it is compared, and not parsed. */
@@ -55,6 +56,7 @@ public final class JsonMessages implements MessageReader {
 
     public JsonMessages(JsonSpec options, Secrets secrets) {
         encoding = new TextEncoding(options.charset());
+        isUtf8 = options.charset() == null;
         registry = options.registry() == null ? null : new SchemaRegistry<>(options.registry(), JSON_SCHEMA, secrets);
     }
 
@@ -66,20 +68,19 @@ public final class JsonMessages implements MessageReader {
     @Override
     public JsonParser tokensOf(byte[] value, FileContext context, Origin origin) throws IOException {
         Payload payload = payloadOf(value, context, origin);
-        JsonParser plain = JsonDecoder.FACTORY.createParser(
+        byte[] json = Arrays.copyOfRange(
                 payload.json().array(),
                 payload.json().position(),
-                payload.json().remaining());
+                payload.json().limit());
+        // Behind a known wrapper, nothing has looked at the encoding yet.
+        if (wrapped && isUtf8 && encoding.toUtf8(json, FileContext.NONE) == null) {
+            throw new IOException(encoding.rejection(json, FileContext.NONE).message());
+        }
+        JsonParser plain = JsonDecoder.FACTORY.createParser(json);
         if (plain.nextToken() == null) {
             throw new IOException("the message is empty");
         }
-        JsonParser typed = payload.schema().values().applyTo(plain);
-        if (!typed.equals(plain)) {
-            try (plain) {
-                requireEnd(plain);
-            }
-        }
-        return typed;
+        return payload.schema().values().applyTo(plain);
     }
 
     /** Whether the last message was Connect's wrapper of a schema and a payload. */
@@ -87,14 +88,12 @@ public final class JsonMessages implements MessageReader {
         return wrapped;
     }
 
-    static void requireEnd(JsonParser parser) throws IOException {
-        if (parser.nextToken() != null) {
-            throw new IOException("the message holds more than one value");
-        }
-    }
-
     private Payload payloadOf(byte[] value, FileContext context, Origin origin) throws IOException {
         wrapped = false;
+        Wrapper known = isUtf8 && context.charset() == null ? knownWrapper(value) : null;
+        if (known != null) {
+            return within(known, value);
+        }
         SchemaRegistry.Framed<Described> framed =
                 registry == null ? null : registry.of(value, origin).orElse(null);
         byte[] text = framed == null
@@ -107,13 +106,21 @@ public final class JsonMessages implements MessageReader {
         return framed == null ? unwrapped(utf8) : new Payload(ByteBuffer.wrap(utf8), framed.schema());
     }
 
-    private Payload unwrapped(byte[] utf8) throws IOException {
+    private @Nullable Wrapper knownWrapper(byte[] utf8) {
         for (Wrapper known : wrappers) {
             int length = known.start().remaining();
             if (length < utf8.length
                     && Arrays.equals(utf8, 0, length, known.start().array(), 0, length)) {
-                return within(known, utf8);
+                return known;
             }
+        }
+        return null;
+    }
+
+    private Payload unwrapped(byte[] utf8) throws IOException {
+        Wrapper known = knownWrapper(utf8);
+        if (known != null) {
+            return within(known, utf8);
         }
         try (JsonParser parser = JsonDecoder.FACTORY.createParser(utf8)) {
             String first = parser.nextToken() == JsonToken.START_OBJECT ? parser.nextFieldName() : null;

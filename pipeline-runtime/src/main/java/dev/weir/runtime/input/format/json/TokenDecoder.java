@@ -64,8 +64,9 @@ public final class TokenDecoder implements Decoder {
                         : Rejection.Cause.MALFORMED.because("the value is not a record");
             }
             Decoded record = reader.read(tokens);
-            JsonMessages.requireEnd(tokens);
-            return record;
+            return tokens.nextToken() == null
+                    ? record
+                    : Rejection.Cause.MALFORMED.because("the message holds more than one value");
         } catch (IOException e) {
             return Rejection.Cause.MALFORMED.because(JsonDecoder.reason(e));
         }
