@@ -43,7 +43,7 @@ public record DriverReport(
         }
     }
 
-    /** The report as JSON that the kubelet will not cut: partitions go first, then incidents, then warnings, then findings, then the message's end. */
+    /** The report as JSON that the kubelet will not cut: a long schema goes first, then partitions, then incidents, then warnings, then findings, then the message's end. */
     public String asTerminationMessage() {
         String json = Json.write(this);
         return json.getBytes(UTF_8).length <= DriverContract.TERMINATION_MESSAGE_BYTES
@@ -52,6 +52,10 @@ public record DriverReport(
     }
 
     private DriverReport shorter() {
+        String schema = progress.findings().schema();
+        if (schema != null && schema.length() > DriverContract.TERMINATION_MESSAGE_BYTES / 2) {
+            return of(situation, progress.withoutSchema());
+        }
         if (progress.offsets() != null && !progress.offsets().isEmpty()) {
             return of(situation, progress.withAtMost(progress.offsets().size() * 3 / 4));
         }

@@ -179,6 +179,18 @@ public record Progress(
         return listing(offsets, incidents, null, findings);
     }
 
+    Progress withoutSchema() {
+        return listing(
+                offsets,
+                incidents,
+                warnings,
+                new Findings(
+                        findings.checks(),
+                        findings.undeclaredFields(),
+                        findings.deadLetterSample(),
+                        findings.redriveDone()));
+    }
+
     Progress withoutFindings() {
         return listing(offsets, incidents, warnings, Findings.NONE);
     }

@@ -98,6 +98,30 @@ class PipelineStatusTest {
     }
 
     @Test
+    void aLongSchemaGivesWayBeforeAnyWarning() {
+        var figures = new Progress(
+                1L,
+                null,
+                null,
+                null,
+                null,
+                null,
+                null,
+                null,
+                0L,
+                Ledger.EMPTY,
+                null,
+                List.of(new Warning("Any", "thing")),
+                new Findings(null, null, "a sample", null, "a INT, ".repeat(1000)));
+
+        assertThat(DriverReport.parse(DriverReport.of(Reason.STOPPED.because("done"), figures)
+                                .asTerminationMessage())
+                        .orElseThrow()
+                        .progress())
+                .isEqualTo(figures.withoutSchema());
+    }
+
+    @Test
     void findingsAreFieldsOfTheStatusAndGiveWayInATerminationMessage() throws Exception {
         var findings = new Findings(
                 List.of(new Findings.Check("positive", 3)),

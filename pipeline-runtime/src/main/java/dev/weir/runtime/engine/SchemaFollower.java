@@ -42,7 +42,7 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
                 .orElse(SourceSchema.NONE)
                 .under(spec);
         if (recorded.completes(spec)) {
-            return Optional.of(components.under(recorded));
+            return Optional.of(compiled(recorded));
         }
         if (next.isEmpty()) {
             return Optional.empty();

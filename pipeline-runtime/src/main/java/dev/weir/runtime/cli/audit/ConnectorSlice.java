@@ -38,10 +38,11 @@ final class ConnectorSlice implements Slice, Slice.Cursor {
     public @Nullable Message next() {
         while (rows.hasNext()) {
             Row row = rows.next();
-            var partition = new Partition(row.getAs("topic"), row.<Integer>getAs("partition"));
+            var sent = Lettered.Sent.at(
+                    new Partition(row.getAs("topic"), row.<Integer>getAs("partition")), row.getAs("timestamp"));
             long offset = row.<Long>getAs("offset");
-            if (!lettered.hasMessage(partition, offset)) {
-                BitSet letters = lettered.recordsOf(partition, offset);
+            if (!lettered.hasMessage(sent, offset)) {
+                BitSet letters = lettered.recordsOf(sent, offset);
                 skipped += letters.cardinality();
                 return new Fetched(row, letters);
             }

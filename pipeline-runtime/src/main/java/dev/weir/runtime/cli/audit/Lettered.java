@@ -9,6 +9,7 @@ import java.io.Serializable;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.BitSet;
 import java.util.HashMap;
 import java.util.Map;
@@ -22,11 +23,18 @@ import org.slf4j.LoggerFactory;
 final class Lettered implements Serializable {
     private static final Logger LOG = LoggerFactory.getLogger(Lettered.class);
 
-    private final Map<Partition, Roaring64NavigableMap> messages = new HashMap<>();
+    private final Map<Sent, Roaring64NavigableMap> messages = new HashMap<>();
     private final Map<Place, BitSet> records = new HashMap<>();
     private long holdingKeys;
 
-    private record Place(Partition partition, long offset) implements Serializable {}
+    /** A topic that was created again has other messages at the same offsets, which were sent at other times. */
+    record Sent(Partition partition, long second) implements Serializable {
+        static Sent at(Partition partition, Instant time) {
+            return new Sent(partition, time.getEpochSecond());
+        }
+    }
+
+    private record Place(Sent sent, long offset) implements Serializable {}
 
     /** As of the commit. */
     static Lettered in(Path directory, UUID queryId, Commit last) throws IOException {
@@ -48,23 +56,23 @@ final class Lettered implements Serializable {
     }
 
     private void add(StoredLetter letter) {
+        Sent sent = Sent.at(letter.partition(), letter.timestamp());
         letter.record()
                 .ifPresentOrElse(
-                        record -> records.computeIfAbsent(
-                                        new Place(letter.partition(), letter.offset()), first -> new BitSet())
+                        record -> records.computeIfAbsent(new Place(sent, letter.offset()), first -> new BitSet())
                                 .set(record),
-                        () -> messages.computeIfAbsent(letter.partition(), first -> new Roaring64NavigableMap())
+                        () -> messages.computeIfAbsent(sent, first -> new Roaring64NavigableMap())
                                 .addLong(letter.offset()));
         holdingKeys += letter.holdsKey() ? 1 : 0;
     }
 
-    boolean hasMessage(Partition partition, long offset) {
-        return messages.containsKey(partition) && messages.get(partition).contains(offset);
+    boolean hasMessage(Sent sent, long offset) {
+        return messages.containsKey(sent) && messages.get(sent).contains(offset);
     }
 
     /** The places of a message's records that are letters. */
-    BitSet recordsOf(Partition partition, long offset) {
-        return records.getOrDefault(new Place(partition, offset), new BitSet(0));
+    BitSet recordsOf(Sent sent, long offset) {
+        return records.getOrDefault(new Place(sent, offset), new BitSet(0));
     }
 
     /** How many of them dedupe let through, and so held back their copies. */

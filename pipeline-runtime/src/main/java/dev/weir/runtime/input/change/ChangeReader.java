@@ -66,22 +66,15 @@ public final class ChangeReader {
             throw truncated(message);
         }
         @Nullable Object[] values = record.values();
-        Rejection keyless = keys.complete(values, message);
-        if (keyless != null && rules.plainKey().stream().anyMatch(place -> values[place] == null)) {
-            return Rejection.Cause.NULL_FIELD.because("field "
-                    + name(rules.plainKey().stream()
-                            .filter(place -> values[place] == null)
-                            .min()
-                            .orElseThrow()) + " is null or missing, but is an upsert key, and " + keyless.message());
-        }
-        if (event != null && event.isDelete() && keys.mayBeMadeUp(values, message)) {
-            return Rejection.Cause.NULL_FIELD.because(
-                    "the delete has only a stand-in for its upsert key; set the source table to REPLICA IDENTITY FULL");
+        boolean deleteEvent = event != null && event.isDelete();
+        Rejection keyless = keyless(values, deleteEvent, message);
+        if (keyless != null) {
+            return keyless;
         }
         boolean deletes;
         try {
             deletes = tombstone
-                    || (event != null && event.isDelete())
+                    || deleteEvent
                     || (rules.deleteWhen() != null && rules.deleteWhen().holds(new GenericInternalRow(values)));
         } catch (Exception | StackOverflowError e) {
             return Rejection.Cause.EXPRESSION_FAILED.because("spec.upsert.deleteWhen fails: " + RowTest.cause(e));
@@ -96,6 +89,24 @@ public final class ChangeReader {
                     .asStruct();
         }
         return incomplete;
+    }
+
+    private @Nullable Rejection keyless(@Nullable Object[] values, boolean deleteEvent, Message message) {
+        Rejection unnamed = keys.complete(values, message);
+        int missing = unnamed == null
+                ? -1
+                : rules.plainKey().stream()
+                        .filter(place -> values[place] == null)
+                        .findFirst()
+                        .orElse(-1);
+        if (unnamed != null && missing >= 0) {
+            return Rejection.Cause.NULL_FIELD.because(
+                    "field " + name(missing) + " is null or missing, but is an upsert key, and " + unnamed.message());
+        }
+        return deleteEvent && keys.mayBeMadeUp(values, message)
+                ? Rejection.Cause.NULL_FIELD.because(
+                        "the delete has only a stand-in for its upsert key; set the source table to REPLICA IDENTITY FULL")
+                : null;
     }
 
     private Change change(Decoded.Fields record, Change.Kind kind, BitSet unavailable, Message message) {

@@ -95,9 +95,7 @@ public final class SchemaWatch {
                 values == null ? null : shown(message, () -> values.schemaOf(value, message.context(), message));
         byte[] key = settings.wanted().keyFields() ? message.key() : null;
         StructType ofKey = key == null ? null : shown(message, () -> keys.schemaOf(key, message));
-        List<String> names = ofKey == null && key != null && watchesKeyNames
-                ? requireNonNullElse(shown(message, () -> keys.names(key, message)), List.of())
-                : List.of();
+        List<String> names = ofKey == null && key != null ? namesIn(key, message) : List.of();
         boolean newValue = isNew(whole);
         if (!isNew(ofKey) && !newValue && (names.isEmpty() || names.equals(lastKeyNames))) {
             return null;
@@ -111,6 +109,12 @@ public final class SchemaWatch {
                 whole == null ? null : settings.format().recordIn(whole),
                 ofKey,
                 ofKey != null ? List.of(ofKey.fieldNames()) : names);
+    }
+
+    private List<String> namesIn(byte[] key, Message message) {
+        return watchesKeyNames
+                ? requireNonNullElse(shown(message, () -> keys.names(key, message)), List.of())
+                : List.of();
     }
 
     private interface Part<T> {

@@ -54,6 +54,10 @@ public record StoredLetter(JsonNode json) {
         return new Partition(json.get("topic").asText(), json.get("partition").asInt());
     }
 
+    public Instant timestamp() {
+        return Instant.parse(json.get("timestamp").asText());
+    }
+
     public long offset() {
         return json.get("offset").asLong();
     }
@@ -77,7 +81,7 @@ public record StoredLetter(JsonNode json) {
                 partition().topic(),
                 partition().index(),
                 offset(),
-                Micros.of(Instant.parse(json.get("timestamp").asText())),
+                Micros.of(timestamp()),
                 bytes(json, "key"),
                 bytes(json, "value"),
                 json.path("headers")

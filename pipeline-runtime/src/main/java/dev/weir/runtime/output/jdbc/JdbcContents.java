@@ -18,6 +18,7 @@ record JdbcContents(Connection connection, String table, SqlErrors errors, Conte
 
     /** The connection's transaction must not have read anything yet. */
     Contents fix(boolean hasKeys) throws SQLException {
+        // As Weir spells the durations that it keeps as text.
         Sql.execute(
                 connection,
                 "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL intervalstyle = 'iso_8601'");
