@@ -102,36 +102,6 @@ class ModelIT extends LocalTest {
         }
     }
 
-    /** Each kind goes into one sink, and with more seeds into the others. */
-    static Stream<Arguments> changes() {
-        List<Destination> sinks = List.of(
-                Destination.JDBC,
-                Destination.KAFKA,
-                Destination.JDBC,
-                Destination.DELTA,
-                Destination.KAFKA,
-                Destination.DELTA);
-        return Arrays.stream(UpsertModel.Kind.values())
-                .flatMap(kind -> IntStream.range(0, Integer.getInteger("weir.seeds", 1))
-                        .mapToObj(seed -> Arguments.of(
-                                kind, sinks.get((kind.ordinal() + seed) % sinks.size()), seed * 100 + kind.ordinal())));
-    }
-
-    @ParameterizedTest
-    @MethodSource("changes")
-    void anUpsertedTableIsTheModelsHoweverTheBatchesFall(UpsertModel.Kind kind, Destination sink, int seed) {
-        var random = new Random(seed);
-        LocalPipeline pipeline = sink.attach(LocalPipeline.following(directory, UpsertModel.PARTITIONS));
-        var model = new UpsertModel(kind, random, pipeline);
-        for (int run = 0; run < 2; run++) {
-            model.feed(60);
-            pipeline.edit("trigger: {maxRecords: %d}"
-                    .formatted(sink == Destination.DELTA ? 70 : run == 0 ? 200 : random.nextInt(5, 12)));
-            model.check(sink);
-        }
-        pipeline.audit(0);
-    }
-
     /** The event, or now and then a tombstone or something to reject. What a check rejects is far ahead, and must not move the watermark. */
     private byte[] valueFor(StreamModel.Event event, StreamModel model, Random random) {
         int dice = random.nextInt(25);

@@ -95,7 +95,7 @@ class UpsertIT extends LocalTest {
         Progress missed = pipeline.runOnce();
 
         assertThat(missed.records()).isEqualTo(new Ledger(5, 0, 0, 3, 0, 0, 3, 1, 0, 1, 0, 0));
-        assertThat(outOfDate(missed)).contains("4 rows, such as id=1; id=2; id=4; id=3,", "keys are unreadable");
+        assertThat(outOfDate(missed)).contains("4 rows, such as id=1; id=2; id=4; id=3,", "no message key names them");
         send(pipeline, "1", "{'n':3}", "2", null, "3", "{'n':8}");
         assertThat(outOfDate(pipeline.runOnce())).contains("The row of id=4 has missed a change", "Division by zero");
         send(pipeline, "4", "{'n':4}");
@@ -145,7 +145,8 @@ class UpsertIT extends LocalTest {
         change(pipeline, "id int32, n int32, old string", "c", Map.of("id", 1, "n", 1, "old", "a"));
         pipeline.runOnce();
         change(pipeline, "id int32, n int64, new boolean", "c", Map.of("id", 2, "n", 1L << 40, "new", true));
-        pipeline.runOnce();
+        pipeline.edit("transform: {where: new}").runOnce();
+        pipeline.edit("transform: null");
         DurableFiles.deleteTree(pipeline.volume);
         change(pipeline, FIELDS, "u", Map.of("id", 1, "n", 2));
 

@@ -11,6 +11,7 @@ import dev.weir.api.status.Health;
 import dev.weir.api.status.Warning;
 import dev.weir.api.validation.SpecReader;
 import dev.weir.runtime.cli.preview.Preview;
+import dev.weir.runtime.cli.sample.ChangeGuess;
 import dev.weir.runtime.cli.sample.FileSample;
 import dev.weir.runtime.cli.sample.MessageLines;
 import dev.weir.runtime.cli.sample.Sample;
@@ -167,6 +168,9 @@ final class PreviewCommand implements Callable<Integer> {
         oneLine.setDefaultFlowStyle(DumperOptions.FlowStyle.BLOCK);
         oneLine.setSplitLines(false);
         preview.advice().forEach(err::println);
+        if (preview.pipeline().spec().source().hasEnvelope()) {
+            err.println(ChangeGuess.NO_SCHEMAS);
+        }
         err.println("The pipeline has no schema. This one fits the sample; paste it under spec.source:");
         out.print(new Yaml(oneLine).dump(Map.of("schema", ddl)));
         return ddl;

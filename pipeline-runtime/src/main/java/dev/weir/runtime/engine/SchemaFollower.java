@@ -42,7 +42,7 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
                 .orElse(SourceSchema.NONE)
                 .under(spec);
         if (recorded.completes(spec)) {
-            return Optional.of(compiled(recorded));
+            return Optional.of(compiledOrGrown(recorded, next));
         }
         if (next.isEmpty()) {
             return Optional.empty();
@@ -57,7 +57,7 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
                         recorded)
                 .schema();
         if (glimpsed.completes(spec)) {
-            return Optional.of(compiled(glimpsed));
+            return Optional.of(compiledOrGrown(glimpsed, next));
         }
         for (int window = 0; from.distanceTo(next.get().ends()) > 0; window++) {
             Offsets until = OffsetBudget.until(from, next.get().ends(), mostRecords, window);
@@ -98,7 +98,27 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
                 requireNonNull(SchemaWatch.Factory.of(components.pipeline().spec(), components.format(), known)));
     }
 
+    /** The spec may already name a field that only the next batch brings. */
+    private PipelineComponents compiledOrGrown(SourceSchema schema, Optional<BatchPlan> next) {
+        try {
+            return compiled(schema);
+        } catch (InvalidSpecException e) {
+            BatchPlan plan = next.orElseThrow(() -> e);
+            return compiled(survey(components.source().slices(plan.from(), plan.until()), schema)
+                    .schema());
+        }
+    }
+
     private PipelineComponents compiled(SourceSchema schema) {
+        PipelineSpec spec = components.pipeline().spec();
+        if (spec.upsert() != null
+                && schema.ddl() != null
+                && !spec.source().hasEnvelope()
+                && List.of(schema.fields(spec).fieldNames()).containsAll(List.of("before", "after", "source", "op"))) {
+            throw new InvalidSpecException(
+                    "spec.source.envelope",
+                    "is none, and the messages are Debezium's change events; set it to debezium, or declare spec.source.schema to store the events themselves");
+        }
         if (schema.ddl() != null) {
             LOG.info("The messages bring the schema: {}", schema.ddl());
         }

@@ -64,6 +64,16 @@ class ChangesTest {
     }
 
     @Test
+    void aForgottenEnvelopeAndAGuessedSchemaArePointedOut() throws IOException {
+        assertThat(preview("format: json", UPSERT, captured("with-schemas"))
+                        .err()
+                        .get(0))
+                .contains("spec.source.envelope", "set it to debezium");
+        assertThat(preview(DEBEZIUM, UPSERT, captured("without-schemas")).err().get(0))
+                .contains("decimals look like text");
+    }
+
+    @Test
     void inAppendModeEachChangeIsARowAndAValueThatIsLeftOutIsNullWithAWarning() throws IOException {
         Result result = preview(
                 DEBEZIUM,

@@ -15,6 +15,9 @@ import java.util.Set;
  * @param spec without its sink
  */
 public record ChangeGuess(ObjectNode spec, List<String> advice, List<String> rejections) {
+    public static final String NO_SCHEMAS =
+            "The changes have no schemas, so decimals look like text and times like numbers. Declare each as the database has it, or set the converter's schemas.enable to true and remove spec.source.schema.";
+
     private static final String FLATTENED = "__deleted";
 
     /** Empty unless the guess shows an envelope, or the field that flattening adds for deletes. */
@@ -39,8 +42,7 @@ public record ChangeGuess(ObjectNode spec, List<String> advice, List<String> rej
             FormatGuess rows = trial.of(source).orElse(guess);
             spec.set("source", rows.source());
             rejections = rows.rejections();
-            advice.add(
-                    "The changes have no schemas, so decimals look like text and times like numbers. Declare each as the database has it, or set the converter's schemas.enable to true and remove spec.source.schema.");
+            advice.add(NO_SCHEMAS);
         }
         if (trial.messages().anyMatch(message -> message.key() != null)) {
             spec.put("mode", "upsert");

@@ -77,7 +77,7 @@ record DeltaColumns(StructType stored, String writeZone, RowCheck.Factory checks
                             Reason.SCHEMA_CHANGED,
                             "The column " + column.name() + " is now " + from.catalogString() + ", and the Delta table "
                                     + spec.path() + " cannot widen its " + to.catalogString()
-                                    + " in place. Rewrite the table with the wider type, or cast the column to the old one in spec.transform.");
+                                    + " in place. Rewrite the table with the wider type, or cast the column to the old one in spec.transform, with onError deadLetter so that no value wraps.");
                 }
                 boolean key = spec.keys().stream().anyMatch(column.name()::equalsIgnoreCase);
                 Fit values = new NestedFits(new ScalarFits(ZoneId.of(timeZone), key)).between(from, to);

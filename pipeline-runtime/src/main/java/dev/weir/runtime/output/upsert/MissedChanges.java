@@ -40,7 +40,7 @@ final class MissedChanges {
                 ? List.of()
                 : List.of(new Warning(
                         Warning.ROWS_OUT_OF_DATE,
-                        "Changes were missed whose keys are unreadable, or more than " + OutOfDate.MOST_KEYS
-                                + ". See the dead letters. The last cause: " + lastUntracked));
+                        "Rows that cannot be listed have missed a change: no message key names them, or the list is full at "
+                                + OutOfDate.MOST_KEYS + ". See the dead letters. The last cause: " + lastUntracked));
     }
 }
