@@ -63,7 +63,7 @@ class DebeziumDrill extends LocalTest {
     /** The same values as DuckDB spells them from the Delta table's files, and as PostgreSQL does from the source. */
     private static final String IN_DUCKDB = """
     SELECT region, id, name, balance, rate, CASE WHEN isnan(ratio) THEN -1 WHEN isinf(ratio) THEN -2 ELSE round(ratio * 7)::INT END, active::INT, opened,
-      epoch_us(DATE '1970-01-01' + replace(cutoff, 'PT24H', '24:00')::TIME), epoch_us(DATE '1970-01-01' + alarm::TIME), epoch_us(DATE '1970-01-01' + closes::TIMETZ::TIME),
+      epoch_us(DATE '1970-01-01' + replace(cutoff, 'PT24H', '24:00')::TIME), epoch_us(DATE '1970-01-01' + alarm::TIME), epoch_us(DATE '1970-01-01' + rtrim(closes, 'Z')::TIME),
       epoch_us(seen), epoch_us(paid), epoch_us(changed), term, md5(to_json(tags)), md5(to_json(counts)), extra, token, md5(photo), md5(notes), tier FROM output""";
 
     private final Random random = new Random(Long.getLong("weir.seed", 1));
