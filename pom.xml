@@ -17,6 +17,7 @@
     <module>e2e/broker</module>
     <module>e2e/connect</module>
     <module>e2e/s3</module>
+    <module>e2e/catalog</module>
     <module>e2e</module>
     <module>e2e/bench</module>
   </modules>
@@ -30,10 +31,11 @@
     <spark.version>3.5.10</spark.version>
     <!-- Spark's connector, which tests and the benchmark use, does not link against 4.x clients. The 3.9 client talks to 4.x brokers. -->
     <kafka.client.version>3.9.2</kafka.client.version>
+    <iceberg.version>1.12.0</iceberg.version>
     <jackson.version>2.21.4</jackson.version>
 
-    <!-- What Spark needs opened on Java 17, in the two spellings of a manifest and of a command line. -->
-    <spark.opens>java.base/java.lang java.base/java.lang.invoke java.base/java.lang.reflect java.base/java.io java.base/java.net java.base/java.nio java.base/java.util java.base/java.util.concurrent java.base/java.util.concurrent.atomic java.base/jdk.internal.ref java.base/sun.nio.ch java.base/sun.nio.cs java.base/sun.security.action java.base/sun.util.calendar</spark.opens>
+    <!-- What Spark and Weir need opened on Java 17, in the two spellings of a manifest and of a command line. -->
+    <spark.opens>java.base/java.lang java.base/java.lang.invoke java.base/java.lang.reflect java.base/java.io java.base/java.net java.base/java.nio java.base/java.util java.base/java.util.concurrent java.base/java.util.concurrent.atomic java.base/jdk.internal.loader java.base/jdk.internal.ref java.base/sun.nio.ch java.base/sun.nio.cs java.base/sun.security.action java.base/sun.util.calendar</spark.opens>
     <test.jvm.flags>-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m -XX:+UseSerialGC -Xmx2g
       -Duser.timezone=Pacific/Chatham
       --add-opens=java.base/java.lang=ALL-UNNAMED --add-opens=java.base/java.lang.invoke=ALL-UNNAMED
@@ -42,6 +44,7 @@
       --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.util.concurrent=ALL-UNNAMED
       --add-opens=java.base/java.util.concurrent.atomic=ALL-UNNAMED --add-opens=java.base/jdk.internal.ref=ALL-UNNAMED
       --add-opens=java.base/sun.nio.ch=ALL-UNNAMED --add-opens=java.base/sun.nio.cs=ALL-UNNAMED
+      --add-opens=java.base/jdk.internal.loader=ALL-UNNAMED
       --add-opens=java.base/sun.security.action=ALL-UNNAMED --add-opens=java.base/sun.util.calendar=ALL-UNNAMED</test.jvm.flags>
   </properties>
 

@@ -60,6 +60,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Rows of {{ $labels.namespace }}/{{ $labels.pipeline }} have missed a change. status.warnings has their keys."
+      - alert: WeirTableDecaying
+        expr: max by (namespace, pipeline, reason) (weir_warning{reason=~"UpkeepFailed|LongHistory"}) == 1
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "The table of {{ $labels.namespace }}/{{ $labels.pipeline }} grows slow: {{ $labels.reason }}. status.warnings has the remedy."
       - alert: WeirExpressionsFailing
         expr: sum by (namespace, pipeline, outcome) (increase(weir_expression_errors_total[1h])) > 0
         labels: {severity: warning}

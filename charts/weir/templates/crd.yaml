@@ -75,8 +75,9 @@ spec:
                 - rule: >-
                     !has(self.aggregate) || self.aggregate.emit == 'final' || has(self.sink.kafka) || has(self.sink.console)
                     || (has(self.sink.delta) && has(self.sink.delta.keys)) || (has(self.sink.jdbc) && has(self.sink.jdbc.keys))
+                    || (has(self.sink.iceberg) && has(self.sink.iceberg.keys))
                   fieldPath: .aggregate.emit
-                  message: cannot be updates with a sink that only appends; use final, or give a delta or jdbc sink keys, or use kafka
+                  message: cannot be updates with a sink that only appends; use final, or give a delta, iceberg or jdbc sink keys, or use kafka
                 - rule: self.mode == 'upsert' || !has(self.upsert)
                   fieldPath: .upsert
                   message: needs upsert mode; set mode to upsert, or remove it
@@ -91,12 +92,15 @@ spec:
                   message: needs upsert.version in upsert mode, or an old change would replace a newer row; send the changes again instead
                 - rule: self.mode != 'upsert' || !has(self.sink.parquet)
                   fieldPath: .sink.parquet
-                  message: cannot upsert, as its files never change; use delta, jdbc or kafka
+                  message: cannot upsert, as its files never change; use delta, iceberg, jdbc or kafka
                 - rule: >-
-                    self.mode != 'upsert' || !((has(self.sink.delta) && has(self.sink.delta.keys))
+                    self.mode != 'upsert' || !((has(self.sink.delta) && has(self.sink.delta.keys)) || (has(self.sink.iceberg) && has(self.sink.iceberg.keys))
                     || (has(self.sink.jdbc) && has(self.sink.jdbc.keys)) || (has(self.sink.kafka) && has(self.sink.kafka.keys)))
                   fieldPath: .sink
                   message: takes its keys from upsert.keys in upsert mode; move them there
+                - rule: "!has(self.upkeep) || has(self.sink.delta) || has(self.sink.iceberg)"
+                  fieldPath: .upkeep
+                  message: is for a delta or iceberg sink; remove it
                 - rule: "!has(self.source.debezium) || self.source.envelope == 'debezium' || self.mode == 'upsert'"
                   fieldPath: .source.debezium
                   message: needs envelope debezium or upsert mode; set one, or remove it
@@ -566,8 +570,8 @@ spec:
                   type: object
                   description: Where the rows go. Exactly one kind.
                   x-kubernetes-validations:
-                    - rule: "[has(self.parquet), has(self.delta), has(self.kafka), has(self.jdbc), has(self.console)].exists_one(set, set)"
-                      message: needs exactly one of parquet, delta, kafka, jdbc and console
+                    - rule: "[has(self.parquet), has(self.delta), has(self.kafka), has(self.jdbc), has(self.console), has(self.iceberg)].exists_one(set, set)"
+                      message: needs exactly one of parquet, delta, kafka, jdbc, console and iceberg
                   properties:
                     parquet:
                       type: object
@@ -586,7 +590,7 @@ spec:
                           x-kubernetes-validations: *objectName
                         s3: &s3
                           type: object
-                          description: How to reach an `s3a://` path. When unset it is in Amazon S3, and is written with the pod's identity.
+                          description: How to reach object storage. When unset it is Amazon S3, and is written with the pod's identity, unless an Iceberg catalog says otherwise.
                           properties:
                             endpoint:
                               type: string
@@ -643,6 +647,72 @@ spec:
                           minItems: 1
                           maxItems: 32
                           items: *column
+                    iceberg:
+                      type: object
+                      description: An Iceberg table, which is created if it is missing, and so is its namespace. New output columns are added to it, and its types are widened.
+                      x-kubernetes-validations:
+                        - rule: "has(self.path) ? !has(self.table) && !has(self.catalog) : has(self.table) && has(self.catalog)"
+                          message: needs either table and catalog, or path
+                      properties:
+                        table:
+                          type: string
+                          description: The table in the catalog, as `namespace.name`. A namespace may have several levels.
+                          maxLength: 255
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[\pL\pN_-]+(\.[\pL\pN_-]+)+$')
+                              message: must be namespace.name, of letters, digits, dashes and underscores, such as shop.orders
+                        catalog:
+                          type: object
+                          description: The catalog that holds `table`.
+                          properties:
+                            type:
+                              type: string
+                              description: Iceberg's REST protocol, Iceberg's tables in a PostgreSQL database, or AWS Glue.
+                              enum: [rest, jdbc, glue]
+                              default: rest
+                            uri:
+                              type: string
+                              description: The server's URL for `rest`, or `jdbc:postgresql://host:5432/name` for `jdbc`. For `glue`, an endpoint other than Amazon's.
+                              maxLength: 2048
+                            name:
+                              type: string
+                              description: The catalog's name. A `jdbc` catalog stores it with each table, so readers must use the same.
+                              default: weir
+                              minLength: 1
+                              maxLength: 255
+                            warehouse:
+                              type: string
+                              description: For `rest`, the warehouse to ask the server for. Otherwise where new tables go, as `s3://BUCKET/PREFIX` or, for `jdbc`, a directory on the volume or on `claimName`.
+                              minLength: 1
+                              maxLength: 1024
+                            credentialsSecret:
+                              type: string
+                              description: A Secret. For `rest` it has the key `token`, or `clientId` and `clientSecret` for OAuth; for `jdbc`, `username` and `password`; for `glue`, the keys of `s3.credentialsSecret`, which serves when this is unset.
+                              maxLength: 253
+                              x-kubernetes-validations: *objectName
+                            properties:
+                              type: object
+                              description: Further settings of Iceberg's client, such as `oauth2-server-uri` or `scope`. Those that hold a secret or load code are refused.
+                              maxProperties: 100
+                              additionalProperties: *setting
+                        path:
+                          type: string
+                          description: Instead of a catalog, the table's directory, relative to the pipeline's volume or to `claimName`.
+                          minLength: 1
+                          maxLength: 1024
+                        claimName: *sinkClaim
+                        s3: *s3
+                        keys: *rowKeys
+                        partitionBy:
+                          type: array
+                          description: For a table that Weir creates. Each is an output column, or `year(c)`, `month(c)`, `day(c)`, `hour(c)`, `bucket(N, c)` or `truncate(N, c)` of one.
+                          maxItems: 8
+                          items: *column
+                        properties:
+                          type: object
+                          description: Properties of a table that Weir creates, such as `write.parquet.compression-codec`. A table that exists keeps its own.
+                          maxProperties: 100
+                          additionalProperties: *setting
                     kafka:
                       type: object
                       description: A Kafka topic, which must exist. Each row is a JSON value. Exactly once holds for `read_committed` consumers.
@@ -693,6 +763,19 @@ spec:
                     console:
                       type: object
                       description: Prints the rows to the driver's standard output as JSON lines, at least once. Write it as `{}`.
+                upkeep:
+                  type: object
+                  description: What keeps a Delta or Iceberg table fast. It runs between batches, in bounded steps.
+                  properties:
+                    compact:
+                      type: boolean
+                      description: Whether small files, and files with many deleted rows, are rewritten. They are when `upkeep` is unset.
+                      default: true
+                    retain:
+                      type: string
+                      description: How much history stays. Older versions and their files go, and so do the files that Weir's crashes have left. When unset, Iceberg follows the table's own settings, and Delta deletes nothing.
+                      maxLength: 40
+                      x-kubernetes-validations: *duration
                 delivery:
                   type: string
                   description: What a crash may cost. When unset it is the strongest that the sink can keep, which is `exactlyOnce` for all but the console.
@@ -1027,13 +1110,20 @@ spec:
                         enum: [DataLoss, BatchSkipped, ResumedFromSink, ResumedFromConsumerGroup, CheckpointRepaired]
                       at: {type: string, format: date-time, description: When Weir found it.}
                       message: {type: string, description: "The partitions and offsets, or the files, that it concerns."}
+                table:
+                  type: object
+                  description: The Delta or Iceberg table that the pipeline writes.
+                  properties:
+                    files: {type: integer, format: int64, description: "The files of its current version, Iceberg's delete files included."}
+                    bytes: {type: integer, format: int64, description: The size of those files.}
+                    lastUpkeep: {type: string, format: date-time, description: When upkeep last rewrote or deleted files.}
                 warnings:
                   type: array
-                  description: What a person should know of a pipeline that goes on. At most 10.
+                  description: What a person should know of a pipeline that goes on. At most 13.
                   items:
                     type: object
                     properties:
-                      reason: {type: string, description: "One word for the cause: `RowsOutOfDate`, `ValuesUnavailable`, `ValuesRounded`, `DuplicateKeys`, `TypeChanged`, `RecordsRejected`, `RowsRefused`, `ValuesDegraded` or `ExpressionFailed`."}
+                      reason: {type: string, description: "One word for the cause: `RowsOutOfDate`, `ValuesUnavailable`, `ValuesRounded`, `DuplicateKeys`, `TypeChanged`, `RecordsRejected`, `RowsRefused`, `ValuesDegraded`, `ExpressionFailed`, `UpkeepFailed`, `LongHistory` or `PartitioningDiffers`."}
                       message: {type: string, description: "What happens, and what to do about it."}
                 driver:
                   type: object

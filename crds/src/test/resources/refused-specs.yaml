@@ -263,3 +263,68 @@ cases:
     field: spec.sink.parquet.s3.encryption.algorithm
     says: only over TLS
     onlyWeir: true
+  - {spec: {upkeep: {retain: 1d}}, field: spec.upkeep, says: is for a delta or iceberg sink}
+  - {spec: {sink: *table, upkeep: {retain: 0s}}, field: spec.upkeep.retain, says: at least 1s, onlyWeir: true}
+  - {spec: {sink: {parquet: null, iceberg: {table: a.b}}}, field: spec.sink.iceberg, says: "needs either table and catalog, or path"}
+  - {spec: {sink: {parquet: null, iceberg: {table: orders, catalog: {uri: "http://catalog"}}}}, field: spec.sink.iceberg.table, says: must be namespace.name}
+  - {spec: {mode: upsert, sink: {parquet: null, iceberg: {path: out, keys: [id]}}}, field: spec.sink, says: takes its keys from upsert.keys}
+  - spec: {sink: {parquet: null, iceberg: {path: "s3a://lake/orders"}}}
+    field: spec.sink.iceberg.path
+    says: only a catalog can commit safely
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {path: out, s3: {region: eu-west-1}}}}
+    field: spec.sink.iceberg.s3
+    says: needs a catalog
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {path: out, properties: {write.location-provider.impl: a.B}}}}
+    field: spec.sink.iceberg.properties.write.location-provider.impl
+    says: would load code
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {}}}}
+    field: spec.sink.iceberg.catalog.uri
+    says: is required
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {uri: "https://me:secret@catalog"}}}}
+    field: spec.sink.iceberg.catalog.uri
+    says: no password
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {uri: "jdbc:postgresql://db/lake"}}}}
+    field: spec.sink.iceberg.catalog.uri
+    says: set type to jdbc
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {type: jdbc, uri: "jdbc:postgresql://db/lake?password=x", warehouse: lake}}}}
+    field: spec.sink.iceberg.catalog.uri
+    says: no password
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {type: glue}}}}
+    field: spec.sink.iceberg.catalog.warehouse
+    says: is required
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {type: glue, warehouse: lake}}}}
+    field: spec.sink.iceberg.catalog.warehouse
+    says: must be s3://
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, claimName: lake, catalog: {type: glue, warehouse: "s3://lake"}}}}
+    field: spec.sink.iceberg.claimName
+    says: does nothing
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {type: jdbc, uri: "jdbc:postgresql://db/lake", warehouse: ../lake}}}}
+    field: spec.sink.iceberg.catalog.warehouse
+    says: must stay inside the volume
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {uri: "http://catalog", properties: {token: abc}}}}}
+    field: spec.sink.iceberg.catalog.properties.token
+    says: would show a secret
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {uri: "http://catalog", properties: {header.Authorization: abc}}}}}
+    field: spec.sink.iceberg.catalog.properties.header.Authorization
+    says: would show a secret
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {uri: "http://catalog", properties: {io-impl: a.B}}}}}
+    field: spec.sink.iceberg.catalog.properties.io-impl
+    says: would load code
+    onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {uri: "http://catalog", properties: {rest.auth.type: a.B}}}}}
+    field: spec.sink.iceberg.catalog.properties.rest.auth.type
+    says: oauth2 or sigv4
+    onlyWeir: true

@@ -25,6 +25,10 @@
         <include>examples/**</include>
       </includes>
     </fileSet>
+    <fileSet>
+      <directory>${project.build.directory}/lib/iceberg</directory>
+      <outputDirectory>lib/iceberg</outputDirectory>
+    </fileSet>
   </fileSets>
   <dependencySets>
     <dependencySet>

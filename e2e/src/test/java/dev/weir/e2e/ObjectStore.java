@@ -54,6 +54,19 @@ public final class ObjectStore implements AutoCloseable {
                 () -> Scratch.isListening(host, URI.create(endpoint).getPort()));
     }
 
+    /** As Iceberg and PyIceberg name them. */
+    public Map<String, String> icebergSettings() {
+        return Map.of(
+                "s3.endpoint",
+                endpoint,
+                "s3.region",
+                "us-east-1",
+                "s3.access-key-id",
+                KEYS.get("AWS_ACCESS_KEY_ID"),
+                "s3.secret-access-key",
+                KEYS.get("AWS_SECRET_ACCESS_KEY"));
+    }
+
     public String newBucket() {
         return client.createBucket(Services.uniqueName("lake")).getName();
     }

@@ -17,6 +17,7 @@ public final class Services implements BeforeAllCallback {
     private static Topics topics;
     private static Database database;
     private static ObjectStore objectStore;
+    private static RestCatalog restCatalog;
 
     @Override
     public void beforeAll(ExtensionContext context) {
@@ -66,6 +67,14 @@ public final class Services implements BeforeAllCallback {
         return objectStore;
     }
 
+    /** Started on first use. */
+    public static synchronized RestCatalog restCatalog() {
+        if (restCatalog == null) {
+            restCatalog = new RestCatalog();
+        }
+        return restCatalog;
+    }
+
     public static String uniqueName(String prefix) {
         return prefix + "-" + UUID.randomUUID().toString().substring(0, 8);
     }
@@ -73,6 +82,9 @@ public final class Services implements BeforeAllCallback {
     private static void stop() {
         topics.close();
         broker.close();
+        if (restCatalog != null) {
+            restCatalog.close();
+        }
         if (objectStore != null) {
             objectStore.close();
         }

@@ -33,11 +33,60 @@ public record PipelineSpec(
         @Nullable String image,
         Map<String, String> sparkConf,
         List<CheckSpec> checks,
-        @Nullable UpsertSpec upsert) {
+        @Nullable UpsertSpec upsert,
+        @Nullable UpkeepSpec upkeep) {
     public PipelineSpec {
         sparkConf = Lists.orEmpty(sparkConf);
         checks = Lists.orEmpty(checks);
         upsert = upsert == null && mode == Mode.UPSERT ? UpsertSpec.DEFAULTS : upsert;
+    }
+
+    /** A spec with no upkeep block. */
+    public PipelineSpec(
+            SourceSpec source,
+            Mode mode,
+            @Nullable WatermarkSpec watermark,
+            @Nullable DedupeSpec dedupe,
+            @Nullable TransformSpec transform,
+            @Nullable AggregateSpec aggregate,
+            SinkSpec sink,
+            @Nullable Delivery delivery,
+            DeadLetterSpec deadLetter,
+            TriggerSpec trigger,
+            CheckpointSpec checkpoint,
+            StateSpec state,
+            String timeZone,
+            boolean suspend,
+            DriverSpec driver,
+            ExecutorsSpec executors,
+            AutoscaleSpec autoscale,
+            @Nullable String image,
+            Map<String, String> sparkConf,
+            List<CheckSpec> checks,
+            @Nullable UpsertSpec upsert) {
+        this(
+                source,
+                mode,
+                watermark,
+                dedupe,
+                transform,
+                aggregate,
+                sink,
+                delivery,
+                deadLetter,
+                trigger,
+                checkpoint,
+                state,
+                timeZone,
+                suspend,
+                driver,
+                executors,
+                autoscale,
+                image,
+                sparkConf,
+                checks,
+                upsert,
+                null);
     }
 
     /** A spec with no upsert block. */
@@ -187,7 +236,8 @@ public record PipelineSpec(
                 image,
                 sparkConf,
                 checks,
-                upsert);
+                upsert,
+                upkeep);
     }
 
     /** The claims that the driver mounts beside its own volume, by the field that names each. */

@@ -20,14 +20,26 @@ public record SinkSpec(
         @Nullable Delta delta,
         @Nullable Kafka kafka,
         @Nullable Jdbc jdbc,
-        @Nullable Console console) {
+        @Nullable Console console,
+        @Nullable IcebergSpec iceberg) {
+    /** Any sink but Iceberg. */
+    public SinkSpec(
+            @Nullable Parquet parquet,
+            @Nullable Delta delta,
+            @Nullable Kafka kafka,
+            @Nullable Jdbc jdbc,
+            @Nullable Console console) {
+        this(parquet, delta, kafka, jdbc, console, null);
+    }
+
     /** Every kind of sink. A switch over these has no default, so the compiler asks for a new one. */
     public enum Type {
         PARQUET,
         DELTA,
         KAFKA,
         JDBC,
-        CONSOLE;
+        CONSOLE,
+        ICEBERG;
 
         /** The name of its field in {@code spec.sink}. */
         public String field() {
@@ -36,7 +48,7 @@ public record SinkSpec(
     }
 
     /** One kind of sink. */
-    public sealed interface Kind {
+    public sealed interface Kind permits Directory, Kafka, Jdbc, Console, IcebergSpec {
         Type type();
 
         /** Whether a later row cannot stand in for an earlier one. */
@@ -45,6 +57,16 @@ public record SinkSpec(
         /** The output columns that identify a row, if the spec names any. */
         default List<String> keys() {
             return List.of();
+        }
+
+        /** The claim that it writes to, if that is not the pipeline's own. */
+        default @Nullable String claimName() {
+            return null;
+        }
+
+        /** How it reaches object storage, if the spec says. */
+        default @Nullable S3Spec s3() {
+            return null;
         }
 
         /** Whether it can store a marker atomically with the rows of a batch. */
@@ -61,9 +83,11 @@ public record SinkSpec(
     public sealed interface Directory extends Kind {
         String path();
 
+        @Override
         @Nullable
         String claimName();
 
+        @Override
         @Nullable
         S3Spec s3();
 
@@ -297,6 +321,7 @@ public record SinkSpec(
             case KAFKA -> kafka;
             case JDBC -> jdbc;
             case CONSOLE -> console;
+            case ICEBERG -> iceberg;
         };
     }
 
@@ -310,7 +335,7 @@ public record SinkSpec(
     }
 
     public Optional<String> claimName() {
-        return kind() instanceof Directory directory ? Optional.ofNullable(directory.claimName()) : Optional.empty();
+        return Optional.ofNullable(kind().claimName());
     }
 
     /** Whether a later row cannot stand in for an earlier one. */

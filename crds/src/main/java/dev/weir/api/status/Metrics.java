@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -70,10 +71,21 @@ public final class Metrics {
                 .distinct()
                 .forEach(reason -> gauge(
                         "warning", "A reason in the status's warnings.", pipeline + "," + label("reason", reason), 1));
+        Optional.ofNullable(progress.table()).ifPresent(table -> table(pipeline, table));
         if (progress.records() != null) {
             totals(pipeline, progress.records());
             findings(pipeline, progress.findings());
         }
+    }
+
+    private void table(String pipeline, TableStatus table) {
+        gauge("table_files", "The files of the table's current version.", pipeline, table.files());
+        gauge("table_bytes", "The size of those files.", pipeline, table.bytes());
+        gauge(
+                "table_last_upkeep_timestamp_seconds",
+                "When upkeep last rewrote or deleted files.",
+                pipeline,
+                table.lastUpkeep() == null ? null : table.lastUpkeep().getEpochSecond());
     }
 
     private void findings(String pipeline, Findings findings) {

@@ -28,12 +28,45 @@ public record Progress(
         @Nullable Ledger records,
         @Nullable List<Incident> incidents,
         @Nullable List<Warning> warnings,
-        @JsonUnwrapped Findings findings) {
+        @JsonUnwrapped Findings findings,
+        @Nullable TableStatus table) {
     public static final Progress UNKNOWN =
             new Progress(null, null, null, null, null, null, null, null, null, null, null);
 
     public Progress {
         findings = requireNonNullElse(findings, Findings.NONE);
+    }
+
+    /** Figures with no table. */
+    public Progress(
+            @Nullable Long batchId,
+            @Nullable Long batchMillis,
+            @Nullable Long lag,
+            @Nullable Long lagSeconds,
+            @Nullable Long recordsPerSecond,
+            @Nullable Instant watermark,
+            @Nullable Long stateRows,
+            @Nullable List<PartitionOffset> offsets,
+            @Nullable Long offsetTotal,
+            @Nullable Ledger records,
+            @Nullable List<Incident> incidents,
+            @Nullable List<Warning> warnings,
+            Findings findings) {
+        this(
+                batchId,
+                batchMillis,
+                lag,
+                lagSeconds,
+                recordsPerSecond,
+                watermark,
+                stateRows,
+                offsets,
+                offsetTotal,
+                records,
+                incidents,
+                warnings,
+                findings,
+                null);
     }
 
     /** Figures with no findings. */
@@ -133,7 +166,8 @@ public record Progress(
                 records,
                 incidents,
                 warnings,
-                findings);
+                findings,
+                table);
     }
 
     /** The figures as a driver leaves them when it exits. */
@@ -151,7 +185,8 @@ public record Progress(
                 records,
                 incidents,
                 warnings,
-                findings);
+                findings,
+                table);
     }
 
     /** Keeps the partitions that are furthest behind, in their order. */
@@ -213,6 +248,7 @@ public record Progress(
                 records,
                 keptIncidents,
                 keptWarnings,
-                keptFindings);
+                keptFindings,
+                table);
     }
 }

@@ -35,6 +35,13 @@ public record Warning(String reason, String message) implements Serializable {
     /** A change left out a large value, and its row has a null instead. */
     public static final String VALUES_UNAVAILABLE = "ValuesUnavailable";
 
+    /** Compaction or the removal of old versions has failed, and will be tried again. */
+    public static final String UPKEEP_FAILED = "UpkeepFailed";
+    /** An Iceberg table keeps so many snapshots that its commits grow slow. */
+    public static final String LONG_HISTORY = "LongHistory";
+    /** An Iceberg table keeps its own partitions, which are not those of the spec. */
+    public static final String PARTITIONING_DIFFERS = "PartitioningDiffers";
+
     private static final int LONGEST_MESSAGE = 500;
 
     public Warning {

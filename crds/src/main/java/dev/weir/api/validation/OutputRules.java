@@ -11,6 +11,7 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.S3Spec;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.spec.SourceSpec;
+import dev.weir.api.spec.UpkeepSpec;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.Optional;
@@ -34,7 +35,7 @@ record OutputRules(Problems problems) {
         problems.addIf(
                 spec.emitsUpdates() && spec.sink().onlyAppends(),
                 "spec.aggregate.emit",
-                "cannot be updates with a sink that only appends; use final, or give a delta or jdbc sink keys, or use kafka");
+                "cannot be updates with a sink that only appends; use final, or give a delta, iceberg or jdbc sink keys, or use kafka");
         problems.addIf(
                 !spec.sink().kind().supportsExactlyOnce() && spec.delivery() == Delivery.EXACTLY_ONCE,
                 "spec.delivery",
@@ -42,22 +43,36 @@ record OutputRules(Problems problems) {
                         + ", which cannot take a line back; remove it, or choose another sink");
         Optional.ofNullable(spec.sink().kafka()).ifPresent(sink -> kafka(sink, spec));
         Optional.ofNullable(spec.sink().jdbc()).ifPresent(this::jdbc);
-        if (spec.sink().kind() instanceof SinkSpec.Directory directory && directory.s3() != null) {
-            S3Spec.Encryption encryption = directory.s3().encryption();
-            problems.addIf(
-                    encryption != null
-                            && encryption.kmsKeyId() != null
-                            && encryption.algorithm() != S3Spec.Algorithm.KMS,
-                    spec.sink().field() + ".s3.encryption.kmsKeyId",
-                    "has no effect with AES256; set algorithm to aws:kms, or remove it");
-            problems.addIf(
-                    encryption != null
-                            && encryption.algorithm() == S3Spec.Algorithm.KMS
-                            && requireNonNullElse(directory.s3().endpoint(), "").startsWith("http:"),
-                    spec.sink().field() + ".s3.encryption.algorithm",
-                    "can be aws:kms only over TLS; write the endpoint with https");
-        }
+        Optional.ofNullable(spec.sink().iceberg()).ifPresent(new IcebergRules(problems)::check);
+        Optional.ofNullable(spec.sink().kind().s3())
+                .ifPresent(s3 -> encryption(spec.sink().field() + ".s3.encryption", s3));
+        Optional.ofNullable(spec.upkeep()).ifPresent(upkeep -> upkeep(upkeep, spec.sink()));
         new PathRules(problems).check(spec);
+    }
+
+    private void encryption(String field, S3Spec s3) {
+        S3Spec.Encryption encryption = s3.encryption();
+        problems.addIf(
+                encryption != null && encryption.kmsKeyId() != null && encryption.algorithm() != S3Spec.Algorithm.KMS,
+                field + ".kmsKeyId",
+                "has no effect with AES256; set algorithm to aws:kms, or remove it");
+        problems.addIf(
+                encryption != null
+                        && encryption.algorithm() == S3Spec.Algorithm.KMS
+                        && requireNonNullElse(s3.endpoint(), "").startsWith("http:"),
+                field + ".algorithm",
+                "can be aws:kms only over TLS; write the endpoint with https");
+    }
+
+    private void upkeep(UpkeepSpec upkeep, SinkSpec sink) {
+        problems.addIf(
+                sink.delta() == null && sink.iceberg() == null,
+                "spec.upkeep",
+                "is for a delta or iceberg sink; remove it");
+        problems.addIf(
+                upkeep.retain() != null && upkeep.retain().toSeconds() < 1,
+                "spec.upkeep.retain",
+                "must be at least 1s; make it longer than any query of the table takes, such as 1d");
     }
 
     private static String sinkFields() {

@@ -1,9 +1,11 @@
 package dev.weir.api.validation;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.DriverContract;
+import dev.weir.api.spec.IcebergSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.spec.SourceSpec;
@@ -11,6 +13,7 @@ import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -24,6 +27,8 @@ final class PathRules {
     /** Half of the longest key, which leaves room for folders and file names. */
     private static final int LONGEST_URL_BYTES = 512;
 
+    private static final String BUCKET_LIMITS =
+            " of at most " + LONGEST_URL_BYTES + " bytes, with letters, digits, spaces and /=._- in the prefix";
     private static final Pattern BUCKET_PATH =
             Pattern.compile("(?!.*/\\.\\.?(/|$))s3a://[a-z0-9][a-z0-9.-]{1,61}[a-z0-9](/[\\p{L}\\p{N} /=._-]*)?");
 
@@ -43,9 +48,37 @@ final class PathRules {
         if (spec.sink().kind() instanceof SinkSpec.Directory directory) {
             sink(spec.sink().field(), directory);
         }
+        Optional.ofNullable(spec.sink().iceberg()).ifPresent(this::iceberg);
         spec.otherClaims()
                 .forEach((field, claim) -> problems.addIf(
                         claim.equals(spec.checkpoint().claimName()), field, "is the pipeline's own volume; remove it"));
+    }
+
+    private void iceberg(IcebergSpec sink) {
+        String path = sink.path();
+        if (path != null && path.contains("://")) {
+            problems.add(
+                    IcebergRules.SINK + ".path",
+                    "must be on a volume, as only a catalog can commit safely in object storage; use table and catalog");
+        } else if (path != null) {
+            place(IcebergRules.SINK + ".path", path, sink.claimName());
+        }
+        IcebergSpec.Catalog catalog = sink.catalog();
+        String warehouse =
+                catalog == null || catalog.type() == IcebergSpec.CatalogType.REST ? null : catalog.warehouse();
+        String field = IcebergRules.CATALOG + ".warehouse";
+        if (warehouse != null && requireNonNull(catalog).hasLocalWarehouse()) {
+            place(field, warehouse, sink.claimName());
+        } else if (warehouse != null) {
+            problems.addIf(
+                    !isInABucket(warehouse.replaceFirst("^s3:", "s3a:")),
+                    field,
+                    "must be s3://BUCKET/PREFIX" + BUCKET_LIMITS);
+        }
+    }
+
+    private static boolean isInABucket(String path) {
+        return BUCKET_PATH.matcher(path).matches() && path.getBytes(UTF_8).length <= LONGEST_URL_BYTES;
     }
 
     private void sink(String field, SinkSpec.Directory directory) {
@@ -58,11 +91,9 @@ final class PathRules {
             return;
         }
         problems.addIf(
-                !BUCKET_PATH.matcher(directory.path()).matches()
-                        || directory.path().getBytes(UTF_8).length > LONGEST_URL_BYTES,
+                !isInABucket(directory.path()),
                 field + ".path",
-                "must be a plain path on the volume, or s3a://BUCKET/PREFIX of at most " + LONGEST_URL_BYTES
-                        + " bytes, with letters, digits, spaces and /=._- in the prefix");
+                "must be a plain path on the volume, or s3a://BUCKET/PREFIX" + BUCKET_LIMITS);
         problems.addIf(
                 directory.claimName() != null,
                 field + ".claimName",

@@ -1,9 +1,11 @@
 package dev.weir.api.validation;
 
+import dev.weir.api.spec.IcebergSpec;
 import dev.weir.api.spec.PipelineSpec;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.regex.Pattern;
 
 /** Keeps {@code properties} and {@code sparkConf} away from what the guarantees rest on, and secrets out of both. */
@@ -44,6 +46,18 @@ record SettingRules(Problems problems) {
                             + "|spark\\.(speculation|authenticate|network\\.crypto|testing).*",
                     GUARANTEE));
 
+    private static final List<Bar> CATALOG = List.of(
+            new Bar("uri|warehouse|type|glue\\.endpoint", "is set by a field of the catalog; use that"),
+            new Bar("s3\\.(endpoint|sse\\..*)", "is set by s3; use that"),
+            new Bar(
+                    "(?i)credential|(.*[.-])?token|.*(secret|password|access-key|api-?key|authorization|cookie).*",
+                    SECRET),
+            new Bar(".*(impl|factory|Factory|provider|Class|ClassName)(\\..*)?", CODE),
+            new Bar("weir\\..*", GUARANTEE));
+    private static final List<Bar> TABLE =
+            List.of(new Bar(".*impl", CODE), new Bar("weir\\..*|encryption\\..*", GUARANTEE));
+    private static final Set<String> AUTH_TYPES = Set.of("none", "oauth2", "sigv4");
+
     private record Bar(Pattern names, String why) {
         Bar(String names, String why) {
             this(Pattern.compile(names, Pattern.DOTALL), why);
@@ -55,7 +69,21 @@ record SettingRules(Problems problems) {
                 .ifPresent(kafka -> check("spec.source.kafka.properties", kafka.properties(), KAFKA));
         Optional.ofNullable(spec.sink().kafka())
                 .ifPresent(kafka -> check("spec.sink.kafka.properties", kafka.properties(), KAFKA));
+        Optional.ofNullable(spec.sink().iceberg()).ifPresent(this::iceberg);
         check("spec.sparkConf", spec.sparkConf(), SPARK);
+    }
+
+    private void iceberg(IcebergSpec sink) {
+        check(IcebergRules.SINK + ".properties", sink.properties(), TABLE);
+        Map<String, String> settings =
+                sink.catalog() == null ? Map.of() : sink.catalog().properties();
+        String path = IcebergRules.CATALOG + ".properties";
+        check(path, settings, CATALOG);
+        // Any other word would be taken for the name of a class.
+        settings.forEach((name, value) -> problems.addIf(
+                name.matches("rest\\.auth\\..*type") && !AUTH_TYPES.contains(value),
+                path + "." + name,
+                "must be none, oauth2 or sigv4"));
     }
 
     private void check(String path, Map<String, String> settings, List<Bar> bars) {

@@ -33,7 +33,7 @@ record UpsertRules(Problems problems) {
         problems.addIf(
                 spec.sink().parquet() != null,
                 "spec.sink.parquet",
-                "cannot upsert, as its files never change; use delta, jdbc or kafka");
+                "cannot upsert, as its files never change; use delta, iceberg, jdbc or kafka");
         problems.addIf(
                 spec.sink().kinds().values().stream()
                         .anyMatch(kind -> !kind.keys().isEmpty()),

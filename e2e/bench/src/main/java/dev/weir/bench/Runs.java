@@ -18,6 +18,10 @@ public final class Runs {
 
     /** Runs a pipeline to the end of its input, through the launcher that users have. */
     public static List<String> weir(PipelineYaml pipeline, Path directory, List<String> options) {
+        return untilStopped(pipeline.with("trigger: {once: true}"), directory, options);
+    }
+
+    public static List<String> untilStopped(PipelineYaml pipeline, Path directory, List<String> options) {
         return List.of(
                 "env",
                 "JAVA_OPTS=" + String.join(" ", options),
@@ -25,7 +29,6 @@ public final class Runs {
                 Project.ROOT.resolve("pipeline-runtime/src/main/sh/weir").toString(),
                 "run",
                 pipeline.writeTo(directory).toString(),
-                "--once",
                 "--dir",
                 directory.toString());
     }

@@ -23,7 +23,7 @@ record Example(PipelineYaml pipeline, List<String> input) {
     private static final int ROWS_SHOWN = 12;
 
     static List<Example> all() {
-        return Stream.of("orders", "word-count", "dedupe", "dedupe-by-source", "accounts")
+        return Stream.of("orders", "word-count", "dedupe", "dedupe-by-source", "accounts", "clicks")
                 .map(name -> new Example(
                         PipelineYaml.example(name),
                         Unchecked.get(
@@ -57,7 +57,7 @@ record Example(PipelineYaml pipeline, List<String> input) {
                 + "\n";
     }
 
-    /** The first rows of the output on this volume, as DuckDB reads them. */
+    /** The first rows of the output on this volume, as DuckDB reads them. It reads a new Iceberg table that is only appended to by its files. */
     String output(Path volume) {
         Path directory =
                 volume.resolve(pipeline.spec().get("sink").findPath("path").asText());
@@ -67,7 +67,8 @@ record Example(PipelineYaml pipeline, List<String> input) {
                 .toArray(String[]::new));
         List<List<String>> rows = query.apply("SELECT * FROM output ORDER BY ALL");
         rows.stream().limit(ROWS_SHOWN).forEach(row -> table.row(row.toArray()));
-        return table + "\n(" + rows.size() + " rows in " + (upserts() ? "Delta" : "Parquet")
+        return table + "\n(" + rows.size() + " rows in "
+                + (upserts() ? "Delta" : pipeline.spec().get("sink").has("iceberg") ? "Iceberg" : "Parquet")
                 + (rows.size() > ROWS_SHOWN ? ", of which the first " + ROWS_SHOWN : "") + ")\n";
     }
 }

@@ -15,7 +15,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 
-/** Reads a Delta table by the protocol alone: it replays the JSON log, and DuckDB reads the files that are live. */
+/** Reads a Delta table by the protocol alone: it replays the JSON log, from a checkpoint if its start is gone, and DuckDB reads the files that are live. */
 public final class DeltaReader {
     private DeltaReader() {}
 
@@ -35,6 +35,17 @@ public final class DeltaReader {
     /** Each file with its partition values, which by the protocol are the log's and not the folders'. */
     public static Map<Path, JsonNode> liveFiles(Path table) {
         Map<Path, JsonNode> live = new TreeMap<>();
+        List<Path> commits = commits(table);
+        String first = commits.isEmpty()
+                ? "0"
+                : commits.get(0).getFileName().toString().replace(".json", "");
+        if (Long.parseLong(first) > 0) {
+            for (List<String> row : DuckDb.query("SELECT to_json(add) FROM '"
+                    + table.resolve("_delta_log/" + first + ".checkpoint.parquet") + "' WHERE add IS NOT NULL")) {
+                JsonNode add = Unchecked.get(() -> Json.MAPPER.readTree(row.get(0)));
+                live.put(file(table, add), add.get("partitionValues"));
+            }
+        }
         for (JsonNode action : actions(table)) {
             Optional.ofNullable(action.get("add"))
                     .ifPresent(add -> live.put(file(table, add), add.get("partitionValues")));
@@ -52,7 +63,7 @@ public final class DeltaReader {
                 .toList();
     }
 
-    private static List<JsonNode> actions(Path table) {
+    public static List<JsonNode> actions(Path table) {
         return commits(table).stream()
                 .flatMap(commit -> Unchecked.get(() -> Files.readAllLines(commit)).stream())
                 .map(line -> Unchecked.get(() -> Json.MAPPER.readTree(line)))

@@ -6,15 +6,18 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import dev.weir.api.status.Ledger;
+import dev.weir.e2e.CatalogGate;
 import dev.weir.e2e.ObjectStore;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.DuckDb;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Unchecked;
 import dev.weir.e2e.services.Wait;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -65,25 +68,45 @@ class ExecutorsIT extends ClusterTest {
     }
 
     @Test
-    void anExecutorKeepsWindowsAndReportsThoseStillOpen() {
-        PipelineYaml pipeline = example("dedupe").with("""
-                mode: aggregate
-                aggregate: {window: {size: 1m}, metrics: ['count(*) AS n']}
-                dedupe: null
-                trigger: {maxRecords: 40}
-                executors: {count: 1, %s}
-                """.formatted(SMALL));
-        topics.create(pipeline.topic(), 1);
-        send(pipeline, events(1, 100));
-        send(pipeline, List.of("{\"eventId\":\"later\",\"eventTime\":1700001000}"));
-        cluster.apply(pipeline);
+    void anExecutorKeepsWindowsAndWritesThemToIcebergInS3ThroughTheRestCatalog() throws IOException {
+        secret("lake", ObjectStore.KEYS);
+        secret("catalog", Map.of("token", CatalogGate.TOKEN));
+        try (var gate = new CatalogGate()) {
+            PipelineYaml pipeline =
+                    example("dedupe").with("""
+                    mode: aggregate
+                    aggregate: {window: {size: 1m}, metrics: ['count(*) AS n'], emit: updates}
+                    dedupe: null
+                    trigger: {maxRecords: 5}
+                    executors: {count: 1, %s}
+                    sink:
+                      parquet: null
+                      iceberg:
+                        table: cluster.windows
+                        keys: [window_start]
+                        catalog: {uri: '%s', credentialsSecret: catalog}
+                        s3: {endpoint: '%s', credentialsSecret: lake}
+                    """.formatted(SMALL, gate.uri(), Services.objectStore().endpoint));
+            topics.create(pipeline.topic(), 1);
+            send(pipeline, events(1, 100));
+            send(pipeline, List.of("{\"eventId\":\"later\",\"eventTime\":1700001000}"));
+            cluster.apply(pipeline);
 
-        JsonNode status =
-                awaitStatus("dedupe", each -> each.at("/records/written").asInt() == 1);
-
-        assertThat(executors()).hasSize(1);
-        assertThat(status.get("stateRows").asInt()).isEqualTo(1);
-        assertThat(query(pipeline, "SELECT n FROM output")).containsExactly("100");
+            JsonNode status = awaitStatus(
+                    "dedupe",
+                    each -> each.at("/table/lastUpkeep").isTextual()
+                            && each.at("/records/read").asInt() == 101
+                            && each.path("stateRows").asInt() == 1);
+            assertThat(executors()).hasSize(1);
+            assertThat(status.at("/table/files").asInt()).isBetween(1, 5);
+            assertThat(Services.restCatalog()
+                            .reader("cluster.windows")
+                            .lines("SELECT n FROM output ORDER BY window_start"))
+                    .containsExactly("100", "1");
+            assertThat(cluster.kubectl("get", "sp,pods,configmaps,events", "-o", "yaml")
+                            + cluster.kubectl("logs", "dedupe-driver"))
+                    .doesNotContain("Pa55word");
+        }
     }
 
     @Test

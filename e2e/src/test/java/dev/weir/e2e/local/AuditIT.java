@@ -37,7 +37,7 @@ class AuditIT extends LocalTest {
         assertThat(pipeline.audit(0)).contains(AGREE, "holds 3 of those records, and the sink 2 rows");
 
         switch (sink) {
-            case PARQUET, DELTA -> Files.delete(dataFiles(pipeline).get(0));
+            case PARQUET, DELTA, ICEBERG -> Files.delete(dataFiles(pipeline).get(0));
             case KAFKA -> Services.topics().send(Destination.place(pipeline), List.of("{\"id\":2}"));
             case JDBC ->
                 Services.database()
@@ -48,7 +48,7 @@ class AuditIT extends LocalTest {
         assertThat(pipeline.audit(3))
                 .contains(
                         switch (sink) {
-                            case PARQUET, DELTA -> "Missing from the sink: 2 rows\n  {\"id\":1,";
+                            case PARQUET, DELTA, ICEBERG -> "Missing from the sink: 2 rows\n  {\"id\":1,";
                             case KAFKA -> "Extra in the sink: 1 row\n  {\"id\":2,";
                             case JDBC -> "\"price\":12.51";
                         });

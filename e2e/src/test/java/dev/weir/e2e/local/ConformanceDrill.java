@@ -53,12 +53,7 @@ class ConformanceDrill extends LocalTest {
     @ParameterizedTest
     @EnumSource
     void asAValue(Destination sink) {
-        List<EdgeValues> columns = Stream.of(
-                        EdgeValues.SCALARS,
-                        EdgeValues.NESTED,
-                        sink == Destination.DELTA ? List.<EdgeValues>of() : EdgeValues.INTERVALS)
-                .flatMap(List::stream)
-                .toList();
+        List<EdgeValues> columns = everyType(sink);
         var run = new Conformance(sink, sink.attach(LocalPipeline.plain(directory, 1)), columns);
 
         run.check(
@@ -88,12 +83,7 @@ class ConformanceDrill extends LocalTest {
     @ParameterizedTest
     @EnumSource(names = "PARQUET", mode = Mode.EXCLUDE)
     void asAValueThatAnUpsertKeeps(Destination sink) {
-        List<EdgeValues> columns = Stream.of(
-                        EdgeValues.SCALARS,
-                        EdgeValues.NESTED,
-                        sink == Destination.DELTA ? List.<EdgeValues>of() : EdgeValues.INTERVALS)
-                .flatMap(List::stream)
-                .toList();
+        List<EdgeValues> columns = everyType(sink);
         LocalPipeline pipeline = sink.attach(LocalPipeline.plain(directory, 1))
                 .edit("{mode: upsert, upsert: {keys: [id], onDelete: mark}}");
         var run = new Conformance(sink, pipeline, columns);
@@ -109,7 +99,7 @@ class ConformanceDrill extends LocalTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"PARQUET, 0, 6", "PARQUET, 6, 12", "DELTA, 0, 6", "DELTA, 6, 12"})
+    @CsvSource({"PARQUET, 0, 6", "PARQUET, 6, 12", "DELTA, 0, 6", "DELTA, 6, 12", "ICEBERG, 0, 6", "ICEBERG, 6, 12"})
     void asAPartition(Destination sink, int first, int end) {
         List<EdgeValues> columns = EdgeValues.SCALARS.subList(first, end);
         var run = new Conformance(
@@ -122,19 +112,29 @@ class ConformanceDrill extends LocalTest {
                 false,
                 ZoneOffset.UTC,
                 (column, value) -> isNotUtf8(value)
-                        || readAsNull.contains(value)
-                        || value.toString().length() > 600
+                        || (sink != Destination.ICEBERG
+                                && (readAsNull.contains(value)
+                                        || value.toString().length() > 600))
                         || (sink == Destination.DELTA && hasNul(value)));
     }
 
     @ParameterizedTest
-    @CsvSource({"PARQUET, false", "DELTA, false", "DELTA, true", "KAFKA, true", "JDBC, false", "JDBC, true"})
+    @CsvSource({
+        "PARQUET, false",
+        "DELTA, false",
+        "DELTA, true",
+        "KAFKA, true",
+        "JDBC, false",
+        "JDBC, true",
+        "ICEBERG, false",
+        "ICEBERG, true"
+    })
     void inATableThatAnotherToolMade(Destination sink, boolean byId) throws Exception {
         LocalPipeline pipeline =
                 sink.attach(LocalPipeline.plain(directory, 1), byId ? new String[] {"id"} : new String[0]);
         foreignTable(sink, pipeline);
         var run = new Conformance(sink, pipeline, List.copyOf(NEAR_MISSES.keySet()));
-        boolean hasColumns = sink == Destination.DELTA || sink == Destination.JDBC;
+        boolean hasColumns = sink != Destination.PARQUET && sink != Destination.KAFKA;
 
         run.check(
                 run.draw(),
@@ -146,7 +146,7 @@ class ConformanceDrill extends LocalTest {
     }
 
     @ParameterizedTest
-    @EnumSource(names = {"DELTA", "JDBC"})
+    @EnumSource(names = {"DELTA", "JDBC", "ICEBERG"})
     void typesThatCannotGoTogetherAreRefusedBeforeAnyRow(Destination sink) throws Exception {
         LocalPipeline pipeline = sink.attach(LocalPipeline.plain(directory, 1), "id");
         foreignTable(sink, pipeline);
@@ -166,6 +166,16 @@ class ConformanceDrill extends LocalTest {
         assertThat(new SinkReader(sink, pipeline).rows()).isEmpty();
     }
 
+    private static List<EdgeValues> everyType(Destination sink) {
+        boolean lacksIntervals = sink == Destination.DELTA || sink == Destination.ICEBERG;
+        return Stream.of(
+                        EdgeValues.SCALARS,
+                        EdgeValues.NESTED,
+                        lacksIntervals ? List.<EdgeValues>of() : EdgeValues.INTERVALS)
+                .flatMap(List::stream)
+                .toList();
+    }
+
     private static void foreignTable(Destination sink, LocalPipeline pipeline) throws Exception {
         switch (sink) {
             case DELTA ->
@@ -177,6 +187,11 @@ class ConformanceDrill extends LocalTest {
                                         "qty > 0",
                                         "delta.constraints.short",
                                         "code IS NULL OR length(code) <= 2"));
+            case ICEBERG ->
+                ForeignIceberg.of(pipeline)
+                        .create(
+                                "theirs string, id long, price long, qty int NOT NULL, amount decimal(6,2), ratio float, digits int, code string, day date, list array<int>",
+                                Map.of());
             case JDBC ->
                 Services.database()
                         .execute(

@@ -34,11 +34,13 @@ class CrashDrill extends LocalTest {
     private static final int KILLS = Integer.getInteger("weir.kills", 1);
     private static final long SEED = Long.getLong("weir.seed", 1);
 
+    /** The short form takes every other one, which still has each sink, mode, store and point. */
     static Stream<Arguments> pairings() {
         var turn = new AtomicInteger();
         return Arrays.stream(Destination.values())
                 .flatMap(sink -> Arrays.stream(CrashWorkload.values())
                         .filter(work -> sink != Destination.PARQUET || !work.replaces())
+                        .filter(work -> KILLS > 1 || (sink.ordinal() + work.ordinal()) % 2 == 0)
                         .map(work -> Arguments.of(sink, work, turn.getAndIncrement())));
     }
 

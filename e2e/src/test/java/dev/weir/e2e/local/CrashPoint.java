@@ -39,10 +39,11 @@ enum CrashPoint {
         }
     }
 
-    private static String lastMoment(Destination sink) {
+    static String lastMoment(Destination sink) {
         return switch (sink) {
             case PARQUET -> RUNTIME + "common.volume.VolumeStaging#publish";
             case DELTA -> RUNTIME + "spark.files.DurableDeltaLog#write";
+            case ICEBERG -> RUNTIME + "output.iceberg.catalog.VolumeTable#publish";
             case KAFKA -> "org.apache.kafka.clients.producer.KafkaProducer#commitTransaction";
             case JDBC -> "org.postgresql.jdbc.PgConnection#commit";
         };

@@ -10,6 +10,7 @@ import dev.weir.e2e.services.ConnectWorker;
 import dev.weir.e2e.services.Database;
 import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
+import dev.weir.e2e.services.IcebergReader;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -25,7 +26,7 @@ import org.junit.jupiter.api.Timeout;
 /** A real Debezium follows a real PostgreSQL, and both it and the pipelines are killed on the way. {@code -Dweir.seed} draws other changes. */
 @Timeout(value = 15, unit = TimeUnit.MINUTES)
 class DebeziumDrill extends LocalTest {
-    private static final List<Destination> SINKS = List.of(Destination.DELTA, Destination.JDBC);
+    private static final List<Destination> SINKS = List.of(Destination.ICEBERG, Destination.JDBC, Destination.DELTA);
     private static final String LARGE = "(SELECT string_agg(md5(i || '%d'), '') FROM generate_series(1, 100) i)";
 
     /** Each column with its type, and the values that it draws from. Each %d is a random number. */
@@ -60,7 +61,7 @@ class DebeziumDrill extends LocalTest {
             List.of("photo", "bytea", "'\\x00ff'", "convert_to(" + LARGE + ", 'UTF8')"),
             List.of("notes", "text", "'short'", LARGE, LARGE));
 
-    /** The same values as DuckDB spells them from the Delta table's files, and as PostgreSQL does from the source. */
+    /** The same values as DuckDB spells them from a table's files, and as PostgreSQL does from the source. */
     private static final String IN_DUCKDB = """
     SELECT region, id, name, balance, rate, CASE WHEN isnan(ratio) THEN -1 WHEN isinf(ratio) THEN -2 ELSE round(ratio * 7)::INT END, active::INT, opened,
       epoch_us(DATE '1970-01-01' + replace(cutoff, 'PT24H', '24:00')::TIME), epoch_us(DATE '1970-01-01' + alarm::TIME), epoch_us(DATE '1970-01-01' + rtrim(closes, 'Z')::TIME),
@@ -93,11 +94,9 @@ class DebeziumDrill extends LocalTest {
                 awaitAllChanges(connect, round);
                 if (round == 1) {
                     connect.crash();
-                } else {
-                    int turn = round / 2;
-                    CrashPoint.values()[random.nextInt(CrashPoint.RECOVERING.ordinal())].kill(
-                            pipelines.get(turn), SINKS.get(turn), 2, random);
                 }
+                CrashPoint.values()[random.nextInt(CrashPoint.RECOVERING.ordinal())].kill(
+                        pipelines.get(round), SINKS.get(round), 2, random);
             }
         } finally {
             database.dropSlot(table);
@@ -119,10 +118,13 @@ class DebeziumDrill extends LocalTest {
                 + " FROM ";
         assertThat(database.lines("SELECT t::text FROM (" + all + Destination.place(pipelines.get(1)) + ") t"))
                 .containsExactlyInAnyOrderElementsOf(database.lines("SELECT t::text FROM (" + all + table + ") t"));
-        assertThat(DuckDb.joined(DeltaReader.cells(pipelines.get(0).volume.resolve("out"), IN_DUCKDB).stream()
-                        .map(DebeziumDrill::withTermInMicros)
-                        .toList()))
-                .containsExactlyInAnyOrderElementsOf(database.lines(inPostgres()));
+        for (List<List<String>> rows : List.of(
+                IcebergReader.at(pipelines.get(0).volume.resolve("out")).cells(IN_DUCKDB),
+                DeltaReader.cells(pipelines.get(2).volume.resolve("out"), IN_DUCKDB))) {
+            assertThat(DuckDb.joined(
+                            rows.stream().map(DebeziumDrill::withTermInMicros).toList()))
+                    .containsExactlyInAnyOrderElementsOf(database.lines(inPostgres()));
+        }
         assertTheTopicHadTheHardCases();
     }
 

@@ -8,6 +8,7 @@ import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Database;
 import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
+import dev.weir.e2e.services.IcebergReader;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
@@ -18,7 +19,8 @@ enum Destination {
     PARQUET,
     DELTA,
     KAFKA,
-    JDBC;
+    JDBC,
+    ICEBERG;
 
     /** Points the pipeline here. With keys, a later row replaces an earlier one. */
     LocalPipeline attach(LocalPipeline pipeline, String... keys) {
@@ -32,6 +34,7 @@ enum Destination {
                         + switch (this) {
                             case PARQUET -> "{parquet: {path: out}}";
                             case DELTA -> "{delta: {path: out" + keyed + "}}";
+                            case ICEBERG -> "{iceberg: {path: out" + keyed + "}}";
                             case KAFKA -> "{kafka: {topic: " + place(pipeline) + keyed + "}}";
                             case JDBC ->
                                 "{jdbc: {url: '%s', table: %s, credentialsSecret: database%s}}"
@@ -51,6 +54,7 @@ enum Destination {
         return switch (this) {
             case PARQUET -> DuckDb.lines(directory, select + "output");
             case DELTA -> DeltaReader.lines(directory, select + "output");
+            case ICEBERG -> IcebergReader.at(directory).lines(select + "output");
             case JDBC -> Services.database().lines(select + place(pipeline));
             case KAFKA ->
                 Services.topics().read(place(pipeline)).stream()

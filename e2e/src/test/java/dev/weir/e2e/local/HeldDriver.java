@@ -30,6 +30,7 @@ final class HeldDriver implements AutoCloseable {
     private final Child driver;
     private final VirtualMachine machine;
     private EventSet held;
+    private boolean finished;
 
     /** Starts the process, held before its first instruction. */
     HeldDriver(List<String> weirRun) throws Exception {
@@ -78,6 +79,13 @@ final class HeldDriver implements AutoCloseable {
         requests.deleteAllBreakpoints();
     }
 
+    /** Lets the process run to its own end. */
+    Child.Result finish() {
+        finished = true;
+        machine.dispose();
+        return driver.await();
+    }
+
     /** What the process has printed so far. */
     String out() {
         return driver.out();
@@ -107,11 +115,13 @@ final class HeldDriver implements AutoCloseable {
         return events;
     }
 
-    /** Kills the process with SIGKILL, wherever it stands. */
+    /** Kills the process with SIGKILL, wherever it stands, unless it was let finish. */
     @Override
     public void close() {
         try (driver) {
-            assertThat(driver.kill().exitCode()).as(driver::err).isEqualTo(137);
+            if (!finished) {
+                assertThat(driver.kill().exitCode()).as(driver::err).isEqualTo(137);
+            }
         }
     }
 }

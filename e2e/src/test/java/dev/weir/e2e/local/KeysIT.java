@@ -22,7 +22,7 @@ class KeysIT extends LocalTest {
             "{mode: dedupe, state: {store: memory}, watermark: {column: at, delay: 1h}, dedupe: {keys: %s}}";
 
     @ParameterizedTest
-    @EnumSource(names = {"DELTA", "KAFKA", "JDBC"})
+    @EnumSource(names = {"DELTA", "KAFKA", "JDBC", "ICEBERG"})
     void acrossPartitionsTheNewerRecordWinsAndWithinOneTheLaterOffset(Destination sink) {
         LocalPipeline pipeline =
                 sink.attach(LocalPipeline.plain(directory, 2), "id").edit("source: {schema: 'id long, name string'}");

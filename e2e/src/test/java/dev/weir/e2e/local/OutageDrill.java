@@ -58,7 +58,7 @@ class OutageDrill extends LocalTest {
 
     /** It mounts a file system, so it runs only in the test cluster's own mount namespace. */
     @ParameterizedTest
-    @EnumSource(names = {"PARQUET", "DELTA"})
+    @EnumSource(names = {"PARQUET", "DELTA", "ICEBERG"})
     @EnabledIfEnvironmentVariable(named = "WEIR_NODE_IP", matches = ".+")
     void aDiskThatFillsInMidStream(Destination sink) throws IOException {
         LocalPipeline pipeline =

@@ -87,7 +87,7 @@ class ProcessIT extends LocalTest {
 
         assertThat(demo.exitCode()).as(demo.err()).isZero();
         assertThat(demo.out())
-                .contains("(120 rows in Parquet", "(12 rows in Parquet)", "(2 rows in Parquet)")
+                .contains("(120 rows in Parquet", "(12 rows in Parquet)", "(2 rows in Parquet)", "(5 rows in Iceberg)")
                 .containsPattern(
                         "1 +Ada +1200.00 +A long history +null\\s+3 +Cleo .*\\s+4 +Dev +5.55 +null +2\\s+\\(3 rows in Delta\\)")
                 .containsPattern("orders +append +Completed +True +0");

@@ -54,16 +54,21 @@ record ReleaseCase(Destination sink, CrashWorkload work, String store, String ki
         return cases;
     }
 
-    /** Every other one, which still has each sink, mode, store and step. {@code -Dweir.allPairings} gives all. */
+    /** Every other one of those that no fixture holds. {@code -Dweir.allPairings} gives all. */
     static Stream<ReleaseCase> forTheDrill() {
         List<ReleaseCase> all = all();
         return all.stream()
-                .filter(each -> System.getProperty("weir.allPairings") != null || all.indexOf(each) % 2 == 0);
+                .filter(each -> System.getProperty("weir.allPairings") != null
+                        || (all.indexOf(each) % 2 == 0 && !each.isOnTheVolume()));
     }
 
     /** Those whose whole result lies on the volume, which a fixture can hold. */
     static Stream<ReleaseCase> onTheVolume() {
-        return all().stream().filter(each -> each.sink == Destination.PARQUET || each.sink == Destination.DELTA);
+        return all().stream().filter(ReleaseCase::isOnTheVolume);
+    }
+
+    private boolean isOnTheVolume() {
+        return sink == Destination.PARQUET || sink == Destination.DELTA;
     }
 
     private static List<String> stores(Destination sink, CrashWorkload work) {

@@ -10,6 +10,7 @@ import dev.weir.api.Json;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
+import dev.weir.e2e.services.IcebergReader;
 import dev.weir.e2e.services.Unchecked;
 import java.net.URLDecoder;
 import java.nio.ByteBuffer;
@@ -52,6 +53,9 @@ record SinkReader(Destination sink, LocalPipeline pipeline) {
                 DeltaReader.liveFiles(out).entrySet().stream()
                         .flatMap(file -> rowsOf(file.getKey(), nullIfEmpty(file.getValue())))
                         .toList();
+            case ICEBERG ->
+                rowsOf(IcebergReader.at(out).save(pipeline.volume.resolve("scanned")), Json.MAPPER.createObjectNode())
+                        .toList();
             case JDBC ->
                 Services.database()
                         .lines("SELECT to_json(t) FROM " + Destination.place(pipeline)
@@ -73,7 +77,7 @@ record SinkReader(Destination sink, LocalPipeline pipeline) {
 
     /** JSON holds bytes in Base64, PostgreSQL shows them in hexadecimal, and DuckDB escapes some. */
     byte[] bytes(String text) {
-        if (sink == Destination.PARQUET || sink == Destination.DELTA) {
+        if (sink != Destination.KAFKA && sink != Destination.JDBC) {
             return Pattern.compile("\\\\x(..)")
                     .matcher(text)
                     .replaceAll(escape ->

@@ -16,10 +16,10 @@ class UpsertModelDrill extends LocalTest {
         List<Destination> sinks = List.of(
                 Destination.JDBC,
                 Destination.KAFKA,
-                Destination.JDBC,
+                Destination.ICEBERG,
                 Destination.DELTA,
                 Destination.KAFKA,
-                Destination.DELTA);
+                Destination.ICEBERG);
         return Arrays.stream(UpsertModel.Kind.values())
                 .flatMap(kind -> IntStream.range(0, Integer.getInteger("weir.seeds", 1))
                         .mapToObj(seed -> Arguments.of(

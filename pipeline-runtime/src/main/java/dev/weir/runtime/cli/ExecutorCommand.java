@@ -6,6 +6,7 @@ import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.common.volume.WriterLock;
 import dev.weir.runtime.spark.session.ExecutorPods;
+import dev.weir.runtime.spark.session.SinkLibraries;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -41,6 +42,7 @@ final class ExecutorCommand implements Callable<Integer> {
         });
         // Spark reads a secret from a file only if it knows that it is on Kubernetes, and does not tell an executor.
         System.setProperty("spark.master", ExecutorPods.MASTER);
+        SinkLibraries.add(variable(SinkLibraries.VARIABLE));
         SparkSessions.identifyAs(variable("SPARK_EXECUTOR_POD_IP"));
         WriterLock lock = WriterLock.share(new Volume(Path.of(DriverContract.VOLUME_PATH)).executorsLockFile());
         try (lock) {

@@ -12,6 +12,7 @@ import dev.weir.api.status.Ledger;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Scaling;
+import dev.weir.api.status.TableStatus;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -48,6 +49,12 @@ record StatusScreen(String name, Mode mode, PipelineStatus status, boolean behin
         Ledger records = progress.records();
         if (records != null) {
             parts.add(totals(records));
+        }
+        TableStatus table = progress.table();
+        if (table != null) {
+            parts.add(new Table("TABLE FILES", "BYTES", "LAST UPKEEP")
+                    .row(table.files(), table.bytes(), table.lastUpkeep())
+                    .toString());
         }
         List<String> findings = progress.findings().sentences();
         if (!findings.isEmpty()) {

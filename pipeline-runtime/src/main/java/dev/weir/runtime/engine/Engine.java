@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNullElse;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Health;
 import dev.weir.api.status.Situation;
+import dev.weir.api.status.TableStatus;
+import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
@@ -20,6 +22,7 @@ import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
@@ -41,6 +44,7 @@ public final class Engine {
     private final Listener listener;
     private final StopSignal stop;
     private final Clock clock;
+    private final Caretaker caretaker;
     /** Its source, its sink and its checkpoint stay when its schema grows. */
     private PipelineComponents components;
 
@@ -73,6 +77,8 @@ public final class Engine {
 
         default void committed(Commit commit, Duration took) {}
 
+        default void sawTable(Optional<TableStatus> table, List<Warning> warnings) {}
+
         /** There was nothing to do. */
         default void caughtUp() {}
     }
@@ -84,6 +90,7 @@ public final class Engine {
         this.stop = stop;
         this.clock = clock;
         this.planner = Planner.of(spec);
+        this.caretaker = new Caretaker(listener, stop, clock);
     }
 
     /** Returns true when a {@code once} pipeline has finished, and false when it was stopped. */
@@ -126,6 +133,7 @@ public final class Engine {
         if (components.compiled() == null) {
             return awaitSchema(resumePoint.last(), fingerprint.queryId(), available);
         }
+        caretaker.attach(components);
         try (var stream = new StreamingQuery(
                 components.shaped(),
                 components.query().mode(),
@@ -177,15 +185,18 @@ public final class Engine {
 
             boolean backlog = last.position().orElse(available.earliest()).distanceTo(available.ends()) > 0;
             if (plan.isPresent() && (once || backlog || plan.get().redrive() != null || planner.hasRowsToEmit(last))) {
+                caretaker.duringBacklog();
                 continue;
             }
             Optional<Instant> idleDeadline = backlog ? Optional.empty() : planner.idleDeadline(last);
             if (once && idleDeadline.isEmpty()) {
+                caretaker.beforeTheEnd();
                 return true;
             }
             Instant trigger = now.plus(spec.trigger().interval());
-            stop.await(Duration.between(
-                    clock.instant(), idleDeadline.filter(trigger::isAfter).orElse(trigger)));
+            Instant nextBatch = idleDeadline.filter(trigger::isAfter).orElse(trigger);
+            caretaker.until(nextBatch);
+            stop.await(Duration.between(clock.instant(), nextBatch));
         }
         return false;
     }
@@ -225,6 +236,7 @@ public final class Engine {
             if (took.compareTo(QUICK_BATCH) < 0) {
                 planner = planner.readingAtMost((int) Math.min(Planner.mostRecords(spec), 2L * planner.maxRecords()));
             }
+            caretaker.batchCommitted();
             listener.committed(next, took);
         } else {
             listener.caughtUp();

@@ -43,7 +43,7 @@ enum Contender {
         return switch (this) {
             case WEIR, TUNED -> true;
             case USUAL -> workload != Workload.SMALL_BATCHES_ROCKSDB;
-            case FLINK -> !workload.isSmall();
+            case FLINK -> !workload.isSmall() && workload != Workload.APPEND_ICEBERG;
             case CONSUMER, CHECKED, FAILING, NEW_FIELDS -> workload == Workload.APPEND;
         };
     }
@@ -76,7 +76,9 @@ enum Contender {
                                 .toList(),
                         List.of(
                                 "-cp",
-                                jar,
+                                workload == Workload.APPEND_ICEBERG
+                                        ? jar + ":" + Project.ROOT.resolve("pipeline-runtime/target/lib/iceberg/*")
+                                        : jar,
                                 SparkJob.class.getName(),
                                 workload.name(),
                                 Boolean.toString(this == TUNED),
@@ -114,6 +116,7 @@ enum Contender {
 
         String watermark = "watermark: {column: eventTime, delay: " + Workload.DELAY_MINUTES + "m}";
         return orders.pipeline("orders")
+                .with(workload == Workload.APPEND_ICEBERG ? "sink: {parquet: null, iceberg: {path: out}}" : "{}")
                 .with("{trigger: {maxRecords: %d}, state: {store: %s}}"
                         .formatted(workload.batch, workload.onRocksDb ? "rocksdb" : "memory"))
                 .with(

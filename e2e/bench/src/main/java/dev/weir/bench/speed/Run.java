@@ -71,7 +71,8 @@ record Run(
 
     /** The count of rows and a sum of their hashes. Flink also emits the windows that are still open at the end, so those are left out. */
     private static String digest(Workload workload, int failing, Orders orders, Path output) {
-        String rows = "read_parquet('" + output + "/part-*')";
+        String rows = "read_parquet('" + output + (workload == Workload.APPEND_ICEBERG ? "/data/*.parquet" : "/part-*")
+                + "')";
         String sql = workload.query == Workload.Query.AGGREGATE
                 ? "SELECT count(*), sum(hash(epoch_ms(window_start), epoch_ms(window_end), restaurant, orders, revenue::VARCHAR)) FROM "
                         + rows + " WHERE window_end::TIMESTAMP < epoch_ms("

@@ -12,6 +12,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.streaming.DataStreamReader;
+import org.apache.spark.sql.streaming.DataStreamWriter;
 import org.apache.spark.sql.streaming.StreamingQueryException;
 import org.apache.spark.sql.streaming.Trigger;
 import org.apache.spark.sql.types.StructType;
@@ -19,6 +20,8 @@ import org.apache.spark.sql.types.StructType;
 /** The job that one would write by hand. Its arguments are the workload, whether it is tuned, the broker, the topic and a directory. */
 public final class SparkJob {
     private static final String STORE = "spark.sql.streaming.stateStore.";
+
+    private static final String CATALOG = "spark.sql.catalog.lake";
 
     private SparkJob() {}
 
@@ -34,6 +37,12 @@ public final class SparkJob {
             session.config(
                     STORE + "providerClass",
                     "org.apache.spark.sql.execution.streaming.state.RocksDBStateStoreProvider");
+        }
+        boolean iceberg = workload == Workload.APPEND_ICEBERG;
+        if (iceberg) {
+            session.config(CATALOG, "org.apache.iceberg.spark.SparkCatalog")
+                    .config(CATALOG + ".type", "hadoop")
+                    .config(CATALOG + ".warehouse", arguments[4]);
         }
         if (tuned) {
             session.config("spark.sql.shuffle.partitions", Runtime.getRuntime().availableProcessors())
@@ -56,12 +65,13 @@ public final class SparkJob {
                 .select(from_json(col("value").cast("string"), StructType.fromDDL(Orders.SCHEMA))
                         .as("order"))
                 .select("order.*");
-        query(workload, orders)
+        DataStreamWriter<Row> writer = query(workload, orders)
                 .writeStream()
                 .option("checkpointLocation", arguments[4] + "/checkpoint/0")
-                .trigger(Trigger.AvailableNow())
-                .format("parquet")
-                .start(arguments[4] + "/out")
+                .trigger(Trigger.AvailableNow());
+        (iceberg
+                        ? writer.format("iceberg").toTable("lake.out")
+                        : writer.format("parquet").start(arguments[4] + "/out"))
                 .awaitTermination();
         spark.stop();
     }

@@ -5,6 +5,8 @@ import java.util.Locale;
 /** A query, with its batch size and its state store. */
 enum Workload {
     APPEND(Query.APPEND, 500_000, false),
+    /** Into an Iceberg table with no catalog, and with Iceberg's default compression. */
+    APPEND_ICEBERG(Query.APPEND, 500_000, false),
     AGGREGATE(Query.AGGREGATE, 500_000, false),
     DEDUPE_HEAP(Query.DEDUPE, 500_000, false),
     DEDUPE_ROCKSDB(Query.DEDUPE, 500_000, true),

@@ -72,6 +72,7 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
         };
         try (var components = new PipelineComponents(
                         pipeline,
+                        real.volume(),
                         real.spark(),
                         real.format(),
                         source(real),

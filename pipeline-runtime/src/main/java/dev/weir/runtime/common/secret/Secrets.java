@@ -1,5 +1,6 @@
 package dev.weir.runtime.common.secret;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.kafka.SecretSource;
@@ -7,11 +8,14 @@ import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import java.io.IOException;
 import java.io.Serializable;
+import java.net.URLEncoder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Reads {@code NAME/KEY} below a directory, anew each time, so that a value that was rotated is picked up. */
@@ -49,6 +53,21 @@ public record Secrets(@Nullable String directory) implements SecretSource, Seria
         } catch (IOException e) {
             return Optional.empty();
         }
+    }
+
+    /** The text without the values of these Secrets, plain or as a URL spells them. Names of users and clients are no secret, and help. */
+    public String hiddenIn(String text, List<String> names) {
+        String hidden = text;
+        for (String name : names) {
+            for (Map.Entry<String, String> each : all(name).entrySet()) {
+                if (!each.getValue().isEmpty()
+                        && !Set.of("username", "clientId").contains(each.getKey())) {
+                    hidden = hidden.replace(each.getValue(), "***")
+                            .replace(URLEncoder.encode(each.getValue(), UTF_8), "***");
+                }
+            }
+        }
+        return hidden;
     }
 
     Map<String, String> all(String secret) {

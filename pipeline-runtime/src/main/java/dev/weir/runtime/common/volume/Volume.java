@@ -44,6 +44,11 @@ public record Volume(Path root) {
         return root.resolve(".weir/topic-copy");
     }
 
+    /** What a table's upkeep remembers. */
+    public Path upkeep() {
+        return root.resolve(".weir/upkeep");
+    }
+
     public Path lockFile() {
         return root.resolve(".weir/lock");
     }

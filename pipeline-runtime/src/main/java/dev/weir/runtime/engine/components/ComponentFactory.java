@@ -39,6 +39,7 @@ public record ComponentFactory(Volume volume, Secrets secrets, PrintStream conso
         var checkpoint = new Checkpoint(volume.checkpoint(spec.checkpoint().epoch()));
         return new PipelineComponents(
                         pipeline,
+                        volume,
                         spark,
                         format,
                         Sources.of(pipeline, volume, secrets, splitter(spec, format), checkpoint.listings()),

@@ -6,6 +6,7 @@ import dev.weir.api.Pipeline;
 import dev.weir.api.edit.Shapes;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
+import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
@@ -41,6 +42,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record PipelineComponents(
         Pipeline pipeline,
+        Volume volume,
         SparkSession spark,
         Format format,
         Source source,
@@ -75,7 +77,8 @@ public record PipelineComponents(
             Query.parse(spark, spec);
             requireNonNull(format.decoders(new StructType(), 0));
         }
-        return new PipelineComponents(pipeline, spark, format, source, sink, shaping, deadLetters, checkpoint, parts);
+        return new PipelineComponents(
+                pipeline, volume, spark, format, source, sink, shaping, deadLetters, checkpoint, parts);
     }
 
     public SourceSchema schema() {

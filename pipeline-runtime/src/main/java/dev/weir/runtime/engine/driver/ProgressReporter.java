@@ -2,6 +2,8 @@ package dev.weir.runtime.engine.driver;
 
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Situation;
+import dev.weir.api.status.TableStatus;
+import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.secret.Secrets;
@@ -11,6 +13,8 @@ import dev.weir.runtime.engine.progress.BackgroundTasks;
 import dev.weir.runtime.engine.progress.ProgressTracker;
 import dev.weir.runtime.engine.progress.StatusFile;
 import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -61,6 +65,11 @@ record ProgressReporter(
                 "Committed batch {}. In all: {}",
                 commit.batchId(),
                 commit.records().summary());
+    }
+
+    @Override
+    public void sawTable(Optional<TableStatus> table, List<Warning> warnings) {
+        tracker.sawTable(table, warnings);
     }
 
     @Override

@@ -10,6 +10,7 @@ import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
+import dev.weir.api.status.TableStatus;
 import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
@@ -21,6 +22,7 @@ import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -44,6 +46,8 @@ public final class ProgressTracker {
     private @Nullable Situation warning;
     private @Nullable Long batchMillis;
     private @Nullable Instant backlogSince;
+    private @Nullable TableStatus table;
+    private List<Warning> tableWarnings = List.of();
     private Throughput throughput;
     private int statePartitions;
     private int executors;
@@ -94,7 +98,9 @@ public final class ProgressTracker {
                 commit.position().total() - (last == null ? 0 : last.position().total()), took);
         backlogSince = null;
         announceIncidents(commit);
-        announceWarnings(commit);
+        announceNew(
+                last == null ? List.of() : last.concerns().warnings(clock.instant()),
+                commit.concerns().warnings(clock.instant()));
         throughput.add(
                 clock.instant(),
                 commit.records().read() - (last == null ? 0 : last.records().read()));
@@ -110,9 +116,8 @@ public final class ProgressTracker {
     }
 
     /** Each reason is logged when it arises, not with every batch. */
-    private void announceWarnings(Commit commit) {
-        List<Warning> before = last == null ? List.of() : last.concerns().warnings(clock.instant());
-        commit.concerns().warnings(clock.instant()).stream()
+    private static void announceNew(List<Warning> before, List<Warning> now) {
+        now.stream()
                 .filter(each -> before.stream().noneMatch(old -> old.reason().equals(each.reason())))
                 .forEach(each -> LOG.warn("{}", each));
     }
@@ -125,6 +130,12 @@ public final class ProgressTracker {
         available = seen;
         meter.sawEnds(seen.ends().total(), clock.instant());
         backlogSince = lagging().partitions().isEmpty() ? null : requireNonNullElse(backlogSince, clock.instant());
+    }
+
+    public synchronized void sawTable(Optional<TableStatus> seen, List<Warning> warnings) {
+        table = seen.orElse(null);
+        announceNew(tableWarnings, warnings);
+        tableWarnings = warnings;
     }
 
     public synchronized void warn(Optional<Situation> current) {
@@ -231,7 +242,9 @@ public final class ProgressTracker {
                         seen != null && seen.ends().has(partition) ? seen.ends().get(partition) : null))
                 .toList();
         Instant watermark = commit.clock().watermark();
-        List<Warning> warnings = commit.concerns().warnings(clock.instant());
+        List<Warning> warnings = Stream.concat(
+                        commit.concerns().warnings(clock.instant()).stream(), tableWarnings.stream())
+                .toList();
         return new Progress(
                         commit.batchId() < 0 ? null : commit.batchId(),
                         batchMillis,
@@ -245,7 +258,8 @@ public final class ProgressTracker {
                         commit.records(),
                         commit.incidents().isEmpty() ? null : commit.incidents(),
                         warnings.isEmpty() ? null : warnings,
-                        commit.findings(spec.checks()))
+                        commit.findings(spec.checks()),
+                        table)
                 .withAtMost(MOST_PARTITIONS_LISTED);
     }
 

@@ -1,5 +1,6 @@
 package dev.weir.runtime.input.change;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.core.JsonProcessingException;
@@ -18,6 +19,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.UUID;
 import org.apache.spark.sql.catalyst.expressions.Cast;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.types.DataType;
@@ -113,7 +115,12 @@ final class RecordKeys {
                         .append(text(value, columns[place].dataType()));
             }
         }
-        return name.isEmpty() ? null : Situation.shorten(name.toString(), LONGEST_NAME);
+        String whole = name.toString();
+        if (whole.length() <= LONGEST_NAME) {
+            return whole.isEmpty() ? null : whole;
+        }
+        // Keys with the same long start must keep different names.
+        return Situation.shorten(whole, LONGEST_NAME) + " #" + UUID.nameUUIDFromBytes(whole.getBytes(UTF_8));
     }
 
     private static Object text(Object value, DataType type) {

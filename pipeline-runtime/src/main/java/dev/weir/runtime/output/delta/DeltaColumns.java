@@ -1,9 +1,8 @@
 package dev.weir.runtime.output.delta;
 
 import dev.weir.api.spec.SinkSpec;
-import dev.weir.api.status.Reason;
+import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.input.evolution.Widening;
 import dev.weir.runtime.output.fit.Containers;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Fit;
@@ -12,6 +11,7 @@ import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.fit.ScalarFits;
 import dev.weir.runtime.output.fit.TableFit;
 import dev.weir.runtime.output.fit.ValueText;
+import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.output.sink.PartitionFolders;
 import dev.weir.runtime.output.sink.RowCheck;
 import dev.weir.runtime.output.sink.Writes;
@@ -21,18 +21,17 @@ import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.util.Arrays;
 import java.util.List;
+import java.util.regex.Pattern;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.util.CharVarcharUtils;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.TimestampNTZTableFeature$;
 import org.apache.spark.sql.delta.actions.Metadata;
-import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.BinaryType;
 import org.apache.spark.sql.types.CharType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
-import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.TimestampNTZType;
@@ -50,6 +49,25 @@ import scala.Option;
 record DeltaColumns(StructType stored, String writeZone, RowCheck.Factory checks) {
     private static final List<DataType> WIDER_AND_WIDER =
             List.of(DataTypes.ByteType, DataTypes.ShortType, DataTypes.IntegerType);
+
+    private static final Pattern BARRED_IN_NAMES = Pattern.compile("[ ,;{}()\n\t=]");
+
+    /** What no Delta table can hold. */
+    static void requireStorable(String field, StructType schema, Problems problems) {
+        for (StructField column : schema.fields()) {
+            boolean barredName = DataTypes.createStructType(List.of(column))
+                    .existsRecursively(type -> type instanceof StructType struct
+                            && Arrays.stream(struct.fieldNames())
+                                    .anyMatch(name ->
+                                            BARRED_IN_NAMES.matcher(name).find()));
+            problems.addIf(
+                    barredName,
+                    field,
+                    "cannot store the column " + column.name()
+                            + ", as Delta bars spaces and ,;{}()= in names; rename it with AS");
+        }
+        OutputColumns.refuseIntervals(field, schema, problems);
+    }
 
     /**
      * What the sink knows before it has seen the table.
@@ -72,12 +90,8 @@ record DeltaColumns(StructType stored, String writeZone, RowCheck.Factory checks
             for (StructField column : schema.fields()) {
                 DataType from = column.dataType();
                 DataType to = widened(from, NestedFits.storedType(column, existing));
-                if (mustWiden && isNarrower(to, from)) {
-                    throw new Failure(
-                            Reason.SCHEMA_CHANGED,
-                            "The column " + column.name() + " is now " + from.catalogString() + ", and the Delta table "
-                                    + spec.path() + " cannot widen its " + to.catalogString()
-                                    + " in place. Rewrite the table with the wider type, or cast the column to the old one in spec.transform, with onError deadLetter so that no value wraps.");
+                if (mustWiden) {
+                    NestedFits.requireAsWide(column, to, "Delta table " + spec.path());
                 }
                 boolean key = spec.keys().stream().anyMatch(column.name()::equalsIgnoreCase);
                 Fit values = new NestedFits(new ScalarFits(ZoneId.of(timeZone), key)).between(from, to);
@@ -107,20 +121,6 @@ record DeltaColumns(StructType stored, String writeZone, RowCheck.Factory checks
                     ? Conversion.NONE
                     : Containers.struct(schema, conversions);
             return new DeltaColumns(stored, writeZone, checks(convert, constraints, stored, folders, longestFolders));
-        }
-
-        private static boolean isNarrower(DataType stored, DataType output) {
-            if (stored instanceof StructType struct && output instanceof StructType other) {
-                return Arrays.stream(other.fields())
-                        .anyMatch(field -> isNarrower(NestedFits.storedType(field, struct), field.dataType()));
-            }
-            if (stored instanceof ArrayType array && output instanceof ArrayType other) {
-                return isNarrower(array.elementType(), other.elementType());
-            }
-            if (stored instanceof MapType map && output instanceof MapType other) {
-                return isNarrower(map.valueType(), other.valueType());
-            }
-            return Widening.widens(stored, output);
         }
 
         /** What the table's partitions, protocol and {@code char} columns add to the fit of the types. */

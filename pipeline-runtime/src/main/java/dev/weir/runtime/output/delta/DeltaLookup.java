@@ -1,26 +1,21 @@
 package dev.weir.runtime.output.delta;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.output.fit.Containers;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.sink.JsonRows;
+import dev.weir.runtime.output.sink.KeyRanges;
 import dev.weir.runtime.output.sink.Lookup;
 import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.output.sink.RowCheck;
-import dev.weir.runtime.output.sink.RowJson;
 import dev.weir.runtime.output.sink.Spool;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.Function;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.Column;
@@ -31,11 +26,9 @@ import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.functions;
-import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
-import org.jspecify.annotations.Nullable;
 
 /** Finds rows by their keys in one version of a table, and reads only the files that may hold them. */
 record DeltaLookup(SparkSession spark, SinkSpec.Delta spec, String location, DeltaColumns columns, Spool scratch) {
@@ -56,13 +49,7 @@ record DeltaLookup(SparkSession spark, SinkSpec.Delta spec, String location, Del
                 .filter(ranges.condition("stored"))
                 .join(functions.broadcast(wanted.as("batch")), DeltaWriter.sameKey(keys))
                 .select(Stream.concat(values, Stream.of(new Column(PLACE))).toArray(Column[]::new));
-        Conversion asOutput = Containers.struct(
-                rows.schema(),
-                IntStream.range(0, lookup.columns().size())
-                        .mapToObj(index -> back(
-                                rows.schema().fields()[index].dataType(),
-                                lookup.columns().fields()[index].dataType()))
-                        .toList());
+        Conversion asOutput = lookup.fromTypesOf(rows.schema());
         try {
             scratch.hold(rows.queryExecution().toRdd().toJavaRDD(), rows.schema())
                     .<Misfit>forEach((row, index) ->
@@ -72,14 +59,14 @@ record DeltaLookup(SparkSession spark, SinkSpec.Delta spec, String location, Del
         }
     }
 
-    /** In the table's types. A key that those cannot hold has no row. */
+    /** In the table's types. */
     private Dataset<Row> wanted(Lookup lookup, List<StructField> keys, KeyRanges ranges) {
         StructType schema = DataTypes.createStructType(keys).add(PLACE, DataTypes.IntegerType);
         UnsafeProjection compact = UnsafeProjection.create(schema);
         RowCheck stored = columns.checks().create();
         List<InternalRow> rows = new ArrayList<>();
         for (int place = 0; place < lookup.keys().size(); place++) {
-            InternalRow row = asStored(stored, lookup.keys().get(place));
+            InternalRow row = lookup.keyAsStored(place, stored);
             if (row != null) {
                 ranges.add(row);
                 rows.add(compact.apply(new GenericInternalRow(Stream.concat(
@@ -97,22 +84,5 @@ record DeltaLookup(SparkSession spark, SinkSpec.Delta spec, String location, Del
                         .rdd(),
                 schema,
                 false);
-    }
-
-    private static @Nullable InternalRow asStored(RowCheck check, InternalRow key) {
-        try {
-            return check.apply(key);
-        } catch (Misfit e) {
-            return null;
-        }
-    }
-
-    private static Conversion back(DataType stored, DataType output) {
-        if (stored.asNullable().equals(output)) {
-            return Conversion.NONE;
-        }
-        Function<Object, String> json = RowJson.ofValue(stored, "UTC");
-        var reader = new JsonRows(output);
-        return value -> requireNonNull(reader.read(json.apply(value)));
     }
 }

@@ -47,6 +47,22 @@ record DeltaMarkers(DeltaCommits commits, String pipelineId) {
         return Optional.ofNullable(undone).map(Marker::beforeAnyRow);
     }
 
+    /** The oldest version that {@link #at} reads to find the marker, which must therefore stay in the log. */
+    long oldestNeeded(long version) throws IOException {
+        boolean restored = false;
+        for (long next = version; next >= 0; next--) {
+            DeltaCommits.Info commit = commits.info(next).orElse(null);
+            if (commit == null) {
+                break;
+            }
+            restored |= commit.isRestore();
+            if (markerOf(commit).isPresent()) {
+                return restored ? 0 : next;
+            }
+        }
+        return version;
+    }
+
     /** Whether Weir's last commit, of any pipeline, is from a runtime that read a partition's time in the host's zone. */
     boolean lastWriterMayHaveShifted(long version, long floor) throws IOException {
         for (long next = version; next > floor; next--) {

@@ -16,19 +16,20 @@ import dev.weir.runtime.output.sink.SinkContext;
 import dev.weir.runtime.output.sink.Spool;
 import dev.weir.runtime.output.sink.Writes;
 import dev.weir.runtime.output.store.SinkDirectory;
+import dev.weir.runtime.output.upkeep.Journal;
+import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.session.SessionExtension;
 import io.delta.sql.DeltaSparkSessionExtension;
 import io.delta.tables.DeltaTable;
 import java.io.IOException;
+import java.time.Duration;
 import java.time.ZoneId;
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.regex.Pattern;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
@@ -36,12 +37,8 @@ import org.apache.spark.sql.delta.DeltaLog;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.TimestampNTZTableFeature$;
 import org.apache.spark.sql.delta.catalog.DeltaCatalog;
-import org.apache.spark.sql.types.DataTypes;
-import org.apache.spark.sql.types.DayTimeIntervalType;
-import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.TimestampNTZType;
-import org.apache.spark.sql.types.YearMonthIntervalType;
 import org.jspecify.annotations.Nullable;
 import scala.Option;
 
@@ -53,8 +50,6 @@ public final class DeltaSink implements Sink {
     /** How far back a pipeline that is not known to have run looks for a marker. */
     private static final int RECENT_COMMITS = 100;
 
-    private static final Pattern BARRED_IN_NAMES = Pattern.compile("[ ,;{}()\n\t=]");
-
     private final boolean followsMessages;
     private final String timeZone;
     private final boolean keepsMarkers;
@@ -62,6 +57,8 @@ public final class DeltaSink implements Sink {
     private final DeltaMarkers markers;
     private final Spool spool;
     private final String ownFolder;
+    private final DeltaOrphans orphans;
+    private final Optional<Duration> retain;
 
     /** In upsert mode it gets its keys with the query. */
     private SinkSpec.Delta spec;
@@ -86,6 +83,8 @@ public final class DeltaSink implements Sink {
                 new DeltaMarkers(new DeltaCommits(directory), context.pipeline().id());
         this.ownFolder = SinkDirectory.ownFolder(context.pipeline());
         this.spool = context.spool();
+        this.orphans = new DeltaOrphans(Journal.of(context.volume(), directory.location()));
+        this.retain = context.retain();
     }
 
     @Override
@@ -123,24 +122,7 @@ public final class DeltaSink implements Sink {
         var problems = new Problems();
         problems.attempt(() -> OutputColumns.partitioning(PATH + ".partitionBy", spec.partitionBy(), schema));
         problems.attempt(() -> OutputColumns.resolve(PATH + ".keys", spec.keys(), schema));
-        for (StructField column : schema.fields()) {
-            boolean barredName = DataTypes.createStructType(List.of(column))
-                    .existsRecursively(type -> type instanceof StructType struct
-                            && Arrays.stream(struct.fieldNames())
-                                    .anyMatch(name ->
-                                            BARRED_IN_NAMES.matcher(name).find()));
-            problems.addIf(
-                    barredName,
-                    PATH,
-                    "cannot store the column " + column.name()
-                            + ", as Delta bars spaces and ,;{}()= in names; rename it with AS");
-            problems.addIf(
-                    column.dataType()
-                            .existsRecursively(type ->
-                                    type instanceof DayTimeIntervalType || type instanceof YearMonthIntervalType),
-                    PATH,
-                    "cannot store the interval in " + column.name() + "; cast it to a number");
-        }
+        DeltaColumns.requireStorable(PATH, schema, problems);
         problems.throwIfAny();
         Dataset<Row> rows = query.ordered();
         output = new DeltaColumns.Output(
@@ -184,12 +166,17 @@ public final class DeltaSink implements Sink {
                 .superseded();
         var writer = new DeltaWriter(requireNonNull(spark), spec, directory.location());
         return new Pending(content.receipt(), marker -> {
-            if (content.receipt().written() > 0 || (upserts && countsMore(marker))) {
+            if (content.receipt().written() > 0 || (upserts && keepsMarkers && marker.countsMoreThan(expected))) {
                 Marker stored = keepsMarkers ? marker : null;
                 commit(
                         checked,
-                        version -> writer.write(
-                                content, superseded, columns, version >= 0, markers.metadataFor(stored, version)));
+                        version -> orphans.guard(naming -> writer.write(
+                                content,
+                                superseded,
+                                columns,
+                                version >= 0,
+                                markers.metadataFor(stored, version),
+                                naming)));
                 expected = stored;
             }
             spool.clear();
@@ -207,15 +194,6 @@ public final class DeltaSink implements Sink {
         }
         DeltaTable.forPath(spark, directory.location()).addFeatureSupport(TimestampNTZTableFeature$.MODULE$.name());
         return snapshot();
-    }
-
-    /** Changes may count though they come to no write. A restart would then take the missing marker for lost rows. */
-    private boolean countsMore(Marker marker) {
-        return keepsMarkers
-                && marker.records().taken()
-                        > (expected != null && expected.queryId().equals(marker.queryId())
-                                ? expected.records().taken()
-                                : 0);
     }
 
     @Override
@@ -243,6 +221,11 @@ public final class DeltaSink implements Sink {
                 !spec.keys().isEmpty(),
                 true,
                 List.of());
+    }
+
+    @Override
+    public Optional<ManagedTable> managedTable() {
+        return Optional.of(new DeltaUpkeep(this::log, () -> requireNonNull(output), markers, orphans, retain));
     }
 
     private interface Write {
@@ -306,10 +289,8 @@ public final class DeltaSink implements Sink {
 
     /** Its version is -1 if there is no table yet. */
     private Snapshot snapshot() {
-        directory.sparkSettings().forEach(requireNonNull(spark).conf()::set);
         try {
-            return DeltaLog.forTable(spark, new org.apache.hadoop.fs.Path(directory.location()))
-                    .update(false, Option.empty(), Option.empty());
+            return log().update(false, Option.empty(), Option.empty());
         } catch (Exception e) {
             Optional<Fault> fault = DeltaWriter.faultOf(e);
             if (fault.isEmpty()) {
@@ -317,6 +298,11 @@ public final class DeltaSink implements Sink {
             }
             throw explain(fault.get(), e);
         }
+    }
+
+    private DeltaLog log() {
+        directory.sparkSettings().forEach(requireNonNull(spark).conf()::set);
+        return DeltaLog.forTable(spark, new org.apache.hadoop.fs.Path(directory.location()));
     }
 
     private String name() {

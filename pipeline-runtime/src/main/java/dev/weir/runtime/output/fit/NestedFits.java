@@ -1,5 +1,8 @@
 package dev.weir.runtime.output.fit;
 
+import dev.weir.api.status.Reason;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.input.evolution.Widening;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -43,6 +46,32 @@ public record NestedFits(ScalarFits scalars) {
     /** The type of the field's namesake, or with none its own. */
     public static DataType storedType(StructField field, StructType stored) {
         return namesake(stored, field.name()).orElse(field).dataType();
+    }
+
+    /** For a pipeline that follows its messages' schema, and whose table cannot follow it. */
+    public static void requireAsWide(StructField column, DataType stored, String table) {
+        if (isNarrower(stored, column.dataType())) {
+            throw new Failure(
+                    Reason.SCHEMA_CHANGED,
+                    "The column " + column.name() + " is now "
+                            + column.dataType().catalogString() + ", and the " + table + " cannot widen its "
+                            + stored.catalogString()
+                            + " in place. Rewrite the table with the wider type, or cast the column to the old one in spec.transform, with onError deadLetter so that no value wraps.");
+        }
+    }
+
+    private static boolean isNarrower(DataType stored, DataType output) {
+        if (stored instanceof StructType struct && output instanceof StructType other) {
+            return Arrays.stream(other.fields())
+                    .anyMatch(field -> isNarrower(storedType(field, struct), field.dataType()));
+        }
+        if (stored instanceof ArrayType array && output instanceof ArrayType other) {
+            return isNarrower(array.elementType(), other.elementType());
+        }
+        if (stored instanceof MapType map && output instanceof MapType other) {
+            return isNarrower(map.valueType(), other.valueType());
+        }
+        return Widening.widens(stored, output);
     }
 
     public Fit between(DataType from, DataType to) {

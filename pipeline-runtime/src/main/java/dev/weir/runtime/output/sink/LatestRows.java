@@ -123,7 +123,7 @@ public final class LatestRows {
     }
 
     /** Keys that are equal in SQL get the same bytes. */
-    private static UnsafeProjection keyOf(StructType schema, List<StructField> keys) {
+    public static UnsafeProjection keyOf(StructType schema, List<StructField> keys) {
         return UnsafeProjection.create(Trees.seq(keys.stream()
                 .map(key -> {
                     Expression value = new BoundReference(schema.fieldIndex(key.name()), key.dataType(), true);

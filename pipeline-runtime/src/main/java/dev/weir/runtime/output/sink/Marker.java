@@ -55,6 +55,22 @@ public record Marker(
                 null);
     }
 
+    /** For a sink that never loses a marker by itself, and has none: any row that the pipeline has written is gone. */
+    public static Marker ofAnEmptySink() {
+        return new Marker(
+                -1,
+                new UUID(0, 0),
+                -1,
+                Offsets.NONE,
+                Map.of(),
+                Ledger.EMPTY,
+                List.of(),
+                true,
+                Map.of(),
+                Redrive.NEVER,
+                null);
+    }
+
     public boolean isOfTheSameBatch(@Nullable Marker other) {
         return other != null && queryId.equals(other.queryId) && batchId == other.batchId;
     }
@@ -89,5 +105,26 @@ public record Marker(
                 Reason.SECOND_WRITER,
                 "A driver on another volume writes to the sink under this pipeline's name, so this one has stopped"
                         + " and written nothing. Stop one of them, or give it another name.");
+    }
+
+    /** Changes may count though they come to no write. A restart would then take the missing marker for lost rows. */
+    public boolean countsMoreThan(@Nullable Marker stored) {
+        return records.taken() > (stored != null && stored.queryId.equals(queryId) ? stored.records.taken() : 0);
+    }
+
+    /** For a sink that keeps a marker of every batch: without what may be long, and is not needed to resume. */
+    public Marker inBrief() {
+        return new Marker(
+                epoch,
+                queryId,
+                batchId,
+                position,
+                topicIds,
+                records,
+                List.of(),
+                spellsStatedValues,
+                checkFailures,
+                redrive,
+                null);
     }
 }

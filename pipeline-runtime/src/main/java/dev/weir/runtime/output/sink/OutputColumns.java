@@ -13,8 +13,10 @@ import java.util.List;
 import java.util.Set;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.types.BinaryType;
+import org.apache.spark.sql.types.DayTimeIntervalType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.types.YearMonthIntervalType;
 
 /** Resolves the names by which a sink's fields refer to the query's columns. */
 public final class OutputColumns {
@@ -27,25 +29,29 @@ public final class OutputColumns {
         for (int index = 0; index < names.size(); index++) {
             String item = field + "[" + index + "]";
             String name = names.get(index);
-            NestedFits.namesake(schema, name)
-                    .ifPresentOrElse(
-                            column -> {
-                                problems.addIf(
-                                        found.contains(column), item, "names " + name + " a second time; remove it");
-                                problems.addIf(
-                                        DeclaredSchema.isNested(column.dataType()),
-                                        item,
-                                        "names " + name + ", which is a "
-                                                + column.dataType().typeName() + "; select a plain value from it");
-                                found.add(column);
-                            },
-                            () -> problems.add(
-                                    item,
-                                    "names " + name + ", which is not an output column; add it to transform.select, or "
-                                            + Suggestions.remedy(name, List.of(schema.fieldNames()))));
+            problems.attempt(() -> {
+                StructField column = resolveOne(item, name, schema);
+                problems.addIf(found.contains(column), item, "names " + name + " a second time; remove it");
+                return found.add(column);
+            });
         }
         problems.throwIfAny();
         return found;
+    }
+
+    public static StructField resolveOne(String field, String name, StructType schema) {
+        StructField column = NestedFits.namesake(schema, name)
+                .orElseThrow(() -> new InvalidSpecException(
+                        field,
+                        "names " + name + ", which is not an output column; add it to transform.select, or "
+                                + Suggestions.remedy(name, List.of(schema.fieldNames()))));
+        if (DeclaredSchema.isNested(column.dataType())) {
+            throw new InvalidSpecException(
+                    field,
+                    "names " + name + ", which is a " + column.dataType().typeName()
+                            + "; select a plain value from it");
+        }
+        return column;
     }
 
     /** As {@link #resolve}, for columns that become folders. */
@@ -59,6 +65,18 @@ public final class OutputColumns {
                     field, "names a binary column, which cannot name a folder; select its hex() instead");
         }
         return columns;
+    }
+
+    /** For a table format that has no such type. */
+    public static void refuseIntervals(String field, StructType schema, Problems problems) {
+        for (StructField column : schema.fields()) {
+            problems.addIf(
+                    column.dataType()
+                            .existsRecursively(type ->
+                                    type instanceof DayTimeIntervalType || type instanceof YearMonthIntervalType),
+                    field,
+                    "cannot store the interval in " + column.name() + "; cast it to a number");
+        }
     }
 
     public static Column[] columns(List<StructField> fields) {

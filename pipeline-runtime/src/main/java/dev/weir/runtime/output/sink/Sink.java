@@ -6,6 +6,7 @@ import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.fit.Fit;
+import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.session.SessionExtension;
 import java.io.IOException;
@@ -63,6 +64,11 @@ public interface Sink extends AutoCloseable {
 
     /** Fixes what the sink shows now. It must be quick, change nothing, and disturb no running driver. */
     Contents contents(Contents.Request request) throws IOException;
+
+    /** The sink as a table of files that needs upkeep, if it is one. Asked after {@link #recover}. */
+    default Optional<ManagedTable> managedTable() {
+        return Optional.empty();
+    }
 
     /** Whether a commit that the sink refuses is known to have left no row. */
     default boolean commitIsAtomic() {

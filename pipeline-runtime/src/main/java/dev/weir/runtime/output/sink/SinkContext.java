@@ -2,12 +2,15 @@ package dev.weir.runtime.output.sink;
 
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.SinkSpec;
+import dev.weir.api.spec.UpkeepSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.output.store.BucketDirectory;
 import dev.weir.runtime.output.store.SinkDirectory;
 import dev.weir.runtime.output.store.VolumeDirectory;
 import java.io.PrintStream;
+import java.time.Duration;
+import java.util.Optional;
 
 /** What any sink may need of the driver that it runs in. */
 public record SinkContext(Pipeline pipeline, Volume volume, Secrets secrets, PrintStream console) {
@@ -18,6 +21,11 @@ public record SinkContext(Pipeline pipeline, Volume volume, Secrets secrets, Pri
     /** Whether the sink is to store a marker with each batch. */
     public boolean keepsMarkers() {
         return pipeline.spec().keepsMarkers();
+    }
+
+    /** How much of a table's history stays, if the spec says. */
+    public Optional<Duration> retain() {
+        return Optional.ofNullable(pipeline.spec().upkeep()).map(UpkeepSpec::retain);
     }
 
     public Spool spool() {

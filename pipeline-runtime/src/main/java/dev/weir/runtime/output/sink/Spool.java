@@ -7,13 +7,20 @@ import java.io.IOException;
 import java.io.Serializable;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Iterator;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.spark.TaskContext;
 import org.apache.spark.api.java.JavaRDD;
+import org.apache.spark.api.java.JavaSparkContext;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.StructType;
+import org.apache.spark.util.TaskCompletionListener;
+import scala.collection.JavaConverters;
 
 /**
  * Holds a batch's rows on the volume, between the tasks that make them and the one writer that commits them. So a
@@ -37,7 +44,25 @@ public final class Spool implements Serializable {
     }
 
     /** A batch's rows, in order within each task. */
-    public record Content(List<Part> parts) {
+    public record Content(List<Part> parts) implements Serializable {
+        /** The rows but those whose indexes are left out, in at most so many tasks. */
+        public JavaRDD<InternalRow> rows(SparkSession spark, BitSet leftOut, int mostTasks) {
+            List<Piece> pieces = new ArrayList<>();
+            int first = 0;
+            for (Part part : parts) {
+                int end = first + Math.toIntExact(part.receipt().written());
+                if (end > first) {
+                    pieces.add(new Piece(part, leftOut.get(first, end)));
+                }
+                first = end;
+            }
+            return Tasks.reading(
+                    JavaSparkContext.fromSparkContext(spark.sparkContext()),
+                    pieces,
+                    Math.max(1, Math.min(mostTasks, pieces.size())),
+                    Piece::rows);
+        }
+
         public Sink.Receipt receipt() {
             return parts.stream().map(Part::receipt).reduce(Sink.Receipt.NOTHING, Sink.Receipt::plus);
         }
@@ -51,6 +76,17 @@ public final class Spool implements Serializable {
                     }
                 }
             }
+        }
+    }
+
+    /** A part, and which of its rows to leave out. */
+    private record Piece(Part part, BitSet leftOut) implements Serializable {
+        Iterator<InternalRow> rows() throws IOException {
+            Rows rows = part.open();
+            TaskContext.get().addTaskCompletionListener((TaskCompletionListener) context -> rows.close());
+            var index = new AtomicInteger();
+            return JavaConverters.asJavaIterator(
+                    JavaConverters.asScalaIterator(rows).filter(row -> !leftOut.get(index.getAndIncrement())));
         }
     }
 
@@ -117,16 +153,19 @@ public final class Spool implements Serializable {
     /** As {@link #fill}, for rows that are not on their way into a sink, and so are not checked. */
     public Content hold(JavaRDD<InternalRow> rows, StructType schema) throws IOException {
         clear();
-        return new Content(Tasks.run(rows, each -> {
-            Path file = newFile();
-            long count = 0;
-            try (var out = new RowFile.Writer(file, schema)) {
-                for (; each.hasNext(); count++) {
-                    out.append(each.next());
-                }
+        return new Content(Tasks.run(rows, each -> add(each, schema)));
+    }
+
+    /** Holds further rows, until the next batch. */
+    public Part add(Iterator<InternalRow> rows, StructType schema) throws IOException {
+        Path file = newFile();
+        long count = 0;
+        try (var out = new RowFile.Writer(file, schema)) {
+            for (; rows.hasNext(); count++) {
+                out.append(rows.next());
             }
-            return new Part(file.toString(), schema.size(), Sink.Receipt.ofWritten(count));
-        }));
+        }
+        return new Part(file.toString(), schema.size(), Sink.Receipt.ofWritten(count));
     }
 
     /** A name for a further file, which goes with the next batch. */

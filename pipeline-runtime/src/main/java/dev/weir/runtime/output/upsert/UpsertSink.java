@@ -12,6 +12,7 @@ import dev.weir.runtime.output.sink.Sink;
 import dev.weir.runtime.output.sink.SinkContext;
 import dev.weir.runtime.output.sink.Spool;
 import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.query.Upsert;
 import dev.weir.runtime.spark.Trees;
@@ -164,6 +165,11 @@ public final class UpsertSink implements Sink {
     @Override
     public Contents contents(Contents.Request request) throws IOException {
         return sink.contents(request);
+    }
+
+    @Override
+    public Optional<ManagedTable> managedTable() {
+        return sink.managedTable();
     }
 
     @Override

@@ -11,6 +11,7 @@ import org.apache.spark.PartitionEvaluatorFactory;
 import org.apache.spark.TaskContext;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import scala.collection.JavaConverters;
 import scala.collection.Seq;
@@ -41,9 +42,17 @@ public final class Tasks {
 
     /** Runs the work on the rows of each task, and returns the results in the tasks' order. */
     @SuppressWarnings("unchecked") // The array holds what the work returned.
-    public static <U> List<U> run(JavaRDD<InternalRow> rows, Work<Iterator<InternalRow>, U> work) {
+    public static <T, U> List<U> run(JavaRDD<T> rows, Work<Iterator<T>, U> work) {
         return Arrays.asList(
                 (U[]) rows.context().runJob(rows.rdd(), new Running<>(work), ClassTag.<U>apply(Object.class)));
+    }
+
+    /** As {@link #run}, on items that are shared out among the cores. */
+    public static <T, U> List<U> share(SparkSession spark, List<T> items, Work<Iterator<T>, U> work) {
+        var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
+        return items.isEmpty()
+                ? List.of()
+                : run(context.parallelize(items, Math.min(items.size(), context.defaultParallelism())), work);
     }
 
     private record Reading<T>(Work<T, Iterator<InternalRow>> open)
@@ -59,16 +68,16 @@ public final class Tasks {
         }
     }
 
-    private static final class Running<U>
-            extends AbstractFunction2<TaskContext, scala.collection.Iterator<InternalRow>, U> implements Serializable {
-        private final Work<Iterator<InternalRow>, U> work;
+    private static final class Running<T, U> extends AbstractFunction2<TaskContext, scala.collection.Iterator<T>, U>
+            implements Serializable {
+        private final Work<Iterator<T>, U> work;
 
-        Running(Work<Iterator<InternalRow>, U> work) {
+        Running(Work<Iterator<T>, U> work) {
             this.work = work;
         }
 
         @Override
-        public U apply(TaskContext task, scala.collection.Iterator<InternalRow> rows) {
+        public U apply(TaskContext task, scala.collection.Iterator<T> rows) {
             return unchecked(work, JavaConverters.asJavaIterator(rows));
         }
     }

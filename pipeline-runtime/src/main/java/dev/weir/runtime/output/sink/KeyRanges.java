@@ -1,4 +1,4 @@
-package dev.weir.runtime.output.delta;
+package dev.weir.runtime.output.sink;
 
 import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.FieldPath;
@@ -22,11 +22,8 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
 
-/**
- * A condition on the stored rows that every key of a batch meets. Delta passes over a file only for a condition on the table alone, so
- * without one each merge reads the keys of every file.
- */
-final class KeyRanges {
+/** A condition on the stored rows that every key of a batch meets. A table passes over a file only for such a condition, so without one each batch reads the keys of every file. */
+public final class KeyRanges {
     /** So that a few old keys among recent ones do not take in all that lies between them. */
     private static final int MOST_RANGES = 24;
 
@@ -37,8 +34,14 @@ final class KeyRanges {
     private final List<List<Object>> values = new ArrayList<>();
     private final BitSet withNulls = new BitSet();
 
-    /** Of keys that Delta keeps no bounds of, or whose order differs from their equality, nothing is said. */
-    KeyRanges(StructType schema, List<StructField> keys) {
+    /** In Spark's internal values. Both ends belong to it. */
+    public record Range(Object least, Object greatest) {}
+
+    /** Where the values of one key column lie. */
+    public record Bounds(StructField column, boolean withNulls, List<Range> ranges) {}
+
+    /** Of keys that tables keep no bounds of, or whose order differs from their equality, nothing is said. */
+    public KeyRanges(StructType schema, List<StructField> keys) {
         columns = keys.stream()
                 .filter(key -> key.dataType() instanceof IntegralType
                         || key.dataType() instanceof DecimalType
@@ -49,7 +52,7 @@ final class KeyRanges {
         columns.forEach(key -> values.add(new ArrayList<>()));
     }
 
-    void add(InternalRow row) {
+    public void add(InternalRow row) {
         for (int index = 0; index < places.length; index++) {
             if (row.isNullAt(places[index])) {
                 withNulls.set(index);
@@ -61,18 +64,26 @@ final class KeyRanges {
         }
     }
 
-    /** The table's columns are under this alias. */
-    Column condition(String alias) {
-        return IntStream.range(0, places.length)
-                .mapToObj(index -> condition(
-                        new Column(
-                                alias + "." + FieldPath.quote(columns.get(index).name())),
-                        index))
+    public List<Bounds> bounds() {
+        return IntStream.range(0, places.length).mapToObj(this::boundsOf).toList();
+    }
+
+    /** For Spark. The table's columns are under this alias. */
+    public Column condition(String alias) {
+        return bounds().stream()
+                .map(bounds -> {
+                    var column = new Column(
+                            alias + "." + FieldPath.quote(bounds.column().name()));
+                    DataType type = bounds.column().dataType();
+                    return bounds.ranges().stream()
+                            .map(range -> column.geq(new Column(new Literal(range.least(), type)))
+                                    .and(column.leq(new Column(new Literal(range.greatest(), type)))))
+                            .reduce(bounds.withNulls() ? column.isNull() : functions.lit(false), Column::or);
+                })
                 .reduce(functions.lit(true), Column::and);
     }
 
-    private Column condition(Column column, int index) {
-        DataType type = columns.get(index).dataType();
+    private Bounds boundsOf(int index) {
         List<Object> sorted = values.get(index).stream().distinct().sorted().toList();
         double[] positions = positions(sorted);
         List<Integer> starts = IntStream.range(1, sorted.size())
@@ -81,14 +92,13 @@ final class KeyRanges {
                 .limit(MOST_RANGES - 1)
                 .sorted()
                 .toList();
-        Column any = withNulls.get(index) ? column.isNull() : functions.lit(false);
+        List<Range> ranges = new ArrayList<>();
         for (int range = 0; range <= starts.size() && !sorted.isEmpty(); range++) {
             Object least = sorted.get(range == 0 ? 0 : starts.get(range - 1));
             Object greatest = sorted.get((range == starts.size() ? sorted.size() : starts.get(range)) - 1);
-            any = any.or(column.geq(new Column(new Literal(least, type)))
-                    .and(column.leq(new Column(new Literal(greatest, type)))));
+            ranges.add(new Range(least, greatest));
         }
-        return any;
+        return new Bounds(columns.get(index), withNulls.get(index), ranges);
     }
 
     /** On a line, on which the widest gaps part the ranges. Text is placed by its first bytes that not all values share. */

@@ -1,0 +1,88 @@
+package dev.weir.api.spec;
+
+import com.fasterxml.jackson.annotation.JsonProperty;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** An Iceberg table: in a catalog, or with none at a path. */
+public record IcebergSpec(
+        @Nullable String table,
+        @Nullable Catalog catalog,
+        @Nullable String path,
+        @Nullable String claimName,
+        @Nullable S3Spec s3,
+        List<String> keys,
+        List<String> partitionBy,
+        Map<String, String> properties)
+        implements SinkSpec.Kind {
+    public IcebergSpec {
+        keys = Lists.orEmpty(keys);
+        partitionBy = Lists.orEmpty(partitionBy);
+        properties = Lists.orEmpty(properties);
+    }
+
+    public enum CatalogType {
+        @JsonProperty("rest")
+        REST,
+        @JsonProperty("jdbc")
+        JDBC,
+        @JsonProperty("glue")
+        GLUE
+    }
+
+    public record Catalog(
+            CatalogType type,
+            @Nullable String uri,
+            String name,
+            @Nullable String warehouse,
+            @Nullable String credentialsSecret,
+            Map<String, String> properties) {
+        public Catalog {
+            properties = Lists.orEmpty(properties);
+        }
+
+        /** Whether the warehouse is a directory on a volume. A REST server reads its own meaning into the word. */
+        public boolean hasLocalWarehouse() {
+            return type == CatalogType.JDBC && warehouse != null && !warehouse.contains("://");
+        }
+    }
+
+    /** The table's name or path, for messages. */
+    public String label() {
+        return table != null ? table : String.valueOf(path);
+    }
+
+    /** The catalog is left out, because it may move. The marker tells whether the table is still the same one. */
+    @Override
+    public String identity() {
+        return "iceberg " + (path == null ? table : "at " + SinkSpec.Directory.place(claimName, path)) + " keyed by "
+                + keys.toString().toLowerCase(Locale.ROOT);
+    }
+
+    @Override
+    public SinkSpec.Type type() {
+        return SinkSpec.Type.ICEBERG;
+    }
+
+    @Override
+    public boolean supportsExactlyOnce() {
+        return true;
+    }
+
+    @Override
+    public boolean onlyAppends() {
+        return keys.isEmpty();
+    }
+
+    @Override
+    public Stream<String> secretNames(SourceSpec source) {
+        return Stream.concat(
+                        Stream.ofNullable(catalog).map(Catalog::credentialsSecret),
+                        Stream.ofNullable(s3).map(S3Spec::credentialsSecret))
+                .filter(Objects::nonNull);
+    }
+}

@@ -1,0 +1,14 @@
+package dev.weir.api.status;
+
+import java.time.Instant;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The current version of a Delta or Iceberg table. A figure that the table's metadata lacks is null.
+ *
+ * @param lastUpkeep when upkeep last rewrote or deleted files
+ */
+public record TableStatus(
+        @Nullable Long files,
+        @Nullable Long bytes,
+        @Nullable Instant lastUpkeep) {}

@@ -1,0 +1,127 @@
+package dev.weir.runtime.output.delta;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.weir.api.Json;
+import dev.weir.runtime.output.fit.NestedFits;
+import dev.weir.runtime.output.sink.OutputColumns;
+import dev.weir.runtime.output.upkeep.Compaction;
+import dev.weir.runtime.spark.Trees;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.delta.DeltaOperations;
+import org.apache.spark.sql.delta.OptimisticTransaction;
+import org.apache.spark.sql.delta.RowTracking;
+import org.apache.spark.sql.delta.RowTracking$;
+import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.actions.Action;
+import org.apache.spark.sql.delta.actions.AddFile;
+import org.apache.spark.sql.delta.actions.FileAction;
+import org.apache.spark.sql.delta.skipping.clustering.ClusteredTableUtils;
+import org.apache.spark.sql.types.StructField;
+import scala.Option;
+import scala.collection.JavaConverters;
+
+/** One step of compaction, made of the parts of Delta's {@code OPTIMIZE}. That command itself takes every small file at once, however many there are. */
+record DeltaCompaction(DeltaColumns.Output output, Snapshot table, DeltaOrphans orphans) {
+    /** Each group costs a query of its own. */
+    private static final int MOST_GROUPS = 8;
+
+    long run(Compaction policy) throws IOException {
+        // A clustered table's order is for its owner's OPTIMIZE to make.
+        if (ClusteredTableUtils.isSupported(table.protocol())) {
+            return 0;
+        }
+        var target = new Compaction.Target(
+                Compaction.LARGEST_FILE,
+                output.spec().keys().isEmpty() ? Long.MAX_VALUE : DeltaWriter.ROWS_OF_A_KEYED_FILE);
+        List<List<Compaction.File<AddFile>>> groups = policy.choose(candidates(policy, target), target).stream()
+                .limit(MOST_GROUPS)
+                .toList();
+        if (!groups.isEmpty()) {
+            orphans.guard(naming -> {
+                Map<String, String> settings = new HashMap<>(naming);
+                settings.put(DeltaWriter.ZONE, output.into(table).writeZone());
+                settings.put("parquet.block.size", Integer.toString(Compaction.ROW_GROUP_BYTES));
+                DeltaWriter.with(output.spark(), settings, () -> commit(groups));
+            });
+        }
+        return groups.stream().mapToLong(Compaction::weightOf).sum();
+    }
+
+    private List<Compaction.File<AddFile>> candidates(Compaction policy, Compaction.Target target) {
+        List<Compaction.File<AddFile>> files = new ArrayList<>();
+        for (Iterator<AddFile> all = table.allFiles().toLocalIterator();
+                all.hasNext() && files.size() < Compaction.MOST_CANDIDATES; ) {
+            AddFile add = all.next();
+            long rows = (Long) add.numPhysicalRecords().getOrElse(() -> (Object) 0L);
+            // The statistics of a wide table are kilobytes for each file.
+            AddFile bare = edited(add, json -> json.put("stats", "{\"numRecords\":" + rows + "}"));
+            var file = new Compaction.File<>(
+                    rows == 0 ? add : bare,
+                    add.partitionValues(),
+                    add.size(),
+                    rows,
+                    add.numDeletedRecords(),
+                    Instant.ofEpochMilli(add.modificationTime()));
+            if (policy.considers(file, target)) {
+                files.add(file);
+            }
+        }
+        return files;
+    }
+
+    /** Delta refuses the commit if another writer has removed one of the files meanwhile. */
+    private long commit(List<List<Compaction.File<AddFile>>> groups) {
+        OptimisticTransaction transaction = table.deltaLog().startTransaction(Option.empty(), Option.apply(table));
+        List<Action> actions = new ArrayList<>();
+        for (List<Compaction.File<AddFile>> group : groups) {
+            List<AddFile> files = group.stream().map(Compaction.File::handle).toList();
+            transaction.trackFilesRead(Trees.seq(files));
+            Dataset<Row> rows = RowTracking.preserveRowTrackingColumns(
+                            table.deltaLog().createDataFrame(table, Trees.seq(files), false, Option.apply("Optimize")),
+                            table)
+                    .coalesce(1);
+            List<StructField> keys = output.spec().keys().stream()
+                    .flatMap(key -> NestedFits.namesake(rows.schema(), key).stream())
+                    .toList();
+            // A time in a partition may be spelt with no zone, and must keep its meaning for readers in any.
+            JsonNode partition = Json.MAPPER.valueToTree(
+                    JavaConverters.mapAsJavaMap(files.get(0).partitionValues()));
+            for (FileAction written : Trees.list(transaction.writeFiles(
+                    keys.isEmpty() ? rows : rows.sortWithinPartitions(OutputColumns.columns(keys)),
+                    Option.empty(),
+                    true,
+                    Trees.seq(List.of())))) {
+                actions.add(edited(
+                        (AddFile) written, json -> json.put("dataChange", false).set("partitionValues", partition)));
+            }
+            files.forEach(file -> actions.add(file.removeWithTimestamp(System.currentTimeMillis(), false)));
+        }
+        return transaction.commit(
+                Trees.seq(actions),
+                new DeltaOperations.Optimize(Trees.seq(List.of()), Trees.seq(List.of()), true, Option.empty(), false),
+                RowTracking$.MODULE$.addPreservedRowTrackingTagIfNotSet(
+                        table, scala.collection.immutable.Map$.MODULE$.empty()));
+    }
+
+    private static AddFile edited(AddFile file, Consumer<ObjectNode> edit) {
+        try {
+            JsonNode json = Json.MAPPER.readTree(file.json());
+            edit.accept((ObjectNode) json.get("add"));
+            return (AddFile) Action.fromJson(json.toString());
+        } catch (JsonProcessingException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+}

@@ -1,0 +1,212 @@
+package dev.weir.runtime.output.delta;
+
+import dev.weir.runtime.output.upkeep.Chores;
+import dev.weir.runtime.output.upkeep.FileSet;
+import dev.weir.runtime.output.upkeep.ManagedTable;
+import dev.weir.runtime.spark.Trees;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.LongStream;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FileSystem;
+import org.apache.hadoop.fs.Path;
+import org.apache.spark.sql.delta.CheckpointInstance;
+import org.apache.spark.sql.delta.DeltaConfigs;
+import org.apache.spark.sql.delta.DeltaLog;
+import org.apache.spark.sql.delta.DeltaOperations;
+import org.apache.spark.sql.delta.OptimisticTransaction;
+import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.actions.Action;
+import org.apache.spark.sql.delta.actions.AddCDCFile;
+import org.apache.spark.sql.delta.actions.AddFile;
+import org.apache.spark.sql.delta.actions.DeletionVectorDescriptor;
+import org.apache.spark.sql.delta.actions.FileAction;
+import org.apache.spark.sql.delta.actions.Metadata;
+import org.apache.spark.sql.delta.util.FileNames;
+import scala.Option;
+import scala.Predef;
+import scala.collection.JavaConverters;
+
+/**
+ * Removes old versions and their files. Delta's {@code VACUUM} would list the whole table, and delete files that are not the table's too. This
+ * deletes only what the log names, and the log's entries last, so a pass that is killed is simply repeated.
+ */
+final class DeltaRetention {
+    private static final int MOST_VERSIONS_OF_A_PASS = 100_000;
+    /** Someone's own {@code VACUUM} goes by this property, and must spare the files of a commit that is under way. */
+    private static final Duration LEAST_TOMBSTONE_AGE = Duration.ofDays(1);
+    /** Delta prunes the log by itself, and must leave time to read what it names. */
+    private static final Duration LOG_MARGIN = Duration.ofDays(7);
+
+    private final Duration retain;
+    private final DeltaMarkers markers;
+    private final DeltaOrphans orphans;
+    private long sweptUpTo;
+
+    private interface Test {
+        boolean holdsAt(long version) throws IOException;
+    }
+
+    DeltaRetention(Duration retain, DeltaMarkers markers, DeltaOrphans orphans) {
+        this.retain = retain;
+        this.markers = markers;
+        this.orphans = orphans;
+    }
+
+    Optional<Chores> chores(Snapshot table, Instant now, boolean evenALittle) throws IOException {
+        if (table.version() < 0) {
+            return Optional.empty();
+        }
+        alignProperties(table);
+        DeltaLog log = table.deltaLog();
+        Configuration hadoop = log.newDeltaHadoopConf();
+        FileSystem store = log.dataPath().getFileSystem(hadoop);
+        long head = table.version();
+        long earliest = firstFrom(0, head, version -> store.exists(commit(log, version)));
+        long cutoff = now.minus(retain).toEpochMilli();
+        long first = Math.max(earliest, Math.min(sweptUpTo, head));
+        // The version that was current at the cutoff stays.
+        long kept = Math.min(
+                first + MOST_VERSIONS_OF_A_PASS,
+                Math.max(
+                        first,
+                        firstFrom(
+                                        first,
+                                        head + 1,
+                                        version -> store.getFileStatus(commit(log, version))
+                                                        .getModificationTime()
+                                                > cutoff)
+                                - 1));
+        if (evenALittle
+                ? kept == first && !orphans.mayExist()
+                : !ManagedTable.isWorthAPass(kept - first, head - first)) {
+            return Optional.empty();
+        }
+
+        var chores = new Chores();
+        var needed = new FileSet();
+        var read = new AtomicLong(kept);
+        // A file of a version that stays is either live now, or named by a later commit.
+        chores.forEach(
+                () -> table.allFiles().toLocalIterator(),
+                file -> filesOf(file, log).forEach(each -> needed.add(each.toString())));
+        chores.repeat(() -> {
+            boolean more = read.get() < head || store.exists(commit(log, read.get() + 1));
+            if (more) {
+                named(log, hadoop, read.incrementAndGet())
+                        .forEach(action -> filesOf(action, log).forEach(each -> needed.add(each.toString())));
+            }
+            return more;
+        });
+        chores.forEach(() -> LongStream.rangeClosed(first, kept).iterator(), version -> {
+            for (FileAction action : named(log, hadoop, version)) {
+                boolean stays = action instanceof AddFile || (action instanceof AddCDCFile && version == kept);
+                if (!stays) {
+                    delete(filesOf(action, log), log, store, needed, chores);
+                }
+            }
+        });
+        orphans.sweep(chores, log, needed);
+        chores.forEach(
+                () -> LongStream.range(earliest, checkpointAt(log, Math.min(kept, markers.oldestNeeded(head))))
+                        .iterator(),
+                version -> {
+                    store.delete(FileNames.checksumFile(log.logPath(), version), false);
+                    store.delete(FileNames.checkpointFileSingular(log.logPath(), version), false);
+                    store.delete(commit(log, version), false);
+                    chores.deleted();
+                });
+        return Optional.of(chores.then(() -> sweptUpTo = kept));
+    }
+
+    /** A clone's log also names files of the table that it was made from. */
+    private static void delete(List<Path> files, DeltaLog log, FileSystem store, FileSet needed, Chores chores)
+            throws IOException {
+        for (Path file : files) {
+            if (file.toString().startsWith(log.dataPath() + "/")
+                    && !needed.mayHold(file.toString())
+                    && store.delete(file, false)) {
+                chores.deleted();
+            }
+        }
+    }
+
+    /** The latest version up to this one that can be read without the commits before it. */
+    private static long checkpointAt(DeltaLog log, long version) {
+        Option<CheckpointInstance> found = log.findLastCompleteCheckpointBefore(version + 1);
+        return found.isDefined() ? Math.min(version, found.get().version()) : 0;
+    }
+
+    private static List<FileAction> named(DeltaLog log, Configuration hadoop, long version) {
+        return Trees.list(log.store().read(commit(log, version), hadoop)).stream()
+                .map(Action::fromJson)
+                .filter(FileAction.class::isInstance)
+                .map(FileAction.class::cast)
+                .toList();
+    }
+
+    private static List<Path> filesOf(FileAction action, DeltaLog log) {
+        Path file = new Path(log.dataPath(), new Path(action.pathAsUri()));
+        DeletionVectorDescriptor deleted = action.deletionVector();
+        return deleted != null && deleted.isOnDisk()
+                ? List.of(file, deleted.absolutePath(log.dataPath()))
+                : List.of(file);
+    }
+
+    private static Path commit(DeltaLog log, long version) {
+        return FileNames.unsafeDeltaFile(log.logPath(), version);
+    }
+
+    /** The first version of a range at which a test holds that then goes on holding, or else the range's end. */
+    private static long firstFrom(long start, long end, Test test) throws IOException {
+        long low = start;
+        long high = end;
+        while (low < high) {
+            long middle = (low + high) >>> 1;
+            if (test.holdsAt(middle)) {
+                high = middle;
+            } else {
+                low = middle + 1;
+            }
+        }
+        return low;
+    }
+
+    /** Each checkpoint lists the files removed within the first property, and Delta's own pruning goes by the second. */
+    private void alignProperties(Snapshot table) {
+        Metadata metadata = table.metadata();
+        Map<String, String> changes = new TreeMap<>();
+        long tombstones = Math.max(retain.toSeconds(), LEAST_TOMBSTONE_AGE.toSeconds());
+        long log = retain.plus(LOG_MARGIN).toSeconds();
+        if (DeltaConfigs.getMilliSeconds(DeltaConfigs.TOMBSTONE_RETENTION().fromMetaData(metadata))
+                != tombstones * 1000) {
+            changes.put(DeltaConfigs.TOMBSTONE_RETENTION().key(), "interval " + tombstones + " seconds");
+        }
+        if (DeltaConfigs.getMilliSeconds(DeltaConfigs.LOG_RETENTION().fromMetaData(metadata)) < log * 1000) {
+            changes.put(DeltaConfigs.LOG_RETENTION().key(), "interval " + log + " seconds");
+        }
+        if (!changes.isEmpty()) {
+            scala.collection.immutable.Map<String, String> added =
+                    JavaConverters.mapAsScalaMap(changes).toMap(Predef.$conforms());
+            OptimisticTransaction transaction = table.deltaLog().startTransaction(Option.empty(), Option.apply(table));
+            transaction.updateMetadata(
+                    metadata.copy(
+                            metadata.id(),
+                            metadata.name(),
+                            metadata.description(),
+                            metadata.format(),
+                            metadata.schemaString(),
+                            metadata.partitionColumns(),
+                            metadata.configuration().$plus$plus(added),
+                            metadata.createdTime()),
+                    false);
+            transaction.commit(Trees.seq(List.of()), new DeltaOperations.SetTableProperties(added));
+        }
+    }
+}

@@ -1,0 +1,68 @@
+package dev.weir.runtime.output.delta;
+
+import dev.weir.runtime.output.fit.Fault;
+import dev.weir.runtime.output.upkeep.Chores;
+import dev.weir.runtime.output.upkeep.Compaction;
+import dev.weir.runtime.output.upkeep.ManagedTable;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Optional;
+import java.util.function.Supplier;
+import org.apache.spark.sql.catalyst.expressions.Size;
+import org.apache.spark.sql.delta.DeltaLog;
+import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.VersionChecksum;
+import org.jspecify.annotations.Nullable;
+import scala.Option;
+
+/** A Delta table as upkeep sees it. Its commits carry no marker. */
+final class DeltaUpkeep implements ManagedTable {
+    private final Supplier<DeltaLog> logs;
+    private final Supplier<DeltaColumns.Output> output;
+    private final DeltaOrphans orphans;
+    private final @Nullable DeltaRetention retention;
+
+    DeltaUpkeep(
+            Supplier<DeltaLog> logs,
+            Supplier<DeltaColumns.Output> output,
+            DeltaMarkers markers,
+            DeltaOrphans orphans,
+            Optional<Duration> retain) {
+        this.logs = logs;
+        this.output = output;
+        this.orphans = orphans;
+        this.retention =
+                retain.map(kept -> new DeltaRetention(kept, markers, orphans)).orElse(null);
+    }
+
+    /** From the checksum that Delta keeps of each version, as counting would read the whole log. */
+    @Override
+    public Optional<Size> size() {
+        Snapshot table = logs.get().unsafeVolatileSnapshot();
+        VersionChecksum sums = table.checksumOpt().getOrElse(() -> null);
+        return table.version() < 0
+                ? Optional.empty()
+                : Optional.of(sums == null ? new Size(null, null) : new Size(sums.numFiles(), sums.tableSizeBytes()));
+    }
+
+    @Override
+    public long compact(Compaction policy) throws IOException {
+        Snapshot table = latest();
+        return table.version() < 0 ? 0 : new DeltaCompaction(output.get(), table, orphans).run(policy);
+    }
+
+    @Override
+    public Optional<Chores> cleanup(Instant now, boolean evenALittle) throws IOException {
+        return retention == null ? Optional.empty() : retention.chores(latest(), now, evenALittle);
+    }
+
+    @Override
+    public boolean isClash(Exception error) {
+        return DeltaWriter.faultOf(error).equals(Optional.of(Fault.PASSING));
+    }
+
+    private Snapshot latest() {
+        return logs.get().update(false, Option.empty(), Option.empty());
+    }
+}

@@ -1,0 +1,109 @@
+package dev.weir.runtime.output.iceberg;
+
+import dev.weir.api.status.Reason;
+import dev.weir.api.status.Situation;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.output.fit.Fault;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Set;
+import org.apache.iceberg.exceptions.BadRequestException;
+import org.apache.iceberg.exceptions.CommitFailedException;
+import org.apache.iceberg.exceptions.CommitStateUnknownException;
+import org.apache.iceberg.exceptions.ForbiddenException;
+import org.apache.iceberg.exceptions.NotAuthorizedException;
+import org.apache.iceberg.exceptions.NotFoundException;
+import org.apache.iceberg.exceptions.ValidationException;
+import software.amazon.awssdk.core.exception.SdkException;
+
+/** Sorts the errors of Iceberg, of its catalogs and of their storage. No cause goes on from here, as a server may repeat a secret in its answer. */
+record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
+    private static final int LONGEST_CAUSE = 400;
+
+    interface Work<T> {
+        T run() throws IOException;
+    }
+
+    /** Any other error, such as one of the source or of the volume, passes as it is. */
+    <T> T sorting(Work<T> work) throws IOException {
+        try {
+            return work.run();
+        } catch (Exception e) {
+            if (Failure.isCausedBy(e, Failure.class)
+                    || Failure.causes(e).stream().noneMatch(IcebergErrors::isOfTheTable)
+                    || isOfTheVolume(e)) {
+                throw e;
+            }
+            throw failureOf(e);
+        }
+    }
+
+    static boolean isClash(Throwable error) {
+        return Failure.isCausedBy(error, CommitFailedException.class)
+                || Failure.isCausedBy(error, NotFoundException.class)
+                || Failure.isCausedBy(error, ClashException.class);
+    }
+
+    /** Iceberg has found that another writer's commit does not go with this one. */
+    static final class ClashException extends RuntimeException {
+        ClashException(ValidationException cause) {
+            super(cause);
+        }
+    }
+
+    private static boolean isOfTheVolume(Exception error) {
+        return Set.of(Reason.VOLUME_FULL, Reason.VOLUME_UNWRITABLE, Reason.OUT_OF_MEMORY)
+                .contains(Failure.explain(error).reason());
+    }
+
+    private static boolean isOfTheTable(Throwable error) {
+        return error.getClass().getName().startsWith("org.apache.iceberg.")
+                || error instanceof SdkException
+                || error instanceof SQLException
+                || (error instanceof IllegalStateException
+                        && String.valueOf(error.getMessage()).startsWith("Table UUID"));
+    }
+
+    private Failure failureOf(Exception error) {
+        String cause = describe(error);
+        if (Failure.isCausedBy(error, CommitStateUnknownException.class) || isClash(error)) {
+            return Fault.PASSING.failure(table, cause, null);
+        }
+        if (Failure.isCausedBy(error, SdkException.class)) {
+            return Fault.PASSING.failure(
+                    table, cause + "; check the bucket, the region, s3.endpoint and the AWS credentials", null);
+        }
+        if (Failure.isCausedBy(error, NotAuthorizedException.class)) {
+            return Fault.PASSING.failure(
+                    table,
+                    "the catalog does not accept the credentials; check catalog.credentialsSecret. " + cause,
+                    null);
+        }
+        if (Failure.isCausedBy(error, ForbiddenException.class)
+                || Failure.find(error, SQLException.class)
+                        .map(SQLException::getSQLState)
+                        .filter(state -> state.startsWith("42"))
+                        .isPresent()) {
+            return Fault.PERSON.failure(
+                    table,
+                    cause
+                            + ". Give the pipeline the rights to read and change the table, and to create it if it is missing",
+                    null);
+        }
+        return Failure.isCausedBy(error, ValidationException.class)
+                        || (Failure.isCausedBy(error, BadRequestException.class) && !cause.contains("invalid_"))
+                ? Fault.PERSON.failure(table, cause + ". Match the spec to the table and its catalog", null)
+                : Fault.PASSING.failure(table, cause + "; check the catalog's uri, warehouse and credentials", null);
+    }
+
+    String describe(Exception error) {
+        List<Throwable> causes = Failure.causes(error);
+        Throwable root = causes.get(causes.size() - 1);
+        String text = secrets.hiddenIn(String.valueOf(root.getMessage()), secretNames)
+                .replaceAll("\\s+", " ")
+                .replaceAll(", Request ID: [^)]*| \\(SDK Attempt Count[^)]*\\)|\\.$", "");
+        return Situation.shorten(root.getClass().getSimpleName() + ": " + text, LONGEST_CAUSE);
+    }
+}

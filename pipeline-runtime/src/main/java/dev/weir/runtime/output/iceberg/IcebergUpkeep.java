@@ -1,0 +1,90 @@
+package dev.weir.runtime.output.iceberg;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.weir.api.status.Warning;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.output.upkeep.Chores;
+import dev.weir.runtime.output.upkeep.Compaction;
+import dev.weir.runtime.output.upkeep.ManagedTable;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
+import org.apache.iceberg.Snapshot;
+import org.apache.iceberg.SnapshotSummary;
+import org.apache.iceberg.TableMetadata;
+import org.apache.iceberg.exceptions.CommitFailedException;
+import org.apache.iceberg.util.PropertyUtil;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.expressions.Size;
+
+/** An Iceberg table as upkeep sees it. The sink opens the table anew after each outage, so this asks for it each time. */
+record IcebergUpkeep(SparkSession spark, Supplier<Optional<Open>> open, Optional<Duration> retain, IcebergErrors errors)
+        implements ManagedTable {
+    private static final int LONG_HISTORY = 2000;
+
+    /** @param wanted what the spec would have made */
+    record Open(GuardedTable table, NewTable wanted, List<String> keys) {}
+
+    @Override
+    public Optional<Size> size() {
+        return open.get().map(each -> each.table().lastSeen()).map(table -> {
+            Snapshot snapshot = table.currentSnapshot();
+            if (snapshot == null) {
+                return new Size(0L, 0L);
+            }
+            Map<String, String> totals = requireNonNullElse(snapshot.summary(), Map.of());
+            Long data = PropertyUtil.propertyAsNullableLong(totals, SnapshotSummary.TOTAL_DATA_FILES_PROP);
+            return new Size(
+                    data == null
+                            ? null
+                            : data + PropertyUtil.propertyAsLong(totals, SnapshotSummary.TOTAL_DELETE_FILES_PROP, 0),
+                    PropertyUtil.propertyAsNullableLong(totals, SnapshotSummary.TOTAL_FILE_SIZE_PROP));
+        });
+    }
+
+    @Override
+    public long compact(Compaction policy) throws IOException {
+        Open table = open.get().orElse(null);
+        return table == null ? 0 : new IcebergCompaction(spark, table.table(), table.keys()).run(policy);
+    }
+
+    @Override
+    public Optional<Chores> cleanup(Instant now, boolean evenALittle) throws IOException {
+        Open table = open.get().orElse(null);
+        return table == null ? Optional.empty() : IcebergRetention.chores(table.table(), retain, now, evenALittle);
+    }
+
+    @Override
+    public boolean isClash(Exception error) {
+        return Failure.isCausedBy(error, CommitFailedException.class)
+                || Failure.isCausedBy(error, IcebergErrors.ClashException.class);
+    }
+
+    @Override
+    public String describe(Exception error) {
+        return errors.describe(error);
+    }
+
+    @Override
+    public List<Warning> warnings() {
+        List<Warning> warnings = new ArrayList<>();
+        open.get().ifPresent(each -> {
+            TableMetadata table = each.table().lastSeen();
+            each.wanted().differenceFrom(table.spec()).ifPresent(warnings::add);
+            if (table.snapshots().size() > LONG_HISTORY) {
+                warnings.add(
+                        new Warning(
+                                Warning.LONG_HISTORY,
+                                "The table keeps more than " + LONG_HISTORY
+                                        + " snapshots. Each commit writes the list of them all, so commits grow slow and the driver needs ever more memory. Set a shorter spec.upkeep.retain, or a longer spec.trigger.interval."));
+            }
+        });
+        return warnings;
+    }
+}

@@ -1,0 +1,113 @@
+package dev.weir.runtime.output.iceberg;
+
+import dev.weir.runtime.output.fit.Containers;
+import dev.weir.runtime.output.fit.Conversion;
+import dev.weir.runtime.output.fit.Misfit;
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import java.util.UUID;
+import java.util.regex.Pattern;
+import org.apache.iceberg.PartitionField;
+import org.apache.iceberg.PartitionSpec;
+import org.apache.iceberg.spark.SparkSchemaUtil;
+import org.apache.iceberg.types.Type;
+import org.apache.iceberg.types.Types;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.MapType;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.unsafe.types.UTF8String;
+
+/** What Iceberg's types demand of a value beyond its type in Spark. */
+final class IcebergValues {
+    private static final Pattern UUID_TEXT = Pattern.compile("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}");
+    private static final long MICROS_OF_AN_HOUR = Duration.ofHours(1).toNanos() / 1000;
+
+    private IcebergValues() {}
+
+    /** {@link Conversion#NONE} for most types. */
+    static Conversion of(Type type) {
+        return switch (type.typeId()) {
+            case UUID -> IcebergValues::uuid;
+            case FIXED -> ofLength(((Types.FixedType) type).length());
+            case STRUCT, LIST, MAP -> nested(type.asNestedType());
+            default -> Conversion.NONE;
+        };
+    }
+
+    private static Conversion nested(Type.NestedType type) {
+        List<Types.NestedField> fields = type.fields();
+        List<Conversion> parts = fields.stream().map(field -> of(field.type())).toList();
+        // A map's key is never null in Spark either.
+        if (parts.stream().allMatch(Conversion.NONE::equals)
+                && fields.stream().skip(type.isMapType() ? 1 : 0).allMatch(Types.NestedField::isOptional)) {
+            return Conversion.NONE;
+        }
+        DataType spark = SparkSchemaUtil.convert(type);
+        if (spark instanceof ArrayType array) {
+            return Containers.array(array.elementType(), parts.get(0), array.containsNull());
+        }
+        if (spark instanceof MapType map) {
+            return Containers.map(map, parts.get(0), parts.get(1), map.valueContainsNull());
+        }
+        var struct = (StructType) spark;
+        return Conversion.inTurn(Containers.struct(struct, parts), value -> {
+            for (int place = 0; place < struct.size(); place++) {
+                if (!struct.fields()[place].nullable() && ((InternalRow) value).isNullAt(place)) {
+                    throw new Misfit("holds a null in " + struct.fields()[place].name() + ", which is required");
+                }
+            }
+            return value;
+        });
+    }
+
+    /** In the spelling in which it is read back, so that it finds its row as a key. */
+    private static Object uuid(Object text) throws Misfit {
+        if (!UUID_TEXT.matcher(text.toString()).matches()) {
+            throw Misfit.of(text, "is no UUID");
+        }
+        return ((UTF8String) text).toLowerCase();
+    }
+
+    private static Conversion ofLength(int length) {
+        return bytes -> {
+            if (((byte[]) bytes).length != length) {
+                throw new Misfit("holds " + ((byte[]) bytes).length + " bytes");
+            }
+            return bytes;
+        };
+    }
+
+    /** Iceberg lets the partition of an extreme value wrap around, where no query would look for the row. */
+    static Conversion inPartitions(PartitionSpec spec, Types.NestedField column) {
+        long least = Long.MIN_VALUE;
+        long greatest = Long.MAX_VALUE;
+        for (PartitionField field : spec.getFieldsBySourceId(column.fieldId())) {
+            String transform = field.transform().toString();
+            if (transform.equals("hour")) {
+                least = Integer.MIN_VALUE * MICROS_OF_AN_HOUR;
+                greatest = Integer.MAX_VALUE * MICROS_OF_AN_HOUR;
+            } else if (transform.startsWith("truncate")
+                    && Set.of(Type.TypeID.INTEGER, Type.TypeID.LONG)
+                            .contains(column.type().typeId())) {
+                long width = Long.parseLong(transform.replaceAll("[^0-9]", ""));
+                least = (column.type().typeId() == Type.TypeID.LONG ? Long.MIN_VALUE : Integer.MIN_VALUE)
+                        / width
+                        * width;
+            }
+        }
+        return least == Long.MIN_VALUE ? Conversion.NONE : between(least, greatest);
+    }
+
+    private static Conversion between(long least, long greatest) {
+        return value -> {
+            long number = ((Number) value).longValue();
+            if (number < least || number > greatest) {
+                throw new Misfit("holds a value beyond the range of the table's partitions");
+            }
+            return value;
+        };
+    }
+}

@@ -1,0 +1,118 @@
+package dev.weir.runtime.output.iceberg.catalog;
+
+import dev.weir.runtime.common.volume.DurableFiles;
+import dev.weir.runtime.common.volume.SyncedOutput;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import org.apache.iceberg.exceptions.AlreadyExistsException;
+import org.apache.iceberg.exceptions.NotFoundException;
+import org.apache.iceberg.io.InputFile;
+import org.apache.iceberg.io.OutputFile;
+import org.apache.iceberg.io.PositionOutputStream;
+import org.apache.iceberg.io.SeekableInputStream;
+
+/** A file of a table on a volume. What is written is on the disk, and in its directory, once it is closed. */
+record VolumeFile(String location) implements InputFile, OutputFile {
+    static boolean isOne(String location) {
+        return location.startsWith("/") || location.startsWith("file:");
+    }
+
+    /** Iceberg's locations are not escaped, though they may look like URIs. */
+    Path path() {
+        return Path.of(location.replaceFirst("^file:(//)?", ""));
+    }
+
+    @Override
+    public long getLength() {
+        try {
+            return Files.size(path());
+        } catch (IOException e) {
+            throw unchecked(e);
+        }
+    }
+
+    @Override
+    public SeekableInputStream newStream() {
+        return org.apache.iceberg.Files.localInput(path().toFile()).newStream();
+    }
+
+    @Override
+    public boolean exists() {
+        return Files.exists(path());
+    }
+
+    @Override
+    public PositionOutputStream create() {
+        if (exists()) {
+            throw new AlreadyExistsException("%s exists", location);
+        }
+        return createOrOverwrite();
+    }
+
+    @Override
+    public PositionOutputStream createOrOverwrite() {
+        try {
+            Path folder = DurableFiles.parentOf(path());
+            DurableFiles.createDirectories(folder);
+            var out = new SyncedOutput(path());
+            DurableFiles.syncDirectory(folder);
+            return new Counted(out);
+        } catch (IOException e) {
+            throw unchecked(e);
+        }
+    }
+
+    @Override
+    public InputFile toInputFile() {
+        return this;
+    }
+
+    void delete() {
+        try {
+            Files.deleteIfExists(path());
+        } catch (IOException e) {
+            throw unchecked(e);
+        }
+    }
+
+    private RuntimeException unchecked(IOException error) {
+        return error instanceof NoSuchFileException
+                ? new NotFoundException(error, "%s is missing", location)
+                : new UncheckedIOException(error);
+    }
+
+    private static final class Counted extends PositionOutputStream {
+        private final OutputStream out;
+        private long position;
+
+        Counted(OutputStream out) {
+            this.out = out;
+        }
+
+        @Override
+        public long getPos() {
+            return position;
+        }
+
+        @Override
+        public void write(int value) throws IOException {
+            out.write(value);
+            position++;
+        }
+
+        @Override
+        public void write(byte[] bytes, int offset, int length) throws IOException {
+            out.write(bytes, offset, length);
+            position += length;
+        }
+
+        @Override
+        public void close() throws IOException {
+            out.close();
+        }
+    }
+}

@@ -1,0 +1,200 @@
+package dev.weir.runtime.output.iceberg.files;
+
+import dev.weir.runtime.output.upkeep.Journal;
+import dev.weir.runtime.spark.task.RowSorter;
+import dev.weir.runtime.spark.task.RowStreams;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
+import org.apache.iceberg.DataFile;
+import org.apache.iceberg.DeleteFile;
+import org.apache.iceberg.FileFormat;
+import org.apache.iceberg.FileScanTask;
+import org.apache.iceberg.MetricsConfig;
+import org.apache.iceberg.PartitionKey;
+import org.apache.iceberg.PartitionSpec;
+import org.apache.iceberg.Schema;
+import org.apache.iceberg.SortOrder;
+import org.apache.iceberg.StructLike;
+import org.apache.iceberg.deletes.Deletes;
+import org.apache.iceberg.deletes.PositionDelete;
+import org.apache.iceberg.deletes.PositionDeleteIndex;
+import org.apache.iceberg.deletes.PositionDeleteWriter;
+import org.apache.iceberg.encryption.EncryptedFiles;
+import org.apache.iceberg.encryption.EncryptedOutputFile;
+import org.apache.iceberg.formats.FormatModelRegistry;
+import org.apache.iceberg.io.DataWriter;
+import org.apache.iceberg.io.OutputFile;
+import org.apache.iceberg.spark.SparkSchemaUtil;
+import org.apache.iceberg.util.ContentFileUtil;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+import org.roaringbitmap.longlong.LongIterator;
+import org.roaringbitmap.longlong.Roaring64NavigableMap;
+import scala.collection.BufferedIterator;
+import scala.collection.JavaConverters;
+
+/** Writes one task's data files and delete files. One is open at a time, so its memory does not depend on the partitions. */
+public final class NewFiles {
+    private static final int ROWS_BETWEEN_SIZE_CHECKS = 1000;
+    /** Folders are only for people. Longer ones might not fit a file system or a key. */
+    private static final int LONGEST_FOLDERS = 250;
+
+    private final TableFiles table;
+    private final Journal.Page page;
+    private final List<DataFile> data = new ArrayList<>();
+    private final List<DeleteFile> deletes = new ArrayList<>();
+    private final List<DeleteFile> replacedDeletes = new ArrayList<>();
+    private final List<String> touched = new ArrayList<>();
+
+    NewFiles(TableFiles table) {
+        this.table = table;
+        this.page = table.journal().newPage();
+    }
+
+    public Written written() {
+        return new Written(data, deletes, replacedDeletes, touched, List.of(page));
+    }
+
+    /** Rows that begin with the table's columns, of any partitions and in any order. */
+    public void write(Iterator<InternalRow> rows) throws IOException {
+        Schema schema = table.schema();
+        PartitionSpec spec = table.spec();
+        if (spec.isUnpartitioned()) {
+            write(rows, schema, spec, new PartitionKey(spec, schema), SortOrder.unsorted());
+            return;
+        }
+        // Each row gets its partition's number in front, for a sort that keeps the rows' order otherwise.
+        List<PartitionKey> partitions = new ArrayList<>();
+        Map<PartitionKey, Integer> numbers = new HashMap<>();
+        var partition = new PartitionKey(spec, schema);
+        var wrapper = new IcebergRow(schema.asStruct());
+        StructType columns = TableFiles.sparkType(schema);
+        StructType numbered =
+                new StructType().add("partition", DataTypes.IntegerType).add("row", columns);
+        UnsafeProjection visible = UnsafeProjection.create(columns);
+        BufferedIterator<InternalRow> sorted = JavaConverters.asScalaIterator(RowSorter.sorted(
+                        RowStreams.map(rows, row -> {
+                            partition.partition(wrapper.wrap(row));
+                            if (!numbers.containsKey(partition)) {
+                                partitions.add(partition.copy());
+                                numbers.put(partitions.get(partitions.size() - 1), numbers.size());
+                            }
+                            return new GenericInternalRow(new Object[] {numbers.get(partition), visible.apply(row)});
+                        }),
+                        numbered,
+                        List.of(RowSorter.by(numbered, 0, true, true))))
+                .buffered();
+        while (sorted.hasNext()) {
+            int number = sorted.head().getInt(0);
+            write(
+                    new Iterator<>() {
+                        @Override
+                        public boolean hasNext() {
+                            return sorted.hasNext() && sorted.head().getInt(0) == number;
+                        }
+
+                        @Override
+                        public InternalRow next() {
+                            return sorted.next().getStruct(1, columns.size());
+                        }
+                    },
+                    schema,
+                    spec,
+                    partitions.get(number),
+                    SortOrder.unsorted());
+        }
+    }
+
+    /** Rows of one partition. */
+    public void write(
+            Iterator<InternalRow> rows, Schema schema, PartitionSpec spec, StructLike partition, SortOrder order)
+            throws IOException {
+        long target = table.targetBytes();
+        while (rows.hasNext()) {
+            DataWriter<InternalRow> file = FormatModelRegistry.<InternalRow, StructType>dataWriteBuilder(
+                            FileFormat.PARQUET, InternalRow.class, plain(newFile(spec, partition, ".parquet")))
+                    .schema(schema)
+                    .engineSchema(SparkSchemaUtil.convert(schema))
+                    .setAll(table.properties())
+                    .metricsConfig(table.metrics())
+                    .spec(spec)
+                    .partition(partition)
+                    .sortOrder(order)
+                    .overwrite()
+                    .build();
+            try (file) {
+                for (long count = 1;
+                        rows.hasNext() && (count % ROWS_BETWEEN_SIZE_CHECKS != 0 || file.length() < target);
+                        count++) {
+                    file.write(rows.next());
+                }
+            }
+            data.add(file.toDataFile());
+        }
+    }
+
+    /** Writes all of a data file's deleted positions anew, so that it has one delete file however often it is changed. */
+    public void delete(FileScanTask file, @Nullable PositionDeleteIndex before, Roaring64NavigableMap positions)
+            throws IOException {
+        Optional.ofNullable(before).ifPresent(earlier -> earlier.forEach(positions::addLong));
+        String path = file.file().location();
+        StructLike partition = file.partition();
+        LongIterator each = positions.getLongIterator();
+        if (table.formatVersion() >= 3) {
+            var vector = Deletes.writeDVs(plain(newFile(file.spec(), partition, "-deletes.puffin")), any -> null);
+            try (vector) {
+                while (each.hasNext()) {
+                    vector.delete(path, each.next(), file.spec(), partition);
+                }
+            }
+            deletes.addAll(vector.result().deleteFiles());
+        } else {
+            PositionDeleteWriter<InternalRow> writer = FormatModelRegistry.<InternalRow>positionDeleteWriteBuilder(
+                            FileFormat.PARQUET, plain(newFile(file.spec(), partition, "-deletes.parquet")))
+                    .setAll(table.properties())
+                    .metricsConfig(MetricsConfig.forPositionDelete())
+                    .spec(file.spec())
+                    .partition(partition)
+                    .overwrite()
+                    .build();
+            PositionDelete<InternalRow> delete = PositionDelete.create();
+            try (writer) {
+                while (each.hasNext()) {
+                    writer.write(delete.set(path, each.next()));
+                }
+            }
+            deletes.add(writer.toDeleteFile());
+        }
+        replacedDeletes.addAll(deletesOfItsOwn(file));
+        touched.add(path);
+    }
+
+    /** Those that apply to no other data file. */
+    public static List<DeleteFile> deletesOfItsOwn(FileScanTask file) {
+        return file.deletes().stream().filter(ContentFileUtil::isFileScoped).toList();
+    }
+
+    private OutputFile newFile(PartitionSpec spec, StructLike partition, String ending) {
+        String name = UUID.randomUUID() + ending;
+        String location =
+                spec.isUnpartitioned() || spec.partitionToPath(partition).length() > LONGEST_FOLDERS
+                        ? table.locations().newDataLocation(name)
+                        : table.locations().newDataLocation(spec, partition, name);
+        page.note(location);
+        return table.store().newOutputFile(location);
+    }
+
+    private static EncryptedOutputFile plain(OutputFile file) {
+        return EncryptedFiles.plainAsEncryptedOutput(file);
+    }
+}

@@ -1,0 +1,5 @@
+/** The Iceberg sink. */
+@NullMarked
+package dev.weir.runtime.output.iceberg;
+
+import org.jspecify.annotations.NullMarked;

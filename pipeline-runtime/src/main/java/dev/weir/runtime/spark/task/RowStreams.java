@@ -1,0 +1,96 @@
+package dev.weir.runtime.spark.task;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.Iterator;
+import java.util.NoSuchElementException;
+import java.util.function.Function;
+import org.apache.spark.TaskContext;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.util.TaskCompletionListener;
+import org.jspecify.annotations.Nullable;
+
+/** Lazy steps on a task's rows. Java's streams would buffer them, and a row may be valid only until the next. */
+public final class RowStreams {
+    private RowStreams() {}
+
+    public interface Step {
+        /** Null leaves the row out. */
+        @Nullable
+        InternalRow apply(InternalRow row) throws IOException;
+    }
+
+    public static Iterator<InternalRow> map(Iterator<InternalRow> rows, Step step) {
+        return new Iterator<>() {
+            private @Nullable InternalRow ahead;
+
+            @Override
+            public boolean hasNext() {
+                try {
+                    while (ahead == null && rows.hasNext()) {
+                        ahead = step.apply(rows.next());
+                    }
+                    return ahead != null;
+                } catch (IOException e) {
+                    throw new UncheckedIOException(e);
+                }
+            }
+
+            @Override
+            public InternalRow next() {
+                if (!hasNext()) {
+                    throw new NoSuchElementException();
+                }
+                InternalRow row = requireNonNull(ahead);
+                ahead = null;
+                return row;
+            }
+        };
+    }
+
+    /** The rows of one source after another. Each is closed when it has been read, or else when the task ends. */
+    public static <T, R extends Iterator<InternalRow> & Closeable> Iterator<InternalRow> concat(
+            Iterator<T> sources, Function<T, R> open) {
+        return new Iterator<>() {
+            private @Nullable R current;
+
+            {
+                TaskContext.get().addTaskCompletionListener((TaskCompletionListener) context -> close());
+            }
+
+            @Override
+            public boolean hasNext() {
+                while (current == null || !current.hasNext()) {
+                    close();
+                    if (!sources.hasNext()) {
+                        return false;
+                    }
+                    current = open.apply(sources.next());
+                }
+                return true;
+            }
+
+            @Override
+            public InternalRow next() {
+                if (!hasNext()) {
+                    throw new NoSuchElementException();
+                }
+                return requireNonNull(current).next();
+            }
+
+            private void close() {
+                try {
+                    if (current != null) {
+                        current.close();
+                    }
+                    current = null;
+                } catch (IOException e) {
+                    throw new UncheckedIOException(e);
+                }
+            }
+        };
+    }
+}

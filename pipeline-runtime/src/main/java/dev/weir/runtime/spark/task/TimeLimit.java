@@ -1,0 +1,51 @@
+package dev.weir.runtime.spark.task;
+
+import dev.weir.api.Durations;
+import dev.weir.runtime.common.failure.Failure;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Timer;
+import java.util.TimerTask;
+import java.util.UUID;
+import org.apache.spark.SparkContext;
+import org.apache.spark.sql.SparkSession;
+
+/** Cancels the Spark jobs of some work that takes too long. */
+public interface TimeLimit {
+    interface Work {
+        long run() throws IOException;
+    }
+
+    long run(Duration most, Work work) throws IOException;
+
+    static TimeLimit of(SparkSession spark) {
+        SparkContext context = spark.sparkContext();
+        return (most, work) -> {
+            String group = UUID.randomUUID().toString();
+            var timer = new Timer("weir-time-limit", true);
+            // Again and again, since a job may start after the limit.
+            timer.schedule(
+                    new TimerTask() {
+                        @Override
+                        public void run() {
+                            context.cancelJobGroup(group);
+                        }
+                    },
+                    most.toMillis(),
+                    200);
+            context.setJobGroup(group, "", false);
+            try {
+                return work.run();
+            } catch (Exception e) {
+                if (Failure.causes(e).stream()
+                        .anyMatch(cause -> String.valueOf(cause.getMessage()).contains(group))) {
+                    throw new IOException("the step was cancelled after " + Durations.format(most));
+                }
+                throw e;
+            } finally {
+                timer.cancel();
+                context.clearJobGroup();
+            }
+        };
+    }
+}

@@ -1,0 +1,110 @@
+package dev.weir.runtime.output.upkeep;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.weir.runtime.common.volume.Volume;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.InstantSource;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.ConcurrentModificationException;
+import java.util.List;
+import java.util.Optional;
+import org.apache.spark.sql.catalyst.expressions.Size;
+import org.assertj.core.data.Offset;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The schedule, on a clock that only the table's work moves. */
+class UpkeepTest {
+    private final List<Long> budgets = new ArrayList<>();
+    private Instant now = Instant.EPOCH.plus(Duration.ofDays(1));
+    private Duration stepTakes = Duration.ofSeconds(1);
+    private RuntimeException error;
+    private int choresDone;
+    private Upkeep upkeep;
+
+    @BeforeEach
+    void onATableWithEndlessWork(@TempDir Path volume) throws IOException {
+        ManagedTable table = new ManagedTable() {
+            @Override
+            public Optional<Size> size() {
+                return Optional.of(new Size(1000L, 1L));
+            }
+
+            @Override
+            public long compact(Compaction policy) {
+                budgets.add(policy.budget() >> 20);
+                now = now.plus(stepTakes);
+                if (error != null) {
+                    throw error;
+                }
+                return 1;
+            }
+
+            @Override
+            public Optional<Chores> cleanup(Instant at, boolean evenALittle) {
+                return Optional.of(new Chores().repeat(() -> {
+                    now = now.plusMillis(100);
+                    return ++choresDone > 0;
+                }));
+            }
+
+            @Override
+            public boolean isClash(Exception thrown) {
+                return thrown instanceof ConcurrentModificationException;
+            }
+        };
+        upkeep = new Upkeep(
+                table,
+                true,
+                new Volume(volume),
+                (most, work) -> work.run(),
+                ((InstantSource) () -> now).withZone(ZoneOffset.UTC));
+    }
+
+    @Test
+    void aBacklogLosesAtMostATenthOfItsTimeAndStarvesNeitherKindOfWork() {
+        Instant began = now;
+        for (int batch = 1; batch <= 1000; batch++) {
+            now = now.plusSeconds(1);
+            upkeep.batchCommitted();
+            assertThat(upkeep.step(true) && batch < 100).isFalse();
+        }
+        assertThat(Duration.between(began, now).toSeconds()).isBetween(1090L, 1111L);
+        assertThat(budgets.size()).isCloseTo(choresDone / 10, Offset.offset(1));
+    }
+
+    @Test
+    void stepsGrowWhileTheyAreQuickAndStaySmallOnceOneWasSlow() {
+        upkeep.lookNow();
+        for (int seconds : List.of(1, 1, 15, 1, 1)) {
+            stepTakes = Duration.ofSeconds(seconds);
+            assertThat(upkeep.step(false) && upkeep.step(false)).isTrue();
+        }
+        assertThat(budgets).containsExactly(16L, 32L, 64L, 32L, 32L);
+    }
+
+    @Test
+    void aClashIsAPauseAndAFailureAWarningToo() {
+        upkeep.lookNow();
+        error = new ConcurrentModificationException();
+        upkeep.step(false);
+        assertThat(upkeep.step(false)).isFalse();
+        assertThat(upkeep.warnings()).isEmpty();
+
+        now = now.plusSeconds(60);
+        error = new IllegalStateException("no room");
+        assertThat(upkeep.step(false) && upkeep.step(false)).isTrue();
+        assertThat(upkeep.warnings()).singleElement().asString().contains("UpkeepFailed", "no room");
+
+        now = now.plusSeconds(300);
+        error = null;
+        assertThat(upkeep.step(false) && upkeep.step(false)).isTrue();
+        assertThat(upkeep.warnings()).isEmpty();
+    }
+}
