@@ -328,3 +328,7 @@ cases:
     field: spec.sink.iceberg.catalog.properties.rest.auth.type
     says: oauth2 or sigv4
     onlyWeir: true
+  - spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {type: jdbc, uri: "jdbc:postgresql://db/lake?socketFactory=a.B", warehouse: lake}}}}
+    field: spec.sink.iceberg.catalog.uri
+    says: would load code
+    onlyWeir: true

@@ -51,6 +51,10 @@ record IcebergRules(Problems problems) {
                             || uri.toLowerCase(Locale.ROOT).contains("password="),
                     field,
                     "must be a PostgreSQL URL with no password in it, such as jdbc:postgresql://db:5432/catalog");
+            problems.addIf(
+                    uri.matches("(?i).*[?&]\\w*(factory|verifier|callback|className)=.*"),
+                    field,
+                    "has a parameter that would load code; remove it");
         } else {
             problems.addIf(
                     !WEB.matcher(uri).matches(),

@@ -2,6 +2,7 @@ package dev.weir.api.validation;
 
 import dev.weir.api.spec.IcebergSpec;
 import dev.weir.api.spec.PipelineSpec;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -52,7 +53,7 @@ record SettingRules(Problems problems) {
             new Bar(
                     "(?i)credential|(.*[.-])?token|.*(secret|password|access-key|api-?key|authorization|cookie).*",
                     SECRET),
-            new Bar(".*(impl|factory|Factory|provider|Class|ClassName)(\\..*)?", CODE),
+            new Bar("(?i).*(impl|factory|provider|verifier|class|className)(\\..*)?", CODE),
             new Bar("weir\\..*", GUARANTEE));
     private static final List<Bar> TABLE =
             List.of(new Bar(".*impl", CODE), new Bar("weir\\..*|encryption\\..*", GUARANTEE));
@@ -78,7 +79,9 @@ record SettingRules(Problems problems) {
         Map<String, String> settings =
                 sink.catalog() == null ? Map.of() : sink.catalog().properties();
         String path = IcebergRules.CATALOG + ".properties";
-        check(path, settings, CATALOG);
+        Map<String, String> barred = new HashMap<>(settings);
+        barred.remove("client.factory", "org.apache.iceberg.aws.AssumeRoleAwsClientFactory");
+        check(path, barred, CATALOG);
         // Any other word would be taken for the name of a class.
         settings.forEach((name, value) -> problems.addIf(
                 name.matches("rest\\.auth\\..*type") && !AUTH_TYPES.contains(value),

@@ -87,9 +87,12 @@ class IcebergSinkIT extends LocalTest {
         assertThat(Destination.ICEBERG.idCounts(pipeline)).isEqualTo("6 6");
     }
 
-    @Test
-    void aSecondWriterIsFenced() throws Exception {
-        pipeline.edit("sink: {iceberg: {claimName: lake}}").send(ids(1, 2));
+    /** After three commits of its rival, the version that the first writer is about to publish has come and gone. */
+    @ParameterizedTest
+    @ValueSource(ints = {1, 3})
+    void aSecondWriterIsFenced(int commits) throws Exception {
+        pipeline.edit("sink: {iceberg: {claimName: lake, properties: {write.metadata.previous-versions-max: '1'}}}")
+                .send(ids(1, 2));
         LocalPipeline second = pipeline.onAnotherVolume();
         Path claim = Files.createDirectories(pipeline.volume.resolve("claims/lake"));
         Files.createSymbolicLink(
@@ -97,14 +100,14 @@ class IcebergSinkIT extends LocalTest {
         pipeline.runOnce();
 
         // It is held between reading the table and publishing its own next version.
-        pipeline.send(ids(3, 4));
+        pipeline.send(ids(3, 5));
         try (var held = new HeldDriver(pipeline.command("--once"))) {
             held.runTo(CrashPoint.lastMoment(Destination.ICEBERG));
-            second.runOnce();
+            second.edit("trigger: {maxRecords: %d}".formatted(3 / commits)).runOnce();
             assertThat(held.finish().err()).contains("SecondWriter");
         }
         assertThat(IcebergReader.at(claim.resolve("out")).lines("SELECT id FROM output ORDER BY id"))
-                .containsExactly("1", "2", "3", "4");
+                .containsExactly("1", "2", "3", "4", "5");
     }
 
     @Test

@@ -4,6 +4,7 @@ import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.api.status.Incident;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.TableStatus;
 import dev.weir.e2e.services.DeltaReader;
@@ -118,9 +119,9 @@ class UpkeepIT extends LocalTest {
         assertThat(elsewhere).exists();
     }
 
-    /** The files that the restore brings back were removed by a commit that then grows old. */
+    /** An old commit has removed the files that a restore brought back and a second compaction removed again. Only a version in between needs them. */
     @Test
-    void aRestoredDeltaFileStaysAndSoDoesAPartitionsSpellingAndTheProtocol() {
+    void deltaKeepsWhatAnyRecentVersionNeedsAndItsPartitionsAndItsProtocol() throws IOException {
         LocalPipeline pipeline =
                 Destination.DELTA.attach(LocalPipeline.plain(directory, 1)).edit("""
                 timeZone: Asia/Kolkata
@@ -134,14 +135,37 @@ class UpkeepIT extends LocalTest {
         assertThat(DeltaReader.liveFiles(table.path()).values()).containsExactlyElementsOf(partitions);
         ForeignDelta.of(pipeline).sql("RESTORE TABLE %s TO VERSION AS OF 0");
 
-        table.age();
-        pipeline.edit("upkeep: {retain: 1s, compact: false}").runOnce();
-        assertThat(table.live()).hasSize(12);
-        assertThat(table.unreached()).isEmpty();
+        pipeline.runOnce();
+        for (Path old : DeltaReader.commits(table.path()).subList(0, 2)) {
+            Files.setLastModifiedTime(old, FileTime.fromMillis(0));
+        }
+
+        pipeline.edit("upkeep: {retain: 1h}").runOnce();
+        assertThat(table.history()).containsExactly(12, 12, 12, 12, 12);
         assertThat(Destination.DELTA.idCounts(pipeline)).isEqualTo("12 12");
         assertThat(DeltaReader.actions(table.path()))
                 .filteredOn(action -> action.has("protocol"))
                 .allMatch(action -> action.at("/protocol/minWriterVersion").asInt() == 2);
+    }
+
+    @Test
+    void deltaKeepsTheLastMarkerOfAnotherPipeline() throws IOException {
+        LocalPipeline idle = Destination.DELTA.attach(LocalPipeline.plain(directory, 1));
+        LocalPipeline busy = idle.renamed("busy").edit("{checkpoint: {epoch: 1}, upkeep: {retain: 1s}}");
+        idle.send(ids(1, 1));
+        idle.runOnce();
+        busy.runOnce();
+        idle.send(ids(2, 2));
+        busy.runOnce();
+        ForeignDelta.of(busy).checkpoint();
+        busy.send(ids(3, 3));
+        new KeptTable(Destination.DELTA, busy).age();
+        busy.runOnce();
+
+        DurableFiles.deleteTree(idle.volume.resolve("checkpoint"));
+        assertThat(idle.runOnce().incidents())
+                .extracting(Incident::kind)
+                .containsExactly(Incident.Kind.RESUMED_FROM_SINK);
     }
 
     @Test

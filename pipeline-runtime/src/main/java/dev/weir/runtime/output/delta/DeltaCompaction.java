@@ -7,16 +7,17 @@ import dev.weir.api.Json;
 import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.output.upkeep.Compaction;
+import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.spark.Trees;
-import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Consumer;
+import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.delta.DeltaOperations;
@@ -28,6 +29,7 @@ import org.apache.spark.sql.delta.actions.Action;
 import org.apache.spark.sql.delta.actions.AddFile;
 import org.apache.spark.sql.delta.actions.FileAction;
 import org.apache.spark.sql.delta.skipping.clustering.ClusteredTableUtils;
+import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.StructField;
 import scala.Option;
 import scala.collection.JavaConverters;
@@ -37,48 +39,49 @@ record DeltaCompaction(DeltaColumns.Output output, Snapshot table, DeltaOrphans 
     /** Each group costs a query of its own. */
     private static final int MOST_GROUPS = 8;
 
-    long run(Compaction policy) throws IOException {
+    Optional<ManagedTable.Rewrite> plan(Compaction policy) {
         // A clustered table's order is for its owner's OPTIMIZE to make.
         if (ClusteredTableUtils.isSupported(table.protocol())) {
-            return 0;
+            return Optional.empty();
         }
+        long asked = output.spark().sessionState().conf().maxRecordsPerFile();
         var target = new Compaction.Target(
                 Compaction.LARGEST_FILE,
-                output.spec().keys().isEmpty() ? Long.MAX_VALUE : DeltaWriter.ROWS_OF_A_KEYED_FILE);
+                !output.spec().keys().isEmpty()
+                        ? DeltaWriter.ROWS_OF_A_KEYED_FILE
+                        : asked > 0 ? asked : Long.MAX_VALUE);
         List<List<Compaction.File<AddFile>>> groups = policy.choose(candidates(policy, target), target).stream()
                 .limit(MOST_GROUPS)
                 .toList();
-        if (!groups.isEmpty()) {
-            orphans.guard(naming -> {
-                Map<String, String> settings = new HashMap<>(naming);
-                settings.put(DeltaWriter.ZONE, output.into(table).writeZone());
-                settings.put("parquet.block.size", Integer.toString(Compaction.ROW_GROUP_BYTES));
-                DeltaWriter.with(output.spark(), settings, () -> commit(groups));
-            });
-        }
-        return groups.stream().mapToLong(Compaction::weightOf).sum();
+        return ManagedTable.Rewrite.of(
+                groups,
+                () -> orphans.guard(naming -> {
+                    Map<String, String> settings = new HashMap<>(naming);
+                    settings.put(DeltaWriter.ZONE, output.into(table).writeZone());
+                    settings.put(DeltaWriter.MOST_ROWS, "0");
+                    settings.put("parquet.block.size", Integer.toString(Compaction.ROW_GROUP_BYTES));
+                    DeltaWriter.with(output.spark(), settings, () -> commit(groups));
+                }));
     }
 
     private List<Compaction.File<AddFile>> candidates(Compaction policy, Compaction.Target target) {
-        List<Compaction.File<AddFile>> files = new ArrayList<>();
-        for (Iterator<AddFile> all = table.allFiles().toLocalIterator();
-                all.hasNext() && files.size() < Compaction.MOST_CANDIDATES; ) {
-            AddFile add = all.next();
-            long rows = (Long) add.numPhysicalRecords().getOrElse(() -> (Object) 0L);
-            // The statistics of a wide table are kilobytes for each file.
-            AddFile bare = edited(add, json -> json.put("stats", "{\"numRecords\":" + rows + "}"));
-            var file = new Compaction.File<>(
-                    rows == 0 ? add : bare,
-                    add.partitionValues(),
-                    add.size(),
-                    rows,
-                    add.numDeletedRecords(),
-                    Instant.ofEpochMilli(add.modificationTime()));
-            if (policy.considers(file, target)) {
-                files.add(file);
-            }
-        }
-        return files;
+        List<AddFile> small = table.allFiles()
+                .filter(new Column("size").leq(policy.smallUpTo(target)).or(new Column("deletionVector").isNotNull()))
+                // The statistics of a wide table are kilobytes for each file.
+                .withColumn(
+                        "stats",
+                        functions.expr("concat('{\"numRecords\":', get_json_object(stats, '$.numRecords'), '}')"))
+                .as(table.allFiles().encoder())
+                .takeAsList(Compaction.MOST_CANDIDATES);
+        return small.stream()
+                .map(add -> new Compaction.File<>(
+                        add,
+                        add.partitionValues(),
+                        add.size(),
+                        (Long) add.numPhysicalRecords().getOrElse(() -> (Object) 0L),
+                        add.numDeletedRecords(),
+                        Instant.ofEpochMilli(add.modificationTime())))
+                .toList();
     }
 
     /** Delta refuses the commit if another writer has removed one of the files meanwhile. */

@@ -47,6 +47,12 @@ record DeltaMarkers(DeltaCommits commits, String pipelineId) {
         return Optional.ofNullable(undone).map(Marker::beforeAnyRow);
     }
 
+    /** Whose marker a commit's user metadata is. */
+    static Optional<String> pipelineOf(String metadata) {
+        String[] words = metadata.split(" ", 3);
+        return words.length == 3 && words[0].equals(WEIR) ? Optional.of(words[1]) : Optional.empty();
+    }
+
     /** The oldest version that {@link #at} reads to find the marker, which must therefore stay in the log. */
     long oldestNeeded(long version) throws IOException {
         boolean restored = false;

@@ -7,6 +7,7 @@ import dev.weir.runtime.spark.Trees;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -25,6 +26,7 @@ import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.actions.Action;
 import org.apache.spark.sql.delta.actions.AddCDCFile;
 import org.apache.spark.sql.delta.actions.AddFile;
+import org.apache.spark.sql.delta.actions.CommitInfo;
 import org.apache.spark.sql.delta.actions.DeletionVectorDescriptor;
 import org.apache.spark.sql.delta.actions.FileAction;
 import org.apache.spark.sql.delta.actions.Metadata;
@@ -47,6 +49,9 @@ final class DeltaRetention {
     private final Duration retain;
     private final DeltaMarkers markers;
     private final DeltaOrphans orphans;
+    /** Of each pipeline that writes the table. Its last marker stays until Delta's own pruning takes it. */
+    private final Map<String, Long> lastMarkers = new HashMap<>();
+
     private long sweptUpTo;
 
     private interface Test {
@@ -83,9 +88,8 @@ final class DeltaRetention {
                                                         .getModificationTime()
                                                 > cutoff)
                                 - 1));
-        if (evenALittle
-                ? kept == first && !orphans.mayExist()
-                : !ManagedTable.isWorthAPass(kept - first, head - first)) {
+        if (!ManagedTable.isWorthAPass(kept - first, head - first, evenALittle)
+                && !(evenALittle && orphans.mayExist())) {
             return Optional.empty();
         }
 
@@ -114,7 +118,12 @@ final class DeltaRetention {
         });
         orphans.sweep(chores, log, needed);
         chores.forEach(
-                () -> LongStream.range(earliest, checkpointAt(log, Math.min(kept, markers.oldestNeeded(head))))
+                () -> LongStream.range(
+                                earliest,
+                                checkpointAt(
+                                        log,
+                                        lastMarkers.values().stream()
+                                                .reduce(Math.min(kept, markers.oldestNeeded(head)), Math::min)))
                         .iterator(),
                 version -> {
                     store.delete(FileNames.checksumFile(log.logPath(), version), false);
@@ -143,9 +152,15 @@ final class DeltaRetention {
         return found.isDefined() ? Math.min(version, found.get().version()) : 0;
     }
 
-    private static List<FileAction> named(DeltaLog log, Configuration hadoop, long version) {
-        return Trees.list(log.store().read(commit(log, version), hadoop)).stream()
+    private List<FileAction> named(DeltaLog log, Configuration hadoop, long version) {
+        List<Action> actions = Trees.list(log.store().read(commit(log, version), hadoop)).stream()
                 .map(Action::fromJson)
+                .toList();
+        if (!actions.isEmpty() && actions.get(0) instanceof CommitInfo info) {
+            DeltaMarkers.pipelineOf(info.userMetadata().getOrElse(() -> ""))
+                    .ifPresent(pipeline -> lastMarkers.merge(pipeline, version, Math::max));
+        }
+        return actions.stream()
                 .filter(FileAction.class::isInstance)
                 .map(FileAction.class::cast)
                 .toList();
@@ -184,8 +199,12 @@ final class DeltaRetention {
         Map<String, String> changes = new TreeMap<>();
         long tombstones = Math.max(retain.toSeconds(), LEAST_TOMBSTONE_AGE.toSeconds());
         long log = retain.plus(LOG_MARGIN).toSeconds();
-        if (DeltaConfigs.getMilliSeconds(DeltaConfigs.TOMBSTONE_RETENTION().fromMetaData(metadata))
-                != tombstones * 1000) {
+        // A value that someone has set is only raised, or two pipelines would change it back and forth.
+        if (!metadata.configuration()
+                        .contains(DeltaConfigs.TOMBSTONE_RETENTION().key())
+                || DeltaConfigs.getMilliSeconds(
+                                DeltaConfigs.TOMBSTONE_RETENTION().fromMetaData(metadata))
+                        < tombstones * 1000) {
             changes.put(DeltaConfigs.TOMBSTONE_RETENTION().key(), "interval " + tombstones + " seconds");
         }
         if (DeltaConfigs.getMilliSeconds(DeltaConfigs.LOG_RETENTION().fromMetaData(metadata)) < log * 1000) {

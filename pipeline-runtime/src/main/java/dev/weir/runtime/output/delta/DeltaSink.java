@@ -104,6 +104,9 @@ public final class DeltaSink implements Sink {
                         // A merge that changes no row must still store its marker.
                         "spark.databricks.delta.skipRecordingEmptyCommits",
                         false,
+                        // Delta would check that list against the whole log, and outside UTC do so at every commit.
+                        "spark.databricks.delta.allFilesInCrc.enabled",
+                        false,
                         "spark.sql.parquet.outputTimestampType",
                         "TIMESTAMP_MICROS")));
     }

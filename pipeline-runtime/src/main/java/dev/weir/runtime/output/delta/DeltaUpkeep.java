@@ -5,6 +5,9 @@ import dev.weir.runtime.output.upkeep.Chores;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.io.IOException;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Optional;
@@ -18,6 +21,8 @@ import scala.Option;
 
 /** A Delta table as upkeep sees it. Its commits carry no marker. */
 final class DeltaUpkeep implements ManagedTable {
+    private static final int ROOM_PER_BYTE = 10;
+
     private final Supplier<DeltaLog> logs;
     private final Supplier<DeltaColumns.Output> output;
     private final DeltaOrphans orphans;
@@ -47,9 +52,24 @@ final class DeltaUpkeep implements ManagedTable {
     }
 
     @Override
-    public long compact(Compaction policy) throws IOException {
+    public Optional<Rewrite> compaction(Compaction policy) throws IOException {
         Snapshot table = latest();
-        return table.version() < 0 ? 0 : new DeltaCompaction(output.get(), table, orphans).run(policy);
+        if (retention == null) {
+            requireRoom(table);
+        }
+        return table.version() < 0 ? Optional.empty() : new DeltaCompaction(output.get(), table, orphans).plan(policy);
+    }
+
+    /** With no {@code retain} the files that compaction replaces stay, and must not take the room that a volume was given for rows. */
+    private void requireRoom(Snapshot table) throws IOException {
+        URI place = table.deltaLog().dataPath().toUri();
+        long bytes = size().map(Size::bytes).orElse(0L);
+        if (bytes > 0
+                && "file".equals(place.getScheme())
+                && Files.getFileStore(Path.of(place.getPath())).getUsableSpace() < ROOM_PER_BYTE * bytes) {
+            throw new IOException(
+                    "the volume has too little room to keep the files that are replaced; set spec.upkeep.retain, or spec.upkeep.compact to false");
+        }
     }
 
     @Override

@@ -35,6 +35,7 @@ import org.apache.spark.sql.types.StructType;
 
 /** Appends or merges one spooled batch, as one commit. */
 record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location) {
+    static final String MOST_ROWS = "spark.sql.files.maxRecordsPerFile";
     static final String ZONE = "spark.sql.session.timeZone";
     private static final String USER_METADATA = "spark.databricks.delta.commitInfo.userMetadata";
 
@@ -94,7 +95,7 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location) {
         settings.put(USER_METADATA, userMetadata);
         settings.put(ZONE, columns.writeZone());
         if (!keys.isEmpty()) {
-            settings.put("spark.sql.files.maxRecordsPerFile", Integer.toString(ROWS_OF_A_KEYED_FILE));
+            settings.put(MOST_ROWS, Integer.toString(ROWS_OF_A_KEYED_FILE));
             settings.put(
                     "spark.sql.shuffle.partitions",
                     Integer.toString(spark.sparkContext().defaultParallelism()));

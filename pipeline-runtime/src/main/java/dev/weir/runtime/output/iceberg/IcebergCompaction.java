@@ -1,11 +1,13 @@
 package dev.weir.runtime.output.iceberg;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.iceberg.files.Written;
 import dev.weir.runtime.output.upkeep.Compaction;
+import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.spark.task.RowSorter;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
@@ -19,6 +21,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.DeleteFile;
 import org.apache.iceberg.FileScanTask;
@@ -43,7 +46,7 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
         record Column(int place, boolean ascending, boolean nullsFirst) implements Serializable {}
     }
 
-    long run(Compaction policy) throws IOException {
+    Optional<ManagedTable.Rewrite> plan(Compaction policy) throws IOException {
         guarded.reload();
         Table table = guarded.table();
         Snapshot read = table.currentSnapshot();
@@ -51,9 +54,11 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
         var target = new Compaction.Target(Math.min(Compaction.LARGEST_FILE, files.targetBytes()), Long.MAX_VALUE);
         List<List<Compaction.File<FileScanTask>>> chosen =
                 read == null ? List.of() : policy.choose(candidates(table, policy, target), target);
-        if (chosen.isEmpty()) {
-            return 0;
-        }
+        return ManagedTable.Rewrite.of(chosen, () -> run(table, requireNonNull(read), files, chosen));
+    }
+
+    private void run(Table table, Snapshot read, TableFiles files, List<List<Compaction.File<FileScanTask>>> chosen)
+            throws IOException {
         List<List<FileScanTask>> groups = chosen.stream()
                 .map(group -> group.stream()
                         .map(Compaction.File::handle)
@@ -76,7 +81,6 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
         });
         written.data().forEach(update::addFile);
         guarded.commit(update, written, (base, next) -> next);
-        return chosen.stream().mapToLong(Compaction::weightOf).sum();
     }
 
     private static List<Compaction.File<FileScanTask>> candidates(
@@ -158,7 +162,8 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
                     schema,
                     group.get(0).spec(),
                     group.get(0).partition(),
-                    order.declared());
+                    order.declared(),
+                    Long.MAX_VALUE);
         }
         return out.written();
     }

@@ -14,7 +14,6 @@ import org.apache.iceberg.exceptions.CommitFailedException;
 import org.apache.iceberg.exceptions.CommitStateUnknownException;
 import org.apache.iceberg.exceptions.ForbiddenException;
 import org.apache.iceberg.exceptions.NotAuthorizedException;
-import org.apache.iceberg.exceptions.NotFoundException;
 import org.apache.iceberg.exceptions.ValidationException;
 import software.amazon.awssdk.core.exception.SdkException;
 
@@ -42,7 +41,6 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
 
     static boolean isClash(Throwable error) {
         return Failure.isCausedBy(error, CommitFailedException.class)
-                || Failure.isCausedBy(error, NotFoundException.class)
                 || Failure.isCausedBy(error, ClashException.class);
     }
 

@@ -67,12 +67,10 @@ final class IcebergRetention {
         List<Snapshot> old =
                 table.table().expireSnapshots().expireOlderThan(cutoff).apply();
         List<Journal.Page> orphans = table.isSettled() ? table.journal().pages() : List.of();
-        return (evenALittle
-                        ? old.isEmpty() && orphans.isEmpty()
-                        : !ManagedTable.isWorthAPass(
-                                old.size(), metadata.snapshots().size()))
-                ? Optional.empty()
-                : Optional.of(new IcebergRetention(table).plan(cutoff, old, orphans));
+        return ManagedTable.isWorthAPass(old.size(), metadata.snapshots().size(), evenALittle)
+                        || (evenALittle && !orphans.isEmpty())
+                ? Optional.of(new IcebergRetention(table).plan(cutoff, old, orphans))
+                : Optional.empty();
     }
 
     /** Iceberg goes by a snapshot's age, and would take one away from its readers the moment that it is replaced. The one that was current then stays. */

@@ -3,6 +3,7 @@ package dev.weir.runtime.output.iceberg;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.spec.IcebergSpec;
+import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.iceberg.catalog.TableHome;
@@ -30,6 +31,7 @@ import java.util.List;
 import java.util.Optional;
 import org.apache.iceberg.AppendFiles;
 import org.apache.iceberg.UpdateSchema;
+import org.apache.iceberg.exceptions.NotFoundException;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -167,7 +169,8 @@ public final class IcebergSink implements Sink {
                 fence.commit(target, replacement.updateOf(target.table()), replacement.files(), marker);
                 return;
             } catch (Exception e) {
-                if (!IcebergErrors.isClash(e)
+                // A file goes missing when another writer compacts the table and expires its history.
+                if (!(IcebergErrors.isClash(e) || Failure.isCausedBy(e, NotFoundException.class))
                         || tries == MOST_TRIES
                         || !target.reload().schema().sameSchema(search.files().schema())) {
                     throw e;

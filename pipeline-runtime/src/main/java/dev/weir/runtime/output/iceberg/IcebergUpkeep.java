@@ -3,7 +3,6 @@ package dev.weir.runtime.output.iceberg;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.status.Warning;
-import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.upkeep.Chores;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
@@ -18,7 +17,6 @@ import java.util.function.Supplier;
 import org.apache.iceberg.Snapshot;
 import org.apache.iceberg.SnapshotSummary;
 import org.apache.iceberg.TableMetadata;
-import org.apache.iceberg.exceptions.CommitFailedException;
 import org.apache.iceberg.util.PropertyUtil;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.expressions.Size;
@@ -49,9 +47,11 @@ record IcebergUpkeep(SparkSession spark, Supplier<Optional<Open>> open, Optional
     }
 
     @Override
-    public long compact(Compaction policy) throws IOException {
+    public Optional<Rewrite> compaction(Compaction policy) throws IOException {
         Open table = open.get().orElse(null);
-        return table == null ? 0 : new IcebergCompaction(spark, table.table(), table.keys()).run(policy);
+        return table == null
+                ? Optional.empty()
+                : new IcebergCompaction(spark, table.table(), table.keys()).plan(policy);
     }
 
     @Override
@@ -62,8 +62,7 @@ record IcebergUpkeep(SparkSession spark, Supplier<Optional<Open>> open, Optional
 
     @Override
     public boolean isClash(Exception error) {
-        return Failure.isCausedBy(error, CommitFailedException.class)
-                || Failure.isCausedBy(error, IcebergErrors.ClashException.class);
+        return IcebergErrors.isClash(error);
     }
 
     @Override

@@ -9,8 +9,8 @@ import java.util.List;
 import java.util.stream.Collectors;
 
 /**
- * Chooses the files that one step rewrites. A file joins a group only if the smaller ones together are as large, so a row is rewritten about
- * once for each doubling of its file, and not at every step.
+ * Chooses the files that one step rewrites. A file joins a group only if the smaller ones together are four times as large, so a
+ * row is rewritten once each time that its file grows fivefold, and not at every step.
  *
  * @param budget the most {@linkplain File#weight weight} that a step reads
  */
@@ -22,9 +22,10 @@ public record Compaction(long budget, Instant now) {
     /** Fewer files than this are not worth a commit while more keep coming. */
     public static final int FEWEST_FILES = 10;
     /** A step chooses among no more files than this, so that its memory is bounded. */
-    public static final int MOST_CANDIDATES = 50_000;
+    public static final int MOST_CANDIDATES = 20_000;
 
-    private static final long TINY = 1 << 20;
+    private static final long TINY = 64 << 10;
+    private static final int SMALLER_FILES_TO_JOIN = 4;
     private static final long LEAST_WEIGHT = 128 << 10;
     private static final int WORN_AT_ONE_IN = 5;
     private static final Duration COLD_AFTER = Duration.ofHours(1);
@@ -54,7 +55,7 @@ public record Compaction(long budget, Instant now) {
     public boolean considers(File<?> file, Target target) {
         return file.isWorn()
                 ? file.weight() <= budget
-                : file.bytes() <= mostBytes(target) / 2 && file.rows() <= target.rows() / 2;
+                : file.bytes() <= smallUpTo(target) && file.rows() <= target.rows() / 2;
     }
 
     /** Groups, of which each becomes one file. The partitions with the most files go first. */
@@ -87,30 +88,42 @@ public record Compaction(long budget, Instant now) {
                 .sorted(Comparator.<File<F>, Boolean>comparing(file -> !file.isWorn())
                         .thenComparingLong(File::bytes))
                 .toList();
-        long weight = 0;
-        long bytes = 0;
-        long rows = 0;
+        int fitting = fitting(sorted, target);
+        boolean full = fitting < sorted.size();
         int count = 0;
-        boolean full = false;
-        for (int next = 0; next < sorted.size() && !full; next++) {
+        long smaller = 0;
+        for (int next = 0; next < fitting; next++) {
             File<F> file = sorted.get(next);
-            long live = file.rows() - file.deletedRows();
-            full = next > 0
-                    && (weight + file.weight() > budget
-                            || bytes + file.bytes() > target.bytes()
-                            || rows + live > target.rows());
-            if (!full && (cold || file.isWorn() || file.bytes() <= Math.max(TINY, bytes))) {
+            // Files that together fill one will not be rewritten again, so they need only be of a like size.
+            long most = full ? 2 * smaller : smaller / SMALLER_FILES_TO_JOIN;
+            if (cold || file.isWorn() || file.bytes() <= Math.max(TINY, most)) {
                 count = next + 1;
             }
-            weight += file.weight();
-            bytes += file.bytes();
-            rows += live;
+            smaller += file.bytes();
         }
         int fewest = sorted.get(0).isWorn() ? 1 : cold || full ? 2 : FEWEST_FILES;
         return count >= fewest ? sorted.subList(0, count) : List.of();
     }
 
-    private long mostBytes(Target target) {
-        return Math.min(budget, target.bytes());
+    /** How many of the first files go into one step and one file. */
+    private int fitting(List<? extends File<?>> files, Target target) {
+        long weight = 0;
+        long bytes = 0;
+        long rows = 0;
+        for (int next = 0; next < files.size(); next++) {
+            File<?> file = files.get(next);
+            weight += file.weight();
+            bytes += file.bytes();
+            rows += file.rows() - file.deletedRows();
+            if (next > 0 && (weight > budget || bytes > target.bytes() || rows > target.rows())) {
+                return next;
+            }
+        }
+        return files.size();
+    }
+
+    /** A larger file is left alone, unless it is worn. */
+    public long smallUpTo(Target target) {
+        return Math.min(budget, target.bytes()) / 2;
     }
 }

@@ -13,13 +13,13 @@ public interface ManagedTable {
     /** As the sink last saw or wrote the table, with no request of its own. Empty while there is none. */
     Optional<Size> size();
 
-    /** Rewrites the files that the policy chooses, in one commit. Returns their {@linkplain Compaction.File#weight weight}. */
-    long compact(Compaction policy) throws IOException;
+    /** The rewrite of the files that the policy chooses, if it chooses any. */
+    Optional<Rewrite> compaction(Compaction policy) throws IOException;
 
     /**
      * The work of removing old versions, their files and orphans. Empty if there is nothing, or too little, to remove.
      *
-     * @param evenALittle whether to spend a reading of the whole history on fewer versions than {@link #isWorthAPass} asks for
+     * @param evenALittle for {@link #isWorthAPass}
      */
     Optional<Chores> cleanup(Instant now, boolean evenALittle) throws IOException;
 
@@ -36,8 +36,18 @@ public interface ManagedTable {
     }
 
     /** A pass reads all the versions that stay, so it waits for a fair share of them to grow old. */
-    static boolean isWorthAPass(long oldVersions, long allVersions) {
-        return oldVersions >= Math.max(100, allVersions / 10);
+    static boolean isWorthAPass(long oldVersions, long allVersions, boolean evenALittle) {
+        return oldVersions >= (evenALittle ? Math.max(1, allVersions / 20) : Math.max(100, allVersions / 10));
+    }
+
+    /** One commit, in which each group of files becomes one file. So every step leaves fewer files, or fewer deleted rows. */
+    record Rewrite(long weight, Chores.Task task) {
+        public static <F> Optional<Rewrite> of(List<List<Compaction.File<F>>> groups, Chores.Task task) {
+            return groups.isEmpty()
+                    ? Optional.empty()
+                    : Optional.of(new Rewrite(
+                            groups.stream().mapToLong(Compaction::weightOf).sum(), task));
+        }
     }
 
     /** Null is a figure that the table's metadata lacks. */

@@ -20,22 +20,21 @@ final class StepBudget {
     /** A step of twice this was slow, which quick steps of a few small files do not disprove. */
     private long ceiling = Compaction.LARGEST_FILE;
 
-    interface Step {
-        long run(Compaction policy) throws IOException;
-    }
-
     StepBudget(TimeLimit limit, Clock clock) {
         this.limit = limit;
         this.clock = clock;
     }
 
-    /** Returns the weight that the step has rewritten. */
-    long spend(Step step) throws IOException {
+    Compaction policy() {
+        return new Compaction(budget, clock.instant());
+    }
+
+    void spend(ManagedTable.Rewrite rewrite) throws IOException {
         Instant began = clock.instant();
         long weight = 0;
         try {
-            weight = limit.run(LONGEST, () -> step.run(new Compaction(budget, began)));
-            return weight;
+            limit.run(LONGEST, rewrite.task()::run);
+            weight = rewrite.weight();
         } finally {
             Duration took = Duration.between(began, clock.instant());
             if (took.compareTo(SLOW) > 0) {

@@ -14,20 +14,20 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
-import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Decides when a table's upkeep takes a step, and how large. No failure of a step stops the data. */
+/** Decides when a table's upkeep takes a step. No failure of a step stops the data, or the other kind of upkeep. */
 public final class Upkeep {
     private static final Logger LOG = LoggerFactory.getLogger(Upkeep.class);
     private static final StoredFormat<Done> DONE = new StoredFormat<>(Done.class, 1);
 
+    /** The table is looked at after so many batches, or after half as many if they have added so many files. */
     private static final int BATCHES_BETWEEN_LOOKS = 20;
+
     private static final int BATCHES_BETWEEN_LOOKS_IN_A_BACKLOG = 100;
     /** A table that gets few batches is looked at this often. */
     private static final Duration SOON = Duration.ofMinutes(2);
@@ -45,21 +45,35 @@ public final class Upkeep {
     private final Path record;
     private final Clock clock;
     private final StepBudget budget;
-
-    private final Map<String, Warning> failures = new TreeMap<>();
+    private final Kind compaction = new Kind("Compaction", this::compact);
+    private final Kind cleanup = new Kind("The removal of old versions", this::cleanUp);
 
     private int batches;
-    private Instant lastLook;
+    private long filesAfterLastStep;
+    private Instant lastLook = Instant.EPOCH;
     private Instant lastFullCleanup = Instant.EPOCH;
-    private Instant notBefore = Instant.EPOCH;
     private Instant restedAt = Instant.EPOCH;
-    private boolean mayCompact;
-    private boolean mayCleanUp;
-    private boolean compactedLast;
+    private Kind last = cleanup;
     private @Nullable Chores chores;
     private @Nullable Instant lastEffect;
 
     record Done(Instant at) {}
+
+    /** One of the two kinds of work, which take turns. */
+    private static final class Kind {
+        final String name;
+        final Chores.Chore step;
+        boolean due;
+        Instant notBefore = Instant.EPOCH;
+
+        @Nullable
+        Warning failure;
+
+        Kind(String name, Chores.Chore step) {
+            this.name = name;
+            this.step = step;
+        }
+    }
 
     /** Each step that rewrites files runs under the time limit. */
     public Upkeep(ManagedTable table, boolean compacts, Volume volume, TimeLimit limit, Clock clock)
@@ -69,7 +83,6 @@ public final class Upkeep {
         this.record = volume.upkeep().resolve("last");
         this.clock = clock;
         this.budget = new StepBudget(limit, clock);
-        this.lastLook = clock.instant().minus(SELDOM).plus(SOON);
         try {
             lastEffect = DONE.read(record).map(Done::at).orElse(null);
         } catch (Failure e) {
@@ -90,25 +103,23 @@ public final class Upkeep {
     /** Takes a step if one is due, and returns whether it did. */
     public boolean step(boolean backlog) {
         Instant began = clock.instant();
-        if (began.isBefore(notBefore) || (backlog && began.isBefore(restedAt))) {
+        if (backlog && began.isBefore(restedAt)) {
             return false;
         }
-        if (backlog
-                ? batches >= BATCHES_BETWEEN_LOOKS_IN_A_BACKLOG
-                : batches >= BATCHES_BETWEEN_LOOKS || !began.isBefore(lastLook.plus(batches > 0 ? SOON : SELDOM))) {
+        if (backlog ? batches >= BATCHES_BETWEEN_LOOKS_IN_A_BACKLOG : isTimeToLook(began)) {
             look();
         }
-        if (!hasWork()) {
-            return false;
-        }
-        try {
-            work();
-        } catch (Exception e) {
-            giveUp(e);
-        }
-        restedAt =
-                clock.instant().plus(Duration.between(began, clock.instant()).multipliedBy(REST_PER_STEP_IN_A_BACKLOG));
-        return true;
+        Optional<Kind> next = Stream.of(last == compaction ? cleanup : compaction, last)
+                .filter(kind -> kind.due && !began.isBefore(kind.notBefore))
+                .findFirst();
+        next.ifPresent(kind -> {
+            last = kind;
+            take(kind);
+            filesAfterLastStep = files().orElse(0L);
+            restedAt = clock.instant()
+                    .plus(Duration.between(began, clock.instant()).multipliedBy(REST_PER_STEP_IN_A_BACKLOG));
+        });
+        return next.isPresent();
     }
 
     public Optional<TableStatus> status() {
@@ -116,93 +127,84 @@ public final class Upkeep {
     }
 
     public List<Warning> warnings() {
-        return Stream.concat(failures.values().stream().limit(1), table.warnings().stream())
+        return Stream.concat(
+                        Stream.of(cleanup, compaction)
+                                .flatMap(kind -> Stream.ofNullable(kind.failure))
+                                .limit(1),
+                        table.warnings().stream())
                 .toList();
+    }
+
+    private boolean isTimeToLook(Instant now) {
+        return batches >= BATCHES_BETWEEN_LOOKS
+                || (batches >= BATCHES_BETWEEN_LOOKS / 2
+                        && files().orElse(0L) >= filesAfterLastStep + BATCHES_BETWEEN_LOOKS)
+                || !now.isBefore(lastLook.plus(batches > 0 ? SOON : SELDOM));
+    }
+
+    private Optional<Long> files() {
+        return table.size().map(ManagedTable.Size::files);
     }
 
     private void look() {
         batches = 0;
         lastLook = clock.instant();
-        mayCompact = compacts;
-        mayCleanUp = true;
+        compaction.due = compacts;
+        cleanup.due = true;
     }
 
-    private boolean hasWork() {
-        return mayCompact || mayCleanUp || chores != null;
-    }
-
-    /** The two kinds take turns, so that neither starves the other. */
-    private void work() throws IOException {
-        compactedLast = mayCompact && !(compactedLast && (mayCleanUp || chores != null));
-        if (compactedLast) {
-            compact();
-        } else {
-            cleanUp();
-        }
-        // A pass of chores has recovered only when it has reached its end.
-        if (compactedLast || chores == null) {
-            failures.remove(kind());
-        }
-    }
-
-    private void compact() throws IOException {
-        boolean few = table.size()
-                .map(ManagedTable.Size::files)
-                .filter(files -> files < Compaction.FEWEST_FILES)
-                .isPresent();
-        mayCompact = !few && budget.spend(table::compact) > 0;
-        if (mayCompact) {
-            noteEffect();
-        }
-    }
-
-    private void cleanUp() throws IOException {
-        Instant now = clock.instant();
-        if (chores == null) {
-            boolean full = !now.isBefore(lastFullCleanup.plus(SELDOM));
-            mayCleanUp = false;
-            chores = table.cleanup(now, full).orElse(null);
-            lastFullCleanup = full ? now : lastFullCleanup;
-        }
-        while (chores != null && clock.instant().isBefore(now.plus(SLICE_OF_CHORES))) {
-            Chores current = chores;
-            if (!current.advance()) {
-                chores = null;
-                if (current.hasDeleted()) {
-                    noteEffect();
-                }
+    private void take(Kind kind) {
+        try {
+            kind.due = kind.step.advance();
+            // A pass of chores has recovered only when it has reached its end.
+            kind.failure = kind == cleanup && kind.due ? kind.failure : null;
+        } catch (Exception e) {
+            boolean clash = table.isClash(e);
+            kind.notBefore = clock.instant().plus(clash ? PAUSE_AFTER_A_CLASH : PAUSE_AFTER_A_FAILURE);
+            if (clash) {
+                LOG.info("{} gave way to another writer.", kind.name);
+            } else {
+                kind.failure = new Warning(
+                        Warning.UPKEEP_FAILED,
+                        kind.name + " failed, and is tried again every " + Durations.format(PAUSE_AFTER_A_FAILURE)
+                                + ". Rows are written as before. The cause: " + table.describe(e) + ".");
             }
         }
+    }
+
+    private boolean compact() throws IOException {
+        Optional<ManagedTable.Rewrite> rewrite =
+                files().filter(count -> count < Compaction.FEWEST_FILES).isPresent()
+                        ? Optional.empty()
+                        : table.compaction(budget.policy());
+        if (rewrite.isPresent()) {
+            budget.spend(rewrite.get());
+            noteEffect();
+        }
+        return rewrite.isPresent();
+    }
+
+    /** A pass that fails starts afresh. */
+    private boolean cleanUp() throws IOException {
+        Instant now = clock.instant();
+        boolean full = !now.isBefore(lastFullCleanup.plus(SELDOM));
+        Chores pass = chores != null ? chores : table.cleanup(now, full).orElse(null);
+        chores = null;
+        boolean more = pass != null;
+        while (pass != null && more && clock.instant().isBefore(now.plus(SLICE_OF_CHORES))) {
+            more = pass.advance();
+        }
+        if (more) {
+            chores = pass;
+        } else if (pass != null && pass.hasDeleted()) {
+            noteEffect();
+        }
+        lastFullCleanup = full && !more ? now : lastFullCleanup;
+        return more;
     }
 
     private void noteEffect() throws IOException {
         lastEffect = clock.instant().truncatedTo(ChronoUnit.SECONDS);
         DONE.write(record, new Done(lastEffect));
-    }
-
-    /** The other kind of work keeps its turn, and this one starts afresh. */
-    private void giveUp(Exception error) {
-        String what = kind();
-        if (!compactedLast) {
-            chores = null;
-            mayCleanUp = true;
-            lastFullCleanup = Instant.EPOCH;
-        }
-        boolean clash = table.isClash(error);
-        notBefore = clock.instant().plus(clash ? PAUSE_AFTER_A_CLASH : PAUSE_AFTER_A_FAILURE);
-        if (clash) {
-            LOG.info("{} gave way to another writer.", what);
-        } else {
-            failures.put(
-                    what,
-                    new Warning(
-                            Warning.UPKEEP_FAILED,
-                            what + " failed, and is tried again every " + Durations.format(PAUSE_AFTER_A_FAILURE)
-                                    + ". Rows are written as before. The cause: " + table.describe(error) + "."));
-        }
-    }
-
-    private String kind() {
-        return compactedLast ? "Compaction" : "The removal of old versions";
     }
 }

@@ -13,10 +13,10 @@ import org.apache.spark.sql.SparkSession;
 /** Cancels the Spark jobs of some work that takes too long. */
 public interface TimeLimit {
     interface Work {
-        long run() throws IOException;
+        void run() throws IOException;
     }
 
-    long run(Duration most, Work work) throws IOException;
+    void run(Duration most, Work work) throws IOException;
 
     static TimeLimit of(SparkSession spark) {
         SparkContext context = spark.sparkContext();
@@ -35,7 +35,7 @@ public interface TimeLimit {
                     200);
             context.setJobGroup(group, "", false);
             try {
-                return work.run();
+                work.run();
             } catch (Exception e) {
                 if (Failure.causes(e).stream()
                         .anyMatch(cause -> String.valueOf(cause.getMessage()).contains(group))) {

@@ -40,9 +40,9 @@ class CompactionTest {
                 files.removeIf(file -> !policy.considers(file, TARGET));
                 rewritten += bytes;
             }
-            assertThat(files.size()).isLessThan(40);
+            assertThat(files.size()).isLessThan(50);
         }
-        assertThat(rewritten).isBetween(written / 2, written * 8 + 6000 * MIB);
+        assertThat(rewritten).isBetween(written / 2, written * 6);
     }
 
     @Test

@@ -13,6 +13,7 @@ import java.util.ArrayList;
 import java.util.ConcurrentModificationException;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.expressions.Size;
 import org.assertj.core.data.Offset;
 import org.junit.jupiter.api.BeforeEach;
@@ -37,13 +38,14 @@ class UpkeepTest {
             }
 
             @Override
-            public long compact(Compaction policy) {
+            public Optional<Rewrite> compaction(Compaction policy) {
                 budgets.add(policy.budget() >> 20);
-                now = now.plus(stepTakes);
-                if (error != null) {
-                    throw error;
-                }
-                return 1;
+                return Optional.of(new Rewrite(1, () -> {
+                    now = now.plus(stepTakes);
+                    if (error != null) {
+                        throw error;
+                    }
+                }));
             }
 
             @Override
@@ -90,11 +92,11 @@ class UpkeepTest {
     }
 
     @Test
-    void aClashIsAPauseAndAFailureAWarningToo() {
-        upkeep.lookNow();
+    void aClashPausesOnlyItsOwnKindOfWorkAndAFailureIsAWarningToo() {
         error = new ConcurrentModificationException();
-        upkeep.step(false);
-        assertThat(upkeep.step(false)).isFalse();
+        IntStream.range(0, 10).forEach(step -> upkeep.step(false));
+        assertThat(budgets).hasSize(1);
+        assertThat(choresDone).isEqualTo(90);
         assertThat(upkeep.warnings()).isEmpty();
 
         now = now.plusSeconds(60);

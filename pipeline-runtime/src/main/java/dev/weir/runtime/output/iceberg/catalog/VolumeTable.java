@@ -105,11 +105,7 @@ final class VolumeTable implements TableHome, TableOperations {
         long latest = version;
         // Old versions are deleted from the oldest on, so if this one is there, so is any that follows it.
         if (fileOf(latest + 1).isPresent() || fileOf(latest).isEmpty()) {
-            latest = names().map(VERSION::matcher)
-                    .filter(Matcher::matches)
-                    .mapToLong(name -> Long.parseLong(name.group(1)))
-                    .max()
-                    .orElse(0);
+            latest = latestOnDisk();
         }
         if (latest != version) {
             current = fileOf(latest)
@@ -147,6 +143,12 @@ final class VolumeTable implements TableHome, TableOperations {
 
     private void publish(Path temporary, Path next) throws IOException {
         Files.createLink(next, temporary);
+        // After a long pause the name may be free only because that version has been superseded and deleted. Then so
+        // has the one before it.
+        if (version > 0 ? fileOf(version).isEmpty() : latestOnDisk() > 1) {
+            Files.deleteIfExists(next);
+            throw new FileAlreadyExistsException(next.toString());
+        }
         DurableFiles.syncDirectory(folder);
     }
 
@@ -182,6 +184,14 @@ final class VolumeTable implements TableHome, TableOperations {
 
     private Path newTemporary() {
         return folder.resolve(".weir-" + UUID.randomUUID() + ".tmp");
+    }
+
+    private long latestOnDisk() {
+        return names().map(VERSION::matcher)
+                .filter(Matcher::matches)
+                .mapToLong(name -> Long.parseLong(name.group(1)))
+                .max()
+                .orElse(0);
     }
 
     private Optional<Path> fileOf(long number) {

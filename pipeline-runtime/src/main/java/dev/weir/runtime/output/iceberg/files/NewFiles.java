@@ -4,6 +4,7 @@ import dev.weir.runtime.output.upkeep.Journal;
 import dev.weir.runtime.spark.task.RowSorter;
 import dev.weir.runtime.spark.task.RowStreams;
 import java.io.IOException;
+import java.net.URL;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -27,8 +28,10 @@ import org.apache.iceberg.deletes.PositionDeleteIndex;
 import org.apache.iceberg.deletes.PositionDeleteWriter;
 import org.apache.iceberg.encryption.EncryptedFiles;
 import org.apache.iceberg.encryption.EncryptedOutputFile;
+import org.apache.iceberg.formats.FileWriterBuilder;
 import org.apache.iceberg.formats.FormatModelRegistry;
 import org.apache.iceberg.io.DataWriter;
+import org.apache.iceberg.io.FileWriter;
 import org.apache.iceberg.io.OutputFile;
 import org.apache.iceberg.spark.SparkSchemaUtil;
 import org.apache.iceberg.util.ContentFileUtil;
@@ -48,6 +51,13 @@ public final class NewFiles {
     private static final int ROWS_BETWEEN_SIZE_CHECKS = 1000;
     /** Folders are only for people. Longer ones might not fit a file system or a key. */
     private static final int LONGEST_FOLDERS = 250;
+
+    private static final ClassLoader WITHOUT_HADOOP_DEFAULTS = new ClassLoader(NewFiles.class.getClassLoader()) {
+        @Override
+        public @Nullable URL getResource(String name) {
+            return name.endsWith(".xml") ? null : super.getResource(name);
+        }
+    };
 
     private final TableFiles table;
     private final Journal.Page page;
@@ -70,7 +80,7 @@ public final class NewFiles {
         Schema schema = table.schema();
         PartitionSpec spec = table.spec();
         if (spec.isUnpartitioned()) {
-            write(rows, schema, spec, new PartitionKey(spec, schema), SortOrder.unsorted());
+            write(rows, schema, spec, new PartitionKey(spec, schema), SortOrder.unsorted(), table.targetBytes());
             return;
         }
         // Each row gets its partition's number in front, for a sort that keeps the rows' order otherwise.
@@ -111,17 +121,22 @@ public final class NewFiles {
                     schema,
                     spec,
                     partitions.get(number),
-                    SortOrder.unsorted());
+                    SortOrder.unsorted(),
+                    table.targetBytes());
         }
     }
 
-    /** Rows of one partition. */
+    /** Rows of one partition, in files of about so many bytes. */
     public void write(
-            Iterator<InternalRow> rows, Schema schema, PartitionSpec spec, StructLike partition, SortOrder order)
+            Iterator<InternalRow> rows,
+            Schema schema,
+            PartitionSpec spec,
+            StructLike partition,
+            SortOrder order,
+            long target)
             throws IOException {
-        long target = table.targetBytes();
         while (rows.hasNext()) {
-            DataWriter<InternalRow> file = FormatModelRegistry.<InternalRow, StructType>dataWriteBuilder(
+            DataWriter<InternalRow> file = open(FormatModelRegistry.<InternalRow, StructType>dataWriteBuilder(
                             FileFormat.PARQUET, InternalRow.class, plain(newFile(spec, partition, ".parquet")))
                     .schema(schema)
                     .engineSchema(SparkSchemaUtil.convert(schema))
@@ -129,9 +144,7 @@ public final class NewFiles {
                     .metricsConfig(table.metrics())
                     .spec(spec)
                     .partition(partition)
-                    .sortOrder(order)
-                    .overwrite()
-                    .build();
+                    .sortOrder(order));
             try (file) {
                 for (long count = 1;
                         rows.hasNext() && (count % ROWS_BETWEEN_SIZE_CHECKS != 0 || file.length() < target);
@@ -159,14 +172,12 @@ public final class NewFiles {
             }
             deletes.addAll(vector.result().deleteFiles());
         } else {
-            PositionDeleteWriter<InternalRow> writer = FormatModelRegistry.<InternalRow>positionDeleteWriteBuilder(
+            PositionDeleteWriter<InternalRow> writer = open(FormatModelRegistry.<InternalRow>positionDeleteWriteBuilder(
                             FileFormat.PARQUET, plain(newFile(file.spec(), partition, "-deletes.parquet")))
                     .setAll(table.properties())
                     .metricsConfig(MetricsConfig.forPositionDelete())
                     .spec(file.spec())
-                    .partition(partition)
-                    .overwrite()
-                    .build();
+                    .partition(partition));
             PositionDelete<InternalRow> delete = PositionDelete.create();
             try (writer) {
                 while (each.hasNext()) {
@@ -192,6 +203,18 @@ public final class NewFiles {
                         : table.locations().newDataLocation(spec, partition, name);
         page.note(location);
         return table.store().newOutputFile(location);
+    }
+
+    /** Iceberg makes a Hadoop configuration for each file. Parsing Hadoop's defaults for it, of which it needs none, takes longer than writing a small file. */
+    private static <W extends FileWriter<?, ?>> W open(FileWriterBuilder<W, ?> builder) throws IOException {
+        Thread thread = Thread.currentThread();
+        ClassLoader usual = thread.getContextClassLoader();
+        thread.setContextClassLoader(WITHOUT_HADOOP_DEFAULTS);
+        try {
+            return builder.overwrite().build();
+        } finally {
+            thread.setContextClassLoader(usual);
+        }
     }
 
     private static EncryptedOutputFile plain(OutputFile file) {
