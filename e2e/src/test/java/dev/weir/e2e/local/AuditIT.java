@@ -121,7 +121,8 @@ class AuditIT extends LocalTest {
 
     private static List<Path> dataFiles(LocalPipeline pipeline) throws IOException {
         try (Stream<Path> tree = Files.walk(pipeline.volume.resolve("out"))) {
-            return tree.filter(file -> file.getFileName().toString().matches("part-.*\\.parquet"))
+            return tree.filter(file -> file.toString().endsWith(".parquet")
+                            && !file.toString().contains("_delta_log"))
                     .toList();
         }
     }

@@ -53,7 +53,7 @@ class DurabilityIT extends LocalTest {
                 .containsSubsequence(
                         PREPARED,
                         "out",
-                        "out/part-00000-*-c000.snappy.parquet",
+                        "out/weir-*-part-00000-*-c000.snappy.parquet",
                         "out/_delta_log/.00000000000000000000.json.*.tmp",
                         "out/_delta_log",
                         COMMITTED);
@@ -73,7 +73,7 @@ class DurabilityIT extends LocalTest {
                 .sorted(Comparator.comparing(RecordedEvent::getEndTime))
                 .map(event -> String.valueOf(event.getString("path"))
                         .replace(pipeline.volume + "/", "")
-                        .replaceAll("[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", "*"))
+                        .replaceAll("[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|(?<=weir-)[0-9a-f]{16}", "*"))
                 .toList();
     }
 }

@@ -131,7 +131,9 @@ public final class Aging implements Callable<Integer> {
                                 .map(fifth -> fifth * batches / 5)
                                 .filter(each -> each > WARM))
                 .toArray()) {
-            List<Trickle.Batch> hundred = all.subList(end - HUNDRED, end);
+            List<Trickle.Batch> hundred = all.subList(end - HUNDRED, end).stream()
+                    .filter(batch -> !batch.afterStart())
+                    .toList();
             Trickle.Batch measured = hundred.stream()
                     .filter(batch -> batch.heapMib() > 0)
                     .findFirst()
@@ -150,6 +152,7 @@ public final class Aging implements Callable<Integer> {
                 + new Table(
                                 "ROWS",
                                 "LIVE FILES",
+                                "AT MOST",
                                 "LONGEST WAIT MS",
                                 "RESTARTS, FIRST TO LAST, MS",
                                 "SCAN MS",
@@ -157,6 +160,10 @@ public final class Aging implements Callable<Integer> {
                         .row(
                                 scan[0],
                                 scan[3],
+                                all.stream()
+                                        .mapToLong(Trickle.Batch::files)
+                                        .max()
+                                        .orElseThrow(),
                                 all.stream()
                                         .filter(batch -> !batch.afterStart())
                                         .mapToLong(Trickle.Batch::waitMillis)

@@ -29,11 +29,13 @@ final class Trickle implements AutoCloseable {
     /** That of a pod of 1 GiB. */
     private static final List<String> HEAP = List.of("-Xms512m", "-Xmx512m");
 
-    private static final int APPENDS = 1000;
-    private static final int UPSERTS = 200;
+    private static final int RECORDS = 1000;
     private static final int RECENT_KEYS = 10_000;
-    /** After the first hundred batches, and at the end, so many are each the first of a process. */
+    /** After the first hundred batches, and near the end, so many are each the first of a process. */
     private static final int RESTARTS = 3;
+
+    /** A process looks at its table when it starts. So many batches follow, or the scan would find the table at its best. */
+    private static final int AFTER_RESTARTS = 8;
 
     private final Topics topics;
     private final KafkaProducer<byte[], byte[]> producer;
@@ -49,7 +51,7 @@ final class Trickle implements AutoCloseable {
      * @param commitMillis from its plan to its commit
      * @param heapMib after a full collection; 0 where it was not measured
      */
-    record Batch(boolean afterStart, long waitMillis, long commitMillis, long heapMib, long residentMib) {}
+    record Batch(boolean afterStart, long waitMillis, long commitMillis, long heapMib, long residentMib, long files) {}
 
     /** A run that goes on has a new broker, and so a new topic, which the pipeline reads from its start. */
     Trickle(KafkaBroker broker, PipelineYaml pipeline, Path directory, boolean upserts) throws IOException {
@@ -85,12 +87,13 @@ final class Trickle implements AutoCloseable {
     }
 
     private static boolean restartsAt(int batch, int total) {
-        return (batch >= 100 && batch < 100 + RESTARTS) || batch >= total - RESTARTS;
+        return (batch >= 100 && batch < 100 + RESTARTS)
+                || (batch >= total - AFTER_RESTARTS - RESTARTS && batch < total - AFTER_RESTARTS);
     }
 
     /** The table's rows, its distinct keys, and the sum of the batches that wrote each last. */
     String expected() {
-        int[] last = new int[batches.size() * (upserts ? UPSERTS / 2 : APPENDS)];
+        int[] last = new int[batches.size() * newKeys()];
         for (int batch = 0; batch < batches.size(); batch++) {
             for (int id : keysOf(batch)) {
                 last[id] = batch;
@@ -100,8 +103,12 @@ final class Trickle implements AutoCloseable {
                 + Arrays.stream(last).asLongStream().sum();
     }
 
+    private int newKeys() {
+        return upserts ? RECORDS / 2 : RECORDS;
+    }
+
     private int[] keysOf(int batch) {
-        int added = upserts ? UPSERTS / 2 : APPENDS;
+        int added = newKeys();
         int end = (batch + 1) * added;
         return IntStream.concat(
                         IntStream.range(end - added, end),
@@ -129,7 +136,7 @@ final class Trickle implements AutoCloseable {
         driver.awaitWhileAlive(() -> Files.exists(commit));
         Instant planned = Files.getLastModifiedTime(directory.resolve("checkpoint/0/weir/plans/" + number))
                 .toInstant();
-        boolean measures = number % 100 == 90;
+        boolean measures = number % 100 == 80;
         var batch = new Batch(
                 afterStart,
                 Duration.between(sent, planned).toMillis(),
@@ -138,7 +145,11 @@ final class Trickle implements AutoCloseable {
                 measures ? liveHeap(driver) >> 20 : 0,
                 measures
                         ? figure(Files.readString(Path.of("/proc/" + driver.pid() + "/status")), "VmRSS:\\s+") >> 10
-                        : 0);
+                        : 0,
+                Json.MAPPER
+                        .readTree(directory.resolve(".weir/status.json").toFile())
+                        .findPath("files")
+                        .asLong());
         batches.add(batch);
         Files.writeString(figures(), Json.write(batch) + "\n", StandardOpenOption.CREATE, StandardOpenOption.APPEND);
     }

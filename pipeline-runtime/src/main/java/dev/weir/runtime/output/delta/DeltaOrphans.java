@@ -18,7 +18,7 @@ import org.apache.spark.sql.delta.sources.DeltaSQLConf;
 
 /** Tells the files that Weir's failed commits have left from anyone else's, by the start of their names. */
 final class DeltaOrphans {
-    /** Delta has no other way to name its files. {@code UpkeepIT} fails if a new Delta drops this one. */
+    /** Delta has no other way to name its files. {@code UpkeepDrill} fails if a new Delta drops this one. */
     private static final String PREFIX_SETTING =
             DeltaSQLConf.TEST_FILE_NAME_PREFIX().key();
 

@@ -35,7 +35,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** An Iceberg table on a volume, beside other writers. */
-class IcebergSinkIT extends LocalTest {
+class IcebergSinkDrill extends LocalTest {
     private LocalPipeline pipeline;
     private ForeignIceberg theirs;
 
