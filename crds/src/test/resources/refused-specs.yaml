@@ -332,3 +332,4 @@ cases:
     field: spec.sink.iceberg.catalog.uri
     says: would load code
     onlyWeir: true
+  - {spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {uri: "http://catalog/v1"}}}}, field: spec.sink.iceberg.catalog.uri, says: ends in /v1, onlyWeir: true}

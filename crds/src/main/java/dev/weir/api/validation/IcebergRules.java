@@ -17,7 +17,10 @@ record IcebergRules(Problems problems) {
         problems.addIf(
                 sink.path() != null ? sink.table() != null || catalog != null : sink.table() == null || catalog == null,
                 SINK,
-                "needs either table and catalog, or path");
+                "needs either table and catalog, or path; "
+                        + (sink.path() != null
+                                ? "remove one of the two"
+                                : "add " + (sink.table() == null ? "table" : "catalog")));
         problems.addIf(
                 sink.path() != null && sink.s3() != null,
                 SINK + ".s3",
@@ -62,6 +65,7 @@ record IcebergRules(Problems problems) {
                     uri.startsWith("jdbc:")
                             ? "is a database's URL; set type to jdbc"
                             : "must be an http or https URL with no password and no query, such as http://catalog:8181");
+            problems.addIf(uri.matches(".*/v1/?"), field, "ends in /v1, which the client adds itself; remove that");
         }
     }
 }

@@ -136,6 +136,9 @@ record IcebergColumns(StructType stored, List<StructField> keys, BitSet others, 
             if (metadata.formatVersion() < 2 && !keys.isEmpty()) {
                 fit.refuse("its format version is 1, which cannot replace a row: set its property format-version to 2");
             }
+            PropertyCheck.mistakesIn(metadata.properties())
+                    .forEach((name, rule) ->
+                            fit.refuse("its property " + name + " " + rule + ": change it with another engine"));
             if (metadata.formatVersion() > 3) {
                 fit.refuse("its format version is " + metadata.formatVersion()
                         + ", and Weir writes 1 to 3: choose another table");

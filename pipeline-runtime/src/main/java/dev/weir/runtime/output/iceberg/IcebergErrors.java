@@ -14,6 +14,7 @@ import org.apache.iceberg.exceptions.CommitFailedException;
 import org.apache.iceberg.exceptions.CommitStateUnknownException;
 import org.apache.iceberg.exceptions.ForbiddenException;
 import org.apache.iceberg.exceptions.NotAuthorizedException;
+import org.apache.iceberg.exceptions.RESTException;
 import org.apache.iceberg.exceptions.ValidationException;
 import software.amazon.awssdk.core.exception.SdkException;
 
@@ -87,7 +88,7 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
             return Fault.PERSON.failure(
                     table,
                     cause
-                            + ". Give the pipeline the rights to read and change the table, and to create it if it is missing",
+                            + ". Name credentials in catalog.credentialsSecret that may read and change the table, and create it if it is missing",
                     null);
         }
         return Failure.isCausedBy(error, ValidationException.class)
@@ -99,6 +100,10 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
     String describe(Exception error) {
         List<Throwable> causes = Failure.causes(error);
         Throwable root = causes.get(causes.size() - 1);
+        if (root.getClass().getSimpleName().equals("JsonParseException")
+                && Failure.isCausedBy(error, RESTException.class)) {
+            return "the catalog's URL answers with something other than JSON, such as a web page";
+        }
         String text = secrets.hiddenIn(String.valueOf(root.getMessage()), secretNames)
                 .replaceAll("\\s+", " ")
                 .replaceAll(", Request ID: [^)]*| \\(SDK Attempt Count[^)]*\\)|\\.$", "");

@@ -1,5 +1,6 @@
 package dev.weir.runtime.output.iceberg;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
 import dev.weir.api.spec.IcebergSpec;
@@ -15,6 +16,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -33,6 +35,15 @@ import org.apache.spark.sql.types.StructType;
 /** The table that Weir makes for an output, if there is none. */
 record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> properties) {
     static final String PATH = "spec.sink.iceberg";
+
+    /** Weir reads these beside a table's columns. */
+    private static final Set<String> RESERVED = Set.of(
+            MetadataColumns.ROW_POSITION.name(),
+            MetadataColumns.ROW_ID.name(),
+            MetadataColumns.LAST_UPDATED_SEQUENCE_NUMBER.name());
+
+    private static final String TRANSFORMS =
+            "write year(c), month(c) or day(c) of a date or a timestamp, hour(c) of a timestamp, \"bucket(N, c)\" of any but a boolean or a floating-point number, or \"truncate(N, c)\" of an integer, a decimal, text or bytes; and only one of time for a column";
 
     private static final Pattern TRANSFORM =
             Pattern.compile("(?is)\\s*(\\w+)\\s*\\((?:\\s*([0-9]{1,9})\\s*,)?\\s*(.+?)\\s*\\)\\s*");
@@ -60,12 +71,26 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
                     "has no type for the column " + column.name() + ", which is "
                             + column.dataType().catalogString() + "; cast it");
             problems.addIf(
-                    column.name().equals(MetadataColumns.ROW_POSITION.name()),
+                    RESERVED.contains(column.name()),
                     PATH,
                     "cannot store the column " + column.name() + ", as Iceberg reserves that name; rename it with AS");
         }
+        PropertyCheck.mistakesIn(spec.properties())
+                .forEach((name, rule) -> problems.add(PATH + ".properties." + name, rule));
+        problems.addIf(
+                !spec.properties()
+                        .getOrDefault(TableProperties.DEFAULT_FILE_FORMAT, "parquet")
+                        .equalsIgnoreCase("parquet"),
+                PATH + ".properties." + TableProperties.DEFAULT_FILE_FORMAT,
+                "must be parquet, which is all that Weir writes");
+        problems.addIf(
+                !spec.properties()
+                        .getOrDefault(TableProperties.FORMAT_VERSION, "2")
+                        .matches(keys.isEmpty() ? "[123]" : "[23]"),
+                PATH + ".properties." + TableProperties.FORMAT_VERSION,
+                "must be 2 or 3, or 1 for a sink with no keys");
         problems.throwIfAny();
-        Schema schema = attempt(PATH, () -> SparkSchemaUtil.convert(output));
+        Schema schema = attempt(PATH, "rename or cast the column", () -> SparkSchemaUtil.convert(output));
         PartitionSpec.Builder partitions = PartitionSpec.builderFor(schema);
         for (int index = 0; index < spec.partitionBy().size(); index++) {
             add(
@@ -78,20 +103,27 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
         retain.ifPresent(kept -> properties.put(TableProperties.MAX_SNAPSHOT_AGE_MS, Long.toString(kept.toMillis())));
         properties.putAll(spec.properties());
         var table = new NewTable(schema, partitions.build(), properties);
-        int version = attempt(
-                        PATH + ".properties",
-                        () -> TableMetadata.newTableMetadata(schema, table.partitions(), "/nowhere", properties))
-                .formatVersion();
-        if (version > 3 || (version < 2 && !keys.isEmpty())) {
-            throw new InvalidSpecException(
-                    PATH + ".properties.format-version", "must be 2 or 3, or 1 for a sink with no keys");
-        }
+        requireNonNull(attempt(
+                PATH + ".properties",
+                "correct it",
+                () -> TableMetadata.newTableMetadata(schema, table.partitions(), "/nowhere", properties)));
         return table;
     }
 
     private static void add(PartitionSpec.Builder partitions, String field, String text, StructType output) {
         Matcher call = TRANSFORM.matcher(text);
-        boolean plain = NestedFits.namesake(output, text).isPresent() || !call.matches();
+        boolean plain = NestedFits.namesake(output, text).isPresent() || !text.matches("(?s).*[()].*");
+        if (!plain && !call.matches()) {
+            throw new InvalidSpecException(
+                    field,
+                    "is only part of a transform; in a list in brackets, put quotes around one with a comma, as in [\"bucket(16, id)\"]");
+        }
+        if (!plain
+                && call.group(3).contains(",")
+                && NestedFits.namesake(output, call.group(3).replace("`", "")).isEmpty()) {
+            throw new InvalidSpecException(
+                    field, "must have a number of up to nine digits first, and then one column, as in bucket(16, id)");
+        }
         String transform = plain
                 ? "identity"
                 : call.group(1).toLowerCase(Locale.ROOT).replaceFirst("s$", "") + (call.group(2) == null ? "" : " N");
@@ -100,6 +132,7 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
                 .name();
         attempt(
                 field,
+                TRANSFORMS,
                 () -> (switch (transform) {
                             case "identity" -> partitions.identity(column);
                             case "year" -> partitions.year(column);
@@ -109,19 +142,19 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
                             case "bucket N" -> partitions.bucket(column, Integer.parseInt(call.group(2)));
                             case "truncate N" -> partitions.truncate(column, Integer.parseInt(call.group(2)));
                             default ->
-                                throw new InvalidSpecException(
-                                        field,
-                                        "is no transform of Iceberg's; write year(c), month(c), day(c), hour(c), bucket(N, c) or truncate(N, c)");
+                                throw new InvalidSpecException(field, "is no transform of Iceberg's; " + TRANSFORMS);
                         })
                         .build());
     }
 
-    private static <T> T attempt(String field, Supplier<T> work) {
+    private static <T> T attempt(String field, String remedy, Supplier<T> work) {
         try {
             return work.get();
         } catch (IllegalArgumentException | ValidationException | UnsupportedOperationException e) {
             throw new InvalidSpecException(
-                    field, "is refused by Iceberg (" + Failure.rootCauseInFull(e) + "); correct it");
+                    field,
+                    "is refused by Iceberg (" + Failure.rootCauseInFull(e).replaceAll("[0-9]{4}: ", "") + "); "
+                            + remedy);
         }
     }
 

@@ -73,7 +73,7 @@ record CatalogSettings(IcebergSpec spec, Volume volume, Secrets secrets, boolean
                                     () -> new Failure(
                                             Reason.SECRET_NOT_FOUND,
                                             "The Secret " + secret
-                                                    + " is missing, or has neither the key token nor the keys clientId and clientSecret. Create it in the pipeline's namespace.")));
+                                                    + " is missing, or has neither the key token nor the keys clientId and clientSecret. Add one or the other.")));
             settings.put("token-refresh-enabled", "false");
         }
         return settings;
