@@ -4,6 +4,7 @@ import dev.weir.bench.Runs;
 import dev.weir.bench.orders.Orders;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.DuckDb;
+import dev.weir.e2e.services.IcebergReader;
 import dev.weir.e2e.services.Scratch;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -71,7 +72,10 @@ record Run(
 
     /** The count of rows and a sum of their hashes. Flink also emits the windows that are still open at the end, so those are left out. */
     private static String digest(Workload workload, int failing, Orders orders, Path output) {
-        String rows = "read_parquet('" + output + (workload == Workload.APPEND_ICEBERG ? "/data/*.parquet" : "/part-*")
+        String rows = "read_parquet('"
+                + (workload == Workload.APPEND_ICEBERG
+                        ? IcebergReader.at(output).save(output.resolveSibling("rows.parquet"))
+                        : output + "/part-*")
                 + "')";
         String sql = workload.query == Workload.Query.AGGREGATE
                 ? "SELECT count(*), sum(hash(epoch_ms(window_start), epoch_ms(window_end), restaurant, orders, revenue::VARCHAR)) FROM "
