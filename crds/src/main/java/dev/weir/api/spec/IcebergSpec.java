@@ -2,7 +2,6 @@ package dev.weir.api.spec;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
@@ -60,7 +59,7 @@ public record IcebergSpec(
     @Override
     public String identity() {
         return "iceberg " + (path == null ? table : "at " + SinkSpec.Directory.place(claimName, path)) + " keyed by "
-                + keys.toString().toLowerCase(Locale.ROOT);
+                + SinkSpec.lowered(keys);
     }
 
     @Override

@@ -343,7 +343,7 @@ public record SinkSpec(
         return kinds().values().stream().anyMatch(Kind::onlyAppends);
     }
 
-    private static String lowered(List<String> names) {
+    static String lowered(List<String> names) {
         return names.toString().toLowerCase(Locale.ROOT);
     }
 }

@@ -155,12 +155,12 @@ record IcebergColumns(StructType stored, List<StructField> keys, BitSet others, 
             implements Serializable {}
 
     private static RowCheck.Factory checks(StructType output, List<Conversion> conversions, List<Source> sources) {
-        Conversion convert = conversions.stream().allMatch(Conversion.NONE::equals)
-                ? Conversion.NONE
-                : Containers.struct(output, conversions);
+
         boolean inOrder = IntStream.range(0, sources.size())
                 .allMatch(place -> sources.get(place).place() == place);
-        Conversion toValues = inOrder ? convert : Containers.struct(output, conversions);
+        Conversion toValues = inOrder && conversions.stream().allMatch(Conversion.NONE::equals)
+                ? Conversion.NONE
+                : Containers.struct(output, conversions);
         Source[] required = sources.stream()
                 .filter(source -> source.required() && source.place() >= 0)
                 .toArray(Source[]::new);

@@ -2,6 +2,7 @@ package dev.weir.runtime.output.upkeep;
 
 import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.spark.task.TimeLimit;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.List;
@@ -41,8 +42,8 @@ public interface ManagedTable {
     }
 
     /** One commit, in which each group of files becomes one file. So every step leaves fewer files, or fewer deleted rows. */
-    record Rewrite(long weight, Chores.Task task) {
-        public static <F> Optional<Rewrite> of(List<List<Compaction.File<F>>> groups, Chores.Task task) {
+    record Rewrite(long weight, TimeLimit.Work task) {
+        public static <F> Optional<Rewrite> of(List<List<Compaction.File<F>>> groups, TimeLimit.Work task) {
             return groups.isEmpty()
                     ? Optional.empty()
                     : Optional.of(new Rewrite(

@@ -33,7 +33,7 @@ final class StepBudget {
         Instant began = clock.instant();
         long weight = 0;
         try {
-            limit.run(LONGEST, rewrite.task()::run);
+            limit.run(LONGEST, rewrite.task());
             weight = rewrite.weight();
         } finally {
             Duration took = Duration.between(began, clock.instant());
