@@ -17,6 +17,7 @@ import java.util.stream.Stream;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.FileFormat;
 import org.apache.iceberg.Schema;
+import org.apache.iceberg.Snapshot;
 import org.apache.iceberg.Table;
 import org.apache.iceberg.TableUtil;
 import org.apache.iceberg.data.GenericRecord;
@@ -54,13 +55,17 @@ class IcebergSinkDrill extends LocalTest {
 
         theirs.load().newAppend().commit();
         resumesWithoutItsCheckpointAt(11);
+        assertThat(theirs.load().snapshots()).anyMatch(IcebergSinkDrill::hasMarker);
 
         theirs.load().newAppend().commit();
         theirs.load().expireSnapshots().expireOlderThan(Long.MAX_VALUE).commit();
-        assertThat(theirs.load().snapshots())
-                .singleElement()
-                .satisfies(snapshot -> assertThat(snapshot.summary().toString()).doesNotContain("weir"));
+        assertThat(theirs.load().snapshots()).hasSize(1).noneMatch(IcebergSinkDrill::hasMarker);
         resumesWithoutItsCheckpointAt(12);
+    }
+
+    /** By key alone: Iceberg adds the name of this JVM's Spark application to every summary. */
+    private static boolean hasMarker(Snapshot snapshot) {
+        return snapshot.summary().keySet().stream().anyMatch(key -> key.startsWith("weir.marker."));
     }
 
     private void resumesWithoutItsCheckpointAt(int written) throws IOException {
