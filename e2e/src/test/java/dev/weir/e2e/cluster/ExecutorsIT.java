@@ -84,6 +84,7 @@ class ExecutorsIT extends ClusterTest {
                       iceberg:
                         table: cluster.windows
                         keys: [window_start]
+                        properties: {write.merge.mode: merge-on-read}
                         catalog: {uri: '%s', credentialsSecret: catalog}
                         s3: {endpoint: '%s', credentialsSecret: lake}
                     """.formatted(SMALL, gate.uri(), Services.objectStore().endpoint));

@@ -37,8 +37,8 @@ record ForeignDelta(Path table) {
     }
 
     ForeignDelta create(StructType schema, List<String> partitionBy, Map<String, String> properties) {
-        List<String> features =
-                List.of("appendOnly", "invariants", "checkConstraints", "generatedColumns", "timestampNtz");
+        List<String> features = List.of(
+                "appendOnly", "invariants", "checkConstraints", "changeDataFeed", "generatedColumns", "timestampNtz");
         commit(
                 0,
                 Map.of(
@@ -73,6 +73,13 @@ record ForeignDelta(Path table) {
         int first = DeltaReader.commits(table).size();
         IntStream.range(first, first + times)
                 .forEach(version -> commit(version, Map.of("commitInfo", Map.of("operation", "WRITE"))));
+    }
+
+    /** One commit with an action of this kind for each file. */
+    void commitFiles(String kind, List<Map<String, Object>> files) {
+        commit(
+                DeltaReader.commits(table).size(),
+                files.stream().map(file -> Map.of(kind, file)).toArray());
     }
 
     /** Restores the version before the last by removing its files, and with no action on the metadata, which would stop other writers. */

@@ -6,16 +6,23 @@ import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SessionExtension;
 import dev.weir.runtime.spark.session.SparkSessions;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.StreamSupport;
 import org.apache.hadoop.conf.Configuration;
+import org.apache.iceberg.FileFormat;
 import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.Snapshot;
 import org.apache.iceberg.Table;
+import org.apache.iceberg.data.GenericRecord;
+import org.apache.iceberg.data.Record;
+import org.apache.iceberg.deletes.EqualityDeleteWriter;
+import org.apache.iceberg.encryption.EncryptedFiles;
+import org.apache.iceberg.formats.FormatModelRegistry;
 import org.apache.iceberg.hadoop.HadoopTables;
 import org.apache.iceberg.spark.SparkCatalog;
 import org.apache.iceberg.spark.SparkSchemaUtil;
@@ -69,6 +76,24 @@ record ForeignIceberg(Path path) {
         return spark.sql(command.replace("%s", "theirs." + path.getFileName())).collectAsList().stream()
                 .map(row -> row.mkString(" "))
                 .toList();
+    }
+
+    void deleteByEquality(long id) throws IOException {
+        Table table = load();
+        Schema key = table.schema().select("id");
+        EqualityDeleteWriter<Record> writer = FormatModelRegistry.equalityDeleteWriteBuilder(
+                        FileFormat.PARQUET,
+                        Record.class,
+                        EncryptedFiles.plainAsEncryptedOutput(
+                                table.io().newOutputFile(table.location() + "/data/equality.parquet")))
+                .schema(key)
+                .spec(table.spec())
+                .equalityFieldIds(key.findField("id").fieldId())
+                .build();
+        try (writer) {
+            writer.write(GenericRecord.create(key).copy("id", id));
+        }
+        table.newRowDelta().addDeletes(writer.toDeleteFile()).commit();
     }
 
     /** The operation of each snapshot, oldest first. */

@@ -63,6 +63,7 @@ class IcebergCatalogsDrill extends LocalTest {
     void bothEnginesReadEachModeExactly(String catalog, String mode) {
         LocalPipeline pipeline = (catalog.equals("rest") ? inRest() : inJdbc("s3://" + store.newBucket() + "/lake"))
                 .edit("source: {schema: 'id long, n long, at timestamp'}");
+        pipeline.edit("sink: {iceberg: {properties: {write.merge.mode: merge-on-read}}}");
         Map<Integer, Integer> expected = new TreeMap<>();
         pipeline.edit(
                 switch (mode) {

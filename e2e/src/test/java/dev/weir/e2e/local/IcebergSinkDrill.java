@@ -15,17 +15,11 @@ import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.iceberg.DataFile;
-import org.apache.iceberg.FileFormat;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.Snapshot;
 import org.apache.iceberg.Table;
 import org.apache.iceberg.TableUtil;
-import org.apache.iceberg.data.GenericRecord;
-import org.apache.iceberg.data.Record;
-import org.apache.iceberg.deletes.EqualityDeleteWriter;
-import org.apache.iceberg.encryption.EncryptedFiles;
 import org.apache.iceberg.expressions.Expressions;
-import org.apache.iceberg.formats.FormatModelRegistry;
 import org.apache.iceberg.spark.SparkSchemaUtil;
 import org.apache.iceberg.types.Conversions;
 import org.apache.iceberg.types.TypeUtil;
@@ -33,6 +27,7 @@ import org.apache.iceberg.types.Types;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** An Iceberg table on a volume, beside other writers. */
@@ -204,14 +199,14 @@ class IcebergSinkDrill extends LocalTest {
 
     /** Spark's own Iceberg reads this one, as PyIceberg cannot until compaction has applied the equality delete. */
     @ParameterizedTest
-    @ValueSource(ints = {2, 3})
-    void upsertsKeepOtherColumnsAndRespectOtherWritersDeletes(int version) throws IOException {
+    @CsvSource({"2, merge-on-read", "2, copy-on-write", "3, copy-on-write"})
+    void upsertsKeepOtherColumnsAndRespectOtherWritersDeletes(int version, String mode) throws IOException {
         theirs.create(
                 "id long, n int, note string",
-                Map.of("format-version", "" + version, "write.delete.mode", "merge-on-read"));
+                Map.of("format-version", "" + version, "write.delete.mode", "merge-on-read", "write.merge.mode", mode));
         theirs.sql("INSERT INTO %s SELECT id, 0, 'theirs' FROM range(1, 7, 1, 1)");
         theirs.sql("DELETE FROM %s WHERE id = 2");
-        deleteByEquality(3);
+        theirs.deleteByEquality(3);
         String ids = version == 3 ? "SELECT id, _row_id FROM %s WHERE id = 6" : "SELECT 1";
         List<String> rowId = theirs.sql(ids);
 
@@ -229,24 +224,6 @@ class IcebergSinkDrill extends LocalTest {
         assertThat(theirs.sql("SELECT * FROM %s ORDER BY id")).isEqualTo(expected);
         assertThat(theirs.sql(ids)).isEqualTo(rowId);
         assertThat(TableUtil.formatVersion(theirs.load())).isEqualTo(version);
-    }
-
-    private void deleteByEquality(long id) throws IOException {
-        Table table = theirs.load();
-        Schema key = table.schema().select("id");
-        EqualityDeleteWriter<Record> writer = FormatModelRegistry.equalityDeleteWriteBuilder(
-                        FileFormat.PARQUET,
-                        Record.class,
-                        EncryptedFiles.plainAsEncryptedOutput(
-                                table.io().newOutputFile(table.location() + "/data/equality.parquet")))
-                .schema(key)
-                .spec(table.spec())
-                .equalityFieldIds(key.findField("id").fieldId())
-                .build();
-        try (writer) {
-            writer.write(GenericRecord.create(key).copy("id", id));
-        }
-        table.newRowDelta().addDeletes(writer.toDeleteFile()).commit();
     }
 
     @Test

@@ -31,6 +31,7 @@ class UpkeepDrill extends LocalTest {
     void killsInsideUpkeepLoseNoRowAndLeaveNoFile(Destination sink, boolean keyed) throws Exception {
         LocalPipeline pipeline =
                 sink.attach(LocalPipeline.plain(directory, 1), keyed ? new String[] {"id"} : new String[0]);
+        pipeline.edit(keyed ? "sink: {iceberg: {properties: {write.merge.mode: merge-on-read}}}" : "{}");
         pipeline.send(keyed ? ids(1, 3) : List.of());
         KeptTable table = new KeptTable(sink, pipeline).fill(1, 12);
         pipeline.edit("upkeep: {retain: 1s}");

@@ -11,19 +11,21 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** As {@link ModelIT}, for upsert mode: draws changes, and holds each sink against {@link UpsertModel}. */
 class UpsertModelDrill extends LocalTest {
-    /** Each kind goes into one sink, and with more seeds into the others. */
+    /** Each kind goes into one sink, and with more seeds into the others. Iceberg, which is quick, gets every kind. */
     static Stream<Arguments> changes() {
         List<Destination> sinks = List.of(
                 Destination.JDBC,
                 Destination.KAFKA,
-                Destination.ICEBERG,
+                Destination.JDBC,
                 Destination.DELTA,
                 Destination.KAFKA,
-                Destination.ICEBERG);
+                Destination.DELTA);
         return Arrays.stream(UpsertModel.Kind.values())
                 .flatMap(kind -> IntStream.range(0, Integer.getInteger("weir.seeds", 1))
-                        .mapToObj(seed -> Arguments.of(
-                                kind, sinks.get((kind.ordinal() + seed) % sinks.size()), seed * 100 + kind.ordinal())));
+                        .boxed()
+                        .flatMap(seed -> Stream.of(
+                                        sinks.get((kind.ordinal() + seed) % sinks.size()), Destination.ICEBERG)
+                                .map(sink -> Arguments.of(kind, sink, seed * 100 + kind.ordinal()))));
     }
 
     @ParameterizedTest

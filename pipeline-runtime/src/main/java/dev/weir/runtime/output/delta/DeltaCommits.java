@@ -12,12 +12,15 @@ import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
+import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
+import org.apache.spark.sql.delta.actions.Action;
 
 /** Reads the commits in a table's log, one by one. */
 record DeltaCommits(SinkDirectory table) {
@@ -72,6 +75,28 @@ record DeltaCommits(SinkDirectory table) {
             }
         }
         return true;
+    }
+
+    /** Empty if the commit has expired, or has more actions than so many. */
+    Optional<List<Action>> all(long version, int most) throws IOException {
+        Optional<InputStream> file = table.read(name(version));
+        if (file.isEmpty()) {
+            return Optional.empty();
+        }
+        try (var lines = new BufferedReader(new InputStreamReader(file.get(), UTF_8))) {
+            List<String> found = lines.lines()
+                    .filter(line -> !line.isBlank())
+                    .limit(most + 1L)
+                    .toList();
+            return found.size() > most
+                    ? Optional.empty()
+                    : Optional.of(found.stream()
+                            .map(Action::fromJson)
+                            .filter(Objects::nonNull)
+                            .toList());
+        } catch (UncheckedIOException e) {
+            throw new IOException(e.getMessage(), e.getCause());
+        }
     }
 
     String place(long version) {

@@ -1,22 +1,19 @@
 package dev.weir.runtime.output.delta;
 
-import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.spark.Trees;
-import java.io.UncheckedIOException;
+import java.io.IOException;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Consumer;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -35,11 +32,11 @@ import scala.Option;
 import scala.collection.JavaConverters;
 
 /** One step of compaction, made of the parts of Delta's {@code OPTIMIZE}. That command itself takes every small file at once, however many there are. */
-record DeltaCompaction(DeltaColumns.Output output, Snapshot table, DeltaOrphans orphans) {
+record DeltaCompaction(DeltaColumns.Output output, Snapshot table, LiveFiles live, DeltaOrphans orphans) {
     /** Each group costs a query of its own. */
     private static final int MOST_GROUPS = 8;
 
-    Optional<ManagedTable.Rewrite> plan(Compaction policy) {
+    Optional<ManagedTable.Rewrite> plan(Compaction policy) throws IOException {
         // A clustered table's order is for its owner's OPTIMIZE to make.
         if (ClusteredTableUtils.isSupported(table.protocol())) {
             return Optional.empty();
@@ -64,16 +61,12 @@ record DeltaCompaction(DeltaColumns.Output output, Snapshot table, DeltaOrphans 
                 }));
     }
 
-    private List<Compaction.File<AddFile>> candidates(Compaction policy, Compaction.Target target) {
-        List<AddFile> small = table.allFiles()
-                .filter(new Column("size").leq(policy.smallUpTo(target)).or(new Column("deletionVector").isNotNull()))
-                // The statistics of a wide table are kilobytes for each file.
-                .withColumn(
-                        "stats",
-                        functions.expr("concat('{\"numRecords\":', get_json_object(stats, '$.numRecords'), '}')"))
-                .as(table.allFiles().encoder())
-                .takeAsList(Compaction.MOST_CANDIDATES);
-        return small.stream()
+    private List<Compaction.File<AddFile>> candidates(Compaction policy, Compaction.Target target) throws IOException {
+        return live
+                .at(table)
+                .map(files -> files.stream().map(DeltaFile::add).toList())
+                .orElseGet(() -> noLargerThan(policy.smallUpTo(target)))
+                .stream()
                 .map(add -> new Compaction.File<>(
                         add,
                         add.partitionValues(),
@@ -82,6 +75,18 @@ record DeltaCompaction(DeltaColumns.Output output, Snapshot table, DeltaOrphans 
                         add.numDeletedRecords(),
                         Instant.ofEpochMilli(add.modificationTime())))
                 .toList();
+    }
+
+    /** Or with deleted rows. */
+    private List<AddFile> noLargerThan(long bytes) {
+        return table.allFiles()
+                .filter(new Column("size").leq(bytes).or(new Column("deletionVector").isNotNull()))
+                // The statistics of a wide table are kilobytes for each file.
+                .withColumn(
+                        "stats",
+                        functions.expr("concat('{\"numRecords\":', get_json_object(stats, '$.numRecords'), '}')"))
+                .as(table.allFiles().encoder())
+                .takeAsList(Compaction.MOST_CANDIDATES);
     }
 
     /** Delta refuses the commit if another writer has removed one of the files meanwhile. */
@@ -106,7 +111,7 @@ record DeltaCompaction(DeltaColumns.Output output, Snapshot table, DeltaOrphans 
                     Option.empty(),
                     true,
                     Trees.seq(List.of())))) {
-                actions.add(edited(
+                actions.add(DeltaFile.edited(
                         (AddFile) written, json -> json.put("dataChange", false).set("partitionValues", partition)));
             }
             files.forEach(file -> actions.add(file.removeWithTimestamp(System.currentTimeMillis(), false)));
@@ -116,15 +121,5 @@ record DeltaCompaction(DeltaColumns.Output output, Snapshot table, DeltaOrphans 
                 new DeltaOperations.Optimize(Trees.seq(List.of()), Trees.seq(List.of()), true, Option.empty(), false),
                 RowTracking$.MODULE$.addPreservedRowTrackingTagIfNotSet(
                         table, scala.collection.immutable.Map$.MODULE$.empty()));
-    }
-
-    private static AddFile edited(AddFile file, Consumer<ObjectNode> edit) {
-        try {
-            JsonNode json = Json.MAPPER.readTree(file.json());
-            edit.accept((ObjectNode) json.get("add"));
-            return (AddFile) Action.fromJson(json.toString());
-        } catch (JsonProcessingException e) {
-            throw new UncheckedIOException(e);
-        }
     }
 }

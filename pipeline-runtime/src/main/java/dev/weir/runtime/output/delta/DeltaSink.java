@@ -65,6 +65,9 @@ public final class DeltaSink implements Sink {
 
     private @Nullable SparkSession spark;
     private DeltaColumns.@Nullable Output output;
+    private @Nullable DeltaLog opened;
+    private @Nullable LiveFiles live;
+    private @Nullable DeltaWriter writer;
     private @Nullable Boolean leftATrace;
 
     /** The marker as this driver last saw or wrote it. */
@@ -114,6 +117,7 @@ public final class DeltaSink implements Sink {
     @Override
     public void use(SparkSession session) {
         spark = session;
+        writer = null;
     }
 
     @Override
@@ -135,6 +139,8 @@ public final class DeltaSink implements Sink {
                 timeZone,
                 directory.longestFolders(),
                 followsMessages);
+        live = new LiveFiles(markers.commits(), spec.keys());
+        writer = null;
         return rows;
     }
 
@@ -167,19 +173,18 @@ public final class DeltaSink implements Sink {
                         columns.stored(),
                         upserts ? List.of() : OutputColumns.resolve(PATH + ".keys", spec.keys(), columns.stored()))
                 .superseded();
-        var writer = new DeltaWriter(requireNonNull(spark), spec, directory.location());
         return new Pending(content.receipt(), marker -> {
             if (content.receipt().written() > 0 || (upserts && keepsMarkers && marker.countsMoreThan(expected))) {
                 Marker stored = keepsMarkers ? marker : null;
                 commit(
                         checked,
-                        version -> orphans.guard(naming -> writer.write(
-                                content,
-                                superseded,
-                                columns,
-                                version >= 0,
-                                markers.metadataFor(stored, version),
-                                naming)));
+                        table -> orphans.guard(naming -> writer().write(
+                                        content,
+                                        superseded,
+                                        columns,
+                                        table,
+                                        markers.metadataFor(stored, table.version()),
+                                        naming)));
                 expected = stored;
             }
             spool.clear();
@@ -228,11 +233,18 @@ public final class DeltaSink implements Sink {
 
     @Override
     public Optional<ManagedTable> managedTable() {
-        return Optional.of(new DeltaUpkeep(this::log, () -> requireNonNull(output), markers, orphans, retain));
+        return Optional.of(new DeltaUpkeep(
+                this::log,
+                () -> Optional.ofNullable(opened).map(DeltaLog::unsafeVolatileSnapshot),
+                () -> requireNonNull(output),
+                () -> requireNonNull(live),
+                markers,
+                orphans,
+                retain));
     }
 
     private interface Write {
-        void onto(long version) throws IOException;
+        void onto(Snapshot table) throws IOException;
     }
 
     /** Tries again when another writer gets in the way. The write is given the version of the table that it starts from. */
@@ -242,7 +254,7 @@ public final class DeltaSink implements Sink {
             requireOwnMarker(table);
             requireSameColumns(checked, table);
             try {
-                write.onto(table.version());
+                write.onto(table);
                 return;
             } catch (Exception e) {
                 Optional<Fault> fault = DeltaWriter.faultOf(e);
@@ -286,6 +298,15 @@ public final class DeltaSink implements Sink {
                         error);
     }
 
+    private DeltaWriter writer() {
+        if (writer == null) {
+            SparkSession session = requireNonNull(spark);
+            writer =
+                    new DeltaWriter(session, spec, directory.location(), new PlainMerge(session, requireNonNull(live)));
+        }
+        return writer;
+    }
+
     private DeltaColumns columnsFor(Snapshot table) {
         return requireNonNull(output).into(table);
     }
@@ -305,7 +326,8 @@ public final class DeltaSink implements Sink {
 
     private DeltaLog log() {
         directory.sparkSettings().forEach(requireNonNull(spark).conf()::set);
-        return DeltaLog.forTable(spark, new org.apache.hadoop.fs.Path(directory.location()));
+        opened = DeltaLog.forTable(spark, new org.apache.hadoop.fs.Path(directory.location()));
+        return opened;
     }
 
     private String name() {

@@ -12,7 +12,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Optional;
 import java.util.function.Supplier;
-import org.apache.spark.sql.catalyst.expressions.Size;
 import org.apache.spark.sql.delta.DeltaLog;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.VersionChecksum;
@@ -24,31 +23,36 @@ final class DeltaUpkeep implements ManagedTable {
     private static final int ROOM_PER_BYTE = 10;
 
     private final Supplier<DeltaLog> logs;
+    private final Supplier<Optional<Snapshot>> lastSeen;
     private final Supplier<DeltaColumns.Output> output;
+    private final Supplier<LiveFiles> live;
     private final DeltaOrphans orphans;
     private final @Nullable DeltaRetention retention;
 
     DeltaUpkeep(
             Supplier<DeltaLog> logs,
+            Supplier<Optional<Snapshot>> lastSeen,
             Supplier<DeltaColumns.Output> output,
+            Supplier<LiveFiles> live,
             DeltaMarkers markers,
             DeltaOrphans orphans,
             Optional<Duration> retain) {
         this.logs = logs;
+        this.lastSeen = lastSeen;
         this.output = output;
+        this.live = live;
         this.orphans = orphans;
         this.retention =
                 retain.map(kept -> new DeltaRetention(kept, markers, orphans)).orElse(null);
     }
 
-    /** From the checksum that Delta keeps of each version, as counting would read the whole log. */
+    /** From the checksum that Delta keeps of each version, as counting would read the whole log. It asks the store nothing, so it cannot fail. */
     @Override
     public Optional<Size> size() {
-        Snapshot table = logs.get().unsafeVolatileSnapshot();
-        VersionChecksum sums = table.checksumOpt().getOrElse(() -> null);
-        return table.version() < 0
-                ? Optional.empty()
-                : Optional.of(sums == null ? new Size(null, null) : new Size(sums.numFiles(), sums.tableSizeBytes()));
+        return lastSeen.get().filter(table -> table.version() >= 0).map(table -> {
+            VersionChecksum sums = table.checksumOpt().getOrElse(() -> null);
+            return sums == null ? new Size(null, null) : new Size(sums.numFiles(), sums.tableSizeBytes());
+        });
     }
 
     @Override
@@ -57,7 +61,9 @@ final class DeltaUpkeep implements ManagedTable {
         if (retention == null) {
             requireRoom(table);
         }
-        return table.version() < 0 ? Optional.empty() : new DeltaCompaction(output.get(), table, orphans).plan(policy);
+        return table.version() < 0
+                ? Optional.empty()
+                : new DeltaCompaction(output.get(), table, live.get(), orphans).plan(policy);
     }
 
     /** With no {@code retain} the files that compaction replaces stay, and must not take the room that a volume was given for rows. */

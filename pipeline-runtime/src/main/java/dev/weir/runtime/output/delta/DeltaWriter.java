@@ -27,6 +27,7 @@ import org.apache.spark.sql.SaveMode;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.delta.DeltaTableFeatureException;
 import org.apache.spark.sql.delta.DeltaThrowable;
+import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.schema.InvariantViolationException;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.internal.SQLConf;
@@ -34,7 +35,7 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /** Appends or merges one spooled batch, as one commit. */
-record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location) {
+record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, PlainMerge plain) {
     static final String MOST_ROWS = "spark.sql.files.maxRecordsPerFile";
     static final String ZONE = "spark.sql.session.timeZone";
     private static final String USER_METADATA = "spark.databricks.delta.commitInfo.userMetadata";
@@ -47,6 +48,16 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location) {
     }
 
     static <T> T with(SparkSession spark, Map<String, String> settings, Supplier<T> work) {
+        Runnable undo = set(spark, settings);
+        try {
+            return work.get();
+        } finally {
+            undo.run();
+        }
+    }
+
+    /** Returns what sets them back. */
+    private static Runnable set(SparkSession spark, Map<String, String> settings) {
         // Past the session's own guard, which would keep Delta's prefix for the names of files from changing.
         SQLConf session = spark.sessionState().conf();
         Map<String, String> before = new HashMap<>();
@@ -54,12 +65,10 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location) {
                 .filter(session::contains)
                 .forEach(name -> before.put(name, session.getConfString(name)));
         settings.forEach(session::setConfString);
-        try {
-            return work.get();
-        } finally {
+        return () -> {
             settings.keySet().forEach(session::unsetConf);
             before.forEach(session::setConfString);
-        }
+        };
     }
 
     /** Empty for an error that is not the table's, such as a full disk. */
@@ -80,14 +89,15 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location) {
             Spool.Content content,
             BitSet superseded,
             DeltaColumns columns,
-            boolean tableExists,
+            Snapshot table,
             String userMetadata,
             Map<String, String> naming)
             throws IOException {
         StructType schema = columns.stored();
         List<StructField> keys = OutputColumns.resolve("keys", spec.keys(), schema);
         var ranges = new KeyRanges(schema, keys);
-        if (tableExists && !keys.isEmpty()) {
+        boolean merges = table.version() >= 0 && !keys.isEmpty();
+        if (merges) {
             content.forEach((row, index) -> ranges.add(row));
         }
         Map<String, String> settings = new HashMap<>(naming);
@@ -100,18 +110,23 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location) {
                     "spark.sql.shuffle.partitions",
                     Integer.toString(spark.sparkContext().defaultParallelism()));
         }
-        with(spark, settings, () -> {
+        Runnable undo = set(spark, settings);
+        try {
+            if (merges && plain.tryCommit(table, new FileMerge(content, superseded, schema, keys), ranges)) {
+                return;
+            }
             Dataset<Row> rows = spark.internalCreateDataFrame(
                     content.rows(spark, superseded, Integer.MAX_VALUE).rdd(),
                     Writes.in(schema).areUpserts() ? schema : OutputColumns.visible(schema),
                     false);
-            if (keys.isEmpty() || !tableExists) {
-                append(rows, keys);
-            } else {
+            if (merges) {
                 merge(rows, sameKey(keys).and(ranges.condition("stored")));
+            } else {
+                append(rows, keys);
             }
-            return rows;
-        });
+        } finally {
+            undo.run();
+        }
     }
 
     /** If another writer has just made the table, rows with keys must be merged with its own. */

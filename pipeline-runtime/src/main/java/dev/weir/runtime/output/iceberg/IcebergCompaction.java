@@ -22,7 +22,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.BinaryOperator;
 import org.apache.iceberg.DataFile;
+import org.apache.iceberg.DataOperations;
 import org.apache.iceberg.DeleteFile;
 import org.apache.iceberg.FileScanTask;
 import org.apache.iceberg.MetadataColumns;
@@ -52,8 +54,10 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
         Snapshot read = table.currentSnapshot();
         TableFiles files = guarded.files();
         var target = new Compaction.Target(Math.min(Compaction.LARGEST_FILE, files.targetBytes()), Long.MAX_VALUE);
-        List<List<Compaction.File<FileScanTask>>> chosen =
-                read == null ? List.of() : policy.choose(candidates(table, policy, target), target);
+        List<List<Compaction.File<FileScanTask>>> chosen = read == null
+                ? List.of()
+                : policy.choose(
+                        candidates(table, policy, target, !keys.isEmpty() && SmallFiles.areRewrittenIn(files)), target);
         return ManagedTable.Rewrite.of(chosen, () -> run(table, requireNonNull(read), files, chosen));
     }
 
@@ -83,13 +87,22 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
         guarded.commit(update, written, (base, next) -> next);
     }
 
+    /** @param sparesNewest whether the last write's files are left to the next batch, which would have to give a larger one a delete file */
     private static List<Compaction.File<FileScanTask>> candidates(
-            Table table, Compaction policy, Compaction.Target target) throws IOException {
+            Table table, Compaction policy, Compaction.Target target, boolean sparesNewest) throws IOException {
         List<Compaction.File<FileScanTask>> files = new ArrayList<>();
         Map<Long, Instant> times = new HashMap<>();
-        table.snapshots()
-                .forEach(snapshot ->
-                        times.put(snapshot.sequenceNumber(), Instant.ofEpochMilli(snapshot.timestampMillis())));
+        long newest = -1;
+        for (Snapshot snapshot : table.snapshots()) {
+            // In the first format every snapshot has the number 0, so no partition is cold until all are.
+            times.merge(
+                    snapshot.sequenceNumber(),
+                    Instant.ofEpochMilli(snapshot.timestampMillis()),
+                    BinaryOperator.maxBy(Comparator.naturalOrder()));
+            if (sparesNewest && !DataOperations.REPLACE.equals(snapshot.operation())) {
+                newest = Math.max(newest, snapshot.sequenceNumber());
+            }
+        }
         Instant beforeAll =
                 times.values().stream().min(Comparator.naturalOrder()).orElseThrow();
         try (CloseableIterable<FileScanTask> all = table.newScan().planFiles()) {
@@ -109,7 +122,8 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
                                 .mapToLong(DeleteFile::recordCount)
                                 .sum(),
                         times.getOrDefault(data.fileSequenceNumber(), beforeAll));
-                if (policy.considers(file, target)) {
+                boolean spared = Objects.equals(data.fileSequenceNumber(), newest) && !policy.isCold(file);
+                if (!spared && policy.considers(file, target)) {
                     files.add(file);
                 }
             }

@@ -8,6 +8,7 @@ import dev.weir.runtime.output.sink.JsonRows;
 import dev.weir.runtime.output.sink.Lookup;
 import dev.weir.runtime.output.sink.RowCheck;
 import dev.weir.runtime.output.sink.Spool;
+import dev.weir.runtime.output.sink.SpooledKeys;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
@@ -68,8 +69,8 @@ record IcebergLookup(SparkSession spark, GuardedTable table, IcebergColumns colu
                 .forEach(column -> further.set(search.columns().stored().fieldIndex(column)));
         KeySearch.Matcher matcher = search.matcher(further);
         return spool.add(
-                RowStreams.map(RowStreams.concat(files, file -> search.files().read(file, matcher.schema())), row -> {
-                    KeySearch.Spooled key = matcher.match(row);
+                RowStreams.map(RowStreams.concat(files, file -> search.files().search(file, matcher.schema())), row -> {
+                    SpooledKeys.Place key = matcher.match(row);
                     return key == null
                             ? null
                             : new GenericInternalRow(Stream.concat(

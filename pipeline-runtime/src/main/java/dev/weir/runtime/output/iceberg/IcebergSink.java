@@ -161,11 +161,11 @@ public final class IcebergSink implements Sink {
                 }));
     }
 
-    /** After another writer's commit, the rows are looked for again. */
+    /** After another writer's commit, the rows are looked for again, and no file is rewritten, so that only a write of the same keys is in the way. */
     private void commit(GuardedTable target, KeySearch search, Marker marker) throws IOException {
         for (int tries = 1; ; tries++) {
             try {
-                Replacement replacement = Replacement.write(requireNonNull(spark), target.table(), search);
+                Replacement replacement = Replacement.write(requireNonNull(spark), target.table(), search, tries == 1);
                 fence.commit(target, replacement.updateOf(target.table()), replacement.files(), marker);
                 return;
             } catch (Exception e) {

@@ -4,13 +4,12 @@ import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.sink.KeyRanges;
 import dev.weir.runtime.output.sink.LatestRows;
 import dev.weir.runtime.output.sink.Spool;
+import dev.weir.runtime.output.sink.SpooledKeys;
 import java.io.IOException;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.BitSet;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import org.apache.iceberg.FileScanTask;
 import org.apache.iceberg.MetadataColumns;
 import org.apache.iceberg.Schema;
@@ -22,7 +21,6 @@ import org.apache.iceberg.types.Type;
 import org.apache.iceberg.types.Types;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
-import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.Decimal;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -35,9 +33,6 @@ import org.jspecify.annotations.Nullable;
  * @param leftOut the indexes of the spooled rows that do not count
  */
 record KeySearch(TableFiles files, IcebergColumns columns, Spool.Content rows, BitSet leftOut) implements Serializable {
-    /** A spooled row, by its index and by where it lies. */
-    record Spooled(int index, String file, long position) {}
-
     /** The keys' bounds, and the files within them. */
     record Candidates(Expression filter, List<FileScanTask> files) {}
 
@@ -75,20 +70,7 @@ record KeySearch(TableFiles files, IcebergColumns columns, Spool.Content rows, B
 
     /** For a task. The rows that it will test have the keys and these further columns, by their places in the table. */
     Matcher matcher(BitSet further) throws IOException {
-        Map<UnsafeRow, Spooled> wanted = new HashMap<>();
-        UnsafeProjection keyOf = LatestRows.keyOf(columns.stored(), columns.keys());
-        int index = 0;
-        for (Spool.Part part : rows.parts()) {
-            try (Spool.Rows each = part.open()) {
-                for (; each.hasNext(); index++) {
-                    var place = new Spooled(index, part.file(), each.position());
-                    UnsafeRow key = keyOf.apply(each.next());
-                    if (!leftOut.get(index)) {
-                        wanted.put(key.copy(), place);
-                    }
-                }
-            }
-        }
+        var wanted = new SpooledKeys(rows, leftOut, columns.stored(), columns.keys());
         var places = (BitSet) further.clone();
         columns.keys().forEach(key -> places.set(columns.stored().fieldIndex(key.name())));
         List<Types.NestedField> read = new ArrayList<>(
@@ -100,10 +82,9 @@ record KeySearch(TableFiles files, IcebergColumns columns, Spool.Content rows, B
     }
 
     /** @param schema in which to read the table's files; the row's position comes last */
-    record Matcher(Schema schema, StructType type, UnsafeProjection keyOf, Map<UnsafeRow, Spooled> wanted) {
-        @Nullable
-        Spooled match(InternalRow stored) {
-            return wanted.get(keyOf.apply(stored));
+    record Matcher(Schema schema, StructType type, UnsafeProjection keyOf, SpooledKeys wanted) {
+        SpooledKeys.@Nullable Place match(InternalRow stored) {
+            return wanted.find(keyOf.apply(stored));
         }
 
         long positionOf(InternalRow stored) {

@@ -4,7 +4,7 @@ import dev.weir.runtime.output.iceberg.files.LiveRows;
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.iceberg.files.Written;
-import dev.weir.runtime.output.sink.RowFile;
+import dev.weir.runtime.output.sink.SpooledKeys;
 import dev.weir.runtime.output.sink.Writes;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
@@ -15,11 +15,13 @@ import java.util.BitSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.apache.iceberg.FileScanTask;
 import org.apache.iceberg.RowDelta;
 import org.apache.iceberg.Table;
 import org.apache.iceberg.expressions.Expression;
+import org.apache.iceberg.expressions.Expressions;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
@@ -29,34 +31,38 @@ import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.longlong.Roaring64NavigableMap;
 
 /**
- * The files that put a batch's rows in the place of those with their keys: new rows, and the positions of the old ones. No equality delete
- * is written, as many engines cannot read one.
+ * The files that put a batch's rows in the place of those with their keys: new rows, and the positions of the old ones or {@link SmallFiles}
+ * without them. No equality delete is written, as many engines cannot read one.
  */
-record Replacement(Written files, Expression filter) {
-    private static final int ROWS_OF_A_TASK = 20_000;
-
+record Replacement(Written files, SmallFiles rewritten, Expression filter) {
     /** @param updated the spooled rows that have been written already, with values of the rows that they replace */
-    private record Found(Written files, BitSet updated) implements Serializable {}
+    private record Found(Written files, List<SmallFiles.Change> small, BitSet updated) implements Serializable {}
 
-    static Replacement write(SparkSession spark, Table table, KeySearch search) throws IOException {
+    static Replacement write(SparkSession spark, Table table, KeySearch search, boolean mayRewrite) throws IOException {
         KeySearch.Candidates candidates = search.candidates(table);
+        TableFiles files = search.files();
+        long count = search.rows().receipt().written();
+        Set<String> small =
+                mayRewrite && SmallFiles.areRewrittenIn(files) ? SmallFiles.among(candidates.files(), count) : Set.of();
         List<Written> parts = new ArrayList<>();
+        var rewritten = new SmallFiles(new ArrayList<>());
         var done = (BitSet) search.leftOut().clone();
-        for (Found found : Tasks.share(spark, candidates.files(), files -> delete(search, files))) {
+        for (Found found : Tasks.share(spark, candidates.files(), each -> delete(search, each, small))) {
             parts.add(found.files());
+            rewritten.changes().addAll(found.small());
             done.or(found.updated());
         }
-        TableFiles files = search.files();
         Writes writes = Writes.in(search.columns().stored());
-        parts.addAll(Tasks.run(
-                search.rows()
-                        .rows(spark, done, 1 + (int) (search.rows().receipt().written() / ROWS_OF_A_TASK)),
-                rows -> {
-                    NewFiles out = files.writer();
-                    out.write(RowStreams.map(rows, row -> writes.removes(row) ? null : row));
-                    return out.written();
-                }));
-        return new Replacement(Written.all(parts), candidates.filter());
+        parts.addAll(Tasks.run(search.rows().rows(spark, done, 1 + (int) (count / SmallFiles.BATCHES_BELOW)), rows -> {
+            NewFiles out = files.writer();
+            rewritten.write(files, RowStreams.map(rows, row -> writes.removes(row) ? null : row), out);
+            return out.written();
+        }));
+        // A file that is written anew has other keys too, whose rows another writer may delete meanwhile.
+        return new Replacement(
+                Written.all(parts),
+                rewritten,
+                rewritten.changes().isEmpty() ? candidates.filter() : Expressions.alwaysTrue());
     }
 
     /** It fails if another writer has since moved one of the rows, or may have written one of the keys. */
@@ -71,20 +77,25 @@ record Replacement(Written files, Expression filter) {
         files.data().forEach(update::addRows);
         files.deletes().forEach(update::addDeletes);
         files.replacedDeletes().forEach(update::removeDeletes);
+        for (SmallFiles.Change change : rewritten.changes()) {
+            update.removeRows(change.file().file());
+            NewFiles.deletesOfItsOwn(change.file()).forEach(update::removeDeletes);
+        }
         return update;
     }
 
-    private static Found delete(KeySearch search, Iterator<FileScanTask> files) throws IOException {
+    private static Found delete(KeySearch search, Iterator<FileScanTask> files, Set<String> small) throws IOException {
         IcebergColumns columns = search.columns();
         KeySearch.Matcher matcher = search.matcher(columns.others());
         NewFiles out = search.files().writer();
+        List<SmallFiles.Change> changes = new ArrayList<>();
         var updated = new BitSet();
         while (files.hasNext()) {
             FileScanTask file = files.next();
             var positions = new Roaring64NavigableMap();
-            try (LiveRows stored = search.files().read(file, matcher.schema())) {
+            try (LiveRows stored = search.files().search(file, matcher.schema())) {
                 out.write(RowStreams.map(stored, row -> {
-                    KeySearch.Spooled match = matcher.match(row);
+                    SpooledKeys.Place match = matcher.match(row);
                     if (match == null) {
                         return null;
                     }
@@ -95,28 +106,31 @@ record Replacement(Written files, Expression filter) {
                     updated.set(match.index());
                     return withOthers(match, row, matcher, columns);
                 }));
-                if (!positions.isEmpty()) {
+                if (positions.isEmpty()) {
+                    continue;
+                }
+                if (small.contains(file.file().location())) {
+                    changes.add(new SmallFiles.Change(file, positions));
+                } else {
                     out.delete(file, stored.deletedRowPositions(), positions);
                 }
             }
         }
-        return new Found(out.written(), updated);
+        return new Found(out.written(), changes, updated);
     }
 
     /** The columns that the output lacks keep their values, as in every other sink. Null for a row that removes. */
     private static @Nullable InternalRow withOthers(
-            KeySearch.Spooled match, InternalRow stored, KeySearch.Matcher matcher, IcebergColumns columns)
+            SpooledKeys.Place match, InternalRow stored, KeySearch.Matcher matcher, IcebergColumns columns)
             throws IOException {
         StructField[] fields = columns.stored().fields();
-        try (var spool = new RowFile.Reader(match.file(), fields.length)) {
-            UnsafeRow row = spool.at(match.position());
-            return Writes.in(columns.stored()).removes(row)
-                    ? null
-                    : new GenericInternalRow(IntStream.range(0, fields.length)
-                            .mapToObj(place -> columns.others().get(place)
-                                    ? matcher.valueOf(stored, fields[place])
-                                    : row.get(place, fields[place].dataType()))
-                            .toArray());
-        }
+        UnsafeRow row = matcher.wanted().rowAt(match);
+        return Writes.in(columns.stored()).removes(row)
+                ? null
+                : new GenericInternalRow(IntStream.range(0, fields.length)
+                        .mapToObj(place -> columns.others().get(place)
+                                ? matcher.valueOf(stored, fields[place])
+                                : row.get(place, fields[place].dataType()))
+                        .toArray());
     }
 }

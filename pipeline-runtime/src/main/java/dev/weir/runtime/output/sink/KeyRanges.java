@@ -38,7 +38,16 @@ public final class KeyRanges {
     public record Range(Object least, Object greatest) {}
 
     /** Where the values of one key column lie. */
-    public record Bounds(StructField column, boolean withNulls, List<Range> ranges) {}
+    public record Bounds(StructField column, boolean withNulls, List<Range> ranges) {
+        /** For Spark, on this spelling of the column. */
+        public Column condition(Column value) {
+            DataType type = column.dataType();
+            return ranges.stream()
+                    .map(range -> value.geq(new Column(new Literal(range.least(), type)))
+                            .and(value.leq(new Column(new Literal(range.greatest(), type)))))
+                    .reduce(withNulls ? value.isNull() : functions.lit(false), Column::or);
+        }
+    }
 
     /** Of keys that tables keep no bounds of, or whose order differs from their equality, nothing is said. */
     public KeyRanges(StructType schema, List<StructField> keys) {
@@ -71,15 +80,8 @@ public final class KeyRanges {
     /** For Spark. The table's columns are under this alias. */
     public Column condition(String alias) {
         return bounds().stream()
-                .map(bounds -> {
-                    var column = new Column(
-                            alias + "." + FieldPath.quote(bounds.column().name()));
-                    DataType type = bounds.column().dataType();
-                    return bounds.ranges().stream()
-                            .map(range -> column.geq(new Column(new Literal(range.least(), type)))
-                                    .and(column.leq(new Column(new Literal(range.greatest(), type)))))
-                            .reduce(bounds.withNulls() ? column.isNull() : functions.lit(false), Column::or);
-                })
+                .map(bounds -> bounds.condition(
+                        new Column(alias + "." + FieldPath.quote(bounds.column().name()))))
                 .reduce(functions.lit(true), Column::and);
     }
 

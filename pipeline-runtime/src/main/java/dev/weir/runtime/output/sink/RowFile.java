@@ -57,11 +57,16 @@ public final class RowFile {
     public static final class Reader implements Closeable {
         private final FileChannel channel;
         private final int columns;
-        private final ByteBuffer window = ByteBuffer.allocate(BUFFER_BYTES).limit(0);
+        private final ByteBuffer window;
         private long windowStart;
         private long position;
 
         public Reader(String file, int columns) throws IOException {
+            this(file, columns, BUFFER_BYTES);
+        }
+
+        Reader(String file, int columns, int bufferBytes) throws IOException {
+            this.window = ByteBuffer.allocate(bufferBytes).limit(0);
             this.channel = FileChannel.open(Path.of(file));
             this.columns = columns;
         }

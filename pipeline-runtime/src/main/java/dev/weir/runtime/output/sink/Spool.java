@@ -2,7 +2,9 @@ package dev.weir.runtime.output.sink;
 
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
+import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
+import java.io.Closeable;
 import java.io.IOException;
 import java.io.Serializable;
 import java.io.UncheckedIOException;
@@ -63,6 +65,14 @@ public final class Spool implements Serializable {
                     Piece::rows);
         }
 
+        /** The rows with these indexes, for a task. */
+        public Iterator<InternalRow> only(BitSet indexes) {
+            var index = new AtomicInteger();
+            return RowStreams.map(
+                    RowStreams.concat((indexes.isEmpty() ? List.<Part>of() : parts).iterator(), Part::open),
+                    row -> indexes.get(index.getAndIncrement()) ? row : null);
+        }
+
         public Sink.Receipt receipt() {
             return parts.stream().map(Part::receipt).reduce(Sink.Receipt.NOTHING, Sink.Receipt::plus);
         }
@@ -90,7 +100,7 @@ public final class Spool implements Serializable {
         }
     }
 
-    public static final class Rows implements Iterator<InternalRow>, AutoCloseable {
+    public static final class Rows implements Iterator<InternalRow>, Closeable {
         private final RowFile.Reader in;
         private long left;
 

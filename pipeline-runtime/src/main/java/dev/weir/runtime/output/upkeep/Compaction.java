@@ -58,6 +58,10 @@ public record Compaction(long budget, Instant now) {
                 : file.bytes() <= smallUpTo(target) && file.rows() <= target.rows() / 2;
     }
 
+    public boolean isCold(File<?> file) {
+        return file.written().plus(COLD_AFTER).isBefore(now);
+    }
+
     /** Groups, of which each becomes one file. The partitions with the most files go first. */
     public <F> List<List<File<F>>> choose(List<File<F>> files, Target target) {
         List<List<File<F>>> partitions = new ArrayList<>(files.stream()
@@ -82,8 +86,7 @@ public record Compaction(long budget, Instant now) {
     }
 
     private <F> List<File<F>> groupIn(List<File<F>> partition, Target target) {
-        boolean cold = partition.stream()
-                .allMatch(file -> file.written().plus(COLD_AFTER).isBefore(now));
+        boolean cold = partition.stream().allMatch(this::isCold);
         List<File<F>> sorted = partition.stream()
                 .sorted(Comparator.<File<F>, Boolean>comparing(file -> !file.isWorn())
                         .thenComparingLong(File::bytes))

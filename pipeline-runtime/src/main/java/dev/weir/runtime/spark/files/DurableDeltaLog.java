@@ -8,15 +8,16 @@ import io.delta.storage.HadoopFileSystemLogStore;
 import java.io.File;
 import java.io.FileNotFoundException;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Iterator;
-import java.util.List;
+import java.util.Objects;
 import java.util.UUID;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileStatus;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -64,16 +65,24 @@ public final class DurableDeltaLog extends HadoopFileSystemLogStore {
         }
         Arrays.sort(names);
         org.apache.hadoop.fs.FileSystem files = first.getFileSystem(configuration);
-        List<FileStatus> found = new ArrayList<>();
-        for (String name : names) {
-            try {
-                found.add(files.getFileStatus(
-                        new org.apache.hadoop.fs.Path(folder, new org.apache.hadoop.fs.Path(null, null, name))));
-            } catch (FileNotFoundException e) {
-                LOG.debug("Another writer has just removed {}", name, e);
-            }
+        // Delta often stops at the first few.
+        return Arrays.stream(names)
+                .map(name -> statusOf(
+                        files, new org.apache.hadoop.fs.Path(folder, new org.apache.hadoop.fs.Path(null, null, name))))
+                .filter(Objects::nonNull)
+                .iterator();
+    }
+
+    private static @Nullable FileStatus statusOf(
+            org.apache.hadoop.fs.FileSystem files, org.apache.hadoop.fs.Path file) {
+        try {
+            return files.getFileStatus(file);
+        } catch (FileNotFoundException e) {
+            LOG.debug("Another writer has just removed {}", file, e);
+            return null;
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
         }
-        return found.iterator();
     }
 
     @Override

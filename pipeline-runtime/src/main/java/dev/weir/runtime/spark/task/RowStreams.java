@@ -6,12 +6,13 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Iterator;
+import java.util.List;
 import java.util.NoSuchElementException;
-import java.util.function.Function;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.util.TaskCompletionListener;
 import org.jspecify.annotations.Nullable;
+import scala.collection.JavaConverters;
 
 /** Lazy steps on a task's rows. Java's streams would buffer them, and a row may be valid only until the next. */
 public final class RowStreams {
@@ -51,9 +52,14 @@ public final class RowStreams {
         };
     }
 
+    public static Iterator<InternalRow> chain(List<Iterator<InternalRow>> parts) {
+        return JavaConverters.asJavaIterator(
+                JavaConverters.asScalaIterator(parts.iterator()).flatMap(JavaConverters::asScalaIterator));
+    }
+
     /** The rows of one source after another. Each is closed when it has been read, or else when the task ends. */
     public static <T, R extends Iterator<InternalRow> & Closeable> Iterator<InternalRow> concat(
-            Iterator<T> sources, Function<T, R> open) {
+            Iterator<T> sources, Tasks.Work<T, R> open) {
         return new Iterator<>() {
             private @Nullable R current;
 
@@ -68,7 +74,7 @@ public final class RowStreams {
                     if (!sources.hasNext()) {
                         return false;
                     }
-                    current = open.apply(sources.next());
+                    current = Tasks.unchecked(open, sources.next());
                 }
                 return true;
             }

@@ -82,7 +82,7 @@ public final class Tasks {
         }
     }
 
-    private static <T, U> U unchecked(Work<T, U> work, T input) {
+    static <T, U> U unchecked(Work<T, U> work, T input) {
         try {
             return work.on(input);
         } catch (IOException e) {

@@ -10,6 +10,7 @@ import org.apache.iceberg.Schema;
 import org.apache.iceberg.StructLike;
 import org.apache.iceberg.TableProperties;
 import org.apache.iceberg.data.DeleteFilter;
+import org.apache.iceberg.expressions.Expression;
 import org.apache.iceberg.formats.FormatModelRegistry;
 import org.apache.iceberg.formats.ReadBuilder;
 import org.apache.iceberg.io.CloseableIterable;
@@ -30,7 +31,7 @@ public final class LiveRows extends DeleteFilter<InternalRow> implements Iterato
     private final Iterator<InternalRow> rows;
     private final @Nullable TaskContext task = TaskContext.get();
 
-    LiveRows(TableFiles table, FileScanTask file, Schema wanted) {
+    LiveRows(TableFiles table, FileScanTask file, Schema wanted, Expression rowGroups) {
         super(file.file().location(), file.deletes(), table.schema(), wanted);
         store = table.store();
         wrapper = new IcebergRow(requiredSchema().asStruct());
@@ -38,7 +39,7 @@ public final class LiveRows extends DeleteFilter<InternalRow> implements Iterato
                         file.file().format(), InternalRow.class, store.newInputFile(file.file()))
                 .project(requiredSchema())
                 .idToConstant(PartitionUtil.constantsMap(file, SparkUtil::internalToSpark))
-                .filter(file.residual())
+                .filter(rowGroups)
                 .reuseContainers();
         Optional.ofNullable(table.properties().get(TableProperties.DEFAULT_NAME_MAPPING))
                 .map(NameMappingParser::fromJson)

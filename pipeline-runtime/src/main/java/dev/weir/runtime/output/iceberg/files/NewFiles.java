@@ -77,6 +77,9 @@ public final class NewFiles {
 
     /** Rows that begin with the table's columns, of any partitions and in any order. */
     public void write(Iterator<InternalRow> rows) throws IOException {
+        if (!rows.hasNext()) {
+            return;
+        }
         Schema schema = table.schema();
         PartitionSpec spec = table.spec();
         if (spec.isUnpartitioned()) {

@@ -13,6 +13,7 @@ import org.apache.iceberg.Schema;
 import org.apache.iceberg.Table;
 import org.apache.iceberg.TableProperties;
 import org.apache.iceberg.TableUtil;
+import org.apache.iceberg.expressions.Expressions;
 import org.apache.iceberg.io.FileIO;
 import org.apache.iceberg.io.LocationProvider;
 import org.apache.iceberg.spark.SparkSchemaUtil;
@@ -65,7 +66,12 @@ public record TableFiles(
 
     /** The rows of a file that are not deleted. They begin with the wanted columns, and each is valid until the next is asked for. */
     public LiveRows read(FileScanTask file, Schema wanted) {
-        return new LiveRows(this, file, wanted);
+        return new LiveRows(this, file, wanted, Expressions.alwaysTrue());
+    }
+
+    /** As {@link #read}, less the row groups that the scan's filter rules out. */
+    public LiveRows search(FileScanTask file, Schema wanted) {
+        return new LiveRows(this, file, wanted, file.residual());
     }
 
     public NewFiles writer() {

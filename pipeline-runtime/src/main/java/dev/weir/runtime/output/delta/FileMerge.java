@@ -1,0 +1,152 @@
+package dev.weir.runtime.output.delta;
+
+import dev.weir.runtime.output.sink.ChangedFile;
+import dev.weir.runtime.output.sink.KeyRanges;
+import dev.weir.runtime.output.sink.LatestRows;
+import dev.weir.runtime.output.sink.OutputColumns;
+import dev.weir.runtime.output.sink.Spool;
+import dev.weir.runtime.output.sink.SpooledKeys;
+import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.spark.task.RowSorter;
+import dev.weir.runtime.spark.task.RowStreams;
+import dev.weir.runtime.spark.task.Tasks;
+import java.io.IOException;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.List;
+import org.apache.spark.api.java.JavaRDD;
+import org.apache.spark.api.java.JavaSparkContext;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
+import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+
+/**
+ * Works out the rows of the files that take the place of those with a batch's keys. One job reads the keys, and a second the files that
+ * have one.
+ *
+ * @param schema of the spooled rows
+ * @param superseded the indexes of the spooled rows that do not count
+ */
+record FileMerge(Spool.Content batch, BitSet superseded, StructType schema, List<StructField> keys)
+        implements Serializable {
+    /** @param matched the indexes of the spooled rows whose keys are stored */
+    record Found(List<ChangedFile<DeltaFile>> files, BitSet matched) implements Serializable {}
+
+    private record Slice(DeltaFile file, long from, long to) implements Serializable {}
+
+    /** What one task writes: stored rows, and the spooled rows with these indexes. */
+    private record Share(List<Slice> slices, BitSet added) implements Serializable {
+        Share() {
+            this(new ArrayList<>(), new BitSet());
+        }
+
+        long rows() {
+            return slices.stream().mapToLong(slice -> slice.to() - slice.from()).sum();
+        }
+    }
+
+    /** The reader gives the keys alone. */
+    Found find(SparkSession spark, List<DeltaFile> candidates, PlainFiles reader) {
+        var all = new Found(new ArrayList<>(), new BitSet());
+        for (Found found : Tasks.share(spark, candidates, files -> find(files, reader))) {
+            all.files().addAll(found.files());
+            all.matched().or(found.matched());
+        }
+        return all;
+    }
+
+    private Found find(Iterator<DeltaFile> files, PlainFiles reader) throws IOException {
+        var wanted = new SpooledKeys(batch, superseded, schema, keys);
+        UnsafeProjection keyOf = LatestRows.keyOf(reader.wanted(), keys);
+        var found = new Found(new ArrayList<>(), new BitSet());
+        while (files.hasNext()) {
+            DeltaFile file = files.next();
+            long rows = 0;
+            long first = Long.MAX_VALUE;
+            try (PlainFiles.Rows stored = reader.open(file, 0, Long.MAX_VALUE)) {
+                for (; stored.hasNext(); rows++) {
+                    SpooledKeys.Place match = wanted.find(keyOf.apply(stored.next()));
+                    if (match != null) {
+                        found.matched().set(match.index());
+                        first = Math.min(first, rows);
+                    }
+                }
+            }
+            if (first < rows) {
+                found.files().add(new ChangedFile<>(file, rows, first));
+            }
+        }
+        return found;
+    }
+
+    /** Files that lie next to each other become one, as far as its size allows, and the new rows join the last. The reader gives whole rows. */
+    JavaRDD<InternalRow> rows(
+            SparkSession spark, Found found, BitSet added, List<KeyRanges.Bounds> order, PlainFiles reader) {
+        List<Share> settled = new ArrayList<>();
+        List<Share> shares = new ArrayList<>();
+        for (ChangedFile<DeltaFile> changed : found.files().stream()
+                .sorted(Comparator.comparing(ChangedFile::file, byPlace(order)))
+                .toList()) {
+            if (changed.settled() > 0) {
+                settled.add(new Share(List.of(new Slice(changed.file(), 0, changed.settled())), new BitSet()));
+            }
+            withRoomFor(changed.rows() - changed.settled(), shares)
+                    .slices()
+                    .add(new Slice(changed.file(), changed.settled(), changed.rows()));
+        }
+        withRoomFor(added.cardinality(), shares).added().or(added);
+        shares.addAll(settled);
+        return Tasks.reading(
+                JavaSparkContext.fromSparkContext(spark.sparkContext()),
+                shares,
+                shares.size(),
+                share -> rowsOf(share, reader));
+    }
+
+    private static Comparator<DeltaFile> byPlace(List<KeyRanges.Bounds> keys) {
+        Comparator<DeltaFile> order =
+                Comparator.comparing(file -> file.partition().toString());
+        for (KeyRanges.Bounds key : keys) {
+            order = order.thenComparing(
+                    file -> file.spanOf(key).least(), Comparator.nullsFirst(DeltaFile.Span::compare));
+        }
+        return order;
+    }
+
+    private static Share withRoomFor(long rows, List<Share> shares) {
+        if (shares.isEmpty() || shares.get(shares.size() - 1).rows() + rows > DeltaWriter.ROWS_OF_A_KEYED_FILE) {
+            shares.add(new Share());
+        }
+        return shares.get(shares.size() - 1);
+    }
+
+    private Iterator<InternalRow> rowsOf(Share share, PlainFiles reader) throws IOException {
+        var replacing = new SpooledKeys(batch, superseded, schema, keys);
+        UnsafeProjection keyOf = LatestRows.keyOf(schema, keys);
+        Writes writes = Writes.in(schema);
+        Iterator<InternalRow> stored = RowStreams.map(
+                RowStreams.concat(
+                        share.slices().iterator(), slice -> reader.open(slice.file(), slice.from(), slice.to())),
+                row -> {
+                    SpooledKeys.Place match = replacing.find(keyOf.apply(row));
+                    if (match == null) {
+                        return row;
+                    }
+                    UnsafeRow latest = replacing.rowAt(match);
+                    return writes.removes(latest) ? null : latest;
+                });
+        StructType columns = OutputColumns.visible(schema);
+        return RowSorter.sorted(
+                RowStreams.chain(List.of(stored, batch.only(share.added()))),
+                columns,
+                keys.stream()
+                        .map(key -> RowSorter.by(columns, columns.fieldIndex(key.name()), true, true))
+                        .toList());
+    }
+}

@@ -1,0 +1,135 @@
+package dev.weir.runtime.output.delta;
+
+import dev.weir.runtime.output.sink.KeyRanges;
+import dev.weir.runtime.output.sink.OutputColumns;
+import dev.weir.runtime.output.sink.SpooledKeys;
+import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.spark.Trees;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Map;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.analysis.UnresolvedAttribute;
+import org.apache.spark.sql.delta.DeltaOperations;
+import org.apache.spark.sql.delta.OptimisticTransaction;
+import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.actions.Action;
+import org.apache.spark.sql.delta.actions.Metadata;
+import org.apache.spark.sql.execution.metric.SQLMetric;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+import scala.Option;
+import scala.collection.immutable.Map$;
+
+/**
+ * Merges a batch into a {@linkplain PlainFiles#isPlain plain} table, with the effect and the conflicts of Delta's {@code MERGE}. That command
+ * plans several queries for each batch, and rewrites all of a large file for a change near its end.
+ */
+final class PlainMerge {
+    private final SparkSession spark;
+    private final LiveFiles live;
+
+    /** They are kept, as each sends Hadoop's settings to the executors. */
+    private @Nullable Readers readers;
+
+    private record Readers(Metadata of, PlainFiles keys, PlainFiles rows) {}
+
+    PlainMerge(SparkSession spark, LiveFiles live) {
+        this.spark = spark;
+        this.live = live;
+    }
+
+    /** Makes one commit. False, with nothing done, if this table or this batch needs {@code MERGE} itself. */
+    boolean tryCommit(Snapshot table, FileMerge merge, KeyRanges ranges) throws IOException {
+        StructType columns = OutputColumns.visible(merge.schema());
+        List<DeltaFile> files =
+                merge.batch().receipt().written() <= SpooledKeys.MOST && PlainFiles.isPlain(table, columns)
+                        ? live.at(table).orElse(null)
+                        : null;
+        if (files == null) {
+            return false;
+        }
+        if (readers == null
+                || !readers.of().equals(table.metadata())
+                || !readers.rows().wanted().equals(columns)) {
+            readers = new Readers(
+                    table.metadata(),
+                    PlainFiles.of(spark, table, DataTypes.createStructType(merge.keys())),
+                    PlainFiles.of(spark, table, columns));
+        }
+        List<KeyRanges.Bounds> bounds = ranges.bounds();
+        List<DeltaFile> candidates =
+                files.stream().filter(file -> file.mayHold(bounds)).toList();
+        FileMerge.Found found = merge.find(spark, candidates, readers.keys());
+        BitSet removing = removing(merge);
+        var added = new BitSet();
+        added.set(0, (int) merge.batch().receipt().written());
+        List.of(merge.superseded(), found.matched(), removing).forEach(added::andNot);
+
+        OptimisticTransaction transaction = begin(table, candidates, bounds);
+        List<Action> actions = new ArrayList<>(Trees.list(transaction.writeFiles(spark.internalCreateDataFrame(
+                merge.rows(spark, found, added, bounds, readers.rows()).rdd(), columns, false))));
+        removing.and(found.matched());
+        count(
+                transaction,
+                Map.of(
+                        "numTargetRowsInserted", added.cardinality(),
+                        "numTargetRowsUpdated", found.matched().cardinality() - removing.cardinality(),
+                        "numTargetRowsDeleted", removing.cardinality(),
+                        "numTargetFilesAdded", actions.size(),
+                        "numTargetFilesRemoved", found.files().size()));
+        found.files().forEach(changed -> actions.add(changed.file().add().remove()));
+        transaction.commit(Trees.seq(actions), operation());
+        return true;
+    }
+
+    private static BitSet removing(FileMerge merge) throws IOException {
+        Writes writes = Writes.in(merge.schema());
+        var indexes = new BitSet();
+        merge.batch().forEach((row, index) -> indexes.set(index, writes.removes(row)));
+        return indexes;
+    }
+
+    /** Delta refuses the commit if another writer has since removed a file that was read, or added one where a key could be. */
+    private static OptimisticTransaction begin(Snapshot table, List<DeltaFile> read, List<KeyRanges.Bounds> keys) {
+        OptimisticTransaction transaction = table.deltaLog().startTransaction(Option.empty(), Option.apply(table));
+        transaction.trackFilesRead(Trees.seq(read.stream().map(DeltaFile::add).toList()));
+        transaction.trackReadPredicates(
+                Trees.seq(keys.stream()
+                        .filter(key -> table.metadata()
+                                .partitionColumns()
+                                .contains(key.column().name()))
+                        .map(key -> key.condition(new Column(
+                                        UnresolvedAttribute.quoted(key.column().name())))
+                                .expr())
+                        .toList()),
+                true,
+                true);
+        return transaction;
+    }
+
+    /** For the table's history. */
+    private void count(OptimisticTransaction transaction, Map<String, Integer> counts) {
+        counts.forEach((name, count) -> {
+            var metric = new SQLMetric("sum", 0);
+            metric.set(count);
+            transaction.registerSQLMetrics(
+                    spark, Map$.MODULE$.<String, SQLMetric>empty().updated(name, metric));
+        });
+    }
+
+    private static DeltaOperations.Merge operation() {
+        return new DeltaOperations.Merge(
+                Option.empty(),
+                Option.empty(),
+                Option.empty(),
+                Option.empty(),
+                Trees.seq(List.of(new DeltaOperations.MergePredicate(Option.empty(), "update"))),
+                Trees.seq(List.of(new DeltaOperations.MergePredicate(Option.empty(), "insert"))),
+                Trees.seq(List.of()));
+    }
+}

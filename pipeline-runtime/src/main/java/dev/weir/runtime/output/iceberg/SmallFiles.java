@@ -1,0 +1,95 @@
+package dev.weir.runtime.output.iceberg;
+
+import dev.weir.runtime.output.iceberg.files.NewFiles;
+import dev.weir.runtime.output.iceberg.files.TableFiles;
+import dev.weir.runtime.output.sink.ChangedFile;
+import dev.weir.runtime.spark.task.RowStreams;
+import java.io.IOException;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Set;
+import java.util.function.LongPredicate;
+import org.apache.iceberg.FileScanTask;
+import org.apache.iceberg.MetadataColumns;
+import org.apache.iceberg.RowLevelOperationMode;
+import org.apache.iceberg.Schema;
+import org.apache.iceberg.TableProperties;
+import org.apache.iceberg.types.TypeUtil;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.roaringbitmap.longlong.Roaring64NavigableMap;
+
+/**
+ * The small files that a batch changes, which it writes anew together with its own rows. That costs about what a delete file would, and
+ * spares each later batch and every reader two files.
+ */
+record SmallFiles(List<Change> changes) implements Serializable {
+    /** They go into the batch's one task. */
+    static final int BATCHES_BELOW = 20_000;
+
+    private static final long MOST_BYTES = 2 << 20;
+    private static final long MOST_ROWS = 100_000;
+    private static final long MOST_ROWS_FOR_EACH_OF_THE_BATCH = 100;
+
+    /** @param replaced the positions of the rows that the batch has the keys of */
+    record Change(FileScanTask file, Roaring64NavigableMap replaced) implements Serializable {
+        long settled() {
+            return new ChangedFile<>(file, file.file().recordCount(), replaced.first()).settled();
+        }
+    }
+
+    /** From format version 3 on, a row that moves would have to take its id along. */
+    static boolean areRewrittenIn(TableFiles table) {
+        return table.formatVersion() == 2
+                && !RowLevelOperationMode.MERGE_ON_READ
+                        .modeName()
+                        .equalsIgnoreCase(table.properties().get(TableProperties.MERGE_MODE));
+    }
+
+    /** The locations of the files that a batch of so many rows may write anew: the smallest, as far as the limits go. */
+    static Set<String> among(List<FileScanTask> files, long batch) {
+        Set<String> chosen = new HashSet<>();
+        long bytes = MOST_BYTES;
+        long rows = batch < BATCHES_BELOW ? Math.min(MOST_ROWS, MOST_ROWS_FOR_EACH_OF_THE_BATCH * batch) : 0;
+        for (FileScanTask file : files.stream()
+                .sorted(Comparator.comparingLong(FileScanTask::length))
+                .toList()) {
+            bytes -= file.length();
+            rows -= file.file().recordCount();
+            if (bytes >= 0 && rows >= 0) {
+                chosen.add(file.file().location());
+            }
+        }
+        return chosen;
+    }
+
+    /** Writes the rows that stay, oldest first, and then the batch's. */
+    void write(TableFiles table, Iterator<InternalRow> batch, NewFiles out) throws IOException {
+        List<Iterator<InternalRow>> parts = new ArrayList<>();
+        for (Change change : changes.stream()
+                .sorted(Comparator.comparing(each -> each.file().file().dataSequenceNumber()))
+                .toList()) {
+            long settled = change.settled();
+            if (settled > 0) {
+                out.write(rowsOf(table, change.file(), position -> position < settled));
+            }
+            parts.add(rowsOf(
+                    table,
+                    change.file(),
+                    position -> position >= settled && !change.replaced().contains(position)));
+        }
+        parts.add(batch);
+        out.write(RowStreams.chain(parts));
+    }
+
+    private static Iterator<InternalRow> rowsOf(TableFiles table, FileScanTask file, LongPredicate wanted) {
+        Schema schema = TypeUtil.join(table.schema(), new Schema(MetadataColumns.ROW_POSITION));
+        int position = table.schema().columns().size();
+        return RowStreams.map(
+                RowStreams.concat(List.of(file).iterator(), each -> table.read(each, schema)),
+                row -> wanted.test(row.getLong(position)) ? row : null);
+    }
+}
