@@ -68,7 +68,29 @@ class ExecutorsIT extends ClusterTest {
     }
 
     @Test
-    void anExecutorKeepsWindowsAndWritesThemToIcebergInS3ThroughTheRestCatalog() throws IOException {
+    void anExecutorKeepsWindowsAndReportsThoseStillOpen() {
+        PipelineYaml pipeline = example("dedupe").with("""
+                mode: aggregate
+                aggregate: {window: {size: 1m}, metrics: ['count(*) AS n']}
+                dedupe: null
+                trigger: {maxRecords: 40}
+                executors: {count: 1, %s}
+                """.formatted(SMALL));
+        topics.create(pipeline.topic(), 1);
+        send(pipeline, events(1, 100));
+        send(pipeline, List.of("{\"eventId\":\"later\",\"eventTime\":1700001000}"));
+        cluster.apply(pipeline);
+
+        JsonNode status =
+                awaitStatus("dedupe", each -> each.at("/records/written").asInt() == 1);
+
+        assertThat(executors()).hasSize(1);
+        assertThat(status.get("stateRows").asInt()).isEqualTo(1);
+        assertThat(query(pipeline, "SELECT n FROM output")).containsExactly("100");
+    }
+
+    @Test
+    void anExecutorWritesUpdatesToIcebergInS3ThroughTheRestCatalog() throws IOException {
         secret("lake", ObjectStore.KEYS);
         secret("catalog", Map.of("token", CatalogGate.TOKEN));
         try (var gate = new CatalogGate()) {

@@ -70,7 +70,7 @@ class RewritesDrill extends LocalTest {
         pipeline.runOnce();
     }
 
-    /** Delta cuts long texts and times in its statistics, and has none of a partition. A change feed needs Delta's own command. */
+    /** Delta cuts long texts, times and the seconds of Kolkata's offset in 1900 from its statistics, and has none of a partition. A change feed needs Delta's own command. */
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void deltaFindsEveryKeyWithItsOwnCommandAndWithout(boolean changeFeed) {
@@ -93,7 +93,7 @@ class RewritesDrill extends LocalTest {
             row.put("shard", random.nextBoolean() ? null : 1);
             row.put(
                     "at",
-                    Instant.ofEpochSecond(1_700_000_000, random.nextInt(1, 3) * 400_000L)
+                    Instant.ofEpochSecond(-2_208_988_800L, random.nextInt(1, 3) * 400_000L)
                             .toString());
             latest.put(Arrays.asList(row.get("name"), row.get("at"), row.get("shard")), n + " " + row.get("side"));
             pipeline.send(Json.write(row));
@@ -113,10 +113,12 @@ class RewritesDrill extends LocalTest {
                 .isEqualTo(latest.size());
     }
 
-    @Test
-    void deltaSeesWhatAnotherWriterDoesBetweenBatchesAndDuringOne() throws Exception {
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void deltaSeesWhatAnotherWriterDoesBetweenBatchesAndDuringOne(boolean partitioned) throws Exception {
         LocalPipeline pipeline = Destination.DELTA.attach(LocalPipeline.plain(directory, 1), "id");
-        var theirs = ForeignDelta.of(pipeline).create("id long, at timestamp", Map.of());
+        var theirs = ForeignDelta.of(pipeline)
+                .create(StructType.fromDDL("id long, at timestamp"), partitioned ? List.of("id") : List.of(), Map.of());
         pipeline.send(ids(1, 3));
         try (var running = pipeline.start()) {
             running.awaitLedger(3, 3);
@@ -135,6 +137,20 @@ class RewritesDrill extends LocalTest {
         }
         assertThat(Destination.DELTA.read(pipeline, "id", "year(\"at\")"))
                 .containsExactlyInAnyOrder("2 2023", "3 2023", "4 2023", "5 2023");
+    }
+
+    @Test
+    void deltaLeavesNoFileThatItsLogDoesNotName() {
+        LocalPipeline pipeline = Destination.DELTA
+                .attach(LocalPipeline.plain(directory, 1))
+                .edit("{source: {schema: 'id long, n int'}, mode: upsert, upsert: {keys: [id]}}");
+        change(pipeline, 0, 2, 1);
+        var table = new KeptTable(Destination.DELTA, pipeline);
+        List<String> first = table.live();
+        change(pipeline, 5, 6, null);
+        change(pipeline, 0, 2, null);
+        assertThat(table.history()).containsExactly(2, 2, 0);
+        assertThat(table.unreached()).isEqualTo(first);
     }
 
     /** The large files are only in the log. Their keys lie far off, so nothing may open them. */

@@ -112,7 +112,7 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
         }
         Runnable undo = set(spark, settings);
         try {
-            if (merges && plain.tryCommit(table, new FileMerge(content, superseded, schema, keys), ranges)) {
+            if (merges && plain.tryCommit(table, FileMerge.of(content, superseded, schema, keys), ranges)) {
                 return;
             }
             Dataset<Row> rows = spark.internalCreateDataFrame(

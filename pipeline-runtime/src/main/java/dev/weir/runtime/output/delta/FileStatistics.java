@@ -19,17 +19,12 @@ import org.apache.spark.sql.delta.actions.Metadata;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
-import org.apache.spark.sql.types.TimestampNTZType;
-import org.apache.spark.sql.types.TimestampType;
 import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 import scala.Option;
 
 /** Reads what the log says of the keys in a file. What it does not say, or not legibly, is not known. */
 final class FileStatistics {
-    /** Delta cuts the times in statistics to milliseconds. */
-    private static final int MICROS_CUT_OFF = 1000;
-
     /** That of the process, in which Delta reads a partition's time. */
     private static final Option<String> ZONE = Option.apply("UTC");
 
@@ -87,14 +82,9 @@ final class FileStatistics {
     }
 
     private DeltaFile.Span span(InternalRow statistics, int key) {
-        Object greatest = value(statistics, GREATEST, key);
-        boolean cut = keys.get(key).dataType() instanceof TimestampType
-                || keys.get(key).dataType() instanceof TimestampNTZType;
         return new DeltaFile.Span(
                 value(statistics, LEAST, key),
-                cut && greatest instanceof Long time
-                        ? (Object) (Math.min(time, Long.MAX_VALUE - MICROS_CUT_OFF) + MICROS_CUT_OFF)
-                        : greatest,
+                value(statistics, GREATEST, key),
                 !Long.valueOf(0).equals(value(statistics, NULLS, key)));
     }
 

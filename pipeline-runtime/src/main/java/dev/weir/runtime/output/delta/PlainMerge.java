@@ -2,12 +2,9 @@ package dev.weir.runtime.output.delta;
 
 import dev.weir.runtime.output.sink.KeyRanges;
 import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.SpooledKeys;
-import dev.weir.runtime.output.sink.Writes;
 import dev.weir.runtime.spark.Trees;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import org.apache.spark.sql.Column;
@@ -46,10 +43,9 @@ final class PlainMerge {
     /** Makes one commit. False, with nothing done, if this table or this batch needs {@code MERGE} itself. */
     boolean tryCommit(Snapshot table, FileMerge merge, KeyRanges ranges) throws IOException {
         StructType columns = OutputColumns.visible(merge.schema());
-        List<DeltaFile> files =
-                merge.batch().receipt().written() <= SpooledKeys.MOST && PlainFiles.isPlain(table, columns)
-                        ? live.at(table).orElse(null)
-                        : null;
+        List<DeltaFile> files = merge.fitsInMemory() && PlainFiles.isPlain(table, columns)
+                ? live.at(table).orElse(null)
+                : null;
         if (files == null) {
             return false;
         }
@@ -65,33 +61,25 @@ final class PlainMerge {
         List<DeltaFile> candidates =
                 files.stream().filter(file -> file.mayHold(bounds)).toList();
         FileMerge.Found found = merge.find(spark, candidates, readers.keys());
-        BitSet removing = removing(merge);
-        var added = new BitSet();
-        added.set(0, (int) merge.batch().receipt().written());
-        List.of(merge.superseded(), found.matched(), removing).forEach(added::andNot);
 
         OptimisticTransaction transaction = begin(table, candidates, bounds);
-        List<Action> actions = new ArrayList<>(Trees.list(transaction.writeFiles(spark.internalCreateDataFrame(
-                merge.rows(spark, found, added, bounds, readers.rows()).rdd(), columns, false))));
-        removing.and(found.matched());
+        List<Action> actions = new ArrayList<>();
+        merge.rows(spark, found, bounds, readers.rows())
+                .ifPresent(rows -> actions.addAll(
+                        Trees.list(transaction.writeFiles(spark.internalCreateDataFrame(rows.rdd(), columns, false)))));
+        int deleted =
+                (int) found.matched().stream().filter(merge.removing()::get).count();
         count(
                 transaction,
                 Map.of(
-                        "numTargetRowsInserted", added.cardinality(),
-                        "numTargetRowsUpdated", found.matched().cardinality() - removing.cardinality(),
-                        "numTargetRowsDeleted", removing.cardinality(),
+                        "numTargetRowsInserted", merge.added(found).cardinality(),
+                        "numTargetRowsUpdated", found.matched().cardinality() - deleted,
+                        "numTargetRowsDeleted", deleted,
                         "numTargetFilesAdded", actions.size(),
                         "numTargetFilesRemoved", found.files().size()));
-        found.files().forEach(changed -> actions.add(changed.file().add().remove()));
+        found.files().forEach(hit -> actions.add(hit.changed().file().add().remove()));
         transaction.commit(Trees.seq(actions), operation());
         return true;
-    }
-
-    private static BitSet removing(FileMerge merge) throws IOException {
-        Writes writes = Writes.in(merge.schema());
-        var indexes = new BitSet();
-        merge.batch().forEach((row, index) -> indexes.set(index, writes.removes(row)));
-        return indexes;
     }
 
     /** Delta refuses the commit if another writer has since removed a file that was read, or added one where a key could be. */

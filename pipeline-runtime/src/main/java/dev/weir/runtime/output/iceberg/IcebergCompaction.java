@@ -57,7 +57,7 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
         List<List<Compaction.File<FileScanTask>>> chosen = read == null
                 ? List.of()
                 : policy.choose(
-                        candidates(table, policy, target, !keys.isEmpty() && SmallFiles.areRewrittenIn(files)), target);
+                        candidates(table, policy, target, !keys.isEmpty() && SmallFiles.areRewrittenIn(table)), target);
         return ManagedTable.Rewrite.of(chosen, () -> run(table, requireNonNull(read), files, chosen));
     }
 

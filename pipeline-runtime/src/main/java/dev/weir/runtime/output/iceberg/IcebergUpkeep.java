@@ -24,7 +24,7 @@ import org.apache.spark.sql.catalyst.expressions.Size;
 /** An Iceberg table as upkeep sees it. The sink opens the table anew after each outage, so this asks for it each time. */
 record IcebergUpkeep(SparkSession spark, Supplier<Optional<Open>> open, Optional<Duration> retain, IcebergErrors errors)
         implements ManagedTable {
-    private static final int LONG_HISTORY = 2000;
+    static final int LONG_HISTORY = 2000;
 
     /** @param wanted what the spec would have made */
     record Open(GuardedTable table, NewTable wanted, List<String> keys) {}

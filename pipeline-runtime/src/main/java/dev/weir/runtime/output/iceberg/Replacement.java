@@ -43,7 +43,7 @@ record Replacement(Written files, SmallFiles rewritten, Expression filter) {
         TableFiles files = search.files();
         long count = search.rows().receipt().written();
         Set<String> small =
-                mayRewrite && SmallFiles.areRewrittenIn(files) ? SmallFiles.among(candidates.files(), count) : Set.of();
+                mayRewrite && SmallFiles.areRewrittenIn(table) ? SmallFiles.among(candidates.files(), count) : Set.of();
         List<Written> parts = new ArrayList<>();
         var rewritten = new SmallFiles(new ArrayList<>());
         var done = (BitSet) search.leftOut().clone();

@@ -1,5 +1,7 @@
 package dev.weir.runtime.output.iceberg;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.sink.ChangedFile;
@@ -13,11 +15,14 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
 import java.util.function.LongPredicate;
+import java.util.stream.StreamSupport;
 import org.apache.iceberg.FileScanTask;
 import org.apache.iceberg.MetadataColumns;
 import org.apache.iceberg.RowLevelOperationMode;
 import org.apache.iceberg.Schema;
+import org.apache.iceberg.Table;
 import org.apache.iceberg.TableProperties;
+import org.apache.iceberg.TableUtil;
 import org.apache.iceberg.types.TypeUtil;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.roaringbitmap.longlong.Roaring64NavigableMap;
@@ -41,9 +46,10 @@ record SmallFiles(List<Change> changes) implements Serializable {
         }
     }
 
-    /** From format version 3 on, a row that moves would have to take its id along. */
-    static boolean areRewrittenIn(TableFiles table) {
-        return table.formatVersion() == 2
+    /** Each snapshot keeps its copy, so a long history would take too much room. From format version 3 on, a row would have to take its id along. */
+    static boolean areRewrittenIn(Table table) {
+        return TableUtil.formatVersion(table) == 2
+                && StreamSupport.stream(table.snapshots().spliterator(), false).count() <= IcebergUpkeep.LONG_HISTORY
                 && !RowLevelOperationMode.MERGE_ON_READ
                         .modeName()
                         .equalsIgnoreCase(table.properties().get(TableProperties.MERGE_MODE));
@@ -58,7 +64,8 @@ record SmallFiles(List<Change> changes) implements Serializable {
                 .sorted(Comparator.comparingLong(FileScanTask::length))
                 .toList()) {
             bytes -= file.length();
-            rows -= file.file().recordCount();
+            // Of a file that was imported, the count may be unknown.
+            rows -= file.file().recordCount() > 0 ? file.file().recordCount() : MOST_ROWS + 1;
             if (bytes >= 0 && rows >= 0) {
                 chosen.add(file.file().location());
             }
@@ -70,7 +77,8 @@ record SmallFiles(List<Change> changes) implements Serializable {
     void write(TableFiles table, Iterator<InternalRow> batch, NewFiles out) throws IOException {
         List<Iterator<InternalRow>> parts = new ArrayList<>();
         for (Change change : changes.stream()
-                .sorted(Comparator.comparing(each -> each.file().file().dataSequenceNumber()))
+                .sorted(Comparator.comparing(
+                        each -> requireNonNullElse(each.file().file().dataSequenceNumber(), 0L)))
                 .toList()) {
             long settled = change.settled();
             if (settled > 0) {

@@ -27,6 +27,9 @@ public final class KeyRanges {
     /** So that a few old keys among recent ones do not take in all that lies between them. */
     private static final int MOST_RANGES = 24;
 
+    /** Delta's statistics cut a time to milliseconds, and the offset of its zone to minutes, which before 1972 loses seconds. */
+    private static final long SLACK_MICROS = 60_000_000;
+
     private static final int BYTES_OF_A_POSITION = 6;
 
     private final List<StructField> columns;
@@ -98,7 +101,12 @@ public final class KeyRanges {
         for (int range = 0; range <= starts.size() && !sorted.isEmpty(); range++) {
             Object least = sorted.get(range == 0 ? 0 : starts.get(range - 1));
             Object greatest = sorted.get((range == starts.size() ? sorted.size() : starts.get(range)) - 1);
-            ranges.add(new Range(least, greatest));
+            ranges.add(
+                    Times.isTime(columns.get(index).dataType())
+                                    && least instanceof Long from
+                                    && greatest instanceof Long to
+                            ? new Range(Math.min(from, from - SLACK_MICROS), Math.max(to, to + SLACK_MICROS))
+                            : new Range(least, greatest));
         }
         return new Bounds(columns.get(index), withNulls.get(index), ranges);
     }
