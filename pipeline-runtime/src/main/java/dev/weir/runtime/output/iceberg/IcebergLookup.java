@@ -19,6 +19,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.iceberg.FileScanTask;
+import org.apache.iceberg.expressions.Expression;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
@@ -50,8 +51,10 @@ record IcebergLookup(SparkSession spark, GuardedTable table, IcebergColumns colu
                                 .orElseThrow())
                         .toList());
         Spool spool = scratch;
-        var rows = new Spool.Content(Tasks.share(
-                spark, search.candidates(table.table()).files(), files -> read(search, files, wanted, spool)));
+        KeySearch.Candidates candidates = search.candidates(table.table());
+        Expression filter = candidates.filter();
+        var rows = new Spool.Content(
+                Tasks.share(spark, candidates.files(), files -> read(search, filter, files, wanted, spool)));
         Conversion asOutput = lookup.fromTypesOf(wanted);
         try {
             rows.<Misfit>forEach((row, index) ->
@@ -62,22 +65,26 @@ record IcebergLookup(SparkSession spark, GuardedTable table, IcebergColumns colu
     }
 
     /** Each row has the index of its key last. */
-    private static Spool.Part read(KeySearch search, Iterator<FileScanTask> files, StructType wanted, Spool spool)
+    private static Spool.Part read(
+            KeySearch search, Expression filter, Iterator<FileScanTask> files, StructType wanted, Spool spool)
             throws IOException {
         var further = new BitSet();
         Arrays.stream(wanted.fieldNames())
                 .forEach(column -> further.set(search.columns().stored().fieldIndex(column)));
         KeySearch.Matcher matcher = search.matcher(further);
         return spool.add(
-                RowStreams.map(RowStreams.concat(files, file -> search.files().search(file, matcher.schema())), row -> {
-                    SpooledKeys.Place key = matcher.match(row);
-                    return key == null
-                            ? null
-                            : new GenericInternalRow(Stream.concat(
-                                            Arrays.stream(wanted.fields()).map(column -> matcher.valueOf(row, column)),
-                                            Stream.of(key.index()))
-                                    .toArray());
-                }),
+                RowStreams.map(
+                        RowStreams.concat(files, file -> search.files().search(file, matcher.schema(), filter)),
+                        row -> {
+                            SpooledKeys.Place key = matcher.match(row);
+                            return key == null
+                                    ? null
+                                    : new GenericInternalRow(Stream.concat(
+                                                    Arrays.stream(wanted.fields())
+                                                            .map(column -> matcher.valueOf(row, column)),
+                                                    Stream.of(key.index()))
+                                            .toArray());
+                        }),
                 wanted.add(RowLayout.INTERNAL + "index", DataTypes.IntegerType));
     }
 }

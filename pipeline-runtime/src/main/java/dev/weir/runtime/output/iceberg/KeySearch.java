@@ -33,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  * @param leftOut the indexes of the spooled rows that do not count
  */
 record KeySearch(TableFiles files, IcebergColumns columns, Spool.Content rows, BitSet leftOut) implements Serializable {
-    /** The keys' bounds, and the files within them. */
+    /** The keys' bounds, and the files within them, each with all of its deletes. */
     record Candidates(Expression filter, List<FileScanTask> files) {}
 
     Candidates candidates(Table table) throws IOException {
@@ -46,8 +46,10 @@ record KeySearch(TableFiles files, IcebergColumns columns, Spool.Content rows, B
         Expression filter =
                 ranges.bounds().stream().map(KeySearch::condition).reduce(Expressions.alwaysTrue(), Expressions::and);
         List<FileScanTask> found = new ArrayList<>();
+        // With residuals, Iceberg leaves out the deletes of rows beyond the filter. A file written anew would have
+        // those rows again.
         try (CloseableIterable<FileScanTask> planned =
-                table.newScan().filter(filter).planFiles()) {
+                table.newScan().filter(filter).ignoreResiduals().planFiles()) {
             planned.forEach(found::add);
         }
         return new Candidates(filter, found);

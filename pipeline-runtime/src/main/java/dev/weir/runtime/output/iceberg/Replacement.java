@@ -47,7 +47,8 @@ record Replacement(Written files, SmallFiles rewritten, Expression filter) {
         List<Written> parts = new ArrayList<>();
         var rewritten = new SmallFiles(new ArrayList<>());
         var done = (BitSet) search.leftOut().clone();
-        for (Found found : Tasks.share(spark, candidates.files(), each -> delete(search, each, small))) {
+        Expression filter = candidates.filter();
+        for (Found found : Tasks.share(spark, candidates.files(), each -> delete(search, filter, each, small))) {
             parts.add(found.files());
             rewritten.changes().addAll(found.small());
             done.or(found.updated());
@@ -60,9 +61,7 @@ record Replacement(Written files, SmallFiles rewritten, Expression filter) {
         }));
         // A file that is written anew has other keys too, whose rows another writer may delete meanwhile.
         return new Replacement(
-                Written.all(parts),
-                rewritten,
-                rewritten.changes().isEmpty() ? candidates.filter() : Expressions.alwaysTrue());
+                Written.all(parts), rewritten, rewritten.changes().isEmpty() ? filter : Expressions.alwaysTrue());
     }
 
     /** It fails if another writer has since moved one of the rows, or may have written one of the keys. */
@@ -84,7 +83,8 @@ record Replacement(Written files, SmallFiles rewritten, Expression filter) {
         return update;
     }
 
-    private static Found delete(KeySearch search, Iterator<FileScanTask> files, Set<String> small) throws IOException {
+    private static Found delete(KeySearch search, Expression filter, Iterator<FileScanTask> files, Set<String> small)
+            throws IOException {
         IcebergColumns columns = search.columns();
         KeySearch.Matcher matcher = search.matcher(columns.others());
         NewFiles out = search.files().writer();
@@ -93,7 +93,7 @@ record Replacement(Written files, SmallFiles rewritten, Expression filter) {
         while (files.hasNext()) {
             FileScanTask file = files.next();
             var positions = new Roaring64NavigableMap();
-            try (LiveRows stored = search.files().search(file, matcher.schema())) {
+            try (LiveRows stored = search.files().search(file, matcher.schema(), filter)) {
                 out.write(RowStreams.map(stored, row -> {
                     SpooledKeys.Place match = matcher.match(row);
                     if (match == null) {

@@ -13,7 +13,9 @@ import org.apache.iceberg.Schema;
 import org.apache.iceberg.Table;
 import org.apache.iceberg.TableProperties;
 import org.apache.iceberg.TableUtil;
+import org.apache.iceberg.expressions.Expression;
 import org.apache.iceberg.expressions.Expressions;
+import org.apache.iceberg.expressions.ResidualEvaluator;
 import org.apache.iceberg.io.FileIO;
 import org.apache.iceberg.io.LocationProvider;
 import org.apache.iceberg.spark.SparkSchemaUtil;
@@ -69,9 +71,13 @@ public record TableFiles(
         return new LiveRows(this, file, wanted, Expressions.alwaysTrue());
     }
 
-    /** As {@link #read}, less the row groups that the scan's filter rules out. */
-    public LiveRows search(FileScanTask file, Schema wanted) {
-        return new LiveRows(this, file, wanted, file.residual());
+    /** As {@link #read}, less the row groups that the filter rules out. */
+    public LiveRows search(FileScanTask file, Schema wanted, Expression filter) {
+        return new LiveRows(
+                this,
+                file,
+                wanted,
+                ResidualEvaluator.of(file.spec(), filter, true).residualFor(file.partition()));
     }
 
     public NewFiles writer() {
