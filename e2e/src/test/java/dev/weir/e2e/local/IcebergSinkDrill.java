@@ -10,6 +10,7 @@ import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -197,10 +198,15 @@ class IcebergSinkDrill extends LocalTest {
                 .containsExactly("0a000000-0000-0000-0000-000000000001 ab [1] 25");
     }
 
-    /** Spark's own Iceberg reads this one, as PyIceberg cannot until compaction has applied the equality delete. */
+    /**
+     * Spark's own Iceberg reads this one, as PyIceberg cannot until the equality delete has been applied.
+     *
+     * @param moreFiles where batches write their files anew none is worn, and compaction is due only at ten
+     */
     @ParameterizedTest
-    @CsvSource({"2, merge-on-read", "2, copy-on-write", "3, copy-on-write"})
-    void upsertsKeepOtherColumnsAndRespectOtherWritersDeletes(int version, String mode) throws IOException {
+    @CsvSource({"2, merge-on-read, 0", "2, copy-on-write, 8", "3, copy-on-write, 0"})
+    void upsertsKeepOtherColumnsAndRespectOtherWritersDeletes(int version, String mode, int moreFiles)
+            throws IOException {
         theirs.create(
                 "id long, n int, note string",
                 Map.of("format-version", "" + version, "write.delete.mode", "merge-on-read", "write.merge.mode", mode));
@@ -216,12 +222,17 @@ class IcebergSinkDrill extends LocalTest {
             pipeline.sendKeyed("" + id, "{\"n\":" + id + "}");
         }
         pipeline.sendKeyed("5", null);
-        pipeline.runOnce();
-        List<String> expected = List.of("1 1 theirs", "2 2 null", "3 3 null", "4 4 theirs", "6 0 theirs");
+        var expected = new ArrayList<>(List.of("1 1 theirs", "2 2 null", "3 3 null", "4 4 theirs", "6 0 theirs"));
+        for (int id = 7; id < 7 + moreFiles; id++) {
+            pipeline.sendKeyed("" + id, "{\"n\":0}");
+            expected.add(id + " 0 null");
+        }
+        assertThat(pipeline.runOnce().table().files()).isGreaterThan(2);
         assertThat(theirs.sql("SELECT * FROM %s ORDER BY id")).isEqualTo(expected);
 
         assertThat(pipeline.edit("upkeep: null").runOnce().table().files()).isLessThanOrEqualTo(2);
         assertThat(theirs.sql("SELECT * FROM %s ORDER BY id")).isEqualTo(expected);
+        assertThat(Destination.ICEBERG.read(pipeline, "id", "n", "note")).containsExactlyInAnyOrderElementsOf(expected);
         assertThat(theirs.sql(ids)).isEqualTo(rowId);
         assertThat(TableUtil.formatVersion(theirs.load())).isEqualTo(version);
     }
