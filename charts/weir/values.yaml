@@ -13,6 +13,11 @@ operator:
   nodeSelector: {}
   tolerations: []
   affinity: {}
+  priorityClassName: ""
+  podLabels: {}
+  podAnnotations: {}
+  # More variables, as in a container's env, such as JAVA_TOOL_OPTIONS.
+  env: []
   # Lets the operator get a pipeline's Secrets by name, to ask a secured broker for the lag while no driver runs.
   readSecrets: true
 
@@ -24,6 +29,14 @@ runtime:
     pullPolicy: IfNotPresent
   # How many working drivers restart at a time when that image changes.
   upgradesAtOnce: 3
+  # For every driver and executor, from its next start. A pipeline's podTemplate is laid over them.
+  podLabels: {}
+  podAnnotations: {}
+  tolerations: []
+  nodeSelector: {}
+  priorityClassName: ""
+  # true where the cluster gives each pod its user id; false runs them as 10001. auto is true on OpenShift.
+  assignedUser: auto
 
 # The namespaces to serve, with Roles only. When empty, all of them, with a ClusterRole.
 watchNamespaces: []
@@ -39,10 +52,13 @@ podTemplates:
   unrestricted: false
 
 executors:
-  # Lets the operator give a driver a Role for running executor pods. Without it, a pipeline that has any is ApiRefused.
+  # Gives drivers a role for running executor pods. Without it they lose that role, and a pipeline that has any is ApiRefused.
   enabled: true
   # Keeps each such driver to its own pods, and those to what podTemplates allows. It is a cluster-wide object.
   admissionPolicy: true
+  # Images, without a tag, of the init containers by which a mesh redirects a pod's traffic. In an executor these may be
+  # root, with NET_ADMIN and NET_RAW.
+  meshInitImages: []
 
 # Names of Secrets for pulling both images. Drivers look for them in their own namespace.
 imagePullSecrets: []

@@ -18,3 +18,16 @@ app.kubernetes.io/managed-by: {{ .Release.Service }}
 {{- $image := first . -}}
 {{- printf "%s:%s" $image.repository ($image.tag | default (last .).AppVersion) | quote -}}
 {{- end -}}
+
+{{- /* What every pod of a pipeline gets, as JSON. Empty values are left out. */ -}}
+{{- define "weir.podDefaults" -}}
+{{- $runtime := .Values.runtime -}}
+{{- $assigned := toString $runtime.assignedUser -}}
+{{- $onOpenShift := .Capabilities.APIVersions.Has "security.openshift.io/v1" -}}
+{{- $all := dict "imagePullSecrets" .Values.imagePullSecrets "labels" $runtime.podLabels "annotations" $runtime.podAnnotations
+  "tolerations" $runtime.tolerations "nodeSelector" $runtime.nodeSelector "priorityClassName" $runtime.priorityClassName
+  "assignedUser" (or (eq $assigned "true") (and (ne $assigned "false") $onOpenShift)) -}}
+{{- $given := dict -}}
+{{- range $name, $value := $all }}{{ if $value }}{{ $_ := set $given $name $value }}{{ end }}{{ end -}}
+{{- toJson $given -}}
+{{- end -}}

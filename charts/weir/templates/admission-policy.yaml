@@ -29,6 +29,13 @@ spec:
       expression: "request.operation == 'CREATE' ? object : oldObject"
     - name: containers
       expression: variables.pod.spec.containers + variables.pod.spec.?initContainers.orValue([])
+    - name: confined
+      expression: >-
+        variables.pod.spec.containers + variables.pod.spec.?initContainers.orValue([]).filter(each,
+        !({{ .Values.executors.meshInitImages | default list | toJson }}.exists(image, each.image.startsWith(image + ':') || each.image.startsWith(image + '@'))
+        && !each.?securityContext.?privileged.orValue(false)
+        && each.?securityContext.?seccompProfile.?type.orValue('') != 'Unconfined'
+        && each.?securityContext.?capabilities.?add.orValue([]).all(added, added in ['NET_ADMIN', 'NET_RAW'])))
   validations:
     - expression: >-
         variables.pod.metadata.?ownerReferences.orValue([]).exists(owner,
@@ -44,17 +51,18 @@ spec:
         && !object.spec.?hostPID.orValue(false) && !object.spec.?hostIPC.orValue(false)
         && !object.spec.?priorityClassName.orValue('').startsWith('system-')
         && object.spec.?volumes.orValue([]).all(each, has(each.configMap) || has(each.secret) || has(each.emptyDir)
-        || has(each.persistentVolumeClaim) || has(each.ephemeral) || has(each.downwardAPI) || has(each.projected))
+        || has(each.persistentVolumeClaim) || has(each.ephemeral) || has(each.downwardAPI) || has(each.projected)
+        || has(each.csi) || has(each.image))
         && variables.containers.all(each, each.?ports.orValue([]).all(port, port.?hostPort.orValue(0) == 0)))
       message: an executor may not reach into its node, or choose it by name
     - expression: >-
         request.operation != 'CREATE' || (object.spec.?securityContext.?runAsNonRoot.orValue(false)
-        && object.spec.?securityContext.?seccompProfile.?type.orValue('') == 'RuntimeDefault'
-        && variables.containers.all(each, !each.?securityContext.?allowPrivilegeEscalation.orValue(true)
+        && object.spec.?securityContext.?seccompProfile.?type.orValue('') in ['RuntimeDefault', 'Localhost']
+        && variables.confined.all(each, !each.?securityContext.?allowPrivilegeEscalation.orValue(true)
         && each.?securityContext.?runAsNonRoot.orValue(true)
         && each.?securityContext.?seccompProfile.?type.orValue('') != 'Unconfined'
-        && size(each.?securityContext.?capabilities.?add.orValue([])) == 0))
-      message: an executor may not be root, privileged or unconfined
+        && each.?securityContext.?capabilities.?add.orValue([]).all(added, added == 'NET_BIND_SERVICE')))
+      message: an executor may not be root, privileged or unconfined; for a mesh's init container, see the chart's executors.meshInitImages
     {{- end }}
 ---
 apiVersion: admissionregistration.k8s.io/v1

@@ -87,7 +87,7 @@ spec:
                 - rule: self.mode != 'upsert' || !has(self.source.files) || (has(self.upsert) && has(self.upsert.keys))
                   fieldPath: .upsert
                   message: needs keys, as files have no message keys; add them
-                - rule: self.mode != 'upsert' || self.deadLetter.redrive == 0 || (has(self.upsert) && has(self.upsert.version))
+                - rule: self.mode != 'upsert' || !has(self.deadLetter.redrive) || self.deadLetter.redrive == 0 || (has(self.upsert) && has(self.upsert.version))
                   fieldPath: .deadLetter.redrive
                   message: needs upsert.version in upsert mode, or an old change would replace a newer row; send the changes again instead
                 - rule: self.mode != 'upsert' || !has(self.sink.parquet)
@@ -101,7 +101,7 @@ spec:
                 - rule: "!has(self.upkeep) || has(self.sink.delta) || has(self.sink.iceberg)"
                   fieldPath: .upkeep
                   message: is for a delta or iceberg sink; remove it
-                - rule: "!has(self.source.debezium) || self.source.envelope == 'debezium' || self.mode == 'upsert'"
+                - rule: "!has(self.source.debezium) || (has(self.source.envelope) && self.source.envelope == 'debezium') || self.mode == 'upsert'"
                   fieldPath: .source.debezium
                   message: needs envelope debezium or upsert mode; set one, or remove it
                 - rule: "!has(self.deadLetter.topic) || has(self.source.kafka)"
@@ -143,7 +143,7 @@ spec:
                     - rule: self.format != 'protobuf' || has(self.protobuf)
                       fieldPath: .protobuf
                       message: is required to read Protobuf; add its registry, or its descriptor and message
-                    - rule: self.envelope == 'none' || !(self.format in ['csv', 'raw'])
+                    - rule: "!has(self.envelope) || self.envelope == 'none' || !(self.format in ['csv', 'raw'])"
                       fieldPath: .envelope
                       message: needs the format json, avro or protobuf; set one, or remove it
                   properties:
@@ -369,7 +369,6 @@ spec:
                       type: string
                       description: What is around each record. With `debezium` the record is the changed row, and `_op` and `_source` can be used like fields.
                       enum: [none, debezium]
-                      default: none
                     debezium:
                       type: object
                       description: Settings of the Debezium connector that its messages do not show.
@@ -822,7 +821,6 @@ spec:
                       description: Raise it to feed the volume's dead letters of this epoch through today's spec, once.
                       minimum: 0
                       maximum: 1000000000
-                      default: 0
                 trigger:
                   type: object
                   description: When batches run, and how large they get.
@@ -922,7 +920,7 @@ spec:
                   properties:
                     resources:
                       type: object
-                      description: The driver's compute resources. Its heap follows the memory limit. When unset it requests 250m of CPU and has 1536Mi of memory. The least is 768Mi.
+                      description: The driver's compute resources. Its heap follows the memory limit. When unset it requests 250m of CPU and 1Gi of `ephemeral-storage`, and has 1536Mi of memory. The least is 768Mi.
                       default: {}
                       properties:
                         requests:
@@ -936,7 +934,7 @@ spec:
                           additionalProperties: *quantity
                     podTemplate:
                       type: object
-                      description: Merged into the pod, whose container is named `driver`; lists are added to. The chart decides whether it may go beyond placement, labels, environment and plain volumes.
+                      description: Merged into the pod, whose container is named `driver`; lists are added to. The chart decides whether it may go beyond the restricted Pod Security level.
                       x-kubernetes-preserve-unknown-fields: true
                 executors:
                   type: object
@@ -1155,6 +1153,20 @@ spec:
                         message: {type: string, description: Which object it refuses and why.}
                     image: {type: string, description: The image of the latest driver pod.}
                     upgrading: {type: boolean, description: "True from a restart for the chart's new image until that driver is ready."}
+                podDefaults:
+                  type: object
+                  description: What the chart adds to the pipeline's pods, such as pull secrets and tolerations. `kubectl weir` gives its own pod the same.
+                  properties:
+                    imagePullSecrets: {type: array, items: {type: string}, description: The chart's `imagePullSecrets`.}
+                    labels: {type: object, additionalProperties: {type: string}, description: Its `runtime.podLabels`.}
+                    annotations: {type: object, additionalProperties: {type: string}, description: Its `runtime.podAnnotations`.}
+                    tolerations:
+                      type: array
+                      description: Its `runtime.tolerations`.
+                      items: {type: object, x-kubernetes-preserve-unknown-fields: true}
+                    nodeSelector: {type: object, additionalProperties: {type: string}, description: Its `runtime.nodeSelector`.}
+                    priorityClassName: {type: string, description: Its `runtime.priorityClassName`.}
+                    assignedUser: {type: boolean, description: True if the cluster gives each pod its user id.}
                 scaling:
                   type: object
                   description: The number of executors, and what autoscaling remembers. Absent for a pipeline that has never had either.

@@ -10,7 +10,8 @@ spec:
     matchLabels: {{- include "weir.selector" . | nindent 6 }}
   template:
     metadata:
-      labels: {{- include "weir.labels" . | nindent 8 }}
+      labels: {{ merge (include "weir.labels" . | fromYaml) (.Values.operator.podLabels | default dict) | toJson }}
+      annotations: {{ .Values.operator.podAnnotations | default dict | toJson }}
     spec:
       serviceAccountName: {{ include "weir.name" . }}
       enableServiceLinks: false
@@ -26,6 +27,9 @@ spec:
       nodeSelector: {{ toJson .Values.operator.nodeSelector }}
       tolerations: {{ toJson .Values.operator.tolerations }}
       affinity: {{ toJson .Values.operator.affinity }}
+      {{- with .Values.operator.priorityClassName }}
+      priorityClassName: {{ quote . }}
+      {{- end }}
       containers:
         - name: operator
           image: {{ include "weir.image" (list .Values.operator.image .Chart) }}
@@ -35,8 +39,13 @@ spec:
               value: {{ include "weir.image" (list .Values.runtime.image .Chart) }}
             - name: WEIR_RUNTIME_PULL_POLICY
               value: {{ .Values.runtime.image.pullPolicy }}
-            - name: WEIR_RUNTIME_PULL_SECRETS
-              value: {{ join "," .Values.imagePullSecrets | quote }}
+            - name: WEIR_POD_DEFAULTS
+              {{- /* Kubernetes would expand $(NAME), and reads $$ as one sign. */}}
+              value: {{ include "weir.podDefaults" . | replace "$" "$$" | quote }}
+            {{- if .Values.executors.enabled }}
+            - name: WEIR_DRIVER_ROLE
+              value: {{ include "weir.name" . }}-drivers
+            {{- end }}
             - name: WEIR_UPGRADES_AT_ONCE
               value: {{ .Values.runtime.upgradesAtOnce | quote }}
             - name: WEIR_NAMESPACES
@@ -49,6 +58,9 @@ spec:
               value: {{ join "," .Values.podTemplates.serviceAccounts | quote }}
             - name: WEIR_TEMPLATES_UNRESTRICTED
               value: {{ .Values.podTemplates.unrestricted | quote }}
+            {{- range .Values.operator.env }}
+            - {{ toJson . }}
+            {{- end }}
           ports:
             - {name: http, containerPort: 8080}
           startupProbe:

@@ -15,14 +15,18 @@ rules:
     verbs: [get, list, watch, create, update, delete]
   - apiGroups: [""]
     resources: [events]
-    verbs: [create]
+    verbs: [list, create]
+  # To take away the Roles that earlier releases gave to drivers, also when executors are turned off.
+  - apiGroups: [rbac.authorization.k8s.io]
+    resources: [roles, rolebindings]
+    verbs: [list, delete]
   {{- if .Values.executors.enabled }}
   - apiGroups: [""]
     resources: [serviceaccounts]
     verbs: [get, create, update, delete]
   - apiGroups: [rbac.authorization.k8s.io]
-    resources: [roles, rolebindings]
-    verbs: [get, create, update, delete]
+    resources: [rolebindings]
+    verbs: [get, create, update]
   # Drivers need these, and Kubernetes lets the operator grant only what it holds.
   - apiGroups: [""]
     resources: [pods]
@@ -33,6 +37,26 @@ rules:
     resources: [secrets]
     verbs: [get]
   {{- end }}
+{{- end -}}
+
+{{- /* Takes a list of the root, a kind of role, and its namespace or nothing. It goes with the admission policy. */ -}}
+{{- define "weir.driverRole" -}}
+{{- $root := first . -}}
+{{- if $root.Values.executors.enabled }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: {{ index . 1 }}
+metadata:
+  name: {{ include "weir.name" $root }}-drivers
+  {{- with index . 2 }}
+  namespace: {{ quote . }}
+  {{- end }}
+  labels: {{- include "weir.labels" $root | nindent 4 }}
+rules:
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [get, list, watch, create, patch, delete, deletecollection]
+{{- end }}
 {{- end -}}
 
 {{- /* Takes a list of the root, a kind of role, its name, and its namespace or nothing. Binds it to the operator. */ -}}
@@ -76,9 +100,11 @@ rules:
 {{- range uniq .Values.watchNamespaces }}
 {{ include "weir.boundRole" (list $ "Role" (include "weir.name" $) .) }}
 {{ include "weir.rules" $ }}
+{{- include "weir.driverRole" (list $ "Role" .) }}
 {{- else }}
 {{ include "weir.boundRole" (list . "ClusterRole" (include "weir.name" .) "") }}
 {{ include "weir.rules" . }}
+{{- include "weir.driverRole" (list . "ClusterRole" "") }}
 {{- /* Whoever may edit a namespace's pods may edit its pipelines, and whoever may view them may view these. */}}
 {{- range $role, $verbs := dict "edit" "get, list, watch, create, update, patch, delete" "view" "get, list, watch" }}
 ---

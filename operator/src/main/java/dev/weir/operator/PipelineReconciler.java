@@ -3,6 +3,7 @@ package dev.weir.operator;
 import dev.weir.api.Json;
 import dev.weir.api.status.Metrics;
 import dev.weir.api.status.PipelineStatus;
+import dev.weir.api.status.PodDefaults;
 import dev.weir.operator.act.Actor;
 import dev.weir.operator.act.EventRecorder;
 import dev.weir.operator.decide.Decider;
@@ -39,11 +40,13 @@ import java.util.concurrent.TimeUnit;
 @GradualRetry(maxAttempts = -1, initialInterval = 1_000, intervalMultiplier = 2, maxInterval = 30_000)
 final class PipelineReconciler implements Reconciler<StreamPipeline> {
     private static final Duration RETRY_AFTER_A_REFUSAL = Duration.ofSeconds(15);
+    private static final Duration RETRY_AFTER_A_FAILURE = Duration.ofSeconds(3);
 
     private final Clock clock;
     private final Observer observer;
     private final SpecCache specs;
     private final Actor actor;
+    private final PodDefaults podDefaults;
     private final EventRecorder events;
 
     PipelineReconciler(KubernetesClient client, Settings settings, Clock clock) {
@@ -51,6 +54,7 @@ final class PipelineReconciler implements Reconciler<StreamPipeline> {
         this.clock = clock;
         this.observer = new Observer(client, settings.policy().image(), settings.upgradesAtOnce(), clock);
         this.specs = new SpecCache(settings.policy(), observer::exists);
+        this.podDefaults = settings.policy().podDefaults();
         this.actor = new Actor(client);
         this.events = new EventRecorder(client);
     }
@@ -75,20 +79,29 @@ final class PipelineReconciler implements Reconciler<StreamPipeline> {
                 actor.apply(seen.identity(), decision.driver().actions());
         observer.askBroker(resource, decision.lagQuery());
 
-        UpdateControl<StreamPipeline> control =
-                report(seen.identity(), before, new StatusBuilder(seen, decision, refusal).build(before, now), now);
+        PipelineStatus status = new StatusBuilder(seen, decision, refusal, podDefaults).build(before, now);
+        boolean edited = !status.equals(before) && report(seen.identity(), before, status, now, context);
+
+        UpdateControl<StreamPipeline> control = UpdateControl.noUpdate();
         decision.driver()
-                .withRequeue(refusal.map(why -> now.plus(RETRY_AFTER_A_REFUSAL)))
+                .withRequeue(
+                        refusal.map(why -> now.plus(why.passing() ? RETRY_AFTER_A_FAILURE : RETRY_AFTER_A_REFUSAL)))
+                .withRequeue(edited ? Optional.of(now) : Optional.empty())
                 .requeueAt()
                 .ifPresent(at -> control.rescheduleAfter(Duration.between(now, at)));
         return control;
     }
 
-    private UpdateControl<StreamPipeline> report(
-            Identity identity, PipelineStatus before, PipelineStatus status, Instant now) {
-        if (status.equals(before)) {
-            return UpdateControl.noUpdate();
-        }
+    /**
+     * Returns whether the spec was edited during this pass. The SDK takes every event up to its own write for an echo of
+     * that write, so no event would bring a pass for such an edit.
+     */
+    private boolean report(
+            Identity identity,
+            PipelineStatus before,
+            PipelineStatus status,
+            Instant now,
+            Context<StreamPipeline> context) {
         events.record(identity, before, status, now);
         var patch = new StreamPipeline();
         // The UID keeps this status off a resource that has since been created again under the same name.
@@ -98,7 +111,8 @@ final class PipelineReconciler implements Reconciler<StreamPipeline> {
                 .withUid(identity.uid())
                 .build());
         patch.setStatus(Json.MAPPER.valueToTree(status));
-        return UpdateControl.patchStatus(patch);
+        StreamPipeline stored = context.resourceOperations().serverSideApplyPrimaryStatus(patch);
+        return stored.getMetadata().getGeneration() != identity.generation();
     }
 
     String metrics() {

@@ -1,7 +1,11 @@
 package dev.weir.operator;
 
+import com.fasterxml.jackson.core.JsonProcessingException;
 import dev.weir.api.Durations;
+import dev.weir.api.Json;
+import dev.weir.api.status.PodDefaults;
 import dev.weir.operator.model.ChartPolicy;
+import io.fabric8.kubernetes.api.model.rbac.RoleRef;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -12,23 +16,38 @@ import java.util.Set;
  *
  * @param namespaces empty for all
  */
-record Settings(ChartPolicy policy, Set<String> namespaces, String lease, int upgradesAtOnce) {
+record Settings(
+        ChartPolicy policy, Set<String> namespaces, String lease, int upgradesAtOnce, boolean executorsEnabled) {
     static Settings from(Map<String, String> environment) {
         String image = environment.getOrDefault("WEIR_RUNTIME_IMAGE", "");
         if (image.isBlank()) {
             throw new IllegalArgumentException("WEIR_RUNTIME_IMAGE must name the image of driver pods");
         }
+        Set<String> namespaces = Set.copyOf(list(environment, "WEIR_NAMESPACES"));
         return new Settings(
                 new ChartPolicy(
                         image,
                         environment.getOrDefault("WEIR_RUNTIME_PULL_POLICY", "IfNotPresent"),
-                        list(environment, "WEIR_RUNTIME_PULL_SECRETS"),
+                        podDefaults(environment),
                         Boolean.parseBoolean(environment.get("WEIR_TEMPLATES_UNRESTRICTED")),
                         list(environment, "WEIR_TEMPLATES_SERVICE_ACCOUNTS"),
-                        Durations.parse(environment.getOrDefault("WEIR_EDIT_TIMEOUT", "5m"))),
-                Set.copyOf(list(environment, "WEIR_NAMESPACES")),
+                        Durations.parse(environment.getOrDefault("WEIR_EDIT_TIMEOUT", "5m")),
+                        new RoleRef(
+                                "rbac.authorization.k8s.io",
+                                namespaces.isEmpty() ? "ClusterRole" : "Role",
+                                environment.getOrDefault("WEIR_DRIVER_ROLE", "weir-driver"))),
+                namespaces,
                 environment.getOrDefault("WEIR_LEASE", "weir-operator"),
-                Integer.parseInt(environment.getOrDefault("WEIR_UPGRADES_AT_ONCE", "3")));
+                Integer.parseInt(environment.getOrDefault("WEIR_UPGRADES_AT_ONCE", "3")),
+                environment.containsKey("WEIR_DRIVER_ROLE"));
+    }
+
+    private static PodDefaults podDefaults(Map<String, String> environment) {
+        try {
+            return Json.MAPPER.readValue(environment.getOrDefault("WEIR_POD_DEFAULTS", "{}"), PodDefaults.class);
+        } catch (JsonProcessingException e) {
+            throw new IllegalArgumentException("WEIR_POD_DEFAULTS cannot be read: " + e.getOriginalMessage(), e);
+        }
     }
 
     private static List<String> list(Map<String, String> environment, String name) {

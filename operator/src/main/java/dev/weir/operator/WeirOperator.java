@@ -1,13 +1,19 @@
 package dev.weir.operator;
 
+import dev.weir.operator.act.FormerRoles;
+import dev.weir.operator.model.StreamPipeline;
+import io.fabric8.kubernetes.client.Config;
+import io.fabric8.kubernetes.client.ConfigBuilder;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.KubernetesClientBuilder;
 import io.fabric8.kubernetes.client.extended.leaderelection.LeaderCallbacks;
 import io.javaoperatorsdk.operator.Operator;
+import io.javaoperatorsdk.operator.RegisteredController;
 import io.javaoperatorsdk.operator.api.config.LeaderElectionConfiguration;
 import io.javaoperatorsdk.operator.api.config.LeaderElectionConfigurationBuilder;
 import java.io.IOException;
 import java.time.Clock;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -16,6 +22,10 @@ import org.slf4j.LoggerFactory;
 public final class WeirOperator {
     private static final Logger LOG = LoggerFactory.getLogger(WeirOperator.class);
     private static final int RECONCILE_THREADS = 8;
+
+    /** The client's own ten would hold a pass, and the status that names the outage, for twenty seconds. */
+    private static final int RETRIES_OF_A_REQUEST = 3;
+
     private static final String LEADER_METRIC =
             "# HELP weir_operator_leader Whether this replica leads.\n# TYPE weir_operator_leader gauge\nweir_operator_leader ";
 
@@ -24,15 +34,20 @@ public final class WeirOperator {
     public static void main(String[] arguments) {
         try {
             start(Settings.from(System.getenv()));
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | InterruptedException | RuntimeException e) {
             LOG.error("The operator cannot start", e);
             System.exit(1);
         }
     }
 
-    private static void start(Settings settings) throws IOException {
-        KubernetesClient client = new KubernetesClientBuilder().build();
+    private static void start(Settings settings) throws IOException, InterruptedException {
+        KubernetesClient client = new KubernetesClientBuilder()
+                .withConfig(new ConfigBuilder(Config.autoConfigure(null))
+                        .withRequestRetryBackoffLimit(RETRIES_OF_A_REQUEST)
+                        .build())
+                .build();
         var reconciler = new PipelineReconciler(client, settings, Clock.systemUTC());
+        var formerRoles = new FormerRoles(client, settings.policy().driverRole(), settings.executorsEnabled());
         var started = new AtomicBoolean();
         var leading = new AtomicBoolean();
         // Only the leader speaks of pipelines, so that each has one series.
@@ -41,19 +56,28 @@ public final class WeirOperator {
         // A leader that loses its lease exits. Even two at once could not make two drivers, as the pod's name is fixed.
         LeaderElectionConfiguration election = LeaderElectionConfigurationBuilder.aLeaderElectionConfiguration(
                         settings.lease())
-                .withLeaderCallbacks(
-                        new LeaderCallbacks(() -> leading.set(true), () -> leading.set(false), leader -> {}))
+                .withLeaderCallbacks(new LeaderCallbacks(
+                        () -> {
+                            leading.set(true);
+                            new Thread(() -> formerRoles.replaceIn(settings.namespaces()), "former-roles").start();
+                        },
+                        () -> leading.set(false),
+                        leader -> {}))
                 .build();
         var operator = new Operator(options -> options.withKubernetesClient(client)
                 .withConcurrentReconciliationThreads(RECONCILE_THREADS)
                 .withLeaderElectionConfiguration(election));
-        operator.register(reconciler, options -> {
-            if (!settings.namespaces().isEmpty()) {
-                options.settingNamespaces(settings.namespaces());
-            }
-        });
-        operator.start();
-
+        if (settings.namespaces().isEmpty()) {
+            operator.register(reconciler);
+            operator.start();
+        } else {
+            var served = new ServedNamespaces(client, settings.namespaces());
+            Set<String> first = served.await();
+            RegisteredController<StreamPipeline> controller =
+                    operator.register(reconciler, options -> options.settingNamespaces(first));
+            operator.start();
+            served.follow(controller::changeNamespaces);
+        }
         started.set(true);
     }
 }

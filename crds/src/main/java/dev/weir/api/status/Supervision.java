@@ -6,6 +6,11 @@ import org.jspecify.annotations.Nullable;
 public record Supervision(
         @Nullable DriverStatus driver,
         @Nullable Rollout rollout,
-        @Nullable Scaling scaling) {
+        @Nullable Scaling scaling,
+        @Nullable PodDefaults podDefaults) {
     public static final Supervision NONE = new Supervision(null, null, null);
+
+    public Supervision(@Nullable DriverStatus driver, @Nullable Rollout rollout, @Nullable Scaling scaling) {
+        this(driver, rollout, scaling, null);
+    }
 }

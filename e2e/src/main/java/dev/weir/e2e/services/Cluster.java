@@ -7,6 +7,7 @@ import dev.weir.api.Json;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
 import java.util.UUID;
 import java.util.stream.Stream;
 
@@ -77,7 +78,13 @@ public record Cluster(String namespace) {
 
     /** The id by which containerd knows a pod's container. */
     public static String containerOf(JsonNode pod) {
-        return pod.at("/status/containerStatuses/0/containerID").asText().replace("containerd://", "");
+        return pod.at("/status/containerStatuses")
+                .valueStream()
+                .filter(container -> Set.of("driver", "executor", "operator")
+                        .contains(container.get("name").asText()))
+                .map(container -> container.path("containerID").asText().replace("containerd://", ""))
+                .findFirst()
+                .orElse("");
     }
 
     /** The node's folder behind a claim. */

@@ -32,6 +32,7 @@ enum EventType {
                     VOLUME_UNWRITABLE,
                     EVICTED,
                     OUT_OF_MEMORY,
+                    OUT_OF_DISK,
                     DRIVER_FAILED,
                     QUERY_FAILED,
                     DRIVER_UNREACHABLE,
@@ -64,6 +65,7 @@ enum EventType {
                     SECOND_WRITER,
                     SINK_REFUSED,
                     CLAIM_DELETED,
+                    NODE_LOST,
                     POD_STUCK,
                     CRASH_LOOP -> WARNING;
         };

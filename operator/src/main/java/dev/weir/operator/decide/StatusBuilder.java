@@ -2,13 +2,13 @@ package dev.weir.operator.decide;
 
 import dev.weir.api.status.Health;
 import dev.weir.api.status.PipelineStatus;
+import dev.weir.api.status.PodDefaults;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Rollout;
 import dev.weir.api.status.Scaling;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.Supervision;
 import dev.weir.operator.decide.driver.ClaimActions;
-import dev.weir.operator.decide.driver.DriverState;
 import dev.weir.operator.decide.rollout.TrialStage;
 import dev.weir.operator.model.ApiRefusal;
 import dev.weir.operator.model.Observation;
@@ -16,7 +16,8 @@ import java.time.Instant;
 import java.util.Optional;
 
 /** Makes a pipeline's status from a decision and from what came of its actions. */
-public record StatusBuilder(Observation seen, Decision decision, Optional<ApiRefusal> apiRefusal) {
+public record StatusBuilder(
+        Observation seen, Decision decision, Optional<ApiRefusal> apiRefusal, PodDefaults podDefaults) {
     /** Returns {@code before} itself when nothing has changed. */
     public PipelineStatus build(PipelineStatus before, Instant now) {
         Situation situation = situation();
@@ -46,14 +47,9 @@ public record StatusBuilder(Observation seen, Decision decision, Optional<ApiRef
     }
 
     private Optional<Situation> lostPod() {
-        return decision.state() instanceof DriverState.Lost lost
-                        && decision.driver().situation().reason() != Reason.COMPLETED
-                ? Optional.of(
-                        Reason.POD_STUCK.because(
-                                "The old driver pod does not end on node "
-                                        + lost.pod().getSpec().getNodeName()
-                                        + ". If that node is down, taint it node.kubernetes.io/out-of-service, or delete the pod with --force."))
-                : Optional.empty();
+        Reason reason = decision.driver().situation().reason();
+        boolean works = reason.health() == Health.READY && seen.healthyReport().isPresent();
+        return decision.state().lostNode().filter(lost -> !works && reason != Reason.COMPLETED);
     }
 
     private Situation withLastGood(Situation refusal, Situation lastGood) {
@@ -66,12 +62,15 @@ public record StatusBuilder(Observation seen, Decision decision, Optional<ApiRef
     /** All that the next pass will know of this one, beside the figures. */
     private Supervision memory() {
         Rollout rollout = decision.rollout()
-                .withTrialRefusal(blockingRefusal()
+                .withTrialRefusal(apiRefusal
+                        .filter(refusal -> refusal.blocking() && !refusal.passing())
+                        .map(ApiRefusal::why)
                         .filter(why -> TrialStage.of(why.reason()) == TrialStage.REFUSED)
                         .orElse(null));
         return new Supervision(
                 decision.driver().status().withSituation(decision.driver().situation()),
                 rollout.equals(Rollout.NONE) ? null : rollout,
-                decision.scaling().equals(Scaling.NONE) ? null : decision.scaling());
+                decision.scaling().equals(Scaling.NONE) ? null : decision.scaling(),
+                podDefaults.equals(PodDefaults.NONE) ? null : podDefaults);
     }
 }

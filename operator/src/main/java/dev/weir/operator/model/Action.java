@@ -9,8 +9,8 @@ public sealed interface Action {
 
     record Create(HasMetadata object) implements Action {}
 
-    /** Creates the object, or replaces the one that the pipeline has of that name. */
-    record CreateOrReplace(HasMetadata object) implements Action {}
+    /** Creates the object, or sets Weir's own fields on the one that the pipeline has of that name. */
+    record CreateOrMerge(HasMetadata object) implements Action {}
 
     /** Changes nothing, and is refused if executors could not mount the claim. Claims of others are in no cache. */
     record RequireMountable(PersistentVolumeClaim object, boolean acrossNodes) implements Action {}
@@ -24,5 +24,8 @@ public sealed interface Action {
     record Delete(HasMetadata object) implements Action {}
 
     /** Deletes a pod without waiting for a batch that will not end. */
-    record Kill(HasMetadata object) implements Action {}
+    record Kill(HasMetadata object) implements Action {
+        /** Zero would remove the pod before its process is gone. */
+        public static final long SECONDS = 5;
+    }
 }

@@ -3,8 +3,17 @@ package dev.weir.operator.model;
 import dev.weir.api.status.Situation;
 
 /**
- * The API server's refusal of an action. The actions after it were not tried.
+ * Why an action was not carried out.
  *
- * @param blocking false if the pipeline can go on without the action
+ * @param blocking false if the pipeline can go on without the action, and the others were tried
+ * @param passing true for an outage or a race, which says nothing against the spec
  */
-public record ApiRefusal(Situation why, boolean blocking) {}
+public record ApiRefusal(Situation why, boolean blocking, boolean passing) {
+    public static ApiRefusal of(Situation why) {
+        return new ApiRefusal(why, true, false);
+    }
+
+    public ApiRefusal notBlocking() {
+        return new ApiRefusal(why, false, passing);
+    }
+}

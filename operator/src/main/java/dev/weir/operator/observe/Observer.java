@@ -46,6 +46,7 @@ public final class Observer {
     private final DriverPoller drivers;
     private final LagPoller brokers;
     private final UpgradeLimiter upgrades;
+    private final VolumeEvents volumes;
     private volatile @Nullable IndexerResourceCache<StreamPipeline> pipelines;
 
     public Observer(KubernetesClient client, String defaultImage, int upgradesAtOnce, Clock clock) {
@@ -60,6 +61,7 @@ public final class Observer {
                 },
                 id -> requireNonNull(pipelines).contains(id),
                 Executors.newFixedThreadPool(BROKER_THREADS));
+        this.volumes = new VolumeEvents(client, clock);
         this.upgrades = new UpgradeLimiter(upgradesAtOnce, clock);
     }
 
@@ -95,6 +97,7 @@ public final class Observer {
                         .toList(),
                 named(identity.claimName(), cached.of(PersistentVolumeClaim.class)),
                 List.copyOf(cached.of(ConfigMap.class)),
+                pod.flatMap(volumes::troubleOf),
                 drivers.follow(id, pod),
                 brokers.latest(id),
                 pod.filter(running -> DriverPod.awaitsUpgrade(running, defaultImage))

@@ -8,6 +8,7 @@ import dev.weir.operator.model.Identity;
 import io.fabric8.kubernetes.api.model.OwnerReference;
 import io.fabric8.kubernetes.api.model.PersistentVolumeClaim;
 import io.fabric8.kubernetes.api.model.PersistentVolumeClaimBuilder;
+import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.Quantity;
 import java.util.ArrayList;
 import java.util.List;
@@ -39,6 +40,31 @@ public final class CheckpointClaim {
         return new PersistentVolumeClaimBuilder()
                 .withMetadata(identity.metadata(name).build())
                 .build();
+    }
+
+    /** Names the claim that a driver's pod keeps from being deleted. It does so once it has a node, until it is gone. */
+    public static Optional<PersistentVolumeClaim> heldBy(Pod pod) {
+        return Optional.ofNullable(pod.getSpec())
+                .filter(spec -> spec.getNodeName() != null && !pod.isMarkedForDeletion())
+                .stream()
+                .flatMap(spec -> spec.getVolumes().stream())
+                .filter(volume -> volume.getName().equals(PodBase.DATA_VOLUME))
+                .findFirst()
+                .map(volume -> new PersistentVolumeClaimBuilder()
+                        .withNewMetadata()
+                        .withNamespace(pod.getMetadata().getNamespace())
+                        .withName(volume.getPersistentVolumeClaim().getClaimName())
+                        .endMetadata()
+                        .build());
+    }
+
+    /** What is true of a claim that was deleted under its driver. */
+    public static Situation deleted(PersistentVolumeClaim claim) {
+        return Reason.CLAIM_DELETED.because("The claim " + claim.getMetadata().getName()
+                + " was deleted, and lasts only as long as the driver's pod, so Weir holds back every restart and stop."
+                + " To keep its data, set the reclaim policy of the volume "
+                + claim.getSpec().getVolumeName()
+                + " to Retain, and see \"A deleted claim\" in docs/recovery.md.");
     }
 
     /** Why executors cannot mount the claim beside their driver, on its node or with {@code acrossNodes} on any. */

@@ -1,15 +1,25 @@
 package dev.weir.operator.render;
 
+import dev.weir.api.Crd;
 import dev.weir.operator.model.Identity;
 import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.fabric8.kubernetes.api.model.ObjectMetaBuilder;
+import io.fabric8.kubernetes.api.model.OwnerReference;
 import io.fabric8.kubernetes.api.model.Pod;
+import io.fabric8.kubernetes.api.model.ServiceAccount;
 import io.fabric8.kubernetes.api.model.ServiceAccountBuilder;
+import io.fabric8.kubernetes.api.model.rbac.RoleBinding;
 import io.fabric8.kubernetes.api.model.rbac.RoleBindingBuilder;
-import io.fabric8.kubernetes.api.model.rbac.RoleBuilder;
+import io.fabric8.kubernetes.api.model.rbac.RoleRef;
 import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
 
-/** What lets a driver run executor pods. The chart's admission policy keeps it to its own. */
+/**
+ * What lets a driver run executor pods. The role is the chart's, so the rights end together with the admission policy
+ * that keeps a driver to its own pods.
+ */
 public final class DriverAccess {
     private DriverAccess() {}
 
@@ -19,27 +29,50 @@ public final class DriverAccess {
     }
 
     /** Binds the account that the pod has, which its template may have chosen. */
-    public static List<HasMetadata> render(Identity identity, Pod driver) {
-        String name = name(identity);
-        ObjectMetaBuilder metadata = identity.metadata(name).withOwnerReferences(identity.owner());
+    public static List<HasMetadata> render(Identity identity, Pod driver, RoleRef role) {
         return List.of(
                 new ServiceAccountBuilder()
-                        .withMetadata(metadata.build())
+                        .withMetadata(identity.metadata(name(identity))
+                                .withOwnerReferences(identity.owner())
+                                .build())
                         .withAutomountServiceAccountToken(false)
                         .build(),
-                new RoleBuilder()
-                        .withMetadata(metadata.build())
-                        .addNewRule()
-                        .withApiGroups("")
-                        .withResources("pods")
-                        .withVerbs("get", "list", "watch", "create", "patch", "delete", "deletecollection")
-                        .endRule()
-                        .build(),
                 new RoleBindingBuilder()
-                        .withMetadata(metadata.build())
-                        .withNewRoleRef("rbac.authorization.k8s.io", "Role", name)
+                        .withMetadata(identity.metadata(bindingName(identity.name()))
+                                .withOwnerReferences(identity.owner())
+                                .build())
+                        .withRoleRef(role)
                         .addNewSubject(
-                                "", "ServiceAccount", driver.getSpec().getServiceAccountName(), identity.namespace())
+                                null, "ServiceAccount", driver.getSpec().getServiceAccountName(), identity.namespace())
                         .build());
+    }
+
+    /** Not the account's name, under which an operator that is rolled back binds a role of its own. */
+    public static String bindingName(String pipeline) {
+        return pipeline + "-weir-executors";
+    }
+
+    /** The existing object with Weir's fields as wanted, and all others kept. Empty if it must be made anew. */
+    public static Optional<HasMetadata> merge(HasMetadata existing, HasMetadata wanted) {
+        List<OwnerReference> owners = Stream.concat(
+                        wanted.getMetadata().getOwnerReferences().stream(),
+                        existing.getMetadata().getOwnerReferences().stream()
+                                .filter(owner -> !owner.getKind().equals(Crd.KIND)))
+                .toList();
+        ObjectMeta metadata = new ObjectMetaBuilder(existing.getMetadata())
+                .addToLabels(wanted.getMetadata().getLabels())
+                .withOwnerReferences(owners)
+                .build();
+        if (existing instanceof RoleBinding binding && wanted instanceof RoleBinding own) {
+            // A binding's role cannot change.
+            return binding.getRoleRef().equals(own.getRoleRef())
+                    ? Optional.of(
+                            new RoleBindingBuilder(own).withMetadata(metadata).build())
+                    : Optional.empty();
+        }
+        return Optional.of(new ServiceAccountBuilder((ServiceAccount) existing)
+                .withMetadata(metadata)
+                .withAutomountServiceAccountToken(false)
+                .build());
     }
 }

@@ -6,9 +6,11 @@ import dev.weir.api.DriverContract;
 import dev.weir.api.ExecutorPlan;
 import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.PodDefaults;
 import dev.weir.operator.model.ChartPolicy;
 import dev.weir.operator.model.Identity;
 import io.fabric8.kubernetes.api.model.ConfigMap;
+import io.fabric8.kubernetes.api.model.Container;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.PodBuilder;
 import io.fabric8.kubernetes.api.model.Probe;
@@ -16,10 +18,16 @@ import io.fabric8.kubernetes.api.model.ProbeBuilder;
 import io.fabric8.kubernetes.api.model.VolumeBuilder;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 
 /** The driver's pod. It has access to the API only if it has executors. */
 public final class DriverPod {
+    static final String NAME = "driver";
+
+    /** Differs for pods that were made under different values of the chart. */
+    private static final String DEFAULTS = Crd.GROUP + "/pod-defaults";
+
     /** Changes with every edit that needs a restart. */
     private static final String REVISION = Crd.GROUP + "/revision";
 
@@ -42,11 +50,15 @@ public final class DriverPod {
     public static Pod render(
             Identity identity, PipelineSpec spec, ConfigMap configuration, ChartPolicy policy, int executors) {
         String configurationName = configuration.getMetadata().getName();
-        PodBuilder pod = PodBase.render("driver", identity, spec, policy, mounts(configurationName, executors))
+        PodBuilder pod = PodBase.render(NAME, identity, spec, policy, mounts(configurationName, executors))
                 .editMetadata()
                 .withName(identity.podName())
                 .addToAnnotations(REVISION, configurationName)
                 .addToAnnotations(spec.image() == null ? Map.of(DEFAULT_IMAGE, policy.image()) : Map.of())
+                .addToAnnotations(
+                        policy.podDefaults().equals(PodDefaults.NONE)
+                                ? Map.of()
+                                : Map.of(DEFAULTS, SpecConfigMap.digest(Json.write(policy.podDefaults()))))
                 .withOwnerReferences(identity.owner())
                 .endMetadata()
                 .editSpec()
@@ -126,7 +138,7 @@ public final class DriverPod {
     }
 
     public static String imageOf(Pod pod) {
-        return pod.getSpec().getContainers().get(0).getImage();
+        return PodBase.ownContainer(pod).map(Container::getImage).orElse("");
     }
 
     public static boolean hasRevision(Pod pod, String revision) {
@@ -141,8 +153,15 @@ public final class DriverPod {
                 && (!"Never".equals(pullPolicy(existing)) || "Never".equals(pullPolicy(wanted)));
     }
 
+    /** The same goes for tolerations and the like, and a pod that no node takes. */
+    public static boolean hasSameDefaults(Pod existing, Pod wanted) {
+        return Objects.equals(
+                existing.getMetadata().getAnnotations().get(DEFAULTS),
+                wanted.getMetadata().getAnnotations().get(DEFAULTS));
+    }
+
     private static String pullPolicy(Pod pod) {
-        return pod.getSpec().getContainers().get(0).getImagePullPolicy();
+        return PodBase.ownContainer(pod).map(Container::getImagePullPolicy).orElse("");
     }
 
     private static List<PodBase.Mount> mounts(String configuration, int executors) {

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The pod from which Spark makes a driver's executors. */
 public final class ExecutorPod {
-    private static final String NAME = "executor";
+    static final String NAME = "executor";
     /** An executor has no batch of its own to finish. */
     private static final long SECONDS_TO_END = 10;
 

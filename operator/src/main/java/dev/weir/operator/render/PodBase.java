@@ -6,7 +6,8 @@ import dev.weir.api.DriverContract;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.operator.model.ChartPolicy;
 import dev.weir.operator.model.Identity;
-import io.fabric8.kubernetes.api.model.LocalObjectReference;
+import io.fabric8.kubernetes.api.model.Container;
+import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.PodBuilder;
 import io.fabric8.kubernetes.api.model.Volume;
 import io.fabric8.kubernetes.api.model.VolumeBuilder;
@@ -14,6 +15,7 @@ import io.fabric8.kubernetes.api.model.VolumeMount;
 import io.fabric8.kubernetes.api.model.VolumeMountBuilder;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Stream;
 
 /** What the pods of a driver and of its executors have in common: the restricted Pod Security level, and the volumes. */
@@ -21,17 +23,17 @@ public final class PodBase {
     static final String ROLE = "app.kubernetes.io/name";
     static final String SECRETS = "/etc/weir/secrets";
 
-    private static final long USER = DriverContract.USER;
+    static final String DATA_VOLUME = "data";
     private static final String DATA = DriverContract.VOLUME_PATH;
 
     private PodBase() {}
 
     record Mount(Volume volume, String path) {
-        static Mount ofClaim(String name, String claim, String path) {
+        static Mount ofClaim(String name, String claim, String path, boolean readOnly) {
             return new Mount(
                     new VolumeBuilder()
                             .withName(name)
-                            .withNewPersistentVolumeClaim(claim, null)
+                            .withNewPersistentVolumeClaim(claim, readOnly ? true : null)
                             .build(),
                     path);
         }
@@ -40,6 +42,10 @@ public final class PodBase {
             return new VolumeMountBuilder()
                     .withName(volume.getName())
                     .withMountPath(path)
+                    .withReadOnly(
+                            volume.getPersistentVolumeClaim() == null
+                                    ? null
+                                    : volume.getPersistentVolumeClaim().getReadOnly())
                     .build();
         }
     }
@@ -52,11 +58,23 @@ public final class PodBase {
                 .toList();
     }
 
+    /** The container that runs Weir. A mesh or an agent may have put others before it. */
+    public static Optional<Container> ownContainer(Pod pod) {
+        return pod.getSpec().getContainers().stream()
+                .filter(container -> container.getName().equals(containerName(pod)))
+                .findFirst();
+    }
+
+    public static String containerName(Pod pod) {
+        return ExecutorPod.isExecutor(pod) ? ExecutorPod.NAME : DriverPod.NAME;
+    }
+
     /** A pod with one container, named after its role, and no access to the API. */
     static PodBuilder render(String role, Identity identity, PipelineSpec spec, ChartPolicy policy, List<Mount> own) {
         List<Mount> mounts =
                 Stream.concat(own.stream(), mounts(identity, spec).stream()).toList();
-        return new PodBuilder()
+        Long user = policy.podDefaults().leavesUserToCluster() ? null : DriverContract.USER;
+        Pod pod = new PodBuilder()
                 .withApiVersion("v1")
                 .withKind("Pod")
                 .withMetadata(identity.metadata(identity.name() + "-" + role)
@@ -67,14 +85,13 @@ public final class PodBase {
                 .withRestartPolicy("Never")
                 .withAutomountServiceAccountToken(false)
                 .withEnableServiceLinks(false)
-                .withImagePullSecrets(policy.imagePullSecrets().stream()
-                        .map(LocalObjectReference::new)
-                        .toList())
+                // As process 1, Java would not get a SIGTERM that comes before it has set a handler.
+                .withShareProcessNamespace(true)
                 .withNewSecurityContext()
                 .withRunAsNonRoot(true)
-                .withRunAsUser(USER)
-                .withRunAsGroup(USER)
-                .withFsGroup(USER)
+                .withRunAsUser(user)
+                .withRunAsGroup(user)
+                .withFsGroup(user)
                 .withFsGroupChangePolicy("OnRootMismatch")
                 .withNewSeccompProfile()
                 .withType("RuntimeDefault")
@@ -95,7 +112,9 @@ public final class PodBase {
                 .endCapabilities()
                 .endSecurityContext()
                 .endContainer()
-                .endSpec();
+                .endSpec()
+                .build();
+        return new PodBuilder(Templates.apply(pod, policy.podDefaults().template(), "the chart's runtime"));
     }
 
     private static List<Mount> mounts(Identity identity, PipelineSpec spec) {
@@ -103,11 +122,14 @@ public final class PodBase {
         for (String claim : claimsOf(identity, spec)) {
             mounts.add(
                     mounts.isEmpty()
-                            ? Mount.ofClaim("data", claim, DATA)
+                            ? Mount.ofClaim(DATA_VOLUME, claim, DATA, false)
                             : Mount.ofClaim(
                                     "claim-" + mounts.size(),
                                     claim,
-                                    DATA + "/" + DriverContract.CLAIMS_FOLDER + "/" + claim));
+                                    DATA + "/" + DriverContract.CLAIMS_FOLDER + "/" + claim,
+                                    // On a writable volume the kubelet would change the group and mode of a producer's
+                                    // files.
+                                    !spec.sink().claimName().equals(Optional.of(claim))));
         }
         mounts.add(new Mount(
                 new VolumeBuilder()

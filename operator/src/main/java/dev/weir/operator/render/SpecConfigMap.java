@@ -73,7 +73,7 @@ public final class SpecConfigMap {
         return sorted;
     }
 
-    private static String digest(String text) {
+    static String digest(String text) {
         try {
             return HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(text.getBytes(UTF_8)), 0, 6);
         } catch (NoSuchAlgorithmException e) {

@@ -1,5 +1,7 @@
 package dev.weir.operator.render;
 
+import static java.util.stream.Collectors.toSet;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.Problems;
@@ -7,8 +9,9 @@ import dev.weir.api.validation.Suggestions;
 import dev.weir.operator.model.ChartPolicy;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 
-/** Holds pod templates to what gives a tenant nothing beyond an ordinary pod of its namespace, unless the chart lifts that. */
+/** Holds pod templates to the restricted Pod Security level and to the identities that the chart names, unless the chart lifts that. */
 public record TemplatePolicy(ChartPolicy policy, Problems problems) {
     private static final String REMEDY = "; remove it, or have the chart's podTemplates.unrestricted set";
     private static final Set<String> POD = Set.of(
@@ -17,20 +20,63 @@ public record TemplatePolicy(ChartPolicy policy, Problems problems) {
             "tolerations",
             "topologySpreadConstraints",
             "priorityClassName",
+            "preemptionPolicy",
             "schedulerName",
+            "schedulingGates",
+            "readinessGates",
+            "runtimeClassName",
+            "resourceClaims",
+            "os",
+            "hostUsers",
             "terminationGracePeriodSeconds",
             "dnsConfig",
             "dnsPolicy",
             "hostAliases",
+            "hostname",
+            "subdomain",
+            "enableServiceLinks",
+            "shareProcessNamespace",
             "imagePullSecrets",
             "serviceAccountName",
             "securityContext",
             "volumes",
-            "containers");
-    private static final Set<String> SECURITY = Set.of("runAsUser", "runAsGroup", "fsGroup", "fsGroupChangePolicy");
-    private static final Set<String> CONTAINER = Set.of("name", "env", "envFrom", "volumeMounts", "imagePullPolicy");
-    private static final Set<String> VOLUME =
-            Set.of("name", "configMap", "secret", "emptyDir", "persistentVolumeClaim", "ephemeral", "downwardAPI");
+            "containers",
+            "initContainers");
+    private static final Set<String> CONTAINER = Set.of(
+            "name",
+            "env",
+            "envFrom",
+            "volumeMounts",
+            "imagePullPolicy",
+            "lifecycle",
+            "resizePolicy",
+            "securityContext");
+    private static final Set<String> INIT_CONTAINER = Stream.concat(
+                    CONTAINER.stream(),
+                    Stream.of(
+                            "image",
+                            "command",
+                            "args",
+                            "workingDir",
+                            "resources",
+                            "restartPolicy",
+                            "ports",
+                            "startupProbe",
+                            "livenessProbe",
+                            "readinessProbe",
+                            "terminationMessagePolicy"))
+            .collect(toSet());
+    private static final Set<String> VOLUME = Set.of(
+            "name",
+            "configMap",
+            "secret",
+            "emptyDir",
+            "persistentVolumeClaim",
+            "ephemeral",
+            "downwardAPI",
+            "csi",
+            "projected",
+            "image");
 
     public void check(PipelineSpec spec) {
         if (!policy.unrestricted()) {
@@ -45,13 +91,20 @@ public record TemplatePolicy(ChartPolicy policy, Problems problems) {
         String path = root + ".spec";
         JsonNode spec = template.path("spec");
         only(path, spec, POD);
-        only(path + ".securityContext", spec.path("securityContext"), SECURITY);
         each(path + ".containers", spec.path("containers"), CONTAINER);
+        each(path + ".initContainers", spec.path("initContainers"), INIT_CONTAINER);
         each(path + ".volumes", spec.path("volumes"), VOLUME);
-        problems.addIf(
-                spec.at("/securityContext/runAsUser").asLong(1) == 0,
-                path + ".securityContext.runAsUser",
-                "is root" + REMEDY);
+        new RestrictedLevel((field, what) -> problems.add(field, what + REMEDY)).check(path, spec);
+        for (int index = 0; index < spec.path("volumes").size(); index++) {
+            JsonNode sources = spec.path("volumes").path(index).at("/projected/sources");
+            problems.addIf(
+                    !spec.has("serviceAccountName")
+                            && sources.valueStream()
+                                    .anyMatch(source ->
+                                            source.has("serviceAccountToken") || source.has("podCertificate")),
+                    path + ".volumes[" + index + "].projected",
+                    "would prove the identity of the namespace's default account; set serviceAccountName to one from the chart's podTemplates.serviceAccounts");
+        }
         problems.addIf(
                 spec.path("priorityClassName").asText().startsWith("system-"),
                 path + ".priorityClassName",

@@ -1,7 +1,6 @@
 package dev.weir.operator.act;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.weir.api.status.Reason;
 import dev.weir.operator.FakeApiServer;
@@ -15,6 +14,10 @@ import io.fabric8.kubernetes.api.model.PersistentVolumeClaim;
 import io.fabric8.kubernetes.api.model.PersistentVolumeClaimBuilder;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.PodBuilder;
+import io.fabric8.kubernetes.api.model.ServiceAccount;
+import io.fabric8.kubernetes.api.model.ServiceAccountBuilder;
+import io.fabric8.kubernetes.api.model.Status;
+import io.fabric8.kubernetes.api.model.StatusBuilder;
 import io.fabric8.kubernetes.client.KubernetesClientException;
 import java.util.List;
 import java.util.Map;
@@ -53,25 +56,34 @@ class ActorTest {
     }
 
     @Test
-    void onlyThePipelinesOwnObjectIsReplaced() {
-        api.client.resource(configMap(ORDERS, "ours", "1")).create();
-        api.client.resource(configMap(OTHER, "theirs", "1")).create();
+    void onlyWeirsOwnFieldsOfItsOwnAccountAreSet() {
+        api.client
+                .resource(account(ORDERS, "ours")
+                        .withAutomountServiceAccountToken(true)
+                        .addNewImagePullSecret("theirs")
+                        .editMetadata()
+                        .addToAnnotations("cloud/role", "writer")
+                        .endMetadata()
+                        .build())
+                .create();
+        api.client.resource(account(OTHER, "theirs").build()).create();
 
         ApiRefusal refusal = apply(
-                        new Action.CreateOrReplace(configMap(ORDERS, "ours", "2")),
-                        new Action.CreateOrReplace(configMap(ORDERS, "theirs", "2")))
+                        new Action.CreateOrMerge(account(ORDERS, "ours").build()),
+                        new Action.CreateOrMerge(account(ORDERS, "theirs").build()))
                 .orElseThrow();
 
         assertThat(refusal.why().toString())
-                .startsWith("NameConflict: ConfigMap theirs exists and is not this pipeline's");
-        assertThat(api.client.configMaps().inNamespace("shop").list().getItems())
-                .extracting(stored ->
-                        stored.getMetadata().getName() + "=" + stored.getData().get("value"))
-                .containsExactlyInAnyOrder("ours=2", "theirs=1");
+                .startsWith("NameConflict: ServiceAccount theirs exists and is not this pipeline's");
+        ServiceAccount ours =
+                api.client.resource(account(ORDERS, "ours").build()).get();
+        assertThat(ours.getAutomountServiceAccountToken()).isFalse();
+        assertThat(ours.getImagePullSecrets()).hasSize(1);
+        assertThat(ours.getMetadata().getAnnotations()).containsEntry("cloud/role", "writer");
     }
 
     @ParameterizedTest
-    @CsvSource({"400, API_REFUSED", "403, API_REFUSED", "422, INVALID_SPEC"})
+    @CsvSource({"400, API_REFUSED", "403, API_REFUSED", "409, API_REFUSED", "422, API_REFUSED", "503, API_REFUSED"})
     void aRefusalQuotesTheServerAndStopsTheActionsAfterIt(int code, Reason reason) {
         api.refusePost(CREATE_POD, code);
         ConfigMap later = configMap(ORDERS, "later", "1");
@@ -80,16 +92,25 @@ class ActorTest {
                 apply(new Action.Create(pod), new Action.Create(later)).orElseThrow();
 
         assertThat(refusal.blocking()).isTrue();
+        assertThat(refusal.passing()).isEqualTo(code == 409 || code == 503);
         assertThat(refusal.why().reason()).isEqualTo(reason);
         assertThat(refusal.why().message()).contains("Pod orders-driver", "no, with " + code);
         assertThat(api.client.resource(later).get()).isNull();
     }
 
     @Test
-    void anOutageIsNoRefusal() {
-        api.refusePost(CREATE_POD, 503);
+    void onlyAnErrorThatNamesAFieldBlamesTheSpec() {
+        Status invalid = new StatusBuilder()
+                .withCode(422)
+                .withMessage("Pod is invalid")
+                .withNewDetails()
+                .addNewCause("spec.tolerations[0]", "is wrong", "FieldValueInvalid")
+                .endDetails()
+                .build();
 
-        assertThatThrownBy(() -> apply(new Action.Create(pod))).isInstanceOf(KubernetesClientException.class);
+        assertThat(ApiErrors.refusalOf(pod, new KubernetesClientException(invalid)))
+                .map(refusal -> refusal.why().reason())
+                .contains(Reason.INVALID_SPEC);
     }
 
     @Test
@@ -141,5 +162,9 @@ class ActorTest {
                 .withAccessModes(mode)
                 .endSpec()
                 .build();
+    }
+
+    private static ServiceAccountBuilder account(Identity owner, String name) {
+        return new ServiceAccountBuilder().withMetadata(owner.metadata(name).build());
     }
 }

@@ -10,6 +10,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.api.status.Rollout;
 import io.fabric8.kubernetes.api.model.ContainerStateBuilder;
 import java.time.Duration;
+import java.time.Instant;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -84,7 +85,12 @@ class EditsTest {
     void anEditWhoseDriverKeepsWaitingIsRolledBackAfterTheTimeout() {
         tryEdit("image: no/such:image");
         world.container("Pending", new ContainerStateBuilder().withNewWaiting("no", "ImagePullBackOff"));
-        world.now = world.now.plus(world.pass().requeueAfter().orElseThrow()).minusSeconds(1);
+        Instant deadline = world.now.plus(world.policy.editTimeout());
+        while (world.now.isBefore(deadline)) {
+            world.now = world.now.plus(world.pass().requeueAfter().orElseThrow());
+        }
+        assertThat(world.now).isEqualTo(deadline);
+        world.now = deadline.minusSeconds(1);
         assertThat(world.settle()).isEqualTo(Reason.IMAGE_PULL_FAILED);
 
         world.now = world.now.plusSeconds(1);

@@ -43,7 +43,7 @@ class ScalingTest {
         assertThat(world.pod.getSpec().getAutomountServiceAccountToken()).isTrue();
         assertThat(world.preparations)
                 .extracting(action -> action.object().getKind())
-                .containsExactly("PersistentVolumeClaim", "ServiceAccount", "Role", "RoleBinding");
+                .containsExactly("PersistentVolumeClaim", "ServiceAccount", "RoleBinding");
         ExecutorPlan plan = Json.MAPPER.readValue(
                 world.pod.getMetadata().getAnnotations().get("weir.dev/executor-plan"), ExecutorPlan.class);
         assertThat(List.of(plan.count(), plan.cores())).containsExactly(2, 2);
@@ -78,6 +78,7 @@ class ScalingTest {
                 .mapToObj(number -> new PodBuilder()
                         .withNewMetadata()
                         .withName("executor-" + number)
+                        .addToLabels("app.kubernetes.io/name", "weir-executor")
                         .withCreationTimestamp(world.now.plusSeconds(number).toString())
                         .endMetadata()
                         .withNewSpec()

@@ -9,6 +9,7 @@ import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.DriverStatus;
 import dev.weir.api.status.Health;
 import dev.weir.api.status.PipelineStatus;
+import dev.weir.api.status.PodDefaults;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Workload;
@@ -27,6 +28,7 @@ import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.PodBuilder;
 import io.fabric8.kubernetes.api.model.PodConditionBuilder;
 import io.fabric8.kubernetes.api.model.PodStatusBuilder;
+import io.fabric8.kubernetes.api.model.rbac.RoleRef;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -36,9 +38,12 @@ import org.yaml.snakeyaml.Yaml;
 
 /** The values that a decision sees, changed as its actions and a test's events would change them. */
 final class World {
+    static final RoleRef ROLE = new RoleRef("rbac.authorization.k8s.io", "ClusterRole", "weir-operator-drivers");
+
     ChartPolicy policy = policy("weir/runtime:1");
     LagQuery.Answer broker;
     boolean mayUpgrade;
+    String volumeTrouble;
     Optional<LagQuery> lagQuery = Optional.empty();
 
     Identity identity = new Identity("shop", "orders", "uid-1", 1);
@@ -57,7 +62,28 @@ final class World {
 
     static ChartPolicy policy(String image, String... pullSecrets) {
         return new ChartPolicy(
-                image, "IfNotPresent", List.of(pullSecrets), false, List.of("lake-writer"), Duration.ofMinutes(5));
+                image,
+                "IfNotPresent",
+                defaults(pullSecrets.length == 0 ? "{}" : "{imagePullSecrets: " + List.of(pullSecrets) + "}"),
+                false,
+                List.of("lake-writer"),
+                Duration.ofMinutes(5),
+                ROLE);
+    }
+
+    static PodDefaults defaults(String yaml) {
+        return Json.MAPPER.convertValue(yaml(yaml), PodDefaults.class);
+    }
+
+    void chartAdds(String defaults) {
+        policy = new ChartPolicy(
+                policy.image(),
+                policy.imagePullPolicy(),
+                defaults(defaults),
+                false,
+                policy.serviceAccounts(),
+                policy.editTimeout(),
+                ROLE);
     }
 
     static World withRunningDriver(Progress progress) {
@@ -84,11 +110,13 @@ final class World {
 
     /** A pass in which the API server refuses the first action. */
     Reason passRefused(Reason reason, boolean blocking) {
+        return passRefused(new ApiRefusal(reason.because("The API says no."), blocking, false));
+    }
+
+    Reason passRefused(ApiRefusal refusal) {
         Decision decision = decide();
         assertThat(decision.driver().actions()).isNotEmpty();
-        status = new StatusBuilder(
-                        observe(), decision, Optional.of(new ApiRefusal(reason.because("The API says no."), blocking)))
-                .build(status, now);
+        status = new StatusBuilder(observe(), decision, Optional.of(refusal), policy.podDefaults()).build(status, now);
         return reason();
     }
 
@@ -193,6 +221,7 @@ final class World {
                 executors,
                 Optional.ofNullable(claim),
                 List.copyOf(configurations),
+                Optional.ofNullable(volumeTrouble),
                 poll,
                 Optional.ofNullable(broker),
                 mayUpgrade);
@@ -204,11 +233,11 @@ final class World {
     }
 
     private PipelineStatus statusAfter(Decision decision) {
-        return new StatusBuilder(observe(), decision, Optional.empty()).build(status, now);
+        return new StatusBuilder(observe(), decision, Optional.empty(), policy.podDefaults()).build(status, now);
     }
 
     private void apply(Action action) {
-        if (action instanceof Action.CreateOrReplace || action instanceof Action.RequireMountable) {
+        if (action instanceof Action.CreateOrMerge || action instanceof Action.RequireMountable) {
             preparations.add(action);
         } else if (executors.contains(action.object())) {
             executors = executors.stream()
@@ -225,6 +254,8 @@ final class World {
                         .build();
             } else {
                 pod.getMetadata().setDeletionTimestamp(now.toString());
+                pod.getMetadata()
+                        .setDeletionGracePeriodSeconds(action instanceof Action.Kill ? Action.Kill.SECONDS : 120);
             }
         } else if (action.object() instanceof PersistentVolumeClaim object) {
             assertThat(action).as("the operator deleting a claim").isNotInstanceOf(Action.Delete.class);

@@ -32,7 +32,11 @@ final class ExecutorCommand implements Callable<Integer> {
     @Override
     public Integer call() throws IOException {
         String[] arguments = VARIABLES.entrySet().stream()
-                .flatMap(flag -> Stream.of(flag.getKey(), variable(flag.getValue())))
+                .flatMap(flag -> Stream.of(
+                        flag.getKey(),
+                        flag.getKey().equals("--hostname")
+                                ? SparkSessions.asHost(variable(flag.getValue()))
+                                : variable(flag.getValue())))
                 .toArray(String[]::new);
         System.getenv().forEach((name, option) -> {
             int equals = option.indexOf('=');

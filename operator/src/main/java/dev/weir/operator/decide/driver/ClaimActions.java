@@ -10,6 +10,7 @@ import dev.weir.api.status.Situation;
 import dev.weir.operator.model.Action;
 import dev.weir.operator.model.Observation;
 import dev.weir.operator.render.CheckpointClaim;
+import io.fabric8.kubernetes.api.model.PersistentVolumeClaim;
 import java.util.Optional;
 
 /** Keeps the pipeline's own claim as the spec wants it, whatever else is happening to the pipeline. */
@@ -58,18 +59,19 @@ public record ClaimActions(Observation seen) {
         if (isLeaving()
                 && situation.reason().health() == Health.READY
                 && situation.reason().phase() == Phase.RUNNING) {
-            return Reason.CLAIM_DELETED.because(
-                    "The claim " + name + " was deleted, and goes when the driver next ends. To keep its data,"
-                            + " set its volume's reclaim policy to Retain. To give it up, delete the driver pod.");
+            return CheckpointClaim.deleted(seen.claim().orElseThrow());
         }
         String wantedClass = spec.path("storageClassName").textValue();
         boolean otherClass = wantedClass != null
                 && seen.claim()
-                        .filter(claim -> !wantedClass.equals(claim.getSpec().getStorageClassName()))
+                        .map(PersistentVolumeClaim::getSpec)
+                        .filter(claim -> claim.getVolumeName() == null && claim.getDataSource() == null)
+                        .filter(claim -> !wantedClass.equals(claim.getStorageClassName()))
                         .isPresent();
         return otherClass && situation.reason() == Reason.VOLUME_UNBOUND
-                ? situation.and("The claim " + name
-                        + " was made with another storage class; if it is still Pending, delete it.")
+                ? situation.and(
+                        "The claim " + name
+                                + " was made with another storage class. It has never had a volume, so delete it to get a new one.")
                 : situation;
     }
 }

@@ -1,15 +1,20 @@
 package dev.weir.operator.decide.driver;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.api.spec.CheckpointSpec;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Phase;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Scaling;
 import dev.weir.api.status.Situation;
+import dev.weir.operator.model.Action;
 import dev.weir.operator.model.Observation;
+import dev.weir.operator.model.Poll;
 import dev.weir.operator.spec.ValidSpec;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.List;
 import java.util.Optional;
 
 /** Keeps one driver running for the spec that it is given, or none. */
@@ -22,18 +27,32 @@ public record DriverDecider(Observation seen, DriverState state, Instant now) {
         Optional<Situation> completed = seen.rememberedIn(Phase.COMPLETED);
         if (completed.isPresent() && target.revision().equals(seen.rollout().goodConfiguration())) {
             // Only an edit runs it again: not the loss of its pod, nor a new default image.
-            return DriverDecision.of(completed.get(), seen.progress(), seen.driver());
+            // A sidecar would hold the pod's share of its node, and its volume, for good.
+            return DriverDecision.of(completed.get(), seen.progress(), seen.driver())
+                    .withActions(seen
+                            .pod()
+                            .filter(pod -> !pod.isMarkedForDeletion() && new PodDiagnosis(pod).isOutlived())
+                            .<Action>map(Action.Kill::new)
+                            .stream()
+                            .toList());
+        }
+        if (restoring().isPresent()) {
+            return leaveAlone(restoring().get());
         }
         var claim = new ClaimActions(seen);
         CheckpointSpec checkpoint = target.spec().checkpoint();
         return replaceOrKeep(DriverContext.of(seen, state, newEdit, now), target, scaling)
                 .withFirstAction(claim.creation(checkpoint))
+                .withActions(endOfSidecars())
                 .withActions(new ExecutorDiagnosis(seen.executors()).cleanUp())
                 .withActions(claim.resize(checkpoint).stream().toList());
     }
 
     /** The claim still grows to the size that the last good spec now asks for. */
     public DriverDecision suspend(Optional<ValidSpec> lastGood) {
+        if (restoring().isPresent()) {
+            return leaveAlone(restoring().get());
+        }
         DriverContext context = DriverContext.of(seen, state, false, now);
         Situation suspended =
                 Reason.SUSPENDED.because("The pipeline is suspended. Set spec.suspend to false to resume it.");
@@ -45,8 +64,8 @@ public record DriverDecider(Observation seen, DriverState state, Instant now) {
         DriverDecision decision = state instanceof DriverState.WithPod driver
                 ? stop.decide(driver.pod(), context)
                 : context.decision(suspended);
-        return decision.withActions(
-                lastGood
+        return decision.withActions(endOfSidecars())
+                .withActions(lastGood
                         .flatMap(good ->
                                 new ClaimActions(seen).resize(good.spec().checkpoint()))
                         .stream()
@@ -58,6 +77,27 @@ public record DriverDecider(Observation seen, DriverState state, Instant now) {
         DriverContext context = DriverContext.of(seen, state, false, now);
         return context.decision(why)
                 .withProgress(seen.report().map(DriverReport::progress).orElseGet(context::lastKnown));
+    }
+
+    private Optional<Situation> restoring() {
+        return seen.pod().flatMap(pod -> new PodDiagnosis(pod).restoring());
+    }
+
+    /**
+     * Cuts short the grace period of a pod in which only sidecars are left. The kubelet reports nothing while it ends a pod,
+     * so the driver's silence must do as a sign.
+     */
+    private List<Action> endOfSidecars() {
+        if (!(state instanceof DriverState.Terminating driver)) {
+            return List.of();
+        }
+        var pod = new PodDiagnosis(driver.pod());
+        boolean over = pod.isOutlived() || (pod.hasRunningSidecar() && seen.poll() instanceof Poll.Unreachable);
+        return over
+                        && requireNonNullElse(driver.pod().getMetadata().getDeletionGracePeriodSeconds(), 0L)
+                                > Action.Kill.SECONDS
+                ? List.of(new Action.Kill(driver.pod()))
+                : List.of();
     }
 
     private DriverDecision replaceOrKeep(DriverContext context, ValidSpec target, Scaling scaling) {

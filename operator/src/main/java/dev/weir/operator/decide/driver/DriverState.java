@@ -1,6 +1,7 @@
 package dev.weir.operator.decide.driver;
 
 import dev.weir.api.status.Progress;
+import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.operator.model.Observation;
 import dev.weir.operator.render.DriverPod;
@@ -113,7 +114,7 @@ public sealed interface DriverState {
                     finalProgress,
                     exit.get().at());
         }
-        return diagnosis.isRunning() ? new Running(pod) : new Pending(pod, diagnosis.pending());
+        return diagnosis.isRunning() ? new Running(pod) : new Pending(pod, diagnosis.pending(seen.volumeTrouble()));
     }
 
     <T> T match(Cases<T> cases);
@@ -121,6 +122,27 @@ public sealed interface DriverState {
     /** Whether the kubelet calls the pod ready. */
     default boolean isReady() {
         return false;
+    }
+
+    /** What a person must do about a pod whose node does not answer, if that is the case. */
+    default Optional<Situation> lostNode() {
+        if (!(this instanceof WithPod driver)) {
+            return Optional.empty();
+        }
+        if (new PodDiagnosis(driver.pod()).isOnSilentNode()) {
+            return Optional.of(
+                    Reason.NODE_LOST.because("The driver's node has stopped reporting. " + ifNodeIsDown(driver.pod())));
+        }
+        return this instanceof Lost
+                ? Optional.of(
+                        Reason.POD_STUCK.because("The old driver pod does not end. " + ifNodeIsDown(driver.pod())))
+                : Optional.empty();
+    }
+
+    /** Only a person, or a tool that can power the node off, knows that its driver has stopped writing. */
+    static String ifNodeIsDown(Pod pod) {
+        return "If the node %1$s is down, make sure that it is off, and run: kubectl taint node %1$s node.kubernetes.io/out-of-service=nodeshutdown:NoExecute"
+                .formatted(pod.getSpec().getNodeName());
     }
 
     /** The figures that the driver left when it exited. */

@@ -13,6 +13,7 @@ import dev.weir.operator.model.Action;
 import dev.weir.operator.model.Observation;
 import dev.weir.operator.model.Poll;
 import dev.weir.operator.spec.ValidSpec;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
@@ -20,6 +21,8 @@ import java.util.Optional;
 /** What to do and to report in each state of a driver that no {@link ReplacementRules rule} replaces. */
 record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scaling)
         implements DriverState.Cases<DriverDecision> {
+    private static final Duration FIRST_LOOK_AT_EVENTS = Duration.ofSeconds(10);
+
     @Override
     public DriverDecision absent() {
         Observation seen = context.seen();
@@ -42,7 +45,13 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
 
     @Override
     public DriverDecision pending(DriverState.Pending driver) {
-        return starting(driver.why()).withActions(configMaps());
+        // Events bring no pass, so they are looked at again, less often as the wait grows.
+        Duration waited =
+                Duration.between(Instant.parse(driver.pod().getMetadata().getCreationTimestamp()), context.now());
+        return starting(driver.why())
+                .withActions(configMaps())
+                .withRequeue(
+                        Optional.of(context.now().plus(FIRST_LOOK_AT_EVENTS).plus(waited.dividedBy(4))));
     }
 
     @Override
@@ -113,7 +122,8 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
         Observation seen = context.seen();
         if (seen.poll() instanceof Poll.Unreachable) {
             return context.decision(Reason.DRIVER_UNREACHABLE.because("The driver does not answer on port "
-                    + DriverContract.PORT + ". Check its log, and that no network policy keeps the operator from it."));
+                    + DriverContract.PORT + ". Check its log, and that no network policy keeps the operator from it. "
+                    + DriverState.ifNodeIsDown(driver.pod())));
         }
         // A restarted operator has not heard from the driver yet, which says nothing new about the driver.
         return seen.rememberedIn(Phase.RUNNING)

@@ -38,9 +38,12 @@ record ExecutorDiagnosis(List<Pod> pods) {
                 .orElse(situation);
     }
 
-    /** The last few that have ended stay, with their logs. */
+    /** The last few that have ended stay, with their logs, unless a sidecar would go on in them. */
     List<Action> cleanUp() {
-        return ended().skip(ENDED_PODS_KEPT)
+        return Stream.concat(
+                        ended().filter(pod -> new PodDiagnosis(pod).isOutlived()),
+                        ended().filter(pod -> !new PodDiagnosis(pod).isOutlived())
+                                .skip(ENDED_PODS_KEPT))
                 .filter(pod -> !pod.isMarkedForDeletion())
                 .<Action>map(Action.Delete::new)
                 .toList();

@@ -31,6 +31,7 @@ enum ExitPolicy {
                     SECOND_WRITER,
                     SINK_REFUSED,
                     CLAIM_DELETED,
+                    NODE_LOST,
                     POD_STUCK,
                     CRASH_LOOP -> KEEP_POD;
             case RUNNING,
@@ -51,6 +52,7 @@ enum ExitPolicy {
                     VOLUME_UNWRITABLE,
                     POD_DELETED,
                     OUT_OF_MEMORY,
+                    OUT_OF_DISK,
                     DRIVER_FAILED,
                     QUERY_FAILED,
                     SUSPENDING,

@@ -7,6 +7,7 @@ import dev.weir.operator.render.CheckpointClaim;
 import dev.weir.operator.render.DriverAccess;
 import dev.weir.operator.render.PodBase;
 import dev.weir.operator.spec.ValidSpec;
+import io.fabric8.kubernetes.api.model.ConfigMap;
 import io.fabric8.kubernetes.api.model.Pod;
 import java.util.ArrayList;
 import java.util.List;
@@ -25,8 +26,8 @@ record LaunchActions(Observation seen, ValidSpec target) {
                             spec.checkpoint().spansNodes())));
         }
         if (executors > 0) {
-            DriverAccess.render(seen.identity(), pod)
-                    .forEach(object -> actions.add(new Action.CreateOrReplace(object)));
+            DriverAccess.render(seen.identity(), pod, target.policy().driverRole())
+                    .forEach(object -> actions.add(new Action.CreateOrMerge(object)));
         }
         actions.add(new Action.Create(pod));
         return actions;
@@ -45,8 +46,13 @@ record LaunchActions(Observation seen, ValidSpec target) {
                         && !existing.getMetadata()
                                 .getName()
                                 .equals(seen.rollout().goodConfiguration())
-                        && existing.hasOwnerReferenceFor(seen.identity().uid()))
+                        && isOwnOrRestored(existing))
                 .forEach(old -> actions.add(new Action.Delete(old)));
         return actions;
+    }
+
+    private boolean isOwnOrRestored(ConfigMap existing) {
+        return existing.hasOwnerReferenceFor(seen.identity().uid())
+                || existing.getMetadata().getOwnerReferences().isEmpty();
     }
 }

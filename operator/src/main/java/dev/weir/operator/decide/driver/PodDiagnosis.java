@@ -1,21 +1,28 @@
 package dev.weir.operator.decide.driver;
 
 import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Collectors.toMap;
 
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.operator.render.DriverPod;
+import dev.weir.operator.render.PodBase;
 import io.fabric8.kubernetes.api.model.ContainerStateTerminated;
 import io.fabric8.kubernetes.api.model.ContainerStateWaiting;
 import io.fabric8.kubernetes.api.model.ContainerStatus;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.PodCondition;
+import io.fabric8.kubernetes.api.model.PodStatus;
 import java.time.Instant;
+import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** Reads a pod's status. Unless a method says otherwise, its words are for a driver's. */
 final class PodDiagnosis {
@@ -23,7 +30,8 @@ final class PodDiagnosis {
 
     private static final Set<String> PULL_FAILURES =
             Set.of("ErrImagePull", "ImagePullBackOff", "InvalidImageName", "ErrImageNeverPull");
-    private static final Pattern ABOUT_A_VOLUME = Pattern.compile("(?i)persistent ?volume");
+    private static final Pattern ABOUT_A_VOLUME = Pattern.compile("(?i)persistent ?volume|binding volumes");
+    private static final Pattern ABOUT_DISK = Pattern.compile("(?i)ephemeral[- ](local )?storage|emptydir volume");
     private static final int LOG_TAIL = 300;
 
     private final Pod pod;
@@ -67,19 +75,75 @@ final class PodDiagnosis {
         if (pod.getStatus() != null && "Evicted".equals(pod.getStatus().getReason())) {
             why = Optional.of(String.valueOf(pod.getStatus().getMessage()));
         }
-        return why.map(message -> Reason.EVICTED.because("The driver was evicted: " + message.strip()));
+        return why.map(String::strip)
+                .map(message -> ABOUT_DISK.matcher(message).find()
+                        ? Reason.OUT_OF_DISK.because(
+                                "The driver was evicted for its use of the node's disk: " + message
+                                        + " Raise ephemeral-storage in spec.driver.resources; a working copy of the state lies there.")
+                        : Reason.EVICTED.because("The driver was evicted: " + message));
     }
 
-    /** Why a pod that has not started is waiting. */
-    Situation pending() {
+    /** Whether Weir's container has ended while one that was added to the pod goes on. */
+    boolean isOutlived() {
+        return container().map(status -> status.getState().getTerminated()).isPresent() && hasRunningSidecar();
+    }
+
+    /** The kubelet ends the sidecars among the init containers by itself, so only the others count. */
+    boolean hasRunningSidecar() {
+        return statuses(PodStatus::getContainerStatuses)
+                .anyMatch(status -> !status.getName().equals(PodBase.containerName(pod))
+                        && status.getState().getRunning() != null);
+    }
+
+    /** Only the control plane takes readiness from a pod whose containers are all ready, and only when its node is silent. */
+    boolean isOnSilentNode() {
+        return isRunning()
+                && condition("ContainersReady", "True").isPresent()
+                && condition("Ready", "False")
+                        .filter(ready -> !"ReadinessGatesNotReady".equals(ready.getReason()))
+                        .isPresent();
+    }
+
+    /**
+     * A tool that restores a namespace makes its pods again, with no owner, and fills their volumes while an init container
+     * waits. Present until that is done.
+     */
+    Optional<Situation> restoring() {
+        if (!pod.getMetadata().getOwnerReferences().isEmpty() || pod.isMarkedForDeletion()) {
+            return Optional.empty();
+        }
+        Map<String, Integer> exitCodes = statuses(PodStatus::getInitContainerStatuses)
+                .filter(status -> status.getState().getTerminated() != null)
+                .collect(toMap(
+                        ContainerStatus::getName,
+                        status -> status.getState().getTerminated().getExitCode()));
+        return pod.getSpec().getInitContainers().stream()
+                .filter(init -> init.getRestartPolicy() == null && exitCodes.getOrDefault(init.getName(), -1) != 0)
+                .findFirst()
+                .map(init -> exitCodes.containsKey(init.getName())
+                        ? Reason.STUCK.because(
+                                "The init container " + init.getName()
+                                        + " of the restored driver pod has failed, so the volume may be incomplete. Repeat the restore.")
+                        : Reason.POD_PENDING.because(
+                                "The driver pod was restored from a backup, and is left alone until its init container "
+                                        + init.getName() + " has finished."));
+    }
+
+    /**
+     * Why a pod that has not started is waiting.
+     *
+     * @param volumeTrouble what the Events of its claims, or of its mounts, say
+     */
+    Situation pending(Optional<String> volumeTrouble) {
         Optional<String> unscheduled = whyUnscheduled();
-        if (unscheduled.isPresent()) {
-            String why = unscheduled.get();
-            return ABOUT_A_VOLUME.matcher(why).find()
-                    ? Reason.VOLUME_UNBOUND.because(
-                            "A claim of the driver has no volume: " + why + " Check the claim and its storage class.")
-                    : Reason.UNSCHEDULABLE.because("No node can take the driver: " + why
-                            + " Check spec.driver.resources and its podTemplate.");
+        if (unscheduled.filter(why -> !ABOUT_A_VOLUME.matcher(why).find()).isPresent()) {
+            return Reason.UNSCHEDULABLE.because("No node can take the driver: " + unscheduled.get()
+                    + " Check spec.driver.resources and its podTemplate.");
+        }
+        Optional<String> unbound = volumeTrouble.or(() -> unscheduled);
+        if (unbound.isPresent() && pod.getSpec().getNodeName() == null) {
+            return Reason.VOLUME_UNBOUND.because("A claim of the driver has no volume: " + unbound.get()
+                    + " Check the claim and its storage class.");
         }
         Optional<ContainerStateWaiting> waiting =
                 container().map(status -> status.getState().getWaiting());
@@ -96,6 +160,7 @@ final class PodDiagnosis {
                     + ". Create it in the pipeline's namespace.");
         }
         return waiting.map(ContainerStateWaiting::getMessage)
+                .or(() -> volumeTrouble)
                 .map(NOT_STARTED::and)
                 .orElse(NOT_STARTED);
     }
@@ -139,12 +204,15 @@ final class PodDiagnosis {
     }
 
     private Optional<ContainerStatus> container() {
-        return Optional.ofNullable(pod.getStatus()).stream()
-                .flatMap(status -> status.getContainerStatuses().stream())
-                .filter(status -> status.getName()
-                                .equals(pod.getSpec().getContainers().get(0).getName())
-                        && status.getState() != null)
+        return statuses(PodStatus::getContainerStatuses)
+                .filter(status -> status.getName().equals(PodBase.containerName(pod)))
                 .findFirst();
+    }
+
+    private Stream<ContainerStatus> statuses(Function<PodStatus, List<ContainerStatus>> kind) {
+        return Optional.ofNullable(pod.getStatus()).stream()
+                .flatMap(status -> kind.apply(status).stream())
+                .filter(status -> status.getState() != null);
     }
 
     private Optional<PodCondition> condition(String type, String status) {

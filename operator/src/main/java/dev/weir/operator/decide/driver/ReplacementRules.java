@@ -21,6 +21,7 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
     private static final List<Function<ReplacementRules, Optional<Replacement>>> IN_ORDER = List.of(
             ReplacementRules::specChanged,
             ReplacementRules::pullSettingsChanged,
+            ReplacementRules::placementChanged,
             ReplacementRules::alreadyGoingIdle,
             ReplacementRules::rescaled,
             ReplacementRules::imageChanged,
@@ -46,6 +47,15 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
                 context.state() instanceof DriverState.Pending pending
                         && pending.why().reason() == Reason.IMAGE_PULL_FAILED
                         && !DriverPod.pullsAlike(pod, target.renderPod(scaling.executors())),
+                Method.FRESH_START,
+                SPEC_CHANGED);
+    }
+
+    private Optional<Replacement> placementChanged() {
+        return when(
+                context.state() instanceof DriverState.Pending pending
+                        && pending.why().reason() == Reason.UNSCHEDULABLE
+                        && !DriverPod.hasSameDefaults(pod, target.renderPod(scaling.executors())),
                 Method.FRESH_START,
                 SPEC_CHANGED);
     }

@@ -28,6 +28,7 @@ public enum TrialStage {
                     POD_DELETED,
                     EVICTED,
                     OUT_OF_MEMORY,
+                    OUT_OF_DISK,
                     DRIVER_FAILED,
                     QUERY_FAILED,
                     SUSPENDING,
@@ -60,6 +61,7 @@ public enum TrialStage {
                     SECOND_WRITER,
                     SINK_REFUSED,
                     CLAIM_DELETED,
+                    NODE_LOST,
                     POD_STUCK,
                     CRASH_LOOP -> IN_TROUBLE;
         };

@@ -1,13 +1,16 @@
 package dev.weir.runtime.cli.kubectl;
 
-import com.fasterxml.jackson.core.JsonProcessingException;
+import static java.util.Objects.requireNonNullElse;
+
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.DriverContract;
 import dev.weir.api.Json;
 import dev.weir.api.spec.DeadLetterSpec;
+import dev.weir.api.status.PodDefaults;
+import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
-import java.util.stream.Stream;
 
 /** Prints the dead letters on a pipeline's claim: through its driver, or while none runs through a short-lived pod. */
 public record VolumeReader(RemotePipeline pipeline) {
@@ -19,11 +22,11 @@ public record VolumeReader(RemotePipeline pipeline) {
             {"apiVersion": "v1", "kind": "Pod", "metadata": {"generateName": %1$s},
              "spec": {"restartPolicy": "Never", "activeDeadlineSeconds": 3600, "terminationGracePeriodSeconds": 1,
               "automountServiceAccountToken": false, "enableServiceLinks": false,
-              "securityContext": {"runAsNonRoot": true, "runAsUser": %4$d, "seccompProfile": {"type": "RuntimeDefault"}},
+              "securityContext": {"runAsNonRoot": true, "seccompProfile": {"type": "RuntimeDefault"}},
               "volumes": [{"name": "data", "persistentVolumeClaim": {"claimName": %2$s, "readOnly": true}}],
               "containers": [{"name": "driver", "image": %3$s, "command": ["sleep", "3600"],
                "resources": {"requests": {"cpu": "10m"}, "limits": {"memory": "64Mi"}},
-               "volumeMounts": [{"name": "data", "mountPath": "%5$s", "readOnly": true}],
+               "volumeMounts": [{"name": "data", "mountPath": "%4$s", "readOnly": true}],
                "securityContext": {"allowPrivilegeEscalation": false, "capabilities": {"drop": ["ALL"]}}}]}}""";
 
     public void printDeadLetters(RemotePipeline.View view, OutputStream out) {
@@ -32,9 +35,10 @@ public record VolumeReader(RemotePipeline pipeline) {
                 + view.spec().at("/deadLetter/path").asText(DeadLetterSpec.DEFAULT_PATH);
         String driver = "pod/" + DriverContract.podName(pipeline.name());
         if (kubectl.json("get", driver, "--ignore-not-found", "--output=json")
-                .at("/status/phase")
-                .asText()
-                .equals("Running")) {
+                .at("/status/containerStatuses")
+                .valueStream()
+                .anyMatch(container -> container.path("name").asText().equals("driver")
+                        && container.at("/state/running").isObject())) {
             print(driver, folder, out);
             return;
         }
@@ -64,13 +68,21 @@ public record VolumeReader(RemotePipeline pipeline) {
                     Json.write(pipeline.name() + "-reader-"),
                     Json.write(claim),
                     Json.write(image),
-                    template.at("/securityContext/runAsUser").asLong(DriverContract.USER),
                     DriverContract.VOLUME_PATH));
-            Stream.of("nodeSelector", "tolerations", "imagePullSecrets")
-                    .filter(template::has)
-                    .forEach(field -> pod.withObjectProperty("spec").set(field, template.get(field)));
+            PodDefaults defaults =
+                    requireNonNullElse(view.status().supervision().podDefaults(), PodDefaults.NONE);
+            if (!defaults.leavesUserToCluster()) {
+                pod.withObject("/spec/securityContext").put("runAsUser", DriverContract.USER);
+            }
+            // Merging adds to lists, as a template does for the driver.
+            Json.MAPPER.readerForUpdating(pod).readValue(defaults.template());
+            ObjectNode own = template instanceof ObjectNode spec ? spec.deepCopy() : Json.MAPPER.createObjectNode();
+            own.withObjectProperty("securityContext")
+                    .retain("runAsUser", "runAsGroup", "supplementalGroups", "seLinuxOptions");
+            own.retain("nodeSelector", "tolerations", "imagePullSecrets", "serviceAccountName", "securityContext");
+            Json.MAPPER.readerForUpdating(pod.get("spec")).readValue(own);
             return pod.toString();
-        } catch (JsonProcessingException e) {
+        } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
     }

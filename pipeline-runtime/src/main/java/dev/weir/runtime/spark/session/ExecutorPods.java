@@ -37,8 +37,8 @@ public record ExecutorPods(ExecutorPlan plan, Pipeline pipeline, Volume volume, 
     public void configure(SparkConf settings) {
 
         settings.setMaster(MASTER)
-                .set("spark.driver.host", address)
-                .set("spark.driver.bindAddress", address)
+                .set("spark.driver.host", SparkSessions.asHost(address))
+                .set("spark.driver.bindAddress", SparkSessions.asHost(address))
                 .set("spark.executor.instances", Integer.toString(plan.count()))
                 .set("spark.executor.cores", Integer.toString(plan.cores()))
                 .set("spark.executor.failuresValidityInterval", "10m")

@@ -46,7 +46,12 @@ public final class SparkSessions {
     public static void identifyAs(String host) {
         TimeZone.setDefault(TimeZone.getTimeZone(ZoneOffset.UTC));
         UserGroupInformation.setLoginUser(UserGroupInformation.createRemoteUser("weir"));
-        Utils.setCustomHostname(host);
+        Utils.setCustomHostname(asHost(host));
+    }
+
+    /** Spark writes a port after a host, so an IPv6 address needs its brackets. */
+    public static String asHost(String address) {
+        return address.contains(":") ? "[" + address + "]" : address;
     }
 
     /** How many executors have reported for work. */

@@ -1,0 +1,92 @@
+package dev.weir.operator.observe;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.fabric8.kubernetes.api.model.Event;
+import io.fabric8.kubernetes.api.model.Pod;
+import io.fabric8.kubernetes.api.model.Volume;
+import io.fabric8.kubernetes.client.KubernetesClient;
+import io.fabric8.kubernetes.client.KubernetesClientException;
+import io.javaoperatorsdk.operator.processing.event.ResourceID;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Comparator;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Why a pod's volumes cannot be made or mounted, which Kubernetes says only in Events. They are fetched, and not cached. */
+record VolumeEvents(KubernetesClient client, Clock clock) {
+    private static final Logger LOG = LoggerFactory.getLogger(VolumeEvents.class);
+
+    /** Most pods have started by then, and cost no request. */
+    private static final Duration USUAL_WAIT = Duration.ofSeconds(8);
+
+    private static final Set<String> MOUNT_FAILURES = Set.of("FailedAttachVolume", "FailedMount");
+
+    Optional<String> troubleOf(Pod pod) {
+        if (pod.getStatus() == null
+                || !"Pending".equals(pod.getStatus().getPhase())
+                || clock.instant()
+                        .isBefore(Instant.parse(pod.getMetadata().getCreationTimestamp())
+                                .plus(USUAL_WAIT))) {
+            return Optional.empty();
+        }
+        try {
+            return pod.getSpec().getNodeName() == null ? ofClaims(pod) : ofMounts(pod);
+        } catch (KubernetesClientException e) {
+            LOG.warn("The Events of {} cannot be read: {}", ResourceID.fromResource(pod), e.getMessage());
+            return Optional.empty();
+        }
+    }
+
+    private Optional<String> ofMounts(Pod pod) {
+        return newestFirst(pod, pod.getMetadata().getUid())
+                .filter(event -> MOUNT_FAILURES.contains(event.getReason()))
+                .findFirst()
+                .map(Event::getMessage);
+    }
+
+    private Optional<String> ofClaims(Pod pod) {
+        return pod.getSpec().getVolumes().stream()
+                .map(Volume::getPersistentVolumeClaim)
+                .filter(Objects::nonNull)
+                .map(source -> client.persistentVolumeClaims()
+                        .inNamespace(pod.getMetadata().getNamespace())
+                        .withName(source.getClaimName())
+                        .get())
+                .filter(claim -> claim != null && claim.getSpec().getVolumeName() == null)
+                // A provisioner that is not installed leaves no warning, only the wait for it.
+                .flatMap(claim -> newestFirst(pod, claim.getMetadata().getUid())
+                        .filter(event -> isWarning(event) || "ExternalProvisioning".equals(event.getReason()))
+                        .sorted(Comparator.comparing(event -> !isWarning(event)))
+                        .map(event -> "%s says %s: %s."
+                                .formatted(
+                                        claim.getMetadata().getName(),
+                                        event.getReason(),
+                                        String.valueOf(event.getMessage()).replaceFirst("[.\\s]+$", ""))))
+                .findFirst();
+    }
+
+    private Stream<Event> newestFirst(Pod pod, String uid) {
+        return client
+                .v1()
+                .events()
+                .inNamespace(pod.getMetadata().getNamespace())
+                .withField("involvedObject.uid", uid)
+                .list()
+                .getItems()
+                .stream()
+                .sorted(Comparator.comparing((Event event) -> requireNonNullElse(
+                                event.getLastTimestamp(), event.getMetadata().getCreationTimestamp()))
+                        .reversed());
+    }
+
+    private static boolean isWarning(Event event) {
+        return "Warning".equals(event.getType());
+    }
+}
