@@ -71,11 +71,13 @@ build_image() {
   builder build --quiet --pull-never --layers --tag "$1" "${@:3}" "$2" >/dev/null
 }
 
+# The archive stays, for workers that start later.
 load_image() {
-  local archive=$STATE/images/image.tar
+  local archive=$STATE/images/for-workers/${1//[\/:]/-}.tar
+  mkdir -p "$(dirname "$archive")"
+  rm -f "$archive"
   builder push --quiet "$1" "docker-archive:$archive:$1"
   (enter ctr images import "$archive") >/dev/null
-  rm "$archive"
 }
 
 # The image that holds each pod's namespaces open.

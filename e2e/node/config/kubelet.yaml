@@ -5,7 +5,7 @@ volumePluginDir: /run/flex
 clusterDNS: ["@NODE_IP@"]
 clusterDomain: cluster.local
 resolvConf: ""
-# Only the node's own network namespace can reach the kubelet.
+# Only the cluster's own network namespaces can reach the kubelet.
 authentication:
   anonymous: {enabled: true}
   webhook: {enabled: false}

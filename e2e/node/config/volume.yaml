@@ -1,5 +1,6 @@
 ---
 # A local volume honours fsGroup, which a hostPath does not. It is not recycled, and its size is not enforced.
+# Every node sees its folder, so it moves with its pod.
 apiVersion: v1
 kind: PersistentVolume
 metadata:
@@ -15,4 +16,4 @@ spec:
     required:
       nodeSelectorTerms:
         - matchExpressions:
-            - {key: kubernetes.io/hostname, operator: In, values: [node]}
+            - {key: kubernetes.io/hostname, operator: Exists}
