@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
+import dev.weir.api.status.Ledger;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.Cluster;
@@ -24,6 +25,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
@@ -43,12 +45,14 @@ abstract class ClusterTest {
     final Topics topics = Services.topics();
     final Cluster cluster = Cluster.newNamespace("test");
 
+    private final List<String> clusterWide = new ArrayList<>();
+
     @BeforeAll
     static void installTheChart() {
         if (!installed) {
             SYSTEM.apply(
                     "{apiVersion: v1, kind: Namespace, metadata: {name: weir-system, labels: {pod-security.kubernetes.io/enforce: restricted}}}");
-            SYSTEM.helm("upgrade", "--install", "weir", CHART, "--wait");
+            installChart("{}");
             installed = true;
         }
     }
@@ -60,6 +64,7 @@ abstract class ClusterTest {
 
     @AfterEach
     void removeTheNamespace() {
+        clusterWide.forEach(text -> cluster.tryKubectl(text, "delete", "--wait=false", "-f", "-"));
         cluster.kubectl("delete", "namespace", cluster.namespace(), "--wait=false");
         cluster.kubectl("delete", "sp", "--all");
     }
@@ -140,6 +145,46 @@ abstract class ClusterTest {
                 cluster.folderOf(pipeline.name() + "-checkpoint")
                         .resolve(pipeline.spec().at("/sink/parquet/path").asText()),
                 sql);
+    }
+
+    /** Holds the pipeline "dedupe" to a {@link Load} of so many events: each once in the sink, and once a duplicate. */
+    void assertExact(int sent, Function<String, List<String>> sink) {
+        JsonNode status = awaitRead("dedupe", 2L * sent);
+        assertThat(Json.MAPPER.convertValue(status.get("records"), Ledger.class))
+                .isEqualTo(new Ledger(sent, sent, 0, 0, 0, 0, sent, 0));
+        assertThat(sink.apply("SELECT count(*), count(DISTINCT eventId) FROM output"))
+                .containsExactly(sent + " " + sent);
+    }
+
+    List<JsonNode> executors() {
+        return Unchecked.get(() -> Json.MAPPER.readTree(
+                        cluster.kubectl("get", "pods", "-l", "app.kubernetes.io/name=weir-executor", "-o", "json")))
+                .get("items")
+                .valueStream()
+                .toList();
+    }
+
+    /** Applies a cluster-wide object, in which NS stands for this test's namespace, until the test ends. */
+    void applyToCluster(String yaml) {
+        String text = yaml.replace("NS", cluster.namespace());
+        cluster.apply(text);
+        clusterWide.add(text);
+    }
+
+    /** Installs today's chart with these values and no others. */
+    static void installChart(String values) {
+        Child.output(
+                List.of(
+                        "helm",
+                        "upgrade",
+                        "--install",
+                        "weir",
+                        CHART,
+                        "--namespace=weir-system",
+                        "--reset-values",
+                        "--wait",
+                        "--values=-"),
+                values);
     }
 
     String eventReasons() {

@@ -11,7 +11,6 @@ import dev.weir.e2e.ObjectStore;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.DuckDb;
 import dev.weir.e2e.services.PipelineYaml;
-import dev.weir.e2e.services.Unchecked;
 import dev.weir.e2e.services.Wait;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -190,13 +189,5 @@ class ExecutorsIT extends ClusterTest {
 
     private void send(PipelineYaml pipeline, List<String> events) {
         topics.send(pipeline.topic(), events, event -> event);
-    }
-
-    private List<JsonNode> executors() {
-        return Unchecked.get(() -> Json.MAPPER.readTree(
-                        cluster.kubectl("get", "pods", "-l", "app.kubernetes.io/name=weir-executor", "-o", "json")))
-                .get("items")
-                .valueStream()
-                .toList();
     }
 }

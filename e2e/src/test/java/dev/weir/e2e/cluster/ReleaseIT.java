@@ -2,8 +2,11 @@ package dev.weir.e2e.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.e2e.LongForm;
 import dev.weir.e2e.Release;
 import dev.weir.e2e.services.PipelineYaml;
+import dev.weir.e2e.services.Wait;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -15,18 +18,12 @@ class ReleaseIT extends ClusterTest {
 
     @AfterEach
     void installTodaysChart() {
-        SYSTEM.helm("upgrade", "--install", "weir", CHART, "--reset-values", "--wait");
+        installChart("{}");
     }
 
     @Test
     void todaysOperatorTakesOverAndRunsAPipelineThatPinsTheReleasesImage() {
-        SYSTEM.helm(
-                "upgrade",
-                "weir",
-                RELEASE.checkout().resolve("charts/weir").toString(),
-                "--wait",
-                "--set",
-                "operator.image.tag=%1$s,runtime.image.tag=%1$s".formatted(RELEASE.commit()));
+        installTheRelease();
         PipelineYaml unpinned = example("dedupe").with("transform: null");
         PipelineYaml pinned = unpinned.with("image: " + OLD_IMAGE);
         topics.create(pinned.topic(), 1);
@@ -60,6 +57,47 @@ class ReleaseIT extends ClusterTest {
                 .containsExactly("40 40");
         assertThat(cluster.get("sp", "dedupe").at("/status/records/duplicates").asInt())
                 .isEqualTo(60);
+    }
+
+    @LongForm
+    @Test
+    void noPipelineLeavesReadyDuringAnUpgradeOrARollback() {
+        installTheRelease();
+        PipelineYaml pipeline = example("dedupe").with("""
+                transform: null
+                image: %s
+                executors: {count: 1, resources: {requests: {cpu: 100m}, limits: {memory: 1Gi}}}
+                """.formatted(OLD_IMAGE));
+        topics.create(pipeline.topic(), 1);
+        try (var load = new Load(pipeline.topic())) {
+            cluster.apply(pipeline);
+            JsonNode ready =
+                    ready(awaitStatus("dedupe", status -> status.path("batchId").asLong() > 1));
+            String pod = podUid("dedupe");
+
+            installTodaysChart();
+            awaitStatus("dedupe", status -> status.at("/driver/reason").isTextual());
+            Wait.patiently()
+                    .until(() -> cluster.kubectl("get", "roles,rolebindings", "-o", "name")
+                            .strip()
+                            .equals("rolebinding.rbac.authorization.k8s.io/dedupe-weir-executors"));
+            SYSTEM.helm("rollback", "weir", "--wait");
+
+            assertThat(ready(awaitRead("dedupe", 2L * load.stop())).get("lastTransitionTime"))
+                    .isEqualTo(ready.get("lastTransitionTime"));
+            assertThat(podUid("dedupe")).isEqualTo(pod);
+        }
+    }
+
+    private static void installTheRelease() {
+        SYSTEM.helm(
+                "upgrade",
+                "weir",
+                RELEASE.checkout().resolve("charts/weir").toString(),
+                "--reset-values",
+                "--wait",
+                "--set",
+                "operator.image.tag=%1$s,runtime.image.tag=%1$s".formatted(RELEASE.commit()));
     }
 
     /** Applies an edit, has its driver read the first so many events again, and returns the images of the pods that did. */

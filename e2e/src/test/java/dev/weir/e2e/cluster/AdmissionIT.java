@@ -1,0 +1,118 @@
+package dev.weir.e2e.cluster;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.weir.e2e.services.PipelineYaml;
+import dev.weir.e2e.services.Wait;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.time.Duration;
+import org.junit.jupiter.api.Test;
+
+/** What a cluster's own webhooks, policies and provisioners do to the operator's requests. No driver runs. */
+class AdmissionIT extends ClusterTest {
+    private static final String WEBHOOK = """
+            apiVersion: admissionregistration.k8s.io/v1
+            kind: ValidatingWebhookConfiguration
+            metadata: {name: NS}
+            webhooks:
+              - name: guard.example.com
+                admissionReviewVersions: [v1]
+                sideEffects: None
+                timeoutSeconds: 5
+                failurePolicy: %s
+                clientConfig: {url: 'https://127.0.0.1:%d/'}
+                namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: NS}}
+                rules: [{apiGroups: [""], apiVersions: [v1], operations: [CREATE], resources: [%s]}]
+            """;
+
+    private final PipelineYaml tooLarge = example("dedupe").with("driver: {resources: {requests: {cpu: 64}}}");
+
+    @Test
+    void aWebhookThatIsDownIsNamedAndWaitedOut() throws IOException {
+        int closed;
+        try (ServerSocket socket = listen()) {
+            closed = socket.getLocalPort();
+        }
+        applyToCluster(WEBHOOK.formatted("Fail", closed, "pods"));
+        awaitRefusalOfPods("guard.example.com");
+
+        cluster.apply(tooLarge);
+
+        assertThat(awaitReason("dedupe", "ApiRefused")).contains("failed calling webhook \"guard.example.com\"");
+        cluster.kubectl("delete", "validatingwebhookconfiguration", cluster.namespace());
+        awaitReason("dedupe", "Unschedulable");
+    }
+
+    @Test
+    void aPolicyOfTheClusterIsNoMistakeInTheSpec() {
+        applyToCluster(Policies.validating("has(object.metadata.labels.team)", "every pod needs a team"));
+        awaitRefusalOfPods("every pod needs a team");
+
+        cluster.apply(tooLarge);
+        cluster.apply(tooLarge.named("mistaken")
+                .with("driver: {podTemplate: {spec: {tolerations: [{key: a, operator: Near}]}}}"));
+
+        assertThat(awaitReason("dedupe", "ApiRefused")).contains("A policy of the cluster", "every pod needs a team");
+        assertThat(awaitReason("mistaken", "InvalidSpec")).contains("spec.tolerations[0].operator");
+        cluster.kubectl("delete", "validatingadmissionpolicy", cluster.namespace());
+        awaitReason("dedupe", "Unschedulable");
+    }
+
+    @Test
+    void anEditThatArrivesDuringAPassGetsItsOwn() throws IOException {
+        try (ServerSocket silent = listen()) {
+            // A pass records its Event just before it writes the status, and this holds it there.
+            applyToCluster(WEBHOOK.formatted("Ignore", silent.getLocalPort(), "events"));
+            Wait.patiently()
+                    .until(() -> cluster.tryKubectl(
+                                    "{apiVersion: v1, kind: Event, metadata: {name: probe}}",
+                                    "create",
+                                    "--dry-run=server",
+                                    "--request-timeout=1s",
+                                    "-f",
+                                    "-")
+                            .err()
+                            .matches("(?is).*(timeout|deadline).*"));
+            silent.accept().close();
+            cluster.apply(tooLarge.with("suspend: true"));
+
+            Socket pass = silent.accept();
+            try (pass) {
+                cluster.apply(tooLarge.with("{suspend: true, trigger: {interval: 9s}}"));
+            }
+        }
+
+        Wait.patiently()
+                .atMost(Duration.ofMinutes(1))
+                .until(() -> cluster.get("sp", "dedupe")
+                                .at("/status/observedGeneration")
+                                .asInt()
+                        == 2);
+    }
+
+    @Test
+    void aClaimThatGetsNoVolumeShowsItsOwnEvent() {
+        applyToCluster("""
+                {apiVersion: storage.k8s.io/v1, kind: StorageClass, metadata: {name: NS},
+                 provisioner: disks.example.com, volumeBindingMode: WaitForFirstConsumer}""");
+
+        cluster.apply(example("dedupe").with("checkpoint: {storageClassName: " + cluster.namespace() + "}"));
+
+        assertThat(awaitReason("dedupe", "VolumeUnbound"))
+                .contains("dedupe-checkpoint says ExternalProvisioning", "disks.example.com");
+    }
+
+    private void awaitRefusalOfPods(String words) {
+        Wait.patiently()
+                .until(() -> cluster.tryKubectl(Policies.PLAIN_POD, "create", "--dry-run=server", "-f", "-")
+                        .err()
+                        .contains(words));
+    }
+
+    private static ServerSocket listen() throws IOException {
+        return new ServerSocket(0, 5, InetAddress.getLoopbackAddress());
+    }
+}
