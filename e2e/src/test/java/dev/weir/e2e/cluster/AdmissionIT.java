@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.net.SocketTimeoutException;
 import java.time.Duration;
 import org.junit.jupiter.api.Test;
 
@@ -25,7 +26,7 @@ class AdmissionIT extends ClusterTest {
                 failurePolicy: %s
                 clientConfig: {url: 'https://127.0.0.1:%d/'}
                 namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: NS}}
-                rules: [{apiGroups: [""], apiVersions: [v1], operations: [CREATE], resources: [%s]}]
+                rules: [{apiGroups: ["*"], apiVersions: ["*"], operations: [CREATE, UPDATE], resources: [%s]}]
             """;
 
     private final PipelineYaml tooLarge = example("dedupe").with("driver: {resources: {requests: {cpu: 64}}}");
@@ -48,7 +49,7 @@ class AdmissionIT extends ClusterTest {
 
     @Test
     void aPolicyOfTheClusterIsNoMistakeInTheSpec() {
-        applyToCluster(Policies.validating("has(object.metadata.labels.team)", "every pod needs a team"));
+        applyToCluster(Policies.validating("object.metadata.?labels.?team.hasValue()", "every pod needs a team"));
         awaitRefusalOfPods("every pod needs a team");
 
         cluster.apply(tooLarge);
@@ -64,19 +65,16 @@ class AdmissionIT extends ClusterTest {
     @Test
     void anEditThatArrivesDuringAPassGetsItsOwn() throws IOException {
         try (ServerSocket silent = listen()) {
-            // A pass records its Event just before it writes the status, and this holds it there.
-            applyToCluster(WEBHOOK.formatted("Ignore", silent.getLocalPort(), "events"));
-            Wait.patiently()
-                    .until(() -> cluster.tryKubectl(
-                                    "{apiVersion: v1, kind: Event, metadata: {name: probe}}",
-                                    "create",
-                                    "--dry-run=server",
-                                    "--request-timeout=1s",
-                                    "-f",
-                                    "-")
-                            .err()
-                            .matches("(?is).*(timeout|deadline).*"));
-            silent.accept().close();
+            // This holds a pass in the middle of writing its status.
+            applyToCluster(WEBHOOK.formatted("Ignore", silent.getLocalPort(), "streampipelines/status, secrets"));
+            silent.setSoTimeout(100);
+            Wait.patiently().ignoreException(SocketTimeoutException.class).until(() -> {
+                cluster.tryKubectl(
+                        "", "create", "secret", "generic", "probe", "--dry-run=server", "--request-timeout=1s");
+                silent.accept().close();
+                return true;
+            });
+            silent.setSoTimeout(60_000);
             cluster.apply(tooLarge.with("suspend: true"));
 
             Socket pass = silent.accept();

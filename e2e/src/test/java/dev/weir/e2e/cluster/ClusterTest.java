@@ -48,7 +48,7 @@ abstract class ClusterTest {
     private final List<String> clusterWide = new ArrayList<>();
 
     @BeforeAll
-    static void installTheChart() {
+    static synchronized void installTheChart() {
         if (!installed) {
             SYSTEM.apply(
                     "{apiVersion: v1, kind: Namespace, metadata: {name: weir-system, labels: {pod-security.kubernetes.io/enforce: restricted}}}");

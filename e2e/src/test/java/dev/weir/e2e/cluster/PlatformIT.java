@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.e2e.LongForm;
+import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.Cluster;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Wait;
@@ -11,6 +12,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.junit.jupiter.api.AfterAll;
@@ -22,10 +24,10 @@ class PlatformIT extends ClusterTest {
 
     /** A proxy that comes first and ignores SIGTERM, an init container that is root, and a user id as OpenShift gives it. */
     private static final String MESH_AND_USER = """
-            [JSONPatch{op: 'add', path: '/spec/containers/0', value: Object.spec.containers{name: 'proxy', image: 'localhost/java:17',
+            [JSONPatch{op: 'add', path: '/spec/containers/0', value: Object.spec.containers{name: 'proxy', image: 'localhost/mesh:1',
                command: ['sh', '-c', 'trap "" TERM; sleep 9999'],
                securityContext: Object.spec.containers.securityContext{allowPrivilegeEscalation: false}}},
-             JSONPatch{op: 'add', path: '/spec/initContainers', value: [Object.spec.initContainers{name: 'redirect', image: 'localhost/java:17',
+             JSONPatch{op: 'add', path: '/spec/initContainers', value: [Object.spec.initContainers{name: 'redirect', image: 'localhost/mesh:1',
                command: ['true'], securityContext: Object.spec.initContainers.securityContext{runAsUser: 0, runAsNonRoot: false,
                capabilities: Object.spec.initContainers.securityContext.capabilities{add: ['NET_ADMIN', 'NET_RAW']}}}]}]
             + (has(object.spec.securityContext.runAsUser) ? [] : [
@@ -44,12 +46,16 @@ class PlatformIT extends ClusterTest {
                 imagePullSecrets: [registry]
                 operator: {podAnnotations: {mesh/inject: enabled}, env: [{name: TZ, value: UTC}]}
                 runtime: {assignedUser: true, podLabels: {team: data}, tolerations: [{key: streams, operator: Exists}]}
-                executors: {meshInitImages: [localhost/java]}
+                executors: {meshInitImages: [localhost/mesh]}
                 """);
         assertThat(SYSTEM.get("deployment", "weir-operator")
                         .at("/spec/template")
                         .toString())
                 .contains("mesh/inject", "\"TZ\"");
+        String anyImageWithAShell = SYSTEM.get("deployment", "weir-operator")
+                .at("/spec/template/spec/containers/0/image")
+                .asText();
+        Child.output(List.of("ctr", "images", "tag", "--force", anyImageWithAShell, "localhost/mesh:1"), "");
         cluster.kubectl("label", "namespace", cluster.namespace(), "pod-security.kubernetes.io/enforce-");
         applyToCluster(Policies.mutating(MESH_AND_USER));
         applyToCluster(Policies.validating(

@@ -22,7 +22,7 @@ import java.util.Optional;
  * Everything that a decision rests on. Of the last status it has only the fields that are the operator's memory, and no condition.
  *
  * @param progress the figures of the last status
- * @param volumeTrouble what Events say about the volumes of a pod that waits
+ * @param podEvent what only an Event says of the pod: why its volumes keep it waiting, or why it was evicted
  * @param mayUpgrade whether the limit on upgrades lets this pipeline restart for a new default image now
  */
 public record Observation(
@@ -34,7 +34,7 @@ public record Observation(
         List<Pod> executors,
         Optional<PersistentVolumeClaim> claim,
         List<ConfigMap> configMaps,
-        Optional<String> volumeTrouble,
+        Optional<String> podEvent,
         Poll poll,
         Optional<LagQuery.Answer> broker,
         boolean mayUpgrade) {

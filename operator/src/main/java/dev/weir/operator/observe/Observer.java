@@ -46,7 +46,7 @@ public final class Observer {
     private final DriverPoller drivers;
     private final LagPoller brokers;
     private final UpgradeLimiter upgrades;
-    private final VolumeEvents volumes;
+    private final PodEvents events;
     private volatile @Nullable IndexerResourceCache<StreamPipeline> pipelines;
 
     public Observer(KubernetesClient client, String defaultImage, int upgradesAtOnce, Clock clock) {
@@ -61,7 +61,7 @@ public final class Observer {
                 },
                 id -> requireNonNull(pipelines).contains(id),
                 Executors.newFixedThreadPool(BROKER_THREADS));
-        this.volumes = new VolumeEvents(client, clock);
+        this.events = new PodEvents(client, clock);
         this.upgrades = new UpgradeLimiter(upgradesAtOnce, clock);
     }
 
@@ -97,7 +97,7 @@ public final class Observer {
                         .toList(),
                 named(identity.claimName(), cached.of(PersistentVolumeClaim.class)),
                 List.copyOf(cached.of(ConfigMap.class)),
-                pod.flatMap(volumes::troubleOf),
+                pod.flatMap(events::troubleOf),
                 drivers.follow(id, pod),
                 brokers.latest(id),
                 pod.filter(running -> DriverPod.awaitsUpgrade(running, defaultImage))

@@ -102,6 +102,14 @@ class ForeignPodTest {
     }
 
     @Test
+    void soIsOneAfterWhichTheDriverEndsInOrder() {
+        world.driverExits(Reason.STOPPED, Progress.UNKNOWN);
+        world.podEvent = "Pod ephemeral local storage usage exceeds the total limit of containers 1Gi.";
+
+        assertThat(world.settle()).isEqualTo(Reason.OUT_OF_DISK);
+    }
+
+    @Test
     void aSilentNodeIsNamedWithTheRemedyUnlessItsDriverStillAnswers() {
         world.pod.getSpec().setNodeName("worker-7");
         world.pod.getStatus().setConditions(List.of(condition("ContainersReady", "True"), condition("Ready", "False")));
@@ -117,7 +125,7 @@ class ForeignPodTest {
     void aClaimsOwnEventIsShownWhileTheSchedulerSaysNothing() {
         world.container("Pending", new ContainerStateBuilder().withNewWaiting(null, null));
         world.poll = Poll.NoAnswerYet.INSTANCE;
-        world.volumeTrouble = "orders-checkpoint says ProvisioningFailed: no disks are left.";
+        world.podEvent = "orders-checkpoint says ProvisioningFailed: no disks are left.";
 
         assertThat(world.pass().requeueAfter()).isPresent();
         assertThat(world.reason()).isEqualTo(Reason.VOLUME_UNBOUND);

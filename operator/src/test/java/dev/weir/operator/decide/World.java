@@ -43,7 +43,7 @@ final class World {
     ChartPolicy policy = policy("weir/runtime:1");
     LagQuery.Answer broker;
     boolean mayUpgrade;
-    String volumeTrouble;
+    String podEvent;
     Optional<LagQuery> lagQuery = Optional.empty();
 
     Identity identity = new Identity("shop", "orders", "uid-1", 1);
@@ -221,7 +221,7 @@ final class World {
                 executors,
                 Optional.ofNullable(claim),
                 List.copyOf(configurations),
-                Optional.ofNullable(volumeTrouble),
+                Optional.ofNullable(podEvent),
                 poll,
                 Optional.ofNullable(broker),
                 mayUpgrade);

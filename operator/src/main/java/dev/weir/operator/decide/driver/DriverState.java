@@ -97,7 +97,7 @@ public sealed interface DriverState {
             return new Absent();
         }
         Pod pod = seen.pod().get();
-        var diagnosis = new PodDiagnosis(pod);
+        var diagnosis = new PodDiagnosis(pod, seen.podEvent());
         Optional<PodDiagnosis.Exit> exit = diagnosis.exit();
         Optional<Progress> finalProgress = exit.flatMap(PodDiagnosis.Exit::progress);
         if (pod.isMarkedForDeletion()) {
@@ -114,7 +114,7 @@ public sealed interface DriverState {
                     finalProgress,
                     exit.get().at());
         }
-        return diagnosis.isRunning() ? new Running(pod) : new Pending(pod, diagnosis.pending(seen.volumeTrouble()));
+        return diagnosis.isRunning() ? new Running(pod) : new Pending(pod, diagnosis.pending());
     }
 
     <T> T match(Cases<T> cases);

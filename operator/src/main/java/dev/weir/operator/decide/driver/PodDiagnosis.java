@@ -7,6 +7,7 @@ import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
+import dev.weir.operator.model.Observation;
 import dev.weir.operator.render.DriverPod;
 import dev.weir.operator.render.PodBase;
 import io.fabric8.kubernetes.api.model.ContainerStateTerminated;
@@ -35,12 +36,19 @@ final class PodDiagnosis {
     private static final int LOG_TAIL = 300;
 
     private final Pod pod;
+    private final Optional<String> event;
 
     /** How a driver ended, with its last figures if it left any. */
     record Exit(Situation situation, Optional<Progress> progress, Instant at) {}
 
     PodDiagnosis(Pod pod) {
+        this(pod, Optional.empty());
+    }
+
+    /** @param event see {@link Observation#podEvent} */
+    PodDiagnosis(Pod pod, Optional<String> event) {
         this.pod = pod;
+        this.event = event;
     }
 
     boolean isRunning() {
@@ -75,7 +83,9 @@ final class PodDiagnosis {
         if (pod.getStatus() != null && "Evicted".equals(pod.getStatus().getReason())) {
             why = Optional.of(String.valueOf(pod.getStatus().getMessage()));
         }
-        return why.map(String::strip)
+        return why.or(() ->
+                        event.filter(said -> "Succeeded".equals(pod.getStatus().getPhase())))
+                .map(String::strip)
                 .map(message -> ABOUT_DISK.matcher(message).find()
                         ? Reason.OUT_OF_DISK.because(
                                 "The driver was evicted for its use of the node's disk: " + message
@@ -129,18 +139,14 @@ final class PodDiagnosis {
                                         + init.getName() + " has finished."));
     }
 
-    /**
-     * Why a pod that has not started is waiting.
-     *
-     * @param volumeTrouble what the Events of its claims, or of its mounts, say
-     */
-    Situation pending(Optional<String> volumeTrouble) {
+    /** Why a pod that has not started is waiting. */
+    Situation pending() {
         Optional<String> unscheduled = whyUnscheduled();
         if (unscheduled.filter(why -> !ABOUT_A_VOLUME.matcher(why).find()).isPresent()) {
             return Reason.UNSCHEDULABLE.because("No node can take the driver: " + unscheduled.get()
                     + " Check spec.driver.resources and its podTemplate.");
         }
-        Optional<String> unbound = volumeTrouble.or(() -> unscheduled);
+        Optional<String> unbound = event.or(() -> unscheduled);
         if (unbound.isPresent() && pod.getSpec().getNodeName() == null) {
             return Reason.VOLUME_UNBOUND.because("A claim of the driver has no volume: " + unbound.get()
                     + " Check the claim and its storage class.");
@@ -160,7 +166,7 @@ final class PodDiagnosis {
                     + ". Create it in the pipeline's namespace.");
         }
         return waiting.map(ContainerStateWaiting::getMessage)
-                .or(() -> volumeTrouble)
+                .or(() -> event)
                 .map(NOT_STARTED::and)
                 .orElse(NOT_STARTED);
     }

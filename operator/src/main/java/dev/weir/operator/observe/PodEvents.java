@@ -19,34 +19,38 @@ import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Why a pod's volumes cannot be made or mounted, which Kubernetes says only in Events. They are fetched, and not cached. */
-record VolumeEvents(KubernetesClient client, Clock clock) {
-    private static final Logger LOG = LoggerFactory.getLogger(VolumeEvents.class);
+/** What Kubernetes says of a pod only in Events. They are fetched, and not cached. */
+record PodEvents(KubernetesClient client, Clock clock) {
+    private static final Logger LOG = LoggerFactory.getLogger(PodEvents.class);
 
     /** Most pods have started by then, and cost no request. */
     private static final Duration USUAL_WAIT = Duration.ofSeconds(8);
 
     private static final Set<String> MOUNT_FAILURES = Set.of("FailedAttachVolume", "FailedMount");
 
+    /** Why a waiting pod's volumes cannot be made or mounted, or why one that has ended in order was evicted. */
     Optional<String> troubleOf(Pod pod) {
-        if (pod.getStatus() == null
-                || !"Pending".equals(pod.getStatus().getPhase())
-                || clock.instant()
-                        .isBefore(Instant.parse(pod.getMetadata().getCreationTimestamp())
-                                .plus(USUAL_WAIT))) {
-            return Optional.empty();
-        }
+        String phase = pod.getStatus() == null ? "" : pod.getStatus().getPhase();
+        Instant overdue =
+                Instant.parse(pod.getMetadata().getCreationTimestamp()).plus(USUAL_WAIT);
         try {
-            return pod.getSpec().getNodeName() == null ? ofClaims(pod) : ofMounts(pod);
+            // The kubelet drops its reason for an eviction if the driver then exits with 0.
+            if ("Succeeded".equals(phase) && !pod.isMarkedForDeletion()) {
+                return latest(pod, Set.of("Evicted"));
+            }
+            if (!"Pending".equals(phase) || clock.instant().isBefore(overdue)) {
+                return Optional.empty();
+            }
+            return pod.getSpec().getNodeName() == null ? ofClaims(pod) : latest(pod, MOUNT_FAILURES);
         } catch (KubernetesClientException e) {
             LOG.warn("The Events of {} cannot be read: {}", ResourceID.fromResource(pod), e.getMessage());
             return Optional.empty();
         }
     }
 
-    private Optional<String> ofMounts(Pod pod) {
+    private Optional<String> latest(Pod pod, Set<String> reasons) {
         return newestFirst(pod, pod.getMetadata().getUid())
-                .filter(event -> MOUNT_FAILURES.contains(event.getReason()))
+                .filter(event -> event.getReason() != null && reasons.contains(event.getReason()))
                 .findFirst()
                 .map(Event::getMessage);
     }
