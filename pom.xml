@@ -14,6 +14,7 @@
     <module>crds</module>
     <module>pipeline-runtime</module>
     <module>operator</module>
+    <module>images</module>
     <module>e2e/broker</module>
     <module>e2e/connect</module>
     <module>e2e/s3</module>
@@ -87,6 +88,11 @@
         <groupId>org.postgresql</groupId>
         <artifactId>postgresql</artifactId>
         <version>42.7.15</version>
+      </dependency>
+      <dependency>
+        <groupId>info.picocli</groupId>
+        <artifactId>picocli</artifactId>
+        <version>4.7.7</version>
       </dependency>
       <dependency>
         <groupId>org.awaitility</groupId>

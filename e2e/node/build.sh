@@ -29,16 +29,28 @@ build_tools() {
   mv "$TOOLS.partial" "$TOOLS"
 }
 
-# Unpacked and not installed, because Debian's package would also start a Prometheus server.
-fetch_promtool() {
-  local folder
-  [[ ! -x $TOOLS/promtool ]] || return 0
+# Usage: fetch_program PROGRAM PACKAGE... From the first package that exists. Installing it would also start a server.
+fetch_program() {
+  local folder package
+  [[ ! -x $TOOLS/$1 ]] || return 0
   folder=$(mktemp -d)
   chmod 777 "$folder"
   apt-get -qq update
-  (cd "$folder" && { apt-get -qq download promtool 2>/dev/null || apt-get -qq download prometheus; } && dpkg-deb --extract ./*.deb .)
-  mv "$folder/usr/bin/promtool" "$TOOLS/"
+  (
+    cd "$folder" || exit
+    for package in "${@:2}"; do ! apt-get -qq download "$package" 2>/dev/null || break; done
+    dpkg-deb --extract ./*.deb .
+  )
+  mv "$folder/usr/bin/$1" "$TOOLS/"
   rm -rf "$folder"
+}
+
+# What only the tests use.
+fetch_test_programs() {
+  fetch_program promtool promtool prometheus
+  fetch_program docker-registry docker-registry
+  [[ -x $TOOLS/fake-gcs-server ]] ||
+    GOBIN=$TOOLS CGO_ENABLED=0 go install -trimpath -gcflags=all=-dwarf=false github.com/fsouza/fake-gcs-server@v1.56.1 2>&1 | show_progress
 }
 
 # Sums up Go's output every quarter of a minute. Anything but a download or a package's name is shown whole.
@@ -59,7 +71,7 @@ show_progress() {
 
 build_jars() {
   say "Building Weir"
-  (cd "$ROOT" && mvn -B -q package -Dmaven.test.skip -Dexec.skip -Dassembly.skipAssembly -am -pl operator,pipeline-runtime) >&2
+  (cd "$ROOT" && mvn -B -q package -Dmaven.test.skip -Dexec.skip -Dassembly.skipAssembly -am -pl operator,pipeline-runtime,images) >&2
 }
 
 builder() {
@@ -71,14 +83,13 @@ build_image() {
   builder build --quiet --pull-never --layers --tag "$1" "${@:3}" "$2" >/dev/null
 }
 
-# The archive stays, for workers that start later.
-load_image() {
-  local archive=$STATE/images/for-workers/${1//[\/:]/-}.tar
-  mkdir -p "$(dirname "$archive")"
-  rm -f "$archive"
-  builder push --quiet "$1" "docker-archive:$archive:$1"
-  (enter ctr images import "$archive") >/dev/null
+# Usage: save_image NAME ARCHIVE
+save_image() {
+  rm -f "$2"
+  builder push --quiet "$1" "docker-archive:$2:$1"
 }
+
+load_archive() { (enter ctr images import "$1") >/dev/null; }
 
 # The image that holds each pod's namespaces open.
 build_pause_image() {
@@ -111,25 +122,31 @@ build_java_image() {
   build_image localhost/java:17 "$context"
 }
 
+# The archives in for-workers stay, for nodes that start later.
 load_images() {
-  local version
-  version=$(awk '$1 == "appVersion:" {print $2}' "$ROOT/charts/weir/Chart.yaml")
+  local archives=$STATE/images/for-workers archive
   say "Building and loading the images"
-  if [[ ! -e $STATE/images/bases-loaded ]]; then
+  if [[ ! -e $STATE/images/bases-built ]]; then
     rm -rf "$STATE/images/java"
+    mkdir -p "$archives"
     build_pause_image
-    load_image localhost/pause:1
+    save_image localhost/pause:1 "$archives/pause.tar"
     build_java_image
-    touch "$STATE/images/bases-loaded"
+    save_image localhost/java:17 "$STATE/images/java.tar"
+    touch "$STATE/images/bases-built"
   fi
-  load_weir_images "$ROOT" "$version"
+  XDG_CACHE_HOME=$STATE "${JAVA_HOME:+$JAVA_HOME/bin/}java" -Dweir.root="$ROOT" -jar "$ROOT/images/target/weir-images.jar" \
+    --base "tar:$STATE/images/java.tar" --save "$archives" >&2
+  for archive in "$archives"/*.tar; do load_archive "$archive"; done
 }
 
-# Usage: load_weir_images CHECKOUT TAG
-load_weir_images() {
-  local part
+# Usage: load_release_images CHECKOUT TAG. As that release built them, from its Dockerfiles.
+load_release_images() {
+  local part archive=$STATE/images/release.tar
   for part in operator pipeline-runtime; do
     build_image "localhost/weir/${part#pipeline-}:$2" "$1/$part" --build-arg BASE=localhost/java:17
-    load_image "localhost/weir/${part#pipeline-}:$2"
+    save_image "localhost/weir/${part#pipeline-}:$2" "$archive"
+    load_archive "$archive"
   done
+  rm "$archive"
 }

@@ -6,14 +6,16 @@ import dev.weir.e2e.services.KafkaBroker;
 import dev.weir.e2e.services.Project;
 import dev.weir.e2e.services.Topics;
 import dev.weir.e2e.services.Wait;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.function.Function;
 
 /** The examples as they are, through helm, kubectl and the operator. */
 final class ClusterDemo {
     private ClusterDemo() {}
 
-    static void run() {
+    static void onTheLocalCluster() {
         System.out.println("Starting Kafka.");
         Cluster cluster = Cluster.newNamespace("demo");
         try (KafkaBroker broker = KafkaBroker.start(Cluster.nodeAddress());
@@ -27,26 +29,30 @@ final class ClusterDemo {
                             "weir",
                             Project.ROOT.resolve("charts/weir").toString(),
                             "--wait"));
-            List<Example> examples = Example.all();
-            for (Example example : examples) {
-                example.produce(topics);
-                String file = "examples/" + example.pipeline().name() + ".yaml";
-                System.out.println("\n$ kubectl apply -f " + file);
-                System.out.print(cluster.kubectl(
-                        "apply", "-f", Project.ROOT.resolve(file).toString()));
-            }
-            show(cluster, "wait", "sp", "--all", "--for=condition=Ready", "--timeout=280s");
-            for (Example example : examples) {
-                String name = example.pipeline().name();
-                Wait.patiently().pollInterval(Duration.ofSeconds(1)).until(() -> isSettled(cluster.get("sp", name)));
-                System.out.println(example.heading());
-                System.out.print(example.output(cluster.folderOf(name + "-checkpoint")));
-            }
-            show(cluster, "get", "sp");
-            show(cluster, "get", "pods,pvc");
+            runExamples(cluster, topics, Example.all(), name -> cluster.folderOf(name + "-checkpoint"));
         } finally {
             cluster.kubectl("delete", "namespace", cluster.namespace());
         }
+    }
+
+    /** The function gives a folder with what is on a pipeline's volume. */
+    static void runExamples(Cluster cluster, Topics topics, List<Example> examples, Function<String, Path> volumeOf) {
+        for (Example example : examples) {
+            example.produce(topics);
+            String file = "examples/" + example.pipeline().name() + ".yaml";
+            System.out.println("\n$ kubectl apply -f " + file);
+            System.out.print(
+                    cluster.kubectl("apply", "-f", Project.ROOT.resolve(file).toString()));
+        }
+        show(cluster, "wait", "sp", "--all", "--for=condition=Ready", "--timeout=280s");
+        for (Example example : examples) {
+            String name = example.pipeline().name();
+            Wait.patiently().pollInterval(Duration.ofSeconds(1)).until(() -> isSettled(cluster.get("sp", name)));
+            System.out.println(example.heading());
+            System.out.print(example.output(volumeOf.apply(name)));
+        }
+        show(cluster, "get", "sp");
+        show(cluster, "get", "pods,pvc");
     }
 
     /** An aggregate emits its closed windows in the batch after the one that read the input. */

@@ -1,5 +1,6 @@
 package dev.weir.e2e.demo;
 
+import dev.weir.api.Json;
 import dev.weir.api.status.Health;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.KafkaBroker;
@@ -7,32 +8,85 @@ import dev.weir.e2e.services.Project;
 import dev.weir.e2e.services.Scratch;
 import dev.weir.e2e.services.Topics;
 import dev.weir.e2e.services.Unchecked;
+import java.io.File;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
 
-/** {@code weir demo [--kubernetes]}. */
+/** {@code weir demo}. */
 public final class Demo {
-    /** How this program calls itself inside the cluster's namespaces. */
+    /** How this program calls itself inside the cluster's namespaces, and with a context chosen. */
     private static final String INSIDE = "--inside-cluster";
 
+    private static final String IN_CONTEXT = "--in-context";
+
     private static final String USAGE = """
-            Usage: weir demo [--kubernetes]
-            Runs the examples against an embedded Kafka; with the flag, through the operator on a real local cluster.""";
+            Usage: weir demo [--kubernetes [--context NAME [--push REGISTRY] [--pull-secret FILE] [OPTION...]]]
+            Runs the examples against an embedded Kafka.
+              --kubernetes         Through the operator, on a real local cluster.
+              --context NAME       On a cluster that you have, with a broker in a pod. It removes what it has installed.
+              --push REGISTRY      Where the images go. A cluster of kind needs none.
+              --pull-secret FILE   A Docker config.json with which the cluster may pull them.
+            Further options are those of weir images.""";
 
     private Demo() {}
 
     public static void main(String[] arguments) {
-        switch (String.join(" ", arguments)) {
+        List<String> words = Stream.of(arguments)
+                .flatMap(word -> Stream.of(word.startsWith("--") ? word.split("=", 2) : new String[] {word}))
+                .toList();
+        switch (String.join(" ", words.subList(0, Math.min(2, words.size())))) {
             case "" -> locally();
             case "--kubernetes" -> withCluster();
-            case INSIDE -> ClusterDemo.run();
+            case "--kubernetes --context" -> inContext(words.subList(2, words.size()));
+            case INSIDE -> ClusterDemo.onTheLocalCluster();
+            case IN_CONTEXT + " --context" ->
+                System.exit(new VisitingDemo(words.get(2), words.subList(3, words.size())).run());
             case "--help", "-h" -> System.out.println(USAGE);
-            default -> {
-                System.err.println(USAGE);
-                System.exit(Health.INVALID.exitCode());
-            }
+            default -> refuse();
         }
+    }
+
+    private static void refuse() {
+        System.err.println(USAGE);
+        System.exit(Health.INVALID.exitCode());
+    }
+
+    /** A first kubeconfig that names only the context makes kubectl and helm use it, and leaves the user's own as it is. */
+    private static void inContext(List<String> options) {
+        if (options.isEmpty() || options.get(options.size() - 1).equals("--pull-secret")) {
+            refuse();
+        }
+        Path choice = Unchecked.get(() -> Files.writeString(
+                Files.createTempFile("weir-context", ".json"), Json.write(Map.of("current-context", options.get(0)))));
+        choice.toFile().deleteOnExit();
+        List<String> command = itself(IN_CONTEXT, "--context");
+        command.addAll(options);
+        var child = new ProcessBuilder(command).inheritIO();
+        child.environment()
+                .put(
+                        "KUBECONFIG",
+                        choice
+                                + File.pathSeparator
+                                + System.getenv()
+                                        .getOrDefault("KUBECONFIG", System.getProperty("user.home") + "/.kube/config"));
+        Process demo = Unchecked.get(child::start);
+        // After Ctrl-C it still needs the context, to clean up.
+        Runtime.getRuntime().addShutdownHook(new Thread(() -> {
+            demo.destroy();
+            Unchecked.get(demo::waitFor);
+        }));
+        System.exit(Unchecked.get(demo::waitFor));
+    }
+
+    private static List<String> itself(String... arguments) {
+        List<String> command = Project.java(
+                "-Dweir.root=" + Project.ROOT, "-cp", System.getProperty("java.class.path"), Demo.class.getName());
+        command.addAll(List.of(arguments));
+        return command;
     }
 
     private static void locally() {
@@ -61,12 +115,7 @@ public final class Demo {
             Runtime.getRuntime().addShutdownHook(new Thread(() -> cluster(List.of("down"))));
         }
         List<String> inside = new ArrayList<>(List.of("exec"));
-        inside.addAll(Project.java(
-                "-Dweir.root=" + Project.ROOT,
-                "-cp",
-                System.getProperty("java.class.path"),
-                Demo.class.getName(),
-                INSIDE));
+        inside.addAll(itself(INSIDE));
         int code = cluster(List.of("up", "--no-maven"));
         System.exit(code != 0 ? code : cluster(inside));
     }
