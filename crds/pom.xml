@@ -27,6 +27,19 @@
       <version>1.15.0</version>
     </dependency>
     <!-- Runs the Argo CD health script. -->
+    <!-- For the logins, which only a process that has the clients loads. -->
+    <dependency>
+      <groupId>org.apache.kafka</groupId>
+      <artifactId>kafka-clients</artifactId>
+      <version>${kafka.client.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>software.amazon.msk</groupId>
+      <artifactId>aws-msk-iam-auth</artifactId>
+      <version>2.4.0</version>
+      <scope>test</scope>
+    </dependency>
     <dependency>
       <groupId>org.luaj</groupId>
       <artifactId>luaj-jse</artifactId>

@@ -218,18 +218,47 @@ spec:
                               x-kubernetes-validations: *objectName
                         sasl: &sasl
                           type: object
-                          description: Logs in with a name and a password.
-                          required: [mechanism, credentialsSecret]
+                          description: Logs in with a password, a token or an AWS identity.
+                          required: [mechanism]
+                          x-kubernetes-validations:
+                            - rule: has(self.credentialsSecret) || self.mechanism == 'AWS_MSK_IAM'
+                              fieldPath: .credentialsSecret
+                              message: is required; add it
+                            - rule: self.mechanism != 'OAUTHBEARER' || has(self.oauth)
+                              fieldPath: .oauth
+                              message: is required for OAUTHBEARER; add it, with its tokenUrl
                           properties:
                             mechanism:
                               type: string
                               description: The mechanism of the brokers' listener.
-                              enum: [PLAIN, SCRAM-SHA-256, SCRAM-SHA-512]
+                              enum: [PLAIN, SCRAM-SHA-256, SCRAM-SHA-512, OAUTHBEARER, AWS_MSK_IAM]
                             credentialsSecret:
                               type: string
-                              description: A Secret with the key `password`, and perhaps `username`.
+                              description: A Secret with the key `password`, and perhaps `username`. For `OAUTHBEARER` it has `clientId` and `clientSecret`, and `ca.crt` if the token server has a private CA. `AWS_MSK_IAM` uses the pod's identity, or else the keys `AWS_ACCESS_KEY_ID` and `AWS_SECRET_ACCESS_KEY` of this Secret.
                               maxLength: 253
                               x-kubernetes-validations: *objectName
+                            oauth:
+                              type: object
+                              description: Where `OAUTHBEARER` gets its tokens, by the client credentials grant. They are renewed before they expire.
+                              required: [tokenUrl]
+                              properties:
+                                tokenUrl:
+                                  type: string
+                                  description: The token endpoint. The operator asks it, for the lag while no driver runs, only if the chart's `operator.tokenUrls` lists it.
+                                  maxLength: 2048
+                                  x-kubernetes-validations:
+                                    - rule: self.matches(r'^https?://[a-zA-Z0-9.-]+(:[0-9]{1,5})?(/[a-zA-Z0-9._~/?=&:-]*)?$')
+                                      message: must be an http or https URL with no password in it, such as https://login.example.com/oauth2/token
+                                scope:
+                                  type: string
+                                  description: The scopes to ask for, with spaces between them.
+                                  minLength: 1
+                                  maxLength: 1024
+                                extensions:
+                                  type: object
+                                  description: SASL extensions for the brokers, such as Confluent Cloud's `logicalCluster` and `identityPoolId`.
+                                  maxProperties: 20
+                                  additionalProperties: {type: string, maxLength: 1024}
                             username:
                               type: string
                               description: The name to log in with. When unset it is the Secret's `username`, or failing that the Secret's own name, as with Strimzi.
@@ -579,7 +608,7 @@ spec:
                       properties:
                         path: &sinkPath
                           type: string
-                          description: The directory, relative to the pipeline's volume or to `claimName`; or `s3a://BUCKET/PREFIX` in object storage.
+                          description: The directory, relative to the pipeline's volume or to `claimName`; or in object storage, `s3a://BUCKET/PREFIX` or `gs://BUCKET/PREFIX`.
                           minLength: 1
                           maxLength: 1024
                         claimName: &sinkClaim
@@ -681,7 +710,7 @@ spec:
                               maxLength: 255
                             warehouse:
                               type: string
-                              description: For `rest`, the warehouse to ask the server for. Otherwise where new tables go, as `s3://BUCKET/PREFIX` or, for `jdbc`, a directory on the volume or on `claimName`.
+                              description: For `rest`, the warehouse to ask the server for. Otherwise where new tables go, as `s3://BUCKET/PREFIX`, `gs://BUCKET/PREFIX` or, for `jdbc`, a directory on the volume or on `claimName`.
                               minLength: 1
                               maxLength: 1024
                             credentialsSecret:
@@ -889,6 +918,23 @@ spec:
                       minimum: 0
                       maximum: 1000000000
                       default: 0
+                    backup:
+                      type: object
+                      description: Keeps a copy of the checkpoint and the dead letters in object storage. A driver that finds an empty volume restores it, and goes on exactly.
+                      required: [path]
+                      properties:
+                        path:
+                          type: string
+                          description: Where, as `s3a://BUCKET/PREFIX` or `gs://BUCKET/PREFIX`. Pipelines may share it, as each has a folder of its own there.
+                          minLength: 1
+                          maxLength: 1024
+                        s3: *s3
+                        interval:
+                          type: string
+                          description: How often. After a loss, the records since the last backup are read again, so the topic must keep them.
+                          default: 5m
+                          maxLength: 40
+                          x-kubernetes-validations: *duration
                 state:
                   type: object
                   description: How dedupe keys and open windows are stored. Fixed by the first batch of an epoch.
@@ -1105,9 +1151,15 @@ spec:
                       kind:
                         type: string
                         description: What happened.
-                        enum: [DataLoss, BatchSkipped, ResumedFromSink, ResumedFromConsumerGroup, CheckpointRepaired]
+                        enum: [DataLoss, BatchSkipped, ResumedFromSink, ResumedFromConsumerGroup, CheckpointRepaired, RestoredFromBackup]
                       at: {type: string, format: date-time, description: When Weir found it.}
                       message: {type: string, description: "The partitions and offsets, or the files, that it concerns."}
+                backup:
+                  type: object
+                  description: The latest backup, under `checkpoint.backup`.
+                  properties:
+                    batchId: {type: integer, format: int64, description: The last batch that it holds.}
+                    at: {type: string, format: date-time, description: When that was the pipeline's last batch.}
                 table:
                   type: object
                   description: The Delta or Iceberg table that the pipeline writes.

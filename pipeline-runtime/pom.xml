@@ -34,6 +34,20 @@
       <artifactId>delta-spark_2.12</artifactId>
       <version>3.3.3</version>
     </dependency>
+    <!-- It goes to lib/gcs, and joins the class path only for a pipeline that needs it. -->
+    <dependency>
+      <groupId>com.google.cloud.bigdataoss</groupId>
+      <artifactId>gcs-connector</artifactId>
+      <version>hadoop3-2.2.26</version>
+      <classifier>shaded</classifier>
+      <scope>provided</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
     <!-- These two go to lib/iceberg, and join the class path only for a pipeline that needs them. -->
     <dependency>
       <groupId>org.apache.iceberg</groupId>
@@ -153,7 +167,11 @@
     <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>
-      <version>4.7.7</version>
+    </dependency>
+    <dependency>
+      <groupId>org.awaitility</groupId>
+      <artifactId>awaitility</artifactId>
+      <scope>test</scope>
     </dependency>
   </dependencies>
 
@@ -182,6 +200,19 @@
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
         <executions>
+          <execution>
+            <id>gcs</id>
+            <phase>package</phase>
+            <goals>
+              <goal>copy-dependencies</goal>
+            </goals>
+            <configuration>
+              <includeArtifactIds>gcs-connector</includeArtifactIds>
+              <outputDirectory>${project.build.directory}/lib/gcs</outputDirectory>
+              <stripVersion>true</stripVersion>
+              <silent>true</silent>
+            </configuration>
+          </execution>
           <execution>
             <id>iceberg</id>
             <phase>package</phase>

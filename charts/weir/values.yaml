@@ -1,4 +1,7 @@
-# No images are published. These names suit images that are loaded straight into a cluster's nodes.
+# Where `weir images --push` has put the images. The default repositories below suit images that are loaded straight into
+# a cluster's nodes, and become REGISTRY/weir-operator and REGISTRY/weir-runtime.
+registry: ""
+
 operator:
   image:
     repository: localhost/weir/operator
@@ -20,6 +23,10 @@ operator:
   env: []
   # Lets the operator get a pipeline's Secrets by name, to ask a secured broker for the lag while no driver runs.
   readSecrets: true
+  # The OAuth token endpoints that the operator may ask for that, each in full. It asks no other that a pipeline names.
+  tokenUrls: []
+  # For AWS_MSK_IAM: lets it get tokens of the accounts in podTemplates.serviceAccounts, and so take a pipeline's own IAM role.
+  takeAccountRoles: false
 
 # The image of driver pods, unless a pipeline names its own.
 runtime:

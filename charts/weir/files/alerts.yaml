@@ -92,3 +92,11 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "A volume of {{ $labels.namespace }}/{{ $labels.pipeline }} is over 90% full."
+      - alert: WeirBackupOld
+        expr: >-
+          max by (namespace, pipeline) (weir_backup_age_seconds > 3600 and weir_backup_batches_behind > 0)
+          or max by (namespace, pipeline) (weir_warning{reason="BackupFailed"})
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The backup of {{ $labels.namespace }}/{{ $labels.pipeline }} fails, or is over an hour behind. status.warnings has the cause."

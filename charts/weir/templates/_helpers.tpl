@@ -13,10 +13,12 @@ app.kubernetes.io/version: {{ .Chart.AppVersion | quote }}
 app.kubernetes.io/managed-by: {{ .Release.Service }}
 {{- end -}}
 
-{{- /* Takes a list of an image's values and the chart. */ -}}
+{{- /* Takes a list of an image's values and the root. */ -}}
 {{- define "weir.image" -}}
 {{- $image := first . -}}
-{{- printf "%s:%s" $image.repository ($image.tag | default (last .).AppVersion) | quote -}}
+{{- $repository := $image.repository -}}
+{{- with (last .).Values.registry }}{{ $repository = regexReplaceAllLiteral "^localhost/weir/" $repository (printf "%s/weir-" (trimSuffix "/" .)) }}{{ end -}}
+{{- printf "%s:%s" $repository ($image.tag | default (last .).Chart.AppVersion) | quote -}}
 {{- end -}}
 
 {{- /* What every pod of a pipeline gets, as JSON. Empty values are left out. */ -}}

@@ -32,11 +32,11 @@ spec:
       {{- end }}
       containers:
         - name: operator
-          image: {{ include "weir.image" (list .Values.operator.image .Chart) }}
+          image: {{ include "weir.image" (list .Values.operator.image .) }}
           imagePullPolicy: {{ .Values.operator.image.pullPolicy }}
           env:
             - name: WEIR_RUNTIME_IMAGE
-              value: {{ include "weir.image" (list .Values.runtime.image .Chart) }}
+              value: {{ include "weir.image" (list .Values.runtime.image .) }}
             - name: WEIR_RUNTIME_PULL_POLICY
               value: {{ .Values.runtime.image.pullPolicy }}
             - name: WEIR_POD_DEFAULTS
@@ -50,6 +50,8 @@ spec:
               value: {{ .Values.runtime.upgradesAtOnce | quote }}
             - name: WEIR_NAMESPACES
               value: {{ join "," .Values.watchNamespaces | quote }}
+            - name: WEIR_TOKEN_URLS
+              value: {{ join "," .Values.operator.tokenUrls | quote }}
             - name: WEIR_LEASE
               value: {{ include "weir.name" . }}
             - name: WEIR_EDIT_TIMEOUT

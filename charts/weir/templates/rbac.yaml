@@ -32,6 +32,16 @@ rules:
     resources: [pods]
     verbs: [patch, deletecollection]
   {{- end }}
+  {{- if and .Values.operator.takeAccountRoles .Values.podTemplates.serviceAccounts }}
+  - apiGroups: [""]
+    resources: [serviceaccounts]
+    resourceNames: {{ toJson .Values.podTemplates.serviceAccounts }}
+    verbs: [get]
+  - apiGroups: [""]
+    resources: [serviceaccounts/token]
+    resourceNames: {{ toJson .Values.podTemplates.serviceAccounts }}
+    verbs: [create]
+  {{- end }}
   {{- if .Values.operator.readSecrets }}
   - apiGroups: [""]
     resources: [secrets]

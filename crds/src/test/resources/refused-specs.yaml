@@ -9,6 +9,7 @@ base:
 anchors:
   - &watermark {column: at, delay: 1m}
   - &table {parquet: null, delta: {path: out}}
+  - &lake {parquet: {path: "gs://lake/out"}}
   - &count ["count(*) AS n"]
   - &aggregate {window: {size: 1m}, metrics: *count}
 cases:
@@ -27,6 +28,23 @@ cases:
   - {spec: {mode: upsert, sink: *table, deadLetter: {redrive: 1}}, field: spec.deadLetter.redrive, says: needs upsert.version}
   - {spec: {mode: upsert, sink: *table, upsert: {version: at, onDelete: remove}}, field: spec.upsert.onDelete, says: use mark}
   - {spec: {mode: upsert, sink: {parquet: null, delta: {path: out, keys: [id]}}}, field: spec.sink, says: takes its keys from upsert.keys}
+  - {spec: {checkpoint: {backup: {path: "s3a://copies/weir"}}}, field: spec.checkpoint.backup, says: lost with the pipeline's volume, onlyWeir: true}
+  - {spec: {checkpoint: {backup: {path: backups}}, sink: *lake}, field: spec.checkpoint.backup.path, says: must be s3a://BUCKET/PREFIX or gs://, onlyWeir: true}
+  - {spec: {checkpoint: {backup: {path: "gs://lake/out/copies"}}, sink: *lake}, field: spec.checkpoint.backup.path, says: lies in the sink's directory, onlyWeir: true}
+  - {spec: {checkpoint: {backup: {path: "gs://copies", s3: {}}}, sink: *lake}, field: spec.checkpoint.backup.s3, says: starts with s3a://, onlyWeir: true}
+  - {spec: {checkpoint: {backup: {path: "gs://copies", interval: 0s}}, sink: *lake}, field: spec.checkpoint.backup.interval, says: longer than zero, onlyWeir: true}
+  - {spec: {checkpoint: {backup: {path: "gs://copies"}}, sink: *lake, delivery: atMostOnce}, field: spec.checkpoint.backup, says: atMostOnce forbids, onlyWeir: true}
+  - {spec: {checkpoint: {backup: {path: "gs://copies"}}, sink: *lake, source: {kafka: null, files: {path: in}}}, field: spec.checkpoint.backup, says: needs a Kafka source, onlyWeir: true}
+  - {spec: {source: {kafka: {sasl: {mechanism: PLAIN}}}}, field: spec.source.kafka.sasl.credentialsSecret, says: is required}
+  - {spec: {source: {kafka: {sasl: {mechanism: OAUTHBEARER, credentialsSecret: app}}}}, field: spec.source.kafka.sasl.oauth, says: is required for OAUTHBEARER}
+  - {spec: {source: {kafka: {sasl: {mechanism: AWS_MSK_IAM, username: me}}}}, field: spec.source.kafka.sasl.username, says: does nothing, onlyWeir: true}
+  - spec: {source: {kafka: {sasl: {mechanism: OAUTHBEARER, credentialsSecret: app, oauth: {tokenUrl: "file:///var/run/token"}}}}}
+    field: spec.source.kafka.sasl.oauth.tokenUrl
+    says: must be an http or https URL
+  - spec: {source: {kafka: {sasl: {mechanism: OAUTHBEARER, credentialsSecret: app, oauth: {tokenUrl: "https://idp", extensions: {"a=b c": d}}}}}}
+    field: spec.source.kafka.sasl.oauth.extensions.a=b c
+    says: letters only
+    onlyWeir: true
   - {spec: {suspend: "yes"}, field: spec.suspend, says: true or false}
   - {spec: {trigger: {maxRecords: 0}}, field: spec.trigger.maxRecords, says: must be from 1 to}
   - {spec: {trigger: {maxRecords: 99999999999}}, field: spec.trigger.maxRecords, says: must be from 1 to}

@@ -25,11 +25,15 @@ tests:
       - {series: 'weir_undeclared_fields{namespace="shop", pipeline="ill"}', values: 2x40}
       - {series: 'weir_warning{namespace="shop", pipeline="well", reason="ValuesRounded"}', values: 1x40}
       - {series: 'weir_warning{namespace="shop", pipeline="ill", reason="RowsOutOfDate"}', values: 1x40}
+      - {series: 'weir_backup_age_seconds{namespace="shop", pipeline="well"}', values: 9000+60x40}
+      - {series: 'weir_backup_batches_behind{namespace="shop", pipeline="well"}', values: 0x40}
+      - {series: 'weir_backup_age_seconds{namespace="shop", pipeline="ill"}', values: 9000+60x40}
+      - {series: 'weir_backup_batches_behind{namespace="shop", pipeline="ill"}', values: 5x40}
       - {series: 'weir_reason{namespace="shop", pipeline="ill", reason="VolumeFull"}', values: 1x40}
     promql_expr_test:
       - expr: count by (pipeline) (ALERTS{alertstate="firing"})
         eval_time: 40m
-        exp_samples: [{labels: '{pipeline="ill"}', value: 12}, {labels: '{}', value: 1}]
+        exp_samples: [{labels: '{pipeline="ill"}', value: 13}, {labels: '{}', value: 1}]
       - expr: count by (pipeline) (ALERTS{alertstate="firing", alertname="WeirPipelineNotReady"})
         eval_time: 18m
         exp_samples: [{labels: '{pipeline="ill"}', value: 1}]

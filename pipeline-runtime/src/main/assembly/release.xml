@@ -26,8 +26,12 @@
       </includes>
     </fileSet>
     <fileSet>
-      <directory>${project.build.directory}/lib/iceberg</directory>
-      <outputDirectory>lib/iceberg</outputDirectory>
+      <directory>${project.build.directory}/lib</directory>
+      <outputDirectory>lib</outputDirectory>
+      <includes>
+        <include>iceberg/**</include>
+        <include>gcs/**</include>
+      </includes>
     </fileSet>
   </fileSets>
   <dependencySets>

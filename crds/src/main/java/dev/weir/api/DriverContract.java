@@ -1,9 +1,15 @@
 package dev.weir.api;
 
+import java.time.Duration;
+
 /** What a driver pod and the runtime inside it agree on. Operator and runtime may be of different releases. */
 public final class DriverContract {
     public static final int PORT = 8080;
     public static final String STATUS_PATH = "/status";
+
+    /** How long a driver holds a request for its status whose {@code If-None-Match} is still current. Older ones send no tag. */
+    public static final Duration LONGEST_WAIT_FOR_NEWS = Duration.ofSeconds(20);
+
     public static final String READY_PATH = "/readyz";
     public static final String METRICS_PATH = "/metrics";
 

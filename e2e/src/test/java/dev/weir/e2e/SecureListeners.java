@@ -3,12 +3,17 @@ package dev.weir.e2e;
 import dev.weir.api.Json;
 import dev.weir.e2e.services.Scratch;
 import dev.weir.e2e.services.Unchecked;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.Properties;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.ScramCredentialInfo;
 import org.apache.kafka.clients.admin.ScramMechanism;
 import org.apache.kafka.clients.admin.UserScramCredentialUpsertion;
+import org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule;
+import org.apache.kafka.common.security.oauthbearer.OAuthBearerValidatorCallbackHandler;
 
 /** The shared broker's other listeners. */
 public final class SecureListeners {
@@ -29,17 +34,25 @@ public final class SecureListeners {
     public final int sasl = Scratch.freePort();
     public final int saslOverTls = Scratch.freePort();
 
-    SecureListeners() {}
+    /** Takes the tokens of a {@link TokenServer}, ends a session when its token expires, and takes an {@link MskLogin}. */
+    public final int cloud = Scratch.freePort();
+
+    private final Path keySet =
+            Unchecked.get(() -> Files.writeString(Files.createTempFile("keys", ".json"), TokenServer.keySet()));
+
+    SecureListeners() {
+        keySet.toFile().deleteOnExit();
+    }
 
     Properties settings() {
-        String listeners = "TLS://%1$s:%2$d,MUTUAL://%1$s:%3$d,SASL://%1$s:%4$d,NAMED://"
-                .formatted(Services.HOST, tls, mutualTls, sasl);
+        String listeners = "TLS://%1$s:%2$d,MUTUAL://%1$s:%3$d,SASL://%1$s:%4$d,CLOUD://%1$s:%5$d,NAMED://"
+                .formatted(Services.HOST, tls, mutualTls, sasl, cloud);
         var settings = new Properties();
         settings.put("listeners", listeners + Services.HOST + ":" + saslOverTls);
         settings.put("advertised.listeners", listeners + SHORT_NAME + ":9093");
         settings.put(
                 "listener.security.protocol.map",
-                "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,TLS:SSL,MUTUAL:SSL,SASL:SASL_PLAINTEXT,NAMED:SASL_SSL");
+                "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,TLS:SSL,MUTUAL:SSL,SASL:SASL_PLAINTEXT,CLOUD:SASL_PLAINTEXT,NAMED:SASL_SSL");
         settings.put("ssl.keystore.type", "PEM");
         settings.put("ssl.keystore.certificate.chain", broker.pem());
         settings.put("ssl.keystore.key", broker.key());
@@ -57,6 +70,24 @@ public final class SecureListeners {
                             listener + "scram-sha-" + bits + ".sasl.jaas.config",
                             "org.apache.kafka.common.security.scram.ScramLoginModule required;"));
         }
+        Map.of(
+                        "sasl.enabled.mechanisms",
+                        "OAUTHBEARER,AWS_MSK_IAM",
+                        "aws_msk_iam.sasl.jaas.config",
+                        MskLogin.class.getName() + " required;",
+                        "oauthbearer.sasl.jaas.config",
+                        OAuthBearerLoginModule.class.getName() + " required;",
+                        "oauthbearer.sasl.server.callback.handler.class",
+                        OAuthBearerValidatorCallbackHandler.class.getName(),
+                        "oauthbearer.connections.max.reauth.ms",
+                        "3600000",
+                        "sasl.oauthbearer.jwks.endpoint.url",
+                        "file:" + keySet,
+                        "sasl.oauthbearer.expected.audience",
+                        "kafka",
+                        "sasl.oauthbearer.clock.skew.seconds",
+                        "0")
+                .forEach((name, value) -> settings.put("listener.name.cloud." + name, value));
         return settings;
     }
 

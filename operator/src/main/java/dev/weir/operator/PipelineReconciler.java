@@ -9,6 +9,8 @@ import dev.weir.operator.act.EventRecorder;
 import dev.weir.operator.decide.Decider;
 import dev.weir.operator.decide.Decision;
 import dev.weir.operator.decide.StatusBuilder;
+import dev.weir.operator.kafka.AccountRoles;
+import dev.weir.operator.kafka.TenantLogin;
 import dev.weir.operator.model.ApiRefusal;
 import dev.weir.operator.model.Identity;
 import dev.weir.operator.model.Observation;
@@ -52,7 +54,12 @@ final class PipelineReconciler implements Reconciler<StreamPipeline> {
     PipelineReconciler(KubernetesClient client, Settings settings, Clock clock) {
 
         this.clock = clock;
-        this.observer = new Observer(client, settings.policy().image(), settings.upgradesAtOnce(), clock);
+        this.observer = new Observer(
+                client,
+                settings.policy().image(),
+                settings.upgradesAtOnce(),
+                new TenantLogin(settings.tokenUrls(), new AccountRoles(client, settings.sts(), clock)::keysOf),
+                clock);
         this.specs = new SpecCache(settings.policy(), observer::exists);
         this.podDefaults = settings.policy().podDefaults();
         this.actor = new Actor(client);

@@ -6,18 +6,28 @@ import dev.weir.api.Json;
 import dev.weir.api.status.PodDefaults;
 import dev.weir.operator.model.ChartPolicy;
 import io.fabric8.kubernetes.api.model.rbac.RoleRef;
+import java.net.URI;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 
 /**
  * The operator's configuration, which the chart passes in the environment.
  *
  * @param namespaces empty for all
+ * @param tokenUrls those that the operator may ask for a pipeline's token
+ * @param sts in place of Amazon's regional endpoints
  */
 record Settings(
-        ChartPolicy policy, Set<String> namespaces, String lease, int upgradesAtOnce, boolean executorsEnabled) {
+        ChartPolicy policy,
+        Set<String> namespaces,
+        String lease,
+        int upgradesAtOnce,
+        boolean executorsEnabled,
+        Set<String> tokenUrls,
+        Optional<URI> sts) {
     static Settings from(Map<String, String> environment) {
         String image = environment.getOrDefault("WEIR_RUNTIME_IMAGE", "");
         if (image.isBlank()) {
@@ -39,7 +49,9 @@ record Settings(
                 namespaces,
                 environment.getOrDefault("WEIR_LEASE", "weir-operator"),
                 Integer.parseInt(environment.getOrDefault("WEIR_UPGRADES_AT_ONCE", "3")),
-                environment.containsKey("WEIR_DRIVER_ROLE"));
+                environment.containsKey("WEIR_DRIVER_ROLE"),
+                Set.copyOf(list(environment, "WEIR_TOKEN_URLS")),
+                Optional.ofNullable(environment.get("AWS_ENDPOINT_URL_STS")).map(URI::create));
     }
 
     private static PodDefaults podDefaults(Map<String, String> environment) {

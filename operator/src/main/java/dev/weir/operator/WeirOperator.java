@@ -1,12 +1,16 @@
 package dev.weir.operator;
 
+import com.fasterxml.jackson.annotation.JsonIgnoreProperties;
+import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.weir.operator.act.FormerRoles;
 import dev.weir.operator.model.StreamPipeline;
+import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.fabric8.kubernetes.client.Config;
 import io.fabric8.kubernetes.client.ConfigBuilder;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.KubernetesClientBuilder;
 import io.fabric8.kubernetes.client.extended.leaderelection.LeaderCallbacks;
+import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
 import io.javaoperatorsdk.operator.Operator;
 import io.javaoperatorsdk.operator.RegisteredController;
 import io.javaoperatorsdk.operator.api.config.LeaderElectionConfiguration;
@@ -31,6 +35,10 @@ public final class WeirOperator {
 
     private WeirOperator() {}
 
+    /** They would be most of what the caches hold, and the operator never reads them. */
+    @JsonIgnoreProperties("managedFields")
+    private interface WithoutManagedFields {}
+
     public static void main(String[] arguments) {
         try {
             start(Settings.from(System.getenv()));
@@ -42,6 +50,8 @@ public final class WeirOperator {
 
     private static void start(Settings settings) throws IOException, InterruptedException {
         KubernetesClient client = new KubernetesClientBuilder()
+                .withKubernetesSerialization(new KubernetesSerialization(
+                        new ObjectMapper().addMixIn(ObjectMeta.class, WithoutManagedFields.class), true))
                 .withConfig(new ConfigBuilder(Config.autoConfigure(null))
                         .withRequestRetryBackoffLimit(RETRIES_OF_A_REQUEST)
                         .build())

@@ -1,5 +1,7 @@
 package dev.weir.api.kafka;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.api.spec.KafkaAccess;
 import dev.weir.api.spec.SaslSpec;
 import dev.weir.api.spec.TlsSpec;
@@ -8,9 +10,13 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /** Turns {@code tls} and {@code sasl} into client settings, in memory. The keys are those that Strimzi and cert-manager write. */
 public record SecuritySettings(SecretSource secrets) {
+    private static final String KAFKA = "org.apache.kafka.common.security.";
+
     public Map<String, String> of(KafkaAccess access) {
         Map<String, String> settings = new HashMap<>();
         TlsSpec tls = access.tls();
@@ -20,8 +26,7 @@ public record SecuritySettings(SecretSource secrets) {
             settings.putAll(of(tls));
         }
         if (sasl != null) {
-            settings.put("sasl.mechanism", sasl.mechanism().name().replace('_', '-'));
-            settings.put("sasl.jaas.config", login(sasl));
+            settings.putAll(of(sasl));
         }
         return settings;
     }
@@ -45,16 +50,60 @@ public record SecuritySettings(SecretSource secrets) {
         return settings;
     }
 
-    private String login(SaslSpec sasl) {
-        String secret = sasl.credentialsSecret();
+    private Map<String, String> of(SaslSpec sasl) {
+        return switch (sasl.mechanism()) {
+            case PLAIN -> login("PLAIN", KAFKA + "plain.PlainLoginModule", password(sasl));
+            case SCRAM_SHA_256 -> login("SCRAM-SHA-256", KAFKA + "scram.ScramLoginModule", password(sasl));
+            case SCRAM_SHA_512 -> login("SCRAM-SHA-512", KAFKA + "scram.ScramLoginModule", password(sasl));
+            case OAUTHBEARER -> oauth(requireNonNull(sasl.oauth()), requireNonNull(sasl.credentialsSecret()));
+            case AWS_MSK_IAM -> aws(sasl.credentialsSecret());
+        };
+    }
+
+    private Map<String, String> password(SaslSpec sasl) {
+        String secret = requireNonNull(sasl.credentialsSecret());
         // Strimzi's Secret has only a password, and is named after its user.
         String username = Optional.ofNullable(sasl.username())
                 .or(() -> secrets.find(secret, "username"))
                 .orElse(secret);
-        String module =
-                sasl.mechanism() == SaslSpec.Mechanism.PLAIN ? "plain.PlainLoginModule" : "scram.ScramLoginModule";
-        return "org.apache.kafka.common.security." + module + " required username=" + quoted(username) + " password="
-                + quoted(read(secret, "password")) + ";";
+        return Map.of("username", username, "password", read(secret, "password"));
+    }
+
+    private Map<String, String> oauth(SaslSpec.OAuth oauth, String secret) {
+        Map<String, String> options = new HashMap<>(
+                Map.of("clientId", read(secret, "clientId"), "clientSecret", read(secret, "clientSecret")));
+        Optional.ofNullable(oauth.scope()).ifPresent(scope -> options.put("scope", scope));
+        oauth.extensions().forEach((name, value) -> options.put("extension_" + name, value));
+        secrets.find(secret, "ca.crt")
+                .ifPresent(pem ->
+                        options.putAll(Map.of("ssl.truststore.type", "PEM", "ssl.truststore.certificates", pem)));
+        Map<String, String> settings = login("OAUTHBEARER", KAFKA + "oauthbearer.OAuthBearerLoginModule", options);
+        settings.put("sasl.login.callback.handler.class", "dev.weir.login.SharedTokens");
+        settings.put("sasl.oauthbearer.token.endpoint.url", oauth.tokenUrl());
+        // The caller waits out an outage, and says so meanwhile.
+        settings.put("sasl.login.connect.timeout.ms", "5000");
+        settings.put("sasl.login.read.timeout.ms", "5000");
+        settings.put("sasl.login.retry.backoff.max.ms", "1000");
+        return settings;
+    }
+
+    /** With no Secret, the caller must name a handler that knows the pod's identity. This one knows only the keys that it is given. */
+    private Map<String, String> aws(@Nullable String secret) {
+        Map<String, String> options = new HashMap<>();
+        if (secret != null) {
+            options.put("id", read(secret, "AWS_ACCESS_KEY_ID"));
+            options.put("secret", read(secret, "AWS_SECRET_ACCESS_KEY"));
+            secrets.find(secret, "AWS_SESSION_TOKEN").ifPresent(token -> options.put("token", token));
+        }
+        Map<String, String> settings = login("AWS_MSK_IAM", "dev.weir.login.MskLoginModule", options);
+        settings.put("sasl.client.callback.handler.class", "dev.weir.login.GivenAwsKeys");
+        return settings;
+    }
+
+    private static Map<String, String> login(String mechanism, String module, Map<String, String> options) {
+        var line = new StringBuilder(module + " required");
+        new TreeMap<>(options).forEach((name, value) -> line.append(" " + name + "=" + quoted(value)));
+        return new HashMap<>(Map.of("sasl.mechanism", mechanism, "sasl.jaas.config", line + ";"));
     }
 
     /** A value stays one value, whatever it holds, and so cannot name another login module. */

@@ -1,6 +1,7 @@
 package dev.weir.api.spec;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 public record CheckpointSpec(
@@ -9,7 +10,20 @@ public record CheckpointSpec(
         @Nullable String claimName,
         AccessMode accessMode,
         DeletionPolicy deletionPolicy,
-        int epoch) {
+        int epoch,
+        @Nullable Backup backup) {
+    /** With no backup. */
+    public CheckpointSpec(
+            String size,
+            @Nullable String storageClassName,
+            @Nullable String claimName,
+            AccessMode accessMode,
+            DeletionPolicy deletionPolicy,
+            int epoch) {
+        this(size, storageClassName, claimName, accessMode, deletionPolicy, epoch, null);
+    }
+
+    public record Backup(String path, @Nullable S3Spec s3, Duration interval) {}
 
     public enum AccessMode {
         @JsonProperty("ReadWriteOnce")

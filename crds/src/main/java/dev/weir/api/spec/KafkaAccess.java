@@ -5,6 +5,7 @@ import java.net.InetSocketAddress;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -31,6 +32,6 @@ public record KafkaAccess(
     Stream<String> secretNames() {
         return Stream.concat(
                 Stream.ofNullable(tls).flatMap(TlsSpec::secretNames),
-                Stream.ofNullable(sasl).map(SaslSpec::credentialsSecret));
+                Stream.ofNullable(sasl).map(SaslSpec::credentialsSecret).filter(Objects::nonNull));
     }
 }

@@ -257,6 +257,10 @@ public record PipelineSpec(
         Optional.ofNullable(source.kafka())
                 .ifPresent(kafka -> kafka.access().secretNames().forEach(names::add));
         sink.kind().secretNames(source).forEach(names::add);
+        Optional.ofNullable(checkpoint.backup())
+                .map(CheckpointSpec.Backup::s3)
+                .map(S3Spec::credentialsSecret)
+                .ifPresent(names::add);
         return names;
     }
 }

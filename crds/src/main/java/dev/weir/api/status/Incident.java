@@ -19,7 +19,9 @@ public record Incident(Kind kind, Instant at, String message) {
         @JsonProperty("ResumedFromConsumerGroup")
         RESUMED_FROM_CONSUMER_GROUP,
         @JsonProperty("CheckpointRepaired")
-        CHECKPOINT_REPAIRED
+        CHECKPOINT_REPAIRED,
+        @JsonProperty("RestoredFromBackup")
+        RESTORED_FROM_BACKUP
     }
 
     public Incident {

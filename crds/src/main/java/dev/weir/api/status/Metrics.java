@@ -72,6 +72,19 @@ public final class Metrics {
                 .forEach(reason -> gauge(
                         "warning", "A reason in the status's warnings.", pipeline + "," + label("reason", reason), 1));
         Optional.ofNullable(progress.table()).ifPresent(table -> table(pipeline, table));
+        BackupStatus backup = progress.backup();
+        if (backup != null) {
+            gauge(
+                    "backup_age_seconds",
+                    "The age of the latest backup.",
+                    pipeline,
+                    Duration.between(backup.at(), now).toSeconds());
+            gauge(
+                    "backup_batches_behind",
+                    "Batches committed since the latest backup.",
+                    pipeline,
+                    progress.batchId() == null ? null : progress.batchId() - backup.batchId());
+        }
         if (progress.records() != null) {
             totals(pipeline, progress.records());
             findings(pipeline, progress.findings());

@@ -29,12 +29,47 @@ public record Progress(
         @Nullable List<Incident> incidents,
         @Nullable List<Warning> warnings,
         @JsonUnwrapped Findings findings,
-        @Nullable TableStatus table) {
+        @Nullable TableStatus table,
+        @Nullable BackupStatus backup) {
     public static final Progress UNKNOWN =
             new Progress(null, null, null, null, null, null, null, null, null, null, null);
 
     public Progress {
         findings = requireNonNullElse(findings, Findings.NONE);
+    }
+
+    /** Figures with no backup. */
+    public Progress(
+            @Nullable Long batchId,
+            @Nullable Long batchMillis,
+            @Nullable Long lag,
+            @Nullable Long lagSeconds,
+            @Nullable Long recordsPerSecond,
+            @Nullable Instant watermark,
+            @Nullable Long stateRows,
+            @Nullable List<PartitionOffset> offsets,
+            @Nullable Long offsetTotal,
+            @Nullable Ledger records,
+            @Nullable List<Incident> incidents,
+            @Nullable List<Warning> warnings,
+            Findings findings,
+            @Nullable TableStatus table) {
+        this(
+                batchId,
+                batchMillis,
+                lag,
+                lagSeconds,
+                recordsPerSecond,
+                watermark,
+                stateRows,
+                offsets,
+                offsetTotal,
+                records,
+                incidents,
+                warnings,
+                findings,
+                table,
+                null);
     }
 
     /** Figures with no table. */
@@ -167,7 +202,8 @@ public record Progress(
                 incidents,
                 warnings,
                 findings,
-                table);
+                table,
+                backup);
     }
 
     /** The figures as a driver leaves them when it exits. */
@@ -186,7 +222,8 @@ public record Progress(
                 incidents,
                 warnings,
                 findings,
-                table);
+                table,
+                backup);
     }
 
     /** Keeps the partitions that are furthest behind, in their order. */
@@ -249,6 +286,7 @@ public record Progress(
                 keptIncidents,
                 keptWarnings,
                 keptFindings,
-                table);
+                table,
+                backup);
     }
 }

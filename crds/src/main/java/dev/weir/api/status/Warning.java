@@ -42,6 +42,9 @@ public record Warning(String reason, String message) implements Serializable {
     /** An Iceberg table keeps its own partitions, which are not those of the spec. */
     public static final String PARTITIONING_DIFFERS = "PartitioningDiffers";
 
+    /** The last attempt at a backup has failed, and it will be tried again. */
+    public static final String BACKUP_FAILED = "BackupFailed";
+
     private static final int LONGEST_MESSAGE = 500;
 
     public Warning {

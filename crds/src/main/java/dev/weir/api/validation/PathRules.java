@@ -5,8 +5,11 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.DriverContract;
+import dev.weir.api.spec.CheckpointSpec;
+import dev.weir.api.spec.Delivery;
 import dev.weir.api.spec.IcebergSpec;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.S3Spec;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.spec.SourceSpec;
 import java.util.Arrays;
@@ -29,8 +32,8 @@ final class PathRules {
 
     private static final String BUCKET_LIMITS =
             " of at most " + LONGEST_URL_BYTES + " bytes, with letters, digits, spaces and /=._- in the prefix";
-    private static final Pattern BUCKET_PATH =
-            Pattern.compile("(?!.*/\\.\\.?(/|$))s3a://[a-z0-9][a-z0-9.-]{1,61}[a-z0-9](/[\\p{L}\\p{N} /=._-]*)?");
+    private static final Pattern BUCKET_PATH = Pattern.compile(
+            "(?!.*/\\.\\.?(/|$))(s3a://[a-z0-9][a-z0-9.-]{1,61}|gs://[a-z0-9][a-z0-9._-]{1,61})[a-z0-9](/[\\p{L}\\p{N} /=._-]*)?");
 
     private final Problems problems;
     private final Map<String, List<String>> taken = new LinkedHashMap<>();
@@ -49,6 +52,7 @@ final class PathRules {
             sink(spec.sink().field(), directory);
         }
         Optional.ofNullable(spec.sink().iceberg()).ifPresent(this::iceberg);
+        Optional.ofNullable(spec.checkpoint().backup()).ifPresent(backup -> backup(spec, backup));
         spec.otherClaims()
                 .forEach((field, claim) -> problems.addIf(
                         claim.equals(spec.checkpoint().claimName()), field, "is the pipeline's own volume; remove it"));
@@ -73,8 +77,42 @@ final class PathRules {
             problems.addIf(
                     !isInABucket(warehouse.replaceFirst("^s3:", "s3a:")),
                     field,
-                    "must be s3://BUCKET/PREFIX" + BUCKET_LIMITS);
+                    "must be s3://BUCKET/PREFIX or gs://BUCKET/PREFIX" + BUCKET_LIMITS);
         }
+    }
+
+    private void backup(PipelineSpec spec, CheckpointSpec.Backup backup) {
+        String field = "spec.checkpoint.backup";
+        problems.addIf(
+                !isInABucket(backup.path()),
+                field + ".path",
+                "must be s3a://BUCKET/PREFIX or gs://BUCKET/PREFIX" + BUCKET_LIMITS);
+        s3Only(field, backup.path(), backup.s3());
+        problems.addIf(
+                spec.sink().kind() instanceof SinkSpec.Directory sink
+                        && (backup.path() + "/").startsWith(sink.path().replaceFirst("/*$", "/")),
+                field + ".path",
+                "lies in the sink's directory, whose readers and upkeep would meet its files; choose another prefix");
+        problems.addIf(
+                spec.sink().claimName().isEmpty()
+                        && taken.keySet().stream().anyMatch(path -> path.startsWith("spec.sink.")),
+                field,
+                "cannot bring back a sink that is lost with the pipeline's volume; give the sink a claimName, or put it in object storage");
+        problems.addIf(
+                spec.source().files() != null,
+                field,
+                "needs a Kafka source, whose offsets let it read the last batches again; remove it, and take snapshots of the volume");
+        problems.addIf(
+                spec.delivery() == Delivery.AT_MOST_ONCE,
+                field,
+                "would repeat the rows since the last backup, which atMostOnce forbids; remove it, or change spec.delivery");
+    }
+
+    private void s3Only(String field, String path, @Nullable S3Spec s3) {
+        problems.addIf(
+                s3 != null && (!path.contains("://") || path.startsWith("gs://")),
+                field + ".s3",
+                "needs a path that starts with s3a://; change that, or remove this");
     }
 
     private static boolean isInABucket(String path) {
@@ -82,18 +120,15 @@ final class PathRules {
     }
 
     private void sink(String field, SinkSpec.Directory directory) {
+        s3Only(field, directory.path(), directory.s3());
         if (!directory.inObjectStorage()) {
             place(field + ".path", directory.path(), directory.claimName());
-            problems.addIf(
-                    directory.s3() != null,
-                    field + ".s3",
-                    "needs a path that starts with s3a://; change that, or remove this");
             return;
         }
         problems.addIf(
                 !isInABucket(directory.path()),
                 field + ".path",
-                "must be a plain path on the volume, or s3a://BUCKET/PREFIX" + BUCKET_LIMITS);
+                "must be a plain path on the volume, or s3a://BUCKET/PREFIX or gs://BUCKET/PREFIX" + BUCKET_LIMITS);
         problems.addIf(
                 directory.claimName() != null,
                 field + ".claimName",

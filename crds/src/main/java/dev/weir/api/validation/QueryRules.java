@@ -11,6 +11,7 @@ import java.time.Duration;
 import java.time.ZoneId;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
@@ -31,6 +32,8 @@ record QueryRules(Problems problems) {
             aggregate(spec.aggregate());
         }
         positive("spec.trigger.interval", spec.trigger().interval());
+        Optional.ofNullable(spec.checkpoint().backup())
+                .ifPresent(backup -> positive("spec.checkpoint.backup.interval", backup.interval()));
         positive("spec.trigger.stallTimeout", spec.trigger().stallTimeout());
         positive("spec.deadLetter.retention", spec.deadLetter().retention());
         problems.addIf(

@@ -21,6 +21,7 @@ public final class SpecReader {
         }
         PipelineSpec spec = Json.MAPPER.convertValue(defaulted, PipelineSpec.class);
         new SourceRules(problems).check(spec.source());
+        new LoginRules(problems).check(spec);
         new QueryRules(problems).check(spec);
         new OutputRules(problems).check(spec);
         new PodRules(problems).check(spec);

@@ -1,5 +1,7 @@
 package dev.weir.e2e.services;
 
+import static java.util.stream.Collectors.joining;
+
 import java.io.File;
 import java.io.OutputStream;
 import java.io.StringReader;
@@ -16,6 +18,7 @@ public final class KafkaBroker implements AutoCloseable {
     private final Path settings = directory.path().resolve("server.properties");
     private final String host;
     private final boolean optimizing;
+    private String keySets = "";
     private final int port = Scratch.freePort();
     private @Nullable Child process;
 
@@ -39,6 +42,10 @@ public final class KafkaBroker implements AutoCloseable {
     }
 
     private KafkaBroker launch(Properties further) {
+        keySets = further.stringPropertyNames().stream()
+                .filter(name -> name.endsWith("jwks.endpoint.url"))
+                .map(further::getProperty)
+                .collect(joining(","));
         format(further);
         resume();
         return this;
@@ -68,8 +75,11 @@ public final class KafkaBroker implements AutoCloseable {
     }
 
     public void resume() {
-        process =
-                Child.start(java("-XX:TieredStopAtLevel=" + (optimizing ? 4 : 1), "kafka.Kafka", settings.toString()));
+        process = Child.start(java(
+                "-XX:TieredStopAtLevel=" + (optimizing ? 4 : 1),
+                "-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=" + keySets,
+                "kafka.Kafka",
+                settings.toString()));
         process.awaitWhileAlive(() -> Scratch.isListening(host, port));
     }
 

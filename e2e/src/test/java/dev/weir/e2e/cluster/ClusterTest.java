@@ -209,15 +209,25 @@ abstract class ClusterTest {
         Child.output(List.of("ctr", "tasks", "kill", "--signal", signal, Cluster.containerOf(pod)), "");
     }
 
-    /** Runs the command as a plugin of the real kubectl. */
+    /** Runs the command as a plugin of the real kubectl, for someone who may only edit this namespace. */
     String weir(String... arguments) {
+        cluster.apply("""
+                {apiVersion: rbac.authorization.k8s.io/v1, kind: RoleBinding, metadata: {name: developer},
+                 roleRef: {kind: ClusterRole, name: edit}, subjects: [{kind: User, name: developer}]}""");
         try (Scratch plugins = Scratch.create("plugins")) {
+            Path kubeconfig = plugins.path().resolve("kubeconfig");
+            Unchecked.run(() -> {
+                JsonNode config = Json.MAPPER.readTree(cluster.kubectl("config", "view", "--raw", "-o", "json"));
+                config.withObject("/users/0/user").put("as", "developer");
+                Files.writeString(kubeconfig, config.toString());
+            });
             Path runtime = Project.ROOT.resolve("pipeline-runtime");
             Unchecked.run(() -> Files.createSymbolicLink(
                     plugins.path().resolve("kubectl-weir"), runtime.resolve("src/main/sh/weir")));
             List<String> command = new ArrayList<>(List.of(
                     "env",
                     "PATH=" + plugins.path() + ":" + System.getenv("PATH"),
+                    "KUBECONFIG=" + kubeconfig,
                     "WEIR_HOME=" + runtime.resolve("target"),
                     "kubectl",
                     "weir"));

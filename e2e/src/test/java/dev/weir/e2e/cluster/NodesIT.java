@@ -130,6 +130,7 @@ class NodesIT extends ClusterTest {
                 checkpoint: {storageClassName: shared, accessMode: ReadWriteMany}
                 driver: {podTemplate: {spec: {affinity: {nodeAffinity: {requiredDuringSchedulingIgnoredDuringExecution: {nodeSelectorTerms: [
                   {matchExpressions: [{key: kubernetes.io/hostname, operator: In, values: [worker-2]}]}]}}}}}}
+                state: {partitions: 4}
                 executors:
                   count: 2
                   resources: {requests: {cpu: 100m}, limits: {memory: 1Gi}}
@@ -146,19 +147,6 @@ class NodesIT extends ClusterTest {
             Map<String, JsonNode> executors = executors().stream()
                     .collect(toMap(pod -> pod.at("/spec/nodeName").asText(), pod -> pod));
             assertThat(executors).containsOnlyKeys(FIRST.name(), SECOND.name());
-            Wait.patiently()
-                    .until(() -> cluster.kubectl(
-                                    "exec",
-                                    executors
-                                            .get(FIRST.name())
-                                            .at("/metadata/name")
-                                            .asText(),
-                                    "--",
-                                    "find",
-                                    "/tmp",
-                                    "-name",
-                                    "*.sst")
-                            .contains(".sst"));
 
             // The executor is frozen first, so the batch cannot end before its node does.
             FIRST.signal(executors.get(FIRST.name()), "SIGSTOP");

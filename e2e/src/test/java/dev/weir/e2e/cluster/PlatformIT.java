@@ -4,6 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.e2e.LongForm;
+import dev.weir.e2e.MskLogin;
+import dev.weir.e2e.Services;
+import dev.weir.e2e.TokenServer;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.Cluster;
 import dev.weir.e2e.services.PipelineYaml;
@@ -15,6 +18,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Test;
 
@@ -154,14 +158,13 @@ class PlatformIT extends ClusterTest {
                     nodeAffinity: {requiredDuringSchedulingIgnoredDuringExecution: {nodeSelectorTerms: [
                       {matchExpressions: [{key: kubernetes.io/hostname, operator: In, values: [node, worker-1]}]}]}}
                 """);
-        Wait.patiently().until(() -> !nodeOfLeader().isEmpty());
-        if (!nodeOfLeader().equals(worker.name())) {
-            SYSTEM.kubectl("cordon", "node");
-            SYSTEM.kubectl("delete", "pod", leader());
-            Wait.patiently().until(() -> nodeOfLeader().equals(worker.name()));
-            SYSTEM.kubectl("uncordon", "node");
-            SYSTEM.kubectl("rollout", "status", "deployment/weir-operator");
-        }
+        Wait.patiently().pollInterval(Duration.ofSeconds(1)).until(() -> {
+            if (nodeOfLeader().equals("node")) {
+                SYSTEM.kubectl("delete", "pod", leader(), "--ignore-not-found");
+            }
+            return nodeOfLeader().equals(worker.name());
+        });
+        SYSTEM.kubectl("rollout", "status", "deployment/weir-operator");
         PipelineYaml pipeline = example("dedupe");
         topics.create(pipeline.topic(), 2);
         try (var load = new Load(pipeline.topic())) {
@@ -181,6 +184,59 @@ class PlatformIT extends ClusterTest {
             assertExact(load.stop(), sql -> query(pipeline, sql));
         } finally {
             worker.start();
+        }
+    }
+
+    @LongForm
+    @Test
+    void theOperatorAsksForTheLagAsThePipelineAndOnlyWhereTheChartAllows() {
+        try (var listed = new TokenServer(Duration.ofHours(1), "kafka");
+                var other = new TokenServer(Duration.ofHours(1), "kafka")) {
+            installChart("""
+                    operator:
+                      tokenUrls: ['%s']
+                      takeAccountRoles: true
+                      env: [{name: AWS_REGION, value: eu-west-1}, {name: AWS_ENDPOINT_URL_STS, value: '%s'}]
+                    podTemplates: {serviceAccounts: [reader]}
+                    """.formatted(listed.url("/token"), listed.url("/sts")));
+            cluster.apply(
+                    "{apiVersion: v1, kind: ServiceAccount, metadata: {name: reader, annotations: {eks.amazonaws.com/role-arn: 'arn:aws:iam::1:role/reader'}}}");
+            secret("app", TokenServer.CLIENT);
+            secret("identity", MskLogin.KEYS);
+            PipelineYaml base = example("dedupe")
+                    .with("source: {kafka: {bootstrapServers: '%s:%d'}}"
+                            .formatted(Services.HOST, Services.secure().cloud));
+            String oauth =
+                    "source: {kafka: {sasl: {mechanism: OAUTHBEARER, credentialsSecret: app, oauth: {tokenUrl: '%s'}}}}";
+            List<PipelineYaml> pipelines = List.of(
+                    base.named("other").with(oauth.formatted(other.url("/token"))),
+                    base.named("listed").with(oauth.formatted(listed.url("/token"))),
+                    base.named("amazon").with("""
+                            source: {kafka: {sasl: {mechanism: AWS_MSK_IAM}}}
+                            driver: {podTemplate: {spec: {serviceAccountName: reader, containers: [{name: driver,
+                              env: [{name: AWS_REGION, value: eu-west-1}], envFrom: [{secretRef: {name: identity}}]}]}}}
+                            """));
+            topics.create(base.topic(), 1);
+            topics.send(base.topic(), events(1, 3));
+            pipelines.forEach(cluster::apply);
+            for (PipelineYaml pipeline : pipelines) {
+                awaitRead(pipeline.name(), 3);
+                cluster.apply(pipeline.with("suspend: true"));
+                awaitReason(pipeline.name(), "Suspended");
+            }
+
+            topics.send(base.topic(), events(4, 10));
+
+            Stream.of("listed", "amazon")
+                    .forEach(name ->
+                            awaitStatus(name, status -> status.path("lag").asLong() == 7));
+            assertThat(listed.requests)
+                    .as("the driver's token, and the operator's token and role")
+                    .hasSize(3)
+                    .anyMatch(form -> form.contains("RoleArn=arn:aws:iam::1:role/reader&WebIdentityToken=ey"));
+            assertThat(SYSTEM.kubectl("logs", leader()))
+                    .contains(other.url("/token") + " is not in the chart's operator.tokenUrls");
+            assertThat(other.requests).as("the driver's token").hasSize(1);
         }
     }
 

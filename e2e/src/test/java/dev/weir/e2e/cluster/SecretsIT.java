@@ -80,9 +80,9 @@ class SecretsIT extends ClusterTest {
                         "weir_records_total" + labels + ",outcome=\"rejected\"} 1",
                         "weir_restarts_total" + labels + "} 2");
         Child.output(List.of("promtool", "check", "metrics"), whileRunning);
-        // That one has a sample only while there is a warning.
+        // These have a sample only while there is a warning, or a backup.
         assertThat(ChartIT.metricsInUse())
-                .filteredOn(name -> !name.equals("weir_warning"))
+                .filteredOn(name -> !name.equals("weir_warning") && !name.startsWith("weir_backup_"))
                 .allSatisfy(name -> assertThat(whileRunning).contains("# TYPE " + name + " "));
     }
 

@@ -46,6 +46,7 @@ enum EventType {
                     REGISTRY_UNAVAILABLE,
                     SECRET_NOT_FOUND,
                     SINK_UNAVAILABLE,
+                    BACKUP_UNAVAILABLE,
                     VOLUME_FULL,
                     VOLUME_LOCKED,
                     INVALID_SPEC,

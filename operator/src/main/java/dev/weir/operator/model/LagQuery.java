@@ -7,11 +7,22 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
-/** Which topics' ends to ask for while no driver does. It carries only the typed fields of a connection. */
-public record LagQuery(KafkaAccess access, List<String> topics) {
+/**
+ * Which topics' ends to ask for while no driver does. It carries only the typed fields of a connection.
+ *
+ * @param serviceAccount the driver's, if the login is that of its pod
+ */
+public record LagQuery(KafkaAccess access, Optional<String> serviceAccount, List<String> topics) {
     public static Optional<LagQuery> of(PipelineSpec spec) {
         return Optional.ofNullable(spec.source().kafka())
-                .map(kafka -> new LagQuery(kafka.access().withoutProperties(), kafka.allTopics()));
+                .map(kafka -> new LagQuery(
+                        kafka.access().withoutProperties(),
+                        Optional.ofNullable(spec.driver().podTemplate())
+                                .filter(template ->
+                                        kafka.sasl() != null && kafka.sasl().usesPodIdentity())
+                                .map(template ->
+                                        template.at("/spec/serviceAccountName").textValue()),
+                        kafka.allTopics()));
     }
 
     /** The end of each partition's committed records, by topic. It has none if asking has failed. */

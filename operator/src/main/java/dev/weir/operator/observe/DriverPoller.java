@@ -7,6 +7,7 @@ import dev.weir.api.status.DriverReport;
 import dev.weir.operator.model.Poll;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.javaoperatorsdk.operator.processing.event.ResourceID;
+import java.net.HttpURLConnection;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
@@ -20,14 +21,17 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
-/** Asks every running driver for its report, and wakes the reconciler when one changes. No thread waits for a driver. */
+/** Asks every running driver for its report, and wakes the reconciler when one changes. A driver holds the question until it has news, and no thread waits for it. */
 final class DriverPoller extends Poller {
     private static final Duration INTERVAL = Duration.ofSeconds(2);
     private static final Duration TIMEOUT = Duration.ofSeconds(5);
-    private static final Duration SILENCE_AFTER_AN_ANSWER = Duration.ofSeconds(15);
+    private static final Duration SILENCE_AFTER_A_FAILURE = Duration.ofSeconds(15);
     private static final Duration SILENCE_AT_START = Duration.ofSeconds(45);
     private static final long LARGEST_REPORT = 1 << 20;
+    private static final Pattern TAG = Pattern.compile("[!-~]{1,100}");
 
     private final int port;
     private final Clock clock;
@@ -85,15 +89,19 @@ final class DriverPoller extends Poller {
     private final class Target {
         private final ResourceID pipeline;
         private final String podUid;
-        private final HttpRequest request;
+        private final URI address;
         private Poll latest = Poll.NoAnswerYet.INSTANCE;
-        private Instant silentAt = clock.instant().plus(SILENCE_AT_START);
+        private @Nullable Instant silentAt = clock.instant().plus(SILENCE_AT_START);
+
+        /** That of the latest answer, unless a question has failed since. */
+        private Optional<String> tag = Optional.empty();
+
         private boolean asking;
 
         Target(ResourceID pipeline, String podUid, URI address) {
             this.pipeline = pipeline;
             this.podUid = podUid;
-            this.request = HttpRequest.newBuilder(address).timeout(TIMEOUT).build();
+            this.address = address;
         }
 
         synchronized Poll latest() {
@@ -106,32 +114,46 @@ final class DriverPoller extends Poller {
                 return;
             }
             asking = true;
+            HttpRequest.Builder request = HttpRequest.newBuilder(address);
+            tag.ifPresent(known -> request.header("If-None-Match", known));
+            Duration patience = tag.isPresent() ? TIMEOUT.plus(DriverContract.LONGEST_WAIT_FOR_NEWS) : TIMEOUT;
             // The image is the user's choice, so the answer's size and duration are not to be trusted.
             CompletableFuture<HttpResponse<String>> exchange = http.sendAsync(
-                    request,
+                    request.timeout(patience).build(),
                     head -> head.headers().firstValueAsLong("Content-Length").orElse(Long.MAX_VALUE) <= LARGEST_REPORT
                                     && head.headers()
                                             .firstValue("Transfer-Encoding")
                                             .isEmpty()
                             ? HttpResponse.BodySubscribers.ofString(UTF_8)
                             : HttpResponse.BodySubscribers.replacing(""));
-            exchange.thenApply(response -> DriverReport.parse(response.body()))
-                    .orTimeout(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
-                    .whenComplete((report, failure) -> {
+            exchange.copy()
+                    .orTimeout(patience.toMillis(), TimeUnit.MILLISECONDS)
+                    .whenComplete((response, failure) -> {
                         exchange.cancel(true);
-                        if (update(failure == null ? report : Optional.empty())) {
+                        if (update(Optional.ofNullable(response))) {
                             wake(pipeline);
                         }
                     });
         }
 
         /** Returns whether there is news. */
-        private synchronized boolean update(Optional<DriverReport> report) {
+        private synchronized boolean update(Optional<HttpResponse<String>> response) {
             asking = false;
+            if (tag.isPresent()
+                    && response.filter(same -> same.statusCode() == HttpURLConnection.HTTP_NOT_MODIFIED)
+                            .isPresent()) {
+                return false;
+            }
             Poll before = latest;
+            Optional<DriverReport> report = response.map(HttpResponse::body).flatMap(DriverReport::parse);
+            tag = response.filter(good -> report.isPresent())
+                    .flatMap(good -> good.headers().firstValue("ETag"))
+                    .filter(given -> TAG.matcher(given).matches());
             if (report.isPresent()) {
                 latest = new Poll.Answer(report.get());
-                silentAt = clock.instant().plus(SILENCE_AFTER_AN_ANSWER);
+                silentAt = null;
+            } else if (silentAt == null) {
+                silentAt = clock.instant().plus(SILENCE_AFTER_A_FAILURE);
             } else if (clock.instant().isAfter(silentAt)) {
                 latest = Poll.Unreachable.INSTANCE;
             }

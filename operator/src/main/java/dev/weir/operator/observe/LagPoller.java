@@ -35,7 +35,7 @@ final class LagPoller extends Poller {
 
     private final Executor threads;
 
-    private record Cluster(String namespace, KafkaAccess access) {}
+    private record Cluster(String namespace, KafkaAccess access, Optional<String> serviceAccount) {}
 
     /** Skips one more round for each failure in a row, and every round while a question is open. */
     private static final class Backoff {
@@ -62,8 +62,7 @@ final class LagPoller extends Poller {
 
     interface Brokers {
         /** The end of each partition, by topic, as a pod of the namespace would see them. */
-        Map<String, Map<Integer, Long>> ends(String namespace, KafkaAccess access, List<String> topics)
-                throws IOException;
+        Map<String, Map<Integer, Long>> ends(String namespace, LagQuery query) throws IOException;
     }
 
     LagPoller(Brokers brokers, Predicate<ResourceID> exists, Executor threads) {
@@ -92,7 +91,8 @@ final class LagPoller extends Poller {
         Map<Cluster, Map<ResourceID, LagQuery>> byCluster = new HashMap<>();
         queries.forEach((pipeline, query) -> byCluster
                 .computeIfAbsent(
-                        new Cluster(pipeline.getNamespace().orElseThrow(), query.access()), cluster -> new HashMap<>())
+                        new Cluster(pipeline.getNamespace().orElseThrow(), query.access(), query.serviceAccount()),
+                        cluster -> new HashMap<>())
                 .put(pipeline, query));
         clusters.keySet().retainAll(byCluster.keySet());
         byCluster.forEach((cluster, waiting) -> {
@@ -109,7 +109,8 @@ final class LagPoller extends Poller {
                 .distinct()
                 .toList();
         try {
-            Map<String, Map<Integer, Long>> ends = brokers.ends(cluster.namespace(), cluster.access(), topics);
+            Map<String, Map<Integer, Long>> ends =
+                    brokers.ends(cluster.namespace(), new LagQuery(cluster.access(), cluster.serviceAccount(), topics));
             backoff.end(true);
             waiting.forEach((pipeline, query) -> update(pipeline, query, ends));
         } catch (IOException | RuntimeException e) {

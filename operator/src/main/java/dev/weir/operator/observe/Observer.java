@@ -6,6 +6,7 @@ import dev.weir.api.DriverContract;
 import dev.weir.api.kafka.SecretSource;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.operator.kafka.BrokerProbe;
+import dev.weir.operator.kafka.TenantLogin;
 import dev.weir.operator.kafka.TenantResolver;
 import dev.weir.operator.model.Identity;
 import dev.weir.operator.model.LagQuery;
@@ -49,14 +50,14 @@ public final class Observer {
     private final PodEvents events;
     private volatile @Nullable IndexerResourceCache<StreamPipeline> pipelines;
 
-    public Observer(KubernetesClient client, String defaultImage, int upgradesAtOnce, Clock clock) {
+    public Observer(KubernetesClient client, String defaultImage, int upgradesAtOnce, TenantLogin logins, Clock clock) {
         this.defaultImage = defaultImage;
         this.drivers = new DriverPoller(DriverContract.PORT, clock);
         this.brokers = new LagPoller(
-                (namespace, access, topics) -> {
-                    try (var probe =
-                            new BrokerProbe(access, secretsOf(client, namespace), new TenantResolver(namespace))) {
-                        return probe.ends(topics);
+                (namespace, query) -> {
+                    TenantLogin.Login login = logins.of(namespace, query, secretsOf(client, namespace));
+                    try (var probe = new BrokerProbe(login.access(), login.secrets(), new TenantResolver(namespace))) {
+                        return probe.ends(query.topics());
                     }
                 },
                 id -> requireNonNull(pipelines).contains(id),

@@ -35,7 +35,10 @@ public record ParsedSpecs(
             Optional<Situation> incompatibility = lastGood.filter(
                             good -> !good.revision().equals(current.revision()))
                     .flatMap(good -> Edit.between(good.json(), current.json()).refusal());
-            return new ParsedSpecs(Optional.of(current), "", lastGood, incompatibility);
+            // Nearly always they are the same, and a large fleet should hold each once.
+            Optional<ValidSpec> shared = lastGood.map(good ->
+                    good.spec().equals(current.spec()) && good.revision().equals(current.revision()) ? current : good);
+            return new ParsedSpecs(Optional.of(current), "", shared, incompatibility);
         } catch (InvalidSpecException e) {
             return new ParsedSpecs(Optional.empty(), e.oneLine(), lastGood, Optional.empty());
         }

@@ -34,6 +34,8 @@ class DriverPollerTest {
     private final AtomicInteger wakes = new AtomicInteger();
     private volatile String answer = Json.write(RUNNING);
     private volatile boolean chunked;
+    private volatile boolean tagged;
+    private final AtomicInteger unchanged = new AtomicInteger();
     private HttpServer driver;
     private DriverPoller poller;
 
@@ -44,6 +46,15 @@ class DriverPollerTest {
             try (exchange) {
                 asked.incrementAndGet();
                 byte[] body = answer.getBytes(UTF_8);
+                String tag = "\"" + answer.hashCode() + "\"";
+                if (tagged && tag.equals(exchange.getRequestHeaders().getFirst("If-None-Match"))) {
+                    unchanged.incrementAndGet();
+                    exchange.sendResponseHeaders(304, -1);
+                    return;
+                }
+                if (tagged) {
+                    exchange.getResponseHeaders().set("ETag", tag);
+                }
                 exchange.sendResponseHeaders(200, chunked ? 0 : body.length);
                 exchange.getResponseBody().write(body);
             }
@@ -59,10 +70,15 @@ class DriverPollerTest {
         driver.stop(0);
     }
 
-    @Test
-    void onlyAChangedReportBringsAboutAPass() {
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void onlyAChangedReportBringsAboutAPass(boolean driverSendsTags) {
+        tagged = driverSendsTags;
         assertThat(polled("pod-1")).isEqualTo(new Poll.Answer(RUNNING));
         polled("pod-1");
+        clock.advanceSeconds(60);
+        assertThat(polled("pod-1")).isEqualTo(new Poll.Answer(RUNNING));
+        assertThat(unchanged.get() > 0).isEqualTo(driverSendsTags);
         Awaitility.await().untilAtomic(wakes, count -> assertThat(count).isEqualTo(1));
 
         DriverReport waiting = DriverReport.of(Reason.SINK_UNAVAILABLE.because("Away."), Progress.UNKNOWN);

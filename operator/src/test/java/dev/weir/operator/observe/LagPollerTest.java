@@ -102,7 +102,7 @@ class LagPollerTest {
     }
 
     private void follow(ResourceID pipeline, String topic) {
-        poller.follow(pipeline, Optional.of(new LagQuery(KAFKA, List.of(topic))));
+        poller.follow(pipeline, Optional.of(new LagQuery(KAFKA, Optional.empty(), List.of(topic))));
     }
 
     private void round() {
@@ -111,8 +111,8 @@ class LagPollerTest {
         unanswered.clear();
     }
 
-    private Map<String, Map<Integer, Long>> answer(String namespace, KafkaAccess access, List<String> topics)
-            throws IOException {
+    private Map<String, Map<Integer, Long>> answer(String namespace, LagQuery query) throws IOException {
+        List<String> topics = query.topics();
         questions.add(namespace + " " + new TreeSet<>(topics));
         if (away) {
             throw new IOException("away");

@@ -6,6 +6,7 @@ import dev.weir.api.Json;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Reason;
 import dev.weir.operator.FakeApiServer;
+import dev.weir.operator.kafka.TenantLogin;
 import dev.weir.operator.model.Observation;
 import dev.weir.operator.model.StreamPipeline;
 import io.fabric8.kubernetes.api.model.HasMetadata;
@@ -29,7 +30,8 @@ class ObserverTest {
     final FakeApiServer api = new FakeApiServer();
 
     private final SteppedClock clock = new SteppedClock();
-    private final Observer observer = new Observer(api.client, "weir/runtime:2", 1, clock);
+    private final Observer observer =
+            new Observer(api.client, "weir/runtime:2", 1, new TenantLogin(Set.of(), null), clock);
 
     @Test
     void objectsAreToldApartByNameAndRoleAndNothingIsAskedOfTheApiServer() {

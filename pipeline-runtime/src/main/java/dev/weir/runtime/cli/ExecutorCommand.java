@@ -10,6 +10,7 @@ import dev.weir.runtime.spark.session.SinkLibraries;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
@@ -46,7 +47,7 @@ final class ExecutorCommand implements Callable<Integer> {
         });
         // Spark reads a secret from a file only if it knows that it is on Kubernetes, and does not tell an executor.
         System.setProperty("spark.master", ExecutorPods.MASTER);
-        SinkLibraries.add(variable(SinkLibraries.VARIABLE));
+        List.of(variable(SinkLibraries.VARIABLE).split(",", -1)).forEach(SinkLibraries::add);
         SparkSessions.identifyAs(variable("SPARK_EXECUTOR_POD_IP"));
         WriterLock lock = WriterLock.share(new Volume(Path.of(DriverContract.VOLUME_PATH)).executorsLockFile());
         try (lock) {

@@ -4,11 +4,13 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.volume.StoredFormat;
+import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.recovery.Recovery;
+import dev.weir.runtime.engine.recovery.Replay;
 import dev.weir.runtime.input.admission.Admission;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.input.evolution.SchemaOutgrownException;
@@ -16,6 +18,7 @@ import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.output.sink.Step;
 import dev.weir.runtime.query.FailureGate;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.plan.StreamingQuery;
@@ -44,8 +47,11 @@ final class BatchRunner {
 
     private final Clock clock;
 
-    /** What the checkpoint now holds of a batch, and what the sink is to store of it. */
-    private record Prepared(Commit commit, Marker marker) {}
+    private record Executed(BatchAccount account, Sink.Pending pending) {}
+
+    private interface Writer {
+        Sink.Pending write(Sink.Batch batch) throws IOException;
+    }
 
     BatchRunner(
             PipelineSpec spec,
@@ -62,7 +68,44 @@ final class BatchRunner {
     }
 
     /** A crash before the sink's commit replays the batch. A crash after it is finished by {@link Recovery}. */
-    Commit run(BatchPlan planned, Commit last) throws IOException {
+    Commit run(BatchPlan planned, Commit last, List<Step> trail) throws IOException {
+        Executed batch = execute(planned, last, components.sink()::write);
+        Sink.Pending pending = batch.pending();
+        Commit commit = prepare(batch.account(), pending.receipt());
+        Sink.Receipt sent = pending.sender().send();
+        if (!sent.equals(pending.receipt())) {
+            commit = prepare(batch.account(), sent);
+        }
+        commitSink(pending, commit.marker(spec.checkpoint().epoch(), fingerprint, trail));
+        finish(planned, commit, commit.deadLetters());
+        return commit;
+    }
+
+    /** Runs a batch that the sink already shows, for its state and its dead letters. */
+    Commit replay(BatchPlan planned, Commit last, Replay replay) throws IOException {
+        Executed batch = execute(
+                planned,
+                last,
+                rows -> new Sink.Pending(Sink.Receipt.ofWritten(rows.rows().count()), marker -> {}));
+        Commit commit = replay.settle(batch.account().commit(batch.pending().receipt()), clock.instant());
+        components.deadLetters().seal(commit.deadLetters());
+        components.checkpoint().prepare(commit);
+        // A topic has the letters of every batch but, perhaps, the last.
+        boolean sent = spec.deadLetter().topic() != null
+                && commit.batchId() < replay.marker().batchId();
+        finish(planned, commit, sent ? List.of() : commit.deadLetters());
+        return commit;
+    }
+
+    private void finish(BatchPlan plan, Commit commit, List<VolumeStaging.File> letters) throws IOException {
+        components.checkpoint().commit(commit);
+        components.deadLetters().publish(letters);
+        if (plan.redrive() != null) {
+            components.deadLetters().removeFed(commit.redrive(), fingerprint.queryId());
+        }
+    }
+
+    private Executed execute(BatchPlan planned, Commit last, Writer writer) throws IOException {
         SparkSession spark = components.spark();
         BatchPlan plan = planned.under(components.schema());
         components
@@ -73,8 +116,7 @@ final class BatchRunner {
                                 spark, fingerprint.statePartitions(), plan.watermark(), plan.plannedAt()));
 
         TaskResults<SliceResult> results = TaskResults.register(spark);
-        StreamingQuery.Result<Sink.Pending> result = execute(spark, plan, last, results);
-        Sink.Pending pending = result.output();
+        StreamingQuery.Result<Sink.Pending> result = runQuery(spark, plan, last, results, writer);
         Query query = components.query();
         var account = new BatchAccount(
                 spec,
@@ -89,22 +131,10 @@ final class BatchRunner {
                         .reduce(FailureGate.Totals.NONE, FailureGate.Totals::plus),
                 result.state(),
                 clock.instant());
-        Prepared prepared = prepare(account, pending.receipt());
-        Sink.Receipt sent = pending.sender().send();
-        if (!sent.equals(pending.receipt())) {
-            prepared = prepare(account, sent);
-        }
-        commitSink(pending, prepared.marker());
-        Commit commit = prepared.commit();
-        components.checkpoint().commit(commit);
-        components.deadLetters().publish(commit.deadLetters());
-        if (plan.redrive() != null) {
-            components.deadLetters().removeFed(commit.redrive(), fingerprint.queryId());
-        }
-        return commit;
+        return new Executed(account, result.output());
     }
 
-    private Prepared prepare(BatchAccount account, Sink.Receipt receipt) throws IOException {
+    private Commit prepare(BatchAccount account, Sink.Receipt receipt) throws IOException {
         Commit commit = account.commit(receipt);
         try {
             account.requireSomethingRight(commit.records(), receipt);
@@ -114,7 +144,7 @@ final class BatchRunner {
         }
         components.deadLetters().seal(commit.deadLetters());
         components.checkpoint().prepare(commit);
-        return new Prepared(commit, commit.marker(spec.checkpoint().epoch(), fingerprint));
+        return commit;
     }
 
     private void commitSink(Sink.Pending pending, Marker marker) throws IOException {
@@ -131,8 +161,9 @@ final class BatchRunner {
         }
     }
 
-    private StreamingQuery.Result<Sink.Pending> execute(
-            SparkSession spark, BatchPlan plan, Commit last, TaskResults<SliceResult> results) throws IOException {
+    private StreamingQuery.Result<Sink.Pending> runQuery(
+            SparkSession spark, BatchPlan plan, Commit last, TaskResults<SliceResult> results, Writer writer)
+            throws IOException {
         String name = plan.name(fingerprint.queryId());
         DeadLetterWriter.Factory letters = components.deadLetters().writers(name);
         List<Slice> slices = components.slices(plan, last, fingerprint.queryId());
@@ -155,15 +186,13 @@ final class BatchRunner {
                     plan.watermark(),
                     plan.plannedAt(),
                     input,
-                    (schema, rows) -> components
-                            .sink()
-                            .write(new Sink.Batch(
-                                    plan.batchId(),
-                                    name,
-                                    schema,
-                                    rows.getNumPartitions() > tasks ? rows.coalesce(tasks) : rows,
-                                    letters,
-                                    last.concerns().outOfDate())));
+                    (schema, rows) -> writer.write(new Sink.Batch(
+                            plan.batchId(),
+                            name,
+                            schema,
+                            rows.getNumPartitions() > tasks ? rows.coalesce(tasks) : rows,
+                            letters,
+                            last.concerns().outOfDate())));
             if (results.value().size() != slices.size()) {
                 throw new IllegalStateException("the query did not read all of its input");
             }

@@ -3,17 +3,20 @@ package dev.weir.runtime.engine;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.BackupStatus;
 import dev.weir.api.status.Health;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.TableStatus;
 import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
+import dev.weir.runtime.engine.backup.Backups;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.recovery.Recovery;
+import dev.weir.runtime.engine.recovery.Replay;
 import dev.weir.runtime.input.evolution.SchemaOutgrownException;
 import dev.weir.runtime.output.fit.TableNotReadyException;
 import dev.weir.runtime.output.sink.BatchTooLargeException;
@@ -45,6 +48,7 @@ public final class Engine {
     private final StopSignal stop;
     private final Clock clock;
     private final Caretaker caretaker;
+    private final Optional<Backups> backups;
     /** Its source, its sink and its checkpoint stay when its schema grows. */
     private PipelineComponents components;
 
@@ -79,6 +83,11 @@ public final class Engine {
 
         default void sawTable(Optional<TableStatus> table, List<Warning> warnings) {}
 
+        default void sawBackup(Optional<BackupStatus> latest, List<Warning> warnings) {}
+
+        /** A lost checkpoint is being brought back, and has come so far. */
+        default void restoring(String progress) {}
+
         /** There was nothing to do. */
         default void caughtUp() {}
     }
@@ -91,10 +100,21 @@ public final class Engine {
         this.clock = clock;
         this.planner = Planner.of(spec);
         this.caretaker = new Caretaker(listener, stop, clock);
+        this.backups = components
+                .backupStore()
+                .map(store -> new Backups(store, spec, components.volume(), clock, listener::sawBackup));
     }
 
     /** Returns true when a {@code once} pipeline has finished, and false when it was stopped. */
     public boolean run() throws IOException {
+        try {
+            return attemptUntilDone();
+        } finally {
+            backups.ifPresent(Backups::close);
+        }
+    }
+
+    private boolean attemptUntilDone() throws IOException {
         while (!stop.isRequested()) {
             try {
                 return attempt();
@@ -120,7 +140,7 @@ public final class Engine {
     }
 
     private boolean attempt() throws IOException {
-        var recovery = new Recovery(spec, components, clock);
+        var recovery = new Recovery(spec, components, clock, listener::restoring);
         recovery.lastOnRecord().ifPresent(listener::found);
         listener.beforeConnecting();
         Optional<Recovery.ResumePoint> resumed = recovery.resume();
@@ -140,12 +160,41 @@ public final class Engine {
                 components.checkpoint().stateDirectory(),
                 fingerprint.statePartitions(),
                 fingerprint.queryId())) {
-            return loop(
-                    new BatchRunner(spec, components, stream, fingerprint, clock),
-                    fingerprint.queryId(),
-                    resumePoint.last(),
-                    available);
+            var runner = new BatchRunner(spec, components, stream, fingerprint, clock);
+            Commit last = resumePoint.last();
+            if (resumePoint.replay().isPresent()) {
+                last = catchUp(runner, resumePoint.replay().get(), last, fingerprint.queryId());
+                if (stop.isRequested()) {
+                    return false;
+                }
+                listener.resumed(last);
+            }
+            if (backups.isPresent()) {
+                backups.get().resume(fingerprint.queryId(), components.checkpoint());
+            }
+            boolean completed = loop(runner, fingerprint.queryId(), last, available);
+            if (backups.isPresent()) {
+                backups.get()
+                        .finish(fingerprint.queryId(), components.checkpoint().lastCommit());
+            }
+            return completed;
         }
+    }
+
+    private Commit catchUp(BatchRunner runner, Replay replay, Commit restored, UUID queryId) throws IOException {
+        Commit last = restored;
+        while (last.batchId() < replay.marker().batchId() && !stop.isRequested()) {
+            BatchPlan plan = replay.planAfter(last);
+            listener.restoring("The checkpoint is behind the sink, and catches up: batch " + plan.batchId() + " of "
+                    + replay.marker().batchId() + ".");
+            try {
+                last = runner.replay(plan, last, replay);
+            } catch (SchemaOutgrownException e) {
+                components = new SchemaFollower(components, last, queryId).grownFor(plan);
+                throw e;
+            }
+        }
+        return last;
     }
 
     /** Returns as {@link #run} does if no message shows a schema. Once one has, the attempt starts over with it. */
@@ -177,7 +226,7 @@ public final class Engine {
                     ? Optional.of(planner.again(last, available, interrupted.get()))
                     : next(last, queryId, available, once ? atStart : available, now);
             try {
-                last = step(runner, plan, last);
+                last = step(runner, queryId, plan, last);
             } catch (SchemaOutgrownException e) {
                 components = new SchemaFollower(components, last, queryId).grownFor(plan.orElseThrow());
                 throw e;
@@ -223,10 +272,19 @@ public final class Engine {
                 .or(() -> planner.next(last, available, limit, now));
     }
 
-    private Commit step(BatchRunner runner, Optional<BatchPlan> plan, Commit last) throws IOException {
+    private Commit step(BatchRunner runner, UUID queryId, Optional<BatchPlan> plan, Commit last) throws IOException {
         Instant began = clock.instant();
         plan.ifPresent(next -> lastBatchSize = next.from().distanceTo(next.until()));
-        Commit next = plan.isPresent() ? runner.run(plan.get(), last) : last;
+        Commit next = plan.isPresent()
+                ? runner.run(
+                        plan.get(),
+                        last,
+                        backups.map(kept -> kept.trailOf(plan.get())).orElse(List.of()))
+                : last;
+        backups.ifPresent(kept -> {
+            plan.ifPresent(kept::committed);
+            kept.tend(queryId, next);
+        });
         if (next.redrive().isSettledAt(spec.deadLetter().redrive())) {
             components.deadLetters().prune(clock.instant());
         }

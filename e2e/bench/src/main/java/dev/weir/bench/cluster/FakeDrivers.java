@@ -1,11 +1,8 @@
 package dev.weir.bench.cluster;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
 import dev.weir.api.DriverContract;
-import dev.weir.api.Json;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.PartitionOffset;
@@ -14,6 +11,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.bench.orders.Orders;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.Cluster;
+import dev.weir.runtime.engine.progress.ReportWatch;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.List;
@@ -35,6 +33,10 @@ final class FakeDrivers implements AutoCloseable {
              "containerStatuses": [{"name": "driver", "image": "", "imageID": "", "ready": true, "restartCount": 0, "state": {"running": {}}}]}}""";
 
     private final HttpServer server;
+
+    /** It answers as it does in a driver. */
+    private final ReportWatch reports = new ReportWatch(this::reportFor, Integer.MAX_VALUE);
+
     private final ExecutorService kubelets = Executors.newFixedThreadPool(4);
     private final Set<String> started = ConcurrentHashMap.newKeySet();
     private final Stream<String> watch;
@@ -84,41 +86,44 @@ final class FakeDrivers implements AutoCloseable {
         ahead = number;
     }
 
-    private void answer(HttpExchange exchange) throws IOException {
-        byte[] address = exchange.getLocalAddress().getAddress().getAddress();
-        int number = ((address[2] & 0xFF) - 1) * 200 + (address[3] & 0xFF) - 1;
-        if (number < hanging) {
-            return;
+    private void answer(HttpExchange exchange) {
+        if (numberAskedIn(exchange) >= hanging) {
+            reports.handle(exchange);
         }
+    }
+
+    private static int numberAskedIn(HttpExchange exchange) {
+        byte[] address = exchange.getLocalAddress().getAddress().getAddress();
+        return ((address[2] & 0xFF) - 1) * 200 + (address[3] & 0xFF) - 1;
+    }
+
+    private DriverReport reportFor(HttpExchange exchange) {
+        int number = numberAskedIn(exchange);
         long id = number == ahead ? batch + 1 : batch;
         List<PartitionOffset> offsets = IntStream.range(0, Orders.PARTITIONS)
                 .mapToObj(partition -> PartitionOffset.of("orders", partition, id, id))
                 .toList();
         long total = id * offsets.size();
-        byte[] report = Json.write(DriverReport.of(
-                        Reason.RUNNING.because("The pipeline is running."),
-                        new Progress(
-                                id,
-                                200L,
-                                0L,
-                                0L,
-                                0L,
-                                Orders.START,
-                                0L,
-                                offsets,
-                                total,
-                                new Ledger(total, 0, 0, 0, 0, 0, total, 0),
-                                null)))
-                .getBytes(UTF_8);
-        try (exchange) {
-            exchange.sendResponseHeaders(200, report.length);
-            exchange.getResponseBody().write(report);
-        }
+        return DriverReport.of(
+                Reason.RUNNING.because("The pipeline is running."),
+                new Progress(
+                        id,
+                        200L,
+                        0L,
+                        0L,
+                        0L,
+                        Orders.START,
+                        0L,
+                        offsets,
+                        total,
+                        new Ledger(total, 0, 0, 0, 0, 0, total, 0),
+                        null));
     }
 
     @Override
     public void close() {
         watch.close();
+        reports.close();
         kubelets.shutdownNow();
         server.stop(0);
     }

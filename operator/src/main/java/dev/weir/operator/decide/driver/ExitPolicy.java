@@ -67,6 +67,7 @@ enum ExitPolicy {
                     REGISTRY_UNAVAILABLE,
                     SECRET_NOT_FOUND,
                     SINK_UNAVAILABLE,
+                    BACKUP_UNAVAILABLE,
                     VOLUME_FULL,
                     VOLUME_LOCKED -> RESTART_AFTER_BACKOFF;
         };

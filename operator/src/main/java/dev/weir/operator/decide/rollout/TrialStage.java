@@ -43,6 +43,7 @@ public enum TrialStage {
                     REGISTRY_UNAVAILABLE,
                     SECRET_NOT_FOUND,
                     SINK_UNAVAILABLE,
+                    BACKUP_UNAVAILABLE,
                     VOLUME_FULL,
                     VOLUME_LOCKED,
                     INCOMPATIBLE_CHANGE,

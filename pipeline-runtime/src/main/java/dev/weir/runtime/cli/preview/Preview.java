@@ -80,6 +80,7 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
                         shaping,
                         real.deadLetters(),
                         real.checkpoint(),
+                        Optional.empty(),
                         null)
                 .under(SourceSchema.NONE)) {
             new Engine(spec, components, new Engine.Listener() {}, new StopSignal(), Clock.systemUTC()).run();

@@ -99,8 +99,15 @@ public final class Failure extends RuntimeException {
     /** S3A words the client's errors as those of a file system, such as a denied access. */
     private static boolean isFromObjectStorage(Throwable thrown) {
         return causes(thrown).stream()
-                .map(cause -> cause.getClass().getName())
-                .anyMatch(type -> type.startsWith("com.amazonaws.") || type.startsWith("org.apache.hadoop.fs.s3a."));
+                // Google's connector throws plain exceptions, which only their origin tells apart.
+                .flatMap(cause -> Stream.concat(
+                        Stream.of(cause.getClass().getName()),
+                        Stream.of(cause.getStackTrace())
+                                .map(StackTraceElement::getClassName)
+                                .filter(type -> cause instanceof IOException && type.startsWith("com.google."))))
+                .anyMatch(type -> type.startsWith("com.amazonaws.")
+                        || type.startsWith("com.google.cloud.hadoop.")
+                        || type.startsWith("org.apache.hadoop.fs.s3a."));
     }
 
     /** The innermost exception, on one line. */

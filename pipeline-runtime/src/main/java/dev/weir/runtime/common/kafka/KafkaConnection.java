@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.kafka.SecuritySettings;
 import dev.weir.api.spec.KafkaAccess;
+import dev.weir.api.spec.SaslSpec;
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.api.validation.InvalidSpecException;
@@ -13,6 +14,7 @@ import java.io.Serializable;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
+import javax.security.auth.login.LoginException;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.errors.AuthenticationException;
@@ -48,6 +50,9 @@ public record KafkaConnection(KafkaAccess access, Secrets secrets) implements Se
         settings.putAll(access.properties());
         settings.put("bootstrap.servers", access.bootstrapServers());
         settings.putAll(new SecuritySettings(secrets).of(access));
+        if (access.sasl() != null && access.sasl().usesPodIdentity()) {
+            settings.put("sasl.client.callback.handler.class", PodAwsKeys.class.getName());
+        }
         return settings;
     }
 
@@ -85,11 +90,23 @@ public record KafkaConnection(KafkaAccess access, Secrets secrets) implements Se
                             + "). Check that tls.caSecret holds the brokers' CA, that their certificates carry their names, and tls.certificateSecret.",
                     cause);
         }
-        if (Failure.isCausedBy(cause, AuthenticationException.class)) {
+        SaslSpec sasl = access.sasl();
+        if (sasl != null && sasl.oauth() != null && Failure.isCausedBy(cause, LoginException.class)) {
             return new Failure(
                     Reason.AUTHENTICATION_FAILED,
-                    kafka + " refuses the login (" + why
-                            + "). Check the password in sasl.credentialsSecret, the name and sasl.mechanism.",
+                    sasl.oauth().tokenUrl() + " gives no token (" + why
+                            + "). Check sasl.oauth, and the keys in sasl.credentialsSecret.",
+                    cause);
+        }
+        if (Failure.isCausedBy(cause, AuthenticationException.class)) {
+            String remedy = switch (sasl == null ? SaslSpec.Mechanism.PLAIN : sasl.mechanism()) {
+                case PLAIN, SCRAM_SHA_256, SCRAM_SHA_512 -> "the password in sasl.credentialsSecret, the name";
+                case OAUTHBEARER -> "that the brokers trust the token's issuer and audience, sasl.oauth";
+                case AWS_MSK_IAM -> "the pod's AWS identity, that its policy allows kafka-cluster:Connect,";
+            };
+            return new Failure(
+                    Reason.AUTHENTICATION_FAILED,
+                    kafka + " refuses the login (" + why + "). Check " + remedy + " and sasl.mechanism.",
                     cause);
         }
         if (Failure.isCausedBy(cause, AuthorizationException.class)) {

@@ -65,6 +65,12 @@ public final class Offsets {
         return new Offsets(merged);
     }
 
+    public Offsets only(Set<Partition> wanted) {
+        Map<Partition, Long> kept = new HashMap<>(byPartition);
+        kept.keySet().retainAll(wanted);
+        return new Offsets(kept);
+    }
+
     /** How far each partition is behind {@code ends}, for those that are. */
     public Map<Partition, Long> behind(Offsets ends) {
         Map<Partition, Long> behind = new TreeMap<>();

@@ -49,6 +49,16 @@ public record Volume(Path root) {
         return root.resolve(".weir/upkeep");
     }
 
+    /** Holds a backup's files while it is uploaded or restored, and a note of the latest. */
+    public Path backup() {
+        return root.resolve(".weir/backup");
+    }
+
+    /** What an upsert remembers of rows whose keys have changed. */
+    public Path moves(int epoch) {
+        return checkpoint(epoch).resolve("weir/moves");
+    }
+
     public Path lockFile() {
         return root.resolve(".weir/lock");
     }

@@ -5,9 +5,11 @@ import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.deadletter.Redrive;
+import dev.weir.runtime.output.sink.Step;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -55,6 +57,32 @@ public record BatchPlan(
                 gaps,
                 redrive,
                 inForce.equals(SourceSchema.NONE) ? null : inForce);
+    }
+
+    /** The plan that a step was made of, but for its gaps and its schema. */
+    public static BatchPlan of(Step step, Offsets position, Map<String, String> topicIds) {
+        Offsets from = step.from().orElse(position);
+        Offsets until = step.until().orElse(from);
+        return new BatchPlan(
+                step.batchId(),
+                from,
+                until,
+                step.backlog().orElse(until),
+                topicIds,
+                step.watermark(),
+                step.plannedAt(),
+                List.of(),
+                step.redrive(),
+                null);
+    }
+
+    public Step step() {
+        Set<Partition> waiting = withBacklog();
+        // One that waits is named even if it was not read, as it may be new.
+        Set<Partition> named = new HashSet<>(from.behind(until).keySet());
+        named.addAll(waiting);
+        return new Step(
+                batchId, from.only(named), until.only(named), ends.only(waiting), watermark, plannedAt, redrive);
     }
 
     public boolean readsAnything() {

@@ -7,6 +7,7 @@ import dev.weir.runtime.common.volume.StoredFormat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
@@ -85,6 +86,16 @@ public final class Checkpoint {
         }
     }
 
+    /** The plans of the committed batches that are still on record, in order. */
+    public List<BatchPlan> recentPlans() throws IOException {
+        long last = lastBatchId();
+        List<BatchPlan> plans = new ArrayList<>();
+        for (long batchId = Math.max(0, last - BATCHES_KEPT); batchId <= last; batchId++) {
+            interruptedPlan(batchId).ifPresent(plans::add);
+        }
+        return plans;
+    }
+
     /** Removes what an attempt at this batch left. A snapshot of its state would outrank the files of the next attempt. */
     public void discardAttempt(long batchId) throws IOException {
         unprepare(batchId);
@@ -111,6 +122,10 @@ public final class Checkpoint {
 
     public Optional<Commit> prepared(long batchId) throws IOException {
         return COMMIT.read(commitFile(batchId));
+    }
+
+    public boolean isPrepared(long batchId) {
+        return Files.exists(commitFile(batchId));
     }
 
     public void plan(BatchPlan plan, String sparkMetadata) throws IOException {

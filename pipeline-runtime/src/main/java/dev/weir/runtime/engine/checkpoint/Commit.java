@@ -11,6 +11,7 @@ import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.sink.Marker;
+import dev.weir.runtime.output.sink.Step;
 import dev.weir.runtime.query.eventtime.EventClock;
 import java.time.Instant;
 import java.util.List;
@@ -130,7 +131,7 @@ public record Commit(
     }
 
     /** What the sink stores of this commit. */
-    public Marker marker(int epoch, Fingerprint fingerprint) {
+    public Marker marker(int epoch, Fingerprint fingerprint, List<Step> trail) {
         return new Marker(
                 epoch,
                 fingerprint.queryId(),
@@ -142,6 +143,27 @@ public record Commit(
                 fingerprint.spellsStatedValues(),
                 tally.checkFailures(),
                 redrive,
+                schema,
+                trail.isEmpty() ? null : trail);
+    }
+
+    /** For a batch that was run again without its sink: the state is this commit's, and the totals are the marker's. */
+    public Commit countedAs(Marker marker) {
+        return new Commit(
+                batchId,
+                marker.position(),
+                marker.topicIds(),
+                marker.records(),
+                clock,
+                appliedWatermark,
+                stateRows,
+                openGroups,
+                marker.records().taken(),
+                deadLetters,
+                marker.incidents(),
+                concerns,
+                new Tally(marker.checkFailures(), tally.undeclared(), tally.sample(), tally.stragglers()),
+                marker.redrive(),
                 schema);
     }
 

@@ -6,6 +6,7 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
+import dev.weir.runtime.engine.backup.BackupStore;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.input.Sources;
 import dev.weir.runtime.input.evolution.SourceSchema;
@@ -20,6 +21,7 @@ import dev.weir.runtime.output.sink.SinkContext;
 import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.PrintStream;
+import java.util.Optional;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.StructType;
 
@@ -47,6 +49,8 @@ public record ComponentFactory(Volume volume, Secrets secrets, PrintStream conso
                         sink::shape,
                         deadLetters(spec),
                         checkpoint,
+                        Optional.ofNullable(spec.checkpoint().backup())
+                                .map(backup -> new BackupStore(pipeline, backup, secrets)),
                         null)
                 .under(SourceSchema.NONE);
     }

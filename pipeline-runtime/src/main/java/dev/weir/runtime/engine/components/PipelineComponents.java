@@ -7,6 +7,7 @@ import dev.weir.api.edit.Shapes;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.volume.Volume;
+import dev.weir.runtime.engine.backup.BackupStore;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
@@ -50,6 +51,7 @@ public record PipelineComponents(
         Function<Query, Dataset<Row>> shaping,
         DeadLetters deadLetters,
         Checkpoint checkpoint,
+        Optional<BackupStore> backupStore,
         @Nullable Compiled compiled)
         implements AutoCloseable {
     /** All that depends on the schema. */
@@ -78,7 +80,7 @@ public record PipelineComponents(
             requireNonNull(format.decoders(new StructType(), 0));
         }
         return new PipelineComponents(
-                pipeline, volume, spark, format, source, sink, shaping, deadLetters, checkpoint, parts);
+                pipeline, volume, spark, format, source, sink, shaping, deadLetters, checkpoint, backupStore, parts);
     }
 
     public SourceSchema schema() {
@@ -122,6 +124,7 @@ public record PipelineComponents(
         try (source;
                 sink) {
             deadLetters.close();
+            backupStore.ifPresent(BackupStore::close);
         }
     }
 }

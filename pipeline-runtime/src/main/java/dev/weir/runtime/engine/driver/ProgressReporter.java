@@ -1,6 +1,7 @@
 package dev.weir.runtime.engine.driver;
 
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.BackupStatus;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.TableStatus;
 import dev.weir.api.status.Warning;
@@ -70,6 +71,16 @@ record ProgressReporter(
     @Override
     public void sawTable(Optional<TableStatus> table, List<Warning> warnings) {
         tracker.sawTable(table, warnings);
+    }
+
+    @Override
+    public void sawBackup(Optional<BackupStatus> latest, List<Warning> warnings) {
+        tracker.sawBackup(latest, warnings);
+    }
+
+    @Override
+    public void restoring(String progress) {
+        tracker.restoring(progress);
     }
 
     @Override

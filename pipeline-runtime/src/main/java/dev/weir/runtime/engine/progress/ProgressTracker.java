@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import dev.weir.api.Durations;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.WatermarkSpec;
+import dev.weir.api.status.BackupStatus;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Progress;
@@ -48,6 +49,8 @@ public final class ProgressTracker {
     private @Nullable Instant backlogSince;
     private @Nullable TableStatus table;
     private List<Warning> tableWarnings = List.of();
+    private @Nullable BackupStatus backup;
+    private List<Warning> backupWarnings = List.of();
     private Throughput throughput;
     private int statePartitions;
     private int executors;
@@ -136,6 +139,19 @@ public final class ProgressTracker {
         table = seen.orElse(null);
         announceNew(tableWarnings, warnings);
         tableWarnings = warnings;
+    }
+
+    public synchronized void sawBackup(Optional<BackupStatus> latest, List<Warning> warnings) {
+        backup = latest.orElse(null);
+        announceNew(backupWarnings, warnings);
+        backupWarnings = warnings;
+    }
+
+    /** A restore commits nothing new, and is no stall while it moves on. */
+    public synchronized void restoring(String progress) {
+        LOG.info("{}", progress);
+        starting = Reason.STARTING.because(progress);
+        backlogSince = null;
     }
 
     public synchronized void warn(Optional<Situation> current) {
@@ -242,8 +258,8 @@ public final class ProgressTracker {
                         seen != null && seen.ends().has(partition) ? seen.ends().get(partition) : null))
                 .toList();
         Instant watermark = commit.clock().watermark();
-        List<Warning> warnings = Stream.concat(
-                        commit.concerns().warnings(clock.instant()).stream(), tableWarnings.stream())
+        List<Warning> warnings = Stream.of(commit.concerns().warnings(clock.instant()), tableWarnings, backupWarnings)
+                .flatMap(List::stream)
                 .toList();
         return new Progress(
                         commit.batchId() < 0 ? null : commit.batchId(),
@@ -259,7 +275,8 @@ public final class ProgressTracker {
                         commit.incidents().isEmpty() ? null : commit.incidents(),
                         warnings.isEmpty() ? null : warnings,
                         commit.findings(spec.checks()),
-                        table)
+                        table,
+                        backup)
                 .withAtMost(MOST_PARTITIONS_LISTED);
     }
 

@@ -21,7 +21,10 @@ import java.util.function.Supplier;
 
 /** Serves the driver's report to the operator, its readiness to the kubelet, and its figures to Prometheus. */
 public final class StatusServer implements AutoCloseable {
+    private static final int MOST_WATCHERS = 16;
+
     private final HttpServer server;
+    private final ReportWatch watch;
     private final ExecutorService threads = Executors.newFixedThreadPool(2);
 
     public StatusServer(InetSocketAddress address, Pipeline pipeline, Supplier<DriverReport> report)
@@ -29,7 +32,8 @@ public final class StatusServer implements AutoCloseable {
         // A client that never finishes its request must not hold a thread for ever.
         System.setProperty("sun.net.httpserver.maxReqTime", "5");
         server = HttpServer.create(address, 0);
-        server.createContext(DriverContract.STATUS_PATH, exchange -> respond(exchange, 200, report.get()));
+        watch = new ReportWatch(exchange -> report.get(), MOST_WATCHERS);
+        server.createContext(DriverContract.STATUS_PATH, watch);
         server.createContext(DriverContract.READY_PATH, exchange -> {
             Situation situation = report.get().situation();
             respond(exchange, situation.reason().health() == Health.READY ? 200 : 503, situation);
@@ -69,6 +73,7 @@ public final class StatusServer implements AutoCloseable {
 
     @Override
     public void close() {
+        watch.close();
         server.stop(0);
         threads.shutdownNow();
     }

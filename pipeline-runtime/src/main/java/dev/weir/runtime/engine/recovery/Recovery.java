@@ -13,6 +13,7 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.volume.StoredFormat;
+import dev.weir.runtime.engine.backup.Restore;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
@@ -30,14 +31,30 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
+import java.util.function.Consumer;
 import org.apache.spark.sql.types.StructType;
 
-/** Finds where a pipeline stands: by its checkpoint, failing that by its sink, and failing that by its consumer group. */
-public record Recovery(PipelineSpec spec, PipelineComponents components, Clock clock) {
+/** Finds where a pipeline stands: by its checkpoint, failing that by its backup, its sink, or its consumer group. */
+public final class Recovery {
     private static final int MOST_DEFAULT_STATE_PARTITIONS = 16;
     private static final int MOST_STATE_PARTITIONS = 1024;
 
-    public record ResumePoint(Fingerprint fingerprint, Commit last) {}
+    private final PipelineSpec spec;
+    private final PipelineComponents components;
+    private final Clock clock;
+    private final FromBackup backup;
+
+    /** The batches of a replay come before any new one. */
+    public record ResumePoint(Fingerprint fingerprint, Commit last, Optional<Replay> replay) {}
+
+    /** The consumer hears how far a restore has come. */
+    public Recovery(PipelineSpec spec, PipelineComponents components, Clock clock, Consumer<String> progress) {
+        this.spec = spec;
+        this.components = components;
+        this.clock = clock;
+        this.backup = new FromBackup(
+                components.backupStore().map(store -> new Restore(store, spec, components.volume(), clock, progress)));
+    }
 
     /** For the status only, so that the lag is known while a sink is away. Damage is for {@link #resume} to judge. */
     public Optional<Commit> lastOnRecord() throws IOException {
@@ -51,6 +68,9 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
     /** All that can be settled without the source. Empty if neither the checkpoint nor the sink knows this epoch. */
     public Optional<ResumePoint> resume() throws IOException {
         Checkpoint checkpoint = components.checkpoint();
+        if (checkpoint.lastBatchId() < 0) {
+            backup.restore();
+        }
         return resume(checkpoint.fingerprint().isPresent()
                 && (checkpoint.lastBatchId() >= 0
                         || checkpoint.interruptedPlan(0).isPresent()));
@@ -80,7 +100,8 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
             return Optional.empty();
         }
         Fingerprint fingerprint = stored.get();
-        Commit last = repair(fingerprint, settle(fingerprint, marker));
+        Optional<Replay> replay = replayTo(marker, fingerprint);
+        Commit last = repair(fingerprint, replay.isPresent() ? checkpoint.lastCommit() : settle(fingerprint, marker));
         if (last.batchId() >= 0) {
             requireCompatible(fingerprint);
             requireSameKeys(last);
@@ -97,7 +118,19 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
                                         components.compiled() == null
                                                 ? new StructType()
                                                 : components.query().layout().declared()),
-                        last.redrive())));
+                        last.redrive()),
+                replay));
+    }
+
+    private Optional<Replay> replayTo(Optional<Marker> found, Fingerprint fingerprint) throws IOException {
+        long committed = components.checkpoint().lastBatchId();
+        Optional<Marker> ahead = found.filter(marker -> committed >= 0
+                && marker.batchId() > committed
+                && marker.queryId().equals(fingerprint.queryId()));
+        // After a plain crash the checkpoint has its own record of the sink's last batch.
+        return ahead.isEmpty() || components.checkpoint().isPrepared(ahead.get().batchId())
+                ? Optional.empty()
+                : backup.replay(ahead.get(), committed);
     }
 
     /** Refuses a sink that has gone back to before the epoch's first row, unless the checkpoint can take it from there. */
@@ -139,6 +172,13 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
                                     .orElseGet(() -> Commit.start(source.start(available), available.topicIds())));
         }
         Commit last = resumed.get().last();
+        if (resumed.get()
+                .replay()
+                .filter(replay -> !replay.isPossible(last, available))
+                .isPresent()) {
+            backup.giveUp("the topic no longer holds the records that were read since");
+            return resume(true).orElseThrow();
+        }
         if (last.batchId() >= 0) {
             if (spec.source().files() != null && !last.topicIds().equals(available.topicIds())) {
                 throw StoredFormat.damaged(
@@ -279,7 +319,7 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
         Commit first =
                 start.with(Tally.NONE, Redrive.startingAt(spec.deadLetter().redrive()));
         components.checkpoint().begin(fingerprint, first);
-        return new ResumePoint(fingerprint, first);
+        return new ResumePoint(fingerprint, first, Optional.empty());
     }
 
     private boolean isOfThisEpoch(int epoch, String who) {
@@ -316,6 +356,7 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
         if (!hasState()) {
             return;
         }
+        String whyNoBackup = backup.whyUseless();
         String choice = spec.source().files() != null
                 ? "the list of files read. Restore the volume; or move the files that were read away, and raise spec.checkpoint.epoch."
                 : "the " + (spec.mode() == Mode.DEDUPE ? "dedupe keys" : "open windows")
@@ -323,7 +364,9 @@ public record Recovery(PipelineSpec spec, PipelineComponents components, Clock c
                         + " The new epoch can replay from startAt into a fresh sink, which is exact. Or it can go on without that state, and so "
                         + (spec.mode() == Mode.DEDUPE ? "let some duplicates through" : "leave those windows short")
                         + ", with spec.source.kafka.startOffsets: " + position;
-        throw new Failure(Reason.STATE_LOST, "The checkpoint is lost or behind " + what + ", and with it " + choice);
+        throw new Failure(
+                Reason.STATE_LOST,
+                whyNoBackup + "The checkpoint is lost or behind " + what + ", and with it " + choice);
     }
 
     private String sparkMetadata(int statePartitions, Commit commit) {

@@ -40,7 +40,7 @@ public final class DeadLetterFiles {
     }
 
     /** Their names start with their batch's time, so this is the order in which they were written. */
-    private static List<Path> list(Path directory) throws IOException {
+    public static List<Path> list(Path directory) throws IOException {
         return DurableFiles.list(directory).stream()
                 .filter(file -> file.toString().endsWith(ENDING))
                 .toList();

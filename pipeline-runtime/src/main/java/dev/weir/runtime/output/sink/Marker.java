@@ -18,7 +18,11 @@ import java.util.UUID;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** What a sink stores atomically with a batch's rows: proof of that batch, and enough to resume without a checkpoint. */
+/**
+ * What a sink stores atomically with a batch's rows: proof of that batch, and enough to resume without a checkpoint.
+ *
+ * @param trail under a backup, the latest batches up to this one, which its store may not yet know of
+ */
 public record Marker(
         int epoch,
         UUID queryId,
@@ -30,7 +34,8 @@ public record Marker(
         boolean spellsStatedValues,
         Map<String, Long> checkFailures,
         Redrive redrive,
-        @Nullable SourceSchema schema) {
+        @Nullable SourceSchema schema,
+        @Nullable List<Step> trail) {
     public static final StoredFormat<Marker> FORMAT = new StoredFormat<>(Marker.class, 1);
 
     public Marker {
@@ -52,6 +57,7 @@ public record Marker(
                 spellsStatedValues,
                 Map.of(),
                 Redrive.NEVER,
+                null,
                 null);
     }
 
@@ -68,6 +74,7 @@ public record Marker(
                 true,
                 Map.of(),
                 Redrive.NEVER,
+                null,
                 null);
     }
 
@@ -125,6 +132,7 @@ public record Marker(
                 spellsStatedValues,
                 checkFailures,
                 redrive,
+                null,
                 null);
     }
 }

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.amazonaws.auth.DefaultAWSCredentialsProviderChain;
 import dev.weir.api.spec.S3Spec;
-import dev.weir.api.spec.SinkSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import java.io.FileNotFoundException;
 import java.io.IOException;
@@ -18,6 +17,7 @@ import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Path;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A prefix in a bucket, and how to reach it. It names a Secret and holds none, so it can travel to tasks.
@@ -30,8 +30,15 @@ record Bucket(String root, Map<String, String> settings) implements Serializable
     /** Each new one parses Hadoop's defaults again. */
     private static final Map<Map<String, String>, Configuration> CONFIGURATIONS = new ConcurrentHashMap<>();
 
-    static Bucket of(SinkSpec.Directory directory, Secrets secrets) {
-        S3Spec spec = requireNonNullElse(directory.s3(), new S3Spec(null, null, null));
+    static Bucket of(String url, @Nullable S3Spec s3, Secrets secrets) {
+        return new Bucket(
+                url.replaceFirst("/+$", "") + "/",
+                GoogleStorage.isAt(url)
+                        ? GoogleStorage.settings()
+                        : amazon(requireNonNullElse(s3, new S3Spec(null, null, null)), secrets));
+    }
+
+    private static Map<String, String> amazon(S3Spec spec, Secrets secrets) {
         Map<String, String> settings = new TreeMap<>();
         // The batch loop waits out an outage, and says so meanwhile. S3A's own retries would be silent for minutes.
         settings.put(S3A + "attempts.maximum", "2");
@@ -67,7 +74,7 @@ record Bucket(String root, Map<String, String> settings) implements Serializable
             Optional.ofNullable(secrets.directory())
                     .ifPresent(folder -> settings.put(SecretCredentials.DIRECTORY, folder));
         }
-        return new Bucket(directory.path().replaceFirst("/+$", "") + "/", settings);
+        return settings;
     }
 
     Path path(String name) {
@@ -76,11 +83,15 @@ record Bucket(String root, Map<String, String> settings) implements Serializable
 
     /** Hadoop keeps one for each bucket and process. */
     FileSystem files() throws IOException {
-        return path("").getFileSystem(CONFIGURATIONS.computeIfAbsent(settings, given -> {
+        return path("").getFileSystem(configuration());
+    }
+
+    Configuration configuration() {
+        return CONFIGURATIONS.computeIfAbsent(settings, given -> {
             var configuration = new Configuration();
             given.forEach(configuration::set);
             return configuration;
-        }));
+        });
     }
 
     List<FileStatus> list(String folder) throws IOException {

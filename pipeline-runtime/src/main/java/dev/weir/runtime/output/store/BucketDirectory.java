@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
-/** A sink's directory at an {@code s3a://} URL. */
+/** A sink's directory at an {@code s3a://} or {@code gs://} URL. */
 public final class BucketDirectory implements SinkDirectory {
     private static final int LONGEST_KEY_BYTES = 1024;
     private static final int ROOM_FOR_A_FILE_NAME = 100;
@@ -25,7 +25,7 @@ public final class BucketDirectory implements SinkDirectory {
     private boolean connected;
 
     public BucketDirectory(SinkSpec.Directory spec, Pipeline pipeline, Secrets secrets) {
-        this.bucket = Bucket.of(spec, secrets);
+        this.bucket = Bucket.of(spec.path(), spec.s3(), secrets);
         this.own = SinkDirectory.ownFolder(pipeline);
     }
 

@@ -54,7 +54,7 @@ public final class UpsertSink implements Sink {
         PipelineSpec spec = context.pipeline().spec();
         this.sink = sink;
         this.changes = new Spool(context.volume().changes(), context.timeZone());
-        this.moveLogs = context.volume().checkpoint(spec.checkpoint().epoch()).resolve("weir/moves");
+        this.moveLogs = context.volume().moves(spec.checkpoint().epoch());
     }
 
     @Override

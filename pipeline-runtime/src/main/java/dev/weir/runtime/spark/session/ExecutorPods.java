@@ -42,9 +42,7 @@ public record ExecutorPods(ExecutorPlan plan, Pipeline pipeline, Volume volume, 
                 .set("spark.executor.instances", Integer.toString(plan.count()))
                 .set("spark.executor.cores", Integer.toString(plan.cores()))
                 .set("spark.executor.failuresValidityInterval", "10m")
-                .setExecutorEnv(
-                        SinkLibraries.VARIABLE,
-                        pipeline.spec().sink().kind().type().field())
+                .setExecutorEnv(SinkLibraries.VARIABLE, SinkLibraries.added())
                 .set(KUBERNETES + "namespace", pipeline.namespace())
                 .set(KUBERNETES + "driver.pod.name", DriverContract.podName(pipeline.name()))
                 .set(KUBERNETES + "executor.podNamePrefix", prefix())

@@ -13,12 +13,20 @@ import java.util.Set;
  * other pipelines would pay for large jars in memory and in time.
  */
 public final class SinkLibraries {
-    /** Names the sink to an executor. */
+    /** Names the folders to an executor, with commas between them. */
     public static final String VARIABLE = "WEIR_SINK";
+
+    /** The folder of the connector for {@code gs://}, which any file sink may need. */
+    public static final String GOOGLE_STORAGE = "gcs";
 
     private static final Set<String> ADDED = new HashSet<>();
 
     private SinkLibraries() {}
+
+    /** Those that this process has added, as {@link #VARIABLE} holds them. */
+    static synchronized String added() {
+        return String.join(",", ADDED);
+    }
 
     /** The sink is named as its field is. Most have no jars of their own. */
     public static synchronized void add(String sink) {

@@ -3,13 +3,16 @@ package dev.weir.runtime.output.iceberg.catalog;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.runtime.output.fit.Fault;
+import dev.weir.runtime.output.store.GoogleStorage;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import org.apache.hadoop.conf.Configuration;
 import org.apache.iceberg.CatalogProperties;
 import org.apache.iceberg.aws.s3.S3FileIO;
+import org.apache.iceberg.hadoop.HadoopFileIO;
 import org.apache.iceberg.io.FileIO;
 import org.apache.iceberg.io.InputFile;
 import org.apache.iceberg.io.OutputFile;
@@ -17,7 +20,7 @@ import org.apache.iceberg.io.StorageCredential;
 import org.apache.iceberg.io.SupportsStorageCredentials;
 import org.apache.iceberg.util.PropertyUtil;
 
-/** Reaches a table's files, on a volume or in S3. Iceberg makes it by reflection, with all that the catalog says of the table's storage. */
+/** Reaches a table's files, on a volume, in S3 or in Google Cloud Storage. Iceberg makes it by reflection, with all that the catalog says of the table's storage. */
 public final class TableStore implements FileIO, SupportsStorageCredentials {
     /** Before each setting that the spec's {@code s3} makes, which stands above the catalog's. */
     static final String OF_THE_SPEC = "weir.spec.";
@@ -103,10 +106,14 @@ public final class TableStore implements FileIO, SupportsStorageCredentials {
     }
 
     private FileIO bucketOf(String location) {
+        if (GoogleStorage.isAt(location)) {
+            return Google.FILES;
+        }
         if (!location.matches("(?s)s3[an]?://.*")) {
             throw Fault.PERSON.failure(
                     "Iceberg table",
-                    "its file " + location + " is neither on a volume nor in S3; choose a table that is",
+                    "its file " + location
+                            + " is neither on a volume, in S3 nor in Google Cloud Storage; choose a table that is",
                     null);
         }
         synchronized (CLIENTS) {
@@ -129,5 +136,16 @@ public final class TableStore implements FileIO, SupportsStorageCredentials {
         client.setCredentials(vended);
         client.initialize(properties);
         return client;
+    }
+
+    /** Made on first use. */
+    private static final class Google {
+        static final FileIO FILES = connect();
+
+        private static FileIO connect() {
+            var configuration = new Configuration();
+            GoogleStorage.settings().forEach(configuration::set);
+            return new HadoopFileIO(configuration);
+        }
     }
 }

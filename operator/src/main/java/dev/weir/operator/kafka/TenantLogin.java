@@ -1,0 +1,68 @@
+package dev.weir.operator.kafka;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.api.kafka.SecretSource;
+import dev.weir.api.spec.KafkaAccess;
+import dev.weir.api.spec.SaslSpec;
+import dev.weir.login.AwsKeys;
+import dev.weir.login.MskRequest;
+import dev.weir.operator.model.LagQuery;
+import java.io.IOException;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * Settles how the operator logs in for a pipeline: always as that pipeline, and without asking any URL that a tenant chose.
+ *
+ * @param tokenUrls those that the chart allows
+ */
+public record TenantLogin(Set<String> tokenUrls, Roles roles) {
+    /** No Secret can have this name. */
+    private static final String KEYS_OF_THE_ROLE = "keys of the role";
+
+    public record Login(KafkaAccess access, SecretSource secrets) {}
+
+    public interface Roles {
+        AwsKeys keysOf(String namespace, String serviceAccount, String region) throws IOException;
+    }
+
+    public Login of(String namespace, LagQuery query, SecretSource secrets) throws IOException {
+        KafkaAccess access = query.access();
+        SaslSpec sasl = access.sasl();
+        if (sasl != null
+                && sasl.oauth() != null
+                && !tokenUrls.contains(sasl.oauth().tokenUrl())) {
+            throw new IOException(sasl.oauth().tokenUrl() + " is not in the chart's operator.tokenUrls");
+        }
+        if (sasl == null || !sasl.usesPodIdentity()) {
+            return new Login(access, secrets);
+        }
+        AwsKeys keys = roles.keysOf(
+                namespace,
+                query.serviceAccount()
+                        .orElseThrow(
+                                () -> new IOException(
+                                        "the driver's podTemplate names no service account, whose role the operator could take")),
+                MskRequest.regionOf(access.servers().get(0).getHostString())
+                        .orElseThrow(() -> new IOException(
+                                "the brokers' names show no AWS region; set AWS_REGION in the chart's operator.env")));
+        Map<String, String> asSecret = Map.of(
+                "AWS_ACCESS_KEY_ID",
+                keys.id(),
+                "AWS_SECRET_ACCESS_KEY",
+                keys.secret(),
+                "AWS_SESSION_TOKEN",
+                requireNonNull(keys.token()));
+        return new Login(
+                new KafkaAccess(
+                        access.bootstrapServers(),
+                        access.tls(),
+                        new SaslSpec(sasl.mechanism(), KEYS_OF_THE_ROLE, null),
+                        Map.of()),
+                (name, key) -> name.equals(KEYS_OF_THE_ROLE)
+                        ? Optional.ofNullable(asSecret.get(key))
+                        : secrets.find(name, key));
+    }
+}

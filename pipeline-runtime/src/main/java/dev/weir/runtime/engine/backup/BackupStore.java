@@ -1,0 +1,150 @@
+package dev.weir.runtime.engine.backup;
+
+import dev.weir.api.Pipeline;
+import dev.weir.api.spec.CheckpointSpec;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.common.volume.StoredFormat;
+import dev.weir.runtime.output.sink.Step;
+import dev.weir.runtime.output.store.ObjectFolder;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.function.Predicate;
+
+/**
+ * An epoch's backups in object storage: {@code manifests/}, {@code packs/} and {@code journal/}. Each name starts with
+ * a batch's number. Nothing is changed in place, and a manifest is written after its packs, so a crash leaves the last backup whole.
+ */
+public final class BackupStore implements AutoCloseable {
+    private static final StoredFormat<Segment> SEGMENT = new StoredFormat<>(Segment.class, 1);
+    private static final String MANIFESTS = "/manifests/";
+    private static final String PACKS = "/packs/";
+    private static final String JOURNAL = "/journal/";
+    private static final int DIGITS = 18;
+
+    private final ObjectFolder folder;
+    private final int epoch;
+
+    /** A part of the journal, which lists the batches since the last backup. */
+    record Segment(UUID queryId, List<Step> steps) {}
+
+    public BackupStore(Pipeline pipeline, CheckpointSpec.Backup spec, Secrets secrets) {
+        this.folder = new ObjectFolder(spec.path().replaceFirst("/*$", "/") + pipeline.id(), spec.s3(), secrets);
+        this.epoch = pipeline.spec().checkpoint().epoch();
+    }
+
+    String location() {
+        return folder.location() + epoch;
+    }
+
+    /** For whatever went wrong with the store. */
+    String explain(Exception error) {
+        return error instanceof Failure known
+                ? known.situation().message()
+                : "The store at " + location() + " fails or refuses ("
+                        + Failure.rootCause(error).replaceFirst("; Request ID: .*", ")")
+                        + "). Check the bucket and the credentials of spec.checkpoint.backup.";
+    }
+
+    Optional<Manifest> latest() throws IOException {
+        List<String> names = list(MANIFESTS);
+        return names.isEmpty()
+                ? Optional.empty()
+                : Optional.of(read(Manifest.FORMAT, MANIFESTS + names.get(names.size() - 1)));
+    }
+
+    List<String> packs() throws IOException {
+        return list(PACKS);
+    }
+
+    static String newPack(long batchId) {
+        return number(batchId) + "-" + UUID.randomUUID() + ".zip";
+    }
+
+    OutputStream createPack(String name) throws IOException {
+        return folder.create(epoch + PACKS + name);
+    }
+
+    InputStream openPack(String name) throws IOException {
+        return folder.open(epoch + PACKS + name);
+    }
+
+    /** Makes this the latest backup, and deletes what only earlier ones needed. */
+    void publish(Manifest manifest) throws IOException {
+        write(MANIFESTS + number(manifest.batchId()), Manifest.FORMAT.encode(manifest));
+        // Later names belong to a driver that has overtaken this one.
+        prune(MANIFESTS, name -> batchOf(name) < manifest.batchId());
+        prune(
+                PACKS,
+                name -> batchOf(name) <= manifest.batchId() && !manifest.packs().containsKey(name));
+        prune(JOURNAL, name -> batchOf(name) <= manifest.batchId());
+        for (String other : folder.list("")) {
+            if (other.matches("[0-9]{1,10}") && Long.parseLong(other) < epoch) {
+                folder.delete(other);
+            }
+        }
+    }
+
+    void journal(UUID queryId, List<Step> steps) throws IOException {
+        write(
+                JOURNAL + number(steps.get(steps.size() - 1).batchId()) + "-" + UUID.randomUUID(),
+                SEGMENT.encode(new Segment(queryId, steps)));
+    }
+
+    /** At least those after the batch, in no order, and perhaps some twice. */
+    List<Step> stepsAfter(UUID queryId, long batchId) throws IOException {
+        List<Step> steps = new ArrayList<>();
+        for (String name : list(JOURNAL)) {
+            if (batchOf(name) > batchId) {
+                Segment segment = read(SEGMENT, JOURNAL + name);
+                steps.addAll(segment.queryId().equals(queryId) ? segment.steps() : List.of());
+            }
+        }
+        return steps;
+    }
+
+    private void prune(String kind, Predicate<String> unneeded) throws IOException {
+        for (String name : list(kind)) {
+            if (unneeded.test(name)) {
+                folder.delete(epoch + kind + name);
+            }
+        }
+    }
+
+    private List<String> list(String kind) throws IOException {
+        return folder.list(epoch + kind).stream()
+                .filter(name -> name.matches("[0-9]{" + DIGITS + "}(-.*)?"))
+                .toList();
+    }
+
+    private <T> T read(StoredFormat<T> format, String name) throws IOException {
+        try (InputStream in = folder.open(epoch + name)) {
+            return format.decode(in.readAllBytes(), location() + name);
+        }
+    }
+
+    private void write(String name, byte[] content) throws IOException {
+        try (OutputStream out = folder.create(epoch + name)) {
+            out.write(content);
+        }
+    }
+
+    private static String number(long batchId) {
+        return String.format(Locale.ROOT, "%0" + DIGITS + "d", batchId);
+    }
+
+    private static long batchOf(String name) {
+        return Long.parseLong(name.substring(0, DIGITS));
+    }
+
+    @Override
+    public void close() {
+        folder.close();
+    }
+}

@@ -1,0 +1,83 @@
+package dev.weir.runtime.engine.backup;
+
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.runtime.common.volume.DurableFiles;
+import dev.weir.runtime.common.volume.Volume;
+import dev.weir.runtime.output.deadletter.DeadLetterFiles;
+import java.io.IOException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.UUID;
+
+/**
+ * A pipeline's files as they were between two batches.
+ *
+ * @param files by their name in a {@link Manifest}
+ */
+record Capture(UUID queryId, long batchId, Instant at, Map<String, Path> files) {
+    /**
+     * Files of a checkpoint are replaced and never changed, so a link keeps each as it is now. Dead letters are only listed.
+     * Empty if Spark was tidying the state meanwhile.
+     */
+    static Optional<Capture> take(Volume volume, PipelineSpec spec, UUID queryId, long batchId, Instant now)
+            throws IOException {
+        Path links = folderOn(volume);
+        DurableFiles.deleteTree(links);
+        Map<String, Path> files = new TreeMap<>();
+        try {
+            if (!link(volume.checkpoint(spec.checkpoint().epoch()), links, Manifest.CHECKPOINT, files)) {
+                return Optional.empty();
+            }
+        } catch (NoSuchFileException e) {
+            return Optional.empty();
+        }
+        DeadLetterFiles.list(volume.resolve(spec.deadLetter().directory(), null))
+                .forEach(file -> files.put(Manifest.LETTERS + file.getFileName(), file));
+        return Optional.of(new Capture(queryId, batchId, now, files));
+    }
+
+    static Path folderOn(Volume volume) {
+        return volume.backup().resolve("capture");
+    }
+
+    /** False if the folder has changed. Spark writes a new snapshot before it deletes the files of an old one. */
+    private static boolean link(Path folder, Path links, String prefix, Map<String, Path> files) throws IOException {
+        Files.createDirectories(links);
+        List<Path> entries = finishedIn(folder);
+        for (Path entry : entries) {
+            String name = entry.getFileName().toString();
+            Path link = links.resolve(name);
+            if (!Files.isDirectory(entry)) {
+                linkOrCopy(entry, link);
+                files.put(prefix + name, link);
+            } else if (!link(entry, link, prefix + name + "/", files)) {
+                return false;
+            }
+        }
+        return entries.equals(finishedIn(folder));
+    }
+
+    private static List<Path> finishedIn(Path folder) throws IOException {
+        return DurableFiles.list(folder).stream()
+                .filter(entry -> !entry.toString().endsWith(".tmp"))
+                .toList();
+    }
+
+    /** Some network file systems have no hard links. */
+    private static void linkOrCopy(Path file, Path link) throws IOException {
+        try {
+            Files.createLink(link, file);
+        } catch (FileSystemException | UnsupportedOperationException e) {
+            FileTime modified = Files.getLastModifiedTime(file);
+            Files.setLastModifiedTime(Files.copy(file, link), modified);
+        }
+    }
+}

@@ -1,0 +1,123 @@
+package dev.weir.runtime.engine.backup;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.api.status.Reason;
+import dev.weir.runtime.common.failure.Failure;
+import java.io.BufferedOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.zip.Deflater;
+import java.util.zip.ZipEntry;
+import java.util.zip.ZipOutputStream;
+
+/** Makes a backup of a capture, sending only what the last one lacks. */
+final class Upload {
+    /** A failure repeats a restore's work on at most one pack. */
+    private static final long PACK_BYTES = 256 << 20;
+
+    private final BackupStore store;
+    private final Capture capture;
+    private final Map<String, Manifest.Entry> files = new TreeMap<>();
+    private final Map<String, Long> packs = new TreeMap<>();
+
+    Upload(BackupStore store, Capture capture) {
+        this.store = store;
+        this.capture = capture;
+    }
+
+    Manifest run() throws IOException {
+        Optional<Manifest> last = store.latest();
+        if (last.isPresent()) {
+            requireOlder(last.get());
+            keepFrom(last.get());
+        }
+        Iterator<String> unsent = capture.files().keySet().stream()
+                .filter(name -> !files.containsKey(name))
+                .toList()
+                .iterator();
+        while (unsent.hasNext()) {
+            sendPack(unsent);
+        }
+        var manifest = new Manifest(capture.queryId(), capture.batchId(), capture.at(), files, packs);
+        store.publish(manifest);
+        return manifest;
+    }
+
+    private void requireOlder(Manifest last) {
+        if (!last.queryId().equals(capture.queryId()) || last.batchId() > capture.batchId()) {
+            throw new Failure(
+                    Reason.SECOND_WRITER,
+                    store.location() + " holds the backup of "
+                            + (last.queryId().equals(capture.queryId())
+                                    ? "a later batch, " + last.batchId()
+                                    : "another checkpoint")
+                            + ", and is left as it is. Choose another spec.checkpoint.backup.path.");
+        }
+    }
+
+    /** A pack that is mostly out of use is given up, so that the store holds at most twice what is needed. */
+    private void keepFrom(Manifest last) throws IOException {
+        Map<String, Long> inUse = new HashMap<>();
+        for (Map.Entry<String, Path> file : capture.files().entrySet()) {
+            Manifest.Entry sent = last.files().get(file.getKey());
+            if (sent != null
+                    && (file.getKey().startsWith(Manifest.LETTERS)
+                            || sent.equals(entryOf(file.getValue(), sent.pack())))) {
+                files.put(file.getKey(), sent);
+                inUse.merge(sent.pack(), sent.size(), Long::sum);
+            }
+        }
+        Set<String> stored = Set.copyOf(store.packs());
+        last.packs().forEach((pack, bytes) -> {
+            if (stored.contains(pack) && inUse.containsKey(pack) && 2 * inUse.get(pack) >= bytes) {
+                packs.put(pack, bytes);
+            }
+        });
+        files.values().removeIf(entry -> !packs.containsKey(entry.pack()));
+    }
+
+    private void sendPack(Iterator<String> unsent) throws IOException {
+        String pack = BackupStore.newPack(capture.batchId());
+        long bytes = 0;
+        try (var zip = new ZipOutputStream(new BufferedOutputStream(store.createPack(pack)))) {
+            // The state's files are compressed already, and the driver's cores have other work.
+            zip.setLevel(Deflater.NO_COMPRESSION);
+            while (unsent.hasNext() && bytes < PACK_BYTES) {
+                bytes += add(zip, pack, unsent.next());
+            }
+        }
+        packs.put(pack, bytes);
+    }
+
+    private long add(ZipOutputStream zip, String pack, String name) throws IOException {
+        Path file = requireNonNull(capture.files().get(name));
+        try (InputStream in = Files.newInputStream(file)) {
+            long modified = entryOf(file, pack).modified();
+            zip.putNextEntry(new ZipEntry(name));
+            long size = in.transferTo(zip);
+            files.put(name, new Manifest.Entry(pack, size, modified));
+            return size;
+        } catch (NoSuchFileException e) {
+            if (!name.startsWith(Manifest.LETTERS)) {
+                throw e;
+            }
+            // The letters have expired, or were fed again, since they were listed.
+            return 0;
+        }
+    }
+
+    private static Manifest.Entry entryOf(Path file, String pack) throws IOException {
+        return new Manifest.Entry(
+                pack, Files.size(file), Files.getLastModifiedTime(file).toMillis());
+    }
+}
