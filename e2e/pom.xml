@@ -195,6 +195,16 @@
                     <WEIR_JAVA_HOME>${java.home}</WEIR_JAVA_HOME>
                   </environmentVariables>
                   <includes>**/cluster/*IT.java</includes>
+                  <!-- They mostly wait for Kubernetes, so three classes run at a time. -->
+                  <properties>
+                    <configurationParameters>
+                      junit.jupiter.execution.parallel.enabled=true
+                      junit.jupiter.execution.parallel.mode.classes.default=concurrent
+                      junit.jupiter.execution.parallel.config.strategy=fixed
+                      junit.jupiter.execution.parallel.config.fixed.parallelism=3
+                      junit.jupiter.execution.parallel.config.fixed.max-pool-size=3
+                    </configurationParameters>
+                  </properties>
                   <summaryFile>${project.build.directory}/failsafe-reports/cluster-summary.xml</summaryFile>
                 </configuration>
               </execution>

@@ -5,10 +5,12 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.weir.operator.act.FormerRoles;
 import dev.weir.operator.model.StreamPipeline;
 import io.fabric8.kubernetes.api.model.ObjectMeta;
+import io.fabric8.kubernetes.api.model.coordination.v1.Lease;
 import io.fabric8.kubernetes.client.Config;
 import io.fabric8.kubernetes.client.ConfigBuilder;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.KubernetesClientBuilder;
+import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.fabric8.kubernetes.client.extended.leaderelection.LeaderCallbacks;
 import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
 import io.javaoperatorsdk.operator.Operator;
@@ -17,6 +19,7 @@ import io.javaoperatorsdk.operator.api.config.LeaderElectionConfiguration;
 import io.javaoperatorsdk.operator.api.config.LeaderElectionConfigurationBuilder;
 import java.io.IOException;
 import java.time.Clock;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
@@ -74,6 +77,7 @@ public final class WeirOperator {
                         () -> leading.set(false),
                         leader -> {}))
                 .build();
+        Runtime.getRuntime().addShutdownHook(new Thread(() -> handOver(client, settings.lease())));
         var operator = new Operator(options -> options.withKubernetesClient(client)
                 .withConcurrentReconciliationThreads(RECONCILE_THREADS)
                 .withLeaderElectionConfiguration(election));
@@ -89,5 +93,19 @@ public final class WeirOperator {
             served.follow(controller::changeNamespaces);
         }
         started.set(true);
+    }
+
+    /** Lets the next operator lead at once, and not when the lease has run out. The SDK names a holder after its pod. */
+    private static void handOver(KubernetesClient client, String name) {
+        try {
+            Lease lease = client.leases().withName(name).get();
+            if (lease != null && Objects.equals(lease.getSpec().getHolderIdentity(), System.getenv("HOSTNAME"))) {
+                lease.getSpec().setHolderIdentity("");
+                lease.getSpec().setLeaseDurationSeconds(1);
+                client.resource(lease).update();
+            }
+        } catch (KubernetesClientException e) {
+            LOG.info("The lease was not given up, and runs out by itself: {}", e.getMessage());
+        }
     }
 }

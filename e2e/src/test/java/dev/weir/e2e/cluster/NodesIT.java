@@ -37,7 +37,8 @@ class NodesIT extends ClusterTest {
 
     @BeforeEach
     void startTheWorkers() {
-        Stream.of(FIRST, SECOND).parallel().forEach(Worker::start);
+        FIRST.start();
+        SECOND.start();
         topics.create(onWorkers.topic(), 2);
     }
 

@@ -21,8 +21,10 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
 
 /** Clusters that a platform team has shaped, and the chart's values for them. */
+@Isolated("It changes the chart")
 class PlatformIT extends ClusterTest {
     private static final String ASSIGNED_USER = "1000680000";
 
@@ -159,8 +161,9 @@ class PlatformIT extends ClusterTest {
                       {matchExpressions: [{key: kubernetes.io/hostname, operator: In, values: [node, worker-1]}]}]}}
                 """);
         Wait.patiently().pollInterval(Duration.ofSeconds(1)).until(() -> {
-            if (nodeOfLeader().equals("node")) {
-                SYSTEM.kubectl("delete", "pod", leader(), "--ignore-not-found");
+            String pod = leader();
+            if (!pod.isEmpty() && nodeOfLeader().equals("node")) {
+                SYSTEM.kubectl("delete", "pod", pod, "--ignore-not-found");
             }
             return nodeOfLeader().equals(worker.name());
         });
@@ -241,7 +244,8 @@ class PlatformIT extends ClusterTest {
     }
 
     private static String nodeOfLeader() {
-        return SYSTEM.get("pod", leader()).at("/spec/nodeName").asText();
+        String pod = leader();
+        return pod.isEmpty() ? "" : SYSTEM.get("pod", pod).at("/spec/nodeName").asText();
     }
 
     private boolean driverMayCreatePods() {

@@ -10,8 +10,10 @@ import dev.weir.e2e.services.Wait;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
 
 /** An upgrade from the release's own chart, operator and images. */
+@Isolated("It changes the chart")
 class ReleaseIT extends ClusterTest {
     private static final Release RELEASE = Release.FIRST;
     private static final String OLD_IMAGE = "localhost/weir/runtime:" + RELEASE.commit();

@@ -9,7 +9,9 @@ import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
 
+@Isolated("It changes the chart")
 class UpgradeIT extends ClusterTest {
     private static final List<String> NAMES = List.of("one", "two");
 

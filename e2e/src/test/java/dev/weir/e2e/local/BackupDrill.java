@@ -44,6 +44,8 @@ class BackupDrill extends LocalTest {
         var input = new CrashInput(random);
         LocalPipeline pipeline = work.pipeline(directory, sink)
                 .edit("state: {store: " + (sink.ordinal() % 2 == 0 ? "rocksdb" : "memory") + "}");
+        // Long enough that the events which are sent again are duplicates, and not late.
+        pipeline.edit(work == CrashWorkload.DEDUPE ? "watermark: {delay: 5m}" : "{}");
         var backedUp = BackedUp.of(pipeline, sink, "1h");
         input.feed(pipeline);
         pipeline.runOnce();

@@ -56,9 +56,19 @@ class GoogleStorageDrill extends LocalTest {
         emulator.close();
     }
 
+    @Test
+    void aDeltaTableAndItsBackupOutliveTheVolume() throws Exception {
+        assertOutlivesTheVolume(Destination.DELTA);
+    }
+
+    @LongForm
     @ParameterizedTest
-    @EnumSource(names = {"PARQUET", "DELTA", "ICEBERG"})
-    void aSinkAndItsBackupOutliveTheVolume(Destination sink) throws Exception {
+    @EnumSource(names = {"PARQUET", "ICEBERG"})
+    void soDoTheOtherFileSinks(Destination sink) throws Exception {
+        assertOutlivesTheVolume(sink);
+    }
+
+    private void assertOutlivesTheVolume(Destination sink) throws Exception {
         request(HttpRequest.newBuilder(URI.create(ADDRESS + "/storage/v1/b"))
                 .POST(HttpRequest.BodyPublishers.ofString(Json.write(Map.of("name", bucket)))));
         LocalPipeline pipeline = deduping(sink);
@@ -84,7 +94,7 @@ class GoogleStorageDrill extends LocalTest {
 
         Child.Result result = Child.run(command(pipeline), "");
 
-        assertThat(result.err()).contains("SinkUnavailable", bucket);
+        assertThat(result.err()).contains("SinkUnavailable: Google Cloud Storage", "404 Not Found", "bucket");
     }
 
     private LocalPipeline deduping(Destination sink) {

@@ -58,6 +58,10 @@ public final class Failure extends RuntimeException {
                     "Object storage fails or refuses (" + rootCause(thrown).replaceFirst("; Request ID: .*", ")")
                             + "). Check the sink's bucket, s3.endpoint and credentials, and whether its policy demands s3.encryption.");
         }
+        if (isFromGoogleStorage(thrown) && !isCausedBy(thrown, Failure.class)) {
+            return Reason.SINK_UNAVAILABLE.because("Google Cloud Storage fails or refuses (" + rootCause(thrown)
+                    + "). Check the sink's bucket, and the rights of the pod's Google identity.");
+        }
         for (Throwable cause : causes(thrown)) {
             if (cause instanceof Failure failure) {
                 return failure.situation;
@@ -99,15 +103,16 @@ public final class Failure extends RuntimeException {
     /** S3A words the client's errors as those of a file system, such as a denied access. */
     private static boolean isFromObjectStorage(Throwable thrown) {
         return causes(thrown).stream()
-                // Google's connector throws plain exceptions, which only their origin tells apart.
-                .flatMap(cause -> Stream.concat(
-                        Stream.of(cause.getClass().getName()),
-                        Stream.of(cause.getStackTrace())
-                                .map(StackTraceElement::getClassName)
-                                .filter(type -> cause instanceof IOException && type.startsWith("com.google."))))
-                .anyMatch(type -> type.startsWith("com.amazonaws.")
-                        || type.startsWith("com.google.cloud.hadoop.")
-                        || type.startsWith("org.apache.hadoop.fs.s3a."));
+                .map(cause -> cause.getClass().getName())
+                .anyMatch(type -> type.startsWith("com.amazonaws.") || type.startsWith("org.apache.hadoop.fs.s3a."));
+    }
+
+    /** Its connector throws plain exceptions, which only their origin tells apart. */
+    private static boolean isFromGoogleStorage(Throwable thrown) {
+        return causes(thrown).stream()
+                .filter(IOException.class::isInstance)
+                .flatMap(cause -> Stream.of(cause.getStackTrace()))
+                .anyMatch(frame -> frame.getClassName().startsWith("com.google.cloud.hadoop."));
     }
 
     /** The innermost exception, on one line. */
