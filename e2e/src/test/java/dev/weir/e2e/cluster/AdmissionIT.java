@@ -11,8 +11,11 @@ import java.net.Socket;
 import java.net.SocketTimeoutException;
 import java.time.Duration;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.ResourceAccessMode;
+import org.junit.jupiter.api.parallel.ResourceLock;
 
 /** What a cluster's own webhooks, policies and provisioners do to the operator's requests. No driver runs. */
+@ResourceLock(value = ClusterTest.OPERATOR, mode = ResourceAccessMode.READ)
 class AdmissionIT extends ClusterTest {
     private static final String WEBHOOK = """
             apiVersion: admissionregistration.k8s.io/v1

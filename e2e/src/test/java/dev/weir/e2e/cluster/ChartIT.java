@@ -39,6 +39,13 @@ class ChartIT extends ClusterTest {
     }
 
     @Test
+    void onOpenShiftTheClusterChoosesTheUser() {
+        assertThat(SYSTEM.helm("template", CHART, "--api-versions", "security.openshift.io/v1"))
+                .contains("\\\"assignedUser\\\":true");
+        assertThat(SYSTEM.helm("template", CHART)).doesNotContain("\\\"assignedUser");
+    }
+
+    @Test
     void theOptionalObjectsRenderAndTheApiServerTakesThoseThatItKnows() {
         assertThat(
                         SYSTEM.helm(

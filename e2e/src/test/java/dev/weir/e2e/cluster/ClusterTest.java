@@ -40,6 +40,9 @@ import org.junit.jupiter.api.extension.ExtendWith;
 abstract class ClusterTest {
     static final Cluster SYSTEM = new Cluster("weir-system");
     static final String CHART = Project.ROOT.resolve("charts/weir").toString();
+    /** The lock of a test that kills the operator. Those that time it, or read its log, share it. */
+    static final String OPERATOR = "operator";
+
     private static boolean installed;
 
     final Topics topics = Services.topics();

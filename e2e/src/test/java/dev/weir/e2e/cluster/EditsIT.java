@@ -8,7 +8,9 @@ import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Wait;
 import java.time.Duration;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.ResourceLock;
 
+@ResourceLock(ClusterTest.OPERATOR)
 class EditsIT extends ClusterTest {
     private final PipelineYaml pipeline =
             example("dedupe").with("source: {schema: 'eventId string, source string, eventTime timestamp'}");

@@ -24,10 +24,13 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.ResourceAccessMode;
+import org.junit.jupiter.api.parallel.ResourceLock;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** A stateful pipeline under load, on nodes that are drained, die or are cut off. The timings are Kubernetes' defaults. */
+@ResourceLock(value = ClusterTest.OPERATOR, mode = ResourceAccessMode.READ)
 class NodesIT extends ClusterTest {
     private static final Worker FIRST = new Worker(1);
     private static final Worker SECOND = new Worker(2);

@@ -11,7 +11,10 @@ import dev.weir.e2e.services.Wait;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.ResourceAccessMode;
+import org.junit.jupiter.api.parallel.ResourceLock;
 
+@ResourceLock(value = ClusterTest.OPERATOR, mode = ResourceAccessMode.READ)
 class SecretsIT extends ClusterTest {
     private static final String FIRST = "first-Pa55word";
     private static final String SECOND = "second-Pa55word";

@@ -27,6 +27,17 @@ class ReleaseFixturesIT extends LocalTest {
                 .isEmpty();
     }
 
+    /** The API server would put it into every resource, and the release's operator refuses a field that it does not know. */
+    @Test
+    void noNewDefaultLandsInABlockOfTheRelease() throws Exception {
+        List<String> released = Files.readAllLines(RELEASE.fixture(PublicInterface.FILE));
+
+        assertThat(PublicInterface.of(Project.ROOT))
+                .filteredOn(fact -> fact.matches("field \\S+ defaults to .*") && !released.contains(fact))
+                .isNotEmpty()
+                .noneMatch(fact -> released.contains(fact.replaceFirst("\\.\\w+ defaults to .*", " object")));
+    }
+
     @ParameterizedTest
     @MethodSource("dev.weir.e2e.local.ReleaseCase#onTheVolume")
     void aVolumeThatTheReleaseLeftInMidBatchEndsExactly(ReleaseCase each) throws Exception {

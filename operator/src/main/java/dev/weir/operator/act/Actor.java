@@ -58,8 +58,8 @@ public record Actor(KubernetesClient client) {
                         .filter(HasMetadata::isMarkedForDeletion)
                         .map(claim -> ApiRefusal.of(CheckpointClaim.deleted(claim)))
                 : Optional.empty();
-        if (holdsAClaim.isEmpty() && action instanceof Action.Kill) {
-            client.resource(object).withGracePeriod(Action.Kill.SECONDS).delete();
+        if (holdsAClaim.isEmpty() && action instanceof Action.Kill kill) {
+            client.resource(object).withGracePeriod(kill.seconds()).delete();
         } else if (holdsAClaim.isEmpty()) {
             client.resource(object).delete();
         }
@@ -101,7 +101,7 @@ public record Actor(KubernetesClient client) {
 
     /** A claim that cannot grow, or a leftover that cannot be removed, stops no driver. */
     private static boolean isNeeded(Identity identity, Action action) {
-        return action instanceof Action.Delete
+        return action instanceof Action.Delete || action instanceof Action.Kill
                 ? isDriver(identity, action.object())
                 : !(action instanceof Action.Resize);
     }

@@ -23,9 +23,13 @@ public sealed interface Action {
 
     record Delete(HasMetadata object) implements Action {}
 
-    /** Deletes a pod without waiting for a batch that will not end. */
-    record Kill(HasMetadata object) implements Action {
+    /** Deletes a pod with less than its grace period, as when its batch will not end. */
+    record Kill(HasMetadata object, long seconds) implements Action {
         /** Zero would remove the pod before its process is gone. */
-        public static final long SECONDS = 5;
+        public static final long AT_ONCE = 5;
+
+        public Kill(HasMetadata object) {
+            this(object, AT_ONCE);
+        }
     }
 }

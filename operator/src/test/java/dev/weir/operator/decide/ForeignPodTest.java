@@ -33,20 +33,19 @@ class ForeignPodTest {
 
         assertThat(world.settle()).isEqualTo(Reason.DRIVER_FAILED);
 
-        assertThat(world.pod.getMetadata().getDeletionGracePeriodSeconds()).isEqualTo(Action.Kill.SECONDS);
+        assertThat(world.pod.getMetadata().getDeletionGracePeriodSeconds()).isEqualTo(Action.Kill.AT_ONCE);
         assertThat(world.status.supervision().rollout().image()).isEqualTo("weir/runtime:1");
     }
 
     @Test
-    void aDriverThatIsToldToStopKeepsItsTimeUntilItFallsSilent() {
+    void aDriverThatIsToldToStopGetsTimeForItsBatchAndTheSidecarNoMore() {
+        world.driverSays(Reason.RUNNING, new Progress(1L, 4000L, 0L, 0L, 0L, null, null, null, 0L, null, null));
         injectSidecar();
+
         world.edit("suspend: true");
         world.settle();
-        assertThat(world.pod.getMetadata().getDeletionGracePeriodSeconds()).isEqualTo(120);
 
-        world.poll = Poll.Unreachable.INSTANCE;
-
-        assertThat(world.pass().actions()).singleElement().isInstanceOf(Action.Kill.class);
+        assertThat(world.pod.getMetadata().getDeletionGracePeriodSeconds()).isEqualTo(30 + 3 * 4);
     }
 
     @Test

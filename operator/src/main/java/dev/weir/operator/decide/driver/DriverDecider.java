@@ -1,7 +1,5 @@
 package dev.weir.operator.decide.driver;
 
-import static java.util.Objects.requireNonNullElse;
-
 import dev.weir.api.spec.CheckpointSpec;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Phase;
@@ -10,11 +8,9 @@ import dev.weir.api.status.Scaling;
 import dev.weir.api.status.Situation;
 import dev.weir.operator.model.Action;
 import dev.weir.operator.model.Observation;
-import dev.weir.operator.model.Poll;
 import dev.weir.operator.spec.ValidSpec;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.List;
 import java.util.Optional;
 
 /** Keeps one driver running for the spec that it is given, or none. */
@@ -43,7 +39,6 @@ public record DriverDecider(Observation seen, DriverState state, Instant now) {
         CheckpointSpec checkpoint = target.spec().checkpoint();
         return replaceOrKeep(DriverContext.of(seen, state, newEdit, now), target, scaling)
                 .withFirstAction(claim.creation(checkpoint))
-                .withActions(endOfSidecars())
                 .withActions(new ExecutorDiagnosis(seen.executors()).cleanUp())
                 .withActions(claim.resize(checkpoint).stream().toList());
     }
@@ -64,8 +59,8 @@ public record DriverDecider(Observation seen, DriverState state, Instant now) {
         DriverDecision decision = state instanceof DriverState.WithPod driver
                 ? stop.decide(driver.pod(), context)
                 : context.decision(suspended);
-        return decision.withActions(endOfSidecars())
-                .withActions(lastGood
+        return decision.withActions(
+                lastGood
                         .flatMap(good ->
                                 new ClaimActions(seen).resize(good.spec().checkpoint()))
                         .stream()
@@ -81,23 +76,6 @@ public record DriverDecider(Observation seen, DriverState state, Instant now) {
 
     private Optional<Situation> restoring() {
         return seen.pod().flatMap(pod -> new PodDiagnosis(pod).restoring());
-    }
-
-    /**
-     * Cuts short the grace period of a pod in which only sidecars are left. The kubelet reports nothing while it ends a pod,
-     * so the driver's silence must do as a sign.
-     */
-    private List<Action> endOfSidecars() {
-        if (!(state instanceof DriverState.Terminating driver)) {
-            return List.of();
-        }
-        var pod = new PodDiagnosis(driver.pod());
-        boolean over = pod.isOutlived() || (pod.hasRunningSidecar() && seen.poll() instanceof Poll.Unreachable);
-        return over
-                        && requireNonNullElse(driver.pod().getMetadata().getDeletionGracePeriodSeconds(), 0L)
-                                > Action.Kill.SECONDS
-                ? List.of(new Action.Kill(driver.pod()))
-                : List.of();
     }
 
     private DriverDecision replaceOrKeep(DriverContext context, ValidSpec target, Scaling scaling) {

@@ -45,7 +45,7 @@ record ExecutorDiagnosis(List<Pod> pods) {
                         ended().filter(pod -> !new PodDiagnosis(pod).isOutlived())
                                 .skip(ENDED_PODS_KEPT))
                 .filter(pod -> !pod.isMarkedForDeletion())
-                .<Action>map(Action.Delete::new)
+                .<Action>map(pod -> new PodDiagnosis(pod).isOutlived() ? new Action.Kill(pod) : new Action.Delete(pod))
                 .toList();
     }
 

@@ -1,5 +1,7 @@
 package dev.weir.operator.decide.driver;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Situation;
 import dev.weir.operator.model.Action;
@@ -15,6 +17,9 @@ import java.util.Optional;
  * @param shown for the conditions, while the pod goes
  */
 record Replacement(Method method, Situation cause, Situation shown, Progress progress) {
+    /** Beside its batch, for the last backup and the last commit to the consumer group. */
+    private static final long SECONDS_TO_END = 30;
+
     enum Method {
         /** The driver finishes its batch first, if it still runs. */
         GRACEFUL,
@@ -33,7 +38,7 @@ record Replacement(Method method, Situation cause, Situation shown, Progress pro
     DriverDecision decide(Pod pod, DriverContext context) {
         RestartHistory history = context.history();
         List<Action> delete =
-                context.state() instanceof DriverState.Deleted ? List.of() : List.of(new Action.Delete(pod));
+                context.state() instanceof DriverState.Deleted ? List.of() : List.of(deletion(pod, context));
         return switch (method) {
             case GRACEFUL ->
                 DriverDecision.of(shown, progress, history.ended(cause, false).status())
@@ -53,6 +58,22 @@ record Replacement(Method method, Situation cause, Situation shown, Progress pro
             }
             case KILL -> failed(history.ended(cause, true)).withActions(List.of(new Action.Kill(pod)));
         };
+    }
+
+    /**
+     * A sidecar may ignore the signal to end, and a grace period cannot be cut short once it runs. So beside one, the driver
+     * gets only the time that it is likely to need.
+     */
+    private static Action deletion(Pod pod, DriverContext context) {
+        var diagnosis = new PodDiagnosis(pod);
+        if (diagnosis.isOutlived()) {
+            return new Action.Kill(pod);
+        }
+        long needed = SECONDS_TO_END
+                + 3 * requireNonNullElse(context.seen().progress().batchMillis(), 0L) / 1000;
+        return diagnosis.hasRunningSidecar() && needed < pod.getSpec().getTerminationGracePeriodSeconds()
+                ? new Action.Kill(pod, needed)
+                : new Action.Delete(pod);
     }
 
     private DriverDecision failed(RestartHistory after) {
