@@ -9,7 +9,10 @@ import io.fabric8.kubernetes.client.KubernetesClientException;
 import java.net.HttpURLConnection;
 import java.time.Duration;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
@@ -26,6 +29,7 @@ final class ServedNamespaces {
 
     private final KubernetesClient client;
     private final Set<String> wanted;
+    private final ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor();
     private Set<String> served;
 
     ServedNamespaces(KubernetesClient client, Set<String> wanted) {
@@ -35,29 +39,39 @@ final class ServedNamespaces {
     }
 
     /** Waits until there is at least one. */
-    Set<String> await() throws InterruptedException {
-        while (check().isEmpty()) {
-            Thread.sleep(INTERVAL.toMillis());
+    Set<String> await() {
+        var first = new CompletableFuture<Set<String>>();
+        Future<?> looking = keepLooking(first::complete);
+        try {
+            return first.join();
+        } finally {
+            looking.cancel(false);
         }
-        return served;
     }
 
-    /** From now on, tells of each change that leaves at least one. */
+    /** From now on, tells of each change from these that leaves at least one. */
     @SuppressWarnings("FutureReturnValueIgnored") // The task ends with the process.
-    void follow(Consumer<Set<String>> listener) {
-        var told = new AtomicReference<>(served);
+    void follow(Set<String> known, Consumer<Set<String>> listener) {
+        var told = new AtomicReference<>(known);
+        keepLooking(now -> {
+            if (!now.equals(told.get())) {
+                listener.accept(now);
+                told.set(now);
+            }
+        });
+    }
+
+    private Future<?> keepLooking(Consumer<Set<String>> whenAny) {
         Runnable look = () -> {
             try {
-                if (!check().isEmpty() && !served.equals(told.get())) {
-                    listener.accept(served);
-                    told.set(served);
+                if (!check().isEmpty()) {
+                    whenAny.accept(served);
                 }
             } catch (RuntimeException e) {
                 LOG.warn("The namespaces to serve cannot be checked or changed", e);
             }
         };
-        Executors.newSingleThreadScheduledExecutor()
-                .scheduleWithFixedDelay(look, INTERVAL.toSeconds(), INTERVAL.toSeconds(), TimeUnit.SECONDS);
+        return timer.scheduleWithFixedDelay(look, 0, INTERVAL.toSeconds(), TimeUnit.SECONDS);
     }
 
     private Set<String> check() {

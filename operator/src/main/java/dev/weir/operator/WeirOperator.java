@@ -45,13 +45,13 @@ public final class WeirOperator {
     public static void main(String[] arguments) {
         try {
             start(Settings.from(System.getenv()));
-        } catch (IOException | InterruptedException | RuntimeException e) {
+        } catch (IOException | RuntimeException e) {
             LOG.error("The operator cannot start", e);
             System.exit(1);
         }
     }
 
-    private static void start(Settings settings) throws IOException, InterruptedException {
+    private static void start(Settings settings) throws IOException {
         KubernetesClient client = new KubernetesClientBuilder()
                 .withKubernetesSerialization(new KubernetesSerialization(
                         new ObjectMapper().addMixIn(ObjectMeta.class, WithoutManagedFields.class), true))
@@ -90,7 +90,7 @@ public final class WeirOperator {
             RegisteredController<StreamPipeline> controller =
                     operator.register(reconciler, options -> options.settingNamespaces(first));
             operator.start();
-            served.follow(controller::changeNamespaces);
+            served.follow(first, controller::changeNamespaces);
         }
         started.set(true);
     }

@@ -2,7 +2,6 @@ package dev.weir.runtime.engine.recovery;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.weir.api.edit.Shapes;
 import dev.weir.api.spec.Delivery;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
@@ -14,7 +13,6 @@ import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.engine.backup.Restore;
-import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
@@ -26,9 +24,7 @@ import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import java.io.IOException;
 import java.time.Clock;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.function.Consumer;
@@ -43,6 +39,7 @@ public final class Recovery {
     private final PipelineComponents components;
     private final Clock clock;
     private final FromBackup backup;
+    private final Compatibility fit;
 
     /** The batches of a replay come before any new one. */
     public record ResumePoint(Fingerprint fingerprint, Commit last, Optional<Replay> replay) {}
@@ -52,6 +49,7 @@ public final class Recovery {
         this.spec = spec;
         this.components = components;
         this.clock = clock;
+        this.fit = new Compatibility(spec, components);
         this.backup = new FromBackup(
                 components.backupStore().map(store -> new Restore(store, spec, components.volume(), clock, progress)));
     }
@@ -81,7 +79,7 @@ public final class Recovery {
         Optional<Fingerprint> stored = checkpoint.fingerprint();
         boolean begun = checkpoint.lastBatchId() >= 0;
         if (begun) {
-            requireCompatible(stored.orElseThrow());
+            fit.requireCompatible(stored.orElseThrow());
         }
         components.deadLetters().open();
         Optional<Marker> marker = markerOfThisEpoch(components.sink().recover(ranBefore), begun, stored.isPresent());
@@ -103,8 +101,8 @@ public final class Recovery {
         Optional<Replay> replay = replayTo(marker, fingerprint);
         Commit last = repair(fingerprint, replay.isPresent() ? checkpoint.lastCommit() : settle(fingerprint, marker));
         if (last.batchId() >= 0) {
-            requireCompatible(fingerprint);
-            requireSameKeys(last);
+            fit.requireCompatible(fingerprint);
+            fit.requireSameKeys(last);
         }
         checkpoint.discardAttempt(last.batchId() + 1);
         components.deadLetters().publish(last.deadLetters());
@@ -140,7 +138,7 @@ public final class Recovery {
             return found;
         }
         Marker marker = found.get();
-        boolean ofThisEpoch = isOfThisEpoch(marker.epoch(), "The sink");
+        boolean ofThisEpoch = fit.isOfThisEpoch(marker.epoch(), "The sink");
         if (ofThisEpoch && marker.batchId() >= 0) {
             return found;
         }
@@ -160,8 +158,8 @@ public final class Recovery {
     public ResumePoint confirm(Optional<ResumePoint> resumed, AvailableOffsets available) throws IOException {
         Source source = components.source();
         if (resumed.isEmpty()) {
-            Optional<GroupOffsets> group =
-                    source.groupOffsets(available).filter(found -> isOfThisEpoch(found.epoch(), "The consumer group"));
+            Optional<GroupOffsets> group = source.groupOffsets(available)
+                    .filter(found -> fit.isOfThisEpoch(found.epoch(), "The consumer group"));
             Optional<ResumePoint> inTheSink =
                     group.filter(GroupOffsets::committedAny).isPresent() ? resume(true) : Optional.empty();
             return inTheSink.isPresent()
@@ -219,7 +217,7 @@ public final class Recovery {
         Optional<Commit> perhapsShown = spec.effectiveDelivery() == Delivery.AT_MOST_ONCE
                 ? checkpoint.prepared(committed + 1)
                 : Optional.empty();
-        return perhapsShown.isPresent() ? writeOff(last, perhapsShown.get()) : last;
+        return perhapsShown.isPresent() ? new WriteOff(checkpoint, clock).of(last, perhapsShown.get()) : last;
     }
 
     /** The checkpoint's record of the sink's last batch. With no state, the marker itself will do. */
@@ -246,35 +244,6 @@ public final class Recovery {
         components.checkpoint().prepare(commit);
         // The batch is new to this checkpoint, so Spark's files for it are not a repair.
         components.checkpoint().repair(marker.queryId(), commit, sparkMetadata(1, commit));
-        return commit;
-    }
-
-    /** At most once: the sink may show the batch, so it is not written again. Its state is complete, and stays. */
-    private Commit writeOff(Commit last, Commit prepared) throws IOException {
-        if (prepared.incidents().stream()
-                .anyMatch(incident -> incident.kind() == Incident.Kind.BATCH_SKIPPED
-                        && !last.incidents().contains(incident))) {
-            components.checkpoint().commit(prepared);
-            return prepared;
-        }
-        Offsets from = components
-                .checkpoint()
-                .interruptedPlan(prepared.batchId())
-                .map(BatchPlan::from)
-                .orElse(last.position());
-        long lost = prepared.records().skipped() - last.records().skipped();
-        long letters = prepared.records().redriven() - last.records().redriven();
-        Commit commit = prepared.writtenOff(last.records()
-                        .plusSkipped(lost + letters + from.distanceTo(prepared.position()))
-                        .plusRedriven(letters))
-                .with(last.tally(), prepared.redrive())
-                .noting(incident(
-                        Incident.Kind.BATCH_SKIPPED,
-                        "Batch " + prepared.batchId() + " was interrupted, and its rows may be missing. It read "
-                                + (letters > 0 ? letters + " dead letters" : from.rangesTo(prepared.position()))
-                                + "."));
-        components.checkpoint().prepare(commit);
-        components.checkpoint().commit(commit);
         return commit;
     }
 
@@ -320,32 +289,6 @@ public final class Recovery {
                 start.with(Tally.NONE, Redrive.startingAt(spec.deadLetter().redrive()));
         components.checkpoint().begin(fingerprint, first);
         return new ResumePoint(fingerprint, first, Optional.empty());
-    }
-
-    private boolean isOfThisEpoch(int epoch, String who) {
-        if (epoch > spec.checkpoint().epoch()) {
-            throw new Failure(
-                    Reason.INCOMPATIBLE_CHANGE,
-                    who + " has already been written by epoch " + epoch + ", so an earlier one would write rows twice."
-                            + " Set spec.checkpoint.epoch to " + epoch + " to go on, or higher to start afresh.");
-        }
-        return epoch == spec.checkpoint().epoch();
-    }
-
-    /** The shape of a state is known only with the schema, and the engine comes here again with that. */
-    private void requireCompatible(Fingerprint fingerprint) {
-        Map<String, String> shape = new HashMap<>(components.compiled() == null ? fingerprint.shape() : Map.of());
-        shape.putAll(components.shape());
-        fingerprint.requireCompatible(
-                shape, spec.mode().keepsState() ? spec.state().partitions() : null);
-    }
-
-    private void requireSameKeys(Commit last) {
-        List<String> keys = components.schema().keys();
-        if (last.schema() != null && !keys.isEmpty() && !last.schema().hasKeys(keys)) {
-            throw new Failure(Shapes.refusal(List.of(Shapes.change(
-                    "spec.upsert.keys", String.join(", ", last.schema().keys()), String.join(", ", keys)))));
-        }
     }
 
     private boolean hasState() {

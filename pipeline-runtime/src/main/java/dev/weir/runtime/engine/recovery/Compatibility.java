@@ -1,0 +1,41 @@
+package dev.weir.runtime.engine.recovery;
+
+import dev.weir.api.edit.Shapes;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.Reason;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.checkpoint.Fingerprint;
+import dev.weir.runtime.engine.components.PipelineComponents;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Whether what is stored fits the spec. Each check throws a {@link Failure} if it does not. */
+record Compatibility(PipelineSpec spec, PipelineComponents components) {
+    boolean isOfThisEpoch(int epoch, String who) {
+        if (epoch > spec.checkpoint().epoch()) {
+            throw new Failure(
+                    Reason.INCOMPATIBLE_CHANGE,
+                    who + " has already been written by epoch " + epoch + ", so an earlier one would write rows twice."
+                            + " Set spec.checkpoint.epoch to " + epoch + " to go on, or higher to start afresh.");
+        }
+        return epoch == spec.checkpoint().epoch();
+    }
+
+    /** The shape of a state is known only with the schema, and the engine comes here again with that. */
+    void requireCompatible(Fingerprint fingerprint) {
+        Map<String, String> shape = new HashMap<>(components.compiled() == null ? fingerprint.shape() : Map.of());
+        shape.putAll(components.shape());
+        fingerprint.requireCompatible(
+                shape, spec.mode().keepsState() ? spec.state().partitions() : null);
+    }
+
+    void requireSameKeys(Commit last) {
+        List<String> keys = components.schema().keys();
+        if (last.schema() != null && !keys.isEmpty() && !last.schema().hasKeys(keys)) {
+            throw new Failure(Shapes.refusal(List.of(Shapes.change(
+                    "spec.upsert.keys", String.join(", ", last.schema().keys()), String.join(", ", keys)))));
+        }
+    }
+}
