@@ -101,9 +101,8 @@ public record Actor(KubernetesClient client) {
 
     /** A claim that cannot grow, or a leftover that cannot be removed, stops no driver. */
     private static boolean isNeeded(Identity identity, Action action) {
-        return action instanceof Action.Delete || action instanceof Action.Kill
-                ? isDriver(identity, action.object())
-                : !(action instanceof Action.Resize);
+        boolean removes = action instanceof Action.Delete || action instanceof Action.Kill;
+        return removes ? isDriver(identity, action.object()) : !(action instanceof Action.Resize);
     }
 
     private static boolean isDriver(Identity identity, HasMetadata object) {
