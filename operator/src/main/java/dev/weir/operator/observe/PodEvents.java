@@ -31,14 +31,12 @@ record PodEvents(KubernetesClient client, Clock clock) {
     /** Why a waiting pod's volumes cannot be made or mounted, or why one that has ended in order was evicted. */
     Optional<String> troubleOf(Pod pod) {
         String phase = pod.getStatus() == null ? "" : pod.getStatus().getPhase();
-        Instant overdue =
-                Instant.parse(pod.getMetadata().getCreationTimestamp()).plus(USUAL_WAIT);
         try {
             // The kubelet drops its reason for an eviction if the driver then exits with 0.
             if ("Succeeded".equals(phase) && !pod.isMarkedForDeletion()) {
                 return latest(pod, Set.of("Evicted"));
             }
-            if (!"Pending".equals(phase) || clock.instant().isBefore(overdue)) {
+            if (!"Pending".equals(phase) || isYoung(pod)) {
                 return Optional.empty();
             }
             return pod.getSpec().getNodeName() == null ? ofClaims(pod) : latest(pod, MOUNT_FAILURES);
@@ -46,6 +44,11 @@ record PodEvents(KubernetesClient client, Clock clock) {
             LOG.warn("The Events of {} cannot be read: {}", ResourceID.fromResource(pod), e.getMessage());
             return Optional.empty();
         }
+    }
+
+    private boolean isYoung(Pod pod) {
+        Instant created = Instant.parse(pod.getMetadata().getCreationTimestamp());
+        return clock.instant().isBefore(created.plus(USUAL_WAIT));
     }
 
     private Optional<String> latest(Pod pod, Set<String> reasons) {

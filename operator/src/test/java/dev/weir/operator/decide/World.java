@@ -255,7 +255,7 @@ final class World {
             } else {
                 pod.getMetadata().setDeletionTimestamp(now.toString());
                 pod.getMetadata()
-                        .setDeletionGracePeriodSeconds(action instanceof Action.Kill kill ? kill.seconds() : 120);
+                        .setDeletionGracePeriodSeconds(action instanceof Action.Kill kill ? kill.seconds() : 120L);
             }
         } else if (action.object() instanceof PersistentVolumeClaim object) {
             assertThat(action).as("the operator deleting a claim").isNotInstanceOf(Action.Delete.class);
