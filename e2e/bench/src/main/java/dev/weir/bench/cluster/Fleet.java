@@ -31,6 +31,9 @@ public final class Fleet implements Callable<Integer> {
     @Option(names = "--sizes", split = ",", description = "The fleets to try, each with a new operator.")
     private List<Integer> sizes = List.of(100, 1000);
 
+    @Option(names = "--memory", description = "The operator's limit in place of the chart's, such as 512Mi.")
+    private String memory = "";
+
     /** The batch that each pipeline's status shows while it is Running, or else -1. */
     private final Map<Integer, Long> shown = new ConcurrentHashMap<>();
 
@@ -38,7 +41,8 @@ public final class Fleet implements Callable<Integer> {
     public Integer call() throws IOException {
         for (int size : sizes) {
             shown.clear();
-            try (var installation = Installation.create()) {
+            try (var installation =
+                    Installation.create(memory.isEmpty() ? "" : "operator.resources.limits.memory=" + memory)) {
                 measure(installation, size);
             }
         }

@@ -8,15 +8,25 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Locale;
 
-/** The chart with its defaults, unless one is installed already, and a namespace for the pipelines. */
+/** The chart, unless one is installed already, and a namespace for the pipelines. */
 record Installation(Cluster cluster, boolean isOwn) implements AutoCloseable {
     private static final Cluster SYSTEM = new Cluster("weir-system");
 
     static Installation create() {
+        return create("");
+    }
+
+    /** The values are in the form of Helm's {@code --set}. */
+    static Installation create(String values) {
         boolean isOwn = SYSTEM.helm("list", "--short").isBlank();
         if (isOwn) {
             SYSTEM.helm(
-                    "install", "weir", Project.ROOT.resolve("charts/weir").toString(), "--create-namespace", "--wait");
+                    "install",
+                    "weir",
+                    Project.ROOT.resolve("charts/weir").toString(),
+                    "--create-namespace",
+                    "--wait",
+                    "--set=" + values);
         }
         Wait.patiently()
                 .until(() -> !SYSTEM.leader().isEmpty()
