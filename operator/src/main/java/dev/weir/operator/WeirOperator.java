@@ -60,7 +60,7 @@ public final class WeirOperator {
                         .build())
                 .build();
         var reconciler = new PipelineReconciler(client, settings, Clock.systemUTC());
-        var formerRoles = new FormerRoles(client, settings.policy().driverRole(), settings.executorsEnabled());
+        var formerRoles = new FormerRoles(client, settings.policy(), settings.executorsEnabled());
         var started = new AtomicBoolean();
         var leading = new AtomicBoolean();
         // Only the leader speaks of pipelines, so that each has one series.

@@ -10,6 +10,7 @@ import java.net.ServerSocket;
 import java.net.Socket;
 import java.net.SocketTimeoutException;
 import java.time.Duration;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.parallel.ResourceAccessMode;
 import org.junit.jupiter.api.parallel.ResourceLock;
@@ -104,6 +105,30 @@ class AdmissionIT extends ClusterTest {
 
         assertThat(awaitReason("dedupe", "VolumeUnbound"))
                 .contains("dedupe-checkpoint says ExternalProvisioning", "disks.example.com");
+    }
+
+    @Test
+    void theDefaultRequestForDiskGivesWayToALimitRangeAndTheSpecsOwnDoesNot() {
+        cluster.apply(tooLarge.named("before"));
+        awaitReason("before", "Unschedulable");
+        cluster.apply("""
+                {apiVersion: v1, kind: LimitRange, metadata: {name: small},
+                 spec: {limits: [{type: Container, default: {ephemeral-storage: 100Mi}}]}}""");
+        Wait.patiently()
+                .until(() -> cluster.tryKubectl(Policies.PLAIN_POD, "create", "--dry-run=server", "-oyaml", "-f", "-")
+                        .out()
+                        .contains("100Mi"));
+
+        cluster.apply(tooLarge);
+        cluster.apply(tooLarge.named("own").with("driver: {resources: {requests: {ephemeral-storage: 1Gi}}}"));
+
+        awaitReason("dedupe", "Unschedulable");
+        assertThat(Stream.of("before-driver", "dedupe-driver"))
+                .map(pod -> cluster.get("pod", pod)
+                        .at("/spec/containers/0/resources/requests/ephemeral-storage")
+                        .asText())
+                .containsExactly("1Gi", "100Mi");
+        assertThat(awaitReason("own", "InvalidSpec")).contains("ephemeral-storage");
     }
 
     private void awaitRefusalOfPods(String words) {

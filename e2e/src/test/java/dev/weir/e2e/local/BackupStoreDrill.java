@@ -9,13 +9,18 @@ import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.e2e.ObjectStore;
 import dev.weir.e2e.Services;
+import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.Wait;
+import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.common.TopicPartition;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A backup whose store is away, is damaged, or no longer fits the topic. */
 class BackupStoreDrill extends LocalTest {
@@ -83,6 +88,49 @@ class BackupStoreDrill extends LocalTest {
         pipeline.edit("{checkpoint: {epoch: 1}, sink: {jdbc: {table: %s_1}}}".formatted(Destination.place(pipeline)))
                 .runOnce();
         assertThat(new BackedUp(pipeline, copy).objects("0")).isEmpty();
+    }
+
+    @Test
+    void aVolumeFromAnOlderSnapshotGivesWayToTheBackup() {
+        pipeline.send(List.of("expires"));
+        pipeline.runOnce();
+        Path snapshot = directory.resolve("snapshot");
+        Child.output(List.of("cp", "-a", pipeline.volume.toString(), snapshot.toString()), "");
+        Child.output(List.of("find", pipeline.volume.resolve("dead-letters").toString(), "-type", "f", "-delete"), "");
+        pipeline.send(List.of("stays"));
+        sendNew(5);
+        pipeline.runOnce();
+        sendNew(2);
+        pipeline.runOnce();
+        backedUp.loseTheVolume();
+        Child.output(List.of("cp", "-aT", snapshot.toString(), pipeline.volume.toString()), "");
+
+        pipeline.send(ids(1, sent));
+        Progress progress = pipeline.runOnce();
+
+        assertThat(progress.records().duplicates()).isEqualTo(sent);
+        assertThat(progress.incidents()).extracting(Incident::kind).containsExactly(Incident.Kind.RESTORED_FROM_BACKUP);
+        assertThat(Destination.JDBC.idCounts(pipeline)).isEqualTo(sent + " " + sent);
+        assertThat(pipeline.deadLetters()).singleElement().asString().contains("stays");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"exactlyOnce", "atLeastOnce"})
+    void aPipelineWithoutStateWaitsForItsDeadLettersToo(String delivery) {
+        pipeline.edit("{mode: append, dedupe: null, delivery: %s, checkpoint: {epoch: 1}, sink: {jdbc: {table: %s_1}}}"
+                .formatted(delivery, Destination.place(pipeline)));
+        pipeline.send(List.of("not json"));
+        pipeline.runOnce();
+        backedUp.loseTheVolume();
+        storeRefuses();
+
+        try (var running = pipeline.start()) {
+            running.awaitReason(Reason.BACKUP_UNAVAILABLE);
+        }
+        pipeline.secret("copies", ObjectStore.KEYS);
+        pipeline.runOnce();
+
+        assertThat(pipeline.deadLetters()).singleElement().asString().contains("not json");
     }
 
     @Test

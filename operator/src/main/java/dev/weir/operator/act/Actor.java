@@ -4,6 +4,7 @@ import dev.weir.operator.model.Action;
 import dev.weir.operator.model.ApiRefusal;
 import dev.weir.operator.model.Identity;
 import dev.weir.operator.render.CheckpointClaim;
+import dev.weir.operator.render.DefaultDisk;
 import dev.weir.operator.render.DriverAccess;
 import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.api.model.Pod;
@@ -73,6 +74,10 @@ public record Actor(KubernetesClient client) {
                     .create();
             return Optional.empty();
         } catch (KubernetesClientException e) {
+            Optional<Pod> smaller = DefaultDisk.withdrawn(object, String.valueOf(e.getMessage()));
+            if (smaller.isPresent()) {
+                return create(identity, smaller.get());
+            }
             HasMetadata existing = (e.getCode() == HttpURLConnection.HTTP_CONFLICT
                             ? stored(object)
                             : Optional.<HasMetadata>empty())

@@ -2,12 +2,13 @@ package dev.weir.operator.act;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.operator.model.ChartPolicy;
 import dev.weir.operator.model.Identity;
 import dev.weir.operator.render.DriverAccess;
 import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.fabric8.kubernetes.api.model.rbac.RoleBinding;
 import io.fabric8.kubernetes.api.model.rbac.RoleBindingBuilder;
-import io.fabric8.kubernetes.api.model.rbac.RoleRef;
+import io.fabric8.kubernetes.api.model.rbac.Subject;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.KubernetesClientException;
 import java.util.List;
@@ -20,7 +21,7 @@ import org.slf4j.LoggerFactory;
  * Earlier releases gave each driver a Role of its own, which would outlive the chart's admission policy. This moves
  * such drivers to the chart's role without restarting them.
  */
-public record FormerRoles(KubernetesClient client, RoleRef chartsRole, boolean executorsEnabled) {
+public record FormerRoles(KubernetesClient client, ChartPolicy policy, boolean executorsEnabled) {
     private static final Logger LOG = LoggerFactory.getLogger(FormerRoles.class);
 
     /** A failure is logged, and left to the next leader. */
@@ -57,8 +58,10 @@ public record FormerRoles(KubernetesClient client, RoleRef chartsRole, boolean e
                 .withLabels(metadata.getLabels())
                 .withOwnerReferences(metadata.getOwnerReferences())
                 .endMetadata()
-                .withRoleRef(chartsRole)
-                .withSubjects(former.getSubjects())
+                .withRoleRef(policy.driverRole())
+                .withSubjects(former.getSubjects().stream()
+                        .filter(subject -> isConfined(subject, former))
+                        .toList())
                 .build();
         // With executors turned off the chart has no role, and the rights only end.
         if (executorsEnabled && client.resource(successor).get() == null) {
@@ -70,6 +73,15 @@ public record FormerRoles(KubernetesClient client, RoleRef chartsRole, boolean e
                 .withName(metadata.getName())
                 .delete();
         client.resource(former).delete();
+    }
+
+    /** Anyone may have written the binding, and the admission policy knows only drivers' accounts. */
+    private boolean isConfined(Subject subject, RoleBinding former) {
+        return "ServiceAccount".equals(subject.getKind())
+                && former.getMetadata().getNamespace().equals(subject.getNamespace())
+                && (subject.getName().equals(former.getMetadata().getName())
+                        || policy.unrestricted()
+                        || policy.serviceAccounts().contains(subject.getName()));
     }
 
     private static String pipelineOf(RoleBinding binding) {

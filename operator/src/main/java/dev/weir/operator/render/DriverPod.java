@@ -90,7 +90,7 @@ public final class DriverPod {
                     new ExecutorPlan(
                             ExecutorPlan.VERSION, executors, spec.executors().cores(), executor));
         }
-        return Templates.apply(pod.build(), spec.driver().podTemplate(), "spec.driver.podTemplate");
+        return DefaultDisk.addTo(Templates.apply(pod.build(), spec.driver().podTemplate(), "spec.driver.podTemplate"));
     }
 
     private static void addExecutors(PodBuilder pod, Identity identity, ExecutorPlan plan) {

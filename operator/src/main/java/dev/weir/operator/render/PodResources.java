@@ -13,11 +13,6 @@ final class PodResources {
     private static final String CPU = "cpu";
     private static final Quantity DEFAULT_MEMORY = new Quantity("1536Mi");
 
-    /** For the working copy of the state, and shuffles. A node that is short of disk first evicts pods beyond their request. */
-    private static final String DISK = "ephemeral-storage";
-
-    private static final Quantity DEFAULT_DISK = new Quantity("1Gi");
-
     private PodResources() {}
 
     static ResourceRequirements render(Resources spec, String defaultCpu) {
@@ -27,9 +22,6 @@ final class PodResources {
         requests.putIfAbsent(MEMORY, memory);
         if (!limits.containsKey(CPU)) {
             requests.putIfAbsent(CPU, new Quantity(defaultCpu));
-        }
-        if (!limits.containsKey(DISK)) {
-            requests.putIfAbsent(DISK, DEFAULT_DISK);
         }
         return new ResourceRequirementsBuilder()
                 .withRequests(requests)

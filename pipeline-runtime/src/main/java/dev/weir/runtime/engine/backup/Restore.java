@@ -8,6 +8,8 @@ import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.SyncedOutput;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
+import dev.weir.runtime.output.deadletter.DeadLetterFiles;
+import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.Step;
 import java.io.BufferedInputStream;
 import java.io.FileNotFoundException;
@@ -29,7 +31,7 @@ import java.util.zip.ZipInputStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Fills an empty volume from the latest backup.
+ * Puts the latest backup on a volume that is empty, or older.
  *
  * @param progress hears how far it has come, in words
  */
@@ -41,10 +43,35 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
      */
     public void run() throws IOException {
         Optional<Manifest> found = fromStore(store::latest);
-        if (found.isEmpty()) {
-            return;
+        if (found.isPresent()) {
+            publish(stage(found.get()));
         }
-        Manifest manifest = found.get();
+    }
+
+    /** Replaces a checkpoint, as from a snapshot, if the backup lies between its batch and the sink. Returns whether it did. */
+    public boolean runOver(long committed, Marker sink) throws IOException {
+        Optional<Manifest> found = fromStore(store::latest)
+                .filter(manifest -> manifest.queryId().equals(sink.queryId()) && manifest.batchId() > committed);
+        if (found.isEmpty()) {
+            return false;
+        }
+        Path staging = stage(found.get());
+        if (new Checkpoint(staging.resolve(Manifest.CHECKPOINT)).lastCommit().marked()
+                > sink.records().taken()) {
+            DurableFiles.deleteTree(staging);
+            return false;
+        }
+        // Those that the backup lacks have since expired, or were fed again and must not be fed twice.
+        for (Path file : DeadLetterFiles.list(letters())) {
+            if (!found.get().files().containsKey(Manifest.LETTERS + file.getFileName())) {
+                Files.delete(file);
+            }
+        }
+        publish(staging);
+        return true;
+    }
+
+    private Path stage(Manifest manifest) throws IOException {
         Path staging = volume.backup()
                 .resolve("restore-" + manifest.queryId() + "-" + manifest.at().toEpochMilli());
         for (Path leftover : DurableFiles.list(volume.backup())) {
@@ -54,8 +81,9 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
         }
         int done = 0;
         for (String pack : manifest.packs().keySet()) {
-            progress.accept("The volume is empty, and is restored from the backup of batch " + manifest.batchId()
-                    + ": part " + ++done + " of " + manifest.packs().size() + ".");
+            progress.accept(
+                    "The checkpoint is lost or behind, and is restored from the backup of batch " + manifest.batchId()
+                            + ": part " + ++done + " of " + manifest.packs().size() + ".");
             unpack(manifest, pack, staging);
         }
         var restored = new Checkpoint(staging.resolve(Manifest.CHECKPOINT));
@@ -63,9 +91,9 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
                 .noting(new Incident(
                         Incident.Kind.RESTORED_FROM_BACKUP,
                         clock.instant(),
-                        "The checkpoint was lost. Restored the backup of batch " + manifest.batchId() + ", from "
-                                + manifest.status().at() + ".")));
-        publish(staging);
+                        "The checkpoint was lost or behind. Restored the backup of batch " + manifest.batchId()
+                                + ", from " + manifest.status().at() + ".")));
+        return staging;
     }
 
     /** The journal's steps after a batch. */
@@ -120,16 +148,24 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
         return file;
     }
 
+    private Path letters() {
+        return volume.resolve(spec.deadLetter().directory(), null);
+    }
+
     private void publish(Path staging) throws IOException {
-        Path letters = volume.resolve(spec.deadLetter().directory(), null);
+        Path letters = letters();
         DurableFiles.createDirectories(letters);
         for (Path file : DurableFiles.list(staging.resolve(Manifest.LETTERS))) {
             Files.move(file, letters.resolve(file.getFileName()), StandardCopyOption.ATOMIC_MOVE);
         }
         DurableFiles.syncDirectory(letters);
         Path checkpoint = volume.checkpoint(spec.checkpoint().epoch());
-        // What is there has no committed batch.
-        DurableFiles.deleteTree(checkpoint);
+        // It goes in one step, as half of it would pass for a damaged checkpoint.
+        Path replaced = staging.resolve("replaced");
+        DurableFiles.deleteTree(replaced);
+        if (Files.exists(checkpoint)) {
+            DurableFiles.rename(checkpoint, replaced);
+        }
         DurableFiles.createDirectories(DurableFiles.parentOf(checkpoint));
         DurableFiles.rename(staging.resolve(Manifest.CHECKPOINT), checkpoint);
         DurableFiles.deleteTree(staging);
@@ -150,7 +186,8 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
         } catch (IOException | RuntimeException e) {
             throw new Failure(
                     Reason.BACKUP_UNAVAILABLE,
-                    "The checkpoint is lost, and its backup cannot be read yet. " + store.explain(e),
+                    "The checkpoint is missing or behind, and its backup cannot be read yet. " + store.explain(e)
+                            + " To go on without it, remove that block.",
                     e);
         }
     }

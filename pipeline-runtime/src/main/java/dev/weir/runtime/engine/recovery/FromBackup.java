@@ -33,6 +33,16 @@ final class FromBackup {
         }
     }
 
+    /** Returns whether a later backup has replaced the checkpoint. */
+    boolean restoreOver(long committed, Marker sink) throws IOException {
+        try {
+            return restore.isPresent() && restore.get().runOver(committed, sink);
+        } catch (Failure e) {
+            trouble = e;
+            return false;
+        }
+    }
+
     Optional<Replay> replay(Marker marker, long after) {
         if (restore.isEmpty() || givenUp != null) {
             return Optional.empty();
@@ -54,11 +64,15 @@ final class FromBackup {
         givenUp = why;
     }
 
-    /** A sentence and a space, or nothing if the spec has no backup. Throws the store's failure, if it has failed. */
-    String whyUseless() {
+    /** Before going on without the backup: the next one would prune its dead letters for good. */
+    void requireNoTrouble() {
         if (trouble != null) {
             throw trouble;
         }
+    }
+
+    /** A sentence and a space, or nothing if the spec has no backup. */
+    String whyUseless() {
         if (restore.isEmpty()) {
             return "";
         }

@@ -98,7 +98,16 @@ public final class Recovery {
             return Optional.empty();
         }
         Fingerprint fingerprint = stored.get();
-        Optional<Replay> replay = replayTo(marker, fingerprint);
+        long committed = checkpoint.lastBatchId();
+        // After a plain crash the checkpoint has its own record of the sink's last batch.
+        Optional<Marker> ahead = marker.filter(found -> committed >= 0
+                && found.batchId() > committed
+                && found.queryId().equals(fingerprint.queryId())
+                && !checkpoint.isPrepared(found.batchId()));
+        if (ahead.isPresent() && backup.restoreOver(committed, ahead.get())) {
+            return resume(true);
+        }
+        Optional<Replay> replay = ahead.flatMap(found -> backup.replay(found, committed));
         Commit last = repair(fingerprint, replay.isPresent() ? checkpoint.lastCommit() : settle(fingerprint, marker));
         if (last.batchId() >= 0) {
             fit.requireCompatible(fingerprint);
@@ -118,17 +127,6 @@ public final class Recovery {
                                                 : components.query().layout().declared()),
                         last.redrive()),
                 replay));
-    }
-
-    private Optional<Replay> replayTo(Optional<Marker> found, Fingerprint fingerprint) throws IOException {
-        long committed = components.checkpoint().lastBatchId();
-        Optional<Marker> ahead = found.filter(marker -> committed >= 0
-                && marker.batchId() > committed
-                && marker.queryId().equals(fingerprint.queryId()));
-        // After a plain crash the checkpoint has its own record of the sink's last batch.
-        return ahead.isEmpty() || components.checkpoint().isPrepared(ahead.get().batchId())
-                ? Optional.empty()
-                : backup.replay(ahead.get(), committed);
     }
 
     /** Refuses a sink that has gone back to before the epoch's first row, unless the checkpoint can take it from there. */
@@ -158,6 +156,10 @@ public final class Recovery {
     public ResumePoint confirm(Optional<ResumePoint> resumed, AvailableOffsets available) throws IOException {
         Source source = components.source();
         if (resumed.isEmpty()) {
+            // Only the lack of a marker proves a first start. A group's offsets expire.
+            if (spec.effectiveDelivery() != Delivery.EXACTLY_ONCE) {
+                backup.requireNoTrouble();
+            }
             Optional<GroupOffsets> group = source.groupOffsets(available)
                     .filter(found -> fit.isOfThisEpoch(found.epoch(), "The consumer group"));
             Optional<ResumePoint> inTheSink =
@@ -296,6 +298,7 @@ public final class Recovery {
     }
 
     private void requireNoState(Offsets position, String what) {
+        backup.requireNoTrouble();
         if (!hasState()) {
             return;
         }
