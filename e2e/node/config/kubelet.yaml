@@ -19,3 +19,5 @@ evictionHard:
   memory.available: 100Mi
 # A changed Secret reaches its pods at this interval, which is a minute by default.
 syncFrequency: 5s
+# A test pulls the loaded images again, with a secret. The kubelet would then demand that of every pod that uses them.
+imagePullCredentialsVerificationPolicy: NeverVerify
