@@ -26,13 +26,15 @@ import picocli.CommandLine.Option;
                 "Puts many pipelines on the real API server and operator, with stand-ins for their nodes, volumes and drivers.")
 public final class Fleet implements Callable<Integer> {
     private static final int SAMPLES = 5;
-    private static final Duration REST = Duration.ofSeconds(30);
 
     @Option(names = "--sizes", split = ",", description = "The fleets to try, each with a new operator.")
     private List<Integer> sizes = List.of(100, 1000);
 
     @Option(names = "--memory", description = "The operator's limit in place of the chart's, such as 512Mi.")
     private String memory = "";
+
+    @Option(names = "--rest", description = "For how many seconds the fleet is watched at rest.")
+    private int restSeconds = 30;
 
     /** The batch that each pipeline's status shows while it is Running, or else -1. */
     private final Map<Integer, Long> shown = new ConcurrentHashMap<>();
@@ -69,12 +71,10 @@ public final class Fleet implements Callable<Integer> {
             Installation.pass(Duration.ofSeconds(10));
             long writes = writes(api, cluster);
             double cpu = operator.cpuSeconds();
-            Installation.pass(REST);
+            Installation.pass(Duration.ofSeconds(restSeconds));
             Installation.report(
                     "  At rest for %d s: %d writes, %.0f millicores.",
-                    REST.toSeconds(),
-                    writes(api, cluster) - writes,
-                    (operator.cpuSeconds() - cpu) * 1000 / REST.toSeconds());
+                    restSeconds, writes(api, cluster) - writes, (operator.cpuSeconds() - cpu) * 1000 / restSeconds);
 
             Installation.report("  One driver's change shows within %.1f s.", slowestChange(drivers, size, 1));
             began = Instant.now();
