@@ -1,16 +1,19 @@
 package dev.weir.e2e.services;
 
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
+import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 
 /** A temporary directory that is removed when it is closed. */
 public record Scratch(Path path) implements AutoCloseable {
+    private static final Set<Integer> GIVEN_PORTS = ConcurrentHashMap.newKeySet();
+
     public static Scratch create(String purpose) {
         return new Scratch(Unchecked.get(() -> Files.createTempDirectory("weir-" + purpose + "-")));
     }
@@ -26,10 +29,12 @@ public record Scratch(Path path) implements AutoCloseable {
         });
     }
 
+    /** Free on every address, and not one that a stopped server of this process may want back. Nothing listens meanwhile. */
     public static int freePort() {
         return Unchecked.get(() -> {
-            try (var socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-                return socket.getLocalPort();
+            try (var socket = new Socket()) {
+                socket.bind(new InetSocketAddress(0));
+                return GIVEN_PORTS.add(socket.getLocalPort()) ? socket.getLocalPort() : freePort();
             }
         });
     }

@@ -47,6 +47,9 @@ final class BatchRunner {
 
     private final Clock clock;
 
+    /** What the checkpoint now holds of a batch, and what the sink is to store of it. */
+    private record Prepared(Commit commit, Marker marker) {}
+
     private record Executed(BatchAccount account, Sink.Pending pending) {}
 
     private interface Writer {
@@ -71,12 +74,13 @@ final class BatchRunner {
     Commit run(BatchPlan planned, Commit last, List<Step> trail) throws IOException {
         Executed batch = execute(planned, last, components.sink()::write);
         Sink.Pending pending = batch.pending();
-        Commit commit = prepare(batch.account(), pending.receipt());
+        Prepared prepared = prepare(batch.account(), pending.receipt(), trail);
         Sink.Receipt sent = pending.sender().send();
         if (!sent.equals(pending.receipt())) {
-            commit = prepare(batch.account(), sent);
+            prepared = prepare(batch.account(), sent, trail);
         }
-        commitSink(pending, commit.marker(spec.checkpoint().epoch(), fingerprint, trail));
+        commitSink(pending, prepared.marker());
+        Commit commit = prepared.commit();
         finish(planned, commit, commit.deadLetters());
         return commit;
     }
@@ -134,7 +138,7 @@ final class BatchRunner {
         return new Executed(account, result.output());
     }
 
-    private Commit prepare(BatchAccount account, Sink.Receipt receipt) throws IOException {
+    private Prepared prepare(BatchAccount account, Sink.Receipt receipt, List<Step> trail) throws IOException {
         Commit commit = account.commit(receipt);
         try {
             account.requireSomethingRight(commit.records(), receipt);
@@ -144,7 +148,7 @@ final class BatchRunner {
         }
         components.deadLetters().seal(commit.deadLetters());
         components.checkpoint().prepare(commit);
-        return commit;
+        return new Prepared(commit, commit.marker(spec.checkpoint().epoch(), fingerprint, trail));
     }
 
     private void commitSink(Sink.Pending pending, Marker marker) throws IOException {
