@@ -24,11 +24,11 @@ final class DriverCensus implements AutoCloseable {
 
     private static long count(String topic) {
         return ProcessHandle.allProcesses()
-                .filter(process -> process.info().commandLine().orElse("").contains("weir-runtime.jar run "))
-                .filter(process -> reads(process, topic))
-                // A helper that Java forks looks like Java for a moment. A driver is the first process of its
-                // container.
-                .filter(DriverCensus::isFirstOfItsContainer)
+                .filter(process -> looksLikeADriver(process) && reads(process, topic))
+                // A helper that Java forks looks like Java for a moment.
+                .filter(process -> process.parent()
+                        .filter(parent -> !looksLikeADriver(parent))
+                        .isPresent())
                 .count();
     }
 
@@ -41,13 +41,8 @@ final class DriverCensus implements AutoCloseable {
         }
     }
 
-    private static boolean isFirstOfItsContainer(ProcessHandle process) {
-        try {
-            return Files.readAllLines(Path.of("/proc/" + process.pid() + "/status")).stream()
-                    .anyMatch(line -> line.matches("NSpid:.*\\s1"));
-        } catch (IOException e) {
-            return false;
-        }
+    private static boolean looksLikeADriver(ProcessHandle process) {
+        return process.info().commandLine().orElse("").contains("weir-runtime.jar run ");
     }
 
     @Override
