@@ -1,6 +1,7 @@
 package dev.weir.e2e.demo;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.api.Json;
 import dev.weir.e2e.services.Cluster;
 import dev.weir.e2e.services.KafkaBroker;
 import dev.weir.e2e.services.Project;
@@ -47,7 +48,9 @@ final class ClusterDemo {
         show(cluster, "wait", "sp", "--all", "--for=condition=Ready", "--timeout=280s");
         for (Example example : examples) {
             String name = example.pipeline().name();
-            Wait.patiently().pollInterval(Duration.ofSeconds(1)).until(() -> isSettled(cluster.get("sp", name)));
+            Wait.patiently()
+                    .pollInterval(Duration.ofSeconds(1))
+                    .until(() -> isSettled(Json.MAPPER.readTree(cluster.kubectl("get", "sp", name, "-o", "json"))));
             System.out.println(example.heading());
             System.out.print(example.output(volumeOf.apply(name)));
         }

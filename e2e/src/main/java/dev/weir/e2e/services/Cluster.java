@@ -1,9 +1,10 @@
 package dev.weir.e2e.services;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.weir.api.Json;
+import java.net.URLEncoder;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
@@ -50,8 +51,28 @@ public record Cluster(String namespace) {
 
     /** An object as JSON, or a missing node if there is none. */
     public JsonNode get(String kind, String name) {
-        return Unchecked.get(
-                () -> Json.MAPPER.readTree(kubectl("get", kind, name, "--ignore-not-found", "-o", "json")));
+        return ApiServer.shared().get(pathOf(kind) + "/" + name);
+    }
+
+    public List<JsonNode> list(String kind, String label) {
+        return ApiServer.shared()
+                .get(pathOf(kind) + "?labelSelector=" + URLEncoder.encode(label, UTF_8))
+                .path("items")
+                .valueStream()
+                .toList();
+    }
+
+    private String pathOf(String kind) {
+        String path = switch (kind) {
+            case "pod", "serviceaccount" -> "/api/v1/namespaces/%s/" + kind + "s";
+            case "pvc" -> "/api/v1/namespaces/%s/persistentvolumeclaims";
+            case "pv" -> "/api/v1/persistentvolumes";
+            case "deployment" -> "/apis/apps/v1/namespaces/%s/deployments";
+            case "lease" -> "/apis/coordination.k8s.io/v1/namespaces/%s/leases";
+            case "sp" -> "/apis/weir.dev/v1alpha1/namespaces/%s/streampipelines";
+            default -> throw new IllegalArgumentException("the path of a " + kind + " is not known; add it");
+        };
+        return path.formatted(namespace);
     }
 
     /** Gives a port on the node a Service's name in this namespace. */

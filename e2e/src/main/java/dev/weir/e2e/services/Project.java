@@ -19,7 +19,8 @@ public final class Project {
         List<String> command = new ArrayList<>(List.of(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-XX:TieredStopAtLevel=1",
-                "-XX:+UseSerialGC"));
+                "-XX:+UseSerialGC",
+                "-XX:MetaspaceSize=256m"));
         command.addAll(List.of(arguments));
         return command;
     }
@@ -33,6 +34,8 @@ public final class Project {
         List<String> command = java(
                 "-Xmx768m",
                 "-Xlog:cds*=off",
+                "-XX:+UnlockDiagnosticVMOptions",
+                "-XX:ArchiveRelocationMode=0",
                 "-XX:SharedArchiveFile=" + checkout.resolve("pipeline-runtime/target/weir.jsa"),
                 "-jar",
                 checkout.resolve("pipeline-runtime/target/weir-runtime.jar").toString());

@@ -18,7 +18,6 @@ import dev.weir.e2e.services.Unchecked;
 import dev.weir.e2e.services.Wait;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -90,7 +89,7 @@ abstract class ClusterTest {
     /** Waits for a status of the current generation, and holds every one that it sees to the rules of conditions. */
     JsonNode awaitStatus(String name, Predicate<JsonNode> condition) {
         var last = new AtomicReference<JsonNode>();
-        Wait.patiently().pollInterval(Duration.ofMillis(500)).untilAsserted(() -> {
+        Wait.patiently().untilAsserted(() -> {
             JsonNode resource = cluster.get("sp", name);
             JsonNode status = resource.get("status");
             last.set(status);
@@ -160,11 +159,7 @@ abstract class ClusterTest {
     }
 
     List<JsonNode> executors() {
-        return Unchecked.get(() -> Json.MAPPER.readTree(
-                        cluster.kubectl("get", "pods", "-l", "app.kubernetes.io/name=weir-executor", "-o", "json")))
-                .get("items")
-                .valueStream()
-                .toList();
+        return cluster.list("pod", "app.kubernetes.io/name=weir-executor");
     }
 
     /** Applies a cluster-wide object, in which NS stands for this test's namespace, until the test ends. */

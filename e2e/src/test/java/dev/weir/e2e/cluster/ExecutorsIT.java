@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import dev.weir.api.status.Ledger;
 import dev.weir.e2e.CatalogGate;
+import dev.weir.e2e.LongForm;
 import dev.weir.e2e.ObjectStore;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.DuckDb;
@@ -89,6 +90,7 @@ class ExecutorsIT extends ClusterTest {
     }
 
     @Test
+    @LongForm
     void anExecutorWritesUpdatesToIcebergInS3ThroughTheRestCatalog() throws IOException {
         secret("lake", ObjectStore.KEYS);
         secret("catalog", Map.of("token", CatalogGate.TOKEN));

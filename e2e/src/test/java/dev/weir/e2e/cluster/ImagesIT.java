@@ -2,6 +2,7 @@ package dev.weir.e2e.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.weir.e2e.LongForm;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.PipelineYaml;
 import java.time.Duration;
@@ -10,6 +11,7 @@ import org.junit.jupiter.api.Test;
 /** {@code weir images} against a registry that demands a login. */
 class ImagesIT extends ClusterTest {
     @Test
+    @LongForm
     void pushedImagesArePulledWithASecretAndHaveTheirStartUpArchive() throws Exception {
         try (var registry = new Registry()) {
             Child.output(registry.loggedIn("images", "--tag", "pushed", "--arch", "amd64"), "", Duration.ofMinutes(6));

@@ -92,10 +92,19 @@ class CrashDrill extends LocalTest {
         pipeline.audit(0);
     }
 
+    /** The short form takes three sinks, whose shares are all the points. */
+    static Stream<Arguments> redrives() {
+        var turn = new AtomicInteger();
+        return (KILLS > 1
+                        ? Arrays.stream(Destination.values())
+                        : Stream.of(Destination.PARQUET, Destination.JDBC, Destination.KAFKA))
+                .map(sink -> Arguments.of(sink, turn.getAndIncrement()));
+    }
+
     /** Each sink is killed at its share of the points, and with more kills at all of them. */
-    @ParameterizedTest
-    @EnumSource(Destination.class)
-    void aRedriveLosesNoLetterAndFeedsNoneTwice(Destination sink) throws Exception {
+    @ParameterizedTest(name = "{0}")
+    @MethodSource("redrives")
+    void aRedriveLosesNoLetterAndFeedsNoneTwice(Destination sink, int turn) throws Exception {
         var random = new Random(SEED + sink.ordinal());
         List<CrashPoint> points = List.of(
                 CrashPoint.PREPARED,
@@ -119,7 +128,7 @@ class CrashDrill extends LocalTest {
         pipeline.edit(
                 "{source: {schema: 'id int, price double'}, transform: {onError: lenient}, deadLetter: {redrive: 1}}");
         for (int kill = 0; kill <= KILLS; kill++) {
-            points.get((2 * sink.ordinal() + kill) % points.size()).kill(pipeline, sink, 1, random);
+            points.get((2 * turn + kill) % points.size()).kill(pipeline, sink, 1, random);
         }
         Progress end = pipeline.runOnce();
 

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Reason;
 import dev.weir.e2e.Certificate;
+import dev.weir.e2e.LongForm;
 import dev.weir.e2e.ObjectStore;
 import dev.weir.e2e.Relay;
 import dev.weir.e2e.Services;
@@ -80,6 +81,7 @@ class SharedSinksDrill extends LocalTest {
     }
 
     @Test
+    @LongForm
     void aRestoreByTimeToBeforeThePipelinesFirstRowIsALossToo() throws IOException {
         LocalPipeline pipeline = Destination.DELTA.attach(LocalPipeline.plain(directory, 1));
         ForeignDelta table = ForeignDelta.of(pipeline).create("id long, at timestamp", Map.of());
@@ -95,6 +97,7 @@ class SharedSinksDrill extends LocalTest {
     }
 
     @Test
+    @LongForm
     void aRestoreThatLandsDuringAnAppendIsNotHiddenByIt() throws Exception {
         LocalPipeline pipeline =
                 Destination.DELTA.attach(LocalPipeline.plain(directory, 1)).edit("trigger: {maxRecords: 1}");
@@ -194,6 +197,7 @@ class SharedSinksDrill extends LocalTest {
 
     /** The batch takes about 40 seconds, which is longer than any one record may wait. */
     @Test
+    @LongForm
     void aQuotaOnlySlowsABatchAndAddsNoCopies() throws Exception {
         LocalPipeline pipeline = throttled(256 << 10, 13_000).edit("delivery: atLeastOnce");
         pipeline.runOnce();

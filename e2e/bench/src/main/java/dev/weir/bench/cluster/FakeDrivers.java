@@ -9,6 +9,7 @@ import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.bench.orders.Orders;
+import dev.weir.e2e.services.ApiServer;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.Cluster;
 import dev.weir.runtime.engine.progress.ReportWatch;

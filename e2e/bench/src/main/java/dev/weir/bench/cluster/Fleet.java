@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Crd;
 import dev.weir.api.status.Health;
 import dev.weir.api.status.Reason;
+import dev.weir.e2e.services.ApiServer;
 import dev.weir.e2e.services.Cluster;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Wait;
@@ -53,7 +54,7 @@ public final class Fleet implements Callable<Integer> {
 
     private void measure(Installation installation, int size) throws IOException {
         Cluster cluster = installation.cluster();
-        ApiServer api = ApiServer.of(cluster);
+        ApiServer api = ApiServer.shared();
         String path = "/apis/" + Crd.API_VERSION + "/namespaces/" + cluster.namespace() + "/streampipelines";
         PipelineYaml pipeline = PipelineYaml.example("orders").with(FakeDrivers.SPEC);
         Footprint operator = installation.operator();

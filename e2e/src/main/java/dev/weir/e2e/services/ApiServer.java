@@ -1,10 +1,10 @@
-package dev.weir.bench.cluster;
+package dev.weir.e2e.services;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.MissingNode;
 import dev.weir.api.Json;
-import dev.weir.e2e.services.Cluster;
-import dev.weir.e2e.services.Unchecked;
 import java.io.ByteArrayInputStream;
+import java.net.HttpURLConnection;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
@@ -17,10 +17,18 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
+import org.jspecify.annotations.Nullable;
 
-/** Calls the API server directly, as a kubectl for each of thousands of calls would take the machine. */
-record ApiServer(HttpClient http, String address, String token) {
-    static ApiServer of(Cluster cluster) {
+/** Calls the test cluster's API server directly. A kubectl takes a tenth of a second of CPU, which polling cannot afford. */
+public record ApiServer(HttpClient http, String address, String token) {
+    private static @Nullable ApiServer shared;
+
+    public static synchronized ApiServer shared() {
+        shared = shared != null ? shared : connect(new Cluster("default"));
+        return shared;
+    }
+
+    private static ApiServer connect(Cluster cluster) {
         return Unchecked.get(() -> {
             JsonNode config =
                     Json.MAPPER.readTree(cluster.kubectl("config", "view", "--raw", "--minify", "-o", "json"));
@@ -46,18 +54,26 @@ record ApiServer(HttpClient http, String address, String token) {
         });
     }
 
-    void create(String path, String yaml) {
+    /** What lies at the path, or a missing node if nothing does. */
+    JsonNode get(String path) {
+        HttpResponse<String> response = exchange(request(path));
+        return response.statusCode() == HttpURLConnection.HTTP_NOT_FOUND
+                ? MissingNode.getInstance()
+                : Unchecked.get(() -> Json.MAPPER.readTree(bodyOf(response)));
+    }
+
+    public void create(String path, String yaml) {
         send(request(path).header("Content-Type", "application/yaml").POST(HttpRequest.BodyPublishers.ofString(yaml)));
     }
 
-    void patch(String path, String json) {
+    public void patch(String path, String json) {
         send(request(path)
                 .header("Content-Type", "application/merge-patch+json")
                 .method("PATCH", HttpRequest.BodyPublishers.ofString(json)));
     }
 
     /** How many writes the API server has taken for the resources. */
-    long writes(String resources) {
+    public long writes(String resources) {
         Pattern counted = Pattern.compile("apiserver_request_total\\{.*resource=\"(" + resources
                 + ")\".*verb=\"(POST|PUT|PATCH|APPLY|DELETE)\".*");
         return send(request("/metrics"))
@@ -69,7 +85,7 @@ record ApiServer(HttpClient http, String address, String token) {
 
     /** Hands over each object that is added or changed, on a thread of its own, until the result is closed. */
     @SuppressWarnings("FutureReturnValueIgnored") // It ends with an exception, when the watch is closed.
-    Stream<String> watch(String path, Consumer<JsonNode> listener) {
+    public Stream<String> watch(String path, Consumer<JsonNode> listener) {
         Stream<String> lines = Unchecked.get(
                         () -> http.send(request(path + "?watch=true").build(), HttpResponse.BodyHandlers.ofLines()))
                 .body();
@@ -81,8 +97,14 @@ record ApiServer(HttpClient http, String address, String token) {
     }
 
     private String send(HttpRequest.Builder request) {
-        HttpResponse<String> response =
-                Unchecked.get(() -> http.send(request.build(), HttpResponse.BodyHandlers.ofString()));
+        return bodyOf(exchange(request));
+    }
+
+    private HttpResponse<String> exchange(HttpRequest.Builder request) {
+        return Unchecked.get(() -> http.send(request.build(), HttpResponse.BodyHandlers.ofString()));
+    }
+
+    private static String bodyOf(HttpResponse<String> response) {
         if (response.statusCode() >= 300) {
             throw new IllegalStateException(response + ": " + response.body());
         }
