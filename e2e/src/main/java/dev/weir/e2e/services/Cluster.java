@@ -54,6 +54,7 @@ public record Cluster(String namespace) {
         return ApiServer.shared().get(pathOf(kind) + "/" + name);
     }
 
+    /** As in any list of the API's, the objects lack their {@code apiVersion} and {@code kind}. */
     public List<JsonNode> list(String kind, String label) {
         return ApiServer.shared()
                 .get(pathOf(kind) + "?labelSelector=" + URLEncoder.encode(label, UTF_8))
@@ -64,8 +65,9 @@ public record Cluster(String namespace) {
 
     private String pathOf(String kind) {
         String path = switch (kind) {
-            case "pod", "serviceaccount" -> "/api/v1/namespaces/%s/" + kind + "s";
+            case "configmap", "pod", "serviceaccount" -> "/api/v1/namespaces/%s/" + kind + "s";
             case "pvc" -> "/api/v1/namespaces/%s/persistentvolumeclaims";
+            case "node" -> "/api/v1/nodes";
             case "pv" -> "/api/v1/persistentvolumes";
             case "deployment" -> "/apis/apps/v1/namespaces/%s/deployments";
             case "lease" -> "/apis/coordination.k8s.io/v1/namespaces/%s/leases";

@@ -172,7 +172,9 @@ class ExecutorsIT extends ClusterTest {
         assertThat(cluster.tryKubectl("", "delete", "pod", "dedupe-driver", "--dry-run=server", account)
                         .err())
                 .contains("only the pods that it owns");
-        ObjectNode other = executors().get(0).deepCopy();
+        ObjectNode other = cluster.get(
+                        "pod", executors().get(0).at("/metadata/name").asText())
+                .deepCopy();
         other.withObjectProperty("metadata").put("name", "other").remove(List.of("resourceVersion", "uid"));
         other.withObjectProperty("spec")
                 .put("serviceAccountName", "dedupe-weir-driver")
