@@ -22,11 +22,16 @@ public final class Runs {
     }
 
     public static List<String> untilStopped(PipelineYaml pipeline, Path directory, List<String> options) {
+        return weirOf(Project.ROOT, pipeline, directory, options);
+    }
+
+    /** The checkout must have been built. */
+    public static List<String> weirOf(Path checkout, PipelineYaml pipeline, Path directory, List<String> options) {
         return List.of(
                 "env",
                 "JAVA_OPTS=" + String.join(" ", options),
-                "WEIR_HOME=" + Project.ROOT.resolve("pipeline-runtime/target"),
-                Project.ROOT.resolve("pipeline-runtime/src/main/sh/weir").toString(),
+                "WEIR_HOME=" + checkout.resolve("pipeline-runtime/target"),
+                checkout.resolve("pipeline-runtime/src/main/sh/weir").toString(),
                 "run",
                 pipeline.writeTo(directory).toString(),
                 "--dir",

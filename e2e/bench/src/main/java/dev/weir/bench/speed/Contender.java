@@ -1,9 +1,10 @@
 package dev.weir.bench.speed;
 
 import dev.weir.bench.Runs;
+import dev.weir.bench.orders.Feed;
 import dev.weir.bench.orders.Orders;
-import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Project;
+import dev.weir.e2e.services.Python;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
@@ -14,9 +15,13 @@ import org.apache.spark.launcher.JavaModuleOptions;
 /** A way to run a workload, as a process with the same heap as every other unless it says otherwise. */
 enum Contender {
     WEIR,
+    /** The Weir of another checkout, such as the last release. */
+    EARLIER,
     USUAL,
     TUNED,
     FLINK,
+    /** Python on librdkafka and Arrow, in a process for each core. */
+    NATIVE,
     CONSUMER,
     /** Weir with three checks, and three columns that it reads as text and casts. */
     CHECKED,
@@ -41,30 +46,39 @@ enum Contender {
     /** Flink has no batches, and reading is the same for every query. Opening 200 RocksDBs for each small batch would prove nothing. */
     boolean runs(Workload workload) {
         return switch (this) {
-            case WEIR, TUNED -> true;
+            case WEIR, EARLIER, TUNED -> true;
             case USUAL -> workload != Workload.SMALL_BATCHES_ROCKSDB;
-            case FLINK -> !workload.isSmall() && workload != Workload.APPEND_ICEBERG;
-            case CONSUMER, CHECKED, FAILING, NEW_FIELDS -> workload == Workload.APPEND;
+            case FLINK -> workload.feed == Feed.NESTED && workload.target == Workload.Target.PARQUET;
+            case NATIVE, CONSUMER -> workload == Workload.JSON;
+            case CHECKED, FAILING, NEW_FIELDS -> workload == Workload.FLAT_JSON;
         };
     }
 
-    Orders.Flaw flaw() {
-        return this == FAILING
-                ? Orders.Flaw.BAD_AMOUNTS
-                : this == NEW_FIELDS ? Orders.Flaw.NEW_FIELDS : Orders.Flaw.NONE;
+    Feed feedFor(Workload workload) {
+        return switch (this) {
+            case FAILING -> Feed.BAD_AMOUNTS;
+            case NEW_FIELDS -> Feed.NEW_FIELDS;
+            default -> workload.feed;
+        };
     }
 
     /** Whether it leaves a Spark checkpoint, whose commits time it. The others print their own time. */
     boolean commitsBatches() {
-        return this != FLINK && this != CONSUMER;
+        return this != FLINK && this != NATIVE && this != CONSUMER;
     }
 
-    List<String> command(Workload workload, Orders orders, Path directory) {
+    /** The checkout is that of {@link #EARLIER}. */
+    List<String> command(Workload workload, Orders orders, Output output, Path checkout) {
         String jar = Project.ROOT.resolve("e2e/bench/target/weir-bench.jar").toString();
+        Path directory = output.directory();
         return switch (this) {
-            case WEIR, CHECKED, FAILING, NEW_FIELDS ->
-                Runs.weir(
-                        pipeline(workload, orders).with(this == CHECKED || this == FAILING ? CHECKS_AND_CASTS : "{}"),
+            case WEIR, EARLIER, CHECKED, FAILING, NEW_FIELDS ->
+                Runs.weirOf(
+                        this == EARLIER ? checkout : Project.ROOT,
+                        workload.pipeline(orders)
+                                .with(output.sink())
+                                .with(this == CHECKED || this == FAILING ? CHECKS_AND_CASTS : "{}")
+                                .with("trigger: {once: true}"),
                         directory,
                         this == NEW_FIELDS ? List.of("-Xmx384m") : Runs.HEAP);
             case USUAL, TUNED ->
@@ -76,7 +90,7 @@ enum Contender {
                                 .toList(),
                         List.of(
                                 "-cp",
-                                workload == Workload.APPEND_ICEBERG
+                                workload.target == Workload.Target.ICEBERG
                                         ? jar + ":" + Project.ROOT.resolve("pipeline-runtime/target/lib/iceberg/*")
                                         : jar,
                                 SparkJob.class.getName(),
@@ -84,7 +98,9 @@ enum Contender {
                                 Boolean.toString(this == TUNED),
                                 orders.servers(),
                                 orders.topic(),
-                                directory.toString()));
+                                directory.toString(),
+                                output.name(),
+                                output.url()));
             case FLINK ->
                 java(
                         List.of(
@@ -94,6 +110,14 @@ enum Contender {
                                         .resolve("e2e/flink/target/weir-bench-flink.jar")
                                         .toString()),
                         FlinkSql.arguments(workload, orders, directory));
+            case NATIVE ->
+                List.of(
+                        Python.PROGRAM.toString(),
+                        Project.ROOT.resolve("e2e/python/native.py").toString(),
+                        orders.servers(),
+                        orders.topic(),
+                        Integer.toString(orders.feed().partitions()),
+                        directory.resolve("out").toString());
             case CONSUMER ->
                 java(
                         List.of(PARALLEL_COLLECTOR, "-cp", jar, BareConsumer.class.getName()),
@@ -110,23 +134,6 @@ enum Contender {
                         arguments)
                 .flatMap(List::stream)
                 .toList();
-    }
-
-    static PipelineYaml pipeline(Workload workload, Orders orders) {
-
-        String watermark = "watermark: {column: eventTime, delay: " + Workload.DELAY_MINUTES + "m}";
-        return orders.pipeline("orders")
-                .with(workload == Workload.APPEND_ICEBERG ? "sink: {parquet: null, iceberg: {path: out}}" : "{}")
-                .with("{trigger: {maxRecords: %d}, state: {store: %s}}"
-                        .formatted(workload.batch, workload.onRocksDb ? "rocksdb" : "memory"))
-                .with(
-                        switch (workload.query) {
-                            case APPEND -> "mode: append";
-                            case DEDUPE -> "{mode: dedupe, dedupe: {keys: [eventId]}, " + watermark + "}";
-                            case AGGREGATE ->
-                                "{mode: aggregate, aggregate: {window: {size: 1m}, groupBy: [restaurant], metrics: ['count(*) AS orders', 'sum(amount) AS revenue']}, "
-                                        + watermark + "}";
-                        });
     }
 
     String title() {

@@ -10,7 +10,7 @@ final class FlinkSql {
 
     static List<String> arguments(Workload workload, Orders orders, Path directory) {
         String columns =
-                "eventId STRING, userId BIGINT, restaurant STRING, city STRING, amount DECIMAL(10,2), items INT, status STRING";
+                "eventId STRING, userId BIGINT, restaurant STRING, amount DECIMAL(10,2), status STRING, address ROW<city STRING, zip INT>";
         String source = """
                 CREATE TABLE orders (%s, eventTime TIMESTAMP_LTZ(3), arrival AS PROCTIME(),
                   WATERMARK FOR eventTime AS eventTime - INTERVAL '%d' MINUTE)
@@ -22,9 +22,10 @@ final class FlinkSql {
         String output = workload.query == Workload.Query.AGGREGATE
                 ? "window_start TIMESTAMP(3), window_end TIMESTAMP(3), restaurant STRING, orders BIGINT, revenue DECIMAL(20,2)"
                 : columns + ", eventTime TIMESTAMP_LTZ(3)";
-        String fields = "SELECT eventId, userId, restaurant, city, amount, items, status, eventTime FROM ";
+        String fields = "SELECT eventId, userId, restaurant, amount, status, address, eventTime FROM ";
         String query = switch (workload.query) {
             case APPEND -> fields + "orders";
+            case UPSERT -> throw new IllegalArgumentException("Flink cannot upsert into Parquet");
             case DEDUPE ->
                 fields
                         + "(SELECT *, ROW_NUMBER() OVER (PARTITION BY eventId ORDER BY arrival) AS place FROM orders) WHERE place = 1";
@@ -39,7 +40,7 @@ final class FlinkSql {
                 // Flink forgets a key by the wall clock only. In this time it reads about as many as the others
                 // remember.
                 "table.exec.state.ttl=15s",
-                "state.backend.type=" + (workload.onRocksDb ? "rocksdb" : "hashmap"),
+                "state.backend.type=" + (workload.isOnRocksDb() ? "rocksdb" : "hashmap"),
                 "taskmanager.memory.managed.size=512m",
                 "execution.checkpointing.incremental=true",
                 "execution.checkpointing.interval=5s",

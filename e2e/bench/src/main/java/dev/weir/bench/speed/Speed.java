@@ -1,13 +1,15 @@
 package dev.weir.bench.speed;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.weir.api.Table;
 import dev.weir.api.status.Health;
 import dev.weir.bench.Runs;
+import dev.weir.bench.orders.Feed;
 import dev.weir.bench.orders.Orders;
+import dev.weir.e2e.services.Database;
 import dev.weir.e2e.services.KafkaBroker;
+import dev.weir.e2e.services.Project;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.HashMap;
@@ -18,7 +20,7 @@ import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
-import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -28,8 +30,8 @@ import picocli.CommandLine.Option;
 public final class Speed implements Callable<Integer> {
     private static final int SMALL_TOPIC = 40_000;
 
-    @Option(names = "--records", description = "The size of the topic, from 1,000,000 to 40,000,000.")
-    private int records = 6_000_000;
+    @Option(names = "--records", description = "The size of each topic, from 1,000,000 to 40,000,000.")
+    private int records = 3_000_000;
 
     @Option(names = "--runs", description = "How often each is run.")
     private int runs = 3;
@@ -38,8 +40,10 @@ public final class Speed implements Callable<Integer> {
     private List<Workload> workloads = List.of(Workload.values());
 
     @Option(names = "--contenders", split = ",", description = "Some of ${COMPLETION-CANDIDATES}.")
-    private List<Contender> contenders =
-            List.of(Contender.WEIR, Contender.USUAL, Contender.TUNED, Contender.FLINK, Contender.CONSUMER);
+    private List<Contender> contenders = List.of(Contender.WEIR, Contender.TUNED, Contender.NATIVE);
+
+    @Option(names = "--earlier", description = "The checkout of the contender earlier, which must have been built.")
+    private Path earlier = Project.ROOT;
 
     @Override
     public Integer call() throws IOException {
@@ -47,32 +51,29 @@ public final class Speed implements Callable<Integer> {
             System.err.println("Give --records from 1000000 to 40000000, and --runs of at least 1.");
             return Health.INVALID.exitCode();
         }
-        try (KafkaBroker broker = KafkaBroker.startForSpeed("127.0.0.1")) {
-            Map<Orders.Flaw, Orders> large = contenders.stream()
-                    .map(Contender::flaw)
-                    .distinct()
-                    .collect(Collectors.toMap(
-                            flaw -> flaw, flaw -> Orders.fill(broker, "orders-" + flaw, records, flaw)));
+        try (KafkaBroker broker = KafkaBroker.startForSpeed("127.0.0.1");
+                Database database = workloads.contains(Workload.POSTGRESQL) ? new Database("127.0.0.1") : null) {
+            Map<Feed, Orders> large = new EnumMap<>(Feed.class);
             Orders small = Orders.fillForSmallBatches(broker, "few-orders", SMALL_TOPIC);
             for (Workload workload : workloads) {
-                System.out.println(report(
-                                workload,
-                                measure(workload, flaw -> workload.isSmall() ? small : requireNonNull(large.get(flaw))))
-                        + "\n");
+                Function<Feed, Orders> topics = feed -> workload.isSmall()
+                        ? small
+                        : large.computeIfAbsent(feed, first -> Orders.fill(broker, "orders-" + feed, records, feed));
+                System.out.println(report(workload, measure(workload, topics, database)) + "\n");
             }
         }
         return Health.READY.exitCode();
     }
 
-    private Map<Contender, List<Run>> measure(Workload workload, Function<Orders.Flaw, Orders> topics)
-            throws IOException {
+    private Map<Contender, List<Run>> measure(
+            Workload workload, Function<Feed, Orders> topics, @Nullable Database database) throws IOException {
         Map<Contender, List<Run>> results = new EnumMap<>(Contender.class);
-        Map<String, Contender> outputs = new HashMap<>();
+        Map<Output.Digest, Contender> outputs = new HashMap<>();
         for (int round = 1; round <= runs; round++) {
             for (Contender contender :
                     contenders.stream().filter(each -> each.runs(workload)).toList()) {
                 System.err.println(workload.title() + ", " + contender.title() + ", run " + round + " of " + runs);
-                Run run = Run.of(contender, workload, topics.apply(contender.flaw()));
+                Run run = Run.of(contender, workload, topics.apply(contender.feedFor(workload)), database, earlier);
                 Optional.ofNullable(run.digest())
                         .filter(digest -> contender != Contender.FAILING)
                         .ifPresent(digest -> outputs.put(digest, contender));

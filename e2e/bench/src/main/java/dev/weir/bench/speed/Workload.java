@@ -1,18 +1,28 @@
 package dev.weir.bench.speed;
 
+import dev.weir.bench.orders.Feed;
+import dev.weir.bench.orders.Orders;
+import dev.weir.e2e.services.PipelineYaml;
 import java.util.Locale;
 
-/** A query, with its batch size and its state store. */
+/** A path from a topic through a query to a sink. */
 enum Workload {
-    APPEND(Query.APPEND, 500_000, false),
-    /** Into an Iceberg table with no catalog, and with Iceberg's default compression. */
-    APPEND_ICEBERG(Query.APPEND, 500_000, false),
-    AGGREGATE(Query.AGGREGATE, 500_000, false),
-    DEDUPE_HEAP(Query.DEDUPE, 500_000, false),
-    DEDUPE_ROCKSDB(Query.DEDUPE, 500_000, true),
+    JSON(Feed.NESTED, Query.APPEND, Target.PARQUET),
+    FLAT_JSON(Feed.FLAT, Query.APPEND, Target.PARQUET),
+    AVRO(Feed.AVRO, Query.APPEND, Target.PARQUET),
+    PROTOBUF(Feed.PROTOBUF, Query.APPEND, Target.PARQUET),
+    ONE_PARTITION(Feed.ONE_PARTITION, Query.APPEND, Target.PARQUET),
+    AGGREGATE(Feed.NESTED, Query.AGGREGATE, Target.PARQUET),
+    DEDUPE_HEAP(Feed.NESTED, Query.DEDUPE, Target.PARQUET),
+    DEDUPE_ROCKSDB(Feed.NESTED, Query.DEDUPE, Target.PARQUET),
+    DELTA(Feed.NESTED, Query.APPEND, Target.DELTA),
+    ICEBERG(Feed.NESTED, Query.APPEND, Target.ICEBERG),
+    KAFKA(Feed.NESTED, Query.APPEND, Target.KAFKA),
+    POSTGRESQL(Feed.NESTED, Query.APPEND, Target.POSTGRESQL),
+    UPSERT(Feed.CHANGES, Query.UPSERT, Target.DELTA),
     /** On a short topic of its own, for the cost of one batch and of the start. */
-    SMALL_BATCHES(Query.AGGREGATE, 1_000, false),
-    SMALL_BATCHES_ROCKSDB(Query.AGGREGATE, 1_000, true);
+    SMALL_BATCHES(Feed.FLAT, Query.AGGREGATE, Target.PARQUET),
+    SMALL_BATCHES_ROCKSDB(Feed.FLAT, Query.AGGREGATE, Target.PARQUET);
 
     /** The watermark's delay. A window is one minute long. */
     static final int DELAY_MINUTES = 10;
@@ -20,21 +30,57 @@ enum Workload {
     enum Query {
         APPEND,
         AGGREGATE,
-        DEDUPE
+        DEDUPE,
+        UPSERT
     }
 
-    final Query query;
-    final int batch;
-    final boolean onRocksDb;
+    enum Target {
+        PARQUET,
+        DELTA,
+        /** With no catalog, and with Iceberg's default compression. */
+        ICEBERG,
+        KAFKA,
+        POSTGRESQL
+    }
 
-    Workload(Query query, int batch, boolean onRocksDb) {
+    final Feed feed;
+    final Query query;
+    final Target target;
+
+    Workload(Feed feed, Query query, Target target) {
+        this.feed = feed;
         this.query = query;
-        this.batch = batch;
-        this.onRocksDb = onRocksDb;
+        this.target = target;
     }
 
     boolean isSmall() {
-        return batch == SMALL_BATCHES.batch;
+        return this == SMALL_BATCHES || this == SMALL_BATCHES_ROCKSDB;
+    }
+
+    boolean isOnRocksDb() {
+        return this == DEDUPE_ROCKSDB || this == SMALL_BATCHES_ROCKSDB;
+    }
+
+    /** In records. No batch of Weir's upserts has more than 200,000. */
+    int batch() {
+        return isSmall() ? 1_000 : query == Query.UPSERT ? 200_000 : 500_000;
+    }
+
+    /** Its sink is Parquet, until edited. */
+    PipelineYaml pipeline(Orders orders) {
+        String watermark = "watermark: {column: eventTime, delay: " + DELAY_MINUTES + "m}";
+        return orders.pipeline("orders")
+                .with("{trigger: {maxRecords: %d}, state: {store: %s}}"
+                        .formatted(batch(), isOnRocksDb() ? "rocksdb" : "memory"))
+                .with(
+                        switch (query) {
+                            case APPEND -> "mode: append";
+                            case UPSERT -> "{mode: upsert, upsert: {keys: [userId]}, state: null}";
+                            case DEDUPE -> "{mode: dedupe, dedupe: {keys: [eventId]}, " + watermark + "}";
+                            case AGGREGATE ->
+                                "{mode: aggregate, aggregate: {window: {size: 1m}, groupBy: [restaurant], metrics: ['count(*) AS orders', 'sum(amount) AS revenue']}, "
+                                        + watermark + "}";
+                        });
     }
 
     String title() {
