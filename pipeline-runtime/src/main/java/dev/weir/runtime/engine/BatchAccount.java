@@ -125,11 +125,19 @@ record BatchAccount(
         Concerns before = last.concerns();
         return before.after(
                 before.rejected()
-                        .after(sum(SliceResult::passed) > 0, sum(SliceResult::rejectedAtTheEnd), sample().orElse(null)),
+                        .after(sum(SliceResult::passed) > 0, rejectedAtTheEnd(), sample().orElse(null)),
                 before.refused().after(receipt.taken() > 0, receipt.refusedAtTheEnd(), receipt.firstRefusal()),
                 receipt.upserted().outOfDate(),
                 warnings,
                 plan.plannedAt());
+    }
+
+    /** Summed over the partitions, of which each may have been read in several parts. */
+    private long rejectedAtTheEnd() {
+        Map<Partition, Long> rejected = new HashMap<>();
+        slices.forEach(slice -> rejected.merge(
+                slice.partition(), slice.rejectedAtTheEnd(), (earlier, own) -> slice.passed() > 0 ? own : earlier + own));
+        return rejected.values().stream().mapToLong(Long::longValue).sum();
     }
 
     private Optional<String> sample() {

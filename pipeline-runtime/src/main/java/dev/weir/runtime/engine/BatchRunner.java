@@ -1,5 +1,7 @@
 package dev.weir.runtime.engine;
 
+import dev.weir.runtime.input.source.Slices;
+
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
@@ -170,7 +172,7 @@ final class BatchRunner {
             throws IOException {
         String name = plan.name(fingerprint.queryId());
         DeadLetterWriter.Factory letters = components.deadLetters().writers(name);
-        List<Slice> slices = components.slices(plan, last, fingerprint.queryId());
+        List<Slice> slices = shared(components.slices(plan, last, fingerprint.queryId()), spark);
         components.query().gates().forEach(gate -> gate.open(letters));
         Optional.ofNullable(components.query().accepted()).ifPresent(RowCounter::reset);
         int tasks = mostTasks(spark, plan);
@@ -220,6 +222,17 @@ final class BatchRunner {
                                     + plan.ranges() + ".",
                             e);
         }
+    }
+
+    /**
+     * The parts of a slice reach the sink in their order. So they do a shuffle's reader within one process, but between executors they
+     * could overtake each other. An upsert's changes to a key are told apart by their slice.
+     */
+    private List<Slice> shared(List<Slice> slices, SparkSession spark) {
+        SparkContext context = spark.sparkContext();
+        return spec.upsert() == null && (context.isLocal() || !spec.mode().keepsState())
+                ? Slices.forCores(slices, context.defaultParallelism())
+                : slices;
     }
 
     /** Starting a task costs more than a small batch's work in it, and each task writes files of its own. */

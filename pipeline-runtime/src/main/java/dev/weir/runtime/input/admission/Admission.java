@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.admission;
 
+import java.util.ArrayList;
+
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.runtime.input.evolution.SchemaWatch;
@@ -43,7 +45,7 @@ public record Admission(
     /** What a batch's plan and its epoch fix, so that a replay judges each record the same way. */
     public record Bounds(Instant watermark, Instant plannedAt, boolean spellsStatedValues) implements Serializable {}
 
-    private record Numbered(int index, Slice slice) implements Serializable {}
+    private record Numbered(int index, int place, Slice slice) implements Serializable {}
 
     public static Admission of(
             PipelineSpec spec,
@@ -77,7 +79,7 @@ public record Admission(
                 placeholder);
     }
 
-    /** The rows of one slice, in a task. The place tells the slice from the others of its batch. */
+    /** The rows of one slice, in a task. The place tells the slice from the others of its batch, and a slice's parts share it. */
     public Iterator<InternalRow> read(
             Slice slice, int place, Bounds bounds, RejectionWriter deadLetters, Consumer<SliceResult> whenDone)
             throws IOException {
@@ -97,16 +99,19 @@ public record Admission(
         if (slices.isEmpty()) {
             return spark.emptyRDD();
         }
-        List<Numbered> numbered = IntStream.range(0, slices.size())
-                .mapToObj(index -> new Numbered(index, slices.get(index)))
-                .toList();
+        List<Numbered> numbered = new ArrayList<>();
+        int place = -1;
+        for (Slice slice : slices) {
+            place += slice.part() == 0 ? 1 : 0;
+            numbered.add(new Numbered(numbered.size(), place, slice));
+        }
         return Tasks.reading(
                 spark,
                 numbered,
                 Math.min(tasks, slices.size()),
                 each -> read(
                         each.slice(),
-                        each.index(),
+                        each.place(),
                         bounds,
                         deadLetters.open(RejectionWriter.ADMISSION + each.index()),
                         results::add));

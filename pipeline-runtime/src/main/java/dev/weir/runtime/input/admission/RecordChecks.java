@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.admission;
 
+import dev.weir.runtime.input.source.Slice;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.Durations;
@@ -20,6 +22,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Completes a decoded row, and decides whether it may enter the query. Lateness is decided here and nowhere else. */
 final class RecordChecks {
+    private static final long RECORDS_OF_A_PART = (1L << RowLayout.PARTITION_SHIFT) / Slice.MOST_PARTS;
+
 
     private final RowLayout layout;
     private final MetadataColumn[] metadata;
@@ -35,7 +39,7 @@ final class RecordChecks {
     private long newest;
     private long stragglers;
 
-    RecordChecks(Admission admission, Admission.Bounds bounds, int slice) {
+    RecordChecks(Admission admission, Admission.Bounds bounds, int slice, int part) {
         layout = admission.layout();
         metadata = layout.metadata().toArray(MetadataColumn[]::new);
         firstMetadata = layout.declared().size();
@@ -50,7 +54,7 @@ final class RecordChecks {
         latestAllowed = policy == null
                 ? Long.MAX_VALUE
                 : Micros.of(bounds.plannedAt().plus(policy.spec().maxFutureSkew()));
-        arrival = (long) slice << RowLayout.PARTITION_SHIFT;
+        arrival = ((long) slice << RowLayout.PARTITION_SHIFT) + part * RECORDS_OF_A_PART;
     }
 
     /** Fills the columns behind the declared ones. */

@@ -105,7 +105,7 @@ final class SliceReader implements Iterator<InternalRow> {
             failures.strict().prepare(bounds.plannedAt());
             Optional.ofNullable(failures.lenient()).ifPresent(probe -> probe.prepare(bounds.plannedAt()));
         }
-        this.checks = new RecordChecks(admission, bounds, place);
+        this.checks = new RecordChecks(admission, bounds, place, slice.part());
         this.keepsLate =
                 admission.policy() != null && admission.policy().spec().onLate() == WatermarkSpec.OnLate.DEAD_LETTER;
         this.deadLetters = deadLetters;

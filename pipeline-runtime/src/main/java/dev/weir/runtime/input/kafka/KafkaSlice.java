@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.kafka;
 
+import java.util.stream.IntStream;
+
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
@@ -10,7 +12,24 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.jspecify.annotations.Nullable;
 
 /** The offsets of one partition from {@code from} up to {@code until}. */
-record KafkaSlice(Partition partition, long from, long until, ReaderPool.Owner owner) implements Slice {
+record KafkaSlice(Partition partition, long from, long until, @Override int part, ReaderPool.Owner owner) implements Slice {
+    @Override
+    public long divisibleOffsets() {
+        return until - from;
+    }
+
+    @Override
+    public List<Slice> cut(int parts) {
+        return IntStream.range(0, parts)
+                .<Slice>mapToObj(index -> new KafkaSlice(
+                        partition,
+                        from + divisibleOffsets() * index / parts,
+                        from + divisibleOffsets() * (index + 1) / parts,
+                        index,
+                        owner))
+                .toList();
+    }
+
     @Override
     public Cursor open() {
         PartitionReader reader = ReaderPool.borrow(owner, partition, from);

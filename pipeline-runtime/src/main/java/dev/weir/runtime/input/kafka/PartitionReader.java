@@ -82,6 +82,10 @@ final class PartitionReader implements AutoCloseable {
         return partition.equals(KafkaAdmin.toKafka(wanted));
     }
 
+    long offset() {
+        return offset;
+    }
+
     void moveTo(Partition wanted, long at) {
         if (!isOn(wanted) || offset != at) {
             partition = KafkaAdmin.toKafka(wanted);

@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.kafka;
 
+import java.util.Comparator;
+
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.offsets.Partition;
 import java.io.Serializable;
@@ -25,18 +27,22 @@ final class ReaderPool {
     private record Kept(Owner owner, PartitionReader reader) {}
 
     static PartitionReader borrow(Owner owner, Partition partition, long offset) {
-        PartitionReader reader = take(owner, partition).orElseGet(() -> new PartitionReader(owner.connection()));
+        PartitionReader reader = take(owner, partition, offset).orElseGet(() -> new PartitionReader(owner.connection()));
         reader.moveTo(partition, offset);
         return reader;
     }
 
-    /** One that is on the partition already, or when no more may be kept the one that has waited longest. */
-    private static synchronized Optional<PartitionReader> take(Owner owner, Partition partition) {
+    /**
+     * One that is on the partition already: at the offset, or else the furthest behind, for which no other part of the batch can be
+     * waiting. Or when no more may be kept, the one that has waited longest.
+     */
+    private static synchronized Optional<PartitionReader> take(Owner owner, Partition partition, long offset) {
         List<Kept> own =
                 KEPT.stream().filter(kept -> kept.owner().equals(owner)).toList();
         Optional<Kept> found = own.stream()
                 .filter(kept -> kept.reader().isOn(partition))
-                .findFirst()
+                .min(Comparator.comparingLong(
+                        kept -> kept.reader().offset() == offset ? -1 : kept.reader().offset()))
                 .or(() -> own.stream().filter(any -> own.size() == MOST_KEPT).findFirst());
         found.ifPresent(KEPT::remove);
         return found.map(Kept::reader);

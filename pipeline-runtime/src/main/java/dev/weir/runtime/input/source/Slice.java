@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.source;
 
+import java.util.List;
+
 import dev.weir.runtime.common.offsets.Partition;
 import java.io.Closeable;
 import java.io.IOException;
@@ -8,7 +10,24 @@ import org.jspecify.annotations.Nullable;
 
 /** A range of one partition, which one task reads. */
 public interface Slice extends Serializable {
+    int MOST_PARTS = 128;
+
     Partition partition();
+
+    /** How many offsets {@link #cut} has to share out, or 0 if the slice cannot be cut. */
+    default long divisibleOffsets() {
+        return 0;
+    }
+
+    /** Slices that together read what this one does, in order. */
+    default List<Slice> cut(int parts) {
+        return List.of(this);
+    }
+
+    /** Its place among the parts of the slice that it was cut from. */
+    default int part() {
+        return 0;
+    }
 
     Cursor open() throws IOException;
 

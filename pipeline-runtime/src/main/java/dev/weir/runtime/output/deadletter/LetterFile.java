@@ -15,20 +15,19 @@ import java.util.regex.Pattern;
 /** A file of letters that are messages, which one batch of a checkpoint wrote. Its name says so. */
 public record LetterFile(String location, long batchId) implements Serializable {
     private static final Pattern NAME =
-            Pattern.compile("\\w+-(\\p{XDigit}{8})-([0-9]{1,18})-(?:" + RejectionWriter.ADMISSION + "|"
-                    + RejectionWriter.QUERY + ")[0-9]+-[0-9]+" + Pattern.quote(DeadLetterFiles.ENDING));
+            Pattern.compile("\\w+-(\\p{XDigit}{8})-([0-9]{1,18})-(" + RejectionWriter.ADMISSION + "|"
+                    + RejectionWriter.QUERY + ")([0-9]{1,9})-[0-9]+" + Pattern.quote(DeadLetterFiles.ENDING));
 
-    /** In the order of their batches. */
+    /** In the order of their batches, and within one in that of its tasks, of which several may have read one partition. */
     public static List<LetterFile> list(Path directory, UUID queryId) throws IOException {
-        List<LetterFile> files = new ArrayList<>();
-        for (Path path : DurableFiles.list(directory)) {
-            Matcher name = NAME.matcher(path.getFileName().toString());
-            if (name.matches() && queryId.toString().startsWith(name.group(1))) {
-                files.add(new LetterFile(path.toString(), Long.parseLong(name.group(2))));
-            }
-        }
-        files.sort(Comparator.comparingLong(LetterFile::batchId));
-        return files;
+        return DurableFiles.list(directory).stream()
+                .map(path -> NAME.matcher(path.getFileName().toString()))
+                .filter(name -> name.matches() && queryId.toString().startsWith(name.group(1)))
+                .sorted(Comparator.<Matcher>comparingLong(name -> Long.parseLong(name.group(2)))
+                        .thenComparing(name -> name.group(3))
+                        .thenComparingInt(name -> Integer.parseInt(name.group(4))))
+                .map(name -> new LetterFile(directory.resolve(name.group()).toString(), Long.parseLong(name.group(2))))
+                .toList();
     }
 
     public Path path() {

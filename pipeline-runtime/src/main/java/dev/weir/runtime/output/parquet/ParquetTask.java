@@ -1,5 +1,7 @@
 package dev.weir.runtime.output.parquet;
 
+import dev.weir.runtime.output.columnar.ParquetFiles;
+
 import dev.weir.runtime.common.volume.StagingArea;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
@@ -45,15 +47,17 @@ record ParquetTask(
                     continue;
                 }
                 if (!folders.path().equals(openFolder)) {
+ if (openFolder != null) { output.finish(); }
                     openFolder = folders.path();
                     VolumeStaging.File file = stage.reserve(
                             openFolder + "part-" + batchName + "-" + task + "-" + files.size() + ".parquet");
                     files.add(file);
-                    output.switchTo(stage.create(file));
+                    output.begin(stage.create(file));
                 }
                 output.write(folders.fileColumns(row));
             }
-            return new Result(files, receipt.build());
+            if (openFolder != null) { output.finish(); }
+return new Result(files, receipt.build());
         }
     }
 }

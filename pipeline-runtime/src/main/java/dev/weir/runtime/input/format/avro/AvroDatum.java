@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.format.avro;
 
+import dev.weir.runtime.input.format.value.Known;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonParser;
@@ -25,21 +27,27 @@ import org.apache.avro.io.DecoderFactory;
  * allocate whatever length the bytes claim, and the wrong schema makes them claim gigabytes.
  */
 final class AvroDatum {
-    private static final int MOST_VALUES = 2_000_000;
+    static final int MOST_VALUES = 2_000_000;
 
     private final InputStream bytes;
     private final BinaryDecoder in;
     private final TokenBuffer out = new TokenBuffer(null, false);
+    private final int mostValues;
     private int values;
 
-    private AvroDatum(InputStream bytes) {
+    private AvroDatum(InputStream bytes, int mostValues) {
+        this.mostValues = mostValues;
         this.bytes = bytes;
         this.in = DecoderFactory.get().directBinaryDecoder(bytes, null);
     }
 
     /** Leaves the stream just behind the datum, or throws if the bytes do not fit the schema. */
     static JsonParser read(Schema schema, ByteArrayInputStream bytes) throws IOException {
-        var datum = new AvroDatum(bytes);
+        return read(schema, bytes, MOST_VALUES);
+    }
+
+    static JsonParser read(Schema schema, ByteArrayInputStream bytes, int mostValues) throws IOException {
+        var datum = new AvroDatum(bytes, mostValues);
         try {
             datum.value(schema, 0);
         } catch (AvroRuntimeException | DateTimeException | ArithmeticException | NumberFormatException e) {
@@ -51,16 +59,16 @@ final class AvroDatum {
     }
 
     private void value(Schema schema, int depth) throws IOException {
-        if (++values > MOST_VALUES || depth > Decoder.DEEPEST) {
+        if (++values > mostValues || depth > Decoder.DEEPEST) {
             throw new IOException(
-                    "it is past the limit of " + MOST_VALUES + " values or " + Decoder.DEEPEST + " levels");
+                    "it is past the limit of " + mostValues + " values or " + Decoder.DEEPEST + " levels");
         }
         switch (schema.getType()) {
             case NULL -> out.writeNull();
             case BOOLEAN -> out.writeBoolean(choose(List.of(false, true), bytes.read()));
             case INT -> whole(in.readInt(), schema);
             case LONG -> whole(in.readLong(), schema);
-            case FLOAT -> out.writeNumber(Double.parseDouble(Float.toString(in.readFloat())));
+            case FLOAT -> out.writeNumber(Known.Floating.of(in.readFloat()).asDouble());
             case DOUBLE -> out.writeNumber(in.readDouble());
             case STRING -> out.writeString(text());
             case BYTES -> out.writeEmbeddedObject(AvroLogicalTypes.ofBytes(schema, take(in.readLong())));

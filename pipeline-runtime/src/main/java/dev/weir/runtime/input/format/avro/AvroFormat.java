@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.format.avro;
 
+import dev.weir.runtime.input.format.json.JsonValues;
+
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.Decoder;
@@ -20,7 +22,11 @@ public record AvroFormat(@Nullable AvroSpec options, ZoneId zone, Secrets secret
     @Override
     public Decoder.Factory decoders(StructType schema, int width) {
         AvroMessages.requireValid(options);
-        return () -> new TokenDecoder(new AvroMessages(options, secrets), schema, width, new Times(null, null, zone));
+        return () -> {
+            var messages = new AvroMessages(options, secrets);
+            var values = new JsonValues(new Times(null, null, zone));
+            return new TokenDecoder(messages, messages.shortcut(schema, width, values), schema, width, values);
+        };
     }
 
     @Override

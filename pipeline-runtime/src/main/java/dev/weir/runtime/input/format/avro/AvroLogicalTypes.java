@@ -1,5 +1,8 @@
 package dev.weir.runtime.input.format.avro;
 
+import java.time.temporal.ChronoUnit;
+import org.jspecify.annotations.Nullable;
+
 import dev.weir.runtime.input.format.value.Stated;
 import java.io.IOException;
 import java.math.BigDecimal;
@@ -35,6 +38,16 @@ final class AvroLogicalTypes {
         return (valid ? Stated.ofCount(logical, count) : Optional.<Stated>empty())
                 .or(() ->
                         Optional.ofNullable(schema.getProp(CONNECT_NAME)).flatMap(name -> Stated.ofCount(name, count)));
+    }
+
+    /** The unit of a day or an instant that Avro itself defines, or null. */
+    static @Nullable ChronoUnit unitSince1970(Schema schema) {
+        return switch (schema.getType().getName() + " " + schema.getProp(LOGICAL_TYPE)) {
+            case "int date" -> ChronoUnit.DAYS;
+            case "long timestamp-millis" -> ChronoUnit.MILLIS;
+            case "long timestamp-micros" -> ChronoUnit.MICROS;
+            default -> null;
+        };
     }
 
     static Stated ofBytes(Schema schema, byte[] bytes) throws IOException {

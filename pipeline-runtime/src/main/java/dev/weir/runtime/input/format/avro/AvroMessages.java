@@ -1,5 +1,9 @@
 package dev.weir.runtime.input.format.avro;
 
+import java.util.function.Supplier;
+import dev.weir.runtime.input.format.decoder.Shortcut;
+import dev.weir.runtime.input.format.json.JsonValues;
+
 import com.fasterxml.jackson.core.JsonParser;
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.api.validation.InvalidSpecException;
@@ -33,7 +37,7 @@ final class AvroMessages implements MessageReader {
     private final Map<String, Schema> ofFiles = new HashMap<>();
 
     /** A message's schema, the words for it, and where its datum starts. */
-    private record Writer(Schema schema, String name, int start) {}
+    private record Writer(Schema schema, Supplier<String> name, int start) {}
 
     /** The writer's schema of a container file. */
     record FileSchema(String json) implements FileContext.Header {}
@@ -73,22 +77,31 @@ final class AvroMessages implements MessageReader {
     @Override
     public JsonParser tokensOf(byte[] value, FileContext context, Origin origin) throws IOException {
         Writer writer = writerOf(value, context, origin);
-        JsonParser tokens = exactly(writer.schema(), value, writer.start(), writer.name());
+        JsonParser tokens = exactly(writer.schema(), value, writer.start(), writer.name().get());
         tokens.nextToken();
         return tokens;
+    }
+
+    Shortcut shortcut(StructType declared, int width, JsonValues values) {
+        IdentityHashMap<Schema, AvroPlan> plans = new IdentityHashMap<>();
+        return (value, context, origin) -> {
+            Writer writer = writerOf(value, context, origin);
+            return plans.computeIfAbsent(writer.schema(), schema -> new AvroPlan(schema, declared, width, values))
+                    .read(value, writer.start());
+        };
     }
 
     private Writer writerOf(byte[] value, FileContext context, Origin origin) throws IOException {
         if (context.header() instanceof FileSchema file) {
             return new Writer(
-                    ofFiles.computeIfAbsent(file.json(), text -> parser().parse(text)), "the file's schema", 0);
+                    ofFiles.computeIfAbsent(file.json(), text -> parser().parse(text)), () -> "the file's schema", 0);
         }
         if (registry != null) {
             SchemaRegistry.Framed<Schema> framed = registry.of(value, origin)
                     .orElseThrow(
                             () -> new IOException(
                                     "the message lacks Confluent's framing, a zero byte and a schema id; for plain Avro give source.avro.schema"));
-            return new Writer(framed.schema(), "schema " + framed.id().text(), framed.start());
+            return new Writer(framed.schema(), () -> "schema " + framed.id().text(), framed.start());
         }
         if (given == null) {
             throw new IOException("the file is not an Avro container, and source.avro gives no schema");
@@ -96,7 +109,7 @@ final class AvroMessages implements MessageReader {
         if (value.length >= SchemaId.WITH_ID && value[0] == 0 && fitsBehindAFrame(given, value)) {
             throw new IOException("the message has Confluent's framing; give source.avro.registry instead of a schema");
         }
-        return new Writer(given, "source.avro.schema", 0);
+        return new Writer(given, () -> "source.avro.schema", 0);
     }
 
     private static boolean fitsBehindAFrame(Schema schema, byte[] value) {

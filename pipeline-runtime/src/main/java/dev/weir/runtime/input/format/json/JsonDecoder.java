@@ -35,10 +35,10 @@ public final class JsonDecoder implements Decoder {
                     StreamReadConstraints.builder().maxNestingDepth(DEEPEST).build())
             .build();
 
-    /** After a message that is not flat, so many go straight to the parser, and a topic of such messages loses nothing by the shortcut. */
+    /** After a message that the shortcut cannot read, so many go straight to the parser, and a topic of such messages loses nothing by the shortcut. */
     private static final int PAUSE = 16;
 
-    private final FlatJsonReader shortcut;
+    private final QuickJsonReader shortcut;
     private final JsonValues values;
     private final JsonObjectReader records;
     private final int width;
@@ -48,7 +48,7 @@ public final class JsonDecoder implements Decoder {
     JsonDecoder(StructType schema, int width, JsonSpec options, ZoneId zone) {
         Times times = Times.of(options, zone);
         this.values = new JsonValues(times);
-        this.shortcut = new FlatJsonReader(schema, width, times, values.undeclared());
+        this.shortcut = new QuickJsonReader(schema, width, times, values.undeclared());
         this.records = new JsonObjectReader(schema, values);
         this.width = width;
         this.encoding = new TextEncoding(options.charset());
@@ -75,9 +75,9 @@ public final class JsonDecoder implements Decoder {
             paused--;
             return parse(utf8);
         }
-        Decoded flat = shortcut.read(utf8);
-        if (flat != null) {
-            return List.of(flat);
+        Decoded usual = shortcut.read(utf8);
+        if (usual != null) {
+            return List.of(usual);
         }
         paused = PAUSE;
         return parse(utf8);

@@ -127,14 +127,9 @@ public final class JsonObjectReader {
 
     /** Returns false, with the value unread, if the name is not one to take. */
     private boolean readField(String name, JsonParser parser, @Nullable Object[] values) throws IOException {
-        int index = names.exact(name);
-        if (index != FieldNames.NONE) {
-            matchedExactly[index] = true;
-        } else {
-            index = names.byCase(name);
-            if (index == FieldNames.NONE || matchedExactly[index]) {
-                return false;
-            }
+        int index = names.take(name, matchedExactly);
+        if (index == FieldNames.NONE) {
+            return false;
         }
         values[index] = parser.currentToken().isStructStart()
                 ? json.within(names.name(index), readers[index], parser)

@@ -1,5 +1,10 @@
 package dev.weir.runtime.input.format.json;
 
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteOrder;
+import org.jspecify.annotations.Nullable;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.io.NumberInput;
@@ -7,13 +12,18 @@ import dev.weir.runtime.input.format.value.Scalar;
 import java.util.Arrays;
 import org.apache.spark.unsafe.types.UTF8String;
 
-/** Finds JSON's punctuation and plain scalars in bytes, by the strict grammar. */
+/** Finds JSON's punctuation and scalars in bytes, by the strict grammar. */
 final class JsonScanner implements Scalar<RuntimeException> {
     private static final byte[] NULL = "null".getBytes(UTF_8);
     private static final byte[] TRUE = "true".getBytes(UTF_8);
     private static final byte[] FALSE = "false".getBytes(UTF_8);
     private static final int DIGITS_OF_A_LONG = 18;
     private static final int LONGEST_NUMBER = 100;
+    private static final int LONGEST_NAME = 256;
+    private static final int DEEPEST_SKIP = 32;
+
+    private static final VarHandle WORDS = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+    private static final long EACH_BYTE = 0x0101_0101_0101_0101L;
 
     private byte[] bytes = {};
     private int at;
@@ -22,6 +32,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
     private int until;
     private long digits;
     private int scale;
+    private @Nullable UTF8String unescaped;
 
     enum Kind {
         STRING,
@@ -31,7 +42,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
         LONG_NUMBER,
         BOOLEAN,
         NULL,
-        /** Something nested, escaped, unusual or broken. */
+        /** Something nested, unusual or broken. */
         OTHER
     }
 
@@ -77,6 +88,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
     private Kind scan() {
         skipSpace();
         from = at;
+        unescaped = null;
         int first = peek();
         if (first == '"') {
             return string();
@@ -93,8 +105,43 @@ final class JsonScanner implements Scalar<RuntimeException> {
         return found;
     }
 
-    int length() {
+    /** Passes over the next value if it is a string that is short enough for a name. */
+    boolean name() {
+        return scalar() == Kind.STRING && length() <= LONGEST_NAME;
+    }
+
+    /** Passes over a whole value. False if it is unusual or broken. */
+    boolean skipValue() {
+        return skipValue(0);
+    }
+
+    private boolean skipValue(int depth) {
+        boolean object = take('{');
+        if (!object && !take('[')) {
+            return scalar() != Kind.OTHER;
+        }
+        for (boolean first = true; !take(object ? '}' : ']'); first = false) {
+            if (depth == DEEPEST_SKIP
+                    || !(first || take(','))
+                    || (object && !(name() && take(':')))
+                    || !skipValue(depth + 1)) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    private int length() {
         return until - from;
+    }
+
+    boolean hasEscapes() {
+        return unescaped != null;
+    }
+
+    /** A string as it stands in the message, with its quotes. */
+    byte[] spelling() {
+        return Arrays.copyOfRange(bytes, from - 1, until + 1);
     }
 
     @Override
@@ -119,18 +166,18 @@ final class JsonScanner implements Scalar<RuntimeException> {
 
     @Override
     public String text() {
-        return new String(bytes, from, length(), UTF_8);
+        return unescaped != null ? unescaped.toString() : new String(bytes, from, length(), UTF_8);
     }
 
-    /** The value as it stands in the message. */
+    /** A value with no escapes, as it stands in the message. */
     String json() {
         return isString() ? '"' + text() + '"' : text();
     }
 
-    /** It shares the message's bytes. */
+    /** It shares the message's bytes, unless it has escapes. */
     @Override
     public UTF8String utf8() {
-        return UTF8String.fromBytes(bytes, from, length());
+        return unescaped != null ? unescaped : UTF8String.fromBytes(bytes, from, length());
     }
 
     @Override
@@ -144,19 +191,40 @@ final class JsonScanner implements Scalar<RuntimeException> {
     }
 
     private Kind string() {
+        int end = endOfPlainText(++from);
+        boolean escapes = false;
+        for (; end + 1 < bytes.length && bytes[end] == '\\'; end = endOfPlainText(end + 2)) {
+            escapes = true;
+        }
+        if (end == bytes.length || bytes[end] != '"') {
+            return Kind.OTHER;
+        }
+        until = end;
+        at = end + 1;
+        unescaped = escapes ? JsonEscapes.undo(bytes, from, until) : null;
+        return escapes && unescaped == null ? Kind.OTHER : Kind.STRING;
+    }
+
+    /** The first quote, backslash or control character from here on, or the message's end. It looks at eight bytes at a time. */
+    private int endOfPlainText(int start) {
         byte[] text = bytes;
-        for (int index = ++from; index < text.length; index++) {
-            byte each = text[index];
-            if (each == '"') {
-                until = index;
-                at = index + 1;
-                return Kind.STRING;
-            }
-            if (each == '\\' || (each >= 0 && each < ' ')) {
-                break;
+        int index = start;
+        for (; index <= text.length - Long.BYTES; index += Long.BYTES) {
+            long word = (long) WORDS.get(text, index);
+            long found = below(word ^ (EACH_BYTE * '"'), 1) | below(word ^ (EACH_BYTE * '\\'), 1) | below(word, ' ');
+            if (found != 0) {
+                return index + Long.numberOfTrailingZeros(found) / Byte.SIZE;
             }
         }
-        return Kind.OTHER;
+        while (index < text.length && text[index] != '"' && text[index] != '\\' && (text[index] & 0xFF) >= ' ') {
+            index++;
+        }
+        return index;
+    }
+
+    /** Its lowest bit lies in the first of the word's bytes that is below the limit. It is 0 if none is. */
+    private static long below(long word, int limit) {
+        return (word - EACH_BYTE * limit) & ~word & (EACH_BYTE << 7);
     }
 
     private Kind number() {

@@ -34,7 +34,7 @@ public final class JsonValues {
     private final @Nullable DebeziumValues debezium;
 
     /** Starts on a value's first token and ends on its last, whether or not the value fits. */
-    interface Reader {
+    public interface Reader {
         /** Returns Spark's internal value or a {@link Mismatch}. The token is not null. */
         Object read(JsonParser parser) throws IOException;
 
@@ -67,7 +67,15 @@ public final class JsonValues {
         return reader(type).readOrNull(parser);
     }
 
-    Reader reader(DataType type) {
+    public ScalarReader scalarReader(DataType type) {
+        return new ScalarReader(type, times);
+    }
+
+    public Object read(ScalarReader scalar, Stated value) {
+        return scalar.read(asSent ? value.asSent(scalar.type()) : value);
+    }
+
+    public Reader reader(DataType type) {
         if (type instanceof StructType struct) {
             var object = new JsonObjectReader(struct, this);
             return orAsSent(parser ->
@@ -130,7 +138,7 @@ public final class JsonValues {
             }
             Stated stated = stated(parser);
             return stated != null
-                    ? scalar.read(asSent ? stated.asSent(type) : stated)
+                    ? read(scalar, stated)
                     : scalar.read(new JsonTokenScalar(parser));
         };
     }
@@ -170,8 +178,7 @@ public final class JsonValues {
     }
 
     /** Reads a value that may have fields of its own, one step further down in its record. */
-    @Nullable
-    Object within(Object step, Reader reader, JsonParser parser) throws IOException {
+    public @Nullable Object within(Object step, Reader reader, JsonParser parser) throws IOException {
         undeclared.enter(step);
         try {
             return reader.readOrNull(parser);

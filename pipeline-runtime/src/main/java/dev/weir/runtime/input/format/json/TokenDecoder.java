@@ -1,5 +1,9 @@
 package dev.weir.runtime.input.format.json;
 
+import dev.weir.runtime.input.format.decoder.Shortcut;
+import java.time.DateTimeException;
+import org.jspecify.annotations.Nullable;
+
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.weir.runtime.input.format.decoder.Decoded;
@@ -17,13 +21,15 @@ import org.apache.spark.sql.types.StructType;
 /** Decodes any format that gives JSON tokens, one record to a message. The writer's fields are matched to the declared ones by name. */
 public final class TokenDecoder implements Decoder {
     private final MessageReader messages;
+    private final @Nullable Shortcut shortcut;
     private final JsonValues values;
     private final JsonObjectReader records;
     private final int width;
 
-    public TokenDecoder(MessageReader messages, StructType schema, int width, Times times) {
+    public TokenDecoder(MessageReader messages, @Nullable Shortcut shortcut, StructType schema, int width, JsonValues values) {
+        this.shortcut = shortcut;
         this.messages = messages;
-        this.values = new JsonValues(times);
+        this.values = values;
         this.records = new JsonObjectReader(schema, values);
         this.width = width;
     }
@@ -45,7 +51,19 @@ public final class TokenDecoder implements Decoder {
 
     @Override
     public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
-        return List.of(only(messages, value, context, origin, tokens -> records.readRecord(tokens, width, false)));
+        Decoded usual = byShortcut(value, context, origin);
+        return List.of(
+                usual != null
+                        ? usual
+                        : only(messages, value, context, origin, tokens -> records.readRecord(tokens, width, false)));
+    }
+
+    private @Nullable Decoded byShortcut(byte[] value, FileContext context, Origin origin) {
+        try {
+            return shortcut == null ? null : shortcut.read(value, context, origin);
+        } catch (IOException | DateTimeException | ArithmeticException | NumberFormatException e) {
+            return null;
+        }
     }
 
     public interface ObjectReader {

@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.format.protobuf;
 
+import dev.weir.runtime.input.format.json.JsonValues;
+
 import dev.weir.api.spec.ProtobufSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.Decoder;
@@ -19,8 +21,11 @@ public record ProtobufFormat(ProtobufSpec options, ZoneId zone, Secrets secrets)
     @Override
     public Decoder.Factory decoders(StructType schema, int width) {
         ProtobufMessages.given(options);
-        return () ->
-                new TokenDecoder(new ProtobufMessages(options, secrets), schema, width, new Times(null, null, zone));
+        return () -> {
+            var messages = new ProtobufMessages(options, secrets);
+            var values = new JsonValues(new Times(null, null, zone));
+            return new TokenDecoder(messages, messages.shortcut(schema, width, values), schema, width, values);
+        };
     }
 
     @Override

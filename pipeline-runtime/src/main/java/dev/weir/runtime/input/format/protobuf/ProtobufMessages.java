@@ -1,5 +1,8 @@
 package dev.weir.runtime.input.format.protobuf;
 
+import dev.weir.runtime.input.format.decoder.Shortcut;
+import dev.weir.runtime.input.format.json.JsonValues;
+
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonParser;
@@ -100,6 +103,15 @@ final class ProtobufMessages implements MessageReader {
                                     : ""),
                     e);
         }
+    }
+
+    Shortcut shortcut(StructType declared, int width, JsonValues values) {
+        Map<Descriptor, ProtobufPlan> plans = new HashMap<>();
+        return (value, context, origin) -> {
+            Writer writer = writerOf(value, origin);
+            return plans.computeIfAbsent(writer.type(), type -> new ProtobufPlan(type, declared, width, values))
+                    .read(value, writer.start());
+        };
     }
 
     private Writer writerOf(byte[] value, Origin origin) throws IOException {

@@ -21,6 +21,9 @@ import java.util.Map;
 
 /** Gives a message as JSON tokens, so that every format shares one set of conversions. */
 record ProtobufValues(TokenBuffer out) {
+    /** The enum whose one value stands for null. */
+    static final String NULL = "google.protobuf.NullValue";
+
     /** The first token has been read. */
     static JsonParser tokens(Message message) throws IOException {
         var values = new ProtobufValues(new TokenBuffer(null, false));
@@ -128,7 +131,7 @@ record ProtobufValues(TokenBuffer out) {
 
     /** One that the enum lacks is its number. */
     private void choice(EnumValueDescriptor value) throws IOException {
-        if (value.getType().getFullName().equals("google.protobuf.NullValue")) {
+        if (value.getType().getFullName().equals(NULL)) {
             out.writeNull();
         } else {
             out.writeString(value.getIndex() < 0 ? Integer.toString(value.getNumber()) : value.getName());

@@ -29,16 +29,25 @@ enum WellKnown {
         };
     }
 
+    /** A descriptor may give that name to anything. */
+    static boolean hasTimestampsFields(Descriptor type) {
+        return hasFields(type, "seconds INT64", "nanos INT32");
+    }
+
     private static WellKnown byItsForm(Descriptor type) {
         if (type.getFile().getName().equals("google/protobuf/wrappers.proto")
                 || type.getFullName().equals("google.type.Decimal")) {
             return WRAPPER;
         }
-        boolean decimal = type.getName().equals("VariableScaleDecimal")
-                && type.getFields().stream()
-                        .map(field -> field.getName() + " " + field.getType())
-                        .toList()
-                        .equals(List.of("scale INT32", "value BYTES"));
-        return decimal ? DECIMAL : NONE;
+        return type.getName().equals("VariableScaleDecimal") && hasFields(type, "scale INT32", "value BYTES")
+                ? DECIMAL
+                : NONE;
+    }
+
+    private static boolean hasFields(Descriptor type, String... namesAndTypes) {
+        return type.getFields().stream()
+                .map(field -> field.getName() + " " + field.getType())
+                .toList()
+                .equals(List.of(namesAndTypes));
     }
 }

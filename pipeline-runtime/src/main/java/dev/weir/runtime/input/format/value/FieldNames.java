@@ -59,6 +59,23 @@ public final class FieldNames {
         return places;
     }
 
+    /** For each of a writer's names, in order, the field that takes its value, or {@link #NONE}. A later value replaces an earlier. */
+    public int[] fieldsOf(List<String> names) {
+        boolean[] matchedExactly = new boolean[fields.length];
+        return names.stream().mapToInt(name -> take(name, matchedExactly)).toArray();
+    }
+
+    /** The field for an object's next name, or {@link #NONE}. Once a field has had its exact name, it takes no other. */
+    public int take(String name, boolean[] matchedExactly) {
+        int index = exact(name);
+        if (index != NONE) {
+            matchedExactly[index] = true;
+            return index;
+        }
+        index = byCase(name);
+        return index == NONE || matchedExactly[index] ? NONE : index;
+    }
+
     /** The first field that does not fit its type or its NOT NULL. */
     @Nullable
     Mismatch firstMismatch(@Nullable Object[] values) {

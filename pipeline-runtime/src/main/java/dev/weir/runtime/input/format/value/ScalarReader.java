@@ -1,5 +1,9 @@
 package dev.weir.runtime.input.format.value;
 
+import java.time.temporal.ChronoUnit;
+import org.apache.spark.sql.types.DateType;
+import org.jspecify.annotations.Nullable;
+
 import java.util.UUID;
 import org.apache.spark.sql.types.AnsiIntervalType;
 import org.apache.spark.sql.types.CharType;
@@ -42,6 +46,10 @@ public final class ScalarReader {
         return type instanceof StringType || type instanceof VarcharType || type instanceof CharType;
     }
 
+    public DataType type() {
+        return type;
+    }
+
     public Object read(String text) {
         return parser.parse(text);
     }
@@ -59,6 +67,17 @@ public final class ScalarReader {
             case OTHER -> null;
         };
         return direct != null ? direct : parser.parse(value.text());
+    }
+
+    /** What a {@link Stated} day or instant would give, without its text. Null unless it is declared as just that, and fits. */
+    public @Nullable Object readSince1970(long count, ChronoUnit unit) {
+        boolean same = unit == ChronoUnit.DAYS ? type instanceof DateType : family == Family.TIMESTAMP;
+        return same ? Times.since1970(count, unit) : null;
+    }
+
+    /** Likewise for a decimal. */
+    public @Nullable Object readDecimal(long digits, int scale) {
+        return type instanceof DecimalType decimal && scale >= 0 ? Numbers.smallDecimal(digits, scale, decimal) : null;
     }
 
     /** A field of a number or of bytes takes what was sent, unless that is a decimal's encoding. */

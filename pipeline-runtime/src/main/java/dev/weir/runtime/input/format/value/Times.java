@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.format.value;
 
+import java.time.temporal.ChronoUnit;
+
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.CsvSpec;
@@ -65,6 +67,16 @@ public final class Times {
             return plain.date(iso);
         }
         return micros != null ? inRange(micros) : plain.timestamp(iso, type instanceof TimestampNTZType);
+    }
+
+    /** A date for a count of days, and else a timestamp. Null outside the years 1 to 9999. */
+    static @Nullable Object since1970(long count, ChronoUnit unit) {
+        long micros = unit.getDuration().toNanos() / 1_000;
+        long day = Math.floorDiv(count, MICROS_PER_DAY / micros);
+        if (day < FIRST_DAY || day > LAST_DAY) {
+            return null;
+        }
+        return unit == ChronoUnit.DAYS ? (Object) (int) count : (Object) (count * micros);
     }
 
     /** Whether numbers must be read as text, because a pattern such as {@code yyyyMMdd} may be meant for them. */

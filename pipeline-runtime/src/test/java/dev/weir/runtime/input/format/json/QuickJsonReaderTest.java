@@ -20,7 +20,7 @@ import org.apache.spark.sql.types.StructType;
 import org.junit.jupiter.api.Test;
 
 /** Holds the shortcut against the full parser. */
-class FlatJsonReaderTest {
+class QuickJsonReaderTest {
     private static final List<String> TYPES = List.of(
             "string",
             "varchar(3)",
@@ -111,7 +111,7 @@ class FlatJsonReaderTest {
             StructType schema =
                     DeclaredSchema.parse("a %s, b %s, `é` %s".formatted(any(TYPES), any(TYPES), any(TYPES)));
             var parser = new JsonDecoder(schema, 4, JsonSpec.DEFAULTS, ZoneOffset.UTC);
-            FlatJsonReader shortcut = shortcut(schema);
+            QuickJsonReader shortcut = shortcut(schema);
             for (int count = 0; count < 300; count++) {
                 String message = message();
                 Decoded flat = shortcut.read(message.getBytes(UTF_8));
@@ -120,7 +120,7 @@ class FlatJsonReaderTest {
                     assertThat(List.of(exactly(flat)))
                             .as("%s as %s", message, schema.toDDL())
                             .isEqualTo(parser.parse(message.getBytes(UTF_8)).stream()
-                                    .map(FlatJsonReaderTest::exactly)
+                                    .map(QuickJsonReaderTest::exactly)
                                     .toList());
                 }
             }
@@ -130,7 +130,7 @@ class FlatJsonReaderTest {
 
     @Test
     void itReadsAnOrderInAnyOrderOfItsFields() {
-        FlatJsonReader shortcut = shortcut(DeclaredSchema.parse("city string, amount decimal(10,2), at timestamp"));
+        QuickJsonReader shortcut = shortcut(DeclaredSchema.parse("city string, amount decimal(10,2), at timestamp"));
 
         assertThat(Stream.of(
                                 "{\"city\":\"Köln\",\"amount\":7.5,\"items\":2,\"at\":\"1970-01-01T00:00:01Z\"}",
@@ -139,8 +139,8 @@ class FlatJsonReaderTest {
                 .containsOnly("UTF8String Köln, Decimal 7.50, Long 1000000, null");
     }
 
-    private static FlatJsonReader shortcut(StructType schema) {
-        return new FlatJsonReader(schema, 4, new Times(null, null, ZoneOffset.UTC), new Undeclared());
+    private static QuickJsonReader shortcut(StructType schema) {
+        return new QuickJsonReader(schema, 4, new Times(null, null, ZoneOffset.UTC), new Undeclared());
     }
 
     private String message() {

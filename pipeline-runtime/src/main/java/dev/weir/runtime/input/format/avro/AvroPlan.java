@@ -1,0 +1,307 @@
+package dev.weir.runtime.input.format.avro;
+
+import static java.util.Objects.requireNonNull;
+
+import static dev.weir.runtime.input.format.decoder.WireCursor.require;
+
+import com.fasterxml.jackson.core.JsonParser;
+import dev.weir.runtime.input.format.decoder.Decoded;
+import dev.weir.runtime.input.format.decoder.Undeclared;
+import dev.weir.runtime.input.format.decoder.WireCursor;
+import dev.weir.runtime.input.format.json.JsonValues;
+import dev.weir.runtime.input.format.value.FieldNames;
+import dev.weir.runtime.input.format.value.Known;
+import dev.weir.runtime.input.format.value.NestedValues;
+import dev.weir.runtime.input.format.value.ScalarReader;
+import dev.weir.runtime.input.format.value.Stated;
+import dev.weir.runtime.input.schema.DeclaredSchema;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.math.BigInteger;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+import org.apache.avro.LogicalTypes;
+import org.apache.avro.Schema;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.MapType;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.unsafe.types.UTF8String;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the data of one writer's schema into the declared fields. Only a value of a rare kind goes through {@link AvroDatum}'s tokens. */
+final class AvroPlan {
+    /** Of a value that goes through tokens. So few cannot nest too deeply either. */
+    private static final int MOST_TOKEN_VALUES = 400;
+
+    private static final int LONGEST_INT = 5;
+
+    private final WireCursor in = new WireCursor();
+    private final JsonValues json;
+    private final Undeclared undeclared;
+    private final @Nullable Fields record;
+    private final int width;
+    private long valuesLeft;
+
+    private interface Reader {
+        /** Spark's internal value, null or a mismatch. The step leads to the value from what holds it. */
+        @Nullable
+        Object read(Object step) throws IOException;
+    }
+
+    private interface Item {
+        void read() throws IOException;
+    }
+
+    AvroPlan(Schema writer, StructType declared, int width, JsonValues json) {
+        this.json = json;
+        this.undeclared = json.undeclared();
+        this.width = width;
+        this.record = isRecord(writer) ? new Fields(writer, declared) : null;
+    }
+
+    /** Throws unless the rest of the message is one usual datum. */
+    Decoded read(byte[] message, int start) throws IOException {
+        require(record != null && record.anyDeclared);
+        Fields fields = requireNonNull(record);
+        in.start(message, start);
+        // The tokens count a union's value twice.
+        valuesLeft = AvroDatum.MOST_VALUES / 2;
+        undeclared.begin();
+        @Nullable Object[] values = fields.read(width);
+        require(in.left() == 0);
+        return undeclared.end(fields.names.record(values));
+    }
+
+    private static boolean isRecord(Schema schema) {
+        return schema.getType() == Schema.Type.RECORD && !AvroLogicalTypes.isVariableDecimal(schema);
+    }
+
+    private Reader reader(Schema schema, DataType type) {
+        if (schema.getType() == Schema.Type.UNION) {
+            return union(schema, branch -> reader(branch, type));
+        }
+        if (schema.getType() == Schema.Type.NULL) {
+            return step -> null;
+        }
+        if (type instanceof StructType struct && isRecord(schema)) {
+            var fields = new Fields(schema, struct);
+            return within(step -> fields.names.struct(fields.read(struct.size())));
+        }
+        if (type instanceof ArrayType array && schema.getType() == Schema.Type.ARRAY) {
+            return within(array(reader(schema.getElementType(), array.elementType())));
+        }
+        if (type instanceof MapType map && schema.getType() == Schema.Type.MAP) {
+            return within(map(json.scalarReader(map.keyType()), reader(schema.getValueType(), map.valueType())));
+        }
+        Reader scalar = DeclaredSchema.isNested(type) ? null : scalar(schema, json.scalarReader(type));
+        if (scalar != null) {
+            return scalar;
+        }
+        JsonValues.Reader tokens = json.reader(type);
+        return step -> json.within(step, tokens, tokens(schema));
+    }
+
+    /** A branch is planned when it is first met, as schemas may refer to themselves. */
+    private Reader union(Schema schema, Function<Schema, Reader> plan) {
+        @Nullable Reader[] branches = new Reader[schema.getTypes().size()];
+        return step -> {
+            int index = choice(branches.length);
+            Reader branch = branches[index];
+            if (branch == null) {
+                branch = plan.apply(schema.getTypes().get(index));
+                branches[index] = branch;
+            }
+            return branch.read(step);
+        };
+    }
+
+    private Reader within(Reader content) {
+        return step -> {
+            undeclared.enter(step);
+            Object value = content.read(step);
+            undeclared.leave();
+            return value;
+        };
+    }
+
+    private Reader array(Reader reader) {
+        return step -> {
+            List<@Nullable Object> elements = new ArrayList<>();
+            items(() -> elements.add(reader.read(elements.size())));
+            return NestedValues.array(elements);
+        };
+    }
+
+    private Reader map(ScalarReader keys, Reader values) {
+        return step -> {
+            Map<String, @Nullable Object> entries = new LinkedHashMap<>();
+            items(() -> {
+                String key = in.text(readLong()).toString();
+                entries.put(key, values.read(new Undeclared.MapKey(key)));
+            });
+            return NestedValues.map(entries, keys);
+        };
+    }
+
+    private void items(Item item) throws IOException {
+        for (long count = readLong(); count != 0; count = readLong()) {
+            if (count < 0) {
+                readLong();
+            }
+            count(Math.abs(count));
+            for (long left = Math.abs(count); left > 0; left--) {
+                item.read();
+            }
+        }
+    }
+
+    /** Null if the schema is of no scalar. */
+    private @Nullable Reader scalar(Schema schema, ScalarReader scalar) {
+        return switch (schema.getType()) {
+            case STRING -> step -> scalar.read(new Known.Text(in.text(readLong())));
+            case INT, LONG -> whole(schema, scalar);
+            case DOUBLE -> step -> scalar.read(new Known.Floating(Double.longBitsToDouble(in.littleEndian(Long.BYTES))));
+            case FLOAT -> step -> scalar.read(Known.Floating.of(Float.intBitsToFloat((int) in.littleEndian(Integer.BYTES))));
+            case BOOLEAN -> {
+                Object[] values = {scalar.read(new Known.Truth(false)), scalar.read(new Known.Truth(true))};
+                yield step -> {
+                    long value = in.littleEndian(1);
+                    require(value < values.length);
+                    return values[(int) value];
+                };
+            }
+            case ENUM -> {
+                Object[] values = schema.getEnumSymbols().stream().map(scalar::read).toArray();
+                yield step -> values[choice(values.length)];
+            }
+            case BYTES, FIXED -> bytes(schema, scalar);
+            default -> null;
+        };
+    }
+
+    private Reader whole(Schema schema, ScalarReader scalar) {
+        boolean small = schema.getType() == Schema.Type.INT;
+        if (!schema.hasProps()) {
+            return step -> scalar.read(new Known.Whole(small ? readInt() : readLong()));
+        }
+        ChronoUnit unit = AvroLogicalTypes.unitSince1970(schema);
+        return step -> {
+            long count = small ? readInt() : readLong();
+            Object time = unit == null ? null : scalar.readSince1970(count, unit);
+            if (time != null) {
+                return time;
+            }
+            Optional<Stated> stated = AvroLogicalTypes.ofCount(schema, count);
+            return stated.isPresent() ? json.read(scalar, stated.get()) : scalar.read(new Known.Whole(count));
+        };
+    }
+
+    private Reader bytes(Schema schema, ScalarReader scalar) {
+        boolean fixed = schema.getType() == Schema.Type.FIXED;
+        LogicalTypes.Decimal decimal = schema.getLogicalType() instanceof LogicalTypes.Decimal stated ? stated : null;
+        return step -> {
+            byte[] bytes = in.copy(fixed ? schema.getFixedSize() : readLong());
+            Object number = decimal == null || bytes.length == 0 || bytes.length > Long.BYTES
+                    ? null
+                    : scalar.readDecimal(new BigInteger(bytes).longValue(), decimal.getScale());
+            return number != null ? number : json.read(scalar, AvroLogicalTypes.ofBytes(schema, bytes));
+        };
+    }
+
+    /** Gives the value's JSON if that is kept. The value must still be sound. */
+    private Reader passingOver(Schema schema) {
+        Schema.Type type = schema.getType();
+        if (type == Schema.Type.UNION) {
+            return union(schema, this::passingOver);
+        }
+        if (undeclared.keepsValues()) {
+            return step -> JsonValues.copy(tokens(schema));
+        }
+        Item value = switch (schema.hasProps() && type != Schema.Type.STRING ? Schema.Type.RECORD : type) {
+            case NULL -> () -> {};
+            case STRING -> () -> in.text(readLong());
+            case INT -> this::readInt;
+            case LONG -> this::readLong;
+            case DOUBLE -> () -> in.skip(Double.BYTES);
+            default -> () -> tokens(schema);
+        };
+        return step -> {
+            value.read();
+            return null;
+        };
+    }
+
+    /** The next value, at its first token. */
+    private JsonParser tokens(Schema schema) throws IOException {
+        count(MOST_TOKEN_VALUES);
+        var rest = new ByteArrayInputStream(in.message(), in.position(), in.left());
+        JsonParser tokens = AvroDatum.read(schema, rest, MOST_TOKEN_VALUES);
+        in.skip(in.left() - rest.available());
+        tokens.nextToken();
+        return tokens;
+    }
+
+    private void count(long values) throws IOException {
+        require(values >= 0 && values < valuesLeft);
+        valuesLeft -= values;
+    }
+
+    private int choice(int choices) throws IOException {
+        int index = readInt();
+        require(index >= 0 && index < choices);
+        return index;
+    }
+
+    private int readInt() throws IOException {
+        int start = in.position();
+        long value = readLong();
+        require(value == (int) value && in.position() - start <= LONGEST_INT);
+        return (int) value;
+    }
+
+    private long readLong() throws IOException {
+        return WireCursor.signed(in.varint());
+    }
+
+    /** Reads the writer's records of one kind into a struct. */
+    private final class Fields {
+        private final FieldNames names;
+        private final String[] written;
+        private final int[] places;
+        private final Reader[] readers;
+        private final boolean anyDeclared;
+
+        Fields(Schema record, StructType struct) {
+            names = new FieldNames(struct);
+            written = record.getFields().stream().map(Schema.Field::name).toArray(String[]::new);
+            places = names.fieldsOf(List.of(written));
+            anyDeclared = Arrays.stream(places).anyMatch(place -> place != FieldNames.NONE);
+            readers = record.getFields().stream()
+                    .map(field -> places[field.pos()] == FieldNames.NONE
+                            ? passingOver(field.schema())
+                            : reader(field.schema(), struct.fields()[places[field.pos()]].dataType()))
+                    .toArray(Reader[]::new);
+        }
+
+        @Nullable
+        Object[] read(int length) throws IOException {
+            count(readers.length);
+            @Nullable Object[] values = new Object[length];
+            for (int index = 0; index < readers.length; index++) {
+                if (places[index] == FieldNames.NONE) {
+                    undeclared.add(written[index], (String) readers[index].read(written[index]));
+                } else {
+                    values[places[index]] = readers[index].read(names.name(places[index]));
+                }
+            }
+            return values;
+        }
+    }
+}

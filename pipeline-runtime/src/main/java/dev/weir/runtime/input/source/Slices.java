@@ -1,0 +1,23 @@
+package dev.weir.runtime.input.source;
+
+import java.util.List;
+
+/** Cuts a batch's long slices into parts, so that no core waits while another reads a partition alone. */
+public final class Slices {
+    /** Each part has a task and files of its own, and drops what its consumer has fetched ahead. */
+    private static final long FEWEST_OFFSETS = 10_000;
+
+    private Slices() {}
+
+    /** In the same order, and the parts of each in theirs. */
+    public static List<Slice> forCores(List<Slice> slices, int cores) {
+        double share = Math.max(1, (double) slices.stream().mapToLong(Slice::divisibleOffsets).sum() / cores);
+        return slices.stream()
+                .flatMap(slice -> {
+                    long offsets = slice.divisibleOffsets();
+                    long parts = Math.min(Math.round((double) offsets / share), offsets / FEWEST_OFFSETS);
+                    return (parts > 1 ? slice.cut((int) Math.min(parts, Slice.MOST_PARTS)) : List.of(slice)).stream();
+                })
+                .toList();
+    }
+}

@@ -1,0 +1,124 @@
+package dev.weir.runtime.output.columnar;
+
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.Optional;
+import org.apache.parquet.bytes.BytesInput;
+import org.apache.parquet.bytes.BytesUtils;
+import org.apache.parquet.bytes.HeapByteBufferAllocator;
+import org.apache.parquet.column.Encoding;
+import org.apache.parquet.column.page.DictionaryPage;
+import org.apache.parquet.column.values.rle.RunLengthBitPackingHybridEncoder;
+import org.jspecify.annotations.Nullable;
+
+/** The distinct values of a column in one row group. It gives up if the first page gains nothing by it, or when it grows too large. */
+final class Dictionary {
+    /** That of Spark's files, and the one that old readers know too. */
+    @SuppressWarnings("deprecation")
+    static final Encoding ENCODING = Encoding.PLAIN_DICTIONARY;
+
+    private static final int MOST_BYTES = 1 << 20;
+
+    /** Values that were made to collide end the dictionary, and do not slow the pipeline. */
+    private static final int MOST_PROBES = 200;
+
+    private final PlainValues entries;
+    private int[] starts = new int[16];
+
+    /** Each is an entry's id plus one, or 0. At most half are taken. */
+    private int[] slots = new int[32];
+
+    private int count;
+    private boolean givenUp;
+
+    Dictionary(int width) {
+        entries = new PlainValues(width);
+    }
+
+    /** The page as ids. Null if it is to stay plain, as all later ones then do. */
+    @Nullable
+    BytesInput encode(PlainValues page, int values) throws IOException {
+        if (givenUp || values == 0) {
+            return null;
+        }
+        int countBefore = count;
+        int sizeBefore = entries.size();
+        int[] ids = idsOf(page, values);
+        BytesInput encoded = ids == null ? null : pack(ids);
+        if (encoded != null && (countBefore > 0 || encoded.size() + entries.size() < page.size())) {
+            return encoded;
+        }
+        givenUp = true;
+        count = countBefore;
+        entries.cutTo(sizeBefore);
+        return null;
+    }
+
+    /** Empty if no page refers to it. */
+    Optional<DictionaryPage> page() {
+        return count == 0 ? Optional.empty() : Optional.of(new DictionaryPage(entries.all(), count, ENCODING));
+    }
+
+    /** What it takes of the heap. */
+    int bytes() {
+        return entries.size() + Integer.BYTES * (starts.length + slots.length);
+    }
+
+    private int @Nullable [] idsOf(PlainValues page, int values) {
+        int[] ids = new int[values];
+        for (int index = 0, start = 0; index < values; index++) {
+            int end = page.endOf(start);
+            ids[index] = idOf(page, start, end);
+            if (ids[index] < 0) {
+                return null;
+            }
+            start = end;
+        }
+        return ids;
+    }
+
+    /** Negative if there is no room for the value. */
+    private int idOf(PlainValues page, int start, int end) {
+        int slot = page.hash(start, end) & (slots.length - 1);
+        for (int probes = 0; slots[slot] != 0; probes++, slot = (slot + 1) & (slots.length - 1)) {
+            if (entries.holdsAt(starts[slots[slot] - 1], page, start, end)) {
+                return slots[slot] - 1;
+            }
+            if (probes == MOST_PROBES) {
+                return -1;
+            }
+        }
+        if (entries.size() + end - start > MOST_BYTES) {
+            return -1;
+        }
+        starts[count] = entries.size();
+        entries.add(page, start, end);
+        slots[slot] = ++count;
+        if (count == starts.length) {
+            grow();
+        }
+        return count - 1;
+    }
+
+    private void grow() {
+        starts = Arrays.copyOf(starts, 2 * starts.length);
+        slots = new int[2 * slots.length];
+        for (int id = 0; id < count; id++) {
+            int slot = entries.hash(starts[id], entries.endOf(starts[id])) & (slots.length - 1);
+            while (slots[slot] != 0) {
+                slot = (slot + 1) & (slots.length - 1);
+            }
+            slots[slot] = id + 1;
+        }
+    }
+
+    private BytesInput pack(int[] ids) throws IOException {
+        int bits = BytesUtils.getWidthFromMaxInt(count - 1);
+        var packed = new RunLengthBitPackingHybridEncoder(
+                bits, Math.max(64, ids.length * bits / Byte.SIZE), MOST_BYTES, HeapByteBufferAllocator.getInstance());
+        for (int id : ids) {
+            packed.writeInt(id);
+        }
+        return BytesInput.concat(BytesInput.from(new byte[] {(byte) bits}), packed.toBytes());
+    }
+}
