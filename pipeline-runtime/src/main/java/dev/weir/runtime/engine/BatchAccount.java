@@ -124,8 +124,7 @@ record BatchAccount(
                                 + place + ".")));
         Concerns before = last.concerns();
         return before.after(
-                before.rejected()
-                        .after(sum(SliceResult::passed) > 0, rejectedAtTheEnd(), sample().orElse(null)),
+                before.rejected().after(sum(SliceResult::passed) > 0, rejectedAtTheEnd(), sample().orElse(null)),
                 before.refused().after(receipt.taken() > 0, receipt.refusedAtTheEnd(), receipt.firstRefusal()),
                 receipt.upserted().outOfDate(),
                 warnings,
@@ -136,7 +135,9 @@ record BatchAccount(
     private long rejectedAtTheEnd() {
         Map<Partition, Long> rejected = new HashMap<>();
         slices.forEach(slice -> rejected.merge(
-                slice.partition(), slice.rejectedAtTheEnd(), (earlier, own) -> slice.passed() > 0 ? own : earlier + own));
+                slice.partition(),
+                slice.rejectedAtTheEnd(),
+                (earlier, own) -> slice.passed() > 0 ? own : earlier + own));
         return rejected.values().stream().mapToLong(Long::longValue).sum();
     }
 

@@ -1,7 +1,5 @@
 package dev.weir.runtime.engine;
 
-import dev.weir.runtime.input.source.Slices;
-
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
@@ -17,6 +15,7 @@ import dev.weir.runtime.input.admission.Admission;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.input.evolution.SchemaOutgrownException;
 import dev.weir.runtime.input.source.Slice;
+import dev.weir.runtime.input.source.Slices;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.Sink;

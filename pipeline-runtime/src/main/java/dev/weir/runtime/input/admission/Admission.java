@@ -1,7 +1,5 @@
 package dev.weir.runtime.input.admission;
 
-import java.util.ArrayList;
-
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.runtime.input.evolution.SchemaWatch;
@@ -16,10 +14,10 @@ import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
 import java.io.Serializable;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 import org.apache.spark.TaskContext;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;

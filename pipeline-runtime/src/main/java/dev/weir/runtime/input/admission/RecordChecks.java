@@ -1,7 +1,5 @@
 package dev.weir.runtime.input.admission;
 
-import dev.weir.runtime.input.source.Slice;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.Durations;
@@ -12,6 +10,7 @@ import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.MetadataColumn;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Message;
+import dev.weir.runtime.input.source.Slice;
 import java.time.Instant;
 import java.util.BitSet;
 import java.util.Map;
@@ -23,7 +22,6 @@ import org.jspecify.annotations.Nullable;
 /** Completes a decoded row, and decides whether it may enter the query. Lateness is decided here and nowhere else. */
 final class RecordChecks {
     private static final long RECORDS_OF_A_PART = (1L << RowLayout.PARTITION_SHIFT) / Slice.MOST_PARTS;
-
 
     private final RowLayout layout;
     private final MetadataColumn[] metadata;

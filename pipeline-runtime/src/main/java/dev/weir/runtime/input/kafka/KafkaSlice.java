@@ -1,18 +1,22 @@
 package dev.weir.runtime.input.kafka;
 
-import java.util.stream.IntStream;
-
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.jspecify.annotations.Nullable;
 
 /** The offsets of one partition from {@code from} up to {@code until}. */
-record KafkaSlice(Partition partition, long from, long until, @Override int part, ReaderPool.Owner owner) implements Slice {
+record KafkaSlice(
+        Partition partition,
+        long from,
+        long until,
+        @Override int part,
+        ReaderPool.Owner owner) implements Slice {
     @Override
     public long divisibleOffsets() {
         return until - from;

@@ -83,7 +83,8 @@ public final class KafkaSource implements Source {
     @Override
     public synchronized List<Slice> slices(Offsets from, Offsets until) {
         return from.behind(until).keySet().stream()
-                .<Slice>map(partition -> new KafkaSlice(partition, from.get(partition), until.get(partition), 0, readers))
+                .<Slice>map(
+                        partition -> new KafkaSlice(partition, from.get(partition), until.get(partition), 0, readers))
                 .toList();
     }
 

@@ -1,11 +1,10 @@
 package dev.weir.runtime.input.kafka;
 
-import java.util.Comparator;
-
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.offsets.Partition;
 import java.io.Serializable;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
@@ -27,7 +26,8 @@ final class ReaderPool {
     private record Kept(Owner owner, PartitionReader reader) {}
 
     static PartitionReader borrow(Owner owner, Partition partition, long offset) {
-        PartitionReader reader = take(owner, partition, offset).orElseGet(() -> new PartitionReader(owner.connection()));
+        PartitionReader reader =
+                take(owner, partition, offset).orElseGet(() -> new PartitionReader(owner.connection()));
         reader.moveTo(partition, offset);
         return reader;
     }
@@ -41,8 +41,8 @@ final class ReaderPool {
                 KEPT.stream().filter(kept -> kept.owner().equals(owner)).toList();
         Optional<Kept> found = own.stream()
                 .filter(kept -> kept.reader().isOn(partition))
-                .min(Comparator.comparingLong(
-                        kept -> kept.reader().offset() == offset ? -1 : kept.reader().offset()))
+                .min(Comparator.comparingLong(kept ->
+                        kept.reader().offset() == offset ? -1 : kept.reader().offset()))
                 .or(() -> own.stream().filter(any -> own.size() == MOST_KEPT).findFirst());
         found.ifPresent(KEPT::remove);
         return found.map(Kept::reader);

@@ -1,11 +1,10 @@
 package dev.weir.runtime.input.source;
 
-import java.util.List;
-
 import dev.weir.runtime.common.offsets.Partition;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.Serializable;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A range of one partition, which one task reads. */

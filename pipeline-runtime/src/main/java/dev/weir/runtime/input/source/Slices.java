@@ -11,7 +11,8 @@ public final class Slices {
 
     /** In the same order, and the parts of each in theirs. */
     public static List<Slice> forCores(List<Slice> slices, int cores) {
-        double share = Math.max(1, (double) slices.stream().mapToLong(Slice::divisibleOffsets).sum() / cores);
+        double share = Math.max(
+                1, (double) slices.stream().mapToLong(Slice::divisibleOffsets).sum() / cores);
         return slices.stream()
                 .flatMap(slice -> {
                     long offsets = slice.divisibleOffsets();

@@ -83,7 +83,8 @@ final class PlainValues {
 
     /** Of two values that follow their lengths, byte by byte. */
     int compare(int one, int other) {
-        return Arrays.compareUnsigned(bytes, one + Integer.BYTES, endOf(one), bytes, other + Integer.BYTES, endOf(other));
+        return Arrays.compareUnsigned(
+                bytes, one + Integer.BYTES, endOf(one), bytes, other + Integer.BYTES, endOf(other));
     }
 
     boolean holdsAt(int at, PlainValues other, int start, int end) {

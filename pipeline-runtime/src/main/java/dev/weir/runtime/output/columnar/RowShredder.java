@@ -85,7 +85,8 @@ final class RowShredder {
         if (type instanceof ArrayType array) {
             Field element = optional(array.elementType(), definition + 1, depth + 1);
             Field empty = nothing(first, definition);
-            return (holder, index, repetition) -> writeEach(holder.getArray(index), element, empty, repetition, depth + 1);
+            return (holder, index, repetition) ->
+                    writeEach(holder.getArray(index), element, empty, repetition, depth + 1);
         }
         if (type instanceof MapType map) {
             Field key = present(map.keyType(), definition + 1, depth + 1);
@@ -113,23 +114,29 @@ final class RowShredder {
 
     private static Field scalar(DataType type, ColumnPages column) {
         if (type instanceof DecimalType decimal) {
-            return (holder, index, level) ->
-                    add(holder.getDecimal(index, decimal.precision(), decimal.scale()), column.next(level), column.width());
+            return (holder, index, level) -> add(
+                    holder.getDecimal(index, decimal.precision(), decimal.scale()), column.next(level), column.width());
         }
-        String name = type instanceof YearMonthIntervalType ? "integer" : type instanceof DayTimeIntervalType ? "long" : type.typeName();
+        String name = type instanceof YearMonthIntervalType
+                ? "integer"
+                : type instanceof DayTimeIntervalType ? "long" : type.typeName();
         return switch (name) {
-            case "boolean" -> (holder, index, level) -> column.next(level).addByte((byte) (holder.getBoolean(index) ? 1 : 0));
+            case "boolean" ->
+                (holder, index, level) -> column.next(level).addByte((byte) (holder.getBoolean(index) ? 1 : 0));
             case "byte" -> (holder, index, level) -> column.next(level).addInt(holder.getByte(index));
             case "short" -> (holder, index, level) -> column.next(level).addInt(holder.getShort(index));
-            case "integer", "date" -> (holder, index, level) -> column.next(level).addInt(holder.getInt(index));
+            case "integer", "date" ->
+                (holder, index, level) -> column.next(level).addInt(holder.getInt(index));
             case "long", "timestamp", "timestamp_ntz" ->
                 (holder, index, level) -> column.next(level).addLong(holder.getLong(index));
-            case "float" -> (holder, index, level) -> column.next(level).addInt(Float.floatToIntBits(holder.getFloat(index)));
+            case "float" ->
+                (holder, index, level) -> column.next(level).addInt(Float.floatToIntBits(holder.getFloat(index)));
             case "double" ->
                 (holder, index, level) -> column.next(level).addLong(Double.doubleToLongBits(holder.getDouble(index)));
             case "string" -> (holder, index, level) -> column.next(level).addWithLength(holder.getUTF8String(index));
             case "binary" ->
-                (holder, index, level) -> column.next(level).addWithLength(UTF8String.fromBytes(holder.getBinary(index)));
+                (holder, index, level) ->
+                        column.next(level).addWithLength(UTF8String.fromBytes(holder.getBinary(index)));
             default -> throw new IllegalArgumentException("Parquet has no type for " + type.catalogString());
         };
     }

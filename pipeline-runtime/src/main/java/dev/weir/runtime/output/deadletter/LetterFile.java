@@ -5,7 +5,6 @@ import dev.weir.runtime.input.admission.RejectionWriter;
 import java.io.IOException;
 import java.io.Serializable;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.UUID;

@@ -33,9 +33,16 @@ final class DeltaOrphans {
         this.journal = journal;
     }
 
-    /** Runs one attempt at a commit. Its note stays unless it succeeds. */
+    static String newPrefix() {
+        return "weir-" + Long.toHexString(UUID.randomUUID().getLeastSignificantBits()) + "-";
+    }
+
     void guard(Write write) throws IOException {
-        String prefix = "weir-" + Long.toHexString(UUID.randomUUID().getLeastSignificantBits()) + "-";
+        guard(newPrefix(), write);
+    }
+
+    /** Runs one attempt at a commit of files with that prefix. Its note stays unless it succeeds. */
+    void guard(String prefix, Write write) throws IOException {
         Journal.Page page = journal.newPage();
         page.note(prefix);
         write.run(Map.of(PREFIX_SETTING, prefix));

@@ -20,14 +20,12 @@ import dev.weir.runtime.output.upkeep.Journal;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.session.SessionExtension;
-import io.delta.sql.DeltaSparkSessionExtension;
 import io.delta.tables.DeltaTable;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.ZoneId;
 import java.util.BitSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import org.apache.spark.sql.Dataset;
@@ -36,13 +34,12 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.delta.DeltaLog;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.TimestampNTZTableFeature$;
-import org.apache.spark.sql.delta.catalog.DeltaCatalog;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.TimestampNTZType;
 import org.jspecify.annotations.Nullable;
 import scala.Option;
 
-/** Spools a batch, then appends or merges it as one commit of the table. A batch with no rows makes no commit. */
+/** Appends or merges a batch as one commit of the table. A batch with no rows makes no commit. */
 public final class DeltaSink implements Sink {
     private static final String PATH = "spec.sink.delta";
     private static final int MOST_TRIES = 10;
@@ -92,26 +89,7 @@ public final class DeltaSink implements Sink {
 
     @Override
     public Optional<SessionExtension> sparkExtension() {
-        return Optional.of(new SessionExtension(
-                new DeltaSparkSessionExtension(),
-                Map.of(
-                        "spark.sql.catalog.spark_catalog",
-                        DeltaCatalog.class.getName(),
-                        "spark.databricks.delta.snapshotPartitions",
-                        1,
-                        "spark.databricks.delta.schema.autoMerge.enabled",
-                        true,
-                        // The source of a merge is a spool, which reads the same each time.
-                        "spark.databricks.delta.merge.materializeSource",
-                        "none",
-                        // A merge that changes no row must still store its marker.
-                        "spark.databricks.delta.skipRecordingEmptyCommits",
-                        false,
-                        // Delta would check that list against the whole log, and outside UTC do so at every commit.
-                        "spark.databricks.delta.allFilesInCrc.enabled",
-                        false,
-                        "spark.sql.parquet.outputTimestampType",
-                        "TIMESTAMP_MICROS")));
+        return Optional.of(DeltaSession.extension());
     }
 
     @Override
@@ -149,6 +127,7 @@ public final class DeltaSink implements Sink {
         leftATrace =
                 leftATrace != null ? leftATrace : !directory.list(ownFolder).isEmpty();
         directory.open();
+        directory.stage().publish(List.of());
         Snapshot table = readyForNewColumns(snapshot());
         long floor = ranBefore || leftATrace ? -1 : table.version() - RECENT_COMMITS;
         if (ShiftedPartitions.arePossibleIn(table) && markers.lastWriterMayHaveShifted(table.version(), floor)) {
@@ -166,6 +145,26 @@ public final class DeltaSink implements Sink {
     public Pending write(Batch batch) throws IOException {
         Snapshot checked = snapshot();
         DeltaColumns columns = columnsFor(checked);
+        return spec.keys().isEmpty()
+                        && PlainAppend.suits(requireNonNull(spark), checked, columns.stored(), spec.partitionBy())
+                ? append(PlainAppend.write(spark, batch, checked, columns, directory.stage()), checked)
+                : spool(batch, columns, checked);
+    }
+
+    private Pending append(PlainAppend files, Snapshot checked) {
+        return new Pending(files.receipt(), marker -> {
+            if (files.receipt().written() > 0) {
+                Marker stored = keepsMarkers ? marker : null;
+                orphans.guard(files.namePrefix(), naming -> {
+                    files.publish();
+                    commit(checked, table -> files.commit(table, markers.metadataFor(stored, table.version())));
+                });
+                expected = stored;
+            }
+        });
+    }
+
+    private Pending spool(Batch batch, DeltaColumns columns, Snapshot checked) throws IOException {
         Spool.Content content = spool.fill(batch, columns.checks(), columns.stored());
         boolean upserts = Writes.in(batch.schema()).areUpserts();
         BitSet superseded = LatestRows.of(
@@ -280,6 +279,8 @@ public final class DeltaSink implements Sink {
     /** The rows were checked against the table as it was. */
     private void requireSameColumns(Snapshot checked, Snapshot now) {
         if (!Objects.equals(checked.metadata().schemaString(), now.metadata().schemaString())
+                || !Objects.equals(
+                        checked.metadata().partitionColumns(), now.metadata().partitionColumns())
                 || !checked.metadata().configuration().equals(now.metadata().configuration())) {
             throw Fault.PASSING.failure(name(), "another writer has just changed its columns or properties", null);
         }

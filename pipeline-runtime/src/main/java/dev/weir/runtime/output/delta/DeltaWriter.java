@@ -27,12 +27,15 @@ import org.apache.spark.sql.SaveMode;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.delta.DeltaTableFeatureException;
 import org.apache.spark.sql.delta.DeltaThrowable;
+import org.apache.spark.sql.delta.OptimisticTransaction;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.schema.InvariantViolationException;
+import org.apache.spark.sql.execution.metric.SQLMetric;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.internal.SQLConf;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
+import scala.collection.immutable.Map$;
 
 /** Appends or merges one spooled batch, as one commit. */
 record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, PlainMerge plain) {
@@ -69,6 +72,16 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
             settings.keySet().forEach(session::unsetConf);
             before.forEach(session::setConfString);
         };
+    }
+
+    /** For the table's history, in a commit that none of Delta's commands makes. */
+    static void count(SparkSession spark, OptimisticTransaction transaction, Map<String, Number> counts) {
+        counts.forEach((name, count) -> {
+            var metric = new SQLMetric("sum", 0);
+            metric.set(count.longValue());
+            transaction.registerSQLMetrics(
+                    spark, Map$.MODULE$.<String, SQLMetric>empty().updated(name, metric));
+        });
     }
 
     /** Empty for an error that is not the table's, such as a full disk. */

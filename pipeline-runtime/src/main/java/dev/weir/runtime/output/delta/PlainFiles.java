@@ -46,12 +46,17 @@ record PlainFiles(
 
     /** Whether the table has just these columns, and nothing in use that only Delta's own commands know how to keep. */
     static boolean isPlain(Snapshot table, StructType columns) {
+        return holdsJust(table, columns)
+                && !(Boolean) DeltaConfigs.IS_APPEND_ONLY().fromMetaData(table.metadata())
+                && !(Boolean) DeltaConfigs.CHANGE_DATA_FEED().fromMetaData(table.metadata());
+    }
+
+    /** As {@link #isPlain}, for a writer that only adds files. */
+    static boolean holdsJust(Snapshot table, StructType columns) {
         Metadata metadata = table.metadata();
         return table.protocol()
                         .implicitlyAndExplicitlySupportedFeatures()
                         .forall(feature -> PLAIN_FEATURES.contains(feature.name()))
-                && !(Boolean) DeltaConfigs.IS_APPEND_ONLY().fromMetaData(metadata)
-                && !(Boolean) DeltaConfigs.CHANGE_DATA_FEED().fromMetaData(metadata)
                 && !GeneratedColumn.hasGeneratedColumns(metadata.schema())
                 && !CharVarcharUtils.hasCharVarchar(CharVarcharUtils.getRawSchema(metadata.schema()))
                 && typed(metadata.schema()).equals(typed(columns));

@@ -15,12 +15,10 @@ import org.apache.spark.sql.delta.OptimisticTransaction;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.actions.Action;
 import org.apache.spark.sql.delta.actions.Metadata;
-import org.apache.spark.sql.execution.metric.SQLMetric;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 import scala.Option;
-import scala.collection.immutable.Map$;
 
 /**
  * Merges a batch into a {@linkplain PlainFiles#isPlain plain} table, with the effect and the conflicts of Delta's {@code MERGE}. That command
@@ -69,7 +67,8 @@ final class PlainMerge {
                         Trees.list(transaction.writeFiles(spark.internalCreateDataFrame(rows.rdd(), columns, false)))));
         int deleted =
                 (int) found.matched().stream().filter(merge.removing()::get).count();
-        count(
+        DeltaWriter.count(
+                spark,
                 transaction,
                 Map.of(
                         "numTargetRowsInserted", merge.added(found).cardinality(),
@@ -98,16 +97,6 @@ final class PlainMerge {
                 true,
                 true);
         return transaction;
-    }
-
-    /** For the table's history. */
-    private void count(OptimisticTransaction transaction, Map<String, Integer> counts) {
-        counts.forEach((name, count) -> {
-            var metric = new SQLMetric("sum", 0);
-            metric.set(count);
-            transaction.registerSQLMetrics(
-                    spark, Map$.MODULE$.<String, SQLMetric>empty().updated(name, metric));
-        });
     }
 
     private static DeltaOperations.Merge operation() {

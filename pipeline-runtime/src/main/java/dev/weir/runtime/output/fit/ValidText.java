@@ -1,6 +1,7 @@
 package dev.weir.runtime.output.fit;
 
 import com.google.common.base.Utf8;
+import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.SpecializedGetters;
@@ -21,22 +22,39 @@ public final class ValidText {
 
     private final StructField[] columns;
     private final int[] withText;
+    private final Check[] checks;
+
+    private interface Check {
+        boolean isValid(SpecializedGetters holder, int index);
+    }
 
     public ValidText(StructType schema) {
         columns = schema.fields();
         withText = IntStream.range(0, columns.length)
                 .filter(index -> hasText(columns[index].dataType()))
                 .toArray();
+        checks = Arrays.stream(withText)
+                .mapToObj(index -> check(columns[index].dataType()))
+                .toArray(Check[]::new);
     }
 
     public void check(InternalRow row) throws Misfit {
-        for (int index : withText) {
-            if (!isValid(row, index, columns[index].dataType())) {
-                throw new Misfit(
-                        "column " + columns[index].name()
-                                + " holds bytes that are not UTF-8 text, shown here in Base64; to store them, cast them to binary, as in cast(_key AS binary)");
+        int invalid = firstInvalid(row);
+        if (invalid >= 0) {
+            throw new Misfit(
+                    "column " + columns[invalid].name()
+                            + " holds bytes that are not UTF-8 text, shown here in Base64; to store them, cast them to binary, as in cast(_key AS binary)");
+        }
+    }
+
+    /** -1 if there is none. */
+    private int firstInvalid(InternalRow row) {
+        for (int place = 0; place < withText.length; place++) {
+            if (!row.isNullAt(withText[place]) && !checks[place].isValid(row, withText[place])) {
+                return withText[place];
             }
         }
+        return -1;
     }
 
     public static boolean isValid(UTF8String text) {
@@ -47,28 +65,37 @@ public final class ValidText {
         return type.existsRecursively(StringType.class::isInstance);
     }
 
-    private static boolean isValid(SpecializedGetters holder, int index, DataType type) {
-        if (holder.isNullAt(index)) {
-            return true;
-        }
-        if (type instanceof StringType) {
-            return isValid(holder.getUTF8String(index));
+    /** Of a value that is not null. */
+    private static Check check(DataType type) {
+        if (!hasText(type)) {
+            return (holder, index) -> true;
         }
         if (type instanceof StructType struct) {
-            InternalRow row = holder.getStruct(index, struct.size());
-            return IntStream.range(0, struct.size())
-                    .allMatch(field -> isValid(row, field, struct.fields()[field].dataType()));
+            var fields = new ValidText(struct);
+            return (holder, index) -> fields.firstInvalid(holder.getStruct(index, fields.columns.length)) < 0;
         }
         if (type instanceof MapType map) {
-            MapData entries = holder.getMap(index);
-            return areValid(entries.keyArray(), map.keyType()) && areValid(entries.valueArray(), map.valueType());
+            Check keys = check(map.keyType());
+            Check values = check(map.valueType());
+            return (holder, index) -> {
+                MapData entries = holder.getMap(index);
+                return areValid(entries.keyArray(), keys) && areValid(entries.valueArray(), values);
+            };
         }
-        return !(type instanceof ArrayType array) || areValid(holder.getArray(index), array.elementType());
+        if (type instanceof ArrayType array) {
+            Check elements = check(array.elementType());
+            return (holder, index) -> areValid(holder.getArray(index), elements);
+        }
+        return (holder, index) -> isValid(holder.getUTF8String(index));
     }
 
-    private static boolean areValid(ArrayData elements, DataType type) {
-        return !hasText(type)
-                || IntStream.range(0, elements.numElements()).allMatch(index -> isValid(elements, index, type));
+    private static boolean areValid(ArrayData elements, Check check) {
+        for (int index = 0; index < elements.numElements(); index++) {
+            if (!elements.isNullAt(index) && !check.isValid(elements, index)) {
+                return false;
+            }
+        }
+        return true;
     }
 
     /** Looks at eight bytes at a time, and copies nothing. */

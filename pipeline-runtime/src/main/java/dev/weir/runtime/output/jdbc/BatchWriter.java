@@ -87,12 +87,15 @@ record BatchWriter(
         void run(PreparedStatement insert, boolean checksEachChunk, IntPredicate wanted)
                 throws SQLException, IOException {
             var inserter = new RowInserter(insert, mapping, writes, checksEachChunk, this);
+            RowWriter writer = mapping.canCopy() && !checksEachChunk
+                    ? new RowCopier(connection, mapping, inserter, this)
+                    : inserter;
             rows.<SQLException>forEach((row, index) -> {
                 if (wanted.test(index)) {
-                    inserter.add(row, index);
+                    writer.add(row, index);
                 }
             });
-            inserter.flush();
+            writer.flush();
         }
 
         @Override

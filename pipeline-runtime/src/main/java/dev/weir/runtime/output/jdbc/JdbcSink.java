@@ -206,14 +206,15 @@ public final class JdbcSink implements Sink {
     }
 
     /**
-     * Starts a transaction. Its settings are its own, since behind a pooler the session is shared. The others free the locks of a
+     * Starts a transaction. Its settings are its own, since behind a pooler the session is shared. The last five free the locks of a
      * driver on a lost node: the keepalives within a minute, and the timeout where a pooler answers them.
      */
     private Connection begin() throws SQLException {
         Connection open = liveConnection();
         Sql.execute(
                 open,
-                "SET LOCAL TIME ZONE 'UTC'; SET LOCAL idle_in_transaction_session_timeout = '5min';"
+                "SET LOCAL TIME ZONE 'UTC'; SET LOCAL client_min_messages = error;"
+                        + " SET LOCAL idle_in_transaction_session_timeout = '5min';"
                         + " SET LOCAL tcp_keepalives_idle = 20; SET LOCAL tcp_keepalives_interval = 10; SET LOCAL tcp_keepalives_count = 3;"
                         + " SET LOCAL tcp_user_timeout = 50000");
         return open;

@@ -16,7 +16,7 @@ import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.jspecify.annotations.Nullable;
 
 /** Writes rows in chunks within an open transaction. A chunk that is refused is halved until the rows at fault stand alone. */
-final class RowInserter {
+final class RowInserter implements RowWriter {
     private static final int CHUNK_ROWS = 2000;
     private static final int CHUNK_BYTES = 4 << 20;
 
@@ -58,7 +58,8 @@ final class RowInserter {
         this.outcomes = outcomes;
     }
 
-    void add(UnsafeRow row, int index) throws SQLException, IOException {
+    @Override
+    public void add(UnsafeRow row, int index) throws SQLException, IOException {
         try {
             chunk.add(new Entry(row, index, mapping.valuesOf(row), null));
         } catch (Misfit e) {
@@ -70,7 +71,8 @@ final class RowInserter {
         }
     }
 
-    void flush() throws SQLException, IOException {
+    @Override
+    public void flush() throws SQLException, IOException {
         if (!chunk.isEmpty()) {
             write(chunk);
         }

@@ -1,6 +1,9 @@
 package dev.weir.runtime.output.jdbc;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import dev.weir.runtime.common.time.Infinity;
+import dev.weir.runtime.common.time.IsoTimes;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.schema.TypeHint;
@@ -88,10 +91,23 @@ final class SqlValues {
         return switch (type.typeName()) {
             case "binary" -> bytes -> "\\x" + HexFormat.of().formatHex((byte[]) bytes);
             case "date" -> time(days -> LocalDate.ofEpochDay((Integer) days));
-            case "timestamp" -> time(micros -> Micros.toInstant((Long) micros));
+            case "timestamp" -> instants();
             case "timestamp_ntz" -> time(micros -> Micros.toWallClock((Long) micros));
             default -> Object::toString;
         };
+    }
+
+    /** As {@link java.time.Instant} spells them, with a fraction in steps of three digits. */
+    private static Conversion instants() {
+        var times = new IsoTimes();
+        return time(micros -> {
+            byte[] text = times.spell((Long) micros, 0, 1);
+            int end = text.length
+                    - 1
+                    - ((Long) micros % Micros.PER_SECOND == 0 ? 7 : (Long) micros % Micros.PER_MILLI == 0 ? 3 : 0);
+            text[end] = 'Z';
+            return new String(text, 0, end + 1, US_ASCII);
+        });
     }
 
     private static Conversion time(Function<Object, Object> iso) {

@@ -13,9 +13,14 @@ import java.util.Optional;
  * @param constraints the names of the columns that each constraint covers, by its name
  * @param defers whether a constraint can wait for the end of the transaction
  * @param changesNewRows whether it or a partition has a trigger before the insert of each row
+ * @param copyIsAsInsert false for a view, a foreign table, rules, row security, or an identity that only {@code COPY} could override
  */
 record TableCatalog(
-        List<Column> columns, Map<String, List<String>> constraints, boolean defers, boolean changesNewRows) {
+        List<Column> columns,
+        Map<String, List<String>> constraints,
+        boolean defers,
+        boolean changesNewRows,
+        boolean copyIsAsInsert) {
     /**
      * One column.
      *
@@ -65,10 +70,19 @@ record TableCatalog(
                 Sql.query(connection, """
                 WITH RECURSIVE tables(id) AS (SELECT to_regclass(?)::oid UNION SELECT inhrelid FROM pg_inherits JOIN tables ON inhparent = id)
                 SELECT EXISTS (SELECT FROM pg_trigger JOIN tables ON tgrelid = id WHERE tgtype & 7 = 7)""", row -> row.getBoolean(1), table).get(0);
+        boolean copyIsAsInsert =
+                Sql.query(connection, """
+                SELECT relkind IN ('r', 'p') AND NOT relhasrules AND NOT relrowsecurity
+                       AND NOT EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.oid AND attidentity = 'a' AND NOT attisdropped)
+                FROM pg_class c WHERE oid = to_regclass(?)""", row -> row.getBoolean(1), table).contains(true);
         Map<String, List<String>> covered = new HashMap<>();
         constraints.forEach(constraint -> covered.put(constraint.name(), constraint.columns()));
         return new TableCatalog(
-                columns, covered, constraints.stream().anyMatch(Constraint::deferrable), changesNewRows);
+                columns,
+                covered,
+                constraints.stream().anyMatch(Constraint::deferrable),
+                changesNewRows,
+                copyIsAsInsert);
     }
 
     /** A table that someone made without quotes has its names in lower case. */

@@ -122,6 +122,15 @@ final class TableMapping {
                         : "UPDATE SET " + list(others, index -> quoted(index) + " = EXCLUDED." + quoted(index), ", "));
     }
 
+    /** Whether {@link #copy} does just what {@link #insert} does. A trigger's messages could fill the connection, as no copy reads them. */
+    boolean canCopy() {
+        return keys.isEmpty() && catalog.copyIsAsInsert() && !catalog.changesNewRows();
+    }
+
+    String copy() {
+        return "COPY " + target.qualified() + " (" + list(all(), this::quoted, ", ") + ") FROM STDIN";
+    }
+
     String delete() {
         return "DELETE FROM " + target.qualified() + " WHERE " + list(keys, index -> quoted(index) + " = ?", " AND ");
     }

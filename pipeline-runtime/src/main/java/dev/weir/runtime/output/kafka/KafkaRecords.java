@@ -1,7 +1,5 @@
 package dev.weir.runtime.output.kafka;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Misfit;
@@ -59,7 +57,7 @@ record KafkaRecords(StructType schema, String timeZone) implements RowCheck.Fact
         Writes writes = Writes.in(schema);
         return row -> new GenericInternalRow(new Object[] {
             keyText.of(row),
-            writes.removes(row) ? null : json.render(row).getBytes(UTF_8),
+            writes.removes(row) ? null : json.renderBytes(row),
             writes.areUpserts() ? (Object) row.getInt(writes.place()) : order < 0 ? null : row.getStruct(order, 3)
         });
     }
@@ -83,7 +81,7 @@ record KafkaRecords(StructType schema, String timeZone) implements RowCheck.Fact
         return row -> {
             InternalRow values = row.getStruct(place, key.size());
             valid.check(values);
-            return json.render(values).getBytes(UTF_8);
+            return json.renderBytes(values);
         };
     }
 

@@ -1,9 +1,8 @@
 package dev.weir.runtime.output.parquet;
 
-import dev.weir.runtime.output.columnar.ParquetFiles;
-
 import dev.weir.runtime.common.volume.StagingArea;
 import dev.weir.runtime.common.volume.VolumeStaging;
+import dev.weir.runtime.output.columnar.FolderFiles;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.sink.PartitionFolders;
@@ -19,7 +18,7 @@ import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.types.StructType;
 
-/** Writes one task's rows, which come sorted by their folder, to one staged file for each folder. */
+/** Checks and stages one task's rows, which come sorted by their folder. */
 record ParquetTask(
         StagingArea stage,
         String batchName,
@@ -34,30 +33,19 @@ record ParquetTask(
     record Result(List<VolumeStaging.File> files, Sink.Receipt receipt) implements Serializable {}
 
     Result write(Iterator<InternalRow> rows) throws IOException {
-        int task = TaskContext.getPartitionId();
         var folders = new PartitionFolders(schema, partitionBy, folderTimes, longestFolders);
-        String openFolder = null;
         List<VolumeStaging.File> files = new ArrayList<>();
-        try (var output = new ParquetFiles(folders.fileSchema());
-                var receipt = new ReceiptBuilder(deadLetters.open("out" + task))) {
+        try (var output = new FolderFiles(stage, "part-" + batchName, folders, (file, content) -> files.add(file));
+                var receipt = new ReceiptBuilder(deadLetters.open("out" + TaskContext.getPartitionId()))) {
             var gate = new RowGate(schema, timeZone, folders::moveTo, receipt);
             while (rows.hasNext()) {
                 InternalRow row = gate.pass(rows.next());
-                if (row == null) {
-                    continue;
+                if (row != null) {
+                    output.write(row);
                 }
-                if (!folders.path().equals(openFolder)) {
- if (openFolder != null) { output.finish(); }
-                    openFolder = folders.path();
-                    VolumeStaging.File file = stage.reserve(
-                            openFolder + "part-" + batchName + "-" + task + "-" + files.size() + ".parquet");
-                    files.add(file);
-                    output.begin(stage.create(file));
-                }
-                output.write(folders.fileColumns(row));
             }
-            if (openFolder != null) { output.finish(); }
-return new Result(files, receipt.build());
+            output.finish();
+            return new Result(files, receipt.build());
         }
     }
 }

@@ -1,12 +1,11 @@
 package dev.weir.runtime.input.format.avro;
 
-import dev.weir.runtime.input.format.value.Known;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.databind.util.TokenBuffer;
 import dev.weir.runtime.input.format.decoder.Decoder;
+import dev.weir.runtime.input.format.value.Known;
 import dev.weir.runtime.input.format.value.Stated;
 import java.io.ByteArrayInputStream;
 import java.io.EOFException;

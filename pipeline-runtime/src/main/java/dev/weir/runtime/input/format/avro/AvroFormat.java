@@ -1,7 +1,5 @@
 package dev.weir.runtime.input.format.avro;
 
-import dev.weir.runtime.input.format.json.JsonValues;
-
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.Decoder;
@@ -9,6 +7,7 @@ import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Sampler;
+import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.json.TokenDecoder;
 import dev.weir.runtime.input.format.json.TokenSampler;
 import dev.weir.runtime.input.format.value.Times;

@@ -1,13 +1,11 @@
 package dev.weir.runtime.input.format.avro;
 
-import java.time.temporal.ChronoUnit;
-import org.jspecify.annotations.Nullable;
-
 import dev.weir.runtime.input.format.value.Stated;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.time.temporal.ChronoUnit;
 import java.util.Base64;
 import java.util.List;
 import java.util.Optional;
@@ -17,6 +15,7 @@ import org.apache.avro.LogicalTypes;
 import org.apache.avro.Schema;
 import org.apache.avro.io.BinaryDecoder;
 import org.apache.avro.io.DecoderFactory;
+import org.jspecify.annotations.Nullable;
 
 /** The types that an Avro schema states beyond its plain ones: Avro's logical types, and Kafka Connect's names. */
 final class AvroLogicalTypes {

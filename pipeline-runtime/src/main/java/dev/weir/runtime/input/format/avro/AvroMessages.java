@@ -1,9 +1,5 @@
 package dev.weir.runtime.input.format.avro;
 
-import java.util.function.Supplier;
-import dev.weir.runtime.input.format.decoder.Shortcut;
-import dev.weir.runtime.input.format.json.JsonValues;
-
 import com.fasterxml.jackson.core.JsonParser;
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.api.validation.InvalidSpecException;
@@ -12,6 +8,8 @@ import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.SchemaId;
+import dev.weir.runtime.input.format.decoder.Shortcut;
+import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.registry.SchemaRegistry;
 import dev.weir.runtime.input.format.value.StatedType;
 import dev.weir.runtime.input.schema.SparkErrors;
@@ -21,6 +19,7 @@ import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.IdentityHashMap;
 import java.util.Map;
+import java.util.function.Supplier;
 import org.apache.avro.Schema;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
@@ -77,7 +76,8 @@ final class AvroMessages implements MessageReader {
     @Override
     public JsonParser tokensOf(byte[] value, FileContext context, Origin origin) throws IOException {
         Writer writer = writerOf(value, context, origin);
-        JsonParser tokens = exactly(writer.schema(), value, writer.start(), writer.name().get());
+        JsonParser tokens =
+                exactly(writer.schema(), value, writer.start(), writer.name().get());
         tokens.nextToken();
         return tokens;
     }

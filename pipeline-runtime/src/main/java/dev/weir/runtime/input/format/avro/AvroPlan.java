@@ -1,8 +1,7 @@
 package dev.weir.runtime.input.format.avro;
 
-import static java.util.Objects.requireNonNull;
-
 import static dev.weir.runtime.input.format.decoder.WireCursor.require;
+import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonParser;
 import dev.weir.runtime.input.format.decoder.Decoded;
@@ -32,7 +31,6 @@ import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the data of one writer's schema into the declared fields. Only a value of a rare kind goes through {@link AvroDatum}'s tokens. */
@@ -167,8 +165,10 @@ final class AvroPlan {
         return switch (schema.getType()) {
             case STRING -> step -> scalar.read(new Known.Text(in.text(readLong())));
             case INT, LONG -> whole(schema, scalar);
-            case DOUBLE -> step -> scalar.read(new Known.Floating(Double.longBitsToDouble(in.littleEndian(Long.BYTES))));
-            case FLOAT -> step -> scalar.read(Known.Floating.of(Float.intBitsToFloat((int) in.littleEndian(Integer.BYTES))));
+            case DOUBLE ->
+                step -> scalar.read(new Known.Floating(Double.longBitsToDouble(in.littleEndian(Long.BYTES))));
+            case FLOAT ->
+                step -> scalar.read(Known.Floating.of(Float.intBitsToFloat((int) in.littleEndian(Integer.BYTES))));
             case BOOLEAN -> {
                 Object[] values = {scalar.read(new Known.Truth(false)), scalar.read(new Known.Truth(true))};
                 yield step -> {
@@ -178,7 +178,8 @@ final class AvroPlan {
                 };
             }
             case ENUM -> {
-                Object[] values = schema.getEnumSymbols().stream().map(scalar::read).toArray();
+                Object[] values =
+                        schema.getEnumSymbols().stream().map(scalar::read).toArray();
                 yield step -> values[choice(values.length)];
             }
             case BYTES, FIXED -> bytes(schema, scalar);

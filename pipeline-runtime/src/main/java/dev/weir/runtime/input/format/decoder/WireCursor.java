@@ -7,7 +7,6 @@ import org.apache.spark.unsafe.types.UTF8String;
 
 /** Reads what Avro's and Protobuf's bytes are made of, for a {@link Shortcut}. Its exceptions say nothing, as they are never shown. */
 public final class WireCursor {
-    private static final IOException UNUSUAL = new Unusual();
 
     private byte[] bytes = {};
     private int at;
@@ -24,7 +23,7 @@ public final class WireCursor {
     /** Leaves the message to the reader of tokens, unless this holds. */
     public static void require(boolean usual) throws IOException {
         if (!usual) {
-            throw UNUSUAL;
+            throw new Unusual();
         }
     }
 

@@ -26,7 +26,12 @@ public record JsonFormat(JsonSpec options, ZoneId zone, Secrets secrets, boolean
     @Override
     public Decoder.Factory decoders(StructType schema, int width) {
         return () -> described
-                ? new TokenDecoder(new JsonMessages(options, secrets), null, schema, width, new JsonValues(Times.of(options, zone)))
+                ? new TokenDecoder(
+                        new JsonMessages(options, secrets),
+                        null,
+                        schema,
+                        width,
+                        new JsonValues(Times.of(options, zone)))
                 : new JsonDecoder(schema, width, options, zone);
     }
 

@@ -137,9 +137,7 @@ public final class JsonValues {
                 return nested.read(parser);
             }
             Stated stated = stated(parser);
-            return stated != null
-                    ? read(scalar, stated)
-                    : scalar.read(new JsonTokenScalar(parser));
+            return stated != null ? read(scalar, stated) : scalar.read(new JsonTokenScalar(parser));
         };
     }
 

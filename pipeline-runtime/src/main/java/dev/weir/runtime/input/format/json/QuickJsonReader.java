@@ -195,8 +195,11 @@ final class QuickJsonReader {
 
         /** The parser respells what it keeps, and a record's {@code schema} and {@code payload} may be Kafka Connect's. */
         private boolean passOver(String name) {
-            boolean mustBePlain = undeclared.keepsValues() || (this == record && (name.equals("schema") || name.equals("payload")));
-            if (mustBePlain ? scanner.scalar() == JsonScanner.Kind.OTHER || scanner.hasEscapes() : !scanner.skipValue()) {
+            boolean mustBePlain =
+                    undeclared.keepsValues() || (this == record && (name.equals("schema") || name.equals("payload")));
+            if (mustBePlain
+                    ? scanner.scalar() == JsonScanner.Kind.OTHER || scanner.hasEscapes()
+                    : !scanner.skipValue()) {
                 return false;
             }
             undeclared.add(name, undeclared.keepsValues() ? scanner.json() : null);

@@ -1,9 +1,5 @@
 package dev.weir.runtime.input.format.json;
 
-import dev.weir.runtime.input.format.decoder.Shortcut;
-import java.time.DateTimeException;
-import org.jspecify.annotations.Nullable;
-
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.weir.runtime.input.format.decoder.Decoded;
@@ -12,11 +8,13 @@ import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.input.format.decoder.Shortcut;
 import dev.weir.runtime.input.format.decoder.Undeclared;
-import dev.weir.runtime.input.format.value.Times;
 import java.io.IOException;
+import java.time.DateTimeException;
 import java.util.List;
 import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 
 /** Decodes any format that gives JSON tokens, one record to a message. The writer's fields are matched to the declared ones by name. */
 public final class TokenDecoder implements Decoder {
@@ -26,7 +24,8 @@ public final class TokenDecoder implements Decoder {
     private final JsonObjectReader records;
     private final int width;
 
-    public TokenDecoder(MessageReader messages, @Nullable Shortcut shortcut, StructType schema, int width, JsonValues values) {
+    public TokenDecoder(
+            MessageReader messages, @Nullable Shortcut shortcut, StructType schema, int width, JsonValues values) {
         this.shortcut = shortcut;
         this.messages = messages;
         this.values = values;

@@ -1,8 +1,5 @@
 package dev.weir.runtime.input.format.protobuf;
 
-import dev.weir.runtime.input.format.decoder.Shortcut;
-import dev.weir.runtime.input.format.json.JsonValues;
-
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonParser;
@@ -19,6 +16,8 @@ import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.SchemaId;
+import dev.weir.runtime.input.format.decoder.Shortcut;
+import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.registry.SchemaRegistry;
 import dev.weir.runtime.input.format.value.StatedType;
 import java.io.IOException;

@@ -143,7 +143,8 @@ final class ProtobufPlan {
             case FLOAT -> (step, wire) -> scalar.read(Known.Floating.of(Float.intBitsToFloat((int) wire)));
             case INT32, SFIXED32 -> (step, wire) -> scalar.read(new Known.Whole((int) wire));
             case UINT32, FIXED32 -> (step, wire) -> scalar.read(new Known.Whole(Integer.toUnsignedLong((int) wire)));
-            case SINT32 -> (step, wire) -> scalar.read(new Known.Whole(WireCursor.signed(Integer.toUnsignedLong((int) wire))));
+            case SINT32 ->
+                (step, wire) -> scalar.read(new Known.Whole(WireCursor.signed(Integer.toUnsignedLong((int) wire))));
             case INT64, SFIXED64 -> (step, wire) -> scalar.read(new Known.Whole(wire));
             case SINT64 -> (step, wire) -> scalar.read(new Known.Whole(WireCursor.signed(wire)));
             case UINT64, FIXED64 ->
@@ -175,7 +176,9 @@ final class ProtobufPlan {
         }
         JsonValues.Reader reader = json.reader(type);
         Reader byTokens = (step, wire) -> json.within(step, reader, tokens(writer, wire));
-        return kind == WellKnown.TIMESTAMP && type.equals(DataTypes.TimestampType) && WellKnown.hasTimestampsFields(writer)
+        return kind == WellKnown.TIMESTAMP
+                        && type.equals(DataTypes.TimestampType)
+                        && WellKnown.hasTimestampsFields(writer)
                 ? timestamp(new WireFields(writer, in), json.scalarReader(type), byTokens)
                 : byTokens;
     }
@@ -231,7 +234,8 @@ final class ProtobufPlan {
             this.struct = struct;
             names = new FieldNames(struct);
             written = writer.getFields().toArray(FieldDescriptor[]::new);
-            places = names.fieldsOf(Arrays.stream(written).map(FieldDescriptor::getName).toList());
+            places = names.fieldsOf(
+                    Arrays.stream(written).map(FieldDescriptor::getName).toList());
             message = new WireFields(writer, in);
             readers = new FieldReader[written.length];
         }

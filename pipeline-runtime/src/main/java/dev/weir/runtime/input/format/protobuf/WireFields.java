@@ -8,7 +8,6 @@ import com.google.protobuf.WireFormat;
 import dev.weir.runtime.input.format.decoder.WireCursor;
 import java.io.IOException;
 import java.util.Arrays;
-import java.util.stream.LongStream;
 
 /**
  * Finds the fields of one message after another, all of one proto3 type. A value is a number's bits, or the {@link #range} of what has a

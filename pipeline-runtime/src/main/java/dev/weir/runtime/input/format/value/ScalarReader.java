@@ -1,18 +1,17 @@
 package dev.weir.runtime.input.format.value;
 
 import java.time.temporal.ChronoUnit;
-import org.apache.spark.sql.types.DateType;
-import org.jspecify.annotations.Nullable;
-
 import java.util.UUID;
 import org.apache.spark.sql.types.AnsiIntervalType;
 import org.apache.spark.sql.types.CharType;
 import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DateType;
 import org.apache.spark.sql.types.DayTimeIntervalType;
 import org.apache.spark.sql.types.DecimalType;
 import org.apache.spark.sql.types.NumericType;
 import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.VarcharType;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The one definition of how a value is read into one of Spark's scalar types, for every format. Each method returns Spark's internal

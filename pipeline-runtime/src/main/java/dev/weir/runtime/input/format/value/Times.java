@@ -1,7 +1,5 @@
 package dev.weir.runtime.input.format.value;
 
-import java.time.temporal.ChronoUnit;
-
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.CsvSpec;
@@ -19,6 +17,7 @@ import java.time.LocalTime;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
+import java.time.temporal.ChronoUnit;
 import java.util.regex.Pattern;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;

@@ -1,0 +1,41 @@
+package dev.weir.runtime.common.time;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import java.time.LocalDate;
+import java.util.Arrays;
+
+/** Spells times as {@code 2026-01-31T10:15:00.000000}, many times faster than a formatter does. It keeps the date of the last one. */
+public final class IsoTimes {
+    private static final long PER_DAY = 86_400 * Micros.PER_SECOND;
+    private static final String MIDNIGHT = "T00:00:00.000000";
+
+    private long day = Long.MIN_VALUE;
+    private byte[] text = {};
+
+    /** The wall clock at that offset from UTC, in ASCII, with room for so many further bytes. */
+    public byte[] spell(long micros, int offsetSeconds, int further) {
+        long ofDay = Math.floorMod(micros, PER_DAY) + offsetSeconds * Micros.PER_SECOND;
+        long date = Math.floorDiv(micros, PER_DAY) + Math.floorDiv(ofDay, PER_DAY);
+        if (date != day) {
+            day = date;
+            text = (LocalDate.ofEpochDay(date) + MIDNIGHT).getBytes(US_ASCII);
+        }
+        ofDay = Math.floorMod(ofDay, PER_DAY);
+        int seconds = (int) (ofDay / Micros.PER_SECOND);
+        byte[] time = Arrays.copyOf(text, text.length + further);
+        digits(time, text.length, 6, (int) (ofDay % Micros.PER_SECOND));
+        digits(time, text.length - 7, 2, seconds % 60);
+        digits(time, text.length - 10, 2, seconds / 60 % 60);
+        digits(time, text.length - 13, 2, seconds / 3600);
+        return time;
+    }
+
+    private static void digits(byte[] into, int end, int count, int number) {
+        int rest = number;
+        for (int at = end - 1; at >= end - count; at--) {
+            into[at] = (byte) ('0' + rest % 10);
+            rest /= 10;
+        }
+    }
+}

@@ -1,0 +1,114 @@
+package dev.weir.runtime.output.delta;
+
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BiFunction;
+import org.apache.parquet.column.statistics.Statistics;
+import org.apache.parquet.hadoop.metadata.BlockMetaData;
+import org.apache.parquet.hadoop.metadata.ColumnChunkMetaData;
+import org.apache.parquet.hadoop.metadata.ParquetMetadata;
+import org.apache.parquet.io.api.Binary;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.BoundReference;
+import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.catalyst.expressions.StructsToJson;
+import org.apache.spark.sql.delta.stats.StatisticsCollection$;
+import org.apache.spark.sql.types.ByteType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.Decimal;
+import org.apache.spark.sql.types.DecimalType;
+import org.apache.spark.sql.types.ShortType;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.unsafe.types.UTF8String;
+import org.jspecify.annotations.Nullable;
+import scala.Option;
+import scala.collection.immutable.Map$;
+
+/**
+ * What Delta's log says of a file, taken from the file's footer. It is what Delta would collect, but for the nulls of an array or a map,
+ * which a footer does not count.
+ */
+final class FooterStatistics {
+    /** Delta's own length for text. */
+    private static final int LONGEST_TEXT = 32;
+
+    private final Map<List<String>, Statistics<?>> columns = new HashMap<>();
+    private long rows;
+
+    FooterStatistics(ParquetMetadata footer) {
+        for (BlockMetaData group : footer.getBlocks()) {
+            rows += group.getRowCount();
+            for (ColumnChunkMetaData chunk : group.getColumns()) {
+                columns.computeIfAbsent(
+                                List.of(chunk.getPath().toArray()),
+                                path -> Statistics.createStats(chunk.getPrimitiveType()))
+                        .mergeStatistics(chunk.getStatistics());
+            }
+        }
+    }
+
+    /** The schema is that of the table's statistics, which names the columns that it wants them for. */
+    String json(StructType wanted) {
+        InternalRow values = new GenericInternalRow(
+                Arrays.stream(wanted.fields()).map(this::section).toArray());
+        return new StructsToJson(Map$.MODULE$.empty(), new BoundReference(0, wanted, false), Option.apply("UTC"))
+                .eval(new GenericInternalRow(new Object[] {values}))
+                .toString();
+    }
+
+    private @Nullable Object section(StructField section) {
+        return switch (section.name()) {
+            case "numRecords" -> rows;
+            case "minValues" -> each(List.of(), section.dataType(), (column, type) -> bound(column, type, false));
+            case "maxValues" -> each(List.of(), section.dataType(), (column, type) -> bound(column, type, true));
+            case "nullCount" -> each(List.of(), section.dataType(), (column, type) -> column.getNumNulls());
+            default -> null;
+        };
+    }
+
+    private @Nullable Object each(
+            List<String> path, DataType type, BiFunction<Statistics<?>, DataType, @Nullable Object> leaf) {
+        if (type instanceof StructType struct) {
+            return new GenericInternalRow(Arrays.stream(struct.fields())
+                    .map(field -> {
+                        List<String> deeper = new ArrayList<>(path);
+                        deeper.add(field.name());
+                        return each(deeper, field.dataType(), leaf);
+                    })
+                    .toArray());
+        }
+        Statistics<?> column = columns.get(path);
+        return column == null ? null : leaf.apply(column, type);
+    }
+
+    private static @Nullable Object bound(Statistics<?> column, DataType type, boolean greatest) {
+        if (!column.hasNonNullValue()) {
+            return null;
+        }
+        Object value = greatest ? column.genericGetMax() : column.genericGetMin();
+        if (type instanceof StringType) {
+            String text = ((Binary) value).toStringUsingUTF8();
+            return UTF8String.fromString(
+                    greatest
+                            ? StatisticsCollection$.MODULE$.truncateMaxStringAgg(LONGEST_TEXT, text)
+                            : StatisticsCollection$.MODULE$.truncateMinStringAgg(LONGEST_TEXT, text));
+        }
+        if (type instanceof DecimalType decimal) {
+            BigInteger digits = value instanceof Binary bytes
+                    ? new BigInteger(bytes.getBytes())
+                    : BigInteger.valueOf(((Number) value).longValue());
+            return Decimal.apply(new BigDecimal(digits, decimal.scale()), decimal.precision(), decimal.scale());
+        }
+        if (type instanceof ByteType) {
+            return ((Number) value).byteValue();
+        }
+        return type instanceof ShortType ? (Object) ((Number) value).shortValue() : value;
+    }
+}
