@@ -3,8 +3,8 @@ package dev.weir.runtime.output.jdbc;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.weir.runtime.common.time.Infinity;
-import dev.weir.runtime.common.time.IsoTimes;
 import dev.weir.runtime.common.time.Micros;
+import dev.weir.runtime.common.time.TimeSpeller;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.Conversion;
@@ -99,7 +99,7 @@ final class SqlValues {
 
     /** As {@link java.time.Instant} spells them, with a fraction in steps of three digits. */
     private static Conversion instants() {
-        var times = new IsoTimes();
+        var times = new TimeSpeller();
         return time(micros -> {
             byte[] text = times.spell((Long) micros, 0, 1);
             int end = text.length

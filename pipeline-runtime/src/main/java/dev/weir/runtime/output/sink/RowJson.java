@@ -10,8 +10,8 @@ import com.fasterxml.jackson.core.SerializableString;
 import com.fasterxml.jackson.core.io.SerializedString;
 import com.fasterxml.jackson.core.json.JsonWriteFeature;
 import com.fasterxml.jackson.core.util.ByteArrayBuilder;
-import dev.weir.runtime.common.time.IsoTimes;
 import dev.weir.runtime.common.time.Micros;
+import dev.weir.runtime.common.time.TimeSpeller;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.ValidText;
@@ -212,7 +212,7 @@ public final class RowJson {
     }
 
     private Value timestamp() {
-        var times = new IsoTimes();
+        var times = new TimeSpeller();
         ZoneRules zone = ZoneId.of(timeZone).getRules();
         return (holder, index) -> {
             long micros = holder.getLong(index);
@@ -225,7 +225,7 @@ public final class RowJson {
     }
 
     private Value wallClock() {
-        var times = new IsoTimes();
+        var times = new TimeSpeller();
         return (holder, index) -> {
             byte[] time = times.spell(holder.getLong(index), 0, 0);
             json.writeRawUTF8String(time, 0, time.length);

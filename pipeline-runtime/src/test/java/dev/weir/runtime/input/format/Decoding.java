@@ -11,9 +11,12 @@ import dev.weir.runtime.input.format.json.JsonFormat;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.sink.RowJson;
 import java.time.ZoneId;
+import java.util.Arrays;
 import java.util.List;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.catalyst.util.CharVarcharUtils;
+import org.apache.spark.sql.catalyst.util.MapData;
 import org.apache.spark.sql.types.StructType;
 
 /** Decodes messages, and shows each record as JSON, or as its rejection's reason and message. */
@@ -34,6 +37,26 @@ public final class Decoding {
                             : "tombstone";
                 })
                 .toList();
+    }
+
+    /** With each value's class, which Spark's generated code takes on trust. */
+    public static String exactly(Object value) {
+        if (value instanceof Decoded.Fields fields) {
+            return exactly(fields.values()) + (fields.rest() == null ? "" : " and " + fields.rest());
+        }
+        if (value instanceof Object[] values) {
+            return Arrays.stream(values).map(Decoding::exactly).toList().toString();
+        }
+        if (value instanceof MapData map) {
+            return exactly(map.keyArray()) + " to " + exactly(map.valueArray());
+        }
+        if (value instanceof GenericInternalRow || value instanceof ArrayData) {
+            return exactly(value instanceof ArrayData array ? array.array() : ((GenericInternalRow) value).values());
+        }
+        return value == null
+                ? "null"
+                : value.getClass().getSimpleName() + " "
+                        + (value instanceof byte[] bytes ? Arrays.toString(bytes) : value);
     }
 
     public static List<String> json(String ddl, JsonSpec options, String zone, byte[] message) {

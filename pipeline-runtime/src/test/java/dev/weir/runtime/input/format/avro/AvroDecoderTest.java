@@ -7,8 +7,6 @@ import dev.weir.api.Json;
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.Decoding;
-import dev.weir.runtime.input.format.json.TokenDecoder;
-import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -145,10 +143,7 @@ class AvroDecoderTest {
 
     private static List<String> avro(String writer, String ddl, byte[] message) {
         StructType schema = DeclaredSchema.parse(ddl);
-        var messages = new AvroMessages(new AvroSpec(writer, null), Secrets.NONE);
-        return Decoding.show(
-                new TokenDecoder(messages, schema, schema.size(), new Times(null, null, ZoneOffset.UTC)),
-                schema,
-                message);
+        var format = new AvroFormat(new AvroSpec(writer, null), ZoneOffset.UTC, Secrets.NONE);
+        return Decoding.show(format.decoders(schema, schema.size()).create(), schema, message);
     }
 }

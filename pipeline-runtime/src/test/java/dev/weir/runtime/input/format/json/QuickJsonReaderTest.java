@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.format.json;
 
+import static dev.weir.runtime.input.format.Decoding.exactly;
+import static dev.weir.runtime.input.format.ShortcutTrial.TYPES;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -10,40 +12,22 @@ import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.math.BigDecimal;
 import java.time.ZoneOffset;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 import org.junit.jupiter.api.Test;
 
 /** Holds the shortcut against the full parser. */
 class QuickJsonReaderTest {
-    private static final List<String> TYPES = List.of(
-            "string",
-            "varchar(3)",
-            "long",
-            "int",
-            "tinyint",
-            "double",
-            "float",
-            "decimal(4,2)",
-            "decimal(18,0)",
-            "decimal(18,18)",
-            "decimal(38,9)",
-            "boolean",
-            "binary",
-            "date",
-            "timestamp",
-            "timestamp_ntz",
-            "interval day to second",
-            "long NOT NULL",
-            "array<int>",
-            "struct<a:int>");
     private static final List<String> NAMES =
             List.of("a", "a", "a", "b", "b", "é", "A", "other", "payload", "schema", "", "\\u0061");
+    private static final List<String> KEYS = List.of("1", "1", "01", "2", "k", "\\n");
     private static final List<String> VALUES = List.of(
             "null",
             "true",
@@ -92,6 +76,12 @@ class QuickJsonReaderTest {
             "\"a\\nb\"",
             "\"a\tb\"",
             "\"\\ud800\"",
+            "\"\\ud83d\\uDE00 is \\\"long\\\" enough\\\\\"",
+            "\"\\/\\b\\f\\r\\t\\u0000\\u00e9\\u20AC\"",
+            "\"\\u0037\"",
+            "\"\\x\"",
+            "\"\\u12\"",
+            "\"\\ude00\\ud83d\"",
             "\"2024-02-30\"",
             "\"2024-01-02\"",
             "\"2024-01-02T03:04:05.678+01:00\"",
@@ -107,56 +97,101 @@ class QuickJsonReaderTest {
     @Test
     void whateverItReadsIsWhatTheParserReads() {
         int read = 0;
-        for (int round = 0; round < 300; round++) {
+        for (int round = 0; round < 500; round++) {
             StructType schema =
                     DeclaredSchema.parse("a %s, b %s, `é` %s".formatted(any(TYPES), any(TYPES), any(TYPES)));
-            var parser = new JsonDecoder(schema, 4, JsonSpec.DEFAULTS, ZoneOffset.UTC);
-            QuickJsonReader shortcut = shortcut(schema);
-            for (int count = 0; count < 300; count++) {
-                String message = message();
-                Decoded flat = shortcut.read(message.getBytes(UTF_8));
-                if (flat != null) {
-                    read++;
-                    assertThat(List.of(exactly(flat)))
-                            .as("%s as %s", message, schema.toDDL())
-                            .isEqualTo(parser.parse(message.getBytes(UTF_8)).stream()
-                                    .map(QuickJsonReaderTest::exactly)
-                                    .toList());
-                }
+            boolean keepsValues = round % 4 == 0;
+            for (int count = 0; count < 20; count++) {
+                read += compare(schema, keepsValues);
             }
         }
         assertThat(read).isGreaterThan(20_000);
     }
 
+    /** Returns how many of some messages the shortcut could read. */
+    private int compare(StructType schema, boolean keepsValues) {
+        var parser = new JsonDecoder(schema, 4, JsonSpec.DEFAULTS, ZoneOffset.UTC);
+        var undeclared = new Undeclared();
+        if (keepsValues) {
+            parser.undeclared().keepValues();
+            undeclared.keepValues();
+        }
+        QuickJsonReader shortcut = shortcut(schema, undeclared);
+        int read = 0;
+        for (int count = 0; count < 15; count++) {
+            String message = message(schema);
+            Decoded quick = shortcut.read(message.getBytes(UTF_8));
+            if (quick != null) {
+                read++;
+                assertThat(exactly(new Object[] {quick}) + undeclared.names())
+                        .as("%s as %s", message, schema.catalogString())
+                        .isEqualTo(exactly(parser.parse(message.getBytes(UTF_8)).toArray())
+                                + parser.undeclared().names());
+            }
+        }
+        return read;
+    }
+
     @Test
     void itReadsAnOrderInAnyOrderOfItsFields() {
-        QuickJsonReader shortcut = shortcut(DeclaredSchema.parse("city string, amount decimal(10,2), at timestamp"));
+        QuickJsonReader shortcut = shortcut(
+                DeclaredSchema.parse("to struct<city:string>, amount decimal(10,2), at array<timestamp>"),
+                new Undeclared());
 
         assertThat(Stream.of(
-                                "{\"city\":\"Köln\",\"amount\":7.5,\"items\":2,\"at\":\"1970-01-01T00:00:01Z\"}",
-                                " { \"at\" : \"1970-01-01T00:00:01Z\", \"amount\": 7.50, \"city\": \"Köln\" }\n")
-                        .map(message -> exactly(shortcut.read(message.getBytes(UTF_8)))))
-                .containsOnly("UTF8String Köln, Decimal 7.50, Long 1000000, null");
+                                "{'to':{'city':'Köln'},'amount':7.5,'items':[{}],'at':['1970-01-01T00:00:01Z']}",
+                                " { 'at' : [ '1970-01-01T00:00:01Z' ], 'amount': 7.50, 'to': {'city': 'K\\u00f6ln'} }\n")
+                        .map(message ->
+                                exactly(shortcut.read(message.replace('\'', '"').getBytes(UTF_8)))))
+                .containsOnly("[[UTF8String Köln], Decimal 7.50, [Long 1000000], null]");
     }
 
-    private static QuickJsonReader shortcut(StructType schema) {
-        return new QuickJsonReader(schema, 4, new Times(null, null, ZoneOffset.UTC), new Undeclared());
+    private static QuickJsonReader shortcut(StructType schema, Undeclared undeclared) {
+        return new QuickJsonReader(schema, 4, new Times(null, null, ZoneOffset.UTC), undeclared);
     }
 
-    private String message() {
-        var message = new StringBuilder(IntStream.range(0, random.nextInt(1, 4))
-                .mapToObj(field ->
-                        any(SPACES) + '"' + any(NAMES) + '"' + any(SPACES) + ':' + any(SPACES) + value() + any(SPACES))
-                .collect(Collectors.joining(",", any(SPACES) + "{", "}" + any(SPACES))));
+    private String message(StructType schema) {
+        var message = new StringBuilder(object(schema));
         if (random.nextInt(8) == 0) {
             int at = random.nextInt(message.length() + 1);
             message.replace(
-                    at, at + random.nextInt(2), any(List.of("", "{", "}", ",", ":", "\"", "\0", "-", "1", "{}")));
+                    at,
+                    at + random.nextInt(2),
+                    any(List.of("", "{", "}", "[", "]", "\\", ",", ":", "\"", "\0", "-", "1", "{}")));
         }
         return message.toString();
     }
 
-    private String value() {
+    private String object(DataType type) {
+        return Stream.generate(() -> any(type instanceof MapType ? KEYS : NAMES))
+                .limit(random.nextInt(4))
+                .map(name -> any(SPACES) + '"' + name + '"' + any(SPACES) + ':' + value(typeOf(name, type)))
+                .collect(Collectors.joining(",", any(SPACES) + "{", "}" + any(SPACES)));
+    }
+
+    private DataType typeOf(String name, DataType holder) {
+        if (holder instanceof StructType struct && List.of(struct.fieldNames()).contains(name)) {
+            return struct.apply(name).dataType();
+        }
+        if (holder instanceof MapType map) {
+            return map.valueType();
+        }
+        return random.nextInt(6) == 0 ? new ArrayType(new StructType(), true) : DataTypes.StringType;
+    }
+
+    /** Mostly of the type's shape. */
+    private String value(DataType type) {
+        if (!DeclaredSchema.isNested(type) || random.nextInt(8) == 0) {
+            return any(SPACES) + scalar() + any(SPACES);
+        }
+        return type instanceof ArrayType array
+                ? Stream.generate(() -> value(array.elementType()))
+                        .limit(random.nextInt(3))
+                        .collect(Collectors.joining(",", "[", "]"))
+                : object(type);
+    }
+
+    private String scalar() {
         return random.nextInt(3) > 0
                 ? any(VALUES)
                 : BigDecimal.valueOf(random.nextLong() >> random.nextInt(64), random.nextInt(-2, 20))
@@ -165,17 +200,5 @@ class QuickJsonReaderTest {
 
     private String any(List<String> choices) {
         return choices.get(random.nextInt(choices.size()));
-    }
-
-    /** With each value's class, which Spark's generated code takes on trust. */
-    private static String exactly(Decoded record) {
-        return record instanceof Decoded.Fields fields
-                ? Arrays.stream(fields.values())
-                        .map(value -> value == null
-                                ? "null"
-                                : value.getClass().getSimpleName() + " "
-                                        + (value instanceof byte[] bytes ? Arrays.toString(bytes) : value))
-                        .collect(Collectors.joining(", "))
-                : record.toString();
     }
 }

@@ -6,7 +6,7 @@ import java.time.LocalDate;
 import java.util.Arrays;
 
 /** Spells times as {@code 2026-01-31T10:15:00.000000}, many times faster than a formatter does. It keeps the date of the last one. */
-public final class IsoTimes {
+public final class TimeSpeller {
     private static final long PER_DAY = 86_400 * Micros.PER_SECOND;
     private static final String MIDNIGHT = "T00:00:00.000000";
 
