@@ -26,6 +26,7 @@ import org.apache.parquet.hadoop.util.HadoopInputFile;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.execution.datasources.parquet.ParquetWriteSupport;
+import org.apache.spark.sql.internal.SQLConf;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
 import org.junit.jupiter.api.Test;
@@ -102,6 +103,7 @@ class ParquetFilesTest {
         settings.set("spark.sql.parquet.writeLegacyFormat", "false");
         settings.set("spark.sql.parquet.outputTimestampType", "TIMESTAMP_MICROS");
         settings.set("spark.sql.parquet.fieldId.write.enabled", "false");
+        SQLConf.get().setConfString("spark.sql.parquet.datetimeRebaseModeInWrite", "CORRECTED");
         try (ParquetWriter<InternalRow> writer =
                 new SparksWriter(file).withConf(settings).build()) {
             for (InternalRow row : rows) {

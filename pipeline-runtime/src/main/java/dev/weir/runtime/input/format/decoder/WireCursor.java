@@ -57,6 +57,8 @@ public final class WireCursor {
             byte next = bytes[at++];
             value |= (next & 0x7FL) << shift;
             if (next >= 0) {
+                // Libraries differ on a tenth byte that holds anything but the sign.
+                require(shift < Long.SIZE - 1 || next == 1);
                 return value;
             }
         }
