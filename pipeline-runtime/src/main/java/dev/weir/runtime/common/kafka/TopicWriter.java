@@ -131,6 +131,9 @@ public final class TopicWriter implements AutoCloseable {
 
     private Semaphore awaitRoom(int bytes) {
         Semaphore room = requireNonNull(session).room();
+        if (room.tryAcquire(bytes)) {
+            return room;
+        }
         int free = room.availablePermits();
         double splits = -1;
         try {

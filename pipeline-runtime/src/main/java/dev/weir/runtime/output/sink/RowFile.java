@@ -1,10 +1,9 @@
 package dev.weir.runtime.output.sink;
 
-import java.io.BufferedOutputStream;
 import java.io.Closeable;
-import java.io.DataOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -21,13 +20,13 @@ public final class RowFile {
     private RowFile() {}
 
     public static final class Writer implements Closeable {
-        private final DataOutputStream out;
+        private final OutputStream out;
         private final UnsafeProjection compact;
-        private final byte[] buffer = new byte[4096];
+        private final ByteBuffer buffer = ByteBuffer.allocate(BUFFER_BYTES);
         private long bytes;
 
         public Writer(Path file, StructType schema) throws IOException {
-            out = new DataOutputStream(new BufferedOutputStream(Files.newOutputStream(file), BUFFER_BYTES));
+            out = Files.newOutputStream(file);
             compact = UnsafeProjection.create(schema);
         }
 
@@ -38,18 +37,30 @@ public final class RowFile {
 
         public void append(InternalRow row) throws IOException {
             UnsafeRow packed = row instanceof UnsafeRow already ? already : compact.apply(row);
-            out.writeInt(packed.getSizeInBytes());
-            packed.writeToStream(out, buffer);
-            bytes += Integer.BYTES + packed.getSizeInBytes();
+            int size = packed.getSizeInBytes();
+            if (buffer.remaining() < Integer.BYTES + size) {
+                flush();
+            }
+            buffer.putInt(size);
+            if (buffer.remaining() < size) {
+                flush();
+                out.write(packed.getBytes());
+            } else {
+                packed.writeTo(buffer);
+            }
+            bytes += Integer.BYTES + size;
         }
 
         public void flush() throws IOException {
-            out.flush();
+            out.write(buffer.array(), 0, buffer.position());
+            buffer.clear();
         }
 
         @Override
         public void close() throws IOException {
-            out.close();
+            try (out) {
+                flush();
+            }
         }
     }
 
@@ -79,10 +90,19 @@ public final class RowFile {
         /** The row may be kept. */
         public UnsafeRow at(long rowPosition) throws IOException {
             position = rowPosition;
-            byte[] bytes = take(ByteBuffer.wrap(take(Integer.BYTES)).getInt());
+            byte[] bytes = take(length());
             var row = new UnsafeRow(columns);
             row.pointTo(bytes, bytes.length);
             return row;
+        }
+
+        private int length() throws IOException {
+            long from = position - windowStart;
+            if (from < 0 || from > window.limit() - Integer.BYTES) {
+                return ByteBuffer.wrap(take(Integer.BYTES)).getInt();
+            }
+            position += Integer.BYTES;
+            return window.getInt((int) from);
         }
 
         private byte[] take(int length) throws IOException {

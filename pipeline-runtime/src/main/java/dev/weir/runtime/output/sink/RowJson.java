@@ -18,12 +18,15 @@ import dev.weir.runtime.output.fit.ValidText;
 import dev.weir.runtime.output.fit.ValueText;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
 import java.time.LocalDate;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.time.zone.ZoneRules;
 import java.util.Arrays;
 import java.util.Base64;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.function.Function;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
@@ -208,16 +211,18 @@ public final class RowJson {
     }
 
     private void writeText(UTF8String text) throws IOException {
-        json.writeUTF8String(text.getBytes(), 0, text.numBytes());
+        ByteBuffer shared = text.getByteBuffer();
+        json.writeUTF8String(shared.array(), shared.arrayOffset() + shared.position(), shared.remaining());
     }
 
     private Value timestamp() {
         var times = new TimeSpeller();
         ZoneRules zone = ZoneId.of(timeZone).getRules();
+        Map<ZoneOffset, byte[]> ids = new HashMap<>();
         return (holder, index) -> {
             long micros = holder.getLong(index);
             ZoneOffset offset = zone.getOffset(Micros.toInstant(micros));
-            byte[] id = offset.getId().getBytes(US_ASCII);
+            byte[] id = ids.computeIfAbsent(offset, first -> first.getId().getBytes(US_ASCII));
             byte[] time = times.spell(micros, offset.getTotalSeconds(), id.length);
             System.arraycopy(id, 0, time, time.length - id.length, id.length);
             json.writeRawUTF8String(time, 0, time.length);
