@@ -966,7 +966,7 @@ spec:
                   properties:
                     resources:
                       type: object
-                      description: The driver's compute resources. Its heap follows the memory limit. When unset it requests 250m of CPU and 1Gi of `ephemeral-storage`, and has 1536Mi of memory. The least is 768Mi.
+                      description: The driver's compute resources. Its heap follows the memory limit. When unset it requests 250m of CPU and 1Gi of `ephemeral-storage`, and has 1536Mi of memory. The least is 640Mi. Below 768Mi, Java saves memory at the cost of speed.
                       default: {}
                       properties:
                         requests:

@@ -167,7 +167,8 @@ cases:
   - {spec: {checkpoint: {claimName: mine, deletionPolicy: Delete}}, field: spec.checkpoint.claimName, says: neither creates nor deletes}
 
   - {spec: {driver: {resources: {limits: {memory: lots}}}}, field: spec.driver.resources.limits.memory, says: a quantity, onlyWeir: true}
-  - {spec: {driver: {resources: {limits: {memory: 2m}}}}, field: spec.driver.resources.limits.memory, says: at least 768Mi, onlyWeir: true}
+  - {spec: {driver: {resources: {limits: {memory: 2m}}}}, field: spec.driver.resources.limits.memory, says: at least 640Mi, onlyWeir: true}
+  - {spec: {driver: {resources: {requests: {memory: 639Mi}}}}, field: spec.driver.resources.requests.memory, says: at least 640Mi, onlyWeir: true}
   - spec: {driver: {resources: {requests: {cpu: 2}, limits: {cpu: 500m}}}}
     field: spec.driver.resources.requests.cpu
     says: above its limit
@@ -246,7 +247,7 @@ cases:
   - spec: {autoscale: {idleAfter: 1m}, source: {kafka: null, files: {path: in}}}
     field: spec.autoscale
     says: which files do not have
-  - spec: {executors: {resources: {limits: {memory: 100Mi}}}}
+  - spec: {executors: {resources: {limits: {memory: 767Mi}}}}
     field: spec.executors.resources.limits.memory
     says: at least 768Mi
     onlyWeir: true

@@ -1,5 +1,7 @@
 package dev.weir.api.validation;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Quantities;
 import dev.weir.api.spec.PipelineSpec;
@@ -16,7 +18,7 @@ record PodRules(Problems problems) {
     private static final List<String> PLACEMENT =
             List.of("nodeName", "nodeSelector", "affinity", "topologySpreadConstraints");
     private static final String MEMORY = "memory";
-    private static final BigDecimal LEAST_MEMORY = BigDecimal.valueOf(768L << 20);
+    private static final Map<String, Long> LEAST_MEBIBYTES = Map.of("driver", 640L, "executor", 768L);
 
     void check(PipelineSpec spec) {
         pod("driver", "spec.driver", spec.driver().resources(), spec.driver().podTemplate());
@@ -40,11 +42,13 @@ record PodRules(Problems problems) {
                 request.compareTo(limits.getOrDefault(name, request)) > 0,
                 path + ".requests." + name,
                 "is above its limit; lower it, or raise the limit"));
-        BigDecimal memory = limits.getOrDefault(MEMORY, requests.getOrDefault(MEMORY, LEAST_MEMORY));
+        long mebibytes = requireNonNull(LEAST_MEBIBYTES.get(container));
+        BigDecimal least = BigDecimal.valueOf(mebibytes << 20);
+        BigDecimal memory = limits.getOrDefault(MEMORY, requests.getOrDefault(MEMORY, least));
         problems.addIf(
-                memory.compareTo(LEAST_MEMORY) < 0,
+                memory.compareTo(least) < 0,
                 path + (limits.containsKey(MEMORY) ? ".limits." : ".requests.") + MEMORY,
-                "is too little for Spark; give it at least 768Mi");
+                "is too little for Spark; give it at least " + mebibytes + "Mi");
     }
 
     private Map<String, BigDecimal> amounts(String block, Map<String, String> given) {

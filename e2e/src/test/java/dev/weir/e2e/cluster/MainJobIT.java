@@ -59,7 +59,8 @@ class MainJobIT extends ClusterTest {
 
     @Test
     void aDriverIsConfinedAndFollowsEditsKillsAndSuspension() {
-        PipelineYaml pipeline = example("dedupe").with("checkpoint: {deletionPolicy: Delete}");
+        PipelineYaml pipeline = example("dedupe")
+                .with("{checkpoint: {deletionPolicy: Delete}, driver: {resources: {limits: {memory: 640Mi}}}}");
         topics.create(pipeline.topic(), 1);
         topics.send(pipeline.topic(), events(1, 10));
         cluster.apply(pipeline);
@@ -72,6 +73,9 @@ class MainJobIT extends ClusterTest {
                 .contains("No such file");
         assertThat(cluster.kubectl("exec", "dedupe-driver", "--", "weir", "status", "--dir", "/data"))
                 .containsPattern("dedupe +dedupe +Running");
+        assertThat(cluster.kubectl("exec", "dedupe-driver", "--", "cat", "/proc/1/cmdline"))
+                .as("Java in the smallest pod")
+                .contains("+UseSerialGC", "TieredStopAtLevel=1");
 
         cluster.apply(pipeline.with("transform: {select: ['upper(eventId) AS eventId']}"));
         awaitStatus(

@@ -3,9 +3,11 @@ package dev.weir.bench.cluster;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.DriverContract;
 import dev.weir.api.status.Health;
+import dev.weir.bench.orders.Feed;
 import dev.weir.bench.orders.Orders;
 import dev.weir.bench.speed.Yardstick;
 import dev.weir.e2e.services.Cluster;
+import dev.weir.e2e.services.Database;
 import dev.weir.e2e.services.KafkaBroker;
 import dev.weir.e2e.services.Topics;
 import dev.weir.e2e.services.Wait;
@@ -26,19 +28,20 @@ import picocli.CommandLine.Option;
 @Command(name = "pods", description = "Measures real driver pods, with the chart's defaults.")
 public final class Pods implements Callable<Integer> {
     private static final String DEDUPE =
-            "{mode: dedupe, dedupe: {keys: [eventId]}, watermark: {column: eventTime, delay: %s}, driver: {resources: {limits: {memory: %s}}}}";
+            "{mode: dedupe, dedupe: {keys: [eventId]}, watermark: {column: eventTime, delay: %s}}";
     private static final String AGGREGATE = """
             mode: aggregate
             aggregate: {window: {size: 1s}, groupBy: [restaurant], metrics: ['count(*) AS orders', 'sum(amount) AS revenue']}
             watermark: {column: eventTime, delay: 10s}
             trigger: {interval: 1s}
-            driver: {resources: {limits: {memory: 1Gi}}}
             """;
+    private static final String MEMORY = "driver: {resources: {limits: {memory: %s}}}";
     private static final int RUNS = 3;
 
     enum Part {
         START,
         BACKLOG,
+        SINKS,
         KEYS,
         SOAK
     }
@@ -48,6 +51,12 @@ public final class Pods implements Callable<Integer> {
 
     @Option(names = "--minutes", description = "How long the soak lasts.")
     private int minutes = 30;
+
+    @Option(names = "--memory", description = "The pod's limit for backlog, sinks and soak.")
+    private String limit = "1Gi";
+
+    @Option(names = "--records", description = "The shorter backlog. The longer one is ten times that.")
+    private int records = 3_000_000;
 
     @Override
     public Integer call() throws IOException {
@@ -59,10 +68,14 @@ public final class Pods implements Callable<Integer> {
                 switch (part) {
                     case START -> start(cluster, topics, Orders.fillForSmallBatches(broker, "start", 2000));
                     case BACKLOG -> {
-                        drain(cluster, Orders.fill(broker, "backlog", 3_000_000), "1m", "1Gi");
-                        drain(cluster, Orders.fill(broker, "backlog-tenfold", 30_000_000), "1m", "1Gi");
+                        dedupe(cluster, Orders.fill(broker, "backlog", records), "1m", limit);
+                        dedupe(cluster, Orders.fill(broker, "backlog-tenfold", 10 * records), "1m", limit);
                     }
-                    case KEYS -> drain(cluster, Orders.fill(broker, "keys", 11_200_000), "1d", "2Gi");
+                    case SINKS -> {
+                        sinks(cluster, topics, Orders.fill(broker, "sinks", records, Feed.NESTED));
+                        sinks(cluster, topics, Orders.fill(broker, "sinks-tenfold", 10 * records, Feed.NESTED));
+                    }
+                    case KEYS -> dedupe(cluster, Orders.fill(broker, "keys", 11_200_000), "1d", "2Gi");
                     case SOAK -> soak(cluster, topics, Orders.fill(broker, "soak", 1000));
                 }
                 cluster.kubectl("delete", "sp", "--all", "--cascade=foreground");
@@ -110,32 +123,66 @@ public final class Pods implements Callable<Integer> {
         return Math.round(1000 * (machine - process.startedSecondsAfterBoot()));
     }
 
-    private static void drain(Cluster cluster, Orders orders, String delay, String limit) {
-        cluster.apply(orders.pipeline(orders.topic()).with(DEDUPE.formatted(delay, limit)));
+    private static void dedupe(Cluster cluster, Orders orders, String delay, String limit) {
+        drain(cluster, orders, "dedupe", DEDUPE.formatted(delay), orders.distinct(), limit);
+    }
+
+    private void sinks(Cluster cluster, Topics topics, Orders orders) {
+        String copy = orders.topic() + "-copy";
+        topics.create(copy, Orders.PARTITIONS);
+        try (var database = new Database(Cluster.nodeAddress())) {
+            cluster.kubectl(
+                    "create",
+                    "secret",
+                    "generic",
+                    copy,
+                    "--from-literal=username=" + Database.USER,
+                    "--from-literal=password=" + Database.PASSWORD);
+            for (String sink : List.of(
+                    "parquet: {path: out}",
+                    "delta: {path: out}",
+                    "iceberg: {path: out}",
+                    "kafka: {topic: " + copy + "}",
+                    "jdbc: {url: '%s', table: orders, credentialsSecret: %s}".formatted(database.url(), copy))) {
+                String kind = sink.substring(0, sink.indexOf(':'));
+                String others = kind.equals("parquet") ? "" : "parquet: null, ";
+                drain(cluster, orders, kind, "sink: {" + others + sink + "}", orders.count(), limit);
+            }
+        }
+    }
+
+    /** Reads all orders with a pipeline that has this edit, and should write so many rows. */
+    private static void drain(Cluster cluster, Orders orders, String kind, String edit, long rows, String limit) {
+        String name = orders.topic() + "-" + kind;
+        cluster.apply(orders.pipeline(name)
+                .with(edit)
+                .with(MEMORY.formatted(limit))
+                .with("checkpoint: {deletionPolicy: Delete}"));
         Instant began = Instant.now();
         List<Long> memory = new ArrayList<>();
         for (long sixth = 1; sixth <= 6; sixth++) {
             long share = orders.count() * sixth / 6;
-            awaitRead(cluster, orders.topic(), read -> read >= share);
-            memory.add(driver(cluster, orders.topic()).mebibytes());
+            awaitRead(cluster, name, read -> read >= share);
+            memory.add(driver(cluster, name).mebibytes());
         }
-        JsonNode status = awaitRead(cluster, orders.topic(), orders.count());
-        if (status.at("/records/written").asLong() != orders.distinct()) {
-            throw new IllegalStateException("not the " + orders.distinct() + " distinct orders: " + status);
+        JsonNode status = awaitRead(cluster, name, orders.count());
+        if (status.at("/records/written").asLong() != rows) {
+            throw new IllegalStateException("not " + rows + " rows: " + status);
         }
         Installation.report(
-                "Dedupe of a backlog of %,d in a %s pod: %.0f s, %,d keys live; %s MiB, after each sixth; %s.",
+                "%s, a backlog of %,d in a %s pod: %.0f s, %,d keys live; %s MiB, after each sixth; %s.",
+                kind,
                 orders.count(),
                 limit,
                 Installation.secondsSince(began),
-                status.get("stateRows").asLong(),
+                status.path("stateRows").asLong(),
                 memory,
-                driver(cluster, orders.topic()).peak());
-        cluster.kubectl("delete", "sp", orders.topic(), "--cascade=foreground");
+                driver(cluster, name).peak());
+        cluster.kubectl("delete", "sp", name, "--cascade=foreground");
     }
 
     private void soak(Cluster cluster, Topics topics, Orders orders) {
-        cluster.apply(orders.pipeline("soak").with(AGGREGATE));
+        cluster.apply(orders.pipeline("soak").with(AGGREGATE).with(MEMORY.formatted(limit)));
         long sent =
                 awaitRead(cluster, "soak", orders.count()).at("/records/read").asLong();
         Footprint driver = driver(cluster, "soak");
@@ -153,8 +200,8 @@ public final class Pods implements Callable<Integer> {
         double cpu = driver.cpuSeconds();
         Installation.pass(Duration.ofMinutes(1));
         Installation.report(
-                "An aggregate of 100 records a second in a 1Gi pod: %s MiB, every 5 minutes; %s. Then idle: %.0f millicores.",
-                memory, driver.peak(), (driver.cpuSeconds() - cpu) * 1000 / 60);
+                "An aggregate of 100 records a second in a %s pod: %s MiB, every 5 minutes; %s. Then idle: %.0f millicores.",
+                limit, memory, driver.peak(), (driver.cpuSeconds() - cpu) * 1000 / 60);
     }
 
     private static List<String> events(int count) {
