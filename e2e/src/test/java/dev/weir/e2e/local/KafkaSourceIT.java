@@ -13,6 +13,7 @@ import dev.weir.e2e.Services;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Topics;
 import dev.weir.e2e.services.Wait;
+import dev.weir.runtime.spark.session.Cores;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -36,6 +37,26 @@ class KafkaSourceIT extends LocalTest {
         pipeline.send(ids(6, 8));
         pipeline.runOnce();
         assertThat(pipeline.idSummary()).isEqualTo("3 3 6 8");
+    }
+
+    @Test
+    void theCoresShareALongPartitionAndTheFirstOfItsDuplicatesStillWins() {
+        List<String> twice = IntStream.range(0, 24_000)
+                .mapToObj(n -> "{\"id\":%d,\"n\":%d,\"at\":1700000000}".formatted(n < 12_000 ? n : 23_999 - n, n))
+                .toList();
+        LocalPipeline pipeline =
+                LocalPipeline.plain(directory, 1).edit("source: {schema: 'id long, n int, at timestamp'}");
+        pipeline.send(twice);
+        pipeline.runOnce();
+        assertThat(pipeline.query("SELECT count(*), count(DISTINCT n) FROM output"))
+                .containsExactly("24000 24000");
+        assertThat(pipeline.output().toFile().list((folder, name) -> name.startsWith("part-")))
+                .hasSize(Math.min(2, Cores.available()));
+
+        LocalPipeline deduped = pipeline.onAnotherVolume()
+                .edit("{mode: dedupe, dedupe: {keys: [id]}, watermark: {column: at, delay: 1h}}");
+        deduped.runOnce();
+        assertThat(deduped.query("SELECT count(*), max(n) FROM output")).containsExactly("12000 11999");
     }
 
     @Test
