@@ -51,7 +51,7 @@ record ShiftedPartitions(Snapshot table, ZoneId zone) {
                             Reason.INCOMPATIBLE_CHANGE,
                             "An earlier runtime shifted the times in the partitions of the Delta table " + path
                                     + " by the time zone, such as " + column + " " + stored
-                                    + ", and right ones must not be mixed with them. Write to another path in a new epoch; or correct the rows, as docs/delivery.md shows, and set the table's property "
+                                    + ", and right ones must not be mixed with them. Write to another path in a new epoch; or correct the rows, as docs/upgrading.md shows, and set the table's property "
                                     + CHECKED + " to true.");
                 }
             }
