@@ -29,7 +29,7 @@ final class ColumnPages {
     private final PrimitiveType type;
     private final int width;
     private final int defined;
-    private final PlainValues values;
+    private PlainValues values;
     private final @Nullable ValuesWriter repetitions;
     private final ValuesWriter definitions;
     private Dictionary dictionary;
@@ -94,7 +94,7 @@ final class ColumnPages {
         if (++rows == PAGE_ROWS || values.size() + absent >= PAGE_BYTES) {
             endPage();
         }
-        return chunkBytes + values.size();
+        return chunkBytes + values.capacity();
     }
 
     void endRowGroup() throws IOException {
@@ -106,6 +106,7 @@ final class ColumnPages {
             requireNonNull(pages).writeDictionaryPage(page.get());
         }
         dictionary = new Dictionary(width);
+        values = new PlainValues(width);
         pages = null;
         chunkBytes = 0;
     }
@@ -130,7 +131,7 @@ final class ColumnPages {
         chunkBytes = writer.getMemSize() + dictionary.bytes();
         Optional.ofNullable(repetitions).ifPresent(ValuesWriter::reset);
         definitions.reset();
-        values.cutTo(0);
+        values.clear();
         rows = 0;
         present = 0;
         absent = 0;

@@ -22,7 +22,7 @@ final class Dictionary {
     /** Values that were made to collide end the dictionary, and do not slow the pipeline. */
     private static final int MOST_PROBES = 200;
 
-    private final PlainValues entries;
+    private PlainValues entries;
     private int[] starts = new int[16];
 
     /** Each is an entry's id plus one, or 0. At most half are taken. */
@@ -50,7 +50,9 @@ final class Dictionary {
         }
         givenUp = true;
         count = countBefore;
-        entries.cutTo(sizeBefore);
+        entries = entries.copyOf(sizeBefore);
+        starts = new int[0];
+        slots = new int[0];
         return null;
     }
 
@@ -61,7 +63,7 @@ final class Dictionary {
 
     /** What it takes of the heap. */
     int bytes() {
-        return entries.size() + Integer.BYTES * (starts.length + slots.length);
+        return entries.capacity() + Integer.BYTES * (starts.length + slots.length);
     }
 
     private int @Nullable [] idsOf(PlainValues page, int values) {

@@ -56,8 +56,21 @@ final class PlainValues {
         return size;
     }
 
-    void cutTo(int newSize) {
-        size = newSize;
+    /** What it takes of the heap. */
+    int capacity() {
+        return bytes.length;
+    }
+
+    /** Keeps its room. */
+    void clear() {
+        size = 0;
+    }
+
+    /** Of its first bytes, with no room to spare. */
+    PlainValues copyOf(int length) {
+        var copy = new PlainValues(width);
+        copy.add(this, 0, length);
+        return copy;
     }
 
     int endOf(int start) {

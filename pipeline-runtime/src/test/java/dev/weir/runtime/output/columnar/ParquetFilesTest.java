@@ -82,6 +82,31 @@ class ParquetFilesTest {
         }
     }
 
+    @Test
+    void theRoomThatAColumnKeepsForItsNextPageCountsTowardsTheRowGroup() throws IOException {
+        int columns = 40;
+        var schema = new StructType();
+        List<InternalRow> rows = new ArrayList<>();
+        for (int column = 0; column < columns; column++) {
+            schema = schema.add("c" + column, "binary");
+            Object[] values = new Object[columns];
+            values[column] = new byte[1 << 20];
+            rows.add(new GenericInternalRow(values));
+        }
+
+        assertThat(footer(write(new ParquetFiles(schema), rows)).getBlocks()).hasSize(2);
+    }
+
+    @Test
+    void aDictionaryThatGivesUpFreesItsRoom() throws IOException {
+        var page = new PlainValues(Long.BYTES);
+        IntStream.range(0, 20_000).forEach(page::addLong);
+        var dictionary = new Dictionary(Long.BYTES);
+
+        assertThat(dictionary.encode(page, 20_000)).isNull();
+        assertThat(dictionary.bytes()).isLessThan(1000);
+    }
+
     private static String kind(int id) {
         return id < 30_000 ? "few" : "each of the later ones differs: " + id;
     }
