@@ -3,6 +3,9 @@ package dev.weir.e2e.local;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Incident;
+import dev.weir.e2e.services.Child;
+import dev.weir.runtime.common.volume.DurableFiles;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.TimeUnit;
@@ -89,6 +92,28 @@ class BackupDrill extends LocalTest {
         }
 
         model.check(sink);
+    }
+
+    @Test
+    void lettersThatOutliveTheCheckpointAreNotDoubledByAReplayOnFewerCores() throws Exception {
+        LocalPipeline pipeline = Destination.JDBC.attach(LocalPipeline.plain(directory, 1));
+        BackedUp.of(pipeline, Destination.JDBC, "1h");
+        pipeline.send(LocalPipeline.ids(1, 1));
+        pipeline.runOnce();
+        pipeline.send("first");
+        pipeline.send(LocalPipeline.ids(2, 21_000));
+        pipeline.send("last");
+        CrashPoint.PUBLISHED.kill(pipeline, Destination.JDBC, 1, new Random(SEED));
+        DurableFiles.deleteTree(pipeline.volume.resolve("checkpoint"));
+
+        List<String> onOneCore = new ArrayList<>(pipeline.command("--once"));
+        onOneCore.add(1, "-XX:ActiveProcessorCount=1");
+        Child.output(onOneCore, "");
+
+        assertThat(pipeline.status().toString()).contains("RestoredFromBackup");
+        assertThat(pipeline.deadLetters())
+                .extracting(letter -> letter.get("offset").asInt())
+                .containsExactly(1, 21_001);
     }
 
     private static void loseTheVolumeAtRandom(BackedUp backedUp, Destination sink, Random random) throws Exception {

@@ -94,6 +94,9 @@ final class BatchRunner {
                 rows -> new Sink.Pending(Sink.Receipt.ofWritten(rows.rows().count()), marker -> {}));
         Commit commit = replay.settle(batch.account().commit(batch.pending().receipt()), clock.instant());
         components.deadLetters().seal(commit.deadLetters());
+        if (spec.deadLetter().topic() == null) {
+            components.deadLetters().removeThoseOf(commit.batchId(), fingerprint.queryId());
+        }
         components.checkpoint().prepare(commit);
         // A topic has the letters of every batch but, perhaps, the last.
         boolean sent = spec.deadLetter().topic() != null

@@ -128,6 +128,13 @@ public final class DeadLetters implements AutoCloseable {
         }
     }
 
+    /** For a batch that runs again after it was published. On other cores its letters get other names, and would be there twice. */
+    public void removeThoseOf(long batchId, UUID queryId) throws IOException {
+        for (LetterFile file : between(batchId - 1, batchId, queryId)) {
+            requireNonNull(files).remove(file.path());
+        }
+    }
+
     private List<LetterFile> between(long after, long until, UUID queryId) throws IOException {
         return LetterFile.list(directory, queryId).stream()
                 .filter(file -> file.batchId() > after && file.batchId() <= until)
