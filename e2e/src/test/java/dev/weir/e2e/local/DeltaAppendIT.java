@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import dev.weir.e2e.services.DeltaReader;
+import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
@@ -49,6 +50,22 @@ class DeltaAppendIT extends LocalTest {
             assertThat(lastCommit(own).requiredAt(field))
                     .isEqualTo(lastCommit(deltas).requiredAt(field));
         }
+    }
+
+    @Test
+    void aBatchWhoseStagedFileHasGoneIsWrittenAgain() throws Exception {
+        LocalPipeline pipeline = Destination.DELTA.attach(LocalPipeline.plain(directory, 1));
+        ForeignDelta.of(pipeline).create("id long, at timestamp", Map.of());
+        pipeline.send(LocalPipeline.ids(1, 3));
+        try (var driver = new HeldDriver(pipeline.command("--once"))) {
+            driver.runTo("dev.weir.runtime.output.delta.PlainAppend#publish");
+            DurableFiles.deleteTree(DurableFiles.list(pipeline.volume.resolve("out/_weir"))
+                    .get(0)
+                    .resolve("staging"));
+
+            assertThat(driver.finish().err()).contains("a staged file has gone");
+        }
+        assertThat(Destination.DELTA.read(pipeline, "id")).containsExactly("1", "2", "3");
     }
 
     private LocalPipeline appended(Map<String, String> properties) {

@@ -16,6 +16,6 @@ public interface StagingArea extends Serializable {
     /** Makes the staged files' names durable. It must precede the commit that lists them. */
     void seal(List<VolumeStaging.File> files) throws IOException;
 
-    /** Moves those of the files into place that are still staged, and removes what other attempts left. It can be repeated. */
-    void publish(List<VolumeStaging.File> files) throws IOException;
+    /** Moves those of the files into place that are still staged, and removes what other attempts left. It can be repeated. Returns how many it put there. */
+    int publish(List<VolumeStaging.File> files) throws IOException;
 }

@@ -53,20 +53,23 @@ public final class VolumeStaging implements StagingArea {
     }
 
     @Override
-    public void publish(List<File> files) throws IOException {
+    public int publish(List<File> files) throws IOException {
         Set<Path> changed = new HashSet<>();
+        int moved = 0;
         for (File file : files) {
             if (Files.exists(pathOf(file))) {
                 Path target = Path.of(root, file.target());
                 DurableFiles.createDirectories(DurableFiles.parentOf(target));
                 Files.move(pathOf(file), target, StandardCopyOption.ATOMIC_MOVE);
                 changed.add(DurableFiles.parentOf(target));
+                moved++;
             }
         }
         for (Path directory : changed) {
             DurableFiles.syncDirectory(directory);
         }
         clear();
+        return moved;
     }
 
     /** The size of all that is staged, by any task. */

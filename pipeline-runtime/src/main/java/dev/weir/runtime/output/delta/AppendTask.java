@@ -61,10 +61,11 @@ record AppendTask(
         List<VolumeStaging.File> files = new ArrayList<>();
         List<AddFile> actions = new ArrayList<>();
         try (var receipt = new ReceiptBuilder(deadLetters.open("out" + TaskContext.getPartitionId()));
-                var output = new FolderFiles(stage, namePrefix, folders, (file, content) -> {
-                    actions.add(action(file, partitions.get(files.size()), content));
-                    files.add(file);
-                })) {
+                var output = new FolderFiles(
+                        stage, namePrefix + "-" + TaskContext.get().taskAttemptId(), folders, (file, content) -> {
+                            actions.add(action(file, partitions.get(files.size()), content));
+                            files.add(file);
+                        })) {
             Iterator<InternalRow> rows = RowSorter.sorted(
                     RowStreams.map(given, new RowGate(schema, timeZone, checks.create(), receipt)::pass),
                     stored,

@@ -33,20 +33,25 @@ final class DeltaOrphans {
         this.journal = journal;
     }
 
-    static String newPrefix() {
-        return "weir-" + Long.toHexString(UUID.randomUUID().getLeastSignificantBits()) + "-";
+    /** One attempt at a commit, whose files' names have the prefix. Its note stays unless it succeeds. */
+    record Attempt(String prefix, Journal.Page page) {
+        void succeeded() throws IOException {
+            page.drop();
+        }
     }
 
+    Attempt begin() {
+        var attempt = new Attempt(
+                "weir-" + Long.toHexString(UUID.randomUUID().getLeastSignificantBits()) + "-", journal.newPage());
+        attempt.page().note(attempt.prefix());
+        return attempt;
+    }
+
+    /** Runs an attempt by one of Delta's own commands. */
     void guard(Write write) throws IOException {
-        guard(newPrefix(), write);
-    }
-
-    /** Runs one attempt at a commit of files with that prefix. Its note stays unless it succeeds. */
-    void guard(String prefix, Write write) throws IOException {
-        Journal.Page page = journal.newPage();
-        page.note(prefix);
-        write.run(Map.of(PREFIX_SETTING, prefix));
-        page.drop();
+        Attempt attempt = begin();
+        write.run(Map.of(PREFIX_SETTING, attempt.prefix()));
+        attempt.succeeded();
     }
 
     boolean mayExist() throws IOException {

@@ -147,20 +147,24 @@ public final class DeltaSink implements Sink {
         DeltaColumns columns = columnsFor(checked);
         return spec.keys().isEmpty()
                         && PlainAppend.suits(requireNonNull(spark), checked, columns.stored(), spec.partitionBy())
-                ? append(PlainAppend.write(spark, batch, checked, columns, directory.stage()), checked)
+                ? append(batch, columns, checked)
                 : spool(batch, columns, checked);
     }
 
-    private Pending append(PlainAppend files, Snapshot checked) {
+    private Pending append(Batch batch, DeltaColumns columns, Snapshot checked) {
+        DeltaOrphans.Attempt attempt = orphans.begin();
+        PlainAppend files = PlainAppend.write(
+                requireNonNull(spark), batch, checked, columns, directory.stageForALog(), attempt.prefix());
         return new Pending(files.receipt(), marker -> {
             if (files.receipt().written() > 0) {
+                if (!files.publish()) {
+                    throw Fault.PASSING.failure(name(), "a staged file has gone, so the batch is written again", null);
+                }
                 Marker stored = keepsMarkers ? marker : null;
-                orphans.guard(files.namePrefix(), naming -> {
-                    files.publish();
-                    commit(checked, table -> files.commit(table, markers.metadataFor(stored, table.version())));
-                });
+                commit(checked, table -> files.commit(table, markers.metadataFor(stored, table.version())));
                 expected = stored;
             }
+            attempt.succeeded();
         });
     }
 

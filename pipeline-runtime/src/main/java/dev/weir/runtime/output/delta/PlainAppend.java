@@ -26,10 +26,8 @@ import scala.Option;
 
 /**
  * A batch whose files its own tasks have written, so that its rows need no spool and Delta no query.
- *
- * @param namePrefix of each of its files
  */
-record PlainAppend(SparkSession spark, StagingArea stage, String namePrefix, List<AppendTask.Result> results) {
+record PlainAppend(SparkSession spark, StagingArea stage, List<AppendTask.Result> results) {
     /** Their text is the same in every zone and for every writer. */
     private static final Set<String> FOLDER_TYPES =
             Set.of("string", "byte", "short", "integer", "long", "date", "boolean");
@@ -72,10 +70,14 @@ record PlainAppend(SparkSession spark, StagingArea stage, String namePrefix, Lis
         return List.of(table.metadata().partitionSchema().fieldNames());
     }
 
-    /** Runs the batch. Its files are staged. */
+    /** Runs the batch. Its files are staged, and their names have that prefix. */
     static PlainAppend write(
-            SparkSession spark, Sink.Batch batch, Snapshot table, DeltaColumns columns, StagingArea stage) {
-        String prefix = DeltaOrphans.newPrefix();
+            SparkSession spark,
+            Sink.Batch batch,
+            Snapshot table,
+            DeltaColumns columns,
+            StagingArea stage,
+            String prefix) {
         var task = new AppendTask(
                 stage,
                 prefix + "part",
@@ -86,18 +88,18 @@ record PlainAppend(SparkSession spark, StagingArea stage, String namePrefix, Lis
                 table.statsSchema(),
                 columns.writeZone(),
                 batch.deadLetters());
-        return new PlainAppend(spark, stage, prefix, Tasks.run(batch.rows(), task::write));
+        return new PlainAppend(spark, stage, Tasks.run(batch.rows(), task::write));
     }
 
     Sink.Receipt receipt() {
         return results.stream().map(AppendTask.Result::receipt).reduce(Sink.Receipt.NOTHING, Sink.Receipt::plus);
     }
 
-    /** Moves the files into the table's directory, where no reader of the table sees them before the commit. */
-    void publish() throws IOException {
+    /** Moves the files into the table's directory, where no reader of the table sees them before the commit. False if one has gone. */
+    boolean publish() throws IOException {
         List<VolumeStaging.File> files =
                 results.stream().flatMap(result -> result.files().stream()).toList();
-        stage.publish(files);
+        return stage.publish(files) == files.size();
     }
 
     void commit(Snapshot table, String userMetadata) {

@@ -81,6 +81,11 @@ public final class BucketDirectory implements SinkDirectory {
     }
 
     @Override
+    public StagingArea stageForALog() {
+        return new UnstagedObjects(bucket);
+    }
+
+    @Override
     public void close() {
         try {
             if (connected) {

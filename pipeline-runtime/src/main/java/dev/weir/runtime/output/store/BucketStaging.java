@@ -34,20 +34,23 @@ record BucketStaging(Bucket bucket, String folder) implements StagingArea {
     public void seal(List<VolumeStaging.File> files) {}
 
     @Override
-    public void publish(List<VolumeStaging.File> files) throws IOException {
+    public int publish(List<VolumeStaging.File> files) throws IOException {
         FileSystem store = bucket.files();
         Map<String, String> targets =
                 files.stream().collect(Collectors.toMap(VolumeStaging.File::staged, VolumeStaging.File::target));
+        int moved = 0;
         for (FileStatus object : bucket.list(folder)) {
             String target = targets.get(object.getPath().getName());
             if (target != null) {
                 move(store, object.getPath(), bucket.path(target));
+                moved++;
             } else if (Instant.ofEpochMilli(object.getModificationTime())
                     .plus(ABANDONED_AFTER)
                     .isBefore(Instant.now())) {
                 store.delete(object.getPath(), false);
             }
         }
+        return moved;
     }
 
     /** A rename is a copy and a deletion, and a crash can come between the two. */

@@ -37,6 +37,11 @@ public interface SinkDirectory extends AutoCloseable {
 
     StagingArea stage();
 
+    /** For files that no reader sees until a table's log names them. They may lie in place at once, so each attempt needs its own names. */
+    default StagingArea stageForALog() {
+        return stage();
+    }
+
     @Override
     void close();
 }
