@@ -73,7 +73,7 @@ class MainJobIT extends ClusterTest {
                 .contains("No such file");
         assertThat(cluster.kubectl("exec", "dedupe-driver", "--", "weir", "status", "--dir", "/data"))
                 .containsPattern("dedupe +dedupe +Running");
-        assertThat(cluster.kubectl("exec", "dedupe-driver", "--", "cat", "/proc/1/cmdline"))
+        assertThat(cluster.kubectl("exec", "dedupe-driver", "--", "sh", "-c", "cat /proc/[0-9]*/cmdline || true"))
                 .as("Java in the smallest pod")
                 .contains("+UseSerialGC", "TieredStopAtLevel=1");
 

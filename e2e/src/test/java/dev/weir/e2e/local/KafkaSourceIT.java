@@ -54,6 +54,7 @@ class KafkaSourceIT extends LocalTest {
                 .hasSize(Math.min(2, Cores.available()));
 
         LocalPipeline deduped = pipeline.onAnotherVolume()
+                .edit("source: {kafka: {consumerGroup: " + pipeline.topic + "-deduped}}")
                 .edit("{mode: dedupe, dedupe: {keys: [id]}, watermark: {column: at, delay: 1h}}");
         deduped.runOnce();
         assertThat(deduped.query("SELECT count(*), max(n) FROM output")).containsExactly("12000 11999");

@@ -161,7 +161,9 @@ public final class DeltaSink implements Sink {
                     throw Fault.PASSING.failure(name(), "a staged file has gone, so the batch is written again", null);
                 }
                 Marker stored = keepsMarkers ? marker : null;
-                commit(checked, table -> files.commit(table, markers.metadataFor(stored, table.version())));
+                commit(
+                        checked,
+                        table -> files.commit(table, spec.partitionBy(), markers.metadataFor(stored, table.version())));
                 expected = stored;
             }
             attempt.succeeded();

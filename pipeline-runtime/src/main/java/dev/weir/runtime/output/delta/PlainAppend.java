@@ -102,7 +102,7 @@ record PlainAppend(SparkSession spark, StagingArea stage, List<AppendTask.Result
         return stage.publish(files) == files.size();
     }
 
-    void commit(Snapshot table, String userMetadata) {
+    void commit(Snapshot table, List<String> partitionBy, String userMetadata) {
         List<AddFile> files =
                 results.stream().flatMap(result -> result.actions().stream()).toList();
         OptimisticTransaction transaction = table.deltaLog().startTransaction(Option.empty(), Option.apply(table));
@@ -118,7 +118,7 @@ record PlainAppend(SparkSession spark, StagingArea stage, List<AppendTask.Result
                 Trees.seq(List.<Action>copyOf(files)),
                 new DeltaOperations.Write(
                         SaveMode.Append,
-                        Option.apply(Trees.seq(partitionsOf(table))),
+                        Option.apply(Trees.seq(partitionBy)),
                         Option.empty(),
                         Option.apply(userMetadata)));
     }
