@@ -94,6 +94,15 @@ class ProcessIT extends LocalTest {
         assertThat(demo.out() + demo.err()).doesNotContain("WARN", "INFO", "SLF4J", "Exception");
     }
 
+    @Test
+    void theLauncherLeavesWarmUpsOptionsToTheCommand() {
+        String launcher = Project.ROOT.resolve("weir").toString();
+
+        assertThat(Child.run(List.of(launcher, "warm-up", "--help"), "").out()).contains("Archives Weir's classes");
+        assertThat(Child.run(List.of(launcher, "warm-up", "--fast"), "").exitCode())
+                .isEqualTo(2);
+    }
+
     private static HttpResponse<String> get(int port, String path) throws Exception {
         return HttpClient.newHttpClient()
                 .send(
