@@ -24,16 +24,7 @@ class MskRequestTest {
         "b-2.shop.abc123.c2.kafka.cn-north-1.amazonaws.com.cn, token"
     })
     void theRequestIsTheOneThatAmazonsLibrarySigns(String host, String token) throws Exception {
-        var factory = new IAMSaslClient.IAMSaslClientFactory();
-        CallbackHandler keys = callbacks -> ((AWSCredentialsCallback) callbacks[0])
-                .setAwsCredentials(
-                        token == null
-                                ? AwsBasicCredentials.create("id", "se/cret")
-                                : AwsSessionCredentials.create("id", "se/cret", token));
-        byte[] payload = factory.createSaslClient(
-                        factory.getMechanismNames(Map.of()), null, "kafka", host, Map.of(), keys)
-                .evaluateChallenge(new byte[0]);
-        ObjectNode amazons = (ObjectNode) Json.MAPPER.readTree(payload);
+        ObjectNode amazons = amazonsRequest(host, token);
         Instant at = DateTimeFormatter.ofPattern("uuuuMMdd'T'HHmmssX")
                 .parse(amazons.get("x-amz-date").asText(), Instant::from);
 
@@ -42,5 +33,27 @@ class MskRequestTest {
 
         assertThat(ours.toString()).doesNotContain("se/cret");
         assertThat((Object) ours).isEqualTo(amazons.put("user-agent", "weir"));
+    }
+
+    /**
+     * Amazon's client reads the clock once for the expiry and once for the date, and signs a shorter life than its 900 seconds
+     * if a second ends in between. Its clock cannot be set, so it is then asked again.
+     */
+    private static ObjectNode amazonsRequest(String host, String token) throws Exception {
+        var factory = new IAMSaslClient.IAMSaslClientFactory();
+        CallbackHandler keys = callbacks -> ((AWSCredentialsCallback) callbacks[0])
+                .setAwsCredentials(
+                        token == null
+                                ? AwsBasicCredentials.create("id", "se/cret")
+                                : AwsSessionCredentials.create("id", "se/cret", token));
+        while (true) {
+            long second = Instant.now().getEpochSecond();
+            byte[] payload = factory.createSaslClient(
+                            factory.getMechanismNames(Map.of()), null, "kafka", host, Map.of(), keys)
+                    .evaluateChallenge(new byte[0]);
+            if (Instant.now().getEpochSecond() == second) {
+                return (ObjectNode) Json.MAPPER.readTree(payload);
+            }
+        }
     }
 }
