@@ -413,7 +413,7 @@ spec:
                           maxLength: 256
                     schema:
                       type: string
-                      description: The fields of a record, in Spark DDL, such as `id long NOT NULL, at timestamp`. Other fields are named in `status.undeclaredFields`, and `_rest` holds their values. It, `_topic`, `_partition`, `_offset`, `_timestamp`, `_key` and `_headers` can be used like fields without being declared. When unset, it is the schema that the messages bring, in Avro, Protobuf, or a topic of JSON with a registry or in Kafka Connect's wrapper, and it follows their changes. For `raw` it is one string or binary field, and `value string` when unset.
+                      description: The fields of a record, in Spark DDL, such as `id long NOT NULL, at timestamp`. Other fields are named in `status.undeclaredFields`, and `_rest` holds their values. `_rest`, `_topic`, `_partition`, `_offset`, `_timestamp`, `_key` and `_headers` can be used like fields without being declared. When unset, it is the schema that the messages bring, in Avro, Protobuf, or a topic of JSON with a registry or in Kafka Connect's wrapper, and it follows their changes. For `raw` it is one string or binary field, and `value string` when unset.
                       minLength: 1
                       maxLength: 65536
                 mode:
