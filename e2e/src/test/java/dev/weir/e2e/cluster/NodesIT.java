@@ -74,6 +74,32 @@ class NodesIT extends ClusterTest {
     }
 
     @LongForm
+    @Test
+    void aNodeThatDiesBeforeItsDriverIsReadyIsNamedAndLeftToo() {
+        String topic = Services.uniqueName("late");
+        SECOND.cordon();
+        cluster.apply(onWorkers.with("source: {kafka: {topic: %s}}".formatted(topic)));
+        awaitReason("dedupe", "TopicNotFound");
+        JsonNode before = cluster.get("pod", "dedupe-driver").get("status");
+        SECOND.uncordon();
+
+        FIRST.order("kill");
+
+        SYSTEM.kubectl("wait", "node/" + FIRST.name(), "--for=condition=Ready=Unknown", "--timeout=2m");
+        assertThat(awaitReason("dedupe", "DriverUnreachable")).contains(remedyFor(FIRST));
+        // Kubernetes leaves no sign on such a pod, and the operator may not read nodes.
+        Wait.patiently()
+                .during(Duration.ofSeconds(10))
+                .until(() -> cluster.get("pod", "dedupe-driver").get("status").equals(before));
+        topics.create(topic, 2);
+        FIRST.declareOutOfService();
+        try (var load = new Load(topic)) {
+            awaitBatchesOn(SECOND);
+            assertExact(load.stop(), sql -> query(onWorkers, sql));
+        }
+    }
+
+    @LongForm
     @ParameterizedTest
     @ValueSource(strings = {"cut-control", "cut"})
     void aDriverThatWasCutOffWritesNothingWhenItComesBack(String cut) throws SQLException {
@@ -163,7 +189,7 @@ class NodesIT extends ClusterTest {
         }
     }
 
-    /** Returns the status, once a driver on that node has committed a few batches. */
+    /** Returns the status, once a driver on that node has committed a few batches, and its kubelet calls it ready. */
     private JsonNode awaitBatchesOn(Worker worker) {
         Wait.patiently()
                 .pollInterval(Duration.ofMillis(500))
@@ -178,12 +204,13 @@ class NodesIT extends ClusterTest {
                                 && ready(status).get("reason").asText().equals("Running"))
                 .path("batchId")
                 .asLong();
+        cluster.kubectl("wait", "pod/dedupe-driver", "--for=condition=Ready", "--timeout=3m");
         return awaitStatus("dedupe", status -> status.path("batchId").asLong() > first + 1);
     }
 
     /** A minute is the promise, and no measure of speed: the wait is a matter of timeouts. */
     private void awaitRemedyFor(Worker worker) {
-        String remedy = "kubectl taint node " + worker.name() + " node.kubernetes.io/out-of-service";
+        String remedy = remedyFor(worker);
         Wait.patiently()
                 .atMost(Duration.ofMinutes(1))
                 .pollInterval(Duration.ofSeconds(1))
@@ -192,6 +219,10 @@ class NodesIT extends ClusterTest {
                         .asText()
                         .contains(remedy));
         assertThat(awaitReason("dedupe", "NodeLost")).contains(remedy);
+    }
+
+    private static String remedyFor(Worker worker) {
+        return "kubectl taint node " + worker.name() + " node.kubernetes.io/out-of-service";
     }
 
     /**
