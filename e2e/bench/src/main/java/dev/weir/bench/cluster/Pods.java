@@ -50,7 +50,7 @@ public final class Pods implements Callable<Integer> {
     private List<Part> parts = List.of(Part.values());
 
     @Option(names = "--minutes", description = "How long the soak lasts.")
-    private int minutes = 30;
+    private int minutes = 25;
 
     @Option(names = "--memory", description = "The pod's limit for backlog, sinks and soak.")
     private String limit = "1Gi";
