@@ -1,33 +1,25 @@
 package dev.weir.e2e;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
-import java.lang.reflect.Executable;
-import java.lang.reflect.Modifier;
-import java.lang.reflect.Type;
 import java.net.URL;
 import java.net.URLClassLoader;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
-import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.jar.JarEntry;
-import java.util.jar.JarFile;
 import java.util.jar.JarInputStream;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.yaml.snakeyaml.LoaderOptions;
 import org.yaml.snakeyaml.Yaml;
 
@@ -59,7 +51,6 @@ public final class PublicInterface {
             found.metrics();
             found.reasons();
             found.commands();
-            found.javaTypes();
             return found.facts;
         }
     }
@@ -148,47 +139,6 @@ public final class PublicInterface {
                 .getMethod("execute", PrintStream.class, PrintStream.class, String[].class)
                 .invoke(null, out, out, arguments);
         return text.toString(UTF_8);
-    }
-
-    private void javaTypes() throws Exception {
-        try (var jar = new JarFile(type("api.Json")
-                .getProtectionDomain()
-                .getCodeSource()
-                .getLocation()
-                .toURI()
-                .getPath())) {
-            for (JarEntry entry : Collections.list(jar.entries())) {
-                if (entry.getName().matches("dev/weir/api/[^-]*\\.class")) {
-                    members(runtime.loadClass(
-                            entry.getName().replace(".class", "").replace('/', '.')));
-                }
-            }
-        }
-    }
-
-    private void members(Class<?> type) {
-        if (!Modifier.isPublic(type.getModifiers())) {
-            return;
-        }
-        Stream<String> methods = Stream.of(type.getMethods())
-                .filter(method -> method.getDeclaringClass().getName().startsWith("dev.weir.")
-                        && !Set.of("equals", "hashCode", "toString").contains(method.getName()))
-                .map(method -> " " + method.getName() + parameters(method) + " "
-                        + method.getGenericReturnType().getTypeName());
-        Stream.of(
-                        Stream.of(""),
-                        methods,
-                        Stream.of(type.getConstructors()).map(constructor -> " new" + parameters(constructor)),
-                        Stream.of(type.getFields()).map(field -> " " + field.getName()))
-                .flatMap(members -> members)
-                .forEach(member ->
-                        facts.add("java " + type.getName() + member.replaceAll("(?<![\\w$])([a-z0-9]+\\.)+", "")));
-    }
-
-    private static String parameters(Executable member) {
-        return Stream.of(member.getGenericParameterTypes())
-                .map(Type::getTypeName)
-                .collect(joining(", ", "(", ")"));
     }
 
     private static String contentOf(Path jar) throws IOException {

@@ -10,6 +10,9 @@ import org.junit.jupiter.api.Assumptions;
 public record Release(String commit) {
     public static final Release FIRST = new Release("a0f9c14");
 
+    /** 0.1.0. */
+    public static final Release LATEST = new Release("658c9d6");
+
     /** What the release has offered and written, which needs no history. */
     public Path fixture(String name) {
         return Project.ROOT

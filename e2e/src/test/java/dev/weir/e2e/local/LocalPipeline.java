@@ -111,7 +111,11 @@ final class LocalPipeline {
 
     /** The same spec with a new topic of one partition, whose name is also that of the pipeline and of its volume. */
     LocalPipeline onTopic(String name) {
-        Services.topics().create(name, 1);
+        return onTopic(name, 1);
+    }
+
+    LocalPipeline onTopic(String name, int partitions) {
+        Services.topics().create(name, partitions);
         return new LocalPipeline(directory, yaml, name);
     }
 

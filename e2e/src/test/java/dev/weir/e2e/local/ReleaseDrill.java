@@ -18,6 +18,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** The release itself starts each pipeline and is killed, and today's code finishes it. */
@@ -123,12 +124,13 @@ class ReleaseDrill extends LocalTest {
 
     @Test
     void theListOfWhatWasReleasedIsTheReleasesOwn() throws Exception {
-        List<String> offered = List.copyOf(PublicInterface.of(RELEASE.checkout()));
+        List<String> offered = List.copyOf(PublicInterface.of(Release.LATEST.checkout()));
         if (System.getProperty(REGENERATE) != null) {
-            Files.write(RELEASE.fixture(PublicInterface.FILE), offered);
+            Files.write(Release.LATEST.fixture(PublicInterface.FILE), offered);
         }
 
-        assertThat(Files.readAllLines(RELEASE.fixture(PublicInterface.FILE))).isEqualTo(offered);
+        assertThat(Files.readAllLines(Release.LATEST.fixture(PublicInterface.FILE)))
+                .isEqualTo(offered);
     }
 
     @ParameterizedTest
@@ -142,5 +144,29 @@ class ReleaseDrill extends LocalTest {
         new VolumeFixture(RELEASE.fixture(each + ".zip")).save(pipeline);
 
         each.finishAndCheck(pipeline, input);
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    @EnabledIfSystemProperty(named = REGENERATE, matches = ".*")
+    void theLatestReleaseWritesItsFixtures(ReleaseScenario each) throws Exception {
+        ReleaseScenario.Staged staged = each.stage();
+
+        staged.begin().accept(Release.LATEST.checkout());
+        staged.save(each.fixture());
+
+        staged.finishAndCheck().run();
+    }
+
+    /** No fixture can hold a database or a topic. */
+    @ParameterizedTest
+    @EnumSource(names = {"JDBC", "KAFKA"})
+    void anUpsertThatTheLatestReleaseBeganEndsExactly(Destination sink) {
+        ReleaseScenario.Staged staged =
+                ReleaseScenario.upserting(LocalPipeline.following(directory, UpsertModel.PARTITIONS), sink);
+
+        staged.begin().accept(Release.LATEST.checkout());
+
+        staged.finishAndCheck().run();
     }
 }

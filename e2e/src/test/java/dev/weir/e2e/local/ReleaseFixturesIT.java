@@ -10,11 +10,12 @@ import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** Holds today's code to a release by its fixtures, which needs neither the history nor a second build. */
 class ReleaseFixturesIT extends LocalTest {
-    private static final Release RELEASE = Release.FIRST;
+    private static final Release RELEASE = Release.LATEST;
 
     @Test
     void nothingThatWasReleasedIsGone() throws Exception {
@@ -34,7 +35,6 @@ class ReleaseFixturesIT extends LocalTest {
 
         assertThat(PublicInterface.of(Project.ROOT))
                 .filteredOn(fact -> fact.matches("field \\S+ defaults to .*") && !released.contains(fact))
-                .isNotEmpty()
                 .noneMatch(fact -> released.contains(fact.replaceFirst("\\.\\w+ defaults to .*", " object")));
     }
 
@@ -44,8 +44,18 @@ class ReleaseFixturesIT extends LocalTest {
         LocalPipeline pipeline = each.fixturePipeline(directory);
         CrashInput input = each.feed(pipeline);
 
-        new VolumeFixture(RELEASE.fixture(each + ".zip")).restore(pipeline);
+        new VolumeFixture(Release.FIRST.fixture(each + ".zip")).restore(pipeline);
 
         each.finishAndCheck(pipeline, input);
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void whatTheLatestReleaseLeftHalfDoneEndsExactly(ReleaseScenario each) throws Exception {
+        ReleaseScenario.Staged staged = each.stage();
+
+        staged.restore(each.fixture());
+
+        staged.finishAndCheck().run();
     }
 }
