@@ -5,7 +5,7 @@
 
   <groupId>dev.weir</groupId>
   <artifactId>weir</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <name>Weir</name>
   <description>Kafka pipelines on Kubernetes from one YAML resource.</description>

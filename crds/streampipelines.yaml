@@ -179,11 +179,11 @@ spec:
                           items: {type: string, maxLength: 249, x-kubernetes-validations: *topic}
                         startAt:
                           type: string
-                          description: "Where a pipeline with no position yet begins: `earliest` (when unset), `latest`, or an RFC 3339 time, which is compared with Kafka's record timestamps."
+                          description: "Where a pipeline with no position yet begins: `earliest` (when unset), `latest`, an RFC 3339 time, which is compared with Kafka's record timestamps, or `group`, which takes over the offsets that `consumerGroup` holds, from another consumer or from the epoch before."
                           maxLength: 64
                           x-kubernetes-validations:
-                            - rule: self.matches(r'^(earliest|latest|[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]+(Z|[+-][0-9]{2}:[0-9]{2}))$')
-                              message: must be earliest, latest or an RFC 3339 time such as 2026-01-05T10:00:00Z
+                            - rule: self.matches(r'^(earliest|latest|group|[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]+(Z|[+-][0-9]{2}:[0-9]{2}))$')
+                              message: must be earliest, latest, group or an RFC 3339 time such as 2026-01-05T10:00:00Z
                         startOffsets:
                           type: object
                           description: The first offsets to read for a pipeline with no position yet, by topic and then by partition. A partition that is not listed starts at its earliest record.
@@ -192,7 +192,7 @@ spec:
                             additionalProperties: {type: integer, format: int64, minimum: 0}
                         consumerGroup:
                           type: string
-                          description: The consumer group to which the position is copied, for lag monitors. `weir.NAMESPACE.NAME` when unset.
+                          description: The consumer group to which the position is copied, for lag monitors. `weir.NAMESPACE.NAME` when unset. A group that holds another consumer's offsets is refused, unless `startAt` is `group`.
                           minLength: 1
                           maxLength: 249
                         onDataLoss:
@@ -299,7 +299,7 @@ spec:
                           maxLength: 64
                         timestampUnit: &timestampUnit
                           type: string
-                          description: What a number in a timestamp field counts since 1970. When unset the unit follows from the number's size, which is right for any time from March 1973 on, and a number that looks like a date is rejected. `spreadsheetDays` counts from 30 December 1899, in `timeZone`, in a date field too.
+                          description: What a number in a timestamp field counts since 1970. When unset the unit follows from the number's size, for times from March 1973 to the year 2286. Any other number, and one that looks like a date, is rejected. `spreadsheetDays` counts from 30 December 1899, in `timeZone`, in a date field too.
                           enum: [seconds, milliseconds, microseconds, nanoseconds, spreadsheetDays]
                         timestampFormat: &timestampFormat
                           type: string
@@ -344,7 +344,7 @@ spec:
                               message: must be one character, other than a quote or a line break
                         header:
                           type: boolean
-                          description: Whether a file or a message starts with the columns' names. When unset, a line is a header if it names at least half of the schema's fields. Without one, cells are in the schema's order.
+                          description: Whether a file or a message starts with the columns' names. When unset, a first line is a header if it names at least half of the schema's fields, or names some and holds no number. Without one, cells are in the schema's order.
                         nullValue:
                           type: string
                           description: Text that stands for null, such as `NA`. An empty cell without quotes always does.
@@ -396,7 +396,7 @@ spec:
                           maxLength: 1024
                     envelope:
                       type: string
-                      description: What is around each record. With `debezium` the record is the changed row, and `_op` and `_source` can be used like fields.
+                      description: What is around each record. With `debezium` the record is the changed row, and `_op`, `_unchanged` and `_source` can be used like fields.
                       enum: [none, debezium]
                     debezium:
                       type: object
@@ -536,13 +536,13 @@ spec:
                       maxLength: 8192
                     select:
                       type: array
-                      description: The columns to produce, such as `to_date(at) AS date`. `*` stands for the schema's fields, and `explode` turns one record into several rows.
+                      description: The columns to produce, such as `to_date(at) AS date`. `*` stands for the schema's fields, with `_op` and `_unchanged` under an envelope outside upsert mode, and `explode` turns one record into several rows.
                       minItems: 1
                       maxItems: 500
                       items: &expression {type: string, minLength: 1, maxLength: 8192}
                     onError:
                       type: string
-                      description: What becomes of a record on which an expression fails, here or in `aggregate`. `lenient` writes the null or wrapped value that Spark gives, and counts it. `deadLetter` keeps the record as a dead letter instead. `stop` stalls the pipeline. When unset it is `lenient`, or `stop` under `spark.sql.ansi.enabled`.
+                      description: What becomes of a record on which an expression fails, here or in `aggregate`. `deadLetter` keeps the record as a dead letter. `stop` stalls the pipeline. `lenient` writes the null or wrapped value that Spark gives, and counts it. When unset it is `deadLetter`, or `stop` under `spark.sql.ansi.enabled`.
                       enum: [lenient, deadLetter, stop]
                 aggregate:
                   type: object
@@ -601,6 +601,14 @@ spec:
                     - rule: "[has(self.parquet), has(self.delta), has(self.kafka), has(self.jdbc), has(self.console), has(self.iceberg)].exists_one(set, set)"
                       message: needs exactly one of parquet, delta, kafka, jdbc, console and iceberg
                   properties:
+                    shared:
+                      type: boolean
+                      description: Says that another pipeline is meant to write the same topic to this sink. Without it, a new pipeline that finds such a writer's marker stalls, as it would write every row again.
+                    acceptLossAt:
+                      type: integer
+                      format: int64
+                      minimum: 1
+                      description: Goes on although the sink lacks rows that it had committed, as after a move to an empty database. Give the number that the message of `SinkBehind` names. It accepts that one loss, and may stay in the spec.
                     parquet:
                       type: object
                       description: A directory of plain Parquet files, in which each row appears exactly once.
@@ -801,13 +809,20 @@ spec:
                       default: true
                     retain:
                       type: string
-                      description: How much history stays. Older versions and their files go, and so do the files that Weir's crashes have left. When unset, Iceberg follows the table's own settings, and Delta deletes nothing.
+                      description: How much history stays. Older versions and their files go, and so do the files that Weir's crashes have left. When unset, a table that Weir has created keeps one hour. Any other Iceberg table follows its own settings, and any other Delta table keeps everything.
                       maxLength: 40
                       x-kubernetes-validations: *duration
                 delivery:
                   type: string
                   description: What a crash may cost. When unset it is the strongest that the sink can keep, which is `exactlyOnce` for all but the console.
                   enum: [exactlyOnce, atLeastOnce, atMostOnce]
+                renamedFrom:
+                  type: string
+                  description: The pipeline that this one takes the place of, as `NAMESPACE.NAME`. This one goes on from its position, and the other can no longer write to the sink. To keep its state and its dead letters, name its claim in `checkpoint.claimName`.
+                  maxLength: 127
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^[a-z0-9]([a-z0-9-]*[a-z0-9])?\.[a-z0-9]([a-z0-9.-]*[a-z0-9])?$')
+                      message: must be a namespace, a dot and a name, such as shop.orders
                 deadLetter:
                   type: object
                   description: Where rejected and late records are kept, with their original bytes and the reason.
@@ -828,20 +843,19 @@ spec:
                       x-kubernetes-validations: *topic
                     retention:
                       type: string
-                      description: How long dead letters stay on the volume.
-                      default: 7d
+                      description: Deletes dead letters from the volume after this time. When unset they stay until they are fed back. Weir 0.1.0 stored `7d` in every resource, so on a cluster that value counts only if `kubectl apply` or a server-side apply has set it; `168h` always counts.
                       maxLength: 40
                       x-kubernetes-validations: *duration
                     maxSize:
                       type: string
-                      description: The most that dead letters take on the volume. The oldest go first. When unset it is a tenth of the volume, and at most 1Gi.
+                      description: The most that dead letters take on the volume. A batch that would exceed it stalls the pipeline with `DeadLettersFull`. When unset it is a tenth of the volume, and at most 1Gi.
                       maxLength: 20
                       x-kubernetes-validations: &size
                         - rule: self.matches(r'^[1-9][0-9]{0,5}(\.[0-9]{1,3})?[MGT]i?$')
                           message: must be a size such as 500Mi or 10Gi
                     stallAfter:
                       type: integer
-                      description: A pipeline that has rejected this many records and never read a good one stalls, because its schema or format is probably wrong. So does a pipeline whose sink has refused this many rows and taken none. 0 turns the check off.
+                      description: A pipeline that has rejected this many records and never read a good one stalls, because its schema or format is probably wrong. So does a pipeline whose sink has refused this many rows and taken none, and one whose schema seems to misspell a field. 0 turns these checks off.
                       minimum: 0
                       maximum: 1000000000
                       default: 20
@@ -1065,7 +1079,7 @@ spec:
                 phase:
                   type: string
                   description: One word for the pipeline's state.
-                  enum: [Pending, Starting, Running, Idle, Suspended, Completed, Failed]
+                  enum: [Pending, Starting, Running, Waiting, Idle, Suspended, Completed, Failed]
                 conditions:
                   type: array
                   description: "`Ready`, and while it is false either `Reconciling` (wait) or `Stalled` (a person is needed)."
@@ -1118,6 +1132,9 @@ spec:
                     degraded: {type: integer, format: int64, description: Accepted records and windows' rows for which a failed expression gave a null or a wrapped value.}
                     failed: {type: integer, format: int64, description: Accepted records and windows' rows that gave no row because an expression failed. Each is a dead letter.}
                     redriven: {type: integer, format: int64, description: Records that were read again from dead letters. Each also counts in `read`.}
+                    filtered: {type: integer, format: int64, description: "Accepted records that gave no row because `transform.where` dropped them, or because `explode` found nothing in them."}
+                    partlyLate: {type: integer, format: int64, description: Accepted records that came too late for some of their sliding windows. A dead letter names those windows.}
+                    partialWindows: {type: integer, format: int64, description: Windows' rows that were not written because the epoch began within their window. Each is a dead letter.}
                 checks:
                   type: array
                   description: How many records have failed each check in the epoch, exact across crashes.
@@ -1138,7 +1155,14 @@ spec:
                   description: The schema that the messages have brought so far, if the spec declares none. It can be pasted as `source.schema`.
                 deadLetterSample:
                   type: string
-                  description: The place and the cause of one of the latest dead letters, other than late records.
+                  description: The place and the cause of one of the latest dead letters, other than late records. It holds no value of the record.
+                deadLetters:
+                  type: object
+                  description: The dead letters on the volume.
+                  properties:
+                    bytes: {type: integer, format: int64, description: The room that they take.}
+                    maxBytes: {type: integer, format: int64, description: The room that they may take before the pipeline stalls.}
+                    expired: {type: integer, format: int64, description: How many `deadLetter.retention` has deleted from this volume.}
                 redriveDone:
                   type: integer
                   description: The value of `deadLetter.redrive` whose dead letters have all been fed.
@@ -1151,7 +1175,7 @@ spec:
                       kind:
                         type: string
                         description: What happened.
-                        enum: [DataLoss, BatchSkipped, ResumedFromSink, ResumedFromConsumerGroup, CheckpointRepaired, RestoredFromBackup]
+                        enum: [DataLoss, BatchSkipped, ResumedFromSink, ResumedFromConsumerGroup, CheckpointRepaired, RestoredFromBackup, Rebuilt, SinkLossAccepted, Renamed]
                       at: {type: string, format: date-time, description: When Weir found it.}
                       message: {type: string, description: "The partitions and offsets, or the files, that it concerns."}
                 backup:
@@ -1169,11 +1193,11 @@ spec:
                     lastUpkeep: {type: string, format: date-time, description: When upkeep last rewrote or deleted files.}
                 warnings:
                   type: array
-                  description: What a person should know of a pipeline that goes on. At most 13.
+                  description: What a person should know of a pipeline that goes on. At most 14.
                   items:
                     type: object
                     properties:
-                      reason: {type: string, description: "One word for the cause: `RowsOutOfDate`, `ValuesUnavailable`, `ValuesRounded`, `DuplicateKeys`, `TypeChanged`, `RecordsRejected`, `RowsRefused`, `ValuesDegraded`, `ExpressionFailed`, `UpkeepFailed`, `LongHistory` or `PartitioningDiffers`."}
+                      reason: {type: string, description: "One word for the cause: `RowsOutOfDate`, `FieldReplaced`, `DeadLettersNearlyFull`, `BackupFailed`, `RecordsRejected`, `RowsRefused`, `ValuesDegraded`, `ExpressionFailed`, `UpkeepFailed`, `LongHistory` or `PartitioningDiffers`."}
                       message: {type: string, description: "What happens, and what to do about it."}
                 driver:
                   type: object

@@ -15,8 +15,6 @@ spec:
     delay: 10m
   dedupe:
     keys: [id, source]
-  transform:
-    onError: deadLetter
   sink:
     parquet:
       path: readings

@@ -15,8 +15,6 @@ spec:
     delay: 10m
   dedupe:
     keys: [eventId]
-  transform:
-    onError: deadLetter
   sink:
     parquet:
       path: events

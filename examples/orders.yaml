@@ -13,7 +13,6 @@ spec:
     schema: order_id long, customer string, amount decimal(10,2), created_at timestamp
   transform:
     select: ["*", "to_date(created_at) AS date"]
-    onError: deadLetter
   sink:
     parquet:
       path: orders

@@ -15,7 +15,6 @@ spec:
     delay: 5s
   transform:
     select: ["explode(split(content, ' ')) AS word"]
-    onError: deadLetter
   aggregate:
     window: {size: 10s, slide: 5s}
     groupBy: [word]

@@ -6,7 +6,7 @@
   <parent>
     <groupId>dev.weir</groupId>
     <artifactId>weir</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
 
   <artifactId>weir-runtime</artifactId>
@@ -77,7 +77,6 @@
       <groupId>org.apache.hadoop</groupId>
       <artifactId>hadoop-aws</artifactId>
       <version>3.3.4</version>
-      <scope>runtime</scope>
       <exclusions>
         <!-- It would bring every AWS service's client, in one jar of 270 MB. It uses the three below. -->
         <exclusion>

@@ -75,7 +75,10 @@ monitoring:
   labels: {}
   # These two need the Prometheus Operator's CRDs.
   podMonitor: {enabled: false}
-  rules: {enabled: false}
+  rules:
+    enabled: false
+    # Where your people read Weir's docs folder, such as its URL on your Git server. Each alert's runbook_url starts with it.
+    docsUrl: docs
   # A ConfigMap with the label that Grafana's sidecar looks for.
   dashboard: {enabled: false}
 

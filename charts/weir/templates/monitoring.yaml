@@ -17,7 +17,7 @@ spec:
 apiVersion: monitoring.coreos.com/v1
 kind: PrometheusRule
 metadata: {{ merge (dict "labels" $labels) $metadata | toJson }}
-spec: {{- .Files.Get "files/alerts.yaml" | nindent 2 }}
+spec: {{- .Files.Get "files/alerts.yaml" | replace " docs/" (printf " %s/" (trimSuffix "/" .Values.monitoring.rules.docsUrl)) | nindent 2 }}
 {{- end }}
 {{- if .Values.monitoring.dashboard.enabled }}
 ---

@@ -15,6 +15,7 @@ anchors:
 cases:
   - {spec: {mode: Dedupe}, field: spec.mode, says: did you mean dedupe}
   - {spec: {triger: {}}, field: spec.triger, says: did you mean trigger}
+  - {spec: {renamedFrom: orders}, field: spec.renamedFrom, says: "a namespace, a dot and a name"}
   - {spec: {source: {format: csv, schema: null}}, field: spec.source.schema, says: is required}
   - {spec: {source: {kafka: null, files: {path: in}, schema: null}}, field: spec.source.schema, says: is required}
   - {spec: {source: {format: protobuf}}, field: spec.source.protobuf, says: is required to read Protobuf}

@@ -16,4 +16,12 @@ public record Pipeline(String namespace, String name, PipelineSpec spec) {
                 .map(KafkaSourceSpec::consumerGroup)
                 .orElse("weir." + id());
     }
+
+    /** The pipeline that this one takes the place of, with today's spec. */
+    public Optional<Pipeline> predecessor() {
+        return Optional.ofNullable(spec.renamedFrom())
+                .filter(former -> !former.equals(id()))
+                .map(former -> former.split("\\.", 2))
+                .map(names -> new Pipeline(names[0], names[1], spec));
+    }
 }

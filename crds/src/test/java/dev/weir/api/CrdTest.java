@@ -34,7 +34,11 @@ class CrdTest {
         List<String> fields =
                 Stream.of(SinkSpec.Type.values()).map(SinkSpec.Type::field).toList();
 
-        assertThat(sink.get("properties").fieldNames()).toIterable().containsExactlyInAnyOrderElementsOf(fields);
+        assertThat(sink.get("properties")
+                        .propertyStream()
+                        .filter(field -> field.getValue().path("type").asText().equals("object"))
+                        .map(Map.Entry::getKey))
+                .containsExactlyInAnyOrderElementsOf(fields);
         assertThat(fields)
                 .allSatisfy(field -> assertThat(
                                 sink.at("/x-kubernetes-validations/0/rule").asText())

@@ -48,7 +48,10 @@ class GeneratedFilesTest {
     @Test
     void theTroubleshootingPageHasEveryReason() throws IOException {
         String page = Files.readString(ROOT.resolve("docs/troubleshooting.md"));
-        assertThat(Reason.values()).allSatisfy(reason -> assertThat(page).contains("| `" + reason.word() + "` |"));
+        assertThat(Reason.values())
+                .allSatisfy(reason -> assertThat(page)
+                        .contains("| `" + reason.word() + "` | <a id=\""
+                                + reason.word().toLowerCase(Locale.ROOT) + "\"></a>"));
     }
 
     private static void section(StringBuilder page, String title, JsonNode schema, boolean deep) {

@@ -1,23 +1,33 @@
 package dev.weir.api.edit;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.api.spec.IcebergSpec;
+import dev.weir.api.spec.KafkaSourceSpec;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.S3Spec;
+import dev.weir.api.spec.SinkSpec;
+import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.api.validation.SpecReader;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The difference between two valid specs.
  *
  * @param fields the class of each field that differs
- * @param conflicts what the checkpoint cannot take, in words; empty when the edit also raises the epoch
+ * @param refusal why the checkpoint cannot take the edit
+ * @param repeatsRows whether the edit reads the source again into a sink that keeps the rows that it has
+ * @param movesRows whether rows or dead letters would go to another place
  */
-public record Edit(Map<String, EditClass> fields, List<String> conflicts) {
+public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, boolean repeatsRows, boolean movesRows) {
     private static final String EPOCH = "spec.checkpoint.epoch";
 
     public static Edit between(JsonNode before, JsonNode after) {
@@ -43,20 +53,74 @@ public record Edit(Map<String, EditClass> fields, List<String> conflicts) {
         changes.keySet().forEach(field -> fields.put(field, EditClass.NEW_EPOCH));
         fields.computeIfPresent(EPOCH, (field, any) -> EditClass.NEW_EPOCH);
 
+        boolean sameSink = destination(old).equals(destination(next));
+        return new Edit(
+                fields,
+                refusal(old, next, changes, sameSink),
+                sameSink && next.checkpoint().epoch() > old.checkpoint().epoch() && repeatsRowsOnAReplay(next),
+                !sameSink
+                        || !Objects.equals(
+                                old.deadLetter().topic(), next.deadLetter().topic()));
+    }
+
+    /** An earlier epoch may go on with a sink of its own, whose checkpoint and marker the runtime still checks. */
+    private static Optional<Situation> refusal(
+            PipelineSpec old, PipelineSpec next, Map<String, String> changes, boolean sameSink) {
         int epoch = old.checkpoint().epoch();
-        if (next.checkpoint().epoch() < epoch) {
-            changes.put(EPOCH, EPOCH + " was [" + epoch + "], and an earlier one would write rows twice");
+        if (next.checkpoint().epoch() < epoch && sameSink) {
+            return Optional.of(
+                    Reason.INCOMPATIBLE_CHANGE.because(
+                            EPOCH + " was " + epoch + ", and an earlier one would write rows twice. Set it to " + epoch
+                                    + " again"
+                                    + (changes.isEmpty()
+                                            ? ", and keep the rest of this edit."
+                                            : ", with the spec of that epoch. Or to run this spec, set it to "
+                                                    + (epoch + 1)
+                                                    + (next.source().kafka() == null
+                                                            ? "."
+                                                            : ", and set spec.source.kafka.startAt to group so that no record is read twice."))));
         }
-        return new Edit(fields, next.checkpoint().epoch() > epoch ? List.of() : List.copyOf(changes.values()));
+        return next.checkpoint().epoch() != epoch || changes.isEmpty()
+                ? Optional.empty()
+                : Optional.of(Shapes.refusal(changes.values()));
+    }
+
+    private static boolean repeatsRowsOnAReplay(PipelineSpec spec) {
+        KafkaSourceSpec kafka = spec.source().kafka();
+        boolean readsAgain = kafka == null || !(kafka.startsAtLatest() || kafka.startsAtGroup());
+        return readsAgain && keepsEveryRow(spec);
+    }
+
+    /** Whether a record that is read again adds a second row. */
+    public static boolean keepsEveryRow(PipelineSpec spec) {
+        return spec.upsert() == null
+                && (spec.sink().onlyAppends() || spec.sink().kafka() != null);
+    }
+
+    /** The sink's identity leaves out its server and its claim, which may move within an epoch. */
+    private static List<@Nullable Object> destination(PipelineSpec spec) {
+        SinkSpec sink = spec.sink();
+        return Arrays.asList(
+                sink.kind().identity(),
+                sink.jdbc() == null ? null : sink.jdbc().url().replaceFirst("\\?.*", ""),
+                sink.kafka() == null ? null : sink.kafka().access(spec.source()).bootstrapServers(),
+                Optional.ofNullable(sink.kind().s3()).map(S3Spec::endpoint).orElse(null),
+                Optional.ofNullable(sink.iceberg())
+                        .map(IcebergSpec::catalog)
+                        .map(catalog -> Arrays.asList(catalog.uri(), catalog.warehouse(), catalog.name()))
+                        .orElse(null),
+                spec.writesToItsOwnVolume() ? spec.checkpoint().claimName() : null);
+    }
+
+    /** Whether the edit changes one of these fields, or a field within one. */
+    public boolean touches(List<String> blocks) {
+        return fields.keySet().stream()
+                .anyMatch(field -> blocks.stream().anyMatch(block -> isWithin(field, block) || isWithin(block, field)));
     }
 
     /** The class of the costliest field. */
     public EditClass cost() {
         return fields.values().stream().max(Comparator.naturalOrder()).orElse(EditClass.NO_RESTART);
-    }
-
-    public Optional<Situation> refusal() {
-        return conflicts.isEmpty() ? Optional.empty() : Optional.of(Shapes.refusal(conflicts));
     }
 
     private static Stream<String> differences(String path, JsonNode before, JsonNode after) {

@@ -8,20 +8,11 @@ import org.jspecify.annotations.Nullable;
 public record DeadLetterSpec(
         @Nullable String path,
         @Nullable String topic,
-        Duration retention,
+        @Nullable Duration retention,
         @Nullable String maxSize,
         int stallAfter,
         int redrive) {
     public static final String DEFAULT_PATH = "dead-letters";
-
-    public DeadLetterSpec(
-            @Nullable String path,
-            @Nullable String topic,
-            Duration retention,
-            @Nullable String maxSize,
-            int stallAfter) {
-        this(path, topic, retention, maxSize, stallAfter, 0);
-    }
 
     public String directory() {
         return requireNonNullElse(path, DEFAULT_PATH);

@@ -84,4 +84,8 @@ public record IcebergSpec(
                         Stream.ofNullable(s3).map(S3Spec::credentialsSecret))
                 .filter(Objects::nonNull);
     }
+
+    boolean isOnAVolume() {
+        return path != null || (catalog != null && catalog.hasLocalWarehouse());
+    }
 }

@@ -44,8 +44,12 @@ public record KafkaSourceSpec(
         return "latest".equals(startAt);
     }
 
+    public boolean startsAtGroup() {
+        return "group".equals(startAt);
+    }
+
     public Optional<Instant> startTime() {
-        return startAt == null || startAt.equals("earliest") || startsAtLatest()
+        return startAt == null || startAt.equals("earliest") || startsAtLatest() || startsAtGroup()
                 ? Optional.empty()
                 : Optional.of(OffsetDateTime.parse(startAt).toInstant());
     }

@@ -34,149 +34,12 @@ public record PipelineSpec(
         Map<String, String> sparkConf,
         List<CheckSpec> checks,
         @Nullable UpsertSpec upsert,
-        @Nullable UpkeepSpec upkeep) {
+        @Nullable UpkeepSpec upkeep,
+        @Nullable String renamedFrom) {
     public PipelineSpec {
         sparkConf = Lists.orEmpty(sparkConf);
         checks = Lists.orEmpty(checks);
         upsert = upsert == null && mode == Mode.UPSERT ? UpsertSpec.DEFAULTS : upsert;
-    }
-
-    /** A spec with no upkeep block. */
-    public PipelineSpec(
-            SourceSpec source,
-            Mode mode,
-            @Nullable WatermarkSpec watermark,
-            @Nullable DedupeSpec dedupe,
-            @Nullable TransformSpec transform,
-            @Nullable AggregateSpec aggregate,
-            SinkSpec sink,
-            @Nullable Delivery delivery,
-            DeadLetterSpec deadLetter,
-            TriggerSpec trigger,
-            CheckpointSpec checkpoint,
-            StateSpec state,
-            String timeZone,
-            boolean suspend,
-            DriverSpec driver,
-            ExecutorsSpec executors,
-            AutoscaleSpec autoscale,
-            @Nullable String image,
-            Map<String, String> sparkConf,
-            List<CheckSpec> checks,
-            @Nullable UpsertSpec upsert) {
-        this(
-                source,
-                mode,
-                watermark,
-                dedupe,
-                transform,
-                aggregate,
-                sink,
-                delivery,
-                deadLetter,
-                trigger,
-                checkpoint,
-                state,
-                timeZone,
-                suspend,
-                driver,
-                executors,
-                autoscale,
-                image,
-                sparkConf,
-                checks,
-                upsert,
-                null);
-    }
-
-    /** A spec with no upsert block. */
-    public PipelineSpec(
-            SourceSpec source,
-            Mode mode,
-            @Nullable WatermarkSpec watermark,
-            @Nullable DedupeSpec dedupe,
-            @Nullable TransformSpec transform,
-            @Nullable AggregateSpec aggregate,
-            SinkSpec sink,
-            @Nullable Delivery delivery,
-            DeadLetterSpec deadLetter,
-            TriggerSpec trigger,
-            CheckpointSpec checkpoint,
-            StateSpec state,
-            String timeZone,
-            boolean suspend,
-            DriverSpec driver,
-            ExecutorsSpec executors,
-            AutoscaleSpec autoscale,
-            @Nullable String image,
-            Map<String, String> sparkConf,
-            List<CheckSpec> checks) {
-        this(
-                source,
-                mode,
-                watermark,
-                dedupe,
-                transform,
-                aggregate,
-                sink,
-                delivery,
-                deadLetter,
-                trigger,
-                checkpoint,
-                state,
-                timeZone,
-                suspend,
-                driver,
-                executors,
-                autoscale,
-                image,
-                sparkConf,
-                checks,
-                null);
-    }
-
-    /** A spec with no checks. */
-    public PipelineSpec(
-            SourceSpec source,
-            Mode mode,
-            @Nullable WatermarkSpec watermark,
-            @Nullable DedupeSpec dedupe,
-            @Nullable TransformSpec transform,
-            @Nullable AggregateSpec aggregate,
-            SinkSpec sink,
-            @Nullable Delivery delivery,
-            DeadLetterSpec deadLetter,
-            TriggerSpec trigger,
-            CheckpointSpec checkpoint,
-            StateSpec state,
-            String timeZone,
-            boolean suspend,
-            DriverSpec driver,
-            ExecutorsSpec executors,
-            AutoscaleSpec autoscale,
-            @Nullable String image,
-            Map<String, String> sparkConf) {
-        this(
-                source,
-                mode,
-                watermark,
-                dedupe,
-                transform,
-                aggregate,
-                sink,
-                delivery,
-                deadLetter,
-                trigger,
-                checkpoint,
-                state,
-                timeZone,
-                suspend,
-                driver,
-                executors,
-                autoscale,
-                image,
-                sparkConf,
-                List.of());
     }
 
     /** What becomes of a record on which an expression fails. */
@@ -185,7 +48,7 @@ public record PipelineSpec(
                 sparkConf.getOrDefault("spark.sql.ansi.enabled", "").strip());
         return Optional.ofNullable(transform)
                 .map(TransformSpec::onError)
-                .orElse(ansi ? TransformSpec.OnError.STOP : TransformSpec.OnError.LENIENT);
+                .orElse(ansi ? TransformSpec.OnError.STOP : TransformSpec.OnError.DEAD_LETTER);
     }
 
     public ZoneId zone() {
@@ -203,6 +66,14 @@ public record PipelineSpec(
     /** Whether the sink stores a marker with its rows. Parquet's manifest is how it commits at all. */
     public boolean keepsMarkers() {
         return sink.parquet() != null || effectiveDelivery() == Delivery.EXACTLY_ONCE;
+    }
+
+    /** Whether the sink's files are lost with the pipeline's volume. */
+    public boolean writesToItsOwnVolume() {
+        return sink.claimName().isEmpty()
+                && (sink.kind() instanceof SinkSpec.Directory directory
+                        ? !directory.inObjectStorage()
+                        : sink.iceberg() != null && sink.iceberg().isOnAVolume());
     }
 
     public boolean emitsUpdates() {
@@ -237,7 +108,8 @@ public record PipelineSpec(
                 sparkConf,
                 checks,
                 upsert,
-                upkeep);
+                upkeep,
+                renamedFrom);
     }
 
     /** The claims that the driver mounts beside its own volume, by the field that names each. */

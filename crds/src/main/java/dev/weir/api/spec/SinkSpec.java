@@ -14,23 +14,16 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Exactly one component is set. */
+/** Exactly one kind is set. */
 public record SinkSpec(
         @Nullable Parquet parquet,
         @Nullable Delta delta,
         @Nullable Kafka kafka,
         @Nullable Jdbc jdbc,
         @Nullable Console console,
-        @Nullable IcebergSpec iceberg) {
-    /** Any sink but Iceberg. */
-    public SinkSpec(
-            @Nullable Parquet parquet,
-            @Nullable Delta delta,
-            @Nullable Kafka kafka,
-            @Nullable Jdbc jdbc,
-            @Nullable Console console) {
-        this(parquet, delta, kafka, jdbc, console, null);
-    }
+        @Nullable IcebergSpec iceberg,
+        boolean shared,
+        @Nullable Long acceptLossAt) {
 
     /** Every kind of sink. A switch over these has no default, so the compiler asks for a new one. */
     public enum Type {

@@ -12,21 +12,17 @@ public record Findings(
         @Nullable List<Field> undeclaredFields,
         @Nullable String deadLetterSample,
         @Nullable Integer redriveDone,
-        @Nullable String schema) {
-    public static final Findings NONE = new Findings(null, null, null, null);
-
-    /** Findings of a pipeline that declares its schema. */
-    public Findings(
-            @Nullable List<Check> checks,
-            @Nullable List<Field> undeclaredFields,
-            @Nullable String deadLetterSample,
-            @Nullable Integer redriveDone) {
-        this(checks, undeclaredFields, deadLetterSample, redriveDone, null);
-    }
+        @Nullable String schema,
+        @Nullable DeadLetterStatus deadLetters) {
+    public static final Findings NONE = new Findings(null, null, null, null, null, null);
 
     public record Check(String name, long failed) {}
 
     public record Field(String name) {}
+
+    public Findings withDeadLetters(@Nullable String sample, @Nullable DeadLetterStatus onTheVolume) {
+        return new Findings(checks, undeclaredFields, sample, redriveDone, schema, onTheVolume);
+    }
 
     /** A sentence for each kind of finding. */
     public List<String> sentences() {
@@ -47,6 +43,9 @@ public record Findings(
         }
         if (deadLetterSample != null) {
             sentences.add("A recent dead letter: " + deadLetterSample);
+        }
+        if (deadLetters != null && deadLetters.expired() > 0) {
+            sentences.add(deadLetters.expired() + " dead letters have expired under spec.deadLetter.retention.");
         }
         if (redriveDone != null) {
             sentences.add("Redrive " + redriveDone + " is done.");

@@ -21,16 +21,26 @@ public record Incident(Kind kind, Instant at, String message) {
         @JsonProperty("CheckpointRepaired")
         CHECKPOINT_REPAIRED,
         @JsonProperty("RestoredFromBackup")
-        RESTORED_FROM_BACKUP
+        RESTORED_FROM_BACKUP,
+        @JsonProperty("Rebuilt")
+        REBUILT,
+        @JsonProperty("SinkLossAccepted")
+        SINK_LOSS_ACCEPTED,
+        @JsonProperty("Renamed")
+        RENAMED;
+
+        public String word() {
+            return Json.MAPPER.valueToTree(this).asText();
+        }
     }
 
     public Incident {
         at = at.truncatedTo(ChronoUnit.SECONDS);
-        message = Situation.shorten(message, LONGEST_MESSAGE);
+        message = Situation.shorten(Sensitive.hidden(message), LONGEST_MESSAGE);
     }
 
     @Override
     public String toString() {
-        return Json.MAPPER.valueToTree(kind).asText() + ": " + message;
+        return kind.word() + ": " + message;
     }
 }

@@ -20,7 +20,10 @@ public record Ledger(
         long degraded,
         long failed,
         long redriven,
-        long deleted)
+        long deleted,
+        long filtered,
+        long partlyLate,
+        long partialWindows)
         implements Serializable {
     public static final Ledger EMPTY = new Ledger(0, 0, 0, 0, 0, 0, 0, 0);
 
@@ -49,6 +52,9 @@ public record Ledger(
                 degraded,
                 failed,
                 redriven,
+                0,
+                0,
+                0,
                 0);
     }
 
@@ -75,6 +81,11 @@ public record Ledger(
         return written + deleted;
     }
 
+    /** The records and rows that have left a dead letter, or would have but for {@code onLate: drop}. */
+    public long lettered() {
+        return rejected + late + failed + refused + partlyLate + partialWindows;
+    }
+
     public Ledger plus(Ledger other) {
         return new Ledger(
                 accepted + other.accepted,
@@ -88,13 +99,17 @@ public record Ledger(
                 degraded + other.degraded,
                 failed + other.failed,
                 redriven + other.redriven,
-                deleted + other.deleted);
+                deleted + other.deleted,
+                filtered + other.filtered,
+                partlyLate + other.partlyLate,
+                partialWindows + other.partialWindows);
     }
 
     /** One sentence, which leaves out the counts that are zero. */
     public String summary() {
         return read() + " read, " + part(duplicates, "duplicates") + part(late, "late") + part(rejected, "rejected")
                 + part(tombstones, "tombstones") + part(skipped, "skipped") + part(redriven, "redriven")
+                + part(filtered, "filtered") + part(partlyLate, "partly late") + part(partialWindows, "partial windows")
                 + part(degraded, "degraded") + part(failed, "failed") + part(refused, "refused")
                 + part(deleted, "deleted") + written
                 + " written.";

@@ -1,6 +1,7 @@
 package dev.weir.api.status;
 
 import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Collectors.toMap;
 
 import java.time.Duration;
 import java.time.Instant;
@@ -10,7 +11,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** Statuses in Prometheus's text format. A figure that is not known has no sample. The names are public API. */
+/** Statuses in Prometheus's text format. A figure that is not known has no sample, but for the ledger, which starts at zero. The names are public API. */
 public final class Metrics {
     public static final String CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";
 
@@ -35,6 +36,14 @@ public final class Metrics {
         });
         figures(pipeline, status.progress());
         DriverStatus driver = status.supervision().driver();
+        Optional.ofNullable(driver)
+                .flatMap(DriverStatus::situation)
+                .or(status::situation)
+                .ifPresent(situation -> gauge(
+                        "driver_ready",
+                        "Whether the driver is Ready, be it with the last good spec.",
+                        pipeline,
+                        situation.reason().health() == Health.READY ? 1 : 0));
         counter("restarts", "Replacements of the driver pod.", pipeline, driver == null ? null : driver.restarts());
         Scaling scaling = status.supervision().scaling();
         gauge(
@@ -85,10 +94,19 @@ public final class Metrics {
                     pipeline,
                     progress.batchId() == null ? null : progress.batchId() - backup.batchId());
         }
+        // A counter that first appeared with its first batch would show no increase.
+        totals(pipeline, requireNonNullElse(progress.records(), Ledger.EMPTY));
         if (progress.records() != null) {
-            totals(pipeline, progress.records());
             findings(pipeline, progress.findings());
         }
+        requireNonNullElse(progress.incidents(), List.<Incident>of()).stream()
+                .collect(toMap(
+                        incident -> incident.kind().word(), Incident::at, (earlier, later) -> later, TreeMap::new))
+                .forEach((kind, at) -> gauge(
+                        "incident_timestamp_seconds",
+                        "When the latest incident of a kind was.",
+                        pipeline + "," + label("kind", kind),
+                        at.getEpochSecond()));
     }
 
     private void table(String pipeline, TableStatus table) {
@@ -115,6 +133,16 @@ public final class Metrics {
                 findings.undeclaredFields() == null
                         ? 0
                         : findings.undeclaredFields().size());
+        DeadLetterStatus letters = findings.deadLetters();
+        if (letters != null) {
+            gauge("dead_letters_bytes", "The room that dead letters take on the volume.", pipeline, letters.bytes());
+            gauge("dead_letters_max_bytes", "The room at which they stall the pipeline.", pipeline, letters.maxBytes());
+            counter(
+                    "dead_letters_expired",
+                    "Dead letters that their retention has deleted.",
+                    pipeline,
+                    letters.expired());
+        }
     }
 
     private void totals(String pipeline, Ledger ledger) {
@@ -145,6 +173,17 @@ public final class Metrics {
                 "Records and windows' rows on which an expression failed in the epoch.",
                 pipeline,
                 Map.of("degraded", ledger.degraded(), "failed", ledger.failed()));
+        counter(
+                "filtered_records",
+                "Accepted records that the transform dropped in the epoch.",
+                pipeline,
+                ledger.filtered());
+        counter(
+                "partly_late_records",
+                "Records that missed some of their windows in the epoch.",
+                pipeline,
+                ledger.partlyLate());
+        counter("partial_windows", "Rows of windows within which the epoch began.", pipeline, ledger.partialWindows());
         counter("deletes", "Deletes that the sink took in the epoch.", pipeline, ledger.deleted());
         counter("redriven_records", "Records read again from dead letters in the epoch.", pipeline, ledger.redriven());
     }

@@ -9,6 +9,9 @@ public enum Phase {
     STARTING,
     @JsonProperty("Running")
     RUNNING,
+    /** The pipeline has run before, and something that it needs is away. */
+    @JsonProperty("Waiting")
+    WAITING,
     @JsonProperty("Idle")
     IDLE,
     @JsonProperty("Suspended")

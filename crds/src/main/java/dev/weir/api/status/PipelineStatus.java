@@ -27,12 +27,22 @@ public record PipelineStatus(
 
     /** The status that follows this one, or this very one when nothing has changed. */
     public PipelineStatus next(long generation, Situation situation, Progress figures, Instant now) {
-        return next(generation, situation, situation.reason().phase(), figures, Supervision.NONE, now);
+        return next(generation, situation, situation.reason(), figures, Supervision.NONE, now);
     }
 
     /** The phase is the driver's, and differs from the reason's while an earlier spec runs in place of a refused one. */
     public PipelineStatus next(
-            long generation, Situation situation, Phase newPhase, Progress figures, Supervision notes, Instant now) {
+            long generation,
+            Situation situation,
+            Reason ofTheDriver,
+            Progress figures,
+            Supervision notes,
+            Instant now) {
+        Phase newPhase = ofTheDriver.health() == Health.WAITING
+                        && ofTheDriver != Reason.EXECUTORS_PENDING
+                        && figures.batchId() != null
+                ? Phase.WAITING
+                : ofTheDriver.phase();
         Instant second = now.truncatedTo(ChronoUnit.SECONDS);
         Health health = situation.reason().health();
         List<Condition> updated = new ArrayList<>();

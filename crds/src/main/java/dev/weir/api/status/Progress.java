@@ -260,7 +260,9 @@ public record Progress(
                         findings.checks(),
                         findings.undeclaredFields(),
                         findings.deadLetterSample(),
-                        findings.redriveDone()));
+                        findings.redriveDone(),
+                        null,
+                        findings.deadLetters()));
     }
 
     Progress withoutFindings() {

@@ -7,7 +7,7 @@ public record Situation(Reason reason, String message) implements Serializable {
     private static final int LONGEST_MESSAGE = 2000;
 
     public Situation {
-        message = shorten(message, LONGEST_MESSAGE);
+        message = shorten(Sensitive.hidden(message), LONGEST_MESSAGE);
     }
 
     public static String shorten(String text, int length) {

@@ -8,14 +8,11 @@ import java.io.Serializable;
  * @param reason one word. It is text, so that an operator can pass on the words of a newer runtime.
  */
 public record Warning(String reason, String message) implements Serializable {
-    /** A column of the sink's table keeps fewer digits than a value had. */
-    public static final String VALUES_ROUNDED = "ValuesRounded";
+    /** A field that every record had is gone, and an undeclared one has come. */
+    public static final String FIELD_REPLACED = "FieldReplaced";
 
-    /** The sink's table holds several rows for one key. */
-    public static final String DUPLICATE_KEYS = "DuplicateKeys";
-
-    /** A column's type in new files differs from that in earlier ones. */
-    public static final String TYPE_CHANGED = "TypeChanged";
+    /** The dead letters will soon stall the pipeline. */
+    public static final String DEAD_LETTERS_NEARLY_FULL = "DeadLettersNearlyFull";
 
     /** Many records in a row were rejected. */
     public static final String RECORDS_REJECTED = "RecordsRejected";
@@ -32,9 +29,6 @@ public record Warning(String reason, String message) implements Serializable {
     /** A change of some key did not reach the sink whole, so its row is not the source's. */
     public static final String ROWS_OUT_OF_DATE = "RowsOutOfDate";
 
-    /** A change left out a large value, and its row has a null instead. */
-    public static final String VALUES_UNAVAILABLE = "ValuesUnavailable";
-
     /** Compaction or the removal of old versions has failed, and will be tried again. */
     public static final String UPKEEP_FAILED = "UpkeepFailed";
     /** An Iceberg table keeps so many snapshots that its commits grow slow. */
@@ -48,7 +42,7 @@ public record Warning(String reason, String message) implements Serializable {
     private static final int LONGEST_MESSAGE = 500;
 
     public Warning {
-        message = Situation.shorten(message, LONGEST_MESSAGE);
+        message = Situation.shorten(Sensitive.hidden(message), LONGEST_MESSAGE);
     }
 
     @Override

@@ -94,8 +94,7 @@ final class PathRules {
                 field + ".path",
                 "lies in the sink's directory, whose readers and upkeep would meet its files; choose another prefix");
         problems.addIf(
-                spec.sink().claimName().isEmpty()
-                        && taken.keySet().stream().anyMatch(path -> path.startsWith("spec.sink.")),
+                spec.writesToItsOwnVolume(),
                 field,
                 "cannot bring back a sink that is lost with the pipeline's volume; give the sink a claimName, or put it in object storage");
         problems.addIf(

@@ -35,7 +35,8 @@ record QueryRules(Problems problems) {
         Optional.ofNullable(spec.checkpoint().backup())
                 .ifPresent(backup -> positive("spec.checkpoint.backup.interval", backup.interval()));
         positive("spec.trigger.stallTimeout", spec.trigger().stallTimeout());
-        positive("spec.deadLetter.retention", spec.deadLetter().retention());
+        Optional.ofNullable(spec.deadLetter().retention())
+                .ifPresent(kept -> positive("spec.deadLetter.retention", kept));
         problems.addIf(
                 !ZoneId.getAvailableZoneIds().contains(spec.timeZone()),
                 "spec.timeZone",

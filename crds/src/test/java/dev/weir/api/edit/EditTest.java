@@ -61,8 +61,11 @@ class EditTest {
 
     @Test
     void aChangeOfModeIsNamedOnce() {
-        assertThat(edit("{mode: dedupe, aggregate: null}").conflicts())
-                .containsExactly("spec.mode was [aggregate] and is now [dedupe]");
+        assertThat(edit("{mode: dedupe, aggregate: null}")
+                        .refusal()
+                        .orElseThrow()
+                        .message())
+                .contains("edit: spec.mode was [aggregate] and is now [dedupe]. Revert");
     }
 
     private static Edit edit(String... patches) {

@@ -64,7 +64,7 @@ class PipelineStatusTest {
             PipelineStatus status = PipelineStatus.NONE.next(
                     1,
                     Reason.RUNNING.because("fine"),
-                    Phase.RUNNING,
+                    Reason.RUNNING,
                     progress,
                     new Supervision(
                             DriverStatus.NONE, Rollout.NONE.trying("orders-1", NOON), Scaling.NONE.idleSince(NOON)),
@@ -112,7 +112,7 @@ class PipelineStatusTest {
                 Ledger.EMPTY,
                 null,
                 List.of(new Warning("Any", "thing")),
-                new Findings(null, null, "a sample", null, "a INT, ".repeat(1000)));
+                new Findings(null, null, "a sample", null, "a INT, ".repeat(1000), null));
 
         assertThat(DriverReport.parse(DriverReport.of(Reason.STOPPED.because("done"), figures)
                                 .asTerminationMessage())
@@ -127,7 +127,9 @@ class PipelineStatusTest {
                 List.of(new Findings.Check("positive", 3)),
                 Collections.nCopies(20, new Findings.Field("x".repeat(200))),
                 "a sample",
-                1);
+                1,
+                null,
+                null);
         var figures =
                 new Progress(1L, null, null, null, null, null, null, null, 0L, Ledger.EMPTY, null, null, findings);
         PipelineStatus status = PipelineStatus.NONE.next(1, Reason.RUNNING.because("fine"), figures, Instant.EPOCH);

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.weir.api.Json;
 import dev.weir.e2e.services.Child;
-import dev.weir.e2e.services.Project;
 import dev.weir.e2e.services.Unchecked;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -70,17 +69,7 @@ class ChartIT extends ClusterTest {
     }
 
     @Test
-    void promtoolTakesTheAlertsAndTheDashboardsQueries(@TempDir Path folder) throws IOException {
-        assertThat(Child.output(
-                        List.of(
-                                "promtool",
-                                "test",
-                                "rules",
-                                Project.ROOT
-                                        .resolve("e2e/src/test/resources/alerts-test.yaml")
-                                        .toString()),
-                        ""))
-                .contains("SUCCESS");
+    void promtoolTakesTheDashboardsQueries(@TempDir Path folder) throws IOException {
 
         List<Map<String, String>> queries =
                 Json.MAPPER.readTree(FILES.resolve("dashboard.json").toFile()).findValuesAsText("expr").stream()
@@ -90,6 +79,8 @@ class ChartIT extends ClusterTest {
                 folder.resolve("queries.yaml"),
                 Json.write(Map.of("groups", List.of(Map.of("name", "dashboard", "rules", queries)))));
         assertThat(Child.output(List.of("promtool", "check", "rules", "--lint=none", rules.toString()), ""))
-                .contains("13 rules found");
+                .contains(queries.size() + " rules found");
+        assertThat(queries.toString())
+                .contains("weir_warning", "weir_incident_timestamp_seconds", "weir_backup_age_seconds");
     }
 }

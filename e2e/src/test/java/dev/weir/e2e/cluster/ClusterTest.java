@@ -209,14 +209,26 @@ abstract class ClusterTest {
 
     /** Runs the command as a plugin of the real kubectl, for someone who may only edit this namespace. */
     String weir(String... arguments) {
+        Child.Result result = weirAs("edit", arguments);
+        assertThat(result.exitCode()).as(result.out() + result.err()).isZero();
+        return result.out();
+    }
+
+    /** Returns the user, who has that role in the test's namespace. */
+    String userWith(String role) {
         cluster.apply("""
-                {apiVersion: rbac.authorization.k8s.io/v1, kind: RoleBinding, metadata: {name: developer},
-                 roleRef: {kind: ClusterRole, name: edit}, subjects: [{kind: User, name: developer}]}""");
+                {apiVersion: rbac.authorization.k8s.io/v1, kind: RoleBinding, metadata: {name: may-%1$s},
+                 roleRef: {kind: ClusterRole, name: %1$s}, subjects: [{kind: User, name: may-%1$s}]}""".formatted(role));
+        return "may-" + role;
+    }
+
+    Child.Result weirAs(String role, String... arguments) {
+        String user = userWith(role);
         try (Scratch plugins = Scratch.create("plugins")) {
             Path kubeconfig = plugins.path().resolve("kubeconfig");
             Unchecked.run(() -> {
                 JsonNode config = Json.MAPPER.readTree(cluster.kubectl("config", "view", "--raw", "-o", "json"));
-                config.withObject("/users/0/user").put("as", "developer");
+                config.withObject("/users/0/user").put("as", user);
                 Files.writeString(kubeconfig, config.toString());
             });
             Path runtime = Project.ROOT.resolve("pipeline-runtime");
@@ -231,7 +243,7 @@ abstract class ClusterTest {
                     "weir"));
             command.addAll(List.of(arguments));
             command.addAll(List.of("-n", cluster.namespace()));
-            return Child.output(command, "");
+            return Child.run(command, "");
         }
     }
 }

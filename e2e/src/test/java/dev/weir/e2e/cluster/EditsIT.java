@@ -34,11 +34,20 @@ class EditsIT extends ClusterTest {
         // The keys that were refused are taken with a new epoch, and a replay reads it all again.
         cluster.apply(pipeline.with("{dedupe: {keys: [eventId, eventTime]}, sink: {parquet: {path: again}}}"));
         awaitReason("dedupe", "IncompatibleChange");
-        assertThat(weir("replay", "dedupe", "--from", "1h")).contains("epoch is now 1");
+        assertThat(weirAs("edit", "replay", "dedupe", "--from", "1h").err())
+                .contains("twice", "Nothing was changed", "add --yes");
+        assertThat(weir("replay", "dedupe", "--from", "1h", "--yes")).contains("epoch is now 1");
         awaitRead("dedupe", 2L * sent);
         assertThat(DuckDb.lines(cluster.folderOf("dedupe-checkpoint").resolve("again"), "SELECT count(*) FROM output"))
                 .containsExactly("" + sent);
         assertThat(eventReasons()).contains("IncompatibleChange", "RolledBack");
+
+        // Git still has the old epoch.
+        PipelineYaml replayed = pipeline.with("{dedupe: {keys: [eventId, eventTime]}, sink: {parquet: {path: again}}}");
+        cluster.apply(replayed.with("checkpoint: {epoch: 0}"));
+        assertThat(awaitReason("dedupe", "IncompatibleChange")).contains("Set it to 1 again");
+        cluster.apply(replayed.with("checkpoint: {epoch: 1}"));
+        awaitRead("dedupe", 2L * sent);
     }
 
     private void refusedEdit() {

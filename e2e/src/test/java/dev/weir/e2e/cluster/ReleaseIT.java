@@ -54,6 +54,10 @@ class ReleaseIT extends ClusterTest {
                         60))
                 .containsExactly(OLD_IMAGE, OLD_IMAGE);
         assertThat(restartAndRead(unpinned, 2, 40, 100)).hasSize(1).doesNotContain(OLD_IMAGE);
+        assertThat(cluster.get("sp", "once").at("/spec/deadLetter/retention").asText())
+                .as("the release's default")
+                .isEqualTo("7d");
+        assertThat(cluster.kubectl("get", "configmaps", "-o", "yaml")).doesNotContain("retention");
 
         assertThat(query(pinned, "SELECT count(*), count(DISTINCT eventId) FROM output"))
                 .containsExactly("40 40");

@@ -3,13 +3,12 @@ package dev.weir.e2e.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.PipelineYaml;
-import dev.weir.e2e.services.Wait;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -20,6 +19,7 @@ class RepairIT extends ClusterTest {
         PipelineYaml pipeline = example("orders").with("""
       source: {schema: 'order_id long, amount int, created_at timestamp'}
       checks: [{name: numbered, require: order_id > 0}]
+                transform: {select: [order_id, "cast(amount AS decimal(12,2)) AS amount", to_date(created_at) AS date]}
       trigger: {maxRecords: 100}
       """);
         topics.create(pipeline.topic(), 2);
@@ -34,7 +34,11 @@ class RepairIT extends ClusterTest {
         awaitRead("orders", 300);
         assertThat(weir("status", "orders"))
                 .containsPattern("300 +200 +0 +0 +100")
-                .contains("field amount holds \"12.50\"", "numbered 0", "the schema lacks: tip");
+                .contains(
+                        "field amount holds a value",
+                        "numbered 0",
+                        "the schema lacks: tip",
+                        "The status last changed at");
 
         cluster.apply(pipeline.with("source: {schema: 'order_id long, amount decimal(10,2), created_at timestamp'}"));
         assertThat(weir("redrive", "orders")).contains("redrive is now 1");
@@ -47,39 +51,18 @@ class RepairIT extends ClusterTest {
         assertThat(query(pipeline, "SELECT count(*), count(DISTINCT order_id) FROM output"))
                 .containsExactly("300 300");
         assertThat(weir("dead-letters", "orders")).isEmpty();
-        assertThat(audit("agreeing", 0)).contains("the sink agree.");
+        assertThat(weir("audit", "orders")).contains("the sink agree.");
 
         Path folder = cluster.folderOf("orders-checkpoint").resolve("orders/date=2023-11-14");
         List<Path> files = DurableFiles.list(folder);
         Files.copy(files.get(0), folder.resolve("copy.parquet"));
         Files.delete(files.get(files.size() - 1));
-        assertThat(audit("differing", 3))
+        weir("suspend", "orders");
+        awaitReason("orders", "Suspended");
+        Child.Result differing = weirAs("edit", "audit", "orders");
+        assertThat(differing.exitCode()).as(differing.toString()).isEqualTo(3);
+        assertThat(differing.out())
                 .containsPattern("Missing from the sink: [0-9]+ rows.*\n  \\{\"order_id\":[0-9]+,\"amount\":12.5,")
                 .containsPattern("Extra in the sink: [0-9]+ rows.*\n  \\{\"order_id\":[0-9]+,\"amount\":12,");
-    }
-
-    /** As the docs say to. */
-    private String audit(String pod, int exitCode) {
-        cluster.kubectl(
-                "debug",
-                "orders-driver",
-                "--copy-to=" + pod,
-                "--same-node",
-                "--profile=restricted",
-                "--container=driver",
-                "--",
-                "weir",
-                "audit",
-                "/etc/weir/pipeline/pipeline.yaml",
-                "--dir=/data",
-                "--secrets=/etc/weir/secrets");
-        JsonNode ended = Wait.patiently()
-                .pollInterval(Duration.ofMillis(500))
-                .until(
-                        () -> cluster.get("pod", pod).at("/status/containerStatuses/0/state/terminated"),
-                        JsonNode::isObject);
-        String log = cluster.kubectl("logs", pod);
-        assertThat(ended.get("exitCode").asInt()).as(log).isEqualTo(exitCode);
-        return log;
     }
 }

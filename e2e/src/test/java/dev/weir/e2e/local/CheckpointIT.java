@@ -48,7 +48,10 @@ class CheckpointIT extends LocalTest {
 
         assertThat(pipeline.edit(edit).tryOnce().situation().toString())
                 .contains("IncompatibleChange", change, "raise spec.checkpoint.epoch");
-        assertThat(pipeline.edit("checkpoint: {epoch: 1}").runOnce().records().accepted())
+        assertThat(pipeline.edit("{checkpoint: {epoch: 1}, sink: {parquet: {path: anew}}}")
+                        .runOnce()
+                        .records()
+                        .accepted())
                 .isEqualTo(3);
         assertThat(pipeline.volume.resolve("checkpoint/0/commits/0")).exists();
     }

@@ -17,12 +17,17 @@ enum CrashPoint {
     ANYWHERE(null);
 
     private static final String RUNTIME = "dev.weir.runtime.";
-    private static final String PLAN = RUNTIME + "engine.checkpoint.Checkpoint#plan";
+    static final String PLAN = RUNTIME + "engine.checkpoint.Checkpoint#plan";
 
     private final String place;
 
     CrashPoint(String place) {
         this.place = place;
+    }
+
+    /** Null for a point that no one method marks. */
+    String place() {
+        return place == null ? null : RUNTIME + place;
     }
 
     /** Runs the pipeline until it is at this point of one of its next batches, and kills it there. */
@@ -34,7 +39,7 @@ enum CrashPoint {
             switch (this) {
                 case ANYWHERE -> driver.runFor(Duration.ofMillis(random.nextInt(2000)));
                 case INSIDE_THE_SINKS_COMMIT -> driver.runTo(lastMoment(sink));
-                default -> driver.runTo(RUNTIME + place);
+                default -> driver.runTo(place());
             }
         }
     }

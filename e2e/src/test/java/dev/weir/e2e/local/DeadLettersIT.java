@@ -7,16 +7,13 @@ import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Reason;
 import dev.weir.e2e.PublicData;
 import dev.weir.e2e.Services;
-import dev.weir.runtime.common.volume.DurableFiles;
-import java.io.IOException;
 import java.util.Collections;
-import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class DeadLettersIT extends LocalTest {
     @Test
@@ -36,22 +33,18 @@ class DeadLettersIT extends LocalTest {
     }
 
     @ParameterizedTest(name = "{0} records a batch")
-    @ValueSource(ints = {500, 5000})
-    void theOldestGiveWayToTheSizeBoundWhileTheLedgerCountsAll(int batch) throws IOException {
+    @CsvSource({"300, 600", "5000, 0"})
+    void noneGivesWayToTheSizeBound(int batch, int kept) {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
                 .edit("{deadLetter: {maxSize: 1Mi, stallAfter: 0}, trigger: {maxRecords: %d}}".formatted(batch));
         pipeline.send(Collections.nCopies(4000, "x".repeat(1000)));
 
-        assertThat(pipeline.runOnce().records().rejected()).isEqualTo(4000);
-        assertThat(DurableFiles.list(pipeline.volume.resolve("dead-letters")).stream()
-                        .mapToLong(file -> file.toFile().length())
-                        .sum())
-                .isBetween(800_000L, 1L << 20);
-        List<Integer> offsets = pipeline.deadLetters().stream()
+        pipeline.stall(Reason.DEAD_LETTERS_FULL);
+
+        assertThat(pipeline.status().at("/records/rejected").asInt()).isEqualTo(kept);
+        assertThat(pipeline.deadLetters())
                 .map(letter -> letter.get("offset").asInt())
-                .toList();
-        assertThat(offsets)
-                .isEqualTo(IntStream.range(4000 - offsets.size(), 4000).boxed().toList());
+                .isEqualTo(IntStream.range(0, kept).boxed().toList());
     }
 
     @Test

@@ -9,6 +9,7 @@ import dev.weir.e2e.services.Database;
 import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
 import dev.weir.e2e.services.IcebergReader;
+import dev.weir.e2e.services.Unchecked;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
@@ -80,6 +81,22 @@ enum Destination {
                                 .map(column -> row.path(column).asText("null"))
                                 .collect(joining(" ")))
                         .toList();
+    }
+
+    /** As an administrator would. The markers of a topic and of PostgreSQL lie elsewhere, and stay. */
+    void drop(LocalPipeline pipeline) {
+        switch (this) {
+            case PARQUET, DELTA, ICEBERG -> pipeline.remove("out");
+            case JDBC -> Services.database().execute("DROP TABLE " + place(pipeline));
+            case KAFKA -> {
+                Unchecked.get(() -> Services.topics()
+                        .admin()
+                        .deleteTopics(List.of(place(pipeline)))
+                        .all()
+                        .get());
+                Services.topics().create(place(pipeline), 2);
+            }
+        }
     }
 
     /** The count of rows and of distinct ids. */

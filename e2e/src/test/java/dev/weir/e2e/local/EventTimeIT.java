@@ -36,7 +36,7 @@ class EventTimeIT extends LocalTest {
                 at(1, 100),
                 at(2, nextYear),
                 at(3, -START),
-                at(4, 3600 - START),
+                "{\"id\":4,\"at\":\"1970-01-01T01:00:00Z\"}",
                 "{\"id\":5}",
                 "{\"at\":1700000100}",
                 "{\"at\":1700000100}",

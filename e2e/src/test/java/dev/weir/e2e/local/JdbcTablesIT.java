@@ -47,23 +47,17 @@ class JdbcTablesIT extends LocalTest {
     }
 
     @Test
-    void aColumnThatRoundsDoesSoWithAWarningExceptInAKey() {
-        create(
-                        "id double, amount double, at timestamp",
-                        "(id numeric(6,2) PRIMARY KEY, amount numeric(6,2), at timestamptz(0))",
-                        "id")
-                .send("{\"id\":1,\"amount\":0.0049,\"at\":\"2024-07-01T10:00:00Z\"}", "{\"id\":1.001,\"amount\":7}");
+    void aColumnThatWouldRoundRefusesTheValue() {
+        create("id double, amount double", "(id numeric(6,2) PRIMARY KEY, amount numeric(6,2))", "id")
+                .send("{\"id\":1,\"amount\":0.0049}", "{\"id\":1.001,\"amount\":7}", "{\"id\":2,\"amount\":0.1}");
         pipeline.runOnce();
 
-        assertThat(rows("id, amount")).containsExactly("1.00 0.00");
-        assertThat(pipeline.refusals()).singleElement().asString().contains("column id", "1.001", "rounded");
-        assertThat(pipeline.runOnce().warnings())
-                .singleElement()
-                .asString()
-                .contains("ValuesRounded", "amount", "numeric(6,2)");
-        assertThat(pipeline.weir("status"))
-                .contains("Warning: ValuesRounded")
-                .containsPattern("The lag is as of 20\\S+, [0-9]+s ago");
+        assertThat(rows("id, amount")).containsExactly("2.00 0.10");
+        assertThat(pipeline.refusals())
+                .satisfiesExactly(
+                        amount -> assertThat(amount).contains("column amount", "0.0049"),
+                        key -> assertThat(key).contains("column id", "1.001", "rounded"));
+        assertThat(pipeline.weir("status")).containsPattern("The lag is as of 20\\S+, [0-9]+s ago");
     }
 
     @Test
@@ -246,15 +240,14 @@ class JdbcTablesIT extends LocalTest {
                 "{\"n\":3000000000}",
                 "{\"words\":\"'tis\"}",
                 "{\"opens\":\"2024-03-13 10:15\"}",
-                "{\"n\":1,\"cost\":\"12.345\",\"opens\":\"10:15:00.6\"}");
+                "{\"n\":1,\"cost\":\"12.345\",\"opens\":\"10:15:00\"}",
+                "{\"n\":2,\"opens\":\"10:15:00.6\"}",
+                "{\"n\":3,\"cost\":\"12.34\",\"opens\":\"10:15:00\"}");
 
-        assertThat(pipeline.runOnce().warnings())
-                .extracting(Warning::message)
-                .satisfiesExactly(
-                        cost -> assertThat(cost).contains("money"),
-                        opens -> assertThat(opens).contains("time(0)"));
-        assertThat(rows("n")).containsExactly("1");
-        assertThat(pipeline.refusals()).hasSize(3);
+        pipeline.runOnce();
+
+        assertThat(rows("n")).containsExactly("3");
+        assertThat(pipeline.refusals()).hasSize(5);
     }
 
     @Test
@@ -270,7 +263,9 @@ class JdbcTablesIT extends LocalTest {
 
     private void healsAfter(String words, String cure, long read, long written) {
         try (var running = pipeline.start()) {
-            assertThat(running.awaitReason(Reason.SINK_UNAVAILABLE).situation().message())
+            String message =
+                    running.awaitReason(Reason.SINK_UNAVAILABLE).situation().message();
+            assertThat(message.endsWith("--cause") ? pipeline.weir("dead-letters", "--cause") : message)
                     .contains(words);
             database.execute(cure.formatted(table));
             running.awaitLedger(read, written);

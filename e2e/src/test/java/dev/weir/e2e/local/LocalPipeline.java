@@ -10,6 +10,7 @@ import dev.weir.api.manifest.Manifests;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Situation;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.DuckDb;
@@ -38,9 +39,13 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.TopicPartition;
 import org.apache.spark.sql.SparkSession;
 
 /** A pipeline with a topic and a volume of its own, run by the real driver in this JVM or as a process. */
@@ -204,6 +209,45 @@ final class LocalPipeline {
                 .as(outcome.situation().message())
                 .isEqualTo(Reason.COMPLETED);
         return outcome.progress();
+    }
+
+    /** Runs into a stall, and returns its message. */
+    String stall(Reason reason) {
+        Situation end = tryOnce().situation();
+        assertThat(end.reason()).as(end.message()).isEqualTo(reason);
+        return end.message();
+    }
+
+    /** Makes the edits that a message spells out as "set spec.FIELD to VALUE", for these fields. */
+    LocalPipeline follow(String message, String... fields) {
+        for (String field : fields) {
+            Matcher remedy = Pattern.compile("spec\\." + Pattern.quote(field) + "(?: to|:) (\\{.*?}}|\\S*[^\\s.,;])")
+                    .matcher(message);
+            assertThat(remedy.find()).as("%s in: %s", field, message).isTrue();
+            edit("{" + field.replace(".", ": {") + ": " + remedy.group(1) + "}".repeat(field.split("\\.").length));
+        }
+        return this;
+    }
+
+    /** As retention does, in the first partition. */
+    void trimBefore(long offset) {
+        Unchecked.get(() -> Services.topics()
+                .admin()
+                .deleteRecords(Map.of(new TopicPartition(topic, 0), RecordsToDelete.beforeOffset(offset)))
+                .all()
+                .get());
+    }
+
+    void remove(String path) {
+        Unchecked.run(() -> DurableFiles.deleteTree(volume.resolve(path)));
+    }
+
+    /** The reason and the message of each. */
+    List<String> letters() {
+        return deadLetters().stream()
+                .map(letter -> letter.get("reason").asText() + ": "
+                        + letter.get("message").asText())
+                .toList();
     }
 
     DriverReport tryOnce() {

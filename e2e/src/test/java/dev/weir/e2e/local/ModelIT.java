@@ -84,11 +84,15 @@ class ModelIT extends LocalTest {
                             0,
                             model.flawed - failed,
                             failed,
+                            0,
+                            0,
+                            0,
+                            model.partlyLate,
                             0));
             assertThat(progress.findings().checks())
                     .containsExactly(
                             new Findings.Check("stocked", unstocked), new Findings.Check("revised", unrevised));
-            assertThat(pipeline.deadLetters()).hasSize((int) (rejected + model.late + failed));
+            assertThat(pipeline.deadLetters()).hasSize((int) (rejected + model.late + model.partlyLate + failed));
         }
         assertThat(List.of(model.flawed, unstocked, unrevised))
                 .as("failures in the draw")

@@ -6,9 +6,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.weir.api.status.Reason;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
+import dev.weir.e2e.services.Wait;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.util.List;
+import java.util.Random;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -32,12 +35,36 @@ class OutageDrill extends LocalTest {
                                 .records()
                                 .read())
                         .isLessThan(2 * IDS);
+                Wait.patiently()
+                        .untilAsserted(
+                                () -> assertThat(pipeline.status().get("phase").asText())
+                                        .isEqualTo("Waiting"));
             } finally {
                 Services.broker().resume();
             }
-            running.awaitLedger(2 * IDS, IDS);
+            running.await(report -> {
+                assertThat(report.situation().message()).doesNotContain("Consumer group");
+                return report.progress().records().read() == 2 * IDS;
+            });
         }
         assertThat(Destination.KAFKA.idCounts(pipeline)).isEqualTo(IDS + " " + IDS);
+    }
+
+    @Test
+    void aKillAndThenTheLossOfTheCheckpointAloneCostNoDeadLetter() throws Exception {
+        LocalPipeline pipeline = LocalPipeline.plain(directory, 1).edit("trigger: {maxRecords: 10}");
+        pipeline.send(IntStream.range(0, 30)
+                .mapToObj(id -> id % 3 == 0 ? "bad " + id : "{\"id\":" + id + "}")
+                .toList());
+        CrashPoint.SINK_COMMITTED.kill(pipeline, Destination.PARQUET, 2, new Random(1));
+        pipeline.remove("checkpoint");
+
+        assertThat(pipeline.runOnce().records().rejected()).isEqualTo(10);
+
+        assertThat(pipeline.deadLetters())
+                .map(letter -> letter.get("offset").asInt())
+                .containsExactly(0, 3, 6, 9, 12, 15, 18, 21, 24, 27);
+        assertThat(pipeline.idSummary()).isEqualTo("20 20 1 29");
     }
 
     @Test

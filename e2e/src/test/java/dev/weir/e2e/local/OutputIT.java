@@ -29,7 +29,7 @@ class OutputIT extends LocalTest {
         pipeline.send(ids(1, 1));
         Services.topics().send(List.of(record));
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(2, 0, 0, 0, 0, 0, 1, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0));
         assertThat(pipeline.console()).containsExactly("""
                 {"id":2,"at":null,"whole":"{\\"id\\":2}","_partition":0,"_offset":1,"_timestamp":"1970-01-01T00:00:01.000000Z",\
                 "_key":"k","trace":"abc","t":15}""");
@@ -56,7 +56,7 @@ class OutputIT extends LocalTest {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1).edit("transform: {where: 'false'}");
         pipeline.send(ids(1, 3));
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(3, 0, 0, 0, 0, 0, 0, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 3, 0, 0));
         assertThat(pipeline.output().toFile().list()).containsExactly("_weir");
     }
 

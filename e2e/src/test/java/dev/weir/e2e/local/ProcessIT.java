@@ -78,7 +78,8 @@ class ProcessIT extends LocalTest {
                         .orElseThrow()
                         .situation()
                         .toString())
-                .contains("QueryFailed", "Negative values", "offsets 0 to 0");
+                .contains("QueryFailed", "offsets 0 to 0", "--cause");
+        assertThat(pipeline.weir("dead-letters", "--cause")).contains("Negative values");
     }
 
     @Test

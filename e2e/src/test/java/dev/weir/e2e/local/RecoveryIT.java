@@ -52,26 +52,30 @@ class RecoveryIT extends LocalTest {
     }
 
     @Test
-    void withTheWholeVolumeLostItResumesFromTheConsumerGroup() throws IOException {
-        LocalPipeline pipeline = LocalPipeline.plain(directory, 1);
+    void withTheVolumeLostAndNoMarkerItResumesFromTheConsumerGroup() {
+        LocalPipeline pipeline =
+                Destination.JDBC.attach(LocalPipeline.plain(directory, 1)).edit("delivery: atLeastOnce");
         pipeline.send(ids(1, 120));
         pipeline.runOnce();
-        DurableFiles.deleteTree(pipeline.volume);
+        pipeline.remove("");
         pipeline.send(ids(121, 125));
 
         assertThat(pipeline.runOnce().incidents())
                 .extracting(Incident::kind)
                 .containsExactly(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP);
-        assertThat(pipeline.idSummary()).isEqualTo("5 5 121 125");
+        assertThat(Destination.JDBC.idCounts(pipeline)).isEqualTo("125 125");
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"checkpoint", "."})
-    void whereStateWasLostTooItStallsAndExplainsTheChoice(String lost) throws IOException {
-        LocalPipeline pipeline = LocalPipeline.plain(directory, 1).edit(DEDUPE);
+    @ValueSource(strings = {"exactlyOnce", "atLeastOnce"})
+    void whereStateWasLostTooItStallsAndExplainsTheChoice(String delivery) {
+        LocalPipeline pipeline = Destination.JDBC
+                .attach(LocalPipeline.plain(directory, 1))
+                .edit(DEDUPE)
+                .edit("delivery: " + delivery);
         pipeline.send(ids(1, 3));
         pipeline.runOnce();
-        DurableFiles.deleteTree(pipeline.volume.resolve(lost).normalize());
+        pipeline.remove("");
         pipeline.send(ids(4, 5));
         String position = "{\"" + pipeline.topic + "\":{\"0\":3}}";
 
@@ -183,9 +187,11 @@ class RecoveryIT extends LocalTest {
         pipeline.runOnce();
         Files.write(manifest, backup);
 
-        assertThat(pipeline.tryOnce().situation().toString()).contains("SinkBehind", "lost 2 rows", "offsets 3 to 4");
-        Files.delete(manifest);
-        pipeline.runOnce();
+        String stall = pipeline.stall(Reason.SINK_BEHIND);
+        assertThat(stall).contains("lost 2 rows", "offsets 3 to 4");
+        pipeline.send(ids(6, 6));
+        pipeline.follow(stall, "sink.acceptLossAt").runOnce();
+        assertThat(pipeline.idSummary()).isEqualTo("6 6 1 6");
     }
 
     @Test
@@ -234,7 +240,8 @@ class RecoveryIT extends LocalTest {
                         "transform: {select: [\"if(id = 9, cast(raise_error('boom') AS long), id) AS id\"], onError: stop}");
         pipeline.send(ids(1, 10));
         DriverReport whole = pipeline.tryOnce();
-        assertThat(whole.situation().message()).contains("boom", "offset 8");
+        assertThat(whole.situation().message()).contains("offset 8");
+        assertThat(pipeline.weir("dead-letters", "--cause")).contains("boom");
         assertThat(whole.progress().records().read()).isZero();
 
         assertThat(pipeline.edit("trigger: {maxRecords: 4}")

@@ -25,6 +25,8 @@ class RedriveIT extends LocalTest {
     private static final String WRONG = "source: {schema: 'id long, price int, at timestamp'}";
     private static final String MENDED =
             "{source: {schema: 'id long, price double, at timestamp'}, deadLetter: {redrive: 1}}";
+    /** A column of Parquet files keeps its type. */
+    private static final String AS_DOUBLE = "transform: {select: [id, double(price) AS price, at]}";
 
     @Test
     void eachLetterKeepsItsPlaceAndBytesAndIsFedOnceForEachRise() {
@@ -84,7 +86,7 @@ class RedriveIT extends LocalTest {
 
     @Test
     void ofALargeMessageOnlyTheRejectedRecordsAreFedThoughMostLettersLackItsValue() {
-        LocalPipeline pipeline = LocalPipeline.plain(directory, 1).edit(WRONG);
+        LocalPipeline pipeline = LocalPipeline.plain(directory, 1).edit(WRONG).edit(AS_DOUBLE);
         pipeline.send(IntStream.range(0, 2000)
                 .mapToObj(id -> order(id, id % 2 == 0 ? "1" : "1.5", 0))
                 .collect(joining(",", "[", "]")));
@@ -126,12 +128,13 @@ class RedriveIT extends LocalTest {
     void aLetterBehindTheWatermarkStaysUntilLateRecordsMayPassUnlessDedupeHasJudgedIt() {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
                 .edit(WRONG)
+                .edit(AS_DOUBLE)
                 .edit(
                         "{mode: dedupe, dedupe: {keys: [id]}, watermark: {column: at, delay: 1s, onLate: drop}, transform: {where: 1 / price > 0, onError: deadLetter}}");
         pipeline.send(order(1, "1.5", 0), order(2, "0", 0), order(3, "1", 60));
         pipeline.runOnce();
 
-        pipeline.edit(MENDED).edit("transform: null").runOnce();
+        pipeline.edit(MENDED).edit("transform: {where: null}").runOnce();
         assertThat(pipeline.idSummary()).isEqualTo("2 2 2 3");
         assertThat(pipeline.deadLetters())
                 .map(letter -> letter.get("reason").asText())
@@ -168,6 +171,7 @@ class RedriveIT extends LocalTest {
     void aLineOfAFileIsReadUnderItsHeaderAndStaysIfTheFileIsGone() throws IOException {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
                 .edit(WRONG)
+                .edit(AS_DOUBLE)
                 .edit("source: {kafka: null, files: {path: in}, format: csv}");
         Path file = Files.writeString(
                 Files.createDirectories(pipeline.volume.resolve("in")).resolve("a.csv"), "price,id\n1,7\n2.5,8\n");
@@ -183,11 +187,15 @@ class RedriveIT extends LocalTest {
 
     @Test
     void messagesThatCameAtTheSamePlaceAreKeptApart() throws IOException {
-        LocalPipeline pipeline =
-                LocalPipeline.plain(directory, 1).edit(WRONG).edit("source: {kafka: null, files: {path: in}}");
+        LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
+                .edit(WRONG)
+                .edit(AS_DOUBLE)
+                .edit("source: {kafka: null, files: {path: in}}");
         Path file = Files.createDirectories(pipeline.volume.resolve("in")).resolve("a.json");
         for (int id : List.of(1, 11)) {
             Files.writeString(file, order(id, "1", 0) + order(id + 1, "1.5", 0));
+            pipeline.runOnce();
+            Files.delete(file);
             pipeline.runOnce();
         }
 

@@ -16,6 +16,8 @@ import org.junit.jupiter.params.provider.MethodSource;
 /** Holds today's code to a release by its fixtures, which needs neither the history nor a second build. */
 class ReleaseFixturesIT extends LocalTest {
     private static final Release RELEASE = Release.LATEST;
+    private static final List<String> IN_THE_CHANGELOG =
+            List.of("field v1alpha1.spec.deadLetter.retention defaults to \"7d\"");
 
     @Test
     void nothingThatWasReleasedIsGone() throws Exception {
@@ -25,7 +27,7 @@ class ReleaseFixturesIT extends LocalTest {
 
         assertThat(gone)
                 .as("what %s offered, and today's code does not", RELEASE.commit())
-                .isEmpty();
+                .containsExactlyElementsOf(IN_THE_CHANGELOG);
     }
 
     /** The API server would put it into every resource, and the release's operator refuses a field that it does not know. */

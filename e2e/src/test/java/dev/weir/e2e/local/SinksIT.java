@@ -122,16 +122,17 @@ class SinksIT extends LocalTest {
     }
 
     @Test
-    void aParquetColumnWhoseTypeIsEditedKeepsItsValuesAndWarns() {
+    void aParquetColumnWhoseTypeIsEditedStallsUntilItHasANewName() {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1).edit("source: {schema: 'price long'}");
         pipeline.send("{\"price\":19}");
         pipeline.runOnce();
         pipeline.edit("source: {schema: 'price double'}").send("{\"price\":19.99}");
 
-        assertThat(pipeline.runOnce().warnings())
-                .singleElement()
-                .asString()
-                .contains("TypeChanged", "price is now double, and bigint");
-        assertThat(Destination.PARQUET.read(pipeline, "price")).containsExactlyInAnyOrder("19.0", "19.99");
+        assertThat(pipeline.stall(Reason.SINK_REFUSED))
+                .contains("price is now double, and bigint", "give it a new name");
+
+        pipeline.edit("transform: {select: [price AS exact]}").runOnce();
+        assertThat(Destination.PARQUET.read(pipeline, "price", "exact"))
+                .containsExactlyInAnyOrder("19 null", "null 19.99");
     }
 }

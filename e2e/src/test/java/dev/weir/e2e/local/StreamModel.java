@@ -59,6 +59,7 @@ final class StreamModel {
     private long watermark;
     long duplicates;
     long late;
+    long partlyLate;
     long flawed;
     private final boolean lenient;
 
@@ -71,7 +72,7 @@ final class StreamModel {
     boolean isDecided(Event event, boolean oneBatch) {
         boolean inOrder =
                 event.time() >= Math.max(watermark, oneBatch ? 0 : newest.getOrDefault(event.partition(), 0L) - DELAY);
-        return kind == Kind.APPEND || inOrder || isLate(event) || (oneBatch && kind != Kind.SESSIONS);
+        return kind == Kind.APPEND || inOrder || isLate(event) || oneBatch;
     }
 
     void add(Event event) {
@@ -86,6 +87,7 @@ final class StreamModel {
             flawed += event.flawed() ? 1 : 0;
             if (lenient || !event.flawed()) {
                 accepted.add(event);
+                partlyLate += kind.spec.contains("slide") && openWindows(event).size() < SIZE / SLIDE ? 1 : 0;
                 openWindows(event)
                         .forEach(window -> windows.computeIfAbsent(window, key -> new ArrayList<>())
                                 .add(event));
@@ -130,7 +132,9 @@ final class StreamModel {
     }
 
     private boolean isLate(Event event) {
-        return kind.aggregates() ? openWindows(event).isEmpty() : kind != Kind.APPEND && event.time() < watermark;
+        return kind.aggregates() && kind != Kind.SESSIONS
+                ? openWindows(event).isEmpty()
+                : kind != Kind.APPEND && event.time() < watermark;
     }
 
     private List<Window> openWindows(Event event) {

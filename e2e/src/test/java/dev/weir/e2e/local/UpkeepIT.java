@@ -8,17 +8,23 @@ import dev.weir.api.status.Incident;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.TableStatus;
 import dev.weir.e2e.services.DeltaReader;
+import dev.weir.e2e.services.Python;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.apache.iceberg.DataFiles;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Compaction and retention, alike for both table formats. */
 class UpkeepIT extends LocalTest {
@@ -148,10 +154,35 @@ class UpkeepIT extends LocalTest {
                 .allMatch(action -> action.at("/protocol/minWriterVersion").asInt() == 2);
     }
 
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void byDefaultOnlyADeltaTableOfWeirsOwnMakingLosesItsOldFiles(boolean own) throws IOException {
+        LocalPipeline pipeline = Destination.DELTA
+                .attach(LocalPipeline.plain(directory, 1))
+                .edit("{mode: upsert, upsert: {keys: [id]}, trigger: {maxRecords: 1}}");
+        if (!own) {
+            ForeignDelta.of(pipeline).create("id long, at timestamp", Map.of());
+        }
+        pipeline.send(Collections.nCopies(12, ids(1, 1).get(0)));
+        pipeline.runOnce();
+        Path table = pipeline.volume.resolve("out");
+        for (Path old : DeltaReader.commits(table)) {
+            Files.setLastModifiedTime(old, FileTime.from(Instant.now().minus(Duration.ofMinutes(61))));
+        }
+
+        pipeline.runOnce();
+
+        assertThat(table.toFile().list((parent, name) -> name.endsWith(".parquet")).length)
+                .isBetween(own ? 1 : 12, own ? 4 : 12);
+        assertThat(Python.run("print(delta(path).to_pyarrow_table().num_rows)", Map.of("path", table.toString())))
+                .isEqualTo("1");
+    }
+
     @Test
     void deltaKeepsTheLastMarkerOfAnotherPipeline() throws IOException {
         LocalPipeline idle = Destination.DELTA.attach(LocalPipeline.plain(directory, 1));
-        LocalPipeline busy = idle.renamed("busy").edit("{checkpoint: {epoch: 1}, upkeep: {retain: 1s}}");
+        LocalPipeline busy =
+                idle.renamed("busy").edit("{checkpoint: {epoch: 1}, upkeep: {retain: 1s}, sink: {shared: true}}");
         idle.send(ids(1, 1));
         idle.runOnce();
         busy.runOnce();

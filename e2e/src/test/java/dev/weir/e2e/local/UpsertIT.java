@@ -94,12 +94,16 @@ class UpsertIT extends LocalTest {
 
         Progress missed = pipeline.runOnce();
 
-        assertThat(missed.records()).isEqualTo(new Ledger(5, 0, 0, 3, 0, 0, 3, 1, 0, 1, 0, 0));
-        assertThat(outOfDate(missed)).contains("4 rows, such as id=1; id=2; id=4; id=3,", "no message key names them");
+        assertThat(missed.records()).isEqualTo(new Ledger(5, 0, 0, 3, 0, 0, 3, 1, 0, 1, 0, 0, 0, 0, 0));
+        assertThat(outOfDate(missed))
+                .contains("4 rows", "no message key names them", "--cause")
+                .doesNotContain("id=");
+        assertThat(keysOutOfDate(pipeline)).containsExactly("id=1", "id=2", "id=4", "id=3");
         send(pipeline, "1", "{'n':3}", "2", null, "3", "{'n':8}");
-        assertThat(outOfDate(pipeline.runOnce())).contains("The row of id=4 has missed a change", "Division by zero");
+        assertThat(outOfDate(pipeline.runOnce())).contains("A row has missed a change");
+        assertThat(keysOutOfDate(pipeline)).containsExactly("id=4");
         send(pipeline, "4", "{'n':4}");
-        assertThat(outOfDate(pipeline.runOnce())).doesNotContain("id=");
+        assertThat(outOfDate(pipeline.runOnce())).doesNotContain("A row has");
         assertThat(Destination.JDBC.table(pipeline, "id", "n")).containsExactlyInAnyOrder("1 3", "3 8", "4 4", "5 5");
     }
 
@@ -126,14 +130,15 @@ class UpsertIT extends LocalTest {
                 null,
                 "4",
                 "{'n':0,'v':8}");
-        assertThat(outOfDate(pipeline.runOnce())).contains("The row of id=1");
+        pipeline.runOnce();
+        assertThat(keysOutOfDate(pipeline)).containsExactly("id=1");
 
         Progress end = pipeline.edit(
                         "{source: {schema: 'id int, n double, v long, gone boolean'}, deadLetter: {redrive: 1}}")
                 .runOnce();
 
         assertThat(end.warnings()).isNull();
-        assertThat(end.records()).isEqualTo(new Ledger(5, 2, 0, 2, 1, 0, 4, 0, 0, 0, 2, 2));
+        assertThat(end.records()).isEqualTo(new Ledger(5, 2, 0, 2, 1, 0, 4, 0, 0, 0, 2, 2, 0, 0, 0));
         assertThat(Destination.KAFKA.table(pipeline, "id", "n", "_deleted"))
                 .containsExactlyInAnyOrder("1 1.5 false", "2 3 false", "3 null true", "4 4 true");
     }
@@ -214,7 +219,8 @@ class UpsertIT extends LocalTest {
         ForeignDelta.of(pipeline).create("id int, n int", Map.of("delta.constraints.positive", "n > 0"));
         send(pipeline, "1", "{'n':1}", "1", "{'n':0}");
 
-        assertThat(outOfDate(pipeline.runOnce())).contains("The row of id=1", "refused");
+        assertThat(outOfDate(pipeline.runOnce())).contains("A row has", "refused");
+        assertThat(keysOutOfDate(pipeline)).containsExactly("id=1");
         assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(2, 0, 0, 0, 0, 0, 1, 1));
     }
 
@@ -337,5 +343,9 @@ class UpsertIT extends LocalTest {
                 .filter(warning -> warning.reason().equals(Warning.ROWS_OUT_OF_DATE))
                 .map(Warning::message)
                 .collect(joining(" "));
+    }
+
+    private static List<String> keysOutOfDate(LocalPipeline pipeline) {
+        return pipeline.weir("dead-letters", "--cause").lines().skip(1).toList();
     }
 }

@@ -18,10 +18,11 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.UUID;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Tells of each restart and each change of reason, in the log and as an Event, in the status's own words. */
+/** Tells of each restart, each change of reason and each {@link Notice}, in the log and as an Event, in the status's own words. */
 public record EventRecorder(KubernetesClient client) {
     private static final Logger LOG = LoggerFactory.getLogger(EventRecorder.class);
     private static final int LONGEST_EVENT = 1000;
@@ -51,17 +52,15 @@ public record EventRecorder(KubernetesClient client) {
                         .filter(old -> old.reason() == situation.reason())
                         .isEmpty())
                 .ifPresent(situation -> news.putIfAbsent(situation.reason(), situation));
-        news.values().forEach(situation -> publish(identity, situation, now.truncatedTo(ChronoUnit.SECONDS)));
+        Stream.concat(
+                        news.values().stream().map(Notice::of),
+                        Notice.between(before.progress(), after.progress()).stream())
+                .forEach(notice -> publish(identity, notice, now.truncatedTo(ChronoUnit.SECONDS)));
     }
 
-    private void publish(Identity identity, Situation situation, Instant now) {
-        LOG.info(
-                "{}/{}: {}",
-                identity.namespace(),
-                identity.name(),
-                situation.toString().replace('\n', ' '));
-        Reason reason = situation.reason();
-        String message = situation.message();
+    private void publish(Identity identity, Notice notice, Instant now) {
+        String message = notice.message();
+        LOG.info("{}/{}: {}: {}", identity.namespace(), identity.name(), notice.reason(), message.replace('\n', ' '));
         try {
             client.resource(new EventBuilder()
                             .withNewMetadata()
@@ -75,8 +74,8 @@ public record EventRecorder(KubernetesClient client) {
                             .withName(identity.name())
                             .withUid(identity.uid())
                             .endInvolvedObject()
-                            .withType(EventType.of(reason) == EventType.NORMAL ? "Normal" : "Warning")
-                            .withReason(reason.word())
+                            .withType(notice.warns() ? "Warning" : "Normal")
+                            .withReason(notice.reason())
                             .withMessage(message.substring(0, Math.min(message.length(), LONGEST_EVENT)))
                             .withNewSource("weir", null)
                             .withFirstTimestamp(now.toString())

@@ -24,7 +24,7 @@ public record StatusBuilder(
         return before.next(
                 seen.identity().generation(),
                 decision.specRefusal().map(why -> withLastGood(why, situation)).orElse(situation),
-                situation.reason().phase(),
+                situation.reason(),
                 decision.driver().progress(),
                 memory(),
                 now);

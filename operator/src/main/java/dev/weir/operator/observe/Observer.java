@@ -88,7 +88,7 @@ public final class Observer {
         Optional<Pod> pod = named(identity.podName(), pods);
         return new Observation(
                 identity,
-                resource.getSpec(),
+                StoredSpec.of(resource),
                 StoredStatus.memoryIn(status),
                 status.progress(),
                 pod,

@@ -48,7 +48,7 @@ public final class StoredStatus {
                     case RUNNING -> Reason.RUNNING.because("The pipeline is running.");
                     case IDLE -> Reason.IDLE.because("There is nothing to read.");
                     case COMPLETED -> Reason.COMPLETED.because("Everything that was there at the start has been read.");
-                    case PENDING, STARTING, SUSPENDED, FAILED -> null;
+                    case PENDING, STARTING, WAITING, SUSPENDED, FAILED -> null;
                 });
         return new Supervision(driver.withSituation(situation), memory.rollout(), memory.scaling());
     }

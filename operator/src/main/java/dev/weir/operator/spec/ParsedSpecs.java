@@ -4,7 +4,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
 import dev.weir.api.edit.Edit;
 import dev.weir.api.manifest.UnreadableManifestException;
-import dev.weir.api.status.Situation;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.operator.model.ChartPolicy;
 import dev.weir.operator.model.Observation;
@@ -17,13 +16,10 @@ import java.util.Optional;
  *
  * @param current the resource's own, unless it has {@code mistakes}
  * @param lastGood the last one whose driver got ready
- * @param incompatibility why a checkpoint of the last good spec could not take the current one
+ * @param edit from the last good spec to the current one, if that takes a restart
  */
 public record ParsedSpecs(
-        Optional<ValidSpec> current,
-        String mistakes,
-        Optional<ValidSpec> lastGood,
-        Optional<Situation> incompatibility) {
+        Optional<ValidSpec> current, String mistakes, Optional<ValidSpec> lastGood, Optional<Edit> edit) {
     public static ParsedSpecs parse(Observation seen, ChartPolicy policy) {
         // It is checked like any other, as a tenant could have replaced its ConfigMap, and the chart's policy could
         // have changed.
@@ -32,13 +28,12 @@ public record ParsedSpecs(
                         .or(() -> restore(seen, stored, Json.MAPPER.missingNode(), policy)));
         try {
             ValidSpec current = ValidSpec.of(seen.identity(), seen.spec(), policy);
-            Optional<Situation> incompatibility = lastGood.filter(
-                            good -> !good.revision().equals(current.revision()))
-                    .flatMap(good -> Edit.between(good.json(), current.json()).refusal());
+            Optional<Edit> edit = lastGood.filter(good -> !good.revision().equals(current.revision()))
+                    .map(good -> Edit.between(good.json(), current.json()));
             // Nearly always they are the same, and a large fleet should hold each once.
             Optional<ValidSpec> shared = lastGood.map(good ->
                     good.spec().equals(current.spec()) && good.revision().equals(current.revision()) ? current : good);
-            return new ParsedSpecs(Optional.of(current), "", shared, incompatibility);
+            return new ParsedSpecs(Optional.of(current), "", shared, edit);
         } catch (InvalidSpecException e) {
             return new ParsedSpecs(Optional.empty(), e.oneLine(), lastGood, Optional.empty());
         }

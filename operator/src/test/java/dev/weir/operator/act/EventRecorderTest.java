@@ -2,6 +2,7 @@ package dev.weir.operator.act;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.weir.api.Json;
 import dev.weir.api.status.DriverStatus;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
@@ -10,6 +11,8 @@ import dev.weir.api.status.Supervision;
 import dev.weir.operator.FakeApiServer;
 import dev.weir.operator.model.Identity;
 import java.time.Instant;
+import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -38,14 +41,26 @@ class EventRecorderTest {
         assertThat(events()).containsExactly("Warning Evicted");
     }
 
+    @Test
+    void aBurstOfRejectionsInTheFirstBatchIsOneEventAndSoIsTenTimesAsMany() {
+        for (long rejected : List.of(500L, 600L, 5000L)) {
+            become(
+                    Reason.RUNNING,
+                    DriverStatus.NONE,
+                    Json.MAPPER.convertValue(Map.of("records", Map.of("rejected", rejected)), Progress.class));
+        }
+
+        assertThat(events())
+                .containsExactlyInAnyOrder("Normal Running", "Warning RecordsRejected", "Warning RecordsRejected");
+    }
+
     private void become(Reason reason, DriverStatus driver) {
+        become(reason, driver, Progress.UNKNOWN);
+    }
+
+    private void become(Reason reason, DriverStatus driver, Progress progress) {
         PipelineStatus next = status.next(
-                1,
-                reason.because("Why."),
-                reason.phase(),
-                Progress.UNKNOWN,
-                new Supervision(driver, null, null),
-                Instant.EPOCH);
+                1, reason.because("Why."), reason, progress, new Supervision(driver, null, null), Instant.EPOCH);
         new EventRecorder(api.client).record(new Identity("shop", "orders", "uid-1", 1), status, next, Instant.EPOCH);
         status = next;
     }

@@ -4,6 +4,7 @@ import static dev.weir.operator.decide.LifecycleTest.BUSY;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.weir.api.status.Health;
 import dev.weir.api.status.Phase;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
@@ -56,7 +57,7 @@ class EditsTest {
 
         world.edit("checkpoint: {epoch: 0}");
         assertThat(world.settle()).isEqualTo(Reason.INCOMPATIBLE_CHANGE);
-        assertThat(world.message()).contains("spec.checkpoint.epoch was [1]");
+        assertThat(world.message()).contains("spec.checkpoint.epoch was 1", "Set it to 1 again");
     }
 
     @Test
@@ -134,10 +135,37 @@ class EditsTest {
     }
 
     private void refuseThePodOfAnEdit(Reason reason) {
-        world.edit("trigger: {interval: 1s}");
+        world.edit("{trigger: {interval: 1s}, driver: {resources: {requests: {cpu: 9}}}}");
         world.settle();
         world.podVanishes();
         assertThat(world.passRefused(reason, true)).isEqualTo(reason);
+    }
+
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '|',
+            value = {
+                "transform: {select: [mask(string(id)) AS id]} | SINK_UNAVAILABLE",
+                        "trigger: {interval: 1s} | BROKER_UNREACHABLE",
+                        "{transform: {where: id > 0}, sparkConf: {spark.sql.ansi.enabled: 'true'}} | QUERY_FAILED",
+                "deadLetter: {topic: letters} | TOPIC_NOT_FOUND",
+                        "checks: [{name: a, require: id > 0, onFail: stop}] | CHECK_FAILED",
+                        "trigger: {interval: 1s} | SINK_BEHIND"
+            })
+    void anEditThatIsNotAtFaultOrThatDecidesTheRowsStays(String edit, Reason cause) {
+        tryEdit(edit);
+        String spec = world.podSpec();
+        world.now = world.now.plus(Duration.ofHours(1));
+
+        if (cause.health() == Health.WAITING) {
+            world.driverSays(cause, Progress.UNKNOWN);
+        } else {
+            world.driverExits(cause, Progress.UNKNOWN);
+        }
+
+        assertThat(world.settle()).isEqualTo(cause);
+        assertThat(world.podSpec()).isEqualTo(spec);
+        assertThat(world.status.supervision().rollout().trialFailure()).isNull();
     }
 
     @Test
@@ -195,7 +223,7 @@ class EditsTest {
     @Test
     void anEditIsTimedFromItsOwnPodAndOnceGivenUpOutlastsEditsThatNeedNoRestart() {
         var slow = World.withRunningDriver(LifecycleTest.BUSY);
-        slow.edit("trigger: {interval: 1s}");
+        slow.edit("driver: {resources: {requests: {cpu: 9}}}");
         slow.settle();
         slow.now = slow.now.plus(Duration.ofHours(1));
         assertThat(slow.replacePod()).isEqualTo(Reason.POD_PENDING);

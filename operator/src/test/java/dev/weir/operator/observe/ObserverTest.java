@@ -16,6 +16,7 @@ import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.PodBuilder;
 import io.fabric8.kubernetes.api.model.SecretBuilder;
 import io.javaoperatorsdk.operator.processing.event.ResourceID;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -53,6 +54,23 @@ class ObserverTest {
                 .containsExactly("orders-exec-1", "orders-exec-2");
         assertThat(seen.claim()).isEmpty();
         assertThat(api.requests()).isZero();
+    }
+
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '|',
+            value = {
+                "7d | {} | false",
+                "168h | {} | true",
+                "7d | {\"spec\":{\"deadLetter\":{\"retention\":\"7d\"}}} | true"
+            })
+    void theRetentionThatAnEarlierCrdHasStoredCountsOnlyIfSomeoneAppliedIt(
+            String retention, String applied, boolean counts) {
+        StreamPipeline resource = pipeline("orders", "{}");
+        resource.setSpec(Json.MAPPER.valueToTree(Map.of("deadLetter", Map.of("retention", retention))));
+        resource.getMetadata().setAnnotations(Map.of("kubectl.kubernetes.io/last-applied-configuration", applied));
+
+        assertThat(StoredSpec.of(resource).get("deadLetter").has("retention")).isEqualTo(counts);
     }
 
     @Test

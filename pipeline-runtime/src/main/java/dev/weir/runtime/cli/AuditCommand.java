@@ -5,6 +5,8 @@ import dev.weir.api.manifest.Manifest;
 import dev.weir.api.status.Health;
 import dev.weir.runtime.cli.audit.Audit;
 import dev.weir.runtime.cli.audit.Verdict;
+import dev.weir.runtime.cli.kubectl.ClusterOptions;
+import dev.weir.runtime.cli.kubectl.RemoteAudit;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.engine.components.ComponentFactory;
@@ -27,7 +29,9 @@ import picocli.CommandLine.Parameters;
 final class AuditCommand implements Callable<Integer> {
     private final PrintStream out;
 
-    @Parameters(paramLabel = "FILE", description = "A YAML file with one StreamPipeline.")
+    @Parameters(
+            paramLabel = "FILE|NAME",
+            description = "A YAML file with one StreamPipeline, or the name of one on the cluster.")
     private Path path = Path.of("");
 
     @Mixin
@@ -36,12 +40,18 @@ final class AuditCommand implements Callable<Integer> {
     @Mixin
     private SecretsOption secrets = new SecretsOption();
 
+    @Mixin
+    private ClusterOptions cluster = new ClusterOptions();
+
     AuditCommand(PrintStream out) {
         this.out = out;
     }
 
     @Override
     public Integer call() throws IOException {
+        if (!Files.isRegularFile(path) && path.toString().matches("[a-z0-9][-a-z0-9]*")) {
+            return new RemoteAudit(cluster.pipeline(path.toString())).run(out);
+        }
         PipelineFile file = PipelineFile.read(path);
         Manifest manifest = file.only();
         Pipeline pipeline = file.check(manifest, manifest::pipeline);

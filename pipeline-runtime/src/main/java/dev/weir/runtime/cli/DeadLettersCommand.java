@@ -7,11 +7,13 @@ import dev.weir.runtime.cli.kubectl.VolumeReader;
 import dev.weir.runtime.output.deadletter.DeadLetterFiles;
 import java.io.IOException;
 import java.io.PrintStream;
+import java.nio.file.Files;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(
@@ -30,6 +32,11 @@ final class DeadLettersCommand implements Callable<Integer> {
     @Mixin
     private ClusterOptions cluster = new ClusterOptions();
 
+    @Option(
+            names = "--cause",
+            description = "Print instead the values that the status has last left out of a failure or a warning.")
+    private boolean cause;
+
     DeadLettersCommand(PrintStream out, PrintStream err) {
         this.out = out;
         this.err = err;
@@ -37,6 +44,10 @@ final class DeadLettersCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
+        if (cause) {
+            printCause();
+            return Health.READY.exitCode();
+        }
         if (name == null) {
             DeadLetterFiles.print(directory.volume().resolve(directory.status().deadLetterPath(), null), out);
             return Health.READY.exitCode();
@@ -46,7 +57,18 @@ final class DeadLettersCommand implements Callable<Integer> {
         Optional.ofNullable(view.spec().at("/deadLetter/topic").textValue())
                 .ifPresent(topic -> err.println("The dead letters go to the topic " + topic
                         + ". Only those too large for it are on the volume."));
-        new VolumeReader(pipeline).printDeadLetters(view, out);
+        new VolumeReader(pipeline, view).printDeadLetters(out);
         return Health.READY.exitCode();
+    }
+
+    private void printCause() throws IOException {
+        if (name != null) {
+            RemotePipeline pipeline = cluster.pipeline(name);
+            new VolumeReader(pipeline, pipeline.get()).printCause(out);
+        } else if (Files.exists(directory.volume().cause())) {
+            Files.copy(directory.volume().cause(), out);
+        } else {
+            err.println("No failure of " + directory.status().name() + " has left out a value.");
+        }
     }
 }

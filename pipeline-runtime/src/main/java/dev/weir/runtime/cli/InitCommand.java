@@ -103,13 +103,7 @@ final class InitCommand implements Callable<Integer> {
         Optional<ChangeGuess> changes = ChangeGuess.of(guess, sample, secrets.secrets());
         ObjectNode spec = changes.map(ChangeGuess::spec)
                 .orElseGet(() -> Json.MAPPER.createObjectNode().set("source", guess.source()));
-        spec.putObject("transform")
-                .put("onError", "deadLetter")
-                .putArray("select")
-                .add("*");
-        if (changes.isPresent() && spec.get("source").has("envelope") && !spec.has("mode")) {
-            spec.withArray("/transform/select").add("_op");
-        }
+        spec.putObject("transform").putArray("select").add("*");
         spec.putObject("sink").putObject(spec.has("mode") ? "delta" : "parquet").put("path", "out");
         String manifest = Manifests.write(pipeline, spec);
         requireNonNull(Manifests.parse(manifest).get(0).pipeline());

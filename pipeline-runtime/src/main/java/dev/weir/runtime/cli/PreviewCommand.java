@@ -167,7 +167,7 @@ final class PreviewCommand implements Callable<Integer> {
         var oneLine = new DumperOptions();
         oneLine.setDefaultFlowStyle(DumperOptions.FlowStyle.BLOCK);
         oneLine.setSplitLines(false);
-        preview.advice().forEach(err::println);
+        preview.advice(true).forEach(err::println);
         if (preview.pipeline().spec().source().hasEnvelope()) {
             err.println(ChangeGuess.NO_SCHEMAS);
         }
@@ -177,16 +177,27 @@ final class PreviewCommand implements Callable<Integer> {
     }
 
     private Commit printRows(Preview preview, Pipeline pipeline, Volume volume) throws IOException {
-        Commit last = preview.run(volume);
-        preview.advice().forEach(err::println);
+        Commit last;
+        boolean rejected = true;
+        try {
+            last = preview.run(volume);
+            rejected = last.records().rejected() > 0;
+        } finally {
+            preview.advice(rejected).forEach(err::println);
+        }
         Findings found = last.findings(pipeline.spec().checks());
-        new Findings(found.checks(), found.undeclaredFields(), null, null, found.schema())
+        new Findings(found.checks(), found.undeclaredFields(), null, null, found.schema(), null)
                 .sentences()
                 .forEach(err::println);
         last.concerns().warnings(Instant.now()).stream()
-                .filter(warning -> Set.of(Warning.VALUES_DEGRADED, Warning.VALUES_UNAVAILABLE, Warning.ROWS_OUT_OF_DATE)
+                .filter(warning -> Set.of(Warning.VALUES_DEGRADED, Warning.FIELD_REPLACED, Warning.ROWS_OUT_OF_DATE)
                         .contains(warning.reason()))
                 .forEach(err::println);
+        last.concerns()
+                .outOfDate()
+                .keys()
+                .keySet()
+                .forEach(key -> err.println("The row of " + key + " is out of date."));
         err.println(last.records().summary());
         return last;
     }

@@ -3,6 +3,7 @@ package dev.weir.runtime.cli;
 import dev.weir.api.Json;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.status.Health;
+import dev.weir.api.status.Phase;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.runtime.cli.kubectl.ClusterOptions;
 import dev.weir.runtime.cli.kubectl.RemotePipeline;
@@ -79,15 +80,17 @@ final class StatusCommand implements Callable<Integer> {
     private StatusScreen read() throws IOException {
         if (name == null) {
             StatusFile.Entry entry = directory.status();
-            return new StatusScreen(entry.name(), entry.mode(), entry.status(), false, Instant.now());
+            return new StatusScreen(entry.name(), entry.mode(), entry.status(), false, false, Instant.now());
         }
-        RemotePipeline.View view = cluster.pipeline(name).get();
+        RemotePipeline pipeline = cluster.pipeline(name);
+        RemotePipeline.View view = pipeline.get();
         PipelineStatus status = view.status();
         return new StatusScreen(
                 name,
                 Json.MAPPER.convertValue(view.spec().get("mode"), Mode.class),
                 status,
                 status.observedGeneration() != view.generation(),
+                format == Format.TABLE && status.phase() == Phase.RUNNING && pipeline.isKnownToHaveNoDriver(),
                 Instant.now());
     }
 }

@@ -21,7 +21,8 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A status as one screen of tables, of which the first is that of {@code kubectl get}. */
-record StatusScreen(String name, Mode mode, PipelineStatus status, boolean behindTheSpec, Instant now) {
+record StatusScreen(
+        String name, Mode mode, PipelineStatus status, boolean behindTheSpec, boolean driverGone, Instant now) {
     private static final int MOST_PARTITIONS = 16;
 
     String render() {
@@ -37,7 +38,7 @@ record StatusScreen(String name, Mode mode, PipelineStatus status, boolean behin
                         progress.recordsPerSecond(),
                         progress.watermark())
                 .toString());
-        ageOfTheLag().ifPresent(parts::add);
+        age().ifPresent(parts::add);
         if (progress.offsets() != null) {
             var offsets = new Table("TOPIC", "PARTITION", "OFFSET", "END", "LAG");
             requireNonNull(progress.withAtMost(MOST_PARTITIONS).offsets())
@@ -117,16 +118,27 @@ record StatusScreen(String name, Mode mode, PipelineStatus status, boolean behin
                                                 records.degraded(),
                                                 records.failed(),
                                                 records.redriven(),
-                                                records.deleted()));
+                                                records.deleted()))
+                + (records.filtered() + records.partlyLate() + records.partialWindows() == 0
+                        ? ""
+                        : "\n\n"
+                                + new Table("FILTERED", "PARTLY LATE", "PARTIAL WINDOWS")
+                                        .row(records.filtered(), records.partlyLate(), records.partialWindows()));
     }
 
-    /** With no driver at work, the source may have grown since. */
-    private Optional<String> ageOfTheLag() {
-        Instant seen = status.observedAt();
-        if (seen == null || status.progress().lag() == null || status.progress().recordsPerSecond() != null) {
-            return Optional.empty();
-        }
-        return Optional.of("The lag is as of " + seen + ", " + roughly(Duration.between(seen, now)) + " ago.");
+    /** With no driver at work, the source may have grown since. With no operator, nothing says so. */
+    private Optional<String> age() {
+        return Optional.ofNullable(status.observedAt()).map(seen -> {
+            String when = seen + ", " + roughly(Duration.between(seen, now)) + " ago.";
+            if (driverGone) {
+                return "No driver is running, and the operator has not said so; check that it runs. This status is as of "
+                        + when;
+            }
+            return (status.progress().lag() != null && status.progress().recordsPerSecond() == null
+                            ? "The lag is as of "
+                            : "The status last changed at ")
+                    + when;
+        });
     }
 
     private static String roughly(Duration age) {

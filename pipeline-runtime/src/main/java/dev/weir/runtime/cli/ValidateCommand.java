@@ -106,6 +106,13 @@ final class ValidateCommand implements Callable<Integer> {
                         ? "  No change."
                         : "  The edit's class: " + edit.cost().words());
         edit.fields().forEach((field, cost) -> out.println("    " + field + ": " + cost.words()));
+        if (edit.repeatsRows()) {
+            out.println(
+                    "  The new epoch reads the source again, and the sink only appends, so it will have those rows twice. To avoid that, name a new sink"
+                            + (after.pipeline().spec().source().kafka() == null
+                                    ? "."
+                                    : ", or set spec.source.kafka.startAt to group."));
+        }
         out.flush();
         edit.refusal().ifPresent(why -> {
             err.println(why);

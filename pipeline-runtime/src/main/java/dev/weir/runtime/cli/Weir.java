@@ -68,7 +68,10 @@ public final class Weir {
                         return (refusal.isWrongInput() ? Health.INVALID : Health.WAITING).exitCode();
                     }
                     Situation situation = Failure.explain(thrown);
-                    err.println(situation);
+                    // Whoever runs these commands can read the records anyway.
+                    err.println(Failure.withValues(thrown)
+                            .map(whole -> situation.reason().word() + ": " + whole)
+                            .orElse(situation.toString()));
                     return situation.reason().health().exitCode();
                 })
                 .execute(arguments);

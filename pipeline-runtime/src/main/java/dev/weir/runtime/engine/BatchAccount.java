@@ -38,14 +38,23 @@ record BatchAccount(
         BatchPlan plan,
         Commit last,
         List<SliceResult> slices,
-        OptionalLong afterDedupe,
+        Counts counts,
         FailureGate.Totals failures,
         StreamingQuery.StateSize state,
         Instant now) {
+    /**
+     * What the query has counted.
+     *
+     * @param failedRecords those of the failures that are of records, and not of windows
+     */
+    record Counts(
+            OptionalLong afterDedupe, OptionalLong kept, long failedRecords, List<PartialWindows.Withheld> withheld) {}
+
     Commit commit(Sink.Receipt receipt) {
         List<VolumeStaging.File> deadLetters = Stream.of(
                         slices.stream().flatMap(slice -> slice.deadLetters().stream()),
                         failures.deadLetters().stream(),
+                        counts.withheld().stream().flatMap(task -> task.deadLetters.stream()),
                         receipt.deadLetters().stream())
                 .flatMap(files -> files)
                 .toList();
@@ -67,9 +76,11 @@ record BatchAccount(
                 before.after(
                         slices,
                         sample().or(() -> Optional.ofNullable(failures.failedCause()))
-                                .or(() -> Optional.ofNullable(receipt.firstRefusal()))),
+                                .or(() -> Optional.ofNullable(receipt.firstRefusal())),
+                        census().fields()),
                 redrive,
-                plan.schema());
+                plan.schema(),
+                last.origin());
         return plan.gaps().isEmpty()
                 ? commit
                 : commit.noting(new Incident(
@@ -78,7 +89,7 @@ record BatchAccount(
 
     private Ledger ledger(Sink.Receipt receipt) {
         long passed = sum(SliceResult::passed);
-        long accepted = afterDedupe.orElse(passed) - receipt.upserted().stale();
+        long accepted = counts.afterDedupe().orElse(passed) - receipt.upserted().stale();
         var batch = new Ledger(
                 accepted,
                 passed - accepted,
@@ -92,8 +103,18 @@ record BatchAccount(
                 failures.degraded(),
                 failures.failed(),
                 0,
-                receipt.upserted().deleted());
+                receipt.upserted().deleted(),
+                counts.kept().isPresent()
+                        ? accepted - counts.failedRecords() - counts.kept().getAsLong()
+                        : 0,
+                failures.partlyLate(),
+                counts.withheld().stream().mapToLong(task -> task.rows).sum());
         return plan.redrive() == null ? batch : batch.plusRedriven(batch.read());
+    }
+
+    /** Dead letters that are fed again show nothing of what the producer sends. */
+    private FieldCensus census() {
+        return new FieldCensus(last, plan.redrive() == null ? slices : List.of());
     }
 
     private long sum(ToLongFunction<SliceResult> count) {
@@ -114,14 +135,7 @@ record BatchAccount(
                     "An expression failed, and left a dead letter instead of a row. The last cause: "
                             + failures.failedCause()));
         }
-        slices.stream()
-                .map(SliceResult::unavailable)
-                .filter(Objects::nonNull)
-                .findFirst()
-                .ifPresent(place -> warnings.add(new Warning(
-                        Warning.VALUES_UNAVAILABLE,
-                        "A change left out a large value that it did not alter, so its row has a null there. To get every value, set the source table to REPLICA IDENTITY FULL. One was at "
-                                + place + ".")));
+        census().replacement().ifPresent(warnings::add);
         Concerns before = last.concerns();
         return before.after(
                 before.rejected().after(sum(SliceResult::passed) > 0, rejectedAtTheEnd(), sample().orElse(null)),
@@ -155,10 +169,11 @@ record BatchAccount(
         slices.forEach(slice -> Optional.ofNullable(slice.newest())
                 .ifPresent(time ->
                         delivered.merge(slice.partition(), time, (one, other) -> one.isAfter(other) ? one : other)));
-        EventClock moved = applied.having(delivered, now);
+        EventClock moved = applied.having(
+                delivered, slices.stream().map(SliceResult::ahead).filter(Objects::nonNull), now);
         return redrive.underWay()
                 ? moved
-                : moved.advance(plan.withBacklog(), spec.watermark().delay());
+                : moved.advance(plan.withBacklog(), spec.watermark().delay(), plan.plannedAt());
     }
 
     /** Stops a wrong schema, format or table before it drains the source into dead letters. The batch stays uncommitted. */
@@ -170,6 +185,9 @@ record BatchAccount(
                     Reason.ALL_RECORDS_REJECTED,
                     "All " + total.rejected() + " records so far were rejected, such as " + sample.get()
                             + ". Correct spec.source or spec.checks, and this batch is read again; or set spec.deadLetter.stallAfter to 0 to go on.");
+        }
+        if (limit > 0) {
+            census().requireNoMisspeltField();
         }
         if (limit > 0 && total.refused() >= limit && total.written() == 0 && receipt.firstRefusal() != null) {
             throw new Failure(

@@ -2,6 +2,7 @@ package dev.weir.runtime.engine;
 
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
+import dev.weir.runtime.common.failure.BatchTooLargeException;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.common.volume.VolumeStaging;
@@ -12,6 +13,7 @@ import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.recovery.Recovery;
 import dev.weir.runtime.engine.recovery.Replay;
 import dev.weir.runtime.input.admission.Admission;
+import dev.weir.runtime.input.admission.BatchLimit;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.input.evolution.SchemaOutgrownException;
 import dev.weir.runtime.input.source.Slice;
@@ -28,14 +30,16 @@ import dev.weir.runtime.spark.task.TaskResults;
 import java.io.IOException;
 import java.time.Clock;
 import java.util.List;
-import java.util.Optional;
+import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.apache.spark.SparkContext;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.jspecify.annotations.Nullable;
 
 /** Runs one planned batch through the commit sequence. */
 final class BatchRunner {
@@ -47,23 +51,32 @@ final class BatchRunner {
     private final Fingerprint fingerprint;
 
     private final Clock clock;
+    private final BatchSize size;
+    private List<SliceResult> lastSlices = List.of();
 
     /** What the checkpoint now holds of a batch, and what the sink is to store of it. */
     private record Prepared(Commit commit, Marker marker) {}
 
     private record Executed(BatchAccount account, Sink.Pending pending) {}
 
+    /** Where a batch's tasks leave their results and their letters. */
+    private record Outlets(
+            TaskResults<SliceResult> slices,
+            TaskResults<PartialWindows.Withheld> withheld,
+            DeadLetterWriter.Factory letters) {}
+
     private interface Writer {
         Sink.Pending write(Sink.Batch batch) throws IOException;
     }
 
     BatchRunner(
-            PipelineSpec spec,
             PipelineComponents components,
             StreamingQuery stream,
             Fingerprint fingerprint,
+            BatchSize size,
             Clock clock) {
-        this.spec = spec;
+        this.spec = components.pipeline().spec();
+        this.size = size;
         this.components = components;
         this.stream = stream;
         this.fingerprint = fingerprint;
@@ -73,7 +86,10 @@ final class BatchRunner {
 
     /** A crash before the sink's commit replays the batch. A crash after it is finished by {@link Recovery}. */
     Commit run(BatchPlan planned, Commit last, List<Step> trail) throws IOException {
-        Executed batch = execute(planned, last, components.sink()::write);
+        Writer writer = KeyedRedrive.isNeededBy(spec, planned)
+                ? new KeyedRedrive(components, fingerprint, planned, last)::write
+                : components.sink()::write;
+        Executed batch = execute(planned, last, planned.redrive() == null, writer);
         Sink.Pending pending = batch.pending();
         Prepared prepared = prepare(batch.account(), pending.receipt(), trail);
         Sink.Receipt sent = pending.sender().send();
@@ -91,6 +107,7 @@ final class BatchRunner {
         Executed batch = execute(
                 planned,
                 last,
+                false,
                 rows -> new Sink.Pending(Sink.Receipt.ofWritten(rows.rows().count()), marker -> {}));
         Commit commit = replay.settle(batch.account().commit(batch.pending().receipt()), clock.instant());
         components.deadLetters().seal(commit.deadLetters());
@@ -105,6 +122,10 @@ final class BatchRunner {
         return commit;
     }
 
+    List<SliceResult> lastSlices() {
+        return lastSlices;
+    }
+
     private void finish(BatchPlan plan, Commit commit, List<VolumeStaging.File> letters) throws IOException {
         components.checkpoint().commit(commit);
         components.deadLetters().publish(letters);
@@ -113,7 +134,8 @@ final class BatchRunner {
         }
     }
 
-    private Executed execute(BatchPlan planned, Commit last, Writer writer) throws IOException {
+    /** Only a batch that is new, and reads the source, is {@code bounded} in its size and its letters. */
+    private Executed execute(BatchPlan planned, Commit last, boolean bounded, Writer writer) throws IOException {
         SparkSession spark = components.spark();
         BatchPlan plan = planned.under(components.schema());
         components
@@ -123,17 +145,23 @@ final class BatchRunner {
                         StreamingQuery.logMetadata(
                                 spark, fingerprint.statePartitions(), plan.watermark(), plan.plannedAt()));
 
-        TaskResults<SliceResult> results = TaskResults.register(spark);
-        StreamingQuery.Result<Sink.Pending> result = runQuery(spark, plan, last, results, writer);
+        var outlets = new Outlets(
+                TaskResults.register(spark),
+                TaskResults.register(spark),
+                components.deadLetters().writers(plan.name(fingerprint.queryId()), bounded));
+        StreamingQuery.Result<Sink.Pending> result = runQuery(plan, last, bounded, outlets, writer);
         Query query = components.query();
+        lastSlices = outlets.slices().value();
         var account = new BatchAccount(
                 spec,
                 plan,
                 last,
-                results.value(),
-                query.accepted() == null
-                        ? OptionalLong.empty()
-                        : OptionalLong.of(query.accepted().total()),
+                lastSlices,
+                new BatchAccount.Counts(
+                        totalOf(query.accepted()),
+                        totalOf(query.kept()),
+                        query.gates().get(0).totals().failed(),
+                        outlets.withheld().value()),
                 query.gates().stream()
                         .map(FailureGate::totals)
                         .reduce(FailureGate.Totals.NONE, FailureGate.Totals::plus),
@@ -142,10 +170,17 @@ final class BatchRunner {
         return new Executed(account, result.output());
     }
 
+    private static OptionalLong totalOf(@Nullable RowCounter counter) {
+        return counter == null ? OptionalLong.empty() : OptionalLong.of(counter.total());
+    }
+
     private Prepared prepare(BatchAccount account, Sink.Receipt receipt, List<Step> trail) throws IOException {
         Commit commit = account.commit(receipt);
         try {
             account.requireSomethingRight(commit.records(), receipt);
+            if (account.plan().redrive() == null) {
+                components.deadLetters().requireRoomFor(commit.deadLetters());
+            }
         } catch (Failure e) {
             components.checkpoint().unprepare(commit.batchId());
             throw e;
@@ -170,13 +205,14 @@ final class BatchRunner {
     }
 
     private StreamingQuery.Result<Sink.Pending> runQuery(
-            SparkSession spark, BatchPlan plan, Commit last, TaskResults<SliceResult> results, Writer writer)
-            throws IOException {
-        String name = plan.name(fingerprint.queryId());
-        DeadLetterWriter.Factory letters = components.deadLetters().writers(name);
+            BatchPlan plan, Commit last, boolean bounded, Outlets outlets, Writer writer) throws IOException {
+        SparkSession spark = components.spark();
+        DeadLetterWriter.Factory letters = outlets.letters();
         List<Slice> slices = shared(components.slices(plan, last, fingerprint.queryId()), spark);
         components.query().gates().forEach(gate -> gate.open(letters));
-        Optional.ofNullable(components.query().accepted()).ifPresent(RowCounter::reset);
+        Stream.of(components.query().accepted(), components.query().kept())
+                .filter(Objects::nonNull)
+                .forEach(RowCounter::reset);
         int tasks = mostTasks(spark, plan);
         JavaRDD<InternalRow> input = components
                 .admission()
@@ -184,9 +220,13 @@ final class BatchRunner {
                         JavaSparkContext.fromSparkContext(spark.sparkContext()),
                         slices,
                         tasks,
-                        new Admission.Bounds(plan.watermark(), plan.plannedAt(), fingerprint.spellsStatedValues()),
+                        new Admission.Bounds(
+                                plan.watermark(),
+                                plan.plannedAt(),
+                                fingerprint.spellsStatedValues(),
+                                bounded ? size.limitOf(plan, slices.size()) : BatchLimit.NONE),
                         letters,
-                        results);
+                        outlets.slices());
         try {
             StreamingQuery.Result<Sink.Pending> result = stream.run(
                     plan.batchId(),
@@ -194,14 +234,20 @@ final class BatchRunner {
                     plan.watermark(),
                     plan.plannedAt(),
                     input,
-                    (schema, rows) -> writer.write(new Sink.Batch(
-                            plan.batchId(),
-                            name,
-                            schema,
-                            rows.getNumPartitions() > tasks ? rows.coalesce(tasks) : rows,
-                            letters,
-                            last.concerns().outOfDate())));
-            if (results.value().size() != slices.size()) {
+                    (schema, rows) -> {
+                        JavaRDD<InternalRow> gathered = rows.getNumPartitions() > tasks ? rows.coalesce(tasks) : rows;
+                        JavaRDD<InternalRow> whole = PartialWindows.of(spec, last.clock())
+                                .map(partial -> partial.withhold(gathered, schema, letters, outlets.withheld()))
+                                .orElse(gathered);
+                        return writer.write(new Sink.Batch(
+                                plan.batchId(),
+                                letters.batchName(),
+                                schema,
+                                whole,
+                                letters,
+                                last.concerns().outOfDate()));
+                    });
+            if (outlets.slices().value().size() != slices.size()) {
                 throw new IllegalStateException("the query did not read all of its input");
             }
             return result;
@@ -209,7 +255,8 @@ final class BatchRunner {
             if (Failure.isCausedBy(e, SchemaOutgrownException.class)) {
                 throw new SchemaOutgrownException();
             }
-            if (Failure.explain(e).reason() != Reason.QUERY_FAILED) {
+            if (Failure.isCausedBy(e, BatchTooLargeException.class)
+                    || Failure.explain(e).reason() != Reason.QUERY_FAILED) {
                 throw e;
             }
             throw StreamingQuery.isDamagedState(e)
@@ -219,7 +266,7 @@ final class BatchRunner {
                             e)
                     : new Failure(
                             Reason.QUERY_FAILED,
-                            "Batch " + plan.batchId() + " failed and was not committed: " + Failure.rootCause(e)
+                            "Batch " + plan.batchId() + " failed and was not committed: " + Failure.unknownCause(e)
                                     + ". The batch reads "
                                     + plan.ranges() + ".",
                             e);

@@ -63,6 +63,12 @@ final class Caretaker {
         }
     }
 
+    /** A table on a full volume may hold history that is due to go. */
+    void makeRoom() {
+        Optional.ofNullable(upkeep).ifPresent(Upkeep::lookNow);
+        step(false);
+    }
+
     void beforeTheEnd() {
         Optional.ofNullable(upkeep).ifPresent(Upkeep::lookNow);
         until(clock.instant().plus(LAST_ROUND));

@@ -4,10 +4,13 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.BackupStatus;
+import dev.weir.api.status.DeadLetterStatus;
 import dev.weir.api.status.Health;
+import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.TableStatus;
 import dev.weir.api.status.Warning;
+import dev.weir.runtime.common.failure.BatchTooLargeException;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.engine.backup.Backups;
@@ -19,7 +22,6 @@ import dev.weir.runtime.engine.recovery.Recovery;
 import dev.weir.runtime.engine.recovery.Replay;
 import dev.weir.runtime.input.evolution.SchemaOutgrownException;
 import dev.weir.runtime.output.fit.TableNotReadyException;
-import dev.weir.runtime.output.sink.BatchTooLargeException;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import java.io.IOException;
 import java.time.Clock;
@@ -39,20 +41,17 @@ public final class Engine {
     /** A pipeline that runs once has someone waiting for its exit code. */
     private static final Duration RETRY_LIMIT_OF_ONCE = Duration.ofSeconds(20);
 
-    /** After batches were made smaller for the sink, each one as quick as this lets the next be twice as large. */
-    private static final Duration QUICK_BATCH = Duration.ofSeconds(30);
-
     private final PipelineSpec spec;
 
     private final Listener listener;
     private final StopSignal stop;
     private final Clock clock;
     private final Caretaker caretaker;
+    private final BatchSize size;
     private final Optional<Backups> backups;
     /** Its source, its sink and its checkpoint stay when its schema grows. */
     private PipelineComponents components;
 
-    private Planner planner;
     private long lastBatchSize;
 
     /** A table that took no row may only have met strays. With the records that have come since, the batch can tell. */
@@ -66,6 +65,12 @@ public final class Engine {
         default void beforeConnecting() {}
 
         default void sawSource(AvailableOffsets available) {}
+
+        default void sawDeadLetters(DeadLetterStatus onTheVolume) {}
+
+        default Situation explain(Throwable thrown) {
+            return Failure.explain(thrown);
+        }
 
         /** Something outside is away, and the loop waits for it. */
         default void waiting(Situation why) {}
@@ -98,7 +103,7 @@ public final class Engine {
         this.listener = listener;
         this.stop = stop;
         this.clock = clock;
-        this.planner = Planner.of(spec);
+        this.size = new BatchSize(spec, components.sink());
         this.caretaker = new Caretaker(listener, stop, clock);
         this.backups = components
                 .backupStore()
@@ -121,18 +126,25 @@ public final class Engine {
             } catch (SchemaOutgrownException e) {
                 LOG.debug("The batch is planned again, with the schema {}", components.schema(), e);
             } catch (Exception e) {
-                Situation why = Failure.explain(e);
+                Optional<BatchTooLargeException> tooLarge = Failure.find(e, BatchTooLargeException.class);
+                tooLarge.ifPresent(cause -> size.shrink(lastBatchSize, cause));
+                if (tooLarge.isPresent() && !Failure.isCausedBy(e, Failure.class)) {
+                    LOG.debug("The batch is planned again, with {} offsets", size.offsets());
+                    continue;
+                }
+                Situation why = listener.explain(e);
                 outageSince = requireNonNullElse(outageSince, clock.instant());
                 boolean givesUp =
                         spec.trigger().once() && clock.instant().isAfter(outageSince.plus(RETRY_LIMIT_OF_ONCE));
                 if (why.reason().health() != Health.WAITING || givesUp) {
                     throw e;
                 }
-                Failure.find(e, BatchTooLargeException.class)
-                        .ifPresent(tooLarge ->
-                                planner = planner.readingAtMost((int) Math.max(1, lastBatchSize * tooLarge.share())));
+
                 plansAnew = Failure.isCausedBy(e, TableNotReadyException.class);
                 listener.waiting(why);
+                if (why.reason() == Reason.VOLUME_FULL) {
+                    caretaker.makeRoom();
+                }
                 stop.await(RETRY_PAUSE);
             }
         }
@@ -144,10 +156,10 @@ public final class Engine {
         recovery.lastOnRecord().ifPresent(listener::found);
         listener.beforeConnecting();
         Optional<Recovery.ResumePoint> resumed = recovery.resume();
-        resumed.ifPresent(resumePoint -> listener.resumed(resumePoint.last()));
+        resumed.ifPresent(this::announce);
         AvailableOffsets available = askSource();
         Recovery.ResumePoint resumePoint = recovery.confirm(resumed, available);
-        listener.resumed(resumePoint.last());
+        announce(resumePoint);
         Fingerprint fingerprint = resumePoint.fingerprint();
         listener.partitioned(fingerprint.statePartitions());
         if (components.compiled() == null) {
@@ -160,8 +172,8 @@ public final class Engine {
                 components.checkpoint().stateDirectory(),
                 fingerprint.statePartitions(),
                 fingerprint.queryId())) {
-            var runner = new BatchRunner(spec, components, stream, fingerprint, clock);
-            Commit last = resumePoint.last();
+            var runner = new BatchRunner(components, stream, fingerprint, size, clock);
+            Commit last = new UnreadRecords(components, fingerprint).noteIn(resumePoint.last(), available);
             if (resumePoint.replay().isPresent()) {
                 last = catchUp(runner, resumePoint.replay().get(), last, fingerprint.queryId());
                 if (stop.isRequested()) {
@@ -179,6 +191,20 @@ public final class Engine {
             }
             return completed;
         }
+    }
+
+    private void announce(Recovery.ResumePoint point) {
+        components
+                .source()
+                .resumeAt(point.replay()
+                        .map(replay -> replay.marker().position())
+                        .orElse(point.last().position()));
+        components.deadLetters().status().ifPresent(listener::sawDeadLetters);
+        listener.resumed(point.last());
+    }
+
+    private Planner planner() {
+        return Planner.of(spec, size.offsets());
     }
 
     private Commit catchUp(BatchRunner runner, Replay replay, Commit restored, UUID queryId) throws IOException {
@@ -201,7 +227,7 @@ public final class Engine {
     private boolean awaitSchema(Commit last, UUID queryId, AvailableOffsets atStart) throws IOException {
         for (AvailableOffsets available = atStart; ; available = askSource()) {
             Optional<PipelineComponents> compiled = new SchemaFollower(components, last, queryId)
-                    .first(planner.next(last, available, available, clock.instant()), planner.maxRecords());
+                    .first(planner().next(last, available, available, clock.instant()), size.offsets());
             if (compiled.isPresent()) {
                 components = compiled.get();
                 throw new SchemaOutgrownException();
@@ -223,7 +249,7 @@ public final class Engine {
             AvailableOffsets available = first ? atStart : askSource();
             Instant now = clock.instant();
             Optional<BatchPlan> plan = first && interrupted.isPresent()
-                    ? Optional.of(planner.again(last, available, interrupted.get()))
+                    ? Optional.of(planner().again(last, available, interrupted.get()))
                     : next(last, queryId, available, once ? atStart : available, now);
             try {
                 last = step(runner, queryId, plan, last);
@@ -233,11 +259,16 @@ public final class Engine {
             }
 
             boolean backlog = last.position().orElse(available.earliest()).distanceTo(available.ends()) > 0;
-            if (plan.isPresent() && (once || backlog || plan.get().redrive() != null || planner.hasRowsToEmit(last))) {
+            if (plan.isPresent()
+                    && (once
+                            || backlog
+                            || plan.get().redrive() != null
+                            || planner().hasRowsToEmit(last))) {
                 caretaker.duringBacklog();
                 continue;
             }
-            Optional<Instant> idleDeadline = backlog ? Optional.empty() : planner.idleDeadline(last);
+            Optional<Instant> idleDeadline =
+                    backlog ? Optional.empty() : planner().idleDeadline(last);
             if (once && idleDeadline.isEmpty()) {
                 caretaker.beforeTheEnd();
                 return true;
@@ -250,15 +281,16 @@ public final class Engine {
         return false;
     }
 
-    /** A batch of a redrive that has since been raised or called off is planned anew. */
+    /** A batch of a redrive that has since been raised or called off is planned anew, and a new redrive goes before any other, as it may be what makes room. */
     private Optional<BatchPlan> toReplay(Commit last) throws IOException {
         return plansAnew
                 ? Optional.empty()
                 : components
                         .checkpoint()
                         .interruptedPlan(last.batchId() + 1)
-                        .filter(plan -> plan.redrive() == null
-                                || plan.redrive().number() == spec.deadLetter().redrive());
+                        .filter(plan -> requireNonNullElse(plan.redrive(), last.redrive())
+                                        .number()
+                                == spec.deadLetter().redrive());
     }
 
     /** Dead letters that are to be fed go before the source, which would leave more of them behind the watermark. */
@@ -267,13 +299,14 @@ public final class Engine {
             throws IOException {
         return components
                 .deadLetters()
-                .nextRedrive(last.redrive(), last.batchId(), queryId, planner.maxRecords())
-                .map(redrive -> planner.feeding(redrive, last, available, now))
-                .or(() -> planner.next(last, available, limit, now));
+                .nextRedrive(last.redrive(), last.batchId(), queryId, size.offsets())
+                .map(redrive -> planner().feeding(redrive, last, available, now))
+                .or(() -> planner().next(last, available, limit, now));
     }
 
     private Commit step(BatchRunner runner, UUID queryId, Optional<BatchPlan> plan, Commit last) throws IOException {
         Instant began = clock.instant();
+        prune(last);
         plan.ifPresent(next -> lastBatchSize = next.from().distanceTo(next.until()));
         Commit next = plan.isPresent()
                 ? runner.run(
@@ -285,21 +318,24 @@ public final class Engine {
             plan.ifPresent(kept::committed);
             kept.tend(queryId, next);
         });
-        if (next.redrive().isSettledAt(spec.deadLetter().redrive())) {
-            components.deadLetters().prune(clock.instant());
-        }
+        prune(next);
         outageSince = null;
         if (plan.isPresent()) {
             Duration took = Duration.between(began, clock.instant());
-            if (took.compareTo(QUICK_BATCH) < 0) {
-                planner = planner.readingAtMost((int) Math.min(Planner.mostRecords(spec), 2L * planner.maxRecords()));
-            }
+            size.committed(runner.lastSlices(), took);
             caretaker.batchCommitted();
             listener.committed(next, took);
         } else {
             listener.caughtUp();
         }
         return next;
+    }
+
+    private void prune(Commit last) throws IOException {
+        if (last.redrive().isSettledAt(spec.deadLetter().redrive())) {
+            components.deadLetters().prune(clock.instant());
+        }
+        components.deadLetters().status().ifPresent(listener::sawDeadLetters);
     }
 
     private AvailableOffsets askSource() {

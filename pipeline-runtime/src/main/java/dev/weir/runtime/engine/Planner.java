@@ -22,25 +22,13 @@ import java.util.Optional;
 
 /** Decides the next batch from the last commit, what the source holds and the time. It is a pure function. */
 record Planner(int maxRecords, Optional<EventTimePolicy> policy, boolean skipsLostData) {
-    /** The driver holds a few hundred bytes for each change of an upsert's batch, and so does each task that finds keys in Iceberg. */
-    private static final int MOST_CHANGES = 200_000;
 
-    static int mostRecords(PipelineSpec spec) {
-        boolean holdsKeys = spec.upsert() != null
-                || (spec.sink().iceberg() != null && !spec.sink().onlyAppends());
-        return Math.min(spec.trigger().maxRecords(), holdsKeys ? MOST_CHANGES : Integer.MAX_VALUE);
-    }
-
-    static Planner of(PipelineSpec spec) {
+    static Planner of(PipelineSpec spec, int maxRecords) {
         KafkaSourceSpec kafka = spec.source().kafka();
         return new Planner(
-                mostRecords(spec),
+                maxRecords,
                 EventTimePolicy.of(spec),
                 kafka != null && kafka.onDataLoss() == KafkaSourceSpec.OnDataLoss.SKIP);
-    }
-
-    Planner readingAtMost(int records) {
-        return new Planner(records, policy, skipsLostData);
     }
 
     /**

@@ -12,6 +12,7 @@ import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.kafka.KafkaSource;
 import dev.weir.runtime.input.source.Source;
 import java.nio.file.Path;
+import java.util.stream.Stream;
 
 /** The one list of sources. Making one touches nothing. */
 public final class Sources {
@@ -23,7 +24,12 @@ public final class Sources {
         SourceSpec.Files files = spec.files();
         if (files == null) {
             return new KafkaSource(
-                    requireNonNull(spec.kafka()), KafkaConnection.toSource(spec, secrets), pipeline.consumerGroup());
+                    requireNonNull(spec.kafka()),
+                    KafkaConnection.toSource(spec, secrets),
+                    pipeline.consumerGroup(),
+                    Stream.concat(Stream.of(pipeline), pipeline.predecessor().stream())
+                            .map(Pipeline::id)
+                            .toList());
         }
         Path directory = volume.resolve(files.path(), files.claimName());
         return new FileSource(

@@ -30,6 +30,7 @@ import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateFunction;
 import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.streaming.OutputMode;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.Metadata;
 
 /** Groups rows by window and by the spec's groups, and computes the metrics. */
@@ -140,7 +141,8 @@ final class Aggregation {
         return gate.filter(
                 guarded,
                 failure,
-                onError == TransformSpec.OnError.LENIENT ? functions.when(fatal.isNotNull(), row) : row);
+                onError == TransformSpec.OnError.LENIENT ? functions.when(fatal.isNotNull(), row) : row,
+                functions.lit(null).cast(DataTypes.StringType));
     }
 
     private static Column bound(Column time, String name) {

@@ -7,9 +7,11 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.change.ChangeRules;
+import dev.weir.runtime.input.change.EventRules;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.query.eventtime.Windows;
 import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.task.RowCounter;
 import java.util.List;
 import java.util.Map;
 import org.apache.spark.sql.Column;
@@ -24,7 +26,9 @@ import org.jspecify.annotations.Nullable;
  * All that follows dedupe: the transform and the aggregate. Its input may be a stream or a batch.
  *
  * @param rows as {@link Query#keyed}
+ * @param gates that of the records comes first
  * @param shape what the aggregate's state depends on
+ * @param kept counts the records that give any row; null if all do
  */
 public record Computation(
         Dataset<Row> rows,
@@ -32,14 +36,20 @@ public record Computation(
         List<FailureGate> gates,
         Map<String, String> shape,
         @Nullable Upsert upsert,
-        @Nullable ChangeRules changes) {
+        @Nullable ChangeRules changes,
+        @Nullable EventRules events,
+        @Nullable RowCounter kept) {
     /** Throws an {@link InvalidSpecException} with its own mistakes and those that {@code problems} already has. */
     public static Computation of(
             PipelineSpec spec, List<String> keys, RowLayout layout, Dataset<Row> records, Problems problems) {
         SparkSession spark = records.sparkSession();
         FailureGate gate = FailureGate.ofRecords(spark, spec.onError());
         Dataset<Row> input = layout.computes()
-                ? gate.filter(records, new Column(RowLayout.FAILURE), new Column(RowLayout.LETTER))
+                ? gate.filter(
+                        records,
+                        new Column(RowLayout.FAILURE),
+                        new Column(RowLayout.LETTER),
+                        new Column(RowLayout.LATE_LETTER))
                 : records;
         UpsertSpec upsert = spec.upsert();
         if (upsert != null) {
@@ -50,9 +60,11 @@ public record Computation(
                     List.of(gate),
                     Map.of(),
                     plan.upsert(),
-                    plan.rules());
+                    plan.rules(),
+                    null,
+                    null);
         }
-        var transform = new Transform(layout, spec.transform(), problems);
+        var transform = new Transform(layout, spec, problems);
         AggregateSpec aggregate = spec.aggregate();
         if (aggregate == null) {
             Dataset<Row> rows = transform.toOutput(input);
@@ -63,7 +75,9 @@ public record Computation(
                     List.of(gate),
                     Map.of(),
                     null,
-                    null);
+                    null,
+                    EventNeeds.of(spec, layout, input, rows),
+                    transform.kept());
         }
         Transform.Result transformed = transform.toAggregate(input);
         var aggregation = new Aggregation(
@@ -79,7 +93,9 @@ public record Computation(
                 List.of(gate, ofWindows),
                 aggregation.shape(),
                 null,
-                null);
+                null,
+                EventNeeds.of(spec, layout, input, rows),
+                transform.kept());
     }
 
     static OutputMode modeOf(PipelineSpec spec) {

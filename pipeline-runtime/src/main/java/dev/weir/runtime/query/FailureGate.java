@@ -11,23 +11,24 @@ import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.spark.task.TaskResults;
 import java.io.IOException;
 import java.io.Serializable;
-import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
-import org.apache.spark.TaskContext;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.api.java.UDF2;
+import org.apache.spark.sql.api.java.UDF3;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataTypes;
-import org.apache.spark.util.TaskCompletionListener;
 import org.jspecify.annotations.Nullable;
 
-/** The place in a plan where rows with a failed expression are counted, and those that have a dead letter leave. */
-public final class FailureGate implements UDF2<String, @Nullable String, Boolean> {
+/** The place in a plan where rows with a failed expression are counted, and those that have a dead letter leave. Records that have missed some windows are counted here too. */
+public final class FailureGate implements UDF3<@Nullable String, @Nullable String, @Nullable String, Boolean> {
     private static final String WINDOWS = "window";
+    private static final String PARTLY_LATE = "late";
 
     private final TaskResults<Count> counts;
     private final boolean ofWindows;
@@ -36,22 +37,24 @@ public final class FailureGate implements UDF2<String, @Nullable String, Boolean
 
     // Each task deserializes a gate of its own.
     private transient @Nullable Count count;
-    private transient @Nullable RejectionWriter writer;
+    private transient @Nullable Map<String, RejectionWriter> writers;
 
     /** What a batch's gates have seen. Each cause is that of one of the last such rows. */
     public record Totals(
             long degraded,
             long failed,
+            long partlyLate,
             @Nullable String degradedCause,
             @Nullable String failedCause,
             List<VolumeStaging.File> deadLetters)
             implements Serializable {
-        public static final Totals NONE = new Totals(0, 0, null, null, List.of());
+        public static final Totals NONE = new Totals(0, 0, 0, null, null, List.of());
 
         public Totals plus(Totals later) {
             return new Totals(
                     degraded + later.degraded,
                     failed + later.failed,
+                    partlyLate + later.partlyLate,
                     later.degradedCause != null ? later.degradedCause : degradedCause,
                     later.failedCause != null ? later.failedCause : failedCause,
                     Stream.concat(deadLetters.stream(), later.deadLetters.stream())
@@ -62,9 +65,10 @@ public final class FailureGate implements UDF2<String, @Nullable String, Boolean
     private static final class Count implements Serializable {
         private long degraded;
         private long failed;
+        private long partlyLate;
         private @Nullable String degradedCause;
         private @Nullable String failedCause;
-        private List<VolumeStaging.File> deadLetters = List.of();
+        private final List<VolumeStaging.File> deadLetters = new ArrayList<>();
     }
 
     private FailureGate(SparkSession spark, boolean ofWindows, boolean stops) {
@@ -84,31 +88,38 @@ public final class FailureGate implements UDF2<String, @Nullable String, Boolean
     }
 
     /** Being nondeterministic, the filter also keeps the optimizer from moving a later one ahead of it. */
-    Dataset<Row> filter(Dataset<Row> rows, Column failure, Column letter) {
+    Dataset<Row> filter(Dataset<Row> rows, Column failure, Column letter, Column lateLetter) {
         return rows.filter(failure.isNull()
+                .and(lateLetter.isNull())
                 .or(functions
                         .udf(this, DataTypes.BooleanType)
                         .asNondeterministic()
                         .asNonNullable()
-                        .apply(failure, letter)));
+                        .apply(failure, letter, lateLetter)));
     }
 
     /** Must precede each batch. */
-    public void open(RejectionWriter.Factory writers) {
-        letters = writers;
+    public void open(RejectionWriter.Factory factory) {
+        letters = factory;
         counts.reset();
     }
 
     public Totals totals() {
         return counts.value().stream()
-                .map(task ->
-                        new Totals(task.degraded, task.failed, task.degradedCause, task.failedCause, task.deadLetters))
+                .map(task -> new Totals(
+                        task.degraded,
+                        task.failed,
+                        task.partlyLate,
+                        task.degradedCause,
+                        task.failedCause,
+                        task.deadLetters))
                 .reduce(Totals.NONE, Totals::plus);
     }
 
     @Override
-    public Boolean call(String failure, @Nullable String letter) throws IOException {
-        if (stops) {
+    public Boolean call(@Nullable String failure, @Nullable String letter, @Nullable String lateLetter)
+            throws IOException {
+        if (stops && failure != null) {
             throw new Failure(
                     Reason.EXPRESSION_FAILED,
                     "Guard the expression, or set spec.transform.onError to deadLetter, and this batch is read again. At "
@@ -118,35 +129,31 @@ public final class FailureGate implements UDF2<String, @Nullable String, Boolean
             count = new Count();
             counts.add(count);
         }
-        if (letter == null) {
+        if (failure != null && letter != null) {
+            count.failed++;
+            count.failedCause = failure;
+            if (ofWindows) {
+                writer(WINDOWS, count).writeRow(letter, Rejection.Cause.EXPRESSION_FAILED.because(failure));
+            } else {
+                writer(RejectionWriter.QUERY, count).write(letter);
+            }
+            return false;
+        }
+        if (failure != null) {
             count.degraded++;
             count.degradedCause = failure;
-            return true;
         }
-        count.failed++;
-        count.failedCause = failure;
-        if (ofWindows) {
-            writer(count).writeRow(letter, Rejection.Cause.EXPRESSION_FAILED.because(failure));
-        } else {
-            writer(count).write(letter);
+        count.partlyLate += lateLetter == null ? 0 : 1;
+        if (lateLetter != null && !lateLetter.isEmpty()) {
+            // Under this name no redrive feeds it, which would count the record twice in its open windows.
+            writer(PARTLY_LATE, count).write(lateLetter);
         }
-        return false;
+        return true;
     }
 
-    /** Spark collects a task's results after its listeners have run, and fails the task if one of those does. */
-    private RejectionWriter writer(Count task) {
-        if (writer == null) {
-            RejectionWriter opened = requireNonNull(letters)
-                    .open((ofWindows ? WINDOWS : RejectionWriter.QUERY) + TaskContext.getPartitionId());
-            TaskContext.get().addTaskCompletionListener((TaskCompletionListener) context -> {
-                try (opened) {
-                    task.deadLetters = opened.finish();
-                } catch (IOException e) {
-                    throw new UncheckedIOException(e);
-                }
-            });
-            writer = opened;
-        }
-        return writer;
+    private RejectionWriter writer(String kind, Count task) {
+        writers = writers == null ? new HashMap<>() : writers;
+        return writers.computeIfAbsent(
+                kind, first -> requireNonNull(letters).openForThisTask(kind, task.deadLetters::addAll));
     }
 }

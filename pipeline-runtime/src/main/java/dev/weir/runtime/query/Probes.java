@@ -24,6 +24,7 @@ import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.ExprId;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.NamedExpression;
+import org.apache.spark.sql.catalyst.expressions.ScalaUDF;
 import org.apache.spark.sql.catalyst.plans.logical.Filter;
 import org.apache.spark.sql.catalyst.plans.logical.Generate;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
@@ -54,7 +55,9 @@ final class Probes {
             return;
         }
         follow(start, node.children().head());
-        if (node instanceof Filter filter && isOfTheRecord(inlined(filter.condition()))) {
+        if (node instanceof Filter filter
+                && Trees.nodes(filter.condition()).noneMatch(ScalaUDF.class::isInstance)
+                && isOfTheRecord(inlined(filter.condition()))) {
             addCondition(inlined(filter.condition()));
         } else if (node instanceof Generate found) {
             generate = found;

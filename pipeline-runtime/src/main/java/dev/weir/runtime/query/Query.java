@@ -31,7 +31,8 @@ import org.jspecify.annotations.Nullable;
  * @param keyed the output, and unless the mode is append its natural key as one more column, {@link #KEY}; last of all
  *     {@link #ORDER}, if the sink has keys
  * @param accepted counts the rows that dedupe lets through; null without dedupe
- * @param gates where rows with a failed expression are counted
+ * @param kept counts the records for which the transform gives any row; null if it does for all
+ * @param gates where rows with a failed expression are counted, that of the records first
  * @param stateShape what the stored state depends on, by the field that decides it
  * @param upsert null in any other mode
  */
@@ -40,6 +41,7 @@ public record Query(
         Dataset<Row> keyed,
         OutputMode mode,
         @Nullable RowCounter accepted,
+        @Nullable RowCounter kept,
         Rules rules,
         List<FailureGate> gates,
         Map<String, String> stateShape,
@@ -59,7 +61,7 @@ public record Query(
     }
 
     public Query with(Dataset<Row> newKeyed) {
-        return new Query(layout, newKeyed, mode, accepted, rules, gates, stateShape, upsert);
+        return new Query(layout, newKeyed, mode, accepted, kept, rules, gates, stateShape, upsert);
     }
 
     /** The output, and behind it {@link #ORDER} if the sink has keys. */
@@ -99,7 +101,8 @@ public record Query(
                 computation.rows(),
                 Computation.modeOf(spec),
                 accepted,
-                new Rules(checks, computation.failures(), computation.changes()),
+                computation.kept(),
+                new Rules(checks, computation.failures(), computation.changes(), computation.events()),
                 computation.gates(),
                 shape,
                 computation.upsert());

@@ -2,6 +2,7 @@ package dev.weir.runtime.query;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.TransformSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
@@ -10,18 +11,22 @@ import dev.weir.runtime.input.schema.MetadataColumn;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.schema.SparkErrors;
 import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.task.RowCounter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.catalyst.expressions.CollectionGenerator;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.NamedExpression;
 import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
 import org.apache.spark.sql.catalyst.plans.logical.Filter;
+import org.apache.spark.sql.catalyst.plans.logical.Generate;
 import org.apache.spark.sql.catalyst.plans.logical.Project;
 import org.apache.spark.sql.functions;
 import org.jspecify.annotations.Nullable;
@@ -38,11 +43,15 @@ final class Transform {
     private final @Nullable String where;
     private final List<String> select;
     private final Problems problems;
+    private final List<MetadataColumn> starred;
+    private @Nullable RowCounter kept;
 
     /** Rows for an aggregate, and those of their columns for which {@code *} stands. */
     record Result(Dataset<Row> rows, List<String> visible) {}
 
-    Transform(RowLayout layout, @Nullable TransformSpec spec, Problems problems) {
+    Transform(RowLayout layout, PipelineSpec pipeline, Problems problems) {
+        TransformSpec spec = pipeline.transform();
+        this.starred = RowLayout.starred(pipeline);
         this.layout = layout;
         this.where = spec == null ? null : spec.where();
         this.select = spec == null || spec.select().isEmpty() ? List.of("*") : spec.select();
@@ -52,6 +61,10 @@ final class Transform {
     Dataset<Row> toOutput(Dataset<Row> input) {
         Dataset<Row> rows = filter(input);
         List<Column> columns = new ArrayList<>(columns(rows));
+        if (!starred.isEmpty()) {
+            problems.throwIfAny();
+            addMissing(starred, List.of(select(rows, columns).columns()), columns);
+        }
         if (!layout.keys().isEmpty()) {
             columns.add(functions
                     .struct(layout.keys().stream()
@@ -68,7 +81,7 @@ final class Transform {
                     .orElse(new Column(RowLayout.SENT));
             columns.add(Query.order(functions.shiftright(arrival, RowLayout.PARTITION_SHIFT), arrival, newness));
         }
-        return select(rows, columns);
+        return selectCounting(rows, columns);
     }
 
     Result toAggregate(Dataset<Row> input) {
@@ -77,12 +90,42 @@ final class Transform {
         List<String> visible = List.of(select(rows, columns).columns());
         // The aggregate's own mistakes would only echo these.
         problems.throwIfAny();
-        layout.metadata().stream()
-                .map(MetadataColumn::column)
-                .filter(name -> visible.stream().noneMatch(name::equalsIgnoreCase))
-                .forEach(name -> columns.add(new Column(name)));
+        addMissing(layout.metadata(), visible, columns);
         columns.add(requireNonNull(layout.eventTime()).column().as(EVENT_TIME));
-        return new Result(select(rows, columns), visible);
+        return new Result(selectCounting(rows, columns), visible);
+    }
+
+    private static void addMissing(List<MetadataColumn> wanted, List<String> present, List<Column> columns) {
+        wanted.stream()
+                .map(MetadataColumn::column)
+                .filter(name -> present.stream().noneMatch(name::equalsIgnoreCase))
+                .forEach(name -> columns.add(new Column(name)));
+    }
+
+    /** Counts the records that give any row. Null if all do. Known once the transform has been applied. */
+    @Nullable
+    RowCounter kept() {
+        return kept;
+    }
+
+    private Dataset<Row> selectCounting(Dataset<Row> rows, List<Column> columns) {
+        Dataset<Row> selected = select(rows, columns);
+        problems.throwIfAny();
+        Optional<Column> hasElements = Trees.nodes(selected.queryExecution().analyzed())
+                .flatMap(node -> node instanceof Generate generate
+                                && !generate.outer()
+                                && generate.generator() instanceof CollectionGenerator each
+                        ? Stream.of((Expression) each)
+                        : Stream.empty())
+                .map(generator -> generator.children().head())
+                .filter(Expression::deterministic)
+                .map(collection -> functions.size(new Column(collection)).gt(0))
+                .findFirst();
+        if (where == null && hasElements.isEmpty()) {
+            return selected;
+        }
+        kept = new RowCounter(rows.sparkSession());
+        return select(kept.count(rows, hasElements.orElse(functions.lit(true))), columns);
     }
 
     /** {@code where}, over the input's columns. */

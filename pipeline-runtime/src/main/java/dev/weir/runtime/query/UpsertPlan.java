@@ -47,7 +47,7 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
     static UpsertPlan of(
             PipelineSpec spec, List<String> keyNames, RowLayout layout, Dataset<Row> input, Problems problems) {
         UpsertSpec settings = requireNonNull(spec.upsert());
-        var transform = new Transform(layout, spec.transform(), problems);
+        var transform = new Transform(layout, spec, problems);
         Expression where = transform.condition(input);
         List<NamedExpression> outputs = transform.outputs(input);
         problems.throwIfAny();

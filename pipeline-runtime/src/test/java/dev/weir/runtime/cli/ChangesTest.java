@@ -48,7 +48,7 @@ class ChangesTest {
                 .contains(
                         "could count milliseconds or microseconds",
                         "both a number and Base64",
-                        "RowsOutOfDate: The row of id=1 ");
+                        "The row of id=1 is out of date");
         assertThat(rows(preview(
                         source + ", json: {timestampUnit: microseconds}, debezium: {decimalHandling: precise}",
                         "mode: append",
@@ -74,19 +74,49 @@ class ChangesTest {
     }
 
     @Test
-    void inAppendModeEachChangeIsARowAndAValueThatIsLeftOutIsNullWithAWarning() throws IOException {
+    void inAppendModeEachChangeIsARowThatSaysWhatItLeavesOut() throws IOException {
         Result result = preview(
                 DEBEZIUM,
-                "transform: {select: [_op, id, length(notes) AS n, \"get_json_object(_source, '$.txId') AS tx\"], where: id < 3}",
+                "transform: {select: [_op, id, length(notes) AS n, _unchanged, \"get_json_object(_source, '$.txId') AS tx\"], where: id < 3}",
                 captured("with-schemas"));
 
         assertThat(rows(result))
                 .containsExactly(
-                        "{'_op':'r','id':1,'n':2100,'tx':'726'}",
-                        "{'_op':'r','id':2,'n':null,'tx':'726'}",
-                        "{'_op':'u','id':1,'n':null,'tx':'729'}",
-                        "{'_op':'d','id':2,'n':null,'tx':'731'}");
-        assertThat(result.err()).anyMatch(line -> line.startsWith("ValuesUnavailable") && line.contains("field notes"));
+                        "{'_op':'r','id':1,'n':2100,'_unchanged':[],'tx':'726'}",
+                        "{'_op':'r','id':2,'n':null,'_unchanged':[],'tx':'726'}",
+                        "{'_op':'u','id':1,'n':null,'_unchanged':['notes'],'tx':'729'}",
+                        "{'_op':'d','id':2,'n':null,'_unchanged':[],'tx':'731'}");
+    }
+
+    @Test
+    void withNoTransformARowOfAChangeSaysWhatItIs() throws IOException {
+        List<String> rows = rows(preview(DEBEZIUM, "mode: append", captured("with-schemas")));
+
+        assertThat(rows)
+                .anyMatch(row -> row.startsWith("{'id':2,") && row.contains("'_op':'d'"))
+                .anyMatch(row -> row.contains("'notes':null") && row.contains("'_unchanged':['notes']"));
+    }
+
+    @Test
+    void noValueIsMadeOfOneThatIsLeftOut() throws IOException {
+        Result result = preview(
+                DEBEZIUM,
+                "transform: {select: [_op, id, \"coalesce(notes, 'none') AS n\", _unchanged], where: id = 1}",
+                captured("with-schemas"));
+
+        assertThat(rows(result)).singleElement().asString().startsWith("{'_op':'r'");
+        assertThat(result.err()).anyMatch(line -> line.contains("field notes is left out"));
+    }
+
+    @Test
+    void aChangeThatWouldPassForAPlainRowIsADeadLetter() throws IOException {
+        Result result = preview(
+                DEBEZIUM, "transform: {select: [id, length(notes) AS n], where: id < 3}", captured("with-schemas"));
+
+        assertThat(rows(result)).containsExactly("{'id':1,'n':2100}", "{'id':2,'n':null}");
+        assertThat(result.err())
+                .anyMatch(line -> line.contains("notes") && line.contains("_unchanged"))
+                .anyMatch(line -> line.contains("removes rows") && line.contains("_op"));
     }
 
     /** MySQL's delete has the whole row. SQL Server sends a changed key as two events that differ only in their serial number. */

@@ -56,13 +56,13 @@ class FailedExpressionsTest {
                 .endsWith("2 read, 1 degraded, 2 written.")
                 .first()
                 .asString()
-                .contains("ValuesDegraded", "offset 2", "column x", cause)
-                .doesNotContain("ansi");
+                .contains("ValuesDegraded", "offset 2", "column x");
         assertThat(failed.out()).isEqualTo(degraded.out().subList(0, 1));
         assertThat(failed.err()).endsWith("2 read, 1 failed, 1 written.");
         JsonNode letter = Json.MAPPER.readTree(failed.err().get(0));
         assertThat(letter.get("reason").asText()).isEqualTo("ExpressionFailed");
         assertThat(letter.get("value").asText()).isEqualTo(record(bad));
+        assertThat(letter.get("message").asText()).contains(cause).doesNotContain("ansi");
     }
 
     @ParameterizedTest
@@ -70,6 +70,8 @@ class FailedExpressionsTest {
             strings = {
                 "try_cast(v AS int)",
                 "try_divide(1, n)",
+                "if(n > 5, timestamp('epoch'), timestamp(' Now'))",
+                "date_add(date('yesterday'), n)",
                 "try_to_timestamp(v)",
                 "try_element_at(array(v), 5)",
                 "get(array(v), 5)",
@@ -108,7 +110,7 @@ class FailedExpressionsTest {
 
         assertThat(result.out()).containsExactly("{\"x\":\"a\"}");
         assertThat(result.err())
-                .endsWith("3 read, 1 failed, 1 written.")
+                .endsWith("3 read, 1 filtered, 1 failed, 1 written.")
                 .first()
                 .asString()
                 .contains("ExpressionFailed", "no b");
@@ -201,14 +203,14 @@ class FailedExpressionsTest {
                 .endsWith(totals)
                 .first()
                 .asString()
-                .contains("the metric ratio", "Division by zero");
+                .contains("the metric ratio", "by zero");
     }
 
     @Test
     void aConditionThatIsNullGuardsThoseBehindIt() throws IOException {
         assertThat(preview("transform: {where: 'nullif(n, 0) = 1 AND int(v) > 0', onError: stop}", "x")
                         .err())
-                .containsExactly("1 read, 0 written.");
+                .containsExactly("1 read, 1 filtered, 0 written.");
     }
 
     @Test

@@ -2,6 +2,7 @@ package dev.weir.operator.decide.rollout;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.api.edit.Edit;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Rollout;
 import dev.weir.api.status.Situation;
@@ -33,7 +34,8 @@ public record SpecSelector(Observation seen, ParsedSpecs specs, DriverDecider dr
             return Selection.of(Optional.of(current), Optional.empty(), noTrial);
         }
         // Until a batch has committed, there is no checkpoint to disagree with.
-        return specs.incompatibility()
+        return specs.edit()
+                .flatMap(Edit::refusal)
                 .filter(why -> seen.progress().batchId() != null)
                 .map(why -> lastGood(why, noTrial))
                 .orElseGet(() -> tryEdit(good, current));
@@ -56,7 +58,9 @@ public record SpecSelector(Observation seen, ParsedSpecs specs, DriverDecider dr
                 && isHeldUp(cause.reason());
         boolean failed =
                 overdue || cause.reason().health().stalled() || driver.status().failures() >= FAILURES_OF_A_BAD_EDIT;
-        return failed && mayGoBack(good, edit, cause.reason())
+        return failed
+                        && mayGoBack(good, edit, cause.reason())
+                        && Rollback.isSafe(specs.edit().orElseThrow(), cause.reason())
                 ? rollBack(trial.failed(cause))
                 : new Selection(Optional.of(edit), Optional.empty(), trial, newEdit, Optional.of(deadline));
     }

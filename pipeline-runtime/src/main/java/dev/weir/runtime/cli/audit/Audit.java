@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.api.spec.Delivery;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.secret.Secrets;
@@ -63,7 +64,7 @@ public final class Audit {
         boolean inOrder = ledger.redriven() == 0 && ledger.late() <= topic.lettered();
         Instant watermark = snapshot.last().appliedWatermark();
         Copies copies = Copies.of(topic.records(), layout, spec.watermark(), watermark, inOrder);
-        var sure = new ExpectedRows(components, copies.sure(), watermark);
+        var sure = new ExpectedRows(components, copies.sure(), snapshot.last());
         var comparison = new Comparison(
                 new Canonical(comparedColumns(sure), spec.zone(), spec.sink().jdbc() != null),
                 replacingKeys(),
@@ -79,7 +80,7 @@ public final class Audit {
         }
         if (copies.inDoubt() > 0 && spec.aggregate() == null) {
             entries = entries.union(
-                    comparison.expected(new ExpectedRows(components, copies.perhaps(), watermark).rows(), false));
+                    comparison.expected(new ExpectedRows(components, copies.perhaps(), snapshot.last()).rows(), false));
         }
         Comparison.Result rows = comparison.of(spark, entries, ledger.redriven() == 0 || spec.aggregate() != null);
         spark.sharedState().cacheManager().clearCache();
@@ -87,7 +88,7 @@ public final class Audit {
         verdict.fact("The ledger after batch " + snapshot.last().batchId() + ": " + ledger.summary());
         verdict.fact(
                 "The topic holds " + topic.found() + " of those records, and the sink " + rows.stored() + " rows.");
-        boolean complete = checkRead(topic);
+        boolean complete = checkRead(topic, rows);
         checkLeftOut(topic, copies, sure, complete);
         checkWritten(rows);
         verdict.weigh(rows);
@@ -159,7 +160,17 @@ public final class Audit {
     }
 
     /** Returns whether the topic holds just what was read. */
-    private boolean checkRead(TopicReading topic) {
+    private boolean checkRead(TopicReading topic, Comparison.Result rows) {
+        if (topic.before() > 0) {
+            verdict.doubt("The " + topic.before() + " offsets before the epoch's start, which it has not read.", 0, 0);
+        }
+        if (snapshot.had(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP)) {
+            verdict.doubt(
+                    "The ledger, which began anew when the pipeline resumed from its consumer group.",
+                    0,
+                    topic.shrinks() == null ? 0 : Verdict.ANY);
+            return false;
+        }
         long read = ledger.read() - ledger.redriven() - ledger.skipped();
         long gone = read - topic.found();
         if (ledger.skipped() > 0) {
@@ -171,7 +182,7 @@ public final class Audit {
         if (gone > 0 && topic.shrinks() != null) {
             verdict.doubt(
                     gone + " records that were read, because " + topic.shrinks() + ".",
-                    keepsWhatIsLeft() ? 0 : Verdict.ANY,
+                    missingForWantOfRecords(rows),
                     spec.upsert() == null ? Verdict.ANY : gone);
         } else {
             // A message that was one rejection may have become several records when it was fed again.
@@ -186,11 +197,18 @@ public final class Audit {
         return complete;
     }
 
-    /** Whether the records that a topic still holds give the same rows without the earlier ones. */
-    private boolean keepsWhatIsLeft() {
-        return spec.upsert() != null
-                ? spec.upsert().version() == null
-                : spec.mode() == Mode.APPEND && !snapshot.sink().onePerKey();
+    /** How many rows may be missing only because the records that a topic still holds give other rows than all of them did. The sink then has another in its place. */
+    private long missingForWantOfRecords(Comparison.Result rows) {
+        if (spec.upsert() != null) {
+            return spec.upsert().version() == null ? 0 : Verdict.ANY;
+        }
+        if (snapshot.sink().onePerKey()) {
+            return rows.missing().count() - rows.absentKeys();
+        }
+        return spec.mode() == Mode.APPEND
+                ? 0
+                : Math.min(rows.extra().count(), rows.missing().count())
+                        + (spec.dedupe() == null ? 0 : ledger.duplicates());
     }
 
     private void checkLeftOut(TopicReading topic, Copies copies, ExpectedRows expected, boolean complete) {
@@ -256,7 +274,7 @@ public final class Audit {
         if (!spec.keepsMarkers() && spec.effectiveDelivery() == Delivery.AT_LEAST_ONCE && rows.repeats() > 0) {
             verdict.doubt(rows.repeats() + " rows that are there twice, which atLeastOnce allows.", 0, rows.repeats());
         }
-        if (!sink.onePerKey()) {
+        if (!sink.onePerKey() && !snapshot.had(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP)) {
             boolean mayHaveMore = !spec.keepsMarkers()
                     && (spec.effectiveDelivery() == Delivery.AT_LEAST_ONCE || ledger.skipped() > 0);
             verdict.faultIf(

@@ -52,8 +52,9 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
      * How the two sides differ.
      *
      * @param repeats those of the extra rows that are further copies of a right one
+     * @param absentKeys those of the missing rows whose key has no row at all
      */
-    record Result(long stored, Rows missing, Rows extra, long repeats) {}
+    record Result(long stored, Rows missing, Rows extra, long repeats, long absentKeys) {}
 
     /** Rows that must be in the sink, or with {@code sure} false that may be. */
     JavaRDD<Row> expected(Dataset<Row> rows, boolean sure) {
@@ -116,13 +117,18 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
                         total(STORED),
                         total(new Column("missing")),
                         total(new Column("extra")),
-                        total(functions.when(ALLOWED.gt(0), new Column("extra"))))
+                        total(functions.when(ALLOWED.gt(0), new Column("extra"))),
+                        total(
+                                keys.isEmpty()
+                                        ? functions.lit(0L)
+                                        : functions.when(new Column("ofKey").equalTo(0), new Column("missing"))))
                 .first();
         var result = new Result(
                 sums.getLong(0),
                 new Rows(sums.getLong(1), named(judged, "missing")),
                 new Rows(sums.getLong(2), named(judged, "extra")),
-                sums.getLong(3));
+                sums.getLong(3),
+                sums.getLong(4));
         judged.unpersist();
         return result;
     }
@@ -144,7 +150,8 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
                 .withColumn(
                         "missing",
                         best.and(functions.not(right)).and(SURE.gt(0)).cast(DataTypes.LongType))
-                .withColumn("extra", STORED.minus(best.and(right).cast(DataTypes.LongType)));
+                .withColumn("extra", STORED.minus(best.and(right).cast(DataTypes.LongType)))
+                .withColumn("ofKey", functions.sum(STORED).over(Window.partitionBy(KEY)));
     }
 
     private static Dataset<Row> withoutReplaced(Dataset<Row> entries) {

@@ -5,6 +5,7 @@ import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.source.HeldMessage;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
+import dev.weir.runtime.output.deadletter.Lettered;
 import java.time.Instant;
 import java.util.BitSet;
 import java.util.Iterator;

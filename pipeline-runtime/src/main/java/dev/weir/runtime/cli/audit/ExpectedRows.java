@@ -2,7 +2,10 @@ package dev.weir.runtime.cli.audit;
 
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.Problems;
+import dev.weir.runtime.engine.PartialWindows;
+import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.input.admission.NoLetters;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.query.Computation;
 import dev.weir.runtime.query.Lineage;
@@ -11,7 +14,6 @@ import dev.weir.runtime.query.Upsert;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.expression.GuardedSum;
 import dev.weir.runtime.spark.expression.Steady;
-import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -58,8 +60,8 @@ final class ExpectedRows {
     private final Computation computation;
     private final Dataset<Row> rows;
 
-    /** An aggregate's rows are those of the windows that the watermark had closed, unless it emits updates. */
-    ExpectedRows(PipelineComponents components, Dataset<Row> records, Instant watermark) {
+    /** An aggregate's rows are those of the windows that the watermark had closed, unless it emits updates, and never those within which the epoch began. */
+    ExpectedRows(PipelineComponents components, Dataset<Row> records, Commit last) {
         PipelineSpec spec = components.pipeline().spec();
         RowLayout layout = components.query().layout();
         // A plain scan, so that what the plan computes is all the spec's.
@@ -69,12 +71,14 @@ final class ExpectedRows {
         computation.gates().forEach(gate -> gate.open(NoLetters.INSTANCE));
         Dataset<Row> all =
                 spec.upsert() != null ? computation.rows() : computation.rows().drop(Query.KEY);
+        List<Attribute> columns = Trees.list(all.queryExecution().analyzed().output());
+        Dataset<Row> whole = PartialWindows.of(spec, last.clock())
+                .map(partial -> all.filter(
+                        functions.unix_micros(new Column(columns.get(0))).gt(partial.lastStart())))
+                .orElse(all);
         rows = spec.aggregate() == null || spec.emitsUpdates()
-                ? all
-                : all.filter(
-                        new Column(Trees.list(all.queryExecution().analyzed().output())
-                                        .get(1))
-                                .leq(functions.lit(watermark)));
+                ? whole
+                : whole.filter(new Column(columns.get(1)).leq(functions.lit(last.appliedWatermark())));
     }
 
     /** With {@link Query#ORDER} behind them if the sink has keys. In upsert mode they are changes. */

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.edit.Shapes;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.Incident;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.failure.InvalidInputException;
@@ -15,6 +16,7 @@ import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.evolution.SourceSchema;
+import dev.weir.runtime.output.deadletter.Lettered;
 import dev.weir.runtime.output.sink.Contents;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -24,6 +26,7 @@ import java.time.Instant;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /** A checkpoint, its dead letters and its sink, as they all were after one batch. A driver may be running. */
 record Snapshot(
@@ -67,13 +70,19 @@ record Snapshot(
                         fingerprint,
                         checkpoint.start(),
                         last,
-                        Lettered.in(volume.resolve(spec.deadLetter().directory(), null), fingerprint.queryId(), last),
+                        built.deadLetters()
+                                .lettered(fingerprint.queryId(), last.redrive().fed(), last.batchId()),
                         sink);
             }
         } while (WriterLock.isHeld(volume) && Instant.now().isBefore(deadline) && !new StopSignal().await(PAUSE));
         throw new Failure(
                 Reason.VOLUME_LOCKED,
                 "A batch is half committed, so the sink may be ahead of the checkpoint. Let the pipeline finish it; if it is too busy, suspend it. Then audit again.");
+    }
+
+    boolean had(Incident.Kind kind) {
+        return Stream.concat(start.incidents().stream(), last.incidents().stream())
+                .anyMatch(incident -> incident.kind() == kind);
     }
 
     /** A manifest often names no namespace, and gets one when it is applied. */

@@ -1,6 +1,10 @@
 package dev.weir.runtime.cli.audit;
 
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.api.spec.CheckSpec;
+import dev.weir.api.spec.KafkaSourceSpec;
 import dev.weir.api.status.Incident;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
@@ -11,14 +15,16 @@ import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.admission.Admission;
+import dev.weir.runtime.input.admission.NoLetters;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.admission.SliceResult;
+import dev.weir.runtime.output.deadletter.Lettered;
 import dev.weir.runtime.spark.kafka.KafkaBatch;
 import dev.weir.runtime.spark.task.TaskResults;
-import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.broadcast.Broadcast;
@@ -36,6 +42,7 @@ import org.jspecify.annotations.Nullable;
  * @param lettered those that are dead letters on the volume
  * @param rejected the others that do not pass
  * @param shrinks why the topic may hold fewer records than were read, or null
+ * @param before how many offsets the topic holds before the epoch's start
  */
 record TopicReading(
         Dataset<Row> records,
@@ -43,24 +50,29 @@ record TopicReading(
         long lettered,
         long rejected,
         long tombstones,
-        @Nullable String shrinks) {
+        @Nullable String shrinks,
+        long before) {
     static TopicReading of(PipelineComponents components, KafkaConnection connection, Snapshot snapshot) {
-        Commit start = snapshot.start();
         Commit last = snapshot.last();
         SparkSession spark = components.spark();
         List<String> topics = List.copyOf(last.position().nested().keySet());
         Offsets from;
         String shrinks;
+        long before;
         try (var admin = new KafkaAdmin(connection)) {
             AvailableOffsets held = admin.available(topics);
-            from = stillHeld(start, last, held);
-            shrinks = shrinks(start, last, from, topics.stream().anyMatch(admin::isCompacted));
+            Optional<Offsets> origin = origin(snapshot, held);
+            Offsets start = origin.orElse(snapshot.start().position());
+            from = stillHeld(start, snapshot, held);
+            before = held.earliest().distanceTo(from);
+            shrinks = origin.isEmpty()
+                    ? "the checkpoint was lost, and with it where the epoch began"
+                    : shrinks(start, last, from, topics.stream().anyMatch(admin::isCompacted));
         }
         var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
         Broadcast<Lettered> shared = context.broadcast(snapshot.letters());
         Admission admission = withLastingChecks(components.admission());
-        var bounds = new Admission.Bounds(
-                Instant.EPOCH, Instant.now(), snapshot.fingerprint().spellsStatedValues());
+        var bounds = Admission.Bounds.ofAnyRecord(snapshot.fingerprint().spellsStatedValues());
         TaskResults<SliceResult> results = TaskResults.register(spark);
         JavaRDD<InternalRow> rows = KafkaBatch.read(spark, connection, from, last.position())
                 .map(messages -> messages.toJavaRDD()
@@ -84,43 +96,56 @@ record TopicReading(
                 slices.stream().mapToLong(SliceResult::skipped).sum(),
                 slices.stream().mapToLong(SliceResult::rejected).sum(),
                 slices.stream().mapToLong(SliceResult::tombstones).sum(),
-                shrinks);
+                shrinks,
+                before);
     }
 
     long found() {
         return passed + lettered + rejected + tombstones;
     }
 
+    /** Where the epoch began. If that is not on record, only a start that does not move with the topic's end can tell. */
+    private static Optional<Offsets> origin(Snapshot snapshot, AvailableOffsets held) {
+        Offsets recorded = snapshot.last().origin();
+        if (recorded != null
+                || !(snapshot.had(Incident.Kind.RESUMED_FROM_SINK)
+                        || snapshot.had(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP))) {
+            return Optional.of(requireNonNullElse(recorded, snapshot.start().position()));
+        }
+        KafkaSourceSpec kafka =
+                requireNonNull(snapshot.components().pipeline().spec().source().kafka());
+        if (kafka.startsAtLatest() || kafka.startsAtGroup()) {
+            return Optional.empty();
+        }
+        return Optional.of(kafka.startTime()
+                .map(time -> snapshot.components().source().since(time, held))
+                .orElseGet(() -> Offsets.fromNested(requireNonNullElse(kafka.startOffsets(), Map.of()))));
+    }
+
     /** Leaves out the partitions that are no longer the ones that were read. */
-    private static Offsets stillHeld(Commit start, Commit last, AvailableOffsets held) {
+    private static Offsets stillHeld(Offsets start, Snapshot snapshot, AvailableOffsets held) {
+        Commit last = snapshot.last();
         Map<Partition, Long> from = new HashMap<>();
         last.position().byPartition().forEach((partition, reached) -> {
             String id = last.topicIds().get(partition.topic());
             if (held.ends().has(partition)
                     && held.ends().get(partition) >= reached
                     && TopicIds.mayBeTheSame(id, held.topicIds().get(partition.topic()))) {
-                boolean since = start.position().has(partition)
-                        && TopicIds.mayBeTheSame(id, start.topicIds().get(partition.topic()));
+                boolean since =
+                        TopicIds.mayBeTheSame(id, snapshot.start().topicIds().get(partition.topic()));
                 from.put(
                         partition,
                         Math.max(
-                                since ? start.position().get(partition) : 0,
+                                since ? start.getOrZero(partition) : 0,
                                 held.earliest().get(partition)));
             }
         });
         return new Offsets(from);
     }
 
-    private static @Nullable String shrinks(Commit start, Commit last, Offsets from, boolean compacted) {
-        if (last.incidents().stream().anyMatch(incident -> incident.kind() == Incident.Kind.RESUMED_FROM_SINK)) {
-            return "the checkpoint was lost, and with it where the epoch began";
-        }
+    private static @Nullable String shrinks(Offsets start, Commit last, Offsets from, boolean compacted) {
         boolean whole = last.position().partitions().stream()
-                .allMatch(partition -> from.has(partition)
-                        && from.get(partition)
-                                == (start.position().has(partition)
-                                        ? start.position().get(partition)
-                                        : 0));
+                .allMatch(partition -> from.has(partition) && from.get(partition) == start.getOrZero(partition));
         if (!whole || last.incidents().stream().anyMatch(incident -> incident.kind() == Incident.Kind.DATA_LOSS)) {
             return "retention or a deletion has removed them";
         }

@@ -2,11 +2,13 @@ package dev.weir.runtime.cli.kubectl;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Crd;
+import dev.weir.api.DriverContract;
 import dev.weir.api.Json;
 import dev.weir.api.status.PipelineStatus;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 
 /** A pipeline on a cluster. Every change is an edit of its spec, which a person could make as well. */
 public record RemotePipeline(Kubectl kubectl, String name) {
@@ -31,6 +33,25 @@ public record RemotePipeline(Kubectl kubectl, String name) {
                 resource.path("spec"),
                 resource.path("status"),
                 resource.at("/metadata/generation").asLong());
+    }
+
+    /** The driver's pod, if Weir runs in it. */
+    public Optional<JsonNode> runningDriver() {
+        return Optional.of(kubectl.json(
+                        "get", "pod/" + DriverContract.podName(name), "--ignore-not-found", "--output=json"))
+                .filter(pod -> pod.at("/status/containerStatuses")
+                        .valueStream()
+                        .anyMatch(container -> container.path("name").asText().equals(HelperPod.CONTAINER)
+                                && container.at("/state/running").isObject()));
+    }
+
+    /** False also for one who may not see pods. */
+    public boolean isKnownToHaveNoDriver() {
+        try {
+            return runningDriver().isEmpty();
+        } catch (KubectlException e) {
+            return false;
+        }
     }
 
     public void setSuspended(boolean suspended) {

@@ -1,8 +1,11 @@
 package dev.weir.runtime.cli.kubectl;
 
 import dev.weir.api.Durations;
+import dev.weir.api.edit.Edit;
 import dev.weir.api.status.Health;
+import dev.weir.api.validation.SpecReader;
 import dev.weir.runtime.common.failure.InvalidInputException;
+import java.io.Console;
 import java.io.PrintStream;
 import java.time.DateTimeException;
 import java.time.Instant;
@@ -34,6 +37,11 @@ public final class ReplayCommand implements Callable<Integer> {
     @Mixin
     private ClusterOptions cluster = new ClusterOptions();
 
+    @Option(
+            names = {"-y", "--yes"},
+            description = "Do not ask before a replay that writes rows a second time.")
+    private boolean confirmed;
+
     public ReplayCommand(PrintStream out) {
         this.out = out;
     }
@@ -48,11 +56,24 @@ public final class ReplayCommand implements Callable<Integer> {
                     name
                             + " reads files, which have no time to start from. Raise spec.checkpoint.epoch to read them all again.");
         }
+        if (!confirmed && !startAt.equals("latest") && Edit.keepsEveryRow(SpecReader.read(view.spec()))) {
+            confirm();
+        }
         pipeline.replay(view, startAt);
         out.println(name + ": spec.checkpoint.epoch is now " + (view.epoch() + 1)
                 + ", and spec.source.kafka.startAt is " + startAt + ".");
         out.println("If the pipeline comes from Git, set both there too: an epoch that goes back is refused.");
         return Health.READY.exitCode();
+    }
+
+    @SuppressWarnings("SystemConsoleNull") // Where a later Java gives a console all the same, it reads no answer.
+    private void confirm() {
+        String risk = "The sink of " + name + " only appends, so it will have the rows since then twice.";
+        Console terminal = System.console();
+        String answer = terminal == null ? null : terminal.readLine("%s Replay all the same? [y/N] ", risk);
+        if (answer == null || !answer.strip().matches("(?i)y(es)?")) {
+            throw new InvalidInputException(risk + " Nothing was changed. To replay all the same, add --yes.");
+        }
     }
 
     private String startAt() {

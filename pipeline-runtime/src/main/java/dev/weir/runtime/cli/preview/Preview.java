@@ -33,6 +33,7 @@ import java.io.IOException;
 import java.io.PrintStream;
 import java.time.Clock;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Function;
 import org.apache.spark.sql.Dataset;
@@ -41,18 +42,19 @@ import org.apache.spark.sql.Row;
 /** One run of a pipeline over a sample, on a volume that is thrown away. Its own position, sink and volume are not touched. */
 public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStream out, PrintStream err) {
     private static final int MESSAGES_SAMPLED = 10_000;
-    private static final int MESSAGES_FOR_ADVICE = 100;
 
     /** Changes a spec to run to the end of its input, close its windows and keep its state in memory. */
     public static ObjectNode adapt(JsonNode spec) {
         ObjectNode adapted = spec.deepCopy();
         adapted.withObjectProperty("trigger").put("once", true);
         adapted.remove("delivery");
+        adapted.remove("renamedFrom");
+        if (adapted.at("/source/kafka/startAt").asText().equals("group")) {
+            adapted.withObject("/source/kafka").remove("startAt");
+        }
         adapted.putObject("state").put("store", "memory").put("partitions", 1);
-        adapted.withObjectProperty("deadLetter")
-                .put("retention", "1d")
-                .put("maxSize", "1Ti")
-                .remove("topic");
+        adapted.withObjectProperty("deadLetter").put("maxSize", "1Ti").remove("topic");
+
         if (adapted.has("aggregate")) {
             adapted.withObjectProperty("watermark").put("idleTimeout", "1ms");
         }
@@ -81,6 +83,7 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
                         real.deadLetters(),
                         real.checkpoint(),
                         Optional.empty(),
+                        Optional.empty(),
                         null)
                 .under(SourceSchema.NONE)) {
             new Engine(spec, components, new Engine.Listener() {}, new StopSignal(), Clock.systemUTC()).run();
@@ -106,11 +109,16 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
         return sample(MESSAGES_SAMPLED).ddl(watermark == null ? "" : watermark.column());
     }
 
-    /** Options of the format that the sample seems to need. */
-    public List<String> advice() throws IOException {
-        return pipeline.spec().source().format() == SourceSpec.Format.CSV
-                ? sample(MESSAGES_FOR_ADVICE).advice()
-                : List.of();
+    /** Options of the format that the sample seems to need. Dates matter only {@code withDates}, as a spec may well read them as text. */
+    public List<String> advice(boolean withDates) throws IOException {
+        SourceSpec.Format format = pipeline.spec().source().format();
+        if (format != SourceSpec.Format.CSV && !(format == SourceSpec.Format.JSON && withDates)) {
+            return List.of();
+        }
+        SchemaInference inference = sample(MESSAGES_SAMPLED);
+        return withDates
+                ? inference.advice("spec.source." + format.name().toLowerCase(Locale.ROOT))
+                : inference.adviceOfTheFormat();
     }
 
     private SchemaInference sample(int messages) throws IOException {

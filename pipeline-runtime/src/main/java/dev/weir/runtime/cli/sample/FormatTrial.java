@@ -6,6 +6,7 @@ import static java.util.stream.Collectors.joining;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import dev.weir.api.spec.SourceSpec;
+import dev.weir.api.status.Sensitive;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.api.validation.SpecReader;
@@ -24,8 +25,10 @@ import java.io.UncheckedIOException;
 import java.time.ZoneOffset;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
@@ -52,13 +55,22 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
         Format format = Formats.of(spec, ZoneOffset.UTC, secrets);
         var inference = new SchemaInference(format, spec.textOptions(), ZoneOffset.UTC);
         sample.show(inference::add, format, Integer.MAX_VALUE);
+        String block = spec.format().name().toLowerCase(Locale.ROOT);
+        if (Set.of("csv", "json").contains(block)
+                && inference.options().keySet().stream()
+                        .anyMatch(option -> !source.path(block).has(option))) {
+            ObjectNode settled = source.deepCopy();
+            inference.options().forEach(settled.withObjectProperty(block)::put);
+            return of(settled);
+        }
         return inference
                 .ddl("")
                 .flatMap(ddl -> new Problems().attempt(() -> {
                     StructType schema = DeclaredSchema.parse(ddl);
                     ObjectNode complete =
                             source.deepCopy().put("schema", fits(format, schema) ? ddl : loosened(format, schema));
-                    return new FormatGuess(complete, schema.size(), rejections(complete), inference.advice());
+                    return new FormatGuess(
+                            complete, schema.size(), rejections(complete), inference.advice("spec.source." + block));
                 }));
     }
 
@@ -77,7 +89,7 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
         return messages()
                 .flatMap(message -> rejections(decoder, message)
                         .limit(1)
-                        .map(rejection -> message.place() + ": " + rejection.message()))
+                        .map(rejection -> message.place() + ": " + Sensitive.revealed(rejection.message())))
                 .toList();
     }
 

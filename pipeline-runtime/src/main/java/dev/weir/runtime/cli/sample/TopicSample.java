@@ -40,7 +40,7 @@ public record TopicSample(List<HeldMessage> messages) implements Sample {
     public static TopicSample of(SourceSpec spec, Secrets secrets) throws IOException {
         KafkaSourceSpec kafka = requireNonNull(spec.kafka());
         List<HeldMessage> messages = new ArrayList<>();
-        try (var source = new KafkaSource(kafka, KafkaConnection.toSource(spec, secrets), "")) {
+        try (var source = new KafkaSource(kafka, KafkaConnection.toSource(spec, secrets), "", List.of())) {
             List<Slice> slices = ends(source, source.availableOffsets());
             for (Slice slice : slices) {
                 take(slice, MOST_BYTES / slices.size(), messages);

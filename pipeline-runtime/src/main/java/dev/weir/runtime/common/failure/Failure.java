@@ -1,9 +1,11 @@
 package dev.weir.runtime.common.failure;
 
 import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Collectors.joining;
 
 import dev.weir.api.kafka.UnusableSecretException;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Situation;
 import dev.weir.api.validation.InvalidSpecException;
 import java.io.IOException;
@@ -11,6 +13,7 @@ import java.nio.file.AccessDeniedException;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -27,6 +30,11 @@ public final class Failure extends RuntimeException {
     /** Java exits with 3 when its heap is full, and Spark with 52. */
     private static final Pattern EXECUTOR_OUT_OF_MEMORY =
             Pattern.compile("(?s)ExecutorLostFailure.*(OOMKilled|exit code (3|52)\\b)");
+
+    private static final int FRAMES_SHOWN = 12;
+
+    /** The value in a path's folder, such as {@code city=Lyon/}. */
+    private static final Pattern PARTITION_FOLDER = Pattern.compile("(?<=/[^/=]{1,255}=)[^/]+");
 
     private final Situation situation;
 
@@ -49,6 +57,11 @@ public final class Failure extends RuntimeException {
 
     /** Finds the known cause behind Spark's wrappers, or words an unknown one. */
     public static Situation explain(Throwable thrown) {
+        // Every library wraps this in an error of its own.
+        if (isCausedBy(thrown, OutOfMemoryError.class)) {
+            return Reason.OUT_OF_MEMORY.because(
+                    "The heap is full. Raise spec.driver.resources, or lower spec.trigger.maxRecords.");
+        }
         if (causes(thrown).stream().anyMatch(Failure::isFullDisk)) {
             return Reason.VOLUME_FULL.because(
                     "A volume is full, and the pipeline waits for room. Free some, or raise spec.checkpoint.size.");
@@ -86,12 +99,8 @@ public final class Failure extends RuntimeException {
                 return Reason.OUT_OF_MEMORY.because(
                         "Executors ran out of memory. Raise spec.executors.resources, or lower spec.trigger.maxRecords.");
             }
-            if (cause instanceof OutOfMemoryError) {
-                return Reason.OUT_OF_MEMORY.because(
-                        "The heap is full. Raise spec.driver.resources, or lower spec.trigger.maxRecords.");
-            }
         }
-        return Reason.QUERY_FAILED.because("The pipeline failed: " + rootCause(thrown) + ".");
+        return Reason.QUERY_FAILED.because("The pipeline failed: " + unknownCause(thrown) + ".");
     }
 
     /** Java and RocksDB tell a full disk only in words. A database's own full disk is that sink's outage. */
@@ -121,7 +130,43 @@ public final class Failure extends RuntimeException {
         Throwable root = causes.get(causes.size() - 1);
         String message =
                 requireNonNullElse(root.getMessage(), "").lines().findFirst().orElse("");
-        return root.getClass().getSimpleName() + (message.isEmpty() ? "" : ": " + message.replaceAll("\\.$", ""));
+        return root.getClass().getSimpleName()
+                + (message.isEmpty() ? "" : ": " + hidingPartitions(message.replaceAll("\\.$", "")));
+    }
+
+    /** A file's path holds the values of its partition. */
+    public static String hidingPartitions(String text) {
+        return PARTITION_FOLDER
+                .matcher(text)
+                .replaceAll(value -> Matcher.quoteReplacement(Sensitive.of(value.group(), "...")));
+    }
+
+    /** As {@link #rootCause}, for an error that may quote a record. */
+    public static String unknownCause(Throwable thrown) {
+        List<Throwable> causes = causes(thrown);
+        Throwable root = causes.get(causes.size() - 1);
+        return Sensitive.of(rootCause(thrown), root.getClass().getSimpleName());
+    }
+
+    /** The message with what {@link #explain} leaves out of it. Empty if that is nothing. */
+    public static Optional<String> withValues(Throwable thrown) {
+        String whole = find(thrown, Failure.class)
+                .map(Throwable::getMessage)
+                .orElseGet(() -> explain(thrown).reason() == Reason.QUERY_FAILED
+                        ? "The pipeline failed: " + unknownCause(thrown) + "."
+                        : rootCause(thrown));
+        return Optional.of(whole).filter(Sensitive::occursIn).map(Sensitive::revealed);
+    }
+
+    /** The stack trace without its messages, which may quote a record. */
+    public static String frames(Throwable thrown) {
+        return causes(thrown).stream()
+                .map(cause -> cause.getClass().getName()
+                        + Stream.of(cause.getStackTrace())
+                                .limit(FRAMES_SHOWN)
+                                .map(frame -> " at " + frame)
+                                .collect(joining()))
+                .collect(joining(", caused by "));
     }
 
     /** The innermost exception's whole message, on one line, for those whose first line is not the half of it. */

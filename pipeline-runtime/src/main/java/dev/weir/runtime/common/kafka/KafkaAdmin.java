@@ -14,6 +14,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.ExecutionException;
 import java.util.stream.Collectors;
@@ -90,6 +91,22 @@ public final class KafkaAdmin implements AutoCloseable {
             }
             await(client().createTopics(List.of(topic)).all(), topic.name());
         }
+    }
+
+    /** Of a topic that must exist. */
+    public String idOf(String topic) {
+        return await(
+                        requireNonNull(client().describeTopics(List.of(topic))
+                                .topicNameValues()
+                                .get(topic)),
+                        topic)
+                .topicId()
+                .toString();
+    }
+
+    /** The topics that Weir may see. */
+    public Set<String> topics() {
+        return await(client().listTopics().names(), "");
     }
 
     /** False too if Weir may not read the topic's settings. */

@@ -112,4 +112,15 @@ public final class Offsets {
     public int hashCode() {
         return byPartition.hashCode();
     }
+
+    /** The same place, for a reader that takes a missing partition from its first offset ever. */
+    public Offsets withoutZeros() {
+        Map<Partition, Long> kept = new HashMap<>(byPartition);
+        kept.values().removeIf(offset -> offset == 0);
+        return new Offsets(kept);
+    }
+
+    public long getOrZero(Partition partition) {
+        return byPartition.getOrDefault(partition, 0L);
+    }
 }

@@ -6,6 +6,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The layout of a pipeline's volume, or of the directory that stands for it. */
 public record Volume(Path root) {
+    public static final String CAUSE = ".weir/cause";
+
     public Volume {
         root = root.toAbsolutePath().normalize();
     }
@@ -28,6 +30,20 @@ public record Volume(Path root) {
 
     public Path deadLetterStaging() {
         return root.resolve(".weir/dead-letters");
+    }
+
+    /** Names the staged dead letters of the last batch that had any. */
+    public Path stagedDeadLetters() {
+        return root.resolve(".weir/staged-dead-letters");
+    }
+
+    public Path expiredDeadLetters() {
+        return root.resolve(".weir/expired-dead-letters");
+    }
+
+    /** Why the last driver failed or waited, with the values that its status and its log leave out. */
+    public Path cause() {
+        return root.resolve(CAUSE);
     }
 
     public Path spool() {

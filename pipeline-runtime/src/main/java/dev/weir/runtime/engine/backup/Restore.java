@@ -37,15 +37,16 @@ import org.jspecify.annotations.Nullable;
  */
 public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock clock, Consumer<String> progress) {
     /**
-     * Does nothing if there is no backup. The checkpoint appears in one step, and a restore that was cut off goes on where it was.
+     * Returns false if there is no backup. The checkpoint appears in one step, and a restore that was cut off goes on where it was.
      *
      * @throws Failure for a store that is away, or a backup that is damaged
      */
-    public void run() throws IOException {
+    public boolean run() throws IOException {
         Optional<Manifest> found = fromStore(store::latest);
         if (found.isPresent()) {
             publish(stage(found.get()));
         }
+        return found.isPresent();
     }
 
     /** Replaces a checkpoint, as from a snapshot, if the backup lies between its batch and the sink. Returns whether it did. */

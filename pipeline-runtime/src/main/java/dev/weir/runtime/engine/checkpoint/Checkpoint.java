@@ -55,6 +55,10 @@ public final class Checkpoint {
         FINGERPRINT.write(fingerprintFile(), fingerprint);
     }
 
+    public void rewrite(Fingerprint fingerprint) throws IOException {
+        FINGERPRINT.write(fingerprintFile(), fingerprint);
+    }
+
     /** The last committed batch, or -1. A batch is planned only after its predecessor's commit, so a plan proves that too. */
     public long lastBatchId() throws IOException {
         return Math.max(spark.lastCommitted(), SparkLog.lastIn(directory.resolve("weir/plans")) - 1);

@@ -28,6 +28,7 @@ import org.jspecify.annotations.Nullable;
  * @param appliedWatermark the watermark that the batch ran with; the clock's may already be further
  * @param marked how many rows and deletes the sink had taken when it last stored a marker
  * @param deadLetters the staged files that become visible with this commit
+ * @param origin as a {@link Marker} has it
  */
 public record Commit(
         long batchId,
@@ -44,18 +45,25 @@ public record Commit(
         Concerns concerns,
         Tally tally,
         Redrive redrive,
-        @Nullable SourceSchema schema) {
+        @Nullable SourceSchema schema,
+        @Nullable Offsets origin) {
     private static final int INCIDENTS_KEPT = 10;
 
     public Commit {
         Stream.of(position, topicIds, records, clock, appliedWatermark, deadLetters, incidents)
                 .forEach(Objects::requireNonNull);
         concerns = requireNonNullElse(concerns, Concerns.NONE);
+        concerns = tally != null && tally.hidesValues() ? concerns : concerns.withoutTexts();
         tally = requireNonNullElse(tally, Tally.NONE);
         redrive = requireNonNullElse(redrive, Redrive.NEVER);
     }
 
     public static Commit start(Offsets position, Map<String, String> topicIds) {
+        return start(position, topicIds, position.withoutZeros());
+    }
+
+    /** For an epoch that began earlier than this checkpoint. */
+    public static Commit start(Offsets position, Map<String, String> topicIds, @Nullable Offsets origin) {
         return new Commit(
                 -1,
                 position,
@@ -71,11 +79,12 @@ public record Commit(
                 Concerns.NONE,
                 Tally.NONE,
                 Redrive.NEVER,
-                null);
+                null,
+                origin);
     }
 
     /** For a pipeline with no state, of which a marker says all that must be exact. */
-    public static Commit of(Marker marker) {
+    public static Commit of(Marker marker, List<VolumeStaging.File> deadLetters) {
         return new Commit(
                 marker.batchId(),
                 marker.position(),
@@ -85,32 +94,48 @@ public record Commit(
                 Instant.EPOCH,
                 0,
                 0,
-                0,
-                List.of(),
+                marker.records().taken(),
+                deadLetters,
                 marker.incidents(),
                 Concerns.NONE,
-                new Tally(marker.checkFailures(), List.of(), null, 0),
+                Tally.NONE.with(marker.checkFailures()),
                 marker.redrive(),
-                marker.schema());
+                marker.schema(),
+                marker.origin());
     }
 
     public Commit with(Tally newTally, Redrive newRedrive) {
+        return changed(clock, marked, incidents, newTally, newRedrive);
+    }
+
+    public Commit with(EventClock newClock) {
+        return changed(newClock, marked, incidents, tally, redrive);
+    }
+
+    /** For a sink that goes on with only so many of its rows and deletes. */
+    public Commit markedAt(long taken) {
+        return changed(clock, taken, incidents, tally, redrive);
+    }
+
+    private Commit changed(
+            EventClock newClock, long newMarked, List<Incident> newIncidents, Tally newTally, Redrive newRedrive) {
         return new Commit(
                 batchId,
                 position,
                 topicIds,
                 records,
-                clock,
+                newClock,
                 appliedWatermark,
                 stateRows,
                 openGroups,
-                marked,
+                newMarked,
                 deadLetters,
-                incidents,
+                newIncidents,
                 concerns,
                 newTally,
                 newRedrive,
-                schema);
+                schema,
+                origin);
     }
 
     /** For the status. */
@@ -127,7 +152,8 @@ public record Commit(
                         : tally.undeclared().stream().map(Findings.Field::new).toList(),
                 tally.sample(),
                 redrive.number() == 0 || redrive.underWay() ? null : redrive.number(),
-                schema == null ? null : schema.ddl());
+                schema == null ? null : schema.ddl(),
+                null);
     }
 
     /** What the sink stores of this commit. */
@@ -144,7 +170,10 @@ public record Commit(
                 tally.checkFailures(),
                 redrive,
                 schema,
-                trail.isEmpty() ? null : trail);
+                trail.isEmpty() ? null : trail,
+                origin,
+                null,
+                null);
     }
 
     /** For a batch that was run again without its sink: the state is this commit's, and the totals are the marker's. */
@@ -162,31 +191,17 @@ public record Commit(
                 deadLetters,
                 marker.incidents(),
                 concerns,
-                new Tally(marker.checkFailures(), tally.undeclared(), tally.sample(), tally.stragglers()),
+                tally.with(marker.checkFailures()),
                 marker.redrive(),
-                schema);
+                schema,
+                origin);
     }
 
     public Commit noting(Incident incident) {
         List<Incident> latest = Stream.concat(incidents.stream(), Stream.of(incident))
                 .skip(Math.max(0, incidents.size() + 1 - INCIDENTS_KEPT))
                 .toList();
-        return new Commit(
-                batchId,
-                position,
-                topicIds,
-                records,
-                clock,
-                appliedWatermark,
-                stateRows,
-                openGroups,
-                marked,
-                deadLetters,
-                latest,
-                concerns,
-                tally,
-                redrive,
-                schema);
+        return changed(clock, marked, latest, tally, redrive);
     }
 
     /** This commit with its batch written off: other totals, and no dead letters. */
@@ -206,6 +221,7 @@ public record Commit(
                 concerns,
                 tally,
                 redrive,
-                schema);
+                schema,
+                origin);
     }
 }

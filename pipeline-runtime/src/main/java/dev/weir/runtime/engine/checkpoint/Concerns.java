@@ -2,6 +2,7 @@ package dev.weir.runtime.engine.checkpoint;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Warning;
 import dev.weir.runtime.output.sink.OutOfDate;
 import java.time.Duration;
@@ -36,10 +37,14 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted, OutOfDate o
     public record Run(long length, String sample) {
         static final Run NONE = new Run(0, "");
 
+        private String example(String opening) {
+            return sample.isEmpty() ? "" : opening + sample;
+        }
+
         /** The run after a batch that ended with so many bad ones. */
         public Run after(boolean anyGood, long badAtTheEnd, @Nullable String newSample) {
             long total = (anyGood ? 0 : length) + badAtTheEnd;
-            return total == 0 ? NONE : new Run(total, requireNonNullElse(newSample, sample));
+            return total == 0 ? NONE : new Run(total, Sensitive.hidden(requireNonNullElse(newSample, sample)));
         }
     }
 
@@ -58,6 +63,10 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted, OutOfDate o
                 nowOutOfDate);
     }
 
+    Concerns withoutTexts() {
+        return new Concerns(new Run(rejected.length(), ""), new Run(refused.length(), ""), List.of(), outOfDate);
+    }
+
     public List<Warning> warnings(Instant now) {
         List<Warning> warnings = new ArrayList<>();
         outOfDate.warning().ifPresent(warnings::add);
@@ -65,15 +74,15 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted, OutOfDate o
             warnings.add(new Warning(
                     Warning.RECORDS_REJECTED,
                     "The last " + rejected.length()
-                            + " records were all rejected, and are dead letters, which expire. Check the producer and spec.source. One was "
-                            + rejected.sample()));
+                            + " records were all rejected, and are dead letters. Check the producer and spec.source."
+                            + rejected.example(" One was ")));
         }
         if (refused.length() >= LONG_RUN) {
             warnings.add(new Warning(
                     Warning.ROWS_REFUSED,
                     "The sink has refused all of the last " + refused.length()
-                            + " rows, which are dead letters and expire. Check the sink and spec.transform. One reason: "
-                            + refused.sample()));
+                            + " rows, which are dead letters. Check the sink and spec.transform."
+                            + refused.example(" One reason: ")));
         }
         current(now).map(Noted::warning).forEach(warnings::add);
         return warnings;
@@ -83,11 +92,7 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted, OutOfDate o
     private static boolean replaces(Warning next, Warning old) {
         return next.equals(old)
                 || (next.reason().equals(old.reason())
-                        && Set.of(
-                                        Warning.VALUES_DEGRADED,
-                                        Warning.EXPRESSION_FAILED,
-                                        Warning.ROWS_OUT_OF_DATE,
-                                        Warning.VALUES_UNAVAILABLE)
+                        && Set.of(Warning.VALUES_DEGRADED, Warning.EXPRESSION_FAILED, Warning.ROWS_OUT_OF_DATE)
                                 .contains(next.reason()));
     }
 

@@ -35,13 +35,20 @@ public record Fingerprint(
         shape = Collections.unmodifiableMap(new TreeMap<>(shape));
     }
 
+    public Fingerprint ownedBy(String pipeline) {
+        Map<String, String> owned = new TreeMap<>(shape);
+        owned.put(OWNER, pipeline);
+        return new Fingerprint(queryId, statePartitions, owned, startSettings, spellsStatedValues);
+    }
+
     /** Refuses a spec that the stored state or the recorded output cannot take. */
     public void requireCompatible(Map<String, String> wanted, @Nullable Integer wantedPartitions) {
         if (!Objects.equals(shape.get(OWNER), wanted.get(OWNER))) {
             throw new Failure(
                     Reason.INCOMPATIBLE_CHANGE,
                     "This volume belongs to the pipeline " + shape.get(OWNER) + ", not to " + wanted.get(OWNER)
-                            + ". Give each pipeline its own claim or --dir, or raise spec.checkpoint.epoch to start afresh.");
+                            + ". If that was this one's name, set spec.renamedFrom to " + shape.get(OWNER)
+                            + ". If not, give each pipeline its own claim or --dir.");
         }
         List<String> changes = new ArrayList<>(Shapes.changes(shape, wanted).values());
         if (wantedPartitions != null && wantedPartitions != statePartitions) {

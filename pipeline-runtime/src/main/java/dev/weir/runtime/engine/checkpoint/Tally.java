@@ -1,7 +1,11 @@
 package dev.weir.runtime.engine.checkpoint;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.api.spec.CheckSpec;
+import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Situation;
+import dev.weir.runtime.input.admission.FieldWatch.Presence;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.schema.DeclaredSchema;
@@ -22,22 +26,27 @@ import org.jspecify.annotations.Nullable;
  * @param undeclared fields that messages held and the schema lacks
  * @param sample one of the latest dead letters, in words
  * @param stragglers accepted records that may have missed a window which had closed, so that an audit cannot tell what it holds
+ * @param fields in which records each declared field has had a value
+ * @param hidesValues false where a runtime stored it whose texts may quote a record, so that none of those is shown
  */
 public record Tally(
         Map<String, Long> checkFailures,
         List<String> undeclared,
         @Nullable String sample,
-        long stragglers) {
-    public static final Tally NONE = new Tally(Map.of(), List.of(), null, 0);
+        long stragglers,
+        Map<String, Presence> fields,
+        boolean hidesValues) {
+    public static final Tally NONE = new Tally(Map.of(), List.of(), null, 0, Map.of(), true);
 
     private static final int LONGEST_SAMPLE = 500;
 
     public Tally {
         checkFailures = Collections.unmodifiableMap(new TreeMap<>(checkFailures));
-        sample = sample == null ? null : Situation.shorten(sample, LONGEST_SAMPLE);
+        sample = sample == null || !hidesValues ? null : Situation.shorten(Sensitive.hidden(sample), LONGEST_SAMPLE);
+        fields = Collections.unmodifiableMap(new TreeMap<>(requireNonNullElse(fields, Map.of())));
     }
 
-    public Tally after(List<SliceResult> slices, Optional<String> newSample) {
+    public Tally after(List<SliceResult> slices, Optional<String> newSample, Map<String, Presence> newFields) {
         Map<String, Long> failures = new HashMap<>(checkFailures);
         slices.forEach(slice -> slice.checkFailures().forEach((name, count) -> failures.merge(name, count, Long::sum)));
         return new Tally(
@@ -47,7 +56,9 @@ public record Tally(
                         .limit(Undeclared.MOST_NAMES)
                         .toList(),
                 newSample.orElse(sample),
-                stragglers + slices.stream().mapToLong(SliceResult::stragglers).sum());
+                stragglers + slices.stream().mapToLong(SliceResult::stragglers).sum(),
+                newFields,
+                true);
     }
 
     /** Without the checks that an edit has removed, and the fields that it has declared. */
@@ -60,10 +71,16 @@ public record Tally(
                         .filter(name -> !DeclaredSchema.declares(schema, name))
                         .toList(),
                 sample,
-                stragglers);
+                stragglers,
+                fields,
+                true);
+    }
+
+    Tally with(Map<String, Long> failures) {
+        return new Tally(failures, undeclared, sample, stragglers, fields, true);
     }
 
     public Tally withoutSample() {
-        return new Tally(checkFailures, undeclared, null, stragglers);
+        return new Tally(checkFailures, undeclared, null, stragglers, fields, true);
     }
 }

@@ -49,10 +49,23 @@ public record ComponentFactory(Volume volume, Secrets secrets, PrintStream conso
                         sink::shape,
                         deadLetters(spec),
                         checkpoint,
-                        Optional.ofNullable(spec.checkpoint().backup())
-                                .map(backup -> new BackupStore(pipeline, backup, secrets)),
+                        backupStore(pipeline),
+                        pipeline.predecessor()
+                                .map(former -> new PipelineComponents.Predecessor(
+                                        former.id(), () -> sinkOf(former, spark), backupStore(former))),
                         null)
                 .under(SourceSchema.NONE);
+    }
+
+    private Sink sinkOf(Pipeline former, SparkSession spark) {
+        Sink sink = Sinks.of(new SinkContext(former, volume, secrets, console));
+        sink.use(spark);
+        return sink;
+    }
+
+    private Optional<BackupStore> backupStore(Pipeline pipeline) {
+        return Optional.ofNullable(pipeline.spec().checkpoint().backup())
+                .map(backup -> new BackupStore(pipeline, backup, secrets));
     }
 
     public static FileSplitter splitter(PipelineSpec spec, Format format) {

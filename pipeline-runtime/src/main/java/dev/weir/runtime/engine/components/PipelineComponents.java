@@ -1,5 +1,6 @@
 package dev.weir.runtime.engine.components;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.Pipeline;
@@ -29,6 +30,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
@@ -52,8 +54,12 @@ public record PipelineComponents(
         DeadLetters deadLetters,
         Checkpoint checkpoint,
         Optional<BackupStore> backupStore,
+        Optional<Predecessor> predecessor,
         @Nullable Compiled compiled)
         implements AutoCloseable {
+    /** The pipeline whose place this one takes. The caller closes the sink, which writes under that one's name. */
+    public record Predecessor(String id, Supplier<Sink> sink, Optional<BackupStore> backupStore) {}
+
     /** All that depends on the schema. */
     public record Compiled(SourceSchema schema, Admission admission, Query query, Dataset<Row> shaped) {}
 
@@ -80,7 +86,18 @@ public record PipelineComponents(
             requireNonNull(format.decoders(new StructType(), 0));
         }
         return new PipelineComponents(
-                pipeline, volume, spark, format, source, sink, shaping, deadLetters, checkpoint, backupStore, parts);
+                pipeline,
+                volume,
+                spark,
+                format,
+                source,
+                sink,
+                shaping,
+                deadLetters,
+                checkpoint,
+                backupStore,
+                predecessor,
+                parts);
     }
 
     public SourceSchema schema() {
@@ -98,6 +115,13 @@ public record PipelineComponents(
     /** The query's rows as the sink wants them. */
     public Dataset<Row> shaped() {
         return requireNonNull(compiled).shaped();
+    }
+
+    /** Tells a position that belongs to this sink and this start from one that an earlier pipeline of the same name has left. */
+    public String lineage() {
+        return UUID.nameUUIDFromBytes(
+                        (pipeline.spec().sink().kind().identity() + source.startSettings()).getBytes(UTF_8))
+                .toString();
     }
 
     /** What a batch reads. */
@@ -125,6 +149,7 @@ public record PipelineComponents(
                 sink) {
             deadLetters.close();
             backupStore.ifPresent(BackupStore::close);
+            predecessor.flatMap(Predecessor::backupStore).ifPresent(BackupStore::close);
         }
     }
 }

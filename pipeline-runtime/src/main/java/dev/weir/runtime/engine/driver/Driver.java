@@ -4,7 +4,6 @@ import dev.weir.api.Pipeline;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
-import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.SecretWatch;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.common.volume.WriterLock;
@@ -21,12 +20,10 @@ import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.Optional;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** One run of one pipeline on one volume. */
 public final class Driver {
-    private static final Logger LOG = LoggerFactory.getLogger(Driver.class);
+
     private static final Duration LOCK_RETRY = Duration.ofMillis(500);
     private static final Situation STOPPED =
             Reason.STOPPED.because("The driver was told to stop, and did so between two batches.");
@@ -35,6 +32,7 @@ public final class Driver {
     private final Volume volume;
     private final ComponentFactory factory;
     private final Clock clock;
+    private final Causes causes;
     private final ProgressTracker tracker;
     private final StopSignal stop = new StopSignal();
     private volatile Situation stoppedBecause = STOPPED;
@@ -44,7 +42,8 @@ public final class Driver {
         this.volume = factory.volume();
         this.factory = factory;
         this.clock = clock;
-        this.tracker = new ProgressTracker(pipeline.spec(), clock);
+        this.causes = Causes.of(pipeline, volume);
+        this.tracker = new ProgressTracker(pipeline.spec(), causes.command(), clock);
     }
 
     public DriverReport report() {
@@ -80,7 +79,7 @@ public final class Driver {
                 lock.get().close();
             }
         } catch (IOException e) {
-            return finalReport(explain(e));
+            return finalReport(causes.explainTheEnd(e));
         }
     }
 
@@ -122,7 +121,13 @@ public final class Driver {
                                 pipeline.spec(),
                                 components,
                                 new ProgressReporter(
-                                        pipeline.spec(), factory.secrets(), tracker, statusFile, background),
+                                        pipeline.spec(),
+                                        components.lineage(),
+                                        factory.secrets(),
+                                        causes,
+                                        tracker,
+                                        statusFile,
+                                        background),
                                 stop,
                                 clock)
                         .run();
@@ -133,7 +138,7 @@ public final class Driver {
                     : stoppedBecause;
         } catch (Throwable e) {
             // Spark throws checked exceptions that it does not declare, and an Error must reach the status too.
-            return explain(e);
+            return causes.explainTheEnd(e);
         }
     }
 
@@ -146,14 +151,6 @@ public final class Driver {
             tracker.sawExecutors(SparkSessions.executors(), factory.executors().count());
         }
         statusFile.update(tracker::report);
-    }
-
-    private static Situation explain(Throwable thrown) {
-        Situation situation = Failure.explain(thrown);
-        if (situation.reason() == Reason.QUERY_FAILED) {
-            LOG.error("The pipeline failed", thrown);
-        }
-        return situation;
     }
 
     private DriverReport finalReport(Situation situation) {

@@ -2,6 +2,7 @@ package dev.weir.runtime.engine.driver;
 
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.BackupStatus;
+import dev.weir.api.status.DeadLetterStatus;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.TableStatus;
 import dev.weir.api.status.Warning;
@@ -21,7 +22,13 @@ import org.slf4j.LoggerFactory;
 
 /** Passes what the batch loop learns on to the report, the status file, the consumer group and the log. */
 record ProgressReporter(
-        PipelineSpec spec, Secrets secrets, ProgressTracker tracker, StatusFile statusFile, BackgroundTasks background)
+        PipelineSpec spec,
+        String lineage,
+        Secrets secrets,
+        Causes causes,
+        ProgressTracker tracker,
+        StatusFile statusFile,
+        BackgroundTasks background)
         implements Engine.Listener {
     private static final Logger LOG = LoggerFactory.getLogger(ProgressReporter.class);
 
@@ -34,6 +41,16 @@ record ProgressReporter(
     @Override
     public void sawSource(AvailableOffsets available) {
         tracker.sawSource(available);
+    }
+
+    @Override
+    public void sawDeadLetters(DeadLetterStatus onTheVolume) {
+        tracker.sawDeadLetters(onTheVolume);
+    }
+
+    @Override
+    public Situation explain(Throwable thrown) {
+        return causes.explain(thrown);
     }
 
     @Override
@@ -90,8 +107,15 @@ record ProgressReporter(
     }
 
     private void publish(Commit commit) {
+        causes.note(commit.concerns().outOfDate());
         background.commitToGroup(new GroupOffsets(
-                commit.position(), commit.topicIds(), spec.checkpoint().epoch(), commit.batchId() >= 0));
+                commit.position(),
+                commit.topicIds(),
+                spec.checkpoint().epoch(),
+                commit.batchId() >= 0,
+                lineage,
+                commit.origin(),
+                false));
         statusFile.update(tracker::report);
     }
 }

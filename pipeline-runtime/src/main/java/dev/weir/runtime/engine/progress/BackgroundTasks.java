@@ -1,6 +1,7 @@
 package dev.weir.runtime.engine.progress;
 
 import dev.weir.api.kafka.UnusableSecretException;
+import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
@@ -59,7 +60,10 @@ public final class BackgroundTasks implements AutoCloseable {
                 source.commitToGroup(offsets);
                 tracker.groupCommitEnded(null);
             } catch (Failure e) {
-                tracker.groupCommitEnded(e.situation().message());
+                // An outage of the brokers is reported as that.
+                if (e.situation().reason() == Reason.INVALID_SPEC) {
+                    tracker.groupCommitEnded(e.situation().message());
+                }
             }
         }
     }

@@ -6,6 +6,7 @@ import dev.weir.api.Durations;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.WatermarkSpec;
 import dev.weir.api.status.BackupStatus;
+import dev.weir.api.status.DeadLetterStatus;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Progress;
@@ -22,6 +23,7 @@ import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -35,6 +37,7 @@ public final class ProgressTracker {
 
     private final PipelineSpec spec;
     private final Clock clock;
+    private final String lettersCommand;
     private final Instant started;
     private final WorkloadMeter meter;
 
@@ -51,12 +54,15 @@ public final class ProgressTracker {
     private List<Warning> tableWarnings = List.of();
     private @Nullable BackupStatus backup;
     private List<Warning> backupWarnings = List.of();
+    private @Nullable DeadLetterStatus deadLetters;
     private Throughput throughput;
     private int statePartitions;
     private int executors;
     private int executorsWanted;
 
-    public ProgressTracker(PipelineSpec spec, Clock clock) {
+    /** The command is the one that prints the dead letters. */
+    public ProgressTracker(PipelineSpec spec, String lettersCommand, Clock clock) {
+        this.lettersCommand = lettersCommand;
         this.spec = spec;
         this.meter = new WorkloadMeter(spec);
         this.clock = clock;
@@ -145,6 +151,21 @@ public final class ProgressTracker {
         backup = latest.orElse(null);
         announceNew(backupWarnings, warnings);
         backupWarnings = warnings;
+    }
+
+    public synchronized void sawDeadLetters(DeadLetterStatus onTheVolume) {
+        List<Warning> before = letterWarnings();
+        deadLetters = onTheVolume;
+        announceNew(before, letterWarnings());
+    }
+
+    private List<Warning> letterWarnings() {
+        return deadLetters == null || !deadLetters.isNearlyFull()
+                ? List.of()
+                : List.of(
+                        new Warning(
+                                Warning.DEAD_LETTERS_NEARLY_FULL,
+                                "The dead letters are near spec.deadLetter.maxSize, at which the pipeline stalls. Mend their cause and raise spec.deadLetter.redrive, or raise the size."));
     }
 
     /** A restore commits nothing new, and is no stall while it moves on. */
@@ -258,7 +279,13 @@ public final class ProgressTracker {
                         seen != null && seen.ends().has(partition) ? seen.ends().get(partition) : null))
                 .toList();
         Instant watermark = commit.clock().watermark();
-        List<Warning> warnings = Stream.of(commit.concerns().warnings(clock.instant()), tableWarnings, backupWarnings)
+        List<Warning> warnings = Stream.of(
+                        commit.concerns().warnings(clock.instant()).stream()
+                                .map(each -> pointing(each, commit))
+                                .toList(),
+                        tableWarnings,
+                        backupWarnings,
+                        letterWarnings())
                 .flatMap(List::stream)
                 .toList();
         return new Progress(
@@ -274,10 +301,32 @@ public final class ProgressTracker {
                         commit.records(),
                         commit.incidents().isEmpty() ? null : commit.incidents(),
                         warnings.isEmpty() ? null : warnings,
-                        commit.findings(spec.checks()),
+                        commit.findings(spec.checks())
+                                .withDeadLetters(
+                                        commit.tally().sample() == null
+                                                ? null
+                                                : commit.tally().sample() + ". To see it: " + lettersCommand,
+                                        deadLetters),
                         table,
                         backup)
                 .withAtMost(MOST_PARTITIONS_LISTED);
+    }
+
+    /** Says where the values are that a warning leaves out. */
+    private Warning pointing(Warning about, Commit commit) {
+        boolean ofKeys =
+                commit.concerns().outOfDate().warning().filter(about::equals).isPresent();
+        boolean ofLetters = Set.of(
+                        Warning.RECORDS_REJECTED,
+                        Warning.ROWS_REFUSED,
+                        Warning.EXPRESSION_FAILED,
+                        Warning.ROWS_OUT_OF_DATE)
+                .contains(about.reason());
+        return ofLetters
+                ? new Warning(
+                        about.reason(),
+                        about.message() + ". To see which: " + lettersCommand + (ofKeys ? " --cause" : ""))
+                : about;
     }
 
     private @Nullable Long lagSeconds(@Nullable Long lag) {

@@ -1,9 +1,11 @@
 package dev.weir.runtime.engine.recovery;
 
 import dev.weir.api.edit.Shapes;
+import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
@@ -29,6 +31,30 @@ record Compatibility(PipelineSpec spec, PipelineComponents components) {
         shape.putAll(components.shape());
         fingerprint.requireCompatible(
                 shape, spec.mode().keepsState() ? spec.state().partitions() : null);
+    }
+
+    boolean hasState() {
+        return spec.mode().keepsState() || spec.source().files() != null;
+    }
+
+    /** For a position that is known only from elsewhere. */
+    void requireNoState(Offsets position, String what, FromBackup backup) {
+        backup.requireNoTrouble();
+        if (!hasState()) {
+            return;
+        }
+        String choice = spec.source().files() != null
+                ? "the list of files read. Restore the volume; or move the files that were read away, and raise spec.checkpoint.epoch."
+                : "the " + (spec.mode() == Mode.DEDUPE ? "dedupe keys" : "open windows")
+                        + ". Restore the volume, or raise spec.checkpoint.epoch."
+                        + " The new epoch can replay from startAt into a fresh sink, which is exact. Or it can go on without that state, and so "
+                        + (spec.mode() == Mode.DEDUPE
+                                ? "let some duplicates through"
+                                : "keep those windows as dead letters")
+                        + ", with spec.source.kafka.startOffsets: " + position;
+        throw new Failure(
+                Reason.STATE_LOST,
+                backup.whyUseless() + "The checkpoint is lost or behind " + what + ", and with it " + choice);
     }
 
     void requireSameKeys(Commit last) {

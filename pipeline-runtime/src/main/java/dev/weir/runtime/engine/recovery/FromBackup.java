@@ -6,6 +6,7 @@ import dev.weir.runtime.output.sink.Marker;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -15,17 +16,19 @@ final class FromBackup {
     private static final Logger LOG = LoggerFactory.getLogger(FromBackup.class);
 
     private final Optional<Restore> restore;
+    private final Optional<Restore> ofThePredecessor;
     private @Nullable Failure trouble;
     private @Nullable String givenUp;
 
-    FromBackup(Optional<Restore> restore) {
+    FromBackup(Optional<Restore> restore, Optional<Restore> ofThePredecessor) {
+        this.ofThePredecessor = ofThePredecessor;
         this.restore = restore;
     }
 
     void restore() throws IOException {
         try {
-            if (restore.isPresent()) {
-                restore.get().run();
+            if (restore.isPresent() && !restore.get().run() && ofThePredecessor.isPresent()) {
+                ofThePredecessor.get().run();
             }
         } catch (Failure e) {
             LOG.debug("No backup was restored", e);
@@ -49,7 +52,12 @@ final class FromBackup {
         }
         try {
             Optional<Replay> replay = Replay.of(marker, after, List.of())
-                    .or(() -> Replay.of(marker, after, restore.get().stepsAfter(marker.queryId(), after)));
+                    .or(() -> Replay.of(
+                            marker,
+                            after,
+                            Stream.concat(restore.stream(), ofThePredecessor.stream())
+                                    .flatMap(store -> store.stepsAfter(marker.queryId(), after).stream())
+                                    .toList()));
             if (replay.isEmpty()) {
                 giveUp("not all of the batches after " + after + " are on record");
             }

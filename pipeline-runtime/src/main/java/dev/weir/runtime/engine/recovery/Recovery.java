@@ -3,15 +3,14 @@ package dev.weir.runtime.engine.recovery;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.Delivery;
-import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
-import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.volume.StoredFormat;
+import dev.weir.runtime.engine.backup.BackupStore;
 import dev.weir.runtime.engine.backup.Restore;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
@@ -25,9 +24,11 @@ import dev.weir.runtime.spark.plan.StreamingQuery;
 import java.io.IOException;
 import java.time.Clock;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import org.apache.spark.sql.types.StructType;
 
 /** Finds where a pipeline stands: by its checkpoint, failing that by its backup, its sink, or its consumer group. */
@@ -40,6 +41,10 @@ public final class Recovery {
     private final Clock clock;
     private final FromBackup backup;
     private final Compatibility fit;
+    private final Handover handover;
+
+    /** What the sink has last said. */
+    private Optional<Marker> inSink = Optional.empty();
 
     /** The batches of a replay come before any new one. */
     public record ResumePoint(Fingerprint fingerprint, Commit last, Optional<Replay> replay) {}
@@ -50,8 +55,15 @@ public final class Recovery {
         this.components = components;
         this.clock = clock;
         this.fit = new Compatibility(spec, components);
+        Function<BackupStore, Restore> restore =
+                store -> new Restore(store, spec, components.volume(), clock, progress);
         this.backup = new FromBackup(
-                components.backupStore().map(store -> new Restore(store, spec, components.volume(), clock, progress)));
+                components.backupStore().map(restore),
+                components
+                        .predecessor()
+                        .flatMap(PipelineComponents.Predecessor::backupStore)
+                        .map(restore));
+        this.handover = new Handover(components, fit, backup, clock);
     }
 
     /** For the status only, so that the lag is known while a sink is away. Damage is for {@link #resume} to judge. */
@@ -76,21 +88,30 @@ public final class Recovery {
 
     private Optional<ResumePoint> resume(boolean ranBefore) throws IOException {
         Checkpoint checkpoint = components.checkpoint();
-        Optional<Fingerprint> stored = checkpoint.fingerprint();
+        Optional<Fingerprint> onVolume = checkpoint.fingerprint();
+        Optional<Fingerprint> stored = onVolume.map(handover::claimed);
         boolean begun = checkpoint.lastBatchId() >= 0;
         if (begun) {
             fit.requireCompatible(stored.orElseThrow());
         }
         components.deadLetters().open();
-        Optional<Marker> marker = markerOfThisEpoch(components.sink().recover(ranBefore), begun, stored.isPresent());
+        inSink = handover.recover(ranBefore);
+        if (!stored.equals(onVolume)) {
+            checkpoint.prepare(checkpoint.lastCommit().noting(handover.incident()));
+            checkpoint.rewrite(stored.orElseThrow());
+        }
+        Optional<Marker> marker = markerOfThisEpoch(inSink, begun, stored.isPresent());
         if (marker.isPresent()
                 && !begun
                 && stored.filter(own -> own.queryId().equals(marker.get().queryId()))
                         .isEmpty()) {
-            requireNoState(marker.get().position(), "the sink");
+            fit.requireNoState(marker.get().position(), "the sink", backup);
             stored = Optional.of(begin(
                             marker.get().queryId(),
-                            Commit.start(marker.get().position(), marker.get().topicIds()),
+                            Commit.start(
+                                    marker.get().position(),
+                                    marker.get().topicIds(),
+                                    marker.get().origin()),
                             marker.get().spellsStatedValues())
                     .fingerprint());
         }
@@ -141,8 +162,7 @@ public final class Recovery {
             return found;
         }
         if (begun && components.checkpoint().lastCommit().marked() > 0) {
-            Commit last = components.checkpoint().lastCommit();
-            throw marker.beforeAnyRow().behind(last.marked(), last.position());
+            acceptLoss(marker.beforeAnyRow(), components.checkpoint().lastCommit());
         }
         if (ofThisEpoch && !knowsItsStart) {
             throw new Failure(
@@ -150,6 +170,22 @@ public final class Recovery {
                     "The sink was restored to before this epoch's first row, and the checkpoint is lost. Raise spec.checkpoint.epoch to read again.");
         }
         return Optional.empty();
+    }
+
+    /** Throws a {@link Failure} unless the spec accepts just this loss. */
+    private Commit acceptLoss(Marker left, Commit last) throws IOException {
+        if (!Objects.equals(spec.sink().acceptLossAt(), last.marked())) {
+            throw left.behind(last.marked(), last.position());
+        }
+        Commit accepted = last.markedAt(left.records().taken())
+                .noting(
+                        incident(
+                                Incident.Kind.SINK_LOSS_ACCEPTED,
+                                "The sink lacks "
+                                        + (last.marked() - left.records().taken())
+                                        + " rows that it had committed, and goes on without them, as spec.sink.acceptLossAt says."));
+        components.checkpoint().prepare(accepted);
+        return accepted;
     }
 
     /** Begins the epoch unless a batch of it has committed. Until then any edit is safe, and only a first position stays. */
@@ -160,16 +196,12 @@ public final class Recovery {
             if (spec.effectiveDelivery() != Delivery.EXACTLY_ONCE) {
                 backup.requireNoTrouble();
             }
-            Optional<GroupOffsets> group = source.groupOffsets(available)
-                    .filter(found -> fit.isOfThisEpoch(found.epoch(), "The consumer group"));
-            Optional<ResumePoint> inTheSink =
-                    group.filter(GroupOffsets::committedAny).isPresent() ? resume(true) : Optional.empty();
-            return inTheSink.isPresent()
-                    ? inTheSink.get()
-                    : begin(
-                            UUID.randomUUID(),
-                            group.map(found -> fromConsumerGroup(found, available))
-                                    .orElseGet(() -> Commit.start(source.start(available), available.topicIds())));
+            Optional<GroupOffsets> group = source.groupOffsets(available);
+            Optional<ResumePoint> inTheSink = group.filter(found -> found.committedAny() && !found.foreign())
+                            .isPresent()
+                    ? resume(true)
+                    : Optional.empty();
+            return inTheSink.isPresent() ? inTheSink.get() : begin(UUID.randomUUID(), firstPosition(group, available));
         }
         Commit last = resumed.get().last();
         if (resumed.get()
@@ -188,7 +220,14 @@ public final class Recovery {
         }
         boolean sameStart = resumed.get().fingerprint().startSettings().equals(source.startSettings())
                 && available.topicIds().keySet().containsAll(last.topicIds().keySet());
-        return begin(UUID.randomUUID(), sameStart ? last : Commit.start(source.start(available), available.topicIds()));
+        return begin(UUID.randomUUID(), sameStart ? last : firstPosition(source.groupOffsets(available), available));
+    }
+
+    private Commit firstPosition(Optional<GroupOffsets> group, AvailableOffsets available) throws IOException {
+        if (inSink.filter(Marker::wasStored).isEmpty()) {
+            handover.requireNoOtherWriter(available);
+        }
+        return new FirstPosition(components, fit, backup, inSink, available, clock.instant()).of(group);
     }
 
     /** The last commit, after finishing one that a crash interrupted or catching up with a sink that is ahead. */
@@ -211,11 +250,11 @@ public final class Recovery {
                 .isPresent()) {
             throw Marker.secondWriter();
         }
-        found.filter(marker -> marker.queryId().equals(fingerprint.queryId())
-                        && marker.records().taken() < last.marked())
-                .ifPresent(marker -> {
-                    throw marker.behind(last.marked(), last.position());
-                });
+        if (found.isPresent()
+                && found.get().queryId().equals(fingerprint.queryId())
+                && found.get().records().taken() < last.marked()) {
+            return acceptLoss(found.get(), last);
+        }
         Optional<Commit> perhapsShown = spec.effectiveDelivery() == Delivery.AT_MOST_ONCE
                 ? checkpoint.prepared(committed + 1)
                 : Optional.empty();
@@ -233,12 +272,12 @@ public final class Recovery {
                 return recorded.get();
             }
         } catch (Failure e) {
-            if (e.situation().reason() != Reason.CHECKPOINT_DAMAGED || hasState()) {
+            if (e.situation().reason() != Reason.CHECKPOINT_DAMAGED || fit.hasState()) {
                 throw e;
             }
         }
-        requireNoState(marker.position(), "the sink");
-        Commit commit = Commit.of(marker)
+        fit.requireNoState(marker.position(), "the sink", backup);
+        Commit commit = Commit.of(marker, components.deadLetters().stagedFor(marker.batchId(), marker.queryId()))
                 .noting(incident(
                         Incident.Kind.RESUMED_FROM_SINK,
                         "The checkpoint was lost or behind. Resumed exactly, from the offsets that the sink recorded: "
@@ -263,18 +302,6 @@ public final class Recovery {
         return noted;
     }
 
-    private Commit fromConsumerGroup(GroupOffsets group, AvailableOffsets available) {
-        if (group.committedAny()) {
-            requireNoState(group.offsets(), "the consumer group");
-        }
-        return Commit.start(group.offsets().orElse(available.earliest()), group.topicIds())
-                .noting(incident(
-                        Incident.Kind.RESUMED_FROM_CONSUMER_GROUP,
-                        "There is no checkpoint. Resumed from the consumer group, which may be a batch behind;"
-                                + " to start afresh instead, raise spec.checkpoint.epoch. Its offsets: "
-                                + group.offsets()));
-    }
-
     private ResumePoint begin(UUID queryId, Commit start) throws IOException {
         return begin(queryId, start, true);
     }
@@ -291,28 +318,6 @@ public final class Recovery {
                 start.with(Tally.NONE, Redrive.startingAt(spec.deadLetter().redrive()));
         components.checkpoint().begin(fingerprint, first);
         return new ResumePoint(fingerprint, first, Optional.empty());
-    }
-
-    private boolean hasState() {
-        return spec.mode().keepsState() || spec.source().files() != null;
-    }
-
-    private void requireNoState(Offsets position, String what) {
-        backup.requireNoTrouble();
-        if (!hasState()) {
-            return;
-        }
-        String whyNoBackup = backup.whyUseless();
-        String choice = spec.source().files() != null
-                ? "the list of files read. Restore the volume; or move the files that were read away, and raise spec.checkpoint.epoch."
-                : "the " + (spec.mode() == Mode.DEDUPE ? "dedupe keys" : "open windows")
-                        + ". Restore the volume, or raise spec.checkpoint.epoch."
-                        + " The new epoch can replay from startAt into a fresh sink, which is exact. Or it can go on without that state, and so "
-                        + (spec.mode() == Mode.DEDUPE ? "let some duplicates through" : "leave those windows short")
-                        + ", with spec.source.kafka.startOffsets: " + position;
-        throw new Failure(
-                Reason.STATE_LOST,
-                whyNoBackup + "The checkpoint is lost or behind " + what + ", and with it " + choice);
     }
 
     private String sparkMetadata(int statePartitions, Commit commit) {

@@ -41,7 +41,13 @@ public record Admission(
         @Nullable String placeholder)
         implements Serializable {
     /** What a batch's plan and its epoch fix, so that a replay judges each record the same way. */
-    public record Bounds(Instant watermark, Instant plannedAt, boolean spellsStatedValues) implements Serializable {}
+    public record Bounds(Instant watermark, Instant plannedAt, boolean spellsStatedValues, BatchLimit limit)
+            implements Serializable {
+        /** For records that are read again, outside any batch. None of them is late. */
+        public static Bounds ofAnyRecord(boolean spellsStatedValues) {
+            return new Bounds(Instant.EPOCH, Instant.now(), spellsStatedValues, BatchLimit.NONE);
+        }
+    }
 
     private record Numbered(int index, int place, Slice slice) implements Serializable {}
 
@@ -71,7 +77,7 @@ public record Admission(
                 layout,
                 decoders,
                 policy,
-                new Rules(checks, rules.failures(), rules.changes()),
+                new Rules(checks, rules.failures(), rules.changes(), rules.events()),
                 keys,
                 null,
                 placeholder);

@@ -48,7 +48,8 @@ final class CheckRunner {
                 throw new Failure(
                         Reason.CHECK_FAILED,
                         "At " + message.place() + " " + words
-                                + ". Correct spec.checks, or set its onFail to reject or count, and this batch is read again.");
+                                + ". Correct spec.checks, or set its onFail to reject or count, and this batch is read again."
+                                + message.quoted());
             }
             if (check.onFail() == CheckSpec.OnFail.REJECT) {
                 rejected = rejected == null ? words : rejected + "; " + words;

@@ -24,6 +24,8 @@ final class MetadataValues {
             case TIMESTAMP -> message.timestampMicros();
             case KEY -> UTF8String.fromBytes(message.key());
             case HEADERS -> headers(message);
+            // Admission fills it, once it has looked for placeholders.
+            case UNCHANGED -> null;
             case REST -> UTF8String.fromString(record.rest());
             case OP ->
                 record.event() == null

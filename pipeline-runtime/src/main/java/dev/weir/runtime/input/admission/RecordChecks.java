@@ -3,6 +3,7 @@ package dev.weir.runtime.input.admission;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.Durations;
+import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Rejection;
@@ -30,12 +31,15 @@ final class RecordChecks {
     private final @Nullable LatenessRules policy;
     private final long watermark;
     private final long latestAllowed;
+    private final long clock;
     private final CheckRunner checks;
     private final int holdsKeyColumn;
     private final int expiryColumn;
     private long arrival;
     private long newest;
+    private long ahead;
     private long stragglers;
+    private @Nullable String missedWindows;
 
     RecordChecks(Admission admission, Admission.Bounds bounds, int slice, int part) {
         layout = admission.layout();
@@ -49,6 +53,7 @@ final class RecordChecks {
         checks = new CheckRunner(admission.rules().checks(), bounds.plannedAt());
         policy = admission.policy();
         watermark = Micros.of(bounds.watermark());
+        clock = Micros.of(bounds.plannedAt());
         latestAllowed = policy == null
                 ? Long.MAX_VALUE
                 : Micros.of(bounds.plannedAt().plus(policy.spec().maxFutureSkew()));
@@ -99,18 +104,33 @@ final class RecordChecks {
                     : "is further ahead of the clock than maxFutureSkew, "
                             + Durations.format(rules.spec().maxFutureSkew());
             return Rejection.Cause.INVALID_EVENT_TIME.because(
-                    "field " + column + " holds " + Micros.toInstant(time) + ", which " + why);
+                    "field " + column + " holds " + quoted(time) + ", which " + why);
         }
-        newest = Math.max(newest, time);
+        if (time <= clock) {
+            newest = Math.max(newest, time);
+        } else {
+            ahead = Math.max(ahead, time);
+        }
         if (rules.isLate(time, watermark) && !(holdsKey && rules.keepsOnlyKeys())) {
-            return Rejection.Cause.LATE.because("field " + column + " holds " + Micros.toInstant(time)
+            return Rejection.Cause.LATE.because("field " + column + " holds " + quoted(time)
                     + ", which is behind the watermark " + Micros.toInstant(watermark));
         }
-        stragglers += rules.mayMissAWindow(time, watermark) ? 1 : 0;
+        missedWindows = rules.missedWindows(time, watermark);
+        stragglers += missedWindows == null ? 0 : 1;
         if (!layout.keys().isEmpty()) {
             row[expiryColumn] = rules.expiry(time, watermark);
         }
         return null;
+    }
+
+    private static String quoted(long time) {
+        return Sensitive.of(Micros.toInstant(time).toString(), "a time");
+    }
+
+    /** Of the record that was admitted last, in words. */
+    @Nullable
+    String missedWindows() {
+        return missedWindows;
     }
 
     private String role(FieldPath field) {
@@ -120,9 +140,15 @@ final class RecordChecks {
         return field.equals(layout.eventTime()) ? "the event time" : "the dedupe version";
     }
 
+    /** A record from a fast clock says nothing of how far the others have come, unless there are no others. */
     @Nullable
     Instant newest() {
-        return newest == 0 ? null : Micros.toInstant(newest);
+        return newest + ahead == 0 ? null : Micros.toInstant(newest > 0 ? newest : clock);
+    }
+
+    @Nullable
+    Instant ahead() {
+        return ahead == 0 ? null : Micros.toInstant(ahead);
     }
 
     Map<String, Long> checkFailures() {

@@ -5,7 +5,11 @@ import dev.weir.runtime.input.format.decoder.Rejection;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.Serializable;
+import java.io.UncheckedIOException;
 import java.util.List;
+import java.util.function.Consumer;
+import org.apache.spark.TaskContext;
+import org.apache.spark.util.TaskCompletionListener;
 
 /** Where one task puts the records that give no row. */
 public interface RejectionWriter extends Closeable {
@@ -28,5 +32,18 @@ public interface RejectionWriter extends Closeable {
     /** Travels to the tasks of one batch. */
     interface Factory extends Serializable {
         RejectionWriter open(String task);
+
+        /** The writer is finished when the task ends. Spark collects a task's results after that, and fails the task if that fails. */
+        default RejectionWriter openForThisTask(String kind, Consumer<List<VolumeStaging.File>> finished) {
+            RejectionWriter opened = open(kind + TaskContext.getPartitionId());
+            TaskContext.get().addTaskCompletionListener((TaskCompletionListener) context -> {
+                try (opened) {
+                    finished.accept(opened.finish());
+                } catch (IOException e) {
+                    throw new UncheckedIOException(e);
+                }
+            });
+            return opened;
+        }
     }
 }

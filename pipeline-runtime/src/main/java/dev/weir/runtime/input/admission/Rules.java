@@ -2,6 +2,7 @@ package dev.weir.runtime.input.admission;
 
 import dev.weir.api.spec.CheckSpec;
 import dev.weir.runtime.input.change.ChangeRules;
+import dev.weir.runtime.input.change.EventRules;
 import dev.weir.runtime.spark.expression.Probe;
 import dev.weir.runtime.spark.expression.RowTest;
 import java.io.Serializable;
@@ -17,7 +18,8 @@ import org.jspecify.annotations.Nullable;
 public record Rules(
         List<Check> checks,
         @Nullable Failures failures,
-        @Nullable ChangeRules changes) implements Serializable {
+        @Nullable ChangeRules changes,
+        @Nullable EventRules events) implements Serializable {
     public record Check(CheckSpec spec, RowTest test) implements Serializable {}
 
     /**

@@ -6,10 +6,12 @@ import dev.weir.api.spec.WatermarkSpec;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.change.ChangeReader;
 import dev.weir.runtime.input.change.ChangeRules;
+import dev.weir.runtime.input.change.EventRules;
 import dev.weir.runtime.input.change.Placeholders;
 import dev.weir.runtime.input.evolution.SchemaWatch;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
+import dev.weir.runtime.input.format.decoder.Event;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.schema.MetadataColumn;
 import dev.weir.runtime.input.schema.RowLayout;
@@ -46,6 +48,9 @@ final class SliceReader implements Iterator<InternalRow> {
     private final @Nullable SchemaWatch schemas;
     private final @Nullable Placeholders placeholders;
     private final @Nullable ChangeReader changes;
+    private final @Nullable EventRules events;
+    private final FieldWatch fieldWatch;
+    private final BatchLimit.Meter meter;
     private final Partition partition;
     private final Decoder decoder;
     private final RecordChecks checks;
@@ -66,7 +71,7 @@ final class SliceReader implements Iterator<InternalRow> {
     private long rejectedAtTheEnd;
     private long tombstones;
     private @Nullable String sample;
-    private @Nullable String unavailableSample;
+
     private long repeated;
 
     SliceReader(
@@ -87,6 +92,9 @@ final class SliceReader implements Iterator<InternalRow> {
         this.schemas = admission.schemas() == null ? null : admission.schemas().create();
         this.placeholders =
                 admission.placeholder() == null ? null : new Placeholders(admission.placeholder(), layout.declared());
+        this.events = admission.rules().events();
+        this.fieldWatch = new FieldWatch(layout.declared());
+        this.meter = bounds.limit().meterFor(slice);
         ChangeRules changeRules = admission.rules().changes();
         this.changes = changeRules == null
                 ? null
@@ -130,11 +138,13 @@ final class SliceReader implements Iterator<InternalRow> {
                             tombstones,
                             cursor.skipped(),
                             checks.newest(),
+                            checks.ahead(),
                             sample,
                             checks.checkFailures(),
                             decoder.undeclared().names(),
                             checks.stragglers(),
-                            unavailableSample,
+                            fieldWatch.census(),
+                            meter.hasRoom(),
                             deadLetters.finish()));
                     close();
                 }
@@ -165,6 +175,7 @@ final class SliceReader implements Iterator<InternalRow> {
                 : value.length <= Decoder.MOST_BYTES
                         ? decoder.decode(value, message.context(), message)
                         : List.of(TOO_LARGE);
+        meter.add(message, records.size());
         Rejection obstacle = resent == null ? null : resent.obstacleIn(records);
         if (resent != null && obstacle != null) {
             keepAgain(message, resent, obstacle);
@@ -188,6 +199,7 @@ final class SliceReader implements Iterator<InternalRow> {
             rejection = judge(fields, row, tombstone, message, holdsKey);
             if (rejection == null) {
                 markIfItFails(row, message, index, of);
+                markIfPartlyLate(row, message, index, of);
                 ready.add(row);
             }
         }
@@ -204,6 +216,10 @@ final class SliceReader implements Iterator<InternalRow> {
     /** Null if the record may enter the query. A delete needs nothing but its key. */
     private @Nullable Rejection judge(
             Decoded.Fields record, GenericInternalRow row, boolean tombstone, Message message, boolean holdsKey) {
+        Event event = record.event();
+        if (!tombstone && (event == null || !(event.isDelete() || event.isTruncate()))) {
+            fieldWatch.add(record.values(), decoder.undeclared());
+        }
         checks.complete(record, message, holdsKey);
         if (placeholders != null && placeholders.occursIn(record.rest())) {
             return Rejection.Cause.NULL_FIELD.because(
@@ -215,11 +231,9 @@ final class SliceReader implements Iterator<InternalRow> {
             if (unreadable != null || changes.deletes(row)) {
                 return unreadable;
             }
-        } else if (!unavailable.isEmpty()) {
-            unavailableSample =
-                    message.place() + ", field " + layout.declared().fieldNames()[unavailable.nextSetBit(0)];
         }
-        return checks.admit(row, unavailable, message, holdsKey);
+        Rejection unmarked = events == null ? null : events.admit(layout, record, unavailable);
+        return unmarked != null ? unmarked : checks.admit(row, unavailable, message, holdsKey);
     }
 
     /** In upsert mode the sink must hear of a dead letter, as the row of its key is now out of date. */
@@ -254,6 +268,17 @@ final class SliceReader implements Iterator<InternalRow> {
         }
     }
 
+    private void markIfPartlyLate(GenericInternalRow row, Message message, int index, int of) throws IOException {
+        String missed = checks.missedWindows();
+        if (missed != null) {
+            Rejection why = Rejection.Cause.LATE.because(
+                    "the record counts in its open windows, and has missed those that had closed: " + missed);
+            row.update(
+                    failureColumn + 2,
+                    UTF8String.fromString(keepsLate ? letter(message, of > 1 ? index : null, of, false, why) : ""));
+        }
+    }
+
     private void keepAgain(Message message, Resent resent, Rejection obstacle) throws IOException {
         boolean whole = resent.records().isEmpty();
         for (int index : whole ? new int[] {0} : resent.records().stream().toArray()) {
@@ -285,7 +310,7 @@ final class SliceReader implements Iterator<InternalRow> {
         }
         rejectedAtTheEnd++;
         if (rejected++ == 0) {
-            sample = message.place() + ": " + rejection.message();
+            sample = message.place() + ": " + rejection.message() + message.quoted();
         }
         return true;
     }

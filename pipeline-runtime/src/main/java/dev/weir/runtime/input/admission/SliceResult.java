@@ -13,11 +13,12 @@ import org.jspecify.annotations.Nullable;
  *
  * @param passed the records that went on to the query
  * @param rejectedAtTheEnd how many were rejected after the last that passed
- * @param newest the newest valid event time
+ * @param newest the newest valid event time that the clock had reached
+ * @param ahead the furthest one that it had not
  * @param sample the first rejection, with its place
  * @param checkFailures by the name of each check that any record failed
- * @param unavailable the last record that has a null for a value which it left out, in words
- * @param stragglers the records that passed, and may have missed a window that had closed
+ * @param stragglers the records that passed, and have missed a window that had closed
+ * @param hasRoom whether the slice was far within the {@link BatchLimit}
  */
 public record SliceResult(
         Partition partition,
@@ -28,10 +29,12 @@ public record SliceResult(
         long tombstones,
         long skipped,
         @Nullable Instant newest,
+        @Nullable Instant ahead,
         @Nullable String sample,
         Map<String, Long> checkFailures,
         List<String> undeclared,
         long stragglers,
-        @Nullable String unavailable,
+        FieldWatch.Census census,
+        boolean hasRoom,
         List<VolumeStaging.File> deadLetters)
         implements Serializable {}

@@ -2,6 +2,7 @@ package dev.weir.runtime.input.change;
 
 import dev.weir.api.Json;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Situation;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.format.decoder.Decoded;
@@ -166,7 +167,7 @@ public final class ChangeReader {
                         keys.nameOf(key),
                         List.of(),
                         null,
-                        Situation.shorten(message.place() + ": " + why, LONGEST_CAUSE),
+                        Situation.shorten(message.place() + ": " + Sensitive.hidden(why), LONGEST_CAUSE),
                         sequence,
                         message.timestampMicros())
                 .asStruct();

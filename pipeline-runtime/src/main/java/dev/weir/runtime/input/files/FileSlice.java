@@ -16,12 +16,24 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A range of the source's offsets, over one file or many. A message's topic is its file, and its offset its line. */
 record FileSlice(
-        Partition partition, String directory, List<ListedFile> files, long from, long until, FileSplitter splitter)
+        Partition partition,
+        String directory,
+        List<ListedFile> files,
+        Set<ListedFile> replaced,
+        long from,
+        long until,
+        FileSplitter splitter)
         implements Slice {
+    @Override
+    public long offsets() {
+        return until - from;
+    }
+
     @Override
     public Cursor open() {
         return new FileCursor(this);
@@ -45,11 +57,11 @@ record FileSlice(
             while (records != null || openNext()) {
                 FileRecords open = requireNonNull(records);
                 ListedFile listed = requireNonNull(file);
-                // The range that holds a file's last offset reads to its end, so nothing can hide behind the count.
-                byte[] value = offset < slice.until() || slice.until() >= listed.end() ? open.next() : null;
+                byte[] value = offset < Math.min(slice.until(), listed.end()) ? open.next() : null;
                 if (value == null) {
                     close();
-                } else if (offset++ >= slice.from() && open.context().isPresent()) {
+                } else if (offset++ >= Math.max(slice.from(), listed.first())
+                        && open.context().isPresent()) {
                     return new FileMessage(
                             listed, open.place(), value, open.context().orElseThrow());
                 }
@@ -61,21 +73,27 @@ record FileSlice(
             while (files.hasNext()) {
                 ListedFile listed = files.next();
                 Path path = Path.of(slice.directory(), listed.name());
+                if (slice.replaced().contains(listed)) {
+                    // Its new content is listed as a file of its own.
+                    skipped += Math.min(slice.until(), listed.end()) - Math.max(slice.from(), listed.first());
+                    continue;
+                }
                 if (!Files.exists(path)) {
                     throw new Failure(
                             Reason.DATA_LOSS,
                             "The file " + path
                                     + " was removed before it was read. Put it back, or an empty file of its name to skip it.");
                 }
-                if (listed.matches(path)) {
-                    FileRecords.Bookmark start = listed.bookmarkBefore(slice.from() - listed.first());
-                    file = listed;
-                    records = slice.splitter().open(path, listed.spansLines(), start, true);
-                    offset = listed.first() + start.records();
-                    return true;
+                if (!listed.isStartOf(path)) {
+                    throw new Failure(
+                            Reason.FILE_CHANGING, "The file " + path + " has just changed, and is listed again.");
                 }
-                // Its new content is listed as a file of its own.
-                skipped += Math.min(slice.until(), listed.end()) - Math.max(slice.from(), listed.first());
+                FileRecords.Bookmark start =
+                        listed.bookmarkBefore(listed.skip() + Math.max(0, slice.from() - listed.first()));
+                file = listed;
+                records = slice.splitter().open(path, listed.spansLines(), start, true);
+                offset = listed.first() - listed.skip() + start.records();
+                return true;
             }
             return false;
         }

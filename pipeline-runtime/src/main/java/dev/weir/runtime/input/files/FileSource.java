@@ -2,6 +2,7 @@ package dev.weir.runtime.input.files;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toSet;
 
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.api.status.Reason;
@@ -54,6 +55,9 @@ public final class FileSource implements Source {
     private @Nullable Listing listing;
     private long committed;
 
+    /** The end of what a batch may have read. Until that is known, no changed file is judged. */
+    private long handedOut = -1;
+
     /** A listing that is lost cannot be made again with the same offsets, and the id gives that away. */
     record Listing(UUID id, long end, List<ListedFile> files) {}
 
@@ -98,38 +102,74 @@ public final class FileSource implements Source {
 
     private Listing refresh(Listing before) throws IOException {
         Map<String, Instant> present = finishedFiles();
-        Map<String, ListedFile> latest = new HashMap<>();
-        before.files().forEach(file -> latest.put(file.name(), file));
+        Map<String, List<ListedFile>> current = currentEntries(before);
         List<ListedFile> files = new ArrayList<>();
-        Set<String> known = new HashSet<>();
+        List<String> unlisted = new ArrayList<>(present.keySet());
+        Set<String> unchanged = new HashSet<>();
         for (ListedFile file : before.files()) {
             Instant modified = present.get(file.name());
-            if (modified != null && file.equals(latest.get(file.name())) && stillMatches(file)) {
-                files.add(file.modifiedAt(modified));
-                known.add(file.name());
-            } else if (file.end() > committed) {
+            List<ListedFile> entries = requireNonNull(current.get(file.name()));
+            boolean latest = modified != null && file.equals(entries.get(entries.size() - 1));
+            if (latest && stillMatches(file)) {
+                files.add(file.modifiedAt(requireNonNull(modified)));
+                unchanged.add(file.name());
+            } else if (latest || file.end() > committed) {
                 files.add(file);
             }
         }
+        unlisted.removeAll(unchanged);
+        unlisted.sort(Comparator.comparing(present::get));
         long end = before.end();
-        for (String name : present.keySet().stream()
-                .filter(each -> !known.contains(each))
-                .sorted(Comparator.comparing(present::get))
-                .toList()) {
-            if (latest.containsKey(name)) {
-                LOG.warn(
-                        "The file {} changed after it was found, and is read again from its start. Add finished files only.",
-                        name);
-            }
+        for (String name : unlisted) {
             try {
-                ListedFile file = ListedFile.scan(directory().resolve(name), name, end, splitter);
-                files.add(file);
-                end = file.end();
+                Optional<ListedFile> entry = entryOf(name, current.getOrDefault(name, List.of()), end);
+                entry.ifPresent(files::add);
+                end = entry.map(ListedFile::end).orElse(end);
             } catch (NoSuchFileException e) {
                 LOG.debug("The file {} went away before it was listed", name, e);
             }
         }
         return new Listing(before.id(), end, files);
+    }
+
+    /** Those of each file since it was last listed from its start. Any earlier ones were replaced unread. */
+    private static Map<String, List<ListedFile>> currentEntries(Listing listed) {
+        Map<String, List<ListedFile>> entries = new HashMap<>();
+        for (ListedFile file : listed.files()) {
+            if (file.skip() == 0) {
+                entries.remove(file.name());
+            }
+            entries.computeIfAbsent(file.name(), first -> new ArrayList<>()).add(file);
+        }
+        return entries;
+    }
+
+    /** For a file that is new or has changed. Empty if it is left as it is listed. */
+    private Optional<ListedFile> entryOf(String name, List<ListedFile> earlier, long first) throws IOException {
+        Path path = directory().resolve(name);
+        if (earlier.isEmpty()) {
+            return Optional.of(ListedFile.scan(path, name, first, splitter));
+        }
+        ListedFile latest = earlier.get(earlier.size() - 1);
+        Optional<ListedFile> appended = latest.appended(path, first, splitter);
+        boolean emptied = Files.size(path) == 0;
+        if (appended.isPresent() || handedOut < 0 || (emptied && latest.end() <= handedOut)) {
+            return appended;
+        }
+        if (!emptied
+                && (earlier.get(0).skip() > 0
+                        || (earlier.get(0).count() > 0 && earlier.get(0).first() < handedOut))) {
+            throw new Failure(
+                    Reason.FILE_CHANGED,
+                    "The file " + path
+                            + " has changed after it was read, and not only by new lines at its end. Put its earlier content back, or move it out of the directory. To read all of it as a new file, rename it.");
+        }
+        return Optional.of(ListedFile.scan(path, name, first, splitter));
+    }
+
+    @Override
+    public synchronized void resumeAt(Offsets position) {
+        handedOut = position.getOrZero(partition);
     }
 
     private boolean stillMatches(ListedFile file) throws IOException {
@@ -184,12 +224,28 @@ public final class FileSource implements Source {
     }
 
     @Override
-    public List<Slice> slices(Offsets from, Offsets until) {
+    public synchronized List<Slice> slices(Offsets from, Offsets until) {
         long first = from.get(partition);
         long end = until.get(partition);
+        handedOut = Math.max(handedOut, end);
+        Map<String, List<ListedFile>> current = currentEntries(requireNonNull(listing));
+        List<ListedFile> files = within(first, end);
+        Set<ListedFile> replaced = files.stream()
+                .filter(file -> !requireNonNull(current.get(file.name())).contains(file))
+                .collect(toSet());
         return first == end
                 ? List.of()
-                : List.of(new FileSlice(partition, directory().toString(), within(first, end), first, end, splitter));
+                : List.of(new FileSlice(partition, directory().toString(), files, replaced, first, end, splitter));
+    }
+
+    /** Only from the last file that has been moved away. */
+    @Override
+    public synchronized Offsets since(Instant time, AvailableOffsets available) {
+        return at(within(0, Long.MAX_VALUE).stream()
+                .filter(file -> !Files.exists(directory().resolve(file.name())))
+                .mapToLong(ListedFile::end)
+                .max()
+                .orElse(0));
     }
 
     @Override

@@ -4,21 +4,23 @@ import dev.weir.runtime.input.format.decoder.FileRecords;
 import dev.weir.runtime.input.format.decoder.FileRecords.Bookmark;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.io.Serializable;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.zip.CRC32;
 import java.util.zip.CheckedInputStream;
+import org.apache.commons.io.IOUtils;
 
 /**
  * A file with its place in the source's one sequence of offsets.
  *
  * @param checksum tells a file that was only touched or copied from one whose content changed
  * @param bookmarks let a batch start in the middle of a large file
+ * @param skip the records at its start that an earlier entry lists, as the others were appended later
  */
 record ListedFile(
         String name,
@@ -28,31 +30,69 @@ record ListedFile(
         long first,
         long count,
         boolean spansLines,
-        List<Bookmark> bookmarks)
+        List<Bookmark> bookmarks,
+        long skip)
         implements Serializable {
     private static final int RECORDS_PER_BOOKMARK = 50_000;
 
     static ListedFile scan(Path file, String name, long first, FileSplitter splitter) throws IOException {
-        Instant modified = Files.getLastModifiedTime(file).toInstant();
-        long size = Files.size(file);
-        boolean spansLines = splitter.spansLines(file);
-        List<Bookmark> bookmarks = new ArrayList<>();
-        long count = 0;
-        try (FileRecords records = splitter.open(file, spansLines, Bookmark.START, false)) {
-            while (records.next() != null) {
-                if (++count % RECORDS_PER_BOOKMARK == 0) {
-                    records.bookmark().ifPresent(bookmarks::add);
+        return new ListedFile(name, 0, Instant.EPOCH, 0, first, 0, false, List.of(), 0)
+                .appended(file, first, splitter)
+                .orElseThrow();
+    }
+
+    /** The entry for the records that the file has gained at its end. Empty if it has changed in any other way, as when its last line has grown. */
+    Optional<ListedFile> appended(Path file, long newFirst, FileSplitter splitter) throws IOException {
+        Instant newModified = Files.getLastModifiedTime(file).toInstant();
+        long newSize = Files.size(file);
+        boolean newSpansLines = splitter.spansLines(file);
+        long known = skip + count;
+        if (!isStartOf(file) || (known > 0 && newSpansLines != spansLines)) {
+            return Optional.empty();
+        }
+        Bookmark start = bookmarkBefore(known - 1);
+        List<Bookmark> marks = new ArrayList<>(bookmarks.stream()
+                .filter(mark -> mark.records() <= start.records())
+                .toList());
+        long total = start.records();
+        try (FileRecords records = splitter.open(file, newSpansLines, start, false)) {
+            // What comes while this runs is left for the next look.
+            while (records.next() != null && (total < known || isWithin(records, newSize))) {
+                if (++total == known
+                        && records.bookmark().filter(end -> end.bytes() <= size).isEmpty()) {
+                    return Optional.empty();
+                }
+                if (total % RECORDS_PER_BOOKMARK == 0) {
+                    records.bookmark().ifPresent(marks::add);
                 }
             }
         }
-        return new ListedFile(name, size, modified, checksumOf(file), first, count, spansLines, bookmarks);
+        return Optional.of(new ListedFile(
+                name,
+                newSize,
+                newModified,
+                checksumOf(file, newSize),
+                newFirst,
+                total - known,
+                newSpansLines,
+                marks,
+                known));
     }
 
-    static long checksumOf(Path file) throws IOException {
+    private static long checksumOf(Path file, long bytes) throws IOException {
         try (var in = new CheckedInputStream(Files.newInputStream(file), new CRC32())) {
-            in.transferTo(OutputStream.nullOutputStream());
+            IOUtils.skip(in, bytes);
             return in.getChecksum().getValue();
         }
+    }
+
+    /** Whether the file begins with what was listed. */
+    boolean isStartOf(Path file) throws IOException {
+        return matches(file) || (Files.size(file) > size && checksumOf(file, size) == checksum);
+    }
+
+    private static boolean isWithin(FileRecords records, long bytes) {
+        return records.bookmark().filter(end -> end.bytes() > bytes).isEmpty();
     }
 
     long end() {
@@ -62,11 +102,11 @@ record ListedFile(
     /** Whether the file still holds what was listed. Its content is read only if its time has changed. */
     boolean matches(Path file) throws IOException {
         return Files.size(file) == size
-                && (Files.getLastModifiedTime(file).toInstant().equals(modified) || checksumOf(file) == checksum);
+                && (Files.getLastModifiedTime(file).toInstant().equals(modified) || checksumOf(file, size) == checksum);
     }
 
     ListedFile modifiedAt(Instant time) {
-        return new ListedFile(name, size, time, checksum, first, count, spansLines, bookmarks);
+        return new ListedFile(name, size, time, checksum, first, count, spansLines, bookmarks, skip);
     }
 
     Bookmark bookmarkBefore(long record) {

@@ -1,8 +1,10 @@
 package dev.weir.runtime.input.kafka;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
@@ -12,71 +14,123 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.volume.StoredFormat;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.AuthorizationException;
+import org.apache.kafka.common.errors.UnknownMemberIdException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The group to which the position is copied. Each offset carries a note, so that a new epoch does not resume from it. */
-record ConsumerGroup(String name, KafkaAdmin admin) {
+/** The group to which the position is copied. Each offset carries a note, which says whose it is. */
+final class ConsumerGroup {
     private static final Logger LOG = LoggerFactory.getLogger(ConsumerGroup.class);
     private static final StoredFormat<Note> NOTE = new StoredFormat<>(Note.class, 1);
 
-    record Note(int epoch, boolean committedAny, @Nullable String topicId) {
-        /** Offsets that another consumer or a tool committed count as a first position, as for any consumer. */
-        static final Note FOREIGN = new Note(0, false, null);
+    private final String name;
+    private final KafkaAdmin admin;
+    private final List<String> owners;
+    private volatile boolean mayOverwrite;
+
+    record Note(
+            int epoch,
+            boolean committedAny,
+            @Nullable String topicId,
+            @Nullable String pipeline,
+            @Nullable String lineage,
+            @Nullable Long origin) {
+        static final Note FOREIGN = new Note(0, false, null, "", null, null);
+    }
+
+    /** Without {@code mayOverwrite} it first makes sure that the group holds nobody else's offsets. */
+    ConsumerGroup(String name, KafkaAdmin admin, List<String> owners, boolean mayOverwrite) {
+        this.name = name;
+        this.admin = admin;
+        this.owners = owners;
+        this.mayOverwrite = mayOverwrite;
     }
 
     void write(GroupOffsets position) {
+        if (!mayOverwrite
+                && notesOf(position.offsets(), committed()).values().stream().anyMatch(this::isForeign)) {
+            throw new Failure(
+                    Reason.INVALID_SPEC,
+                    "Consumer group " + name
+                            + " holds another consumer's offsets, so it does not show the position. Give spec.source.kafka.consumerGroup a name of its own.");
+        }
+        mayOverwrite = true;
         Map<TopicPartition, OffsetAndMetadata> offsets = new HashMap<>();
         position.offsets().byPartition().forEach((partition, offset) -> {
             var note = new Note(
                     position.epoch(),
                     position.committedAny(),
-                    position.topicIds().get(partition.topic()));
+                    position.topicIds().get(partition.topic()),
+                    owners.get(0),
+                    position.lineage(),
+                    position.origin() == null ? null : position.origin().getOrZero(partition));
             offsets.put(KafkaAdmin.toKafka(partition), new OffsetAndMetadata(offset, NOTE.text(note)));
         });
         try {
             admin.commit(name, offsets);
         } catch (Failure e) {
+            if (!Failure.isCausedBy(e, AuthorizationException.class)
+                    && !Failure.isCausedBy(e, UnknownMemberIdException.class)) {
+                throw e;
+            }
             throw new Failure(
-                    e.situation().reason(),
+                    Reason.INVALID_SPEC,
                     "Consumer group " + name + " does not show the position (" + Failure.rootCause(e)
                             + "). It must have no members, and Weir needs the right to read it.",
                     e);
         }
     }
 
-    /** The offsets of the latest epoch among those of the pipeline's partitions. */
+    /** The offsets of the latest epoch among those of the pipeline's partitions, or all if any is another's. */
     Optional<GroupOffsets> read(AvailableOffsets available) {
         Map<TopicPartition, OffsetAndMetadata> committed = committed();
-        Map<Partition, Long> offsets = new HashMap<>();
-        Map<Partition, Note> notes = new HashMap<>();
-        for (Partition partition : available.ends().partitions()) {
-            OffsetAndMetadata entry = committed.get(KafkaAdmin.toKafka(partition));
-            if (entry != null) {
-                offsets.put(partition, entry.offset());
-                notes.put(partition, noteOf(entry));
-            }
-        }
+        Map<Partition, Note> notes = notesOf(available.ends(), committed);
+        boolean foreign = notes.values().stream().anyMatch(this::isForeign);
         return notes.values().stream().max(Comparator.comparingInt(Note::epoch)).map(latest -> {
-            notes.values().removeIf(note -> note.epoch() != latest.epoch());
-            offsets.keySet().retainAll(notes.keySet());
+            notes.values().removeIf(note -> !foreign && note.epoch() != latest.epoch());
+            Map<Partition, Long> offsets = new HashMap<>();
+            Map<Partition, Long> origin = new HashMap<>();
             Map<String, String> topicIds = new TreeMap<>();
-            notes.forEach((partition, note) -> topicIds.put(
-                    partition.topic(),
-                    requireNonNullElse(note.topicId(), available.topicIds().get(partition.topic()))));
+            notes.forEach((partition, note) -> {
+                offsets.put(
+                        partition,
+                        requireNonNull(committed.get(KafkaAdmin.toKafka(partition)))
+                                .offset());
+                origin.put(partition, requireNonNullElse(note.origin(), 0L));
+                topicIds.put(
+                        partition.topic(),
+                        requireNonNullElse(note.topicId(), available.topicIds().get(partition.topic())));
+            });
             return new GroupOffsets(
                     new Offsets(offsets),
                     topicIds,
                     latest.epoch(),
-                    notes.values().stream().anyMatch(Note::committedAny));
+                    notes.values().stream().anyMatch(Note::committedAny),
+                    latest.lineage(),
+                    latest.origin() == null ? null : new Offsets(origin).withoutZeros(),
+                    foreign);
         });
+    }
+
+    private boolean isForeign(Note note) {
+        return note.pipeline() != null && !owners.contains(note.pipeline());
+    }
+
+    private Map<Partition, Note> notesOf(Offsets partitions, Map<TopicPartition, OffsetAndMetadata> committed) {
+        Map<Partition, Note> notes = new HashMap<>();
+        partitions
+                .partitions()
+                .forEach(partition -> Optional.ofNullable(committed.get(KafkaAdmin.toKafka(partition)))
+                        .ifPresent(entry -> notes.put(partition, noteOf(entry))));
+        return notes;
     }
 
     private Map<TopicPartition, OffsetAndMetadata> committed() {

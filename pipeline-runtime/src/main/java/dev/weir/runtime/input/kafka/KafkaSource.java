@@ -28,11 +28,13 @@ public final class KafkaSource implements Source {
     private Map<String, String> topicIds = Map.of();
     private ReaderPool.Owner readers;
 
-    public KafkaSource(KafkaSourceSpec spec, KafkaConnection connection, String consumerGroup) {
+    /** The owners are the ids of the pipeline, and of the one that it was renamed from. */
+    public KafkaSource(KafkaSourceSpec spec, KafkaConnection connection, String consumerGroup, List<String> owners) {
         this.spec = spec;
         this.readers = new ReaderPool.Owner(UUID.randomUUID(), connection);
         this.admin = new KafkaAdmin(connection);
-        this.group = new ConsumerGroup(consumerGroup, admin);
+        this.group =
+                new ConsumerGroup(consumerGroup, admin, owners, spec.startsAtGroup() || spec.consumerGroup() == null);
         this.probe = new TimestampProbe(connection);
     }
 
@@ -57,9 +59,14 @@ public final class KafkaSource implements Source {
             return given.orElse(available.earliest());
         }
         return spec.startTime()
-                .map(time -> admin.offsets(available.ends().partitions(), OffsetSpec.forTimestamp(time.toEpochMilli()))
-                        .orElse(available.ends()))
+                .map(time -> since(time, available))
                 .orElse(spec.startsAtLatest() ? available.ends() : available.earliest());
+    }
+
+    @Override
+    public Offsets since(Instant time, AvailableOffsets available) {
+        return admin.offsets(available.ends().partitions(), OffsetSpec.forTimestamp(Math.max(0, time.toEpochMilli())))
+                .orElse(available.ends());
     }
 
     private static void requireWithin(Offsets given, AvailableOffsets available) {

@@ -1,5 +1,6 @@
 package dev.weir.runtime.input.kafka;
 
+import dev.weir.runtime.common.kafka.BoundedPolls;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.offsets.Partition;
@@ -9,13 +10,11 @@ import java.util.Map;
 import java.util.function.Function;
 import org.apache.kafka.clients.consumer.Consumer;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.AuthenticationException;
 import org.apache.kafka.common.errors.AuthorizationException;
 import org.apache.kafka.common.errors.TimeoutException;
-import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.jspecify.annotations.Nullable;
 
 /** A consumer that stands at an offset of one partition, with what it has fetched beyond that. */
@@ -32,6 +31,7 @@ final class PartitionReader implements AutoCloseable {
     private static final Duration SUSPICIOUS_SILENCE = Duration.ofSeconds(1);
 
     private static final int PATIENT_WAIT_MILLIS = 10_000;
+    private static final int LARGE_MESSAGE_BYTES = 1 << 20;
 
     private final KafkaConnection connection;
     private final Function<Map<String, Object>, Consumer<byte[], byte[]>> consumers;
@@ -40,12 +40,11 @@ final class PartitionReader implements AutoCloseable {
     private TopicPartition partition = new TopicPartition("", -1);
     private List<ConsumerRecord<byte[], byte[]>> fetched = List.of();
     private int taken;
+    private boolean metLargeMessages;
     private long offset;
 
     PartitionReader(KafkaConnection connection) {
-        this(
-                connection,
-                settings -> new KafkaConsumer<>(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer()));
+        this(connection, BoundedPolls::new);
     }
 
     PartitionReader(KafkaConnection connection, Function<Map<String, Object>, Consumer<byte[], byte[]>> consumers) {
@@ -73,9 +72,9 @@ final class PartitionReader implements AutoCloseable {
         }
     }
 
-    /** A patient reader serves a backlog. At a partition's end its fetches would hold up those after a seek. */
+    /** A patient reader serves a backlog. At a partition's end its fetches would hold up those after a seek. Large messages take too much memory to be kept. */
     boolean isWorthKeeping() {
-        return !patient || consumer.currentLag(partition).orElse(0) > 0;
+        return !metLargeMessages && (!patient || consumer.currentLag(partition).orElse(0) > 0);
     }
 
     boolean isOn(Partition wanted) {
@@ -109,6 +108,7 @@ final class PartitionReader implements AutoCloseable {
         }
         ConsumerRecord<byte[], byte[]> record = fetched.get(taken++);
         offset = record.offset() + 1;
+        metLargeMessages |= record.serializedValueSize() > LARGE_MESSAGE_BYTES;
         return record;
     }
 

@@ -14,7 +14,8 @@ public enum MetadataColumn {
     HEADERS,
     REST,
     OP,
-    SOURCE;
+    SOURCE,
+    UNCHANGED;
 
     public String column() {
         return "_" + name().toLowerCase(Locale.ROOT);
@@ -23,6 +24,7 @@ public enum MetadataColumn {
     DataType type() {
         return switch (this) {
             case TOPIC, KEY, REST, OP, SOURCE -> DataTypes.StringType;
+            case UNCHANGED -> DataTypes.createArrayType(DataTypes.StringType);
             case PARTITION -> DataTypes.IntegerType;
             case OFFSET -> DataTypes.LongType;
             case TIMESTAMP -> DataTypes.TimestampType;
@@ -32,6 +34,6 @@ public enum MetadataColumn {
 
     /** Whether only a source with an envelope has it. */
     boolean isOfAnEnvelope() {
-        return this == OP || this == SOURCE;
+        return this == OP || this == SOURCE || this == UNCHANGED;
     }
 }

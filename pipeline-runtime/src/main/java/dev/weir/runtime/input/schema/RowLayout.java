@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The rows that enter the query: the declared fields, then the metadata columns that the spec uses, then
  * {@link #SENT} if ordered, {@link Change#COLUMN} if it upserts,
- * {@link #FAILURE} and {@link #LETTER} if it computes, {@link #HOLDS_KEY} and {@link #EXPIRY} for dedupe, and
+ * {@link #FAILURE}, {@link #LETTER} and {@link #LATE_LETTER} if it computes, {@link #HOLDS_KEY} and {@link #EXPIRY} for dedupe, and
  * {@link #ARRIVAL} for dedupe or if ordered.
  *
  * @param ordered whether the sink must know which of two records is the later
@@ -60,6 +60,9 @@ public record RowLayout(
 
     /** The record's dead letter, if that failure is to leave no row. It is written once dedupe has let the record through. */
     public static final String LETTER = INTERNAL + "letter";
+
+    /** The dead letter of a record that has missed some of its windows, which likewise waits for dedupe. It is empty if the record is only to be counted. */
+    public static final String LATE_LETTER = INTERNAL + "late_letter";
 
     /** True for a redriven record that dedupe has let through before, and so must not take for a copy of itself. */
     public static final String HOLDS_KEY = INTERNAL + "holds_key";
@@ -107,7 +110,11 @@ public record RowLayout(
         StructType schema = visible(declared, metadata);
         schema = ordered ? schema.add(SENT, DataTypes.TimestampType) : schema;
         schema = upserts ? schema.add(Change.COLUMN, Change.TYPE) : schema;
-        schema = computes ? schema.add(FAILURE, DataTypes.StringType).add(LETTER, DataTypes.StringType) : schema;
+        schema = computes
+                ? schema.add(FAILURE, DataTypes.StringType)
+                        .add(LETTER, DataTypes.StringType)
+                        .add(LATE_LETTER, DataTypes.StringType)
+                : schema;
         schema = keys.isEmpty()
                 ? schema
                 : schema.add(HOLDS_KEY, DataTypes.BooleanType).add(EXPIRY, DataTypes.TimestampType);
@@ -153,11 +160,26 @@ public record RowLayout(
                 .toString();
         return Arrays.stream(MetadataColumn.values())
                 .filter(column -> !column.isOfAnEnvelope() || spec.source().hasEnvelope())
-                .filter(column -> Pattern.compile("(?i)\\b" + column.column() + "\\b")
-                        .matcher(text)
-                        .find())
+                .filter(column -> column != MetadataColumn.UNCHANGED || spec.upsert() == null)
+                .filter(column -> starred(spec).contains(column)
+                        || Pattern.compile("(?i)\\b" + column.column() + "\\b")
+                                .matcher(text)
+                                .find())
                 .filter(column -> Arrays.stream(declared.fieldNames()).noneMatch(column.column()::equalsIgnoreCase))
                 .toList();
+    }
+
+    /** What the output has beside the schema's fields where it selects {@code *}. A change that is stored as a row must say what it is. */
+    public static List<MetadataColumn> starred(PipelineSpec spec) {
+        List<String> select =
+                spec.transform() == null ? List.of() : spec.transform().select();
+        return spec.source().hasEnvelope()
+                        && spec.upsert() == null
+                        && spec.aggregate() == null
+                        && (select.isEmpty()
+                                || select.stream().anyMatch(item -> item.strip().equals("*")))
+                ? List.of(MetadataColumn.OP, MetadataColumn.UNCHANGED)
+                : List.of();
     }
 
     private static FieldPath eventTime(String name, StructType schema) {

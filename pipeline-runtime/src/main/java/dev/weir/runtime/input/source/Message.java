@@ -1,5 +1,8 @@
 package dev.weir.runtime.input.source;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Origin;
 import java.util.List;
@@ -35,6 +38,14 @@ public interface Message extends Origin {
         return topic() + "-" + partition() + " offset " + offset();
     }
 
+    /** The start of its value as a further sentence, for a stall that leaves no dead letter. */
+    default String quoted() {
+        byte[] value = value();
+        return value == null
+                ? ""
+                : Sensitive.of(" The message holds: " + new String(value, 0, Math.min(value.length, 1000), UTF_8));
+    }
+
     /** Whether the offset before it holds no message, as when compaction has removed that. */
     default boolean followsAGap() {
         return false;
@@ -61,5 +72,10 @@ public interface Message extends Origin {
         String key();
 
         byte @Nullable [] value();
+    }
+
+    @Override
+    default boolean isFirst() {
+        return offset() == 0;
     }
 }

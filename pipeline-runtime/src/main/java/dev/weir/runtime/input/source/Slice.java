@@ -13,6 +13,11 @@ public interface Slice extends Serializable {
 
     Partition partition();
 
+    /** How many of the source's offsets it spans. */
+    default long offsets() {
+        return divisibleOffsets();
+    }
+
     /** How many offsets {@link #cut} has to share out, or 0 if the slice cannot be cut. */
     default long divisibleOffsets() {
         return 0;

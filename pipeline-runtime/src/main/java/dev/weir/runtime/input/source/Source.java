@@ -20,6 +20,14 @@ public interface Source extends AutoCloseable {
 
     List<Slice> slices(Offsets from, Offsets until);
 
+    /** Where the messages begin that were sent at this time or later, or some place before that. */
+    default Offsets since(Instant time, AvailableOffsets available) {
+        return available.earliest();
+    }
+
+    /** Tells it how far the pipeline has read, whenever that has started over from its checkpoint. */
+    default void resumeAt(Offsets position) {}
+
     /** For dead letters that are fed again. */
     default Contexts contexts() {
         return Contexts.NONE;

@@ -1,20 +1,22 @@
 package dev.weir.runtime.output.deadletter;
 
 import dev.weir.runtime.common.volume.DurableFiles;
+import dev.weir.runtime.common.volume.StoredFormat;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The dead letters on the volume, oldest first, within their bounds of age and size. */
+/** The dead letters on the volume, oldest first. Only a redrive and their retention remove any. */
 public final class DeadLetterFiles {
     static final String ENDING = ".jsonl";
 
@@ -22,18 +24,23 @@ public final class DeadLetterFiles {
     /** A small file still takes a whole block. */
     private static final long BLOCK_BYTES = 4096;
 
+    private static final StoredFormat<Expired> EXPIRED = new StoredFormat<>(Expired.class, 1);
+
     private final Path directory;
-    private final Duration retention;
-    private final long mostBytes;
+    private final Path expiryNote;
     private final Map<Path, Kept> kept = new LinkedHashMap<>();
     private long bytes;
+    private Expired expired;
 
     private record Kept(Instant written, long bytes) {}
 
-    DeadLetterFiles(Path directory, Duration retention, long mostBytes) throws IOException {
+    /** @param through the last file that is counted, which a crash may have left in place */
+    record Expired(long letters, String through) {}
+
+    DeadLetterFiles(Path directory, Path expiryNote) throws IOException {
         this.directory = directory;
-        this.retention = retention;
-        this.mostBytes = mostBytes;
+        this.expiryNote = expiryNote;
+        this.expired = EXPIRED.read(expiryNote).orElse(new Expired(0, ""));
         for (Path file : list(directory)) {
             add(file.getFileName().toString());
         }
@@ -56,14 +63,22 @@ public final class DeadLetterFiles {
         }
     }
 
-    long mostBytes() {
-        return mostBytes;
+    long bytes() {
+        return bytes;
+    }
+
+    long expired() {
+        return expired.letters();
+    }
+
+    static long roomOf(Path file) throws IOException {
+        return (Files.size(file) + BLOCK_BYTES - 1) / BLOCK_BYTES * BLOCK_BYTES;
     }
 
     void add(String name) throws IOException {
         Path file = directory.resolve(name);
         if (!kept.containsKey(file) && Files.exists(file)) {
-            long size = (Files.size(file) + BLOCK_BYTES - 1) / BLOCK_BYTES * BLOCK_BYTES;
+            long size = roomOf(file);
             kept.put(file, new Kept(Files.getLastModifiedTime(file).toInstant(), size));
             bytes += size;
         }
@@ -75,20 +90,31 @@ public final class DeadLetterFiles {
         Files.deleteIfExists(file);
     }
 
-    void prune(Instant now) throws IOException {
-        for (var oldest = kept.entrySet().iterator(); oldest.hasNext(); ) {
-            Map.Entry<Path, Kept> file = oldest.next();
-            boolean expired = file.getValue().written().plus(retention).isBefore(now);
-            if (!expired && bytes <= mostBytes) {
-                return;
+    /** Counts and removes those that were written before this time. */
+    void expire(Instant cutoff) throws IOException {
+        List<Path> due = kept.entrySet().stream()
+                .takeWhile(file -> file.getValue().written().isBefore(cutoff))
+                .map(Map.Entry::getKey)
+                .sorted()
+                .toList();
+        Expired counted = expired;
+        for (Path file : due) {
+            String name = file.getFileName().toString();
+            if (name.compareTo(counted.through()) > 0 && Files.exists(file)) {
+                try (Stream<String> lines = Files.lines(file, StandardCharsets.ISO_8859_1)) {
+                    counted = new Expired(counted.letters() + lines.count(), name);
+                }
             }
-            if (Files.deleteIfExists(file.getKey()) && !expired) {
-                LOG.warn(
-                        "Removed the dead letters in {} to stay within spec.deadLetter.maxSize.",
-                        file.getKey().getFileName());
-            }
-            bytes -= file.getValue().bytes();
-            oldest.remove();
+        }
+        if (!counted.equals(expired)) {
+            EXPIRED.write(expiryNote, counted);
+            LOG.info(
+                    "{} dead letters have expired under spec.deadLetter.retention.",
+                    counted.letters() - expired.letters());
+            expired = counted;
+        }
+        for (Path file : due) {
+            remove(file);
         }
     }
 }

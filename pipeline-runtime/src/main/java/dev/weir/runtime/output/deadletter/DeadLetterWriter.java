@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonGenerator;
 import dev.weir.api.Json;
+import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.input.admission.DeadLetter;
@@ -25,10 +26,10 @@ public final class DeadLetterWriter implements RejectionWriter {
     private final RollingFiles files;
     private final StringWriter line = new StringWriter();
 
-    public record Factory(VolumeStaging staging, String batchName, long mostBytes) implements RejectionWriter.Factory {
+    public record Factory(VolumeStaging staging, String batchName, Room room) implements RejectionWriter.Factory {
         @Override
         public DeadLetterWriter open(String task) {
-            return new DeadLetterWriter(new RollingFiles(staging, batchName + "-" + task, mostBytes));
+            return new DeadLetterWriter(new RollingFiles(staging, batchName + "-" + task, room));
         }
     }
 
@@ -91,7 +92,7 @@ public final class DeadLetterWriter implements RejectionWriter {
         json.writeStartObject();
         json.writeNumberField("version", FORMAT_VERSION);
         json.writeStringField("reason", rejection.cause().word());
-        json.writeStringField("message", rejection.message());
+        json.writeStringField("message", Sensitive.revealed(rejection.message()));
         return json;
     }
 
@@ -99,6 +100,16 @@ public final class DeadLetterWriter implements RejectionWriter {
         json.writeEndObject();
         json.close();
         return line.toString();
+    }
+
+    /** The row of a delete that has nothing but a message key. */
+    public static String rowOfKey(byte[] key) throws IOException {
+        var row = new StringWriter();
+        try (JsonGenerator json = Json.MAPPER.createGenerator(row)) {
+            json.writeStartObject();
+            bytes(json, "key", key);
+        }
+        return row.toString();
     }
 
     /** Bytes that are UTF-8 stay readable. Either form gives back the original exactly. */

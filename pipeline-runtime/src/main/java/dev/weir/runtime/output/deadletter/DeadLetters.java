@@ -5,7 +5,10 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.Quantities;
 import dev.weir.api.spec.DeadLetterSpec;
+import dev.weir.api.status.DeadLetterStatus;
+import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.volume.DurableFiles;
+import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.input.source.Contexts;
@@ -27,12 +30,17 @@ public final class DeadLetters implements AutoCloseable {
     /** A guess, by which {@code trigger.maxRecords} also bounds a redrive's batches. */
     private static final long BYTES_OF_A_LETTER = 256;
 
+    private static final StoredFormat<Staged> STAGED = new StoredFormat<>(Staged.class, 1);
+
     private final DeadLetterSpec spec;
     private final Volume volume;
     private final Path directory;
     private final VolumeStaging staging;
     private final @Nullable DeadLetterTopic topic;
     private @Nullable DeadLetterFiles files;
+    private long maxBytes;
+
+    record Staged(List<VolumeStaging.File> files) {}
 
     public DeadLetters(DeadLetterSpec spec, Volume volume, @Nullable DeadLetterTopic topic) {
         this.spec = spec;
@@ -43,10 +51,10 @@ public final class DeadLetters implements AutoCloseable {
     }
 
     public void open() throws IOException {
-        long mostBytes = spec.maxSize() != null
+        maxBytes = spec.maxSize() != null
                 ? Quantities.parse(spec.maxSize()).orElseThrow().longValue()
                 : defaultMostBytes();
-        files = new DeadLetterFiles(directory, spec.retention(), mostBytes);
+        files = new DeadLetterFiles(directory, volume.expiredDeadLetters());
         if (topic != null) {
             topic.open();
         }
@@ -58,14 +66,48 @@ public final class DeadLetters implements AutoCloseable {
         return total <= 0 ? DEFAULT_MOST_BYTES : Math.min(DEFAULT_MOST_BYTES, total / 10);
     }
 
-    /** Letters for a topic only pass through the volume, so none of them gives way to newer ones. */
-    public DeadLetterWriter.Factory writers(String batchName) {
-        return new DeadLetterWriter.Factory(
-                staging, batchName, topic == null ? requireNonNull(files).mostBytes() : Long.MAX_VALUE);
+    /** With {@code bounded}, a task stops the batch as soon as its letters are too many. Those for a topic only pass through the volume. */
+    public DeadLetterWriter.Factory writers(String batchName, boolean bounded) {
+        return new DeadLetterWriter.Factory(staging, batchName, bounded && topic == null ? room() : Room.UNBOUNDED);
+    }
+
+    private Room room() {
+        return new Room(requireNonNull(files).bytes(), maxBytes);
+    }
+
+    /** Throws a {@link Failure} if the volume's letters and these would be too many. */
+    public void requireRoomFor(List<VolumeStaging.File> staged) throws IOException {
+        long bytes = 0;
+        for (VolumeStaging.File file : topic == null ? staged : List.<VolumeStaging.File>of()) {
+            bytes += DeadLetterFiles.roomOf(staging.pathOf(file));
+        }
+        if (!staged.isEmpty()) {
+            room().require(bytes);
+        }
+    }
+
+    /** Empty until {@link #open}. */
+    public Optional<DeadLetterStatus> status() {
+        return Optional.ofNullable(files).map(kept -> new DeadLetterStatus(kept.bytes(), maxBytes, kept.expired()));
     }
 
     public void seal(List<VolumeStaging.File> staged) throws IOException {
         staging.seal(staged);
+        if (!staged.isEmpty()) {
+            STAGED.write(volume.stagedDeadLetters(), new Staged(staged));
+        }
+    }
+
+    /** For a batch that the sink has committed, and whose record is lost with the checkpoint. */
+    public List<VolumeStaging.File> stagedFor(long batchId, UUID queryId) throws IOException {
+        return STAGED.read(volume.stagedDeadLetters()).map(Staged::files).orElse(List.of()).stream()
+                .filter(file -> file.target().contains("-" + queryId.toString().substring(0, 8) + "-" + batchId + "-"))
+                .toList();
+    }
+
+    /** The records that the batches after one and up to another have left as letters. */
+    public Lettered lettered(UUID queryId, long after, long until) throws IOException {
+        return Lettered.in(directory, queryId, after, until);
     }
 
     /** Can be repeated after a crash. It also discards the letters of attempts that never committed. */
@@ -142,7 +184,9 @@ public final class DeadLetters implements AutoCloseable {
     }
 
     public void prune(Instant now) throws IOException {
-        requireNonNull(files).prune(now);
+        if (spec.retention() != null) {
+            requireNonNull(files).expire(now.minus(spec.retention()));
+        }
     }
 
     @Override

@@ -1,6 +1,7 @@
 package dev.weir.runtime.output.delta;
 
 import dev.weir.api.spec.SinkSpec;
+import dev.weir.api.status.Sensitive;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Containers;
@@ -186,7 +187,7 @@ record DeltaColumns(StructType stored, String writeZone, RowCheck.Factory checks
                 }
                 InternalRow converted = folders.moveTo(rules.apply((InternalRow) convert.apply(row)));
                 if (folders.path().contains("%00")) {
-                    throw new Misfit("the partition " + folders.path()
+                    throw new Misfit("the partition" + Sensitive.of(" " + folders.path())
                             + " holds a NUL, which Delta cannot put in a folder's name");
                 }
                 return converted;

@@ -30,6 +30,13 @@ record DeltaCommits(SinkDirectory table) {
             return json.path("userMetadata").asText("");
         }
 
+        /** Whether it has only added rows, without a look at those that were there. delta-rs says that only by its mode. */
+        boolean isAppend() {
+            return json.path("isBlindAppend")
+                    .asBoolean(json.path("operation").asText().equals("WRITE")
+                            && json.at("/operationParameters/mode").asText().equals("Append"));
+        }
+
         boolean isRestore() {
             return json.path("operation").asText().equals("RESTORE");
         }

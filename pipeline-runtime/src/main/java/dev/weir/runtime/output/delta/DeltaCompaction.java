@@ -56,7 +56,7 @@ record DeltaCompaction(DeltaColumns.Output output, Snapshot table, LiveFiles liv
                     Map<String, String> settings = new HashMap<>(naming);
                     settings.put(DeltaWriter.ZONE, output.into(table).writeZone());
                     settings.put(DeltaWriter.MOST_ROWS, "0");
-                    settings.put("parquet.block.size", Integer.toString(Compaction.ROW_GROUP_BYTES));
+
                     DeltaWriter.with(output.spark(), settings, () -> commit(groups));
                 }));
     }

@@ -4,7 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.weir.runtime.output.sink.Marker;
 import java.io.IOException;
+import java.util.HashSet;
 import java.util.Optional;
+import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -16,10 +18,13 @@ record DeltaMarkers(DeltaCommits commits, String pipelineId) {
     /** Beside the marker: the last version of the table that the driver had seen before it wrote. */
     private static final String SEEN_VERSION = "seenVersion";
 
+    /** In the commit that creates a table. */
+    private static final String CREATES = "\"createsTheTable\":true,";
+
     private static final Pattern SEEN = Pattern.compile("\"" + SEEN_VERSION + "\":(-?[0-9]{1,18})}$");
 
     String metadataFor(@Nullable Marker marker, long seenVersion) {
-        String seen = "\"" + SEEN_VERSION + "\":" + seenVersion + "}";
+        String seen = (seenVersion < 0 ? CREATES : "") + "\"" + SEEN_VERSION + "\":" + seenVersion + "}";
         return marker == null
                 ? WEIR + " {" + seen
                 : prefix() + Marker.FORMAT.text(marker).replaceFirst("}$", ",") + seen;
@@ -47,10 +52,32 @@ record DeltaMarkers(DeltaCommits commits, String pipelineId) {
         return Optional.ofNullable(undone).map(Marker::beforeAnyRow);
     }
 
+    /** False once the table's first commit has expired. */
+    boolean hasCreatedTheTable() throws IOException {
+        return commits.info(0)
+                .map(DeltaCommits.Info::userMetadata)
+                .filter(metadata -> metadata.startsWith(WEIR + " ") && metadata.contains(CREATES))
+                .isPresent();
+    }
+
+    /** The pipelines that have left a marker after one version and up to another. */
+    Set<String> writersSince(long floor, long version) throws IOException {
+        Set<String> ids = new HashSet<>();
+        for (long next = version; next > floor; next--) {
+            commits.info(next)
+                    .map(DeltaCommits.Info::userMetadata)
+                    .flatMap(DeltaMarkers::pipelineOf)
+                    .ifPresent(ids::add);
+        }
+        return ids;
+    }
+
     /** Whose marker a commit's user metadata is. */
     static Optional<String> pipelineOf(String metadata) {
         String[] words = metadata.split(" ", 3);
-        return words.length == 3 && words[0].equals(WEIR) ? Optional.of(words[1]) : Optional.empty();
+        return words.length == 3 && words[0].equals(WEIR) && !words[1].startsWith("{")
+                ? Optional.of(words[1])
+                : Optional.empty();
     }
 
     /** The oldest version that {@link #at} reads to find the marker, which must therefore stay in the log. */

@@ -4,7 +4,9 @@ import dev.weir.runtime.output.upkeep.Chores;
 import dev.weir.runtime.output.upkeep.FileSet;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.spark.Trees;
+import java.io.File;
 import java.io.IOException;
+import java.net.URI;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.HashMap;
@@ -46,7 +48,15 @@ final class DeltaRetention {
     /** Delta prunes the log by itself, and must leave time to read what it names. */
     private static final Duration LOG_MARGIN = Duration.ofDays(7);
 
-    private final Duration retain;
+    /** Says that Weir has created the table, once the first commit no longer does. */
+    private static final String CREATED = "weir.created";
+
+    /** Under the default, history gives way on a volume of which less than this share is free. */
+    private static final double TIGHT = 0.25;
+
+    private static final Duration RETAIN_WHEN_TIGHT = Duration.ofMinutes(1);
+
+    private final Optional<Duration> wanted;
     private final DeltaMarkers markers;
     private final DeltaOrphans orphans;
     /** Of each pipeline that writes the table. Its last marker stays until Delta's own pruning takes it. */
@@ -58,17 +68,45 @@ final class DeltaRetention {
         boolean holdsAt(long version) throws IOException;
     }
 
-    DeltaRetention(Duration retain, DeltaMarkers markers, DeltaOrphans orphans) {
-        this.retain = retain;
+    DeltaRetention(Optional<Duration> wanted, DeltaMarkers markers, DeltaOrphans orphans) {
+        this.wanted = wanted;
         this.markers = markers;
         this.orphans = orphans;
     }
 
+    /** Whether any history of this table is ever removed. */
+    boolean applies(Snapshot table) throws IOException {
+        return table.version() >= 0 && (wanted.isPresent() || isWeirs(table));
+    }
+
+    private boolean isWeirs(Snapshot table) throws IOException {
+        return table.metadata().configuration().contains(CREATED) || markers.hasCreatedTheTable();
+    }
+
     Optional<Chores> chores(Snapshot table, Instant now, boolean evenALittle) throws IOException {
-        if (table.version() < 0) {
+        if (!applies(table)) {
             return Optional.empty();
         }
-        alignProperties(table);
+        boolean tight = wanted.isEmpty() && isOnATightVolume(table);
+        return chores(
+                table,
+                tight ? RETAIN_WHEN_TIGHT : wanted.orElse(ManagedTable.DEFAULT_RETAIN),
+                now,
+                evenALittle || tight);
+    }
+
+    private static boolean isOnATightVolume(Snapshot table) {
+        URI place = table.deltaLog().dataPath().toUri();
+        var folder = new File(place.getPath());
+        return "file".equals(place.getScheme())
+                && (double) folder.getUsableSpace() < TIGHT * (double) folder.getTotalSpace();
+    }
+
+    private Optional<Chores> chores(Snapshot table, Duration retain, Instant now, boolean evenALittle)
+            throws IOException {
+        if (wanted.isPresent()) {
+            alignProperties(table, retain);
+        }
         DeltaLog log = table.deltaLog();
         Configuration hadoop = log.newDeltaHadoopConf();
         FileSystem store = log.dataPath().getFileSystem(hadoop);
@@ -77,22 +115,19 @@ final class DeltaRetention {
         long cutoff = now.minus(retain).toEpochMilli();
         long first = Math.max(earliest, Math.min(sweptUpTo, head));
         // The version that was current at the cutoff stays.
-        long kept = Math.min(
-                first + MOST_VERSIONS_OF_A_PASS,
-                Math.max(
-                        first,
-                        firstFrom(
-                                        first,
-                                        head + 1,
-                                        version -> store.getFileStatus(commit(log, version))
-                                                        .getModificationTime()
-                                                > cutoff)
-                                - 1));
+        long newer = firstFrom(
+                first,
+                head + 1,
+                version -> store.getFileStatus(commit(log, version)).getModificationTime() > cutoff);
+        long kept = Math.min(first + MOST_VERSIONS_OF_A_PASS, Math.max(first, newer - 1));
         if (!ManagedTable.isWorthAPass(kept - first, head - first, evenALittle)
                 && !(evenALittle && orphans.mayExist())) {
             return Optional.empty();
         }
 
+        if (wanted.isEmpty()) {
+            alignProperties(table, ManagedTable.DEFAULT_RETAIN);
+        }
         var chores = new Chores();
         var needed = new FileSet();
         var read = new AtomicLong(kept);
@@ -194,7 +229,7 @@ final class DeltaRetention {
     }
 
     /** Each checkpoint lists the files removed within the first property, and Delta's own pruning goes by the second. */
-    private void alignProperties(Snapshot table) {
+    private void alignProperties(Snapshot table, Duration retain) throws IOException {
         Metadata metadata = table.metadata();
         Map<String, String> changes = new TreeMap<>();
         long tombstones = Math.max(retain.toSeconds(), LEAST_TOMBSTONE_AGE.toSeconds());
@@ -209,6 +244,9 @@ final class DeltaRetention {
         }
         if (DeltaConfigs.getMilliSeconds(DeltaConfigs.LOG_RETENTION().fromMetaData(metadata)) < log * 1000) {
             changes.put(DeltaConfigs.LOG_RETENTION().key(), "interval " + log + " seconds");
+        }
+        if (!metadata.configuration().contains(CREATED) && isWeirs(table)) {
+            changes.put(CREATED, "true");
         }
         if (!changes.isEmpty()) {
             scala.collection.immutable.Map<String, String> added =

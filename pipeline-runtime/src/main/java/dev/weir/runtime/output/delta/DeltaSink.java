@@ -26,6 +26,7 @@ import java.time.Duration;
 import java.time.ZoneId;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import org.apache.spark.sql.Dataset;
@@ -40,18 +41,15 @@ import org.jspecify.annotations.Nullable;
 import scala.Option;
 
 /** Appends or merges a batch as one commit of the table. A batch with no rows makes no commit. */
-public final class DeltaSink implements Sink {
+public final class DeltaSink implements Sink, Sink.Markers {
     private static final String PATH = "spec.sink.delta";
     private static final int MOST_TRIES = 10;
-
-    /** How far back a pipeline that is not known to have run looks for a marker. */
-    private static final int RECENT_COMMITS = 100;
 
     private final boolean followsMessages;
     private final String timeZone;
     private final boolean keepsMarkers;
     private final SinkDirectory directory;
-    private final DeltaMarkers markers;
+    private final DeltaFence fence;
     private final Spool spool;
     private final String ownFolder;
     private final DeltaOrphans orphans;
@@ -67,20 +65,13 @@ public final class DeltaSink implements Sink {
     private @Nullable DeltaWriter writer;
     private @Nullable Boolean leftATrace;
 
-    /** The marker as this driver last saw or wrote it. */
-    private @Nullable Marker expected;
-
-    /** No marker lies at or before this version, unless {@link #expected} does. */
-    private long searched;
-
     public DeltaSink(SinkSpec.Delta spec, SinkContext context) {
         this.spec = spec;
         this.timeZone = context.timeZone();
         this.followsMessages = context.followsMessages();
         this.keepsMarkers = context.keepsMarkers();
         this.directory = context.directory(spec);
-        this.markers =
-                new DeltaMarkers(new DeltaCommits(directory), context.pipeline().id());
+        this.fence = new DeltaFence(directory, context.pipeline().id(), keepsMarkers);
         this.ownFolder = SinkDirectory.ownFolder(context.pipeline());
         this.spool = context.spool();
         this.orphans = new DeltaOrphans(Journal.of(context.volume(), directory.location()));
@@ -117,7 +108,7 @@ public final class DeltaSink implements Sink {
                 timeZone,
                 directory.longestFolders(),
                 followsMessages);
-        live = new LiveFiles(markers.commits(), spec.keys());
+        live = new LiveFiles(fence.markers().commits(), spec.keys());
         writer = null;
         return rows;
     }
@@ -129,16 +120,15 @@ public final class DeltaSink implements Sink {
         directory.open();
         directory.stage().publish(List.of());
         Snapshot table = readyForNewColumns(snapshot());
-        long floor = ranBefore || leftATrace ? -1 : table.version() - RECENT_COMMITS;
-        if (ShiftedPartitions.arePossibleIn(table) && markers.lastWriterMayHaveShifted(table.version(), floor)) {
+        long floor = DeltaFence.floorIn(table, ranBefore || leftATrace);
+        if (ShiftedPartitions.arePossibleIn(table)
+                && fence.markers().lastWriterMayHaveShifted(table.version(), floor)) {
             new ShiftedPartitions(table, ZoneId.of(timeZone)).requireNone(spec.path());
         }
         if (output != null) {
             columnsFor(table);
         }
-        searched = table.version();
-        expected = keepsMarkers ? markers.at(table.version(), floor).orElse(null) : null;
-        return Optional.ofNullable(expected);
+        return fence.recover(table, floor);
     }
 
     @Override
@@ -156,15 +146,11 @@ public final class DeltaSink implements Sink {
         PlainAppend files = PlainAppend.write(
                 requireNonNull(spark), batch, checked, columns, directory.stageForALog(), attempt.prefix());
         return new Pending(files.receipt(), marker -> {
-            if (files.receipt().written() > 0) {
+            if (files.receipt().written() > 0 || fence.isBehind(marker)) {
                 if (!files.publish()) {
                     throw Fault.PASSING.failure(name(), "a staged file has gone, so the batch is written again", null);
                 }
-                Marker stored = keepsMarkers ? marker : null;
-                commit(
-                        checked,
-                        table -> files.commit(table, spec.partitionBy(), markers.metadataFor(stored, table.version())));
-                expected = stored;
+                commit(checked, marker, (table, stamp, again) -> files.commit(table, spec.partitionBy(), stamp));
             }
             attempt.succeeded();
         });
@@ -179,18 +165,15 @@ public final class DeltaSink implements Sink {
                         upserts ? List.of() : OutputColumns.resolve(PATH + ".keys", spec.keys(), columns.stored()))
                 .superseded();
         return new Pending(content.receipt(), marker -> {
-            if (content.receipt().written() > 0 || (upserts && keepsMarkers && marker.countsMoreThan(expected))) {
-                Marker stored = keepsMarkers ? marker : null;
+            if (content.receipt().written() > 0 || fence.isBehind(marker)) {
                 commit(
                         checked,
-                        table -> orphans.guard(naming -> writer().write(
+                        marker,
+                        (table, stamp, again) -> orphans.guard(naming -> writer().write(
                                         content,
                                         superseded,
                                         columns,
-                                        table,
-                                        markers.metadataFor(stored, table.version()),
-                                        naming)));
-                expected = stored;
+                                        new DeltaWriter.Attempt(table, stamp, naming, again))));
             }
             spool.clear();
         });
@@ -218,22 +201,10 @@ public final class DeltaSink implements Sink {
         }
     }
 
-    /** A file that the log names and the directory lacks shows as missing rows. */
     @Override
     public Contents contents(Contents.Request request) {
-        long version = snapshot().version();
-        request.spark().conf().set("spark.sql.files.ignoreMissingFiles", true);
-        return new Contents(
-                () -> version < 0
-                        ? request.none()
-                        : Contents.json(request.spark()
-                                .read()
-                                .format("delta")
-                                .option("versionAsOf", version)
-                                .load(directory.location())),
-                !spec.keys().isEmpty(),
-                true,
-                List.of());
+        return DeltaContents.of(
+                directory.location(), snapshot().version(), !spec.keys().isEmpty(), request);
     }
 
     @Override
@@ -243,23 +214,49 @@ public final class DeltaSink implements Sink {
                 () -> Optional.ofNullable(opened).map(DeltaLog::unsafeVolatileSnapshot),
                 () -> requireNonNull(output),
                 () -> requireNonNull(live),
-                markers,
+                fence.markers(),
                 orphans,
                 retain));
     }
 
+    @Override
+    public Optional<Markers> markers() {
+        return keepsMarkers ? Optional.of(this) : Optional.empty();
+    }
+
+    @Override
+    public Map<String, Marker> ofOthers() throws IOException {
+        return fence.ofOthers(snapshot());
+    }
+
+    @Override
+    public void store(Marker marker) throws IOException {
+        commit(
+                snapshot(),
+                marker,
+                (table, stamp, again) -> new PlainAppend(requireNonNull(spark), directory.stage(), List.of())
+                        .commit(table, List.of(), stamp));
+    }
+
     private interface Write {
-        void onto(Snapshot table) throws IOException;
+        void onto(Snapshot table, Stamp stamp, boolean again) throws IOException;
     }
 
     /** Tries again when another writer gets in the way. The write is given the version of the table that it starts from. */
-    private void commit(Snapshot checked, Write write) throws IOException {
+    private void commit(Snapshot checked, Marker marker, Write write) throws IOException {
         for (int tries = 1; ; tries++) {
             Snapshot table = snapshot();
-            requireOwnMarker(table);
+            fence.requireOwn(table);
             requireSameColumns(checked, table);
             try {
-                write.onto(table);
+                write.onto(table, fence.stamp(marker, table), tries > 1);
+                if (!fence.hasLanded(this::freshSnapshot)) {
+                    throw Fault.PASSING.failure(
+                            name(),
+                            "another engine has expired the log during the commit, so the batch is written again",
+                            null);
+                }
+                fence.committed(marker);
                 return;
             } catch (Exception e) {
                 Optional<Fault> fault = DeltaWriter.faultOf(e);
@@ -271,14 +268,6 @@ public final class DeltaSink implements Sink {
                     throw explain(fault.get(), e);
                 }
             }
-        }
-    }
-
-    private void requireOwnMarker(Snapshot table) throws IOException {
-        Optional<Marker> found =
-                keepsMarkers ? markers.at(table.version(), expected == null ? searched : -1) : Optional.empty();
-        if (found.isPresent() && !found.get().isOfTheSameBatch(expected)) {
-            throw found.get().insteadOf(expected);
         }
     }
 
@@ -296,11 +285,11 @@ public final class DeltaSink implements Sink {
         return fault == Fault.PASSING
                 ? fault.failure(
                         name(),
-                        "other writers change the same files again and again: " + Failure.rootCause(error),
+                        "other writers change the same files again and again: " + Failure.unknownCause(error),
                         error)
                 : fault.failure(
                         name(),
-                        Failure.rootCauseInFull(error)
+                        DeltaWriter.words(error)
                                 + ". Match spec.transform to the table, or write to another path in a new epoch",
                         error);
     }
@@ -308,8 +297,12 @@ public final class DeltaSink implements Sink {
     private DeltaWriter writer() {
         if (writer == null) {
             SparkSession session = requireNonNull(spark);
-            writer =
-                    new DeltaWriter(session, spec, directory.location(), new PlainMerge(session, requireNonNull(live)));
+            writer = new DeltaWriter(
+                    session,
+                    spec,
+                    directory.location(),
+                    new PlainMerge(
+                            session, requireNonNull(live), fence.markers().commits()));
         }
         return writer;
     }
@@ -329,6 +322,11 @@ public final class DeltaSink implements Sink {
             }
             throw explain(fault.get(), e);
         }
+    }
+
+    private Snapshot freshSnapshot() {
+        DeltaLog.invalidateCache(spark, new org.apache.hadoop.fs.Path(directory.location()));
+        return snapshot();
     }
 
     private DeltaLog log() {

@@ -15,7 +15,6 @@ import java.util.function.Supplier;
 import org.apache.spark.sql.delta.DeltaLog;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.VersionChecksum;
-import org.jspecify.annotations.Nullable;
 import scala.Option;
 
 /** A Delta table as upkeep sees it. Its commits carry no marker. */
@@ -27,7 +26,7 @@ final class DeltaUpkeep implements ManagedTable {
     private final Supplier<DeltaColumns.Output> output;
     private final Supplier<LiveFiles> live;
     private final DeltaOrphans orphans;
-    private final @Nullable DeltaRetention retention;
+    private final DeltaRetention retention;
 
     DeltaUpkeep(
             Supplier<DeltaLog> logs,
@@ -42,8 +41,7 @@ final class DeltaUpkeep implements ManagedTable {
         this.output = output;
         this.live = live;
         this.orphans = orphans;
-        this.retention =
-                retain.map(kept -> new DeltaRetention(kept, markers, orphans)).orElse(null);
+        this.retention = new DeltaRetention(retain, markers, orphans);
     }
 
     /** From the checksum that Delta keeps of each version, as counting would read the whole log. It asks the store nothing, so it cannot fail. */
@@ -58,7 +56,7 @@ final class DeltaUpkeep implements ManagedTable {
     @Override
     public Optional<Rewrite> compaction(Compaction policy) throws IOException {
         Snapshot table = latest();
-        if (retention == null) {
+        if (!retention.applies(table)) {
             requireRoom(table);
         }
         return table.version() < 0
@@ -66,7 +64,7 @@ final class DeltaUpkeep implements ManagedTable {
                 : new DeltaCompaction(output.get(), table, live.get(), orphans).plan(policy);
     }
 
-    /** With no {@code retain} the files that compaction replaces stay, and must not take the room that a volume was given for rows. */
+    /** Where no history is removed, the files that compaction replaces stay, and must not take the room that a volume was given for rows. */
     private void requireRoom(Snapshot table) throws IOException {
         URI place = table.deltaLog().dataPath().toUri();
         long bytes = size().map(Size::bytes).orElse(0L);
@@ -80,7 +78,7 @@ final class DeltaUpkeep implements ManagedTable {
 
     @Override
     public Optional<Chores> cleanup(Instant now, boolean evenALittle) throws IOException {
-        return retention == null ? Optional.empty() : retention.chores(latest(), now, evenALittle);
+        return retention.chores(latest(), now, evenALittle);
     }
 
     @Override

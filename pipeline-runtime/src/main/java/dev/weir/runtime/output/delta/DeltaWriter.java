@@ -1,6 +1,7 @@
 package dev.weir.runtime.output.delta;
 
 import dev.weir.api.spec.SinkSpec;
+import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.output.fit.Fault;
@@ -41,10 +42,17 @@ import scala.collection.immutable.Map$;
 record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, PlainMerge plain) {
     static final String MOST_ROWS = "spark.sql.files.maxRecordsPerFile";
     static final String ZONE = "spark.sql.session.timeZone";
-    private static final String USER_METADATA = "spark.databricks.delta.commitInfo.userMetadata";
 
     /** A merge writes its rows in the order of their keys, so files of this size keep apart the keys that later batches will not touch. */
     static final int ROWS_OF_A_KEYED_FILE = 250_000;
+
+    /**
+     * One try at a batch's commit.
+     *
+     * @param naming the settings that name its files
+     * @param again whether another writer has got in the way of an earlier one
+     */
+    record Attempt(Snapshot table, Stamp stamp, Map<String, String> naming, boolean again) {}
 
     static <T> T inZone(SparkSession spark, String zone, Supplier<T> work) {
         return with(spark, Map.of(ZONE, zone), work);
@@ -97,15 +105,17 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
         return refused ? Optional.of(Fault.PERSON) : Optional.empty();
     }
 
+    /** A broken constraint is worded with the row's values. */
+    static String words(Throwable error) {
+        String all = Failure.rootCauseInFull(error);
+        return Failure.isCausedBy(error, InvariantViolationException.class)
+                ? Sensitive.of(all, "a row breaks one of its constraints")
+                : all;
+    }
+
     /** A merge refuses two rows for one key, so those that are superseded stay out. */
-    void write(
-            Spool.Content content,
-            BitSet superseded,
-            DeltaColumns columns,
-            Snapshot table,
-            String userMetadata,
-            Map<String, String> naming)
-            throws IOException {
+    void write(Spool.Content content, BitSet superseded, DeltaColumns columns, Attempt attempt) throws IOException {
+        Snapshot table = attempt.table();
         StructType schema = columns.stored();
         List<StructField> keys = OutputColumns.resolve("keys", spec.keys(), schema);
         var ranges = new KeyRanges(schema, keys);
@@ -113,9 +123,8 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
         if (merges) {
             content.forEach((row, index) -> ranges.add(row));
         }
-        Map<String, String> settings = new HashMap<>(naming);
-        // Only for this commit: any other in the session, such as upkeep's, would carry the marker too.
-        settings.put(USER_METADATA, userMetadata);
+        Map<String, String> settings = new HashMap<>(attempt.naming());
+        settings.putAll(attempt.stamp().settings());
         settings.put(ZONE, columns.writeZone());
         if (!keys.isEmpty()) {
             settings.put(MOST_ROWS, Integer.toString(ROWS_OF_A_KEYED_FILE));
@@ -125,7 +134,7 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
         }
         Runnable undo = set(spark, settings);
         try {
-            if (merges && plain.tryCommit(table, FileMerge.of(content, superseded, schema, keys), ranges)) {
+            if (merges && plain.tryCommit(attempt, FileMerge.of(content, superseded, schema, keys), ranges)) {
                 return;
             }
             Dataset<Row> rows = spark.internalCreateDataFrame(

@@ -17,7 +17,6 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.delta.DeltaOperations;
 import org.apache.spark.sql.delta.OptimisticTransaction;
 import org.apache.spark.sql.delta.Snapshot;
-import org.apache.spark.sql.delta.actions.Action;
 import org.apache.spark.sql.delta.actions.AddFile;
 import org.apache.spark.sql.delta.actions.Metadata;
 import org.apache.spark.sql.delta.constraints.Constraints;
@@ -102,7 +101,7 @@ record PlainAppend(SparkSession spark, StagingArea stage, List<AppendTask.Result
         return stage.publish(files) == files.size();
     }
 
-    void commit(Snapshot table, List<String> partitionBy, String userMetadata) {
+    void commit(Snapshot table, List<String> partitionBy, Stamp stamp) {
         List<AddFile> files =
                 results.stream().flatMap(result -> result.actions().stream()).toList();
         OptimisticTransaction transaction = table.deltaLog().startTransaction(Option.empty(), Option.apply(table));
@@ -114,12 +113,13 @@ record PlainAppend(SparkSession spark, StagingArea stage, List<AppendTask.Result
                         "numOutputRows", receipt().written(),
                         "numOutputBytes",
                                 files.stream().mapToLong(AddFile::size).sum()));
-        transaction.commit(
-                Trees.seq(List.<Action>copyOf(files)),
+        stamp.commit(
+                transaction,
+                files,
                 new DeltaOperations.Write(
                         SaveMode.Append,
                         Option.apply(Trees.seq(partitionBy)),
                         Option.empty(),
-                        Option.apply(userMetadata)));
+                        Option.apply(stamp.userMetadata())));
     }
 }

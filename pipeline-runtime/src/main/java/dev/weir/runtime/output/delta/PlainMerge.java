@@ -25,21 +25,26 @@ import scala.Option;
  * plans several queries for each batch, and rewrites all of a large file for a change near its end.
  */
 final class PlainMerge {
+    private static final String KEYS_READ_AT_ONCE = "1024";
+
     private final SparkSession spark;
     private final LiveFiles live;
+    private final DeltaCommits commits;
 
     /** They are kept, as each sends Hadoop's settings to the executors. */
     private @Nullable Readers readers;
 
     private record Readers(Metadata of, PlainFiles keys, PlainFiles rows) {}
 
-    PlainMerge(SparkSession spark, LiveFiles live) {
+    PlainMerge(SparkSession spark, LiveFiles live, DeltaCommits commits) {
+        this.commits = commits;
         this.spark = spark;
         this.live = live;
     }
 
     /** Makes one commit. False, with nothing done, if this table or this batch needs {@code MERGE} itself. */
-    boolean tryCommit(Snapshot table, FileMerge merge, KeyRanges ranges) throws IOException {
+    boolean tryCommit(DeltaWriter.Attempt attempt, FileMerge merge, KeyRanges ranges) throws IOException {
+        Snapshot table = attempt.table();
         StructType columns = OutputColumns.visible(merge.schema());
         List<DeltaFile> files = merge.fitsInMemory() && PlainFiles.isPlain(table, columns)
                 ? live.at(table).orElse(null)
@@ -52,7 +57,10 @@ final class PlainMerge {
                 || !readers.rows().wanted().equals(columns)) {
             readers = new Readers(
                     table.metadata(),
-                    PlainFiles.of(spark, table, DataTypes.createStructType(merge.keys())),
+                    DeltaWriter.with(
+                            spark,
+                            Map.of(DeltaSession.ROWS_READ_AT_ONCE, KEYS_READ_AT_ONCE),
+                            () -> PlainFiles.of(spark, table, DataTypes.createStructType(merge.keys()))),
                     PlainFiles.of(spark, table, columns));
         }
         List<KeyRanges.Bounds> bounds = ranges.bounds();
@@ -60,7 +68,8 @@ final class PlainMerge {
                 files.stream().filter(file -> file.mayHold(bounds)).toList();
         FileMerge.Found found = merge.find(spark, candidates, readers.keys());
 
-        OptimisticTransaction transaction = begin(table, candidates, bounds);
+        OptimisticTransaction transaction = begin(
+                attempt, found.files().stream().map(hit -> hit.changed().file()).toList(), bounds);
         List<Action> actions = new ArrayList<>();
         merge.rows(spark, found, bounds, readers.rows())
                 .ifPresent(rows -> actions.addAll(
@@ -77,13 +86,17 @@ final class PlainMerge {
                         "numTargetFilesAdded", actions.size(),
                         "numTargetFilesRemoved", found.files().size()));
         found.files().forEach(hit -> actions.add(hit.changed().file().add().remove()));
-        transaction.commit(Trees.seq(actions), operation());
+        attempt.stamp().commit(transaction, actions, operation());
         return true;
     }
 
-    /** Delta refuses the commit if another writer has since removed a file that was read, or added one where a key could be. */
-    private static OptimisticTransaction begin(Snapshot table, List<DeltaFile> read, List<KeyRanges.Bounds> keys) {
-        OptimisticTransaction transaction = table.deltaLog().startTransaction(Option.empty(), Option.apply(table));
+    /** Delta refuses the commit if another writer has since removed a file that has one of the keys, or added one where a key could be. */
+    private OptimisticTransaction begin(
+            DeltaWriter.Attempt attempt, List<DeltaFile> read, List<KeyRanges.Bounds> keys) {
+        Snapshot table = attempt.table();
+        OptimisticTransaction transaction = attempt.again()
+                ? new AheadOfAppends(table, commits)
+                : table.deltaLog().startTransaction(Option.empty(), Option.apply(table));
         transaction.trackFilesRead(Trees.seq(read.stream().map(DeltaFile::add).toList()));
         transaction.trackReadPredicates(
                 Trees.seq(keys.stream()

@@ -33,14 +33,14 @@ public final class NumberFits {
         };
     }
 
-    /** The number at the scale. If it must be rounded, the misfit offers a {@link BigDecimal}. */
+    /** The number at the scale. */
     public static BigDecimal within(BigDecimal number, int precision, int scale) throws Misfit {
         BigDecimal scaled = number.setScale(scale, RoundingMode.HALF_UP);
         if (scaled.signum() != 0 && scaled.precision() > precision) {
             throw Misfit.of(number, "is out of range");
         }
         if (scaled.compareTo(number) != 0) {
-            throw Misfit.roundedTo(scaled, number);
+            throw Misfit.rounded(number);
         }
         return scaled;
     }
@@ -117,7 +117,7 @@ public final class NumberFits {
             throw Misfit.of(value, "is out of range");
         }
         if (exact(binary).compareTo(number) != 0 && new BigDecimal(binary.doubleValue()).compareTo(number) != 0) {
-            throw Misfit.roundedTo(binary, value);
+            throw Misfit.rounded(value);
         }
         return binary;
     }

@@ -25,6 +25,8 @@ import org.apache.spark.unsafe.types.UTF8String;
 public record ScalarFits(ZoneId zone, boolean key) {
     private static final Pattern PLAIN_INTEGER = Pattern.compile("0|-?[1-9][0-9]*");
     private static final Pattern PLAIN_NUMBER = Pattern.compile("-?(0|[1-9][0-9]*)(\\.[0-9]+)?");
+    private static final Pattern ANY_NUMBER =
+            Pattern.compile(PLAIN_NUMBER.pattern() + "([eE][-+]?[0-9]+)?|NaN|-?Infinity");
     private static final Set<String> TRUE = Set.of("true", "t", "yes", "y", "on", "1");
     private static final Set<String> FALSE = Set.of("false", "f", "no", "n", "off", "0");
 
@@ -84,18 +86,18 @@ public record ScalarFits(ZoneId zone, boolean key) {
         return Fit.checked(key ? value -> text.apply(NumberFits.withoutSignOfZero(value)) : text);
     }
 
-    /** As a number, "07" would be the same key as "7". */
+    /** As a number, "00501" would read back as "501". Only where no key is at stake may it have an exponent, or be no finite number. */
     private Fit inItsPlainForm(Fit number, DataType from, boolean whole) {
-        if (!key || !(from instanceof StringType)) {
+        if (!(from instanceof StringType)) {
             return number;
         }
-        Pattern plain = whole ? PLAIN_INTEGER : PLAIN_NUMBER;
+        Pattern plain = whole ? PLAIN_INTEGER : key ? PLAIN_NUMBER : ANY_NUMBER;
         return number.map(parse -> text -> {
             Object value = parse.apply(text);
             if (!plain.matcher(text.toString()).matches()) {
                 throw Misfit.of(
                         text,
-                        "would be one key with other spellings of that number; cast it in spec.transform if that is meant");
+                        "would not read back the same from a number; cast it in spec.transform if that is meant, or make the column text");
             }
             return value;
         });

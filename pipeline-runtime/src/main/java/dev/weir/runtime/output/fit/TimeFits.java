@@ -68,7 +68,7 @@ record TimeFits(DataType from, DataType to, ZoneId zone) implements Conversion {
         ZoneOffset offset = parsed.query(TemporalQueries.offset());
         Object time = offset == null ? fromWallClock(wall) : fromInstant(wall.toInstant(offset));
         if (!wall.truncatedTo(ChronoUnit.MICROS).equals(wall)) {
-            throw Misfit.roundedTo(time, text);
+            throw Misfit.rounded(text);
         }
         return time;
     }

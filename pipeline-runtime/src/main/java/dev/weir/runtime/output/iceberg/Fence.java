@@ -6,6 +6,7 @@ import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.iceberg.files.Written;
 import dev.weir.runtime.output.sink.Marker;
 import java.io.IOException;
+import java.util.Map;
 import java.util.Optional;
 import org.apache.iceberg.SnapshotUpdate;
 import org.apache.iceberg.TableMetadata;
@@ -29,7 +30,11 @@ final class Fence {
 
     Optional<Marker> recover(@Nullable TableMetadata table) {
         expected = table == null || !keepsMarkers ? Marker.ofAnEmptySink() : markers.in(table);
-        return keepsMarkers ? Optional.of(expected) : Optional.empty();
+        return keepsMarkers || table == null ? Optional.of(expected) : Optional.empty();
+    }
+
+    Map<String, Marker> ofOthers(TableMetadata table) {
+        return markers.ofOthers(table);
     }
 
     boolean isBehind(Marker marker) {

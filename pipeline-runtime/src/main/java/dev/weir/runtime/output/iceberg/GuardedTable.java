@@ -8,6 +8,8 @@ import dev.weir.runtime.output.iceberg.files.Written;
 import dev.weir.runtime.output.upkeep.Journal;
 import java.io.IOException;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import org.apache.iceberg.BaseTable;
 import org.apache.iceberg.Snapshot;
 import org.apache.iceberg.SnapshotUpdate;
@@ -83,6 +85,7 @@ final class GuardedTable implements TableOperations {
     void commit(SnapshotUpdate<?> update, Written files, Rule fence) throws IOException {
         rule = fence;
         mayStillLand = true;
+        Snapshot read = lastSeen.currentSnapshot();
         try {
             update.commit();
             mayStillLand = false;
@@ -90,6 +93,9 @@ final class GuardedTable implements TableOperations {
             page.drop();
         } catch (ValidationException e) {
             throw new IcebergErrors.ClashException(e);
+        } catch (IllegalArgumentException e) {
+            // Iceberg cannot look for conflicts since a snapshot that has expired, or that the catalog does not show.
+            throw Objects.equals(read, lastSeen.currentSnapshot()) ? e : new IcebergErrors.ClashException(e);
         } finally {
             rule = (base, next) -> next;
             page = journal.newPage();
@@ -130,15 +136,34 @@ final class GuardedTable implements TableOperations {
 
     private boolean hasLanded(TableMetadata base, TableMetadata next, RuntimeException error) {
         Snapshot added = next.currentSnapshot();
+        TableMetadata now;
         try {
-            TableMetadata now = reload();
-            return added != null
-                    && base.snapshot(added.snapshotId()) == null
-                    && now.snapshot(added.snapshotId()) != null;
+            now = reload();
         } catch (RuntimeException e) {
             error.addSuppressed(e);
             throw new CommitStateUnknownException(error);
         }
+        if (added == null || base.snapshot(added.snapshotId()) != null) {
+            return false;
+        }
+        // An expiry, or a catalog that shows no history, may hide the snapshot. Its marker stays.
+        Optional<String> marker = next.properties().keySet().stream()
+                .filter(name -> name.startsWith(IcebergMarkers.PREFIX)
+                        && !Objects.equals(
+                                next.properties().get(name), base.properties().get(name)))
+                .findFirst();
+        if (marker.isPresent()) {
+            return Objects.equals(
+                    now.properties().get(marker.get()), next.properties().get(marker.get()));
+        }
+        if (now.snapshot(added.snapshotId()) != null) {
+            return true;
+        }
+        if (base.currentSnapshot() != null
+                && now.snapshot(base.currentSnapshot().snapshotId()) == null) {
+            throw new CommitStateUnknownException(error);
+        }
+        return false;
     }
 
     @Override

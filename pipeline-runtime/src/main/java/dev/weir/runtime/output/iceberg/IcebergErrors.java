@@ -1,6 +1,7 @@
 package dev.weir.runtime.output.iceberg;
 
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Situation;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
@@ -47,7 +48,7 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
 
     /** Iceberg has found that another writer's commit does not go with this one. */
     static final class ClashException extends RuntimeException {
-        ClashException(ValidationException cause) {
+        ClashException(RuntimeException cause) {
             super(cause);
         }
     }
@@ -107,6 +108,11 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
         String text = secrets.hiddenIn(String.valueOf(root.getMessage()), secretNames)
                 .replaceAll("\\s+", " ")
                 .replaceAll(", Request ID: [^)]*| \\(SDK Attempt Count[^)]*\\)|\\.$", "");
-        return Situation.shorten(root.getClass().getSimpleName() + ": " + text, LONGEST_CAUSE);
+        String cause = Failure.hidingPartitions(
+                Situation.shorten(root.getClass().getSimpleName() + ": " + text, LONGEST_CAUSE));
+        // A conflict is worded with the bounds of the batch's keys.
+        return Failure.isCausedBy(error, ClashException.class)
+                ? Sensitive.of(cause, "another writer changes the same rows again and again")
+                : cause;
     }
 }

@@ -20,6 +20,7 @@ import dev.weir.runtime.output.sink.RowGate;
 import dev.weir.runtime.output.sink.Sink;
 import dev.weir.runtime.output.sink.SinkContext;
 import dev.weir.runtime.output.sink.Spool;
+import dev.weir.runtime.output.sink.SpooledKeys;
 import dev.weir.runtime.output.sink.Writes;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.query.Query;
@@ -28,6 +29,7 @@ import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
 import java.io.Serializable;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import org.apache.iceberg.AppendFiles;
 import org.apache.iceberg.UpdateSchema;
@@ -40,7 +42,7 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Tasks write the table's files, and one commit adds them with the marker. With keys the rows are spooled first, to find those that they replace. */
-public final class IcebergSink implements Sink {
+public final class IcebergSink implements Sink, Sink.Markers {
     private static final int MOST_TRIES = 10;
 
     private final IcebergSpec spec;
@@ -132,7 +134,7 @@ public final class IcebergSink implements Sink {
         return new Pending(
                 parts.stream().map(Appended::receipt).reduce(Receipt.NOTHING, Receipt::plus),
                 marker -> errors.sorting(() -> {
-                    if (!written.data().isEmpty()) {
+                    if (!written.data().isEmpty() || fence.isBehind(marker)) {
                         AppendFiles update = target.table().newAppend();
                         written.data().forEach(update::appendFile);
                         fence.commit(target, update, written, marker);
@@ -153,7 +155,7 @@ public final class IcebergSink implements Sink {
         return new Pending(
                 content.receipt(),
                 marker -> errors.sorting(() -> {
-                    if (content.receipt().written() > 0 || (upserts && fence.isBehind(marker))) {
+                    if (content.receipt().written() > 0 || fence.isBehind(marker)) {
                         commit(target, search, marker);
                     }
                     spool.clear();
@@ -186,6 +188,31 @@ public final class IcebergSink implements Sink {
             new IcebergLookup(requireNonNull(spark), target, columnsOf(target, true), spool, name).find(lookup, found);
             return target;
         });
+    }
+
+    @Override
+    public Optional<Markers> markers() {
+        return context.keepsMarkers() ? Optional.of(this) : Optional.empty();
+    }
+
+    @Override
+    public Map<String, Marker> ofOthers() {
+        return table == null ? Map.of() : fence.ofOthers(table.lastSeen());
+    }
+
+    @Override
+    public void store(Marker marker) throws IOException {
+        errors.sorting(() -> {
+            GuardedTable target = open();
+            fence.commit(target, target.table().newAppend(), Written.all(List.of()), marker);
+            return marker;
+        });
+    }
+
+    /** Each task that finds keys holds those of the whole batch. */
+    @Override
+    public int maxRecords() {
+        return spec.keys().isEmpty() ? Integer.MAX_VALUE : SpooledKeys.MOST;
     }
 
     /** The table as it is now, made if it is missing. */

@@ -10,6 +10,7 @@ import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.sink.OutputColumns;
+import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -50,8 +51,7 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
     /** Iceberg's defaults are for a few commits a day. Every commit writes the list of all snapshots, and by default no old list is deleted. */
     private static final Map<String, String> FOR_A_STREAM = Map.of(
             TableProperties.FORMAT_VERSION, "2",
-            TableProperties.MAX_SNAPSHOT_AGE_MS,
-                    Long.toString(Duration.ofHours(1).toMillis()),
+            TableProperties.MAX_SNAPSHOT_AGE_MS, Long.toString(ManagedTable.DEFAULT_RETAIN.toMillis()),
             TableProperties.METADATA_DELETE_AFTER_COMMIT_ENABLED, "true",
             TableProperties.METADATA_PREVIOUS_VERSIONS_MAX, "20",
             TableProperties.MANIFEST_MIN_MERGE_COUNT, "20");

@@ -65,7 +65,7 @@ record BatchWriter(
                 pass.run(insert, looking, orphans::get);
             }
             tableFaults.finish();
-            mapping.takeWarnings().forEach(receipt::warn);
+
             return receipt.build();
         }
     }

@@ -16,6 +16,7 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
@@ -24,6 +25,9 @@ import org.jspecify.annotations.Nullable;
 /** Finds rows by their keys, within an open transaction. */
 final class JdbcLookup {
     private static final int KEYS_AT_A_TIME = 500;
+
+    /** Each may be as large as a message. */
+    private static final int LARGE_ROWS_AT_A_TIME = 10;
 
     private final Connection connection;
     private final TableMapping mapping;
@@ -69,6 +73,10 @@ final class JdbcLookup {
         }
         Savepoint before = connection.setSavepoint();
         try (PreparedStatement select = connection.prepareStatement(mapping.select(keys.size(), columns))) {
+            select.setFetchSize(
+                    Arrays.stream(columns.fields()).allMatch(column -> UnsafeRow.isFixedLength(column.dataType()))
+                            ? 0
+                            : LARGE_ROWS_AT_A_TIME);
             Sql.bind(select, keys.stream().flatMap(key -> key.values().stream()).toList());
             try (ResultSet rows = select.executeQuery()) {
                 while (rows.next()) {

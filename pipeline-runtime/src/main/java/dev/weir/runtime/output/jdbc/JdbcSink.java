@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.sink.Contents;
 import dev.weir.runtime.output.sink.JsonRows;
@@ -21,46 +20,42 @@ import dev.weir.runtime.output.sink.Writes;
 import dev.weir.runtime.query.Query;
 import java.io.IOException;
 import java.sql.Connection;
-import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
-import java.util.Properties;
+import java.util.TreeMap;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.PGConnection;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Spools a batch, then writes it from the driver in one transaction, which stays open until the batch commits. */
-public final class JdbcSink implements Sink {
-    private static final Logger LOG = LoggerFactory.getLogger(JdbcSink.class);
+public final class JdbcSink implements Sink, Sink.Markers {
+
     private static final String PATH = "spec.sink.jdbc";
 
     /** An aggregate's rows start with the window's bounds, which are never null. */
     private static final int WINDOW_COLUMNS = 2;
 
-    private static final int USES_BEFORE_PREPARING = 5;
-
     private final SinkSpec.Jdbc spec;
     private final boolean upserts;
     private final boolean followsMessages;
     private final String timeZone;
-    private final Secrets secrets;
+    private final Database database;
     private final Spool spool;
     private final @Nullable OffsetsTable offsets;
     private final SqlErrors errors;
     private final boolean aggregates;
     private @Nullable TargetTable table;
-    private @Nullable Connection connection;
+
     private @Nullable TableMapping mapping;
+    private boolean prepared;
 
     public JdbcSink(SinkSpec.Jdbc spec, SinkContext context) {
         this.spec = spec;
         this.timeZone = context.timeZone();
-        this.secrets = context.secrets();
+        this.database = new Database(spec, context.secrets());
         this.spool = context.spool();
         this.upserts = context.pipeline().spec().upsert() != null;
         this.followsMessages = context.followsMessages();
@@ -103,15 +98,19 @@ public final class JdbcSink implements Sink {
     public Optional<Marker> recover(boolean ranBefore) {
         close();
         try {
-            Connection opened = begin();
+            Connection opened = database.begin();
             mapping = null;
-            if (table != null) {
-                table.prepare(opened);
-                currentMapping(opened);
+            prepared = false;
+            Optional<Marker> stored = offsets == null ? Optional.empty() : offsets.read(opened);
+            Marker marker = stored.orElseGet(Marker::ofAnEmptySink);
+            boolean lost = identity(opened).hasLostRowsOf(marker, opened);
+            if (table != null && (!ranBefore || (!lost && (offsets == null || stored.isPresent())))) {
+                prepare(opened);
             }
-            Optional<Marker> marker = offsets == null ? Optional.empty() : offsets.read(opened);
             opened.commit();
-            return marker;
+            return lost
+                    ? Optional.of(marker.beforeAnyRow())
+                    : Optional.of(marker).filter(any -> offsets != null);
         } catch (SQLException e) {
             throw errors.explain(e);
         }
@@ -125,10 +124,8 @@ public final class JdbcSink implements Sink {
                     content,
                     batch.schema(),
                     upserts ? List.of() : requireNonNull(table).keys());
-            Connection open = begin();
-            if (offsets != null) {
-                offsets.requireUnchanged(open);
-            }
+            Connection open = beginPrepared();
+            String tableId = requireUnchanged(open);
             Receipt receipt = insert(new BatchWriter(
                     open,
                     currentMapping(open),
@@ -138,7 +135,7 @@ public final class JdbcSink implements Sink {
                     new RowJson(OutputColumns.visible(batch.schema()), timeZone),
                     batch.deadLetters()));
             spool.clear();
-            return new Pending(content.receipt().then(receipt), marker -> commit(open, marker));
+            return new Pending(content.receipt().then(receipt), marker -> commit(open, marker.in(tableId)));
         } catch (SQLException e) {
             throw errors.explain(e);
         }
@@ -147,7 +144,8 @@ public final class JdbcSink implements Sink {
     @Override
     public void find(Lookup lookup, Lookup.Found found) throws IOException {
         try {
-            Connection open = begin();
+            Connection open = beginPrepared();
+            requireUnchanged(open);
             new JdbcLookup(open, currentMapping(open), lookup.columns()).find(lookup.keys(), found);
             open.rollback();
         } catch (SQLException e) {
@@ -163,11 +161,87 @@ public final class JdbcSink implements Sink {
     public Contents contents(Contents.Request request) {
         close();
         try {
-            return new JdbcContents(begin(), requireNonNull(table).qualified(), errors, request)
+            return new JdbcContents(database.begin(), requireNonNull(table).qualified(), errors, request)
                     .fix(!requireNonNull(table).keys().isEmpty());
         } catch (SQLException e) {
             throw errors.explain(e);
         }
+    }
+
+    @Override
+    public Optional<Markers> markers() {
+        return offsets == null ? Optional.empty() : Optional.of(this);
+    }
+
+    @Override
+    public Map<String, Marker> ofOthers() {
+        try {
+            Connection open = database.begin();
+            TableIdentity identity = identity(open);
+            Map<String, Marker> others = new TreeMap<>();
+            for (Map.Entry<String, Marker> other :
+                    requireNonNull(offsets).ofOthers(open).entrySet()) {
+                if (!identity.hasLostRowsOf(other.getValue(), open)) {
+                    others.put(other.getKey(), other.getValue());
+                }
+            }
+            open.rollback();
+            return others;
+        } catch (SQLException e) {
+            throw errors.explain(e);
+        }
+    }
+
+    @Override
+    public void store(Marker marker) {
+        try {
+            Connection open = database.begin();
+            requireNonNull(offsets).prepare(open);
+            offsets.requireUnchanged(open);
+            offsets.commit(open, marker);
+        } catch (SQLException e) {
+            throw errors.explain(e);
+        }
+    }
+
+    private TableIdentity identity(Connection open) throws SQLException {
+        return TableIdentity.of(open, Sql.qualified(spec.names()));
+    }
+
+    /** Creates what is missing. By now the pipeline has either written no row, or is to go on without those. */
+    private void prepare(Connection open) throws SQLException {
+        if (offsets != null) {
+            offsets.prepare(open);
+            if (identity(open).hasLostRowsOf(offsets.expected().orElseGet(Marker::ofAnEmptySink), open)) {
+                offsets.forget(open);
+            }
+        }
+        requireNonNull(table).prepare(open);
+        currentMapping(open);
+        prepared = true;
+    }
+
+    private Connection beginPrepared() throws SQLException {
+        if (!prepared) {
+            Connection open = database.begin();
+            prepare(open);
+            open.commit();
+        }
+        return database.begin();
+    }
+
+    /** Returns the table's id. The pipeline's row stays locked. */
+    private @Nullable String requireUnchanged(Connection open) throws SQLException {
+        if (offsets == null) {
+            return null;
+        }
+        offsets.requireUnchanged(open);
+        TableIdentity identity = identity(open);
+        Marker expected = offsets.expected().orElse(null);
+        if (expected != null && identity.hasLostRowsOf(expected, open)) {
+            throw expected.beforeAnyRow().insteadOf(expected);
+        }
+        return identity.id();
     }
 
     /** A batch that waits must hold no lock, or nobody could mend the table. */
@@ -205,70 +279,9 @@ public final class JdbcSink implements Sink {
         return mapping;
     }
 
-    /**
-     * Starts a transaction. Its settings are its own, since behind a pooler the session is shared. The last five free the locks of a
-     * driver on a lost node: the keepalives within a minute, and the timeout where a pooler answers them.
-     */
-    private Connection begin() throws SQLException {
-        Connection open = liveConnection();
-        Sql.execute(
-                open,
-                "SET LOCAL TIME ZONE 'UTC'; SET LOCAL client_min_messages = error;"
-                        + " SET LOCAL idle_in_transaction_session_timeout = '5min';"
-                        + " SET LOCAL tcp_keepalives_idle = 20; SET LOCAL tcp_keepalives_interval = 10; SET LOCAL tcp_keepalives_count = 3;"
-                        + " SET LOCAL tcp_user_timeout = 50000");
-        return open;
-    }
-
-    /** A connection that was dropped while the source was quiet is no outage. */
-    private Connection liveConnection() throws SQLException {
-        if (connection != null && connection.isValid(10)) {
-            return connection;
-        }
-        close();
-        return connect();
-    }
-
-    private Connection connect() throws SQLException {
-        var settings = new Properties();
-        settings.setProperty("ApplicationName", "weir");
-        settings.setProperty("connectTimeout", "10");
-        settings.setProperty("loginTimeout", "20");
-        settings.setProperty("socketTimeout", "300");
-        settings.setProperty("tcpKeepAlive", "true");
-        settings.setProperty("prepareThreshold", "0");
-        // One statement for many rows is faster, but it cannot touch a key twice. In upsert mode no batch does.
-        settings.setProperty(
-                "reWriteBatchedInserts", Boolean.toString(spec.keys().isEmpty()));
-        if (spec.credentialsSecret() != null) {
-            Secrets.Credentials user = secrets.credentials(spec.credentialsSecret());
-            settings.setProperty("user", user.username());
-            settings.setProperty("password", user.password());
-        }
-        Connection opened = DriverManager.getConnection(spec.url(), settings);
-        connection = opened;
-        // A pooler hands out a process id of its own. A statement that is prepared through it would stay with another
-        // client.
-        PGConnection postgres = opened.unwrap(PGConnection.class);
-        if (!spec.url().contains("prepareThreshold=")
-                && Sql.query(opened, "SELECT pg_backend_pid()", row -> row.getInt(1))
-                        .contains(postgres.getBackendPID())) {
-            postgres.setPrepareThreshold(USES_BEFORE_PREPARING);
-        }
-        opened.setAutoCommit(false);
-        return opened;
-    }
-
     /** Rolls back a batch that did not commit. */
     @Override
     public void close() {
-        try {
-            if (connection != null) {
-                connection.close();
-            }
-        } catch (SQLException e) {
-            LOG.debug("The connection was already broken", e);
-        }
-        connection = null;
+        database.close();
     }
 }

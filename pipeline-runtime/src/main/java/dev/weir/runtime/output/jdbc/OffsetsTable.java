@@ -1,6 +1,7 @@
 package dev.weir.runtime.output.jdbc;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.toMap;
 
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.sink.Marker;
@@ -9,6 +10,7 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -30,8 +32,15 @@ final class OffsetsTable {
         this.pipelineId = pipelineId;
     }
 
-    /** Creates the table and the row if they are missing. */
+    /** Creates nothing. */
     Optional<Marker> read(Connection connection) throws SQLException {
+        expected = null;
+        expected = Sql.exists(connection, table) ? lock(connection) : null;
+        return Optional.ofNullable(expected);
+    }
+
+    /** Creates the table and the row if they are missing. */
+    void prepare(Connection connection) throws SQLException {
         if (!Sql.exists(connection, table)) {
             Sql.execute(
                     connection,
@@ -42,8 +51,33 @@ final class OffsetsTable {
                 connection,
                 "INSERT INTO " + table + " (pipeline, target) VALUES (?, ?) ON CONFLICT DO NOTHING",
                 Arrays.asList(pipelineId, target));
-        expected = lock(connection);
+    }
+
+    /** For a sink's table that has lost the rows that the marker counts. */
+    void forget(Connection connection) throws SQLException {
+        Sql.update(connection, "UPDATE " + table + " SET marker = NULL" + OWN_ROW, Arrays.asList(pipelineId, target));
+        expected = null;
+    }
+
+    Optional<Marker> expected() {
         return Optional.ofNullable(expected);
+    }
+
+    Map<String, Marker> ofOthers(Connection connection) throws SQLException {
+        List<Map.Entry<String, Marker>> rows = !Sql.exists(connection, table)
+                ? List.of()
+                : Sql.query(
+                        connection,
+                        "SELECT pipeline, marker FROM " + table
+                                + " WHERE pipeline <> ? AND target = ? AND marker IS NOT NULL",
+                        row -> Map.entry(row.getString(1), decode(row.getString(1), row.getString(2))),
+                        pipelineId,
+                        target);
+        return rows.stream().collect(toMap(Map.Entry::getKey, Map.Entry::getValue));
+    }
+
+    private Marker decode(String pipeline, String text) {
+        return Marker.FORMAT.decode(text.getBytes(UTF_8), "The row of " + pipeline + " in " + table);
     }
 
     /** Throws a {@link Failure} if another writer has replaced the marker, or the database has gone back. The row stays locked. */
@@ -78,7 +112,7 @@ final class OffsetsTable {
                 .stream()
                 .flatMap(Optional::stream)
                 .findFirst()
-                .map(text -> Marker.FORMAT.decode(text.getBytes(UTF_8), "The row of " + pipelineId + " in " + table))
+                .map(text -> decode(pipelineId, text))
                 .orElse(expected == null ? null : expected.beforeAnyRow());
     }
 }

@@ -3,8 +3,10 @@ package dev.weir.runtime.output.jdbc;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.SinkSpec;
+import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Fault;
+import java.sql.BatchUpdateException;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Optional;
@@ -39,6 +41,9 @@ record SqlErrors(String table) {
 
     /** The server's functions that refuse a row under another code: for a policy of row security, and for RAISE. */
     private static final Set<String> REFUSING_A_ROW = Set.of("ExecWithCheckOptions", "exec_stmt_raise");
+
+    /** Errors of data, and those of routines and triggers. */
+    private static final List<String> QUOTING_A_VALUE = List.of("22", "2F", "38", "39", "P0");
 
     private static final Pattern READING_A_PARAMETER = Pattern.compile("(?i)porta.*\\$[0-9]");
 
@@ -107,12 +112,23 @@ record SqlErrors(String table) {
         return "23503".equals(e.getSQLState());
     }
 
-    /** The server's own words on one line, without the batch's copy of the statement. */
+    /** The server's own words on one line, without the batch's copy of the statement. Its details quote the row, and for some errors so does its message. */
     static String words(SQLException e) {
-        return String.valueOf(requireNonNullElse(e.getNextException(), e).getMessage())
+        String all = String.valueOf(requireNonNullElse(e.getNextException(), e).getMessage())
                 .strip()
                 .replaceAll("\\s*\n\\s*", " ")
                 .replaceAll("\\.$", "");
+        Optional<String> message = detail(e, ServerErrorMessage::getMessage);
+        if (message.isEmpty()) {
+            return e instanceof BatchUpdateException && e.getNextException() == null
+                    ? Sensitive.of(all, "error " + e.getSQLState())
+                    : all;
+        }
+        boolean mayQuote = (startsWithAny(e, QUOTING_A_VALUE) && !startsWithAny(e, OF_THE_TABLE))
+                || isOfAParser(e)
+                || detail(e, ServerErrorMessage::getRoutine).equals(Optional.of("exec_stmt_raise"));
+        return Sensitive.of(
+                all, mayQuote ? "PostgreSQL refuses a value with the error " + e.getSQLState() : message.get());
     }
 
     /** For an error outside the writing of rows. */

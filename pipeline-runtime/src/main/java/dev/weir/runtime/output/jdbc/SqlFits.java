@@ -39,10 +39,9 @@ import org.apache.spark.sql.types.YearMonthIntervalType;
  * How one output column goes into a column of PostgreSQL. Each conversion gives the text that is sent, which the server can
  * only take as it is or refuse.
  *
- * @param key whether the column is a key, which is never rounded, as two keys could become one
- * @param onRounding told of each value that is rounded as the column asks
+ * @param key whether the column is a key
  */
-record SqlFits(String timeZone, boolean key, Runnable onRounding) {
+record SqlFits(String timeZone, boolean key) {
     private static final Map<String, DataType> IN_SPARK = Map.of(
             "bool",
             DataTypes.BooleanType,
@@ -145,17 +144,16 @@ record SqlFits(String timeZone, boolean key, Runnable onRounding) {
         Conversion before =
                 from instanceof StringType && to instanceof BinaryType ? SqlFits::withoutEscapes : Conversion.NONE;
         Conversion after = isTime && !(to instanceof DateType) ? inStepsOf(column.stepMicros()) : Conversion.NONE;
-        return fit.map(conversion -> Conversion.inTurn(before, rounding(conversion), after, text(to)));
+        return fit.map(conversion -> Conversion.inTurn(before, conversion, after, text(to)));
     }
 
     /** The column may hold such text as it was read in UTC, so only text that means the same in both zones goes in. */
     private Conversion sameInTheZone(Conversion inUtc, DataType to) {
         var inZone = (Fit.Checked) new ScalarFits(ZoneId.of(timeZone), key).between(DataTypes.StringType, to);
-        Conversion one = rounding(inUtc);
-        Conversion other = rounding(inZone.conversion());
+
         return text -> {
-            Object time = one.apply(text);
-            if (!time.equals(other.apply(text))) {
+            Object time = inUtc.apply(text);
+            if (!time.equals(inZone.conversion().apply(text))) {
                 throw Misfit.of(
                         text,
                         "could be meant in UTC or in " + timeZone + "; declare the field as " + to.catalogString());
@@ -168,8 +166,7 @@ record SqlFits(String timeZone, boolean key, Runnable onRounding) {
         boolean money = to.name().equals("money");
         Conversion bounded = !money && to.modifier() < 0
                 ? Conversion.NONE
-                : rounding(number ->
-                        NumberFits.within((BigDecimal) number, money ? 19 : to.precision(), money ? 2 : to.scale()));
+                : number -> NumberFits.within((BigDecimal) number, money ? 19 : to.precision(), money ? 2 : to.scale());
         return new ScalarFits(ZoneOffset.UTC, key)
                 .toBigDecimal(from, !money && to.modifier() >= 0 && to.scale() <= 0)
                 .map(exact -> value -> NumberFits.isNotFinite(value)
@@ -212,28 +209,12 @@ record SqlFits(String timeZone, boolean key, Runnable onRounding) {
     private Conversion inStepsOf(long step) {
         return step == 1
                 ? Conversion.NONE
-                : rounding(value -> {
+                : value -> {
                     long micros = (Long) value;
                     if (micros % step != 0 && Infinity.word(value).isEmpty()) {
-                        throw Misfit.roundedTo(
-                                Math.floorDiv(micros + step / 2, step) * step,
-                                Math.floorMod(micros, Micros.PER_SECOND) + " microseconds");
+                        throw Misfit.rounded(Math.floorMod(micros, Micros.PER_SECOND) + " microseconds");
                     }
                     return value;
-                });
-    }
-
-    private Conversion rounding(Conversion exact) {
-        return key
-                ? exact
-                : value -> {
-                    try {
-                        return exact.apply(value);
-                    } catch (Misfit e) {
-                        Object rounded = e.rounded().orElseThrow(() -> e);
-                        onRounding.run();
-                        return rounded;
-                    }
                 };
     }
 
@@ -281,7 +262,7 @@ record SqlFits(String timeZone, boolean key, Runnable onRounding) {
     private Conversion timeOfDay(SqlType column) {
         boolean withOffset = column.name().equals("timetz");
         boolean needsOffset = withOffset && !ZoneId.of(timeZone).normalized().equals(ZoneOffset.UTC);
-        return rounding(value -> {
+        return value -> {
             // The end of a day is read as a length of time.
             Matcher time = TIME_OF_DAY.matcher(value.toString().strip().replaceFirst("^PT24H$", "24:00:00"));
             if (!time.matches() || (time.group(2) != null ? !withOffset : needsOffset)) {
@@ -292,9 +273,9 @@ record SqlFits(String timeZone, boolean key, Runnable onRounding) {
                             .remainder(BigDecimal.valueOf(column.stepMicros()))
                             .signum()
                     != 0) {
-                throw Misfit.roundedTo(time.group(), value);
+                throw Misfit.rounded(value);
             }
             return time.group();
-        });
+        };
     }
 }

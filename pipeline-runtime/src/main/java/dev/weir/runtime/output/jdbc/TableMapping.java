@@ -2,7 +2,6 @@ package dev.weir.runtime.output.jdbc;
 
 import static java.util.stream.Collectors.joining;
 
-import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Fault;
@@ -12,10 +11,8 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -32,12 +29,13 @@ final class TableMapping {
     private final List<String> names = new ArrayList<>();
     private final List<Integer> keys;
     private final List<Conversion> texts;
-    private final Set<Warning> warnings = new LinkedHashSet<>();
+    private final String tableName;
 
     /** Throws a {@link Failure} if no row could fit. */
     TableMapping(Connection connection, TargetTable target, TableCatalog catalog, String timeZone, String tableName)
             throws SQLException {
         this.target = target;
+        this.tableName = tableName;
         this.catalog = catalog;
         this.fields = target.schema().fields();
         this.keys = target.keys().stream()
@@ -49,15 +47,10 @@ final class TableMapping {
                     .orElseThrow(() -> Fault.PERSON.failure(
                             tableName,
                             "it was dropped, or its column " + field.name()
-                                    + " was. Bring it back, or restart the driver to have it created",
+                                    + " was. Bring it back, and restart the driver",
                             null));
             names.add(column.name());
-            var rounded = new Warning(
-                    Warning.VALUES_ROUNDED,
-                    "Values of the column " + field.name() + " ("
-                            + field.dataType().catalogString() + ") are rounded to fit the table's " + column.typeName()
-                            + ". Widen the column, or round them in spec.transform.");
-            var fits = new SqlFits(timeZone, target.keys().contains(field), () -> warnings.add(rounded));
+            var fits = new SqlFits(timeZone, target.keys().contains(field));
             fit.add(
                     field,
                     column.typeName(),
@@ -99,13 +92,6 @@ final class TableMapping {
         return !catalog.changesNewRows()
                 && !names.contains(column)
                 && catalog.column(column).filter(found -> !found.generated()).isPresent();
-    }
-
-    /** What has come up since the last call. */
-    List<Warning> takeWarnings() {
-        List<Warning> taken = List.copyOf(warnings);
-        warnings.clear();
-        return taken;
     }
 
     String insert() {
@@ -190,10 +176,11 @@ final class TableMapping {
                     "the row's key has a null in it, and " + updated + " rows of the table have that key", "23505");
         }
         if (updated > 1) {
-            warnings.add(
-                    new Warning(
-                            Warning.DUPLICATE_KEYS,
-                            "The table has several rows for a key with a null in it, and all of them are updated. Delete all but one."));
+            throw Fault.PERSON.failure(
+                    tableName,
+                    "it has " + updated
+                            + " rows for one group with a null in it. Delete all but one of each such group, and restart the driver",
+                    null);
         }
         return updated > 0;
     }

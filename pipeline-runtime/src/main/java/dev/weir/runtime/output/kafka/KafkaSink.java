@@ -2,23 +2,21 @@ package dev.weir.runtime.output.kafka;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.weir.api.Json;
 import dev.weir.api.spec.SinkSpec;
-import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.kafka.ClientProperties;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.kafka.TopicWriter;
+import dev.weir.runtime.common.offsets.AvailableOffsets;
+import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.sink.BatchTooLargeException;
 import dev.weir.runtime.output.sink.Contents;
 import dev.weir.runtime.output.sink.JsonRows;
 import dev.weir.runtime.output.sink.LatestRows;
 import dev.weir.runtime.output.sink.Lookup;
 import dev.weir.runtime.output.sink.Marker;
 import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.ReceiptBuilder;
 import dev.weir.runtime.output.sink.RowCheck;
 import dev.weir.runtime.output.sink.Sink;
 import dev.weir.runtime.output.sink.SinkContext;
@@ -28,18 +26,10 @@ import dev.weir.runtime.query.Keys;
 import dev.weir.runtime.query.Query;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicLong;
-import org.apache.kafka.common.InvalidRecordException;
 import org.apache.kafka.common.KafkaException;
-import org.apache.kafka.common.errors.AuthorizationException;
-import org.apache.kafka.common.errors.ProducerFencedException;
-import org.apache.kafka.common.errors.RecordBatchTooLargeException;
-import org.apache.kafka.common.errors.RecordTooLargeException;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -49,12 +39,7 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Tasks render and spool the records, and one producer in the driver sends them. */
-public final class KafkaSink implements Sink {
-    /** Also how long a dead driver's open transaction holds consumers back, if no new driver comes. */
-    private static final Duration TRANSACTION_TIMEOUT = Duration.ofMinutes(5);
-
-    /** After so long, the rate so far tells whether the transaction will end in time. */
-    private static final Duration RATE_IS_KNOWN = Duration.ofSeconds(20);
+public final class KafkaSink implements Sink, Sink.Markers {
 
     private final SinkSpec.Kafka spec;
     private final KafkaConnection connection;
@@ -64,11 +49,16 @@ public final class KafkaSink implements Sink {
     private final boolean updates;
     private final MarkerTopic markers;
     private final TopicWriter writer;
+    private final KafkaAdmin admin;
+    private final Transactions transactions;
+    private final String pipelineId;
     private final Path copyFolder;
     private @Nullable TopicCopy copy;
     private StructType schema = new StructType();
     private boolean hasKeys;
-    private long begun;
+
+    private @Nullable String topicId;
+    private boolean mayLackItsMarkerTopic;
 
     public KafkaSink(SinkSpec.Kafka spec, SinkContext context) {
         this.spec = spec;
@@ -84,6 +74,9 @@ public final class KafkaSink implements Sink {
         this.markers =
                 MarkerTopic.of(connection, spec.topic(), context.pipeline().id());
         this.writer = new TopicWriter(connection, spec.topic());
+        this.admin = new KafkaAdmin(connection);
+        this.transactions = new Transactions(writer, connection, name(), transactional, this::requireKeysIfCompacted);
+        this.pipelineId = context.pipeline().id();
     }
 
     @Override
@@ -108,27 +101,67 @@ public final class KafkaSink implements Sink {
                 : rows;
     }
 
-    /** A new transactional producer fences the one before it, and has its open transaction aborted or finished. */
     @Override
     public Optional<Marker> recover(boolean ranBefore) {
         closeCopy();
         writer.open(
                 transactional
                         ? Map.of("transactional.id", markers.name(), "transaction.timeout.ms", (int)
-                                TRANSACTION_TIMEOUT.toMillis())
+                                Transactions.TIMEOUT.toMillis())
                         : Map.of());
         requireKeysIfCompacted();
         if (!transactional) {
             return Optional.empty();
         }
-        try (var admin = new KafkaAdmin(connection)) {
+        mayLackItsMarkerTopic = ranBefore && !admin.topics().contains(markers.name());
+        if (!mayLackItsMarkerTopic) {
             markers.ensure(admin);
-            begun = System.nanoTime();
-            writer.producer().initTransactions();
-        } catch (KafkaException e) {
-            throw explain(e);
         }
-        return markers.last();
+        transactions.init();
+        AvailableOffsets topic = admin.available(List.of(spec.topic()));
+        topicId = topic.topicIds().get(spec.topic());
+        Marker marker =
+                (mayLackItsMarkerTopic ? Optional.<Marker>empty() : markers.last()).orElseGet(Marker::ofAnEmptySink);
+        return Optional.of(hasLostRowsOf(marker, topic) ? marker.beforeAnyRow() : marker);
+    }
+
+    /** A topic that was mirrored to other brokers has another id too, but then it has records. */
+    private boolean hasLostRowsOf(Marker marker, AvailableOffsets topic) {
+        return marker.tableId() != null
+                && !TopicIds.mayBeTheSame(marker.tableId(), topicId)
+                && marker.records().taken() > 0
+                && topic.ends().total() == 0;
+    }
+
+    @Override
+    public Optional<Markers> markers() {
+        return transactional ? Optional.of(this) : Optional.empty();
+    }
+
+    @Override
+    public Map<String, Marker> ofOthers() {
+        AvailableOffsets topic = admin.available(List.of(spec.topic()));
+        Map<String, Marker> others = MarkerTopic.allOf(connection, admin, spec.topic());
+        others.remove(pipelineId);
+        others.values().removeIf(marker -> hasLostRowsOf(marker, topic));
+        return others;
+    }
+
+    @Override
+    public void store(Marker marker) throws IOException {
+        requireTheSameTopic();
+        transactions.begin();
+        commit(marker);
+    }
+
+    private void requireTheSameTopic() {
+        if (mayLackItsMarkerTopic) {
+            markers.ensure(admin);
+            mayLackItsMarkerTopic = false;
+        }
+        if (transactional && !TopicIds.mayBeTheSame(topicId, admin.idOf(spec.topic()))) {
+            throw Fault.PASSING.failure(name(), "it has just been created again", null);
+        }
     }
 
     @Override
@@ -136,14 +169,15 @@ public final class KafkaSink implements Sink {
         var form = new KafkaRecords(batch.schema(), timeZone);
         Spool.Content content = spool.fill(batch, form, form.stored());
         LatestRows records = LatestRows.of(content, form.stored(), form.orderedBy());
+        requireTheSameTopic();
         return new Pending(
                 content.receipt(),
                 () -> content.receipt()
-                        .then(send(
+                        .then(transactions.send(
                                 records,
                                 Writes.in(form.stored()),
                                 content.receipt().written(),
-                                batch)),
+                                batch.deadLetters())),
                 this::commit);
     }
 
@@ -186,65 +220,8 @@ public final class KafkaSink implements Sink {
         return false;
     }
 
-    /** A refusal by the broker spoils a transaction, which then starts over. The writer knows that record by then. */
-    private Receipt send(LatestRows records, Writes writes, long count, Batch batch) throws IOException {
-        writer.startBatch();
-        try {
-            while (true) {
-                begun = System.nanoTime();
-                if (transactional) {
-                    writer.producer().beginTransaction();
-                }
-                try (var receipt = new ReceiptBuilder(batch.deadLetters().open("topic"))) {
-                    if (sendAll(records, writes, count, receipt)) {
-                        return receipt.build();
-                    }
-                }
-                writer.producer().abortTransaction();
-            }
-        } catch (KafkaException e) {
-            throw explain(e);
-        }
-    }
-
-    /** Returns false if the transaction is spoilt. */
-    private boolean sendAll(LatestRows records, Writes writes, long count, ReceiptBuilder receipt) throws IOException {
-        var spoilt = new AtomicBoolean();
-        var sent = new AtomicLong();
-        records.forEach((row, index) -> {
-            if (spoilt.get()) {
-                return;
-            }
-            byte[] value = row.getBinary(KafkaRecords.VALUE);
-            Optional<TopicWriter.Refusal> refusal = writer.send(row.getBinary(KafkaRecords.KEY), value);
-            if (refusal.isEmpty()) {
-                receipt.written(1);
-            } else {
-                requireKeysIfCompacted();
-                receipt.refused(
-                        value == null
-                                ? Json.write(Map.of("key", new String(row.getBinary(KafkaRecords.KEY), UTF_8)))
-                                : new String(value, UTF_8),
-                        writes.numberOf(row),
-                        refusal.get().why());
-                spoilt.set(transactional && refusal.get().sent());
-            }
-            requireToEndInTime((double) sent.incrementAndGet() / count);
-        });
-        writer.flush();
-        return !spoilt.get();
-    }
-
     private void commit(Marker marker) throws IOException {
-        try {
-            if (transactional) {
-                writer.send(markers.record(marker));
-                writer.flush();
-                writer.producer().commitTransaction();
-            }
-        } catch (KafkaException e) {
-            throw explain(e);
-        }
+        transactions.commit(markers.record(marker.in(topicId)));
         spool.clear();
     }
 
@@ -252,45 +229,6 @@ public final class KafkaSink implements Sink {
         if (!schema.isEmpty() && !hasKeys && writer.refusesNullKeys()) {
             throw Fault.PERSON.failure(name(), "it is compacted, and so needs keys. Set spec.sink.kafka.keys", null);
         }
-    }
-
-    private void requireToEndInTime(double done) {
-        long elapsed = System.nanoTime() - begun;
-        double allowed = 0.9 * TRANSACTION_TIMEOUT.toNanos();
-        if (transactional && elapsed > RATE_IS_KNOWN.toNanos() && elapsed / done > allowed) {
-            throw Fault.PASSING.failure(
-                    name(),
-                    "at the rate that the brokers allow, the batch would outlast its transaction, so batches are made smaller",
-                    new BatchTooLargeException(allowed / (elapsed / done) / 4));
-        }
-    }
-
-    private Failure explain(KafkaException e) {
-        // A transaction that runs out of time is fenced too, and is no sign of a second writer.
-        if (Failure.isCausedBy(e, ProducerFencedException.class)
-                && System.nanoTime() - begun < TRANSACTION_TIMEOUT.toNanos()) {
-            return Marker.secondWriter();
-        }
-        return faultOf(e)
-                .map(fault -> fault.failure(
-                        name(),
-                        Failure.rootCause(e)
-                                + (fault == Fault.PERSON ? ". Check Weir's rights, and the topic's settings" : ""),
-                        e))
-                .orElseGet(() -> connection.explain(e));
-    }
-
-    /** Empty for an error of the connection. What is a single row's fault, the writer has already told apart. */
-    private static Optional<Fault> faultOf(KafkaException e) {
-        if (Failure.isCausedBy(e, AuthorizationException.class)
-                || Failure.isCausedBy(e, InvalidRecordException.class)) {
-            return Optional.of(Fault.PERSON);
-        }
-        // The topic takes less than was thought. The next try finds out what.
-        return Failure.isCausedBy(e, RecordTooLargeException.class)
-                        || Failure.isCausedBy(e, RecordBatchTooLargeException.class)
-                ? Optional.of(Fault.PASSING)
-                : Optional.empty();
     }
 
     private String name() {
@@ -306,5 +244,6 @@ public final class KafkaSink implements Sink {
     public void close() {
         closeCopy();
         writer.close();
+        admin.close();
     }
 }

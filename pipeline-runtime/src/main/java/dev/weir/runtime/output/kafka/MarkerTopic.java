@@ -12,6 +12,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -29,16 +30,38 @@ import org.apache.kafka.common.serialization.ByteArrayDeserializer;
  * week, and in a shared topic another pipeline's open transaction would hide them.
  */
 record MarkerTopic(KafkaConnection connection, String name) {
+    private static final String INFIX = ".weir.";
     private static final int LONGEST_NAME = 249;
     private static final int LOOK_BACK = 16;
     private static final Duration TIMEOUT = Duration.ofSeconds(30);
 
     /** The name starts with the sink's topic, so that one rule of access can cover both. */
     static MarkerTopic of(KafkaConnection connection, String sinkTopic, String pipelineId) {
-        String suffix = ".weir." + pipelineId;
+        String suffix = INFIX + pipelineId;
         return new MarkerTopic(
                 connection,
                 sinkTopic.substring(0, Math.min(sinkTopic.length(), LONGEST_NAME - suffix.length())) + suffix);
+    }
+
+    /** The last marker of each pipeline that has written the topic, as far as Weir may read them. */
+    static Map<String, Marker> allOf(KafkaConnection connection, KafkaAdmin admin, String sinkTopic) {
+        Map<String, Marker> all = new TreeMap<>();
+        for (String topic : admin.topics()) {
+            int infix = topic.indexOf(INFIX, topic.startsWith(sinkTopic) ? sinkTopic.length() : 0);
+            String id = infix < 0 ? "" : topic.substring(infix + INFIX.length());
+            MarkerTopic markers = of(connection, sinkTopic, id);
+            try {
+                Optional.of(markers)
+                        .filter(own -> own.name.equals(topic))
+                        .flatMap(MarkerTopic::last)
+                        .ifPresent(marker -> all.put(id, marker));
+            } catch (Failure e) {
+                if (e.situation().reason() != Reason.NOT_AUTHORIZED) {
+                    throw e;
+                }
+            }
+        }
+        return all;
     }
 
     void ensure(KafkaAdmin admin) {

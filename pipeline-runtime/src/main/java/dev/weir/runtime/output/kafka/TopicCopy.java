@@ -2,6 +2,7 @@ package dev.weir.runtime.output.kafka;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.weir.runtime.common.kafka.BoundedPolls;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.volume.DurableFiles;
@@ -19,7 +20,6 @@ import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.TimeoutException;
-import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.InfoLogLevel;
 import org.rocksdb.Options;
@@ -70,9 +70,9 @@ final class TopicCopy implements AutoCloseable {
         Map<String, Object> settings = connection.consumerSettings();
         settings.put("auto.offset.reset", "earliest");
         settings.putIfAbsent("max.poll.records", 5000);
-        committed = new KafkaConsumer<>(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer());
+        committed = new BoundedPolls(settings);
         settings.put("isolation.level", "read_uncommitted");
-        uncommitted = new KafkaConsumer<>(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer());
+        uncommitted = new BoundedPolls(settings);
     }
 
     private static RocksDB open(Path folder, Options options, byte[] identity) throws IOException {

@@ -2,9 +2,9 @@ package dev.weir.runtime.output.parquet;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Collectors.toMap;
 
 import dev.weir.api.spec.SinkSpec;
-import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.volume.StagingArea;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.common.volume.VolumeStaging;
@@ -21,36 +21,38 @@ import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.ZoneId;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Collectors;
+import java.util.TreeMap;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Tasks stage their files. Replacing the pipeline's one manifest, which lists them beside the marker, is the commit.
  * The files are then renamed into place, by this driver or after a crash by the next.
  */
-public final class ParquetSink implements Sink {
+public final class ParquetSink implements Sink, Sink.Markers {
     private static final StoredFormat<Manifest> MANIFEST = new StoredFormat<>(Manifest.class, 1);
 
     private final SinkSpec.Parquet spec;
     private final String timeZone;
     private final SinkDirectory directory;
-    private final String manifestName;
+    private final String pipelineId;
+    private final boolean followsMessages;
     private final StagingArea stage;
     private Optional<Manifest> last = Optional.empty();
+    private StructType output = new StructType();
 
     /**
      * The last batch.
      *
      * @param folderZone of the times in folders' names that have no offset; where it is missing, the pipeline's zone
-     * @param types of the output's columns, by name
+     * @param types of the columns that the pipeline's files have, by name
      */
     record Manifest(
             Marker marker,
@@ -67,7 +69,8 @@ public final class ParquetSink implements Sink {
         this.directory = context.directory(spec);
         this.spec = spec;
         this.timeZone = context.timeZone();
-        this.manifestName = SinkDirectory.ownFolder(context.pipeline()) + "/manifest";
+        this.pipelineId = context.pipeline().id();
+        this.followsMessages = context.followsMessages();
         this.stage = directory.stage();
     }
 
@@ -75,6 +78,7 @@ public final class ParquetSink implements Sink {
     @Override
     public Dataset<Row> shape(Query query) {
         Dataset<Row> rows = query.rows();
+        output = rows.schema();
         List<StructField> folders =
                 OutputColumns.partitioning("spec.sink.parquet.partitionBy", spec.partitionBy(), rows.schema());
         return folders.isEmpty() ? rows : rows.sortWithinPartitions(OutputColumns.columns(folders));
@@ -83,9 +87,15 @@ public final class ParquetSink implements Sink {
     @Override
     public Optional<Marker> recover(boolean ranBefore) throws IOException {
         directory.open();
-        last = stored();
+        last = stored(pipelineId);
         stage.publish(last.map(Manifest::files).orElse(List.of()));
-        return last.map(Manifest::marker);
+        for (Manifest manifest :
+                output.isEmpty() ? List.<Manifest>of() : manifests().values()) {
+            if (manifest.types() != null) {
+                new FileTypes(manifest.types()).requireSameIn(output, followsMessages);
+            }
+        }
+        return Optional.of(last.map(Manifest::marker).orElseGet(Marker::ofAnEmptySink));
     }
 
     @Override
@@ -103,25 +113,46 @@ public final class ParquetSink implements Sink {
         List<VolumeStaging.File> files =
                 results.stream().flatMap(result -> result.files().stream()).toList();
         stage.seal(files);
-        Map<String, String> types = Arrays.stream(batch.schema().fields())
-                .collect(Collectors.toMap(
-                        StructField::name, column -> column.dataType().catalogString()));
-        Receipt receipt = results.stream().map(ParquetTask.Result::receipt).reduce(Receipt.NOTHING, Receipt::plus);
+        Map<String, String> before = last.map(Manifest::types).orElse(Map.of());
+        Map<String, String> types = files.isEmpty() ? before : new FileTypes(before).with(batch.schema());
         return new Pending(
-                receipt.with(changed(types)), marker -> commit(new Manifest(marker, files, folderZone(), types)));
+                results.stream().map(ParquetTask.Result::receipt).reduce(Receipt.NOTHING, Receipt::plus),
+                marker -> commit(new Manifest(marker, files, folderZone(), types)));
     }
 
-    /** Each file holds its values exactly, in types of its own. A reader that takes one file's types for all could cut them. */
-    private List<Warning> changed(Map<String, String> types) {
-        return last.map(Manifest::types).orElse(Map.of()).entrySet().stream()
-                .filter(before -> !before.getValue().equals(types.getOrDefault(before.getKey(), before.getValue())))
-                .map(
-                        before -> new Warning(
-                                Warning.TYPE_CHANGED,
-                                "The column " + before.getKey() + " is now " + types.get(before.getKey()) + ", and "
-                                        + before.getValue()
-                                        + " in earlier files. Have readers merge the files' schemas, or write to another path in a new epoch."))
-                .toList();
+    @Override
+    public Optional<Markers> markers() {
+        return Optional.of(this);
+    }
+
+    @Override
+    public Map<String, Marker> ofOthers() throws IOException {
+        return manifests().entrySet().stream()
+                .filter(each -> !each.getKey().equals(pipelineId))
+                .collect(toMap(Map.Entry::getKey, each -> each.getValue().marker()));
+    }
+
+    @Override
+    public void store(Marker marker) throws IOException {
+        // A pipeline that takes another's place names its folders as that one did.
+        Optional<Manifest> model = last.isPresent()
+                ? last
+                : manifests().values().stream()
+                        .filter(other -> other.marker().queryId().equals(marker.queryId()))
+                        .findFirst();
+        commit(new Manifest(
+                marker,
+                List.of(),
+                model.map(Manifest::folderZone).orElse(null),
+                model.map(Manifest::types).orElse(null)));
+    }
+
+    private Map<String, Manifest> manifests() throws IOException {
+        Map<String, Manifest> all = new TreeMap<>();
+        for (String id : directory.list(SinkDirectory.OF_WEIR)) {
+            stored(id).ifPresent(manifest -> all.put(id, manifest));
+        }
+        return all;
     }
 
     private String folderZone() {
@@ -139,16 +170,24 @@ public final class ParquetSink implements Sink {
 
     private void commit(Manifest next) throws IOException {
         // In object storage this stands in for the lock.
-        Optional<Manifest> other = stored().filter(found -> !last.equals(Optional.of(found)));
-        if (other.isPresent()) {
-            throw other.get().marker().insteadOf(last.map(Manifest::marker).orElse(null));
+        Optional<Manifest> found = stored(pipelineId);
+        if (!found.equals(last)) {
+
+            throw found.map(Manifest::marker)
+                    .orElseGet(Marker::ofAnEmptySink)
+                    .insteadOf(last.map(Manifest::marker).orElse(null));
         }
-        directory.write(manifestName, MANIFEST.encode(next));
+        directory.write(manifestOf(pipelineId), MANIFEST.encode(next));
         last = Optional.of(next);
         stage.publish(next.files());
     }
 
-    private Optional<Manifest> stored() throws IOException {
+    private static String manifestOf(String id) {
+        return SinkDirectory.folderOf(id) + "/manifest";
+    }
+
+    private Optional<Manifest> stored(String id) throws IOException {
+        String manifestName = manifestOf(id);
         try (InputStream manifest = directory.read(manifestName).orElse(null)) {
             return manifest == null
                     ? Optional.empty()

@@ -22,6 +22,9 @@ import org.jspecify.annotations.Nullable;
  * What a sink stores atomically with a batch's rows: proof of that batch, and enough to resume without a checkpoint.
  *
  * @param trail under a backup, the latest batches up to this one, which its store may not yet know of
+ * @param origin where the epoch began, without the partitions that it read from 0; null if that is not on record
+ * @param tableId of the table or the topic, where the marker lies outside it and so can outlive it
+ * @param renamedTo the pipeline that has taken this one's place
  */
 public record Marker(
         int epoch,
@@ -35,7 +38,10 @@ public record Marker(
         Map<String, Long> checkFailures,
         Redrive redrive,
         @Nullable SourceSchema schema,
-        @Nullable List<Step> trail) {
+        @Nullable List<Step> trail,
+        @Nullable Offsets origin,
+        @Nullable String tableId,
+        @Nullable String renamedTo) {
     public static final StoredFormat<Marker> FORMAT = new StoredFormat<>(Marker.class, 1);
 
     public Marker {
@@ -58,10 +64,13 @@ public record Marker(
                 Map.of(),
                 Redrive.NEVER,
                 null,
-                null);
+                null,
+                origin,
+                null,
+                renamedTo);
     }
 
-    /** For a sink that never loses a marker by itself, and has none: any row that the pipeline has written is gone. */
+    /** For a sink that has no marker of the pipeline: any row that the pipeline has written is gone. */
     public static Marker ofAnEmptySink() {
         return new Marker(
                 -1,
@@ -75,15 +84,62 @@ public record Marker(
                 Map.of(),
                 Redrive.NEVER,
                 null,
+                null,
+                null,
+                null,
                 null);
     }
 
+    /** False for that of {@link #ofAnEmptySink}. */
+    public boolean wasStored() {
+        return epoch >= 0;
+    }
+
+    public Marker in(@Nullable String table) {
+        return with(incidents, table, renamedTo);
+    }
+
+    /** What stays under the old name, so that no driver of that name writes again. */
+    public Marker handedOverTo(String successor) {
+        return with(incidents, tableId, successor);
+    }
+
+    /** What the new name starts with. */
+    public Marker takenOver(Incident note) {
+        return with(Stream.concat(incidents.stream(), Stream.of(note)).toList(), tableId, null);
+    }
+
+    private Marker with(List<Incident> newIncidents, @Nullable String table, @Nullable String successor) {
+        return new Marker(
+                epoch,
+                queryId,
+                batchId,
+                position,
+                topicIds,
+                records,
+                newIncidents,
+                spellsStatedValues,
+                checkFailures,
+                redrive,
+                schema,
+                trail,
+                origin,
+                table,
+                successor);
+    }
+
     public boolean isOfTheSameBatch(@Nullable Marker other) {
-        return other != null && queryId.equals(other.queryId) && batchId == other.batchId;
+        return other != null
+                && queryId.equals(other.queryId)
+                && batchId == other.batchId
+                && Objects.equals(renamedTo, other.renamedTo);
     }
 
     /** Why the sink holds this marker, and not the one that the driver last saw there. */
     public Failure insteadOf(@Nullable Marker expected) {
+        if (renamedTo != null) {
+            return renamed();
+        }
         if (expected == null
                 || epoch > expected.epoch
                 || (epoch == expected.epoch && (!queryId.equals(expected.queryId) || batchId >= expected.batchId))) {
@@ -100,11 +156,21 @@ public record Marker(
         return new Failure(
                 Reason.SINK_BEHIND,
                 "The sink has lost " + (written - records.taken())
-                        + " rows that it had committed, as after a restore or a failover."
-                        + " Bring it up to date, or raise spec.checkpoint.epoch to read again. Their records are "
+                        + " rows that it had committed, as when its table is dropped, restored or not the one that was meant. Bring those rows back, or name the sink that has them."
+                        + " To write them again, raise spec.checkpoint.epoch"
+                        + (batchId < 0 ? "" : " and set spec.source.kafka.startOffsets to " + position)
+                        + ". To go on without them, set spec.sink.acceptLossAt to " + written + ". Their records are "
                         + (batchId < 0
                                 ? "all that this epoch has read, up to " + reached
-                                : position.rangesTo(reached) + ", and the sink stands at " + position));
+                                : position.rangesTo(reached)));
+    }
+
+    public Failure renamed() {
+        return new Failure(
+                Reason.SECOND_WRITER,
+                "The pipeline " + renamedTo
+                        + " has taken this one's place, so this one writes no more. Delete it. To take the place back, set spec.renamedFrom to "
+                        + renamedTo + ".");
     }
 
     public static Failure secondWriter() {
@@ -114,9 +180,15 @@ public record Marker(
                         + " and written nothing. Stop one of them, or give it another name.");
     }
 
-    /** Changes may count though they come to no write. A restart would then take the missing marker for lost rows. */
+    /**
+     * Whether a batch with no row must store its marker all the same. Changes may count though they come to no write, and a restart would take
+     * the missing marker for lost rows. Dead letters would be made a second time after a lost checkpoint.
+     */
     public boolean countsMoreThan(@Nullable Marker stored) {
-        return records.taken() > (stored != null && stored.queryId.equals(queryId) ? stored.records.taken() : 0);
+        Ledger before = stored != null && stored.queryId.equals(queryId) ? stored.records : Ledger.EMPTY;
+        return records.taken() > before.taken()
+                || records.lettered() > before.lettered()
+                || records.redriven() > before.redriven();
     }
 
     /** For a sink that keeps a marker of every batch: without what may be long, and is not needed to resume. */
@@ -133,6 +205,9 @@ public record Marker(
                 checkFailures,
                 redrive,
                 null,
-                null);
+                null,
+                origin,
+                tableId,
+                renamedTo);
     }
 }

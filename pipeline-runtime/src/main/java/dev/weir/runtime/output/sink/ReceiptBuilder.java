@@ -2,21 +2,18 @@ package dev.weir.runtime.output.sink;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.weir.api.status.Warning;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.BitSet;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Counts what one writer did with its rows, and keeps those that were refused. */
 public final class ReceiptBuilder implements Closeable {
     private final DeadLetterWriter deadLetters;
-    private final Set<Warning> warnings = new LinkedHashSet<>();
+
     private final BitSet refusedWrites = new BitSet();
     private long written;
     private long refused;
@@ -43,10 +40,6 @@ public final class ReceiptBuilder implements Closeable {
         firstRefusal = requireNonNullElse(firstRefusal, why);
     }
 
-    public void warn(Warning warning) {
-        warnings.add(warning);
-    }
-
     public Sink.Receipt build() throws IOException {
         return new Sink.Receipt(
                 written,
@@ -54,7 +47,7 @@ public final class ReceiptBuilder implements Closeable {
                 refusedAtTheEnd,
                 firstRefusal,
                 deadLetters.finish(),
-                List.copyOf(warnings),
+                List.of(),
                 refusedWrites,
                 Sink.Upserted.NOTHING);
     }

@@ -13,6 +13,7 @@ import java.io.IOException;
 import java.io.Serializable;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.apache.spark.api.java.JavaRDD;
@@ -48,16 +49,16 @@ public interface Sink extends AutoCloseable {
 
     /**
      * Connects anew, finishes or discards what an earlier attempt left, and returns the marker of the last batch that was
-     * committed, if the sink keeps markers under this delivery.
+     * committed. That is {@link Marker#ofAnEmptySink} if the sink is known to have no row of the pipeline, and empty if the sink cannot tell.
      *
-     * @param ranBefore whether the pipeline is known to have run. If not, a sink may spare itself a long search.
+     * @param ranBefore whether the pipeline is known to have run. If not, a sink may spare itself a long search. If so, it creates nothing before it is given rows, as it may be the wrong sink.
      */
     Optional<Marker> recover(boolean ranBefore) throws IOException;
 
     /** Reads every row of the batch, and shows none of them before the commit. */
     Pending write(Batch batch) throws IOException;
 
-    /** In upsert mode, finds committed rows by their keys. */
+    /** Finds committed rows by their keys. */
     default void find(Lookup lookup, Lookup.Found found) throws IOException {
         throw new UnsupportedOperationException("the sink cannot upsert");
     }
@@ -68,6 +69,16 @@ public interface Sink extends AutoCloseable {
     /** The sink as a table of files that needs upkeep, if it is one. Asked after {@link #recover}. */
     default Optional<ManagedTable> managedTable() {
         return Optional.empty();
+    }
+
+    /** Empty if it keeps no markers under this delivery. Asked after {@link #recover}. */
+    default Optional<Markers> markers() {
+        return Optional.empty();
+    }
+
+    /** How many records a batch may have, for a sink that holds something of each in memory. */
+    default int maxRecords() {
+        return Integer.MAX_VALUE;
     }
 
     /** Whether a commit that the sink refuses is known to have left no row. */
@@ -178,6 +189,15 @@ public interface Sink extends AutoCloseable {
     interface Sender {
         /** Returns the batch's final receipt. */
         Receipt send() throws IOException;
+    }
+
+    /** What a pipeline needs of its sink to notice another writer, and to take that one's place. */
+    interface Markers {
+        /** Those of the other pipelines that have written here, by their ids. It disturbs none of them. */
+        Map<String, Marker> ofOthers() throws IOException;
+
+        /** Replaces the marker that {@link #recover} found, with no rows. */
+        void store(Marker marker) throws IOException;
     }
 
     interface Committer {

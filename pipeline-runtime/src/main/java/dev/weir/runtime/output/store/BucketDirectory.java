@@ -68,6 +68,11 @@ public final class BucketDirectory implements SinkDirectory {
     }
 
     @Override
+    public void delete(String name) throws IOException {
+        bucket.files().delete(bucket.path(name), false);
+    }
+
+    @Override
     public List<String> list(String folder) throws IOException {
         return bucket.list(folder).stream()
                 .map(object -> object.getPath().getName())

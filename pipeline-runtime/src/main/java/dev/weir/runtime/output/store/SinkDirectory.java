@@ -11,8 +11,14 @@ import java.util.Optional;
 /** A sink's directory, in which other pipelines may write too. Names are relative to it. Making one touches nothing. */
 public interface SinkDirectory extends AutoCloseable {
     /** Readers, and Delta's vacuum, pass over names that start with an underscore. */
+    String OF_WEIR = "_weir";
+
     static String ownFolder(Pipeline pipeline) {
-        return "_weir/" + pipeline.id();
+        return folderOf(pipeline.id());
+    }
+
+    static String folderOf(String pipelineId) {
+        return OF_WEIR + "/" + pipelineId;
     }
 
     /** The path or the URL. */
@@ -31,6 +37,8 @@ public interface SinkDirectory extends AutoCloseable {
 
     /** Replaces the file in one durable step. */
     void write(String name, byte[] content) throws IOException;
+
+    void delete(String name) throws IOException;
 
     /** The names in a folder, in order, or none if it does not exist. */
     List<String> list(String folder) throws IOException;

@@ -71,6 +71,11 @@ public final class VolumeDirectory implements SinkDirectory {
     }
 
     @Override
+    public void delete(String name) throws IOException {
+        Files.deleteIfExists(path.resolve(name));
+    }
+
+    @Override
     public List<String> list(String folder) throws IOException {
         return DurableFiles.list(path.resolve(folder)).stream()
                 .map(file -> file.getFileName().toString())

@@ -19,6 +19,9 @@ public record Compaction(long budget, Instant now) {
     public static final long LARGEST_FILE = 128 << 20;
     /** A task holds a whole row group in memory, and Parquet's usual ones would fill a small pod. */
     public static final int ROW_GROUP_BYTES = 32 << 20;
+
+    /** So many rows of the largest size fit in memory beside a row group. */
+    public static final int ROWS_BETWEEN_SIZE_CHECKS = 4;
     /** Fewer files than this are not worth a commit while more keep coming. */
     public static final int FEWEST_FILES = 10;
     /** A step chooses among no more files than this, so that its memory is bounded. */

@@ -4,6 +4,7 @@ import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.spark.task.TimeLimit;
 import java.io.IOException;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
@@ -11,6 +12,9 @@ import org.jspecify.annotations.Nullable;
 
 /** A table format's part in {@link Upkeep}. */
 public interface ManagedTable {
+    /** How much history a table keeps that Weir has created. */
+    Duration DEFAULT_RETAIN = Duration.ofHours(1);
+
     /** As the sink last saw or wrote the table, with no request of its own. Empty while there is none. */
     Optional<Size> size();
 
@@ -29,7 +33,7 @@ public interface ManagedTable {
 
     /** The error in words that hold no secret. */
     default String describe(Exception error) {
-        return Failure.rootCause(error);
+        return Failure.isCausedBy(error, IOException.class) ? Failure.rootCause(error) : Failure.unknownCause(error);
     }
 
     default List<Warning> warnings() {

@@ -2,24 +2,27 @@ package dev.weir.runtime.output.upsert;
 
 import dev.weir.api.status.Warning;
 import dev.weir.runtime.output.sink.OutOfDate;
-import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Follows the keys that are {@link OutOfDate} through one batch. */
 final class MissedChanges {
-    private final Map<String, String> keys;
+    private final Set<String> keys;
+    private @Nullable String lastCause;
     private long untracked;
     private String lastUntracked = "";
 
     MissedChanges(OutOfDate before) {
-        keys = new LinkedHashMap<>(before.keys());
+        keys = new LinkedHashSet<>(before.keys().keySet());
+        lastCause = before.lastCause();
     }
 
     void add(@Nullable String key, String cause) {
-        if (key != null && (keys.remove(key) != null || keys.size() < OutOfDate.MOST_KEYS)) {
-            keys.put(key, cause);
+        if (key != null && (keys.remove(key) || keys.size() < OutOfDate.MOST_KEYS)) {
+            keys.add(key);
+            lastCause = cause;
         } else {
             untracked++;
             lastUntracked = cause;
@@ -31,7 +34,7 @@ final class MissedChanges {
     }
 
     OutOfDate outOfDate() {
-        return OutOfDate.of(keys);
+        return OutOfDate.of(keys, lastCause);
     }
 
     /** For the changes that nothing can be seen to mend. */

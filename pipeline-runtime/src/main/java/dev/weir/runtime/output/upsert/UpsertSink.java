@@ -11,6 +11,7 @@ import dev.weir.runtime.output.sink.ReceiptBuilder;
 import dev.weir.runtime.output.sink.Sink;
 import dev.weir.runtime.output.sink.SinkContext;
 import dev.weir.runtime.output.sink.Spool;
+import dev.weir.runtime.output.sink.SpooledKeys;
 import dev.weir.runtime.output.sink.Writes;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.query.Query;
@@ -170,6 +171,16 @@ public final class UpsertSink implements Sink {
     @Override
     public Optional<ManagedTable> managedTable() {
         return sink.managedTable();
+    }
+
+    @Override
+    public Optional<Markers> markers() {
+        return sink.markers();
+    }
+
+    @Override
+    public int maxRecords() {
+        return SpooledKeys.MOST;
     }
 
     @Override

@@ -13,53 +13,70 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * How far event time has come.
  *
  * @param watermark in whole milliseconds, as Spark keeps it; 1970 until it first moves
- * @param newest the newest event time that each partition has delivered, by the partition's name
+ * @param newest the newest event time that each partition has delivered and the clock had reached, by the partition's name
  * @param lastRecordAt when, by the wall clock, a batch last read anything
+ * @param ahead the furthest event time that was ahead of the clock
+ * @param unreadUntil the newest event time among the records before the epoch's first, if there are any
  */
 public record EventClock(
         Instant watermark,
         Map<String, Instant> newest,
-        @Nullable Instant lastRecordAt) {
-    public static final EventClock START = new EventClock(Instant.EPOCH, Map.of(), null);
+        @Nullable Instant lastRecordAt,
+        @Nullable Instant ahead,
+        @Nullable Instant unreadUntil) {
+    public static final EventClock START = new EventClock(Instant.EPOCH, Map.of(), null, null, null);
 
     public EventClock {
         requireNonNull(watermark);
         newest = Collections.unmodifiableMap(new TreeMap<>(newest));
     }
 
-    public Optional<Instant> newestOfAll() {
-        return newest.values().stream().max(Comparator.naturalOrder());
+    /** The event time of the last record to have a window. */
+    public Optional<Instant> furthest() {
+        return Stream.concat(newest.values().stream(), Stream.ofNullable(ahead)).max(Comparator.naturalOrder());
     }
 
     public EventClock withWatermark(Instant moved) {
         return moved.isAfter(watermark)
-                ? new EventClock(moved.truncatedTo(ChronoUnit.MILLIS), newest, lastRecordAt)
+                ? new EventClock(moved.truncatedTo(ChronoUnit.MILLIS), newest, lastRecordAt, ahead, unreadUntil)
                 : this;
     }
 
-    public EventClock having(Map<Partition, Instant> delivered, Instant now) {
+    public EventClock withUnreadUntil(@Nullable Instant time) {
+        return new EventClock(watermark, newest, lastRecordAt, ahead, time);
+    }
+
+    public EventClock having(Map<Partition, Instant> delivered, Stream<Instant> aheadOfTheClock, Instant now) {
         Map<String, Instant> merged = new HashMap<>(newest);
         delivered.forEach((partition, time) ->
                 merged.merge(partition.toString(), time, (old, next) -> next.isAfter(old) ? next : old));
-        return new EventClock(watermark, merged, now);
+        return new EventClock(
+                watermark,
+                merged,
+                now,
+                Stream.concat(aheadOfTheClock, Stream.ofNullable(ahead))
+                        .max(Comparator.naturalOrder())
+                        .orElse(null),
+                unreadUntil);
     }
 
     /**
      * Moves the watermark to {@code delay} behind the slowest partition that still has a backlog, or behind the newest
-     * time of all when none has. A partition with a backlog that has delivered nothing yet holds it where it is.
+     * time of all when none has, and never further than that behind the clock. A partition with a backlog that has delivered nothing yet holds it where it is.
      */
-    public EventClock advance(Set<Partition> withBacklog, Duration delay) {
+    public EventClock advance(Set<Partition> withBacklog, Duration delay, Instant now) {
         return withBacklog.stream()
                 .map(partition -> newest.getOrDefault(partition.toString(), Instant.EPOCH))
                 .min(Comparator.naturalOrder())
-                .or(this::newestOfAll)
-                .map(time -> withWatermark(time.minus(delay)))
+                .or(() -> newest.values().stream().max(Comparator.naturalOrder()))
+                .map(time -> withWatermark((time.isAfter(now) ? now : time).minus(delay)))
                 .orElse(this);
     }
 }

@@ -1,17 +1,23 @@
 package dev.weir.runtime.query.eventtime;
 
+import static java.util.stream.Collectors.joining;
+
 import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.WatermarkSpec;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.admission.LatenessRules;
 import java.time.Instant;
+import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** What the spec says about event time, as answers to the questions that the source and the planner ask. */
 public record EventTimePolicy(
-        Mode mode, WatermarkSpec spec, @Nullable Windows windows, boolean keepsOnlyKeys) implements LatenessRules {
+        Mode mode, WatermarkSpec spec, @Nullable Windows windows, boolean keepsOnlyKeys, boolean runsOnce)
+        implements LatenessRules {
+    private static final int WINDOWS_NAMED = 10;
+
     public static Optional<EventTimePolicy> of(PipelineSpec pipeline) {
         Windows windows = pipeline.aggregate() == null
                 ? null
@@ -23,20 +29,33 @@ public record EventTimePolicy(
                         windows,
                         windows == null
                                 && pipeline.dedupe() != null
-                                && pipeline.dedupe().version() == null));
+                                && pipeline.dedupe().version() == null,
+                        pipeline.trigger().once()));
     }
 
     @Override
     public boolean isLate(long time, long watermark) {
+        // Behind the watermark, a record may belong to a session that has been written.
         if (windows != null) {
-            return windows.lastEnd(time) <= watermark;
+            return windows instanceof Windows.Sessions ? time < watermark : windows.lastEnd(time) <= watermark;
         }
         return mode == Mode.DEDUPE && spec.onLate() != WatermarkSpec.OnLate.PASS && time < watermark;
     }
 
     @Override
-    public boolean mayMissAWindow(long time, long watermark) {
-        return windows != null && windows.mostOfOneRecord() > 1 && time <= watermark;
+    public @Nullable String missedWindows(long time, long watermark) {
+        List<Windows.Span> closed = windows == null || time >= watermark ? List.of() : windows.closed(time, watermark);
+        if (closed.isEmpty()) {
+            return null;
+        }
+        return closed.size() <= WINDOWS_NAMED
+                ? closed.stream().map(EventTimePolicy::words).collect(joining(", "))
+                : "the " + closed.size() + " from " + words(closed.get(0)) + " through "
+                        + words(closed.get(closed.size() - 1));
+    }
+
+    private static String words(Windows.Span window) {
+        return Micros.toInstant(window.start()) + " to " + Micros.toInstant(window.end());
     }
 
     @Override
@@ -52,11 +71,15 @@ public record EventTimePolicy(
                 : windows.closeBetween(Micros.of(applied), Micros.of(current));
     }
 
-    /** When a quiet source's open windows are closed, if ever. */
+    /** When a quiet source's open windows are closed, if ever. The quiet counts from the time of a record that was ahead of the clock. */
     public Optional<Instant> idleDeadline(EventClock clock) {
-        return spec.idleTimeout() == null || clock.lastRecordAt() == null
+        Instant arrived = clock.lastRecordAt();
+        return spec.idleTimeout() == null || arrived == null
                 ? Optional.empty()
-                : Optional.of(clock.lastRecordAt().plus(spec.idleTimeout()));
+                : Optional.of(clock.furthest()
+                        .filter(time -> !runsOnce && time.isAfter(arrived))
+                        .orElse(arrived)
+                        .plus(spec.idleTimeout()));
     }
 
     /** The watermark that closes every open window, and goes no further. */
@@ -64,7 +87,7 @@ public record EventTimePolicy(
         Windows open = windows;
         return open == null
                 ? clock.watermark()
-                : clock.newestOfAll()
+                : clock.furthest()
                         .map(newest -> Micros.toInstant(open.lastEnd(Micros.of(newest)) + Micros.PER_MILLI - 1))
                         .map(end -> clock.withWatermark(end).watermark())
                         .orElse(clock.watermark());

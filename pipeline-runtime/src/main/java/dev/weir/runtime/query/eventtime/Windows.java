@@ -9,6 +9,8 @@ import java.io.Serializable;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.time.ZoneId;
+import java.util.List;
+import java.util.stream.LongStream;
 
 /** The windows of an aggregate. All times are microseconds, and a window holds its start but not its end. */
 public sealed interface Windows extends Serializable {
@@ -17,6 +19,16 @@ public sealed interface Windows extends Serializable {
 
     /** Whether a window can end after one watermark and by the next. */
     boolean closeBetween(long from, long to);
+
+    /** The windows of a record that have ended by the watermark, oldest first. Sessions have none, as a record joins one or is late. */
+    List<Span> closed(long time, long watermark);
+
+    /** The latest start of a window that a record of this time could belong to. */
+    default long lastStartAround(long time) {
+        return time;
+    }
+
+    record Span(long start, long end) {}
 
     /** How many windows one record can change. */
     long mostOfOneRecord();
@@ -45,6 +57,17 @@ public sealed interface Windows extends Serializable {
         }
 
         @Override
+        public List<Span> closed(long time, long watermark) {
+            long last = lastEnd(time);
+            return LongStream.iterate(
+                            last - (last - time - 1) / slide * slide,
+                            end -> end <= Math.min(last, watermark),
+                            end -> end + slide)
+                    .mapToObj(end -> new Span(end - size, end))
+                    .toList();
+        }
+
+        @Override
         public boolean closeBetween(long from, long to) {
             return Math.floorDiv(to - size, slide) > Math.floorDiv(from - size, slide);
         }
@@ -59,9 +82,18 @@ public sealed interface Windows extends Serializable {
 
         @Override
         public long lastEnd(long time) {
-            return Micros.of(LocalDate.ofEpochDay(days.lastEnd(dayOf(time)))
-                    .atStartOfDay(zone)
-                    .toInstant());
+            return startOf(days.lastEnd(dayOf(time)));
+        }
+
+        @Override
+        public List<Span> closed(long time, long watermark) {
+            return days.closed(dayOf(time), dayOf(watermark)).stream()
+                    .map(span -> new Span(startOf(span.start()), startOf(span.end())))
+                    .toList();
+        }
+
+        private long startOf(long day) {
+            return Micros.of(LocalDate.ofEpochDay(day).atStartOfDay(zone).toInstant());
         }
 
         @Override
@@ -83,6 +115,16 @@ public sealed interface Windows extends Serializable {
 
         @Override
         public long lastEnd(long time) {
+            return time + gap;
+        }
+
+        @Override
+        public List<Span> closed(long time, long watermark) {
+            return List.of();
+        }
+
+        @Override
+        public long lastStartAround(long time) {
             return time + gap;
         }
 

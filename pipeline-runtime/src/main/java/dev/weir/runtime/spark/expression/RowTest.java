@@ -3,6 +3,7 @@ package dev.weir.runtime.spark.expression;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Situation;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.spark.Trees;
@@ -10,7 +11,9 @@ import java.io.Serializable;
 import java.time.Instant;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Locale;
 import org.apache.commons.lang3.StringUtils;
+import org.apache.spark.SparkThrowable;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -19,7 +22,9 @@ import org.apache.spark.sql.catalyst.expressions.BasePredicate;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Cast;
 import org.apache.spark.sql.catalyst.expressions.CurrentDate;
+import org.apache.spark.sql.catalyst.expressions.CurrentTimestamp;
 import org.apache.spark.sql.catalyst.expressions.CurrentTimestampLike;
+import org.apache.spark.sql.catalyst.expressions.DateAdd;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.LocalTimestamp;
@@ -29,6 +34,8 @@ import org.apache.spark.sql.catalyst.expressions.TimeZoneAwareExpression;
 import org.apache.spark.sql.catalyst.expressions.Unevaluable;
 import org.apache.spark.sql.catalyst.trees.TreePattern;
 import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.DateType;
+import org.apache.spark.sql.types.DatetimeType;
 import org.jspecify.annotations.Nullable;
 
 /** A condition that a task evaluates on single rows, outside any plan. Each task has a copy, and makes its code once. */
@@ -93,7 +100,32 @@ public final class RowTest implements Serializable {
                     .children()
                     .head();
         }
-        return folded(analyzed.mapChildren(child -> executable(spark, child)));
+        return folded(withTimeInWords(analyzed.mapChildren(child -> executable(spark, child))));
+    }
+
+    /** No cast reads {@code now} or {@code today}, but the optimizer does. */
+    private static Expression withTimeInWords(Expression node) {
+        if (!(node instanceof Cast cast
+                && cast.dataType() instanceof DatetimeType
+                && cast.child() instanceof Literal text)) {
+            return node;
+        }
+        String word =
+                String.valueOf(text.value()).strip().toLowerCase(Locale.ROOT).split(" ", 2)[0];
+        int day = List.of("yesterday", "today", "tomorrow").indexOf(word);
+        if (word.equals("epoch")) {
+            return Literal.create(cast.dataType() instanceof DateType ? (Object) 0 : (Object) 0L, cast.dataType());
+        }
+        return day < 0 && !word.equals("now")
+                ? node
+                : new Cast(
+                        day < 0
+                                ? new CurrentTimestamp()
+                                : new DateAdd(
+                                        new CurrentDate(cast.timeZoneId()),
+                                        new Literal(day - 1, DataTypes.IntegerType)),
+                        cast.dataType(),
+                        cast.timeZoneId());
     }
 
     private static Expression folded(Expression node) {
@@ -119,7 +151,7 @@ public final class RowTest implements Serializable {
         });
     }
 
-    /** An expression's error on one line, without the advice to change Spark's settings. */
+    /** An expression's error on one line, without the advice to change Spark's settings. Spark quotes the value, so a status has only the kind of error. */
     public static String cause(Throwable error) {
         if (error instanceof StackOverflowError) {
             return "the value is too long or too deep for it";
@@ -128,7 +160,17 @@ public final class RowTest implements Serializable {
         for (String end : ENDS) {
             message = StringUtils.substringBefore(message, end);
         }
-        return Situation.shorten(
-                message.startsWith("[") ? StringUtils.substringAfter(message, "] ") : message, LONGEST_CAUSE);
+        if (error instanceof TextCasts.Unfit) {
+            return message;
+        }
+        String kind = error instanceof SparkThrowable spark
+                        && spark.getErrorClass() != null
+                        && !spark.getErrorClass().startsWith("_")
+                ? spark.getErrorClass().toLowerCase(Locale.ROOT).replaceAll("[_.]", " ")
+                : error.getClass().getSimpleName();
+        return Sensitive.of(
+                Situation.shorten(
+                        message.startsWith("[") ? StringUtils.substringAfter(message, "] ") : message, LONGEST_CAUSE),
+                kind);
     }
 }

@@ -10,6 +10,7 @@ import org.apache.spark.sql.catalyst.expressions.CreateArray;
 import org.apache.spark.sql.catalyst.expressions.CreateMap;
 import org.apache.spark.sql.catalyst.expressions.CreateNamedStruct;
 import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.IsNull;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.NamedLambdaVariable;
 import org.apache.spark.sql.catalyst.expressions.Nondeterministic;
@@ -37,6 +38,7 @@ public final class Steady {
             Cast.class,
             BinaryOperator.class,
             UnaryMinus.class,
+            IsNull.class,
             CreateArray.class,
             CreateMap.class,
             CreateNamedStruct.class,

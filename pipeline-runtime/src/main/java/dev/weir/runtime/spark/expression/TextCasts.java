@@ -1,5 +1,6 @@
 package dev.weir.runtime.spark.expression;
 
+import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.spark.Trees;
 import java.util.List;
 import org.apache.commons.lang3.StringUtils;
@@ -64,11 +65,11 @@ public final class TextCasts {
 
     /** Generated code calls this. */
     public static UTF8String fail(UTF8String text, UTF8String type) {
-        throw new Unfit("'" + StringUtils.abbreviate(text.toString(), LONGEST_QUOTE) + "' cannot be cast to " + type
-                + "; correct the value, or use try_cast to take null");
+        throw new Unfit(Sensitive.of("'" + StringUtils.abbreviate(text.toString(), LONGEST_QUOTE) + "'", "a value")
+                + " cannot be cast to " + type + "; correct the value, or use try_cast to take null");
     }
 
-    private static final class Unfit extends RuntimeException {
+    static final class Unfit extends RuntimeException {
         Unfit(String message) {
             super(message, null, false, false);
         }

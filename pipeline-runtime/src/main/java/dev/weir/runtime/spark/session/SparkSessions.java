@@ -3,6 +3,7 @@ package dev.weir.runtime.spark.session;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.spark.files.ConditionalS3Log;
 import dev.weir.runtime.spark.files.DurableCheckpointFiles;
 import dev.weir.runtime.spark.files.DurableDeltaLog;
 import dev.weir.runtime.spark.files.DurableFileSystem;
@@ -106,6 +107,9 @@ public final class SparkSessions {
                 .setAppName("weir")
                 .setMaster("local[" + Cores.available() + "," + TASK_ATTEMPTS + "]")
                 .set("spark.driver.bindAddress", "127.0.0.1")
+                // Spark would end the process behind the driver's back, which could then not say that its heap was
+                // full.
+                .set("spark.executor.killOnFatalError.depth", "0")
                 .set("spark.ui.enabled", "false")
                 .set("spark.ui.showConsoleProgress", "false")
                 .set("spark.ui.retainedJobs", "10")
@@ -119,6 +123,7 @@ public final class SparkSessions {
                         Path.of(System.getProperty("java.io.tmpdir"), "weir-warehouse")
                                 .toString())
                 .set("spark.delta.logStore.file.impl", DurableDeltaLog.class.getName())
+                .set("spark.delta.logStore.s3a.impl", ConditionalS3Log.class.getName())
                 .set("spark.sql.ui.retainedExecutions", "1")
                 // Every aggregation and sort takes a whole page at once, which by default grows with the heap to 64
                 // MiB.

@@ -1,6 +1,7 @@
 package dev.weir.runtime.spark.task;
 
 import java.io.Serializable;
+import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
@@ -25,11 +26,17 @@ public final class RowCounter implements UDF0<Boolean> {
 
     /** Being nondeterministic, the filter also keeps the optimizer from moving a later one ahead of the count. */
     public Dataset<Row> count(Dataset<Row> rows) {
-        return rows.filter(functions
+        return count(rows, functions.lit(true));
+    }
+
+    /** All rows pass, and those for which the condition is true are counted. */
+    public Dataset<Row> count(Dataset<Row> rows, Column condition) {
+        Column counting = functions
                 .udf(this, DataTypes.BooleanType)
                 .asNondeterministic()
                 .asNonNullable()
-                .apply());
+                .apply();
+        return rows.filter(functions.when(condition, counting).otherwise(true));
     }
 
     @Override

@@ -40,6 +40,12 @@ public final class Tasks {
                 .toJavaRDD();
     }
 
+    /** The rows that the work makes of each task's. */
+    public static JavaRDD<InternalRow> map(
+            JavaRDD<InternalRow> rows, Work<Iterator<InternalRow>, Iterator<InternalRow>> work) {
+        return rows.rdd().mapPartitionsWithEvaluator(new Mapping(work), ROWS).toJavaRDD();
+    }
+
     /** Runs the work on the rows of each task, and returns the results in the tasks' order. */
     @SuppressWarnings("unchecked") // The array holds what the work returned.
     public static <T, U> List<U> run(JavaRDD<T> rows, Work<Iterator<T>, U> work) {
@@ -65,6 +71,21 @@ public final class Tasks {
         @Override
         public scala.collection.Iterator<InternalRow> eval(int task, Seq<scala.collection.Iterator<T>> inputs) {
             return inputs.head().flatMap(source -> JavaConverters.asScalaIterator(unchecked(open, source)));
+        }
+    }
+
+    private record Mapping(Work<Iterator<InternalRow>, Iterator<InternalRow>> work)
+            implements PartitionEvaluatorFactory<InternalRow, InternalRow>,
+                    PartitionEvaluator<InternalRow, InternalRow> {
+        @Override
+        public PartitionEvaluator<InternalRow, InternalRow> createEvaluator() {
+            return this;
+        }
+
+        @Override
+        public scala.collection.Iterator<InternalRow> eval(
+                int task, Seq<scala.collection.Iterator<InternalRow>> inputs) {
+            return JavaConverters.asScalaIterator(unchecked(work, JavaConverters.asJavaIterator(inputs.head())));
         }
     }
 

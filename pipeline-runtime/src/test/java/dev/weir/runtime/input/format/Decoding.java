@@ -3,6 +3,7 @@ package dev.weir.runtime.input.format;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.weir.api.spec.JsonSpec;
+import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
@@ -33,7 +34,7 @@ public final class Decoding {
                         return json.render(new GenericInternalRow(fields.values()));
                     }
                     return record instanceof Rejection rejection
-                            ? rejection.cause().word() + ": " + rejection.message()
+                            ? rejection.cause().word() + ": " + Sensitive.revealed(rejection.message())
                             : "tombstone";
                 })
                 .toList();

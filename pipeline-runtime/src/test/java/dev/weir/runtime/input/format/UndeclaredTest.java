@@ -37,7 +37,7 @@ class UndeclaredTest {
                 "{'schema':{'type':'struct'},'payload':{'id':1,'x':true}} | x | {'x':true}",
                 "{'payload':{'id':1},'schema':null} | | ",
                 "{'Id':1} | | ",
-                "id,city,user\\n1,Lyon,'{''name'':''a'',''age'':3}' | city user.age | {'city':'Lyon','user':{'age':3}}"
+                "id,city,user,items,by,blob\\n1,Lyon,'{''name'':''a'',''age'':3}',,, | city user.age | {'city':'Lyon','user':{'age':3}}"
             })
     void namesAreDottedAndValuesKeepTheRecordsShape(String message, String names, String rest) {
         Format format = message.startsWith("{")

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.runtime.common.volume.Volume;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -100,7 +101,7 @@ class UpkeepTest {
         assertThat(upkeep.warnings()).isEmpty();
 
         now = now.plusSeconds(60);
-        error = new IllegalStateException("no room");
+        error = new UncheckedIOException(new IOException("no room"));
         assertThat(upkeep.step(false) && upkeep.step(false)).isTrue();
         assertThat(upkeep.warnings()).singleElement().asString().contains("UpkeepFailed", "no room");
 

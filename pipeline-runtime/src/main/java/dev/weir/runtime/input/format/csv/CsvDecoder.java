@@ -2,12 +2,17 @@ package dev.weir.runtime.input.format.csv;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.joining;
 
 import dev.weir.api.Json;
 import dev.weir.api.spec.CsvSpec;
+import dev.weir.api.status.Reason;
+import dev.weir.api.status.Situation;
+import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.json.JsonDecoder;
@@ -34,6 +39,9 @@ import org.jspecify.annotations.Nullable;
 final class CsvDecoder implements Decoder {
     private static final Rejection ABOVE_HEADER =
             Rejection.Cause.MALFORMED.because("the line stands above the header, as a title does");
+
+    private static final int NAMES_SHOWN = 10;
+    private static final int MAX_NAME_LENGTH = 60;
 
     private final CsvSpec options;
     private final FieldNames fields;
@@ -90,6 +98,11 @@ final class CsvDecoder implements Decoder {
 
     @Override
     public List<Decoded> decode(byte[] value, FileContext context) {
+        return decode(value, context, Origin.NONE);
+    }
+
+    @Override
+    public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
         if (context.aboveHeader()) {
             return List.of(ABOVE_HEADER);
         }
@@ -98,13 +111,16 @@ final class CsvDecoder implements Decoder {
             return List.of(encoding.rejection(value, context));
         }
         try {
-            return decode(new String(utf8, UTF_8), context.header() instanceof CsvHeader header ? header : null);
+            return decode(
+                    new String(utf8, UTF_8),
+                    context.header() instanceof CsvHeader header ? header : null,
+                    origin.isFirst());
         } catch (IOException e) {
             return List.of(Rejection.Cause.MALFORMED.because("the message is not CSV: " + JsonDecoder.reason(e)));
         }
     }
 
-    private List<Decoded> decode(String text, @Nullable CsvHeader ofFile) throws IOException {
+    private List<Decoded> decode(String text, @Nullable CsvHeader ofFile, boolean firstMessage) throws IOException {
         char delimiter = ofFile != null ? ofFile.delimiter() : delimiterOf(text);
         List<List<@Nullable String>> rows = CsvLines.read(text, delimiter, options.trims(), MOST_RECORDS + 1);
         if (rows.isEmpty() || rows.size() > MOST_RECORDS) {
@@ -115,17 +131,33 @@ final class CsvDecoder implements Decoder {
             return records(rows, columnsOf(ofFile));
         }
         CsvHeader first = CsvHeader.of(rows.get(0), delimiter);
-        boolean named = !Boolean.FALSE.equals(options.header()) && first.namesMostOf(fields);
+        boolean named = !Boolean.FALSE.equals(options.header())
+                && (rows.size() > 1 ? first.isHeaderOf(fields) : first.isLoneHeaderOf(fields, firstMessage));
         if (rows.size() > 1) {
             return named || Boolean.TRUE.equals(options.header())
                     ? records(rows.subList(1, rows.size()), columnsOf(first))
                     : records(rows, inSchemaOrder);
         }
-        // A header applies only within its own message, so a lone one is kept as a dead letter for someone to compare.
-        return named && 2 * first.named(fields) > fields.size()
+        if (named && first.differsInOrderFrom(fields)) {
+            throw new Failure(
+                    Reason.SCHEMA_MISMATCH,
+                    "A message is a header with no rows, in another order than the schema's. A header applies only within its own message, so the columns of"
+                            + " the others would be crossed. Put the fields of spec.source.schema in this order: "
+                            + Arrays.stream(inOrderOf(first))
+                                    .mapToObj(fields::name)
+                                    .collect(joining(", "))
+                            + ". If that message is a row, set spec.source.csv.header to false.");
+        }
+        return named
                 ? List.of(Rejection.Cause.MALFORMED.because(
                         "the message is a header with no rows; other messages are read in the schema's order"))
                 : records(rows, inSchemaOrder);
+    }
+
+    private int[] inOrderOf(CsvHeader header) {
+        return Arrays.stream(fields.fieldsOf(header.names()))
+                .filter(index -> index != FieldNames.NONE)
+                .toArray();
     }
 
     /** The first delimiter with which the first row has the schema's width, or is a header. */
@@ -134,7 +166,7 @@ final class CsvDecoder implements Decoder {
         for (int index = 0; candidates.length() > 1 && index < candidates.length(); index++) {
             char delimiter = candidates.charAt(index);
             List<@Nullable String> cells = CsvLines.first(text, delimiter, options.trims());
-            if (cells.size() == fields.size() || CsvHeader.of(cells, delimiter).namesMostOf(fields)) {
+            if (cells.size() == fields.size() || CsvHeader.of(cells, delimiter).isHeaderOf(fields)) {
                 return delimiter == ',' && hasOnlyDecimalCommas(text) ? ';' : delimiter;
             }
         }
@@ -169,7 +201,33 @@ final class CsvDecoder implements Decoder {
     }
 
     private List<Decoded> records(List<List<@Nullable String>> rows, Columns columns) {
-        return rows.stream().map(cells -> record(cells, columns)).toList();
+        Rejection misnamed = misnamed(columns);
+        return rows.stream()
+                .map(cells -> misnamed != null ? misnamed : record(cells, columns))
+                .toList();
+    }
+
+    /** A column that is missing beside one that is unknown is most likely the same column, and not a column of nulls. */
+    private @Nullable Rejection misnamed(Columns columns) {
+        if (columns.others().isEmpty()) {
+            return null;
+        }
+        List<String> lacking = IntStream.range(0, fields.size())
+                .filter(index -> columns.places()[index] == FieldNames.NONE)
+                .mapToObj(fields::name)
+                .limit(NAMES_SHOWN)
+                .toList();
+        List<String> unknown = columns.others().stream()
+                .map(requireNonNull(columns.header()).names()::get)
+                .filter(name -> !name.isEmpty())
+                .map(name -> Situation.shorten(name, MAX_NAME_LENGTH))
+                .limit(NAMES_SHOWN)
+                .toList();
+        return lacking.isEmpty() || unknown.isEmpty()
+                ? null
+                : Rejection.Cause.NO_DECLARED_FIELD.because("the header lacks the declared "
+                        + String.join(", ", lacking) + ", and has the unknown " + String.join(", ", unknown)
+                        + "; declare the columns in spec.source.schema as the header names them");
     }
 
     private Decoded record(List<@Nullable String> cells, Columns columns) {

@@ -8,20 +8,24 @@ import dev.weir.runtime.input.format.value.FieldNames;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** A line of column names. */
 record CsvHeader(char delimiter, List<String> names) implements FileContext.Header {
-    /** The line as a header, if with one of the delimiters it names at least half of the schema's fields. */
+    /** A number, a date or a time. */
+    private static final Pattern DATA = Pattern.compile("[-+]?[0-9][-+0-9.,:/ TZ]*+");
+
+    /** The line as a header, with the delimiter by which it names the most fields, if it is one. */
     static Optional<CsvHeader> naming(String line, CsvSpec options, StructType schema) {
         var fields = new FieldNames(schema);
         return options.delimiters()
                 .chars()
                 .mapToObj(delimiter -> of(CsvLines.first(line, (char) delimiter, options.trims()), (char) delimiter))
-                .filter(header -> header.namesMostOf(fields))
-                .findFirst();
+                .filter(header -> header.isHeaderOf(fields))
+                .reduce((best, next) -> next.named(fields) > best.named(fields) ? next : best);
     }
 
     /** The line as a header whatever it names, split by the delimiter that gives the most columns. */
@@ -57,8 +61,27 @@ record CsvHeader(char delimiter, List<String> names) implements FileContext.Head
                 cells.stream().map(cell -> requireNonNullElse(cell, "").strip()).toList());
     }
 
-    boolean namesMostOf(FieldNames fields) {
-        return 2 * named(fields) >= fields.size();
+    /** A row of data may hold a field's name by chance, but then seldom nothing but words. */
+    boolean isHeaderOf(FieldNames fields) {
+        long named = named(fields);
+        return 2 * named >= fields.size() || (named > 0 && hasOnlyWords());
+    }
+
+    /** The same for a line with no other in its message, as every row of a topic may be. */
+    boolean isLoneHeaderOf(FieldNames fields, boolean firstMessage) {
+        return 2 * named(fields) > fields.size() || (firstMessage && named(fields) > 0 && hasOnlyWords());
+    }
+
+    private boolean hasOnlyWords() {
+        return names.size() > 1
+                && names.stream().noneMatch(name -> DATA.matcher(name).matches());
+    }
+
+    /** Whether a field that it names stands elsewhere in the schema. */
+    boolean differsInOrderFrom(FieldNames fields) {
+        int[] places = fields.placesIn(names);
+        return IntStream.range(0, places.length)
+                .anyMatch(index -> places[index] != index && places[index] != FieldNames.NONE);
     }
 
     /** How many of the fields it names. */

@@ -16,6 +16,7 @@ import dev.weir.runtime.input.format.text.TextEncoding;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -32,6 +33,8 @@ final class CsvSampler implements Sampler {
     private int linesWithDelimiters;
     private int linesWithSpaces;
     private boolean anyDecimalComma;
+    private boolean anyCommaOfAFraction;
+    private boolean anyDecimalPoint;
 
     CsvSampler(CsvSpec options) {
         this.options = options;
@@ -96,7 +99,23 @@ final class CsvSampler implements Sampler {
             linesWithDelimiters++;
             linesWithSpaces += cells.stream().skip(1).allMatch(cell -> cell != null && cell.startsWith(" ")) ? 1 : 0;
         }
-        anyDecimalComma |= cells.stream().anyMatch(cell -> cell != null && DecimalSeparator.hasComma(cell));
+        for (String cell : cells) {
+            if (cell != null && DecimalSeparator.hasComma(cell)) {
+                anyDecimalComma = true;
+                anyCommaOfAFraction |= !cell.strip().matches("[-+]?[1-9][0-9]{0,2},[0-9]{3}");
+            }
+            anyDecimalPoint |= cell != null
+                    && cell.contains(".")
+                    && PLAIN_NUMBER.matcher(cell).matches();
+        }
+    }
+
+    /** A comma before three digits may group thousands. */
+    @Override
+    public Map<String, String> options() {
+        return options.decimalSeparator() == null && anyCommaOfAFraction && !anyDecimalPoint
+                ? Map.of("decimalSeparator", ",")
+                : Map.of();
     }
 
     @Override

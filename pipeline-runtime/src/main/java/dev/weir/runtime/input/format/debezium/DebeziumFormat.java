@@ -32,7 +32,7 @@ public record DebeziumFormat(Format inner, JsonSpec options, DebeziumSpec settin
                 messages().orElseThrow(),
                 schema,
                 width,
-                Times.of(options, zone),
+                Times.ofDebezium(options, zone),
                 new DebeziumValues(settings, options));
     }
 

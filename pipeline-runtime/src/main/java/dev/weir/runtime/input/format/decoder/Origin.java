@@ -20,4 +20,9 @@ public interface Origin {
     String topic();
 
     byte @Nullable [] lastHeader(String name);
+
+    /** Whether no message came before it in its partition. */
+    default boolean isFirst() {
+        return false;
+    }
 }

@@ -16,6 +16,7 @@ public record Rejection(Cause cause, String message) implements Decoded, Seriali
         CHECK_FAILED("CheckFailed"),
         LATE("Late"),
         EXPRESSION_FAILED("ExpressionFailed"),
+        PARTIAL_WINDOW("PartialWindow"),
         REFUSED("Refused");
 
         private final String word;

@@ -3,6 +3,7 @@ package dev.weir.runtime.input.format.decoder;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 
 /** Reads the messages of a sample with no schema, so that one can be inferred. It is given them in order. */
 public interface Sampler {
@@ -17,5 +18,10 @@ public interface Sampler {
     /** Options that the messages so far seem to need, each as a sentence. */
     default List<String> advice() {
         return List.of();
+    }
+
+    /** Those of its options, by their names, that the records so far leave no doubt about. */
+    default Map<String, String> options() {
+        return Map.of();
     }
 }

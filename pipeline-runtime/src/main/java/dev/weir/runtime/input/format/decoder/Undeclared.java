@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.format.decoder;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -16,6 +18,9 @@ import org.jspecify.annotations.Nullable;
 /** Follows one decoder through its records, and notes the fields that they hold and the schema lacks. */
 public final class Undeclared {
     public static final int MOST_NAMES = 20;
+    /** One record is searched in full, since a misspelt field may lie behind many that are left out on purpose. */
+    private static final int MAX_NAMES_OF_THE_FIRST = 1000;
+
     private static final int LONGEST_NAME = 200;
     private static final Pattern UNPRINTABLE = Pattern.compile("[\\p{Cc}\\p{Cs}]");
 
@@ -25,6 +30,7 @@ public final class Undeclared {
     private final List<Object> path = new ArrayList<>();
 
     private boolean keepsValues;
+    private @Nullable Set<String> ofTheFirst;
     private @Nullable Found found;
 
     public record MapKey(String key) {}
@@ -42,6 +48,15 @@ public final class Undeclared {
 
     /** The first of all that were met, dotted if nested. */
     public List<String> names() {
+        return printable(names);
+    }
+
+    /** Of the first record that was decoded whole. */
+    public List<String> namesOfTheFirstRecord() {
+        return printable(requireNonNullElse(ofTheFirst, Set.of()));
+    }
+
+    private static List<String> printable(Set<String> names) {
         return names.stream()
                 .map(name -> UNPRINTABLE.matcher(name).replaceAll("?"))
                 .toList();
@@ -73,9 +88,11 @@ public final class Undeclared {
         if (json != null) {
             objectAtHand().putRawValue(name, new RawValue(json));
         }
-        if (names.size() < MOST_NAMES) {
+        if (ofTheFirst == null || names.size() < MOST_NAMES) {
             String dotted = Situation.shorten(dotted(name), LONGEST_NAME);
-            if (!names.contains(dotted) && found().names().size() < MOST_NAMES) {
+            if (ofTheFirst == null
+                    ? found().names().size() < MAX_NAMES_OF_THE_FIRST
+                    : !names.contains(dotted) && found().names().size() < MOST_NAMES) {
                 found().names().add(dotted);
             }
         }
@@ -83,10 +100,16 @@ public final class Undeclared {
 
     /** Ends a record, and gives it its undeclared values if those are kept. */
     public Decoded end(Decoded record) {
+        if (ofTheFirst == null && record instanceof Decoded.Fields) {
+            ofTheFirst = found == null ? Set.of() : found.names();
+        }
         if (found == null) {
             return record;
         }
-        found.names().stream().limit(MOST_NAMES - names.size()).forEach(names::add);
+        found.names().stream()
+                .filter(name -> !names.contains(name))
+                .limit(MOST_NAMES - names.size())
+                .forEach(names::add);
         return keepsValues && record instanceof Decoded.Fields fields
                 ? new Decoded.Fields(fields.values(), found.values().toString())
                 : record;

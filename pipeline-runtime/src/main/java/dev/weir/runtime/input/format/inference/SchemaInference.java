@@ -9,8 +9,11 @@ import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.value.Times;
 import java.io.IOException;
 import java.time.ZoneId;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -20,10 +23,12 @@ public final class SchemaInference {
 
     private final Sampler sampler;
     private final InferredType root;
+    private final DatePatterns dates;
 
     public SchemaInference(Format format, TextOptions options, ZoneId zone) {
         this.sampler = format.sampler();
         this.root = new InferredType(Times.of(options, zone));
+        this.dates = new DatePatterns(Times.of(options, zone));
     }
 
     /** A message of a file has no origin. */
@@ -38,7 +43,10 @@ public final class SchemaInference {
 
     private void add(Records records) {
         try {
-            records.read().forEach(record -> root.add(record, 0));
+            for (JsonNode record : records.read()) {
+                root.add(record, 0);
+                dates.add(record);
+            }
         } catch (IOException e) {
             LOG.debug("A message of the sample cannot be read, and is passed over", e);
         }
@@ -49,7 +57,30 @@ public final class SchemaInference {
         return root.hasFields() ? Optional.of(root.fieldList("", eventTime, " ")) : Optional.empty();
     }
 
-    public List<String> advice() {
+    /** The options of the format, by their names, that the sample leaves no doubt about. */
+    public Map<String, String> options() {
+        Map<String, String> options = new TreeMap<>(sampler.options());
+        if (dates.fitting().size() == 1) {
+            options.put("timestampFormat", dates.fitting().get(0));
+        }
+        return options;
+    }
+
+    /** The field is that of the format's options, such as {@code spec.source.csv}. */
+    public List<String> advice(String field) {
+        List<String> advice = new ArrayList<>(sampler.advice());
+        List<String> patterns =
+                dates.fitting().stream().map(pattern -> '"' + pattern + '"').toList();
+        if (!patterns.isEmpty()) {
+            advice.add((patterns.size() == 1
+                            ? "One pattern fits every date of the sample. To read them so, set "
+                            : "The sample does not show whether the day or the month comes first. Set ")
+                    + field + ".timestampFormat to " + String.join(" or to ", patterns) + ".");
+        }
+        return advice;
+    }
+
+    public List<String> adviceOfTheFormat() {
         return sampler.advice();
     }
 }

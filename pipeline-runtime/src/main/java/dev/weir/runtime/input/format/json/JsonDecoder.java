@@ -9,6 +9,7 @@ import com.fasterxml.jackson.core.StreamReadFeature;
 import com.fasterxml.jackson.core.exc.StreamConstraintsException;
 import com.fasterxml.jackson.core.json.JsonReadFeature;
 import dev.weir.api.spec.JsonSpec;
+import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
@@ -151,9 +152,16 @@ public final class JsonDecoder implements Decoder {
         return start.startsWith("{") || start.startsWith("[");
     }
 
-    /** Jackson's message without its advice to programmers. */
+    /** A parser's message, which may quote the input, without Jackson's advice to programmers. */
     public static String reason(IOException e) {
         String message = e instanceof JsonProcessingException json ? json.getOriginalMessage() : e.getMessage();
-        return String.valueOf(message).replaceAll("(?s), from `.*`| \\((start marker|for \\w+ starting) at .*", "");
+        String words =
+                String.valueOf(message).replaceAll("(?s), from `.*`| \\((start marker|for \\w+ starting) at .*", "");
+        return e instanceof StreamConstraintsException ? words : Sensitive.of(words, "its syntax is wrong");
+    }
+
+    /** As {@link #reason}, for an error whose message is a whole cause. */
+    public static String undecodable(IOException e) {
+        return Sensitive.of(reason(e), "the bytes do not fit the format or the message's own schema");
     }
 }

@@ -1,5 +1,6 @@
 package dev.weir.runtime.input.format.json;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.core.JsonParser;
@@ -9,6 +10,8 @@ import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.value.FieldNames;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
@@ -18,7 +21,12 @@ public final class JsonObjectReader {
     private final Undeclared undeclared;
     private final FieldNames names;
     private final JsonValues.Reader[] readers;
-    private final boolean[] matchedExactly;
+    private final FieldNames.Match[] matches;
+
+    /** For each field that a name has fitted only loosely. It is undeclared after all if a further name fits. */
+    private final Map<Integer, Loose> loose = new HashMap<>();
+
+    private record Loose(String name, @Nullable String json) {}
 
     public JsonObjectReader(StructType struct, JsonValues values) {
         json = values;
@@ -27,12 +35,12 @@ public final class JsonObjectReader {
         readers = Arrays.stream(struct.fields())
                 .map(field -> values.reader(field.dataType()))
                 .toArray(JsonValues.Reader[]::new);
-        matchedExactly = new boolean[readers.length];
+        matches = new FieldNames.Match[readers.length];
     }
 
     Object readStruct(JsonParser parser) throws IOException {
         @Nullable Object[] values = new Object[readers.length];
-        Arrays.fill(matchedExactly, false);
+        Arrays.fill(matches, FieldNames.Match.NONE);
         for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
             parser.nextToken();
             if (!readField(name, parser, values)) {
@@ -45,7 +53,7 @@ public final class JsonObjectReader {
     /** Reads a whole record. One that is only Kafka Connect's envelope of schema and payload stands for its payload. */
     public Decoded readRecord(JsonParser parser, int width, boolean mayBeEnvelope) throws IOException {
         @Nullable Object[] values = new Object[width];
-        Arrays.fill(matchedExactly, false);
+        Arrays.fill(matches, FieldNames.Match.NONE);
         boolean anyDeclared = false;
         undeclared.begin();
         ConnectSchema schema = null;
@@ -91,9 +99,7 @@ public final class JsonObjectReader {
         }
         String value = JsonValues.copy(parser);
         undeclared.add(name, value);
-        JsonParser again = JsonDecoder.FACTORY.createParser(value);
-        again.nextToken();
-        return again;
+        return parserAt(value);
     }
 
     /** Whether a payload is a declared field. Beside other declared fields it is Connect's, if Connect's schema has come. */
@@ -121,19 +127,45 @@ public final class JsonObjectReader {
         Undeclared.Found envelope = undeclared.begin();
         Decoded payload = readRecord(schema.applyTo(parser), width, false);
         undeclared.resume(envelope);
-        Arrays.fill(matchedExactly, false);
+        Arrays.fill(matches, FieldNames.Match.NONE);
         return payload;
     }
 
     /** Returns false, with the value unread, if the name is not one to take. */
     private boolean readField(String name, JsonParser parser, @Nullable Object[] values) throws IOException {
-        int index = names.take(name, matchedExactly);
+        int exact = names.exact(name);
+        int index = exact != FieldNames.NONE ? exact : names.loosely(name);
         if (index == FieldNames.NONE) {
             return false;
         }
-        values[index] = parser.currentToken().isStructStart()
-                ? json.within(names.name(index), readers[index], parser)
-                : readers[index].readOrNull(parser);
+        FieldNames.Match match = index == exact ? FieldNames.Match.EXACT : names.match(name, index);
+        if (matches[index] == FieldNames.Match.LOOSE) {
+            Loose displaced = requireNonNull(loose.get(index));
+            undeclared.add(displaced.name(), displaced.json());
+            matches[index] = FieldNames.Match.COLLIDED;
+            values[index] = null;
+        }
+        if (match.compareTo(matches[index]) < 0) {
+            return false;
+        }
+        matches[index] = match;
+        JsonParser value = match == FieldNames.Match.LOOSE ? remembering(index, name, parser) : parser;
+        values[index] = value.currentToken().isStructStart()
+                ? json.within(names.name(index), readers[index], value)
+                : readers[index].readOrNull(value);
         return true;
+    }
+
+    /** Returns a parser at the same value. A value whose type the message states is read from its own token. */
+    private JsonParser remembering(int index, String name, JsonParser parser) throws IOException {
+        String copy = undeclared.keepsValues() ? JsonValues.copy(parser) : null;
+        loose.put(index, new Loose(name, copy));
+        return copy == null || parser.currentToken().isScalarValue() ? parser : parserAt(copy);
+    }
+
+    private static JsonParser parserAt(String value) throws IOException {
+        JsonParser parser = JsonDecoder.FACTORY.createParser(value);
+        parser.nextToken();
+        return parser;
     }
 }

@@ -182,7 +182,7 @@ final class QuickJsonReader {
             }
             String text = scanner.text();
             var name = new Name(scanner.spelling(), text, names.exact(text));
-            if (name.field == FieldNames.NONE && names.byCase(text) != FieldNames.NONE) {
+            if (name.field == FieldNames.NONE && names.loosely(text) != FieldNames.NONE) {
                 return null;
             }
             if (place < lastNames.size()) {

@@ -85,7 +85,7 @@ public final class TokenDecoder implements Decoder {
                     ? record
                     : Rejection.Cause.MALFORMED.because("the message holds more than one value");
         } catch (IOException e) {
-            return Rejection.Cause.MALFORMED.because(JsonDecoder.reason(e));
+            return Rejection.Cause.MALFORMED.because(JsonDecoder.undecodable(e));
         }
     }
 }

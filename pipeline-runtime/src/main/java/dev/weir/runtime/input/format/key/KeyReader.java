@@ -87,7 +87,9 @@ public final class KeyReader {
     private KeyReader(Factory settings, StructType fields) {
         this.framed = settings.hasRegistry() ? settings.format().messages().orElse(null) : null;
         this.fields = fields;
-        this.times = Times.of(settings.options(), settings.zone());
+        this.times = settings.debezium() == null
+                ? Times.of(settings.options(), settings.zone())
+                : Times.ofDebezium(settings.options(), settings.zone());
         this.debezium =
                 settings.debezium() == null ? null : new DebeziumValues(settings.debezium(), settings.options());
         this.values = new JsonValues(times, debezium);
@@ -131,7 +133,7 @@ public final class KeyReader {
         } catch (CharacterCodingException e) {
             return Rejection.Cause.INVALID_ENCODING.because("it is neither text nor in a registry's framing");
         } catch (IOException e) {
-            return Rejection.Cause.MALFORMED.because(JsonDecoder.reason(e));
+            return Rejection.Cause.MALFORMED.because(JsonDecoder.undecodable(e));
         }
     }
 

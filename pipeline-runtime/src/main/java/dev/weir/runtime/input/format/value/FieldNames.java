@@ -9,12 +9,13 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Finds a struct's fields by the names that a payload uses. An exact match wins over one by case. */
+/** Finds a struct's fields by the names that a payload uses. Case, spaces, {@code _} and {@code -} do not count, unless two names then collide. */
 public final class FieldNames {
     public static final int NONE = -1;
 
@@ -22,11 +23,24 @@ public final class FieldNames {
     private final Map<String, Integer> exact = new HashMap<>();
     private final Map<String, Integer> folded = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
 
+    private final Map<String, Integer> simplified = new HashMap<>();
+
+    /** How a field has been named so far, from the worst to the best. */
+    public enum Match {
+        NONE,
+        LOOSE,
+        /** By two names, which both fit only loosely. Neither counts. */
+        COLLIDED,
+        CASE,
+        EXACT
+    }
+
     public FieldNames(StructType struct) {
         fields = struct.fields();
         for (int index = 0; index < fields.length; index++) {
             exact.put(fields[index].name(), index);
             folded.put(fields[index].name(), index);
+            simplified.merge(simplified(fields[index].name()), index, (one, other) -> NONE);
         }
     }
 
@@ -46,13 +60,46 @@ public final class FieldNames {
         return folded.getOrDefault(name, NONE);
     }
 
+    /** The field that a name stands for, however it is spelt, or {@link #NONE}. */
+    public int loosely(String name) {
+        int index = exact(name);
+        index = index == NONE ? byCase(name) : index;
+        return index == NONE ? simplified.getOrDefault(simplified(name), NONE) : index;
+    }
+
+    /** How well a name fits the field that it stands for. */
+    public Match match(String name, int index) {
+        return name(index).equals(name) ? Match.EXACT : name(index).equalsIgnoreCase(name) ? Match.CASE : Match.LOOSE;
+    }
+
+    /** Underscores at the start stay, since they mark metadata, such as MongoDB's {@code _id} or Debezium's {@code __deleted}. */
+    public static String simplified(String name) {
+        var letters = new StringBuilder(name.length());
+        boolean atTheStart = true;
+        for (int index = 0; index < name.length(); index++) {
+            char each = name.charAt(index);
+            atTheStart &= each == '_';
+            if (atTheStart || !(each == '_' || each == '-' || Character.isSpaceChar(each))) {
+                letters.append(Character.toLowerCase(each));
+            }
+        }
+        return letters.toString();
+    }
+
     /** For each declared field, its place among the given names, or {@link #NONE}. */
     public int[] placesIn(List<String> names) {
         int[] places = new int[fields.length];
+        Match[] matches = new Match[fields.length];
         Arrays.fill(places, NONE);
+        Arrays.fill(matches, Match.NONE);
         for (int place = 0; place < names.size(); place++) {
-            int index = byCase(names.get(place));
-            if (index != NONE && (places[index] == NONE || exact(names.get(place)) == index)) {
+            int index = loosely(names.get(place));
+            Match match = index == NONE ? Match.NONE : match(names.get(place), index);
+            if (match == Match.LOOSE && matches[index] == Match.LOOSE) {
+                matches[index] = Match.COLLIDED;
+                places[index] = NONE;
+            } else if (index != NONE && (match == Match.EXACT || match.compareTo(matches[index]) > 0)) {
+                matches[index] = match;
                 places[index] = place;
             }
         }
@@ -61,19 +108,20 @@ public final class FieldNames {
 
     /** For each of a writer's names, in order, the field that takes its value, or {@link #NONE}. A later value replaces an earlier. */
     public int[] fieldsOf(List<String> names) {
-        boolean[] matchedExactly = new boolean[fields.length];
-        return names.stream().mapToInt(name -> take(name, matchedExactly)).toArray();
-    }
-
-    /** The field for an object's next name, or {@link #NONE}. Once a field has had its exact name, it takes no other. */
-    public int take(String name, boolean[] matchedExactly) {
-        int index = exact(name);
-        if (index != NONE) {
-            matchedExactly[index] = true;
-            return index;
-        }
-        index = byCase(name);
-        return index == NONE || matchedExactly[index] ? NONE : index;
+        int[] places = placesIn(names);
+        return IntStream.range(0, names.size())
+                .map(place -> {
+                    int index = loosely(names.get(place));
+                    Match match = index == NONE ? Match.NONE : match(names.get(place), index);
+                    boolean taken = switch (match) {
+                        case NONE, COLLIDED -> false;
+                        case LOOSE -> places[index] == place;
+                        case CASE -> !names.subList(0, place).contains(name(index));
+                        case EXACT -> true;
+                    };
+                    return taken ? index : NONE;
+                })
+                .toArray();
     }
 
     /** The first field that does not fit its type or its NOT NULL. */

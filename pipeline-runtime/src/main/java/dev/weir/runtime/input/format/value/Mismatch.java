@@ -1,5 +1,6 @@
 package dev.weir.runtime.input.format.value;
 
+import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.input.format.decoder.Rejection;
 
 /**
@@ -24,12 +25,12 @@ public record Mismatch(Rejection.Cause cause, String path, String problem) {
         return of("holds " + found + " where " + declared + " is declared");
     }
 
+    /** Only a dead letter shows it. */
     public static String quote(String text) {
-        return '"'
-                + (text.codePointCount(0, text.length()) > LONGEST_QUOTE
-                        ? text.substring(0, text.offsetByCodePoints(0, LONGEST_QUOTE)) + "..."
-                        : text)
-                + '"';
+        String start = text.codePointCount(0, text.length()) > LONGEST_QUOTE
+                ? text.substring(0, text.offsetByCodePoints(0, LONGEST_QUOTE)) + "..."
+                : text;
+        return Sensitive.of('"' + start + '"', "a value");
     }
 
     Mismatch inField(String name) {

@@ -2,6 +2,7 @@ package dev.weir.runtime.input.format.value;
 
 import java.math.BigDecimal;
 import java.math.BigInteger;
+import java.math.MathContext;
 import java.math.RoundingMode;
 import java.util.regex.Pattern;
 import java.util.stream.LongStream;
@@ -22,6 +23,9 @@ public final class Numbers {
             "set the connector's decimal.handling.mode to string, or have its converter send schemas";
 
     private static final Pattern BASE64 = Pattern.compile("[A-Za-z0-9+/]{2,40}={0,2}");
+    private static final Pattern WHOLE = Pattern.compile("[-+]?[0-9]+");
+    private static final long EXACT_IN_A_FLOAT = 1L << 24;
+    static final long EXACT_IN_A_DOUBLE = 1L << 53;
     private static final int LONGEST = 1000;
     private static final int LONG_DIGITS = 19;
     private static final long[] POWERS_OF_TEN =
@@ -81,8 +85,20 @@ public final class Numbers {
         if (parse(text) == null) {
             return looksLikeBase64(text) ? notANumber(text) : Mismatch.of(text, "is not a finite number");
         }
-        return floating(
-                type instanceof FloatType ? Float.parseFloat(text.strip()) : Double.parseDouble(text.strip()), type);
+        double nearest = type instanceof FloatType ? Float.parseFloat(text.strip()) : Double.parseDouble(text.strip());
+        return Double.isFinite(nearest) && isRounded(text.strip(), nearest)
+                ? Mismatch.of(
+                        text, "has more digits than a " + type.simpleString() + " keeps; declare a bigint or a decimal")
+                : floating(nearest, type);
+    }
+
+    /** A fraction is never exact in binary, but a whole number is meant digit for digit, up to any zeros at its end. */
+    private static boolean isRounded(String text, double nearest) {
+        if (Math.abs(nearest) < EXACT_IN_A_FLOAT || !WHOLE.matcher(text).matches()) {
+            return false;
+        }
+        BigDecimal given = new BigDecimal(text).stripTrailingZeros();
+        return new BigDecimal(nearest).round(new MathContext(given.precision())).compareTo(given) != 0;
     }
 
     static Object decimal(String text, DecimalType type) {

@@ -70,9 +70,24 @@ final class NumericDates {
         return number.doubleValue() >= 20_000 && number.doubleValue() < 60_000;
     }
 
-    /** From 2000 to 2064. As days since 1970, these are all after 2069. */
-    static boolean mayBeADayOfASpreadsheet(long day) {
-        return day >= 36_526 && day < 60_000;
+    /** A spreadsheet's days from the year 2000 on. As days since 1970, these are all after 2069. */
+    static boolean isDoubtfulAsADay(long day) {
+        return day >= 36_526;
+    }
+
+    /**
+     * Whether a count since 1970 is of a time from March 1973 to the year 2286 in some unit, and so in no other. The last day of the year
+     * 9999, which databases use for "never", is also an evening of January 1978 in the next finer unit.
+     */
+    static boolean showsItsUnit(double count) {
+        double size = Math.abs(count);
+        for (int unit = 0; unit < 3 && size >= 1e11; unit++) {
+            if (size >= 253_402_214_400.0 && size <= 253_402_300_800.0) {
+                return false;
+            }
+            size /= 1000;
+        }
+        return count == 0 || (size >= 1e8 && size < 1e10);
     }
 
     /** Rounds to the second, or to the millisecond where the digits allow. Throws if it is far out of range. */

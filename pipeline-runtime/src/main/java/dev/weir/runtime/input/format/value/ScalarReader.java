@@ -59,13 +59,18 @@ public final class ScalarReader {
             case STRING -> value.utf8();
             case BINARY -> value.isString() ? null : unexpected(Mismatch.quote(value.text()));
             case INTEGER -> isWhole(value) ? Numbers.integer(value.digits(), type) : null;
-            case DOUBLE -> value.isNumber() ? Numbers.floating(value.asDouble(), type) : null;
+            case DOUBLE -> value.isNumber() ? nearest(value.asDouble()) : null;
             case DECIMAL ->
                 value.hasDigits() ? Numbers.smallDecimal(value.digits(), value.scale(), (DecimalType) type) : null;
             case TIMESTAMP -> isWhole(value) && times.isCount(value.digits()) ? times.timestamp(value.digits()) : null;
             case OTHER -> null;
         };
         return direct != null ? direct : parser.parse(value.text());
+    }
+
+    /** Null for a number so large that only its text can tell whether digits would be lost. */
+    private static @Nullable Object nearest(double value) {
+        return Math.abs(value) < Numbers.EXACT_IN_A_DOUBLE ? (Object) value : null;
     }
 
     /** What a {@link Stated} day or instant would give, without its text. Null unless it is declared as just that, and fits. */

@@ -2,7 +2,6 @@ package dev.weir.runtime.input.format.value;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.weir.api.spec.CsvSpec;
 import dev.weir.api.spec.TextOptions;
 import dev.weir.api.spec.TextOptions.TimestampUnit;
 import dev.weir.runtime.common.time.Micros;
@@ -37,22 +36,26 @@ public final class Times {
     private final @Nullable DateTimeFormatter pattern;
     private final ZoneId zone;
 
-    /** Whether a spreadsheet is as likely a writer as Kafka Connect, whose dates count days since 1970. */
-    private final boolean inCsv;
+    /** Whether a number in a date field is known to count days since 1970, as Debezium's does. */
+    private final boolean countsDays;
 
     public Times(@Nullable TimestampUnit unit, @Nullable String pattern, ZoneId zone) {
         this(unit, pattern, zone, false);
     }
 
-    private Times(@Nullable TimestampUnit unit, @Nullable String pattern, ZoneId zone, boolean inCsv) {
+    private Times(@Nullable TimestampUnit unit, @Nullable String pattern, ZoneId zone, boolean countsDays) {
         this.unit = unit;
         this.pattern = pattern == null ? null : SpeltTimes.form(pattern);
         this.zone = zone;
-        this.inCsv = inCsv;
+        this.countsDays = countsDays;
     }
 
     public static Times of(TextOptions options, ZoneId zone) {
-        return new Times(options.timestampUnit(), options.timestampFormat(), zone, options instanceof CsvSpec);
+        return new Times(options.timestampUnit(), options.timestampFormat(), zone);
+    }
+
+    public static Times ofDebezium(TextOptions options, ZoneId zone) {
+        return new Times(options.timestampUnit(), options.timestampFormat(), zone, true);
     }
 
     public static boolean isTime(DataType type) {
@@ -88,7 +91,8 @@ public final class Times {
         return !hasPattern()
                 && number >= 100_000_000
                 && unit != TimestampUnit.SPREADSHEET_DAYS
-                && !NumericDates.mayBeCompact(number);
+                && !NumericDates.mayBeCompact(number)
+                && (unit != null || NumericDates.showsItsUnit((double) number));
     }
 
     Object timestamp(long count) {
@@ -138,10 +142,10 @@ public final class Times {
 
     /** A number in a date field counts days since 1970, as Kafka Connect and Avro write it. */
     private Object date(long day, String text) {
-        if (NumericDates.isShortDate(text.strip())) {
+        if (!countsDays && NumericDates.isShortDate(text.strip())) {
             return ambiguous(text);
         }
-        if (inCsv && unit == null && NumericDates.mayBeADayOfASpreadsheet(day)) {
+        if (!countsDays && unit == null && day < LAST_DAY && NumericDates.isDoubtfulAsADay(day)) {
             return ofASpreadsheet(text);
         }
         return day >= FIRST_DAY && day <= LAST_DAY
@@ -207,6 +211,11 @@ public final class Times {
         }
         if (Math.abs(Numbers.integerDigits(number)) > 19 || Math.abs((long) number.scale()) > 1000) {
             return outOfRange();
+        }
+        if (unit == null && !NumericDates.showsItsUnit(number.doubleValue())) {
+            return Mismatch.of(
+                    text,
+                    "is ambiguous as a time; declare its timestampUnit or its timestampFormat, or declare a number and convert it in spec.transform");
         }
         int shift = switch (unit != null ? unit : unitBySize(number.doubleValue())) {
             case SECONDS -> 6;

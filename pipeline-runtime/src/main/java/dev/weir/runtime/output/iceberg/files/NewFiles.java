@@ -48,7 +48,7 @@ import scala.collection.JavaConverters;
 
 /** Writes one task's data files and delete files. One is open at a time, so its memory does not depend on the partitions. */
 public final class NewFiles {
-    private static final int ROWS_BETWEEN_SIZE_CHECKS = 1000;
+    private static final int ROWS_BETWEEN_SIZE_CHECKS = 16;
     /** Folders are only for people. Longer ones might not fit a file system or a key. */
     private static final int LONGEST_FOLDERS = 250;
 

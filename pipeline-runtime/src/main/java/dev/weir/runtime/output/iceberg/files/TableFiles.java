@@ -44,6 +44,11 @@ public record TableFiles(
                             Compaction.ROW_GROUP_BYTES,
                             PropertyUtil.propertyAsLong(properties, name, Long.MAX_VALUE))));
         }
+        // By default the writer takes 100 rows or more between two looks at its size, whatever their size.
+        properties.put(TableProperties.PARQUET_ROW_GROUP_CHECK_MIN_RECORD_COUNT, "1");
+        properties.put(
+                TableProperties.PARQUET_ROW_GROUP_CHECK_MAX_RECORD_COUNT,
+                Integer.toString(Compaction.ROWS_BETWEEN_SIZE_CHECKS));
         return new TableFiles(
                 store,
                 table.locationProvider(),

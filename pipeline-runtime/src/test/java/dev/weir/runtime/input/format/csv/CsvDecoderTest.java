@@ -47,7 +47,7 @@ class CsvDecoderTest {
                 "1,\"disk,9 # not CSV",
                 "1,\"disk\"x,9 # not CSV",
                 "1;disk;9,5 # field size holds \"9,5\"",
-                "size,name,id # a header with no rows",
+                "id,name,size # a header with no rows",
                 ",, # none of the declared fields",
                 "'' # the message is empty"
             })

@@ -22,7 +22,6 @@ class JsonValuesTest {
             long | 0e999999999 | 0
             byte | -128 | -128
             double | "1.5" | 1.5
-            double | 123456789012345678901234567890 | 1.2345678901234568E29
             float | 0.1 | 0.1
             decimal(20,2) | 12345678901234567.89 | 12345678901234567.89
             decimal(4,2) | "12.5000" | 12.50
@@ -60,7 +59,9 @@ class JsonValuesTest {
             long | 1e-999999999 | not a whole number
             long | [1] | field v holds an array where bigint is declared
             int | 2147483648 | out of range for int
-            double | NaN | not finite
+            double | NaN | not a finite number
+            double | 9007199254740993 | more digits than a double keeps
+            float | 16777217 | more digits than a float keeps
             double | "Infinity" | not a finite number
             double | "1d" | not a finite number
             double | 1e999 | not finite

@@ -1,14 +1,17 @@
-package dev.weir.runtime.cli.audit;
+package dev.weir.runtime.input.admission;
 
 import dev.weir.runtime.common.volume.VolumeStaging;
-import dev.weir.runtime.input.admission.DeadLetter;
-import dev.weir.runtime.input.admission.RejectionWriter;
 import dev.weir.runtime.input.format.decoder.Rejection;
+import java.io.Serializable;
 import java.util.List;
 
-/** An audit writes no dead letter. */
-enum NoLetters implements RejectionWriter, RejectionWriter.Factory {
-    INSTANCE;
+/** For records that are read again, outside any batch. It only tells that one would have been a letter. */
+public record NoLetters(Listener listener) implements RejectionWriter, RejectionWriter.Factory {
+    public static final NoLetters INSTANCE = new NoLetters(() -> {});
+
+    public interface Listener extends Serializable {
+        void rejected();
+    }
 
     @Override
     public RejectionWriter open(String task) {
@@ -17,6 +20,7 @@ enum NoLetters implements RejectionWriter, RejectionWriter.Factory {
 
     @Override
     public String render(DeadLetter letter) {
+        listener.rejected();
         return "";
     }
 

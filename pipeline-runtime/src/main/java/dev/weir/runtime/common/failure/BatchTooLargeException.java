@@ -1,15 +1,14 @@
-package dev.weir.runtime.output.sink;
+package dev.weir.runtime.common.failure;
 
-/** The cause of a failure that a smaller batch would not meet. */
+/** The batch is planned again, with only a share of its offsets. */
 public final class BatchTooLargeException extends RuntimeException {
     private final double share;
 
     public BatchTooLargeException(double share) {
-        super("the batch is too large for the sink");
+        super("the batch is too large");
         this.share = share;
     }
 
-    /** The part of the batch that the sink could take. */
     public double share() {
         return share;
     }

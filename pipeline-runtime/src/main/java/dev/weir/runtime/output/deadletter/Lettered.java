@@ -1,9 +1,6 @@
-package dev.weir.runtime.cli.audit;
+package dev.weir.runtime.output.deadletter;
 
 import dev.weir.runtime.common.offsets.Partition;
-import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.output.deadletter.LetterFile;
-import dev.weir.runtime.output.deadletter.StoredLetter;
 import java.io.IOException;
 import java.io.Serializable;
 import java.nio.file.Files;
@@ -20,27 +17,28 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The records that are dead letters on the volume, and so are known to have given no row, whatever today's spec makes of them. */
-final class Lettered implements Serializable {
+public final class Lettered implements Serializable {
     private static final Logger LOG = LoggerFactory.getLogger(Lettered.class);
 
     private final Map<Sent, Roaring64NavigableMap> messages = new HashMap<>();
     private final Map<Place, BitSet> records = new HashMap<>();
     private long holdingKeys;
+    private Instant earliest = Instant.MAX;
 
     /** A topic that was created again has other messages at the same offsets, which were sent at other times. */
-    record Sent(Partition partition, long second) implements Serializable {
-        static Sent at(Partition partition, Instant time) {
+    public record Sent(Partition partition, long second) implements Serializable {
+        public static Sent at(Partition partition, Instant time) {
             return new Sent(partition, time.getEpochSecond());
         }
     }
 
     private record Place(Sent sent, long offset) implements Serializable {}
 
-    /** As of the commit. */
-    static Lettered in(Path directory, UUID queryId, Commit last) throws IOException {
+    /** Those that the batches after one and up to another wrote. */
+    static Lettered in(Path directory, UUID queryId, long after, long until) throws IOException {
         var lettered = new Lettered();
         for (LetterFile file : LetterFile.list(directory, queryId)) {
-            if (file.batchId() > last.redrive().fed() && file.batchId() <= last.batchId()) {
+            if (file.batchId() > after && file.batchId() <= until) {
                 lettered.read(file.path());
             }
         }
@@ -64,19 +62,25 @@ final class Lettered implements Serializable {
                         () -> messages.computeIfAbsent(sent, first -> new Roaring64NavigableMap())
                                 .addLong(letter.offset()));
         holdingKeys += letter.holdsKey() ? 1 : 0;
+        earliest = letter.timestamp().isBefore(earliest) ? letter.timestamp() : earliest;
     }
 
-    boolean hasMessage(Sent sent, long offset) {
+    public boolean hasMessage(Sent sent, long offset) {
         return messages.containsKey(sent) && messages.get(sent).contains(offset);
     }
 
     /** The places of a message's records that are letters. */
-    BitSet recordsOf(Sent sent, long offset) {
+    public BitSet recordsOf(Sent sent, long offset) {
         return records.getOrDefault(new Place(sent, offset), new BitSet(0));
     }
 
     /** How many of them dedupe let through, and so held back their copies. */
-    long holdingKeys() {
+    public long holdingKeys() {
         return holdingKeys;
+    }
+
+    /** When the first of their messages was sent. */
+    public Instant earliest() {
+        return earliest;
     }
 }

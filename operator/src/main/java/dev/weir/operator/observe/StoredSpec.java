@@ -1,0 +1,54 @@
+package dev.weir.operator.observe;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.MissingNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.weir.api.Json;
+import dev.weir.operator.model.StreamPipeline;
+import io.fabric8.kubernetes.api.model.ManagedFieldsEntry;
+import io.fabric8.kubernetes.api.model.ObjectMeta;
+
+/**
+ * Reads the spec that a resource has. The CRD of 0.1.0 put {@code deadLetter.retention: 7d} into every resource, where it stays after an
+ * upgrade. Nobody asked for those letters to be deleted, so that value counts only where the resource shows that someone wrote it.
+ */
+final class StoredSpec {
+    private static final String OLD_DEFAULT = "7d";
+    private static final String LAST_APPLIED = "kubectl.kubernetes.io/last-applied-configuration";
+
+    private StoredSpec() {}
+
+    static JsonNode of(StreamPipeline resource) {
+        JsonNode spec = resource.getSpec();
+        if (!spec.at("/deadLetter/retention").asText().equals(OLD_DEFAULT) || isWritten(resource.getMetadata())) {
+            return spec;
+        }
+        ObjectNode asWritten = spec.deepCopy();
+        asWritten.withObjectProperty("deadLetter").remove("retention");
+        return asWritten;
+    }
+
+    private static boolean isWritten(ObjectMeta metadata) {
+        return lastApplied(metadata).at("/spec/deadLetter").has("retention")
+                || metadata.getManagedFields().stream().anyMatch(StoredSpec::wroteIt);
+    }
+
+    private static JsonNode lastApplied(ObjectMeta metadata) {
+        try {
+            return Json.MAPPER.readTree(metadata.getAnnotations().getOrDefault(LAST_APPLIED, "{}"));
+        } catch (JsonProcessingException e) {
+            return MissingNode.getInstance();
+        }
+    }
+
+    /** A manager that creates a resource by an update owns its defaults too, {@code stallAfter} among them. */
+    private static boolean wroteIt(ManagedFieldsEntry manager) {
+        JsonNode owned = manager.getFieldsV1() == null
+                ? MissingNode.getInstance()
+                : Json.MAPPER
+                        .valueToTree(manager.getFieldsV1().getAdditionalProperties())
+                        .at("/f:spec/f:deadLetter");
+        return owned.has("f:retention") && ("Apply".equals(manager.getOperation()) || !owned.has("f:stallAfter"));
+    }
+}

@@ -1,0 +1,133 @@
+package dev.weir.runtime.engine;
+
+import dev.weir.api.status.Reason;
+import dev.weir.api.status.Warning;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.checkpoint.Tally;
+import dev.weir.runtime.input.admission.FieldWatch.Census;
+import dev.weir.runtime.input.admission.FieldWatch.Presence;
+import dev.weir.runtime.input.admission.SliceResult;
+import dev.weir.runtime.input.format.decoder.Undeclared;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.apache.commons.text.similarity.DamerauLevenshteinDistance;
+
+/** Holds the declared fields that a batch's records lack against the undeclared ones that they have. */
+final class FieldCensus {
+    /** Short names are often one letter apart by design. */
+    private static final int SHORTEST_MISSPELT_NAME = 4;
+
+    private static final DamerauLevenshteinDistance ONE_SLIP = new DamerauLevenshteinDistance(1);
+
+    private final Commit last;
+    private final List<SliceResult> slices;
+    private final List<Census> counts;
+    private final Map<String, Presence> inBatch = new TreeMap<>();
+
+    FieldCensus(Commit last, List<SliceResult> slices) {
+        this.last = last;
+        this.slices = slices;
+        this.counts = slices.stream()
+                .map(SliceResult::census)
+                .filter(census -> !census.fields().isEmpty())
+                .toList();
+        counts.forEach(census ->
+                census.fields().forEach((name, presence) -> inBatch.merge(name, presence, FieldCensus::beside)));
+    }
+
+    private static Presence beside(Presence one, Presence other) {
+        if (one == other) {
+            return one;
+        }
+        return one == Presence.SOMETIMES || other == Presence.SOMETIMES ? Presence.SOMETIMES : Presence.UNTIL_LATELY;
+    }
+
+    private static Presence followedBy(Presence earlier, Presence later) {
+        return earlier == Presence.ALWAYS || later == Presence.NEVER ? beside(earlier, later) : Presence.SOMETIMES;
+    }
+
+    /** Over the whole epoch. */
+    Map<String, Presence> fields() {
+        Map<String, Presence> before = last.tally().fields();
+        Map<String, Presence> all = new TreeMap<>(inBatch);
+        all.replaceAll(
+                (name, presence) -> before.containsKey(name) ? followedBy(before.get(name), presence) : presence);
+        return all.isEmpty() ? before : all;
+    }
+
+    /** Throws a {@link Failure} if the first batch with a field has no value of it, and has one of nearly that name instead. */
+    void requireNoMisspeltField() {
+        Map<String, Presence> known = last.tally().fields();
+        if (known.isEmpty() && last.records().accepted() > 0) {
+            return;
+        }
+        inBatch.forEach((field, presence) -> {
+            if (presence == Presence.NEVER && !known.containsKey(field)) {
+                undeclaredInEach()
+                        .filter(name -> isMisspeltAs(name, field))
+                        .findFirst()
+                        .ifPresent(name -> {
+                            throw new Failure(
+                                    Reason.SCHEMA_MISMATCH,
+                                    "No record has a value for the declared field " + field + ", and the records have "
+                                            + name + ", which the schema lacks. Write " + name
+                                            + " in spec.source.schema instead, or beside it if they are two fields, and this batch is read again.");
+                        });
+            }
+        });
+    }
+
+    /** What the first record of every slice holds. */
+    private Stream<String> undeclaredInEach() {
+        return counts.stream()
+                .limit(1)
+                .flatMap(first -> first.undeclaredAtFirst().stream())
+                .filter(name -> counts.stream()
+                        .allMatch(census -> census.undeclaredAtFirst().contains(name)));
+    }
+
+    /** Names that differ in a digit, as line1 and line2 do, are a series. */
+    private static boolean isMisspeltAs(String sent, String declared) {
+        int parent = declared.lastIndexOf('.') + 1;
+        if (!sent.regionMatches(true, 0, declared, 0, parent) || sent.indexOf('.', parent) >= 0) {
+            return false;
+        }
+        String one = lettersOf(sent.substring(parent));
+        String other = lettersOf(declared.substring(parent));
+        return Math.min(one.length(), other.length()) >= SHORTEST_MISSPELT_NAME && ONE_SLIP.apply(one, other) == 1;
+    }
+
+    private static String lettersOf(String name) {
+        return name.toLowerCase(Locale.ROOT).replaceAll("\\P{L}", "");
+    }
+
+    /** For fields that every record had until this batch, in which unknown ones have come. */
+    Optional<Warning> replacement() {
+        Tally before = last.tally();
+        List<String> usual = before.fields().isEmpty() ? undeclaredInEach().toList() : before.undeclared();
+        List<String> come = slices.stream()
+                .flatMap(slice -> slice.undeclared().stream())
+                .distinct()
+                .filter(name -> !usual.contains(name))
+                .toList();
+        List<String> gone = fields().entrySet().stream()
+                .filter(field -> field.getValue() == Presence.UNTIL_LATELY
+                        && before.fields().getOrDefault(field.getKey(), Presence.ALWAYS) == Presence.ALWAYS)
+                .map(Map.Entry::getKey)
+                .toList();
+        return gone.isEmpty() || come.isEmpty() || usual.size() >= Undeclared.MOST_NAMES
+                ? Optional.empty()
+                : Optional.of(
+                        new Warning(
+                                Warning.FIELD_REPLACED,
+                                "Every record had " + String.join(", ", gone)
+                                        + ". The latest ones lack that, so it is null in their rows, and they have "
+                                        + String.join(", ", come)
+                                        + ", which the schema lacks. If the producer has renamed a field, declare both names, and coalesce them in spec.transform.select."));
+    }
+}

@@ -1,0 +1,150 @@
+package dev.weir.runtime.engine.recovery;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toMap;
+
+import dev.weir.api.spec.KafkaSourceSpec;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.Incident;
+import dev.weir.api.status.Reason;
+import dev.weir.api.validation.InvalidSpecException;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.offsets.AvailableOffsets;
+import dev.weir.runtime.common.offsets.GroupOffsets;
+import dev.weir.runtime.common.offsets.Offsets;
+import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.common.offsets.TopicIds;
+import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.output.sink.Marker;
+import dev.weir.runtime.output.sink.Sink;
+import java.time.Instant;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+
+/**
+ * Where an epoch begins that neither the checkpoint nor the sink knows. The consumer group is a position only where the sink cannot tell
+ * what it holds. Otherwise it shows whether the epoch has had an earlier life, whose rows are gone.
+ *
+ * @param inSink as {@link Sink#recover} gives it
+ */
+record FirstPosition(
+        PipelineComponents components,
+        Compatibility fit,
+        FromBackup backup,
+        Optional<Marker> inSink,
+        AvailableOffsets available,
+        Instant now) {
+    Commit of(Optional<GroupOffsets> group) {
+        PipelineSpec spec = components.pipeline().spec();
+        boolean takesTheGroup =
+                spec.source().kafka() != null && spec.source().kafka().startsAtGroup();
+        if (!takesTheGroup
+                && group.filter(GroupOffsets::foreign).isPresent()
+                && spec.source().kafka() != null) {
+            throw new InvalidSpecException(
+                    "spec.source.kafka.consumerGroup",
+                    "is " + components.pipeline().consumerGroup()
+                            + ", which holds another consumer's offsets; to take them over, set spec.source.kafka.startAt: group, or else name a group of this pipeline's own");
+        }
+        Optional<GroupOffsets> earlierLife = group.filter(found -> !found.foreign()
+                        && (found.lineage() == null || found.lineage().equals(components.lineage())))
+                .filter(found -> inSink.isEmpty()
+                        ? fit.isOfThisEpoch(found.epoch(), "The consumer group")
+                        : found.epoch() == spec.checkpoint().epoch());
+        if (earlierLife.isPresent()) {
+            return inSink.isPresent() && earlierLife.get().committedAny()
+                    ? rebuilt(earlierLife.get())
+                    : resumed(earlierLife.get());
+        }
+        if (takesTheGroup) {
+            return takenOver(group);
+        }
+        if (components.predecessor().isPresent()
+                && group.isEmpty()
+                && inSink.filter(Marker::wasStored).isEmpty()) {
+            throw new InvalidSpecException(
+                    "spec.renamedFrom",
+                    "names " + spec.renamedFrom()
+                            + ", of which neither the sink nor the volume has a position; correct it, set spec.checkpoint.claimName to that pipeline's claim, or remove it to start afresh");
+        }
+        return Commit.start(components.source().start(available), available.topicIds());
+    }
+
+    /** A marker is exact, where the pipeline's own offsets may be a batch behind. */
+    private Commit takenOver(Optional<GroupOffsets> group) {
+        Optional<Marker> exact = inSink.filter(marker -> marker.batchId() >= 0
+                && group.filter(found -> found.foreign() || marker.position().distanceTo(found.offsets()) > 0)
+                        .isEmpty());
+        return exact.map(marker -> start(marker.position(), marker.topicIds()))
+                .or(() -> group.map(found -> start(found.offsets(), found.topicIds())))
+                .orElseThrow(
+                        () -> new InvalidSpecException(
+                                "spec.source.kafka.startAt",
+                                "is group, but the group "
+                                        + components.pipeline().consumerGroup()
+                                        + " has no offsets of the topic; correct spec.source.kafka.consumerGroup, or start at earliest"));
+    }
+
+    private Commit resumed(GroupOffsets group) {
+        if (group.committedAny()) {
+            fit.requireNoState(group.offsets(), "the consumer group", backup);
+        }
+        Commit first = start(group.offsets(), group.topicIds());
+        return (group.committedAny() ? Commit.start(first.position(), first.topicIds(), group.origin()) : first)
+                .noting(new Incident(
+                        Incident.Kind.RESUMED_FROM_CONSUMER_GROUP,
+                        now,
+                        "There is no checkpoint. Resumed from the consumer group, which may be a batch behind; to start afresh instead, raise spec.checkpoint.epoch. Its offsets: "
+                                + group.offsets()));
+    }
+
+    private Commit rebuilt(GroupOffsets group) {
+        Offsets origin = origin(group)
+                .filter(offsets -> group.offsets().partitions().stream()
+                        .allMatch(partition -> isStillHeld(partition, offsets.getOrZero(partition), group)))
+                .orElseThrow(
+                        () -> new Failure(
+                                Reason.SINK_BEHIND,
+                                "The checkpoint is lost, and the sink has none of this epoch's rows. The consumer group shows that it had read up to "
+                                        + group.offsets()
+                                        + ", and the topic no longer shows all of that. Bring the volume or the sink back. Or raise spec.checkpoint.epoch, to start afresh with what the topic has."));
+        return start(
+                        new Offsets(group.offsets().partitions().stream()
+                                .collect(toMap(partition -> partition, origin::getOrZero))),
+                        available.topicIds())
+                .noting(
+                        new Incident(
+                                Incident.Kind.REBUILT,
+                                now,
+                                "The checkpoint is lost, and the sink has none of this epoch's rows. Reads the topic again from where the epoch began."));
+    }
+
+    private Optional<Offsets> origin(GroupOffsets group) {
+        KafkaSourceSpec kafka =
+                requireNonNull(components.pipeline().spec().source().kafka());
+        if (group.origin() != null || kafka.startsAtLatest() || kafka.startsAtGroup()) {
+            return Optional.ofNullable(group.origin());
+        }
+        // The topic's earliest offset may have moved since.
+        return Optional.of(components.source().start(available))
+                .filter(start -> start.partitions().stream()
+                        .allMatch(partition -> start.get(partition) == 0
+                                || kafka.startOffsets() != null
+                                || start.get(partition) > available.earliest().get(partition)));
+    }
+
+    private boolean isStillHeld(Partition partition, long from, GroupOffsets group) {
+        return TopicIds.mayBeTheSame(
+                        group.topicIds().get(partition.topic()),
+                        available.topicIds().get(partition.topic()))
+                && available.earliest().get(partition) <= from;
+    }
+
+    private Commit start(Offsets position, Map<String, String> topicIds) {
+        Map<String, String> ids = new TreeMap<>(available.topicIds());
+        ids.putAll(topicIds);
+        return Commit.start(position.orElse(available.earliest()), ids);
+    }
+}

@@ -1,0 +1,22 @@
+package dev.weir.runtime.output.deadletter;
+
+import dev.weir.api.status.Reason;
+import dev.weir.runtime.common.failure.Failure;
+import java.io.Serializable;
+import org.apache.commons.io.FileUtils;
+
+/** How much of its room for dead letters a volume has used. */
+public record Room(long usedBytes, long maxBytes) implements Serializable {
+    static final Room UNBOUNDED = new Room(0, Long.MAX_VALUE);
+
+    /** Throws a {@link Failure} if a batch's letters do not fit. */
+    void require(long bytes) {
+        if (bytes > maxBytes - usedBytes) {
+            throw new Failure(
+                    Reason.DEAD_LETTERS_FULL,
+                    "This batch's dead letters would exceed the " + FileUtils.byteCountToDisplaySize(maxBytes)
+                            + " of spec.deadLetter.maxSize, so it is not committed, and none is deleted. Raise spec.deadLetter.maxSize. Or mend their cause, and raise spec.deadLetter.redrive to feed"
+                            + " them back. Or set spec.deadLetter.retention to give up the old ones.");
+        }
+    }
+}
