@@ -102,7 +102,9 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
         SinkSpec sink = spec.sink();
         return Arrays.asList(
                 sink.kind().identity(),
-                sink.jdbc() == null ? null : sink.jdbc().url().replaceFirst("\\?.*", ""),
+                sink.jdbc() == null
+                        ? null
+                        : sink.jdbc().url().replaceAll("[?&](?!(currentSchema|options|user)=)[^&]*", ""),
                 sink.kafka() == null ? null : sink.kafka().access(spec.source()).bootstrapServers(),
                 Optional.ofNullable(sink.kind().s3()).map(S3Spec::endpoint).orElse(null),
                 Optional.ofNullable(sink.iceberg())

@@ -31,8 +31,9 @@ public final class Shapes {
     }
 
     public static Situation refusal(Collection<String> changes) {
-        return Reason.INCOMPATIBLE_CHANGE.because("The checkpoint cannot take this edit: " + String.join("; ", changes)
-                + ". Revert it, or raise spec.checkpoint.epoch to start afresh.");
+        return Reason.INCOMPATIBLE_CHANGE.because(
+                "The checkpoint cannot take this edit: " + String.join("; ", changes)
+                        + ". Revert it, or raise spec.checkpoint.epoch to start afresh. That reads the source again, so if the sink only appends, also name a new one, or set spec.source.kafka.startAt to group.");
     }
 
     /** What gives the stored rows their meaning, beside their keys. */

@@ -36,6 +36,23 @@ class ColumnNamesIT extends LocalTest {
     }
 
     @Test
+    void aFirstLineThatMayBeARowIsNeitherLostNorShown() throws IOException {
+        LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
+                .edit(
+                        "source: {format: csv, schema: 'first string, last string, city string', kafka: null, files: {path: in}}");
+        Files.writeString(
+                Files.createDirectories(pipeline.volume.resolve("in")).resolve("1.csv"),
+                "Al,Berg,City\nDi,Dahl,Oslo\n");
+
+        assertThat(pipeline.runOnce().toString()).doesNotContain("Berg");
+
+        pipeline.follow(pipeline.letters().get(0), "source.csv.header")
+                .edit("deadLetter: {redrive: 1}")
+                .runOnce();
+        assertThat(pipeline.query("SELECT * FROM output ORDER BY 1")).containsExactly("Al Berg City", "Di Dahl Oslo");
+    }
+
+    @Test
     void aHeaderThatCameAloneInAnotherOrderStallsUntilTheSchemaFollowsIt() {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1).edit(PEOPLE);
         pipeline.send("id,Last Name,First Name", "1,Berg,Ann");
@@ -49,27 +66,26 @@ class ColumnNamesIT extends LocalTest {
     }
 
     @ParameterizedTest
-    @CsvSource(
-            delimiter = '|',
-            value = {"id long, amount long | 100", "id long, ammount long, amount long | 100"})
-    void aMisspeltFieldStallsBeforeTheFirstCommit(String mended, int amounts) {
+    @ValueSource(strings = {"id long, amount long", "id long, ammount long, amount long"})
+    void aMisspeltFieldStallsBeforeTheFirstCommit(String mended) {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1).edit("source: {schema: 'id long, ammount long'}");
-        pipeline.send(records("amount", 1, 100));
+        pipeline.send("{\"id\":0}");
+        pipeline.send(records("amount", 1, 99));
 
         assertThat(pipeline.stall(Reason.SCHEMA_MISMATCH))
                 .contains("ammount", "Write amount in spec.source.schema instead, or beside it");
 
         pipeline.edit("source: {schema: '" + mended + "'}").runOnce();
-        assertThat(pipeline.query("SELECT count(*), count(amount) FROM output")).containsExactly("100 " + amounts);
+        assertThat(pipeline.query("SELECT count(*), count(amount) FROM output")).containsExactly("100 99");
     }
 
     @Test
     void anOptionalFieldBesideAnExtraOneIsOrdinary() {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
-                .edit("source: {schema: 'id long, updated_at long, line2 long, tip long'}");
+                .edit("source: {schema: 'id long, updated_at long, line2 long, tip long, user_id long'}");
         pipeline.send(
-                "{\"id\":1,\"created_at\":1,\"line1\":1,\"tax\":1}",
-                "{\"id\":2,\"created_at\":1,\"line1\":1,\"top\":1}");
+                "{\"id\":1,\"created_at\":1,\"line1\":1,\"tax\":1,\"user_id\":null,\"user_ip\":1}",
+                "{\"id\":2,\"created_at\":1,\"line1\":1,\"top\":1,\"user_ip\":1}");
 
         assertThat(pipeline.runOnce().warnings()).isNull();
         assertThat(pipeline.query("SELECT count(*) FROM output")).containsExactly("2");

@@ -115,8 +115,8 @@ class NothingSkippedIT extends LocalTest {
 
         pipeline.remove("");
         pipeline.trimBefore(15);
-        assertThat(pipeline.stall(Reason.SINK_BEHIND)).contains("raise spec.checkpoint.epoch");
-        pipeline.edit("{checkpoint: {epoch: 1}, source: {kafka: {startAt: earliest}}}")
+        pipeline.follow(pipeline.stall(Reason.SINK_BEHIND), "source.kafka.startAt")
+                .edit("checkpoint: {epoch: 1}")
                 .runOnce();
         assertThat(pipeline.idSummary()).isEqualTo("5 5 16 20");
     }
@@ -178,7 +178,8 @@ class NothingSkippedIT extends LocalTest {
         assertThat(sink.read(pipeline, "id")).containsExactlyInAnyOrder("11", "12", "13");
 
         sink.drop(pipeline);
-        assertThat(pipeline.stall(Reason.SINK_BEHIND)).contains("To write them again, raise spec.checkpoint.epoch.");
+        assertThat(pipeline.stall(Reason.SINK_BEHIND))
+                .contains("To write them again, raise spec.checkpoint.epoch", "startAt: earliest");
         pipeline.edit("checkpoint: {epoch: 1}").runOnce();
         assertThat(sink.idCounts(pipeline)).isEqualTo("13 13");
     }

@@ -87,6 +87,62 @@ class NothingTwiceIT extends LocalTest {
     }
 
     @Test
+    void aFileThatIsMovedOrRotatedIsNotReadAgainAndALineIsReadOnlyWhole() throws IOException {
+        LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
+                .edit("source: {kafka: null, files: {path: in}, format: csv, schema: 'id long, n long'}");
+        Path done = Files.createDirectories(pipeline.volume.resolve("in/done"));
+        Path log = Files.writeString(done.resolveSibling("a.log"), "1,10\n2,2");
+        try (var running = pipeline.start()) {
+            running.awaitLedger(1, 1);
+            Files.writeString(log, "0\n", StandardOpenOption.APPEND);
+            running.awaitLedger(2, 2);
+        }
+        Files.writeString(log, "3,30\n", StandardOpenOption.APPEND);
+        Path rotated = Files.move(log, log.resolveSibling("a.log.1"));
+        Files.writeString(log, "4,40\n");
+        pipeline.runOnce();
+        Files.move(rotated, done.resolve("old"));
+
+        pipeline.runOnce();
+
+        assertThat(pipeline.query("SELECT * FROM output ORDER BY id")).containsExactly("1 10", "2 20", "3 30", "4 40");
+    }
+
+    @Test
+    void aLaterRecordThatTodaysSpecCannotReadStillKeepsItsRow() {
+        LocalPipeline pipeline = Destination.JDBC
+                .attach(LocalPipeline.plain(directory, 1), "id")
+                .edit(ORDERS)
+                .edit("transform: {select: [id, state], where: 1 / price > 0}");
+        pipeline.send(order(1, "placed", "0"), order(1, "shipped", "1"));
+        pipeline.runOnce();
+
+        pipeline.edit("{transform: {where: 1 / (1 - price) > 0}, deadLetter: {redrive: 1}}")
+                .runOnce();
+
+        assertThat(Destination.JDBC.table(pipeline, "id", "state")).containsExactly("1 shipped");
+        assertThat(pipeline.refusals()).hasSize(1);
+    }
+
+    @Test
+    void soDoesOneWhoseFileIsGone() throws IOException {
+        LocalPipeline pipeline = Destination.JDBC
+                .attach(LocalPipeline.plain(directory, 1), "id")
+                .edit(ORDERS)
+                .edit("{transform: {select: [id, state]}, source: {kafka: null, files: {path: in}}}");
+        Path first = Files.writeString(
+                Files.createDirectories(pipeline.volume.resolve("in")).resolve("1.json"), order(1, "placed", "1.5"));
+        Path second = Files.writeString(first.resolveSibling("2.json"), order(1, "shipped", "1"));
+        pipeline.runOnce();
+        Files.delete(second);
+        pipeline.runOnce();
+
+        pipeline.edit(MENDED).runOnce();
+
+        assertThat(Destination.JDBC.table(pipeline, "id", "state")).containsExactly("1 shipped");
+    }
+
+    @Test
     void whereTheTopicNoLongerShowsTheOrderTheStoredRowStays() {
         LocalPipeline pipeline = Destination.JDBC
                 .attach(LocalPipeline.plain(directory, 1), "id")

@@ -1,6 +1,7 @@
 package dev.weir.e2e.local;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -9,8 +10,11 @@ import dev.weir.api.status.Reason;
 import dev.weir.e2e.Services;
 import java.math.BigInteger;
 import java.util.Base64;
+import java.util.Collections;
+import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -158,6 +162,22 @@ class UnchangedValuesIT extends LocalTest {
                 .singleElement()
                 .satisfies(letter -> assertThat(letter.get("row").valueStream().map(JsonNode::asText))
                         .contains(sent));
+    }
+
+    @Test
+    void aMessageThatWouldGrowBeyondTheLimitInMemoryIsADeadLetter() {
+        String fields =
+                IntStream.range(0, 30).mapToObj(index -> "f" + index + ":int").collect(joining(","));
+        LocalPipeline pipeline = LocalPipeline.plain(directory, 1)
+                .edit("source: {schema: 'id long, items array<struct<" + fields + ">>'}");
+        for (int items : List.of(200_000, 100_000)) {
+            pipeline.send("{\"id\":1,\"items\":[" + String.join(",", Collections.nCopies(items, "{}")) + "]}");
+        }
+
+        pipeline.runOnce();
+
+        assertThat(pipeline.query("SELECT len(items) FROM output")).containsExactly("100000");
+        assertThat(pipeline.letters()).singleElement().asString().contains("TooLarge", "5000000");
     }
 
     private static String priced(int id, int scale, int precision, int unscaled) {

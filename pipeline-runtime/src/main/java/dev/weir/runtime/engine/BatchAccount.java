@@ -177,7 +177,7 @@ record BatchAccount(
     }
 
     /** Stops a wrong schema, format or table before it drains the source into dead letters. The batch stays uncommitted. */
-    void requireSomethingRight(Ledger total, Sink.Receipt receipt) {
+    void requireSomethingRight(Ledger total, Sink.Receipt receipt, SentFields sent) {
         int limit = spec.deadLetter().stallAfter();
         Optional<String> sample = sample();
         if (limit > 0 && total.rejected() >= limit && total.accepted() + total.deleted() == 0 && sample.isPresent()) {
@@ -187,7 +187,7 @@ record BatchAccount(
                             + ". Correct spec.source or spec.checks, and this batch is read again; or set spec.deadLetter.stallAfter to 0 to go on.");
         }
         if (limit > 0) {
-            census().requireNoMisspeltField();
+            census().requireNoMisspeltField(sent);
         }
         if (limit > 0 && total.refused() >= limit && total.written() == 0 && receipt.firstRefusal() != null) {
             throw new Failure(

@@ -177,7 +177,7 @@ final class BatchRunner {
     private Prepared prepare(BatchAccount account, Sink.Receipt receipt, List<Step> trail) throws IOException {
         Commit commit = account.commit(receipt);
         try {
-            account.requireSomethingRight(commit.records(), receipt);
+            account.requireSomethingRight(commit.records(), receipt, new SentFields(components, account.plan()));
             if (account.plan().redrive() == null) {
                 components.deadLetters().requireRoomFor(commit.deadLetters());
             }

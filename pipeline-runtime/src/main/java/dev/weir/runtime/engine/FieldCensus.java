@@ -9,6 +9,7 @@ import dev.weir.runtime.input.admission.FieldWatch.Census;
 import dev.weir.runtime.input.admission.FieldWatch.Presence;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.input.format.decoder.Undeclared;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -61,15 +62,17 @@ final class FieldCensus {
     }
 
     /** Throws a {@link Failure} if the first batch with a field has no value of it, and has one of nearly that name instead. */
-    void requireNoMisspeltField() {
+    void requireNoMisspeltField(SentFields sent) {
         Map<String, Presence> known = last.tally().fields();
         if (known.isEmpty() && last.records().accepted() > 0) {
             return;
         }
         inBatch.forEach((field, presence) -> {
             if (presence == Presence.NEVER && !known.containsKey(field)) {
-                undeclaredInEach()
-                        .filter(name -> isMisspeltAs(name, field))
+                slices.stream()
+                        .flatMap(slice ->
+                                Stream.concat(slice.undeclared().stream(), slice.census().undeclaredAtFirst().stream()))
+                        .filter(name -> isMisspeltAs(name, field) && sent.showsAsMisspelt(field, name))
                         .findFirst()
                         .ifPresent(name -> {
                             throw new Failure(
@@ -99,7 +102,10 @@ final class FieldCensus {
         }
         String one = lettersOf(sent.substring(parent));
         String other = lettersOf(declared.substring(parent));
-        return Math.min(one.length(), other.length()) >= SHORTEST_MISSPELT_NAME && ONE_SLIP.apply(one, other) == 1;
+        boolean swapped = Arrays.equals(
+                one.chars().sorted().toArray(), other.chars().sorted().toArray());
+        return Math.min(one.length(), other.length()) >= SHORTEST_MISSPELT_NAME - (swapped ? 1 : 0)
+                && ONE_SLIP.apply(one, other) == 1;
     }
 
     private static String lettersOf(String name) {

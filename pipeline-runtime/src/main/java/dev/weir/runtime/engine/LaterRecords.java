@@ -83,7 +83,7 @@ record LaterRecords(PipelineComponents components, Fingerprint fingerprint, Lett
                                 == 1
                         ? Latest.LETTER
                         : Latest.OTHER_RECORD));
-        if (!doubts.value().isEmpty()) {
+        if (doubts.value().contains(true)) {
             latest.values().removeIf(Latest.LETTER::equals);
         }
         return latest;
@@ -95,13 +95,13 @@ record LaterRecords(PipelineComponents components, Fingerprint fingerprint, Lett
         Admission admission = components.admission().again(List.of());
         var bounds = Admission.Bounds.ofAnyRecord(fingerprint.spellsStatedValues());
         List<MarkedSlice> marked = IntStream.range(0, slices.size())
-                .mapToObj(place -> new MarkedSlice(slices.get(place), place, fed, waiting, doubts))
+                .mapToObj(place -> new MarkedSlice(slices.get(place), place, fed, waiting))
                 .toList();
         JavaRDD<InternalRow> records = Tasks.reading(
                 JavaSparkContext.fromSparkContext(spark.sparkContext()),
                 marked,
                 marked.size(),
-                slice -> slice.read(admission, bounds));
+                slice -> slice.read(admission, bounds, doubts));
         Computation computation = Computation.of(
                 components.pipeline().spec(),
                 List.of(),

@@ -31,7 +31,7 @@ final class MarkedSlice implements Slice, Slice.Cursor {
     private final int place;
     private final Lettered fed;
     private final Lettered waiting;
-    private final TaskResults<Boolean> doubts;
+
     private final transient Deque<Run> runs = new ArrayDeque<>();
     private transient @Nullable Cursor cursor;
     private boolean atALetter;
@@ -86,31 +86,30 @@ final class MarkedSlice implements Slice, Slice.Cursor {
         }
     }
 
-    MarkedSlice(Slice whole, int place, Lettered fed, Lettered waiting, TaskResults<Boolean> doubts) {
+    MarkedSlice(Slice whole, int place, Lettered fed, Lettered waiting) {
         this.whole = whole;
         this.place = place;
         this.fed = fed;
         this.waiting = waiting;
-        this.doubts = doubts;
     }
 
     /** In a task. */
-    Iterator<InternalRow> read(Admission admission, Admission.Bounds bounds) throws IOException {
-        var own = new MarkedSlice(whole, place, fed, waiting, doubts);
+    Iterator<InternalRow> read(Admission admission, Admission.Bounds bounds, TaskResults<Boolean> doubts)
+            throws IOException {
+        var own = new MarkedSlice(whole, place, fed, waiting);
         return RowStreams.map(
-                admission.read(own, place, bounds, new NoLetters(own::noteRejection), result -> {}), own::mark);
+                admission.read(
+                        own,
+                        place,
+                        bounds,
+                        new NoLetters(() -> own.doubted |= !own.atALetter),
+                        result -> doubts.add(own.doubted || result.skipped() > 0)),
+                own::mark);
     }
 
     private InternalRow mark(InternalRow row) {
         row.update(row.numFields() - 1, ((long) place << RowLayout.PARTITION_SHIFT) + 2 * rows++ + (atALetter ? 1 : 0));
         return row;
-    }
-
-    private void noteRejection() {
-        if (!atALetter && !doubted) {
-            doubted = true;
-            doubts.add(true);
-        }
     }
 
     @Override

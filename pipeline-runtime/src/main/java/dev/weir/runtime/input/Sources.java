@@ -12,6 +12,7 @@ import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.kafka.KafkaSource;
 import dev.weir.runtime.input.source.Source;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.stream.Stream;
 
 /** The one list of sources. Making one touches nothing. */
@@ -33,6 +34,11 @@ public final class Sources {
         }
         Path directory = volume.resolve(files.path(), files.claimName());
         return new FileSource(
-                directory, volume.root().relativize(directory).toString(), spec.format(), splitter, listings);
+                directory,
+                volume.root().relativize(directory).toString(),
+                spec.format(),
+                splitter,
+                listings,
+                pipeline.spec().trigger().once() ? Duration.ZERO : Duration.ofSeconds(10));
     }
 }

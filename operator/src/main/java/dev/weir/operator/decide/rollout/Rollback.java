@@ -10,7 +10,7 @@ import java.util.stream.Stream;
  * stalls with its own reason.
  */
 final class Rollback {
-    /** What decides the content of rows. Under the old spec, a backlog would be written without the edit's masks and checks. */
+    /** What decides the content of rows, and what is deleted. Under the old spec, a backlog would be written without the edit's masks and checks. */
     private static final List<String> CONTENT = fields(
             "transform",
             "checks",
@@ -20,6 +20,8 @@ final class Rollback {
             "watermark",
             "mode",
             "timeZone",
+            "deadLetter.retention",
+            "upkeep.retain",
             "source.schema",
             "source.format",
             "source.envelope",

@@ -8,13 +8,14 @@ import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.source.Source;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import org.apache.spark.sql.types.StructType;
 
 /** A local file in the source's format. */
 public record FileSample(Path file) implements Sample {
     @Override
     public Source source(SourceSpec.Format kind, FileSplitter splitter, Path listings) {
-        return new FileSource(file, file.toString(), kind, splitter, listings);
+        return new FileSource(file, file.toString(), kind, splitter, listings, Duration.ZERO);
     }
 
     @Override

@@ -44,7 +44,11 @@ record Compatibility(PipelineSpec spec, PipelineComponents components) {
             return;
         }
         String choice = spec.source().files() != null
-                ? "the list of files read. Restore the volume; or move the files that were read away, and raise spec.checkpoint.epoch."
+                ? "the list of files read" + (spec.mode().keepsState() ? ", and the state" : "")
+                        + ". Restore the volume; or raise spec.checkpoint.epoch and name a new sink, to read all files again"
+                        + (spec.mode().keepsState()
+                                ? "."
+                                : "; or move the files that were read away, and raise spec.checkpoint.epoch.")
                 : "the " + (spec.mode() == Mode.DEDUPE ? "dedupe keys" : "open windows")
                         + ". Restore the volume, or raise spec.checkpoint.epoch."
                         + " The new epoch can replay from startAt into a fresh sink, which is exact. Or it can go on without that state, and so "

@@ -109,7 +109,7 @@ record FirstPosition(
                                 Reason.SINK_BEHIND,
                                 "The checkpoint is lost, and the sink has none of this epoch's rows. The consumer group shows that it had read up to "
                                         + group.offsets()
-                                        + ", and the topic no longer shows all of that. Bring the volume or the sink back. Or raise spec.checkpoint.epoch, to start afresh with what the topic has."));
+                                        + ", and Weir cannot read again all that the sink had. Bring the volume or the sink back. Or, to start afresh with what the topic has, raise spec.checkpoint.epoch and set spec.source.kafka.startAt to earliest."));
         return start(
                         new Offsets(group.offsets().partitions().stream()
                                 .collect(toMap(partition -> partition, origin::getOrZero))),
@@ -124,6 +124,10 @@ record FirstPosition(
     private Optional<Offsets> origin(GroupOffsets group) {
         KafkaSourceSpec kafka =
                 requireNonNull(components.pipeline().spec().source().kafka());
+        if (kafka.startsAtGroup() && group.epoch() > 0) {
+            // The sink has also lost the rows of the epoch that this one went on from.
+            return Optional.empty();
+        }
         if (group.origin() != null || kafka.startsAtLatest() || kafka.startsAtGroup()) {
             return Optional.ofNullable(group.origin());
         }

@@ -191,6 +191,10 @@ public final class Recovery {
     /** Begins the epoch unless a batch of it has committed. Until then any edit is safe, and only a first position stays. */
     public ResumePoint confirm(Optional<ResumePoint> resumed, AvailableOffsets available) throws IOException {
         Source source = components.source();
+        if (resumed.filter(point -> point.last().batchId() >= 0).isEmpty()
+                && inSink.filter(Marker::wasStored).isEmpty()) {
+            handover.requireNoOtherWriter(available);
+        }
         if (resumed.isEmpty()) {
             // Only the lack of a marker proves a first start. A group's offsets expire.
             if (spec.effectiveDelivery() != Delivery.EXACTLY_ONCE) {
@@ -223,10 +227,7 @@ public final class Recovery {
         return begin(UUID.randomUUID(), sameStart ? last : firstPosition(source.groupOffsets(available), available));
     }
 
-    private Commit firstPosition(Optional<GroupOffsets> group, AvailableOffsets available) throws IOException {
-        if (inSink.filter(Marker::wasStored).isEmpty()) {
-            handover.requireNoOtherWriter(available);
-        }
+    private Commit firstPosition(Optional<GroupOffsets> group, AvailableOffsets available) {
         return new FirstPosition(components, fit, backup, inSink, available, clock.instant()).of(group);
     }
 

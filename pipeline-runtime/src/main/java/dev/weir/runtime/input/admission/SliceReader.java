@@ -38,9 +38,6 @@ final class SliceReader implements Iterator<InternalRow> {
     /** Bounds how often the dead letters of one message repeat its value. */
     private static final long MOST_REPEATED_BYTES = 16 << 20;
 
-    private static final Rejection TOO_LARGE = Rejection.Cause.TOO_LARGE.because(
-            "the message is larger than the limit of " + (Decoder.MOST_BYTES >> 20) + " MiB");
-
     private static final BitSet NONE = new BitSet(0);
 
     private final RowLayout layout;
@@ -50,6 +47,7 @@ final class SliceReader implements Iterator<InternalRow> {
     private final @Nullable ChangeReader changes;
     private final @Nullable EventRules events;
     private final FieldWatch fieldWatch;
+    private final MessageLimit limit;
     private final BatchLimit.Meter meter;
     private final Partition partition;
     private final Decoder decoder;
@@ -94,6 +92,7 @@ final class SliceReader implements Iterator<InternalRow> {
                 admission.placeholder() == null ? null : new Placeholders(admission.placeholder(), layout.declared());
         this.events = admission.rules().events();
         this.fieldWatch = new FieldWatch(layout.declared());
+        this.limit = new MessageLimit(layout.declared());
         this.meter = bounds.limit().meterFor(slice);
         ChangeRules changeRules = admission.rules().changes();
         this.changes = changeRules == null
@@ -170,11 +169,8 @@ final class SliceReader implements Iterator<InternalRow> {
         if (schemas != null) {
             schemas.require(message);
         }
-        List<Decoded> records = value == null
-                ? List.of(Decoded.Tombstone.INSTANCE)
-                : value.length <= Decoder.MOST_BYTES
-                        ? decoder.decode(value, message.context(), message)
-                        : List.of(TOO_LARGE);
+        List<Decoded> records =
+                value == null ? List.of(Decoded.Tombstone.INSTANCE) : limit.decode(decoder, value, message);
         meter.add(message, records.size());
         Rejection obstacle = resent == null ? null : resent.obstacleIn(records);
         if (resent != null && obstacle != null) {

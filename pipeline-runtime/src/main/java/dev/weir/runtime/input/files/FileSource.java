@@ -17,12 +17,15 @@ import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.source.Contexts;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
+import java.io.FileNotFoundException;
 import java.io.IOException;
+import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -36,6 +39,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.regex.Pattern;
+import org.apache.commons.lang3.ArrayUtils;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -47,7 +51,10 @@ public final class FileSource implements Source {
 
     private static final Pattern UNFINISHED = Pattern.compile("[._].*|.*\\.(tmp|part)|lost\\+found", Pattern.DOTALL);
 
+    private static final int MAX_LINE_HELD_BACK = 1 << 20;
+
     private final Path root;
+    private final Duration patience;
     private final Partition partition;
     private final SourceSpec.Format format;
     private final FileSplitter splitter;
@@ -67,8 +74,11 @@ public final class FileSource implements Source {
      * @param root a directory, or for a preview one file
      * @param name stands for the topic in the status
      * @param listings the checkpoint's folder for them
+     * @param patience how long a file must have been quiet before a last line with no line break counts
      */
-    public FileSource(Path root, String name, SourceSpec.Format format, FileSplitter splitter, Path listings) {
+    public FileSource(
+            Path root, String name, SourceSpec.Format format, FileSplitter splitter, Path listings, Duration patience) {
+        this.patience = patience;
         this.root = root;
         this.partition = new Partition(name, 0);
         this.format = format;
@@ -100,8 +110,10 @@ public final class FileSource implements Source {
         }
     }
 
-    private Listing refresh(Listing before) throws IOException {
+    private Listing refresh(Listing stored) throws IOException {
         Map<String, Instant> present = finishedFiles();
+        var before = new Listing(
+                stored.id(), stored.end(), MovedFiles.follow(stored.files(), present.keySet(), directory()));
         Map<String, List<ListedFile>> current = currentEntries(before);
         List<ListedFile> files = new ArrayList<>();
         List<String> unlisted = new ArrayList<>(present.keySet());
@@ -147,11 +159,15 @@ public final class FileSource implements Source {
     /** For a file that is new or has changed. Empty if it is left as it is listed. */
     private Optional<ListedFile> entryOf(String name, List<ListedFile> earlier, long first) throws IOException {
         Path path = directory().resolve(name);
+        long size = finishedBytes(path);
         if (earlier.isEmpty()) {
-            return Optional.of(ListedFile.scan(path, name, first, splitter));
+            return Optional.of(ListedFile.scan(path, size, name, first, splitter));
         }
         ListedFile latest = earlier.get(earlier.size() - 1);
-        Optional<ListedFile> appended = latest.appended(path, first, splitter);
+        if (size <= latest.size() && latest.isStartOf(path)) {
+            return Optional.empty();
+        }
+        Optional<ListedFile> appended = latest.appended(path, size, first, splitter);
         boolean emptied = Files.size(path) == 0;
         if (appended.isPresent() || handedOut < 0 || (emptied && latest.end() <= handedOut)) {
             return appended;
@@ -164,7 +180,29 @@ public final class FileSource implements Source {
                     "The file " + path
                             + " has changed after it was read, and not only by new lines at its end. Put its earlier content back, or move it out of the directory. To read all of it as a new file, rename it.");
         }
-        return Optional.of(ListedFile.scan(path, name, first, splitter));
+        return Optional.of(ListedFile.scan(path, size, name, first, splitter));
+    }
+
+    /** All but a last line that has no line break yet, and that its writer may be in the middle of. */
+    private long finishedBytes(Path path) throws IOException {
+        try (var file = new RandomAccessFile(path.toFile(), "r")) {
+            long size = file.length();
+            if (format == SourceSpec.Format.AVRO
+                    || format == SourceSpec.Format.PROTOBUF
+                    || splitter.spansLines(path)
+                    || Duration.between(Files.getLastModifiedTime(path).toInstant(), Instant.now())
+                                    .abs()
+                                    .compareTo(patience)
+                            >= 0) {
+                return size;
+            }
+            byte[] tail = new byte[(int) Math.min(size, MAX_LINE_HELD_BACK)];
+            file.seek(size - tail.length);
+            file.readFully(tail);
+            return size - tail.length + ArrayUtils.lastIndexOf(tail, (byte) '\n') + 1;
+        } catch (FileNotFoundException e) {
+            throw Files.exists(path) ? e : new NoSuchFileException(path.toString());
+        }
     }
 
     @Override
@@ -238,14 +276,19 @@ public final class FileSource implements Source {
                 : List.of(new FileSlice(partition, directory().toString(), files, replaced, first, end, splitter));
     }
 
-    /** Only from the last file that has been moved away. */
+    /** Only behind the last file that has been moved away, which the listing may have forgotten. */
     @Override
     public synchronized Offsets since(Instant time, AvailableOffsets available) {
-        return at(within(0, Long.MAX_VALUE).stream()
-                .filter(file -> !Files.exists(directory().resolve(file.name())))
-                .mapToLong(ListedFile::end)
-                .max()
-                .orElse(0));
+        long start = requireNonNull(listing).end();
+        for (ListedFile file : within(0, Long.MAX_VALUE).stream()
+                .sorted(Comparator.comparingLong(ListedFile::first).reversed())
+                .toList()) {
+            if (file.end() != start || !Files.exists(directory().resolve(file.name()))) {
+                break;
+            }
+            start = file.first();
+        }
+        return at(start);
     }
 
     @Override

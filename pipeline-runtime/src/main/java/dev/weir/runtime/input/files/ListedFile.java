@@ -35,16 +35,17 @@ record ListedFile(
         implements Serializable {
     private static final int RECORDS_PER_BOOKMARK = 50_000;
 
-    static ListedFile scan(Path file, String name, long first, FileSplitter splitter) throws IOException {
+    /** Lists so many of the file's bytes. */
+    static ListedFile scan(Path file, long size, String name, long first, FileSplitter splitter) throws IOException {
         return new ListedFile(name, 0, Instant.EPOCH, 0, first, 0, false, List.of(), 0)
-                .appended(file, first, splitter)
+                .appended(file, size, first, splitter)
                 .orElseThrow();
     }
 
     /** The entry for the records that the file has gained at its end. Empty if it has changed in any other way, as when its last line has grown. */
-    Optional<ListedFile> appended(Path file, long newFirst, FileSplitter splitter) throws IOException {
+    Optional<ListedFile> appended(Path file, long newSize, long newFirst, FileSplitter splitter) throws IOException {
         Instant newModified = Files.getLastModifiedTime(file).toInstant();
-        long newSize = Files.size(file);
+
         boolean newSpansLines = splitter.spansLines(file);
         long known = skip + count;
         if (!isStartOf(file) || (known > 0 && newSpansLines != spansLines)) {
@@ -103,6 +104,14 @@ record ListedFile(
     boolean matches(Path file) throws IOException {
         return Files.size(file) == size
                 && (Files.getLastModifiedTime(file).toInstant().equals(modified) || checksumOf(file, size) == checksum);
+    }
+
+    boolean hasTheChecksumOf(Path file) throws IOException {
+        return checksumOf(file, size) == checksum;
+    }
+
+    ListedFile named(String newName) {
+        return new ListedFile(newName, size, modified, checksum, first, count, spansLines, bookmarks, skip);
     }
 
     ListedFile modifiedAt(Instant time) {

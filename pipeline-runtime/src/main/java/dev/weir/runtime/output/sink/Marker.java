@@ -1,5 +1,6 @@
 package dev.weir.runtime.output.sink;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.status.Incident;
@@ -158,7 +159,9 @@ public record Marker(
                 "The sink has lost " + (written - records.taken())
                         + " rows that it had committed, as when its table is dropped, restored or not the one that was meant. Bring those rows back, or name the sink that has them."
                         + " To write them again, raise spec.checkpoint.epoch"
-                        + (batchId < 0 ? "" : " and set spec.source.kafka.startOffsets to " + position)
+                        + (batchId < 0
+                                ? ", with a start before all that the sink should have, such as startAt: earliest"
+                                : " and set spec.source.kafka.startOffsets to " + position)
                         + ". To go on without them, set spec.sink.acceptLossAt to " + written + ". Their records are "
                         + (batchId < 0
                                 ? "all that this epoch has read, up to " + reached

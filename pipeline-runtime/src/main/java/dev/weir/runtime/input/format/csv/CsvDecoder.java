@@ -7,6 +7,7 @@ import static java.util.stream.Collectors.joining;
 import dev.weir.api.Json;
 import dev.weir.api.spec.CsvSpec;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Situation;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.format.decoder.Decoded;
@@ -27,6 +28,7 @@ import java.io.IOException;
 import java.time.ZoneId;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -212,6 +214,15 @@ final class CsvDecoder implements Decoder {
         if (columns.others().isEmpty()) {
             return null;
         }
+        List<String> names = requireNonNull(columns.header()).names();
+        Optional<String> twice = columns.others().stream()
+                .map(names::get)
+                .filter(name -> fields.exact(name) != FieldNames.NONE)
+                .findFirst();
+        if (twice.isPresent()) {
+            return Rejection.Cause.MALFORMED.because(
+                    "the header has two columns named " + twice.get() + "; rename one");
+        }
         List<String> lacking = IntStream.range(0, fields.size())
                 .filter(index -> columns.places()[index] == FieldNames.NONE)
                 .mapToObj(fields::name)
@@ -223,11 +234,17 @@ final class CsvDecoder implements Decoder {
                 .map(name -> Situation.shorten(name, MAX_NAME_LENGTH))
                 .limit(NAMES_SHOWN)
                 .toList();
+        // A line that names few fields may be a row, whose cells are values.
+        boolean isSure = !requireNonNull(columns.header()).isDoubtful(fields);
         return lacking.isEmpty() || unknown.isEmpty()
                 ? null
                 : Rejection.Cause.NO_DECLARED_FIELD.because("the header lacks the declared "
-                        + String.join(", ", lacking) + ", and has the unknown " + String.join(", ", unknown)
-                        + "; declare the columns in spec.source.schema as the header names them");
+                        + String.join(", ", lacking) + ", and has the unknown "
+                        + Sensitive.of(
+                                String.join(", ", unknown),
+                                isSure ? String.join(", ", unknown) : "names of its first line")
+                        + "; declare the columns in spec.source.schema as the header names them"
+                        + (isSure ? "" : ", or if that line is a row, set spec.source.csv.header to false"));
     }
 
     private Decoded record(List<@Nullable String> cells, Columns columns) {

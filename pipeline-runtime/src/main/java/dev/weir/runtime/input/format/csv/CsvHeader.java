@@ -72,6 +72,11 @@ record CsvHeader(char delimiter, List<String> names) implements FileContext.Head
         return 2 * named(fields) > fields.size() || (firstMessage && named(fields) > 0 && hasOnlyWords());
     }
 
+    /** Whether it could be a row as well: it names few fields, has other cells too, and the schema takes any words. */
+    boolean isDoubtful(FieldNames fields) {
+        return fields.areAllText() && 2 * named(fields) < fields.size() && filled() > named(fields);
+    }
+
     private boolean hasOnlyWords() {
         return names.size() > 1
                 && names.stream().noneMatch(name -> DATA.matcher(name).matches());

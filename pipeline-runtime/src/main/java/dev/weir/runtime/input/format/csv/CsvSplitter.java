@@ -6,6 +6,7 @@ import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.text.TextFile;
 import dev.weir.runtime.input.format.text.TextRecords;
 import dev.weir.runtime.input.format.text.TextRecords.HeaderLine;
+import dev.weir.runtime.input.format.value.FieldNames;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -34,7 +35,9 @@ record CsvSplitter(CsvSpec options, StructType schema) implements FileSplitter {
         for (int index = 0; index < lines.size(); index++) {
             Optional<CsvHeader> header = CsvHeader.naming(lines.get(index), options, schema);
             if (header.isPresent() && header.get().mayFollow(lines.subList(0, index), schema)) {
-                return new HeaderLine(header.get(), index + 1L);
+                // One that may be a row is kept as a dead letter, with the rows below it.
+                return new HeaderLine(
+                        header.get(), index == 0 && header.get().isDoubtful(new FieldNames(schema)) ? 0 : index + 1L);
             }
         }
         return Boolean.TRUE.equals(options.header()) && !lines.isEmpty()

@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
@@ -46,6 +47,10 @@ public final class FieldNames {
 
     public int size() {
         return fields.length;
+    }
+
+    public boolean areAllText() {
+        return Arrays.stream(fields).allMatch(field -> field.dataType() instanceof StringType);
     }
 
     public String name(int index) {

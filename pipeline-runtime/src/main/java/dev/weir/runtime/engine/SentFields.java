@@ -1,0 +1,76 @@
+package dev.weir.runtime.engine;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.api.spec.SourceSpec;
+import dev.weir.runtime.engine.checkpoint.BatchPlan;
+import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.Sampler;
+import dev.weir.runtime.input.format.value.FieldNames;
+import dev.weir.runtime.input.source.Message;
+import dev.weir.runtime.input.source.Slice;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Looks at a batch's first messages as they were sent, where a field that is null differs from one that is missing. */
+record SentFields(PipelineComponents components, BatchPlan plan) {
+    private static final int MESSAGES_OF_A_SLICE = 20;
+    private static final int SLICES = 8;
+
+    /** Whether none of them names the declared field, and most of them name the other. A CSV header is judged as it is read. */
+    boolean showsAsMisspelt(String declared, String other) {
+        if (components.pipeline().spec().source().format() == SourceSpec.Format.CSV) {
+            return false;
+        }
+        List<JsonNode> records = new ArrayList<>();
+        components.source().slices(plan.from(), plan.until()).stream()
+                .limit(SLICES)
+                .forEach(slice -> sample(slice, records));
+        return records.stream().noneMatch(record -> names(record, declared))
+                && 2 * records.stream().filter(record -> names(record, other)).count()
+                        >= records.stream()
+                                .filter(record -> hasTheParentOf(record, other))
+                                .count();
+    }
+
+    private void sample(Slice slice, List<JsonNode> records) {
+        Sampler sampler = components.format().sampler();
+        try (Slice.Cursor cursor = slice.open()) {
+            Message message = cursor.next();
+            for (int count = 0; message != null && count < MESSAGES_OF_A_SLICE; count++, message = cursor.next()) {
+                records.addAll(recordsOf(message, sampler));
+            }
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    private static List<JsonNode> recordsOf(Message message, Sampler sampler) {
+        byte[] value = message.value();
+        try {
+            return value == null
+                    ? List.of()
+                    : message.context().equals(FileContext.NONE)
+                            ? sampler.recordsOfMessage(value, message)
+                            : sampler.records(value, message.context());
+        } catch (IOException e) {
+            return List.of();
+        }
+    }
+
+    private static boolean hasTheParentOf(JsonNode record, String dotted) {
+        return !dotted.contains(".") || names(record, dotted.substring(0, dotted.lastIndexOf('.')));
+    }
+
+    private static boolean names(JsonNode value, String dotted) {
+        String[] path = dotted.split("\\.", 2);
+        return value.isArray()
+                ? value.valueStream().anyMatch(element -> names(element, dotted))
+                : value.propertyStream()
+                        .anyMatch(field -> field.getKey().equals(dotted)
+                                || (FieldNames.simplified(field.getKey()).equals(FieldNames.simplified(path[0]))
+                                        && (path.length == 1 || names(field.getValue(), path[1]))));
+    }
+}
