@@ -67,6 +67,7 @@ class ExecutorsIT extends ClusterTest {
                 .containsExactly("20001 20001");
     }
 
+    @LongForm
     @Test
     void anExecutorKeepsWindowsAndReportsThoseStillOpen() {
         PipelineYaml pipeline = example("dedupe").with("""

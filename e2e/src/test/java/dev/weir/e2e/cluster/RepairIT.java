@@ -17,11 +17,11 @@ class RepairIT extends ClusterTest {
     @Test
     void recordsThatAWrongTypeRejectedAreFedAgainAndAnAuditAgreesUntilAFileIsDoubledOrRemoved() throws IOException {
         PipelineYaml pipeline = example("orders").with("""
-      source: {schema: 'order_id long, amount int, created_at timestamp'}
-      checks: [{name: numbered, require: order_id > 0}]
+                source: {schema: 'order_id long, amount int, created_at timestamp'}
+                checks: [{name: numbered, require: order_id > 0}]
                 transform: {select: [order_id, "cast(amount AS decimal(12,2)) AS amount", to_date(created_at) AS date]}
-      trigger: {maxRecords: 100}
-      """);
+                trigger: {maxRecords: 100}
+                """);
         topics.create(pipeline.topic(), 2);
         topics.send(
                 pipeline.topic(),

@@ -73,7 +73,7 @@ class RightPlaceIT extends ClusterTest {
                         "kubectl weir dead-letters orders -n " + cluster.namespace())
                 .doesNotContain(MARKER);
         assertThat(weirAs("view", "dead-letters", "orders").toString())
-                .contains("Forbidden")
+                .contains("is forbidden")
                 .doesNotContain(MARKER);
         assertThat(weir("dead-letters", "orders").lines()).hasSize(2).allMatch(letter -> letter.contains(MARKER));
     }

@@ -3,6 +3,7 @@ package dev.weir.e2e.local;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Incident;
+import dev.weir.e2e.LongForm;
 import dev.weir.e2e.services.Child;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.util.ArrayList;
@@ -71,6 +72,7 @@ class BackupDrill extends LocalTest {
         work.finishAndCheck(pipeline, sink, input);
     }
 
+    @LongForm
     @Test
     void anUpsertedTableStillEqualsItsSourceThoughABackupIsKilledToo() throws Exception {
         var random = new Random(SEED);

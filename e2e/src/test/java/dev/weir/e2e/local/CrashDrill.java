@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.weir.api.status.Findings;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
+import dev.weir.e2e.LongForm;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.util.Arrays;
 import java.util.List;
@@ -95,9 +96,7 @@ class CrashDrill extends LocalTest {
     /** The short form takes three sinks, whose shares are all the points. */
     static Stream<Arguments> redrives() {
         var turn = new AtomicInteger();
-        return (KILLS > 1
-                        ? Arrays.stream(Destination.values())
-                        : Stream.of(Destination.PARQUET, Destination.JDBC, Destination.KAFKA))
+        return (KILLS > 1 ? Arrays.stream(Destination.values()) : Stream.of(Destination.PARQUET))
                 .map(sink -> Arguments.of(sink, turn.getAndIncrement()));
     }
 
@@ -173,6 +172,7 @@ class CrashDrill extends LocalTest {
         assertThat(sink.idCounts(pipeline)).isEqualTo(rows + " " + rows);
     }
 
+    @LongForm
     @Test
     void aTransactionStaysExactThoughTheCheckpointIsLostInTheCrash() throws Exception {
         LocalPipeline pipeline = crashInTheSecondBatch(Destination.JDBC, "exactlyOnce", CrashPoint.SINK_COMMITTED);

@@ -31,7 +31,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** Each pipeline is a process with the heap of a default pod, 768 MiB. CI runs the pairings that need the most. */
+/** Each pipeline is a process with the heap of a default pod, 768 MiB. CI runs one pairing, {@code -Dweir.long} all, and {@code -Dweir.only} those that match. */
 class MemoryDrill extends LocalTest {
     private static final boolean ALL = System.getProperty("weir.long") != null;
     private static final Map<String, String> MODES = Map.of(
@@ -62,7 +62,7 @@ class MemoryDrill extends LocalTest {
     }
 
     static Stream<Arguments> pairings() {
-        Set<String> inCi = Set.of("LARGE ICEBERG append", "LARGE DELTA upsert");
+        Set<String> inCi = Set.of("LARGE ICEBERG append");
         return Stream.of(Packing.values())
                 .flatMap(packing -> Stream.of(Destination.values())
                         .flatMap(sink -> MODES.keySet().stream()

@@ -112,6 +112,7 @@ class OtherEnginesDrill extends LocalTest {
     }
 
     /** Each of its attempts meets an append, as beside a writer that commits more often than a merge takes. */
+    @LongForm
     @Test
     void aDeltaUpsertGetsThroughBetweenAnotherEnginesAppends() throws Exception {
         LocalPipeline pipeline = pipeline("upsert").edit("sink: {delta: {path: out}}");

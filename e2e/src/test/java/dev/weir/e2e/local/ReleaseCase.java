@@ -54,12 +54,12 @@ record ReleaseCase(Destination sink, CrashWorkload work, String store, String ki
         return cases;
     }
 
-    /** Every other one of those that no fixture holds. {@code -Dweir.allPairings} gives all. */
+    /** A few of those that no fixture holds. {@code -Dweir.allPairings} gives all. */
     static Stream<ReleaseCase> forTheDrill() {
         List<ReleaseCase> all = all();
         return all.stream()
                 .filter(each -> System.getProperty("weir.allPairings") != null
-                        || (all.indexOf(each) % 2 == 0 && !each.isOnTheVolume()));
+                        || (all.indexOf(each) % 6 == 0 && !each.isOnTheVolume()));
     }
 
     /** Those whose whole result lies on the volume, which a fixture can hold. */

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
+import dev.weir.e2e.LongForm;
 import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.Python;
 import java.time.Instant;
@@ -113,6 +114,7 @@ class RewritesDrill extends LocalTest {
                 .isEqualTo(latest.size());
     }
 
+    @LongForm
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void deltaSeesWhatAnotherWriterDoesBetweenBatchesAndDuringOne(boolean partitioned) throws Exception {

@@ -25,7 +25,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** No record is deleted or passed over, unless the spec says so. */
-class NothingSkippedIT extends LocalTest {
+class NothingSkippedDrill extends LocalTest {
     @Test
     void aDeadLetterOutlastsItsRecord() throws IOException {
         LocalPipeline pipeline = LocalPipeline.plain(directory, 1);

@@ -22,7 +22,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** No row is written twice, and none goes back to an earlier state. */
-class NothingTwiceIT extends LocalTest {
+class NothingTwiceDrill extends LocalTest {
     private static final String ORDERS = "source: {schema: 'id long, state string, price int'}";
     private static final String MENDED =
             "{source: {schema: 'id long, state string, price double'}, transform: {select: [id, state]}, deadLetter: {redrive: 1}}";
