@@ -54,8 +54,8 @@ class ChangesTest {
                         "mode: append",
                         captured("without-schemas"))))
                 .startsWith(
-                        "{'id':1,'balance':1234.50,'rate':0.125,'seen':'1970-01-02T00:00:00.000000'}",
-                        "{'id':2,'balance':-26588.24,'rate':null,'seen':null}");
+                        "{'id':1,'balance':1234.50,'rate':0.125,'seen':'1970-01-02T00:00:00.000000','_op':'r','_unchanged':[]}",
+                        "{'id':2,'balance':-26588.24,'rate':null,'seen':null,'_op':'r','_unchanged':[]}");
         assertThat(rows(preview(
                         source + ", debezium: {decimalHandling: string}",
                         UPSERT,

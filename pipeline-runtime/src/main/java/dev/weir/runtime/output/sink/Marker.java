@@ -1,6 +1,5 @@
 package dev.weir.runtime.output.sink;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.status.Incident;
