@@ -60,7 +60,7 @@ class LargeDedupeIT extends LocalTest {
         return "{\"id\":%d,\"at\":1700032000}".formatted(id);
     }
 
-    private static Progress awaitRest(LocalPipeline.Running running, long read) {
+    private static Progress awaitRest(RunningDriver running, long read) {
         return running.await(report -> report.workload() != null
                         && report.workload().quietSince() != null
                         && report.progress().records().read() == read)

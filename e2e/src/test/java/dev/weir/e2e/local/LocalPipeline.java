@@ -17,7 +17,6 @@ import dev.weir.e2e.services.DuckDb;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Project;
 import dev.weir.e2e.services.Unchecked;
-import dev.weir.e2e.services.Wait;
 import dev.weir.runtime.cli.Weir;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.DurableFiles;
@@ -31,14 +30,12 @@ import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -55,39 +52,6 @@ final class LocalPipeline {
     private final Path directory;
     private final ByteArrayOutputStream console = new ByteArrayOutputStream();
     private PipelineYaml yaml;
-
-    /** A driver on a thread of this JVM. Closing it stops it as SIGTERM does. */
-    record Running(Driver driver, CompletableFuture<DriverReport> outcome) implements AutoCloseable {
-        DriverReport await(Predicate<DriverReport> condition) {
-            return Wait.patiently()
-                    .pollInterval(Duration.ofMillis(20))
-                    .until(
-                            () -> {
-                                assertThat(outcome).as("the driver's end").isNotDone();
-                                return driver.report();
-                            },
-                            condition);
-        }
-
-        DriverReport awaitReason(Reason reason) {
-            return await(report -> report.situation().reason() == reason);
-        }
-
-        /** Waits until so many records are read, and the windows that they close are emitted. */
-        DriverReport awaitLedger(long read, long written) {
-            return await(report -> report.progress().records() != null
-                    && report.progress().records().read() == read
-                    && report.progress().records().written() >= written);
-        }
-
-        @Override
-        public void close() {
-            driver.stop();
-            assertThat(outcome.join().situation().reason())
-                    .as(outcome.join().toString())
-                    .isEqualTo(Reason.STOPPED);
-        }
-    }
 
     /** The topic is named, and not yet created. */
     LocalPipeline(Path directory, PipelineYaml example) {
@@ -254,9 +218,9 @@ final class LocalPipeline {
         return driver(yaml.with("trigger: {once: true}")).run();
     }
 
-    Running start() {
+    RunningDriver start() {
         Driver driver = driver(yaml);
-        return new Running(driver, CompletableFuture.supplyAsync(driver::run, task -> new Thread(task).start()));
+        return new RunningDriver(driver, CompletableFuture.supplyAsync(driver::run, task -> new Thread(task).start()));
     }
 
     /** The command line of {@code weir run}. */
@@ -320,6 +284,10 @@ final class LocalPipeline {
         Child.Result result = execute("audit", file(), "--dir", volume, "--secrets", secrets());
         assertThat(result.exitCode()).as(result.out() + result.err()).isEqualTo(exitCode);
         return result.out() + result.err();
+    }
+
+    List<String> keysOutOfDate() {
+        return weir("dead-letters", "--cause").lines().skip(1).toList();
     }
 
     JsonNode status() {

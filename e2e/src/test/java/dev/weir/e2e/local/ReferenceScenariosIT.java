@@ -60,7 +60,7 @@ class ReferenceScenariosIT extends LocalTest {
                 new Step(List.of(said(20, A)), "18:00:05 18:00:15", 2));
         List<String> expected = new ArrayList<>();
         int sent = 0;
-        LocalPipeline.Running running = words.start();
+        RunningDriver running = words.start();
         for (Step step : steps) {
             words.send(step.send());
             sent += step.send().size();

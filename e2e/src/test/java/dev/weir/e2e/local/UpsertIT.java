@@ -98,10 +98,10 @@ class UpsertIT extends LocalTest {
         assertThat(outOfDate(missed))
                 .contains("4 rows", "no message key names them", "--cause")
                 .doesNotContain("id=");
-        assertThat(keysOutOfDate(pipeline)).containsExactly("id=1", "id=2", "id=4", "id=3");
+        assertThat(pipeline.keysOutOfDate()).containsExactly("id=1", "id=2", "id=4", "id=3");
         send(pipeline, "1", "{'n':3}", "2", null, "3", "{'n':8}");
         assertThat(outOfDate(pipeline.runOnce())).contains("A row has missed a change");
-        assertThat(keysOutOfDate(pipeline)).containsExactly("id=4");
+        assertThat(pipeline.keysOutOfDate()).containsExactly("id=4");
         send(pipeline, "4", "{'n':4}");
         assertThat(outOfDate(pipeline.runOnce())).doesNotContain("A row has");
         assertThat(Destination.JDBC.table(pipeline, "id", "n")).containsExactlyInAnyOrder("1 3", "3 8", "4 4", "5 5");
@@ -131,7 +131,7 @@ class UpsertIT extends LocalTest {
                 "4",
                 "{'n':0,'v':8}");
         pipeline.runOnce();
-        assertThat(keysOutOfDate(pipeline)).containsExactly("id=1");
+        assertThat(pipeline.keysOutOfDate()).containsExactly("id=1");
 
         Progress end = pipeline.edit(
                         "{source: {schema: 'id int, n double, v long, gone boolean'}, deadLetter: {redrive: 1}}")
@@ -220,7 +220,7 @@ class UpsertIT extends LocalTest {
         send(pipeline, "1", "{'n':1}", "1", "{'n':0}");
 
         assertThat(outOfDate(pipeline.runOnce())).contains("A row has", "refused");
-        assertThat(keysOutOfDate(pipeline)).containsExactly("id=1");
+        assertThat(pipeline.keysOutOfDate()).containsExactly("id=1");
         assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(2, 0, 0, 0, 0, 0, 1, 1));
     }
 
@@ -343,9 +343,5 @@ class UpsertIT extends LocalTest {
                 .filter(warning -> warning.reason().equals(Warning.ROWS_OUT_OF_DATE))
                 .map(Warning::message)
                 .collect(joining(" "));
-    }
-
-    private static List<String> keysOutOfDate(LocalPipeline pipeline) {
-        return pipeline.weir("dead-letters", "--cause").lines().skip(1).toList();
     }
 }
