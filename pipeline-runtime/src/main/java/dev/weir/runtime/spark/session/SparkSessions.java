@@ -24,6 +24,7 @@ import org.jspecify.annotations.Nullable;
 public final class SparkSessions {
 
     private static final int TASK_ATTEMPTS = 2;
+    private static final String LOOPBACK = "127.0.0.1";
 
     private static @Nullable SparkSession shared;
 
@@ -106,7 +107,9 @@ public final class SparkSessions {
         return new SparkConf()
                 .setAppName("weir")
                 .setMaster("local[" + Cores.available() + "," + TASK_ATTEMPTS + "]")
-                .set("spark.driver.bindAddress", "127.0.0.1")
+                // A task's result of over 1 MiB is fetched from this host, by default the machine's own address.
+                .set("spark.driver.host", LOOPBACK)
+                .set("spark.driver.bindAddress", LOOPBACK)
                 // Spark would end the process behind the driver's back, which could then not say that its heap was
                 // full.
                 .set("spark.executor.killOnFatalError.depth", "0")
