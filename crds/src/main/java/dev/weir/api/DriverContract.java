@@ -18,10 +18,7 @@ public final class DriverContract {
 
     public static final long USER = 10001;
 
-    /** Where a pod mounts its spec, and its Secrets. */
-    public static final String SPEC_PATH = "/etc/weir/pipeline";
-
-    public static final String SPEC_FILE = "pipeline.yaml";
+    /** Where a pod mounts its Secrets. */
     public static final String SECRETS_PATH = "/etc/weir/secrets";
 
     /** The folder of the volume under which each claim that a sink names is mounted. */

@@ -7,4 +7,9 @@ public record Resources(Map<String, String> requests, Map<String, String> limits
         requests = Lists.orEmpty(requests);
         limits = Lists.orEmpty(limits);
     }
+
+    /** A pod always has one, because the heap is sized from it. */
+    public String memoryLimit() {
+        return limits.getOrDefault("memory", requests.getOrDefault("memory", "1536Mi"));
+    }
 }

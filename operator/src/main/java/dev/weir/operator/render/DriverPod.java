@@ -41,7 +41,7 @@ public final class DriverPod {
 
     private static final long SECONDS_TO_FINISH_A_BATCH = 120;
 
-    private static final String CONFIGURATION = DriverContract.SPEC_PATH;
+    private static final String CONFIGURATION = "/etc/weir/pipeline";
     private static final String PLAN_FOLDER = "/etc/weir/executors";
     private static final String PLAN_FILE = "plan.json";
 
@@ -68,7 +68,7 @@ public final class DriverPod {
                         "run",
                         CONFIGURATION + "/" + SpecConfigMap.FILE,
                         "--dir=" + DriverContract.VOLUME_PATH,
-                        "--secrets=" + PodBase.SECRETS,
+                        "--secrets=" + DriverContract.SECRETS_PATH,
                         "--status-host=0.0.0.0",
                         "--status-port=" + DriverContract.PORT,
                         "--termination-log=/dev/termination-log")

@@ -21,7 +21,6 @@ import java.util.stream.Stream;
 /** What the pods of a driver and of its executors have in common: the restricted Pod Security level, and the volumes. */
 public final class PodBase {
     static final String ROLE = "app.kubernetes.io/name";
-    static final String SECRETS = DriverContract.SECRETS_PATH;
 
     static final String DATA_VOLUME = "data";
     private static final String DATA = DriverContract.VOLUME_PATH;
@@ -148,7 +147,7 @@ public final class PodBase {
                             .withOptional(true)
                             .endSecret()
                             .build(),
-                    SECRETS + "/" + secret));
+                    DriverContract.SECRETS_PATH + "/" + secret));
         }
         return mounts;
     }

@@ -7,18 +7,18 @@ import io.fabric8.kubernetes.api.model.ResourceRequirementsBuilder;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** A pod's requests and limits. It always has a memory limit, because the heap is sized from it. */
+/** A pod's requests and limits. */
 final class PodResources {
     private static final String MEMORY = "memory";
     private static final String CPU = "cpu";
-    private static final Quantity DEFAULT_MEMORY = new Quantity("1536Mi");
 
     private PodResources() {}
 
     static ResourceRequirements render(Resources spec, String defaultCpu) {
         Map<String, Quantity> requests = quantities(spec.requests());
         Map<String, Quantity> limits = quantities(spec.limits());
-        Quantity memory = limits.computeIfAbsent(MEMORY, name -> requests.getOrDefault(MEMORY, DEFAULT_MEMORY));
+        var memory = new Quantity(spec.memoryLimit());
+        limits.put(MEMORY, memory);
         requests.putIfAbsent(MEMORY, memory);
         if (!limits.containsKey(CPU)) {
             requests.putIfAbsent(CPU, new Quantity(defaultCpu));

@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.core.JsonPointer;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.weir.api.DriverContract;
 import dev.weir.api.Json;
 import dev.weir.api.edit.EditClass;
 import dev.weir.api.manifest.Manifests;
@@ -22,7 +21,7 @@ import java.util.Optional;
 
 /** The ConfigMap from which a driver reads its pipeline. It is immutable and named by its content, so it is never stale. */
 public final class SpecConfigMap {
-    static final String FILE = DriverContract.SPEC_FILE;
+    static final String FILE = "pipeline.yaml";
     private static final List<JsonPointer> LIVE = EditClass.LIVE_FIELDS.stream()
             .map(field -> JsonPointer.compile(field.substring("spec".length()).replace('.', '/')))
             .toList();

@@ -60,6 +60,7 @@ record BatchAccount(
                 .toList();
         Redrive redrive = requireNonNullElse(plan.redrive(), last.redrive());
         Tally before = redrive.until() > last.redrive().until() ? last.tally().withoutSample() : last.tally();
+        FieldCensus census = census();
         var commit = new Commit(
                 plan.batchId(),
                 plan.until(),
@@ -72,12 +73,12 @@ record BatchAccount(
                 spec.keepsMarkers() && receipt.taken() > 0 ? last.records().taken() + receipt.taken() : last.marked(),
                 deadLetters,
                 last.incidents(),
-                concerns(receipt),
+                concerns(receipt, census),
                 before.after(
                         slices,
                         sample().or(() -> Optional.ofNullable(failures.failedCause()))
                                 .or(() -> Optional.ofNullable(receipt.firstRefusal())),
-                        census().fields()),
+                        census.fields()),
                 redrive,
                 plan.schema(),
                 last.origin());
@@ -121,7 +122,7 @@ record BatchAccount(
         return slices.stream().mapToLong(count).sum();
     }
 
-    private Concerns concerns(Sink.Receipt receipt) {
+    private Concerns concerns(Sink.Receipt receipt, FieldCensus census) {
         List<Warning> warnings = new ArrayList<>(receipt.warnings());
         if (failures.degradedCause() != null) {
             warnings.add(new Warning(
@@ -135,7 +136,7 @@ record BatchAccount(
                     "An expression failed, and left a dead letter instead of a row. The last cause: "
                             + failures.failedCause()));
         }
-        census().replacement().ifPresent(warnings::add);
+        census.replacement().ifPresent(warnings::add);
         Concerns before = last.concerns();
         return before.after(
                 before.rejected().after(sum(SliceResult::passed) > 0, rejectedAtTheEnd(), sample().orElse(null)),

@@ -42,9 +42,7 @@ final class BatchSize {
     }
 
     BatchLimit limitOf(BatchPlan plan, int slices) {
-        return plan.redrive() != null
-                ? BatchLimit.NONE
-                : new BatchLimit(maxBytes, maxRecords, plan.from().distanceTo(plan.until()), slices);
+        return new BatchLimit(maxBytes, maxRecords, plan.from().distanceTo(plan.until()), slices);
     }
 
     void shrink(long tried, BatchTooLargeException why) {

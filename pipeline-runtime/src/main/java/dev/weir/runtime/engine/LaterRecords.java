@@ -1,12 +1,10 @@
 package dev.weir.runtime.engine;
 
-import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.admission.Admission;
-import dev.weir.runtime.input.admission.NoLetters;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.output.deadletter.Lettered;
 import dev.weir.runtime.output.sink.LatestRows;
@@ -102,13 +100,7 @@ record LaterRecords(PipelineComponents components, Fingerprint fingerprint, Lett
                 marked,
                 marked.size(),
                 slice -> slice.read(admission, bounds, doubts));
-        Computation computation = Computation.of(
-                components.pipeline().spec(),
-                List.of(),
-                admission.layout(),
-                spark.internalCreateDataFrame(records.rdd(), admission.layout().schema(), false),
-                new Problems());
-        computation.gates().forEach(gate -> gate.open(NoLetters.INSTANCE));
-        return computation.rows();
+        return Computation.again(components.pipeline().spec(), List.of(), admission.layout(), spark, records.rdd())
+                .rows();
     }
 }

@@ -5,6 +5,7 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
+import dev.weir.runtime.input.admission.NoLetters;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.change.ChangeRules;
 import dev.weir.runtime.input.change.EventRules;
@@ -14,10 +15,12 @@ import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.task.RowCounter;
 import java.util.List;
 import java.util.Map;
+import org.apache.spark.rdd.RDD;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.streaming.OutputMode;
 import org.jspecify.annotations.Nullable;
@@ -96,6 +99,15 @@ public record Computation(
                 null,
                 EventNeeds.of(spec, layout, input, rows),
                 transform.kept());
+    }
+
+    /** For records that are read again, as one batch: what fails leaves no dead letter. */
+    public static Computation again(
+            PipelineSpec spec, List<String> keys, RowLayout layout, SparkSession spark, RDD<InternalRow> records) {
+        Computation computation =
+                of(spec, keys, layout, spark.internalCreateDataFrame(records, layout.schema(), false), new Problems());
+        computation.gates().forEach(gate -> gate.open(NoLetters.INSTANCE));
+        return computation;
     }
 
     static OutputMode modeOf(PipelineSpec spec) {

@@ -1,11 +1,9 @@
 package dev.weir.runtime.cli.audit;
 
 import dev.weir.api.spec.PipelineSpec;
-import dev.weir.api.validation.Problems;
 import dev.weir.runtime.engine.PartialWindows;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import dev.weir.runtime.input.admission.NoLetters;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.query.Computation;
 import dev.weir.runtime.query.Lineage;
@@ -65,10 +63,12 @@ final class ExpectedRows {
         PipelineSpec spec = components.pipeline().spec();
         RowLayout layout = components.query().layout();
         // A plain scan, so that what the plan computes is all the spec's.
-        Dataset<Row> input = records.sparkSession()
-                .internalCreateDataFrame(records.queryExecution().toRdd(), layout.schema(), false);
-        computation = Computation.of(spec, components.schema().keys(), layout, input, new Problems());
-        computation.gates().forEach(gate -> gate.open(NoLetters.INSTANCE));
+        computation = Computation.again(
+                spec,
+                components.schema().keys(),
+                layout,
+                records.sparkSession(),
+                records.queryExecution().toRdd());
         Dataset<Row> all =
                 spec.upsert() != null ? computation.rows() : computation.rows().drop(Query.KEY);
         List<Attribute> columns = Trees.list(all.queryExecution().analyzed().output());

@@ -51,7 +51,7 @@ public record RemoteAudit(RemotePipeline pipeline) {
         var container = (ObjectNode) pod.at("/spec/containers/0");
         container
                 .withObject("/resources/limits")
-                .put("memory", spec.driver().resources().limits().getOrDefault("memory", "1536Mi"));
+                .put("memory", spec.driver().resources().memoryLimit());
         mount(pod, "/tmp").putObject("emptyDir");
         spec.sink()
                 .claimName()

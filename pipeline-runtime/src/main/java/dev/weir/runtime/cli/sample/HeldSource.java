@@ -70,7 +70,14 @@ record HeldSource(List<HeldMessage> messages) implements Source, Slice {
     }
 
     @Override
-    public void commitToGroup(GroupOffsets position) {}
+    public Offsets since(Instant time, AvailableOffsets available) {
+        return available.earliest();
+    }
+
+    @Override
+    public Optional<String> commitToGroup(GroupOffsets position) {
+        return Optional.empty();
+    }
 
     @Override
     public Optional<GroupOffsets> groupOffsets(AvailableOffsets available) {

@@ -4,6 +4,7 @@ import dev.weir.runtime.common.offsets.OffsetGap;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.evolution.SourceSchema;
+import dev.weir.runtime.output.deadletter.LetterFile;
 import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.sink.Step;
 import java.time.Instant;
@@ -99,6 +100,6 @@ public record BatchPlan(
 
     /** Names the batch's files: in order of time, and apart from those of any other checkpoint. */
     public String name(UUID queryId) {
-        return STAMP.format(plannedAt) + "-" + queryId.toString().substring(0, 8) + "-" + batchId;
+        return STAMP.format(plannedAt) + "-" + LetterFile.batchName(queryId, batchId);
     }
 }

@@ -1,7 +1,6 @@
 package dev.weir.runtime.engine.progress;
 
 import dev.weir.api.kafka.UnusableSecretException;
-import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
@@ -57,13 +56,9 @@ public final class BackgroundTasks implements AutoCloseable {
         GroupOffsets offsets = position.get();
         if (offsets != null) {
             try {
-                source.commitToGroup(offsets);
-                tracker.groupCommitEnded(null);
+                tracker.groupCommitEnded(source.commitToGroup(offsets).orElse(null));
             } catch (Failure e) {
-                // An outage of the brokers is reported as that.
-                if (e.situation().reason() == Reason.INVALID_SPEC) {
-                    tracker.groupCommitEnded(e.situation().message());
-                }
+                LOG.debug("The brokers are away, which the lag reports", e);
             }
         }
     }

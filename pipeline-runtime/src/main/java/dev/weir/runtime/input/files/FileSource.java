@@ -311,8 +311,9 @@ public final class FileSource implements Source {
 
     /** Lets the listing forget the files that are both read and gone. */
     @Override
-    public synchronized void commitToGroup(GroupOffsets position) {
-        committed = position.offsets().has(partition) ? position.offsets().get(partition) : 0;
+    public synchronized Optional<String> commitToGroup(GroupOffsets position) {
+        committed = position.offsets().getOrZero(partition);
+        return Optional.empty();
     }
 
     @Override

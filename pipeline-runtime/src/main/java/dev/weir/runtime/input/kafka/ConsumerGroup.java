@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
@@ -54,11 +53,11 @@ final class ConsumerGroup {
         this.mayOverwrite = mayOverwrite;
     }
 
-    void write(GroupOffsets position) {
+    /** Returns why the group does not take the position. */
+    Optional<String> write(GroupOffsets position) {
         if (!mayOverwrite
                 && notesOf(position.offsets(), committed()).values().stream().anyMatch(this::isForeign)) {
-            throw new Failure(
-                    Reason.INVALID_SPEC,
+            return Optional.of(
                     "Consumer group " + name
                             + " holds another consumer's offsets, so it does not show the position. Give spec.source.kafka.consumerGroup a name of its own.");
         }
@@ -76,16 +75,14 @@ final class ConsumerGroup {
         });
         try {
             admin.commit(name, offsets);
+            return Optional.empty();
         } catch (Failure e) {
             if (!Failure.isCausedBy(e, AuthorizationException.class)
                     && !Failure.isCausedBy(e, UnknownMemberIdException.class)) {
                 throw e;
             }
-            throw new Failure(
-                    Reason.INVALID_SPEC,
-                    "Consumer group " + name + " does not show the position (" + Failure.rootCause(e)
-                            + "). It must have no members, and Weir needs the right to read it.",
-                    e);
+            return Optional.of("Consumer group " + name + " does not show the position (" + Failure.rootCause(e)
+                    + "). It must have no members, and Weir needs the right to read it.");
         }
     }
 

@@ -109,8 +109,8 @@ public final class KafkaSource implements Source {
     }
 
     @Override
-    public void commitToGroup(GroupOffsets position) {
-        group.write(position);
+    public Optional<String> commitToGroup(GroupOffsets position) {
+        return group.write(position);
     }
 
     @Override

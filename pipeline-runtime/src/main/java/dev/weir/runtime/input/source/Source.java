@@ -21,9 +21,7 @@ public interface Source extends AutoCloseable {
     List<Slice> slices(Offsets from, Offsets until);
 
     /** Where the messages begin that were sent at this time or later, or some place before that. */
-    default Offsets since(Instant time, AvailableOffsets available) {
-        return available.earliest();
-    }
+    Offsets since(Instant time, AvailableOffsets available);
 
     /** Tells it how far the pipeline has read, whenever that has started over from its checkpoint. */
     default void resumeAt(Offsets position) {}
@@ -39,8 +37,8 @@ public interface Source extends AutoCloseable {
     /** What of the spec decides {@link #start}. */
     String startSettings();
 
-    /** Publishes the position, for lag monitors and as a last resort when the checkpoint is lost. */
-    void commitToGroup(GroupOffsets position);
+    /** Publishes the position, for lag monitors and as a last resort when the checkpoint is lost. Returns why the group does not take it. */
+    Optional<String> commitToGroup(GroupOffsets position);
 
     /** What was last published, by Weir or by another consumer. */
     Optional<GroupOffsets> groupOffsets(AvailableOffsets available);

@@ -101,13 +101,13 @@ public final class DeadLetters implements AutoCloseable {
     /** For a batch that the sink has committed, and whose record is lost with the checkpoint. */
     public List<VolumeStaging.File> stagedFor(long batchId, UUID queryId) throws IOException {
         return STAGED.read(volume.stagedDeadLetters()).map(Staged::files).orElse(List.of()).stream()
-                .filter(file -> file.target().contains("-" + queryId.toString().substring(0, 8) + "-" + batchId + "-"))
+                .filter(file -> LetterFile.isOfBatch(file.target(), queryId, batchId))
                 .toList();
     }
 
     /** The records that the batches after one and up to another have left as letters. */
     public Lettered lettered(UUID queryId, long after, long until) throws IOException {
-        return Lettered.in(directory, queryId, after, until);
+        return Lettered.in(between(after, until, queryId));
     }
 
     /** Can be repeated after a crash. It also discards the letters of attempts that never committed. */

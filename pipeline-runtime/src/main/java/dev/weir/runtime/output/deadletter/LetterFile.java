@@ -29,6 +29,16 @@ public record LetterFile(String location, long batchId) implements Serializable 
                 .toList();
     }
 
+    /** Also for a file of rows that the sink refused. */
+    static boolean isOfBatch(String name, UUID queryId, long batchId) {
+        return name.contains("-" + batchName(queryId, batchId) + "-");
+    }
+
+    /** The part of a file's name that tells its batch from those of any checkpoint. */
+    public static String batchName(UUID queryId, long batchId) {
+        return queryId.toString().substring(0, 8) + "-" + batchId;
+    }
+
     public Path path() {
         return Path.of(location);
     }

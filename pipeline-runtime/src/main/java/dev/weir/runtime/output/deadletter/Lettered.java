@@ -9,8 +9,8 @@ import java.nio.file.Path;
 import java.time.Instant;
 import java.util.BitSet;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
-import java.util.UUID;
 import java.util.stream.Stream;
 import org.roaringbitmap.longlong.Roaring64NavigableMap;
 import org.slf4j.Logger;
@@ -34,13 +34,10 @@ public final class Lettered implements Serializable {
 
     private record Place(Sent sent, long offset) implements Serializable {}
 
-    /** Those that the batches after one and up to another wrote. */
-    static Lettered in(Path directory, UUID queryId, long after, long until) throws IOException {
+    static Lettered in(List<LetterFile> files) throws IOException {
         var lettered = new Lettered();
-        for (LetterFile file : LetterFile.list(directory, queryId)) {
-            if (file.batchId() > after && file.batchId() <= until) {
-                lettered.read(file.path());
-            }
+        for (LetterFile file : files) {
+            lettered.read(file.path());
         }
         return lettered;
     }

@@ -156,7 +156,8 @@ final class TableMapping {
         return keys.stream().anyMatch(index -> values.get(index) == null);
     }
 
-    /** Updates the row of a key with a null in it, which a plain unique index would not find. Returns whether there is one.
+    /**
+     * Updates the row of a key with a null in it, which a plain unique index would not find. Returns whether there is one.
      * Several rows are copies of one group in an aggregate, and elsewhere may be anything.
      */
     boolean updateByNullKey(Connection connection, List<@Nullable String> values) throws SQLException {

@@ -54,6 +54,7 @@ final class CsvDecoder implements Decoder {
     private final TextEncoding encoding;
     private final Columns inSchemaOrder;
     private Columns lastHeader;
+    private @Nullable Rejection ofLastHeader;
 
     /** Where each field's cell is, in rows of so many cells, and which cells belong to no field. */
     @SuppressWarnings("ArrayRecordComponent") // Private, and never compared.
@@ -198,12 +199,13 @@ final class CsvDecoder implements Decoder {
                             .boxed()
                             .filter(place -> !taken.contains(place))
                             .toList());
+            ofLastHeader = misnamed(lastHeader);
         }
         return lastHeader;
     }
 
     private List<Decoded> records(List<List<@Nullable String>> rows, Columns columns) {
-        Rejection misnamed = misnamed(columns);
+        Rejection misnamed = columns.header() == null ? null : ofLastHeader;
         return rows.stream()
                 .map(cells -> misnamed != null ? misnamed : record(cells, columns))
                 .toList();
