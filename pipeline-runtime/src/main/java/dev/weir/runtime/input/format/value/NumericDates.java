@@ -70,9 +70,14 @@ final class NumericDates {
         return number.doubleValue() >= 20_000 && number.doubleValue() < 60_000;
     }
 
-    /** A spreadsheet's days from the year 2000 on. As days since 1970, these are all after 2069. */
-    static boolean isDoubtfulAsADay(long day) {
-        return day >= 36_526;
+    /** A spreadsheet's days from 1954 on in CSV, which spreadsheets write. Elsewhere from 2000 on, as the earlier ones are also today's. */
+    static boolean isDoubtfulAsADay(long day, boolean inCsv) {
+        return day >= (inCsv ? 20_000 : 36_526);
+    }
+
+    /** As days since 1970, these are in 1975. */
+    static boolean mayBeAYear(long day) {
+        return day >= 1900 && day < 2100;
     }
 
     /**

@@ -2,6 +2,7 @@ package dev.weir.runtime.input.format.value;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.weir.api.spec.CsvSpec;
 import dev.weir.api.spec.TextOptions;
 import dev.weir.api.spec.TextOptions.TimestampUnit;
 import dev.weir.runtime.common.time.Micros;
@@ -39,11 +40,15 @@ public final class Times {
     /** Whether a number in a date field is known to count days since 1970, as Debezium's does. */
     private final boolean countsDays;
 
+    private final boolean inCsv;
+
     public Times(@Nullable TimestampUnit unit, @Nullable String pattern, ZoneId zone) {
-        this(unit, pattern, zone, false);
+        this(unit, pattern, zone, false, false);
     }
 
-    private Times(@Nullable TimestampUnit unit, @Nullable String pattern, ZoneId zone, boolean countsDays) {
+    private Times(
+            @Nullable TimestampUnit unit, @Nullable String pattern, ZoneId zone, boolean countsDays, boolean inCsv) {
+        this.inCsv = inCsv;
         this.unit = unit;
         this.pattern = pattern == null ? null : SpeltTimes.form(pattern);
         this.zone = zone;
@@ -51,11 +56,11 @@ public final class Times {
     }
 
     public static Times of(TextOptions options, ZoneId zone) {
-        return new Times(options.timestampUnit(), options.timestampFormat(), zone);
+        return new Times(options.timestampUnit(), options.timestampFormat(), zone, false, options instanceof CsvSpec);
     }
 
     public static Times ofDebezium(TextOptions options, ZoneId zone) {
-        return new Times(options.timestampUnit(), options.timestampFormat(), zone, true);
+        return new Times(options.timestampUnit(), options.timestampFormat(), zone, true, false);
     }
 
     public static boolean isTime(DataType type) {
@@ -145,7 +150,12 @@ public final class Times {
         if (!countsDays && NumericDates.isShortDate(text.strip())) {
             return ambiguous(text);
         }
-        if (!countsDays && unit == null && day < LAST_DAY && NumericDates.isDoubtfulAsADay(day)) {
+        if (!countsDays && unit == null && NumericDates.mayBeAYear(day)) {
+            return Mismatch.of(
+                    text,
+                    "may be a year; declare an int for that, or set timestampUnit to seconds if it counts days from 1970");
+        }
+        if (!countsDays && unit == null && day < LAST_DAY && NumericDates.isDoubtfulAsADay(day, inCsv)) {
             return ofASpreadsheet(text);
         }
         return day >= FIRST_DAY && day <= LAST_DAY

@@ -98,6 +98,8 @@ class StatedTypesTest {
                 "1710324900000 | date | declare a timestamp",
                 "19795 | date | 2024-03-13",
                 "45364 | date | set timestampUnit",
+                "2024 | date | may be a year",
+                "20818 | date | 2026-12-31",
                 "240313 | timestamp | timestampUnit",
                 "63072000000 | timestamp | timestampUnit",
                 "240313 | date | ambiguous",
