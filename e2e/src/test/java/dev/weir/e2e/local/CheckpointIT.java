@@ -3,6 +3,7 @@ package dev.weir.e2e.local;
 import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.weir.api.status.Reason;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.Test;
@@ -54,6 +55,21 @@ class CheckpointIT extends LocalTest {
                         .accepted())
                 .isEqualTo(3);
         assertThat(pipeline.volume.resolve("checkpoint/0/commits/0")).exists();
+    }
+
+    @Test
+    void aNewEpochThatStartsAtTheGroupRepeatsNoRow() {
+        LocalPipeline pipeline = LocalPipeline.plain(directory, 1).edit(DEDUPE).edit("state: {store: memory}");
+        pipeline.send(ids(1, 3));
+        pipeline.runOnce();
+        pipeline.send(ids(4, 5));
+
+        String refusal = pipeline.edit("dedupe: {keys: [at]}").stall(Reason.INCOMPATIBLE_CHANGE);
+        pipeline.follow(refusal, "source.kafka.startAt")
+                .edit("checkpoint: {epoch: 1}")
+                .runOnce();
+
+        assertThat(pipeline.idSummary()).isEqualTo("5 5 1 5");
     }
 
     @Test

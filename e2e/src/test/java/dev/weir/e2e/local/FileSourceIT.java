@@ -18,6 +18,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class FileSourceIT extends LocalTest {
     private LocalPipeline pipeline;
@@ -86,6 +88,26 @@ class FileSourceIT extends LocalTest {
 
         assertThat(pipeline.tryOnce().situation().toString()).contains("CheckpointDamaged", "weir/listings");
         assertThat(pipeline.idSummary()).isEqualTo("2 2 1 2");
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void afterALostCheckpointEitherRemedyGivesEachRowOnce(boolean newSink) throws IOException {
+        add("a.json", ids(1, 2));
+        pipeline.runOnce();
+        pipeline.remove("checkpoint");
+        add("b.json", ids(3, 4));
+
+        assertThat(pipeline.stall(Reason.STATE_LOST))
+                .contains("raise spec.checkpoint.epoch and name a new sink", "move the files that were read away");
+        if (newSink) {
+            pipeline.edit("sink: {parquet: {path: anew}}");
+        } else {
+            Files.move(in.resolve("a.json"), directory.resolve("a.json"));
+        }
+        pipeline.edit("checkpoint: {epoch: 1}").runOnce();
+
+        assertThat(pipeline.idSummary()).isEqualTo("4 4 1 4");
     }
 
     private void add(String name, List<String> lines) throws IOException {
