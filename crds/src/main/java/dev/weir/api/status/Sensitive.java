@@ -1,7 +1,5 @@
 package dev.weir.api.status;
 
-import java.util.regex.Pattern;
-
 /**
  * Marks the parts of a message that come from a record. A dead letter reveals them. Every type of a status hides them as it is made,
  * and the log and the Events are written from those types.
@@ -11,10 +9,6 @@ public final class Sensitive {
     private static final char START = '\uFDD0';
     private static final char INSTEAD = '\uFDD1';
     private static final char END = '\uFDD2';
-
-    /** A message that was cut short may end within a part. */
-    private static final Pattern PART =
-            Pattern.compile(START + "([^" + INSTEAD + "]*+)" + INSTEAD + "?([^" + END + "]*+)" + END + "?");
 
     private Sensitive() {}
 
@@ -33,10 +27,34 @@ public final class Sensitive {
     }
 
     public static String revealed(String message) {
-        return occursIn(message) ? PART.matcher(message).replaceAll("$1") : message;
+        return resolved(message, true);
     }
 
     public static String hidden(String message) {
-        return occursIn(message) ? PART.matcher(message).replaceAll("$2") : message;
+        return resolved(message, false);
+    }
+
+    /** It runs for every dead letter, where a pattern would cost more than writing the letter. */
+    private static String resolved(String message, boolean reveal) {
+        if (!occursIn(message)) {
+            return message;
+        }
+        var text = new StringBuilder(message.length());
+        int from = 0;
+        while (from < message.length()) {
+            int start = next(START, message, from);
+            int instead = next(INSTEAD, message, start);
+            int end = next(END, message, instead);
+            int kept = reveal ? instead : end;
+            text.append(message, from, start).append(message, Math.min((reveal ? start : instead) + 1, kept), kept);
+            from = end + 1;
+        }
+        return text.toString();
+    }
+
+    /** A message that was cut short may end within a part. */
+    private static int next(char mark, String message, int from) {
+        int found = message.indexOf(mark, from);
+        return found < 0 ? message.length() : found;
     }
 }
