@@ -3,6 +3,7 @@ package dev.weir.runtime.output.deadletter;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonGenerator;
+import com.google.common.base.Utf8;
 import dev.weir.api.Json;
 import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.time.Micros;
@@ -13,8 +14,6 @@ import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.source.Message;
 import java.io.IOException;
 import java.io.StringWriter;
-import java.nio.ByteBuffer;
-import java.nio.charset.CharacterCodingException;
 import java.util.Base64;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -116,12 +115,9 @@ public final class DeadLetterWriter implements RejectionWriter {
     private static void bytes(JsonGenerator json, String field, byte @Nullable [] bytes) throws IOException {
         if (bytes == null) {
             json.writeNullField(field);
-            return;
-        }
-        try {
-            json.writeStringField(
-                    field, UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes)).toString());
-        } catch (CharacterCodingException e) {
+        } else if (Utf8.isWellFormed(bytes)) {
+            json.writeStringField(field, new String(bytes, UTF_8));
+        } else {
             json.writeStringField(field, Base64.getEncoder().encodeToString(bytes));
             json.writeStringField(field + "Encoding", "base64");
         }

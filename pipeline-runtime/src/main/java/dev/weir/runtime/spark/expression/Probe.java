@@ -71,10 +71,12 @@ public final class Probe implements Serializable {
                 }
             }
             name = expansion == null ? name : expansion.name();
-            for (InternalRow row : expansion == null ? List.of(record) : expansion.of(record)) {
-                for (Part value : values) {
-                    name = value.name();
-                    value.test().holds(row);
+            List<InternalRow> rows = expansion == null ? List.of(record) : expansion.of(record);
+            // By index, as this runs for every record, and the compiler does not spare it the iterators.
+            for (int row = 0; row < rows.size(); row++) {
+                for (int value = 0; value < values.size(); value++) {
+                    name = values.get(value).name();
+                    values.get(value).test().holds(rows.get(row));
                 }
             }
             return null;
