@@ -34,7 +34,7 @@ public final class Sensitive {
         return resolved(message, false);
     }
 
-    /** It runs for every dead letter, where a pattern would cost more than writing the letter. */
+    /** Without a pattern, as it runs for every dead letter. */
     private static String resolved(String message, boolean reveal) {
         if (!occursIn(message)) {
             return message;

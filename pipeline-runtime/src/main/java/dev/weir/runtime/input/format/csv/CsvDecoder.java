@@ -54,11 +54,15 @@ final class CsvDecoder implements Decoder {
     private final TextEncoding encoding;
     private final Columns inSchemaOrder;
     private Columns lastHeader;
-    private @Nullable Rejection ofLastHeader;
 
-    /** Where each field's cell is, in rows of so many cells, and which cells belong to no field. */
+    /** Where each field's cell is, in rows of so many cells, which cells belong to no field, and why no row below this header can be read. */
     @SuppressWarnings("ArrayRecordComponent") // Private, and never compared.
-    private record Columns(@Nullable CsvHeader header, int[] places, int count, List<Integer> others) {}
+    private record Columns(
+            @Nullable CsvHeader header,
+            int[] places,
+            int count,
+            List<Integer> others,
+            @Nullable Rejection misnamed) {}
 
     CsvDecoder(StructType schema, int width, CsvSpec options, ZoneId zone) {
         Times times = Times.of(options, zone);
@@ -81,7 +85,7 @@ final class CsvDecoder implements Decoder {
         this.width = width;
         this.encoding = new TextEncoding(options.charset());
         this.inSchemaOrder =
-                new Columns(null, IntStream.range(0, parsers.length).toArray(), parsers.length, List.of());
+                new Columns(null, IntStream.range(0, parsers.length).toArray(), parsers.length, List.of(), null);
         this.lastHeader = inSchemaOrder;
     }
 
@@ -191,33 +195,29 @@ final class CsvDecoder implements Decoder {
         if (!header.equals(lastHeader.header())) {
             int[] places = header.placesOf(fields);
             Set<Integer> taken = Arrays.stream(places).boxed().collect(Collectors.toSet());
-            lastHeader = new Columns(
-                    header,
-                    places,
-                    header.names().size(),
-                    IntStream.range(0, header.names().size())
-                            .boxed()
-                            .filter(place -> !taken.contains(place))
-                            .toList());
-            ofLastHeader = misnamed(lastHeader);
+            List<Integer> others = IntStream.range(0, header.names().size())
+                    .boxed()
+                    .filter(place -> !taken.contains(place))
+                    .toList();
+            lastHeader = new Columns(header, places, header.names().size(), others, misnamed(header, places, others));
         }
         return lastHeader;
     }
 
     private List<Decoded> records(List<List<@Nullable String>> rows, Columns columns) {
-        Rejection misnamed = columns.header() == null ? null : ofLastHeader;
+        Rejection misnamed = columns.misnamed();
         return rows.stream()
                 .map(cells -> misnamed != null ? misnamed : record(cells, columns))
                 .toList();
     }
 
     /** A column that is missing beside one that is unknown is most likely the same column, and not a column of nulls. */
-    private @Nullable Rejection misnamed(Columns columns) {
-        if (columns.others().isEmpty()) {
+    private @Nullable Rejection misnamed(CsvHeader header, int[] places, List<Integer> others) {
+        if (others.isEmpty()) {
             return null;
         }
-        List<String> names = requireNonNull(columns.header()).names();
-        Optional<String> twice = columns.others().stream()
+        List<String> names = header.names();
+        Optional<String> twice = others.stream()
                 .map(names::get)
                 .filter(name -> fields.exact(name) != FieldNames.NONE)
                 .findFirst();
@@ -226,18 +226,18 @@ final class CsvDecoder implements Decoder {
                     "the header has two columns named " + twice.get() + "; rename one");
         }
         List<String> lacking = IntStream.range(0, fields.size())
-                .filter(index -> columns.places()[index] == FieldNames.NONE)
+                .filter(index -> places[index] == FieldNames.NONE)
                 .mapToObj(fields::name)
                 .limit(NAMES_SHOWN)
                 .toList();
-        List<String> unknown = columns.others().stream()
-                .map(requireNonNull(columns.header()).names()::get)
+        List<String> unknown = others.stream()
+                .map(names::get)
                 .filter(name -> !name.isEmpty())
                 .map(name -> Situation.shorten(name, MAX_NAME_LENGTH))
                 .limit(NAMES_SHOWN)
                 .toList();
         // A line that names few fields may be a row, whose cells are values.
-        boolean isSure = !requireNonNull(columns.header()).isDoubtful(fields);
+        boolean isSure = !header.isDoubtful(fields);
         return lacking.isEmpty() || unknown.isEmpty()
                 ? null
                 : Rejection.Cause.NO_DECLARED_FIELD.because("the header lacks the declared "

@@ -27,6 +27,8 @@ final class NumericDates {
 
     private static final LocalDateTime SPREADSHEET_START =
             LocalDate.of(1899, 12, 30).atStartOfDay();
+    private static final int SPREADSHEET_1954 = 20_000;
+    private static final int SPREADSHEET_2000 = 36_526;
     private static final BigDecimal MILLIS_PER_DAY =
             BigDecimal.valueOf(Duration.ofDays(1).toMillis());
 
@@ -67,12 +69,12 @@ final class NumericDates {
 
     /** From 1954 to 2064. As seconds, all of these are on 1 January 1970. */
     static boolean mayBeOfASpreadsheet(BigDecimal number) {
-        return number.doubleValue() >= 20_000 && number.doubleValue() < 60_000;
+        return number.doubleValue() >= SPREADSHEET_1954 && number.doubleValue() < 60_000;
     }
 
     /** A spreadsheet's days from 1954 on in CSV, which spreadsheets write. Elsewhere from 2000 on, as the earlier ones are also today's. */
     static boolean isDoubtfulAsADay(long day, boolean inCsv) {
-        return day >= (inCsv ? 20_000 : 36_526);
+        return day >= (inCsv ? SPREADSHEET_1954 : SPREADSHEET_2000);
     }
 
     /** As days since 1970, these are in 1975. */

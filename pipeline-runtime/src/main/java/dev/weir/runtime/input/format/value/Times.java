@@ -37,30 +37,38 @@ public final class Times {
     private final @Nullable DateTimeFormatter pattern;
     private final ZoneId zone;
 
-    /** Whether a number in a date field is known to count days since 1970, as Debezium's does. */
-    private final boolean countsDays;
+    private final Days days;
 
-    private final boolean inCsv;
-
-    public Times(@Nullable TimestampUnit unit, @Nullable String pattern, ZoneId zone) {
-        this(unit, pattern, zone, false, false);
+    /** What is known of a number in a date field. */
+    private enum Days {
+        /** It counts from 1970, as Debezium's does. */
+        SINCE_1970,
+        /** A spreadsheet may well have written it. */
+        OF_CSV,
+        UNKNOWN
     }
 
-    private Times(
-            @Nullable TimestampUnit unit, @Nullable String pattern, ZoneId zone, boolean countsDays, boolean inCsv) {
-        this.inCsv = inCsv;
+    public Times(@Nullable TimestampUnit unit, @Nullable String pattern, ZoneId zone) {
+        this(unit, pattern, zone, Days.UNKNOWN);
+    }
+
+    private Times(@Nullable TimestampUnit unit, @Nullable String pattern, ZoneId zone, Days days) {
         this.unit = unit;
         this.pattern = pattern == null ? null : SpeltTimes.form(pattern);
         this.zone = zone;
-        this.countsDays = countsDays;
+        this.days = days;
     }
 
     public static Times of(TextOptions options, ZoneId zone) {
-        return new Times(options.timestampUnit(), options.timestampFormat(), zone, false, options instanceof CsvSpec);
+        return new Times(
+                options.timestampUnit(),
+                options.timestampFormat(),
+                zone,
+                options instanceof CsvSpec ? Days.OF_CSV : Days.UNKNOWN);
     }
 
     public static Times ofDebezium(TextOptions options, ZoneId zone) {
-        return new Times(options.timestampUnit(), options.timestampFormat(), zone, true, false);
+        return new Times(options.timestampUnit(), options.timestampFormat(), zone, Days.SINCE_1970);
     }
 
     public static boolean isTime(DataType type) {
@@ -147,6 +155,7 @@ public final class Times {
 
     /** A number in a date field counts days since 1970, as Kafka Connect and Avro write it. */
     private Object date(long day, String text) {
+        boolean countsDays = days == Days.SINCE_1970;
         if (!countsDays && NumericDates.isShortDate(text.strip())) {
             return ambiguous(text);
         }
@@ -155,7 +164,7 @@ public final class Times {
                     text,
                     "may be a year; declare an int for that, or set timestampUnit to seconds if it counts days from 1970");
         }
-        if (!countsDays && unit == null && day < LAST_DAY && NumericDates.isDoubtfulAsADay(day, inCsv)) {
+        if (!countsDays && unit == null && day < LAST_DAY && NumericDates.isDoubtfulAsADay(day, days == Days.OF_CSV)) {
             return ofASpreadsheet(text);
         }
         return day >= FIRST_DAY && day <= LAST_DAY
