@@ -8,7 +8,7 @@ public final class DriverContract {
     public static final String STATUS_PATH = "/status";
 
     /** How long a driver holds a request for its status whose {@code If-None-Match} is still current. Older ones send no tag. */
-    public static final Duration LONGEST_WAIT_FOR_NEWS = Duration.ofSeconds(20);
+    public static final Duration MAX_WAIT_FOR_NEWS = Duration.ofSeconds(20);
 
     public static final String READY_PATH = "/readyz";
     public static final String METRICS_PATH = "/metrics";

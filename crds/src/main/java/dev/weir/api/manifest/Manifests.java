@@ -26,14 +26,14 @@ import org.yaml.snakeyaml.nodes.Node;
 
 /** Finds the StreamPipelines among the documents of a YAML or JSON file. */
 public final class Manifests {
-    private static final int MOST_BYTES = 3 << 20;
+    private static final int MAX_BYTES = 3 << 20;
 
     private Manifests() {}
 
     public static List<Manifest> read(Path file) throws IOException {
         try (InputStream in = Files.newInputStream(file)) {
-            byte[] bytes = in.readNBytes(MOST_BYTES + 1);
-            if (bytes.length > MOST_BYTES) {
+            byte[] bytes = in.readNBytes(MAX_BYTES + 1);
+            if (bytes.length > MAX_BYTES) {
                 throw new UnreadableManifestException(1, "the file is larger than 3 MiB; split it");
             }
             return parse(decode(bytes));

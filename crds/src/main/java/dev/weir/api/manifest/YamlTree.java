@@ -23,8 +23,8 @@ import org.yaml.snakeyaml.nodes.Tag;
 
 /** Converts one YAML document to JSON as kubectl does, and notes the line of each path. */
 final class YamlTree {
-    private static final int MOST_NODES = 100_000;
-    private static final int DEEPEST = 50;
+    private static final int MAX_NODES = 100_000;
+    private static final int MAX_DEPTH = 50;
     private static final Set<String> TRUE = Set.of("true", "yes", "on");
     private static final Pattern WHOLE_NUMBER = Pattern.compile("[-+]?(0|[1-9][0-9]{0,30})");
 
@@ -41,10 +41,10 @@ final class YamlTree {
     }
 
     private JsonNode convert(String path, Node node, int depth) {
-        if (++nodes > MOST_NODES || depth > DEEPEST) {
+        if (++nodes > MAX_NODES || depth > MAX_DEPTH) {
             throw new UnreadableManifestException(
                     lineOf(node),
-                    "the document expands to more than " + MOST_NODES + " values or " + DEEPEST
+                    "the document expands to more than " + MAX_NODES + " values or " + MAX_DEPTH
                             + " levels; simplify its aliases");
         }
         if (node instanceof MappingNode mapping) {

@@ -229,7 +229,7 @@ public record SinkSpec(
             List<String> keys,
             @Nullable String credentialsSecret) implements Kind {
         /** PostgreSQL cuts a longer name short without a word. */
-        public static final int LONGEST_NAME_BYTES = 63;
+        public static final int MAX_NAME_BYTES = 63;
 
         public Jdbc {
             keys = Lists.orEmpty(keys);
@@ -267,7 +267,7 @@ public record SinkSpec(
         }
 
         public static boolean isName(String name) {
-            return !name.isEmpty() && name.indexOf(0) < 0 && name.getBytes(UTF_8).length <= LONGEST_NAME_BYTES;
+            return !name.isEmpty() && name.indexOf(0) < 0 && name.getBytes(UTF_8).length <= MAX_NAME_BYTES;
         }
     }
 

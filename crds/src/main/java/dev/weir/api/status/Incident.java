@@ -7,7 +7,7 @@ import java.time.temporal.ChronoUnit;
 
 /** A loss or a recovery, which stays on record after the pipeline has gone on. */
 public record Incident(Kind kind, Instant at, String message) {
-    private static final int LONGEST_MESSAGE = 1000;
+    private static final int MAX_MESSAGE_LENGTH = 1000;
 
     public enum Kind {
         @JsonProperty("DataLoss")
@@ -38,7 +38,7 @@ public record Incident(Kind kind, Instant at, String message) {
 
     public Incident {
         at = at.truncatedTo(ChronoUnit.SECONDS);
-        message = Situation.shorten(Sensitive.hidden(message), LONGEST_MESSAGE);
+        message = Situation.shorten(Sensitive.hidden(message), MAX_MESSAGE_LENGTH);
     }
 
     @Override

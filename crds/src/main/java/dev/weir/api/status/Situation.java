@@ -4,10 +4,10 @@ import java.io.Serializable;
 
 /** A reason with a message that says what happened and what to do next. */
 public record Situation(Reason reason, String message) implements Serializable {
-    private static final int LONGEST_MESSAGE = 2000;
+    private static final int MAX_MESSAGE_LENGTH = 2000;
 
     public Situation {
-        message = shorten(Sensitive.hidden(message), LONGEST_MESSAGE);
+        message = shorten(Sensitive.hidden(message), MAX_MESSAGE_LENGTH);
     }
 
     public static String shorten(String text, int length) {

@@ -39,10 +39,10 @@ public record Warning(String reason, String message) implements Serializable {
     /** The last attempt at a backup has failed, and it will be tried again. */
     public static final String BACKUP_FAILED = "BackupFailed";
 
-    private static final int LONGEST_MESSAGE = 500;
+    private static final int MAX_MESSAGE_LENGTH = 500;
 
     public Warning {
-        message = Situation.shorten(Sensitive.hidden(message), LONGEST_MESSAGE);
+        message = Situation.shorten(Sensitive.hidden(message), MAX_MESSAGE_LENGTH);
     }
 
     @Override

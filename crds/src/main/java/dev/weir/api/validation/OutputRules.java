@@ -129,6 +129,6 @@ record OutputRules(Problems problems) {
         problems.addIf(
                 sink.names().size() > 2 || !sink.names().stream().allMatch(SinkSpec.Jdbc::isName),
                 "spec.sink.jdbc.table",
-                "must be table or schema.table, with names of at most " + SinkSpec.Jdbc.LONGEST_NAME_BYTES + " bytes");
+                "must be table or schema.table, with names of at most " + SinkSpec.Jdbc.MAX_NAME_BYTES + " bytes");
     }
 }

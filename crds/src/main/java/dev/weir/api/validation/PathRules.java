@@ -26,12 +26,12 @@ import org.jspecify.annotations.Nullable;
 final class PathRules {
     private static final Set<String> RESERVED =
             Set.of(DriverContract.CHECKPOINT_FOLDER, DriverContract.CLAIMS_FOLDER, ".weir");
-    private static final int LONGEST_NAME_BYTES = 255;
+    private static final int MAX_NAME_BYTES = 255;
     /** Half of the longest key, which leaves room for folders and file names. */
-    private static final int LONGEST_URL_BYTES = 512;
+    private static final int MAX_URL_BYTES = 512;
 
     private static final String BUCKET_LIMITS =
-            " of at most " + LONGEST_URL_BYTES + " bytes, with letters, digits, spaces and /=._- in the prefix";
+            " of at most " + MAX_URL_BYTES + " bytes, with letters, digits, spaces and /=._- in the prefix";
     private static final Pattern BUCKET_PATH = Pattern.compile(
             "(?!.*/\\.\\.?(/|$))(s3a://[a-z0-9][a-z0-9.-]{1,61}|gs://[a-z0-9][a-z0-9._-]{1,61})[a-z0-9](/[\\p{L}\\p{N} /=._-]*)?");
 
@@ -115,7 +115,7 @@ final class PathRules {
     }
 
     private static boolean isInABucket(String path) {
-        return BUCKET_PATH.matcher(path).matches() && path.getBytes(UTF_8).length <= LONGEST_URL_BYTES;
+        return BUCKET_PATH.matcher(path).matches() && path.getBytes(UTF_8).length <= MAX_URL_BYTES;
     }
 
     private void sink(String field, SinkSpec.Directory directory) {
@@ -141,7 +141,7 @@ final class PathRules {
                 .toList();
         if (text.contains("://")
                 || text.chars().anyMatch(Character::isISOControl)
-                || names.stream().anyMatch(name -> name.getBytes(UTF_8).length > LONGEST_NAME_BYTES)) {
+                || names.stream().anyMatch(name -> name.getBytes(UTF_8).length > MAX_NAME_BYTES)) {
             problems.add(field, "must be a plain path on the volume, such as orders");
         } else if (text.startsWith("/") || names.contains("..")) {
             problems.add(field, "must stay inside the volume; use a relative path without ..");

@@ -18,7 +18,7 @@ record PodRules(Problems problems) {
     private static final List<String> PLACEMENT =
             List.of("nodeName", "nodeSelector", "affinity", "topologySpreadConstraints");
     private static final String MEMORY = "memory";
-    private static final Map<String, Long> LEAST_MEBIBYTES = Map.of("driver", 640L, "executor", 768L);
+    private static final Map<String, Long> MIN_MEBIBYTES = Map.of("driver", 640L, "executor", 768L);
 
     void check(PipelineSpec spec) {
         pod("driver", "spec.driver", spec.driver().resources(), spec.driver().podTemplate());
@@ -42,7 +42,7 @@ record PodRules(Problems problems) {
                 request.compareTo(limits.getOrDefault(name, request)) > 0,
                 path + ".requests." + name,
                 "is above its limit; lower it, or raise the limit"));
-        long mebibytes = requireNonNull(LEAST_MEBIBYTES.get(container));
+        long mebibytes = requireNonNull(MIN_MEBIBYTES.get(container));
         BigDecimal least = BigDecimal.valueOf(mebibytes << 20);
         BigDecimal memory = limits.getOrDefault(MEMORY, requests.getOrDefault(MEMORY, least));
         problems.addIf(

@@ -18,8 +18,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The rules that tie the mode to its blocks, and the bounds of time. */
 record QueryRules(Problems problems) {
-    private static final Duration LONGEST = Duration.ofDays(3650);
-    private static final int MOST_WINDOWS_PER_RECORD = 1500;
+    private static final Duration MAX_DURATION = Duration.ofDays(3650);
+    private static final int MAX_WINDOWS_PER_RECORD = 1500;
 
     void check(PipelineSpec spec) {
         blocks(spec);
@@ -120,9 +120,9 @@ record QueryRules(Problems problems) {
                     path + ".slide",
                     "is longer than size, so records between two windows would be lost; shorten it");
             problems.addIf(
-                    size.compareTo(slide.multipliedBy(MOST_WINDOWS_PER_RECORD)) > 0,
+                    size.compareTo(slide.multipliedBy(MAX_WINDOWS_PER_RECORD)) > 0,
                     path + ".slide",
-                    "puts each record in more than " + MOST_WINDOWS_PER_RECORD + " windows; lengthen it");
+                    "puts each record in more than " + MAX_WINDOWS_PER_RECORD + " windows; lengthen it");
         }
     }
 
@@ -134,6 +134,7 @@ record QueryRules(Problems problems) {
     }
 
     private void bounded(String field, Duration duration) {
-        problems.addIf(duration.compareTo(LONGEST) > 0, field, "must be at most " + Durations.format(LONGEST));
+        problems.addIf(
+                duration.compareTo(MAX_DURATION) > 0, field, "must be at most " + Durations.format(MAX_DURATION));
     }
 }

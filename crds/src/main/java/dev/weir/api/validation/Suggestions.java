@@ -11,7 +11,7 @@ import org.apache.commons.text.similarity.LevenshteinDistance;
 
 /** Words the remedy for a misspelt name. */
 public final class Suggestions {
-    private static final int MOST_LISTED = 20;
+    private static final int MAX_LISTED = 20;
 
     private Suggestions() {}
 
@@ -23,8 +23,8 @@ public final class Suggestions {
         return nearest(given, valid)
                 .map(word -> "did you mean " + word + "?")
                 .orElseGet(
-                        () -> "use one of " + valid.stream().limit(MOST_LISTED).collect(joining(", "))
-                                + (valid.size() > MOST_LISTED ? " and others" : ""));
+                        () -> "use one of " + valid.stream().limit(MAX_LISTED).collect(joining(", "))
+                                + (valid.size() > MAX_LISTED ? " and others" : ""));
     }
 
     public static Optional<String> nearest(String given, Collection<String> valid) {

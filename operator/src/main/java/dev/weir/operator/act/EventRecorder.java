@@ -25,7 +25,7 @@ import org.slf4j.LoggerFactory;
 /** Tells of each restart, each change of reason and each {@link Notice}, in the log and as an Event, in the status's own words. */
 public record EventRecorder(KubernetesClient client) {
     private static final Logger LOG = LoggerFactory.getLogger(EventRecorder.class);
-    private static final int LONGEST_EVENT = 1000;
+    private static final int MAX_EVENT_LENGTH = 1000;
 
     public void record(Identity identity, PipelineStatus before, PipelineStatus after, Instant now) {
         Map<Reason, Situation> news = new LinkedHashMap<>();
@@ -76,7 +76,7 @@ public record EventRecorder(KubernetesClient client) {
                             .endInvolvedObject()
                             .withType(notice.warns() ? "Warning" : "Normal")
                             .withReason(notice.reason())
-                            .withMessage(message.substring(0, Math.min(message.length(), LONGEST_EVENT)))
+                            .withMessage(message.substring(0, Math.min(message.length(), MAX_EVENT_LENGTH)))
                             .withNewSource("weir", null)
                             .withFirstTimestamp(now.toString())
                             .withLastTimestamp(now.toString())

@@ -42,7 +42,7 @@ import org.slf4j.LoggerFactory;
  */
 public final class BrokerProbe implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(BrokerProbe.class);
-    private static final int LARGEST_ANSWER = 2 << 20;
+    private static final int MAX_ANSWER_BYTES = 2 << 20;
     private static final int REQUEST_MILLIS = 3000;
     private static final int VISIT_MILLIS = 10_000;
     private static final int NO_DEFAULT = -1;
@@ -61,7 +61,7 @@ public final class BrokerProbe implements AutoCloseable {
         ChannelBuilder channels =
                 ClientUtils.createChannelBuilder(new AdminClientConfig(settings), Time.SYSTEM, context);
         var selector = new Selector(
-                LARGEST_ANSWER, VISIT_MILLIS, metrics, Time.SYSTEM, "lag", Map.of(), false, channels, context);
+                MAX_ANSWER_BYTES, VISIT_MILLIS, metrics, Time.SYSTEM, "lag", Map.of(), false, channels, context);
         client = new NetworkClient(
                 new ManualMetadataUpdater(),
                 null,

@@ -30,7 +30,7 @@ final class DriverPoller extends Poller {
     private static final Duration TIMEOUT = Duration.ofSeconds(5);
     private static final Duration SILENCE_AFTER_A_FAILURE = Duration.ofSeconds(15);
     private static final Duration SILENCE_AT_START = Duration.ofSeconds(45);
-    private static final long LARGEST_REPORT = 1 << 20;
+    private static final long MAX_REPORT_BYTES = 1 << 20;
     private static final Pattern TAG = Pattern.compile("[!-~]{1,100}");
 
     private final int port;
@@ -116,11 +116,11 @@ final class DriverPoller extends Poller {
             asking = true;
             HttpRequest.Builder request = HttpRequest.newBuilder(address);
             tag.ifPresent(known -> request.header("If-None-Match", known));
-            Duration patience = tag.isPresent() ? TIMEOUT.plus(DriverContract.LONGEST_WAIT_FOR_NEWS) : TIMEOUT;
+            Duration patience = tag.isPresent() ? TIMEOUT.plus(DriverContract.MAX_WAIT_FOR_NEWS) : TIMEOUT;
             // The image is the user's choice, so the answer's size and duration are not to be trusted.
             CompletableFuture<HttpResponse<String>> exchange = http.sendAsync(
                     request.timeout(patience).build(),
-                    head -> head.headers().firstValueAsLong("Content-Length").orElse(Long.MAX_VALUE) <= LARGEST_REPORT
+                    head -> head.headers().firstValueAsLong("Content-Length").orElse(Long.MAX_VALUE) <= MAX_REPORT_BYTES
                                     && head.headers()
                                             .firstValue("Transfer-Encoding")
                                             .isEmpty()

@@ -22,7 +22,7 @@ import org.slf4j.LoggerFactory;
 final class LagPoller extends Poller {
     private static final Logger LOG = LoggerFactory.getLogger(LagPoller.class);
     private static final Duration INTERVAL = Duration.ofSeconds(5);
-    private static final int MOST_ROUNDS_SKIPPED = 12;
+    private static final int MAX_ROUNDS_SKIPPED = 12;
     /** An idle pipeline wakes when its ends are unknown, which a passing fault must not bring about. */
     private static final int FAILURES_UNTIL_UNKNOWN = 3;
 
@@ -44,7 +44,7 @@ final class LagPoller extends Poller {
         private int skipped;
 
         synchronized boolean begin() {
-            if (asking || skipped++ < Math.min(failures, MOST_ROUNDS_SKIPPED)) {
+            if (asking || skipped++ < Math.min(failures, MAX_ROUNDS_SKIPPED)) {
                 return false;
             }
             skipped = 0;

@@ -29,7 +29,7 @@ import picocli.CommandLine.Option;
         name = "init",
         description = "Samples a topic, and prints a complete pipeline with its format and schema. It commits nothing.")
 final class InitCommand implements Callable<Integer> {
-    private static final int LONGEST_NAME = 40;
+    private static final int MAX_NAME_LENGTH = 40;
 
     private final PrintStream out;
     private final PrintStream err;
@@ -154,7 +154,8 @@ final class InitCommand implements Callable<Integer> {
     private static String nameOf(String topic) {
         String words =
                 topic.toLowerCase(Locale.ROOT).replaceAll("[^a-z0-9]+", "-").replaceFirst("^-", "");
-        String name = words.substring(0, Math.min(words.length(), LONGEST_NAME)).replaceFirst("-$", "");
+        String name =
+                words.substring(0, Math.min(words.length(), MAX_NAME_LENGTH)).replaceFirst("-$", "");
         return name.isEmpty() ? "pipeline" : name;
     }
 }

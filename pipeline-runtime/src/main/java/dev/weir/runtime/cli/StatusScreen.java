@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 /** A status as one screen of tables, of which the first is that of {@code kubectl get}. */
 record StatusScreen(
         String name, Mode mode, PipelineStatus status, boolean behindTheSpec, boolean driverGone, Instant now) {
-    private static final int MOST_PARTITIONS = 16;
+    private static final int MAX_PARTITIONS = 16;
 
     String render() {
         Progress progress = status.progress();
@@ -41,10 +41,10 @@ record StatusScreen(
         age().ifPresent(parts::add);
         if (progress.offsets() != null) {
             var offsets = new Table("TOPIC", "PARTITION", "OFFSET", "END", "LAG");
-            requireNonNull(progress.withAtMost(MOST_PARTITIONS).offsets())
+            requireNonNull(progress.withAtMost(MAX_PARTITIONS).offsets())
                     .forEach(each ->
                             offsets.row(each.topic(), each.partition(), each.offset(), each.endOffset(), each.lag()));
-            int more = progress.offsets().size() - MOST_PARTITIONS;
+            int more = progress.offsets().size() - MAX_PARTITIONS;
             parts.add(offsets + (more > 0 ? "\n(and " + more + " that are less far behind; -o json has them)" : ""));
         }
         Ledger records = progress.records();

@@ -22,7 +22,7 @@ final class BatchSize {
     private static final int MAX_KEYED_ROWS = 500_000;
 
     /** Each reads what has come since the one before. */
-    private static final int MOST_STRETCHES = 3;
+    private static final int MAX_STRETCHES = 3;
 
     private static final Duration QUICK_BATCH = Duration.ofSeconds(30);
 
@@ -56,7 +56,7 @@ final class BatchSize {
     /** Lets the next batch read all that it can hold, whatever the spec says. False if that has been tried enough. */
     boolean stretch() {
         offsets = maxRecords;
-        return stretches++ < MOST_STRETCHES;
+        return stretches++ < MAX_STRETCHES;
     }
 
     boolean isStretched() {

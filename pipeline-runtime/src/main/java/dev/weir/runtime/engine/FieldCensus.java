@@ -21,7 +21,7 @@ import org.apache.commons.text.similarity.DamerauLevenshteinDistance;
 /** Holds the declared fields that a batch's records lack against the undeclared ones that they have. */
 final class FieldCensus {
     /** Short names are often one letter apart by design. */
-    private static final int SHORTEST_MISSPELT_NAME = 4;
+    private static final int MIN_MISSPELT_NAME = 4;
 
     private static final DamerauLevenshteinDistance ONE_SLIP = new DamerauLevenshteinDistance(1);
 
@@ -104,7 +104,7 @@ final class FieldCensus {
         String other = lettersOf(declared.substring(parent));
         boolean swapped = Arrays.equals(
                 one.chars().sorted().toArray(), other.chars().sorted().toArray());
-        return Math.min(one.length(), other.length()) >= SHORTEST_MISSPELT_NAME - (swapped ? 1 : 0)
+        return Math.min(one.length(), other.length()) >= MIN_MISSPELT_NAME - (swapped ? 1 : 0)
                 && ONE_SLIP.apply(one, other) == 1;
     }
 
@@ -126,7 +126,7 @@ final class FieldCensus {
                         && before.fields().getOrDefault(field.getKey(), Presence.ALWAYS) == Presence.ALWAYS)
                 .map(Map.Entry::getKey)
                 .toList();
-        return gone.isEmpty() || come.isEmpty() || usual.size() >= Undeclared.MOST_NAMES
+        return gone.isEmpty() || come.isEmpty() || usual.size() >= Undeclared.MAX_NAMES
                 ? Optional.empty()
                 : Optional.of(
                         new Warning(

@@ -12,7 +12,7 @@ import java.util.Optional;
 /** Keeps {@code status.driver}. Each step is tied to a pod's UID, so a repeated pass counts nothing twice. */
 record RestartHistory(DriverStatus status) {
     private static final Duration FIRST_PAUSE = Duration.ofSeconds(2);
-    private static final Duration LONGEST_PAUSE = Duration.ofMinutes(5);
+    private static final Duration MAX_PAUSE = Duration.ofMinutes(5);
     private static final int FAILURES_OF_A_CRASH_LOOP = 5;
 
     RestartHistory withPod(Pod pod) {
@@ -77,7 +77,7 @@ record RestartHistory(DriverStatus status) {
     /** Doubles with each failure in a row. */
     Duration backoff() {
         Duration pause = FIRST_PAUSE.multipliedBy(1L << Math.min(Math.max(status.failures() - 1, 0), 16));
-        return pause.compareTo(LONGEST_PAUSE) > 0 ? LONGEST_PAUSE : pause;
+        return pause.compareTo(MAX_PAUSE) > 0 ? MAX_PAUSE : pause;
     }
 
     /** Present from too many failures in a row until a driver makes progress. Restarts go on meanwhile. */

@@ -15,7 +15,7 @@ import java.util.Optional;
 /** When a pipeline with nothing to do drops its pods, and when it gets them back. */
 public record IdlePolicy(Observation seen, PipelineSpec spec, Instant now) {
     /** A driver writes the consumer group as it starts. Kafka keeps a group's offsets for 7 days by default, and for 1 before 2.0. */
-    private static final Duration LONGEST_SLEEP = Duration.ofHours(12);
+    private static final Duration MAX_SLEEP = Duration.ofHours(12);
 
     public static final Situation IDLE =
             Reason.IDLE.because("There is nothing to read, so the pipeline has no pods. A new record wakes it.");
@@ -61,7 +61,7 @@ public record IdlePolicy(Observation seen, PipelineSpec spec, Instant now) {
     }
 
     public static Instant wakesAt(Instant idleSince) {
-        return idleSince.plus(LONGEST_SLEEP);
+        return idleSince.plus(MAX_SLEEP);
     }
 
     private Optional<LagQuery.Answer> broker() {

@@ -22,9 +22,9 @@ import java.util.stream.Stream;
  */
 public record FormatGuess(ObjectNode source, int fields, List<String> rejections, List<String> advice) {
     /** Prose with commas in it also splits into cells, but not into as many in each message. */
-    private static final double LEAST_SHARE_OF_CSV = 0.9;
+    private static final double MIN_SHARE_OF_CSV = 0.9;
 
-    private static final double LEAST_SHARE_OF_JSON = 0.5;
+    private static final double MIN_SHARE_OF_JSON = 0.5;
 
     /** A comma goes last, because numbers may hold one. */
     private static final List<String> DELIMITERS = List.of("\t", ";", "|", ",");
@@ -40,7 +40,7 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
         }
         long messages = trial.messages().count();
         Optional<FormatGuess> json =
-                trial.of(as("json", source)).filter(guess -> guess.takes(LEAST_SHARE_OF_JSON, messages));
+                trial.of(as("json", source)).filter(guess -> guess.takes(MIN_SHARE_OF_JSON, messages));
         if (json.isPresent()) {
             return json.get();
         }
@@ -73,7 +73,7 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
                     options.put("header", false);
                 }
                 trial.of(candidate)
-                        .filter(guess -> guess.fields() > 1 && guess.takes(LEAST_SHARE_OF_CSV, messages))
+                        .filter(guess -> guess.fields() > 1 && guess.takes(MIN_SHARE_OF_CSV, messages))
                         .ifPresent(guesses::add);
             }
         }

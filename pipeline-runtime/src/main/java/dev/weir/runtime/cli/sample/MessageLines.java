@@ -29,7 +29,7 @@ public final class MessageLines {
     private static final ObjectReader LINES = Json.MAPPER
             .reader(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
             .without(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES);
-    private static final long MOST_BYTES = 64 << 20;
+    private static final long MAX_BYTES = 64 << 20;
 
     private MessageLines() {}
 
@@ -45,8 +45,8 @@ public final class MessageLines {
                         || !line.propertyStream().allMatch(field -> FIELDS.contains(field.getKey()))) {
                     return broken(file, messages, "has other fields than key, value and headers");
                 }
-                if (Files.size(file) > MOST_BYTES) {
-                    throw new InvalidInputException(file + ": is larger than the limit of " + (MOST_BYTES >> 20)
+                if (Files.size(file) > MAX_BYTES) {
+                    throw new InvalidInputException(file + ": is larger than the limit of " + (MAX_BYTES >> 20)
                             + " MiB for messages with keys; give its first lines");
                 }
                 messages.add(new HeldMessage(

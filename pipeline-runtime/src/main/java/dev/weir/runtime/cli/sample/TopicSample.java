@@ -32,9 +32,9 @@ public record TopicSample(List<HeldMessage> messages) implements Sample {
     private static final int MESSAGES = 1000;
 
     /** Fewer offsets than this may hold nothing but the markers of transactions. */
-    private static final int LEAST_OF_AN_END = 5;
+    private static final int MIN_OF_AN_END = 5;
 
-    private static final long MOST_BYTES = 16 << 20;
+    private static final long MAX_BYTES = 16 << 20;
 
     /** Joins no group, and commits nothing. Throws an {@link InvalidInputException} if there is no message. */
     public static TopicSample of(SourceSpec spec, Secrets secrets) throws IOException {
@@ -43,7 +43,7 @@ public record TopicSample(List<HeldMessage> messages) implements Sample {
         try (var source = new KafkaSource(kafka, KafkaConnection.toSource(spec, secrets), "", List.of())) {
             List<Slice> slices = ends(source, source.availableOffsets());
             for (Slice slice : slices) {
-                take(slice, MOST_BYTES / slices.size(), messages);
+                take(slice, MAX_BYTES / slices.size(), messages);
             }
         }
         if (messages.stream().allMatch(message -> message.value() == null)) {
@@ -55,7 +55,7 @@ public record TopicSample(List<HeldMessage> messages) implements Sample {
 
     private static List<Slice> ends(Source source, AvailableOffsets available) {
         Map<Partition, Long> sizes = available.earliest().behind(available.ends());
-        long share = Math.max(LEAST_OF_AN_END, MESSAGES / 2 / Math.max(1, sizes.size()));
+        long share = Math.max(MIN_OF_AN_END, MESSAGES / 2 / Math.max(1, sizes.size()));
         Map<Partition, Long> oldestUntil = new HashMap<>();
         Map<Partition, Long> newestFrom = new HashMap<>();
         sizes.forEach((partition, size) -> {

@@ -20,8 +20,8 @@ import org.jspecify.annotations.Nullable;
 
 /** A failure with a known cause. Its reason decides the status, the exit code and whether a retry can help. */
 public final class Failure extends RuntimeException {
-    private static final int DEEPEST_CAUSE = 30;
-    private static final int LONGEST_CAUSE = 1200;
+    private static final int MAX_CAUSE_DEPTH = 30;
+    private static final int MAX_CAUSE_LENGTH = 1200;
 
     private static final Pattern DISK_FULL = Pattern.compile("No space left on device|Disk quota exceeded");
 
@@ -175,8 +175,8 @@ public final class Failure extends RuntimeException {
         String message = String.valueOf(causes.get(causes.size() - 1).getMessage())
                 .strip()
                 .replaceAll("\\s+", " ");
-        return message.length() > LONGEST_CAUSE
-                ? message.substring(0, LONGEST_CAUSE) + "..."
+        return message.length() > MAX_CAUSE_LENGTH
+                ? message.substring(0, MAX_CAUSE_LENGTH) + "..."
                 : message.replaceAll("\\.$", "");
     }
 
@@ -191,7 +191,7 @@ public final class Failure extends RuntimeException {
 
     public static List<Throwable> causes(Throwable thrown) {
         return Stream.iterate(thrown, Objects::nonNull, Throwable::getCause)
-                .limit(DEEPEST_CAUSE)
+                .limit(MAX_CAUSE_DEPTH)
                 .toList();
     }
 }

@@ -16,7 +16,7 @@ import java.net.UnknownHostException;
  */
 record BootstrapCheck(KafkaConnection connection) {
     private static final int TIMEOUT_MILLIS = 3000;
-    private static final int LARGEST_ANSWER = 1 << 20;
+    private static final int MAX_ANSWER_BYTES = 1 << 20;
     private static final int TLS_ALERT = 0x15;
 
     /** ApiVersions, version 0, with no client id. Every broker answers it before a login. */
@@ -52,7 +52,7 @@ record BootstrapCheck(KafkaConnection connection) {
                     Reason.TLS_FAILED,
                     "Kafka at " + connection.bootstrapServers() + " expects TLS. Add tls beside bootstrapServers.");
         }
-        if (size < 0 || size > LARGEST_ANSWER) {
+        if (size < 0 || size > MAX_ANSWER_BYTES) {
             throw connection.unreachable("what answers there is not Kafka", null);
         }
     }

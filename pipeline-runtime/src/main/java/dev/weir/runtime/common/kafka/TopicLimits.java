@@ -19,7 +19,7 @@ final class TopicLimits {
     /** What the producer can hold. */
     static final int BUFFER_BYTES = 32 << 20;
 
-    private static final int LARGEST_RECORD = BUFFER_BYTES - FRAMING_BYTES;
+    private static final int MAX_RECORD_BYTES = BUFFER_BYTES - FRAMING_BYTES;
 
     private final String compressionType;
     private long largestTaken;
@@ -41,7 +41,7 @@ final class TopicLimits {
                 settings.map(found -> found.get("max.message.bytes")).map(ConfigEntry::value);
         known = largest.isPresent() && !settingsMislead;
         if (known) {
-            largestTaken = Math.min(Long.parseLong(largest.orElseThrow()), LARGEST_RECORD);
+            largestTaken = Math.min(Long.parseLong(largest.orElseThrow()), MAX_RECORD_BYTES);
             smallestRefused = largestTaken + 1;
         }
         settings.map(found -> found.get("cleanup.policy"))

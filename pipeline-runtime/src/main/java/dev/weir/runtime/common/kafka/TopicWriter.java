@@ -26,13 +26,13 @@ public final class TopicWriter implements AutoCloseable {
     /** Below the largest request of every managed service, and a few seconds' worth under a tight quota. */
     private static final int BYTES_IN_FLIGHT = 1_000_000;
 
-    private static final int LARGEST_BATCH = 128 << 10;
+    private static final int MAX_BATCH = 128 << 10;
 
     /** Kafka's default, which any topic that other producers use takes. */
     private static final int USUAL_BATCH = 16 << 10;
 
     private static final int PATIENCE_SECONDS = 30;
-    private static final int MOST_SPLITS = 100;
+    private static final int MAX_SPLITS = 100;
 
     private final KafkaConnection connection;
     private final String topic;
@@ -64,7 +64,7 @@ public final class TopicWriter implements AutoCloseable {
         Map<String, Object> settings = new HashMap<>(further);
         settings.put("buffer.memory", TopicLimits.BUFFER_BYTES);
         settings.put("max.request.size", TopicLimits.BUFFER_BYTES);
-        settings.put("batch.size", (int) Math.min(limits.largestRecord().orElse(batchBytesIfUnknown), LARGEST_BATCH));
+        settings.put("batch.size", (int) Math.min(limits.largestRecord().orElse(batchBytesIfUnknown), MAX_BATCH));
         session = new Session(connection.producer(settings), new Semaphore(BYTES_IN_FLIGHT), new AtomicReference<>());
     }
 
@@ -144,7 +144,7 @@ public final class TopicWriter implements AutoCloseable {
                     splits = -1;
                 }
                 splits = splits < 0 ? splits() : splits;
-                if (splits() - splits > MOST_SPLITS) {
+                if (splits() - splits > MAX_SPLITS) {
                     // The client splits a batch that is too large into batches of the same size, without end.
                     batchBytesIfUnknown /= 4;
                     throw new RecordTooLargeException("the topic takes only smaller batches");

@@ -13,10 +13,10 @@ import java.util.List;
  */
 final class Journal {
     /** Only while the store is away does a marker come near this. Beyond it, the oldest batches are left out. */
-    private static final int MOST_CHARACTERS_IN_A_MARKER = 64 << 10;
+    private static final int MAX_CHARACTERS_IN_A_MARKER = 64 << 10;
 
     private static final int CHARACTERS_WORTH_SENDING = 4 << 10;
-    private static final int MOST_CHARACTERS = 4 << 20;
+    private static final int MAX_CHARACTERS = 4 << 20;
 
     private final Deque<Sized> unsent = new ArrayDeque<>();
     private int characters;
@@ -29,7 +29,7 @@ final class Journal {
         }
         unsent.add(new Sized(step, Json.write(step).length()));
         characters += unsent.getLast().characters();
-        while (characters > MOST_CHARACTERS) {
+        while (characters > MAX_CHARACTERS) {
             characters -= unsent.removeFirst().characters();
         }
     }
@@ -37,7 +37,7 @@ final class Journal {
     /** For the marker of a batch that is about to commit. */
     synchronized List<Step> endingIn(Step step) {
         Deque<Step> trail = new ArrayDeque<>(List.of(step));
-        int room = MOST_CHARACTERS_IN_A_MARKER;
+        int room = MAX_CHARACTERS_IN_A_MARKER;
         for (Iterator<Sized> earlier = unsent.descendingIterator(); earlier.hasNext() && room > 0; ) {
             Sized next = earlier.next();
             trail.addFirst(next.step());

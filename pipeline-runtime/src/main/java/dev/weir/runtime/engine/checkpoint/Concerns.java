@@ -24,7 +24,7 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted, OutOfDate o
     public static final Concerns NONE = new Concerns(Run.NONE, Run.NONE, List.of(), OutOfDate.NONE);
 
     private static final Duration SHOWN_FOR = Duration.ofDays(1);
-    private static final int MOST_NOTED = 8;
+    private static final int MAX_NOTED = 8;
 
     /** As many as stall a new pipeline by default. */
     private static final int LONG_RUN = 20;
@@ -58,7 +58,7 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted, OutOfDate o
                 nowRejected,
                 nowRefused,
                 Stream.concat(warnings.stream().map(warning -> new Noted(warning, now)), earlier)
-                        .limit(MOST_NOTED)
+                        .limit(MAX_NOTED)
                         .toList(),
                 nowOutOfDate);
     }

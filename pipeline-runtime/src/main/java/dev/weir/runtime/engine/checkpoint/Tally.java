@@ -38,11 +38,11 @@ public record Tally(
         boolean hidesValues) {
     public static final Tally NONE = new Tally(Map.of(), List.of(), null, 0, Map.of(), true);
 
-    private static final int LONGEST_SAMPLE = 500;
+    private static final int MAX_SAMPLE_LENGTH = 500;
 
     public Tally {
         checkFailures = Collections.unmodifiableMap(new TreeMap<>(checkFailures));
-        sample = sample == null || !hidesValues ? null : Situation.shorten(Sensitive.hidden(sample), LONGEST_SAMPLE);
+        sample = sample == null || !hidesValues ? null : Situation.shorten(Sensitive.hidden(sample), MAX_SAMPLE_LENGTH);
         fields = Collections.unmodifiableMap(new TreeMap<>(requireNonNullElse(fields, Map.of())));
     }
 
@@ -53,7 +53,7 @@ public record Tally(
                 failures,
                 Stream.concat(undeclared.stream(), slices.stream().flatMap(slice -> slice.undeclared().stream()))
                         .distinct()
-                        .limit(Undeclared.MOST_NAMES)
+                        .limit(Undeclared.MAX_NAMES)
                         .toList(),
                 newSample.orElse(sample),
                 stragglers + slices.stream().mapToLong(SliceResult::stragglers).sum(),

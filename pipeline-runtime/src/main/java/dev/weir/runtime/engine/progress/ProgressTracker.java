@@ -33,7 +33,7 @@ import org.slf4j.LoggerFactory;
 /** Gathers what the batch loop and the background tasks learn into one report. Any thread may call it. */
 public final class ProgressTracker {
     private static final Logger LOG = LoggerFactory.getLogger(ProgressTracker.class);
-    private static final int MOST_PARTITIONS_LISTED = 256;
+    private static final int MAX_PARTITIONS_LISTED = 256;
 
     private final PipelineSpec spec;
     private final Clock clock;
@@ -309,7 +309,7 @@ public final class ProgressTracker {
                                         deadLetters),
                         table,
                         backup)
-                .withAtMost(MOST_PARTITIONS_LISTED);
+                .withAtMost(MAX_PARTITIONS_LISTED);
     }
 
     /** Says where the values are that a warning leaves out. */

@@ -45,7 +45,7 @@ public final class ReportWatch implements HttpHandler, AutoCloseable {
     public void handle(HttpExchange exchange) {
         DriverReport current = report.apply(exchange);
         if (isKnown(exchange, tagOf(bodyOf(current))) && held.size() < mostHeld) {
-            held.add(new Held(exchange, current, System.nanoTime() + DriverContract.LONGEST_WAIT_FOR_NEWS.toNanos()));
+            held.add(new Held(exchange, current, System.nanoTime() + DriverContract.MAX_WAIT_FOR_NEWS.toNanos()));
         } else {
             answer(exchange, current);
         }

@@ -21,7 +21,7 @@ import java.util.function.Supplier;
 
 /** Serves the driver's report to the operator, its readiness to the kubelet, and its figures to Prometheus. */
 public final class StatusServer implements AutoCloseable {
-    private static final int MOST_WATCHERS = 16;
+    private static final int MAX_WATCHERS = 16;
 
     private final HttpServer server;
     private final ReportWatch watch;
@@ -32,7 +32,7 @@ public final class StatusServer implements AutoCloseable {
         // A client that never finishes its request must not hold a thread for ever.
         System.setProperty("sun.net.httpserver.maxReqTime", "5");
         server = HttpServer.create(address, 0);
-        watch = new ReportWatch(exchange -> report.get(), MOST_WATCHERS);
+        watch = new ReportWatch(exchange -> report.get(), MAX_WATCHERS);
         server.createContext(DriverContract.STATUS_PATH, watch);
         server.createContext(DriverContract.READY_PATH, exchange -> {
             Situation situation = report.get().situation();

@@ -33,8 +33,8 @@ import org.apache.spark.sql.types.StructType;
 
 /** Finds where a pipeline stands: by its checkpoint, failing that by its backup, its sink, or its consumer group. */
 public final class Recovery {
-    private static final int MOST_DEFAULT_STATE_PARTITIONS = 16;
-    private static final int MOST_STATE_PARTITIONS = 1024;
+    private static final int MAX_DEFAULT_STATE_PARTITIONS = 16;
+    private static final int MAX_STATE_PARTITIONS = 1024;
 
     private final PipelineSpec spec;
     private final PipelineComponents components;
@@ -315,8 +315,8 @@ public final class Recovery {
         int partitions = requireNonNullElse(
                 spec.state().partitions(),
                 Math.max(
-                        Math.min(start.position().partitions().size(), MOST_DEFAULT_STATE_PARTITIONS),
-                        Math.min(spec.mostExecutors() * spec.executors().cores(), MOST_STATE_PARTITIONS)));
+                        Math.min(start.position().partitions().size(), MAX_DEFAULT_STATE_PARTITIONS),
+                        Math.min(spec.mostExecutors() * spec.executors().cores(), MAX_STATE_PARTITIONS)));
         var fingerprint = new Fingerprint(
                 queryId, partitions, components.shape(), components.source().startSettings(), spellsStatedValues);
         Commit first =

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Holds the records of one slice to the spec's checks, and counts the failures of each. */
 final class CheckRunner {
-    private static final int LONGEST_QUOTE = 100;
+    private static final int MAX_QUOTE_LENGTH = 100;
 
     private final List<Rules.Check> checks;
 
@@ -42,8 +42,8 @@ final class CheckRunner {
                 continue;
             }
             failures.merge(check.name(), 1L, Long::sum);
-            String words = "the check " + check.name() + " fails: " + Situation.shorten(check.require(), LONGEST_QUOTE)
-                    + problem;
+            String words = "the check " + check.name() + " fails: "
+                    + Situation.shorten(check.require(), MAX_QUOTE_LENGTH) + problem;
             if (check.onFail() == CheckSpec.OnFail.STOP) {
                 throw new Failure(
                         Reason.CHECK_FAILED,

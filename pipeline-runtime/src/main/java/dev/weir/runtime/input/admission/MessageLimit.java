@@ -21,7 +21,7 @@ final class MessageLimit {
     private static final long MAX_VALUES = 5_000_000;
 
     private static final Rejection TOO_LARGE = Rejection.Cause.TOO_LARGE.because(
-            "the message is larger than the limit of " + (Decoder.MOST_BYTES >> 20) + " MiB");
+            "the message is larger than the limit of " + (Decoder.MAX_BYTES >> 20) + " MiB");
 
     private static final Rejection EXCEEDED =
             Rejection.Cause.TOO_LARGE.because("the message's arrays and maps hold structs of more than the limit of "
@@ -47,8 +47,8 @@ final class MessageLimit {
     }
 
     List<Decoded> decode(Decoder decoder, byte[] value, Message message) {
-        if (value.length > Decoder.MOST_BYTES || isSurelyExceededBy(value)) {
-            return List.of(value.length > Decoder.MOST_BYTES ? TOO_LARGE : EXCEEDED);
+        if (value.length > Decoder.MAX_BYTES || isSurelyExceededBy(value)) {
+            return List.of(value.length > Decoder.MAX_BYTES ? TOO_LARGE : EXCEEDED);
         }
         List<Decoded> records = decoder.decode(value, message.context(), message);
         return isExceededBy(value, records) ? List.of(EXCEEDED) : records;

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Completes a decoded row, and decides whether it may enter the query. Lateness is decided here and nowhere else. */
 final class RecordChecks {
-    private static final long RECORDS_OF_A_PART = (1L << RowLayout.PARTITION_SHIFT) / Slice.MOST_PARTS;
+    private static final long RECORDS_OF_A_PART = (1L << RowLayout.PARTITION_SHIFT) / Slice.MAX_PARTS;
 
     private final RowLayout layout;
     private final MetadataColumn[] metadata;

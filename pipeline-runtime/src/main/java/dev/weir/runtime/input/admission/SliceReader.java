@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
 /** Reads one slice. Every record leaves it in exactly one way: as a row, a tombstone, a late record or a rejection. */
 final class SliceReader implements Iterator<InternalRow> {
     /** Bounds how often the dead letters of one message repeat its value. */
-    private static final long MOST_REPEATED_BYTES = 16 << 20;
+    private static final long MAX_REPEATED_BYTES = 16 << 20;
 
     private static final BitSet NONE = new BitSet(0);
 
@@ -296,7 +296,7 @@ final class SliceReader implements Iterator<InternalRow> {
         byte[] value = message.value();
         Resent resent = message.resent();
         boolean lost = value == null && resent != null && resent.obstacle() != null;
-        boolean withValue = !lost && repeated < MOST_REPEATED_BYTES;
+        boolean withValue = !lost && repeated < MAX_REPEATED_BYTES;
         repeated += value == null ? 0 : value.length;
         return deadLetters.render(new DeadLetter(message, record, of, withValue, holdsKey, rejection));
     }

@@ -39,7 +39,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Gives the records of one task in today's schema, whichever their messages have. */
 public final class Upgrades {
-    private static final int MOST_REMEMBERED = 1000;
+    private static final int MAX_REMEMBERED = 1000;
 
     private final SchemaWatch.Factory schemas;
     private final SchemaWatch watch;
@@ -77,7 +77,7 @@ public final class Upgrades {
     /** Throws a {@link SchemaOutgrownException} if today's schema does not take the message. */
     Decoder decoderOf(Message message) {
         SchemaWatch.Reading reading = watch.require(message);
-        if (byReading.size() > MOST_REMEMBERED) {
+        if (byReading.size() > MAX_REMEMBERED) {
             byReading.clear();
         }
         return reading == null ? usual : byReading.computeIfAbsent(reading, this::decoderOf);

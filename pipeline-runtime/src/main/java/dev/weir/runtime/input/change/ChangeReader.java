@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Works out the {@link Change} of each record of one slice. */
 public final class ChangeReader {
-    private static final int LONGEST_CAUSE = 1200;
+    private static final int MAX_CAUSE_LENGTH = 1200;
 
     private final RowLayout layout;
     private final ChangeRules rules;
@@ -259,7 +259,7 @@ public final class ChangeReader {
                         keys.nameOf(key),
                         Change.Gaps.NONE,
                         null,
-                        Situation.shorten(why, LONGEST_CAUSE),
+                        Situation.shorten(why, MAX_CAUSE_LENGTH),
                         sent(message, null))
                 .asStruct();
         return new GenericInternalRow(row);

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class LargeValues {
     /** A row of more bytes has its largest values moved out, one by one. */
-    private static final int MOST_BYTES_IN_LINE = 2000;
+    private static final int MAX_BYTES_IN_LINE = 2000;
 
     /** What stays in the row of a value that was moved. */
     private static final int POINTER_BYTES = 18;
@@ -56,7 +56,7 @@ public final class LargeValues {
                                 + otherSizes
                                         .map(other -> other <= size ? other : POINTER_BYTES)
                                         .sum()
-                        > MOST_BYTES_IN_LINE
+                        > MAX_BYTES_IN_LINE
                 && !isPlainText(stored, field);
     }
 

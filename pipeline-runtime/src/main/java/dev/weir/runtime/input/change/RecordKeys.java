@@ -38,7 +38,7 @@ import scala.Option;
 
 /** The fields that name a record's row, for one task. It takes them from the message key where the record lacks them. */
 final class RecordKeys {
-    private static final int LONGEST_NAME = 200;
+    private static final int MAX_NAME_LENGTH = 200;
 
     /** Where in its log a database has a change. Debezium says the same when it repeats one. */
     private static final List<String> POSITION = List.of("lsn", "file", "pos", "row", "scn", "change_lsn");
@@ -160,11 +160,11 @@ final class RecordKeys {
             }
         }
         String whole = name.toString();
-        if (whole.length() <= LONGEST_NAME) {
+        if (whole.length() <= MAX_NAME_LENGTH) {
             return whole.isEmpty() ? null : whole;
         }
         // Keys with the same long start must keep different names.
-        return Situation.shorten(whole, LONGEST_NAME) + " #" + UUID.nameUUIDFromBytes(whole.getBytes(UTF_8));
+        return Situation.shorten(whole, MAX_NAME_LENGTH) + " #" + UUID.nameUUIDFromBytes(whole.getBytes(UTF_8));
     }
 
     private static Object text(Object value, DataType type) {

@@ -31,10 +31,10 @@ import org.slf4j.LoggerFactory;
 /** Looks at the schemas of one task's messages. */
 public final class SchemaWatch {
     /** As for {@code source.schema}. */
-    static final int LONGEST_SCHEMA = 65_536;
+    static final int MAX_SCHEMA_LENGTH = 65_536;
 
     private static final Logger LOG = LoggerFactory.getLogger(SchemaWatch.class);
-    private static final int MOST_REMEMBERED = 1000;
+    private static final int MAX_REMEMBERED = 1000;
 
     private final Factory settings;
     private final History history;
@@ -204,10 +204,10 @@ public final class SchemaWatch {
 
     private @Nullable Shown look(Message message) {
         byte[] value = message.value();
-        if (value == null || value.length > Decoder.MOST_BYTES) {
+        if (value == null || value.length > Decoder.MAX_BYTES) {
             return null;
         }
-        if (shapes.size() + seenKeys.size() > MOST_REMEMBERED) {
+        if (shapes.size() + seenKeys.size() > MAX_REMEMBERED) {
             shapes.clear();
             seenKeys.clear();
         }

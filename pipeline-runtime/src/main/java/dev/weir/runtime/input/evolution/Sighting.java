@@ -32,7 +32,7 @@ public record Sighting(
         @Nullable OfATable change)
         implements Serializable {
     /** Longer ones would not fit a status message. */
-    private static final int LONGEST_SCHEMA_SHOWN = 1200;
+    private static final int MAX_SCHEMA_SHOWN = 1200;
 
     /**
      * What the message of a mirrored table shows besides.
@@ -85,8 +85,8 @@ public record Sighting(
                 new RecordComparison(draft, seen, wanted).run();
             }
             SourceSchema grown = draft.schema();
-            if (requireNonNull(grown.ddl()).length() > SchemaWatch.LONGEST_SCHEMA) {
-                throw changed("the schema outgrows the limit of " + SchemaWatch.LONGEST_SCHEMA
+            if (requireNonNull(grown.ddl()).length() > SchemaWatch.MAX_SCHEMA_LENGTH) {
+                throw changed("the schema outgrows the limit of " + SchemaWatch.MAX_SCHEMA_LENGTH
                         + " characters. Declare the fields that are wanted in spec.source.schema");
             }
             return grown;
@@ -94,7 +94,7 @@ public record Sighting(
             String ddl = requireNonNullElse(known.ddl(), "");
             throw changed(e.getMessage()
                     + ". Raise spec.checkpoint.epoch and start behind the change. Or give the field a type that takes both in spec.source.schema, which is so far "
-                    + (ddl.length() > LONGEST_SCHEMA_SHOWN
+                    + (ddl.length() > MAX_SCHEMA_SHOWN
                             ? "what weir preview shows for an earlier message"
                             : Json.write(ddl)));
         } catch (InvalidSpecException e) {

@@ -11,7 +11,7 @@ import java.util.UUID;
 
 /** Keeps a few of a process's readers from one batch to the next, with their connections and what they have fetched ahead. */
 final class ReaderPool {
-    private static final int MOST_KEPT = 8;
+    private static final int MAX_KEPT = 8;
     private static final List<Kept> KEPT = new ArrayList<>();
 
     private ReaderPool() {}
@@ -43,14 +43,14 @@ final class ReaderPool {
                 .filter(kept -> kept.reader().isOn(partition))
                 .min(Comparator.comparingLong(kept ->
                         kept.reader().offset() == offset ? -1 : kept.reader().offset()))
-                .or(() -> own.stream().filter(any -> own.size() == MOST_KEPT).findFirst());
+                .or(() -> own.stream().filter(any -> own.size() == MAX_KEPT).findFirst());
         found.ifPresent(KEPT::remove);
         return found.map(Kept::reader);
     }
 
     static synchronized void giveBack(Owner owner, PartitionReader reader) {
         KEPT.add(new Kept(owner, reader));
-        if (KEPT.size() > MOST_KEPT) {
+        if (KEPT.size() > MAX_KEPT) {
             KEPT.remove(0).reader().close();
         }
     }

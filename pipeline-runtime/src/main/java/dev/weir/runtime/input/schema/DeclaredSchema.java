@@ -17,7 +17,7 @@ import org.apache.spark.sql.types.StructType;
 /** Parses {@code source.schema}, and refuses the types that no payload can fill. */
 public final class DeclaredSchema {
     private static final String FIELD = "spec.source.schema";
-    private static final int DEEPEST = 32;
+    private static final int MAX_DEPTH = 32;
 
     private DeclaredSchema() {}
 
@@ -37,9 +37,9 @@ public final class DeclaredSchema {
         int depth = 0;
         for (int index = 0; index < ddl.length(); index++) {
             depth += ddl.charAt(index) == '<' ? 1 : ddl.charAt(index) == '>' ? -1 : 0;
-            if (depth > DEEPEST) {
+            if (depth > MAX_DEPTH) {
                 throw new InvalidSpecException(
-                        FIELD, "nests more than " + DEEPEST + " levels; declare the deep part as a string");
+                        FIELD, "nests more than " + MAX_DEPTH + " levels; declare the deep part as a string");
             }
         }
     }

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A range of one partition, which one task reads. */
 public interface Slice extends Serializable {
-    int MOST_PARTS = 128;
+    int MAX_PARTS = 128;
 
     Partition partition();
 

@@ -5,7 +5,7 @@ import java.util.List;
 /** Cuts a batch's long slices into parts, so that no core waits while another reads a partition alone. */
 public final class Slices {
     /** Each part has a task and files of its own, and drops what its consumer has fetched ahead. */
-    private static final long FEWEST_OFFSETS = 10_000;
+    private static final long MIN_OFFSETS = 10_000;
 
     private Slices() {}
 
@@ -16,8 +16,8 @@ public final class Slices {
         return slices.stream()
                 .flatMap(slice -> {
                     long offsets = slice.divisibleOffsets();
-                    long parts = Math.min(Math.round((double) offsets / share), offsets / FEWEST_OFFSETS);
-                    return (parts > 1 ? slice.cut((int) Math.min(parts, Slice.MOST_PARTS)) : List.of(slice)).stream();
+                    long parts = Math.min(Math.round((double) offsets / share), offsets / MIN_OFFSETS);
+                    return (parts > 1 ? slice.cut((int) Math.min(parts, Slice.MAX_PARTS)) : List.of(slice)).stream();
                 })
                 .toList();
     }

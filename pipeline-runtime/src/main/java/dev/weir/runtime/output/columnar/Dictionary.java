@@ -17,10 +17,10 @@ final class Dictionary {
     @SuppressWarnings("deprecation")
     static final Encoding ENCODING = Encoding.PLAIN_DICTIONARY;
 
-    private static final int MOST_BYTES = 1 << 20;
+    private static final int MAX_BYTES = 1 << 20;
 
     /** Values that were made to collide end the dictionary, and do not slow the pipeline. */
-    private static final int MOST_PROBES = 200;
+    private static final int MAX_PROBES = 200;
 
     private PlainValues entries;
     private int[] starts = new int[16];
@@ -86,11 +86,11 @@ final class Dictionary {
             if (entries.holdsAt(starts[slots[slot] - 1], page, start, end)) {
                 return slots[slot] - 1;
             }
-            if (probes == MOST_PROBES) {
+            if (probes == MAX_PROBES) {
                 return -1;
             }
         }
-        if (entries.size() + end - start > MOST_BYTES) {
+        if (entries.size() + end - start > MAX_BYTES) {
             return -1;
         }
         starts[count] = entries.size();
@@ -117,7 +117,7 @@ final class Dictionary {
     private BytesInput pack(int[] ids) throws IOException {
         int bits = BytesUtils.getWidthFromMaxInt(count - 1);
         var packed = new RunLengthBitPackingHybridEncoder(
-                bits, Math.max(64, ids.length * bits / Byte.SIZE), MOST_BYTES, HeapByteBufferAllocator.getInstance());
+                bits, Math.max(64, ids.length * bits / Byte.SIZE), MAX_BYTES, HeapByteBufferAllocator.getInstance());
         for (int id : ids) {
             packed.writeInt(id);
         }

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 /** Tasks stage dead letters on the volume. They reach their directory or topic only when their batch has committed. */
 public final class DeadLetters implements AutoCloseable {
     private static final long DEFAULT_MOST_BYTES = 1L << 30;
-    private static final long MOST_REDRIVEN_BYTES = 32 << 20;
+    private static final long MAX_REDRIVEN_BYTES = 32 << 20;
 
     /** A guess, by which {@code trigger.maxRecords} also bounds a redrive's batches. */
     private static final long BYTES_OF_A_LETTER = 256;
@@ -142,7 +142,7 @@ public final class DeadLetters implements AutoCloseable {
             return Optional.empty();
         }
         Redrive wanted = last.seeing(spec.redrive(), lastBatch);
-        long room = Math.min(MOST_REDRIVEN_BYTES, mostRecords * BYTES_OF_A_LETTER);
+        long room = Math.min(MAX_REDRIVEN_BYTES, mostRecords * BYTES_OF_A_LETTER);
         long reached = last.fed();
         // The letters of one batch stay together, because only some of a message's letters hold its value.
         for (LetterFile file : between(last.fed(), wanted.until(), queryId)) {

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /** One task's staged files. */
 final class RollingFiles implements Closeable {
 
-    private static final long LARGEST_FILE = 16 << 20;
+    private static final long MAX_FILE_BYTES = 16 << 20;
 
     private final VolumeStaging staging;
     private final String name;
@@ -46,7 +46,7 @@ final class RollingFiles implements Closeable {
         out.write(bytes);
         inFile += bytes.length;
         written += bytes.length;
-        if (inFile >= LARGEST_FILE) {
+        if (inFile >= MAX_FILE_BYTES) {
             close();
         }
     }

@@ -34,7 +34,7 @@ import scala.collection.JavaConverters;
 /** One step of compaction, made of the parts of Delta's {@code OPTIMIZE}. That command itself takes every small file at once, however many there are. */
 record DeltaCompaction(DeltaColumns.Output output, Snapshot table, LiveFiles live, DeltaOrphans orphans) {
     /** Each group costs a query of its own. */
-    private static final int MOST_GROUPS = 8;
+    private static final int MAX_GROUPS = 8;
 
     Optional<ManagedTable.Rewrite> plan(Compaction policy) throws IOException {
         // A clustered table's order is for its owner's OPTIMIZE to make.
@@ -43,19 +43,19 @@ record DeltaCompaction(DeltaColumns.Output output, Snapshot table, LiveFiles liv
         }
         long asked = output.spark().sessionState().conf().maxRecordsPerFile();
         var target = new Compaction.Target(
-                Compaction.LARGEST_FILE,
+                Compaction.MAX_FILE_BYTES,
                 !output.spec().keys().isEmpty()
                         ? DeltaWriter.ROWS_OF_A_KEYED_FILE
                         : asked > 0 ? asked : Long.MAX_VALUE);
         List<List<Compaction.File<AddFile>>> groups = policy.choose(candidates(policy, target), target).stream()
-                .limit(MOST_GROUPS)
+                .limit(MAX_GROUPS)
                 .toList();
         return ManagedTable.Rewrite.of(
                 groups,
                 () -> orphans.guard(naming -> {
                     Map<String, String> settings = new HashMap<>(naming);
                     settings.put(DeltaWriter.ZONE, output.into(table).writeZone());
-                    settings.put(DeltaWriter.MOST_ROWS, "0");
+                    settings.put(DeltaWriter.MAX_ROWS, "0");
 
                     DeltaWriter.with(output.spark(), settings, () -> commit(groups));
                 }));
@@ -86,7 +86,7 @@ record DeltaCompaction(DeltaColumns.Output output, Snapshot table, LiveFiles liv
                         "stats",
                         functions.expr("concat('{\"numRecords\":', get_json_object(stats, '$.numRecords'), '}')"))
                 .as(table.allFiles().encoder())
-                .takeAsList(Compaction.MOST_CANDIDATES);
+                .takeAsList(Compaction.MAX_CANDIDATES);
     }
 
     /** Delta refuses the commit if another writer has removed one of the files meanwhile. */

@@ -52,7 +52,7 @@ record DeltaMigration(SparkSession spark, String location, List<String> keys, Re
         settings.putAll(stamp.settings());
         settings.put(DeltaWriter.ZONE, "UTC");
         if (!keys.isEmpty()) {
-            settings.put(DeltaWriter.MOST_ROWS, Integer.toString(DeltaWriter.ROWS_OF_A_KEYED_FILE));
+            settings.put(DeltaWriter.MAX_ROWS, Integer.toString(DeltaWriter.ROWS_OF_A_KEYED_FILE));
         }
         requireNonNull(DeltaWriter.with(spark, settings, () -> {
             OptimisticTransaction transaction = table.deltaLog().startTransaction(Option.empty(), Option.apply(table));

@@ -42,9 +42,9 @@ import scala.collection.JavaConverters;
  * deletes only what the log names, and the log's entries last, so a pass that is killed is simply repeated.
  */
 final class DeltaRetention {
-    private static final int MOST_VERSIONS_OF_A_PASS = 100_000;
+    private static final int MAX_VERSIONS_OF_A_PASS = 100_000;
     /** Someone's own {@code VACUUM} goes by this property, and must spare the files of a commit that is under way. */
-    private static final Duration LEAST_TOMBSTONE_AGE = Duration.ofDays(1);
+    private static final Duration MIN_TOMBSTONE_AGE = Duration.ofDays(1);
     /** Delta prunes the log by itself, and must leave time to read what it names. */
     private static final Duration LOG_MARGIN = Duration.ofDays(7);
 
@@ -119,7 +119,7 @@ final class DeltaRetention {
                 first,
                 head + 1,
                 version -> store.getFileStatus(commit(log, version)).getModificationTime() > cutoff);
-        long kept = Math.min(first + MOST_VERSIONS_OF_A_PASS, Math.max(first, newer - 1));
+        long kept = Math.min(first + MAX_VERSIONS_OF_A_PASS, Math.max(first, newer - 1));
         if (!ManagedTable.isWorthAPass(kept - first, head - first, evenALittle)
                 && !(evenALittle && orphans.mayExist())) {
             return Optional.empty();
@@ -232,7 +232,7 @@ final class DeltaRetention {
     private void alignProperties(Snapshot table, Duration retain) throws IOException {
         Metadata metadata = table.metadata();
         Map<String, String> changes = new TreeMap<>();
-        long tombstones = Math.max(retain.toSeconds(), LEAST_TOMBSTONE_AGE.toSeconds());
+        long tombstones = Math.max(retain.toSeconds(), MIN_TOMBSTONE_AGE.toSeconds());
         long log = retain.plus(LOG_MARGIN).toSeconds();
         // A value that someone has set is only raised, or two pipelines would change it back and forth.
         if (!metadata.configuration()

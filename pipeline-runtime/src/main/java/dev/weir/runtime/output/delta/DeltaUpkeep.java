@@ -83,7 +83,7 @@ final class DeltaUpkeep implements ManagedTable {
 
     @Override
     public boolean isClash(Exception error) {
-        return DeltaWriter.faultOf(error).equals(Optional.of(Fault.PASSING));
+        return DeltaWriter.faultOf(error).equals(Optional.of(Fault.TRANSIENT));
     }
 
     private Snapshot latest() {

@@ -40,7 +40,7 @@ import scala.collection.immutable.Map$;
 
 /** Appends or merges one spooled batch, as one commit. */
 record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, PlainMerge plain) {
-    static final String MOST_ROWS = "spark.sql.files.maxRecordsPerFile";
+    static final String MAX_ROWS = "spark.sql.files.maxRecordsPerFile";
     static final String ZONE = "spark.sql.session.timeZone";
 
     /** A merge writes its rows in the order of their keys, so files of this size keep apart the keys that later batches will not touch. */
@@ -95,14 +95,14 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
     /** Empty for an error that is not the table's, such as a full disk. */
     static Optional<Fault> faultOf(Throwable error) {
         if (Failure.isCausedBy(error, ConcurrentModificationException.class)) {
-            return Optional.of(Fault.PASSING);
+            return Optional.of(Fault.TRANSIENT);
         }
         boolean refused = Failure.causes(error).stream()
                 .anyMatch(cause -> cause instanceof AnalysisException
                         || cause instanceof InvariantViolationException
                         || cause instanceof DeltaTableFeatureException
                         || (cause instanceof DeltaThrowable && cause instanceof UnsupportedOperationException));
-        return refused ? Optional.of(Fault.PERSON) : Optional.empty();
+        return refused ? Optional.of(Fault.FATAL) : Optional.empty();
     }
 
     /** A broken constraint is worded with the row's values. */
@@ -127,7 +127,7 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
         settings.putAll(attempt.stamp().settings());
         settings.put(ZONE, columns.writeZone());
         if (!keys.isEmpty()) {
-            settings.put(MOST_ROWS, Integer.toString(ROWS_OF_A_KEYED_FILE));
+            settings.put(MAX_ROWS, Integer.toString(ROWS_OF_A_KEYED_FILE));
             settings.put(
                     "spark.sql.shuffle.partitions",
                     Integer.toString(spark.sparkContext().defaultParallelism()));

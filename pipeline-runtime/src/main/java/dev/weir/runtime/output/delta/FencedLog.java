@@ -16,7 +16,7 @@ import scala.Option;
 
 /** A table's log, which takes this driver's commits only through its fence. */
 final class FencedLog {
-    private static final int MOST_TRIES = 10;
+    private static final int MAX_TRIES = 10;
 
     private final SparkSession spark;
     private final SinkDirectory directory;
@@ -53,7 +53,7 @@ final class FencedLog {
                 if (fault.isEmpty()) {
                     throw e;
                 }
-                if (fault.get() != Fault.PASSING || tries == MOST_TRIES) {
+                if (fault.get() != Fault.TRANSIENT || tries == MAX_TRIES) {
                     requireSameColumns(checked, snapshot());
                     throw explain(fault.get(), e);
                 }
@@ -91,11 +91,11 @@ final class FencedLog {
     }
 
     Failure passing(String cause) {
-        return Fault.PASSING.failure(name, cause, null);
+        return Fault.TRANSIENT.failure(name, cause, null);
     }
 
     private Failure explain(Fault fault, Exception error) {
-        return fault == Fault.PASSING
+        return fault == Fault.TRANSIENT
                 ? fault.failure(
                         name,
                         "other writers change the same files again and again: " + Failure.unknownCause(error),

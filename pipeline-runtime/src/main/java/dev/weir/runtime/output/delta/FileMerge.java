@@ -44,7 +44,7 @@ record FileMerge(
         StructType schema,
         List<StructField> keys)
         implements Serializable {
-    private static final long MOST_KEY_BYTES = 16 << 20;
+    private static final long MAX_KEY_BYTES = 16 << 20;
 
     /** @param removed how many of its rows go */
     record Hit(ChangedFile<DeltaFile> changed, long removed) implements Serializable {}
@@ -80,7 +80,7 @@ record FileMerge(
 
     /** Each task holds all the keys. */
     boolean fitsInMemory() {
-        return batch.receipt().written() <= SpooledKeys.MOST && keyBytes <= MOST_KEY_BYTES;
+        return batch.receipt().written() <= SpooledKeys.MAX_KEYS && keyBytes <= MAX_KEY_BYTES;
     }
 
     /** The indexes of the spooled rows whose keys are new. */

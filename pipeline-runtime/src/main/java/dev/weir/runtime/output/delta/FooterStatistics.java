@@ -37,7 +37,7 @@ import scala.collection.immutable.Map$;
  */
 final class FooterStatistics {
     /** Delta's own length for text. */
-    private static final int LONGEST_TEXT = 32;
+    private static final int MAX_TEXT_LENGTH = 32;
 
     private final Map<List<String>, Statistics<?>> columns = new HashMap<>();
     private long rows;
@@ -97,8 +97,8 @@ final class FooterStatistics {
             String text = ((Binary) value).toStringUsingUTF8();
             return UTF8String.fromString(
                     greatest
-                            ? StatisticsCollection$.MODULE$.truncateMaxStringAgg(LONGEST_TEXT, text)
-                            : StatisticsCollection$.MODULE$.truncateMinStringAgg(LONGEST_TEXT, text));
+                            ? StatisticsCollection$.MODULE$.truncateMaxStringAgg(MAX_TEXT_LENGTH, text)
+                            : StatisticsCollection$.MODULE$.truncateMinStringAgg(MAX_TEXT_LENGTH, text));
         }
         if (type instanceof DecimalType decimal) {
             BigInteger digits = value instanceof Binary bytes

@@ -18,10 +18,10 @@ import org.jspecify.annotations.Nullable;
 /** Follows a table's files from commit to commit. Delta would work them out anew for each version, which takes longer than a small batch. */
 final class LiveFiles {
     /** Of a larger table, none are kept in memory. */
-    private static final int MOST = 5000;
+    private static final int MAX_FILES = 5000;
 
     /** After more, Delta's checkpoint is the shorter way. */
-    private static final int MOST_COMMITS_TO_FOLLOW = 30;
+    private static final int MAX_COMMITS_TO_FOLLOW = 30;
 
     private final DeltaCommits commits;
     private final List<String> keys;
@@ -44,7 +44,7 @@ final class LiveFiles {
                 && before.metadata().equals(table.metadata())
                 && follow(before, table.version())
                 && (sums == null || sums.numFiles() == files.size());
-        if ((followed ? files.size() : sums != null ? sums.numFiles() : table.numOfFiles()) > MOST) {
+        if ((followed ? files.size() : sums != null ? sums.numFiles() : table.numOfFiles()) > MAX_FILES) {
             files.clear();
             return Optional.empty();
         }
@@ -60,11 +60,11 @@ final class LiveFiles {
 
     /** False if a commit is gone or too large, or does not fit what is known. */
     private boolean follow(Known from, long to) throws IOException {
-        if (to < from.version() || to > from.version() + MOST_COMMITS_TO_FOLLOW) {
+        if (to < from.version() || to > from.version() + MAX_COMMITS_TO_FOLLOW) {
             return false;
         }
         for (long version = from.version() + 1; version <= to; version++) {
-            List<Action> actions = commits.all(version, MOST).orElse(null);
+            List<Action> actions = commits.all(version, MAX_FILES).orElse(null);
             if (actions == null) {
                 return false;
             }

@@ -34,7 +34,7 @@ record PlainAppend(SparkSession spark, StagingArea stage, List<AppendTask.Result
     /** Each asks Delta's own writer for other files than Weir's. */
     private static final List<String> FILE_SETTINGS = List.of(
             "spark.sql.parquet.compression.codec",
-            DeltaWriter.MOST_ROWS,
+            DeltaWriter.MAX_ROWS,
             "spark.databricks.delta.optimizeWrite.",
             "spark.databricks.delta.autoCompact.",
             "spark.databricks.delta.stats.",

@@ -11,9 +11,9 @@ public enum Fault {
     /** The table takes no new row until someone tends to it. The batch waits, and goes on by itself. */
     TABLE,
     /** An outage, or a clash with another writer. The batch is tried again. */
-    PASSING,
+    TRANSIENT,
     /** The spec, the table and Weir's rights do not go together. The pipeline stalls. */
-    PERSON;
+    FATAL;
 
     /**
      * The failure of a batch. An error that is some row's, but that no row could be found for, needs a person.
@@ -29,12 +29,12 @@ public enum Fault {
                         "The " + sink + " takes no new rows: " + cause
                                 + ". The batch waits, and goes on by itself once that is mended.",
                         new TableNotReadyException(thrown));
-            case PASSING ->
+            case TRANSIENT ->
                 new Failure(
                         Reason.SINK_UNAVAILABLE,
                         "Cannot write to the " + sink + " (" + cause + "). The batch waits for it.",
                         thrown);
-            case ROW, PERSON ->
+            case ROW, FATAL ->
                 new Failure(Reason.SINK_REFUSED, "The " + sink + " cannot take the rows: " + cause + ".", thrown);
         };
     }

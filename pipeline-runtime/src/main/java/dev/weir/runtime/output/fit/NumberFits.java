@@ -12,7 +12,7 @@ import org.apache.spark.unsafe.types.UTF8String;
 /** Converts numbers, and text that holds one. A float or a double counts as the decimal number that it prints as. */
 public final class NumberFits {
     /** Past any column's digits, and short of what would take long to spell out. */
-    private static final int MOST_DIGITS = 2000;
+    private static final int MAX_DIGITS = 2000;
 
     private static final Set<String> NOT_FINITE = Set.of("NaN", "Infinity", "-Infinity");
 
@@ -63,7 +63,7 @@ public final class NumberFits {
         if (number == null) {
             throw Misfit.of(value, "is not a finite number");
         }
-        if (Math.abs((long) number.scale()) > MOST_DIGITS) {
+        if (Math.abs((long) number.scale()) > MAX_DIGITS) {
             throw Misfit.of(value, "is out of range");
         }
         return number;

@@ -37,7 +37,7 @@ public final class TableFit {
     /** One for each column, in order. Throws a {@link Failure} if anything was refused. */
     public List<Conversion> conversions(String table) {
         if (!refusals.isEmpty()) {
-            throw Fault.PERSON.failure(table, String.join("; ", refusals), null);
+            throw Fault.FATAL.failure(table, String.join("; ", refusals), null);
         }
         return List.copyOf(conversions);
     }

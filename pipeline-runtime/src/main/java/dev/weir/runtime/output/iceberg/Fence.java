@@ -72,7 +72,7 @@ final class Fence {
             return;
         }
         throw found.isOfTheSameBatch(inDoubt)
-                ? Fault.PASSING.failure("sink", "a commit that seemed to have failed has arrived after all", null)
+                ? Fault.TRANSIENT.failure("sink", "a commit that seemed to have failed has arrived after all", null)
                 : found.insteadOf(expected);
     }
 }

@@ -53,7 +53,7 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
         Table table = guarded.table();
         Snapshot read = table.currentSnapshot();
         TableFiles files = guarded.files();
-        var target = new Compaction.Target(Math.min(Compaction.LARGEST_FILE, files.targetBytes()), Long.MAX_VALUE);
+        var target = new Compaction.Target(Math.min(Compaction.MAX_FILE_BYTES, files.targetBytes()), Long.MAX_VALUE);
         List<List<Compaction.File<FileScanTask>>> chosen = read == null
                 ? List.of()
                 : policy.choose(
@@ -107,7 +107,7 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
                 times.values().stream().min(Comparator.naturalOrder()).orElseThrow();
         try (CloseableIterable<FileScanTask> all = table.newScan().planFiles()) {
             for (Iterator<FileScanTask> each = all.iterator();
-                    each.hasNext() && files.size() < Compaction.MOST_CANDIDATES; ) {
+                    each.hasNext() && files.size() < Compaction.MAX_CANDIDATES; ) {
                 FileScanTask task = each.next();
                 DataFile data = task.file();
                 var file = new Compaction.File<>(

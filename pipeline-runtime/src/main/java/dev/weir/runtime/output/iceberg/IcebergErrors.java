@@ -21,7 +21,7 @@ import software.amazon.awssdk.core.exception.SdkException;
 
 /** Sorts the errors of Iceberg, of its catalogs and of their storage. No cause goes on from here, as a server may repeat a secret in its answer. */
 record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
-    private static final int LONGEST_CAUSE = 400;
+    private static final int MAX_CAUSE_LENGTH = 400;
 
     interface Work<T> {
         T run() throws IOException;
@@ -69,14 +69,14 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
     private Failure failureOf(Exception error) {
         String cause = describe(error);
         if (Failure.isCausedBy(error, CommitStateUnknownException.class) || isClash(error)) {
-            return Fault.PASSING.failure(table, cause, null);
+            return Fault.TRANSIENT.failure(table, cause, null);
         }
         if (Failure.isCausedBy(error, SdkException.class)) {
-            return Fault.PASSING.failure(
+            return Fault.TRANSIENT.failure(
                     table, cause + "; check the bucket, the region, s3.endpoint and the AWS credentials", null);
         }
         if (Failure.isCausedBy(error, NotAuthorizedException.class)) {
-            return Fault.PASSING.failure(
+            return Fault.TRANSIENT.failure(
                     table,
                     "the catalog does not accept the credentials; check catalog.credentialsSecret. " + cause,
                     null);
@@ -86,7 +86,7 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
                         .map(SQLException::getSQLState)
                         .filter(state -> state.startsWith("42"))
                         .isPresent()) {
-            return Fault.PERSON.failure(
+            return Fault.FATAL.failure(
                     table,
                     cause
                             + ". Name credentials in catalog.credentialsSecret that may read and change the table, and create it if it is missing",
@@ -94,8 +94,8 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
         }
         return Failure.isCausedBy(error, ValidationException.class)
                         || (Failure.isCausedBy(error, BadRequestException.class) && !cause.contains("invalid_"))
-                ? Fault.PERSON.failure(table, cause + ". Match the spec to the table and its catalog", null)
-                : Fault.PASSING.failure(table, cause + "; check the catalog's uri, warehouse and credentials", null);
+                ? Fault.FATAL.failure(table, cause + ". Match the spec to the table and its catalog", null)
+                : Fault.TRANSIENT.failure(table, cause + "; check the catalog's uri, warehouse and credentials", null);
     }
 
     String describe(Exception error) {
@@ -109,7 +109,7 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
                 .replaceAll("\\s+", " ")
                 .replaceAll(", Request ID: [^)]*| \\(SDK Attempt Count[^)]*\\)|\\.$", "");
         String cause = Failure.hidingPartitions(
-                Situation.shorten(root.getClass().getSimpleName() + ": " + text, LONGEST_CAUSE));
+                Situation.shorten(root.getClass().getSimpleName() + ": " + text, MAX_CAUSE_LENGTH));
         // A conflict is worded with the bounds of the batch's keys.
         return Failure.isCausedBy(error, ClashException.class)
                 ? Sensitive.of(cause, "another writer changes the same rows again and again")

@@ -39,7 +39,7 @@ import org.apache.iceberg.TableProperties;
  * noted in the journal first, so a pass that is killed leaves nothing behind for good. Iceberg's own cleanup cannot pause, or resume.
  */
 final class IcebergRetention {
-    private static final int MOST_SNAPSHOTS_OF_A_PASS = 20_000;
+    private static final int MAX_SNAPSHOTS_OF_A_PASS = 20_000;
 
     private final GuardedTable table;
     private final Chores chores = new Chores();
@@ -79,7 +79,7 @@ final class IcebergRetention {
                 .mapToLong(Snapshot::timestampMillis)
                 .filter(time -> time <= then)
                 .sorted()
-                .limit(MOST_SNAPSHOTS_OF_A_PASS)
+                .limit(MAX_SNAPSHOTS_OF_A_PASS)
                 .max()
                 .orElse(then);
     }

@@ -46,7 +46,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Tasks write the table's files, and one commit adds them with the marker. With keys the rows are spooled first, to find those that they replace. */
 public final class IcebergSink implements Sink, Sink.Markers {
-    private static final int MOST_TRIES = 10;
+    private static final int MAX_TRIES = 10;
 
     private final IcebergSpec spec;
     private final SinkContext context;
@@ -197,7 +197,7 @@ public final class IcebergSink implements Sink, Sink.Markers {
             } catch (Exception e) {
                 // A file goes missing when another writer compacts the table and expires its history.
                 if (!(IcebergErrors.isClash(e) || Failure.isCausedBy(e, NotFoundException.class))
-                        || tries == MOST_TRIES
+                        || tries == MAX_TRIES
                         || !target.reload().schema().sameSchema(search.files().schema())) {
                     throw e;
                 }
@@ -212,7 +212,7 @@ public final class IcebergSink implements Sink, Sink.Markers {
             if (target.lastSeen().snapshots().stream()
                     .anyMatch(
                             each -> each.sequenceNumber() > read && !DataOperations.REPLACE.equals(each.operation()))) {
-                throw Fault.PASSING.failure(
+                throw Fault.TRANSIENT.failure(
                         name, "another writer has changed rows since their versions were read", null);
             }
         }
@@ -250,7 +250,7 @@ public final class IcebergSink implements Sink, Sink.Markers {
     /** Each task that finds keys holds those of the whole batch. */
     @Override
     public int maxRecords() {
-        return spec.keys().isEmpty() ? Integer.MAX_VALUE : SpooledKeys.MOST;
+        return spec.keys().isEmpty() ? Integer.MAX_VALUE : SpooledKeys.MAX_KEYS;
     }
 
     /** The table as it is now, made if it is missing. */
@@ -260,7 +260,8 @@ public final class IcebergSink implements Sink, Sink.Markers {
             home.create(wanted.schema(), wanted.partitions(), wanted.properties());
             table = new GuardedTable(
                     home.find()
-                            .orElseThrow(() -> Fault.PASSING.failure(name, "it is gone as soon as it was made", null)),
+                            .orElseThrow(
+                                    () -> Fault.TRANSIENT.failure(name, "it is gone as soon as it was made", null)),
                     context.volume());
         }
         table.reload();

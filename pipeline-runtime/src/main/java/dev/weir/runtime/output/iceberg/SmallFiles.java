@@ -35,9 +35,9 @@ record SmallFiles(List<Change> changes) implements Serializable {
     /** They go into the batch's one task. */
     static final int BATCHES_BELOW = 20_000;
 
-    private static final long MOST_BYTES = 2 << 20;
-    private static final long MOST_ROWS = 100_000;
-    private static final long MOST_ROWS_FOR_EACH_OF_THE_BATCH = 100;
+    private static final long MAX_BYTES = 2 << 20;
+    private static final long MAX_ROWS = 100_000;
+    private static final long MAX_ROWS_FOR_EACH_OF_THE_BATCH = 100;
 
     /** @param replaced the positions of the rows that the batch has the keys of */
     record Change(FileScanTask file, Roaring64NavigableMap replaced) implements Serializable {
@@ -58,14 +58,14 @@ record SmallFiles(List<Change> changes) implements Serializable {
     /** The locations of the files that a batch of so many rows may write anew: the smallest, as far as the limits go. */
     static Set<String> among(List<FileScanTask> files, long batch) {
         Set<String> chosen = new HashSet<>();
-        long bytes = MOST_BYTES;
-        long rows = batch < BATCHES_BELOW ? Math.min(MOST_ROWS, MOST_ROWS_FOR_EACH_OF_THE_BATCH * batch) : 0;
+        long bytes = MAX_BYTES;
+        long rows = batch < BATCHES_BELOW ? Math.min(MAX_ROWS, MAX_ROWS_FOR_EACH_OF_THE_BATCH * batch) : 0;
         for (FileScanTask file : files.stream()
                 .sorted(Comparator.comparingLong(FileScanTask::length))
                 .toList()) {
             bytes -= file.length();
             // Of a file that was imported, the count may be unknown.
-            rows -= file.file().recordCount() > 0 ? file.file().recordCount() : MOST_ROWS + 1;
+            rows -= file.file().recordCount() > 0 ? file.file().recordCount() : MAX_ROWS + 1;
             if (bytes >= 0 && rows >= 0) {
                 chosen.add(file.file().location());
             }

@@ -39,7 +39,7 @@ record BatchWriter(
         RowJson json,
         DeadLetterWriter.Factory deadLetters) {
     /** Each pass writes at least one more generation of children. */
-    private static final int MOST_PASSES = 20;
+    private static final int MAX_PASSES = 20;
 
     /** What becomes of a row that another stands in the way of. */
     private enum Patience {
@@ -104,7 +104,7 @@ record BatchWriter(
                 pass = new Pass(
                         receipt,
                         tableFaults,
-                        passes >= MOST_PASSES
+                        passes >= MAX_PASSES
                                 ? Patience.NONE
                                 : pass.wroteAny
                                         ? Patience.WAITS

@@ -80,7 +80,7 @@ public final class JdbcSink implements Sink, Sink.Markers {
             problems.addIf(
                     !SinkSpec.Jdbc.isName(column),
                     PATH,
-                    "cannot store the column " + column + ", as a name has at most " + SinkSpec.Jdbc.LONGEST_NAME_BYTES
+                    "cannot store the column " + column + ", as a name has at most " + SinkSpec.Jdbc.MAX_NAME_BYTES
                             + " bytes; rename it with AS");
         }
         problems.attempt(() -> OutputColumns.resolve(

@@ -33,7 +33,7 @@ record SqlErrors(String table) {
      * Connection, read-only after a failover, login, no such database, rollback, resources, locks, shutdown, I/O; then what
      * poolers answer when they are full, or have mixed up prepared statements.
      */
-    private static final List<String> PASSING =
+    private static final List<String> TRANSIENT =
             List.of("08", "25", "28", "3D", "40", "53", "55", "57", "58", "XX000", "26000", "42P05");
 
     /** Two sessions that create one table at once collide in the catalog. */
@@ -59,15 +59,15 @@ record SqlErrors(String table) {
         if (isOfAParser(e)) {
             return Fault.ROW;
         }
-        if (startsWithAny(e, PASSING)) {
-            return Fault.PASSING;
+        if (startsWithAny(e, TRANSIENT)) {
+            return Fault.TRANSIENT;
         }
         return startsWithAny(e, OF_THE_ROW)
                         || detail(e, ServerErrorMessage::getRoutine)
                                 .filter(REFUSING_A_ROW::contains)
                                 .isPresent()
                 ? Fault.ROW
-                : Fault.PERSON;
+                : Fault.FATAL;
     }
 
     /** Some types refuse a value as a syntax error or an internal one. The server then says that it was reading a parameter. */
@@ -139,14 +139,14 @@ record SqlErrors(String table) {
     /** For an error outside the writing of rows. */
     Failure explain(SQLException e) {
         return explain(
-                startsWithAny(e, PASSING) || startsWithAny(e, CREATED_MEANWHILE) ? Fault.PASSING : Fault.PERSON, e);
+                startsWithAny(e, TRANSIENT) || startsWithAny(e, CREATED_MEANWHILE) ? Fault.TRANSIENT : Fault.FATAL, e);
     }
 
     Failure explain(Fault fault, SQLException e) {
         String remedy = switch (String.valueOf(e.getSQLState())) {
             case "42P10" -> ". Create a unique index on exactly spec.sink.jdbc.keys";
             case "42501" -> ". Grant that right to Weir's user";
-            default -> fault == Fault.PERSON ? ". Match spec.transform and spec.sink.jdbc to the table" : "";
+            default -> fault == Fault.FATAL ? ". Match spec.transform and spec.sink.jdbc to the table" : "";
         };
         return fault.failure(table, words(e) + remedy, e);
     }

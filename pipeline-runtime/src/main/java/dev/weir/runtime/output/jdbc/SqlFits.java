@@ -228,7 +228,7 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
     private static String withinLength(String text, SqlType column) throws Misfit {
         boolean fits = switch (column.name()) {
             case "varchar", "bpchar" -> text.codePointCount(0, text.length()) <= column.length();
-            case "name" -> text.getBytes(UTF_8).length <= SinkSpec.Jdbc.LONGEST_NAME_BYTES;
+            case "name" -> text.getBytes(UTF_8).length <= SinkSpec.Jdbc.MAX_NAME_BYTES;
             case "char" -> text.getBytes(UTF_8).length <= 1;
             default -> true;
         };

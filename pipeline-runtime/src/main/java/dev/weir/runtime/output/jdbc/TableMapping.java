@@ -50,7 +50,7 @@ final class TableMapping {
         var fit = new TableFit();
         for (StructField field : fields) {
             TableCatalog.Column column = catalog.column(field.name())
-                    .orElseThrow(() -> Fault.PERSON.failure(
+                    .orElseThrow(() -> Fault.FATAL.failure(
                             tableName,
                             "it was dropped, or its column " + field.name()
                                     + " was. Bring it back, and restart the driver",
@@ -215,7 +215,7 @@ final class TableMapping {
                     "the row's key has a null in it, and " + updated + " rows of the table have that key", "23505");
         }
         if (updated > 1) {
-            throw Fault.PERSON.failure(
+            throw Fault.FATAL.failure(
                     tableName,
                     "it has " + updated
                             + " rows for one group with a null in it. Delete all but one of each such group, and restart the driver",

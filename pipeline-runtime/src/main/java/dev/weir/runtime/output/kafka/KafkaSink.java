@@ -161,7 +161,7 @@ public final class KafkaSink implements Sink, Sink.Markers {
             mayLackItsMarkerTopic = false;
         }
         if (transactional && !TopicIds.mayBeTheSame(topicId, admin.idOf(spec.topic()))) {
-            throw Fault.PASSING.failure(name(), "it has just been created again", null);
+            throw Fault.TRANSIENT.failure(name(), "it has just been created again", null);
         }
     }
 
@@ -252,7 +252,7 @@ public final class KafkaSink implements Sink, Sink.Markers {
 
     private void requireKeysIfCompacted() {
         if (!schema.isEmpty() && !hasKeys && writer.refusesNullKeys()) {
-            throw Fault.PERSON.failure(name(), "it is compacted, and so needs keys. Set spec.sink.kafka.keys", null);
+            throw Fault.FATAL.failure(name(), "it is compacted, and so needs keys. Set spec.sink.kafka.keys", null);
         }
     }
 

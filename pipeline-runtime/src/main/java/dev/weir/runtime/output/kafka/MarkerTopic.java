@@ -31,7 +31,7 @@ import org.apache.kafka.common.serialization.ByteArrayDeserializer;
  */
 record MarkerTopic(KafkaConnection connection, String name) {
     private static final String INFIX = ".weir.";
-    private static final int LONGEST_NAME = 249;
+    private static final int MAX_NAME_LENGTH = 249;
     private static final int LOOK_BACK = 16;
     private static final Duration TIMEOUT = Duration.ofSeconds(30);
 
@@ -40,7 +40,7 @@ record MarkerTopic(KafkaConnection connection, String name) {
         String suffix = INFIX + pipelineId;
         return new MarkerTopic(
                 connection,
-                sinkTopic.substring(0, Math.min(sinkTopic.length(), LONGEST_NAME - suffix.length())) + suffix);
+                sinkTopic.substring(0, Math.min(sinkTopic.length(), MAX_NAME_LENGTH - suffix.length())) + suffix);
     }
 
     /** The last marker of each pipeline that has written the topic, as far as Weir may read them. */

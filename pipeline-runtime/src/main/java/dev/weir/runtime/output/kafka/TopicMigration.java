@@ -37,7 +37,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Sends each row of a topic again whose JSON a migration changes. A row that has today's columns already is left alone. */
 final class TopicMigration {
-    private static final int MOST_REMEMBERED = 1000;
+    private static final int MAX_REMEMBERED = 1000;
 
     private final Migration migration;
     private final String timeZone;
@@ -109,7 +109,7 @@ final class TopicMigration {
 
     private void replace(byte[] key, byte[] value, Transactions topic) throws IOException, Misfit {
         Map<String, String> before = fieldsOf(value);
-        if (edits.size() > MOST_REMEMBERED) {
+        if (edits.size() > MAX_REMEMBERED) {
             edits.clear();
         }
         List<Edit> all = edits.computeIfAbsent(List.copyOf(before.keySet()), this::editsFor);

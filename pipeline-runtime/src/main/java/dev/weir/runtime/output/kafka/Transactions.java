@@ -94,7 +94,7 @@ final class Transactions {
     void replace(byte[] key, byte @Nullable [] value) {
         try {
             writer.send(key, value).ifPresent(refusal -> {
-                throw Fault.PERSON.failure(name, "a row with its new columns is refused: " + refusal.why(), null);
+                throw Fault.FATAL.failure(name, "a row with its new columns is refused: " + refusal.why(), null);
             });
         } catch (KafkaException e) {
             throw explain(e);
@@ -151,7 +151,7 @@ final class Transactions {
         long elapsed = System.nanoTime() - begun;
         double allowed = 0.9 * TIMEOUT.toNanos();
         if (enabled && elapsed > RATE_IS_KNOWN.toNanos() && elapsed / done > allowed) {
-            throw Fault.PASSING.failure(
+            throw Fault.TRANSIENT.failure(
                     name,
                     "at the rate that the brokers allow, the batch would outlast its transaction, so batches are made smaller",
                     new BatchTooLargeException(allowed / (elapsed / done) / 4));
@@ -167,7 +167,7 @@ final class Transactions {
                 .map(fault -> fault.failure(
                         name,
                         Failure.rootCause(e)
-                                + (fault == Fault.PERSON ? ". Check Weir's rights, and the topic's settings" : ""),
+                                + (fault == Fault.FATAL ? ". Check Weir's rights, and the topic's settings" : ""),
                         e))
                 .orElseGet(() -> connection.explain(e));
     }
@@ -176,12 +176,12 @@ final class Transactions {
     private static Optional<Fault> faultOf(KafkaException e) {
         if (Failure.isCausedBy(e, AuthorizationException.class)
                 || Failure.isCausedBy(e, InvalidRecordException.class)) {
-            return Optional.of(Fault.PERSON);
+            return Optional.of(Fault.FATAL);
         }
         // The topic takes less than was thought. The next try finds out what.
         return Failure.isCausedBy(e, RecordTooLargeException.class)
                         || Failure.isCausedBy(e, RecordBatchTooLargeException.class)
-                ? Optional.of(Fault.PASSING)
+                ? Optional.of(Fault.TRANSIENT)
                 : Optional.empty();
     }
 }

@@ -83,7 +83,7 @@ public final class JsonRows {
 
     /** The failure for a row that someone else has stored in a form that the pipeline's output cannot have. */
     public static Failure unreadable(String sink, Misfit why) {
-        return Fault.PERSON.failure(
+        return Fault.FATAL.failure(
                 sink, "a change needs a stored row, which " + why.why() + ". Correct or delete that row", why);
     }
 

@@ -25,7 +25,7 @@ import org.apache.spark.unsafe.types.UTF8String;
 /** A condition on the stored rows that every key of a batch meets. A table passes over a file only for such a condition, so without one each batch reads the keys of every file. */
 public final class KeyRanges {
     /** So that a few old keys among recent ones do not take in all that lies between them. */
-    private static final int MOST_RANGES = 24;
+    private static final int MAX_RANGES = 24;
 
     /** Delta's statistics cut a time to milliseconds, and the offset of its zone to minutes, which before 1972 loses seconds. */
     private static final long SLACK_MICROS = 60_000_000;
@@ -94,7 +94,7 @@ public final class KeyRanges {
         List<Integer> starts = IntStream.range(1, sorted.size())
                 .boxed()
                 .sorted(Comparator.comparingDouble(next -> positions[next - 1] - positions[next]))
-                .limit(MOST_RANGES - 1)
+                .limit(MAX_RANGES - 1)
                 .sorted()
                 .toList();
         List<Range> ranges = new ArrayList<>();

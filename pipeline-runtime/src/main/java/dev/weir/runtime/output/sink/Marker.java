@@ -166,7 +166,7 @@ public record Marker(
         }
         Marker left = epoch < expected.epoch ? expected.beforeAnyRow() : this;
         return left.records.taken() == expected.records.taken()
-                ? Fault.PASSING.failure("sink", "it has gone back, but only by batches that had no rows", null)
+                ? Fault.TRANSIENT.failure("sink", "it has gone back, but only by batches that had no rows", null)
                 : left.behind(expected.records.taken(), expected.position);
     }
 

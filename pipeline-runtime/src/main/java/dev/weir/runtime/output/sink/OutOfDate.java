@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record OutOfDate(Map<String, String> keys, @Nullable String lastCause) implements Serializable {
     public static final OutOfDate NONE = new OutOfDate(Map.of(), null);
-    public static final int MOST_KEYS = 1000;
+    public static final int MAX_KEYS = 1000;
 
     public static OutOfDate of(Collection<String> keys, @Nullable String lastCause) {
         return keys.isEmpty()

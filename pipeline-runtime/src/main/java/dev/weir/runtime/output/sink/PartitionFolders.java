@@ -28,7 +28,7 @@ public final class PartitionFolders {
     private static final String TOO_LONG =
             "a partitionBy value is too long: a folder's name has at most 255 bytes, and an object's key 1,024";
 
-    private static final int LONGEST_NAME_BYTES = 255;
+    private static final int MAX_NAME_BYTES = 255;
 
     private final int longestPath;
     private final List<StructField> columns;
@@ -97,7 +97,7 @@ public final class PartitionFolders {
             String folder = ExternalCatalogUtils.getPartitionPathString(name, requireNonNullElse(text, ""))
                     .replace("\0", "%00");
             folders.append(folder).append('/');
-            if (folder.getBytes(UTF_8).length > LONGEST_NAME_BYTES
+            if (folder.getBytes(UTF_8).length > MAX_NAME_BYTES
                     || folders.toString().getBytes(UTF_8).length > longestPath) {
                 throw new Misfit("column " + name + ": " + TOO_LONG);
             }

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /** Finds a batch's rows by their keys, within one task. Only the keys are in memory. */
 public final class SpooledKeys {
     /** So many keys fit a small pod, in each of its tasks. */
-    public static final int MOST = 200_000;
+    public static final int MAX_KEYS = 200_000;
 
     /** Rows are asked for in no order, so most of a larger buffer would be read in vain. */
     private static final int BUFFER_BYTES = 4 << 10;

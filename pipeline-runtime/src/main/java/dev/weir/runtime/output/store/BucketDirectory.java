@@ -17,7 +17,7 @@ import java.util.Optional;
 
 /** A sink's directory at an {@code s3a://} or {@code gs://} URL. */
 public final class BucketDirectory implements SinkDirectory {
-    private static final int LONGEST_KEY_BYTES = 1024;
+    private static final int MAX_KEY_BYTES = 1024;
     private static final int ROOM_FOR_A_FILE_NAME = 100;
 
     private final Bucket bucket;
@@ -36,7 +36,7 @@ public final class BucketDirectory implements SinkDirectory {
 
     @Override
     public int longestFolders() {
-        return LONGEST_KEY_BYTES - ROOM_FOR_A_FILE_NAME - bucket.root().getBytes(UTF_8).length;
+        return MAX_KEY_BYTES - ROOM_FOR_A_FILE_NAME - bucket.root().getBytes(UTF_8).length;
     }
 
     @Override

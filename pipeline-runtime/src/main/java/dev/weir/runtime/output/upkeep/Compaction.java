@@ -16,20 +16,20 @@ import java.util.stream.Collectors;
  */
 public record Compaction(long budget, Instant now) {
     /** The largest file that compaction makes. */
-    public static final long LARGEST_FILE = 128 << 20;
+    public static final long MAX_FILE_BYTES = 128 << 20;
     /** A task holds a whole row group in memory, and Parquet's usual ones would fill a small pod. */
     public static final int ROW_GROUP_BYTES = 32 << 20;
 
     /** So many rows of the largest size fit in memory beside a row group. */
     public static final int ROWS_BETWEEN_SIZE_CHECKS = 4;
     /** Fewer files than this are not worth a commit while more keep coming. */
-    public static final int FEWEST_FILES = 10;
+    public static final int MIN_FILES = 10;
     /** A step chooses among no more files than this, so that its memory is bounded. */
-    public static final int MOST_CANDIDATES = 20_000;
+    public static final int MAX_CANDIDATES = 20_000;
 
     private static final long TINY = 64 << 10;
     private static final int SMALLER_FILES_TO_JOIN = 4;
-    private static final long LEAST_WEIGHT = 128 << 10;
+    private static final long MIN_WEIGHT = 128 << 10;
     private static final int WORN_AT_ONE_IN = 5;
     private static final Duration COLD_AFTER = Duration.ofHours(1);
 
@@ -43,7 +43,7 @@ public record Compaction(long budget, Instant now) {
     public record File<F>(F handle, Object partition, long bytes, long rows, long deletedRows, Instant written) {
         /** Its size, or what opening it costs if that is more. */
         public long weight() {
-            return Math.max(bytes, LEAST_WEIGHT);
+            return Math.max(bytes, MIN_WEIGHT);
         }
 
         boolean isWorn() {
@@ -107,7 +107,7 @@ public record Compaction(long budget, Instant now) {
             }
             smaller += file.bytes();
         }
-        int fewest = sorted.get(0).isWorn() ? 1 : cold || full ? 2 : FEWEST_FILES;
+        int fewest = sorted.get(0).isWorn() ? 1 : cold || full ? 2 : MIN_FILES;
         return count >= fewest ? sorted.subList(0, count) : List.of();
     }
 

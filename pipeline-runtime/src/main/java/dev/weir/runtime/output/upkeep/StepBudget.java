@@ -8,17 +8,17 @@ import java.time.Instant;
 
 /** Sizes compaction's steps by how long they take, which depends on the pod, the rows and the store. */
 final class StepBudget {
-    private static final long LEAST = 2 << 20;
+    private static final long MIN_BYTES = 2 << 20;
     private static final Duration QUICK = Duration.ofSeconds(5);
     private static final Duration SLOW = Duration.ofSeconds(12);
     /** A step that takes longer is cancelled. */
-    private static final Duration LONGEST = Duration.ofSeconds(20);
+    private static final Duration MAX_TIME = Duration.ofSeconds(20);
 
     private final TimeLimit limit;
     private final Clock clock;
     private long budget = 16 << 20;
     /** A step of twice this was slow, which quick steps of a few small files do not disprove. */
-    private long ceiling = Compaction.LARGEST_FILE;
+    private long ceiling = Compaction.MAX_FILE_BYTES;
 
     StepBudget(TimeLimit limit, Clock clock) {
         this.limit = limit;
@@ -33,15 +33,15 @@ final class StepBudget {
         Instant began = clock.instant();
         long weight = 0;
         try {
-            limit.run(LONGEST, rewrite.task());
+            limit.run(MAX_TIME, rewrite.task());
             weight = rewrite.weight();
         } finally {
             Duration took = Duration.between(began, clock.instant());
             if (took.compareTo(SLOW) > 0) {
-                budget = Math.max(LEAST, budget / 2);
+                budget = Math.max(MIN_BYTES, budget / 2);
                 ceiling = budget;
             } else if (took.compareTo(QUICK) < 0 && weight > 0) {
-                ceiling = weight > ceiling / 2 ? Math.min(Compaction.LARGEST_FILE, ceiling * 2) : ceiling;
+                ceiling = weight > ceiling / 2 ? Math.min(Compaction.MAX_FILE_BYTES, ceiling * 2) : ceiling;
                 budget = Math.min(ceiling, budget * 2);
             }
         }

@@ -174,7 +174,7 @@ public final class Upkeep {
 
     private boolean compact() throws IOException {
         Optional<ManagedTable.Rewrite> rewrite =
-                files().filter(count -> count < Compaction.FEWEST_FILES).isPresent()
+                files().filter(count -> count < Compaction.MIN_FILES).isPresent()
                         ? Optional.empty()
                         : table.compaction(budget.policy());
         if (rewrite.isPresent()) {

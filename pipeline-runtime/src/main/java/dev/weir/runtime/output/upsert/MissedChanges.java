@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Stalls one batch at a change that it cannot apply, or follows the keys that are {@link OutOfDate} through it, as the spec says. */
 final class MissedChanges {
-    private static final int LONGEST_CAUSE = 400;
+    private static final int MAX_CAUSE_LENGTH = 400;
 
     private final boolean stops;
     private final Set<String> keys;
@@ -55,8 +55,8 @@ final class MissedChanges {
 
     /** For a row that is wrong until a change comes that is known to be on its way. */
     void list(@Nullable String key, String why) {
-        String cause = Situation.shorten(Sensitive.hidden(why), LONGEST_CAUSE);
-        if (key != null && (keys.remove(key) || keys.size() < OutOfDate.MOST_KEYS)) {
+        String cause = Situation.shorten(Sensitive.hidden(why), MAX_CAUSE_LENGTH);
+        if (key != null && (keys.remove(key) || keys.size() < OutOfDate.MAX_KEYS)) {
             keys.add(key);
             lastCause = cause;
         } else {
@@ -84,6 +84,6 @@ final class MissedChanges {
                 : List.of(new Warning(
                         Warning.ROWS_OUT_OF_DATE,
                         "Rows that cannot be listed have missed a change: no message key names them, or the list is full at "
-                                + OutOfDate.MOST_KEYS + ". See the dead letters. The last cause: " + lastUntracked));
+                                + OutOfDate.MAX_KEYS + ". See the dead letters. The last cause: " + lastUntracked));
     }
 }

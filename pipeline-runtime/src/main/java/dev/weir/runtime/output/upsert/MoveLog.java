@@ -27,8 +27,8 @@ record MoveLog(List<Departure> departures, List<Wait> waits, List<String> snapsh
     static final MoveLog EMPTY = new MoveLog(List.of(), List.of(), List.of());
 
     private static final StoredFormat<MoveLog> FORMAT = new StoredFormat<>(MoveLog.class, 1);
-    private static final long MOST_CHARACTERS = 8 << 20;
-    private static final int MOST_WAITS = 10_000;
+    private static final long MAX_CHARACTERS = 8 << 20;
+    private static final int MAX_WAITS = 10_000;
     private static final Duration KEPT_FOR = Duration.ofDays(1);
 
     MoveLog {
@@ -95,7 +95,7 @@ record MoveLog(List<Departure> departures, List<Wait> waits, List<String> snapsh
     /** Without the oldest, where there are too many. */
     MoveLog bounded(Instant now) {
         int first = departures.size();
-        long room = MOST_CHARACTERS;
+        long room = MAX_CHARACTERS;
         while (first > 0
                 && departures.get(first - 1).at().plus(KEPT_FOR).isAfter(now)
                 && (room -= departures.get(first - 1).row().length()) >= 0) {
@@ -103,7 +103,7 @@ record MoveLog(List<Departure> departures, List<Wait> waits, List<String> snapsh
         }
         return new MoveLog(
                 departures.subList(first, departures.size()),
-                waits.subList(Math.max(0, waits.size() - MOST_WAITS), waits.size()),
+                waits.subList(Math.max(0, waits.size() - MAX_WAITS), waits.size()),
                 snapshots);
     }
 }

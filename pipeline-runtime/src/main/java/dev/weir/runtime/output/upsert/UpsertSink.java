@@ -248,7 +248,7 @@ public final class UpsertSink implements Sink {
 
     @Override
     public int maxRecords() {
-        return SpooledKeys.MOST;
+        return SpooledKeys.MAX_KEYS;
     }
 
     @Override

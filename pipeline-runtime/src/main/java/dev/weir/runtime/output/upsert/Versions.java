@@ -8,7 +8,7 @@ import java.util.Set;
 
 /** Tells which changes are older than their rows, where the spec has a version. */
 final class Versions {
-    private static final int MOST_SNAPSHOTS = 20;
+    private static final int MAX_SNAPSHOTS = 20;
 
     private final Upsert upsert;
     private final MissedChanges missed;
@@ -48,7 +48,7 @@ final class Versions {
                 && version != null
                 && change.change().kind() == Change.Kind.READ
                 && snapshots.add(version.toString())
-                && snapshots.size() > MOST_SNAPSHOTS) {
+                && snapshots.size() > MAX_SNAPSHOTS) {
             snapshots.remove(snapshots.iterator().next());
         }
     }

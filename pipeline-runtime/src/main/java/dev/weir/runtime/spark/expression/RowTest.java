@@ -43,7 +43,7 @@ public final class RowTest implements Serializable {
     /** Where Spark's advice to change its settings begins. */
     private static final List<String> ENDS = List.of("\n", " If necessary", " To process malformed");
 
-    private static final int LONGEST_CAUSE = 400;
+    private static final int MAX_CAUSE_LENGTH = 400;
 
     private final Expression condition;
     private transient @Nullable BasePredicate code;
@@ -170,7 +170,8 @@ public final class RowTest implements Serializable {
                 : error.getClass().getSimpleName();
         return Sensitive.of(
                 Situation.shorten(
-                        message.startsWith("[") ? StringUtils.substringAfter(message, "] ") : message, LONGEST_CAUSE),
+                        message.startsWith("[") ? StringUtils.substringAfter(message, "] ") : message,
+                        MAX_CAUSE_LENGTH),
                 kind);
     }
 }

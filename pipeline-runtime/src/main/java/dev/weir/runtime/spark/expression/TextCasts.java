@@ -28,7 +28,7 @@ import org.apache.spark.unsafe.types.UTF8String;
  * own error than to read ten good records.
  */
 public final class TextCasts {
-    private static final int LONGEST_QUOTE = 60;
+    private static final int MAX_QUOTE_LENGTH = 60;
 
     private TextCasts() {}
 
@@ -65,7 +65,7 @@ public final class TextCasts {
 
     /** Generated code calls this. */
     public static UTF8String fail(UTF8String text, UTF8String type) {
-        throw new Unfit(Sensitive.of("'" + StringUtils.abbreviate(text.toString(), LONGEST_QUOTE) + "'", "a value")
+        throw new Unfit(Sensitive.of("'" + StringUtils.abbreviate(text.toString(), MAX_QUOTE_LENGTH) + "'", "a value")
                 + " cannot be cast to " + type + "; correct the value, or use try_cast to take null");
     }
 

@@ -27,7 +27,7 @@ import scala.runtime.BoxedUnit;
 final class WindowState extends AbstractFunction2<StateStore, Iterator<InternalRow>, Iterator<InternalRow>>
         implements Serializable {
     /** A group comes once from each reading task. It is written once, unless the changed groups outgrow this. */
-    private static final long MOST_UNWRITTEN_BYTES = 8 << 20;
+    private static final long MAX_UNWRITTEN_BYTES = 8 << 20;
 
     /** What Java needs to hold a group beside the bytes of its two rows. */
     private static final int BYTES_AROUND_A_GROUP = 160;
@@ -89,7 +89,7 @@ final class WindowState extends AbstractFunction2<StateStore, Iterator<InternalR
                 bytes += key.getSizeInBytes() + value.getSizeInBytes() + BYTES_AROUND_A_GROUP;
             }
             unwritten.put(key, compute.merge().apply(both.apply(value, partial)).copy());
-            if (bytes > MOST_UNWRITTEN_BYTES) {
+            if (bytes > MAX_UNWRITTEN_BYTES) {
                 unwritten.forEach(store::put);
                 unwritten.clear();
                 bytes = 0;

@@ -26,7 +26,7 @@ public record ExecutorPods(ExecutorPlan plan, Pipeline pipeline, Volume volume, 
 
     private static final String KUBERNETES = "spark.kubernetes.";
     private static final int SECRET_BYTES = 32;
-    private static final int LONGEST_PREFIX = 36;
+    private static final int MAX_PREFIX_LENGTH = 36;
 
     @Override
     public int count() {
@@ -98,7 +98,7 @@ public record ExecutorPods(ExecutorPlan plan, Pipeline pipeline, Volume volume, 
     /** It becomes a host name too, and must differ from that of an earlier driver's pods, which may still be ending. */
     private String prefix() {
         String name = pipeline.name().replace('.', '-');
-        return name.substring(0, Math.min(name.length(), LONGEST_PREFIX)) + "-"
+        return name.substring(0, Math.min(name.length(), MAX_PREFIX_LENGTH)) + "-"
                 + UUID.randomUUID().toString().substring(0, 5);
     }
 }

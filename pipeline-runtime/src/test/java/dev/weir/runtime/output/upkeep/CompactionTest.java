@@ -13,7 +13,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class CompactionTest {
     private static final Instant NOW = Instant.EPOCH.plus(Duration.ofDays(1));
-    private static final Compaction.Target TARGET = new Compaction.Target(Compaction.LARGEST_FILE, Long.MAX_VALUE);
+    private static final Compaction.Target TARGET = new Compaction.Target(Compaction.MAX_FILE_BYTES, Long.MAX_VALUE);
     private static final long MIB = 1 << 20;
 
     /** A week of the default trigger. */

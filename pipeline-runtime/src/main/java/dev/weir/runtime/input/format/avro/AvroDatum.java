@@ -26,7 +26,7 @@ import org.apache.avro.io.DecoderFactory;
  * allocate whatever length the bytes claim, and the wrong schema makes them claim gigabytes.
  */
 final class AvroDatum {
-    static final int MOST_VALUES = 2_000_000;
+    static final int MAX_VALUES = 2_000_000;
 
     private final InputStream bytes;
     private final BinaryDecoder in;
@@ -42,7 +42,7 @@ final class AvroDatum {
 
     /** Leaves the stream just behind the datum, or throws if the bytes do not fit the schema. */
     static JsonParser read(Schema schema, ByteArrayInputStream bytes) throws IOException {
-        return read(schema, bytes, MOST_VALUES);
+        return read(schema, bytes, MAX_VALUES);
     }
 
     static JsonParser read(Schema schema, ByteArrayInputStream bytes, int mostValues) throws IOException {
@@ -58,9 +58,9 @@ final class AvroDatum {
     }
 
     private void value(Schema schema, int depth) throws IOException {
-        if (++values > mostValues || depth > Decoder.DEEPEST) {
+        if (++values > mostValues || depth > Decoder.MAX_DEPTH) {
             throw new IOException(
-                    "it is past the limit of " + mostValues + " values or " + Decoder.DEEPEST + " levels");
+                    "it is past the limit of " + mostValues + " values or " + Decoder.MAX_DEPTH + " levels");
         }
         switch (schema.getType()) {
             case NULL -> out.writeNull();

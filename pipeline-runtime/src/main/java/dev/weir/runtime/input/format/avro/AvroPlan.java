@@ -36,9 +36,9 @@ import org.jspecify.annotations.Nullable;
 /** Reads the data of one writer's schema into the declared fields. Only a value of a rare kind goes through {@link AvroDatum}'s tokens. */
 final class AvroPlan {
     /** Of a value that goes through tokens. So few cannot nest too deeply either. */
-    private static final int MOST_TOKEN_VALUES = 400;
+    private static final int MAX_TOKEN_VALUES = 400;
 
-    private static final int LONGEST_INT = 5;
+    private static final int MAX_INT_LENGTH = 5;
 
     private final WireCursor in = new WireCursor();
     private final JsonValues json;
@@ -70,7 +70,7 @@ final class AvroPlan {
         Fields fields = requireNonNull(record);
         in.start(message, start);
         // The tokens count a union's value twice.
-        valuesLeft = AvroDatum.MOST_VALUES / 2;
+        valuesLeft = AvroDatum.MAX_VALUES / 2;
         undeclared.begin();
         @Nullable Object[] values = fields.read(width);
         require(in.left() == 0);
@@ -241,9 +241,9 @@ final class AvroPlan {
 
     /** The next value, at its first token. */
     private JsonParser tokens(Schema schema) throws IOException {
-        count(MOST_TOKEN_VALUES);
+        count(MAX_TOKEN_VALUES);
         var rest = new ByteArrayInputStream(in.message(), in.position(), in.left());
-        JsonParser tokens = AvroDatum.read(schema, rest, MOST_TOKEN_VALUES);
+        JsonParser tokens = AvroDatum.read(schema, rest, MAX_TOKEN_VALUES);
         in.skip(in.left() - rest.available());
         tokens.nextToken();
         return tokens;
@@ -263,7 +263,7 @@ final class AvroPlan {
     private int readInt() throws IOException {
         int start = in.position();
         long value = readLong();
-        require(value == (int) value && in.position() - start <= LONGEST_INT);
+        require(value == (int) value && in.position() - start <= MAX_INT_LENGTH);
         return (int) value;
     }
 

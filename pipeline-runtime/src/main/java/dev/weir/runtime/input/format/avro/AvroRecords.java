@@ -60,7 +60,7 @@ final class AvroRecords implements FileRecords {
         context = FileContext.NONE;
         try (InputStream rest =
                 Channels.newInputStream(Files.newByteChannel(file).position(intactBytes))) {
-            byte[] bytes = rest.readNBytes(Decoder.MOST_BYTES + 1);
+            byte[] bytes = rest.readNBytes(Decoder.MAX_BYTES + 1);
             return bytes.length == 0 ? null : bytes;
         }
     }

@@ -129,8 +129,8 @@ final class CsvDecoder implements Decoder {
 
     private List<Decoded> decode(String text, @Nullable CsvHeader ofFile, boolean firstMessage) throws IOException {
         char delimiter = ofFile != null ? ofFile.delimiter() : delimiterOf(text);
-        List<List<@Nullable String>> rows = CsvLines.read(text, delimiter, options.trims(), MOST_RECORDS + 1);
-        if (rows.isEmpty() || rows.size() > MOST_RECORDS) {
+        List<List<@Nullable String>> rows = CsvLines.read(text, delimiter, options.trims(), MAX_RECORDS + 1);
+        if (rows.isEmpty() || rows.size() > MAX_RECORDS) {
             return List.of(
                     rows.isEmpty() ? Rejection.Cause.MALFORMED.because("the message is empty") : TOO_MANY_RECORDS);
         }

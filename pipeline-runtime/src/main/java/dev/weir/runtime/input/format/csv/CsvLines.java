@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Splits CSV text into rows of cells. */
 final class CsvLines {
-    static final int MOST_CELLS = 10_000;
+    static final int MAX_CELLS = 10_000;
 
     private static final CsvFactory FACTORY = CsvFactory.builder()
             .enable(CsvParser.Feature.EMPTY_UNQUOTED_STRING_AS_NULL)
@@ -34,8 +34,8 @@ final class CsvLines {
                 for (JsonToken token = parser.nextToken();
                         token != null && token != JsonToken.END_ARRAY;
                         token = parser.nextToken()) {
-                    if (cells.size() == MOST_CELLS) {
-                        throw new IOException("a row has more than the limit of " + MOST_CELLS + " cells");
+                    if (cells.size() == MAX_CELLS) {
+                        throw new IOException("a row has more than the limit of " + MAX_CELLS + " cells");
                     }
                     cells.add(token == JsonToken.VALUE_NULL ? null : parser.getText());
                 }

@@ -71,7 +71,7 @@ final class CsvSampler implements Sampler {
         byte[] utf8 = encoding.toUtf8(value, FileContext.NONE);
         String text = utf8 == null ? "" : new String(utf8, UTF_8);
         char delimiter = CsvHeader.widest(text, options).delimiter();
-        List<List<@Nullable String>> rows = CsvLines.read(text, delimiter, options.trims(), Decoder.MOST_RECORDS);
+        List<List<@Nullable String>> rows = CsvLines.read(text, delimiter, options.trims(), Decoder.MAX_RECORDS);
         if (rows.isEmpty()) {
             return List.of();
         }

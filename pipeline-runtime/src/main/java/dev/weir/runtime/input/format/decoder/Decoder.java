@@ -5,12 +5,12 @@ import java.util.List;
 
 /** Decodes the messages of one task. It is not thread-safe. */
 public interface Decoder {
-    int MOST_BYTES = 10 << 20;
-    int MOST_RECORDS = 100_000;
-    int DEEPEST = 500;
+    int MAX_BYTES = 10 << 20;
+    int MAX_RECORDS = 100_000;
+    int MAX_DEPTH = 500;
 
     Rejection TOO_MANY_RECORDS = Rejection.Cause.TOO_LARGE.because(
-            "the message holds more than the limit of " + MOST_RECORDS + " records; send fewer in each");
+            "the message holds more than the limit of " + MAX_RECORDS + " records; send fewer in each");
 
     /** One entry for each record of the message, or one rejection for a message that is not well-formed. */
     List<Decoded> decode(byte[] value, FileContext context);

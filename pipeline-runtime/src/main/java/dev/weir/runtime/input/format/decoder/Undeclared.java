@@ -17,11 +17,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Follows one decoder through its records, and notes the fields that they hold and the schema lacks. */
 public final class Undeclared {
-    public static final int MOST_NAMES = 20;
+    public static final int MAX_NAMES = 20;
     /** One record is searched in full, since a misspelt field may lie behind many that are left out on purpose. */
     private static final int MAX_NAMES_OF_THE_FIRST = 1000;
 
-    private static final int LONGEST_NAME = 200;
+    private static final int MAX_NAME_LENGTH = 200;
     private static final Pattern UNPRINTABLE = Pattern.compile("[\\p{Cc}\\p{Cs}]");
 
     private final Set<String> names = new LinkedHashSet<>();
@@ -88,11 +88,11 @@ public final class Undeclared {
         if (json != null) {
             objectAtHand().putRawValue(name, new RawValue(json));
         }
-        if (ofTheFirst == null || names.size() < MOST_NAMES) {
-            String dotted = Situation.shorten(dotted(name), LONGEST_NAME);
+        if (ofTheFirst == null || names.size() < MAX_NAMES) {
+            String dotted = Situation.shorten(dotted(name), MAX_NAME_LENGTH);
             if (ofTheFirst == null
                     ? found().names().size() < MAX_NAMES_OF_THE_FIRST
-                    : !names.contains(dotted) && found().names().size() < MOST_NAMES) {
+                    : !names.contains(dotted) && found().names().size() < MAX_NAMES) {
                 found().names().add(dotted);
             }
         }
@@ -108,7 +108,7 @@ public final class Undeclared {
         }
         found.names().stream()
                 .filter(name -> !names.contains(name))
-                .limit(MOST_NAMES - names.size())
+                .limit(MAX_NAMES - names.size())
                 .forEach(names::add);
         return keepsValues && record instanceof Decoded.Fields fields
                 ? new Decoded.Fields(fields.values(), found.values().toString())

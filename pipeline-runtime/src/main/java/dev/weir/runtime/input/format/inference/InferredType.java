@@ -25,8 +25,8 @@ final class InferredType {
     private static final Pattern TIME_NAME =
             Pattern.compile("(?i:.*(time|timestamp|date|created|updated)|(.*_)?(ts|at)(_[mun]s)?)|.*[a-z]At");
     private static final int DOUBLE_DIGITS = 15;
-    private static final int DEEPEST = 30;
-    private static final int MOST_FIELDS = 300;
+    private static final int MAX_DEPTH = 30;
+    private static final int MAX_FIELDS = 300;
 
     private final Times times;
     private final Set<Kind> kinds = EnumSet.noneOf(Kind.class);
@@ -57,7 +57,7 @@ final class InferredType {
     }
 
     void add(JsonNode value, int depth) {
-        if (value.isContainerNode() && depth > DEEPEST) {
+        if (value.isContainerNode() && depth > MAX_DEPTH) {
             kinds.add(Kind.TEXT);
         } else if (value instanceof POJONode node && node.getPojo() instanceof Stated stated) {
             add(stated);
@@ -96,7 +96,7 @@ final class InferredType {
                         .filter(name::equalsIgnoreCase)
                         .findFirst()
                         .orElse(name);
-        return fields.size() > MOST_FIELDS && !fields.containsKey(known)
+        return fields.size() > MAX_FIELDS && !fields.containsKey(known)
                 ? new InferredType(times)
                 : fields.computeIfAbsent(known, key -> new InferredType(times));
     }
@@ -146,7 +146,7 @@ final class InferredType {
             case TIMESTAMP -> "timestamp";
             case ARRAY -> "array<" + requireNonNull(elements).ddl("", path + "[]", eventTime) + ">";
             case STRUCT ->
-                fields.isEmpty() || fields.size() > MOST_FIELDS
+                fields.isEmpty() || fields.size() > MAX_FIELDS
                         ? "map<string,string>"
                         : "struct<" + fieldList(path + ".", eventTime, ":") + ">";
             case TEXT, WHOLE, FRACTION -> "string";

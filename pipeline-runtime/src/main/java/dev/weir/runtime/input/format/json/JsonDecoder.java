@@ -33,7 +33,7 @@ public final class JsonDecoder implements Decoder {
             .enable(StreamReadFeature.USE_FAST_DOUBLE_PARSER)
             .disable(JsonFactory.Feature.CHARSET_DETECTION)
             .streamReadConstraints(
-                    StreamReadConstraints.builder().maxNestingDepth(DEEPEST).build())
+                    StreamReadConstraints.builder().maxNestingDepth(MAX_DEPTH).build())
             .build();
 
     /** After a message that the shortcut cannot read, so many go straight to the parser, and a topic of such messages loses nothing by the shortcut. */
@@ -95,7 +95,7 @@ public final class JsonDecoder implements Decoder {
         } catch (IOException e) {
             return List.of(Rejection.Cause.MALFORMED.because("the message is not JSON: " + reason(e)));
         }
-        return decoded.size() > MOST_RECORDS ? List.of(TOO_MANY_RECORDS) : decoded;
+        return decoded.size() > MAX_RECORDS ? List.of(TOO_MANY_RECORDS) : decoded;
     }
 
     static byte[] unframed(byte[] value, FileContext context) {
@@ -120,10 +120,10 @@ public final class JsonDecoder implements Decoder {
     /** Returns whether there was any value. */
     private boolean readAll(JsonParser parser, List<Decoded> decoded, boolean mayBeEncodedTwice) throws IOException {
         boolean any = false;
-        while (decoded.size() <= MOST_RECORDS && parser.nextToken() != null) {
+        while (decoded.size() <= MAX_RECORDS && parser.nextToken() != null) {
             any = true;
             if (parser.isExpectedStartArrayToken()) {
-                while (decoded.size() <= MOST_RECORDS && parser.nextToken() != JsonToken.END_ARRAY) {
+                while (decoded.size() <= MAX_RECORDS && parser.nextToken() != JsonToken.END_ARRAY) {
                     decoded.add(record(parser));
                 }
             } else if (mayBeEncodedTwice

@@ -17,9 +17,9 @@ final class JsonScanner implements Scalar<RuntimeException> {
     private static final byte[] TRUE = "true".getBytes(UTF_8);
     private static final byte[] FALSE = "false".getBytes(UTF_8);
     private static final int DIGITS_OF_A_LONG = 18;
-    private static final int LONGEST_NUMBER = 100;
-    private static final int LONGEST_NAME = 256;
-    private static final int DEEPEST_SKIP = 32;
+    private static final int MAX_NUMBER_LENGTH = 100;
+    private static final int MAX_NAME_LENGTH = 256;
+    private static final int MAX_SKIP_DEPTH = 32;
 
     private static final VarHandle WORDS = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
     private static final long EACH_BYTE = 0x0101_0101_0101_0101L;
@@ -106,7 +106,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
 
     /** Passes over the next value if it is a string that is short enough for a name. */
     boolean name() {
-        return scalar() == Kind.STRING && length() <= LONGEST_NAME;
+        return scalar() == Kind.STRING && length() <= MAX_NAME_LENGTH;
     }
 
     /** Passes over a whole value. False if it is unusual or broken. */
@@ -120,7 +120,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
             return scalar() != Kind.OTHER;
         }
         for (boolean first = true; !take(object ? '}' : ']'); first = false) {
-            if (depth == DEEPEST_SKIP
+            if (depth == MAX_SKIP_DEPTH
                     || !(first || take(','))
                     || (object && !(name() && take(':')))
                     || !skipValue(depth + 1)) {
@@ -253,7 +253,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
     }
 
     private Kind longNumber() {
-        return at - from <= LONGEST_NUMBER ? Kind.LONG_NUMBER : Kind.OTHER;
+        return at - from <= MAX_NUMBER_LENGTH ? Kind.LONG_NUMBER : Kind.OTHER;
     }
 
     /** Returns how many there were. */

@@ -24,7 +24,7 @@ import org.apache.commons.lang3.StringUtils;
 
 /** Says what a JSON Schema says of types in the words of Kafka Connect's schemas, which Confluent's converter also leaves in it. */
 final class JsonSchemas {
-    private static final int MOST_NODES = 20_000;
+    private static final int MAX_NODES = 20_000;
     private static final Map<String, String> FORMATS =
             Map.of("date-time", "timestamp-micros", "date", "date", "uuid", "uuid");
     private static final Map<String, String> PLAIN =
@@ -47,10 +47,10 @@ final class JsonSchemas {
     }
 
     private ObjectNode convert(JsonNode schema, JsonNode document) throws IOException {
-        if (++nodes > MOST_NODES) {
-            throw new IOException("it has more than the limit of " + MOST_NODES + " types");
+        if (++nodes > MAX_NODES) {
+            throw new IOException("it has more than the limit of " + MAX_NODES + " types");
         }
-        if (around.size() > 3 * StatedType.DEEPEST || !around.add(schema)) {
+        if (around.size() > 3 * StatedType.MAX_DEPTH || !around.add(schema)) {
             return typed("struct");
         }
         try {

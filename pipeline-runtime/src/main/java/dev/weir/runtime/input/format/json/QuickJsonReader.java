@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * than reading it. It gives exactly what {@link JsonObjectReader} would, and leaves any other message, a broken one too, to that.
  */
 final class QuickJsonReader {
-    private static final int MOST_FIELDS = 512;
+    private static final int MAX_FIELDS = 512;
     private static final Object UNREADABLE = new Object();
 
     private final JsonScanner scanner = new JsonScanner();
@@ -177,7 +177,7 @@ final class QuickJsonReader {
             if (place < lastNames.size() && scanner.take(lastNames.get(place).spelling)) {
                 return lastNames.get(place);
             }
-            if (place == MOST_FIELDS || !scanner.name()) {
+            if (place == MAX_FIELDS || !scanner.name()) {
                 return null;
             }
             String text = scanner.text();

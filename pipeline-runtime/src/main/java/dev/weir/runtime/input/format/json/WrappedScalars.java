@@ -18,7 +18,7 @@ import org.apache.spark.sql.types.DataType;
 record WrappedScalars(DataType type, ScalarReader reader, Times times) {
     private static final List<String> MONGO_NUMBERS =
             List.of("$numberLong", "$numberInt", "$numberDouble", "$numberDecimal");
-    private static final int MOST_PARTS = 7;
+    private static final int MAX_PARTS = 7;
 
     /** Spark's internal value, or a {@link Mismatch}. */
     Object read(JsonNode value) {
@@ -49,12 +49,12 @@ record WrappedScalars(DataType type, ScalarReader reader, Times times) {
     private static Optional<String> parts(JsonNode array) {
         if (array.size() < 3
                 || array.size() == 4
-                || array.size() > MOST_PARTS
+                || array.size() > MAX_PARTS
                 || !array.valueStream().allMatch(JsonNode::isInt)
                 || array.get(0).asInt() < 1000) {
             return Optional.empty();
         }
-        int[] part = IntStream.range(0, MOST_PARTS)
+        int[] part = IntStream.range(0, MAX_PARTS)
                 .map(index -> array.path(index).asInt())
                 .toArray();
         return Optional.of(LocalDateTime.of(part[0], part[1], part[2], part[3], part[4], part[5], part[6])

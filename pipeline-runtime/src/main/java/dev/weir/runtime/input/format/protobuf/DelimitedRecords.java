@@ -29,7 +29,7 @@ final class DelimitedRecords implements FileRecords {
 
     @Override
     public byte @Nullable [] next() throws IOException {
-        in.mark(Decoder.MOST_BYTES + 2 * Long.BYTES);
+        in.mark(Decoder.MAX_BYTES + 2 * Long.BYTES);
         int first = ended ? -1 : in.read();
         if (first < 0) {
             return null;
@@ -41,13 +41,13 @@ final class DelimitedRecords implements FileRecords {
         } catch (InvalidProtocolBufferException e) {
             length = -1;
         }
-        byte[] message = in.readNBytes(Math.min(Math.max(length, 0), Decoder.MOST_BYTES));
+        byte[] message = in.readNBytes(Math.min(Math.max(length, 0), Decoder.MAX_BYTES));
         if (message.length == length) {
             return message;
         }
         ended = true;
         in.reset();
-        return ArrayUtils.addAll(BROKEN, in.readNBytes(Decoder.MOST_BYTES));
+        return ArrayUtils.addAll(BROKEN, in.readNBytes(Decoder.MAX_BYTES));
     }
 
     @Override

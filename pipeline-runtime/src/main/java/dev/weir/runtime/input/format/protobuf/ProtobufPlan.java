@@ -36,7 +36,7 @@ import org.jspecify.annotations.Nullable;
 /** Reads the proto3 messages of one type into the declared fields. Only a value of a rare kind goes through {@link ProtobufValues}. */
 final class ProtobufPlan {
     /** Of a value that goes through tokens. With the declared levels above it, that is within Protobuf's own limit. */
-    private static final int DEEPEST_TOKENS = 30;
+    private static final int MAX_TOKENS_DEPTH = 30;
 
     private static final Reader UNUSUAL = (step, wire) -> {
         require(false);
@@ -213,7 +213,7 @@ final class ProtobufPlan {
     private JsonParser tokens(Descriptor writer, long wire) throws IOException {
         int length = WireFields.enter(wire, in);
         CodedInputStream bytes = CodedInputStream.newInstance(in.message(), in.position(), length);
-        bytes.setRecursionLimit(DEEPEST_TOKENS);
+        bytes.setRecursionLimit(MAX_TOKENS_DEPTH);
         DynamicMessage value = DynamicMessage.parseFrom(writer, bytes);
         bytes.checkLastTagWas(0);
         return ProtobufValues.tokens(value);

@@ -15,7 +15,7 @@ import java.util.Arrays;
  */
 final class WireFields {
     private static final int TYPE_BITS = 3;
-    private static final int LONGEST_TAG = 5;
+    private static final int MAX_TAG_LENGTH = 5;
 
     private final WireCursor in;
     private final boolean proto3;
@@ -57,7 +57,7 @@ final class WireFields {
         for (int index = 0; in.left() > 0; ) {
             int start = in.position();
             long tag = in.varint();
-            require(in.position() - start <= LONGEST_TAG);
+            require(in.position() - start <= MAX_TAG_LENGTH);
             index = indexOf(tag >>> TYPE_BITS, index);
             int wireType = WireFormat.getTagWireType((int) tag);
             if (wireType == wireTypes[index]) {

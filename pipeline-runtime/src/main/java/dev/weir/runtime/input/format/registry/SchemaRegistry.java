@@ -28,8 +28,8 @@ public final class SchemaRegistry<T> {
     private static final Duration LAG = Duration.ofSeconds(10);
 
     private static final Duration PAUSE = Duration.ofMillis(250);
-    private static final int MOST_CACHED = 10_000;
-    private static final int MOST_REFERENCES = 100;
+    private static final int MAX_CACHED = 10_000;
+    private static final int MAX_REFERENCES = 100;
     private static final Pattern CONTEXT = Pattern.compile(":\\.[^:]*:");
 
     /** An id never changes its meaning, so schemas are kept for the life of the process. */
@@ -95,7 +95,7 @@ public final class SchemaRegistry<T> {
         Optional<T> schema = findPatiently(key)
                 .filter(answer -> answer.path("schemaType").asText("AVRO").equalsIgnoreCase(kind.format()))
                 .map(this::parse);
-        if (KNOWN.size() + GIVEN_UP.size() >= MOST_CACHED) {
+        if (KNOWN.size() + GIVEN_UP.size() >= MAX_CACHED) {
             KNOWN.clear();
             GIVEN_UP.clear();
         }
@@ -155,7 +155,7 @@ public final class SchemaRegistry<T> {
             String path = "/subjects/" + encoded(contextOf(subject, "").isEmpty() ? context + subject : subject)
                     + "/versions/" + reference.path("version").asInt();
             String referred = reference.path("name").asText(path);
-            if (seen.size() < MOST_REFERENCES && seen.add(referred)) {
+            if (seen.size() < MAX_REFERENCES && seen.add(referred)) {
                 collect(
                         referred,
                         client.get(path + "?deleted=true")

@@ -59,7 +59,7 @@ final class TextUnits implements Closeable {
     /** Moves past the next unit, and makes it part of the record. */
     void keep() throws IOException {
         int length = Math.min(unitBytes, limit - position);
-        if (keptLength <= Decoder.MOST_BYTES) {
+        if (keptLength <= Decoder.MAX_BYTES) {
             if (keptLength + length > kept.length) {
                 kept = Arrays.copyOf(kept, 2 * kept.length);
             }
@@ -93,7 +93,7 @@ final class TextUnits implements Closeable {
     }
 
     boolean isOverfull() {
-        return keptLength > Decoder.MOST_BYTES;
+        return keptLength > Decoder.MAX_BYTES;
     }
 
     /** The units kept since the last call. */

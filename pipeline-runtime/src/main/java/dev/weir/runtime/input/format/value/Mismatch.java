@@ -8,7 +8,7 @@ import dev.weir.runtime.input.format.decoder.Rejection;
  * as good input, and keeps the parser in step for the message's next record.
  */
 public record Mismatch(Rejection.Cause cause, String path, String problem) {
-    private static final int LONGEST_QUOTE = 60;
+    private static final int MAX_QUOTE_LENGTH = 60;
 
     static final Mismatch MISSING =
             new Mismatch(Rejection.Cause.NULL_FIELD, "", "is null or missing, but declared NOT NULL");
@@ -27,8 +27,8 @@ public record Mismatch(Rejection.Cause cause, String path, String problem) {
 
     /** Only a dead letter shows it. */
     public static String quote(String text) {
-        String start = text.codePointCount(0, text.length()) > LONGEST_QUOTE
-                ? text.substring(0, text.offsetByCodePoints(0, LONGEST_QUOTE)) + "..."
+        String start = text.codePointCount(0, text.length()) > MAX_QUOTE_LENGTH
+                ? text.substring(0, text.offsetByCodePoints(0, MAX_QUOTE_LENGTH)) + "..."
                 : text;
         return Sensitive.of('"' + start + '"', "a value");
     }

@@ -26,7 +26,7 @@ public final class Numbers {
     private static final Pattern WHOLE = Pattern.compile("[-+]?[0-9]+");
     private static final long EXACT_IN_A_FLOAT = 1L << 24;
     static final long EXACT_IN_A_DOUBLE = 1L << 53;
-    private static final int LONGEST = 1000;
+    private static final int MAX_LENGTH = 1000;
     private static final int LONG_DIGITS = 19;
     private static final long[] POWERS_OF_TEN =
             LongStream.iterate(1, power -> power * 10).limit(LONG_DIGITS).toArray();
@@ -36,7 +36,7 @@ public final class Numbers {
     /** Null unless the text is a decimal number, with or without an exponent. */
     public static @Nullable BigDecimal parse(String text) {
         try {
-            return text.length() > LONGEST ? null : new BigDecimal(text.strip());
+            return text.length() > MAX_LENGTH ? null : new BigDecimal(text.strip());
         } catch (NumberFormatException e) {
             return null;
         }

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads the forms of a time that can mean only one thing, beyond those of {@link IsoTimes}. */
 final class SpeltTimes {
-    private static final int LONGEST = 64;
+    private static final int MAX_LENGTH = 64;
 
     /** The older serializers of .NET: milliseconds since 1970, and perhaps the writer's offset. */
     private static final Pattern DOT_NET = Pattern.compile("\\\\?/Date\\((-?[0-9]{1,15})([+-][0-9]{4})?\\)\\\\?/");
@@ -53,7 +53,7 @@ final class SpeltTimes {
 
     /** Null if the text is of no such form. Throws {@link DateTimeException} if it is, but names no real time. */
     static IsoTimes.@Nullable Written parse(String text) {
-        if (text.length() > LONGEST || text.chars().noneMatch(Character::isLetter)) {
+        if (text.length() > MAX_LENGTH || text.chars().noneMatch(Character::isLetter)) {
             return null;
         }
         Matcher dotNet = DOT_NET.matcher(text);

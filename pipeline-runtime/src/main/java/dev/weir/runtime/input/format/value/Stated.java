@@ -28,9 +28,9 @@ import org.jspecify.annotations.Nullable;
 public record Stated(
         Kind kind, String text, Object sent, @Nullable Long micros, boolean alwaysSpelt) {
     /** As many as PostgreSQL's numeric has before its point. */
-    private static final int MOST_DIGITS = 131_072;
+    private static final int MAX_DIGITS = 131_072;
 
-    private static final int MOST_DECIMAL_BYTES = MOST_DIGITS / 2;
+    private static final int MAX_DECIMAL_BYTES = MAX_DIGITS / 2;
 
     public enum Kind {
         NUMBER("a decimal"),
@@ -160,7 +160,7 @@ public record Stated(
 
     /** Throws a {@link NumberFormatException} if there are no digits, or far more than any column takes. */
     public static Stated decimal(byte[] unscaled, int scale, Object sent, boolean alwaysSpelt) {
-        if (unscaled.length > MOST_DECIMAL_BYTES || Math.abs((long) scale) > MOST_DIGITS) {
+        if (unscaled.length > MAX_DECIMAL_BYTES || Math.abs((long) scale) > MAX_DIGITS) {
             throw new NumberFormatException("a decimal has too many digits");
         }
         var number = new BigDecimal(new BigInteger(unscaled), scale);

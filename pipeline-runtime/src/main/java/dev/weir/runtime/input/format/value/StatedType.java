@@ -25,7 +25,7 @@ public record StatedType(DataType type, TypeHint hint) {
     public static final StatedType ANY_DECIMAL = text(TypeHint.NUMERIC.scalar());
 
     /** What lies deeper is JSON. */
-    public static final int DEEPEST = 30;
+    public static final int MAX_DEPTH = 30;
 
     public static StatedType of(DataType type) {
         return new StatedType(type, TypeHint.NONE);

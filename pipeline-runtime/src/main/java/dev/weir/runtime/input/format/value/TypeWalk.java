@@ -7,7 +7,7 @@ import java.util.Set;
 
 /** Keeps the walk through a schema's named types finite: one may contain itself, or be used twice at each of many levels. */
 public final class TypeWalk {
-    private static final int MOST_TYPES = 20_000;
+    private static final int MAX_TYPES = 20_000;
 
     private final Set<Object> around = Collections.newSetFromMap(new IdentityHashMap<>());
     private int types;
@@ -18,10 +18,10 @@ public final class TypeWalk {
 
     /** The type that the step finds for a node of the schema, or JSON where the node lies within itself or too deep. */
     public StatedType into(Object node, Step step) throws IOException {
-        if (++types > MOST_TYPES) {
-            throw new IOException("its schema has more than the limit of " + MOST_TYPES + " types");
+        if (++types > MAX_TYPES) {
+            throw new IOException("its schema has more than the limit of " + MAX_TYPES + " types");
         }
-        if (around.size() >= StatedType.DEEPEST || !around.add(node)) {
+        if (around.size() >= StatedType.MAX_DEPTH || !around.add(node)) {
             return StatedType.JSON;
         }
         try {

@@ -75,7 +75,7 @@ final class CatalogTable implements TableHome {
     private TableOperations requireInReach(TableOperations table) {
         String metadata = table.current().metadataFileLocation();
         if (metadata != null && VolumeFile.isOne(metadata) && !new VolumeFile(metadata).exists()) {
-            throw Fault.PERSON.failure(
+            throw Fault.FATAL.failure(
                     "Iceberg table " + name,
                     "it lies at " + table.current().location()
                             + ", on a disk that this driver does not share. Give the catalog a warehouse in S3, or mount that disk at the same path",

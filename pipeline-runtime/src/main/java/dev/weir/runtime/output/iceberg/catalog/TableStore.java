@@ -25,9 +25,9 @@ public final class TableStore implements FileIO, SupportsStorageCredentials {
     /** Before each setting that the spec's {@code s3} makes, which stands above the catalog's. */
     static final String OF_THE_SPEC = "weir.spec.";
 
-    private static final int MOST_CLIENTS = 8;
+    private static final int MAX_CLIENTS = 8;
     /** Each task gets a copy of this object, and must not build a client of its own. The oldest comes first. */
-    private static final Map<List<Object>, S3FileIO> CLIENTS = new LinkedHashMap<>(MOST_CLIENTS, 1, true);
+    private static final Map<List<Object>, S3FileIO> CLIENTS = new LinkedHashMap<>(MAX_CLIENTS, 1, true);
 
     private Map<String, String> properties = Map.of();
     private List<StorageCredential> vended = List.of();
@@ -110,7 +110,7 @@ public final class TableStore implements FileIO, SupportsStorageCredentials {
             return Google.FILES;
         }
         if (!location.matches("(?s)s3[an]?://.*")) {
-            throw Fault.PERSON.failure(
+            throw Fault.FATAL.failure(
                     "Iceberg table",
                     "its file " + location
                             + " is neither on a volume, in S3 nor in Google Cloud Storage; choose a table that is",
@@ -118,7 +118,7 @@ public final class TableStore implements FileIO, SupportsStorageCredentials {
         }
         synchronized (CLIENTS) {
             S3FileIO client = CLIENTS.computeIfAbsent(List.of(properties, vended), key -> connect());
-            if (CLIENTS.size() > MOST_CLIENTS) {
+            if (CLIENTS.size() > MAX_CLIENTS) {
                 requireNonNull(CLIENTS.remove(CLIENTS.keySet().iterator().next()))
                         .close();
             }

@@ -62,7 +62,7 @@ final class VolumeTable implements TableHome, TableOperations {
         close();
         TableMetadata found = refresh();
         if (found != null && !isHere(found.location())) {
-            throw Fault.PERSON.failure(
+            throw Fault.FATAL.failure(
                     "Iceberg table at " + root,
                     "it was made at " + found.location()
                             + ", and names its files by that path. Put it back there, or write to another path in a new epoch",
@@ -83,7 +83,7 @@ final class VolumeTable implements TableHome, TableOperations {
     public void create(Schema schema, PartitionSpec partitions, Map<String, String> properties) {
         if (names().anyMatch(name ->
                 name.endsWith(".metadata.json") && !VERSION.matcher(name).matches())) {
-            throw Fault.PERSON.failure(
+            throw Fault.FATAL.failure(
                     "Iceberg table at " + root,
                     "a catalog keeps it. Name it by table and catalog, and not by path",
                     null);

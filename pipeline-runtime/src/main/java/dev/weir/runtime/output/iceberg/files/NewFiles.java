@@ -50,7 +50,7 @@ import scala.collection.JavaConverters;
 public final class NewFiles {
     private static final int ROWS_BETWEEN_SIZE_CHECKS = 16;
     /** Folders are only for people. Longer ones might not fit a file system or a key. */
-    private static final int LONGEST_FOLDERS = 250;
+    private static final int MAX_FOLDERS_LENGTH = 250;
 
     private static final ClassLoader WITHOUT_HADOOP_DEFAULTS = new ClassLoader(NewFiles.class.getClassLoader()) {
         @Override
@@ -201,7 +201,7 @@ public final class NewFiles {
     private OutputFile newFile(PartitionSpec spec, StructLike partition, String ending) {
         String name = UUID.randomUUID() + ending;
         String location =
-                spec.isUnpartitioned() || spec.partitionToPath(partition).length() > LONGEST_FOLDERS
+                spec.isUnpartitioned() || spec.partitionToPath(partition).length() > MAX_FOLDERS_LENGTH
                         ? table.locations().newDataLocation(name)
                         : table.locations().newDataLocation(spec, partition, name);
         page.note(location);
