@@ -10,12 +10,15 @@ import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaPackage;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import dev.weir.api.Pipeline;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.SinkSpec;
 import dev.weir.runtime.cli.audit.DatabaseAudit;
 import dev.weir.runtime.cli.preview.Preview;
 import dev.weir.runtime.input.format.Formats;
 import dev.weir.runtime.input.format.decoder.Format;
-import dev.weir.runtime.output.Sinks;
-import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.output.Connectors;
+import dev.weir.runtime.output.table.Connector;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -63,17 +66,41 @@ class ArchitectureTest {
     }
 
     @Test
-    void onlyTheListOfSinksKnowsASink() {
+    void onlyTheListOfConnectorsKnowsAConnector() {
         // A preview prints its rows whatever the spec's sink is, and an audit reads a replica's source as it would a
         // sink's table.
         assertUsedOnlyBy(
-                Sink.class,
-                Sinks.class,
+                Connector.class,
+                Connectors.class,
                 Map.of(
                         "console",
                         List.of(Preview.class.getPackageName()),
                         "jdbc",
                         List.of(DatabaseAudit.class.getPackageName())));
+    }
+
+    @Test
+    void theOutputReadsThePlanAndNotTheSpec() {
+        noClasses()
+                .that()
+                .resideInAPackage("dev.weir.runtime.output..")
+                .and()
+                .doNotBelongToAnyOf(Connectors.class)
+                .should()
+                .dependOnClassesThat()
+                .belongToAnyOf(PipelineSpec.class, Pipeline.class)
+                .check(CLASSES);
+    }
+
+    @Test
+    void theInputAndTheQueryKnowNothingOfTheSink() {
+        noClasses()
+                .that()
+                .resideInAnyPackage("dev.weir.runtime.input..", "dev.weir.runtime.query..")
+                .should()
+                .dependOnClassesThat()
+                .belongToAnyOf(SinkSpec.class)
+                .check(CLASSES);
     }
 
     @Test
@@ -85,6 +112,7 @@ class ArchitectureTest {
     /** Each implementation has a package to itself, which only the list and the named exceptions may use. */
     private static void assertUsedOnlyBy(Class<?> contract, Class<?> list, Map<String, List<String>> exceptions) {
         List<JavaPackage> homes = CLASSES.get(contract).getAllSubclasses().stream()
+                .filter(JavaClass::isTopLevelClass)
                 .map(JavaClass::getPackage)
                 .toList();
         assertThat(homes).hasSizeGreaterThan(3).doesNotHaveDuplicates();

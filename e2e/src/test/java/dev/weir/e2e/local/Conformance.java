@@ -29,7 +29,7 @@ import java.util.stream.Stream;
 import org.apache.kafka.clients.producer.ProducerRecord;
 
 /** One run of the conformance test: seeded rows go through a sink, in several batches, and each is accounted for. */
-record Conformance(Destination sink, LocalPipeline pipeline, List<EdgeValues> columns) {
+record Conformance(ConformanceTarget sink, LocalPipeline pipeline, List<EdgeValues> columns) {
     static final ZoneId ZONE = ZoneId.of("Europe/Berlin");
     static final long SEED = Long.getLong("weir.seed", 14);
 
@@ -129,7 +129,7 @@ record Conformance(Destination sink, LocalPipeline pipeline, List<EdgeValues> co
         assertThat(refusals).isEmpty();
         assertThat(expected).as("the rows that are to arrive").isNotEmpty();
 
-        var reader = new SinkReader(sink, pipeline);
+        SinkReader reader = sink.reader(pipeline);
         var found = new Canonical(zoneOfTheReader, reader::bytes, text -> text.getBytes(UTF_8));
         List<List<Object>> stored = reader.rows().stream()
                 .map(row -> List.<Object>of(row.get("id").asInt(), canonical(found, row, keyed)))

@@ -7,6 +7,8 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import dev.weir.e2e.Services;
+import dev.weir.e2e.local.ConformanceTarget.InMemory;
+import dev.weir.runtime.output.memory.MemoryStore;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -17,20 +19,22 @@ import java.util.Base64;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.AlterConfigOp;
 import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.common.config.ConfigResource;
+import org.apache.spark.sql.types.StructType;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.EnumSource.Mode;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /**
- * What every sink must do, so a new {@link Destination} runs it too. The pipeline's zone, the host's and UTC all differ. Run it
+ * What every sink must do, so a new {@link ConformanceTarget} runs it too. The pipeline's zone, the host's and UTC all differ. Run it
  * with {@code -Dweir.seed=N} for other rows, or with {@code -Dweir.release=COMMIT} against a release.
  */
 class ConformanceDrill extends LocalTest {
@@ -51,8 +55,9 @@ class ConformanceDrill extends LocalTest {
     }
 
     @ParameterizedTest
-    @EnumSource
-    void asAValue(Destination sink) {
+    @EnumSource(Destination.class)
+    @EnumSource(InMemory.class)
+    void asAValue(ConformanceTarget sink) {
         List<EdgeValues> columns = everyType(sink);
         var run = new Conformance(sink, sink.attach(LocalPipeline.plain(directory, 1)), columns);
 
@@ -64,8 +69,9 @@ class ConformanceDrill extends LocalTest {
     }
 
     @ParameterizedTest
-    @EnumSource(names = "PARQUET", mode = Mode.EXCLUDE)
-    void asAKey(Destination sink) {
+    @EnumSource(value = Destination.class, names = "PARQUET", mode = Mode.EXCLUDE)
+    @EnumSource(InMemory.class)
+    void asAKey(ConformanceTarget sink) {
         LocalPipeline pipeline = sink.attach(LocalPipeline.plain(directory, 1));
         var run = new Conformance(sink, set(pipeline, sink, "keys", EdgeValues.SCALARS), EdgeValues.SCALARS);
         List<ObjectNode> twice =
@@ -81,8 +87,9 @@ class ConformanceDrill extends LocalTest {
 
     /** A marked row is read back from the sink, and written again. */
     @ParameterizedTest
-    @EnumSource(names = "PARQUET", mode = Mode.EXCLUDE)
-    void asAValueThatAnUpsertKeeps(Destination sink) {
+    @EnumSource(value = Destination.class, names = "PARQUET", mode = Mode.EXCLUDE)
+    @EnumSource(InMemory.class)
+    void asAValueThatAnUpsertKeeps(ConformanceTarget sink) {
         List<EdgeValues> columns = everyType(sink);
         LocalPipeline pipeline = sink.attach(LocalPipeline.plain(directory, 1))
                 .edit("{mode: upsert, upsert: {keys: [id], onDelete: mark, onMissedChange: continue}}");
@@ -94,7 +101,7 @@ class ConformanceDrill extends LocalTest {
                 ZoneOffset.UTC,
                 (column, value) -> isNotUtf8(value) || (sink == Destination.JDBC && hasNul(value)));
 
-        assertThat(new SinkReader(sink, pipeline).rows())
+        assertThat(sink.reader(pipeline).rows())
                 .allMatch(row -> row.get("_deleted").asBoolean());
     }
 
@@ -119,17 +126,8 @@ class ConformanceDrill extends LocalTest {
     }
 
     @ParameterizedTest
-    @CsvSource({
-        "PARQUET, false",
-        "DELTA, false",
-        "DELTA, true",
-        "KAFKA, true",
-        "JDBC, false",
-        "JDBC, true",
-        "ICEBERG, false",
-        "ICEBERG, true"
-    })
-    void inATableThatAnotherToolMade(Destination sink, boolean byId) throws Exception {
+    @MethodSource("foreignTables")
+    void inATableThatAnotherToolMade(ConformanceTarget sink, boolean byId) throws Exception {
         LocalPipeline pipeline =
                 sink.attach(LocalPipeline.plain(directory, 1), byId ? new String[] {"id"} : new String[0]);
         foreignTable(sink, pipeline);
@@ -146,8 +144,11 @@ class ConformanceDrill extends LocalTest {
     }
 
     @ParameterizedTest
-    @EnumSource(names = {"DELTA", "JDBC", "ICEBERG"})
-    void typesThatCannotGoTogetherAreRefusedBeforeAnyRow(Destination sink) throws Exception {
+    @EnumSource(
+            value = Destination.class,
+            names = {"DELTA", "JDBC", "ICEBERG"})
+    @EnumSource(InMemory.class)
+    void typesThatCannotGoTogetherAreRefusedBeforeAnyRow(ConformanceTarget sink) throws Exception {
         LocalPipeline pipeline = sink.attach(LocalPipeline.plain(directory, 1), "id");
         foreignTable(sink, pipeline);
         var run = new Conformance(
@@ -163,10 +164,18 @@ class ConformanceDrill extends LocalTest {
                         "SinkRefused",
                         "column price is timestamp in the output and bigint in the table: cast it",
                         "column day is array<int> in the output and date");
-        assertThat(new SinkReader(sink, pipeline).rows()).isEmpty();
+        assertThat(sink.reader(pipeline).rows()).isEmpty();
     }
 
-    private static List<EdgeValues> everyType(Destination sink) {
+    /** Each with whether it has keys. */
+    static Stream<Arguments> foreignTables() {
+        return Stream.concat(
+                Stream.of(Arguments.of(Destination.PARQUET, false), Arguments.of(Destination.KAFKA, true)),
+                Stream.of(Destination.DELTA, Destination.JDBC, Destination.ICEBERG, InMemory.MEMORY)
+                        .flatMap(sink -> Stream.of(Arguments.of(sink, false), Arguments.of(sink, true))));
+    }
+
+    private static List<EdgeValues> everyType(ConformanceTarget sink) {
         boolean lacksIntervals = sink == Destination.DELTA || sink == Destination.ICEBERG;
         return Stream.of(
                         EdgeValues.SCALARS,
@@ -176,8 +185,14 @@ class ConformanceDrill extends LocalTest {
                 .toList();
     }
 
-    private static void foreignTable(Destination sink, LocalPipeline pipeline) throws Exception {
-        switch (sink) {
+    private static void foreignTable(ConformanceTarget sink, LocalPipeline pipeline) throws Exception {
+        if (!(sink instanceof Destination destination)) {
+            StructType schema = StructType.fromDDL(
+                    "theirs string, id long, price long, qty int NOT NULL, amount decimal(6,2), ratio float, digits smallint, code string, day date, list array<smallint>");
+            pipeline.table.restore(new MemoryStore.Version(1, schema, List.of(), Map.of()));
+            return;
+        }
+        switch (destination) {
             case DELTA ->
                 ForeignDelta.of(pipeline)
                         .create(
@@ -234,11 +249,12 @@ class ConformanceDrill extends LocalTest {
                         .toList());
     }
 
-    private static LocalPipeline set(LocalPipeline pipeline, Destination sink, String field, List<EdgeValues> columns) {
+    private static LocalPipeline set(
+            LocalPipeline pipeline, ConformanceTarget sink, String field, List<EdgeValues> columns) {
         return pipeline.edit(Json.write(Map.of(
                 "sink",
                 Map.of(
-                        sink.name().toLowerCase(Locale.ROOT),
+                        sink.field(),
                         Map.of(field, columns.stream().map(EdgeValues::name).toList())))));
     }
 

@@ -13,18 +13,19 @@ import dev.weir.e2e.services.Unchecked;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 import java.util.Set;
 
 /** Each kind of sink, with a reader that shares no code with the writer. All lie outside the checkpoint. */
-enum Destination {
+enum Destination implements ConformanceTarget {
     PARQUET,
     DELTA,
     KAFKA,
     JDBC,
     ICEBERG;
 
-    /** Points the pipeline here. With keys, a later row replaces an earlier one. */
-    LocalPipeline attach(LocalPipeline pipeline, String... keys) {
+    @Override
+    public LocalPipeline attach(LocalPipeline pipeline, String... keys) {
         String keyed = keys.length == 0 ? "" : ", keys: " + Arrays.toString(keys);
         if (this == KAFKA) {
             Services.topics().create(place(pipeline), 2);
@@ -41,6 +42,16 @@ enum Destination {
                                 "{jdbc: {url: '%s', table: %s, credentialsSecret: database%s}}"
                                         .formatted(Services.database().url(), place(pipeline), keyed);
                         });
+    }
+
+    @Override
+    public SinkReader reader(LocalPipeline pipeline) {
+        return new SinkReader(this, pipeline);
+    }
+
+    @Override
+    public String field() {
+        return name().toLowerCase(Locale.ROOT);
     }
 
     /** The topic or the table. */

@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
 import dev.weir.api.Pipeline;
 import dev.weir.api.manifest.Manifests;
+import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
@@ -22,7 +23,12 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.ComponentFactory;
+import dev.weir.runtime.engine.components.Endpoints;
 import dev.weir.runtime.engine.driver.Driver;
+import dev.weir.runtime.output.memory.MemoryConnector;
+import dev.weir.runtime.output.memory.MemoryStore;
+import dev.weir.runtime.output.table.Connector;
+import dev.weir.runtime.output.table.ConnectorContext;
 import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.ByteArrayOutputStream;
@@ -53,6 +59,8 @@ final class LocalPipeline {
     private final Path directory;
     private final ByteArrayOutputStream console = new ByteArrayOutputStream();
     private PipelineYaml yaml;
+    /** Unless it is null, drivers in this JVM write this table, and not the spec's sink. */
+    MemoryStore table;
 
     /** The topic is named, and not yet created. */
     LocalPipeline(Path directory, PipelineYaml example) {
@@ -340,7 +348,17 @@ final class LocalPipeline {
         return new Driver(
                 parsed(manifest),
                 new ComponentFactory(
-                        new Volume(volume), new Secrets(secrets().toString()), new PrintStream(console, true, UTF_8)),
+                                new Volume(volume),
+                                new Secrets(secrets().toString()),
+                                new PrintStream(console, true, UTF_8))
+                        .withEndpoints(new Endpoints() {
+                            @Override
+                            public Connector connector(PipelineSpec spec, ConnectorContext context) {
+                                return table == null
+                                        ? Endpoints.super.connector(spec, context)
+                                        : new MemoryConnector(table, context);
+                            }
+                        }),
                 Clock.systemUTC());
     }
 

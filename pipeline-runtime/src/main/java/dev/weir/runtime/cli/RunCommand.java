@@ -15,6 +15,7 @@ import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.ComponentFactory;
+import dev.weir.runtime.engine.components.Endpoints;
 import dev.weir.runtime.engine.driver.Driver;
 import dev.weir.runtime.engine.progress.StatusServer;
 import dev.weir.runtime.spark.session.ExecutorPods;
@@ -115,7 +116,9 @@ final class RunCommand implements Callable<Integer> {
         Volume volume = directory.volume();
         ExecutorSetup executors = executors(pipeline, volume);
         Supplier<Driver> drivers = () -> new Driver(
-                pipeline, new ComponentFactory(volume, secrets.secrets(), out, executors), Clock.systemUTC());
+                pipeline,
+                new ComponentFactory(volume, secrets.secrets(), out, executors, Endpoints.OF_THE_SPEC),
+                Clock.systemUTC());
         var driver = new AtomicReference<>(drivers.get());
         var ending = new AtomicBoolean();
         Signals.onTermination(() -> {

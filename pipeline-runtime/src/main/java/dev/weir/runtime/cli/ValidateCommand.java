@@ -11,6 +11,7 @@ import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.ComponentFactory;
+import dev.weir.runtime.engine.components.PipelineComponents;
 import java.io.PrintStream;
 import java.nio.file.Path;
 import java.util.HashMap;
@@ -121,9 +122,9 @@ final class ValidateCommand implements Callable<Integer> {
     }
 
     private Map<String, String> shapeOf(Pipeline pipeline) {
-        return new ComponentFactory(new Volume(Path.of("")), Secrets.NONE, out)
-                .build(pipeline)
-                .shape();
+        PipelineComponents components =
+                new ComponentFactory(new Volume(Path.of("")), Secrets.NONE, out).build(pipeline);
+        return components.shape(components.declaredRoute());
     }
 
     private void reporting(Runnable step) {

@@ -17,10 +17,13 @@ import dev.weir.runtime.engine.checkpoint.Concerns;
 import dev.weir.runtime.engine.checkpoint.Tally;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.output.deadletter.Redrive;
-import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.output.table.Receipt;
+import dev.weir.runtime.output.table.RouteState;
 import dev.weir.runtime.query.FailureGate;
+import dev.weir.runtime.query.Query;
 import dev.weir.runtime.query.eventtime.EventClock;
 import dev.weir.runtime.spark.plan.StreamingQuery;
+import dev.weir.runtime.spark.task.RowCounter;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -31,6 +34,7 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Works out the commit of a batch that has run, for whatever the sink makes of its rows. */
 record BatchAccount(
@@ -39,7 +43,7 @@ record BatchAccount(
         Commit last,
         List<SliceResult> slices,
         Counts counts,
-        FailureGate.Totals failures,
+
         StreamingQuery.StateSize state,
         Instant now) {
     /**
@@ -48,9 +52,29 @@ record BatchAccount(
      * @param failedRecords those of the failures that are of records, and not of windows
      */
     record Counts(
-            OptionalLong afterDedupe, OptionalLong kept, long failedRecords, List<PartialWindows.Withheld> withheld) {}
+            OptionalLong afterDedupe,
+            OptionalLong kept,
+            FailureGate.Totals failures,
+            long failedRecords,
+            List<PartialWindows.Withheld> withheld) {
+        static Counts of(Query query, List<PartialWindows.Withheld> withheld) {
+            return new Counts(
+                    totalOf(query.accepted()),
+                    totalOf(query.kept()),
+                    query.gates().stream()
+                            .map(FailureGate::totals)
+                            .reduce(FailureGate.Totals.NONE, FailureGate.Totals::plus),
+                    query.gates().get(0).totals().failed(),
+                    withheld);
+        }
 
-    Commit commit(Sink.Receipt receipt) {
+        private static OptionalLong totalOf(@Nullable RowCounter counter) {
+            return counter == null ? OptionalLong.empty() : OptionalLong.of(counter.total());
+        }
+    }
+
+    Commit commit(Receipt receipt) {
+        FailureGate.Totals failures = counts.failures();
         List<VolumeStaging.File> deadLetters = Stream.of(
                         slices.stream().flatMap(slice -> slice.deadLetters().stream()),
                         failures.deadLetters().stream(),
@@ -63,34 +87,33 @@ record BatchAccount(
         FieldCensus census = census();
         var commit = new Commit(
                 plan.batchId(),
-                plan.until(),
-                plan.topicIds(),
-                last.records().plus(ledger(receipt)),
-                advance(redrive),
-                plan.watermark(),
-                state.rows(),
-                state.openGroups(),
+                new RouteState(
+                        plan.until(),
+                        plan.topicIds(),
+                        last.records().plus(ledger(receipt)),
+                        last.route().incidents(),
+                        redrive,
+                        plan.schema(),
+                        last.route().origin()),
+                new Commit.QueryState(advance(redrive), plan.watermark(), state.rows(), state.openGroups()),
                 spec.keepsMarkers() && receipt.taken() > 0 ? last.records().taken() + receipt.taken() : last.marked(),
                 deadLetters,
-                last.incidents(),
                 concerns(receipt, census),
                 before.after(
                         slices,
                         sample().or(() -> Optional.ofNullable(failures.failedCause()))
                                 .or(() -> Optional.ofNullable(receipt.firstRefusal())),
-                        census.fields()),
-                redrive,
-                plan.schema(),
-                last.origin());
+                        census.fields()));
         return plan.gaps().isEmpty()
                 ? commit
-                : commit.noting(new Incident(
-                        Incident.Kind.DATA_LOSS, plan.plannedAt(), "Skipped " + OffsetGap.describe(plan.gaps()) + "."));
+                : commit.withIncident(
+                        Incident.Kind.DATA_LOSS, plan.plannedAt(), "Skipped " + OffsetGap.describe(plan.gaps()) + ".");
     }
 
-    private Ledger ledger(Sink.Receipt receipt) {
+    private Ledger ledger(Receipt receipt) {
+        FailureGate.Totals failures = counts.failures();
         long passed = sum(SliceResult::passed);
-        long accepted = counts.afterDedupe().orElse(passed) - receipt.upserted().stale();
+        long accepted = counts.afterDedupe().orElse(passed) - receipt.merged().stale();
         var batch = new Ledger(
                 accepted,
                 passed - accepted,
@@ -104,7 +127,7 @@ record BatchAccount(
                 failures.degraded(),
                 failures.failed(),
                 0,
-                receipt.upserted().deleted(),
+                receipt.merged().deleted(),
                 counts.kept().isPresent()
                         ? accepted - counts.failedRecords() - counts.kept().getAsLong()
                         : 0,
@@ -122,8 +145,9 @@ record BatchAccount(
         return slices.stream().mapToLong(count).sum();
     }
 
-    private Concerns concerns(Sink.Receipt receipt, FieldCensus census) {
-        List<Warning> warnings = new ArrayList<>(receipt.warnings());
+    private Concerns concerns(Receipt receipt, FieldCensus census) {
+        FailureGate.Totals failures = counts.failures();
+        List<Warning> warnings = new ArrayList<>(receipt.merged().warnings());
         if (failures.degradedCause() != null) {
             warnings.add(new Warning(
                     Warning.VALUES_DEGRADED,
@@ -141,7 +165,7 @@ record BatchAccount(
         return before.after(
                 before.rejected().after(sum(SliceResult::passed) > 0, rejectedAtTheEnd(), sample().orElse(null)),
                 before.refused().after(receipt.taken() > 0, receipt.refusedAtTheEnd(), receipt.firstRefusal()),
-                receipt.upserted().outOfDate(),
+                receipt.merged().outOfDate(),
                 warnings,
                 plan.plannedAt());
     }
@@ -178,7 +202,7 @@ record BatchAccount(
     }
 
     /** Stops a wrong schema, format or table before it drains the source into dead letters. The batch stays uncommitted. */
-    void requireSomethingRight(Ledger total, Sink.Receipt receipt, SentFields sent) {
+    void requireSomethingRight(Ledger total, Receipt receipt, SentFields sent) {
         int limit = spec.deadLetter().stallAfter();
         Optional<String> sample = sample();
         if (limit > 0 && total.rejected() >= limit && total.accepted() + total.deleted() == 0 && sample.isPresent()) {

@@ -4,7 +4,8 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.UpkeepSpec;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import dev.weir.runtime.output.upkeep.ManagedTable;
+import dev.weir.runtime.output.table.Binding;
+import dev.weir.runtime.output.table.Maintained;
 import dev.weir.runtime.output.upkeep.Upkeep;
 import dev.weir.runtime.spark.task.TimeLimit;
 import java.io.IOException;
@@ -19,28 +20,30 @@ final class Caretaker {
     /** What a pipeline that runs once spends on upkeep at its end. */
     private static final Duration LAST_ROUND = Duration.ofMinutes(1);
 
+    private final PipelineComponents components;
     private final EngineListener listener;
     private final StopSignal stop;
     private final Clock clock;
     private @Nullable Upkeep upkeep;
 
-    Caretaker(EngineListener listener, StopSignal stop, Clock clock) {
-        this.listener = listener;
-        this.stop = stop;
-        this.clock = clock;
+    Caretaker(Engine engine) {
+        this.components = engine.components();
+        this.listener = engine.listener();
+        this.stop = engine.stop();
+        this.clock = engine.clock();
     }
 
-    /** After each recovery. What upkeep has learnt of its pace outlasts an outage. */
-    void attach(PipelineComponents components) throws IOException {
-        Optional<ManagedTable> table = components.sink().managedTable();
-        if (upkeep == null && table.isPresent()) {
-            upkeep = new Upkeep(
-                    table.get(),
-                    requireNonNullElse(components.pipeline().spec().upkeep(), UpkeepSpec.DEFAULTS)
-                            .compact(),
-                    components.volume(),
-                    TimeLimit.of(components.spark()),
-                    clock);
+    /** Whenever the route has bound its table anew. What upkeep has learnt of its pace stays. */
+    void attach(Binding binding) throws IOException {
+        if (binding instanceof Maintained table) {
+            if (upkeep == null) {
+                boolean compacts = requireNonNullElse(components.spec().upkeep(), UpkeepSpec.DEFAULTS)
+                        .compact();
+                upkeep = new Upkeep(
+                        table.maintenance(), compacts, components.volume(), TimeLimit.of(components.spark()), clock);
+            } else {
+                upkeep.switchTo(table.maintenance());
+            }
         }
         report();
     }

@@ -13,7 +13,7 @@ import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.migrate.Recast;
-import dev.weir.runtime.output.sink.Migration;
+import dev.weir.runtime.output.table.Migration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;

@@ -37,6 +37,8 @@ public interface EngineListener {
     /** The number of partitions in which the state is kept. */
     default void partitioned(int statePartitions) {}
 
+    default void reached(BatchStep step, long batchId) {}
+
     default void committed(Commit commit, Duration took) {}
 
     default void sawTable(Optional<TableStatus> table, List<Warning> warnings) {}

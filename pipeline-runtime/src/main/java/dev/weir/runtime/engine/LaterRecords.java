@@ -4,18 +4,18 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.input.admission.Admission;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.output.deadletter.Lettered;
-import dev.weir.runtime.output.sink.LatestRows;
+import dev.weir.runtime.output.rows.SpooledKeys;
+import dev.weir.runtime.query.ChangelogColumn;
+import dev.weir.runtime.query.ChangelogColumn.Rank;
 import dev.weir.runtime.query.Computation;
-import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.task.TaskResults;
 import dev.weir.runtime.spark.task.Tasks;
-import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -33,14 +33,12 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /** Reads the source again from the first of the letters that a batch feeds, to find which record is the latest of each of their keys. */
-record LaterRecords(PipelineComponents components, Fingerprint fingerprint, Lettered fed, Lettered waiting) {
+record LaterRecords(
+        PipelineComponents components, Route route, Fingerprint fingerprint, Lettered fed, Lettered waiting) {
     enum Latest {
         LETTER,
         OTHER_RECORD
     }
-
-    /** A row's {@link Query#ORDER}, whose place is odd for a letter. */
-    private record Rank(long sequence, long place, long newness) implements Serializable {}
 
     /** A key is left out if the source does not tell. */
     Map<UnsafeRow, Latest> of(Set<UnsafeRow> keys, List<StructField> keyColumns, Offsets position) {
@@ -53,32 +51,26 @@ record LaterRecords(PipelineComponents components, Fingerprint fingerprint, Lett
         TaskResults<Boolean> doubts = TaskResults.register(spark);
         Dataset<Row> rows = rows(slices, doubts);
         StructType schema = rows.schema();
-        int order = schema.fieldIndex(Query.ORDER);
+        ChangelogColumn changelog = ChangelogColumn.in(schema);
         Map<UnsafeRow, List<Rank>> ranks = new HashMap<>();
         Tasks.run(rows.queryExecution().toRdd().toJavaRDD(), each -> {
-                    UnsafeProjection keyOf = LatestRows.keyOf(schema, keyColumns);
+                    UnsafeProjection keyOf = SpooledKeys.keyOf(schema, keyColumns);
                     Map<UnsafeRow, Rank> last = new HashMap<>();
                     each.forEachRemaining(row -> {
                         UnsafeRow key = keyOf.apply(row);
                         if (keys.contains(key)) {
-                            InternalRow rank = row.getStruct(order, 3);
-                            last.put(key.copy(), new Rank(rank.getLong(0), rank.getLong(1), rank.getLong(2)));
+                            last.put(key.copy(), changelog.rankOf(row, schema));
                         }
                     });
                     return last;
                 })
                 .forEach(task -> task.forEach((key, rank) ->
                         ranks.computeIfAbsent(key, first -> new ArrayList<>()).add(rank)));
+        // A MarkedSlice gives the row of a dead letter an odd place.
         Map<UnsafeRow, Latest> latest = new HashMap<>();
         ranks.forEach((key, ofEachPartition) -> latest.put(
                 key,
-                Collections.max(
-                                                        ofEachPartition,
-                                                        Comparator.comparingLong(Rank::newness)
-                                                                .thenComparingLong(Rank::sequence))
-                                                .place()
-                                        % 2
-                                == 1
+                Collections.max(ofEachPartition, Rank.ACROSS_SEQUENCES).place() % 2 == 1
                         ? Latest.LETTER
                         : Latest.OTHER_RECORD));
         if (doubts.value().contains(true)) {
@@ -90,7 +82,7 @@ record LaterRecords(PipelineComponents components, Fingerprint fingerprint, Lett
     /** With no checks, which may have changed since the other records passed them. */
     private Dataset<Row> rows(List<Slice> slices, TaskResults<Boolean> doubts) {
         SparkSession spark = components.spark();
-        Admission admission = components.admission().again(List.of());
+        Admission admission = route.admission().again(List.of());
         var bounds = Admission.Bounds.ofAnyRecord(fingerprint.spellsStatedValues());
         List<MarkedSlice> marked = IntStream.range(0, slices.size())
                 .mapToObj(place -> new MarkedSlice(slices.get(place), place, fed, waiting))
@@ -100,7 +92,7 @@ record LaterRecords(PipelineComponents components, Fingerprint fingerprint, Lett
                 marked,
                 marked.size(),
                 slice -> slice.read(admission, bounds, doubts));
-        return Computation.again(components.pipeline().spec(), List.of(), admission.layout(), spark, records.rdd())
+        return Computation.again(components.spec(), List.of(), admission.layout(), spark, records.rdd())
                 .rows();
     }
 }

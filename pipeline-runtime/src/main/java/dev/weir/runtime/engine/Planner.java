@@ -1,5 +1,7 @@
 package dev.weir.runtime.engine;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.api.edit.Shapes;
 import dev.weir.api.spec.KafkaSourceSpec;
 import dev.weir.api.spec.PipelineSpec;
@@ -12,7 +14,7 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.input.source.Source;
+import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.query.eventtime.EventTimePolicy;
 import java.time.Clock;
@@ -22,32 +24,79 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
-/** Decides the next batch from the last commit, what the source holds and the time. It asks the source only through its budget. */
-record Planner(Budget budget, Optional<EventTimePolicy> policy, boolean skipsLostData) {
+/**
+ * Decides a route's next batch from its last commit, what the source holds and the time. It is a pure function, but for the questions that a
+ * budget by time asks the source.
+ */
+record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<EventTimePolicy> policy) {
+    /** The time of a batch that is not to wait for the trigger. */
+    static final Instant AT_ONCE = Instant.MIN;
+
+    /**
+     * What may have to go before any new records.
+     *
+     * @param redrive the redrive after the next batch of dead letters
+     */
+    record Unfinished(Optional<BatchPlan> interrupted, Optional<Redrive> redrive) {}
     /** Says how far a batch may read towards the ends. */
     interface Budget {
         Offsets until(Offsets from, Offsets ends, AvailableOffsets available, long batchId);
     }
 
-    /** An upsert's changes are read in the order of their timestamps. */
-    static Planner of(PipelineSpec spec, int maxRecords, Source source, Clock clock) {
-        KafkaSourceSpec kafka = spec.source().kafka();
+    /** The changes of upsert mode are read in the order of their timestamps. */
+    static Planner of(PipelineComponents components, BatchBounds bounds, Clock clock) {
+        PipelineSpec spec = components.spec();
+        Budget byBacklog =
+                (from, ends, available, batchId) -> OffsetBudget.until(from, ends, bounds.offsets(), batchId);
+        Budget byTime = (from, ends, available, batchId) -> new TimeBudget(
+                        millis -> components.source().since(Instant.ofEpochMilli(millis), available), clock.millis())
+                .until(from, ends, bounds.offsets());
         return new Planner(
-                spec.upsert() == null || kafka == null
-                        ? (from, ends, available, batchId) -> OffsetBudget.until(from, ends, maxRecords, batchId)
-                        : (from, ends, available, batchId) -> new TimeBudget(
-                                        millis -> source.since(Instant.ofEpochMilli(millis), available), clock.millis())
-                                .until(from, ends, maxRecords),
-                EventTimePolicy.of(spec),
-                kafka != null && kafka.onDataLoss() == KafkaSourceSpec.OnDataLoss.SKIP);
+                spec,
+                bounds,
+                components.plan().mergesChanges() && spec.source().kafka() != null ? byTime : byBacklog,
+                EventTimePolicy.of(spec));
     }
 
     /**
-     * Empty when there is nothing to do.
+     * The next batch, or empty when there is nothing to do. An interrupted batch goes first, unless {@code deadLetter.redrive} has been edited
+     * since, as a new redrive may be what makes room. Dead letters go before the source, which would move the watermark past more of them.
      *
      * @param limit how far to read: the source as it is, or under {@code once} as it was at the start
      */
-    Optional<BatchPlan> next(Commit last, AvailableOffsets available, AvailableOffsets limit, Instant now) {
+    Optional<BatchPlan> next(
+            Commit last, Unfinished unfinished, AvailableOffsets available, AvailableOffsets limit, Instant now) {
+        return unfinished
+                .interrupted()
+                .filter(plan -> !bounds.takesNewRecords()
+                        && requireNonNullElse(plan.redrive(), last.redrive()).number()
+                                == spec.deadLetter().redrive())
+                .map(plan -> again(last, available, plan))
+                .or(() -> unfinished.redrive().map(redrive -> feeding(redrive, last, available, now)))
+                .or(() -> read(last, available, limit, now))
+                .map(plan -> plan.endingAt(bounds.end()));
+    }
+
+    /**
+     * When to plan again, after a round that began at {@code began}. Empty if a {@code once} pipeline has nothing left to do.
+     *
+     * @param ran the batch of that round, if it had one
+     */
+    Optional<Instant> nextBatchAt(Commit last, Optional<BatchPlan> ran, AvailableOffsets available, Instant began) {
+        boolean once = spec.trigger().once();
+        boolean backlog = last.position().orElse(available.earliest()).distanceTo(available.ends()) > 0;
+        if (ran.isPresent() && (once || backlog || ran.get().redrive() != null || hasRowsToEmit(last))) {
+            return Optional.of(AT_ONCE);
+        }
+        Optional<Instant> idleDeadline = backlog ? Optional.empty() : idleDeadline(last);
+        Instant trigger = began.plus(spec.trigger().interval());
+        return once && idleDeadline.isEmpty()
+                ? Optional.empty()
+                : Optional.of(idleDeadline.filter(trigger::isAfter).orElse(trigger));
+    }
+
+    /** A batch of the source, if it has new records or the watermark can move. */
+    Optional<BatchPlan> read(Commit last, AvailableOffsets available, AvailableOffsets limit, Instant now) {
         List<OffsetGap> gaps = gaps(last, available);
         Offsets from = from(last, available, gaps);
         boolean quiet = from.distanceTo(available.ends()) == 0;
@@ -75,7 +124,7 @@ record Planner(Budget budget, Optional<EventTimePolicy> policy, boolean skipsLos
     }
 
     /** A batch that reads nothing from the source. */
-    BatchPlan feeding(Redrive redrive, Commit last, AvailableOffsets available, Instant now) {
+    private BatchPlan feeding(Redrive redrive, Commit last, AvailableOffsets available, Instant now) {
         return new BatchPlan(
                 last.batchId() + 1,
                 last.position(),
@@ -90,7 +139,7 @@ record Planner(Budget budget, Optional<EventTimePolicy> policy, boolean skipsLos
     }
 
     /** An interrupted batch again: the same, but for what was lost meanwhile and for a {@code maxRecords} that was lowered. */
-    BatchPlan again(Commit last, AvailableOffsets available, BatchPlan interrupted) {
+    private BatchPlan again(Commit last, AvailableOffsets available, BatchPlan interrupted) {
         if (interrupted.redrive() != null) {
             return interrupted;
         }
@@ -111,18 +160,20 @@ record Planner(Budget budget, Optional<EventTimePolicy> policy, boolean skipsLos
     }
 
     /** When the open windows will be closed if no record comes first. */
-    Optional<Instant> idleDeadline(Commit last) {
-        return last.openGroups() == 0 ? Optional.empty() : policy.flatMap(rules -> rules.idleDeadline(last.clock()));
+    private Optional<Instant> idleDeadline(Commit last) {
+        return last.query().openGroups() == 0
+                ? Optional.empty()
+                : policy.flatMap(rules -> rules.idleDeadline(last.clock()));
     }
 
     /** Whether finished windows wait to be emitted, which is not left until the next trigger. */
-    boolean hasRowsToEmit(Commit last) {
-        return last.openGroups() > 0 && flushes(last, last.clock().watermark());
+    private boolean hasRowsToEmit(Commit last) {
+        return last.query().openGroups() > 0 && flushes(last, last.clock().watermark());
     }
 
     private boolean flushes(Commit last, Instant watermark) {
-        return last.stateRows() > 0
-                && policy.filter(rules -> rules.worthFlushing(last.appliedWatermark(), watermark))
+        return last.query().stateRows() > 0
+                && policy.filter(rules -> rules.worthFlushing(last.query().appliedWatermark(), watermark))
                         .isPresent();
     }
 
@@ -134,7 +185,8 @@ record Planner(Budget budget, Optional<EventTimePolicy> policy, boolean skipsLos
             }
         }
         List<OffsetGap> gaps = OffsetGap.between(last.position(), last.topicIds(), available);
-        if (!gaps.isEmpty() && !skipsLostData) {
+        KafkaSourceSpec kafka = spec.source().kafka();
+        if (!gaps.isEmpty() && (kafka == null || kafka.onDataLoss() != KafkaSourceSpec.OnDataLoss.SKIP)) {
             throw new Failure(
                     Reason.DATA_LOSS,
                     "Records are gone from the source. To go on with what is left, set spec.source.kafka.onDataLoss to skip,"

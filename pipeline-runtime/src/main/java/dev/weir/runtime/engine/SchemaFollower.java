@@ -15,6 +15,7 @@ import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.input.evolution.History;
 import dev.weir.runtime.input.evolution.SchemaSurvey;
 import dev.weir.runtime.input.evolution.SchemaWatch;
@@ -37,8 +38,8 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
     private static final int FIRST_GLIMPSE = 1000;
 
     /** With the schema that the checkpoint or the sink has recorded, or else that of the next messages. Empty while there are none, or only tombstones. */
-    Optional<PipelineComponents> first(Optional<BatchPlan> next, int mostRecords) throws IOException {
-        PipelineSpec spec = components.pipeline().spec();
+    Optional<Route> first(Optional<BatchPlan> next, int mostRecords) throws IOException {
+        PipelineSpec spec = components.spec();
         SourceSchema recorded =
                 requireNonNullElse(last.schema(), SourceSchema.NONE).under(spec);
         if (recorded.completes(spec)) {
@@ -72,26 +73,29 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
     }
 
     /** @param end where the batch must stop short of a conversion, in the partitions where it must */
-    record Grown(PipelineComponents components, Offsets end) {}
+    record Grown(Route route, Offsets end) {}
 
     /** With a schema that takes every message of the batch, or if the batch {@code mayEndEarly} those before some conversion. */
-    Grown grownFor(BatchPlan plan, boolean mayEndEarly) throws IOException {
+    Grown grownFor(Route route, BatchPlan plan, boolean mayEndEarly) throws IOException {
         SchemaSurvey found = survey(
                 components.slices(plan, last, queryId),
-                components.schema(),
+                route.schema(),
                 mayEndEarly && plan.redrive() == null && components.source().isDivisible()
                         ? SchemaSurvey.Scope.UP_TO_A_CONVERSION
                         : SchemaSurvey.Scope.ALL);
         SourceSchema grown = found.schema();
-        if (grown.equals(components.schema()) && found.end().equals(Offsets.NONE)) {
+        if (grown.equals(route.schema()) && found.end().equals(Offsets.NONE)) {
             throw new IllegalStateException("a message outgrew the schema, and was not found again");
         }
         try {
             // A line may be meant for the DDL at which the batch ends.
-            PipelineComponents next = found.end().equals(Offsets.NONE) ? compiled(grown) : components.under(grown);
+            Route next = found.end().equals(Offsets.NONE)
+                    ? compiled(grown)
+                    : components.compile(grown).orElseThrow();
             Collection<String> changes = last.batchId() < 0
                     ? List.of()
-                    : Shapes.changes(components.shape(), next.shape()).values();
+                    : Shapes.changes(route.query().stateShape(), next.query().stateShape())
+                            .values();
             if (!changes.isEmpty()) {
                 throw changed(plan, "the state cannot take it: " + String.join("; ", changes));
             }
@@ -102,7 +106,7 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
     }
 
     private SchemaSurvey survey(List<Slice> slices, SourceSchema known, SchemaSurvey.Scope scope) {
-        PipelineSpec spec = components.pipeline().spec();
+        PipelineSpec spec = components.spec();
         History history = last.schema() == null
                 ? known.history().retiring(List.of(), new StructType())
                 : known.history().trimmed(lines(), last.schema().history().lastNumber());
@@ -114,12 +118,12 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
     }
 
     private List<ColumnSpec> lines() {
-        UpsertSpec upsert = components.pipeline().spec().upsert();
+        UpsertSpec upsert = components.spec().upsert();
         return upsert == null ? List.of() : upsert.columns();
     }
 
     /** The spec may already name a field that only the next batch brings. */
-    private PipelineComponents compiledOrGrown(SourceSchema schema, Optional<BatchPlan> next) {
+    private Route compiledOrGrown(SourceSchema schema, Optional<BatchPlan> next) {
         try {
             return compiled(schema);
         } catch (InvalidSpecException e) {
@@ -130,8 +134,8 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
         }
     }
 
-    private PipelineComponents compiled(SourceSchema schema) {
-        PipelineSpec spec = components.pipeline().spec();
+    private Route compiled(SourceSchema schema) {
+        PipelineSpec spec = components.spec();
         if (spec.upsert() != null
                 && schema.ddl() != null
                 && !spec.source().hasEnvelope()
@@ -143,14 +147,16 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
         if (schema.ddl() != null) {
             LOG.info("The messages bring the schema: {}", schema.ddl());
         }
-        return components.under(
-                last.schema() == null && schema.ddl() != null
-                        ? schema.with(schema.history().retiring(lines(), schema.fields(spec)))
-                        : schema);
+        return components
+                .compile(
+                        last.schema() == null && schema.ddl() != null
+                                ? schema.with(schema.history().retiring(lines(), schema.fields(spec)))
+                                : schema)
+                .orElseThrow();
     }
 
     private SourceSchema requireComplete(SourceSchema found) {
-        PipelineSpec spec = components.pipeline().spec();
+        PipelineSpec spec = components.spec();
         var problems = new Problems();
         problems.addIf(
                 !found.hasFieldsFor(spec),

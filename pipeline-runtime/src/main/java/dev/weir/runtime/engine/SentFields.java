@@ -21,7 +21,7 @@ record SentFields(PipelineComponents components, BatchPlan plan) {
 
     /** Whether none of them names the declared field, and most of them name the other. A CSV header is judged as it is read. */
     boolean showsAsMisspelt(String declared, String other) {
-        if (components.pipeline().spec().source().format() == SourceSpec.Format.CSV) {
+        if (components.spec().source().format() == SourceSpec.Format.CSV) {
             return false;
         }
         List<JsonNode> records = new ArrayList<>();

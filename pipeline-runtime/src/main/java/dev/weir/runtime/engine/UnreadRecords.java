@@ -9,6 +9,7 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.input.admission.Admission;
 import dev.weir.runtime.input.admission.NoLetters;
 import dev.weir.runtime.input.admission.SliceResult;
@@ -29,16 +30,16 @@ import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.SparkSession;
 
 /** Finds how far in event time the records go that lie before an aggregate's first position. */
-record UnreadRecords(PipelineComponents components, Fingerprint fingerprint) {
+record UnreadRecords(PipelineComponents components, Route route, Fingerprint fingerprint) {
     private static final int FIRST_LOOK = 1000;
     private static final int MAX_LOOK = 1_000_000;
 
     /** Any commit but the start of an aggregate's epoch stays as it is. */
     Commit noteIn(Commit last, AvailableOffsets available) throws IOException {
-        if (last.batchId() >= 0 || components.pipeline().spec().aggregate() == null) {
+        if (last.batchId() >= 0 || components.spec().aggregate() == null) {
             return last;
         }
-        Commit noted = last.with(last.clock()
+        Commit noted = last.withClock(last.clock()
                 .withUnreadUntil(
                         newestBefore(last.position().only(available.ends().partitions()), available)
                                 .orElse(null)));
@@ -55,8 +56,7 @@ record UnreadRecords(PipelineComponents components, Fingerprint fingerprint) {
 
     /** Reads backwards, until the records are older than the newest by more than any is out of order. */
     private Optional<Instant> passedOver(Offsets start, AvailableOffsets available) {
-        Duration delay =
-                requireNonNull(components.pipeline().spec().watermark()).delay();
+        Duration delay = requireNonNull(components.spec().watermark()).delay();
         Optional<Instant> newest = Optional.empty();
         Offsets until = start;
         for (long look = FIRST_LOOK; look <= MAX_LOOK && available.earliest().distanceTo(until) > 0; look *= 4) {
@@ -103,8 +103,7 @@ record UnreadRecords(PipelineComponents components, Fingerprint fingerprint) {
     private Map<Partition, Instant> newestIn(Offsets from, Offsets until) {
         SparkSession spark = components.spark();
         TaskResults<SliceResult> results = TaskResults.register(spark);
-        components
-                .admission()
+        route.admission()
                 .again(List.of())
                 .rows(
                         JavaSparkContext.fromSparkContext(spark.sparkContext()),

@@ -5,6 +5,7 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
+import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.input.admission.NoLetters;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.change.ChangeRules;
@@ -91,7 +92,7 @@ public record Computation(
         var probes = new Probes(layout.schema(), input, transformed.rows());
         aggregation.inputs().forEach(each -> probes.watch(each.getKey(), each.getValue()));
         return new Computation(
-                spec.sink().kind().keys().isEmpty() ? rows : orderedByWindow(rows),
+                PipelinePlan.changelogOf(spec) == PipelinePlan.ChangelogMode.UPSERT ? orderedByWindow(rows) : rows,
                 probes.failures(spec.onError()),
                 List.of(gate, ofWindows),
                 aggregation.shape(),
@@ -117,6 +118,6 @@ public record Computation(
     private static Dataset<Row> orderedByWindow(Dataset<Row> rows) {
         Column end = functions.unix_micros(
                 new Column(Trees.list(rows.queryExecution().analyzed().output()).get(1)));
-        return rows.withColumn(Query.ORDER, Query.order(functions.lit(0L), end, end));
+        return rows.withColumn(ChangelogColumn.NAME, ChangelogColumn.ofUpserts(functions.lit(0L), end, end));
     }
 }

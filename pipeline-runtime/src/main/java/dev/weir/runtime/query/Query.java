@@ -17,11 +17,9 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.BiConsumer;
 import java.util.stream.IntStream;
-import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.functions;
 import org.apache.spark.sql.streaming.OutputMode;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * A spec, compiled.
  *
  * @param keyed the output, and unless the mode is append its natural key as one more column, {@link #KEY}; last of all
- *     {@link #ORDER}, if the sink has keys
+ *     {@link ChangelogColumn}, if the sink has keys
  * @param accepted counts the rows that dedupe lets through; null without dedupe
  * @param kept counts the records for which the transform gives any row; null if it does for all
  * @param gates where rows with a failed expression are counted, that of the records first
@@ -49,30 +47,9 @@ public record Query(
     /** A struct of the dedupe keys, or of the window and the groups. */
     public static final String KEY = RowLayout.INTERNAL + "key";
 
-    /**
-     * Tells the later of two rows. It is a struct of a sequence, a place in it, and how new the row is. Rows of one
-     * sequence, such as a partition, are compared by their place, and others by how new they are.
-     */
-    public static final String ORDER = RowLayout.INTERNAL + "order";
-
     public Dataset<Row> rows() {
         return keyed.drop(
                 Arrays.stream(keyed.columns()).filter(RowLayout::isInternal).toArray(String[]::new));
-    }
-
-    public Query with(Dataset<Row> newKeyed) {
-        return new Query(layout, newKeyed, mode, accepted, kept, rules, gates, stateShape, upsert);
-    }
-
-    /** The output, and behind it {@link #ORDER} if the sink has keys. */
-    public Dataset<Row> ordered() {
-        return keyed.drop(KEY);
-    }
-
-    static Column order(Column sequence, Column place, Column newness) {
-        return functions
-                .struct(sequence.as("sequence"), place.as("place"), newness.as("newness"))
-                .as(ORDER);
     }
 
     /** Throws an {@link InvalidSpecException} with the mistakes that only Spark can see. */

@@ -79,7 +79,8 @@ final class Transform {
                     .map(FieldPath::column)
                     .findFirst()
                     .orElse(new Column(RowLayout.SENT));
-            columns.add(Query.order(functions.shiftright(arrival, RowLayout.PARTITION_SHIFT), arrival, newness));
+            columns.add(ChangelogColumn.ofUpserts(
+                    functions.shiftright(arrival, RowLayout.PARTITION_SHIFT), arrival, newness));
         }
         return selectCounting(rows, columns);
     }

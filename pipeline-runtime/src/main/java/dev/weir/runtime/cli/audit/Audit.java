@@ -1,7 +1,5 @@
 package dev.weir.runtime.cli.audit;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.weir.api.spec.Delivery;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
@@ -12,8 +10,8 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.output.sink.Contents;
-import dev.weir.runtime.output.sink.OutputColumns;
+import dev.weir.runtime.output.table.Contents;
+import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.query.eventtime.Windows;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.session.Cores;
@@ -48,8 +46,8 @@ public final class Audit {
         HadoopDefaults.keep(built.spark());
         this.snapshot = Snapshot.take(built, volume, scratch);
         this.components = snapshot.components();
-        this.spec = components.pipeline().spec();
-        this.layout = components.query().layout();
+        this.spec = components.spec();
+        this.layout = snapshot.route().query().layout();
         this.brokers = KafkaConnection.toSource(spec.source(), secrets);
         this.ledger = snapshot.last().records();
     }
@@ -62,16 +60,16 @@ public final class Audit {
         TopicReading topic = TopicReading.of(components, brokers, snapshot);
         // A letter that is fed again comes after the records behind it, and a late record with no letter never came.
         boolean inOrder = ledger.redriven() == 0 && ledger.late() <= topic.lettered();
-        Instant watermark = snapshot.last().appliedWatermark();
+        Instant watermark = snapshot.last().query().appliedWatermark();
         Copies copies = Copies.of(topic.records(), layout, spec.watermark(), watermark, inOrder);
-        var sure = new ExpectedRows(components, copies.sure(), snapshot.last());
+        var sure = new ExpectedRows(snapshot, copies.sure());
         var comparison = new Comparison(
                 new Canonical(comparedColumns(sure), spec.zone(), spec.sink().jdbc() != null),
                 replacingKeys(),
                 metricsOfDoubles());
         ExpectedTable table = spec.upsert() == null
                 ? null
-                : ExpectedTable.of(sure.rows(), components.query(), ledger.redriven() == 0);
+                : ExpectedTable.of(sure.rows(), snapshot.route().query(), ledger.redriven() == 0);
         JavaRDD<Row> entries =
                 comparison.stored(stored).union(comparison.expected(table == null ? sure.rows() : table.rows(), true));
         if (table != null) {
@@ -79,8 +77,7 @@ public final class Audit {
             checkTable(table);
         }
         if (copies.inDoubt() > 0 && spec.aggregate() == null) {
-            entries = entries.union(
-                    comparison.expected(new ExpectedRows(components, copies.perhaps(), snapshot.last()).rows(), false));
+            entries = entries.union(comparison.expected(new ExpectedRows(snapshot, copies.perhaps()).rows(), false));
         }
         Comparison.Result rows = comparison.of(spark, entries, ledger.redriven() == 0 || spec.aggregate() != null);
         spark.sharedState().cacheManager().clearCache();
@@ -96,7 +93,7 @@ public final class Audit {
     }
 
     private void checkTable(ExpectedTable table) {
-        if (!components.schema().history().isWhole()) {
+        if (!snapshot.route().schema().history().isWhole()) {
             verdict.doubt(
                     "Rows from before the source's oldest DDL that is still on record.", Verdict.ANY, Verdict.ANY);
         }
@@ -111,15 +108,9 @@ public final class Audit {
     }
 
     private List<String> replacingKeys() {
-        if (components.query().upsert() != null) {
-            return requireNonNull(components.query().upsert()).keys();
-        }
+        Output output = snapshot.route().output();
         return snapshot.sink().onePerKey()
-                ? OutputColumns.resolve(
-                                "keys",
-                                spec.sink().kind().keys(),
-                                components.query().rows().schema())
-                        .stream()
+                ? output.keysIn(output.columns()).stream()
                         .map(StructField::name)
                         .toList()
                 : List.of();
@@ -128,7 +119,7 @@ public final class Audit {
     private List<String> metricsOfDoubles() {
         return spec.aggregate() == null
                 ? List.of()
-                : Arrays.stream(components.query().rows().schema().fields())
+                : Arrays.stream(snapshot.route().query().rows().schema().fields())
                         .skip(2 + spec.aggregate().groupBy().size())
                         .filter(column -> column.dataType() instanceof DoubleType)
                         .map(StructField::name)
@@ -139,7 +130,7 @@ public final class Audit {
     private List<StructField> comparedColumns(ExpectedRows expected) {
         List<String> unrepeatable = expected.unrepeatableColumns();
         List<StructField> columns = new ArrayList<>();
-        for (StructField column : components.query().rows().schema().fields()) {
+        for (StructField column : snapshot.route().query().rows().schema().fields()) {
             if (unrepeatable.contains(column.name())) {
                 verdict.doubt(
                         "The column " + column.name()
@@ -289,7 +280,7 @@ public final class Audit {
 
     /** The most rows that so many records can have a part in. A generator gives any number. */
     private long rowsOf(long records) {
-        if (Trees.nodes(components.query().keyed().queryExecution().analyzed())
+        if (Trees.nodes(snapshot.route().query().keyed().queryExecution().analyzed())
                 .anyMatch(node -> node instanceof Generate generate
                         && !RowLayout.isInternal(
                                 generate.generatorOutput().head().name()))) {

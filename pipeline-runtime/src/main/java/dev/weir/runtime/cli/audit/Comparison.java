@@ -2,9 +2,9 @@ package dev.weir.runtime.cli.audit;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.RowJson;
-import dev.weir.runtime.query.Query;
+import dev.weir.runtime.output.rows.OutputColumns;
+import dev.weir.runtime.output.rows.RowJson;
+import dev.weir.runtime.query.ChangelogColumn;
 import java.io.Serializable;
 import java.util.List;
 import org.apache.spark.api.java.JavaRDD;
@@ -13,7 +13,6 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.RowFactory;
 import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.expressions.Window;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataTypes;
@@ -59,11 +58,14 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
     /** Rows that must be in the sink, or with {@code sure} false that may be. */
     JavaRDD<Row> expected(Dataset<Row> rows, boolean sure) {
         StructType visible = OutputColumns.visible(rows.schema());
-        int order = keys.isEmpty() ? -1 : List.of(rows.columns()).indexOf(Query.ORDER);
+        StructType schema = rows.schema();
+        ChangelogColumn changelog = ChangelogColumn.in(schema);
+        boolean ranked = !keys.isEmpty() && changelog.isPresent();
         return rows.queryExecution().toRdd().toJavaRDD().mapPartitions(each -> {
             var json = new RowJson(visible, "UTC");
             return JavaConverters.asJavaIterator(JavaConverters.asScalaIterator(each)
-                    .map(row -> entry(json.render(row), order < 0 ? null : row.getStruct(order, 3), sure ? 1 : 0, 0)));
+                    .map(row ->
+                            entry(json.render(row), ranked ? changelog.rankOf(row, schema) : null, sure ? 1 : 0, 0)));
         });
     }
 
@@ -78,13 +80,13 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
         return rows.map(json -> entry(json, null, 0, 1));
     }
 
-    private Row entry(String json, @Nullable InternalRow order, long sure, long stored) {
+    private Row entry(String json, ChangelogColumn.@Nullable Rank order, long sure, long stored) {
         JsonNode row = spelling.row(json);
         return RowFactory.create(
                 keys.stream().map(row::path).toList().toString(),
                 row.toString(),
-                order == null ? 0L : order.getLong(0),
-                order == null ? 0L : order.getLong(1),
+                order == null ? 0L : order.sequence(),
+                order == null ? 0L : order.place(),
                 sure,
                 1 - stored,
                 stored,

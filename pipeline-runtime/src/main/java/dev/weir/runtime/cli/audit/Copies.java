@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.spec.WatermarkSpec;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.output.sink.OutputColumns;
+import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.query.Keys;
 import java.time.Instant;
 import java.util.Arrays;

@@ -10,7 +10,7 @@ import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.jdbc.SourceDatabase;
-import dev.weir.runtime.output.sink.Contents;
+import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.query.Upsert;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.session.Cores;
@@ -53,8 +53,8 @@ public final class DatabaseAudit {
         HadoopDefaults.keep(built.spark());
         this.snapshot = Snapshot.take(built, volume, scratch);
         this.components = snapshot.components();
-        this.spec = components.pipeline().spec();
-        this.upsert = requireNonNull(components.query().upsert());
+        this.spec = components.spec();
+        this.upsert = requireNonNull(snapshot.route().query().upsert());
         this.request =
                 new Contents.Request(components.spark(), snapshot.fingerprint().queryId(), scratch);
     }
@@ -84,7 +84,7 @@ public final class DatabaseAudit {
                                 Cores.available(), 2 * snapshot.last().records().written() / ROWS_OF_A_TASK));
         JavaRDD<String> stored = withoutMarked(snapshot.sink().rows().read());
         var tail = new TopicTail(components);
-        StructType fields = components.query().layout().declared();
+        StructType fields = snapshot.route().query().layout().declared();
         SourceDatabase.Table source = database.fix(
                 tail.table(requireNonNull(spec.source().kafka()).allTopics().get(0)), fields, request);
         List<StructField> columns = comparedColumns(source, fields);
@@ -135,7 +135,7 @@ public final class DatabaseAudit {
         Set<String> inSource = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
         inSource.addAll(source.columns());
         Map<Boolean, List<StructField>> compared = Arrays.stream(
-                        components.query().rows().schema().fields())
+                        snapshot.route().query().rows().schema().fields())
                 .filter(column -> !(upsert.marks() && column.name().equals(UpsertSpec.DELETED)))
                 .collect(Collectors.partitioningBy(
                         column -> inSource.contains(upsert.fields().getOrDefault(column.name(), ""))));

@@ -4,7 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.runtime.input.schema.FieldPath;
-import dev.weir.runtime.output.sink.Contents;
+import dev.weir.runtime.output.table.Contents;
 import java.io.Serializable;
 import java.util.BitSet;
 import java.util.Iterator;

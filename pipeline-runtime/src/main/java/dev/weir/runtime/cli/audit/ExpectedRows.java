@@ -3,8 +3,8 @@ package dev.weir.runtime.cli.audit;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.runtime.engine.PartialWindows;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.schema.RowLayout;
+import dev.weir.runtime.query.ChangelogColumn;
 import dev.weir.runtime.query.Computation;
 import dev.weir.runtime.query.Lineage;
 import dev.weir.runtime.query.Query;
@@ -59,13 +59,14 @@ final class ExpectedRows {
     private final Dataset<Row> rows;
 
     /** An aggregate's rows are those of the windows that the watermark had closed, unless it emits updates, and never those within which the epoch began. */
-    ExpectedRows(PipelineComponents components, Dataset<Row> records, Commit last) {
-        PipelineSpec spec = components.pipeline().spec();
-        RowLayout layout = components.query().layout();
+    ExpectedRows(Snapshot snapshot, Dataset<Row> records) {
+        PipelineSpec spec = snapshot.components().spec();
+        Commit last = snapshot.last();
+        RowLayout layout = snapshot.route().query().layout();
         // A plain scan, so that what the plan computes is all the spec's.
         computation = Computation.again(
                 spec,
-                components.schema().keys(),
+                snapshot.route().schema().keys(),
                 layout,
                 records.sparkSession(),
                 records.queryExecution().toRdd());
@@ -78,10 +79,11 @@ final class ExpectedRows {
                 .orElse(all);
         rows = spec.aggregate() == null || spec.emitsUpdates()
                 ? whole
-                : whole.filter(new Column(columns.get(1)).leq(functions.lit(last.appliedWatermark())));
+                : whole.filter(new Column(columns.get(1))
+                        .leq(functions.lit(last.query().appliedWatermark())));
     }
 
-    /** With {@link Query#ORDER} behind them if the sink has keys. In upsert mode they are changes. */
+    /** With {@link ChangelogColumn} behind them if the sink has keys. In upsert mode they are changes. */
     Dataset<Row> rows() {
         return rows;
     }

@@ -15,9 +15,11 @@ import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.deadletter.Lettered;
-import dev.weir.runtime.output.sink.Contents;
+import dev.weir.runtime.output.table.Contents;
+import dev.weir.runtime.output.table.Scannable;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -26,11 +28,13 @@ import java.time.Instant;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Stream;
 
 /** A checkpoint, its dead letters and its sink, as they all were after one batch. A driver may be running. */
 record Snapshot(
         PipelineComponents components,
+        Route route,
         Fingerprint fingerprint,
         Commit start,
         Commit last,
@@ -50,23 +54,25 @@ record Snapshot(
         Instant deadline = Instant.now().plus(PATIENCE);
         do {
             Commit last = checkpoint.lastCommit();
-            PipelineComponents components = built.compiled() != null
-                    ? built
-                    : built.under(requireNonNullElse(last.schema(), SourceSchema.NONE));
-            if (components.compiled() == null) {
-                throw new InvalidInputException(volume.root()
-                        + ": no batch has run with the schema of its messages, so there is nothing to audit");
+            Route route = built.declaredRoute()
+                    .or(() -> built.compile(requireNonNullElse(last.schema(), SourceSchema.NONE)))
+                    .orElseThrow(() -> new InvalidInputException(volume.root()
+                            + ": no batch has run with the schema of its messages, so there is nothing to audit"));
+            requireTheSamePipeline(fingerprint, built.shape(Optional.of(route)));
+            if (!(built.connector() instanceof Scannable table)) {
+                throw new InvalidInputException(
+                        "The " + spec.sink().kind().type().field() + " keeps no rows, so there is nothing to audit.");
             }
-            requireTheSamePipeline(fingerprint, components);
             boolean lettersShow = last.deadLetters().stream()
                     .noneMatch(file -> Files.exists(volume.deadLetterStaging().resolve(file.staged())));
-            Contents sink = components.sink().contents(request);
+            Contents sink = table.scan(route.output(), request);
             // The sink shows a batch only after it is prepared.
             if (lettersShow
                     && checkpoint.prepared(last.batchId() + 1).isEmpty()
                     && checkpoint.lastBatchId() == last.batchId()) {
                 return new Snapshot(
-                        components,
+                        built,
+                        route,
                         fingerprint,
                         checkpoint.start(),
                         last,
@@ -81,13 +87,13 @@ record Snapshot(
     }
 
     boolean had(Incident.Kind kind) {
-        return Stream.concat(start.incidents().stream(), last.incidents().stream())
+        return Stream.concat(start.route().incidents().stream(), last.route().incidents().stream())
                 .anyMatch(incident -> incident.kind() == kind);
     }
 
     /** A manifest often names no namespace, and gets one when it is applied. */
-    private static void requireTheSamePipeline(Fingerprint fingerprint, PipelineComponents components) {
-        Map<String, String> shape = new HashMap<>(components.shape());
+    private static void requireTheSamePipeline(Fingerprint fingerprint, Map<String, String> wanted) {
+        Map<String, String> shape = new HashMap<>(wanted);
         shape.computeIfPresent(
                 Fingerprint.OWNER, (key, own) -> fingerprint.shape().getOrDefault(key, own));
         Collection<String> changes = Shapes.changes(fingerprint.shape(), shape).values();

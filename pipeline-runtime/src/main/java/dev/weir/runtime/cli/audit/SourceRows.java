@@ -10,7 +10,7 @@ import dev.weir.api.validation.Problems;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.schema.SparkErrors;
 import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.sink.JsonRows;
+import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.spark.expression.Steady;
 import java.util.Arrays;
 import java.util.HashMap;

@@ -71,7 +71,7 @@ record TopicReading(
         }
         var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
         Broadcast<Lettered> shared = context.broadcast(snapshot.letters());
-        Admission admission = withLastingChecks(components.admission());
+        Admission admission = withLastingChecks(snapshot.route().admission());
         var bounds = Admission.Bounds.ofAnyRecord(snapshot.fingerprint().spellsStatedValues());
         TaskResults<SliceResult> results = TaskResults.register(spark);
         JavaRDD<InternalRow> rows = KafkaBatch.read(spark, connection, from, last.position())
@@ -106,7 +106,7 @@ record TopicReading(
 
     /** Where the epoch began. If that is not on record, only a start that does not move with the topic's end can tell. */
     private static Optional<Offsets> origin(Snapshot snapshot, AvailableOffsets held) {
-        Offsets recorded = snapshot.last().origin();
+        Offsets recorded = snapshot.last().route().origin();
         if (recorded != null
                 || !(snapshot.had(Incident.Kind.RESUMED_FROM_SINK)
                         || snapshot.had(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP))) {
@@ -146,7 +146,8 @@ record TopicReading(
     private static @Nullable String shrinks(Offsets start, Commit last, Offsets from, boolean compacted) {
         boolean whole = last.position().partitions().stream()
                 .allMatch(partition -> from.has(partition) && from.get(partition) == start.getOrZero(partition));
-        if (!whole || last.incidents().stream().anyMatch(incident -> incident.kind() == Incident.Kind.DATA_LOSS)) {
+        if (!whole
+                || last.route().incidents().stream().anyMatch(incident -> incident.kind() == Incident.Kind.DATA_LOSS)) {
             return "retention or a deletion has removed them";
         }
         return compacted ? "compaction has removed them" : null;

@@ -72,7 +72,7 @@ record TopicTail(PipelineComponents components) {
             if (!available.ends().equals(ends)) {
                 ends = available.ends();
                 grew = Instant.now();
-                reached = components.pipeline().spec().source().hasEnvelope()
+                reached = components.spec().source().hasEnvelope()
                         ? lastSources(available).stream()
                                 .anyMatch(source -> source.path("ts_ms").asLong() > time.toEpochMilli())
                         : components.source().since(time.plus(QUIET), available).distanceTo(ends) > 0;
@@ -87,7 +87,7 @@ record TopicTail(PipelineComponents components) {
         Offsets from = snapshot.last()
                 .position()
                 .orElse(components.source().availableOffsets().earliest());
-        Admission admission = components.admission().again(List.of());
+        Admission admission = snapshot.route().admission().again(List.of());
         JavaRDD<InternalRow> records = admission.rows(
                 JavaSparkContext.fromSparkContext(spark.sparkContext()),
                 components.source().slices(from, until),
@@ -96,10 +96,9 @@ record TopicTail(PipelineComponents components) {
                 NoLetters.INSTANCE,
                 TaskResults.register(spark));
         return new ExpectedRows(
-                        components,
+                        snapshot,
                         spark.internalCreateDataFrame(
-                                records.rdd(), admission.layout().schema(), false),
-                        snapshot.last())
+                                records.rdd(), admission.layout().schema(), false))
                 .rows();
     }
 

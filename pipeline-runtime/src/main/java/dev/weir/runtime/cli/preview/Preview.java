@@ -1,11 +1,8 @@
 package dev.weir.runtime.cli.preview;
 
-import static java.util.Objects.requireNonNull;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Pipeline;
-import dev.weir.api.spec.AggregateSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.api.spec.WatermarkSpec;
@@ -18,27 +15,16 @@ import dev.weir.runtime.engine.StopSignal;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.Formats;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.inference.SchemaInference;
-import dev.weir.runtime.input.source.Source;
-import dev.weir.runtime.output.Sinks;
-import dev.weir.runtime.output.console.ConsoleSink;
 import dev.weir.runtime.output.deadletter.DeadLetterFiles;
-import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.Sink;
-import dev.weir.runtime.output.sink.SinkContext;
-import dev.weir.runtime.query.Query;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.time.Clock;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import java.util.function.Function;
-import org.apache.spark.sql.Dataset;
-import org.apache.spark.sql.Row;
 
 /** One run of a pipeline over a sample, on a volume that is thrown away. Its own position, sink and volume are not touched. */
 public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStream out, PrintStream err) {
@@ -50,6 +36,7 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
         adapted.withObjectProperty("trigger").put("once", true);
         adapted.remove("delivery");
         adapted.remove("renamedFrom");
+        adapted.withObjectProperty("checkpoint").remove("backup");
         if (adapted.at("/source/kafka/startAt").asText().equals("group")) {
             adapted.withObject("/source/kafka").remove("startAt");
         }
@@ -64,40 +51,15 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
 
     /** Prints the rows, then the dead letters, and returns the last commit. */
     public Commit run(Volume volume) throws IOException {
-        PipelineSpec spec = pipeline.spec();
-        PipelineComponents real = new ComponentFactory(volume, secrets, out).build(pipeline);
-        var context = new SinkContext(pipeline, volume, secrets, out);
-        Sink console = Sinks.inItsMode(new ConsoleSink(context, true), context);
-        Function<Query, Dataset<Row>> shaping = query -> {
-            // The spec's own sink may refuse the columns.
-            requireNonNull(real.sink().shape(query));
-            return inOrder(console.shape(query));
-        };
-        try (var components = new PipelineComponents(
-                        pipeline,
-                        real.volume(),
-                        real.spark(),
-                        real.format(),
-                        source(real),
-                        console,
-                        shaping,
-                        real.deadLetters(),
-                        real.checkpoint(),
-                        Optional.empty(),
-                        Optional.empty(),
-                        null)
-                .under(SourceSchema.NONE)) {
-            new Engine(spec, components, new EngineListener() {}, new StopSignal(), Clock.systemUTC()).run();
+        Commit last;
+        try (PipelineComponents components = new ComponentFactory(volume, secrets, out)
+                .withEndpoints(new SampleToConsole(input))
+                .build(pipeline)) {
+            new Engine(components, new EngineListener() {}, new StopSignal(), Clock.systemUTC()).run();
+            last = components.checkpoint().lastCommit();
         }
-        DeadLetterFiles.print(volume.resolve(spec.deadLetter().directory(), null), err);
-        return real.checkpoint().lastCommit();
-    }
-
-    private Source source(PipelineComponents real) {
-        return input.source(
-                pipeline.spec().source().format(),
-                ComponentFactory.splitter(pipeline.spec(), real.format()),
-                real.checkpoint().listings());
+        DeadLetterFiles.print(volume.resolve(pipeline.spec().deadLetter().directory(), null), err);
+        return last;
     }
 
     public boolean bringsASchema() throws IOException {
@@ -131,15 +93,5 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
 
     private Format format() {
         return Formats.of(pipeline.spec().source(), pipeline.spec().zone(), secrets);
-    }
-
-    /** An aggregate's rows are sorted by window and group, as a person would read them. */
-    private Dataset<Row> inOrder(Dataset<Row> rows) {
-        AggregateSpec aggregate = pipeline.spec().aggregate();
-        return aggregate == null
-                ? rows
-                : rows.sortWithinPartitions(
-                        OutputColumns.columns(List.of(rows.schema().fields())
-                                .subList(0, 2 + aggregate.groupBy().size())));
     }
 }

@@ -12,7 +12,7 @@ import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.output.sink.Step;
+import dev.weir.runtime.output.table.Step;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Clock;

@@ -1,7 +1,7 @@
 package dev.weir.runtime.engine.backup;
 
 import dev.weir.api.Json;
-import dev.weir.runtime.output.sink.Step;
+import dev.weir.runtime.output.table.Step;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Iterator;

@@ -9,8 +9,8 @@ import dev.weir.runtime.common.volume.SyncedOutput;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.output.deadletter.DeadLetterFiles;
-import dev.weir.runtime.output.sink.Marker;
-import dev.weir.runtime.output.sink.Step;
+import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.Step;
 import java.io.BufferedInputStream;
 import java.io.FileNotFoundException;
 import java.io.IOException;
@@ -89,11 +89,11 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
         }
         var restored = new Checkpoint(staging.resolve(Manifest.CHECKPOINT));
         restored.prepare(restored.lastCommit()
-                .noting(new Incident(
+                .withIncident(
                         Incident.Kind.RESTORED_FROM_BACKUP,
                         clock.instant(),
                         "The checkpoint was lost or behind. Restored the backup of batch " + manifest.batchId()
-                                + ", from " + manifest.status().at() + ".")));
+                                + ", from " + manifest.status().at() + "."));
         return staging;
     }
 

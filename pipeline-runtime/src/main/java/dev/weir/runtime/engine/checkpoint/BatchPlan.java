@@ -6,7 +6,7 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.deadletter.LetterFile;
 import dev.weir.runtime.output.deadletter.Redrive;
-import dev.weir.runtime.output.sink.Step;
+import dev.weir.runtime.output.table.Step;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
@@ -46,7 +46,7 @@ public record BatchPlan(
         Stream.of(from, until, ends, topicIds, watermark, plannedAt, gaps).forEach(Objects::requireNonNull);
     }
 
-    public BatchPlan under(SourceSchema inForce) {
+    public BatchPlan withSchema(SourceSchema inForce) {
         return new BatchPlan(
                 batchId,
                 from,

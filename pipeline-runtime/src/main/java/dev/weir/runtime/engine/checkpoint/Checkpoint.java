@@ -8,7 +8,9 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
 
@@ -128,8 +130,20 @@ public final class Checkpoint {
         return COMMIT.read(commitFile(batchId));
     }
 
-    public boolean isPrepared(long batchId) {
-        return Files.exists(commitFile(batchId));
+    /** Reads all that a recovery decides on, given the batch that the table's marker names. */
+    public CheckpointState state(long inTheTable) throws IOException {
+        long last = lastBatchId();
+        Map<Long, Commit> commits = new HashMap<>();
+        Map<Long, Failure> unreadable = new HashMap<>();
+        for (long batchId : List.of(last, last + 1, inTheTable)) {
+            try {
+                prepared(batchId).ifPresent(commit -> commits.put(batchId, commit));
+            } catch (Failure e) {
+                unreadable.put(batchId, e);
+            }
+        }
+        return new CheckpointState(
+                fingerprint(), last, commits, unreadable, commitFile(last).toString(), interruptedPlan(last + 1));
     }
 
     public void plan(BatchPlan plan, String sparkMetadata) throws IOException {

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Warning;
-import dev.weir.runtime.output.sink.OutOfDate;
+import dev.weir.runtime.output.table.OutOfDate;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;

@@ -9,7 +9,7 @@ import dev.weir.api.status.Situation;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.Volume;
-import dev.weir.runtime.output.sink.OutOfDate;
+import dev.weir.runtime.output.table.OutOfDate;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.util.Arrays;

@@ -118,7 +118,6 @@ public final class Driver {
                     var background =
                             new BackgroundTasks(components.source(), tracker, () -> checkHealth(secrets, statusFile))) {
                 completed = new Engine(
-                                pipeline.spec(),
                                 components,
                                 new ProgressReporter(
                                         pipeline.spec(),

@@ -9,6 +9,7 @@ import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.engine.BatchStep;
 import dev.weir.runtime.engine.EngineListener;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.progress.BackgroundTasks;
@@ -76,6 +77,11 @@ record ProgressReporter(
     }
 
     @Override
+    public void reached(BatchStep step, long batchId) {
+        LOG.debug("Batch {} has reached {}", batchId, step);
+    }
+
+    @Override
     public void committed(Commit commit, Duration took) {
         tracker.committed(commit, took);
         publish(commit);
@@ -114,7 +120,7 @@ record ProgressReporter(
                 spec.checkpoint().epoch(),
                 commit.batchId() >= 0,
                 lineage,
-                commit.origin(),
+                commit.route().origin(),
                 false));
         statusFile.update(tracker::report);
     }

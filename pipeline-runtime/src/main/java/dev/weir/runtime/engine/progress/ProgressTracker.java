@@ -118,9 +118,9 @@ public final class ProgressTracker {
     }
 
     private void announceIncidents(Commit commit) {
-        commit.incidents().stream()
+        commit.route().incidents().stream()
                 .filter(incident -> !incident.at().isBefore(started)
-                        && (last == null || !last.incidents().contains(incident)))
+                        && (last == null || !last.route().incidents().contains(incident)))
                 .forEach(incident -> LOG.warn("{}", incident));
     }
 
@@ -252,7 +252,7 @@ public final class ProgressTracker {
         }
         WatermarkSpec watermark = spec.watermark();
         if (last != null
-                && last.openGroups() > 0
+                && last.query().openGroups() > 0
                 && watermark != null
                 && watermark.idleTimeout() == null
                 && !spec.emitsUpdates()) {
@@ -295,11 +295,13 @@ public final class ProgressTracker {
                         lagSeconds(lag),
                         starting == null ? throughput.perSecond(clock.instant()) : null,
                         watermark.isAfter(Instant.EPOCH) ? watermark : null,
-                        spec.mode().keepsState() ? commit.stateRows() : null,
+                        spec.mode().keepsState() ? commit.query().stateRows() : null,
                         offsets,
                         position.total(),
                         commit.records(),
-                        commit.incidents().isEmpty() ? null : commit.incidents(),
+                        commit.route().incidents().isEmpty()
+                                ? null
+                                : commit.route().incidents(),
                         warnings.isEmpty() ? null : warnings,
                         commit.findings(spec.checks())
                                 .withDeadLetters(

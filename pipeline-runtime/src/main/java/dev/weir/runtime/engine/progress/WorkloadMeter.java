@@ -61,7 +61,7 @@ final class WorkloadMeter {
 
     /** With no backlog, {@code backlogSince} is null. */
     Workload read(Commit last, int parallelism, @Nullable Instant backlogSince, Instant now) {
-        boolean flushAhead = last.openGroups() > 0
+        boolean flushAhead = last.query().openGroups() > 0
                 && spec.watermark() != null
                 && spec.watermark().idleTimeout() != null;
         return new Workload(

@@ -5,16 +5,19 @@ import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
+import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
-import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.input.evolution.SourceSchema;
+import dev.weir.runtime.output.table.Marker;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 
 /** Whether what is stored fits the spec. Each check throws a {@link Failure} if it does not. */
-record Compatibility(PipelineSpec spec, PipelineComponents components) {
+record Compatibility(PipelineSpec spec) {
     boolean isOfThisEpoch(int epoch, String who) {
         if (epoch > spec.checkpoint().epoch()) {
             throw new Failure(
@@ -25,10 +28,10 @@ record Compatibility(PipelineSpec spec, PipelineComponents components) {
         return epoch == spec.checkpoint().epoch();
     }
 
-    /** The shape of a state is known only with the schema, and the engine comes here again with that. */
-    void requireCompatible(Fingerprint fingerprint) {
-        Map<String, String> shape = new HashMap<>(components.compiled() == null ? fingerprint.shape() : Map.of());
-        shape.putAll(components.shape());
+    /** The shape of the state is known only with a route, so until then the stored one is taken to be right. */
+    void requireCompatible(Fingerprint fingerprint, Map<String, String> wanted, boolean hasRoute) {
+        Map<String, String> shape = new HashMap<>(hasRoute ? Map.of() : fingerprint.shape());
+        shape.putAll(wanted);
         fingerprint.requireCompatible(
                 shape, spec.mode().keepsState() ? spec.state().partitions() : null);
     }
@@ -38,8 +41,8 @@ record Compatibility(PipelineSpec spec, PipelineComponents components) {
     }
 
     /** For a position that is known only from elsewhere. */
-    void requireNoState(Offsets position, String what, FromBackup backup) {
-        backup.requireNoTrouble();
+    void requireNoState(Offsets position, String what, BackupState backup) {
+        backup.requireNoFailure();
         if (!hasState()) {
             return;
         }
@@ -61,11 +64,32 @@ record Compatibility(PipelineSpec spec, PipelineComponents components) {
                 backup.whyUseless() + "The checkpoint is lost or behind " + what + ", and with it " + choice);
     }
 
-    void requireSameKeys(Commit last) {
-        List<String> keys = components.schema().keys();
-        if (last.schema() != null && !keys.isEmpty() && !components.schema().continuesKeysOf(last.schema())) {
+    void requireSameKeys(Commit last, SourceSchema schema) {
+        List<String> keys = schema.keys();
+        if (last.schema() != null && !keys.isEmpty() && !schema.continuesKeysOf(last.schema())) {
             throw new Failure(Shapes.refusal(List.of(Shapes.change(
                     "spec.upsert.keys", String.join(", ", last.schema().keys()), String.join(", ", keys)))));
         }
+    }
+
+    /** For a pipeline that has never written the table, given the markers of those that have. None may have written this source's records. */
+    void requireNoOtherWriter(Map<String, Marker> others, AvailableOffsets available) {
+        others.forEach((other, marker) -> {
+            if (marker.renamedTo() == null
+                    && marker.records().taken() > 0
+                    && marker.topicIds().entrySet().stream()
+                            .anyMatch(topic -> available.topicIds().containsKey(topic.getKey())
+                                    && (spec.source().files() != null
+                                            || TopicIds.mayBeTheSame(
+                                                    topic.getValue(),
+                                                    available.topicIds().get(topic.getKey()))))) {
+                throw new Failure(
+                        Reason.SECOND_WRITER,
+                        "The pipeline " + other
+                                + " has written this source to this sink, so this one would write its rows again, and has written nothing."
+                                + " To go on in its place, set spec.renamedFrom to " + other
+                                + ". If both are meant to write, set spec.sink.shared to true.");
+            }
+        });
     }
 }

@@ -3,6 +3,7 @@ package dev.weir.runtime.engine.recovery;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.toMap;
 
+import dev.weir.api.Pipeline;
 import dev.weir.api.spec.KafkaSourceSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Incident;
@@ -16,28 +17,32 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import dev.weir.runtime.output.sink.Marker;
-import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.Table;
 import java.time.Instant;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.function.Supplier;
 
 /**
  * Where an epoch begins that neither the checkpoint nor the sink knows. The consumer group is a position only where the sink cannot tell
  * what it holds. Otherwise it shows whether the epoch has had an earlier life, whose rows are gone.
  *
- * @param inSink as {@link Sink#recover} gives it
+ * @param lineage as {@link PipelineComponents#lineage} gives it
+ * @param specStart asks the source where the spec's {@code startAt} or {@code startOffsets} lies
+ * @param inSink as {@link Table#marker} gives it
  */
 record FirstPosition(
-        PipelineComponents components,
-        Compatibility fit,
-        FromBackup backup,
+        Pipeline pipeline,
+        String lineage,
+        Supplier<Offsets> specStart,
+        BackupState backup,
         Optional<Marker> inSink,
         AvailableOffsets available,
         Instant now) {
     Commit of(Optional<GroupOffsets> group) {
-        PipelineSpec spec = components.pipeline().spec();
+        PipelineSpec spec = pipeline.spec();
         boolean takesTheGroup =
                 spec.source().kafka() != null && spec.source().kafka().startsAtGroup();
         if (!takesTheGroup
@@ -45,13 +50,13 @@ record FirstPosition(
                 && spec.source().kafka() != null) {
             throw new InvalidSpecException(
                     "spec.source.kafka.consumerGroup",
-                    "is " + components.pipeline().consumerGroup()
+                    "is " + pipeline.consumerGroup()
                             + ", which holds another consumer's offsets; to take them over, set spec.source.kafka.startAt: group, or else name a group of this pipeline's own");
         }
         Optional<GroupOffsets> earlierLife = group.filter(found -> !found.foreign()
-                        && (found.lineage() == null || found.lineage().equals(components.lineage())))
+                        && (found.lineage() == null || found.lineage().equals(lineage)))
                 .filter(found -> inSink.isEmpty()
-                        ? fit.isOfThisEpoch(found.epoch(), "The consumer group")
+                        ? new Compatibility(spec).isOfThisEpoch(found.epoch(), "The consumer group")
                         : found.epoch() == spec.checkpoint().epoch());
         if (earlierLife.isPresent()) {
             return inSink.isPresent() && earlierLife.get().committedAny()
@@ -61,7 +66,7 @@ record FirstPosition(
         if (takesTheGroup) {
             return takenOver(group);
         }
-        if (components.predecessor().isPresent()
+        if (pipeline.predecessor().isPresent()
                 && group.isEmpty()
                 && inSink.filter(Marker::wasStored).isEmpty()) {
             throw new InvalidSpecException(
@@ -69,7 +74,7 @@ record FirstPosition(
                     "names " + spec.renamedFrom()
                             + ", of which neither the sink nor the volume has a position; correct it, set spec.checkpoint.claimName to that pipeline's claim, or remove it to start afresh");
         }
-        return Commit.start(components.source().start(available), available.topicIds());
+        return Commit.start(specStart.get(), available.topicIds());
     }
 
     /** A marker is exact, where the pipeline's own offsets may be a batch behind. */
@@ -83,21 +88,21 @@ record FirstPosition(
                         () -> new InvalidSpecException(
                                 "spec.source.kafka.startAt",
                                 "is group, but the group "
-                                        + components.pipeline().consumerGroup()
+                                        + pipeline.consumerGroup()
                                         + " has no offsets of the topic; correct spec.source.kafka.consumerGroup, or start at earliest"));
     }
 
     private Commit resumed(GroupOffsets group) {
         if (group.committedAny()) {
-            fit.requireNoState(group.offsets(), "the consumer group", backup);
+            new Compatibility(pipeline.spec()).requireNoState(group.offsets(), "the consumer group", backup);
         }
         Commit first = start(group.offsets(), group.topicIds());
         return (group.committedAny() ? Commit.start(first.position(), first.topicIds(), group.origin()) : first)
-                .noting(new Incident(
+                .withIncident(
                         Incident.Kind.RESUMED_FROM_CONSUMER_GROUP,
                         now,
                         "There is no checkpoint. Resumed from the consumer group, which may be a batch behind; to start afresh instead, raise spec.checkpoint.epoch. Its offsets: "
-                                + group.offsets()));
+                                + group.offsets());
     }
 
     private Commit rebuilt(GroupOffsets group) {
@@ -114,16 +119,14 @@ record FirstPosition(
                         new Offsets(group.offsets().partitions().stream()
                                 .collect(toMap(partition -> partition, origin::getOrZero))),
                         available.topicIds())
-                .noting(
-                        new Incident(
-                                Incident.Kind.REBUILT,
-                                now,
-                                "The checkpoint is lost, and the sink has none of this epoch's rows. Reads the topic again from where the epoch began."));
+                .withIncident(
+                        Incident.Kind.REBUILT,
+                        now,
+                        "The checkpoint is lost, and the sink has none of this epoch's rows. Reads the topic again from where the epoch began.");
     }
 
     private Optional<Offsets> origin(GroupOffsets group) {
-        KafkaSourceSpec kafka =
-                requireNonNull(components.pipeline().spec().source().kafka());
+        KafkaSourceSpec kafka = requireNonNull(pipeline.spec().source().kafka());
         if (kafka.startsAtGroup() && group.epoch() > 0) {
             // The sink has also lost the rows of the epoch that this one went on from.
             return Optional.empty();
@@ -132,7 +135,7 @@ record FirstPosition(
             return Optional.ofNullable(group.origin());
         }
         // The topic's earliest offset may have moved since.
-        return Optional.of(components.source().start(available))
+        return Optional.of(specStart.get())
                 .filter(start -> start.partitions().stream()
                         .allMatch(partition -> start.get(partition) == 0
                                 || kafka.startOffsets() != null

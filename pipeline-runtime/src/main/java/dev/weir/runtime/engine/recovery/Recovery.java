@@ -5,332 +5,287 @@ import static java.util.Objects.requireNonNullElse;
 import dev.weir.api.spec.Delivery;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Incident;
-import dev.weir.api.status.Reason;
-import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.engine.backup.BackupStore;
 import dev.weir.runtime.engine.backup.Restore;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
+import dev.weir.runtime.engine.checkpoint.CheckpointState;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.checkpoint.Tally;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.engine.components.Route;
+import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.source.Source;
 import dev.weir.runtime.output.deadletter.Redrive;
-import dev.weir.runtime.output.sink.Marker;
+import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.Sink;
+import dev.weir.runtime.output.table.TableWriter;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import java.io.IOException;
 import java.time.Clock;
 import java.util.List;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.apache.spark.sql.types.StructType;
 
-/** Finds where a pipeline stands: by its checkpoint, failing that by its backup, its sink, or its consumer group. */
+/**
+ * Finds where a pipeline stands: by its checkpoint, and failing that by its backup, its table or its consumer group. This class reads and
+ * writes. {@link RecoveryDecider} and {@link FirstPosition} decide.
+ */
 public final class Recovery {
     private static final int MAX_DEFAULT_STATE_PARTITIONS = 16;
     private static final int MAX_STATE_PARTITIONS = 1024;
 
-    private final PipelineSpec spec;
     private final PipelineComponents components;
+    private final PipelineSpec spec;
+    private final Checkpoint checkpoint;
+    private final Optional<Route> route;
     private final Clock clock;
-    private final FromBackup backup;
-    private final Compatibility fit;
+    private final Compatibility rules;
+    private final BackupRecovery backup;
     private final Handover handover;
 
-    private Optional<Marker> inSink = Optional.empty();
+    /** What the checkpoint and the table say. The point is empty if neither knows this epoch. */
+    private record Stored(TableWriter table, Optional<ResumePoint> point) {}
 
-    /** The batches of a replay come before any new one. */
-    public record ResumePoint(Fingerprint fingerprint, Commit last, Optional<Replay> replay) {}
-
-    /** The consumer hears how far a restore has come. */
-    public Recovery(PipelineSpec spec, PipelineComponents components, Clock clock, Consumer<String> progress) {
-        this.spec = spec;
+    /**
+     * @param route empty while the messages have yet to show the schema
+     * @param progress hears how far a restore has come
+     */
+    public Recovery(
+            PipelineComponents components, Optional<Route> route, Sink sink, Clock clock, Consumer<String> progress) {
         this.components = components;
+        this.spec = components.spec();
+        this.checkpoint = components.checkpoint();
+        this.route = route;
         this.clock = clock;
-        this.fit = new Compatibility(spec, components);
+        this.rules = new Compatibility(spec);
         Function<BackupStore, Restore> restore =
                 store -> new Restore(store, spec, components.volume(), clock, progress);
-        this.backup = new FromBackup(
+        this.backup = new BackupRecovery(
                 components.backupStore().map(restore),
-                components
-                        .predecessor()
-                        .flatMap(PipelineComponents.Predecessor::backupStore)
-                        .map(restore));
-        this.handover = new Handover(components, fit, backup, clock);
+                components.predecessorsBackup().map(restore));
+        this.handover = new Handover(components.pipeline(), sink, checkpoint, backup, clock);
     }
 
-    /** What the sink has last said. */
-    public Optional<Marker> inSink() {
-        return inSink;
-    }
-
-    /** For the status only, so that the lag is known while a sink is away. Damage is for {@link #resume} to judge. */
-    public Optional<Commit> lastOnRecord() throws IOException {
-        try {
-            return Optional.of(components.checkpoint().lastCommit());
-        } catch (Failure e) {
-            return Optional.empty();
-        }
-    }
-
-    /** All that can be settled without the source. Empty if neither the checkpoint nor the sink knows this epoch. */
-    public Optional<ResumePoint> resume() throws IOException {
-        Checkpoint checkpoint = components.checkpoint();
+    /**
+     * Settles all that it can before it asks the source, so that an interrupted batch is finished even while the brokers are away.
+     *
+     * @param settled hears of the point that has been found by then
+     */
+    public ResumePoint run(Consumer<ResumePoint> settled, Supplier<AvailableOffsets> source) throws IOException {
         if (checkpoint.lastBatchId() < 0) {
             backup.restore();
         }
-        return resume(checkpoint.fingerprint().isPresent()
+        Stored stored = settle(checkpoint.fingerprint().isPresent()
                 && (checkpoint.lastBatchId() >= 0
                         || checkpoint.interruptedPlan(0).isPresent()));
+        stored.point().ifPresent(settled);
+        AvailableOffsets available = source.get();
+        boolean hasCommitted =
+                stored.point().filter(point -> point.last().batchId() >= 0).isPresent();
+        if (!hasCommitted
+                && !spec.sink().shared()
+                && stored.table().marker().filter(Marker::wasStored).isEmpty()) {
+            rules.requireNoOtherWriter(stored.table().otherMarkers(), available);
+        }
+        if (stored.point().isEmpty()) {
+            return beginEpoch(stored.table(), available);
+        }
+        return hasCommitted
+                ? confirm(stored.point().get(), available)
+                : beginAgain(stored.point().get(), available);
     }
 
-    private Optional<ResumePoint> resume(boolean ranBefore) throws IOException {
-        Checkpoint checkpoint = components.checkpoint();
-        Optional<Fingerprint> onVolume = checkpoint.fingerprint();
-        Optional<Fingerprint> stored = onVolume.map(handover::claimed);
-        boolean begun = checkpoint.lastBatchId() >= 0;
-        if (begun) {
-            fit.requireCompatible(stored.orElseThrow());
+    /** Goes on from a point without its unfinished batch, under this recovery's route, which may have another schema than the point had. */
+    public ResumePoint afterAbandonedBatch(ResumePoint point) throws IOException {
+        return point.last().batchId() < 0 ? begin(point.last(), point.table()) : resumeAt(point);
+    }
+
+    private Stored settle(boolean ranBefore) throws IOException {
+        if (checkpoint.lastBatchId() >= 0) {
+            // Before the table is touched, as a handover there cannot be undone.
+            requireCompatible(handover.claimed(checkpoint.fingerprint().orElseThrow()));
         }
         components.deadLetters().open();
-        inSink = handover.recover(ranBefore);
-        if (!stored.equals(onVolume)) {
-            checkpoint.prepare(checkpoint.lastCommit().noting(handover.incident()));
-            checkpoint.rewrite(stored.orElseThrow());
-        }
-        Optional<Marker> marker = markerOfThisEpoch(inSink, begun, stored.isPresent());
-        if (marker.isPresent()
-                && !begun
-                && stored.filter(own -> own.queryId().equals(marker.get().queryId()))
-                        .isEmpty()) {
-            fit.requireNoState(marker.get().position(), "the sink", backup);
-            stored = Optional.of(begin(
-                            marker.get().queryId(),
-                            Commit.start(
-                                    marker.get().position(),
-                                    marker.get().topicIds(),
-                                    marker.get().origin()),
-                            marker.get().spellsStatedValues())
-                    .fingerprint());
-        }
-        if (stored.isEmpty()) {
-            return Optional.empty();
-        }
-        Fingerprint fingerprint = stored.get();
-        long committed = checkpoint.lastBatchId();
-        // After a plain crash the checkpoint has its own record of the sink's last batch.
-        Optional<Marker> ahead = marker.filter(found -> committed >= 0
-                && found.batchId() > committed
-                && found.queryId().equals(fingerprint.queryId())
-                && !checkpoint.isPrepared(found.batchId()));
-        if (ahead.isPresent() && backup.restoreOver(committed, ahead.get())) {
-            return resume(true);
-        }
-        Optional<Replay> replay = ahead.flatMap(found -> backup.replay(found, committed));
-        Commit last = repair(fingerprint, replay.isPresent() ? checkpoint.lastCommit() : settle(fingerprint, marker));
-        if (last.batchId() >= 0) {
-            fit.requireCompatible(fingerprint);
-            fit.requireSameKeys(last);
-        }
-        checkpoint.discardAttempt(last.batchId() + 1);
-        components.deadLetters().publish(last.deadLetters());
-        components.deadLetters().removeFed(last.redrive(), fingerprint.queryId());
-        return Optional.of(new ResumePoint(
-                fingerprint,
-                last.with(
-                        last.tally()
-                                .under(
-                                        spec.checks(),
-                                        components.compiled() == null
-                                                ? new StructType()
-                                                : components.query().layout().declared()),
-                        last.redrive()),
-                replay));
-    }
-
-    /** Refuses a sink that has gone back to before the epoch's first row, unless the checkpoint can take it from there. */
-    private Optional<Marker> markerOfThisEpoch(Optional<Marker> found, boolean begun, boolean knowsItsStart)
-            throws IOException {
-        if (found.isEmpty()) {
-            return found;
-        }
-        Marker marker = found.get();
-        boolean ofThisEpoch = fit.isOfThisEpoch(marker.epoch(), "The sink");
-        if (ofThisEpoch && marker.batchId() >= 0) {
-            return found;
-        }
-        if (begun && components.checkpoint().lastCommit().marked() > 0) {
-            acceptLoss(marker.beforeAnyRow(), components.checkpoint().lastCommit());
-        }
-        if (ofThisEpoch && !knowsItsStart) {
-            throw new Failure(
-                    Reason.SINK_BEHIND,
-                    "The sink was restored to before this epoch's first row, and the checkpoint is lost. Raise spec.checkpoint.epoch to read again.");
-        }
-        return Optional.empty();
-    }
-
-    /** Throws a {@link Failure} unless the spec accepts just this loss. */
-    private Commit acceptLoss(Marker left, Commit last) throws IOException {
-        if (!Objects.equals(spec.sink().acceptLossAt(), last.marked())) {
-            throw left.behind(last.marked(), last.position());
-        }
-        Commit accepted = last.markedAt(left.records().taken())
-                .noting(
-                        incident(
-                                Incident.Kind.SINK_LOSS_ACCEPTED,
-                                "The sink lacks "
-                                        + (last.marked() - left.records().taken())
-                                        + " rows that it had committed, and goes on without them, as spec.sink.acceptLossAt says."));
-        components.checkpoint().prepare(accepted);
-        return accepted;
-    }
-
-    /** Begins the epoch unless a batch of it has committed. Until then any edit is safe, and only a first position stays. */
-    public ResumePoint confirm(Optional<ResumePoint> resumed, AvailableOffsets available) throws IOException {
-        Source source = components.source();
-        if (resumed.filter(point -> point.last().batchId() >= 0).isEmpty()
-                && inSink.filter(Marker::wasStored).isEmpty()) {
-            handover.requireNoOtherWriter(available);
-        }
-        if (resumed.isEmpty()) {
-            // Only the lack of a marker proves a first start. A group's offsets expire.
-            if (spec.effectiveDelivery() != Delivery.EXACTLY_ONCE) {
-                backup.requireNoTrouble();
-            }
-            Optional<GroupOffsets> group = source.groupOffsets(available);
-            Optional<ResumePoint> inTheSink = group.filter(found -> found.committedAny() && !found.foreign())
-                            .isPresent()
-                    ? resume(true)
-                    : Optional.empty();
-            return inTheSink.isPresent() ? inTheSink.get() : begin(UUID.randomUUID(), firstPosition(group, available));
-        }
-        Commit last = resumed.get().last();
-        if (resumed.get()
-                .replay()
-                .filter(replay -> !replay.isPossible(last, available))
-                .isPresent()) {
-            backup.giveUp("the topic no longer holds the records that were read since");
-            return resume(true).orElseThrow();
-        }
-        if (last.batchId() >= 0) {
-            if (spec.source().files() != null && !last.topicIds().equals(available.topicIds())) {
-                throw StoredFormat.damaged(
-                        "The list of files read, in " + components.checkpoint().listings() + ",", "is missing", null);
-            }
-            return resumed.get();
-        }
-        boolean sameStart = resumed.get().fingerprint().startSettings().equals(source.startSettings())
-                && available.topicIds().keySet().containsAll(last.topicIds().keySet());
-        return begin(UUID.randomUUID(), sameStart ? last : firstPosition(source.groupOffsets(available), available));
-    }
-
-    private Commit firstPosition(Optional<GroupOffsets> group, AvailableOffsets available) {
-        return new FirstPosition(components, fit, backup, inSink, available, clock.instant()).of(group);
-    }
-
-    /** The last commit, after finishing one that a crash interrupted or catching up with a sink that is ahead. */
-    private Commit settle(Fingerprint fingerprint, Optional<Marker> found) throws IOException {
-        Checkpoint checkpoint = components.checkpoint();
-        long committed = checkpoint.lastBatchId();
-        Optional<Marker> own =
-                found.filter(marker -> marker.queryId().equals(fingerprint.queryId()) && marker.batchId() >= committed);
-        if (own.isPresent()) {
-            Marker marker = own.get();
-            Commit commit = recordOf(marker);
-            if (marker.batchId() > committed) {
-                checkpoint.commit(commit);
-            }
-            return commit;
-        }
-        Commit last = checkpoint.lastCommit();
-        if (found.filter(marker -> !marker.queryId().equals(fingerprint.queryId())
-                        && last.position().distanceTo(marker.position()) > 0)
-                .isPresent()) {
-            throw Marker.secondWriter();
-        }
-        if (found.isPresent()
-                && found.get().queryId().equals(fingerprint.queryId())
-                && found.get().records().taken() < last.marked()) {
-            return acceptLoss(found.get(), last);
-        }
-        Optional<Commit> perhapsShown = spec.effectiveDelivery() == Delivery.AT_MOST_ONCE
-                ? checkpoint.prepared(committed + 1)
-                : Optional.empty();
-        return perhapsShown.isPresent() ? new WriteOff(checkpoint, clock).of(last, perhapsShown.get()) : last;
-    }
-
-    /** The checkpoint's record of the sink's last batch. With no state, the marker itself will do. */
-    private Commit recordOf(Marker marker) throws IOException {
-        try {
-            Optional<Commit> recorded = components
-                    .checkpoint()
-                    .prepared(marker.batchId())
-                    .filter(commit -> commit.position().equals(marker.position()));
-            if (recorded.isPresent()) {
-                return recorded.get();
-            }
-        } catch (Failure e) {
-            if (e.situation().reason() != Reason.CHECKPOINT_DAMAGED || fit.hasState()) {
-                throw e;
+        TableWriter table = handover.openTable(ranBefore);
+        Optional<Marker> marker = table.marker();
+        while (true) {
+            CheckpointState state = checkpoint.state(marker.orElse(Marker.NONE).batchId());
+            Decision decision =
+                    new RecoveryDecider(spec, state, marker, backup.stateFor(marker), clock.instant()).decide();
+            if (decision instanceof Decision.NotBegun) {
+                return new Stored(table, Optional.empty());
+            } else if (decision instanceof Decision.BeginAt begin) {
+                Marker at = begin.marker();
+                begin(
+                        at.queryId(),
+                        Commit.start(at.position(), at.topicIds(), at.route().origin()),
+                        at.spellsStatedValues(),
+                        table);
+            } else if (decision instanceof Decision.Amend amend) {
+                checkpoint.prepare(amend.last());
+            } else if (decision instanceof Decision.AskBackup ask) {
+                if (backup.catchUp(ask.marker(), ask.lastBatchId())) {
+                    return settle(true);
+                }
+            } else {
+                Fingerprint fingerprint = state.fingerprint().orElseThrow();
+                Optional<Replay> replay =
+                        decision instanceof Decision.Resume resume ? resume.replay() : Optional.empty();
+                return new Stored(
+                        table,
+                        Optional.of(resumeAt(new ResumePoint(
+                                fingerprint, repair(fingerprint, lastCommit(decision)), replay, table))));
             }
         }
-        fit.requireNoState(marker.position(), "the sink", backup);
+    }
+
+    private Commit lastCommit(Decision decision) throws IOException {
+        if (decision instanceof Decision.Resume resume) {
+            return resume.last();
+        }
+        Commit last = decision instanceof Decision.Finish finish
+                ? finish.last()
+                : adopt(((Decision.Adopt) decision).marker());
+        checkpoint.prepare(last);
+        checkpoint.commit(last);
+        return last;
+    }
+
+    private Commit adopt(Marker marker) throws IOException {
         Commit commit = Commit.of(marker, components.deadLetters().stagedFor(marker.batchId(), marker.queryId()))
-                .noting(incident(
+                .withIncident(
                         Incident.Kind.RESUMED_FROM_SINK,
+                        clock.instant(),
                         "The checkpoint was lost or behind. Resumed exactly, from the offsets that the sink recorded: "
-                                + marker.position()));
-        components.checkpoint().prepare(commit);
-        // The batch is new to this checkpoint, so Spark's files for it are not a repair.
-        components.checkpoint().repair(marker.queryId(), commit, sparkMetadata(1, commit));
+                                + marker.position());
+        checkpoint.prepare(commit);
+        // The batch is new to this checkpoint, so writing Spark's files for it is no repair to report.
+        checkpoint.repair(marker.queryId(), commit, sparkMetadata(1, commit));
         return commit;
     }
 
     private Commit repair(Fingerprint fingerprint, Commit last) throws IOException {
-        List<String> files = components
-                .checkpoint()
-                .repair(fingerprint.queryId(), last, sparkMetadata(fingerprint.statePartitions(), last));
+        List<String> files =
+                checkpoint.repair(fingerprint.queryId(), last, sparkMetadata(fingerprint.statePartitions(), last));
         if (files.isEmpty()) {
             return last;
         }
-        Commit noted = last.noting(incident(
+        Commit noted = last.withIncident(
                 Incident.Kind.CHECKPOINT_REPAIRED,
-                "Wrote " + String.join(", ", files) + " again, from Weir's own record."));
-        components.checkpoint().prepare(noted);
+                clock.instant(),
+                "Wrote " + String.join(", ", files) + " again, from Weir's own record.");
+        checkpoint.prepare(noted);
         return noted;
     }
 
-    private ResumePoint begin(UUID queryId, Commit start) throws IOException {
-        return begin(queryId, start, true);
+    /** Checks the route against the checkpoint, removes what the next batch has left, and repeats the last one's final step. */
+    private ResumePoint resumeAt(ResumePoint point) throws IOException {
+        Commit last = point.last();
+        if (last.batchId() >= 0) {
+            requireCompatible(point.fingerprint());
+            rules.requireSameKeys(last, route.map(Route::schema).orElseGet(() -> SourceSchema.NONE.under(spec)));
+        }
+        checkpoint.discardAttempt(last.batchId() + 1);
+        components.deadLetters().publish(last.deadLetters());
+        components.deadLetters().removeFed(last.redrive(), point.queryId());
+        StructType declared =
+                route.map(compiled -> compiled.query().layout().declared()).orElseGet(StructType::new);
+        return point.after(last.withTally(last.tally().under(spec.checks(), declared)));
     }
 
-    private ResumePoint begin(UUID queryId, Commit start, boolean spellsStatedValues) throws IOException {
+    /** For an epoch that has committed a batch. */
+    private ResumePoint confirm(ResumePoint point, AvailableOffsets available) throws IOException {
+        if (point.replay()
+                .filter(replay -> !replay.isPossible(point.last(), available))
+                .isPresent()) {
+            backup.giveUp("the topic no longer holds the records that were read since");
+            return settle(true).point().orElseThrow();
+        }
+        if (spec.source().files() != null && !point.last().topicIds().equals(available.topicIds())) {
+            throw StoredFormat.damaged("The list of files read, in " + checkpoint.listings() + ",", "is missing", null);
+        }
+        return point;
+    }
+
+    private ResumePoint beginEpoch(TableWriter table, AvailableOffsets available) throws IOException {
+        // Only the lack of a marker proves a first start, because a group's offsets expire.
+        if (components.plan().delivery() != Delivery.EXACTLY_ONCE) {
+            backup.stateFor(Optional.empty()).requireNoFailure();
+        }
+        Optional<GroupOffsets> group = components.source().groupOffsets(available);
+        // The group shows that the pipeline has run, so the table must search for its marker in full.
+        Stored stored =
+                group.filter(found -> found.committedAny() && !found.foreign()).isPresent()
+                        ? settle(true)
+                        : new Stored(table, Optional.empty());
+        return stored.point().isPresent()
+                ? stored.point().get()
+                : begin(firstPosition(group, stored.table(), available), stored.table());
+    }
+
+    /** Until a batch has committed any edit is safe. Only the first position stays, as long as the settings that gave it do. */
+    private ResumePoint beginAgain(ResumePoint point, AvailableOffsets available) throws IOException {
+        Source source = components.source();
+        boolean sameStart = point.fingerprint().startSettings().equals(source.startSettings())
+                && available
+                        .topicIds()
+                        .keySet()
+                        .containsAll(point.last().topicIds().keySet());
+        return begin(
+                sameStart ? point.last() : firstPosition(source.groupOffsets(available), point.table(), available),
+                point.table());
+    }
+
+    private Commit firstPosition(Optional<GroupOffsets> group, TableWriter table, AvailableOffsets available) {
+        return new FirstPosition(
+                        components.pipeline(),
+                        components.lineage(),
+                        () -> components.source().start(available),
+                        backup.stateFor(table.marker()),
+                        table.marker(),
+                        available,
+                        clock.instant())
+                .of(group);
+    }
+
+    private ResumePoint begin(Commit start, TableWriter table) throws IOException {
+        return begin(UUID.randomUUID(), start, true, table);
+    }
+
+    private ResumePoint begin(UUID queryId, Commit start, boolean spellsStatedValues, TableWriter table)
+            throws IOException {
         int partitions = requireNonNullElse(
                 spec.state().partitions(),
                 Math.max(
                         Math.min(start.position().partitions().size(), MAX_DEFAULT_STATE_PARTITIONS),
                         Math.min(spec.mostExecutors() * spec.executors().cores(), MAX_STATE_PARTITIONS)));
         var fingerprint = new Fingerprint(
-                queryId, partitions, components.shape(), components.source().startSettings(), spellsStatedValues);
-        Commit first =
-                start.with(Tally.NONE, Redrive.startingAt(spec.deadLetter().redrive()));
-        components.checkpoint().begin(fingerprint, first);
-        return new ResumePoint(fingerprint, first, Optional.empty());
+                queryId,
+                partitions,
+                components.shape(route),
+                components.source().startSettings(),
+                spellsStatedValues);
+        Commit first = start.withTally(Tally.NONE)
+                .withRoute(start.route()
+                        .withRedrive(Redrive.startingAt(spec.deadLetter().redrive())));
+        checkpoint.begin(fingerprint, first);
+        return new ResumePoint(fingerprint, first, Optional.empty(), table);
+    }
+
+    private void requireCompatible(Fingerprint fingerprint) {
+        rules.requireCompatible(fingerprint, components.shape(route), route.isPresent());
     }
 
     private String sparkMetadata(int statePartitions, Commit commit) {
         return StreamingQuery.logMetadata(
-                components.spark(), statePartitions, commit.appliedWatermark(), clock.instant());
-    }
-
-    private Incident incident(Incident.Kind kind, String message) {
-        return new Incident(kind, clock.instant(), message);
+                components.spark(), statePartitions, commit.query().appliedWatermark(), clock.instant());
     }
 }

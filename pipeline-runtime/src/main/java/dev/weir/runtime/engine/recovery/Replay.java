@@ -11,8 +11,8 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.output.sink.Marker;
-import dev.weir.runtime.output.sink.Step;
+import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.Step;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
@@ -69,8 +69,8 @@ public record Replay(Marker marker, Map<Long, Step> steps) {
         // How many are duplicates is, in an upsert, for the sink to say.
         boolean same = ours.accepted() + ours.duplicates() == theirs.accepted() + theirs.duplicates()
                 && ours.late() == theirs.late();
-        return replayed.countedAs(marker)
-                .noting(new Incident(
+        return replayed.withTotalsOf(marker)
+                .withIncident(
                         Incident.Kind.RESTORED_FROM_BACKUP,
                         now,
                         "The checkpoint was lost or behind. Restored it, and read the records again up to the sink's batch "
@@ -78,6 +78,6 @@ public record Replay(Marker marker, Map<Long, Step> steps) {
                                 + (same
                                         ? ""
                                         : " They did not come out as before, as after a compaction of the topic or an edit, so the state may differ: "
-                                                + ours.summary() + ".")));
+                                                + ours.summary() + "."));
     }
 }

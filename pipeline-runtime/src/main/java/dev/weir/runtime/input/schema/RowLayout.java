@@ -5,6 +5,7 @@ import dev.weir.api.spec.DedupeSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
+import dev.weir.runtime.common.plan.PipelinePlan;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
@@ -94,7 +95,7 @@ public record RowLayout(
                 eventTime,
                 keys,
                 version,
-                spec.aggregate() == null && !spec.sink().kind().keys().isEmpty(),
+                spec.aggregate() == null && PipelinePlan.changelogOf(spec) == PipelinePlan.ChangelogMode.UPSERT,
                 spec.aggregate() != null
                         || (spec.transform() != null
                                 && (spec.transform().where() != null

@@ -2,7 +2,7 @@ package dev.weir.runtime.output.columnar;
 
 import dev.weir.runtime.common.volume.StagingArea;
 import dev.weir.runtime.common.volume.VolumeStaging;
-import dev.weir.runtime.output.sink.PartitionFolders;
+import dev.weir.runtime.output.rows.PartitionFolders;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.function.BiConsumer;

@@ -4,17 +4,14 @@ import dev.weir.runtime.common.volume.StagingArea;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.output.columnar.FolderFiles;
 import dev.weir.runtime.output.columnar.ParquetFiles;
-import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.PartitionFolders;
-import dev.weir.runtime.output.sink.ReceiptBuilder;
-import dev.weir.runtime.output.sink.RowCheck;
-import dev.weir.runtime.output.sink.RowGate;
-import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.output.rows.OutputColumns;
+import dev.weir.runtime.output.rows.PartitionFolders;
+import dev.weir.runtime.output.table.BatchRows;
+import dev.weir.runtime.output.table.RowCheck;
+import dev.weir.runtime.output.table.RowGate;
 import dev.weir.runtime.spark.task.RowSorter;
-import dev.weir.runtime.spark.task.RowStreams;
 import java.io.IOException;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -42,32 +39,29 @@ import scala.collection.immutable.Map$;
 record AppendTask(
         StagingArea stage,
         String namePrefix,
-        StructType schema,
+
         RowCheck.Factory checks,
         StructType stored,
         List<String> partitionBy,
-        StructType statistics,
-        String timeZone,
-        DeadLetterWriter.Factory deadLetters)
-        implements Serializable {
+        StructType statistics)
+        implements BatchRows.TaskWriter<AppendTask.Result> {
 
-    record Result(List<VolumeStaging.File> files, List<AddFile> actions, Sink.Receipt receipt)
-            implements Serializable {}
+    record Result(List<VolumeStaging.File> files, List<AddFile> actions) implements Serializable {}
 
-    Result write(Iterator<InternalRow> given) throws IOException {
+    @Override
+    public Result write(RowGate gate) throws IOException {
         var folders =
                 new PartitionFolders(OutputColumns.visible(stored), partitionBy, Conversion.NONE, Integer.MAX_VALUE);
         List<Map<String, String>> partitions = new ArrayList<>();
         List<VolumeStaging.File> files = new ArrayList<>();
         List<AddFile> actions = new ArrayList<>();
-        try (var receipt = new ReceiptBuilder(deadLetters.open("out" + TaskContext.getPartitionId()));
-                var output = new FolderFiles(
-                        stage, namePrefix + "-" + TaskContext.get().taskAttemptId(), folders, (file, content) -> {
-                            actions.add(action(file, partitions.get(files.size()), content));
-                            files.add(file);
-                        })) {
+        try (var output = new FolderFiles(
+                stage, namePrefix + "-" + TaskContext.get().taskAttemptId(), folders, (file, content) -> {
+                    actions.add(action(file, partitions.get(files.size()), content));
+                    files.add(file);
+                })) {
             Iterator<InternalRow> rows = RowSorter.sorted(
-                    RowStreams.map(given, new RowGate(schema, timeZone, checks.create(), receipt)::pass),
+                    gate.rowsPassing(checks.create()),
                     stored,
                     partitionBy.stream()
                             .map(name -> RowSorter.by(stored, stored.fieldIndex(name), true, true))
@@ -79,7 +73,7 @@ record AppendTask(
                 }
             }
             output.finish();
-            return new Result(files, actions, receipt.build());
+            return new Result(files, actions);
         } catch (Misfit e) {
             throw new IllegalStateException("the checks let a row pass that has no folder", e);
         }

@@ -3,7 +3,7 @@ package dev.weir.runtime.output.delta;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
 import dev.weir.runtime.output.fit.NestedFits;
-import dev.weir.runtime.output.sink.OutputColumns;
+import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.spark.Trees;
@@ -32,7 +32,7 @@ import scala.Option;
 import scala.collection.JavaConverters;
 
 /** One step of compaction, made of the parts of Delta's {@code OPTIMIZE}. That command itself takes every small file at once, however many there are. */
-record DeltaCompaction(DeltaColumns.Output output, Snapshot table, LiveFiles live, DeltaOrphans orphans) {
+record DeltaCompaction(DeltaColumns.Target columns, Snapshot table, LiveFiles live, DeltaOrphans orphans) {
     /** Each group costs a query of its own. */
     private static final int MAX_GROUPS = 8;
 
@@ -41,12 +41,10 @@ record DeltaCompaction(DeltaColumns.Output output, Snapshot table, LiveFiles liv
         if (ClusteredTableUtils.isSupported(table.protocol())) {
             return Optional.empty();
         }
-        long asked = output.spark().sessionState().conf().maxRecordsPerFile();
+        long asked = columns.log().spark().sessionState().conf().maxRecordsPerFile();
         var target = new Compaction.Target(
                 Compaction.MAX_FILE_BYTES,
-                !output.spec().keys().isEmpty()
-                        ? DeltaWriter.ROWS_OF_A_KEYED_FILE
-                        : asked > 0 ? asked : Long.MAX_VALUE);
+                columns.output().hasKeys() ? DeltaWriter.ROWS_OF_A_KEYED_FILE : asked > 0 ? asked : Long.MAX_VALUE);
         List<List<Compaction.File<AddFile>>> groups = policy.choose(candidates(policy, target), target).stream()
                 .limit(MAX_GROUPS)
                 .toList();
@@ -54,10 +52,10 @@ record DeltaCompaction(DeltaColumns.Output output, Snapshot table, LiveFiles liv
                 groups,
                 () -> orphans.guard(naming -> {
                     Map<String, String> settings = new HashMap<>(naming);
-                    settings.put(DeltaWriter.ZONE, output.into(table).writeZone());
+                    settings.put(DeltaWriter.ZONE, columns.fit(table).writeZone());
                     settings.put(DeltaWriter.MAX_ROWS, "0");
 
-                    DeltaWriter.with(output.spark(), settings, () -> commit(groups));
+                    DeltaWriter.with(columns.log().spark(), settings, () -> commit(groups));
                 }));
     }
 
@@ -100,7 +98,7 @@ record DeltaCompaction(DeltaColumns.Output output, Snapshot table, LiveFiles liv
                             table.deltaLog().createDataFrame(table, Trees.seq(files), false, Option.apply("Optimize")),
                             table)
                     .coalesce(1);
-            List<StructField> keys = output.spec().keys().stream()
+            List<StructField> keys = columns.output().keyNames().stream()
                     .flatMap(key -> NestedFits.namesake(rows.schema(), key).stream())
                     .toList();
             // A time in a partition may be spelt with no zone, and must keep its meaning for readers in any.

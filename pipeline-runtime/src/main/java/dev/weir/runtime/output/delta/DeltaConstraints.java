@@ -6,8 +6,7 @@ import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.NestedFits;
-import dev.weir.runtime.output.fit.TableFit;
-import dev.weir.runtime.output.sink.RowCheck;
+import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.query.Lineage;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.task.Tasks;
@@ -51,23 +50,22 @@ record DeltaConstraints(List<Rule> rules) implements RowCheck.Factory {
     record Rule(String words, Expression condition) implements Serializable {}
 
     /**
-     * The rules for rows of the schema {@code stored}. One that no row could keep goes to {@code fit}.
+     * The rules for rows of the schema {@code stored}.
      *
      * @param merges whether a row may replace another, whose other columns then stay and cannot be known here
      */
-    static DeltaConstraints of(SparkSession spark, Metadata table, StructType stored, boolean merges, TableFit fit) {
+    static DeltaConstraints of(SparkSession spark, Metadata table, StructType stored, boolean merges) {
         Dataset<Row> rows = spark.internalCreateDataFrame(spark.sparkContext().emptyRDD(Tasks.ROWS), stored, false);
         List<Attribute> input = Trees.list(rows.queryExecution().analyzed().output());
         Dataset<Row> whole = withOtherColumns(rows, table.schema(), merges);
         List<Rule> rules = new ArrayList<>();
-        conditions(spark, table, stored, merges, fit)
+        conditions(spark, table, stored)
                 .forEach((words, condition) ->
                         bind(whole, condition, input).ifPresent(bound -> rules.add(new Rule(words, bound))));
         return new DeltaConstraints(rules);
     }
 
-    private static Map<String, Column> conditions(
-            SparkSession spark, Metadata table, StructType stored, boolean merges, TableFit fit) {
+    private static Map<String, Column> conditions(SparkSession spark, Metadata table, StructType stored) {
         Map<String, Column> conditions = new LinkedHashMap<>();
         for (Constraint constraint : Trees.list(Constraints.getAll(table, spark))) {
             if (constraint instanceof Constraints.Check check) {
@@ -90,9 +88,6 @@ record DeltaConstraints(List<Rule> rules) implements RowCheck.Factory {
                         "the rule that the column " + column.name() + " is "
                                 + generated.get().sql(),
                         new Column(FieldPath.quote(column.name())).eqNullSafe(new Column(generated.get())));
-            } else if (!written && !merges && !column.nullable() && generated.isEmpty() && !hasOwnValue(column)) {
-                fit.refuse("its column " + column.name()
-                        + " is NOT NULL, and the output lacks it: add it in spec.transform");
             }
         }
         return conditions;
@@ -124,8 +119,12 @@ record DeltaConstraints(List<Rule> rules) implements RowCheck.Factory {
         return rows;
     }
 
-    private static boolean hasOwnValue(StructField column) {
-        return column.metadata().contains(DEFAULT_VALUE) || ColumnWithDefaultExprUtils.isIdentityColumn(column);
+    /** Whether a new row can only be stored if it has a value for the column. */
+    static boolean needsValue(StructField column) {
+        return !column.nullable()
+                && GeneratedColumn.getGenerationExpression(column).isEmpty()
+                && !column.metadata().contains(DEFAULT_VALUE)
+                && !ColumnWithDefaultExprUtils.isIdentityColumn(column);
     }
 
     /** Empty if the value depends on a column that is not known here. Delta still checks it, for the whole batch. */

@@ -4,7 +4,7 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
-import dev.weir.runtime.output.sink.KeyRanges;
+import dev.weir.runtime.output.rows.KeyRanges;
 import java.io.Serializable;
 import java.io.UncheckedIOException;
 import java.util.List;

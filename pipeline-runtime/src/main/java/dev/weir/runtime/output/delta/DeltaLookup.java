@@ -1,17 +1,12 @@
 package dev.weir.runtime.output.delta;
 
-import dev.weir.api.spec.SinkSpec;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.NestedFits;
-import dev.weir.runtime.output.sink.JsonRows;
-import dev.weir.runtime.output.sink.KeyRanges;
-import dev.weir.runtime.output.sink.Lookup;
-import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.RowCheck;
-import dev.weir.runtime.output.sink.Spool;
+import dev.weir.runtime.output.rows.KeyRanges;
+import dev.weir.runtime.output.rows.Spool;
+import dev.weir.runtime.output.table.Lookup;
+import dev.weir.runtime.output.table.RowCheck;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -31,13 +26,12 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /** Finds rows by their keys in one version of a table, and reads only the files that may hold them. */
-record DeltaLookup(SparkSession spark, SinkSpec.Delta spec, String location, DeltaColumns columns, Spool scratch) {
+record DeltaLookup(TableLog log, DeltaColumns columns, Spool scratch) {
     private static final String PLACE = RowLayout.INTERNAL + "place";
 
     void find(long version, Lookup lookup, Lookup.Found found) throws IOException {
-        List<StructField> keys = OutputColumns.resolve("keys", spec.keys(), columns.stored());
-        Dataset<Row> table =
-                spark.read().format("delta").option("versionAsOf", version).load(location);
+        List<StructField> keys = columns.keys();
+        Dataset<Row> table = log.rowsAt(version);
         var ranges = new KeyRanges(columns.stored(), keys);
         Dataset<Row> wanted = wanted(lookup, keys, ranges);
         Stream<Column> values = Arrays.stream(lookup.columns().fields())
@@ -49,14 +43,11 @@ record DeltaLookup(SparkSession spark, SinkSpec.Delta spec, String location, Del
                 .filter(ranges.condition("stored"))
                 .join(functions.broadcast(wanted.as("batch")), DeltaWriter.sameKey(keys))
                 .select(Stream.concat(values, Stream.of(new Column(PLACE))).toArray(Column[]::new));
-        Conversion asOutput = lookup.fromTypesOf(rows.schema());
-        try {
-            scratch.hold(rows.queryExecution().toRdd().toJavaRDD(), rows.schema())
-                    .<Misfit>forEach((row, index) ->
-                            found.take(row.getInt(lookup.columns().size()), (InternalRow) asOutput.apply(row)));
-        } catch (Misfit e) {
-            throw JsonRows.unreadable("Delta table " + spec.path(), e);
-        }
+        lookup.findInSpool(
+                log.name(),
+                scratch.hold(rows.queryExecution().toRdd().toJavaRDD(), rows.schema()),
+                rows.schema(),
+                found);
     }
 
     /** In the table's types. */
@@ -66,7 +57,7 @@ record DeltaLookup(SparkSession spark, SinkSpec.Delta spec, String location, Del
         RowCheck stored = columns.checks().create();
         List<InternalRow> rows = new ArrayList<>();
         for (int place = 0; place < lookup.keys().size(); place++) {
-            InternalRow row = lookup.keyAsStored(place, stored);
+            InternalRow row = Lookup.asStored(lookup.keys().get(place), stored);
             if (row != null) {
                 ranges.add(row);
                 rows.add(compact.apply(new GenericInternalRow(Stream.concat(
@@ -78,6 +69,7 @@ record DeltaLookup(SparkSession spark, SinkSpec.Delta spec, String location, Del
                         .copy());
             }
         }
+        SparkSession spark = log.spark();
         return spark.internalCreateDataFrame(
                 JavaSparkContext.fromSparkContext(spark.sparkContext())
                         .parallelize(rows, 1)

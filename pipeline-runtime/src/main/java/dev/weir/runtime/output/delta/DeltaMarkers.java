@@ -2,7 +2,7 @@ package dev.weir.runtime.output.delta;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.weir.runtime.output.sink.Marker;
+import dev.weir.runtime.output.table.Marker;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.Optional;

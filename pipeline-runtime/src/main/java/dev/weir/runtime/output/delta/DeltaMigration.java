@@ -4,8 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.migrate.Reshaping;
-import dev.weir.runtime.output.sink.Migration;
-import dev.weir.runtime.output.sink.OutputColumns;
+import dev.weir.runtime.output.rows.OutputColumns;
+import dev.weir.runtime.output.table.Migration;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
@@ -17,7 +17,6 @@ import java.util.stream.IntStream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SaveMode;
-import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.delta.DeltaOperations;
 import org.apache.spark.sql.delta.OptimisticTransaction;
 import org.apache.spark.sql.delta.Snapshot;
@@ -29,7 +28,7 @@ import org.apache.spark.sql.types.StructField;
 import scala.Option;
 
 /** Alters a table in one commit, which writes every file anew. Column mapping would spare that, and shut out readers that lack it. */
-record DeltaMigration(SparkSession spark, String location, List<String> keys, Reshaping plan) {
+record DeltaMigration(TableLog log, List<String> keys, Reshaping plan) {
     private static final List<DataType> SMALL_INTEGERS =
             List.of(DataTypes.ByteType, DataTypes.ShortType, DataTypes.IntegerType);
 
@@ -54,7 +53,7 @@ record DeltaMigration(SparkSession spark, String location, List<String> keys, Re
         if (!keys.isEmpty()) {
             settings.put(DeltaWriter.MAX_ROWS, Integer.toString(DeltaWriter.ROWS_OF_A_KEYED_FILE));
         }
-        requireNonNull(DeltaWriter.with(spark, settings, () -> {
+        requireNonNull(DeltaWriter.with(log.spark(), settings, () -> {
             OptimisticTransaction transaction = table.deltaLog().startTransaction(Option.empty(), Option.apply(table));
             boolean rewrites = !plan.before().asNullable().sameType(plan.after().asNullable())
                     || !plan.sources().stream().allMatch(Reshaping.Source::inPlace);
@@ -101,15 +100,15 @@ record DeltaMigration(SparkSession spark, String location, List<String> keys, Re
     /** Files in the order of their keys keep apart the rows that later batches will not touch. */
     private Dataset<Row> rowsOf(Snapshot table) {
         Reshaping rows = plan;
-        Dataset<Row> stored = spark.read()
-                .format("delta")
-                .option("versionAsOf", table.version())
-                .load(location);
-        Dataset<Row> altered = spark.internalCreateDataFrame(
-                Tasks.map(stored.queryExecution().toRdd().toJavaRDD(), each -> RowStreams.map(each, rows::apply))
-                        .rdd(),
-                plan.after().asNullable(),
-                false);
+        Dataset<Row> stored = log.rowsAt(table.version());
+        Dataset<Row> altered = log.spark()
+                .internalCreateDataFrame(
+                        Tasks.map(
+                                        stored.queryExecution().toRdd().toJavaRDD(),
+                                        each -> RowStreams.map(each, rows::apply))
+                                .rdd(),
+                        plan.after().asNullable(),
+                        false);
         List<StructField> order = keys.stream()
                 .flatMap(key -> NestedFits.namesake(plan.after(), key).stream())
                 .toList();

@@ -1,6 +1,5 @@
 package dev.weir.runtime.output.delta;
 
-import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.upkeep.Chores;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
@@ -8,49 +7,49 @@ import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.time.Instant;
 import java.util.Optional;
-import java.util.function.Supplier;
-import org.apache.spark.sql.delta.DeltaLog;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.VersionChecksum;
-import scala.Option;
 
 /** A Delta table as upkeep sees it. Its commits carry no marker. */
 final class DeltaUpkeep implements ManagedTable {
     private static final int ROOM_PER_BYTE = 10;
 
-    private final Supplier<DeltaLog> logs;
-    private final Supplier<Optional<Snapshot>> lastSeen;
-    private final Supplier<DeltaColumns.Output> output;
-    private final Supplier<LiveFiles> live;
+    private final DeltaColumns.Target target;
+    private final LiveFiles live;
     private final DeltaOrphans orphans;
     private final DeltaRetention retention;
+    private Snapshot lastSeen;
 
     DeltaUpkeep(
-            Supplier<DeltaLog> logs,
-            Supplier<Optional<Snapshot>> lastSeen,
-            Supplier<DeltaColumns.Output> output,
-            Supplier<LiveFiles> live,
-            DeltaMarkers markers,
+            DeltaColumns.Target target,
+            LiveFiles live,
             DeltaOrphans orphans,
-            Optional<Duration> retain) {
-        this.logs = logs;
-        this.lastSeen = lastSeen;
-        this.output = output;
+            DeltaRetention retention,
+            Snapshot table) {
+        this.target = target;
         this.live = live;
         this.orphans = orphans;
-        this.retention = new DeltaRetention(retain, markers, orphans);
+        this.retention = retention;
+        this.lastSeen = table;
+    }
+
+    /** The log remembers each commit that is made on top of this version. */
+    Snapshot latest() {
+        lastSeen = target.log().snapshot();
+        return lastSeen;
     }
 
     /** From the checksum that Delta keeps of each version, as counting would read the whole log. It asks the store nothing, so it cannot fail. */
     @Override
     public Optional<Size> size() {
-        return lastSeen.get().filter(table -> table.version() >= 0).map(table -> {
-            VersionChecksum sums = table.checksumOpt().getOrElse(() -> null);
-            return sums == null ? new Size(null, null) : new Size(sums.numFiles(), sums.tableSizeBytes());
-        });
+        return Optional.of(lastSeen.deltaLog().unsafeVolatileSnapshot())
+                .filter(table -> table.version() >= 0)
+                .map(table -> {
+                    VersionChecksum sums = table.checksumOpt().getOrElse(() -> null);
+                    return sums == null ? new Size(null, null) : new Size(sums.numFiles(), sums.tableSizeBytes());
+                });
     }
 
     @Override
@@ -59,9 +58,7 @@ final class DeltaUpkeep implements ManagedTable {
         if (!retention.applies(table)) {
             requireRoom(table);
         }
-        return table.version() < 0
-                ? Optional.empty()
-                : new DeltaCompaction(output.get(), table, live.get(), orphans).plan(policy);
+        return table.version() < 0 ? Optional.empty() : new DeltaCompaction(target, table, live, orphans).plan(policy);
     }
 
     /** Where no history is removed, the files that compaction replaces stay, and must not take the room that a volume was given for rows. */
@@ -83,10 +80,6 @@ final class DeltaUpkeep implements ManagedTable {
 
     @Override
     public boolean isClash(Exception error) {
-        return DeltaWriter.faultOf(error).equals(Optional.of(Fault.TRANSIENT));
-    }
-
-    private Snapshot latest() {
-        return logs.get().update(false, Option.empty(), Option.empty());
+        return TableLog.isConflict(error);
     }
 }

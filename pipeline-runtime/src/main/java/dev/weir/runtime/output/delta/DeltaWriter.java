@@ -1,36 +1,27 @@
 package dev.weir.runtime.output.delta;
 
-import dev.weir.api.spec.SinkSpec;
-import dev.weir.api.status.Sensitive;
-import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.schema.FieldPath;
-import dev.weir.runtime.output.fit.Fault;
-import dev.weir.runtime.output.sink.KeyRanges;
-import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.Spool;
-import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.output.rows.KeyRanges;
+import dev.weir.runtime.output.rows.OutputColumns;
+import dev.weir.runtime.output.rows.Spool;
+import dev.weir.runtime.output.table.SpooledRows;
+import dev.weir.runtime.query.ChangelogColumn;
 import io.delta.tables.DeltaMergeBuilder;
 import io.delta.tables.DeltaTable;
 import java.io.IOException;
 import java.util.BitSet;
-import java.util.ConcurrentModificationException;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.function.Supplier;
-import org.apache.spark.sql.AnalysisException;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SaveMode;
 import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.delta.DeltaTableFeatureException;
-import org.apache.spark.sql.delta.DeltaThrowable;
 import org.apache.spark.sql.delta.OptimisticTransaction;
 import org.apache.spark.sql.delta.Snapshot;
-import org.apache.spark.sql.delta.schema.InvariantViolationException;
 import org.apache.spark.sql.execution.metric.SQLMetric;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.internal.SQLConf;
@@ -39,7 +30,7 @@ import org.apache.spark.sql.types.StructType;
 import scala.collection.immutable.Map$;
 
 /** Appends or merges one spooled batch, as one commit. */
-record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, PlainMerge plain) {
+record DeltaWriter(SparkSession spark, List<String> partitionBy, String location, PlainMerge plain) {
     static final String MAX_ROWS = "spark.sql.files.maxRecordsPerFile";
     static final String ZONE = "spark.sql.session.timeZone";
 
@@ -53,10 +44,6 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
      * @param again whether another writer has got in the way of an earlier one
      */
     record Attempt(Snapshot table, Stamp stamp, Map<String, String> naming, boolean again) {}
-
-    static <T> T inZone(SparkSession spark, String zone, Supplier<T> work) {
-        return with(spark, Map.of(ZONE, zone), work);
-    }
 
     static <T> T with(SparkSession spark, Map<String, String> settings, Supplier<T> work) {
         Runnable undo = set(spark, settings);
@@ -92,32 +79,13 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
         });
     }
 
-    /** Empty for an error that is not the table's, such as a full disk. */
-    static Optional<Fault> faultOf(Throwable error) {
-        if (Failure.isCausedBy(error, ConcurrentModificationException.class)) {
-            return Optional.of(Fault.TRANSIENT);
-        }
-        boolean refused = Failure.causes(error).stream()
-                .anyMatch(cause -> cause instanceof AnalysisException
-                        || cause instanceof InvariantViolationException
-                        || cause instanceof DeltaTableFeatureException
-                        || (cause instanceof DeltaThrowable && cause instanceof UnsupportedOperationException));
-        return refused ? Optional.of(Fault.FATAL) : Optional.empty();
-    }
-
-    /** A broken constraint is worded with the row's values. */
-    static String words(Throwable error) {
-        String all = Failure.rootCauseInFull(error);
-        return Failure.isCausedBy(error, InvariantViolationException.class)
-                ? Sensitive.of(all, "a row breaks one of its constraints")
-                : all;
-    }
-
     /** A merge refuses two rows for one key, so those that are superseded stay out. */
-    void write(Spool.Content content, BitSet superseded, DeltaColumns columns, Attempt attempt) throws IOException {
+    void write(SpooledRows batch, DeltaColumns columns, Attempt attempt) throws IOException {
+        Spool.Content content = batch.content();
+        BitSet superseded = batch.superseded();
         Snapshot table = attempt.table();
         StructType schema = columns.stored();
-        List<StructField> keys = OutputColumns.resolve("keys", spec.keys(), schema);
+        List<StructField> keys = columns.keys();
         var ranges = new KeyRanges(schema, keys);
         boolean merges = table.version() >= 0 && !keys.isEmpty();
         if (merges) {
@@ -138,9 +106,7 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
                 return;
             }
             Dataset<Row> rows = spark.internalCreateDataFrame(
-                    content.rows(spark, superseded, Integer.MAX_VALUE).rdd(),
-                    Writes.in(schema).areUpserts() ? schema : OutputColumns.visible(schema),
-                    false);
+                    content.rows(spark, superseded, Integer.MAX_VALUE).rdd(), schema, false);
             if (merges) {
                 merge(rows, sameKey(keys).and(ranges.condition("stored")));
             } else {
@@ -153,20 +119,20 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
 
     /** If another writer has just made the table, rows with keys must be merged with its own. */
     private void append(Dataset<Row> given, List<StructField> keys) {
-        Dataset<Row> rows = Writes.in(given.schema()).areUpserts()
-                ? given.filter(functions.not(Writes.removes(new Column(Writes.COLUMN))))
-                        .drop(Writes.COLUMN)
-                : given;
-        (keys.isEmpty() ? rows : rows.sortWithinPartitions(OutputColumns.columns(keys)))
-                .write()
+        Dataset<Row> rows = keys.isEmpty()
+                ? given
+                : given.filter(functions.not(ChangelogColumn.isDelete(new Column(ChangelogColumn.NAME))))
+                        .drop(ChangelogColumn.NAME)
+                        .sortWithinPartitions(OutputColumns.columns(keys));
+        rows.write()
                 .format("delta")
                 .mode(keys.isEmpty() ? SaveMode.Append : SaveMode.ErrorIfExists)
-                .partitionBy(partitionBy(rows.schema()))
+                .partitionBy(partitionColumns(rows.schema()))
                 .save(location);
     }
 
-    private String[] partitionBy(StructType schema) {
-        return OutputColumns.resolve("partitionBy", spec.partitionBy(), schema).stream()
+    private String[] partitionColumns(StructType schema) {
+        return OutputColumns.resolve("partitionBy", partitionBy, schema).stream()
                 .map(StructField::name)
                 .toArray(String[]::new);
     }
@@ -183,11 +149,8 @@ record DeltaWriter(SparkSession spark, SinkSpec.Delta spec, String location, Pla
     private void merge(Dataset<Row> rows, Column matches) {
         DeltaMergeBuilder merge =
                 DeltaTable.forPath(spark, location).as("stored").merge(rows.as("batch"), matches);
-        if (!Writes.in(rows.schema()).areUpserts()) {
-            merge.whenMatched().updateAll().whenNotMatched().insertAll().execute();
-            return;
-        }
-        Column removes = Writes.removes(new Column("batch." + Writes.COLUMN));
+
+        Column removes = ChangelogColumn.isDelete(new Column("batch." + ChangelogColumn.NAME));
         Map<String, Column> values = new LinkedHashMap<>();
         for (String name : OutputColumns.visible(rows.schema()).fieldNames()) {
             values.put(FieldPath.quote(name), new Column("batch." + FieldPath.quote(name)));

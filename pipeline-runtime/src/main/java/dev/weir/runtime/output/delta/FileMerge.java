@@ -1,12 +1,11 @@
 package dev.weir.runtime.output.delta;
 
-import dev.weir.runtime.output.sink.ChangedFile;
-import dev.weir.runtime.output.sink.KeyRanges;
-import dev.weir.runtime.output.sink.LatestRows;
-import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.Spool;
-import dev.weir.runtime.output.sink.SpooledKeys;
-import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.output.rows.ChangedFile;
+import dev.weir.runtime.output.rows.KeyRanges;
+import dev.weir.runtime.output.rows.OutputColumns;
+import dev.weir.runtime.output.rows.Spool;
+import dev.weir.runtime.output.rows.SpooledKeys;
+import dev.weir.runtime.query.ChangelogColumn;
 import dev.weir.runtime.spark.task.RowSorter;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
@@ -67,12 +66,12 @@ record FileMerge(
 
     static FileMerge of(Spool.Content batch, BitSet superseded, StructType schema, List<StructField> keys)
             throws IOException {
-        Writes writes = Writes.in(schema);
-        UnsafeProjection keyOf = LatestRows.keyOf(schema, keys);
+        ChangelogColumn changelog = ChangelogColumn.in(schema);
+        UnsafeProjection keyOf = SpooledKeys.keyOf(schema, keys);
         var removing = new BitSet();
         var keyBytes = new AtomicLong();
         batch.forEach((row, index) -> {
-            removing.set(index, writes.removes(row));
+            removing.set(index, changelog.isDelete(row));
             keyBytes.addAndGet(keyOf.apply(row).getSizeInBytes());
         });
         return new FileMerge(batch, superseded, removing, keyBytes.get(), schema, keys);
@@ -80,13 +79,13 @@ record FileMerge(
 
     /** Each task holds all the keys. */
     boolean fitsInMemory() {
-        return batch.receipt().written() <= SpooledKeys.MAX_KEYS && keyBytes <= MAX_KEY_BYTES;
+        return batch.size() <= SpooledKeys.MAX_KEYS && keyBytes <= MAX_KEY_BYTES;
     }
 
     /** The indexes of the spooled rows whose keys are new. */
     BitSet added(Found found) {
         var added = new BitSet();
-        added.set(0, Math.toIntExact(batch.receipt().written()));
+        added.set(0, batch.size());
         List.of(superseded, removing, found.matched()).forEach(added::andNot);
         return added;
     }
@@ -103,7 +102,7 @@ record FileMerge(
 
     private Found find(Iterator<DeltaFile> files, PlainFiles reader) throws IOException {
         var wanted = new SpooledKeys(batch, superseded, schema, keys);
-        UnsafeProjection keyOf = LatestRows.keyOf(reader.wanted(), keys);
+        UnsafeProjection keyOf = SpooledKeys.keyOf(reader.wanted(), keys);
         var found = new Found(new ArrayList<>(), new BitSet());
         while (files.hasNext()) {
             DeltaFile file = files.next();
@@ -193,7 +192,7 @@ record FileMerge(
 
     private Iterator<InternalRow> replaced(Iterator<InternalRow> stored) throws IOException {
         var latest = new SpooledKeys(batch, superseded, schema, keys);
-        UnsafeProjection keyOf = LatestRows.keyOf(schema, keys);
+        UnsafeProjection keyOf = SpooledKeys.keyOf(schema, keys);
         return RowStreams.map(stored, row -> {
             SpooledKeys.Place match = latest.find(keyOf.apply(row));
             return match == null ? row : removing.get(match.index()) ? null : latest.rowAt(match);

@@ -2,10 +2,10 @@ package dev.weir.runtime.output.delta;
 
 import dev.weir.runtime.common.volume.StagingArea;
 import dev.weir.runtime.common.volume.VolumeStaging;
-import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.output.rows.OutputColumns;
+import dev.weir.runtime.output.table.BatchRows;
+import dev.weir.runtime.output.table.Receipt;
 import dev.weir.runtime.spark.Trees;
-import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
@@ -26,7 +26,7 @@ import scala.Option;
 /**
  * A batch whose files its own tasks have written, so that its rows need no spool and Delta no query.
  */
-record PlainAppend(SparkSession spark, StagingArea stage, List<AppendTask.Result> results) {
+record PlainAppend(SparkSession spark, StagingArea stage, List<AppendTask.Result> results, Receipt receipt) {
     /** Their text is the same in every zone and for every writer. */
     private static final Set<String> FOLDER_TYPES =
             Set.of("string", "byte", "short", "integer", "long", "date", "boolean");
@@ -72,26 +72,14 @@ record PlainAppend(SparkSession spark, StagingArea stage, List<AppendTask.Result
     /** Runs the batch. Its files are staged, and their names have that prefix. */
     static PlainAppend write(
             SparkSession spark,
-            Sink.Batch batch,
+            BatchRows batch,
             Snapshot table,
             DeltaColumns columns,
             StagingArea stage,
             String prefix) {
-        var task = new AppendTask(
-                stage,
-                prefix + "part",
-                batch.schema(),
-                columns.checks(),
-                columns.stored(),
-                partitionsOf(table),
-                table.statsSchema(),
-                columns.writeZone(),
-                batch.deadLetters());
-        return new PlainAppend(spark, stage, Tasks.run(batch.rows(), task::write));
-    }
-
-    Sink.Receipt receipt() {
-        return results.stream().map(AppendTask.Result::receipt).reduce(Sink.Receipt.NOTHING, Sink.Receipt::plus);
+        BatchRows.Results<AppendTask.Result> tasks = batch.write(new AppendTask(
+                stage, prefix + "part", columns.checks(), columns.stored(), partitionsOf(table), table.statsSchema()));
+        return new PlainAppend(spark, stage, tasks.all(), tasks.receipt());
     }
 
     /** Moves the files into the table's directory, where no reader of the table sees them before the commit. False if one has gone. */

@@ -1,7 +1,7 @@
 package dev.weir.runtime.output.delta;
 
-import dev.weir.runtime.output.sink.KeyRanges;
-import dev.weir.runtime.output.sink.OutputColumns;
+import dev.weir.runtime.output.rows.KeyRanges;
+import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.spark.Trees;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -59,7 +59,7 @@ final class PlainMerge {
                     table.metadata(),
                     DeltaWriter.with(
                             spark,
-                            Map.of(DeltaSession.ROWS_READ_AT_ONCE, KEYS_READ_AT_ONCE),
+                            Map.of(DeltaConnector.ROWS_READ_AT_ONCE, KEYS_READ_AT_ONCE),
                             () -> PlainFiles.of(spark, table, DataTypes.createStructType(merge.keys()))),
                     PlainFiles.of(spark, table, columns));
         }

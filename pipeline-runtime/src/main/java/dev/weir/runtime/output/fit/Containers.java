@@ -1,5 +1,6 @@
 package dev.weir.runtime.output.fit;
 
+import java.util.Arrays;
 import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
@@ -30,6 +31,21 @@ public final class Containers {
             }
             return new GenericInternalRow(converted);
         };
+    }
+
+    /** Converts the fields of one struct, and puts them in the order of another. A field that only the other has is null. */
+    public static Conversion byName(StructType from, StructType to, List<Conversion> fields) {
+        int[] places = Arrays.stream(to.fields())
+                .mapToInt(field -> NestedFits.namesake(from, field.name())
+                        .map(found -> from.fieldIndex(found.name()))
+                        .orElse(-1))
+                .toArray();
+        return Conversion.inTurn(struct(from, fields), row -> {
+            Object[] values = ((GenericInternalRow) row).values();
+            return new GenericInternalRow(Arrays.stream(places)
+                    .mapToObj(place -> place < 0 ? null : values[place])
+                    .toArray());
+        });
     }
 
     public static Conversion array(DataType elementType, Conversion element, boolean takesNull) {

@@ -1,19 +1,14 @@
 package dev.weir.runtime.output.iceberg;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.output.fit.Containers;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Fit;
 import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.fit.NestedFits;
-import dev.weir.runtime.output.fit.ScalarFits;
+import dev.weir.runtime.output.fit.TableColumn;
 import dev.weir.runtime.output.fit.TableFit;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
-import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.RowCheck;
-import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.RowCheck;
+import dev.weir.runtime.query.ChangelogColumn;
 import java.io.Serializable;
 import java.time.ZoneId;
 import java.util.ArrayList;
@@ -21,6 +16,7 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
+import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.TableMetadata;
 import org.apache.iceberg.TableProperties;
@@ -31,7 +27,6 @@ import org.apache.iceberg.types.Types;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.types.BinaryType;
-import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -53,125 +48,107 @@ record IcebergColumns(StructType stored, List<StructField> keys, BitSet others, 
             Type.TypeID.GEOGRAPHY,
             Type.TypeID.UNKNOWN);
 
-    /** What the sink knows before it has seen the table. */
-    record Output(String table, StructType schema, List<String> keys, ZoneId zone) {
-        /** The schema has every output column. Throws a {@link Failure} if no row could fit. */
-        IcebergColumns into(Schema target, TableMetadata metadata) {
-            requireWritable(target, metadata);
-            StructType columns = TableFiles.sparkType(target);
-            StructType visible = OutputColumns.visible(schema);
-            var fit = new TableFit();
-            for (StructField column : visible.fields()) {
-                Types.NestedField field = target.asStruct().caseInsensitiveField(column.name());
-                DataType to = columns.apply(field.name()).dataType();
-
-                Fit values = new NestedFits(
-                                new ScalarFits(zone, keys.stream().anyMatch(column.name()::equalsIgnoreCase)))
-                        .between(column.dataType(), to);
-                for (Conversion further :
-                        List.of(IcebergValues.of(field.type()), IcebergValues.inPartitions(metadata.spec(), field))) {
-                    values = further == Conversion.NONE
-                            ? values
-                            : values.map(first -> Conversion.inTurn(first, further));
-                }
-                fit.add(
-                        column,
-                        field.type().isPrimitiveType() && (to instanceof StringType || to instanceof BinaryType)
-                                ? field.type().toString()
-                                : to.catalogString(),
-                        values);
-            }
-            var others = new BitSet();
-            List<Source> sources = new ArrayList<>();
-            for (Types.NestedField field : target.columns()) {
-                int place = NestedFits.namesake(visible, field.name())
-                        .filter(found -> target.asStruct()
-                                .caseInsensitiveField(found.name())
-                                .equals(field))
-                        .map(found -> visible.fieldIndex(found.name()))
-                        .orElse(-1);
-                others.set(sources.size(), place < 0);
-                sources.add(new Source(
-                        field.name(),
-                        place,
-                        field.writeDefault() == null
-                                ? null
-                                : SparkUtil.internalToSpark(field.type(), field.writeDefault()),
-                        field.isRequired()));
-                if (place < 0 && field.isRequired() && field.writeDefault() == null) {
-                    fit.refuse("its column " + field.name()
-                            + " is required, and the output lacks it: add it in spec.transform");
-                }
-            }
-            List<Conversion> conversions = new ArrayList<>(fit.conversions(table));
-            StructType stored = columns;
-            for (int place = visible.size(); place < schema.size(); place++) {
-                stored = stored.add(schema.fields()[place]);
-                conversions.add(Conversion.NONE);
-                sources.add(new Source(schema.fields()[place].name(), place, null, false));
-            }
-            StructType all = stored;
-            return new IcebergColumns(
-                    stored,
-                    keys.stream()
-                            .map(key -> all.apply(
-                                    target.asStruct().caseInsensitiveField(key).name()))
-                            .toList(),
-                    others,
-                    checks(schema, conversions, sources));
+    /** The schema has every output column. Throws a {@link Failure} if no row could fit. */
+    static IcebergColumns of(String table, Output output, ZoneId zone, Schema target, PartitionSpec partitions) {
+        StructType columns = TableFiles.sparkType(target);
+        StructType schema = output.schema().asNullable();
+        TableFit fit = TableFit.of(
+                table,
+                output.columns().asNullable(),
+                output.keyNames(),
+                target.columns().stream()
+                        .map(field -> describe(field, columns.apply(field.name()), partitions, zone))
+                        .toList());
+        var others = new BitSet();
+        List<Source> sources = new ArrayList<>();
+        for (Types.NestedField field : target.columns()) {
+            int place = fit.places().indexOf(sources.size());
+            others.set(sources.size(), place < 0);
+            sources.add(new Source(
+                    field.name(),
+                    place,
+                    field.writeDefault() == null ? null : SparkUtil.internalToSpark(field.type(), field.writeDefault()),
+                    field.isRequired()));
         }
-
-        private void requireWritable(Schema target, TableMetadata metadata) {
-            var fit = new TableFit();
-            TypeUtil.indexById(target.asStruct()).values().stream()
-                    .filter(field -> BEYOND_SPARK.contains(field.type().typeId()))
-                    .forEach(field -> fit.refuse("its column " + target.findColumnName(field.fieldId()) + " is a "
-                            + field.type() + ", which Spark 3.5 cannot write: choose another table"));
-            if (metadata.formatVersion() < 2 && !keys.isEmpty()) {
-                fit.refuse("its format version is 1, which cannot replace a row: set its property format-version to 2");
-            }
-            PropertyCheck.mistakesIn(metadata.properties())
-                    .forEach((name, rule) ->
-                            fit.refuse("its property " + name + " " + rule + ": change it with another engine"));
-            if (metadata.formatVersion() > 3) {
-                fit.refuse("its format version is " + metadata.formatVersion()
-                        + ", and Weir writes 1 to 3: choose another table");
-            }
-            if (metadata.properties().containsKey(TableProperties.ENCRYPTION_TABLE_KEY)) {
-                fit.refuse("it encrypts its files itself, which Weir cannot do: choose another table");
-            }
-            requireNonNull(fit.conversions(table));
+        StructType stored = columns;
+        for (int place = fit.places().size(); place < schema.size(); place++) {
+            stored = stored.add(schema.fields()[place]);
+            sources.add(new Source(schema.fields()[place].name(), place, null, false));
         }
+        List<StructField> keys = output.keysIn(schema).stream()
+                .map(key -> columns.fields()[fit.places().get(schema.fieldIndex(key.name()))])
+                .toList();
+        return new IcebergColumns(stored, keys, others, checks(schema, fit.ofRows(schema), sources));
+    }
+
+    private static TableColumn describe(
+            Types.NestedField field, StructField inSpark, PartitionSpec partitions, ZoneId zone) {
+        List<Conversion> further =
+                List.of(IcebergValues.of(field.type()), IcebergValues.inPartitions(partitions, field));
+        TableColumn column = TableColumn.of(
+                inSpark,
+                field.isRequired() && field.writeDefault() == null,
+                zone,
+                values -> further.stream().allMatch(Conversion.NONE::equals)
+                        ? values
+                        : values.map(first -> Conversion.inTurn(first, further.get(0), further.get(1))));
+        // Spark has no name for a uuid, or for bytes of a fixed length.
+        return inSpark.dataType() instanceof StringType || inSpark.dataType() instanceof BinaryType
+                ? column.withTypeName(field.type().toString())
+                : column;
+    }
+
+    /** Throws a {@link Failure} if Weir cannot write the table, whatever the output's columns are. */
+    static void requireWritable(String table, TableMetadata metadata, Output output) {
+        List<String> refusals = new ArrayList<>();
+        TypeUtil.indexById(metadata.schema().asStruct()).values().stream()
+                .filter(field -> BEYOND_SPARK.contains(field.type().typeId()))
+                .forEach(field -> refusals.add("its column " + metadata.schema().findColumnName(field.fieldId())
+                        + " is a " + field.type() + ", which Spark 3.5 cannot write: choose another table"));
+        if (metadata.formatVersion() < 2 && output.hasKeys()) {
+            refusals.add("its format version is 1, which cannot replace a row: set its property format-version to 2");
+        }
+        PropertyCheck.mistakesIn(metadata.properties())
+                .forEach((name, rule) ->
+                        refusals.add("its property " + name + " " + rule + ": change it with another engine"));
+        if (metadata.formatVersion() > 3) {
+            refusals.add("its format version is " + metadata.formatVersion()
+                    + ", and Weir writes 1 to 3: choose another table");
+        }
+        if (metadata.properties().containsKey(TableProperties.ENCRYPTION_TABLE_KEY)) {
+            refusals.add("it encrypts its files itself, which Weir cannot do: choose another table");
+        }
+        TableFit.requireNone(table, refusals);
     }
 
     /** Where a stored column's value comes from: a place in the output, or with none the table's default. */
     private record Source(String name, int place, @Nullable Object otherwise, boolean required)
             implements Serializable {}
 
-    private static RowCheck.Factory checks(StructType output, List<Conversion> conversions, List<Source> sources) {
+    private static RowCheck.Factory checks(StructType output, Conversion convert, List<Source> sources) {
 
         boolean inOrder = IntStream.range(0, sources.size())
                 .allMatch(place -> sources.get(place).place() == place);
-        Conversion toValues = inOrder && conversions.stream().allMatch(Conversion.NONE::equals)
-                ? Conversion.NONE
-                : Containers.struct(output, conversions);
+        StructField[] fields = output.fields();
         Source[] required = sources.stream()
                 .filter(source -> source.required() && source.place() >= 0)
                 .toArray(Source[]::new);
-        Writes writes = Writes.in(output);
+        ChangelogColumn changelog = ChangelogColumn.in(output);
         return () -> row -> {
             for (Source source : required) {
-                if (row.isNullAt(source.place()) && !writes.removes(row)) {
+                if (row.isNullAt(source.place()) && !changelog.isDelete(row)) {
                     throw new Misfit("column " + source.name() + " is null, and the table requires it");
                 }
             }
-            var converted = (InternalRow) toValues.apply(row);
+            var converted = (InternalRow) convert.apply(row);
             return inOrder
                     ? converted
                     : new GenericInternalRow(sources.stream()
                             .map(source -> source.place() < 0
                                     ? source.otherwise()
-                                    : ((GenericInternalRow) converted).values()[source.place()])
+                                    : converted.isNullAt(source.place())
+                                            ? null
+                                            : converted.get(source.place(), fields[source.place()].dataType()))
                             .toArray());
         };
     }

@@ -1,8 +1,8 @@
 package dev.weir.runtime.output.iceberg;
 
 import dev.weir.runtime.output.iceberg.files.TableFiles;
-import dev.weir.runtime.output.sink.Contents;
-import dev.weir.runtime.output.sink.RowJson;
+import dev.weir.runtime.output.rows.RowJson;
+import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.spark.task.RowStreams;
 import java.io.IOException;
 import java.util.ArrayList;

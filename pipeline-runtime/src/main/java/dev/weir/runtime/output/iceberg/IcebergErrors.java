@@ -1,5 +1,7 @@
 package dev.weir.runtime.output.iceberg;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Situation;
@@ -10,6 +12,7 @@ import java.io.IOException;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Set;
+import org.apache.commons.io.function.IORunnable;
 import org.apache.iceberg.exceptions.BadRequestException;
 import org.apache.iceberg.exceptions.CommitFailedException;
 import org.apache.iceberg.exceptions.CommitStateUnknownException;
@@ -41,6 +44,13 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
         }
     }
 
+    void sort(IORunnable work) throws IOException {
+        requireNonNull(sorting(() -> {
+            work.run();
+            return work;
+        }));
+    }
+
     static boolean isClash(Throwable error) {
         return Failure.isCausedBy(error, CommitFailedException.class)
                 || Failure.isCausedBy(error, ClashException.class);
@@ -66,7 +76,7 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
                         && String.valueOf(error.getMessage()).startsWith("Table UUID"));
     }
 
-    private Failure failureOf(Exception error) {
+    Failure failureOf(Exception error) {
         String cause = describe(error);
         if (Failure.isCausedBy(error, CommitStateUnknownException.class) || isClash(error)) {
             return Fault.TRANSIENT.failure(table, cause, null);

@@ -1,14 +1,11 @@
 package dev.weir.runtime.output.iceberg;
 
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.NestedFits;
-import dev.weir.runtime.output.sink.JsonRows;
-import dev.weir.runtime.output.sink.Lookup;
-import dev.weir.runtime.output.sink.RowCheck;
-import dev.weir.runtime.output.sink.Spool;
-import dev.weir.runtime.output.sink.SpooledKeys;
+import dev.weir.runtime.output.rows.Spool;
+import dev.weir.runtime.output.rows.SpooledKeys;
+import dev.weir.runtime.output.table.Lookup;
+import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
@@ -33,7 +30,7 @@ record IcebergLookup(SparkSession spark, GuardedTable table, IcebergColumns colu
         List<Integer> places = new ArrayList<>();
         List<InternalRow> keys = new ArrayList<>();
         for (int place = 0; place < lookup.keys().size(); place++) {
-            InternalRow key = lookup.keyAsStored(place, check);
+            InternalRow key = Lookup.asStored(lookup.keys().get(place), check);
             if (key != null) {
                 places.add(place);
                 keys.add(key);
@@ -55,13 +52,7 @@ record IcebergLookup(SparkSession spark, GuardedTable table, IcebergColumns colu
         Expression filter = candidates.filter();
         var rows = new Spool.Content(
                 Tasks.share(spark, candidates.files(), files -> read(search, filter, files, wanted, spool)));
-        Conversion asOutput = lookup.fromTypesOf(wanted);
-        try {
-            rows.<Misfit>forEach((row, index) ->
-                    found.take(places.get(row.getInt(wanted.size())), (InternalRow) asOutput.apply(row)));
-        } catch (Misfit e) {
-            throw JsonRows.unreadable(name, e);
-        }
+        lookup.findInSpool(name, rows, wanted, (index, values) -> found.take(places.get(index), values));
     }
 
     /** Each row has the index of its key last. */

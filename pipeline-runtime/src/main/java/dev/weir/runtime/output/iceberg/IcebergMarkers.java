@@ -6,7 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.toMap;
 
 import dev.weir.runtime.common.volume.StoredFormat;
-import dev.weir.runtime.output.sink.Marker;
+import dev.weir.runtime.output.table.Marker;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.iceberg.DataOperations;
@@ -77,7 +77,7 @@ record IcebergMarkers(String pipelineId) {
             oldest = snapshot;
         }
         if (latest == null) {
-            return Marker.ofAnEmptySink();
+            return Marker.NONE;
         }
         return isUndone(latest, oldest, table) ? latest.marker().beforeAnyRow() : latest.marker();
     }

@@ -6,9 +6,9 @@ import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.iceberg.files.Written;
 import dev.weir.runtime.output.migrate.Reshaping;
-import dev.weir.runtime.output.sink.Marker;
-import dev.weir.runtime.output.sink.Migration;
-import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.output.table.CommitAttempt;
+import dev.weir.runtime.output.table.Migratable;
+import dev.weir.runtime.output.table.Migration;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
@@ -33,25 +33,29 @@ import org.apache.iceberg.types.Types;
 import org.apache.iceberg.util.DataFileSet;
 import org.apache.iceberg.util.DeleteFileSet;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.NumericType;
 import org.apache.spark.sql.types.StructField;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Alters a table in one transaction. A rename changes only the schema. A column that is filled, or converted to a type that Iceberg cannot promote it
  * to, is a new one, and every file is written anew.
  */
-record IcebergMigration(SparkSession spark, GuardedTable guarded, Fence fence, String name) {
+record IcebergMigration(SparkSession spark, GuardedTable guarded, IcebergTable committer, String name) {
     private static final Reshaping.Format ICEBERG = new Reshaping.Format(
-            type -> SparkSchemaUtil.convert(SparkSchemaUtil.convert(type)).asNullable(),
-            (stored, output) -> stored instanceof NumericType
-                    && output instanceof NumericType
-                    && TypeUtil.isPromotionAllowed(
-                            SparkSchemaUtil.convert(stored),
-                            SparkSchemaUtil.convert(output).asPrimitiveType()));
+            type -> SparkSchemaUtil.convert(SparkSchemaUtil.convert(type)).asNullable(), IcebergMigration::promotes);
 
-    /** As {@link Sink#alter}. */
-    List<String> run(Migration migration, @Nullable Marker marker) throws IOException {
+    /** Whether Iceberg can widen a column from one type to the other, with no rewrite. */
+    static boolean promotes(DataType stored, DataType output) {
+        return stored instanceof NumericType
+                && output instanceof NumericType
+                && TypeUtil.isPromotionAllowed(
+                        SparkSchemaUtil.convert(stored),
+                        SparkSchemaUtil.convert(output).asPrimitiveType());
+    }
+
+    /** As {@link Migratable#migrate}. */
+    List<String> run(Migration migration, CommitAttempt attempt) throws IOException {
         Table table = guarded.table();
         Reshaping plan = Reshaping.of(migration, SparkSchemaUtil.convert(table.schema()), ICEBERG);
         if (plan.sentences().isEmpty()) {
@@ -71,15 +75,14 @@ record IcebergMigration(SparkSession spark, GuardedTable guarded, Fence fence, S
         SnapshotUpdate<?> update = files.isEmpty()
                 ? transaction.newAppend()
                 : overwrite(transaction, table.currentSnapshot(), files, written);
-        fence.commit(
-                guarded,
+        committer.commit(
                 update,
                 () -> {
                     update.commit();
                     transaction.commitTransaction();
                 },
                 written,
-                marker);
+                attempt);
         return plan.sentences();
     }
 

@@ -21,17 +21,20 @@ import org.apache.iceberg.util.PropertyUtil;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.expressions.Size;
 
-/** An Iceberg table as upkeep sees it. The sink opens the table anew after each outage, so this asks for it each time. */
-record IcebergUpkeep(SparkSession spark, Supplier<Optional<Open>> open, Optional<Duration> retain, IcebergErrors errors)
+/** An Iceberg table as upkeep sees it. There may be no table until the first batch. */
+record IcebergUpkeep(
+        SparkSession spark,
+        Supplier<Optional<GuardedTable>> open,
+        NewTable wanted,
+        List<String> keys,
+        Optional<Duration> retain,
+        IcebergErrors errors)
         implements ManagedTable {
     static final int LONG_HISTORY = 2000;
 
-    /** @param wanted what the spec would have made */
-    record Open(GuardedTable table, NewTable wanted, List<String> keys) {}
-
     @Override
     public Optional<Size> size() {
-        return open.get().map(each -> each.table().lastSeen()).map(table -> {
+        return open.get().map(GuardedTable::lastSeen).map(table -> {
             Snapshot snapshot = table.currentSnapshot();
             if (snapshot == null) {
                 return new Size(0L, 0L);
@@ -48,16 +51,14 @@ record IcebergUpkeep(SparkSession spark, Supplier<Optional<Open>> open, Optional
 
     @Override
     public Optional<Rewrite> compaction(Compaction policy) throws IOException {
-        Open table = open.get().orElse(null);
-        return table == null
-                ? Optional.empty()
-                : new IcebergCompaction(spark, table.table(), table.keys()).plan(policy);
+        GuardedTable table = open.get().orElse(null);
+        return table == null ? Optional.empty() : new IcebergCompaction(spark, table, keys).plan(policy);
     }
 
     @Override
     public Optional<Chores> cleanup(Instant now, boolean evenALittle) throws IOException {
-        Open table = open.get().orElse(null);
-        return table == null ? Optional.empty() : IcebergRetention.chores(table.table(), retain, now, evenALittle);
+        GuardedTable table = open.get().orElse(null);
+        return table == null ? Optional.empty() : IcebergRetention.chores(table, retain, now, evenALittle);
     }
 
     @Override
@@ -74,8 +75,8 @@ record IcebergUpkeep(SparkSession spark, Supplier<Optional<Open>> open, Optional
     public List<Warning> warnings() {
         List<Warning> warnings = new ArrayList<>();
         open.get().ifPresent(each -> {
-            TableMetadata table = each.table().lastSeen();
-            each.wanted().differenceFrom(table.spec()).ifPresent(warnings::add);
+            TableMetadata table = each.lastSeen();
+            wanted.differenceFrom(table.spec()).ifPresent(warnings::add);
             if (table.snapshots().size() > LONG_HISTORY) {
                 warnings.add(
                         new Warning(

@@ -1,10 +1,9 @@
 package dev.weir.runtime.output.iceberg;
 
 import dev.weir.runtime.output.iceberg.files.TableFiles;
-import dev.weir.runtime.output.sink.KeyRanges;
-import dev.weir.runtime.output.sink.LatestRows;
-import dev.weir.runtime.output.sink.Spool;
-import dev.weir.runtime.output.sink.SpooledKeys;
+import dev.weir.runtime.output.rows.KeyRanges;
+import dev.weir.runtime.output.rows.Spool;
+import dev.weir.runtime.output.rows.SpooledKeys;
 import java.io.IOException;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -80,7 +79,7 @@ record KeySearch(TableFiles files, IcebergColumns columns, Spool.Content rows, B
         read.add(MetadataColumns.ROW_POSITION);
         var schema = new Schema(read);
         StructType type = TableFiles.sparkType(schema);
-        return new Matcher(schema, type, LatestRows.keyOf(type, columns.keys()), wanted);
+        return new Matcher(schema, type, SpooledKeys.keyOf(type, columns.keys()), wanted);
     }
 
     /** @param schema in which to read the table's files; the row's position comes last */

@@ -9,11 +9,11 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.NestedFits;
-import dev.weir.runtime.output.sink.OutputColumns;
+import dev.weir.runtime.output.rows.OutputColumns;
+import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.time.Duration;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
@@ -57,9 +57,9 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
             TableProperties.MANIFEST_MIN_MERGE_COUNT, "20");
 
     /** Throws an {@link InvalidSpecException} for what no Iceberg table could be. */
-    static NewTable of(IcebergSpec spec, List<String> keys, StructType output, Optional<Duration> retain) {
+    static NewTable of(IcebergSpec spec, Output rows, Optional<Duration> retain) {
+        StructType output = rows.columns().asNullable();
         var problems = new Problems();
-        problems.attempt(() -> OutputColumns.resolve(PATH + ".keys", keys, output));
         OutputColumns.refuseIntervals(PATH, output, problems);
         for (StructField column : output.fields()) {
             problems.addIf(
@@ -86,7 +86,7 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
         problems.addIf(
                 !spec.properties()
                         .getOrDefault(TableProperties.FORMAT_VERSION, "2")
-                        .matches(keys.isEmpty() ? "[123]" : "[23]"),
+                        .matches(rows.hasKeys() ? "[23]" : "[123]"),
                 PATH + ".properties." + TableProperties.FORMAT_VERSION,
                 "must be 2 or 3, or 1 for a sink with no keys");
         problems.throwIfAny();

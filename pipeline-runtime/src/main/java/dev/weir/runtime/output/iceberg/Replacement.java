@@ -4,8 +4,8 @@ import dev.weir.runtime.output.iceberg.files.LiveRows;
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.iceberg.files.Written;
-import dev.weir.runtime.output.sink.SpooledKeys;
-import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.output.rows.SpooledKeys;
+import dev.weir.runtime.query.ChangelogColumn;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
@@ -41,7 +41,7 @@ record Replacement(Written files, SmallFiles rewritten, Expression filter) {
     static Replacement write(SparkSession spark, Table table, KeySearch search, boolean mayRewrite) throws IOException {
         KeySearch.Candidates candidates = search.candidates(table);
         TableFiles files = search.files();
-        long count = search.rows().receipt().written();
+        long count = search.rows().size();
         Set<String> small =
                 mayRewrite && SmallFiles.areRewrittenIn(table) ? SmallFiles.among(candidates.files(), count) : Set.of();
         List<Written> parts = new ArrayList<>();
@@ -53,10 +53,10 @@ record Replacement(Written files, SmallFiles rewritten, Expression filter) {
             rewritten.changes().addAll(found.small());
             done.or(found.updated());
         }
-        Writes writes = Writes.in(search.columns().stored());
+        ChangelogColumn changelog = ChangelogColumn.in(search.columns().stored());
         parts.addAll(Tasks.run(search.rows().rows(spark, done, 1 + (int) (count / SmallFiles.BATCHES_BELOW)), rows -> {
             NewFiles out = files.writer();
-            rewritten.write(files, RowStreams.map(rows, row -> writes.removes(row) ? null : row), out);
+            rewritten.write(files, RowStreams.map(rows, row -> changelog.isDelete(row) ? null : row), out);
             return out.written();
         }));
         // A file that is written anew has other keys too, whose rows another writer may delete meanwhile.
@@ -125,7 +125,7 @@ record Replacement(Written files, SmallFiles rewritten, Expression filter) {
             throws IOException {
         StructField[] fields = columns.stored().fields();
         UnsafeRow row = matcher.wanted().rowAt(match);
-        return Writes.in(columns.stored()).removes(row)
+        return ChangelogColumn.in(columns.stored()).isDelete(row)
                 ? null
                 : new GenericInternalRow(IntStream.range(0, fields.length)
                         .mapToObj(place -> columns.others().get(place)

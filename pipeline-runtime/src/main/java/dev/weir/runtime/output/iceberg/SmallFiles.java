@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
-import dev.weir.runtime.output.sink.ChangedFile;
+import dev.weir.runtime.output.rows.ChangedFile;
 import dev.weir.runtime.spark.task.RowStreams;
 import java.io.IOException;
 import java.io.Serializable;

@@ -3,11 +3,11 @@ package dev.weir.runtime.output.jdbc;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.sink.LatestRows;
-import dev.weir.runtime.output.sink.ReceiptBuilder;
-import dev.weir.runtime.output.sink.RowJson;
-import dev.weir.runtime.output.sink.Sink;
-import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.output.rows.RowJson;
+import dev.weir.runtime.output.table.Receipt;
+import dev.weir.runtime.output.table.ReceiptBuilder;
+import dev.weir.runtime.output.table.SpooledRows;
+import dev.weir.runtime.query.ChangelogColumn;
 import java.io.IOException;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -33,8 +33,8 @@ record BatchWriter(
         Connection connection,
         TableMapping mapping,
         SqlErrors errors,
-        LatestRows rows,
-        Writes writes,
+        SpooledRows rows,
+        ChangelogColumn changelog,
         @Nullable UnsafeProjection keyOf,
         RowJson json,
         DeadLetterWriter.Factory deadLetters) {
@@ -51,7 +51,7 @@ record BatchWriter(
         NONE
     }
 
-    Sink.Receipt write() throws SQLException, IOException {
+    Receipt write() throws SQLException, IOException {
         if (mapping.isAReplica() && mapping.catalog().checksLater()) {
             leaveChecksToTheSource();
         }
@@ -63,7 +63,7 @@ record BatchWriter(
         Sql.execute(connection, "SET CONSTRAINTS ALL DEFERRED");
         Savepoint start = connection.setSavepoint();
         try {
-            Sink.Receipt receipt = attempt(false);
+            Receipt receipt = attempt(false);
             Sql.execute(connection, "SET CONSTRAINTS ALL IMMEDIATE");
             return receipt;
         } catch (SQLException e) {
@@ -93,7 +93,7 @@ record BatchWriter(
     }
 
     /** When looking for the rows that break a deferred constraint, a row that lacks its parent is tried again after the others. */
-    private Sink.Receipt attempt(boolean looking) throws SQLException, IOException {
+    private Receipt attempt(boolean looking) throws SQLException, IOException {
         try (var receipt = new ReceiptBuilder(deadLetters.open("db"));
                 PreparedStatement insert = connection.prepareStatement(mapping.insert())) {
             var tableFaults = new TableFaults(connection, mapping, errors);
@@ -136,7 +136,7 @@ record BatchWriter(
 
         void run(PreparedStatement insert, boolean checksEachChunk, IntPredicate wanted)
                 throws SQLException, IOException {
-            var inserter = new RowInserter(insert, mapping, writes, checksEachChunk, this);
+            var inserter = new RowInserter(insert, mapping, changelog, checksEachChunk, this);
             RowWriter writer = mapping.canCopy() && !checksEachChunk
                     ? new RowCopier(connection, mapping, inserter, this)
                     : inserter;
@@ -167,7 +167,7 @@ record BatchWriter(
 
         @Override
         public void misfit(InternalRow row, Misfit why) throws IOException {
-            receipt.refused(json.render(row), writes.numberOf(row), why.why());
+            receipt.refused(json.render(row), changelog.placeOf(row), why.why());
         }
 
         /** A row that another supersedes can wait only together with that one, which it would otherwise overwrite. */
@@ -187,7 +187,7 @@ record BatchWriter(
                 tableFaults.refused(values, why);
                 receipt.refused(
                         json.render(row),
-                        writes.numberOf(row),
+                        changelog.placeOf(row),
                         SqlErrors.words(why)
                                 + (mapping.isAReplica() && SqlErrors.lacksItsParent(why)
                                         ? "; to leave foreign keys to the source, GRANT SET ON PARAMETER session_replication_role to Weir's user, and ENABLE ALWAYS or DISABLE the table's own triggers"

@@ -1,7 +1,7 @@
 package dev.weir.runtime.output.jdbc;
 
 import dev.weir.runtime.input.schema.TypeHint;
-import dev.weir.runtime.output.sink.Contents;
+import dev.weir.runtime.output.table.Contents;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -2,8 +2,8 @@ package dev.weir.runtime.output.jdbc;
 
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.sink.JsonRows;
-import dev.weir.runtime.output.sink.Lookup;
+import dev.weir.runtime.output.rows.JsonRows;
+import dev.weir.runtime.output.table.Lookup;
 import java.io.IOException;
 import java.sql.Connection;
 import java.sql.PreparedStatement;

@@ -2,7 +2,7 @@ package dev.weir.runtime.output.jdbc;
 
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.query.ChangelogColumn;
 import java.io.IOException;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -23,7 +23,7 @@ final class RowInserter implements RowWriter {
     private final PreparedStatement insert;
     private final Connection connection;
     private final TableMapping mapping;
-    private final Writes writes;
+    private final ChangelogColumn changelog;
     private final boolean checksEachChunk;
     private final Outcomes outcomes;
     private final List<Entry> chunk = new ArrayList<>();
@@ -48,12 +48,16 @@ final class RowInserter implements RowWriter {
 
     /** With {@code checksEachChunk}, deferred constraints are checked at the end of each chunk, so that a row can be blamed. */
     RowInserter(
-            PreparedStatement insert, TableMapping mapping, Writes writes, boolean checksEachChunk, Outcomes outcomes)
+            PreparedStatement insert,
+            TableMapping mapping,
+            ChangelogColumn changelog,
+            boolean checksEachChunk,
+            Outcomes outcomes)
             throws SQLException {
         this.insert = insert;
         this.connection = insert.getConnection();
         this.mapping = mapping;
-        this.writes = writes;
+        this.changelog = changelog;
         this.checksEachChunk = checksEachChunk;
         this.outcomes = outcomes;
     }
@@ -142,7 +146,7 @@ final class RowInserter implements RowWriter {
     private void send(List<Entry> all) throws SQLException {
         List<Entry> removals = new ArrayList<>();
         for (Entry entry : all) {
-            if (writes.removes(entry.row())) {
+            if (changelog.isDelete(entry.row())) {
                 removals.add(entry);
                 continue;
             }

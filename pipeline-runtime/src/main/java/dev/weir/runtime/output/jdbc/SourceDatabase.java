@@ -2,7 +2,7 @@ package dev.weir.runtime.output.jdbc;
 
 import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.failure.InvalidInputException;
-import dev.weir.runtime.output.sink.Contents;
+import dev.weir.runtime.output.table.Contents;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Instant;

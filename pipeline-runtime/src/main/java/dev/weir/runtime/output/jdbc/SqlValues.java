@@ -8,7 +8,7 @@ import dev.weir.runtime.common.time.TimeSpeller;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.sink.RowJson;
+import dev.weir.runtime.output.rows.RowJson;
 import java.time.LocalDate;
 import java.util.HexFormat;
 import java.util.Locale;

@@ -1,6 +1,6 @@
 package dev.weir.runtime.output.jdbc;
 
-import dev.weir.runtime.output.sink.Marker;
+import dev.weir.runtime.output.table.Marker;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Optional;

@@ -6,8 +6,9 @@ import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.TableColumn;
 import dev.weir.runtime.output.fit.TableFit;
-import dev.weir.runtime.query.Upsert;
+import dev.weir.runtime.output.table.WriteMode;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -27,8 +28,8 @@ final class TableMapping {
     private final TargetTable target;
     private final TableCatalog catalog;
     private final StructField[] fields;
-    private final List<String> names = new ArrayList<>();
-    private final List<SqlType> types = new ArrayList<>();
+    private final List<String> names;
+    private final List<SqlType> types;
     private final List<Integer> keys;
 
     /** The places of the columns that a row gives a value. An upsert leaves a generated one to the table. */
@@ -47,29 +48,30 @@ final class TableMapping {
         this.keys = target.keys().stream()
                 .map(key -> target.schema().fieldIndex(key.name()))
                 .toList();
-        var fit = new TableFit();
-        for (StructField field : fields) {
-            TableCatalog.Column column = catalog.column(field.name())
-                    .orElseThrow(() -> Fault.FATAL.failure(
-                            tableName,
-                            "it was dropped, or its column " + field.name()
-                                    + " was. Bring it back, and restart the driver",
-                            null));
-            names.add(column.name());
-            var fits = new SqlFits(timeZone, target.keys().contains(field), target.ofDebezium());
+        List<SqlType> allTypes = new ArrayList<>();
+        List<TableColumn> columns = new ArrayList<>();
+        for (TableCatalog.Column column : catalog.columns()) {
             SqlType type = SqlType.read(connection, column.typeId(), column.modifier());
-            types.add(type);
-            fit.add(field, column.typeName(), fits.between(field.dataType(), type));
+            allTypes.add(type);
+            columns.add(new TableColumn(
+                    column.name(),
+                    column.typeName(),
+                    column.needsValue() && !column.generated() && !catalog.changesNewRows(),
+                    (from, isKey) -> new SqlFits(timeZone, isKey, target.ofDebezium()).between(from, type)));
         }
-        catalog.columns().stream()
-                .filter(column -> column.needsValue() && isLeftToTheTable(column.name()))
-                .forEach(column -> fit.refuse("its column " + column.name()
-                        + " is NOT NULL, and the output lacks it: add it in spec.transform, or give it a default"));
+        TableFit fit = TableFit.of(
+                tableName,
+                target.schema(),
+                target.keys().stream().map(StructField::name).toList(),
+                columns);
+        this.names =
+                fit.places().stream().map(place -> columns.get(place).name()).toList();
+        this.types = fit.places().stream().map(allTypes::get).toList();
         this.written = IntStream.range(0, fields.length)
-                .filter(index -> target.upsert() == null || !columnAt(index).generated())
+                .filter(index -> !target.mirrorsSource() || !columnAt(index).generated())
                 .boxed()
                 .toList();
-        this.texts = fit.conversions(tableName);
+        this.texts = fit.conversions();
     }
 
     String table() {
@@ -104,29 +106,30 @@ final class TableMapping {
     }
 
     String insert() {
-        Upsert upsert = target.upsert();
+
         String insert = "INSERT INTO " + target.qualified() + " AS stored (" + list(written, this::quoted, ", ") + ")"
-                + (upsert == null ? "" : " OVERRIDING SYSTEM VALUE") + " VALUES (" + list(written, index -> "?", ", ")
+                + (target.mirrorsSource() ? " OVERRIDING SYSTEM VALUE" : "") + " VALUES ("
+                + list(written, index -> "?", ", ")
                 + ")";
         if (keys.isEmpty()) {
             return insert;
         }
         List<Integer> others = written.stream()
                 .filter(index -> !keys.contains(index)
-                        && !(upsert != null && columnAt(index).alwaysCounts()))
+                        && !(target.mirrorsSource() && columnAt(index).alwaysCounts()))
                 .toList();
         return insert + " ON CONFLICT (" + list(keys, this::quoted, ", ") + ") DO "
                 + (others.isEmpty()
                         ? "NOTHING"
                         : "UPDATE SET " + list(others, index -> quoted(index) + " = EXCLUDED." + quoted(index), ", ")
-                                + unlessNewer(upsert));
+                                + unlessNewer());
     }
 
     /** Another connection may have stored a newer version since the row was looked up. Text would not compare as its number does. */
-    private String unlessNewer(@Nullable Upsert upsert) {
-        int place = upsert == null || upsert.version() == null || upsert.positional()
-                ? -1
-                : target.schema().fieldIndex(upsert.version());
+    private String unlessNewer() {
+        int place = target.mode() instanceof WriteMode.Upsert upsert && upsert.version() != null
+                ? target.schema().fieldIndex(upsert.version())
+                : -1;
         if (place < 0) {
             return "";
         }
@@ -142,7 +145,7 @@ final class TableMapping {
     }
 
     boolean isAReplica() {
-        return target.upsert() != null && target.ofDebezium();
+        return target.mirrorsSource() && target.ofDebezium();
     }
 
     private TableCatalog.Column columnAt(int index) {

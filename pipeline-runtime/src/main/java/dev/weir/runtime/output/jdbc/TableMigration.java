@@ -6,8 +6,8 @@ import dev.weir.runtime.input.evolution.Widening;
 import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.Fit;
 import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.sink.Migration;
-import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.output.table.Migratable;
+import dev.weir.runtime.output.table.Migration;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 record TableMigration(Connection connection, TargetTable target, String timeZone) {
     private static final String ASIDE = "weir_renamed_";
 
-    /** As {@link Sink#alter}, but for the commit. */
+    /** As {@link Migratable#migrate}, but for the commit. */
     List<String> run(Migration migration) throws SQLException {
         TableCatalog catalog = TableCatalog.read(connection, target.qualified());
         List<Migration.Step> steps = catalog.columns().isEmpty()

@@ -2,20 +2,21 @@ package dev.weir.runtime.output.jdbc;
 
 import static java.util.stream.Collectors.joining;
 
-import dev.weir.runtime.query.Upsert;
+import dev.weir.runtime.common.plan.PipelinePlan;
+import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.WriteMode;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Arrays;
 import java.util.List;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Creates the sink's table and its missing columns.
  *
  * @param keysMayBeNull whether a null is a key like any other, as it is among an aggregate's groups
- * @param upsert null in any other mode
+ * @param mode how its rows are written
  * @param ofDebezium whether the values are a database's, as Debezium sends them
  */
 record TargetTable(
@@ -23,9 +24,23 @@ record TargetTable(
         StructType schema,
         List<StructField> keys,
         boolean keysMayBeNull,
-        @Nullable Upsert upsert,
+        WriteMode mode,
         boolean ofDebezium) {
     private static final int FIRST_WITH_NULLS_NOT_DISTINCT = 15;
+    /** An aggregate's rows start with the window's bounds, which are never null. */
+    private static final int WINDOW_COLUMNS = 2;
+
+    static TargetTable of(List<String> names, Output output, PipelinePlan plan) {
+        StructType schema = output.columns();
+        List<StructField> keys = output.keysIn(schema);
+        boolean hasNullableGroups = plan.aggregates()
+                && keys.stream().anyMatch(key -> schema.fieldIndex(key.name()) >= WINDOW_COLUMNS && key.nullable());
+        return new TargetTable(names, schema, keys, hasNullableGroups, output.mode(), plan.enveloped());
+    }
+
+    boolean mirrorsSource() {
+        return mode instanceof WriteMode.Upsert upsert && upsert.mirrorsSource();
+    }
 
     String qualified() {
         return Sql.qualified(names);

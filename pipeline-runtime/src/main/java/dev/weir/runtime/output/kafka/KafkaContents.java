@@ -3,7 +3,7 @@ package dev.weir.runtime.output.kafka;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
-import dev.weir.runtime.output.sink.Contents;
+import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.spark.kafka.KafkaBatch;
 import java.util.List;
 import org.apache.spark.sql.Column;

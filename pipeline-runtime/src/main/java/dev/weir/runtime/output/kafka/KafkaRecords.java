@@ -5,15 +5,13 @@ import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.ValidText;
 import dev.weir.runtime.output.fit.ValueText;
-import dev.weir.runtime.output.sink.LatestRows;
-import dev.weir.runtime.output.sink.OutputColumns;
-import dev.weir.runtime.output.sink.RowCheck;
-import dev.weir.runtime.output.sink.RowJson;
-import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.output.rows.OutputColumns;
+import dev.weir.runtime.output.rows.RowJson;
+import dev.weir.runtime.output.table.RowCheck;
+import dev.weir.runtime.query.ChangelogColumn;
 import dev.weir.runtime.query.Query;
 import java.time.ZoneId;
 import java.util.List;
-import java.util.stream.Stream;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.types.DataType;
@@ -28,19 +26,15 @@ record KafkaRecords(StructType schema, String timeZone) implements RowCheck.Fact
     static final int KEY = 0;
     static final int VALUE = 1;
 
-    /** Of the rendered rows: the key, the value, and {@link Query#ORDER} or {@link Writes#COLUMN} if the rows have one. */
+    /** The schema of the rendered rows: the key, the value, and the {@link ChangelogColumn} if the rows have one. */
     StructType stored() {
         StructType rendered = new StructType().add("key", DataTypes.BinaryType).add("value", DataTypes.BinaryType);
-        return Stream.of(Query.ORDER, Writes.COLUMN)
-                .filter(this::has)
-                .findFirst()
-                .map(name -> rendered.add(schema.apply(name)))
-                .orElse(rendered);
+        return has(ChangelogColumn.NAME) ? rendered.add(schema.apply(ChangelogColumn.NAME)) : rendered;
     }
 
-    /** The columns by which {@link LatestRows} is to order the rendered rows. */
-    List<StructField> orderedBy() {
-        return has(Query.ORDER) ? List.of(stored().fields()[KEY]) : List.of();
+    /** Of the rendered rows. The latest message of a key is sent last. */
+    List<StructField> upsertKeys() {
+        return has(ChangelogColumn.NAME) ? List.of(stored().fields()[KEY]) : List.of();
     }
 
     boolean hasKeys() {
@@ -51,12 +45,12 @@ record KafkaRecords(StructType schema, String timeZone) implements RowCheck.Fact
     public RowCheck create() {
         var json = new RowJson(OutputColumns.visible(schema), timeZone);
         KeyText keyText = keyText();
-        int order = has(Query.ORDER) ? schema.fieldIndex(Query.ORDER) : -1;
-        Writes writes = Writes.in(schema);
+
+        ChangelogColumn changelog = ChangelogColumn.in(schema);
         return row -> new GenericInternalRow(new Object[] {
             keyText.of(row),
-            writes.removes(row) ? null : json.renderBytes(row),
-            writes.areUpserts() ? (Object) row.getInt(writes.place()) : order < 0 ? null : row.getStruct(order, 3)
+            changelog.isDelete(row) ? null : json.renderBytes(row),
+            changelog.isPresent() ? changelog.valueIn(row) : null
         });
     }
 
@@ -68,6 +62,15 @@ record KafkaRecords(StructType schema, String timeZone) implements RowCheck.Fact
 
     interface KeyText {
         byte @Nullable [] of(InternalRow row) throws Misfit;
+
+        /** A key that cannot be rendered was never sent. */
+        default byte @Nullable [] orNull(InternalRow row) {
+            try {
+                return of(row);
+            } catch (Misfit e) {
+                return null;
+            }
+        }
     }
 
     /** One plain column goes as its text, or if binary as its bytes. Anything else is a JSON object. */

@@ -7,7 +7,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
-import dev.weir.runtime.output.sink.Marker;
+import dev.weir.runtime.output.table.Marker;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;

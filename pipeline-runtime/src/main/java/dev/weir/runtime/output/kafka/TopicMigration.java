@@ -12,10 +12,10 @@ import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.migrate.Recast;
-import dev.weir.runtime.output.sink.JsonRows;
-import dev.weir.runtime.output.sink.Migration;
-import dev.weir.runtime.output.sink.RowJson;
-import dev.weir.runtime.output.sink.Sink;
+import dev.weir.runtime.output.rows.JsonRows;
+import dev.weir.runtime.output.rows.RowJson;
+import dev.weir.runtime.output.table.Migratable;
+import dev.weir.runtime.output.table.Migration;
 import dev.weir.runtime.query.Query;
 import java.io.IOException;
 import java.util.Arrays;
@@ -62,7 +62,7 @@ final class TopicMigration {
     }
 
     /** False if no row can need it. */
-    boolean isNeeded() {
+    static boolean isNeededFor(Migration migration) {
         return migration.columns().stream()
                 .anyMatch(column ->
                         column.renamedFrom() != null || column.fill() != null || column.replaces() || respells(column));
@@ -76,7 +76,7 @@ final class TopicMigration {
                 && column.converts(was.dataType().asNullable(), type -> type);
     }
 
-    /** As {@link Sink#alter}. */
+    /** As {@link Migratable#migrate}. */
     List<String> run(TopicCopy rows, Transactions topic, @Nullable ProducerRecord<byte[], byte[]> marker)
             throws IOException {
         boolean divisible = isRepeatable();

@@ -8,11 +8,11 @@ import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.kafka.TopicWriter;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.fit.Fault;
-import dev.weir.runtime.output.sink.LatestRows;
-import dev.weir.runtime.output.sink.Marker;
-import dev.weir.runtime.output.sink.ReceiptBuilder;
-import dev.weir.runtime.output.sink.Sink;
-import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.output.table.Fence;
+import dev.weir.runtime.output.table.Receipt;
+import dev.weir.runtime.output.table.ReceiptBuilder;
+import dev.weir.runtime.output.table.SpooledRows;
+import dev.weir.runtime.query.ChangelogColumn;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
@@ -39,16 +39,16 @@ final class Transactions {
     private final KafkaConnection connection;
     private final String name;
     private final boolean enabled;
-    private final Runnable onRefusal;
+
     private long begun;
+    private boolean open;
 
     /** @param name the topic, as messages call it */
-    Transactions(TopicWriter writer, KafkaConnection connection, String name, boolean enabled, Runnable onRefusal) {
+    Transactions(TopicWriter writer, KafkaConnection connection, String name, boolean enabled) {
         this.writer = writer;
         this.connection = connection;
         this.name = name;
         this.enabled = enabled;
-        this.onRefusal = onRefusal;
     }
 
     /** A new transactional producer fences the one before it, and has its open transaction aborted or finished. */
@@ -58,6 +58,18 @@ final class Transactions {
 
     void begin() {
         start(writer.producer()::beginTransaction);
+        open = enabled;
+    }
+
+    void abort() {
+        try {
+            if (open) {
+                open = false;
+                writer.producer().abortTransaction();
+            }
+        } catch (KafkaException e) {
+            throw explain(e);
+        }
     }
 
     private void start(Runnable step) {
@@ -72,18 +84,19 @@ final class Transactions {
     }
 
     /** A refusal by the broker spoils a transaction, which then starts over. The writer knows that record by then. */
-    Sink.Receipt send(LatestRows records, Writes writes, long count, DeadLetterWriter.Factory deadLetters)
+    Receipt send(
+            SpooledRows records, ChangelogColumn changelog, DeadLetterWriter.Factory deadLetters, Runnable onRefusal)
             throws IOException {
         writer.startBatch();
         try {
             while (true) {
                 begin();
                 try (var receipt = new ReceiptBuilder(deadLetters.open("topic"))) {
-                    if (sendAll(records, writes, count, receipt)) {
+                    if (sendAll(records, changelog, receipt, onRefusal)) {
                         return receipt.build();
                     }
                 }
-                writer.producer().abortTransaction();
+                abort();
             }
         } catch (KafkaException e) {
             throw explain(e);
@@ -113,6 +126,7 @@ final class Transactions {
             writer.flush();
             if (enabled) {
                 writer.producer().commitTransaction();
+                open = false;
             }
         } catch (KafkaException e) {
             throw explain(e);
@@ -120,7 +134,9 @@ final class Transactions {
     }
 
     /** Returns false if the transaction is spoilt. */
-    private boolean sendAll(LatestRows records, Writes writes, long count, ReceiptBuilder receipt) throws IOException {
+    private boolean sendAll(SpooledRows records, ChangelogColumn changelog, ReceiptBuilder receipt, Runnable onRefusal)
+            throws IOException {
+        int count = records.content().size();
         var spoilt = new AtomicBoolean();
         var sent = new AtomicLong();
         records.forEach((row, index) -> {
@@ -137,7 +153,7 @@ final class Transactions {
                         value == null
                                 ? DeadLetterWriter.rowOfKey(row.getBinary(KafkaRecords.KEY))
                                 : new String(value, UTF_8),
-                        writes.numberOf(row),
+                        changelog.placeOf(row),
                         refusal.get().why());
                 spoilt.set(enabled && refusal.get().sent());
             }
@@ -161,7 +177,7 @@ final class Transactions {
     private Failure explain(KafkaException e) {
         // A transaction that runs out of time is fenced too, and is no sign of a second writer.
         if (Failure.isCausedBy(e, ProducerFencedException.class) && System.nanoTime() - begun < TIMEOUT.toNanos()) {
-            return Marker.secondWriter();
+            return Fence.secondWriter();
         }
         return faultOf(e)
                 .map(fault -> fault.failure(

@@ -10,13 +10,12 @@ import dev.weir.runtime.output.fit.Fit;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.fit.ScalarFits;
-import dev.weir.runtime.output.sink.RowJson;
+import dev.weir.runtime.output.rows.RowJson;
 import java.math.BigDecimal;
 import java.time.ZoneOffset;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.function.UnaryOperator;
-import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.util.GenericArrayData;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.BooleanType;
@@ -95,24 +94,14 @@ public final class Recast {
     }
 
     private static Conversion struct(StructType from, StructType to) {
-        Conversion converted = Containers.struct(
+        return Containers.byName(
                 from,
+                to,
                 Arrays.stream(from.fields())
                         .map(field -> between(
                                 field.dataType(),
                                 NestedFits.namesake(to, field.name()).orElse(field)))
                         .toList());
-        int[] places = Arrays.stream(to.fields())
-                .mapToInt(field -> NestedFits.namesake(from, field.name())
-                        .map(found -> from.fieldIndex(found.name()))
-                        .orElse(-1))
-                .toArray();
-        return row -> {
-            Object[] values = ((GenericInternalRow) converted.apply(row)).values();
-            return new GenericInternalRow(Arrays.stream(places)
-                    .mapToObj(place -> place < 0 ? null : values[place])
-                    .toArray());
-        };
     }
 
     /** Gives a {@link String}. A number with no scale of its own has no zeros at its end, as Debezium sends it. */

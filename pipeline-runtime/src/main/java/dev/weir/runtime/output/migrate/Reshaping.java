@@ -5,7 +5,7 @@ import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.NestedFits;
-import dev.weir.runtime.output.sink.Migration;
+import dev.weir.runtime.output.table.Migration;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -1,8 +1,8 @@
 package dev.weir.runtime.output.parquet;
 
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.output.sink.Contents;
 import dev.weir.runtime.output.store.SinkDirectory;
+import dev.weir.runtime.output.table.Contents;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;

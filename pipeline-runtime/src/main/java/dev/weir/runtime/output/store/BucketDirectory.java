@@ -2,7 +2,6 @@ package dev.weir.runtime.output.store;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.weir.api.Pipeline;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.StagingArea;
@@ -24,9 +23,9 @@ public final class BucketDirectory implements SinkDirectory {
     private final String own;
     private boolean connected;
 
-    public BucketDirectory(SinkSpec.Directory spec, Pipeline pipeline, Secrets secrets) {
+    public BucketDirectory(SinkSpec.Directory spec, String pipelineId, Secrets secrets) {
         this.bucket = Bucket.of(spec.path(), spec.s3(), secrets);
-        this.own = SinkDirectory.ownFolder(pipeline);
+        this.own = SinkDirectory.folderOf(pipelineId);
     }
 
     @Override

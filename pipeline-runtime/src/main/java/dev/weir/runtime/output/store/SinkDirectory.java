@@ -1,7 +1,8 @@
 package dev.weir.runtime.output.store;
 
-import dev.weir.api.Pipeline;
 import dev.weir.runtime.common.volume.StagingArea;
+import dev.weir.runtime.common.volume.StoredFormat;
+import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.List;
@@ -9,13 +10,9 @@ import java.util.Map;
 import java.util.Optional;
 
 /** A sink's directory, in which other pipelines may write too. Names are relative to it. Making one touches nothing. */
-public interface SinkDirectory extends AutoCloseable {
+public interface SinkDirectory extends Closeable {
     /** Readers, and Delta's vacuum, pass over names that start with an underscore. */
     String OF_WEIR = "_weir";
-
-    static String ownFolder(Pipeline pipeline) {
-        return folderOf(pipeline.id());
-    }
 
     static String folderOf(String pipelineId) {
         return OF_WEIR + "/" + pipelineId;
@@ -34,6 +31,14 @@ public interface SinkDirectory extends AutoCloseable {
     void open() throws IOException;
 
     Optional<InputStream> read(String name) throws IOException;
+
+    default <T> Optional<T> read(String name, StoredFormat<T> format) throws IOException {
+        try (InputStream file = read(name).orElse(null)) {
+            return file == null
+                    ? Optional.empty()
+                    : Optional.of(format.decode(file.readAllBytes(), location() + "/" + name));
+        }
+    }
 
     /** Replaces the file in one durable step. */
     void write(String name, byte[] content) throws IOException;

@@ -1,6 +1,5 @@
 package dev.weir.runtime.output.store;
 
-import dev.weir.api.Pipeline;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
@@ -26,9 +25,9 @@ public final class VolumeDirectory implements SinkDirectory {
     private final Path own;
     private @Nullable WriterLock lock;
 
-    public VolumeDirectory(SinkSpec.Directory spec, Pipeline pipeline, Volume volume) {
+    public VolumeDirectory(SinkSpec.Directory spec, String pipelineId, Volume volume) {
         this.path = volume.resolve(spec.path(), spec.claimName());
-        this.own = path.resolve(SinkDirectory.ownFolder(pipeline));
+        this.own = path.resolve(SinkDirectory.folderOf(pipelineId));
     }
 
     @Override
@@ -48,7 +47,6 @@ public final class VolumeDirectory implements SinkDirectory {
 
     @Override
     public void open() throws IOException {
-        close();
         lock = WriterLock.tryAcquire(own.resolve("lock"))
                 .orElseThrow(() -> new Failure(
                         Reason.VOLUME_LOCKED,

@@ -40,7 +40,6 @@ public final class Upkeep {
     private static final Duration PAUSE_AFTER_A_FAILURE = Duration.ofMinutes(5);
     private static final Duration SLICE_OF_CHORES = Duration.ofSeconds(1);
 
-    private final ManagedTable table;
     private final boolean compacts;
     private final Path record;
     private final Clock clock;
@@ -48,6 +47,7 @@ public final class Upkeep {
     private final Kind compaction = new Kind("Compaction", this::compact);
     private final Kind cleanup = new Kind("The removal of old versions", this::cleanUp);
 
+    private ManagedTable table;
     private int batches;
     private long filesAfterLastStep;
     private Instant lastLook = Instant.EPOCH;
@@ -88,6 +88,12 @@ public final class Upkeep {
         } catch (Failure e) {
             LOG.debug("The time of the last upkeep is lost", e);
         }
+    }
+
+    /** For the same table, opened anew. A pass of cleanup that is under way starts afresh. */
+    public void switchTo(ManagedTable reopened) {
+        table = reopened;
+        chores = null;
     }
 
     public void batchCommitted() {

@@ -1,7 +1,8 @@
 package dev.weir.runtime.output.upsert;
 
 import dev.weir.runtime.input.schema.Change;
-import dev.weir.runtime.output.sink.Spool;
+import dev.weir.runtime.output.rows.Spool;
+import dev.weir.runtime.query.Upsert;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -65,5 +66,10 @@ record Entry(
     /** Whether it is the delete in the change of a row's key. */
     boolean departs() {
         return deletes && !change.kind().puts() && change.move() != null;
+    }
+
+    /** Debezium's tombstone only repeats its delete, and the delete that a change of key implies is no record of its own. */
+    boolean countsAsDelete(Upsert upsert) {
+        return deletes && !(isTombstone() && upsert.enveloped()) && change.kind() != Change.Kind.VACATE;
     }
 }

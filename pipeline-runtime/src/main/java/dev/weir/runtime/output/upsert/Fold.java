@@ -4,9 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.runtime.input.change.LargeValues;
 import dev.weir.runtime.input.schema.Change;
-import dev.weir.runtime.output.sink.ReceiptBuilder;
-import dev.weir.runtime.output.sink.RowJson;
-import dev.weir.runtime.output.sink.Writes;
+import dev.weir.runtime.output.rows.RowJson;
+import dev.weir.runtime.output.table.ReceiptBuilder;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -15,7 +14,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.apache.spark.sql.catalyst.InternalRow;
+import java.util.OptionalLong;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.Decimal;
 import org.apache.spark.sql.types.StructField;
@@ -33,15 +32,6 @@ final class Fold {
     private long puts;
     private long deletes;
     private long stale;
-
-    /** Gives what the sink holds of the keys, in rows that have only the columns asked for. */
-    interface Stored {
-        void find(List<KeyState> keys, BitSet columns, Found found) throws IOException;
-    }
-
-    interface Found {
-        void take(KeyState key, InternalRow row) throws IOException;
-    }
 
     /**
      * What the sink is to do with one key.
@@ -76,20 +66,11 @@ final class Fold {
         this.refusals = refusals;
     }
 
-    long puts() {
-        return puts;
-    }
-
-    long deletes() {
-        return deletes;
-    }
-
-    long stale() {
-        return stale;
-    }
+    /** The writes of a batch, and how many of its changes count as upserts, as deletes and as stale. */
+    record Result(List<Write> writes, long upserts, long deletes, long stale) {}
 
     /** One write for each key. With {@code everyChange} one for each change instead, whose rows lie in one file in their order. */
-    List<Write> run(List<Entry> entries, Stored stored, boolean everyChange) throws IOException {
+    Result run(List<Entry> entries, StoredRows stored, boolean everyChange) throws IOException {
         load(entries, stored);
         List<Applied> history = new ArrayList<>();
         for (Entry entry : entries) {
@@ -121,7 +102,7 @@ final class Fold {
                 finish(state).ifPresent(writes::add);
             }
         }
-        return writes;
+        return new Result(writes, puts, deletes, stale);
     }
 
     private Write inTurn(Applied applied) throws IOException {
@@ -142,7 +123,7 @@ final class Fold {
                 false);
     }
 
-    private void load(List<Entry> entries, Stored stored) throws IOException {
+    private void load(List<Entry> entries, StoredRows stored) throws IOException {
         var columns = new BitSet();
         for (Entry entry : entries) {
             if (!entry.isRejected() && !entry.key().anyNull()) {
@@ -222,7 +203,8 @@ final class Fold {
         state.version = marksTheStoredRow(entry) && state.image != null ? state.version : entry.version();
         state.last = entry;
         versions.applied(entry);
-        count(entry, 1);
+        puts += entry.deletes() ? 0 : 1;
+        deletes += entry.countsAsDelete(rows.upsert()) ? 1 : 0;
         if (entry.deletes() || entry.change().gaps().unchanged().isEmpty()) {
             missed.mend(entry.change().key());
         }
@@ -262,16 +244,6 @@ final class Fold {
                 ? cell
                 : moves.resolve(
                         new Cell.Moved(move, cell instanceof Cell.Moved earlier ? earlier.meanwhile() : cell), column);
-    }
-
-    /** A step of -1 takes the change out of the counts again, as for a write that the sink has refused. */
-    void count(Entry entry, int step) {
-        puts += entry.deletes() ? 0 : step;
-        deletes += entry.deletes()
-                        && !(entry.isTombstone() && rows.upsert().enveloped())
-                        && entry.change().kind() != Change.Kind.VACATE
-                ? step
-                : 0;
     }
 
     private Optional<Write> finish(KeyState state) throws IOException {
@@ -330,6 +302,6 @@ final class Fold {
 
     private void keep(Entry entry, String why) throws IOException {
         refusals.refused(
-                RowJson.ofAnyText(rows.output(), "UTC").render(store.get(entry.place())), Writes.NO_NUMBER, why);
+                RowJson.ofAnyText(rows.output(), "UTC").render(store.get(entry.place())), OptionalLong.empty(), why);
     }
 }

@@ -7,7 +7,7 @@ import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.failure.BatchTooShortException;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.schema.Change;
-import dev.weir.runtime.output.sink.OutOfDate;
+import dev.weir.runtime.output.table.OutOfDate;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -27,6 +27,13 @@ final class MissedChanges {
         this.stops = stops;
         keys = new LinkedHashSet<>(before.keys().keySet());
         lastCause = before.lastCause();
+    }
+
+    MissedChanges copy() {
+        var copy = new MissedChanges(outOfDate(), stops);
+        copy.untracked = untracked;
+        copy.lastUntracked = lastUntracked;
+        return copy;
     }
 
     /** For a change that nothing after it can mend. A dead letter that is fed back stays one. */

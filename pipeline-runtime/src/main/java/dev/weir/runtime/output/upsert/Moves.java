@@ -2,8 +2,8 @@ package dev.weir.runtime.output.upsert;
 
 import dev.weir.runtime.input.schema.Change;
 import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.sink.JsonRows;
-import dev.weir.runtime.output.sink.RowJson;
+import dev.weir.runtime.output.rows.JsonRows;
+import dev.weir.runtime.output.rows.RowJson;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.ArrayList;

@@ -1,6 +1,6 @@
 package dev.weir.runtime.output.upsert;
 
-import dev.weir.runtime.output.sink.RowFile;
+import dev.weir.runtime.output.rows.RowFile;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;

@@ -1,20 +1,23 @@
 package dev.weir.runtime.output.upsert;
 
-import dev.weir.runtime.output.sink.RowFile;
-import dev.weir.runtime.output.sink.Writes;
+import com.google.common.primitives.Ints;
+import dev.weir.runtime.output.rows.RowFile;
+import dev.weir.runtime.output.rows.Spool;
+import dev.weir.runtime.query.ChangelogColumn;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
 import java.io.Serializable;
-import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Comparator;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.spark.TaskContext;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
@@ -25,54 +28,48 @@ import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.JoinedRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
-import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.util.TaskCompletionListener;
 
 /**
- * Some of a batch's writes, as rows for the sink. They lie in one file, in order.
+ * Some of a batch's writes, as rows for the table. They lie in one file, in order.
  *
- * @param columns for each of the sink's columns, its place in a row of the file with {@link Writes#COLUMN} behind it
+ * @param from the schema of the file's rows
+ * @param places where each write stands among those of its batch
+ * @param deletes which of these writes are deletes
  */
 @SuppressWarnings("ArrayRecordComponent") // Never compared.
-record WriteRows(String file, int width, List<Expression> columns, long[] positions, int[] writes)
+record WriteRows(String file, StructType from, StructType to, long[] positions, int[] places, BitSet deletes)
         implements Serializable {
-    /**
-     * A write's number is its place in the list. Unless they are {@code inOrder}, removals go first, so that a value which must be unique is free
-     * for the row that has it next.
-     */
+    /** Unless the writes must stay {@code inOrder}, deletes go first. That frees a value which must be unique for the row that has it next. */
     static JavaRDD<InternalRow> of(
             SparkSession spark,
             List<Fold.Write> writes,
             boolean inOrder,
-            List<String> files,
+            Spool.Content changes,
             StructType from,
             StructType to) {
-        List<Expression> columns = projection(from, to);
         List<WriteRows> pieces = new ArrayList<>();
         for (boolean first : List.of(true, false)) {
             Map<String, List<Integer>> byFile = new LinkedHashMap<>();
-            files.forEach(file -> byFile.put(file, new ArrayList<>()));
+            changes.parts().forEach(part -> byFile.put(part.file(), new ArrayList<>()));
             IntStream.range(0, writes.size())
-                    .filter(number -> (inOrder || writes.get(number).removes()) == first)
-                    .forEach(number -> byFile.computeIfAbsent(
-                                    writes.get(number).row().file(), file -> new ArrayList<>())
-                            .add(number));
+                    .filter(place -> (inOrder || writes.get(place).removes()) == first)
+                    .forEach(place -> byFile.computeIfAbsent(
+                                    writes.get(place).row().file(), file -> new ArrayList<>())
+                            .add(place));
             byFile.values().removeIf(List::isEmpty);
-            byFile.forEach((file, numbers) -> {
-                numbers.sort(Comparator.comparingLong(
-                        number -> writes.get(number).row().position()));
-                pieces.add(new WriteRows(
-                        file,
-                        from.size(),
-                        columns,
-                        numbers.stream()
-                                .mapToLong(number -> writes.get(number).row().position())
-                                .toArray(),
-                        numbers.stream()
-                                .mapToInt(number ->
-                                        Writes.of(number, writes.get(number).removes()))
-                                .toArray()));
+            byFile.forEach((file, places) -> {
+                places.sort(Comparator.comparingLong(
+                        place -> writes.get(place).row().position()));
+                long[] positions = new long[places.size()];
+                var deletes = new BitSet();
+                for (int index = 0; index < positions.length; index++) {
+                    Fold.Write write = writes.get(places.get(index));
+                    positions[index] = write.row().position();
+                    deletes.set(index, write.removes());
+                }
+                pieces.add(new WriteRows(file, from, to, positions, Ints.toArray(places), deletes));
             });
         }
         var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
@@ -82,35 +79,27 @@ record WriteRows(String file, int width, List<Expression> columns, long[] positi
                         context, pieces, Math.min(pieces.size(), context.defaultParallelism()), WriteRows::rows);
     }
 
-    static List<Expression> projection(StructType from, StructType to) {
-        StructType both = from.add(Writes.COLUMN, DataTypes.IntegerType);
-        return Arrays.stream(to.fields())
+    /** Turns the rows that {@link #with} gives into rows for the table. */
+    static UnsafeProjection projection(StructType from, StructType to) {
+        StructType both = from.add(to.apply(ChangelogColumn.NAME));
+        return UnsafeProjection.create(Trees.seq(Arrays.stream(to.fields())
                 .<Expression>map(column -> new BoundReference(both.fieldIndex(column.name()), column.dataType(), true))
-                .toList();
+                .toList()));
     }
 
-    static InternalRow with(InternalRow row, int write) {
-        return new JoinedRow(row, new GenericInternalRow(new Object[] {write}));
+    static InternalRow with(InternalRow row, ChangelogColumn.RowKind kind, int place) {
+        return new JoinedRow(row, new GenericInternalRow(new Object[] {ChangelogColumn.valueOf(kind, place)}));
     }
 
     private Iterator<InternalRow> rows() throws IOException {
-        var reader = new RowFile.Reader(file, width);
-        TaskContext.get().addTaskCompletionListener((TaskCompletionListener) context -> {
-            try {
-                reader.close();
-            } catch (IOException e) {
-                throw new UncheckedIOException(e);
-            }
-        });
-        UnsafeProjection shape = UnsafeProjection.create(Trees.seq(columns));
+        var reader = new RowFile.Reader(file, from.size());
+        TaskContext.get().addTaskCompletionListener((TaskCompletionListener) context -> Uncheck.run(reader::close));
+        UnsafeProjection forTheTable = projection(from, to);
         return IntStream.range(0, positions.length)
-                .<InternalRow>mapToObj(index -> {
-                    try {
-                        return shape.apply(with(reader.at(positions[index]), writes[index]));
-                    } catch (IOException e) {
-                        throw new UncheckedIOException(e);
-                    }
-                })
+                .<InternalRow>mapToObj(index -> forTheTable.apply(with(
+                        Uncheck.get(() -> reader.at(positions[index])),
+                        deletes.get(index) ? ChangelogColumn.RowKind.DELETE : ChangelogColumn.RowKind.UPSERT,
+                        places[index])))
                 .iterator();
     }
 }

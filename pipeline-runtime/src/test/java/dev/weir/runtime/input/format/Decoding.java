@@ -10,7 +10,7 @@ import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.json.JsonFormat;
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.output.sink.RowJson;
+import dev.weir.runtime.output.rows.RowJson;
 import java.time.ZoneId;
 import java.util.Arrays;
 import java.util.List;

@@ -3,6 +3,7 @@ package dev.weir.runtime.output.sink;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.runtime.output.RandomRows;
+import dev.weir.runtime.output.rows.RowJson;
 import java.io.StringWriter;
 import java.util.Map;
 import org.apache.spark.sql.catalyst.InternalRow;

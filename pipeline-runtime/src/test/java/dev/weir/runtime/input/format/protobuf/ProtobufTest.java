@@ -26,7 +26,7 @@ import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.source.HeldMessage;
-import dev.weir.runtime.output.sink.RowJson;
+import dev.weir.runtime.output.rows.RowJson;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.ZoneOffset;

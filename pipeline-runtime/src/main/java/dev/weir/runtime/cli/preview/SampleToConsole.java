@@ -1,0 +1,74 @@
+package dev.weir.runtime.cli.preview;
+
+import dev.weir.api.Pipeline;
+import dev.weir.api.spec.AggregateSpec;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.validation.Problems;
+import dev.weir.runtime.cli.sample.Sample;
+import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.common.volume.Volume;
+import dev.weir.runtime.engine.components.Endpoints;
+import dev.weir.runtime.input.Sources;
+import dev.weir.runtime.input.format.decoder.FileSplitter;
+import dev.weir.runtime.input.source.Source;
+import dev.weir.runtime.output.Connectors;
+import dev.weir.runtime.output.console.ConsoleConnector;
+import dev.weir.runtime.output.rows.OutputColumns;
+import dev.weir.runtime.output.table.Connector;
+import dev.weir.runtime.output.table.ConnectorContext;
+import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.Table;
+import dev.weir.runtime.output.table.TableRequest;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.jspecify.annotations.Nullable;
+
+/** Reads a sample in the place of the spec's source, and prints the rows in the place of its sink. */
+record SampleToConsole(Sample input) implements Endpoints {
+    @Override
+    public Source source(Pipeline pipeline, Volume volume, Secrets secrets, FileSplitter splitter, Path listings) {
+        // Making the spec's own source connects to nothing, and refuses settings that cannot work.
+        Sources.of(pipeline, volume, secrets, splitter, listings).close();
+        return input.source(pipeline.spec().source().format(), splitter, listings);
+    }
+
+    @Override
+    public Connector connector(PipelineSpec spec, ConnectorContext context) {
+        return new Printing(Connectors.of(spec, context), new ConsoleConnector(context, true), spec.aggregate());
+    }
+
+    /** The spec's own connector is never opened, but may refuse the columns. */
+    private record Printing(
+            Connector ofTheSpec,
+            Connector console,
+            @Nullable AggregateSpec aggregate) implements Connector {
+        @Override
+        public void validate(Output output, Problems problems) {
+            ofTheSpec.validate(output, problems);
+        }
+
+        /** An aggregate's rows are easiest to read by window and group. */
+        @Override
+        public Dataset<Row> arrange(Dataset<Row> given) {
+            Dataset<Row> rows = console.arrange(given);
+            return aggregate == null
+                    ? rows
+                    : rows.sortWithinPartitions(
+                            OutputColumns.columns(List.of(rows.schema().fields())
+                                    .subList(0, 2 + aggregate.groupBy().size())));
+        }
+
+        @Override
+        public Table open(TableRequest request) throws IOException {
+            return console.open(request);
+        }
+
+        @Override
+        public void close() {
+            console.close();
+        }
+    }
+}

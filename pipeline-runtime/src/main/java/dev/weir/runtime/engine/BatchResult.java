@@ -1,0 +1,41 @@
+package dev.weir.runtime.engine;
+
+import dev.weir.runtime.common.failure.BatchTooLargeException;
+import dev.weir.runtime.common.failure.BatchTooShortException;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.input.evolution.SchemaOutgrownException;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** How a batch has ended, other than by a failure. Of a batch that is not committed, nothing shows. */
+sealed interface BatchResult {
+    /** With {@code hadRoom}, a batch of twice the size would have been within its limits. */
+    record Committed(Commit commit, boolean hadRoom) implements BatchResult {}
+
+    /** A message has fields or types that the route's schema lacks. */
+    record SchemaChanged() implements BatchResult {}
+
+    /**
+     * Only this share of the batch's offsets would fit.
+     *
+     * @param failure null unless it is the table that has failed for the size
+     */
+    record TooLarge(double share, @Nullable Failure failure) implements BatchResult {}
+
+    /** The batch would stall, unless records behind its end replace the change that it cannot apply. */
+    record TooShort(Failure stall) implements BatchResult {}
+
+    /** A task can cancel its job only by throwing. This finds the result in the exceptions that Spark has wrapped around that. */
+    static Optional<BatchResult> of(Exception thrown) {
+        if (Failure.isCausedBy(thrown, SchemaOutgrownException.class)) {
+            return Optional.of(new SchemaChanged());
+        }
+        Optional<Failure> failure = Failure.find(thrown, Failure.class);
+        if (Failure.isCausedBy(thrown, BatchTooShortException.class)) {
+            return failure.map(TooShort::new);
+        }
+        return Failure.find(thrown, BatchTooLargeException.class)
+                .map(cause -> new TooLarge(cause.share(), failure.orElse(null)));
+    }
+}

@@ -1,0 +1,27 @@
+package dev.weir.runtime.engine.components;
+
+import dev.weir.api.Pipeline;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.common.volume.Volume;
+import dev.weir.runtime.input.Sources;
+import dev.weir.runtime.input.format.decoder.FileSplitter;
+import dev.weir.runtime.input.source.Source;
+import dev.weir.runtime.output.Connectors;
+import dev.weir.runtime.output.table.Connector;
+import dev.weir.runtime.output.table.ConnectorContext;
+import java.nio.file.Path;
+
+/** Makes the source and the connector of a pipeline. A preview or a test puts its own in the place of the spec's. */
+public interface Endpoints {
+    Endpoints OF_THE_SPEC = new Endpoints() {};
+
+    /** See {@link Sources#of}. */
+    default Source source(Pipeline pipeline, Volume volume, Secrets secrets, FileSplitter splitter, Path listings) {
+        return Sources.of(pipeline, volume, secrets, splitter, listings);
+    }
+
+    default Connector connector(PipelineSpec spec, ConnectorContext context) {
+        return Connectors.of(spec, context);
+    }
+}

@@ -1,0 +1,77 @@
+package dev.weir.runtime.engine.components;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.validation.Problems;
+import dev.weir.runtime.common.plan.PipelinePlan;
+import dev.weir.runtime.input.admission.Admission;
+import dev.weir.runtime.input.admission.Upgrades;
+import dev.weir.runtime.input.evolution.SourceSchema;
+import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.output.migrate.Recast;
+import dev.weir.runtime.output.rows.OutputColumns;
+import dev.weir.runtime.output.table.Connector;
+import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.WriteMode;
+import dev.weir.runtime.output.upsert.ChangelogMerge;
+import dev.weir.runtime.query.Query;
+import dev.weir.runtime.query.Upsert;
+import dev.weir.runtime.query.eventtime.EventTimePolicy;
+import java.util.Optional;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.types.StructType;
+
+/** Compiles a pipeline's route for a schema. */
+record RouteCompiler(PipelineSpec spec, PipelinePlan plan, SparkSession spark, Format format, Connector connector) {
+    /** See {@link PipelineComponents#compile}. */
+    Optional<Route> compile(SourceSchema learnt) {
+        SourceSchema known = learnt.under(spec);
+        if (!known.hasFieldsFor(spec)) {
+            Query.parse(spark, spec);
+            requireNonNull(format.decoders(new StructType(), 0));
+            return Optional.empty();
+        }
+        Query query = Query.compile(spark, spec, known);
+        SourceSchema schema = plan.migratesTable() ? known.giving(query.rows().schema()) : known;
+        Admission admission = Admission.of(
+                spec,
+                schema,
+                query.layout(),
+                format,
+                EventTimePolicy.of(spec).orElse(null),
+                query.rules(),
+                new Upgrades.Rules(Recast::ofRecords, new Fills(spark, plan.zone()).of(schema.history())));
+        if (!schema.completes(spec)) {
+            return Optional.empty();
+        }
+        Dataset<Row> forTheTable = plan.mergesChanges() ? ChangelogMerge.resultOf(query) : query.keyed();
+        WriteMode mode = writeModeOf(query);
+        validate(new Output(forTheTable.schema(), mode));
+        Dataset<Row> arranged = connector.arrange(forTheTable);
+        return Optional.of(new Route(
+                schema,
+                admission,
+                query,
+                plan.mergesChanges() ? query.keyed() : arranged,
+                new Output(arranged.schema(), mode)));
+    }
+
+    /** To a table, the sink's {@code keys} and upsert mode are the same thing. */
+    private WriteMode writeModeOf(Query query) {
+        Upsert upsert = query.upsert();
+        if (upsert != null) {
+            return new WriteMode.Upsert(upsert.keys(), true, upsert.positional() ? null : upsert.version());
+        }
+        return plan.sinkKeys().isEmpty() ? new WriteMode.Append() : new WriteMode.Upsert(plan.sinkKeys(), false, null);
+    }
+
+    private void validate(Output output) {
+        var problems = new Problems();
+        connector.validate(output, problems);
+        problems.attempt(() -> OutputColumns.resolve(spec.sink().field() + ".keys", plan.sinkKeys(), output.columns()));
+        problems.throwIfAny();
+    }
+}

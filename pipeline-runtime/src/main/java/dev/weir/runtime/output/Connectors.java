@@ -1,0 +1,33 @@
+package dev.weir.runtime.output;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.SinkSpec;
+import dev.weir.runtime.output.console.ConsoleConnector;
+import dev.weir.runtime.output.delta.DeltaConnector;
+import dev.weir.runtime.output.iceberg.IcebergConnector;
+import dev.weir.runtime.output.jdbc.JdbcConnector;
+import dev.weir.runtime.output.kafka.KafkaConnector;
+import dev.weir.runtime.output.parquet.ParquetConnector;
+import dev.weir.runtime.output.table.Connector;
+import dev.weir.runtime.output.table.ConnectorContext;
+import dev.weir.runtime.spark.session.SinkLibraries;
+
+/** The one list of table formats. */
+public final class Connectors {
+    private Connectors() {}
+
+    public static Connector of(PipelineSpec pipeline, ConnectorContext context) {
+        SinkSpec spec = pipeline.sink();
+        SinkLibraries.add(spec.kind().type().field());
+        return switch (spec.kind().type()) {
+            case PARQUET -> new ParquetConnector(requireNonNull(spec.parquet()), context);
+            case DELTA -> new DeltaConnector(requireNonNull(spec.delta()), context);
+            case ICEBERG -> new IcebergConnector(requireNonNull(spec.iceberg()), pipeline.source(), context);
+            case KAFKA -> new KafkaConnector(requireNonNull(spec.kafka()), pipeline.source(), context);
+            case JDBC -> new JdbcConnector(requireNonNull(spec.jdbc()), context);
+            case CONSOLE -> new ConsoleConnector(context, false);
+        };
+    }
+}

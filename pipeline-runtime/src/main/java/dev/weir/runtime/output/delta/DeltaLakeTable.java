@@ -1,0 +1,164 @@
+package dev.weir.runtime.output.delta;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.api.spec.SinkSpec;
+import dev.weir.runtime.common.plan.PipelinePlan;
+import dev.weir.runtime.output.migrate.Reshaping;
+import dev.weir.runtime.output.store.SinkDirectory;
+import dev.weir.runtime.output.table.Binding;
+import dev.weir.runtime.output.table.CommitAttempt;
+import dev.weir.runtime.output.table.ConnectorContext;
+import dev.weir.runtime.output.table.Fence;
+import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.Migratable;
+import dev.weir.runtime.output.table.Migration;
+import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.Receipt;
+import dev.weir.runtime.output.table.SharedTable;
+import dev.weir.runtime.output.table.Table;
+import dev.weir.runtime.output.table.TableRequest;
+import dev.weir.runtime.output.upkeep.Journal;
+import io.delta.tables.DeltaTable;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.TimestampNTZTableFeature$;
+import org.apache.spark.sql.types.TimestampNTZType;
+
+/** A Delta table, or the place where the first batch will create one. */
+final class DeltaLakeTable implements Table, SharedTable, Migratable {
+    private final SinkSpec.Delta spec;
+    private final PipelinePlan plan;
+    private final TableRequest request;
+    private final TableLog log;
+    private final DeltaOrphans orphans;
+    private final MarkerStore markers;
+    private final Optional<Marker> marker;
+
+    /** Makes one commit on top of that version of the table. */
+    interface Write {
+        void onto(Snapshot table, Stamp stamp) throws IOException;
+    }
+
+    DeltaLakeTable(SinkSpec.Delta spec, SinkDirectory directory, ConnectorContext context, TableRequest request)
+            throws IOException {
+        this.spec = spec;
+        this.plan = context.plan();
+        this.request = request;
+        this.log = new TableLog(request.spark(), directory, "Delta table " + spec.path());
+        this.orphans = new DeltaOrphans(Journal.of(context.volume(), directory.location()));
+        this.markers = new MarkerStore(directory, request.pipelineId());
+        boolean mayHaveWritten = request.ranBefore()
+                || !directory.list(SinkDirectory.folderOf(request.pipelineId())).isEmpty();
+        directory.open();
+        directory.stage().publish(List.of());
+        Snapshot table = log.snapshot();
+        long floor = MarkerStore.floorIn(table, mayHaveWritten);
+        if (ShiftedPartitions.arePossibleIn(table)
+                && markers.inTheLog().lastWriterMayHaveShifted(table.version(), floor)) {
+            new ShiftedPartitions(table, plan.zone()).requireNone(spec.path());
+        }
+        this.marker = plan.keepsMarkers()
+                ? markers.recover(table, floor)
+                : Optional.of(Marker.NONE).filter(any -> table.version() < 0);
+    }
+
+    @Override
+    public Optional<Marker> marker() {
+        return marker;
+    }
+
+    @Override
+    public Binding bind(Output output) {
+        var columns = new DeltaColumns.Target(log, output, spec.partitionBy(), plan.timeZone());
+        requireNonNull(columns.fit(snapshotFor(output)));
+        var retention = new DeltaRetention(plan.retain(), markers.inTheLog(), orphans);
+        return new DeltaBinding(this, columns, markers.inTheLog().commits(), orphans, retention, request.scratch());
+    }
+
+    @Override
+    public boolean commitsEmptyBatches() {
+        return false;
+    }
+
+    @Override
+    public List<String> migrate(Output output, Migration migration, CommitAttempt attempt) throws IOException {
+        Snapshot checked = snapshotFor(output);
+        if (checked.version() < 0) {
+            return List.of();
+        }
+        Reshaping changes = DeltaMigration.planOf(migration, checked, output.keyNames());
+        if (!changes.sentences().isEmpty()) {
+            var rewrite = new DeltaMigration(log, output.keyNames(), changes);
+            commit(checked, attempt, (table, stamp) -> orphans.guard(naming -> rewrite.commit(table, stamp, naming)));
+        }
+        return changes.sentences();
+    }
+
+    /** A table that follows its source gets the feature that it would have had if the column had been there from the start. */
+    private Snapshot snapshotFor(Output output) {
+        Snapshot table = log.snapshot();
+        if (!plan.followsMessages()
+                || table.version() < 0
+                || !output.schema().existsRecursively(TimestampNTZType.class::isInstance)
+                || table.protocol().isFeatureSupported(TimestampNTZTableFeature$.MODULE$)) {
+            return table;
+        }
+        DeltaTable.forPath(log.spark(), log.directory().location())
+                .addFeatureSupport(TimestampNTZTableFeature$.MODULE$.name());
+        return log.snapshot();
+    }
+
+    @Override
+    public Map<String, Marker> otherMarkers() throws IOException {
+        return markers.ofOthers(log.snapshot());
+    }
+
+    @Override
+    public void commitMarker(CommitAttempt attempt) throws IOException {
+        commit(
+                log.snapshot(),
+                attempt,
+                (table, stamp) -> new PlainAppend(log.spark(), log.directory().stage(), List.of(), Receipt.NOTHING)
+                        .commit(table, List.of(), stamp));
+    }
+
+    /** @param checked the version of the table that the rows were fitted to */
+    void commit(Snapshot checked, CommitAttempt attempt, Write write) throws IOException {
+        Snapshot table = log.snapshot();
+        Fence fence = request.fence();
+        if (fence.keepsMarkers()) {
+            fence.require(markers.current(table, fence.expected()));
+        }
+        requireSameColumns(checked, table);
+        try {
+            write.onto(table, markers.stamp(attempt.marker(), table));
+        } catch (Exception e) {
+            if (TableLog.isConflict(e)) {
+                throw log.conflict(e);
+            }
+            if (TableLog.isRefusal(e)) {
+                requireSameColumns(checked, log.snapshot());
+                throw log.refusal(e);
+            }
+            throw e;
+        }
+        if (attempt.marker() != null && !markers.confirm(table.version() + 1, log::freshSnapshot)) {
+            throw log.transientFailure(
+                    "another engine has expired the log during the commit, so the batch is written again");
+        }
+    }
+
+    private void requireSameColumns(Snapshot checked, Snapshot now) {
+        if (!Objects.equals(checked.metadata().schemaString(), now.metadata().schemaString())
+                || !Objects.equals(
+                        checked.metadata().partitionColumns(), now.metadata().partitionColumns())
+                || !checked.metadata().configuration().equals(now.metadata().configuration())) {
+            throw log.transientFailure("another writer has just changed its columns or properties");
+        }
+    }
+}

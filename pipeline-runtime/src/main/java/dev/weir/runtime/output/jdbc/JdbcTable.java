@@ -1,0 +1,267 @@
+package dev.weir.runtime.output.jdbc;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.api.spec.SinkSpec;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.plan.PipelinePlan;
+import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.rows.JsonRows;
+import dev.weir.runtime.output.rows.RowJson;
+import dev.weir.runtime.output.rows.SpooledKeys;
+import dev.weir.runtime.output.table.BatchRows;
+import dev.weir.runtime.output.table.Binding;
+import dev.weir.runtime.output.table.CommitAttempt;
+import dev.weir.runtime.output.table.Fence;
+import dev.weir.runtime.output.table.KeyLookup;
+import dev.weir.runtime.output.table.Lookup;
+import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.Migratable;
+import dev.weir.runtime.output.table.Migration;
+import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.Receipt;
+import dev.weir.runtime.output.table.RowCheck;
+import dev.weir.runtime.output.table.SharedTable;
+import dev.weir.runtime.output.table.SpooledRows;
+import dev.weir.runtime.output.table.Staged;
+import dev.weir.runtime.output.table.Table;
+import dev.weir.runtime.output.table.TableRequest;
+import dev.weir.runtime.query.ChangelogColumn;
+import java.io.IOException;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** Spools a batch, and then writes it from the driver in one transaction, which stays open until the batch commits. */
+final class JdbcTable implements Table, SharedTable, Migratable {
+    private final Database database;
+    private final List<String> names;
+    private final PipelinePlan plan;
+    private final SqlErrors errors;
+    private final Fence fence;
+    private final OffsetsTable offsets;
+    private final Optional<Marker> marker;
+    /** False if the pipeline has run and this table does not show it. The spec may then name the wrong table or database. */
+    private final boolean mayCreateAtOnce;
+
+    private interface Work<T> {
+        T in(Connection transaction) throws SQLException, IOException;
+    }
+
+    JdbcTable(Database database, SinkSpec.Jdbc spec, PipelinePlan plan, TableRequest request) throws IOException {
+        this.database = database;
+        this.names = spec.names();
+        this.plan = plan;
+        this.errors = SqlErrors.of(spec);
+        this.fence = request.fence();
+        this.offsets = new OffsetsTable(names, request.pipelineId());
+        this.marker = begin(transaction -> {
+            Marker stored = storedMarker(transaction);
+            boolean lost = identity(transaction).hasLostRowsOf(stored, transaction);
+            transaction.commit();
+            return lost
+                    ? Optional.of(stored.beforeAnyRow())
+                    : Optional.of(stored).filter(any -> fence.keepsMarkers());
+        });
+        this.mayCreateAtOnce = !request.ranBefore()
+                || marker.map(found -> found.batchId() >= 0).orElse(true);
+    }
+
+    @Override
+    public Optional<Marker> marker() {
+        return marker;
+    }
+
+    @Override
+    public Binding bind(Output output) throws IOException {
+        var binding = new JdbcBinding(TargetTable.of(names, output, plan));
+        if (mayCreateAtOnce) {
+            binding.createWhatIsMissing();
+        }
+        return binding;
+    }
+
+    @Override
+    public List<String> migrate(Output output, Migration migration, CommitAttempt attempt) throws IOException {
+        return begin(transaction -> {
+            String tableId = requireOwnMarker(transaction);
+            List<String> done = new TableMigration(transaction, TargetTable.of(names, output, plan), plan.timeZone())
+                    .run(migration);
+            commit(transaction, done.isEmpty() ? null : attempt.marker(), tableId);
+            return done;
+        });
+    }
+
+    @Override
+    public Map<String, Marker> otherMarkers() throws IOException {
+        return begin(transaction -> {
+            TableIdentity identity = identity(transaction);
+            Map<String, Marker> others = new TreeMap<>();
+            for (Map.Entry<String, Marker> other : offsets.ofOthers(transaction).entrySet()) {
+                if (!identity.hasLostRowsOf(other.getValue(), transaction)) {
+                    others.put(other.getKey(), other.getValue());
+                }
+            }
+            transaction.rollback();
+            return others;
+        });
+    }
+
+    @Override
+    public void commitMarker(CommitAttempt attempt) throws IOException {
+        requireNonNull(begin(transaction -> {
+            offsets.prepare(transaction);
+            commit(transaction, attempt.marker(), requireOwnMarker(transaction));
+            return attempt;
+        }));
+    }
+
+    /** Starts a transaction, which the work may leave open. After a failure it holds no lock, so that the table can be repaired meanwhile. */
+    private <T> T begin(Work<T> work) throws IOException {
+        try {
+            return work.in(database.begin());
+        } catch (SQLException e) {
+            database.close();
+            throw errors.explain(e);
+        } catch (Failure e) {
+            database.close();
+            throw e;
+        }
+    }
+
+    private Marker storedMarker(Connection transaction) throws SQLException {
+        return fence.keepsMarkers() ? offsets.lock(transaction) : Marker.NONE;
+    }
+
+    /** Passes the fence, and returns the table's id. The pipeline's row of offsets stays locked. */
+    private @Nullable String requireOwnMarker(Connection transaction) throws SQLException {
+        if (!fence.keepsMarkers()) {
+            return null;
+        }
+        Marker stored = offsets.lock(transaction);
+        TableIdentity identity = identity(transaction);
+        fence.require(identity.hasLostRowsOf(stored, transaction) ? stored.beforeAnyRow() : stored);
+        return identity.id();
+    }
+
+    private void commit(Connection transaction, @Nullable Marker next, @Nullable String tableId) {
+        try {
+            if (next != null) {
+                offsets.replace(transaction, next.withTableId(tableId));
+            }
+            transaction.commit();
+        } catch (SQLException e) {
+            throw errors.explain(e);
+        }
+    }
+
+    private TableIdentity identity(Connection transaction) throws SQLException {
+        return TableIdentity.of(transaction, Sql.qualified(names));
+    }
+
+    private final class JdbcBinding implements Binding, KeyLookup {
+        private final TargetTable target;
+        /** Null until the table and its columns have been created. */
+        private @Nullable TableMapping mapping;
+
+        JdbcBinding(TargetTable target) {
+            this.target = target;
+        }
+
+        void createWhatIsMissing() throws IOException {
+            mapping = mapping != null
+                    ? mapping
+                    : begin(transaction -> {
+                        if (fence.keepsMarkers()) {
+                            offsets.prepare(transaction);
+                            requireOwnMarker(transaction);
+                            // Past the fence, a marker whose rows are gone is a loss that the spec has accepted, or one
+                            // of an earlier epoch.
+                            if (identity(transaction).hasLostRowsOf(offsets.lock(transaction), transaction)) {
+                                offsets.replace(transaction, null);
+                            }
+                        }
+                        target.prepare(transaction);
+                        TableMapping fitted = currentMapping(transaction);
+                        transaction.commit();
+                        return fitted;
+                    });
+        }
+
+        @Override
+        public Staged stage(BatchRows batch) throws IOException {
+            SpooledRows rows = batch.spool(RowCheck.NONE, batch.schema(), target.keys());
+            createWhatIsMissing();
+            return begin(transaction -> {
+                String tableId = requireOwnMarker(transaction);
+                mapping = currentMapping(transaction);
+                Receipt receipt = rows.receipt().followedBy(insert(transaction, mapping, batch, rows));
+                return new Staged() {
+                    @Override
+                    public Receipt receipt() {
+                        return receipt;
+                    }
+
+                    @Override
+                    public void commit(CommitAttempt attempt) {
+                        JdbcTable.this.commit(transaction, attempt.marker(), tableId);
+                    }
+
+                    @Override
+                    public void abort() {
+                        database.close();
+                    }
+                };
+            });
+        }
+
+        private Receipt insert(Connection transaction, TableMapping columns, BatchRows batch, SpooledRows rows)
+                throws IOException {
+            try {
+                return new BatchWriter(
+                                transaction,
+                                columns,
+                                errors,
+                                rows,
+                                ChangelogColumn.in(batch.schema()),
+                                batch.keyOrder() == BatchRows.KeyOrder.AS_CHANGED
+                                        ? SpooledKeys.keyOf(batch.schema(), target.keys())
+                                        : null,
+                                new RowJson(target.schema(), plan.timeZone()),
+                                batch.context().deadLetters())
+                        .write();
+            } catch (SQLException e) {
+                throw errors.explain(SqlErrors.faultOf(e, columns), e);
+            }
+        }
+
+        /** The statement that writes a row compares versions itself, so the table needs none. */
+        @Override
+        public long find(Lookup lookup, Lookup.Found found) throws IOException {
+            createWhatIsMissing();
+            return begin(transaction -> {
+                requireOwnMarker(transaction);
+                try {
+                    new JdbcLookup(transaction, currentMapping(transaction), lookup.columns())
+                            .find(lookup.keys(), found);
+                } catch (Misfit e) {
+                    throw JsonRows.unreadable(errors.table(), e);
+                }
+                transaction.rollback();
+                return 0L;
+            });
+        }
+
+        /** Someone may have altered the table since the last batch. */
+        private TableMapping currentMapping(Connection transaction) throws SQLException {
+            TableCatalog catalog = TableCatalog.read(transaction, target.qualified());
+            return mapping != null && mapping.catalog().equals(catalog)
+                    ? mapping
+                    : new TableMapping(transaction, target, catalog, plan.timeZone(), errors.table());
+        }
+    }
+}

@@ -1,0 +1,72 @@
+package dev.weir.runtime.output.kafka;
+
+import dev.weir.api.spec.SinkSpec;
+import dev.weir.api.spec.SourceSpec;
+import dev.weir.runtime.common.kafka.ClientProperties;
+import dev.weir.runtime.common.kafka.KafkaAdmin;
+import dev.weir.runtime.common.kafka.KafkaConnection;
+import dev.weir.runtime.common.plan.PipelinePlan;
+import dev.weir.runtime.output.rows.OutputColumns;
+import dev.weir.runtime.output.table.Connector;
+import dev.weir.runtime.output.table.ConnectorContext;
+import dev.weir.runtime.output.table.Contents;
+import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.Scannable;
+import dev.weir.runtime.output.table.Table;
+import dev.weir.runtime.output.table.TableRequest;
+import dev.weir.runtime.query.Keys;
+import dev.weir.runtime.query.Query;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.functions;
+
+/** Writes each row as a message of a topic. */
+public final class KafkaConnector implements Connector, Scannable {
+    private final SinkSpec.Kafka spec;
+    private final PipelinePlan plan;
+    private final KafkaConnection connection;
+    private final KafkaAdmin admin;
+
+    /** The sink may share the brokers and the credentials of the source. */
+    public KafkaConnector(SinkSpec.Kafka spec, SourceSpec source, ConnectorContext context) {
+        ClientProperties.check("spec.sink.kafka.properties", spec.properties());
+        this.spec = spec;
+        this.plan = context.plan();
+        this.connection = new KafkaConnection(spec.access(source), context.secrets());
+        this.admin = new KafkaAdmin(connection);
+    }
+
+    /** {@link Query#KEY} becomes the message key. The sink's own keys take the place of the query's. */
+    @Override
+    public Dataset<Row> arrange(Dataset<Row> given) {
+        Dataset<Row> rows = spec.keys().isEmpty()
+                ? given
+                : given.withColumn(
+                        Query.KEY,
+                        functions.struct(
+                                OutputColumns.columns(OutputColumns.resolve("keys", spec.keys(), given.schema()))));
+        return rows.schema().getFieldIndex(Query.KEY).isEmpty()
+                ? rows
+                : rows.withColumn(
+                        Query.KEY,
+                        Keys.comparable(
+                                new Column(Query.KEY),
+                                rows.schema().apply(Query.KEY).dataType()));
+    }
+
+    @Override
+    public Table open(TableRequest request) {
+        return new KafkaTable(connection, admin, spec.topic(), plan, request);
+    }
+
+    @Override
+    public Contents scan(Output output, Contents.Request request) {
+        return KafkaContents.of(connection, spec.topic(), plan.emitsUpdates() || plan.mergesChanges(), request);
+    }
+
+    @Override
+    public void close() {
+        admin.close();
+    }
+}

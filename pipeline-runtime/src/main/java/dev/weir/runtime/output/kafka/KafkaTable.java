@@ -1,0 +1,237 @@
+package dev.weir.runtime.output.kafka;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.weir.runtime.common.kafka.KafkaAdmin;
+import dev.weir.runtime.common.kafka.KafkaConnection;
+import dev.weir.runtime.common.kafka.TopicWriter;
+import dev.weir.runtime.common.offsets.AvailableOffsets;
+import dev.weir.runtime.common.offsets.TopicIds;
+import dev.weir.runtime.common.plan.PipelinePlan;
+import dev.weir.runtime.output.fit.Fault;
+import dev.weir.runtime.output.table.BatchRows;
+import dev.weir.runtime.output.table.Binding;
+import dev.weir.runtime.output.table.CommitAttempt;
+import dev.weir.runtime.output.table.KeyLookup;
+import dev.weir.runtime.output.table.Lookup;
+import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.Migratable;
+import dev.weir.runtime.output.table.Migration;
+import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.Receipt;
+import dev.weir.runtime.output.table.SharedTable;
+import dev.weir.runtime.output.table.SpooledRows;
+import dev.weir.runtime.output.table.Staged;
+import dev.weir.runtime.output.table.Table;
+import dev.weir.runtime.output.table.TableRequest;
+import dev.weir.runtime.query.ChangelogColumn;
+import dev.weir.runtime.query.Query;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.KafkaException;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Tasks render and spool the records, and one producer in the driver sends them. The brokers fence that producer by its transactional id, so
+ * no commit has to compare markers.
+ */
+final class KafkaTable implements Table, SharedTable, Migratable {
+    private final KafkaConnection connection;
+    private final KafkaAdmin admin;
+    private final String topic;
+    private final String name;
+    private final PipelinePlan plan;
+    private final TableRequest request;
+    private final MarkerTopic markers;
+    private final TopicWriter writer;
+    private final Transactions transactions;
+    private final Optional<Marker> marker;
+    private @Nullable String topicId;
+    /** Under a pipeline that has run, a missing topic of markers is made only for the first commit, as the brokers may be the wrong ones. */
+    private boolean lacksMarkerTopic;
+
+    private @Nullable TopicCopy copy;
+
+    KafkaTable(KafkaConnection connection, KafkaAdmin admin, String topic, PipelinePlan plan, TableRequest request) {
+        this.connection = connection;
+        this.admin = admin;
+        this.topic = topic;
+        this.name = "topic " + topic;
+        this.plan = plan;
+        this.request = request;
+        this.markers = MarkerTopic.of(connection, topic, request.pipelineId());
+        this.writer = new TopicWriter(connection, topic);
+        this.transactions = new Transactions(writer, connection, name, plan.keepsMarkers());
+        request.resources().register(writer::close);
+        writer.open(
+                plan.keepsMarkers()
+                        ? Map.of("transactional.id", markers.name(), "transaction.timeout.ms", (int)
+                                Transactions.TIMEOUT.toMillis())
+                        : Map.of());
+        this.marker = plan.keepsMarkers() ? Optional.of(readMarker()) : Optional.empty();
+    }
+
+    private Marker readMarker() {
+        lacksMarkerTopic = request.ranBefore() && !admin.topics().contains(markers.name());
+        if (!lacksMarkerTopic) {
+            markers.ensure(admin);
+        }
+        transactions.init();
+        AvailableOffsets held = admin.available(List.of(topic));
+        topicId = held.topicIds().get(topic);
+        Marker found = lacksMarkerTopic ? Marker.NONE : markers.last().orElse(Marker.NONE);
+        return hasLostRowsOf(found, held) ? found.beforeAnyRow() : found;
+    }
+
+    /** A topic that was mirrored to other brokers has another id too, but then it has records. */
+    private boolean hasLostRowsOf(Marker found, AvailableOffsets held) {
+        return found.tableId() != null
+                && !TopicIds.mayBeTheSame(found.tableId(), topicId)
+                && found.records().taken() > 0
+                && held.ends().total() == 0;
+    }
+
+    @Override
+    public Optional<Marker> marker() {
+        return marker;
+    }
+
+    @Override
+    public Binding bind(Output output) {
+        var binding = new TopicBinding(new KafkaRecords(output.schema(), plan.timeZone()));
+        binding.requireKeysIfCompacted();
+        return binding;
+    }
+
+    @Override
+    public boolean commitIsAtomic() {
+        return false;
+    }
+
+    @Override
+    public Map<String, Marker> otherMarkers() {
+        AvailableOffsets held = admin.available(List.of(topic));
+        Map<String, Marker> others = MarkerTopic.allOf(connection, admin, topic);
+        others.remove(request.pipelineId());
+        others.values().removeIf(other -> hasLostRowsOf(other, held));
+        return others;
+    }
+
+    @Override
+    public void commitMarker(CommitAttempt attempt) {
+        requireTheSameTopic();
+        transactions.begin();
+        transactions.commit(markerRecord(attempt));
+    }
+
+    /** Only the topic of upsert mode stands for a table. */
+    @Override
+    public List<String> migrate(Output output, Migration migration, CommitAttempt attempt) throws IOException {
+        if (!plan.mergesChanges() || !TopicMigration.isNeededFor(migration)) {
+            return List.of();
+        }
+        try {
+            TopicCopy stored = caughtUpCopy();
+            writer.startBatch();
+            return new TopicMigration(
+                            migration,
+                            (StructType) output.schema().apply(Query.KEY).dataType(),
+                            plan.timeZone())
+                    .run(stored, transactions, markerRecord(attempt));
+        } catch (KafkaException e) {
+            throw connection.explain(e);
+        }
+    }
+
+    private @Nullable ProducerRecord<byte[], byte[]> markerRecord(CommitAttempt attempt) {
+        return attempt.marker() == null ? null : markers.record(attempt.marker().withTableId(topicId));
+    }
+
+    private void requireTheSameTopic() {
+        if (lacksMarkerTopic) {
+            markers.ensure(admin);
+            lacksMarkerTopic = false;
+        }
+        if (plan.keepsMarkers() && !TopicIds.mayBeTheSame(topicId, admin.idOf(topic))) {
+            throw Fault.TRANSIENT.failure(name, "it has just been created again", null);
+        }
+    }
+
+    private TopicCopy caughtUpCopy() throws IOException {
+        if (copy == null) {
+            copy = new TopicCopy(request.scratch().topicCopy(), connection, topic);
+            request.resources().register(copy::close);
+        }
+        copy.catchUp();
+        return copy;
+    }
+
+    private final class TopicBinding implements Binding, KeyLookup {
+        private final KafkaRecords records;
+
+        TopicBinding(KafkaRecords records) {
+            this.records = records;
+        }
+
+        @Override
+        public Staged stage(BatchRows batch) throws IOException {
+            SpooledRows rows = batch.spool(records, records.stored(), records.upsertKeys());
+            requireTheSameTopic();
+            return new Staged() {
+                @Override
+                public Receipt receipt() {
+                    return rows.receipt();
+                }
+
+                @Override
+                public Receipt send() throws IOException {
+                    return rows.receipt()
+                            .followedBy(transactions.send(
+                                    rows,
+                                    ChangelogColumn.in(records.stored()),
+                                    batch.context().deadLetters(),
+                                    TopicBinding.this::requireKeysIfCompacted));
+                }
+
+                @Override
+                public void commit(CommitAttempt attempt) {
+                    transactions.commit(markerRecord(attempt));
+                }
+
+                @Override
+                public void abort() {
+                    transactions.abort();
+                }
+            };
+        }
+
+        @Override
+        public long find(Lookup lookup, Lookup.Found found) throws IOException {
+            KafkaRecords.KeyText keyText = records.keyText();
+            try {
+                TopicCopy stored = caughtUpCopy();
+                lookup.findInJson(
+                        name,
+                        row -> {
+                            byte[] key = keyText.orNull(row);
+                            byte[] value = key == null ? null : stored.get(key);
+                            return value == null ? null : new String(value, UTF_8);
+                        },
+                        found);
+                return 0;
+            } catch (KafkaException e) {
+                throw connection.explain(e);
+            }
+        }
+
+        void requireKeysIfCompacted() {
+            if (!records.hasKeys() && writer.refusesNullKeys()) {
+                throw Fault.FATAL.failure(name, "it is compacted, and so needs keys. Set spec.sink.kafka.keys", null);
+            }
+        }
+    }
+}

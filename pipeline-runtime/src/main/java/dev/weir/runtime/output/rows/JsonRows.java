@@ -1,0 +1,205 @@
+package dev.weir.runtime.output.rows;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.MissingNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.POJONode;
+import com.fasterxml.jackson.databind.util.RawValue;
+import dev.weir.api.Json;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.time.Infinity;
+import dev.weir.runtime.input.format.value.Mismatch;
+import dev.weir.runtime.input.format.value.ScalarReader;
+import dev.weir.runtime.input.format.value.Times;
+import dev.weir.runtime.input.schema.DeclaredSchema;
+import dev.weir.runtime.output.fit.Fault;
+import dev.weir.runtime.output.fit.Misfit;
+import java.io.IOException;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HexFormat;
+import java.util.List;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.BoundReference;
+import org.apache.spark.sql.catalyst.expressions.Cast;
+import org.apache.spark.sql.catalyst.expressions.EvalMode;
+import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.catalyst.util.ArrayBasedMapData;
+import org.apache.spark.sql.catalyst.util.ArrayData;
+import org.apache.spark.sql.catalyst.util.GenericArrayData;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.BinaryType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.DateType;
+import org.apache.spark.sql.types.MapType;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.types.YearMonthIntervalType;
+import org.apache.spark.unsafe.types.UTF8String;
+import org.jspecify.annotations.Nullable;
+import scala.Option;
+
+/** Reads values back from the JSON that {@link RowJson} or PostgreSQL has made of them. */
+public final class JsonRows {
+    /** With no limit on the length of a text or a number. */
+    public static final JsonFactory JSON = JsonFactory.builder()
+            .streamReadConstraints(StreamReadConstraints.builder()
+                    .maxStringLength(Integer.MAX_VALUE)
+                    .maxNumberLength(Integer.MAX_VALUE)
+                    .build())
+            .build();
+
+    private final Reader reader;
+
+    private interface Reader {
+        Object read(JsonNode value) throws Misfit;
+
+        default @Nullable Object orNull(JsonNode value) throws Misfit {
+            return value.isNull() || value.isMissingNode() ? null : read(value);
+        }
+    }
+
+    /** A struct's fields go by name, and one that the JSON lacks is null. */
+    public JsonRows(DataType type) {
+        reader = reader(type);
+    }
+
+    /** Spark's internal value. */
+    public @Nullable Object read(String json) throws Misfit {
+        return reader.orNull(parse(json));
+    }
+
+    public InternalRow row(String json) throws Misfit {
+        return (InternalRow) reader.read(parse(json));
+    }
+
+    /** The failure for a row that someone else has stored in a form that the pipeline's output cannot have. */
+    public static Failure unreadable(String sink, Misfit why) {
+        return Fault.FATAL.failure(
+                sink, "a change needs a stored row, which " + why.why() + ". Correct or delete that row", why);
+    }
+
+    private static JsonNode parse(String json) throws Misfit {
+        try (JsonParser parser = JSON.createParser(json)) {
+            return parser.nextToken() == null ? MissingNode.getInstance() : tree(parser);
+        } catch (IOException e) {
+            throw Misfit.of(json, "is not JSON");
+        }
+    }
+
+    /** Its numbers keep their text, with every digit and the sign of a zero. */
+    private static JsonNode tree(JsonParser parser) throws IOException {
+        JsonNodeFactory nodes = JsonNodeFactory.instance;
+        if (parser.isExpectedStartObjectToken()) {
+            ObjectNode object = nodes.objectNode();
+            for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
+                parser.nextToken();
+                object.set(name, tree(parser));
+            }
+            return object;
+        }
+        if (parser.isExpectedStartArrayToken()) {
+            ArrayNode array = nodes.arrayNode();
+            while (parser.nextToken() != JsonToken.END_ARRAY) {
+                array.add(tree(parser));
+            }
+            return array;
+        }
+        if (parser.hasToken(JsonToken.VALUE_NULL)) {
+            return nodes.nullNode();
+        }
+        return parser.hasToken(JsonToken.VALUE_STRING)
+                ? nodes.textNode(parser.getText())
+                : nodes.rawValueNode(new RawValue(parser.getText()));
+    }
+
+    private static String text(JsonNode value) {
+        if (value instanceof POJONode node && node.getPojo() instanceof RawValue raw) {
+            return raw.rawValue().toString();
+        }
+        return value.isTextual() ? value.asText() : value.toString();
+    }
+
+    private static Reader reader(DataType type) {
+        if (!DeclaredSchema.isNested(type)) {
+            return scalar(type);
+        }
+        Reader nested = type instanceof StructType struct
+                ? struct(struct)
+                : type instanceof MapType map ? map(map) : array(((ArrayType) type).elementType());
+        return value -> {
+            JsonNode whole = value.isTextual() ? parse(value.asText()) : value;
+            if (!whole.isContainerNode() || whole.isArray() != (type instanceof ArrayType)) {
+                throw Misfit.of(value, "is no " + type.catalogString());
+            }
+            return nested.read(whole);
+        };
+    }
+
+    private static Reader struct(StructType type) {
+        String[] names = type.fieldNames();
+        List<Reader> fields = Arrays.stream(type.fields())
+                .map(field -> reader(field.dataType()))
+                .toList();
+        return value -> {
+            @Nullable Object[] values = new Object[names.length];
+            for (int place = 0; place < names.length; place++) {
+                values[place] = fields.get(place).orNull(value.path(names[place]));
+            }
+            return new GenericInternalRow(values);
+        };
+    }
+
+    private static Reader array(DataType elementType) {
+        Reader element = reader(elementType);
+        return value -> {
+            List<@Nullable Object> elements = new ArrayList<>();
+            for (JsonNode each : value) {
+                elements.add(element.orNull(each));
+            }
+            return new GenericArrayData(elements.toArray());
+        };
+    }
+
+    private static Reader map(MapType type) {
+        Reader keys = array(type.keyType());
+        Reader values = array(type.valueType());
+        return value -> {
+            ArrayNode names = Json.MAPPER.createArrayNode();
+            value.fieldNames().forEachRemaining(names::add);
+            return new ArrayBasedMapData((ArrayData) keys.read(names), (ArrayData) values.read(value));
+        };
+    }
+
+    private static Reader scalar(DataType type) {
+        if (type instanceof StringType) {
+            return value -> UTF8String.fromString(text(value));
+        }
+        var cast =
+                new Cast(new BoundReference(0, DataTypes.StringType, false), type, Option.apply("UTC"), EvalMode.TRY());
+        var parser = new ScalarReader(type, new Times(null, null, ZoneOffset.UTC));
+        return value -> {
+            // PostgreSQL spells no months as no seconds.
+            String text = type instanceof YearMonthIntervalType ? text(value).replace("PT0S", "P0M") : text(value);
+            Object read = type instanceof BinaryType
+                    ? (text.startsWith("\\x") ? HexFormat.of().parseHex(text.substring(2)) : null)
+                    : Times.isTime(type) ? Infinity.parse(text, type instanceof DateType) : null;
+            read = read != null || type instanceof BinaryType
+                    ? read
+                    : cast.eval(new GenericInternalRow(new Object[] {UTF8String.fromString(text)}));
+            read = read != null ? read : parser.read(text);
+            if (read instanceof Mismatch) {
+                throw Misfit.of(text, "is no " + type.catalogString());
+            }
+            return read;
+        };
+    }
+}

@@ -1,0 +1,19 @@
+package dev.weir.runtime.output.table;
+
+import dev.weir.api.spec.SinkSpec;
+import dev.weir.runtime.common.plan.PipelinePlan;
+import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.common.volume.Volume;
+import dev.weir.runtime.output.store.BucketDirectory;
+import dev.weir.runtime.output.store.SinkDirectory;
+import dev.weir.runtime.output.store.VolumeDirectory;
+import java.io.PrintStream;
+
+/** What any connector may need of the driver that it runs in. */
+public record ConnectorContext(PipelinePlan plan, Volume volume, Secrets secrets, PrintStream console) {
+    public SinkDirectory directory(SinkSpec.Directory spec, String pipelineId) {
+        return spec.inObjectStorage()
+                ? new BucketDirectory(spec, pipelineId, secrets)
+                : new VolumeDirectory(spec, pipelineId, volume);
+    }
+}

@@ -1,0 +1,45 @@
+package dev.weir.runtime.output.table;
+
+import static java.util.stream.Collectors.toMap;
+
+import dev.weir.api.status.Warning;
+import java.io.Serializable;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The keys whose rows are not the source's, because a change of them was lost on the way. A key stays here until a later change
+ * replaces or deletes its whole row.
+ *
+ * @param keys oldest first, each with an empty text. No status shows them, as a key is a value of its record.
+ * @param lastCause of the last key
+ */
+public record OutOfDate(Map<String, String> keys, @Nullable String lastCause) implements Serializable {
+    public static final OutOfDate NONE = new OutOfDate(Map.of(), null);
+    public static final int MAX_KEYS = 1000;
+
+    public static OutOfDate of(Collection<String> keys, @Nullable String lastCause) {
+        return keys.isEmpty()
+                ? NONE
+                : new OutOfDate(
+                        keys.stream().collect(toMap(key -> key, key -> "", (one, same) -> one, LinkedHashMap::new)),
+                        lastCause);
+    }
+
+    public Optional<Warning> warning() {
+        Set<String> all = keys.keySet();
+        if (all.isEmpty()) {
+            return Optional.empty();
+        }
+
+        return Optional.of(new Warning(
+                Warning.ROWS_OUT_OF_DATE,
+                (all.size() == 1 ? "A row has" : all.size() + " rows have")
+                        + " missed a change. Mend the cause, and have the source send each whole row again."
+                        + (lastCause == null ? "" : " The last cause: " + lastCause)));
+    }
+}

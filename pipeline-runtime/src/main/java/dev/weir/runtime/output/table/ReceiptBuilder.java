@@ -1,0 +1,58 @@
+package dev.weir.runtime.output.table;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.output.deadletter.DeadLetterWriter;
+import dev.weir.runtime.query.ChangelogColumn;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/** Counts what one writer did with its rows, and keeps those that were refused. */
+public final class ReceiptBuilder implements Closeable {
+    private final DeadLetterWriter deadLetters;
+
+    private final List<Long> refusedPlaces = new ArrayList<>();
+    private long written;
+    private long refused;
+    private long refusedAtTheEnd;
+    private @Nullable String firstRefusal;
+
+    public ReceiptBuilder(DeadLetterWriter deadLetters) {
+        this.deadLetters = deadLetters;
+    }
+
+    public void written(long rows) {
+        written += rows;
+        refusedAtTheEnd = 0;
+    }
+
+    /** The place is the row's in its {@link ChangelogColumn}. */
+    public void refused(String rowAsJson, OptionalLong place, String why) throws IOException {
+        place.ifPresent(refusedPlaces::add);
+        deadLetters.writeRow(rowAsJson, Rejection.Cause.REFUSED.because(why));
+        refused++;
+        refusedAtTheEnd++;
+        firstRefusal = requireNonNullElse(firstRefusal, why);
+    }
+
+    public Receipt build() throws IOException {
+        return new Receipt(
+                written,
+                refused,
+                refusedAtTheEnd,
+                firstRefusal,
+                deadLetters.finish(),
+                refusedPlaces,
+                Receipt.Merged.NOTHING);
+    }
+
+    @Override
+    public void close() throws IOException {
+        deadLetters.close();
+    }
+}

@@ -1,0 +1,46 @@
+package dev.weir.runtime.output.table;
+
+import com.google.common.io.Closer;
+import dev.weir.runtime.common.plan.PipelinePlan;
+import java.io.Closeable;
+import java.io.IOException;
+import org.apache.spark.sql.SparkSession;
+
+/** One pipeline's way to one table. It has the table open at most once, and its fence outlasts each opening. */
+public final class Sink implements Closeable {
+    private final Connector connector;
+    private final SparkSession spark;
+    private final PipelinePlan plan;
+    private final String pipelineId;
+    private final Scratch scratch;
+    private final Fence fence;
+    private Closer resources = Closer.create();
+
+    public Sink(Connector connector, SparkSession spark, PipelinePlan plan, String pipelineId, Scratch scratch) {
+        this.connector = connector;
+        this.spark = spark;
+        this.plan = plan;
+        this.pipelineId = pipelineId;
+        this.scratch = scratch;
+        this.fence = new Fence(plan.epoch(), plan.keepsMarkers());
+    }
+
+    /** The same table under the name of another pipeline, whose place this one takes. */
+    public Sink onBehalfOf(String otherPipelineId) {
+        return new Sink(connector, spark, plan, otherPipelineId, scratch);
+    }
+
+    /** Closes what the last call has opened, and connects anew. See {@link TableRequest#ranBefore}. */
+    public TableWriter open(boolean ranBefore) throws IOException {
+        close();
+        Table table = connector.open(new TableRequest(spark, pipelineId, ranBefore, fence, scratch, resources));
+        return new TableWriter(table, fence, plan.delivery());
+    }
+
+    @Override
+    public void close() throws IOException {
+        Closer open = resources;
+        resources = Closer.create();
+        open.close();
+    }
+}

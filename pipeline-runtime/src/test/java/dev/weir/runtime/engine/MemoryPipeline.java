@@ -1,0 +1,164 @@
+package dev.weir.runtime.engine;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.api.Json;
+import dev.weir.api.Pipeline;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.Reason;
+import dev.weir.api.status.Situation;
+import dev.weir.api.validation.SpecReader;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.common.volume.DurableFiles;
+import dev.weir.runtime.common.volume.Volume;
+import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.components.ComponentFactory;
+import dev.weir.runtime.engine.components.Endpoints;
+import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.input.format.decoder.FileSplitter;
+import dev.weir.runtime.input.source.Source;
+import dev.weir.runtime.output.deadletter.DeadLetterFiles;
+import dev.weir.runtime.output.memory.MemoryConnector;
+import dev.weir.runtime.output.memory.MemoryStore;
+import dev.weir.runtime.output.table.Connector;
+import dev.weir.runtime.output.table.ConnectorContext;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.time.Clock;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
+import org.apache.commons.io.function.Uncheck;
+
+/** The real engine between a {@link ScriptedSource} and a table in memory. The sink that the spec names only supplies its keys. */
+final class MemoryPipeline implements Endpoints {
+    final ScriptedSource topic;
+    final MemoryStore table;
+    final Path volume;
+    private final String name;
+    private JsonNode spec;
+
+    /** Ends a driver where it stands. Being an error, it passes every handler of the engine. */
+    private static final class Crash extends Error {}
+
+    MemoryPipeline(Path volume, int partitions) {
+        this("events", volume, new ScriptedSource(partitions), new MemoryStore(), Specs.PLAIN);
+    }
+
+    private MemoryPipeline(String name, Path volume, ScriptedSource topic, MemoryStore table, JsonNode spec) {
+        this.name = name;
+        this.volume = volume;
+        this.topic = topic;
+        this.table = table;
+        this.spec = spec;
+    }
+
+    /** Another driver with the same topic, table and spec. */
+    MemoryPipeline copy(String otherName, Path otherVolume) {
+        return new MemoryPipeline(otherName, otherVolume, topic, table, spec);
+    }
+
+    MemoryPipeline edit(String patch) {
+        spec = Specs.patched(spec, patch);
+        return this;
+    }
+
+    /** Records for the plain spec, in the first partition. */
+    MemoryPipeline sendIds(int first, int last) {
+        IntStream.rangeClosed(first, last).forEach(id -> topic.send(0, null, "{\"id\":" + id + "}"));
+        return this;
+    }
+
+    /** Runs to the end of the topic, and returns the last commit. */
+    Commit run() {
+        return run(new EngineListener() {});
+    }
+
+    Commit run(EngineListener listener) {
+        var factory = new ComponentFactory(new Volume(volume), Secrets.NONE, System.out).withEndpoints(this);
+        try (PipelineComponents components = factory.build(new Pipeline("default", name, SpecReader.read(spec)))) {
+            assertThat(new Engine(components, listener, new StopSignal(), Clock.systemUTC()).run())
+                    .as("whether it has completed")
+                    .isTrue();
+            return components.checkpoint().lastCommit();
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    /** Runs, and does something when the run's first batch has reached the step. */
+    Commit runUntil(BatchStep step, Runnable action) {
+        return run(at(step, 1, action));
+    }
+
+    /** Crashes when so many batches of this run have reached the step. */
+    void crashAfter(BatchStep step, int batches) {
+        assertThatThrownBy(() -> run(at(step, batches, () -> {
+                    throw new Crash();
+                })))
+                .isInstanceOf(Crash.class);
+    }
+
+    private static EngineListener at(BatchStep wanted, int batches, Runnable action) {
+        var left = new AtomicInteger(batches);
+        return new EngineListener() {
+            @Override
+            public void reached(BatchStep step, long batchId) {
+                if (step == wanted && left.decrementAndGet() == 0) {
+                    action.run();
+                }
+            }
+        };
+    }
+
+    /** Runs into a stall, and returns its message. */
+    String stall(Reason reason) {
+        Situation why = Failure.explain(catchThrowable(this::run));
+        assertThat(why.reason()).as(why.message()).isEqualTo(reason);
+        return why.message();
+    }
+
+    void remove(String path) {
+        Uncheck.run(() -> DurableFiles.deleteTree(volume.resolve(path)));
+    }
+
+    /** The columns of each row, joined by spaces. */
+    List<String> rows(String... columns) {
+        MemoryStore.Version version = table.current();
+        return version.rows().stream()
+                .map(row -> Arrays.stream(columns)
+                        .map(column -> String.valueOf(row.get(
+                                version.schema().fieldIndex(column),
+                                version.schema().apply(column).dataType())))
+                        .collect(joining(" ")))
+                .toList();
+    }
+
+    List<JsonNode> deadLetters() {
+        var lines = new ByteArrayOutputStream();
+        Uncheck.run(() -> DeadLetterFiles.print(volume.resolve("dead-letters"), lines));
+        return lines.toString(UTF_8)
+                .lines()
+                .map(line -> Uncheck.get(() -> Json.MAPPER.readTree(line)))
+                .toList();
+    }
+
+    @Override
+    public Source source(Pipeline pipeline, Volume ofTheDriver, Secrets secrets, FileSplitter splitter, Path listings) {
+        return topic;
+    }
+
+    @Override
+    public Connector connector(PipelineSpec pipeline, ConnectorContext context) {
+        return new MemoryConnector(table, context);
+    }
+}
