@@ -398,6 +398,7 @@ spec:
                       type: string
                       description: What is around each record. With `debezium` the record is the changed row, and `_op`, `_unchanged` and `_source` can be used like fields.
                       enum: [none, debezium]
+                      default: none
                     debezium:
                       type: object
                       description: Settings of the Debezium connector that its messages do not show.
@@ -882,6 +883,7 @@ spec:
                       description: Raise it to feed the volume's dead letters of this epoch through today's spec, once.
                       minimum: 0
                       maximum: 1000000000
+                      default: 0
                 trigger:
                   type: object
                   description: When batches run, and how large they get.

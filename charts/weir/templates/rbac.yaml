@@ -16,17 +16,14 @@ rules:
   - apiGroups: [""]
     resources: [events]
     verbs: [list, create]
-  # To take away the Roles that earlier releases gave to drivers, also when executors are turned off.
-  - apiGroups: [rbac.authorization.k8s.io]
-    resources: [roles, rolebindings]
-    verbs: [list, delete]
   {{- if .Values.executors.enabled }}
   - apiGroups: [""]
     resources: [serviceaccounts]
     verbs: [get, create, update, delete]
+  # A binding's role cannot be changed, so the operator deletes a binding that names another role and creates it again.
   - apiGroups: [rbac.authorization.k8s.io]
     resources: [rolebindings]
-    verbs: [get, create, update]
+    verbs: [get, create, update, delete]
   # Drivers need these, and Kubernetes lets the operator grant only what it holds.
   - apiGroups: [""]
     resources: [pods]

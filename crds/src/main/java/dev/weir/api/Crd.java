@@ -1,12 +1,9 @@
 package dev.weir.api;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.node.IntNode;
-import com.fasterxml.jackson.databind.node.TextNode;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
-import java.util.Map;
 import org.yaml.snakeyaml.LoaderOptions;
 import org.yaml.snakeyaml.Yaml;
 import org.yaml.snakeyaml.constructor.SafeConstructor;
@@ -18,16 +15,7 @@ public final class Crd {
     public static final String API_VERSION = GROUP + "/" + VERSION;
     public static final String KIND = "StreamPipeline";
 
-    /**
-     * The defaults of fields that were added to a released block. The API server must not know them: it would put them
-     * into every resource at an upgrade, while an operator that refuses unknown fields still runs.
-     */
-    private static final Map<String, JsonNode> LATER_DEFAULTS = Map.of(
-            "/spec/properties/source/properties/envelope", TextNode.valueOf("none"),
-            "/spec/properties/deadLetter/properties/redrive", IntNode.valueOf(0));
-
-    private static final JsonNode PROPERTIES =
-            withLaterDefaults(load().at("/spec/versions/0/schema/openAPIV3Schema/properties"));
+    private static final JsonNode PROPERTIES = load().at("/spec/versions/0/schema/openAPIV3Schema/properties");
 
     private Crd() {}
 
@@ -37,11 +25,6 @@ public final class Crd {
 
     public static JsonNode statusSchema() {
         return PROPERTIES.path("status");
-    }
-
-    private static JsonNode withLaterDefaults(JsonNode properties) {
-        LATER_DEFAULTS.forEach((field, value) -> properties.withObject(field).set("default", value));
-        return properties;
     }
 
     private static JsonNode load() {

@@ -25,7 +25,7 @@ record Settings(
         Set<String> namespaces,
         String lease,
         int upgradesAtOnce,
-        boolean executorsEnabled,
+
         Set<String> tokenUrls,
         Optional<URI> sts) {
     static Settings from(Map<String, String> environment) {
@@ -49,7 +49,6 @@ record Settings(
                 namespaces,
                 environment.getOrDefault("WEIR_LEASE", "weir-operator"),
                 Integer.parseInt(environment.getOrDefault("WEIR_UPGRADES_AT_ONCE", "3")),
-                environment.containsKey("WEIR_DRIVER_ROLE"),
                 Set.copyOf(list(environment, "WEIR_TOKEN_URLS")),
                 Optional.ofNullable(environment.get("AWS_ENDPOINT_URL_STS")).map(URI::create));
     }

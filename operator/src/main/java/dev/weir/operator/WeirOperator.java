@@ -2,7 +2,6 @@ package dev.weir.operator;
 
 import com.fasterxml.jackson.annotation.JsonIgnoreProperties;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import dev.weir.operator.act.FormerRoles;
 import dev.weir.operator.model.StreamPipeline;
 import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.fabric8.kubernetes.api.model.coordination.v1.Lease;
@@ -60,7 +59,7 @@ public final class WeirOperator {
                         .build())
                 .build();
         var reconciler = new PipelineReconciler(client, settings, Clock.systemUTC());
-        var formerRoles = new FormerRoles(client, settings.policy(), settings.executorsEnabled());
+
         var started = new AtomicBoolean();
         var leading = new AtomicBoolean();
         // Only the leader speaks of pipelines, so that each has one series.
@@ -69,13 +68,8 @@ public final class WeirOperator {
         // A leader that loses its lease exits. Even two at once could not make two drivers, as the pod's name is fixed.
         LeaderElectionConfiguration election = LeaderElectionConfigurationBuilder.aLeaderElectionConfiguration(
                         settings.lease())
-                .withLeaderCallbacks(new LeaderCallbacks(
-                        () -> {
-                            leading.set(true);
-                            new Thread(() -> formerRoles.replaceIn(settings.namespaces()), "former-roles").start();
-                        },
-                        () -> leading.set(false),
-                        leader -> {}))
+                .withLeaderCallbacks(
+                        new LeaderCallbacks(() -> leading.set(true), () -> leading.set(false), leader -> {}))
                 .build();
         Runtime.getRuntime().addShutdownHook(new Thread(() -> handOver(client, settings.lease())));
         var operator = new Operator(options -> options.withKubernetesClient(client)

@@ -10,10 +10,6 @@ public record AvroSpec(@Nullable String schema, @Nullable Registry registry) imp
             @Nullable String credentialsSecret,
             @Nullable String context,
             @Nullable TlsSpec tls) implements Serializable {
-        public Registry(String url, @Nullable String credentialsSecret) {
-            this(url, credentialsSecret, null, null);
-        }
-
         Stream<String> secretNames() {
             return Stream.concat(
                     Stream.ofNullable(credentialsSecret), Stream.ofNullable(tls).flatMap(TlsSpec::secretNames));

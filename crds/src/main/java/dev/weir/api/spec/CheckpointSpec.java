@@ -12,17 +12,6 @@ public record CheckpointSpec(
         DeletionPolicy deletionPolicy,
         int epoch,
         @Nullable Backup backup) {
-    /** With no backup. */
-    public CheckpointSpec(
-            String size,
-            @Nullable String storageClassName,
-            @Nullable String claimName,
-            AccessMode accessMode,
-            DeletionPolicy deletionPolicy,
-            int epoch) {
-        this(size, storageClassName, claimName, accessMode, deletionPolicy, epoch, null);
-    }
-
     public record Backup(String path, @Nullable S3Spec s3, Duration interval) {}
 
     public enum AccessMode {

@@ -15,18 +15,7 @@ public record CsvSpec(
         @Nullable String decimalSeparator,
         @Nullable Boolean trim)
         implements TextOptions, Serializable {
-    public static final CsvSpec DEFAULTS = new CsvSpec(null, null, null, null, null, null);
-
-    /** Options with a decimal point and no trimming. */
-    public CsvSpec(
-            @Nullable String delimiter,
-            @Nullable Boolean header,
-            @Nullable String nullValue,
-            @Nullable String charset,
-            TextOptions.@Nullable TimestampUnit timestampUnit,
-            @Nullable String timestampFormat) {
-        this(delimiter, header, nullValue, charset, timestampUnit, timestampFormat, null, null);
-    }
+    public static final CsvSpec DEFAULTS = new CsvSpec(null, null, null, null, null, null, null, null);
 
     public boolean hasDecimalComma() {
         return ",".equals(decimalSeparator);

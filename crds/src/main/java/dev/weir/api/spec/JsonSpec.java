@@ -9,13 +9,5 @@ public record JsonSpec(
         @Nullable String timestampFormat,
         AvroSpec.@Nullable Registry registry)
         implements TextOptions, Serializable {
-    public static final JsonSpec DEFAULTS = new JsonSpec(null, null, null);
-
-    /** Options with no registry. */
-    public JsonSpec(
-            @Nullable String charset,
-            TextOptions.@Nullable TimestampUnit timestampUnit,
-            @Nullable String timestampFormat) {
-        this(charset, timestampUnit, timestampFormat, null);
-    }
+    public static final JsonSpec DEFAULTS = new JsonSpec(null, null, null, null);
 }

@@ -8,10 +8,6 @@ public record S3Spec(
         @Nullable String region,
         @Nullable String credentialsSecret,
         @Nullable Encryption encryption) {
-    public S3Spec(@Nullable String endpoint, @Nullable String region, @Nullable String credentialsSecret) {
-        this(endpoint, region, credentialsSecret, null);
-    }
-
     public record Encryption(Algorithm algorithm, @Nullable String kmsKeyId) {}
 
     /** Named as in the header {@code x-amz-server-side-encryption}. */

@@ -11,11 +11,6 @@ public record SaslSpec(
         @Nullable String credentialsSecret,
         @Nullable String username,
         @Nullable OAuth oauth) implements Serializable {
-    /** With a name and a password. */
-    public SaslSpec(Mechanism mechanism, String credentialsSecret, @Nullable String username) {
-        this(mechanism, credentialsSecret, username, null);
-    }
-
     public enum Mechanism {
         @JsonProperty("PLAIN")
         PLAIN,

@@ -23,21 +23,6 @@ public record SourceSpec(
         @Nullable ProtobufSpec protobuf,
         Envelope envelope,
         @Nullable DebeziumSpec debezium) {
-    public SourceSpec {
-        envelope = requireNonNullElse(envelope, Envelope.NONE);
-    }
-
-    /** A source with no envelope. */
-    public SourceSpec(
-            @Nullable KafkaSourceSpec kafka,
-            @Nullable Files files,
-            Format format,
-            @Nullable JsonSpec json,
-            @Nullable CsvSpec csv,
-            @Nullable AvroSpec avro,
-            @Nullable String schema) {
-        this(kafka, files, format, json, csv, avro, schema, null, Envelope.NONE, null);
-    }
 
     public enum Envelope {
         @JsonProperty("none")

@@ -20,8 +20,4 @@ public record TransformSpec(
     public TransformSpec {
         select = Lists.orEmpty(select);
     }
-
-    public TransformSpec(@Nullable String where, List<String> select) {
-        this(where, select, null);
-    }
 }

@@ -20,18 +20,7 @@ public record DriverStatus(
         @Nullable String lastRestartPodUid,
         @Nullable Reason reason,
         @Nullable String message) {
-    public static final DriverStatus NONE = new DriverStatus(null, null, 0, 0, null, null, null);
-
-    public DriverStatus(
-            @Nullable String pod,
-            @Nullable String podUid,
-            int restarts,
-            int failures,
-            @Nullable Reason lastRestartCause,
-            @Nullable String lastRestartMessage,
-            @Nullable String lastRestartPodUid) {
-        this(pod, podUid, restarts, failures, lastRestartCause, lastRestartMessage, lastRestartPodUid, null, null);
-    }
+    public static final DriverStatus NONE = new DriverStatus(null, null, 0, 0, null, null, null, null, null);
 
     public Optional<Situation> situation() {
         return Optional.ofNullable(reason).map(known -> known.because(requireNonNullElse(message, "")));

@@ -20,18 +20,7 @@ public record Rollout(
         @Nullable String image,
         @Nullable Boolean upgrading,
         @Nullable Situation trialRefusal) {
-    public static final Rollout NONE = new Rollout(null, null, null, null, null, null, null);
-
-    public Rollout(
-            @Nullable Long goodGeneration,
-            @Nullable String goodConfiguration,
-            @Nullable String trialConfiguration,
-            @Nullable Instant trialSince,
-            @Nullable String trialFailure,
-            @Nullable String image,
-            @Nullable Boolean upgrading) {
-        this(goodGeneration, goodConfiguration, trialConfiguration, trialSince, trialFailure, image, upgrading, null);
-    }
+    public static final Rollout NONE = new Rollout(null, null, null, null, null, null, null, null);
 
     /** A refusal is kept only while an edit is being tried. */
     public Rollout withTrialRefusal(@Nullable Situation refusal) {
@@ -47,7 +36,7 @@ public record Rollout(
     }
 
     public Rollout proven(long generation, String configuration) {
-        return new Rollout(generation, configuration, null, null, null, image, upgrading);
+        return new Rollout(generation, configuration, null, null, null, image, upgrading, null);
     }
 
     public boolean tries(String configuration) {
@@ -64,16 +53,24 @@ public record Rollout(
                         now.truncatedTo(ChronoUnit.SECONDS),
                         null,
                         image,
-                        upgrading);
+                        upgrading,
+                        null);
     }
 
     public Rollout failed(Situation why) {
         return new Rollout(
-                goodGeneration, goodConfiguration, trialConfiguration, trialSince, why.toString(), image, upgrading);
+                goodGeneration,
+                goodConfiguration,
+                trialConfiguration,
+                trialSince,
+                why.toString(),
+                image,
+                upgrading,
+                null);
     }
 
     public Rollout withoutTrial() {
-        return new Rollout(goodGeneration, goodConfiguration, null, null, null, image, upgrading);
+        return new Rollout(goodGeneration, goodConfiguration, null, null, null, image, upgrading, null);
     }
 
     public Rollout on(@Nullable String podImage, boolean inUpgrade) {

@@ -8,9 +8,5 @@ public record Supervision(
         @Nullable Rollout rollout,
         @Nullable Scaling scaling,
         @Nullable PodDefaults podDefaults) {
-    public static final Supervision NONE = new Supervision(null, null, null);
-
-    public Supervision(@Nullable DriverStatus driver, @Nullable Rollout rollout, @Nullable Scaling scaling) {
-        this(driver, rollout, scaling, null);
-    }
+    public static final Supervision NONE = new Supervision(null, null, null, null);
 }

@@ -26,7 +26,11 @@ class PipelineStatusTest {
             List.of(new PartitionOffset("orders", 0, 8, 10L, 2L)),
             8L,
             new Ledger(1, 2, 3, 4, 5, 6, 7, 8),
-            List.of(new Incident(Incident.Kind.DATA_LOSS, NOON, "gone")));
+            List.of(new Incident(Incident.Kind.DATA_LOSS, NOON, "gone")),
+            null,
+            Findings.NONE,
+            null,
+            null);
 
     @ParameterizedTest
     @EnumSource(Reason.class)
@@ -67,7 +71,10 @@ class PipelineStatusTest {
                     Reason.RUNNING,
                     progress,
                     new Supervision(
-                            DriverStatus.NONE, Rollout.NONE.trying("orders-1", NOON), Scaling.NONE.idleSince(NOON)),
+                            DriverStatus.NONE,
+                            Rollout.NONE.trying("orders-1", NOON),
+                            Scaling.NONE.idleSince(NOON),
+                            null),
                     NOON);
             assertThat(Json.MAPPER.readValue(Json.write(status), PipelineStatus.class))
                     .isEqualTo(status);
@@ -84,7 +91,22 @@ class PipelineStatusTest {
                 .toList();
         var report = DriverReport.of(
                 Reason.QUERY_FAILED.because("why"),
-                new Progress(1L, null, 9L, null, null, null, null, many, 0L, Ledger.EMPTY, null));
+                new Progress(
+                        1L,
+                        null,
+                        9L,
+                        null,
+                        null,
+                        null,
+                        null,
+                        many,
+                        0L,
+                        Ledger.EMPTY,
+                        null,
+                        null,
+                        Findings.NONE,
+                        null,
+                        null));
         var wordy = DriverReport.of(Reason.QUERY_FAILED.because("€".repeat(9000)), FIGURES);
 
         assertThat(report.asTerminationMessage().getBytes(UTF_8)).hasSizeLessThanOrEqualTo(4096);
@@ -112,7 +134,9 @@ class PipelineStatusTest {
                 Ledger.EMPTY,
                 null,
                 List.of(new Warning("Any", "thing")),
-                new Findings(null, null, "a sample", null, "a INT, ".repeat(1000), null));
+                new Findings(null, null, "a sample", null, "a INT, ".repeat(1000), null),
+                null,
+                null);
 
         assertThat(DriverReport.parse(DriverReport.of(Reason.STOPPED.because("done"), figures)
                                 .asTerminationMessage())
@@ -130,8 +154,8 @@ class PipelineStatusTest {
                 1,
                 null,
                 null);
-        var figures =
-                new Progress(1L, null, null, null, null, null, null, null, 0L, Ledger.EMPTY, null, null, findings);
+        var figures = new Progress(
+                1L, null, null, null, null, null, null, null, 0L, Ledger.EMPTY, null, null, findings, null, null);
         PipelineStatus status = PipelineStatus.NONE.next(1, Reason.RUNNING.because("fine"), figures, Instant.EPOCH);
 
         assertThat(Json.MAPPER.valueToTree(status).at("/checks/0/failed").asInt())

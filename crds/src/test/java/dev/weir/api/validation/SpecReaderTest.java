@@ -83,7 +83,8 @@ class SpecReaderTest {
                         null,
                         CheckpointSpec.AccessMode.READ_WRITE_ONCE,
                         CheckpointSpec.DeletionPolicy.RETAIN,
-                        0));
+                        0,
+                        null));
         assertThat(spec.state().store()).isEqualTo(StateSpec.Store.ROCKSDB);
         assertThat(spec.timeZone()).isEqualTo("UTC");
         assertThat(new Pipeline("shop", "orders", spec).consumerGroup()).isEqualTo("weir.shop.orders");

@@ -204,7 +204,7 @@ class AlertsDrill extends LocalTest {
 
     /** What only the operator adds to a driver's figures, and what would take a driver hours to reach. */
     private void ofTheOperator(PipelineStatus well) {
-        var flowing = new Supervision(DriverStatus.NONE.withSituation(Reason.RUNNING.because("")), null, null);
+        var flowing = new Supervision(DriverStatus.NONE.withSituation(Reason.RUNNING.because("")), null, null, null);
         expect(
                 "edited",
                 20,

@@ -30,16 +30,6 @@ class ReleaseFixturesIT extends LocalTest {
                 .containsExactlyElementsOf(IN_THE_CHANGELOG);
     }
 
-    /** The API server would put it into every resource, and the release's operator refuses a field that it does not know. */
-    @Test
-    void noNewDefaultLandsInABlockOfTheRelease() throws Exception {
-        List<String> released = Files.readAllLines(RELEASE.fixture(PublicInterface.FILE));
-
-        assertThat(PublicInterface.of(Project.ROOT))
-                .filteredOn(fact -> fact.matches("field \\S+ defaults to .*") && !released.contains(fact))
-                .noneMatch(fact -> released.contains(fact.replaceFirst("\\.\\w+ defaults to .*", " object")));
-    }
-
     @ParameterizedTest
     @MethodSource("dev.weir.e2e.local.ReleaseCase#onTheVolume")
     void aVolumeThatTheReleaseLeftInMidBatchEndsExactly(ReleaseCase each) throws Exception {

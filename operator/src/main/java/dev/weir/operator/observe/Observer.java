@@ -89,7 +89,7 @@ public final class Observer {
         return new Observation(
                 identity,
                 StoredSpec.of(resource),
-                StoredStatus.memoryIn(status),
+                status.supervision(),
                 status.progress(),
                 pod,
                 pods.stream()

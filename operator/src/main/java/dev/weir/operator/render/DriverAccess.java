@@ -38,18 +38,13 @@ public final class DriverAccess {
                         .withAutomountServiceAccountToken(false)
                         .build(),
                 new RoleBindingBuilder()
-                        .withMetadata(identity.metadata(bindingName(identity.name()))
+                        .withMetadata(identity.metadata(identity.name() + "-weir-executors")
                                 .withOwnerReferences(identity.owner())
                                 .build())
                         .withRoleRef(role)
                         .addNewSubject(
                                 null, "ServiceAccount", driver.getSpec().getServiceAccountName(), identity.namespace())
                         .build());
-    }
-
-    /** Not the account's name, under which an operator that is rolled back binds a role of its own. */
-    public static String bindingName(String pipeline) {
-        return pipeline + "-weir-executors";
     }
 
     /** The existing object with Weir's fields as wanted, and all others kept. Empty if it must be made anew. */

@@ -33,7 +33,7 @@ class EventRecorderTest {
 
     @Test
     void aRestartIsOneEventThoughNoConditionNamesItsCause() {
-        var evicted = new DriverStatus("orders-driver", "pod-1", 0, 0, Reason.EVICTED, "Evicted.", "pod-1");
+        var evicted = new DriverStatus("orders-driver", "pod-1", 0, 0, Reason.EVICTED, "Evicted.", "pod-1", null, null);
 
         become(Reason.STARTING, evicted);
         become(Reason.POD_PENDING, evicted);
@@ -60,7 +60,7 @@ class EventRecorderTest {
 
     private void become(Reason reason, DriverStatus driver, Progress progress) {
         PipelineStatus next = status.next(
-                1, reason.because("Why."), reason, progress, new Supervision(driver, null, null), Instant.EPOCH);
+                1, reason.because("Why."), reason, progress, new Supervision(driver, null, null, null), Instant.EPOCH);
         new EventRecorder(api.client).record(new Identity("shop", "orders", "uid-1", 1), status, next, Instant.EPOCH);
         status = next;
     }

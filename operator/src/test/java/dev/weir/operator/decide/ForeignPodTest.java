@@ -2,6 +2,7 @@ package dev.weir.operator.decide;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.weir.api.status.Findings;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
@@ -39,7 +40,9 @@ class ForeignPodTest {
 
     @Test
     void aDriverThatIsToldToStopGetsTimeForItsBatchAndTheSidecarNoMore() {
-        world.driverSays(Reason.RUNNING, new Progress(1L, 4000L, 0L, 0L, 0L, null, null, null, 0L, null, null));
+        world.driverSays(
+                Reason.RUNNING,
+                new Progress(1L, 4000L, 0L, 0L, 0L, null, null, null, 0L, null, null, null, Findings.NONE, null, null));
         injectSidecar();
 
         world.edit("suspend: true");

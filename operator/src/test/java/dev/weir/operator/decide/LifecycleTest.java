@@ -3,6 +3,7 @@ package dev.weir.operator.decide;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.DriverStatus;
+import dev.weir.api.status.Findings;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Phase;
@@ -35,6 +36,10 @@ class LifecycleTest {
             List.of(new PartitionOffset("orders", 0, 8, 10L, 2L)),
             8L,
             new Ledger(8, 0, 0, 0, 0, 0, 8, 0),
+            null,
+            null,
+            Findings.NONE,
+            null,
             null);
 
     private final World world = World.withRunningDriver(BUSY);

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.ExecutorPlan;
 import dev.weir.api.Json;
+import dev.weir.api.status.Findings;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Phase;
@@ -195,6 +196,10 @@ class ScalingTest {
                 List.of(PartitionOffset.of("orders", 0, 8, 8 + lag)),
                 8L,
                 Ledger.EMPTY,
+                null,
+                null,
+                Findings.NONE,
+                null,
                 null);
     }
 }

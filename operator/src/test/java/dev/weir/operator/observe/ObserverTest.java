@@ -78,25 +78,6 @@ class ObserverTest {
         assertThat(StoredStatus.of(pipeline("orders", "{phase: Levitating}"))).isEqualTo(PipelineStatus.NONE);
     }
 
-    @ParameterizedTest
-    @CsvSource({
-        "Completed, Completed, 'Completed: As it was.'",
-        "Completed, InvalidSpec, 'Completed: Everything'",
-        "Running, VolumeNearlyFull, 'VolumeNearlyFull: As it was.'",
-        "Running, ClaimDeleted, 'Running: '",
-        "Running, RolledBack, 'Running: '",
-        "Idle, IncompatibleChange, 'Idle: '",
-        "Starting, Waking, 'Waking: As it was.'"
-    })
-    void aStatusWithNoReasonOfTheDriversIsReadFromItsPhaseAndCondition(String phase, String reason, String remembered) {
-        Observation seen = observe(pipeline(
-                "orders",
-                "{phase: %s, driver: {podUid: a}, conditions: [{type: Ready, reason: %s, message: As it was.}]}"
-                        .formatted(phase, reason)));
-
-        assertThat(seen.driver().situation().orElseThrow().toString()).startsWith(remembered);
-    }
-
     @Test
     void theDriversOwnReasonOutranksTheCondition() {
         Observation seen = observe(

@@ -31,7 +31,9 @@ record RestartHistory(DriverStatus status) {
                 before.failures(),
                 before.lastRestartCause(),
                 before.lastRestartMessage(),
-                before.lastRestartPodUid()));
+                before.lastRestartPodUid(),
+                null,
+                null));
     }
 
     /** Notes why the latest pod ends. The first cause that is seen stands. */
@@ -46,7 +48,9 @@ record RestartHistory(DriverStatus status) {
                 status.failures() + (failure ? 1 : 0),
                 cause.reason(),
                 cause.message(),
-                status.podUid()));
+                status.podUid(),
+                null,
+                null));
     }
 
     RestartHistory withoutPod() {
@@ -61,7 +65,9 @@ record RestartHistory(DriverStatus status) {
                 0,
                 status.lastRestartCause(),
                 status.lastRestartMessage(),
-                status.lastRestartPodUid()));
+                status.lastRestartPodUid(),
+                null,
+                null));
     }
 
     /** Whether this is why the latest pod ends. */

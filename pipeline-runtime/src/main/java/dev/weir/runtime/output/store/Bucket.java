@@ -35,7 +35,7 @@ record Bucket(String root, Map<String, String> settings) implements Serializable
                 url.replaceFirst("/+$", "") + "/",
                 GoogleStorage.isAt(url)
                         ? GoogleStorage.settings()
-                        : amazon(requireNonNullElse(s3, new S3Spec(null, null, null)), secrets));
+                        : amazon(requireNonNullElse(s3, new S3Spec(null, null, null, null)), secrets));
     }
 
     private static Map<String, String> amazon(S3Spec spec, Secrets secrets) {

@@ -42,7 +42,7 @@ class UndeclaredTest {
     void namesAreDottedAndValuesKeepTheRecordsShape(String message, String names, String rest) {
         Format format = message.startsWith("{")
                 ? new JsonFormat(JsonSpec.DEFAULTS, ZoneOffset.UTC)
-                : new CsvFormat(new CsvSpec(",", true, null, null, null, null), ZoneOffset.UTC);
+                : new CsvFormat(new CsvSpec(",", true, null, null, null, null, null, null), ZoneOffset.UTC);
         for (boolean keeps : List.of(false, true)) {
             Decoder decoder = format.decoders(SCHEMA, SCHEMA.size()).create();
             if (keeps) {

@@ -60,7 +60,7 @@ class CsvDecoderTest {
 
     @Test
     void anEmptyCellIsNullUnlessItIsQuotedText() {
-        var options = new CsvSpec(",", false, "NA", null, null, null);
+        var options = new CsvSpec(",", false, "NA", null, null, null, null, null);
 
         assertThat(csv(SCHEMA, options, "1,,\n2,\"\",\"\"\n3,NA,NA\n4,\"two\nlines\","))
                 .containsExactly(
@@ -70,7 +70,7 @@ class CsvDecoderTest {
 
     @Test
     void aDeclaredHeaderThatNamesNoFieldIsPassedOver() {
-        assertThat(csv("a int, b int", new CsvSpec(null, true, null, null, null, null), "x,y\n1,2"))
+        assertThat(csv("a int, b int", new CsvSpec(null, true, null, null, null, null, null, null), "x,y\n1,2"))
                 .containsExactly("{\"a\":1,\"b\":2}");
     }
 

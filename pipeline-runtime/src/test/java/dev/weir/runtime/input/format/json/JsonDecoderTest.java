@@ -53,7 +53,7 @@ class JsonDecoderTest {
                 .singleElement()
                 .asString()
                 .contains("InvalidEncoding", "not valid UTF-8", "charset");
-        assertThat(Decoding.json("name string", new JsonSpec("ISO-8859-1", null, null), "UTC", latin1))
+        assertThat(Decoding.json("name string", new JsonSpec("ISO-8859-1", null, null, null), "UTC", latin1))
                 .containsExactly(clean);
     }
 

@@ -125,16 +125,16 @@ class JsonValuesTest {
 
     @Test
     void aDeclaredUnitPatternOrZoneDecides() {
-        var millis = new JsonSpec(null, TextOptions.TimestampUnit.MILLISECONDS, null);
-        var dayFirst = new JsonSpec(null, null, "dd/MM/yyyy");
+        var millis = new JsonSpec(null, TextOptions.TimestampUnit.MILLISECONDS, null, null);
+        var dayFirst = new JsonSpec(null, null, "dd/MM/yyyy", null);
 
         assertThat(time("1700000000", millis, "UTC")).isEqualTo("1970-01-20T16:13:20.000000Z");
         assertThat(time("1700000000.123456", JsonSpec.DEFAULTS, "UTC")).isEqualTo("2023-11-14T22:13:20.123456Z");
         assertThat(time("\"03/04/2024\"", dayFirst, "UTC")).isEqualTo("2024-04-03T00:00:00.000000Z");
         assertThat(time("\"31/02/2024\"", dayFirst, "UTC")).contains("not a real time");
-        assertThat(time("20240229", new JsonSpec(null, null, "yyyyMMdd"), "UTC"))
+        assertThat(time("20240229", new JsonSpec(null, null, "yyyyMMdd", null), "UTC"))
                 .isEqualTo("2024-02-29T00:00:00.000000Z");
-        assertThat(time("\"2024-02-29 07:00\"", new JsonSpec(null, null, "yyyy-MM-dd hh:mm"), "UTC"))
+        assertThat(time("\"2024-02-29 07:00\"", new JsonSpec(null, null, "yyyy-MM-dd hh:mm", null), "UTC"))
                 .contains("not a real time");
         assertThat(time("\"2024-07-01 12:00:00\"", JsonSpec.DEFAULTS, "Europe/Berlin"))
                 .isEqualTo("2024-07-01T10:00:00.000000Z");

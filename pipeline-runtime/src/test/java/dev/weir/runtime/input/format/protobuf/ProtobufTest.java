@@ -161,7 +161,7 @@ class ProtobufTest {
         var format = new ProtobufFormat(
                 new ProtobufSpec(
                         new AvroSpec.Registry(
-                                "http://127.0.0.1:" + registry.getAddress().getPort(), null),
+                                "http://127.0.0.1:" + registry.getAddress().getPort(), null, null, null),
                         null,
                         null),
                 ZoneOffset.UTC,
