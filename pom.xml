@@ -33,12 +33,14 @@
     <!-- Spark's connector, which tests and the benchmark use, does not link against 4.x clients. The 3.9 client talks to 4.x brokers. -->
     <kafka.client.version>3.9.2</kafka.client.version>
     <iceberg.version>1.12.0</iceberg.version>
+    <!-- Must be the version in iceberg-aws-bundle, whose classes the jars of the MSK login shadow. AwsSdkVersionTest checks it. -->
+    <aws.sdk2.version>2.54.17</aws.sdk2.version>
     <jackson.version>2.21.4</jackson.version>
 
     <!-- What Spark and Weir need opened on Java 17, in the two spellings of a manifest and of a command line. -->
     <spark.opens>java.base/java.lang java.base/java.lang.invoke java.base/java.lang.reflect java.base/java.io java.base/java.net java.base/java.nio java.base/java.util java.base/java.util.concurrent java.base/java.util.concurrent.atomic java.base/jdk.internal.loader java.base/jdk.internal.ref java.base/sun.nio.ch java.base/sun.nio.cs java.base/sun.security.action java.base/sun.util.calendar</spark.opens>
     <test.jvm.flags>-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m -XX:+UseSerialGC -Xmx2g -XX:MetaspaceSize=512m
-      -Duser.timezone=Pacific/Chatham
+      -Duser.timezone=Pacific/Chatham -Daws.disableEc2Metadata=true -Dcom.amazonaws.sdk.disableEc2Metadata=true
       --add-opens=java.base/java.lang=ALL-UNNAMED --add-opens=java.base/java.lang.invoke=ALL-UNNAMED
       --add-opens=java.base/java.lang.reflect=ALL-UNNAMED --add-opens=java.base/java.io=ALL-UNNAMED
       --add-opens=java.base/java.net=ALL-UNNAMED --add-opens=java.base/java.nio=ALL-UNNAMED

@@ -8,6 +8,7 @@ import dev.weir.api.spec.TlsSpec;
 import dev.weir.api.status.Reason;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
@@ -26,7 +27,7 @@ public record SecuritySettings(SecretSource secrets) {
             settings.putAll(of(tls));
         }
         if (sasl != null) {
-            settings.putAll(of(sasl));
+            settings.putAll(of(sasl, access));
         }
         return settings;
     }
@@ -50,13 +51,13 @@ public record SecuritySettings(SecretSource secrets) {
         return settings;
     }
 
-    private Map<String, String> of(SaslSpec sasl) {
+    private Map<String, String> of(SaslSpec sasl, KafkaAccess access) {
         return switch (sasl.mechanism()) {
             case PLAIN -> login("PLAIN", KAFKA + "plain.PlainLoginModule", password(sasl));
             case SCRAM_SHA_256 -> login("SCRAM-SHA-256", KAFKA + "scram.ScramLoginModule", password(sasl));
             case SCRAM_SHA_512 -> login("SCRAM-SHA-512", KAFKA + "scram.ScramLoginModule", password(sasl));
             case OAUTHBEARER -> oauth(requireNonNull(sasl.oauth()), requireNonNull(sasl.credentialsSecret()));
-            case AWS_MSK_IAM -> aws(sasl.credentialsSecret());
+            case AWS_MSK_IAM -> aws(sasl.credentialsSecret(), access.hosts());
         };
     }
 
@@ -88,15 +89,15 @@ public record SecuritySettings(SecretSource secrets) {
     }
 
     /** With no Secret, the caller must name a handler that knows the pod's identity. This one knows only the keys that it is given. */
-    private Map<String, String> aws(@Nullable String secret) {
-        Map<String, String> options = new HashMap<>();
+    private Map<String, String> aws(@Nullable String secret, List<String> hosts) {
+        Map<String, String> options = new HashMap<>(Map.of("hosts", String.join(",", hosts)));
         if (secret != null) {
             options.put("id", read(secret, "AWS_ACCESS_KEY_ID"));
             options.put("secret", read(secret, "AWS_SECRET_ACCESS_KEY"));
             secrets.find(secret, "AWS_SESSION_TOKEN").ifPresent(token -> options.put("token", token));
         }
-        Map<String, String> settings = login("AWS_MSK_IAM", "dev.weir.login.MskLoginModule", options);
-        settings.put("sasl.client.callback.handler.class", "dev.weir.login.GivenAwsKeys");
+        Map<String, String> settings = login("AWS_MSK_IAM", "software.amazon.msk.auth.iam.IAMLoginModule", options);
+        settings.put("sasl.client.callback.handler.class", "dev.weir.login.MskCallbackHandler");
         return settings;
     }
 

@@ -25,6 +25,10 @@ public record KafkaAccess(
                 .toList();
     }
 
+    public List<String> hosts() {
+        return servers().stream().map(InetSocketAddress::getHostString).toList();
+    }
+
     public KafkaAccess withoutProperties() {
         return new KafkaAccess(bootstrapServers, tls, sasl, Map.of());
     }

@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
-import dev.weir.login.AwsKeys;
 import io.fabric8.kubernetes.api.model.authentication.TokenRequestBuilder;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import java.io.IOException;
@@ -20,6 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import software.amazon.awssdk.auth.credentials.AwsSessionCredentials;
 
 /**
  * Takes the IAM role of a pipeline's service account, as its pod would: with a token of that account. The request is not
@@ -40,7 +40,7 @@ public final class AccountRoles {
     private final Clock clock;
     private final Map<List<String>, Kept> kept = new ConcurrentHashMap<>();
 
-    private record Kept(AwsKeys keys, Instant until) {}
+    private record Kept(AwsSessionCredentials keys, Instant until) {}
 
     public AccountRoles(KubernetesClient client, Optional<URI> endpoint, Clock clock) {
         this.client = client;
@@ -48,7 +48,7 @@ public final class AccountRoles {
         this.clock = clock;
     }
 
-    public AwsKeys keysOf(String namespace, String serviceAccount, String region) throws IOException {
+    public AwsSessionCredentials keysOf(String namespace, String serviceAccount, String region) throws IOException {
         kept.values().removeIf(old -> old.until().isBefore(clock.instant()));
         List<String> key = List.of(namespace, serviceAccount, region);
         Kept known = kept.get(key);
@@ -60,7 +60,7 @@ public final class AccountRoles {
         return known.keys();
     }
 
-    private AwsKeys assume(String namespace, String serviceAccount, String region) throws IOException {
+    private AwsSessionCredentials assume(String namespace, String serviceAccount, String region) throws IOException {
         var account = client.serviceAccounts().inNamespace(namespace).withName(serviceAccount);
         String role = Optional.ofNullable(account.get())
                 .map(found -> found.getMetadata().getAnnotations().get(ROLE))
@@ -85,7 +85,7 @@ public final class AccountRoles {
             throw new IOException("AWS does not give the role " + role + ": "
                     + answer.findPath("Message").asText());
         }
-        return new AwsKeys(
+        return AwsSessionCredentials.create(
                 keys.path("AccessKeyId").asText(),
                 keys.path("SecretAccessKey").asText(),
                 keys.path("SessionToken").asText());

@@ -1,17 +1,16 @@
 package dev.weir.operator.kafka;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.weir.api.kafka.SecretSource;
 import dev.weir.api.spec.KafkaAccess;
 import dev.weir.api.spec.SaslSpec;
-import dev.weir.login.AwsKeys;
-import dev.weir.login.MskRequest;
+import dev.weir.login.MskCallbackHandler;
 import dev.weir.operator.model.LagQuery;
 import java.io.IOException;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import software.amazon.awssdk.auth.credentials.AwsSessionCredentials;
+import software.amazon.awssdk.regions.Region;
 
 /**
  * Settles how the operator logs in for a pipeline: always as that pipeline, and without asking any URL that a tenant chose.
@@ -25,7 +24,7 @@ public record TenantLogin(Set<String> tokenUrls, Roles roles) {
     public record Login(KafkaAccess access, SecretSource secrets) {}
 
     public interface Roles {
-        AwsKeys keysOf(String namespace, String serviceAccount, String region) throws IOException;
+        AwsSessionCredentials keysOf(String namespace, String serviceAccount, String region) throws IOException;
     }
 
     public Login of(String namespace, LagQuery query, SecretSource secrets) throws IOException {
@@ -39,27 +38,28 @@ public record TenantLogin(Set<String> tokenUrls, Roles roles) {
         if (sasl == null || !sasl.usesPodIdentity()) {
             return new Login(access, secrets);
         }
-        AwsKeys keys = roles.keysOf(
+        AwsSessionCredentials keys = roles.keysOf(
                 namespace,
                 query.serviceAccount()
                         .orElseThrow(
                                 () -> new IOException(
                                         "the driver's podTemplate names no service account, whose role the operator could take")),
-                MskRequest.regionOf(access.servers().get(0).getHostString())
+                MskCallbackHandler.regionOf(access.hosts())
+                        .map(Region::id)
                         .orElseThrow(() -> new IOException(
                                 "the brokers' names show no AWS region; set AWS_REGION in the chart's operator.env")));
         Map<String, String> asSecret = Map.of(
                 "AWS_ACCESS_KEY_ID",
-                keys.id(),
+                keys.accessKeyId(),
                 "AWS_SECRET_ACCESS_KEY",
-                keys.secret(),
+                keys.secretAccessKey(),
                 "AWS_SESSION_TOKEN",
-                requireNonNull(keys.token()));
+                keys.sessionToken());
         return new Login(
                 new KafkaAccess(
                         access.bootstrapServers(),
                         access.tls(),
-                        new SaslSpec(sasl.mechanism(), KEYS_OF_THE_ROLE, null),
+                        new SaslSpec(sasl.mechanism(), KEYS_OF_THE_ROLE, null, null),
                         Map.of()),
                 (name, key) -> name.equals(KEYS_OF_THE_ROLE)
                         ? Optional.ofNullable(asSecret.get(key))

@@ -7,7 +7,6 @@ import dev.weir.api.kafka.SecretSource;
 import dev.weir.api.kafka.SecuritySettings;
 import dev.weir.api.spec.KafkaAccess;
 import dev.weir.api.spec.SaslSpec;
-import dev.weir.login.AwsKeys;
 import dev.weir.operator.model.LagQuery;
 import java.io.IOException;
 import java.util.List;
@@ -17,6 +16,7 @@ import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import software.amazon.awssdk.auth.credentials.AwsSessionCredentials;
 
 class TenantLoginTest {
     private static final SecretSource NO_SECRETS = (name, key) -> Optional.empty();
@@ -24,7 +24,8 @@ class TenantLoginTest {
 
     private final TenantLogin logins = new TenantLogin(
             Set.of("https://login.example.com/token"),
-            (namespace, account, region) -> new AwsKeys(namespace + "/" + account + "/" + region, "secret", "token"));
+            (namespace, account, region) ->
+                    AwsSessionCredentials.create(namespace + "/" + account + "/" + region, "secret", "token"));
 
     @ParameterizedTest
     @ValueSource(

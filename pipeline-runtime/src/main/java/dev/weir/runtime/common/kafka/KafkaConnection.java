@@ -51,7 +51,7 @@ public record KafkaConnection(KafkaAccess access, Secrets secrets) implements Se
         settings.put("bootstrap.servers", access.bootstrapServers());
         settings.putAll(new SecuritySettings(secrets).of(access));
         if (access.sasl() != null && access.sasl().usesPodIdentity()) {
-            settings.put("sasl.client.callback.handler.class", PodAwsKeys.class.getName());
+            settings.put("sasl.client.callback.handler.class", PodIdentityCallbackHandler.class.getName());
         }
         return settings;
     }

@@ -1,0 +1,34 @@
+package dev.weir.runtime;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.net.URI;
+import java.net.URL;
+import java.net.URLClassLoader;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+/** The MSK login's jars of the AWS SDK come before Iceberg's bundle on the class path, so Iceberg runs on a mix of both. */
+class AwsSdkVersionTest {
+    private static final String VERSION_INFO = "software.amazon.awssdk.core.util.VersionInfo";
+
+    @Test
+    void theMskLoginAndIcebergsBundleHaveTheSameVersion() throws Exception {
+        List<Object> versions = new ArrayList<>();
+        for (URL copy :
+                Collections.list(getClass().getClassLoader().getResources(VERSION_INFO.replace('.', '/') + ".class"))) {
+            URL jar = URI.create(copy.getPath().replaceFirst("!.*", "")).toURL();
+            try (var loader = new URLClassLoader(new URL[] {jar}, null)) {
+                versions.add(
+                        loader.loadClass(VERSION_INFO).getField("SDK_VERSION").get(null));
+            }
+        }
+
+        assertThat(versions)
+                .as("set aws.sdk2.version to the bundle's")
+                .hasSize(2)
+                .containsOnly(versions.get(0));
+    }
+}
