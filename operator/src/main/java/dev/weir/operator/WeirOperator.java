@@ -1,9 +1,7 @@
 package dev.weir.operator;
 
-import com.fasterxml.jackson.annotation.JsonIgnoreProperties;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.weir.operator.model.StreamPipeline;
-import io.fabric8.kubernetes.api.model.ObjectMeta;
+import dev.weir.operator.observe.ManagedFields;
 import io.fabric8.kubernetes.api.model.coordination.v1.Lease;
 import io.fabric8.kubernetes.client.Config;
 import io.fabric8.kubernetes.client.ConfigBuilder;
@@ -11,7 +9,6 @@ import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.KubernetesClientBuilder;
 import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.fabric8.kubernetes.client.extended.leaderelection.LeaderCallbacks;
-import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
 import io.javaoperatorsdk.operator.Operator;
 import io.javaoperatorsdk.operator.RegisteredController;
 import io.javaoperatorsdk.operator.api.config.LeaderElectionConfiguration;
@@ -37,10 +34,6 @@ public final class WeirOperator {
 
     private WeirOperator() {}
 
-    /** They would be most of what the caches hold, and the operator never reads them. */
-    @JsonIgnoreProperties("managedFields")
-    private interface WithoutManagedFields {}
-
     public static void main(String[] arguments) {
         try {
             start(Settings.from(System.getenv()));
@@ -52,8 +45,7 @@ public final class WeirOperator {
 
     private static void start(Settings settings) throws IOException {
         KubernetesClient client = new KubernetesClientBuilder()
-                .withKubernetesSerialization(new KubernetesSerialization(
-                        new ObjectMapper().addMixIn(ObjectMeta.class, WithoutManagedFields.class), true))
+                .withKubernetesSerialization(ManagedFields.trimmingSerialization())
                 .withConfig(new ConfigBuilder(Config.autoConfigure(null))
                         .withRequestRetryBackoffLimit(RETRIES_OF_A_REQUEST)
                         .build())

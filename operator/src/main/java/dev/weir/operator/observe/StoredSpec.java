@@ -31,7 +31,7 @@ final class StoredSpec {
 
     private static boolean isWritten(ObjectMeta metadata) {
         return lastApplied(metadata).at("/spec/deadLetter").has("retention")
-                || metadata.getManagedFields().stream().anyMatch(StoredSpec::wroteIt);
+                || metadata.getManagedFields().stream().anyMatch(StoredSpec::appliedRetention);
     }
 
     private static JsonNode lastApplied(ObjectMeta metadata) {
@@ -42,13 +42,12 @@ final class StoredSpec {
         }
     }
 
-    /** A manager that creates a resource by an update owns its defaults too, {@code stallAfter} among them. */
-    private static boolean wroteIt(ManagedFieldsEntry manager) {
-        JsonNode owned = manager.getFieldsV1() == null
-                ? MissingNode.getInstance()
-                : Json.MAPPER
-                        .valueToTree(manager.getFieldsV1().getAdditionalProperties())
-                        .at("/f:spec/f:deadLetter");
-        return owned.has("f:retention") && ("Apply".equals(manager.getOperation()) || !owned.has("f:stallAfter"));
+    /** Only a server-side apply counts, because a manager that creates a resource in another way owns its defaults too. */
+    private static boolean appliedRetention(ManagedFieldsEntry manager) {
+        return "Apply".equals(manager.getOperation())
+                && Json.MAPPER
+                        .valueToTree(manager)
+                        .at("/fieldsV1/f:spec/f:deadLetter")
+                        .has("f:retention");
     }
 }

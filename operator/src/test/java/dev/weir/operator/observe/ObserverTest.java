@@ -9,13 +9,16 @@ import dev.weir.operator.FakeApiServer;
 import dev.weir.operator.kafka.TenantLogin;
 import dev.weir.operator.model.Observation;
 import dev.weir.operator.model.StreamPipeline;
+import io.fabric8.kubernetes.api.model.ConfigMap;
 import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.api.model.ObjectMetaBuilder;
+import io.fabric8.kubernetes.api.model.PersistentVolumeClaim;
 import io.fabric8.kubernetes.api.model.PersistentVolumeClaimBuilder;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.PodBuilder;
 import io.fabric8.kubernetes.api.model.SecretBuilder;
 import io.javaoperatorsdk.operator.processing.event.ResourceID;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -71,6 +74,27 @@ class ObserverTest {
         resource.getMetadata().setAnnotations(Map.of("kubectl.kubernetes.io/last-applied-configuration", applied));
 
         assertThat(StoredSpec.of(resource).get("deadLetter").has("retention")).isEqualTo(counts);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"Apply, true", "Update, false"})
+    void aServerSideApplyOfThatRetentionIsSeenInACacheThatHoldsNoOtherManagedFields(String operation, boolean counts) {
+        String json = """
+                {"metadata": {"managedFields": [{"operation": "%s", "fieldsV1": {"f:spec": {"f:deadLetter": {"f:retention": {}}}, "f:status": {}}}]}%s}""";
+        var serialization = ManagedFields.trimmingSerialization();
+
+        StreamPipeline resource = serialization.unmarshal(
+                json.formatted(operation, ", \"spec\": {\"deadLetter\": {\"retention\": \"7d\"}}"),
+                StreamPipeline.class);
+
+        assertThat(StoredSpec.of(resource).get("deadLetter").has("retention")).isEqualTo(counts);
+        assertThat(serialization.asJson(resource)).doesNotContain("f:status");
+        assertThat(List.of(Pod.class, PersistentVolumeClaim.class, ConfigMap.class))
+                .allSatisfy(type -> assertThat(serialization
+                                .unmarshal(json.formatted(operation, ""), type)
+                                .getMetadata()
+                                .getManagedFields())
+                        .isEmpty());
     }
 
     @Test
