@@ -8,7 +8,6 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problem;
 import dev.weir.api.validation.Problems;
 import dev.weir.api.validation.SpecReader;
-import dev.weir.api.validation.Suggestions;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -51,8 +50,8 @@ public final class Manifest {
     public Pipeline pipeline() {
         var problems = new Problems();
         syntaxProblems.forEach(problem -> problems.add(problem.field(), problem.message()));
-        knownFields(problems, "", json, TOP_FIELDS);
-        knownFields(problems, "metadata.", json.path("metadata"), METADATA_FIELDS);
+        problems.addUnknownFields("", json, TOP_FIELDS);
+        problems.addUnknownFields("metadata.", json.path("metadata"), METADATA_FIELDS);
         problems.addIf(
                 !json.path("apiVersion").asText().equals(Crd.API_VERSION), "apiVersion", "must be " + Crd.API_VERSION);
         problems.addIf(!json.path("kind").asText().equals(Crd.KIND), "kind", "must be " + Crd.KIND);
@@ -79,10 +78,5 @@ public final class Manifest {
     boolean meantAsPipeline() {
         return json.path("apiVersion").asText().startsWith(Crd.GROUP + "/")
                 || json.path("kind").asText().equalsIgnoreCase(Crd.KIND);
-    }
-
-    private static void knownFields(Problems problems, String prefix, JsonNode object, List<String> known) {
-        object.forEachEntry((name, value) -> problems.addIf(
-                !known.contains(name), prefix + name, "is not a field; " + Suggestions.remedy(name, known)));
     }
 }

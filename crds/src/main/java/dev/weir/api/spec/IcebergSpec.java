@@ -68,16 +68,6 @@ public record IcebergSpec(
     }
 
     @Override
-    public boolean supportsExactlyOnce() {
-        return true;
-    }
-
-    @Override
-    public boolean onlyAppends() {
-        return keys.isEmpty();
-    }
-
-    @Override
     public Stream<String> secretNames(SourceSpec source) {
         return Stream.concat(
                         Stream.ofNullable(catalog).map(Catalog::credentialsSecret),

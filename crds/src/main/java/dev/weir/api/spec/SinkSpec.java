@@ -45,7 +45,9 @@ public record SinkSpec(
         Type type();
 
         /** Whether a later row cannot stand in for an earlier one. */
-        boolean onlyAppends();
+        default boolean onlyAppends() {
+            return keys().isEmpty();
+        }
 
         /** The output columns that identify a row, if the spec names any. */
         default List<String> keys() {
@@ -63,7 +65,9 @@ public record SinkSpec(
         }
 
         /** Whether it can store a marker atomically with the rows of a batch. */
-        boolean supportsExactlyOnce();
+        default boolean supportsExactlyOnce() {
+            return true;
+        }
 
         /** The Secrets that the sink reads. A Kafka sink may share those of the source. */
         Stream<String> secretNames(SourceSpec source);
@@ -127,16 +131,6 @@ public record SinkSpec(
         public Type type() {
             return Type.PARQUET;
         }
-
-        @Override
-        public boolean supportsExactlyOnce() {
-            return true;
-        }
-
-        @Override
-        public boolean onlyAppends() {
-            return true;
-        }
     }
 
     public record Delta(
@@ -158,16 +152,6 @@ public record SinkSpec(
         @Override
         public Type type() {
             return Type.DELTA;
-        }
-
-        @Override
-        public boolean supportsExactlyOnce() {
-            return true;
-        }
-
-        @Override
-        public boolean onlyAppends() {
-            return keys.isEmpty();
         }
     }
 
@@ -192,11 +176,6 @@ public record SinkSpec(
         @Override
         public Type type() {
             return Type.KAFKA;
-        }
-
-        @Override
-        public boolean supportsExactlyOnce() {
-            return true;
         }
 
         @Override
@@ -244,16 +223,6 @@ public record SinkSpec(
         @Override
         public Type type() {
             return Type.JDBC;
-        }
-
-        @Override
-        public boolean supportsExactlyOnce() {
-            return true;
-        }
-
-        @Override
-        public boolean onlyAppends() {
-            return keys.isEmpty();
         }
 
         @Override

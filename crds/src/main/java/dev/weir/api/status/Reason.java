@@ -95,6 +95,47 @@ public enum Reason {
         return health;
     }
 
+    /** Whether a driver that exits for this reason is not restarted. Its pod and log stay until an edit or a deletion. */
+    public boolean isTerminal() {
+        return this == COMPLETED || health.stalled();
+    }
+
+    /** Whether a driver that exits for this reason has not failed, and is restarted with no backoff. */
+    public boolean isCleanExit() {
+        return isAnyOf(EVICTED, STOPPED, SECRET_CHANGED);
+    }
+
+    /** Whether the reason is a step of every start or stop, which gets no Event. */
+    public boolean isTransitional() {
+        return isAnyOf(POD_PENDING, STARTING, SUSPENDING);
+    }
+
+    /** Whether the reason's Event has the type Normal, and not Warning. */
+    public boolean isNormalEvent() {
+        return health == Health.READY
+                ? this != VOLUME_NEARLY_FULL
+                : isAnyOf(WAKING, RESCALED, SPEC_CHANGED, SECRET_CHANGED, IMAGE_CHANGED, POD_DELETED);
+    }
+
+    /** Whether the driver works or is starting with nothing in its way, so that an edit's timeout does not apply. */
+    public boolean isOnTrack() {
+        return health == Health.READY || isAnyOf(STARTING, SPEC_CHANGED, RESCALED);
+    }
+
+    /** Whether Weir or the API server has refused the spec or one of its objects. */
+    public boolean isRefusal() {
+        return isAnyOf(INVALID_SPEC, API_REFUSED);
+    }
+
+    /** Whether the driver never started, and so cannot have written anything. */
+    public boolean preventsStart() {
+        return isRefusal() || isAnyOf(IMAGE_PULL_FAILED, UNSCHEDULABLE, VOLUME_UNBOUND);
+    }
+
+    private boolean isAnyOf(Reason... reasons) {
+        return Arrays.asList(reasons).contains(this);
+    }
+
     /** The public spelling, such as {@code BrokerUnreachable}. */
     @JsonValue
     public String word() {

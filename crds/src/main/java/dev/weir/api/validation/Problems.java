@@ -1,5 +1,6 @@
 package dev.weir.api.validation;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
@@ -18,6 +19,12 @@ public final class Problems {
         if (wrong) {
             add(field, message);
         }
+    }
+
+    /** Reports each field of the object that is not a known one. The prefix is the object's path with its dot. */
+    public void addUnknownFields(String prefix, JsonNode object, List<String> known) {
+        object.forEachEntry((name, value) ->
+                addIf(!known.contains(name), prefix + name, "is not a field; " + Suggestions.remedy(name, known)));
     }
 
     /** Runs a step that may refuse the spec, and keeps its mistakes instead of stopping at them. */

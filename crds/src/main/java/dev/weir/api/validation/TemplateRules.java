@@ -11,8 +11,8 @@ record TemplateRules(Problems problems, String path, String container) {
             List.of("command", "args", "terminationMessagePath", "terminationMessagePolicy");
 
     void check(JsonNode template) {
-        only(path, template, List.of("metadata", "spec"));
-        only(path + ".metadata", template.path("metadata"), List.of("labels", "annotations"));
+        problems.addUnknownFields(path + ".", template, List.of("metadata", "spec"));
+        problems.addUnknownFields(path + ".metadata.", template.path("metadata"), List.of("labels", "annotations"));
         for (String kind : List.of("labels", "annotations")) {
             template.path("metadata")
                     .path(kind)
@@ -42,10 +42,5 @@ record TemplateRules(Problems problems, String path, String container) {
                 given.has("resources"), field + ".resources", "is set by resources, beside podTemplate; use that");
         OWN_CONTAINER_FIELDS.forEach(
                 own -> problems.addIf(given.has(own), field + "." + own, "is set by Weir; remove it"));
-    }
-
-    private void only(String field, JsonNode object, List<String> known) {
-        object.forEachEntry((name, value) -> problems.addIf(
-                !known.contains(name), field + "." + name, "is not a field; " + Suggestions.remedy(name, known)));
     }
 }

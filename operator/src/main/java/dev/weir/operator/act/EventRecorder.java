@@ -47,7 +47,7 @@ public record EventRecorder(KubernetesClient client) {
             news.put(Reason.RESCALED, Reason.RESCALED.because(scaling.message()));
         }
         after.situation()
-                .filter(situation -> EventType.of(situation.reason()) != EventType.NONE)
+                .filter(situation -> !situation.reason().isTransitional())
                 .filter(situation -> before.situation()
                         .filter(old -> old.reason() == situation.reason())
                         .isEmpty())

@@ -17,8 +17,7 @@ import java.util.stream.Collectors;
 /** What one Event says. */
 record Notice(String reason, boolean warns, String message) {
     static Notice of(Situation situation) {
-        return new Notice(
-                situation.reason().word(), EventType.of(situation.reason()) != EventType.NORMAL, situation.message());
+        return new Notice(situation.reason().word(), !situation.reason().isNormalEvent(), situation.message());
     }
 
     /** What a pipeline that goes on has come to report: incidents, warnings, and records that gave no row. */

@@ -9,7 +9,6 @@ import dev.weir.api.status.Scaling;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.Supervision;
 import dev.weir.operator.decide.driver.ClaimActions;
-import dev.weir.operator.decide.rollout.TrialStage;
 import dev.weir.operator.model.ApiRefusal;
 import dev.weir.operator.model.Observation;
 import java.time.Instant;
@@ -65,7 +64,7 @@ public record StatusBuilder(
                 .withTrialRefusal(apiRefusal
                         .filter(refusal -> refusal.blocking() && !refusal.passing())
                         .map(ApiRefusal::why)
-                        .filter(why -> TrialStage.of(why.reason()) == TrialStage.REFUSED)
+                        .filter(why -> why.reason().isRefusal())
                         .orElse(null));
         return new Supervision(
                 decision.driver().status().withSituation(decision.driver().situation()),

@@ -71,7 +71,7 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
                 : decision;
     }
 
-    /** Only a driver whose {@link ExitPolicy} keeps its pod comes here. */
+    /** Only a driver that exited for a {@link Reason#isTerminal terminal} reason comes here. The rules replace any other. */
     @Override
     public DriverDecision ended(DriverState.Ended driver) {
         RestartHistory history = context.history();

@@ -84,20 +84,19 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
     }
 
     private Optional<Replacement> exited() {
-        if (!(context.state() instanceof DriverState.Ended ended)) {
+        if (!(context.state() instanceof DriverState.Ended ended)
+                || ended.why().reason().isTerminal()) {
             return Optional.empty();
         }
         Situation why = ended.why();
-        return switch (ExitPolicy.of(why.reason())) {
-            case KEEP_POD -> Optional.empty();
-            case RESTART_AT_ONCE ->
-                Optional.of(new Replacement(
-                        Method.GRACEFUL,
-                        why,
-                        Reason.STARTING.because(why.message() + " A new one follows."),
-                        context.lastKnown()));
-            case RESTART_AFTER_BACKOFF -> Optional.of(new Replacement(Method.AFTER_BACKOFF, why, context.lastKnown()));
-        };
+        return Optional.of(
+                why.reason().isCleanExit()
+                        ? new Replacement(
+                                Method.GRACEFUL,
+                                why,
+                                Reason.STARTING.because(why.message() + " A new one follows."),
+                                context.lastKnown())
+                        : new Replacement(Method.AFTER_BACKOFF, why, context.lastKnown()));
     }
 
     private Optional<Replacement> noProgress() {

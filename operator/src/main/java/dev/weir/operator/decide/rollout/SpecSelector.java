@@ -76,17 +76,14 @@ public record SpecSelector(Observation seen, ParsedSpecs specs, DriverDecider dr
 
     /** A driver that the kubelet calls ready works, whether or not the operator can reach it. */
     private boolean isHeldUp(Reason reason) {
-        return TrialStage.of(reason) != TrialStage.ON_TRACK
+        return !reason.isOnTrack()
                 && !(reason == Reason.DRIVER_UNREACHABLE && drivers.state().isReady());
     }
 
     /** Once a new epoch may have written anything, the old one must not. */
     private static boolean mayGoBack(ValidSpec good, ValidSpec edit, Reason cause) {
-        return switch (TrialStage.of(cause)) {
-            case REFUSED, CANNOT_START -> true;
-            case ON_TRACK, IN_TROUBLE ->
-                edit.spec().checkpoint().epoch() == good.spec().checkpoint().epoch();
-        };
+        return cause.preventsStart()
+                || edit.spec().checkpoint().epoch() == good.spec().checkpoint().epoch();
     }
 
     private Selection rollBack(Rollout failed) {
