@@ -29,7 +29,7 @@ public record CheckpointSpec(
     }
 
     /** Whether pods on several nodes can mount the volumes. */
-    public boolean spansNodes() {
+    public boolean isReadWriteMany() {
         return accessMode == AccessMode.READ_WRITE_MANY;
     }
 }

@@ -24,7 +24,7 @@ record PodRules(Problems problems) {
         pod("driver", "spec.driver", spec.driver().resources(), spec.driver().podTemplate());
         JsonNode template = spec.executors().podTemplate();
         pod("executor", "spec.executors", spec.executors().resources(), template);
-        if (template != null && !spec.checkpoint().spansNodes()) {
+        if (template != null && !spec.checkpoint().isReadWriteMany()) {
             PLACEMENT.forEach(
                     field -> problems.addIf(
                             template.path("spec").has(field),
@@ -43,10 +43,10 @@ record PodRules(Problems problems) {
                 path + ".requests." + name,
                 "is above its limit; lower it, or raise the limit"));
         long mebibytes = requireNonNull(MIN_MEBIBYTES.get(container));
-        BigDecimal least = BigDecimal.valueOf(mebibytes << 20);
-        BigDecimal memory = limits.getOrDefault(MEMORY, requests.getOrDefault(MEMORY, least));
+        BigDecimal minimum = BigDecimal.valueOf(mebibytes << 20);
+        BigDecimal memory = limits.getOrDefault(MEMORY, requests.getOrDefault(MEMORY, minimum));
         problems.addIf(
-                memory.compareTo(least) < 0,
+                memory.compareTo(minimum) < 0,
                 path + (limits.containsKey(MEMORY) ? ".limits." : ".requests.") + MEMORY,
                 "is too little for Spark; give it at least " + mebibytes + "Mi");
     }
