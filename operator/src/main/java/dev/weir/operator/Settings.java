@@ -16,16 +16,16 @@ import java.util.Set;
 /**
  * The operator's configuration, which the chart passes in the environment.
  *
- * @param namespaces empty for all
- * @param tokenUrls those that the operator may ask for a pipeline's token
- * @param sts in place of Amazon's regional endpoints
+ * @param namespaces the namespaces to watch, or empty for all
+ * @param tokenUrls the OAuth endpoints from which the operator may request a pipeline's token
+ * @param sts an STS endpoint that replaces Amazon's regional ones
  */
 record Settings(
         ChartPolicy policy,
         Set<String> namespaces,
         String lease,
         int upgradesAtOnce,
-        boolean executorsEnabled,
+
         Set<String> tokenUrls,
         Optional<URI> sts) {
     static Settings from(Map<String, String> environment) {
@@ -49,7 +49,6 @@ record Settings(
                 namespaces,
                 environment.getOrDefault("WEIR_LEASE", "weir-operator"),
                 Integer.parseInt(environment.getOrDefault("WEIR_UPGRADES_AT_ONCE", "3")),
-                environment.containsKey("WEIR_DRIVER_ROLE"),
                 Set.copyOf(list(environment, "WEIR_TOKEN_URLS")),
                 Optional.ofNullable(environment.get("AWS_ENDPOINT_URL_STS")).map(URI::create));
     }

@@ -8,12 +8,16 @@ import dev.weir.api.spec.TlsSpec;
 import dev.weir.api.status.Reason;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** Turns {@code tls} and {@code sasl} into client settings, in memory. The keys are those that Strimzi and cert-manager write. */
+/**
+ * Turns {@code tls} and {@code sasl} into client settings, without writing a file. It reads the Secret keys that Strimzi
+ * and cert-manager write.
+ */
 public record SecuritySettings(SecretSource secrets) {
     private static final String KAFKA = "org.apache.kafka.common.security.";
 
@@ -26,12 +30,12 @@ public record SecuritySettings(SecretSource secrets) {
             settings.putAll(of(tls));
         }
         if (sasl != null) {
-            settings.putAll(of(sasl));
+            settings.putAll(of(sasl, access));
         }
         return settings;
     }
 
-    /** The certificates and the key alone, as PEM. */
+    /** The truststore and keystore settings alone, as PEM. */
     public Map<String, String> of(TlsSpec tls) {
         Map<String, String> settings = new HashMap<>();
         if (tls.caSecret() != null) {
@@ -50,13 +54,13 @@ public record SecuritySettings(SecretSource secrets) {
         return settings;
     }
 
-    private Map<String, String> of(SaslSpec sasl) {
+    private Map<String, String> of(SaslSpec sasl, KafkaAccess access) {
         return switch (sasl.mechanism()) {
             case PLAIN -> login("PLAIN", KAFKA + "plain.PlainLoginModule", password(sasl));
             case SCRAM_SHA_256 -> login("SCRAM-SHA-256", KAFKA + "scram.ScramLoginModule", password(sasl));
             case SCRAM_SHA_512 -> login("SCRAM-SHA-512", KAFKA + "scram.ScramLoginModule", password(sasl));
             case OAUTHBEARER -> oauth(requireNonNull(sasl.oauth()), requireNonNull(sasl.credentialsSecret()));
-            case AWS_MSK_IAM -> aws(sasl.credentialsSecret());
+            case AWS_MSK_IAM -> aws(sasl.credentialsSecret(), access.hosts());
         };
     }
 
@@ -80,23 +84,26 @@ public record SecuritySettings(SecretSource secrets) {
         Map<String, String> settings = login("OAUTHBEARER", KAFKA + "oauthbearer.OAuthBearerLoginModule", options);
         settings.put("sasl.login.callback.handler.class", "dev.weir.login.SharedTokens");
         settings.put("sasl.oauthbearer.token.endpoint.url", oauth.tokenUrl());
-        // The caller waits out an outage, and says so meanwhile.
+        // The timeouts are short because the caller retries during an outage, and reports it in the status.
         settings.put("sasl.login.connect.timeout.ms", "5000");
         settings.put("sasl.login.read.timeout.ms", "5000");
         settings.put("sasl.login.retry.backoff.max.ms", "1000");
         return settings;
     }
 
-    /** With no Secret, the caller must name a handler that knows the pod's identity. This one knows only the keys that it is given. */
-    private Map<String, String> aws(@Nullable String secret) {
-        Map<String, String> options = new HashMap<>();
+    /**
+     * With no Secret there are no credentials here, and the caller must replace the handler with one that has the pod's
+     * identity.
+     */
+    private Map<String, String> aws(@Nullable String secret, List<String> hosts) {
+        Map<String, String> options = new HashMap<>(Map.of("hosts", String.join(",", hosts)));
         if (secret != null) {
             options.put("id", read(secret, "AWS_ACCESS_KEY_ID"));
             options.put("secret", read(secret, "AWS_SECRET_ACCESS_KEY"));
             secrets.find(secret, "AWS_SESSION_TOKEN").ifPresent(token -> options.put("token", token));
         }
-        Map<String, String> settings = login("AWS_MSK_IAM", "dev.weir.login.MskLoginModule", options);
-        settings.put("sasl.client.callback.handler.class", "dev.weir.login.GivenAwsKeys");
+        Map<String, String> settings = login("AWS_MSK_IAM", "software.amazon.msk.auth.iam.IAMLoginModule", options);
+        settings.put("sasl.client.callback.handler.class", "dev.weir.login.MskCallbackHandler");
         return settings;
     }
 
@@ -106,7 +113,7 @@ public record SecuritySettings(SecretSource secrets) {
         return new HashMap<>(Map.of("sasl.mechanism", mechanism, "sasl.jaas.config", line + ";"));
     }
 
-    /** A value stays one value, whatever it holds, and so cannot name another login module. */
+    /** Escapes a JAAS value, so that its content cannot add an option or another login module. */
     private static String quoted(String value) {
         return '"'
                 + value.replace("\\", "\\\\")

@@ -8,7 +8,6 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problem;
 import dev.weir.api.validation.Problems;
 import dev.weir.api.validation.SpecReader;
-import dev.weir.api.validation.Suggestions;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -47,12 +46,12 @@ public final class Manifest {
         return json;
     }
 
-    /** Checks all that needs no Spark, and throws an {@link InvalidSpecException} with every mistake. */
+    /** Validates everything that needs no Spark, and throws an {@link InvalidSpecException} with every problem. */
     public Pipeline pipeline() {
         var problems = new Problems();
         syntaxProblems.forEach(problem -> problems.add(problem.field(), problem.message()));
-        knownFields(problems, "", json, TOP_FIELDS);
-        knownFields(problems, "metadata.", json.path("metadata"), METADATA_FIELDS);
+        problems.addUnknownFields("", json, TOP_FIELDS);
+        problems.addUnknownFields("metadata.", json.path("metadata"), METADATA_FIELDS);
         problems.addIf(
                 !json.path("apiVersion").asText().equals(Crd.API_VERSION), "apiVersion", "must be " + Crd.API_VERSION);
         problems.addIf(!json.path("kind").asText().equals(Crd.KIND), "kind", "must be " + Crd.KIND);
@@ -75,14 +74,9 @@ public final class Manifest {
         return lines.get(path);
     }
 
-    /** True for a near miss too, so that a typo in the kind or the group does not hide a pipeline. */
+    /** True if either the kind or the group matches, so that a typo in the other does not hide a pipeline. */
     boolean meantAsPipeline() {
         return json.path("apiVersion").asText().startsWith(Crd.GROUP + "/")
                 || json.path("kind").asText().equalsIgnoreCase(Crd.KIND);
-    }
-
-    private static void knownFields(Problems problems, String prefix, JsonNode object, List<String> known) {
-        object.forEachEntry((name, value) -> problems.addIf(
-                !known.contains(name), prefix + name, "is not a field; " + Suggestions.remedy(name, known)));
     }
 }

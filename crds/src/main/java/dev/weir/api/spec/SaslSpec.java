@@ -11,11 +11,6 @@ public record SaslSpec(
         @Nullable String credentialsSecret,
         @Nullable String username,
         @Nullable OAuth oauth) implements Serializable {
-    /** With a name and a password. */
-    public SaslSpec(Mechanism mechanism, String credentialsSecret, @Nullable String username) {
-        this(mechanism, credentialsSecret, username, null);
-    }
-
     public enum Mechanism {
         @JsonProperty("PLAIN")
         PLAIN,
@@ -34,7 +29,7 @@ public record SaslSpec(
         }
     }
 
-    /** Whether the login is that of the pod in which it is made. */
+    /** Whether the login uses the AWS identity of the pod. */
     public boolean usesPodIdentity() {
         return mechanism == Mechanism.AWS_MSK_IAM && credentialsSecret == null;
     }

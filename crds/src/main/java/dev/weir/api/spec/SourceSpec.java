@@ -23,21 +23,6 @@ public record SourceSpec(
         @Nullable ProtobufSpec protobuf,
         Envelope envelope,
         @Nullable DebeziumSpec debezium) {
-    public SourceSpec {
-        envelope = requireNonNullElse(envelope, Envelope.NONE);
-    }
-
-    /** A source with no envelope. */
-    public SourceSpec(
-            @Nullable KafkaSourceSpec kafka,
-            @Nullable Files files,
-            Format format,
-            @Nullable JsonSpec json,
-            @Nullable CsvSpec csv,
-            @Nullable AvroSpec avro,
-            @Nullable String schema) {
-        this(kafka, files, format, json, csv, avro, schema, null, Envelope.NONE, null);
-    }
 
     public enum Envelope {
         @JsonProperty("none")
@@ -61,7 +46,7 @@ public record SourceSpec(
         PROTOBUF
     }
 
-    /** The declared schema. It means nothing if the source {@link #followsMessages}. */
+    /** The declared schema. It is unused if the source {@link #followsMessages}. */
     public String ddl() {
         return requireNonNullElse(schema, "value string");
     }
@@ -82,7 +67,7 @@ public record SourceSpec(
         };
     }
 
-    /** Whether the messages cannot bring a schema of their own. */
+    /** Whether the spec must declare a schema, because the messages carry none. */
     public boolean needsSchema() {
         return switch (format) {
             case CSV -> true;
@@ -91,7 +76,7 @@ public record SourceSpec(
         };
     }
 
-    /** Whether the schema is the one that the messages bring. */
+    /** Whether the schema is taken from the messages, and not from the spec. */
     public boolean followsMessages() {
         return schema == null && format != Format.RAW;
     }

@@ -6,9 +6,9 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The driver pod and its restarts, as the operator has seen them.
+ * The driver pod and its restarts, as the operator has observed them.
  *
- * @param reason how the driver itself was at the last pass. The conditions may speak of something else, such as a refused edit.
+ * @param reason the driver's own reason at the last reconcile. The conditions may have another, such as a refused edit.
  */
 public record DriverStatus(
         @Nullable String pod,
@@ -20,18 +20,7 @@ public record DriverStatus(
         @Nullable String lastRestartPodUid,
         @Nullable Reason reason,
         @Nullable String message) {
-    public static final DriverStatus NONE = new DriverStatus(null, null, 0, 0, null, null, null);
-
-    public DriverStatus(
-            @Nullable String pod,
-            @Nullable String podUid,
-            int restarts,
-            int failures,
-            @Nullable Reason lastRestartCause,
-            @Nullable String lastRestartMessage,
-            @Nullable String lastRestartPodUid) {
-        this(pod, podUid, restarts, failures, lastRestartCause, lastRestartMessage, lastRestartPodUid, null, null);
-    }
+    public static final DriverStatus NONE = new DriverStatus(null, null, 0, 0, null, null, null, null, null);
 
     public Optional<Situation> situation() {
         return Optional.ofNullable(reason).map(known -> known.because(requireNonNullElse(message, "")));

@@ -5,7 +5,7 @@ import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.annotation.JsonPropertyOrder;
 import java.io.Serializable;
 
-/** Where the records went. {@link #read} is derived, so the books always balance. */
+/** Counts what happened to each record. {@link #read} is derived from the outcomes, so they always add up to it. */
 @JsonIgnoreProperties(value = "read", allowGetters = true)
 @JsonPropertyOrder("read")
 public record Ledger(
@@ -25,63 +25,19 @@ public record Ledger(
         long partlyLate,
         long partialWindows)
         implements Serializable {
-    public static final Ledger EMPTY = new Ledger(0, 0, 0, 0, 0, 0, 0, 0);
-
-    /** Totals with no delete. */
-    public Ledger(
-            long accepted,
-            long duplicates,
-            long late,
-            long rejected,
-            long tombstones,
-            long skipped,
-            long written,
-            long refused,
-            long degraded,
-            long failed,
-            long redriven) {
-        this(
-                accepted,
-                duplicates,
-                late,
-                rejected,
-                tombstones,
-                skipped,
-                written,
-                refused,
-                degraded,
-                failed,
-                redriven,
-                0,
-                0,
-                0,
-                0);
-    }
-
-    /** Totals with no failed expression and no redrive. */
-    public Ledger(
-            long accepted,
-            long duplicates,
-            long late,
-            long rejected,
-            long tombstones,
-            long skipped,
-            long written,
-            long refused) {
-        this(accepted, duplicates, late, rejected, tombstones, skipped, written, refused, 0, 0, 0);
-    }
+    public static final Ledger EMPTY = new Ledger(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
 
     @JsonProperty
     public long read() {
         return accepted + duplicates + late + rejected + tombstones + skipped;
     }
 
-    /** The rows and deletes that the sink took. */
+    /** The rows and deletes that the sink has applied. */
     public long taken() {
         return written + deleted;
     }
 
-    /** The records and rows that have left a dead letter, or would have but for {@code onLate: drop}. */
+    /** The records and rows that became dead letters, and the late ones that {@code onLate: drop} has dropped. */
     public long lettered() {
         return rejected + late + failed + refused + partlyLate + partialWindows;
     }
@@ -120,10 +76,10 @@ public record Ledger(
     }
 
     public Ledger plusSkipped(long offsets) {
-        return plus(new Ledger(0, 0, 0, 0, 0, offsets, 0, 0));
+        return plus(new Ledger(0, 0, 0, 0, 0, offsets, 0, 0, 0, 0, 0, 0, 0, 0, 0));
     }
 
     public Ledger plusRedriven(long records) {
-        return plus(new Ledger(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, records));
+        return plus(new Ledger(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, records, 0, 0, 0, 0));
     }
 }

@@ -1,12 +1,13 @@
 package dev.weir.api.validation;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
 
-/** Collects mistakes, so that all are reported at once. */
+/** Collects validation errors, so that all are reported at once. */
 public final class Problems {
     private final Set<Problem> found = new LinkedHashSet<>();
 
@@ -20,7 +21,13 @@ public final class Problems {
         }
     }
 
-    /** Runs a step that may refuse the spec, and keeps its mistakes instead of stopping at them. */
+    /** Reports each field of the object that is not a known one. The prefix is the object's path with its dot. */
+    public void addUnknownFields(String prefix, JsonNode object, List<String> known) {
+        object.forEachEntry((name, value) ->
+                addIf(!known.contains(name), prefix + name, "is not a field; " + Suggestions.remedy(name, known)));
+    }
+
+    /** Runs a step that may refuse the spec, and collects its problems instead of throwing them. */
     public <T> Optional<T> attempt(Supplier<T> step) {
         try {
             return Optional.of(step.get());

@@ -4,15 +4,15 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Crd;
 import java.util.List;
 
-/** What no pod template may change, on any cluster. What a cluster's own policy bars is the operator's to say. */
+/** Refuses the fields that no pod template may set on any cluster. The operator checks the chart's own policy. */
 record TemplateRules(Problems problems, String path, String container) {
     private static final List<String> OWN_POD_FIELDS = List.of("restartPolicy", "activeDeadlineSeconds");
     private static final List<String> OWN_CONTAINER_FIELDS =
             List.of("command", "args", "terminationMessagePath", "terminationMessagePolicy");
 
     void check(JsonNode template) {
-        only(path, template, List.of("metadata", "spec"));
-        only(path + ".metadata", template.path("metadata"), List.of("labels", "annotations"));
+        problems.addUnknownFields(path + ".", template, List.of("metadata", "spec"));
+        problems.addUnknownFields(path + ".metadata.", template.path("metadata"), List.of("labels", "annotations"));
         for (String kind : List.of("labels", "annotations")) {
             template.path("metadata")
                     .path(kind)
@@ -42,10 +42,5 @@ record TemplateRules(Problems problems, String path, String container) {
                 given.has("resources"), field + ".resources", "is set by resources, beside podTemplate; use that");
         OWN_CONTAINER_FIELDS.forEach(
                 own -> problems.addIf(given.has(own), field + "." + own, "is set by Weir; remove it"));
-    }
-
-    private void only(String field, JsonNode object, List<String> known) {
-        object.forEachEntry((name, value) -> problems.addIf(
-                !known.contains(name), field + "." + name, "is not a field; " + Suggestions.remedy(name, known)));
     }
 }

@@ -1,31 +1,31 @@
 package dev.weir.operator.kafka;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.weir.api.kafka.SecretSource;
 import dev.weir.api.spec.KafkaAccess;
 import dev.weir.api.spec.SaslSpec;
-import dev.weir.login.AwsKeys;
-import dev.weir.login.MskRequest;
+import dev.weir.login.MskCallbackHandler;
 import dev.weir.operator.model.LagQuery;
 import java.io.IOException;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import software.amazon.awssdk.auth.credentials.AwsSessionCredentials;
+import software.amazon.awssdk.regions.Region;
 
 /**
- * Settles how the operator logs in for a pipeline: always as that pipeline, and without asking any URL that a tenant chose.
+ * Decides how the operator logs in to a pipeline's brokers. It always uses the pipeline's identity, and never calls a token
+ * URL that only a tenant has named.
  *
- * @param tokenUrls those that the chart allows
+ * @param tokenUrls the token URLs that the chart allows
  */
 public record TenantLogin(Set<String> tokenUrls, Roles roles) {
-    /** No Secret can have this name. */
-    private static final String KEYS_OF_THE_ROLE = "keys of the role";
+    /** The name under which a role's credentials are looked up. No real Secret can have it. */
+    private static final String ROLE_CREDENTIALS = "keys of the role";
 
     public record Login(KafkaAccess access, SecretSource secrets) {}
 
     public interface Roles {
-        AwsKeys keysOf(String namespace, String serviceAccount, String region) throws IOException;
+        AwsSessionCredentials credentialsOf(String namespace, String serviceAccount, String region) throws IOException;
     }
 
     public Login of(String namespace, LagQuery query, SecretSource secrets) throws IOException {
@@ -39,29 +39,30 @@ public record TenantLogin(Set<String> tokenUrls, Roles roles) {
         if (sasl == null || !sasl.usesPodIdentity()) {
             return new Login(access, secrets);
         }
-        AwsKeys keys = roles.keysOf(
+        AwsSessionCredentials keys = roles.credentialsOf(
                 namespace,
                 query.serviceAccount()
                         .orElseThrow(
                                 () -> new IOException(
                                         "the driver's podTemplate names no service account, whose role the operator could take")),
-                MskRequest.regionOf(access.servers().get(0).getHostString())
+                MskCallbackHandler.regionOf(access.hosts())
+                        .map(Region::id)
                         .orElseThrow(() -> new IOException(
                                 "the brokers' names show no AWS region; set AWS_REGION in the chart's operator.env")));
         Map<String, String> asSecret = Map.of(
                 "AWS_ACCESS_KEY_ID",
-                keys.id(),
+                keys.accessKeyId(),
                 "AWS_SECRET_ACCESS_KEY",
-                keys.secret(),
+                keys.secretAccessKey(),
                 "AWS_SESSION_TOKEN",
-                requireNonNull(keys.token()));
+                keys.sessionToken());
         return new Login(
                 new KafkaAccess(
                         access.bootstrapServers(),
                         access.tls(),
-                        new SaslSpec(sasl.mechanism(), KEYS_OF_THE_ROLE, null),
+                        new SaslSpec(sasl.mechanism(), ROLE_CREDENTIALS, null, null),
                         Map.of()),
-                (name, key) -> name.equals(KEYS_OF_THE_ROLE)
+                (name, key) -> name.equals(ROLE_CREDENTIALS)
                         ? Optional.ofNullable(asSecret.get(key))
                         : secrets.find(name, key));
     }

@@ -10,8 +10,9 @@ import io.fabric8.kubernetes.api.model.ManagedFieldsEntry;
 import io.fabric8.kubernetes.api.model.ObjectMeta;
 
 /**
- * Reads the spec that a resource has. The CRD of 0.1.0 put {@code deadLetter.retention: 7d} into every resource, where it stays after an
- * upgrade. Nobody asked for those letters to be deleted, so that value counts only where the resource shows that someone wrote it.
+ * Reads a resource's spec. The CRD of 0.1.0 stored the default {@code deadLetter.retention: 7d} in every resource, where it
+ * stays after an upgrade. That value would delete dead letters unasked, so it counts only if the resource shows that
+ * someone applied it.
  */
 final class StoredSpec {
     private static final String OLD_DEFAULT = "7d";
@@ -31,7 +32,7 @@ final class StoredSpec {
 
     private static boolean isWritten(ObjectMeta metadata) {
         return lastApplied(metadata).at("/spec/deadLetter").has("retention")
-                || metadata.getManagedFields().stream().anyMatch(StoredSpec::wroteIt);
+                || metadata.getManagedFields().stream().anyMatch(StoredSpec::appliedRetention);
     }
 
     private static JsonNode lastApplied(ObjectMeta metadata) {
@@ -42,13 +43,12 @@ final class StoredSpec {
         }
     }
 
-    /** A manager that creates a resource by an update owns its defaults too, {@code stallAfter} among them. */
-    private static boolean wroteIt(ManagedFieldsEntry manager) {
-        JsonNode owned = manager.getFieldsV1() == null
-                ? MissingNode.getInstance()
-                : Json.MAPPER
-                        .valueToTree(manager.getFieldsV1().getAdditionalProperties())
-                        .at("/f:spec/f:deadLetter");
-        return owned.has("f:retention") && ("Apply".equals(manager.getOperation()) || !owned.has("f:stallAfter"));
+    /** Only a server-side apply counts, because a manager that creates a resource in another way owns its defaults too. */
+    private static boolean appliedRetention(ManagedFieldsEntry manager) {
+        return "Apply".equals(manager.getOperation())
+                && Json.MAPPER
+                        .valueToTree(manager)
+                        .at("/fieldsV1/f:spec/f:deadLetter")
+                        .has("f:retention");
     }
 }

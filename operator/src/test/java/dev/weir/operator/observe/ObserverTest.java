@@ -9,13 +9,16 @@ import dev.weir.operator.FakeApiServer;
 import dev.weir.operator.kafka.TenantLogin;
 import dev.weir.operator.model.Observation;
 import dev.weir.operator.model.StreamPipeline;
+import io.fabric8.kubernetes.api.model.ConfigMap;
 import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.api.model.ObjectMetaBuilder;
+import io.fabric8.kubernetes.api.model.PersistentVolumeClaim;
 import io.fabric8.kubernetes.api.model.PersistentVolumeClaimBuilder;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.PodBuilder;
 import io.fabric8.kubernetes.api.model.SecretBuilder;
 import io.javaoperatorsdk.operator.processing.event.ResourceID;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -36,7 +39,7 @@ class ObserverTest {
 
     @Test
     void objectsAreToldApartByNameAndRoleAndNothingIsAskedOfTheApiServer() {
-        Observation seen = observe(
+        Observation observed = observe(
                 pipeline("orders", "{}"),
                 pod("orders-exec-2", "executor"),
                 pod("orders-driver", "driver"),
@@ -48,11 +51,11 @@ class ObserverTest {
                         .endMetadata()
                         .build());
 
-        assertThat(seen.pod()).map(pod -> pod.getMetadata().getName()).contains("orders-driver");
-        assertThat(seen.executors())
+        assertThat(observed.pod()).map(pod -> pod.getMetadata().getName()).contains("orders-driver");
+        assertThat(observed.executors())
                 .extracting(pod -> pod.getMetadata().getName())
                 .containsExactly("orders-exec-1", "orders-exec-2");
-        assertThat(seen.claim()).isEmpty();
+        assertThat(observed.claim()).isEmpty();
         assertThat(api.requests()).isZero();
     }
 
@@ -73,38 +76,40 @@ class ObserverTest {
         assertThat(StoredSpec.of(resource).get("deadLetter").has("retention")).isEqualTo(counts);
     }
 
+    @ParameterizedTest
+    @CsvSource({"Apply, true", "Update, false"})
+    void aServerSideApplyOfThatRetentionIsSeenInACacheThatHoldsNoOtherManagedFields(String operation, boolean counts) {
+        String json = """
+                {"metadata": {"managedFields": [{"operation": "%s", "fieldsV1": {"f:spec": {"f:deadLetter": {"f:retention": {}}}, "f:status": {}}}]}%s}""";
+        var serialization = ManagedFields.trimmingSerialization();
+
+        StreamPipeline resource = serialization.unmarshal(
+                json.formatted(operation, ", \"spec\": {\"deadLetter\": {\"retention\": \"7d\"}}"),
+                StreamPipeline.class);
+
+        assertThat(StoredSpec.of(resource).get("deadLetter").has("retention")).isEqualTo(counts);
+        assertThat(serialization.asJson(resource)).doesNotContain("f:status");
+        assertThat(List.of(Pod.class, PersistentVolumeClaim.class, ConfigMap.class))
+                .allSatisfy(type -> assertThat(serialization
+                                .unmarshal(json.formatted(operation, ""), type)
+                                .getMetadata()
+                                .getManagedFields())
+                        .isEmpty());
+    }
+
     @Test
     void anUnreadableStatusCountsAsNone() {
         assertThat(StoredStatus.of(pipeline("orders", "{phase: Levitating}"))).isEqualTo(PipelineStatus.NONE);
     }
 
-    @ParameterizedTest
-    @CsvSource({
-        "Completed, Completed, 'Completed: As it was.'",
-        "Completed, InvalidSpec, 'Completed: Everything'",
-        "Running, VolumeNearlyFull, 'VolumeNearlyFull: As it was.'",
-        "Running, ClaimDeleted, 'Running: '",
-        "Running, RolledBack, 'Running: '",
-        "Idle, IncompatibleChange, 'Idle: '",
-        "Starting, Waking, 'Waking: As it was.'"
-    })
-    void aStatusWithNoReasonOfTheDriversIsReadFromItsPhaseAndCondition(String phase, String reason, String remembered) {
-        Observation seen = observe(pipeline(
-                "orders",
-                "{phase: %s, driver: {podUid: a}, conditions: [{type: Ready, reason: %s, message: As it was.}]}"
-                        .formatted(phase, reason)));
-
-        assertThat(seen.driver().situation().orElseThrow().toString()).startsWith(remembered);
-    }
-
     @Test
     void theDriversOwnReasonOutranksTheCondition() {
-        Observation seen = observe(
+        Observation observed = observe(
                 pipeline(
                         "orders",
                         "{phase: Completed, driver: {reason: Starting}, conditions: [{type: Ready, reason: Completed, message: Done.}]}"));
 
-        assertThat(seen.driver().reason()).isEqualTo(Reason.STARTING);
+        assertThat(observed.driver().reason()).isEqualTo(Reason.STARTING);
     }
 
     @Test

@@ -4,6 +4,7 @@ import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
 import dev.weir.api.DriverContract;
 import dev.weir.api.status.DriverReport;
+import dev.weir.api.status.Findings;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Progress;
@@ -117,7 +118,11 @@ final class FakeDrivers implements AutoCloseable {
                         0L,
                         offsets,
                         total,
-                        new Ledger(total, 0, 0, 0, 0, 0, total, 0),
+                        new Ledger(total, 0, 0, 0, 0, 0, total, 0, 0, 0, 0, 0, 0, 0, 0),
+                        null,
+                        null,
+                        Findings.NONE,
+                        null,
                         null));
     }
 
