@@ -3,6 +3,7 @@ package dev.weir.api.spec;
 import static java.util.Objects.requireNonNullElse;
 
 import java.io.Serializable;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 public record CsvSpec(
@@ -15,6 +16,9 @@ public record CsvSpec(
         @Nullable String decimalSeparator,
         @Nullable Boolean trim)
         implements TextOptions, Serializable {
+    /** The delimiters with which {@code weir init} decodes a whole sample. The less often values hold one, the earlier it is. */
+    public static final List<String> DELIMITERS_BY_RARITY = List.of("\t", ";", "|", ",");
+
     public static final CsvSpec DEFAULTS = new CsvSpec(null, null, null, null, null, null);
 
     /** Options with a decimal point and no trimming. */

@@ -29,7 +29,7 @@ final class DatabaseOptions {
             description = "Holds the username and password for --database.")
     private @Nullable String secret;
 
-    /** Empty without {@code --database}. */
+    /** Returns the JDBC URL, or nothing without {@code --database}. */
     Optional<String> url() {
         if (url == null && secret != null) {
             throw new InvalidInputException("--database-secret needs --database; give the database's URL too.");
@@ -62,7 +62,7 @@ final class DatabaseOptions {
         return Optional.ofNullable(secret);
     }
 
-    /** For an audit in a pod. */
+    /** Returns these options as arguments for an audit in a pod. */
     List<String> arguments() {
         return Stream.concat(
                         url().map("--database="::concat).stream(), secret().map("--database-secret="::concat).stream())

@@ -18,7 +18,7 @@ import java.util.stream.Stream;
 import org.apache.spark.scheduler.cluster.k8s.KubernetesExecutorBackend;
 import picocli.CommandLine.Command;
 
-/** What Spark starts in an executor pod. It passes everything in the environment. */
+/** The command that Spark starts in an executor pod. Spark passes all settings as environment variables. */
 @Command(name = "executor", hidden = true)
 final class ExecutorCommand implements Callable<Integer> {
     private static final Map<String, String> VARIABLES = Map.of(

@@ -17,9 +17,9 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 
-/** The pipelines of one file, whose mistakes are worded as a compiler's are: file, line, field, remedy. */
+/** The pipelines of one file. Their mistakes are reported in a compiler's form: file, line, field and remedy. */
 record PipelineFile(Path path, List<Manifest> manifests) {
-    interface Step<T> {
+    interface Action<T> {
         T run() throws IOException;
     }
 
@@ -43,10 +43,10 @@ record PipelineFile(Path path, List<Manifest> manifests) {
         return manifests.get(0);
     }
 
-    /** Runs a step on one of the manifests, and places any mistakes that it finds in the file. */
-    <T> T check(Manifest manifest, Step<T> step) {
+    /** Runs an action on one of the manifests, and reports any mistakes in the spec with their lines in the file. */
+    <T> T check(Manifest manifest, Action<T> action) {
         try {
-            return step.run();
+            return action.run();
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         } catch (InvalidSpecException e) {

@@ -95,7 +95,7 @@ final class PreviewCommand implements Callable<Integer> {
                     pipeline, file.check(manifest, () -> sample(pipeline, scratch)), secrets.secrets(), out, err);
             file.check(
                     manifest,
-                    () -> lacksSchema && !usesTheirSchema(preview)
+                    () -> lacksSchema && !usesMessageSchemas(preview)
                             ? printSchema(preview)
                             : printRows(preview, pipeline, new Volume(scratch.resolve("volume"))));
             return Health.READY.exitCode();
@@ -104,8 +104,8 @@ final class PreviewCommand implements Callable<Integer> {
         }
     }
 
-    /** Scripts paste what plain JSON and Avro print without a schema, so there it takes the flag. */
-    private boolean usesTheirSchema(Preview preview) throws IOException {
+    /** Whether to run with the messages' own schema. Plain JSON and Avro need {@code --rows} for that, because scripts rely on the printed schema. */
+    private boolean usesMessageSchemas(Preview preview) throws IOException {
         PipelineSpec spec = preview.pipeline().spec();
         SourceSpec source = spec.source();
         if (!source.followsMessages() || !preview.bringsASchema()) {

@@ -110,7 +110,7 @@ final class RunCommand implements Callable<Integer> {
                 : pipeline;
     }
 
-    /** A changed Secret takes a new driver. In a pod the operator makes that one, and elsewhere this process does. */
+    /** Runs the pipeline. A changed Secret needs a new driver, which in a pod the operator starts, and elsewhere this process does. */
     private DriverReport run(Pipeline pipeline) throws IOException {
         Volume volume = directory.volume();
         ExecutorSetup executors = executors(pipeline, volume);
@@ -159,7 +159,7 @@ final class RunCommand implements Callable<Integer> {
                 requireNonNull(System.getenv(DriverContract.POD_IP), DriverContract.POD_IP));
     }
 
-    /** The operator may be of a later release than a runtime image that the spec pins. */
+    /** Checks the plan's version, because the operator may be of a later release than a runtime image that the spec pins. */
     private static ExecutorPlan readPlan(Path file) throws IOException {
         JsonNode plan = Json.MAPPER.readTree(file.toFile());
         int version = plan.path("version").asInt();

@@ -7,7 +7,7 @@ import java.util.Deque;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
-/** The last minutes of a figure as one line of bars, scaled from zero to their peak. An unknown one is a dot. */
+/** The latest values of a figure as one line of bars, scaled from zero to their peak. An unknown value is a dot. */
 final class Sparkline {
     private static final String BARS = "▁▂▃▄▅▆▇█";
     private static final int WIDTH = 60;

@@ -20,9 +20,9 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** A status as one screen of tables, of which the first is that of {@code kubectl get}. */
+/** Renders a status as one screen of tables. The first has the columns of {@code kubectl get}. */
 record StatusScreen(
-        String name, Mode mode, PipelineStatus status, boolean behindTheSpec, boolean driverGone, Instant now) {
+        String name, Mode mode, PipelineStatus status, boolean specUnobserved, boolean driverGone, Instant now) {
     private static final int MAX_PARTITIONS = 16;
 
     String render() {
@@ -82,7 +82,7 @@ record StatusScreen(
                     + (scaling.message() == null ? "" : " " + scaling.message()));
         }
         status.situation().ifPresent(situation -> parts.add(situation.toString()));
-        if (behindTheSpec) {
+        if (specUnobserved) {
             parts.add(
                     "The operator has not yet seen the latest spec. If that lasts, check that it runs, and serves this namespace.");
         }
@@ -126,10 +126,10 @@ record StatusScreen(
                                         .row(records.filtered(), records.partlyLate(), records.partialWindows()));
     }
 
-    /** With no driver at work, the source may have grown since. With no operator, nothing says so. */
+    /** Says how old the status is. Without a running driver the source may have grown since, and without an operator the status does not show that. */
     private Optional<String> age() {
         return Optional.ofNullable(status.observedAt()).map(seen -> {
-            String when = seen + ", " + roughly(Duration.between(seen, now)) + " ago.";
+            String when = seen + ", " + abbreviate(Duration.between(seen, now)) + " ago.";
             if (driverGone) {
                 return "No driver is running, and the operator has not said so; check that it runs. This status is as of "
                         + when;
@@ -141,7 +141,7 @@ record StatusScreen(
         });
     }
 
-    private static String roughly(Duration age) {
+    private static String abbreviate(Duration age) {
         if (age.toHours() >= 2) {
             return age.toDays() >= 2 ? age.toDays() + "d" : age.toHours() + "h";
         }

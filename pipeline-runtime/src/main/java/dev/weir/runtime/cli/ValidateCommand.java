@@ -56,9 +56,9 @@ final class ValidateCommand implements Callable<Integer> {
     public Integer call() {
         Optional<PipelineFile> old = Optional.ofNullable(against).map(PipelineFile::read);
         for (Path path : files) {
-            reporting(() -> {
+            reportMistakes(() -> {
                 PipelineFile file = PipelineFile.read(path);
-                file.manifests().forEach(manifest -> reporting(() -> validate(file, manifest, old)));
+                file.manifests().forEach(manifest -> reportMistakes(() -> validate(file, manifest, old)));
             });
         }
         if (valid && pipelines == 0) {
@@ -126,9 +126,9 @@ final class ValidateCommand implements Callable<Integer> {
                 .shape();
     }
 
-    private void reporting(Runnable step) {
+    private void reportMistakes(Runnable action) {
         try {
-            step.run();
+            action.run();
         } catch (InvalidInputException e) {
             err.println(e.getMessage());
             valid = false;

@@ -16,8 +16,8 @@ import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
 
 /**
- * Touches the classes that pipelines need, so that Java can archive them at its exit. The launcher asks
- * for that, and every later start maps that archive instead of loading and checking the classes again.
+ * Loads the classes that pipelines need, so that Java can archive them when it exits. The launcher turns archiving on, and every later
+ * start maps the archive instead of loading and verifying the classes again.
  */
 @Command(
         name = "warm-up",
@@ -44,7 +44,7 @@ final class WarmUp implements Callable<Integer> {
             {"id":"c","amount":"none"}
             """;
 
-    /** There is no broker to talk to, so its clients are loaded by name. */
+    /** The classes of Kafka's clients. They are loaded by name, because there is no broker to talk to. */
     private static final Pattern KAFKA = Pattern.compile(
             "org/apache/(kafka/clients|kafka/common/(message|requests|errors|network|record|protocol|metrics|utils|config))/.*\\.class");
 

@@ -4,7 +4,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.value.FieldNames;
 import dev.weir.runtime.input.source.Message;
@@ -50,11 +49,7 @@ record SentFields(PipelineComponents components, BatchPlan plan) {
     private static List<JsonNode> recordsOf(Message message, Sampler sampler) {
         byte[] value = message.value();
         try {
-            return value == null
-                    ? List.of()
-                    : message.context().equals(FileContext.NONE)
-                            ? sampler.recordsOfMessage(value, message)
-                            : sampler.records(value, message.context());
+            return value == null ? List.of() : sampler.records(value, message.context(), message);
         } catch (IOException e) {
             return List.of();
         }

@@ -131,7 +131,7 @@ class ChangesTest {
                 "{'connector':'sqlserver','change_lsn':'00000027:00000758:000%d','commit_lsn':'00000027:00000758:0005','event_serial_no':2} # io.debezium.time.NanoTimestamp # 1529507596945104000 # 2018-06-20T15:13:16.945104",
                 "{'connector':'sqlserver','change_lsn':'00000027:00000758:000%d','commit_lsn':'00000027:00000758:0005','event_serial_no':2} # io.debezium.time.NanoTime # 54796945104100 # 15:13:16.9451041"
             })
-    void otherDatabasesHaveTheSameEnvelope(String source, String type, long sent, String stored) throws IOException {
+    void otherDatabasesHaveTheSameEnvelope(String source, String type, long raw, String stored) throws IOException {
         String row =
                 "{'type':'struct','field':'%s','fields':[{'field':'id','type':'int32'},{'field':'at','type':'int64','name':'"
                         + type + "'}]}";
@@ -148,7 +148,7 @@ class ChangesTest {
                                 + message("{'id':2}", event.formatted(null, "{'id':2,'at':1}", 2, "c"))
                                 + message(
                                         "{'id':2}",
-                                        event.formatted("{'id':2,'at':1}", "{'id':2,'at':" + sent + "}", 3, "u")))))
+                                        event.formatted("{'id':2,'at':1}", "{'id':2,'at':" + raw + "}", 3, "u")))))
                 .containsExactly("{'id':2,'at':'" + stored + "'}");
     }
 

@@ -11,7 +11,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 
-/** A short-lived pod that sees a pipeline's volume as its driver would, and only waits for commands. What those print is in no log. */
+/** A short-lived pod that mounts a pipeline's volume as its driver would. It only waits for commands, whose output stays out of the pod's log. */
 final class HelperPod implements AutoCloseable {
     static final String CONTAINER = "driver";
 
@@ -65,7 +65,7 @@ final class HelperPod implements AutoCloseable {
             if (!defaults.leavesUserToCluster()) {
                 pod.withObject("/spec/securityContext").put("runAsUser", DriverContract.USER);
             }
-            // Merging adds to lists, as a template does for the driver.
+            // Merging appends to lists, as it does for the driver's pod template.
             Json.MAPPER.readerForUpdating(pod).readValue(defaults.template());
             ObjectNode own = template instanceof ObjectNode spec ? spec.deepCopy() : Json.MAPPER.createObjectNode();
             own.withObjectProperty("securityContext")

@@ -9,6 +9,7 @@ import dev.weir.runtime.common.failure.Failure;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
@@ -18,7 +19,7 @@ import java.util.stream.Stream;
 record Kubectl(List<String> options) {
     String run(String input, String... arguments) {
         var out = new ByteArrayOutputStream();
-        stream(input, out, arguments);
+        stream(input, out, List.of(arguments));
         return out.toString(UTF_8);
     }
 
@@ -30,8 +31,16 @@ record Kubectl(List<String> options) {
         }
     }
 
-    void stream(String input, OutputStream out, String... arguments) {
-        List<String> command = Stream.of(List.of("kubectl"), options, List.of(arguments))
+    /** Runs a shell script in the driver's container. The script gets its arguments as {@code $1} and so on. */
+    void exec(String pod, String script, List<String> arguments, String input, OutputStream out) {
+        List<String> command = new ArrayList<>(input.isEmpty() ? List.of("exec") : List.of("exec", "--stdin"));
+        command.addAll(List.of(pod, "--container=" + HelperPod.CONTAINER, "--", "sh", "-c", script, "sh"));
+        command.addAll(arguments);
+        stream(input, out, command);
+    }
+
+    private void stream(String input, OutputStream out, List<String> arguments) {
+        List<String> command = Stream.of(List.of("kubectl"), options, arguments)
                 .flatMap(List::stream)
                 .toList();
         try {
@@ -43,8 +52,8 @@ record Kubectl(List<String> options) {
             }
             process.getInputStream().transferTo(out);
             if (process.waitFor() != 0) {
-                String said = new String(errors.get(), UTF_8).strip();
-                throw new KubectlException(said, said.contains("(NotFound)") || said.contains(" is invalid"));
+                String stderr = new String(errors.get(), UTF_8).strip();
+                throw new KubectlException(stderr, stderr.contains("(NotFound)") || stderr.contains(" is invalid"));
             }
         } catch (IOException | ExecutionException | InterruptedException e) {
             throw new KubectlException("Cannot run kubectl (" + Failure.rootCause(e) + "). Put it on the PATH.", false);

@@ -15,33 +15,18 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** Runs {@code weir audit} in a pod of its own, which has the driver's claims, Secrets and environment, and takes none of its memory. */
+/** Runs {@code weir audit} in a pod of its own. The pod has the driver's claims, Secrets and environment, and takes none of the driver's memory. */
 public record RemoteAudit(RemotePipeline pipeline) {
     private static final String AUDIT = "cat > /tmp/pipeline.yaml && exec weir audit /tmp/pipeline.yaml --dir="
             + DriverContract.VOLUME_PATH + " --secrets=" + DriverContract.SECRETS_PATH + " \"$@\" 2>&1";
     private static final Pattern EXIT = Pattern.compile("command terminated with exit code ([123])$");
 
-    /** Returns the audit's exit code. The pod gets the further Secret too. */
+    /** Returns the audit's exit code. The given Secret is mounted beside the pipeline's own. */
     public int run(OutputStream out, List<String> options, Optional<String> secret) {
         RemotePipeline.View view = pipeline.get();
         Kubectl kubectl = pipeline.kubectl();
         try (var pod = new HelperPod(kubectl, manifest(view, secret))) {
-            kubectl.stream(
-                    Manifests.write(pipeline.name(), view.spec()),
-                    out,
-                    Stream.concat(
-                                    Stream.of(
-                                            "exec",
-                                            "--stdin",
-                                            pod.name(),
-                                            "--container=" + HelperPod.CONTAINER,
-                                            "--",
-                                            "sh",
-                                            "-c",
-                                            AUDIT,
-                                            "sh"),
-                                    options.stream())
-                            .toArray(String[]::new));
+            kubectl.exec(pod.name(), AUDIT, options, Manifests.write(pipeline.name(), view.spec()), out);
             return Health.READY.exitCode();
         } catch (KubectlException e) {
             Matcher exit = EXIT.matcher(String.valueOf(e.getMessage()));
@@ -52,7 +37,7 @@ public record RemoteAudit(RemotePipeline pipeline) {
         }
     }
 
-    private ObjectNode manifest(RemotePipeline.View view, Optional<String> further) {
+    private ObjectNode manifest(RemotePipeline.View view, Optional<String> extraSecret) {
         PipelineSpec spec = SpecReader.read(view.spec());
         ObjectNode pod = HelperPod.manifest(pipeline.name(), view, Duration.ofHours(12));
         var container = (ObjectNode) pod.at("/spec/containers/0");
@@ -67,7 +52,7 @@ public record RemoteAudit(RemotePipeline pipeline) {
                         .putObject("persistentVolumeClaim")
                         .put("claimName", claim)
                         .put("readOnly", true));
-        Stream.concat(spec.secretNames().stream(), further.stream())
+        Stream.concat(spec.secretNames().stream(), extraSecret.stream())
                 .distinct()
                 .forEach(secret -> mount(pod, DriverContract.SECRETS_PATH + "/" + secret)
                         .putObject("secret")
@@ -80,7 +65,7 @@ public record RemoteAudit(RemotePipeline pipeline) {
                 .filter(own -> own.path("name").asText().equals(HelperPod.CONTAINER))
                 .forEach(own -> List.of("env", "envFrom", "volumeMounts")
                         .forEach(list -> own.path(list).forEach(container.withArrayProperty(list)::add)));
-        // A claim may be open to one node only.
+        // The pod runs on the driver's node, because a claim may be ReadWriteOnce.
         pipeline.runningDriver()
                 .ifPresent(driver -> pod.withArray(
                                 "/spec/affinity/nodeAffinity/requiredDuringSchedulingIgnoredDuringExecution/nodeSelectorTerms")
@@ -95,7 +80,7 @@ public record RemoteAudit(RemotePipeline pipeline) {
         return pod;
     }
 
-    /** Returns the volume, which is yet to be given its source. */
+    /** Mounts a new volume, and returns it so that the caller can set its source. */
     private static ObjectNode mount(ObjectNode pod, String path) {
         String name = "audit-" + pod.at("/spec/volumes").size();
         pod.withArray("/spec/containers/0/volumeMounts")

@@ -14,7 +14,7 @@ import java.util.Optional;
 public record RemotePipeline(Kubectl kubectl, String name) {
     private static final String KIND = "streampipelines." + Crd.GROUP + "/";
 
-    /** The resource as it is now. */
+    /** The resource as it was when it was fetched. */
     public record View(JsonNode spec, JsonNode rawStatus, long generation) {
         public PipelineStatus status() {
             return rawStatus.isObject()
@@ -35,7 +35,7 @@ public record RemotePipeline(Kubectl kubectl, String name) {
                 resource.at("/metadata/generation").asLong());
     }
 
-    /** The driver's pod, if Weir runs in it. */
+    /** Returns the driver's pod, if its Weir container is running. */
     public Optional<JsonNode> runningDriver() {
         return Optional.of(kubectl.json(
                         "get", "pod/" + DriverContract.podName(name), "--ignore-not-found", "--output=json"))
@@ -45,7 +45,7 @@ public record RemotePipeline(Kubectl kubectl, String name) {
                                 && container.at("/state/running").isObject()));
     }
 
-    /** False also for one who may not see pods. */
+    /** Returns false also if the user may not get pods. */
     public boolean isKnownToHaveNoDriver() {
         try {
             return runningDriver().isEmpty();
@@ -66,7 +66,7 @@ public record RemotePipeline(Kubectl kubectl, String name) {
         kubectl.run("", "patch", KIND + name, "--type=merge", "--patch=" + Json.write(Map.of("spec", spec)));
     }
 
-    /** Begins the next epoch, unless someone else has since the view was taken. */
+    /** Begins the next epoch. It fails if someone else has changed the epoch since the view was fetched. */
     public void replay(View view, String startAt) {
         List<Map<String, Object>> patch = new ArrayList<>(List.of(
                 Map.of("op", "test", "path", "/spec/checkpoint/epoch", "value", view.epoch()),

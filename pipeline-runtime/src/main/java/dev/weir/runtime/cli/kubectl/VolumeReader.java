@@ -5,11 +5,11 @@ import dev.weir.api.spec.DeadLetterSpec;
 import dev.weir.runtime.common.volume.Volume;
 import java.io.OutputStream;
 import java.time.Duration;
-import java.util.function.Consumer;
+import java.util.List;
 
-/** Prints files of a pipeline's claim: through its driver, or while none runs through a short-lived pod. */
+/** Prints files from a pipeline's volume, through its driver, or through a short-lived pod while no driver runs. */
 public record VolumeReader(RemotePipeline pipeline, RemotePipeline.View view) {
-    /** A second Java would count against the driver's memory. A file may be pruned while this runs. */
+    /** This is a shell script, because a second JVM would count against the driver's memory. It tolerates a file that is deleted meanwhile. */
     private static final String PRINT_LETTERS =
             "for file in \"$1\"/*.jsonl; do [ ! -f \"$file\" ] || cat \"$file\" || [ ! -e \"$file\" ] || exit 1; done";
 
@@ -25,24 +25,13 @@ public record VolumeReader(RemotePipeline pipeline, RemotePipeline.View view) {
 
     private void run(String script, String path, OutputStream out) {
         Kubectl kubectl = pipeline.kubectl();
-        Consumer<String> exec = pod -> kubectl.stream(
-                "",
-                out,
-                "exec",
-                pod,
-                "--container=" + HelperPod.CONTAINER,
-                "--",
-                "sh",
-                "-c",
-                script,
-                "sh",
-                DriverContract.VOLUME_PATH + "/" + path);
+        List<String> arguments = List.of(DriverContract.VOLUME_PATH + "/" + path);
         if (pipeline.runningDriver().isPresent()) {
-            exec.accept("pod/" + DriverContract.podName(pipeline.name()));
+            kubectl.exec("pod/" + DriverContract.podName(pipeline.name()), script, arguments, "", out);
             return;
         }
         try (var reader = new HelperPod(kubectl, HelperPod.manifest(pipeline.name(), view, Duration.ofHours(1)))) {
-            exec.accept(reader.name());
+            kubectl.exec(reader.name(), script, arguments, "", out);
         }
     }
 }

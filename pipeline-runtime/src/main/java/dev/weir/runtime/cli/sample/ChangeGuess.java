@@ -33,7 +33,7 @@ public record ChangeGuess(ObjectNode spec, List<String> advice, List<String> rej
 
     private static final String FLATTENED = "__deleted";
 
-    /** Empty unless the guess shows an envelope, or the field that flattening adds for deletes. */
+    /** Returns nothing unless the guessed schema has Debezium's envelope, or the field that flattening adds for deletes. */
     public static Optional<ChangeGuess> of(FormatGuess guess, TopicSample sample, Secrets secrets) {
         List<String> fields = List.of(
                 DeclaredSchema.parse(guess.source().path("schema").asText()).fieldNames());
@@ -71,7 +71,7 @@ public record ChangeGuess(ObjectNode spec, List<String> advice, List<String> rej
         if (!enveloped) {
             advice.add("  transforms.NAME.replace.null.with.default=false");
         }
-        // Each connector names itself in a change's source, which flattening removes.
+        // The fields of a change's source reveal the database, but flattening removes the source.
         String seen = guess.source().path("schema").asText();
         boolean mysql = enveloped && seen.contains("server_id");
         if (mysql || !enveloped || !seen.contains("lsn")) {

@@ -19,8 +19,8 @@ public record FileSample(Path file) implements Sample {
     }
 
     @Override
-    public void show(Viewer viewer, Format format, int messages) throws IOException {
+    public void show(Visitor visitor, Format format, int messages) throws IOException {
         format.splitter(new StructType())
-                .sample(file, messages, (value, context) -> viewer.see(value, context, Origin.NONE));
+                .sample(file, messages, (value, context) -> visitor.visit(value, context, Origin.NONE));
     }
 }

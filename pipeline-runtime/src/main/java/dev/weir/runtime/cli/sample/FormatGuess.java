@@ -3,6 +3,7 @@ package dev.weir.runtime.cli.sample;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.weir.api.spec.CsvSpec;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.SchemaId;
@@ -14,33 +15,30 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
- * A format and a schema for a topic, and how they do on its sample.
+ * A format and a schema for a topic, and how well they read its sample.
  *
- * @param source the spec's source with them
- * @param rejections one for each message that has any, with its place
+ * @param source the spec's source, with the format and the schema
+ * @param rejections the position and the first rejection of each message that has one
  * @param advice options that the sample seems to need
  */
 public record FormatGuess(ObjectNode source, int fields, List<String> rejections, List<String> advice) {
-    /** Prose with commas in it also splits into cells, but not into as many in each message. */
+    /** The share of messages that must fit is high for CSV, because prose with commas also splits into cells, though into varying numbers. */
     private static final double MIN_SHARE_OF_CSV = 0.9;
 
     private static final double MIN_SHARE_OF_JSON = 0.5;
 
-    /** A comma goes last, because numbers may hold one. */
-    private static final List<String> DELIMITERS = List.of("\t", ";", "|", ",");
-
-    /** Takes Avro or a registry's format if the source says how to read that. Otherwise it tries JSON and CSV, and falls back on raw. */
+    /** Uses Avro or a registry's format if the source has a schema or a registry. Otherwise tries JSON, then CSV, and falls back on raw. */
     public static FormatGuess of(ObjectNode source, TopicSample sample, Secrets secrets) {
         var trial = new FormatTrial(sample, secrets);
         if (source.has("avro")) {
-            return described(source, trial)
+            return withSchema(source, trial)
                     .orElseThrow(
                             () -> new InvalidInputException(
                                     "No message of the sample is a record of that schema or registry. Check it, or leave it out."));
         }
         long messages = trial.messages().count();
         Optional<FormatGuess> json =
-                trial.of(as("json", source)).filter(guess -> guess.takes(MIN_SHARE_OF_JSON, messages));
+                trial.of(withFormat("json", source)).filter(guess -> guess.reads(MIN_SHARE_OF_JSON, messages));
         if (json.isPresent()) {
             return json.get();
         }
@@ -53,11 +51,12 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
                 .orElseGet(() -> raw(source, trial));
     }
 
-    private static Optional<FormatGuess> described(ObjectNode source, FormatTrial trial) {
+    private static Optional<FormatGuess> withSchema(ObjectNode source, FormatTrial trial) {
         Stream<String> formats =
                 source.get("avro").has("registry") ? Stream.of("avro", "protobuf", "json") : Stream.of("avro");
-        return formats.map(format ->
-                        as(format, source).<ObjectNode>without("avro").<ObjectNode>set(format, source.get("avro")))
+        return formats.map(format -> withFormat(format, source)
+                        .<ObjectNode>without("avro")
+                        .<ObjectNode>set(format, source.get("avro")))
                 .filter(trial::bringsASchema)
                 .findFirst()
                 .flatMap(trial::of);
@@ -65,15 +64,15 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
 
     private static Optional<FormatGuess> csv(ObjectNode source, FormatTrial trial, long messages) {
         List<FormatGuess> guesses = new ArrayList<>();
-        for (String delimiter : DELIMITERS) {
+        for (String delimiter : CsvSpec.DELIMITERS_BY_RARITY) {
             for (boolean seeksHeader : List.of(true, false)) {
-                ObjectNode candidate = as("csv", source);
+                ObjectNode candidate = withFormat("csv", source);
                 ObjectNode options = candidate.putObject("csv").put("delimiter", delimiter);
                 if (!seeksHeader) {
                     options.put("header", false);
                 }
                 trial.of(candidate)
-                        .filter(guess -> guess.fields() > 1 && guess.takes(MIN_SHARE_OF_CSV, messages))
+                        .filter(guess -> guess.fields() > 1 && guess.reads(MIN_SHARE_OF_CSV, messages))
                         .ifPresent(guesses::add);
             }
         }
@@ -82,7 +81,7 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
     }
 
     private static FormatGuess raw(ObjectNode source, FormatTrial trial) {
-        ObjectNode text = as("raw", source).put("schema", "value string");
+        ObjectNode text = withFormat("raw", source).put("schema", "value string");
         return trial.rejections(text).isEmpty()
                 ? new FormatGuess(
                         text,
@@ -104,11 +103,11 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
                         .isPresent();
     }
 
-    private static ObjectNode as(String format, ObjectNode source) {
+    private static ObjectNode withFormat(String format, ObjectNode source) {
         return source.deepCopy().put("format", format);
     }
 
-    private boolean takes(double share, long messages) {
+    private boolean reads(double share, long messages) {
         return messages - rejections.size() >= share * messages;
     }
 }

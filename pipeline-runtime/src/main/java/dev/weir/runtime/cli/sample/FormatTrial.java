@@ -36,7 +36,7 @@ import org.apache.spark.sql.types.StructType;
 
 /** Infers a schema from a sample in one format, and then decodes the sample with it, as a pipeline would. */
 public record FormatTrial(TopicSample sample, Secrets secrets) {
-    /** A spec for the source. Throws an {@link InvalidSpecException} for a mistake in it. */
+    /** Parses a source's spec. Throws an {@link InvalidSpecException} for a mistake in it. */
     public static SourceSpec read(ObjectNode source) {
         ObjectNode spec = Json.MAPPER.createObjectNode();
         spec.putObject("source").put("schema", "unknown string").setAll(source);
@@ -44,12 +44,12 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
         return SpecReader.read(spec).source();
     }
 
-    /** Those with a value. */
+    /** Returns the sample's messages without its tombstones. */
     Stream<HeldMessage> messages() {
         return sample.messages().stream().filter(message -> message.value() != null);
     }
 
-    /** Empty if no message is a record of the format, or no schema can hold their names. */
+    /** Returns nothing if no message is a record of the format, or the records' names cannot form a schema. */
     Optional<FormatGuess> of(ObjectNode source) {
         SourceSpec spec = read(source);
         Format format = Formats.of(spec, ZoneOffset.UTC, secrets);
@@ -59,16 +59,16 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
         if (Set.of("csv", "json").contains(block)
                 && inference.options().keySet().stream()
                         .anyMatch(option -> !source.path(block).has(option))) {
-            ObjectNode settled = source.deepCopy();
-            inference.options().forEach(settled.withObjectProperty(block)::put);
-            return of(settled);
+            ObjectNode withOptions = source.deepCopy();
+            inference.options().forEach(withOptions.withObjectProperty(block)::put);
+            return of(withOptions);
         }
         return inference
                 .ddl("")
                 .flatMap(ddl -> new Problems().attempt(() -> {
                     StructType schema = DeclaredSchema.parse(ddl);
-                    ObjectNode complete =
-                            source.deepCopy().put("schema", fits(format, schema) ? ddl : loosened(format, schema));
+                    ObjectNode complete = source.deepCopy()
+                            .put("schema", fits(format, schema) ? ddl : withStringsWhereNeeded(format, schema));
                     return new FormatGuess(
                             complete, schema.size(), rejections(complete), inference.advice("spec.source." + block));
                 }));
@@ -84,8 +84,7 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
     }
 
     List<String> rejections(ObjectNode source) {
-        SourceSpec spec = read(source);
-        Decoder decoder = decoder(Formats.of(spec, ZoneOffset.UTC, secrets), DeclaredSchema.parse(spec.ddl()));
+        Decoder decoder = decoder(source);
         return messages()
                 .flatMap(message -> rejections(decoder, message)
                         .limit(1)
@@ -93,11 +92,9 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
                 .toList();
     }
 
-    /** The values of a message's one record, for a schema of strings. None if it is anything else, or lacks one. */
+    /** Returns the values of a message's one record, given a schema of strings, without nulls. It is empty unless the message is one row. */
     List<String> cells(ObjectNode source, HeldMessage message) {
-        SourceSpec spec = read(source);
-        List<Decoded> records = decoder(Formats.of(spec, ZoneOffset.UTC, secrets), DeclaredSchema.parse(spec.ddl()))
-                .decode(requireNonNull(message.value()), FileContext.NONE, message);
+        List<Decoded> records = decoder(source).decode(requireNonNull(message.value()), FileContext.NONE, message);
         return records.size() == 1 && records.get(0) instanceof Decoded.Fields row
                 ? Arrays.stream(row.values())
                         .filter(Objects::nonNull)
@@ -106,8 +103,8 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
                 : List.of();
     }
 
-    /** Inference goes by what values look like. A field whose type still rejects one of them becomes a string. */
-    private String loosened(Format format, StructType schema) {
+    /** Turns each field into a string whose inferred type rejects one of the sample's values, since inference only goes by their looks. */
+    private String withStringsWhereNeeded(Format format, StructType schema) {
         return Arrays.stream(schema.fields())
                 .map(field -> {
                     StructField[] alone = Arrays.stream(schema.fields())
@@ -127,6 +124,11 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
         return messages()
                 .flatMap(message -> rejections(decoder, message))
                 .noneMatch(rejection -> rejection.cause() == Rejection.Cause.INVALID_FIELD);
+    }
+
+    private Decoder decoder(ObjectNode source) {
+        SourceSpec spec = read(source);
+        return decoder(Formats.of(spec, ZoneOffset.UTC, secrets), DeclaredSchema.parse(spec.ddl()));
     }
 
     private static Decoder decoder(Format format, StructType schema) {

@@ -15,11 +15,11 @@ import java.util.stream.Stream;
 import org.apache.spark.sql.catalyst.util.QuotingUtils;
 import org.apache.spark.sql.types.StructField;
 
-/** Finds the header of a CSV file that was sent line by line. It is the first message of a partition, and alone makes every column text. */
+/** Finds the header of a CSV file that was sent line by line. It is the first message of a partition, and it makes every inferred column a string. */
 record LoneHeader(FormatTrial trial) {
     private static final int PARTITIONS_TRIED = 64;
 
-    /** A guess with the header's names, which starts behind it. */
+    /** Returns a guess with the header's names, whose start offset skips the header. */
     Optional<FormatGuess> find(FormatGuess numbered) {
         if (!numbered.source().path("schema").asText().matches("c1 string(, c[0-9]++ string)++")) {
             return Optional.empty();

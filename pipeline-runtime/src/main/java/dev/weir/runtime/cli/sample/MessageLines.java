@@ -33,7 +33,7 @@ public final class MessageLines {
 
     private MessageLines() {}
 
-    /** Empty unless the file starts with such a line. */
+    /** Returns nothing unless the file starts with such a line. */
     public static Optional<TopicSample> read(Path file) throws IOException {
         List<HeldMessage> messages = new ArrayList<>();
         try (MappingIterator<JsonNode> lines =

@@ -14,33 +14,35 @@ import org.apache.spark.sql.types.StructType;
 
 /** Input to try a pipeline on. */
 public interface Sample {
-    /** Reads the sample once, and touches nothing else. A source that lists files does so in {@code listings}. */
+    /** Returns a source that serves the sample once. A source of files keeps its listing in {@code listings}, and writes nothing else. */
     Source source(SourceSpec.Format kind, FileSplitter splitter, Path listings);
 
-    interface Viewer {
-        void see(byte[] value, FileContext context, Origin origin);
+    interface Visitor {
+        void visit(byte[] value, FileContext context, Origin origin);
     }
 
-    /** Shows so many of its first messages. */
-    void show(Viewer viewer, Format format, int messages) throws IOException;
+    /** Passes the first so many messages to the visitor. */
+    void show(Visitor visitor, Format format, int messages) throws IOException;
 
-    /** Whether any of its first messages states the fields of its record. */
+    /** Whether any of the first messages carries a schema for its record. */
     default boolean bringsASchema(Format format) throws IOException {
         MessageReader reader = format.messages().orElse(null);
         var found = new AtomicBoolean();
-        show(
-                (value, context, origin) -> found.set(
-                        found.get() || (reader != null && statesFields(format, reader, value, context, origin))),
-                format,
-                10_000);
+        if (reader != null) {
+            show(
+                    (value, context, origin) ->
+                            found.set(found.get() || hasRecordSchema(format, reader, value, context, origin)),
+                    format,
+                    10_000);
+        }
         return found.get();
     }
 
-    private static boolean statesFields(
+    private static boolean hasRecordSchema(
             Format format, MessageReader reader, byte[] value, FileContext context, Origin origin) {
         try {
-            StructType stated = reader.schemaOf(value, context, origin);
-            return stated != null && format.recordIn(stated) != null;
+            StructType schema = reader.schemaOf(value, context, origin);
+            return schema != null && format.recordIn(schema) != null;
         } catch (IOException e) {
             return false;
         }

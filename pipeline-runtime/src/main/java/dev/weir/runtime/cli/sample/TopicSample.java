@@ -31,12 +31,12 @@ import java.util.stream.Stream;
 public record TopicSample(List<HeldMessage> messages) implements Sample {
     private static final int MESSAGES = 1000;
 
-    /** Fewer offsets than this may hold nothing but the markers of transactions. */
-    private static final int MIN_OF_AN_END = 5;
+    /** The least number of offsets to take from each end of a partition. Fewer might hold only transaction markers. */
+    private static final int MIN_OFFSETS_PER_END = 5;
 
     private static final long MAX_BYTES = 16 << 20;
 
-    /** Joins no group, and commits nothing. Throws an {@link InvalidInputException} if there is no message. */
+    /** Samples the topics without joining a group or committing. Throws an {@link InvalidInputException} if there is no message. */
     public static TopicSample of(SourceSpec spec, Secrets secrets) throws IOException {
         KafkaSourceSpec kafka = requireNonNull(spec.kafka());
         List<HeldMessage> messages = new ArrayList<>();
@@ -55,7 +55,7 @@ public record TopicSample(List<HeldMessage> messages) implements Sample {
 
     private static List<Slice> ends(Source source, AvailableOffsets available) {
         Map<Partition, Long> sizes = available.earliest().behind(available.ends());
-        long share = Math.max(MIN_OF_AN_END, MESSAGES / 2 / Math.max(1, sizes.size()));
+        long share = Math.max(MIN_OFFSETS_PER_END, MESSAGES / 2 / Math.max(1, sizes.size()));
         Map<Partition, Long> oldestUntil = new HashMap<>();
         Map<Partition, Long> newestFrom = new HashMap<>();
         sizes.forEach((partition, size) -> {
@@ -69,10 +69,10 @@ public record TopicSample(List<HeldMessage> messages) implements Sample {
                 .toList();
     }
 
-    private static void take(Slice slice, long mostBytes, List<HeldMessage> messages) throws IOException {
+    private static void take(Slice slice, long maxBytes, List<HeldMessage> messages) throws IOException {
         try (Slice.Cursor cursor = slice.open()) {
             long bytes = 0;
-            for (Message message = cursor.next(); message != null && bytes < mostBytes; message = cursor.next()) {
+            for (Message message = cursor.next(); message != null && bytes < maxBytes; message = cursor.next()) {
                 messages.add(HeldMessage.copyOf(message));
                 bytes += requireNonNullElse(message.value(), new byte[0]).length;
             }
@@ -81,14 +81,14 @@ public record TopicSample(List<HeldMessage> messages) implements Sample {
 
     @Override
     public Source source(SourceSpec.Format kind, FileSplitter splitter, Path listings) {
-        return new HeldSource(messages);
+        return new InMemorySource(messages);
     }
 
     @Override
-    public void show(Viewer viewer, Format format, int most) {
+    public void show(Visitor visitor, Format format, int maxMessages) {
         messages.stream()
                 .filter(message -> message.value() != null)
-                .limit(most)
-                .forEach(message -> viewer.see(requireNonNull(message.value()), FileContext.NONE, message));
+                .limit(maxMessages)
+                .forEach(message -> visitor.visit(requireNonNull(message.value()), FileContext.NONE, message));
     }
 }

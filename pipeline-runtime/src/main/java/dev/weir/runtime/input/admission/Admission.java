@@ -8,6 +8,7 @@ import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.key.KeyReader;
+import dev.weir.runtime.input.format.legacy.UnformattedLogicalTypes;
 import dev.weir.runtime.input.schema.MetadataColumn;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Slice;
@@ -91,7 +92,7 @@ public record Admission(
     Decoder decoderOf(Decoder.Factory factory, Bounds bounds) {
         Decoder decoder = factory.create();
         if (!bounds.spellsStatedValues()) {
-            decoder.keepStatedValuesAsSent();
+            UnformattedLogicalTypes.applyTo(decoder);
         }
         if (layout.metadata().contains(MetadataColumn.SOURCE)) {
             decoder.keepSources();

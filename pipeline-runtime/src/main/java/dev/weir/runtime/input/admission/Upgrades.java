@@ -210,10 +210,6 @@ public final class Upgrades {
     }
 
     private record Mapped(Decoder decoder, Function<Decoded.Fields, Decoded> change) implements Decoder {
-        @Override
-        public List<Decoded> decode(byte[] value, FileContext context) {
-            return decode(value, context, Origin.NONE);
-        }
 
         @Override
         public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {

@@ -1,14 +1,15 @@
 package dev.weir.runtime.input.evolution;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.toSet;
 
 import com.fasterxml.jackson.core.JsonParser;
-import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectReader;
 import dev.weir.api.Json;
+import dev.weir.runtime.input.format.decoder.Envelope;
 import dev.weir.runtime.input.format.decoder.LogPosition;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.value.StatedDefault;
@@ -40,19 +41,13 @@ record ChangeFacts(MessageReader values, boolean enveloped, boolean hasTopics) {
         boolean snapshot = false;
         Set<String> outgrown = Set.of();
         try (JsonParser tokens = values.tokensOf(requireNonNull(message.value()), message.context(), message)) {
-            if (!enveloped) {
+            if (enveloped) {
+                Envelope<Set<String>> envelope = Envelope.read(tokens, row -> outgrownIn(row, unproven), null);
+                position = envelope.position();
+                snapshot = "r".equals(envelope.op());
+                outgrown = requireNonNullElse(envelope.after(), Set.of());
+            } else {
                 outgrown = outgrownIn(tokens, unproven);
-            }
-            for (String name = enveloped ? tokens.nextFieldName() : null; name != null; name = tokens.nextFieldName()) {
-                boolean object = tokens.nextToken() == JsonToken.START_OBJECT;
-                if (object && name.equals("source")) {
-                    position = LogPosition.read(tokens);
-                } else if (object && name.equals("after")) {
-                    outgrown = outgrownIn(tokens, unproven);
-                } else {
-                    snapshot |= name.equals("op") && "r".equals(tokens.getText());
-                    tokens.skipChildren();
-                }
             }
         } catch (IOException e) {
             LOG.debug("The message at {} cannot be read to its end, and is left to the decoder", message.place(), e);

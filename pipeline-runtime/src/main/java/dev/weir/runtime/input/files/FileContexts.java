@@ -12,14 +12,14 @@ import java.nio.file.Path;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Reads a file's header and encoding again. They are the same for all of its records, but for the lines above a header. */
+/** Finds the {@link FileContext} of a dead letter by reading its file's start again. All records below the header share one context. */
 final class FileContexts implements Contexts {
     private final String directory;
     private final FileSplitter splitter;
     private final SourceSpec.Format format;
     private transient @Nullable Start last;
 
-    /** The first record below the header, if there is one. */
+    /** The line and the context of a file's first record below any header. */
     private record Start(String file, long place, FileContext context) {}
 
     FileContexts(String directory, SourceSpec.Format format, FileSplitter splitter) {

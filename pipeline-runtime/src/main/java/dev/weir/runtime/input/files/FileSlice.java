@@ -74,7 +74,7 @@ record FileSlice(
                 ListedFile listed = files.next();
                 Path path = Path.of(slice.directory(), listed.name());
                 if (slice.replaced().contains(listed)) {
-                    // Its new content is listed as a file of its own.
+                    // The file was replaced before it was read, and its new content has an entry of its own.
                     skipped += Math.min(slice.until(), listed.end()) - Math.max(slice.from(), listed.first());
                     continue;
                 }

@@ -54,7 +54,7 @@ public final class FileSource implements Source {
     private static final int MAX_LINE_HELD_BACK = 1 << 20;
 
     private final Path root;
-    private final Duration patience;
+    private final Duration quietPeriod;
     private final Partition partition;
     private final SourceSpec.Format format;
     private final FileSplitter splitter;
@@ -62,23 +62,28 @@ public final class FileSource implements Source {
     private @Nullable Listing listing;
     private long committed;
 
-    /** The end of what a batch may have read. Until that is known, no changed file is judged. */
-    private long handedOut = -1;
+    /** The end offset of all that a batch may have read. It is negative until recovery sets it, and no changed file is judged until then. */
+    private long plannedEnd = -1;
 
-    /** A listing that is lost cannot be made again with the same offsets, and the id gives that away. */
+    /** The stored listing. A lost one cannot be rebuilt with the same offsets, so a new one gets a new id, which reveals the loss. */
     record Listing(UUID id, long end, List<ListedFile> files) {}
 
     /**
-     * Makes a source that touches nothing until it is asked.
+     * Makes a source without touching the file system.
      *
      * @param root a directory, or for a preview one file
-     * @param name stands for the topic in the status
-     * @param listings the checkpoint's folder for them
-     * @param patience how long a file must have been quiet before a last line with no line break counts
+     * @param name takes the place of the topic in the status
+     * @param listings the checkpoint's folder for listings
+     * @param quietPeriod how long a file must be unmodified before a last line with no line break is read
      */
     public FileSource(
-            Path root, String name, SourceSpec.Format format, FileSplitter splitter, Path listings, Duration patience) {
-        this.patience = patience;
+            Path root,
+            String name,
+            SourceSpec.Format format,
+            FileSplitter splitter,
+            Path listings,
+            Duration quietPeriod) {
+        this.quietPeriod = quietPeriod;
         this.root = root;
         this.partition = new Partition(name, 0);
         this.format = format;
@@ -123,7 +128,7 @@ public final class FileSource implements Source {
             List<ListedFile> entries = requireNonNull(current.get(file.name()));
             boolean latest = modified != null && file.equals(entries.get(entries.size() - 1));
             if (latest && stillMatches(file)) {
-                files.add(file.modifiedAt(requireNonNull(modified)));
+                files.add(file.withModified(requireNonNull(modified)));
                 unchanged.add(file.name());
             } else if (latest || file.end() > committed) {
                 files.add(file);
@@ -144,7 +149,7 @@ public final class FileSource implements Source {
         return new Listing(before.id(), end, files);
     }
 
-    /** Those of each file since it was last listed from its start. Any earlier ones were replaced unread. */
+    /** Returns each file's entries since it was last listed from its start. Any earlier entries are of content that was replaced before it was read. */
     private static Map<String, List<ListedFile>> currentEntries(Listing listed) {
         Map<String, List<ListedFile>> entries = new HashMap<>();
         for (ListedFile file : listed.files()) {
@@ -156,7 +161,7 @@ public final class FileSource implements Source {
         return entries;
     }
 
-    /** For a file that is new or has changed. Empty if it is left as it is listed. */
+    /** Returns the new entry for a file that is new or has changed, or nothing if its listed entries stand. */
     private Optional<ListedFile> entryOf(String name, List<ListedFile> earlier, long first) throws IOException {
         Path path = directory().resolve(name);
         long size = finishedBytes(path);
@@ -169,12 +174,12 @@ public final class FileSource implements Source {
         }
         Optional<ListedFile> appended = latest.appended(path, size, first, splitter);
         boolean emptied = Files.size(path) == 0;
-        if (appended.isPresent() || handedOut < 0 || (emptied && latest.end() <= handedOut)) {
+        if (appended.isPresent() || plannedEnd < 0 || (emptied && latest.end() <= plannedEnd)) {
             return appended;
         }
         if (!emptied
                 && (earlier.get(0).skip() > 0
-                        || (earlier.get(0).count() > 0 && earlier.get(0).first() < handedOut))) {
+                        || (earlier.get(0).count() > 0 && earlier.get(0).first() < plannedEnd))) {
             throw new Failure(
                     Reason.FILE_CHANGED,
                     "The file " + path
@@ -183,7 +188,7 @@ public final class FileSource implements Source {
         return Optional.of(ListedFile.scan(path, size, name, first, splitter));
     }
 
-    /** All but a last line that has no line break yet, and that its writer may be in the middle of. */
+    /** Returns the file's size without an unterminated last line that may still be being written. */
     private long finishedBytes(Path path) throws IOException {
         try (var file = new RandomAccessFile(path.toFile(), "r")) {
             long size = file.length();
@@ -192,7 +197,7 @@ public final class FileSource implements Source {
                     || splitter.spansLines(path)
                     || Duration.between(Files.getLastModifiedTime(path).toInstant(), Instant.now())
                                     .abs()
-                                    .compareTo(patience)
+                                    .compareTo(quietPeriod)
                             >= 0) {
                 return size;
             }
@@ -207,7 +212,7 @@ public final class FileSource implements Source {
 
     @Override
     public synchronized void resumeAt(Offsets position) {
-        handedOut = position.getOrZero(partition);
+        plannedEnd = position.getOrZero(partition);
     }
 
     private boolean stillMatches(ListedFile file) throws IOException {
@@ -218,7 +223,7 @@ public final class FileSource implements Source {
         }
     }
 
-    /** By name, with the time of each. */
+    /** Returns the modification time of each finished file, by name. */
     private Map<String, Instant> finishedFiles() throws IOException {
         if (!Files.exists(root)) {
             throw new Failure(
@@ -265,7 +270,7 @@ public final class FileSource implements Source {
     public synchronized List<Slice> slices(Offsets from, Offsets until) {
         long first = from.get(partition);
         long end = until.get(partition);
-        handedOut = Math.max(handedOut, end);
+        plannedEnd = Math.max(plannedEnd, end);
         Map<String, List<ListedFile>> current = currentEntries(requireNonNull(listing));
         List<ListedFile> files = within(first, end);
         Set<ListedFile> replaced = files.stream()
@@ -276,7 +281,7 @@ public final class FileSource implements Source {
                 : List.of(new FileSlice(partition, directory().toString(), files, replaced, first, end, splitter));
     }
 
-    /** Only behind the last file that has been moved away, which the listing may have forgotten. */
+    /** Returns the start of the latest run of files that all still exist. The listing may have forgotten files that were moved away. */
     @Override
     public synchronized Offsets since(Instant time, AvailableOffsets available) {
         long start = requireNonNull(listing).end();
@@ -309,7 +314,7 @@ public final class FileSource implements Source {
                 .toList();
     }
 
-    /** Lets the listing forget the files that are both read and gone. */
+    /** Lets the listing forget the files that have been read and removed. */
     @Override
     public synchronized Optional<String> commitToGroup(GroupOffsets position) {
         committed = position.offsets().getOrZero(partition);

@@ -16,11 +16,12 @@ import java.util.zip.CheckedInputStream;
 import org.apache.commons.io.IOUtils;
 
 /**
- * A file with its place in the source's one sequence of offsets.
+ * An entry of the listing: a file's records and their offsets in the source.
  *
  * @param checksum tells a file that was only touched or copied from one whose content changed
+ * @param first the offset of the entry's first record
  * @param bookmarks let a batch start in the middle of a large file
- * @param skip the records at its start that an earlier entry lists, as the others were appended later
+ * @param skip how many of the file's records earlier entries list, if this one lists appended records
  */
 record ListedFile(
         String name,
@@ -35,14 +36,17 @@ record ListedFile(
         implements Serializable {
     private static final int RECORDS_PER_BOOKMARK = 50_000;
 
-    /** Lists so many of the file's bytes. */
+    /** Lists the records in the first {@code size} bytes of a file. */
     static ListedFile scan(Path file, long size, String name, long first, FileSplitter splitter) throws IOException {
         return new ListedFile(name, 0, Instant.EPOCH, 0, first, 0, false, List.of(), 0)
                 .appended(file, size, first, splitter)
                 .orElseThrow();
     }
 
-    /** The entry for the records that the file has gained at its end. Empty if it has changed in any other way, as when its last line has grown. */
+    /**
+     * Returns the entry for the records that were appended to the file. It is empty if the file has changed in any other way, as when its
+     * last line has grown.
+     */
     Optional<ListedFile> appended(Path file, long newSize, long newFirst, FileSplitter splitter) throws IOException {
         Instant newModified = Files.getLastModifiedTime(file).toInstant();
 
@@ -57,7 +61,7 @@ record ListedFile(
                 .toList());
         long total = start.records();
         try (FileRecords records = splitter.open(file, newSpansLines, start, false)) {
-            // What comes while this runs is left for the next look.
+            // Records that are appended during this scan are left for the next one.
             while (records.next() != null && (total < known || isWithin(records, newSize))) {
                 if (++total == known
                         && records.bookmark().filter(end -> end.bytes() <= size).isEmpty()) {
@@ -106,15 +110,15 @@ record ListedFile(
                 && (Files.getLastModifiedTime(file).toInstant().equals(modified) || checksumOf(file, size) == checksum);
     }
 
-    boolean hasTheChecksumOf(Path file) throws IOException {
+    boolean hasChecksumOf(Path file) throws IOException {
         return checksumOf(file, size) == checksum;
     }
 
-    ListedFile named(String newName) {
+    ListedFile withName(String newName) {
         return new ListedFile(newName, size, modified, checksum, first, count, spansLines, bookmarks, skip);
     }
 
-    ListedFile modifiedAt(Instant time) {
+    ListedFile withModified(Instant time) {
         return new ListedFile(name, size, time, checksum, first, count, spansLines, bookmarks, skip);
     }
 

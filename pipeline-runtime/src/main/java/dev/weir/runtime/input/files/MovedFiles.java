@@ -12,11 +12,11 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 
-/** Recognizes a listed file under a new name, as after a move to a folder for what is done, or the rotation of a log. */
+/** Recognizes a listed file under a new name, as after a move to an archive folder or the rotation of a log. */
 final class MovedFiles {
     private MovedFiles() {}
 
-    /** The entries, under the names that their files have now. */
+    /** Returns the entries with the current names of their files. */
     static List<ListedFile> follow(List<ListedFile> entries, Set<String> present, Path directory) throws IOException {
         Map<String, ListedFile> latest = new LinkedHashMap<>();
         entries.forEach(entry -> latest.put(entry.name(), entry));
@@ -38,18 +38,21 @@ final class MovedFiles {
                 Path path = directory.resolve(name);
                 if (!moves.containsValue(name)
                         && holds(path, entry, present.contains(entry.name()))
-                        && entry.hasTheChecksumOf(path)) {
+                        && entry.hasChecksumOf(path)) {
                     moves.putIfAbsent(entry.name(), name);
                 }
             }
         }
         return entries.stream()
                 .filter(entry -> moves.containsKey(entry.name()) || !moves.containsValue(entry.name()))
-                .map(entry -> entry.named(moves.getOrDefault(entry.name(), entry.name())))
+                .map(entry -> entry.withName(moves.getOrDefault(entry.name(), entry.name())))
                 .toList();
     }
 
-    /** A log may have grown before its rotation. Any other file has kept its time, which tells it from a new one with the same content. */
+    /**
+     * Whether the file starts with the entry's content. A rotated log may have grown. Any other moved file keeps its modification time,
+     * which tells it from a new file with the same content.
+     */
     private static boolean holds(Path file, ListedFile entry, boolean mayHaveGrown) throws IOException {
         try {
             return (mayHaveGrown || Files.getLastModifiedTime(file).toInstant().equals(entry.modified()))

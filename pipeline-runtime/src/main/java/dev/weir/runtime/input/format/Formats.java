@@ -13,7 +13,7 @@ import dev.weir.runtime.input.format.protobuf.ProtobufFormat;
 import dev.weir.runtime.input.format.raw.RawFormat;
 import java.time.ZoneId;
 
-/** The one list of formats. */
+/** The only class that knows every format. */
 public final class Formats {
     private Formats() {}
 

@@ -4,9 +4,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.weir.api.spec.JsonSpec;
 import dev.weir.api.status.Sensitive;
+import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.json.JsonFormat;
 import dev.weir.runtime.input.schema.DeclaredSchema;
@@ -28,7 +30,7 @@ public final class Decoding {
 
     public static List<String> show(Decoder decoder, StructType schema, byte[] message) {
         var json = new RowJson((StructType) CharVarcharUtils.replaceCharVarcharWithString(schema), "UTC");
-        return decoder.decode(message, FileContext.NONE).stream()
+        return decoder.decode(message, FileContext.NONE, Origin.NONE).stream()
                 .map(record -> {
                     if (record instanceof Decoded.Fields fields) {
                         return json.render(new GenericInternalRow(fields.values()));
@@ -63,7 +65,7 @@ public final class Decoding {
     public static List<String> json(String ddl, JsonSpec options, String zone, byte[] message) {
         StructType schema = DeclaredSchema.parse(ddl);
         return show(
-                new JsonFormat(options, ZoneId.of(zone))
+                new JsonFormat(options, ZoneId.of(zone), Secrets.NONE, false)
                         .decoders(schema, schema.size())
                         .create(),
                 schema,

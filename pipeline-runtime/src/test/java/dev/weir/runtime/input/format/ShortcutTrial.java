@@ -6,9 +6,11 @@ import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
+import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Shortcut;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.json.TokenDecoder;
+import dev.weir.runtime.input.format.legacy.UnformattedLogicalTypes;
 import dev.weir.runtime.input.format.value.Times;
 import java.time.ZoneId;
 import java.util.Arrays;
@@ -59,10 +61,7 @@ public final class ShortcutTrial {
         if (random.nextInt(4) == 0) {
             values.undeclared().keepValues();
         }
-        boolean asSent = random.nextInt(4) == 0;
-        if (asSent) {
-            values.keepStatedValuesAsSent();
-        }
+        boolean unformatted = random.nextInt(4) == 0;
         Shortcut shortcut = shortcuts.apply(values);
         quick = new TokenDecoder(
                 messages,
@@ -78,8 +77,9 @@ public final class ShortcutTrial {
         if (values.undeclared().keepsValues()) {
             plain.undeclared().keepValues();
         }
-        if (asSent) {
-            plain.keepStatedValuesAsSent();
+        if (unformatted) {
+            UnformattedLogicalTypes.applyTo(quick);
+            UnformattedLogicalTypes.applyTo(plain);
         }
     }
 
@@ -102,7 +102,8 @@ public final class ShortcutTrial {
     }
 
     private static String outcome(Decoder decoder, byte[] message) {
-        return Decoding.exactly(decoder.decode(message, FileContext.NONE).get(0)) + " "
+        return Decoding.exactly(
+                        decoder.decode(message, FileContext.NONE, Origin.NONE).get(0)) + " "
                 + decoder.undeclared().names();
     }
 }

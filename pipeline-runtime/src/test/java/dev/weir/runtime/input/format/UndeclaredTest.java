@@ -6,11 +6,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.spec.CsvSpec;
 import dev.weir.api.spec.JsonSpec;
+import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.csv.CsvFormat;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.json.JsonFormat;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.time.ZoneOffset;
@@ -41,7 +43,7 @@ class UndeclaredTest {
             })
     void namesAreDottedAndValuesKeepTheRecordsShape(String message, String names, String rest) {
         Format format = message.startsWith("{")
-                ? new JsonFormat(JsonSpec.DEFAULTS, ZoneOffset.UTC)
+                ? new JsonFormat(JsonSpec.DEFAULTS, ZoneOffset.UTC, Secrets.NONE, false)
                 : new CsvFormat(new CsvSpec(",", true, null, null, null, null), ZoneOffset.UTC);
         for (boolean keeps : List.of(false, true)) {
             Decoder decoder = format.decoders(SCHEMA, SCHEMA.size()).create();
@@ -50,7 +52,9 @@ class UndeclaredTest {
             }
 
             var record = (Decoded.Fields) decoder.decode(
-                            message.replace('\'', '"').replace("\\n", "\n").getBytes(UTF_8), FileContext.NONE)
+                            message.replace('\'', '"').replace("\\n", "\n").getBytes(UTF_8),
+                            FileContext.NONE,
+                            Origin.NONE)
                     .get(0);
 
             assertThat(String.join(" ", decoder.undeclared().names())).isEqualTo(requireNonNullElse(names, ""));
@@ -60,11 +64,14 @@ class UndeclaredTest {
 
     @Test
     void onlyTheFirstNamesAreKeptAndThoseCutShort() {
-        Decoder decoder = new JsonFormat(JsonSpec.DEFAULTS, ZoneOffset.UTC)
+        Decoder decoder = new JsonFormat(JsonSpec.DEFAULTS, ZoneOffset.UTC, Secrets.NONE, false)
                 .decoders(SCHEMA, SCHEMA.size())
                 .create();
         for (int id = 0; id < 1000; id++) {
-            decoder.decode(("{\"id\":1,\"\\u001b" + id + "x".repeat(500) + "\":1}").getBytes(UTF_8), FileContext.NONE);
+            decoder.decode(
+                    ("{\"id\":1,\"\\u001b" + id + "x".repeat(500) + "\":1}").getBytes(UTF_8),
+                    FileContext.NONE,
+                    Origin.NONE);
         }
 
         assertThat(decoder.undeclared().names())

@@ -5,8 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.databind.util.TokenBuffer;
 import dev.weir.runtime.input.format.decoder.Decoder;
-import dev.weir.runtime.input.format.value.Known;
-import dev.weir.runtime.input.format.value.Stated;
+import dev.weir.runtime.input.format.value.LogicalValue;
+import dev.weir.runtime.input.format.value.PrimitiveValue;
 import java.io.ByteArrayInputStream;
 import java.io.EOFException;
 import java.io.IOException;
@@ -22,8 +22,8 @@ import org.apache.avro.io.BinaryDecoder;
 import org.apache.avro.io.DecoderFactory;
 
 /**
- * Reads one Avro datum into JSON tokens, so that every format shares one set of conversions. Avro's own reader would
- * allocate whatever length the bytes claim, and the wrong schema makes them claim gigabytes.
+ * Reads one Avro datum into JSON tokens, so that all formats share one set of conversions. Avro's own reader would allocate whatever length
+ * the bytes claim, and with the wrong schema they may claim gigabytes.
  */
 final class AvroDatum {
     static final int MAX_VALUES = 2_000_000;
@@ -31,22 +31,22 @@ final class AvroDatum {
     private final InputStream bytes;
     private final BinaryDecoder in;
     private final TokenBuffer out = new TokenBuffer(null, false);
-    private final int mostValues;
+    private final int maxValues;
     private int values;
 
-    private AvroDatum(InputStream bytes, int mostValues) {
-        this.mostValues = mostValues;
+    private AvroDatum(InputStream bytes, int maxValues) {
+        this.maxValues = maxValues;
         this.bytes = bytes;
         this.in = DecoderFactory.get().directBinaryDecoder(bytes, null);
     }
 
-    /** Leaves the stream just behind the datum, or throws if the bytes do not fit the schema. */
+    /** Leaves the stream just after the datum. Throws if the bytes do not fit the schema. */
     static JsonParser read(Schema schema, ByteArrayInputStream bytes) throws IOException {
         return read(schema, bytes, MAX_VALUES);
     }
 
-    static JsonParser read(Schema schema, ByteArrayInputStream bytes, int mostValues) throws IOException {
-        var datum = new AvroDatum(bytes, mostValues);
+    static JsonParser read(Schema schema, ByteArrayInputStream bytes, int maxValues) throws IOException {
+        var datum = new AvroDatum(bytes, maxValues);
         try {
             datum.value(schema, 0);
         } catch (AvroRuntimeException | DateTimeException | ArithmeticException | NumberFormatException e) {
@@ -58,16 +58,17 @@ final class AvroDatum {
     }
 
     private void value(Schema schema, int depth) throws IOException {
-        if (++values > mostValues || depth > Decoder.MAX_DEPTH) {
+        if (++values > maxValues || depth > Decoder.MAX_DEPTH) {
             throw new IOException(
-                    "it is past the limit of " + mostValues + " values or " + Decoder.MAX_DEPTH + " levels");
+                    "it is past the limit of " + maxValues + " values or " + Decoder.MAX_DEPTH + " levels");
         }
         switch (schema.getType()) {
             case NULL -> out.writeNull();
             case BOOLEAN -> out.writeBoolean(choose(List.of(false, true), bytes.read()));
-            case INT -> whole(in.readInt(), schema);
-            case LONG -> whole(in.readLong(), schema);
-            case FLOAT -> out.writeNumber(Known.Floating.of(in.readFloat()).asDouble());
+            case INT -> integer(in.readInt(), schema);
+            case LONG -> integer(in.readLong(), schema);
+            case FLOAT ->
+                out.writeNumber(PrimitiveValue.Floating.of(in.readFloat()).asDouble());
             case DOUBLE -> out.writeNumber(in.readDouble());
             case STRING -> out.writeString(text());
             case BYTES -> out.writeEmbeddedObject(AvroLogicalTypes.ofBytes(schema, take(in.readLong())));
@@ -116,10 +117,10 @@ final class AvroDatum {
         }
     }
 
-    private void whole(long number, Schema schema) throws IOException {
-        Optional<Stated> stated = AvroLogicalTypes.ofCount(schema, number);
-        if (stated.isPresent()) {
-            out.writeEmbeddedObject(stated.get());
+    private void integer(long number, Schema schema) throws IOException {
+        Optional<LogicalValue> logical = AvroLogicalTypes.ofCount(schema, number);
+        if (logical.isPresent()) {
+            out.writeEmbeddedObject(logical.get());
         } else {
             out.writeNumber(number);
         }

@@ -16,7 +16,7 @@ import java.util.Optional;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** {@code format: avro}. The options may be left out for container files, which bring their schema. */
+/** {@code format: avro}. The options may be null for container files, which hold their own schema. */
 public record AvroFormat(@Nullable AvroSpec options, ZoneId zone, Secrets secrets) implements Format {
     @Override
     public Decoder.Factory decoders(StructType schema, int width) {

@@ -1,6 +1,6 @@
 package dev.weir.runtime.input.format.avro;
 
-import dev.weir.runtime.input.format.value.Stated;
+import dev.weir.runtime.input.format.value.LogicalValue;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.nio.ByteBuffer;
@@ -17,7 +17,7 @@ import org.apache.avro.io.BinaryDecoder;
 import org.apache.avro.io.DecoderFactory;
 import org.jspecify.annotations.Nullable;
 
-/** The types that an Avro schema states beyond its plain ones: Avro's logical types, and Kafka Connect's names. */
+/** Reads the values of Avro's logical types, and of the types that Kafka Connect names in an Avro schema. */
 final class AvroLogicalTypes {
     private static final String LOGICAL_TYPE = "logicalType";
     private static final String CONNECT_NAME = "connect.name";
@@ -27,19 +27,19 @@ final class AvroLogicalTypes {
 
     private AvroLogicalTypes() {}
 
-    /** As Avro asks, a logical type on the wrong plain type is ignored. */
-    static Optional<Stated> ofCount(Schema schema, long count) {
+    /** As Avro's specification requires, a logical type on the wrong underlying type is ignored. */
+    static Optional<LogicalValue> ofCount(Schema schema, long count) {
         if (!schema.hasProps()) {
             return Optional.empty();
         }
         String logical = schema.getProp(LOGICAL_TYPE);
         boolean valid = logical != null && ON_AN_INT.contains(logical) == (schema.getType() == Schema.Type.INT);
-        return (valid ? Stated.ofCount(logical, count) : Optional.<Stated>empty())
-                .or(() ->
-                        Optional.ofNullable(schema.getProp(CONNECT_NAME)).flatMap(name -> Stated.ofCount(name, count)));
+        return (valid ? LogicalValue.ofCount(logical, count) : Optional.<LogicalValue>empty())
+                .or(() -> Optional.ofNullable(schema.getProp(CONNECT_NAME))
+                        .flatMap(name -> LogicalValue.ofCount(name, count)));
     }
 
-    /** The unit of a day or an instant that Avro itself defines, or null. */
+    /** Returns the unit of Avro's date, or of its timestamp in milliseconds or microseconds, and null for any other type. */
     static @Nullable ChronoUnit unitSince1970(Schema schema) {
         return switch (schema.getType().getName() + " " + schema.getProp(LOGICAL_TYPE)) {
             case "int date" -> ChronoUnit.DAYS;
@@ -49,27 +49,31 @@ final class AvroLogicalTypes {
         };
     }
 
-    static Stated ofBytes(Schema schema, byte[] bytes) throws IOException {
+    static LogicalValue ofBytes(Schema schema, byte[] bytes) throws IOException {
         if (schema.getLogicalType() instanceof LogicalTypes.Decimal decimal) {
             if (bytes.length > decimal.getPrecision() + 16L) {
                 throw new IOException("a decimal is longer than its precision");
             }
-            return Stated.decimal(bytes, decimal.getScale(), bytes, true);
+            return LogicalValue.decimal(bytes, decimal.getScale(), bytes, true);
         }
         String logical = String.valueOf(schema.getProp(LOGICAL_TYPE));
         boolean fixed = schema.getType() == Schema.Type.FIXED;
         if (logical.equals("uuid") && fixed && bytes.length == UUID_BYTES) {
             ByteBuffer halves = ByteBuffer.wrap(bytes);
-            return new Stated(
-                    Stated.Kind.UUID, new UUID(halves.getLong(), halves.getLong()).toString(), bytes, null, false);
+            return new LogicalValue(
+                    LogicalValue.Kind.UUID,
+                    new UUID(halves.getLong(), halves.getLong()).toString(),
+                    bytes,
+                    null,
+                    false);
         }
         if (logical.equals("duration") && fixed && bytes.length == DURATION_BYTES) {
             return duration(bytes);
         }
-        return logical.equals("big-decimal") && !fixed ? bigDecimal(bytes) : Stated.bytes(bytes);
+        return logical.equals("big-decimal") && !fixed ? bigDecimal(bytes) : LogicalValue.bytes(bytes);
     }
 
-    /** Debezium's decimal whose scale each value brings: a record of that scale and the digits. */
+    /** Whether this is Debezium's variable-scale decimal: a record of the scale and the unscaled value. */
     static boolean isVariableDecimal(Schema record) {
         List<Schema.Field> fields = record.getFields();
         return record.getFullName().equals("io.debezium.data.VariableScaleDecimal")
@@ -78,27 +82,27 @@ final class AvroLogicalTypes {
                 && fields.get(1).schema().getType() == Schema.Type.BYTES;
     }
 
-    static Stated variableDecimal(int scale, byte[] unscaled) {
-        return Stated.decimal(
+    static LogicalValue variableDecimal(int scale, byte[] unscaled) {
+        return LogicalValue.decimal(
                 unscaled,
                 scale,
                 "{\"scale\":" + scale + ",\"value\":\"" + Base64.getEncoder().encodeToString(unscaled) + "\"}",
                 false);
     }
 
-    /** Months, days and milliseconds, each unsigned and little-endian. */
-    private static Stated duration(byte[] bytes) {
+    /** A duration holds months, days and milliseconds, each unsigned and little-endian. */
+    private static LogicalValue duration(byte[] bytes) {
         ByteBuffer parts = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
         String text = "P" + Integer.toUnsignedString(parts.getInt()) + "M" + Integer.toUnsignedString(parts.getInt())
                 + "DT"
                 + BigDecimal.valueOf(Integer.toUnsignedLong(parts.getInt()), 3)
                         .stripTrailingZeros()
                         .toPlainString() + "S";
-        return new Stated(Stated.Kind.DURATION, text, bytes, null, false);
+        return new LogicalValue(LogicalValue.Kind.DURATION, text, bytes, null, false);
     }
 
-    /** The digits as Avro's bytes, then the scale as its int. */
-    private static Stated bigDecimal(byte[] bytes) throws IOException {
+    /** A big-decimal holds the unscaled value as Avro's bytes, and then the scale as Avro's int. */
+    private static LogicalValue bigDecimal(byte[] bytes) throws IOException {
         BinaryDecoder in = DecoderFactory.get().binaryDecoder(bytes, null);
         long length = in.readLong();
         if (length < 0 || length > bytes.length) {
@@ -106,6 +110,6 @@ final class AvroLogicalTypes {
         }
         byte[] unscaled = new byte[(int) length];
         in.readFixed(unscaled);
-        return Stated.decimal(unscaled, in.readInt(), bytes, false);
+        return LogicalValue.decimal(unscaled, in.readInt(), bytes, false);
     }
 }

@@ -11,7 +11,7 @@ import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.format.decoder.Shortcut;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.registry.SchemaRegistry;
-import dev.weir.runtime.input.format.value.StatedType;
+import dev.weir.runtime.input.format.value.SourceType;
 import dev.weir.runtime.input.schema.SparkErrors;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -24,31 +24,34 @@ import org.apache.avro.Schema;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Finds each message's writer schema, and reads the message with it. Avro has no tags, so it must fit to the byte. */
+/**
+ * Finds each message's writer schema, and reads the message with it. Avro has no tags, so leftover bytes are the sign of a wrong schema,
+ * and reject the message.
+ */
 final class AvroMessages implements MessageReader {
     private static final SchemaRegistry.Kind<Schema> AVRO =
-            new SchemaRegistry.Kind<>("avro", "Avro", Schema.class, References::lastOf);
+            new SchemaRegistry.Kind<>("avro", "Avro", Schema.class, AvroReferences::lastOf);
 
-    private final IdentityHashMap<Schema, StatedType> types = new IdentityHashMap<>();
+    private final IdentityHashMap<Schema, SourceType> types = new IdentityHashMap<>();
 
-    private final @Nullable Schema given;
+    private final @Nullable Schema configured;
     private final @Nullable SchemaRegistry<Schema> registry;
-    private final Map<String, Schema> ofFiles = new HashMap<>();
+    private final Map<String, Schema> fileSchemas = new HashMap<>();
 
-    /** A message's schema, the words for it, and where its datum starts. */
+    /** A message's writer schema, its name for error messages, and the index at which the datum starts. */
     private record Writer(Schema schema, Supplier<String> name, int start) {}
 
     /** The writer's schema of a container file. */
     record FileSchema(String json) implements FileContext.Header {}
 
     AvroMessages(@Nullable AvroSpec options, Secrets secrets) {
-        given = options == null || options.schema() == null ? null : parser().parse(options.schema());
+        configured = options == null || options.schema() == null ? null : parser().parse(options.schema());
         registry = options == null || options.registry() == null
                 ? null
                 : new SchemaRegistry<>(options.registry(), AVRO, secrets);
     }
 
-    /** Lenient in what does not affect reading. */
+    /** Returns a parser that skips the checks of names and defaults, which do not affect reading. */
     static Schema.Parser parser() {
         return new Schema.Parser().setValidate(false).setValidateDefaults(false);
     }
@@ -76,8 +79,8 @@ final class AvroMessages implements MessageReader {
     @Override
     public JsonParser tokensOf(byte[] value, FileContext context, Origin origin) throws IOException {
         Writer writer = writerOf(value, context, origin);
-        JsonParser tokens =
-                exactly(writer.schema(), value, writer.start(), writer.name().get());
+        JsonParser tokens = readExactly(
+                writer.schema(), value, writer.start(), writer.name().get());
         tokens.nextToken();
         return tokens;
     }
@@ -94,7 +97,9 @@ final class AvroMessages implements MessageReader {
     private Writer writerOf(byte[] value, FileContext context, Origin origin) throws IOException {
         if (context.header() instanceof FileSchema file) {
             return new Writer(
-                    ofFiles.computeIfAbsent(file.json(), text -> parser().parse(text)), () -> "the file's schema", 0);
+                    fileSchemas.computeIfAbsent(file.json(), text -> parser().parse(text)),
+                    () -> "the file's schema",
+                    0);
         }
         if (registry != null) {
             SchemaRegistry.Framed<Schema> framed = registry.of(value, origin)
@@ -103,25 +108,25 @@ final class AvroMessages implements MessageReader {
                                     "the message lacks Confluent's framing, a zero byte and a schema id; for plain Avro give source.avro.schema"));
             return new Writer(framed.schema(), () -> "schema " + framed.id().text(), framed.start());
         }
-        if (given == null) {
+        if (configured == null) {
             throw new IOException("the file is not an Avro container, and source.avro gives no schema");
         }
-        if (value.length >= SchemaId.WITH_ID && value[0] == 0 && fitsBehindAFrame(given, value)) {
+        if (value.length >= SchemaId.WITH_ID && value[0] == 0 && fitsAfterFrame(configured, value)) {
             throw new IOException("the message has Confluent's framing; give source.avro.registry instead of a schema");
         }
-        return new Writer(given, () -> "source.avro.schema", 0);
+        return new Writer(configured, () -> "source.avro.schema", 0);
     }
 
-    private static boolean fitsBehindAFrame(Schema schema, byte[] value) {
+    private static boolean fitsAfterFrame(Schema schema, byte[] value) {
         try {
-            exactly(schema, value, SchemaId.WITH_ID, "").close();
+            readExactly(schema, value, SchemaId.WITH_ID, "").close();
             return ByteBuffer.wrap(value).getInt(1) > 0;
         } catch (IOException e) {
             return false;
         }
     }
 
-    private static JsonParser exactly(Schema schema, byte[] value, int start, String which) throws IOException {
+    private static JsonParser readExactly(Schema schema, byte[] value, int start, String which) throws IOException {
         var bytes = new ByteArrayInputStream(value, start, value.length - start);
         try {
             JsonParser tokens = AvroDatum.read(schema, bytes);

@@ -9,10 +9,10 @@ import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.decoder.WireCursor;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.value.FieldNames;
-import dev.weir.runtime.input.format.value.Known;
+import dev.weir.runtime.input.format.value.LogicalValue;
 import dev.weir.runtime.input.format.value.NestedValues;
+import dev.weir.runtime.input.format.value.PrimitiveValue;
 import dev.weir.runtime.input.format.value.ScalarReader;
-import dev.weir.runtime.input.format.value.Stated;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -33,9 +33,9 @@ import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the data of one writer's schema into the declared fields. Only a value of a rare kind goes through {@link AvroDatum}'s tokens. */
+/** The shortcut for one writer schema, which reads datums into the declared fields. Only values of rare types go through {@link AvroDatum}'s tokens. */
 final class AvroPlan {
-    /** Of a value that goes through tokens. So few cannot nest too deeply either. */
+    /** The limit for one value that goes through tokens. It is too low for such a value to exceed the limit on nesting. */
     private static final int MAX_TOKEN_VALUES = 400;
 
     private static final int MAX_INT_LENGTH = 5;
@@ -48,7 +48,7 @@ final class AvroPlan {
     private long valuesLeft;
 
     private interface Reader {
-        /** Spark's internal value, null or a mismatch. The step leads to the value from what holds it. */
+        /** Returns Spark's internal value, null or a mismatch. The step is the value's name, index or key. */
         @Nullable
         Object read(Object step) throws IOException;
     }
@@ -64,16 +64,16 @@ final class AvroPlan {
         this.record = isRecord(writer) ? new Fields(writer, declared) : null;
     }
 
-    /** Throws unless the rest of the message is one usual datum. */
+    /** Throws unless the rest of the message is exactly one datum that the plan can read. */
     Decoded read(byte[] message, int start) throws IOException {
         require(record != null && record.anyDeclared);
         Fields fields = requireNonNull(record);
         in.start(message, start);
-        // The tokens count a union's value twice.
+        // The general reader counts a union's value twice, so half its limit is safe here.
         valuesLeft = AvroDatum.MAX_VALUES / 2;
         undeclared.begin();
         @Nullable Object[] values = fields.read(width);
-        require(in.left() == 0);
+        require(in.remaining() == 0);
         return undeclared.end(fields.names.record(values));
     }
 
@@ -90,23 +90,23 @@ final class AvroPlan {
         }
         if (type instanceof StructType struct && isRecord(schema)) {
             var fields = new Fields(schema, struct);
-            return within(step -> fields.names.struct(fields.read(struct.size())));
+            return readNested(step -> fields.names.struct(fields.read(struct.size())));
         }
         if (type instanceof ArrayType array && schema.getType() == Schema.Type.ARRAY) {
-            return within(array(reader(schema.getElementType(), array.elementType())));
+            return readNested(array(reader(schema.getElementType(), array.elementType())));
         }
         if (type instanceof MapType map && schema.getType() == Schema.Type.MAP) {
-            return within(map(json.scalarReader(map.keyType()), reader(schema.getValueType(), map.valueType())));
+            return readNested(map(json.scalarReader(map.keyType()), reader(schema.getValueType(), map.valueType())));
         }
         Reader scalar = DeclaredSchema.isNested(type) ? null : scalar(schema, json.scalarReader(type));
         if (scalar != null) {
             return scalar;
         }
         JsonValues.Reader tokens = json.reader(type);
-        return step -> json.within(step, tokens, tokens(schema));
+        return step -> json.readNested(step, tokens, tokens(schema));
     }
 
-    /** A branch is planned when it is first met, as schemas may refer to themselves. */
+    /** A branch is planned when it is first met, because a schema may be recursive. */
     private Reader union(Schema schema, Function<Schema, Reader> plan) {
         @Nullable Reader[] branches = new Reader[schema.getTypes().size()];
         return step -> {
@@ -120,7 +120,7 @@ final class AvroPlan {
         };
     }
 
-    private Reader within(Reader content) {
+    private Reader readNested(Reader content) {
         return step -> {
             undeclared.enter(step);
             Object value = content.read(step);
@@ -154,23 +154,26 @@ final class AvroPlan {
                 readLong();
             }
             count(Math.abs(count));
-            for (long left = Math.abs(count); left > 0; left--) {
+            for (long remaining = Math.abs(count); remaining > 0; remaining--) {
                 item.read();
             }
         }
     }
 
-    /** Null if the schema is of no scalar. */
+    /** Returns null if the schema is not a scalar. */
     private @Nullable Reader scalar(Schema schema, ScalarReader scalar) {
         return switch (schema.getType()) {
-            case STRING -> step -> scalar.read(new Known.Text(in.text(readLong())));
-            case INT, LONG -> whole(schema, scalar);
+            case STRING -> step -> scalar.read(new PrimitiveValue.Text(in.text(readLong())));
+            case INT, LONG -> integer(schema, scalar);
             case DOUBLE ->
-                step -> scalar.read(new Known.Floating(Double.longBitsToDouble(in.littleEndian(Long.BYTES))));
+                step -> scalar.read(new PrimitiveValue.Floating(Double.longBitsToDouble(in.littleEndian(Long.BYTES))));
             case FLOAT ->
-                step -> scalar.read(Known.Floating.of(Float.intBitsToFloat((int) in.littleEndian(Integer.BYTES))));
+                step -> scalar.read(
+                        PrimitiveValue.Floating.of(Float.intBitsToFloat((int) in.littleEndian(Integer.BYTES))));
             case BOOLEAN -> {
-                Object[] values = {scalar.read(new Known.Truth(false)), scalar.read(new Known.Truth(true))};
+                Object[] values = {
+                    scalar.read(new PrimitiveValue.Bool(false)), scalar.read(new PrimitiveValue.Bool(true))
+                };
                 yield step -> {
                     long value = in.littleEndian(1);
                     require(value < values.length);
@@ -187,10 +190,10 @@ final class AvroPlan {
         };
     }
 
-    private Reader whole(Schema schema, ScalarReader scalar) {
+    private Reader integer(Schema schema, ScalarReader scalar) {
         boolean small = schema.getType() == Schema.Type.INT;
         if (!schema.hasProps()) {
-            return step -> scalar.read(new Known.Whole(small ? readInt() : readLong()));
+            return step -> scalar.read(new PrimitiveValue.Integral(small ? readInt() : readLong()));
         }
         ChronoUnit unit = AvroLogicalTypes.unitSince1970(schema);
         return step -> {
@@ -199,14 +202,16 @@ final class AvroPlan {
             if (time != null) {
                 return time;
             }
-            Optional<Stated> stated = AvroLogicalTypes.ofCount(schema, count);
-            return stated.isPresent() ? json.read(scalar, stated.get()) : scalar.read(new Known.Whole(count));
+            Optional<LogicalValue> logical = AvroLogicalTypes.ofCount(schema, count);
+            return logical.isPresent()
+                    ? json.read(scalar, logical.get())
+                    : scalar.read(new PrimitiveValue.Integral(count));
         };
     }
 
     private Reader bytes(Schema schema, ScalarReader scalar) {
         boolean fixed = schema.getType() == Schema.Type.FIXED;
-        LogicalTypes.Decimal decimal = schema.getLogicalType() instanceof LogicalTypes.Decimal stated ? stated : null;
+        LogicalTypes.Decimal decimal = schema.getLogicalType() instanceof LogicalTypes.Decimal logical ? logical : null;
         return step -> {
             byte[] bytes = in.copy(fixed ? schema.getFixedSize() : readLong());
             Object number = decimal == null || bytes.length == 0 || bytes.length > Long.BYTES
@@ -216,11 +221,11 @@ final class AvroPlan {
         };
     }
 
-    /** Gives the value's JSON if that is kept. The value must still be sound. */
-    private Reader passingOver(Schema schema) {
+    /** Returns the reader of an undeclared field, which validates the value and returns its JSON if that is kept. */
+    private Reader skipper(Schema schema) {
         Schema.Type type = schema.getType();
         if (type == Schema.Type.UNION) {
-            return union(schema, this::passingOver);
+            return union(schema, this::skipper);
         }
         if (undeclared.keepsValues()) {
             return step -> JsonValues.copy(tokens(schema));
@@ -239,12 +244,12 @@ final class AvroPlan {
         };
     }
 
-    /** The next value, at its first token. */
+    /** Reads the next value into tokens, and returns a parser at the first. */
     private JsonParser tokens(Schema schema) throws IOException {
         count(MAX_TOKEN_VALUES);
-        var rest = new ByteArrayInputStream(in.message(), in.position(), in.left());
+        var rest = new ByteArrayInputStream(in.message(), in.position(), in.remaining());
         JsonParser tokens = AvroDatum.read(schema, rest, MAX_TOKEN_VALUES);
-        in.skip(in.left() - rest.available());
+        in.skip(in.remaining() - rest.available());
         tokens.nextToken();
         return tokens;
     }
@@ -268,25 +273,25 @@ final class AvroPlan {
     }
 
     private long readLong() throws IOException {
-        return WireCursor.signed(in.varint());
+        return WireCursor.decodeZigZag(in.varint());
     }
 
     /** Reads the writer's records of one kind into a struct. */
     private final class Fields {
         private final FieldNames names;
-        private final String[] written;
+        private final String[] writerFields;
         private final int[] places;
         private final Reader[] readers;
         private final boolean anyDeclared;
 
         Fields(Schema record, StructType struct) {
             names = new FieldNames(struct);
-            written = record.getFields().stream().map(Schema.Field::name).toArray(String[]::new);
-            places = names.fieldsOf(List.of(written));
+            writerFields = record.getFields().stream().map(Schema.Field::name).toArray(String[]::new);
+            places = names.fieldsOf(List.of(writerFields));
             anyDeclared = Arrays.stream(places).anyMatch(place -> place != FieldNames.NONE);
             readers = record.getFields().stream()
                     .map(field -> places[field.pos()] == FieldNames.NONE
-                            ? passingOver(field.schema())
+                            ? skipper(field.schema())
                             : reader(field.schema(), struct.fields()[places[field.pos()]].dataType()))
                     .toArray(Reader[]::new);
         }
@@ -297,7 +302,7 @@ final class AvroPlan {
             @Nullable Object[] values = new Object[length];
             for (int index = 0; index < readers.length; index++) {
                 if (places[index] == FieldNames.NONE) {
-                    undeclared.add(written[index], (String) readers[index].read(written[index]));
+                    undeclared.add(writerFields[index], (String) readers[index].read(writerFields[index]));
                 } else {
                     values[places[index]] = readers[index].read(names.name(places[index]));
                 }

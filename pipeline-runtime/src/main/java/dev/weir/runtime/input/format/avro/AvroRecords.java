@@ -17,7 +17,7 @@ import org.apache.avro.file.DataFileReader;
 import org.apache.avro.generic.GenericDatumReader;
 import org.jspecify.annotations.Nullable;
 
-/** Splits an Avro container file. Any other file is one message, and so is a damaged rest, for the decoder to judge. */
+/** Splits an Avro container file. Any other file, and the rest of a damaged container, is one message for the decoder to judge. */
 final class AvroRecords implements FileRecords {
     private final Path file;
     private final @Nullable DataFileReader<Object> container;
@@ -81,7 +81,7 @@ final class AvroRecords implements FileRecords {
         }
     }
 
-    /** A datum's end is found only by reading it. If that fails, the rest of its block goes with it. */
+    /** A datum's end is found only by reading it. If that fails, the rest of its block becomes one message. */
     private byte[] nextDatum(DataFileReader<Object> reader) {
         int start = block.length - unread.available();
         try {
@@ -102,11 +102,6 @@ final class AvroRecords implements FileRecords {
     @Override
     public Optional<FileContext> context() {
         return Optional.of(context);
-    }
-
-    @Override
-    public Optional<Bookmark> bookmark() {
-        return Optional.empty();
     }
 
     @Override

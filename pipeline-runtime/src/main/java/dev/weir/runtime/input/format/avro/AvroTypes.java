@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
+import dev.weir.runtime.input.format.value.SourceType;
 import dev.weir.runtime.input.format.value.StatedDefault;
-import dev.weir.runtime.input.format.value.StatedType;
 import dev.weir.runtime.input.format.value.TypeWalk;
 import dev.weir.runtime.input.schema.Declaration;
 import java.io.IOException;
@@ -22,64 +22,63 @@ import org.apache.avro.util.internal.Accessor;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 
-/** The columns for one Avro schema. */
+/** Maps one Avro schema to Spark's types. */
 final class AvroTypes {
     private final TypeWalk walk = new TypeWalk();
 
-    StatedType of(Schema schema) throws IOException {
+    SourceType of(Schema schema) throws IOException {
         if (schema.getLogicalType() instanceof LogicalTypes.Decimal decimal) {
-            return StatedType.decimal(decimal.getPrecision(), decimal.getScale());
+            return SourceType.decimal(decimal.getPrecision(), decimal.getScale());
         }
-        Optional<StatedType> named = Stream.of(schema.getProp("logicalType"), schema.getProp("connect.name"))
-                .filter(Objects::nonNull)
-                .flatMap(name -> StatedType.named(name).stream())
+        Optional<SourceType> named = logicalNames(schema).stream()
+                .flatMap(name -> SourceType.named(name).stream())
                 .findFirst();
-        return named.isPresent() ? named.get() : walk.into(schema, () -> plain(schema));
+        return named.isPresent() ? named.get() : walk.resolve(schema, () -> plain(schema));
     }
 
-    private StatedType plain(Schema schema) throws IOException {
+    private SourceType plain(Schema schema) throws IOException {
         return switch (schema.getType()) {
-            case BOOLEAN -> StatedType.of(DataTypes.BooleanType);
+            case BOOLEAN -> SourceType.of(DataTypes.BooleanType);
             case INT ->
-                StatedType.of(
+                SourceType.of(
                         Set.of("int8", "int16").contains(String.valueOf(schema.getProp("connect.type")))
                                 ? DataTypes.ShortType
                                 : DataTypes.IntegerType);
-            case LONG -> StatedType.of(DataTypes.LongType);
-            case FLOAT -> StatedType.of(DataTypes.FloatType);
-            case DOUBLE -> StatedType.of(DataTypes.DoubleType);
-            case BYTES, FIXED -> StatedType.of(DataTypes.BinaryType);
-            case STRING, ENUM, NULL -> StatedType.TEXT;
+            case LONG -> SourceType.of(DataTypes.LongType);
+            case FLOAT -> SourceType.of(DataTypes.FloatType);
+            case DOUBLE -> SourceType.of(DataTypes.DoubleType);
+            case BYTES, FIXED -> SourceType.of(DataTypes.BinaryType);
+            case STRING, ENUM, NULL -> SourceType.TEXT;
             case ARRAY -> of(schema.getElementType()).inArray();
             case MAP -> of(schema.getValueType()).inMap(DataTypes.StringType);
             case UNION -> union(schema);
-            case RECORD -> AvroLogicalTypes.isVariableDecimal(schema) ? StatedType.ANY_DECIMAL : record(schema);
+            case RECORD -> AvroLogicalTypes.isVariableDecimal(schema) ? SourceType.ANY_DECIMAL : record(schema);
         };
     }
 
-    private StatedType union(Schema schema) throws IOException {
+    private SourceType union(Schema schema) throws IOException {
         List<Schema> choices = schema.getTypes().stream()
                 .filter(choice -> choice.getType() != Schema.Type.NULL)
                 .toList();
-        return choices.size() == 1 ? of(choices.get(0)) : choices.isEmpty() ? StatedType.TEXT : StatedType.ANY;
+        return choices.size() == 1 ? of(choices.get(0)) : choices.isEmpty() ? SourceType.TEXT : SourceType.ANY;
     }
 
-    private StatedType record(Schema schema) throws IOException {
+    private SourceType record(Schema schema) throws IOException {
         List<StructField> fields = new ArrayList<>();
         for (Schema.Field field : schema.getFields()) {
-            StatedDefault otherwise = defaultOf(field);
+            StatedDefault defaultValue = defaultOf(field);
             fields.add(new Declaration(
                             !field.schema().isNullable(),
-                            otherwise.sql(),
-                            otherwise.sure(),
+                            defaultValue.sql(),
+                            defaultValue.sure(),
                             List.copyOf(field.aliases()),
                             Declaration.namesATable(schema.getFullName()))
                     .on(of(field.schema()).field(field.name())));
         }
-        return StatedType.struct(fields);
+        return SourceType.struct(fields);
     }
 
-    /** That of a union is of its first type. */
+    /** The default of a union has the union's first type. */
     private static StatedDefault defaultOf(Schema.Field field) {
         Schema type = field.schema().isUnion() && !field.schema().getTypes().isEmpty()
                 ? field.schema().getTypes().get(0)
@@ -90,10 +89,12 @@ final class AvroTypes {
                     value.asText().getBytes(ISO_8859_1),
                     type.getLogicalType() instanceof LogicalTypes.Decimal decimal ? decimal.getScale() : null);
         }
-        return StatedDefault.of(
-                value,
-                Stream.of(type.getProp("logicalType"), type.getProp("connect.name"))
-                        .filter(Objects::nonNull)
-                        .toList());
+        return StatedDefault.of(value, logicalNames(type));
+    }
+
+    private static List<String> logicalNames(Schema schema) {
+        return Stream.of(schema.getProp("logicalType"), schema.getProp("connect.name"))
+                .filter(Objects::nonNull)
+                .toList();
     }
 }

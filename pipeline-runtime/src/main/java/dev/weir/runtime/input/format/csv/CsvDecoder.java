@@ -1,6 +1,5 @@
 package dev.weir.runtime.input.format.csv;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
@@ -18,7 +17,7 @@ import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.json.JsonDecoder;
 import dev.weir.runtime.input.format.json.JsonValues;
-import dev.weir.runtime.input.format.text.TextEncoding;
+import dev.weir.runtime.input.format.text.MessageText;
 import dev.weir.runtime.input.format.value.FieldNames;
 import dev.weir.runtime.input.format.value.ScalarReader;
 import dev.weir.runtime.input.format.value.TextParser;
@@ -48,20 +47,27 @@ final class CsvDecoder implements Decoder {
     private final CsvSpec options;
     private final FieldNames fields;
     private final TextParser[] parsers;
-    private final boolean[] isText;
+
     private final int width;
     private final Undeclared undeclared;
-    private final TextEncoding encoding;
+    private final MessageText messageText;
     private final Columns inSchemaOrder;
     private Columns lastHeader;
 
-    /** Where each field's cell is, in rows of so many cells, which cells belong to no field, and why no row below this header can be read. */
+    /**
+     * How the cells of a row map to the fields.
+     *
+     * @param cellIndexes for each field, the index of its cell
+     * @param count the number of cells in a row
+     * @param undeclaredCells the indexes of the cells that belong to no field
+     * @param misnamed the rejection for every row, if the header does not fit the schema
+     */
     @SuppressWarnings("ArrayRecordComponent") // Private, and never compared.
     private record Columns(
             @Nullable CsvHeader header,
-            int[] places,
+            int[] cellIndexes,
             int count,
-            List<Integer> others,
+            List<Integer> undeclaredCells,
             @Nullable Rejection misnamed) {}
 
     CsvDecoder(StructType schema, int width, CsvSpec options, ZoneId zone) {
@@ -71,19 +77,18 @@ final class CsvDecoder implements Decoder {
         this.options = options;
         this.fields = new FieldNames(schema);
         this.parsers = new TextParser[schema.size()];
-        this.isText = new boolean[schema.size()];
+
         for (int index = 0; index < parsers.length; index++) {
             DataType type = schema.fields()[index].dataType();
             parsers[index] = DeclaredSchema.isNested(type)
                     ? inField(fields.name(index), json.fromText(type))
                     : new ScalarReader(type, times)::read;
             if (type instanceof NumericType || Times.isTime(type)) {
-                parsers[index] = DecimalSeparator.around(parsers[index], options.hasDecimalComma());
+                parsers[index] = DecimalSeparator.wrap(parsers[index], options.hasDecimalComma());
             }
-            isText[index] = ScalarReader.isText(type);
         }
         this.width = width;
-        this.encoding = new TextEncoding(options.charset());
+        this.messageText = new MessageText(options.charset());
         this.inSchemaOrder =
                 new Columns(null, IntStream.range(0, parsers.length).toArray(), parsers.length, List.of(), null);
         this.lastHeader = inSchemaOrder;
@@ -104,48 +109,43 @@ final class CsvDecoder implements Decoder {
     }
 
     @Override
-    public List<Decoded> decode(byte[] value, FileContext context) {
-        return decode(value, context, Origin.NONE);
-    }
-
-    @Override
     public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
         if (context.aboveHeader()) {
             return List.of(ABOVE_HEADER);
         }
-        byte[] utf8 = encoding.toUtf8(value, context);
-        if (utf8 == null) {
-            return List.of(encoding.rejection(value, context));
-        }
+
         try {
             return decode(
-                    new String(utf8, UTF_8),
+                    messageText.decode(value, context),
                     context.header() instanceof CsvHeader header ? header : null,
                     origin.isFirst());
+        } catch (MessageText.InvalidEncodingException e) {
+            return List.of(e.rejection());
         } catch (IOException e) {
             return List.of(Rejection.Cause.MALFORMED.because("the message is not CSV: " + JsonDecoder.reason(e)));
         }
     }
 
-    private List<Decoded> decode(String text, @Nullable CsvHeader ofFile, boolean firstMessage) throws IOException {
-        char delimiter = ofFile != null ? ofFile.delimiter() : delimiterOf(text);
+    private List<Decoded> decode(String text, @Nullable CsvHeader fileHeader, boolean firstMessage) throws IOException {
+        char delimiter =
+                fileHeader != null ? fileHeader.delimiter() : new CsvDelimiters(options).ofMessage(text, fields);
         List<List<@Nullable String>> rows = CsvLines.read(text, delimiter, options.trims(), MAX_RECORDS + 1);
         if (rows.isEmpty() || rows.size() > MAX_RECORDS) {
             return List.of(
                     rows.isEmpty() ? Rejection.Cause.MALFORMED.because("the message is empty") : TOO_MANY_RECORDS);
         }
-        if (ofFile != null) {
-            return records(rows, columnsOf(ofFile));
+        if (fileHeader != null) {
+            return records(rows, columnsOf(fileHeader));
         }
         CsvHeader first = CsvHeader.of(rows.get(0), delimiter);
-        boolean named = !Boolean.FALSE.equals(options.header())
+        boolean isHeader = !Boolean.FALSE.equals(options.header())
                 && (rows.size() > 1 ? first.isHeaderOf(fields) : first.isLoneHeaderOf(fields, firstMessage));
         if (rows.size() > 1) {
-            return named || Boolean.TRUE.equals(options.header())
+            return isHeader || Boolean.TRUE.equals(options.header())
                     ? records(rows.subList(1, rows.size()), columnsOf(first))
                     : records(rows, inSchemaOrder);
         }
-        if (named && first.differsInOrderFrom(fields)) {
+        if (isHeader && first.differsInOrderFrom(fields)) {
             throw new Failure(
                     Reason.SCHEMA_MISMATCH,
                     "A message is a header with no rows, in another order than the schema's. A header applies only within its own message, so the columns of"
@@ -155,7 +155,7 @@ final class CsvDecoder implements Decoder {
                                     .collect(joining(", "))
                             + ". If that message is a row, set spec.source.csv.header to false.");
         }
-        return named
+        return isHeader
                 ? List.of(Rejection.Cause.MALFORMED.because(
                         "the message is a header with no rows; other messages are read in the schema's order"))
                 : records(rows, inSchemaOrder);
@@ -167,39 +167,20 @@ final class CsvDecoder implements Decoder {
                 .toArray();
     }
 
-    /** The first delimiter with which the first row has the schema's width, or is a header. */
-    private char delimiterOf(String text) {
-        String candidates = options.delimiters();
-        for (int index = 0; candidates.length() > 1 && index < candidates.length(); index++) {
-            char delimiter = candidates.charAt(index);
-            List<@Nullable String> cells = CsvLines.first(text, delimiter, options.trims());
-            if (cells.size() == fields.size() || CsvHeader.of(cells, delimiter).isHeaderOf(fields)) {
-                return delimiter == ',' && hasOnlyDecimalCommas(text) ? ';' : delimiter;
-            }
-        }
-        return candidates.charAt(0);
-    }
-
-    /** Split at its comma, {@code Lyon;12,50} would pass for a row of two cells. */
-    private boolean hasOnlyDecimalCommas(String text) {
-        List<@Nullable String> cells = text.indexOf(';') < 0 ? List.of() : CsvLines.first(text, ';', options.trims());
-        return cells.size() > 1
-                && cells.size() == fields.size()
-                && IntStream.range(0, cells.size()).allMatch(index -> {
-                    String cell = cells.get(index);
-                    return cell == null || cell.indexOf(',') < 0 || (!isText[index] && DecimalSeparator.hasComma(cell));
-                });
-    }
-
     private Columns columnsOf(CsvHeader header) {
         if (!header.equals(lastHeader.header())) {
-            int[] places = header.placesOf(fields);
-            Set<Integer> taken = Arrays.stream(places).boxed().collect(Collectors.toSet());
-            List<Integer> others = IntStream.range(0, header.names().size())
+            int[] cellIndexes = header.cellIndexesOf(fields);
+            Set<Integer> taken = Arrays.stream(cellIndexes).boxed().collect(Collectors.toSet());
+            List<Integer> undeclaredCells = IntStream.range(0, header.names().size())
                     .boxed()
-                    .filter(place -> !taken.contains(place))
+                    .filter(column -> !taken.contains(column))
                     .toList();
-            lastHeader = new Columns(header, places, header.names().size(), others, misnamed(header, places, others));
+            lastHeader = new Columns(
+                    header,
+                    cellIndexes,
+                    header.names().size(),
+                    undeclaredCells,
+                    misnamed(header, cellIndexes, undeclaredCells));
         }
         return lastHeader;
     }
@@ -211,13 +192,13 @@ final class CsvDecoder implements Decoder {
                 .toList();
     }
 
-    /** A column that is missing beside one that is unknown is most likely the same column, and not a column of nulls. */
-    private @Nullable Rejection misnamed(CsvHeader header, int[] places, List<Integer> others) {
-        if (others.isEmpty()) {
+    /** Rejects a header that lacks a declared column and has an unknown one. The column is then most likely misnamed, and must not be read as nulls. */
+    private @Nullable Rejection misnamed(CsvHeader header, int[] cellIndexes, List<Integer> undeclaredCells) {
+        if (undeclaredCells.isEmpty()) {
             return null;
         }
         List<String> names = header.names();
-        Optional<String> twice = others.stream()
+        Optional<String> twice = undeclaredCells.stream()
                 .map(names::get)
                 .filter(name -> fields.exact(name) != FieldNames.NONE)
                 .findFirst();
@@ -225,28 +206,28 @@ final class CsvDecoder implements Decoder {
             return Rejection.Cause.MALFORMED.because(
                     "the header has two columns named " + twice.get() + "; rename one");
         }
-        List<String> lacking = IntStream.range(0, fields.size())
-                .filter(index -> places[index] == FieldNames.NONE)
+        List<String> missing = IntStream.range(0, fields.size())
+                .filter(index -> cellIndexes[index] == FieldNames.NONE)
                 .mapToObj(fields::name)
                 .limit(NAMES_SHOWN)
                 .toList();
-        List<String> unknown = others.stream()
+        List<String> unknown = undeclaredCells.stream()
                 .map(names::get)
                 .filter(name -> !name.isEmpty())
                 .map(name -> Situation.shorten(name, MAX_NAME_LENGTH))
                 .limit(NAMES_SHOWN)
                 .toList();
-        // A line that names few fields may be a row, whose cells are values.
-        boolean isSure = !header.isDoubtful(fields);
-        return lacking.isEmpty() || unknown.isEmpty()
+        // A line that names few fields may be a row, and its values must not appear in the status.
+        boolean isSurelyHeader = !header.couldBeRow(fields);
+        return missing.isEmpty() || unknown.isEmpty()
                 ? null
                 : Rejection.Cause.NO_DECLARED_FIELD.because("the header lacks the declared "
-                        + String.join(", ", lacking) + ", and has the unknown "
+                        + String.join(", ", missing) + ", and has the unknown "
                         + Sensitive.of(
                                 String.join(", ", unknown),
-                                isSure ? String.join(", ", unknown) : "names of its first line")
+                                isSurelyHeader ? String.join(", ", unknown) : "names of its first line")
                         + "; declare the columns in spec.source.schema as the header names them"
-                        + (isSure ? "" : ", or if that line is a row, set spec.source.csv.header to false"));
+                        + (isSurelyHeader ? "" : ", or if that line is a row, set spec.source.csv.header to false"));
     }
 
     private Decoded record(List<@Nullable String> cells, Columns columns) {
@@ -260,26 +241,30 @@ final class CsvDecoder implements Decoder {
         }
         @Nullable Object[] values = new Object[width];
         boolean any = false;
-        noteOthers(cells, columns);
+        addUndeclaredCells(cells, columns);
         for (int index = 0; index < parsers.length; index++) {
-            String cell = columns.places()[index] == FieldNames.NONE ? null : cells.get(columns.places()[index]);
-            if (cell != null && !cell.equals(options.nullValue()) && (isText[index] || !cell.isBlank())) {
+            String cell =
+                    columns.cellIndexes()[index] == FieldNames.NONE ? null : cells.get(columns.cellIndexes()[index]);
+            if (cell != null && !cell.equals(options.nullValue()) && (fields.isText(index) || !cell.isBlank())) {
                 values[index] = parsers[index].parse(cell);
                 any = true;
             }
         }
-        return undeclared.end(any ? fields.record(values) : fields.nonePresent());
+        return undeclared.end(any ? fields.record(values) : fields.noDeclaredField());
     }
 
-    /** A column with no name is known by its number. One that is empty as well only comes of a delimiter at the line's end. */
-    private void noteOthers(List<@Nullable String> cells, Columns columns) {
+    /**
+     * Adds the undeclared cells. A column with no name is named by its number. An empty cell in such a column is ignored, because it comes
+     * from a trailing delimiter.
+     */
+    private void addUndeclaredCells(List<@Nullable String> cells, Columns columns) {
         undeclared.begin();
-        for (int place : columns.others()) {
-            String name = requireNonNull(columns.header()).names().get(place);
-            String cell = cells.get(place);
+        for (int column : columns.undeclaredCells()) {
+            String name = requireNonNull(columns.header()).names().get(column);
+            String cell = cells.get(column);
             if (!name.isEmpty() || cell != null) {
                 undeclared.add(
-                        name.isEmpty() ? CsvHeader.nameOfPlace(place) : name,
+                        name.isEmpty() ? CsvHeader.defaultName(column) : name,
                         undeclared.keepsValues() ? (cell == null ? "null" : Json.write(cell)) : null);
             }
         }

@@ -24,12 +24,13 @@ final class CsvLines {
 
     private CsvLines() {}
 
-    /** Up to {@code most} rows, without blank lines. An empty cell with no quotes is null. */
-    static List<List<@Nullable String>> read(String text, char delimiter, boolean trim, int most) throws IOException {
+    /** Returns up to {@code maxRows} rows, and skips blank lines. An empty cell with no quotes is null. */
+    static List<List<@Nullable String>> read(String text, char delimiter, boolean trim, int maxRows)
+            throws IOException {
         List<List<@Nullable String>> rows = new ArrayList<>(1);
         try (CsvParser parser = (trim ? TRIMMING : FACTORY).createParser(text)) {
             parser.setSchema(DIALECTS.computeIfAbsent(delimiter, CsvSchema.emptySchema()::withColumnSeparator));
-            while (rows.size() < most && parser.nextToken() != null) {
+            while (rows.size() < maxRows && parser.nextToken() != null) {
                 List<@Nullable String> cells = new ArrayList<>();
                 for (JsonToken token = parser.nextToken();
                         token != null && token != JsonToken.END_ARRAY;
@@ -47,7 +48,7 @@ final class CsvLines {
         return rows;
     }
 
-    /** The first row, or no cells if the text is not CSV with this delimiter. */
+    /** Returns the first row, or no cells if the text is not CSV with this delimiter. */
     static List<@Nullable String> first(String text, char delimiter, boolean trim) {
         try {
             return read(text, delimiter, trim, 1).stream().findFirst().orElse(List.of());

@@ -1,6 +1,5 @@
 package dev.weir.runtime.input.format.csv;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -12,7 +11,7 @@ import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.json.JsonSampler;
-import dev.weir.runtime.input.format.text.TextEncoding;
+import dev.weir.runtime.input.format.text.MessageText;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -22,34 +21,35 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** Reads a file's lines as rows. The header is the first line whose cells are filled. A line of one cell gives way to a wider one, as a title does. */
+/** Reads CSV without a schema, and watches for the options that it needs. */
 final class CsvSampler implements Sampler {
     private static final Pattern PLAIN_NUMBER = Pattern.compile("-?(0|[1-9][0-9]{0,40})(\\.[0-9]{1,40})?|true|false");
 
     private final CsvSpec options;
-    private final TextEncoding encoding;
+    private final MessageText messageText;
     private @Nullable CsvHeader header;
     private boolean anyRow;
     private int linesWithDelimiters;
     private int linesWithSpaces;
     private boolean anyDecimalComma;
-    private boolean anyCommaOfAFraction;
+    private boolean anyCertainDecimalComma;
     private boolean anyDecimalPoint;
 
     CsvSampler(CsvSpec options) {
         this.options = options;
-        this.encoding = new TextEncoding(options.charset());
+        this.messageText = new MessageText(options.charset());
     }
 
     @Override
-    public List<JsonNode> records(byte[] value, FileContext context) throws IOException {
-        byte[] utf8 = encoding.toUtf8(value, context);
-        if (utf8 == null) {
-            return List.of();
-        }
-        String line = new String(utf8, UTF_8);
-        CsvHeader widest = CsvHeader.widest(line, options);
-        notice(CsvLines.first(line, header != null ? header.delimiter() : widest.delimiter(), false));
+    public List<JsonNode> records(byte[] value, FileContext context, Origin origin) throws IOException {
+        String text = messageText.decode(value, context);
+        return context.equals(FileContext.NONE) ? rowsOfMessage(text) : rowsOfFileLine(text);
+    }
+
+    /** The header of a file is its first line with most cells filled. A line of one cell above a wider one is a title. */
+    private List<JsonNode> rowsOfFileLine(String line) throws IOException {
+        CsvHeader widest = new CsvDelimiters(options).widest(line);
+        observe(CsvLines.first(line, header != null ? header.delimiter() : widest.delimiter(), false));
         if (Boolean.FALSE.equals(options.header()) && header == null) {
             header = new CsvHeader(widest.delimiter(), numbered(widest.names().size()));
         } else if (header == null
@@ -65,36 +65,33 @@ final class CsvSampler implements Sampler {
         return List.of(row);
     }
 
-    /** Unless the options say, the first of several rows is a header if no cell of it is empty or a number. */
-    @Override
-    public List<JsonNode> recordsOfMessage(byte[] value, Origin origin) throws IOException {
-        byte[] utf8 = encoding.toUtf8(value, FileContext.NONE);
-        String text = utf8 == null ? "" : new String(utf8, UTF_8);
-        char delimiter = CsvHeader.widest(text, options).delimiter();
+    /** Unless the options decide it, the first of several rows is a header if none of its cells is empty or a number. */
+    private List<JsonNode> rowsOfMessage(String text) throws IOException {
+        char delimiter = new CsvDelimiters(options).widest(text).delimiter();
         List<List<@Nullable String>> rows = CsvLines.read(text, delimiter, options.trims(), Decoder.MAX_RECORDS);
         if (rows.isEmpty()) {
             return List.of();
         }
         List<String> first = CsvHeader.of(rows.get(0), delimiter).names();
-        boolean headed = rows.size() > 1
+        boolean hasHeader = rows.size() > 1
                 && requireNonNullElse(
                         options.header(),
                         first.stream()
                                 .noneMatch(name -> name.isEmpty()
                                         || PLAIN_NUMBER.matcher(name).matches()));
         List<JsonNode> records = new ArrayList<>();
-        for (List<@Nullable String> cells : rows.subList(headed ? 1 : 0, rows.size())) {
-            notice(cells);
-            records.add(row(headed ? first : numbered(cells.size()), cells));
+        for (List<@Nullable String> cells : rows.subList(hasHeader ? 1 : 0, rows.size())) {
+            observe(cells);
+            records.add(row(hasHeader ? first : numbered(cells.size()), cells));
         }
         return records;
     }
 
     private static List<String> numbered(int columns) {
-        return IntStream.range(0, columns).mapToObj(CsvHeader::nameOfPlace).toList();
+        return IntStream.range(0, columns).mapToObj(CsvHeader::defaultName).toList();
     }
 
-    private void notice(List<@Nullable String> cells) {
+    private void observe(List<@Nullable String> cells) {
         if (cells.size() > 1) {
             linesWithDelimiters++;
             linesWithSpaces += cells.stream().skip(1).allMatch(cell -> cell != null && cell.startsWith(" ")) ? 1 : 0;
@@ -102,7 +99,7 @@ final class CsvSampler implements Sampler {
         for (String cell : cells) {
             if (cell != null && DecimalSeparator.hasComma(cell)) {
                 anyDecimalComma = true;
-                anyCommaOfAFraction |= !cell.strip().matches("[-+]?[1-9][0-9]{0,2},[0-9]{3}");
+                anyCertainDecimalComma |= !cell.strip().matches("[-+]?[1-9][0-9]{0,2},[0-9]{3}");
             }
             anyDecimalPoint |= cell != null
                     && cell.contains(".")
@@ -110,10 +107,10 @@ final class CsvSampler implements Sampler {
         }
     }
 
-    /** A comma before three digits may group thousands. */
+    /** A comma before exactly three digits may group thousands, so it does not prove a decimal comma. */
     @Override
     public Map<String, String> options() {
-        return options.decimalSeparator() == null && anyCommaOfAFraction && !anyDecimalPoint
+        return options.decimalSeparator() == null && anyCertainDecimalComma && !anyDecimalPoint
                 ? Map.of("decimalSeparator", ",")
                 : Map.of();
     }
@@ -134,13 +131,13 @@ final class CsvSampler implements Sampler {
 
     private JsonNode row(List<String> names, List<@Nullable String> cells) throws IOException {
         ObjectNode row = Json.MAPPER.createObjectNode();
-        for (int place = 0; cells.size() == names.size() && place < cells.size(); place++) {
-            String cell = Objects.equals(cells.get(place), options.nullValue()) ? null : cells.get(place);
+        for (int column = 0; cells.size() == names.size() && column < cells.size(); column++) {
+            String cell = Objects.equals(cells.get(column), options.nullValue()) ? null : cells.get(column);
             String number = cell != null && options.hasDecimalComma()
                     ? cell.replace('.', ' ').replace(',', '.')
                     : cell;
             row.set(
-                    names.get(place),
+                    names.get(column),
                     number != null && PLAIN_NUMBER.matcher(number).matches()
                             ? JsonSampler.TREES.readTree(number)
                             : row.textNode(cell));

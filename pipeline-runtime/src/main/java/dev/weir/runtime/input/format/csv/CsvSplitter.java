@@ -16,7 +16,7 @@ import org.apache.spark.sql.types.StructType;
 
 /** Splits a CSV file into rows, and finds its header, which may stand below a title. */
 record CsvSplitter(CsvSpec options, StructType schema) implements FileSplitter {
-    private static final int LINES_SEARCHED_FOR_A_HEADER = 20;
+    private static final int MAX_HEADER_LINE = 20;
 
     @Override
     public FileRecords open(Path path, boolean spansLines, FileRecords.Bookmark at, boolean seekHeader)
@@ -27,21 +27,19 @@ record CsvSplitter(CsvSpec options, StructType schema) implements FileSplitter {
     }
 
     private HeaderLine findHeader(TextFile file) throws IOException {
+        var delimiters = new CsvDelimiters(options);
+        var fields = new FieldNames(schema);
         List<String> lines = new ArrayList<>();
-        sample(
-                file.path(),
-                LINES_SEARCHED_FOR_A_HEADER,
-                (bytes, context) -> lines.add(new String(bytes, file.charset())));
+        sample(file.path(), MAX_HEADER_LINE, (bytes, context) -> lines.add(new String(bytes, file.charset())));
         for (int index = 0; index < lines.size(); index++) {
-            Optional<CsvHeader> header = CsvHeader.naming(lines.get(index), options, schema);
-            if (header.isPresent() && header.get().mayFollow(lines.subList(0, index), schema)) {
+            Optional<CsvHeader> header = delimiters.bestHeader(lines.get(index), fields);
+            if (header.isPresent() && header.get().mayFollow(lines.subList(0, index), fields)) {
                 // One that may be a row is kept as a dead letter, with the rows below it.
-                return new HeaderLine(
-                        header.get(), index == 0 && header.get().isDoubtful(new FieldNames(schema)) ? 0 : index + 1L);
+                return new HeaderLine(header.get(), index == 0 && header.get().couldBeRow(fields) ? 0 : index + 1L);
             }
         }
         return Boolean.TRUE.equals(options.header()) && !lines.isEmpty()
-                ? new HeaderLine(CsvHeader.widest(lines.get(0), options), 1)
+                ? new HeaderLine(delimiters.widest(lines.get(0)), 1)
                 : HeaderLine.NONE;
     }
 }

@@ -16,8 +16,8 @@ final class DecimalSeparator {
         return cell.indexOf(',') >= 0 && WITH_COMMA.matcher(cell).matches();
     }
 
-    /** The parser of a field that may hold a number. Beside a decimal comma, 1.234 may well be more than a thousand. */
-    static TextParser around(TextParser parser, boolean comma) {
+    /** Wraps the parser of a field that may hold a number. With a decimal comma, 1.234 is rejected, because its point may group thousands. */
+    static TextParser wrap(TextParser parser, boolean comma) {
         if (!comma) {
             return cell -> {
                 Object value = parser.parse(cell);

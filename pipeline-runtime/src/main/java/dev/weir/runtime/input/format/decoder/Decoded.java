@@ -3,70 +3,41 @@ package dev.weir.runtime.input.format.decoder;
 import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
-/** What one record of a message turned out to be. */
+/** The result of decoding one record of a message: a row, a tombstone or a rejection. */
 public sealed interface Decoded permits Decoded.Fields, Decoded.Tombstone, Rejection {
-    /** A row in Spark's internal values. The array is wider than the schema, with room for metadata. */
-    final class Fields implements Decoded {
+    /**
+     * A row in Spark's internal values.
+     *
+     * @param values wider than the schema, with room for the metadata columns
+     * @param rest the undeclared fields as JSON, if there are any and the decoder keeps them
+     * @param event the change that Debezium's envelope describes, if there is an envelope
+     * @param unchanged the indexes of the fields from which Debezium's placeholder has already been removed
+     * @param dropped the indexes of the fields that were dropped from the source's table
+     */
+    @SuppressWarnings("ArrayRecordComponent") // Never compared.
+    record Fields(
+            @Nullable Object[] values,
+            @Nullable String rest,
+            @Nullable Event event,
+            BitSet unchanged,
+            BitSet dropped) implements Decoded {
         private static final BitSet NONE = new BitSet(0);
 
-        private final @Nullable Object[] values;
-        private final @Nullable String rest;
-        private final @Nullable Event event;
-        private final BitSet unchanged;
-        private final BitSet dropped;
-
         public Fields(@Nullable Object[] values) {
-            this(values, null);
+            this(values, null, null, NONE, NONE);
         }
 
-        Fields(@Nullable Object[] values, @Nullable String rest) {
-            this(values, rest, null, NONE, NONE);
+        Fields withRest(String newRest) {
+            return new Fields(values, newRest, event, unchanged, dropped);
         }
 
-        private Fields(
-                @Nullable Object[] values,
-                @Nullable String rest,
-                @Nullable Event event,
-                BitSet unchanged,
-                BitSet dropped) {
-            this.values = values;
-            this.rest = rest;
-            this.event = event;
-            this.unchanged = unchanged;
-            this.dropped = dropped;
+        public Fields of(Event newEvent) {
+            return new Fields(values, rest, newEvent, unchanged, dropped);
         }
 
-        public Fields of(Event envelope) {
-            return new Fields(values, rest, envelope, unchanged, dropped);
-        }
-
-        /** The same record in the pipeline's schema, where that is not its message's. */
+        /** Returns the same record in the pipeline's schema, for a message that has another schema. */
         public Fields as(@Nullable Object[] newValues, BitSet newUnchanged, BitSet newDropped) {
             return new Fields(newValues, rest, event, newUnchanged, newDropped);
-        }
-
-        /** What the envelope around the record says, if there is one. */
-        public @Nullable Event event() {
-            return event;
-        }
-
-        /** The undeclared fields as JSON, if there are any and the decoder keeps them. */
-        public @Nullable String rest() {
-            return rest;
-        }
-
-        public @Nullable Object[] values() {
-            return values;
-        }
-
-        /** The places of the fields from which a placeholder has already been taken. */
-        public BitSet unchanged() {
-            return unchanged;
-        }
-
-        /** The places of the fields that the source's table no longer has. */
-        public BitSet dropped() {
-            return dropped;
         }
     }
 

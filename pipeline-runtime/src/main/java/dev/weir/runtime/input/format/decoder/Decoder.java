@@ -12,27 +12,16 @@ public interface Decoder {
     Rejection TOO_MANY_RECORDS = Rejection.Cause.TOO_LARGE.because(
             "the message holds more than the limit of " + MAX_RECORDS + " records; send fewer in each");
 
-    /** One entry for each record of the message, or one rejection for a message that is not well-formed. */
-    List<Decoded> decode(byte[] value, FileContext context);
+    /** Returns one entry for each record of the message, or one rejection if the message is not well-formed. */
+    List<Decoded> decode(byte[] value, FileContext context, Origin origin);
 
-    /** The same, for a format that looks beyond the value. */
-    default List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
-        return decode(value, context);
-    }
-
-    /**
-     * For an epoch whose rows so far have it that way: a string takes a value of a stated type as it was sent, and not spelt
-     * out, and Avro's nanoseconds know no zone.
-     */
-    default void keepStatedValuesAsSent() {}
-
-    /** Has each {@link Event} keep its source, which otherwise only a change of key does. */
+    /** Makes each {@link Event} keep the JSON of its source. By default only a primary-key change keeps it. */
     default void keepSources() {}
 
-    /** What the messages so far held beyond the schema. */
+    /** Returns the fields that the messages so far held and the schema lacks. */
     Undeclared undeclared();
 
-    /** Travels to the tasks, where it makes their decoders. */
+    /** Makes decoders. Spark sends it to the tasks. */
     interface Factory extends Serializable {
         Decoder create();
     }

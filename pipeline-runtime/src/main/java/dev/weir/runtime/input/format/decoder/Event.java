@@ -3,14 +3,14 @@ package dev.weir.runtime.input.format.decoder;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What happened to a row in a database.
+ * A change event: what happened to a row in a database.
  *
- * @param op as Debezium spells it
- * @param source JSON that says where and when
- * @param before for an update, the row as it was, if the event has that
+ * @param op Debezium's code for the operation
+ * @param source the JSON that says where and when the change was made
+ * @param before the row before an update, if the event has it
  */
 public record Event(String op, @Nullable String source, LogPosition position, Decoded.@Nullable Fields before) {
-    /** The headers by which the delete and the insert of a changed key name each other. */
+    /** Debezium sends a primary-key change as a delete and an insert. In these headers, each names the other's key. */
     public static final String NEW_KEY = "__debezium.newkey";
 
     public static final String OLD_KEY = "__debezium.oldkey";

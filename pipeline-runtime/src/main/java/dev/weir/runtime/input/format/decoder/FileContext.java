@@ -4,9 +4,9 @@ import java.nio.charset.Charset;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the start of a file says about a record in it. A Kafka message has none.
+ * What the start of a file says about a record in it. A Kafka message has the context {@link #NONE}.
  *
- * @param charset the encoding that the file's first bytes show
+ * @param charset the charset of a text file
  * @param aboveHeader whether the record comes before the header, as a title does
  */
 public record FileContext(

@@ -6,7 +6,7 @@ import java.util.Optional;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** All that the runtime needs of one value of {@code source.format}. Tasks carry it. */
+/** Everything that the runtime needs for one value of {@code source.format}. Spark sends it to the tasks. */
 public interface Format extends Serializable {
     /**
      * Rows get {@code width} slots, of which the schema's fields are the first. Throws an {@link InvalidSpecException}
@@ -14,18 +14,18 @@ public interface Format extends Serializable {
      */
     Decoder.Factory decoders(StructType schema, int width);
 
-    /** For the file source and for {@code weir preview}. */
+    /** Returns the splitter for the file source and for {@code weir preview}. */
     FileSplitter splitter(StructType schema);
 
-    /** For a spec that has no schema yet. */
+    /** Returns a new sampler, which reads messages without a schema. */
     Sampler sampler();
 
-    /** A new reader. Empty if the messages are only text or bytes. */
+    /** Returns a new reader, or nothing if the format's messages are only text or bytes. */
     default Optional<MessageReader> messages() {
         return Optional.empty();
     }
 
-    /** The fields of a record in a message of this schema. Null if it holds none. */
+    /** Given the schema of a whole message, returns the schema of the record in it, or null if it holds no record. */
     default @Nullable StructType recordIn(StructType message) {
         return message;
     }

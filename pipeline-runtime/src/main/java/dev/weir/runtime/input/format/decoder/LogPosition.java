@@ -1,14 +1,15 @@
 package dev.weir.runtime.input.format.decoder;
 
 import com.fasterxml.jackson.core.JsonParser;
+import dev.weir.api.Json;
 import java.io.IOException;
 import java.io.Serializable;
 
 /**
- * Where a change stands in its database's history. Debezium says the same when it sends a change again. What it does not say is 0.
+ * The position of a change in its database's log. It stays the same when Debezium sends the change again. An unknown part is 0.
  *
  * @param millis when the change was committed
- * @param log its place in the database's log
+ * @param log PostgreSQL's LSN, or the position in MySQL's binlog
  */
 public record LogPosition(long millis, long log) implements Serializable {
     public static final LogPosition UNKNOWN = new LogPosition(0, 0);
@@ -29,7 +30,14 @@ public record LogPosition(long millis, long log) implements Serializable {
         return new LogPosition(millis, log);
     }
 
-    /** Negative if this is the earlier one. It is 0 where the time and the log disagree, as after a move to another server. */
+    static LogPosition parse(String source) throws IOException {
+        try (JsonParser tokens = Json.MAPPER.createParser(source)) {
+            tokens.nextToken();
+            return read(tokens);
+        }
+    }
+
+    /** Returns a negative number if this position is the earlier one. Returns 0 if the time and the log position disagree, as they may after a failover. */
     public int orderTo(LogPosition other) {
         return orderOf(millis, other.millis) + orderOf(log, other.log);
     }

@@ -5,12 +5,12 @@ import java.io.IOException;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the messages of one task in a format whose values have a structure of their own. An exception's message is fit for a dead letter. */
+/** Reads one task's messages in a structured format. The message of any exception is fit for a dead letter. */
 public interface MessageReader {
-    /** The fields that the message's own schema states, or null if it brings none. Messages of one schema give one instance. */
+    /** Returns the message's own schema, or null if it has none. Messages with the same schema get the same instance. */
     @Nullable
     StructType schemaOf(byte[] value, FileContext context, Origin origin) throws IOException;
 
-    /** The value as JSON tokens, of which the first has been read. */
+    /** Returns the value as JSON tokens. The parser already stands at the first token. */
     JsonParser tokensOf(byte[] value, FileContext context, Origin origin) throws IOException;
 }

@@ -2,9 +2,9 @@ package dev.weir.runtime.input.format.decoder;
 
 import org.jspecify.annotations.Nullable;
 
-/** What Kafka says of a message beside its value. */
+/** The metadata of a Kafka message that a decoder may need. */
 public interface Origin {
-    /** For a message from a file. */
+    /** The metadata of a message that did not come from Kafka. */
     Origin NONE = new Origin() {
         @Override
         public String topic() {
@@ -21,7 +21,7 @@ public interface Origin {
 
     byte @Nullable [] lastHeader(String name);
 
-    /** Whether no message came before it in its partition. */
+    /** Whether the message is the first of its partition. */
     default boolean isFirst() {
         return false;
     }

@@ -10,13 +10,13 @@ import java.util.UUID;
  * @param length of the frame, in bytes
  */
 public record SchemaId(String text, int length) {
-    /** Holds the frame in place of the value, and wins over one there. */
+    /** The Kafka header that may hold the frame. It takes precedence over a frame at the start of the value. */
     public static final String HEADER = "__value_schema_id";
 
     public static final int WITH_ID = 1 + Integer.BYTES;
     public static final int WITH_GUID = 1 + 2 * Long.BYTES;
 
-    /** Empty unless the bytes start with a frame. */
+    /** Returns the id at the start of the bytes, if they start with a frame. */
     public static Optional<SchemaId> in(byte[] bytes) {
         ByteBuffer frame = ByteBuffer.wrap(bytes);
         if (bytes.length >= WITH_ID && bytes[0] == 0) {
@@ -28,7 +28,7 @@ public record SchemaId(String text, int length) {
                 : Optional.empty();
     }
 
-    /** A GUID is the same in every context. */
+    /** Unlike an id, a GUID names the same schema in every context of the registry. */
     public boolean isGuid() {
         return length == WITH_GUID;
     }

@@ -3,8 +3,9 @@ package dev.weir.runtime.input.format.decoder;
 import java.io.IOException;
 
 /**
- * Reads the usual message of a binary format straight into Spark's values, by a plan that is made once for each writer's schema. It gives
- * exactly what the format's tokens would, and throws for any other message, a broken one too. The tokens then decide.
+ * A fast path that reads a binary message straight into Spark's values, by a plan that is made once for each writer schema. It returns
+ * exactly what the format's {@link MessageReader} would lead to. It throws for an unusual or broken message, which that reader then
+ * handles.
  */
 public interface Shortcut {
     Decoded read(byte[] value, FileContext context, Origin origin) throws IOException;

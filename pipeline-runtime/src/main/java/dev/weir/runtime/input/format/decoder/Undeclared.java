@@ -15,28 +15,28 @@ import java.util.Set;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Follows one decoder through its records, and notes the fields that they hold and the schema lacks. */
+/** Collects the fields that one decoder's records hold and the schema lacks. */
 public final class Undeclared {
     public static final int MAX_NAMES = 20;
-    /** One record is searched in full, since a misspelt field may lie behind many that are left out on purpose. */
-    private static final int MAX_NAMES_OF_THE_FIRST = 1000;
+    /** The first record gets a higher limit, because a misspelt field may come after many that the schema omits on purpose. */
+    private static final int MAX_NAMES_OF_FIRST_RECORD = 1000;
 
     private static final int MAX_NAME_LENGTH = 200;
     private static final Pattern UNPRINTABLE = Pattern.compile("[\\p{Cc}\\p{Cs}]");
 
     private final Set<String> names = new LinkedHashSet<>();
 
-    /** From the record down to the value at hand: a field's name, an index or a {@link MapKey} for each level. */
+    /** The path from the record to the current value: a field's name, an index or a {@link MapKey} for each level. */
     private final List<Object> path = new ArrayList<>();
 
     private boolean keepsValues;
-    private @Nullable Set<String> ofTheFirst;
-    private @Nullable Found found;
+    private @Nullable Set<String> firstRecordNames;
+    private @Nullable RecordFields current;
 
     public record MapKey(String key) {}
 
-    /** What one record has shown so far. It counts only once the record has turned out to be one. */
-    public record Found(Set<String> names, ObjectNode values) {}
+    /** The undeclared fields of the current record. They are reported only if the record is read to its end. */
+    public record RecordFields(Set<String> names, ObjectNode values) {}
 
     public void keepValues() {
         keepsValues = true;
@@ -46,14 +46,14 @@ public final class Undeclared {
         return keepsValues;
     }
 
-    /** The first of all that were met, dotted if nested. */
+    /** Returns the first {@link #MAX_NAMES} names that were seen. The name of a nested field is its dotted path. */
     public List<String> names() {
         return printable(names);
     }
 
-    /** Of the first record that was decoded whole. */
+    /** Returns the undeclared names of the first record that became a row. */
     public List<String> namesOfTheFirstRecord() {
-        return printable(requireNonNullElse(ofTheFirst, Set.of()));
+        return printable(requireNonNullElse(firstRecordNames, Set.of()));
     }
 
     private static List<String> printable(Set<String> names) {
@@ -62,17 +62,17 @@ public final class Undeclared {
                 .toList();
     }
 
-    /** Begins a record, and returns what the one around it, such as an envelope, has shown so far. */
-    public @Nullable Found begin() {
-        Found outer = found;
-        found = null;
+    /** Begins a record. Returns the undeclared fields of the enclosing record, such as an envelope, for {@link #resume}. */
+    public @Nullable RecordFields begin() {
+        RecordFields outer = current;
+        current = null;
         path.clear();
         return outer;
     }
 
-    /** Goes on with the record around the last one. */
-    public void resume(@Nullable Found outer) {
-        found = outer;
+    /** Continues the enclosing record. */
+    public void resume(@Nullable RecordFields outer) {
+        current = outer;
     }
 
     public void enter(Object step) {
@@ -83,35 +83,35 @@ public final class Undeclared {
         path.remove(path.size() - 1);
     }
 
-    /** Notes a field of the object at hand. Its value as JSON is needed only if values are kept. */
+    /** Adds a field of the current object. Its JSON is needed only if values are kept. */
     public void add(String name, @Nullable String json) {
         if (json != null) {
-            objectAtHand().putRawValue(name, new RawValue(json));
+            currentObject().putRawValue(name, new RawValue(json));
         }
-        if (ofTheFirst == null || names.size() < MAX_NAMES) {
+        if (firstRecordNames == null || names.size() < MAX_NAMES) {
             String dotted = Situation.shorten(dotted(name), MAX_NAME_LENGTH);
-            if (ofTheFirst == null
-                    ? found().names().size() < MAX_NAMES_OF_THE_FIRST
-                    : !names.contains(dotted) && found().names().size() < MAX_NAMES) {
-                found().names().add(dotted);
+            if (firstRecordNames == null
+                    ? current().names().size() < MAX_NAMES_OF_FIRST_RECORD
+                    : !names.contains(dotted) && current().names().size() < MAX_NAMES) {
+                current().names().add(dotted);
             }
         }
     }
 
-    /** Ends a record, and gives it its undeclared values if those are kept. */
+    /** Ends a record, and attaches its undeclared values if those are kept. */
     public Decoded end(Decoded record) {
-        if (ofTheFirst == null && record instanceof Decoded.Fields) {
-            ofTheFirst = found == null ? Set.of() : found.names();
+        if (firstRecordNames == null && record instanceof Decoded.Fields) {
+            firstRecordNames = current == null ? Set.of() : current.names();
         }
-        if (found == null) {
+        if (current == null) {
             return record;
         }
-        found.names().stream()
+        current.names().stream()
                 .filter(name -> !names.contains(name))
                 .limit(MAX_NAMES - names.size())
                 .forEach(names::add);
         return keepsValues && record instanceof Decoded.Fields fields
-                ? new Decoded.Fields(fields.values(), found.values().toString())
+                ? fields.withRest(current.values().toString())
                 : record;
     }
 
@@ -123,9 +123,12 @@ public final class Undeclared {
         return dotted;
     }
 
-    /** The kept values have the record's own shape. In an array, null stands for an element with nothing undeclared. */
-    private ObjectNode objectAtHand() {
-        JsonNode node = found().values();
+    /**
+     * Returns the current object within the kept values, which mirror the record's shape. In an array, null stands for an element with no
+     * undeclared field.
+     */
+    private ObjectNode currentObject() {
+        JsonNode node = current().values();
         for (int level = 0; level < path.size(); level++) {
             boolean holdsArray = level + 1 < path.size() && path.get(level + 1) instanceof Integer;
             node = child(
@@ -152,10 +155,10 @@ public final class Undeclared {
         return parent.get(name);
     }
 
-    private Found found() {
-        if (found == null) {
-            found = new Found(new LinkedHashSet<>(), Json.MAPPER.createObjectNode());
+    private RecordFields current() {
+        if (current == null) {
+            current = new RecordFields(new LinkedHashSet<>(), Json.MAPPER.createObjectNode());
         }
-        return found;
+        return current;
     }
 }

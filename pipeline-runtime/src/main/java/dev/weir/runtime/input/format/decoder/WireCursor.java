@@ -5,25 +5,25 @@ import java.io.IOException;
 import java.util.Arrays;
 import org.apache.spark.unsafe.types.UTF8String;
 
-/** Reads what Avro's and Protobuf's bytes are made of, for a {@link Shortcut}. Its exceptions say nothing, as they are never shown. */
+/** Reads the primitives of Avro's and Protobuf's encodings for a {@link Shortcut}. Its exceptions have no message, because they are never shown. */
 public final class WireCursor {
 
     private byte[] bytes = {};
     private int at;
     private int end;
 
-    /** It may come with every message, so it has no stack trace. */
-    private static final class Unusual extends IOException {
+    /** This exception has no stack trace, because every message of a topic may cause one. */
+    private static final class UnsupportedMessageException extends IOException {
         @Override
         public synchronized Throwable fillInStackTrace() {
             return this;
         }
     }
 
-    /** Leaves the message to the reader of tokens, unless this holds. */
-    public static void require(boolean usual) throws IOException {
-        if (!usual) {
-            throw new Unusual();
+    /** Throws unless the condition holds, which hands the message over to the general reader. */
+    public static void require(boolean supported) throws IOException {
+        if (!supported) {
+            throw new UnsupportedMessageException();
         }
     }
 
@@ -45,11 +45,11 @@ public final class WireCursor {
         return at;
     }
 
-    public int left() {
+    public int remaining() {
         return end - at;
     }
 
-    /** Seven bits a byte, the lowest first. */
+    /** Reads a varint, which has seven bits in each byte, the lowest first. */
     public long varint() throws IOException {
         long value = 0;
         for (int shift = 0; ; shift += 7) {
@@ -64,8 +64,8 @@ public final class WireCursor {
         }
     }
 
-    /** The number whose sign a varint has in its lowest bit. */
-    public static long signed(long varint) {
+    /** Undoes ZigZag encoding, which keeps the sign in the lowest bit. */
+    public static long decodeZigZag(long varint) {
         return (varint >>> 1) ^ -(varint & 1);
     }
 
@@ -77,7 +77,7 @@ public final class WireCursor {
         return value;
     }
 
-    /** It shares the message's bytes. */
+    /** Reads a string, which shares the message's bytes. */
     public UTF8String text(long length) throws IOException {
         int from = skip(length);
         require(Utf8.isWellFormed(bytes, from, at - from));
@@ -89,9 +89,9 @@ public final class WireCursor {
         return Arrays.copyOfRange(bytes, from, at);
     }
 
-    /** Returns where those bytes begin. */
+    /** Skips so many bytes, and returns the index of the first. */
     public int skip(long length) throws IOException {
-        require(length >= 0 && length <= left());
+        require(length >= 0 && length <= remaining());
         at += (int) length;
         return at - (int) length;
     }

@@ -10,7 +10,7 @@ import java.util.Map;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** Finds the {@code timestampFormat} that fits every date of a sample whose day or month comes first. One record alone cannot tell. */
+/** Finds the {@code timestampFormat} that fits every date of a sample in which the day or the month comes first. One record alone cannot tell which. */
 final class DatePatterns {
     private static final Pattern DATE =
             Pattern.compile("[0-9]{1,2}([-/.])[0-9]{1,2}\\1[0-9]{4}( [0-9]{1,2}:[0-9]{2}.*)?");
@@ -25,7 +25,7 @@ final class DatePatterns {
     DatePatterns(Times declared) {
         this.declared = declared;
         for (String time : List.of(TIME, TIME_OF_TWELVE_HOURS)) {
-            // Nobody puts the month first between points.
+            // No locale puts the month first in a date with points.
             Stream.of("d/M/yyyy", "M/d/yyyy", "d.M.yyyy", "d-M-yyyy", "M-d-yyyy")
                     .forEach(date -> candidates.put(date + time, new Times(null, date + time, ZoneOffset.UTC)));
         }
@@ -41,7 +41,7 @@ final class DatePatterns {
         }
     }
 
-    /** Several if no day of the sample is after the 12th. */
+    /** Returns the patterns that fit. There are several if no day of the sample is after the 12th. */
     List<String> fitting() {
         return anyDate
                 ? candidates.keySet().stream()

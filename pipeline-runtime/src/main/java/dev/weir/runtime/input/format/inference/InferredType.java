@@ -5,9 +5,9 @@ import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.POJONode;
+import dev.weir.runtime.input.format.value.LogicalValue;
 import dev.weir.runtime.input.format.value.Mismatch;
 import dev.weir.runtime.input.format.value.Numbers;
-import dev.weir.runtime.input.format.value.Stated;
 import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.FieldPath;
 import java.math.BigDecimal;
@@ -19,7 +19,7 @@ import java.util.UUID;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** The narrowest type that takes every value seen so far at one place of a sample. */
+/** The narrowest type that takes every value seen so far in one field of a sample. */
 final class InferredType {
     private static final Pattern PLAIN_NAME = Pattern.compile("[A-Za-z_][A-Za-z0-9_]*");
     private static final Pattern TIME_NAME =
@@ -35,11 +35,11 @@ final class InferredType {
     private int wholeDigits;
     private int scale;
     private boolean allEpochs = true;
-    private boolean statedDecimal;
+    private boolean logicalDecimal;
 
     private enum Kind {
         BOOLEAN,
-        WHOLE,
+        INTEGER,
         FRACTION,
         DATE,
         TIMESTAMP,
@@ -59,8 +59,8 @@ final class InferredType {
     void add(JsonNode value, int depth) {
         if (value.isContainerNode() && depth > MAX_DEPTH) {
             kinds.add(Kind.TEXT);
-        } else if (value instanceof POJONode node && node.getPojo() instanceof Stated stated) {
-            add(stated);
+        } else if (value instanceof POJONode node && node.getPojo() instanceof LogicalValue logical) {
+            add(logical);
         } else if (value.isObject()) {
             kinds.add(Kind.STRUCT);
             value.forEachEntry((name, child) -> field(name).add(child, depth + 1));
@@ -76,11 +76,11 @@ final class InferredType {
         }
     }
 
-    private void add(Stated value) {
+    private void add(LogicalValue value) {
         switch (value.kind()) {
             case NUMBER -> {
                 number(new BigDecimal(value.text()), false);
-                statedDecimal = true;
+                logicalDecimal = true;
             }
             case YEAR -> number(new BigDecimal(value.text()), true);
             case DATE -> kinds.add(Kind.DATE);
@@ -102,7 +102,7 @@ final class InferredType {
     }
 
     private void number(BigDecimal number, boolean whole) {
-        kinds.add(whole ? Kind.WHOLE : Kind.FRACTION);
+        kinds.add(whole ? Kind.INTEGER : Kind.FRACTION);
         wholeDigits = (int) Math.max(wholeDigits, Numbers.integerDigits(number));
         scale = Math.max(scale, number.scale());
         allEpochs &= Set.of(10L, 13L, 16L, 19L).contains(Numbers.integerDigits(number)) && number.signum() > 0;
@@ -115,7 +115,7 @@ final class InferredType {
         return text.contains(":") || times.date(text) instanceof Mismatch ? Kind.TIMESTAMP : Kind.DATE;
     }
 
-    /** The fields in DDL. The one at {@code eventTime} is a timestamp whatever it looks like. */
+    /** Returns the fields in DDL. The field at the path {@code eventTime} is always a timestamp. */
     String fieldList(String path, String eventTime, String separator) {
         return fields.entrySet().stream()
                 .map(field -> {
@@ -129,7 +129,7 @@ final class InferredType {
 
     private String ddl(String name, String path, String eventTime) {
         boolean numeric =
-                !kinds.isEmpty() && EnumSet.of(Kind.WHOLE, Kind.FRACTION).containsAll(kinds);
+                !kinds.isEmpty() && EnumSet.of(Kind.INTEGER, Kind.FRACTION).containsAll(kinds);
         if ((!path.isEmpty() && path.equalsIgnoreCase(eventTime))
                 || (numeric && allEpochs && TIME_NAME.matcher(name).matches())) {
             return "timestamp";
@@ -149,13 +149,13 @@ final class InferredType {
                 fields.isEmpty() || fields.size() > MAX_FIELDS
                         ? "map<string,string>"
                         : "struct<" + fieldList(path + ".", eventTime, ":") + ">";
-            case TEXT, WHOLE, FRACTION -> "string";
+            case TEXT, INTEGER, FRACTION -> "string";
         };
     }
 
-    /** A double, unless it would lose digits that look meant. */
+    /** A fraction is a double, unless it has more digits than a double keeps and its small scale suggests a decimal. */
     private String numberDdl() {
-        if (statedDecimal) {
+        if (logicalDecimal) {
             return wholeDigits + scale <= 38 ? "decimal(38," + scale + ")" : "string";
         }
         if (!kinds.contains(Kind.FRACTION)) {

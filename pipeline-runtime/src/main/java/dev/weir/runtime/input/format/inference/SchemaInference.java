@@ -31,19 +31,9 @@ public final class SchemaInference {
         this.dates = new DatePatterns(Times.of(options, zone));
     }
 
-    /** A message of a file has no origin. */
     public void add(byte[] value, FileContext context, Origin origin) {
-        add(() ->
-                origin.equals(Origin.NONE) ? sampler.records(value, context) : sampler.recordsOfMessage(value, origin));
-    }
-
-    private interface Records {
-        List<JsonNode> read() throws IOException;
-    }
-
-    private void add(Records records) {
         try {
-            for (JsonNode record : records.read()) {
+            for (JsonNode record : sampler.records(value, context, origin)) {
                 root.add(record, 0);
                 dates.add(record);
             }
@@ -52,12 +42,12 @@ public final class SchemaInference {
         }
     }
 
-    /** Empty if the sample had no record. */
+    /** Returns the inferred schema, or nothing if the sample had no record. */
     public Optional<String> ddl(String eventTime) {
         return root.hasFields() ? Optional.of(root.fieldList("", eventTime, " ")) : Optional.empty();
     }
 
-    /** The options of the format, by their names, that the sample leaves no doubt about. */
+    /** Returns the format's options whose values the sample settles beyond doubt, by name. */
     public Map<String, String> options() {
         Map<String, String> options = new TreeMap<>(sampler.options());
         if (dates.fitting().size() == 1) {
@@ -66,7 +56,7 @@ public final class SchemaInference {
         return options;
     }
 
-    /** The field is that of the format's options, such as {@code spec.source.csv}. */
+    /** Returns advice on options. The field is the path of the format's options, such as {@code spec.source.csv}. */
     public List<String> advice(String field) {
         List<String> advice = new ArrayList<>(sampler.advice());
         List<String> patterns =

@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.runtime.input.format.value.LogicalValue;
 import dev.weir.runtime.input.format.value.Mismatch;
-import dev.weir.runtime.input.format.value.Stated;
 import java.io.IOException;
 import java.util.Base64;
 import java.util.HashMap;
@@ -14,7 +14,7 @@ import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** What the schema in Kafka Connect's envelope says of the payload's values. It keeps only the parts that say something. */
+/** The logical types in the schema of Kafka Connect's JSON wrapper. Fields with plain types are left out. */
 final class ConnectSchema {
     static final ConnectSchema NOTHING = new ConnectSchema();
 
@@ -27,12 +27,19 @@ final class ConnectSchema {
     private String field = "";
     private @Nullable Integer scale;
 
-    /** Of an array's items, or a map's values. */
+    /** The schema of an array's items, or of a map's values. */
     private @Nullable ConnectSchema items;
 
     private ConnectSchema() {}
 
-    /** Reads any value to its end. */
+    static ConnectSchema of(JsonNode schema) throws IOException {
+        try (JsonParser tokens = schema.traverse()) {
+            tokens.nextToken();
+            return read(tokens);
+        }
+    }
+
+    /** Reads the schema at which the parser stands. Any other JSON value is skipped. */
     static ConnectSchema read(JsonParser parser) throws IOException {
         if (!parser.isExpectedStartObjectToken()) {
             parser.skipChildren();
@@ -71,7 +78,7 @@ final class ConnectSchema {
         if (parser.isExpectedStartArrayToken()) {
             while (parser.nextToken() != JsonToken.END_ARRAY) {
                 ConnectSchema each = read(parser);
-                if (each.statesAType()) {
+                if (each.hasLogicalTypes()) {
                     fields.put(each.field, each);
                 }
             }
@@ -82,36 +89,36 @@ final class ConnectSchema {
         return type.equals("struct");
     }
 
-    boolean statesAType() {
+    boolean hasLogicalTypes() {
         return !fields.isEmpty()
                 || type.equals("bytes")
                 || name.equals(VARIABLE_DECIMAL)
                 || (type.startsWith("int") && !name.isEmpty())
-                || (items != null && items.statesAType());
+                || (items != null && items.hasLogicalTypes());
     }
 
-    /** Goes on from where the parser stands, and gives a {@link Stated} for each value whose type is stated. */
+    /** Wraps the parser, so that it gives a {@link LogicalValue} for each value of a logical type. */
     JsonParser applyTo(JsonParser parser) {
-        return isStruct() && statesAType() ? new StatedTokens(parser, this) : parser;
+        return isStruct() && hasLogicalTypes() ? new LogicalValueParser(parser, this) : parser;
     }
 
-    /** Of a field, or with null of an element. */
-    ConnectSchema inside(@Nullable String key) {
+    /** Returns the schema of a field, or for a null key the schema of an element. */
+    ConnectSchema child(@Nullable String key) {
         return fields.getOrDefault(key, requireNonNullElse(items, NOTHING));
     }
 
-    /** Null, with the parser where it was, unless the value at which it stands has a stated type. */
+    /** Reads the current value if it has a logical type. Otherwise returns null, and does not move the parser. */
     @Nullable
-    Stated valueAt(JsonParser in) throws IOException {
+    LogicalValue valueAt(JsonParser in) throws IOException {
         return in.isExpectedStartObjectToken() && name.equals(VARIABLE_DECIMAL)
                 ? variableDecimal(JsonValues.copy(in))
-                : stated(in).orElse(null);
+                : logical(in).orElse(null);
     }
 
-    /** Empty for a value that is not as its type says, such as a decimal that the converter wrote as a number. */
-    private Optional<Stated> stated(JsonParser in) throws IOException {
+    /** Returns nothing for a value that is not encoded as its type says, such as a decimal that the converter wrote as a number. */
+    private Optional<LogicalValue> logical(JsonParser in) throws IOException {
         if (in.hasToken(JsonToken.VALUE_NUMBER_INT) && in.getNumberType() != JsonParser.NumberType.BIG_INTEGER) {
-            return name.contains(".") ? Stated.ofCount(name, in.getLongValue()) : Optional.empty();
+            return name.contains(".") ? LogicalValue.ofCount(name, in.getLongValue()) : Optional.empty();
         }
         if (!in.hasToken(JsonToken.VALUE_STRING) || !type.equals("bytes")) {
             return Optional.empty();
@@ -120,8 +127,8 @@ final class ConnectSchema {
             byte[] bytes = Base64.getDecoder().decode(in.getText());
             return Optional.of(
                     name.equals(DECIMAL) && scale != null
-                            ? Stated.decimal(bytes, scale, bytes, false)
-                            : Stated.bytes(bytes));
+                            ? LogicalValue.decimal(bytes, scale, bytes, false)
+                            : LogicalValue.bytes(bytes));
         } catch (IllegalArgumentException e) {
             throw new IOException(
                     "its schema says that " + Mismatch.quote(in.getText()) + " is "
@@ -130,10 +137,10 @@ final class ConnectSchema {
         }
     }
 
-    private static Stated variableDecimal(String json) throws IOException {
+    private static LogicalValue variableDecimal(String json) throws IOException {
         JsonNode struct = JsonSampler.TREES.readTree(json);
         try {
-            return Stated.decimal(
+            return LogicalValue.decimal(
                     Base64.getDecoder().decode(struct.path("value").asText()),
                     Integer.parseInt(struct.path("scale").asText()),
                     json,

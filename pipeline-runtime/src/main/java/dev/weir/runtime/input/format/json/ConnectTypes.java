@@ -1,8 +1,8 @@
 package dev.weir.runtime.input.format.json;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.runtime.input.format.value.SourceType;
 import dev.weir.runtime.input.format.value.StatedDefault;
-import dev.weir.runtime.input.format.value.StatedType;
 import dev.weir.runtime.input.format.value.TypeWalk;
 import dev.weir.runtime.input.schema.Declaration;
 import java.io.IOException;
@@ -13,62 +13,62 @@ import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.DecimalType;
 import org.apache.spark.sql.types.StructField;
 
-/** The columns for one schema of Kafka Connect's JSON. */
+/** Maps one schema of Kafka Connect's JSON to Spark's types. */
 final class ConnectTypes {
-    /** Connect has no such type. */
+    /** Stands for a JSON Schema's choice of several types, which Connect itself cannot express. */
     static final String UNION = "union";
 
     private final TypeWalk walk = new TypeWalk();
 
-    StatedType of(JsonNode schema) throws IOException {
+    SourceType of(JsonNode schema) throws IOException {
         String name = schema.path("name").asText();
         if (name.equals(ConnectSchema.DECIMAL)) {
             JsonNode parameters = schema.path("parameters");
-            return StatedType.decimal(
+            return SourceType.decimal(
                     parameters.path("connect.decimal.precision").asInt(DecimalType.MAX_PRECISION()),
                     parameters.path("scale").asInt());
         }
-        Optional<StatedType> named = StatedType.named(name);
-        return named.isPresent() ? named.get() : walk.into(schema, () -> plain(schema));
+        Optional<SourceType> named = SourceType.named(name);
+        return named.isPresent() ? named.get() : walk.resolve(schema, () -> plain(schema));
     }
 
-    private StatedType plain(JsonNode schema) throws IOException {
+    private SourceType plain(JsonNode schema) throws IOException {
         return switch (schema.path("type").asText()) {
-            case "boolean" -> StatedType.of(DataTypes.BooleanType);
-            case "int8", "int16" -> StatedType.of(DataTypes.ShortType);
-            case "int32" -> StatedType.of(DataTypes.IntegerType);
-            case "int64" -> StatedType.of(DataTypes.LongType);
-            case "float", "float32" -> StatedType.of(DataTypes.FloatType);
-            case "double", "float64" -> StatedType.of(DataTypes.DoubleType);
-            case "bytes" -> StatedType.of(DataTypes.BinaryType);
+            case "boolean" -> SourceType.of(DataTypes.BooleanType);
+            case "int8", "int16" -> SourceType.of(DataTypes.ShortType);
+            case "int32" -> SourceType.of(DataTypes.IntegerType);
+            case "int64" -> SourceType.of(DataTypes.LongType);
+            case "float", "float32" -> SourceType.of(DataTypes.FloatType);
+            case "double", "float64" -> SourceType.of(DataTypes.DoubleType);
+            case "bytes" -> SourceType.of(DataTypes.BinaryType);
             case "array" -> of(schema.path("items")).inArray();
             case "map" -> map(schema);
             case "struct" -> struct(schema);
-            case UNION -> StatedType.ANY;
-            default -> StatedType.TEXT;
+            case UNION -> SourceType.ANY;
+            default -> SourceType.TEXT;
         };
     }
 
-    /** With other keys than strings, a map is sent as an array of pairs. */
-    private StatedType map(JsonNode schema) throws IOException {
+    /** Connect sends a map as an array of pairs unless its keys are strings. */
+    private SourceType map(JsonNode schema) throws IOException {
         return schema.at("/keys/type").asText().equals("string")
                 ? of(schema.path("values")).inMap(DataTypes.StringType)
-                : StatedType.JSON;
+                : SourceType.JSON;
     }
 
-    private StatedType struct(JsonNode schema) throws IOException {
+    private SourceType struct(JsonNode schema) throws IOException {
         List<StructField> fields = new ArrayList<>();
         for (JsonNode field : schema.path("fields")) {
-            StatedDefault otherwise = defaultOf(field);
+            StatedDefault defaultValue = defaultOf(field);
             fields.add(new Declaration(
                             !field.path("optional").asBoolean(true),
-                            otherwise.sql(),
-                            otherwise.sure(),
+                            defaultValue.sql(),
+                            defaultValue.sure(),
                             List.of(),
                             Declaration.namesATable(schema.path("name").asText()))
                     .on(of(field).field(field.path("field").asText())));
         }
-        return StatedType.struct(fields);
+        return SourceType.struct(fields);
     }
 
     private static StatedDefault defaultOf(JsonNode field) {

@@ -6,10 +6,10 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.spec.DebeziumSpec;
 import dev.weir.api.spec.TextOptions;
 import dev.weir.runtime.common.time.Infinity;
+import dev.weir.runtime.input.format.value.LogicalValue;
 import dev.weir.runtime.input.format.value.Mismatch;
 import dev.weir.runtime.input.format.value.Numbers;
 import dev.weir.runtime.input.format.value.ScalarReader;
-import dev.weir.runtime.input.format.value.Stated;
 import dev.weir.runtime.input.format.value.Times;
 import java.io.IOException;
 import java.time.LocalDate;
@@ -24,16 +24,16 @@ import org.apache.spark.sql.types.FloatType;
 import org.apache.spark.sql.types.FractionalType;
 import org.jspecify.annotations.Nullable;
 
-/** What Debezium means by the values that other producers would mean otherwise, or not send. */
+/** Reads the values that only Debezium sends, or that mean something else when Debezium sends them. */
 public final class DebeziumValues {
-    /** Below this, milliseconds end in March 1973, and microseconds are as likely. */
-    private static final long SURE_OF_THE_UNIT = 100_000_000_000L;
+    /** A smaller count may be milliseconds before March 1973 or microseconds, so its unit is ambiguous. */
+    private static final long MIN_UNAMBIGUOUS_COUNT = 100_000_000_000L;
 
     private static final Pattern BASE64 =
             Pattern.compile("(?=.)(?:[A-Za-z0-9+/]{4})*+(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?");
     private static final Set<String> NOT_FINITE = Set.of("NaN", "Infinity", "-Infinity");
 
-    /** Debezium counts the days to PostgreSQL's infinite dates in an int, which overflows: one way from the log, and another in a snapshot. */
+    /** The day counts that Debezium sends for PostgreSQL's infinite dates. They overflow an int, in one way from the log and in another in a snapshot. */
     private static final Map<Long, Integer> INFINITE_DAYS = Map.of(
             -2_147_472_692L,
             Infinity.LAST_DAY,
@@ -44,7 +44,7 @@ public final class DebeziumValues {
             LocalDate.of(-1_711_471, 7, 22).toEpochDay(),
             Infinity.FIRST_DAY);
 
-    /** Its later releases send the ends of a long for infinite timestamps. */
+    /** The counts for infinite timestamps. Later releases of Debezium send the largest and the smallest long. */
     private static final Map<Long, Long> INFINITE_MICROS = Map.of(
             Infinity.LAST_MICROS,
             Infinity.LAST_MICROS,
@@ -56,20 +56,20 @@ public final class DebeziumValues {
             Infinity.FIRST_MICROS);
 
     private final DebeziumSpec.@Nullable DecimalHandling decimals;
-    private final boolean knowsTheUnit;
-    private boolean described;
+    private final boolean hasUnit;
+    private boolean hasSchema;
 
     public DebeziumValues(DebeziumSpec spec, TextOptions options) {
         this.decimals = spec.decimalHandling();
-        this.knowsTheUnit = options.timestampUnit() != null;
+        this.hasUnit = options.timestampUnit() != null;
     }
 
-    /** Says whether the next message has a schema, without which a decimal has no scale and a time no unit. */
-    public void described(boolean hasASchema) {
-        described = hasASchema;
+    /** Sets whether the next message has a schema. Without one, a decimal has no scale and a time has no unit. */
+    public void setHasSchema(boolean present) {
+        hasSchema = present;
     }
 
-    /** Spark's internal value or a {@link Mismatch}. Null, with the parser where it was, for a value that follows the usual rules. */
+    /** Returns Spark's internal value or a {@link Mismatch}. For a value that follows the usual rules, returns null and does not move the parser. */
     @Nullable
     Object read(DataType type, ScalarReader reader, JsonParser parser) throws IOException {
         if (Times.isTime(type)) {
@@ -85,7 +85,7 @@ public final class DebeziumValues {
                     ? (Object) Float.valueOf(parser.getText())
                     : (Object) Double.valueOf(parser.getText());
         }
-        if (described) {
+        if (hasSchema) {
             return null;
         }
         if (parser.isExpectedStartObjectToken()) {
@@ -114,7 +114,7 @@ public final class DebeziumValues {
 
     private static Object decimal(String base64, int scale, ScalarReader reader) {
         try {
-            return reader.read(Stated.decimal(Base64.getDecoder().decode(base64), scale, base64, false));
+            return reader.read(LogicalValue.decimal(Base64.getDecoder().decode(base64), scale, base64, false));
         } catch (IllegalArgumentException e) {
             return Mismatch.of(base64, "is not a decimal in Base64");
         }
@@ -134,7 +134,7 @@ public final class DebeziumValues {
         if (INFINITE_MICROS.containsKey(count)) {
             return INFINITE_MICROS.get(count);
         }
-        return described || knowsTheUnit || count == 0 || Math.abs(count) >= SURE_OF_THE_UNIT
+        return hasSchema || hasUnit || count == 0 || Math.abs(count) >= MIN_UNAMBIGUOUS_COUNT
                 ? null
                 : Mismatch.of(
                         count.toString(),
@@ -142,9 +142,9 @@ public final class DebeziumValues {
     }
 
     private static @Nullable Long count(JsonParser parser) throws IOException {
-        Stated stated = JsonValues.stated(parser);
-        if (stated != null) {
-            return stated.sent() instanceof Long count ? count : null;
+        LogicalValue logical = JsonValues.logical(parser);
+        if (logical != null) {
+            return logical.raw() instanceof Long count ? count : null;
         }
         return new JsonTokenScalar(parser).hasDigits() ? parser.getLongValue() : null;
     }

@@ -13,10 +13,11 @@ import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.format.decoder.Undeclared;
-import dev.weir.runtime.input.format.text.TextEncoding;
+import dev.weir.runtime.input.format.text.MessageText;
 import dev.weir.runtime.input.format.value.Times;
 import java.io.IOException;
 import java.time.ZoneId;
@@ -26,7 +27,7 @@ import java.util.List;
 import org.apache.spark.sql.types.StructType;
 
 /** Decodes JSON in one pass from the bytes to Spark's values. A message holds objects, alone, in a row or in an array. */
-public final class JsonDecoder implements Decoder {
+public final class JsonDecoder implements Decoder, JsonValues.Owner {
     static final JsonFactory FACTORY = JsonFactory.builder()
             // NaN is let through the parser so that its rejection can name the field.
             .enable(JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS)
@@ -36,23 +37,26 @@ public final class JsonDecoder implements Decoder {
                     StreamReadConstraints.builder().maxNestingDepth(MAX_DEPTH).build())
             .build();
 
-    /** After a message that the shortcut cannot read, so many go straight to the parser, and a topic of such messages loses nothing by the shortcut. */
-    private static final int PAUSE = 16;
+    /**
+     * When the shortcut gives up on a message, so many further messages go straight to Jackson. A topic of unusual messages is thus hardly
+     * slowed by the shortcut.
+     */
+    private static final int MESSAGES_AFTER_A_MISS = 16;
 
-    private final QuickJsonReader shortcut;
+    private final JsonShortcut shortcut;
     private final JsonValues values;
     private final JsonObjectReader records;
     private final int width;
-    private final TextEncoding encoding;
-    private int paused;
+    private final MessageText messageText;
+    private int untilNextShortcut;
 
     JsonDecoder(StructType schema, int width, JsonSpec options, ZoneId zone) {
         Times times = Times.of(options, zone);
         this.values = new JsonValues(times);
-        this.shortcut = new QuickJsonReader(schema, width, times, values.undeclared());
+        this.shortcut = new JsonShortcut(schema, width, times, values.undeclared());
         this.records = new JsonObjectReader(schema, values);
         this.width = width;
-        this.encoding = new TextEncoding(options.charset());
+        this.messageText = new MessageText(options.charset());
     }
 
     @Override
@@ -61,26 +65,27 @@ public final class JsonDecoder implements Decoder {
     }
 
     @Override
-    public void keepStatedValuesAsSent() {
-        values.keepStatedValuesAsSent();
+    public JsonValues values() {
+        return values;
     }
 
     @Override
-    public List<Decoded> decode(byte[] value, FileContext context) {
-        byte[] text = unframed(value, context);
-        byte[] utf8 = encoding.toUtf8(text, context);
-        if (utf8 == null) {
-            return List.of(encoding.rejection(text, context));
+    public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
+        byte[] utf8;
+        try {
+            utf8 = messageText.toUtf8(unframed(value, context), context);
+        } catch (MessageText.InvalidEncodingException e) {
+            return List.of(e.rejection());
         }
-        if (paused > 0) {
-            paused--;
+        if (untilNextShortcut > 0) {
+            untilNextShortcut--;
             return parse(utf8);
         }
-        Decoded usual = shortcut.read(utf8);
-        if (usual != null) {
-            return List.of(usual);
+        Decoded record = shortcut.read(utf8);
+        if (record != null) {
+            return List.of(record);
         }
-        paused = PAUSE;
+        untilNextShortcut = MESSAGES_AFTER_A_MISS;
         return parse(utf8);
     }
 
@@ -110,7 +115,7 @@ public final class JsonDecoder implements Decoder {
                 : value;
     }
 
-    /** UTF-16 also starts with a zero byte, but then with a character where ids below 2^24 have a second zero. */
+    /** UTF-16BE also starts with a zero byte, but a character follows it. In a frame, an id below 2^24 starts with a second zero byte. */
     private static boolean isFramed(byte[] value) {
         return value.length > SchemaId.WITH_ID
                 && value[0] == 0
@@ -152,7 +157,7 @@ public final class JsonDecoder implements Decoder {
         return start.startsWith("{") || start.startsWith("[");
     }
 
-    /** A parser's message, which may quote the input, without Jackson's advice to programmers. */
+    /** Returns the parser's message without Jackson's advice to programmers. It is marked as sensitive, because it may quote the input. */
     public static String reason(IOException e) {
         String message = e instanceof JsonProcessingException json ? json.getOriginalMessage() : e.getMessage();
         String words =
@@ -160,7 +165,7 @@ public final class JsonDecoder implements Decoder {
         return e instanceof StreamConstraintsException ? words : Sensitive.of(words, "its syntax is wrong");
     }
 
-    /** As {@link #reason}, for an error whose message is a whole cause. */
+    /** As {@link #reason}, for a rejection whose whole text is the exception's message. */
     public static String undecodable(IOException e) {
         return Sensitive.of(reason(e), "the bytes do not fit the format or the message's own schema");
     }

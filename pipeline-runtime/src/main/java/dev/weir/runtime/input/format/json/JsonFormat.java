@@ -7,7 +7,7 @@ import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Sampler;
-import dev.weir.runtime.input.format.text.TextEncoding;
+import dev.weir.runtime.input.format.text.MessageText;
 import dev.weir.runtime.input.format.value.Times;
 import java.time.ZoneId;
 import java.util.Optional;
@@ -16,16 +16,13 @@ import org.apache.spark.sql.types.StructType;
 /**
  * {@code format: json}.
  *
- * @param described whether each message is one record, with a schema around it or in a registry
+ * @param hasSchemas whether each message is one record, with a schema around it or in a registry
  */
-public record JsonFormat(JsonSpec options, ZoneId zone, Secrets secrets, boolean described) implements Format {
-    public JsonFormat(JsonSpec options, ZoneId zone) {
-        this(options, zone, Secrets.NONE, false);
-    }
+public record JsonFormat(JsonSpec options, ZoneId zone, Secrets secrets, boolean hasSchemas) implements Format {
 
     @Override
     public Decoder.Factory decoders(StructType schema, int width) {
-        return () -> described
+        return () -> hasSchemas
                 ? new TokenDecoder(
                         new JsonMessages(options, secrets),
                         null,
@@ -43,7 +40,7 @@ public record JsonFormat(JsonSpec options, ZoneId zone, Secrets secrets, boolean
     @Override
     public Sampler sampler() {
         return options.registry() == null
-                ? new JsonSampler(new TextEncoding(options.charset()))
+                ? new JsonSampler(new MessageText(options.charset()))
                 : new TokenSampler(new JsonMessages(options, secrets));
     }
 

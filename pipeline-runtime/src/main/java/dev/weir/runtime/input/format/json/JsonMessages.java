@@ -12,7 +12,7 @@ import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.registry.SchemaRegistry;
-import dev.weir.runtime.input.format.text.TextEncoding;
+import dev.weir.runtime.input.format.text.MessageText;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
@@ -23,39 +23,37 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads JSON messages of one value each, with the schema that Kafka Connect has wrapped around them or that a registry holds. */
 public final class JsonMessages implements MessageReader {
-    private static final SchemaRegistry.Kind<Described> JSON_SCHEMA = new SchemaRegistry.Kind<>(
-            "json", "JSON", Described.class, schemas -> Described.of(JsonSchemas.asConnect(schemas)));
-    private static final int WRAPPERS_KEPT = 8;
+    private static final SchemaRegistry.Kind<MessageSchema> JSON_SCHEMA = new SchemaRegistry.Kind<>(
+            "json", "JSON", MessageSchema.class, schemas -> MessageSchema.of(JsonSchemas.asConnect(schemas)));
+    private static final int MAX_CACHED_WRAPPERS = 8;
+    private static final FileContext UTF8_ONLY = new FileContext(UTF_8, null, false);
 
-    private final TextEncoding encoding;
+    private final MessageText messageText;
     private final boolean isUtf8;
-    private final @Nullable SchemaRegistry<Described> registry;
+    private final @Nullable SchemaRegistry<MessageSchema> registry;
 
-    /** A schema is most of its message, and nearly always the same as in the last one. So it is compared, and not parsed. */
+    /** The latest wrappers. A schema is most of its message and seldom changes, so its bytes are compared instead of parsed. */
     private final Deque<Wrapper> wrappers = new ArrayDeque<>();
 
     private boolean wrapped;
 
-    private record Described(ConnectSchema values, @Nullable StructType row) {
-        static final Described NOTHING = new Described(ConnectSchema.NOTHING, null);
+    private record MessageSchema(
+            ConnectSchema values, @Nullable StructType row) {
+        static final MessageSchema NOTHING = new MessageSchema(ConnectSchema.NOTHING, null);
 
-        static Described of(JsonNode schema) throws IOException {
-            try (JsonParser tokens = schema.traverse()) {
-                tokens.nextToken();
-                return new Described(
-                        ConnectSchema.read(tokens),
-                        new ConnectTypes().of(schema).asRow());
-            }
+        static MessageSchema of(JsonNode schema) throws IOException {
+            return new MessageSchema(
+                    ConnectSchema.of(schema), new ConnectTypes().of(schema).asRow());
         }
     }
 
-    /** All that stands before a payload. */
-    private record Wrapper(ByteBuffer start, Described schema) {}
+    /** The bytes of a message up to its payload, with the schema that they hold. */
+    private record Wrapper(ByteBuffer start, MessageSchema schema) {}
 
-    private record Payload(ByteBuffer json, Described schema) {}
+    private record Payload(ByteBuffer json, MessageSchema schema) {}
 
     public JsonMessages(JsonSpec options, Secrets secrets) {
-        encoding = new TextEncoding(options.charset());
+        messageText = new MessageText(options.charset());
         isUtf8 = options.charset() == null;
         registry = options.registry() == null ? null : new SchemaRegistry<>(options.registry(), JSON_SCHEMA, secrets);
     }
@@ -72,11 +70,9 @@ public final class JsonMessages implements MessageReader {
                 payload.json().array(),
                 payload.json().position(),
                 payload.json().limit());
-        // Behind a known wrapper, nothing has looked at the encoding yet.
-        if (wrapped && isUtf8 && encoding.toUtf8(json, FileContext.NONE) == null) {
-            throw new IOException(encoding.rejection(json, FileContext.NONE).message());
-        }
-        JsonParser plain = JsonDecoder.FACTORY.createParser(json);
+        // A message whose wrapper came from the cache has not been checked for invalid bytes yet.
+        JsonParser plain =
+                JsonDecoder.FACTORY.createParser(wrapped && isUtf8 ? messageText.toUtf8(json, UTF8_ONLY) : json);
         if (plain.nextToken() == null) {
             throw new IOException("the message is empty");
         }
@@ -90,37 +86,35 @@ public final class JsonMessages implements MessageReader {
 
     private Payload payloadOf(byte[] value, FileContext context, Origin origin) throws IOException {
         wrapped = false;
-        Wrapper known = isUtf8 && context.charset() == null ? knownWrapper(value) : null;
-        if (known != null) {
-            return within(known, value);
+        Wrapper cached = isUtf8 && context.charset() == null ? cachedWrapper(value) : null;
+        if (cached != null) {
+            return payloadIn(cached, value);
         }
-        SchemaRegistry.Framed<Described> framed =
+        SchemaRegistry.Framed<MessageSchema> framed =
                 registry == null ? null : registry.of(value, origin).orElse(null);
         byte[] text = framed == null
                 ? JsonDecoder.unframed(value, context)
                 : Arrays.copyOfRange(value, framed.start(), value.length);
-        byte[] utf8 = encoding.toUtf8(text, context);
-        if (utf8 == null) {
-            throw new IOException(encoding.rejection(text, context).message());
-        }
+        byte[] utf8 = messageText.toUtf8(text, context);
+
         return framed == null ? unwrapped(utf8) : new Payload(ByteBuffer.wrap(utf8), framed.schema());
     }
 
-    private @Nullable Wrapper knownWrapper(byte[] utf8) {
-        for (Wrapper known : wrappers) {
-            int length = known.start().remaining();
+    private @Nullable Wrapper cachedWrapper(byte[] utf8) {
+        for (Wrapper cached : wrappers) {
+            int length = cached.start().remaining();
             if (length < utf8.length
-                    && Arrays.equals(utf8, 0, length, known.start().array(), 0, length)) {
-                return known;
+                    && Arrays.equals(utf8, 0, length, cached.start().array(), 0, length)) {
+                return cached;
             }
         }
         return null;
     }
 
     private Payload unwrapped(byte[] utf8) throws IOException {
-        Wrapper known = knownWrapper(utf8);
-        if (known != null) {
-            return within(known, utf8);
+        Wrapper cached = cachedWrapper(utf8);
+        if (cached != null) {
+            return payloadIn(cached, utf8);
         }
         try (JsonParser parser = JsonDecoder.FACTORY.createParser(utf8)) {
             String first = parser.nextToken() == JsonToken.START_OBJECT ? parser.nextFieldName() : null;
@@ -130,36 +124,36 @@ public final class JsonMessages implements MessageReader {
             JsonNode schema = "schema".equals(first) && parser.nextToken() != null
                     ? JsonSampler.TREES.readTree(parser)
                     : MissingNode.getInstance();
-            if (!isASchema(schema) || !"payload".equals(parser.nextFieldName()) || parser.nextToken() == null) {
-                return new Payload(ByteBuffer.wrap(utf8), Described.NOTHING);
+            if (!isSchema(schema) || !"payload".equals(parser.nextFieldName()) || parser.nextToken() == null) {
+                return new Payload(ByteBuffer.wrap(utf8), MessageSchema.NOTHING);
             }
             var wrapper = new Wrapper(
                     ByteBuffer.wrap(Arrays.copyOf(
                             utf8, (int) parser.currentTokenLocation().getByteOffset())),
-                    schema.isNull() ? Described.NOTHING : Described.of(schema));
-            if (wrappers.size() == WRAPPERS_KEPT) {
+                    schema.isNull() ? MessageSchema.NOTHING : MessageSchema.of(schema));
+            if (wrappers.size() == MAX_CACHED_WRAPPERS) {
                 wrappers.removeLast();
             }
             wrappers.addFirst(wrapper);
-            return within(wrapper, utf8);
+            return payloadIn(wrapper, utf8);
         }
     }
 
-    /** For a message whose fields a tool has sorted. */
+    /** Reads a wrapper whose payload precedes its schema, as after a tool has sorted the fields. */
     private Payload reordered(byte[] utf8) throws IOException {
         JsonNode message = JsonSampler.TREES.readTree(utf8);
-        if (message.size() != 2 || !isASchema(message.path("schema"))) {
-            return new Payload(ByteBuffer.wrap(utf8), Described.NOTHING);
+        if (message.size() != 2 || !isSchema(message.path("schema"))) {
+            return new Payload(ByteBuffer.wrap(utf8), MessageSchema.NOTHING);
         }
         return unwrapped(("{\"schema\":" + message.get("schema") + ",\"payload\":" + message.get("payload") + "}")
                 .getBytes(UTF_8));
     }
 
-    private static boolean isASchema(JsonNode node) {
+    private static boolean isSchema(JsonNode node) {
         return node.isNull() || node.path("type").isTextual();
     }
 
-    private Payload within(Wrapper wrapper, byte[] utf8) throws IOException {
+    private Payload payloadIn(Wrapper wrapper, byte[] utf8) throws IOException {
         int start = wrapper.start().remaining();
         int end = utf8.length - 1;
         while (end > start && Character.isWhitespace(utf8[end])) {

@@ -23,7 +23,7 @@ public final class JsonObjectReader {
     private final JsonValues.Reader[] readers;
     private final FieldNames.Match[] matches;
 
-    /** For each field that a name has fitted only loosely. It is undeclared after all if a further name fits. */
+    /** The loose match of each field, by index. If a second name matches that field, the first becomes undeclared. */
     private final Map<Integer, Loose> loose = new HashMap<>();
 
     private record Loose(String name, @Nullable String json) {}
@@ -50,7 +50,7 @@ public final class JsonObjectReader {
         return names.struct(values);
     }
 
-    /** Reads a whole record. One that is only Kafka Connect's envelope of schema and payload stands for its payload. */
+    /** Reads a whole record. If it is only Kafka Connect's wrapper of a schema and a payload, the payload is the record. */
     public Decoded readRecord(JsonParser parser, int width, boolean mayBeEnvelope) throws IOException {
         @Nullable Object[] values = new Object[width];
         Arrays.fill(matches, FieldNames.Match.NONE);
@@ -58,29 +58,27 @@ public final class JsonObjectReader {
         undeclared.begin();
         ConnectSchema schema = null;
         Decoded payload = null;
-        String payloadBeforeItsSchema = null;
+        String earlyPayload = null;
         for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
             parser.nextToken();
             if (mayBeEnvelope && !anyDeclared && name.equals("payload")) {
-                if (isAFieldOfItsOwn(schema)) {
+                if (isDeclaredPayload(schema)) {
                     anyDeclared = readField(name, schema == null ? parser : schema.applyTo(parser), values);
                 } else if (schema == null) {
-                    payloadBeforeItsSchema = JsonValues.copy(parser);
-                    undeclared.add(name, undeclared.keepsValues() ? payloadBeforeItsSchema : null);
+                    earlyPayload = JsonValues.copy(parser);
+                    undeclared.add(name, undeclared.keepsValues() ? earlyPayload : null);
                 } else {
-                    payload = readPayload(noting(name, parser), schema, width);
+                    payload = readPayload(addUndeclared(name, parser), schema, width);
                 }
             } else if (readField(name, parser, values)) {
                 anyDeclared = true;
             } else if (mayBeEnvelope && name.equals("schema")) {
-                schema = ConnectSchema.read(noting(name, parser));
+                schema = ConnectSchema.read(addUndeclared(name, parser));
             } else {
                 undeclared.add(name, copyOrSkip(parser));
             }
         }
-        return anyDeclared
-                ? undeclared.end(names.record(values))
-                : unwrapped(schema, payload, payloadBeforeItsSchema, width);
+        return anyDeclared ? undeclared.end(names.record(values)) : unwrap(schema, payload, earlyPayload, width);
     }
 
     private @Nullable String copyOrSkip(JsonParser parser) throws IOException {
@@ -91,8 +89,8 @@ public final class JsonObjectReader {
         return null;
     }
 
-    /** A part of an envelope is an undeclared field, should a declared one stand beside it. Returns a parser at the same value. */
-    private JsonParser noting(String name, JsonParser parser) throws IOException {
+    /** Adds a part of Connect's wrapper as an undeclared field, in case a declared field stands beside it. Returns a parser at the same value. */
+    private JsonParser addUndeclared(String name, JsonParser parser) throws IOException {
         if (!undeclared.keepsValues()) {
             undeclared.add(name, null);
             return parser;
@@ -102,36 +100,35 @@ public final class JsonObjectReader {
         return parserAt(value);
     }
 
-    /** Whether a payload is a declared field. Beside other declared fields it is Connect's, if Connect's schema has come. */
-    private boolean isAFieldOfItsOwn(@Nullable ConnectSchema schema) {
+    /** Whether {@code payload} is a declared field. It is Connect's payload instead if a struct's schema preceded it and further fields are declared. */
+    private boolean isDeclaredPayload(@Nullable ConnectSchema schema) {
         return names.byCase("payload") != FieldNames.NONE
                 && (schema == null || !schema.isStruct() || readers.length == 1);
     }
 
-    private Decoded unwrapped(
-            @Nullable ConnectSchema schema, @Nullable Decoded payload, @Nullable String early, int width)
+    private Decoded unwrap(
+            @Nullable ConnectSchema schema, @Nullable Decoded payload, @Nullable String earlyPayload, int width)
             throws IOException {
-        if (schema != null && payload == null && early != null) {
-            try (JsonParser parser = JsonDecoder.FACTORY.createParser(early)) {
-                parser.nextToken();
-                return requireNonNullElse(readPayload(parser, schema, width), names.nonePresent());
+        if (schema != null && payload == null && earlyPayload != null) {
+            try (JsonParser parser = parserAt(earlyPayload)) {
+                return requireNonNullElse(readPayload(parser, schema, width), names.noDeclaredField());
             }
         }
-        return payload != null ? payload : undeclared.end(names.nonePresent());
+        return payload != null ? payload : undeclared.end(names.noDeclaredField());
     }
 
     private @Nullable Decoded readPayload(JsonParser parser, ConnectSchema schema, int width) throws IOException {
         if (!parser.isExpectedStartObjectToken()) {
             return parser.skipChildren().hasToken(JsonToken.VALUE_NULL) ? Decoded.Tombstone.INSTANCE : null;
         }
-        Undeclared.Found envelope = undeclared.begin();
+        Undeclared.RecordFields envelope = undeclared.begin();
         Decoded payload = readRecord(schema.applyTo(parser), width, false);
         undeclared.resume(envelope);
         Arrays.fill(matches, FieldNames.Match.NONE);
         return payload;
     }
 
-    /** Returns false, with the value unread, if the name is not one to take. */
+    /** Returns false, and leaves the value unread, if the name matches no field or a better name has matched it. */
     private boolean readField(String name, JsonParser parser, @Nullable Object[] values) throws IOException {
         int exact = names.exact(name);
         int index = exact != FieldNames.NONE ? exact : names.loosely(name);
@@ -149,21 +146,21 @@ public final class JsonObjectReader {
             return false;
         }
         matches[index] = match;
-        JsonParser value = match == FieldNames.Match.LOOSE ? remembering(index, name, parser) : parser;
+        JsonParser value = match == FieldNames.Match.LOOSE ? rememberLooseMatch(index, name, parser) : parser;
         values[index] = value.currentToken().isStructStart()
-                ? json.within(names.name(index), readers[index], value)
+                ? json.readNested(names.name(index), readers[index], value)
                 : readers[index].readOrNull(value);
         return true;
     }
 
-    /** Returns a parser at the same value. A value whose type the message states is read from its own token. */
-    private JsonParser remembering(int index, String name, JsonParser parser) throws IOException {
+    /** Remembers a loose match, and returns a parser at the same value. A scalar keeps its own token, which may carry a logical type. */
+    private JsonParser rememberLooseMatch(int index, String name, JsonParser parser) throws IOException {
         String copy = undeclared.keepsValues() ? JsonValues.copy(parser) : null;
         loose.put(index, new Loose(name, copy));
         return copy == null || parser.currentToken().isScalarValue() ? parser : parserAt(copy);
     }
 
-    private static JsonParser parserAt(String value) throws IOException {
+    static JsonParser parserAt(String value) throws IOException {
         JsonParser parser = JsonDecoder.FACTORY.createParser(value);
         parser.nextToken();
         return parser;

@@ -7,22 +7,22 @@ import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
 import dev.weir.api.Json;
 import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Sampler;
-import dev.weir.runtime.input.format.text.TextEncoding;
+import dev.weir.runtime.input.format.text.MessageText;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 
 /** Finds a message's records where {@link JsonDecoder} would, and keeps their numbers digit for digit. */
-public record JsonSampler(TextEncoding encoding) implements Sampler {
+public record JsonSampler(MessageText messageText) implements Sampler {
     public static final ObjectReader TREES = Json.MAPPER
             .reader(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
             .without(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES);
 
     @Override
-    public List<JsonNode> records(byte[] value, FileContext context) throws IOException {
-        byte[] utf8 = encoding.toUtf8(JsonDecoder.unframed(value, context), context);
-        return utf8 == null ? List.of() : recordsIn(TREES.readTree(utf8));
+    public List<JsonNode> records(byte[] value, FileContext context, Origin origin) throws IOException {
+        return recordsIn(TREES.readTree(messageText.toUtf8(JsonDecoder.unframed(value, context), context)));
     }
 
     public static List<JsonNode> recordsIn(JsonNode value) throws IOException {
@@ -35,12 +35,10 @@ public record JsonSampler(TextEncoding encoding) implements Sampler {
     }
 
     private static JsonNode payloadOf(JsonNode envelope) throws IOException {
-        try (JsonParser schema = envelope.get("schema").traverse();
-                JsonParser payload = envelope.get("payload").traverse()) {
-            schema.nextToken();
+        ConnectSchema logical = ConnectSchema.of(envelope.get("schema"));
+        try (JsonParser payload = envelope.get("payload").traverse()) {
             payload.nextToken();
-            ConnectSchema stated = ConnectSchema.read(schema);
-            return stated.statesAType() ? TREES.readTree(stated.applyTo(payload)) : envelope.get("payload");
+            return logical.hasLogicalTypes() ? TREES.readTree(logical.applyTo(payload)) : envelope.get("payload");
         }
     }
 }

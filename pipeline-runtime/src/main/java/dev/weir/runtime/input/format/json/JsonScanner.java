@@ -2,8 +2,10 @@ package dev.weir.runtime.input.format.json;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.io.NumberInput;
 import dev.weir.runtime.input.format.value.Scalar;
+import java.io.IOException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
@@ -11,12 +13,12 @@ import java.util.Arrays;
 import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
-/** Finds JSON's punctuation and scalars in bytes, by the strict grammar. */
+/** Scans JSON's punctuation and scalars in UTF-8 bytes, by the strict grammar. */
 final class JsonScanner implements Scalar<RuntimeException> {
     private static final byte[] NULL = "null".getBytes(UTF_8);
     private static final byte[] TRUE = "true".getBytes(UTF_8);
     private static final byte[] FALSE = "false".getBytes(UTF_8);
-    private static final int DIGITS_OF_A_LONG = 18;
+    private static final int MAX_LONG_DIGITS = 18;
     private static final int MAX_NUMBER_LENGTH = 100;
     private static final int MAX_NAME_LENGTH = 256;
     private static final int MAX_SKIP_DEPTH = 32;
@@ -37,7 +39,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
         STRING,
         /** A number that {@link #digits} and {@link #scale} hold. */
         SHORT_NUMBER,
-        /** A number with an exponent, or with a fraction and too many digits for that. */
+        /** A number with an exponent, or a fraction with more digits than a long holds. */
         LONG_NUMBER,
         BOOLEAN,
         NULL,
@@ -55,7 +57,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
         return at == bytes.length;
     }
 
-    /** Passes over the character if it is next. */
+    /** Consumes the character if it is next. */
     boolean take(char expected) {
         if (peek() != expected) {
             skipSpace();
@@ -67,7 +69,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
         return true;
     }
 
-    /** Passes over the bytes if they are next. */
+    /** Consumes the bytes if they are next. */
     boolean take(byte[] expected) {
         skipSpace();
         int end = at + expected.length;
@@ -78,7 +80,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
         return true;
     }
 
-    /** Passes over the next value, which the other methods then describe. */
+    /** Consumes the next scalar, which the other methods then describe. */
     Kind scalar() {
         kind = scan();
         return kind;
@@ -104,12 +106,12 @@ final class JsonScanner implements Scalar<RuntimeException> {
         return found;
     }
 
-    /** Passes over the next value if it is a string that is short enough for a name. */
+    /** Consumes the next scalar, and returns whether it is a string that is short enough for a name. */
     boolean name() {
         return scalar() == Kind.STRING && length() <= MAX_NAME_LENGTH;
     }
 
-    /** Passes over a whole value. False if it is unusual or broken. */
+    /** Skips a whole value. Returns false if it is unusual or broken. */
     boolean skipValue() {
         return skipValue(0);
     }
@@ -138,8 +140,8 @@ final class JsonScanner implements Scalar<RuntimeException> {
         return unescaped != null;
     }
 
-    /** A string as it stands in the message, with its quotes. */
-    byte[] spelling() {
+    /** Returns the current string's bytes as the message has them, with the quotes. */
+    byte[] quotedBytes() {
         return Arrays.copyOfRange(bytes, from - 1, until + 1);
     }
 
@@ -168,12 +170,12 @@ final class JsonScanner implements Scalar<RuntimeException> {
         return unescaped != null ? unescaped.toString() : new String(bytes, from, length(), UTF_8);
     }
 
-    /** A value with no escapes, as it stands in the message. */
+    /** Returns the JSON of the current scalar, which must have no escapes. */
     String json() {
         return isString() ? '"' + text() + '"' : text();
     }
 
-    /** It shares the message's bytes, unless it has escapes. */
+    /** The result shares the message's bytes, unless the string has escapes. */
     @Override
     public UTF8String utf8() {
         return unescaped != null ? unescaped : UTF8String.fromBytes(bytes, from, length());
@@ -200,11 +202,21 @@ final class JsonScanner implements Scalar<RuntimeException> {
         }
         until = end;
         at = end + 1;
-        unescaped = escapes ? JsonEscapes.undo(bytes, from, until) : null;
+        unescaped = escapes ? unescape() : null;
         return escapes && unescaped == null ? Kind.OTHER : Kind.STRING;
     }
 
-    /** The first quote, backslash or control character from here on, or the message's end. It looks at eight bytes at a time. */
+    /** Returns null if an escape of the current string is not valid, or is half of a surrogate pair. */
+    private @Nullable UTF8String unescape() {
+        try (JsonParser string = JsonDecoder.FACTORY.createParser(bytes, from - 1, length() + 2)) {
+            String text = string.nextTextValue();
+            return UTF_8.newEncoder().canEncode(text) ? UTF8String.fromString(text) : null;
+        } catch (IOException e) {
+            return null;
+        }
+    }
+
+    /** Returns the index of the next quote, backslash or control character, or the message's length. It tests eight bytes at a time. */
     private int endOfPlainText(int start) {
         byte[] text = bytes;
         int index = start;
@@ -221,7 +233,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
         return index;
     }
 
-    /** Its lowest bit lies in the first of the word's bytes that is below the limit. It is 0 if none is. */
+    /** Returns a mask whose lowest set bit lies in the word's first byte below the limit, or 0 if there is no such byte. */
     private static long below(long word, int limit) {
         return (word - EACH_BYTE * limit) & ~word & (EACH_BYTE << 7);
     }
@@ -240,11 +252,11 @@ final class JsonScanner implements Scalar<RuntimeException> {
         if (skip('e') || skip('E')) {
             return exponent();
         }
-        // Whole numbers are where parsers differ: in the sign of a zero, and in what still counts as a long.
-        if (!point && (whole > DIGITS_OF_A_LONG || (negative && digits == 0))) {
+        // Negative zero and integers that may not fit a long are left to Jackson, so that both paths agree on them.
+        if (!point && (whole > MAX_LONG_DIGITS || (negative && digits == 0))) {
             return Kind.OTHER;
         }
-        return whole + scale <= DIGITS_OF_A_LONG ? Kind.SHORT_NUMBER : longNumber();
+        return whole + scale <= MAX_LONG_DIGITS ? Kind.SHORT_NUMBER : longNumber();
     }
 
     private Kind exponent() {
@@ -256,7 +268,7 @@ final class JsonScanner implements Scalar<RuntimeException> {
         return at - from <= MAX_NUMBER_LENGTH ? Kind.LONG_NUMBER : Kind.OTHER;
     }
 
-    /** Returns how many there were. */
+    /** Consumes a run of digits, and returns its length. */
     private int addDigits() {
         int first = at;
         for (int each = peek(); isDigit(each); each = peek()) {

@@ -7,7 +7,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import dev.weir.runtime.input.format.registry.SchemaRegistry;
-import dev.weir.runtime.input.format.value.StatedType;
+import dev.weir.runtime.input.format.value.SourceType;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -22,7 +22,7 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.commons.lang3.StringUtils;
 
-/** Says what a JSON Schema says of types in the words of Kafka Connect's schemas, which Confluent's converter also leaves in it. */
+/** Converts the types of a JSON Schema to a Kafka Connect schema. It uses the hints that Confluent's converter leaves in a JSON Schema. */
 final class JsonSchemas {
     private static final int MAX_NODES = 20_000;
     private static final Map<String, String> FORMATS =
@@ -31,12 +31,12 @@ final class JsonSchemas {
             Map.of("integer", "int64", "number", "double", "boolean", "boolean");
 
     private final Map<String, JsonNode> documents = new HashMap<>();
-    private final Set<JsonNode> around = Collections.newSetFromMap(new IdentityHashMap<>());
+    private final Set<JsonNode> enclosing = Collections.newSetFromMap(new IdentityHashMap<>());
     private int nodes;
 
     private JsonSchemas() {}
 
-    /** Of the last schema, which may refer to the others. */
+    /** Converts the last schema, which may refer to the others. */
     static JsonNode asConnect(List<SchemaRegistry.Text> texts) throws IOException {
         var schemas = new JsonSchemas();
         for (SchemaRegistry.Text text : texts) {
@@ -50,7 +50,7 @@ final class JsonSchemas {
         if (++nodes > MAX_NODES) {
             throw new IOException("it has more than the limit of " + MAX_NODES + " types");
         }
-        if (around.size() > 3 * StatedType.MAX_DEPTH || !around.add(schema)) {
+        if (enclosing.size() > 3 * SourceType.MAX_DEPTH || !enclosing.add(schema)) {
             return typed("struct");
         }
         try {
@@ -70,7 +70,7 @@ final class JsonSchemas {
             }
             return combined(parts);
         } finally {
-            around.remove(schema);
+            enclosing.remove(schema);
         }
     }
 
@@ -78,13 +78,13 @@ final class JsonSchemas {
     private ObjectNode referred(String reference, JsonNode document) throws IOException {
         String name = StringUtils.substringBefore(reference, "#");
         String pointer = StringUtils.substringAfter(reference, "#");
-        JsonNode home = name.isEmpty() ? document : documents.get(name);
-        return home == null || !(pointer.isEmpty() || pointer.startsWith("/"))
+        JsonNode target = name.isEmpty() ? document : documents.get(name);
+        return target == null || !(pointer.isEmpty() || pointer.startsWith("/"))
                 ? typed("string")
-                : convert(home.at(pointer), home);
+                : convert(target.at(pointer), target);
     }
 
-    /** Objects give all their fields, of which the first of a name stands. Other types that differ are text. */
+    /** Merges the parts of a schema. Objects contribute all their fields, and of two with one name the first wins. Other types that differ become text. */
     private static ObjectNode combined(List<ObjectNode> parts) {
         if (parts.stream().distinct().count() == 1) {
             return parts.get(0);

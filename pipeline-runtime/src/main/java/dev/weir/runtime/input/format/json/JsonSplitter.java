@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Splits a JSON file by its lines, or by its values if those are spread over lines. */
 record JsonSplitter(@Nullable String charset) implements FileSplitter {
-    /** A first line that leaves an array open, or an object that goes on in an indented line. */
+    /** Matches a first line that leaves an array open, or an object that continues in an indented line. */
     private static final Pattern OPEN_VALUE = Pattern.compile("\\s*+(\\[.*+(?<!])\\R|\\{.*+(?<!})\\R[ \\t]+\\S)");
 
     @Override
@@ -37,7 +37,7 @@ record JsonSplitter(@Nullable String charset) implements FileSplitter {
         }
     }
 
-    /** A broken file is read by lines, to save its good ones, unless its lines are the parts of larger values. */
+    /** Whether a broken file seems to hold indented values. Any other broken file is split by lines, so that its good lines are read. */
     private static boolean looksIndented(TextFile file) throws IOException {
         try (InputStream in = file.content()) {
             return OPEN_VALUE

@@ -5,12 +5,11 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
-import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Undeclared;
+import dev.weir.runtime.input.format.value.LogicalValue;
 import dev.weir.runtime.input.format.value.Mismatch;
 import dev.weir.runtime.input.format.value.NestedValues;
 import dev.weir.runtime.input.format.value.ScalarReader;
-import dev.weir.runtime.input.format.value.Stated;
 import dev.weir.runtime.input.format.value.TextParser;
 import dev.weir.runtime.input.format.value.Times;
 import java.io.IOException;
@@ -19,6 +18,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiFunction;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.MapType;
@@ -30,17 +30,22 @@ import org.jspecify.annotations.Nullable;
 public final class JsonValues {
     private final Times times;
     private final Undeclared undeclared = new Undeclared();
-    private boolean asSent;
+    private BiFunction<LogicalValue, DataType, LogicalValue> adapter = (value, declared) -> value;
     private final @Nullable DebeziumValues debezium;
 
-    /** Starts on a value's first token and ends on its last, whether or not the value fits. */
+    /** Reads a value from its first token to its last, whether or not the value fits its type. */
     public interface Reader {
-        /** Returns Spark's internal value or a {@link Mismatch}. The token is not null. */
+        /** Returns Spark's internal value or a {@link Mismatch}. The current token must not be JSON's null. */
         Object read(JsonParser parser) throws IOException;
 
         default @Nullable Object readOrNull(JsonParser parser) throws IOException {
             return parser.currentToken() == JsonToken.VALUE_NULL ? null : read(parser);
         }
+    }
+
+    /** A decoder whose values these readers convert. */
+    public interface Owner {
+        JsonValues values();
     }
 
     public JsonValues(Times times) {
@@ -52,14 +57,14 @@ public final class JsonValues {
         this.debezium = debezium;
     }
 
-    /** Shared by all of these readers. */
+    /** Returns the undeclared fields that any of these readers has met. */
     public Undeclared undeclared() {
         return undeclared;
     }
 
-    /** See {@link Decoder#keepStatedValuesAsSent}. */
-    public void keepStatedValuesAsSent() {
-        asSent = true;
+    /** Passes each value of a logical type, with the type that is declared for it, through a function before it is read. */
+    public void adaptLogicalValues(BiFunction<LogicalValue, DataType, LogicalValue> newAdapter) {
+        adapter = newAdapter;
     }
 
     /** Reads the value at which the parser stands into Spark's internal value, null or a {@link Mismatch}. */
@@ -71,14 +76,14 @@ public final class JsonValues {
         return new ScalarReader(type, times);
     }
 
-    public Object read(ScalarReader scalar, Stated value) {
-        return scalar.read(asSent ? value.asSent(scalar.type()) : value);
+    public Object read(ScalarReader scalar, LogicalValue value) {
+        return scalar.read(adapter.apply(value, scalar.type()));
     }
 
     public Reader reader(DataType type) {
         if (type instanceof StructType struct) {
             var object = new JsonObjectReader(struct, this);
-            return orAsSent(parser ->
+            return orRawStruct(parser ->
                     parser.isExpectedStartObjectToken() ? object.readStruct(parser) : unexpected(parser, "an object"));
         }
         if (type instanceof ArrayType array) {
@@ -89,22 +94,22 @@ public final class JsonValues {
         if (type instanceof MapType map) {
             var keys = new ScalarReader(map.keyType(), times);
             Reader values = reader(map.valueType());
-            return orAsSent(parser ->
+            return orRawStruct(parser ->
                     parser.isExpectedStartObjectToken() ? map(parser, keys, values) : unexpected(parser, "an object"));
         }
         return scalar(type);
     }
 
-    /** A struct that stands for one value may still be declared as the struct that it is. */
-    private static Reader orAsSent(Reader object) {
+    /** A logical type that is sent as a struct, such as Debezium's variable-scale decimal, may also be declared as that struct. */
+    private static Reader orRawStruct(Reader object) {
         return parser ->
-                stated(parser) != null && requireNonNull(stated(parser)).sent() instanceof String json
+                logical(parser) != null && requireNonNull(logical(parser)).raw() instanceof String json
                         ? fromText(object).parse(json)
                         : object.read(parser);
     }
 
-    static @Nullable Stated stated(JsonParser parser) throws IOException {
-        return parser.hasToken(JsonToken.VALUE_EMBEDDED_OBJECT) ? (Stated) parser.getEmbeddedObject() : null;
+    static @Nullable LogicalValue logical(JsonParser parser) throws IOException {
+        return parser.hasToken(JsonToken.VALUE_EMBEDDED_OBJECT) ? (LogicalValue) parser.getEmbeddedObject() : null;
     }
 
     /** Reads a nested value from its JSON text. */
@@ -114,8 +119,7 @@ public final class JsonValues {
 
     private static TextParser fromText(Reader reader) {
         return text -> {
-            try (JsonParser parser = JsonDecoder.FACTORY.createParser(text)) {
-                parser.nextToken();
+            try (JsonParser parser = JsonObjectReader.parserAt(text)) {
                 Object value = reader.read(parser);
                 return parser.nextToken() == null ? value : Mismatch.of(text, "is more than one JSON value");
             } catch (IOException e) {
@@ -124,7 +128,7 @@ public final class JsonValues {
         };
     }
 
-    /** A field of text also takes an object or an array, as its JSON. */
+    /** A string field also takes an object or an array, as its JSON. */
     private Reader scalar(DataType type) {
         var scalar = new ScalarReader(type, times);
         Reader nested = nested(type, scalar);
@@ -136,8 +140,8 @@ public final class JsonValues {
             if (parser.currentToken().isStructStart()) {
                 return nested.read(parser);
             }
-            Stated stated = stated(parser);
-            return stated != null ? read(scalar, stated) : scalar.read(new JsonTokenScalar(parser));
+            LogicalValue logical = logical(parser);
+            return logical != null ? read(scalar, logical) : scalar.read(new JsonTokenScalar(parser));
         };
     }
 
@@ -156,7 +160,7 @@ public final class JsonValues {
         while (parser.nextToken() != JsonToken.END_ARRAY) {
             elements.add(
                     parser.currentToken().isStructStart()
-                            ? within(elements.size(), reader, parser)
+                            ? readNested(elements.size(), reader, parser)
                             : reader.readOrNull(parser));
         }
         return NestedValues.array(elements);
@@ -169,14 +173,14 @@ public final class JsonValues {
             entries.put(
                     key,
                     parser.currentToken().isStructStart()
-                            ? within(new Undeclared.MapKey(key), values, parser)
+                            ? readNested(new Undeclared.MapKey(key), values, parser)
                             : values.readOrNull(parser));
         }
         return NestedValues.map(entries, keys);
     }
 
-    /** Reads a value that may have fields of its own, one step further down in its record. */
-    public @Nullable Object within(Object step, Reader reader, JsonParser parser) throws IOException {
+    /** Reads a nested value. The step is its name, index or key, which the paths of its undeclared fields need. */
+    public @Nullable Object readNested(Object step, Reader reader, JsonParser parser) throws IOException {
         undeclared.enter(step);
         try {
             return reader.readOrNull(parser);
@@ -185,14 +189,14 @@ public final class JsonValues {
         }
     }
 
-    /** The JSON text of a value, with its numbers digit for digit. */
+    /** Returns the JSON of the current value, and keeps its numbers digit for digit. */
     public static String copy(JsonParser parser) throws IOException {
         var text = new StringWriter();
         try (JsonGenerator out = JsonDecoder.FACTORY.createGenerator(text)) {
             do {
-                Stated stated = stated(parser);
-                if (stated != null) {
-                    write(stated, out);
+                LogicalValue logical = logical(parser);
+                if (logical != null) {
+                    write(logical, out);
                 } else if (parser.currentToken().isNumeric()) {
                     out.writeNumber(parser.getText());
                 } else {
@@ -203,15 +207,15 @@ public final class JsonValues {
         return text.toString();
     }
 
-    private static void write(Stated value, JsonGenerator out) throws IOException {
-        if (value.alwaysSpelt() && value.kind() == Stated.Kind.NUMBER) {
+    private static void write(LogicalValue value, JsonGenerator out) throws IOException {
+        if (value.alwaysFormatted() && value.kind() == LogicalValue.Kind.NUMBER) {
             out.writeNumber(value.text());
-        } else if (value.alwaysSpelt()) {
+        } else if (value.alwaysFormatted()) {
             out.writeString(value.text());
-        } else if (value.sent() instanceof byte[] bytes) {
+        } else if (value.raw() instanceof byte[] bytes) {
             out.writeBinary(bytes);
         } else {
-            out.writeRawValue(value.sent().toString());
+            out.writeRawValue(value.raw().toString());
         }
     }
 
@@ -219,12 +223,12 @@ public final class JsonValues {
         return Mismatch.unexpected(skip(parser), expected);
     }
 
-    /** Passes over a value, and says what it was. */
+    /** Skips a value, and describes it for a message. */
     static String skip(JsonParser parser) throws IOException {
         if (parser.currentToken().isStructStart()) {
             return parser.skipChildren().hasToken(JsonToken.END_ARRAY) ? "an array" : "an object";
         }
-        Stated stated = stated(parser);
-        return Mismatch.quote(stated != null ? stated.text() : parser.getText());
+        LogicalValue logical = logical(parser);
+        return Mismatch.quote(logical != null ? logical.text() : parser.getText());
     }
 }

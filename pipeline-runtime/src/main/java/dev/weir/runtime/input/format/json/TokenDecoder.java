@@ -9,6 +9,7 @@ import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.Shortcut;
+import dev.weir.runtime.input.format.decoder.TokenReader;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import java.io.IOException;
 import java.time.DateTimeException;
@@ -17,7 +18,7 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Decodes any format that gives JSON tokens, one record to a message. The writer's fields are matched to the declared ones by name. */
-public final class TokenDecoder implements Decoder {
+public final class TokenDecoder implements Decoder, JsonValues.Owner {
     private final MessageReader messages;
     private final @Nullable Shortcut shortcut;
     private final JsonValues values;
@@ -39,22 +40,18 @@ public final class TokenDecoder implements Decoder {
     }
 
     @Override
-    public void keepStatedValuesAsSent() {
-        values.keepStatedValuesAsSent();
-    }
-
-    @Override
-    public List<Decoded> decode(byte[] value, FileContext context) {
-        return decode(value, context, Origin.NONE);
+    public JsonValues values() {
+        return values;
     }
 
     @Override
     public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
-        Decoded usual = byShortcut(value, context, origin);
+        Decoded record = byShortcut(value, context, origin);
         return List.of(
-                usual != null
-                        ? usual
-                        : only(messages, value, context, origin, tokens -> records.readRecord(tokens, width, false)));
+                record != null
+                        ? record
+                        : readSingleObject(
+                                messages, value, context, origin, tokens -> records.readRecord(tokens, width, false)));
     }
 
     private @Nullable Decoded byShortcut(byte[] value, FileContext context, Origin origin) {
@@ -65,13 +62,9 @@ public final class TokenDecoder implements Decoder {
         }
     }
 
-    public interface ObjectReader {
-        Decoded read(JsonParser atItsStart) throws IOException;
-    }
-
-    /** What the reader makes of the message, if that is one object. */
-    public static Decoded only(
-            MessageReader messages, byte[] value, FileContext context, Origin origin, ObjectReader reader) {
+    /** Applies the reader to a message that is exactly one object. Any other message is a tombstone or a rejection. */
+    public static Decoded readSingleObject(
+            MessageReader messages, byte[] value, FileContext context, Origin origin, TokenReader<Decoded> reader) {
         try (JsonParser tokens = messages.tokensOf(value, context, origin)) {
             if (!tokens.isExpectedStartObjectToken()) {
                 return tokens.hasToken(JsonToken.VALUE_NULL)

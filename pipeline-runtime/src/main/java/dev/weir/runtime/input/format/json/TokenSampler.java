@@ -11,12 +11,7 @@ import java.util.List;
 /** Samples any format that gives JSON tokens. */
 public record TokenSampler(MessageReader messages) implements Sampler {
     @Override
-    public List<JsonNode> records(byte[] value, FileContext context) throws IOException {
-        return JsonSampler.recordsIn(JsonSampler.TREES.readTree(messages.tokensOf(value, context, Origin.NONE)));
-    }
-
-    @Override
-    public List<JsonNode> recordsOfMessage(byte[] value, Origin origin) throws IOException {
-        return JsonSampler.recordsIn(JsonSampler.TREES.readTree(messages.tokensOf(value, FileContext.NONE, origin)));
+    public List<JsonNode> records(byte[] value, FileContext context, Origin origin) throws IOException {
+        return JsonSampler.recordsIn(JsonSampler.TREES.readTree(messages.tokensOf(value, context, origin)));
     }
 }

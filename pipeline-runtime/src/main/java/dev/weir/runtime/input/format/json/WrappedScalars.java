@@ -20,7 +20,7 @@ record WrappedScalars(DataType type, ScalarReader reader, Times times) {
             List.of("$numberLong", "$numberInt", "$numberDouble", "$numberDecimal");
     private static final int MAX_PARTS = 7;
 
-    /** Spark's internal value, or a {@link Mismatch}. */
+    /** Returns Spark's internal value or a {@link Mismatch}. */
     Object read(JsonNode value) {
         try {
             return (Times.isTime(type) ? time(value) : number(value))
@@ -42,10 +42,10 @@ record WrappedScalars(DataType type, ScalarReader reader, Times times) {
         return (value.isArray()
                         ? parts(value)
                         : value.has("$date") ? mongoDate(value.path("$date")) : secondsAndNanos(value))
-                .map(iso -> times.stated(iso, null, type));
+                .map(iso -> times.fromIso(iso, null, type));
     }
 
-    /** Jackson's default for Java's dates and times: from the year down, without the parts that are zero. */
+    /** Reads Jackson's default form of Java's times: an array from the year down, without trailing zeros. */
     private static Optional<String> parts(JsonNode array) {
         if (array.size() < 3
                 || array.size() == 4
@@ -61,7 +61,7 @@ record WrappedScalars(DataType type, ScalarReader reader, Times times) {
                 .toString());
     }
 
-    /** MongoDB's extended JSON: ISO text, or milliseconds since 1970. */
+    /** Reads a date of MongoDB's extended JSON, which is ISO text or milliseconds since 1970. */
     private static Optional<String> mongoDate(JsonNode date) {
         if (date.isTextual()) {
             return Optional.of(date.asText());
@@ -71,7 +71,7 @@ record WrappedScalars(DataType type, ScalarReader reader, Times times) {
                 .map(digits -> Instant.ofEpochMilli(Long.parseLong(digits)).toString());
     }
 
-    /** Protobuf's timestamp, which leaves out nanoseconds that are zero; Firestore's; and Java's instant taken as a bean. */
+    /** Reads seconds and optional nanoseconds, under the names of Protobuf, of Firestore, or of Java's {@code Instant} as a bean. */
     private static Optional<String> secondsAndNanos(JsonNode value) {
         Optional<String> seconds = digits(value, "seconds", "_seconds", "epochSecond");
         Optional<String> nanos = digits(value, "nanos", "_nanoseconds", "nanoseconds", "nano");

@@ -49,7 +49,7 @@ public final class KeyReader {
     private final JsonValues values;
     private final JsonObjectReader objects;
 
-    /** Travels to the tasks. */
+    /** Makes key readers. Spark sends it to the tasks. */
     public record Factory(
             Format format,
             boolean hasRegistry,
@@ -65,14 +65,14 @@ public final class KeyReader {
                     zone);
         }
 
-        /** The fields are those that a key is to fill. */
+        /** The fields are the key fields that the reader fills. */
         public KeyReader create(StructType fields) {
             return new KeyReader(this, fields);
         }
     }
 
-    /** A message's headers as they bear on its key. */
-    private record OfTheKey(Origin message) implements Origin {
+    /** Presents the header with the key's schema id as if it were the value's, so that a format's reader can read the key. */
+    private record KeyOrigin(Origin message) implements Origin {
         @Override
         public String topic() {
             return message.topic();
@@ -99,36 +99,36 @@ public final class KeyReader {
     /** As {@link MessageReader#schemaOf}. */
     public @Nullable StructType schemaOf(byte[] key, Origin message) throws IOException {
         MessageReader reader = readerOf(key, message);
-        return reader == null ? null : reader.schemaOf(key, FileContext.NONE, new OfTheKey(message));
+        return reader == null ? null : reader.schemaOf(key, FileContext.NONE, new KeyOrigin(message));
     }
 
-    /** None for a key that is one plain value. */
+    /** Returns the names of the key's fields, or none if the key is one plain value. */
     public List<String> names(byte[] key, Origin message) throws IOException {
         MessageReader reader = readerOf(key, message);
         if (reader == null) {
             return List.of();
         }
-        JsonNode tree = JsonSampler.TREES.readTree(reader.tokensOf(key, FileContext.NONE, new OfTheKey(message)));
+        JsonNode tree = JsonSampler.TREES.readTree(reader.tokensOf(key, FileContext.NONE, new KeyOrigin(message)));
         return tree.propertyStream().map(Map.Entry::getKey).toList();
     }
 
-    /** A value for each field, of which any may be null, or why the key cannot be read. */
+    /** Returns a value or null for each field, or the reason why the key cannot be read. */
     public Decoded read(byte[] key, Origin message) {
         MessageReader reader = readerOf(key, message);
         try {
             if (reader == null) {
                 String text = UTF_8.newDecoder().decode(ByteBuffer.wrap(key)).toString();
-                return sole(type -> DeclaredSchema.isNested(type)
+                return singleValue(type -> DeclaredSchema.isNested(type)
                         ? Mismatch.of(text, "is not JSON")
                         : new ScalarReader(type, times).read(text));
             }
             if (debezium != null) {
-                debezium.described(schemaOf(key, message) != null);
+                debezium.setHasSchema(schemaOf(key, message) != null);
             }
-            try (JsonParser tokens = reader.tokensOf(key, FileContext.NONE, new OfTheKey(message))) {
+            try (JsonParser tokens = reader.tokensOf(key, FileContext.NONE, new KeyOrigin(message))) {
                 return tokens.isExpectedStartObjectToken()
                         ? objects.readRecord(tokens, fields.size(), false)
-                        : sole(type -> values.read(type, tokens));
+                        : singleValue(type -> values.read(type, tokens));
             }
         } catch (CharacterCodingException e) {
             return Rejection.Cause.INVALID_ENCODING.because("it is neither text nor in a registry's framing");
@@ -142,7 +142,7 @@ public final class KeyReader {
         Object as(DataType type) throws IOException;
     }
 
-    private Decoded sole(Value value) throws IOException {
+    private Decoded singleValue(Value value) throws IOException {
         return fields.size() == 1
                 ? new FieldNames(fields).record(new Object[] {value.as(fields.fields()[0].dataType())})
                 : Rejection.Cause.MALFORMED.because(

@@ -14,9 +14,9 @@ import java.util.Optional;
 import org.apache.commons.lang3.ArrayUtils;
 import org.jspecify.annotations.Nullable;
 
-/** Splits a file of messages that each follow their length. Where that breaks down, the rest is one message, which is rejected. */
+/** Splits a file of length-delimited messages. From an invalid length on, the rest of the file is one message, which is rejected. */
 final class DelimitedRecords implements FileRecords {
-    /** No message starts with these bytes, as no field has the number 0. */
+    /** A prefix that makes the decoder reject a message, because no field has the number 0. */
     private static final byte[] BROKEN = {0, 0, 0};
 
     private final InputStream in;
@@ -58,11 +58,6 @@ final class DelimitedRecords implements FileRecords {
     @Override
     public Optional<FileContext> context() {
         return Optional.of(FileContext.NONE);
-    }
-
-    @Override
-    public Optional<Bookmark> bookmark() {
-        return Optional.empty();
     }
 
     @Override

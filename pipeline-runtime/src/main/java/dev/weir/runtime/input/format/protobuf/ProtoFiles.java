@@ -20,12 +20,12 @@ import java.util.regex.Pattern;
 
 /** Links .proto files with those that they import. */
 final class ProtoFiles {
-    /** A registry leaves these out, so they come with Weir. */
+    /** The imports that a registry does not store, and that Weir therefore ships. */
     private static final Pattern WELL_KNOWN = Pattern.compile("(google|confluent)(/\\w+)+\\.proto");
 
     private final Map<String, FileDescriptorProto> given = new LinkedHashMap<>();
     private final Map<String, FileDescriptor> linked = new HashMap<>();
-    private final Set<String> begun = new HashSet<>();
+    private final Set<String> visited = new HashSet<>();
 
     private ProtoFiles() {}
 
@@ -51,7 +51,7 @@ final class ProtoFiles {
         if (linked.containsKey(name)) {
             return linked.get(name);
         }
-        if (!begun.add(name)) {
+        if (!visited.add(name)) {
             throw new IOException(name + " imports itself");
         }
         FileDescriptorProto file = given.containsKey(name) ? given.get(name) : wellKnown(name);

@@ -65,10 +65,10 @@ record ProtoText(boolean proto3) {
         }
     }
 
-    /** The declared types come first, as message indexes count only those. */
+    /** The declared nested types precede the generated map entries, because Confluent's message indexes count only the declared ones. */
     private DescriptorProto message(MessageElement parsed) {
         DescriptorProto.Builder message = DescriptorProto.newBuilder().setName(parsed.getName());
-        // Confluent's serializer spells a map out, as protoc does inside a descriptor.
+        // Confluent's serializer writes a map as an explicit entry type, as protoc does in a descriptor.
         if (parsed.getOptions().stream()
                 .anyMatch(option -> option.getName().equals("map_entry")
                         && option.getValue().toString().equals("true"))) {

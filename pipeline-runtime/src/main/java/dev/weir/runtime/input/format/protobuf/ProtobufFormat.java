@@ -19,7 +19,7 @@ import org.apache.spark.sql.types.StructType;
 public record ProtobufFormat(ProtobufSpec options, ZoneId zone, Secrets secrets) implements Format {
     @Override
     public Decoder.Factory decoders(StructType schema, int width) {
-        ProtobufMessages.given(options);
+        ProtobufMessages.configured(options);
         return () -> {
             var messages = new ProtobufMessages(options, secrets);
             var values = new JsonValues(new Times(null, null, zone));

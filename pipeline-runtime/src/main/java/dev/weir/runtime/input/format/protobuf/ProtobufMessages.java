@@ -19,7 +19,7 @@ import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.format.decoder.Shortcut;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.registry.SchemaRegistry;
-import dev.weir.runtime.input.format.value.StatedType;
+import dev.weir.runtime.input.format.value.SourceType;
 import java.io.IOException;
 import java.time.DateTimeException;
 import java.util.Base64;
@@ -36,19 +36,19 @@ final class ProtobufMessages implements MessageReader {
     private static final SchemaRegistry.Kind<FileDescriptor> PROTOBUF =
             new SchemaRegistry.Kind<>("protobuf", "Protobuf", FileDescriptor.class, ProtoFiles::lastOf);
 
-    private final @Nullable Descriptor given;
+    private final @Nullable Descriptor configured;
     private final @Nullable SchemaRegistry<FileDescriptor> registry;
-    private final Map<Descriptor, StatedType> types = new HashMap<>();
+    private final Map<Descriptor, SourceType> types = new HashMap<>();
 
     private record Writer(Descriptor type, int start) {}
 
     ProtobufMessages(ProtobufSpec options, Secrets secrets) {
-        given = given(options).orElse(null);
+        configured = configured(options).orElse(null);
         registry = options.registry() == null ? null : new SchemaRegistry<>(options.registry(), PROTOBUF, secrets);
     }
 
-    /** The type that the spec itself gives. Throws an {@link InvalidSpecException} if its descriptor has none of that name. */
-    static Optional<Descriptor> given(ProtobufSpec options) {
+    /** Returns the message type that the spec gives, if any. Throws an {@link InvalidSpecException} if the descriptor has no type of that name. */
+    static Optional<Descriptor> configured(ProtobufSpec options) {
         if (options.descriptor() == null) {
             return Optional.empty();
         }
@@ -115,7 +115,7 @@ final class ProtobufMessages implements MessageReader {
 
     private Writer writerOf(byte[] value, Origin origin) throws IOException {
         if (registry == null) {
-            return new Writer(requireNonNull(given), 0);
+            return new Writer(requireNonNull(configured), 0);
         }
         SchemaRegistry.Framed<FileDescriptor> framed = registry.of(value, origin)
                 .orElseThrow(
@@ -132,7 +132,7 @@ final class ProtobufMessages implements MessageReader {
         return new Writer(type, framed.start() == 0 ? 0 : framed.start() + indexes.getTotalBytesRead());
     }
 
-    /** The entries of maps are types too, but are not declared. */
+    /** Picks a type by its message index. A map's entry type is generated, so no index may name it. */
     private static Descriptor choose(List<Descriptor> types, int index, SchemaId id) throws IOException {
         if (index < 0 || index >= types.size() || types.get(index).getOptions().getMapEntry()) {
             throw new IOException("its message index " + index + " names no type of schema " + id.text());

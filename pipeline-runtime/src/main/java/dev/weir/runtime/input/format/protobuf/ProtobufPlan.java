@@ -14,10 +14,10 @@ import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.decoder.WireCursor;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.value.FieldNames;
-import dev.weir.runtime.input.format.value.Known;
+import dev.weir.runtime.input.format.value.LogicalValue;
 import dev.weir.runtime.input.format.value.NestedValues;
+import dev.weir.runtime.input.format.value.PrimitiveValue;
 import dev.weir.runtime.input.format.value.ScalarReader;
-import dev.weir.runtime.input.format.value.Stated;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.io.IOException;
 import java.time.temporal.ChronoUnit;
@@ -33,12 +33,12 @@ import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the proto3 messages of one type into the declared fields. Only a value of a rare kind goes through {@link ProtobufValues}. */
+/** The shortcut for one proto3 type, which reads messages into the declared fields. Only values of rare types go through {@link ProtobufValues}. */
 final class ProtobufPlan {
-    /** Of a value that goes through tokens. With the declared levels above it, that is within Protobuf's own limit. */
+    /** The nesting limit for a value that goes through tokens. With the declared levels above it, the total stays within Protobuf's own limit. */
     private static final int MAX_TOKENS_DEPTH = 30;
 
-    private static final Reader UNUSUAL = (step, wire) -> {
+    private static final Reader UNSUPPORTED = (step, wire) -> {
         require(false);
         return null;
     };
@@ -51,7 +51,7 @@ final class ProtobufPlan {
     private final int width;
 
     private interface Reader {
-        /** Spark's internal value, null or a mismatch, of what {@link WireFields} has found. The step leads to it from what holds it. */
+        /** Converts a value of {@link WireFields} to Spark's internal value, null or a mismatch. The step is the value's name, index or key. */
         @Nullable
         Object read(Object step, long wire) throws IOException;
     }
@@ -70,7 +70,7 @@ final class ProtobufPlan {
                 && Arrays.stream(record.places).anyMatch(place -> place != FieldNames.NONE);
     }
 
-    /** Throws unless the rest of the message is a usual one. */
+    /** Throws unless the plan can read the rest of the message. */
     Decoded read(byte[] message, int start) throws IOException {
         require(readable);
         in.start(message, start);
@@ -80,19 +80,19 @@ final class ProtobufPlan {
 
     private FieldReader field(FieldDescriptor field, DataType type) {
         if (field.isMapField()) {
-            return type instanceof MapType map ? map(field, map) : (step, message) -> UNUSUAL.read(step, 0);
+            return type instanceof MapType map ? map(field, map) : (step, message) -> UNSUPPORTED.read(step, 0);
         }
         if (field.isRepeated()) {
-            return type instanceof ArrayType array ? array(field, array) : (step, message) -> UNUSUAL.read(step, 0);
+            return type instanceof ArrayType array ? array(field, array) : (step, message) -> UNSUPPORTED.read(step, 0);
         }
         return single(field, value(field, type));
     }
 
-    /** A field that cannot be unset has its default when it is absent, and on the wire every default is 0. */
+    /** An absent field without presence has its default, which on the wire is always 0. */
     private static FieldReader single(FieldDescriptor field, Reader reader) {
         int index = field.getIndex();
-        boolean mayBeUnset = field.hasPresence();
-        return (step, message) -> message.has(index) || !mayBeUnset ? reader.read(step, message.value(index)) : null;
+        boolean hasPresence = field.hasPresence();
+        return (step, message) -> message.has(index) || !hasPresence ? reader.read(step, message.value(index)) : null;
     }
 
     private FieldReader array(FieldDescriptor field, ArrayType type) {
@@ -132,34 +132,36 @@ final class ProtobufPlan {
             return message(field.getMessageType(), type);
         }
         if (DeclaredSchema.isNested(type)) {
-            return UNUSUAL;
+            return UNSUPPORTED;
         }
         ScalarReader scalar = json.scalarReader(type);
         return switch (field.getType()) {
-            case STRING -> (step, wire) -> scalar.read(new Known.Text(in.text(WireFields.enter(wire, in))));
-            case BYTES -> (step, wire) -> json.read(scalar, Stated.bytes(in.copy(WireFields.enter(wire, in))));
-            case BOOL -> (step, wire) -> scalar.read(new Known.Truth(wire != 0));
-            case DOUBLE -> (step, wire) -> scalar.read(new Known.Floating(Double.longBitsToDouble(wire)));
-            case FLOAT -> (step, wire) -> scalar.read(Known.Floating.of(Float.intBitsToFloat((int) wire)));
-            case INT32, SFIXED32 -> (step, wire) -> scalar.read(new Known.Whole((int) wire));
-            case UINT32, FIXED32 -> (step, wire) -> scalar.read(new Known.Whole(Integer.toUnsignedLong((int) wire)));
+            case STRING -> (step, wire) -> scalar.read(new PrimitiveValue.Text(in.text(WireFields.enter(wire, in))));
+            case BYTES -> (step, wire) -> json.read(scalar, LogicalValue.bytes(in.copy(WireFields.enter(wire, in))));
+            case BOOL -> (step, wire) -> scalar.read(new PrimitiveValue.Bool(wire != 0));
+            case DOUBLE -> (step, wire) -> scalar.read(new PrimitiveValue.Floating(Double.longBitsToDouble(wire)));
+            case FLOAT -> (step, wire) -> scalar.read(PrimitiveValue.Floating.of(Float.intBitsToFloat((int) wire)));
+            case INT32, SFIXED32 -> (step, wire) -> scalar.read(new PrimitiveValue.Integral((int) wire));
+            case UINT32, FIXED32 ->
+                (step, wire) -> scalar.read(new PrimitiveValue.Integral(Integer.toUnsignedLong((int) wire)));
             case SINT32 ->
-                (step, wire) -> scalar.read(new Known.Whole(WireCursor.signed(Integer.toUnsignedLong((int) wire))));
-            case INT64, SFIXED64 -> (step, wire) -> scalar.read(new Known.Whole(wire));
-            case SINT64 -> (step, wire) -> scalar.read(new Known.Whole(WireCursor.signed(wire)));
+                (step, wire) -> scalar.read(
+                        new PrimitiveValue.Integral(WireCursor.decodeZigZag(Integer.toUnsignedLong((int) wire))));
+            case INT64, SFIXED64 -> (step, wire) -> scalar.read(new PrimitiveValue.Integral(wire));
+            case SINT64 -> (step, wire) -> scalar.read(new PrimitiveValue.Integral(WireCursor.decodeZigZag(wire)));
             case UINT64, FIXED64 ->
                 (step, wire) -> {
                     require(wire >= 0);
-                    return scalar.read(new Known.Whole(wire));
+                    return scalar.read(new PrimitiveValue.Integral(wire));
                 };
             case ENUM ->
                 field.getEnumType().getFullName().equals(ProtobufValues.NULL)
-                        ? UNUSUAL
+                        ? UNSUPPORTED
                         : (step, wire) -> {
                             EnumValueDescriptor known = field.getEnumType().findValueByNumber((int) wire);
                             return scalar.read(known != null ? known.getName() : Integer.toString((int) wire));
                         };
-            case MESSAGE, GROUP -> UNUSUAL;
+            case MESSAGE, GROUP -> UNSUPPORTED;
         };
     }
 
@@ -175,10 +177,10 @@ final class ProtobufPlan {
             };
         }
         JsonValues.Reader reader = json.reader(type);
-        Reader byTokens = (step, wire) -> json.within(step, reader, tokens(writer, wire));
+        Reader byTokens = (step, wire) -> json.readNested(step, reader, tokens(writer, wire));
         return kind == WellKnown.TIMESTAMP
                         && type.equals(DataTypes.TimestampType)
-                        && WellKnown.hasTimestampsFields(writer)
+                        && WellKnown.hasTimestampFields(writer)
                 ? timestamp(new WireFields(writer, in), json.scalarReader(type), byTokens)
                 : byTokens;
     }
@@ -194,8 +196,8 @@ final class ProtobufPlan {
         };
     }
 
-    /** The value must still be sound. */
-    private FieldReader passingOver(FieldDescriptor field) {
+    /** Returns the reader of an undeclared field, which only validates the value. */
+    private FieldReader skipper(FieldDescriptor field) {
         Reader value = switch (field.getType()) {
             case MESSAGE -> (step, wire) -> tokens(field.getMessageType(), wire);
             case STRING -> (step, wire) -> in.text(WireFields.enter(wire, in));
@@ -223,21 +225,21 @@ final class ProtobufPlan {
     private final class Fields {
         private final StructType struct;
         private final FieldNames names;
-        private final FieldDescriptor[] written;
+        private final FieldDescriptor[] writerFields;
         private final int[] places;
         private final WireFields message;
 
-        /** Each is planned when it is first needed, as types may refer to themselves. */
+        /** Each reader is planned when it is first needed, because a type may be recursive. */
         private final @Nullable FieldReader[] readers;
 
         Fields(Descriptor writer, StructType struct) {
             this.struct = struct;
             names = new FieldNames(struct);
-            written = writer.getFields().toArray(FieldDescriptor[]::new);
+            writerFields = writer.getFields().toArray(FieldDescriptor[]::new);
             places = names.fieldsOf(
-                    Arrays.stream(written).map(FieldDescriptor::getName).toList());
+                    Arrays.stream(writerFields).map(FieldDescriptor::getName).toList());
             message = new WireFields(writer, in);
-            readers = new FieldReader[written.length];
+            readers = new FieldReader[writerFields.length];
         }
 
         @Nullable
@@ -247,7 +249,7 @@ final class ProtobufPlan {
             for (int index = 0; index < readers.length; index++) {
                 if (places[index] == FieldNames.NONE) {
                     reader(index).read(index, message);
-                    undeclared.add(written[index].getName(), null);
+                    undeclared.add(writerFields[index].getName(), null);
                 } else {
                     values[places[index]] = reader(index).read(names.name(places[index]), message);
                 }
@@ -259,8 +261,8 @@ final class ProtobufPlan {
             FieldReader reader = readers[index];
             if (reader == null) {
                 reader = places[index] == FieldNames.NONE
-                        ? passingOver(written[index])
-                        : field(written[index], struct.fields()[places[index]].dataType());
+                        ? skipper(writerFields[index])
+                        : field(writerFields[index], struct.fields()[places[index]].dataType());
                 readers[index] = reader;
             }
             return reader;

@@ -8,7 +8,7 @@ import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Message;
 import com.google.protobuf.UnknownFieldSet;
 import dev.weir.runtime.common.time.Micros;
-import dev.weir.runtime.input.format.value.Stated;
+import dev.weir.runtime.input.format.value.LogicalValue;
 import java.io.IOException;
 import java.math.BigInteger;
 import java.time.Duration;
@@ -19,12 +19,12 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 
-/** Gives a message as JSON tokens, so that every format shares one set of conversions. */
+/** Writes a message as JSON tokens, so that all formats share one set of conversions. */
 record ProtobufValues(TokenBuffer out) {
     /** The enum whose one value stands for null. */
     static final String NULL = "google.protobuf.NullValue";
 
-    /** The first token has been read. */
+    /** Returns a parser that stands at the message's first token. */
     static JsonParser tokens(Message message) throws IOException {
         var values = new ProtobufValues(new TokenBuffer(null, false));
         values.message(message);
@@ -68,13 +68,13 @@ record ProtobufValues(TokenBuffer out) {
                 throw new IOException("its field " + unknown.getKey() + " holds a value of another type");
             }
             out.writeFieldName("#" + unknown.getKey());
-            out.writeEmbeddedObject(Stated.bytes(
+            out.writeEmbeddedObject(LogicalValue.bytes(
                     unknown.getValue().toByteString(unknown.getKey()).toByteArray()));
         }
         out.writeEndObject();
     }
 
-    /** A field that cannot be unset has its default when it is absent. */
+    /** An absent field without presence has its default. */
     private void field(Message message, FieldDescriptor field) throws IOException {
         if (field.isMapField()) {
             map((List<?>) message.getField(field), field.getMessageType().getFields());
@@ -95,7 +95,7 @@ record ProtobufValues(TokenBuffer out) {
         out.writeStartObject();
         for (Object each : entries) {
             Object key = ((Message) each).getField(parts.get(0));
-            out.writeFieldName((key instanceof Number number ? whole(number, parts.get(0)) : key).toString());
+            out.writeFieldName((key instanceof Number number ? integer(number, parts.get(0)) : key).toString());
             value(((Message) each).getField(parts.get(1)), parts.get(1));
         }
         out.writeEndObject();
@@ -104,24 +104,24 @@ record ProtobufValues(TokenBuffer out) {
     private void value(Object value, FieldDescriptor field) throws IOException {
         switch (field.getJavaType()) {
             case BOOLEAN -> out.writeBoolean((Boolean) value);
-            case INT, LONG -> number(whole((Number) value, field));
+            case INT, LONG -> number(integer((Number) value, field));
             case FLOAT, DOUBLE -> out.writeNumber(Double.parseDouble(value.toString()));
             case STRING -> out.writeString((String) value);
-            case BYTE_STRING -> out.writeEmbeddedObject(Stated.bytes(((ByteString) value).toByteArray()));
-            case ENUM -> choice((EnumValueDescriptor) value);
+            case BYTE_STRING -> out.writeEmbeddedObject(LogicalValue.bytes(((ByteString) value).toByteArray()));
+            case ENUM -> enumValue((EnumValueDescriptor) value);
             case MESSAGE -> message((Message) value);
         }
     }
 
-    private void number(Number whole) throws IOException {
-        if (whole instanceof BigInteger large) {
+    private void number(Number integer) throws IOException {
+        if (integer instanceof BigInteger large) {
             out.writeNumber(large);
         } else {
-            out.writeNumber(whole.longValue());
+            out.writeNumber(integer.longValue());
         }
     }
 
-    private static Number whole(Number bits, FieldDescriptor field) {
+    private static Number integer(Number bits, FieldDescriptor field) {
         return switch (field.getType()) {
             case UINT32, FIXED32 -> Integer.toUnsignedLong(bits.intValue());
             case UINT64, FIXED64 -> new BigInteger(Long.toUnsignedString(bits.longValue()));
@@ -129,8 +129,8 @@ record ProtobufValues(TokenBuffer out) {
         };
     }
 
-    /** One that the enum lacks is its number. */
-    private void choice(EnumValueDescriptor value) throws IOException {
+    /** A value that the enum type lacks is written as its number. */
+    private void enumValue(EnumValueDescriptor value) throws IOException {
         if (value.getType().getFullName().equals(NULL)) {
             out.writeNull();
         } else {
@@ -148,17 +148,19 @@ record ProtobufValues(TokenBuffer out) {
     }
 
     private void timestamp(Instant time) throws IOException {
-        out.writeEmbeddedObject(new Stated(Stated.Kind.TIMESTAMP, time.toString(), Micros.of(time), null, true));
+        out.writeEmbeddedObject(
+                new LogicalValue(LogicalValue.Kind.TIMESTAMP, time.toString(), Micros.of(time), null, true));
     }
 
-    /** It may lack a part, and is then left to the declared type to refuse. */
+    /** A date may lack its year, month or day. A string field takes such a date, and a date field rejects it. */
     private void date(Message date) throws IOException {
         out.writeString(String.format(
                 Locale.ROOT, "%04d-%02d-%02d", part(date, "year"), part(date, "month"), part(date, "day")));
     }
 
     private void decimal(byte[] unscaled, int scale) throws IOException {
-        out.writeEmbeddedObject(Stated.decimal(unscaled.length == 0 ? new byte[1] : unscaled, scale, unscaled, false));
+        out.writeEmbeddedObject(
+                LogicalValue.decimal(unscaled.length == 0 ? new byte[1] : unscaled, scale, unscaled, false));
     }
 
     private static long part(Message message, String name) throws IOException {

@@ -25,16 +25,16 @@ enum WellKnown {
             case "google.type.TimeOfDay" -> TIME_OF_DAY;
             case "confluent.type.Decimal" -> DECIMAL;
             case "google.protobuf.Struct", "google.protobuf.Value", "google.protobuf.ListValue" -> JSON;
-            default -> byItsForm(type);
+            default -> byStructure(type);
         };
     }
 
-    /** A descriptor may give that name to anything. */
-    static boolean hasTimestampsFields(Descriptor type) {
+    /** Whether the type has the standard Timestamp's fields. A descriptor may give that name to any type. */
+    static boolean hasTimestampFields(Descriptor type) {
         return hasFields(type, "seconds INT64", "nanos INT32");
     }
 
-    private static WellKnown byItsForm(Descriptor type) {
+    private static WellKnown byStructure(Descriptor type) {
         if (type.getFile().getName().equals("google/protobuf/wrappers.proto")
                 || type.getFullName().equals("google.type.Decimal")) {
             return WRAPPER;

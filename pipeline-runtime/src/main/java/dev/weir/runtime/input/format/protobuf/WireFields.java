@@ -10,8 +10,8 @@ import java.io.IOException;
 import java.util.Arrays;
 
 /**
- * Finds the fields of one message after another, all of one proto3 type. A value is a number's bits, or the {@link #range} of what has a
- * length. It gives up at a field that the type lacks, and at one that replaces or merges with an earlier one.
+ * Locates the fields in messages of one proto3 type. A value is a number's bits, or the {@link #range} of a length-delimited field.
+ * Scanning throws at an unknown field, and at a field that would replace or merge with an earlier one.
  */
 final class WireFields {
     private static final int TYPE_BITS = 3;
@@ -46,7 +46,7 @@ final class WireFields {
     /** Moves the cursor into a range, and returns its length. */
     static int enter(long range, WireCursor in) {
         in.moveTo((int) (range >>> Integer.SIZE), (int) range);
-        return in.left();
+        return in.remaining();
     }
 
     void scan(long range) throws IOException {
@@ -54,7 +54,7 @@ final class WireFields {
         Arrays.fill(counts, 0);
         Arrays.fill(chosen, false);
         enter(range, in);
-        for (int index = 0; in.left() > 0; ) {
+        for (int index = 0; in.remaining() > 0; ) {
             int start = in.position();
             long tag = in.varint();
             require(in.position() - start <= MAX_TAG_LENGTH);
@@ -73,7 +73,7 @@ final class WireFields {
         return counts[index] > 0;
     }
 
-    /** Of a field that is not repeated, or 0 if it is absent. */
+    /** Returns the value of a field that is not repeated, or 0 if it is absent. */
     long value(int index) {
         return has(index) ? values[index][0] : 0;
     }
@@ -95,7 +95,7 @@ final class WireFields {
     private void addPacked(int index, int endOfMessage) throws IOException {
         int from = in.skip(in.varint());
         in.moveTo(from, in.position());
-        while (in.left() > 0) {
+        while (in.remaining() > 0) {
             add(index);
         }
         in.moveTo(in.position(), endOfMessage);

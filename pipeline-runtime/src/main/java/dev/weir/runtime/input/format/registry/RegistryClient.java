@@ -35,14 +35,14 @@ import org.apache.kafka.common.config.ConfigDef;
 import org.apache.kafka.common.security.ssl.DefaultSslEngineFactory;
 import org.jspecify.annotations.Nullable;
 
-/** Asks a schema registry over HTTP. Any answer but a schema, or the word that there is none, is a {@link Failure}. */
+/** Queries a schema registry over HTTP. Any answer other than a schema or "not found" is a {@link Failure}. */
 record RegistryClient(AvroSpec.Registry spec, String format, Secrets secrets) {
     private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
-    /** No such subject, version or schema. */
+    /** The registry's error codes for an unknown subject, version and schema. */
     private static final Set<Integer> NOT_FOUND = Set.of(40401, 40402, 40403);
 
-    /** By their certificates, which a process sees change a few times at most. */
+    /** The clients by their PEM settings. They are never evicted, because a process sees few certificates. */
     private static final Map<Map<String, String>, HttpClient> CLIENTS = new ConcurrentHashMap<>();
 
     Optional<JsonNode> get(String path) {
@@ -81,7 +81,7 @@ record RegistryClient(AvroSpec.Registry spec, String format, Secrets secrets) {
                 });
     }
 
-    /** Kafka's client has a reader of PEM, and Java has none. */
+    /** Uses Kafka's SSL engine factory to read PEM, which the JDK cannot read. */
     private SSLContext tls(Map<String, String> pem) {
         try (var stores = new DefaultSslEngineFactory()) {
             stores.configure(new ConfigDef().withClientSslSupport().parse(pem));

@@ -22,45 +22,45 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Fetches writers' schemas by id, for one task. Only the registry's own word that an id is unknown can reject a record. */
+/** Fetches writer schemas by id, for one task. A record is rejected only if the registry answers that its id is unknown. */
 public final class SchemaRegistry<T> {
     /** How long a node of the registry may lag behind the one that gave out an id. */
     private static final Duration LAG = Duration.ofSeconds(10);
 
-    private static final Duration PAUSE = Duration.ofMillis(250);
+    private static final Duration RETRY_INTERVAL = Duration.ofMillis(250);
     private static final int MAX_CACHED = 10_000;
     private static final int MAX_REFERENCES = 100;
     private static final Pattern CONTEXT = Pattern.compile(":\\.[^:]*:");
 
     /** An id never changes its meaning, so schemas are kept for the life of the process. */
-    private static final Map<Key, Object> KNOWN = new ConcurrentHashMap<>();
+    private static final Map<Key, Object> CACHE = new ConcurrentHashMap<>();
 
-    /** The ids that were waited for in vain. Each task asks for them once more, and does not wait. */
-    private static final Set<Key> GIVEN_UP = ConcurrentHashMap.newKeySet();
+    /** The ids that stayed unknown for the whole {@link #LAG}. Each task asks for them once more, without waiting. */
+    private static final Set<Key> TIMED_OUT = ConcurrentHashMap.newKeySet();
 
     private final AvroSpec.Registry spec;
     private final RegistryClient client;
     private final Kind<T> kind;
 
-    /** Every message of the task was sent before it began, so one wait serves for all their ids. */
-    private final long patientUntil = System.nanoTime() + LAG.toNanos();
+    /** Every message of the task was sent before the task began, so one deadline serves for all their ids. */
+    private final long deadlineNanos = System.nanoTime() + LAG.toNanos();
 
     private final Set<Key> unknown = new HashSet<>();
 
     private record Key(AvroSpec.Registry registry, String format, SchemaId id, String topic) {}
 
-    /** A schema, by the name under which others refer to it. */
+    /** A schema's text, with the name by which other schemas refer to it. */
     public record Text(String name, String schema) {}
 
     public interface Parser<T> {
-        /** Each comes after those that it refers to, and the one that was asked for is the last. */
+        /** Each schema comes after those that it refers to. The one that was asked for is the last. */
         T parse(List<Text> schemas) throws IOException;
     }
 
-    /** The schemas of one format, which is spelt as in {@code source.format}. */
+    /** How to parse the schemas of one format. The format's name is that in {@code source.format}. */
     public record Kind<T>(String format, String title, Class<T> type, Parser<T> parser) {}
 
-    /** A message's schema, and where the value starts behind its frame. */
+    /** A message's schema, and the index at which the value starts after the frame. */
     public record Framed<T>(T schema, SchemaId id, int start) {}
 
     public SchemaRegistry(AvroSpec.Registry spec, Kind<T> kind, Secrets secrets) {
@@ -69,7 +69,7 @@ public final class SchemaRegistry<T> {
         this.client = new RegistryClient(spec, kind.format(), secrets);
     }
 
-    /** Empty if the message has no frame, in a header or before its value. */
+    /** Returns the message's schema, or nothing if neither a header nor the value has a frame. */
     public Optional<Framed<T>> of(byte[] value, Origin origin) throws IOException {
         byte[] header = origin.lastHeader(SchemaId.HEADER);
         SchemaId id = SchemaId.in(header != null ? header : value).orElse(null);
@@ -85,35 +85,35 @@ public final class SchemaRegistry<T> {
         return Optional.of(new Framed<>(schema, id, header != null ? 0 : id.length()));
     }
 
-    /** Empty if the registry has no schema of this id and kind. Throws a {@link Failure} if it cannot say. */
+    /** Returns nothing if the registry has no schema of this id and kind. Throws a {@link Failure} if the registry is unavailable. */
     private Optional<T> schema(SchemaId id, String topic) {
         var key = new Key(spec, kind.format(), id, topic);
-        T known = kind.type().cast(KNOWN.get(key));
-        if (known != null || id.text().startsWith("-") || unknown.contains(key)) {
-            return Optional.ofNullable(known);
+        T cached = kind.type().cast(CACHE.get(key));
+        if (cached != null || id.text().startsWith("-") || unknown.contains(key)) {
+            return Optional.ofNullable(cached);
         }
-        Optional<T> schema = findPatiently(key)
+        Optional<T> schema = findWithRetries(key)
                 .filter(answer -> answer.path("schemaType").asText("AVRO").equalsIgnoreCase(kind.format()))
                 .map(this::parse);
-        if (KNOWN.size() + GIVEN_UP.size() >= MAX_CACHED) {
-            KNOWN.clear();
-            GIVEN_UP.clear();
+        if (CACHE.size() + TIMED_OUT.size() >= MAX_CACHED) {
+            CACHE.clear();
+            TIMED_OUT.clear();
         }
-        schema.ifPresentOrElse(found -> KNOWN.put(key, found), () -> {
+        schema.ifPresentOrElse(found -> CACHE.put(key, found), () -> {
             unknown.add(key);
-            GIVEN_UP.add(key);
+            TIMED_OUT.add(key);
         });
         return schema;
     }
 
-    private Optional<JsonNode> findPatiently(Key key) {
+    private Optional<JsonNode> findWithRetries(Key key) {
         while (true) {
-            boolean lastTry = GIVEN_UP.contains(key) || System.nanoTime() - patientUntil > 0;
+            boolean lastTry = TIMED_OUT.contains(key) || System.nanoTime() - deadlineNanos > 0;
             Optional<JsonNode> answer = find(key.id(), key.topic());
             if (answer.isPresent() || lastTry) {
                 return answer;
             }
-            LockSupport.parkNanos(PAUSE.toNanos());
+            LockSupport.parkNanos(RETRY_INTERVAL.toNanos());
         }
     }
 
@@ -148,7 +148,7 @@ public final class SchemaRegistry<T> {
         }
     }
 
-    /** A reference lies in its schema's context unless it names another, and may have been soft-deleted since. */
+    /** Adds a schema after its references. A reference is in its schema's context unless it names another, and it may have been soft-deleted. */
     private void collect(String name, JsonNode answer, String context, Set<String> seen, List<Text> schemas) {
         for (JsonNode reference : answer.path("references")) {
             String subject = reference.path("subject").asText();

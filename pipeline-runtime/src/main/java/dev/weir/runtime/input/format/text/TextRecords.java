@@ -1,5 +1,6 @@
 package dev.weir.runtime.input.format.text;
 
+import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.FileRecords;
 import dev.weir.runtime.input.format.decoder.FileRecords.Bookmark;
@@ -8,15 +9,15 @@ import java.nio.charset.Charset;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Splits a text file. Blank lines are no records. */
+/** Splits a text file into records, and skips blank lines. */
 public final class TextRecords implements FileRecords {
-    private final TextUnits text;
+    private final TextCursor text;
     private final Framing framing;
     private final String delimiters;
     private final FileContext context;
     private final long headerRecord;
     private long records;
-    private long line;
+    private TextCursor.Position start;
 
     public enum Framing {
         /** One record a line. */
@@ -27,18 +28,19 @@ public final class TextRecords implements FileRecords {
         JSON_VALUES
     }
 
-    /** A file's header, and which of its records that is: the first is 1. */
+    /** A file's header, with its number among the file's records, which start at 1. */
     public record HeaderLine(FileContext.@Nullable Header header, long record) {
         public static final HeaderLine NONE = new HeaderLine(null, 0);
     }
 
-    TextRecords(TextUnits text, Framing framing, String delimiters, Charset charset, HeaderLine header, long records) {
+    TextRecords(TextCursor text, Framing framing, String delimiters, Charset charset, HeaderLine header, long records) {
         this.text = text;
         this.framing = framing;
         this.delimiters = delimiters;
         this.context = new FileContext(charset, header.header(), false);
         this.headerRecord = header.record();
         this.records = records;
+        this.start = text.position();
     }
 
     @Override
@@ -46,56 +48,59 @@ public final class TextRecords implements FileRecords {
         while (true) {
             String between = framing == Framing.JSON_VALUES ? " \t\r\n,[]" : "\r\n";
             while (between.indexOf(text.peek()) >= 0) {
-                text.skip();
+                text.advance();
             }
-            if (text.peek() == TextUnits.END) {
+            if (text.peek() == TextCursor.END) {
                 return null;
             }
-            line = text.lines() + 1;
-            boolean filled = framing == Framing.JSON_VALUES ? keepJsonValue() : keepLine();
-            byte[] record = text.take();
+            start = text.position();
+            boolean filled = framing == Framing.JSON_VALUES ? passJsonValue() : passLine();
             if (filled) {
                 records++;
-                return record;
+                return text.bytesSince(start);
             }
         }
     }
 
     /** Returns whether the line holds more than white space. A quote opens a cell only at the cell's start. */
-    private boolean keepLine() throws IOException {
+    private boolean passLine() throws IOException {
         boolean filled = false;
         boolean mayOpen = framing == Framing.CSV;
         for (int unit = text.peek(); !endsLine(unit); unit = text.peek()) {
-            text.keep();
+            text.advance();
             filled |= unit != ' ' && unit != '\t';
             if (mayOpen && unit == '"') {
-                keepRestOfCell();
+                passQuotedCell();
             }
             mayOpen = framing == Framing.CSV && delimiters.indexOf(unit) >= 0;
         }
         return filled;
     }
 
-    /** A quote that no proper one closes is a mistake of its own line, and must not take the lines below with it. */
-    private void keepRestOfCell() throws IOException {
-        TextUnits.Place firstBreak = null;
+    /** If a quoted cell is never closed properly, its record ends at the first line break. One stray quote thus rejects only its own line. */
+    private void passQuotedCell() throws IOException {
+        TextCursor.Position firstBreak = null;
         boolean closed = false;
         for (int unit = text.peek();
-                !closed && unit != TextUnits.END && !(firstBreak != null && text.isOverfull());
+                !closed && unit != TextCursor.END && !(firstBreak != null && isTooLarge());
                 unit = text.peek()) {
             if (firstBreak == null && endsLine(unit)) {
-                firstBreak = text.place();
+                firstBreak = text.position();
             }
-            text.keep();
+            text.advance();
             if (unit == '"' && text.peek() == '"') {
-                text.keep();
+                text.advance();
             } else {
                 closed = unit == '"';
             }
         }
         if (firstBreak != null && !(closed && endsCell(text.peek()))) {
-            text.returnTo(firstBreak);
+            text.moveTo(firstBreak);
         }
+    }
+
+    private boolean isTooLarge() {
+        return text.position().bytes() - start.bytes() > Decoder.MAX_BYTES;
     }
 
     private boolean endsCell(int unit) {
@@ -103,17 +108,17 @@ public final class TextRecords implements FileRecords {
     }
 
     private static boolean endsLine(int unit) {
-        return unit == TextUnits.END || unit == '\n' || unit == '\r';
+        return unit == TextCursor.END || unit == '\n' || unit == '\r';
     }
 
-    private boolean keepJsonValue() throws IOException {
+    private boolean passJsonValue() throws IOException {
         int depth = 0;
         for (int unit = text.peek();
-                unit != TextUnits.END && (depth > 0 || " \t\r\n,]".indexOf(unit) < 0);
+                unit != TextCursor.END && (depth > 0 || " \t\r\n,]".indexOf(unit) < 0);
                 unit = text.peek()) {
-            text.keep();
+            text.advance();
             if (unit == '"') {
-                keepRestOfString();
+                passString();
             } else if (unit == '{' || unit == '[') {
                 depth++;
             } else if ((unit == '}' || unit == ']') && --depth == 0) {
@@ -123,10 +128,10 @@ public final class TextRecords implements FileRecords {
         return true;
     }
 
-    private void keepRestOfString() throws IOException {
+    private void passString() throws IOException {
         boolean escaped = false;
-        for (int unit = text.peek(); unit != TextUnits.END; unit = text.peek()) {
-            text.keep();
+        for (int unit = text.peek(); unit != TextCursor.END; unit = text.peek()) {
+            text.advance();
             if (unit == '"' && !escaped) {
                 return;
             }
@@ -136,7 +141,7 @@ public final class TextRecords implements FileRecords {
 
     @Override
     public long place() {
-        return line;
+        return start.lines() + 1;
     }
 
     @Override
@@ -149,7 +154,8 @@ public final class TextRecords implements FileRecords {
 
     @Override
     public Optional<Bookmark> bookmark() {
-        return Optional.of(new Bookmark(records, text.bytes(), text.lines()));
+        return Optional.of(
+                new Bookmark(records, text.position().bytes(), text.position().lines()));
     }
 
     @Override

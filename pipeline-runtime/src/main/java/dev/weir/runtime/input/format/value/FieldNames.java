@@ -26,11 +26,11 @@ public final class FieldNames {
 
     private final Map<String, Integer> simplified = new HashMap<>();
 
-    /** How a field has been named so far, from the worst to the best. */
+    /** How well a name matches a field, from the worst to the best. */
     public enum Match {
         NONE,
         LOOSE,
-        /** By two names, which both fit only loosely. Neither counts. */
+        /** Two names match the field loosely, so neither is taken. */
         COLLIDED,
         CASE,
         EXACT
@@ -53,6 +53,10 @@ public final class FieldNames {
         return Arrays.stream(fields).allMatch(field -> field.dataType() instanceof StringType);
     }
 
+    public boolean isText(int index) {
+        return ScalarReader.isText(fields[index].dataType());
+    }
+
     public String name(int index) {
         return fields[index].name();
     }
@@ -65,19 +69,22 @@ public final class FieldNames {
         return folded.getOrDefault(name, NONE);
     }
 
-    /** The field that a name stands for, however it is spelt, or {@link #NONE}. */
+    /** Returns the index of the field that the name matches at least loosely, or {@link #NONE}. */
     public int loosely(String name) {
         int index = exact(name);
         index = index == NONE ? byCase(name) : index;
         return index == NONE ? simplified.getOrDefault(simplified(name), NONE) : index;
     }
 
-    /** How well a name fits the field that it stands for. */
+    /** Returns how well a name matches the field that {@link #loosely} found for it. */
     public Match match(String name, int index) {
         return name(index).equals(name) ? Match.EXACT : name(index).equalsIgnoreCase(name) ? Match.CASE : Match.LOOSE;
     }
 
-    /** Underscores at the start stay, since they mark metadata, such as MongoDB's {@code _id} or Debezium's {@code __deleted}. */
+    /**
+     * Returns the form in which names are compared loosely. Leading underscores stay, because they mark metadata, such as MongoDB's
+     * {@code _id} or Debezium's {@code __deleted}.
+     */
     public static String simplified(String name) {
         var letters = new StringBuilder(name.length());
         boolean atTheStart = true;
@@ -91,8 +98,8 @@ public final class FieldNames {
         return letters.toString();
     }
 
-    /** For each declared field, its place among the given names, or {@link #NONE}. */
-    public int[] placesIn(List<String> names) {
+    /** Returns for each declared field its index among the given names, or {@link #NONE}. */
+    public int[] indexesIn(List<String> names) {
         int[] places = new int[fields.length];
         Match[] matches = new Match[fields.length];
         Arrays.fill(places, NONE);
@@ -111,9 +118,12 @@ public final class FieldNames {
         return places;
     }
 
-    /** For each of a writer's names, in order, the field that takes its value, or {@link #NONE}. A later value replaces an earlier. */
+    /**
+     * Returns for each of a writer's names the index of the field that takes its value, or {@link #NONE}. If two names get the same field,
+     * the later value wins.
+     */
     public int[] fieldsOf(List<String> names) {
-        int[] places = placesIn(names);
+        int[] places = indexesIn(names);
         return IntStream.range(0, names.size())
                 .map(place -> {
                     int index = loosely(names.get(place));
@@ -129,7 +139,7 @@ public final class FieldNames {
                 .toArray();
     }
 
-    /** The first field that does not fit its type or its NOT NULL. */
+    /** Returns the mismatch of the first field that violates its type or its NOT NULL. */
     @Nullable
     Mismatch firstMismatch(@Nullable Object[] values) {
         for (int index = 0; index < fields.length; index++) {
@@ -143,19 +153,19 @@ public final class FieldNames {
         return null;
     }
 
-    /** The values as a nested struct, or its first mismatch. */
+    /** Returns the values as a nested struct, or their first mismatch. */
     public Object struct(@Nullable Object[] values) {
         Mismatch mismatch = firstMismatch(values);
         return mismatch != null ? mismatch : new GenericInternalRow(values);
     }
 
-    /** The values as a whole record, or its rejection. */
+    /** Returns the values as a whole record, or its rejection. */
     public Decoded record(@Nullable Object[] values) {
         Mismatch mismatch = firstMismatch(values);
         return mismatch != null ? mismatch.rejection() : new Decoded.Fields(values);
     }
 
-    public Rejection nonePresent() {
+    public Rejection noDeclaredField() {
         return Rejection.Cause.NO_DECLARED_FIELD.because("the record has none of the declared fields, such as "
                 + Arrays.stream(fields).limit(3).map(StructField::name).collect(joining(", ")));
     }

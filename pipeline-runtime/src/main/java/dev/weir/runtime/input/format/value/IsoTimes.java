@@ -7,7 +7,10 @@ import java.time.ZoneId;
 import java.time.ZoneOffset;
 import org.jspecify.annotations.Nullable;
 
-/** Reads year-first times by hand: they are in nearly every record, and a formatter costs more than the JSON does. */
+/**
+ * Parses times that start with the year. It does so by hand, because nearly every record has one and a {@code DateTimeFormatter} would cost
+ * more than the record's JSON.
+ */
 final class IsoTimes {
     private static final int DATE_LENGTH = 10;
     private static final int MINUTES_END = 16;
@@ -15,17 +18,17 @@ final class IsoTimes {
 
     private IsoTimes() {}
 
-    /** A time as written, with the zone that it named, if any. */
-    record Written(LocalDateTime local, @Nullable ZoneId zone) {}
+    /** A local time, with the zone that its text named, if any. */
+    record Parsed(LocalDateTime local, @Nullable ZoneId zone) {}
 
-    /** Null if the text is not of this form. Throws {@link DateTimeException} if it is, but names no real time. */
-    static @Nullable Written parse(String text) {
+    /** Returns null if the text has another form. Throws a {@link DateTimeException} if it has this form but is no real time. */
+    static @Nullable Parsed parse(String text) {
         if (text.length() < DATE_LENGTH || !isOneOf(text, 4, "-/.") || text.charAt(7) != text.charAt(4)) {
             return null;
         }
         LocalDate date = LocalDate.of(digits(text, 0, 4), digits(text, 5, 7), digits(text, 8, DATE_LENGTH));
         if (text.length() == DATE_LENGTH || (text.length() == DATE_LENGTH + 1 && text.endsWith("Z"))) {
-            return new Written(date.atStartOfDay(), zone(text, DATE_LENGTH));
+            return new Parsed(date.atStartOfDay(), zone(text, DATE_LENGTH));
         }
         if (!isOneOf(text, DATE_LENGTH, "Tt ") || !isOneOf(text, 13, ":")) {
             return null;
@@ -43,7 +46,7 @@ final class IsoTimes {
                 }
             }
         }
-        return new Written(
+        return new Parsed(
                 date.atTime(digits(text, 11, 13), digits(text, 14, MINUTES_END), second, nano), zone(text, end));
     }
 

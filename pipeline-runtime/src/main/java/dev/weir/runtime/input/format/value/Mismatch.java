@@ -4,8 +4,8 @@ import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.input.format.decoder.Rejection;
 
 /**
- * Stands where a value would, when it does not fit its type. Returning it instead of throwing keeps bad input as cheap
- * as good input, and keeps the parser in step for the message's next record.
+ * Takes the place of a value that does not fit its type. Returning it instead of throwing keeps bad input as cheap as good input, and
+ * leaves the parser at the right token for the message's next record.
  */
 public record Mismatch(Rejection.Cause cause, String path, String problem) {
     private static final int MAX_QUOTE_LENGTH = 60;
@@ -25,7 +25,7 @@ public record Mismatch(Rejection.Cause cause, String path, String problem) {
         return of("holds " + found + " where " + declared + " is declared");
     }
 
-    /** Only a dead letter shows it. */
+    /** Quotes the start of a value and marks it as sensitive, so that only a dead letter shows it. */
     public static String quote(String text) {
         String start = text.codePointCount(0, text.length()) > MAX_QUOTE_LENGTH
                 ? text.substring(0, text.offsetByCodePoints(0, MAX_QUOTE_LENGTH)) + "..."

@@ -24,8 +24,8 @@ public final class Numbers {
 
     private static final Pattern BASE64 = Pattern.compile("[A-Za-z0-9+/]{2,40}={0,2}");
     private static final Pattern WHOLE = Pattern.compile("[-+]?[0-9]+");
-    private static final long EXACT_IN_A_FLOAT = 1L << 24;
-    static final long EXACT_IN_A_DOUBLE = 1L << 53;
+    private static final long MAX_EXACT_FLOAT = 1L << 24;
+    static final long MAX_EXACT_DOUBLE = 1L << 53;
     private static final int MAX_LENGTH = 1000;
     private static final int LONG_DIGITS = 19;
     private static final long[] POWERS_OF_TEN =
@@ -33,7 +33,7 @@ public final class Numbers {
 
     private Numbers() {}
 
-    /** Null unless the text is a decimal number, with or without an exponent. */
+    /** Returns null unless the text is a decimal number, with or without an exponent. */
     public static @Nullable BigDecimal parse(String text) {
         try {
             return text.length() > MAX_LENGTH ? null : new BigDecimal(text.strip());
@@ -92,9 +92,9 @@ public final class Numbers {
                 : floating(nearest, type);
     }
 
-    /** A fraction is never exact in binary, but a whole number is meant digit for digit, up to any zeros at its end. */
+    /** Whether a whole number would lose digits other than trailing zeros. A fraction may be rounded, because few fractions are exact in binary. */
     private static boolean isRounded(String text, double nearest) {
-        if (Math.abs(nearest) < EXACT_IN_A_FLOAT || !WHOLE.matcher(text).matches()) {
+        if (Math.abs(nearest) < MAX_EXACT_FLOAT || !WHOLE.matcher(text).matches()) {
             return false;
         }
         BigDecimal given = new BigDecimal(text).stripTrailingZeros();
@@ -120,7 +120,7 @@ public final class Numbers {
                 : Decimal.apply(scaled, type.precision(), type.scale());
     }
 
-    /** Null unless the number fits as it stands, in a decimal that a long holds. */
+    /** Returns null unless the number fits without rounding, and the type's digits fit a long. */
     static @Nullable Decimal smallDecimal(long digits, int scale, DecimalType type) {
         int missing = type.scale() - scale;
         if (missing < 0
@@ -132,7 +132,7 @@ public final class Numbers {
         return Decimal.createUnsafe(digits * POWERS_OF_TEN[missing], type.precision(), type.scale());
     }
 
-    /** Found without expanding the number, which for {@code 1e999999999} would take minutes. */
+    /** Counts the digits before the point without expanding the number, which for {@code 1e999999999} would take minutes. */
     public static long integerDigits(BigDecimal number) {
         return number.signum() == 0 ? 0 : (long) number.precision() - number.scale();
     }
@@ -144,7 +144,7 @@ public final class Numbers {
                         + (looksLikeBase64(text) ? "; if it is a decimal in Base64, " + DECIMAL_HANDLING : ""));
     }
 
-    /** A word of four letters is Base64 too, so a capital, digit or sign must follow its first letter. */
+    /** Any word of four letters is valid Base64, so this asks for a capital, a digit or a sign after the first letter. */
     private static boolean looksLikeBase64(String text) {
         return text.length() % 4 == 0
                 && BASE64.matcher(text).matches()

@@ -11,7 +11,7 @@ import java.time.ZoneOffset;
 import java.time.temporal.ChronoUnit;
 import java.util.regex.Pattern;
 
-/** Numbers that a person would read as a date, and that would give a wrong time as a count since 1970. */
+/** Recognizes numbers that a person would read as a date, and that would give a wrong time as a count since 1970. */
 final class NumericDates {
     private static final String YEAR = "(19|20)[0-9]{2}";
     private static final String MONTH = "(0[1-9]|1[0-2])";
@@ -33,11 +33,11 @@ final class NumericDates {
             BigDecimal.valueOf(Duration.ofDays(1).toMillis());
 
     /** With fewer decimals than this, a spreadsheet's time is not exact to the millisecond. */
-    private static final int DECIMALS_OF_A_MILLISECOND = 9;
+    private static final int MILLISECOND_SCALE = 9;
 
     private NumericDates() {}
 
-    /** A quick test that lets nearly every count pass: whether it has 10, 12, 14 or 17 digits, and starts with 19 or 20. */
+    /** A cheap test that rules out {@link #isCompact} for nearly every count: whether the number has 10, 12, 14 or 17 digits, and starts with 19 or 20. */
     static boolean mayBeCompact(long number) {
         long start = number >= 10_000_000_000_000_000L ? number / 1_000 : number;
         while (start >= 100) {
@@ -46,7 +46,10 @@ final class NumericDates {
         return start == 19 || start == 20;
     }
 
-    /** Such as 202403131015. Ten digits are also real seconds from 2033 on, so they are suspect only as an hour of the last five years. */
+    /**
+     * Whether the text looks like 202403131015. Ten such digits are also seconds from 2033 on, so they count only if they name an hour of
+     * the last five years.
+     */
     static boolean isCompact(String text) {
         if (COMPACT_HOUR.matcher(text).matches()) {
             int age = Year.now(ZoneOffset.UTC).getValue() - Integer.parseInt(text, 0, 4, 10);
@@ -58,7 +61,7 @@ final class NumericDates {
         return COMPACT.matcher(text).matches() || YEAR_LAST.matcher(text).matches();
     }
 
-    /** Such as 240313 or 202403. As days since 1970, six digits are after the year 2243. */
+    /** Whether the text looks like 240313 or 202403. As days since 1970, six digits would be after the year 2243. */
     static boolean isShortDate(String text) {
         return SHORT_DATE.matcher(text).matches();
     }
@@ -67,26 +70,30 @@ final class NumericDates {
         return COMPACT_DAY.matcher(text).matches();
     }
 
-    /** From 1954 to 2064. As seconds, all of these are on 1 January 1970. */
-    static boolean mayBeOfASpreadsheet(BigDecimal number) {
+    /** Whether the number is a spreadsheet's day from 1954 to 2064. As seconds, all of those would be on 1 January 1970. */
+    static boolean mayBeSpreadsheetDays(BigDecimal number) {
         return number.doubleValue() >= SPREADSHEET_1954 && number.doubleValue() < 60_000;
     }
 
-    /** A spreadsheet's days from 1954 on in CSV, which spreadsheets write. Elsewhere from 2000 on, as the earlier ones are also today's. */
-    static boolean isDoubtfulAsADay(long day, boolean inCsv) {
+    /**
+     * Whether the number may be a spreadsheet's day. In CSV, which spreadsheets write, that holds from their 1954 on. Elsewhere it holds
+     * from their 2000 on, because smaller numbers are also current dates as days since 1970.
+     */
+    static boolean mayBeSpreadsheetDate(long day, boolean inCsv) {
         return day >= (inCsv ? SPREADSHEET_1954 : SPREADSHEET_2000);
     }
 
-    /** As days since 1970, these are in 1975. */
-    static boolean mayBeAYear(long day) {
+    /** Whether the number may be a year. As days since 1970, all of those would be in 1975. */
+    static boolean mayBeYear(long day) {
         return day >= 1900 && day < 2100;
     }
 
     /**
-     * Whether a count since 1970 is of a time from March 1973 to the year 2286 in some unit, and so in no other. The last day of the year
-     * 9999, which databases use for "never", is also an evening of January 1978 in the next finer unit.
+     * Whether the size of a count since 1970 gives away its unit. It does for times from March 1973 to the year 2286, whose ranges do not
+     * overlap between units. The exception is the last day of the year 9999, which databases use for "never", and which in the next finer
+     * unit is in January 1978.
      */
-    static boolean showsItsUnit(double count) {
+    static boolean hasEvidentUnit(double count) {
         double size = Math.abs(count);
         for (int unit = 0; unit < 3 && size >= 1e11; unit++) {
             if (size >= 253_402_214_400.0 && size <= 253_402_300_800.0) {
@@ -99,8 +106,8 @@ final class NumericDates {
 
     /** Rounds to the second, or to the millisecond where the digits allow. Throws if it is far out of range. */
     static LocalDateTime ofSpreadsheet(BigDecimal days) {
-        BigDecimal millis = days.multiply(MILLIS_PER_DAY)
-                .setScale(days.scale() < DECIMALS_OF_A_MILLISECOND ? -3 : 0, RoundingMode.HALF_UP);
+        BigDecimal millis =
+                days.multiply(MILLIS_PER_DAY).setScale(days.scale() < MILLISECOND_SCALE ? -3 : 0, RoundingMode.HALF_UP);
         return SPREADSHEET_START.plus(millis.longValueExact(), ChronoUnit.MILLIS);
     }
 }

@@ -14,7 +14,7 @@ public interface Scalar<E extends Exception> {
 
     boolean isNumber();
 
-    /** A string's content, or a number or boolean as it was written. */
+    /** Returns a string's content, or a number or boolean as it was written. */
     String text() throws E;
 
     /** Whether this is a number that {@link #digits} and {@link #scale} hold exactly. */
@@ -29,7 +29,7 @@ public interface Scalar<E extends Exception> {
     /** The double that is nearest to the number. */
     double asDouble() throws E;
 
-    /** The text as Spark holds it, if the message has it as valid UTF-8 already. */
+    /** Returns the text as Spark holds it, or null unless the message already has it as valid UTF-8. */
     default @Nullable UTF8String utf8() {
         return null;
     }

@@ -23,7 +23,7 @@ public final class ScalarReader {
     private final Family family;
     private final TextParser parser;
 
-    /** The types that can be read from something other than text, or that refuse something. */
+    /** The types with a rule of their own. All others are parsed from the value's text. */
     private enum Family {
         STRING,
         BINARY,
@@ -53,7 +53,7 @@ public final class ScalarReader {
         return parser.parse(text);
     }
 
-    /** Gives what the value's text would give, except that only a string can be Base64. */
+    /** Returns the same as parsing the value's text would, except that only a string may be Base64. */
     public <E extends Exception> Object read(Scalar<E> value) throws E {
         Object direct = switch (family) {
             case STRING -> value.utf8();
@@ -68,50 +68,53 @@ public final class ScalarReader {
         return direct != null ? direct : parser.parse(value.text());
     }
 
-    /** Null for a number so large that only its text can tell whether digits would be lost. */
+    /** Returns null for a number so large that only its text can tell whether digits would be lost. */
     private static @Nullable Object nearest(double value) {
-        return Math.abs(value) < Numbers.EXACT_IN_A_DOUBLE ? (Object) value : null;
+        return Math.abs(value) < Numbers.MAX_EXACT_DOUBLE ? (Object) value : null;
     }
 
-    /** What a {@link Stated} day or instant would give, without its text. Null unless it is declared as just that, and fits. */
+    /**
+     * A fast path for a date or timestamp, which spares the {@link LogicalValue}. Returns null unless the declared type matches the unit and the
+     * time is in range.
+     */
     public @Nullable Object readSince1970(long count, ChronoUnit unit) {
         boolean same = unit == ChronoUnit.DAYS ? type instanceof DateType : family == Family.TIMESTAMP;
         return same ? Times.since1970(count, unit) : null;
     }
 
-    /** Likewise for a decimal. */
+    /** A fast path for a decimal. Returns null unless a decimal is declared and the number fits it. */
     public @Nullable Object readDecimal(long digits, int scale) {
         return type instanceof DecimalType decimal && scale >= 0 ? Numbers.smallDecimal(digits, scale, decimal) : null;
     }
 
-    /** A field of a number or of bytes takes what was sent, unless that is a decimal's encoding. */
-    public Object read(Stated value) {
+    /** Converts a value of a logical type. A numeric field takes a time's raw count, and a binary field takes the raw bytes. */
+    public Object read(LogicalValue value) {
         if (isText(type)) {
             return parser.parse(value.text());
         }
         if (family == Family.BINARY) {
-            return value.sent() instanceof byte[] bytes ? bytes : value.mismatch(type);
+            return value.raw() instanceof byte[] bytes ? bytes : value.mismatch(type);
         }
-        if (type instanceof NumericType && value.sent() instanceof Long count) {
+        if (type instanceof NumericType && value.raw() instanceof Long count) {
             return parser.parse(count.toString());
         }
         return switch (value.kind()) {
             case NUMBER -> parser.parse(value.text());
             case DATE, TIMESTAMP ->
-                Times.isTime(type) ? times.stated(value.text(), value.micros(), type) : value.mismatch(type);
+                Times.isTime(type) ? times.fromIso(value.text(), value.micros(), type) : value.mismatch(type);
             case TIME_OF_DAY, DURATION -> interval(value);
             case YEAR, UUID, BYTES -> value.mismatch(type);
         };
     }
 
-    private Object interval(Stated value) {
+    private Object interval(LogicalValue value) {
         if (type instanceof DayTimeIntervalType && value.micros() != null) {
             return value.micros();
         }
         return type instanceof AnsiIntervalType ? parser.parse(value.text()) : value.mismatch(type);
     }
 
-    /** For something that cannot be a value of this type, such as "an array". */
+    /** Returns the mismatch for something that cannot have this type, such as "an array". */
     public Mismatch unexpected(String found) {
         return Mismatch.unexpected(found, family == Family.BINARY ? "Base64 text" : type.simpleString());
     }

@@ -14,10 +14,10 @@ import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A field's default, as its schema states it.
+ * A field's default, as a message's schema gives it.
  *
- * @param sql the value as a constant, or null if there is none that is plain
- * @param sure false for what Debezium states in the place of an expression: the type's zero, or a part of the expression's text
+ * @param sql the value as an SQL literal, or null if there is no simple default
+ * @param sure false if Debezium may have made the value up for an expression: the type's zero, or a part of the expression's text
  */
 public record StatedDefault(@Nullable String sql, boolean sure) {
     public static final StatedDefault NONE = new StatedDefault(null, false);
@@ -25,7 +25,7 @@ public record StatedDefault(@Nullable String sql, boolean sure) {
     private static final Pattern MADE_UP = Pattern.compile(
             "(?s)|\\{}|\\[]|[-0:.TZ]+|1970-01-01T[0:.]+Z|P[0.YMDTHS]+|.*::.*|(CURRENT_[A-Z]+|(SESSION_|SYSTEM_)?USER|LOCALTIME(STAMP)?)");
 
-    /** For a value that is sent as JSON would have it. The names are those of its logical type. */
+    /** Returns the default for a value in JSON. The names are those of the field's logical type. */
     public static StatedDefault of(JsonNode value, List<String> names) {
         if (value.isTextual()) {
             return new StatedDefault(
@@ -37,15 +37,15 @@ public record StatedDefault(@Nullable String sql, boolean sure) {
         if (!value.isNumber()) {
             return NONE;
         }
-        Optional<Stated> time = names.stream()
+        Optional<LogicalValue> time = names.stream()
                 .filter(name -> value.isIntegralNumber())
-                .flatMap(name -> Stated.ofCount(name, value.asLong()).stream())
+                .flatMap(name -> LogicalValue.ofCount(name, value.asLong()).stream())
                 .findFirst();
         return new StatedDefault(
-                time.map(stated -> quoted(stated.text())).orElse(value.asText()), value.asDouble() != 0);
+                time.map(logical -> quoted(logical.text())).orElse(value.asText()), value.asDouble() != 0);
     }
 
-    /** With a scale, the bytes are the digits of a decimal. */
+    /** Returns the default for bytes. With a scale, they are the unscaled value of a decimal. */
     public static StatedDefault of(byte[] bytes, @Nullable Integer scale) {
         if (scale == null || bytes.length == 0) {
             return new StatedDefault("X'" + HexFormat.of().formatHex(bytes) + "'", bytes.length > 0);
@@ -60,7 +60,7 @@ public record StatedDefault(@Nullable String sql, boolean sure) {
                         number.signum() != 0);
     }
 
-    /** Spark's parser would put its own variables in the place of a dollar and braces. */
+    /** Returns a string literal. It escapes a dollar before a brace, where Spark's parser would substitute a variable. */
     public static String quoted(String text) {
         return Literal.create(UTF8String.fromString(text), DataTypes.StringType)
                 .sql()

@@ -23,7 +23,7 @@ import org.apache.spark.unsafe.types.UTF8String;
 
 /** The parser of text for each of Spark's scalar types. */
 final class TextParsers {
-    // Debezium and Avro spell out every part of an interval, also those that are zero.
+    // Debezium and Avro write every part of an interval, even a part that is zero, which Java's parsers may refuse.
     private static final Pattern NO_MONTHS = Pattern.compile("^P(0Y)?(0M)?");
     private static final Pattern NO_TIME = Pattern.compile("T(0H)?(0M)?0(\\.0+)?S$");
 

@@ -2,6 +2,7 @@ package dev.weir.runtime.input.format.value;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.google.common.math.LongMath;
 import dev.weir.api.spec.CsvSpec;
 import dev.weir.api.spec.TextOptions;
 import dev.weir.api.spec.TextOptions.TimestampUnit;
@@ -39,11 +40,11 @@ public final class Times {
 
     private final Days days;
 
-    /** What is known of a number in a date field. */
+    /** How to judge a number in a date field. */
     private enum Days {
-        /** It counts from 1970, as Debezium's does. */
+        /** The number counts days since 1970, as Debezium's dates do. */
         SINCE_1970,
-        /** A spreadsheet may well have written it. */
+        /** The number is from CSV, so a spreadsheet may have written it. */
         OF_CSV,
         UNKNOWN
     }
@@ -54,7 +55,7 @@ public final class Times {
 
     private Times(@Nullable TimestampUnit unit, @Nullable String pattern, ZoneId zone, Days days) {
         this.unit = unit;
-        this.pattern = pattern == null ? null : SpeltTimes.form(pattern);
+        this.pattern = pattern == null ? null : TimePatterns.formatter(pattern);
         this.zone = zone;
         this.days = days;
     }
@@ -75,8 +76,8 @@ public final class Times {
         return type instanceof DateType || type instanceof TimestampType || type instanceof TimestampNTZType;
     }
 
-    /** A time whose form the message has stated, so that neither the unit nor the pattern applies. */
-    public Object stated(String iso, @Nullable Long micros, DataType type) {
+    /** Reads ISO text whose meaning is certain, so that neither {@code timestampUnit} nor {@code timestampFormat} applies. */
+    public Object fromIso(String iso, @Nullable Long micros, DataType type) {
         var plain = new Times(null, null, zone);
         if (type instanceof DateType) {
             return plain.date(iso);
@@ -84,7 +85,7 @@ public final class Times {
         return micros != null ? inRange(micros) : plain.timestamp(iso, type instanceof TimestampNTZType);
     }
 
-    /** A date for a count of days, and else a timestamp. Null outside the years 1 to 9999. */
+    /** Returns a date for a count of days, and a timestamp for any other unit. Returns null outside the years 1 to 9999. */
     static @Nullable Object since1970(long count, ChronoUnit unit) {
         long micros = unit.getDuration().toNanos() / 1_000;
         long day = Math.floorDiv(count, MICROS_PER_DAY / micros);
@@ -99,53 +100,46 @@ public final class Times {
         return pattern != null;
     }
 
-    /** Whether a number can only be a count since 1970. Some may be a date written without separators. */
+    /** Whether a number can only be a count since 1970, and not a date without separators. */
     boolean isCount(long number) {
         return !hasPattern()
                 && number >= 100_000_000
                 && unit != TimestampUnit.SPREADSHEET_DAYS
                 && !NumericDates.mayBeCompact(number)
-                && (unit != null || NumericDates.showsItsUnit((double) number));
+                && (unit != null || NumericDates.hasEvidentUnit((double) number));
     }
 
     Object timestamp(long count) {
-        TimestampUnit of = unit != null ? unit : unitBySize(count);
-
+        int shift = shiftToMicros((double) count);
         try {
             return inRange(
-                    switch (of) {
-                        case SECONDS -> Math.multiplyExact(count, Micros.PER_SECOND);
-                        case MILLISECONDS -> Math.multiplyExact(count, Micros.PER_MILLI);
-                        case MICROSECONDS -> count;
-                        case NANOSECONDS -> Math.floorDiv(count, 1_000);
-                        case SPREADSHEET_DAYS -> throw new IllegalStateException("days are no count");
-                    });
+                    shift < 0 ? Math.floorDiv(count, 1_000) : Math.multiplyExact(count, LongMath.pow(10, shift)));
         } catch (ArithmeticException e) {
             return outOfRange();
         }
     }
 
-    /** With {@code local}, for {@code timestamp_ntz}, a time with an offset becomes the wall-clock time in the pipeline's zone. A number is one already. */
+    /**
+     * Reads a timestamp, or with {@code local} a {@code timestamp_ntz}. There, a time with an offset becomes the wall-clock time in the
+     * pipeline's zone, and a number already is a wall-clock time.
+     */
     public Object timestamp(String text, boolean local) {
         try {
-            IsoTimes.Written written = written(text.strip());
-            if (written == null) {
+            IsoTimes.Parsed parsed = parsed(text.strip());
+            if (parsed == null) {
                 return fromNumber(text.strip());
             }
-            ZoneId named = written.zone();
+            ZoneId named = parsed.zone();
             if (local) {
                 LocalDateTime wall = named == null
-                        ? written.local()
-                        : written.local()
-                                .atZone(named)
-                                .withZoneSameInstant(zone)
-                                .toLocalDateTime();
+                        ? parsed.local()
+                        : parsed.local().atZone(named).withZoneSameInstant(zone).toLocalDateTime();
                 return inRange(Micros.of(wall.toInstant(ZoneOffset.UTC)));
             }
             return inRange(Micros.of(
                     named instanceof ZoneOffset offset
-                            ? written.local().toInstant(offset)
-                            : written.local()
+                            ? parsed.local().toInstant(offset)
+                            : parsed.local()
                                     .atZone(requireNonNullElse(named, zone))
                                     .toInstant()));
         } catch (DateTimeException e) {
@@ -159,13 +153,16 @@ public final class Times {
         if (!countsDays && NumericDates.isShortDate(text.strip())) {
             return ambiguous(text);
         }
-        if (!countsDays && unit == null && NumericDates.mayBeAYear(day)) {
+        if (!countsDays && unit == null && NumericDates.mayBeYear(day)) {
             return Mismatch.of(
                     text,
                     "may be a year; declare an int for that, or set timestampUnit to seconds if it counts days from 1970");
         }
-        if (!countsDays && unit == null && day < LAST_DAY && NumericDates.isDoubtfulAsADay(day, days == Days.OF_CSV)) {
-            return ofASpreadsheet(text);
+        if (!countsDays
+                && unit == null
+                && day < LAST_DAY
+                && NumericDates.mayBeSpreadsheetDate(day, days == Days.OF_CSV)) {
+            return ambiguousSpreadsheetDays(text);
         }
         return day >= FIRST_DAY && day <= LAST_DAY
                 ? (Object) (int) day
@@ -180,34 +177,34 @@ public final class Times {
 
     public Object date(String text) {
         try {
-            IsoTimes.Written written = written(text.strip());
-            if (written == null && NumericDates.isCompactDay(text.strip())) {
+            IsoTimes.Parsed parsed = parsed(text.strip());
+            if (parsed == null && NumericDates.isCompactDay(text.strip())) {
                 return date(LocalDate.parse(text.strip(), DateTimeFormatter.BASIC_ISO_DATE)
                         .toEpochDay());
             }
-            if (written == null) {
+            if (parsed == null) {
                 return Numbers.integer(text, DataTypes.LongType) instanceof Long day
                         ? date(day, text)
                         : unreadable(text);
             }
-            return written.local().toLocalTime().equals(LocalTime.MIDNIGHT)
-                    ? date(written.local().toLocalDate().toEpochDay())
+            return parsed.local().toLocalTime().equals(LocalTime.MIDNIGHT)
+                    ? date(parsed.local().toLocalDate().toEpochDay())
                     : Mismatch.of(text, "has a time of day; declare a timestamp");
         } catch (DateTimeException e) {
             return Mismatch.of(text, "is not a real date");
         }
     }
 
-    private IsoTimes.@Nullable Written written(String text) {
-        IsoTimes.Written written = pattern == null ? null : SpeltTimes.parse(pattern, text);
-        if (written == null) {
-            written = IsoTimes.parse(text);
+    private IsoTimes.@Nullable Parsed parsed(String text) {
+        IsoTimes.Parsed parsed = pattern == null ? null : TimePatterns.parse(pattern, text);
+        if (parsed == null) {
+            parsed = IsoTimes.parse(text);
         }
-        if (written == null && unit == TimestampUnit.SPREADSHEET_DAYS) {
+        if (parsed == null && unit == TimestampUnit.SPREADSHEET_DAYS) {
             BigDecimal days = Numbers.parse(text);
-            written = days == null ? null : new IsoTimes.Written(ofSpreadsheet(days), null);
+            parsed = days == null ? null : new IsoTimes.Parsed(ofSpreadsheet(days), null);
         }
-        return written != null ? written : SpeltTimes.parse(text);
+        return parsed != null ? parsed : TimePatterns.parse(text);
     }
 
     private static LocalDateTime ofSpreadsheet(BigDecimal days) {
@@ -225,31 +222,33 @@ public final class Times {
         if (unit == null && NumericDates.isCompact(text)) {
             return Mismatch.of(text, "is ambiguous as a time; declare its timestampFormat, or its timestampUnit");
         }
-        if (unit == null && NumericDates.mayBeOfASpreadsheet(number)) {
-            return ofASpreadsheet(text);
+        if (unit == null && NumericDates.mayBeSpreadsheetDays(number)) {
+            return ambiguousSpreadsheetDays(text);
         }
         if (Math.abs(Numbers.integerDigits(number)) > 19 || Math.abs((long) number.scale()) > 1000) {
             return outOfRange();
         }
-        if (unit == null && !NumericDates.showsItsUnit(number.doubleValue())) {
+        if (unit == null && !NumericDates.hasEvidentUnit(number.doubleValue())) {
             return Mismatch.of(
                     text,
                     "is ambiguous as a time; declare its timestampUnit or its timestampFormat, or declare a number and convert it in spec.transform");
         }
-        int shift = switch (unit != null ? unit : unitBySize(number.doubleValue())) {
+
+        BigInteger micros = number.movePointRight(shiftToMicros(number.doubleValue()))
+                .setScale(0, RoundingMode.FLOOR)
+                .toBigInteger();
+        return micros.bitLength() < Long.SIZE ? inRange(micros.longValue()) : outOfRange();
+    }
+
+    /** Returns the power of ten that turns a count since 1970 into microseconds. */
+    private int shiftToMicros(double count) {
+        return switch (unit != null ? unit : unitBySize(count)) {
             case SECONDS -> 6;
             case MILLISECONDS -> 3;
             case MICROSECONDS -> 0;
             case NANOSECONDS -> -3;
             case SPREADSHEET_DAYS -> throw new IllegalStateException("days are no count");
         };
-        BigInteger micros =
-                number.movePointRight(shift).setScale(0, RoundingMode.FLOOR).toBigInteger();
-        return micros.bitLength() < Long.SIZE ? inRange(micros.longValue()) : outOfRange();
-    }
-
-    private static TimestampUnit unitBySize(long count) {
-        return unitBySize((double) count);
     }
 
     /** 10^11 seconds is the year 5138, and 10^11 milliseconds is March 1973. */
@@ -261,7 +260,7 @@ public final class Times {
         return size < 1e17 ? TimestampUnit.MICROSECONDS : TimestampUnit.NANOSECONDS;
     }
 
-    private static Mismatch ofASpreadsheet(String text) {
+    private static Mismatch ambiguousSpreadsheetDays(String text) {
         return Mismatch.of(
                 text,
                 "is ambiguous as a time; set timestampUnit to spreadsheetDays, or to seconds if it counts from 1970");

@@ -5,29 +5,29 @@ import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.Set;
 
-/** Keeps the walk through a schema's named types finite: one may contain itself, or be used twice at each of many levels. */
+/** Bounds the traversal of a schema. A named type may contain itself, or be used twice at each of many levels. */
 public final class TypeWalk {
     private static final int MAX_TYPES = 20_000;
 
-    private final Set<Object> around = Collections.newSetFromMap(new IdentityHashMap<>());
+    private final Set<Object> enclosing = Collections.newSetFromMap(new IdentityHashMap<>());
     private int types;
 
-    public interface Step {
-        StatedType run() throws IOException;
+    public interface Resolver {
+        SourceType run() throws IOException;
     }
 
-    /** The type that the step finds for a node of the schema, or JSON where the node lies within itself or too deep. */
-    public StatedType into(Object node, Step step) throws IOException {
+    /** Returns the type that the resolver finds for a node of the schema, or JSON text if the node is recursive or too deep. */
+    public SourceType resolve(Object node, Resolver resolver) throws IOException {
         if (++types > MAX_TYPES) {
             throw new IOException("its schema has more than the limit of " + MAX_TYPES + " types");
         }
-        if (around.size() >= StatedType.MAX_DEPTH || !around.add(node)) {
-            return StatedType.JSON;
+        if (enclosing.size() >= SourceType.MAX_DEPTH || !enclosing.add(node)) {
+            return SourceType.JSON;
         }
         try {
-            return step.run();
+            return resolver.run();
         } finally {
-            around.remove(node);
+            enclosing.remove(node);
         }
     }
 }

@@ -95,7 +95,7 @@ class ProtobufPlanTest {
                     "b %s, a %s".formatted(second[1], random.nextBoolean() ? first[1] : any(ShortcutTrial.TYPES)));
             var messages = new ProtobufMessages(spec, Secrets.NONE);
             var trial = new ShortcutTrial(messages, values -> messages.shortcut(declared, 2, values), declared, random);
-            Descriptor type = ProtobufMessages.given(spec).orElseThrow();
+            Descriptor type = ProtobufMessages.configured(spec).orElseThrow();
             for (int count = 0; count < 40; count++) {
                 // Two messages in a row are one, merged.
                 ByteString bytes = message(type, 0).toByteString();

@@ -11,39 +11,39 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** The column for a type that a message's schema states. It takes each {@link Stated} value of that type. */
-public record StatedType(DataType type, TypeHint hint) {
-    public static final StatedType TEXT = of(DataTypes.StringType);
+/** The Spark type for a type in a message's schema. It can hold every value of that type. */
+public record SourceType(DataType type, TypeHint hint) {
+    public static final SourceType TEXT = of(DataTypes.StringType);
 
-    /** For what no type of Spark's can hold, such as a union or a type that contains itself. */
-    public static final StatedType JSON = text("jsonb");
+    /** JSON text, for what no Spark type can hold, such as a recursive type. */
+    public static final SourceType JSON = text("jsonb");
 
-    /** For a union of several types. It takes any value, and a nested one as its JSON. */
-    public static final StatedType ANY = text(TypeHint.ANY.scalar());
+    /** Text for a union of several types. It takes any value, and a nested one as its JSON. */
+    public static final SourceType ANY = text(TypeHint.ANY.scalar());
 
-    /** Digits of any number and scale, of which a decimal would hold only 38. */
-    public static final StatedType ANY_DECIMAL = text(TypeHint.NUMERIC.scalar());
+    /** Text for a decimal of any precision and scale, because Spark's decimal holds only 38 digits. */
+    public static final SourceType ANY_DECIMAL = text(TypeHint.NUMERIC.scalar());
 
-    /** What lies deeper is JSON. */
+    /** A value that is nested more deeply becomes JSON text. */
     public static final int MAX_DEPTH = 30;
 
-    public static StatedType of(DataType type) {
-        return new StatedType(type, TypeHint.NONE);
+    public static SourceType of(DataType type) {
+        return new SourceType(type, TypeHint.NONE);
     }
 
-    private static StatedType text(String sqlType) {
-        return new StatedType(DataTypes.StringType, new TypeHint(sqlType, false));
+    private static SourceType text(String sqlType) {
+        return new SourceType(DataTypes.StringType, new TypeHint(sqlType, false));
     }
 
-    public static StatedType decimal(int precision, int scale) {
+    public static SourceType decimal(int precision, int scale) {
         int digits = Math.max(precision, scale) - Math.min(scale, 0);
         return precision < 1 || digits < 1 || digits > DecimalType.MAX_PRECISION()
                 ? ANY_DECIMAL
                 : of(DataTypes.createDecimalType(digits, Math.max(scale, 0)));
     }
 
-    /** For the name of one of Avro's, Kafka Connect's or Debezium's logical types. Empty if its plain type will do. */
-    public static Optional<StatedType> named(String name) {
+    /** Maps the name of a logical type of Avro, Kafka Connect or Debezium. Returns nothing if the underlying type will do. */
+    public static Optional<SourceType> named(String name) {
         return Optional.ofNullable(
                 switch (name.replaceFirst(
                         "^(org\\.apache\\.kafka\\.connect\\.data|io\\.debezium\\.(time|data))\\.", ".")) {
@@ -65,23 +65,23 @@ public record StatedType(DataType type, TypeHint hint) {
                     case ".Enum" -> text("enum");
                     case ".Ltree" -> text("ltree");
                     case ".Tsvector" -> text("tsvector");
-                    case ".Bits" -> new StatedType(DataTypes.BinaryType, new TypeHint("varbit", false));
+                    case ".Bits" -> new SourceType(DataTypes.BinaryType, new TypeHint("varbit", false));
                     case "big-decimal", ".VariableScaleDecimal" -> ANY_DECIMAL;
                     default -> null;
                 });
     }
 
-    public static StatedType struct(List<StructField> fields) {
+    public static SourceType struct(List<StructField> fields) {
         return fields.isEmpty() ? JSON : of(DataTypes.createStructType(fields));
     }
 
-    public StatedType inArray() {
-        return new StatedType(
+    public SourceType inArray() {
+        return new SourceType(
                 DataTypes.createArrayType(type),
                 DeclaredSchema.isNested(type) ? TypeHint.NONE : new TypeHint(hint.scalar(), true));
     }
 
-    public StatedType inMap(DataType key) {
+    public SourceType inMap(DataType key) {
         return of(DataTypes.createMapType(key, type));
     }
 
@@ -89,7 +89,7 @@ public record StatedType(DataType type, TypeHint hint) {
         return hint.on(name, type);
     }
 
-    /** Null unless this is a struct. */
+    /** Returns null unless this is a struct. */
     public @Nullable StructType asRow() {
         return type instanceof StructType struct ? struct : null;
     }

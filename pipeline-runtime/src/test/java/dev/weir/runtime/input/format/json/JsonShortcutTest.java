@@ -24,7 +24,7 @@ import org.apache.spark.sql.types.StructType;
 import org.junit.jupiter.api.Test;
 
 /** Holds the shortcut against the full parser. */
-class QuickJsonReaderTest {
+class JsonShortcutTest {
     private static final List<String> NAMES =
             List.of("a", "a", "a", "b", "b", "é", "A", "other", "payload", "schema", "", "\\u0061");
     private static final List<String> KEYS = List.of("1", "1", "01", "2", "k", "\\n");
@@ -116,7 +116,7 @@ class QuickJsonReaderTest {
             parser.undeclared().keepValues();
             undeclared.keepValues();
         }
-        QuickJsonReader shortcut = shortcut(schema, undeclared);
+        JsonShortcut shortcut = shortcut(schema, undeclared);
         int read = 0;
         for (int count = 0; count < 15; count++) {
             String message = message(schema);
@@ -134,7 +134,7 @@ class QuickJsonReaderTest {
 
     @Test
     void itReadsAnOrderInAnyOrderOfItsFields() {
-        QuickJsonReader shortcut = shortcut(
+        JsonShortcut shortcut = shortcut(
                 DeclaredSchema.parse("to struct<city:string>, amount decimal(10,2), at array<timestamp>"),
                 new Undeclared());
 
@@ -146,8 +146,8 @@ class QuickJsonReaderTest {
                 .containsOnly("[[UTF8String Köln], Decimal 7.50, [Long 1000000], null]");
     }
 
-    private static QuickJsonReader shortcut(StructType schema, Undeclared undeclared) {
-        return new QuickJsonReader(schema, 4, new Times(null, null, ZoneOffset.UTC), undeclared);
+    private static JsonShortcut shortcut(StructType schema, Undeclared undeclared) {
+        return new JsonShortcut(schema, 4, new Times(null, null, ZoneOffset.UTC), undeclared);
     }
 
     private String message(StructType schema) {

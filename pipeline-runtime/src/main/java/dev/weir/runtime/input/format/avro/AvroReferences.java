@@ -13,17 +13,17 @@ import java.util.Set;
 import org.apache.avro.AvroRuntimeException;
 import org.apache.avro.Schema;
 
-/** The types of one schema and of those that it refers to. Of two with one name the first stands, as it did for the writer. */
-final class References {
+/** Parses an Avro schema with those that it refers to. Of two types with one name the first wins, as it did for the writer. */
+final class AvroReferences {
     private static final Set<String> NAMED = Set.of("record", "error", "enum", "fixed");
 
     private final Schema.Parser parser = AvroMessages.parser();
 
-    private References() {}
+    private AvroReferences() {}
 
-    /** The last of the schemas, each of which may use the types of those before it. */
+    /** Returns the last schema. Each may use the types of those before it. */
     static Schema lastOf(List<SchemaRegistry.Text> schemas) throws IOException {
-        var references = new References();
+        var references = new AvroReferences();
         try {
             for (SchemaRegistry.Text referred : schemas.subList(0, schemas.size() - 1)) {
                 references.parse(referred.schema());
@@ -47,7 +47,7 @@ final class References {
                 .toString());
     }
 
-    /** Puts its name in the place of each type that is already defined. */
+    /** Replaces each definition of a type that is already defined with the type's name. */
     private JsonNode withoutRedefinitions(JsonNode type, String namespace) {
         if (type instanceof ArrayNode union) {
             for (int index = 0; index < union.size(); index++) {

@@ -18,10 +18,10 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A shortcut for the usual message: one object, whose values have the shapes that are declared. Setting up a parser for it would cost more
- * than reading it. It gives exactly what {@link JsonObjectReader} would, and leaves any other message, a broken one too, to that.
+ * A fast path for the usual message: one object whose values have the declared shapes. Setting up Jackson's parser would cost more than
+ * reading such a message. It returns exactly what {@link JsonObjectReader} would, and leaves an unusual or broken message to that reader.
  */
-final class QuickJsonReader {
+final class JsonShortcut {
     private static final int MAX_FIELDS = 512;
     private static final Object UNREADABLE = new Object();
 
@@ -32,37 +32,37 @@ final class QuickJsonReader {
     private final int width;
 
     private interface Reader {
-        /** Spark's internal value, null, a mismatch or {@link #UNREADABLE}. The step leads to the value from what holds it. */
+        /** Returns Spark's internal value, null, a mismatch or {@link #UNREADABLE}. The step is the value's name, index or key. */
         @Nullable
         Object read(Object step);
     }
 
     private interface Content {
-        /** From behind the opening bracket to behind the closing one. */
+        /** Reads from after the opening bracket to after the closing one. */
         Object read();
     }
 
-    /** A name as a message spells it, quotes included, and its field. */
+    /** A name in a message, with its quoted bytes and the index of its field. */
     private static final class Name {
-        private final byte[] spelling;
+        private final byte[] quotedBytes;
         private final String text;
         private final int field;
 
-        Name(byte[] spelling, String text, int field) {
-            this.spelling = spelling;
+        Name(byte[] quotedBytes, String text, int field) {
+            this.quotedBytes = quotedBytes;
             this.text = text;
             this.field = field;
         }
     }
 
-    QuickJsonReader(StructType schema, int width, Times times, Undeclared undeclared) {
+    JsonShortcut(StructType schema, int width, Times times, Undeclared undeclared) {
         this.times = times;
         this.undeclared = undeclared;
         this.width = width;
         this.record = new Fields(schema);
     }
 
-    /** Null if the message, which must be valid UTF-8, is not of this form. Text in the result shares its bytes. */
+    /** Returns null for an unusual message. The message must be valid UTF-8, and strings in the result share its bytes. */
     @Nullable
     Decoded read(byte[] message) {
         scanner.start(message);
@@ -139,7 +139,7 @@ final class QuickJsonReader {
         private final FieldNames names;
         private final Reader[] readers;
 
-        /** Those of the last object, in order. The next one nearly always repeats them. */
+        /** The names of the last object, in order. The next object nearly always repeats them. */
         private final List<Name> lastNames = new ArrayList<>();
 
         Fields(StructType struct) {
@@ -166,7 +166,7 @@ final class QuickJsonReader {
                     values[name.field] = readers[name.field].read(name.text);
                     declared++;
                 }
-                if (name.field == FieldNames.NONE ? !passOver(name.text) : values[name.field] == UNREADABLE) {
+                if (name.field == FieldNames.NONE ? !skipUndeclared(name.text) : values[name.field] == UNREADABLE) {
                     return -1;
                 }
             }
@@ -174,14 +174,14 @@ final class QuickJsonReader {
         }
 
         private @Nullable Name name(int place) {
-            if (place < lastNames.size() && scanner.take(lastNames.get(place).spelling)) {
+            if (place < lastNames.size() && scanner.take(lastNames.get(place).quotedBytes)) {
                 return lastNames.get(place);
             }
             if (place == MAX_FIELDS || !scanner.name()) {
                 return null;
             }
             String text = scanner.text();
-            var name = new Name(scanner.spelling(), text, names.exact(text));
+            var name = new Name(scanner.quotedBytes(), text, names.exact(text));
             if (name.field == FieldNames.NONE && names.loosely(text) != FieldNames.NONE) {
                 return null;
             }
@@ -193,8 +193,11 @@ final class QuickJsonReader {
             return name;
         }
 
-        /** The parser respells what it keeps, and a record's {@code schema} and {@code payload} may be Kafka Connect's. */
-        private boolean passOver(String name) {
+        /**
+         * Skips an undeclared value. It gives up on a kept value that Jackson would write differently, and on a {@code schema} or
+         * {@code payload} that may be Kafka Connect's.
+         */
+        private boolean skipUndeclared(String name) {
             boolean mustBePlain =
                     undeclared.keepsValues() || (this == record && (name.equals("schema") || name.equals("payload")));
             if (mustBePlain

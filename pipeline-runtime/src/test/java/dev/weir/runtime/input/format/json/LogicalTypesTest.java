@@ -11,7 +11,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** Kafka Connect's envelope says what each value is, and serializers have their own ways with times. */
-class StatedTypesTest {
+class LogicalTypesTest {
     private static final String DECIMAL =
             "'type':'bytes','name':'org.apache.kafka.connect.data.Decimal','parameters':{'scale':'2'}";
 

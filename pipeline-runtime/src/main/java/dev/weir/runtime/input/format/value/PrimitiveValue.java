@@ -2,8 +2,8 @@ package dev.weir.runtime.input.format.value;
 
 import org.apache.spark.unsafe.types.UTF8String;
 
-/** The plain values of a binary format, which has no text of its own for them. Each reads as its JSON would. */
-public sealed interface Known extends Scalar<RuntimeException> {
+/** A primitive value of a binary format. It converts to a column's type as its JSON would. */
+public sealed interface PrimitiveValue extends Scalar<RuntimeException> {
     @Override
     default boolean isString() {
         return this instanceof Text;
@@ -11,12 +11,12 @@ public sealed interface Known extends Scalar<RuntimeException> {
 
     @Override
     default boolean isNumber() {
-        return this instanceof Whole || this instanceof Floating;
+        return this instanceof Integral || this instanceof Floating;
     }
 
     @Override
     default boolean hasDigits() {
-        return this instanceof Whole;
+        return this instanceof Integral;
     }
 
     @Override
@@ -34,30 +34,30 @@ public sealed interface Known extends Scalar<RuntimeException> {
         return (double) digits();
     }
 
-    /** It must be valid UTF-8. */
-    record Text(@Override UTF8String utf8) implements Known {
+    /** A string, whose bytes must be valid UTF-8. */
+    record Text(@Override UTF8String utf8) implements PrimitiveValue {
         @Override
         public String text() {
             return utf8.toString();
         }
     }
 
-    record Whole(@Override long digits) implements Known {
+    record Integral(@Override long digits) implements PrimitiveValue {
         @Override
         public String text() {
             return Long.toString(digits);
         }
     }
 
-    record Truth(boolean value) implements Known {
+    record Bool(boolean value) implements PrimitiveValue {
         @Override
         public String text() {
             return Boolean.toString(value);
         }
     }
 
-    record Floating(@Override double asDouble) implements Known {
-        /** The double that has the float's digits, so that 0.1 stays 0.1. */
+    record Floating(@Override double asDouble) implements PrimitiveValue {
+        /** Returns the double with the float's decimal digits, so that 0.1 stays 0.1. */
         public static Floating of(float value) {
             return new Floating(Double.parseDouble(Float.toString(value)));
         }

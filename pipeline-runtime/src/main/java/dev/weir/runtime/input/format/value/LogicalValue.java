@@ -18,16 +18,16 @@ import org.apache.spark.sql.types.DataType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A value whose message says what it is, as Avro's and Kafka Connect's logical types do. Nothing about it is guessed.
+ * A value of a logical type of Avro, Protobuf or Kafka Connect. The message's schema says what it means, so nothing is guessed.
  *
- * @param text the value spelt out: a number in digits, a time in ISO 8601, bytes in Base64
- * @param sent what the message holds: a {@link Long}, a {@code byte[]}, or the JSON of a struct as a {@link String}
- * @param micros for a time that is the same count since 1970 in every zone, and for a length of time
- * @param alwaysSpelt whether it is spelt out also within JSON that is copied into a string, and where values are kept as sent
+ * @param text the formatted value: a number in digits, a time in ISO 8601, or bytes in Base64
+ * @param raw the raw value: a {@link Long}, a {@code byte[]}, or the JSON of a struct as a {@link String}
+ * @param micros the length of a duration, or a time since 1970 that does not depend on the pipeline's zone
+ * @param alwaysFormatted whether the text, and not the raw value, also goes into JSON that is copied into a string
  */
-public record Stated(
-        Kind kind, String text, Object sent, @Nullable Long micros, boolean alwaysSpelt) {
-    /** As many as PostgreSQL's numeric has before its point. */
+public record LogicalValue(
+        Kind kind, String text, Object raw, @Nullable Long micros, boolean alwaysFormatted) {
+    /** The number of digits that PostgreSQL's numeric allows before its point. */
     private static final int MAX_DIGITS = 131_072;
 
     private static final int MAX_DECIMAL_BYTES = MAX_DIGITS / 2;
@@ -42,57 +42,37 @@ public record Stated(
         UUID("a UUID"),
         BYTES("bytes");
 
-        private final String words;
+        private final String description;
 
-        Kind(String words) {
-            this.words = words;
+        Kind(String description) {
+            this.description = description;
         }
-    }
-
-    /** The value for a field of this type as a reader takes it that knows no more than the unit of a count. */
-    public Stated asSent(DataType declared) {
-        if (alwaysSpelt) {
-            return this;
-        }
-        if (ScalarReader.isText(declared)) {
-            return new Stated(
-                    kind,
-                    sent instanceof byte[] bytes ? Base64.getEncoder().encodeToString(bytes) : sent.toString(),
-                    sent,
-                    micros,
-                    false);
-        }
-        // Only Avro's nanoseconds are left, which that reader takes in UTC.
-        return kind == Kind.TIMESTAMP
-                        && micros == null
-                        && sent instanceof Long nanos
-                        && !text.startsWith("+")
-                        && !text.startsWith("-")
-                ? new Stated(kind, text, sent, Math.floorDiv(nanos, 1_000), false)
-                : this;
     }
 
     Mismatch mismatch(DataType declared) {
-        return Mismatch.of("holds " + Mismatch.quote(text) + ", which the message says is " + kind.words + ", where "
-                + declared.simpleString() + " is declared");
+        return Mismatch.of("holds " + Mismatch.quote(text) + ", which the message says is " + kind.description
+                + ", where " + declared.simpleString() + " is declared");
     }
 
-    /** For a type's name in a message's schema. Empty if the name is not known, or is not for such a value. */
-    public static Optional<Stated> ofCount(String name, long count) {
+    /** Returns the value of an integer with the named logical type. It is empty if the name is unknown, or the count is out of range. */
+    public static Optional<LogicalValue> ofCount(String name, long count) {
         try {
             return Optional.ofNullable(
                     switch (name) {
                         case "date" ->
-                            new Stated(Kind.DATE, LocalDate.ofEpochDay(count).toString(), count, null, true);
+                            new LogicalValue(
+                                    Kind.DATE, LocalDate.ofEpochDay(count).toString(), count, null, true);
                         case "org.apache.kafka.connect.data.Date", "io.debezium.time.Date" ->
-                            new Stated(Kind.DATE, LocalDate.ofEpochDay(count).toString(), count, null, false);
+                            new LogicalValue(
+                                    Kind.DATE, LocalDate.ofEpochDay(count).toString(), count, null, false);
                         case "time-millis", "org.apache.kafka.connect.data.Time", "io.debezium.time.Time" ->
                             timeOfDay(count, ChronoUnit.MILLIS);
                         case "time-micros", "io.debezium.time.MicroTime" -> timeOfDay(count, ChronoUnit.MICROS);
                         case "io.debezium.time.NanoTime" -> timeOfDay(count, ChronoUnit.NANOS);
                         case "io.debezium.time.MicroDuration" -> duration(count, ChronoUnit.MICROS);
                         case "io.debezium.time.NanoDuration" -> duration(count, ChronoUnit.NANOS);
-                        case "io.debezium.time.Year" -> new Stated(Kind.YEAR, Long.toString(count), count, null, false);
+                        case "io.debezium.time.Year" ->
+                            new LogicalValue(Kind.YEAR, Long.toString(count), count, null, false);
                         default -> timestamp(name, count);
                     });
         } catch (DateTimeException e) {
@@ -100,7 +80,7 @@ public record Stated(
         }
     }
 
-    private static @Nullable Stated timestamp(String name, long count) {
+    private static @Nullable LogicalValue timestamp(String name, long count) {
         return switch (name) {
             case "timestamp-millis" -> avroTimestamp(count, ChronoUnit.MILLIS, true);
             case "timestamp-micros" -> avroTimestamp(count, ChronoUnit.MICROS, true);
@@ -116,13 +96,13 @@ public record Stated(
         };
     }
 
-    private static Stated avroTimestamp(long count, ChronoUnit unit, boolean zoned) {
-        return new Stated(Kind.TIMESTAMP, timeText(count, unit, zoned), count, null, unit != ChronoUnit.NANOS);
+    private static LogicalValue avroTimestamp(long count, ChronoUnit unit, boolean zoned) {
+        return new LogicalValue(Kind.TIMESTAMP, timeText(count, unit, zoned), count, null, unit != ChronoUnit.NANOS);
     }
 
     /** Connect's times are read in UTC, as a bare count is, so a table does not change with the converter's settings. */
-    private static Stated connectTimestamp(long count, ChronoUnit unit, boolean zoned) {
-        return new Stated(Kind.TIMESTAMP, timeText(count, unit, zoned), count, micros(count, unit), false);
+    private static LogicalValue connectTimestamp(long count, ChronoUnit unit, boolean zoned) {
+        return new LogicalValue(Kind.TIMESTAMP, timeText(count, unit, zoned), count, micros(count, unit), false);
     }
 
     private static String timeText(long count, ChronoUnit unit, boolean zoned) {
@@ -133,11 +113,11 @@ public record Stated(
     }
 
     /** MySQL's TIME may be negative, or more than a day. */
-    private static Stated timeOfDay(long count, ChronoUnit unit) {
+    private static LogicalValue timeOfDay(long count, ChronoUnit unit) {
         Duration time = Duration.of(count, unit);
         return time.isNegative() || time.toDays() > 0
                 ? duration(count, unit)
-                : new Stated(
+                : new LogicalValue(
                         Kind.TIME_OF_DAY,
                         LocalTime.MIDNIGHT.plus(time).format(DateTimeFormatter.ISO_LOCAL_TIME),
                         count,
@@ -145,8 +125,8 @@ public record Stated(
                         false);
     }
 
-    private static Stated duration(long count, ChronoUnit unit) {
-        return new Stated(Kind.DURATION, Duration.of(count, unit).toString(), count, micros(count, unit), false);
+    private static LogicalValue duration(long count, ChronoUnit unit) {
+        return new LogicalValue(Kind.DURATION, Duration.of(count, unit).toString(), count, micros(count, unit), false);
     }
 
     private static @Nullable Long micros(long count, ChronoUnit unit) {
@@ -159,16 +139,16 @@ public record Stated(
     }
 
     /** Throws a {@link NumberFormatException} if there are no digits, or far more than any column takes. */
-    public static Stated decimal(byte[] unscaled, int scale, Object sent, boolean alwaysSpelt) {
+    public static LogicalValue decimal(byte[] unscaled, int scale, Object raw, boolean alwaysFormatted) {
         if (unscaled.length > MAX_DECIMAL_BYTES || Math.abs((long) scale) > MAX_DIGITS) {
             throw new NumberFormatException("a decimal has too many digits");
         }
         var number = new BigDecimal(new BigInteger(unscaled), scale);
-        return new Stated(
-                Kind.NUMBER, alwaysSpelt ? number.toString() : number.toPlainString(), sent, null, alwaysSpelt);
+        return new LogicalValue(
+                Kind.NUMBER, alwaysFormatted ? number.toString() : number.toPlainString(), raw, null, alwaysFormatted);
     }
 
-    public static Stated bytes(byte[] bytes) {
-        return new Stated(Kind.BYTES, Base64.getEncoder().encodeToString(bytes), bytes, null, false);
+    public static LogicalValue bytes(byte[] bytes) {
+        return new LogicalValue(Kind.BYTES, Base64.getEncoder().encodeToString(bytes), bytes, null, false);
     }
 }

@@ -15,8 +15,8 @@ import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Serves messages from memory. They are one offset of one partition, so that their order in a batch makes none of them late. */
-record HeldSource(List<HeldMessage> messages) implements Source, Slice {
+/** Serves messages from memory. They all share one offset, so they form one batch and none of them is late. */
+record InMemorySource(List<HeldMessage> messages) implements Source, Slice {
     private static final Partition ONLY = new Partition("sample", 0);
 
     @Override

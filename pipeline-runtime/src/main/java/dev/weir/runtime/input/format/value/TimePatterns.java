@@ -23,11 +23,11 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the forms of a time that can mean only one thing, beyond those of {@link IsoTimes}. */
-final class SpeltTimes {
+/** Parses the unambiguous forms of a time that {@link IsoTimes} does not know, such as those that name the month. */
+final class TimePatterns {
     private static final int MAX_LENGTH = 64;
 
-    /** The older serializers of .NET: milliseconds since 1970, and perhaps the writer's offset. */
+    /** The form of .NET's older serializers: milliseconds since 1970, and perhaps the writer's offset. */
     private static final Pattern DOT_NET = Pattern.compile("\\\\?/Date\\((-?[0-9]{1,15})([+-][0-9]{4})?\\)\\\\?/");
 
     /** A zone's abbreviation is left out, since IST or CST could be any of several. */
@@ -35,58 +35,58 @@ final class SpeltTimes {
 
     private static final Pattern UTC_BY_NAME = Pattern.compile("\\b(UTC|GMT)\\b(?![+-])");
 
-    private static final List<DateTimeFormatter> FORMS = Stream.concat(
+    private static final List<DateTimeFormatter> FORMATTERS = Stream.concat(
                     Stream.of(
                             DateTimeFormatter.RFC_1123_DATE_TIME,
-                            form("EEE MMM ppd HH:mm:ss[.SSS]" + OFFSET + " uuuu"),
-                            form("EEE MMM dd HH:mm:ss[.SSS]" + OFFSET + " uuuu"),
-                            form("uuuuMMdd'T'HHmmss[.SSSSSS][.SSS]" + OFFSET)),
+                            formatter("EEE MMM ppd HH:mm:ss[.SSS]" + OFFSET + " uuuu"),
+                            formatter("EEE MMM dd HH:mm:ss[.SSS]" + OFFSET + " uuuu"),
+                            formatter("uuuuMMdd'T'HHmmss[.SSSSSS][.SSS]" + OFFSET)),
                     Stream.of("d [MMMM][MMM] uuuu", "[MMMM][MMM] d[,] uuuu", "d-MMM-uuuu", "d/MMM/uuuu")
                             .flatMap(date -> Stream.of(
                                             "",
                                             "[,][' '][':']H:mm[:ss[.SSSSSS][.SSS]]" + OFFSET,
                                             "[,] h:mm[:ss] a" + OFFSET)
-                                    .map(time -> form("[EEEE, ][EEE, ]" + date + time))))
+                                    .map(time -> formatter("[EEEE, ][EEE, ]" + date + time))))
             .toList();
 
-    private SpeltTimes() {}
+    private TimePatterns() {}
 
-    /** Null if the text is of no such form. Throws {@link DateTimeException} if it is, but names no real time. */
-    static IsoTimes.@Nullable Written parse(String text) {
+    /** Returns null if the text has none of the forms. Throws a {@link DateTimeException} if it has one but is no real time. */
+    static IsoTimes.@Nullable Parsed parse(String text) {
         if (text.length() > MAX_LENGTH || text.chars().noneMatch(Character::isLetter)) {
             return null;
         }
         Matcher dotNet = DOT_NET.matcher(text);
         if (dotNet.matches()) {
             ZoneOffset offset = ZoneOffset.of(requireNonNullElse(dotNet.group(2), "Z"));
-            return new IsoTimes.Written(
+            return new IsoTimes.Parsed(
                     LocalDateTime.ofInstant(Instant.ofEpochMilli(Long.parseLong(dotNet.group(1))), offset), offset);
         }
         String withOffset = UTC_BY_NAME.matcher(text).replaceFirst("+0000");
-        return FORMS.stream()
-                .map(form -> parse(form, withOffset))
+        return FORMATTERS.stream()
+                .map(formatter -> parse(formatter, withOffset))
                 .filter(Objects::nonNull)
                 .findFirst()
                 .orElse(null);
     }
 
-    /** Null if the text is not of the form. */
-    static IsoTimes.@Nullable Written parse(DateTimeFormatter form, String text) {
+    /** Returns null if the text does not match the formatter. */
+    static IsoTimes.@Nullable Parsed parse(DateTimeFormatter formatter, String text) {
         var position = new ParsePosition(0);
-        if (form.parseUnresolved(text, position) == null || position.getIndex() != text.length()) {
+        if (formatter.parseUnresolved(text, position) == null || position.getIndex() != text.length()) {
             return null;
         }
-        TemporalAccessor parsed = form.parse(text);
+        TemporalAccessor parsed = formatter.parse(text);
         // A pattern with hh and no AM or PM leaves the hour unresolved, which must not pass for midnight.
         boolean timed = Stream.of(ChronoField.NANO_OF_DAY, ChronoField.HOUR_OF_AMPM, ChronoField.MINUTE_OF_HOUR)
                 .anyMatch(parsed::isSupported);
-        return new IsoTimes.Written(
+        return new IsoTimes.Parsed(
                 LocalDate.from(parsed).atTime(timed ? LocalTime.from(parsed) : LocalTime.MIDNIGHT),
                 parsed.query(TemporalQueries.zone()));
     }
 
-    /** Strict, so that 31 February is refused. That needs an era, which {@code yyyy} patterns do not spell. */
-    static DateTimeFormatter form(String pattern) {
+    /** Returns a strict formatter, which refuses 31 February. Strict parsing needs an era, which {@code yyyy} patterns lack. */
+    static DateTimeFormatter formatter(String pattern) {
         return new DateTimeFormatterBuilder()
                 .parseCaseInsensitive()
                 .appendPattern(pattern)
