@@ -82,18 +82,11 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
 
     private static FormatGuess raw(ObjectNode source, FormatTrial trial) {
         ObjectNode text = withFormat("raw", source).put("schema", "value string");
-        return trial.rejections(text).isEmpty()
-                ? new FormatGuess(
-                        text,
-                        1,
-                        List.of(),
-                        List.of("The messages are neither JSON nor CSV, so each is one field of text."))
-                : new FormatGuess(
-                        text.put("schema", "value binary"),
-                        1,
-                        List.of(),
-                        List.of(
-                                "The messages are not text, so each is one field of bytes. If they are Avro, give --avro-schema FILE."));
+        boolean isText = trial.rejections(text).isEmpty();
+        String advice = isText
+                ? "The messages are neither JSON nor CSV, so each is one field of text."
+                : "The messages are not text, so each is one field of bytes. If they are Avro, give --avro-schema FILE.";
+        return new FormatGuess(isText ? text : text.put("schema", "value binary"), 1, List.of(), List.of(advice));
     }
 
     private static boolean isFramed(HeldMessage message) {

@@ -7,9 +7,9 @@ import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Sampler;
+import dev.weir.runtime.input.format.json.JsonSampler;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.json.TokenDecoder;
-import dev.weir.runtime.input.format.json.TokenSampler;
 import dev.weir.runtime.input.format.value.Times;
 import java.time.ZoneId;
 import java.util.Optional;
@@ -36,7 +36,7 @@ public record AvroFormat(@Nullable AvroSpec options, ZoneId zone, Secrets secret
     @Override
     public Sampler sampler() {
         AvroMessages.requireValid(options);
-        return new TokenSampler(new AvroMessages(options, secrets));
+        return JsonSampler.ofTokens(new AvroMessages(options, secrets));
     }
 
     @Override

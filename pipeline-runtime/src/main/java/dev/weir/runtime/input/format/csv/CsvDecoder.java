@@ -194,9 +194,7 @@ final class CsvDecoder implements Decoder {
 
     /** Rejects a header that lacks a declared column and has an unknown one. The column is then most likely misnamed, and must not be read as nulls. */
     private @Nullable Rejection misnamed(CsvHeader header, int[] cellIndexes, List<Integer> undeclaredCells) {
-        if (undeclaredCells.isEmpty()) {
-            return null;
-        }
+
         List<String> names = header.names();
         Optional<String> twice = undeclaredCells.stream()
                 .map(names::get)
@@ -243,8 +241,8 @@ final class CsvDecoder implements Decoder {
         boolean any = false;
         addUndeclaredCells(cells, columns);
         for (int index = 0; index < parsers.length; index++) {
-            String cell =
-                    columns.cellIndexes()[index] == FieldNames.NONE ? null : cells.get(columns.cellIndexes()[index]);
+            int column = columns.cellIndexes()[index];
+            String cell = column == FieldNames.NONE ? null : cells.get(column);
             if (cell != null && !cell.equals(options.nullValue()) && (fields.isText(index) || !cell.isBlank())) {
                 values[index] = parsers[index].parse(cell);
                 any = true;

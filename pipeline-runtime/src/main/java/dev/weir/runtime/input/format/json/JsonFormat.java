@@ -41,7 +41,7 @@ public record JsonFormat(JsonSpec options, ZoneId zone, Secrets secrets, boolean
     public Sampler sampler() {
         return options.registry() == null
                 ? new JsonSampler(new MessageText(options.charset()))
-                : new TokenSampler(new JsonMessages(options, secrets));
+                : JsonSampler.ofTokens(new JsonMessages(options, secrets));
     }
 
     @Override

@@ -51,7 +51,7 @@ public final class JsonObjectReader {
     }
 
     /** Reads a whole record. If it is only Kafka Connect's wrapper of a schema and a payload, the payload is the record. */
-    public Decoded readRecord(JsonParser parser, int width, boolean mayBeEnvelope) throws IOException {
+    public Decoded readRecord(JsonParser parser, int width, boolean mayBeWrapper) throws IOException {
         @Nullable Object[] values = new Object[width];
         Arrays.fill(matches, FieldNames.Match.NONE);
         boolean anyDeclared = false;
@@ -61,7 +61,7 @@ public final class JsonObjectReader {
         String earlyPayload = null;
         for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
             parser.nextToken();
-            if (mayBeEnvelope && !anyDeclared && name.equals("payload")) {
+            if (mayBeWrapper && !anyDeclared && name.equals("payload")) {
                 if (isDeclaredPayload(schema)) {
                     anyDeclared = readField(name, schema == null ? parser : schema.applyTo(parser), values);
                 } else if (schema == null) {
@@ -72,7 +72,7 @@ public final class JsonObjectReader {
                 }
             } else if (readField(name, parser, values)) {
                 anyDeclared = true;
-            } else if (mayBeEnvelope && name.equals("schema")) {
+            } else if (mayBeWrapper && name.equals("schema")) {
                 schema = ConnectSchema.read(addUndeclared(name, parser));
             } else {
                 undeclared.add(name, copyOrSkip(parser));
@@ -121,9 +121,9 @@ public final class JsonObjectReader {
         if (!parser.isExpectedStartObjectToken()) {
             return parser.skipChildren().hasToken(JsonToken.VALUE_NULL) ? Decoded.Tombstone.INSTANCE : null;
         }
-        Undeclared.RecordFields envelope = undeclared.begin();
+        Undeclared.RecordFields wrapper = undeclared.begin();
         Decoded payload = readRecord(schema.applyTo(parser), width, false);
-        undeclared.resume(envelope);
+        undeclared.resume(wrapper);
         Arrays.fill(matches, FieldNames.Match.NONE);
         return payload;
     }

@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
 import dev.weir.api.Json;
 import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.text.MessageText;
@@ -25,7 +26,7 @@ public record JsonSampler(MessageText messageText) implements Sampler {
         return recordsIn(TREES.readTree(messageText.toUtf8(JsonDecoder.unframed(value, context), context)));
     }
 
-    public static List<JsonNode> recordsIn(JsonNode value) throws IOException {
+    private static List<JsonNode> recordsIn(JsonNode value) throws IOException {
         JsonNode records = value.isTextual() ? TREES.readTree(value.asText()) : value;
         List<JsonNode> found = new ArrayList<>();
         for (JsonNode record : records.isArray() ? records : List.of(records)) {
@@ -34,11 +35,16 @@ public record JsonSampler(MessageText messageText) implements Sampler {
         return found.stream().filter(JsonNode::isObject).toList();
     }
 
-    private static JsonNode payloadOf(JsonNode envelope) throws IOException {
-        ConnectSchema logical = ConnectSchema.of(envelope.get("schema"));
-        try (JsonParser payload = envelope.get("payload").traverse()) {
+    private static JsonNode payloadOf(JsonNode wrapper) throws IOException {
+        ConnectSchema logical = ConnectSchema.of(wrapper.get("schema"));
+        try (JsonParser payload = wrapper.get("payload").traverse()) {
             payload.nextToken();
-            return logical.hasLogicalTypes() ? TREES.readTree(logical.applyTo(payload)) : envelope.get("payload");
+            return logical.hasLogicalTypes() ? TREES.readTree(logical.applyTo(payload)) : wrapper.get("payload");
         }
+    }
+
+    /** Returns the sampler for any format that gives JSON tokens. */
+    public static Sampler ofTokens(MessageReader messages) {
+        return (value, context, origin) -> recordsIn(TREES.readTree(messages.tokensOf(value, context, origin)));
     }
 }

@@ -34,11 +34,6 @@ record JsonTokenScalar(JsonParser parser) implements Scalar<IOException> {
     }
 
     @Override
-    public int scale() {
-        return 0;
-    }
-
-    @Override
     public double asDouble() throws IOException {
         return parser.getDoubleValue();
     }

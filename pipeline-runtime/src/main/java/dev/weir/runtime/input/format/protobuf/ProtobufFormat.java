@@ -7,9 +7,9 @@ import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Sampler;
+import dev.weir.runtime.input.format.json.JsonSampler;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.json.TokenDecoder;
-import dev.weir.runtime.input.format.json.TokenSampler;
 import dev.weir.runtime.input.format.value.Times;
 import java.time.ZoneId;
 import java.util.Optional;
@@ -34,7 +34,7 @@ public record ProtobufFormat(ProtobufSpec options, ZoneId zone, Secrets secrets)
 
     @Override
     public Sampler sampler() {
-        return new TokenSampler(new ProtobufMessages(options, secrets));
+        return JsonSampler.ofTokens(new ProtobufMessages(options, secrets));
     }
 
     @Override

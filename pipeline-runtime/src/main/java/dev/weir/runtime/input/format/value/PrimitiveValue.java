@@ -25,11 +25,6 @@ public sealed interface PrimitiveValue extends Scalar<RuntimeException> {
     }
 
     @Override
-    default int scale() {
-        return 0;
-    }
-
-    @Override
     default double asDouble() {
         return (double) digits();
     }

@@ -24,7 +24,9 @@ public interface Scalar<E extends Exception> {
     long digits() throws E;
 
     /** How many of the digits follow the point. */
-    int scale();
+    default int scale() {
+        return 0;
+    }
 
     /** The double that is nearest to the number. */
     double asDouble() throws E;
