@@ -7,9 +7,9 @@ import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Sampler;
+import dev.weir.runtime.input.format.json.JsonSampler;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.json.TokenDecoder;
-import dev.weir.runtime.input.format.json.TokenSampler;
 import dev.weir.runtime.input.format.value.Times;
 import java.time.ZoneId;
 import java.util.Optional;
@@ -19,7 +19,7 @@ import org.apache.spark.sql.types.StructType;
 public record ProtobufFormat(ProtobufSpec options, ZoneId zone, Secrets secrets) implements Format {
     @Override
     public Decoder.Factory decoders(StructType schema, int width) {
-        ProtobufMessages.given(options);
+        ProtobufMessages.configured(options);
         return () -> {
             var messages = new ProtobufMessages(options, secrets);
             var values = new JsonValues(new Times(null, null, zone));
@@ -34,7 +34,7 @@ public record ProtobufFormat(ProtobufSpec options, ZoneId zone, Secrets secrets)
 
     @Override
     public Sampler sampler() {
-        return new TokenSampler(new ProtobufMessages(options, secrets));
+        return JsonSampler.ofTokens(new ProtobufMessages(options, secrets));
     }
 
     @Override
