@@ -13,7 +13,7 @@ import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.query.eventtime.Windows;
-import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.analysis.Plans;
 import dev.weir.runtime.spark.session.Cores;
 import dev.weir.runtime.spark.session.HadoopDefaults;
 import java.io.IOException;
@@ -25,7 +25,6 @@ import java.util.List;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.catalyst.plans.logical.Generate;
 import org.apache.spark.sql.types.AnsiIntervalType;
 import org.apache.spark.sql.types.DoubleType;
 import org.apache.spark.sql.types.StructField;
@@ -80,7 +79,7 @@ public final class Audit {
             entries = entries.union(comparison.expected(new ExpectedRows(snapshot, copies.perhaps()).rows(), false));
         }
         Comparison.Result rows = comparison.of(spark, entries, ledger.redriven() == 0 || spec.aggregate() != null);
-        spark.sharedState().cacheManager().clearCache();
+        spark.catalog().clearCache();
 
         verdict.fact("The ledger after batch " + snapshot.last().batchId() + ": " + ledger.summary());
         verdict.fact(
@@ -280,10 +279,7 @@ public final class Audit {
 
     /** The most rows that so many records can have a part in. A generator gives any number. */
     private long rowsOf(long records) {
-        if (Trees.nodes(snapshot.route().query().keyed().queryExecution().analyzed())
-                .anyMatch(node -> node instanceof Generate generate
-                        && !RowLayout.isInternal(
-                                generate.generatorOutput().head().name()))) {
+        if (Plans.generatedColumns(snapshot.route().query().keyed()).anyMatch(name -> !RowLayout.isInternal(name))) {
             return Verdict.ANY;
         }
         return records

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.query.ChangelogColumn;
+import dev.weir.runtime.spark.row.Datasets;
 import java.io.Serializable;
 import java.util.List;
 import org.apache.spark.api.java.JavaRDD;
@@ -61,7 +62,7 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
         StructType schema = rows.schema();
         ChangelogColumn changelog = ChangelogColumn.in(schema);
         boolean ranked = !keys.isEmpty() && changelog.isPresent();
-        return rows.queryExecution().toRdd().toJavaRDD().mapPartitions(each -> {
+        return Datasets.internalRows(rows).mapPartitions(each -> {
             var json = new RowJson(visible, "UTC");
             return JavaConverters.asJavaIterator(JavaConverters.asScalaIterator(each)
                     .map(row ->
