@@ -29,7 +29,7 @@ public record CheckpointSpec(
     }
 
     /** Whether pods on several nodes can mount the volumes. */
-    public boolean isReadWriteMany() {
+    public boolean spansNodes() {
         return accessMode == AccessMode.READ_WRITE_MANY;
     }
 }

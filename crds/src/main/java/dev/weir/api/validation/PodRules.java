@@ -24,7 +24,7 @@ record PodRules(Problems problems) {
         pod("driver", "spec.driver", spec.driver().resources(), spec.driver().podTemplate());
         JsonNode template = spec.executors().podTemplate();
         pod("executor", "spec.executors", spec.executors().resources(), template);
-        if (template != null && !spec.checkpoint().isReadWriteMany()) {
+        if (template != null && !spec.checkpoint().spansNodes()) {
             PLACEMENT.forEach(
                     field -> problems.addIf(
                             template.path("spec").has(field),

@@ -12,7 +12,7 @@ import org.junit.jupiter.api.parallel.Isolated;
 /** An upgrade from the release's own chart, operator and images. */
 @Isolated("It changes the chart")
 class ReleaseIT extends ClusterTest {
-    private static final Release RELEASE = Release.LATEST;
+    private static final Release RELEASE = Release.TAGGED;
     private static final String OLD_IMAGE = "localhost/weir/runtime:" + RELEASE.commit();
 
     @AfterEach

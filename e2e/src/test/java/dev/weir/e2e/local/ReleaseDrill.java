@@ -3,6 +3,7 @@ package dev.weir.e2e.local;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.e2e.Ledgers;
+import dev.weir.e2e.LongForm;
 import dev.weir.e2e.PublicInterface;
 import dev.weir.e2e.Release;
 import dev.weir.e2e.services.Child;
@@ -124,12 +125,12 @@ class ReleaseDrill extends LocalTest {
 
     @Test
     void theListOfWhatWasReleasedIsTheReleasesOwn() throws Exception {
-        List<String> offered = List.copyOf(PublicInterface.of(Release.LATEST.checkout()));
+        List<String> offered = List.copyOf(PublicInterface.of(Release.TAGGED.checkout()));
         if (System.getProperty(REGENERATE) != null) {
-            Files.write(Release.LATEST.fixture(PublicInterface.FILE), offered);
+            Files.write(Release.TAGGED.fixture(PublicInterface.FILE), offered);
         }
 
-        assertThat(Files.readAllLines(Release.LATEST.fixture(PublicInterface.FILE)))
+        assertThat(Files.readAllLines(Release.TAGGED.fixture(PublicInterface.FILE)))
                 .isEqualTo(offered);
     }
 
@@ -149,10 +150,9 @@ class ReleaseDrill extends LocalTest {
     @ParameterizedTest
     @EnumSource
     @EnabledIfSystemProperty(named = REGENERATE, matches = ".*")
-    void theLatestReleaseWritesItsFixtures(ReleaseScenario each) throws Exception {
-        ReleaseScenario.Staged staged = each.stage();
-
-        staged.begin().accept(Release.LATEST.checkout());
+    void theLaterReleasesWriteTheirFixtures(ReleaseScenario each) throws Exception {
+ReleaseScenario.Staged staged = each.stage();
+staged.begin().accept(each.release().checkout());
         staged.save(each.fixture());
 
         staged.finishAndCheck().run();
@@ -161,12 +161,30 @@ class ReleaseDrill extends LocalTest {
     /** No fixture can hold a database or a topic. */
     @ParameterizedTest
     @EnumSource(names = {"JDBC", "KAFKA"})
-    void anUpsertThatTheLatestReleaseBeganEndsExactly(Destination sink) {
+    void anUpsertThatTheTaggedReleaseBeganEndsExactly(Destination sink) {
         ReleaseScenario.Staged staged =
                 ReleaseScenario.upserting(LocalPipeline.following(directory, UpsertModel.PARTITIONS), sink);
 
-        staged.begin().accept(Release.LATEST.checkout());
+        staged.begin().accept(Release.TAGGED.checkout());
 
         staged.finishAndCheck().run();
     }
+
+@LongForm
+@ParameterizedTest
+@EnumSource
+void whatTheLastReleaseLeftHalfDoneEndsExactly(ReleaseScenario each) throws Exception {
+ReleaseScenario.Staged staged = each.stage();
+staged.begin().accept(Release.WITH_MIGRATIONS.checkout());
+staged.finishAndCheck().run();
+}
+
+@LongForm
+@ParameterizedTest
+@EnumSource(names = {"JDBC", "KAFKA"})
+void aMigratedTableOfTheLastReleaseEndsExactly(Destination sink) {
+ReleaseScenario.Staged staged = ReleaseScenario.migrating(LocalPipeline.following(directory, 1), sink);
+staged.begin().accept(Release.WITH_MIGRATIONS.checkout());
+staged.finishAndCheck().run();
+}
 }

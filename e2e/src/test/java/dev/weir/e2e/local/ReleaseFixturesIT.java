@@ -15,7 +15,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** Holds today's code to a release by its fixtures, which needs neither the history nor a second build. */
 class ReleaseFixturesIT extends LocalTest {
-    private static final Release RELEASE = Release.LATEST;
+    private static final Release RELEASE = Release.TAGGED;
     private static final List<String> IN_THE_CHANGELOG =
             List.of("field v1alpha1.spec.deadLetter.retention defaults to \"7d\"");
 
@@ -43,7 +43,7 @@ class ReleaseFixturesIT extends LocalTest {
 
     @ParameterizedTest
     @EnumSource
-    void whatTheLatestReleaseLeftHalfDoneEndsExactly(ReleaseScenario each) throws Exception {
+    void whatALaterReleaseLeftHalfDoneEndsExactly(ReleaseScenario each) throws Exception {
         ReleaseScenario.Staged staged = each.stage();
 
         staged.restore(each.fixture());

@@ -12,21 +12,22 @@ import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Locale;
 import java.util.Random;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.producer.ProducerRecord;
 
-/** A pipeline for each stored format that 0.1.0 added. That release leaves it half done, and today's code finishes it. */
+/** A pipeline for each stored format that was added after the first release. The release that added it leaves it half done, and today's code finishes it. */
 enum ReleaseScenario {
     ICEBERG_APPEND,
     ICEBERG_LATEST,
     ICEBERG_UPSERT,
     DELTA_UPSERT,
     BACKUP,
-    REDRIVE,
-    FILES;
+    REDRIVE, FILES, ICEBERG_MIGRATED, DELTA_MIGRATED;
 
     /** Iceberg names its files by absolute paths, so a fixture's volume must always lie at the same one. */
     private static final Path FOLDER = Path.of("/tmp/weir-fixtures");
@@ -65,8 +66,12 @@ enum ReleaseScenario {
         }
     }
 
-    VolumeFixture fixture() {
-        return new VolumeFixture(Release.LATEST.fixture(word() + ".zip"));
+    Release release() {
+return this == ICEBERG_MIGRATED || this == DELTA_MIGRATED ? Release.WITH_MIGRATIONS : Release.TAGGED;
+}
+
+VolumeFixture fixture() {
+return new VolumeFixture(release().fixture(word() + ".zip"));
     }
 
     private String word() {
@@ -85,7 +90,8 @@ enum ReleaseScenario {
                 upserting(
                         LocalPipeline.following(directory, 1).onTopic(topic, UpsertModel.PARTITIONS),
                         this == DELTA_UPSERT ? Destination.DELTA : Destination.ICEBERG);
-            case BACKUP -> backedUp(directory, topic);
+            case ICEBERG_MIGRATED, DELTA_MIGRATED -> migrating(LocalPipeline.following(directory, 1).onTopic(topic), this == DELTA_MIGRATED ? Destination.DELTA : Destination.ICEBERG);
+case BACKUP -> backedUp(directory, topic);
             case REDRIVE -> redriving(LocalPipeline.plain(directory, 1).onTopic(topic));
             case FILES -> readingFiles(LocalPipeline.plain(directory, 1).onTopic(topic));
         };
@@ -109,7 +115,32 @@ enum ReleaseScenario {
         return new Staged(pipeline, release -> kill(release, pipeline, 4, COMMIT), () -> model.check(sink), null);
     }
 
-    /** The backup is some batches behind the sink when the volume is lost. */
+    /** The release has converted, filled, renamed and dropped a column. It is killed between the two halves of a change of key. */
+static Staged migrating(LocalPipeline following, Destination sink) {
+LocalPipeline pipeline = sink.attach(following).edit("{trigger: {maxRecords: 2}, upsert: {columns: [{name: title, renamedFrom: name}]}}");
+var source = new TableChanges(pipeline.topic, "id int32, name string, n int32, old string");
+source.read(1, "large", 7, "kept").read(2, "b", 8, "kept");
+source.alter("id int32, name string, n string, old string, rank int32 NOT NULL DEFAULT 100").update(2, "b", "eight", "kept", 100);
+source.alter("id int32, name string, n string, rank int32 NOT NULL DEFAULT 100").insert(3, "c", "nine", 1);
+source.alter("id int32, title string, n string, rank int32 NOT NULL DEFAULT 100").update(3, "c", "ten", 2);
+source.move(1, 4, ChangeEvents.UNAVAILABLE, "7", 100);
+List<ProducerRecord<byte[], byte[]>> sent = source.send();
+return new Staged(pipeline, release -> {
+Unchecked.run(() -> {
+try (var driver = new HeldDriver(pipeline.commandOf(release))) {
+for (int batch = 0; batch < 3; batch++) {
+driver.runTo(COMMIT);
+}
+}
+});
+}, () -> {
+source.sendAgain(sent);
+assertThat(pipeline.runOnce().records().read()).isEqualTo(2L * sent.size());
+assertThat(sink.table(pipeline, "id", "title", "n", "old", "rank")).containsExactlyInAnyOrder("2 b eight kept 100", "3 c ten null 2", "4 large 7 kept 100");
+}, null);
+}
+
+/** The backup is some batches behind the sink when the volume is lost. */
     private static Staged backedUp(Path directory, String topic) {
         var stream = new ReleaseCase(Destination.PARQUET, CrashWorkload.DEDUPE, "rocksdb", COMMIT);
         LocalPipeline pipeline = stream.pipeline(directory).onTopic(topic);

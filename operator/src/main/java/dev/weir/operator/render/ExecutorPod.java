@@ -28,7 +28,7 @@ public final class ExecutorPod {
         Pod pod = PodBase.render(NAME, identity, spec, policy, List.of())
                 .editSpec()
                 .withTerminationGracePeriodSeconds(SHUTDOWN_SECONDS)
-                .withAffinity(spec.checkpoint().isReadWriteMany() ? null : driverNodeAffinity(identity))
+                .withAffinity(spec.checkpoint().spansNodes() ? null : driverNodeAffinity(identity))
                 .editFirstContainer()
                 .withResources(PodResources.render(spec.executors().resources(), ExecutorsSpec.DEFAULT_CPU))
                 .endContainer()

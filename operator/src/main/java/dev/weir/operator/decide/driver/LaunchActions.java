@@ -23,7 +23,7 @@ record LaunchActions(Observation observed, ValidSpec target) {
             PodBase.claimsOf(observed.identity(), spec)
                     .forEach(name -> actions.add(new Action.RequireMountable(
                             CheckpointClaim.named(observed.identity(), name),
-                            spec.checkpoint().isReadWriteMany())));
+                            spec.checkpoint().spansNodes())));
         }
         if (executors > 0) {
             DriverAccess.render(observed.identity(), pod, target.policy().driverRole())

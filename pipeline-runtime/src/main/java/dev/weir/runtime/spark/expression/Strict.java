@@ -87,7 +87,7 @@ public final class Strict {
     private Strict() {}
 
     public static Expression of(Expression expression) {
-        if (!isTryFunction(expression)) {
+        if (!returnsNullByDesign(expression)) {
             return withAnsiMode(expression.mapChildren(Strict::of));
         }
         return expression instanceof InheritAnalysisRules call
@@ -95,7 +95,7 @@ public final class Strict {
                 : expression.mapChildren(Strict::of);
     }
 
-    private static boolean isTryFunction(Expression expression) {
+    private static boolean returnsNullByDesign(Expression expression) {
         String name = expression.getTagValue(FunctionRegistry.FUNC_ALIAS()).getOrElse(expression::prettyName);
         return name.startsWith("try_") || name.equals("get");
     }
