@@ -1,10 +1,18 @@
 package dev.weir.runtime;
 
+import static com.tngtech.archunit.base.DescribedPredicate.describe;
+import static com.tngtech.archunit.base.DescribedPredicate.not;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.assignableTo;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.base.DescribedPredicate;
+import com.tngtech.archunit.core.domain.JavaCall;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaPackage;
@@ -19,6 +27,16 @@ import dev.weir.runtime.output.sink.Sink;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.apache.spark.SparkConf;
+import org.apache.spark.SparkContext;
+import org.apache.spark.SparkException;
+import org.apache.spark.SparkThrowable;
+import org.apache.spark.TaskContext;
+import org.apache.spark.rdd.RDD;
+import org.apache.spark.sql.catalyst.expressions.SpecializedGetters;
+import org.apache.spark.sql.catalyst.util.MapData;
+import org.apache.spark.storage.StorageLevel;
+import org.apache.spark.util.TaskCompletionListener;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
@@ -26,6 +44,35 @@ class ArchitectureTest {
             .withImportOption(new ImportOption.DoNotIncludeTests())
             .importPackages("dev.weir.runtime");
     private static final List<String> LAYERS = List.of("common", "spark", "input", "query", "output", "engine", "cli");
+
+    private static final String[] MAY_USE_SPARKS_INTERNALS = {
+        "dev.weir.runtime.spark..", "dev.weir.runtime.output..", "dev.weir.runtime.engine.."
+    };
+
+    private static final DescribedPredicate<JavaClass> SPARKS_PUBLIC_API = resideInAnyPackage(
+                    "org.apache.spark.api.java..",
+                    "org.apache.spark.broadcast",
+                    "org.apache.spark.sql",
+                    "org.apache.spark.sql.api.java",
+                    "org.apache.spark.sql.catalog",
+                    "org.apache.spark.sql.expressions",
+                    "org.apache.spark.sql.streaming",
+                    "org.apache.spark.sql.types")
+            .or(belongToAnyOf(
+                    SparkConf.class,
+                    SparkContext.class,
+                    SparkException.class,
+                    SparkThrowable.class,
+                    TaskContext.class,
+                    TaskCompletionListener.class,
+                    RDD.class,
+                    StorageLevel.class));
+
+    /** The classes that hold a row's values. Every layer may use them, as converting each row would cost too much. */
+    private static final DescribedPredicate<JavaClass> ROW_CONTAINERS = resideInAPackage(
+                    "org.apache.spark.unsafe.types")
+            .or(assignableTo(SpecializedGetters.class))
+            .or(assignableTo(MapData.class));
 
     @Test
     void theRuntimeNeedsNeitherKubernetesNorTheOperator() {
@@ -44,6 +91,29 @@ class ArchitectureTest {
                 .should()
                 .dependOnClassesThat()
                 .resideInAPackage("org.apache.spark.sql.execution.streaming..")
+                .check(CLASSES);
+    }
+
+    @Test
+    void onlyTheSparkLayerUsesSparksInternals() {
+        DescribedPredicate<JavaClass> internal = resideInAPackage("org.apache.spark..")
+                .and(not(SPARKS_PUBLIC_API))
+                .and(not(ROW_CONTAINERS));
+        // Public classes have ways in too, such as Column.expr and Dataset.queryExecution.
+        DescribedPredicate<JavaCall<?>> reachesInternals = describe(
+                "the target takes or returns Spark's internals",
+                call -> call.getName().equals("internalCreateDataFrame")
+                        || (call.getTargetOwner().getName().startsWith("org.apache.spark.")
+                                && (internal.test(call.getTarget().getRawReturnType())
+                                        || call.getTarget().getRawParameterTypes().stream()
+                                                .anyMatch(internal))));
+        noClasses()
+                .that()
+                .resideOutsideOfPackages(MAY_USE_SPARKS_INTERNALS)
+                .should()
+                .dependOnClassesThat(internal)
+                .orShould()
+                .callCodeUnitWhere(reachesInternals)
                 .check(CLASSES);
     }
 

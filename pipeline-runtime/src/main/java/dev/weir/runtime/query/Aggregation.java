@@ -1,13 +1,14 @@
 package dev.weir.runtime.query;
 
-import static java.util.stream.Collectors.joining;
-
 import dev.weir.api.spec.AggregateSpec;
 import dev.weir.api.spec.TransformSpec;
 import dev.weir.api.validation.Problems;
+import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.schema.SparkErrors;
 import dev.weir.runtime.query.eventtime.Windows;
-import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.analysis.AggregatePlan;
+import dev.weir.runtime.spark.analysis.MetricGuards;
+import dev.weir.runtime.spark.analysis.Plans;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,15 +20,6 @@ import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.catalyst.expressions.Alias;
-import org.apache.spark.sql.catalyst.expressions.CreateStruct;
-import org.apache.spark.sql.catalyst.expressions.Expression;
-import org.apache.spark.sql.catalyst.expressions.If;
-import org.apache.spark.sql.catalyst.expressions.Literal;
-import org.apache.spark.sql.catalyst.expressions.NamedExpression;
-import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
-import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateFunction;
-import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.streaming.OutputMode;
 import org.apache.spark.sql.types.DataTypes;
@@ -43,8 +35,14 @@ final class Aggregation {
     private final TransformSpec.OnError onError;
     private final Expressions expressions;
     private final WindowColumns window;
-    private final Map<String, String> shape = new TreeMap<>();
-    private final List<Map.Entry<String, Expression>> inputs = new ArrayList<>();
+
+    /**
+     * The aggregate's rows.
+     *
+     * @param shape what the aggregate's state depends on, by the field of the spec that decides it
+     * @param inputs what the aggregate computes from each record, with a label for each
+     */
+    record Result(Dataset<Row> rows, Map<String, String> shape, List<Map.Entry<String, Column>> inputs) {}
 
     Aggregation(
             AggregateSpec spec,
@@ -56,19 +54,19 @@ final class Aggregation {
         this.spec = spec;
         this.windows = windows;
         this.mode = mode;
-        this.expressions = new Expressions(input.rows().sparkSession(), input.visible());
+        this.expressions = new Expressions(input.visible());
         this.window = WindowColumns.of(windows, input.rows());
     }
 
-    Dataset<Row> apply(FailureGate gate, Problems problems) {
-        List<Column> groups = each(
+    Result apply(FailureGate gate, Problems problems) {
+        List<Column> groups = parseEach(
                 PATH + ".groupBy",
                 spec.groupBy(),
                 problems,
                 "group by a column or an expression",
                 group -> aggregate(group, List.of(functions.count(functions.lit(1)))));
         problems.throwIfAny();
-        List<Column> metrics = each(
+        List<Column> metrics = parseEach(
                 PATH + ".metrics",
                 spec.metrics(),
                 problems,
@@ -78,70 +76,30 @@ final class Aggregation {
 
         Dataset<Row> grouped =
                 SparkErrors.blame(PATH, "correct the groups and metrics", () -> aggregate(groups, metrics));
-        var node = (Aggregate) Trees.nodes(grouped.queryExecution().analyzed())
-                .filter(Aggregate.class::isInstance)
-                .findFirst()
-                .orElseThrow();
-        recordShape(grouped, node, groups.size());
-        recordInputs(node, groups.size());
+        var plan = new AggregatePlan(grouped, window.key().size(), groups.size());
         List<Column> output =
                 new ArrayList<>(List.of(bound(window.start(), "window_start"), bound(window.end(), "window_end")));
-        Trees.list(grouped.queryExecution().analyzed().output()).stream()
-                .skip(window.key().size())
-                .forEach(attribute -> output.add(new Column(attribute)));
-        Dataset<Row> sound = MetricGuards.apply(grouped, node, window.key().size() + groups.size())
+        Plans.columns(grouped).stream().skip(window.key().size()).forEach(output::add);
+        Dataset<Row> valid = plan.guarded(RowLayout.INTERNAL)
                 .map(guarded -> withoutFailures(guarded, output, gate))
                 .orElse(grouped);
         output.add(functions
                 .struct(output.subList(0, 2 + groups.size()).toArray(Column[]::new))
                 .as(Query.KEY));
-        Dataset<Row> rows = sound.select(output.toArray(Column[]::new));
+        Dataset<Row> rows = valid.select(output.toArray(Column[]::new));
         Expressions.requireStorable(PATH, rows.drop(Query.KEY).schema(), problems);
-        return rows;
+        return new Result(rows, shapeOf(plan), plan.inputs());
     }
 
-    /** Known once {@link #apply} has run. */
-    Map<String, String> shape() {
-        return shape;
-    }
-
-    /** What the aggregate computes of each record, by a name for it. Known once {@link #apply} has run. */
-    List<Map.Entry<String, Expression>> inputs() {
-        return inputs;
-    }
-
-    private void recordInputs(Aggregate node, int groups) {
-        List<NamedExpression> columns = Trees.list(node.aggregateExpressions());
-        int firstMetric = window.key().size() + groups;
-        columns.subList(window.key().size(), firstMetric).stream()
-                .filter(Alias.class::isInstance)
-                .map(Alias.class::cast)
-                .forEach(group -> inputs.add(Map.entry("the group " + group.name(), group.child())));
-        for (NamedExpression metric : columns.subList(firstMetric, columns.size())) {
-            List<Expression> arguments = Trees.nodes((Expression) metric)
-                    .filter(AggregateExpression.class::isInstance)
-                    .map(AggregateExpression.class::cast)
-                    .map(Aggregation::arguments)
-                    .toList();
-            inputs.add(
-                    Map.entry("an argument of the metric " + metric.name(), CreateStruct.create(Trees.seq(arguments))));
-        }
-    }
-
-    private static Expression arguments(AggregateExpression call) {
-        Expression all = CreateStruct.create(call.aggregateFunction().children());
-        return call.filter().isEmpty() ? all : new If(call.filter().get(), all, new Literal(null, all.dataType()));
-    }
-
-    private Dataset<Row> withoutFailures(Dataset<Row> guarded, List<Column> output, FailureGate gate) {
-        var fatal = new Column(MetricGuards.FATAL);
-        Column failure = functions.coalesce(fatal, new Column(MetricGuards.DEGRADED));
+    private Dataset<Row> withoutFailures(MetricGuards.Guarded guarded, List<Column> output, FailureGate gate) {
         Column row =
                 functions.to_json(functions.struct(output.toArray(Column[]::new)), Map.of("ignoreNullFields", "false"));
         return gate.filter(
-                guarded,
-                failure,
-                onError == TransformSpec.OnError.LENIENT ? functions.when(fatal.isNotNull(), row) : row,
+                guarded.rows(),
+                functions.coalesce(guarded.fatal(), guarded.degraded()),
+                onError == TransformSpec.OnError.LENIENT
+                        ? functions.when(guarded.fatal().isNotNull(), row)
+                        : row,
                 functions.lit(null).cast(DataTypes.StringType));
     }
 
@@ -149,8 +107,8 @@ final class Aggregation {
         return time.as(name, Metadata.empty());
     }
 
-    /** Parses the texts and tries each alone, so that a mistake is blamed on its own line. */
-    private List<Column> each(
+    /** Parses and analyzes each text alone, so that a mistake is reported for its own field. */
+    private List<Column> parseEach(
             String path,
             List<String> texts,
             Problems problems,
@@ -179,44 +137,18 @@ final class Aggregation {
         return grouped;
     }
 
-    private void recordShape(Dataset<Row> grouped, Aggregate node, int groups) {
-        List<Expression> columns = Trees.list(node.aggregateExpressions()).stream()
-                .skip(window.key().size())
-                .map(column -> column instanceof Alias alias ? alias.child() : (Expression) column)
-                .toList();
-        Lineage lineage = Lineage.of(node.child());
-        shape.put(
-                PATH + ".groupBy",
-                columns.stream()
-                        .limit(groups)
-                        .map(lineage::resolve)
-                        .map(Aggregation::describe)
-                        .collect(joining(", ")));
-        // How a metric's input is computed may change, so that an expression can be guarded. What it is computed from
-        // may not.
-        shape.put(
-                PATH + ".metrics",
-                columns.stream()
-                        .skip(groups)
-                        .map(metric -> describe(metric) + lineage.origin(metric))
-                        .collect(joining(", ")));
-        if (columns.stream().limit(groups).anyMatch(lineage::dependsOnTheZone)) {
-            shape.put("spec.timeZone", grouped.sparkSession().conf().get("spark.sql.session.timeZone"));
+    private Map<String, String> shapeOf(AggregatePlan plan) {
+        Map<String, String> shape = new TreeMap<>();
+        shape.put(PATH + ".groupBy", plan.describeGroups());
+        shape.put(PATH + ".metrics", plan.describeMetrics());
+        if (plan.groupsDependOnTimeZone()) {
+            shape.put("spec.timeZone", window.rows().sparkSession().conf().get("spark.sql.session.timeZone"));
         }
         shape.put(PATH + ".emit", spec.emit().name().toLowerCase(Locale.ROOT));
         shape.put(PATH + ".window", spec.window().describe());
         if (windows instanceof Windows.Days days) {
             shape.put("spec.timeZone", days.zone().getId());
         }
-    }
-
-    /** An expression with the types that reach its state, and without its name, which may change freely. */
-    private static String describe(Expression value) {
-        String inputs = Trees.nodes(value)
-                .filter(AggregateFunction.class::isInstance)
-                .flatMap(function -> Trees.list(function.children()).stream())
-                .map(input -> input.dataType().catalogString())
-                .collect(joining(" and "));
-        return value.sql() + " " + value.dataType().catalogString() + (inputs.isEmpty() ? "" : " of " + inputs);
+        return shape;
     }
 }

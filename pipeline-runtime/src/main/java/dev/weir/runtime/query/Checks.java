@@ -5,46 +5,36 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.spark.Trees;
-import dev.weir.runtime.spark.expression.RowTest;
+import dev.weir.runtime.spark.analysis.Plans;
+import dev.weir.runtime.spark.expression.RowBinding;
+import dev.weir.runtime.spark.expression.Volatility;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
-import java.util.stream.IntStream;
+import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.catalyst.expressions.Expression;
-import org.apache.spark.sql.catalyst.plans.logical.Filter;
 
 /** Compiles {@code spec.checks}. */
 final class Checks {
     private Checks() {}
 
     static List<Rules.Check> compile(List<CheckSpec> checks, Dataset<Row> input, RowLayout layout, Problems problems) {
-        return IntStream.range(0, checks.size())
-                .mapToObj(index -> problems.attempt(() -> new Rules.Check(
-                        checks.get(index),
-                        new RowTest(RowTest.executable(
-                                input.sparkSession(),
-                                condition(
-                                        input,
-                                        layout,
-                                        "spec.checks[" + index + "].require",
-                                        checks.get(index).require()))))))
-                .flatMap(Optional::stream)
-                .toList();
+        var binding = new RowBinding(input, layout.schema());
+        List<Rules.Check> compiled = new ArrayList<>();
+        for (int index = 0; index < checks.size(); index++) {
+            CheckSpec check = checks.get(index);
+            String field = "spec.checks[" + index + "].require";
+            problems.attempt(() -> binding.test(condition(input, layout, field, check.require())))
+                    .ifPresent(test -> compiled.add(new Rules.Check(check, test)));
+        }
+        return compiled;
     }
 
-    /** A condition on one record, bound to the layout. */
-    static Expression condition(Dataset<Row> input, RowLayout layout, String field, String text) {
-        Dataset<Row> passing = new Expressions(
-                        input.sparkSession(), List.of(layout.declared().fieldNames()))
-                .filter(input, field, text);
-        if (!(passing.queryExecution().analyzed() instanceof Filter filter
-                && filter.condition().deterministic())) {
-            throw new InvalidSpecException(
-                    field, "could judge a record differently in a replay; remove what is random");
-        }
-        return Probes.bind(
-                filter.condition(), Trees.list(input.queryExecution().analyzed().output()), layout.schema(), List.of());
+    /** Analyzes a condition on one record, and refuses one that is random. */
+    static Column condition(Dataset<Row> input, RowLayout layout, String field, String text) {
+        return Plans.condition(Expressions.over(layout.declared()).filter(input, field, text))
+                .filter(Volatility::isDeterministic)
+                .orElseThrow(() -> new InvalidSpecException(
+                        field, "could judge a record differently in a replay; remove what is random"));
     }
 }

@@ -2,6 +2,7 @@ package dev.weir.runtime.query;
 
 import dev.weir.api.spec.AggregateSpec;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.TransformSpec;
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
@@ -9,12 +10,23 @@ import dev.weir.runtime.input.admission.NoLetters;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.change.ChangeRules;
 import dev.weir.runtime.input.change.EventRules;
+import dev.weir.runtime.input.schema.MetadataColumn;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.query.eventtime.Windows;
-import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.analysis.Lineage;
+import dev.weir.runtime.spark.analysis.Plans;
+import dev.weir.runtime.spark.expression.ProbeBuilder;
+import dev.weir.runtime.spark.expression.RowBinding;
+import dev.weir.runtime.spark.row.Datasets;
 import dev.weir.runtime.spark.task.RowCounter;
+import java.util.BitSet;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.IntStream;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -26,10 +38,10 @@ import org.apache.spark.sql.streaming.OutputMode;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All that follows dedupe: the transform and the aggregate. Its input may be a stream or a batch.
+ * The part of the query after dedupe: the transform and the aggregate. Its input may be a stream or a batch.
  *
- * @param rows as {@link Query#keyed}
- * @param gates that of the records comes first
+ * @param rows the output, as described for {@link Query#keyed}
+ * @param gates the gate for records, and in an aggregate then the gate for windows
  * @param shape what the aggregate's state depends on
  * @param kept counts the records that give any row; null if all do
  */
@@ -42,7 +54,7 @@ public record Computation(
         @Nullable ChangeRules changes,
         @Nullable EventRules events,
         @Nullable RowCounter kept) {
-    /** Throws an {@link InvalidSpecException} with its own mistakes and those that {@code problems} already has. */
+    /** Throws an {@link InvalidSpecException} with the mistakes that it finds and those already in {@code problems}. */
     public static Computation of(
             PipelineSpec spec, List<String> keys, RowLayout layout, Dataset<Row> records, Problems problems) {
         SparkSession spark = records.sparkSession();
@@ -59,7 +71,7 @@ public record Computation(
             UpsertPlan plan = UpsertPlan.of(spec, keys, layout, input, problems);
             return new Computation(
                     plan.rows(),
-                    new Probes(layout.schema(), input, plan.rows()).failures(spec.onError()),
+                    failures(spec, probes(layout, input, plan.rows())),
                     List.of(gate),
                     Map.of(),
                     plan.upsert(),
@@ -74,38 +86,43 @@ public record Computation(
             problems.throwIfAny();
             return new Computation(
                     rows,
-                    new Probes(layout.schema(), input, rows).failures(spec.onError()),
+                    failures(spec, probes(layout, input, rows)),
                     List.of(gate),
                     Map.of(),
                     null,
                     null,
-                    EventNeeds.of(spec, layout, input, rows),
+                    eventRules(spec, layout, input, rows),
                     transform.kept());
         }
         Transform.Result transformed = transform.toAggregate(input);
-        var aggregation = new Aggregation(
-                aggregate, Windows.of(aggregate.window(), spec.zone()), modeOf(spec), spec.onError(), transformed);
         FailureGate ofWindows = FailureGate.ofWindows(spark);
-        Dataset<Row> rows = aggregation.apply(ofWindows, problems);
+        Aggregation.Result aggregation = new Aggregation(
+                        aggregate,
+                        Windows.of(aggregate.window(), spec.zone()),
+                        modeOf(spec),
+                        spec.onError(),
+                        transformed)
+                .apply(ofWindows, problems);
         problems.throwIfAny();
-        var probes = new Probes(layout.schema(), input, transformed.rows());
-        aggregation.inputs().forEach(each -> probes.watch(each.getKey(), each.getValue()));
+        Dataset<Row> rows = aggregation.rows();
+        ProbeBuilder probes = probes(layout, input, transformed.rows());
+        aggregation.inputs().forEach(each -> probes.add(each.getKey(), each.getValue()));
         return new Computation(
                 spec.sink().kind().keys().isEmpty() ? rows : orderedByWindow(rows),
-                probes.failures(spec.onError()),
+                failures(spec, probes),
                 List.of(gate, ofWindows),
                 aggregation.shape(),
                 null,
                 null,
-                EventNeeds.of(spec, layout, input, rows),
+                eventRules(spec, layout, input, rows),
                 transform.kept());
     }
 
-    /** For records that are read again, as one batch: what fails leaves no dead letter. */
+    /** For records that are read a second time, as one batch. A failed expression writes no dead letter. */
     public static Computation again(
             PipelineSpec spec, List<String> keys, RowLayout layout, SparkSession spark, RDD<InternalRow> records) {
         Computation computation =
-                of(spec, keys, layout, spark.internalCreateDataFrame(records, layout.schema(), false), new Problems());
+                of(spec, keys, layout, Datasets.of(spark, records.toJavaRDD(), layout.schema()), new Problems());
         computation.gates().forEach(gate -> gate.open(NoLetters.INSTANCE));
         return computation;
     }
@@ -115,8 +132,46 @@ public record Computation(
     }
 
     private static Dataset<Row> orderedByWindow(Dataset<Row> rows) {
-        Column end = functions.unix_micros(
-                new Column(Trees.list(rows.queryExecution().analyzed().output()).get(1)));
+        Column end = functions.unix_micros(Plans.columns(rows).get(1));
         return rows.withColumn(Query.ORDER, Query.order(functions.lit(0L), end, end));
+    }
+
+    private static ProbeBuilder probes(RowLayout layout, Dataset<Row> input, Dataset<Row> output) {
+        var labels = new ProbeBuilder.Labels(
+                Transform.WHERE,
+                Transform.SELECT,
+                column -> column.equals(UpsertPlan.KEPT)
+                        ? Optional.of(Transform.WHERE)
+                        : Optional.of("the column " + column + " of " + Transform.SELECT)
+                                .filter(label -> !RowLayout.isInternal(column)));
+        return new ProbeBuilder(new RowBinding(input, layout.schema()), output, labels);
+    }
+
+    private static Rules.@Nullable Failures failures(PipelineSpec spec, ProbeBuilder probes) {
+        return probes.canFail()
+                ? new Rules.Failures(
+                        probes.strict(), spec.onError() == TransformSpec.OnError.LENIENT ? probes.lenient() : null)
+                : null;
+    }
+
+    /** Finds the fields that a change event must not leave out as unchanged. Null for a source with no envelope. */
+    private static @Nullable EventRules eventRules(
+            PipelineSpec spec, RowLayout layout, Dataset<Row> input, Dataset<Row> output) {
+        if (!spec.source().hasEnvelope()) {
+            return null;
+        }
+        Set<String> needed = new HashSet<>(Lineage.nullSensitiveSources(input, output));
+        Set<String> written = Lineage.sourcesOfOutput(output);
+        // A row may have a null for an unchanged field only if its _unchanged says so.
+        if (spec.aggregate() != null || !written.contains(MetadataColumn.UNCHANGED.column())) {
+            needed.addAll(written);
+        }
+        var ordinals = new BitSet();
+        String[] declared = layout.declared().fieldNames();
+        IntStream.range(0, declared.length)
+                .filter(ordinal -> needed.contains(declared[ordinal].toLowerCase(Locale.ROOT)))
+                .forEach(ordinals::set);
+        return new EventRules(
+                ordinals, spec.aggregate() != null || layout.metadata().contains(MetadataColumn.OP));
     }
 }

@@ -22,7 +22,8 @@ final class Dedupe {
         String[] keys = new String[layout.keys().size()];
         for (int index = 0; index < keys.length; index++) {
             keys[index] = RowLayout.INTERNAL + "key" + index;
-            Column key = comparable(layout.keys().get(index));
+            FieldPath field = layout.keys().get(index);
+            Column key = Keys.comparable(field.column(), field.type());
             // The store lets a null key pass.
             rows = rows.withColumn(
                     keys[index],
@@ -31,12 +32,8 @@ final class Dedupe {
         FieldPath version = layout.version();
         Dataset<Row> unique = version == null
                 ? rows.dropDuplicatesWithinWatermark(keys)
-                : VersionFilter.apply(rows, keys, comparable(version), layout);
+                : VersionFilter.apply(rows, keys, Keys.comparable(version.column(), version.type()), layout);
         return unique.drop(keys).drop(RowLayout.EXPIRY, RowLayout.HOLDS_KEY);
-    }
-
-    private static Column comparable(FieldPath field) {
-        return Keys.comparable(field.column(), field.type());
     }
 
     static Map<String, String> shape(RowLayout layout) {

@@ -4,25 +4,15 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.api.validation.Suggestions;
 import dev.weir.runtime.input.schema.SparkErrors;
-import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.analysis.ConstantPatterns;
+import dev.weir.runtime.spark.analysis.SqlParser;
 import java.util.List;
-import java.util.Locale;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.stream.Stream;
 import org.apache.spark.sql.AnalysisException;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.catalyst.analysis.UnresolvedAttribute;
-import org.apache.spark.sql.catalyst.analysis.UnresolvedFunction;
-import org.apache.spark.sql.catalyst.analysis.UnresolvedStar;
-import org.apache.spark.sql.catalyst.expressions.CreateNamedStruct;
-import org.apache.spark.sql.catalyst.expressions.CreateStruct;
-import org.apache.spark.sql.catalyst.expressions.Expression;
-import org.apache.spark.sql.catalyst.expressions.SubqueryExpression;
-import org.apache.spark.sql.catalyst.expressions.WindowExpression;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.NullType;
@@ -30,60 +20,42 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /** Parses a user's SQL. Each text is one expression, and is never pasted into other SQL. */
-record Expressions(SparkSession spark, List<String> starColumns) {
+public record Expressions(List<String> starColumns) {
     private static final Set<String> CALLS_JAVA = Set.of("reflect", "java_method");
 
-    /** The columns for one text: several if it is a lone {@code *}. */
+    /** For SQL in which {@code *} stands for the declared fields. */
+    public static Expressions over(StructType declared) {
+        return new Expressions(List.of(declared.fieldNames()));
+    }
+
+    /** Parses one text. A lone {@code *} gives several columns. */
     List<Column> parse(String field, String text) {
         boolean unbalanced = text.chars().filter(each -> each == '(').count()
                 != text.chars().filter(each -> each == ')').count();
-        Expression parsed = SparkErrors.blame(
+        List<Column> parsed = SparkErrors.blame(
                 field,
                 unbalanced
                         ? "in a [list], YAML splits an expression at its commas unless it is in quotes"
                         : "write one Spark SQL expression",
-                () -> spark.sessionState().sqlParser().parseExpression(text));
-        if (Trees.nodes(parsed)
-                .anyMatch(node -> node instanceof SubqueryExpression || node instanceof WindowExpression)) {
+                () -> SqlParser.expression(text, starColumns));
+        if (parsed.stream().anyMatch(SqlParser::hasSubqueryOrWindow)) {
             throw new InvalidSpecException(field, "looks beyond its own record, with a subquery or OVER; remove that");
         }
-        if (Trees.nodes(parsed)
-                .anyMatch(node -> node instanceof UnresolvedFunction call
-                        && CALLS_JAVA.contains(call.nameParts().last().toLowerCase(Locale.ROOT)))) {
+        if (parsed.stream().flatMap(SqlParser::functionNames).anyMatch(CALLS_JAVA::contains)) {
             throw new InvalidSpecException(
                     field, "calls Java code, which a replay could not repeat; use Spark's own functions");
         }
-        return expand(Trees.rewrite(parsed, this::expandArguments))
-                .map(Column::new)
-                .toList();
+        return parsed;
+    }
+
+    public Column condition(String field, String text) {
+        return parse(field, text).stream().reduce(Column::and).orElse(functions.lit(true));
     }
 
     /** The rows for which the text is true. */
     Dataset<Row> filter(Dataset<Row> rows, String field, String text) {
-        Column test = parse(field, text).stream().reduce(Column::and).orElse(functions.lit(true));
+        Column test = condition(field, text);
         return analyze(field, "write a condition on one record", () -> rows.filter(test));
-    }
-
-    /** Spark's own star would also bring the metadata and the internal columns. */
-    private Stream<Expression> expand(Expression expression) {
-        return expression instanceof UnresolvedStar star && star.target().isEmpty()
-                ? starColumns.stream().map(UnresolvedAttribute::quoted)
-                : Stream.of(expression);
-    }
-
-    private Expression expandArguments(Expression expression) {
-        if (expression instanceof UnresolvedFunction call) {
-            List<Expression> arguments =
-                    Trees.list(call.arguments()).stream().flatMap(this::expand).toList();
-            return call.copy(
-                    call.nameParts(), Trees.seq(arguments), call.isDistinct(), call.filter(), call.ignoreNulls());
-        }
-        if (expression instanceof CreateNamedStruct struct
-                && Trees.list(struct.valExprs()).stream().anyMatch(UnresolvedStar.class::isInstance)) {
-            return CreateStruct.create(Trees.seq(
-                    Trees.list(struct.valExprs()).stream().flatMap(this::expand).toList()));
-        }
-        return expression;
     }
 
     /** Refuses a result with two columns of one name, or with a column that has no type. */
@@ -104,11 +76,14 @@ record Expressions(SparkSession spark, List<String> starColumns) {
         }
     }
 
-    /** Analyzes a use of the columns. Spark's own suggestions for an unknown one are poor, and show internal columns. */
-    Dataset<Row> analyze(String field, String remedy, SparkErrors.Step<Dataset<Row>> use) {
+    /**
+     * Analyzes a use of parsed columns. It suggests names for an unknown column itself, because Spark's suggestions are
+     * poor and show internal columns.
+     */
+    Dataset<Row> analyze(String field, String remedy, SparkErrors.SparkCall<Dataset<Row>> use) {
         return SparkErrors.blame(field, remedy, () -> {
             try {
-                return ConstantPatterns.compiled(use.run());
+                return ConstantPatterns.validate(use.run());
             } catch (AnalysisException e) {
                 if (!String.valueOf(e.getErrorClass()).startsWith("UNRESOLVED_COLUMN")) {
                     throw e;

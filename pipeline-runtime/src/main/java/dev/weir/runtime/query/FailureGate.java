@@ -25,7 +25,10 @@ import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataTypes;
 import org.jspecify.annotations.Nullable;
 
-/** The place in a plan where rows with a failed expression are counted, and those that have a dead letter leave. Records that have missed some windows are counted here too. */
+/**
+ * A filter that counts the rows with a failed expression, and replaces those that carry a dead letter by that letter.
+ * It also counts the records that were too late for some of their windows.
+ */
 public final class FailureGate implements UDF3<@Nullable String, @Nullable String, @Nullable String, Boolean> {
     private static final String WINDOWS = "window";
     private static final String PARTLY_LATE = "late";
@@ -33,13 +36,13 @@ public final class FailureGate implements UDF3<@Nullable String, @Nullable Strin
     private final TaskResults<Count> counts;
     private final boolean ofWindows;
     private final boolean stops;
-    private RejectionWriter.@Nullable Factory letters;
+    private RejectionWriter.@Nullable Factory deadLetters;
 
     // Each task deserializes a gate of its own.
     private transient @Nullable Count count;
     private transient @Nullable Map<String, RejectionWriter> writers;
 
-    /** What a batch's gates have seen. Each cause is that of one of the last such rows. */
+    /** The counts of one batch. Each cause is a sample, from one of the last rows of its kind. */
     public record Totals(
             long degraded,
             long failed,
@@ -69,6 +72,10 @@ public final class FailureGate implements UDF3<@Nullable String, @Nullable Strin
         private @Nullable String degradedCause;
         private @Nullable String failedCause;
         private final List<VolumeStaging.File> deadLetters = new ArrayList<>();
+
+        Totals totals() {
+            return new Totals(degraded, failed, partlyLate, degradedCause, failedCause, deadLetters);
+        }
     }
 
     private FailureGate(SparkSession spark, boolean ofWindows, boolean stops) {
@@ -77,47 +84,42 @@ public final class FailureGate implements UDF3<@Nullable String, @Nullable Strin
         this.stops = stops;
     }
 
-    /** For records, whose letters admission has made. */
+    /** A gate for records, whose dead letters admission has rendered. */
     static FailureGate ofRecords(SparkSession spark, TransformSpec.OnError onError) {
         return new FailureGate(spark, false, onError == TransformSpec.OnError.STOP);
     }
 
-    /** For an aggregate's rows, which come as JSON. No edit could mend a window that has overflowed, so this one never stops. */
+    /**
+     * A gate for an aggregate's rows, given as JSON. It never stops the pipeline, because no edit could mend a window
+     * that has overflowed.
+     */
     static FailureGate ofWindows(SparkSession spark) {
         return new FailureGate(spark, true, false);
     }
 
-    /** Being nondeterministic, the filter also keeps the optimizer from moving a later one ahead of it. */
-    Dataset<Row> filter(Dataset<Row> rows, Column failure, Column letter, Column lateLetter) {
+    /** The filter is nondeterministic, so the optimizer moves no later filter ahead of it. */
+    Dataset<Row> filter(Dataset<Row> rows, Column failure, Column deadLetter, Column lateDeadLetter) {
         return rows.filter(failure.isNull()
-                .and(lateLetter.isNull())
+                .and(lateDeadLetter.isNull())
                 .or(functions
                         .udf(this, DataTypes.BooleanType)
                         .asNondeterministic()
                         .asNonNullable()
-                        .apply(failure, letter, lateLetter)));
+                        .apply(failure, deadLetter, lateDeadLetter)));
     }
 
-    /** Must precede each batch. */
+    /** Resets the counts. Call it before each batch. */
     public void open(RejectionWriter.Factory factory) {
-        letters = factory;
+        deadLetters = factory;
         counts.reset();
     }
 
     public Totals totals() {
-        return counts.value().stream()
-                .map(task -> new Totals(
-                        task.degraded,
-                        task.failed,
-                        task.partlyLate,
-                        task.degradedCause,
-                        task.failedCause,
-                        task.deadLetters))
-                .reduce(Totals.NONE, Totals::plus);
+        return counts.value().stream().map(Count::totals).reduce(Totals.NONE, Totals::plus);
     }
 
     @Override
-    public Boolean call(@Nullable String failure, @Nullable String letter, @Nullable String lateLetter)
+    public Boolean call(@Nullable String failure, @Nullable String deadLetter, @Nullable String lateDeadLetter)
             throws IOException {
         if (stops && failure != null) {
             throw new Failure(
@@ -129,13 +131,13 @@ public final class FailureGate implements UDF3<@Nullable String, @Nullable Strin
             count = new Count();
             counts.add(count);
         }
-        if (failure != null && letter != null) {
+        if (failure != null && deadLetter != null) {
             count.failed++;
             count.failedCause = failure;
             if (ofWindows) {
-                writer(WINDOWS, count).writeRow(letter, Rejection.Cause.EXPRESSION_FAILED.because(failure));
+                writer(WINDOWS, count).writeRow(deadLetter, Rejection.Cause.EXPRESSION_FAILED.because(failure));
             } else {
-                writer(RejectionWriter.QUERY, count).write(letter);
+                writer(RejectionWriter.QUERY, count).write(deadLetter);
             }
             return false;
         }
@@ -143,10 +145,10 @@ public final class FailureGate implements UDF3<@Nullable String, @Nullable Strin
             count.degraded++;
             count.degradedCause = failure;
         }
-        count.partlyLate += lateLetter == null ? 0 : 1;
-        if (lateLetter != null && !lateLetter.isEmpty()) {
-            // Under this name no redrive feeds it, which would count the record twice in its open windows.
-            writer(PARTLY_LATE, count).write(lateLetter);
+        count.partlyLate += lateDeadLetter == null ? 0 : 1;
+        if (lateDeadLetter != null && !lateDeadLetter.isEmpty()) {
+            // A redrive skips files of this kind, because it would count the record twice in its open windows.
+            writer(PARTLY_LATE, count).write(lateDeadLetter);
         }
         return true;
     }
@@ -154,6 +156,6 @@ public final class FailureGate implements UDF3<@Nullable String, @Nullable Strin
     private RejectionWriter writer(String kind, Count task) {
         writers = writers == null ? new HashMap<>() : writers;
         return writers.computeIfAbsent(
-                kind, first -> requireNonNull(letters).openForThisTask(kind, task.deadLetters::addAll));
+                kind, first -> requireNonNull(deadLetters).openForThisTask(kind, task.deadLetters::addAll));
     }
 }

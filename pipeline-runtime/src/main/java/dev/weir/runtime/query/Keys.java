@@ -9,11 +9,11 @@ import org.apache.spark.sql.types.DoubleType;
 import org.apache.spark.sql.types.FloatType;
 import org.apache.spark.sql.types.StructType;
 
-/** Keys for a state or a topic, which compare their bytes. */
+/** Normalizes keys for a state store or a Kafka topic, which compare keys by their bytes. */
 public final class Keys {
     private Keys() {}
 
-    /** The value with the same bytes as any that is equal to it in SQL. Only -0.0 differs, and adding zero takes its sign away. */
+    /** Gives values that are equal in SQL the same bytes. Only -0.0 needs that, and adding zero takes its sign away. */
     public static Column comparable(Column value, DataType type) {
         if (!type.existsRecursively(part -> part instanceof DoubleType || part instanceof FloatType)) {
             return value;

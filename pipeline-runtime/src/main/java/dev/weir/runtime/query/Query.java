@@ -1,22 +1,19 @@
 package dev.weir.runtime.query;
 
-import dev.weir.api.spec.CheckSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.schema.RowLayout;
+import dev.weir.runtime.input.schema.SpecSql;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import dev.weir.runtime.spark.task.RowCounter;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Optional;
 import java.util.TreeMap;
-import java.util.function.BiConsumer;
-import java.util.stream.IntStream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -26,15 +23,15 @@ import org.apache.spark.sql.streaming.OutputMode;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A spec, compiled.
+ * A spec, compiled into a Spark plan.
  *
- * @param keyed the output, and unless the mode is append its natural key as one more column, {@link #KEY}; last of all
- *     {@link #ORDER}, if the sink has keys
+ * @param keyed the output columns, then {@link #KEY} unless the mode is append, then {@link #ORDER} if the sink has
+ *     keys
  * @param accepted counts the rows that dedupe lets through; null without dedupe
  * @param kept counts the records for which the transform gives any row; null if it does for all
- * @param gates where rows with a failed expression are counted, that of the records first
+ * @param gates the filters that count rows with a failed expression; the one for records comes first
  * @param stateShape what the stored state depends on, by the field that decides it
- * @param upsert null in any other mode
+ * @param upsert null unless the mode is upsert
  */
 public record Query(
         RowLayout layout,
@@ -50,8 +47,8 @@ public record Query(
     public static final String KEY = RowLayout.INTERNAL + "key";
 
     /**
-     * Tells the later of two rows. It is a struct of a sequence, a place in it, and how new the row is. Rows of one
-     * sequence, such as a partition, are compared by their place, and others by how new they are.
+     * Tells which of two rows is later. It is a struct of a sequence (such as a partition), a place in that sequence,
+     * and a time or version. Rows of one sequence are compared by their place, and other rows by the time or version.
      */
     public static final String ORDER = RowLayout.INTERNAL + "order";
 
@@ -109,28 +106,12 @@ public record Query(
                 computation.upsert());
     }
 
-    /** For a spec whose fields are not known yet. Throws an {@link InvalidSpecException} for each text that is no SQL. */
+    /** Checks the syntax of a spec whose schema is not known yet. Throws an {@link InvalidSpecException} for invalid SQL. */
     public static void parse(SparkSession spark, PipelineSpec spec) {
         var problems = new Problems();
-        var expressions = new Expressions(spark, List.of());
+        var expressions = new Expressions(List.of());
         Constants.check(spark, spec, problems);
-        BiConsumer<String, @Nullable String> one = (field, text) ->
-                Optional.ofNullable(text).ifPresent(given -> problems.attempt(() -> expressions.parse(field, given)));
-        BiConsumer<String, List<String>> each = (field, texts) ->
-                IntStream.range(0, texts.size()).forEach(index -> one.accept(field.formatted(index), texts.get(index)));
-        each.accept(
-                "spec.checks[%d].require",
-                spec.checks().stream().map(CheckSpec::require).toList());
-        Optional.ofNullable(spec.upsert())
-                .ifPresent(upsert -> one.accept("spec.upsert.deleteWhen", upsert.deleteWhen()));
-        Optional.ofNullable(spec.transform()).ifPresent(transform -> {
-            one.accept(Transform.WHERE, transform.where());
-            each.accept(Transform.SELECT + "[%d]", transform.select());
-        });
-        Optional.ofNullable(spec.aggregate()).ifPresent(aggregate -> {
-            each.accept("spec.aggregate.groupBy[%d]", aggregate.groupBy());
-            each.accept("spec.aggregate.metrics[%d]", aggregate.metrics());
-        });
+        SpecSql.byField(spec).forEach((field, text) -> problems.attempt(() -> expressions.parse(field, text)));
         problems.throwIfAny();
     }
 }

@@ -10,7 +10,7 @@ import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.MetadataColumn;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.schema.SparkErrors;
-import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.analysis.Plans;
 import dev.weir.runtime.spark.task.RowCounter;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,20 +20,12 @@ import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.catalyst.expressions.CollectionGenerator;
-import org.apache.spark.sql.catalyst.expressions.Expression;
-import org.apache.spark.sql.catalyst.expressions.Literal;
-import org.apache.spark.sql.catalyst.expressions.NamedExpression;
-import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
-import org.apache.spark.sql.catalyst.plans.logical.Filter;
-import org.apache.spark.sql.catalyst.plans.logical.Generate;
-import org.apache.spark.sql.catalyst.plans.logical.Project;
 import org.apache.spark.sql.functions;
 import org.jspecify.annotations.Nullable;
 
 /** Applies {@code where} and {@code select}. */
 final class Transform {
-    /** The event time, carried past {@code select} so that the windows need not be among its columns. */
+    /** A copy of the event time, which the windows need even if {@code select} leaves that column out. */
     static final String EVENT_TIME = RowLayout.INTERNAL + "time";
 
     static final String WHERE = "spec.transform.where";
@@ -43,6 +35,7 @@ final class Transform {
     private final @Nullable String where;
     private final List<String> select;
     private final Problems problems;
+    private final Expressions expressions;
     private final List<MetadataColumn> starred;
     private @Nullable RowCounter kept;
 
@@ -56,6 +49,7 @@ final class Transform {
         this.where = spec == null ? null : spec.where();
         this.select = spec == null || spec.select().isEmpty() ? List.of("*") : spec.select();
         this.problems = problems;
+        this.expressions = Expressions.over(layout.declared());
     }
 
     Dataset<Row> toOutput(Dataset<Row> input) {
@@ -102,7 +96,7 @@ final class Transform {
                 .forEach(name -> columns.add(new Column(name)));
     }
 
-    /** Counts the records that give any row. Null if all do. Known once the transform has been applied. */
+    /** Counts the records that give at least one row. Null if all do. It is set when the transform is applied. */
     @Nullable
     RowCounter kept() {
         return kept;
@@ -111,16 +105,8 @@ final class Transform {
     private Dataset<Row> selectCounting(Dataset<Row> rows, List<Column> columns) {
         Dataset<Row> selected = select(rows, columns);
         problems.throwIfAny();
-        Optional<Column> hasElements = Trees.nodes(selected.queryExecution().analyzed())
-                .flatMap(node -> node instanceof Generate generate
-                                && !generate.outer()
-                                && generate.generator() instanceof CollectionGenerator each
-                        ? Stream.of((Expression) each)
-                        : Stream.empty())
-                .map(generator -> generator.children().head())
-                .filter(Expression::deterministic)
-                .map(collection -> functions.size(new Column(collection)).gt(0))
-                .findFirst();
+        Optional<Column> hasElements = Plans.explodedCollection(selected)
+                .map(collection -> functions.size(collection).gt(0));
         if (where == null && hasElements.isEmpty()) {
             return selected;
         }
@@ -128,60 +114,46 @@ final class Transform {
         return select(kept.count(rows, hasElements.orElse(functions.lit(true))), columns);
     }
 
-    /** {@code where}, over the input's columns. */
-    Expression condition(Dataset<Row> input) {
-        return where == null
-                ? Literal.TrueLiteral()
-                : problems.attempt(() -> {
-                            if (expressions(input)
-                                            .filter(input, WHERE, where)
-                                            .queryExecution()
-                                            .analyzed()
-                                    instanceof Filter filter) {
-                                return filter.condition();
-                            }
-                            throw new InvalidSpecException(
-                                    WHERE, "is no plain condition on one record, which upsert mode needs; simplify it");
-                        })
-                        .orElse(Literal.TrueLiteral());
+    /** The analyzed {@code where}, over the input's columns. */
+    Column condition(Dataset<Row> input) {
+        return Optional.ofNullable(where)
+                .flatMap(text -> problems.attempt(() -> Plans.condition(expressions.filter(input, WHERE, text))
+                        .orElseThrow(() -> new InvalidSpecException(
+                                WHERE, "is no plain condition on one record, which upsert mode needs; simplify it"))))
+                .orElse(functions.lit(true));
     }
 
-    /** {@code select}, over the input's columns, if it gives one row for each record. */
-    List<NamedExpression> outputs(Dataset<Row> input) {
+    /** The analyzed {@code select}, over the input's columns. It refuses one that can give several rows for a record. */
+    List<Plans.Selected> outputs(Dataset<Row> input) {
         List<Column> columns = columns(input);
         problems.throwIfAny();
-        if (select(input, columns).queryExecution().analyzed() instanceof Project project
-                && project.child().fastEquals(input.queryExecution().analyzed())) {
-            return Trees.list(project.projectList());
-        }
-        problems.add(
+        Optional<List<Plans.Selected>> outputs = Plans.selectList(input, select(input, columns));
+        problems.addIf(
+                outputs.isEmpty(),
                 SELECT,
                 "can give several rows for one record, which its next change could not all find in upsert mode; remove explode and its kin");
-        return List.of();
+        return outputs.orElse(List.of());
     }
 
     private Dataset<Row> filter(Dataset<Row> rows) {
         String condition = where;
         return condition == null
                 ? rows
-                : problems.attempt(() -> expressions(rows).filter(rows, WHERE, condition))
+                : problems.attempt(() -> expressions.filter(rows, WHERE, condition))
                         .orElse(rows);
     }
 
-    /** Tries each item alone, so that a mistake is blamed on its own line. */
+    /** Analyzes each item alone, so that a mistake is reported for its own field. */
     private List<Column> columns(Dataset<Row> rows) {
         List<Column> columns = new ArrayList<>();
         for (int index = 0; index < select.size(); index++) {
             String field = SELECT + "[" + index + "]";
             String text = select.get(index);
             problems.attempt(() -> {
-                        List<Column> parsed = expressions(rows).parse(field, text);
-                        Dataset<Row> alone = expressions(rows)
-                                .analyze(
-                                        field,
-                                        "correct the expression",
-                                        () -> rows.select(parsed.toArray(Column[]::new)));
-                        if (Trees.nodes(alone.queryExecution().analyzed()).anyMatch(Aggregate.class::isInstance)) {
+                        List<Column> parsed = expressions.parse(field, text);
+                        Dataset<Row> alone = expressions.analyze(
+                                field, "correct the expression", () -> rows.select(parsed.toArray(Column[]::new)));
+                        if (Plans.aggregates(alone)) {
                             throw new InvalidSpecException(
                                     field, "aggregates several records; move it to aggregate.metrics");
                         }
@@ -198,9 +170,5 @@ final class Transform {
                 .orElse(rows);
         Expressions.requireStorable(SELECT, selected.schema(), problems);
         return selected;
-    }
-
-    private Expressions expressions(Dataset<Row> rows) {
-        return new Expressions(rows.sparkSession(), List.of(layout.declared().fieldNames()));
     }
 }

@@ -8,15 +8,16 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The output as changes. Each row has {@link Query#KEY}, {@link Change#COLUMN} and {@link #DELETES} behind its columns. A row that
- * deletes has only its keys and its version, unless it is to be stored as it is.
+ * Describes the output in upsert mode. Each row has {@link Query#KEY}, {@link Change#COLUMN} and {@link #DELETES} after
+ * its columns. A delete has only its keys and its version, unless it is to be stored as a marked row.
  *
- * @param keys as the output spells them
- * @param version as the output spells it
- * @param marks whether a deleted row stays, and the last column says so
- * @param enveloped whether the changes are Debezium's, which follows each delete with a tombstone, and may send all of them again in their order
- * @param positional whether the version is the change's place in its database's log, and not a field of its row
- * @param fields for each output column that is a field of the source as it stands, that field
+ * @param keys the names of the key columns in the output
+ * @param version the name of the version column in the output
+ * @param marks whether a delete is soft: the row stays, and its last column marks it
+ * @param enveloped whether the changes come from Debezium, which follows each delete with a tombstone, and may resend
+ *     changes in their original order
+ * @param positional whether the version is the change's position in the database's log, and not a field of its row
+ * @param fields the source field of each output column that only copies one
  */
 public record Upsert(
         List<String> keys,
@@ -30,8 +31,9 @@ public record Upsert(
     public static final String DELETES = RowLayout.INTERNAL + "deletes";
 
     /**
-     * Whether a change is older than its row, given the order of their versions. Kafka's order decides a tie, and a dead letter has lost its
-     * place in that. A snapshot's rows have the position at which it began, and a transaction that was open then comes later with a lower one.
+     * Whether a change is older than the stored row, given the comparison of their versions. In a tie the later message
+     * wins, unless it is redriven and so out of Kafka's order. A snapshot's rows carry the log position at which the
+     * snapshot began, so a transaction that was open at that time is newer although its position is lower.
      */
     public boolean isStale(int order, Change change, boolean rowIsOfASnapshot) {
         if (change.sent().again()) {

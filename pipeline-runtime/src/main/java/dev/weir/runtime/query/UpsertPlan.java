@@ -14,55 +14,47 @@ import dev.weir.runtime.input.schema.Change;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.spark.Trees;
-import dev.weir.runtime.spark.expression.RowTest;
-import dev.weir.runtime.spark.expression.Steady;
-import dev.weir.runtime.spark.expression.Strict;
+import dev.weir.runtime.spark.analysis.Plans.Selected;
+import dev.weir.runtime.spark.expression.RowBinding;
+import dev.weir.runtime.spark.expression.Volatility;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Function;
-import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.catalyst.expressions.Alias;
-import org.apache.spark.sql.catalyst.expressions.Attribute;
-import org.apache.spark.sql.catalyst.expressions.Expression;
-import org.apache.spark.sql.catalyst.expressions.NamedExpression;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.NumericType;
 
-/** Compiles the transform of upsert mode, which drops no record, and spares a delete the expressions that it has no values for. */
+/** Compiles the transform for upsert mode. It drops no record, and skips the expressions for which a delete has no values. */
 record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
     /** Whether the record's values go into its row. */
     static final String KEPT = RowLayout.INTERNAL + "kept";
 
     private static final String PATH = "spec.upsert";
 
-    /** Throws an {@link InvalidSpecException} with its own mistakes and those that {@code problems} already has. */
+    /** Throws an {@link InvalidSpecException} with the mistakes that it finds and those already in {@code problems}. */
     static UpsertPlan of(
             PipelineSpec spec, List<String> keyNames, RowLayout layout, Dataset<Row> input, Problems problems) {
         UpsertSpec settings = requireNonNull(spec.upsert());
         var transform = new Transform(layout, spec, problems);
-        Expression where = transform.condition(input);
-        List<NamedExpression> outputs = transform.outputs(input);
+        Column where = transform.condition(input);
+        List<Selected> outputs = transform.outputs(input);
         problems.throwIfAny();
-        UnaryOperator<Expression> bound = expression -> Probes.bind(
-                expression, Trees.list(input.queryExecution().analyzed().output()), layout.schema(), List.of());
-        List<NamedExpression> keys = IntStream.range(0, keyNames.size())
+        var binding = new RowBinding(input, layout.schema());
+        List<Selected> keys = IntStream.range(0, keyNames.size())
                 .mapToObj(index -> problems.attempt(() -> key(settings, index, keyNames, outputs)))
                 .flatMap(Optional::stream)
                 .toList();
-        Optional<NamedExpression> version = Optional.ofNullable(settings.version())
+        Optional<Selected> version = Optional.ofNullable(settings.version())
                 .flatMap(name -> problems.attempt(() -> version(name, keys, outputs)));
-        Optional<Expression> deleteWhen = Optional.ofNullable(settings.deleteWhen())
+        Optional<Column> deleteWhen = Optional.ofNullable(settings.deleteWhen())
                 .flatMap(text -> problems.attempt(() -> Checks.condition(input, layout, PATH + ".deleteWhen", text)));
         problems.addIf(
                 settings.marks()
@@ -71,60 +63,48 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
                 "gives a column the name " + UpsertSpec.DELETED + ", which marks deleted rows; rename it with AS");
         problems.throwIfAny();
 
-        Function<Stream<Expression>, BitSet> places = expressions -> {
-            var all = new BitSet();
-            expressions.map(bound).map(RowTest::columnsOf).forEach(all::or);
-            return all;
-        };
-        BitSet decisive = places.apply(Stream.concat(
-                Stream.concat(keys.stream(), version.stream()).map(UpsertPlan::valueOf), Stream.of(where)));
-        deleteWhen.map(RowTest::columnsOf).ifPresent(decisive::or);
+        BitSet decisive = binding.columnsOf(
+                Stream.concat(Stream.concat(keys.stream(), version.stream()).map(Selected::value), Stream.of(where)));
+        decisive.or(binding.columnsOf(deleteWhen.stream()));
 
         // A tombstone has no fields, and in a delete Debezium may fill them with zeros.
-        boolean ofFields = places.apply(version.stream().map(UpsertPlan::valueOf))
+        boolean versionIsField = binding.columnsOf(version.stream().map(Selected::value))
                         .get(0, layout.declared().size())
                         .cardinality()
                 > 0;
         var upsert = new Upsert(
-                keys.stream().map(NamedExpression::name).toList(),
-                version.map(NamedExpression::name).orElse(null),
+                keys.stream().map(Selected::name).toList(),
+                version.map(Selected::name).orElse(null),
                 settings.marks(),
                 spec.source().hasEnvelope(),
-                spec.source().hasEnvelope() && version.isPresent() && !ofFields,
+                spec.source().hasEnvelope() && version.isPresent() && !versionIsField,
                 plainFields(outputs));
         List<Change.Kind> versioned = Arrays.stream(Change.Kind.values())
                 .filter(kind -> kind.puts()
                         || (kind != Change.Kind.REJECTED
-                                && (!ofFields || (kind == Change.Kind.DELETE && !upsert.enveloped()))))
+                                && (!versionIsField || (kind == Change.Kind.DELETE && !upsert.enveloped()))))
                 .toList();
         return new UpsertPlan(
                 changes(input, where, outputs, upsert, versioned),
                 upsert,
                 new ChangeRules(
-                        places.apply(keys.stream().map(UpsertPlan::valueOf)),
-                        places.apply(keys.stream()
-                                .map(UpsertPlan::valueOf)
-                                .filter(value -> value instanceof Attribute column
-                                        && layout.declared()
-                                                .getFieldIndex(column.name())
-                                                .isDefined())),
+                        binding.columnsOf(keys.stream().map(Selected::value)),
+                        binding.columnsOf(keys.stream()
+                                .filter(key -> key.source()
+                                        .filter(List.of(layout.declared().fieldNames())::contains)
+                                        .isPresent())
+                                .map(Selected::value)),
                         decisive,
                         outputs.stream()
-                                .map(column -> places.apply(Stream.of(valueOf(column))))
+                                .map(column -> binding.columnsOf(Stream.of(column.value())))
                                 .toList(),
-                        deleteWhen
-                                .map(test -> new RowTest(RowTest.executable(input.sparkSession(), Strict.of(test))))
-                                .orElse(null),
+                        deleteWhen.map(binding::strictTest).orElse(null),
                         !settings.keys().isEmpty(),
                         spec.source().hasEnvelope() && version.isPresent()));
     }
 
     private static Dataset<Row> changes(
-            Dataset<Row> input,
-            Expression where,
-            List<NamedExpression> outputs,
-            Upsert upsert,
-            List<Change.Kind> versioned) {
+            Dataset<Row> input, Column where, List<Selected> outputs, Upsert upsert, List<Change.Kind> versioned) {
         Column kind = new Column(Change.COLUMN).getField("kind");
         Column puts = kind.isin(Change.Kind.PUT.code(), Change.Kind.READ.code());
         // With a version, a marked row must not depend on what was stored before, or the order of changes would matter.
@@ -137,20 +117,20 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
         Column kept = new Column(KEPT);
         Column deletes = functions.not(puts.and(kept));
         List<Column> columns = new ArrayList<>();
-        for (NamedExpression column : outputs) {
+        for (Selected column : outputs) {
             Column when = upsert.keys().contains(column.name())
                     ? kind.notEqual(Change.Kind.REJECTED.code())
                     : column.name().equals(upsert.version()) ? hasVersion : kept;
-            columns.add(functions.when(when, new Column(valueOf(column))).as(column.name(), column.metadata()));
+            columns.add(functions.when(when, column.value()).as(column.name(), column.metadata()));
         }
         if (upsert.marks()) {
             columns.add(deletes.as(UpsertSpec.DELETED));
         }
         columns.addAll(List.of(new Column(Change.COLUMN), deletes.as(Upsert.DELETES)));
         Dataset<Row> rows = input.withColumn(
-                        KEPT, functions.coalesce(functions.when(hasValues, new Column(where)), functions.lit(false)))
+                        KEPT, functions.coalesce(functions.when(hasValues, where), functions.lit(false)))
                 .select(columns.toArray(Column[]::new));
-        // A spec is also tried before the messages have shown its keys.
+        // The keys are empty when a spec is validated before any message key has been seen.
         return upsert.keys().isEmpty()
                 ? rows
                 : rows.withColumn(
@@ -163,18 +143,13 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
                                 .toArray(Column[]::new)));
     }
 
-    private static Map<String, String> plainFields(List<NamedExpression> outputs) {
+    private static Map<String, String> plainFields(List<Selected> outputs) {
         return outputs.stream()
-                .filter(column -> valueOf(column) instanceof Attribute)
-                .collect(toMap(NamedExpression::name, column -> ((Attribute) valueOf(column)).name()));
+                .filter(column -> column.source().isPresent())
+                .collect(toMap(Selected::name, column -> column.source().orElseThrow()));
     }
 
-    private static Expression valueOf(NamedExpression column) {
-        return column instanceof Alias alias ? alias.child() : (Expression) column;
-    }
-
-    private static NamedExpression key(
-            UpsertSpec settings, int index, List<String> names, List<NamedExpression> outputs) {
+    private static Selected key(UpsertSpec settings, int index, List<String> names, List<Selected> outputs) {
         String name = names.get(index);
         if (settings.keys().isEmpty()
                 && outputs.stream().noneMatch(column -> column.name().equalsIgnoreCase(name))) {
@@ -184,17 +159,16 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
                             + " is not an output column; name the columns that identify a row");
         }
         String field = PATH + ".keys[" + index + "]";
-        NamedExpression key = named(field, name, outputs);
+        Selected key = named(field, name, outputs);
         if (names.subList(0, index).stream().anyMatch(name::equalsIgnoreCase)) {
             throw new InvalidSpecException(field, "names " + name + " a second time; remove it");
         }
-        if (DeclaredSchema.isNested(valueOf(key).dataType())) {
+        if (DeclaredSchema.isNested(key.type())) {
             throw new InvalidSpecException(
                     field,
-                    "names " + name + ", which is a " + valueOf(key).dataType().typeName()
-                            + "; select a plain value from it");
+                    "names " + name + ", which is a " + key.type().typeName() + "; select a plain value from it");
         }
-        if (Steady.isKnownToVary(valueOf(key))) {
+        if (Volatility.isVolatile(key.value())) {
             throw new InvalidSpecException(
                     field,
                     "names " + name
@@ -203,9 +177,9 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
         return key;
     }
 
-    private static NamedExpression version(String name, List<NamedExpression> keys, List<NamedExpression> outputs) {
-        NamedExpression version = named(PATH + ".version", name, outputs);
-        DataType type = valueOf(version).dataType();
+    private static Selected version(String name, List<Selected> keys, List<Selected> outputs) {
+        Selected version = named(PATH + ".version", name, outputs);
+        DataType type = version.type();
         if (keys.contains(version)) {
             throw new InvalidSpecException(
                     PATH + ".version", "names a key, which no change of a row alters; choose another column");
@@ -218,7 +192,7 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
         return version;
     }
 
-    private static NamedExpression named(String field, String name, List<NamedExpression> outputs) {
+    private static Selected named(String field, String name, List<Selected> outputs) {
         return outputs.stream()
                 .filter(column -> column.name().equalsIgnoreCase(name))
                 .findFirst()
@@ -227,8 +201,6 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
                         "names " + name + ", which is not an output column; add it to transform.select, or "
                                 + Suggestions.remedy(
                                         name,
-                                        outputs.stream()
-                                                .map(NamedExpression::name)
-                                                .toList())));
+                                        outputs.stream().map(Selected::name).toList())));
     }
 }

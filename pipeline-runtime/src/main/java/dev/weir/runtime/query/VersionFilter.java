@@ -86,7 +86,7 @@ record VersionFilter(int version, int expiry, int arrival, int holdsKey)
             }
         }
         state.update(RowFactory.create(newest, expiresAt));
-        // Spark refuses a timeout behind the watermark, where that of a key that is about to go may lie.
+        // Spark refuses a timeout behind the watermark, and a key that is about to be evicted may have one.
         state.setTimeoutTimestamp(Math.max(expiresAt, state.getCurrentWatermarkMs()));
         return passed.iterator();
     }

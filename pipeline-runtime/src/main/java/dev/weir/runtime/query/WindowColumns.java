@@ -48,7 +48,8 @@ record WindowColumns(Dataset<Row> rows, List<Column> key, Column start, Column e
                     dayOf);
         }
         Column session = session_window(time, ((Windows.Sessions) windows).gap() + " microseconds");
-        // Spark refuses sessions with no other key, and optimizes a constant one away. Event time is never null.
+        // Spark refuses sessions with no other key, and optimizes a constant key away. This key is always false,
+        // because event time is never null.
         return new WindowColumns(
                 rows.withColumn(Transform.EVENT_TIME, StreamingQuery.evictedAt(time, Transform.EVENT_TIME)),
                 List.of(session, time.isNull().as(ANY)),
@@ -56,7 +57,7 @@ record WindowColumns(Dataset<Row> rows, List<Column> key, Column start, Column e
                 new Column("session_window.end"));
     }
 
-    /** Works on a line of whole units, microseconds or days, which {@code toTime} and {@code toUnits} map to time. */
+    /** Computes in whole units, microseconds or days. {@code toTime} and {@code toUnits} convert to and from timestamps. */
     private static WindowColumns fixed(
             Windows.Fixed windows,
             Dataset<Row> rows,

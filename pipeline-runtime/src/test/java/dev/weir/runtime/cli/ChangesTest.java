@@ -120,6 +120,14 @@ class ChangesTest {
                 .anyMatch(line -> line.contains("removes rows") && line.contains("_op"));
     }
 
+    @Test
+    void anOutputColumnThatIsOnlyNamedOpDoesNotLetDeletesIn() throws IOException {
+        Result result = preview(DEBEZIUM, "transform: {select: [id AS _op], where: id = 2}", captured("with-schemas"));
+
+        assertThat(rows(result)).containsExactly("{'_op':2}");
+        assertThat(result.err()).anyMatch(line -> line.contains("removes rows"));
+    }
+
     /** MySQL's delete has the whole row. SQL Server sends a changed key as two events that differ only in their serial number. */
     @ParameterizedTest
     @CsvSource(

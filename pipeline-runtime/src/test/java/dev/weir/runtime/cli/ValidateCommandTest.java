@@ -150,6 +150,8 @@ class ValidateCommandTest {
             value = {
                 "sparkConf: {spark.sql.ansi.enabled: maybe} | spec.sparkConf.spark.sql.ansi.enabled: | should be boolean",
                 "transform: {select: [\"reflect('java.lang.System', 'getenv') AS e\"]} | spec.transform.select[0]: | calls Java code",
+                "transform: {select: [\"IDENTIFIER('reflect')('java.lang.Math', 'abs', id) AS e\"]} | spec.transform.select[0]: | calls Java code",
+                "transform: {select: [\"IDENTIFIER(lower('REFLECT'))('java.lang.Math', 'abs', id) AS e\"]} | spec.transform.select[0]: | not a string literal",
             })
     void aSettingThatSparkRefusesAndACallOfJavaAreBlamed(String addition, String place, String words)
             throws IOException {

@@ -15,7 +15,7 @@ import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.output.sink.Contents;
 import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.query.eventtime.Windows;
-import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.analysis.Plans;
 import dev.weir.runtime.spark.session.Cores;
 import dev.weir.runtime.spark.session.HadoopDefaults;
 import java.io.IOException;
@@ -27,7 +27,6 @@ import java.util.List;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.catalyst.plans.logical.Generate;
 import org.apache.spark.sql.types.AnsiIntervalType;
 import org.apache.spark.sql.types.DoubleType;
 import org.apache.spark.sql.types.StructField;
@@ -83,7 +82,7 @@ public final class Audit {
                     comparison.expected(new ExpectedRows(components, copies.perhaps(), snapshot.last()).rows(), false));
         }
         Comparison.Result rows = comparison.of(spark, entries, ledger.redriven() == 0 || spec.aggregate() != null);
-        spark.sharedState().cacheManager().clearCache();
+        spark.catalog().clearCache();
 
         verdict.fact("The ledger after batch " + snapshot.last().batchId() + ": " + ledger.summary());
         verdict.fact(
@@ -289,10 +288,7 @@ public final class Audit {
 
     /** The most rows that so many records can have a part in. A generator gives any number. */
     private long rowsOf(long records) {
-        if (Trees.nodes(components.query().keyed().queryExecution().analyzed())
-                .anyMatch(node -> node instanceof Generate generate
-                        && !RowLayout.isInternal(
-                                generate.generatorOutput().head().name()))) {
+        if (Plans.generatedColumns(components.query().keyed()).anyMatch(name -> !RowLayout.isInternal(name))) {
             return Verdict.ANY;
         }
         return records

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.runtime.output.sink.OutputColumns;
 import dev.weir.runtime.output.sink.RowJson;
 import dev.weir.runtime.query.Query;
+import dev.weir.runtime.spark.row.Datasets;
 import java.io.Serializable;
 import java.util.List;
 import org.apache.spark.api.java.JavaRDD;
@@ -60,7 +61,7 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
     JavaRDD<Row> expected(Dataset<Row> rows, boolean sure) {
         StructType visible = OutputColumns.visible(rows.schema());
         int order = keys.isEmpty() ? -1 : List.of(rows.columns()).indexOf(Query.ORDER);
-        return rows.queryExecution().toRdd().toJavaRDD().mapPartitions(each -> {
+        return Datasets.internalRows(rows).mapPartitions(each -> {
             var json = new RowJson(visible, "UTC");
             return JavaConverters.asJavaIterator(JavaConverters.asScalaIterator(each)
                     .map(row -> entry(json.render(row), order < 0 ? null : row.getStruct(order, 3), sure ? 1 : 0, 0)));

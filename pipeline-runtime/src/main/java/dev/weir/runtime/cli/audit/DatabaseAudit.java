@@ -117,7 +117,7 @@ public final class DatabaseAudit {
                     candidates,
                     columns);
         }
-        spark.sharedState().cacheManager().clearCache();
+        spark.catalog().clearCache();
         return verdict;
     }
 

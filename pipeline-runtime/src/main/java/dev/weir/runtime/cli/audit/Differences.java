@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.output.sink.Contents;
+import dev.weir.runtime.spark.row.Utf8;
 import java.io.Serializable;
 import java.util.BitSet;
 import java.util.Iterator;
@@ -17,9 +18,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.RowFactory;
 import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.catalyst.expressions.XXH64;
 import org.apache.spark.sql.types.StructType;
-import org.apache.spark.unsafe.types.UTF8String;
 import scala.collection.BufferedIterator;
 import scala.collection.JavaConverters;
 
@@ -60,8 +59,7 @@ record Differences(Canonical spelling, List<String> keys) implements Serializabl
     private Row entry(String json, int inSource) {
         JsonNode row = spelling.row(json);
         long[] values = spelling.columns().stream()
-                .mapToLong(column -> XXH64.hashUTF8String(
-                        UTF8String.fromString(row.path(column.name()).toString()), 0))
+                .mapToLong(column -> Utf8.hash(row.path(column.name()).toString()))
                 .toArray();
         return RowFactory.create(keyOf(row), inSource, 1 - inSource, values);
     }

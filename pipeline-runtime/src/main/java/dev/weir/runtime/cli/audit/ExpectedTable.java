@@ -6,6 +6,7 @@ import dev.weir.runtime.input.schema.Change;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.query.Upsert;
+import dev.weir.runtime.spark.row.Datasets;
 import java.io.Serializable;
 import java.util.HashSet;
 import java.util.Iterator;
@@ -44,15 +45,8 @@ record ExpectedTable(Dataset<Row> rows, Dataset<Row> inDoubt) {
                 .repartition(key)
                 .sortWithinPartitions(key, new Column(ORDER));
         var fold = new KeyFold(sorted.schema(), judged.size() - 1, requireNonNull(query.upsert()), inOrder);
-        Dataset<Row> all = changes.sparkSession()
-                .internalCreateDataFrame(
-                        sorted.queryExecution()
-                                .toRdd()
-                                .toJavaRDD()
-                                .mapPartitions(fold::rows)
-                                .rdd(),
-                        judged,
-                        false)
+        Dataset<Row> all = Datasets.of(
+                        changes.sparkSession(), Datasets.internalRows(sorted).mapPartitions(fold::rows), judged)
                 .persist(StorageLevel.DISK_ONLY());
         var doubt = new Column(DOUBT);
         return new ExpectedTable(

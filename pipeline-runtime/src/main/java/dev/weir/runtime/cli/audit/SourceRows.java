@@ -6,12 +6,14 @@ import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.TransformSpec;
 import dev.weir.api.spec.UpsertSpec;
-import dev.weir.api.validation.Problems;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.schema.SparkErrors;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.sink.JsonRows;
-import dev.weir.runtime.spark.expression.Steady;
+import dev.weir.runtime.query.Expressions;
+import dev.weir.runtime.spark.analysis.Repeatability;
+import dev.weir.runtime.spark.analysis.SqlParser;
+import dev.weir.runtime.spark.row.Datasets;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -19,6 +21,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.Column;
@@ -29,7 +32,6 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.JoinedRow;
-import org.apache.spark.sql.catalyst.plans.logical.Filter;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
@@ -80,25 +82,25 @@ record SourceRows(PipelineSpec spec, StructType fields, List<String> columns, Ma
         if (where.isEmpty() && deleteWhen.isEmpty()) {
             return Optional.of(rows);
         }
-        String text = (where + " " + deleteWhen).toLowerCase(Locale.ROOT);
+        var expressions = Expressions.over(fields);
+        Column kept = where.map(sql -> expressions.condition("spec.transform.where", sql))
+                .orElse(functions.lit(true));
+        Column deleted = deleteWhen
+                .map(sql -> expressions.condition("spec.upsert.deleteWhen", sql))
+                .orElse(functions.lit(false));
+        Column keeps = kept.and(functions.not(deleted.eqNullSafe(true)));
+        Set<String> read = SqlParser.columnNames(keeps);
         StructType used =
                 DataTypes.createStructType(Arrays.stream(fields.asNullable().fields())
                         .filter(field -> columns.contains(field.name())
-                                && text.contains(field.name().toLowerCase(Locale.ROOT)))
+                                && read.contains(field.name().toLowerCase(Locale.ROOT)))
                         .toList());
-        Column keeps = where.map(functions::expr)
-                .orElse(functions.lit(true))
-                .and(functions.not(deleteWhen
-                        .map(functions::expr)
-                        .orElse(functions.lit(false))
-                        .eqNullSafe(true)));
-        Dataset<Row> records = spark.internalCreateDataFrame(
-                rows.mapPartitions(each -> withValues(each, used)).rdd(), used.add(JSON, DataTypes.StringType), false);
-        return new Problems()
-                .attempt(() -> SparkErrors.blame("", "", () -> records.filter(keeps)))
-                .filter(kept -> !(kept.queryExecution().analyzed() instanceof Filter filter
-                        && Steady.isKnownToVary(filter.condition())))
-                .map(kept -> kept.select(new Column(JSON)).as(Encoders.STRING()).toJavaRDD());
+        Dataset<Row> records = Datasets.of(
+                spark, rows.mapPartitions(each -> withValues(each, used)), used.add(JSON, DataTypes.StringType));
+        return SparkErrors.attempt(() -> records.filter(keeps))
+                .filter(filtered -> !Repeatability.hasVolatileFilter(filtered))
+                .map(filtered ->
+                        filtered.select(new Column(JSON)).as(Encoders.STRING()).toJavaRDD());
     }
 
     private static Iterator<InternalRow> withValues(Iterator<String> rows, StructType used) {

@@ -20,6 +20,7 @@ import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.output.deadletter.Lettered;
 import dev.weir.runtime.spark.kafka.KafkaBatch;
+import dev.weir.runtime.spark.row.Datasets;
 import dev.weir.runtime.spark.task.TaskResults;
 import java.util.HashMap;
 import java.util.List;
@@ -85,9 +86,8 @@ record TopicReading(
                                         results::add),
                                 false))
                 .orElseGet(context::emptyRDD);
-        Dataset<Row> records = spark.internalCreateDataFrame(
-                        rows.rdd(), admission.layout().schema(), false)
-                .persist(StorageLevel.DISK_ONLY());
+        Dataset<Row> records =
+                Datasets.of(spark, rows, admission.layout().schema()).persist(StorageLevel.DISK_ONLY());
         records.count();
         List<SliceResult> slices = results.value();
         return new TopicReading(

@@ -17,6 +17,7 @@ import dev.weir.runtime.input.admission.NoLetters;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
+import dev.weir.runtime.spark.row.Datasets;
 import dev.weir.runtime.spark.task.TaskResults;
 import java.io.IOException;
 import java.time.Duration;
@@ -97,8 +98,7 @@ record TopicTail(PipelineComponents components) {
                 TaskResults.register(spark));
         return new ExpectedRows(
                         components,
-                        spark.internalCreateDataFrame(
-                                records.rdd(), admission.layout().schema(), false),
+                        Datasets.of(spark, records, admission.layout().schema()),
                         snapshot.last())
                 .rows();
     }

@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.source.HeldMessage;
+import dev.weir.runtime.spark.analysis.SqlParser;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -12,7 +13,6 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.apache.spark.sql.catalyst.util.QuotingUtils;
 import org.apache.spark.sql.types.StructField;
 
 /** Finds the header of a CSV file that was sent line by line. It is the first message of a partition, and alone makes every column text. */
@@ -58,7 +58,7 @@ record LoneHeader(FormatTrial trial) {
                             .put(
                                     "schema",
                                     IntStream.range(0, fields.length)
-                                            .mapToObj(place -> QuotingUtils.quoteIfNeeded(
+                                            .mapToObj(place -> SqlParser.quoteIfNeeded(
                                                             names.get(place).strip()) + " "
                                                     + fields[place].dataType().catalogString())
                                             .collect(joining(", ")));

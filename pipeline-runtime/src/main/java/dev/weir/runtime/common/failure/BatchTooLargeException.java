@@ -1,6 +1,6 @@
 package dev.weir.runtime.common.failure;
 
-/** The batch is planned again, with only a share of its offsets. */
+/** Makes the engine plan the batch again, with only a share of its offsets. */
 public final class BatchTooLargeException extends RuntimeException {
     private final double share;
 

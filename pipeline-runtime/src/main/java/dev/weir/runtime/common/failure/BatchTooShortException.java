@@ -1,6 +1,9 @@
 package dev.weir.runtime.common.failure;
 
-/** The cause of a stall that the records behind the batch may avert. The batch is first planned again, with as many of them as it can take. */
+/**
+ * The cause of a stall that later records may avert. Before it stalls, the engine plans the batch again with as many
+ * records as fit.
+ */
 public final class BatchTooShortException extends RuntimeException {
     public BatchTooShortException() {
         super("the batch may end too soon");

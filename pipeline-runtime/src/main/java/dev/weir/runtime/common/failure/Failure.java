@@ -3,6 +3,7 @@ package dev.weir.runtime.common.failure;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
+import com.amazonaws.SdkBaseException;
 import dev.weir.api.kafka.UnusableSecretException;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Sensitive;
@@ -16,7 +17,9 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.apache.hadoop.fs.s3a.AWSClientIOException;
 import org.jspecify.annotations.Nullable;
+import org.rocksdb.RocksDBException;
 
 /** A failure with a known cause. Its reason decides the status, the exit code and whether a retry can help. */
 public final class Failure extends RuntimeException {
@@ -31,7 +34,7 @@ public final class Failure extends RuntimeException {
     private static final Pattern EXECUTOR_OUT_OF_MEMORY =
             Pattern.compile("(?s)ExecutorLostFailure.*(OOMKilled|exit code (3|52)\\b)");
 
-    private static final int FRAMES_SHOWN = 12;
+    private static final int MAX_FRAMES = 12;
 
     /** The value in a path's folder, such as {@code city=Lyon/}. */
     private static final Pattern PARTITION_FOLDER = Pattern.compile("(?<=/[^/=]{1,255}=)[^/]+");
@@ -55,7 +58,7 @@ public final class Failure extends RuntimeException {
         return situation;
     }
 
-    /** Finds the known cause behind Spark's wrappers, or words an unknown one. */
+    /** Finds the known cause behind Spark's wrappers, or describes an unknown one. */
     public static Situation explain(Throwable thrown) {
         // Every library wraps this in an error of its own.
         if (isCausedBy(thrown, OutOfMemoryError.class)) {
@@ -66,7 +69,7 @@ public final class Failure extends RuntimeException {
             return Reason.VOLUME_FULL.because(
                     "A volume is full, and the pipeline waits for room. Free some, or raise spec.checkpoint.size.");
         }
-        if (isFromObjectStorage(thrown) && !isCausedBy(thrown, Failure.class)) {
+        if (isFromS3(thrown) && !isCausedBy(thrown, Failure.class)) {
             return Reason.SINK_UNAVAILABLE.because(
                     "Object storage fails or refuses (" + rootCause(thrown).replaceFirst("; Request ID: .*", ")")
                             + "). Check the sink's bucket, s3.endpoint and credentials, and whether its policy demands s3.encryption.");
@@ -103,20 +106,23 @@ public final class Failure extends RuntimeException {
         return Reason.QUERY_FAILED.because("The pipeline failed: " + unknownCause(thrown) + ".");
     }
 
-    /** Java and RocksDB tell a full disk only in words. A database's own full disk is that sink's outage. */
+    /** Java and RocksDB report a full disk only in their messages. A database's own full disk counts as an outage of that sink. */
     private static boolean isFullDisk(Throwable cause) {
-        return (cause instanceof IOException || cause.getClass().getName().startsWith("org.rocksdb."))
+        return (cause instanceof IOException || cause instanceof RocksDBException)
                 && DISK_FULL.matcher(String.valueOf(cause.getMessage())).find();
     }
 
-    /** S3A words the client's errors as those of a file system, such as a denied access. */
-    private static boolean isFromObjectStorage(Throwable thrown) {
+    /**
+     * S3A turns the SDK's errors into those of a file system, such as a denied access, so this is checked before the
+     * volume's errors. Its own exceptions have no common supertype.
+     */
+    private static boolean isFromS3(Throwable thrown) {
         return causes(thrown).stream()
-                .map(cause -> cause.getClass().getName())
-                .anyMatch(type -> type.startsWith("com.amazonaws.") || type.startsWith("org.apache.hadoop.fs.s3a."));
+                .anyMatch(cause -> cause instanceof SdkBaseException
+                        || cause.getClass().getPackageName().startsWith(AWSClientIOException.class.getPackageName()));
     }
 
-    /** Its connector throws plain exceptions, which only their origin tells apart. */
+    /** Google's connector throws plain IOExceptions, so only the stack trace tells them from those of a volume. */
     private static boolean isFromGoogleStorage(Throwable thrown) {
         return causes(thrown).stream()
                 .filter(IOException.class::isInstance)
@@ -126,29 +132,26 @@ public final class Failure extends RuntimeException {
 
     /** The innermost exception, on one line. */
     public static String rootCause(Throwable thrown) {
-        List<Throwable> causes = causes(thrown);
-        Throwable root = causes.get(causes.size() - 1);
+        Throwable root = root(thrown);
         String message =
                 requireNonNullElse(root.getMessage(), "").lines().findFirst().orElse("");
         return root.getClass().getSimpleName()
                 + (message.isEmpty() ? "" : ": " + hidingPartitions(message.replaceAll("\\.$", "")));
     }
 
-    /** A file's path holds the values of its partition. */
+    /** Marks the partition values in any file path as sensitive, because they come from records. */
     public static String hidingPartitions(String text) {
         return PARTITION_FOLDER
                 .matcher(text)
                 .replaceAll(value -> Matcher.quoteReplacement(Sensitive.of(value.group(), "...")));
     }
 
-    /** As {@link #rootCause}, for an error that may quote a record. */
+    /** Like {@link #rootCause}, but marked as sensitive, for an error that may quote a record. */
     public static String unknownCause(Throwable thrown) {
-        List<Throwable> causes = causes(thrown);
-        Throwable root = causes.get(causes.size() - 1);
-        return Sensitive.of(rootCause(thrown), root.getClass().getSimpleName());
+        return Sensitive.of(rootCause(thrown), root(thrown).getClass().getSimpleName());
     }
 
-    /** The message with what {@link #explain} leaves out of it. Empty if that is nothing. */
+    /** The message with the sensitive values that {@link #explain} leaves out. Empty if it has none. */
     public static Optional<String> withValues(Throwable thrown) {
         String whole = find(thrown, Failure.class)
                 .map(Throwable::getMessage)
@@ -163,18 +166,15 @@ public final class Failure extends RuntimeException {
         return causes(thrown).stream()
                 .map(cause -> cause.getClass().getName()
                         + Stream.of(cause.getStackTrace())
-                                .limit(FRAMES_SHOWN)
+                                .limit(MAX_FRAMES)
                                 .map(frame -> " at " + frame)
                                 .collect(joining()))
                 .collect(joining(", caused by "));
     }
 
-    /** The innermost exception's whole message, on one line, for those whose first line is not the half of it. */
+    /** The innermost exception's whole message on one line, for errors whose first line says too little. */
     public static String rootCauseInFull(Throwable thrown) {
-        List<Throwable> causes = causes(thrown);
-        String message = String.valueOf(causes.get(causes.size() - 1).getMessage())
-                .strip()
-                .replaceAll("\\s+", " ");
+        String message = String.valueOf(root(thrown).getMessage()).strip().replaceAll("\\s+", " ");
         return message.length() > MAX_CAUSE_LENGTH
                 ? message.substring(0, MAX_CAUSE_LENGTH) + "..."
                 : message.replaceAll("\\.$", "");
@@ -193,5 +193,10 @@ public final class Failure extends RuntimeException {
         return Stream.iterate(thrown, Objects::nonNull, Throwable::getCause)
                 .limit(MAX_CAUSE_DEPTH)
                 .toList();
+    }
+
+    private static Throwable root(Throwable thrown) {
+        List<Throwable> causes = causes(thrown);
+        return causes.get(causes.size() - 1);
     }
 }

@@ -11,8 +11,8 @@ import java.net.Socket;
 import java.net.UnknownHostException;
 
 /**
- * Tries the bootstrap servers before a client is made. Kafka's clients word every failure to connect as a timeout, and
- * take the first bytes from a port that speaks TLS or HTTP for the size of an answer, which fills the heap.
+ * Tries the bootstrap servers before a client is made. Kafka's clients report every failure to connect as a timeout.
+ * They also read the first bytes from a TLS or HTTP port as the size of a response, which fills the heap.
  */
 record BootstrapCheck(KafkaConnection connection) {
     private static final int TIMEOUT_MILLIS = 3000;

@@ -9,15 +9,16 @@ import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.Deserializer;
 
 /**
- * A consumer whose polls each give a bounded number of bytes. Kafka bounds a fetch by its compressed size, and a poll only by its number of
- * records. It ends a poll early at a record that cannot be deserialized, and begins the next with that record.
+ * A consumer whose polls each return a bounded number of bytes. Kafka bounds a fetch by its compressed size, and a poll
+ * only by its number of records. But it ends a poll early at a record that fails to deserialize, and starts the next
+ * poll there, so the deserializer fails once the poll is full.
  */
 public final class BoundedPolls extends KafkaConsumer<byte[], byte[]> {
     private static final int MAX_BYTES = 8 << 20;
 
-    private final Meter meter;
+    private final CountingDeserializer deserializer;
 
-    private static final class Meter implements Deserializer<byte[]> {
+    private static final class CountingDeserializer implements Deserializer<byte[]> {
         private long bytes;
 
         @Override
@@ -31,17 +32,17 @@ public final class BoundedPolls extends KafkaConsumer<byte[], byte[]> {
     }
 
     public BoundedPolls(Map<String, Object> settings) {
-        this(settings, new Meter());
+        this(settings, new CountingDeserializer());
     }
 
-    private BoundedPolls(Map<String, Object> settings, Meter meter) {
-        super(settings, new ByteArrayDeserializer(), meter);
-        this.meter = meter;
+    private BoundedPolls(Map<String, Object> settings, CountingDeserializer deserializer) {
+        super(settings, new ByteArrayDeserializer(), deserializer);
+        this.deserializer = deserializer;
     }
 
     @Override
     public ConsumerRecords<byte[], byte[]> poll(Duration timeout) {
-        meter.bytes = 0;
+        deserializer.bytes = 0;
         return super.poll(timeout);
     }
 }

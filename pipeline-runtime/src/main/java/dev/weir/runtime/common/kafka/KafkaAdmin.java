@@ -84,7 +84,7 @@ public final class KafkaAdmin implements AutoCloseable {
     /** Does nothing to a topic that exists. */
     public void ensure(NewTopic topic) {
         try {
-            await(client().describeTopics(List.of(topic.name())).allTopicNames(), topic.name());
+            describe(topic.name());
         } catch (Failure e) {
             if (e.situation().reason() != Reason.TOPIC_NOT_FOUND) {
                 throw e;
@@ -93,15 +93,9 @@ public final class KafkaAdmin implements AutoCloseable {
         }
     }
 
-    /** Of a topic that must exist. */
+    /** The id of a topic, which must exist. */
     public String idOf(String topic) {
-        return await(
-                        requireNonNull(client().describeTopics(List.of(topic))
-                                .topicNameValues()
-                                .get(topic)),
-                        topic)
-                .topicId()
-                .toString();
+        return describe(topic).topicId().toString();
     }
 
     /** The topics that Weir may see. */
@@ -109,7 +103,7 @@ public final class KafkaAdmin implements AutoCloseable {
         return await(client().listTopics().names(), "");
     }
 
-    /** False too if Weir may not read the topic's settings. */
+    /** Also false if Weir may not read the topic's settings. */
     public boolean isCompacted(String topic) {
         return settingsOf(topic)
                 .map(settings -> settings.get("cleanup.policy"))
@@ -119,11 +113,7 @@ public final class KafkaAdmin implements AutoCloseable {
 
     /** The settings of a topic, which must exist. Empty if Weir may not read them. */
     Optional<Config> settingsOf(String topic) {
-        await(
-                requireNonNull(client().describeTopics(List.of(topic))
-                        .topicNameValues()
-                        .get(topic)),
-                topic);
+        describe(topic);
         var resource = new ConfigResource(ConfigResource.Type.TOPIC, topic);
         try {
             return Optional.of(await(
@@ -138,11 +128,19 @@ public final class KafkaAdmin implements AutoCloseable {
         }
     }
 
+    private TopicDescription describe(String topic) {
+        return await(
+                requireNonNull(client().describeTopics(List.of(topic))
+                        .topicNameValues()
+                        .get(topic)),
+                topic);
+    }
+
     public static TopicPartition toKafka(Partition partition) {
         return new TopicPartition(partition.topic(), partition.index());
     }
 
-    /** Made on first use, because making one fails for as long as the brokers' names do not resolve. */
+    /** The client is made on first use, because making one fails while the brokers' names do not resolve. */
     private synchronized Admin client() {
         if (closed) {
             throw connection.explain(new IllegalStateException("the client is closed"));

@@ -25,10 +25,10 @@ import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.jspecify.annotations.Nullable;
 
-/** The client settings that reach one Kafka cluster. Each method's own settings give way to the spec's properties. */
+/** The client settings for one Kafka cluster. The spec's properties override each method's defaults. */
 public record KafkaConnection(KafkaAccess access, Secrets secrets) implements Serializable {
 
-    /** To the brokers of a Kafka source. Throws an {@link InvalidSpecException} for a property that the clients do not take. */
+    /** Connects to a Kafka source. Throws an {@link InvalidSpecException} for a property that the clients do not accept. */
     public static KafkaConnection toSource(SourceSpec source, Secrets secrets) {
         KafkaAccess access = requireNonNull(source.kafka()).access();
         ClientProperties.check("spec.source.kafka.properties", access.properties());
@@ -56,7 +56,10 @@ public record KafkaConnection(KafkaAccess access, Secrets secrets) implements Se
         return settings;
     }
 
-    /** An idempotent producer. Its own time limit is long, as a quota slows it; {@link TopicWriter} gives up on a lack of progress. */
+    /**
+     * An idempotent producer. Its delivery timeout is long because a quota may slow it, and {@link TopicWriter} gives
+     * up sooner if nothing moves.
+     */
     KafkaProducer<byte[], byte[]> producer(Map<String, Object> extra) {
         Map<String, Object> settings = settings(Map.of(
                 "linger.ms", 5, "request.timeout.ms", 15_000, "delivery.timeout.ms", 600_000, "max.block.ms", 30_000));

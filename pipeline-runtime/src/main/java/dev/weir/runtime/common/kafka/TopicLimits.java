@@ -11,9 +11,9 @@ import org.apache.kafka.common.record.MemoryRecords;
 import org.apache.kafka.common.record.SimpleRecord;
 import org.jspecify.annotations.Nullable;
 
-/** What a topic is known to take and to refuse: from its settings where Weir may read them, and else from the broker's answers. */
+/** Which records a topic accepts. This comes from its settings if Weir may read them, and otherwise from the broker's answers. */
 final class TopicLimits {
-    /** More than a record's and a batch's headers take. */
+    /** An upper bound on the overhead of a record and its batch. */
     static final int FRAMING_BYTES = 128;
 
     /** What the producer can hold. */
@@ -22,11 +22,11 @@ final class TopicLimits {
     private static final int MAX_RECORD_BYTES = BUFFER_BYTES - FRAMING_BYTES;
 
     private final String compressionType;
-    private long largestTaken;
+    private long largestAccepted;
     private long smallestRefused = Long.MAX_VALUE;
-    private boolean known;
-    private boolean settingsMislead;
-    private boolean takesNullKeys;
+    private boolean limitIsKnown;
+    private boolean distrustsSettings;
+    private boolean acceptsNullKeys;
     private boolean refusesNullKeys;
 
     TopicLimits(String compressionType) {
@@ -39,36 +39,36 @@ final class TopicLimits {
         refusesNullKeys = false;
         Optional<String> largest =
                 settings.map(found -> found.get("max.message.bytes")).map(ConfigEntry::value);
-        known = largest.isPresent() && !settingsMislead;
-        if (known) {
-            largestTaken = Math.min(Long.parseLong(largest.orElseThrow()), MAX_RECORD_BYTES);
-            smallestRefused = largestTaken + 1;
+        limitIsKnown = largest.isPresent() && !distrustsSettings;
+        if (limitIsKnown) {
+            largestAccepted = Math.min(Long.parseLong(largest.orElseThrow()), MAX_RECORD_BYTES);
+            smallestRefused = largestAccepted + 1;
         }
         settings.map(found -> found.get("cleanup.policy"))
                 .map(ConfigEntry::value)
                 .ifPresent(policy -> {
                     refusesNullKeys = policy.contains("compact");
-                    takesNullKeys = !refusesNullKeys;
+                    acceptsNullKeys = !refusesNullKeys;
                 });
     }
 
-    /** A record that seemed sure to fit did not, as behind a proxy with a limit of its own. From now on only the broker's answers count. */
-    void startOver() {
-        settingsMislead = true;
-        largestTaken = 0;
+    /** Stops trusting the settings after a record within them was refused, as happens behind a proxy with a lower limit. */
+    void distrustSettings() {
+        distrustsSettings = true;
+        largestAccepted = 0;
     }
 
     OptionalLong largestRecord() {
-        return known ? OptionalLong.of(largestTaken) : OptionalLong.empty();
+        return limitIsKnown ? OptionalLong.of(largestAccepted) : OptionalLong.empty();
     }
 
     boolean refusesNullKeys() {
         return refusesNullKeys;
     }
 
-    boolean surelyTakes(byte @Nullable [] key, byte @Nullable [] value) {
-        return (key != null || takesNullKeys)
-                && (rawSize(key, value) <= largestTaken || (!known && size(key, value) <= largestTaken));
+    boolean surelyAccepts(byte @Nullable [] key, byte @Nullable [] value) {
+        return (key != null || acceptsNullKeys)
+                && (rawSize(key, value) <= largestAccepted || (!limitIsKnown && size(key, value) <= largestAccepted));
     }
 
     /** Why the topic would refuse the record, if that is known. */
@@ -80,30 +80,30 @@ final class TopicLimits {
         return size < smallestRefused
                 ? Optional.empty()
                 : Optional.of("the record has " + size + " bytes, and the topic's max.message.bytes "
-                        + (known && size > largestTaken ? "leaves room for " + largestTaken : "is less"));
+                        + (limitIsKnown && size > largestAccepted ? "leaves room for " + largestAccepted : "is less"));
     }
 
-    void taken(byte @Nullable [] key, byte @Nullable [] value) {
-        takesNullKeys |= key == null;
-        largestTaken = Math.max(largestTaken, size(key, value));
+    void accepted(byte @Nullable [] key, byte @Nullable [] value) {
+        acceptsNullKeys |= key == null;
+        largestAccepted = Math.max(largestAccepted, size(key, value));
     }
 
-    /** Returns whether the error is one that the record has brought on itself. */
+    /** Records a refusal. Returns whether the record itself is the cause. */
     boolean refused(byte @Nullable [] key, byte @Nullable [] value, Exception error) {
         if (error instanceof RecordTooLargeException) {
             smallestRefused = size(key, value);
             return true;
         }
-        boolean forItsKey = key == null && error instanceof InvalidRecordException && !takesNullKeys;
-        refusesNullKeys |= forItsKey;
-        return forItsKey;
+        boolean forNullKey = key == null && error instanceof InvalidRecordException && !acceptsNullKeys;
+        refusesNullKeys |= forNullKey;
+        return forNullKey;
     }
 
     static long rawSize(byte @Nullable [] key, byte @Nullable [] value) {
         return (key == null ? 0L : key.length) + (value == null ? 0 : value.length) + FRAMING_BYTES;
     }
 
-    /** As the broker measures it: in a batch of its own, and compressed. */
+    /** The record's size as the broker measures it: compressed, in a batch of its own. */
     private long size(byte @Nullable [] key, byte @Nullable [] value) {
         return MemoryRecords.withRecords(Compression.of(compressionType).build(), new SimpleRecord(0, key, value))
                 .sizeInBytes();

@@ -23,33 +23,33 @@ import org.jspecify.annotations.Nullable;
  * broker that is slow only slows it. Its methods throw a {@link KafkaException} for any other error.
  */
 public final class TopicWriter implements AutoCloseable {
-    /** Below the largest request of every managed service, and a few seconds' worth under a tight quota. */
-    private static final int BYTES_IN_FLIGHT = 1_000_000;
+    /** This is below the request limit of every managed service, and takes a few seconds under a tight quota. */
+    private static final int MAX_BYTES_IN_FLIGHT = 1_000_000;
 
-    private static final int MAX_BATCH = 128 << 10;
+    private static final int MAX_BATCH_BYTES = 128 << 10;
 
-    /** Kafka's default, which any topic that other producers use takes. */
-    private static final int USUAL_BATCH = 16 << 10;
+    /** Kafka's default batch size, which any topic that other producers write to must accept. */
+    private static final int DEFAULT_BATCH_BYTES = 16 << 10;
 
-    private static final int PATIENCE_SECONDS = 30;
+    private static final int ACK_TIMEOUT_SECONDS = 30;
     private static final int MAX_SPLITS = 100;
 
     private final KafkaConnection connection;
     private final String topic;
     private final TopicLimits limits;
-    private int batchBytesIfUnknown = USUAL_BATCH;
+    private int batchBytesIfUnknown = DEFAULT_BATCH_BYTES;
     private boolean limitsAreFresh;
     private @Nullable Session session;
 
     /**
-     * Why a record was not taken.
+     * Why the topic does not accept a record.
      *
-     * @param sent whether it took sending to find out, which spoils an open transaction
+     * @param sent whether the record had to be sent to find out, which spoils an open transaction
      */
     public record Refusal(String why, boolean sent) {}
 
     private record Session(
-            KafkaProducer<byte[], byte[]> producer, Semaphore room, AtomicReference<@Nullable Exception> failure) {}
+            KafkaProducer<byte[], byte[]> producer, Semaphore permits, AtomicReference<@Nullable Exception> failure) {}
 
     public TopicWriter(KafkaConnection connection, String topic) {
         this.connection = connection;
@@ -58,17 +58,18 @@ public final class TopicWriter implements AutoCloseable {
     }
 
     /** Connects anew, with further settings for the producer. Throws a {@link Failure} unless the topic exists. */
-    public void open(Map<String, Object> further) {
+    public void open(Map<String, Object> overrides) {
         close();
         readLimits();
-        Map<String, Object> settings = new HashMap<>(further);
+        Map<String, Object> settings = new HashMap<>(overrides);
         settings.put("buffer.memory", TopicLimits.BUFFER_BYTES);
         settings.put("max.request.size", TopicLimits.BUFFER_BYTES);
-        settings.put("batch.size", (int) Math.min(limits.largestRecord().orElse(batchBytesIfUnknown), MAX_BATCH));
-        session = new Session(connection.producer(settings), new Semaphore(BYTES_IN_FLIGHT), new AtomicReference<>());
+        settings.put("batch.size", (int) Math.min(limits.largestRecord().orElse(batchBytesIfUnknown), MAX_BATCH_BYTES));
+        session =
+                new Session(connection.producer(settings), new Semaphore(MAX_BYTES_IN_FLIGHT), new AtomicReference<>());
     }
 
-    /** For its transactions. */
+    /** The producer, for callers that run transactions on it. */
     public KafkaProducer<byte[], byte[]> producer() {
         return requireNonNull(session).producer();
     }
@@ -77,15 +78,18 @@ public final class TopicWriter implements AutoCloseable {
         return limits.refusesNullKeys();
     }
 
-    /** Has the next record that is in doubt judged by the topic as it is then. */
+    /** Makes the next doubtful record read the topic's settings again, in case they have changed. */
     public void startBatch() {
         limitsAreFresh = false;
     }
 
-    /** Does not wait, unless the topic might refuse the record. Then it goes alone, so that the answer is about it. */
+    /**
+     * Sends without waiting, unless the topic might refuse the record. Such a record is sent alone, so that an error is
+     * known to be about it.
+     */
     public Optional<Refusal> send(byte @Nullable [] key, byte @Nullable [] value) {
         var record = new ProducerRecord<byte[], byte[]>(topic, key, value);
-        if (limits.surelyTakes(key, value)) {
+        if (limits.surelyAccepts(key, value)) {
             send(record);
             return Optional.empty();
         }
@@ -98,10 +102,10 @@ public final class TopicWriter implements AutoCloseable {
         }
         flush();
         send(record);
-        awaitRoom(BYTES_IN_FLIGHT).release(BYTES_IN_FLIGHT);
+        acquire(MAX_BYTES_IN_FLIGHT).release(MAX_BYTES_IN_FLIGHT);
         Exception error = requireNonNull(session).failure().getAndSet(null);
         if (error == null) {
-            limits.taken(key, value);
+            limits.accepted(key, value);
             return Optional.empty();
         }
         if (!limits.refused(key, value, error)) {
@@ -110,36 +114,36 @@ public final class TopicWriter implements AutoCloseable {
         return Optional.of(new Refusal(limits.refusal(key, value).orElseThrow(), true));
     }
 
-    /** Sends a record, to any topic, whose refusal would be a failure. */
+    /** Sends a record to any topic. If it is refused, a later call throws. */
     @SuppressWarnings("FutureReturnValueIgnored") // The callback takes the outcome.
     public void send(ProducerRecord<byte[], byte[]> record) {
         Session open = requireNonNull(session);
-        int bytes = (int) Math.min(TopicLimits.rawSize(record.key(), record.value()), BYTES_IN_FLIGHT);
-        awaitRoom(bytes);
+        int bytes = (int) Math.min(TopicLimits.rawSize(record.key(), record.value()), MAX_BYTES_IN_FLIGHT);
+        acquire(bytes);
         requireNoFailure();
         open.producer().send(record, (receipt, thrown) -> {
             open.failure().compareAndSet(null, thrown);
-            open.room().release(bytes);
+            open.permits().release(bytes);
         });
     }
 
     /** Waits until the broker has every record. */
     public void flush() {
-        awaitRoom(BYTES_IN_FLIGHT).release(BYTES_IN_FLIGHT);
+        acquire(MAX_BYTES_IN_FLIGHT).release(MAX_BYTES_IN_FLIGHT);
         requireNoFailure();
     }
 
-    private Semaphore awaitRoom(int bytes) {
-        Semaphore room = requireNonNull(session).room();
-        if (room.tryAcquire(bytes)) {
-            return room;
+    private Semaphore acquire(int bytes) {
+        Semaphore permits = requireNonNull(session).permits();
+        if (permits.tryAcquire(bytes)) {
+            return permits;
         }
-        int free = room.availablePermits();
+        int free = permits.availablePermits();
         double splits = -1;
         try {
-            for (int idleSeconds = 1; !room.tryAcquire(bytes, 1, TimeUnit.SECONDS); idleSeconds++) {
-                if (room.availablePermits() > free) {
-                    free = room.availablePermits();
+            for (int idleSeconds = 1; !permits.tryAcquire(bytes, 1, TimeUnit.SECONDS); idleSeconds++) {
+                if (permits.availablePermits() > free) {
+                    free = permits.availablePermits();
                     idleSeconds = 0;
                     splits = -1;
                 }
@@ -149,14 +153,14 @@ public final class TopicWriter implements AutoCloseable {
                     batchBytesIfUnknown /= 4;
                     throw new RecordTooLargeException("the topic takes only smaller batches");
                 }
-                if (idleSeconds >= PATIENCE_SECONDS) {
-                    throw new TimeoutException("no record was acknowledged for " + PATIENCE_SECONDS + " s");
+                if (idleSeconds >= ACK_TIMEOUT_SECONDS) {
+                    throw new TimeoutException("no record was acknowledged for " + ACK_TIMEOUT_SECONDS + " s");
                 }
             }
         } catch (InterruptedException e) {
             throw new InterruptException(e);
         }
-        return room;
+        return permits;
     }
 
     private double splits() {
@@ -169,7 +173,7 @@ public final class TopicWriter implements AutoCloseable {
     private void requireNoFailure() {
         Exception error = requireNonNull(session).failure().get();
         if (error instanceof RecordTooLargeException) {
-            limits.startOver();
+            limits.distrustSettings();
         }
         if (error != null) {
             throw new KafkaException(error);

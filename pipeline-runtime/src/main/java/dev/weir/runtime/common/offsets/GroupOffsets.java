@@ -4,11 +4,12 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A position as it is published outside the volume.
+ * A position as it is committed to the consumer group.
  *
  * @param committedAny false for the start of an epoch, when there is no state yet
- * @param lineage stands for the sink and the start that the position belongs to; null if that is not on record
- * @param origin where the epoch began, without the partitions that it read from 0; null if that is not on record
+ * @param lineage identifies the sink and the start settings that the position belongs to; null if the group does not
+ *     say
+ * @param origin where the epoch began, without the partitions that it read from 0; null if the group does not say
  * @param foreign whether another consumer or pipeline has committed any of it
  */
 public record GroupOffsets(

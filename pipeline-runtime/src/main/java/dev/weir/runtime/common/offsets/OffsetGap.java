@@ -10,7 +10,7 @@ import java.util.Map;
  * Input that was lost before it was read.
  *
  * @param resumeAt where reading can go on
- * @param offsets how many are known to be passed over
+ * @param offsets how many offsets are known to be skipped
  */
 public record OffsetGap(Partition partition, long resumeAt, long offsets, String description) {
     /** Finds the gaps between a position and what the source holds now. */
@@ -20,8 +20,7 @@ public record OffsetGap(Partition partition, long resumeAt, long offsets, String
             String knownId = topicIds.get(partition.topic());
             long earliest =
                     available.earliest().has(partition) ? available.earliest().get(partition) : 0;
-            // A partition that was added to a known topic should be whole. A topic that was added starts wherever it
-            // does.
+            // A new partition of a known topic must be read from 0. A new topic starts at its earliest offset.
             long next = position.has(partition) || knownId == null ? offset : 0;
             if (knownId != null
                     && !TopicIds.mayBeTheSame(knownId, available.topicIds().get(partition.topic()))) {

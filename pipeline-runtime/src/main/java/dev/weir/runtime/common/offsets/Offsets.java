@@ -113,7 +113,7 @@ public final class Offsets {
         return byPartition.hashCode();
     }
 
-    /** The same place, for a reader that takes a missing partition from its first offset ever. */
+    /** These offsets without the zeros, for a reader that starts a missing partition at 0. */
     public Offsets withoutZeros() {
         Map<Partition, Long> kept = new HashMap<>(byPartition);
         kept.values().removeIf(offset -> offset == 0);

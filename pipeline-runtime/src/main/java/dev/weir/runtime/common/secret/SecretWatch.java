@@ -15,7 +15,7 @@ public final class SecretWatch {
         names.forEach(name -> seen.put(name, secrets.all(name)));
     }
 
-    /** A Secret that has appeared, or holds something else. One that has gone is no reason to stop what still works. */
+    /** The name of a Secret that has appeared or changed. A deleted Secret does not count, because the pipeline still works. */
     public Optional<String> changed() {
         return seen.keySet().stream()
                 .filter(name -> {

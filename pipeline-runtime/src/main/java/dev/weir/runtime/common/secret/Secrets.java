@@ -18,7 +18,7 @@ import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Reads {@code NAME/KEY} below a directory, anew each time, so that a value that was rotated is picked up. */
+/** Reads Secrets from the files {@code NAME/KEY} below a directory. It caches nothing, so it picks up a rotated value. */
 public record Secrets(@Nullable String directory) implements SecretSource, Serializable {
     public static final Secrets NONE = new Secrets(null);
 
@@ -55,7 +55,10 @@ public record Secrets(@Nullable String directory) implements SecretSource, Seria
         }
     }
 
-    /** The text without the values of these Secrets, plain or as a URL spells them. Names of users and clients are no secret, and help. */
+    /**
+     * Redacts the values of these Secrets, plain or URL-encoded. User names and client ids stay, as they are not secret
+     * and help.
+     */
     public String hiddenIn(String text, List<String> names) {
         String hidden = text;
         for (String name : names) {

@@ -3,7 +3,10 @@ package dev.weir.runtime.common.time;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** The values that stand for PostgreSQL's infinite times. Those of timestamps are the ones that its driver and Debezium use. */
+/**
+ * The values that stand for PostgreSQL's infinite dates and timestamps. Those for timestamps match its JDBC driver and
+ * Debezium.
+ */
 public final class Infinity {
     public static final long LAST_MICROS = 9_223_372_036_825_200_000L;
     public static final long FIRST_MICROS = -9_223_372_036_832_400_000L;

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import java.time.LocalDate;
 import java.util.Arrays;
 
-/** Spells times as {@code 2026-01-31T10:15:00.000000}, many times faster than a formatter does. It keeps the date of the last one. */
+/** Formats times as {@code 2026-01-31T10:15:00.000000}, many times faster than a DateTimeFormatter, by caching the last date. */
 public final class TimeSpeller {
     private static final long PER_DAY = 86_400 * Micros.PER_SECOND;
     private static final String MIDNIGHT = "T00:00:00.000000";
@@ -13,8 +13,8 @@ public final class TimeSpeller {
     private long day = Long.MIN_VALUE;
     private byte[] text = {};
 
-    /** The wall clock at that offset from UTC, in ASCII, with room for so many further bytes. */
-    public byte[] spell(long micros, int offsetSeconds, int further) {
+    /** The local time at that offset from UTC, in ASCII, followed by spare bytes for the caller to fill. */
+    public byte[] spell(long micros, int offsetSeconds, int spareBytes) {
         long ofDay = Math.floorMod(micros, PER_DAY) + offsetSeconds * Micros.PER_SECOND;
         long date = Math.floorDiv(micros, PER_DAY) + Math.floorDiv(ofDay, PER_DAY);
         if (date != day) {
@@ -23,7 +23,7 @@ public final class TimeSpeller {
         }
         ofDay = Math.floorMod(ofDay, PER_DAY);
         int seconds = (int) (ofDay / Micros.PER_SECOND);
-        byte[] time = Arrays.copyOf(text, text.length + further);
+        byte[] time = Arrays.copyOf(text, text.length + spareBytes);
         digits(time, text.length, 6, (int) (ofDay % Micros.PER_SECOND));
         digits(time, text.length - 7, 2, seconds % 60);
         digits(time, text.length - 10, 2, seconds / 60 % 60);

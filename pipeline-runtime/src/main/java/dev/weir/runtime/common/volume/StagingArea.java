@@ -16,6 +16,9 @@ public interface StagingArea extends Serializable {
     /** Makes the staged files' names durable. It must precede the commit that lists them. */
     void seal(List<VolumeStaging.File> files) throws IOException;
 
-    /** Moves those of the files into place that are still staged, and removes what other attempts left. It can be repeated. Returns how many it put there. */
+    /**
+     * Moves the files that are still staged into place, and deletes what other attempts left. It is idempotent, and
+     * returns how many files it moved.
+     */
     int publish(List<VolumeStaging.File> files) throws IOException;
 }

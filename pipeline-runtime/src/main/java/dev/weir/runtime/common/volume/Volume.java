@@ -50,7 +50,7 @@ public record Volume(Path root) {
         return root.resolve(".weir/spool");
     }
 
-    /** A batch's changes, while those of each key are made into one. */
+    /** Holds a batch's changes while they are merged by key. */
     public Path changes() {
         return root.resolve(".weir/changes");
     }
@@ -60,7 +60,7 @@ public record Volume(Path root) {
         return root.resolve(".weir/topic-copy");
     }
 
-    /** What a table's upkeep remembers. */
+    /** The state of table maintenance. */
     public Path upkeep() {
         return root.resolve(".weir/upkeep");
     }
@@ -75,7 +75,7 @@ public record Volume(Path root) {
         return checkpoint(epoch).resolve("weir/moves");
     }
 
-    /** Which topic each row of an upsert has come from, where there are several. */
+    /** Records which topic each row came from, in an upsert of several topics. */
     public Path keyTopics(int epoch) {
         return root.resolve(".weir/key-topics").resolve(Integer.toString(epoch));
     }
@@ -84,7 +84,7 @@ public record Volume(Path root) {
         return root.resolve(".weir/lock");
     }
 
-    /** Executors share it, and a new driver waits until those of the last one have let it go. */
+    /** Executors hold this lock together. A new driver waits until the previous driver's executors have released it. */
     public Path executorsLockFile() {
         return root.resolve(".weir/executors.lock");
     }

@@ -11,9 +11,9 @@ import java.util.List;
 import java.util.Set;
 import java.util.UUID;
 
-/** A stage on a volume. Publishing can be repeated, so a commit that lists its files can always be finished after a crash. */
+/** A staging area on a volume. Publishing is idempotent, so a commit that lists its files can be finished after a crash. */
 public final class VolumeStaging implements StagingArea {
-    // Text, because tasks carry this and a Path is not serializable.
+    // These are strings because tasks carry this object, and a Path is not serializable.
     private final String root;
     private final String folder;
 

@@ -29,7 +29,7 @@ public final class WriterLock implements Closeable {
         return tryLock(file, false, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
     }
 
-    /** Waits for a share of the lock, which any number of processes can have at once. */
+    /** Waits for a shared lock, which any number of processes can hold at once. */
     public static WriterLock share(Path file) throws IOException {
         var lock = new WriterLock(
                 file,

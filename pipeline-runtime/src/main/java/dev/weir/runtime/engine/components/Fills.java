@@ -9,12 +9,12 @@ import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.fit.ScalarFits;
 import dev.weir.runtime.query.Constants;
+import dev.weir.runtime.spark.expression.Constant;
 import java.time.ZoneId;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.StructField;
@@ -36,13 +36,14 @@ public record Fills(SparkSession spark, ZoneId zone) {
     }
 
     public @Nullable Object valueOf(String sql, StructField column) {
-        Literal given = Constants.of(spark, FIELD, sql);
-        if (given.value() == null) {
+        Constant given = Constants.of(spark, FIELD, sql);
+        Object value = given.value();
+        if (value == null) {
             return null;
         }
         String refusal = "is " + given.dataType().catalogString();
         try {
-            if (given.value() instanceof ArrayData array
+            if (value instanceof ArrayData array
                     && array.numElements() == 0
                     && column.dataType() instanceof ArrayType) {
                 return array;
@@ -50,7 +51,7 @@ public record Fills(SparkSession spark, ZoneId zone) {
             if (new NestedFits(new ScalarFits(zone, false))
                             .between(given.dataType().asNullable(), column.dataType())
                     instanceof Fit.Checked fit) {
-                return fit.conversion().apply(given.value());
+                return fit.conversion().apply(value);
             }
         } catch (Misfit e) {
             refusal = Sensitive.revealed(e.why());

@@ -43,7 +43,7 @@ public record Admission(
         Upgrades.Rules upgrades,
         @Nullable DebeziumSpec debezium)
         implements Serializable {
-    /** What a batch's plan and its epoch fix, so that a replay judges each record the same way. */
+    /** The inputs that a batch's plan and its epoch fix, so that a replay treats each record the same way. */
     public record Bounds(Instant watermark, Instant plannedAt, boolean spellsStatedValues, BatchLimit limit)
             implements Serializable {
         /** For records that are read again, outside any batch. None of them is late. */
@@ -74,7 +74,7 @@ public record Admission(
                 source.hasEnvelope() || layout.upserts() ? source.debeziumOptions() : null);
     }
 
-    /** For records that were read before, whose schema is settled. */
+    /** For records that are read a second time, and so cannot change the schema. */
     public Admission again(List<Rules.Check> checks) {
         return new Admission(
                 layout,
@@ -107,7 +107,7 @@ public record Admission(
         return schemas == null ? null : new Upgrades(this, usual, factory -> decoderOf(factory, bounds));
     }
 
-    /** The rows of one slice, in a task. The place tells the slice from the others of its batch, and a slice's parts share it. */
+    /** Reads one slice in a task. {@code place} is the slice's index in its batch, which all parts of a cut slice share. */
     public Iterator<InternalRow> read(
             Slice slice, int place, Bounds bounds, RejectionWriter deadLetters, Consumer<SliceResult> whenDone)
             throws IOException {
@@ -116,7 +116,10 @@ public record Admission(
         return reader;
     }
 
-    /** The batch's rows, in so many tasks. A task adds the result of each slice when it has read that to the end. */
+    /**
+     * The batch's rows, read by at most {@code tasks} tasks. A task adds a slice's result when it has read the slice to
+     * its end.
+     */
     public JavaRDD<InternalRow> rows(
             JavaSparkContext spark,
             List<Slice> slices,

@@ -7,25 +7,28 @@ import java.io.Serializable;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Bounds what a batch reads, which its offsets alone do not: a message may be large, or hold many records. A task that meets its share of
- * the limit gives the batch up, and the batch is planned again with fewer offsets.
+ * Bounds the bytes and records of a batch, which its offsets alone do not: a message may be large, or hold many
+ * records. A task that exceeds its share aborts the batch, which is then planned again with fewer offsets.
  *
- * @param offsets of the whole batch
+ * @param offsets how many offsets the whole batch spans
  */
 public record BatchLimit(long maxBytes, long maxRecords, long offsets, int slices) implements Serializable {
     /** For a batch that cannot be planned again. */
     public static final BatchLimit NONE = new BatchLimit(Long.MAX_VALUE, Long.MAX_VALUE, 0, 1);
 
-    /** Small messages only stream by, and take room on the volume. Large ones also stay in sorters and in the statistics of files. */
+    /**
+     * Larger messages count many times over, because sorters and file statistics hold them in memory. Small ones only
+     * take room on the volume.
+     */
     private static final int LARGE_MESSAGE_BYTES = 64 << 10;
 
-    private static final int WEIGHT_OF_A_LARGE_BYTE = 16;
+    private static final int LARGE_MESSAGE_WEIGHT = 16;
 
     Meter meterFor(Slice slice) {
         return new Meter(this, slice.offsets());
     }
 
-    /** Follows one slice. */
+    /** Measures one slice against its share of the limit. */
     static final class Meter {
         private final long offsets;
         private final boolean mayShrink;
@@ -46,7 +49,7 @@ public record BatchLimit(long maxBytes, long maxRecords, long offsets, int slice
         /** Throws a {@link BatchTooLargeException} if the message is one too many. */
         void add(Message message, int recordsInIt) {
             long size = lengthOf(message.key()) + lengthOf(message.value());
-            bytes += size > LARGE_MESSAGE_BYTES ? WEIGHT_OF_A_LARGE_BYTE * size : size;
+            bytes += size > LARGE_MESSAGE_BYTES ? LARGE_MESSAGE_WEIGHT * size : size;
             records += recordsInIt;
             if (mayShrink && (bytes > allowedBytes || records > allowedRecords)) {
                 throw new BatchTooLargeException(
@@ -59,7 +62,10 @@ public record BatchLimit(long maxBytes, long maxRecords, long offsets, int slice
             return bytes == null ? 0 : bytes.length;
         }
 
-        /** Whether a slice of twice as many such messages would be within its share. Records that each have an offset of their own always are. */
+        /**
+         * Whether a slice twice as long would stay within its share. The limit on records is ignored while no message
+         * holds several.
+         */
         boolean hasRoom() {
             return 2 * bytes <= allowedBytes && (records <= messages || 2 * records <= allowedRecords);
         }

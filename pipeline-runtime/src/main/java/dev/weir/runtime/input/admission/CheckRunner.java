@@ -15,7 +15,7 @@ import java.util.Map;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.jspecify.annotations.Nullable;
 
-/** Holds the records of one slice to the spec's checks, and counts the failures of each. */
+/** Runs the spec's checks on the records of one slice, and counts the failures of each check. */
 final class CheckRunner {
     private static final int MAX_QUOTE_LENGTH = 100;
 
@@ -28,8 +28,10 @@ final class CheckRunner {
         checks.forEach(check -> check.test().prepare(now));
     }
 
-    /** Null if the record may go on. Throws a {@link Failure} if it fails a check that is to stop the pipeline.
-     * A check of an unavailable value was passed when that value came. */
+    /**
+     * Returns null if the record may go on, and throws a {@link Failure} if a failed check is to stop the pipeline. A
+     * check is skipped if it reads a value that the change left out, because it ran when that value arrived.
+     */
     @Nullable
     Rejection run(InternalRow record, BitSet unavailable, Message message) {
         String rejected = null;
@@ -42,17 +44,17 @@ final class CheckRunner {
                 continue;
             }
             failures.merge(check.name(), 1L, Long::sum);
-            String words = "the check " + check.name() + " fails: "
+            String reason = "the check " + check.name() + " fails: "
                     + Situation.shorten(check.require(), MAX_QUOTE_LENGTH) + problem;
             if (check.onFail() == CheckSpec.OnFail.STOP) {
                 throw new Failure(
                         Reason.CHECK_FAILED,
-                        "At " + message.place() + " " + words
+                        "At " + message.place() + " " + reason
                                 + ". Correct spec.checks, or set its onFail to reject or count, and this batch is read again."
                                 + message.quoted());
             }
             if (check.onFail() == CheckSpec.OnFail.REJECT) {
-                rejected = rejected == null ? words : rejected + "; " + words;
+                rejected = rejected == null ? reason : rejected + "; " + reason;
             }
         }
         return rejected == null ? null : Rejection.Cause.CHECK_FAILED.because(rejected);

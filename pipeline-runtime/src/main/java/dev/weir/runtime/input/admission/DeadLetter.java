@@ -5,11 +5,11 @@ import dev.weir.runtime.input.source.Message;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A record that is to be kept.
+ * A rejected record, to be written as a dead letter.
  *
- * @param record its place in a message that holds several, or null
- * @param of how many those are, or 0 if that is not known
- * @param withValue false once earlier letters of the same message have repeated its value often enough
+ * @param record its index in a message that holds several records, or null
+ * @param of how many records the message holds, or 0 if that is not known
+ * @param withValue false once earlier dead letters of the same message have repeated its value often enough
  * @param holdsKey whether dedupe has let it through
  */
 public record DeadLetter(

@@ -15,7 +15,7 @@ import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Follows which declared fields, nested ones too, have values in the records of one slice. Of an array it looks at the first element. */
+/** Tracks which declared fields, nested ones too, have values in one slice. It looks only at the first element of an array. */
 public final class FieldWatch {
     private final List<Field> all = new ArrayList<>();
     private final Field[] top;
@@ -26,16 +26,16 @@ public final class FieldWatch {
     public enum Presence {
         NEVER,
         ALWAYS,
-        /** In all up to some record, and in none since. */
+        /** In every record up to some point, and in none after it. */
         UNTIL_LATELY,
         SOMETIMES
     }
 
     /**
-     * What a slice's records have shown.
+     * Which fields the records of one slice had.
      *
      * @param fields by their dotted names; empty if there was no record
-     * @param undeclaredAtFirst all that the first record held and the schema lacks
+     * @param undeclaredAtFirst the fields of the first record that the schema lacks
      */
     public record Census(Map<String, Presence> fields, List<String> undeclaredAtFirst) implements Serializable {}
 
@@ -74,10 +74,10 @@ public final class FieldWatch {
         if (records++ == 0) {
             undeclaredAtFirst = undeclared.namesOfTheFirstRecord();
         }
-        see(top, record);
+        countValues(top, record);
     }
 
-    private void see(Field[] fields, @Nullable Object[] values) {
+    private void countValues(Field[] fields, @Nullable Object[] values) {
         for (int index = 0; index < fields.length; index++) {
             Field field = fields[index];
             Object value = values[index];
@@ -85,7 +85,7 @@ public final class FieldWatch {
                 field.count++;
                 field.last = records;
                 if (field.parts.length > 0 && firstOf(value) instanceof GenericInternalRow struct) {
-                    see(field.parts, struct.values());
+                    countValues(field.parts, struct.values());
                 }
             }
         }
@@ -99,7 +99,7 @@ public final class FieldWatch {
         return new Census(
                 records == 0
                         ? Map.of()
-                        : all.stream().collect(toMap(field -> field.name, this::presenceOf, (one, namesake) -> one)),
+                        : all.stream().collect(toMap(field -> field.name, this::presenceOf, (one, duplicate) -> one)),
                 undeclaredAtFirst);
     }
 

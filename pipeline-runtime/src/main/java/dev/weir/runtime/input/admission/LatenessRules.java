@@ -4,20 +4,20 @@ import dev.weir.api.spec.WatermarkSpec;
 import java.io.Serializable;
 import org.jspecify.annotations.Nullable;
 
-/** What admission asks about a record's event time. The query answers, because its state decides what is too late. Times are microseconds. */
+/** What admission asks about a record's event time, in microseconds. The query answers, because its state decides what is late. */
 public interface LatenessRules extends Serializable {
     WatermarkSpec spec();
 
     /** Whether state that the record needs may be gone. A record with one window still open is not late. */
     boolean isLate(long time, long watermark);
 
-    /** For a record that is not late, those of its windows that have closed, in words. Null if there are none. */
+    /** Describes the closed windows of a record that still has an open one. Null if none has closed. */
     @Nullable
     String missedWindows(long time, long watermark);
 
-    /** Whether the state is nothing but keys, so that a record which is known to be the first of its key needs none of it. */
+    /** Whether the state holds only dedupe keys. A record that is known to be the first of its key then needs no state. */
     boolean keepsOnlyKeys();
 
-    /** The watermark at which a record's key is forgotten. It is always ahead, so Spark never drops the record. */
+    /** The watermark at which a record's key expires. It is always ahead of the current one, so Spark never drops the record. */
     long expiry(long time, long watermark);
 }

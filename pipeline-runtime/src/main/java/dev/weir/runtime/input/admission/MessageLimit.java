@@ -23,11 +23,11 @@ final class MessageLimit {
     private static final Rejection TOO_LARGE = Rejection.Cause.TOO_LARGE.because(
             "the message is larger than the limit of " + (Decoder.MAX_BYTES >> 20) + " MiB");
 
-    private static final Rejection EXCEEDED =
+    private static final Rejection TOO_MANY_VALUES =
             Rejection.Cause.TOO_LARGE.because("the message's arrays and maps hold structs of more than the limit of "
                     + MAX_VALUES + " fields in all, null ones too; declare fewer fields, or send smaller messages");
 
-    /** Of the widest struct in an array or a map. */
+    /** The number of fields of the widest struct in an array or a map. */
     private final int width;
 
     MessageLimit(StructType declared) {
@@ -48,13 +48,13 @@ final class MessageLimit {
 
     List<Decoded> decode(Decoder decoder, byte[] value, Message message) {
         if (value.length > Decoder.MAX_BYTES || isSurelyExceededBy(value)) {
-            return List.of(value.length > Decoder.MAX_BYTES ? TOO_LARGE : EXCEEDED);
+            return List.of(value.length > Decoder.MAX_BYTES ? TOO_LARGE : TOO_MANY_VALUES);
         }
         List<Decoded> records = decoder.decode(value, message.context(), message);
-        return isExceededBy(value, records) ? List.of(EXCEEDED) : records;
+        return isExceededBy(value, records) ? List.of(TOO_MANY_VALUES) : records;
     }
 
-    /** For JSON that is so far beyond the limit that it should not even be decoded. */
+    /** Estimates from the braces whether JSON is so far beyond the limit that it should not even be decoded. */
     private boolean isSurelyExceededBy(byte[] message) {
         return mayExceed(message)
                 && IntStream.range(0, message.length)

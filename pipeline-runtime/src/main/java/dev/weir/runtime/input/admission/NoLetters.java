@@ -5,7 +5,7 @@ import dev.weir.runtime.input.format.decoder.Rejection;
 import java.io.Serializable;
 import java.util.List;
 
-/** For records that are read again, outside any batch. It only tells that one would have been a letter. */
+/** Writes no dead letters, and only tells a listener of each. It serves records that are read a second time, outside any batch. */
 public record NoLetters(Listener listener) implements RejectionWriter, RejectionWriter.Factory {
     public static final NoLetters INSTANCE = new NoLetters(() -> {});
 

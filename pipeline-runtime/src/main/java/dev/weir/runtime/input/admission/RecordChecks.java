@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Completes a decoded row, and decides whether it may enter the query. Lateness is decided here and nowhere else. */
 final class RecordChecks {
-    private static final long RECORDS_OF_A_PART = (1L << RowLayout.PARTITION_SHIFT) / Slice.MAX_PARTS;
+    private static final long MAX_RECORDS_PER_PART = (1L << RowLayout.PARTITION_SHIFT) / Slice.MAX_PARTS;
 
     private final RowLayout layout;
     private final MetadataColumn[] metadata;
@@ -38,7 +38,7 @@ final class RecordChecks {
     private long arrival;
     private long newest;
     private long ahead;
-    private long stragglers;
+    private long partlyLate;
     private @Nullable String missedWindows;
 
     RecordChecks(Admission admission, Admission.Bounds bounds, int slice, int part) {
@@ -57,10 +57,10 @@ final class RecordChecks {
         latestAllowed = policy == null
                 ? Long.MAX_VALUE
                 : Micros.of(bounds.plannedAt().plus(policy.spec().maxFutureSkew()));
-        arrival = ((long) slice << RowLayout.PARTITION_SHIFT) + part * RECORDS_OF_A_PART;
+        arrival = ((long) slice << RowLayout.PARTITION_SHIFT) + part * MAX_RECORDS_PER_PART;
     }
 
-    /** Fills the columns behind the declared ones. */
+    /** Fills the columns that follow the declared fields. */
     void complete(Decoded.Fields record, Message message, boolean holdsKey) {
         @Nullable Object[] row = record.values();
         for (int index = 0; index < metadata.length; index++) {
@@ -116,7 +116,7 @@ final class RecordChecks {
                     + ", which is behind the watermark " + Micros.toInstant(watermark));
         }
         missedWindows = rules.missedWindows(time, watermark);
-        stragglers += missedWindows == null ? 0 : 1;
+        partlyLate += missedWindows == null ? 0 : 1;
         if (!layout.keys().isEmpty()) {
             row[expiryColumn] = rules.expiry(time, watermark);
         }
@@ -127,7 +127,7 @@ final class RecordChecks {
         return Sensitive.of(Micros.toInstant(time).toString(), "a time");
     }
 
-    /** Of the record that was admitted last, in words. */
+    /** Describes the closed windows of the record that was admitted last. Null if it missed none. */
     @Nullable
     String missedWindows() {
         return missedWindows;
@@ -140,7 +140,10 @@ final class RecordChecks {
         return field.equals(layout.eventTime()) ? "the event time" : "the dedupe version";
     }
 
-    /** A record from a fast clock says nothing of how far the others have come, unless there are no others. */
+    /**
+     * The newest event time that is not in the future. A future time says nothing about other records, so it counts as
+     * the present, and only if there is no other.
+     */
     @Nullable
     Instant newest() {
         return newest + ahead == 0 ? null : Micros.toInstant(newest > 0 ? newest : clock);
@@ -155,7 +158,7 @@ final class RecordChecks {
         return checks.failures();
     }
 
-    long stragglers() {
-        return stragglers;
+    long partlyLate() {
+        return partlyLate;
     }
 }

@@ -13,27 +13,30 @@ import org.apache.spark.util.TaskCompletionListener;
 
 /** Where one task puts the records that give no row. */
 public interface RejectionWriter extends Closeable {
-    /** The names of the tasks whose letters are messages start with one of these. They are part of the files' names. */
+    /** The prefixes of the task names whose dead letters hold whole messages. They are part of the files' names. */
     String ADMISSION = "in";
 
     String QUERY = "query";
 
-    /** The letter as one line, which any writer of the batch can take. */
+    /** Renders a dead letter as one line, which any writer of the batch can write. */
     String render(DeadLetter letter) throws IOException;
 
     void write(String line) throws IOException;
 
-    /** Keeps a row, given as JSON, that no single message stands for. */
+    /** Writes a dead letter for an output row, given as JSON, that comes from no single message. */
     void writeRow(String row, Rejection rejection) throws IOException;
 
     /** Syncs what was written, and returns the files for the batch's commit to list. */
     List<VolumeStaging.File> finish() throws IOException;
 
-    /** Travels to the tasks of one batch. */
+    /** Opens the writers of one batch. It is serialized into the tasks. */
     interface Factory extends Serializable {
         RejectionWriter open(String task);
 
-        /** The writer is finished when the task ends. Spark collects a task's results after that, and fails the task if that fails. */
+        /**
+         * Opens a writer that finishes when the task ends. Spark collects the task's results after that, and fails the
+         * task if finishing fails.
+         */
         default RejectionWriter openForThisTask(String kind, Consumer<List<VolumeStaging.File>> finished) {
             RejectionWriter opened = open(kind + TaskContext.getPartitionId());
             TaskContext.get().addTaskCompletionListener((TaskCompletionListener) context -> {

@@ -23,10 +23,10 @@ public record Rules(
     public record Check(CheckSpec spec, RowTest test) implements Serializable {}
 
     /**
-     * Finds the records on which the query would fail, while their bytes are still at hand.
+     * Finds the records on which the query would fail, while their bytes are still at hand for a dead letter.
      *
-     * @param strict raises every error
-     * @param lenient raises those that the query itself would; null if no failure is to leave a row
+     * @param strict finds every error that ANSI mode would raise
+     * @param lenient finds the errors that the query itself raises; null unless onError is lenient
      */
     public record Failures(Probe strict, @Nullable Probe lenient) implements Serializable {}
 }

@@ -68,7 +68,7 @@ final class SliceReader implements Iterator<InternalRow> {
     private long tombstones;
     private @Nullable String sample;
 
-    private long repeated;
+    private long repeatedBytes;
 
     SliceReader(
             Admission admission,
@@ -139,7 +139,7 @@ final class SliceReader implements Iterator<InternalRow> {
                             sample,
                             checks.checkFailures(),
                             decoder.undeclared().names(),
-                            checks.stragglers(),
+                            checks.partlyLate(),
                             fieldWatch.census(),
                             meter.hasRoom(),
                             deadLetters.finish()));
@@ -163,13 +163,13 @@ final class SliceReader implements Iterator<InternalRow> {
     private void admit(Message message) throws IOException {
         byte[] value = message.value();
         Resent resent = message.resent();
-        repeated = 0;
+        repeatedBytes = 0;
         Decoder own = upgrades == null ? decoder : upgrades.decoderOf(message);
         List<Decoded> records = value == null ? List.of(Decoded.Tombstone.INSTANCE) : limit.decode(own, value, message);
         meter.add(message, records.size());
         Rejection obstacle = resent == null ? null : resent.obstacleIn(records);
         if (resent != null && obstacle != null) {
-            keepAgain(message, resent, obstacle);
+            rejectAgain(message, resent, obstacle);
             return;
         }
         for (int index = 0; index < records.size(); index++) {
@@ -187,7 +187,7 @@ final class SliceReader implements Iterator<InternalRow> {
         Rejection rejection = read instanceof Rejection undecoded ? undecoded : null;
         if (read instanceof Decoded.Fields fields) {
             var row = new GenericInternalRow(fields.values());
-            rejection = judge(fields, row, tombstone, message, holdsKey);
+            rejection = check(fields, row, tombstone, message, holdsKey);
             if (rejection == null) {
                 addVacated(fields, message);
                 markIfItFails(row, message, index, of);
@@ -200,8 +200,9 @@ final class SliceReader implements Iterator<InternalRow> {
             passed += tombstone ? 0 : 1;
             rejectedAtTheEnd = tombstone ? rejectedAtTheEnd : 0;
         } else if (count(rejection, message)) {
-            deadLetters.write(letter(message, of > 1 ? index : null, of, holdsKey, rejection));
-            noteMissed(read instanceof Decoded.Fields fields ? fields.values() : null, message, rejection.message());
+            deadLetters.write(deadLetter(message, index, of, holdsKey, rejection));
+            addMissedChange(
+                    read instanceof Decoded.Fields fields ? fields.values() : null, message, rejection.message());
         }
     }
 
@@ -213,7 +214,7 @@ final class SliceReader implements Iterator<InternalRow> {
     }
 
     /** Null if the record may enter the query. A delete needs nothing but its key. */
-    private @Nullable Rejection judge(
+    private @Nullable Rejection check(
             Decoded.Fields record, GenericInternalRow row, boolean tombstone, Message message, boolean holdsKey) {
         Event event = record.event();
         if (!tombstone && (event == null || !(event.isDelete() || event.isTruncate()))) {
@@ -236,7 +237,7 @@ final class SliceReader implements Iterator<InternalRow> {
     }
 
     /** In upsert mode the sink must hear of a dead letter, as the row of its key is now out of date. */
-    private void noteMissed(@Nullable Object @Nullable [] values, Message message, String why) {
+    private void addMissedChange(@Nullable Object @Nullable [] values, Message message, String why) {
         if (changes != null) {
             var known = new Decoded.Fields(values != null ? values : new Object[width]);
             if (values == null) {
@@ -246,7 +247,7 @@ final class SliceReader implements Iterator<InternalRow> {
         }
     }
 
-    /** Whether the failure counts is known only after dedupe, so the row carries it there. */
+    /** Only a record that passes dedupe counts as failed, so the row carries its failure to the gate after dedupe. */
     private void markIfItFails(GenericInternalRow row, Message message, int index, int of) throws IOException {
         String failure = failures == null ? null : failures.strict().failure(row);
         if (failures == null || failure == null) {
@@ -257,13 +258,9 @@ final class SliceReader implements Iterator<InternalRow> {
         if (fatal != null) {
             row.update(
                     failureColumn + 1,
-                    UTF8String.fromString(letter(
-                            message,
-                            of > 1 ? index : null,
-                            of,
-                            dedupes,
-                            Rejection.Cause.EXPRESSION_FAILED.because(fatal))));
-            noteMissed(row.values(), message, fatal);
+                    UTF8String.fromString(
+                            deadLetter(message, index, of, dedupes, Rejection.Cause.EXPRESSION_FAILED.because(fatal))));
+            addMissedChange(row.values(), message, fatal);
         }
     }
 
@@ -274,15 +271,15 @@ final class SliceReader implements Iterator<InternalRow> {
                     "the record counts in its open windows, and has missed those that had closed: " + missed);
             row.update(
                     failureColumn + 2,
-                    UTF8String.fromString(keepsLate ? letter(message, of > 1 ? index : null, of, false, why) : ""));
+                    UTF8String.fromString(keepsLate ? deadLetter(message, index, of, false, why) : ""));
         }
     }
 
-    private void keepAgain(Message message, Resent resent, Rejection obstacle) throws IOException {
+    private void rejectAgain(Message message, Resent resent, Rejection obstacle) throws IOException {
         boolean whole = resent.records().isEmpty();
         for (int index : whole ? new int[] {0} : resent.records().stream().toArray()) {
             count(obstacle, message);
-            deadLetters.write(letter(
+            deadLetters.write(render(
                     message,
                     whole ? null : index,
                     resent.of(),
@@ -291,17 +288,25 @@ final class SliceReader implements Iterator<InternalRow> {
         }
     }
 
-    private String letter(Message message, @Nullable Integer record, int of, boolean holdsKey, Rejection rejection)
+    private String deadLetter(Message message, int index, int of, boolean holdsKey, Rejection rejection)
+            throws IOException {
+        return render(message, of > 1 ? index : null, of, holdsKey, rejection);
+    }
+
+    private String render(Message message, @Nullable Integer record, int of, boolean holdsKey, Rejection rejection)
             throws IOException {
         byte[] value = message.value();
         Resent resent = message.resent();
         boolean lost = value == null && resent != null && resent.obstacle() != null;
-        boolean withValue = !lost && repeated < MAX_REPEATED_BYTES;
-        repeated += value == null ? 0 : value.length;
+        boolean withValue = !lost && repeatedBytes < MAX_REPEATED_BYTES;
+        repeatedBytes += value == null ? 0 : value.length;
         return deadLetters.render(new DeadLetter(message, record, of, withValue, holdsKey, rejection));
     }
 
-    /** Returns whether the record is to be kept as a dead letter. One that was kept before is never dropped. */
+    /**
+     * Counts a rejection, and returns whether it becomes a dead letter. A redriven record always does, so that it is
+     * never lost.
+     */
     private boolean count(Rejection rejection, Message message) {
         if (rejection.cause() == Rejection.Cause.LATE) {
             late++;
@@ -314,7 +319,7 @@ final class SliceReader implements Iterator<InternalRow> {
         return true;
     }
 
-    /** A task may have more slices to read, so the slice's end closes this too. */
+    /** Runs at the end of the slice as well as of the task, because the task may have more slices to read. */
     void close() {
         if (!done) {
             try (cursor;

@@ -13,10 +13,10 @@ import org.jspecify.annotations.Nullable;
  *
  * @param passed the records that went on to the query
  * @param rejectedAtTheEnd how many were rejected after the last that passed
- * @param newest the newest valid event time that the clock had reached
- * @param ahead the furthest one that it had not
- * @param sample the first rejection, with its place
- * @param checkFailures by the name of each check that any record failed
+ * @param newest the newest valid event time that was not in the future
+ * @param ahead the latest event time that was in the future
+ * @param sample the first rejection, with its partition and offset
+ * @param checkFailures how many records failed each check, by the check's name
  * @param stragglers the records that passed, and have missed a window that had closed
  * @param hasRoom whether the slice was far within the {@link BatchLimit}
  */

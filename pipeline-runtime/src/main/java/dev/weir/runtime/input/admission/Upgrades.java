@@ -37,50 +37,50 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Gives the records of one task in today's schema, whichever their messages have. */
+/** Converts the records of one task from the schema of each message to the pipeline's current schema. */
 public final class Upgrades {
-    private static final int MAX_REMEMBERED = 1000;
+    private static final int MAX_CACHED_DECODERS = 1000;
 
     private final SchemaWatch.Factory schemas;
     private final SchemaWatch watch;
     private final Rules rules;
-    private final StructType today;
+    private final StructType current;
     private final int width;
-    private final Decoder usual;
+    private final Decoder defaultDecoder;
     private final Function<Decoder.Factory, Decoder> decoders;
     private final @Nullable DebeziumSpec debezium;
     private final IdentityHashMap<SchemaWatch.Reading, Decoder> byReading = new IdentityHashMap<>();
 
-    /** Gives the same value in another field's type, or a {@link Mismatch}. */
+    /** Converts a value to another field's type, or gives a {@link Mismatch}. */
     public interface Casts extends Serializable {
         UnaryOperator<Object> between(StructField from, StructField to);
     }
 
     /**
-     * What the alterations need of the layers above.
+     * What a conversion needs from the layers above.
      *
-     * @param fills the value that each alteration with one gives the rows before it, by its number
+     * @param fills by the number of a schema change that adds a column, the column's value in older rows
      */
     public record Rules(Casts casts, Map<Long, Object> fills) implements Serializable {}
 
-    Upgrades(Admission admission, Decoder usual, Function<Decoder.Factory, Decoder> decoders) {
+    Upgrades(Admission admission, Decoder defaultDecoder, Function<Decoder.Factory, Decoder> decoders) {
         this.schemas = requireNonNull(admission.schemas());
         this.watch = schemas.create();
         this.rules = admission.upgrades();
-        this.today = admission.layout().declared();
+        this.current = admission.layout().declared();
         this.width = admission.layout().schema().size();
         this.debezium = admission.debezium();
-        this.usual = usual;
+        this.defaultDecoder = defaultDecoder;
         this.decoders = decoders;
     }
 
-    /** Throws a {@link SchemaOutgrownException} if today's schema does not take the message. */
+    /** Throws a {@link SchemaOutgrownException} if the message does not fit the current schema. */
     Decoder decoderOf(Message message) {
         SchemaWatch.Reading reading = watch.require(message);
-        if (byReading.size() > MAX_REMEMBERED) {
+        if (byReading.size() > MAX_CACHED_DECODERS) {
             byReading.clear();
         }
-        return reading == null ? usual : byReading.computeIfAbsent(reading, this::decoderOf);
+        return reading == null ? defaultDecoder : byReading.computeIfAbsent(reading, this::decoderOf);
     }
 
     private Decoder decoderOf(SchemaWatch.Reading reading) {
@@ -88,8 +88,8 @@ public final class Upgrades {
         List<Descent> columns = Descent.of(List.of(sent.fieldNames()), reading.ahead());
         List<Source> sources = new ArrayList<>();
         var dropped = new BitSet();
-        boolean asItIs = true;
-        for (StructField field : today.fields()) {
+        boolean needsNoConversion = true;
+        for (StructField field : current.fields()) {
             Descent column = Descent.find(columns, field.name()).orElse(null);
 
             dropped.set(
@@ -100,36 +100,37 @@ public final class Upgrades {
             if (column != null && column.sent() != null) {
                 StructField from = sent.apply(column.sent());
                 sources.add(new Source(sent.fieldIndex(from.name()), cast(from, column, field), null));
-                asItIs &= from.name().equalsIgnoreCase(field.name())
+                needsNoConversion &= from.name().equalsIgnoreCase(field.name())
                         && column.conversions().isEmpty()
-                        && isReadAsItIs(from.dataType(), field.dataType());
+                        && decodesDirectly(from.dataType(), field.dataType());
             } else {
                 Object fill = column == null ? null : fillOf(column, field);
                 sources.add(new Source(-1, UnaryOperator.identity(), fill));
-                asItIs &= fill == null && Arrays.stream(sent.fieldNames()).noneMatch(field.name()::equalsIgnoreCase);
+                needsNoConversion &=
+                        fill == null && Arrays.stream(sent.fieldNames()).noneMatch(field.name()::equalsIgnoreCase);
             }
         }
-        if (asItIs) {
+        if (needsNoConversion) {
             return dropped.isEmpty()
-                    ? usual
-                    : new Mapped(usual, record -> record.as(record.values(), record.unchanged(), dropped));
+                    ? defaultDecoder
+                    : new Mapped(defaultDecoder, record -> record.as(record.values(), record.unchanged(), dropped));
         }
         var upgrade = new Upgrade(
                 sources, dropped, reading.mirrored(), debezium == null ? null : new Placeholders(debezium, sent));
         return new Mapped(decoders.apply(schemas.format().decoders(sent, sent.size())), upgrade::apply);
     }
 
-    private @Nullable Object fillOf(Descent column, StructField held) {
+    private @Nullable Object fillOf(Descent column, StructField target) {
         Alteration added = requireNonNull(column.added());
         Object fill = rules.fills().get(added.number());
-        return fill == null ? null : cast(added.field(), column, held).apply(fill);
+        return fill == null ? null : cast(added.field(), column, target).apply(fill);
     }
 
-    /** By way of each type that the column has had, as 5 becomes the text 5.00 by way of a decimal. */
-    private UnaryOperator<Object> cast(StructField sent, Descent column, StructField held) {
+    /** Casts through each type that the column has had. For example, 5 becomes the text 5.00 if the column was once a decimal. */
+    private UnaryOperator<Object> cast(StructField sent, Descent column, StructField target) {
         UnaryOperator<Object> all = UnaryOperator.identity();
         StructField from = sent;
-        for (StructField to : Stream.concat(column.conversions().stream().map(Alteration::field), Stream.of(held))
+        for (StructField to : Stream.concat(column.conversions().stream().map(Alteration::field), Stream.of(target))
                 .toList()) {
             UnaryOperator<Object> before = all;
             UnaryOperator<Object> next = rules.casts().between(from, to);
@@ -142,24 +143,25 @@ public final class Upgrades {
         return all;
     }
 
-    /** Whether a decoder gives such a value just as a conversion would. */
-    private static boolean isReadAsItIs(DataType sent, DataType held) {
-        if (sent instanceof StructType struct && held instanceof StructType other) {
+    /** Whether decoding straight into the target type gives the same value as a conversion. */
+    private static boolean decodesDirectly(DataType sent, DataType target) {
+        if (sent instanceof StructType struct && target instanceof StructType other) {
             return Arrays.stream(struct.fields())
                     .allMatch(field -> Arrays.stream(other.fields())
                             .allMatch(same -> !same.name().equalsIgnoreCase(field.name())
-                                    || isReadAsItIs(field.dataType(), same.dataType())));
+                                    || decodesDirectly(field.dataType(), same.dataType())));
         }
-        if (sent instanceof ArrayType array && held instanceof ArrayType other) {
-            return isReadAsItIs(array.elementType(), other.elementType());
+        if (sent instanceof ArrayType array && target instanceof ArrayType other) {
+            return decodesDirectly(array.elementType(), other.elementType());
         }
-        if (sent instanceof MapType map && held instanceof MapType other) {
-            return isReadAsItIs(map.keyType(), other.keyType()) && isReadAsItIs(map.valueType(), other.valueType());
+        if (sent instanceof MapType map && target instanceof MapType other) {
+            return decodesDirectly(map.keyType(), other.keyType())
+                    && decodesDirectly(map.valueType(), other.valueType());
         }
-        return sent.equals(held)
-                || (Widening.widens(sent, held)
+        return sent.equals(target)
+                || (Widening.widens(sent, target)
                         && !(sent instanceof FloatType)
-                        && sent instanceof IntegralType == held instanceof IntegralType);
+                        && sent instanceof IntegralType == target instanceof IntegralType);
     }
 
     /** @param place in the message's record, or -1 for a field that has the fill */
@@ -188,16 +190,16 @@ public final class Upgrades {
                 Object sent = source.place() < 0 ? null : record.values()[source.place()];
                 values[place] = sent == null ? source.fill() : source.cast().apply(sent);
                 unchanged.set(place, source.place() >= 0 && leftOut.get(source.place()));
-                // The source's table has converted, so a later change has replaced such a value, or it is a delete's
-                // stand-in.
+                // The source table was converted too. So a later change has replaced a value that does not convert, or
+                // the value is a placeholder in a delete.
                 if (values[place] instanceof Mismatch && mirrored) {
                     values[place] = null;
                     unchanged.set(place);
                 }
                 if (values[place] instanceof Mismatch why) {
                     return Rejection.Cause.INVALID_FIELD.because(
-                            "field " + today.fields()[place].name() + " has since become "
-                                    + today.fields()[place].dataType().catalogString() + ", and " + why.problem());
+                            "field " + current.fields()[place].name() + " has since become "
+                                    + current.fields()[place].dataType().catalogString() + ", and " + why.problem());
                 }
             }
             Decoded.Fields upgraded = record.as(values, unchanged, dropped);

@@ -15,6 +15,8 @@ import dev.weir.runtime.input.format.key.KeyReader;
 import dev.weir.runtime.input.schema.Change;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Message;
+import dev.weir.runtime.spark.row.ValueCast;
+import java.time.ZoneOffset;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.HexFormat;
@@ -23,10 +25,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.UUID;
 import java.util.stream.Stream;
-import org.apache.spark.sql.catalyst.expressions.Cast;
-import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.types.DataType;
-import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.Decimal;
 import org.apache.spark.sql.types.DecimalType;
 import org.apache.spark.sql.types.NumericType;
@@ -34,7 +33,6 @@ import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
-import scala.Option;
 
 /** The fields that name a record's row, for one task. It takes them from the message key where the record lacks them. */
 final class RecordKeys {
@@ -176,7 +174,7 @@ final class RecordKeys {
         }
         return type instanceof StringType || type instanceof NumericType
                 ? value
-                : new Cast(new Literal(value, type), DataTypes.StringType, Option.apply("UTC")).eval(null);
+                : String.valueOf(ValueCast.toText(type, ZoneOffset.UTC).apply(value));
     }
 
     /** Debezium sends a changed key as a delete and an insert, each with the other's key in a header. Null for any other record. */

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The group to which the position is copied. Each offset carries a note, which says whose it is. */
+/** The consumer group to which the position is copied. Each offset's metadata names the pipeline that committed it. */
 final class ConsumerGroup {
     private static final Logger LOG = LoggerFactory.getLogger(ConsumerGroup.class);
     private static final StoredFormat<Note> NOTE = new StoredFormat<>(Note.class, 1);
@@ -45,7 +45,7 @@ final class ConsumerGroup {
         static final Note FOREIGN = new Note(0, false, null, "", null, null);
     }
 
-    /** Without {@code mayOverwrite} it first makes sure that the group holds nobody else's offsets. */
+    /** Unless {@code mayOverwrite} is set, the first write checks that the group holds no other consumer's offsets. */
     ConsumerGroup(String name, KafkaAdmin admin, List<String> owners, boolean mayOverwrite) {
         this.name = name;
         this.admin = admin;
@@ -53,7 +53,7 @@ final class ConsumerGroup {
         this.mayOverwrite = mayOverwrite;
     }
 
-    /** Returns why the group does not take the position. */
+    /** Commits the position. Returns the reason if the group refuses it. */
     Optional<String> write(GroupOffsets position) {
         if (!mayOverwrite
                 && notesOf(position.offsets(), committed()).values().stream().anyMatch(this::isForeign)) {
@@ -86,7 +86,10 @@ final class ConsumerGroup {
         }
     }
 
-    /** The offsets of the latest epoch among those of the pipeline's partitions, or all if any is another's. */
+    /**
+     * The group's offsets for the pipeline's partitions: those of the latest epoch, or all of them if any is another
+     * consumer's.
+     */
     Optional<GroupOffsets> read(AvailableOffsets available) {
         Map<TopicPartition, OffsetAndMetadata> committed = committed();
         Map<Partition, Note> notes = notesOf(available.ends(), committed);

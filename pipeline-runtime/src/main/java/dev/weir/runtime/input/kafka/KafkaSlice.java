@@ -38,14 +38,14 @@ record KafkaSlice(
     public Cursor open() {
         PartitionReader reader = ReaderPool.borrow(owner, partition, from);
         return new Cursor() {
-            private boolean sound = true;
+            private boolean healthy = true;
             private long expected = from;
 
             @Override
             public @Nullable Message next() {
-                sound = false;
+                healthy = false;
                 ConsumerRecord<byte[], byte[]> record = reader.nextBefore(until);
-                sound = true;
+                healthy = true;
                 if (record == null) {
                     return null;
                 }
@@ -56,8 +56,8 @@ record KafkaSlice(
 
             @Override
             public void close() {
-                if (sound && reader.isWorthKeeping()) {
-                    ReaderPool.giveBack(owner, reader);
+                if (healthy && reader.isReusable()) {
+                    ReaderPool.release(owner, reader);
                 } else {
                     reader.close();
                 }

@@ -28,7 +28,7 @@ public final class KafkaSource implements Source {
     private Map<String, String> topicIds = Map.of();
     private ReaderPool.Owner readers;
 
-    /** The owners are the ids of the pipeline, and of the one that it was renamed from. */
+    /** {@code owners} has the pipeline's id, and its former id if it was renamed. */
     public KafkaSource(KafkaSourceSpec spec, KafkaConnection connection, String consumerGroup, List<String> owners) {
         this.spec = spec;
         this.readers = new ReaderPool.Owner(UUID.randomUUID(), connection);
@@ -38,7 +38,7 @@ public final class KafkaSource implements Source {
         this.probe = new TimestampProbe(connection);
     }
 
-    /** Topics may be added, and their ids tell whether they are still the same ones. */
+    /** The identity names no topics, because topics may be added. Their ids show whether one was created again. */
     @Override
     public String identity() {
         return "kafka";

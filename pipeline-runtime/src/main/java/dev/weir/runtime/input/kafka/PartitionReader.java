@@ -17,7 +17,7 @@ import org.apache.kafka.common.errors.AuthorizationException;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/** A consumer that stands at an offset of one partition, with what it has fetched beyond that. */
+/** A consumer that is positioned in one partition, with the records that it has fetched ahead. */
 final class PartitionReader implements AutoCloseable {
     private static final String FETCH_WAIT = "fetch.max.wait.ms";
     private static final Duration TIMEOUT = Duration.ofSeconds(30);
@@ -25,22 +25,22 @@ final class PartitionReader implements AutoCloseable {
     private static final Duration POLL = Duration.ofMillis(20);
 
     /**
-     * Kafka 3.6 and 3.7 give a read from tiered storage only as long as the fetch waits. So when records are there and
-     * none comes for a while, fetches wait longer.
+     * Kafka 3.6 and 3.7 give up a read from tiered storage after fetch.max.wait.ms. So if records exist and none
+     * arrives for this long, the reader reconnects with a longer wait.
      */
-    private static final Duration SUSPICIOUS_SILENCE = Duration.ofSeconds(1);
+    private static final Duration LONG_WAIT_AFTER = Duration.ofSeconds(1);
 
-    private static final int PATIENT_WAIT_MILLIS = 10_000;
+    private static final int LONG_FETCH_WAIT_MILLIS = 10_000;
     private static final int LARGE_MESSAGE_BYTES = 1 << 20;
 
     private final KafkaConnection connection;
     private final Function<Map<String, Object>, Consumer<byte[], byte[]>> consumers;
     private Consumer<byte[], byte[]> consumer;
-    private boolean patient;
+    private boolean waitsLong;
     private TopicPartition partition = new TopicPartition("", -1);
     private List<ConsumerRecord<byte[], byte[]>> fetched = List.of();
     private int taken;
-    private boolean metLargeMessages;
+    private boolean sawLargeMessage;
     private long offset;
 
     PartitionReader(KafkaConnection connection) {
@@ -56,10 +56,10 @@ final class PartitionReader implements AutoCloseable {
     private static Consumer<byte[], byte[]> connect(
             KafkaConnection connection,
             Function<Map<String, Object>, Consumer<byte[], byte[]>> consumers,
-            boolean patient) {
+            boolean waitsLong) {
         Map<String, Object> settings = connection.consumerSettings();
-        if (patient) {
-            settings.put(FETCH_WAIT, PATIENT_WAIT_MILLIS);
+        if (waitsLong) {
+            settings.put(FETCH_WAIT, LONG_FETCH_WAIT_MILLIS);
         }
         settings.putIfAbsent("max.poll.records", 2000);
         settings.putIfAbsent("max.partition.fetch.bytes", 2 << 20);
@@ -72,9 +72,12 @@ final class PartitionReader implements AutoCloseable {
         }
     }
 
-    /** A patient reader serves a backlog. At a partition's end its fetches would hold up those after a seek. Large messages take too much memory to be kept. */
-    boolean isWorthKeeping() {
-        return !metLargeMessages && (!patient || consumer.currentLag(partition).orElse(0) > 0);
+    /**
+     * A reader with the long wait is reused only during a backlog: at a partition's end its pending fetch would delay
+     * the one after a seek. A reader that saw large messages holds too much memory to be reused.
+     */
+    boolean isReusable() {
+        return !sawLargeMessage && (!waitsLong || consumer.currentLag(partition).orElse(0) > 0);
     }
 
     boolean isOn(Partition wanted) {
@@ -108,7 +111,7 @@ final class PartitionReader implements AutoCloseable {
         }
         ConsumerRecord<byte[], byte[]> record = fetched.get(taken++);
         offset = record.offset() + 1;
-        metLargeMessages |= record.serializedValueSize() > LARGE_MESSAGE_BYTES;
+        sawLargeMessage |= record.serializedValueSize() > LARGE_MESSAGE_BYTES;
         return record;
     }
 
@@ -125,10 +128,10 @@ final class PartitionReader implements AutoCloseable {
                     deadline = System.nanoTime() + TIMEOUT.toNanos();
                 } else if (System.nanoTime() - deadline > 0) {
                     throw new TimeoutException("nothing came from " + partition + " at offset " + position);
-                } else if (!patient
-                        && System.nanoTime() - (deadline - TIMEOUT.toNanos()) > SUSPICIOUS_SILENCE.toNanos()
+                } else if (!waitsLong
+                        && System.nanoTime() - (deadline - TIMEOUT.toNanos()) > LONG_WAIT_AFTER.toNanos()
                         && !connection.access().properties().containsKey(FETCH_WAIT)) {
-                    becomePatient(position);
+                    reconnectWithLongWait(position);
                 }
                 fetched = position < end ? consumer.poll(POLL).records(partition) : List.of();
             }
@@ -137,9 +140,9 @@ final class PartitionReader implements AutoCloseable {
         }
     }
 
-    private void becomePatient(long position) {
+    private void reconnectWithLongWait(long position) {
         close();
-        patient = true;
+        waitsLong = true;
         consumer = connect(connection, consumers, true);
         consumer.assign(List.of(partition));
         consumer.seek(partition, position);

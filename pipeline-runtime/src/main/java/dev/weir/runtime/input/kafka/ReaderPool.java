@@ -11,19 +11,20 @@ import java.util.UUID;
 
 /** Keeps a few of a process's readers from one batch to the next, with their connections and what they have fetched ahead. */
 final class ReaderPool {
-    private static final int MAX_KEPT = 8;
-    private static final List<Kept> KEPT = new ArrayList<>();
+    private static final int MAX_IDLE = 8;
+    private static final List<Idle> IDLE = new ArrayList<>();
 
     private ReaderPool() {}
 
     /**
-     * Whose readers can stand in for each other.
+     * Readers with the same owner are interchangeable.
      *
-     * @param id changes when a topic is created again, as the records that were fetched from the old one must not be served
+     * @param id changes when a topic is created again, as the records that were fetched from the old one must not be
+     *     served
      */
     record Owner(UUID id, KafkaConnection connection) implements Serializable {}
 
-    private record Kept(Owner owner, PartitionReader reader) {}
+    private record Idle(Owner owner, PartitionReader reader) {}
 
     static PartitionReader borrow(Owner owner, Partition partition, long offset) {
         PartitionReader reader =
@@ -33,33 +34,33 @@ final class ReaderPool {
     }
 
     /**
-     * One that is on the partition already: at the offset, or else the furthest behind, for which no other part of the batch can be
-     * waiting. Or when no more may be kept, the one that has waited longest.
+     * Prefers a reader at the offset, then the one furthest behind in the partition, which no other part of the batch
+     * can be waiting for. Failing that, a full pool gives its least recently used reader.
      */
     private static synchronized Optional<PartitionReader> take(Owner owner, Partition partition, long offset) {
-        List<Kept> own =
-                KEPT.stream().filter(kept -> kept.owner().equals(owner)).toList();
-        Optional<Kept> found = own.stream()
-                .filter(kept -> kept.reader().isOn(partition))
-                .min(Comparator.comparingLong(kept ->
-                        kept.reader().offset() == offset ? -1 : kept.reader().offset()))
-                .or(() -> own.stream().filter(any -> own.size() == MAX_KEPT).findFirst());
-        found.ifPresent(KEPT::remove);
-        return found.map(Kept::reader);
+        List<Idle> own =
+                IDLE.stream().filter(idle -> idle.owner().equals(owner)).toList();
+        Optional<Idle> found = own.stream()
+                .filter(idle -> idle.reader().isOn(partition))
+                .min(Comparator.comparingLong(idle ->
+                        idle.reader().offset() == offset ? -1 : idle.reader().offset()))
+                .or(() -> own.stream().filter(any -> own.size() == MAX_IDLE).findFirst());
+        found.ifPresent(IDLE::remove);
+        return found.map(Idle::reader);
     }
 
-    static synchronized void giveBack(Owner owner, PartitionReader reader) {
-        KEPT.add(new Kept(owner, reader));
-        if (KEPT.size() > MAX_KEPT) {
-            KEPT.remove(0).reader().close();
+    static synchronized void release(Owner owner, PartitionReader reader) {
+        IDLE.add(new Idle(owner, reader));
+        if (IDLE.size() > MAX_IDLE) {
+            IDLE.remove(0).reader().close();
         }
     }
 
     static synchronized void closeAllOf(Owner owner) {
-        for (Kept kept : List.copyOf(KEPT)) {
-            if (kept.owner().equals(owner)) {
-                KEPT.remove(kept);
-                kept.reader().close();
+        for (Idle idle : List.copyOf(IDLE)) {
+            if (idle.owner().equals(owner)) {
+                IDLE.remove(idle);
+                idle.reader().close();
             }
         }
     }

@@ -12,8 +12,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * What a record does in upsert mode. It travels with the record's row, as one more column.
  *
- * @param key the record's key in words, or null if that is not known
- * @param move names the change of a row's key, alike in its delete and in its insert
+ * @param key the record's key as text, or null if it is not known
+ * @param move identifies a change of primary key, and is the same in its delete and its insert
  * @param cause why the record is a dead letter
  */
 public record Change(
@@ -25,7 +25,7 @@ public record Change(
         Sent sent) {
     public static final String COLUMN = RowLayout.INTERNAL + "change";
 
-    /** In a {@link #move}, it precedes the position in the source's log. With one, no other move has the same name. */
+    /** In a {@link #move}, this precedes the position in the source's log, which makes the name unique. */
     public static final String AT = "\n";
 
     public static final StructType TYPE = StructType.fromDDL(
@@ -39,11 +39,11 @@ public record Change(
         READ,
         DELETE,
 
-        /** The delete of the old row that an update of its key implies. It is no record of its own. */
+        /** The delete of the old row that a change of primary key implies. It has no record of its own. */
         VACATE,
         TOMBSTONE,
 
-        /** It changes nothing. The row only tells the sink that its key has missed a change. */
+        /** A dead letter. It changes no row, and only tells the sink that its key has missed a change. */
         REJECTED;
 
         private static final List<Kind> ALL = List.of(values());
@@ -62,11 +62,11 @@ public record Change(
     }
 
     /**
-     * The output columns, by their places, for which a record has no value of its own.
+     * The ordinals of the output columns for which a record has no value of its own.
      *
-     * @param unchanged it says that they stay as they were
-     * @param dropped the source no longer has them
-     * @param doubted it has a null, which is also what Debezium sends for an unchanged large value of their types
+     * @param unchanged the record says that they keep their values
+     * @param dropped the source table has dropped them
+     * @param doubted they are null, which is also what Debezium sends for an unchanged large value of their types
      */
     public record Gaps(List<Integer> unchanged, List<Integer> dropped, List<Integer> doubted) {
         public static final Gaps NONE = new Gaps(List.of(), List.of(), List.of());
@@ -81,8 +81,8 @@ public record Change(
      *
      * @param sequence tells its partition from the others of its batch
      * @param micros its timestamp
-     * @param log the change's place in its database's log, or 0
-     * @param again whether it comes from the dead letters
+     * @param log the change's position in its database's log, or 0
+     * @param again whether it is redriven
      */
     public record Sent(int sequence, String topic, int partition, long offset, long micros, long log, boolean again) {
         public String place() {

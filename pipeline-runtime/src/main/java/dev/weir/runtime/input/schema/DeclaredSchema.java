@@ -2,10 +2,10 @@ package dev.weir.runtime.input.schema;
 
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
+import dev.weir.runtime.spark.analysis.SqlParser;
 import java.util.Arrays;
 import java.util.Set;
 import java.util.TreeSet;
-import org.apache.spark.sql.catalyst.parser.CatalystSqlParser;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
@@ -24,8 +24,8 @@ public final class DeclaredSchema {
     public static StructType parse(String ddl) {
         StructType schema =
                 SparkErrors.blame(FIELD, "write fields as in: id long, at timestamp, tags array<string>", () -> {
-                    requireShallow(ddl);
-                    return new CatalystSqlParser().parseTableSchema(ddl);
+                    requireMaxDepth(ddl);
+                    return SqlParser.schema(ddl);
                 });
         var problems = new Problems();
         check("", schema, problems);
@@ -33,7 +33,7 @@ public final class DeclaredSchema {
         return schema;
     }
 
-    private static void requireShallow(String ddl) {
+    private static void requireMaxDepth(String ddl) {
         int depth = 0;
         for (int index = 0; index < ddl.length(); index++) {
             depth += ddl.charAt(index) == '<' ? 1 : ddl.charAt(index) == '>' ? -1 : 0;

@@ -4,18 +4,17 @@ import static java.util.stream.Collectors.joining;
 
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Suggestions;
+import dev.weir.runtime.spark.analysis.SqlParser;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.Column;
-import org.apache.spark.sql.catalyst.analysis.UnresolvedAttribute;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
-import scala.collection.JavaConverters;
 
 /** A source field, perhaps nested, resolved against the schema. */
 public record FieldPath(List<String> names, List<Integer> ordinals, DataType type) implements Serializable {
@@ -23,10 +22,7 @@ public record FieldPath(List<String> names, List<Integer> ordinals, DataType typ
     static FieldPath resolve(String field, String dotted, StructType schema) {
         List<String> parts = Arrays.stream(schema.fieldNames()).anyMatch(dotted::equalsIgnoreCase)
                 ? List.of(dotted)
-                : SparkErrors.blame(
-                        field,
-                        "name a source field",
-                        () -> JavaConverters.seqAsJavaList(UnresolvedAttribute.parseAttributeName(dotted)));
+                : SparkErrors.blame(field, "name a source field", () -> SqlParser.nameParts(dotted));
         List<String> names = new ArrayList<>();
         List<Integer> ordinals = new ArrayList<>();
         DataType type = schema;

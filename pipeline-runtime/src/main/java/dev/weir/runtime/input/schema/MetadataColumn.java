@@ -32,8 +32,8 @@ public enum MetadataColumn {
         };
     }
 
-    /** Whether only a source with an envelope has it. */
-    boolean isOfAnEnvelope() {
+    /** Whether the column exists only for a source with an envelope. */
+    boolean needsEnvelope() {
         return this == OP || this == SOURCE || this == UNCHANGED;
     }
 }

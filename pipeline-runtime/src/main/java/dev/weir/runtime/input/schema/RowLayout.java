@@ -1,18 +1,17 @@
 package dev.weir.runtime.input.schema;
 
-import dev.weir.api.spec.CheckSpec;
 import dev.weir.api.spec.DedupeSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
+import dev.weir.runtime.spark.analysis.Plans;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import java.util.regex.Pattern;
+import java.util.Set;
 import java.util.stream.IntStream;
-import org.apache.spark.sql.catalyst.util.CharVarcharUtils;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.DateType;
@@ -58,13 +57,16 @@ public record RowLayout(
     /** Where and why an expression fails on the record, or null. */
     public static final String FAILURE = INTERNAL + "failure";
 
-    /** The record's dead letter, if that failure is to leave no row. It is written once dedupe has let the record through. */
+    /** The record's dead letter, if its failure drops the row. It is written once dedupe has let the record through. */
     public static final String LETTER = INTERNAL + "letter";
 
-    /** The dead letter of a record that has missed some of its windows, which likewise waits for dedupe. It is empty if the record is only to be counted. */
+    /**
+     * The dead letter of a record that missed some of its windows, also written after dedupe. Empty if the record is
+     * only counted.
+     */
     public static final String LATE_LETTER = INTERNAL + "late_letter";
 
-    /** True for a redriven record that dedupe has let through before, and so must not take for a copy of itself. */
+    /** True for a redriven record that has passed dedupe before, so that dedupe does not drop it as its own duplicate. */
     public static final String HOLDS_KEY = INTERNAL + "holds_key";
 
     /** The bits of {@link #ARRIVAL} from here up tell the partition. */
@@ -72,7 +74,7 @@ public record RowLayout(
 
     /** Adds the mistakes in named fields to {@code problems}, and goes on without those fields. */
     public static RowLayout of(PipelineSpec spec, StructType declared, Problems problems) {
-        List<MetadataColumn> metadata = mentionedMetadata(spec, declared);
+        List<MetadataColumn> metadata = usedMetadata(spec, declared);
         StructType visible = visible(declared, metadata);
         FieldPath eventTime = Optional.ofNullable(spec.watermark())
                 .flatMap(watermark -> problems.attempt(() -> eventTime(watermark.column(), visible)))
@@ -121,12 +123,15 @@ public record RowLayout(
         return hasArrival() ? schema.add(ARRIVAL, DataTypes.LongType) : schema;
     }
 
-    /** The place of one of Weir's own columns, or -1. */
+    /** The ordinal of one of Weir's own columns, or -1. */
     public int placeOf(String column) {
         return List.of(schema().fieldNames()).indexOf(column);
     }
 
-    /** What a decoder is to read. A delete may lack any field, so in upsert mode NOT NULL waits until the record is known to be none. */
+    /**
+     * The schema for decoders. A delete may lack any field, so upsert mode checks NOT NULL later, once it knows the
+     * kind of change.
+     */
     public StructType decoded() {
         return upserts
                 ? new StructType(Arrays.stream(declared.fields())
@@ -141,35 +146,28 @@ public record RowLayout(
 
     /** Spark sees every field as nullable, so that adding or dropping NOT NULL leaves the state's types alone. */
     private static StructType visible(StructType declared, List<MetadataColumn> metadata) {
-        var schema = (StructType) CharVarcharUtils.replaceCharVarcharWithString(declared.asNullable());
+        StructType schema = Plans.withPlainStrings(declared.asNullable());
         for (MetadataColumn column : metadata) {
             schema = schema.add(column.column(), column.type());
         }
         return schema;
     }
 
-    /** A search of the text, which at worst fills a column for nothing. A declared field hides its namesake. */
-    private static List<MetadataColumn> mentionedMetadata(PipelineSpec spec, StructType declared) {
-        String text = Arrays.asList(
-                        spec.watermark(),
-                        spec.dedupe(),
-                        spec.transform(),
-                        spec.aggregate(),
-                        spec.upsert(),
-                        spec.checks().stream().map(CheckSpec::require).toList())
-                .toString();
+    /** The metadata columns that the spec reads. A declared field hides a metadata column of the same name. */
+    private static List<MetadataColumn> usedMetadata(PipelineSpec spec, StructType declared) {
+        Set<String> read = SpecSql.columnsRead(spec);
         return Arrays.stream(MetadataColumn.values())
-                .filter(column -> !column.isOfAnEnvelope() || spec.source().hasEnvelope())
+                .filter(column -> !column.needsEnvelope() || spec.source().hasEnvelope())
                 .filter(column -> column != MetadataColumn.UNCHANGED || spec.upsert() == null)
-                .filter(column -> starred(spec).contains(column)
-                        || Pattern.compile("(?i)\\b" + column.column() + "\\b")
-                                .matcher(text)
-                                .find())
+                .filter(column -> starred(spec).contains(column) || read.contains(column.column()))
                 .filter(column -> Arrays.stream(declared.fieldNames()).noneMatch(column.column()::equalsIgnoreCase))
                 .toList();
     }
 
-    /** What the output has beside the schema's fields where it selects {@code *}. A change that is stored as a row must say what it is. */
+    /**
+     * The metadata columns that {@code *} adds to the declared fields. A change event that is stored as a row must say
+     * what it did.
+     */
     public static List<MetadataColumn> starred(PipelineSpec spec) {
         List<String> select =
                 spec.transform() == null ? List.of() : spec.transform().select();

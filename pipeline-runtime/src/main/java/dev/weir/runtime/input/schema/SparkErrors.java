@@ -1,6 +1,8 @@
 package dev.weir.runtime.input.schema;
 
 import dev.weir.api.validation.InvalidSpecException;
+import dev.weir.api.validation.Problems;
+import java.util.Optional;
 import java.util.regex.Pattern;
 import org.apache.spark.sql.AnalysisException;
 
@@ -10,14 +12,14 @@ public final class SparkErrors {
 
     private SparkErrors() {}
 
-    /** A step that calls Spark, which throws checked exceptions without declaring them. */
-    public interface Step<T> {
+    /** A call to Spark, which throws checked exceptions without declaring them. */
+    public interface SparkCall<T> {
         T run() throws AnalysisException;
     }
 
-    public static <T> T blame(String field, String remedy, Step<T> step) {
+    public static <T> T blame(String field, String remedy, SparkCall<T> call) {
         try {
-            return step.run();
+            return call.run();
         } catch (InvalidSpecException e) {
             throw e;
         } catch (AnalysisException | RuntimeException e) {
@@ -25,6 +27,11 @@ public final class SparkErrors {
         } catch (StackOverflowError e) {
             throw new InvalidSpecException(field, "is nested too deeply; simplify it");
         }
+    }
+
+    /** Empty if Spark refuses the step. */
+    public static <T> Optional<T> attempt(SparkCall<T> call) {
+        return new Problems().attempt(() -> blame("", "", call));
     }
 
     private static String firstSentences(Exception e) {

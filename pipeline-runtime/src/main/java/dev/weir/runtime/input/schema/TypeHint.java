@@ -10,7 +10,8 @@ import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 
 /**
- * What a field is in a database that has more types than Spark. It travels as the field's comment, such as {@code as uuid array}.
+ * A field's type in a database that has more types than Spark. It travels as the field's comment, such as {@code as
+ * uuid array}.
  *
  * @param scalar the type of the field or of its elements, or empty if Spark's type says it
  */
@@ -23,16 +24,18 @@ public record TypeHint(String scalar, boolean array) {
 
     private static final List<String> SQL_TYPES = List.of("uuid", "jsonb", "time", "timetz", "interval", "numeric");
 
-    /** A table that Weir creates has Spark's type for these. */
+    /** For these hints, a table that Weir creates uses the column's Spark type. */
     private static final List<String> OTHERS = List.of("enum", "ltree", "tsvector", "varbit", "any");
 
     private static final Pattern COMMENT =
             Pattern.compile("as(?: (" + String.join("|", SQL_TYPES) + "|" + String.join("|", OTHERS) + "))?( array)?");
 
     public static TypeHint of(StructField field) {
-        Matcher words = COMMENT.matcher(
+        Matcher comment = COMMENT.matcher(
                 field.getComment().isDefined() ? field.getComment().get() : "");
-        return words.matches() ? new TypeHint(requireNonNullElse(words.group(1), ""), words.group(2) != null) : NONE;
+        return comment.matches()
+                ? new TypeHint(requireNonNullElse(comment.group(1), ""), comment.group(2) != null)
+                : NONE;
     }
 
     /** A nullable field with this hint. */
@@ -43,7 +46,7 @@ public record TypeHint(String scalar, boolean array) {
                 : field.withComment("as" + (scalar.isEmpty() ? "" : " " + scalar) + (array ? " array" : ""));
     }
 
-    /** The type of PostgreSQL's that is to hold the text, or empty for plain text. */
+    /** The PostgreSQL type of a column for this field, or empty for plain text. */
     public String sqlType() {
         return SQL_TYPES.contains(scalar) ? scalar : "";
     }

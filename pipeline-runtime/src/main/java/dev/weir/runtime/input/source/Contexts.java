@@ -5,7 +5,7 @@ import java.io.IOException;
 import java.io.Serializable;
 import java.util.Optional;
 
-/** Finds again, in a task, what the source knew of a message beside its bytes. */
+/** Looks up the context of a redriven message's file, in a task. */
 public interface Contexts extends Serializable {
     Contexts NONE = message -> Optional.of(FileContext.NONE);
 

@@ -4,7 +4,7 @@ import java.io.Serializable;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A message that is kept apart from its source. */
+/** A copy of a message, which stays valid without its source. */
 @SuppressWarnings("ArrayRecordComponent") // Never compared.
 public record HeldMessage(
         String topic,

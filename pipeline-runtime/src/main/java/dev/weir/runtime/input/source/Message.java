@@ -33,12 +33,12 @@ public interface Message extends Origin {
         return last;
     }
 
-    /** Where it is, for a person. */
+    /** Names the message's partition and offset, for an error message. */
     default String place() {
         return topic() + "-" + partition() + " offset " + offset();
     }
 
-    /** The start of its value as a further sentence, for a stall that leaves no dead letter. */
+    /** A sentence that quotes the start of the value, for a stall that leaves no dead letter. */
     default String quoted() {
         byte[] value = value();
         return value == null
@@ -60,7 +60,7 @@ public interface Message extends Origin {
         return null;
     }
 
-    /** Whether the record at this place is not to be read at all. */
+    /** Whether to skip the record at this index, because a redrive wants only other records of the message. */
     default boolean passesOver(int record) {
         Resent resent = resent();
         return resent != null

@@ -7,19 +7,19 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the dead letters of a message say, when it is fed again.
+ * What the dead letters of a redriven message say about it.
  *
- * @param records the places of those of its records that are to be fed; empty for the whole message
- * @param of how many records it held, or 0 if the letters do not say
- * @param holdingKeys the places of the records that dedupe has let through before
- * @param obstacle why it cannot be decoded again
+ * @param records the indexes of the records to redrive; empty for the whole message
+ * @param of how many records the message held, or 0 if the dead letters do not say
+ * @param holdingKeys the indexes of the records that dedupe has let through before
+ * @param obstacle why the message cannot be decoded again
  */
 public record Resent(
         BitSet records,
         int of,
         BitSet holdingKeys,
         @Nullable Rejection obstacle) {
-    /** Why the places no longer tell which records are meant, now that the message is decoded like this. Null if they do. */
+    /** Why the indexes do not identify records in this decoding of the message. Null if they do. */
     public @Nullable Rejection obstacleIn(List<Decoded> decoded) {
         if (obstacle != null
                 || records.isEmpty()

@@ -18,7 +18,7 @@ public interface Slice extends Serializable {
         return divisibleOffsets();
     }
 
-    /** How many offsets {@link #cut} has to share out, or 0 if the slice cannot be cut. */
+    /** How many offsets {@link #cut} can divide, or 0 if the slice cannot be cut. */
     default long divisibleOffsets() {
         return 0;
     }
@@ -28,7 +28,7 @@ public interface Slice extends Serializable {
         return List.of(this);
     }
 
-    /** Its place among the parts of the slice that it was cut from. */
+    /** The index of this part within the slice that it was cut from. */
     default int part() {
         return 0;
     }

@@ -4,12 +4,12 @@ import java.util.List;
 
 /** Cuts a batch's long slices into parts, so that no core waits while another reads a partition alone. */
 public final class Slices {
-    /** Each part has a task and files of its own, and drops what its consumer has fetched ahead. */
+    /** A smaller part does not pay: each has a task and files of its own, and drops what its consumer has fetched ahead. */
     private static final long MIN_OFFSETS = 10_000;
 
     private Slices() {}
 
-    /** In the same order, and the parts of each in theirs. */
+    /** Keeps the order of the slices, and of the offsets within each. */
     public static List<Slice> forCores(List<Slice> slices, int cores) {
         double share = Math.max(
                 1, (double) slices.stream().mapToLong(Slice::divisibleOffsets).sum() / cores);

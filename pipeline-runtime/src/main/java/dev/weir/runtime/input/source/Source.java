@@ -10,7 +10,7 @@ import java.util.Optional;
 
 /** The driver's view of the input. Several threads may ask at once, and a {@link Failure} says why there is no answer. */
 public interface Source extends AutoCloseable {
-    /** What may not change within an epoch, in words for the refusal of such an edit. */
+    /** Describes what may not change within an epoch. The refusal of such an edit quotes it. */
     String identity();
 
     AvailableOffsets availableOffsets();
@@ -23,7 +23,7 @@ public interface Source extends AutoCloseable {
     /** Where the messages begin that were sent at this time or later, or some place before that. */
     Offsets since(Instant time, AvailableOffsets available);
 
-    /** Tells it how far the pipeline has read, whenever that has started over from its checkpoint. */
+    /** Tells the source how far the pipeline has read, each time that the pipeline resumes from its checkpoint. */
     default void resumeAt(Offsets position) {}
 
     /** Whether a batch can end at the partition and the offset that any message names. */
@@ -31,7 +31,7 @@ public interface Source extends AutoCloseable {
         return false;
     }
 
-    /** For dead letters that are fed again. */
+    /** Looks up the contexts of redriven messages. */
     default Contexts contexts() {
         return Contexts.NONE;
     }
@@ -39,13 +39,16 @@ public interface Source extends AutoCloseable {
     /** The timestamp of the oldest message at the given offsets, if it can be had quickly. */
     Optional<Instant> oldestAt(Offsets offsets);
 
-    /** What of the spec decides {@link #start}. */
+    /** The settings that decide {@link #start}, as text. */
     String startSettings();
 
-    /** Publishes the position, for lag monitors and as a last resort when the checkpoint is lost. Returns why the group does not take it. */
+    /**
+     * Commits the position, for lag monitors and as a last resort when the checkpoint is lost. Returns the reason if
+     * the group refuses it.
+     */
     Optional<String> commitToGroup(GroupOffsets position);
 
-    /** What was last published, by Weir or by another consumer. */
+    /** The offsets that Weir or another consumer last committed to the group. */
     Optional<GroupOffsets> groupOffsets(AvailableOffsets available);
 
     @Override

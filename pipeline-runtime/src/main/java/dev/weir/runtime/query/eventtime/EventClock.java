@@ -17,13 +17,13 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How far event time has come.
+ * The progress of event time.
  *
  * @param watermark in whole milliseconds, as Spark keeps it; 1970 until it first moves
- * @param newest the newest event time that each partition has delivered and the clock had reached, by the partition's name
+ * @param newest by partition name, the newest event time that was not in the future when it was read
  * @param lastRecordAt when, by the wall clock, a batch last read anything
- * @param ahead the furthest event time that was ahead of the clock
- * @param unreadUntil the newest event time among the records before the epoch's first, if there are any
+ * @param ahead the latest event time that was in the future when it was read
+ * @param unreadUntil the newest event time among the records before the epoch's start, if there are any
  */
 public record EventClock(
         Instant watermark,
@@ -38,7 +38,7 @@ public record EventClock(
         newest = Collections.unmodifiableMap(new TreeMap<>(newest));
     }
 
-    /** The event time of the last record to have a window. */
+    /** The latest event time of any admitted record, future ones included. */
     public Optional<Instant> furthest() {
         return Stream.concat(newest.values().stream(), Stream.ofNullable(ahead)).max(Comparator.naturalOrder());
     }
@@ -53,7 +53,7 @@ public record EventClock(
         return new EventClock(watermark, newest, lastRecordAt, ahead, time);
     }
 
-    public EventClock having(Map<Partition, Instant> delivered, Stream<Instant> aheadOfTheClock, Instant now) {
+    public EventClock having(Map<Partition, Instant> delivered, Stream<Instant> futureTimes, Instant now) {
         Map<String, Instant> merged = new HashMap<>(newest);
         delivered.forEach((partition, time) ->
                 merged.merge(partition.toString(), time, (old, next) -> next.isAfter(old) ? next : old));
@@ -61,15 +61,16 @@ public record EventClock(
                 watermark,
                 merged,
                 now,
-                Stream.concat(aheadOfTheClock, Stream.ofNullable(ahead))
+                Stream.concat(futureTimes, Stream.ofNullable(ahead))
                         .max(Comparator.naturalOrder())
                         .orElse(null),
                 unreadUntil);
     }
 
     /**
-     * Moves the watermark to {@code delay} behind the slowest partition that still has a backlog, or behind the newest
-     * time of all when none has, and never further than that behind the clock. A partition with a backlog that has delivered nothing yet holds it where it is.
+     * Moves the watermark to {@code delay} behind the slowest partition that has a backlog, or behind the newest event
+     * time if none has. It never passes {@code now} minus the delay. A partition that has a backlog and has delivered
+     * nothing yet holds the watermark where it is.
      */
     public EventClock advance(Set<Partition> withBacklog, Duration delay, Instant now) {
         return withBacklog.stream()

@@ -12,11 +12,11 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** What the spec says about event time, as answers to the questions that the source and the planner ask. */
+/** Applies the spec's watermark and windows, for admission and for the planner. */
 public record EventTimePolicy(
         Mode mode, WatermarkSpec spec, @Nullable Windows windows, boolean keepsOnlyKeys, boolean runsOnce)
         implements LatenessRules {
-    private static final int WINDOWS_NAMED = 10;
+    private static final int MAX_WINDOWS_LISTED = 10;
 
     public static Optional<EventTimePolicy> of(PipelineSpec pipeline) {
         Windows windows = pipeline.aggregate() == null
@@ -48,13 +48,13 @@ public record EventTimePolicy(
         if (closed.isEmpty()) {
             return null;
         }
-        return closed.size() <= WINDOWS_NAMED
-                ? closed.stream().map(EventTimePolicy::words).collect(joining(", "))
-                : "the " + closed.size() + " from " + words(closed.get(0)) + " through "
-                        + words(closed.get(closed.size() - 1));
+        return closed.size() <= MAX_WINDOWS_LISTED
+                ? closed.stream().map(EventTimePolicy::describe).collect(joining(", "))
+                : "the " + closed.size() + " from " + describe(closed.get(0)) + " through "
+                        + describe(closed.get(closed.size() - 1));
     }
 
-    private static String words(Windows.Span window) {
+    private static String describe(Windows.Span window) {
         return Micros.toInstant(window.start()) + " to " + Micros.toInstant(window.end());
     }
 
@@ -71,7 +71,10 @@ public record EventTimePolicy(
                 : windows.closeBetween(Micros.of(applied), Micros.of(current));
     }
 
-    /** When a quiet source's open windows are closed, if ever. The quiet counts from the time of a record that was ahead of the clock. */
+    /**
+     * When an idle source's open windows are closed, if ever. If a record had a future event time, the timeout starts
+     * at that time.
+     */
     public Optional<Instant> idleDeadline(EventClock clock) {
         Instant arrived = clock.lastRecordAt();
         return spec.idleTimeout() == null || arrived == null

@@ -28,17 +28,21 @@ import scala.collection.IndexedSeq;
 import scala.collection.Seq;
 
 /**
- * Spark's sum or avg as a struct of its value and of whether it has overflowed. Its state has the columns of Spark's own, so either
- * can go on from the other's. A decimal total that overflows stays null, and any other stays at the least value of its type.
+ * Spark's sum or avg, as a struct of the result and an overflow flag. Its state has the same columns as that of Spark's
+ * function, so either can continue from the other's checkpoint. After an overflow a decimal total stays null, and any
+ * other total stays at the minimum of its type.
  */
 public final class GuardedSum extends DeclarativeAggregate {
     public static final int VALUE = 0;
     public static final int OVERFLOWED = 1;
 
-    /** Spark's optimizer gives decimals up to these precisions a state of another type, with room for ten billion of the largest. */
-    private static final int SUMMED_AS_LONGS = 8;
+    /**
+     * Up to these precisions, Spark's optimizer keeps a decimal total in another type, which has room for ten billion
+     * of the largest values.
+     */
+    private static final int MAX_PRECISION_SUMMED_AS_LONG = 8;
 
-    private static final int AVERAGED_AS_DOUBLES = 11;
+    private static final int MAX_PRECISION_AVERAGED_AS_DOUBLE = 11;
 
     private final DeclarativeAggregate function;
 
@@ -50,19 +54,19 @@ public final class GuardedSum extends DeclarativeAggregate {
     public static Optional<GuardedSum> of(AggregateFunction function) {
         if (function instanceof Sum sum
                 && !sum.evalMode().equals(EvalMode.TRY())
-                && canOverflow(sum, SUMMED_AS_LONGS)) {
+                && canOverflow(sum, MAX_PRECISION_SUMMED_AS_LONG)) {
             return Optional.of(new GuardedSum(sum.copy(sum.child(), EvalMode.LEGACY())));
         }
         return function instanceof Average average
                         && !average.evalMode().equals(EvalMode.TRY())
-                        && canOverflow(average, AVERAGED_AS_DOUBLES)
+                        && canOverflow(average, MAX_PRECISION_AVERAGED_AS_DOUBLE)
                 ? Optional.of(new GuardedSum(average.copy(average.child(), EvalMode.LEGACY())))
                 : Optional.empty();
     }
 
-    private static boolean canOverflow(DeclarativeAggregate function, int leftToTheOptimizer) {
+    private static boolean canOverflow(DeclarativeAggregate function, int maxOptimizedPrecision) {
         return function.children().head().dataType() instanceof DecimalType decimal
-                ? decimal.precision() > leftToTheOptimizer
+                ? decimal.precision() > maxOptimizedPrecision
                 : !(function.dataType() instanceof DoubleType);
     }
 
@@ -74,7 +78,7 @@ public final class GuardedSum extends DeclarativeAggregate {
                 : sum;
     }
 
-    /** The same for an interval of months. */
+    /** Generated code calls this for an interval of months. */
     public static int add(int total, int value) {
         long sum = (long) total + value;
         return total == Integer.MIN_VALUE || value == Integer.MIN_VALUE || sum != (int) sum
@@ -134,17 +138,17 @@ public final class GuardedSum extends DeclarativeAggregate {
         Column overflowed;
         if (isDecimal()) {
             var second = new Column(aggBufferAttributes().apply(1));
-            // A sum notes there whether it is empty, and an average its count.
+            // The second buffer column is isEmpty for a sum, and the count for an average.
             overflowed = value.isNull()
                     .and(
                             function instanceof Sum
                                     ? functions.not(second)
                                     : second.gt(new Column(new Literal(0L, DataTypes.LongType))));
         } else {
-            Object least = total().dataType() instanceof YearMonthIntervalType
+            Object minimum = total().dataType() instanceof YearMonthIntervalType
                     ? (Object) Integer.MIN_VALUE
                     : (Object) Long.MIN_VALUE;
-            overflowed = new Column(total()).eqNullSafe(new Column(new Literal(least, total().dataType())));
+            overflowed = new Column(total()).eqNullSafe(new Column(new Literal(minimum, total().dataType())));
         }
         return CreateStruct.create(Trees.seq(List.of(
                 new If(overflowed.expr(), new Literal(null, function.dataType()), value.expr()), overflowed.expr())));

@@ -10,7 +10,6 @@ import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.Generator;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
-import org.apache.spark.sql.catalyst.expressions.IsNull;
 import org.apache.spark.sql.catalyst.expressions.JoinedRow;
 import org.apache.spark.sql.catalyst.expressions.Nondeterministic;
 import org.jspecify.annotations.Nullable;
@@ -21,16 +20,11 @@ public final class Probe implements Serializable {
     private final @Nullable Expansion expansion;
     private final List<Part> values;
 
-    /** An expression, and what to call it. */
-    public record Part(String name, RowTest test) implements Serializable {
-        /** For an expression whose value does not matter. */
-        public static Part computing(String name, Expression value) {
-            return new Part(name, new RowTest(new IsNull(value)));
-        }
-    }
+    /** An expression with its label. A value is wrapped in IS NULL, so that it too is a test. */
+    record Part(String name, RowTest test) implements Serializable {}
 
-    /** A generator such as explode. The values see each of its rows behind the record's own columns. */
-    public record Expansion(String name, Expression generator, boolean outer) implements Serializable {
+    /** A generator such as explode. Each of its rows is appended to the record's columns. */
+    record Expansion(String name, Expression generator, boolean outer) implements Serializable {
         List<InternalRow> of(InternalRow record) {
             List<InternalRow> rows = new ArrayList<>();
             var source = (Generator) generator;
@@ -43,8 +37,8 @@ public final class Probe implements Serializable {
         }
     }
 
-    /** As in Spark's filter, the first of the conditions that is not true drops the record, and spares it the rest. */
-    public Probe(List<Part> conditions, @Nullable Expansion expansion, List<Part> values) {
+    /** As in Spark's filter, the first condition that is not true drops the record, and nothing else is evaluated. */
+    Probe(List<Part> conditions, @Nullable Expansion expansion, List<Part> values) {
         this.conditions = conditions;
         this.expansion = expansion;
         this.values = values;
@@ -55,12 +49,11 @@ public final class Probe implements Serializable {
         Stream.concat(conditions.stream(), values.stream())
                 .forEach(part -> part.test().prepare(now));
         Stream.ofNullable(expansion)
-                .flatMap(each -> Trees.nodes(each.generator()))
-                .filter(Nondeterministic.class::isInstance)
-                .forEach(random -> ((Nondeterministic) random).initialize(0));
+                .flatMap(each -> Trees.nodes(each.generator(), Nondeterministic.class))
+                .forEach(random -> random.initialize(0));
     }
 
-    /** Which expression fails and why, or null. */
+    /** Says which expression fails on the record and why. Null if none does. */
     public @Nullable String failure(InternalRow record) {
         String name = "";
         try {
@@ -72,7 +65,7 @@ public final class Probe implements Serializable {
             }
             name = expansion == null ? name : expansion.name();
             List<InternalRow> rows = expansion == null ? List.of(record) : expansion.of(record);
-            // By index, as this runs for every record, and the compiler does not spare it the iterators.
+            // This runs for every record, and the JIT does not remove the iterators of a for-each loop.
             for (int row = 0; row < rows.size(); row++) {
                 for (int value = 0; value < values.size(); value++) {
                     name = values.get(value).name();

@@ -38,10 +38,10 @@ import org.apache.spark.sql.types.DateType;
 import org.apache.spark.sql.types.DatetimeType;
 import org.jspecify.annotations.Nullable;
 
-/** A condition that a task evaluates on single rows, outside any plan. Each task has a copy, and makes its code once. */
+/** A condition that a task evaluates on single rows, outside any plan. Each task generates its code once. */
 public final class RowTest implements Serializable {
     /** Where Spark's advice to change its settings begins. */
-    private static final List<String> ENDS = List.of("\n", " If necessary", " To process malformed");
+    private static final List<String> ADVICE_STARTS = List.of("\n", " If necessary", " To process malformed");
 
     private static final int MAX_CAUSE_LENGTH = 400;
 
@@ -49,42 +49,43 @@ public final class RowTest implements Serializable {
     private transient @Nullable BasePredicate code;
 
     /** The condition must be bound to the rows' columns, and {@link #executable}. */
-    public RowTest(Expression condition) {
+    RowTest(Expression condition) {
         this.condition = condition;
     }
 
-    /** Must precede {@link #holds}, with the time at which the clock is to stand. An error here is no record's fault. */
+    /**
+     * Generates the code, with the clock fixed at {@code now}. Call it before {@link #holds}: an error here is no
+     * record's fault.
+     */
     public void prepare(Instant now) {
         if (code == null) {
-            code = Predicate.create(at(now, condition));
+            code = Predicate.create(withClock(now, condition));
             code.initialize(0);
         }
     }
 
-    /** True only if the condition is. Throws what it raises. */
+    /** Whether the condition is true, and not false or null. Throws any error that the condition raises. */
     public boolean holds(InternalRow row) {
         return requireNonNull(code).eval(row);
     }
 
-    /** The places in a row at which it looks. */
+    /** The ordinals of the columns that the condition reads. */
     public BitSet columns() {
         return columnsOf(condition);
     }
 
-    public static BitSet columnsOf(Expression bound) {
-        var places = new BitSet();
-        Trees.nodes(bound)
-                .filter(BoundReference.class::isInstance)
-                .forEach(column -> places.set(((BoundReference) column).ordinal()));
-        return places;
+    static BitSet columnsOf(Expression bound) {
+        var ordinals = new BitSet();
+        Trees.nodes(bound, BoundReference.class).forEach(column -> ordinals.set(column.ordinal()));
+        return ordinals;
     }
 
     public boolean varies() {
-        return Steady.isKnownToVary(condition);
+        return Volatility.isVolatile(new Column(condition));
     }
 
-    /** Does to an analyzed expression what Spark's optimizer must do before it can run. */
-    public static Expression executable(SparkSession spark, Expression analyzed) {
+    /** Applies the optimizer's rewrites without which an analyzed expression cannot be evaluated. */
+    static Expression executable(SparkSession spark, Expression analyzed) {
         if (analyzed instanceof RuntimeReplaceable call) {
             return executable(spark, call.replacement());
         }
@@ -100,11 +101,11 @@ public final class RowTest implements Serializable {
                     .children()
                     .head();
         }
-        return folded(withTimeInWords(analyzed.mapChildren(child -> executable(spark, child))));
+        return folded(withSpecialDatetime(analyzed.mapChildren(child -> executable(spark, child))));
     }
 
-    /** No cast reads {@code now} or {@code today}, but the optimizer does. */
-    private static Expression withTimeInWords(Expression node) {
+    /** Replaces a cast of a special value such as {@code now} or {@code today}, which only the optimizer understands. */
+    private static Expression withSpecialDatetime(Expression node) {
         if (!(node instanceof Cast cast
                 && cast.dataType() instanceof DatetimeType
                 && cast.child() instanceof Literal text)) {
@@ -134,12 +135,12 @@ public final class RowTest implements Serializable {
                     ? new Literal(node.eval(InternalRow.empty()), node.dataType())
                     : node;
         } catch (Exception e) {
-            // It fails for each record that reaches it.
+            // The expression stays unfolded, and fails for each record that reaches it.
             return node;
         }
     }
 
-    private static Expression at(Instant now, Expression expression) {
+    private static Expression withClock(Instant now, Expression expression) {
         var time = new Literal(Micros.of(now), DataTypes.TimestampType);
         return Trees.rewrite(expression, node -> {
             if (node instanceof CurrentTimestampLike) {
@@ -151,16 +152,19 @@ public final class RowTest implements Serializable {
         });
     }
 
-    /** An expression's error on one line, without the advice to change Spark's settings. Spark quotes the value, so a status has only the kind of error. */
+    /**
+     * An expression's error on one line, without Spark's advice to change its settings. Spark's message quotes the
+     * value, so it is marked as sensitive, and a status shows only the error class.
+     */
     public static String cause(Throwable error) {
         if (error instanceof StackOverflowError) {
             return "the value is too long or too deep for it";
         }
         String message = requireNonNullElse(error.getMessage(), error.getClass().getSimpleName());
-        for (String end : ENDS) {
+        for (String end : ADVICE_STARTS) {
             message = StringUtils.substringBefore(message, end);
         }
-        if (error instanceof TextCasts.Unfit) {
+        if (error instanceof TextCasts.InvalidCastException) {
             return message;
         }
         String kind = error instanceof SparkThrowable spark

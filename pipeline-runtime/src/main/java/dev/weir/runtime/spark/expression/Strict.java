@@ -1,8 +1,6 @@
 package dev.weir.runtime.spark.expression;
 
 import dev.weir.runtime.spark.Trees;
-import java.lang.reflect.Parameter;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import org.apache.spark.sql.SparkSession;
@@ -49,11 +47,13 @@ import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.TimestampType;
 
 /**
- * Makes an expression raise the errors that Spark's default rules hide behind a null or a wrapped value. Analyzing its text again
- * under ANSI rules would not do, as those also choose other types and refuse some casts.
+ * Makes an expression raise the errors that Spark hides behind a null or a wrapped value when ANSI mode is off.
+ * Analyzing its text again in ANSI mode would not do, because that mode also chooses other types and refuses some
+ * casts.
  */
 public final class Strict {
-    private static final Set<String> SWITCHES = Set.of("failOnError", "ansiEnabled");
+    /** The names under which Spark's expressions take ANSI mode. A test checks them against all of Spark's expressions. */
+    static final Set<String> ANSI_ARGUMENTS = Set.of("failOnError", "ansiEnabled", "evalMode");
 
     private static final List<Class<?>> NEVER_FAILING = List.of(
             Attribute.class,
@@ -87,55 +87,39 @@ public final class Strict {
     private Strict() {}
 
     public static Expression of(Expression expression) {
-        if (!isMeantToGiveNull(expression)) {
-            return switched(expression.mapChildren(Strict::of));
+        if (!returnsNullByDesign(expression)) {
+            return withAnsiMode(expression.mapChildren(Strict::of));
         }
         return expression instanceof InheritAnalysisRules call
-                ? onlyArguments(expression, Trees.list(call.parameters()))
+                ? withStrictArguments(expression, Trees.list(call.parameters()))
                 : expression.mapChildren(Strict::of);
     }
 
-    private static boolean isMeantToGiveNull(Expression expression) {
+    private static boolean returnsNullByDesign(Expression expression) {
         String name = expression.getTagValue(FunctionRegistry.FUNC_ALIAS()).getOrElse(expression::prettyName);
         return name.startsWith("try_") || name.equals("get");
     }
 
-    /** Such a function's children are the expression that it stands for, with its arguments somewhere inside. */
-    private static Expression onlyArguments(Expression node, List<Expression> arguments) {
-        return node.mapChildren(child -> arguments.contains(child) ? of(child) : onlyArguments(child, arguments));
+    /** The children of a try_ function are its replacement. Only the user's arguments inside that become strict. */
+    private static Expression withStrictArguments(Expression node, List<Expression> arguments) {
+        return node.mapChildren(child -> arguments.contains(child) ? of(child) : withStrictArguments(child, arguments));
     }
 
-    /** Every expression that knows ANSI rules takes them as an argument of its constructor, under one of a few names. */
-    private static Expression switched(Expression node) {
-        Object[] before = Trees.arguments(node);
-        Object[] after = before.clone();
-        Parameter[] parameters = Arrays.stream(node.getClass().getMethods())
-                .filter(method -> method.getName().equals("copy") && method.getParameterCount() == before.length)
-                .findFirst()
-                .map(method -> method.getParameters())
-                .orElse(new Parameter[0]);
-        for (int index = 0; index < parameters.length; index++) {
-            after[index] = strictValue(node, parameters[index].getName(), before[index]);
-        }
-        if (Arrays.equals(before, after)) {
+    private static Expression withAnsiMode(Expression node) {
+        Expression strict = Trees.mapArguments(node, (name, value) -> strictArgument(node, name, value));
+        if (strict.fastEquals(node) || strict.checkInputDataTypes().isFailure()) {
             return node;
         }
-        Expression strict = node.makeCopy(after);
-        if (strict.checkInputDataTypes().isFailure()) {
-            return node;
-        }
-        return strict instanceof Cast cast ? TextCasts.cheapened(cast) : strict;
+        return strict instanceof Cast cast ? TextCasts.withCheapError(cast) : strict;
     }
 
     @SuppressWarnings("unchecked") // The options of a parser are text.
-    private static Object strictValue(Expression node, String parameter, Object value) {
-        if (SWITCHES.contains(parameter)) {
-            return true;
+    private static Object strictArgument(Expression node, String parameter, Object value) {
+        if (ANSI_ARGUMENTS.contains(parameter)) {
+            return value instanceof Boolean ? (Object) true : value.equals(EvalMode.LEGACY()) ? EvalMode.ANSI() : value;
         }
-        if (parameter.equals("evalMode") && value.equals(EvalMode.LEGACY())) {
-            return EvalMode.ANSI();
-        }
-        if (parameter.equals("options") && (node instanceof JsonToStructs || node instanceof CsvToStructs)) {
+        if (value instanceof scala.collection.immutable.Map
+                && (node instanceof JsonToStructs || node instanceof CsvToStructs)) {
             var options = (scala.collection.immutable.Map<String, String>) value;
             return options.keys().exists("mode"::equalsIgnoreCase) ? options : options.updated("mode", "FAILFAST");
         }

@@ -24,20 +24,20 @@ import org.apache.spark.sql.types.StringType;
 import org.apache.spark.unsafe.types.UTF8String;
 
 /**
- * The commonest failure, a text that is no number or time, found by the null that the lenient cast gives. Spark takes longer to word its
- * own error than to read ten good records.
+ * Speeds up the commonest failure, a string that is not a number or a time, by testing the lenient cast for null. Spark
+ * takes longer to build its own error than to read ten good records.
  */
 public final class TextCasts {
     private static final int MAX_QUOTE_LENGTH = 60;
 
     private TextCasts() {}
 
-    /** An expression that fails just where this cast under ANSI rules does. */
-    static Expression cheapened(Cast strict) {
+    /** An expression that fails for exactly the values for which the strict cast does. */
+    static Expression withCheapError(Cast strict) {
         Expression text = strict.child();
         DataType type = strict.dataType();
         boolean givesNull = type instanceof NumericType || type instanceof DatetimeType || type instanceof BooleanType;
-        // The text stands in the result several times, so it must cost nothing.
+        // The result evaluates the text several times, so it must be a plain field.
         if (!givesNull
                 || !(text.dataType() instanceof StringType)
                 || !Trees.nodes(text).allMatch(node -> node instanceof Attribute || node instanceof GetStructField)) {
@@ -65,12 +65,13 @@ public final class TextCasts {
 
     /** Generated code calls this. */
     public static UTF8String fail(UTF8String text, UTF8String type) {
-        throw new Unfit(Sensitive.of("'" + StringUtils.abbreviate(text.toString(), MAX_QUOTE_LENGTH) + "'", "a value")
-                + " cannot be cast to " + type + "; correct the value, or use try_cast to take null");
+        throw new InvalidCastException(
+                Sensitive.of("'" + StringUtils.abbreviate(text.toString(), MAX_QUOTE_LENGTH) + "'", "a value")
+                        + " cannot be cast to " + type + "; correct the value, or use try_cast to take null");
     }
 
-    static final class Unfit extends RuntimeException {
-        Unfit(String message) {
+    static final class InvalidCastException extends RuntimeException {
+        InvalidCastException(String message) {
             super(message, null, false, false);
         }
     }

@@ -19,10 +19,13 @@ import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.s3a.S3AFileSystem;
 import org.apache.hadoop.fs.s3a.WriteOperationHelper;
 
-/** Writes an entry of Delta's log only if the bucket has none of that name. Delta's own store looks first and then puts, which another writer can come between. */
+/**
+ * Writes an entry of Delta's log with a conditional put. Delta's own store checks first and then puts, so another
+ * writer could come in between.
+ */
 public final class ConditionalS3Log extends S3SingleDriverLogStore {
     /** Precondition failed, and a conflict with a put that is under way. */
-    private static final Set<Integer> TAKEN = Set.of(412, 409);
+    private static final Set<Integer> CONFLICT_STATUSES = Set.of(412, 409);
 
     /** Delta calls this by reflection. */
     public ConditionalS3Log(Configuration configuration) {
@@ -41,8 +44,8 @@ public final class ConditionalS3Log extends S3SingleDriverLogStore {
         actions.forEachRemaining(action -> text.writeBytes((action + "\n").getBytes(UTF_8)));
         byte[] content = text.toByteArray();
         var bucket = (S3AFileSystem) path.getFileSystem(configuration);
-        // The look is for a store that ignores the condition.
-        if ((bucket.exists(path) || !putIfAbsent(bucket, path, content)) && !holds(bucket, path, content)) {
+        // The check for existence covers a store that ignores If-None-Match.
+        if ((bucket.exists(path) || !putIfAbsent(bucket, path, content)) && !hasContent(bucket, path, content)) {
             throw new FileAlreadyExistsException(path.toString());
         }
     }
@@ -58,7 +61,7 @@ public final class ConditionalS3Log extends S3SingleDriverLogStore {
             return true;
         } catch (IOException e) {
             if (Failure.find(e, AmazonServiceException.class)
-                    .filter(answer -> TAKEN.contains(answer.getStatusCode()))
+                    .filter(answer -> CONFLICT_STATUSES.contains(answer.getStatusCode()))
                     .isEmpty()) {
                 throw e;
             }
@@ -66,8 +69,8 @@ public final class ConditionalS3Log extends S3SingleDriverLogStore {
         }
     }
 
-    /** The client repeats a put whose reply was lost, and then meets its own entry. */
-    private static boolean holds(S3AFileSystem bucket, org.apache.hadoop.fs.Path path, byte[] content)
+    /** The S3 client retries a put whose reply was lost, and the retry then conflicts with the client's own entry. */
+    private static boolean hasContent(S3AFileSystem bucket, org.apache.hadoop.fs.Path path, byte[] content)
             throws IOException {
         try (InputStream stored = bucket.open(path)) {
             return Arrays.equals(stored.readNBytes(content.length + 1), content);

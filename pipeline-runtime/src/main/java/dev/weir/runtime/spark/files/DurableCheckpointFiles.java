@@ -11,7 +11,7 @@ import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileAlreadyExistsException;
 import org.apache.spark.sql.execution.streaming.FileSystemBasedCheckpointFileManager;
 
-/** Writes Spark's state files by NIO: synced, then renamed into place, then the directory synced. */
+/** Writes Spark's state files durably: it syncs each file, renames it into place, and syncs its directory. */
 public final class DurableCheckpointFiles extends FileSystemBasedCheckpointFileManager {
     /** Spark calls this by reflection. */
     public DurableCheckpointFiles(org.apache.hadoop.fs.Path path, Configuration configuration) {

@@ -53,7 +53,7 @@ public final class DurableDeltaLog extends HadoopFileSystemLogStore {
         }
     }
 
-    /** Hadoop would look at every file of the log, also those before the first that is wanted. */
+    /** Hadoop would fetch the status of every file in the log, including those before {@code first}. */
     @Override
     public Iterator<FileStatus> listFrom(org.apache.hadoop.fs.Path first, Configuration configuration)
             throws IOException {
@@ -65,7 +65,7 @@ public final class DurableDeltaLog extends HadoopFileSystemLogStore {
         }
         Arrays.sort(names);
         org.apache.hadoop.fs.FileSystem files = first.getFileSystem(configuration);
-        // Delta often stops at the first few.
+        // The statuses are fetched lazily, because Delta often reads only the first few.
         return Arrays.stream(names)
                 .map(name -> statusOf(
                         files, new org.apache.hadoop.fs.Path(folder, new org.apache.hadoop.fs.Path(null, null, name))))

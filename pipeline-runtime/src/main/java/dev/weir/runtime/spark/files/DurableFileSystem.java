@@ -48,7 +48,7 @@ public final class DurableFileSystem extends LocalFileSystem {
             return renamed;
         }
 
-        /** The process's umask and the volume's group decide, as for every other file that Weir writes. */
+        /** Does nothing. Permissions come from the umask and the volume's group, as for every other file that Weir writes. */
         @Override
         public void setPermission(Path path, FsPermission permission) {}
     }

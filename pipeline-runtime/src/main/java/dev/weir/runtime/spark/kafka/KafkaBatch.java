@@ -13,7 +13,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 
-/** Reads ranges of offsets with Spark's connector, and so with none of the engine's code for fetching. */
+/** Reads ranges of offsets with Spark's Kafka connector, so that an audit shares no fetching code with the engine. */
 public final class KafkaBatch {
     private KafkaBatch() {}
 
@@ -34,16 +34,11 @@ public final class KafkaBatch {
                         Json.write(partitions.stream()
                                 .collect(Collectors.groupingBy(
                                         Partition::topic, Collectors.mapping(Partition::index, Collectors.toList())))))
-                .option("startingOffsets", only(partitions, from))
-                .option("endingOffsets", only(partitions, until))
+                .option("startingOffsets", from.only(partitions).toString())
+                .option("endingOffsets", until.only(partitions).toString())
                 .option("includeHeaders", true)
                 // Retention may move on meanwhile, and the audit counts what it misses.
                 .option("failOnDataLoss", false)
                 .load());
-    }
-
-    private static String only(Set<Partition> partitions, Offsets offsets) {
-        return new Offsets(partitions.stream().collect(Collectors.toMap(partition -> partition, offsets::get)))
-                .toString();
     }
 }

@@ -5,6 +5,7 @@ import dev.weir.runtime.spark.plan.StreamingQuery.StateSize;
 import dev.weir.runtime.spark.task.Tasks;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.apache.spark.rdd.RDD;
@@ -31,12 +32,15 @@ import scala.collection.JavaConverters;
  */
 final class CompiledPlan {
 
-    private final Step root;
+    private static final Set<String> WATERMARKS =
+            Set.of("eventTimeWatermarkForLateEvents", "eventTimeWatermarkForEviction");
+
+    private final Operator root;
 
     /** What differs from one batch to the next. Each stateful operator adds to {@code state} its size after the batch. */
     record Batch(long id, long watermarkMillis, RDD<InternalRow> input, List<Supplier<StateSize>> state) {}
 
-    private interface Step {
+    private interface Operator {
         RDD<InternalRow> rows(Batch batch);
     }
 
@@ -48,7 +52,7 @@ final class CompiledPlan {
         return root.rows(batch);
     }
 
-    private static Step compile(SparkPlan node) {
+    private static Operator compile(SparkPlan node) {
         if (node instanceof WholeStageCodegenExec stage) {
             return generated(stage).orElseGet(() -> compile(stage.child()));
         }
@@ -60,25 +64,25 @@ final class CompiledPlan {
                             scan.output(), batch.input(), scan.name(), scan.outputPartitioning(), scan.outputOrdering())
                     .execute();
         }
-        return WindowAggregate.replacing(node).map(CompiledPlan::windows).orElseGet(() -> operator(node));
+        return WindowAggregate.tryReplace(node).map(CompiledPlan::windows).orElseGet(() -> operator(node));
     }
 
-    private static Step windows(WindowAggregate aggregate) {
-        Step partials = compile(aggregate.input());
+    private static Operator windows(WindowAggregate aggregate) {
+        Operator partials = compile(aggregate.input());
         return batch -> aggregate.rows(batch, partials.rows(batch));
     }
 
-    private static Step operator(SparkPlan node) {
+    private static Operator operator(SparkPlan node) {
         List<SparkPlan> children = Trees.list(node.children());
-        List<Step> steps = children.stream().map(CompiledPlan::compile).toList();
+        List<Operator> operators = children.stream().map(CompiledPlan::compile).toList();
         return batch -> {
             List<SparkPlan> inputs = IntStream.range(0, children.size())
                     .mapToObj(index -> PrecomputedRows.of(
-                            children.get(index), steps.get(index).rows(batch)))
+                            children.get(index), operators.get(index).rows(batch)))
                     .toList();
             SparkPlan operator = node.withNewChildren(Trees.seq(inputs));
             if (operator instanceof StatefulOperator) {
-                operator = withStateOf(batch, operator);
+                operator = Trees.mapArguments(operator, (name, value) -> argumentFor(batch, name, value));
             }
             if (operator instanceof StateStoreWriter writer) {
                 batch.state().add(() -> size(writer));
@@ -95,7 +99,7 @@ final class CompiledPlan {
     }
 
     /** Empty for a stage that reads no rows of the batch, or whose code is past Java's limits. Its operators then run one by one. */
-    private static Optional<Step> generated(WholeStageCodegenExec stage) {
+    private static Optional<Operator> generated(WholeStageCodegenExec stage) {
         SparkPlan source = Trees.nodes((SparkPlan) stage)
                 .filter(node -> node instanceof InputAdapter || node.children().isEmpty())
                 .findFirst()
@@ -103,7 +107,7 @@ final class CompiledPlan {
         if (!(source instanceof InputAdapter || source instanceof RDDScanExec)) {
             return Optional.empty();
         }
-        var code = ((WholeStageCodegenExec) alone(stage)).doCodeGen();
+        var code = ((WholeStageCodegenExec) detached(stage)).doCodeGen();
         if (!compiles(code._2(), stage.conf().hugeMethodLimit())) {
             return Optional.empty();
         }
@@ -111,41 +115,46 @@ final class CompiledPlan {
                 code._2(),
                 stage.longMetric("pipelineTime"),
                 JavaConverters.bufferAsJavaList(code._1().references()).toArray());
-        Step input = source instanceof InputAdapter ? compile(source) : Batch::input;
+        Operator input = source instanceof InputAdapter ? compile(source) : Batch::input;
         return Optional.of(batch -> input.rows(batch).mapPartitionsWithEvaluator(evaluators, Tasks.ROWS));
     }
 
-    /** A stage's operators travel to each task. Cut off from those below, they do not take the whole plan along. */
-    private static SparkPlan alone(SparkPlan node) {
+    /** A stage's operators are serialized into each task. Detached from their inputs, they do not take the whole plan along. */
+    private static SparkPlan detached(SparkPlan node) {
         return node.mapChildren(child -> node instanceof InputAdapter
                 ? PrecomputedRows.of(child, node.sparkContext().emptyRDD(Tasks.ROWS))
-                : alone(child));
+                : detached(child));
     }
 
-    private static boolean compiles(CodeAndComment code, int longestMethod) {
+    private static boolean compiles(CodeAndComment code, int maxMethodBytes) {
         try {
-            return CodeGenerator.compile(code)._2().maxMethodCodeSize() <= longestMethod;
+            return CodeGenerator.compile(code)._2().maxMethodCodeSize() <= maxMethodBytes;
         } catch (Exception e) {
             return false;
         }
     }
 
-    /** The optional numbers among a stateful operator's arguments are its watermarks, and a clock that Weir's queries do not read. */
-    private static SparkPlan withStateOf(Batch batch, SparkPlan operator) {
-        Object[] arguments = Trees.arguments(operator);
-        for (int index = 0; index < arguments.length; index++) {
-            Object given = arguments[index] instanceof Some<?> some ? some.get() : null;
-            if (given instanceof StatefulOperatorStateInfo state) {
-                arguments[index] = Option.apply(state.copy(
-                        state.checkpointLocation(),
-                        state.queryRunId(),
-                        state.operatorId(),
-                        batch.id(),
-                        state.numPartitions()));
-            } else if (given instanceof Long) {
-                arguments[index] = Option.apply(batch.watermarkMillis());
-            }
+    /**
+     * The value that an argument of a stateful operator has in this batch. Throws for an optional number that it does not
+     * know, which may be a watermark that would otherwise stay at its first value.
+     */
+    static Object argumentFor(Batch batch, String name, Object planned) {
+        Object value = planned instanceof Some<?> some ? some.get() : null;
+        if (value instanceof StatefulOperatorStateInfo state) {
+            return Option.apply(state.copy(
+                    state.checkpointLocation(),
+                    state.queryRunId(),
+                    state.operatorId(),
+                    batch.id(),
+                    state.numPartitions()));
         }
-        return operator.makeCopy(arguments);
+        // Only processing-time timeouts read the batch's timestamp, and Weir's queries have none.
+        if (!(value instanceof Long) || name.equals("batchTimestampMs")) {
+            return planned;
+        }
+        if (!WATERMARKS.contains(name)) {
+            throw new IllegalStateException("a stateful operator has the unknown argument " + name);
+        }
+        return Option.apply(batch.watermarkMillis());
     }
 }

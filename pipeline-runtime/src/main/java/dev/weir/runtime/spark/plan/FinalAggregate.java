@@ -16,11 +16,14 @@ import org.apache.spark.sql.execution.SparkPlan;
 import org.apache.spark.sql.execution.aggregate.HashAggregateExec;
 import org.apache.spark.sql.execution.streaming.StateStoreSaveExec;
 
-/** The state gives each group once, yet Spark hashes them all again on their way to the output. Computing their results is enough. */
+/**
+ * Replaces Spark's final aggregate by a projection. The state store gives each group once, so hashing the groups again
+ * is wasted work.
+ */
 final class FinalAggregate {
     private FinalAggregate() {}
 
-    /** Leaves alone any other operator, and one with a function that is Java code rather than an expression. */
+    /** Returns any other operator as it is, and also an aggregate with a function that is not declarative. */
     static SparkPlan simplify(SparkPlan node) {
         if (!(node instanceof HashAggregateExec aggregate
                 && aggregate.child() instanceof InputAdapter input

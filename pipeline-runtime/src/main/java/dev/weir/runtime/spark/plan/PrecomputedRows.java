@@ -14,8 +14,8 @@ import scala.collection.Iterator;
 import scala.reflect.ClassTag;
 
 /**
- * Puts rows that are at hand in the place of the operator that made them. Java cannot extend Spark's operators, so this is the input of
- * a scan. The scan asks it for a copy of each row, and gets the rows as they are.
+ * Replaces an operator by rows that exist already. Java cannot extend Spark's operators, so this poses as the input of
+ * a scan. When the scan maps it to copy each row, it returns the rows as they are.
  */
 final class PrecomputedRows extends RDD<InternalRow> {
     private final transient RDD<InternalRow> rows;

@@ -2,10 +2,12 @@ package dev.weir.runtime.spark.plan;
 
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.time.Micros;
-import dev.weir.runtime.spark.expression.Steady;
+import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.expression.Volatility;
 import dev.weir.runtime.spark.session.HadoopDefaults;
 import dev.weir.runtime.spark.state.DelegatingStateStoreProvider;
 import dev.weir.runtime.spark.state.StateSettings;
+import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -19,7 +21,6 @@ import java.util.UUID;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import org.apache.spark.api.java.JavaRDD;
-import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.scheduler.TaskSchedulerImpl;
 import org.apache.spark.sql.Column;
@@ -38,6 +39,7 @@ import org.apache.spark.sql.streaming.OutputMode;
 import org.apache.spark.sql.types.MetadataBuilder;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
+import org.rocksdb.RocksDBException;
 import scala.Option;
 import scala.collection.JavaConverters;
 
@@ -52,14 +54,14 @@ public final class StreamingQuery implements AutoCloseable {
 
     private final SparkSession spark;
     private final LogicalPlan plan;
-    private final boolean planLasts;
+    private final boolean reusesPlan;
     private final OutputMode mode;
     private final String stateLocation;
     private final UUID queryId;
     private final UUID runId = UUID.randomUUID();
     private @Nullable CompiledPlan compiled;
 
-    /** The size of the state after a batch. Open groups are the part of it that waits in windows. */
+    /** The size of the state after a batch. Open groups are the state rows of windows that have not closed. */
     public record StateSize(long rows, long openGroups) {
         public static final StateSize EMPTY = new StateSize(0, 0);
 
@@ -77,25 +79,23 @@ public final class StreamingQuery implements AutoCloseable {
 
     public StreamingQuery(Dataset<Row> query, OutputMode mode, Path stateDirectory, int statePartitions, UUID queryId) {
         this.spark = query.sparkSession();
-        this.plan = query.queryExecution().analyzed();
-        this.planLasts = Steady.isKnownOf(plan);
+        this.plan = Trees.planOf(query);
+        this.reusesPlan = Volatility.isImmutable(query);
         this.mode = mode;
-        // Spark knows a loaded store by this text, which would gain a slash once the folder exists.
+        // Spark caches a loaded store under this text. A plain URI would gain a slash once the folder exists.
         this.stateLocation = new org.apache.hadoop.fs.Path(stateDirectory.toUri()).toString();
         this.queryId = queryId;
         StateSettings.divideMemory(spark, statePartitions);
-        StateSettings.noteDedupe(spark, plan);
+        StateSettings.skipRowCountForDedupe(spark, plan);
         spark.conf().set(SHUFFLE_PARTITIONS, statePartitions);
     }
 
-    /** The place in a plan where each batch's rows will enter. */
+    /** A streaming Dataset that stands for the rows of each batch. */
     public static Dataset<Row> input(SparkSession spark, StructType schema) {
-        JavaRDD<InternalRow> none =
-                JavaSparkContext.fromSparkContext(spark.sparkContext()).emptyRDD();
-        return spark.internalCreateDataFrame(none.rdd(), schema, true);
+        return spark.internalCreateDataFrame(spark.sparkContext().emptyRDD(Tasks.ROWS), schema, true);
     }
 
-    /** Marks a column as the one by which a stateful operator evicts: a row's state goes when the watermark reaches it. */
+    /** Marks a column as event time, so that a stateful operator evicts a row's state when the watermark reaches it. */
     public static Column evictedAt(Column time, String name) {
         return time.as(
                 name, new MetadataBuilder().putLong("spark.watermarkDelayMs", 0).build());
@@ -104,7 +104,7 @@ public final class StreamingQuery implements AutoCloseable {
     /** Throws Spark's analysis error if it cannot run the plan as a stream. */
     public static void requireStreamable(Dataset<Row> query, OutputMode mode) {
         if (query.isStreaming()) {
-            UnsupportedOperationChecker.checkForStreaming(query.queryExecution().analyzed(), mode);
+            UnsupportedOperationChecker.checkForStreaming(Trees.planOf(query), mode);
         }
     }
 
@@ -118,14 +118,13 @@ public final class StreamingQuery implements AutoCloseable {
     /** Whether a batch failed because a state file is missing or unreadable, which no retry mends. */
     public static boolean isDamagedState(Throwable thrown) {
         return Failure.causes(thrown).stream()
-                .filter(cause -> cause instanceof IOException
-                        || cause.getClass().getName().startsWith("org.rocksdb."))
+                .filter(cause -> cause instanceof IOException || cause instanceof RocksDBException)
                 .flatMap(cause -> Arrays.stream(cause.getStackTrace()))
                 .anyMatch(frame -> frame.getClassName().startsWith(StateStore.class.getPackageName())
                         && STATE_LOADERS.contains(frame.getMethodName()));
     }
 
-    /** Loads the state that batch {@code batchId - 1} left with {@code lastWatermark}, and leaves the next version of it. */
+    /** Runs one batch on the state that batch {@code batchId - 1} left at {@code lastWatermark}, and commits the next version. */
     public <T> Result<T> run(
             long batchId,
             Instant lastWatermark,
@@ -153,7 +152,7 @@ public final class StreamingQuery implements AutoCloseable {
     }
 
     private CompiledPlan compiled(long batchId, Instant watermark, Instant time) {
-        if (compiled == null || !planLasts) {
+        if (compiled == null || !reusesPlan) {
             compiled = new CompiledPlan(new IncrementalExecution(
                             spark,
                             plan,

@@ -35,9 +35,9 @@ import scala.collection.Seq;
 import scala.collection.immutable.Map$;
 
 /**
- * Takes the place of the four operators with which Spark adds a batch's partial aggregates to its state: merge, restore, merge and
- * save. Each task would set up two hash tables and open its store twice, which is most of the cost of a small batch. The state has the
- * same format either way.
+ * Replaces the four operators with which Spark adds a batch's partial aggregates to its state: merge, restore, merge
+ * and save. With those, each task sets up two hash tables and opens its store twice, which is most of the cost of a
+ * small batch. The state has the same format either way.
  */
 final class WindowAggregate {
     /** Spark's format in which a group's value does not repeat its key. */
@@ -53,14 +53,14 @@ final class WindowAggregate {
         this.layout = layout(merge);
     }
 
-    /** Empty for any other operator, for updates, and for a function that is Java code or whose state varies in size. */
-    static Optional<WindowAggregate> replacing(SparkPlan node) {
+    /** Empty for any other operator, in update mode, and if a function is not declarative or has a buffer of varying size. */
+    static Optional<WindowAggregate> tryReplace(SparkPlan node) {
         if (!(node instanceof StateStoreSaveExec save
                 && save.outputMode().contains(OutputMode.Append())
                 && save.stateFormatVersion() == STATE_FORMAT
-                && under(save) instanceof HashAggregateExec withState
-                && under(withState) instanceof StateStoreRestoreExec restore
-                && under(restore) instanceof HashAggregateExec merge)) {
+                && operatorBelow(save) instanceof HashAggregateExec withState
+                && operatorBelow(withState) instanceof StateStoreRestoreExec restore
+                && operatorBelow(restore) instanceof HashAggregateExec merge)) {
             return Optional.empty();
         }
         return Trees.list(merge.aggregateExpressions()).stream()
@@ -100,18 +100,18 @@ final class WindowAggregate {
                 Tasks.ROWS);
     }
 
-    private static SparkPlan under(SparkPlan node) {
+    private static SparkPlan operatorBelow(SparkPlan node) {
         SparkPlan child = node.children().head();
-        return child instanceof WholeStageCodegenExec || child instanceof InputAdapter ? under(child) : child;
+        return child instanceof WholeStageCodegenExec || child instanceof InputAdapter ? operatorBelow(child) : child;
     }
 
     /** A partial aggregate's columns are its key and then each function's buffer. */
     private static WindowState.Layout layout(HashAggregateExec merge) {
         List<Attribute> key = Trees.list(merge.child().output())
                 .subList(0, merge.groupingExpressions().size());
-        List<Attribute> valueAndPartial = new ArrayList<>(ofEach(merge, DeclarativeAggregate::aggBufferAttributes));
+        List<Attribute> valueAndPartial = new ArrayList<>(collect(merge, DeclarativeAggregate::aggBufferAttributes));
         valueAndPartial.addAll(key);
-        valueAndPartial.addAll(ofEach(merge, DeclarativeAggregate::inputAggBufferAttributes));
+        valueAndPartial.addAll(collect(merge, DeclarativeAggregate::inputAggBufferAttributes));
         return new WindowState.Layout(
                 UUID.randomUUID(),
                 bind(key, key),
@@ -119,12 +119,12 @@ final class WindowAggregate {
                         .filter(index -> key.get(index).metadata().contains(EventTimeWatermark.delayKey()))
                         .findFirst()
                         .orElseThrow(),
-                UnsafeProjection.create(Trees.seq(ofEach(merge, DeclarativeAggregate::initialValues)))
+                UnsafeProjection.create(Trees.seq(collect(merge, DeclarativeAggregate::initialValues)))
                         .apply(InternalRow.empty()),
-                bind(ofEach(merge, DeclarativeAggregate::mergeExpressions), valueAndPartial));
+                bind(collect(merge, DeclarativeAggregate::mergeExpressions), valueAndPartial));
     }
 
-    private static <T> List<T> ofEach(HashAggregateExec merge, Function<DeclarativeAggregate, Seq<T>> part) {
+    private static <T> List<T> collect(HashAggregateExec merge, Function<DeclarativeAggregate, Seq<T>> part) {
         return Trees.list(merge.aggregateExpressions()).stream()
                 .map(metric -> part.apply((DeclarativeAggregate) metric.aggregateFunction()))
                 .flatMap(items -> Trees.list(items).stream())

@@ -23,16 +23,16 @@ import scala.collection.Seq;
 import scala.runtime.AbstractFunction2;
 import scala.runtime.BoxedUnit;
 
-/** What one batch does to one partition of a {@link WindowAggregate}: adds to its open windows, and takes out those that have closed. */
+/** Applies one batch to one partition of a {@link WindowAggregate}: updates the open windows, and emits the closed ones. */
 final class WindowState extends AbstractFunction2<StateStore, Iterator<InternalRow>, Iterator<InternalRow>>
         implements Serializable {
-    /** A group comes once from each reading task. It is written once, unless the changed groups outgrow this. */
-    private static final long MAX_UNWRITTEN_BYTES = 8 << 20;
+    /** Each map task sends a partial aggregate of a group. They are merged in memory, up to this size, and written once. */
+    private static final long MAX_BUFFERED_BYTES = 8 << 20;
 
     /** What Java needs to hold a group beside the bytes of its two rows. */
-    private static final int BYTES_AROUND_A_GROUP = 160;
+    private static final int GROUP_OVERHEAD_BYTES = 160;
 
-    /** Spark would write the code of a projection again for each task. A projection has a buffer, so threads cannot share it. */
+    /** Saves generating the projections for each task. A projection has a buffer, so threads cannot share one. */
     private static final ThreadLocal<@Nullable Projections> LAST_USED = new ThreadLocal<>();
 
     private final Layout layout;
@@ -40,11 +40,13 @@ final class WindowState extends AbstractFunction2<StateStore, Iterator<InternalR
     private final TaskResults<Long> openGroups;
 
     /**
-     * @param id the same in each copy
-     * @param key of a partial aggregate
-     * @param end the key's column with the end of the window
+     * The expressions of the aggregate.
+     *
+     * @param id identifies the layout across its serialized copies
+     * @param key computes the key of a partial aggregate
+     * @param end the ordinal of the window's end in the key
      * @param empty the value of a group before its first record
-     * @param merge the next value, of the last one joined with a partial aggregate
+     * @param merge computes a group's next value from its last value joined with a partial aggregate
      */
     record Layout(UUID id, Seq<Expression> key, int end, UnsafeRow empty, Seq<Expression> merge)
             implements Serializable {}
@@ -73,7 +75,7 @@ final class WindowState extends AbstractFunction2<StateStore, Iterator<InternalR
     private void add(StateStore store, Iterator<InternalRow> partials) {
         Projections compute = projections();
         var both = new JoinedRow();
-        Map<UnsafeRow, UnsafeRow> unwritten = new HashMap<>();
+        Map<UnsafeRow, UnsafeRow> buffered = new HashMap<>();
         long bytes = 0;
         while (partials.hasNext()) {
             InternalRow partial = partials.next();
@@ -82,20 +84,20 @@ final class WindowState extends AbstractFunction2<StateStore, Iterator<InternalR
                 continue;
             }
             UnsafeRow key = compute.key().apply(partial);
-            UnsafeRow value = unwritten.get(key);
+            UnsafeRow value = buffered.get(key);
             if (value == null) {
                 key = key.copy();
                 value = requireNonNullElse(store.get(key), layout.empty());
-                bytes += key.getSizeInBytes() + value.getSizeInBytes() + BYTES_AROUND_A_GROUP;
+                bytes += key.getSizeInBytes() + value.getSizeInBytes() + GROUP_OVERHEAD_BYTES;
             }
-            unwritten.put(key, compute.merge().apply(both.apply(value, partial)).copy());
-            if (bytes > MAX_UNWRITTEN_BYTES) {
-                unwritten.forEach(store::put);
-                unwritten.clear();
+            buffered.put(key, compute.merge().apply(both.apply(value, partial)).copy());
+            if (bytes > MAX_BUFFERED_BYTES) {
+                buffered.forEach(store::put);
+                buffered.clear();
                 bytes = 0;
             }
         }
-        unwritten.forEach(store::put);
+        buffered.forEach(store::put);
     }
 
     private Projections projections() {

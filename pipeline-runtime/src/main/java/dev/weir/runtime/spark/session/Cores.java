@@ -1,6 +1,6 @@
 package dev.weir.runtime.spark.session;
 
-/** How many tasks this process runs at a time: one for each core that its heap can feed. */
+/** How many tasks this process runs at a time: one for each core, as far as the heap allows. */
 public final class Cores {
     private static final long HEAP_PER_CORE = 200 << 20;
 

@@ -18,11 +18,11 @@ import org.apache.spark.SparkConf;
 /**
  * Executors as the operator has planned them.
  *
- * @param address the driver pod's own
+ * @param address the IP address of the driver's pod
  */
 public record ExecutorPods(ExecutorPlan plan, Pipeline pipeline, Volume volume, String address)
         implements ExecutorSetup {
-    public static final String MASTER = "k8s://https://kubernetes.default.svc";
+    static final String MASTER = "k8s://https://kubernetes.default.svc";
 
     private static final String KUBERNETES = "spark.kubernetes.";
     private static final int SECRET_BYTES = 32;
@@ -46,7 +46,7 @@ public record ExecutorPods(ExecutorPlan plan, Pipeline pipeline, Volume volume, 
                 .set(KUBERNETES + "namespace", pipeline.namespace())
                 .set(KUBERNETES + "driver.pod.name", DriverContract.podName(pipeline.name()))
                 .set(KUBERNETES + "executor.podNamePrefix", prefix())
-                // The pod of one that has failed stays, so that the operator can say why.
+                // The pod of a failed executor stays, so that the operator can report why it failed.
                 .set(KUBERNETES + "executor.deleteOnTermination", "false")
                 // With these three, the driver needs rights on nothing but pods.
                 .set(KUBERNETES + "executor.disableConfigMap", "true")
@@ -60,7 +60,7 @@ public record ExecutorPods(ExecutorPlan plan, Pipeline pipeline, Volume volume, 
         }
     }
 
-    /** Spark overrides these parts of a template, so it is told them again. */
+    /** Spark overrides the image and the resources of a pod template, so they are repeated as settings. */
     private void describePod(SparkConf settings) throws IOException {
         JsonNode container = plan.pod().at("/spec/containers/0");
         JsonNode resources = container.path("resources");
@@ -84,7 +84,10 @@ public record ExecutorPods(ExecutorPlan plan, Pipeline pipeline, Volume volume, 
                 .set("spark.executor.memoryOverhead", mebibytes - mebibytes / 2 + "m");
     }
 
-    /** Spark would show its secret in each executor's spec, so it lies on the volume. Tasks carry passwords, so they are encrypted. */
+    /**
+     * Spark would show its RPC secret in each executor's pod spec, so the secret is a file on the volume. Connections
+     * are encrypted, because tasks carry passwords.
+     */
     private void authenticate(SparkConf settings) throws IOException {
         byte[] secret = new byte[SECRET_BYTES];
         new SecureRandom().nextBytes(secret);
@@ -95,7 +98,7 @@ public record ExecutorPods(ExecutorPlan plan, Pipeline pipeline, Volume volume, 
                 .set("spark.network.crypto.saslFallback", "false");
     }
 
-    /** It becomes a host name too, and must differ from that of an earlier driver's pods, which may still be ending. */
+    /** The prefix must be a valid host name, and differ from that of an earlier driver's pods, which may still be terminating. */
     private String prefix() {
         String name = pipeline.name().replace('.', '-');
         return name.substring(0, Math.min(name.length(), MAX_PREFIX_LENGTH)) + "-"

@@ -6,8 +6,8 @@ import org.apache.hadoop.conf.Configuration;
 import org.apache.spark.sql.SparkSession;
 
 /**
- * Every stateful operator of every batch sends Hadoop's settings to its tasks, compressed one by one. A thousand of them are defaults
- * that only Delta reads.
+ * Drops Hadoop's default settings, which only Delta reads. There are about a thousand, and every stateful operator of
+ * every batch would compress them one by one and send them to its tasks.
  */
 public final class HadoopDefaults {
     private static boolean kept;
@@ -21,7 +21,7 @@ public final class HadoopDefaults {
         }
     }
 
-    /** They all come back whenever a part of Hadoop is first loaded, so this is for each batch. */
+    /** Call this for each batch, because the defaults come back whenever a part of Hadoop is first loaded. */
     public static synchronized void drop(SparkSession spark) {
         Configuration hadoop = spark.sparkContext().hadoopConfiguration();
         if (!kept) {

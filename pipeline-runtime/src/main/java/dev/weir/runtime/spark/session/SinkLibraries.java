@@ -9,12 +9,12 @@ import java.util.HashSet;
 import java.util.Set;
 
 /**
- * Adds the jars in {@code lib/SINK} to the class path. Java holds the index of every jar that is on it, and searches each for services, so
- * other pipelines would pay for large jars in memory and in time.
+ * Adds the jars in {@code lib/SINK} to the class path on demand. Java indexes every jar on the class path and searches
+ * it for services, so large jars would cost other pipelines memory and time.
  */
 public final class SinkLibraries {
-    /** Names the folders to an executor, with commas between them. */
-    public static final String VARIABLE = "WEIR_SINK";
+    /** The environment variable that tells an executor which folders to add, separated by commas. */
+    static final String VARIABLE = "WEIR_SINK";
 
     /** The folder of the connector for {@code gs://}, which any file sink may need. */
     public static final String GOOGLE_STORAGE = "gcs";
@@ -23,12 +23,12 @@ public final class SinkLibraries {
 
     private SinkLibraries() {}
 
-    /** Those that this process has added, as {@link #VARIABLE} holds them. */
+    /** The folders that this process has added, as a value for {@link #VARIABLE}. */
     static synchronized String added() {
         return String.join(",", ADDED);
     }
 
-    /** The sink is named as its field is. Most have no jars of their own. */
+    /** Takes the name of the sink's field in the spec. Most sinks have no jars of their own. */
     public static synchronized void add(String sink) {
         if (!ADDED.add(sink)) {
             return;
@@ -40,7 +40,7 @@ public final class SinkLibraries {
                     .getLocation()
                     .toURI());
             for (Path jar : DurableFiles.list(home.resolveSibling("lib").resolve(sink))) {
-                // The method by which agents do this. Starting one would slow every pipeline.
+                // Java agents extend the class path with this method. Starting a real agent would slow every pipeline.
                 ClassLoader system = ClassLoader.getSystemClassLoader();
                 Method append =
                         system.getClass().getDeclaredMethod("appendToClassPathForInstrumentation", String.class);

@@ -30,7 +30,7 @@ public final class SparkSessions {
 
     private SparkSessions() {}
 
-    /** A session that is also the calling thread's active one, from which Spark's planner takes its settings. */
+    /** Opens a session and makes it the calling thread's active one, from which Spark's parser and planner take their settings. */
     public static SparkSession open(PipelineSpec spec, ExecutorSetup executors, Optional<SessionExtension> extension) {
         SparkSession first = shared(spec, executors);
         SparkSession session = extension.map(added -> extended(first, added)).orElseGet(first::newSession);
@@ -42,21 +42,21 @@ public final class SparkSessions {
     }
 
     /**
-     * Frees the process from its host. Hadoop would need a passwd entry for the pod's user and Spark a resolvable host
-     * name, and Delta would read each partition's time in the host's zone.
+     * Makes the process independent of its host. Otherwise Hadoop would need a passwd entry for the pod's user, Spark
+     * would need a resolvable host name, and Delta would read timestamp partitions in the host's time zone.
      */
-    public static void identifyAs(String host) {
+    static void identifyAs(String host) {
         TimeZone.setDefault(TimeZone.getTimeZone(ZoneOffset.UTC));
         UserGroupInformation.setLoginUser(UserGroupInformation.createRemoteUser("weir"));
         Utils.setCustomHostname(asHost(host));
     }
 
     /** Spark writes a port after a host, so an IPv6 address needs its brackets. */
-    public static String asHost(String address) {
+    static String asHost(String address) {
         return address.contains(":") ? "[" + address + "]" : address;
     }
 
-    /** How many executors have reported for work. */
+    /** How many executors have registered with the driver. */
     public static synchronized int executors() {
         return shared != null
                         && shared.sparkContext().schedulerBackend() instanceof CoarseGrainedSchedulerBackend cluster
@@ -64,7 +64,7 @@ public final class SparkSessions {
                 : 0;
     }
 
-    /** An extension slows the start, so only the pipelines that need it get it. It can be given only to a new session's builder. */
+    /** An extension slows the start, so only pipelines that need one get it. Only a new session's builder accepts one. */
     private static synchronized SparkSession extended(SparkSession first, SessionExtension extension) {
         HadoopDefaults.keep(first);
         SparkSession.clearActiveSession();
@@ -86,7 +86,7 @@ public final class SparkSessions {
         }
     }
 
-    /** The settings of the context itself are those of the first pipeline, which in a driver is the only one. */
+    /** The context takes its settings from the first pipeline, which in a driver is the only one. */
     private static synchronized SparkSession shared(PipelineSpec spec, ExecutorSetup executors) {
         if (shared == null) {
             identifyAs(executors.address());
@@ -102,7 +102,7 @@ public final class SparkSessions {
         return shared;
     }
 
-    private static SparkConf settings() {
+    static SparkConf settings() {
 
         return new SparkConf()
                 .setAppName("weir")
@@ -110,8 +110,7 @@ public final class SparkSessions {
                 // A task's result of over 1 MiB is fetched from this host, by default the machine's own address.
                 .set("spark.driver.host", LOOPBACK)
                 .set("spark.driver.bindAddress", LOOPBACK)
-                // Spark would end the process behind the driver's back, which could then not say that its heap was
-                // full.
+                // Spark would halt the JVM on a fatal error, before the driver can report that its heap is full.
                 .set("spark.executor.killOnFatalError.depth", "0")
                 .set("spark.ui.enabled", "false")
                 .set("spark.ui.showConsoleProgress", "false")
@@ -134,6 +133,8 @@ public final class SparkSessions {
                 // Each broadcast, of which a batch makes several small ones, clears a buffer of this size.
                 .set("spark.broadcast.blockSize", "128k")
                 .set("spark.broadcast.compress", "false")
+                // Spark 4, and Spark 3 under SPARK_ANSI_SQL_MODE, would turn it on. Only the spec may do that.
+                .set("spark.sql.ansi.enabled", "false")
                 .set("spark.sql.adaptive.enabled", "false")
                 .set("spark.sql.datetime.java8API.enabled", "true")
                 .set("spark.sql.legacy.timeParserPolicy", "CORRECTED")
@@ -141,7 +142,7 @@ public final class SparkSessions {
                 .set("spark.sql.parquet.int96RebaseModeInWrite", "CORRECTED")
                 .set("spark.sql.streaming.checkpointFileManagerClass", DurableCheckpointFiles.class.getName())
                 .set("spark.sql.streaming.minBatchesToRetain", "10")
-                // The store on the heap would keep the version before too, for a batch that has to run again.
+                // The in-memory store would also cache the previous version, which only a repeated batch needs.
                 .set("spark.sql.streaming.maxBatchesToRetainInMemory", "1")
                 .set(StateSettings.PREFIX + "maintenanceInterval", "15s")
                 .set(StateSettings.PREFIX + "rocksdb.changelogCheckpointing.enabled", "true");

@@ -13,13 +13,13 @@ import scala.collection.JavaConverters;
 import scala.collection.immutable.Map$;
 
 /**
- * One batch's view of the dedupe keys of one partition, whose values are their expiries. Spark's operator reads all keys
- * after each batch to find the expired ones. Here those are hidden at once, and swept out when they are about half of all.
- * A null key is never kept, so every row with one passes.
+ * One batch's view of one partition's dedupe keys, whose values are their expiry times. Spark's operator scans all keys
+ * after each batch to evict the expired ones. This store hides expired keys at once, and lets that scan run only when
+ * about half of all keys have expired. It never stores a null key, so every row with one passes.
  */
 final class DedupeStore implements StateStore {
-    /** Fewer keys than this are swept by every batch. */
-    private static final long FEW_KEYS = 10_000;
+    /** With fewer keys than this, every batch scans for expired ones. */
+    private static final long MIN_KEYS_TO_DEFER_SWEEP = 10_000;
 
     private final StateStore store;
     private final long expiredUntil;
@@ -29,12 +29,12 @@ final class DedupeStore implements StateStore {
     private long keys;
     private long sweepAt;
     private long survivors;
-    private double expiries;
+    private double expirySum;
 
-    private boolean revives;
+    private boolean lastGetWasExpired;
 
     /**
-     * What is known of a version without reading it.
+     * The figures of a version of the store, kept so that it need not be scanned.
      *
      * @param sweepAt the mean expiry of the keys that the last sweep left
      */
@@ -52,21 +52,21 @@ final class DedupeStore implements StateStore {
         this.onCommit = onCommit;
         this.keys = known == null ? 0 : known.keys();
         this.sweepAt = known == null ? 0 : known.sweepAt();
-        this.sweeps = keys < FEW_KEYS || watermark >= sweepAt;
+        this.sweeps = keys < MIN_KEYS_TO_DEFER_SWEEP || watermark >= sweepAt;
     }
 
     @Override
     public @Nullable UnsafeRow get(UnsafeRow key) {
         UnsafeRow value = store.get(key);
-        revives = value != null && value.getLong(0) <= expiredUntil;
-        return revives ? null : value;
+        lastGetWasExpired = value != null && value.getLong(0) <= expiredUntil;
+        return lastGetWasExpired ? null : value;
     }
 
     /** Spark's operator puts a key just after it has failed to get it. */
     @Override
     public void put(UnsafeRow key, UnsafeRow value) {
         if (!key.isNullAt(0)) {
-            keys += revives ? 0 : 1;
+            keys += lastGetWasExpired ? 0 : 1;
             store.put(key, value);
         }
     }
@@ -81,7 +81,7 @@ final class DedupeStore implements StateStore {
             long expiry = entry.value().getLong(0);
             if (expiry > watermark) {
                 survivors++;
-                expiries += (double) expiry;
+                expirySum += (double) expiry;
             }
             return expiry <= watermark;
         });
@@ -96,14 +96,14 @@ final class DedupeStore implements StateStore {
     public long commit() {
         if (sweeps) {
             keys = survivors;
-            sweepAt = (long) (expiries / (double) Math.max(1, survivors));
+            sweepAt = (long) (expirySum / (double) Math.max(1, survivors));
         }
         long version = store.commit();
         onCommit.accept(new KeyCount(version, keys, sweepAt));
         return version;
     }
 
-    /** RocksDB is spared its own count, which costs a lookup for each change. */
+    /** Reports this class's own count of keys, because RocksDB's count costs a lookup for each change. */
     @Override
     public StateStoreMetrics metrics() {
         return new StateStoreMetrics(keys, 0, Map$.MODULE$.empty());

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 import org.rocksdb.CompressionType;
 import scala.collection.Seq;
 
-/** Spark's own state stores, with their own files, spared the work that would grow with the state in every batch. */
+/** Wraps Spark's state stores, and keeps their file formats, to avoid work in each batch that grows with the state. */
 public final class DelegatingStateStoreProvider implements StateStoreProvider {
     /** The setting that names Spark's provider. */
     static final String DELEGATE = StateSettings.PREFIX + "weir.delegate";
@@ -31,7 +31,7 @@ public final class DelegatingStateStoreProvider implements StateStoreProvider {
 
     public static final String WATERMARK = "weir.watermark";
 
-    private static final double FILTER_SHARE_OF_A_BUFFER = 0.05;
+    private static final double MEMTABLE_BLOOM_RATIO = 0.05;
 
     private @Nullable StateStoreProvider delegate;
     private boolean holdsDedupeKeys;
@@ -50,11 +50,11 @@ public final class DelegatingStateStoreProvider implements StateStoreProvider {
         delegate = StateStoreProvider.create(settings.sqlConfs().apply(DELEGATE));
         delegate.init(id, keys, values, prefixColumns, settings, hadoop);
         if (delegate instanceof RocksDBStateStoreProvider rocks) {
-            // Most keys that are looked up are new, and a filter says so without a search.
+            // Most keys that are looked up are new, which a Bloom filter tells without a search.
             rocks.rocksDB()
                     .org$apache$spark$sql$execution$streaming$state$RocksDB$$dbOptions()
                     .setMemtableWholeKeyFiltering(true)
-                    .setMemtablePrefixBloomSizeRatio(FILTER_SHARE_OF_A_BUFFER)
+                    .setMemtablePrefixBloomSizeRatio(MEMTABLE_BLOOM_RATIO)
                     .setCompressionType(CompressionType.LZ4_COMPRESSION);
         }
     }
@@ -76,8 +76,8 @@ public final class DelegatingStateStoreProvider implements StateStoreProvider {
     }
 
     /**
-     * Spark's aggregate opens a store to read, and again to write, and with RocksDB both are views of one database.
-     * Spark ends the reader with a rollback, even after the writer's commit, and so would rebuild it for every batch.
+     * Spark's aggregate opens a store to read and again to write, and with RocksDB both are views of one database.
+     * Spark aborts the reader even after the writer has committed, which would reload the database for every batch.
      */
     @Override
     public ReadStateStore getReadStore(long version) {

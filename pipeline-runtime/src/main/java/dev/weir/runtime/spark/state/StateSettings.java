@@ -17,7 +17,7 @@ import org.apache.spark.sql.execution.streaming.state.RocksDBStateStoreProvider;
 public final class StateSettings {
     public static final String PREFIX = "spark.sql.streaming.stateStore.";
 
-    /** What Java takes beside its heap, for classes, compiled code and threads. */
+    /** What the JVM needs outside its heap, for classes, compiled code and threads. */
     private static final long JAVA_MEBIBYTES = 380;
 
     private StateSettings() {}
@@ -33,17 +33,20 @@ public final class StateSettings {
         spark.conf().set(PREFIX + "providerClass", DelegatingStateStoreProvider.class.getName());
     }
 
-    /** RocksDB's own shared budget fails tasks when it is tight, so each store gets its part. A setting of the spec stands. */
+    /**
+     * Gives each RocksDB store a fixed share of memory, unless the spec sets one. RocksDB's shared budget would fail
+     * tasks when it is tight.
+     */
     public static void divideMemory(SparkSession spark, int partitions) {
         SparkConf context = spark.sparkContext().conf();
-        long besideTheHeap = context.contains("spark.executor.memoryOverhead")
+        long offHeap = context.contains("spark.executor.memoryOverhead")
                 ? context.getSizeAsMb("spark.executor.memoryOverhead")
                 : (ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class)
                                         .getTotalMemorySize()
                                 - Runtime.getRuntime().maxMemory())
                         >> 20;
-        long share = (besideTheHeap - JAVA_MEBIBYTES)
-                / Math.max(1, partitions / context.getInt("spark.executor.instances", 1));
+        long share =
+                (offHeap - JAVA_MEBIBYTES) / Math.max(1, partitions / context.getInt("spark.executor.instances", 1));
         // Two write buffers and the cache leave a quarter for indexes and filters.
         long quarter = Math.max(2, Math.min(64, share / 4));
         Map.of("writeBufferSizeMB", quarter, "maxWriteBufferNumber", 2L, "blockCacheSizeMB", quarter)
@@ -56,7 +59,7 @@ public final class StateSettings {
     }
 
     /** RocksDB need not count the rows of a query whose only state is dedupe keys, as {@link DedupeStore} does that. */
-    public static void noteDedupe(SparkSession spark, LogicalPlan plan) {
+    public static void skipRowCountForDedupe(SparkSession spark, LogicalPlan plan) {
         if (Trees.nodes(plan).anyMatch(DeduplicateWithinWatermark.class::isInstance)
                 && Trees.nodes(plan).noneMatch(Aggregate.class::isInstance)) {
 
@@ -64,7 +67,7 @@ public final class StateSettings {
         }
     }
 
-    /** Spark's log names the provider whose files they are, so that Spark alone can read the checkpoint. */
+    /** Puts Spark's own provider into an entry of the offset log, so that plain Spark can read the checkpoint. */
     public static String withSparksProvider(SparkSession spark, String metadata) {
         return metadata.replace(
                 DelegatingStateStoreProvider.class.getName(), spark.conf().get(DelegatingStateStoreProvider.DELEGATE));

@@ -24,7 +24,7 @@ public final class RowCounter implements UDF0<Boolean> {
         counts = TaskResults.register(spark);
     }
 
-    /** Being nondeterministic, the filter also keeps the optimizer from moving a later one ahead of the count. */
+    /** Counts all rows. The counting filter is nondeterministic, so the optimizer moves no later filter ahead of it. */
     public Dataset<Row> count(Dataset<Row> rows) {
         return count(rows, functions.lit(true));
     }

@@ -1,6 +1,7 @@
 package dev.weir.runtime.spark.task;
 
 import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
 import java.util.Iterator;
 import java.util.List;
@@ -18,6 +19,7 @@ import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.execution.SortPrefixUtils;
 import org.apache.spark.sql.execution.UnsafeExternalRowSorter;
+import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StructType;
 import scala.collection.JavaConverters;
 
@@ -25,12 +27,12 @@ import scala.collection.JavaConverters;
 public final class RowSorter {
     private RowSorter() {}
 
-    /** The order's expressions are bound to the rows. */
-    public static Iterator<InternalRow> sorted(Iterator<InternalRow> rows, StructType schema, List<SortOrder> order)
+    public static Iterator<InternalRow> sorted(Iterator<InternalRow> rows, StructType schema, List<Key> keys)
             throws IOException {
-        if (order.isEmpty()) {
+        if (keys.isEmpty()) {
             return rows;
         }
+        List<SortOrder> order = keys.stream().map(Key::order).toList();
         var first = new SortPrefix(order.get(0));
         UnsafeProjection prefixOf = UnsafeProjection.create(first);
         var prefix = new UnsafeExternalRowSorter.PrefixComputer.Prefix();
@@ -49,18 +51,24 @@ public final class RowSorter {
                 },
                 SparkEnv.get().memoryManager().pageSizeBytes(),
                 order.size() == 1 && SortPrefixUtils.canSortFullyWithPrefix(order.get(0)));
-        UnsafeProjection compact = UnsafeProjection.create(schema);
+        Projection compact = Projection.of(schema);
         while (rows.hasNext()) {
             sorter.insertRow(compact.apply(rows.next()));
         }
         return JavaConverters.asJavaIterator(sorter.sort());
     }
 
-    public static SortOrder by(StructType schema, int column, boolean ascending, boolean nullsFirst) {
-        return new SortOrder(
-                new BoundReference(column, schema.fields()[column].dataType(), true),
-                ascending ? Ascending$.MODULE$ : Descending$.MODULE$,
-                nullsFirst ? NullsFirst$.MODULE$ : NullsLast$.MODULE$,
-                Trees.seq(List.of()));
+    public static Key by(StructType schema, int column, boolean ascending, boolean nullsFirst) {
+        return new Key(column, schema.fields()[column].dataType(), ascending, nullsFirst);
+    }
+
+    public record Key(int column, DataType type, boolean ascending, boolean nullsFirst) {
+        private SortOrder order() {
+            return new SortOrder(
+                    new BoundReference(column, type, true),
+                    ascending ? Ascending$.MODULE$ : Descending$.MODULE$,
+                    nullsFirst ? NullsFirst$.MODULE$ : NullsLast$.MODULE$,
+                    Trees.seq(List.of()));
+        }
     }
 }

@@ -14,27 +14,27 @@ import org.apache.spark.util.TaskCompletionListener;
 import org.jspecify.annotations.Nullable;
 import scala.collection.JavaConverters;
 
-/** Lazy steps on a task's rows. Java's streams would buffer them, and a row may be valid only until the next. */
+/** Lazy operations on a task's rows. Java's streams would buffer rows, and a row may be valid only until the next is read. */
 public final class RowStreams {
     private RowStreams() {}
 
-    public interface Step {
+    public interface RowMapper {
         /** Null leaves the row out. */
         @Nullable
         InternalRow apply(InternalRow row) throws IOException;
     }
 
-    public static Iterator<InternalRow> map(Iterator<InternalRow> rows, Step step) {
+    public static Iterator<InternalRow> map(Iterator<InternalRow> rows, RowMapper mapper) {
         return new Iterator<>() {
-            private @Nullable InternalRow ahead;
+            private @Nullable InternalRow nextRow;
 
             @Override
             public boolean hasNext() {
                 try {
-                    while (ahead == null && rows.hasNext()) {
-                        ahead = step.apply(rows.next());
+                    while (nextRow == null && rows.hasNext()) {
+                        nextRow = mapper.apply(rows.next());
                     }
-                    return ahead != null;
+                    return nextRow != null;
                 } catch (IOException e) {
                     throw new UncheckedIOException(e);
                 }
@@ -45,8 +45,8 @@ public final class RowStreams {
                 if (!hasNext()) {
                     throw new NoSuchElementException();
                 }
-                InternalRow row = requireNonNull(ahead);
-                ahead = null;
+                InternalRow row = requireNonNull(nextRow);
+                nextRow = null;
                 return row;
             }
         };

@@ -19,8 +19,8 @@ import scala.reflect.ClassTag;
 import scala.runtime.AbstractFunction2;
 
 /**
- * Hands work to Spark's tasks. Given a lambda, Spark's own methods serialize it on trial and read its enclosing class from the jar, in
- * every batch. They take an instance of a named class as it is.
+ * Hands work to Spark's tasks. Given a lambda, Spark's closure cleaner serializes it as a test and reads its enclosing
+ * class from the jar, in every batch. It skips an instance of a named class, so each method here passes one.
  */
 public final class Tasks {
     public static final ClassTag<InternalRow> ROWS = ClassTag.apply(InternalRow.class);
@@ -28,32 +28,34 @@ public final class Tasks {
     private Tasks() {}
 
     public interface Work<T, U> extends Serializable {
-        U on(T input) throws IOException;
+        U apply(T input) throws IOException;
     }
 
-    /** The rows of all sources, which so many tasks share out and open one after another. */
+    /** The rows of all sources. The given number of tasks divide the sources, and each task opens its own one after another. */
     public static <T> JavaRDD<InternalRow> reading(
             JavaSparkContext spark, List<T> sources, int tasks, Work<T, Iterator<InternalRow>> open) {
         return spark.parallelize(sources, tasks)
                 .rdd()
-                .mapPartitionsWithEvaluator(new Reading<>(open), ROWS)
+                .mapPartitionsWithEvaluator(new ReadEvaluator<>(open), ROWS)
                 .toJavaRDD();
     }
 
-    /** The rows that the work makes of each task's. */
+    /** Applies the work to the rows of each task. */
     public static JavaRDD<InternalRow> map(
             JavaRDD<InternalRow> rows, Work<Iterator<InternalRow>, Iterator<InternalRow>> work) {
-        return rows.rdd().mapPartitionsWithEvaluator(new Mapping(work), ROWS).toJavaRDD();
+        return rows.rdd()
+                .mapPartitionsWithEvaluator(new MapEvaluator(work), ROWS)
+                .toJavaRDD();
     }
 
     /** Runs the work on the rows of each task, and returns the results in the tasks' order. */
     @SuppressWarnings("unchecked") // The array holds what the work returned.
     public static <T, U> List<U> run(JavaRDD<T> rows, Work<Iterator<T>, U> work) {
         return Arrays.asList(
-                (U[]) rows.context().runJob(rows.rdd(), new Running<>(work), ClassTag.<U>apply(Object.class)));
+                (U[]) rows.context().runJob(rows.rdd(), new JobFunction<>(work), ClassTag.<U>apply(Object.class)));
     }
 
-    /** As {@link #run}, on items that are shared out among the cores. */
+    /** Like {@link #run}, on a list whose items are divided among the cores. */
     public static <T, U> List<U> share(SparkSession spark, List<T> items, Work<Iterator<T>, U> work) {
         var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
         return items.isEmpty()
@@ -61,7 +63,7 @@ public final class Tasks {
                 : run(context.parallelize(items, Math.min(items.size(), context.defaultParallelism())), work);
     }
 
-    private record Reading<T>(Work<T, Iterator<InternalRow>> open)
+    private record ReadEvaluator<T>(Work<T, Iterator<InternalRow>> open)
             implements PartitionEvaluatorFactory<T, InternalRow>, PartitionEvaluator<T, InternalRow> {
         @Override
         public PartitionEvaluator<T, InternalRow> createEvaluator() {
@@ -74,7 +76,7 @@ public final class Tasks {
         }
     }
 
-    private record Mapping(Work<Iterator<InternalRow>, Iterator<InternalRow>> work)
+    private record MapEvaluator(Work<Iterator<InternalRow>, Iterator<InternalRow>> work)
             implements PartitionEvaluatorFactory<InternalRow, InternalRow>,
                     PartitionEvaluator<InternalRow, InternalRow> {
         @Override
@@ -89,11 +91,11 @@ public final class Tasks {
         }
     }
 
-    private static final class Running<T, U> extends AbstractFunction2<TaskContext, scala.collection.Iterator<T>, U>
+    private static final class JobFunction<T, U> extends AbstractFunction2<TaskContext, scala.collection.Iterator<T>, U>
             implements Serializable {
         private final Work<Iterator<T>, U> work;
 
-        Running(Work<Iterator<T>, U> work) {
+        JobFunction(Work<Iterator<T>, U> work) {
             this.work = work;
         }
 
@@ -105,7 +107,7 @@ public final class Tasks {
 
     static <T, U> U unchecked(Work<T, U> work, T input) {
         try {
-            return work.on(input);
+            return work.apply(input);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }

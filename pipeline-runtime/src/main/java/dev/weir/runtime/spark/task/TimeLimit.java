@@ -16,14 +16,14 @@ public interface TimeLimit {
         void run() throws IOException;
     }
 
-    void run(Duration most, Work work) throws IOException;
+    void run(Duration timeout, Work work) throws IOException;
 
     static TimeLimit of(SparkSession spark) {
         SparkContext context = spark.sparkContext();
-        return (most, work) -> {
+        return (timeout, work) -> {
             String group = UUID.randomUUID().toString();
             var timer = new Timer("weir-time-limit", true);
-            // Again and again, since a job may start after the limit.
+            // The timer repeats, because the work may start another job after the limit.
             timer.schedule(
                     new TimerTask() {
                         @Override
@@ -31,7 +31,7 @@ public interface TimeLimit {
                             context.cancelJobGroup(group);
                         }
                     },
-                    most.toMillis(),
+                    timeout.toMillis(),
                     200);
             context.setJobGroup(group, "", false);
             try {
@@ -39,7 +39,7 @@ public interface TimeLimit {
             } catch (Exception e) {
                 if (Failure.causes(e).stream()
                         .anyMatch(cause -> String.valueOf(cause.getMessage()).contains(group))) {
-                    throw new IOException("the step was cancelled after " + Durations.format(most));
+                    throw new IOException("the step was cancelled after " + Durations.format(timeout));
                 }
                 throw e;
             } finally {

@@ -31,7 +31,7 @@ class PartitionReaderTest {
             reader.moveTo(new Partition("orders", 0), 7);
 
             assertThat(reader.nextBefore(8).offset()).isEqualTo(7);
-            assertThat(reader.isWorthKeeping()).as("at the end of the backlog").isFalse();
+            assertThat(reader.isReusable()).as("at the end of the backlog").isFalse();
         }
     }
 }

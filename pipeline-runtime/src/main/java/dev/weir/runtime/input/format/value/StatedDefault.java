@@ -1,13 +1,13 @@
 package dev.weir.runtime.input.format.value;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.runtime.spark.expression.Constant;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Pattern;
-import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.DecimalType;
 import org.apache.spark.unsafe.types.UTF8String;
@@ -62,7 +62,7 @@ public record StatedDefault(@Nullable String sql, boolean sure) {
 
     /** Spark's parser would put its own variables in the place of a dollar and braces. */
     public static String quoted(String text) {
-        return Literal.create(UTF8String.fromString(text), DataTypes.StringType)
+        return new Constant(UTF8String.fromString(text), DataTypes.StringType)
                 .sql()
                 .replace("${", "$\\u007b");
     }

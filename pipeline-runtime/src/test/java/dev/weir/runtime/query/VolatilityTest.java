@@ -2,20 +2,18 @@ package dev.weir.runtime.query;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
-import dev.weir.api.validation.SpecReader;
 import dev.weir.runtime.input.evolution.SourceSchema;
-import dev.weir.runtime.spark.expression.Steady;
+import dev.weir.runtime.spark.TestSession;
+import dev.weir.runtime.spark.expression.Volatility;
 import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.util.Optional;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.yaml.snakeyaml.Yaml;
 
-class SteadyTest {
+class VolatilityTest {
     @ParameterizedTest
     @CsvSource(
             delimiter = '|',
@@ -38,9 +36,9 @@ class SteadyTest {
                 "date(reverse('yadot')) | false",
                 "current_user() | false"
             })
-    void aPlanIsKeptOnlyIfItIsKnownToMeanTheSameLater(String expression, boolean steady) {
-        assertThat(isSteady("transform: {select: [\"" + expression + " AS x\"]}"))
-                .isEqualTo(steady);
+    void aPlanIsKeptOnlyIfItIsKnownToMeanTheSameLater(String expression, boolean immutable) {
+        assertThat(isImmutable("transform: {select: [\"" + expression + " AS x\"]}"))
+                .isEqualTo(immutable);
     }
 
     @ParameterizedTest
@@ -52,19 +50,14 @@ class SteadyTest {
                 "mode: aggregate, aggregate: {window: {size: 2d, slide: 1d}, metrics: ['sum(id) / count(*) AS mean']}",
                 "mode: aggregate, aggregate: {window: {gap: 1m}, metrics: ['max(id) AS last']}"
             })
-    void whatWeirAddsToAPlanIsSteady(String spec) {
-        assertThat(isSteady("watermark: {column: at, delay: 1m}, " + spec)).isTrue();
+    void whatWeirAddsToAPlanIsImmutable(String spec) {
+        assertThat(isImmutable("watermark: {column: at, delay: 1m}, " + spec)).isTrue();
     }
 
-    private static boolean isSteady(String rest) {
-        PipelineSpec spec = SpecReader.read(Json.MAPPER.valueToTree(new Yaml()
-                .load(
-                        "{source: {files: {path: in}, schema: 'id long, amount decimal(10,2), at timestamp'}, sink: {console: {}}, "
-                                + rest + "}")));
-        return Steady.isKnownOf(
+    private static boolean isImmutable(String rest) {
+        PipelineSpec spec = TestSession.spec("id long, amount decimal(10,2), at timestamp", rest);
+        return Volatility.isImmutable(
                 Query.compile(SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec, SourceSchema.NONE)
-                        .keyed()
-                        .queryExecution()
-                        .analyzed());
+                        .keyed());
     }
 }

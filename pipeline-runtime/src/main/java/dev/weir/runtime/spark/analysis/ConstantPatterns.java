@@ -1,4 +1,4 @@
-package dev.weir.runtime.query;
+package dev.weir.runtime.spark.analysis;
 
 import static java.util.Objects.requireNonNull;
 
@@ -21,13 +21,12 @@ import org.apache.spark.sql.catalyst.expressions.StringSplit;
 import org.apache.spark.sql.catalyst.expressions.TimestampFormatterHelper;
 
 /** Compiles a query's constant date patterns and regular expressions, which Spark leaves until the first record. */
-final class ConstantPatterns {
+public final class ConstantPatterns {
     private ConstantPatterns() {}
 
-    /** Throws whatever that record would. */
-    static Dataset<Row> compiled(Dataset<Row> rows) {
-        Trees.nodes(rows.queryExecution().analyzed())
-                .flatMap(node -> Trees.list(node.expressions()).stream())
+    /** Throws the error that the first record would raise. */
+    public static Dataset<Row> validate(Dataset<Row> rows) {
+        Trees.expressions(Trees.planOf(rows))
                 .flatMap(Trees::nodes)
                 .flatMap(node -> node instanceof ParseToDate || node instanceof ParseToTimestamp
                         ? Trees.nodes(((RuntimeReplaceable) node).replacement())

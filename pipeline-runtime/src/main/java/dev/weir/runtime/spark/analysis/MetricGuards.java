@@ -1,6 +1,5 @@
-package dev.weir.runtime.query;
+package dev.weir.runtime.spark.analysis;
 
-import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.expression.ErrorOf;
 import dev.weir.runtime.spark.expression.GuardedSum;
@@ -29,18 +28,21 @@ import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataTypes;
 import scala.Option;
 
-/** Rewrites an aggregate so that no metric wraps, raises an error or turns null without a word. Two further columns then say what did. */
-final class MetricGuards {
-    /** Why the row cannot be written, or null. */
-    static final String FATAL = RowLayout.INTERNAL + "fatal";
-
-    /** Why a value of the row is only what Spark's default rules give, or null. */
-    static final String DEGRADED = RowLayout.INTERNAL + "degraded";
+/** Rewrites an aggregate so that a metric which overflows or raises an error is reported in two added columns. */
+public final class MetricGuards {
 
     private final SparkSession spark;
     private final Aggregate aggregate;
     private final List<Column> fatal = new ArrayList<>();
     private final List<Column> degraded = new ArrayList<>();
+
+    /**
+     * The aggregate's rows, with two more columns.
+     *
+     * @param fatal why the row cannot be written, or null
+     * @param degraded why a metric has a value that ANSI mode would refuse, or null
+     */
+    public record Guarded(Dataset<Row> rows, Column fatal, Column degraded) {}
 
     private MetricGuards(SparkSession spark, Aggregate aggregate) {
         this.spark = spark;
@@ -48,18 +50,21 @@ final class MetricGuards {
     }
 
     /** Empty if none of the metrics, which follow the first {@code keys} columns, needs a guard. */
-    static Optional<Dataset<Row>> apply(Dataset<Row> grouped, Aggregate aggregate, int keys) {
+    static Optional<Guarded> apply(Dataset<Row> grouped, Aggregate aggregate, int keys, String prefix) {
         var guards = new MetricGuards(grouped.sparkSession(), aggregate);
         List<NamedExpression> columns = new ArrayList<>(Trees.list(aggregate.aggregateExpressions()));
         columns.subList(keys, columns.size()).replaceAll(guards::guarded);
         if (guards.fatal.isEmpty()) {
             return Optional.empty();
         }
-        List<NamedExpression> added = List.of(first(guards.fatal, FATAL), first(guards.degraded, DEGRADED));
+        List<NamedExpression> added =
+                List.of(first(guards.fatal, prefix + "fatal"), first(guards.degraded, prefix + "degraded"));
         columns.addAll(added);
         Aggregate guarded = aggregate.copy(aggregate.groupingExpressions(), Trees.seq(columns), aggregate.child());
-        return Optional.of(Dataset.ofRows(
-                grouped.sparkSession(), replacing(grouped.queryExecution().analyzed(), guarded, added)));
+        return Optional.of(new Guarded(
+                Dataset.ofRows(grouped.sparkSession(), replaceAggregate(Trees.planOf(grouped), guarded, added)),
+                new Column(added.get(0).name()),
+                new Column(added.get(1).name())));
     }
 
     private static NamedExpression first(List<Column> causes, String name) {
@@ -69,11 +74,11 @@ final class MetricGuards {
         return (NamedExpression) cause.as(name).expr();
     }
 
-    private static LogicalPlan replacing(LogicalPlan node, Aggregate guarded, List<NamedExpression> added) {
+    private static LogicalPlan replaceAggregate(LogicalPlan node, Aggregate guarded, List<NamedExpression> added) {
         if (node instanceof Aggregate) {
             return guarded;
         }
-        LogicalPlan child = replacing(node.children().head(), guarded, added);
+        LogicalPlan child = replaceAggregate(node.children().head(), guarded, added);
         return node instanceof Project project
                 ? new Project(
                         Trees.seq(Stream.concat(
@@ -90,7 +95,7 @@ final class MetricGuards {
         }
         String name = "the metric " + metric.name();
         Map<ExprId, Expression> inputs = new HashMap<>();
-        Expression formula = overInputs(metric.child(), name, inputs);
+        Expression formula = extractInputs(metric.child(), name, inputs);
         Expression value = Trees.substitute(formula, inputs);
         if (Strict.canFail(spark, formula)) {
             Column error = new Column(new ErrorOf(value));
@@ -103,11 +108,11 @@ final class MetricGuards {
         return (NamedExpression) metric.withNewChildren(Trees.seq(List.of(value)));
     }
 
-    /** Puts a column in the place of each group and aggregate function, whose own arguments are judged record by record. */
-    private Expression overInputs(Expression node, String name, Map<ExprId, Expression> inputs) {
+    /** Replaces each group and each aggregate function by a column. Admission probes their arguments, record by record. */
+    private Expression extractInputs(Expression node, String name, Map<ExprId, Expression> inputs) {
         if (!(node instanceof AggregateExpression)
                 && Trees.list(aggregate.groupingExpressions()).stream().noneMatch(node::semanticEquals)) {
-            return node.mapChildren(child -> overInputs(child, name, inputs));
+            return node.mapChildren(child -> extractInputs(child, name, inputs));
         }
         Attribute column = ((NamedExpression) new Column(node).as("input").expr()).toAttribute();
         inputs.put(column.exprId(), node instanceof AggregateExpression call ? guarded(call, name) : node);

@@ -1,18 +1,15 @@
-package dev.weir.runtime.query;
+package dev.weir.runtime.spark.expression;
 
-import dev.weir.api.spec.TransformSpec;
-import dev.weir.runtime.input.admission.Rules;
-import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.spark.Trees;
-import dev.weir.runtime.spark.expression.Probe;
-import dev.weir.runtime.spark.expression.RowTest;
-import dev.weir.runtime.spark.expression.Strict;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
@@ -20,34 +17,42 @@ import org.apache.spark.sql.catalyst.expressions.Alias;
 import org.apache.spark.sql.catalyst.expressions.And;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.AttributeSet;
-import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.ExprId;
 import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.IsNull;
 import org.apache.spark.sql.catalyst.expressions.NamedExpression;
 import org.apache.spark.sql.catalyst.expressions.ScalaUDF;
 import org.apache.spark.sql.catalyst.plans.logical.Filter;
 import org.apache.spark.sql.catalyst.plans.logical.Generate;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.plans.logical.Project;
-import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the expressions of a transform out of its analyzed plan, and makes probes that admission can run on a record. */
-final class Probes {
+/** Collects a transform's expressions from its analyzed plan, and builds the probes that admission runs on each record. */
+public final class ProbeBuilder {
     private final SparkSession spark;
-    private final StructType record;
+    private final RowBinding binding;
+    private final Labels labels;
     private final List<Attribute> input;
     private final Map<ExprId, Expression> definitions = new HashMap<>();
     private final List<Map.Entry<String, Expression>> values = new ArrayList<>();
     private final List<Expression> conditions = new ArrayList<>();
     private @Nullable Generate generate;
 
-    /** The transform leads from {@code before}, whose columns have the names of the record's, to {@code after}. */
-    Probes(StructType record, Dataset<Row> before, Dataset<Row> after) {
-        this.spark = before.sparkSession();
-        this.record = record;
-        this.input = Trees.list(before.queryExecution().analyzed().output());
-        follow(before.queryExecution().analyzed(), after.queryExecution().analyzed());
+    /**
+     * What a failure calls the parts of the transform.
+     *
+     * @param column gives the label of a column by its name, or nothing if the column is not to be probed
+     */
+    public record Labels(String where, String select, Function<String, Optional<String>> column) {}
+
+    /** The transform is the part of the plan between the binding's input and {@code output}. */
+    public ProbeBuilder(RowBinding binding, Dataset<Row> output, Labels labels) {
+        this.spark = output.sparkSession();
+        this.binding = binding;
+        this.labels = labels;
+        this.input = Trees.list(Trees.planOf(binding.input()).output());
+        follow(Trees.planOf(binding.input()), Trees.planOf(output));
     }
 
     private void follow(LogicalPlan start, LogicalPlan node) {
@@ -57,7 +62,7 @@ final class Probes {
         follow(start, node.children().head());
         if (node instanceof Filter filter
                 && Trees.nodes(filter.condition()).noneMatch(ScalaUDF.class::isInstance)
-                && isOfTheRecord(inlined(filter.condition()))) {
+                && readsOnlyTheRecord(inlined(filter.condition()))) {
             addCondition(inlined(filter.condition()));
         } else if (node instanceof Generate found) {
             generate = found;
@@ -80,52 +85,57 @@ final class Probes {
     }
 
     private void define(Alias column) {
-        if (column.name().equals(UpsertPlan.KEPT)) {
-            watch(Transform.WHERE, column.child());
-        } else if (!RowLayout.isInternal(column.name())) {
-            watch("the column " + column.name() + " of " + Transform.SELECT, column.child());
-        }
+        labels.column().apply(column.name()).ifPresent(label -> add(label, new Column(column.child())));
         definitions.put(column.exprId(), inlined(column.child()));
     }
 
-    /** Adds an expression over the transform's columns. */
-    void watch(String name, Expression value) {
-        if (canFail(value) && isOfTheRecord(inlined(value))) {
-            values.add(Map.entry(name, inlined(value)));
+    /** Adds an analyzed expression over the transform's columns. */
+    public void add(String label, Column value) {
+        Expression inlined = inlined(value.expr());
+        if (canFail(value.expr()) && readsOnlyTheRecord(inlined)) {
+            values.add(Map.entry(label, inlined));
         }
     }
 
-    /** Null if nothing can fail. */
-    Rules.@Nullable Failures failures(TransformSpec.OnError onError) {
-        boolean generatorCanFail = generate != null && canFail((Expression) generate.generator());
-        if (values.isEmpty() && !generatorCanFail && conditions.stream().noneMatch(this::canFail)) {
-            return null;
-        }
-        return new Rules.Failures(
-                probe(Strict::of), onError == TransformSpec.OnError.LENIENT ? probe(UnaryOperator.identity()) : null);
+    /** False if the transform is known to give a value for every record, and so needs no probe. */
+    public boolean canFail() {
+        return !values.isEmpty()
+                || (generate != null && canFail((Expression) generate.generator()))
+                || conditions.stream().anyMatch(this::canFail);
+    }
+
+    /** A probe that finds every error that ANSI mode would raise. */
+    public Probe strict() {
+        return probe(Strict::of);
+    }
+
+    /** A probe that finds the errors that the query itself raises. */
+    public Probe lenient() {
+        return probe(UnaryOperator.identity());
     }
 
     private Probe probe(UnaryOperator<Expression> rules) {
 
         UnaryOperator<Expression> prepared =
-                expression -> bind(RowTest.executable(spark, rules.apply(expression)), input, record, generated());
+                expression -> binding.bind(RowTest.executable(spark, rules.apply(expression)), generated());
         return new Probe(
                 conditions.stream()
-                        .map(condition -> new Probe.Part(Transform.WHERE, new RowTest(prepared.apply(condition))))
+                        .map(condition -> new Probe.Part(labels.where(), new RowTest(prepared.apply(condition))))
                         .toList(),
                 generate == null
                         ? null
                         : new Probe.Expansion(
-                                ((Expression) generate.generator()).prettyName() + " in " + Transform.SELECT,
+                                ((Expression) generate.generator()).prettyName() + " in " + labels.select(),
                                 prepared.apply(inlined((Expression) generate.generator())),
                                 generate.outer()),
                 values.stream()
-                        .map(value -> Probe.Part.computing(value.getKey(), prepared.apply(value.getValue())))
+                        .map(value -> new Probe.Part(
+                                value.getKey(), new RowTest(new IsNull(prepared.apply(value.getValue())))))
                         .toList());
     }
 
-    /** Spark computes some things in operators of their own, such as a sliding window() or a random group. Those go unwatched. */
-    private boolean isOfTheRecord(Expression expression) {
+    /** Spark computes some values in operators of their own, such as a sliding window() or a random group. Those are not probed. */
+    private boolean readsOnlyTheRecord(Expression expression) {
         List<Attribute> known =
                 Stream.concat(input.stream(), generated().stream()).toList();
         return expression.references().subsetOf(AttributeSet.apply(Trees.seq(List.<Expression>copyOf(known))));
@@ -141,19 +151,5 @@ final class Probes {
 
     private Expression inlined(Expression expression) {
         return Trees.substitute(expression, definitions);
-    }
-
-    /** Binds the input's columns to the record's of the same name, and a generator's to the places behind those. */
-    static Expression bind(Expression expression, List<Attribute> input, StructType record, List<Attribute> generated) {
-        Map<ExprId, Expression> places = new HashMap<>();
-        input.forEach(column -> places.put(
-                column.exprId(), new BoundReference(record.fieldIndex(column.name()), column.dataType(), true)));
-        for (int index = 0; index < generated.size(); index++) {
-            places.put(
-                    generated.get(index).exprId(),
-                    new BoundReference(
-                            record.size() + index, generated.get(index).dataType(), true));
-        }
-        return Trees.substitute(expression, places);
     }
 }

@@ -3,6 +3,9 @@ package dev.weir.runtime.spark.expression;
 import dev.weir.runtime.spark.Trees;
 import java.util.List;
 import java.util.regex.Pattern;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BinaryOperator;
 import org.apache.spark.sql.catalyst.expressions.Cast;
@@ -18,22 +21,22 @@ import org.apache.spark.sql.catalyst.expressions.PreciseTimestampConversion;
 import org.apache.spark.sql.catalyst.expressions.RuntimeReplaceable;
 import org.apache.spark.sql.catalyst.expressions.ScalaUDF;
 import org.apache.spark.sql.catalyst.expressions.UnaryMinus;
-import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.plans.logical.ObjectConsumer;
 import org.apache.spark.sql.catalyst.plans.logical.ObjectProducer;
 import org.apache.spark.sql.catalyst.trees.TreePattern;
 import org.apache.spark.sql.types.DatetimeType;
 
 /**
- * Tells what is known to mean the same whenever it is planned. Planning computes all that depends on no column, and so fixes the
- * clock and the seeds of random numbers for as long as the plan is used. What this does not know counts as unsteady.
+ * Tells whether an expression depends on when it is planned. Planning computes whatever reads no column, and so fixes
+ * the clock and the random seeds for as long as the plan is reused. An unknown function is neither immutable nor
+ * volatile.
  */
-public final class Steady {
+public final class Volatility {
     /** Text that Spark casts to a time by looking at the clock. */
     private static final Pattern RELATIVE_TIME =
             Pattern.compile("(?is)\\s*((now|today|tomorrow|yesterday)\\b|T?[0-9]{1,2}:).*");
 
-    /** What may stand where no column is involved. */
+    /** The nodes that are known to be immutable when they read no column. */
     private static final List<Class<?>> CONSTANT_PARTS = List.of(
             Cast.class,
             BinaryOperator.class,
@@ -44,32 +47,37 @@ public final class Steady {
             CreateNamedStruct.class,
             PreciseTimestampConversion.class);
 
-    private Steady() {}
+    private Volatility() {}
 
-    /** Leaves out the conversions around Weir's own functions over objects. */
-    public static boolean isKnownOf(LogicalPlan query) {
-        return Trees.nodes(query)
+    /** Whether the plan is known to mean the same later. Spark's conversions to and from Java objects are ignored. */
+    public static boolean isImmutable(Dataset<Row> query) {
+        return Trees.nodes(Trees.planOf(query))
                 .filter(node -> !(node instanceof ObjectProducer || node instanceof ObjectConsumer))
                 .flatMap(node -> Trees.list(node.expressions()).stream())
-                .allMatch(Steady::isKnownOf);
+                .allMatch(Volatility::isImmutable);
     }
 
-    public static boolean isKnownOf(Expression expression) {
+    private static boolean isImmutable(Expression expression) {
         if (expression instanceof RuntimeReplaceable call) {
-            return isKnownOf(call.replacement());
+            return isImmutable(call.replacement());
         }
-        return isKnownAlone(expression)
-                && Trees.list(expression.children()).stream().allMatch(Steady::isKnownOf);
+        return isImmutableNode(expression)
+                && Trees.list(expression.children()).stream().allMatch(Volatility::isImmutable);
     }
 
-    /** The opposite question, for which only what is known to look at the clock or at chance counts. */
-    public static boolean isKnownToVary(Expression expression) {
-        return Trees.nodes(expression)
+    /** Whether the value is known to depend on the clock or on random numbers. */
+    public static boolean isVolatile(Column analyzed) {
+        return Trees.nodes(analyzed.expr())
                 .anyMatch(node -> node instanceof Nondeterministic
                         || node.containsPattern(TreePattern.CURRENT_LIKE())
                         || (node.dataType() instanceof DatetimeType
                                 && node.foldable()
-                                && Trees.nodes(node).anyMatch(Steady::isRelativeTime)));
+                                && Trees.nodes(node).anyMatch(Volatility::isRelativeTime)));
+    }
+
+    /** Whether the value is free of random numbers. Unlike {@link #isVolatile}, this lets it read the clock. */
+    public static boolean isDeterministic(Column analyzed) {
+        return analyzed.expr().deterministic();
     }
 
     private static boolean isRelativeTime(Expression node) {
@@ -77,8 +85,8 @@ public final class Steady {
                 && RELATIVE_TIME.matcher(String.valueOf(constant.value())).matches();
     }
 
-    /** Only Weir's own counters are functions in Java, and they are nondeterministic only so that they stay in place. */
-    private static boolean isKnownAlone(Expression node) {
+    /** The only UDFs are Weir's counters, which are marked nondeterministic just so that the optimizer does not move them. */
+    private static boolean isImmutableNode(Expression node) {
         if (node instanceof Literal) {
             return !isRelativeTime(node);
         }

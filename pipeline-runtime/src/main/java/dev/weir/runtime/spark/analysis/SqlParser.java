@@ -1,0 +1,129 @@
+package dev.weir.runtime.spark.analysis;
+
+import dev.weir.runtime.spark.Trees;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.analysis.ExpressionWithUnresolvedIdentifier;
+import org.apache.spark.sql.catalyst.analysis.UnresolvedAttribute;
+import org.apache.spark.sql.catalyst.analysis.UnresolvedFunction;
+import org.apache.spark.sql.catalyst.analysis.UnresolvedRegex;
+import org.apache.spark.sql.catalyst.analysis.UnresolvedStar;
+import org.apache.spark.sql.catalyst.expressions.CreateNamedStruct;
+import org.apache.spark.sql.catalyst.expressions.CreateStruct;
+import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.LambdaFunction;
+import org.apache.spark.sql.catalyst.expressions.SubqueryExpression;
+import org.apache.spark.sql.catalyst.expressions.UnresolvedNamedLambdaVariable;
+import org.apache.spark.sql.catalyst.expressions.WindowExpression;
+import org.apache.spark.sql.catalyst.parser.CatalystSqlParser;
+import org.apache.spark.sql.catalyst.parser.ParseException;
+import org.apache.spark.sql.catalyst.util.QuotingUtils;
+import org.apache.spark.sql.execution.SparkSqlParser;
+import org.apache.spark.sql.types.StructType;
+import scala.collection.Seq;
+
+/** Parses the parts of Spark SQL that a spec has. Each method throws Spark's own error for a text that it cannot parse. */
+public final class SqlParser {
+    private SqlParser() {}
+
+    public static StructType schema(String ddl) throws ParseException {
+        return new CatalystSqlParser().parseTableSchema(ddl);
+    }
+
+    /** The parts of a dotted name, without their backticks. */
+    public static List<String> nameParts(String dotted) {
+        return Trees.list(UnresolvedAttribute.parseAttributeName(dotted));
+    }
+
+    public static String quoteIfNeeded(String name) {
+        return QuotingUtils.quoteIfNeeded(name);
+    }
+
+    /** Parses one expression. Each {@code *} stands for the given columns, so a lone star gives several results. */
+    public static List<Column> expression(String text, List<String> starColumns) throws ParseException {
+        Expression parsed = resolveIdentifiers(new SparkSqlParser().parseExpression(text));
+        return expand(Trees.rewrite(parsed, node -> expandArguments(node, starColumns)), starColumns)
+                .map(Column::new)
+                .toList();
+    }
+
+    public static boolean hasSubqueryOrWindow(Column parsed) {
+        return Trees.nodes(parsed.expr())
+                .anyMatch(node -> node instanceof SubqueryExpression || node instanceof WindowExpression);
+    }
+
+    /** The functions that the expression calls, in lower case. */
+    public static Stream<String> functionNames(Column parsed) {
+        return Trees.nodes(parsed.expr(), UnresolvedFunction.class)
+                .map(call -> lowerCase(call.nameParts().last()));
+    }
+
+    /** The top-level columns that the expression reads, in lower case. */
+    public static Set<String> columnNames(Column parsed) {
+        return columnNames(parsed.expr());
+    }
+
+    private static Set<String> columnNames(Expression node) {
+        Set<String> names = new HashSet<>();
+        Trees.list(node.children()).forEach(child -> names.addAll(columnNames(child)));
+        if (node instanceof UnresolvedAttribute column) {
+            names.add(lowerCase(column.nameParts().head()));
+        } else if (node instanceof UnresolvedNamedLambdaVariable column) {
+            names.add(lowerCase(column.nameParts().head()));
+        } else if (node instanceof UnresolvedRegex column) {
+            names.add(lowerCase(column.regexPattern()));
+        } else if (node instanceof UnresolvedStar star && star.target().isDefined()) {
+            names.add(lowerCase(star.target().get().head()));
+        } else if (node instanceof LambdaFunction lambda) {
+            Trees.list(lambda.arguments()).forEach(argument -> names.remove(lowerCase(argument.name())));
+        }
+        return names;
+    }
+
+    private static String lowerCase(String name) {
+        return name.toLowerCase(Locale.ROOT);
+    }
+
+    /** Spark's parser hides the name in {@code IDENTIFIER('name')}, and a function's arguments with it, until analysis. */
+    private static Expression resolveIdentifiers(Expression node) {
+        if (!(node instanceof ExpressionWithUnresolvedIdentifier clause)) {
+            return node.mapChildren(SqlParser::resolveIdentifiers);
+        }
+        Expression name = clause.identifierExpr();
+        if (!name.resolved() || !name.foldable()) {
+            throw new IllegalArgumentException("gives IDENTIFIER a name that is not a string literal");
+        }
+        return resolveIdentifiers(clause.exprBuilder()
+                .apply(UnresolvedAttribute.parseAttributeName(
+                        name.eval(InternalRow.empty()).toString())));
+    }
+
+    private static Stream<Expression> expand(Expression node, List<String> starColumns) {
+        return node instanceof UnresolvedStar star && star.target().isEmpty()
+                ? starColumns.stream().map(UnresolvedAttribute::quoted)
+                : Stream.of(node);
+    }
+
+    private static Expression expandArguments(Expression node, List<String> starColumns) {
+        UnaryOperator<Seq<Expression>> expanded = arguments -> Trees.seq(Trees.list(arguments).stream()
+                .flatMap(each -> expand(each, starColumns))
+                .toList());
+        if (node instanceof UnresolvedFunction call) {
+            return call.copy(
+                    call.nameParts(),
+                    expanded.apply(call.arguments()),
+                    call.isDistinct(),
+                    call.filter(),
+                    call.ignoreNulls());
+        }
+        return node instanceof CreateNamedStruct struct && struct.valExprs().exists(UnresolvedStar.class::isInstance)
+                ? CreateStruct.create(expanded.apply(struct.valExprs()))
+                : node;
+    }
+}
