@@ -8,7 +8,7 @@ import org.yaml.snakeyaml.LoaderOptions;
 import org.yaml.snakeyaml.Yaml;
 import org.yaml.snakeyaml.constructor.SafeConstructor;
 
-/** The resource's names, and its schema as {@code streampipelines.yaml} defines it. */
+/** The names of the StreamPipeline resource, and its schema from {@code streampipelines.yaml}. */
 public final class Crd {
     public static final String GROUP = "weir.dev";
     public static final String VERSION = "v1alpha1";

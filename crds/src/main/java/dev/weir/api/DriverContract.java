@@ -2,12 +2,12 @@ package dev.weir.api;
 
 import java.time.Duration;
 
-/** What a driver pod and the runtime inside it agree on. Operator and runtime may be of different releases. */
+/** The ports, paths and names on which the operator and the runtime in a driver pod agree. */
 public final class DriverContract {
     public static final int PORT = 8080;
     public static final String STATUS_PATH = "/status";
 
-    /** How long a driver holds a request for its status whose {@code If-None-Match} is still current. Older ones send no tag. */
+    /** How long a driver holds a status request whose {@code If-None-Match} still matches its report. */
     public static final Duration MAX_WAIT_FOR_NEWS = Duration.ofSeconds(20);
 
     public static final String READY_PATH = "/readyz";
@@ -34,7 +34,7 @@ public final class DriverContract {
 
     private DriverContract() {}
 
-    /** Fixed, so that the API server itself refuses a second driver. */
+    /** The pod's name is fixed, so the API server itself refuses a second driver. */
     public static String podName(String pipeline) {
         return pipeline + "-driver";
     }

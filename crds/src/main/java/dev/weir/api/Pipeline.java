@@ -6,7 +6,7 @@ import java.util.Optional;
 
 /** A valid pipeline with its identity. */
 public record Pipeline(String namespace, String name, PipelineSpec spec) {
-    /** Names the pipeline among all that share a broker or a sink. */
+    /** The pipeline's unique name among all that share a broker or a sink. */
     public String id() {
         return namespace + "." + name;
     }
@@ -17,7 +17,7 @@ public record Pipeline(String namespace, String name, PipelineSpec spec) {
                 .orElse("weir." + id());
     }
 
-    /** The pipeline that this one takes the place of, with today's spec. */
+    /** The pipeline that {@code renamedFrom} names, with this pipeline's spec. */
     public Optional<Pipeline> predecessor() {
         return Optional.ofNullable(spec.renamedFrom())
                 .filter(former -> !former.equals(id()))

@@ -13,11 +13,11 @@ import org.apache.kafka.common.security.oauthbearer.OAuthBearerToken;
 import org.apache.kafka.common.security.oauthbearer.OAuthBearerTokenCallback;
 
 /**
- * Kafka's own fetching and renewal of tokens, with each token shared for the first half of its life. Clients that come and
- * go, as the operator's do every few seconds, would otherwise run into the token server's rate limit.
+ * Kafka's OAuth handler with a cache, which shares each token for the first half of its lifetime. The operator creates a
+ * client every few seconds, and would otherwise hit the token server's rate limit.
  */
 public final class SharedTokens extends OAuthBearerLoginCallbackHandler {
-    /** By the URL and all options, so a token goes only to whoever knows its secret. */
+    /** The cache key is the URL and all options, so a token goes only to a client that knows its secret. */
     private static final Map<List<?>, Shared> TOKENS = new ConcurrentHashMap<>();
 
     private List<?> key = List.of();

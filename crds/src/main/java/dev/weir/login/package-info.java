@@ -1,4 +1,4 @@
-/** What Kafka's clients load by name to log in, in driver and operator alike. It is no public API. */
+/** The callback handlers that Kafka's clients load by name, in the driver and the operator. They are not public API. */
 @NullMarked
 package dev.weir.login;
 

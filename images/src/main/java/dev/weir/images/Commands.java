@@ -8,13 +8,13 @@ import java.util.List;
 final class Commands {
     private Commands() {}
 
-    /** Throws with what the command said, if it fails. */
+    /** Runs the command, and throws with its output if it fails. */
     static void run(List<String> command) throws IOException, InterruptedException {
         Process process = new ProcessBuilder(command).redirectErrorStream(true).start();
         process.getOutputStream().close();
-        String said = new String(process.getInputStream().readAllBytes(), UTF_8).strip();
+        String output = new String(process.getInputStream().readAllBytes(), UTF_8).strip();
         if (process.waitFor() != 0) {
-            throw new IOException(command.get(0) + " exited with " + process.exitValue() + ": " + said);
+            throw new IOException(command.get(0) + " exited with " + process.exitValue() + ": " + output);
         }
     }
 }

@@ -12,7 +12,10 @@ import java.util.List;
 import java.util.Optional;
 import java.util.regex.Pattern;
 
-/** An image as its Dockerfile describes it, so that Docker and this tool build the same one. It knows only what Weir's own files use. */
+/**
+ * A parsed Dockerfile, so that Docker and this tool build the same image. It supports only the instructions that Weir's own
+ * files use.
+ */
 record Dockerfile(Path context, List<Instruction> instructions) {
     private static final Pattern VARIABLE = Pattern.compile("(\\w+)=(?:\"([^\"]*)\"|(\\S*))");
 
@@ -34,7 +37,7 @@ record Dockerfile(Path context, List<Instruction> instructions) {
         return argumentOf("ARG").orElseThrow().replace("BASE=", "");
     }
 
-    /** The one command that runs in the image while it is built. The image must work without what it leaves. */
+    /** The Dockerfile's one RUN command. The image must also work if that command is skipped. */
     Optional<String> command() {
         return argumentOf("RUN");
     }

@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/** Builds one image. Jib keeps the layers of the base, and Weir's own, for the next time. */
+/** Builds one image. Jib caches the layers of the base image and of Weir between builds. */
 record ImageBuild(Dockerfile dockerfile, Optional<String> base, Registries registries, Path scratch) {
     private static final String ARCHIVE = "tar:";
 

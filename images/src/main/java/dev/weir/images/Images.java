@@ -27,8 +27,9 @@ public final class Images implements Callable<Integer> {
     private static final Path ROOT = Path.of(System.getProperty("weir.root", "."));
     private static final int FAILED = 1;
 
-    /** A machine's own architecture, as images name it. */
-    private static final String OWN = System.getProperty("os.arch").equals("aarch64") ? "arm64" : "amd64";
+    /** This machine's architecture, as an image's platform names it. */
+    private static final String HOST_ARCHITECTURE =
+            System.getProperty("os.arch").equals("aarch64") ? "arm64" : "amd64";
 
     @ArgGroup(multiplicity = "1")
     private Destination destination = new Destination();
@@ -132,7 +133,7 @@ public final class Images implements Callable<Integer> {
                             .resolve(part.title + ".tar");
                     build.save(
                             "localhost/weir/" + part.title + ":" + version,
-                            architectures == null ? OWN : architectures.get(0),
+                            architectures == null ? HOST_ARCHITECTURE : architectures.get(0),
                             archive);
                     if (destination.kind != null) {
                         Commands.run(List.of(

@@ -23,9 +23,9 @@ import java.util.Map;
 import java.util.Optional;
 
 /**
- * Reaches registries with the logins that Docker, Podman or a cloud's helper have stored.
+ * Connects to registries with the credentials that Docker, Podman or a credential helper has stored.
  *
- * @param insecure whether plain HTTP, or an unknown certificate, will do
+ * @param insecure whether plain HTTP and untrusted certificates are allowed
  */
 record Registries(boolean insecure) {
     RegistryImage image(String name) throws InvalidImageReferenceException {
@@ -41,7 +41,7 @@ record Registries(boolean insecure) {
         return destination.setAllowInsecureRegistries(insecure).setToolName("weir");
     }
 
-    /** Joins images that were pushed as NAME-ARCHITECTURE. Jib's own list would give every architecture the same layers. */
+    /** Pushes a manifest list of the images NAME-ARCHITECTURE. Jib's own list would give every architecture the same layers. */
     void pushList(String name, List<String> architectures)
             throws IOException, RegistryException, InvalidImageReferenceException, CredentialRetrievalException {
         ImageReference image = ImageReference.parse(name);

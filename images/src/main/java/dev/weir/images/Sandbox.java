@@ -12,7 +12,10 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** Runs a command in an image without a daemon: its files are unpacked, and become the root in new namespaces. That takes Linux. */
+/**
+ * Runs a command in an image without a daemon, by unpacking the image and using it as the root in new namespaces. It needs
+ * Linux.
+ */
 record Sandbox(Path folder) {
     private static final ObjectMapper JSON = new ObjectMapper();
     private static final String RESULTS = "opt/weir";

@@ -35,14 +35,14 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 
-/** One pass over one pipeline. */
+/** Reconciles one pipeline: observes, decides, acts and reports. */
 @ControllerConfiguration(
         name = "weir",
         maxReconciliationInterval = @MaxReconciliationInterval(interval = 5, timeUnit = TimeUnit.MINUTES))
 @GradualRetry(maxAttempts = -1, initialInterval = 1_000, intervalMultiplier = 2, maxInterval = 30_000)
 final class PipelineReconciler implements Reconciler<StreamPipeline> {
-    private static final Duration RETRY_AFTER_A_REFUSAL = Duration.ofSeconds(15);
-    private static final Duration RETRY_AFTER_A_FAILURE = Duration.ofSeconds(3);
+    private static final Duration REFUSAL_RETRY_DELAY = Duration.ofSeconds(15);
+    private static final Duration FAILURE_RETRY_DELAY = Duration.ofSeconds(3);
 
     private final Clock clock;
     private final Observer observer;
@@ -58,7 +58,7 @@ final class PipelineReconciler implements Reconciler<StreamPipeline> {
                 client,
                 settings.policy().image(),
                 settings.upgradesAtOnce(),
-                new TenantLogin(settings.tokenUrls(), new AccountRoles(client, settings.sts(), clock)::keysOf),
+                new TenantLogin(settings.tokenUrls(), new AccountRoles(client, settings.sts(), clock)::credentialsOf),
                 clock);
         this.specs = new SpecCache(settings.policy(), observer::exists);
         this.podDefaults = settings.policy().podDefaults();
@@ -78,21 +78,20 @@ final class PipelineReconciler implements Reconciler<StreamPipeline> {
         }
         Instant now = clock.instant();
         PipelineStatus before = StoredStatus.of(resource);
-        Observation seen = observer.observe(resource, before, context::getSecondaryResources);
+        Observation observed = observer.observe(resource, before, context::getSecondaryResources);
 
-        Decision decision = Decider.decide(seen, specs.get(seen), now);
+        Decision decision = Decider.decide(observed, specs.get(observed), now);
 
         Optional<ApiRefusal> refusal =
-                actor.apply(seen.identity(), decision.driver().actions());
-        observer.askBroker(resource, decision.lagQuery());
+                actor.apply(observed.identity(), decision.driver().actions());
+        observer.pollBroker(resource, decision.lagQuery());
 
-        PipelineStatus status = new StatusBuilder(seen, decision, refusal, podDefaults).build(before, now);
-        boolean edited = !status.equals(before) && report(seen.identity(), before, status, now, context);
+        PipelineStatus status = new StatusBuilder(observed, decision, refusal, podDefaults).build(before, now);
+        boolean edited = !status.equals(before) && report(observed.identity(), before, status, now, context);
 
         UpdateControl<StreamPipeline> control = UpdateControl.noUpdate();
         decision.driver()
-                .withRequeue(
-                        refusal.map(why -> now.plus(why.passing() ? RETRY_AFTER_A_FAILURE : RETRY_AFTER_A_REFUSAL)))
+                .withRequeue(refusal.map(why -> now.plus(why.retriable() ? FAILURE_RETRY_DELAY : REFUSAL_RETRY_DELAY)))
                 .withRequeue(edited ? Optional.of(now) : Optional.empty())
                 .requeueAt()
                 .ifPresent(at -> control.rescheduleAfter(Duration.between(now, at)));
@@ -100,8 +99,8 @@ final class PipelineReconciler implements Reconciler<StreamPipeline> {
     }
 
     /**
-     * Returns whether the spec was edited during this pass. The SDK takes every event up to its own write for an echo of
-     * that write, so no event would bring a pass for such an edit.
+     * Writes the status, and returns whether the spec was edited during this reconcile. The SDK ignores every event up to
+     * its own write, so such an edit would not trigger another reconcile.
      */
     private boolean report(
             Identity identity,

@@ -12,18 +12,21 @@ import java.util.concurrent.Executors;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 
-/** Answers the kubelet and Prometheus. Liveness ignores the API server, so that its outage does not restart the operator. */
+/**
+ * Serves the health probes and the metrics. Liveness ignores the API server, so that its outage does not restart the
+ * operator.
+ */
 final class Probes {
     private static final int PORT = 8080;
 
     private Probes() {}
 
     static void serve(BooleanSupplier ready, Supplier<String> metrics) throws IOException {
-        // A client that never finishes its request must not keep the kubelet from its answer.
+        // A client that never finishes its request must not block the kubelet's probes.
         System.setProperty("sun.net.httpserver.maxReqTime", "5");
         HttpServer server = HttpServer.create(new InetSocketAddress(PORT), 0);
-        server.createContext("/healthz", exchange -> answer(exchange, true));
-        server.createContext("/readyz", exchange -> answer(exchange, ready.getAsBoolean()));
+        server.createContext("/healthz", exchange -> respond(exchange, true));
+        server.createContext("/readyz", exchange -> respond(exchange, ready.getAsBoolean()));
         server.createContext(DriverContract.METRICS_PATH, exchange -> {
             try (exchange) {
                 byte[] text = metrics.get().getBytes(UTF_8);
@@ -36,9 +39,9 @@ final class Probes {
         server.start();
     }
 
-    private static void answer(HttpExchange exchange, boolean well) throws IOException {
+    private static void respond(HttpExchange exchange, boolean healthy) throws IOException {
         try (exchange) {
-            exchange.sendResponseHeaders(well ? 200 : 503, -1);
+            exchange.sendResponseHeaders(healthy ? 200 : 503, -1);
         }
     }
 }

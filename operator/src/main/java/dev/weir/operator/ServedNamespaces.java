@@ -20,8 +20,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Those of the chart's namespaces that the operator can serve now. A namespace that is deleted takes the operator's
- * Role with it, and must not stop the others.
+ * Tracks which of the chart's namespaces the operator can watch. Deleting a namespace deletes the operator's Role in it,
+ * which must not affect the others.
  */
 final class ServedNamespaces {
     private static final Logger LOG = LoggerFactory.getLogger(ServedNamespaces.class);
@@ -38,40 +38,40 @@ final class ServedNamespaces {
         this.served = wanted;
     }
 
-    /** Waits until there is at least one. */
+    /** Waits until at least one namespace can be watched. */
     Set<String> await() {
         var first = new CompletableFuture<Set<String>>();
-        Future<?> looking = keepLooking(first::complete);
+        Future<?> polling = pollNamespaces(first::complete);
         try {
             return first.join();
         } finally {
-            looking.cancel(false);
+            polling.cancel(false);
         }
     }
 
-    /** From now on, tells of each change from these that leaves at least one. */
+    /** Calls the listener whenever the set of namespaces changes from the known one, unless it becomes empty. */
     @SuppressWarnings("FutureReturnValueIgnored") // The task ends with the process.
     void follow(Set<String> known, Consumer<Set<String>> listener) {
-        var told = new AtomicReference<>(known);
-        keepLooking(now -> {
-            if (!now.equals(told.get())) {
+        var notified = new AtomicReference<>(known);
+        pollNamespaces(now -> {
+            if (!now.equals(notified.get())) {
                 listener.accept(now);
-                told.set(now);
+                notified.set(now);
             }
         });
     }
 
-    private Future<?> keepLooking(Consumer<Set<String>> whenAny) {
-        Runnable look = () -> {
+    private Future<?> pollNamespaces(Consumer<Set<String>> listener) {
+        Runnable poll = () -> {
             try {
                 if (!check().isEmpty()) {
-                    whenAny.accept(served);
+                    listener.accept(served);
                 }
             } catch (RuntimeException e) {
                 LOG.warn("The namespaces to serve cannot be checked or changed", e);
             }
         };
-        return timer.scheduleWithFixedDelay(look, 0, INTERVAL.toSeconds(), TimeUnit.SECONDS);
+        return timer.scheduleWithFixedDelay(poll, 0, INTERVAL.toSeconds(), TimeUnit.SECONDS);
     }
 
     private Set<String> check() {

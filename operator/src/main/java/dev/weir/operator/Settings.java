@@ -16,9 +16,9 @@ import java.util.Set;
 /**
  * The operator's configuration, which the chart passes in the environment.
  *
- * @param namespaces empty for all
- * @param tokenUrls those that the operator may ask for a pipeline's token
- * @param sts in place of Amazon's regional endpoints
+ * @param namespaces the namespaces to watch, or empty for all
+ * @param tokenUrls the OAuth endpoints from which the operator may request a pipeline's token
+ * @param sts an STS endpoint that replaces Amazon's regional ones
  */
 record Settings(
         ChartPolicy policy,

@@ -26,8 +26,8 @@ public final class WeirOperator {
     private static final Logger LOG = LoggerFactory.getLogger(WeirOperator.class);
     private static final int RECONCILE_THREADS = 8;
 
-    /** The client's own ten would hold a pass, and the status that names the outage, for twenty seconds. */
-    private static final int RETRIES_OF_A_REQUEST = 3;
+    /** The client's default of ten retries would delay a reconcile, and the status that reports the outage, by twenty seconds. */
+    private static final int MAX_REQUEST_RETRIES = 3;
 
     private static final String LEADER_METRIC =
             "# HELP weir_operator_leader Whether this replica leads.\n# TYPE weir_operator_leader gauge\nweir_operator_leader ";
@@ -47,23 +47,24 @@ public final class WeirOperator {
         KubernetesClient client = new KubernetesClientBuilder()
                 .withKubernetesSerialization(ManagedFields.trimmingSerialization())
                 .withConfig(new ConfigBuilder(Config.autoConfigure(null))
-                        .withRequestRetryBackoffLimit(RETRIES_OF_A_REQUEST)
+                        .withRequestRetryBackoffLimit(MAX_REQUEST_RETRIES)
                         .build())
                 .build();
         var reconciler = new PipelineReconciler(client, settings, Clock.systemUTC());
 
         var started = new AtomicBoolean();
         var leading = new AtomicBoolean();
-        // Only the leader speaks of pipelines, so that each has one series.
+        // Only the leader exports the pipelines' metrics, so that each pipeline has one series.
         Probes.serve(started::get, () -> LEADER_METRIC + (leading.get() ? "1\n" + reconciler.metrics() : "0\n"));
 
-        // A leader that loses its lease exits. Even two at once could not make two drivers, as the pod's name is fixed.
+        // A leader that loses its lease exits. Even two leaders could not create two drivers, because the pod's name
+        // is fixed.
         LeaderElectionConfiguration election = LeaderElectionConfigurationBuilder.aLeaderElectionConfiguration(
                         settings.lease())
                 .withLeaderCallbacks(
                         new LeaderCallbacks(() -> leading.set(true), () -> leading.set(false), leader -> {}))
                 .build();
-        Runtime.getRuntime().addShutdownHook(new Thread(() -> handOver(client, settings.lease())));
+        Runtime.getRuntime().addShutdownHook(new Thread(() -> releaseLease(client, settings.lease())));
         var operator = new Operator(options -> options.withKubernetesClient(client)
                 .withConcurrentReconciliationThreads(RECONCILE_THREADS)
                 .withLeaderElectionConfiguration(election));
@@ -81,8 +82,11 @@ public final class WeirOperator {
         started.set(true);
     }
 
-    /** Lets the next operator lead at once, and not when the lease has run out. The SDK names a holder after its pod. */
-    private static void handOver(KubernetesClient client, String name) {
+    /**
+     * Releases the lease, so that the next operator need not wait for it to expire. The SDK uses the pod's name as the
+     * holder's identity.
+     */
+    private static void releaseLease(KubernetesClient client, String name) {
         try {
             Lease lease = client.leases().withName(name).get();
             if (lease != null && Objects.equals(lease.getSpec().getHolderIdentity(), System.getenv("HOSTNAME"))) {

@@ -21,16 +21,19 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** Finds, from the text of two specs alone, what a checkpoint cannot take. What this cannot tell is left to the runtime. */
+/**
+ * Finds the edits that are incompatible with a checkpoint, from the text of two specs. The runtime finds those that need
+ * Spark.
+ */
 record Conflicts(PipelineSpec before, PipelineSpec after) {
     /** A field by itself, or as the one argument of a function. */
     private static final Pattern PLAIN_USE = Pattern.compile("(?:\\w+\\()?([a-z_][\\w.]*)\\)?");
 
-    /** Each conflict in words, by its field. */
+    /** A description of each conflict, by the path of its field. */
     Map<String, String> find() {
-        Map<String, String> found = Shapes.changes(shape(before), shape(after));
+        Map<String, String> found = Shapes.changes(fingerprint(before), fingerprint(after));
         if (before.mode() != after.mode()) {
-            // The blocks of the two modes would only echo this.
+            // A change of mode also changes the mode's own blocks, which need no message of their own.
             found.keySet().retainAll(Set.of("spec.mode", "spec.source", "spec.sink"));
         }
         KafkaSourceSpec old = before.source().kafka();
@@ -46,53 +49,53 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
         if (before.mode().keepsState() && partitions != null && wanted != null && !partitions.equals(wanted)) {
             found.put("spec.state.partitions", Shapes.change("spec.state.partitions", partitions, wanted));
         }
-        rekeyed().ifPresent(change -> found.put("spec.upsert.keys", change));
-        retyped().ifPresent(change -> found.put("spec.source.schema", change));
+        keyChange().ifPresent(change -> found.put("spec.upsert.keys", change));
+        typeChange().ifPresent(change -> found.put("spec.source.schema", change));
         return found;
     }
 
-    private static Map<String, String> shape(PipelineSpec spec) {
-        Map<String, String> shape = new HashMap<>();
+    private static Map<String, String> fingerprint(PipelineSpec spec) {
+        Map<String, String> entries = new HashMap<>();
         SourceSpec.Files files = spec.source().files();
-        shape.put("spec.mode", word(spec.mode()));
-        shape.put(
+        entries.put("spec.mode", lowerCase(spec.mode()));
+        entries.put(
                 "spec.source",
                 files == null
                         ? "kafka"
-                        : word(spec.source().format()) + " files in "
-                                + SinkSpec.Directory.place(files.claimName(), files.path()));
-        shape.put("spec.sink", spec.sink().kind().identity());
+                        : lowerCase(spec.source().format()) + " files in "
+                                + SinkSpec.Directory.normalizedPath(files.claimName(), files.path()));
+        entries.put("spec.sink", spec.sink().kind().identity());
         if (spec.mode().keepsState()) {
-            shape.put(
+            entries.put(
                     "spec.watermark.column",
-                    SqlText.plain(requireNonNull(spec.watermark()).column()));
-            shape.put("spec.state.store", word(spec.state().store()));
+                    SqlText.normalize(requireNonNull(spec.watermark()).column()));
+            entries.put("spec.state.store", lowerCase(spec.state().store()));
         }
-        Optional.ofNullable(spec.upsert()).map(Shapes::of).ifPresent(shape::putAll);
+        Optional.ofNullable(spec.upsert()).map(Shapes::of).ifPresent(entries::putAll);
         DedupeSpec dedupe = spec.dedupe();
         if (dedupe != null) {
-            shape.put("spec.dedupe.keys", plain(dedupe.keys()));
+            entries.put("spec.dedupe.keys", normalize(dedupe.keys()));
             Optional.ofNullable(dedupe.version())
-                    .ifPresent(version -> shape.put("spec.dedupe.version", SqlText.plain(version)));
+                    .ifPresent(version -> entries.put("spec.dedupe.version", SqlText.normalize(version)));
         }
         AggregateSpec aggregate = spec.aggregate();
         if (aggregate != null) {
-            shape.put("spec.aggregate.window", aggregate.window().describe());
-            shape.put("spec.aggregate.groupBy", plain(aggregate.groupBy()));
-            shape.put("spec.aggregate.metrics", plain(aggregate.metrics()));
-            shape.put("spec.aggregate.emit", word(aggregate.emit()));
+            entries.put("spec.aggregate.window", aggregate.window().describe());
+            entries.put("spec.aggregate.groupBy", normalize(aggregate.groupBy()));
+            entries.put("spec.aggregate.metrics", normalize(aggregate.metrics()));
+            entries.put("spec.aggregate.emit", lowerCase(aggregate.emit()));
             if (aggregate.window().inWholeDays()) {
-                shape.put("spec.timeZone", spec.timeZone());
+                entries.put("spec.timeZone", spec.timeZone());
             }
         }
-        return shape;
+        return entries;
     }
 
-    /** Keys that are left to the messages are known only to the runtime. */
-    private Optional<String> rekeyed() {
+    /** Compares only declared keys, because only the runtime knows those that come from the message key. */
+    private Optional<String> keyChange() {
         List<String> keys = Stream.of(before.upsert(), after.upsert())
                 .filter(Objects::nonNull)
-                .map(upsert -> plain(upsert.keys()))
+                .map(upsert -> normalize(upsert.keys()))
                 .filter(given -> !given.isEmpty())
                 .distinct()
                 .toList();
@@ -101,8 +104,8 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
                 : Optional.of(Shapes.change("spec.upsert.keys", keys.get(0), keys.get(1)));
     }
 
-    /** A source field whose value is kept in the state, and whose declared type differs. */
-    private Optional<String> retyped() {
+    /** Finds a source field that is stored in the state and whose declared type has changed. */
+    private Optional<String> typeChange() {
         return stateFields(before)
                 .filter(field -> stateFields(after).anyMatch(field::equals))
                 .flatMap(field -> SqlText.typeOf(before.source().ddl(), field).stream()
@@ -118,7 +121,7 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
         DedupeSpec dedupe = spec.dedupe();
         if (dedupe != null) {
             Stream.concat(dedupe.keys().stream(), Stream.ofNullable(dedupe.version()))
-                    .map(SqlText::plain)
+                    .map(SqlText::normalize)
                     .forEach(fields::add);
         }
         AggregateSpec aggregate = spec.aggregate();
@@ -126,7 +129,7 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
             List<String> select =
                     spec.transform() == null ? List.of() : spec.transform().select();
             Stream.concat(aggregate.groupBy().stream(), aggregate.metrics().stream())
-                    .map(text -> PLAIN_USE.matcher(SqlText.plain(text)))
+                    .map(text -> PLAIN_USE.matcher(SqlText.normalize(text)))
                     .filter(Matcher::matches)
                     .map(use -> use.group(1))
                     .filter(field -> select.isEmpty()
@@ -136,11 +139,11 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
         return fields.stream();
     }
 
-    private static String plain(List<String> texts) {
-        return texts.stream().map(SqlText::plain).collect(joining(", "));
+    private static String normalize(List<String> texts) {
+        return texts.stream().map(SqlText::normalize).collect(joining(", "));
     }
 
-    private static String word(Enum<?> value) {
+    private static String lowerCase(Enum<?> value) {
         return value.name().toLowerCase(Locale.ROOT);
     }
 }

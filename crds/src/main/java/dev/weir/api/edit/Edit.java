@@ -23,9 +23,9 @@ import org.jspecify.annotations.Nullable;
  * The difference between two valid specs.
  *
  * @param fields the class of each field that differs
- * @param refusal why the checkpoint cannot take the edit
- * @param repeatsRows whether the edit reads the source again into a sink that keeps the rows that it has
- * @param movesRows whether rows or dead letters would go to another place
+ * @param refusal why the edit is incompatible with the checkpoint
+ * @param repeatsRows whether the edit reads the source again into a sink that keeps its earlier rows
+ * @param movesRows whether the edit changes where rows or dead letters are written
  */
 public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, boolean repeatsRows, boolean movesRows) {
     private static final String EPOCH = "spec.checkpoint.epoch";
@@ -34,12 +34,15 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
         return between(before, after, Map.of(), Map.of());
     }
 
-    /** Also compares what only Spark can tell of the two, as the runtime's fingerprint will. */
+    /** Also compares the entries of the runtime's fingerprint that only Spark can compute. */
     public static Edit between(
-            JsonNode before, JsonNode after, Map<String, String> shapeBefore, Map<String, String> shapeAfter) {
+            JsonNode before,
+            JsonNode after,
+            Map<String, String> fingerprintBefore,
+            Map<String, String> fingerprintAfter) {
         PipelineSpec old = SpecReader.read(before);
         PipelineSpec next = SpecReader.read(after);
-        Map<String, String> changes = new TreeMap<>(Shapes.changes(shapeBefore, shapeAfter));
+        Map<String, String> changes = new TreeMap<>(Shapes.changes(fingerprintBefore, fingerprintAfter));
         changes.putAll(new Conflicts(old, next).find());
 
         Map<String, EditClass> fields = new TreeMap<>();
@@ -57,13 +60,13 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
         return new Edit(
                 fields,
                 refusal(old, next, changes, sameSink),
-                sameSink && next.checkpoint().epoch() > old.checkpoint().epoch() && repeatsRowsOnAReplay(next),
+                sameSink && next.checkpoint().epoch() > old.checkpoint().epoch() && repeatsRowsOnReplay(next),
                 !sameSink
                         || !Objects.equals(
                                 old.deadLetter().topic(), next.deadLetter().topic()));
     }
 
-    /** An earlier epoch may go on with a sink of its own, whose checkpoint and marker the runtime still checks. */
+    /** A lower epoch is allowed if it writes to another sink. The runtime still checks that epoch's checkpoint and marker. */
     private static Optional<Situation> refusal(
             PipelineSpec old, PipelineSpec next, Map<String, String> changes, boolean sameSink) {
         int epoch = old.checkpoint().epoch();
@@ -85,7 +88,7 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
                 : Optional.of(Shapes.refusal(changes.values()));
     }
 
-    private static boolean repeatsRowsOnAReplay(PipelineSpec spec) {
+    private static boolean repeatsRowsOnReplay(PipelineSpec spec) {
         KafkaSourceSpec kafka = spec.source().kafka();
         boolean readsAgain = kafka == null || !(kafka.startsAtLatest() || kafka.startsAtGroup());
         return readsAgain && keepsEveryRow(spec);
@@ -97,7 +100,10 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
                 && (spec.sink().onlyAppends() || spec.sink().kafka() != null);
     }
 
-    /** The sink's identity leaves out its server and its claim, which may move within an epoch. */
+    /**
+     * Where the rows go. This adds the server and the claim, which the sink's identity leaves out as they may move within
+     * an epoch.
+     */
     private static List<@Nullable Object> destination(PipelineSpec spec) {
         SinkSpec sink = spec.sink();
         return Arrays.asList(
@@ -111,7 +117,7 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
                         .map(IcebergSpec::catalog)
                         .map(catalog -> Arrays.asList(catalog.uri(), catalog.warehouse(), catalog.name()))
                         .orElse(null),
-                spec.writesToItsOwnVolume() ? spec.checkpoint().claimName() : null);
+                spec.writesToCheckpointVolume() ? spec.checkpoint().claimName() : null);
     }
 
     /** Whether the edit changes one of these fields, or a field within one. */

@@ -2,13 +2,13 @@ package dev.weir.api.edit;
 
 import java.util.List;
 
-/** In order of cost. */
+/** What an edit requires, from the cheapest to the most expensive. */
 public enum EditClass {
     NO_RESTART("no restart"),
     RESTART("restart"),
     NEW_EPOCH("new epoch");
 
-    /** The fields that the operator applies around a running driver. */
+    /** The fields that the operator can change without restarting the driver. */
     public static final List<String> LIVE_FIELDS = List.of(
             "spec.suspend",
             "spec.autoscale.idleAfter",

@@ -12,11 +12,14 @@ import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 
-/** A shape is what may not change within an epoch, by the field that decides it. Operator and runtime refuse in the same words. */
+/**
+ * Compares two fingerprints, each of which maps a spec field to a value that may not change within an epoch. The operator
+ * and the runtime both use it, so they refuse an edit with the same message.
+ */
 public final class Shapes {
     private Shapes() {}
 
-    /** Each entry that differs, in words. */
+    /** A description of each entry that differs, by its field. */
     public static Map<String, String> changes(Map<String, String> before, Map<String, String> after) {
         Map<String, String> changes = new TreeMap<>();
         Stream.concat(before.keySet().stream(), after.keySet().stream())
@@ -36,7 +39,7 @@ public final class Shapes {
                         + ". Revert it, or raise spec.checkpoint.epoch to start afresh. That reads the source again, so if the sink only appends, also name a new one, or set spec.source.kafka.startAt to group.");
     }
 
-    /** What gives the stored rows their meaning, beside their keys. */
+    /** The fingerprint entries of an upsert other than its keys. They decide what the stored rows mean. */
     public static Map<String, String> of(UpsertSpec upsert) {
         return Map.of(
                 "spec.upsert.version",

@@ -36,8 +36,8 @@ final class SqlText {
 
     private SqlText() {}
 
-    /** An expression without its name, its spacing and the case of its words. */
-    static String plain(String expression) {
+    /** An expression in lower case, without its alias and its spacing. */
+    static String normalize(String expression) {
         List<String> tokens = tokens(expression);
         int size = tokens.size();
         if (size > 2 && isWord(tokens.get(size - 1)) && tokens.get(size - 2).equals("as")) {
@@ -55,7 +55,10 @@ final class SqlText {
         return text.toString().replace("count(1)", "count(*)");
     }
 
-    /** The scalar type that a schema declares for a field, dotted if nested. Empty where this cannot tell. */
+    /**
+     * The scalar type that a schema declares for a field, whose name is dotted if it is nested. Empty if the type is not
+     * scalar or cannot be found.
+     */
     static Optional<String> typeOf(String ddl, String field) {
         List<String> type = tokens(ddl);
         for (String name : field.split("\\.", -1)) {
@@ -77,7 +80,7 @@ final class SqlText {
                 + (digits.size() < 2 ? "0" : digits.get(1)) + ")");
     }
 
-    /** What follows the name in a list of fields, up to the next field. */
+    /** The tokens between a field's name and the next field, in a list of fields. */
     private static List<String> declaration(List<String> fields, String name) {
         int depth = 0;
         int start = 0;

@@ -12,7 +12,10 @@ import java.util.Base64;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Kafka reads only PKCS #8, and cert-manager by default writes the older forms, which are its payload. */
+/**
+ * Converts a private key to PKCS #8, the only form that Kafka reads. By default cert-manager writes PKCS #1 or SEC 1, which
+ * PKCS #8 wraps unchanged.
+ */
 final class PrivateKeys {
     private static final Pattern OLDER_FORM =
             Pattern.compile("-----BEGIN (?:RSA|EC) PRIVATE KEY-----([A-Za-z0-9+/=\\s]+)-----END");
@@ -48,7 +51,7 @@ final class PrivateKeys {
         }
     }
 
-    /** The first element of a public key, which names its algorithm and curve, and is always short. */
+    /** The AlgorithmIdentifier of a public key. It is the first DER element, and its length always fits in one byte. */
     private static byte[] algorithmOf(byte[] publicKey) {
         int start = 2 + ((publicKey[1] & LONG_FORM) == 0 ? 0 : publicKey[1] & 0x7F);
         return Arrays.copyOfRange(publicKey, start, start + 2 + publicKey[start + 1]);

@@ -9,7 +9,7 @@ public interface SecretSource {
     /** Empty if the Secret or the key is missing. */
     Optional<String> find(String secret, String key);
 
-    /** A line break at the end is not part of a value: editors and echo add one. */
+    /** Decodes a value without its final line break, which editors and echo add. */
     static String text(byte[] value) {
         return new String(value, UTF_8).replaceFirst("\\r?\\n\\z", "");
     }

@@ -14,7 +14,10 @@ import java.util.Optional;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** Turns {@code tls} and {@code sasl} into client settings, in memory. The keys are those that Strimzi and cert-manager write. */
+/**
+ * Turns {@code tls} and {@code sasl} into client settings, without writing a file. It reads the Secret keys that Strimzi
+ * and cert-manager write.
+ */
 public record SecuritySettings(SecretSource secrets) {
     private static final String KAFKA = "org.apache.kafka.common.security.";
 
@@ -32,7 +35,7 @@ public record SecuritySettings(SecretSource secrets) {
         return settings;
     }
 
-    /** The certificates and the key alone, as PEM. */
+    /** The truststore and keystore settings alone, as PEM. */
     public Map<String, String> of(TlsSpec tls) {
         Map<String, String> settings = new HashMap<>();
         if (tls.caSecret() != null) {
@@ -81,14 +84,17 @@ public record SecuritySettings(SecretSource secrets) {
         Map<String, String> settings = login("OAUTHBEARER", KAFKA + "oauthbearer.OAuthBearerLoginModule", options);
         settings.put("sasl.login.callback.handler.class", "dev.weir.login.SharedTokens");
         settings.put("sasl.oauthbearer.token.endpoint.url", oauth.tokenUrl());
-        // The caller waits out an outage, and says so meanwhile.
+        // The timeouts are short because the caller retries during an outage, and reports it in the status.
         settings.put("sasl.login.connect.timeout.ms", "5000");
         settings.put("sasl.login.read.timeout.ms", "5000");
         settings.put("sasl.login.retry.backoff.max.ms", "1000");
         return settings;
     }
 
-    /** With no Secret, the caller must name a handler that knows the pod's identity. This one knows only the keys that it is given. */
+    /**
+     * With no Secret there are no credentials here, and the caller must replace the handler with one that has the pod's
+     * identity.
+     */
     private Map<String, String> aws(@Nullable String secret, List<String> hosts) {
         Map<String, String> options = new HashMap<>(Map.of("hosts", String.join(",", hosts)));
         if (secret != null) {
@@ -107,7 +113,7 @@ public record SecuritySettings(SecretSource secrets) {
         return new HashMap<>(Map.of("sasl.mechanism", mechanism, "sasl.jaas.config", line + ";"));
     }
 
-    /** A value stays one value, whatever it holds, and so cannot name another login module. */
+    /** Escapes a JAAS value, so that its content cannot add an option or another login module. */
     private static String quoted(String value) {
         return '"'
                 + value.replace("\\", "\\\\")

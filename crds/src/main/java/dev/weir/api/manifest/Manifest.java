@@ -46,7 +46,7 @@ public final class Manifest {
         return json;
     }
 
-    /** Checks all that needs no Spark, and throws an {@link InvalidSpecException} with every mistake. */
+    /** Validates everything that needs no Spark, and throws an {@link InvalidSpecException} with every problem. */
     public Pipeline pipeline() {
         var problems = new Problems();
         syntaxProblems.forEach(problem -> problems.add(problem.field(), problem.message()));
@@ -74,7 +74,7 @@ public final class Manifest {
         return lines.get(path);
     }
 
-    /** True for a near miss too, so that a typo in the kind or the group does not hide a pipeline. */
+    /** True if either the kind or the group matches, so that a typo in the other does not hide a pipeline. */
     boolean meantAsPipeline() {
         return json.path("apiVersion").asText().startsWith(Crd.GROUP + "/")
                 || json.path("kind").asText().equalsIgnoreCase(Crd.KIND);

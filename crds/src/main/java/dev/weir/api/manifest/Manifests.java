@@ -79,7 +79,7 @@ public final class Manifests {
         return write(Json.MAPPER.createObjectNode().put("name", name).put("namespace", namespace), spec);
     }
 
-    /** The same, for whichever namespace it is applied in. */
+    /** The manifest of a pipeline with this spec and no namespace. */
     public static String write(String name, JsonNode spec) {
         return write(Json.MAPPER.createObjectNode().put("name", name), spec);
     }

@@ -19,14 +19,14 @@ public record AggregateSpec(Window window, List<String> groupBy, List<String> me
             @Nullable Duration size,
             @Nullable Duration slide,
             @Nullable Duration gap) {
-        /** It is stored in fingerprints, so its wording is fixed. */
+        /** This text is stored in fingerprints, so it must not change. */
         public String describe() {
             return size == null
                     ? "gap " + Durations.format(requireNonNull(gap))
                     : "size " + Durations.format(size) + ", slide " + Durations.format(requireNonNullElse(slide, size));
         }
 
-        /** Whether the windows follow the calendar. */
+        /** Whether size and slide are whole days, in which case the windows follow the calendar of the time zone. */
         public boolean inWholeDays() {
             return size != null
                     && Stream.of(size, requireNonNullElse(slide, size))

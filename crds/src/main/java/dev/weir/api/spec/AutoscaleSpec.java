@@ -10,7 +10,7 @@ public record AutoscaleSpec(
         @Nullable Integer minExecutors,
         @Nullable Integer maxExecutors,
         @Nullable Duration targetLag) {
-    public int floor() {
+    public int minOrDefault() {
         return requireNonNullElse(minExecutors, 0);
     }
 

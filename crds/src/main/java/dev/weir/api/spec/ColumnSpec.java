@@ -5,10 +5,13 @@ import java.io.Serializable;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** One line of {@code upsert.columns}, which says where a new column's stored values come from. It has one of the two answers. */
+/**
+ * One entry of {@code upsert.columns}, which says where the stored rows get a new column's values. Exactly one of
+ * {@code renamedFrom} and {@code fill} is set.
+ */
 public record ColumnSpec(
         String name, @Nullable String renamedFrom, @Nullable String fill) implements Serializable {
-    /** YAML reads these as something other than text. */
+    /** Matches a name that needs no quotes. YAML would read the excluded words as a null or a boolean. */
     private static final Pattern PLAIN =
             Pattern.compile("(?i)(?!(null|true|false|yes|no|on|off|y|n)$)[a-z_][a-z0-9_]*");
 
@@ -20,16 +23,16 @@ public record ColumnSpec(
         return new ColumnSpec(name, null, sql);
     }
 
-    /** As it stands in a manifest. */
+    /** The entry as a line of YAML. */
     public String line() {
-        return "{name: " + word(name)
+        return "{name: " + yamlScalar(name)
                 + (renamedFrom != null
-                        ? ", renamedFrom: " + word(renamedFrom)
+                        ? ", renamedFrom: " + yamlScalar(renamedFrom)
                         : ", fill: " + Json.write(String.valueOf(fill)))
                 + "}";
     }
 
-    private static String word(String name) {
+    private static String yamlScalar(String name) {
         return PLAIN.matcher(name).matches() ? name : Json.write(name);
     }
 }

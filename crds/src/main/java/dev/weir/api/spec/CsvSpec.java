@@ -25,7 +25,7 @@ public record CsvSpec(
         return Boolean.TRUE.equals(trim);
     }
 
-    /** The delimiters to try, in order. A comma that is part of numbers is the least likely. */
+    /** The delimiters to try, in order. With a decimal comma, the comma is tried last. */
     public String delimiters() {
         return requireNonNullElse(delimiter, hasDecimalComma() ? ";\t|," : ",;\t|");
     }

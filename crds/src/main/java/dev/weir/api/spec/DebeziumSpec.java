@@ -22,13 +22,13 @@ public record DebeziumSpec(
         STRING
     }
 
-    /** What stands for a large value that a change left as it was. */
+    /** The placeholder that Debezium sends for a large value that an update did not change. */
     public byte[] placeholder() {
         String given = requireNonNullElse(unavailableValue, "__debezium_unavailable_value");
         return given.startsWith(HEX) ? HexFormat.of().parseHex(given.substring(HEX.length())) : given.getBytes(UTF_8);
     }
 
-    public boolean hasAValidPlaceholder() {
+    public boolean hasValidPlaceholder() {
         return unavailableValue == null
                 || !unavailableValue.startsWith(HEX)
                 || unavailableValue.matches(HEX + "(\\p{XDigit}{2})+");

@@ -7,7 +7,7 @@ import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** An Iceberg table: in a catalog, or with none at a path. */
+/** An Iceberg table, either in a catalog or at a path. */
 public record IcebergSpec(
         @Nullable String table,
         @Nullable Catalog catalog,
@@ -44,7 +44,7 @@ public record IcebergSpec(
             properties = Lists.orEmpty(properties);
         }
 
-        /** Whether the warehouse is a directory on a volume. A REST server reads its own meaning into the word. */
+        /** Whether the warehouse is a directory on a volume. A REST catalog interprets the warehouse itself, so it never is. */
         public boolean hasLocalWarehouse() {
             return type == CatalogType.JDBC && warehouse != null && !warehouse.contains("://");
         }
@@ -58,8 +58,8 @@ public record IcebergSpec(
     /** The catalog is left out, because it may move. The marker tells whether the table is still the same one. */
     @Override
     public String identity() {
-        return "iceberg " + (path == null ? table : "at " + SinkSpec.Directory.place(claimName, path)) + " keyed by "
-                + SinkSpec.lowered(keys);
+        return "iceberg " + (path == null ? table : "at " + SinkSpec.Directory.normalizedPath(claimName, path))
+                + " keyed by " + SinkSpec.lowerCase(keys);
     }
 
     @Override
@@ -75,7 +75,7 @@ public record IcebergSpec(
                 .filter(Objects::nonNull);
     }
 
-    boolean isOnAVolume() {
+    boolean usesVolume() {
         return path != null || (catalog != null && catalog.hasLocalWarehouse());
     }
 }

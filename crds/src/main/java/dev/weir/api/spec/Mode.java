@@ -12,7 +12,7 @@ public enum Mode {
     @JsonProperty("upsert")
     UPSERT;
 
-    /** Whether the checkpoint holds keys or windows, which no sink's marker can stand in for. */
+    /** Whether the checkpoint holds dedupe keys or windows, which cannot be recovered from a sink's marker. */
     public boolean keepsState() {
         return this == DEDUPE || this == AGGREGATE;
     }

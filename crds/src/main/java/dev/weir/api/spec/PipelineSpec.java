@@ -42,7 +42,7 @@ public record PipelineSpec(
         upsert = upsert == null && mode == Mode.UPSERT ? UpsertSpec.DEFAULTS : upsert;
     }
 
-    /** What becomes of a record on which an expression fails. */
+    /** What happens to a record on which an expression fails. */
     public TransformSpec.OnError onError() {
         boolean ansi = Boolean.parseBoolean(
                 sparkConf.getOrDefault("spark.sql.ansi.enabled", "").strip());
@@ -63,17 +63,17 @@ public record PipelineSpec(
                         : Delivery.AT_LEAST_ONCE);
     }
 
-    /** Whether the sink stores a marker with its rows. Parquet's manifest is how it commits at all. */
+    /** Whether the sink stores a marker with its rows. Parquet always does, because its manifest is its commit. */
     public boolean keepsMarkers() {
         return sink.parquet() != null || effectiveDelivery() == Delivery.EXACTLY_ONCE;
     }
 
-    /** Whether the sink's files are lost with the pipeline's volume. */
-    public boolean writesToItsOwnVolume() {
+    /** Whether the sink's files are on the checkpoint's volume, and so are lost with it. */
+    public boolean writesToCheckpointVolume() {
         return sink.claimName().isEmpty()
                 && (sink.kind() instanceof SinkSpec.Directory directory
                         ? !directory.inObjectStorage()
-                        : sink.iceberg() != null && sink.iceberg().isOnAVolume());
+                        : sink.iceberg() != null && sink.iceberg().usesVolume());
     }
 
     public boolean emitsUpdates() {
@@ -136,7 +136,7 @@ public record PipelineSpec(
         return names;
     }
 
-    /** Whether the sink's table follows the output when its columns are renamed or get other types. */
+    /** Whether the sink's table is altered when an output column is renamed or changes its type. */
     public boolean altersItsTable() {
         return upsert() != null || source.followsMessages();
     }

@@ -8,7 +8,7 @@ public record Resources(Map<String, String> requests, Map<String, String> limits
         limits = Lists.orEmpty(limits);
     }
 
-    /** A pod always has one, because the heap is sized from it. */
+    /** A pod always gets a memory limit, because the heap is sized from it. */
     public String memoryLimit() {
         return limits.getOrDefault("memory", requests.getOrDefault("memory", "1536Mi"));
     }

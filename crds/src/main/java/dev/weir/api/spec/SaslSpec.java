@@ -29,7 +29,7 @@ public record SaslSpec(
         }
     }
 
-    /** Whether the login is that of the pod in which it is made. */
+    /** Whether the login uses the AWS identity of the pod. */
     public boolean usesPodIdentity() {
         return mechanism == Mechanism.AWS_MSK_IAM && credentialsSecret == null;
     }

@@ -25,7 +25,7 @@ public record SinkSpec(
         boolean shared,
         @Nullable Long acceptLossAt) {
 
-    /** Every kind of sink. A switch over these has no default, so the compiler asks for a new one. */
+    /** Every kind of sink. Switches over these have no default, so a new kind does not compile until each handles it. */
     public enum Type {
         PARQUET,
         DELTA,
@@ -44,7 +44,7 @@ public record SinkSpec(
     public sealed interface Kind permits Directory, Kafka, Jdbc, Console, IcebergSpec {
         Type type();
 
-        /** Whether a later row cannot stand in for an earlier one. */
+        /** Whether the sink only appends, so that a later row cannot replace an earlier one. */
         default boolean onlyAppends() {
             return keys().isEmpty();
         }
@@ -54,17 +54,17 @@ public record SinkSpec(
             return List.of();
         }
 
-        /** The claim that it writes to, if that is not the pipeline's own. */
+        /** The claim that the sink writes to, if that is not the pipeline's own. */
         default @Nullable String claimName() {
             return null;
         }
 
-        /** How it reaches object storage, if the spec says. */
+        /** The sink's S3 settings, if the spec has any. */
         default @Nullable S3Spec s3() {
             return null;
         }
 
-        /** Whether it can store a marker atomically with the rows of a batch. */
+        /** Whether the sink can store a marker atomically with the rows of a batch. */
         default boolean supportsExactlyOnce() {
             return true;
         }
@@ -72,7 +72,7 @@ public record SinkSpec(
         /** The Secrets that the sink reads. A Kafka sink may share those of the source. */
         Stream<String> secretNames(SourceSpec source);
 
-        /** What may not change within an epoch. It is stored in fingerprints, so its wording is fixed. */
+        /** Describes what may not change within an epoch. The text is stored in fingerprints, so its wording must not change. */
         String identity();
     }
 
@@ -99,13 +99,13 @@ public record SinkSpec(
             return path().contains("://");
         }
 
-        /** The directory and its folders. */
+        /** The directory and its partition columns. */
         default String layout() {
-            return place(claimName(), path()) + " by " + lowered(partitionBy());
+            return normalizedPath(claimName(), path()) + " by " + lowerCase(partitionBy());
         }
 
-        /** A directory, however it is spelt. */
-        static String place(@Nullable String claimName, String path) {
+        /** The claim and the path without empty or {@code .} segments, so that equal directories compare equal. */
+        static String normalizedPath(@Nullable String claimName, String path) {
             return (claimName == null ? "" : claimName + ":")
                     + Arrays.stream(path.split("/"))
                             .filter(name -> !name.isEmpty() && !name.equals("."))
@@ -146,7 +146,7 @@ public record SinkSpec(
 
         @Override
         public String identity() {
-            return "delta " + layout() + " keyed by " + lowered(keys);
+            return "delta " + layout() + " keyed by " + lowerCase(keys);
         }
 
         @Override
@@ -188,7 +188,7 @@ public record SinkSpec(
             return access(source).secretNames();
         }
 
-        /** Other brokers never get the source's credentials. */
+        /** The sink shares the source's credentials only if it also shares its brokers. */
         public KafkaAccess access(SourceSpec source) {
             if (bootstrapServers != null) {
                 return new KafkaAccess(bootstrapServers, tls, sasl, properties);
@@ -207,17 +207,17 @@ public record SinkSpec(
             String table,
             List<String> keys,
             @Nullable String credentialsSecret) implements Kind {
-        /** PostgreSQL cuts a longer name short without a word. */
+        /** PostgreSQL silently truncates a longer name. */
         public static final int MAX_NAME_BYTES = 63;
 
         public Jdbc {
             keys = Lists.orEmpty(keys);
         }
 
-        /** The URL is left out, because a database moves. Its marker tells whether it is still the same one. */
+        /** The URL is left out, because a database may move. The marker tells whether it is still the same one. */
         @Override
         public String identity() {
-            return "jdbc " + table + " keyed by " + lowered(keys);
+            return "jdbc " + table + " keyed by " + lowerCase(keys);
         }
 
         @Override
@@ -300,12 +300,12 @@ public record SinkSpec(
         return Optional.ofNullable(kind().claimName());
     }
 
-    /** Whether a later row cannot stand in for an earlier one. */
+    /** Whether the sink only appends, so that a later row cannot replace an earlier one. */
     public boolean onlyAppends() {
         return kinds().values().stream().anyMatch(Kind::onlyAppends);
     }
 
-    static String lowered(List<String> names) {
+    static String lowerCase(List<String> names) {
         return names.toString().toLowerCase(Locale.ROOT);
     }
 }

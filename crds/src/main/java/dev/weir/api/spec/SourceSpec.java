@@ -46,7 +46,7 @@ public record SourceSpec(
         PROTOBUF
     }
 
-    /** The declared schema. It means nothing if the source {@link #followsMessages}. */
+    /** The declared schema. It is unused if the source {@link #followsMessages}. */
     public String ddl() {
         return requireNonNullElse(schema, "value string");
     }
@@ -67,7 +67,7 @@ public record SourceSpec(
         };
     }
 
-    /** Whether the messages cannot bring a schema of their own. */
+    /** Whether the spec must declare a schema, because the messages carry none. */
     public boolean needsSchema() {
         return switch (format) {
             case CSV -> true;
@@ -76,7 +76,7 @@ public record SourceSpec(
         };
     }
 
-    /** Whether the schema is the one that the messages bring. */
+    /** Whether the schema is taken from the messages, and not from the spec. */
     public boolean followsMessages() {
         return schema == null && format != Format.RAW;
     }

@@ -6,7 +6,7 @@ import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** With no {@code keys}, they are the fields of the message key. */
+/** The settings of upsert mode. If {@code keys} is empty, the keys are the fields of the message key. */
 public record UpsertSpec(
         List<String> keys,
         @Nullable String version,
@@ -17,7 +17,7 @@ public record UpsertSpec(
     public static final UpsertSpec DEFAULTS =
             new UpsertSpec(List.of(), null, null, null, OnMissedChange.STOP, List.of());
 
-    /** The column that is true in a row whose delete was marked. */
+    /** The column that is true in a soft-deleted row. */
     public static final String DELETED = "_deleted";
 
     public enum OnDelete {
@@ -40,7 +40,7 @@ public record UpsertSpec(
         columns = Lists.orEmpty(columns);
     }
 
-    /** Whether a deleted row stays. */
+    /** Whether a delete is soft: the row stays, with {@link #DELETED} set. */
     public boolean marks() {
         return onDelete == OnDelete.MARK || version != null;
     }

@@ -6,7 +6,7 @@ import java.time.temporal.ChronoUnit;
 /**
  * The latest backup of a checkpoint.
  *
- * @param at when that batch was the pipeline's last
+ * @param at a time at which the backed-up batch was still the pipeline's latest
  */
 public record BackupStatus(long batchId, Instant at) {
     public BackupStatus {

@@ -10,9 +10,9 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a driver says of itself: over HTTP, on its volume, and as its termination message.
+ * A driver's status, which it serves over HTTP, stores on its volume and leaves as its termination message.
  *
- * @param workload only from a driver that is at work
+ * @param workload set only while the driver is running batches
  */
 public record DriverReport(
         int version,
@@ -34,7 +34,7 @@ public record DriverReport(
         return new DriverReport(version, situation, progress, measured);
     }
 
-    /** Empty for text that is not a report, such as the log's tail that stands in for a termination message. */
+    /** Empty if the text is not a report. The kubelet uses the log's tail as the termination message if the driver left none. */
     public static Optional<DriverReport> parse(String json) {
         try {
             return Optional.ofNullable(Json.MAPPER.readValue(json, DriverReport.class));
@@ -43,15 +43,18 @@ public record DriverReport(
         }
     }
 
-    /** The report as JSON that the kubelet will not cut: a long schema goes first, then partitions, then incidents, then warnings, then findings, then the message's end. */
+    /**
+     * The report as JSON that fits in a termination message. Until it fits, this drops a long schema, then partitions,
+     * incidents, warnings, diagnostics and the end of the message.
+     */
     public String asTerminationMessage() {
         String json = Json.write(this);
         return json.getBytes(UTF_8).length <= DriverContract.TERMINATION_MESSAGE_BYTES
                 ? json
-                : shorter().asTerminationMessage();
+                : truncated().asTerminationMessage();
     }
 
-    private DriverReport shorter() {
+    private DriverReport truncated() {
         String schema = progress.findings().schema();
         if (schema != null && schema.length() > DriverContract.TERMINATION_MESSAGE_BYTES / 2) {
             return of(situation, progress.withoutSchema());

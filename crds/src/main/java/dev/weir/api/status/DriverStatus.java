@@ -6,9 +6,9 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The driver pod and its restarts, as the operator has seen them.
+ * The driver pod and its restarts, as the operator has observed them.
  *
- * @param reason how the driver itself was at the last pass. The conditions may speak of something else, such as a refused edit.
+ * @param reason the driver's own reason at the last reconcile. The conditions may have another, such as a refused edit.
  */
 public record DriverStatus(
         @Nullable String pod,

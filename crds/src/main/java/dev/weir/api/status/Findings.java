@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** What a pipeline has found in its input, beside the ledger's counts. What is not known or empty is null. */
+/** Diagnostics about a pipeline's input, beyond the ledger's counts. A component that is unknown or empty is null. */
 public record Findings(
         @Nullable List<Check> checks,
         @Nullable List<Field> undeclaredFields,
@@ -24,7 +24,7 @@ public record Findings(
         return new Findings(checks, undeclaredFields, sample, redriveDone, schema, onTheVolume);
     }
 
-    /** A sentence for each kind of finding. */
+    /** One sentence for each component that is set. */
     public List<String> sentences() {
         List<String> sentences = new ArrayList<>();
         if (schema != null) {

@@ -1,12 +1,12 @@
 package dev.weir.api.status;
 
-/** The kind of a {@link Reason}, which picks the conditions and the exit code. */
+/** The class of a {@link Reason}, which decides the conditions, the exit code and whether the driver is restarted. */
 public enum Health {
     /** Nothing is wrong. */
     READY(0),
-    /** Something outside is away. The driver waits for it, for as long as it takes. */
+    /** An external system is unavailable. The driver waits for it with no time limit. */
     WAITING(1),
-    /** A step is under way, or a failure is worth a restart. */
+    /** A start or a stop is in progress, or a restart may fix the failure. */
     RECONCILING(1),
     /** The spec must be corrected. */
     INVALID(2),

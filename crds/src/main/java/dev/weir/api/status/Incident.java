@@ -5,7 +5,7 @@ import dev.weir.api.Json;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 
-/** A loss or a recovery, which stays on record after the pipeline has gone on. */
+/** A data loss or a recovery, which stays in the status after the pipeline has continued. */
 public record Incident(Kind kind, Instant at, String message) {
     private static final int MAX_MESSAGE_LENGTH = 1000;
 

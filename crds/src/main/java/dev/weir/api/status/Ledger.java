@@ -5,7 +5,7 @@ import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.annotation.JsonPropertyOrder;
 import java.io.Serializable;
 
-/** Where the records went. {@link #read} is derived, so the books always balance. */
+/** Counts what happened to each record. {@link #read} is derived from the outcomes, so they always add up to it. */
 @JsonIgnoreProperties(value = "read", allowGetters = true)
 @JsonPropertyOrder("read")
 public record Ledger(
@@ -76,12 +76,12 @@ public record Ledger(
         return accepted + duplicates + late + rejected + tombstones + skipped;
     }
 
-    /** The rows and deletes that the sink took. */
+    /** The rows and deletes that the sink has applied. */
     public long taken() {
         return written + deleted;
     }
 
-    /** The records and rows that have left a dead letter, or would have but for {@code onLate: drop}. */
+    /** The records and rows that became dead letters, and the late ones that {@code onLate: drop} has dropped. */
     public long lettered() {
         return rejected + late + failed + refused + partlyLate + partialWindows;
     }

@@ -11,7 +11,10 @@ import java.util.Optional;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** Statuses in Prometheus's text format. A figure that is not known has no sample, but for the ledger, which starts at zero. The names are public API. */
+/**
+ * Renders statuses in Prometheus's text format. An unknown value has no sample, except that the ledger's counters start at
+ * zero. The metric names are public API.
+ */
 public final class Metrics {
     public static final String CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";
 
@@ -34,7 +37,7 @@ public final class Metrics {
                     pipeline + "," + label("reason", situation.reason().word()),
                     1);
         });
-        figures(pipeline, status.progress());
+        progress(pipeline, status.progress());
         DriverStatus driver = status.supervision().driver();
         Optional.ofNullable(driver)
                 .flatMap(DriverStatus::situation)
@@ -54,7 +57,7 @@ public final class Metrics {
         return this;
     }
 
-    private void figures(String pipeline, Progress progress) {
+    private void progress(String pipeline, Progress progress) {
         gauge("lag_records", "Offsets still to read.", pipeline, progress.lag());
         gauge("lag_seconds", "The age of the oldest unread record.", pipeline, progress.lagSeconds());
         gauge("state_rows", "Dedupe keys and open window groups.", pipeline, progress.stateRows());
@@ -94,7 +97,7 @@ public final class Metrics {
                     pipeline,
                     progress.batchId() == null ? null : progress.batchId() - backup.batchId());
         }
-        // A counter that first appeared with its first batch would show no increase.
+        // The counters start at zero, or Prometheus would see no increase for the first batch.
         totals(pipeline, requireNonNullElse(progress.records(), Ledger.EMPTY));
         if (progress.records() != null) {
             findings(pipeline, progress.findings());

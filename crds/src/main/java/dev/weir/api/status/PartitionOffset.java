@@ -9,7 +9,7 @@ public record PartitionOffset(
         long offset,
         @Nullable Long endOffset,
         @Nullable Long lag) {
-    /** The end may have been asked for just before the commit that passed it. */
+    /** The end offset may have been fetched before the latest commit, so it is raised to at least the position. */
     public static PartitionOffset of(String topic, int partition, long offset, @Nullable Long end) {
         return end == null
                 ? new PartitionOffset(topic, partition, offset, null, null)

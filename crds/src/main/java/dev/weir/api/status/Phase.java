@@ -9,7 +9,7 @@ public enum Phase {
     STARTING,
     @JsonProperty("Running")
     RUNNING,
-    /** The pipeline has run before, and something that it needs is away. */
+    /** The pipeline has run before, and an external system that it needs is unavailable. */
     @JsonProperty("Waiting")
     WAITING,
     @JsonProperty("Idle")

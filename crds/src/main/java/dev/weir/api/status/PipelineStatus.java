@@ -25,24 +25,27 @@ public record PipelineStatus(
         conditions = List.copyOf(requireNonNullElse(conditions, List.of()));
     }
 
-    /** The status that follows this one, or this very one when nothing has changed. */
-    public PipelineStatus next(long generation, Situation situation, Progress figures, Instant now) {
-        return next(generation, situation, situation.reason(), figures, Supervision.NONE, now);
+    /** The next status, or this same instance if nothing has changed. */
+    public PipelineStatus next(long generation, Situation situation, Progress newProgress, Instant now) {
+        return next(generation, situation, situation.reason(), newProgress, Supervision.NONE, now);
     }
 
-    /** The phase is the driver's, and differs from the reason's while an earlier spec runs in place of a refused one. */
+    /**
+     * The phase comes from the driver's reason. That differs from the situation's while the last good spec runs in place of
+     * a refused one.
+     */
     public PipelineStatus next(
             long generation,
             Situation situation,
-            Reason ofTheDriver,
-            Progress figures,
-            Supervision notes,
+            Reason driverReason,
+            Progress newProgress,
+            Supervision newOperatorStatus,
             Instant now) {
-        Phase newPhase = ofTheDriver.health() == Health.WAITING
-                        && ofTheDriver != Reason.EXECUTORS_PENDING
-                        && figures.batchId() != null
+        Phase newPhase = driverReason.health() == Health.WAITING
+                        && driverReason != Reason.EXECUTORS_PENDING
+                        && newProgress.batchId() != null
                 ? Phase.WAITING
-                : ofTheDriver.phase();
+                : driverReason.phase();
         Instant second = now.truncatedTo(ChronoUnit.SECONDS);
         Health health = situation.reason().health();
         List<Condition> updated = new ArrayList<>();
@@ -52,9 +55,9 @@ public record PipelineStatus(
                     health.stalled() ? Condition.STALLED : Condition.RECONCILING, true, situation, generation, second));
         }
 
-        return equals(new PipelineStatus(generation, newPhase, updated, observedAt, figures, notes))
+        return equals(new PipelineStatus(generation, newPhase, updated, observedAt, newProgress, newOperatorStatus))
                 ? this
-                : new PipelineStatus(generation, newPhase, updated, second, figures, notes);
+                : new PipelineStatus(generation, newPhase, updated, second, newProgress, newOperatorStatus);
     }
 
     public Optional<Condition> condition(String type) {

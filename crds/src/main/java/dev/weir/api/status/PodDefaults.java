@@ -27,7 +27,7 @@ public record PodDefaults(
         return Boolean.TRUE.equals(assignedUser);
     }
 
-    /** All but the user, in the form of a pod template. */
+    /** These defaults as a pod template, without {@code assignedUser}. */
     public ObjectNode template() {
         ObjectNode template = Json.MAPPER.createObjectNode();
         ObjectNode own = Json.MAPPER.valueToTree(this);

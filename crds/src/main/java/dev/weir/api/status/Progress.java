@@ -11,9 +11,9 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The figures of a pipeline. One that is not known is null.
+ * A pipeline's position, lag and counts. An unknown value is null.
  *
- * @param offsetTotal the sum of the position over all partitions, also those that {@code offsets} leaves out
+ * @param offsetTotal the sum of the offsets of all partitions, including those that {@code offsets} leaves out
  */
 public record Progress(
         @Nullable Long batchId,
@@ -38,26 +38,26 @@ public record Progress(
         findings = requireNonNullElse(findings, Findings.NONE);
     }
 
-    /** What stays true when nobody watches the broker any more: the position and the totals. */
+    /** The committed position and totals without the lag and the rate, which go stale when nothing polls the broker. */
     public Progress committedOnly() {
-        return measured(null, each -> null);
+        return withLag(null, each -> null);
     }
 
-    /** A position with no driver, against the broker's ends by topic and partition. */
-    public Progress against(Map<String, Map<Integer, Long>> ends) {
+    /** Computes the lag from the broker's end offsets, by topic and partition, while no driver reports it. */
+    public Progress withEndOffsets(Map<String, Map<Integer, Long>> ends) {
         long end = ends.values().stream()
                 .flatMap(topic -> topic.values().stream())
                 .mapToLong(Long::longValue)
                 .sum();
-        // Ends before the position are those of another topic by the same name, whose lag only a driver can tell.
+        // End offsets below the position belong to a topic that was created again. Only a driver can compute its lag.
         return offsetTotal == null || end < offsetTotal
                 ? this
-                : measured(
+                : withLag(
                         end - offsetTotal,
                         each -> ends.getOrDefault(each.topic(), Map.of()).get(each.partition()));
     }
 
-    private Progress measured(@Nullable Long total, Function<PartitionOffset, @Nullable Long> ends) {
+    private Progress withLag(@Nullable Long total, Function<PartitionOffset, @Nullable Long> ends) {
         List<PartitionOffset> measured = offsets == null
                 ? null
                 : offsets.stream()
@@ -82,7 +82,7 @@ public record Progress(
                 backup);
     }
 
-    /** The figures as a driver leaves them when it exits. */
+    /** The progress that a driver reports when it exits. */
     public Progress withoutRate() {
         return new Progress(
                 batchId,
@@ -107,7 +107,7 @@ public record Progress(
         if (offsets == null || offsets.size() <= partitions) {
             return this;
         }
-        return listing(
+        return withDetails(
                 offsets.stream()
                         .sorted(Comparator.comparingLong(each -> -requireNonNullElse(each.lag(), 0L)))
                         .limit(partitions)
@@ -120,15 +120,15 @@ public record Progress(
     }
 
     Progress withoutIncidents() {
-        return listing(offsets, null, warnings, findings);
+        return withDetails(offsets, null, warnings, findings);
     }
 
     Progress withoutWarnings() {
-        return listing(offsets, incidents, null, findings);
+        return withDetails(offsets, incidents, null, findings);
     }
 
     Progress withoutSchema() {
-        return listing(
+        return withDetails(
                 offsets,
                 incidents,
                 warnings,
@@ -142,10 +142,10 @@ public record Progress(
     }
 
     Progress withoutFindings() {
-        return listing(offsets, incidents, warnings, Findings.NONE);
+        return withDetails(offsets, incidents, warnings, Findings.NONE);
     }
 
-    private Progress listing(
+    private Progress withDetails(
             @Nullable List<PartitionOffset> partitions,
             @Nullable List<Incident> keptIncidents,
             @Nullable List<Warning> keptWarnings,

@@ -6,7 +6,7 @@ import com.fasterxml.jackson.annotation.JsonValue;
 import java.util.Arrays;
 import java.util.Locale;
 
-/** Every word that a condition's reason or a restart's cause can be. They are public API: add, and never rename. */
+/** Every reason that a condition or a restart can have. The names are public API: add new ones, and never rename one. */
 public enum Reason {
     RUNNING(Phase.RUNNING, Health.READY),
     VOLUME_NEARLY_FULL(Phase.RUNNING, Health.READY),

@@ -5,11 +5,11 @@ import java.time.temporal.ChronoUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Which spec is known to work, and how the trial of a newer one stands.
+ * Which spec is known to work, and the state of the trial of a newer one.
  *
- * @param goodConfiguration the ConfigMap that holds the last spec whose driver got ready
+ * @param goodConfiguration the ConfigMap that holds the last spec whose driver became ready
  * @param upgrading true from a restart for a new default image until that driver is ready
- * @param trialRefusal why the API server refused an object of the edit at the last pass
+ * @param trialRefusal why the API server refused an object of the edit at the last reconcile
  */
 public record Rollout(
         @Nullable Long goodGeneration,
@@ -35,16 +35,16 @@ public record Rollout(
                 trialConfiguration != null && trialFailure == null ? refusal : null);
     }
 
-    public Rollout proven(long generation, String configuration) {
+    public Rollout withLastGood(long generation, String configuration) {
         return new Rollout(generation, configuration, null, null, null, image, upgrading, null);
     }
 
-    public boolean tries(String configuration) {
+    public boolean isTrialOf(String configuration) {
         return configuration.equals(trialConfiguration);
     }
 
-    public Rollout trying(String configuration, Instant now) {
-        return tries(configuration)
+    public Rollout withTrial(String configuration, Instant now) {
+        return isTrialOf(configuration)
                 ? this
                 : new Rollout(
                         goodGeneration,
@@ -57,7 +57,7 @@ public record Rollout(
                         null);
     }
 
-    public Rollout failed(Situation why) {
+    public Rollout withTrialFailure(Situation why) {
         return new Rollout(
                 goodGeneration,
                 goodConfiguration,
@@ -73,7 +73,7 @@ public record Rollout(
         return new Rollout(goodGeneration, goodConfiguration, null, null, null, image, upgrading, null);
     }
 
-    public Rollout on(@Nullable String podImage, boolean inUpgrade) {
+    public Rollout withImage(@Nullable String podImage, boolean inUpgrade) {
         return new Rollout(
                 goodGeneration,
                 goodConfiguration,

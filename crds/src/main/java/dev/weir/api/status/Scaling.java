@@ -5,11 +5,11 @@ import java.time.temporal.ChronoUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The number of executors, and all that autoscaling remembers.
+ * The number of executors, and the autoscaler's state.
  *
- * @param measuredCapacity the offsets a second that {@code measuredExecutors} read, before the last change
- * @param onTrial true from a step up until its driver is ready
- * @param heldUntil before when no step up is tried, as the last one was undone
+ * @param measuredCapacity the offsets per second that {@code measuredExecutors} read before the last change
+ * @param onTrial true from a scale-up until its driver is ready
+ * @param heldUntil the end of the cooldown after a scale-up was reverted
  */
 public record Scaling(
         int executors,
@@ -23,7 +23,7 @@ public record Scaling(
         @Nullable Instant idleSince) {
     public static final Scaling NONE = new Scaling(0, null, null, null, null, null, null, null, null);
 
-    /** A number that the spec fixes. */
+    /** The state for a fixed number of executors, with no autoscaling. */
     public Scaling fixedAt(int count) {
         return new Scaling(count, null, null, null, null, null, null, null, idleSince);
     }
@@ -41,12 +41,12 @@ public record Scaling(
                 idleSince);
     }
 
-    public Scaling measuring(long capacity) {
+    public Scaling withMeasuredCapacity(long capacity) {
         return new Scaling(
                 executors, changedAt, message, executors, capacity, onTrial, heldUntil, spareSince, idleSince);
     }
 
-    public Scaling trying(boolean unproven, @Nullable Instant noStepUpUntil) {
+    public Scaling withTrial(boolean unproven, @Nullable Instant noStepUpUntil) {
         return new Scaling(
                 executors,
                 changedAt,
@@ -59,7 +59,7 @@ public record Scaling(
                 idleSince);
     }
 
-    public Scaling spareSince(@Nullable Instant since) {
+    public Scaling withSpareSince(@Nullable Instant since) {
         return new Scaling(
                 executors,
                 changedAt,
@@ -72,7 +72,7 @@ public record Scaling(
                 idleSince);
     }
 
-    public Scaling idleSince(@Nullable Instant since) {
+    public Scaling withIdleSince(@Nullable Instant since) {
         return new Scaling(
                 executors,
                 changedAt,

@@ -1,25 +1,25 @@
 package dev.weir.api.status;
 
 /**
- * Marks the parts of a message that come from a record. A dead letter reveals them. Every type of a status hides them as it is made,
- * and the log and the Events are written from those types.
+ * Marks the parts of a message that come from a record's data. Only a dead letter shows them. The status types redact them
+ * in their constructors, and the log and the Events are written from those types.
  */
 public final class Sensitive {
-    // Unicode sets these three aside for a program's own use.
+    // These are Unicode noncharacters, which are reserved for a program's internal use.
     private static final char START = '\uFDD0';
-    private static final char INSTEAD = '\uFDD1';
+    private static final char PLACEHOLDER = '\uFDD1';
     private static final char END = '\uFDD2';
 
     private Sensitive() {}
 
-    /** Text that is simply left out where it must be hidden. */
+    /** Marks text that is removed when the message is redacted. */
     public static String of(String text) {
         return of(text, "");
     }
 
-    /** Text, and the words that stand for it where it must be hidden. */
-    public static String of(String text, String instead) {
-        return START + revealed(text).replace(INSTEAD, '?').replace(END, '?') + INSTEAD + instead + END;
+    /** Marks text that the placeholder replaces when the message is redacted. */
+    public static String of(String text, String placeholder) {
+        return START + revealed(text).replace(PLACEHOLDER, '?').replace(END, '?') + PLACEHOLDER + placeholder + END;
     }
 
     public static boolean occursIn(String message) {
@@ -34,7 +34,7 @@ public final class Sensitive {
         return resolved(message, false);
     }
 
-    /** Without a pattern, as it runs for every dead letter. */
+    /** This runs for every dead letter, so it uses no regular expression. */
     private static String resolved(String message, boolean reveal) {
         if (!occursIn(message)) {
             return message;
@@ -43,16 +43,16 @@ public final class Sensitive {
         int from = 0;
         while (from < message.length()) {
             int start = next(START, message, from);
-            int instead = next(INSTEAD, message, start);
-            int end = next(END, message, instead);
-            int kept = reveal ? instead : end;
-            text.append(message, from, start).append(message, Math.min((reveal ? start : instead) + 1, kept), kept);
+            int placeholder = next(PLACEHOLDER, message, start);
+            int end = next(END, message, placeholder);
+            int kept = reveal ? placeholder : end;
+            text.append(message, from, start).append(message, Math.min((reveal ? start : placeholder) + 1, kept), kept);
             from = end + 1;
         }
         return text.toString();
     }
 
-    /** A message that was cut short may end within a part. */
+    /** Returns the message's length if the mark is missing, because a truncated message may end inside a marked part. */
     private static int next(char mark, String message, int from) {
         int found = message.indexOf(mark, from);
         return found < 0 ? message.length() : found;

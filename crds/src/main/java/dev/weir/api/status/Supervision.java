@@ -2,7 +2,7 @@ package dev.weir.api.status;
 
 import org.jspecify.annotations.Nullable;
 
-/** The part of a status that only the operator writes. It is also all that the operator remembers. */
+/** The part of a status that only the operator writes. The operator keeps no other state between reconciles. */
 public record Supervision(
         @Nullable DriverStatus driver,
         @Nullable Rollout rollout,

@@ -3,12 +3,12 @@ package dev.weir.api.status;
 import java.io.Serializable;
 
 /**
- * What a person should know of a pipeline that goes on.
+ * A problem that does not stop the pipeline.
  *
- * @param reason one word. It is text, so that an operator can pass on the words of a newer runtime.
+ * @param reason one word. It is a string and no enum, so that the operator can pass on any that the runtime reports.
  */
 public record Warning(String reason, String message) implements Serializable {
-    /** A field that every record had is gone, and an undeclared one has come. */
+    /** A field that every record had has disappeared, and an undeclared one has appeared. */
     public static final String FIELD_REPLACED = "FieldReplaced";
 
     /** The dead letters will soon stall the pipeline. */
@@ -26,7 +26,7 @@ public record Warning(String reason, String message) implements Serializable {
     /** An expression failed, and its record or its window's row is a dead letter. */
     public static final String EXPRESSION_FAILED = "ExpressionFailed";
 
-    /** A change of some key did not reach the sink whole, so its row is not the source's. */
+    /** A change did not reach the sink in full, so the row of its key differs from the source's. */
     public static final String ROWS_OUT_OF_DATE = "RowsOutOfDate";
 
     /** Compaction or the removal of old versions has failed, and will be tried again. */

@@ -4,7 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import java.util.List;
 
-/** All the mistakes that were found in a spec. */
+/** All the problems that validation found in a spec. */
 public final class InvalidSpecException extends RuntimeException {
     private final List<Problem> problems;
 
@@ -21,7 +21,7 @@ public final class InvalidSpecException extends RuntimeException {
         return problems;
     }
 
-    /** The mistakes as a condition's message. */
+    /** The problems on one line, for a condition's message. */
     public String oneLine() {
         return problems.stream().map(Problem::toString).collect(joining(" | "));
     }

@@ -22,12 +22,12 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps every path inside its volume, clear of Weir's own files and of every other path. */
+/** Checks that every path stays inside its volume, and overlaps neither Weir's own files nor another path. */
 final class PathRules {
     private static final Set<String> RESERVED =
             Set.of(DriverContract.CHECKPOINT_FOLDER, DriverContract.CLAIMS_FOLDER, ".weir");
     private static final int MAX_NAME_BYTES = 255;
-    /** Half of the longest key, which leaves room for folders and file names. */
+    /** Half of S3's maximum key length, which leaves room for folders and file names. */
     private static final int MAX_URL_BYTES = 512;
 
     private static final String BUCKET_LIMITS =
@@ -36,17 +36,17 @@ final class PathRules {
             "(?!.*/\\.\\.?(/|$))(s3a://[a-z0-9][a-z0-9.-]{1,61}|gs://[a-z0-9][a-z0-9._-]{1,61})[a-z0-9](/[\\p{L}\\p{N} /=._-]*)?");
 
     private final Problems problems;
-    private final Map<String, List<String>> taken = new LinkedHashMap<>();
+    private final Map<String, List<String>> usedPaths = new LinkedHashMap<>();
 
     PathRules(Problems problems) {
         this.problems = problems;
     }
 
     void check(PipelineSpec spec) {
-        place("spec.deadLetter.path", spec.deadLetter().directory(), null);
+        checkVolumePath("spec.deadLetter.path", spec.deadLetter().directory(), null);
         SourceSpec.Files files = spec.source().files();
         if (files != null) {
-            place("spec.source.files.path", files.path(), files.claimName());
+            checkVolumePath("spec.source.files.path", files.path(), files.claimName());
         }
         if (spec.sink().kind() instanceof SinkSpec.Directory directory) {
             sink(spec.sink().field(), directory);
@@ -65,17 +65,17 @@ final class PathRules {
                     IcebergRules.SINK + ".path",
                     "must be on a volume, as only a catalog can commit safely in object storage; use table and catalog");
         } else if (path != null) {
-            place(IcebergRules.SINK + ".path", path, sink.claimName());
+            checkVolumePath(IcebergRules.SINK + ".path", path, sink.claimName());
         }
         IcebergSpec.Catalog catalog = sink.catalog();
         String warehouse =
                 catalog == null || catalog.type() == IcebergSpec.CatalogType.REST ? null : catalog.warehouse();
         String field = IcebergRules.CATALOG + ".warehouse";
         if (warehouse != null && requireNonNull(catalog).hasLocalWarehouse()) {
-            place(field, warehouse, sink.claimName());
+            checkVolumePath(field, warehouse, sink.claimName());
         } else if (warehouse != null) {
             problems.addIf(
-                    !isInABucket(warehouse.replaceFirst("^s3:", "s3a:")),
+                    !isBucketUrl(warehouse.replaceFirst("^s3:", "s3a:")),
                     field,
                     "must be s3://BUCKET/PREFIX or gs://BUCKET/PREFIX" + BUCKET_LIMITS);
         }
@@ -84,7 +84,7 @@ final class PathRules {
     private void backup(PipelineSpec spec, CheckpointSpec.Backup backup) {
         String field = "spec.checkpoint.backup";
         problems.addIf(
-                !isInABucket(backup.path()),
+                !isBucketUrl(backup.path()),
                 field + ".path",
                 "must be s3a://BUCKET/PREFIX or gs://BUCKET/PREFIX" + BUCKET_LIMITS);
         s3Only(field, backup.path(), backup.s3());
@@ -94,7 +94,7 @@ final class PathRules {
                 field + ".path",
                 "lies in the sink's directory, whose readers and upkeep would meet its files; choose another prefix");
         problems.addIf(
-                spec.writesToItsOwnVolume(),
+                spec.writesToCheckpointVolume(),
                 field,
                 "cannot bring back a sink that is lost with the pipeline's volume; give the sink a claimName, or put it in object storage");
         problems.addIf(
@@ -114,18 +114,18 @@ final class PathRules {
                 "needs a path that starts with s3a://; change that, or remove this");
     }
 
-    private static boolean isInABucket(String path) {
+    private static boolean isBucketUrl(String path) {
         return BUCKET_PATH.matcher(path).matches() && path.getBytes(UTF_8).length <= MAX_URL_BYTES;
     }
 
     private void sink(String field, SinkSpec.Directory directory) {
         s3Only(field, directory.path(), directory.s3());
         if (!directory.inObjectStorage()) {
-            place(field + ".path", directory.path(), directory.claimName());
+            checkVolumePath(field + ".path", directory.path(), directory.claimName());
             return;
         }
         problems.addIf(
-                !isInABucket(directory.path()),
+                !isBucketUrl(directory.path()),
                 field + ".path",
                 "must be a plain path on the volume, or s3a://BUCKET/PREFIX or gs://BUCKET/PREFIX" + BUCKET_LIMITS);
         problems.addIf(
@@ -134,8 +134,8 @@ final class PathRules {
                 "does nothing for a path in object storage; remove it");
     }
 
-    /** Works on the names as text, so that the answer does not depend on the host's file system or locale. */
-    private void place(String field, String text, @Nullable String claim) {
+    /** Compares the segments as text, so that the result does not depend on the host's file system or locale. */
+    private void checkVolumePath(String field, String text, @Nullable String claim) {
         List<String> names = Arrays.stream(text.split("/"))
                 .filter(name -> !name.isEmpty() && !name.equals("."))
                 .toList();
@@ -150,14 +150,14 @@ final class PathRules {
         } else {
             List<String> place = Stream.concat(Stream.of(requireNonNullElse(claim, "")), names.stream())
                     .toList();
-            taken.forEach((otherField, other) -> {
+            usedPaths.forEach((otherField, other) -> {
                 int shared = Math.min(place.size(), other.size());
                 problems.addIf(
                         place.subList(0, shared).equals(other.subList(0, shared)),
                         field,
                         "overlaps " + otherField + "; give each its own directory");
             });
-            taken.put(field, place);
+            usedPaths.put(field, place);
         }
     }
 }

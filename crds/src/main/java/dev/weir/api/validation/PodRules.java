@@ -43,10 +43,10 @@ record PodRules(Problems problems) {
                 path + ".requests." + name,
                 "is above its limit; lower it, or raise the limit"));
         long mebibytes = requireNonNull(MIN_MEBIBYTES.get(container));
-        BigDecimal least = BigDecimal.valueOf(mebibytes << 20);
-        BigDecimal memory = limits.getOrDefault(MEMORY, requests.getOrDefault(MEMORY, least));
+        BigDecimal minimum = BigDecimal.valueOf(mebibytes << 20);
+        BigDecimal memory = limits.getOrDefault(MEMORY, requests.getOrDefault(MEMORY, minimum));
         problems.addIf(
-                memory.compareTo(least) < 0,
+                memory.compareTo(minimum) < 0,
                 path + (limits.containsKey(MEMORY) ? ".limits." : ".requests.") + MEMORY,
                 "is too little for Spark; give it at least " + mebibytes + "Mi");
     }

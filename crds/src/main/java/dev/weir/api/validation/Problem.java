@@ -3,7 +3,7 @@ package dev.weir.api.validation;
 import java.io.Serializable;
 
 /**
- * One mistake in a resource.
+ * One validation error in a resource.
  *
  * @param field a path such as {@code spec.transform.select[1]}
  * @param message the cause and the remedy, worded to follow the path

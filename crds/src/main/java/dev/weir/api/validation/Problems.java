@@ -7,7 +7,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
 
-/** Collects mistakes, so that all are reported at once. */
+/** Collects validation errors, so that all are reported at once. */
 public final class Problems {
     private final Set<Problem> found = new LinkedHashSet<>();
 
@@ -27,7 +27,7 @@ public final class Problems {
                 addIf(!known.contains(name), prefix + name, "is not a field; " + Suggestions.remedy(name, known)));
     }
 
-    /** Runs a step that may refuse the spec, and keeps its mistakes instead of stopping at them. */
+    /** Runs a step that may refuse the spec, and collects its problems instead of throwing them. */
     public <T> Optional<T> attempt(Supplier<T> step) {
         try {
             return Optional.of(step.get());

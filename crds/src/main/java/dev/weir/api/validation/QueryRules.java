@@ -16,7 +16,7 @@ import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
-/** The rules that tie the mode to its blocks, and the bounds of time. */
+/** Checks that the spec has the blocks of its mode, and that its durations are in range. */
 record QueryRules(Problems problems) {
     private static final Duration MAX_DURATION = Duration.ofDays(3650);
     private static final int MAX_WINDOWS_PER_RECORD = 1500;

@@ -11,14 +11,14 @@ record ScalingRules(Problems problems) {
 
     void check(PipelineSpec spec) {
         AutoscaleSpec autoscale = spec.autoscale();
-        Integer most = autoscale.maxExecutors();
+        Integer max = autoscale.maxExecutors();
         boolean idles = autoscale.idleAfter() != null;
         problems.addIf(
-                most != null && spec.executors().count() > 0,
+                max != null && spec.executors().count() > 0,
                 "spec.executors.count",
                 "is decided by autoscale; remove it, and set autoscale.minExecutors for a floor");
         problems.addIf(
-                spec.source().kafka() == null && (idles || most != null),
+                spec.source().kafka() == null && (idles || max != null),
                 PATH,
                 "follows a topic's lag, which files do not have; remove it");
         problems.addIf(
@@ -26,11 +26,13 @@ record ScalingRules(Problems problems) {
                 PATH + ".idleAfter",
                 "does nothing under trigger.once, which ends by itself; remove it");
         problems.addIf(
-                most == null && (autoscale.minExecutors() != null || autoscale.targetLag() != null),
+                max == null && (autoscale.minExecutors() != null || autoscale.targetLag() != null),
                 PATH + ".maxExecutors",
                 "is required to scale on lag; add it");
         problems.addIf(
-                most != null && autoscale.floor() > most, PATH + ".minExecutors", "is above maxExecutors; lower it");
+                max != null && autoscale.minOrDefault() > max,
+                PATH + ".minExecutors",
+                "is above maxExecutors; lower it");
         bounded(PATH + ".idleAfter", autoscale.idleAfter());
         bounded(PATH + ".targetLag", autoscale.targetLag());
     }

@@ -7,9 +7,12 @@ import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Holds JSON against the CRD's schema and fills in its defaults, as the API server does. */
+/** Validates JSON against the CRD's schema and fills in its defaults, as the API server does. */
 final class SchemaCheck {
-    /** The CEL rules that are only a pattern are applied here. Those that cross fields have twins in Java. */
+    /**
+     * Matches the CEL rules that are only a pattern, which this class applies. The Rules classes repeat those that span
+     * fields.
+     */
     private static final Pattern PATTERN_RULE = Pattern.compile("self\\.matches\\(r'(.*)'\\)");
 
     private final Problems problems;
@@ -47,8 +50,8 @@ final class SchemaCheck {
         if (schema.path("x-kubernetes-preserve-unknown-fields").asBoolean()) {
             return;
         }
-        int most = schema.path("maxProperties").asInt(Integer.MAX_VALUE);
-        if (!require(object.size() <= most, path, "must have at most " + most + " entries")) {
+        int max = schema.path("maxProperties").asInt(Integer.MAX_VALUE);
+        if (!require(object.size() <= max, path, "must have at most " + max + " entries")) {
             return;
         }
         JsonNode fields = schema.path("properties");
@@ -78,10 +81,10 @@ final class SchemaCheck {
     }
 
     private void array(String path, JsonNode value, JsonNode schema) {
-        int most = schema.path("maxItems").asInt(Integer.MAX_VALUE);
+        int max = schema.path("maxItems").asInt(Integer.MAX_VALUE);
         if (require(value.isArray(), path, "must be a list, such as [a, b], not " + describe(value))
                 && require(value.size() >= schema.path("minItems").asInt(), path, "must not be empty")
-                && require(value.size() <= most, path, "must have at most " + most + " items")) {
+                && require(value.size() <= max, path, "must have at most " + max + " items")) {
             for (int index = 0; index < value.size(); index++) {
                 check(path + "[" + index + "]", value.get(index), schema.path("items"));
             }
@@ -90,14 +93,14 @@ final class SchemaCheck {
 
     private void string(String path, JsonNode value, JsonNode schema) {
         String text = value.asText();
-        int most = schema.path("maxLength").asInt(Integer.MAX_VALUE);
-        if (!require(text.length() <= most, path, "must be at most " + most + " characters")) {
+        int max = schema.path("maxLength").asInt(Integer.MAX_VALUE);
+        if (!require(text.length() <= max, path, "must be at most " + max + " characters")) {
             return;
         }
-        List<String> words =
+        List<String> allowed =
                 schema.path("enum").valueStream().map(JsonNode::asText).toList();
-        if (!words.isEmpty() && !words.contains(text)) {
-            require(false, path, "cannot be " + describe(value) + "; " + Suggestions.remedy(text, words));
+        if (!allowed.isEmpty() && !allowed.contains(text)) {
+            require(false, path, "cannot be " + describe(value) + "; " + Suggestions.remedy(text, allowed));
             return;
         }
         for (JsonNode rule : schema.path("x-kubernetes-validations")) {
@@ -118,20 +121,20 @@ final class SchemaCheck {
     }
 
     private void integer(String path, JsonNode value, JsonNode schema) {
-        long least = schema.path("minimum").asLong(Long.MIN_VALUE);
-        long most = schema.path("maximum").asLong(Long.MAX_VALUE);
+        long min = schema.path("minimum").asLong(Long.MIN_VALUE);
+        long max = schema.path("maximum").asLong(Long.MAX_VALUE);
         if (require(value.isIntegralNumber(), path, "must be a whole number without quotes, not " + describe(value))) {
             require(
-                    value.canConvertToLong() && value.asLong() >= least && value.asLong() <= most,
+                    value.canConvertToLong() && value.asLong() >= min && value.asLong() <= max,
                     path,
-                    "must be from " + least + " to " + most);
+                    "must be from " + min + " to " + max);
         }
     }
 
-    private boolean require(boolean right, String path, String message) {
-        problems.addIf(!right, path, message);
-        bindable &= right;
-        return right;
+    private boolean require(boolean valid, String path, String message) {
+        problems.addIf(!valid, path, message);
+        bindable &= valid;
+        return valid;
     }
 
     private static String describe(JsonNode value) {

@@ -6,7 +6,7 @@ import dev.weir.api.Crd;
 import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
 
-/** The one way from JSON to a {@link PipelineSpec}, for operator and runtime alike. */
+/** Converts JSON to a {@link PipelineSpec}. The operator and the runtime both use it. */
 public final class SpecReader {
     private SpecReader() {}
 
@@ -31,7 +31,7 @@ public final class SpecReader {
         return spec;
     }
 
-    /** The same spec with nothing that only repeats a default, so that a release that adds a default changes no spec. */
+    /** The spec without the fields that equal their defaults, so that a new default in the CRD does not count as an edit. */
     public static ObjectNode withoutDefaults(JsonNode spec) {
         ObjectNode copy = spec.deepCopy();
         strip(copy, Crd.specSchema());

@@ -9,7 +9,7 @@ import java.util.Optional;
 import java.util.function.Function;
 import org.apache.commons.text.similarity.LevenshteinDistance;
 
-/** Words the remedy for a misspelt name. */
+/** Suggests a correction for a misspelt name. */
 public final class Suggestions {
     private static final int MAX_LISTED = 20;
 

@@ -4,7 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Crd;
 import java.util.List;
 
-/** What no pod template may change, on any cluster. What a cluster's own policy bars is the operator's to say. */
+/** Refuses the fields that no pod template may set on any cluster. The operator checks the chart's own policy. */
 record TemplateRules(Problems problems, String path, String container) {
     private static final List<String> OWN_POD_FIELDS = List.of("restartPolicy", "activeDeadlineSeconds");
     private static final List<String> OWN_CONTAINER_FIELDS =

@@ -5,7 +5,7 @@ import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpsertSpec;
 
-/** The rules that tie upsert mode to the other blocks. */
+/** Checks upsert mode against the other blocks of the spec. */
 record UpsertRules(Problems problems) {
     void check(PipelineSpec spec) {
         UpsertSpec upsert = spec.upsert();
@@ -14,7 +14,7 @@ record UpsertRules(Problems problems) {
                 "spec.source.debezium",
                 "needs envelope debezium or upsert mode; set one, or remove it");
         problems.addIf(
-                !spec.source().debeziumOptions().hasAValidPlaceholder(),
+                !spec.source().debeziumOptions().hasValidPlaceholder(),
                 "spec.source.debezium.unavailableValue",
                 "must have pairs of hexadecimal digits after hex:; copy it from the connector");
         if (upsert == null || spec.mode() != Mode.UPSERT) {

@@ -1,5 +1,5 @@
 /**
- * Turns a spec's JSON into records, or into the list of all its mistakes. It needs no Spark, so SQL and schemas are
+ * Turns a spec's JSON into records, or into the list of all its problems. It needs no Spark, so SQL and schemas are
  * checked by the runtime.
  */
 @NullMarked

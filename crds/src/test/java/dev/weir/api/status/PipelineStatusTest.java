@@ -72,8 +72,8 @@ class PipelineStatusTest {
                     progress,
                     new Supervision(
                             DriverStatus.NONE,
-                            Rollout.NONE.trying("orders-1", NOON),
-                            Scaling.NONE.idleSince(NOON),
+                            Rollout.NONE.withTrial("orders-1", NOON),
+                            Scaling.NONE.withIdleSince(NOON),
                             null),
                     NOON);
             assertThat(Json.MAPPER.readValue(Json.write(status), PipelineStatus.class))

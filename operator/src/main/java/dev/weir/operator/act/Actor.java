@@ -4,7 +4,7 @@ import dev.weir.operator.model.Action;
 import dev.weir.operator.model.ApiRefusal;
 import dev.weir.operator.model.Identity;
 import dev.weir.operator.render.CheckpointClaim;
-import dev.weir.operator.render.DefaultDisk;
+import dev.weir.operator.render.DefaultEphemeralStorage;
 import dev.weir.operator.render.DriverAccess;
 import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.api.model.Pod;
@@ -17,9 +17,9 @@ import java.util.Optional;
 
 /** Applies a decision's actions in order. */
 public record Actor(KubernetesClient client) {
-    /** Stops at the first action that fails, unless the pipeline can do without it. */
+    /** Stops at the first failed action that the pipeline needs, and returns its error. */
     public Optional<ApiRefusal> apply(Identity identity, List<Action> actions) {
-        Optional<ApiRefusal> harmless = Optional.empty();
+        Optional<ApiRefusal> nonBlocking = Optional.empty();
         for (Action action : actions) {
             Optional<ApiRefusal> refusal;
             try {
@@ -30,16 +30,16 @@ public record Actor(KubernetesClient client) {
             if (refusal.isPresent() && isNeeded(identity, action)) {
                 return refusal;
             }
-            harmless = harmless.isPresent() ? harmless : refusal.map(ApiRefusal::notBlocking);
+            nonBlocking = nonBlocking.isPresent() ? nonBlocking : refusal.map(ApiRefusal::notBlocking);
         }
-        return harmless;
+        return nonBlocking;
     }
 
     private Optional<ApiRefusal> attempt(Identity identity, Action action) {
         HasMetadata object = action.object();
         if (action instanceof Action.RequireMountable check) {
             return stored(check.object())
-                    .flatMap(claim -> CheckpointClaim.whyNotMountable(claim, check.acrossNodes()))
+                    .flatMap(claim -> CheckpointClaim.mountProblem(claim, check.acrossNodes()))
                     .map(ApiRefusal::of);
         }
         if (action instanceof Action.Create) {
@@ -52,19 +52,20 @@ public record Actor(KubernetesClient client) {
             client.resource(object).update();
             return Optional.empty();
         }
-        // Asked of the server itself: a claim that the spec names is in no cache, and a late cache would cost the data.
-        Optional<ApiRefusal> holdsAClaim = object instanceof Pod pod && isDriver(identity, pod)
+        // The claim is read from the API server. One that the spec names is in no cache, and a stale cache could lose
+        // its data.
+        Optional<ApiRefusal> deletedClaim = object instanceof Pod pod && isDriver(identity, pod)
                 ? CheckpointClaim.heldBy(pod)
                         .flatMap(this::stored)
                         .filter(HasMetadata::isMarkedForDeletion)
                         .map(claim -> ApiRefusal.of(CheckpointClaim.deleted(claim)))
                 : Optional.empty();
-        if (holdsAClaim.isEmpty() && action instanceof Action.Kill kill) {
+        if (deletedClaim.isEmpty() && action instanceof Action.Kill kill) {
             client.resource(object).withGracePeriod(kill.seconds()).delete();
-        } else if (holdsAClaim.isEmpty()) {
+        } else if (deletedClaim.isEmpty()) {
             client.resource(object).delete();
         }
-        return holdsAClaim;
+        return deletedClaim;
     }
 
     private Optional<ApiRefusal> create(Identity identity, HasMetadata object) {
@@ -74,7 +75,7 @@ public record Actor(KubernetesClient client) {
                     .create();
             return Optional.empty();
         } catch (KubernetesClientException e) {
-            Optional<Pod> smaller = DefaultDisk.withdrawn(object, String.valueOf(e.getMessage()));
+            Optional<Pod> smaller = DefaultEphemeralStorage.withoutRequest(object, String.valueOf(e.getMessage()));
             if (smaller.isPresent()) {
                 return create(identity, smaller.get());
             }
@@ -82,13 +83,15 @@ public record Actor(KubernetesClient client) {
                             ? stored(object)
                             : Optional.<HasMetadata>empty())
                     .orElseThrow(() -> e);
-            // If it is the pipeline's own, the cache is behind, and its next event brings another pass.
-            return identity.labels(existing) ? Optional.empty() : Optional.of(ApiErrors.nameConflict(identity, object));
+            // If the object is the pipeline's own, the cache is stale, and its next event triggers another reconcile.
+            return identity.hasPipelineLabel(existing)
+                    ? Optional.empty()
+                    : Optional.of(ApiErrors.nameConflict(identity, object));
         }
     }
 
     private Optional<ApiRefusal> createOrMerge(Identity identity, HasMetadata object) {
-        Optional<HasMetadata> own = stored(object).filter(identity::labels);
+        Optional<HasMetadata> own = stored(object).filter(identity::hasPipelineLabel);
         Optional<HasMetadata> merged = own.flatMap(existing -> DriverAccess.merge(existing, object));
         if (merged.isEmpty()) {
             own.ifPresent(existing -> client.resource(existing).delete());
@@ -104,7 +107,7 @@ public record Actor(KubernetesClient client) {
         return Optional.ofNullable(client.resource(object).get());
     }
 
-    /** A claim that cannot grow, or a leftover that cannot be removed, stops no driver. */
+    /** A driver can run even if its claim cannot be resized or a leftover object cannot be deleted. */
     private static boolean isNeeded(Identity identity, Action action) {
         boolean removes = action instanceof Action.Delete || action instanceof Action.Kill;
         return removes ? isDriver(identity, action.object()) : !(action instanceof Action.Resize);

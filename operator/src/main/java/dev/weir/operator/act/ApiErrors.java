@@ -13,13 +13,13 @@ import io.fabric8.kubernetes.client.KubernetesClientException;
 import java.net.HttpURLConnection;
 import java.util.Optional;
 
-/** Names the API server's errors for what they are. */
+/** Turns the API server's errors into reasons and messages. */
 final class ApiErrors {
     private static final int UNPROCESSABLE = 422;
 
     private ApiErrors() {}
 
-    /** Empty if the object has only changed since it was observed, which brings another pass. */
+    /** Empty for a conflict on a cached object, because the change that caused it triggers another reconcile. */
     static Optional<ApiRefusal> refusalOf(HasMetadata object, KubernetesClientException error) {
         Optional<Status> status = Optional.ofNullable(error.getStatus());
         Optional<StatusDetails> details = status.map(Status::getDetails);
@@ -30,7 +30,7 @@ final class ApiErrors {
                                         .isPresent()
                                 && isCached(object)
                         ? Optional.empty()
-                        : Optional.of(passing(object, why));
+                        : Optional.of(retriable(object, why));
             case UNPROCESSABLE ->
                 Optional.of(
                         details.filter(ApiErrors::namesFields).isPresent() && !why.startsWith("admission webhook")
@@ -39,7 +39,7 @@ final class ApiErrors {
                                 : refused("A policy of the cluster", object, why));
             case HttpURLConnection.HTTP_FORBIDDEN, HttpURLConnection.HTTP_BAD_REQUEST ->
                 Optional.of(refused("The API server", object, why));
-            default -> Optional.of(passing(object, why));
+            default -> Optional.of(retriable(object, why));
         };
     }
 
@@ -57,7 +57,7 @@ final class ApiErrors {
         return object instanceof Pod || object instanceof PersistentVolumeClaim || object instanceof ConfigMap;
     }
 
-    /** The server's own validation says which fields are wrong. An admission policy uses the same code, and names none. */
+    /** The API server's validation names the invalid fields. An admission policy returns the same code, and names none. */
     private static boolean namesFields(StatusDetails details) {
         return details.getCauses().stream().anyMatch(cause -> cause.getField() != null);
     }
@@ -67,7 +67,7 @@ final class ApiErrors {
                 Reason.API_REFUSED.because(who + " refuses " + nameOf(object) + ", which is retried: " + why));
     }
 
-    private static ApiRefusal passing(HasMetadata object, String why) {
+    private static ApiRefusal retriable(HasMetadata object, String why) {
         return new ApiRefusal(
                 Reason.API_REFUSED.because("A request for " + nameOf(object) + " has failed, and is retried: " + why),
                 true,

@@ -22,20 +22,23 @@ import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Tells of each restart, each change of reason and each {@link Notice}, in the log and as an Event, in the status's own words. */
+/**
+ * Logs and records an Event for each restart, each change of reason and each {@link PipelineEvent}, with the status's own
+ * message.
+ */
 public record EventRecorder(KubernetesClient client) {
     private static final Logger LOG = LoggerFactory.getLogger(EventRecorder.class);
     private static final int MAX_EVENT_LENGTH = 1000;
 
     public void record(Identity identity, PipelineStatus before, PipelineStatus after, Instant now) {
-        Map<Reason, Situation> news = new LinkedHashMap<>();
+        Map<Reason, Situation> changes = new LinkedHashMap<>();
         DriverStatus driver = after.supervision().driver();
         String endedBefore = requireNonNullElse(before.supervision().driver(), DriverStatus.NONE)
                 .lastRestartPodUid();
         if (driver != null
                 && driver.lastRestartCause() != null
                 && !Objects.equals(driver.lastRestartPodUid(), endedBefore)) {
-            news.put(
+            changes.put(
                     driver.lastRestartCause(),
                     driver.lastRestartCause().because(String.valueOf(driver.lastRestartMessage())));
         }
@@ -44,23 +47,23 @@ public record EventRecorder(KubernetesClient client) {
                 && scaling.executors()
                         != requireNonNullElse(before.supervision().scaling(), Scaling.NONE)
                                 .executors()) {
-            news.put(Reason.RESCALED, Reason.RESCALED.because(scaling.message()));
+            changes.put(Reason.RESCALED, Reason.RESCALED.because(scaling.message()));
         }
         after.situation()
                 .filter(situation -> !situation.reason().isTransitional())
                 .filter(situation -> before.situation()
                         .filter(old -> old.reason() == situation.reason())
                         .isEmpty())
-                .ifPresent(situation -> news.putIfAbsent(situation.reason(), situation));
+                .ifPresent(situation -> changes.putIfAbsent(situation.reason(), situation));
         Stream.concat(
-                        news.values().stream().map(Notice::of),
-                        Notice.between(before.progress(), after.progress()).stream())
-                .forEach(notice -> publish(identity, notice, now.truncatedTo(ChronoUnit.SECONDS)));
+                        changes.values().stream().map(PipelineEvent::of),
+                        PipelineEvent.between(before.progress(), after.progress()).stream())
+                .forEach(event -> publish(identity, event, now.truncatedTo(ChronoUnit.SECONDS)));
     }
 
-    private void publish(Identity identity, Notice notice, Instant now) {
-        String message = notice.message();
-        LOG.info("{}/{}: {}: {}", identity.namespace(), identity.name(), notice.reason(), message.replace('\n', ' '));
+    private void publish(Identity identity, PipelineEvent event, Instant now) {
+        String message = event.message();
+        LOG.info("{}/{}: {}: {}", identity.namespace(), identity.name(), event.reason(), message.replace('\n', ' '));
         try {
             client.resource(new EventBuilder()
                             .withNewMetadata()
@@ -74,8 +77,8 @@ public record EventRecorder(KubernetesClient client) {
                             .withName(identity.name())
                             .withUid(identity.uid())
                             .endInvolvedObject()
-                            .withType(notice.warns() ? "Warning" : "Normal")
-                            .withReason(notice.reason())
+                            .withType(event.isWarning() ? "Warning" : "Normal")
+                            .withReason(event.reason())
                             .withMessage(message.substring(0, Math.min(message.length(), MAX_EVENT_LENGTH)))
                             .withNewSource("weir", null)
                             .withFirstTimestamp(now.toString())

@@ -9,19 +9,22 @@ import dev.weir.operator.model.Observation;
 import java.time.Instant;
 import java.util.Optional;
 
-/** When the operator asks the broker itself: for the lag while no driver reports one, and to know when a pipeline may go idle or must wake. */
-record BrokerLag(Observation seen, Optional<PipelineSpec> lastGood, Reason reason, Progress progress, Instant now) {
+/**
+ * Decides when the operator polls the broker itself: for the lag while no driver reports one, and to know when a pipeline
+ * may go idle or must wake.
+ */
+record BrokerLag(Observation observed, Optional<PipelineSpec> lastGood, Reason reason, Progress progress, Instant now) {
     Optional<LagQuery> query() {
-        return lastGood.filter(spec -> noDriverReportsLag() || new IdlePolicy(seen, spec, now).isDue())
+        return lastGood.filter(spec -> noDriverReportsLag() || new IdlePolicy(observed, spec, now).isDue())
                 .flatMap(LagQuery::of);
     }
 
-    /** The figures, with the lag that the broker's latest answer gives if no driver gives one. */
+    /** The progress, with the lag from the broker's latest response if no driver reports one. */
     Progress measured() {
-        return seen.broker()
+        return observed.broker()
                 .filter(answer ->
                         noDriverReportsLag() && answer.isKnown() && query().equals(Optional.of(answer.query())))
-                .map(answer -> progress.against(answer.ends()))
+                .map(answer -> progress.withEndOffsets(answer.ends()))
                 .orElse(progress);
     }
 
@@ -30,7 +33,7 @@ record BrokerLag(Observation seen, Optional<PipelineSpec> lastGood, Reason reaso
                 || (reason != Reason.COMPLETED
                         && progress.lag() == null
                         && progress.offsetTotal() != null
-                        && seen.report()
+                        && observed.report()
                                 .map(report -> report.progress().offsetTotal())
                                 .isEmpty());
     }

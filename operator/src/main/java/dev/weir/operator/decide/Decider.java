@@ -20,26 +20,26 @@ import dev.weir.operator.spec.ValidSpec;
 import java.time.Instant;
 import java.util.Optional;
 
-/** Decides from what exists now. Any pass may be a repeat, or the first after a crash. */
+/** Decides from the observed state alone, because any reconcile may be a repeat, or the first after a crash. */
 public final class Decider {
     private Decider() {}
 
-    public static Decision decide(Observation seen, ParsedSpecs specs, Instant now) {
-        DriverState state = DriverState.of(seen, now);
-        var drivers = new DriverDecider(seen, state, now);
-        Selection selection = new SpecSelector(seen, specs, drivers, now).select();
+    public static Decision decide(Observation observed, ParsedSpecs specs, Instant now) {
+        DriverState state = DriverState.of(observed, now);
+        var drivers = new DriverDecider(observed, state, now);
+        Selection selection = new SpecSelector(observed, specs, drivers, now).select();
         Scaling scaling = selection
                 .spec()
-                .map(target -> ExecutorCount.of(seen, target.spec(), now))
-                .orElseGet(() -> seen.scaling().spareSince(null));
+                .map(target -> ExecutorCount.of(observed, target.spec(), now))
+                .orElseGet(() -> observed.scaling().withSpareSince(null));
 
         DriverDecision driver = selection
                 .spec()
                 .map(target -> drivers.run(target, scaling, selection.newEdit())
                         .withRequeue(ExecutorCount.nextChange(scaling).filter(now::isBefore)))
-                .or(() -> selection.refusal().map(drivers::leaveAlone))
+                .or(() -> selection.refusal().map(drivers::keepAsIs))
                 .orElseGet(() -> drivers.suspend(specs.lastGood()))
-                .withFirstAction(new ClaimActions(seen).ownership())
+                .withFirstAction(new ClaimActions(observed).ownership())
                 .withRequeue(selection.trialEnds().filter(now::isBefore))
                 .withRequeue(
                         state instanceof DriverState.Terminating ending
@@ -47,31 +47,32 @@ public final class Decider {
                                 : Optional.empty());
 
         Reason reason = driver.situation().reason();
-        var lag = new BrokerLag(seen, specs.lastGood().map(ValidSpec::spec), reason, driver.progress(), now);
+        var lag = new BrokerLag(observed, specs.lastGood().map(ValidSpec::spec), reason, driver.progress(), now);
         return new Decision(
                 state,
                 driver.withProgress(lag.measured()),
                 selection.refusal().filter(why -> selection.spec().isPresent()),
-                rollout(seen, state, selection, reason),
-                scaling.idleSince(
+                rollout(observed, state, selection, reason),
+                scaling.withIdleSince(
                         reason == Reason.IDLE
-                                ? requireNonNullElse(seen.scaling().idleSince(), now)
+                                ? requireNonNullElse(observed.scaling().idleSince(), now)
                                 : null),
                 lag.query());
     }
 
     /** The resource's own spec becomes the last good one when its driver is ready. */
-    private static Rollout rollout(Observation seen, DriverState state, Selection selection, Reason reason) {
+    private static Rollout rollout(Observation observed, DriverState state, Selection selection, Reason reason) {
         boolean ready = reason.health() == Health.READY;
         Rollout rollout = selection
                 .spec()
                 .filter(target -> ready && selection.refusal().isEmpty())
-                .map(target -> selection.rollout().proven(seen.identity().generation(), target.revision()))
+                .map(target ->
+                        selection.rollout().withLastGood(observed.identity().generation(), target.revision()))
                 .orElse(selection.rollout());
-        // Only a driver that worked counts against the limit on upgrades, or those that are broken anyway would use it
-        // up.
+        // Only a driver that was ready counts against the upgrade limit, or pipelines that were already broken would
+        // use it up.
         boolean upgrading = (reason == Reason.IMAGE_CHANGED && state.isReady())
-                || (seen.rollout().upgrading() != null && !ready);
-        return rollout.on(seen.pod().map(DriverPod::imageOf).orElse(rollout.image()), upgrading);
+                || (observed.rollout().upgrading() != null && !ready);
+        return rollout.withImage(observed.pod().map(DriverPod::imageOf).orElse(rollout.image()), upgrading);
     }
 }

@@ -9,10 +9,10 @@ import dev.weir.operator.model.LagQuery;
 import java.util.Optional;
 
 /**
- * The whole result of deciding.
+ * The result of deciding.
  *
  * @param specRefusal why the driver runs the last good spec, and not the resource's own
- * @param lagQuery what to ask the broker until the next pass
+ * @param lagQuery the end offsets to poll until the next reconcile
  */
 public record Decision(
         DriverState state,

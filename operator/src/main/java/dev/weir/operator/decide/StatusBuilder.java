@@ -14,27 +14,27 @@ import dev.weir.operator.model.Observation;
 import java.time.Instant;
 import java.util.Optional;
 
-/** Makes a pipeline's status from a decision and from what came of its actions. */
+/** Builds a pipeline's status from a decision and the outcome of its actions. */
 public record StatusBuilder(
-        Observation seen, Decision decision, Optional<ApiRefusal> apiRefusal, PodDefaults podDefaults) {
+        Observation observed, Decision decision, Optional<ApiRefusal> apiRefusal, PodDefaults podDefaults) {
     /** Returns {@code before} itself when nothing has changed. */
     public PipelineStatus build(PipelineStatus before, Instant now) {
         Situation situation = situation();
         return before.next(
-                seen.identity().generation(),
+                observed.identity().generation(),
                 decision.specRefusal().map(why -> withLastGood(why, situation)).orElse(situation),
                 situation.reason(),
                 decision.driver().progress(),
-                memory(),
+                operatorStatus(),
                 now);
     }
 
-    /** How the pipeline is, whichever spec it runs. The first that applies wins. */
+    /** The pipeline's situation, whichever spec it runs. The first case that applies wins. */
     private Situation situation() {
         Situation situation = blockingRefusal()
                 .or(this::lostPod)
-                .orElseGet(
-                        () -> new ClaimActions(seen).explain(decision.driver().situation()));
+                .orElseGet(() ->
+                        new ClaimActions(observed).explain(decision.driver().situation()));
         return apiRefusal
                 .filter(refusal -> !refusal.blocking())
                 .map(refusal -> situation.and(refusal.why().message()))
@@ -47,7 +47,8 @@ public record StatusBuilder(
 
     private Optional<Situation> lostPod() {
         Reason reason = decision.driver().situation().reason();
-        boolean works = reason.health() == Health.READY && seen.healthyReport().isPresent();
+        boolean works =
+                reason.health() == Health.READY && observed.healthyReport().isPresent();
         return decision.state().lostNode().filter(lost -> !works && reason != Reason.COMPLETED);
     }
 
@@ -58,11 +59,11 @@ public record StatusBuilder(
                         : "is in force, and says " + lastGood));
     }
 
-    /** All that the next pass will know of this one, beside the figures. */
-    private Supervision memory() {
+    /** The state that the next reconcile starts from, apart from the progress. */
+    private Supervision operatorStatus() {
         Rollout rollout = decision.rollout()
                 .withTrialRefusal(apiRefusal
-                        .filter(refusal -> refusal.blocking() && !refusal.passing())
+                        .filter(refusal -> refusal.blocking() && !refusal.retriable())
                         .map(ApiRefusal::why)
                         .filter(why -> why.reason().isRefusal())
                         .orElse(null));

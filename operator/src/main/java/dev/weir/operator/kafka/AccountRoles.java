@@ -22,25 +22,25 @@ import java.util.concurrent.ConcurrentHashMap;
 import software.amazon.awssdk.auth.credentials.AwsSessionCredentials;
 
 /**
- * Takes the IAM role of a pipeline's service account, as its pod would: with a token of that account. The request is not
- * signed, so the operator's own identity has no part in it.
+ * Assumes the IAM role of a pipeline's service account with a token of that account, as its pod would. The STS request is
+ * unsigned, so it never uses the operator's own identity.
  */
 public final class AccountRoles {
     private static final String ROLE = "eks.amazonaws.com/role-arn";
     private static final Duration TIMEOUT = Duration.ofSeconds(5);
 
-    /** The shortest that Kubernetes and Amazon grant. */
+    /** These are the shortest lifetimes that Kubernetes and STS grant. */
     private static final long TOKEN_SECONDS = 600;
 
-    private static final long KEY_SECONDS = 900;
-    private static final Duration KEPT_FOR = Duration.ofMinutes(10);
+    private static final long CREDENTIALS_SECONDS = 900;
+    private static final Duration CACHE_TTL = Duration.ofMinutes(10);
 
     private final KubernetesClient client;
     private final Optional<URI> endpoint;
     private final Clock clock;
-    private final Map<List<String>, Kept> kept = new ConcurrentHashMap<>();
+    private final Map<List<String>, CachedCredentials> cache = new ConcurrentHashMap<>();
 
-    private record Kept(AwsSessionCredentials keys, Instant until) {}
+    private record CachedCredentials(AwsSessionCredentials keys, Instant until) {}
 
     public AccountRoles(KubernetesClient client, Optional<URI> endpoint, Clock clock) {
         this.client = client;
@@ -48,14 +48,15 @@ public final class AccountRoles {
         this.clock = clock;
     }
 
-    public AwsSessionCredentials keysOf(String namespace, String serviceAccount, String region) throws IOException {
-        kept.values().removeIf(old -> old.until().isBefore(clock.instant()));
+    public AwsSessionCredentials credentialsOf(String namespace, String serviceAccount, String region)
+            throws IOException {
+        cache.values().removeIf(old -> old.until().isBefore(clock.instant()));
         List<String> key = List.of(namespace, serviceAccount, region);
-        Kept known = kept.get(key);
+        CachedCredentials known = cache.get(key);
         if (known == null) {
-            known = new Kept(
-                    assume(namespace, serviceAccount, region), clock.instant().plus(KEPT_FOR));
-            kept.put(key, known);
+            known = new CachedCredentials(
+                    assume(namespace, serviceAccount, region), clock.instant().plus(CACHE_TTL));
+            cache.put(key, known);
         }
         return known.keys();
     }
@@ -78,7 +79,7 @@ public final class AccountRoles {
                 endpoint.orElseGet(() -> URI.create(
                         "https://sts." + region + ".amazonaws.com" + (region.startsWith("cn-") ? ".cn/" : "/"))),
                 "Action=AssumeRoleWithWebIdentity&Version=2011-06-15&RoleSessionName=weir-lag&DurationSeconds="
-                        + KEY_SECONDS + "&RoleArn=" + URLEncoder.encode(role, UTF_8) + "&WebIdentityToken="
+                        + CREDENTIALS_SECONDS + "&RoleArn=" + URLEncoder.encode(role, UTF_8) + "&WebIdentityToken="
                         + URLEncoder.encode(token, UTF_8));
         JsonNode keys = answer.findPath("Credentials");
         if (keys.isMissingNode()) {

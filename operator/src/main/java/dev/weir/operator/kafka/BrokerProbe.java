@@ -37,20 +37,21 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One visit to a cluster, on the calling thread. It stands on the layer below Kafka's admin client, which would take its
- * own thread, resolve names in the operator's namespace, and allocate whatever size a wrong port's answer seems to have.
+ * Fetches end offsets from one cluster, on the calling thread. It uses Kafka's NetworkClient, because the admin client
+ * would start a thread, resolve names in the operator's namespace, and allocate whatever size the response of a wrong port
+ * seems to have.
  */
 public final class BrokerProbe implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(BrokerProbe.class);
-    private static final int MAX_ANSWER_BYTES = 2 << 20;
+    private static final int MAX_RESPONSE_BYTES = 2 << 20;
     private static final int REQUEST_MILLIS = 3000;
-    private static final int VISIT_MILLIS = 10_000;
+    private static final int PROBE_MILLIS = 10_000;
     private static final int NO_DEFAULT = -1;
 
     private final List<InetSocketAddress> servers;
     private final Metrics metrics = new Metrics();
     private final NetworkClient client;
-    private final long deadline = Time.SYSTEM.milliseconds() + VISIT_MILLIS;
+    private final long deadline = Time.SYSTEM.milliseconds() + PROBE_MILLIS;
 
     public BrokerProbe(KafkaAccess access, SecretSource secrets, HostResolver resolver) {
         servers = access.servers();
@@ -61,15 +62,15 @@ public final class BrokerProbe implements AutoCloseable {
         ChannelBuilder channels =
                 ClientUtils.createChannelBuilder(new AdminClientConfig(settings), Time.SYSTEM, context);
         var selector = new Selector(
-                MAX_ANSWER_BYTES, VISIT_MILLIS, metrics, Time.SYSTEM, "lag", Map.of(), false, channels, context);
+                MAX_RESPONSE_BYTES, PROBE_MILLIS, metrics, Time.SYSTEM, "lag", Map.of(), false, channels, context);
         client = new NetworkClient(
                 new ManualMetadataUpdater(),
                 null,
                 selector,
                 "weir-operator",
                 1,
-                VISIT_MILLIS,
-                VISIT_MILLIS,
+                PROBE_MILLIS,
+                PROBE_MILLIS,
                 NO_DEFAULT,
                 NO_DEFAULT,
                 REQUEST_MILLIS,
@@ -85,7 +86,7 @@ public final class BrokerProbe implements AutoCloseable {
                 MetadataRecoveryStrategy.NONE);
     }
 
-    /** The end of each partition's committed records. A topic is left out unless all of its partitions answer. */
+    /** The last stable offset of each partition. A topic is left out unless all of its partitions respond. */
     public Map<String, Map<Integer, Long>> ends(List<String> topics) throws IOException {
         MetadataResponse metadata = metadata(topics);
         Map<Node, Map<TopicPartition, ListOffsetsRequestData.ListOffsetsPartition>> byLeader = new HashMap<>();
@@ -115,11 +116,11 @@ public final class BrokerProbe implements AutoCloseable {
         return ends;
     }
 
-    /** A leader that is away costs its own topics only. */
+    /** An unreachable leader affects only its own topics. */
     private List<ListOffsetsResponseData.ListOffsetsTopicResponse> offsetsAt(
             Node leader, Map<TopicPartition, ListOffsetsRequestData.ListOffsetsPartition> partitions) {
         try {
-            return ((ListOffsetsResponse) ask(
+            return ((ListOffsetsResponse) send(
                             leader,
                             ListOffsetsRequest.Builder.forConsumer(false, IsolationLevel.READ_COMMITTED)
                                     .setTargetTimes(ListOffsetsRequest.toListOffsetsTopics(partitions))))
@@ -134,7 +135,7 @@ public final class BrokerProbe implements AutoCloseable {
         for (int index = 0; ; index++) {
             InetSocketAddress server = servers.get(index);
             try {
-                return (MetadataResponse) ask(
+                return (MetadataResponse) send(
                         new Node(-1 - index, server.getHostString(), server.getPort()),
                         new MetadataRequest.Builder(topics, false));
             } catch (IOException e) {
@@ -145,7 +146,7 @@ public final class BrokerProbe implements AutoCloseable {
         }
     }
 
-    private AbstractResponse ask(Node broker, AbstractRequest.Builder<?> request) throws IOException {
+    private AbstractResponse send(Node broker, AbstractRequest.Builder<?> request) throws IOException {
         long left = Math.min(REQUEST_MILLIS, deadline - Time.SYSTEM.milliseconds());
         if (left <= 0 || !NetworkClientUtils.awaitReady(client, broker, Time.SYSTEM, left)) {
             throw new IOException("no answer in time from " + broker.host());

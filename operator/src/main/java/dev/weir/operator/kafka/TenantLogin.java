@@ -13,18 +13,19 @@ import software.amazon.awssdk.auth.credentials.AwsSessionCredentials;
 import software.amazon.awssdk.regions.Region;
 
 /**
- * Settles how the operator logs in for a pipeline: always as that pipeline, and without asking any URL that a tenant chose.
+ * Decides how the operator logs in to a pipeline's brokers. It always uses the pipeline's identity, and never calls a token
+ * URL that only a tenant has named.
  *
- * @param tokenUrls those that the chart allows
+ * @param tokenUrls the token URLs that the chart allows
  */
 public record TenantLogin(Set<String> tokenUrls, Roles roles) {
-    /** No Secret can have this name. */
-    private static final String KEYS_OF_THE_ROLE = "keys of the role";
+    /** The name under which a role's credentials are looked up. No real Secret can have it. */
+    private static final String ROLE_CREDENTIALS = "keys of the role";
 
     public record Login(KafkaAccess access, SecretSource secrets) {}
 
     public interface Roles {
-        AwsSessionCredentials keysOf(String namespace, String serviceAccount, String region) throws IOException;
+        AwsSessionCredentials credentialsOf(String namespace, String serviceAccount, String region) throws IOException;
     }
 
     public Login of(String namespace, LagQuery query, SecretSource secrets) throws IOException {
@@ -38,7 +39,7 @@ public record TenantLogin(Set<String> tokenUrls, Roles roles) {
         if (sasl == null || !sasl.usesPodIdentity()) {
             return new Login(access, secrets);
         }
-        AwsSessionCredentials keys = roles.keysOf(
+        AwsSessionCredentials keys = roles.credentialsOf(
                 namespace,
                 query.serviceAccount()
                         .orElseThrow(
@@ -59,9 +60,9 @@ public record TenantLogin(Set<String> tokenUrls, Roles roles) {
                 new KafkaAccess(
                         access.bootstrapServers(),
                         access.tls(),
-                        new SaslSpec(sasl.mechanism(), KEYS_OF_THE_ROLE, null, null),
+                        new SaslSpec(sasl.mechanism(), ROLE_CREDENTIALS, null, null),
                         Map.of()),
-                (name, key) -> name.equals(KEYS_OF_THE_ROLE)
+                (name, key) -> name.equals(ROLE_CREDENTIALS)
                         ? Optional.ofNullable(asSecret.get(key))
                         : secrets.find(name, key));
     }

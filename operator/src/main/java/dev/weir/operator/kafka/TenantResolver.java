@@ -16,9 +16,9 @@ public record TenantResolver(String namespace, HostResolver dns) implements Host
     public InetAddress[] resolve(String host) throws UnknownHostException {
         List<InetAddress> usable = new ArrayList<>();
         for (InetAddress address : lookUp(host)) {
-            // These would be the operator's own pod or its node's metadata service.
+            // Such addresses would reach the operator's own pod or its node's metadata service.
             if (!address.isLoopbackAddress() && !address.isLinkLocalAddress() && !address.isAnyLocalAddress()) {
-                // It keeps the name as it was given, which is the one that TLS must verify.
+                // The address keeps the host name as it was given, because TLS must verify that name.
                 usable.add(InetAddress.getByAddress(host, address.getAddress()));
             }
         }

@@ -1,4 +1,4 @@
-/** Asks a tenant's brokers for their offsets, within limits of time and memory. */
+/** Fetches end offsets from a tenant's brokers, within limits of time and memory. */
 @NullMarked
 package dev.weir.operator.kafka;
 

@@ -12,20 +12,23 @@ public sealed interface Action {
     /** Creates the object, or sets Weir's own fields on the one that the pipeline has of that name. */
     record CreateOrMerge(HasMetadata object) implements Action {}
 
-    /** Changes nothing, and is refused if executors could not mount the claim. Claims of others are in no cache. */
+    /**
+     * Changes nothing, and fails if executors could not mount the claim. It is an action because other owners' claims are
+     * in no cache.
+     */
     record RequireMountable(PersistentVolumeClaim object, boolean acrossNodes) implements Action {}
 
     /** Replaces the object, unless it has changed since it was observed. */
     record Update(HasMetadata object) implements Action {}
 
-    /** An update whose refusal the pipeline can live with. */
+    /** An update of a claim's size. The pipeline continues if it is refused. */
     record Resize(HasMetadata object) implements Action {}
 
     record Delete(HasMetadata object) implements Action {}
 
     /** Deletes a pod with less than its grace period, as when its batch will not end. */
     record Kill(HasMetadata object, long seconds) implements Action {
-        /** Zero would remove the pod before its process is gone. */
+        /** A grace period of zero would remove the pod before its process has ended. */
         public static final long AT_ONCE = 5;
 
         public Kill(HasMetadata object) {

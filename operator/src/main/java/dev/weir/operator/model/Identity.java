@@ -9,7 +9,7 @@ import io.fabric8.kubernetes.api.model.OwnerReference;
 import io.fabric8.kubernetes.api.model.OwnerReferenceBuilder;
 import java.util.Map;
 
-/** Which resource a pass is about, and the names that follow from it. */
+/** The resource that is being reconciled, and the names of its objects. */
 public record Identity(String namespace, String name, String uid, long generation) {
     /** Marks an object as Weir's. Its value is the pipeline's name. */
     public static final String LABEL = Crd.GROUP + "/pipeline";
@@ -44,7 +44,7 @@ public record Identity(String namespace, String name, String uid, long generatio
                 .build();
     }
 
-    public boolean labels(HasMetadata object) {
+    public boolean hasPipelineLabel(HasMetadata object) {
         return name.equals(object.getMetadata().getLabels().get(LABEL));
     }
 }

@@ -8,9 +8,10 @@ import java.util.Map;
 import java.util.Optional;
 
 /**
- * Which topics' ends to ask for while no driver does. It carries only the typed fields of a connection.
+ * The topics whose end offsets the operator polls while no driver does. It leaves out the connection's free-form
+ * properties.
  *
- * @param serviceAccount the driver's, if the login is that of its pod
+ * @param serviceAccount the driver's service account, if the login uses its pod's identity
  */
 public record LagQuery(KafkaAccess access, Optional<String> serviceAccount, List<String> topics) {
     public static Optional<LagQuery> of(PipelineSpec spec) {
@@ -25,7 +26,7 @@ public record LagQuery(KafkaAccess access, Optional<String> serviceAccount, List
                         kafka.allTopics()));
     }
 
-    /** The end of each partition's committed records, by topic. It has none if asking has failed. */
+    /** The last stable offset of each partition, by topic. The map is empty if the poll has failed. */
     public record Answer(LagQuery query, Map<String, Map<Integer, Long>> ends) {
         public boolean isKnown() {
             return !ends.isEmpty();
@@ -34,7 +35,9 @@ public record LagQuery(KafkaAccess access, Optional<String> serviceAccount, List
         public boolean endsAt(Progress position) {
             return isKnown()
                     && Long.valueOf(0)
-                            .equals(position.committedOnly().against(ends).lag());
+                            .equals(position.committedOnly()
+                                    .withEndOffsets(ends)
+                                    .lag());
         }
     }
 }

@@ -19,16 +19,16 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * Everything that a decision rests on. Of the last status it has only the fields that are the operator's memory, and no condition.
+ * The input of a decision. Of the last status it holds only the operator's own state and the progress, and no condition.
  *
- * @param progress the figures of the last status
+ * @param progress the progress in the last status
  * @param podEvent what only an Event says of the pod: why its volumes keep it waiting, or why it was evicted
- * @param mayUpgrade whether the limit on upgrades lets this pipeline restart for a new default image now
+ * @param mayUpgrade whether the upgrade limit lets this pipeline restart for a new default image
  */
 public record Observation(
         Identity identity,
         JsonNode spec,
-        Supervision memory,
+        Supervision operatorStatus,
         Progress progress,
         Optional<Pod> pod,
         List<Pod> executors,
@@ -39,19 +39,19 @@ public record Observation(
         Optional<LagQuery.Answer> broker,
         boolean mayUpgrade) {
     public DriverStatus driver() {
-        return requireNonNullElse(memory.driver(), DriverStatus.NONE);
+        return requireNonNullElse(operatorStatus.driver(), DriverStatus.NONE);
     }
 
     public Rollout rollout() {
-        return requireNonNullElse(memory.rollout(), Rollout.NONE);
+        return requireNonNullElse(operatorStatus.rollout(), Rollout.NONE);
     }
 
     public Scaling scaling() {
-        return requireNonNullElse(memory.scaling(), Scaling.NONE);
+        return requireNonNullElse(operatorStatus.scaling(), Scaling.NONE);
     }
 
-    /** How the driver was at the last pass, if it was in this phase. */
-    public Optional<Situation> rememberedIn(Phase phase) {
+    /** The driver's situation at the last reconcile, if it was in this phase. */
+    public Optional<Situation> previousSituationIn(Phase phase) {
         return driver().situation().filter(last -> last.reason().phase() == phase);
     }
 

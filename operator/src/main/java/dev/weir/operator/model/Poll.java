@@ -2,16 +2,16 @@ package dev.weir.operator.model;
 
 import dev.weir.api.status.DriverReport;
 
-/** What asking a driver for its report has brought. */
+/** The result of polling a driver for its report. */
 public sealed interface Poll {
-    /** No answer yet, and no reason to worry. */
+    /** The driver has not responded yet, and is not overdue. */
     enum NoAnswerYet implements Poll {
         INSTANCE
     }
 
     record Answer(DriverReport report) implements Poll {}
 
-    /** No answer for a while. */
+    /** The driver has not responded for too long. */
     enum Unreachable implements Poll {
         INSTANCE
     }

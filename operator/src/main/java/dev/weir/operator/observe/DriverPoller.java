@@ -24,12 +24,15 @@ import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Asks every running driver for its report, and wakes the reconciler when one changes. A driver holds the question until it has news, and no thread waits for it. */
+/**
+ * Long-polls every running driver for its report, and triggers a reconcile when one changes. The requests are asynchronous,
+ * so no thread waits.
+ */
 final class DriverPoller extends Poller {
     private static final Duration INTERVAL = Duration.ofSeconds(2);
     private static final Duration TIMEOUT = Duration.ofSeconds(5);
-    private static final Duration SILENCE_AFTER_A_FAILURE = Duration.ofSeconds(15);
-    private static final Duration SILENCE_AT_START = Duration.ofSeconds(45);
+    private static final Duration UNREACHABLE_AFTER_FAILURE = Duration.ofSeconds(15);
+    private static final Duration UNREACHABLE_AFTER_START = Duration.ofSeconds(45);
     private static final long MAX_REPORT_BYTES = 1 << 20;
     private static final Pattern TAG = Pattern.compile("[!-~]{1,100}");
 
@@ -49,7 +52,7 @@ final class DriverPoller extends Poller {
         this.clock = clock;
     }
 
-    /** Follows the pipeline's pod while it runs, and returns what is known of it so far. */
+    /** Polls the pipeline's pod while it runs, and returns the latest result. */
     Poll follow(ResourceID pipeline, Optional<Pod> pod) {
         Optional<URI> address = pod.flatMap(this::addressOf);
         if (address.isEmpty()) {
@@ -61,7 +64,7 @@ final class DriverPoller extends Poller {
         if (target == null || !target.podUid.equals(uid)) {
             target = new Target(pipeline, uid, address.get());
             targets.put(pipeline, target);
-            target.ask();
+            target.poll();
         }
         return target.latest();
     }
@@ -82,8 +85,8 @@ final class DriverPoller extends Poller {
     }
 
     @Override
-    void askAll() {
-        targets.values().forEach(Target::ask);
+    void pollAll() {
+        targets.values().forEach(Target::poll);
     }
 
     private final class Target {
@@ -91,12 +94,12 @@ final class DriverPoller extends Poller {
         private final String podUid;
         private final URI address;
         private Poll latest = Poll.NoAnswerYet.INSTANCE;
-        private @Nullable Instant silentAt = clock.instant().plus(SILENCE_AT_START);
+        private @Nullable Instant unreachableAt = clock.instant().plus(UNREACHABLE_AFTER_START);
 
-        /** That of the latest answer, unless a question has failed since. */
+        /** The ETag of the latest response, or empty if a request has failed since. */
         private Optional<String> tag = Optional.empty();
 
-        private boolean asking;
+        private boolean inFlight;
 
         Target(ResourceID pipeline, String podUid, URI address) {
             this.pipeline = pipeline;
@@ -109,36 +112,34 @@ final class DriverPoller extends Poller {
         }
 
         @SuppressWarnings("FutureReturnValueIgnored") // The last stage takes every outcome.
-        synchronized void ask() {
-            if (asking) {
+        synchronized void poll() {
+            if (inFlight) {
                 return;
             }
-            asking = true;
+            inFlight = true;
             HttpRequest.Builder request = HttpRequest.newBuilder(address);
             tag.ifPresent(known -> request.header("If-None-Match", known));
-            Duration patience = tag.isPresent() ? TIMEOUT.plus(DriverContract.MAX_WAIT_FOR_NEWS) : TIMEOUT;
-            // The image is the user's choice, so the answer's size and duration are not to be trusted.
+            Duration timeout = tag.isPresent() ? TIMEOUT.plus(DriverContract.MAX_WAIT_FOR_NEWS) : TIMEOUT;
+            // The user chooses the image, so the response's size and duration are limited here.
             CompletableFuture<HttpResponse<String>> exchange = http.sendAsync(
-                    request.timeout(patience).build(),
+                    request.timeout(timeout).build(),
                     head -> head.headers().firstValueAsLong("Content-Length").orElse(Long.MAX_VALUE) <= MAX_REPORT_BYTES
                                     && head.headers()
                                             .firstValue("Transfer-Encoding")
                                             .isEmpty()
                             ? HttpResponse.BodySubscribers.ofString(UTF_8)
                             : HttpResponse.BodySubscribers.replacing(""));
-            exchange.copy()
-                    .orTimeout(patience.toMillis(), TimeUnit.MILLISECONDS)
-                    .whenComplete((response, failure) -> {
-                        exchange.cancel(true);
-                        if (update(Optional.ofNullable(response))) {
-                            wake(pipeline);
-                        }
-                    });
+            exchange.copy().orTimeout(timeout.toMillis(), TimeUnit.MILLISECONDS).whenComplete((response, failure) -> {
+                exchange.cancel(true);
+                if (update(Optional.ofNullable(response))) {
+                    triggerReconcile(pipeline);
+                }
+            });
         }
 
-        /** Returns whether there is news. */
+        /** Returns whether the result has changed. */
         private synchronized boolean update(Optional<HttpResponse<String>> response) {
-            asking = false;
+            inFlight = false;
             if (tag.isPresent()
                     && response.filter(same -> same.statusCode() == HttpURLConnection.HTTP_NOT_MODIFIED)
                             .isPresent()) {
@@ -151,10 +152,10 @@ final class DriverPoller extends Poller {
                     .filter(given -> TAG.matcher(given).matches());
             if (report.isPresent()) {
                 latest = new Poll.Answer(report.get());
-                silentAt = null;
-            } else if (silentAt == null) {
-                silentAt = clock.instant().plus(SILENCE_AFTER_A_FAILURE);
-            } else if (clock.instant().isAfter(silentAt)) {
+                unreachableAt = null;
+            } else if (unreachableAt == null) {
+                unreachableAt = clock.instant().plus(UNREACHABLE_AFTER_FAILURE);
+            } else if (clock.instant().isAfter(unreachableAt)) {
                 latest = Poll.Unreachable.INSTANCE;
             }
             return !latest.equals(before);

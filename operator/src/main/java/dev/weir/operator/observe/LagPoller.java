@@ -16,15 +16,15 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Asks brokers for the ends of the topics that no driver watches, on threads of its own. Pipelines of one namespace that
- * share a connection share the question, and brokers that do not answer are asked ever more rarely.
+ * Polls brokers, on its own threads, for the end offsets of the topics that no driver reads. Pipelines with the same
+ * namespace and connection share one request, and brokers that do not respond are polled with a backoff.
  */
 final class LagPoller extends Poller {
     private static final Logger LOG = LoggerFactory.getLogger(LagPoller.class);
     private static final Duration INTERVAL = Duration.ofSeconds(5);
     private static final int MAX_ROUNDS_SKIPPED = 12;
-    /** An idle pipeline wakes when its ends are unknown, which a passing fault must not bring about. */
-    private static final int FAILURES_UNTIL_UNKNOWN = 3;
+    /** An idle pipeline wakes when its end offsets are unknown, so a transient failure must not make them unknown. */
+    private static final int FAILURE_THRESHOLD = 3;
 
     private final Brokers brokers;
     private final Predicate<ResourceID> exists;
@@ -37,31 +37,31 @@ final class LagPoller extends Poller {
 
     private record Cluster(String namespace, KafkaAccess access, Optional<String> serviceAccount) {}
 
-    /** Skips one more round for each failure in a row, and every round while a question is open. */
+    /** Skips one more round for each consecutive failure, and every round while a request is in flight. */
     private static final class Backoff {
-        private boolean asking;
+        private boolean inFlight;
         private int failures;
         private int skipped;
 
         synchronized boolean begin() {
-            if (asking || skipped++ < Math.min(failures, MAX_ROUNDS_SKIPPED)) {
+            if (inFlight || skipped++ < Math.min(failures, MAX_ROUNDS_SKIPPED)) {
                 return false;
             }
             skipped = 0;
-            asking = true;
+            inFlight = true;
             return true;
         }
 
         /** Returns the number of failures in a row. */
         synchronized int end(boolean answered) {
-            asking = false;
+            inFlight = false;
             failures = answered ? 0 : failures + 1;
             return failures;
         }
     }
 
     interface Brokers {
-        /** The end of each partition, by topic, as a pod of the namespace would see them. */
+        /** The end offset of each partition, by topic, as a pod in the namespace would see it. */
         Map<String, Map<Integer, Long>> ends(String namespace, LagQuery query) throws IOException;
     }
 
@@ -84,7 +84,7 @@ final class LagPoller extends Poller {
     }
 
     @Override
-    void askAll() {
+    void pollAll() {
         queries.keySet().removeIf(exists.negate());
         answers.keySet().retainAll(queries.keySet());
         misses.keySet().retainAll(queries.keySet());
@@ -98,12 +98,12 @@ final class LagPoller extends Poller {
         byCluster.forEach((cluster, waiting) -> {
             Backoff backoff = clusters.computeIfAbsent(cluster, first -> new Backoff());
             if (backoff.begin()) {
-                threads.execute(() -> ask(cluster, waiting, backoff));
+                threads.execute(() -> poll(cluster, waiting, backoff));
             }
         });
     }
 
-    private void ask(Cluster cluster, Map<ResourceID, LagQuery> waiting, Backoff backoff) {
+    private void poll(Cluster cluster, Map<ResourceID, LagQuery> waiting, Backoff backoff) {
         List<String> topics = waiting.values().stream()
                 .flatMap(query -> query.topics().stream())
                 .distinct()
@@ -133,11 +133,11 @@ final class LagPoller extends Poller {
         var answer = new LagQuery.Answer(query, ends.size() == query.topics().size() ? ends : Map.of());
         if (answer.isKnown()) {
             misses.remove(pipeline);
-        } else if (misses.merge(pipeline, 1, Integer::sum) < FAILURES_UNTIL_UNKNOWN) {
+        } else if (misses.merge(pipeline, 1, Integer::sum) < FAILURE_THRESHOLD) {
             return;
         }
         if (!answer.equals(answers.put(pipeline, answer))) {
-            wake(pipeline);
+            triggerReconcile(pipeline);
         }
     }
 }

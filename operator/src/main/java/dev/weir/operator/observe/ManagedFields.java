@@ -13,7 +13,7 @@ import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
 public final class ManagedFields {
     private ManagedFields() {}
 
-    private interface WithoutManagedFields {
+    interface WithoutManagedFields {
         @JsonIgnoreProperties("managedFields")
         ObjectMeta getMetadata();
     }

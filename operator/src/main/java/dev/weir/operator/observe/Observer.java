@@ -39,7 +39,7 @@ import java.util.function.BiConsumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Turns the caches and the pollers' latest news into an {@link Observation}. */
+/** Builds an {@link Observation} from the informers' caches and the pollers' latest results. */
 public final class Observer {
     private static final int BROKER_THREADS = 16;
 
@@ -69,9 +69,9 @@ public final class Observer {
     public List<EventSource<?, StreamPipeline>> eventSources(EventSourceContext<StreamPipeline> context) {
         pipelines = context.getPrimaryCache();
         return List.of(
-                labelled(Pod.class, context),
-                labelled(PersistentVolumeClaim.class, context),
-                labelled(ConfigMap.class, context),
+                informerFor(Pod.class, context),
+                informerFor(PersistentVolumeClaim.class, context),
+                informerFor(ConfigMap.class, context),
                 drivers,
                 brokers);
     }
@@ -98,7 +98,7 @@ public final class Observer {
                         .toList(),
                 named(identity.claimName(), cached.of(PersistentVolumeClaim.class)),
                 List.copyOf(cached.of(ConfigMap.class)),
-                pod.flatMap(events::troubleOf),
+                pod.flatMap(events::problemOf),
                 drivers.follow(id, pod),
                 brokers.latest(id),
                 pod.filter(running -> DriverPod.awaitsUpgrade(running, defaultImage))
@@ -106,7 +106,7 @@ public final class Observer {
                         && upgrades.tryAcquire(id, all()));
     }
 
-    /** False too for a resource that has been created again under its name. */
+    /** Whether the resource exists with this UID, and has not been deleted and created again. */
     public boolean exists(Identity identity) {
         return requireNonNull(pipelines)
                 .get(new ResourceID(identity.name(), identity.namespace()))
@@ -114,7 +114,7 @@ public final class Observer {
                 .isPresent();
     }
 
-    public void askBroker(StreamPipeline resource, Optional<LagQuery> query) {
+    public void pollBroker(StreamPipeline resource, Optional<LagQuery> query) {
         brokers.follow(ResourceID.fromResource(resource), query);
     }
 
@@ -127,7 +127,7 @@ public final class Observer {
         return cache == null ? Stream.of() : cache.list();
     }
 
-    /** Secrets are fetched by name, for one visit to a broker. The operator neither lists nor keeps them. */
+    /** Fetches Secrets by name, for one poll of a broker. The operator neither lists nor caches them. */
     static SecretSource secretsOf(KubernetesClient client, String namespace) {
         Map<String, Optional<Secret>> fetched = new HashMap<>();
         return (name, key) -> fetched.computeIfAbsent(
@@ -141,7 +141,7 @@ public final class Observer {
     }
 
     /** Objects map to their pipeline by label, because a retained claim has no owner. */
-    private <T extends HasMetadata> InformerEventSource<T, StreamPipeline> labelled(
+    private <T extends HasMetadata> InformerEventSource<T, StreamPipeline> informerFor(
             Class<T> type, EventSourceContext<StreamPipeline> context) {
         return new InformerEventSource<>(
                 InformerEventSourceConfiguration.from(type, StreamPipeline.class)
@@ -149,7 +149,7 @@ public final class Observer {
                         .withNamespacesInheritedFromController()
                         .withSecondaryToPrimaryMapper(object -> Set.of(pipelineOf(object)))
                         .withOnDeleteFilter((object, stateUnknown) -> {
-                            // A deleted pipeline gets no last pass, so this is where its polling ends.
+                            // A deleted pipeline gets no final reconcile, so its polling is stopped here.
                             if (object instanceof Pod pod && !ExecutorPod.isExecutor(pod)) {
                                 drivers.forget(pipelineOf(object));
                             }

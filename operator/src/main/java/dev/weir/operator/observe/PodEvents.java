@@ -19,17 +19,17 @@ import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** What Kubernetes says of a pod only in Events. They are fetched, and not cached. */
+/** Reads the problems of a pod that Kubernetes reports only in Events. The Events are fetched on demand, and not cached. */
 record PodEvents(KubernetesClient client, Clock clock) {
     private static final Logger LOG = LoggerFactory.getLogger(PodEvents.class);
 
-    /** Most pods have started by then, and cost no request. */
-    private static final Duration USUAL_WAIT = Duration.ofSeconds(8);
+    /** Most pods start within this time, so the Events of a younger pod are not fetched. */
+    private static final Duration NORMAL_STARTUP = Duration.ofSeconds(8);
 
     private static final Set<String> MOUNT_FAILURES = Set.of("FailedAttachVolume", "FailedMount");
 
-    /** Why a waiting pod's volumes cannot be made or mounted, or why one that has ended in order was evicted. */
-    Optional<String> troubleOf(Pod pod) {
+    /** Why a pending pod's volumes cannot be provisioned or mounted, or why a pod that exited with 0 was evicted. */
+    Optional<String> problemOf(Pod pod) {
         String phase = pod.getStatus() == null ? "" : pod.getStatus().getPhase();
         try {
             // The kubelet drops its reason for an eviction if the driver then exits with 0.
@@ -48,7 +48,7 @@ record PodEvents(KubernetesClient client, Clock clock) {
 
     private boolean isYoung(Pod pod) {
         Instant created = Instant.parse(pod.getMetadata().getCreationTimestamp());
-        return clock.instant().isBefore(created.plus(USUAL_WAIT));
+        return clock.instant().isBefore(created.plus(NORMAL_STARTUP));
     }
 
     private Optional<String> latest(Pod pod, Set<String> reasons) {
@@ -67,7 +67,7 @@ record PodEvents(KubernetesClient client, Clock clock) {
                         .withName(source.getClaimName())
                         .get())
                 .filter(claim -> claim != null && claim.getSpec().getVolumeName() == null)
-                // A provisioner that is not installed leaves no warning, only the wait for it.
+                // A missing provisioner causes no warning, only an ExternalProvisioning Event.
                 .flatMap(claim -> newestFirst(pod, claim.getMetadata().getUid())
                         .filter(event -> isWarning(event) || "ExternalProvisioning".equals(event.getReason()))
                         .sorted(Comparator.comparing(event -> !isWarning(event)))

@@ -10,7 +10,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 
-/** Asks something at an interval, off the reconcile threads, and brings about a pass when there is news. */
+/** Polls at an interval, outside the reconcile threads, and triggers a reconcile when the result changes. */
 abstract class Poller extends AbstractEventSource<Void, StreamPipeline> {
     private final ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor();
     private final Duration interval;
@@ -20,10 +20,10 @@ abstract class Poller extends AbstractEventSource<Void, StreamPipeline> {
         this.interval = interval;
     }
 
-    /** Must neither wait nor throw. */
-    abstract void askAll();
+    /** Starts one round of polls. It must neither block nor throw. */
+    abstract void pollAll();
 
-    final void wake(ResourceID pipeline) {
+    final void triggerReconcile(ResourceID pipeline) {
         getEventHandler().handleEvent(new Event(pipeline));
     }
 
@@ -31,7 +31,7 @@ abstract class Poller extends AbstractEventSource<Void, StreamPipeline> {
     @SuppressWarnings("FutureReturnValueIgnored") // The task ends with the timer.
     public void start() {
         super.start();
-        timer.scheduleAtFixedRate(this::askAll, 0, interval.toMillis(), TimeUnit.MILLISECONDS);
+        timer.scheduleAtFixedRate(this::pollAll, 0, interval.toMillis(), TimeUnit.MILLISECONDS);
     }
 
     @Override

@@ -10,8 +10,9 @@ import io.fabric8.kubernetes.api.model.ManagedFieldsEntry;
 import io.fabric8.kubernetes.api.model.ObjectMeta;
 
 /**
- * Reads the spec that a resource has. The CRD of 0.1.0 put {@code deadLetter.retention: 7d} into every resource, where it stays after an
- * upgrade. Nobody asked for those letters to be deleted, so that value counts only where the resource shows that someone wrote it.
+ * Reads a resource's spec. The CRD of 0.1.0 stored the default {@code deadLetter.retention: 7d} in every resource, where it
+ * stays after an upgrade. That value would delete dead letters unasked, so it counts only if the resource shows that
+ * someone applied it.
  */
 final class StoredSpec {
     private static final String OLD_DEFAULT = "7d";

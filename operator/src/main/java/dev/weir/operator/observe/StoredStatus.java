@@ -10,7 +10,7 @@ import io.javaoperatorsdk.operator.processing.event.ResourceID;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Reads the status that a resource has, which an earlier release may have written. */
+/** Reads a resource's status. An unreadable one counts as none. */
 public final class StoredStatus {
     private static final Logger LOG = LoggerFactory.getLogger(StoredStatus.class);
 

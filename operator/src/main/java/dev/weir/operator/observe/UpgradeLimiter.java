@@ -16,28 +16,28 @@ import java.util.stream.Stream;
  * so a bad image stops no more pipelines than that.
  */
 final class UpgradeLimiter {
-    /** Until a permit that was given shows in the pipeline's status. */
+    /** How long a new permit is remembered, which covers the time until it shows in the pipeline's status. */
     private static final Duration GRACE = Duration.ofSeconds(5);
 
-    private final int atOnce;
+    private final int maxConcurrent;
     private final Clock clock;
-    private final Map<ResourceID, Instant> given = new HashMap<>();
+    private final Map<ResourceID, Instant> permits = new HashMap<>();
 
-    UpgradeLimiter(int atOnce, Clock clock) {
-        this.atOnce = atOnce;
+    UpgradeLimiter(int maxConcurrent, Clock clock) {
+        this.maxConcurrent = maxConcurrent;
         this.clock = clock;
     }
 
     synchronized boolean tryAcquire(ResourceID pipeline, Stream<StreamPipeline> all) {
-        given.values().removeIf(at -> at.plus(GRACE).isBefore(clock.instant()));
-        Set<ResourceID> busy = new HashSet<>(given.keySet());
+        permits.values().removeIf(at -> at.plus(GRACE).isBefore(clock.instant()));
+        Set<ResourceID> busy = new HashSet<>(permits.keySet());
         all.filter(each -> each.getStatus() != null
                         && each.getStatus().at("/rollout/upgrading").asBoolean())
                 .forEach(each -> busy.add(ResourceID.fromResource(each)));
-        if (!busy.contains(pipeline) && busy.size() >= atOnce) {
+        if (!busy.contains(pipeline) && busy.size() >= maxConcurrent) {
             return false;
         }
-        given.put(pipeline, clock.instant());
+        permits.put(pipeline, clock.instant());
         return true;
     }
 }

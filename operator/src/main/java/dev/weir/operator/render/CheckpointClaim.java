@@ -35,14 +35,14 @@ public final class CheckpointClaim {
                 .build();
     }
 
-    /** Only names a claim. */
+    /** A claim with only its name, for a lookup. */
     public static PersistentVolumeClaim named(Identity identity, String name) {
         return new PersistentVolumeClaimBuilder()
                 .withMetadata(identity.metadata(name).build())
                 .build();
     }
 
-    /** Names the claim that a driver's pod keeps from being deleted. It does so once it has a node, until it is gone. */
+    /** The claim whose deletion a driver's pod blocks. A pod blocks it from when it is scheduled until it is gone. */
     public static Optional<PersistentVolumeClaim> heldBy(Pod pod) {
         return Optional.ofNullable(pod.getSpec())
                 .filter(spec -> spec.getNodeName() != null && !pod.isMarkedForDeletion())
@@ -58,7 +58,7 @@ public final class CheckpointClaim {
                         .build());
     }
 
-    /** What is true of a claim that was deleted under its driver. */
+    /** The situation of a pipeline whose claim was deleted while its driver runs. */
     public static Situation deleted(PersistentVolumeClaim claim) {
         return Reason.CLAIM_DELETED.because("The claim " + claim.getMetadata().getName()
                 + " was deleted, and lasts only as long as the driver's pod, so Weir holds back every restart and stop."
@@ -68,7 +68,7 @@ public final class CheckpointClaim {
     }
 
     /** Why executors cannot mount the claim beside their driver, on its node or with {@code acrossNodes} on any. */
-    public static Optional<Situation> whyNotMountable(PersistentVolumeClaim claim, boolean acrossNodes) {
+    public static Optional<Situation> mountProblem(PersistentVolumeClaim claim, boolean acrossNodes) {
         List<String> modes = claim.getSpec().getAccessModes();
         String has = "The claim " + claim.getMetadata().getName() + " is " + String.join(" and ", modes);
         if (modes.contains("ReadWriteOncePod")) {
@@ -83,7 +83,7 @@ public final class CheckpointClaim {
                 : Optional.empty();
     }
 
-    /** The claim with or without the pipeline as its owner, unless it is so already. */
+    /** The claim with the pipeline added or removed as its owner. Empty if no change is needed. */
     public static Optional<PersistentVolumeClaim> withOwnership(
             PersistentVolumeClaim claim, Identity identity, boolean owned) {
         if (claim.hasOwnerReferenceFor(identity.uid()) == owned) {
@@ -102,7 +102,7 @@ public final class CheckpointClaim {
     }
 
     /** The claim at the spec's size, if that is larger. Only a bound claim can grow, and none can shrink. */
-    public static Optional<PersistentVolumeClaim> grown(PersistentVolumeClaim claim, CheckpointSpec spec) {
+    public static Optional<PersistentVolumeClaim> expanded(PersistentVolumeClaim claim, CheckpointSpec spec) {
         var wanted = new Quantity(spec.size());
         boolean bound =
                 claim.getStatus() != null && "Bound".equals(claim.getStatus().getPhase());
@@ -122,7 +122,7 @@ public final class CheckpointClaim {
                 : Optional.empty();
     }
 
-    /** An owner is all that deletion takes, so the operator needs no finalizer. */
+    /** The garbage collector deletes an owned claim, so the operator needs no finalizer. */
     private static List<OwnerReference> owners(Identity identity, CheckpointSpec spec) {
         return switch (spec.deletionPolicy()) {
             case RETAIN -> List.of();

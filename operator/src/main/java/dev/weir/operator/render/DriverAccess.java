@@ -17,13 +17,13 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
- * What lets a driver run executor pods. The role is the chart's, so the rights end together with the admission policy
- * that keeps a driver to its own pods.
+ * The service account and binding that let a driver create executor pods. The role belongs to the chart, so it is removed
+ * together with the admission policy that limits a driver to its own pods.
  */
 public final class DriverAccess {
     private DriverAccess() {}
 
-    /** The chart's admission policy knows a driver's account by this ending. */
+    /** The chart's admission policy recognizes a driver's service account by this suffix. */
     static String name(Identity identity) {
         return identity.name() + "-weir-driver";
     }
@@ -47,7 +47,7 @@ public final class DriverAccess {
                         .build());
     }
 
-    /** The existing object with Weir's fields as wanted, and all others kept. Empty if it must be made anew. */
+    /** The existing object with Weir's fields updated and all others kept. Empty if it must be deleted and created again. */
     public static Optional<HasMetadata> merge(HasMetadata existing, HasMetadata wanted) {
         List<OwnerReference> owners = Stream.concat(
                         wanted.getMetadata().getOwnerReferences().stream(),

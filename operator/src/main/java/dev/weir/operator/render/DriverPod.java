@@ -25,21 +25,21 @@ import java.util.Optional;
 public final class DriverPod {
     static final String NAME = "driver";
 
-    /** Differs for pods that were made under different values of the chart. */
+    /** This annotation holds a hash of the chart's pod defaults. */
     private static final String DEFAULTS = Crd.GROUP + "/pod-defaults";
 
-    /** Changes with every edit that needs a restart. */
+    /** This annotation changes with every edit that needs a restart. */
     private static final String REVISION = Crd.GROUP + "/revision";
 
-    /** On a pod whose spec names no image. */
+    /** This annotation holds the chart's image, on a pod whose spec names none. */
     private static final String DEFAULT_IMAGE = Crd.GROUP + "/default-image";
 
-    /** The number of executors, and the plan for them, which the driver reads as a file. */
+    /** These annotations hold the number of executors and their plan, which the driver reads as a file. */
     private static final String EXECUTORS = Crd.GROUP + "/executors";
 
     private static final String EXECUTOR_PLAN = Crd.GROUP + "/executor-plan";
 
-    private static final long SECONDS_TO_FINISH_A_BATCH = 120;
+    private static final long GRACE_PERIOD_SECONDS = 120;
 
     private static final String CONFIGURATION = "/etc/weir/pipeline";
     private static final String PLAN_FOLDER = "/etc/weir/executors";
@@ -62,7 +62,7 @@ public final class DriverPod {
                 .withOwnerReferences(identity.owner())
                 .endMetadata()
                 .editSpec()
-                .withTerminationGracePeriodSeconds(SECONDS_TO_FINISH_A_BATCH)
+                .withTerminationGracePeriodSeconds(GRACE_PERIOD_SECONDS)
                 .editFirstContainer()
                 .withArgs(
                         "run",
@@ -90,7 +90,8 @@ public final class DriverPod {
                     new ExecutorPlan(
                             ExecutorPlan.VERSION, executors, spec.executors().cores(), executor));
         }
-        return DefaultDisk.addTo(Templates.apply(pod.build(), spec.driver().podTemplate(), "spec.driver.podTemplate"));
+        return DefaultEphemeralStorage.addTo(
+                Templates.apply(pod.build(), spec.driver().podTemplate(), "spec.driver.podTemplate"));
     }
 
     private static void addExecutors(PodBuilder pod, Identity identity, ExecutorPlan plan) {
@@ -123,7 +124,7 @@ public final class DriverPod {
         return Optional.ofNullable(pod.getMetadata().getAnnotations().get(DEFAULT_IMAGE));
     }
 
-    /** Whether the pod works, on a default image that the chart no longer names. */
+    /** Whether the pod is ready, and runs a default image other than the chart's. */
     public static boolean awaitsUpgrade(Pod pod, String defaultImage) {
         return isReady(pod)
                 && !pod.isMarkedForDeletion()
@@ -145,15 +146,15 @@ public final class DriverPod {
         return revision.equals(pod.getMetadata().getAnnotations().get(REVISION));
     }
 
-    /** Pull settings are no reason to restart a driver, but a pod that cannot pull needs the new ones. */
-    public static boolean pullsAlike(Pod existing, Pod wanted) {
+    /** Whether the pod has the wanted pull settings. New ones replace only a pod that cannot pull its image. */
+    public static boolean hasPullSettingsOf(Pod existing, Pod wanted) {
         return existing.getSpec()
                         .getImagePullSecrets()
                         .containsAll(wanted.getSpec().getImagePullSecrets())
                 && (!"Never".equals(pullPolicy(existing)) || "Never".equals(pullPolicy(wanted)));
     }
 
-    /** The same goes for tolerations and the like, and a pod that no node takes. */
+    /** Whether the pod has the chart's pod defaults, such as tolerations. New ones replace only an unschedulable pod. */
     public static boolean hasSameDefaults(Pod existing, Pod wanted) {
         return Objects.equals(
                 existing.getMetadata().getAnnotations().get(DEFAULTS),

@@ -15,8 +15,8 @@ import org.jspecify.annotations.Nullable;
 /** The pod from which Spark makes a driver's executors. */
 public final class ExecutorPod {
     static final String NAME = "executor";
-    /** An executor has no batch of its own to finish. */
-    private static final long SECONDS_TO_END = 10;
+    /** The grace period is short, because an executor has no batch of its own to finish. */
+    private static final long SHUTDOWN_SECONDS = 10;
 
     private ExecutorPod() {}
 
@@ -27,8 +27,8 @@ public final class ExecutorPod {
     static Pod render(Identity identity, PipelineSpec spec, ChartPolicy policy) {
         Pod pod = PodBase.render(NAME, identity, spec, policy, List.of())
                 .editSpec()
-                .withTerminationGracePeriodSeconds(SECONDS_TO_END)
-                .withAffinity(spec.checkpoint().spansNodes() ? null : besideTheDriver(identity))
+                .withTerminationGracePeriodSeconds(SHUTDOWN_SECONDS)
+                .withAffinity(spec.checkpoint().spansNodes() ? null : driverNodeAffinity(identity))
                 .editFirstContainer()
                 .withResources(PodResources.render(spec.executors().resources(), ExecutorsSpec.DEFAULT_CPU))
                 .endContainer()
@@ -39,7 +39,7 @@ public final class ExecutorPod {
         return Templates.apply(inherited, spec.executors().podTemplate(), "spec.executors.podTemplate");
     }
 
-    /** Executors need the driver's identity, user and tolerations, but not what keeps drivers apart. */
+    /** Executors inherit the driver's identity, user and tolerations, but not the rules that spread drivers over nodes. */
     private static @Nullable JsonNode withoutPlacement(@Nullable JsonNode template) {
         JsonNode copy = template == null ? null : template.deepCopy();
         if (copy != null && copy.get("spec") instanceof ObjectNode spec) {
@@ -48,7 +48,7 @@ public final class ExecutorPod {
         return copy;
     }
 
-    private static Affinity besideTheDriver(Identity identity) {
+    private static Affinity driverNodeAffinity(Identity identity) {
         return new AffinityBuilder()
                 .withNewPodAffinity()
                 .addNewRequiredDuringSchedulingIgnoredDuringExecution()

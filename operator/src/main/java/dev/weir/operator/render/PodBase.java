@@ -57,7 +57,7 @@ public final class PodBase {
                 .toList();
     }
 
-    /** The container that runs Weir. A mesh or an agent may have put others before it. */
+    /** The container that runs Weir. A service mesh or an agent may have injected others before it. */
     public static Optional<Container> ownContainer(Pod pod) {
         return pod.getSpec().getContainers().stream()
                 .filter(container -> container.getName().equals(containerName(pod)))
@@ -80,7 +80,8 @@ public final class PodBase {
                         .addToLabels(ROLE, "weir-" + role)
                         .build())
                 .withNewSpec()
-                // The operator restarts the driver, because only it knows which failures a restart can mend.
+                // The operator restarts the driver, because the kubelet cannot tell fatal failures from transient
+                // ones.
                 .withRestartPolicy("Never")
                 .withAutomountServiceAccountToken(false)
                 .withEnableServiceLinks(false)
@@ -126,8 +127,8 @@ public final class PodBase {
                                     "claim-" + mounts.size(),
                                     claim,
                                     DATA + "/" + DriverContract.CLAIMS_FOLDER + "/" + claim,
-                                    // On a writable volume the kubelet would change the group and mode of a producer's
-                                    // files.
+                                    // A source's claim is read-only, or the kubelet would change the group and mode of
+                                    // its files.
                                     !spec.sink().claimName().equals(Optional.of(claim))));
         }
         mounts.add(new Mount(
@@ -137,7 +138,7 @@ public final class PodBase {
                         .endEmptyDir()
                         .build(),
                 "/tmp"));
-        // Optional, so that the driver starts and can name a Secret that is missing.
+        // Secret volumes are optional, so that the driver starts and can report a missing Secret.
         for (String secret : spec.secretNames()) {
             mounts.add(new Mount(
                     new VolumeBuilder()

@@ -47,7 +47,7 @@ public final class SpecConfigMap {
                 .build();
     }
 
-    /** The spec that a ConfigMap holds, with the fields that need no restart as the resource has them now. */
+    /** The spec in a ConfigMap, with the resource's current values of the fields that need no restart. */
     public static Optional<JsonNode> specIn(ConfigMap stored, JsonNode current) {
         return Manifests.parse(stored.getData().getOrDefault(FILE, "")).stream()
                 .map(manifest -> manifest.json().path("spec"))

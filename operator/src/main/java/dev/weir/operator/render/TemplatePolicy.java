@@ -11,7 +11,10 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** Holds pod templates to the restricted Pod Security level and to the identities that the chart names, unless the chart lifts that. */
+/**
+ * Limits pod templates to the restricted Pod Security level and to the chart's service accounts, unless the chart makes
+ * them unrestricted.
+ */
 public record TemplatePolicy(ChartPolicy policy, Problems problems) {
     private static final String REMEDY = "; remove it, or have the chart's podTemplates.unrestricted set";
     private static final Set<String> POD = Set.of(
@@ -90,11 +93,11 @@ public record TemplatePolicy(ChartPolicy policy, Problems problems) {
     private void check(String root, JsonNode template) {
         String path = root + ".spec";
         JsonNode spec = template.path("spec");
-        only(path, spec, POD);
-        each(path + ".containers", spec.path("containers"), CONTAINER);
-        each(path + ".initContainers", spec.path("initContainers"), INIT_CONTAINER);
-        each(path + ".volumes", spec.path("volumes"), VOLUME);
-        new RestrictedLevel((field, what) -> problems.add(field, what + REMEDY)).check(path, spec);
+        checkFields(path, spec, POD);
+        checkItems(path + ".containers", spec.path("containers"), CONTAINER);
+        checkItems(path + ".initContainers", spec.path("initContainers"), INIT_CONTAINER);
+        checkItems(path + ".volumes", spec.path("volumes"), VOLUME);
+        new RestrictedPodSecurity((field, what) -> problems.add(field, what + REMEDY)).check(path, spec);
         for (int index = 0; index < spec.path("volumes").size(); index++) {
             JsonNode sources = spec.path("volumes").path(index).at("/projected/sources");
             problems.addIf(
@@ -122,13 +125,13 @@ public record TemplatePolicy(ChartPolicy policy, Problems problems) {
                         "changes the pod's confinement" + REMEDY));
     }
 
-    private void each(String path, JsonNode list, Set<String> allowed) {
+    private void checkItems(String path, JsonNode list, Set<String> allowed) {
         for (int index = 0; index < list.size(); index++) {
-            only(path + "[" + index + "]", list.path(index), allowed);
+            checkFields(path + "[" + index + "]", list.path(index), allowed);
         }
     }
 
-    private void only(String path, JsonNode object, Set<String> allowed) {
+    private void checkFields(String path, JsonNode object, Set<String> allowed) {
         object.forEachEntry((name, value) -> problems.addIf(
                 !allowed.contains(name),
                 path + "." + name,

@@ -13,7 +13,10 @@ import io.fabric8.kubernetes.api.model.Pod;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Lays a user's template over a pod: mappings merge, lists are added to, and the template's container is the pod's. */
+/**
+ * Merges a user's template into a pod. Mappings are merged, lists are appended to, and the template's container is merged
+ * into the pod's.
+ */
 final class Templates {
     private Templates() {}
 
@@ -50,7 +53,7 @@ final class Templates {
             } else if (own instanceof ArrayNode list && value instanceof ArrayNode more) {
                 list.addAll(more);
             } else if (!value.isNull()) {
-                // A null would take away one of the pod's own restrictions.
+                // A null is ignored, because it would remove one of the pod's security settings.
                 target.set(name, value);
             }
         });

@@ -14,23 +14,23 @@ import java.util.Optional;
 /**
  * The two specs that a pipeline may run.
  *
- * @param current the resource's own, unless it has {@code mistakes}
- * @param lastGood the last one whose driver got ready
- * @param edit from the last good spec to the current one, if that takes a restart
+ * @param current the resource's own spec, unless it has {@code validationErrors}
+ * @param lastGood the last spec whose driver became ready
+ * @param edit the change from the last good spec to the current one, if it needs a restart
  */
 public record ParsedSpecs(
-        Optional<ValidSpec> current, String mistakes, Optional<ValidSpec> lastGood, Optional<Edit> edit) {
-    public static ParsedSpecs parse(Observation seen, ChartPolicy policy) {
-        // It is checked like any other, as a tenant could have replaced its ConfigMap, and the chart's policy could
-        // have changed.
-        Optional<ValidSpec> lastGood = storedLastGood(seen)
-                .flatMap(stored -> restore(seen, stored, seen.spec(), policy)
-                        .or(() -> restore(seen, stored, Json.MAPPER.missingNode(), policy)));
+        Optional<ValidSpec> current, String validationErrors, Optional<ValidSpec> lastGood, Optional<Edit> edit) {
+    public static ParsedSpecs parse(Observation observed, ChartPolicy policy) {
+        // The last good spec is validated again, because a tenant may have replaced its ConfigMap, or the chart's
+        // policy may have changed.
+        Optional<ValidSpec> lastGood = storedLastGood(observed)
+                .flatMap(stored -> restore(observed, stored, observed.spec(), policy)
+                        .or(() -> restore(observed, stored, Json.MAPPER.missingNode(), policy)));
         try {
-            ValidSpec current = ValidSpec.of(seen.identity(), seen.spec(), policy);
+            ValidSpec current = ValidSpec.of(observed.identity(), observed.spec(), policy);
             Optional<Edit> edit = lastGood.filter(good -> !good.revision().equals(current.revision()))
                     .map(good -> Edit.between(good.json(), current.json()));
-            // Nearly always they are the same, and a large fleet should hold each once.
+            // The two specs are nearly always equal, and sharing one instance saves memory with many pipelines.
             Optional<ValidSpec> shared = lastGood.map(good ->
                     good.spec().equals(current.spec()) && good.revision().equals(current.revision()) ? current : good);
             return new ParsedSpecs(Optional.of(current), "", shared, edit);
@@ -39,17 +39,18 @@ public record ParsedSpecs(
         }
     }
 
-    static Optional<ConfigMap> storedLastGood(Observation seen) {
-        return seen.configMaps().stream()
+    static Optional<ConfigMap> storedLastGood(Observation observed) {
+        return observed.configMaps().stream()
                 .filter(stored ->
-                        stored.getMetadata().getName().equals(seen.rollout().goodConfiguration()))
+                        stored.getMetadata().getName().equals(observed.rollout().goodConfiguration()))
                 .findFirst();
     }
 
     private static Optional<ValidSpec> restore(
-            Observation seen, ConfigMap stored, JsonNode liveFields, ChartPolicy policy) {
+            Observation observed, ConfigMap stored, JsonNode liveFields, ChartPolicy policy) {
         try {
-            return SpecConfigMap.specIn(stored, liveFields).map(json -> ValidSpec.of(seen.identity(), json, policy));
+            return SpecConfigMap.specIn(stored, liveFields)
+                    .map(json -> ValidSpec.of(observed.identity(), json, policy));
         } catch (InvalidSpecException | UnreadableManifestException e) {
             return Optional.empty();
         }

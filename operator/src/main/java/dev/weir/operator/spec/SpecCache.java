@@ -17,16 +17,19 @@ public final class SpecCache {
 
     private record Entry(Identity identity, Optional<Map<String, String>> lastGood, ParsedSpecs specs) {}
 
-    /** A deleted pipeline gets no last pass, so those that no longer exist are dropped whenever a new one comes. */
+    /**
+     * A deleted pipeline gets no final reconcile, so the entries of deleted pipelines are dropped whenever a new one is
+     * added.
+     */
     public SpecCache(ChartPolicy policy, Predicate<Identity> exists) {
         this.policy = policy;
         this.exists = exists;
     }
 
-    public ParsedSpecs get(Observation seen) {
-        Identity identity = seen.identity();
+    public ParsedSpecs get(Observation observed) {
+        Identity identity = observed.identity();
         Optional<Map<String, String>> lastGood =
-                ParsedSpecs.storedLastGood(seen).map(ConfigMap::getData);
+                ParsedSpecs.storedLastGood(observed).map(ConfigMap::getData);
         Entry entry = byUid.get(identity.uid());
         if (entry == null) {
             byUid.values().removeIf(other -> !exists.test(other.identity()));
@@ -34,7 +37,7 @@ public final class SpecCache {
         if (entry == null
                 || !entry.identity().equals(identity)
                 || !entry.lastGood().equals(lastGood)) {
-            entry = new Entry(identity, lastGood, ParsedSpecs.parse(seen, policy));
+            entry = new Entry(identity, lastGood, ParsedSpecs.parse(observed, policy));
             byUid.put(identity.uid(), entry);
         }
         return entry.specs();

@@ -14,7 +14,7 @@ import io.fabric8.kubernetes.api.model.ConfigMap;
 import io.fabric8.kubernetes.api.model.Pod;
 import java.util.Optional;
 
-/** A spec that has passed every check, with the objects that it calls for. */
+/** A spec that has passed every check, with the Kubernetes objects that it needs. */
 public record ValidSpec(Identity identity, JsonNode json, PipelineSpec spec, ConfigMap configMap, ChartPolicy policy) {
     /** Throws an {@link InvalidSpecException} for a spec that cannot run. */
     static ValidSpec of(Identity identity, JsonNode json, ChartPolicy policy) {
@@ -39,7 +39,7 @@ public record ValidSpec(Identity identity, JsonNode json, PipelineSpec spec, Con
         return DriverPod.render(identity, spec, configMap, policy, executors);
     }
 
-    /** The name of its ConfigMap, which differs for two specs exactly if the change between them takes a restart. */
+    /** The name of the spec's ConfigMap. Two specs have different names exactly if the change between them needs a restart. */
     public String revision() {
         return configMap.getMetadata().getName();
     }

@@ -92,7 +92,7 @@ class ActorTest {
                 apply(new Action.Create(pod), new Action.Create(later)).orElseThrow();
 
         assertThat(refusal.blocking()).isTrue();
-        assertThat(refusal.passing()).isEqualTo(code == 409 || code == 503);
+        assertThat(refusal.retriable()).isEqualTo(code == 409 || code == 503);
         assertThat(refusal.why().reason()).isEqualTo(reason);
         assertThat(refusal.why().message()).contains("Pod orders-driver", "no, with " + code);
         assertThat(api.client.resource(later).get()).isNull();

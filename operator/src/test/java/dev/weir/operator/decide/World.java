@@ -228,8 +228,8 @@ final class World {
     }
 
     private Decision decide() {
-        Observation seen = observe();
-        return Decider.decide(seen, ParsedSpecs.parse(seen, policy), now);
+        Observation observed = observe();
+        return Decider.decide(observed, ParsedSpecs.parse(observed, policy), now);
     }
 
     private PipelineStatus statusAfter(Decision decision) {

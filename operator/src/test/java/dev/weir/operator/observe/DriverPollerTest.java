@@ -136,7 +136,7 @@ class DriverPollerTest {
                 .atMost(Duration.ofMinutes(1))
                 .pollInterval(Duration.ofMillis(10))
                 .until(() -> {
-                    poller.askAll();
+                    poller.pollAll();
                     return asked.get() >= before + 3;
                 });
         return poller.follow(ORDERS, pod(uid, "Running"));

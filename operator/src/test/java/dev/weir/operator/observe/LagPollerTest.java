@@ -79,8 +79,8 @@ class LagPollerTest {
 
     @Test
     void aSlowBrokerTakesOneThread() {
-        poller.askAll();
-        poller.askAll();
+        poller.pollAll();
+        poller.pollAll();
 
         assertThat(unanswered).hasSize(1);
     }
@@ -106,7 +106,7 @@ class LagPollerTest {
     }
 
     private void round() {
-        poller.askAll();
+        poller.pollAll();
         unanswered.forEach(Runnable::run);
         unanswered.clear();
     }

@@ -39,7 +39,7 @@ class ObserverTest {
 
     @Test
     void objectsAreToldApartByNameAndRoleAndNothingIsAskedOfTheApiServer() {
-        Observation seen = observe(
+        Observation observed = observe(
                 pipeline("orders", "{}"),
                 pod("orders-exec-2", "executor"),
                 pod("orders-driver", "driver"),
@@ -51,11 +51,11 @@ class ObserverTest {
                         .endMetadata()
                         .build());
 
-        assertThat(seen.pod()).map(pod -> pod.getMetadata().getName()).contains("orders-driver");
-        assertThat(seen.executors())
+        assertThat(observed.pod()).map(pod -> pod.getMetadata().getName()).contains("orders-driver");
+        assertThat(observed.executors())
                 .extracting(pod -> pod.getMetadata().getName())
                 .containsExactly("orders-exec-1", "orders-exec-2");
-        assertThat(seen.claim()).isEmpty();
+        assertThat(observed.claim()).isEmpty();
         assertThat(api.requests()).isZero();
     }
 
@@ -104,12 +104,12 @@ class ObserverTest {
 
     @Test
     void theDriversOwnReasonOutranksTheCondition() {
-        Observation seen = observe(
+        Observation observed = observe(
                 pipeline(
                         "orders",
                         "{phase: Completed, driver: {reason: Starting}, conditions: [{type: Ready, reason: Completed, message: Done.}]}"));
 
-        assertThat(seen.driver().reason()).isEqualTo(Reason.STARTING);
+        assertThat(observed.driver().reason()).isEqualTo(Reason.STARTING);
     }
 
     @Test

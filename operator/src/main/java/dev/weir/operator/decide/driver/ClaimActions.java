@@ -13,57 +13,61 @@ import dev.weir.operator.render.CheckpointClaim;
 import io.fabric8.kubernetes.api.model.PersistentVolumeClaim;
 import java.util.Optional;
 
-/** Keeps the pipeline's own claim as the spec wants it, whatever else is happening to the pipeline. */
-public record ClaimActions(Observation seen) {
-    /** Follows even a spec that is suspended or invalid: a switch to Retain must never wait, or a deletion takes the data. */
+/** Reconciles the pipeline's own claim with the spec, whatever state the driver is in. */
+public record ClaimActions(Observation observed) {
+    /**
+     * Applies the deletion policy even of a suspended or invalid spec. If a change to Retain waited, a deletion could lose
+     * the data.
+     */
     public Optional<Action> ownership() {
-        boolean owned = seen.spec().at("/checkpoint/deletionPolicy").asText().equals("Delete");
-        return seen.claim()
-                .flatMap(claim -> CheckpointClaim.withOwnership(claim, seen.identity(), owned))
-                .filter(claim -> !isLeaving())
+        boolean owned =
+                observed.spec().at("/checkpoint/deletionPolicy").asText().equals("Delete");
+        return observed.claim()
+                .flatMap(claim -> CheckpointClaim.withOwnership(claim, observed.identity(), owned))
+                .filter(claim -> !isBeingDeleted())
                 .map(Action.Update::new);
     }
 
     Optional<Action> creation(CheckpointSpec spec) {
-        return spec.claimName() == null && seen.claim().isEmpty()
-                ? Optional.of(new Action.Create(CheckpointClaim.render(seen.identity(), spec)))
+        return spec.claimName() == null && observed.claim().isEmpty()
+                ? Optional.of(new Action.Create(CheckpointClaim.render(observed.identity(), spec)))
                 : Optional.empty();
     }
 
     Optional<Action> resize(CheckpointSpec spec) {
-        return spec.claimName() != null || isLeaving() || ownership().isPresent()
+        return spec.claimName() != null || isBeingDeleted() || ownership().isPresent()
                 ? Optional.empty()
-                : seen.claim()
-                        .flatMap(claim -> CheckpointClaim.grown(claim, spec))
+                : observed.claim()
+                        .flatMap(claim -> CheckpointClaim.expanded(claim, spec))
                         .map(Action.Resize::new);
     }
 
     /** Whether the claim is being deleted, or will be because it belongs to an earlier resource of this name. */
-    boolean isLeaving() {
-        return seen.claim()
+    boolean isBeingDeleted() {
+        return observed.claim()
                 .filter(claim -> claim.isMarkedForDeletion()
                         || claim.getMetadata().getOwnerReferences().stream()
                                 .anyMatch(owner -> owner.getKind().equals(Crd.KIND)
                                         && !owner.getUid()
-                                                .equals(seen.identity().uid())))
+                                                .equals(observed.identity().uid())))
                 .isPresent();
     }
 
-    /** Says what the pod's own status cannot. */
+    /** Adds the problems of the claim that the pod's status does not show. */
     public Situation explain(Situation situation) {
-        JsonNode spec = seen.spec().path("checkpoint");
+        JsonNode spec = observed.spec().path("checkpoint");
         if (spec.has("claimName")) {
             return situation;
         }
-        String name = seen.identity().claimName();
-        if (isLeaving()
+        String name = observed.identity().claimName();
+        if (isBeingDeleted()
                 && situation.reason().health() == Health.READY
                 && situation.reason().phase() == Phase.RUNNING) {
-            return CheckpointClaim.deleted(seen.claim().orElseThrow());
+            return CheckpointClaim.deleted(observed.claim().orElseThrow());
         }
         String wantedClass = spec.path("storageClassName").textValue();
         boolean otherClass = wantedClass != null
-                && seen.claim()
+                && observed.claim()
                         .map(PersistentVolumeClaim::getSpec)
                         .filter(claim -> claim.getVolumeName() == null && claim.getDataSource() == null)
                         .filter(claim -> !wantedClass.equals(claim.getStorageClassName()))

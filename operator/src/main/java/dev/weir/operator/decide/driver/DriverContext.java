@@ -8,37 +8,40 @@ import dev.weir.operator.model.Observation;
 import java.time.Instant;
 
 /**
- * What every decision about the driver starts from.
+ * The input of every decision about the driver.
  *
- * @param history the restarts so far, with this pass's pod, or its absence, already noted
+ * @param history the restarts so far, already updated with the observed pod or its absence
  */
-record DriverContext(Observation seen, DriverState state, RestartHistory history, Instant now) {
-    static DriverContext of(Observation seen, DriverState state, boolean resetFailures, Instant now) {
-        var before = new RestartHistory(seen.driver().withSituation(null));
+record DriverContext(Observation observed, DriverState state, RestartHistory history, Instant now) {
+    static DriverContext of(Observation observed, DriverState state, boolean resetFailures, Instant now) {
+        var before = new RestartHistory(observed.driver().withSituation(null));
         RestartHistory counted = resetFailures ? before.withoutFailures() : before;
         return new DriverContext(
-                seen,
+                observed,
                 state,
                 state instanceof DriverState.WithPod driver ? counted.withPod(driver.pod()) : counted.withoutPod(),
                 now);
     }
 
-    /** The figures that stay true while no driver reports. */
+    /** The last committed progress, for when no driver reports. */
     Progress lastKnown() {
-        return state.finalProgress().orElse(seen.progress()).committedOnly();
+        return state.finalProgress().orElse(observed.progress()).committedOnly();
     }
 
-    /** A driver that has only just started has no figures yet. */
+    /** The report's progress, or the last known one if the driver has only just started. */
     Progress progressIn(DriverReport report) {
         return report.progress().equals(Progress.UNKNOWN) ? lastKnown() : report.progress();
     }
 
-    /** A restarted operator has not asked the broker yet, which changes no figure of an idle pipeline. */
+    /** An idle pipeline keeps its lag in the status while a restarted operator has not polled the broker yet. */
     Progress progressWhileIdle() {
-        return seen.broker().isEmpty() && seen.rememberedIn(Phase.IDLE).isPresent() ? seen.progress() : lastKnown();
+        return observed.broker().isEmpty()
+                        && observed.previousSituationIn(Phase.IDLE).isPresent()
+                ? observed.progress()
+                : lastKnown();
     }
 
-    /** A decision with no actions, for a driver that gives no figures. */
+    /** A decision with no actions, for a driver that reports no progress. */
     DriverDecision decision(Situation situation) {
         return DriverDecision.of(situation, lastKnown(), history.status());
     }

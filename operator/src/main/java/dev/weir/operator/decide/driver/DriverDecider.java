@@ -14,41 +14,41 @@ import java.time.Instant;
 import java.util.Optional;
 
 /** Keeps one driver running for the spec that it is given, or none. */
-public record DriverDecider(Observation seen, DriverState state, Instant now) {
-    /** How often a driver on an old image asks whether it may upgrade. */
+public record DriverDecider(Observation observed, DriverState state, Instant now) {
+    /** How often a pipeline on an old image checks whether it may upgrade. */
     private static final Duration UPGRADE_POLL = Duration.ofSeconds(5);
 
-    /** With {@code newEdit}, the failures so far were those of another spec. */
+    /** Runs the target spec. {@code newEdit} resets the count of failures, which belonged to another spec. */
     public DriverDecision run(ValidSpec target, Scaling scaling, boolean newEdit) {
-        Optional<Situation> completed = seen.rememberedIn(Phase.COMPLETED);
-        if (completed.isPresent() && target.revision().equals(seen.rollout().goodConfiguration())) {
-            // Only an edit runs it again: not the loss of its pod, nor a new default image.
-            // A sidecar would hold the pod's share of its node, and its volume, for good.
-            return DriverDecision.of(completed.get(), seen.progress(), seen.driver())
-                    .withActions(seen
+        Optional<Situation> completed = observed.previousSituationIn(Phase.COMPLETED);
+        if (completed.isPresent() && target.revision().equals(observed.rollout().goodConfiguration())) {
+            // A completed pipeline runs again only after an edit, and not for a deleted pod or a new default image.
+            // Its pod is killed if a sidecar still runs, which would hold the node's resources and the volume forever.
+            return DriverDecision.of(completed.get(), observed.progress(), observed.driver())
+                    .withActions(observed
                             .pod()
-                            .filter(pod -> !pod.isMarkedForDeletion() && new PodDiagnosis(pod).isOutlived())
+                            .filter(pod -> !pod.isMarkedForDeletion() && new PodDiagnosis(pod).isOutlivedBySidecar())
                             .<Action>map(Action.Kill::new)
                             .stream()
                             .toList());
         }
         if (restoring().isPresent()) {
-            return leaveAlone(restoring().get());
+            return keepAsIs(restoring().get());
         }
-        var claim = new ClaimActions(seen);
+        var claim = new ClaimActions(observed);
         CheckpointSpec checkpoint = target.spec().checkpoint();
-        return replaceOrKeep(DriverContext.of(seen, state, newEdit, now), target, scaling)
+        return replaceOrKeep(DriverContext.of(observed, state, newEdit, now), target, scaling)
                 .withFirstAction(claim.creation(checkpoint))
-                .withActions(new ExecutorDiagnosis(seen.executors()).cleanUp())
+                .withActions(new ExecutorDiagnosis(observed.executors()).cleanUp())
                 .withActions(claim.resize(checkpoint).stream().toList());
     }
 
-    /** The claim still grows to the size that the last good spec now asks for. */
+    /** Stops the driver. The claim is still resized to the size that the last good spec asks for. */
     public DriverDecision suspend(Optional<ValidSpec> lastGood) {
         if (restoring().isPresent()) {
-            return leaveAlone(restoring().get());
+            return keepAsIs(restoring().get());
         }
-        DriverContext context = DriverContext.of(seen, state, false, now);
+        DriverContext context = DriverContext.of(observed, state, false, now);
         Situation suspended =
                 Reason.SUSPENDED.because("The pipeline is suspended. Set spec.suspend to false to resume it.");
         var stop = new Replacement(
@@ -62,20 +62,20 @@ public record DriverDecider(Observation seen, DriverState state, Instant now) {
         return decision.withActions(
                 lastGood
                         .flatMap(good ->
-                                new ClaimActions(seen).resize(good.spec().checkpoint()))
+                                new ClaimActions(observed).resize(good.spec().checkpoint()))
                         .stream()
                         .toList());
     }
 
-    /** With no spec to run, whatever driver there is stays as it is. */
-    public DriverDecision leaveAlone(Situation why) {
-        DriverContext context = DriverContext.of(seen, state, false, now);
+    /** Leaves any existing driver as it is, for when there is no spec to run. */
+    public DriverDecision keepAsIs(Situation why) {
+        DriverContext context = DriverContext.of(observed, state, false, now);
         return context.decision(why)
-                .withProgress(seen.report().map(DriverReport::progress).orElseGet(context::lastKnown));
+                .withProgress(observed.report().map(DriverReport::progress).orElseGet(context::lastKnown));
     }
 
     private Optional<Situation> restoring() {
-        return seen.pod().flatMap(pod -> new PodDiagnosis(pod).restoring());
+        return observed.pod().flatMap(pod -> new PodDiagnosis(pod).restoring());
     }
 
     private DriverDecision replaceOrKeep(DriverContext context, ValidSpec target, Scaling scaling) {

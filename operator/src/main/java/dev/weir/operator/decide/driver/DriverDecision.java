@@ -11,9 +11,9 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
- * What to do about the driver, and what is true of it.
+ * The actions to take on the driver, and its status.
  *
- * @param requeueAt when to decide again even if nothing changes
+ * @param requeueAt when to reconcile again even if nothing changes
  */
 public record DriverDecision(
         List<Action> actions,
@@ -35,7 +35,7 @@ public record DriverDecision(
                 Stream.concat(first.stream(), actions.stream()).toList(), situation, progress, status, requeueAt);
     }
 
-    /** The earliest time stands. */
+    /** Keeps the earlier of the two requeue times. */
     public DriverDecision withRequeue(Optional<Instant> at) {
         return new DriverDecision(
                 actions,
@@ -45,11 +45,11 @@ public record DriverDecision(
                 Stream.concat(requeueAt.stream(), at.stream()).min(Comparator.naturalOrder()));
     }
 
-    public DriverDecision withProgress(Progress figures) {
-        return new DriverDecision(actions, situation, figures, status, requeueAt);
+    public DriverDecision withProgress(Progress newProgress) {
+        return new DriverDecision(actions, situation, newProgress, status, requeueAt);
     }
 
-    DriverDecision withRemark(String remark) {
+    DriverDecision appendMessage(String remark) {
         return new DriverDecision(actions, situation.and(remark), progress, status, requeueAt);
     }
 }

@@ -10,7 +10,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Optional;
 
-/** What the driver is, from one reading of its pod. */
+/** The state of the driver, read from its pod. */
 public sealed interface DriverState {
     /** There is no pod. */
     record Absent() implements DriverState {
@@ -92,12 +92,12 @@ public sealed interface DriverState {
     /** How long a deleted pod may outlast its grace period. */
     Duration LOST_AFTER = Duration.ofMinutes(1);
 
-    static DriverState of(Observation seen, Instant now) {
-        if (seen.pod().isEmpty()) {
+    static DriverState of(Observation observed, Instant now) {
+        if (observed.pod().isEmpty()) {
             return new Absent();
         }
-        Pod pod = seen.pod().get();
-        var diagnosis = new PodDiagnosis(pod, seen.podEvent());
+        Pod pod = observed.pod().get();
+        var diagnosis = new PodDiagnosis(pod, observed.podEvent());
         Optional<PodDiagnosis.Exit> exit = diagnosis.exit();
         Optional<Progress> finalProgress = exit.flatMap(PodDiagnosis.Exit::progress);
         if (pod.isMarkedForDeletion()) {
@@ -110,7 +110,8 @@ public sealed interface DriverState {
         if (exit.isPresent()) {
             return new Ended(
                     pod,
-                    new ExecutorDiagnosis(seen.executors()).explain(exit.get().situation()),
+                    new ExecutorDiagnosis(observed.executors())
+                            .explain(exit.get().situation()),
                     finalProgress,
                     exit.get().at());
         }
@@ -124,28 +125,31 @@ public sealed interface DriverState {
         return false;
     }
 
-    /** What a person must do about a pod whose node does not answer, if that is the case. */
+    /** The situation of a pod whose node is unreachable, with what a person must do. Empty for any other pod. */
     default Optional<Situation> lostNode() {
         if (!(this instanceof WithPod driver)) {
             return Optional.empty();
         }
-        if (new PodDiagnosis(driver.pod()).isOnSilentNode()) {
-            return Optional.of(
-                    Reason.NODE_LOST.because("The driver's node has stopped reporting. " + ifNodeIsDown(driver.pod())));
+        if (new PodDiagnosis(driver.pod()).isOnUnreachableNode()) {
+            return Optional.of(Reason.NODE_LOST.because(
+                    "The driver's node has stopped reporting. " + nodeDownAdvice(driver.pod())));
         }
         return this instanceof Lost
                 ? Optional.of(
-                        Reason.POD_STUCK.because("The old driver pod does not end. " + ifNodeIsDown(driver.pod())))
+                        Reason.POD_STUCK.because("The old driver pod does not end. " + nodeDownAdvice(driver.pod())))
                 : Optional.empty();
     }
 
-    /** Only a person, or a tool that can power the node off, knows that its driver has stopped writing. */
-    static String ifNodeIsDown(Pod pod) {
+    /**
+     * The operator never forces the pod away, because only a person or a fencing tool can know that its driver has stopped
+     * writing.
+     */
+    static String nodeDownAdvice(Pod pod) {
         return "If the node %1$s is down, make sure that it is off, and run: kubectl taint node %1$s node.kubernetes.io/out-of-service=nodeshutdown:NoExecute"
                 .formatted(pod.getSpec().getNodeName());
     }
 
-    /** The figures that the driver left when it exited. */
+    /** The progress in the driver's termination message. */
     default Optional<Progress> finalProgress() {
         return Optional.empty();
     }

@@ -21,17 +21,17 @@ import java.util.Optional;
 /** What to do and to report in each state of a driver that no {@link ReplacementRules rule} replaces. */
 record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scaling)
         implements DriverState.Cases<DriverDecision> {
-    private static final Duration FIRST_LOOK_AT_EVENTS = Duration.ofSeconds(10);
+    private static final Duration EVENT_POLL_DELAY = Duration.ofSeconds(10);
 
     @Override
     public DriverDecision absent() {
-        Observation seen = context.seen();
-        if (target.spec().checkpoint().claimName() == null && new ClaimActions(seen).isLeaving()) {
+        Observation observed = context.observed();
+        if (target.spec().checkpoint().claimName() == null && new ClaimActions(observed).isBeingDeleted()) {
             return context.decision(Reason.POD_PENDING.because(
-                    "The claim " + seen.identity().claimName() + " is being deleted. A new one follows."));
+                    "The claim " + observed.identity().claimName() + " is being deleted. A new one follows."));
         }
         Instant idleSince = scaling.idleSince();
-        if (idleSince == null || !target.revision().equals(seen.rollout().goodConfiguration())) {
+        if (idleSince == null || !target.revision().equals(observed.rollout().goodConfiguration())) {
             return launch(PodDiagnosis.NOT_STARTED);
         }
         return idlePolicy()
@@ -45,18 +45,17 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
 
     @Override
     public DriverDecision pending(DriverState.Pending driver) {
-        // Events bring no pass, so they are looked at again, less often as the wait grows.
+        // Events trigger no reconcile, so they are polled, less often the longer the pod has waited.
         Duration waited =
                 Duration.between(Instant.parse(driver.pod().getMetadata().getCreationTimestamp()), context.now());
         return starting(driver.why())
                 .withActions(configMaps())
-                .withRequeue(
-                        Optional.of(context.now().plus(FIRST_LOOK_AT_EVENTS).plus(waited.dividedBy(4))));
+                .withRequeue(Optional.of(context.now().plus(EVENT_POLL_DELAY).plus(waited.dividedBy(4))));
     }
 
     @Override
     public DriverDecision running(DriverState.Running driver) {
-        DriverDecision decision = context.seen()
+        DriverDecision decision = context.observed()
                 .report()
                 .map(this::reported)
                 .orElseGet(() -> withoutReport(driver))
@@ -65,8 +64,8 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
         if (!idle.isDue()) {
             return decision.withRequeue(idle.dueAt());
         }
-        return idle.cannotWatch()
-                ? decision.withRemark(
+        return idle.cannotPollBroker()
+                ? decision.appendMessage(
                         "It does not go idle, because the operator cannot ask the broker for new records; see the operator's log.")
                 : decision;
     }
@@ -91,20 +90,20 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
         return deleted(driver);
     }
 
-    /** Forcing the pod away is left to a person, who can know that its node is really down. The status asks for one. */
+    /** A person must force the pod's deletion, after checking that its node is down. The status says so. */
     @Override
     public DriverDecision lost(DriverState.Lost driver) {
         return deleted(driver);
     }
 
-    /** A pipeline that is waking goes on saying why, until its new pod shows in the cache. */
+    /** A waking pipeline keeps its reason until its new pod appears in the cache. */
     private DriverDecision launch(Situation why) {
-        Observation seen = context.seen();
-        return starting(seen.driver()
+        Observation observed = context.observed();
+        return starting(observed.driver()
                         .situation()
                         .filter(last -> last.reason() == Reason.WAKING)
                         .orElse(why))
-                .withActions(new LaunchActions(seen, target).all(scaling.executors()));
+                .withActions(new LaunchActions(observed, target).all(scaling.executors()));
     }
 
     private DriverDecision reported(DriverReport report) {
@@ -114,22 +113,22 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
             return DriverDecision.of(
                     report.situation(), progress, history.withoutFailures().status());
         }
-        return starting(new ExecutorDiagnosis(context.seen().executors()).explain(report.situation()))
+        return starting(new ExecutorDiagnosis(context.observed().executors()).explain(report.situation()))
                 .withProgress(progress);
     }
 
     private DriverDecision withoutReport(DriverState.Running driver) {
-        Observation seen = context.seen();
-        if (seen.poll() instanceof Poll.Unreachable) {
+        Observation observed = context.observed();
+        if (observed.poll() instanceof Poll.Unreachable) {
             return context.decision(Reason.DRIVER_UNREACHABLE.because("The driver does not answer on port "
                     + DriverContract.PORT + ". Check its log, and that no network policy keeps the operator from it. "
-                    + DriverState.ifNodeIsDown(driver.pod())));
+                    + DriverState.nodeDownAdvice(driver.pod())));
         }
-        // A restarted operator has not heard from the driver yet, which says nothing new about the driver.
-        return seen.rememberedIn(Phase.RUNNING)
+        // A restarted operator has not polled the driver yet, so the previous status stays.
+        return observed.previousSituationIn(Phase.RUNNING)
                 .filter(last -> driver.isReady()
-                        && context.history().status().equals(seen.driver().withSituation(null)))
-                .map(last -> context.decision(last).withProgress(seen.progress()))
+                        && context.history().status().equals(observed.driver().withSituation(null)))
+                .map(last -> context.decision(last).withProgress(observed.progress()))
                 .orElseGet(() -> starting(Reason.STARTING.because("The driver is starting.")));
     }
 
@@ -143,16 +142,16 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
         return DriverDecision.of(after.crashLoop().orElse(cause), context.lastKnown(), after.status());
     }
 
-    /** A crash loop shows until a driver is ready again. */
+    /** A crash loop is reported until a driver is ready again. */
     private DriverDecision starting(Situation situation) {
         return context.decision(context.history().crashLoop().orElse(situation));
     }
 
     private List<Action> configMaps() {
-        return new LaunchActions(context.seen(), target).configMaps();
+        return new LaunchActions(context.observed(), target).configMaps();
     }
 
     private IdlePolicy idlePolicy() {
-        return new IdlePolicy(context.seen(), target.spec(), context.now());
+        return new IdlePolicy(context.observed(), target.spec(), context.now());
     }
 }

@@ -9,11 +9,11 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** What a driver cannot see of its executors' pods. */
+/** Reads from the executors' pods the problems that their driver cannot see. */
 record ExecutorDiagnosis(List<Pod> pods) {
     private static final int ENDED_PODS_KEPT = 2;
 
-    /** Adds it to what the driver says while it waits for executors, or to its death, which their failures bring about. */
+    /** Adds the executors' problem to the message of a driver that is waiting for them, or that has failed because they did. */
     Situation explain(Situation situation) {
         Optional<String> failure = ended().map(PodDiagnosis::new)
                 .flatMap(pod -> pod.exitAsExecutor().stream())
@@ -28,7 +28,7 @@ record ExecutorDiagnosis(List<Pod> pods) {
             return situation.and("They have no pods; if the API server refuses those, the driver's log says why.");
         }
         return pods.stream()
-                .flatMap(pod -> new PodDiagnosis(pod).whyUnscheduled().stream())
+                .flatMap(pod -> new PodDiagnosis(pod).unschedulableMessage().stream())
                 .findFirst()
                 .map(
                         why -> "No node can take one: " + why
@@ -38,18 +38,19 @@ record ExecutorDiagnosis(List<Pod> pods) {
                 .orElse(situation);
     }
 
-    /** The last few that have ended stay, with their logs, unless a sidecar would go on in them. */
+    /** Deletes the pods that have ended. The newest few stay for their logs, unless a sidecar still runs in them. */
     List<Action> cleanUp() {
         return Stream.concat(
-                        ended().filter(pod -> new PodDiagnosis(pod).isOutlived()),
-                        ended().filter(pod -> !new PodDiagnosis(pod).isOutlived())
+                        ended().filter(pod -> new PodDiagnosis(pod).isOutlivedBySidecar()),
+                        ended().filter(pod -> !new PodDiagnosis(pod).isOutlivedBySidecar())
                                 .skip(ENDED_PODS_KEPT))
                 .filter(pod -> !pod.isMarkedForDeletion())
-                .<Action>map(pod -> new PodDiagnosis(pod).isOutlived() ? new Action.Kill(pod) : new Action.Delete(pod))
+                .<Action>map(pod ->
+                        new PodDiagnosis(pod).isOutlivedBySidecar() ? new Action.Kill(pod) : new Action.Delete(pod))
                 .toList();
     }
 
-    /** The newest first. */
+    /** The pods that have ended, newest first. */
     private Stream<Pod> ended() {
         return pods.stream()
                 .filter(pod -> new PodDiagnosis(pod).exit().isPresent())

@@ -12,21 +12,21 @@ import io.fabric8.kubernetes.api.model.Pod;
 import java.util.ArrayList;
 import java.util.List;
 
-/** What must exist before a driver pod does, and the pod itself. */
-record LaunchActions(Observation seen, ValidSpec target) {
+/** The actions that create a driver pod and the objects that it needs. */
+record LaunchActions(Observation observed, ValidSpec target) {
     List<Action> all(int executors) {
         List<Action> actions = new ArrayList<>(configMaps());
         PipelineSpec spec = target.spec();
         Pod pod = target.renderPod(executors);
-        // A layout that cannot work is refused now, and not when a backlog first calls for executors.
+        // Claims that executors could not mount are refused at launch, and not at the first scale-up.
         if (spec.mostExecutors() > 0) {
-            PodBase.claimsOf(seen.identity(), spec)
+            PodBase.claimsOf(observed.identity(), spec)
                     .forEach(name -> actions.add(new Action.RequireMountable(
-                            CheckpointClaim.named(seen.identity(), name),
+                            CheckpointClaim.named(observed.identity(), name),
                             spec.checkpoint().spansNodes())));
         }
         if (executors > 0) {
-            DriverAccess.render(seen.identity(), pod, target.policy().driverRole())
+            DriverAccess.render(observed.identity(), pod, target.policy().driverRole())
                     .forEach(object -> actions.add(new Action.CreateOrMerge(object)));
         }
         actions.add(new Action.Create(pod));
@@ -37,22 +37,22 @@ record LaunchActions(Observation seen, ValidSpec target) {
     List<Action> configMaps() {
         String name = target.revision();
         List<Action> actions = new ArrayList<>();
-        if (seen.configMaps().stream()
+        if (observed.configMaps().stream()
                 .noneMatch(existing -> existing.getMetadata().getName().equals(name))) {
             actions.add(new Action.Create(target.configMap()));
         }
-        seen.configMaps().stream()
+        observed.configMaps().stream()
                 .filter(existing -> !existing.getMetadata().getName().equals(name)
                         && !existing.getMetadata()
                                 .getName()
-                                .equals(seen.rollout().goodConfiguration())
+                                .equals(observed.rollout().goodConfiguration())
                         && isOwnOrRestored(existing))
                 .forEach(old -> actions.add(new Action.Delete(old)));
         return actions;
     }
 
     private boolean isOwnOrRestored(ConfigMap existing) {
-        return existing.hasOwnerReferenceFor(seen.identity().uid())
+        return existing.hasOwnerReferenceFor(observed.identity().uid())
                 || existing.getMetadata().getOwnerReferences().isEmpty();
     }
 }

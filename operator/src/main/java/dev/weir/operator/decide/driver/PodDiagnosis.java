@@ -25,20 +25,20 @@ import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** Reads a pod's status. Unless a method says otherwise, its words are for a driver's. */
+/** Reads a pod's status. The messages are about a driver, unless a method says otherwise. */
 final class PodDiagnosis {
     static final Situation NOT_STARTED = Reason.POD_PENDING.because("The driver pod has not started yet.");
 
     private static final Set<String> PULL_FAILURES =
             Set.of("ErrImagePull", "ImagePullBackOff", "InvalidImageName", "ErrImageNeverPull");
-    private static final Pattern ABOUT_A_VOLUME = Pattern.compile("(?i)persistent ?volume|binding volumes");
-    private static final Pattern ABOUT_DISK = Pattern.compile("(?i)ephemeral[- ](local )?storage|emptydir volume");
+    private static final Pattern VOLUME_MESSAGE = Pattern.compile("(?i)persistent ?volume|binding volumes");
+    private static final Pattern DISK_MESSAGE = Pattern.compile("(?i)ephemeral[- ](local )?storage|emptydir volume");
     private static final int LOG_TAIL = 300;
 
     private final Pod pod;
     private final Optional<String> event;
 
-    /** How a driver ended, with its last figures if it left any. */
+    /** How a driver ended, with its last progress if it left any. */
     record Exit(Situation situation, Optional<Progress> progress, Instant at) {}
 
     PodDiagnosis(Pod pod) {
@@ -68,13 +68,13 @@ final class PodDiagnosis {
         Optional<DriverReport> report =
                 exit.map(ContainerStateTerminated::getMessage).flatMap(DriverReport::parse);
         Situation situation = report.map(DriverReport::situation)
-                .filter(said -> said.reason() != Reason.STOPPED)
+                .filter(reported -> reported.reason() != Reason.STOPPED)
                 .or(this::eviction)
                 .or(() -> report.map(DriverReport::situation))
                 .orElseGet(() -> exit.map(PodDiagnosis::unexplained).orElseGet(this::refusedByNode));
         return Optional.of(new Exit(
                 situation,
-                report.map(DriverReport::progress).filter(figures -> !figures.equals(Progress.UNKNOWN)),
+                report.map(DriverReport::progress).filter(progress -> !progress.equals(Progress.UNKNOWN)),
                 at));
     }
 
@@ -83,30 +83,30 @@ final class PodDiagnosis {
         if (pod.getStatus() != null && "Evicted".equals(pod.getStatus().getReason())) {
             why = Optional.of(String.valueOf(pod.getStatus().getMessage()));
         }
-        return why.or(() ->
-                        event.filter(said -> "Succeeded".equals(pod.getStatus().getPhase())))
+        return why.or(() -> event.filter(
+                        reported -> "Succeeded".equals(pod.getStatus().getPhase())))
                 .map(String::strip)
-                .map(message -> ABOUT_DISK.matcher(message).find()
+                .map(message -> DISK_MESSAGE.matcher(message).find()
                         ? Reason.OUT_OF_DISK.because(
                                 "The driver was evicted for its use of the node's disk: " + message
                                         + " Raise ephemeral-storage in spec.driver.resources; a working copy of the state lies there.")
                         : Reason.EVICTED.because("The driver was evicted: " + message));
     }
 
-    /** Whether Weir's container has ended while one that was added to the pod goes on. */
-    boolean isOutlived() {
+    /** Whether Weir's container has ended while an injected sidecar still runs. */
+    boolean isOutlivedBySidecar() {
         return container().map(status -> status.getState().getTerminated()).isPresent() && hasRunningSidecar();
     }
 
-    /** The kubelet ends the sidecars among the init containers by itself, so only the others count. */
+    /** Native sidecars, which are init containers, do not count, because the kubelet stops them itself. */
     boolean hasRunningSidecar() {
         return statuses(PodStatus::getContainerStatuses)
                 .anyMatch(status -> !status.getName().equals(PodBase.containerName(pod))
                         && status.getState().getRunning() != null);
     }
 
-    /** Only the control plane takes readiness from a pod whose containers are all ready, and only when its node is silent. */
-    boolean isOnSilentNode() {
+    /** A pod whose containers are all ready is marked not ready only by the control plane, when its node is unreachable. */
+    boolean isOnUnreachableNode() {
         return isRunning()
                 && condition("ContainersReady", "True").isPresent()
                 && condition("Ready", "False")
@@ -115,8 +115,8 @@ final class PodDiagnosis {
     }
 
     /**
-     * A tool that restores a namespace makes its pods again, with no owner, and fills their volumes while an init container
-     * waits. Present until that is done.
+     * Present while a backup tool is restoring the pod. Such a tool creates the pod with no owner, and fills its volumes
+     * while an init container waits.
      */
     Optional<Situation> restoring() {
         if (!pod.getMetadata().getOwnerReferences().isEmpty() || pod.isMarkedForDeletion()) {
@@ -141,8 +141,8 @@ final class PodDiagnosis {
 
     /** Why a pod that has not started is waiting. */
     Situation pending() {
-        Optional<String> unscheduled = whyUnscheduled();
-        if (unscheduled.filter(why -> !ABOUT_A_VOLUME.matcher(why).find()).isPresent()) {
+        Optional<String> unscheduled = unschedulableMessage();
+        if (unscheduled.filter(why -> !VOLUME_MESSAGE.matcher(why).find()).isPresent()) {
             return Reason.UNSCHEDULABLE.because("No node can take the driver: " + unscheduled.get()
                     + " Check spec.driver.resources and its podTemplate.");
         }
@@ -159,10 +159,10 @@ final class PodDiagnosis {
             return Reason.IMAGE_PULL_FAILED.because("The image " + DriverPod.imageOf(pod)
                     + " cannot be pulled. Check spec.image, or the chart's runtime.image and imagePullSecrets.");
         }
-        Optional<String> aboutASecret =
+        Optional<String> secretMessage =
                 waiting.map(ContainerStateWaiting::getMessage).filter(message -> message.matches("(?i).*secret\\b.*"));
-        if (aboutASecret.isPresent()) {
-            return Reason.SECRET_NOT_FOUND.because("The pod template needs a Secret: " + aboutASecret.get()
+        if (secretMessage.isPresent()) {
+            return Reason.SECRET_NOT_FOUND.because("The pod template needs a Secret: " + secretMessage.get()
                     + ". Create it in the pipeline's namespace.");
         }
         return waiting.map(ContainerStateWaiting::getMessage)
@@ -171,7 +171,7 @@ final class PodDiagnosis {
                 .orElse(NOT_STARTED);
     }
 
-    /** How the pod has failed, in words for one that is an executor's. */
+    /** Describes how an executor's pod has failed. */
     Optional<String> exitAsExecutor() {
         return container()
                 .map(status -> status.getState().getTerminated())
@@ -181,7 +181,7 @@ final class PodDiagnosis {
                         : "An executor " + exited(exit));
     }
 
-    Optional<String> whyUnscheduled() {
+    Optional<String> unschedulableMessage() {
         return condition("PodScheduled", "False").map(unscheduled -> String.valueOf(unscheduled.getMessage()));
     }
 

@@ -11,23 +11,23 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * Why and how the driver's pod is to go. A later pass finds it gone, and makes the next one.
+ * Why and how the driver's pod is deleted. A later reconcile finds it gone, and creates the next one.
  *
- * @param cause for {@code status.driver.lastRestartCause} and the Event
- * @param shown for the conditions, while the pod goes
+ * @param cause the situation for {@code status.driver.lastRestartCause} and the Event
+ * @param shown the situation for the conditions while the pod terminates
  */
 record Replacement(Method method, Situation cause, Situation shown, Progress progress) {
-    /** Beside its batch, for the last backup and the last commit to the consumer group. */
-    private static final long SECONDS_TO_END = 30;
+    /** The time that a driver needs after its batch, for the last backup and the last commit to the consumer group. */
+    private static final long SHUTDOWN_SECONDS = 30;
 
     enum Method {
         /** The driver finishes its batch first, if it still runs. */
         GRACEFUL,
-        /** The same, and the failures so far no longer count. */
+        /** As {@link #GRACEFUL}, and the count of failures is reset. */
         FRESH_START,
-        /** A failure of a driver that has ended. The pod stays, with its log, for a pause that grows with each failure in a row. */
+        /** The driver has failed and exited. Its pod and log stay for a backoff that grows with each consecutive failure. */
         AFTER_BACKOFF,
-        /** A failure. The driver gets no time to finish its batch. */
+        /** The driver has failed and still runs. It gets no time to finish its batch. */
         KILL
     }
 
@@ -61,16 +61,16 @@ record Replacement(Method method, Situation cause, Situation shown, Progress pro
     }
 
     /**
-     * A sidecar may ignore the signal to end, and a grace period cannot be cut short once it runs. So beside one, the driver
-     * gets only the time that it is likely to need.
+     * A sidecar may ignore SIGTERM, and a running grace period cannot be shortened. A pod with a sidecar therefore gets
+     * only the time that its driver is likely to need.
      */
     private static Action deletion(Pod pod, DriverContext context) {
         var diagnosis = new PodDiagnosis(pod);
-        if (diagnosis.isOutlived()) {
+        if (diagnosis.isOutlivedBySidecar()) {
             return new Action.Kill(pod);
         }
-        long needed = SECONDS_TO_END
-                + 3 * requireNonNullElse(context.seen().progress().batchMillis(), 0L) / 1000;
+        long needed = SHUTDOWN_SECONDS
+                + 3 * requireNonNullElse(context.observed().progress().batchMillis(), 0L) / 1000;
         return diagnosis.hasRunningSidecar() && needed < pod.getSpec().getTerminationGracePeriodSeconds()
                 ? new Action.Kill(pod, needed)
                 : new Action.Delete(pod);

@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 
-/** Every reason to replace the pod of a pipeline that is to run. */
+/** The rules for replacing the driver pod of a pipeline that should be running. */
 record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scaling scaling) {
     /** The first rule that applies wins. */
     private static final List<Function<ReplacementRules, Optional<Replacement>>> IN_ORDER = List.of(
@@ -46,7 +46,7 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
         return when(
                 context.state() instanceof DriverState.Pending pending
                         && pending.why().reason() == Reason.IMAGE_PULL_FAILED
-                        && !DriverPod.pullsAlike(pod, target.renderPod(scaling.executors())),
+                        && !DriverPod.hasPullSettingsOf(pod, target.renderPod(scaling.executors())),
                 Method.FRESH_START,
                 SPEC_CHANGED);
     }
@@ -60,9 +60,9 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
                 SPEC_CHANGED);
     }
 
-    /** A driver that was told to stop for idleness stays idle, whatever it says as it ends. */
+    /** A driver that is being stopped for idleness stays idle, whatever reason it exits with. */
     private Optional<Replacement> alreadyGoingIdle() {
-        return context.history().endsFor(Reason.IDLE)
+        return context.history().isEndingFor(Reason.IDLE)
                 ? Optional.of(new Replacement(Method.GRACEFUL, IdlePolicy.IDLE, context.progressWhileIdle()))
                 : Optional.empty();
     }
@@ -74,11 +74,11 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
                 Reason.RESCALED.because(requireNonNullElse(scaling.message(), "The number of executors has changed.")));
     }
 
-    /** A driver that works waits until the limit on upgrades lets it go. A driver that does not work has nothing to lose. */
+    /** A ready driver waits for the upgrade limit. One that is not ready has nothing to lose, and is replaced at once. */
     private Optional<Replacement> imageChanged() {
         return when(
                 hasOldImage()
-                        && (context.seen().mayUpgrade() || !context.state().isReady()),
+                        && (context.observed().mayUpgrade() || !context.state().isReady()),
                 Method.GRACEFUL,
                 IMAGE_CHANGED);
     }
@@ -105,13 +105,13 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
     }
 
     private Optional<Replacement> idle() {
-        var policy = new IdlePolicy(context.seen(), target.spec(), context.now());
+        var policy = new IdlePolicy(context.observed(), target.spec(), context.now());
         return report().map(context::progressIn)
-                .filter(progress -> policy.isDue() && policy.brokerShowsNothingAfter(progress))
+                .filter(progress -> policy.isDue() && policy.isCaughtUp(progress))
                 .map(progress -> new Replacement(Method.GRACEFUL, IdlePolicy.IDLE, progress.committedOnly()));
     }
 
-    /** Whether the chart names another default image than the pod has. A pipeline that has completed does not run again for that. */
+    /** Whether the chart's default image differs from the pod's. A completed pipeline does not run again for a new image. */
     boolean hasOldImage() {
         return !isDeleted()
                 && !DriverPod.defaultImageOf(pod).equals(target.defaultImage())
@@ -124,7 +124,9 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
     }
 
     private Optional<DriverReport> report() {
-        return context.state() instanceof DriverState.Running ? context.seen().report() : Optional.empty();
+        return context.state() instanceof DriverState.Running
+                ? context.observed().report()
+                : Optional.empty();
     }
 
     private Optional<Replacement> when(boolean applies, Method method, Situation cause) {

@@ -9,11 +9,11 @@ import java.time.Duration;
 import java.util.Objects;
 import java.util.Optional;
 
-/** Keeps {@code status.driver}. Each step is tied to a pod's UID, so a repeated pass counts nothing twice. */
+/** Updates {@code status.driver}. Each update is tied to a pod's UID, so a repeated reconcile counts nothing twice. */
 record RestartHistory(DriverStatus status) {
-    private static final Duration FIRST_PAUSE = Duration.ofSeconds(2);
-    private static final Duration MAX_PAUSE = Duration.ofMinutes(5);
-    private static final int FAILURES_OF_A_CRASH_LOOP = 5;
+    private static final Duration INITIAL_BACKOFF = Duration.ofSeconds(2);
+    private static final Duration MAX_BACKOFF = Duration.ofMinutes(5);
+    private static final int CRASH_LOOP_FAILURES = 5;
 
     RestartHistory withPod(Pod pod) {
         String uid = pod.getMetadata().getUid();
@@ -36,7 +36,7 @@ record RestartHistory(DriverStatus status) {
                 null));
     }
 
-    /** Notes why the latest pod ends. The first cause that is seen stands. */
+    /** Records why the latest pod ends. Only the first cause is kept. */
     RestartHistory ended(Situation cause, boolean failure) {
         if (status.podUid() == null || status.podUid().equals(status.lastRestartPodUid())) {
             return this;
@@ -70,8 +70,8 @@ record RestartHistory(DriverStatus status) {
                 null));
     }
 
-    /** Whether this is why the latest pod ends. */
-    boolean endsFor(Reason cause) {
+    /** Whether the latest pod is ending for this cause. */
+    boolean isEndingFor(Reason cause) {
         return status.lastRestartCause() == cause && Objects.equals(status.podUid(), status.lastRestartPodUid());
     }
 
@@ -80,20 +80,20 @@ record RestartHistory(DriverStatus status) {
                 .map(reason -> reason.because(String.valueOf(status.lastRestartMessage())));
     }
 
-    /** Doubles with each failure in a row. */
+    /** The backoff doubles with each consecutive failure. */
     Duration backoff() {
-        Duration pause = FIRST_PAUSE.multipliedBy(1L << Math.min(Math.max(status.failures() - 1, 0), 16));
-        return pause.compareTo(MAX_PAUSE) > 0 ? MAX_PAUSE : pause;
+        Duration pause = INITIAL_BACKOFF.multipliedBy(1L << Math.min(Math.max(status.failures() - 1, 0), 16));
+        return pause.compareTo(MAX_BACKOFF) > 0 ? MAX_BACKOFF : pause;
     }
 
-    /** Present from too many failures in a row until a driver makes progress. Restarts go on meanwhile. */
+    /** Present after too many consecutive failures, until a driver makes progress. Restarts continue meanwhile. */
     Optional<Situation> crashLoop() {
         if (status.lastRestartCause() == Reason.NO_PROGRESS && status.failures() > 1) {
             return Optional.of(Reason.STUCK.because(
                     "A restart has not helped, and restarts go on. " + status.lastRestartMessage()));
         }
         return lastCause()
-                .filter(cause -> status.failures() >= FAILURES_OF_A_CRASH_LOOP)
+                .filter(cause -> status.failures() >= CRASH_LOOP_FAILURES)
                 .filter(cause -> cause.reason().health() != Health.WAITING)
                 .map(cause -> Reason.CRASH_LOOP.because("The driver has failed " + status.failures()
                         + " times in a row, and is still retried. " + cause));

@@ -1,4 +1,4 @@
-/** What the driver is, why it must be replaced, and what to do in each of its states. */
+/** Reads the driver's state, and decides whether to replace it and what to do in each state. */
 @NullMarked
 package dev.weir.operator.decide.driver;
 

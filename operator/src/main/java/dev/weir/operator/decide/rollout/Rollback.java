@@ -6,11 +6,14 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * Whether the last good spec may take the place of an edit whose driver fails. An edit that may not be rolled back stays, and waits or
- * stalls with its own reason.
+ * Decides whether the last good spec may replace an edit whose driver fails. Otherwise the edit stays, and waits or stalls
+ * with its own reason.
  */
 final class Rollback {
-    /** What decides the content of rows, and what is deleted. Under the old spec, a backlog would be written without the edit's masks and checks. */
+    /**
+     * The fields that decide what rows contain and what is deleted. Rolling one back would write the backlog without the
+     * edit's masks and checks.
+     */
     private static final List<String> CONTENT = fields(
             "transform",
             "checks",
@@ -35,14 +38,17 @@ final class Rollback {
 
     private Rollback() {}
 
-    /** A spec that is refused is surely at fault. Any other cause may be an outage that only happens to meet the edit. */
+    /**
+     * A refused spec is always the edit's fault. Any other cause may be an outage that coincides with the edit, so the edit
+     * must touch a related field.
+     */
     static boolean isSafe(Edit edit, Reason cause) {
         boolean refused = cause == Reason.INVALID_SPEC || cause == Reason.INCOMPATIBLE_CHANGE;
-        return !edit.movesRows() && (refused || (edit.touches(suspects(cause)) && !edit.touches(CONTENT)));
+        return !edit.movesRows() && (refused || (edit.touches(fieldsThatCanCause(cause)) && !edit.touches(CONTENT)));
     }
 
     /** The fields whose edit could be the cause. */
-    private static List<String> suspects(Reason cause) {
+    private static List<String> fieldsThatCanCause(Reason cause) {
         return switch (cause) {
             case IMAGE_PULL_FAILED, UNSCHEDULABLE, EXECUTORS_PENDING, DRIVER_UNREACHABLE, OUT_OF_DISK -> POD;
             case POD_PENDING, API_REFUSED, VOLUME_UNBOUND, VOLUME_UNWRITABLE, VOLUME_LOCKED ->
@@ -58,7 +64,7 @@ final class Rollback {
                 fields("sink.jdbc", "sink.kafka", "sink.parquet", "sink.delta", "sink.iceberg");
             case BACKUP_UNAVAILABLE -> fields("checkpoint.backup");
             case STATE_LOST -> fields("checkpoint.claimName");
-            // What the records hold, or what has become of the sink, is no edit's doing.
+            // An edit does not cause a problem with the records' content or with the sink's stored data.
             default -> List.of();
         };
     }

@@ -16,72 +16,72 @@ import java.time.Instant;
 import java.util.Optional;
 
 /** Chooses which spec runs: none, the resource's own, or the last good one in place of an edit that is refused or does not work. */
-public record SpecSelector(Observation seen, ParsedSpecs specs, DriverDecider drivers, Instant now) {
-    private static final int FAILURES_OF_A_BAD_EDIT = 3;
+public record SpecSelector(Observation observed, ParsedSpecs specs, DriverDecider drivers, Instant now) {
+    private static final int MAX_EDIT_FAILURES = 3;
 
     /** The first case that applies wins. */
     public Selection select() {
-        Rollout noTrial = seen.rollout().withoutTrial();
-        if (seen.spec().path("suspend").asBoolean()) {
+        Rollout noTrial = observed.rollout().withoutTrial();
+        if (observed.spec().path("suspend").asBoolean()) {
             return Selection.of(Optional.empty(), Optional.empty(), noTrial);
         }
         if (specs.current().isEmpty()) {
-            return lastGood(Reason.INVALID_SPEC.because(specs.mistakes() + "."), noTrial);
+            return lastGood(Reason.INVALID_SPEC.because(specs.validationErrors() + "."), noTrial);
         }
         ValidSpec current = specs.current().get();
         ValidSpec good = specs.lastGood().orElse(current);
         if (good.revision().equals(current.revision())) {
             return Selection.of(Optional.of(current), Optional.empty(), noTrial);
         }
-        // Until a batch has committed, there is no checkpoint to disagree with.
+        // Before the first commit there is no checkpoint that an edit could be incompatible with.
         return specs.edit()
                 .flatMap(Edit::refusal)
-                .filter(why -> seen.progress().batchId() != null)
+                .filter(why -> observed.progress().batchId() != null)
                 .map(why -> lastGood(why, noTrial))
                 .orElseGet(() -> tryEdit(good, current));
     }
 
-    /** Runs an edit, unless what its driver would now report shows that it has failed. */
+    /** Runs an edit, or rolls it back if its driver has failed. */
     private Selection tryEdit(ValidSpec good, ValidSpec edit) {
-        boolean newEdit = !seen.rollout().tries(edit.revision());
-        Rollout trial = seen.rollout().trying(edit.revision(), now);
+        boolean newEdit = !observed.rollout().isTrialOf(edit.revision());
+        Rollout trial = observed.rollout().withTrial(edit.revision(), now);
         if (trial.trialFailure() != null) {
             return rollBack(trial);
         }
-        DriverDecision driver = drivers.run(edit, ExecutorCount.of(seen, edit.spec(), now), newEdit);
+        DriverDecision driver = drivers.run(edit, ExecutorCount.of(observed, edit.spec(), now), newEdit);
         Optional<Situation> apiRefusal = Optional.ofNullable(trial.trialRefusal())
-                .filter(why -> seen.pod().isEmpty());
+                .filter(why -> observed.pod().isEmpty());
         Situation cause = apiRefusal.orElse(driver.situation());
         Instant deadline = startOf(trial).plus(edit.policy().editTimeout());
         boolean overdue = !now.isBefore(deadline)
-                && (seen.pod().isPresent() || apiRefusal.isPresent())
-                && isHeldUp(cause.reason());
+                && (observed.pod().isPresent() || apiRefusal.isPresent())
+                && isBlocked(cause.reason());
         boolean failed =
-                overdue || cause.reason().health().stalled() || driver.status().failures() >= FAILURES_OF_A_BAD_EDIT;
+                overdue || cause.reason().health().stalled() || driver.status().failures() >= MAX_EDIT_FAILURES;
         return failed
-                        && mayGoBack(good, edit, cause.reason())
+                        && mayRollBack(good, edit, cause.reason())
                         && Rollback.isSafe(specs.edit().orElseThrow(), cause.reason())
-                ? rollBack(trial.failed(cause))
+                ? rollBack(trial.withTrialFailure(cause))
                 : new Selection(Optional.of(edit), Optional.empty(), trial, newEdit, Optional.of(deadline));
     }
 
-    /** The time that the old driver takes to end, or that no operator runs, is not the edit's. */
+    /** The timeout starts when the pod is created, so it excludes the old driver's shutdown and any downtime of the operator. */
     private Instant startOf(Rollout trial) {
         Instant since = requireNonNull(trial.trialSince());
-        return seen.pod()
+        return observed.pod()
                 .map(pod -> Instant.parse(pod.getMetadata().getCreationTimestamp()))
                 .filter(since::isBefore)
                 .orElse(since);
     }
 
     /** A driver that the kubelet calls ready works, whether or not the operator can reach it. */
-    private boolean isHeldUp(Reason reason) {
+    private boolean isBlocked(Reason reason) {
         return !reason.isOnTrack()
                 && !(reason == Reason.DRIVER_UNREACHABLE && drivers.state().isReady());
     }
 
-    /** Once a new epoch may have written anything, the old one must not. */
-    private static boolean mayGoBack(ValidSpec good, ValidSpec edit, Reason cause) {
+    /** Once a new epoch may have written rows, the old epoch must not run again. */
+    private static boolean mayRollBack(ValidSpec good, ValidSpec edit, Reason cause) {
         return cause.preventsStart()
                 || edit.spec().checkpoint().epoch() == good.spec().checkpoint().epoch();
     }

@@ -10,65 +10,65 @@ import java.time.Instant;
 import java.util.Optional;
 
 /**
- * Chooses the number of executors from the load. A change costs a restart, so it goes up only when that ends a backlog
- * sooner, and down only after a long time in which the smaller size would have had room to spare.
+ * Chooses the number of executors from the load. Each change restarts the driver, so it scales up only if that ends a
+ * backlog sooner, and down only after a long period in which fewer executors would have been enough.
  *
  * @param cores the tasks that one executor runs at a time
  */
-record Autoscaler(int least, int most, Duration target, int cores) {
+record Autoscaler(int min, int max, Duration target, int cores) {
     /** How long nothing is read while the driver is replaced and its state is loaded. */
-    static final Duration RESTART = Duration.ofMinutes(1);
+    static final Duration RESTART_TIME = Duration.ofMinutes(1);
 
     static final Duration SCALE_DOWN_DELAY = Duration.ofMinutes(15);
-    /** Until the rates of a new driver mean something. */
-    private static final Duration SETTLING = Duration.ofMinutes(2);
+    /** How long a new driver runs before its rates are used. */
+    private static final Duration WARM_UP = Duration.ofMinutes(2);
 
-    private static final Duration TRIAL = Duration.ofMinutes(5);
-    private static final Duration HOLD = Duration.ofHours(6);
+    private static final Duration SCALE_UP_TIMEOUT = Duration.ofMinutes(5);
+    private static final Duration SCALE_UP_COOLDOWN = Duration.ofHours(6);
 
-    // The gap between these two shares of the capacity is what keeps the number from flapping.
-    private static final double BUSY_AFTER_GROWING = 0.8;
-    private static final double BUSY_AFTER_SHRINKING = 0.6;
-    private static final double WORTHWHILE_GAIN = 1.1;
+    // The gap between these two target utilizations keeps the number of executors from flapping.
+    private static final double SCALE_UP_UTILIZATION = 0.8;
+    private static final double SCALE_DOWN_UTILIZATION = 0.6;
+    private static final double MIN_GAIN = 1.1;
 
-    /** What a healthy driver of the present size reports. */
+    /** The load that a healthy driver with the current number of executors reports. */
     record Load(long lag, Workload workload) {}
 
-    /** When a trial or a period of spare capacity ends. */
+    /** When a scale-up times out, or the delay before a scale-down ends. */
     static Optional<Instant> deadline(Scaling scaling) {
         return scaling.onTrial() != null
-                ? Optional.ofNullable(scaling.changedAt()).map(since -> since.plus(TRIAL))
+                ? Optional.ofNullable(scaling.changedAt()).map(since -> since.plus(SCALE_UP_TIMEOUT))
                 : Optional.ofNullable(scaling.spareSince()).map(since -> since.plus(SCALE_DOWN_DELAY));
     }
 
     Scaling next(Scaling before, Optional<Load> load, Instant now) {
         int executors = before.executors();
-        if (executors < least || executors > most) {
+        if (executors < min || executors > max) {
             return before.changedTo(
-                    Math.max(least, Math.min(most, executors)), "autoscale allows " + least + " to " + most, now);
+                    Math.max(min, Math.min(max, executors)), "autoscale allows " + min + " to " + max, now);
         }
         if (load.isEmpty()) {
             return before.onTrial() != null
                             && deadline(before).filter(now::isBefore).isEmpty()
-                    ? undone(before, "they did not get ready within " + Durations.format(TRIAL), now)
-                    : before.spareSince(null);
+                    ? revertScaleUp(before, "they did not get ready within " + Durations.format(SCALE_UP_TIMEOUT), now)
+                    : before.withSpareSince(null);
         }
-        Scaling working = before.trying(
+        Scaling working = before.withTrial(
                 false, before.heldUntil() != null && now.isBefore(before.heldUntil()) ? before.heldUntil() : null);
-        if (before.changedAt() != null && now.isBefore(before.changedAt().plus(SETTLING))) {
+        if (before.changedAt() != null && now.isBefore(before.changedAt().plus(WARM_UP))) {
             return working;
         }
-        return grown(working, load.get(), now).orElseGet(() -> shrunk(working, load.get(), now));
+        return scaleUp(working, load.get(), now).orElseGet(() -> scaleDown(working, load.get(), now));
     }
 
-    private Scaling undone(Scaling before, String why, Instant now) {
-        int earlier = Math.max(least, requireNonNullElse(before.measuredExecutors(), 0));
+    private Scaling revertScaleUp(Scaling before, String why, Instant now) {
+        int earlier = Math.max(min, requireNonNullElse(before.measuredExecutors(), 0));
         return (earlier < before.executors() ? before.changedTo(earlier, why, now) : before)
-                .trying(false, now.plus(HOLD));
+                .withTrial(false, now.plus(SCALE_UP_COOLDOWN));
     }
 
-    /** With no capacity there are no commits, and no number of executors would mend that. */
-    private Optional<Scaling> grown(Scaling before, Load load, Instant now) {
+    /** An unknown capacity means that nothing commits, which more executors would not fix. */
+    private Optional<Scaling> scaleUp(Scaling before, Load load, Instant now) {
         Long capacity = load.workload().capacity();
         if (capacity == null || before.heldUntil() != null) {
             return Optional.empty();
@@ -80,13 +80,13 @@ record Autoscaler(int least, int most, Duration target, int cores) {
         }
         boolean recent =
                 before.changedAt() != null && now.isBefore(before.changedAt().plus(SCALE_DOWN_DELAY));
-        if (recent && capacity * WORTHWHILE_GAIN < earlierCapacity) {
-            return Optional.of(undone(
+        if (recent && capacity * MIN_GAIN < earlierCapacity) {
+            return Optional.of(revertScaleUp(
                     before,
                     "they read no more than " + capacity + " records each second, after " + earlierCapacity,
                     now));
         }
-        // Where the sink is the limit, more executors have read no more, and still more would not either.
+        // If the last scale-up gained little, the sink is the bottleneck, and another would not help.
         double growth = (double) tasks(before.executors(), load) / tasks(earlier, load);
         return capacity > earlierCapacity * (1 + (growth - 1) / 10)
                 ? stepUp(before, load, capacity, now)
@@ -95,47 +95,48 @@ record Autoscaler(int least, int most, Duration target, int cores) {
 
     private Optional<Scaling> stepUp(Scaling before, Load load, long capacity, Instant now) {
         double arrival = (double) load.workload().arrival();
-        double restart = (double) RESTART.toSeconds();
+        double restart = (double) RESTART_TIME.toSeconds();
         double allowed = (double) target.toSeconds();
         double lag = (double) load.lag();
         if (lag + (arrival - capacity) * restart <= capacity * allowed) {
             return Optional.empty();
         }
         int tasks = tasks(before.executors(), load);
-        double each = (double) capacity / tasks;
+        double ratePerTask = (double) capacity / tasks;
         double backlog = lag + arrival * restart;
-        double needed = arrival / BUSY_AFTER_GROWING + backlog / Math.max(allowed, 5 * restart);
-        int count = executorsFor(Math.max(tasks + 1, needed / each), load);
-        double staying = secondsToDrain(lag, capacity - arrival);
-        double growing = restart + secondsToDrain(backlog, each * tasks(count, load) - arrival);
-        boolean pays = Double.isInfinite(staying) || growing * WORTHWHILE_GAIN < staying;
+        double needed = arrival / SCALE_UP_UTILIZATION + backlog / Math.max(allowed, 5 * restart);
+        int count = executorsFor(Math.max(tasks + 1, needed / ratePerTask), load);
+        double drainSecondsNow = secondsToDrain(lag, capacity - arrival);
+        double drainSecondsScaled = restart + secondsToDrain(backlog, ratePerTask * tasks(count, load) - arrival);
+        boolean paysOff = Double.isInfinite(drainSecondsNow) || drainSecondsScaled * MIN_GAIN < drainSecondsNow;
         String why = "the lag is " + load.lag() + ", with " + load.workload().arrival() + " records arriving and "
                 + capacity + " read each second";
-        return tasks(count, load) > tasks && pays
-                ? Optional.of(
-                        before.measuring(capacity).changedTo(count, why, now).trying(true, null))
+        return tasks(count, load) > tasks && paysOff
+                ? Optional.of(before.withMeasuredCapacity(capacity)
+                        .changedTo(count, why, now)
+                        .withTrial(true, null))
                 : Optional.empty();
     }
 
-    private Scaling shrunk(Scaling before, Load load, Instant now) {
+    private Scaling scaleDown(Scaling before, Load load, Instant now) {
         Workload workload = load.workload();
-        double each = workload.capacity() != null
+        double ratePerTask = workload.capacity() != null
                 ? (double) workload.capacity() / tasks(before.executors(), load)
                 : (double) requireNonNullElse(before.measuredCapacity(), 0L)
                         / tasks(requireNonNullElse(before.measuredExecutors(), 0), load);
-        double needed = workload.arrival() == 0 ? 0 : workload.arrival() / (each * BUSY_AFTER_SHRINKING);
-        // At most by half at a time.
+        double needed = workload.arrival() == 0 ? 0 : workload.arrival() / (ratePerTask * SCALE_DOWN_UTILIZATION);
+        // One step removes at most half of the executors.
         int halved = Math.max(executorsFor(needed, load), before.executors() / 2);
-        boolean driverWillDo = needed <= tasks(0, load) && halved * cores <= Math.max(cores, workload.driverTasks());
-        int count = Math.max(least, driverWillDo ? 0 : halved);
-        if (count >= before.executors() || load.lag() > each * tasks(count, load) * target.toSeconds() / 2) {
-            return before.spareSince(null);
+        boolean driverSuffices = needed <= tasks(0, load) && halved * cores <= Math.max(cores, workload.driverTasks());
+        int count = Math.max(min, driverSuffices ? 0 : halved);
+        if (count >= before.executors() || load.lag() > ratePerTask * tasks(count, load) * target.toSeconds() / 2) {
+            return before.withSpareSince(null);
         }
         Instant since = requireNonNullElse(before.spareSince(), now);
         if (now.isBefore(since.plus(SCALE_DOWN_DELAY))) {
-            return before.spareSince(since);
+            return before.withSpareSince(since);
         }
-        return (workload.capacity() == null ? before : before.measuring(workload.capacity()))
+        return (workload.capacity() == null ? before : before.withMeasuredCapacity(workload.capacity()))
                 .changedTo(
                         count,
                         "they have had room to spare for " + Durations.format(SCALE_DOWN_DELAY) + ", with "
@@ -143,7 +144,7 @@ record Autoscaler(int least, int most, Duration target, int cores) {
                         now);
     }
 
-    /** Tasks beyond the partitions would have nothing to work on. */
+    /** The useful number of tasks, which the number of partitions limits. */
     private int tasks(int executors, Load load) {
         return Math.max(
                 1,
@@ -153,7 +154,7 @@ record Autoscaler(int least, int most, Duration target, int cores) {
     }
 
     private int executorsFor(double tasks, Load load) {
-        return (int) Math.min(most, Math.ceil(Math.min(tasks, load.workload().parallelism()) / cores));
+        return (int) Math.min(max, Math.ceil(Math.min(tasks, load.workload().parallelism()) / cores));
     }
 
     private static double secondsToDrain(double backlog, double surplus) {

@@ -13,35 +13,35 @@ import java.util.Optional;
 public final class ExecutorCount {
     private ExecutorCount() {}
 
-    public static Scaling of(Observation seen, PipelineSpec spec, Instant now) {
+    public static Scaling of(Observation observed, PipelineSpec spec, Instant now) {
         AutoscaleSpec autoscale = spec.autoscale();
-        Scaling before = seen.scaling();
+        Scaling before = observed.scaling();
         if (autoscale.maxExecutors() == null) {
             return before.fixedAt(spec.executors().count());
         }
-        if (before.idleSince() != null && before.executors() > autoscale.floor()) {
-            return before.changedTo(autoscale.floor(), "the pipeline is idle", now);
+        if (before.idleSince() != null && before.executors() > autoscale.minOrDefault()) {
+            return before.changedTo(autoscale.minOrDefault(), "the pipeline is idle", now);
         }
         return new Autoscaler(
-                        autoscale.floor(),
+                        autoscale.minOrDefault(),
                         autoscale.maxExecutors(),
                         autoscale.target(),
                         spec.executors().cores())
-                .next(before, load(seen), now);
+                .next(before, load(observed), now);
     }
 
-    /** When the number may change although the driver has no news. */
+    /** When the number may change even if the driver's report does not. */
     public static Optional<Instant> nextChange(Scaling scaling) {
         return Autoscaler.deadline(scaling);
     }
 
-    /** Only a healthy driver of the present size says anything about the load. */
-    private static Optional<Autoscaler.Load> load(Observation seen) {
-        boolean ofThisSize = seen.pod()
+    /** Only the report of a healthy driver with the current number of executors measures the load. */
+    private static Optional<Autoscaler.Load> load(Observation observed) {
+        boolean ofThisSize = observed.pod()
                 .filter(pod -> !pod.isMarkedForDeletion()
-                        && DriverPod.executorsOf(pod) == seen.scaling().executors())
+                        && DriverPod.executorsOf(pod) == observed.scaling().executors())
                 .isPresent();
-        return seen.healthyReport().filter(report -> ofThisSize).flatMap(report -> {
+        return observed.healthyReport().filter(report -> ofThisSize).flatMap(report -> {
             Long lag = report.progress().lag();
             Workload workload = report.workload();
             return lag == null || workload == null ? Optional.empty() : Optional.of(new Autoscaler.Load(lag, workload));

@@ -12,10 +12,13 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Optional;
 
-/** When a pipeline with nothing to do drops its pods, and when it gets them back. */
-public record IdlePolicy(Observation seen, PipelineSpec spec, Instant now) {
-    /** A driver writes the consumer group as it starts. Kafka keeps a group's offsets for 7 days by default, and for 1 before 2.0. */
-    private static final Duration MAX_SLEEP = Duration.ofHours(12);
+/** Decides when a pipeline with nothing to read scales to zero, and when it wakes. */
+public record IdlePolicy(Observation observed, PipelineSpec spec, Instant now) {
+    /**
+     * A driver commits the consumer group's offsets when it starts, and must do so before they expire. Kafka keeps them for
+     * 7 days by default, and for 1 day before version 2.0.
+     */
+    private static final Duration MAX_IDLE_TIME = Duration.ofHours(12);
 
     public static final Situation IDLE =
             Reason.IDLE.because("There is nothing to read, so the pipeline has no pods. A new record wakes it.");
@@ -25,7 +28,7 @@ public record IdlePolicy(Observation seen, PipelineSpec spec, Instant now) {
         Duration idleAfter = spec.autoscale().idleAfter();
         return idleAfter == null
                 ? Optional.empty()
-                : seen.healthyReport()
+                : observed.healthyReport()
                         .map(DriverReport::workload)
                         .map(Workload::quietSince)
                         .map(since -> since.plus(idleAfter));
@@ -35,23 +38,23 @@ public record IdlePolicy(Observation seen, PipelineSpec spec, Instant now) {
         return dueAt().filter(due -> !now.isBefore(due)).isPresent();
     }
 
-    /** Only a pipeline whose topics the operator itself can watch may sleep. */
-    public boolean brokerShowsNothingAfter(Progress position) {
+    /** Whether the operator's own poll shows no lag. A pipeline may go idle only if the operator can poll its topics. */
+    public boolean isCaughtUp(Progress position) {
         return broker().filter(answer -> answer.endsAt(position)).isPresent();
     }
 
-    public boolean cannotWatch() {
+    public boolean cannotPollBroker() {
         return broker().filter(answer -> !answer.isKnown()).isPresent();
     }
 
-    /** Why an idle pipeline must run again. A broker that has not been asked yet is no reason. */
+    /** Why an idle pipeline must run again. It stays idle while the broker has not been polled yet. */
     public Optional<Situation> reasonToWake(Instant idleSince, Progress position) {
         String why = null;
         if (spec.autoscale().idleAfter() == null) {
             why = "spec.autoscale.idleAfter is no longer set";
-        } else if (cannotWatch()) {
+        } else if (cannotPollBroker()) {
             why = "the operator cannot see its topics";
-        } else if (broker().isPresent() && !brokerShowsNothingAfter(position)) {
+        } else if (broker().isPresent() && !isCaughtUp(position)) {
             why = "records have arrived";
         } else if (!now.isBefore(wakesAt(idleSince))) {
             why = "its consumer group's offsets are to be kept from expiring";
@@ -61,11 +64,11 @@ public record IdlePolicy(Observation seen, PipelineSpec spec, Instant now) {
     }
 
     public static Instant wakesAt(Instant idleSince) {
-        return idleSince.plus(MAX_SLEEP);
+        return idleSince.plus(MAX_IDLE_TIME);
     }
 
     private Optional<LagQuery.Answer> broker() {
-        return seen.broker()
+        return observed.broker()
                 .filter(answer ->
                         LagQuery.of(spec).filter(answer.query()::equals).isPresent());
     }

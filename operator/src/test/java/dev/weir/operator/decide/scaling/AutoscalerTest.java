@@ -194,7 +194,7 @@ class AutoscalerTest {
             Scaling next = scaler.next(scaling, load, Instant.ofEpochSecond(second));
             if (next.executors() != scaling.executors()) {
                 changes.add(new Change(second, scaling.executors(), next.executors()));
-                readyAt = second + (int) Autoscaler.RESTART.toSeconds();
+                readyAt = second + (int) Autoscaler.RESTART_TIME.toSeconds();
                 recent.clear();
                 measured = null;
             }

@@ -14,48 +14,48 @@ import java.util.Set;
 import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 
-/** What one Event says. */
-record Notice(String reason, boolean warns, String message) {
-    static Notice of(Situation situation) {
-        return new Notice(situation.reason().word(), !situation.reason().isNormalEvent(), situation.message());
+/** The reason, type and message of one Kubernetes Event. */
+record PipelineEvent(String reason, boolean isWarning, String message) {
+    static PipelineEvent of(Situation situation) {
+        return new PipelineEvent(situation.reason().word(), !situation.reason().isNormalEvent(), situation.message());
     }
 
-    /** What a pipeline that goes on has come to report: incidents, warnings, and records that gave no row. */
-    static List<Notice> between(Progress before, Progress after) {
-        Map<String, Notice> news = new LinkedHashMap<>();
+    /** The Events for what is new in a running pipeline: incidents, warnings, and records that produced no row. */
+    static List<PipelineEvent> between(Progress before, Progress after) {
+        Map<String, PipelineEvent> events = new LinkedHashMap<>();
         List<Incident> known = requireNonNullElse(before.incidents(), List.of());
 
         requireNonNullElse(after.incidents(), List.<Incident>of()).stream()
                 .filter(incident -> !known.contains(incident))
-                .forEach(incident -> add(news, incident.kind().word(), incident.message()));
+                .forEach(incident -> add(events, incident.kind().word(), incident.message()));
         Set<String> warned = requireNonNullElse(before.warnings(), List.<Warning>of()).stream()
                 .map(Warning::reason)
                 .collect(Collectors.toSet());
         requireNonNullElse(after.warnings(), List.<Warning>of()).stream()
                 .filter(warning -> !warned.contains(warning.reason()))
-                .forEach(warning -> add(news, warning.reason(), warning.message()));
+                .forEach(warning -> add(events, warning.reason(), warning.message()));
 
         Ledger earlier = requireNonNullElse(before.records(), Ledger.EMPTY);
         Ledger now = requireNonNullElse(after.records(), Ledger.EMPTY);
         String sample = after.findings().deadLetterSample();
         for (Count count : Count.values()) {
-            long total = count.in.applyAsLong(now);
-            if (digitsOf(total) > digitsOf(count.in.applyAsLong(earlier))) {
+            long total = count.counter.applyAsLong(now);
+            if (digitsOf(total) > digitsOf(count.counter.applyAsLong(earlier))) {
                 add(
-                        news,
+                        events,
                         count.reason,
-                        total + " " + count.words + " so far in this epoch."
+                        total + " " + count.description + " so far in this epoch."
                                 + (sample == null || !count.sampled ? "" : " A recent dead letter: " + sample));
             }
         }
-        return List.copyOf(news.values());
+        return List.copyOf(events.values());
     }
 
-    private static void add(Map<String, Notice> news, String reason, String message) {
-        news.putIfAbsent(reason, new Notice(reason, true, message));
+    private static void add(Map<String, PipelineEvent> events, String reason, String message) {
+        events.putIfAbsent(reason, new PipelineEvent(reason, true, message));
     }
 
-    /** An Event at the first of a kind, at the tenth, the hundredth and so on tells of a flood without being one. */
+    /** A counter gets an Event when it gains a digit, at 1, 10, 100 and so on, so many bad records cause few Events. */
     private static int digitsOf(long count) {
         return count == 0 ? 0 : Long.toString(count).length();
     }
@@ -74,15 +74,15 @@ record Notice(String reason, boolean warns, String message) {
                 "rows of windows that began before the epoch were kept as dead letters");
 
         private final String reason;
-        private final ToLongFunction<Ledger> in;
+        private final ToLongFunction<Ledger> counter;
         private final boolean sampled;
-        private final String words;
+        private final String description;
 
-        Count(String reason, ToLongFunction<Ledger> in, boolean sampled, String words) {
+        Count(String reason, ToLongFunction<Ledger> counter, boolean sampled, String description) {
             this.reason = reason;
-            this.in = in;
+            this.counter = counter;
             this.sampled = sampled;
-            this.words = words;
+            this.description = description;
         }
     }
 }

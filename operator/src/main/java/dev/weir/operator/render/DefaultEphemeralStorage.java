@@ -9,36 +9,36 @@ import io.fabric8.kubernetes.api.model.ResourceRequirements;
 import java.util.Optional;
 
 /**
- * A driver's request for the node's disk, where the spec has none. A node that is short of disk first evicts the pods that
- * use more than they request. Nobody asked for this one, so it gives way to a namespace's quota or limit range.
+ * A driver's default request for ephemeral storage. Under disk pressure a node first evicts the pods that use more than
+ * they request. The user did not ask for this request, so it is dropped if a quota or a limit range refuses it.
  */
-public final class DefaultDisk {
+public final class DefaultEphemeralStorage {
     private static final String DISK = "ephemeral-storage";
-    private static final String MARK = Crd.GROUP + "/default-disk";
+    private static final String ANNOTATION = Crd.GROUP + "/default-disk";
     private static final String SIZE = "1Gi";
 
-    private DefaultDisk() {}
+    private DefaultEphemeralStorage() {}
 
     static Pod addTo(Pod driver) {
         Pod pod = new PodBuilder(driver).build();
         ResourceRequirements resources = resourcesOf(pod);
         if (!resources.getLimits().containsKey(DISK)
                 && resources.getRequests().putIfAbsent(DISK, new Quantity(SIZE)) == null) {
-            pod.getMetadata().getAnnotations().put(MARK, SIZE);
+            pod.getMetadata().getAnnotations().put(ANNOTATION, SIZE);
         }
         return pod;
     }
 
-    /** The pod without the request, if the API server's words may be about it. */
-    public static Optional<Pod> withdrawn(HasMetadata refused, String why) {
+    /** The pod without the default request, if the API server's error may be about that request. */
+    public static Optional<Pod> withoutRequest(HasMetadata refused, String why) {
         if (!(refused instanceof Pod driver
-                && driver.getMetadata().getAnnotations().containsKey(MARK)
+                && driver.getMetadata().getAnnotations().containsKey(ANNOTATION)
                 && why.contains(DISK))) {
             return Optional.empty();
         }
         Pod pod = new PodBuilder(driver).build();
         resourcesOf(pod).getRequests().remove(DISK);
-        pod.getMetadata().getAnnotations().remove(MARK);
+        pod.getMetadata().getAnnotations().remove(ANNOTATION);
         return Optional.of(pod);
     }
 

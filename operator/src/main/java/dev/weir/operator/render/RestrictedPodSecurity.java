@@ -8,12 +8,12 @@ import java.util.function.BiConsumer;
 import java.util.function.Predicate;
 
 /**
- * What the restricted Pod Security level says of the values in a template. A namespace need not enforce that level, and the
- * pod is made with the operator's rights.
+ * Checks a template's values against the restricted Pod Security level. The operator does so itself because it creates the
+ * pod with its own rights, and a namespace need not enforce that level.
  *
  * @param refuse takes a field and what is wrong with it
  */
-record RestrictedLevel(BiConsumer<String, String> refuse) {
+record RestrictedPodSecurity(BiConsumer<String, String> refuse) {
     private static final Set<String> SELINUX_TYPES =
             Set.of("", "container_t", "container_init_t", "container_kvm_t", "container_engine_t");
     private static final Set<String> PROFILES = Set.of("RuntimeDefault", "Localhost");
@@ -75,10 +75,10 @@ record RestrictedLevel(BiConsumer<String, String> refuse) {
         }
     }
 
-    private void container(String path, JsonNode container, boolean isWeirs) {
+    private void container(String path, JsonNode container, boolean isMainContainer) {
         security(path, container);
         JsonNode security = container.path("securityContext");
-        if (!isWeirs
+        if (!isMainContainer
                 && !(security.hasNonNull("allowPrivilegeEscalation")
                         && security.at("/capabilities/drop")
                                 .valueStream()
