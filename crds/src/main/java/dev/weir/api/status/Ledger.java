@@ -25,51 +25,7 @@ public record Ledger(
         long partlyLate,
         long partialWindows)
         implements Serializable {
-    public static final Ledger EMPTY = new Ledger(0, 0, 0, 0, 0, 0, 0, 0);
-
-    /** Totals with no delete. */
-    public Ledger(
-            long accepted,
-            long duplicates,
-            long late,
-            long rejected,
-            long tombstones,
-            long skipped,
-            long written,
-            long refused,
-            long degraded,
-            long failed,
-            long redriven) {
-        this(
-                accepted,
-                duplicates,
-                late,
-                rejected,
-                tombstones,
-                skipped,
-                written,
-                refused,
-                degraded,
-                failed,
-                redriven,
-                0,
-                0,
-                0,
-                0);
-    }
-
-    /** Totals with no failed expression and no redrive. */
-    public Ledger(
-            long accepted,
-            long duplicates,
-            long late,
-            long rejected,
-            long tombstones,
-            long skipped,
-            long written,
-            long refused) {
-        this(accepted, duplicates, late, rejected, tombstones, skipped, written, refused, 0, 0, 0);
-    }
+    public static final Ledger EMPTY = new Ledger(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
 
     @JsonProperty
     public long read() {
@@ -120,10 +76,10 @@ public record Ledger(
     }
 
     public Ledger plusSkipped(long offsets) {
-        return plus(new Ledger(0, 0, 0, 0, 0, offsets, 0, 0));
+        return plus(new Ledger(0, 0, 0, 0, 0, offsets, 0, 0, 0, 0, 0, 0, 0, 0, 0));
     }
 
     public Ledger plusRedriven(long records) {
-        return plus(new Ledger(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, records));
+        return plus(new Ledger(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, records, 0, 0, 0, 0));
     }
 }

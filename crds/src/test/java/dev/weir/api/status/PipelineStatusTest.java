@@ -25,7 +25,7 @@ class PipelineStatusTest {
             5L,
             List.of(new PartitionOffset("orders", 0, 8, 10L, 2L)),
             8L,
-            new Ledger(1, 2, 3, 4, 5, 6, 7, 8),
+            new Ledger(1, 2, 3, 4, 5, 6, 7, 8, 0, 0, 0, 0, 0, 0, 0),
             List.of(new Incident(Incident.Kind.DATA_LOSS, NOON, "gone")),
             null,
             Findings.NONE,

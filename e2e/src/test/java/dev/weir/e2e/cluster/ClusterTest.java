@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
 import dev.weir.api.status.Ledger;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.Cluster;
@@ -153,7 +154,7 @@ abstract class ClusterTest {
     void assertExact(int sent, Function<String, List<String>> sink) {
         JsonNode status = awaitRead("dedupe", 2L * sent);
         assertThat(Json.MAPPER.convertValue(status.get("records"), Ledger.class))
-                .isEqualTo(new Ledger(sent, sent, 0, 0, 0, 0, sent, 0));
+                .isEqualTo(Ledgers.of(sent, sent, 0, 0, 0, 0, sent, 0));
         assertThat(sink.apply("SELECT count(*), count(DISTINCT eventId) FROM output"))
                 .containsExactly(sent + " " + sent);
     }

@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import dev.weir.api.status.Ledger;
 import dev.weir.e2e.CatalogGate;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.LongForm;
 import dev.weir.e2e.ObjectStore;
 import dev.weir.e2e.Services;
@@ -55,7 +56,7 @@ class ExecutorsIT extends ClusterTest {
         JsonNode after = awaitRead("dedupe", 100 + 40_002);
         assertThat(after.at("/driver/restarts").asInt()).isEqualTo(1);
         assertThat(Json.MAPPER.convertValue(after.get("records"), Ledger.class))
-                .isEqualTo(new Ledger(20_000, 20_100, 1, 1, 0, 0, 20_000, 0));
+                .isEqualTo(Ledgers.of(20_000, 20_100, 1, 1, 0, 0, 20_000, 0));
         assertThat(weir("dead-letters", "dedupe").lines()).hasSize(2);
 
         cluster.apply(pipeline);

@@ -4,9 +4,9 @@ import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Incident;
-import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.ObjectStore;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
@@ -177,7 +177,7 @@ class BackupStoreDrill extends LocalTest {
     private void assertEveryKeyIsRemembered() {
         pipeline.send(ids(1, sent));
         Progress progress = pipeline.runOnce();
-        assertThat(progress.records()).isEqualTo(new Ledger(sent, sent, 0, 0, 0, 0, sent, 0));
+        assertThat(progress.records()).isEqualTo(Ledgers.of(sent, sent, 0, 0, 0, 0, sent, 0));
         assertThat(progress.incidents()).extracting(Incident::kind).containsExactly(Incident.Kind.RESTORED_FROM_BACKUP);
         assertThat(Destination.JDBC.idCounts(pipeline)).isEqualTo(sent + " " + sent);
     }

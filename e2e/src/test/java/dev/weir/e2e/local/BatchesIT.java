@@ -3,7 +3,7 @@ package dev.weir.e2e.local;
 import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.Ledger;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.Services;
 import dev.weir.runtime.spark.session.Cores;
 import java.util.stream.IntStream;
@@ -77,7 +77,7 @@ class BatchesIT extends LocalTest {
                                 .toList(),
                         value -> value);
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(1000, 0, 0, 200, 0, 0, 1000, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(1000, 0, 0, 200, 0, 0, 1000, 0));
 
         assertThat(pipeline.idSummary()).isEqualTo("1000 1000 1 1000");
         assertThat(pipeline.deadLetters())

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.weir.api.status.Findings;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.LongForm;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.util.Arrays;
@@ -133,7 +134,8 @@ class CrashDrill extends LocalTest {
 
         long sixth = records / 6;
         assertThat(end.records())
-                .isEqualTo(new Ledger(6 * sixth, 0, 0, 4 * sixth, 0, 0, 5 * sixth, 0, sixth, sixth, 4 * sixth));
+                .isEqualTo(new Ledger(
+                        6 * sixth, 0, 0, 4 * sixth, 0, 0, 5 * sixth, 0, sixth, sixth, 4 * sixth, 0, 0, 0, 0));
         assertThat(end.findings().checks())
                 .containsExactly(new Findings.Check("whole", 2 * sixth), new Findings.Check("even", 4 * sixth));
         assertThat(sink.idCounts(pipeline)).isEqualTo(5 * sixth + " " + 5 * sixth);
@@ -157,7 +159,7 @@ class CrashDrill extends LocalTest {
             throws Exception {
         LocalPipeline pipeline = crashInTheSecondBatch(sink, "atLeastOnce", point);
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(30, 0, 0, 0, 0, 0, 30, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(30, 0, 0, 0, 0, 0, 30, 0));
         assertThat(sink.idCounts(pipeline)).isEqualTo(30 + twice + " 30");
     }
 
@@ -168,7 +170,7 @@ class CrashDrill extends LocalTest {
         LocalPipeline pipeline = crashInTheSecondBatch(sink, "atMostOnce", point);
 
         assertThat(pipeline.runOnce().records())
-                .isEqualTo(new Ledger(30 - skipped, 0, 0, 0, 0, skipped, 30 - skipped, 0));
+                .isEqualTo(Ledgers.of(30 - skipped, 0, 0, 0, 0, skipped, 30 - skipped, 0));
         assertThat(sink.idCounts(pipeline)).isEqualTo(rows + " " + rows);
     }
 
@@ -178,7 +180,7 @@ class CrashDrill extends LocalTest {
         LocalPipeline pipeline = crashInTheSecondBatch(Destination.JDBC, "exactlyOnce", CrashPoint.SINK_COMMITTED);
         DurableFiles.deleteTree(pipeline.volume);
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(30, 0, 0, 0, 0, 0, 30, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(30, 0, 0, 0, 0, 0, 30, 0));
         assertThat(Destination.JDBC.idCounts(pipeline)).isEqualTo("30 30");
     }
 

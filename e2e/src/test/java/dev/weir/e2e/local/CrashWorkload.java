@@ -3,6 +3,7 @@ package dev.weir.e2e.local;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Ledger;
+import dev.weir.e2e.Ledgers;
 import java.nio.file.Path;
 import java.util.Collections;
 import java.util.List;
@@ -62,7 +63,7 @@ enum CrashWorkload {
                 ? input.events().size() - Set.copyOf(input.events()).size()
                 : 0;
         assertThat(records)
-                .isEqualTo(new Ledger(
+                .isEqualTo(Ledgers.of(
                         input.events().size() + input.rounds() - late - copies,
                         copies,
                         late,

@@ -3,8 +3,8 @@ package dev.weir.e2e.local;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Reason;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.PublicData;
 import dev.weir.e2e.Services;
 import java.util.Collections;
@@ -25,7 +25,7 @@ class DeadLettersIT extends LocalTest {
                 .toList());
         pipeline.killDuringBatch(5);
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(200, 0, 0, 200, 0, 0, 200, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(200, 0, 0, 200, 0, 0, 200, 0));
         assertThat(pipeline.weir("dead-letters").lines().map(letter -> PublicData.field(letter, "/value")))
                 .isEqualTo(IntStream.range(0, 200)
                         .mapToObj(half -> "bad " + (2 * half + 1))

@@ -4,8 +4,8 @@ import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Incident;
-import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.DeltaReader;
 import dev.weir.runtime.common.volume.DurableFiles;
@@ -100,7 +100,7 @@ class DeltaSinkIT extends LocalTest {
                 "{\"id\":5,\"qty\":50}",
                 "{\"id\":6,\"qty\":6,\"code\":\"long\"}");
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(6, 0, 0, 0, 0, 0, 2, 4));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(6, 0, 0, 0, 0, 0, 2, 4));
         assertThat(Destination.DELTA.read(pipeline, "id", "twice")).containsExactly("1 2", "3 6");
         assertThat(pipeline.refusals())
                 .satisfiesExactly(

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Ledger;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.PublicData;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.DuckDb;
@@ -28,7 +29,7 @@ class EarthquakesIT extends LocalTest {
         LocalPipeline pipeline = backfill().edit("{mode: dedupe, dedupe: {keys: [id]}}");
         pipeline.killDuringBatch(6);
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(1707, 0, 0, 0, 0, 0, 1707, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(1707, 0, 0, 0, 0, 0, 1707, 0));
         assertThat(pipeline.query("SELECT count(*), count(DISTINCT id) FROM output"))
                 .containsExactly("1707 1707");
     }
@@ -73,7 +74,7 @@ class EarthquakesIT extends LocalTest {
                         .map(quake -> PublicData.field(quake, "/id"))
                         .sorted()
                         .toList());
-        assertThat(records).isEqualTo(new Ledger(written.size(), 0, late.size(), 0, 0, 0, written.size(), 0));
+        assertThat(records).isEqualTo(Ledgers.of(written.size(), 0, late.size(), 0, 0, 0, written.size(), 0));
         assertThat(late).isNotEmpty();
     }
 

@@ -3,8 +3,8 @@ package dev.weir.e2e.local;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.PublicData;
 import dev.weir.e2e.Services;
 import java.time.Duration;
@@ -61,7 +61,7 @@ class EventTimeIT extends LocalTest {
         pipeline.send(at(2, 90), at(3, 5), at(3, 5));
 
         assertThat(pipeline.runOnce().records())
-                .isEqualTo(new Ledger(accepted, duplicates, late, 0, 0, 0, accepted, 0));
+                .isEqualTo(Ledgers.of(accepted, duplicates, late, 0, 0, 0, accepted, 0));
         assertThat(pipeline.deadLetters()).hasSize(letters);
     }
 
@@ -95,7 +95,7 @@ class EventTimeIT extends LocalTest {
         try (var running = pipeline.start()) {
             assertThat(running.awaitLedger(2, 1).progress().watermark()).isEqualTo(Instant.ofEpochSecond(START + 10));
             pipeline.send(at(3, 9), at(4, 10));
-            assertThat(running.awaitLedger(4, 2).progress().records()).isEqualTo(new Ledger(3, 0, 1, 0, 0, 0, 2, 0));
+            assertThat(running.awaitLedger(4, 2).progress().records()).isEqualTo(Ledgers.of(3, 0, 1, 0, 0, 0, 2, 0));
         }
         assertThat(pipeline.query("SELECT n FROM output ORDER BY window_start")).containsExactly("2", "1");
     }

@@ -3,9 +3,9 @@ package dev.weir.e2e.local;
 import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.e2e.Ledgers;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -77,7 +77,7 @@ class FileSourceIT extends LocalTest {
         assertThat(pipeline.tryOnce().situation().toString()).contains("DataLoss", "a.json");
 
         add("a.json", ids(1, 2));
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(2, 0, 0, 0, 0, 30, 2, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(2, 0, 0, 0, 0, 30, 2, 0));
     }
 
     @Test

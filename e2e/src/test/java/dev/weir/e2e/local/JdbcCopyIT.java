@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.Json;
-import dev.weir.api.status.Ledger;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Database;
 import java.util.HexFormat;
@@ -47,7 +47,7 @@ class JdbcCopyIT extends LocalTest {
                 + " at timestamptz, statement text DEFAULT left(current_query(), 4))");
         pipeline.send(ids(1, 45_000));
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(45_000, 0, 0, 0, 0, 0, 44_997, 3));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(45_000, 0, 0, 0, 0, 0, 44_997, 3));
         assertThat(pipeline.deadLetters())
                 .extracting(letter -> letter.at("/row/id").asInt())
                 .containsExactly(1, 20_000, 45_000);

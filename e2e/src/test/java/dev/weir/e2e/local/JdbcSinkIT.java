@@ -3,7 +3,7 @@ package dev.weir.e2e.local;
 import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.Ledger;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.Database;
@@ -43,7 +43,7 @@ class JdbcSinkIT extends LocalTest {
         pipeline.send(ids(1, 30));
         pipeline.send("{\"id\":31,\"name\":\"a\\u0000b\"}", "{\"id\":7}", "{\"id\":99999999999}", "{\"id\":32}");
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(34, 0, 0, 0, 0, 0, 30, 4));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(34, 0, 0, 0, 0, 0, 30, 4));
         assertThat(Destination.JDBC.idCounts(pipeline)).isEqualTo("30 30");
         assertThat(pipeline.deadLetters())
                 .allMatch(letter -> letter.get("reason").asText().equals("Refused"))

@@ -4,8 +4,8 @@ import static dev.weir.e2e.local.LocalPipeline.ids;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Reason;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.SecureListeners;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Wait;
@@ -116,7 +116,7 @@ class KafkaSinkIT extends LocalTest {
                 "{\"id\":4,\"size\":2500000}",
                 "{\"id\":5,\"size\":5}");
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(5, 0, 0, 0, 0, 0, 3, 2));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(5, 0, 0, 0, 0, 0, 3, 2));
         assertThat(Destination.KAFKA.read(pipeline, "id")).containsExactly("1", "3", "5");
         assertThat(pipeline.refusals())
                 .satisfiesExactly(

@@ -9,6 +9,7 @@ import dev.weir.api.status.Ledger;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Topics;
@@ -108,7 +109,7 @@ class KafkaSourceIT extends LocalTest {
         Progress progress = pipeline.runOnce();
 
         assertThat(pipeline.idSummary()).isEqualTo("3 3 1 3");
-        assertThat(progress.records()).isEqualTo(new Ledger(3, 0, 0, 0, 0, 0, 3, 0));
+        assertThat(progress.records()).isEqualTo(Ledgers.of(3, 0, 0, 0, 0, 0, 3, 0));
         assertThat(progress.lag()).isZero();
     }
 

@@ -7,9 +7,9 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Incident;
-import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.ObjectStore;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.DeltaReader;
@@ -92,7 +92,7 @@ class ObjectStorageIT extends LocalTest {
                 """);
         pipeline.send(ids(1, 2));
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(2, 0, 0, 0, 0, 0, 1, 1));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(2, 0, 0, 0, 0, 0, 1, 1));
         assertThat(DuckDb.lines(output(), "SELECT id FROM output")).containsExactly("2");
     }
 

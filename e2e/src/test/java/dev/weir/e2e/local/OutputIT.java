@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
 import dev.weir.api.status.Ledger;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.Services;
 import java.util.Base64;
 import java.util.List;
@@ -44,7 +45,7 @@ class OutputIT extends LocalTest {
                 .map(name -> Json.write(Map.of("name", name, "id", names.indexOf(name))))
                 .toList());
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(4, 0, 0, 0, 0, 0, 3, 1));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(4, 0, 0, 0, 0, 0, 3, 1));
         assertThat(pipeline.query("SELECT name FROM output ORDER BY id")).isEqualTo(names.subList(0, 3));
         assertThat(pipeline.deadLetters())
                 .singleElement()
@@ -71,7 +72,7 @@ class OutputIT extends LocalTest {
                         new ProducerRecord<>(pipeline.topic, binary, null)));
         pipeline.send("[{\"id\":2},{\"id\":2.5}]");
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(2, 0, 0, 3, 1, 0, 2, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(2, 0, 0, 3, 1, 0, 2, 0));
         assertThat(pipeline.idSummary()).isEqualTo("2 2 1 2");
         List<JsonNode> letters = pipeline.deadLetters();
         assertThat(letters)
@@ -95,7 +96,7 @@ class OutputIT extends LocalTest {
         assertThat(pipeline.tryOnce().situation().toString())
                 .contains("AllRecordsRejected", "offset 0", "none of the declared fields");
         assertThat(pipeline.edit("source: {schema: 'id long'}").runOnce().records())
-                .isEqualTo(new Ledger(50, 0, 0, 0, 0, 0, 50, 0));
+                .isEqualTo(Ledgers.of(50, 0, 0, 0, 0, 0, 50, 0));
         assertThat(pipeline.deadLetters()).isEmpty();
     }
 }

@@ -3,8 +3,8 @@ package dev.weir.e2e.local;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonParser;
-import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.PublicData;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.PipelineYaml;
@@ -38,7 +38,7 @@ class PayloadsIT extends LocalTest {
                 .mapToObj(id -> "{\"id\":" + id + ",\"v\":" + texts.get(id) + "}")
                 .toList());
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(95, 0, 0, 0, 0, 0, 95, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(95, 0, 0, 0, 0, 0, 95, 0));
         List<String> values = pipeline.query("SELECT v FROM output ORDER BY id");
         for (int id = 0; id < texts.size(); id++) {
             var expected = JsonParser.parseString(texts.get(id));
@@ -73,7 +73,7 @@ class PayloadsIT extends LocalTest {
 
         assertThat(all.query("SELECT op, count(*), count(DISTINCT id) FROM output GROUP BY op ORDER BY op"))
                 .containsExactly("c 11 11", "d 1 1", "u 4 4");
-        assertThat(latest.runOnce().records()).isEqualTo(new Ledger(15, 15, 0, 2, 0, 0, 15, 0));
+        assertThat(latest.runOnce().records()).isEqualTo(Ledgers.of(15, 15, 0, 2, 0, 0, 15, 0));
         assertThat(latest.deadLetters())
                 .allMatch(letter -> letter.get("message").asText().contains("after.id is null"));
     }
@@ -101,7 +101,7 @@ class PayloadsIT extends LocalTest {
         String huge = "{\"id\":1,\"x\":\"" + "x".repeat(16 << 20) + "\"}";
         pipeline.send(huge, "{\"id\":2}");
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(1, 0, 0, 1, 0, 0, 1, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(1, 0, 0, 1, 0, 0, 1, 0));
         assertThat(pipeline.deadLetters().get(0).get("value").asText().equals(huge))
                 .isTrue();
     }

@@ -4,7 +4,7 @@ import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.DriverReport;
-import dev.weir.api.status.Ledger;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.Project;
@@ -60,7 +60,7 @@ class ProcessIT extends LocalTest {
         }
         assertThat(pipeline.weir("status")).contains("DriverFailed");
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(2000, 2000, 0, 0, 0, 0, 2000, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(2000, 2000, 0, 0, 0, 0, 2000, 0));
         assertThat(pipeline.idSummary()).isEqualTo("2000 2000 1 2000");
     }
 

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Incident;
-import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Unchecked;
 import dev.weir.runtime.common.volume.DurableFiles;
@@ -105,7 +105,7 @@ class RecoveryIT extends LocalTest {
         assertThat(pipeline.edit("source: {kafka: {onDataLoss: skip}}")
                         .runOnce()
                         .records())
-                .isEqualTo(new Ledger(5, 0, 0, 0, 0, 5, 5, 0));
+                .isEqualTo(Ledgers.of(5, 0, 0, 0, 0, 5, 5, 0));
         pipeline.send(ids(11, 11));
         assertThat(pipeline.runOnce().incidents()).singleElement().asString().contains(range);
         assertThat(pipeline.query("SELECT id FROM output ORDER BY id")).containsExactly("1", "2", "3", "9", "10", "11");
@@ -219,7 +219,7 @@ class RecoveryIT extends LocalTest {
                         .situation()
                         .reason())
                 .isEqualTo(Reason.SINK_REFUSED);
-        assertThat(pipeline.edit("transform: null").runOnce().records()).isEqualTo(new Ledger(3, 0, 0, 0, 0, 0, 3, 0));
+        assertThat(pipeline.edit("transform: null").runOnce().records()).isEqualTo(Ledgers.of(3, 0, 0, 0, 0, 0, 3, 0));
     }
 
     @Test

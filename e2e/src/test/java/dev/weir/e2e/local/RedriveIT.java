@@ -49,7 +49,7 @@ class RedriveIT extends LocalTest {
 
         Progress after = pipeline.edit(MENDED).runOnce();
 
-        assertThat(after.records()).isEqualTo(new Ledger(2, 0, 0, 3, 0, 0, 2, 0, 0, 0, 2));
+        assertThat(after.records()).isEqualTo(new Ledger(2, 0, 0, 3, 0, 0, 2, 0, 0, 0, 2, 0, 0, 0, 0));
         assertThat(after.findings().redriveDone()).isEqualTo(1);
         assertThat(pipeline.query("SELECT * FROM output WHERE id = 2"))
                 .containsExactly("2 1 0 FF é 1700000000123 {\"tip\":1}");
@@ -94,7 +94,7 @@ class RedriveIT extends LocalTest {
         assertThat(pipeline.deadLetters()).hasSize(1000).anyMatch(letter -> !letter.has("value"));
 
         assertThat(pipeline.edit(MENDED).runOnce().records())
-                .isEqualTo(new Ledger(2000, 0, 0, 1000, 0, 0, 2000, 0, 0, 0, 1000));
+                .isEqualTo(new Ledger(2000, 0, 0, 1000, 0, 0, 2000, 0, 0, 0, 1000, 0, 0, 0, 0));
         assertThat(pipeline.idSummary()).isEqualTo("2000 2000 0 1999");
     }
 

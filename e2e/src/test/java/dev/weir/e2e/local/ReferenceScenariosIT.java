@@ -2,7 +2,7 @@ package dev.weir.e2e.local;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.Ledger;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Project;
 import java.io.IOException;
@@ -96,7 +96,7 @@ class ReferenceScenariosIT extends LocalTest {
         assertThat(events.query("SELECT eventId FROM output")).containsExactly("e1");
 
         events.send(event("e1", 4));
-        assertThat(events.runOnce().records()).isEqualTo(new Ledger(1, 2, 0, 0, 0, 0, 1, 0));
+        assertThat(events.runOnce().records()).isEqualTo(Ledgers.of(1, 2, 0, 0, 0, 0, 1, 0));
         assertThat(events.query("SELECT eventId FROM output")).containsExactly("e1");
     }
 

@@ -9,8 +9,8 @@ import com.sun.net.httpserver.HttpsConfigurator;
 import com.sun.net.httpserver.HttpsParameters;
 import com.sun.net.httpserver.HttpsServer;
 import dev.weir.api.Json;
-import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Reason;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.SecureListeners;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Wait;
@@ -76,7 +76,7 @@ class RegistryIT extends LocalTest {
                 "\0\0\0\0\77\2\2a",
                 "\0\0\0\0\1\2\2a!");
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(3, 0, 0, 3, 0, 0, 3, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(3, 0, 0, 3, 0, 0, 3, 0));
         assertThat(pipeline.query("SELECT * FROM output ORDER BY id")).containsExactly("1 a", "2 b", "3 null");
         assertThat(pipeline.deadLetters())
                 .extracting(letter -> letter.get("message").asText())
@@ -100,7 +100,7 @@ class RegistryIT extends LocalTest {
             running.await(report -> report.situation().message().contains("refuses the credentials"));
         }
         pipeline.secret("registry", "weir", "sesame");
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(1, 0, 0, 0, 0, 0, 1, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(1, 0, 0, 0, 0, 0, 1, 0));
     }
 
     @Test
@@ -108,7 +108,7 @@ class RegistryIT extends LocalTest {
         failuresLeft.set(1);
         pipeline.send("not framed", "\0\0\0\0\1\2\2a");
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(1, 0, 0, 1, 0, 0, 1, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(1, 0, 0, 1, 0, 0, 1, 0));
         assertThat(failuresLeft).hasNegativeValue();
         assertThat(pipeline.deadLetters()).hasSize(1);
     }
@@ -120,7 +120,7 @@ class RegistryIT extends LocalTest {
             Wait.patiently().until(() -> asked.get() > 2);
             answers.put("/schemas/ids/7", Map.of("schema", record("R", ID)));
 
-            assertThat(running.awaitLedger(1, 0).progress().records()).isEqualTo(new Ledger(1, 0, 0, 0, 0, 0, 1, 0));
+            assertThat(running.awaitLedger(1, 0).progress().records()).isEqualTo(Ledgers.of(1, 0, 0, 0, 0, 0, 1, 0));
         }
     }
 

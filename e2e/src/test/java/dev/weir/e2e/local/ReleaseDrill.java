@@ -2,7 +2,7 @@ package dev.weir.e2e.local;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.Ledger;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.PublicInterface;
 import dev.weir.e2e.Release;
 import dev.weir.e2e.services.Child;
@@ -53,7 +53,7 @@ class ReleaseDrill extends LocalTest {
             printed = driver.out();
         }
 
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(30, 0, 0, 0, 0, 0, 30, 0));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(30, 0, 0, 0, 0, 0, 30, 0));
         assertThat(printed.lines()).hasSize(10);
         assertThat(Stream.concat(printed.lines(), pipeline.console().stream()))
                 .containsExactlyElementsOf(IntStream.rangeClosed(1, 30)

@@ -9,6 +9,7 @@ import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.Warning;
+import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
@@ -224,7 +225,7 @@ class UpsertIT extends LocalTest {
 
         assertThat(outOfDate(pipeline.runOnce())).contains("A row has", "refused");
         assertThat(pipeline.keysOutOfDate()).containsExactly("id=1");
-        assertThat(pipeline.runOnce().records()).isEqualTo(new Ledger(2, 0, 0, 0, 0, 0, 1, 1));
+        assertThat(pipeline.runOnce().records()).isEqualTo(Ledgers.of(2, 0, 0, 0, 0, 0, 1, 1));
     }
 
     /** An aborted transaction leaves the same gap as compaction. */

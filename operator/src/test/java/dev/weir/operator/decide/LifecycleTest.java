@@ -35,7 +35,7 @@ class LifecycleTest {
             null,
             List.of(new PartitionOffset("orders", 0, 8, 10L, 2L)),
             8L,
-            new Ledger(8, 0, 0, 0, 0, 0, 8, 0),
+            new Ledger(8, 0, 0, 0, 0, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0),
             null,
             null,
             Findings.NONE,

@@ -118,7 +118,7 @@ final class FakeDrivers implements AutoCloseable {
                         0L,
                         offsets,
                         total,
-                        new Ledger(total, 0, 0, 0, 0, 0, total, 0),
+                        new Ledger(total, 0, 0, 0, 0, 0, total, 0, 0, 0, 0, 0, 0, 0, 0),
                         null,
                         null,
                         Findings.NONE,
