@@ -58,7 +58,7 @@ class DeltaAppendIT extends LocalTest {
         ForeignDelta.of(pipeline).create("id long, at timestamp", Map.of());
         pipeline.send(LocalPipeline.ids(1, 3));
         try (var driver = new HeldDriver(pipeline.command("--once"))) {
-            driver.runTo("dev.weir.runtime.output.delta.PlainAppend#publish");
+            driver.runTo("dev.weir.runtime.output.delta.DirectAppend#publish");
             DurableFiles.deleteTree(DurableFiles.list(pipeline.volume.resolve("out/_weir"))
                     .get(0)
                     .resolve("staging"));

@@ -20,7 +20,7 @@ import org.apache.parquet.schema.PrimitiveType;
 import org.apache.parquet.schema.PrimitiveType.PrimitiveTypeName;
 import org.jspecify.annotations.Nullable;
 
-/** Gathers the values of one of Parquet's leaf columns, and hands them on as pages. The limits of a page are Parquet's defaults. */
+/** Buffers the values of one Parquet leaf column, and writes them as pages. The page limits are Parquet's defaults. */
 final class ColumnPages {
     private static final int PAGE_ROWS = 20_000;
     private static final int PAGE_BYTES = 1 << 20;
@@ -28,7 +28,7 @@ final class ColumnPages {
     private final ColumnDescriptor column;
     private final PrimitiveType type;
     private final int width;
-    private final int defined;
+    private final int maxDefinition;
     private PlainValues values;
     private final @Nullable ValuesWriter repetitions;
     private final ValuesWriter definitions;
@@ -36,8 +36,8 @@ final class ColumnPages {
     private @Nullable PageWriter pages;
     private long chunkBytes;
     private int rows;
-    private int present;
-    private int absent;
+    private int valueCount;
+    private int nullCount;
 
     ColumnPages(ColumnDescriptor column) {
         this.column = column;
@@ -46,13 +46,13 @@ final class ColumnPages {
             case BOOLEAN -> 1;
             case INT32, FLOAT -> Integer.BYTES;
             case INT64, DOUBLE -> Long.BYTES;
-            case BINARY -> PlainValues.ANY_WIDTH;
+            case BINARY -> PlainValues.VARIABLE_WIDTH;
             case INT96, FIXED_LEN_BYTE_ARRAY -> type.getTypeLength();
         };
-        defined = column.getMaxDefinitionLevel();
+        maxDefinition = column.getMaxDefinitionLevel();
         values = new PlainValues(width);
         repetitions = column.getMaxRepetitionLevel() == 0 ? null : levels(column.getMaxRepetitionLevel());
-        definitions = levels(defined);
+        definitions = levels(maxDefinition);
         dictionary = new Dictionary(width);
     }
 
@@ -69,17 +69,17 @@ final class ColumnPages {
         pages = group.getPageWriter(column);
     }
 
-    /** Gives what the caller must add exactly one value to. A boolean is a byte. */
+    /** Starts a value that is not null. The caller must add exactly one value to the result, and a boolean as a byte. */
     PlainValues next(int repetition) {
-        addLevels(repetition, defined);
-        present++;
+        addLevels(repetition, maxDefinition);
+        valueCount++;
         return values;
     }
 
-    /** For a null or something empty, here or above. The definition level says where. */
-    void addNothing(int repetition, int definition) {
+    /** Adds a null or an empty collection. The definition level says at which depth of nesting it is. */
+    void addNull(int repetition, int definition) {
         addLevels(repetition, definition);
-        absent++;
+        nullCount++;
     }
 
     private void addLevels(int repetition, int definition) {
@@ -89,9 +89,9 @@ final class ColumnPages {
         definitions.writeInteger(definition);
     }
 
-    /** Returns about how many bytes it holds of the row group. */
+    /** Ends a row, and returns roughly how many bytes of the row group this column holds in memory. */
     long endRow() throws IOException {
-        if (++rows == PAGE_ROWS || values.size() + absent >= PAGE_BYTES) {
+        if (++rows == PAGE_ROWS || values.size() + nullCount >= PAGE_BYTES) {
             endPage();
         }
         return chunkBytes + values.capacity();
@@ -116,13 +116,13 @@ final class ColumnPages {
         boolean bits = type.getPrimitiveTypeName() == PrimitiveTypeName.BOOLEAN;
         BytesInput ids = bits || type.getPrimitiveTypeName() == PrimitiveTypeName.FIXED_LEN_BYTE_ARRAY
                 ? null
-                : dictionary.encode(values, present);
+                : dictionary.encode(values, valueCount);
         writer.writePage(
                 BytesInput.concat(
                         repetitions == null ? BytesInput.empty() : repetitions.getBytes(),
                         definitions.getBytes(),
                         ids != null ? ids : bits ? packedBits() : values.all()),
-                present + absent,
+                valueCount + nullCount,
                 rows,
                 statistics(),
                 Encoding.RLE,
@@ -133,13 +133,13 @@ final class ColumnPages {
         definitions.reset();
         values.clear();
         rows = 0;
-        present = 0;
-        absent = 0;
+        valueCount = 0;
+        nullCount = 0;
     }
 
     private BytesInput packedBits() {
-        byte[] packed = new byte[BytesUtils.paddedByteCountFromBits(present)];
-        for (int index = 0; index < present; index++) {
+        byte[] packed = new byte[BytesUtils.paddedByteCountFromBits(valueCount)];
+        for (int index = 0; index < valueCount; index++) {
             packed[index / Byte.SIZE] |= (byte) (values.byteAt(index) << (index % Byte.SIZE));
         }
         return BytesInput.from(packed);
@@ -147,9 +147,9 @@ final class ColumnPages {
 
     private Statistics<?> statistics() {
         Statistics<?> statistics = Statistics.createStats(type);
-        statistics.incrementNumNulls(absent);
-        if (width == PlainValues.ANY_WIDTH) {
-            addLeastAndGreatest(statistics);
+        statistics.incrementNumNulls(nullCount);
+        if (width == PlainValues.VARIABLE_WIDTH) {
+            addMinAndMax(statistics);
             return statistics;
         }
         PrimitiveTypeName kind = type.getPrimitiveTypeName();
@@ -166,19 +166,19 @@ final class ColumnPages {
         return statistics;
     }
 
-    private void addLeastAndGreatest(Statistics<?> statistics) {
-        int least = 0;
-        int greatest = 0;
+    private void addMinAndMax(Statistics<?> statistics) {
+        int min = 0;
+        int max = 0;
         for (int start = 0; start < values.size(); start = values.endOf(start)) {
-            if (values.compare(start, greatest) > 0) {
-                greatest = start;
-            } else if (values.compare(start, least) < 0) {
-                least = start;
+            if (values.compare(start, max) > 0) {
+                max = start;
+            } else if (values.compare(start, min) < 0) {
+                min = start;
             }
         }
-        if (present > 0) {
-            statistics.updateStats(Binary.fromConstantByteArray(values.contentAt(least)));
-            statistics.updateStats(Binary.fromConstantByteArray(values.contentAt(greatest)));
+        if (valueCount > 0) {
+            statistics.updateStats(Binary.fromConstantByteArray(values.contentAt(min)));
+            statistics.updateStats(Binary.fromConstantByteArray(values.contentAt(max)));
         }
     }
 }

@@ -11,34 +11,34 @@ import org.apache.parquet.column.page.DictionaryPage;
 import org.apache.parquet.column.values.rle.RunLengthBitPackingHybridEncoder;
 import org.jspecify.annotations.Nullable;
 
-/** The distinct values of a column in one row group. It gives up if the first page gains nothing by it, or when it grows too large. */
+/** The dictionary of one column chunk. It falls back to plain encoding if it does not shrink the first page, or if it grows too large. */
 final class Dictionary {
-    /** That of Spark's files, and the one that old readers know too. */
+    /** Spark writes this encoding, and old readers support it too. */
     @SuppressWarnings("deprecation")
     static final Encoding ENCODING = Encoding.PLAIN_DICTIONARY;
 
     private static final int MAX_BYTES = 1 << 20;
 
-    /** Values that were made to collide end the dictionary, and do not slow the pipeline. */
+    /** Values that are crafted to collide cause a fallback to plain encoding, so they cannot slow the pipeline. */
     private static final int MAX_PROBES = 200;
 
     private PlainValues entries;
     private int[] starts = new int[16];
 
-    /** Each is an entry's id plus one, or 0. At most half are taken. */
+    /** An open-addressing hash table. A slot holds an entry's id plus one, or 0 if it is free. At least half are free. */
     private int[] slots = new int[32];
 
     private int count;
-    private boolean givenUp;
+    private boolean fellBack;
 
     Dictionary(int width) {
         entries = new PlainValues(width);
     }
 
-    /** The page as ids. Null if it is to stay plain, as all later ones then do. */
+    /** Encodes a page as dictionary ids. Returns null if this page, and all later ones, must be written plain. */
     @Nullable
     BytesInput encode(PlainValues page, int values) throws IOException {
-        if (givenUp || values == 0) {
+        if (fellBack || values == 0) {
             return null;
         }
         int countBefore = count;
@@ -48,7 +48,7 @@ final class Dictionary {
         if (encoded != null && (countBefore > 0 || encoded.size() + entries.size() < page.size())) {
             return encoded;
         }
-        givenUp = true;
+        fellBack = true;
         count = countBefore;
         entries = entries.copyOf(sizeBefore);
         starts = new int[0];
@@ -56,12 +56,12 @@ final class Dictionary {
         return null;
     }
 
-    /** Empty if no page refers to it. */
+    /** Returns the dictionary page, or empty if no data page uses the dictionary. */
     Optional<DictionaryPage> page() {
         return count == 0 ? Optional.empty() : Optional.of(new DictionaryPage(entries.all(), count, ENCODING));
     }
 
-    /** What it takes of the heap. */
+    /** The bytes of heap that the dictionary uses. */
     int bytes() {
         return entries.capacity() + Integer.BYTES * (starts.length + slots.length);
     }
@@ -79,11 +79,11 @@ final class Dictionary {
         return ids;
     }
 
-    /** Negative if there is no room for the value. */
+    /** Returns the value's id, and adds the value if it is new. Returns -1 if the dictionary has no room for it. */
     private int idOf(PlainValues page, int start, int end) {
         int slot = page.hash(start, end) & (slots.length - 1);
         for (int probes = 0; slots[slot] != 0; probes++, slot = (slot + 1) & (slots.length - 1)) {
-            if (entries.holdsAt(starts[slots[slot] - 1], page, start, end)) {
+            if (entries.equalsAt(starts[slots[slot] - 1], page, start, end)) {
                 return slots[slot] - 1;
             }
             if (probes == MAX_PROBES) {

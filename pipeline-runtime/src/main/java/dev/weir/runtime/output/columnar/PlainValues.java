@@ -1,21 +1,21 @@
 package dev.weir.runtime.output.columnar;
 
+import dev.weir.runtime.spark.row.Utf8;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 import java.util.Arrays;
 import org.apache.parquet.bytes.BytesInput;
-import org.apache.spark.unsafe.Platform;
 import org.apache.spark.unsafe.types.UTF8String;
 
-/** Values one behind the other, in Parquet's plain encoding. A value is known by where it starts. */
+/** A buffer of values in Parquet's PLAIN encoding. A value is addressed by the offset at which it starts. */
 final class PlainValues {
-    /** The width of values that each follow their length. */
-    static final int ANY_WIDTH = -1;
+    /** Stands for the width of values that are prefixed by their length. */
+    static final int VARIABLE_WIDTH = -1;
 
     private static final VarHandle INTS = MethodHandles.byteArrayViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
     private static final VarHandle LONGS = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
-    private static final long MIXER = 0x9E37_79B9_7F4A_7C15L;
+    private static final long HASH_MULTIPLIER = 0x9E37_79B9_7F4A_7C15L;
 
     private final int width;
     private byte[] bytes = new byte[256];
@@ -43,7 +43,7 @@ final class PlainValues {
     void addWithLength(UTF8String value) {
         addInt(value.numBytes());
         int at = extend(value.numBytes());
-        value.writeToMemory(bytes, (long) Platform.BYTE_ARRAY_OFFSET + at);
+        Utf8.copy(value, bytes, at);
     }
 
     void add(PlainValues other, int start, int end) {
@@ -51,22 +51,22 @@ final class PlainValues {
         System.arraycopy(other.bytes, start, bytes, at, end - start);
     }
 
-    /** In bytes. */
+    /** The number of bytes in use. */
     int size() {
         return size;
     }
 
-    /** What it takes of the heap. */
+    /** The bytes of heap that the buffer uses. */
     int capacity() {
         return bytes.length;
     }
 
-    /** Keeps its room. */
+    /** Empties the buffer, and keeps its capacity. */
     void clear() {
         size = 0;
     }
 
-    /** Of its first bytes, with no room to spare. */
+    /** Copies the first {@code length} bytes into a buffer that is no larger than it needs to be. */
     PlainValues copyOf(int length) {
         var copy = new PlainValues(width);
         copy.add(this, 0, length);
@@ -74,7 +74,7 @@ final class PlainValues {
     }
 
     int endOf(int start) {
-        return start + (width == ANY_WIDTH ? Integer.BYTES + intAt(start) : width);
+        return start + (width == VARIABLE_WIDTH ? Integer.BYTES + intAt(start) : width);
     }
 
     byte byteAt(int start) {
@@ -91,16 +91,16 @@ final class PlainValues {
 
     /** A copy of a value, without its length. */
     byte[] contentAt(int start) {
-        return Arrays.copyOfRange(bytes, width == ANY_WIDTH ? start + Integer.BYTES : start, endOf(start));
+        return Arrays.copyOfRange(bytes, width == VARIABLE_WIDTH ? start + Integer.BYTES : start, endOf(start));
     }
 
-    /** Of two values that follow their lengths, byte by byte. */
+    /** Compares two variable-width values as unsigned bytes. */
     int compare(int one, int other) {
         return Arrays.compareUnsigned(
                 bytes, one + Integer.BYTES, endOf(one), bytes, other + Integer.BYTES, endOf(other));
     }
 
-    boolean holdsAt(int at, PlainValues other, int start, int end) {
+    boolean equalsAt(int at, PlainValues other, int start, int end) {
         return Arrays.equals(bytes, at, endOf(at), other.bytes, start, end);
     }
 
@@ -108,21 +108,21 @@ final class PlainValues {
         long hash = 0;
         int at = start;
         for (; at + Long.BYTES <= end; at += Long.BYTES) {
-            hash = Long.rotateLeft((hash ^ longAt(at)) * MIXER, Integer.SIZE);
+            hash = Long.rotateLeft((hash ^ longAt(at)) * HASH_MULTIPLIER, Integer.SIZE);
         }
         long rest = 0;
         for (; at < end; at++) {
             rest = rest << Byte.SIZE | (bytes[at] & 0xFF);
         }
-        return (int) (((hash ^ rest) * MIXER) >>> Integer.SIZE);
+        return (int) (((hash ^ rest) * HASH_MULTIPLIER) >>> Integer.SIZE);
     }
 
-    /** Valid until the next change. */
+    /** The result is valid until the buffer next changes. */
     BytesInput all() {
         return BytesInput.from(bytes, 0, size);
     }
 
-    /** Returns where the further bytes start. */
+    /** Appends room for {@code length} bytes, and returns its offset. */
     private int extend(int length) {
         if (length > bytes.length - size) {
             bytes = Arrays.copyOf(bytes, Math.max(size + length, size + size / 2));

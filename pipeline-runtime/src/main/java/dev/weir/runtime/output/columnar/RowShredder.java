@@ -16,19 +16,19 @@ import org.apache.spark.sql.types.YearMonthIntervalType;
 import org.apache.spark.unsafe.types.UTF8String;
 
 /**
- * Deals a row's values out to Parquet's leaf columns. All but a map's key is optional, and so adds one definition level. An array or a
- * map adds another for having entries, and one repetition level.
+ * Splits a row into the values of Parquet's leaf columns. Every field except a map's key is optional, and adds one definition level. An array
+ * or a map adds another definition level for being non-empty, and one repetition level.
  */
 final class RowShredder {
     private final ColumnPages[] columns;
-    private final Field[] fields;
-    private int planned;
+    private final FieldWriter[] fields;
+    private int nextColumn;
 
-    private interface Field {
+    private interface FieldWriter {
         void write(SpecializedGetters holder, int index, int repetition);
     }
 
-    /** The columns are those of the schema, in their order. */
+    /** {@code columns} are the schema's leaf columns, in order. */
     RowShredder(StructType schema, ColumnPages[] columns) {
         this.columns = columns;
         fields = fieldsOf(schema, 0, 0);
@@ -38,25 +38,25 @@ final class RowShredder {
         writeAll(fields, row, 0);
     }
 
-    private static void writeAll(Field[] fields, InternalRow row, int repetition) {
+    private static void writeAll(FieldWriter[] fields, InternalRow row, int repetition) {
         for (int index = 0; index < fields.length; index++) {
             fields[index].write(row, index, repetition);
         }
     }
 
-    private Field[] fieldsOf(StructType struct, int definition, int depth) {
-        Field[] all = new Field[struct.size()];
+    private FieldWriter[] fieldsOf(StructType struct, int definition, int depth) {
+        FieldWriter[] all = new FieldWriter[struct.size()];
         for (int index = 0; index < all.length; index++) {
             all[index] = optional(struct.fields()[index].dataType(), definition, depth);
         }
         return all;
     }
 
-    /** The definition level is that of what holds the value, and the depth counts the arrays and maps around it. */
-    private Field optional(DataType type, int definition, int depth) {
-        int first = planned;
-        Field present = present(type, definition + 1, depth);
-        Field absent = nothing(first, definition);
+    /** {@code definition} is the level of the value's parent, and {@code depth} counts the arrays and maps around the value. */
+    private FieldWriter optional(DataType type, int definition, int depth) {
+        int first = nextColumn;
+        FieldWriter present = present(type, definition + 1, depth);
+        FieldWriter absent = nullWriter(first, definition);
         return (holder, index, repetition) -> {
             if (holder.isNullAt(index)) {
                 absent.write(holder, index, repetition);
@@ -66,44 +66,45 @@ final class RowShredder {
         };
     }
 
-    /** For the columns that have been planned since the first. */
-    private Field nothing(int first, int definition) {
-        ColumnPages[] leaves = Arrays.copyOfRange(columns, first, planned);
+    /** Writes a null to each leaf column from {@code first} up to the last that has been assigned. */
+    private FieldWriter nullWriter(int first, int definition) {
+        ColumnPages[] leaves = Arrays.copyOfRange(columns, first, nextColumn);
         return (holder, index, repetition) -> {
             for (ColumnPages leaf : leaves) {
-                leaf.addNothing(repetition, definition);
+                leaf.addNull(repetition, definition);
             }
         };
     }
 
-    private Field present(DataType type, int definition, int depth) {
-        int first = planned;
+    private FieldWriter present(DataType type, int definition, int depth) {
+        int first = nextColumn;
         if (type instanceof StructType struct) {
-            Field[] parts = fieldsOf(struct, definition, depth);
+            FieldWriter[] parts = fieldsOf(struct, definition, depth);
             return (holder, index, repetition) -> writeAll(parts, holder.getStruct(index, parts.length), repetition);
         }
         if (type instanceof ArrayType array) {
-            Field element = optional(array.elementType(), definition + 1, depth + 1);
-            Field empty = nothing(first, definition);
+            FieldWriter element = optional(array.elementType(), definition + 1, depth + 1);
+            FieldWriter empty = nullWriter(first, definition);
             return (holder, index, repetition) ->
                     writeEach(holder.getArray(index), element, empty, repetition, depth + 1);
         }
         if (type instanceof MapType map) {
-            Field key = present(map.keyType(), definition + 1, depth + 1);
-            Field noKeys = nothing(first, definition);
-            int firstOfValue = planned;
-            Field value = optional(map.valueType(), definition + 1, depth + 1);
-            Field noValues = nothing(firstOfValue, definition);
+            FieldWriter key = present(map.keyType(), definition + 1, depth + 1);
+            FieldWriter noKeys = nullWriter(first, definition);
+            int firstOfValue = nextColumn;
+            FieldWriter value = optional(map.valueType(), definition + 1, depth + 1);
+            FieldWriter noValues = nullWriter(firstOfValue, definition);
             return (holder, index, repetition) -> {
                 MapData entries = holder.getMap(index);
                 writeEach(entries.keyArray(), key, noKeys, repetition, depth + 1);
                 writeEach(entries.valueArray(), value, noValues, repetition, depth + 1);
             };
         }
-        return scalar(type, columns[planned++]);
+        return scalar(type, columns[nextColumn++]);
     }
 
-    private static void writeEach(ArrayData elements, Field element, Field empty, int repetition, int depth) {
+    private static void writeEach(
+            ArrayData elements, FieldWriter element, FieldWriter empty, int repetition, int depth) {
         if (elements.numElements() == 0) {
             empty.write(elements, 0, repetition);
         }
@@ -112,7 +113,7 @@ final class RowShredder {
         }
     }
 
-    private static Field scalar(DataType type, ColumnPages column) {
+    private static FieldWriter scalar(DataType type, ColumnPages column) {
         if (type instanceof DecimalType decimal) {
             return (holder, index, level) -> add(
                     holder.getDecimal(index, decimal.precision(), decimal.scale()), column.next(level), column.width());
@@ -141,7 +142,7 @@ final class RowShredder {
         };
     }
 
-    /** One that is wider than a long is big-endian, with its sign extended. */
+    /** A decimal that is wider than a long is written big-endian, with its sign extended. */
     private static void add(Decimal value, PlainValues values, int width) {
         if (width == Integer.BYTES) {
             values.addInt((int) value.toUnscaledLong());

@@ -6,7 +6,7 @@ import org.apache.parquet.hadoop.CodecFactory;
 import org.apache.parquet.hadoop.metadata.CompressionCodecName;
 import org.xerial.snappy.Snappy;
 
-/** Compresses pages on the heap. Parquet's own codec copies each through two buffers outside it. */
+/** Compresses pages on the heap. Parquet's own codec copies each page through two off-heap buffers. */
 @SuppressWarnings("deprecation") // The store of pages takes no other type.
 final class SnappyPages extends CodecFactory.BytesCompressor {
     private byte[] compressed = {};

@@ -38,16 +38,16 @@ import org.jspecify.annotations.Nullable;
 import scala.Option;
 
 /**
- * How the output goes into one version of a table's metadata.
+ * The output's columns, fitted to one version of a table's metadata.
  *
- * @param stored the schema of the rows that the checks give, {@link ChangelogColumn} included
- * @param writeZone the session's zone while the rows are written
+ * @param stored the schema of the rows after the checks, including the {@link ChangelogColumn}
+ * @param writeZone the session's time zone while the rows are written
  */
 record DeltaColumns(StructType stored, List<StructField> keys, String writeZone, RowCheck.Factory checks) {
 
-    /** What is known before the table has been read. */
+    /** The table and the output that is to be fitted to it. */
     record Target(TableLog log, Output output, List<String> partitionBy, String timeZone) {
-        /** Throws a {@link Failure} if no row could fit. */
+        /** Throws a {@link Failure} if the table could store no row of the output. */
         DeltaColumns fit(Snapshot snapshot) {
             Metadata table = snapshot.version() < 0 ? null : snapshot.metadata();
             StructType grown = new SchemaGrowth(
@@ -64,22 +64,21 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
                                     column,
                                     !output.hasKeys() && DeltaConstraints.needsValue(column),
                                     ZoneId.of(timeZone),
-                                    values -> table == null ? values : inTable(values, column, snapshot)))
+                                    values -> table == null ? values : withTableRules(values, column, snapshot)))
                             .toList());
             StructType schema = output.schema().asNullable();
             StructType stored = NestedFits.withTypesOf(grown, schema);
             List<String> folders = folders(table, stored);
-            // Delta names a partition's folder in the session's zone, and reads that name in the process's, which is
+            // Delta names a partition's folder in the session's time zone, but parses that name in the JVM's, which is
             // UTC.
-            boolean timeInFolders = Arrays.stream((table == null ? stored : table.partitionSchema()).fields())
+            boolean partitionedByTime = Arrays.stream((table == null ? stored : table.partitionSchema()).fields())
                     .anyMatch(column -> column.dataType() instanceof TimestampType
                             && (table != null || folders.stream().anyMatch(column.name()::equalsIgnoreCase)));
-            String writeZone = timeInFolders ? "UTC" : timeZone;
+            String writeZone = partitionedByTime ? "UTC" : timeZone;
             RowCheck.Factory constraints = table == null
                     ? RowCheck.NONE
-                    : DeltaWriter.with(
-                            log.spark(),
-                            Map.of(DeltaWriter.ZONE, writeZone),
+                    : log.withSettings(
+                            Map.of(DeltaWriter.TIME_ZONE, writeZone),
                             () -> DeltaConstraints.of(log.spark(), table, stored, output.hasKeys()));
             return new DeltaColumns(
                     stored,
@@ -90,11 +89,11 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
                             constraints,
                             stored,
                             folders,
-                            log.directory().longestFolders()));
+                            log.directory().maxFolderBytes()));
         }
 
-        /** What the table's partitions, protocol and {@code char} columns add to the fit of the types. */
-        private static Fit inTable(Fit values, StructField column, Snapshot table) {
+        /** Adds the rules for partition columns, table features and {@code char} columns to the coercion of a column's type. */
+        private static Fit withTableRules(Fit values, StructField column, Snapshot table) {
             DataType stored = column.dataType();
             if (stored instanceof BinaryType
                     && NestedFits.namesake(table.metadata().partitionSchema(), column.name())
@@ -108,7 +107,7 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
                         "the table's protocol lacks timestamp_ntz; set its property delta.feature.timestampNtz to supported, or cast the column to timestamp");
             }
             Option<DataType> declared = CharVarcharUtils.getRawType(column.metadata());
-            // Delta pads what it stores, and would compare a merge's key without the padding.
+            // Delta pads a char value when it stores it, but would compare a merge's key without the padding.
             return declared.isDefined() && declared.get() instanceof CharType fixed
                     ? values.map(text -> Conversion.inTurn(
                             text,
@@ -119,7 +118,7 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
                     : values;
         }
 
-        /** A table that exists has its own partitions, whatever the spec says. */
+        /** The partition columns. An existing table keeps its own, whatever the spec says. */
         private List<String> folders(@Nullable Metadata table, StructType stored) {
             return table == null
                     ? partitionBy
@@ -134,12 +133,12 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
             RowCheck.Factory constraints,
             StructType stored,
             List<String> partitionBy,
-            int longestFolders) {
+            int maxFolderBytes) {
         return () -> {
             RowCheck rules = constraints.create();
             ChangelogColumn changelog = ChangelogColumn.in(stored);
             var folders = new PartitionFolders(
-                    stored, partitionBy, ValueText.of(DataTypes.TimestampType, ZoneOffset.UTC), longestFolders);
+                    stored, partitionBy, ValueText.of(DataTypes.TimestampType, ZoneOffset.UTC), maxFolderBytes);
             return row -> {
                 if (changelog.isDelete(row)) {
                     return (InternalRow) convert.apply(row);

@@ -13,24 +13,25 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.UncheckedIOException;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Function;
 import org.apache.spark.sql.delta.actions.Action;
+import org.jspecify.annotations.Nullable;
 
-/** Reads the commits in a table's log, one by one. */
+/** Reads single commits from a table's log. */
 record DeltaCommits(SinkDirectory table) {
-    /** What a commit says of itself. Any of it may be missing. */
+    /** A commit's {@code commitInfo} action. Any of its fields may be missing. */
     record Info(long version, JsonNode json) {
         String userMetadata() {
             return json.path("userMetadata").asText("");
         }
 
-        /** Whether it has only added rows, without a look at those that were there. delta-rs says that only by its mode. */
+        /** Whether the commit is a blind append. delta-rs does not write that flag, so its write mode decides. */
         boolean isAppend() {
             return json.path("isBlindAppend")
                     .asBoolean(json.path("operation").asText().equals("WRITE")
@@ -46,17 +47,17 @@ record DeltaCommits(SinkDirectory table) {
         }
     }
 
-    /** Empty if the commit has expired. */
+    /** Returns empty if the commit has expired. */
     Optional<Info> info(long version) throws IOException {
         return actions(version, "commitInfo", 1)
                 .map(found -> new Info(version, found.isEmpty() ? MissingNode.getInstance() : found.get(0)));
     }
 
     /**
-     * The version to which a restore went back. One by time names no version, and its time no zone. So the commits before
-     * it are undone, until that has the same effect on the table's files.
+     * Returns the version that a restore went back to, or -1 if the commits that would show it have expired. A restore by timestamp records
+     * neither a version nor a time zone. In that case the earlier commits are undone one by one, until that changes the same files.
      */
-    long restoredBy(Info restore) throws IOException {
+    long restoredVersion(Info restore) throws IOException {
         String named = restore.json().at("/operationParameters/version").asText("");
         if (named.matches("[0-9]{1,18}") && Long.parseLong(named) < restore.version()) {
             return Long.parseLong(named);
@@ -88,48 +89,44 @@ record DeltaCommits(SinkDirectory table) {
         return true;
     }
 
-    /** Empty if the commit has expired, or has more actions than so many. */
-    Optional<List<Action>> all(long version, int most) throws IOException {
-        Optional<InputStream> file = table.read(name(version));
-        if (file.isEmpty()) {
-            return Optional.empty();
-        }
-        try (var lines = new BufferedReader(new InputStreamReader(file.get(), UTF_8))) {
-            List<String> found = lines.lines()
-                    .filter(line -> !line.isBlank())
-                    .limit(most + 1L)
-                    .toList();
-            return found.size() > most
-                    ? Optional.empty()
-                    : Optional.of(found.stream()
-                            .map(Action::fromJson)
-                            .filter(Objects::nonNull)
-                            .toList());
-        } catch (UncheckedIOException e) {
-            throw new IOException(e.getMessage(), e.getCause());
-        }
+    /** Returns all of a commit's actions, or empty if the commit has expired or has more than {@code limit}. */
+    Optional<List<Action>> all(long version, int limit) throws IOException {
+        return this.<Action>read(version, limit + 1, line -> line.isBlank() ? null : Action.fromJson(line))
+                .filter(actions -> actions.size() <= limit);
     }
 
-    String place(long version) {
+    String location(long version) {
         return table.location() + "/" + name(version);
     }
 
-    private Optional<List<JsonNode>> actions(long version, String kind, int most) throws IOException {
+    private Optional<List<JsonNode>> actions(long version, String kind, int limit) throws IOException {
+        return read(version, limit, line -> {
+            try {
+                return line.contains('"' + kind + '"')
+                        ? Json.MAPPER.readTree(line).get(kind)
+                        : null;
+            } catch (JsonProcessingException e) {
+                throw StoredFormat.damaged(location(version), "cannot be parsed", e);
+            }
+        });
+    }
+
+    /** Parses a commit's lines until it has {@code limit} results. The parser returns null to skip a line. */
+    private <T> Optional<List<T>> read(long version, int limit, Function<String, @Nullable T> parser)
+            throws IOException {
         Optional<InputStream> file = version < 0 ? Optional.empty() : table.read(name(version));
         if (file.isEmpty()) {
             return Optional.empty();
         }
-        List<JsonNode> found = new ArrayList<>();
-        try (var lines = new BufferedReader(new InputStreamReader(file.get(), UTF_8))) {
-            for (String line = lines.readLine(); line != null && found.size() < most; line = lines.readLine()) {
-                if (line.contains('"' + kind + '"')) {
-                    Optional.ofNullable(Json.MAPPER.readTree(line).get(kind)).ifPresent(found::add);
-                }
-            }
-        } catch (JsonProcessingException e) {
-            throw StoredFormat.damaged(place(version), "cannot be parsed", e);
+        try (var reader = new BufferedReader(new InputStreamReader(file.get(), UTF_8))) {
+            return Optional.of(reader.lines()
+                    .map(parser)
+                    .filter(Objects::nonNull)
+                    .limit(limit)
+                    .toList());
+        } catch (UncheckedIOException e) {
+            throw e.getCause();
         }
-        return Optional.of(found);
     }
 
     private static String name(long version) {

@@ -2,15 +2,12 @@ package dev.weir.runtime.output.delta;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
-import dev.weir.runtime.output.fit.NestedFits;
-import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.spark.Trees;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -27,43 +24,44 @@ import org.apache.spark.sql.delta.actions.AddFile;
 import org.apache.spark.sql.delta.actions.FileAction;
 import org.apache.spark.sql.delta.skipping.clustering.ClusteredTableUtils;
 import org.apache.spark.sql.functions;
-import org.apache.spark.sql.types.StructField;
 import scala.Option;
 import scala.collection.JavaConverters;
 
-/** One step of compaction, made of the parts of Delta's {@code OPTIMIZE}. That command itself takes every small file at once, however many there are. */
+/** One step of compaction, built from the parts of Delta's {@code OPTIMIZE}. The command itself rewrites any number of small files at once. */
 record DeltaCompaction(DeltaColumns.Target columns, Snapshot table, LiveFiles live, DeltaOrphans orphans) {
-    /** Each group costs a query of its own. */
+    /** A step is limited to this many groups, because each group runs as a separate query. */
     private static final int MAX_GROUPS = 8;
 
     Optional<ManagedTable.Rewrite> plan(Compaction policy) throws IOException {
-        // A clustered table's order is for its owner's OPTIMIZE to make.
+        // Clustering a table is left to its owner's OPTIMIZE.
         if (ClusteredTableUtils.isSupported(table.protocol())) {
             return Optional.empty();
         }
-        long asked = columns.log().spark().sessionState().conf().maxRecordsPerFile();
+        long maxRows = columns.log().spark().sessionState().conf().maxRecordsPerFile();
         var target = new Compaction.Target(
                 Compaction.MAX_FILE_BYTES,
-                columns.output().hasKeys() ? DeltaWriter.ROWS_OF_A_KEYED_FILE : asked > 0 ? asked : Long.MAX_VALUE);
+                columns.output().hasKeys()
+                        ? DeltaWriter.MAX_ROWS_PER_KEYED_FILE
+                        : maxRows > 0 ? maxRows : Long.MAX_VALUE);
         List<List<Compaction.File<AddFile>>> groups = policy.choose(candidates(policy, target), target).stream()
                 .limit(MAX_GROUPS)
                 .toList();
         return ManagedTable.Rewrite.of(
                 groups,
-                () -> orphans.guard(naming -> {
-                    Map<String, String> settings = new HashMap<>(naming);
-                    settings.put(DeltaWriter.ZONE, columns.fit(table).writeZone());
-                    settings.put(DeltaWriter.MAX_ROWS, "0");
-
-                    DeltaWriter.with(columns.log().spark(), settings, () -> commit(groups));
-                }));
+                () -> orphans.track(
+                        Map.of(
+                                DeltaWriter.TIME_ZONE,
+                                columns.fit(table).writeZone(),
+                                DeltaWriter.MAX_RECORDS_PER_FILE,
+                                "0"),
+                        () -> commit(groups)));
     }
 
     private List<Compaction.File<AddFile>> candidates(Compaction policy, Compaction.Target target) throws IOException {
         return live
                 .at(table)
                 .map(files -> files.stream().map(DeltaFile::add).toList())
-                .orElseGet(() -> noLargerThan(policy.smallUpTo(target)))
+                .orElseGet(() -> smallOrPartlyDeleted(policy.maxSmallFileBytes(target)))
                 .stream()
                 .map(add -> new Compaction.File<>(
                         add,
@@ -75,11 +73,11 @@ record DeltaCompaction(DeltaColumns.Target columns, Snapshot table, LiveFiles li
                 .toList();
     }
 
-    /** Or with deleted rows. */
-    private List<AddFile> noLargerThan(long bytes) {
+    /** The files that have at most this many bytes, or a deletion vector. */
+    private List<AddFile> smallOrPartlyDeleted(long bytes) {
         return table.allFiles()
                 .filter(new Column("size").leq(bytes).or(new Column("deletionVector").isNotNull()))
-                // The statistics of a wide table are kilobytes for each file.
+                // Only the row count is kept, as a wide table has kilobytes of statistics for each file.
                 .withColumn(
                         "stats",
                         functions.expr("concat('{\"numRecords\":', get_json_object(stats, '$.numRecords'), '}')"))
@@ -88,8 +86,8 @@ record DeltaCompaction(DeltaColumns.Target columns, Snapshot table, LiveFiles li
     }
 
     /** Delta refuses the commit if another writer has removed one of the files meanwhile. */
-    private long commit(List<List<Compaction.File<AddFile>>> groups) {
-        OptimisticTransaction transaction = table.deltaLog().startTransaction(Option.empty(), Option.apply(table));
+    private void commit(List<List<Compaction.File<AddFile>>> groups) {
+        OptimisticTransaction transaction = TableLog.startTransaction(table);
         List<Action> actions = new ArrayList<>();
         for (List<Compaction.File<AddFile>> group : groups) {
             List<AddFile> files = group.stream().map(Compaction.File::handle).toList();
@@ -98,14 +96,13 @@ record DeltaCompaction(DeltaColumns.Target columns, Snapshot table, LiveFiles li
                             table.deltaLog().createDataFrame(table, Trees.seq(files), false, Option.apply("Optimize")),
                             table)
                     .coalesce(1);
-            List<StructField> keys = columns.output().keyNames().stream()
-                    .flatMap(key -> NestedFits.namesake(rows.schema(), key).stream())
-                    .toList();
-            // A time in a partition may be spelt with no zone, and must keep its meaning for readers in any.
+
+            // The partition values are copied as text. A timestamp without an offset must keep its meaning for readers
+            // in every time zone.
             JsonNode partition = Json.MAPPER.valueToTree(
                     JavaConverters.mapAsJavaMap(files.get(0).partitionValues()));
             for (FileAction written : Trees.list(transaction.writeFiles(
-                    keys.isEmpty() ? rows : rows.sortWithinPartitions(OutputColumns.columns(keys)),
+                    DeltaWriter.sortedByKeys(rows, columns.output().keyNames()),
                     Option.empty(),
                     true,
                     Trees.seq(List.of())))) {
@@ -114,7 +111,7 @@ record DeltaCompaction(DeltaColumns.Target columns, Snapshot table, LiveFiles li
             }
             files.forEach(file -> actions.add(file.removeWithTimestamp(System.currentTimeMillis(), false)));
         }
-        return transaction.commit(
+        transaction.commit(
                 Trees.seq(actions),
                 new DeltaOperations.Optimize(Trees.seq(List.of()), Trees.seq(List.of()), true, Option.empty(), false),
                 RowTracking$.MODULE$.addPreservedRowTrackingTagIfNotSet(

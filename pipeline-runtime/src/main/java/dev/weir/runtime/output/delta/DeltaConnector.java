@@ -28,22 +28,22 @@ import org.apache.spark.sql.types.StructType;
 
 /** Writes a Delta Lake table, one commit for each batch that has rows. */
 public record DeltaConnector(SinkSpec.Delta spec, ConnectorContext context) implements Connector, Scannable {
-    static final String ROWS_READ_AT_ONCE = "spark.sql.parquet.columnarReaderBatchSize";
+    static final String READER_BATCH_SIZE = "spark.sql.parquet.columnarReaderBatchSize";
 
     private static final String PATH = "spec.sink.delta";
-    private static final Pattern BARRED_IN_NAMES = Pattern.compile("[ ,;{}()\n\t=]");
+    private static final Pattern ILLEGAL_IN_NAMES = Pattern.compile("[ ,;{}()\n\t=]");
 
     @Override
     public void validate(Output output, Problems problems) {
         problems.attempt(() -> OutputColumns.partitioning(PATH + ".partitionBy", spec.partitionBy(), output.columns()));
         for (StructField column : output.columns().fields()) {
-            boolean barredName = DataTypes.createStructType(List.of(column))
+            boolean hasIllegalName = DataTypes.createStructType(List.of(column))
                     .existsRecursively(type -> type instanceof StructType struct
                             && Arrays.stream(struct.fieldNames())
                                     .anyMatch(name ->
-                                            BARRED_IN_NAMES.matcher(name).find()));
+                                            ILLEGAL_IN_NAMES.matcher(name).find()));
             problems.addIf(
-                    barredName,
+                    hasIllegalName,
                     PATH,
                     "cannot store the column " + column.name()
                             + ", as Delta bars spaces and ,;{}()= in names; rename it with AS");
@@ -57,11 +57,11 @@ public record DeltaConnector(SinkSpec.Delta spec, ConnectorContext context) impl
                 spec, request.resources().register(context.directory(spec, request.pipelineId())), context, request);
     }
 
-    /** A file that the log names and the directory lacks shows as missing rows. */
+    /** The audit reports a data file that is in the log but not in the directory as missing rows. */
     @Override
     public Contents scan(Output output, Contents.Request request) {
         SparkSession spark = request.spark();
-        var log = new TableLog(spark, context.directory(spec, context.plan().id()), "Delta table " + spec.path());
+        var log = new TableLog(spark, context.directory(spec, context.plan().id()), spec.path());
         long version = log.snapshot().version();
         spark.conf().set("spark.sql.files.ignoreMissingFiles", true);
         return new Contents(
@@ -80,20 +80,20 @@ public record DeltaConnector(SinkSpec.Delta spec, ConnectorContext context) impl
                 1,
                 "spark.databricks.delta.schema.autoMerge.enabled",
                 true,
-                // The source of a merge is a spool, which reads the same each time.
+                // A merge's source is a spool, which gives the same rows each time it is read.
                 "spark.databricks.delta.merge.materializeSource",
                 "none",
                 // A merge that changes no row must still store its marker.
                 "spark.databricks.delta.skipRecordingEmptyCommits",
                 false,
-                // Delta would check that list against the whole log, and outside UTC do so at every commit.
+                // Delta would verify that list against the whole log, at every commit if the zone is not UTC.
                 "spark.databricks.delta.allFilesInCrc.enabled",
                 false,
                 "spark.sql.parquet.outputTimestampType",
                 "TIMESTAMP_MICROS"));
-        // By default readers and writers hold hundreds or thousands of rows, whatever their size.
+        // By default, Parquet's readers and writers buffer hundreds or thousands of rows, however large.
         settings.putAll(Map.of(
-                ROWS_READ_AT_ONCE,
+                READER_BATCH_SIZE,
                 8,
                 "parquet.block.size",
                 Compaction.ROW_GROUP_BYTES,

@@ -9,7 +9,7 @@ import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.analysis.Lineage;
-import dev.weir.runtime.spark.task.Tasks;
+import dev.weir.runtime.spark.row.Datasets;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -17,6 +17,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.AnalysisException;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -42,26 +43,27 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import scala.Option;
 
-/** A table's constraints, tried on each row before Delta sees it. Delta would fail the whole batch for one row. */
+/** Checks each row against a table's constraints before Delta sees it, because Delta would fail the whole batch for one bad row. */
 record DeltaConstraints(List<Rule> rules) implements RowCheck.Factory {
     private static final String DEFAULT_VALUE = "CURRENT_DEFAULT";
 
-    /** The condition is bound to the stored row. */
-    record Rule(String words, Expression condition) implements Serializable {}
+    /** A constraint whose condition is bound to the columns of the stored row. */
+    record Rule(String description, Expression condition) implements Serializable {}
 
     /**
-     * The rules for rows of the schema {@code stored}.
+     * Returns the rules for rows of the schema {@code stored}.
      *
-     * @param merges whether a row may replace another, whose other columns then stay and cannot be known here
+     * @param merges whether a row may update a stored one, whose other columns then keep values that are unknown here
      */
     static DeltaConstraints of(SparkSession spark, Metadata table, StructType stored, boolean merges) {
-        Dataset<Row> rows = spark.internalCreateDataFrame(spark.sparkContext().emptyRDD(Tasks.ROWS), stored, false);
+        Dataset<Row> rows = Datasets.of(
+                spark, JavaSparkContext.fromSparkContext(spark.sparkContext()).emptyRDD(), stored);
         List<Attribute> input = Trees.list(rows.queryExecution().analyzed().output());
-        Dataset<Row> whole = withOtherColumns(rows, table.schema(), merges);
+        Dataset<Row> withAllColumns = withOtherColumns(rows, table.schema(), merges);
         List<Rule> rules = new ArrayList<>();
         conditions(spark, table, stored)
-                .forEach((words, condition) ->
-                        bind(whole, condition, input).ifPresent(bound -> rules.add(new Rule(words, bound))));
+                .forEach((description, condition) -> bind(withAllColumns, condition, input)
+                        .ifPresent(bound -> rules.add(new Rule(description, bound))));
         return new DeltaConstraints(rules);
     }
 
@@ -107,13 +109,15 @@ record DeltaConstraints(List<Rule> rules) implements RowCheck.Factory {
                 Column value = column.metadata().contains(DEFAULT_VALUE)
                         ? functions.expr(column.metadata().getString(DEFAULT_VALUE))
                         : functions.lit(null);
-                rows = with(rows, column.name(), value.cast(column.dataType())).orElse(rows);
+                rows = tryAddColumn(rows, column.name(), value.cast(column.dataType()))
+                        .orElse(rows);
             }
         }
         for (StructField column : missing) {
             Option<Expression> generated = GeneratedColumn.getGenerationExpression(column);
             if (generated.isDefined()) {
-                rows = with(rows, column.name(), new Column(generated.get())).orElse(rows);
+                rows = tryAddColumn(rows, column.name(), new Column(generated.get()))
+                        .orElse(rows);
             }
         }
         return rows;
@@ -127,8 +131,8 @@ record DeltaConstraints(List<Rule> rules) implements RowCheck.Factory {
                 && !ColumnWithDefaultExprUtils.isIdentityColumn(column);
     }
 
-    /** Empty if the value depends on a column that is not known here. Delta still checks it, for the whole batch. */
-    private static Optional<Dataset<Row>> with(Dataset<Row> rows, String name, Column value) {
+    /** Returns empty if the value depends on a column that is unknown here. Delta still checks such a rule, for the whole batch. */
+    private static Optional<Dataset<Row>> tryAddColumn(Dataset<Row> rows, String name, Column value) {
         try {
             return Optional.of(rows.withColumn(name, value));
         } catch (Exception e) {
@@ -140,14 +144,14 @@ record DeltaConstraints(List<Rule> rules) implements RowCheck.Factory {
     }
 
     private static Optional<Expression> bind(Dataset<Row> rows, Column condition, List<Attribute> input) {
-        return with(rows, RowLayout.INTERNAL + "holds", condition).map(tested -> {
+        return tryAddColumn(rows, RowLayout.INTERNAL + "holds", condition).map(tested -> {
             LogicalPlan plan = ComputeCurrentTime.apply(
                     ReplaceExpressions.apply(tested.queryExecution().analyzed()));
             List<Attribute> output = Trees.list(plan.output());
-            Expression inTermsOfTheInput = Lineage.of(plan).resolve(output.get(output.size() - 1));
+            Expression resolved = Lineage.of(plan).resolve(output.get(output.size() - 1));
             List<ExprId> ids = input.stream().map(Attribute::exprId).toList();
             return Trees.rewrite(
-                    inTermsOfTheInput,
+                    resolved,
                     node -> node instanceof Attribute column
                             ? new BoundReference(ids.indexOf(column.exprId()), column.dataType(), true)
                             : node);
@@ -162,14 +166,14 @@ record DeltaConstraints(List<Rule> rules) implements RowCheck.Factory {
         return row -> {
             for (int index = 0; index < tests.size(); index++) {
                 if (!holds(tests.get(index), row)) {
-                    throw new Misfit("the row breaks " + rules.get(index).words());
+                    throw new Misfit("the row breaks " + rules.get(index).description());
                 }
             }
             return row;
         };
     }
 
-    /** As in Delta, a condition that is null does not hold. Nor does one that fails, such as the check of a varchar's length. */
+    /** As in Delta, a condition is violated if it is null or if it throws, as the length check of a varchar does. */
     private static boolean holds(BasePredicate test, InternalRow row) {
         try {
             return test.eval(row);

@@ -14,7 +14,6 @@ import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.Migratable;
 import dev.weir.runtime.output.table.Migration;
 import dev.weir.runtime.output.table.Output;
-import dev.weir.runtime.output.table.Receipt;
 import dev.weir.runtime.output.table.SharedTable;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
@@ -25,11 +24,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import org.apache.commons.io.function.IOConsumer;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.TimestampNTZTableFeature$;
 import org.apache.spark.sql.types.TimestampNTZType;
 
-/** A Delta table, or the place where the first batch will create one. */
+/** A Delta table. If it does not exist, the first batch creates it. */
 final class DeltaLakeTable implements Table, SharedTable, Migratable {
     private final SinkSpec.Delta spec;
     private final PipelinePlan plan;
@@ -39,29 +39,22 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable {
     private final MarkerStore markers;
     private final Optional<Marker> marker;
 
-    /** Makes one commit on top of that version of the table. */
-    interface Write {
-        void onto(Snapshot table, Stamp stamp) throws IOException;
-    }
-
     DeltaLakeTable(SinkSpec.Delta spec, SinkDirectory directory, ConnectorContext context, TableRequest request)
             throws IOException {
         this.spec = spec;
         this.plan = context.plan();
         this.request = request;
-        this.log = new TableLog(request.spark(), directory, "Delta table " + spec.path());
-        this.orphans = new DeltaOrphans(Journal.of(context.volume(), directory.location()));
+        this.log = new TableLog(request.spark(), directory, spec.path());
+        this.orphans = new DeltaOrphans(log, Journal.of(context.volume(), directory.location()));
         this.markers = new MarkerStore(directory, request.pipelineId());
         boolean mayHaveWritten = request.ranBefore()
                 || !directory.list(SinkDirectory.folderOf(request.pipelineId())).isEmpty();
         directory.open();
         directory.stage().publish(List.of());
         Snapshot table = log.snapshot();
-        long floor = MarkerStore.floorIn(table, mayHaveWritten);
-        if (ShiftedPartitions.arePossibleIn(table)
-                && markers.inTheLog().lastWriterMayHaveShifted(table.version(), floor)) {
-            new ShiftedPartitions(table, plan.zone()).requireNone(spec.path());
-        }
+        long floor = MarkerStore.searchFloor(table, mayHaveWritten);
+        new LegacyPartitionTimes(table, plan.zone())
+                .requireNoneShifted(markers.inLog().commits(), floor, spec.path());
         this.marker = plan.keepsMarkers()
                 ? markers.recover(table, floor)
                 : Optional.of(Marker.NONE).filter(any -> table.version() < 0);
@@ -74,10 +67,13 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable {
 
     @Override
     public Binding bind(Output output) {
-        var columns = new DeltaColumns.Target(log, output, spec.partitionBy(), plan.timeZone());
-        requireNonNull(columns.fit(snapshotFor(output)));
-        var retention = new DeltaRetention(plan.retain(), markers.inTheLog(), orphans);
-        return new DeltaBinding(this, columns, markers.inTheLog().commits(), orphans, retention, request.scratch());
+        var target = new DeltaColumns.Target(log, output, spec.partitionBy(), plan.timeZone());
+        requireNonNull(target.fit(snapshotFor(output)));
+        var live = new LiveFiles(markers.inLog().commits(), output.keyNames());
+        var writer = new DeltaWriter(log, spec.partitionBy(), new DirectMerge(log, live));
+        var upkeep =
+                new DeltaUpkeep(target, live, orphans, new DeltaRetention(plan.retain(), markers.inLog(), orphans));
+        return new DeltaBinding(this, target, orphans, writer, upkeep, request.scratch());
     }
 
     @Override
@@ -94,12 +90,18 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable {
         Reshaping changes = DeltaMigration.planOf(migration, checked, output.keyNames());
         if (!changes.sentences().isEmpty()) {
             var rewrite = new DeltaMigration(log, output.keyNames(), changes);
-            commit(checked, attempt, (table, stamp) -> orphans.guard(naming -> rewrite.commit(table, stamp, naming)));
+            commit(
+                    checked,
+                    attempt,
+                    commit -> orphans.track(commit.settings("UTC", output.hasKeys()), () -> rewrite.commit(commit)));
         }
         return changes.sentences();
     }
 
-    /** A table that follows its source gets the feature that it would have had if the column had been there from the start. */
+    /**
+     * Reads the latest snapshot. If the schema comes from the messages and has gained a {@code timestamp_ntz} column, this first adds the
+     * table feature that Delta would have enabled for a new table.
+     */
     private Snapshot snapshotFor(Output output) {
         Snapshot table = log.snapshot();
         if (!plan.followsMessages()
@@ -115,7 +117,7 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable {
 
     @Override
     public Map<String, Marker> otherMarkers() throws IOException {
-        return markers.ofOthers(log.snapshot());
+        return markers.otherMarkers(log.snapshot());
     }
 
     @Override
@@ -123,26 +125,25 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable {
         commit(
                 log.snapshot(),
                 attempt,
-                (table, stamp) -> new PlainAppend(log.spark(), log.directory().stage(), List.of(), Receipt.NOTHING)
-                        .commit(table, List.of(), stamp));
+                commit -> new DirectAppend(List.of(), 0, List.of()).commit(log.spark(), commit));
     }
 
-    /** @param checked the version of the table that the rows were fitted to */
-    void commit(Snapshot checked, CommitAttempt attempt, Write write) throws IOException {
+    /** Checks the fence, and makes one commit on top of the latest snapshot. {@code checked} is the snapshot that the rows were fitted to. */
+    void commit(Snapshot checked, CommitAttempt attempt, IOConsumer<PendingCommit> write) throws IOException {
         Snapshot table = log.snapshot();
         Fence fence = request.fence();
         if (fence.keepsMarkers()) {
             fence.require(markers.current(table, fence.expected()));
         }
-        requireSameColumns(checked, table);
+        requireSameMetadata(checked, table);
         try {
-            write.onto(table, markers.stamp(attempt.marker(), table));
+            write.accept(markers.prepare(attempt.marker(), table));
         } catch (Exception e) {
             if (TableLog.isConflict(e)) {
                 throw log.conflict(e);
             }
             if (TableLog.isRefusal(e)) {
-                requireSameColumns(checked, log.snapshot());
+                requireSameMetadata(checked, log.snapshot());
                 throw log.refusal(e);
             }
             throw e;
@@ -153,7 +154,7 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable {
         }
     }
 
-    private void requireSameColumns(Snapshot checked, Snapshot now) {
+    private void requireSameMetadata(Snapshot checked, Snapshot now) {
         if (!Objects.equals(checked.metadata().schemaString(), now.metadata().schemaString())
                 || !Objects.equals(
                         checked.metadata().partitionColumns(), now.metadata().partitionColumns())

@@ -7,6 +7,7 @@ import dev.weir.runtime.output.rows.KeyRanges;
 import dev.weir.runtime.output.rows.Spool;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.RowCheck;
+import dev.weir.runtime.spark.row.Datasets;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -16,7 +17,6 @@ import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
@@ -27,13 +27,13 @@ import org.apache.spark.sql.types.StructType;
 
 /** Finds rows by their keys in one version of a table, and reads only the files that may hold them. */
 record DeltaLookup(TableLog log, DeltaColumns columns, Spool scratch) {
-    private static final String PLACE = RowLayout.INTERNAL + "place";
+    private static final String KEY_INDEX = RowLayout.INTERNAL + "place";
 
     void find(long version, Lookup lookup, Lookup.Found found) throws IOException {
         List<StructField> keys = columns.keys();
         Dataset<Row> table = log.rowsAt(version);
         var ranges = new KeyRanges(columns.stored(), keys);
-        Dataset<Row> wanted = wanted(lookup, keys, ranges);
+        Dataset<Row> wantedKeys = wantedKeys(lookup, keys, ranges);
         Stream<Column> values = Arrays.stream(lookup.columns().fields())
                 .map(column ->
                         NestedFits.namesake(table.schema(), column.name()).isPresent()
@@ -41,40 +41,31 @@ record DeltaLookup(TableLog log, DeltaColumns columns, Spool scratch) {
                                 : functions.lit(null).cast(column.dataType()));
         Dataset<Row> rows = table.as("stored")
                 .filter(ranges.condition("stored"))
-                .join(functions.broadcast(wanted.as("batch")), DeltaWriter.sameKey(keys))
-                .select(Stream.concat(values, Stream.of(new Column(PLACE))).toArray(Column[]::new));
-        lookup.findInSpool(
-                log.name(),
-                scratch.hold(rows.queryExecution().toRdd().toJavaRDD(), rows.schema()),
-                rows.schema(),
-                found);
+                .join(functions.broadcast(wantedKeys.as("batch")), DeltaWriter.sameKey(keys))
+                .select(Stream.concat(values, Stream.of(new Column(KEY_INDEX))).toArray(Column[]::new));
+        lookup.findInSpool(log.name(), scratch.hold(Datasets.internalRows(rows), rows.schema()), rows.schema(), found);
     }
 
-    /** In the table's types. */
-    private Dataset<Row> wanted(Lookup lookup, List<StructField> keys, KeyRanges ranges) {
-        StructType schema = DataTypes.createStructType(keys).add(PLACE, DataTypes.IntegerType);
+    /** The keys in the table's types, each followed by its index in the lookup. */
+    private Dataset<Row> wantedKeys(Lookup lookup, List<StructField> keys, KeyRanges ranges) {
+        StructType schema = DataTypes.createStructType(keys).add(KEY_INDEX, DataTypes.IntegerType);
         UnsafeProjection compact = UnsafeProjection.create(schema);
         RowCheck stored = columns.checks().create();
         List<InternalRow> rows = new ArrayList<>();
-        for (int place = 0; place < lookup.keys().size(); place++) {
-            InternalRow row = Lookup.asStored(lookup.keys().get(place), stored);
+        for (int index = 0; index < lookup.keys().size(); index++) {
+            InternalRow row = Lookup.asStored(lookup.keys().get(index), stored);
             if (row != null) {
                 ranges.add(row);
                 rows.add(compact.apply(new GenericInternalRow(Stream.concat(
                                         keys.stream()
                                                 .map(key -> row.get(
                                                         columns.stored().fieldIndex(key.name()), key.dataType())),
-                                        Stream.of(place))
+                                        Stream.of(index))
                                 .toArray()))
                         .copy());
             }
         }
-        SparkSession spark = log.spark();
-        return spark.internalCreateDataFrame(
-                JavaSparkContext.fromSparkContext(spark.sparkContext())
-                        .parallelize(rows, 1)
-                        .rdd(),
-                schema,
-                false);
+        var context = JavaSparkContext.fromSparkContext(log.spark().sparkContext());
+        return Datasets.of(log.spark(), context.parallelize(rows, 1), schema);
     }
 }

@@ -11,14 +11,14 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Markers as the user metadata of a table's commits. Other writers' commits may lie between them, and a restore may undo them. */
+/** Reads and writes markers as the user metadata of commits. Other writers may commit in between, and a restore may undo a marker. */
 record DeltaMarkers(DeltaCommits commits, String pipelineId) {
     private static final String WEIR = "weir";
 
-    /** Beside the marker: the last version of the table that the driver had seen before it wrote. */
+    /** This field follows the marker. It holds the last version that the driver had read before it wrote. */
     private static final String SEEN_VERSION = "seenVersion";
 
-    /** In the commit that creates a table. */
+    /** This field is only in the commit that creates a table. */
     private static final String CREATES = "\"createsTheTable\":true,";
 
     private static final Pattern SEEN = Pattern.compile("\"" + SEEN_VERSION + "\":(-?[0-9]{1,18})}$");
@@ -30,7 +30,7 @@ record DeltaMarkers(DeltaCommits commits, String pipelineId) {
                 : prefix() + Marker.FORMAT.text(marker).replaceFirst("}$", ",") + seen;
     }
 
-    /** The marker of the pipeline's last rows that the table holds at {@code version}. Only commits after {@code floor} are searched. */
+    /** Finds the marker that is in effect at {@code version}, allowing for restores. Only commits after {@code floor} are searched. */
     Optional<Marker> at(long version, long floor) throws IOException {
         Marker undone = null;
         long inEffect = version;
@@ -42,9 +42,9 @@ record DeltaMarkers(DeltaCommits commits, String pipelineId) {
             if (next > inEffect) {
                 undone = markerOf(commit).orElse(null);
             } else if (commit.isRestore()) {
-                inEffect = commits.restoredBy(commit);
+                inEffect = commits.restoredVersion(commit);
             } else if (markerOf(commit).isPresent()) {
-                Marker marker = unlessRestoredMeanwhile(commit, floor);
+                Marker marker = markerAfterConcurrentRestore(commit, floor);
                 return Optional.of(
                         undone == null || undone.queryId().equals(marker.queryId()) ? marker : undone.beforeAnyRow());
             }
@@ -52,15 +52,15 @@ record DeltaMarkers(DeltaCommits commits, String pipelineId) {
         return Optional.ofNullable(undone).map(Marker::beforeAnyRow);
     }
 
-    /** False once the table's first commit has expired. */
-    boolean hasCreatedTheTable() throws IOException {
+    /** Whether Weir created the table. Returns false once the table's first commit has expired. */
+    boolean weirCreatedTable() throws IOException {
         return commits.info(0)
                 .map(DeltaCommits.Info::userMetadata)
                 .filter(metadata -> metadata.startsWith(WEIR + " ") && metadata.contains(CREATES))
                 .isPresent();
     }
 
-    /** The pipelines that have left a marker after one version and up to another. */
+    /** The ids of the pipelines that have committed a marker after {@code floor} and up to {@code version}. */
     Set<String> writersSince(long floor, long version) throws IOException {
         Set<String> ids = new HashSet<>();
         for (long next = version; next > floor; next--) {
@@ -72,7 +72,7 @@ record DeltaMarkers(DeltaCommits commits, String pipelineId) {
         return ids;
     }
 
-    /** Whose marker a commit's user metadata is. */
+    /** The id of the pipeline whose marker is in this user metadata, if there is one. */
     static Optional<String> pipelineOf(String metadata) {
         String[] words = metadata.split(" ", 3);
         return words.length == 3 && words[0].equals(WEIR) && !words[1].startsWith("{")
@@ -96,23 +96,20 @@ record DeltaMarkers(DeltaCommits commits, String pipelineId) {
         return version;
     }
 
-    /** Whether Weir's last commit, of any pipeline, is from a runtime that read a partition's time in the host's zone. */
-    boolean lastWriterMayHaveShifted(long version, long floor) throws IOException {
-        for (long next = version; next > floor; next--) {
-            String metadata =
-                    commits.info(next).map(DeltaCommits.Info::userMetadata).orElse(null);
-            if (metadata == null) {
-                break;
-            }
-            if (metadata.equals(WEIR) || metadata.startsWith(WEIR + " ")) {
-                return !SEEN.matcher(metadata).find();
-            }
-        }
-        return false;
+    /** Whether the user metadata is that of a commit by Weir, with or without a marker. */
+    static boolean isByWeir(String metadata) {
+        return metadata.equals(WEIR) || metadata.startsWith(WEIR + " ");
     }
 
-    /** An append does not clash with a restore that lands while it is written, and its marker would hide the loss. */
-    private Marker unlessRestoredMeanwhile(DeltaCommits.Info commit, long floor) throws IOException {
+    static boolean hasSeenVersion(String metadata) {
+        return SEEN.matcher(metadata).find();
+    }
+
+    /**
+     * Returns the commit's marker, or the earlier one if a restore removed rows while the commit was being written. An append does not conflict
+     * with such a restore, so its marker would hide the loss.
+     */
+    private Marker markerAfterConcurrentRestore(DeltaCommits.Info commit, long floor) throws IOException {
         Marker marker = markerOf(commit).orElseThrow();
         Matcher field = SEEN.matcher(commit.userMetadata());
         long seen = field.find() ? Long.parseLong(field.group(1)) : commit.version();
@@ -129,7 +126,7 @@ record DeltaMarkers(DeltaCommits commits, String pipelineId) {
         String metadata = commit.userMetadata();
         return metadata.startsWith(prefix())
                 ? Optional.of(Marker.FORMAT.decode(
-                        metadata.substring(prefix().length()).getBytes(UTF_8), commits.place(commit.version())))
+                        metadata.substring(prefix().length()).getBytes(UTF_8), commits.location(commit.version())))
                 : Optional.empty();
     }
 

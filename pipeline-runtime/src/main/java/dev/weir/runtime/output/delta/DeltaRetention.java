@@ -4,9 +4,7 @@ import dev.weir.runtime.output.upkeep.Chores;
 import dev.weir.runtime.output.upkeep.FileSet;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.spark.Trees;
-import java.io.File;
 import java.io.IOException;
-import java.net.URI;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.HashMap;
@@ -15,7 +13,9 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
 import java.util.stream.LongStream;
+import org.apache.commons.io.function.IOPredicate;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Path;
@@ -38,157 +38,140 @@ import scala.Predef;
 import scala.collection.JavaConverters;
 
 /**
- * Removes old versions and their files. Delta's {@code VACUUM} would list the whole table, and delete files that are not the table's too. This
- * deletes only what the log names, and the log's entries last, so a pass that is killed is simply repeated.
+ * Removes old versions and their files. Delta's {@code VACUUM} would list the whole table, and also delete files that are not the table's.
+ * This class deletes only files that the log names, and deletes the log's entries last, so a pass that is killed can be repeated.
  */
 final class DeltaRetention {
-    private static final int MAX_VERSIONS_OF_A_PASS = 100_000;
-    /** Someone's own {@code VACUUM} goes by this property, and must spare the files of a commit that is under way. */
+    private static final int MAX_VERSIONS_PER_PASS = 100_000;
+    /** A user's own {@code VACUUM} obeys the tombstone retention, and must not delete the files of a commit in progress. */
     private static final Duration MIN_TOMBSTONE_AGE = Duration.ofDays(1);
-    /** Delta prunes the log by itself, and must leave time to read what it names. */
+    /** Delta prunes the log itself. The margin gives Weir time to read which files the old entries name. */
     private static final Duration LOG_MARGIN = Duration.ofDays(7);
 
-    /** Says that Weir has created the table, once the first commit no longer does. */
+    /** This table property records that Weir created the table, for when the first commit has expired. */
     private static final String CREATED = "weir.created";
 
-    /** Under the default, history gives way on a volume of which less than this share is free. */
-    private static final double TIGHT = 0.25;
+    /** The default retention is shortened on a volume that has less than this share free. */
+    private static final double MIN_FREE_SHARE = 0.25;
 
-    private static final Duration RETAIN_WHEN_TIGHT = Duration.ofMinutes(1);
+    private static final Duration RETAIN_WHEN_LOW_ON_SPACE = Duration.ofMinutes(1);
 
-    private final Optional<Duration> wanted;
+    private final Optional<Duration> configured;
     private final DeltaMarkers markers;
     private final DeltaOrphans orphans;
-    /** Of each pipeline that writes the table. Its last marker stays until Delta's own pruning takes it. */
+    /** The version of each pipeline's last marker. That commit is kept until Delta's own pruning removes it. */
     private final Map<String, Long> lastMarkers = new HashMap<>();
 
-    private long sweptUpTo;
+    private long cleanedUpTo;
 
-    private interface Test {
-        boolean holdsAt(long version) throws IOException;
-    }
-
-    DeltaRetention(Optional<Duration> wanted, DeltaMarkers markers, DeltaOrphans orphans) {
-        this.wanted = wanted;
+    DeltaRetention(Optional<Duration> configured, DeltaMarkers markers, DeltaOrphans orphans) {
+        this.configured = configured;
         this.markers = markers;
         this.orphans = orphans;
     }
 
-    /** Whether any history of this table is ever removed. */
+    /** Whether Weir removes history from this table: the spec sets a retention, or Weir created the table. */
     boolean applies(Snapshot table) throws IOException {
-        return table.version() >= 0 && (wanted.isPresent() || isWeirs(table));
+        return table.version() >= 0 && (configured.isPresent() || wasCreatedByWeir(table));
     }
 
-    private boolean isWeirs(Snapshot table) throws IOException {
-        return table.metadata().configuration().contains(CREATED) || markers.hasCreatedTheTable();
+    private boolean wasCreatedByWeir(Snapshot table) throws IOException {
+        return table.metadata().configuration().contains(CREATED) || markers.weirCreatedTable();
     }
 
-    Optional<Chores> chores(Snapshot table, Instant now, boolean evenALittle) throws IOException {
+    Optional<Chores> plan(Snapshot table, Instant now, boolean eager) throws IOException {
         if (!applies(table)) {
             return Optional.empty();
         }
-        boolean tight = wanted.isEmpty() && isOnATightVolume(table);
-        return chores(
-                table,
-                tight ? RETAIN_WHEN_TIGHT : wanted.orElse(ManagedTable.DEFAULT_RETAIN),
-                now,
-                evenALittle || tight);
+        boolean lowOnSpace = configured.isEmpty()
+                && TableLog.localDirectory(table)
+                        .filter(directory -> (double) directory.getUsableSpace()
+                                < MIN_FREE_SHARE * (double) directory.getTotalSpace())
+                        .isPresent();
+        return lowOnSpace
+                ? plan(table, RETAIN_WHEN_LOW_ON_SPACE, now, true)
+                : plan(table, configured.orElse(ManagedTable.DEFAULT_RETAIN), now, eager);
     }
 
-    private static boolean isOnATightVolume(Snapshot table) {
-        URI place = table.deltaLog().dataPath().toUri();
-        var folder = new File(place.getPath());
-        return "file".equals(place.getScheme())
-                && (double) folder.getUsableSpace() < TIGHT * (double) folder.getTotalSpace();
-    }
-
-    private Optional<Chores> chores(Snapshot table, Duration retain, Instant now, boolean evenALittle)
-            throws IOException {
-        if (wanted.isPresent()) {
-            alignProperties(table, retain);
+    private Optional<Chores> plan(Snapshot table, Duration retain, Instant now, boolean eager) throws IOException {
+        if (configured.isPresent()) {
+            raiseRetentionProperties(table, retain);
         }
         DeltaLog log = table.deltaLog();
         Configuration hadoop = log.newDeltaHadoopConf();
         FileSystem store = log.dataPath().getFileSystem(hadoop);
         long head = table.version();
-        long earliest = firstFrom(0, head, version -> store.exists(commit(log, version)));
+        long earliest = firstMatch(0, head, version -> store.exists(commitFile(log, version)));
         long cutoff = now.minus(retain).toEpochMilli();
-        long first = Math.max(earliest, Math.min(sweptUpTo, head));
+        long first = Math.max(earliest, Math.min(cleanedUpTo, head));
         // The version that was current at the cutoff stays.
-        long newer = firstFrom(
+        long newer = firstMatch(
                 first,
                 head + 1,
-                version -> store.getFileStatus(commit(log, version)).getModificationTime() > cutoff);
-        long kept = Math.min(first + MAX_VERSIONS_OF_A_PASS, Math.max(first, newer - 1));
-        if (!ManagedTable.isWorthAPass(kept - first, head - first, evenALittle)
-                && !(evenALittle && orphans.mayExist())) {
+                version -> store.getFileStatus(commitFile(log, version)).getModificationTime() > cutoff);
+        long kept = Math.min(first + MAX_VERSIONS_PER_PASS, Math.max(first, newer - 1));
+        if (!ManagedTable.isWorthAPass(kept - first, head - first, eager) && !(eager && orphans.mayExist())) {
             return Optional.empty();
         }
 
-        if (wanted.isEmpty()) {
-            alignProperties(table, ManagedTable.DEFAULT_RETAIN);
+        if (configured.isEmpty()) {
+            raiseRetentionProperties(table, ManagedTable.DEFAULT_RETAIN);
         }
-        var chores = new Chores();
+        var pass = new Chores();
         var needed = new FileSet();
+        Consumer<FileAction> keep = action -> filesOf(action, log).forEach(file -> needed.add(file.toString()));
         var read = new AtomicLong(kept);
-        // A file of a version that stays is either live now, or named by a later commit.
-        chores.forEach(
-                () -> table.allFiles().toLocalIterator(),
-                file -> filesOf(file, log).forEach(each -> needed.add(each.toString())));
-        chores.repeat(() -> {
-            boolean more = read.get() < head || store.exists(commit(log, read.get() + 1));
+        // A file of a retained version is either live now, or named by a later commit.
+        pass.forEach(() -> table.allFiles().toLocalIterator(), keep::accept);
+        pass.repeat(() -> {
+            boolean more = read.get() < head || store.exists(commitFile(log, read.get() + 1));
             if (more) {
-                named(log, hadoop, read.incrementAndGet())
-                        .forEach(action -> filesOf(action, log).forEach(each -> needed.add(each.toString())));
+                fileActions(log, hadoop, read.incrementAndGet()).forEach(keep);
             }
             return more;
         });
-        chores.forEach(() -> LongStream.rangeClosed(first, kept).iterator(), version -> {
-            for (FileAction action : named(log, hadoop, version)) {
+        pass.forEach(() -> LongStream.rangeClosed(first, kept).iterator(), version -> {
+            for (FileAction action : fileActions(log, hadoop, version)) {
                 boolean stays = action instanceof AddFile || (action instanceof AddCDCFile && version == kept);
                 if (!stays) {
-                    delete(filesOf(action, log), log, store, needed, chores);
+                    delete(filesOf(action, log), log, store, needed, pass);
                 }
             }
         });
-        orphans.sweep(chores, log, needed);
-        chores.forEach(
-                () -> LongStream.range(
-                                earliest,
-                                checkpointAt(
-                                        log,
-                                        lastMarkers.values().stream()
-                                                .reduce(Math.min(kept, markers.oldestNeeded(head)), Math::min)))
+        orphans.addDeletion(pass, log, store, needed);
+        pass.forEach(
+                () -> LongStream.range(earliest, oldestToKeep(log, Math.min(kept, markers.oldestNeeded(head))))
                         .iterator(),
                 version -> {
                     store.delete(FileNames.checksumFile(log.logPath(), version), false);
                     store.delete(FileNames.checkpointFileSingular(log.logPath(), version), false);
-                    store.delete(commit(log, version), false);
-                    chores.deleted();
+                    store.delete(commitFile(log, version), false);
+                    pass.deleted();
                 });
-        return Optional.of(chores.then(() -> sweptUpTo = kept));
+        return Optional.of(pass.then(() -> cleanedUpTo = kept));
     }
 
-    /** A clone's log also names files of the table that it was made from. */
-    private static void delete(List<Path> files, DeltaLog log, FileSystem store, FileSet needed, Chores chores)
+    /** Skips files outside the table's directory, because a clone's log also names files of its source table. */
+    private static void delete(List<Path> files, DeltaLog log, FileSystem store, FileSet needed, Chores pass)
             throws IOException {
         for (Path file : files) {
             if (file.toString().startsWith(log.dataPath() + "/")
                     && !needed.mayHold(file.toString())
                     && store.delete(file, false)) {
-                chores.deleted();
+                pass.deleted();
             }
         }
     }
 
-    /** The latest version up to this one that can be read without the commits before it. */
-    private static long checkpointAt(DeltaLog log, long version) {
+    /** The log must start at a checkpoint that is no newer than this version, or than any pipeline's last marker. */
+    private long oldestToKeep(DeltaLog log, long needed) {
+        long version = lastMarkers.values().stream().reduce(needed, Math::min);
         Option<CheckpointInstance> found = log.findLastCompleteCheckpointBefore(version + 1);
         return found.isDefined() ? Math.min(version, found.get().version()) : 0;
     }
 
-    private List<FileAction> named(DeltaLog log, Configuration hadoop, long version) {
-        List<Action> actions = Trees.list(log.store().read(commit(log, version), hadoop)).stream()
+    private List<FileAction> fileActions(DeltaLog log, Configuration hadoop, long version) {
+        List<Action> actions = Trees.list(log.store().read(commitFile(log, version), hadoop)).stream()
                 .map(Action::fromJson)
                 .toList();
         if (!actions.isEmpty() && actions.get(0) instanceof CommitInfo info) {
@@ -209,17 +192,17 @@ final class DeltaRetention {
                 : List.of(file);
     }
 
-    private static Path commit(DeltaLog log, long version) {
+    private static Path commitFile(DeltaLog log, long version) {
         return FileNames.unsafeDeltaFile(log.logPath(), version);
     }
 
-    /** The first version of a range at which a test holds that then goes on holding, or else the range's end. */
-    private static long firstFrom(long start, long end, Test test) throws IOException {
+    /** Searches a range by bisection for the first version that passes the test. Returns {@code end} if none does. */
+    private static long firstMatch(long start, long end, IOPredicate<Long> test) throws IOException {
         long low = start;
         long high = end;
         while (low < high) {
             long middle = (low + high) >>> 1;
-            if (test.holdsAt(middle)) {
+            if (test.test(middle)) {
                 high = middle;
             } else {
                 low = middle + 1;
@@ -228,13 +211,13 @@ final class DeltaRetention {
         return low;
     }
 
-    /** Each checkpoint lists the files removed within the first property, and Delta's own pruning goes by the second. */
-    private void alignProperties(Snapshot table, Duration retain) throws IOException {
+    /** Sets how long Delta's checkpoints list removed files, and how long Delta's own pruning keeps the log. */
+    private void raiseRetentionProperties(Snapshot table, Duration retain) throws IOException {
         Metadata metadata = table.metadata();
         Map<String, String> changes = new TreeMap<>();
         long tombstones = Math.max(retain.toSeconds(), MIN_TOMBSTONE_AGE.toSeconds());
         long log = retain.plus(LOG_MARGIN).toSeconds();
-        // A value that someone has set is only raised, or two pipelines would change it back and forth.
+        // An existing value is only ever raised, or two pipelines would change it back and forth.
         if (!metadata.configuration()
                         .contains(DeltaConfigs.TOMBSTONE_RETENTION().key())
                 || DeltaConfigs.getMilliSeconds(
@@ -245,13 +228,13 @@ final class DeltaRetention {
         if (DeltaConfigs.getMilliSeconds(DeltaConfigs.LOG_RETENTION().fromMetaData(metadata)) < log * 1000) {
             changes.put(DeltaConfigs.LOG_RETENTION().key(), "interval " + log + " seconds");
         }
-        if (!metadata.configuration().contains(CREATED) && isWeirs(table)) {
+        if (!metadata.configuration().contains(CREATED) && wasCreatedByWeir(table)) {
             changes.put(CREATED, "true");
         }
         if (!changes.isEmpty()) {
             scala.collection.immutable.Map<String, String> added =
                     JavaConverters.mapAsScalaMap(changes).toMap(Predef.$conforms());
-            OptimisticTransaction transaction = table.deltaLog().startTransaction(Option.empty(), Option.apply(table));
+            OptimisticTransaction transaction = TableLog.startTransaction(table);
             transaction.updateMetadata(
                     metadata.copy(
                             metadata.id(),

@@ -2,17 +2,16 @@ package dev.weir.runtime.output.delta;
 
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.fit.NestedFits;
+import dev.weir.runtime.spark.row.ValueCast;
+import java.time.ZoneId;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
-import org.apache.spark.sql.catalyst.expressions.Cast;
-import org.apache.spark.sql.catalyst.expressions.EvalMode;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.JsonToStructs;
-import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.delta.DeltaColumnMapping;
 import org.apache.spark.sql.delta.actions.AddFile;
 import org.apache.spark.sql.delta.actions.Metadata;
@@ -23,15 +22,15 @@ import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 import scala.Option;
 
-/** Reads what the log says of the keys in a file. What it does not say, or not legibly, is not known. */
+/** Parses the ranges of a file's keys from its statistics in the log. A figure that is missing or unreadable counts as unknown. */
 final class FileStatistics {
-    /** That of the process, in which Delta reads a partition's time. */
-    private static final Option<String> ZONE = Option.apply("UTC");
+    /** Delta parses a partition's time in the JVM's zone, which is UTC. */
+    private static final ZoneId ZONE = ZoneId.of("UTC");
 
-    private static final int ROWS = 0;
-    private static final int LEAST = 1;
-    private static final int GREATEST = 2;
-    private static final int NULLS = 3;
+    private static final int NUM_RECORDS = 0;
+    private static final int MIN_VALUES = 1;
+    private static final int MAX_VALUES = 2;
+    private static final int NULL_COUNT = 3;
 
     private final StructField[] partitions;
     private final List<StructField> keys;
@@ -57,35 +56,35 @@ final class FileStatistics {
                         .add("nullCount", counts),
                 scala.collection.immutable.Map$.MODULE$.empty(),
                 new BoundReference(0, DataTypes.StringType, true),
-                ZONE);
+                Option.apply(ZONE.getId()));
     }
 
     DeltaFile of(AddFile file) {
         var statistics =
                 (InternalRow) parser.eval(new GenericInternalRow(new Object[] {UTF8String.fromString(file.stats())}));
-        Map<String, DeltaFile.Span> spans = new HashMap<>();
+        Map<String, DeltaFile.ValueRange> ranges = new HashMap<>();
         for (int key = 0; statistics != null && key < keys.size(); key++) {
-            spans.put(keys.get(key).name(), span(statistics, key));
+            ranges.put(keys.get(key).name(), range(statistics, key));
         }
         Object[] partition = Arrays.stream(partitions)
                 .map(column -> partitionValue(file, column))
                 .toArray();
         for (int column = 0; column < partition.length; column++) {
             Object value = partition[column];
-            spans.put(partitions[column].name(), new DeltaFile.Span(value, value, value == null));
+            ranges.put(partitions[column].name(), new DeltaFile.ValueRange(value, value, value == null));
         }
-        String rows = statistics == null || statistics.isNullAt(ROWS)
+        String rows = statistics == null || statistics.isNullAt(NUM_RECORDS)
                 ? null
-                : "{\"numRecords\":" + statistics.getLong(ROWS) + "}";
+                : "{\"numRecords\":" + statistics.getLong(NUM_RECORDS) + "}";
         return new DeltaFile(
-                DeltaFile.edited(file, json -> json.put("stats", rows)), new GenericInternalRow(partition), spans);
+                DeltaFile.edited(file, json -> json.put("stats", rows)), new GenericInternalRow(partition), ranges);
     }
 
-    private DeltaFile.Span span(InternalRow statistics, int key) {
-        return new DeltaFile.Span(
-                value(statistics, LEAST, key),
-                value(statistics, GREATEST, key),
-                !Long.valueOf(0).equals(value(statistics, NULLS, key)));
+    private DeltaFile.ValueRange range(InternalRow statistics, int key) {
+        return new DeltaFile.ValueRange(
+                value(statistics, MIN_VALUES, key),
+                value(statistics, MAX_VALUES, key),
+                !Long.valueOf(0).equals(value(statistics, NULL_COUNT, key)));
     }
 
     private @Nullable Object value(InternalRow statistics, int kind, int key) {
@@ -95,14 +94,13 @@ final class FileStatistics {
                         .getStruct(kind, keys.size())
                         .get(
                                 key,
-                                kind == NULLS
+                                kind == NULL_COUNT
                                         ? DataTypes.LongType
                                         : keys.get(key).dataType());
     }
 
     private static @Nullable Object partitionValue(AddFile file, StructField column) {
         String text = file.partitionValues().getOrElse(DeltaColumnMapping.getPhysicalName(column), () -> (String) null);
-        return new Cast(Literal.create(text, DataTypes.StringType), column.dataType(), ZONE, EvalMode.LEGACY())
-                .eval(null);
+        return ValueCast.lenient(DataTypes.StringType, column.dataType(), ZONE).apply(UTF8String.fromString(text));
     }
 }

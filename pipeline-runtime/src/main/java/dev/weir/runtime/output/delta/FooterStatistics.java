@@ -32,11 +32,11 @@ import scala.Option;
 import scala.collection.immutable.Map$;
 
 /**
- * What Delta's log says of a file, taken from the file's footer. It is what Delta would collect, but for the nulls of an array or a map,
- * which a footer does not count.
+ * Computes a file's statistics for Delta's log from its Parquet footer. They equal those that Delta would collect, except that a footer has no
+ * null count for an array or a map.
  */
 final class FooterStatistics {
-    /** Delta's own length for text. */
+    /** Delta truncates the bounds of a string to this length. */
     private static final int MAX_TEXT_LENGTH = 32;
 
     private final Map<List<String>, Statistics<?>> columns = new HashMap<>();
@@ -54,7 +54,7 @@ final class FooterStatistics {
         }
     }
 
-    /** The schema is that of the table's statistics, which names the columns that it wants them for. */
+    /** Returns the statistics as JSON. {@code wanted} is the table's statistics schema, which names the columns to include. */
     String json(StructType wanted) {
         InternalRow values = new GenericInternalRow(
                 Arrays.stream(wanted.fields()).map(this::section).toArray());
@@ -66,21 +66,21 @@ final class FooterStatistics {
     private @Nullable Object section(StructField section) {
         return switch (section.name()) {
             case "numRecords" -> rows;
-            case "minValues" -> each(List.of(), section.dataType(), (column, type) -> bound(column, type, false));
-            case "maxValues" -> each(List.of(), section.dataType(), (column, type) -> bound(column, type, true));
-            case "nullCount" -> each(List.of(), section.dataType(), (column, type) -> column.getNumNulls());
+            case "minValues" -> mapColumns(List.of(), section.dataType(), (column, type) -> bound(column, type, false));
+            case "maxValues" -> mapColumns(List.of(), section.dataType(), (column, type) -> bound(column, type, true));
+            case "nullCount" -> mapColumns(List.of(), section.dataType(), (column, type) -> column.getNumNulls());
             default -> null;
         };
     }
 
-    private @Nullable Object each(
+    private @Nullable Object mapColumns(
             List<String> path, DataType type, BiFunction<Statistics<?>, DataType, @Nullable Object> leaf) {
         if (type instanceof StructType struct) {
             return new GenericInternalRow(Arrays.stream(struct.fields())
                     .map(field -> {
-                        List<String> deeper = new ArrayList<>(path);
-                        deeper.add(field.name());
-                        return each(deeper, field.dataType(), leaf);
+                        List<String> fieldPath = new ArrayList<>(path);
+                        fieldPath.add(field.name());
+                        return mapColumns(fieldPath, field.dataType(), leaf);
                     })
                     .toArray());
         }
@@ -88,15 +88,15 @@ final class FooterStatistics {
         return column == null ? null : leaf.apply(column, type);
     }
 
-    private static @Nullable Object bound(Statistics<?> column, DataType type, boolean greatest) {
+    private static @Nullable Object bound(Statistics<?> column, DataType type, boolean isMax) {
         if (!column.hasNonNullValue()) {
             return null;
         }
-        Object value = greatest ? column.genericGetMax() : column.genericGetMin();
+        Object value = isMax ? column.genericGetMax() : column.genericGetMin();
         if (type instanceof StringType) {
             String text = ((Binary) value).toStringUsingUTF8();
             return UTF8String.fromString(
-                    greatest
+                    isMax
                             ? StatisticsCollection$.MODULE$.truncateMaxStringAgg(MAX_TEXT_LENGTH, text)
                             : StatisticsCollection$.MODULE$.truncateMinStringAgg(MAX_TEXT_LENGTH, text));
         }

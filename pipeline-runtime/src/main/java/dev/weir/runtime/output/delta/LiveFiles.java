@@ -15,36 +15,36 @@ import org.apache.spark.sql.delta.actions.Metadata;
 import org.apache.spark.sql.delta.actions.RemoveFile;
 import org.jspecify.annotations.Nullable;
 
-/** Follows a table's files from commit to commit. Delta would work them out anew for each version, which takes longer than a small batch. */
+/** Caches a table's live files, and updates them from each commit. Delta's state reconstruction takes longer than a small batch. */
 final class LiveFiles {
-    /** Of a larger table, none are kept in memory. */
+    /** The files of a larger table are not cached. */
     private static final int MAX_FILES = 5000;
 
-    /** After more, Delta's checkpoint is the shorter way. */
+    /** Beyond this many commits, reading Delta's checkpoint is faster. */
     private static final int MAX_COMMITS_TO_FOLLOW = 30;
 
     private final DeltaCommits commits;
     private final List<String> keys;
     private final Map<String, DeltaFile> files = new LinkedHashMap<>();
-    private @Nullable Known known;
+    private @Nullable Cached cached;
 
-    private record Known(Metadata metadata, long version, FileStatistics statistics) {}
+    private record Cached(Metadata metadata, long version, FileStatistics statistics) {}
 
     LiveFiles(DeltaCommits commits, List<String> keys) {
         this.commits = commits;
         this.keys = keys;
     }
 
-    /** Empty if there are too many. */
+    /** Returns the snapshot's files, or empty if there are too many to cache. */
     Optional<List<DeltaFile>> at(Snapshot table) throws IOException {
-        Known before = known;
-        known = null;
-        VersionChecksum sums = table.checksumOpt().getOrElse(() -> null);
+        Cached before = cached;
+        cached = null;
+        VersionChecksum checksum = table.checksumOpt().getOrElse(() -> null);
         boolean followed = before != null
                 && before.metadata().equals(table.metadata())
                 && follow(before, table.version())
-                && (sums == null || sums.numFiles() == files.size());
-        if ((followed ? files.size() : sums != null ? sums.numFiles() : table.numOfFiles()) > MAX_FILES) {
+                && (checksum == null || checksum.numFiles() == files.size());
+        if ((followed ? files.size() : checksum != null ? checksum.numFiles() : table.numOfFiles()) > MAX_FILES) {
             files.clear();
             return Optional.empty();
         }
@@ -54,12 +54,12 @@ final class LiveFiles {
             files.clear();
             table.allFiles().collectAsList().forEach(file -> files.put(file.path(), statistics.of(file)));
         }
-        known = new Known(table.metadata(), table.version(), statistics);
+        cached = new Cached(table.metadata(), table.version(), statistics);
         return Optional.of(List.copyOf(files.values()));
     }
 
-    /** False if a commit is gone or too large, or does not fit what is known. */
-    private boolean follow(Known from, long to) throws IOException {
+    /** Applies the later commits to the cache. Returns false if one has expired, is too large, or contradicts the cache. */
+    private boolean follow(Cached from, long to) throws IOException {
         if (to < from.version() || to > from.version() + MAX_COMMITS_TO_FOLLOW) {
             return false;
         }

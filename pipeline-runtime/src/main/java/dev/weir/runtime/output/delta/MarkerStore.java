@@ -17,25 +17,22 @@ import org.apache.spark.sql.delta.actions.SetTransaction;
 import org.jspecify.annotations.Nullable;
 import scala.Option;
 
-/**
- * One pipeline's markers in a table. A marker is in its commit, and a copy of it lies in the pipeline's folder, for when another engine has
- * expired that commit.
- */
+/** Stores one pipeline's markers. Each is in its commit, and has a copy in the pipeline's folder in case another engine expires that commit. */
 final class MarkerStore {
-    /** How far back a pipeline that is not known to have run looks for a marker that an earlier release has left. */
+    /** A pipeline that is not known to have run searches this many commits, for a marker that an earlier release stored without a copy. */
     private static final int RECENT_COMMITS = 100;
 
-    private static final String COPY = "marker-";
+    private static final String COPY_PREFIX = "marker-";
 
     private final SinkDirectory directory;
     private final DeltaMarkers markers;
 
     private @Nullable String tableId;
 
-    /** No marker lies at or before this version, unless the pipeline had one when the table was opened. */
+    /** The version at which the table was opened. If the pipeline had no marker then, later searches stop here. */
     private long searched;
 
-    /** The versions that name the copies, the latest last. */
+    /** The versions for which a copy of the marker exists. */
     private final NavigableSet<Long> copies = new TreeSet<>();
 
     MarkerStore(SinkDirectory directory, String pipelineId) {
@@ -43,31 +40,30 @@ final class MarkerStore {
         this.markers = new DeltaMarkers(new DeltaCommits(directory), pipelineId);
     }
 
-    DeltaMarkers inTheLog() {
+    DeltaMarkers inLog() {
         return markers;
     }
 
-    /** Only commits after this version are searched. */
-    static long floorIn(Snapshot table, boolean ranBefore) {
+    /** The version at which a search for markers stops, or -1 to search the whole log. */
+    static long searchFloor(Snapshot table, boolean ranBefore) {
         return ranBefore ? -1 : Math.max(-1, table.version() - RECENT_COMMITS);
     }
 
-    /** As {@link Table#marker}. */
+    /** Finds the marker when the table is opened. The result means what that of {@link Table#marker} does. */
     Optional<Marker> recover(Snapshot table, long floor) throws IOException {
         searched = table.version();
         tableId = table.version() < 0 ? null : table.metadata().id();
         copies.clear();
         directory.list(folder()).stream()
-                .filter(name -> name.matches(COPY + "[0-9]{1,18}"))
-                .forEach(name -> copies.add(Long.parseLong(name.substring(COPY.length()))));
+                .filter(name -> name.matches(COPY_PREFIX + "[0-9]{1,18}"))
+                .forEach(name -> copies.add(Long.parseLong(name.substring(COPY_PREFIX.length()))));
         Optional<Marker> found = find(table, floor);
         if (found.isPresent()
                 && !copies.isEmpty()
-                && mayHaveMissed(copies.last())
+                && mayHaveExpiredBefore(copies.last())
                 && found.get().isOfTheSameBatch(copy(copies.last()).orElse(null))) {
-            Optional<Long> landed = transactionIn(table);
-            found = Optional.of(
-                    landed.isEmpty() ? found.get() : copy(landed.get()).orElse(found.get()));
+            Optional<Long> landed = txnVersion(table);
+            found = landed.isEmpty() ? found : Optional.of(copy(landed.get()).orElse(found.get()));
         }
         boolean searchedAll =
                 table.version() < 0 || (floor < 0 && markers.commits().info(0).isPresent());
@@ -75,33 +71,36 @@ final class MarkerStore {
     }
 
     private Optional<Marker> find(Snapshot table, long floor) throws IOException {
-        Optional<Marker> inTheLog = markers.at(table.version(), floor);
-        if (inTheLog.isPresent()
+        Optional<Marker> inLog = markers.at(table.version(), floor);
+        if (inLog.isPresent()
                 || table.version() < 0
-                || directory.list(folder()).stream().noneMatch(name -> name.startsWith(COPY))) {
-            return inTheLog;
+                || directory.list(folder()).stream().noneMatch(name -> name.startsWith(COPY_PREFIX))) {
+            return inLog;
         }
-        Optional<Long> version = transactionIn(table);
-        return version.isEmpty() ? inTheLog : copy(version.get());
+        Optional<Long> version = txnVersion(table);
+        return version.isEmpty() ? inLog : copy(version.get());
     }
 
-    private Optional<Long> transactionIn(Snapshot table) {
+    private Optional<Long> txnVersion(Snapshot table) {
         Option<Object> version = table.transactions().get(appId());
         return version.isEmpty() ? Optional.empty() : Optional.of((Long) version.get());
     }
 
-    /** If another engine has expired the log up to a version meanwhile, that version's name is free again, and an entry of that name is no part of the table. */
-    private boolean mayHaveMissed(long version) throws IOException {
+    /**
+     * Whether another engine may have expired the log past this version while Weir wrote it. The version's file name was then free again, so
+     * the write succeeded, but the entry is not part of the table.
+     */
+    private boolean mayHaveExpiredBefore(long version) throws IOException {
         return version > 0 && markers.commits().info(version - 1).isEmpty();
     }
 
     private Optional<Marker> copy(long version) throws IOException {
-        return directory.read(copyOf(version), Marker.FORMAT);
+        return directory.read(copyName(version), Marker.FORMAT);
     }
 
-    Map<String, Marker> ofOthers(Snapshot table) throws IOException {
-        Set<String> ids = new TreeSet<>(directory.list(SinkDirectory.OF_WEIR));
-        ids.addAll(markers.writersSince(floorIn(table, false), table.version()));
+    Map<String, Marker> otherMarkers(Snapshot table) throws IOException {
+        Set<String> ids = new TreeSet<>(directory.list(SinkDirectory.WEIR_FOLDER));
+        ids.addAll(markers.writersSince(searchFloor(table, false), table.version()));
         ids.remove(markers.pipelineId());
         Map<String, Marker> others = new TreeMap<>();
         for (String id : ids) {
@@ -110,7 +109,7 @@ final class MarkerStore {
         return others;
     }
 
-    /** The marker that the table holds at this version. If that can no longer be told, it is taken to be the expected one. */
+    /** Returns the marker that the snapshot holds, or the expected one if the log has expired too far to tell. */
     Marker current(Snapshot table, Marker expected) throws IOException {
         Optional<Marker> found = markers.at(table.version(), expected.wasStored() ? -1 : searched);
         if (found.isEmpty() && expected.wasStored()) {
@@ -122,35 +121,36 @@ final class MarkerStore {
         return found.orElse(expected);
     }
 
-    /** For an attempt that starts from this version of the table. */
-    Stamp stamp(@Nullable Marker marker, Snapshot table) throws IOException {
+    /** Writes the marker's copy, and returns the commit that is to follow this snapshot. */
+    PendingCommit prepare(@Nullable Marker marker, Snapshot table) throws IOException {
         if (marker == null) {
-            return new Stamp(markers.metadataFor(null, table.version()), Optional.empty());
+            return new PendingCommit(table, markers.metadataFor(null, table.version()), Optional.empty());
         }
         long version = table.version() + 1;
 
         copies.add(version);
-        directory.write(copyOf(version), Marker.FORMAT.encode(marker));
-        return new Stamp(
+        directory.write(copyName(version), Marker.FORMAT.encode(marker));
+        return new PendingCommit(
+                table,
                 markers.metadataFor(marker, table.version()),
                 Optional.of(new SetTransaction(appId(), version, Option.apply(System.currentTimeMillis()))));
     }
 
     /**
-     * After a commit that Delta has reported done, returns whether it is in the table. If so, the copies of earlier markers are deleted.
+     * Returns whether a commit that Delta reported as done is really in the table. If so, this deletes the copies of earlier markers.
      *
-     * @param stamped the version after the one that was given to {@link #stamp}
+     * @param committed the version after the snapshot that was given to {@link #prepare}
      */
-    boolean confirm(long stamped, Supplier<Snapshot> freshTable) throws IOException {
-        if (mayHaveMissed(stamped)
-                && transactionIn(freshTable.get())
-                        .filter(version -> version == stamped)
+    boolean confirm(long committed, Supplier<Snapshot> freshTable) throws IOException {
+        if (mayHaveExpiredBefore(committed)
+                && txnVersion(freshTable.get())
+                        .filter(version -> version == committed)
                         .isEmpty()) {
             return false;
         }
         for (long version : List.copyOf(copies)) {
-            if (version != stamped) {
-                directory.delete(copyOf(version));
+            if (version != committed) {
+                directory.delete(copyName(version));
                 copies.remove(version);
             }
         }
@@ -165,7 +165,7 @@ final class MarkerStore {
         return SinkDirectory.folderOf(markers.pipelineId());
     }
 
-    private String copyOf(long version) {
-        return folder() + "/" + COPY + version;
+    private String copyName(long version) {
+        return folder() + "/" + COPY_PREFIX + version;
     }
 }

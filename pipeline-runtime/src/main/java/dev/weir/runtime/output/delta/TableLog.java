@@ -1,11 +1,18 @@
 package dev.weir.runtime.output.delta;
 
+import static java.util.stream.Collectors.toMap;
+
 import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.store.SinkDirectory;
 import dev.weir.runtime.output.table.CommitConflictException;
+import java.io.File;
+import java.net.URI;
 import java.util.ConcurrentModificationException;
+import java.util.Map;
+import java.util.Optional;
+import org.apache.commons.lang3.function.FailableSupplier;
 import org.apache.hadoop.fs.Path;
 import org.apache.spark.sql.AnalysisException;
 import org.apache.spark.sql.Dataset;
@@ -14,25 +21,46 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.delta.DeltaLog;
 import org.apache.spark.sql.delta.DeltaTableFeatureException;
 import org.apache.spark.sql.delta.DeltaThrowable;
+import org.apache.spark.sql.delta.OptimisticTransaction;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.schema.InvariantViolationException;
+import org.apache.spark.sql.internal.SQLConf;
+import org.jspecify.annotations.Nullable;
 import scala.Option;
 
-/**
- * A table's log, and the meaning of Delta's errors.
- *
- * @param name the table, as messages call it
- */
-record TableLog(SparkSession spark, SinkDirectory directory, String name) {
-    DeltaLog open() {
-        directory.sparkSettings().forEach(spark.conf()::set);
-        return DeltaLog.forTable(spark, new Path(directory.location()));
+/** Reads a table's snapshots, and translates Delta's errors. */
+final class TableLog {
+    private final SparkSession spark;
+    private final SinkDirectory directory;
+    private final String name;
+    private @Nullable DeltaLog lastOpened;
+
+    TableLog(SparkSession spark, SinkDirectory directory, String path) {
+        this.spark = spark;
+        this.directory = directory;
+        this.name = "Delta table " + path;
     }
 
-    /** The latest version, which is -1 if there is no table yet. */
+    SparkSession spark() {
+        return spark;
+    }
+
+    SinkDirectory directory() {
+        return directory;
+    }
+
+    String name() {
+        return name;
+    }
+
+    /** Reads the latest snapshot, whose version is -1 if the table does not exist. */
     Snapshot snapshot() {
+        directory.sparkSettings().forEach(spark.conf()::set);
         try {
-            return open().update(false, Option.empty(), Option.empty());
+            Snapshot latest = DeltaLog.forTable(spark, new Path(directory.location()))
+                    .update(false, Option.empty(), Option.empty());
+            lastOpened = latest.deltaLog();
+            return latest;
         } catch (Exception e) {
             if (isRefusal(e)) {
                 throw refusal(e);
@@ -41,7 +69,12 @@ record TableLog(SparkSession spark, SinkDirectory directory, String name) {
         }
     }
 
-    /** As {@link #snapshot}, with nothing taken from Delta's cache. */
+    /** The last snapshot that this process has read or committed. This makes no request, so it cannot fail. */
+    Optional<Snapshot> cachedSnapshot() {
+        return Optional.ofNullable(lastOpened).map(DeltaLog::unsafeVolatileSnapshot);
+    }
+
+    /** Reads the latest snapshot without Delta's cache. */
     Snapshot freshSnapshot() {
         DeltaLog.invalidateCache(spark, new Path(directory.location()));
         return snapshot();
@@ -51,11 +84,36 @@ record TableLog(SparkSession spark, SinkDirectory directory, String name) {
         return spark.read().format("delta").option("versionAsOf", version).load(directory.location());
     }
 
+    /** Runs the work with these settings in the session, and then restores the earlier values. */
+    <T, E extends Exception> T withSettings(Map<String, String> settings, FailableSupplier<T, E> work) throws E {
+        // The public RuntimeConfig would refuse to change Delta's prefix for file names.
+        SQLConf session = spark.sessionState().conf();
+        Map<String, String> before =
+                settings.keySet().stream().filter(session::contains).collect(toMap(key -> key, session::getConfString));
+        settings.forEach(session::setConfString);
+        try {
+            return work.get();
+        } finally {
+            settings.keySet().forEach(session::unsetConf);
+            before.forEach(session::setConfString);
+        }
+    }
+
+    static OptimisticTransaction startTransaction(Snapshot table) {
+        return table.deltaLog().startTransaction(Option.empty(), Option.apply(table));
+    }
+
+    /** The table's directory, or empty if the table is in object storage. */
+    static Optional<File> localDirectory(Snapshot table) {
+        URI location = table.deltaLog().dataPath().toUri();
+        return "file".equals(location.getScheme()) ? Optional.of(new File(location.getPath())) : Optional.empty();
+    }
+
     static boolean isConflict(Throwable error) {
         return Failure.isCausedBy(error, ConcurrentModificationException.class);
     }
 
-    /** False for an error that is not the table's, such as a full disk. */
+    /** Whether the table itself has refused the operation. An error of the environment, such as a full disk, is no refusal. */
     static boolean isRefusal(Throwable error) {
         return Failure.causes(error).stream()
                 .anyMatch(cause -> cause instanceof AnalysisException
@@ -69,7 +127,7 @@ record TableLog(SparkSession spark, SinkDirectory directory, String name) {
                 name, "other writers change the same files again and again: " + Failure.unknownCause(error), error));
     }
 
-    /** Delta words a broken constraint with the row's values. */
+    /** Delta's message for a violated constraint quotes the row, so it is marked as sensitive. */
     Failure refusal(Exception error) {
         String all = Failure.rootCauseInFull(error);
         String cause = Failure.isCausedBy(error, InvariantViolationException.class)

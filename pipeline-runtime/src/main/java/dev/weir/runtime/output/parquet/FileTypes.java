@@ -13,11 +13,11 @@ import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 
 /**
- * The types that a directory's files have given its columns. A plain reader takes one file's types for all, and cuts the others' values to
- * those, so a column keeps its type for good.
+ * The types of the columns in a directory's files. A plain reader applies one file's types to all files, and truncates values that do not fit.
+ * So a column's type must never change.
  */
 record FileTypes(Map<String, String> byName) {
-    Map<String, String> with(StructType output) {
+    Map<String, String> withColumnsOf(StructType output) {
         Map<String, String> all = new TreeMap<>(byName);
         Arrays.stream(output.fields())
                 .forEach(column -> all.put(column.name(), column.dataType().sql()));
@@ -41,28 +41,28 @@ record FileTypes(Map<String, String> byName) {
                 }));
     }
 
-    /** Earlier releases did not quote the names of a struct's fields, so not all that they stored can be parsed. */
+    /** A stored type that cannot be parsed matches only by its legacy spelling. */
     private static boolean isStoredAs(String stored, DataType type) {
         try {
-            return stored.equals(type.catalogString()) || agree(DataType.fromDDL(stored), type);
+            return ParquetManifest.isLegacySpelling(stored, type) || compatible(DataType.fromDDL(stored), type);
         } catch (Exception e) {
             return false;
         }
     }
 
-    /** Fields may come and go, as columns may. */
-    private static boolean agree(DataType one, DataType other) {
+    /** A struct may gain or lose fields, as a row may gain or lose columns. */
+    private static boolean compatible(DataType one, DataType other) {
         if (one instanceof StructType fields && other instanceof StructType others) {
             return Arrays.stream(fields.fields())
                     .allMatch(field -> NestedFits.namesake(others, field.name())
-                            .map(same -> agree(field.dataType(), same.dataType()))
+                            .map(same -> compatible(field.dataType(), same.dataType()))
                             .orElse(true));
         }
         if (one instanceof ArrayType array && other instanceof ArrayType others) {
-            return agree(array.elementType(), others.elementType());
+            return compatible(array.elementType(), others.elementType());
         }
         if (one instanceof MapType map && other instanceof MapType others) {
-            return agree(map.keyType(), others.keyType()) && agree(map.valueType(), others.valueType());
+            return compatible(map.keyType(), others.keyType()) && compatible(map.valueType(), others.valueType());
         }
         return one.equals(other);
     }

@@ -3,6 +3,7 @@ package dev.weir.runtime.output.parquet;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.store.SinkDirectory;
 import dev.weir.runtime.output.table.Contents;
+import dev.weir.runtime.spark.files.DataFiles;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -19,23 +20,23 @@ import org.apache.parquet.hadoop.ParquetFileReader;
 import org.apache.parquet.hadoop.util.HadoopInputFile;
 import org.apache.spark.api.java.JavaRDD;
 
-/** Reads a directory as any other engine would: every file that is not hidden, whatever the manifest says. */
+/** Reads a directory for an audit as any other engine would: every file that is not hidden, whatever the manifest says. */
 final class ParquetContents {
-    private static final Pattern OF_A_CHECKPOINT = Pattern.compile("part-\\w+-(\\p{XDigit}{8})(-[0-9]+){3}\\.parquet");
+    private static final Pattern WEIR_FILE_NAME = Pattern.compile("part-\\w+-(\\p{XDigit}{8})(-[0-9]+){3}\\.parquet");
 
     private final Contents.Request request;
     private final Path root;
     private final Configuration hadoop;
     private final List<FileStatus> files = new ArrayList<>();
     private final List<String> remarks = new ArrayList<>();
-    private long ofOthers;
+    private long foreignFiles;
 
     private ParquetContents(SinkDirectory directory, Contents.Request request) {
         directory.sparkSettings().forEach(request.spark().conf()::set);
         request.spark().conf().set("spark.sql.sources.partitionColumnTypeInference.enabled", false);
         this.request = request;
         this.root = new Path(directory.location());
-        this.hadoop = request.spark().sessionState().newHadoopConf();
+        this.hadoop = DataFiles.hadoopSettings(request.spark());
     }
 
     static Contents of(SinkDirectory directory, Contents.Request request) throws IOException {
@@ -44,8 +45,8 @@ final class ParquetContents {
         if (store.exists(found.root)) {
             found.list(store, found.root);
         }
-        if (found.ofOthers > 0) {
-            found.remarks.add(found.ofOthers + " files of other pipelines or epochs were left out.");
+        if (found.foreignFiles > 0) {
+            found.remarks.add(found.foreignFiles + " files of other pipelines or epochs were left out.");
         }
         return new Contents(found::rows, false, true, found.remarks);
     }
@@ -56,11 +57,11 @@ final class ParquetContents {
             if (name.startsWith(".") || (name.startsWith("_") && !name.contains("="))) {
                 continue;
             }
-            Matcher own = OF_A_CHECKPOINT.matcher(name);
+            Matcher byWeir = WEIR_FILE_NAME.matcher(name);
             if (entry.isDirectory()) {
                 list(store, entry.getPath());
-            } else if (own.matches() && !request.queryId().toString().startsWith(own.group(1))) {
-                ofOthers++;
+            } else if (byWeir.matches() && !request.queryId().toString().startsWith(byWeir.group(1))) {
+                foreignFiles++;
             } else {
                 files.add(entry);
             }
@@ -69,14 +70,14 @@ final class ParquetContents {
 
     /** An edit may have changed a column's type, so only files of one schema and depth are read together. */
     private JavaRDD<String> rows() {
-        Map<String, List<String>> alike = new HashMap<>();
+        Map<String, List<String>> bySchema = new HashMap<>();
         for (FileStatus file : files) {
             schemaOf(file)
-                    .ifPresent(
-                            schema -> alike.computeIfAbsent(file.getPath().depth() + schema, first -> new ArrayList<>())
-                                    .add(file.getPath().toString()));
+                    .ifPresent(schema -> bySchema.computeIfAbsent(
+                                    file.getPath().depth() + schema, first -> new ArrayList<>())
+                            .add(file.getPath().toString()));
         }
-        return alike.values().stream()
+        return bySchema.values().stream()
                 .map(paths -> Contents.json(request.spark()
                         .read()
                         .option("basePath", root.toString())

@@ -1,14 +1,12 @@
 package dev.weir.runtime.output.parquet;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.toMap;
 
 import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.common.volume.StagingArea;
-import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.common.volume.VolumeStaging;
-import dev.weir.runtime.output.columnar.FolderFiles;
+import dev.weir.runtime.output.columnar.PartitionedWriter;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.ValueText;
 import dev.weir.runtime.output.rows.PartitionFolders;
@@ -26,47 +24,25 @@ import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
 import java.io.IOException;
 import java.time.ZoneId;
-import java.util.ArrayList;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
-import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
-import org.jspecify.annotations.Nullable;
 
 /**
- * Tasks stage their files. The commit replaces the pipeline's manifest, which lists those files beside the marker. The files are then renamed
- * into place, by this driver or, after a crash, by the next.
+ * A directory of Parquet files. Tasks stage their files, and the commit replaces the pipeline's manifest, which lists those files beside the
+ * marker. This driver then renames the files into place, or the next driver does after a crash.
  */
 final class ParquetTable implements Table, SharedTable {
-    private static final StoredFormat<Manifest> MANIFEST = new StoredFormat<>(Manifest.class, 1);
 
     private final SinkDirectory directory;
     private final List<String> partitionBy;
     private final PipelinePlan plan;
     private final String pipelineId;
     private final Fence fence;
-    private Optional<Manifest> last;
-
-    /**
-     * The pipeline's last commit.
-     *
-     * @param folderZone the zone of those times in folders' names that have no offset. Where it is missing, that is the pipeline's zone.
-     * @param types of the columns that the pipeline's files have, by name
-     */
-    record Manifest(
-            Marker marker,
-            List<VolumeStaging.File> files,
-            @Nullable String folderZone,
-            @Nullable Map<String, String> types) {
-        Manifest {
-            requireNonNull(marker);
-            requireNonNull(files);
-        }
-    }
+    private Optional<ParquetManifest> last;
 
     ParquetTable(SinkDirectory directory, List<String> partitionBy, PipelinePlan plan, TableRequest request)
             throws IOException {
@@ -76,17 +52,17 @@ final class ParquetTable implements Table, SharedTable {
         this.pipelineId = request.pipelineId();
         this.fence = request.fence();
         this.last = read(pipelineId);
-        directory.stage().publish(last.map(Manifest::files).orElse(List.of()));
+        directory.stage().publish(last.map(ParquetManifest::files).orElse(List.of()));
     }
 
     @Override
     public Optional<Marker> marker() {
-        return Optional.of(last.map(Manifest::marker).orElse(Marker.NONE));
+        return Optional.of(last.map(ParquetManifest::marker).orElse(Marker.NONE));
     }
 
     @Override
     public Binding bind(Output output) throws IOException {
-        for (Manifest manifest : manifests().values()) {
+        for (ParquetManifest manifest : manifests().values()) {
             if (manifest.types() != null) {
                 new FileTypes(manifest.types()).requireSameIn(output.columns(), plan.followsMessages());
             }
@@ -101,15 +77,15 @@ final class ParquetTable implements Table, SharedTable {
                 batch.schema(),
                 partitionBy,
                 folderTimes(),
-                directory.longestFolders()));
+                directory.maxFolderBytes()));
         List<VolumeStaging.File> files =
                 written.all().stream().flatMap(List::stream).toList();
         directory.stage().seal(files);
-        Map<String, String> before = last.map(Manifest::types).orElse(Map.of());
-        Map<String, String> types = files.isEmpty() ? before : new FileTypes(before).with(batch.schema());
+        Map<String, String> before = last.map(ParquetManifest::types).orElse(Map.of());
+        Map<String, String> types = files.isEmpty() ? before : new FileTypes(before).withColumnsOf(batch.schema());
         return Staged.of(
                 written.receipt(),
-                attempt -> commit(new Manifest(requireNonNull(attempt.marker()), files, folderZone(), types)));
+                attempt -> commit(new ParquetManifest(requireNonNull(attempt.marker()), files, folderZone(), types)));
     }
 
     /** Stages one task's rows, which come sorted by their folder. */
@@ -119,19 +95,13 @@ final class ParquetTable implements Table, SharedTable {
             StructType schema,
             List<String> partitionBy,
             Conversion folderTimes,
-            int longestFolders)
+            int maxFolderBytes)
             implements BatchRows.TaskWriter<List<VolumeStaging.File>> {
         @Override
         public List<VolumeStaging.File> write(RowGate gate) throws IOException {
-            var folders = new PartitionFolders(schema, partitionBy, folderTimes, longestFolders);
-            List<VolumeStaging.File> files = new ArrayList<>();
-            try (var out = new FolderFiles(stage, namePrefix, folders, (file, content) -> files.add(file))) {
-                for (Iterator<InternalRow> rows = gate.rowsPassing(folders::moveTo); rows.hasNext(); ) {
-                    out.write(rows.next());
-                }
-                out.finish();
-                return files;
-            }
+            var folders = new PartitionFolders(schema, partitionBy, folderTimes, maxFolderBytes);
+            return new PartitionedWriter(stage, namePrefix, folders)
+                    .write(gate.rowsPassing(folders::moveTo), PartitionedWriter.File::staged);
         }
     }
 
@@ -145,33 +115,33 @@ final class ParquetTable implements Table, SharedTable {
     @Override
     public void commitMarker(CommitAttempt attempt) throws IOException {
         Marker marker = requireNonNull(attempt.marker());
-        // A pipeline that takes another's place names its folders as that one did.
-        Optional<Manifest> model = last.isPresent()
+        // A renamed pipeline keeps the folder zone and the column types of its old name.
+        Optional<ParquetManifest> predecessor = last.isPresent()
                 ? last
                 : manifests().values().stream()
                         .filter(other -> other.marker().queryId().equals(marker.queryId()))
                         .findFirst();
-        commit(new Manifest(
+        commit(new ParquetManifest(
                 marker,
                 List.of(),
-                model.map(Manifest::folderZone).orElse(null),
-                model.map(Manifest::types).orElse(null)));
+                predecessor.map(ParquetManifest::folderZone).orElse(null),
+                predecessor.map(ParquetManifest::types).orElse(null)));
     }
 
-    private void commit(Manifest next) throws IOException {
+    private void commit(ParquetManifest next) throws IOException {
         // Object storage has no lock, so only this keeps a second driver out.
-        fence.require(read(pipelineId).map(Manifest::marker).orElse(Marker.NONE));
-        directory.write(manifestOf(pipelineId), MANIFEST.encode(next));
+        fence.require(read(pipelineId).map(ParquetManifest::marker).orElse(Marker.NONE));
+        directory.write(manifestOf(pipelineId), ParquetManifest.FORMAT.encode(next));
         last = Optional.of(next);
         directory.stage().publish(next.files());
     }
 
     private String folderZone() {
-        return last.map(manifest -> requireNonNullElse(manifest.folderZone(), plan.timeZone()))
+        return last.map(manifest -> manifest.folderZoneOrLegacy(plan.timeZone()))
                 .orElse("UTC");
     }
 
-    /** A time goes without its offset only in the zone that the directory has always had for such names. */
+    /** A time in a folder's name has no offset only if the pipeline's zone is the manifest's {@code folderZone}. */
     private Conversion folderTimes() {
         ZoneId zone = plan.zone();
         return zone.normalized().equals(ZoneId.of(folderZone()).normalized())
@@ -179,16 +149,16 @@ final class ParquetTable implements Table, SharedTable {
                 : ValueText.withOffset(zone);
     }
 
-    private Map<String, Manifest> manifests() throws IOException {
-        Map<String, Manifest> all = new TreeMap<>();
-        for (String id : directory.list(SinkDirectory.OF_WEIR)) {
+    private Map<String, ParquetManifest> manifests() throws IOException {
+        Map<String, ParquetManifest> all = new TreeMap<>();
+        for (String id : directory.list(SinkDirectory.WEIR_FOLDER)) {
             read(id).ifPresent(manifest -> all.put(id, manifest));
         }
         return all;
     }
 
-    private Optional<Manifest> read(String id) throws IOException {
-        return directory.read(manifestOf(id), MANIFEST);
+    private Optional<ParquetManifest> read(String id) throws IOException {
+        return directory.read(manifestOf(id), ParquetManifest.FORMAT);
     }
 
     private static String manifestOf(String id) {

@@ -1,4 +1,4 @@
-/** A directory of plain Parquet files that is right for any reader at any moment. */
+/** The Parquet sink: a directory of plain files, in which a reader sees only committed rows. */
 @NullMarked
 package dev.weir.runtime.output.parquet;
 

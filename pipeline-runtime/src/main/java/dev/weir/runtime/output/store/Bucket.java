@@ -20,14 +20,14 @@ import org.apache.hadoop.fs.Path;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A prefix in a bucket, and how to reach it. It names a Secret and holds none, so it can travel to tasks.
+ * A prefix in a bucket, with the Hadoop settings that reach it. The settings name a Secret but hold no key, so they can be sent to tasks.
  *
  * @param root ends in a slash
  */
 record Bucket(String root, Map<String, String> settings) implements Serializable {
     private static final String S3A = "fs.s3a.";
 
-    /** Each new one parses Hadoop's defaults again. */
+    /** Configurations are cached, because each new one parses Hadoop's defaults. */
     private static final Map<Map<String, String>, Configuration> CONFIGURATIONS = new ConcurrentHashMap<>();
 
     static Bucket of(String url, @Nullable S3Spec s3, Secrets secrets) {
@@ -35,12 +35,12 @@ record Bucket(String root, Map<String, String> settings) implements Serializable
                 url.replaceFirst("/+$", "") + "/",
                 GoogleStorage.isAt(url)
                         ? GoogleStorage.settings()
-                        : amazon(requireNonNullElse(s3, new S3Spec(null, null, null, null)), secrets));
+                        : s3Settings(requireNonNullElse(s3, new S3Spec(null, null, null, null)), secrets));
     }
 
-    private static Map<String, String> amazon(S3Spec spec, Secrets secrets) {
+    private static Map<String, String> s3Settings(S3Spec spec, Secrets secrets) {
         Map<String, String> settings = new TreeMap<>();
-        // The batch loop waits out an outage, and says so meanwhile. S3A's own retries would be silent for minutes.
+        // The batch loop retries through an outage, and reports it. S3A's own retries would be silent for minutes.
         settings.put(S3A + "attempts.maximum", "2");
         settings.put(S3A + "retry.limit", "2");
         settings.put(S3A + "connection.timeout", "60000");
@@ -81,7 +81,7 @@ record Bucket(String root, Map<String, String> settings) implements Serializable
         return new Path(root + name);
     }
 
-    /** Hadoop keeps one for each bucket and process. */
+    /** Returns Hadoop's cached client, which the whole process shares for this bucket. */
     FileSystem files() throws IOException {
         return path("").getFileSystem(configuration());
     }
@@ -94,11 +94,18 @@ record Bucket(String root, Map<String, String> settings) implements Serializable
         });
     }
 
-    List<FileStatus> list(String folder) throws IOException {
+    List<FileStatus> list(FileSystem client, String folder) throws IOException {
         try {
-            return List.of(files().listStatus(path(folder)));
+            return List.of(client.listStatus(path(folder)));
         } catch (FileNotFoundException e) {
             return List.of();
         }
+    }
+
+    static List<String> names(List<FileStatus> objects) {
+        return objects.stream()
+                .map(object -> object.getPath().getName())
+                .sorted()
+                .toList();
     }
 }

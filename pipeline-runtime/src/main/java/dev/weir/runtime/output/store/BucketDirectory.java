@@ -9,7 +9,6 @@ import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
-import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -17,15 +16,15 @@ import java.util.Optional;
 /** A sink's directory at an {@code s3a://} or {@code gs://} URL. */
 public final class BucketDirectory implements SinkDirectory {
     private static final int MAX_KEY_BYTES = 1024;
-    private static final int ROOM_FOR_A_FILE_NAME = 100;
+    private static final int FILE_NAME_BYTES = 100;
 
     private final Bucket bucket;
-    private final String own;
+    private final String pipelineFolder;
     private boolean connected;
 
     public BucketDirectory(SinkSpec.Directory spec, String pipelineId, Secrets secrets) {
         this.bucket = Bucket.of(spec.path(), spec.s3(), secrets);
-        this.own = SinkDirectory.folderOf(pipelineId);
+        this.pipelineFolder = SinkDirectory.folderOf(pipelineId);
     }
 
     @Override
@@ -34,8 +33,8 @@ public final class BucketDirectory implements SinkDirectory {
     }
 
     @Override
-    public int longestFolders() {
-        return MAX_KEY_BYTES - ROOM_FOR_A_FILE_NAME - bucket.root().getBytes(UTF_8).length;
+    public int maxFolderBytes() {
+        return MAX_KEY_BYTES - FILE_NAME_BYTES - bucket.root().getBytes(UTF_8).length;
     }
 
     @Override
@@ -43,11 +42,11 @@ public final class BucketDirectory implements SinkDirectory {
         return bucket.settings();
     }
 
-    /** Asks something, so that a wrong key or bucket shows before the first record. */
+    /** Makes one request, so that a wrong key or bucket is reported before the first record. */
     @Override
     public void open() throws IOException {
         connected = true;
-        bucket.list(own);
+        bucket.list(bucket.files(), pipelineFolder);
     }
 
     @Override
@@ -73,31 +72,24 @@ public final class BucketDirectory implements SinkDirectory {
 
     @Override
     public List<String> list(String folder) throws IOException {
-        return bucket.list(folder).stream()
-                .map(object -> object.getPath().getName())
-                .sorted()
-                .toList();
+        return Bucket.names(bucket.list(bucket.files(), folder));
     }
 
     @Override
     public StagingArea stage() {
-        return new BucketStaging(bucket, own + "/staging");
+        return new BucketStaging(bucket, pipelineFolder + "/staging");
     }
 
     @Override
-    public StagingArea stageForALog() {
+    public StagingArea stageForLog() {
         return new UnstagedObjects(bucket);
     }
 
     @Override
-    public void close() {
-        try {
-            if (connected) {
-                connected = false;
-                bucket.files().close();
-            }
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
+    public void close() throws IOException {
+        if (connected) {
+            connected = false;
+            bucket.files().close();
         }
     }
 }

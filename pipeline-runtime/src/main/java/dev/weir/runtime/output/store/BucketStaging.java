@@ -15,9 +15,9 @@ import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Path;
 
-/** Stages in the bucket itself, so that a commit can be finished without the volume. An object appears whole or not at all. */
+/** Stages files in the bucket itself, so that a commit can be finished without the volume. An object appears whole or not at all. */
 record BucketStaging(Bucket bucket, String folder) implements StagingArea {
-    /** No lock keeps a second driver out, and what that one has only just staged must stay until it is found out. */
+    /** A bucket has no lock against a second driver. That driver's recent files must stay, because it may yet commit them. */
     private static final Duration ABANDONED_AFTER = Duration.ofDays(1);
 
     @Override
@@ -39,7 +39,7 @@ record BucketStaging(Bucket bucket, String folder) implements StagingArea {
         Map<String, String> targets =
                 files.stream().collect(Collectors.toMap(VolumeStaging.File::staged, VolumeStaging.File::target));
         int moved = 0;
-        for (FileStatus object : bucket.list(folder)) {
+        for (FileStatus object : bucket.list(store, folder)) {
             String target = targets.get(object.getPath().getName());
             if (target != null) {
                 move(store, object.getPath(), bucket.path(target));

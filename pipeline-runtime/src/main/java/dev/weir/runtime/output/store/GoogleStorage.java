@@ -4,7 +4,7 @@ import dev.weir.runtime.spark.session.SinkLibraries;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** How {@code gs://} is reached: with the pod's identity, or the key that {@code GOOGLE_APPLICATION_CREDENTIALS} names. */
+/** Configures access to {@code gs://}, with the pod's identity or the key file in {@code GOOGLE_APPLICATION_CREDENTIALS}. */
 public final class GoogleStorage {
     /** Google's own clients take an emulator's address from this variable, and send it no credentials. */
     private static final String EMULATOR = "STORAGE_EMULATOR_HOST";
@@ -17,12 +17,12 @@ public final class GoogleStorage {
         return url.startsWith("gs://");
     }
 
-    /** Hadoop's settings for it. Asking for them loads the connector. */
+    /** Returns Hadoop's settings for Google Cloud Storage, and adds the connector to the class path. */
     public static Map<String, String> settings() {
         SinkLibraries.add(SinkLibraries.GOOGLE_STORAGE);
         Map<String, String> settings = new TreeMap<>();
         settings.put(GS + "impl", "com.google.cloud.hadoop.fs.gcs.GoogleHadoopFileSystem");
-        // The batch loop waits out an outage, and says so meanwhile.
+        // The batch loop retries through an outage, and reports it.
         settings.put(GS + "http.max.retry", "2");
         // Each open file would otherwise hold 64 MiB of the heap.
         settings.put(GS + "outputstream.upload.chunk.size", Integer.toString(8 << 20));

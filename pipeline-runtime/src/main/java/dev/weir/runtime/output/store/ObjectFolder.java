@@ -2,17 +2,15 @@ package dev.weir.runtime.output.store;
 
 import dev.weir.api.spec.S3Spec;
 import dev.weir.runtime.common.secret.Secrets;
-import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
-import java.io.UncheckedIOException;
 import java.util.List;
-import java.util.stream.Stream;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.hadoop.fs.FileSystem;
 import org.jspecify.annotations.Nullable;
 
-/** A prefix in object storage, with a client of its own: a sink in the same bucket may have other credentials. Making one touches nothing. */
+/** A prefix in object storage. It has its own client, created on first use, because a sink in the same bucket may have other credentials. */
 public final class ObjectFolder implements AutoCloseable {
     private final Bucket bucket;
     private @Nullable FileSystem client;
@@ -25,16 +23,9 @@ public final class ObjectFolder implements AutoCloseable {
         return bucket.root();
     }
 
-    /** The names in a folder, in order, or none if it does not exist. */
+    /** Returns the sorted names in a folder, or none if the folder does not exist. */
     public List<String> list(String folder) throws IOException {
-        try {
-            return Stream.of(client().listStatus(bucket.path(folder)))
-                    .map(object -> object.getPath().getName())
-                    .sorted()
-                    .toList();
-        } catch (FileNotFoundException e) {
-            return List.of();
-        }
+        return Bucket.names(bucket.list(client(), folder));
     }
 
     public InputStream open(String name) throws IOException {
@@ -46,7 +37,7 @@ public final class ObjectFolder implements AutoCloseable {
         return client().create(bucket.path(name), true);
     }
 
-    /** An object, or a folder with all in it. */
+    /** Deletes an object, or a folder with its contents. */
     public void delete(String name) throws IOException {
         client().delete(bucket.path(name), true);
     }
@@ -60,13 +51,9 @@ public final class ObjectFolder implements AutoCloseable {
 
     @Override
     public synchronized void close() {
-        try {
-            if (client != null) {
-                client.close();
-                client = null;
-            }
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
+        if (client != null) {
+            Uncheck.run(client::close);
+            client = null;
         }
     }
 }

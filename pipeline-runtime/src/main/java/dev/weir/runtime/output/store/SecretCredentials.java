@@ -8,7 +8,7 @@ import dev.weir.runtime.common.secret.Secrets;
 import java.net.URI;
 import org.apache.hadoop.conf.Configuration;
 
-/** Reads the keys from their Secret for each request, so that they are in no setting of Spark's. */
+/** Reads the keys from their Secret for each request, so that Spark's settings never hold them. */
 public final class SecretCredentials implements AWSCredentialsProvider {
     static final String DIRECTORY = "weir.s3.secrets";
     static final String NAME = "weir.s3.credentials";

@@ -9,25 +9,25 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
-/** A sink's directory, in which other pipelines may write too. Names are relative to it. Making one touches nothing. */
+/** A sink's directory, which other pipelines may share. File names are relative to it. Creating this object does no I/O. */
 public interface SinkDirectory extends Closeable {
-    /** Readers, and Delta's vacuum, pass over names that start with an underscore. */
-    String OF_WEIR = "_weir";
+    /** The folder of Weir's own files. Readers and Delta's {@code VACUUM} ignore names that start with an underscore. */
+    String WEIR_FOLDER = "_weir";
 
     static String folderOf(String pipelineId) {
-        return OF_WEIR + "/" + pipelineId;
+        return WEIR_FOLDER + "/" + pipelineId;
     }
 
     /** The path or the URL. */
     String location();
 
-    /** The most bytes that a row's folders may take together. */
-    int longestFolders();
+    /** The maximum total length of a row's partition folders. */
+    int maxFolderBytes();
 
-    /** What Spark needs in its session to reach the location. */
+    /** The session settings that Spark needs to reach the location. */
     Map<String, String> sparkSettings();
 
-    /** Connects, and where it can keeps out a driver of the same name whose checkpoint is on another volume. */
+    /** Connects. On a volume this also takes a lock against a driver of the same name whose checkpoint is elsewhere. */
     void open() throws IOException;
 
     Optional<InputStream> read(String name) throws IOException;
@@ -45,16 +45,16 @@ public interface SinkDirectory extends Closeable {
 
     void delete(String name) throws IOException;
 
-    /** The names in a folder, in order, or none if it does not exist. */
+    /** Returns the sorted names in a folder, or none if the folder does not exist. */
     List<String> list(String folder) throws IOException;
 
     StagingArea stage();
 
-    /** For files that no reader sees until a table's log names them. They may lie in place at once, so each attempt needs its own names. */
-    default StagingArea stageForALog() {
+    /**
+     * The staging area for files that readers ignore until a table's log names them. It may write a file straight to its final path, so each
+     * attempt must use new names.
+     */
+    default StagingArea stageForLog() {
         return stage();
     }
-
-    @Override
-    void close();
 }

@@ -6,7 +6,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
 
-/** Writes each object where it is to stay, since a bucket can move one only by copying it. */
+/** Writes each object straight to its final key, because a bucket can move an object only by copying it. */
 record UnstagedObjects(Bucket bucket) implements StagingArea {
     @Override
     public VolumeStaging.File reserve(String target) {

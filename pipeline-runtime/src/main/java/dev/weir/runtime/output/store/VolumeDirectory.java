@@ -10,7 +10,6 @@ import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.common.volume.WriterLock;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -22,12 +21,12 @@ import org.jspecify.annotations.Nullable;
 /** A sink's directory on the pipeline's volume or on another claim. */
 public final class VolumeDirectory implements SinkDirectory {
     private final Path path;
-    private final Path own;
+    private final Path pipelineFolder;
     private @Nullable WriterLock lock;
 
     public VolumeDirectory(SinkSpec.Directory spec, String pipelineId, Volume volume) {
         this.path = volume.resolve(spec.path(), spec.claimName());
-        this.own = path.resolve(SinkDirectory.folderOf(pipelineId));
+        this.pipelineFolder = path.resolve(SinkDirectory.folderOf(pipelineId));
     }
 
     @Override
@@ -36,7 +35,7 @@ public final class VolumeDirectory implements SinkDirectory {
     }
 
     @Override
-    public int longestFolders() {
+    public int maxFolderBytes() {
         return Integer.MAX_VALUE;
     }
 
@@ -47,7 +46,7 @@ public final class VolumeDirectory implements SinkDirectory {
 
     @Override
     public void open() throws IOException {
-        lock = WriterLock.tryAcquire(own.resolve("lock"))
+        lock = WriterLock.tryAcquire(pipelineFolder.resolve("lock"))
                 .orElseThrow(() -> new Failure(
                         Reason.VOLUME_LOCKED,
                         "Another driver of this name writes to " + path
@@ -82,18 +81,14 @@ public final class VolumeDirectory implements SinkDirectory {
 
     @Override
     public StagingArea stage() {
-        return new VolumeStaging(path, own.resolve("staging"));
+        return new VolumeStaging(path, pipelineFolder.resolve("staging"));
     }
 
     @Override
-    public void close() {
-        try {
-            if (lock != null) {
-                lock.close();
-                lock = null;
-            }
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
+    public void close() throws IOException {
+        if (lock != null) {
+            lock.close();
+            lock = null;
         }
     }
 }

@@ -1,4 +1,4 @@
-/** The directory of a sink that writes files: on a volume, or in object storage through Hadoop's S3A. */
+/** The directory of a sink that writes files, on a volume or in object storage. */
 @NullMarked
 package dev.weir.runtime.output.store;
 

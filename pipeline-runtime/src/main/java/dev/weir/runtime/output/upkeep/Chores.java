@@ -4,56 +4,43 @@ import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Iterator;
+import org.apache.commons.io.function.IOConsumer;
+import org.apache.commons.io.function.IORunnable;
+import org.apache.commons.io.function.IOSupplier;
 
-/** Long work in short pieces, so that it can pause for a batch after any of them. */
+/** One pass of cleanup, as a queue of short steps. The pass can pause for a batch after any step. */
 public final class Chores {
-    private final Deque<Chore> waiting = new ArrayDeque<>();
+    private final Deque<IOSupplier<Boolean>> steps = new ArrayDeque<>();
     private boolean deletedAny;
 
-    public interface Task {
-        void run() throws IOException;
-    }
-
-    public interface Items<T> {
-        Iterator<T> open() throws IOException;
-    }
-
-    public interface Action<T> {
-        void on(T item) throws IOException;
-    }
-
-    public interface Chore {
-        /** Returns whether there is more to do. */
-        boolean advance() throws IOException;
-    }
-
-    public Chores then(Task task) {
+    public Chores then(IORunnable task) {
         return repeat(() -> {
             task.run();
             return false;
         });
     }
 
-    /** The items are asked for when their turn has come. */
-    public <T> Chores forEach(Items<T> items, Action<T> action) {
+    /** Runs one step for each item. The items are fetched only after all earlier steps have run. */
+    public <T> Chores forEach(IOSupplier<Iterator<T>> items, IOConsumer<T> action) {
         return then(() -> {
-            Iterator<T> each = items.open();
-            waiting.addFirst(() -> {
+            Iterator<T> each = items.get();
+            steps.addFirst(() -> {
                 boolean any = each.hasNext();
                 if (any) {
-                    action.on(each.next());
+                    action.accept(each.next());
                 }
                 return any;
             });
         });
     }
 
-    public Chores repeat(Chore chore) {
-        waiting.add(chore);
+    /** Repeats the step for as long as it returns true. */
+    public Chores repeat(IOSupplier<Boolean> step) {
+        steps.add(step);
         return this;
     }
 
-    /** Notes that the work has had an effect. */
+    /** Records that the pass has deleted a file. */
     public void deleted() {
         deletedAny = true;
     }
@@ -62,12 +49,12 @@ public final class Chores {
         return deletedAny;
     }
 
-    /** Does one piece, and returns whether any is left. */
+    /** Runs one step, and returns whether any are left. */
     boolean advance() throws IOException {
-        Chore chore = waiting.remove();
-        if (chore.advance()) {
-            waiting.addFirst(chore);
+        IOSupplier<Boolean> step = steps.remove();
+        if (step.get()) {
+            steps.addFirst(step);
         }
-        return !waiting.isEmpty();
+        return !steps.isEmpty();
     }
 }

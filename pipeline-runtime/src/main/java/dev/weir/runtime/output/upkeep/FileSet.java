@@ -1,19 +1,18 @@
 package dev.weir.runtime.output.upkeep;
 
-import org.apache.spark.sql.catalyst.expressions.XXH64;
-import org.apache.spark.unsafe.types.UTF8String;
-import org.apache.spark.util.collection.OpenHashSet;
-import scala.reflect.ClassTag;
+import dev.weir.runtime.spark.row.LongSet;
+import dev.weir.runtime.spark.row.Utf8;
 
-/** Files, at about 16 bytes each. It knows them by a hash of the last part of their path, so it may hold one too many but never misses one, however the folder is spelt. */
+/**
+ * A set of files, at about 16 bytes each. It stores a hash of each file's name without its folder. So it may report a file that was never
+ * added, but it never misses one, however the folder is written.
+ */
 public final class FileSet {
-    private final OpenHashSet<Long> hashes = new OpenHashSet<>(ClassTag.<Long>apply(long.class));
+    private final LongSet hashes = new LongSet();
 
-    /** Returns whether it is new. */
+    /** Returns whether the file is new to the set. */
     public boolean add(String path) {
-        int before = hashes.size();
-        hashes.add(hashOf(path));
-        return hashes.size() > before;
+        return hashes.add(hashOf(path));
     }
 
     public boolean mayHold(String path) {
@@ -21,6 +20,6 @@ public final class FileSet {
     }
 
     private static long hashOf(String path) {
-        return XXH64.hashUTF8String(UTF8String.fromString(path.substring(path.lastIndexOf('/') + 1)), 0);
+        return Utf8.hash(path.substring(path.lastIndexOf('/') + 1));
     }
 }

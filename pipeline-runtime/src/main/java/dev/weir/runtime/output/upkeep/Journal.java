@@ -8,40 +8,38 @@ import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.common.volume.Volume;
 import java.io.IOException;
 import java.io.Serializable;
-import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
+import org.apache.commons.io.function.Uncheck;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Notes files on the volume before they are written, so that those of a crash can be told from anyone else's. A page that stays says only that
- * its files may be orphans: the table decides. Nothing is synced, as a lost note merely leaves a file behind.
+ * Records the names of files on the volume before they are written, so that a crash's orphans can be told from other writers' files. A
+ * remaining entry only means that its file may be an orphan: the table decides. Nothing is synced, as a lost entry only leaves a file behind.
  */
 public record Journal(String folder) implements Serializable {
     private static final Logger LOG = LoggerFactory.getLogger(Journal.class);
-    private static final StoredFormat<Note> NOTE = new StoredFormat<>(Note.class, 1);
+    private static final StoredFormat<Entry> ENTRY = new StoredFormat<>(Entry.class, 1);
 
-    /** A file's location, or the start of files' names. */
-    record Note(String file) {}
+    /** A file's location, or a prefix of file names. */
+    record Entry(String file) {}
 
-    /** The notes of one writer. */
+    /** The entries of one writer, in one file. */
     public record Page(String path) implements Serializable {
         public void note(String file) {
-            try {
+            Uncheck.run(() -> {
                 Files.createDirectories(DurableFiles.parentOf(Path.of(path)));
                 Files.write(
                         Path.of(path),
-                        NOTE.encode(new Note(file)),
+                        ENTRY.encode(new Entry(file)),
                         StandardOpenOption.CREATE,
                         StandardOpenOption.APPEND);
-            } catch (IOException e) {
-                throw new UncheckedIOException(e);
-            }
+            });
         }
 
         public List<String> notes() throws IOException {
@@ -52,28 +50,28 @@ public record Journal(String folder) implements Serializable {
             for (String line :
                     new String(Files.readAllBytes(Path.of(path)), UTF_8).lines().toList()) {
                 try {
-                    notes.add(NOTE.decode(line.getBytes(UTF_8), path).file());
+                    notes.add(ENTRY.decode(line.getBytes(UTF_8), path).file());
                 } catch (Failure e) {
-                    LOG.debug("A crash has cut a note short", e);
+                    LOG.debug("A crash has truncated an entry", e);
                 }
             }
             return notes;
         }
 
-        /** For when its files are in the table, or gone. */
+        /** Deletes the segment. Its files must be committed or deleted by then. */
         public void drop() throws IOException {
             Files.deleteIfExists(Path.of(path));
         }
     }
 
-    /** Each table has its own, by a word that tells it from any other. */
+    /** Returns the log of the table that has this unique id or location. */
     public static Journal of(Volume volume, String table) {
         return new Journal(volume.upkeep()
                 .resolve(UUID.nameUUIDFromBytes(table.getBytes(UTF_8)).toString())
                 .toString());
     }
 
-    /** It exists from its first note on. */
+    /** The segment's file is created by its first entry. */
     public Page newPage() {
         return new Page(folder + "/" + UUID.randomUUID());
     }

@@ -10,28 +10,28 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** A table format's part in {@link Upkeep}. */
+/** What {@link Upkeep} needs from a table format. */
 public interface ManagedTable {
-    /** How much history a table keeps that Weir has created. */
+    /** The default retention of a table that Weir has created. */
     Duration DEFAULT_RETAIN = Duration.ofHours(1);
 
-    /** As the sink last saw or wrote the table, with no request of its own. Empty while there is none. */
+    /** The size as the sink last read or wrote it, so this makes no request. Empty if the table does not exist. */
     Optional<Size> size();
 
     /** The rewrite of the files that the policy chooses, if it chooses any. */
     Optional<Rewrite> compaction(Compaction policy) throws IOException;
 
     /**
-     * The work of removing old versions, their files and orphans. Empty if there is nothing, or too little, to remove.
+     * Plans the removal of old versions, their files and orphans. Returns empty if there is too little to remove.
      *
-     * @param evenALittle for {@link #isWorthAPass}
+     * @param eager lowers the threshold of {@link #isWorthAPass}
      */
-    Optional<Chores> cleanup(Instant now, boolean evenALittle) throws IOException;
+    Optional<Chores> cleanup(Instant now, boolean eager) throws IOException;
 
-    /** Whether the error only says that another writer came first. */
+    /** Whether the error is a commit conflict with another writer. */
     boolean isClash(Exception error);
 
-    /** The error in words that hold no secret. */
+    /** Describes the error without any secret. */
     default String describe(Exception error) {
         return Failure.isCausedBy(error, IOException.class) ? Failure.rootCause(error) : Failure.unknownCause(error);
     }
@@ -40,12 +40,12 @@ public interface ManagedTable {
         return List.of();
     }
 
-    /** A pass reads all the versions that stay, so it waits for a fair share of them to grow old. */
-    static boolean isWorthAPass(long oldVersions, long allVersions, boolean evenALittle) {
-        return oldVersions >= (evenALittle ? Math.max(1, allVersions / 20) : Math.max(100, allVersions / 10));
+    /** A pass reads every retained version, so it runs only when a large enough share of the versions has expired. */
+    static boolean isWorthAPass(long oldVersions, long allVersions, boolean eager) {
+        return oldVersions >= (eager ? Math.max(1, allVersions / 20) : Math.max(100, allVersions / 10));
     }
 
-    /** One commit, in which each group of files becomes one file. So every step leaves fewer files, or fewer deleted rows. */
+    /** One commit that rewrites each group of files into one file. Every such step leaves fewer files or fewer deleted rows. */
     record Rewrite(long weight, TimeLimit.Work task) {
         public static <F> Optional<Rewrite> of(List<List<Compaction.File<F>>> groups, TimeLimit.Work task) {
             return groups.isEmpty()
@@ -55,6 +55,6 @@ public interface ManagedTable {
         }
     }
 
-    /** Null is a figure that the table's metadata lacks. */
+    /** A figure is null if the table's metadata lacks it. */
     record Size(@Nullable Long files, @Nullable Long bytes) {}
 }

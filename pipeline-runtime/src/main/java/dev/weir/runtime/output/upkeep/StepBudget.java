@@ -6,7 +6,7 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 
-/** Sizes compaction's steps by how long they take, which depends on the pod, the rows and the store. */
+/** Adapts the size of a compaction step to the time that steps take, which depends on the pod, the rows and the store. */
 final class StepBudget {
     private static final long MIN_BYTES = 2 << 20;
     private static final Duration QUICK = Duration.ofSeconds(5);
@@ -17,7 +17,7 @@ final class StepBudget {
     private final TimeLimit limit;
     private final Clock clock;
     private long budget = 16 << 20;
-    /** A step of twice this was slow, which quick steps of a few small files do not disprove. */
+    /** A step of twice this size was slow. Quick steps raise the ceiling only if they read more than half of it. */
     private long ceiling = Compaction.MAX_FILE_BYTES;
 
     StepBudget(TimeLimit limit, Clock clock) {
@@ -29,7 +29,7 @@ final class StepBudget {
         return new Compaction(budget, clock.instant());
     }
 
-    void spend(ManagedTable.Rewrite rewrite) throws IOException {
+    void run(ManagedTable.Rewrite rewrite) throws IOException {
         Instant began = clock.instant();
         long weight = 0;
         try {

@@ -16,60 +16,61 @@ import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.apache.commons.io.function.IOSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Decides when a table's upkeep takes a step. No failure of a step stops the data, or the other kind of upkeep. */
+/** Schedules a table's compaction and cleanup in steps between batches. A step that fails stops neither the data nor the other job. */
 public final class Upkeep {
     private static final Logger LOG = LoggerFactory.getLogger(Upkeep.class);
-    private static final StoredFormat<Done> DONE = new StoredFormat<>(Done.class, 1);
+    private static final StoredFormat<LastEffect> LAST_EFFECT = new StoredFormat<>(LastEffect.class, 1);
 
-    /** The table is looked at after so many batches, or after half as many if they have added so many files. */
-    private static final int BATCHES_BETWEEN_LOOKS = 20;
+    /** The table is checked after this many batches, or after half as many if they have added this many files. */
+    private static final int BATCHES_PER_CHECK = 20;
 
-    private static final int BATCHES_BETWEEN_LOOKS_IN_A_BACKLOG = 100;
-    /** A table that gets few batches is looked at this often. */
-    private static final Duration SOON = Duration.ofMinutes(2);
-    /** A table that gets none may still grow cold or old. */
-    private static final Duration SELDOM = Duration.ofHours(1);
-    /** So a backlog loses at most a tenth of its time. */
-    private static final int REST_PER_STEP_IN_A_BACKLOG = 9;
+    private static final int BATCHES_PER_CHECK_IN_BACKLOG = 100;
+    /** A table that gets few batches is checked this often. */
+    private static final Duration CHECK_INTERVAL = Duration.ofMinutes(2);
+    /** A table that gets no batches is checked this often, because its files still turn cold and its versions still expire. */
+    private static final Duration IDLE_CHECK_INTERVAL = Duration.ofHours(1);
+    /** During a backlog, upkeep pauses this many times as long as its last step took. So it uses at most a tenth of the time. */
+    private static final int BACKLOG_PAUSE_FACTOR = 9;
 
-    private static final Duration PAUSE_AFTER_A_CLASH = Duration.ofMinutes(1);
-    private static final Duration PAUSE_AFTER_A_FAILURE = Duration.ofMinutes(5);
-    private static final Duration SLICE_OF_CHORES = Duration.ofSeconds(1);
+    private static final Duration CONFLICT_BACKOFF = Duration.ofMinutes(1);
+    private static final Duration FAILURE_BACKOFF = Duration.ofMinutes(5);
+    private static final Duration MAX_CLEANUP_STEP = Duration.ofSeconds(1);
 
     private final boolean compacts;
-    private final Path record;
+    private final Path lastEffectFile;
     private final Clock clock;
     private final StepBudget budget;
-    private final Kind compaction = new Kind("Compaction", this::compact);
-    private final Kind cleanup = new Kind("The removal of old versions", this::cleanUp);
+    private final Job compaction = new Job("Compaction", this::compact);
+    private final Job cleanup = new Job("The removal of old versions", this::cleanUp);
 
     private ManagedTable table;
     private int batches;
     private long filesAfterLastStep;
-    private Instant lastLook = Instant.EPOCH;
-    private Instant lastFullCleanup = Instant.EPOCH;
-    private Instant restedAt = Instant.EPOCH;
-    private Kind last = cleanup;
-    private @Nullable Chores chores;
+    private Instant lastCheck = Instant.EPOCH;
+    private Instant lastEagerCleanup = Instant.EPOCH;
+    private Instant nextStepInBacklog = Instant.EPOCH;
+    private Job last = cleanup;
+    private @Nullable Chores pausedPass;
     private @Nullable Instant lastEffect;
 
-    record Done(Instant at) {}
+    record LastEffect(Instant at) {}
 
-    /** One of the two kinds of work, which take turns. */
-    private static final class Kind {
+    /** Compaction or cleanup. The two take turns, and a job's step returns whether more work is due. */
+    private static final class Job {
         final String name;
-        final Chores.Chore step;
+        final IOSupplier<Boolean> step;
         boolean due;
         Instant notBefore = Instant.EPOCH;
 
         @Nullable
         Warning failure;
 
-        Kind(String name, Chores.Chore step) {
+        Job(String name, IOSupplier<Boolean> step) {
             this.name = name;
             this.step = step;
         }
@@ -80,50 +81,50 @@ public final class Upkeep {
             throws IOException {
         this.table = table;
         this.compacts = compacts;
-        this.record = volume.upkeep().resolve("last");
+        this.lastEffectFile = volume.upkeep().resolve("last");
         this.clock = clock;
         this.budget = new StepBudget(limit, clock);
         try {
-            lastEffect = DONE.read(record).map(Done::at).orElse(null);
+            lastEffect = LAST_EFFECT.read(lastEffectFile).map(LastEffect::at).orElse(null);
         } catch (Failure e) {
             LOG.debug("The time of the last upkeep is lost", e);
         }
     }
 
-    /** For the same table, opened anew. A pass of cleanup that is under way starts afresh. */
+    /** Continues on the same table after it was opened again. A paused pass of cleanup starts over. */
     public void switchTo(ManagedTable reopened) {
         table = reopened;
-        chores = null;
+        pausedPass = null;
     }
 
     public void batchCommitted() {
         batches++;
     }
 
-    /** For a pipeline that is about to end, and so cannot wait for the next look. */
+    /** Makes both jobs due at once, for a pipeline that is about to end or has run out of space. */
     public void lookNow() {
-        lastFullCleanup = Instant.EPOCH;
-        look();
+        lastEagerCleanup = Instant.EPOCH;
+        scheduleJobs();
     }
 
     /** Takes a step if one is due, and returns whether it did. */
     public boolean step(boolean backlog) {
         Instant began = clock.instant();
-        if (backlog && began.isBefore(restedAt)) {
+        if (backlog && began.isBefore(nextStepInBacklog)) {
             return false;
         }
-        if (backlog ? batches >= BATCHES_BETWEEN_LOOKS_IN_A_BACKLOG : isTimeToLook(began)) {
-            look();
+        if (backlog ? batches >= BATCHES_PER_CHECK_IN_BACKLOG : isCheckDue(began)) {
+            scheduleJobs();
         }
-        Optional<Kind> next = Stream.of(last == compaction ? cleanup : compaction, last)
-                .filter(kind -> kind.due && !began.isBefore(kind.notBefore))
+        Optional<Job> next = Stream.of(last == compaction ? cleanup : compaction, last)
+                .filter(job -> job.due && !began.isBefore(job.notBefore))
                 .findFirst();
-        next.ifPresent(kind -> {
-            last = kind;
-            take(kind);
+        next.ifPresent(job -> {
+            last = job;
+            runStep(job);
             filesAfterLastStep = files().orElse(0L);
-            restedAt = clock.instant()
-                    .plus(Duration.between(began, clock.instant()).multipliedBy(REST_PER_STEP_IN_A_BACKLOG));
+            nextStepInBacklog = clock.instant()
+                    .plus(Duration.between(began, clock.instant()).multipliedBy(BACKLOG_PAUSE_FACTOR));
         });
         return next.isPresent();
     }
@@ -135,44 +136,43 @@ public final class Upkeep {
     public List<Warning> warnings() {
         return Stream.concat(
                         Stream.of(cleanup, compaction)
-                                .flatMap(kind -> Stream.ofNullable(kind.failure))
+                                .flatMap(job -> Stream.ofNullable(job.failure))
                                 .limit(1),
                         table.warnings().stream())
                 .toList();
     }
 
-    private boolean isTimeToLook(Instant now) {
-        return batches >= BATCHES_BETWEEN_LOOKS
-                || (batches >= BATCHES_BETWEEN_LOOKS / 2
-                        && files().orElse(0L) >= filesAfterLastStep + BATCHES_BETWEEN_LOOKS)
-                || !now.isBefore(lastLook.plus(batches > 0 ? SOON : SELDOM));
+    private boolean isCheckDue(Instant now) {
+        return batches >= BATCHES_PER_CHECK
+                || (batches >= BATCHES_PER_CHECK / 2 && files().orElse(0L) >= filesAfterLastStep + BATCHES_PER_CHECK)
+                || !now.isBefore(lastCheck.plus(batches > 0 ? CHECK_INTERVAL : IDLE_CHECK_INTERVAL));
     }
 
     private Optional<Long> files() {
         return table.size().map(ManagedTable.Size::files);
     }
 
-    private void look() {
+    private void scheduleJobs() {
         batches = 0;
-        lastLook = clock.instant();
+        lastCheck = clock.instant();
         compaction.due = compacts;
         cleanup.due = true;
     }
 
-    private void take(Kind kind) {
+    private void runStep(Job job) {
         try {
-            kind.due = kind.step.advance();
-            // A pass of chores has recovered only when it has reached its end.
-            kind.failure = kind == cleanup && kind.due ? kind.failure : null;
+            job.due = job.step.get();
+            // A cleanup has recovered from a failure only when a pass reaches its end.
+            job.failure = job == cleanup && job.due ? job.failure : null;
         } catch (Exception e) {
-            boolean clash = table.isClash(e);
-            kind.notBefore = clock.instant().plus(clash ? PAUSE_AFTER_A_CLASH : PAUSE_AFTER_A_FAILURE);
-            if (clash) {
-                LOG.info("{} gave way to another writer.", kind.name);
+            boolean conflict = table.isClash(e);
+            job.notBefore = clock.instant().plus(conflict ? CONFLICT_BACKOFF : FAILURE_BACKOFF);
+            if (conflict) {
+                LOG.info("{} gave way to another writer.", job.name);
             } else {
-                kind.failure = new Warning(
+                job.failure = new Warning(
                         Warning.UPKEEP_FAILED,
-                        kind.name + " failed, and is tried again every " + Durations.format(PAUSE_AFTER_A_FAILURE)
+                        job.name + " failed, and is tried again every " + Durations.format(FAILURE_BACKOFF)
                                 + ". Rows are written as before. The cause: " + table.describe(e) + ".");
             }
         }
@@ -184,33 +184,34 @@ public final class Upkeep {
                         ? Optional.empty()
                         : table.compaction(budget.policy());
         if (rewrite.isPresent()) {
-            budget.spend(rewrite.get());
-            noteEffect();
+            budget.run(rewrite.get());
+            recordEffect();
         }
         return rewrite.isPresent();
     }
 
-    /** A pass that fails starts afresh. */
+    /** Continues the paused pass or plans a new one. A pass that fails is dropped, and planned again later. */
     private boolean cleanUp() throws IOException {
         Instant now = clock.instant();
-        boolean full = !now.isBefore(lastFullCleanup.plus(SELDOM));
-        Chores pass = chores != null ? chores : table.cleanup(now, full).orElse(null);
-        chores = null;
+        boolean eager = !now.isBefore(lastEagerCleanup.plus(IDLE_CHECK_INTERVAL));
+        Chores pass =
+                pausedPass != null ? pausedPass : table.cleanup(now, eager).orElse(null);
+        pausedPass = null;
         boolean more = pass != null;
-        while (pass != null && more && clock.instant().isBefore(now.plus(SLICE_OF_CHORES))) {
+        while (pass != null && more && clock.instant().isBefore(now.plus(MAX_CLEANUP_STEP))) {
             more = pass.advance();
         }
         if (more) {
-            chores = pass;
+            pausedPass = pass;
         } else if (pass != null && pass.hasDeleted()) {
-            noteEffect();
+            recordEffect();
         }
-        lastFullCleanup = full && !more ? now : lastFullCleanup;
+        lastEagerCleanup = eager && !more ? now : lastEagerCleanup;
         return more;
     }
 
-    private void noteEffect() throws IOException {
+    private void recordEffect() throws IOException {
         lastEffect = clock.instant().truncatedTo(ChronoUnit.SECONDS);
-        DONE.write(record, new Done(lastEffect));
+        LAST_EFFECT.write(lastEffectFile, new LastEffect(lastEffect));
     }
 }

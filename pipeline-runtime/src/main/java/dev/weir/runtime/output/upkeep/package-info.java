@@ -1,4 +1,4 @@
-/** Keeps a table of files fast: what Delta and Iceberg share of compaction and of the removal of old versions. */
+/** Table maintenance that Delta and Iceberg share: compaction, and the removal of old versions and orphan files. */
 @NullMarked
 package dev.weir.runtime.output.upkeep;
 

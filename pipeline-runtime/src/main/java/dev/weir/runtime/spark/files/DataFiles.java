@@ -1,5 +1,6 @@
 package dev.weir.runtime.spark.files;
 
+import java.util.Map;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.parquet.schema.MessageType;
 import org.apache.spark.sql.SparkSession;
@@ -13,9 +14,6 @@ import org.apache.spark.sql.types.StructType;
 public final class DataFiles {
     /** Stands for null in the name of a partition's folder. */
     public static final String NULL_PARTITION = ExternalCatalogUtils.DEFAULT_PARTITION_NAME();
-
-    /** The key under which a Parquet footer holds Spark's schema as JSON. */
-    public static final String SCHEMA_KEY = ParquetReadSupport.SPARK_METADATA_KEY();
 
     private DataFiles() {}
 
@@ -34,5 +32,14 @@ public final class DataFiles {
     /** Hadoop's settings with those of the session. */
     public static Configuration hadoopSettings(SparkSession spark) {
         return spark.sessionState().newHadoopConf();
+    }
+
+    /** What Spark writes into a Parquet footer. The version tells a reading Spark that early dates are in the proleptic Gregorian calendar. */
+    public static Map<String, String> parquetFooterMetadata(StructType schema) {
+        return Map.of(
+                "org.apache.spark.version",
+                org.apache.spark.package$.MODULE$.SPARK_VERSION_SHORT(),
+                ParquetReadSupport.SPARK_METADATA_KEY(),
+                schema.json());
     }
 }

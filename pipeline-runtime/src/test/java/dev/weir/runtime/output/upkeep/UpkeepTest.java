@@ -21,13 +21,13 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** The schedule, on a clock that only the table's work moves. */
+/** Tests the schedule with a clock that advances only while the table works. */
 class UpkeepTest {
     private final List<Long> budgets = new ArrayList<>();
     private Instant now = Instant.EPOCH.plus(Duration.ofDays(1));
     private Duration stepTakes = Duration.ofSeconds(1);
     private RuntimeException error;
-    private int choresDone;
+    private int cleanupSteps;
     private Upkeep upkeep;
 
     @BeforeEach
@@ -50,10 +50,10 @@ class UpkeepTest {
             }
 
             @Override
-            public Optional<Chores> cleanup(Instant at, boolean evenALittle) {
+            public Optional<Chores> cleanup(Instant at, boolean eager) {
                 return Optional.of(new Chores().repeat(() -> {
                     now = now.plusMillis(100);
-                    return ++choresDone > 0;
+                    return ++cleanupSteps > 0;
                 }));
             }
 
@@ -79,7 +79,7 @@ class UpkeepTest {
             assertThat(upkeep.step(true) && batch < 100).isFalse();
         }
         assertThat(Duration.between(began, now).toSeconds()).isBetween(1090L, 1111L);
-        assertThat(budgets.size()).isCloseTo(choresDone / 10, Offset.offset(1));
+        assertThat(budgets.size()).isCloseTo(cleanupSteps / 10, Offset.offset(1));
     }
 
     @Test
@@ -93,11 +93,11 @@ class UpkeepTest {
     }
 
     @Test
-    void aClashPausesOnlyItsOwnKindOfWorkAndAFailureIsAWarningToo() {
+    void aConflictPausesOnlyItsOwnJobAndAFailureIsAlsoAWarning() {
         error = new ConcurrentModificationException();
         IntStream.range(0, 10).forEach(step -> upkeep.step(false));
         assertThat(budgets).hasSize(1);
-        assertThat(choresDone).isEqualTo(90);
+        assertThat(cleanupSteps).isEqualTo(90);
         assertThat(upkeep.warnings()).isEmpty();
 
         now = now.plusSeconds(60);

@@ -1,23 +1,17 @@
 package dev.weir.runtime.output.delta;
 
 import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.row.Projection;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Set;
 import org.apache.spark.TaskContext;
 import org.apache.spark.paths.SparkPath;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.BoundReference;
-import org.apache.spark.sql.catalyst.expressions.Expression;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
-import org.apache.spark.sql.catalyst.util.CharVarcharUtils;
-import org.apache.spark.sql.delta.DeltaConfigs;
-import org.apache.spark.sql.delta.GeneratedColumn;
 import org.apache.spark.sql.delta.Snapshot;
 import org.apache.spark.sql.delta.actions.Metadata;
 import org.apache.spark.sql.delta.util.DeltaFileOperations;
@@ -30,45 +24,18 @@ import scala.Function1;
 import scala.collection.immutable.Map$;
 
 /**
- * Reads some columns of a plain table's files, in a task and with no query to plan.
+ * Reads some columns of a {@linkplain DirectAppend#isSimpleTable simple} table's files inside a task, without planning a query.
  *
- * @param read what the reader gives: the columns that are in the files, and then those of the partition
+ * @param read the schema of the reader's rows: the columns in the files, followed by the partition columns
  */
-record PlainFiles(
+record DeltaFileReader(
         String table,
         StructType wanted,
         StructType read,
         Function1<PartitionedFile, scala.collection.Iterator<InternalRow>> reader)
         implements Serializable {
-    /** With any other, a row is more than its values in a file, or a writer has more to do. */
-    private static final Set<String> PLAIN_FEATURES = Set.of(
-            "appendOnly", "invariants", "checkConstraints", "changeDataFeed", "generatedColumns", "timestampNtz");
 
-    /** Whether the table has just these columns, and nothing in use that only Delta's own commands know how to keep. */
-    static boolean isPlain(Snapshot table, StructType columns) {
-        return holdsJust(table, columns)
-                && !(Boolean) DeltaConfigs.IS_APPEND_ONLY().fromMetaData(table.metadata())
-                && !(Boolean) DeltaConfigs.CHANGE_DATA_FEED().fromMetaData(table.metadata());
-    }
-
-    /** As {@link #isPlain}, for a writer that only adds files. */
-    static boolean holdsJust(Snapshot table, StructType columns) {
-        Metadata metadata = table.metadata();
-        return table.protocol()
-                        .implicitlyAndExplicitlySupportedFeatures()
-                        .forall(feature -> PLAIN_FEATURES.contains(feature.name()))
-                && !GeneratedColumn.hasGeneratedColumns(metadata.schema())
-                && !CharVarcharUtils.hasCharVarchar(CharVarcharUtils.getRawSchema(metadata.schema()))
-                && typed(metadata.schema()).equals(typed(columns));
-    }
-
-    private static Set<List<String>> typed(StructType schema) {
-        return Set.copyOf(Arrays.stream(schema.fields())
-                .map(column -> List.of(column.name(), column.dataType().catalogString()))
-                .toList());
-    }
-
-    static PlainFiles of(SparkSession spark, Snapshot table, StructType wanted) {
+    static DeltaFileReader of(SparkSession spark, Snapshot table, StructType wanted) {
         Metadata metadata = table.metadata();
         StructType inFiles = DataTypes.createStructType(Arrays.stream(wanted.fields())
                 .filter(column -> !metadata.partitionColumns().contains(column.name()))
@@ -77,7 +44,7 @@ record PlainFiles(
         for (StructField column : metadata.partitionSchema().fields()) {
             read = read.add(column);
         }
-        return new PlainFiles(
+        return new DeltaFileReader(
                 table.deltaLog().dataPath().toString(),
                 wanted,
                 read,
@@ -95,7 +62,7 @@ record PlainFiles(
                                 table.deltaLog().newDeltaHadoopConf()));
     }
 
-    /** The rows from one position up to another. Each is valid until the next is asked for. */
+    /** Opens the rows from position {@code from} up to, and excluding, {@code to}. Each row is valid until the next is read. */
     Rows open(DeltaFile file, long from, long to) {
         scala.collection.Iterator<InternalRow> source = reader.apply(new PartitionedFile(
                 file.partition(),
@@ -107,24 +74,18 @@ record PlainFiles(
                 file.add().modificationTime(),
                 file.add().size(),
                 Map$.MODULE$.empty()));
-        return new Rows(source, from, to, inWantedOrder());
-    }
-
-    private UnsafeProjection inWantedOrder() {
-        return UnsafeProjection.create(Trees.seq(Arrays.stream(wanted.fields())
-                .<Expression>map(column -> new BoundReference(read.fieldIndex(column.name()), column.dataType(), true))
-                .toList()));
+        return new Rows(source, from, to, Projection.of(read, List.of(wanted.fields())));
     }
 
     static final class Rows implements Iterator<InternalRow>, Closeable {
         private final scala.collection.Iterator<InternalRow> source;
         private final long from;
         private final long to;
-        private final UnsafeProjection projection;
+        private final Projection projection;
         private final TaskContext task = TaskContext.get();
         private long position;
 
-        private Rows(scala.collection.Iterator<InternalRow> source, long from, long to, UnsafeProjection projection) {
+        private Rows(scala.collection.Iterator<InternalRow> source, long from, long to, Projection projection) {
             this.source = source;
             this.from = from;
             this.to = to;

@@ -2,6 +2,7 @@ package dev.weir.runtime.output.delta;
 
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
+import java.io.IOException;
 import java.net.URI;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
@@ -19,28 +20,43 @@ import scala.Option;
 import scala.collection.JavaConverters;
 
 /**
- * Finds the partitions that an earlier runtime stored at a wrong time. It named a folder by the wall clock of
- * {@code timeZone}, and Delta took that name for a time in the host's zone.
+ * Detects partition times that an earlier release stored wrongly. That release named a folder by the local time in {@code spec.timeZone}, and
+ * Delta read the name as a time in the host's zone.
  */
-record ShiftedPartitions(Snapshot table, ZoneId zone) {
-    /** With this property a table's owner says that its partitions are right. */
+record LegacyPartitionTimes(Snapshot table, ZoneId zone) {
+    /** A table's owner sets this property to declare that the partitions are correct. */
     private static final String CHECKED = "weir.partitionsChecked";
 
-    static boolean arePossibleIn(Snapshot table) {
-        return !timeColumns(table).isEmpty()
-                && !table.metadata().configuration().get(CHECKED).contains("true");
-    }
-
-    /** The names under which the log holds their values. */
-    private static List<String> timeColumns(Snapshot table) {
-        return Arrays.stream(table.metadata().physicalPartitionSchema().fields())
+    /** Throws a {@link Failure} if such a release wrote last, and left a shifted partition. Only commits after {@code floor} are searched. */
+    void requireNoneShifted(DeltaCommits commits, long floor, String path) throws IOException {
+        List<String> columns = Arrays.stream(
+                        table.metadata().physicalPartitionSchema().fields())
                 .filter(column -> column.dataType() instanceof TimestampType)
                 .map(StructField::name)
                 .toList();
+        if (!columns.isEmpty()
+                && !table.metadata().configuration().get(CHECKED).contains("true")
+                && lastWriterWasLegacy(commits, floor)) {
+            checkFiles(columns, path);
+        }
     }
 
-    void requireNone(String path) {
-        List<String> columns = timeColumns(table);
+    /** The releases that shifted times are those whose commits lack the field {@code seenVersion}. */
+    private boolean lastWriterWasLegacy(DeltaCommits commits, long floor) throws IOException {
+        for (long version = table.version(); version > floor; version--) {
+            String metadata =
+                    commits.info(version).map(DeltaCommits.Info::userMetadata).orElse(null);
+            if (metadata == null) {
+                break;
+            }
+            if (DeltaMarkers.isByWeir(metadata)) {
+                return !DeltaMarkers.hasSeenVersion(metadata);
+            }
+        }
+        return false;
+    }
+
+    private void checkFiles(List<String> columns, String path) {
         for (Iterator<AddFile> files = table.allFiles().toLocalIterator(); files.hasNext(); ) {
             AddFile file = files.next();
             for (String column : columns) {
@@ -65,7 +81,7 @@ record ShiftedPartitions(Snapshot table, ZoneId zone) {
                 .filter(folder -> folder.startsWith(start))
                 .findFirst()
                 .map(folder -> !instant(folder.substring(start.length())).equals(instant(stored)))
-                // A table that maps its columns has no such folders. A pod's own zone is UTC.
+                // A table with column mapping has no such folders. A pod's zone is UTC, so any other zone shifted them.
                 .orElse(!zone.normalized().equals(ZoneOffset.UTC));
     }
 

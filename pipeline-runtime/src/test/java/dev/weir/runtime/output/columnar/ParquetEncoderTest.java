@@ -32,8 +32,8 @@ import org.apache.spark.unsafe.types.UTF8String;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Holds Weir's files against Spark's, as Parquet's own reader sees them. */
-class ParquetFilesTest {
+/** Compares Weir's files with Spark's, through Parquet's own reader. */
+class ParquetEncoderTest {
     private final Configuration settings = new Configuration();
 
     @TempDir
@@ -44,11 +44,11 @@ class ParquetFilesTest {
         var random = new RandomRows(19);
         for (int round = 0; round < 60; round++) {
             StructType schema = random.schema();
-            var files = new ParquetFiles(schema);
+
             for (int count : new int[] {round % 20 == 0 ? 21_000 : 200, 1}) {
                 List<InternalRow> rows =
                         Stream.generate(() -> random.row(schema)).limit(count).toList();
-                Path own = write(files, rows);
+                Path own = write(schema, rows);
                 Path sparks = writeAsSpark(schema, rows);
 
                 assertThat(description(footer(own))).isEqualTo(description(footer(sparks)));
@@ -69,7 +69,7 @@ class ParquetFilesTest {
                     return new GenericInternalRow(new Object[] {(long) id, UTF8String.fromString(kind(id)), noise});
                 })
                 .toList();
-        Path file = write(new ParquetFiles(schema), rows);
+        Path file = write(schema, rows);
 
         assertThat(footer(file).getBlocks()).hasSize(2);
         assertThat(footer(file).getBlocks().get(0).getColumns().get(1).getEncodings())
@@ -94,7 +94,7 @@ class ParquetFilesTest {
             rows.add(new GenericInternalRow(values));
         }
 
-        assertThat(footer(write(new ParquetFiles(schema), rows)).getBlocks()).hasSize(2);
+        assertThat(footer(write(schema, rows)).getBlocks()).hasSize(2);
     }
 
     @Test
@@ -111,13 +111,14 @@ class ParquetFilesTest {
         return id < 30_000 ? "few" : "each of the later ones differs: " + id;
     }
 
-    private Path write(ParquetFiles files, List<InternalRow> rows) throws IOException {
+    private Path write(StructType schema, List<InternalRow> rows) throws IOException {
         Path file = directory.resolve("own.parquet");
-        files.begin(Files.newOutputStream(file));
+        var encoder = new ParquetEncoder(schema, Files.newOutputStream(file));
         for (InternalRow row : rows) {
-            files.write(row);
+            encoder.write(row);
         }
-        assertThat(files.finish().bytes()).isEqualTo(Files.size(file));
+        encoder.finish();
+        assertThat(encoder.bytes()).isEqualTo(Files.size(file));
         return file;
     }
 
