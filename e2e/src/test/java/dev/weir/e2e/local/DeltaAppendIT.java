@@ -14,14 +14,14 @@ import java.util.Map;
 import org.apache.spark.sql.types.StructType;
 import org.junit.jupiter.api.Test;
 
-/** The files that Weir's tasks write, against those of Delta's own writer. */
+/** Compares the files that Weir's tasks write with those of Delta's own writer. */
 class DeltaAppendIT extends LocalTest {
     private static final String SCHEMA =
             "id long, city string, day date, open boolean, tiny byte, ratio double, name string,"
                     + " price decimal(9,2), huge decimal(30,4), at timestamp, wall timestamp_ntz, bytes binary, tags array<string>,"
                     + " place struct<x:int,label:string>";
 
-    /** It changes nothing, but Weir leaves a table that has it to Delta. */
+    /** This property has no effect on the files, but Weir leaves a table that has it to Delta's writer. */
     private static final Map<String, String> FOR_DELTAS_WRITER = Map.of("delta.randomizeFilePrefixes", "false");
 
     private static final List<String> RECORDS = List.of(
@@ -81,7 +81,7 @@ class DeltaAppendIT extends LocalTest {
         return pipeline;
     }
 
-    /** By partition. */
+    /** The statistics of each file, by its partition values. */
     private static Map<JsonNode, JsonNode> statistics(LocalPipeline pipeline) throws IOException {
         Map<JsonNode, JsonNode> found = new HashMap<>();
         for (JsonNode file : actions(pipeline, "add")) {

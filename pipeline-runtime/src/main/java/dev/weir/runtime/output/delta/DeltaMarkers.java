@@ -80,7 +80,7 @@ record DeltaMarkers(DeltaCommits commits, String pipelineId) {
                 : Optional.empty();
     }
 
-    /** The oldest version that {@link #at} reads to find the marker, which must therefore stay in the log. */
+    /** The oldest version that {@link #at} reads to find the marker. Cleanup must keep it in the log. */
     long oldestNeeded(long version) throws IOException {
         boolean restored = false;
         for (long next = version; next >= 0; next--) {

@@ -196,13 +196,13 @@ final class DeltaRetention {
         return FileNames.unsafeDeltaFile(log.logPath(), version);
     }
 
-    /** Searches a range by bisection for the first version that passes the test. Returns {@code end} if none does. */
-    private static long firstMatch(long start, long end, IOPredicate<Long> test) throws IOException {
+    /** Returns the first version that matches, or {@code end} if none does. Every version after a match must match too. */
+    private static long firstMatch(long start, long end, IOPredicate<Long> matches) throws IOException {
         long low = start;
         long high = end;
         while (low < high) {
             long middle = (low + high) >>> 1;
-            if (test.test(middle)) {
+            if (matches.test(middle)) {
                 high = middle;
             } else {
                 low = middle + 1;

@@ -32,8 +32,8 @@ import scala.Option;
 import scala.collection.immutable.Map$;
 
 /**
- * Computes a file's statistics for Delta's log from its Parquet footer. They equal those that Delta would collect, except that a footer has no
- * null count for an array or a map.
+ * Computes a file's statistics for Delta's log from its Parquet footer. They equal those that Delta's writer collects, except that a footer
+ * has no null count for an array or a map. Delta's own footer reader, {@code StatsCollector}, gives no bounds for timestamps.
  */
 final class FooterStatistics {
     /** Delta truncates the bounds of a string to this length. */
