@@ -69,9 +69,8 @@ final class AuditCommand implements Callable<Integer> {
         Path scratch = Files.createTempDirectory("weir-audit-");
         try (PipelineComponents components = file.check(manifest, () -> factory.build(pipeline))) {
             Verdict verdict = source.isPresent()
-                    ? new DatabaseAudit(components, factory.volume(), scratch)
-                            .run(source.get(), database.login(secrets.secrets()))
-                    : new Audit(components, factory.volume(), secrets.secrets(), scratch).run();
+                    ? new DatabaseAudit(components, scratch).run(source.get(), database.login(secrets.secrets()))
+                    : new Audit(components, secrets.secrets(), scratch).run();
             out.println(verdict.report());
             return (verdict.agrees() ? Health.READY : Health.NEEDS_PERSON).exitCode();
         } finally {

@@ -189,11 +189,11 @@ final class PreviewCommand implements Callable<Integer> {
         new Findings(found.checks(), found.undeclaredFields(), null, null, found.schema(), null)
                 .sentences()
                 .forEach(err::println);
-        last.concerns().warnings(Instant.now()).stream()
+        last.warningState().warnings(Instant.now()).stream()
                 .filter(warning -> Set.of(Warning.VALUES_DEGRADED, Warning.FIELD_REPLACED, Warning.ROWS_OUT_OF_DATE)
                         .contains(warning.reason()))
                 .forEach(err::println);
-        last.concerns()
+        last.warningState()
                 .outOfDate()
                 .keys()
                 .keySet()

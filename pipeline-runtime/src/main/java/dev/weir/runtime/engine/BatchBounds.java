@@ -25,12 +25,12 @@ record BatchBounds(Limits limits, int offsets, int extensions, boolean takesNewR
     private static final int MAX_VERSIONS = 200_000;
     /** The driver ranks the rows of each key that a batch repeats. */
     private static final int MAX_KEYED_ROWS = 500_000;
-    /** Each extension reads what has come since the one before. */
+    /** An extended batch also reads the records that have arrived since the last attempt, so it could be extended for ever. */
     private static final int MAX_EXTENSIONS = 3;
 
     private static final Duration QUICK_BATCH = Duration.ofSeconds(30);
 
-    /** The bytes and the records are what fits in memory. The offsets are also what the spec allows. */
+    /** {@code maxBytes} and {@code maxRecords} are what fits in memory. {@code maxOffsets} also obeys {@code trigger.maxRecords}. */
     record Limits(long maxBytes, int maxRecords, int maxOffsets) {}
 
     static BatchBounds of(PipelineSpec spec, PipelinePlan plan, int maxUpserts) {
@@ -58,7 +58,7 @@ record BatchBounds(Limits limits, int offsets, int extensions, boolean takesNewR
         return new BatchBounds(limits, fitting, extensions, takesNewRecords, end);
     }
 
-    /** Lets the batch read all that it can hold, whatever the spec says. Empty if that has been tried enough. */
+    /** Lets the batch read all that fits in memory, beyond {@code trigger.maxRecords}. Empty if it has been extended too often. */
     Optional<BatchBounds> extended() {
         return extensions < MAX_EXTENSIONS
                 ? Optional.of(new BatchBounds(limits, limits.maxRecords(), extensions + 1, true, Offsets.NONE))
@@ -80,11 +80,7 @@ record BatchBounds(Limits limits, int offsets, int extensions, boolean takesNewR
 
     BatchBounds afterCommit(boolean hadRoom, Duration took) {
         boolean grows = hadRoom && took.compareTo(QUICK_BATCH) < 0;
-        return new BatchBounds(
-                limits,
-                grows ? (int) Math.min(limits.maxOffsets(), 2L * offsets) : offsets,
-                extensions,
-                takesNewRecords,
-                end);
+        int next = grows ? (int) Math.min(limits.maxOffsets(), 2L * offsets) : offsets;
+        return new BatchBounds(limits, next, extensions, takesNewRecords, end);
     }
 }

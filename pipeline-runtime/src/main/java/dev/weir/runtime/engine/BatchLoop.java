@@ -18,7 +18,7 @@ import java.util.Optional;
 final class BatchLoop {
     private final Engine engine;
     private final PipelineComponents components;
-    private final EngineListener listener;
+
     private final RouteMemory memory;
     private final Route route;
     private final ResumePoint start;
@@ -28,7 +28,7 @@ final class BatchLoop {
     private BatchLoop(Engine engine, RouteMemory memory, Route route, ResumePoint start, BatchRunner runner) {
         this.engine = engine;
         this.components = engine.components();
-        this.listener = engine.listener();
+
         this.memory = memory;
         this.route = route;
         this.start = start;
@@ -44,7 +44,7 @@ final class BatchLoop {
 
     private LoopEnd run() throws IOException {
         AvailableOffsets atStart = engine.askSource();
-        last = new UnreadRecords(components, route, start.fingerprint()).noteIn(last, atStart);
+        last = new UnreadRecords(components, route, start.fingerprint()).recordIn(last, atStart);
         Optional<LoopEnd> early =
                 start.replay().isPresent() ? catchUp(start.replay().get()) : Optional.empty();
         if (early.isEmpty() && components.plan().migratesTable()) {
@@ -73,19 +73,20 @@ final class BatchLoop {
                 return Optional.of(new LoopEnd.Stopped());
             }
             BatchPlan plan = replay.planAfter(last);
-            listener.restoring("The checkpoint is behind the sink, and catches up: batch " + plan.batchId() + " of "
-                    + replay.marker().batchId() + ".");
+            engine.tracker()
+                    .restoring("The checkpoint is behind the sink, and catches up: batch " + plan.batchId() + " of "
+                            + replay.marker().batchId() + ".");
             if (!(runner.replay(plan, last, replay) instanceof BatchResult.Committed committed)) {
                 return Optional.of(new LoopEnd.PlanAgain(
-                        schemaFollower().grownFor(route, plan, false).route(), last));
+                        schemaFollower().evolveFor(route, plan, false).route(), last));
             }
             last = committed.commit();
         }
-        listener.resumed(last);
+        engine.listener().resumed(last);
         return Optional.empty();
     }
 
-    /** Brings the table to the route's schema, or the route to the table's if a migration has got further than the checkpoint knows. */
+    /** Migrates the table to the route's schema. If the table already has a later schema, the route is compiled for that one instead. */
     private Optional<LoopEnd> migrate() throws IOException {
         var migrator = new Migrator(components, route, start.table(), start.queryId(), engine.clock());
         SourceSchema applied = migrator.applied(last);
@@ -96,7 +97,7 @@ final class BatchLoop {
         Commit migrated = migrator.run(last, applied);
         if (!migrated.equals(last)) {
             last = migrated;
-            listener.resumed(last);
+            engine.listener().resumed(last);
         }
         return Optional.empty();
     }
@@ -128,9 +129,9 @@ final class BatchLoop {
                         Duration.between(began, engine.clock().instant()));
             } else {
                 memory.succeeded();
-                listener.caughtUp();
+                engine.listener().caughtUp();
             }
-            memory.backups.ifPresent(backups -> backups.tend(start.queryId(), last));
+            memory.backups.ifPresent(backups -> backups.uploadIfDue(start.queryId(), last));
             if (!awaitNextBatch(planner().nextBatchAt(last, plan, available, now))) {
                 return new LoopEnd.Completed();
             }
@@ -154,7 +155,7 @@ final class BatchLoop {
         memory.succeeded();
         memory.bounds = memory.bounds.afterCommit(result.hadRoom(), took);
         memory.maintenance.batchCommitted();
-        listener.committed(last, took);
+        engine.listener().committed(last, took);
     }
 
     /** Changes the schema or the bounds, so that the next plan of a batch gets further than this one did. */
@@ -171,36 +172,36 @@ final class BatchLoop {
             memory.bounds = memory.bounds.extended().filter(any -> hasMore).orElseThrow(tooShort::stall);
             return new LoopEnd.PlanAgain(route, last);
         }
-        SchemaFollower.Grown grown = schemaFollower().grownFor(route, plan, memory.bounds.extensions() == 0);
-        memory.bounds = memory.bounds.endingAt(grown.end());
-        return new LoopEnd.PlanAgain(grown.route(), last);
+        SchemaDiscovery.Evolved evolved = schemaFollower().evolveFor(route, plan, memory.bounds.extensions() == 0);
+        memory.bounds = memory.bounds.endingAt(evolved.end());
+        return new LoopEnd.PlanAgain(evolved.route(), last);
     }
 
     /** Maintains the table until the next batch is due. Returns false if there will be none. */
     private boolean awaitNextBatch(Optional<Instant> due) {
         if (due.isEmpty()) {
-            memory.maintenance.beforeTheEnd();
+            memory.maintenance.beforeExit();
         } else if (due.get().equals(Planner.AT_ONCE)) {
             memory.maintenance.duringBacklog();
         } else {
-            memory.maintenance.until(due.get());
+            memory.maintenance.runUntil(due.get());
             engine.stop().await(Duration.between(engine.clock().instant(), due.get()));
         }
         return due.isPresent();
     }
 
     private void pruneDeadLetters() throws IOException {
-        if (last.redrive().isSettledAt(components.spec().deadLetter().redrive())) {
+        if (last.redrive().isDoneFor(components.spec().deadLetter().redrive())) {
             components.deadLetters().prune(engine.clock().instant());
         }
-        components.deadLetters().status().ifPresent(listener::sawDeadLetters);
+        components.deadLetters().status().ifPresent(engine.tracker()::sawDeadLetters);
     }
 
     private Planner planner() {
         return Planner.of(components, memory.bounds, engine.clock());
     }
 
-    private SchemaFollower schemaFollower() {
-        return new SchemaFollower(components, last, start.queryId());
+    private SchemaDiscovery schemaFollower() {
+        return new SchemaDiscovery(components, last, start.queryId());
     }
 }

@@ -8,9 +8,9 @@ import dev.weir.runtime.input.evolution.SchemaOutgrownException;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** How a batch has ended, other than by a failure. Of a batch that is not committed, nothing shows. */
+/** How a batch has ended, other than by a failure. Only a committed batch is visible in the table. */
 sealed interface BatchResult {
-    /** With {@code hadRoom}, a batch of twice the size would have been within its limits. */
+    /** {@code hadRoom} is true if a batch of twice the size would have been within its limits. */
     record Committed(Commit commit, boolean hadRoom) implements BatchResult {}
 
     /** A message has fields or types that the route's schema lacks. */
@@ -19,14 +19,14 @@ sealed interface BatchResult {
     /**
      * Only this share of the batch's offsets would fit.
      *
-     * @param failure null unless it is the table that has failed for the size
+     * @param failure the table's failure, if the table has found the batch too large; otherwise null
      */
     record TooLarge(double share, @Nullable Failure failure) implements BatchResult {}
 
-    /** The batch would stall, unless records behind its end replace the change that it cannot apply. */
+    /** The batch has a change that it cannot apply. The pipeline stalls unless a record after the batch's end replaces that change. */
     record TooShort(Failure stall) implements BatchResult {}
 
-    /** A task can cancel its job only by throwing. This finds the result in the exceptions that Spark has wrapped around that. */
+    /** A task can cancel its job only by throwing. This method finds the result among the exceptions in which Spark has wrapped the task's. */
     static Optional<BatchResult> of(Exception thrown) {
         if (Failure.isCausedBy(thrown, SchemaOutgrownException.class)) {
             return Optional.of(new SchemaChanged());

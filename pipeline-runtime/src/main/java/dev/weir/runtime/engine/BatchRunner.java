@@ -22,9 +22,9 @@ import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.deadletter.DeadLetters;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.BatchWrite;
+import dev.weir.runtime.output.table.JournalEntry;
 import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.Receipt;
-import dev.weir.runtime.output.table.Step;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import dev.weir.runtime.spark.task.RowCounter;
@@ -59,8 +59,8 @@ final class BatchRunner implements AutoCloseable {
     private final Fingerprint fingerprint;
     private final StreamingQuery stream;
 
-    /** A batch whose query has run, and what has become of its rows. */
-    private record Ran<T>(BatchAccount account, T output) {}
+    /** A batch whose query has run, and the result of consuming its rows. */
+    private record QueryRun<T>(CommitBuilder builder, T output) {}
 
     BatchRunner(Engine engine, Route route, Fingerprint fingerprint) {
         this.components = engine.components();
@@ -80,39 +80,39 @@ final class BatchRunner implements AutoCloseable {
     }
 
     /** After a crash before the table's commit the batch runs again. After a later crash, {@link Recovery} finishes it. */
-    BatchResult run(BatchPlan plan, Commit last, TableSteps table, BatchBounds bounds, List<Step> trail)
+    BatchResult run(BatchPlan plan, Commit last, TableSteps table, BatchBounds bounds, List<JournalEntry> trail)
             throws IOException {
         return resultOf(() -> {
             // A redrive cannot be planned smaller, and must not fail for the room that it is about to free.
             Optional<BatchBounds> limits = Optional.of(bounds).filter(any -> plan.redrive() == null);
-            Ran<BatchWrite> ran = runQuery(plan, last, limits, rows -> table.stage(rows, plan, last));
+            QueryRun<BatchWrite> ran = runQuery(plan, last, limits, rows -> table.stage(rows, plan, last));
             BatchWrite write = ran.output();
             Receipt expected = write.receipt();
-            Commit commit = prepare(ran.account(), expected);
+            Commit commit = prepare(ran.builder(), expected);
             Receipt sent = write.send();
             if (!sent.equals(expected)) {
-                commit = prepare(ran.account(), sent);
+                commit = prepare(ran.builder(), sent);
             }
             commitTable(write, commit.marker(components.plan().epoch(), fingerprint, trail), table.commitIsAtomic());
-            return finish(ran.account(), commit, commit.deadLetters());
+            return finish(ran.builder(), commit, commit.deadLetters());
         });
     }
 
     /** Runs a batch that the table already shows, for its state and its dead letters. */
     BatchResult replay(BatchPlan plan, Commit last, Replay replay) throws IOException {
         return resultOf(() -> {
-            Ran<Long> ran =
+            QueryRun<Long> ran =
                     runQuery(plan, last, Optional.empty(), batch -> batch.rows().count());
-            Commit commit = replay.settle(ran.account().commit(Receipt.ofWritten(ran.output())), clock.instant());
+            Commit commit = replay.settle(ran.builder().commit(Receipt.ofWritten(ran.output())), clock.instant());
             deadLetters.seal(commit.deadLetters());
             if (spec.deadLetter().topic() == null) {
-                deadLetters.removeThoseOf(commit.batchId(), fingerprint.queryId());
+                deadLetters.removeOfBatch(commit.batchId(), fingerprint.queryId());
             }
             checkpoint.prepare(commit);
             // A topic already has the dead letters of every batch but, perhaps, the last.
             boolean sent = spec.deadLetter().topic() != null
                     && commit.batchId() < replay.marker().batchId();
-            return finish(ran.account(), commit, sent ? List.of() : commit.deadLetters());
+            return finish(ran.builder(), commit, sent ? List.of() : commit.deadLetters());
         });
     }
 
@@ -128,11 +128,11 @@ final class BatchRunner implements AutoCloseable {
         }
     }
 
-    private Commit prepare(BatchAccount account, Receipt receipt) throws IOException {
-        Commit commit = account.commit(receipt);
+    private Commit prepare(CommitBuilder builder, Receipt receipt) throws IOException {
+        Commit commit = builder.commit(receipt);
         try {
-            account.requireSomethingRight(commit.records(), receipt, new SentFields(components, account.plan()));
-            if (account.plan().redrive() == null) {
+            builder.requireSomeSuccess(commit.records(), receipt, new MessageSample(components, builder.plan()));
+            if (builder.plan().redrive() == null) {
                 deadLetters.requireRoomFor(commit.deadLetters());
             }
         } catch (Failure e) {
@@ -149,7 +149,7 @@ final class BatchRunner implements AutoCloseable {
         try {
             write.commit(marker);
         } catch (Failure e) {
-            // None of the batch shows, so it may be tried again even under at most once.
+            // No row of the batch is visible, so it may be tried again even under at-most-once delivery.
             if (isAtomic
                     && Set.of(Reason.SINK_REFUSED, Reason.SINK_BEHIND)
                             .contains(e.situation().reason())) {
@@ -160,20 +160,20 @@ final class BatchRunner implements AutoCloseable {
         listener.reached(BatchStep.TABLE_COMMITTED, marker.batchId());
     }
 
-    private BatchResult finish(BatchAccount account, Commit commit, List<VolumeStaging.File> letters)
+    private BatchResult finish(CommitBuilder builder, Commit commit, List<VolumeStaging.File> staged)
             throws IOException {
         checkpoint.commit(commit);
         listener.reached(BatchStep.COMMITTED, commit.batchId());
-        deadLetters.publish(letters);
-        if (account.plan().redrive() != null) {
-            deadLetters.removeFed(commit.redrive(), fingerprint.queryId());
+        deadLetters.publish(staged);
+        if (builder.plan().redrive() != null) {
+            deadLetters.removeRedriven(commit.redrive(), fingerprint.queryId());
         }
         listener.reached(BatchStep.PUBLISHED, commit.batchId());
-        return new BatchResult.Committed(commit, account.slices().stream().allMatch(SliceResult::hasRoom));
+        return new BatchResult.Committed(commit, builder.slices().stream().allMatch(SliceResult::hasRoom));
     }
 
-    /** With no limits, the batch is bounded neither in its size nor in its dead letters. */
-    private <T> Ran<T> runQuery(
+    /** Runs the batch's query. If {@code limits} is empty, neither the batch's size nor its dead letters are bounded. */
+    private <T> QueryRun<T> runQuery(
             BatchPlan planned, Commit last, Optional<BatchBounds> limits, IOFunction<BatchRows, T> consumer)
             throws IOException {
         SparkSession spark = components.spark();
@@ -183,13 +183,13 @@ final class BatchRunner implements AutoCloseable {
                 StreamingQuery.logMetadata(spark, fingerprint.statePartitions(), plan.watermark(), plan.plannedAt()));
         listener.reached(BatchStep.PLANNED, plan.batchId());
 
-        DeadLetterWriter.Factory letters = deadLetters.writers(plan.name(fingerprint.queryId()), limits.isPresent());
-        var context = new BatchRows.Context(plan.batchId(), spec.timeZone(), letters, components.scratch());
+        DeadLetterWriter.Factory writers = deadLetters.writers(plan.name(fingerprint.queryId()), limits.isPresent());
+        var context = new BatchRows.Context(plan.batchId(), spec.timeZone(), writers, components.scratch());
         TaskResults<SliceResult> read = TaskResults.register(spark);
         TaskResults<PartialWindows.Withheld> withheld = TaskResults.register(spark);
         List<Slice> slices = forCores(components.slices(plan, last, fingerprint.queryId()));
         Query query = route.query();
-        query.gates().forEach(gate -> gate.open(letters));
+        query.gates().forEach(gate -> gate.open(writers));
         Stream.of(query.accepted(), query.kept()).filter(Objects::nonNull).forEach(RowCounter::reset);
         int tasks = maxTasks(plan);
         BatchLimit limit =
@@ -201,7 +201,7 @@ final class BatchRunner implements AutoCloseable {
                         tasks,
                         new Admission.Bounds(
                                 plan.watermark(), plan.plannedAt(), fingerprint.spellsStatedValues(), limit),
-                        letters,
+                        writers,
                         read);
 
         StreamingQuery.Result<T> result = explainingFailures(plan, () -> {
@@ -214,7 +214,7 @@ final class BatchRunner implements AutoCloseable {
                     (schema, rows) -> {
                         JavaRDD<InternalRow> gathered = rows.getNumPartitions() > tasks ? rows.coalesce(tasks) : rows;
                         JavaRDD<InternalRow> whole = PartialWindows.of(spec, last.clock())
-                                .map(partial -> partial.withhold(gathered, schema, letters, withheld))
+                                .map(partial -> partial.withhold(gathered, schema, writers, withheld))
                                 .orElse(gathered);
                         return consumer.apply(new BatchRows(context, schema, whole));
                     });
@@ -224,13 +224,13 @@ final class BatchRunner implements AutoCloseable {
             return ran;
         });
         listener.reached(BatchStep.RAN, plan.batchId());
-        return new Ran<>(
-                new BatchAccount(
+        return new QueryRun<>(
+                new CommitBuilder(
                         spec,
                         plan,
                         last,
                         read.value(),
-                        BatchAccount.Counts.of(query, withheld.value()),
+                        CommitBuilder.Counts.of(query, withheld.value()),
                         result.state(),
                         clock.instant()),
                 result.output());
@@ -257,8 +257,8 @@ final class BatchRunner implements AutoCloseable {
     }
 
     /**
-     * Cuts long slices into parts where their order is safe. The parts reach a table in their order, and so they do a shuffle's reader within
-     * one process. Between executors they could overtake each other, and the merge of upsert mode needs a partition's changes in one slice.
+     * Cuts long slices into parts, where that keeps the order of records. Parts reach a table in order, and also a shuffle's reader in the same process.
+     * Between executors they could overtake each other. The merge of upsert mode needs a partition's changes in one slice.
      */
     private List<Slice> forCores(List<Slice> slices) {
         SparkContext context = components.spark().sparkContext();
@@ -268,7 +268,7 @@ final class BatchRunner implements AutoCloseable {
                 : slices;
     }
 
-    /** Starting a task costs more than a small batch's work in it, and each task writes files of its own. */
+    /** A small batch gets one task for each core, because starting a task costs more than its work, and each task writes files of its own. */
     private int maxTasks(BatchPlan plan) {
         SparkContext context = components.spark().sparkContext();
         return context.isLocal() && plan.from().distanceTo(plan.until()) <= SMALL_BATCH

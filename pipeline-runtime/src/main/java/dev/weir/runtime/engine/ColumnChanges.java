@@ -23,9 +23,9 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Says of each output column what the source's alterations, the spec's lines and its edits mean for the table.
+ * Works out how the table must change for each output column, from the source's DDL, {@code spec.upsert.columns} and edits of the spec.
  *
- * @param fields for each output column that is a field of the source as it stands, that field
+ * @param fields maps each output column that copies a source field unchanged to that field
  */
 record ColumnChanges(
         PipelineSpec spec,
@@ -51,10 +51,10 @@ record ColumnChanges(
         Alteration added = descent.added();
         String from = name.equalsIgnoreCase(field) && !name.equalsIgnoreCase(descent.sent()) ? descent.sent() : null;
         boolean wasThere = NestedFits.namesake(before, name).isPresent();
-        Optional<ColumnSpec> line = lineOf(name).filter(any -> !wasThere && from == null && added == null);
+        Optional<ColumnSpec> entry = entryOf(name).filter(any -> !wasThere && from == null && added == null);
         String renamedFrom = from != null
                 ? from
-                : line.map(ColumnSpec::renamedFrom)
+                : entry.map(ColumnSpec::renamedFrom)
                         .filter(former -> NestedFits.namesake(output, former).isEmpty())
                         .orElse(null);
         // Before the first batch the table, if there is one, has the columns with which the source began.
@@ -70,7 +70,7 @@ record ColumnChanges(
                 renamedFrom,
                 added != null
                         ? fillOf(added, column)
-                        : line.map(ColumnSpec::fill)
+                        : entry.map(ColumnSpec::fill)
                                 .map(sql -> fills.valueOf(sql, column))
                                 .map(value -> new Migration.Fill(value, false))
                                 .orElse(null),
@@ -97,17 +97,17 @@ record ColumnChanges(
                 && now.history().columns().stream().noneMatch(field::equalsIgnoreCase);
     }
 
-    /** For a column that an edit of the spec has brought. */
-    private Optional<ColumnSpec> lineOf(String name) {
+    /** The last entry of {@code spec.upsert.columns} that names the column. */
+    private Optional<ColumnSpec> entryOf(String name) {
         UpsertSpec upsert = spec.upsert();
         return upsert == null
                 ? Optional.empty()
                 : upsert.columns().stream()
-                        .filter(line -> line.name().equalsIgnoreCase(name))
+                        .filter(entry -> entry.name().equalsIgnoreCase(name))
                         .reduce((earlier, later) -> later);
     }
 
-    /** The column may have got another type since it was added. */
+    /** Converts the fill value, because the column's type may have changed since the column was added. */
     private Migration.@Nullable Fill fillOf(Alteration added, StructField column) {
         String sql = added.fill();
         Object value = sql == null ? null : fills.valueOf(sql, added.field());

@@ -6,17 +6,16 @@ import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.components.Route;
-import dev.weir.runtime.output.deadletter.DeadLetters;
 import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.output.rows.Spool;
-import dev.weir.runtime.output.rows.SpooledKeys;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.KeyLookup;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.Receipt;
 import dev.weir.runtime.output.table.ReceiptBuilder;
 import dev.weir.runtime.output.table.TableInput;
+import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -26,14 +25,13 @@ import java.util.Map;
 import java.util.OptionalLong;
 import java.util.Set;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /**
- * The step before a table with keys in a redrive. It holds back each row that would replace the row of a later record. Such a row counts as
- * written, as does any row that a later one of its batch replaces. Where the order is not known, the stored row stays and the other is refused.
+ * Keeps a redrive from overwriting newer rows in a table with keys. A row that a later record has superseded is held back, and counts as written, like
+ * any row that is replaced within its batch. If the order is unknown, the stored row stays and the redriven one is refused.
  */
 record KeyedRedrive(PipelineComponents components, Route route, Fingerprint fingerprint, KeyLookup table) {
     private static final String UNORDERED =
@@ -46,27 +44,28 @@ record KeyedRedrive(PipelineComponents components, Route route, Fingerprint fing
         }
     }
 
-    /** Versions and windows have an order of their own. */
+    /** Aggregates and dedupe by version need no such step, because windows and versions order their rows. */
     static boolean isNeededBy(PipelineSpec spec, PipelinePlan plan) {
         return plan.changelog() == PipelinePlan.ChangelogMode.UPSERT
                 && !plan.aggregates()
                 && (spec.dedupe() == null || spec.dedupe().version() == null);
     }
 
-    /** The redrive is the one after this batch. */
+    /** {@code redrive} is the state of the redrive after this batch. */
     TableInput holdBackOlderRows(BatchRows batch, Redrive redrive, Commit last) throws IOException {
         StructType schema = batch.schema();
         List<StructField> keys = route.output().keysIn(schema);
-        UnsafeProjection keyOf = SpooledKeys.keyOf(schema, keys);
+        Projection keyOf = Projection.ofKey(schema, keys);
         Spool.Content rows = batch.context().scratch().changes().hold(batch.rows(), schema);
         Set<UnsafeRow> all = new HashSet<>();
         rows.forEach((row, index) -> all.add(keyOf.apply(row).copy()));
-        Map<UnsafeRow, LaterRecords.Latest> latest =
-                all.isEmpty() ? Map.of() : laterRecords(redrive, last).of(all, keys, last.position());
+        Map<UnsafeRow, LaterRecords.Latest> latest = all.isEmpty()
+                ? Map.of()
+                : new LaterRecords(components, route, fingerprint, last, redrive).latestOf(all, keys);
 
         List<InternalRow> inDoubt = new ArrayList<>();
         rows.forEach((row, index) -> {
-            if (latest.get(keyOf.apply(row)) != LaterRecords.Latest.LETTER) {
+            if (latest.get(keyOf.apply(row)) != LaterRecords.Latest.REDRIVEN) {
                 inDoubt.add(row);
             }
         });
@@ -97,15 +96,5 @@ record KeyedRedrive(PipelineComponents components, Route route, Fingerprint fing
                     new BatchRows(batch.context(), schema, rows.rows(components.spark(), heldBack, Integer.MAX_VALUE)),
                     receipt.build());
         }
-    }
-
-    private LaterRecords laterRecords(Redrive redrive, Commit last) throws IOException {
-        DeadLetters letters = components.deadLetters();
-        return new LaterRecords(
-                components,
-                route,
-                fingerprint,
-                letters.lettered(fingerprint.queryId(), last.redrive().fed(), redrive.fed()),
-                letters.lettered(fingerprint.queryId(), redrive.fed(), last.batchId()));
     }
 }

@@ -3,14 +3,13 @@ package dev.weir.runtime.engine;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.runtime.common.offsets.Partition;
-import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.admission.Admission;
 import dev.weir.runtime.input.admission.NoLetters;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
-import dev.weir.runtime.output.deadletter.Lettered;
+import dev.weir.runtime.output.deadletter.DeadLetterIndex;
+import dev.weir.runtime.output.deadletter.RereadMessage;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.TaskResults;
 import java.io.IOException;
@@ -18,97 +17,52 @@ import java.util.ArrayDeque;
 import java.util.BitSet;
 import java.util.Deque;
 import java.util.Iterator;
-import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A slice that is read again, without the records that stay dead letters. Each row's arrival is odd if its record is a letter that is being
- * fed. A record that is no letter, and gives no row today, is a doubt: it may have given one before.
+ * A slice that is read again without the records that stay dead letters. A row gets an odd arrival number if its record is being redriven. If any other
+ * record is rejected today, the slice reports a doubt, because that record may have given a row when it was first read.
  */
 final class MarkedSlice implements Slice, Slice.Cursor {
     private final Slice whole;
     private final int place;
-    private final Lettered fed;
-    private final Lettered waiting;
+    private final DeadLetterIndex redriven;
+    private final DeadLetterIndex waiting;
 
     private final transient Deque<Run> runs = new ArrayDeque<>();
     private transient @Nullable Cursor cursor;
-    private boolean atALetter;
+    private boolean atRedriven;
     private boolean doubted;
     private long rows;
 
-    /** Records of one message that are all letters to be fed, or all none. */
-    private record Run(Message message, int from, int until, BitSet waiting, boolean letters) implements Message {
-        @Override
-        public String topic() {
-            return message.topic();
-        }
+    /** Consecutive records of one message, of which either all or none are being redriven. */
+    private record Run(Message message, boolean isRedriven) {}
 
-        @Override
-        public int partition() {
-            return message.partition();
-        }
-
-        @Override
-        public long offset() {
-            return message.offset();
-        }
-
-        @Override
-        public long timestampMicros() {
-            return message.timestampMicros();
-        }
-
-        @Override
-        public byte @Nullable [] key() {
-            return message.key();
-        }
-
-        @Override
-        public byte @Nullable [] value() {
-            return message.value();
-        }
-
-        @Override
-        public List<Header> headers() {
-            return message.headers();
-        }
-
-        @Override
-        public FileContext context() {
-            return message.context();
-        }
-
-        @Override
-        public boolean passesOver(int record) {
-            return record < from || record >= until || waiting.get(record);
-        }
-    }
-
-    MarkedSlice(Slice whole, int place, Lettered fed, Lettered waiting) {
+    MarkedSlice(Slice whole, int place, DeadLetterIndex redriven, DeadLetterIndex waiting) {
         this.whole = whole;
         this.place = place;
-        this.fed = fed;
+        this.redriven = redriven;
         this.waiting = waiting;
     }
 
-    /** In a task. */
+    /** Runs in a task. It reads through a copy, because deserialization leaves the transient fields null. */
     Iterator<InternalRow> read(Admission admission, Admission.Bounds bounds, TaskResults<Boolean> doubts)
             throws IOException {
-        var own = new MarkedSlice(whole, place, fed, waiting);
+        var own = new MarkedSlice(whole, place, redriven, waiting);
         return RowStreams.map(
                 admission.read(
                         own,
                         place,
                         bounds,
-                        new NoLetters(() -> own.doubted |= !own.atALetter),
+                        new NoLetters(() -> own.doubted |= !own.atRedriven),
                         result -> doubts.add(own.doubted || result.skipped() > 0)),
                 own::mark);
     }
 
     private InternalRow mark(InternalRow row) {
-        row.update(row.numFields() - 1, ((long) place << RowLayout.PARTITION_SHIFT) + 2 * rows++ + (atALetter ? 1 : 0));
+        row.update(
+                row.numFields() - 1, ((long) place << RowLayout.PARTITION_SHIFT) + 2 * rows++ + (atRedriven ? 1 : 0));
         return row;
     }
 
@@ -133,25 +87,27 @@ final class MarkedSlice implements Slice, Slice.Cursor {
             split(message);
         }
         Run run = runs.remove();
-        atALetter = run.letters();
-        return run;
+        atRedriven = run.isRedriven();
+        return run.message();
     }
 
     private void split(Message message) {
-        var sent = Lettered.Sent.at(
-                new Partition(message.topic(), message.partition()), Micros.toInstant(message.timestampMicros()));
-        if (waiting.hasMessage(sent, message.offset())) {
+        if (waiting.hasMessage(message)) {
             return;
         }
-        BitSet left = waiting.recordsOf(sent, message.offset());
-        BitSet letters = fed.recordsOf(sent, message.offset());
+        BitSet ofTheRedrive = redriven.recordsOf(message);
         int from = 0;
-        while (from < letters.length()) {
-            int until = letters.get(from) ? letters.nextClearBit(from) : letters.nextSetBit(from);
-            runs.add(new Run(message, from, until, left, letters.get(from)));
+        while (from < ofTheRedrive.length()) {
+            int until = ofTheRedrive.get(from) ? ofTheRedrive.nextClearBit(from) : ofTheRedrive.nextSetBit(from);
+            runs.add(new Run(recordsBetween(from, until, message), ofTheRedrive.get(from)));
             from = until;
         }
-        runs.add(new Run(message, from, Integer.MAX_VALUE, left, fed.hasMessage(sent, message.offset())));
+        runs.add(new Run(recordsBetween(from, Integer.MAX_VALUE, message), redriven.hasMessage(message)));
+    }
+
+    private Message recordsBetween(int from, int until, Message message) {
+        BitSet deadLetters = waiting.recordsOf(message);
+        return RereadMessage.skipping(message, record -> record < from || record >= until || deadLetters.get(record));
     }
 
     @Override

@@ -20,7 +20,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
 
-/** Brings the table to the route's schema, before any row of that schema is written. */
+/** Migrates the table to the route's schema, before any row of that schema is written. */
 record Migrator(PipelineComponents components, Route route, TableWriter table, UUID queryId, Clock clock) {
     /** The schema that the table has. Its marker is ahead if a crash came between the table's commit of a migration and the checkpoint's. */
     SourceSchema applied(Commit last) {
@@ -33,7 +33,7 @@ record Migrator(PipelineComponents components, Route route, TableWriter table, U
                 .orElse(recorded);
     }
 
-    /** The migration's commit replaces the table's marker with one that differs only in its schema. Returns the last commit as it then is. */
+    /** Returns the last commit, updated if the table has changed. The migration stores a marker that differs from the table's only in its schema. */
     Commit run(Commit last, SourceSchema applied) throws IOException {
         Optional<Marker> marker = table.marker()
                 .filter(found -> found.batchId() >= 0)
@@ -54,10 +54,10 @@ record Migrator(PipelineComponents components, Route route, TableWriter table, U
         if (done.isEmpty() || last.batchId() < 0) {
             return last;
         }
-        Commit noted = last.withRoute(last.route().withSchema(route.schema()))
+        Commit amended = last.withRoute(last.route().withSchema(route.schema()))
                 .withIncident(Incident.Kind.COLUMNS_CHANGED, clock.instant(), String.join(" ", done));
-        components.checkpoint().prepare(noted);
-        return noted;
+        components.checkpoint().prepare(amended);
+        return amended;
     }
 
     private boolean isOwn(Marker marker) {

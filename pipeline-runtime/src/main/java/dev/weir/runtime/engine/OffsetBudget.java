@@ -14,7 +14,7 @@ import java.util.Map;
 final class OffsetBudget {
     private OffsetBudget() {}
 
-    /** Each gets one offset first, starting with another each batch so that none starves, and the rest by its backlog. */
+    /** Each partition first gets one offset, in an order that rotates with the batch so that none starves. The rest is shared by backlog. */
     static Offsets until(Offsets from, Offsets ends, long budget, long batchId) {
         Map<Partition, Long> backlog = from.behind(ends);
         List<Partition> order = new ArrayList<>(backlog.keySet());

@@ -22,16 +22,16 @@ import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.types.StructType;
 
 /**
- * Keeps from the sink the windows within which an epoch began. They lack the records before its start, and must neither pass for whole
- * ones nor replace those. Their rows are dead letters.
+ * Turns the rows of windows that were already open at the epoch's start into dead letters. Such a window lacks its earlier records, so its row must
+ * neither look complete nor replace a complete one.
  *
- * @param lastStart in microseconds, of the last such window
+ * @param lastStart the start of the last such window, in microseconds
  */
 public record PartialWindows(long lastStart, String timeZone) implements Serializable {
-    private static final Rejection WHY = Rejection.Cause.PARTIAL_WINDOW.because(
+    private static final Rejection REJECTION = Rejection.Cause.PARTIAL_WINDOW.because(
             "the epoch began within this window, so the row lacks the records before that; to get it whole, raise spec.checkpoint.epoch and start before the window does");
 
-    /** What one task has kept back. */
+    /** The rows that one task has withheld. */
     static final class Withheld implements Serializable {
         final List<VolumeStaging.File> deadLetters = new ArrayList<>();
         long rows;
@@ -48,24 +48,24 @@ public record PartialWindows(long lastStart, String timeZone) implements Seriali
                                 spec.timeZone()));
     }
 
-    /** An aggregate's rows begin with their window's start. */
+    /** Relies on the first column of an aggregate's row being the start of its window. */
     JavaRDD<InternalRow> withhold(
             JavaRDD<InternalRow> rows,
             StructType schema,
-            RejectionWriter.Factory letters,
+            RejectionWriter.Factory deadLetters,
             TaskResults<Withheld> results) {
         StructType output = OutputColumns.visible(schema);
         return Tasks.map(rows, each -> {
             var task = new Withheld();
             results.add(task);
-            RejectionWriter writer = letters.openForThisTask("partial", task.deadLetters::addAll);
+            RejectionWriter writer = deadLetters.openForThisTask("partial", task.deadLetters::addAll);
             RowJson json = RowJson.ofAnyText(output, timeZone);
             return RowStreams.map(each, row -> {
                 if (row.getLong(0) > lastStart) {
                     return row;
                 }
                 task.rows++;
-                writer.writeRow(json.render(row), WHY);
+                writer.writeRow(json.render(row), REJECTION);
                 return null;
             });
         });

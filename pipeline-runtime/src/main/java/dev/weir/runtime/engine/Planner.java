@@ -11,7 +11,6 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.OffsetGap;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
-import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
@@ -25,17 +24,17 @@ import java.util.Map;
 import java.util.Optional;
 
 /**
- * Decides a route's next batch from its last commit, what the source holds and the time. It is a pure function, but for the questions that a
- * budget by time asks the source.
+ * Decides a route's next batch from its last commit, the source's offsets and the time. It is a pure function, except that a {@link TimeBudget} asks the
+ * source for offsets.
  */
 record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<EventTimePolicy> policy) {
     /** The time of a batch that is not to wait for the trigger. */
     static final Instant AT_ONCE = Instant.MIN;
 
     /**
-     * What may have to go before any new records.
+     * The work that goes before any new records.
      *
-     * @param redrive the redrive after the next batch of dead letters
+     * @param redrive the state of the redrive after its next batch
      */
     record Unfinished(Optional<BatchPlan> interrupted, Optional<Redrive> redrive) {}
     /** Says how far a batch may read towards the ends. */
@@ -59,8 +58,8 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
     }
 
     /**
-     * The next batch, or empty when there is nothing to do. An interrupted batch goes first, unless {@code deadLetter.redrive} has been edited
-     * since, as a new redrive may be what makes room. Dead letters go before the source, which would move the watermark past more of them.
+     * The next batch, or empty when there is nothing to do. An interrupted batch goes first, unless {@code deadLetter.redrive} has been edited since:
+     * the new redrive may free the room that the batch needs. A redrive goes before new records, which would make more of its own late.
      *
      * @param limit how far to read: the source as it is, or under {@code once} as it was at the start
      */
@@ -71,8 +70,8 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
                 .filter(plan -> !bounds.takesNewRecords()
                         && requireNonNullElse(plan.redrive(), last.redrive()).number()
                                 == spec.deadLetter().redrive())
-                .map(plan -> again(last, available, plan))
-                .or(() -> unfinished.redrive().map(redrive -> feeding(redrive, last, available, now)))
+                .map(plan -> repeat(last, available, plan))
+                .or(() -> unfinished.redrive().map(redrive -> redriveBatch(redrive, last, available, now)))
                 .or(() -> read(last, available, limit, now))
                 .map(plan -> plan.endingAt(bounds.end()));
     }
@@ -80,7 +79,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
     /**
      * When to plan again, after a round that began at {@code began}. Empty if a {@code once} pipeline has nothing left to do.
      *
-     * @param ran the batch of that round, if it had one
+     * @param ran the batch that the round has run, if any
      */
     Optional<Instant> nextBatchAt(Commit last, Optional<BatchPlan> ran, AvailableOffsets available, Instant began) {
         boolean once = spec.trigger().once();
@@ -123,8 +122,8 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
                 : Optional.empty();
     }
 
-    /** A batch that reads nothing from the source. */
-    private BatchPlan feeding(Redrive redrive, Commit last, AvailableOffsets available, Instant now) {
+    /** A batch of a redrive, which reads nothing from the source. */
+    private BatchPlan redriveBatch(Redrive redrive, Commit last, AvailableOffsets available, Instant now) {
         return new BatchPlan(
                 last.batchId() + 1,
                 last.position(),
@@ -138,8 +137,8 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
                 null);
     }
 
-    /** An interrupted batch again: the same, but for what was lost meanwhile and for a {@code maxRecords} that was lowered. */
-    private BatchPlan again(Commit last, AvailableOffsets available, BatchPlan interrupted) {
+    /** Repeats an interrupted batch. It changes only if records have been lost meanwhile, or {@code maxRecords} has been lowered. */
+    private BatchPlan repeat(Commit last, AvailableOffsets available, BatchPlan interrupted) {
         if (interrupted.redrive() != null) {
             return interrupted;
         }
@@ -166,7 +165,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
                 : policy.flatMap(rules -> rules.idleDeadline(last.clock()));
     }
 
-    /** Whether finished windows wait to be emitted, which is not left until the next trigger. */
+    /** Whether closed windows have yet to be emitted. They do not wait for the next trigger. */
     private boolean hasRowsToEmit(Commit last) {
         return last.query().openGroups() > 0 && flushes(last, last.clock().watermark());
     }
@@ -177,7 +176,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
                         .isPresent();
     }
 
-    /** Runs before the batch is logged, so that a remedy can still work. */
+    /** Stalls on lost records before the plan is stored, so that an edit of the spec can still change the plan. */
     private List<OffsetGap> gaps(Commit last, AvailableOffsets available) {
         for (String topic : last.position().nested().keySet()) {
             if (!available.topicIds().containsKey(topic)) {
@@ -203,15 +202,12 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
         return new Offsets(from);
     }
 
-    /** A limit from earlier holds only for what is still the same topic, and still there. */
+    /** An earlier limit applies only to partitions that still exist, in a topic that has not been recreated. */
     private Offsets until(
             Offsets from, Offsets limit, Map<String, String> limitIds, AvailableOffsets available, Commit last) {
         Map<Partition, Long> reachable = new HashMap<>();
         available.ends().byPartition().forEach((partition, end) -> {
-            if (limit.has(partition)
-                    && TopicIds.mayBeTheSame(
-                            limitIds.get(partition.topic()),
-                            available.topicIds().get(partition.topic()))) {
+            if (limit.has(partition) && available.mayBeSameTopic(partition.topic(), limitIds)) {
                 reachable.put(partition, Math.min(end, limit.get(partition)));
             }
         });

@@ -10,12 +10,12 @@ import org.jspecify.annotations.Nullable;
 
 /** What a route remembers from one {@link BatchLoop} to the next. None of it is needed for a right result, so none of it is stored. */
 final class RouteMemory {
-    final Caretaker maintenance;
+    final MaintenanceScheduler maintenance;
     final Optional<Backups> backups;
     BatchBounds bounds;
     private @Nullable Instant failingSince;
 
-    RouteMemory(BatchBounds bounds, Caretaker maintenance, Optional<Backups> backups) {
+    RouteMemory(BatchBounds bounds, MaintenanceScheduler maintenance, Optional<Backups> backups) {
         this.bounds = bounds;
         this.maintenance = maintenance;
         this.backups = backups;

@@ -6,6 +6,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
+import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.engine.backup.Backups;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
@@ -25,12 +26,12 @@ import java.util.Optional;
  * recovers once, and then starts a new {@link BatchLoop} whenever a batch has to be planned again.
  */
 final class RouteRunner implements Closeable {
-    /** A pipeline that runs once has someone waiting for its exit code. */
+    /** Under {@code trigger.once} the retries end soon, because someone is waiting for the exit code. */
     private static final Duration MAX_OUTAGE_UNDER_ONCE = Duration.ofSeconds(20);
 
     private final Engine engine;
     private final PipelineComponents components;
-    private final EngineListener listener;
+
     private final Sink sink;
     private final RouteMemory memory;
     private Optional<Route> route;
@@ -38,28 +39,20 @@ final class RouteRunner implements Closeable {
     enum Status {
         COMPLETED,
         STOPPED,
-        /** A broker, a database or the disk is away, and another run may succeed. */
+        /** A broker, a database or the disk is unavailable, and another run may succeed. */
         WAITING
     }
 
     RouteRunner(Engine engine, Optional<Backups> backups) {
         this.engine = engine;
         this.components = engine.components();
-        this.listener = engine.listener();
+
         this.route = components.declaredRoute();
-        this.sink = new Sink(
-                components.connector(),
-                components.spark(),
-                components.plan(),
-                components.plan().id(),
-                components.scratch());
-        this.memory = new RouteMemory(
-                BatchBounds.of(
-                        components.spec(),
-                        components.plan(),
-                        components.connector().maxUpserts()),
-                new Caretaker(engine),
-                backups);
+        PipelinePlan plan = components.plan();
+        this.sink = new Sink(components.connector(), components.spark(), plan, plan.id(), components.scratch());
+        BatchBounds bounds =
+                BatchBounds.of(components.spec(), plan, components.connector().maxUpserts());
+        this.memory = new RouteMemory(bounds, new MaintenanceScheduler(engine), backups);
     }
 
     /** Throws the failure of a route that has stalled, or that has waited too long. */
@@ -67,14 +60,14 @@ final class RouteRunner implements Closeable {
         try {
             return recoverAndRun() ? Status.COMPLETED : Status.STOPPED;
         } catch (Exception e) {
-            Situation why = listener.explain(e);
+            Situation why = engine.listener().explain(e);
             Duration outage =
                     memory.failed(engine.clock().instant(), Failure.isCausedBy(e, TableNotReadyException.class));
             if (why.reason().health() != Health.WAITING
                     || (components.spec().trigger().once() && outage.compareTo(MAX_OUTAGE_UNDER_ONCE) > 0)) {
                 throw e;
             }
-            listener.waiting(why);
+            engine.listener().waiting(why);
             if (why.reason() == Reason.VOLUME_FULL) {
                 memory.maintenance.makeRoom();
             }
@@ -83,19 +76,19 @@ final class RouteRunner implements Closeable {
     }
 
     private boolean recoverAndRun() throws IOException {
-        lastOnRecord().ifPresent(listener::found);
-        listener.beforeConnecting();
+        lastOnRecord().ifPresent(engine.tracker()::resumed);
+        engine.listener().beforeConnecting();
         ResumePoint point = recovery().run(this::announce, engine::askSource);
-        while (!engine.stop().isRequested()) {
+        do {
             announce(point);
-            listener.partitioned(point.fingerprint().statePartitions());
+            engine.tracker().partitioned(point.fingerprint().statePartitions());
             LoopEnd end = route.isPresent() ? BatchLoop.run(engine, memory, route.get(), point) : awaitSchema(point);
             if (!(end instanceof LoopEnd.PlanAgain again)) {
                 return end instanceof LoopEnd.Completed;
             }
             route = Optional.of(again.route());
-            point = recovery().afterAbandonedBatch(point.after(again.last()));
-        }
+            point = recovery().afterAbandonedBatch(point.withLast(again.last()));
+        } while (!engine.stop().isRequested());
         return false;
     }
 
@@ -108,21 +101,21 @@ final class RouteRunner implements Closeable {
             Optional<BatchPlan> next = Planner.of(components, memory.bounds, engine.clock())
                     .read(last, available, available, engine.clock().instant());
             Optional<Route> found =
-                    new SchemaFollower(components, last, point.queryId()).first(next, memory.bounds.offsets());
+                    new SchemaDiscovery(components, last, point.queryId()).first(next, memory.bounds.offsets());
             if (found.isPresent()) {
                 return new LoopEnd.PlanAgain(found.get(), last);
             }
             memory.succeeded();
-            listener.caughtUp();
+            engine.listener().caughtUp();
         } while (!trigger.once() && !engine.stop().await(trigger.interval()));
         return trigger.once() ? new LoopEnd.Completed() : new LoopEnd.Stopped();
     }
 
     private Recovery recovery() {
-        return new Recovery(components, route, sink, engine.clock(), listener::restoring);
+        return new Recovery(components, route, sink, engine.clock(), engine.tracker()::restoring);
     }
 
-    /** For the status only, so that the lag is known while the table is away. The recovery judges any damage. */
+    /** Only the status uses this commit, to show the lag while the table is unavailable. Reporting damage is left to the recovery. */
     private Optional<Commit> lastOnRecord() throws IOException {
         try {
             return Optional.of(components.checkpoint().lastCommit());
@@ -137,8 +130,8 @@ final class RouteRunner implements Closeable {
                 .resumeAt(point.replay()
                         .map(replay -> replay.marker().position())
                         .orElse(point.last().position()));
-        components.deadLetters().status().ifPresent(listener::sawDeadLetters);
-        listener.resumed(point.last());
+        components.deadLetters().status().ifPresent(engine.tracker()::sawDeadLetters);
+        engine.listener().resumed(point.last());
     }
 
     @Override

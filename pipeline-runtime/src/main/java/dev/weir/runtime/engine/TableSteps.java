@@ -55,7 +55,7 @@ final class TableSteps implements AutoCloseable {
     BatchWrite stage(BatchRows rows, BatchPlan plan, Commit last) throws IOException {
         TableInput input = () -> rows;
         if (merge != null) {
-            input = merge.merge(rows, last.concerns().outOfDate());
+            input = merge.merge(rows, last.warningState().outOfDate());
         } else if (plan.redrive() != null && KeyedRedrive.isNeededBy(components.spec(), components.plan())) {
             input = new KeyedRedrive(components, route, fingerprint, lookup())
                     .holdBackOlderRows(rows, plan.redrive(), last);
@@ -63,7 +63,7 @@ final class TableSteps implements AutoCloseable {
         return writer.stage(binding, input);
     }
 
-    /** The rules of the spec allow keys only for a format that can look them up. */
+    /** The cast is safe, because validation allows keys only for a table format that can look them up. */
     private KeyLookup lookup() {
         return (KeyLookup) binding;
     }

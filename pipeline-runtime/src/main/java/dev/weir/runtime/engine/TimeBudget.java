@@ -7,13 +7,13 @@ import java.util.Map;
 import java.util.function.LongFunction;
 
 /**
- * Ends a batch at one time in all partitions, so that no change comes before an older one of another partition. A message counts as no
- * older than any before it in its partition.
+ * Ends a batch at the same timestamp in all partitions, so that no change is read before an older one of another partition. A message whose timestamp
+ * goes backwards counts as having the newest timestamp before it in its partition.
  *
- * @param since where the messages begin that were sent at a time or later
+ * @param since gives the offsets of the first messages that were sent at or after a time
  */
 record TimeBudget(LongFunction<Offsets> since, long nowMillis) {
-    /** A fuller batch is not worth further questions to the brokers. */
+    /** The search stops when this share of the budget is used, because a fuller batch is not worth further requests to the brokers. */
     private static final double FULL_ENOUGH = 0.9;
 
     private static final long LAST_MILLIS = Long.MAX_VALUE / 2;
@@ -59,7 +59,10 @@ record TimeBudget(LongFunction<Offsets> since, long nowMillis) {
         return new Offsets(cut);
     }
 
-    /** For messages of one time. A key that has moved to a new partition has its older changes in a lower one. */
+    /**
+     * Fills the budget in the order of the partitions, for messages with one timestamp. When partitions are added, a key's older changes stay in a lower
+     * one.
+     */
     private static Offsets inTurn(Offsets from, Offsets ends, long budget) {
         Map<Partition, Long> until = new HashMap<>(from.byPartition());
         long left = budget;

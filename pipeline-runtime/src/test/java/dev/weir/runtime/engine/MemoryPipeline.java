@@ -32,7 +32,6 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
-import java.time.Clock;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -86,7 +85,7 @@ final class MemoryPipeline implements Endpoints {
     Commit run(EngineListener listener) {
         var factory = new ComponentFactory(new Volume(volume), Secrets.NONE, System.out).withEndpoints(this);
         try (PipelineComponents components = factory.build(new Pipeline("default", name, SpecReader.read(spec)))) {
-            assertThat(new Engine(components, listener, new StopSignal(), Clock.systemUTC()).run())
+            assertThat(Engine.standalone(components, listener).run())
                     .as("whether it has completed")
                     .isTrue();
             return components.checkpoint().lastCommit();

@@ -7,18 +7,14 @@ import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.secret.Secrets;
-import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.query.eventtime.Windows;
 import dev.weir.runtime.spark.analysis.Plans;
-import dev.weir.runtime.spark.session.Cores;
-import dev.weir.runtime.spark.session.HadoopDefaults;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -29,41 +25,37 @@ import org.apache.spark.sql.types.AnsiIntervalType;
 import org.apache.spark.sql.types.DoubleType;
 import org.apache.spark.sql.types.StructField;
 
-/** One audit of one pipeline. It holds the ledger against the topic, the sink's count against the ledger, and its rows against the topic's. */
+/** Audits a pipeline. It compares the ledger with the topic, the sink's row count with the ledger, and the sink's rows with the topic's. */
 public final class Audit {
-    private static final long RECORDS_OF_A_TASK = 500_000;
 
-    private final PipelineComponents components;
     private final PipelineSpec spec;
-    private final RowLayout layout;
+
     private final Snapshot snapshot;
     private final Ledger ledger;
     private final KafkaConnection brokers;
     private final Verdict verdict = new Verdict("The topic, the ledger and the sink");
 
-    public Audit(PipelineComponents built, Volume volume, Secrets secrets, Path scratch) throws IOException {
-        HadoopDefaults.keep(built.spark());
-        this.snapshot = Snapshot.take(built, volume, scratch);
-        this.components = snapshot.components();
+    public Audit(PipelineComponents components, Secrets secrets, Path scratch) throws IOException {
+        this.snapshot = Snapshot.take(components, scratch);
         this.spec = components.spec();
-        this.layout = snapshot.route().query().layout();
+
         this.brokers = KafkaConnection.toSource(spec.source(), secrets);
         this.ledger = snapshot.last().records();
     }
 
     public Verdict run() throws IOException {
-        SparkSession spark = components.spark();
-        spark.conf()
-                .set("spark.sql.shuffle.partitions", Math.max(Cores.available(), ledger.read() / RECORDS_OF_A_TASK));
+        SparkSession spark = snapshot.components().spark();
+        snapshot.sizeShufflesFor(ledger.read());
         JavaRDD<String> stored = snapshot.sink().rows().read();
-        TopicReading topic = TopicReading.of(components, brokers, snapshot);
-        // A letter that is fed again comes after the records behind it, and a late record with no letter never came.
-        boolean inOrder = ledger.redriven() == 0 && ledger.late() <= topic.lettered();
-        Instant watermark = snapshot.last().query().appliedWatermark();
-        Copies copies = Copies.of(topic.records(), layout, spec.watermark(), watermark, inOrder);
-        var sure = new ExpectedRows(snapshot, copies.sure());
+        TopicReading topic = TopicReading.of(brokers, snapshot);
+        // The order is unknown if a record was redriven after later ones, or was late and left no dead letter.
+        boolean inOrder = ledger.redriven() == 0 && ledger.late() <= topic.deadLettered();
+
+        ExpectedDedupe dedupe = ExpectedDedupe.of(topic.records(), snapshot, inOrder);
+        var sure = new ExpectedRows(snapshot, dedupe.sure());
         var comparison = new Comparison(
-                new Canonical(comparedColumns(sure), spec.zone(), spec.sink().jdbc() != null),
+                new RowNormalizer(
+                        comparedColumns(sure), spec.zone(), spec.sink().jdbc() != null),
                 replacingKeys(),
                 metricsOfDoubles());
         ExpectedTable table = spec.upsert() == null
@@ -75,8 +67,8 @@ public final class Audit {
             entries = comparison.without(entries, table.inDoubt());
             checkTable(table);
         }
-        if (copies.inDoubt() > 0 && spec.aggregate() == null) {
-            entries = entries.union(comparison.expected(new ExpectedRows(snapshot, copies.perhaps()).rows(), false));
+        if (dedupe.inDoubt() > 0 && spec.aggregate() == null) {
+            entries = entries.union(comparison.expected(new ExpectedRows(snapshot, dedupe.possible()).rows(), false));
         }
         Comparison.Result rows = comparison.of(spark, entries, ledger.redriven() == 0 || spec.aggregate() != null);
         spark.catalog().clearCache();
@@ -85,7 +77,7 @@ public final class Audit {
         verdict.fact(
                 "The topic holds " + topic.found() + " of those records, and the sink " + rows.stored() + " rows.");
         boolean complete = checkRead(topic, rows);
-        checkLeftOut(topic, copies, sure, complete);
+        checkLeftOut(topic, dedupe, sure, complete);
         checkWritten(rows);
         verdict.weigh(rows);
         return verdict;
@@ -98,11 +90,8 @@ public final class Audit {
         }
         long inDoubt = table.inDoubt().count();
         if (inDoubt > 0) {
-            verdict.doubt(
-                    "The rows of " + inDoubt
-                            + " keys that have changes in several partitions, or that lack a value which a change left out.",
-                    0,
-                    0);
+            verdict.doubt("The rows of " + inDoubt
+                    + " keys that have changes in several partitions, or that lack a value which a change left out.");
         }
     }
 
@@ -125,21 +114,17 @@ public final class Audit {
                         .toList();
     }
 
-    /** PostgreSQL has intervals of its own. */
+    /** Leaves out the columns that another run may fill differently, and intervals, which PostgreSQL formats in its own way. */
     private List<StructField> comparedColumns(ExpectedRows expected) {
         List<String> unrepeatable = expected.unrepeatableColumns();
         List<StructField> columns = new ArrayList<>();
         for (StructField column : snapshot.route().query().rows().schema().fields()) {
             if (unrepeatable.contains(column.name())) {
-                verdict.doubt(
-                        "The column " + column.name()
-                                + ", which may depend on the clock, on chance or on the order of records.",
-                        0,
-                        0);
+                verdict.doubt("The column " + column.name()
+                        + ", which may depend on the clock, on chance or on the order of records.");
             } else if (spec.sink().jdbc() != null
                     && column.dataType().existsRecursively(AnsiIntervalType.class::isInstance)) {
-                verdict.doubt(
-                        "The column " + column.name() + ", as the database spells intervals in its own way.", 0, 0);
+                verdict.doubt("The column " + column.name() + ", as the database spells intervals in its own way.");
             } else {
                 columns.add(column);
             }
@@ -153,16 +138,16 @@ public final class Audit {
         return columns;
     }
 
-    /** Returns whether the topic holds just what was read. */
+    /** Returns whether the topic holds exactly the records that were read. */
     private boolean checkRead(TopicReading topic, Comparison.Result rows) {
         if (topic.before() > 0) {
-            verdict.doubt("The " + topic.before() + " offsets before the epoch's start, which it has not read.", 0, 0);
+            verdict.doubt("The " + topic.before() + " offsets before the epoch's start, which it has not read.");
         }
-        if (snapshot.had(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP)) {
+        if (snapshot.hadIncident(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP)) {
             verdict.doubt(
                     "The ledger, which began anew when the pipeline resumed from its consumer group.",
                     0,
-                    topic.shrinks() == null ? 0 : Verdict.ANY);
+                    topic.lossCause() == null ? 0 : Verdict.ANY);
             return false;
         }
         long read = ledger.read() - ledger.redriven() - ledger.skipped();
@@ -173,13 +158,13 @@ public final class Audit {
                     rowsOf(ledger.skipped()),
                     changedBy(ledger.skipped()));
         }
-        if (gone > 0 && topic.shrinks() != null) {
+        if (gone > 0 && topic.lossCause() != null) {
             verdict.doubt(
-                    gone + " records that were read, because " + topic.shrinks() + ".",
-                    missingForWantOfRecords(rows),
+                    gone + " records that were read, because " + topic.lossCause() + ".",
+                    missingDueToLostRecords(rows),
                     spec.upsert() == null ? Verdict.ANY : gone);
         } else {
-            // A message that was one rejection may have become several records when it was fed again.
+            // A message that was rejected as a whole may have become several records in a redrive.
             verdict.faultIf(
                     gone > 0 || (gone < 0 && ledger.skipped() + ledger.redriven() == 0),
                     "The ledger has read " + read + " records from the topic, which holds " + topic.found() + ".");
@@ -191,8 +176,8 @@ public final class Audit {
         return complete;
     }
 
-    /** How many rows may be missing only because the records that a topic still holds give other rows than all of them did. The sink then has another in its place. */
-    private long missingForWantOfRecords(Comparison.Result rows) {
+    /** How many rows may be missing only because the topic has lost records. The remaining records can give a row other than the one that the sink has. */
+    private long missingDueToLostRecords(Comparison.Result rows) {
         if (spec.upsert() != null) {
             return spec.upsert().version() == null ? 0 : Verdict.ANY;
         }
@@ -205,12 +190,12 @@ public final class Audit {
                         + (spec.dedupe() == null ? 0 : ledger.duplicates());
     }
 
-    private void checkLeftOut(TopicReading topic, Copies copies, ExpectedRows expected, boolean complete) {
+    private void checkLeftOut(TopicReading topic, ExpectedDedupe dedupe, ExpectedRows expected, boolean complete) {
         long unknown = ledger.rejected()
                 + ledger.late()
                 + ledger.failed()
                 - ledger.redriven()
-                - topic.lettered()
+                - topic.deadLettered()
                 - topic.rejected()
                 - expected.failed();
         if (unknown > 0) {
@@ -220,22 +205,22 @@ public final class Audit {
                     rowsOf(unknown),
                     changedBy(unknown));
         }
-        long held = snapshot.letters().holdingKeys();
+        long held = snapshot.deadLetters().holdingKeys();
         if (held > 0) {
             verdict.doubt(
                     "The copies of " + held + " records that passed dedupe and then became dead letters.",
                     rowsOf(held),
                     changedBy(held));
         }
-        if (copies.inDoubt() > 0) {
-            long groups = spec.aggregate() == null ? 0 : rowsOf(copies.inDoubt());
+        if (dedupe.inDoubt() > 0) {
+            long groups = spec.aggregate() == null ? 0 : rowsOf(dedupe.inDoubt());
             verdict.doubt(
-                    "Whether dedupe let " + copies.inDoubt()
+                    "Whether dedupe let " + dedupe.inDoubt()
                             + " records through, which depends on how the batches fell.",
                     groups,
                     groups);
         }
-        long stragglers = snapshot.last().tally().stragglers();
+        long stragglers = snapshot.last().counters().stragglers();
         if (stragglers > 0) {
             verdict.doubt(
                     "The windows of " + stragglers + " records that came when some of those had closed.",
@@ -247,10 +232,10 @@ public final class Audit {
                         && unknown == 0
                         && held == 0
                         && spec.upsert() == null
-                        && (ledger.duplicates() < copies.heldBack()
-                                || ledger.duplicates() > copies.heldBack() + copies.inDoubt()),
-                "The ledger has " + ledger.duplicates() + " duplicates, and the topic " + copies.heldBack()
-                        + (copies.inDoubt() > 0 ? " to " + (copies.heldBack() + copies.inDoubt()) : "") + ".");
+                        && (ledger.duplicates() < dedupe.heldBack()
+                                || ledger.duplicates() > dedupe.heldBack() + dedupe.inDoubt()),
+                "The ledger has " + ledger.duplicates() + " duplicates, and the topic " + dedupe.heldBack()
+                        + (dedupe.inDoubt() > 0 ? " to " + (dedupe.heldBack() + dedupe.inDoubt()) : "") + ".");
     }
 
     private void checkWritten(Comparison.Result rows) {
@@ -268,7 +253,7 @@ public final class Audit {
         if (!spec.keepsMarkers() && spec.effectiveDelivery() == Delivery.AT_LEAST_ONCE && rows.repeats() > 0) {
             verdict.doubt(rows.repeats() + " rows that are there twice, which atLeastOnce allows.", 0, rows.repeats());
         }
-        if (!sink.onePerKey() && !snapshot.had(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP)) {
+        if (!sink.onePerKey() && !snapshot.hadIncident(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP)) {
             boolean mayHaveMore = !spec.keepsMarkers()
                     && (spec.effectiveDelivery() == Delivery.AT_LEAST_ONCE || ledger.skipped() > 0);
             verdict.faultIf(
@@ -277,7 +262,7 @@ public final class Audit {
         }
     }
 
-    /** The most rows that so many records can have a part in. A generator gives any number. */
+    /** The most rows that so many records can contribute to. A generator such as {@code explode} can give any number. */
     private long rowsOf(long records) {
         if (Plans.generatedColumns(snapshot.route().query().keyed()).anyMatch(name -> !RowLayout.isInternal(name))) {
             return Verdict.ANY;
@@ -288,7 +273,7 @@ public final class Audit {
                         : Windows.of(spec.aggregate().window(), spec.zone()).mostOfOneRecord());
     }
 
-    /** The most rows that are in the sink only because so many records are not. */
+    /** The most rows that the sink can hold, or hold with other values, only because so many records were left out. */
     private long changedBy(long records) {
         return spec.aggregate() != null || snapshot.sink().onePerKey() ? rowsOf(records) : 0;
     }

@@ -2,6 +2,7 @@ package dev.weir.runtime.cli.audit;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Iterators;
 import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.query.ChangelogColumn;
@@ -20,7 +21,6 @@ import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.storage.StorageLevel;
 import org.jspecify.annotations.Nullable;
-import scala.collection.JavaConverters;
 
 /**
  * Compares the rows that a sink holds with those that it should.
@@ -28,8 +28,8 @@ import scala.collection.JavaConverters;
  * @param keys the columns by which a later row replaces an earlier one; none if every row stays
  * @param inexact the columns of doubles whose last digits depend on the order of additions
  */
-record Comparison(Canonical spelling, List<String> keys, List<String> inexact) implements Serializable {
-    private static final int ROWS_NAMED = 20;
+record Comparison(RowNormalizer normalizer, List<String> keys, List<String> inexact) implements Serializable {
+    private static final int MAX_ROWS_LISTED = 20;
 
     private static final Column KEY = new Column("key");
     private static final Column ROW = new Column("row");
@@ -45,18 +45,18 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
     private static final String CLOSE =
             "forall(zip_with(doubles, due.doubles, (a, b) -> a = b OR abs(try_cast(a AS double) - try_cast(b AS double)) <= 1e-6 + 1e-9 * abs(try_cast(b AS double))), close -> close)";
 
-    /** So many rows, and the first few. */
-    record Rows(long count, List<String> named) {}
+    /** A count of rows, and the first few of them. */
+    record Rows(long count, List<String> listed) {}
 
     /**
      * How the two sides differ.
      *
-     * @param repeats those of the extra rows that are further copies of a right one
-     * @param absentKeys those of the missing rows whose key has no row at all
+     * @param repeats how many of the extra rows are duplicates of an expected one
+     * @param absentKeys how many of the missing rows have a key that the sink lacks altogether
      */
     record Result(long stored, Rows missing, Rows extra, long repeats, long absentKeys) {}
 
-    /** Rows that must be in the sink, or with {@code sure} false that may be. */
+    /** Entries for rows that must be in the sink. If {@code sure} is false, they only may be. */
     JavaRDD<Row> expected(Dataset<Row> rows, boolean sure) {
         StructType visible = OutputColumns.visible(rows.schema());
         StructType schema = rows.schema();
@@ -64,9 +64,9 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
         boolean ranked = !keys.isEmpty() && changelog.isPresent();
         return Datasets.internalRows(rows).mapPartitions(each -> {
             var json = new RowJson(visible, "UTC");
-            return JavaConverters.asJavaIterator(JavaConverters.asScalaIterator(each)
-                    .map(row ->
-                            entry(json.render(row), ranked ? changelog.rankOf(row, schema) : null, sure ? 1 : 0, 0)));
+            return Iterators.transform(
+                    each,
+                    row -> entry(json.render(row), ranked ? changelog.rankOf(row, schema) : null, sure ? 1 : 0, 0));
         });
     }
 
@@ -82,7 +82,7 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
     }
 
     private Row entry(String json, ChangelogColumn.@Nullable Rank order, long sure, long stored) {
-        JsonNode row = spelling.row(json);
+        JsonNode row = normalizer.row(json);
         return RowFactory.create(
                 keys.stream().map(row::path).toList().toString(),
                 row.toString(),
@@ -97,7 +97,7 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
                 inexact.stream().map(column -> row.path(column).toString()).toArray(String[]::new));
     }
 
-    /** Spells a stored row as the expected one of its group, if their doubles are close enough. */
+    /** Replaces a stored row by the expected row of its group, if their doubles are close enough. */
     private static Dataset<Row> withinTolerance(Dataset<Row> entries) {
         Column due = functions
                 .first(functions.when(ALLOWED.gt(0), functions.struct("row", "doubles")), true)
@@ -128,8 +128,8 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
                 .first();
         var result = new Result(
                 sums.getLong(0),
-                new Rows(sums.getLong(1), named(judged, "missing")),
-                new Rows(sums.getLong(2), named(judged, "extra")),
+                new Rows(sums.getLong(1), listed(judged, "missing")),
+                new Rows(sums.getLong(2), listed(judged, "extra")),
                 sums.getLong(3),
                 sums.getLong(4));
         judged.unpersist();
@@ -142,7 +142,7 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
                 .withColumn("extra", functions.greatest(STORED.minus(ALLOWED), functions.lit(0L)));
     }
 
-    /** A key needs one of its allowed rows. Which partition's came last depends on how batches fell. */
+    /** A key must have one of its allowed rows. Which partition's row came last depends on the batch boundaries. */
     private static Dataset<Row> eachKey(Dataset<Row> entries) {
         Column right = ALLOWED.gt(0).and(STORED.gt(0));
         Column best = functions
@@ -176,13 +176,13 @@ record Comparison(Canonical spelling, List<String> keys, List<String> inexact) i
         return functions.coalesce(functions.sum(counts), functions.lit(0L));
     }
 
-    /** Rows that the sink holds twice come first, as nothing else explains those. */
-    private static List<String> named(Dataset<Row> judged, String count) {
+    /** Duplicates in the sink are listed first, because no doubt can explain those. */
+    private static List<String> listed(Dataset<Row> judged, String count) {
         return judged
                 .filter(new Column(count).gt(0))
                 .orderBy(STORED.desc(), ROW)
                 .select(ROW, new Column(count))
-                .takeAsList(ROWS_NAMED)
+                .takeAsList(MAX_ROWS_LISTED)
                 .stream()
                 .map(row -> row.getString(0) + (row.getLong(1) > 1 ? " (" + row.getLong(1) + " times)" : ""))
                 .toList();

@@ -5,7 +5,8 @@ import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.source.HeldMessage;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
-import dev.weir.runtime.output.deadletter.Lettered;
+import dev.weir.runtime.output.deadletter.DeadLetterIndex;
+import dev.weir.runtime.output.deadletter.RereadMessage;
 import java.time.Instant;
 import java.util.BitSet;
 import java.util.Iterator;
@@ -13,18 +14,18 @@ import java.util.List;
 import org.apache.spark.sql.Row;
 import org.jspecify.annotations.Nullable;
 
-/** One task's messages from Spark's connector, without those that are dead letters, which it counts as skipped. */
+/** One task's messages from Spark's Kafka connector. Dead letters are left out, and counted as skipped. */
 final class ConnectorSlice implements Slice, Slice.Cursor {
     private final transient Iterator<Row> rows;
-    private final Lettered lettered;
+    private final DeadLetterIndex deadLetters;
     private long skipped;
 
-    ConnectorSlice(Iterator<Row> rows, Lettered lettered) {
+    ConnectorSlice(Iterator<Row> rows, DeadLetterIndex deadLetters) {
         this.rows = rows;
-        this.lettered = lettered;
+        this.deadLetters = deadLetters;
     }
 
-    /** Only the watermark asks which it is, and an audit has none. */
+    /** Returns a placeholder, because only the watermark needs the partition, and an audit has no watermark. */
     @Override
     public Partition partition() {
         return new Partition("", 0);
@@ -38,14 +39,11 @@ final class ConnectorSlice implements Slice, Slice.Cursor {
     @Override
     public @Nullable Message next() {
         while (rows.hasNext()) {
-            Row row = rows.next();
-            var sent = Lettered.Sent.at(
-                    new Partition(row.getAs("topic"), row.<Integer>getAs("partition")), row.getAs("timestamp"));
-            long offset = row.<Long>getAs("offset");
-            if (!lettered.hasMessage(sent, offset)) {
-                BitSet letters = lettered.recordsOf(sent, offset);
-                skipped += letters.cardinality();
-                return new Fetched(row, letters);
+            Message message = messageOf(rows.next());
+            if (!deadLetters.hasMessage(message)) {
+                BitSet records = deadLetters.recordsOf(message);
+                skipped += records.cardinality();
+                return RereadMessage.skipping(message, records::get);
             }
             skipped++;
         }
@@ -60,50 +58,18 @@ final class ConnectorSlice implements Slice, Slice.Cursor {
     @Override
     public void close() {}
 
-    private record Fetched(Row row, BitSet letters) implements Message {
-        @Override
-        public String topic() {
-            return row.getAs("topic");
-        }
-
-        @Override
-        public int partition() {
-            return row.<Integer>getAs("partition");
-        }
-
-        @Override
-        public long offset() {
-            return row.<Long>getAs("offset");
-        }
-
-        @Override
-        public long timestampMicros() {
-            return Micros.of(row.<Instant>getAs("timestamp"));
-        }
-
-        @Override
-        public byte @Nullable [] key() {
-            return row.getAs("key");
-        }
-
-        @Override
-        public byte @Nullable [] value() {
-            return row.getAs("value");
-        }
-
-        @Override
-        public List<Header> headers() {
-            int column = row.fieldIndex("headers");
-            return row.isNullAt(column)
-                    ? List.of()
-                    : row.<Row>getList(column).stream()
-                            .<Header>map(header -> new HeldMessage.HeldHeader(header.getString(0), header.getAs(1)))
-                            .toList();
-        }
-
-        @Override
-        public boolean passesOver(int record) {
-            return letters.get(record);
-        }
+    private static Message messageOf(Row row) {
+        int column = row.fieldIndex("headers");
+        List<Row> headers = row.isNullAt(column) ? List.of() : row.getList(column);
+        return new HeldMessage(
+                row.getAs("topic"),
+                row.<Integer>getAs("partition"),
+                row.<Long>getAs("offset"),
+                Micros.of(row.<Instant>getAs("timestamp")),
+                row.getAs("key"),
+                row.getAs("value"),
+                headers.stream()
+                        .<Message.Header>map(header -> new HeldMessage.HeldHeader(header.getString(0), header.getAs(1)))
+                        .toList());
     }
 }

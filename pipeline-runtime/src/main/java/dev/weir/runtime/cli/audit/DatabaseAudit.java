@@ -6,15 +6,11 @@ import static java.util.stream.Collectors.joining;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.runtime.common.failure.InvalidInputException;
-import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.jdbc.SourceDatabase;
 import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.query.Upsert;
-import dev.weir.runtime.spark.Trees;
-import dev.weir.runtime.spark.session.Cores;
-import dev.weir.runtime.spark.session.HadoopDefaults;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -35,12 +31,12 @@ import org.apache.spark.sql.types.StructType;
 import org.apache.spark.storage.StorageLevel;
 
 /**
- * Holds a replica against its source table while both are in use. It reads the table first, and then the source. A key that differs has only moved
- * on if the topic has a change of it that the table had yet to get.
+ * Compares a replica with its source table while both are in use. It reads the replica first, and then the source. A difference is excused only if the
+ * topic has a change of that key which the replica had yet to apply.
  */
 public final class DatabaseAudit {
-    private static final long ROWS_OF_A_TASK = 500_000;
-    private static final int KEYS_NAMED = 20;
+
+    private static final int MAX_KEYS_LISTED = 20;
 
     private final Snapshot snapshot;
     private final PipelineComponents components;
@@ -49,10 +45,9 @@ public final class DatabaseAudit {
     private final Contents.Request request;
     private final Verdict verdict = new Verdict("The table and its source");
 
-    public DatabaseAudit(PipelineComponents built, Volume volume, Path scratch) throws IOException {
-        HadoopDefaults.keep(built.spark());
-        this.snapshot = Snapshot.take(built, volume, scratch);
-        this.components = snapshot.components();
+    public DatabaseAudit(PipelineComponents components, Path scratch) throws IOException {
+        this.snapshot = Snapshot.take(components, scratch);
+        this.components = components;
         this.spec = components.spec();
         this.upsert = requireNonNull(snapshot.route().query().upsert());
         this.request =
@@ -68,7 +63,7 @@ public final class DatabaseAudit {
         }
     }
 
-    /** The login has the driver's settings {@code user} and {@code password}, as far as they are known. */
+    /** {@code login} has the JDBC driver's settings {@code user} and {@code password}, where they are known. */
     public Verdict run(String url, Map<String, String> login) throws IOException {
         try (var database = new SourceDatabase(url, login)) {
             return run(database);
@@ -77,12 +72,8 @@ public final class DatabaseAudit {
 
     private Verdict run(SourceDatabase database) throws IOException {
         SparkSession spark = components.spark();
-        spark.conf()
-                .set(
-                        "spark.sql.shuffle.partitions",
-                        Math.max(
-                                Cores.available(), 2 * snapshot.last().records().written() / ROWS_OF_A_TASK));
-        JavaRDD<String> stored = withoutMarked(snapshot.sink().rows().read());
+        snapshot.sizeShufflesFor(2 * snapshot.last().records().written());
+        JavaRDD<String> stored = withoutSoftDeleted(snapshot.sink().rows().read());
         var tail = new TopicTail(components);
         StructType fields = snapshot.route().query().layout().declared();
         SourceDatabase.Table source = database.fix(
@@ -90,7 +81,7 @@ public final class DatabaseAudit {
         List<StructField> columns = comparedColumns(source, fields);
         var rows = new SourceRows(spec, fields, source.columns(), upsert.fields());
         JavaRDD<String> sourceRows = rows.inTheOutput(spark, source.rows().read());
-        var differences = new Differences(new Canonical(columns, spec.zone(), true), upsert.keys());
+        var differences = new Differences(new RowNormalizer(columns, spec.zone(), true), upsert.keys());
         Dataset<Row> all = differences.between(spark, sourceRows, stored).persist(StorageLevel.DISK_ONLY());
         Row totals = all.agg(Comparison.total(Differences.IN_TABLE), Comparison.total(Differences.IN_SOURCE))
                 .first();
@@ -99,9 +90,7 @@ public final class DatabaseAudit {
         boolean seesMissing = rows.canFilter(spark) && snapshot.sink().whole();
         if (!seesMissing) {
             verdict.doubt(
-                    "Rows that only the source has, as the sink or the spec may leave out some that the audit cannot tell.",
-                    0,
-                    0);
+                    "Rows that only the source has, as the sink or the spec may leave out some that the audit cannot tell.");
         }
         Dataset<Row> differing = all.filter(Differences.IN_SOURCE
                         .notEqual(Differences.IN_TABLE)
@@ -110,10 +99,8 @@ public final class DatabaseAudit {
         long candidates = differing.count();
         if (candidates > 0) {
             Dataset<Row> movedOn = differences.keysOf(tail.changes(snapshot, tail.awaitChangesUpTo(source.at())));
-            name(
-                    differing
-                            .join(movedOn.hint("merge"), Trees.seq(List.of("key")), "left_anti")
-                            .persist(StorageLevel.DISK_ONLY()),
+            reportDifferences(
+                    differing.join(movedOn.hint("merge"), "key", "left_anti").persist(StorageLevel.DISK_ONLY()),
                     candidates,
                     columns);
         }
@@ -121,8 +108,8 @@ public final class DatabaseAudit {
         return verdict;
     }
 
-    private JavaRDD<String> withoutMarked(JavaRDD<String> rows) {
-        var mark = new Canonical(
+    private JavaRDD<String> withoutSoftDeleted(JavaRDD<String> rows) {
+        var mark = new RowNormalizer(
                 List.of(DataTypes.createStructField(UpsertSpec.DELETED, DataTypes.BooleanType, true)),
                 spec.zone(),
                 false);
@@ -147,11 +134,8 @@ public final class DatabaseAudit {
                     + " as it stands, so the rows cannot be matched. Audit without --database.");
         });
         if (!others.isEmpty()) {
-            verdict.doubt(
-                    "The columns that the spec computes, or that the source does not have: " + String.join(", ", others)
-                            + ".",
-                    0,
-                    0);
+            verdict.doubt("The columns that the spec computes, or that the source does not have: "
+                    + String.join(", ", others) + ".");
         }
         List<String> unsent = source.columns().stream()
                 .filter(name -> NestedFits.namesake(fields, name).isEmpty())
@@ -159,24 +143,22 @@ public final class DatabaseAudit {
         if (!unsent.isEmpty()) {
             verdict.doubt(
                     "The source's columns that the pipeline has not read: " + String.join(", ", unsent)
-                            + ". Unless they are new or left out on purpose, Debezium does not know their types; see include.unknown.datatypes.",
-                    0,
-                    0);
+                            + ". Unless they are new or left out on purpose, Debezium does not know their types; see include.unknown.datatypes.");
         }
         return requireNonNull(compared.get(true));
     }
 
-    private void name(Dataset<Row> wrong, long candidates, List<StructField> columns) {
+    private void reportDifferences(Dataset<Row> wrong, long candidates, List<StructField> columns) {
         long movedOn = candidates - wrong.count();
         if (movedOn > 0) {
-            verdict.doubt(
-                    movedOn + " rows that the source has changed since, and whose changes are in the topic.", 0, 0);
+            verdict.doubt(movedOn + " rows that the source has changed since, and whose changes are in the topic.");
         }
         Function<Row, String> key = row -> row.getString(0);
-        boolean extra = name("Only in the table", wrong.filter(Differences.IN_TABLE.gt(Differences.IN_SOURCE)), key);
-        name("Only in the source", wrong.filter(Differences.IN_TABLE.lt(Differences.IN_SOURCE)), key);
+        boolean extra =
+                listKeys("Only in the table", wrong.filter(Differences.IN_TABLE.gt(Differences.IN_SOURCE)), key);
+        listKeys("Only in the source", wrong.filter(Differences.IN_TABLE.lt(Differences.IN_SOURCE)), key);
         Dataset<Row> changed = wrong.filter(Differences.IN_TABLE.equalTo(Differences.IN_SOURCE));
-        if (name(
+        if (listKeys(
                 "Different",
                 changed,
                 row -> row.getString(0) + ": "
@@ -208,13 +190,13 @@ public final class DatabaseAudit {
                         + " A snapshot sends the source's rows again.");
     }
 
-    private boolean name(String heading, Dataset<Row> keys, Function<Row, String> line) {
+    private boolean listKeys(String heading, Dataset<Row> keys, Function<Row, String> line) {
         var rows = new Comparison.Rows(
                 keys.count(),
-                keys.orderBy(functions.length(Differences.KEY), Differences.KEY).takeAsList(KEYS_NAMED).stream()
+                keys.orderBy(functions.length(Differences.KEY), Differences.KEY).takeAsList(MAX_KEYS_LISTED).stream()
                         .map(line)
                         .toList());
-        verdict.name(heading, rows);
+        verdict.listRows(heading, rows);
         return rows.count() > 0;
     }
 }

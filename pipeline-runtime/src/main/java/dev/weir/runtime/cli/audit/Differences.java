@@ -3,6 +3,8 @@ package dev.weir.runtime.cli.audit;
 import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Iterators;
+import com.google.common.collect.PeekingIterator;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.spark.row.Utf8;
@@ -19,15 +21,13 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.RowFactory;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.StructType;
-import scala.collection.BufferedIterator;
-import scala.collection.JavaConverters;
 
 /**
  * Compares two tables key by key, in Spark's tasks and on its disk.
  *
- * @param keys some of the spelling's columns
+ * @param keys the names of the key columns, which are among the normalizer's columns
  */
-record Differences(Canonical spelling, List<String> keys) implements Serializable {
+record Differences(RowNormalizer normalizer, List<String> keys) implements Serializable {
     static final Column KEY = new Column("key");
     static final Column COLUMNS = new Column("columns");
     static final Column IN_SOURCE = new Column("inSource");
@@ -36,7 +36,7 @@ record Differences(Canonical spelling, List<String> keys) implements Serializabl
     private static final StructType ENTRY =
             StructType.fromDDL("key string, inSource int, inTable int, values array<long>");
 
-    /** A row for each key that either has, with how many rows each has of it, and the places of the columns that differ. */
+    /** Returns a row for each key, with its number of rows on each side and the indexes of the columns that differ. */
     Dataset<Row> between(SparkSession spark, JavaRDD<String> source, JavaRDD<String> table) {
         Dataset<Row> entries = spark.createDataFrame(
                 source.map(json -> entry(json, 1)).union(table.map(json -> entry(json, 0))), ENTRY);
@@ -51,14 +51,14 @@ record Differences(Canonical spelling, List<String> keys) implements Serializabl
                         Contents.json(rows.select(keys.stream()
                                         .map(key -> new Column(FieldPath.quote(key)))
                                         .toArray(Column[]::new)))
-                                .map(json -> RowFactory.create(keyOf(spelling.row(json)))),
+                                .map(json -> RowFactory.create(keyOf(normalizer.row(json)))),
                         StructType.fromDDL("key string"));
     }
 
-    /** A hash stands for each value, so that large ones are not sorted. */
+    /** Replaces each value by its hash, so that large values need not be sorted. */
     private Row entry(String json, int inSource) {
-        JsonNode row = spelling.row(json);
-        long[] values = spelling.columns().stream()
+        JsonNode row = normalizer.row(json);
+        long[] values = normalizer.columns().stream()
                 .mapToLong(column -> Utf8.hash(row.path(column.name()).toString()))
                 .toArray();
         return RowFactory.create(keyOf(row), inSource, 1 - inSource, values);
@@ -69,19 +69,19 @@ record Differences(Canonical spelling, List<String> keys) implements Serializabl
     }
 
     private static Iterator<Row> ofEachKey(Iterator<Row> sorted) {
-        BufferedIterator<Row> entries = JavaConverters.asScalaIterator(sorted).buffered();
+        PeekingIterator<Row> entries = Iterators.peekingIterator(sorted);
         return Stream.generate(() -> entries)
-                .takeWhile(BufferedIterator::hasNext)
+                .takeWhile(PeekingIterator::hasNext)
                 .map(Differences::nextKey)
                 .iterator();
     }
 
-    private static Row nextKey(BufferedIterator<Row> entries) {
+    private static Row nextKey(PeekingIterator<Row> entries) {
         Row first = entries.next();
         int inSource = first.getInt(1);
         int inTable = first.getInt(2);
         var columns = new BitSet();
-        while (entries.hasNext() && entries.head().getString(0).equals(first.getString(0))) {
+        while (entries.hasNext() && entries.peek().getString(0).equals(first.getString(0))) {
             Row next = entries.next();
             inSource += next.getInt(1);
             inTable += next.getInt(2);

@@ -28,7 +28,7 @@ final class ExpectedRows {
      * which the epoch began is left out.
      */
     ExpectedRows(Snapshot snapshot, Dataset<Row> records) {
-Commit last = snapshot.last();
+        Commit last = snapshot.last();
         PipelineSpec spec = snapshot.components().spec();
         RowLayout layout = snapshot.route().query().layout();
         // The records enter as a plain scan, so that every expression in the plan is the spec's.
@@ -49,7 +49,7 @@ Commit last = snapshot.last();
                 : whole.filter(columns.get(1).leq(functions.lit(last.query().appliedWatermark())));
     }
 
-    /** With {@link ChangelogColumn} behind them if the sink has keys. In upsert mode they are changes. */
+    /** The rows, followed by a {@link ChangelogColumn} if the sink has keys. In upsert mode they are changes. */
     Dataset<Row> rows() {
         return rows;
     }
@@ -61,7 +61,7 @@ Commit last = snapshot.last();
                 .sum();
     }
 
-    /** The columns that another run over the same records may fill otherwise. */
+    /** The columns that another run over the same records may fill differently. */
     List<String> unrepeatableColumns() {
         return Repeatability.unrepeatableColumns(rows);
     }

@@ -2,6 +2,8 @@ package dev.weir.runtime.cli.audit;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.Iterators;
+import com.google.common.collect.PeekingIterator;
 import dev.weir.runtime.input.schema.Change;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.query.Query;
@@ -24,13 +26,11 @@ import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.storage.StorageLevel;
 import org.jspecify.annotations.Nullable;
-import scala.collection.BufferedIterator;
-import scala.collection.JavaConverters;
 
 /**
- * The table that some changes leave, worked out key by key with no sink and none of the code that keeps one.
+ * The table that some changes must leave, worked out key by key. It shares no code with the merge or the sinks.
  *
- * @param inDoubt a row of each key whose changes do not tell it alone
+ * @param inDoubt one row for each key whose changes alone do not determine its row
  */
 record ExpectedTable(Dataset<Row> rows, Dataset<Row> inDoubt) {
     private static final String ORDER = RowLayout.INTERNAL + "place";
@@ -55,20 +55,19 @@ record ExpectedTable(Dataset<Row> rows, Dataset<Row> inDoubt) {
 
     private record KeyFold(StructType schema, int columns, Upsert upsert, boolean inOrder) implements Serializable {
         Iterator<InternalRow> rows(Iterator<InternalRow> sorted) {
-            BufferedIterator<InternalRow> changes = JavaConverters.asScalaIterator(sorted)
-                    .map(InternalRow::copy)
-                    .buffered();
+            PeekingIterator<InternalRow> changes =
+                    Iterators.peekingIterator(Iterators.transform(sorted, InternalRow::copy));
             return Stream.generate(() -> changes)
-                    .takeWhile(BufferedIterator::hasNext)
+                    .takeWhile(PeekingIterator::hasNext)
                     .flatMap(left -> Stream.ofNullable(nextKey(left)))
                     .iterator();
         }
 
-        private @Nullable InternalRow nextKey(BufferedIterator<InternalRow> changes) {
-            InternalRow first = changes.head();
-            var row = new Standing(this);
+        private @Nullable InternalRow nextKey(PeekingIterator<InternalRow> changes) {
+            InternalRow first = changes.peek();
+            var row = new RowState(this);
             Set<Integer> partitions = new HashSet<>();
-            while (changes.hasNext() && Objects.equals(value(changes.head(), Query.KEY), value(first, Query.KEY))) {
+            while (changes.hasNext() && Objects.equals(value(changes.peek(), Query.KEY), value(first, Query.KEY))) {
                 InternalRow next = changes.next();
                 Change change = Change.of((InternalRow) requireNonNull(value(next, Change.COLUMN)));
                 partitions.add(change.sent().sequence());
@@ -99,8 +98,8 @@ record ExpectedTable(Dataset<Row> rows, Dataset<Row> inDoubt) {
         }
     }
 
-    /** One key's row so far. */
-    private static final class Standing {
+    /** The state of one key's row, after the changes so far. */
+    private static final class RowState {
         private final KeyFold fold;
         private final Set<Integer> unknown = new HashSet<>();
         private @Nullable Object @Nullable [] values;
@@ -109,7 +108,7 @@ record ExpectedTable(Dataset<Row> rows, Dataset<Row> inDoubt) {
         private boolean ofASnapshot;
         private boolean dependsOnOrder;
 
-        Standing(KeyFold fold) {
+        RowState(KeyFold fold) {
             this.fold = fold;
         }
 

@@ -17,9 +17,11 @@ import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.input.evolution.SourceSchema;
-import dev.weir.runtime.output.deadletter.Lettered;
+import dev.weir.runtime.output.deadletter.DeadLetterIndex;
 import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.output.table.Scannable;
+import dev.weir.runtime.spark.session.Cores;
+import dev.weir.runtime.spark.session.HadoopDefaults;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -38,46 +40,51 @@ record Snapshot(
         Fingerprint fingerprint,
         Commit start,
         Commit last,
-        Lettered letters,
+        DeadLetterIndex deadLetters,
         Contents sink) {
-    private static final Duration PATIENCE = Duration.ofMinutes(1);
+    private static final Duration TIMEOUT = Duration.ofMinutes(1);
     private static final Duration PAUSE = Duration.ofMillis(100);
+    private static final long ROWS_PER_TASK = 500_000;
 
-    static Snapshot take(PipelineComponents built, Volume volume, Path scratch) throws IOException {
-        Checkpoint checkpoint = built.checkpoint();
-        PipelineSpec spec = built.pipeline().spec();
+    static Snapshot take(PipelineComponents components, Path scratch) throws IOException {
+        HadoopDefaults.keep(components.spark());
+        Volume volume = components.volume();
+        Checkpoint checkpoint = components.checkpoint();
+        PipelineSpec spec = components.spec();
         Fingerprint fingerprint = checkpoint
                 .fingerprint()
                 .orElseThrow(() -> new InvalidInputException(volume.root() + ": epoch "
                         + spec.checkpoint().epoch() + " has not run here; give the --dir of a weir run"));
-        var request = new Contents.Request(built.spark(), fingerprint.queryId(), scratch);
-        Instant deadline = Instant.now().plus(PATIENCE);
+        var request = new Contents.Request(components.spark(), fingerprint.queryId(), scratch);
+        Instant deadline = Instant.now().plus(TIMEOUT);
         do {
             Commit last = checkpoint.lastCommit();
-            Route route = built.declaredRoute()
-                    .or(() -> built.compile(requireNonNullElse(last.schema(), SourceSchema.NONE)))
+            Route route = components
+                    .declaredRoute()
+                    .or(() -> components.compile(requireNonNullElse(last.schema(), SourceSchema.NONE)))
                     .orElseThrow(() -> new InvalidInputException(volume.root()
                             + ": no batch has run with the schema of its messages, so there is nothing to audit"));
-            requireTheSamePipeline(fingerprint, built.shape(Optional.of(route)));
-            if (!(built.connector() instanceof Scannable table)) {
+            requireTheSamePipeline(fingerprint, components.shape(Optional.of(route)));
+            if (!(components.connector() instanceof Scannable table)) {
                 throw new InvalidInputException(
                         "The " + spec.sink().kind().type().field() + " keeps no rows, so there is nothing to audit.");
             }
-            boolean lettersShow = last.deadLetters().stream()
+            boolean deadLettersArePublished = last.deadLetters().stream()
                     .noneMatch(file -> Files.exists(volume.deadLetterStaging().resolve(file.staged())));
             Contents sink = table.scan(route.output(), request);
-            // The sink shows a batch only after it is prepared.
-            if (lettersShow
+            // A batch is visible in the sink only after it is prepared, so none came between these reads.
+            if (deadLettersArePublished
                     && checkpoint.prepared(last.batchId() + 1).isEmpty()
                     && checkpoint.lastBatchId() == last.batchId()) {
                 return new Snapshot(
-                        built,
+                        components,
                         route,
                         fingerprint,
                         checkpoint.start(),
                         last,
-                        built.deadLetters()
-                                .lettered(fingerprint.queryId(), last.redrive().fed(), last.batchId()),
+                        components
+                                .deadLetters()
+                                .index(fingerprint.queryId(), last.redrive().fed(), last.batchId()),
                         sink);
             }
         } while (WriterLock.isHeld(volume) && Instant.now().isBefore(deadline) && !new StopSignal().await(PAUSE));
@@ -86,12 +93,20 @@ record Snapshot(
                 "A batch is half committed, so the sink may be ahead of the checkpoint. Let the pipeline finish it; if it is too busy, suspend it. Then audit again.");
     }
 
-    boolean had(Incident.Kind kind) {
+    /** Sets the number of Spark's shuffle partitions for a comparison of so many rows. */
+    void sizeShufflesFor(long rows) {
+        components
+                .spark()
+                .conf()
+                .set("spark.sql.shuffle.partitions", Math.max(Cores.available(), rows / ROWS_PER_TASK));
+    }
+
+    boolean hadIncident(Incident.Kind kind) {
         return Stream.concat(start.route().incidents().stream(), last.route().incidents().stream())
                 .anyMatch(incident -> incident.kind() == kind);
     }
 
-    /** A manifest often names no namespace, and gets one when it is applied. */
+    /** Ignores the owner, because a manifest often has no namespace until it is applied. */
     private static void requireTheSamePipeline(Fingerprint fingerprint, Map<String, String> wanted) {
         Map<String, String> shape = new HashMap<>(wanted);
         shape.computeIfPresent(

@@ -2,6 +2,7 @@ package dev.weir.runtime.cli.audit;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Iterators;
 import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.TransformSpec;
@@ -36,13 +37,12 @@ import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
-import scala.collection.JavaConverters;
 
 /**
- * Makes a source table's rows into those that the spec keeps of them, with the output's names.
+ * Filters a source table's rows as the spec does, and gives their columns the output's names.
  *
- * @param columns that the source has
- * @param outputs for each output column that is a field as it stands, that field
+ * @param columns the source table's columns
+ * @param outputs maps each output column that copies a source field unchanged to that field
  */
 record SourceRows(PipelineSpec spec, StructType fields, List<String> columns, Map<String, String> outputs) {
 
@@ -58,14 +58,14 @@ record SourceRows(PipelineSpec spec, StructType fields, List<String> columns, Ma
         return names.entrySet().stream().allMatch(name -> name.getKey().equalsIgnoreCase(name.getValue()))
                 ? kept
                 : kept.map(json -> {
-                    JsonNode row = Canonical.EXACT.readTree(json);
+                    JsonNode row = RowNormalizer.EXACT.readTree(json);
                     ObjectNode renamed = Json.MAPPER.createObjectNode();
                     names.forEach((column, name) -> renamed.set(column, row.get(name)));
                     return renamed.toString();
                 });
     }
 
-    /** Whether the rows are just those that the table is to have. */
+    /** Whether the spec's conditions can be applied, so that the rows are exactly those that the replica must have. */
     boolean canFilter(SparkSession spark) {
         return keptOf(
                         spark,
@@ -73,7 +73,10 @@ record SourceRows(PipelineSpec spec, StructType fields, List<String> columns, Ma
                 .isPresent();
     }
 
-    /** Empty if the spec's conditions need more than the source's columns, or look at the clock. The field that flattening adds is no condition. */
+    /**
+     * Empty if the spec's conditions need more than the source's columns, or read the clock. A condition on {@code __deleted} is ignored, because only
+     * Debezium's flattening adds that field.
+     */
     private Optional<JavaRDD<String>> keptOf(SparkSession spark, JavaRDD<String> rows) {
         Optional<String> where = Optional.ofNullable(spec.transform()).map(TransformSpec::where);
         Optional<String> deleteWhen = Optional.ofNullable(spec.upsert())
@@ -105,14 +108,13 @@ record SourceRows(PipelineSpec spec, StructType fields, List<String> columns, Ma
 
     private static Iterator<InternalRow> withValues(Iterator<String> rows, StructType used) {
         var reader = new JsonRows(used);
-        return JavaConverters.asJavaIterator(JavaConverters.asScalaIterator(rows)
-                .map(json -> {
-                    try {
-                        return new JoinedRow(
-                                reader.row(json), new GenericInternalRow(new Object[] {UTF8String.fromString(json)}));
-                    } catch (Misfit e) {
-                        throw JsonRows.unreadable("source table", e);
-                    }
-                }));
+        return Iterators.transform(rows, json -> {
+            try {
+                return new JoinedRow(
+                        reader.row(json), new GenericInternalRow(new Object[] {UTF8String.fromString(json)}));
+            } catch (Misfit e) {
+                throw JsonRows.unreadable("source table", e);
+            }
+        });
     }
 }

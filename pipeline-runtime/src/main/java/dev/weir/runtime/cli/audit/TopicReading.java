@@ -13,12 +13,11 @@ import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.admission.Admission;
 import dev.weir.runtime.input.admission.NoLetters;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.admission.SliceResult;
-import dev.weir.runtime.output.deadletter.Lettered;
+import dev.weir.runtime.output.deadletter.DeadLetterIndex;
 import dev.weir.runtime.spark.kafka.KafkaBatch;
 import dev.weir.runtime.spark.row.Datasets;
 import dev.weir.runtime.spark.task.TaskResults;
@@ -37,28 +36,28 @@ import org.apache.spark.storage.StorageLevel;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a topic still holds of the range that an epoch has committed, decoded and checked by today's spec.
+ * The records that a topic still holds of an epoch's committed range, decoded and checked by the current spec.
  *
- * @param records those that pass, in the layout of a query's input
- * @param lettered those that are dead letters on the volume
- * @param rejected the others that do not pass
- * @param shrinks why the topic may hold fewer records than were read, or null
+ * @param records the records that pass, in the layout of a query's input
+ * @param deadLettered how many records are dead letters on the volume
+ * @param rejected how many other records do not pass
+ * @param lossCause why the topic may hold fewer records than were read, or null
  * @param before how many offsets the topic holds before the epoch's start
  */
 record TopicReading(
         Dataset<Row> records,
         long passed,
-        long lettered,
+        long deadLettered,
         long rejected,
         long tombstones,
-        @Nullable String shrinks,
+        @Nullable String lossCause,
         long before) {
-    static TopicReading of(PipelineComponents components, KafkaConnection connection, Snapshot snapshot) {
+    static TopicReading of(KafkaConnection connection, Snapshot snapshot) {
         Commit last = snapshot.last();
-        SparkSession spark = components.spark();
+        SparkSession spark = snapshot.components().spark();
         List<String> topics = List.copyOf(last.position().nested().keySet());
         Offsets from;
-        String shrinks;
+        String lossCause;
         long before;
         try (var admin = new KafkaAdmin(connection)) {
             AvailableOffsets held = admin.available(topics);
@@ -66,13 +65,13 @@ record TopicReading(
             Offsets start = origin.orElse(snapshot.start().position());
             from = stillHeld(start, snapshot, held);
             before = held.earliest().distanceTo(from);
-            shrinks = origin.isEmpty()
+            lossCause = origin.isEmpty()
                     ? "the checkpoint was lost, and with it where the epoch began"
-                    : shrinks(start, last, from, topics.stream().anyMatch(admin::isCompacted));
+                    : lossCause(start, last, from, topics.stream().anyMatch(admin::isCompacted));
         }
         var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
-        Broadcast<Lettered> shared = context.broadcast(snapshot.letters());
-        Admission admission = withLastingChecks(snapshot.route().admission());
+        Broadcast<DeadLetterIndex> shared = context.broadcast(snapshot.deadLetters());
+        Admission admission = withRepeatableChecks(snapshot.route().admission());
         var bounds = Admission.Bounds.ofAnyRecord(snapshot.fingerprint().spellsStatedValues());
         TaskResults<SliceResult> results = TaskResults.register(spark);
         JavaRDD<InternalRow> rows = KafkaBatch.read(spark, connection, from, last.position())
@@ -96,24 +95,24 @@ record TopicReading(
                 slices.stream().mapToLong(SliceResult::skipped).sum(),
                 slices.stream().mapToLong(SliceResult::rejected).sum(),
                 slices.stream().mapToLong(SliceResult::tombstones).sum(),
-                shrinks,
+                lossCause,
                 before);
     }
 
     long found() {
-        return passed + lettered + rejected + tombstones;
+        return passed + deadLettered + rejected + tombstones;
     }
 
-    /** Where the epoch began. If that is not on record, only a start that does not move with the topic's end can tell. */
+    /** Where the epoch began. If that is not on record, it can be worked out only from a start that does not depend on the topic's end. */
     private static Optional<Offsets> origin(Snapshot snapshot, AvailableOffsets held) {
         Offsets recorded = snapshot.last().route().origin();
         if (recorded != null
-                || !(snapshot.had(Incident.Kind.RESUMED_FROM_SINK)
-                        || snapshot.had(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP))) {
+                || !(snapshot.hadIncident(Incident.Kind.RESUMED_FROM_SINK)
+                        || snapshot.hadIncident(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP))) {
             return Optional.of(requireNonNullElse(recorded, snapshot.start().position()));
         }
         KafkaSourceSpec kafka =
-                requireNonNull(snapshot.components().pipeline().spec().source().kafka());
+                requireNonNull(snapshot.components().spec().source().kafka());
         if (kafka.startsAtLatest() || kafka.startsAtGroup()) {
             return Optional.empty();
         }
@@ -122,28 +121,25 @@ record TopicReading(
                 .orElseGet(() -> Offsets.fromNested(requireNonNullElse(kafka.startOffsets(), Map.of()))));
     }
 
-    /** Leaves out the partitions that are no longer the ones that were read. */
+    /** Leaves out the partitions that have been deleted, recreated or truncated since they were read. */
     private static Offsets stillHeld(Offsets start, Snapshot snapshot, AvailableOffsets held) {
         Commit last = snapshot.last();
         Map<Partition, Long> from = new HashMap<>();
         last.position().byPartition().forEach((partition, reached) -> {
-            String id = last.topicIds().get(partition.topic());
+            String topic = partition.topic();
             if (held.ends().has(partition)
                     && held.ends().get(partition) >= reached
-                    && TopicIds.mayBeTheSame(id, held.topicIds().get(partition.topic()))) {
-                boolean since =
-                        TopicIds.mayBeTheSame(id, snapshot.start().topicIds().get(partition.topic()));
-                from.put(
-                        partition,
-                        Math.max(
-                                since ? start.getOrZero(partition) : 0,
-                                held.earliest().get(partition)));
+                    && held.mayBeSameTopic(topic, last.topicIds())) {
+                boolean sameAsAtStart = TopicIds.mayBeTheSame(
+                        last.topicIds().get(topic), snapshot.start().topicIds().get(topic));
+                long first = sameAsAtStart ? start.getOrZero(partition) : 0;
+                from.put(partition, Math.max(first, held.earliest().get(partition)));
             }
         });
         return new Offsets(from);
     }
 
-    private static @Nullable String shrinks(Offsets start, Commit last, Offsets from, boolean compacted) {
+    private static @Nullable String lossCause(Offsets start, Commit last, Offsets from, boolean compacted) {
         boolean whole = last.position().partitions().stream()
                 .allMatch(partition -> from.has(partition) && from.get(partition) == start.getOrZero(partition));
         if (!whole
@@ -153,8 +149,8 @@ record TopicReading(
         return compacted ? "compaction has removed them" : null;
     }
 
-    /** Only a check that rejects changes the rows, and one that looks at the clock would judge otherwise by now. */
-    private static Admission withLastingChecks(Admission admission) {
+    /** Keeps the checks that reject records, as only those change the rows. A check that reads the clock is dropped, because its result may differ today. */
+    private static Admission withRepeatableChecks(Admission admission) {
         List<Rules.Check> checks = admission.rules().checks().stream()
                 .filter(check -> check.spec().onFail() == CheckSpec.OnFail.REJECT
                         && !check.test().varies())

@@ -12,8 +12,7 @@ import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.engine.StopSignal;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import dev.weir.runtime.input.admission.Admission;
-import dev.weir.runtime.input.admission.NoLetters;
+import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
@@ -27,15 +26,14 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.apache.spark.api.java.JavaRDD;
-import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 
-/** The end of a topic of changes, which says where they come from and how far Debezium has sent them. */
+/** Reads the end of a topic of change events, to learn their source table and how far Debezium has got. */
 record TopicTail(PipelineComponents components) {
-    /** Fewer offsets may hold nothing but a tombstone and the markers of transactions. */
+    /** So many offsets are read, because the last few may hold only a tombstone and transaction markers. */
     private static final int LAST_OFFSETS = 5;
 
     private static final Duration PAUSE = Duration.ofMillis(500);
@@ -43,9 +41,9 @@ record TopicTail(PipelineComponents components) {
     /** A connector that sends nothing for so long has nothing to send, or has stopped. */
     private static final Duration QUIET = Duration.ofSeconds(10);
 
-    private static final Duration PATIENCE = Duration.ofMinutes(10);
+    private static final Duration TIMEOUT = Duration.ofMinutes(10);
 
-    /** The schema and the name of the source's table. With no change to name them, the topic's own name does. */
+    /** The schema and the name of the source table. If no change event has them, they are taken from the topic's name. */
     List<String> table(String topic) throws IOException {
         List<String> parts = List.of(topic.split("\\."));
         return lastSources(components.source().availableOffsets()).stream()
@@ -58,15 +56,15 @@ record TopicTail(PipelineComponents components) {
 
     /** Waits until the topic has the changes that were committed up to that time, and returns its ends. */
     Offsets awaitChangesUpTo(Instant time) throws IOException {
-        Instant deadline = Instant.now().plus(PATIENCE);
+        Instant deadline = Instant.now().plus(TIMEOUT);
         Instant grew = Instant.now();
         Offsets ends = Offsets.NONE;
         boolean reached = false;
-        // The pause after the last look is for the other partitions, whose changes may arrive a moment later.
+        // The loop pauses once more at its end, because other partitions' changes may arrive a moment later.
         while (!new StopSignal().await(PAUSE) && !reached && Instant.now().isBefore(grew.plus(QUIET))) {
             if (Instant.now().isAfter(deadline)) {
                 throw new InvalidInputException(
-                        "Debezium is more than " + PATIENCE.toMinutes()
+                        "Debezium is more than " + TIMEOUT.toMinutes()
                                 + " minutes behind the database, so the audit cannot tell which rows have moved on. Audit again once it has caught up.");
             }
             AvailableOffsets available = components.source().availableOffsets();
@@ -82,22 +80,18 @@ record TopicTail(PipelineComponents components) {
         return components.source().availableOffsets().ends();
     }
 
-    /** The changes between those offsets, as rows that have the keys. */
+    /** The changes from the snapshot's position up to {@code until}, as rows that have the key columns. */
     Dataset<Row> changes(Snapshot snapshot, Offsets until) {
         SparkSession spark = components.spark();
         Offsets from = snapshot.last()
                 .position()
                 .orElse(components.source().availableOffsets().earliest());
-        Admission admission = snapshot.route().admission().again(List.of());
-        JavaRDD<InternalRow> records = admission.rows(
-                JavaSparkContext.fromSparkContext(spark.sparkContext()),
-                components.source().slices(from, until),
-                Integer.MAX_VALUE,
-                Admission.Bounds.ofAnyRecord(snapshot.fingerprint().spellsStatedValues()),
-                NoLetters.INSTANCE,
-                TaskResults.register(spark));
+        Route route = snapshot.route();
+        JavaRDD<InternalRow> records = route.reread(
+                components.source().slices(from, until), snapshot.fingerprint(), TaskResults.register(spark));
         return new ExpectedRows(
-snapshot, Datasets.of(spark, records, admission.layout().schema()))
+                        snapshot,
+                        Datasets.of(spark, records, route.query().layout().schema()))
                 .rows();
     }
 

@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** Weighs what an audit has found. A difference is a fault unless something that the audit cannot see would explain it. */
+/** The result of an audit. A difference is a fault, unless something that the audit cannot check would explain it. */
 public final class Verdict {
     static final long ANY = Long.MAX_VALUE / 4;
 
@@ -20,7 +20,7 @@ public final class Verdict {
     private long mayMiss;
     private long mayExceed;
 
-    /** @param subject all that is compared, as a sentence starts */
+    /** @param subject names all that is compared, capitalized to start a sentence */
     Verdict(String subject) {
         this.subject = subject;
     }
@@ -35,20 +35,25 @@ public final class Verdict {
         }
     }
 
-    /** Something that could not be checked, and how many missing and extra rows it could account for. */
+    /** Records something that could not be checked, and how many missing and extra rows it could account for. */
     void doubt(String sentence, long missing, long extra) {
         unchecked.add(sentence);
         mayMiss = Math.min(ANY, mayMiss + missing);
         mayExceed = Math.min(ANY, mayExceed + extra);
     }
 
-    /** Comes last. Once anything else is wrong, no doubt excuses a difference from being named. */
+    /** Records something that could not be checked, and that accounts for no difference in the rows. */
+    void doubt(String sentence) {
+        unchecked.add(sentence);
+    }
+
+    /** Call this last. If there is any other fault, the differing rows are listed even where a doubt could explain them. */
     void weigh(Comparison.Result rows) {
         if (!faults.isEmpty()
                 || rows.missing().count() > mayMiss
                 || rows.extra().count() > mayExceed) {
-            name("Missing from the sink", rows.missing());
-            name("Extra in the sink", rows.extra());
+            listRows("Missing from the sink", rows.missing());
+            listRows("Extra in the sink", rows.extra());
             faultIf(rows.missing().count() > 0 && rows.extra().count() > 0, OTHER_CAUSES);
         } else if (rows.missing().count() + rows.extra().count() > 0) {
             unchecked.add("That can account for the " + rows.missing().count() + " rows that the sink lacks, and the "
@@ -56,12 +61,12 @@ public final class Verdict {
         }
     }
 
-    void name(String heading, Comparison.Rows rows) {
+    void listRows(String heading, Comparison.Rows rows) {
         faultIf(
                 rows.count() > 0,
                 heading + ": " + rows.count() + (rows.count() == 1 ? " row" : " rows")
-                        + (rows.count() > rows.named().size() ? ", such as" : "")
-                        + rows.named().stream().map(row -> "\n  " + row).collect(joining()));
+                        + (rows.count() > rows.listed().size() ? ", such as" : "")
+                        + rows.listed().stream().map(row -> "\n  " + row).collect(joining()));
     }
 
     public boolean agrees() {

@@ -11,7 +11,6 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.Engine;
 import dev.weir.runtime.engine.EngineListener;
-import dev.weir.runtime.engine.StopSignal;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.PipelineComponents;
@@ -21,7 +20,6 @@ import dev.weir.runtime.input.format.inference.SchemaInference;
 import dev.weir.runtime.output.deadletter.DeadLetterFiles;
 import java.io.IOException;
 import java.io.PrintStream;
-import java.time.Clock;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -55,7 +53,7 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
         try (PipelineComponents components = new ComponentFactory(volume, secrets, out)
                 .withEndpoints(new SampleToConsole(input))
                 .build(pipeline)) {
-            new Engine(components, new EngineListener() {}, new StopSignal(), Clock.systemUTC()).run();
+            Engine.standalone(components, new EngineListener() {}).run();
             last = components.checkpoint().lastCommit();
         }
         DeadLetterFiles.print(volume.resolve(pipeline.spec().deadLetter().directory(), null), err);
@@ -69,25 +67,25 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
     /** Empty if the sample has no record of the source's format. */
     public Optional<String> inferSchema() throws IOException {
         WatermarkSpec watermark = pipeline.spec().watermark();
-        return sample(MESSAGES_SAMPLED).ddl(watermark == null ? "" : watermark.column());
+        return sample().ddl(watermark == null ? "" : watermark.column());
     }
 
-    /** Options of the format that the sample seems to need. Dates matter only {@code withDates}, as a spec may well read them as text. */
+    /** Suggests options of the format that the sample seems to need. Dates count only if {@code withDates}, because a spec may read them as text. */
     public List<String> advice(boolean withDates) throws IOException {
         SourceSpec.Format format = pipeline.spec().source().format();
         if (format != SourceSpec.Format.CSV && !(format == SourceSpec.Format.JSON && withDates)) {
             return List.of();
         }
-        SchemaInference inference = sample(MESSAGES_SAMPLED);
+        SchemaInference inference = sample();
         return withDates
                 ? inference.advice("spec.source." + format.name().toLowerCase(Locale.ROOT))
                 : inference.adviceOfTheFormat();
     }
 
-    private SchemaInference sample(int messages) throws IOException {
+    private SchemaInference sample() throws IOException {
         PipelineSpec spec = pipeline.spec();
         var inference = new SchemaInference(format(), spec.source().textOptions(), spec.zone());
-        input.show(inference::add, format(), messages);
+        input.show(inference::add, format(), MESSAGES_SAMPLED);
         return inference;
     }
 

@@ -26,7 +26,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.jspecify.annotations.Nullable;
 
-/** Reads a sample in the place of the spec's source, and prints the rows in the place of its sink. */
+/** Reads a sample instead of the spec's source, and prints the rows instead of writing them to its sink. */
 record SampleToConsole(Sample input) implements Endpoints {
     @Override
     public Source source(Pipeline pipeline, Volume volume, Secrets secrets, FileSplitter splitter, Path listings) {

@@ -6,7 +6,7 @@ import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.output.store.ObjectFolder;
-import dev.weir.runtime.output.table.Step;
+import dev.weir.runtime.output.table.JournalEntry;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -32,7 +32,7 @@ public final class BackupStore implements AutoCloseable {
     private final int epoch;
 
     /** A part of the journal, which lists the batches since the last backup. */
-    record Segment(UUID queryId, List<Step> steps) {}
+    record Segment(UUID queryId, List<JournalEntry> steps) {}
 
     public BackupStore(Pipeline pipeline, CheckpointSpec.Backup spec, Secrets secrets) {
         this.folder = new ObjectFolder(spec.path().replaceFirst("/*$", "/") + pipeline.id(), spec.s3(), secrets);
@@ -43,7 +43,7 @@ public final class BackupStore implements AutoCloseable {
         return folder.location() + epoch;
     }
 
-    /** For whatever went wrong with the store. */
+    /** Describes any error of the store for the status. */
     String explain(Exception error) {
         return error instanceof Failure known
                 ? known.situation().message()
@@ -75,10 +75,10 @@ public final class BackupStore implements AutoCloseable {
         return folder.open(epoch + PACKS + name);
     }
 
-    /** Makes this the latest backup, and deletes what only earlier ones needed. */
+    /** Makes the manifest the latest backup, and deletes what only earlier backups needed. */
     void publish(Manifest manifest) throws IOException {
         write(MANIFESTS + number(manifest.batchId()), Manifest.FORMAT.encode(manifest));
-        // Later names belong to a driver that has overtaken this one.
+        // A name with a later batch belongs to a driver that has overtaken this one.
         prune(MANIFESTS, name -> batchOf(name) < manifest.batchId());
         prune(
                 PACKS,
@@ -91,15 +91,15 @@ public final class BackupStore implements AutoCloseable {
         }
     }
 
-    void journal(UUID queryId, List<Step> steps) throws IOException {
+    void journal(UUID queryId, List<JournalEntry> steps) throws IOException {
         write(
                 JOURNAL + number(steps.get(steps.size() - 1).batchId()) + "-" + UUID.randomUUID(),
                 SEGMENT.encode(new Segment(queryId, steps)));
     }
 
-    /** At least those after the batch, in no order, and perhaps some twice. */
-    List<Step> stepsAfter(UUID queryId, long batchId) throws IOException {
-        List<Step> steps = new ArrayList<>();
+    /** Returns the journal's entries after the batch. They are unordered, and may include duplicates and earlier entries. */
+    List<JournalEntry> entriesAfter(UUID queryId, long batchId) throws IOException {
+        List<JournalEntry> steps = new ArrayList<>();
         for (String name : list(JOURNAL)) {
             if (batchOf(name) > batchId) {
                 Segment segment = read(SEGMENT, JOURNAL + name);

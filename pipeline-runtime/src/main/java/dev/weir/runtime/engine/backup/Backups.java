@@ -12,7 +12,7 @@ import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.output.table.Step;
+import dev.weir.runtime.output.table.JournalEntry;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Clock;
@@ -30,18 +30,19 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.BiConsumer;
+import org.apache.commons.io.function.IORunnable;
 import org.apache.commons.lang3.concurrent.BasicThreadFactory;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Keeps the backup up to date. The batch loop only links files; all that touches the store is on other threads. */
+/** Keeps the backup up to date. The batch loop only makes hard links, and other threads send every request to the store. */
 public final class Backups implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Backups.class);
-    private static final StoredFormat<Note> NOTE = new StoredFormat<>(Note.class, 1);
-    private static final Duration PAUSE_AFTER_A_FAILURE = Duration.ofSeconds(15);
+    private static final StoredFormat<LatestBackup> LATEST = new StoredFormat<>(LatestBackup.class, 1);
+    private static final Duration RETRY_PAUSE = Duration.ofSeconds(15);
 
-    /** Well within a pod's grace period. */
-    private static final Duration WAIT_FOR_THE_LAST = Duration.ofSeconds(20);
+    /** The wait for the last backup must end well within a pod's grace period. */
+    private static final Duration FINAL_UPLOAD_TIMEOUT = Duration.ofSeconds(20);
 
     private final BackupStore store;
     private final PipelineSpec spec;
@@ -56,13 +57,13 @@ public final class Backups implements AutoCloseable {
             .build());
     private Future<?> upload = CompletableFuture.completedFuture(null);
     private Future<?> journalUpload = upload;
-    private List<Path> moves = List.of();
+    private List<Path> keyChanges = List.of();
     private volatile Instant dueAt = Instant.MIN;
     private volatile Instant pausedUntil = Instant.MIN;
     private volatile Optional<BackupStatus> latest = Optional.empty();
 
-    /** Lets a new driver show the backup's age while the store is away. */
-    record Note(String location, UUID queryId, BackupStatus status) {}
+    /** The volume's record of the latest backup, by which a new driver shows the backup's age while the store is unavailable. */
+    record LatestBackup(String location, UUID queryId, BackupStatus status) {}
 
     public Backups(
             BackupStore store,
@@ -78,50 +79,51 @@ public final class Backups implements AutoCloseable {
         this.report = report;
     }
 
-    /** Before the first batch of each attempt. */
+    /** Loads the latest backup's status and the recent plans. Call it before the first batch of each loop. */
     public void resume(UUID queryId, Checkpoint checkpoint) throws IOException {
         if (latest.isEmpty()) {
-            latest = noted(queryId);
+            latest = readLatest(queryId);
             latest.ifPresent(known -> report.accept(latest, List.of()));
         }
-        checkpoint.recentPlans().forEach(plan -> journal.add(plan.step()));
+        checkpoint.recentPlans().forEach(plan -> journal.add(plan.journalEntry()));
         latest.ifPresent(known -> journal.storedUpTo(known.batchId()));
     }
 
-    /** What the marker of this batch must carry. */
-    public List<Step> trailOf(BatchPlan plan) {
-        return journal.endingIn(plan.step());
+    /** The journal entries that this batch's marker must carry. */
+    public List<JournalEntry> trailOf(BatchPlan plan) {
+        return journal.endingIn(plan.journalEntry());
     }
 
     public void committed(BatchPlan plan) {
-        journal.add(plan.step());
+        journal.add(plan.journalEntry());
     }
 
-    /** Between two batches, starts what is due. */
-    public void tend(UUID queryId, Commit last) {
+    /** Starts the uploads that are due. Call it between two batches. */
+    public void uploadIfDue(UUID queryId, Commit last) {
         if (last.batchId() < 0 || clock.instant().isBefore(pausedUntil)) {
             return;
         }
-        List<Step> steps = journalUpload.isDone() ? journal.toSend() : List.of();
-        if (!steps.isEmpty()) {
+        List<JournalEntry> entries = journalUpload.isDone() ? journal.toSend() : List.of();
+        if (!entries.isEmpty()) {
             journalUpload = threads.submit(() -> attempt(() -> {
-                store.journal(queryId, steps);
-                journal.storedUpTo(steps.get(steps.size() - 1).batchId());
+                store.journal(queryId, entries);
+                journal.storedUpTo(entries.get(entries.size() - 1).batchId());
             }));
         }
         if (upload.isDone()) {
             attempt(() -> {
-                // Running batches again cannot bring these back, as the sink's rows have moved on.
-                if (!clock.instant().isBefore(dueAt) || !movesNow().equals(moves)) {
+                // Changed primary keys are backed up at once. A replay cannot rebuild them, because the table's rows
+                // have changed since.
+                if (!clock.instant().isBefore(dueAt) || !listKeyChanges().equals(keyChanges)) {
                     start(queryId, last);
                 }
             });
         }
     }
 
-    /** As the driver ends. A pipeline may then rest for longer than its topic keeps records. */
+    /** Makes a last backup as the driver ends, because the pipeline may then be idle for longer than its topic keeps records. */
     public void finish(UUID queryId, Commit last) {
-        Instant deadline = clock.instant().plus(WAIT_FOR_THE_LAST);
+        Instant deadline = clock.instant().plus(FINAL_UPLOAD_TIMEOUT);
         if (awaitUpload(deadline)
                 && last.batchId() > latest.map(BackupStatus::batchId).orElse(-1L)) {
             attempt(() -> start(queryId, last));
@@ -130,37 +132,33 @@ public final class Backups implements AutoCloseable {
     }
 
     private void start(UUID queryId, Commit last) throws IOException {
-        Optional<Capture> capture = Capture.take(volume, spec, queryId, last.batchId(), clock.instant());
-        if (capture.isPresent()) {
-            moves = movesNow();
-            upload = threads.submit(() -> attempt(() -> send(capture.get())));
+        Optional<VolumeSnapshot> snapshot = VolumeSnapshot.take(volume, spec, queryId, last.batchId(), clock.instant());
+        if (snapshot.isPresent()) {
+            keyChanges = listKeyChanges();
+            upload = threads.submit(() -> attempt(() -> send(snapshot.get())));
         }
     }
 
-    private void send(Capture capture) throws IOException {
+    private void send(VolumeSnapshot snapshot) throws IOException {
         try {
-            BackupStatus status = new Upload(store, capture).run().status();
-            NOTE.write(noteFile(), new Note(store.location(), capture.queryId(), status));
+            BackupStatus status = new Upload(store, snapshot).run().status();
+            LATEST.write(latestFile(), new LatestBackup(store.location(), snapshot.queryId(), status));
             journal.storedUpTo(status.batchId());
-            dueAt = capture.at().plus(interval);
+            dueAt = snapshot.at().plus(interval);
             latest = Optional.of(status);
             report.accept(latest, List.of());
         } finally {
-            DurableFiles.deleteTree(Capture.folderOn(volume));
+            DurableFiles.deleteTree(VolumeSnapshot.folderOn(volume));
         }
     }
 
-    private interface Work {
-        void run() throws IOException;
-    }
-
-    private void attempt(Work work) {
+    private void attempt(IORunnable work) {
         try {
             work.run();
         } catch (IOException | RuntimeException e) {
             LOG.debug("A backup has failed", e);
             dueAt = Instant.MIN;
-            pausedUntil = clock.instant().plus(Collections.min(List.of(interval, PAUSE_AFTER_A_FAILURE)));
+            pausedUntil = clock.instant().plus(Collections.min(List.of(interval, RETRY_PAUSE)));
             report.accept(
                     latest,
                     List.of(new Warning(
@@ -182,23 +180,23 @@ public final class Backups implements AutoCloseable {
         }
     }
 
-    private List<Path> movesNow() throws IOException {
+    private List<Path> listKeyChanges() throws IOException {
         return DurableFiles.list(volume.moves(spec.checkpoint().epoch()));
     }
 
-    private Optional<BackupStatus> noted(UUID queryId) throws IOException {
+    private Optional<BackupStatus> readLatest(UUID queryId) throws IOException {
         try {
-            return NOTE.read(noteFile())
-                    .filter(note -> note.location().equals(store.location())
-                            && note.queryId().equals(queryId))
-                    .map(Note::status);
+            return LATEST.read(latestFile())
+                    .filter(stored -> stored.location().equals(store.location())
+                            && stored.queryId().equals(queryId))
+                    .map(LatestBackup::status);
         } catch (Failure e) {
             LOG.debug("The next backup writes its note again", e);
             return Optional.empty();
         }
     }
 
-    private Path noteFile() {
+    private Path latestFile() {
         return volume.backup().resolve("latest");
     }
 

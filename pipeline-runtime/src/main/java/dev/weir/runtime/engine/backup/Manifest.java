@@ -7,20 +7,20 @@ import java.util.Map;
 import java.util.UUID;
 
 /**
- * One backup. Its files lie in packs, of which later backups go on using what has not changed.
+ * One backup. Its files are stored in packs, and a later backup reuses a pack for the files that have not changed.
  *
- * @param files by their name within the backup
- * @param packs the bytes of all files that each pack was made with
+ * @param files the files, by their names within the backup
+ * @param packs the total size of the files that each pack was written with
  */
 record Manifest(UUID queryId, long batchId, Instant at, Map<String, Entry> files, Map<String, Long> packs) {
     static final StoredFormat<Manifest> FORMAT = new StoredFormat<>(Manifest.class, 1);
 
-    /** A name starts with one of these. */
+    /** Each file's name starts with one of these prefixes. */
     static final String CHECKPOINT = "checkpoint/";
 
-    static final String LETTERS = "letters/";
+    static final String DEAD_LETTERS = "letters/";
 
-    /** A file is taken to be unchanged while its size and its time are. */
+    /** A file counts as unchanged while its size and its modification time stay the same. */
     record Entry(String pack, long size, long modified) {}
 
     BackupStatus status() {

@@ -9,8 +9,8 @@ import dev.weir.runtime.common.volume.SyncedOutput;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.output.deadletter.DeadLetterFiles;
+import dev.weir.runtime.output.table.JournalEntry;
 import dev.weir.runtime.output.table.Marker;
-import dev.weir.runtime.output.table.Step;
 import java.io.BufferedInputStream;
 import java.io.FileNotFoundException;
 import java.io.IOException;
@@ -28,18 +28,19 @@ import java.util.function.Consumer;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipException;
 import java.util.zip.ZipInputStream;
+import org.apache.commons.io.function.IOSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Puts the latest backup on a volume that is empty, or older.
+ * Restores the latest backup to a volume that is empty, or that has an older checkpoint.
  *
- * @param progress hears how far it has come, in words
+ * @param progress receives messages on how far the restore has come
  */
 public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock clock, Consumer<String> progress) {
     /**
-     * Returns false if there is no backup. The checkpoint appears in one step, and a restore that was cut off goes on where it was.
+     * Returns false if there is no backup. The checkpoint appears atomically, and an interrupted restore resumes where it stopped.
      *
-     * @throws Failure for a store that is away, or a backup that is damaged
+     * @throws Failure if the store is unavailable, or the backup is damaged
      */
     public boolean run() throws IOException {
         Optional<Manifest> found = fromStore(store::latest);
@@ -49,8 +50,8 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
         return found.isPresent();
     }
 
-    /** Replaces a checkpoint, as from a snapshot, if the backup lies between its batch and the sink. Returns whether it did. */
-    public boolean runOver(long committed, Marker sink) throws IOException {
+    /** Replaces an old checkpoint, such as a volume snapshot's, if the backup is later and not ahead of the table. Returns whether it did. */
+    public boolean runIfNewer(long committed, Marker sink) throws IOException {
         Optional<Manifest> found = fromStore(store::latest)
                 .filter(manifest -> manifest.queryId().equals(sink.queryId()) && manifest.batchId() > committed);
         if (found.isEmpty()) {
@@ -62,9 +63,9 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
             DurableFiles.deleteTree(staging);
             return false;
         }
-        // Those that the backup lacks have since expired, or were fed again and must not be fed twice.
-        for (Path file : DeadLetterFiles.list(letters())) {
-            if (!found.get().files().containsKey(Manifest.LETTERS + file.getFileName())) {
+        // Dead letters that the backup lacks have since expired, or were redriven and must not be redriven twice.
+        for (Path file : DeadLetterFiles.list(deadLetters())) {
+            if (!found.get().files().containsKey(Manifest.DEAD_LETTERS + file.getFileName())) {
                 Files.delete(file);
             }
         }
@@ -97,16 +98,16 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
         return staging;
     }
 
-    /** The journal's steps after a batch. */
-    public List<Step> stepsAfter(UUID queryId, long batchId) {
-        return fromStore(() -> store.stepsAfter(queryId, batchId));
+    /** The journal's entries after a batch. */
+    public List<JournalEntry> entriesAfter(UUID queryId, long batchId) {
+        return fromStore(() -> store.entriesAfter(queryId, batchId));
     }
 
     private void unpack(Manifest manifest, String pack, Path staging) throws IOException {
         Map<String, Manifest.Entry> missing = new HashMap<>(manifest.files());
         missing.entrySet()
                 .removeIf(file -> !file.getValue().pack().equals(pack)
-                        || isThere(placeOf(file.getKey(), staging), file.getValue()));
+                        || isThere(pathOf(file.getKey(), staging), file.getValue()));
         if (missing.isEmpty()) {
             return;
         }
@@ -114,7 +115,7 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
             for (ZipEntry next = fromStore(zip::getNextEntry); next != null; next = fromStore(zip::getNextEntry)) {
                 Manifest.Entry wanted = missing.remove(next.getName());
                 if (wanted != null) {
-                    extract(zip, placeOf(next.getName(), staging), wanted);
+                    extract(zip, pathOf(next.getName(), staging), wanted);
                 }
             }
         }
@@ -124,7 +125,7 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
         }
     }
 
-    /** The time is set last, when the content is on the disk and its checksum was right. */
+    /** The modification time marks the file as complete, so it is set only when the content is synced and its checksum was right. */
     private void extract(ZipInputStream zip, Path file, Manifest.Entry entry) throws IOException {
         DurableFiles.createDirectories(DurableFiles.parentOf(file));
         byte[] buffer = new byte[1 << 16];
@@ -141,7 +142,7 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
         return file.toFile().lastModified() == entry.modified() && file.toFile().length() == entry.size();
     }
 
-    private Path placeOf(String name, Path staging) {
+    private Path pathOf(String name, Path staging) {
         Path file = staging.resolve(name).normalize();
         if (!file.startsWith(staging)) {
             throw damaged("it names a file outside of it, " + name, null);
@@ -149,19 +150,19 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
         return file;
     }
 
-    private Path letters() {
+    private Path deadLetters() {
         return volume.resolve(spec.deadLetter().directory(), null);
     }
 
     private void publish(Path staging) throws IOException {
-        Path letters = letters();
-        DurableFiles.createDirectories(letters);
-        for (Path file : DurableFiles.list(staging.resolve(Manifest.LETTERS))) {
-            Files.move(file, letters.resolve(file.getFileName()), StandardCopyOption.ATOMIC_MOVE);
+        Path deadLetters = deadLetters();
+        DurableFiles.createDirectories(deadLetters);
+        for (Path file : DurableFiles.list(staging.resolve(Manifest.DEAD_LETTERS))) {
+            Files.move(file, deadLetters.resolve(file.getFileName()), StandardCopyOption.ATOMIC_MOVE);
         }
-        DurableFiles.syncDirectory(letters);
+        DurableFiles.syncDirectory(deadLetters);
         Path checkpoint = volume.checkpoint(spec.checkpoint().epoch());
-        // It goes in one step, as half of it would pass for a damaged checkpoint.
+        // The old checkpoint is renamed first, because a half-deleted one would look damaged.
         Path replaced = staging.resolve("replaced");
         DurableFiles.deleteTree(replaced);
         if (Files.exists(checkpoint)) {
@@ -172,14 +173,10 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
         DurableFiles.deleteTree(staging);
     }
 
-    private interface Request<T extends @Nullable Object> {
-        T send() throws IOException;
-    }
-
-    /** Keeps the store's errors apart from the volume's. */
-    private <T extends @Nullable Object> T fromStore(Request<T> request) {
+    /** Reports the errors of a request as the store's, so that they are not mistaken for the volume's. */
+    private <T extends @Nullable Object> T fromStore(IOSupplier<T> request) {
         try {
-            return request.send();
+            return request.get();
         } catch (ZipException | FileNotFoundException e) {
             throw damaged(Failure.rootCause(e), e);
         } catch (Failure e) {

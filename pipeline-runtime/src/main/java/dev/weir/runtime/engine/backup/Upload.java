@@ -20,19 +20,19 @@ import java.util.zip.Deflater;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
 
-/** Makes a backup of a capture, sending only what the last one lacks. */
+/** Uploads a backup. It sends only the files that the previous backup lacks. */
 final class Upload {
-    /** A failure repeats a restore's work on at most one pack. */
+    /** An interrupted restore downloads at most one pack again, so packs stay small. */
     private static final long PACK_BYTES = 256 << 20;
 
     private final BackupStore store;
-    private final Capture capture;
+    private final VolumeSnapshot snapshot;
     private final Map<String, Manifest.Entry> files = new TreeMap<>();
     private final Map<String, Long> packs = new TreeMap<>();
 
-    Upload(BackupStore store, Capture capture) {
+    Upload(BackupStore store, VolumeSnapshot snapshot) {
         this.store = store;
-        this.capture = capture;
+        this.snapshot = snapshot;
     }
 
     Manifest run() throws IOException {
@@ -41,37 +41,37 @@ final class Upload {
             requireOlder(last.get());
             keepFrom(last.get());
         }
-        Iterator<String> unsent = capture.files().keySet().stream()
+        Iterator<String> unsent = snapshot.files().keySet().stream()
                 .filter(name -> !files.containsKey(name))
                 .toList()
                 .iterator();
         while (unsent.hasNext()) {
             sendPack(unsent);
         }
-        var manifest = new Manifest(capture.queryId(), capture.batchId(), capture.at(), files, packs);
+        var manifest = new Manifest(snapshot.queryId(), snapshot.batchId(), snapshot.at(), files, packs);
         store.publish(manifest);
         return manifest;
     }
 
     private void requireOlder(Manifest last) {
-        if (!last.queryId().equals(capture.queryId()) || last.batchId() > capture.batchId()) {
+        if (!last.queryId().equals(snapshot.queryId()) || last.batchId() > snapshot.batchId()) {
             throw new Failure(
                     Reason.SECOND_WRITER,
                     store.location() + " holds the backup of "
-                            + (last.queryId().equals(capture.queryId())
+                            + (last.queryId().equals(snapshot.queryId())
                                     ? "a later batch, " + last.batchId()
                                     : "another checkpoint")
                             + ", and is left as it is. Choose another spec.checkpoint.backup.path.");
         }
     }
 
-    /** A pack that is mostly out of use is given up, so that the store holds at most twice what is needed. */
+    /** Reuses the previous backup's packs. A pack that is less than half in use is dropped, so the store holds at most twice what is needed. */
     private void keepFrom(Manifest last) throws IOException {
         Map<String, Long> inUse = new HashMap<>();
-        for (Map.Entry<String, Path> file : capture.files().entrySet()) {
+        for (Map.Entry<String, Path> file : snapshot.files().entrySet()) {
             Manifest.Entry sent = last.files().get(file.getKey());
             if (sent != null
-                    && (file.getKey().startsWith(Manifest.LETTERS)
+                    && (file.getKey().startsWith(Manifest.DEAD_LETTERS)
                             || sent.equals(entryOf(file.getValue(), sent.pack())))) {
                 files.put(file.getKey(), sent);
                 inUse.merge(sent.pack(), sent.size(), Long::sum);
@@ -87,7 +87,7 @@ final class Upload {
     }
 
     private void sendPack(Iterator<String> unsent) throws IOException {
-        String pack = BackupStore.newPack(capture.batchId());
+        String pack = BackupStore.newPack(snapshot.batchId());
         long bytes = 0;
         try (var zip = new ZipOutputStream(new BufferedOutputStream(store.createPack(pack)))) {
             // The state's files are compressed already, and the driver's cores have other work.
@@ -100,7 +100,7 @@ final class Upload {
     }
 
     private long add(ZipOutputStream zip, String pack, String name) throws IOException {
-        Path file = requireNonNull(capture.files().get(name));
+        Path file = requireNonNull(snapshot.files().get(name));
         try (InputStream in = Files.newInputStream(file)) {
             long modified = entryOf(file, pack).modified();
             zip.putNextEntry(new ZipEntry(name));
@@ -108,10 +108,10 @@ final class Upload {
             files.put(name, new Manifest.Entry(pack, size, modified));
             return size;
         } catch (NoSuchFileException e) {
-            if (!name.startsWith(Manifest.LETTERS)) {
+            if (!name.startsWith(Manifest.DEAD_LETTERS)) {
                 throw e;
             }
-            // The letters have expired, or were fed again, since they were listed.
+            // The dead letters have expired or were redriven since they were listed.
             return 0;
         }
     }

@@ -4,9 +4,9 @@ import dev.weir.runtime.common.offsets.OffsetGap;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.evolution.SourceSchema;
-import dev.weir.runtime.output.deadletter.LetterFile;
+import dev.weir.runtime.output.deadletter.DeadLetterFile;
 import dev.weir.runtime.output.deadletter.Redrive;
-import dev.weir.runtime.output.table.Step;
+import dev.weir.runtime.output.table.JournalEntry;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
@@ -24,9 +24,9 @@ import org.jspecify.annotations.Nullable;
  *
  * @param ends the source's ends at the time: a partition that stops short of its end still has a backlog
  * @param watermark what counts as late in this batch, and which windows it closes
- * @param gaps lost input that {@code from} passes over
- * @param redrive for a batch that feeds dead letters instead of the source, the redrive after it
- * @param schema what the messages have brought, up to the batch's last; null where the spec leaves them nothing
+ * @param gaps the lost offsets that {@code from} skips
+ * @param redrive if the batch reads dead letters instead of the source, the state of the redrive after it
+ * @param schema the schema of the messages up to the batch's last; null if the spec declares all of it
  */
 public record BatchPlan(
         long batchId,
@@ -47,48 +47,39 @@ public record BatchPlan(
     }
 
     public BatchPlan withSchema(SourceSchema inForce) {
-        return new BatchPlan(
-                batchId,
-                from,
-                until,
-                ends,
-                topicIds,
-                watermark,
-                plannedAt,
-                gaps,
-                redrive,
-                inForce.equals(SourceSchema.NONE) ? null : inForce);
+        SourceSchema stored = inForce.equals(SourceSchema.NONE) ? null : inForce;
+        return new BatchPlan(batchId, from, until, ends, topicIds, watermark, plannedAt, gaps, redrive, stored);
     }
 
-    /** No further than that in the partitions that it names. */
+    /** Ends the batch at {@code end} at the latest, in the partitions that {@code end} has. */
     public BatchPlan endingAt(Offsets end) {
         Offsets sooner = end.only(end.behind(until).keySet()).orElse(until);
         return new BatchPlan(batchId, from, sooner, ends, topicIds, watermark, plannedAt, gaps, redrive, schema);
     }
 
-    /** The plan that a step was made of, but for its gaps and its schema. */
-    public static BatchPlan of(Step step, Offsets position, Map<String, String> topicIds) {
-        Offsets from = step.from().orElse(position);
-        Offsets until = step.until().orElse(from);
+    /** Rebuilds a plan from its journal entry, without its gaps and its schema. */
+    public static BatchPlan of(JournalEntry entry, Offsets position, Map<String, String> topicIds) {
+        Offsets from = entry.from().orElse(position);
+        Offsets until = entry.until().orElse(from);
         return new BatchPlan(
-                step.batchId(),
+                entry.batchId(),
                 from,
                 until,
-                step.backlog().orElse(until),
+                entry.backlog().orElse(until),
                 topicIds,
-                step.watermark(),
-                step.plannedAt(),
+                entry.watermark(),
+                entry.plannedAt(),
                 List.of(),
-                step.redrive(),
+                entry.redrive(),
                 null);
     }
 
-    public Step step() {
+    public JournalEntry journalEntry() {
         Set<Partition> waiting = withBacklog();
-        // One that waits is named even if it was not read, as it may be new.
+        // A partition with a backlog is listed even if it was not read, because it may be new.
         Set<Partition> named = new HashSet<>(from.behind(until).keySet());
         named.addAll(waiting);
-        return new Step(
+        return new JournalEntry(
                 batchId, from.only(named), until.only(named), ends.only(waiting), watermark, plannedAt, redrive);
     }
 
@@ -104,8 +95,8 @@ public record BatchPlan(
         return until.behind(ends).keySet();
     }
 
-    /** Names the batch's files: in order of time, and apart from those of any other checkpoint. */
+    /** The prefix of the batch's file names. It sorts by time, and differs from that of any other checkpoint. */
     public String name(UUID queryId) {
-        return STAMP.format(plannedAt) + "-" + LetterFile.batchName(queryId, batchId);
+        return STAMP.format(plannedAt) + "-" + DeadLetterFile.batchName(queryId, batchId);
     }
 }

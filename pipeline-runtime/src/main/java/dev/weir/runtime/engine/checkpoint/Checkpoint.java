@@ -47,7 +47,7 @@ public final class Checkpoint {
         return stored;
     }
 
-    /** Begins the epoch, or begins it again if no batch has committed. The fingerprint goes last, as the proof. */
+    /** Begins the epoch, or begins it again if no batch has committed. The fingerprint is written last, and proves that the rest is there. */
     public void begin(Fingerprint fingerprint, Commit start) throws IOException {
         for (Path attempt : List.of(commitFile(0), stateDirectory(), spark.offsets(0), planFile(0))) {
             DurableFiles.deleteTree(attempt);
@@ -61,7 +61,7 @@ public final class Checkpoint {
         FINGERPRINT.write(fingerprintFile(), fingerprint);
     }
 
-    /** The last committed batch, or -1. A batch is planned only after its predecessor's commit, so a plan proves that too. */
+    /** The last committed batch, or -1. A plan also proves the batch before it, because a batch is planned only after that one's commit. */
     public long lastBatchId() throws IOException {
         return Math.max(spark.lastCommitted(), SparkLog.lastIn(directory.resolve("weir/plans")) - 1);
     }
@@ -70,7 +70,7 @@ public final class Checkpoint {
         return commitOf(lastBatchId());
     }
 
-    /** Where the epoch began, or this checkpoint did. */
+    /** The position at which the epoch began, or at which this checkpoint replaced a lost one. */
     public Commit start() throws IOException {
         return commitOf(-1);
     }
@@ -80,7 +80,7 @@ public final class Checkpoint {
         return COMMIT.read(file).orElseThrow(() -> StoredFormat.damaged(file.toString(), "is missing", null));
     }
 
-    /** The plan of a batch that did not commit. Nothing of that batch shows, so one that is unreadable is planned anew. */
+    /** The plan of a batch that did not commit. Empty if the file is damaged: no row of the batch is visible, so it can be planned anew. */
     public Optional<BatchPlan> interruptedPlan(long batchId) throws IOException {
         try {
             return PLAN.read(planFile(batchId));
@@ -102,7 +102,7 @@ public final class Checkpoint {
         return plans;
     }
 
-    /** Removes what an attempt at this batch left. A snapshot of its state would outrank the files of the next attempt. */
+    /** Removes the files of an attempt at this batch. Spark would prefer the attempt's state snapshot to the files of the next attempt. */
     public void discardAttempt(long batchId) throws IOException {
         unprepare(batchId);
         for (Path operator : DurableFiles.list(stateDirectory())) {
@@ -163,7 +163,7 @@ public final class Checkpoint {
     public void commit(Commit commit) throws IOException {
         spark.writeCommit(commit.batchId(), commit.clock().watermark());
         long expired = commit.batchId() - BATCHES_KEPT;
-        // Going on while there is something to delete also takes what a crash left behind.
+        // The loop also deletes older batches that a crash has left behind.
         while (expired >= 0 && Files.exists(planFile(expired))) {
             for (Path file :
                     List.of(spark.commit(expired), spark.offsets(expired), commitFile(expired), planFile(expired))) {

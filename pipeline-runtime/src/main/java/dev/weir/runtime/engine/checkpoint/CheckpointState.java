@@ -9,9 +9,9 @@ import java.util.Optional;
  * What a checkpoint holds around its last batch, as values for a recovery to decide on.
  *
  * @param lastBatchId the last committed batch, or -1
- * @param commits those of the last batch, the next one and the table's last one, as far as they have been prepared
- * @param unreadable why each of those commits that has a file cannot be read
- * @param lastCommitFile for the message if that is missing
+ * @param commits the commits of the last batch, the next batch and the table's last batch, where those have been prepared
+ * @param unreadable the failure of each of those commits whose file cannot be read
+ * @param lastCommitFile the path to report if the last commit is missing
  * @param interrupted the plan of the batch after the last
  */
 public record CheckpointState(

@@ -3,6 +3,7 @@ package dev.weir.runtime.engine.checkpoint;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import dev.weir.api.spec.CheckSpec;
 import dev.weir.api.status.Findings;
@@ -12,9 +13,9 @@ import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.deadletter.Redrive;
+import dev.weir.runtime.output.table.JournalEntry;
 import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.RouteState;
-import dev.weir.runtime.output.table.Step;
 import dev.weir.runtime.query.eventtime.EventClock;
 import java.time.Instant;
 import java.util.List;
@@ -23,7 +24,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All that is true after a batch. The start of an epoch is the commit of batch -1.
+ * The pipeline's whole state after a batch. The start of an epoch is the commit of batch -1.
  *
  * @param marked how many rows and deletes the table had taken when it last stored a marker
  * @param deadLetters the staged files that become visible with this commit
@@ -34,12 +35,12 @@ public record Commit(
         @JsonUnwrapped QueryState query,
         long marked,
         List<VolumeStaging.File> deadLetters,
-        Concerns concerns,
-        Tally tally) {
+        @JsonProperty("concerns") WarningState warningState,
+        @JsonProperty("tally") Counters counters) {
     /**
-     * Where Spark's stateful operators stand.
+     * The state of Spark's stateful operators.
      *
-     * @param appliedWatermark the watermark that the batch ran with; the clock's may already be further
+     * @param appliedWatermark the watermark that the batch ran with. The clock's watermark may already be later.
      */
     public record QueryState(EventClock clock, Instant appliedWatermark, long stateRows, long openGroups) {
         static final QueryState START = new QueryState(EventClock.START, Instant.EPOCH, 0, 0);
@@ -52,37 +53,32 @@ public record Commit(
 
     public Commit {
         requireNonNull(deadLetters);
-        concerns = requireNonNullElse(concerns, Concerns.NONE);
-        concerns = tally != null && tally.hidesValues() ? concerns : concerns.withoutTexts();
-        tally = requireNonNullElse(tally, Tally.NONE);
+        warningState = requireNonNullElse(warningState, WarningState.NONE);
+        warningState = counters != null && counters.hidesValues() ? warningState : warningState.withoutTexts();
+        counters = requireNonNullElse(counters, Counters.NONE);
     }
 
     public static Commit start(Offsets position, Map<String, String> topicIds) {
         return start(position, topicIds, position.withoutZeros());
     }
 
-    /** For an epoch that began earlier than this checkpoint. */
+    /** The start of a checkpoint whose epoch began earlier, at {@code origin}. */
     public static Commit start(Offsets position, Map<String, String> topicIds, @Nullable Offsets origin) {
-        return new Commit(
-                -1,
-                RouteState.startingAt(position, topicIds, origin),
-                QueryState.START,
-                0,
-                List.of(),
-                Concerns.NONE,
-                Tally.NONE);
+        RouteState route = RouteState.startingAt(position, topicIds, origin);
+        return new Commit(-1, route, QueryState.START, 0, List.of(), WarningState.NONE, Counters.NONE);
     }
 
-    /** For a pipeline with no state, of which a marker says all that must be exact. */
+    /** Rebuilds a commit from a marker. That suffices for a pipeline with no state, because the marker has all that must be exact. */
     public static Commit of(Marker marker, List<VolumeStaging.File> deadLetters) {
         return new Commit(
-                marker.batchId(),
-                marker.route(),
-                QueryState.START,
-                marker.records().taken(),
-                deadLetters,
-                Concerns.NONE,
-                Tally.NONE.with(marker.checkFailures()));
+                        marker.batchId(),
+                        marker.route(),
+                        QueryState.START,
+                        0,
+                        deadLetters,
+                        WarningState.NONE,
+                        Counters.NONE)
+                .withTotalsOf(marker);
     }
 
     public Offsets position() {
@@ -110,7 +106,7 @@ public record Commit(
     }
 
     public Commit withRoute(RouteState next) {
-        return new Commit(batchId, next, query, marked, deadLetters, concerns, tally);
+        return new Commit(batchId, next, query, marked, deadLetters, warningState, counters);
     }
 
     public Commit withIncident(Incident.Kind kind, Instant at, String message) {
@@ -118,77 +114,62 @@ public record Commit(
     }
 
     public Commit withClock(EventClock clock) {
-        return new Commit(
-                batchId,
-                route,
-                new QueryState(clock, query.appliedWatermark(), query.stateRows(), query.openGroups()),
-                marked,
-                deadLetters,
-                concerns,
-                tally);
+        var next = new QueryState(clock, query.appliedWatermark(), query.stateRows(), query.openGroups());
+        return new Commit(batchId, route, next, marked, deadLetters, warningState, counters);
     }
 
-    public Commit withTally(Tally next) {
-        return new Commit(batchId, route, query, marked, deadLetters, concerns, next);
+    public Commit withCounters(Counters next) {
+        return new Commit(batchId, route, query, marked, deadLetters, warningState, next);
     }
 
-    /** For a table that goes on with only so many of its rows and deletes. */
+    /** Records that the table holds only so many of the epoch's rows and deletes, after an accepted loss. */
     public Commit withMarked(long taken) {
-        return new Commit(batchId, route, query, taken, deadLetters, concerns, tally);
+        return new Commit(batchId, route, query, taken, deadLetters, warningState, counters);
     }
 
-    /** For a batch that was run again without its table. The state is this commit's, and the totals are the marker's. */
+    /** Keeps this commit's state and schema, and takes the position and the totals from the marker. */
     public Commit withTotalsOf(Marker marker) {
-        return new Commit(
-                batchId,
-                marker.route().withSchema(schema()),
-                query,
-                marker.records().taken(),
-                deadLetters,
-                concerns,
-                tally.with(marker.checkFailures()));
+        return withRoute(marker.route().withSchema(schema()))
+                .withMarked(marker.records().taken())
+                .withCounters(counters.withCheckFailures(marker.checkFailures()));
     }
 
     /** This commit with its batch skipped: it has other totals, and no dead letters. */
     public Commit skipped(Ledger totals) {
-        return new Commit(
-                batchId,
-                route.withRecords(totals),
-                query,
-                Math.min(marked, totals.taken()),
-                List.of(),
-                concerns,
-                tally);
+        long taken = Math.min(marked, totals.taken());
+        return new Commit(batchId, route.withRecords(totals), query, taken, List.of(), warningState, counters);
     }
 
     /** What the table stores of this commit. */
-    public Marker marker(int epoch, Fingerprint fingerprint, List<Step> trail) {
+    public Marker marker(int epoch, Fingerprint fingerprint, List<JournalEntry> trail) {
         return new Marker(
                 epoch,
                 fingerprint.queryId(),
                 batchId,
                 route,
                 fingerprint.spellsStatedValues(),
-                tally.checkFailures(),
+                counters.checkFailures(),
                 trail.isEmpty() ? null : trail,
                 null,
                 null);
     }
 
-    /** For the status. */
+    /** What the status shows of checks, undeclared fields, dead letters and the schema. */
     public Findings findings(List<CheckSpec> checks) {
         return new Findings(
                 checks.isEmpty()
                         ? null
                         : checks.stream()
                                 .map(check -> new Findings.Check(
-                                        check.name(), tally.checkFailures().getOrDefault(check.name(), 0L)))
+                                        check.name(), counters.checkFailures().getOrDefault(check.name(), 0L)))
                                 .toList(),
-                tally.undeclared().isEmpty()
+                counters.undeclared().isEmpty()
                         ? null
-                        : tally.undeclared().stream().map(Findings.Field::new).toList(),
-                tally.sample(),
-                redrive().number() == 0 || redrive().underWay()
+                        : counters.undeclared().stream()
+                                .map(Findings.Field::new)
+                                .toList(),
+                counters.sample(),
+                redrive().number() == 0 || redrive().inProgress()
                         ? null
                         : redrive().number(),
                 Optional.ofNullable(schema()).map(SourceSchema::ddl).orElse(null),

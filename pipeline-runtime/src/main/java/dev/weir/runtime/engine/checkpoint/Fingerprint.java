@@ -2,24 +2,18 @@ package dev.weir.runtime.engine.checkpoint;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.weir.api.edit.Shapes;
-import dev.weir.api.status.Reason;
-import dev.weir.runtime.common.failure.Failure;
-import java.util.ArrayList;
 import java.util.Collections;
-import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.TreeMap;
 import java.util.UUID;
-import org.jspecify.annotations.Nullable;
 
 /**
- * What a checkpoint was made for. Spark would take state from another query without a word, and give wrong answers.
+ * Describes the query that a checkpoint was made for. Spark would silently accept the state of another query, and give wrong answers.
  *
  * @param shape what may not change within an epoch, by the field of the spec that decides it
- * @param startSettings what decided the first position, which stands only as long as they do or once a batch has committed
- * @param spellsStatedValues false in an epoch that a runtime began which did not, so that its rows keep one meaning
+ * @param startSettings the settings that gave the first position. Until a batch has committed, an edit of them moves that position.
+ * @param spellsStatedValues whether logical types are formatted as text. It is false in an epoch that an early release began, so that all rows of an
+ *     epoch have one format.
  */
 public record Fingerprint(
         UUID queryId,
@@ -39,23 +33,5 @@ public record Fingerprint(
         Map<String, String> owned = new TreeMap<>(shape);
         owned.put(OWNER, pipeline);
         return new Fingerprint(queryId, statePartitions, owned, startSettings, spellsStatedValues);
-    }
-
-    /** Refuses a spec that the stored state or the recorded output cannot take. */
-    public void requireCompatible(Map<String, String> wanted, @Nullable Integer wantedPartitions) {
-        if (!Objects.equals(shape.get(OWNER), wanted.get(OWNER))) {
-            throw new Failure(
-                    Reason.INCOMPATIBLE_CHANGE,
-                    "This volume belongs to the pipeline " + shape.get(OWNER) + ", not to " + wanted.get(OWNER)
-                            + ". If that was this one's name, set spec.renamedFrom to " + shape.get(OWNER)
-                            + ". If not, give each pipeline its own claim or --dir.");
-        }
-        List<String> changes = new ArrayList<>(Shapes.changes(shape, wanted).values());
-        if (wantedPartitions != null && wantedPartitions != statePartitions) {
-            changes.add(Shapes.change("spec.state.partitions", statePartitions, wantedPartitions));
-        }
-        if (!changes.isEmpty()) {
-            throw new Failure(Shapes.refusal(changes));
-        }
     }
 }

@@ -24,7 +24,7 @@ import java.util.Optional;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.StructType;
 
-/** Builds a pipeline's components from its spec. With no executors, it touches neither the source, the sink nor the volume. */
+/** Builds a pipeline's components from its spec. Unless there are executors, that touches neither the source, the sink nor the volume. */
 public record ComponentFactory(
         Volume volume, Secrets secrets, PrintStream console, ExecutorSetup executors, Endpoints endpoints) {
     public ComponentFactory(Volume volume, Secrets secrets, PrintStream console) {

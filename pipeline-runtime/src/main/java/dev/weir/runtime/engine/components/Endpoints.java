@@ -12,7 +12,7 @@ import dev.weir.runtime.output.table.Connector;
 import dev.weir.runtime.output.table.ConnectorContext;
 import java.nio.file.Path;
 
-/** Makes the source and the connector of a pipeline. A preview or a test puts its own in the place of the spec's. */
+/** Makes the source and the connector of a pipeline. A preview or a test replaces the ones that the spec names. */
 public interface Endpoints {
     Endpoints OF_THE_SPEC = new Endpoints() {};
 

@@ -20,11 +20,11 @@ import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.StructField;
 import org.jspecify.annotations.Nullable;
 
-/** Works out the constants that stored rows get in a new column. Each method throws an {@link InvalidSpecException} if one is none, or does not fit. */
+/** Evaluates the constants that stored rows get in a new column. An invalid or mistyped one causes an {@link InvalidSpecException}. */
 public record Fills(SparkSession spark, ZoneId zone) {
     private static final String FIELD = "spec.upsert.columns";
 
-    /** By the number of each alteration that has one. */
+    /** The fill values, by the number of their alteration. */
     Map<Long, Object> of(History history) {
         Map<Long, Object> fills = new HashMap<>();
         for (Alteration each : history.alterations()) {

@@ -33,7 +33,7 @@ import org.apache.spark.sql.SparkSession;
  * The parts of a pipeline that do not depend on the schema of its messages.
  *
  * @param declaredRoute empty if the spec leaves the schema, or the keys, to the messages
- * @param predecessorsBackup that of the pipeline whose place this one takes
+ * @param predecessorsBackup the backup of the pipeline that {@code spec.renamedFrom} names
  */
 public record PipelineComponents(
         Pipeline pipeline,
@@ -54,8 +54,8 @@ public record PipelineComponents(
     }
 
     /**
-     * The route for what the messages have shown, where the spec does not say otherwise. It is empty if that is still too little. Throws an
-     * {@link InvalidSpecException} with the mistakes that only Spark can see, as far as they show already.
+     * Compiles the route for a discovered schema, over which the spec takes precedence. It is empty if the schema or the keys are still unknown. Throws
+     * an {@link InvalidSpecException} with the mistakes that only Spark can find.
      */
     public Optional<Route> compile(SourceSchema learnt) {
         return new RouteCompiler(spec(), plan, spark, format, connector).compile(learnt);
@@ -65,7 +65,7 @@ public record PipelineComponents(
         return Scratch.on(volume, plan.epoch());
     }
 
-    /** Tells a position that belongs to this sink and this start from one that an earlier pipeline of the same name has left. */
+    /** Identifies the sink and the start settings, so that the group offsets of an earlier pipeline of the same name are not taken for this one's. */
     public String lineage() {
         return UUID.nameUUIDFromBytes((spec().sink().kind().identity() + source.startSettings()).getBytes(UTF_8))
                 .toString();

@@ -32,7 +32,7 @@ public final class Driver {
     private final Volume volume;
     private final ComponentFactory factory;
     private final Clock clock;
-    private final Causes causes;
+    private final FailureExplainer explainer;
     private final ProgressTracker tracker;
     private final StopSignal stop = new StopSignal();
     private volatile Situation stoppedBecause = STOPPED;
@@ -42,8 +42,8 @@ public final class Driver {
         this.volume = factory.volume();
         this.factory = factory;
         this.clock = clock;
-        this.causes = Causes.of(pipeline, volume);
-        this.tracker = new ProgressTracker(pipeline.spec(), causes.command(), clock);
+        this.explainer = FailureExplainer.of(pipeline, volume);
+        this.tracker = new ProgressTracker(pipeline.spec(), explainer.command(), clock);
     }
 
     public DriverReport report() {
@@ -79,7 +79,7 @@ public final class Driver {
                 lock.get().close();
             }
         } catch (IOException e) {
-            return finalReport(causes.explainTheEnd(e));
+            return finalReport(explainer.explainFatal(e));
         }
     }
 
@@ -97,7 +97,7 @@ public final class Driver {
         return lock;
     }
 
-    /** An executor can outlive its driver by a moment, and write state meanwhile. */
+    /** Also waits for the executors' lock, because an executor can outlive its driver by a moment and still write state. */
     private Optional<WriterLock> tryLock() throws IOException {
         Optional<WriterLock> lock = WriterLock.tryAcquire(volume.lockFile());
         if (lock.isPresent() && WriterLock.isHeldByExecutors(volume)) {
@@ -119,11 +119,12 @@ public final class Driver {
                             new BackgroundTasks(components.source(), tracker, () -> checkHealth(secrets, statusFile))) {
                 completed = new Engine(
                                 components,
+                                tracker,
                                 new ProgressReporter(
                                         pipeline.spec(),
                                         components.lineage(),
                                         factory.secrets(),
-                                        causes,
+                                        explainer,
                                         tracker,
                                         statusFile,
                                         background),
@@ -137,7 +138,7 @@ public final class Driver {
                     : stoppedBecause;
         } catch (Throwable e) {
             // Spark throws checked exceptions that it does not declare, and an Error must reach the status too.
-            return causes.explainTheEnd(e);
+            return explainer.explainFatal(e);
         }
     }
 

@@ -1,12 +1,7 @@
 package dev.weir.runtime.engine.driver;
 
 import dev.weir.api.spec.PipelineSpec;
-import dev.weir.api.status.BackupStatus;
-import dev.weir.api.status.DeadLetterStatus;
 import dev.weir.api.status.Situation;
-import dev.weir.api.status.TableStatus;
-import dev.weir.api.status.Warning;
-import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.engine.BatchStep;
@@ -16,42 +11,30 @@ import dev.weir.runtime.engine.progress.BackgroundTasks;
 import dev.weir.runtime.engine.progress.ProgressTracker;
 import dev.weir.runtime.engine.progress.StatusFile;
 import java.time.Duration;
-import java.util.List;
-import java.util.Optional;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Passes what the batch loop learns on to the report, the status file, the consumer group and the log. */
+/** Passes the engine's events on to the report, the status file, the consumer group and the log. */
 record ProgressReporter(
         PipelineSpec spec,
         String lineage,
         Secrets secrets,
-        Causes causes,
+        FailureExplainer explainer,
         ProgressTracker tracker,
         StatusFile statusFile,
         BackgroundTasks background)
         implements EngineListener {
     private static final Logger LOG = LoggerFactory.getLogger(ProgressReporter.class);
 
-    /** A Secret that is first needed by a record would otherwise go missing unseen. */
+    /** Checks every Secret at the start. Otherwise a missing one would go unnoticed until the first record that needs it. */
     @Override
     public void beforeConnecting() {
         spec.secretNames().forEach(secrets::require);
     }
 
     @Override
-    public void sawSource(AvailableOffsets available) {
-        tracker.sawSource(available);
-    }
-
-    @Override
-    public void sawDeadLetters(DeadLetterStatus onTheVolume) {
-        tracker.sawDeadLetters(onTheVolume);
-    }
-
-    @Override
     public Situation explain(Throwable thrown) {
-        return causes.explain(thrown);
+        return explainer.explain(thrown);
     }
 
     @Override
@@ -64,16 +47,6 @@ record ProgressReporter(
     public void resumed(Commit commit) {
         tracker.resumed(commit);
         publish(commit);
-    }
-
-    @Override
-    public void found(Commit commit) {
-        tracker.resumed(commit);
-    }
-
-    @Override
-    public void partitioned(int statePartitions) {
-        tracker.partitioned(statePartitions);
     }
 
     @Override
@@ -92,28 +65,13 @@ record ProgressReporter(
     }
 
     @Override
-    public void sawTable(Optional<TableStatus> table, List<Warning> warnings) {
-        tracker.sawTable(table, warnings);
-    }
-
-    @Override
-    public void sawBackup(Optional<BackupStatus> latest, List<Warning> warnings) {
-        tracker.sawBackup(latest, warnings);
-    }
-
-    @Override
-    public void restoring(String progress) {
-        tracker.restoring(progress);
-    }
-
-    @Override
     public void caughtUp() {
         tracker.ready();
         statusFile.update(tracker::report);
     }
 
     private void publish(Commit commit) {
-        causes.note(commit.concerns().outOfDate());
+        explainer.storeKeys(commit.warningState().outOfDate());
         background.commitToGroup(new GroupOffsets(
                 commit.position(),
                 commit.topicIds(),

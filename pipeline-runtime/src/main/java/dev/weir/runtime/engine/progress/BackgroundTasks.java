@@ -12,11 +12,12 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
+import org.apache.commons.lang3.concurrent.BasicThreadFactory;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The work beside the batch loop, on threads of its own: asking for the lag, and committing the position to the consumer group. */
+/** Polls the lag, and commits the position to the consumer group, on threads of its own. */
 public final class BackgroundTasks implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(BackgroundTasks.class);
     private static final Duration LAG_INTERVAL = Duration.ofSeconds(2);
@@ -32,7 +33,7 @@ public final class BackgroundTasks implements AutoCloseable {
     private final AtomicReference<@Nullable GroupOffsets> position = new AtomicReference<>();
     private final AtomicBoolean groupCommitQueued = new AtomicBoolean();
 
-    /** Runs {@code afterLag} each time that the lag has been asked for. */
+    /** Runs {@code afterLag} after each poll of the lag. */
     public BackgroundTasks(Source source, ProgressTracker tracker, Runnable afterLag) {
         this.source = source;
         this.tracker = tracker;
@@ -43,7 +44,7 @@ public final class BackgroundTasks implements AutoCloseable {
         every(GROUP_COMMIT_INTERVAL, groupCommits, this::commitToGroupNow);
     }
 
-    /** Returns at once. Positions that come faster than the broker takes them are passed over. */
+    /** Returns at once. If positions come faster than the broker takes them, only the latest is committed. */
     public void commitToGroup(GroupOffsets committed) {
         position.set(committed);
         if (!groupCommitQueued.getAndSet(true)) {
@@ -91,14 +92,11 @@ public final class BackgroundTasks implements AutoCloseable {
     }
 
     private static ScheduledExecutorService thread(String name) {
-        return Executors.newSingleThreadScheduledExecutor(task -> {
-            var thread = new Thread(task, name);
-            thread.setDaemon(true);
-            return thread;
-        });
+        return Executors.newSingleThreadScheduledExecutor(
+                BasicThreadFactory.builder().namingPattern(name).daemon(true).build());
     }
 
-    /** Lets the last position reach the broker first, within a time limit. */
+    /** Waits a limited time for the last position to reach the broker. */
     @Override
     public void close() {
         lag.shutdown();

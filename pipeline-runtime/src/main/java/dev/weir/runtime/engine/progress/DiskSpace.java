@@ -8,7 +8,7 @@ import java.io.File;
 import java.nio.file.Path;
 import java.util.Optional;
 
-/** Warns of a volume before it is full. Its words hold no figure, so that the status does not change with each file. */
+/** Warns before a volume is full. The message has no figure, so that the status does not change with each file. */
 public final class DiskSpace {
     private static final long PLENTY_BYTES = 10L << 30;
 

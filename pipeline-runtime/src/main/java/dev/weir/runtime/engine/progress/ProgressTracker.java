@@ -14,6 +14,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.TableStatus;
 import dev.weir.api.status.Warning;
+import dev.weir.api.status.Workload;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.engine.checkpoint.Commit;
@@ -24,7 +25,6 @@ import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -37,13 +37,13 @@ public final class ProgressTracker {
 
     private final PipelineSpec spec;
     private final Clock clock;
-    private final String lettersCommand;
+    private final String deadLettersCommand;
     private final Instant started;
     private final WorkloadMeter meter;
 
     private @Nullable Situation starting = Reason.STARTING.because("The driver is starting.");
-    private @Nullable Situation sourceTrouble;
-    private @Nullable String groupTrouble;
+    private @Nullable Situation sourceFailure;
+    private @Nullable String groupFailure;
     private @Nullable Commit last;
     private @Nullable AvailableOffsets available;
     private @Nullable Instant oldestUnread;
@@ -60,9 +60,9 @@ public final class ProgressTracker {
     private int executors;
     private int executorsWanted;
 
-    /** The command is the one that prints the dead letters. */
-    public ProgressTracker(PipelineSpec spec, String lettersCommand, Clock clock) {
-        this.lettersCommand = lettersCommand;
+    /** {@code deadLettersCommand} is the command line that prints the dead letters. */
+    public ProgressTracker(PipelineSpec spec, String deadLettersCommand, Clock clock) {
+        this.deadLettersCommand = deadLettersCommand;
         this.spec = spec;
         this.meter = new WorkloadMeter(spec);
         this.clock = clock;
@@ -71,7 +71,7 @@ public final class ProgressTracker {
     }
 
     public synchronized void starting(Situation why) {
-        if (!why.equals(starting) && !why.equals(sourceTrouble)) {
+        if (!why.equals(starting) && !why.equals(sourceFailure)) {
             LOG.warn("{}", why);
         }
         starting = why;
@@ -96,7 +96,7 @@ public final class ProgressTracker {
     }
 
     public synchronized void resumed(Commit commit) {
-        announceIncidents(commit);
+        logIncidents(commit);
         last = commit;
         throughput = new Throughput(clock.instant());
     }
@@ -106,10 +106,10 @@ public final class ProgressTracker {
         meter.committed(
                 commit.position().total() - (last == null ? 0 : last.position().total()), took);
         backlogSince = null;
-        announceIncidents(commit);
-        announceNew(
-                last == null ? List.of() : last.concerns().warnings(clock.instant()),
-                commit.concerns().warnings(clock.instant()));
+        logIncidents(commit);
+        logNew(
+                last == null ? List.of() : last.warningState().warnings(clock.instant()),
+                commit.warningState().warnings(clock.instant()));
         throughput.add(
                 clock.instant(),
                 commit.records().read() - (last == null ? 0 : last.records().read()));
@@ -117,25 +117,25 @@ public final class ProgressTracker {
         starting = null;
     }
 
-    private void announceIncidents(Commit commit) {
+    private void logIncidents(Commit commit) {
         commit.route().incidents().stream()
                 .filter(incident -> !incident.at().isBefore(started)
                         && (last == null || !last.route().incidents().contains(incident)))
                 .forEach(incident -> LOG.warn("{}", incident));
     }
 
-    /** Each reason is logged when it arises, not with every batch. */
-    private static void announceNew(List<Warning> before, List<Warning> now) {
+    /** Logs a warning when its reason first arises, and not with every batch. */
+    private static void logNew(List<Warning> before, List<Warning> now) {
         now.stream()
                 .filter(each -> before.stream().noneMatch(old -> old.reason().equals(each.reason())))
                 .forEach(each -> LOG.warn("{}", each));
     }
 
     public synchronized void sawSource(AvailableOffsets seen) {
-        if (sourceTrouble != null) {
+        if (sourceFailure != null) {
             LOG.info("The source answers again.");
         }
-        sourceTrouble = null;
+        sourceFailure = null;
         available = seen;
         meter.sawEnds(seen.ends().total(), clock.instant());
         backlogSince = lagging().partitions().isEmpty() ? null : requireNonNullElse(backlogSince, clock.instant());
@@ -143,23 +143,23 @@ public final class ProgressTracker {
 
     public synchronized void sawTable(Optional<TableStatus> seen, List<Warning> warnings) {
         table = seen.orElse(null);
-        announceNew(tableWarnings, warnings);
+        logNew(tableWarnings, warnings);
         tableWarnings = warnings;
     }
 
     public synchronized void sawBackup(Optional<BackupStatus> latest, List<Warning> warnings) {
         backup = latest.orElse(null);
-        announceNew(backupWarnings, warnings);
+        logNew(backupWarnings, warnings);
         backupWarnings = warnings;
     }
 
     public synchronized void sawDeadLetters(DeadLetterStatus onTheVolume) {
-        List<Warning> before = letterWarnings();
+        List<Warning> before = deadLetterWarnings();
         deadLetters = onTheVolume;
-        announceNew(before, letterWarnings());
+        logNew(before, deadLetterWarnings());
     }
 
-    private List<Warning> letterWarnings() {
+    private List<Warning> deadLetterWarnings() {
         return deadLetters == null || !deadLetters.isNearlyFull()
                 ? List.of()
                 : List.of(
@@ -168,7 +168,7 @@ public final class ProgressTracker {
                                 "The dead letters are near spec.deadLetter.maxSize, at which the pipeline stalls. Mend their cause and raise spec.deadLetter.redrive, or raise the size."));
     }
 
-    /** A restore commits nothing new, and is no stall while it moves on. */
+    /** Resets the stall timer, because a restore commits no new batch although it makes progress. */
     public synchronized void restoring(String progress) {
         LOG.info("{}", progress);
         starting = Reason.STARTING.because(progress);
@@ -180,10 +180,10 @@ public final class ProgressTracker {
     }
 
     synchronized void lostSource(Situation why) {
-        if (!why.equals(sourceTrouble) && !why.equals(starting)) {
+        if (!why.equals(sourceFailure) && !why.equals(starting)) {
             LOG.warn("{}", why);
         }
-        sourceTrouble = why;
+        sourceFailure = why;
         available = null;
         backlogSince = null;
     }
@@ -193,10 +193,10 @@ public final class ProgressTracker {
     }
 
     synchronized void groupCommitEnded(@Nullable String trouble) {
-        if (trouble != null && groupTrouble == null) {
+        if (trouble != null && groupFailure == null) {
             LOG.warn("{}", trouble);
         }
-        groupTrouble = trouble;
+        groupFailure = trouble;
     }
 
     /** The committed position in each partition that has unread records. */
@@ -205,27 +205,21 @@ public final class ProgressTracker {
             return Offsets.NONE;
         }
         Offsets position = last.position().orElse(available.earliest());
-        return new Offsets(position.behind(available.ends()).keySet().stream()
-                .collect(Collectors.toMap(partition -> partition, position::get)));
+        return position.only(position.behind(available.ends()).keySet());
     }
 
     public synchronized DriverReport report() {
-        Commit commit = last;
-        return DriverReport.of(situation(), progress())
-                .with(
-                        commit == null || starting != null
-                                ? null
-                                : meter.read(
-                                        commit,
-                                        Math.max(
-                                                statePartitions,
-                                                commit.position().partitions().size()),
-                                        backlogSince,
-                                        clock.instant()));
+        Workload workload = null;
+        if (last != null && starting == null) {
+            int parallelism =
+                    Math.max(statePartitions, last.position().partitions().size());
+            workload = meter.read(last, parallelism, backlogSince, clock.instant());
+        }
+        return DriverReport.of(situation(), progress()).with(workload);
     }
 
     private Situation situation() {
-        Situation trouble = sourceTrouble != null ? sourceTrouble : starting;
+        Situation trouble = sourceFailure != null ? sourceFailure : starting;
         if (executorsWanted > 0 && executors == 0 && (trouble == null || trouble.reason() == Reason.STARTING)) {
             trouble =
                     Reason.EXECUTORS_PENDING.because("None of the " + executorsWanted + " executors has started yet.");
@@ -244,9 +238,9 @@ public final class ProgressTracker {
                 : requireNonNullElse(warning, Reason.RUNNING.because("The pipeline is running." + remarks()));
     }
 
-    /** What a healthy pipeline's owner should still know. Each remark starts with a space. */
+    /** Remarks for the status message of a healthy pipeline. Each starts with a space. */
     public synchronized String remarks() {
-        String remarks = groupTrouble == null ? "" : " " + groupTrouble;
+        String remarks = groupFailure == null ? "" : " " + groupFailure;
         if (executors < executorsWanted) {
             remarks += " Only " + executors + " of its " + executorsWanted + " executors are at work.";
         }
@@ -280,12 +274,12 @@ public final class ProgressTracker {
                 .toList();
         Instant watermark = commit.clock().watermark();
         List<Warning> warnings = Stream.of(
-                        commit.concerns().warnings(clock.instant()).stream()
-                                .map(each -> pointing(each, commit))
+                        commit.warningState().warnings(clock.instant()).stream()
+                                .map(each -> withCommand(each, commit))
                                 .toList(),
                         tableWarnings,
                         backupWarnings,
-                        letterWarnings())
+                        deadLetterWarnings())
                 .flatMap(List::stream)
                 .toList();
         return new Progress(
@@ -305,29 +299,32 @@ public final class ProgressTracker {
                         warnings.isEmpty() ? null : warnings,
                         commit.findings(spec.checks())
                                 .withDeadLetters(
-                                        commit.tally().sample() == null
+                                        commit.counters().sample() == null
                                                 ? null
-                                                : commit.tally().sample() + ". To see it: " + lettersCommand,
+                                                : commit.counters().sample() + ". To see it: " + deadLettersCommand,
                                         deadLetters),
                         table,
                         backup)
                 .withAtMost(MAX_PARTITIONS_LISTED);
     }
 
-    /** Says where the values are that a warning leaves out. */
-    private Warning pointing(Warning about, Commit commit) {
-        boolean ofKeys =
-                commit.concerns().outOfDate().warning().filter(about::equals).isPresent();
-        boolean ofLetters = Set.of(
+    /** Adds the command that shows the values which the warning leaves out. */
+    private Warning withCommand(Warning about, Commit commit) {
+        boolean ofKeys = commit.warningState()
+                .outOfDate()
+                .warning()
+                .filter(about::equals)
+                .isPresent();
+        boolean hasDeadLetters = Set.of(
                         Warning.RECORDS_REJECTED,
                         Warning.ROWS_REFUSED,
                         Warning.EXPRESSION_FAILED,
                         Warning.ROWS_OUT_OF_DATE)
                 .contains(about.reason());
-        return ofLetters
+        return hasDeadLetters
                 ? new Warning(
                         about.reason(),
-                        about.message() + ". To see which: " + lettersCommand + (ofKeys ? " --cause" : ""))
+                        about.message() + ". To see which: " + deadLettersCommand + (ofKeys ? " --cause" : ""))
                 : about;
     }
 

@@ -21,30 +21,30 @@ import java.util.function.Function;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Answers a request for the report once that differs from the one the asker has, so a pipeline at rest costs its operator little. */
+/** Serves the report by long polling: a request is held until the report differs from the client's, so an idle pipeline costs little. */
 public final class ReportWatch implements HttpHandler, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(ReportWatch.class);
-    private static final Duration LOOK_INTERVAL = Duration.ofMillis(500);
+    private static final Duration CHECK_INTERVAL = Duration.ofMillis(500);
 
     private final Function<HttpExchange, DriverReport> report;
-    private final int mostHeld;
+    private final int maxHeld;
     private final Queue<Held> held = new ConcurrentLinkedQueue<>();
     private final ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor();
 
     private record Held(HttpExchange exchange, DriverReport known, long untilNanos) {}
 
-    /** Beyond so many held requests, each is answered at once. */
+    /** While {@code maxHeld} requests are held, any further one is answered at once. */
     @SuppressWarnings("FutureReturnValueIgnored") // The task ends with the timer.
-    public ReportWatch(Function<HttpExchange, DriverReport> report, int mostHeld) {
+    public ReportWatch(Function<HttpExchange, DriverReport> report, int maxHeld) {
         this.report = report;
-        this.mostHeld = mostHeld;
-        timer.scheduleWithFixedDelay(this::release, 0, LOOK_INTERVAL.toMillis(), TimeUnit.MILLISECONDS);
+        this.maxHeld = maxHeld;
+        timer.scheduleWithFixedDelay(this::release, 0, CHECK_INTERVAL.toMillis(), TimeUnit.MILLISECONDS);
     }
 
     @Override
     public void handle(HttpExchange exchange) {
         DriverReport current = report.apply(exchange);
-        if (isKnown(exchange, tagOf(bodyOf(current))) && held.size() < mostHeld) {
+        if (isKnown(exchange, tagOf(Json.write(current))) && held.size() < maxHeld) {
             held.add(new Held(exchange, current, System.nanoTime() + DriverContract.MAX_WAIT_FOR_NEWS.toNanos()));
         } else {
             answer(exchange, current);
@@ -62,12 +62,8 @@ public final class ReportWatch implements HttpHandler, AutoCloseable {
         }
     }
 
-    private static byte[] bodyOf(DriverReport current) {
-        return Json.write(current).getBytes(UTF_8);
-    }
-
-    private static String tagOf(byte[] body) {
-        return "\"" + UUID.nameUUIDFromBytes(body) + "\"";
+    private static String tagOf(String body) {
+        return "\"" + UUID.nameUUIDFromBytes(body.getBytes(UTF_8)) + "\"";
     }
 
     private static boolean isKnown(HttpExchange exchange, String tag) {
@@ -75,16 +71,14 @@ public final class ReportWatch implements HttpHandler, AutoCloseable {
     }
 
     private static void answer(HttpExchange exchange, DriverReport current) {
-        byte[] body = bodyOf(current);
+        String body = Json.write(current);
         String tag = tagOf(body);
         try (exchange) {
             exchange.getResponseHeaders().set("ETag", tag);
             if (isKnown(exchange, tag)) {
                 exchange.sendResponseHeaders(HttpURLConnection.HTTP_NOT_MODIFIED, -1);
             } else {
-                exchange.getResponseHeaders().set("Content-Type", "application/json");
-                exchange.sendResponseHeaders(HttpURLConnection.HTTP_OK, body.length);
-                exchange.getResponseBody().write(body);
+                StatusServer.respond(exchange, HttpURLConnection.HTTP_OK, "application/json", body);
             }
         } catch (IOException e) {
             LOG.debug("The asker has gone", e);

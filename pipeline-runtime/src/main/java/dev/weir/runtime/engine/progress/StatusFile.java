@@ -22,11 +22,11 @@ import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Keeps the pipeline's status on its volume, for {@code weir status}. Nothing that is exact depends on it. */
+/** Keeps the pipeline's status on its volume, for {@code weir status}. No guarantee of delivery depends on this file. */
 public final class StatusFile {
     private static final Logger LOG = LoggerFactory.getLogger(StatusFile.class);
     private static final StoredFormat<Entry> FORMAT = new StoredFormat<>(Entry.class, 1);
-    /** A file on a volume has no generations. */
+    /** A pipeline that runs outside a cluster has no {@code metadata.generation}. */
     private static final long GENERATION = 1;
 
     private final Pipeline pipeline;
@@ -35,7 +35,7 @@ public final class StatusFile {
     private PipelineStatus written;
     private boolean ended;
 
-    /** With {@code running}, the driver had not yet exited when it wrote this. */
+    /** {@code running} is true if the driver had not yet exited when it wrote the entry. */
     public record Entry(String name, Mode mode, String deadLetterPath, boolean running, PipelineStatus status) {}
 
     /** The caller must hold the volume's lock. */
@@ -54,7 +54,7 @@ public final class StatusFile {
         }
     }
 
-    /** The status as the last driver left it, corrected if that driver died without a word. */
+    /** The status that the last driver wrote, corrected if that driver was killed. */
     public static Optional<Entry> read(Volume volume, Clock clock) throws IOException {
         boolean alive = WriterLock.isHeld(volume);
         return FORMAT.read(volume.statusFile()).map(entry -> {
@@ -69,7 +69,7 @@ public final class StatusFile {
         });
     }
 
-    /** Takes the report under this object's lock, so that an older one never overwrites a newer. */
+    /** Gets the report under this object's lock, so that an older report never overwrites a newer one. */
     public synchronized void update(Supplier<DriverReport> report) {
         if (!ended) {
             write(report.get());

@@ -36,7 +36,8 @@ public final class StatusServer implements AutoCloseable {
         server.createContext(DriverContract.STATUS_PATH, watch);
         server.createContext(DriverContract.READY_PATH, exchange -> {
             Situation situation = report.get().situation();
-            respond(exchange, situation.reason().health() == Health.READY ? 200 : 503, situation);
+            int code = situation.reason().health() == Health.READY ? 200 : 503;
+            respond(exchange, code, "application/json", Json.write(situation));
         });
         server.createContext(DriverContract.METRICS_PATH, exchange -> {
             DriverReport current = report.get();
@@ -58,11 +59,7 @@ public final class StatusServer implements AutoCloseable {
         return server.getAddress().getPort();
     }
 
-    private static void respond(HttpExchange exchange, int code, Object body) throws IOException {
-        respond(exchange, code, "application/json", Json.write(body));
-    }
-
-    private static void respond(HttpExchange exchange, int code, String type, String body) throws IOException {
+    static void respond(HttpExchange exchange, int code, String type, String body) throws IOException {
         try (exchange) {
             byte[] bytes = body.getBytes(UTF_8);
             exchange.getResponseHeaders().set("Content-Type", type);

@@ -5,7 +5,7 @@ import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.Deque;
 
-/** Records read each second, over a sliding half minute. It falls to zero, and then rests, when nothing is read. */
+/** The records read per second, over a sliding window of 30 seconds. It falls to zero when nothing is read, and stays there. */
 final class Throughput {
     private static final Duration WINDOW = Duration.ofSeconds(30);
 

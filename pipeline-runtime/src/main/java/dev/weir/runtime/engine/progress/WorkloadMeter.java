@@ -12,11 +12,11 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import org.jspecify.annotations.Nullable;
 
-/** Measures a driver's {@link Workload}. Its figures rest when the pipeline does. */
+/** Measures a driver's {@link Workload}. The figures stop changing while the pipeline is idle. */
 final class WorkloadMeter {
     private static final Duration ARRIVAL_WINDOW = Duration.ofMinutes(2);
     private static final int BATCHES_MEASURED = 5;
-    /** A batch that takes this many times as long as the last few did together says that those no longer hold. */
+    /** The measured capacity is void once a batch takes this many times as long as the measured batches did together. */
     private static final int OVERDUE = 3;
 
     private final PipelineSpec spec;
@@ -40,7 +40,7 @@ final class WorkloadMeter {
         }
     }
 
-    /** Only a batch that left no time to rest shows what the pods can do, and the first one also loads code and state. */
+    /** Only a full batch shows the capacity of the pods. The first batch is left out, because it also loads code and state. */
     void committed(long offsets, Duration took) {
         boolean full = offsets >= spec.trigger().maxRecords()
                 || took.compareTo(spec.trigger().interval()) >= 0;
@@ -59,7 +59,7 @@ final class WorkloadMeter {
         quietSince = requireNonNullElse(quietSince, now);
     }
 
-    /** With no backlog, {@code backlogSince} is null. */
+    /** {@code backlogSince} is null if there is no backlog. */
     Workload read(Commit last, int parallelism, @Nullable Instant backlogSince, Instant now) {
         boolean flushAhead = last.query().openGroups() > 0
                 && spec.watermark() != null

@@ -34,7 +34,7 @@ final class BackupRecovery {
                 own.isPresent(), asked, replay.filter(any -> asked && givenUp == null), givenUp, failure);
     }
 
-    /** For a volume that has no checkpoint. */
+    /** Restores the latest backup to a volume that has no checkpoint. */
     void restore() throws IOException {
         try {
             if (own.isPresent() && !own.get().run() && predecessors.isPresent()) {
@@ -46,10 +46,10 @@ final class BackupRecovery {
         }
     }
 
-    /** Replaces the checkpoint and returns true if the backup is later than that. If not, looks for the batches that the checkpoint lacks. */
+    /** Returns true if a later backup has replaced the checkpoint. Otherwise it looks in the journal for the batches that the checkpoint lacks. */
     boolean catchUp(Marker inTable, long lastBatchId) throws IOException {
         try {
-            if (own.isPresent() && own.get().runOver(lastBatchId, inTable)) {
+            if (own.isPresent() && own.get().runIfNewer(lastBatchId, inTable)) {
                 return true;
             }
         } catch (Failure e) {
@@ -67,7 +67,7 @@ final class BackupRecovery {
                             marker,
                             after,
                             Stream.concat(own.stream(), predecessors.stream())
-                                    .flatMap(store -> store.stepsAfter(marker.queryId(), after).stream())
+                                    .flatMap(store -> store.entriesAfter(marker.queryId(), after).stream())
                                     .toList()));
             if (found.isEmpty()) {
                 giveUp("not all of the batches after " + after + " are on record");

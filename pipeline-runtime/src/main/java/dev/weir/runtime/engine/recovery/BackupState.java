@@ -5,12 +5,12 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the backup has done for a recovery so far. Its failure waits until it is known that the pipeline cannot do without the backup.
+ * What a recovery has learnt from the backup so far. A failure of the backup is thrown only once the recovery turns out to need it.
  *
  * @param configured whether the spec has a backup
- * @param asked whether it has been asked for the batches by which the table is ahead
- * @param replay those batches, if it has them all
- * @param givenUp why it cannot bring the checkpoint up to date
+ * @param asked whether the backup has been asked for the batches by which the table is ahead
+ * @param replay those batches, if the backup has them all
+ * @param givenUp why the backup cannot bring the checkpoint up to date
  */
 record BackupState(
         boolean configured,
@@ -18,15 +18,15 @@ record BackupState(
         Optional<Replay> replay,
         @Nullable String givenUp,
         @Nullable Failure failure) {
-    /** Before going on without the backup. The next backup would remove this one's dead letters for good. */
+    /** Call this before going on without the backup, because the next backup would delete this one's dead letters for good. */
     void requireNoFailure() {
         if (failure != null) {
             throw failure;
         }
     }
 
-    /** A sentence and a space, or nothing if the spec has no backup. */
-    String whyUseless() {
+    /** Says why the backup cannot help, followed by a space. Empty if the spec has no backup. */
+    String whyUnusable() {
         if (!configured) {
             return "";
         }

@@ -7,16 +7,17 @@ import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
-import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.table.Marker;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 
-/** Whether what is stored fits the spec. Each check throws a {@link Failure} if it does not. */
+/** Checks that the checkpoint and the markers fit the spec. Each check throws a {@link Failure} if they do not. */
 record Compatibility(PipelineSpec spec) {
     boolean isOfThisEpoch(int epoch, String who) {
         if (epoch > spec.checkpoint().epoch()) {
@@ -28,19 +29,34 @@ record Compatibility(PipelineSpec spec) {
         return epoch == spec.checkpoint().epoch();
     }
 
-    /** The shape of the state is known only with a route, so until then the stored one is taken to be right. */
+    /** Refuses a spec that the stored state or output cannot take. Without a route the state's shape is unknown, and is not checked. */
     void requireCompatible(Fingerprint fingerprint, Map<String, String> wanted, boolean hasRoute) {
         Map<String, String> shape = new HashMap<>(hasRoute ? Map.of() : fingerprint.shape());
         shape.putAll(wanted);
-        fingerprint.requireCompatible(
-                shape, spec.mode().keepsState() ? spec.state().partitions() : null);
+        String owner = fingerprint.shape().get(Fingerprint.OWNER);
+        if (!Objects.equals(owner, shape.get(Fingerprint.OWNER))) {
+            throw new Failure(
+                    Reason.INCOMPATIBLE_CHANGE,
+                    "This volume belongs to the pipeline " + owner + ", not to " + shape.get(Fingerprint.OWNER)
+                            + ". If that was this one's name, set spec.renamedFrom to " + owner
+                            + ". If not, give each pipeline its own claim or --dir.");
+        }
+        List<String> changes =
+                new ArrayList<>(Shapes.changes(fingerprint.shape(), shape).values());
+        Integer partitions = spec.state().partitions();
+        if (spec.mode().keepsState() && partitions != null && partitions != fingerprint.statePartitions()) {
+            changes.add(Shapes.change("spec.state.partitions", fingerprint.statePartitions(), partitions));
+        }
+        if (!changes.isEmpty()) {
+            throw new Failure(Shapes.refusal(changes));
+        }
     }
 
     boolean hasState() {
         return spec.mode().keepsState() || spec.source().files() != null;
     }
 
-    /** For a position that is known only from elsewhere. */
+    /** Refuses to resume a stateful pipeline from a position that is not the checkpoint's, because the state for it is missing. */
     void requireNoState(Offsets position, String what, BackupState backup) {
         backup.requireNoFailure();
         if (!hasState()) {
@@ -61,7 +77,7 @@ record Compatibility(PipelineSpec spec) {
                         + ", with spec.source.kafka.startOffsets: " + position;
         throw new Failure(
                 Reason.STATE_LOST,
-                backup.whyUseless() + "The checkpoint is lost or behind " + what + ", and with it " + choice);
+                backup.whyUnusable() + "The checkpoint is lost or behind " + what + ", and with it " + choice);
     }
 
     void requireSameKeys(Commit last, SourceSchema schema) {
@@ -72,17 +88,15 @@ record Compatibility(PipelineSpec spec) {
         }
     }
 
-    /** For a pipeline that has never written the table, given the markers of those that have. None may have written this source's records. */
+    /** Refuses the first write of a pipeline if another one has already written the same source's records to the table. */
     void requireNoOtherWriter(Map<String, Marker> others, AvailableOffsets available) {
+        boolean readsFiles = spec.source().files() != null;
         others.forEach((other, marker) -> {
             if (marker.renamedTo() == null
                     && marker.records().taken() > 0
-                    && marker.topicIds().entrySet().stream()
-                            .anyMatch(topic -> available.topicIds().containsKey(topic.getKey())
-                                    && (spec.source().files() != null
-                                            || TopicIds.mayBeTheSame(
-                                                    topic.getValue(),
-                                                    available.topicIds().get(topic.getKey()))))) {
+                    && marker.topicIds().keySet().stream()
+                            .filter(available.topicIds()::containsKey)
+                            .anyMatch(topic -> readsFiles || available.mayBeSameTopic(topic, marker.topicIds()))) {
                 throw new Failure(
                         Reason.SECOND_WRITER,
                         "The pipeline " + other

@@ -14,7 +14,6 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
-import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.output.table.Marker;
@@ -26,8 +25,8 @@ import java.util.TreeMap;
 import java.util.function.Supplier;
 
 /**
- * Where an epoch begins that neither the checkpoint nor the sink knows. The consumer group is a position only where the sink cannot tell
- * what it holds. Otherwise it shows whether the epoch has had an earlier life, whose rows are gone.
+ * Decides where an epoch begins that neither the checkpoint nor the table knows. The pipeline resumes from its consumer group only if the table cannot
+ * tell what it holds. Otherwise the group shows whether the epoch has run before, and so whether the table has lost its rows.
  *
  * @param lineage as {@link PipelineComponents#lineage} gives it
  * @param specStart asks the source where the spec's {@code startAt} or {@code startOffsets} lies
@@ -53,15 +52,15 @@ record FirstPosition(
                     "is " + pipeline.consumerGroup()
                             + ", which holds another consumer's offsets; to take them over, set spec.source.kafka.startAt: group, or else name a group of this pipeline's own");
         }
-        Optional<GroupOffsets> earlierLife = group.filter(found -> !found.foreign()
+        Optional<GroupOffsets> earlierRun = group.filter(found -> !found.foreign()
                         && (found.lineage() == null || found.lineage().equals(lineage)))
                 .filter(found -> inSink.isEmpty()
                         ? new Compatibility(spec).isOfThisEpoch(found.epoch(), "The consumer group")
                         : found.epoch() == spec.checkpoint().epoch());
-        if (earlierLife.isPresent()) {
-            return inSink.isPresent() && earlierLife.get().committedAny()
-                    ? rebuilt(earlierLife.get())
-                    : resumed(earlierLife.get());
+        if (earlierRun.isPresent()) {
+            return inSink.isPresent() && earlierRun.get().committedAny()
+                    ? rebuilt(earlierRun.get())
+                    : resumed(earlierRun.get());
         }
         if (takesTheGroup) {
             return takenOver(group);
@@ -77,7 +76,7 @@ record FirstPosition(
         return Commit.start(specStart.get(), available.topicIds());
     }
 
-    /** A marker is exact, where the pipeline's own offsets may be a batch behind. */
+    /** Starts at the group's offsets. The last epoch's marker is preferred, because the pipeline's own offsets may be a batch behind it. */
     private Commit takenOver(Optional<GroupOffsets> group) {
         Optional<Marker> exact = inSink.filter(marker -> marker.batchId() >= 0
                 && group.filter(found -> found.foreign() || marker.position().distanceTo(found.offsets()) > 0)
@@ -128,13 +127,13 @@ record FirstPosition(
     private Optional<Offsets> origin(GroupOffsets group) {
         KafkaSourceSpec kafka = requireNonNull(pipeline.spec().source().kafka());
         if (kafka.startsAtGroup() && group.epoch() > 0) {
-            // The sink has also lost the rows of the epoch that this one went on from.
+            // The table has also lost the rows of the previous epoch, which this one continued.
             return Optional.empty();
         }
         if (group.origin() != null || kafka.startsAtLatest() || kafka.startsAtGroup()) {
             return Optional.ofNullable(group.origin());
         }
-        // The topic's earliest offset may have moved since.
+        // A start at the topic's earliest offset is no proof, because retention may have moved that since.
         return Optional.of(specStart.get())
                 .filter(start -> start.partitions().stream()
                         .allMatch(partition -> start.get(partition) == 0
@@ -143,9 +142,7 @@ record FirstPosition(
     }
 
     private boolean isStillHeld(Partition partition, long from, GroupOffsets group) {
-        return TopicIds.mayBeTheSame(
-                        group.topicIds().get(partition.topic()),
-                        available.topicIds().get(partition.topic()))
+        return available.mayBeSameTopic(partition.topic(), group.topicIds())
                 && available.earliest().get(partition) <= from;
     }
 

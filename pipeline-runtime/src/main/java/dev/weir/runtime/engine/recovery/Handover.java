@@ -60,7 +60,7 @@ record Handover(Pipeline pipeline, Sink sink, Checkpoint checkpoint, BackupRecov
         return table;
     }
 
-    /** Before the predecessor is stopped for good. */
+    /** Checks that the handover can succeed, before it stops the predecessor for good. */
     private void requireSuccession(Marker theirs, String former) throws IOException {
         String successor = theirs.renamedTo();
         if (successor != null && !successor.equals(pipeline.id())) {
@@ -69,10 +69,10 @@ record Handover(Pipeline pipeline, Sink sink, Checkpoint checkpoint, BackupRecov
                     "The pipeline " + successor + " has already taken the place of " + former
                             + ". To take that one's, set spec.renamedFrom to " + successor + ".");
         }
-        var rules = new Compatibility(pipeline.spec());
-        if (rules.isOfThisEpoch(theirs.epoch(), "The sink") && checkpoint.lastBatchId() < 0) {
+        var compatibility = new Compatibility(pipeline.spec());
+        if (compatibility.isOfThisEpoch(theirs.epoch(), "The sink") && checkpoint.lastBatchId() < 0) {
             backup.stateFor(Optional.empty()).requireNoFailure();
-            if (rules.hasState()) {
+            if (compatibility.hasState()) {
                 throw new Failure(
                         Reason.STATE_LOST,
                         "The state of " + former

@@ -13,8 +13,8 @@ import dev.weir.runtime.engine.backup.Restore;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.CheckpointState;
 import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.checkpoint.Counters;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
-import dev.weir.runtime.engine.checkpoint.Tally;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.input.evolution.SourceSchema;
@@ -47,7 +47,7 @@ public final class Recovery {
     private final Checkpoint checkpoint;
     private final Optional<Route> route;
     private final Clock clock;
-    private final Compatibility rules;
+    private final Compatibility compatibility;
     private final BackupRecovery backup;
     private final Handover handover;
 
@@ -56,7 +56,7 @@ public final class Recovery {
 
     /**
      * @param route empty while the messages have yet to show the schema
-     * @param progress hears how far a restore has come
+     * @param progress receives messages on how far a restore has come
      */
     public Recovery(
             PipelineComponents components, Optional<Route> route, Sink sink, Clock clock, Consumer<String> progress) {
@@ -65,7 +65,7 @@ public final class Recovery {
         this.checkpoint = components.checkpoint();
         this.route = route;
         this.clock = clock;
-        this.rules = new Compatibility(spec);
+        this.compatibility = new Compatibility(spec);
         Function<BackupStore, Restore> restore =
                 store -> new Restore(store, spec, components.volume(), clock, progress);
         this.backup = new BackupRecovery(
@@ -75,9 +75,9 @@ public final class Recovery {
     }
 
     /**
-     * Settles all that it can before it asks the source, so that an interrupted batch is finished even while the brokers are away.
+     * Finds the resume point. It asks the source last, so that an interrupted batch is finished even while the brokers are unavailable.
      *
-     * @param settled hears of the point that has been found by then
+     * @param settled receives the point that has been found before the source is asked
      */
     public ResumePoint run(Consumer<ResumePoint> settled, Supplier<AvailableOffsets> source) throws IOException {
         if (checkpoint.lastBatchId() < 0) {
@@ -93,7 +93,7 @@ public final class Recovery {
         if (!hasCommitted
                 && !spec.sink().shared()
                 && stored.table().marker().filter(Marker::wasStored).isEmpty()) {
-            rules.requireNoOtherWriter(stored.table().otherMarkers(), available);
+            compatibility.requireNoOtherWriter(stored.table().otherMarkers(), available);
         }
         if (stored.point().isEmpty()) {
             return beginEpoch(stored.table(), available);
@@ -178,12 +178,12 @@ public final class Recovery {
         if (files.isEmpty()) {
             return last;
         }
-        Commit noted = last.withIncident(
+        Commit amended = last.withIncident(
                 Incident.Kind.CHECKPOINT_REPAIRED,
                 clock.instant(),
                 "Wrote " + String.join(", ", files) + " again, from Weir's own record.");
-        checkpoint.prepare(noted);
-        return noted;
+        checkpoint.prepare(amended);
+        return amended;
     }
 
     /** Checks the route against the checkpoint, removes what the next batch has left, and repeats the last one's final step. */
@@ -191,17 +191,18 @@ public final class Recovery {
         Commit last = point.last();
         if (last.batchId() >= 0) {
             requireCompatible(point.fingerprint());
-            rules.requireSameKeys(last, route.map(Route::schema).orElseGet(() -> SourceSchema.NONE.under(spec)));
+            compatibility.requireSameKeys(
+                    last, route.map(Route::schema).orElseGet(() -> SourceSchema.NONE.under(spec)));
         }
         checkpoint.discardAttempt(last.batchId() + 1);
         components.deadLetters().publish(last.deadLetters());
-        components.deadLetters().removeFed(last.redrive(), point.queryId());
+        components.deadLetters().removeRedriven(last.redrive(), point.queryId());
         StructType declared =
                 route.map(compiled -> compiled.query().layout().declared()).orElseGet(StructType::new);
-        return point.after(last.withTally(last.tally().under(spec.checks(), declared)));
+        return point.withLast(last.withCounters(last.counters().retainedFor(spec.checks(), declared)));
     }
 
-    /** For an epoch that has committed a batch. */
+    /** Checks the point against the source, for an epoch that has committed a batch. */
     private ResumePoint confirm(ResumePoint point, AvailableOffsets available) throws IOException {
         if (point.replay()
                 .filter(replay -> !replay.isPossible(point.last(), available))
@@ -231,7 +232,7 @@ public final class Recovery {
                 : begin(firstPosition(group, stored.table(), available), stored.table());
     }
 
-    /** Until a batch has committed any edit is safe. Only the first position stays, as long as the settings that gave it do. */
+    /** Begins the epoch again, because any edit is safe until a batch has committed. The first position stays if its settings are unchanged. */
     private ResumePoint beginAgain(ResumePoint point, AvailableOffsets available) throws IOException {
         Source source = components.source();
         boolean sameStart = point.fingerprint().startSettings().equals(source.startSettings())
@@ -273,7 +274,7 @@ public final class Recovery {
                 components.shape(route),
                 components.source().startSettings(),
                 spellsStatedValues);
-        Commit first = start.withTally(Tally.NONE)
+        Commit first = start.withCounters(Counters.NONE)
                 .withRoute(start.route()
                         .withRedrive(Redrive.startingAt(spec.deadLetter().redrive())));
         checkpoint.begin(fingerprint, first);
@@ -281,7 +282,7 @@ public final class Recovery {
     }
 
     private void requireCompatible(Fingerprint fingerprint) {
-        rules.requireCompatible(fingerprint, components.shape(route), route.isPresent());
+        compatibility.requireCompatible(fingerprint, components.shape(route), route.isPresent());
     }
 
     private String sparkMetadata(int statePartitions, Commit commit) {

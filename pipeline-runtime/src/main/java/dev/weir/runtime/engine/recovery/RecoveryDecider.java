@@ -25,7 +25,8 @@ import java.util.Optional;
 record RecoveryDecider(
         PipelineSpec spec, CheckpointState checkpoint, Optional<Marker> inTable, BackupState backup, Instant now) {
     Decision decide() {
-        Optional<Marker> ofThisEpoch = inTable.filter(marker -> rules().isOfThisEpoch(marker.epoch(), "The sink"));
+        Optional<Marker> ofThisEpoch =
+                inTable.filter(marker -> compatibility().isOfThisEpoch(marker.epoch(), "The sink"));
         if (ofThisEpoch.isPresent() && ofThisEpoch.get().batchId() >= 0) {
             return withMarker(ofThisEpoch.get());
         }
@@ -63,7 +64,7 @@ record RecoveryDecider(
 
     private Decision withMarkerOfAnotherCheckpoint(Marker marker) {
         if (!checkpoint.hasCommitted()) {
-            rules().requireNoState(marker.position(), "the sink", backup);
+            compatibility().requireNoState(marker.position(), "the sink", backup);
             return new Decision.BeginAt(marker);
         }
         if (checkpoint.last().position().distanceTo(marker.position()) > 0) {
@@ -89,14 +90,16 @@ record RecoveryDecider(
                     ? new Decision.Finish(recorded.get())
                     : new Decision.Resume(recorded.get(), Optional.empty());
         }
-        rules().requireNoState(marker.position(), "the sink", backup);
+        compatibility().requireNoState(marker.position(), "the sink", backup);
         return new Decision.Adopt(marker);
     }
 
-    /** With no state, a damaged record is as good as a missing one, because the marker can stand in for it. */
+    /** The checkpoint's commit of the marker's batch. Without state, a damaged commit counts as missing, because the marker can replace it. */
     private Optional<Commit> recordOf(Marker marker) {
         Failure damage = checkpoint.unreadable().get(marker.batchId());
-        if (damage != null && damage.situation().reason() == Reason.CHECKPOINT_DAMAGED && !rules().hasState()) {
+        if (damage != null
+                && damage.situation().reason() == Reason.CHECKPOINT_DAMAGED
+                && !compatibility().hasState()) {
             return Optional.empty();
         }
         return checkpoint
@@ -125,19 +128,20 @@ record RecoveryDecider(
         }
         Offsets from = checkpoint.interrupted().map(BatchPlan::from).orElse(last.position());
         long lost = prepared.records().skipped() - last.records().skipped();
-        long letters = prepared.records().redriven() - last.records().redriven();
+        long redriven = prepared.records().redriven() - last.records().redriven();
         return prepared.skipped(last.records()
-                        .plusSkipped(lost + letters + from.distanceTo(prepared.position()))
-                        .plusRedriven(letters))
-                .withTally(last.tally())
+                        .plusSkipped(lost + redriven + from.distanceTo(prepared.position()))
+                        .plusRedriven(redriven))
+                .withCounters(last.counters())
                 .withIncident(
                         Incident.Kind.BATCH_SKIPPED,
                         now,
                         "Batch " + prepared.batchId() + " was interrupted, and its rows may be missing. It read "
-                                + (letters > 0 ? letters + " dead letters" : from.rangesTo(prepared.position())) + ".");
+                                + (redriven > 0 ? redriven + " dead letters" : from.rangesTo(prepared.position()))
+                                + ".");
     }
 
-    /** For a table that has gone back to this marker. Stalls unless the spec accepts just this loss. */
+    /** Handles a table that has gone back to this marker. The pipeline stalls unless the spec accepts exactly this loss. */
     private Commit acceptLoss(Marker left) {
         Commit last = checkpoint.last();
         if (!Objects.equals(spec.sink().acceptLossAt(), last.marked())) {
@@ -151,7 +155,7 @@ record RecoveryDecider(
                                 + " rows that it had committed, and goes on without them, as spec.sink.acceptLossAt says.");
     }
 
-    private Compatibility rules() {
+    private Compatibility compatibility() {
         return new Compatibility(spec);
     }
 }

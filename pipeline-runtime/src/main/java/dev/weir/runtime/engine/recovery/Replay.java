@@ -8,11 +8,10 @@ import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Partition;
-import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.output.table.JournalEntry;
 import dev.weir.runtime.output.table.Marker;
-import dev.weir.runtime.output.table.Step;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
@@ -22,51 +21,53 @@ import java.util.function.BinaryOperator;
 import java.util.stream.Stream;
 
 /**
- * The batches by which a checkpoint is behind its sink. Run again with their own ranges and watermarks, and without the
- * sink, they give the same state and the same dead letters.
+ * The batches by which a checkpoint is behind its table. Running them again with their recorded offsets and watermarks, without writing to the table,
+ * gives the same state and the same dead letters.
  */
-public record Replay(Marker marker, Map<Long, Step> steps) {
-    /** Empty unless every batch up to the marker's is among these steps, or in the marker's trail. */
-    static Optional<Replay> of(Marker marker, long after, List<Step> journal) {
+public record Replay(Marker marker, Map<Long, JournalEntry> entries) {
+    /** Empty unless every batch up to the marker's is in the journal, or in the marker's trail. */
+    static Optional<Replay> of(Marker marker, long after, List<JournalEntry> journal) {
         // A batch that left no marker may have been lost with the volume, and planned anew under the same number.
-        Map<Long, Step> steps = Stream.concat(
-                        journal.stream(), requireNonNullElse(marker.trail(), List.<Step>of()).stream())
-                .filter(step -> step.batchId() > after && step.batchId() <= marker.batchId())
+        Map<Long, JournalEntry> entries = Stream.concat(
+                        journal.stream(), requireNonNullElse(marker.trail(), List.<JournalEntry>of()).stream())
+                .filter(entry -> entry.batchId() > after && entry.batchId() <= marker.batchId())
                 .collect(toMap(
-                        Step::batchId, step -> step, BinaryOperator.maxBy(Comparator.comparing(Step::plannedAt))));
-        return steps.size() == marker.batchId() - after ? Optional.of(new Replay(marker, steps)) : Optional.empty();
+                        JournalEntry::batchId,
+                        entry -> entry,
+                        BinaryOperator.maxBy(Comparator.comparing(JournalEntry::plannedAt))));
+        return entries.size() == marker.batchId() - after ? Optional.of(new Replay(marker, entries)) : Optional.empty();
     }
 
     /** Whether the source still has every record that these batches read. */
     boolean isPossible(Commit last, AvailableOffsets available) {
-        return steps.values().stream()
-                .allMatch(step -> step.from().behind(step.until()).keySet().stream()
+        return entries.values().stream()
+                .allMatch(entry -> entry.from().behind(entry.until()).keySet().stream()
                         .allMatch(partition -> available.ends().has(partition)
                                 && isSameTopic(partition, last.topicIds(), available)
                                 && isSameTopic(partition, marker.topicIds(), available)
                                 && available.earliest().get(partition)
-                                        <= step.from().get(partition)
+                                        <= entry.from().get(partition)
                                 && available.ends().get(partition)
-                                        >= step.until().get(partition)));
+                                        >= entry.until().get(partition)));
     }
 
     private static boolean isSameTopic(Partition partition, Map<String, String> ids, AvailableOffsets available) {
-        String id = ids.get(partition.topic());
-        return id == null || TopicIds.mayBeTheSame(id, available.topicIds().get(partition.topic()));
+        return !ids.containsKey(partition.topic()) || available.mayBeSameTopic(partition.topic(), ids);
     }
 
     public BatchPlan planAfter(Commit last) {
-        return BatchPlan.of(requireNonNull(steps.get(last.batchId() + 1)), last.position(), marker.topicIds());
+        return BatchPlan.of(requireNonNull(entries.get(last.batchId() + 1)), last.position(), marker.topicIds());
     }
 
-    /** The last batch takes the sink's totals, and the incident. Any other stays as it is. */
+    /** Gives the commit of the replay's last batch the marker's totals and an incident. Any other commit is returned unchanged. */
     public Commit settle(Commit replayed, Instant now) {
         if (replayed.batchId() < marker.batchId()) {
             return replayed;
         }
         Ledger ours = replayed.records();
         Ledger theirs = marker.records();
-        // How many are duplicates is, in an upsert, for the sink to say.
+        // Accepted records and duplicates are compared together, because in upsert mode only the table tells them
+        // apart.
         boolean same = ours.accepted() + ours.duplicates() == theirs.accepted() + theirs.duplicates()
                 && ours.late() == theirs.late();
         return replayed.withTotalsOf(marker)

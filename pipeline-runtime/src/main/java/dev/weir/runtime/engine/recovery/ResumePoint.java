@@ -16,7 +16,7 @@ public record ResumePoint(Fingerprint fingerprint, Commit last, Optional<Replay>
         return fingerprint.queryId();
     }
 
-    public ResumePoint after(Commit later) {
+    public ResumePoint withLast(Commit later) {
         return new ResumePoint(
                 fingerprint, later, replay.filter(batches -> batches.marker().batchId() > later.batchId()), table);
     }

@@ -18,7 +18,7 @@ import org.slf4j.LoggerFactory;
 
 /** The dead letters on the volume, oldest first. Only a redrive and their retention remove any. */
 public final class DeadLetterFiles {
-    static final String ENDING = ".jsonl";
+    static final String EXTENSION = ".jsonl";
 
     private static final Logger LOG = LoggerFactory.getLogger(DeadLetterFiles.class);
     /** A small file still takes a whole block. */
@@ -27,29 +27,29 @@ public final class DeadLetterFiles {
     private static final StoredFormat<Expired> EXPIRED = new StoredFormat<>(Expired.class, 1);
 
     private final Path directory;
-    private final Path expiryNote;
+    private final Path expiryFile;
     private final Map<Path, Kept> kept = new LinkedHashMap<>();
     private long bytes;
     private Expired expired;
 
     private record Kept(Instant written, long bytes) {}
 
-    /** @param through the last file that is counted, which a crash may have left in place */
+    /** @param through the name of the last file that has been counted. A crash may have kept it from being deleted. */
     record Expired(long letters, String through) {}
 
-    DeadLetterFiles(Path directory, Path expiryNote) throws IOException {
+    DeadLetterFiles(Path directory, Path expiryFile) throws IOException {
         this.directory = directory;
-        this.expiryNote = expiryNote;
-        this.expired = EXPIRED.read(expiryNote).orElse(new Expired(0, ""));
+        this.expiryFile = expiryFile;
+        this.expired = EXPIRED.read(expiryFile).orElse(new Expired(0, ""));
         for (Path file : list(directory)) {
             add(file.getFileName().toString());
         }
     }
 
-    /** Their names start with their batch's time, so this is the order in which they were written. */
+    /** Lists the files in the order in which they were written, because each name starts with its batch's time. */
     public static List<Path> list(Path directory) throws IOException {
         return DurableFiles.list(directory).stream()
-                .filter(file -> file.toString().endsWith(ENDING))
+                .filter(file -> file.toString().endsWith(EXTENSION))
                 .toList();
     }
 
@@ -71,14 +71,14 @@ public final class DeadLetterFiles {
         return expired.letters();
     }
 
-    static long roomOf(Path file) throws IOException {
+    static long sizeOnDisk(Path file) throws IOException {
         return (Files.size(file) + BLOCK_BYTES - 1) / BLOCK_BYTES * BLOCK_BYTES;
     }
 
     void add(String name) throws IOException {
         Path file = directory.resolve(name);
         if (!kept.containsKey(file) && Files.exists(file)) {
-            long size = roomOf(file);
+            long size = sizeOnDisk(file);
             kept.put(file, new Kept(Files.getLastModifiedTime(file).toInstant(), size));
             bytes += size;
         }
@@ -90,7 +90,7 @@ public final class DeadLetterFiles {
         Files.deleteIfExists(file);
     }
 
-    /** Counts and removes those that were written before this time. */
+    /** Counts and removes the dead letters that were written before the cutoff. */
     void expire(Instant cutoff) throws IOException {
         List<Path> due = kept.entrySet().stream()
                 .takeWhile(file -> file.getValue().written().isBefore(cutoff))
@@ -107,7 +107,7 @@ public final class DeadLetterFiles {
             }
         }
         if (!counted.equals(expired)) {
-            EXPIRED.write(expiryNote, counted);
+            EXPIRED.write(expiryFile, counted);
             LOG.info(
                     "{} dead letters have expired under spec.deadLetter.retention.",
                     counted.letters() - expired.letters());

@@ -25,10 +25,11 @@ public final class DeadLetterWriter implements RejectionWriter {
     private final RollingFiles files;
     private final StringWriter line = new StringWriter();
 
-    public record Factory(VolumeStaging staging, String batchName, Room room) implements RejectionWriter.Factory {
+    public record Factory(VolumeStaging staging, String batchName, DeadLetterQuota quota)
+            implements RejectionWriter.Factory {
         @Override
         public DeadLetterWriter open(String task) {
-            return new DeadLetterWriter(new RollingFiles(staging, batchName + "-" + task, room));
+            return new DeadLetterWriter(new RollingFiles(staging, batchName + "-" + task, quota));
         }
     }
 
@@ -101,7 +102,7 @@ public final class DeadLetterWriter implements RejectionWriter {
         return line.toString();
     }
 
-    /** The row of a delete that has nothing but a message key. */
+    /** The JSON row of a delete that has nothing but a message key. */
     public static String rowOfKey(byte[] key) throws IOException {
         var row = new StringWriter();
         try (JsonGenerator json = Json.MAPPER.createGenerator(row)) {
@@ -111,7 +112,7 @@ public final class DeadLetterWriter implements RejectionWriter {
         return row.toString();
     }
 
-    /** Bytes that are UTF-8 stay readable. Either form gives back the original exactly. */
+    /** Writes UTF-8 as text and any other bytes as Base64. Either form gives back the original exactly. */
     private static void bytes(JsonGenerator json, String field, byte @Nullable [] bytes) throws IOException {
         if (bytes == null) {
             json.writeNullField(field);

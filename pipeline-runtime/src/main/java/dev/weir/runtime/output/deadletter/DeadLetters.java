@@ -24,11 +24,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Tasks stage dead letters on the volume. They reach their directory or topic only when their batch has committed. */
 public final class DeadLetters implements AutoCloseable {
-    private static final long DEFAULT_MOST_BYTES = 1L << 30;
+    private static final long DEFAULT_MAX_BYTES = 1L << 30;
     private static final long MAX_REDRIVEN_BYTES = 32 << 20;
 
-    /** A guess, by which {@code trigger.maxRecords} also bounds a redrive's batches. */
-    private static final long BYTES_OF_A_LETTER = 256;
+    /** An estimate, which lets {@code trigger.maxRecords} also bound the batches of a redrive. */
+    private static final long BYTES_PER_DEAD_LETTER = 256;
 
     private static final StoredFormat<Staged> STAGED = new StoredFormat<>(Staged.class, 1);
 
@@ -53,7 +53,7 @@ public final class DeadLetters implements AutoCloseable {
     public void open() throws IOException {
         maxBytes = spec.maxSize() != null
                 ? Quantities.parse(spec.maxSize()).orElseThrow().longValue()
-                : defaultMostBytes();
+                : defaultMaxBytes();
         files = new DeadLetterFiles(directory, volume.expiredDeadLetters());
         if (topic != null) {
             topic.open();
@@ -61,28 +61,29 @@ public final class DeadLetters implements AutoCloseable {
     }
 
     /** Some network file systems give their size as zero. */
-    private long defaultMostBytes() {
+    private long defaultMaxBytes() {
         long total = volume.root().toFile().getTotalSpace();
-        return total <= 0 ? DEFAULT_MOST_BYTES : Math.min(DEFAULT_MOST_BYTES, total / 10);
+        return total <= 0 ? DEFAULT_MAX_BYTES : Math.min(DEFAULT_MAX_BYTES, total / 10);
     }
 
-    /** With {@code bounded}, a task stops the batch as soon as its letters are too many. Those for a topic only pass through the volume. */
+    /** If {@code bounded}, a task stops the batch as soon as it exceeds the quota. Dead letters for a topic have none, as they leave the volume. */
     public DeadLetterWriter.Factory writers(String batchName, boolean bounded) {
-        return new DeadLetterWriter.Factory(staging, batchName, bounded && topic == null ? room() : Room.UNBOUNDED);
+        return new DeadLetterWriter.Factory(
+                staging, batchName, bounded && topic == null ? quota() : DeadLetterQuota.UNBOUNDED);
     }
 
-    private Room room() {
-        return new Room(requireNonNull(files).bytes(), maxBytes);
+    private DeadLetterQuota quota() {
+        return new DeadLetterQuota(requireNonNull(files).bytes(), maxBytes);
     }
 
-    /** Throws a {@link Failure} if the volume's letters and these would be too many. */
+    /** Throws a {@link Failure} if the staged files would exceed the quota, together with the dead letters on the volume. */
     public void requireRoomFor(List<VolumeStaging.File> staged) throws IOException {
         long bytes = 0;
         for (VolumeStaging.File file : topic == null ? staged : List.<VolumeStaging.File>of()) {
-            bytes += DeadLetterFiles.roomOf(staging.pathOf(file));
+            bytes += DeadLetterFiles.sizeOnDisk(staging.pathOf(file));
         }
         if (!staged.isEmpty()) {
-            room().require(bytes);
+            quota().require(bytes);
         }
     }
 
@@ -98,19 +99,19 @@ public final class DeadLetters implements AutoCloseable {
         }
     }
 
-    /** For a batch that the sink has committed, and whose record is lost with the checkpoint. */
+    /** The staged files of a batch that the table has committed, and whose commit was lost with the checkpoint. */
     public List<VolumeStaging.File> stagedFor(long batchId, UUID queryId) throws IOException {
         return STAGED.read(volume.stagedDeadLetters()).map(Staged::files).orElse(List.of()).stream()
-                .filter(file -> LetterFile.isOfBatch(file.target(), queryId, batchId))
+                .filter(file -> DeadLetterFile.isOfBatch(file.target(), queryId, batchId))
                 .toList();
     }
 
-    /** The records that the batches after one and up to another have left as letters. */
-    public Lettered lettered(UUID queryId, long after, long until) throws IOException {
-        return Lettered.in(between(after, until, queryId));
+    /** Indexes the dead letters of the batches after {@code after}, up to and including {@code until}. */
+    public DeadLetterIndex index(UUID queryId, long after, long until) throws IOException {
+        return DeadLetterIndex.in(between(after, until, queryId));
     }
 
-    /** Can be repeated after a crash. It also discards the letters of attempts that never committed. */
+    /** Makes the staged files visible, and discards those of attempts that never committed. It is safe to repeat after a crash. */
     public void publish(List<VolumeStaging.File> staged) throws IOException {
         if (topic != null) {
             for (VolumeStaging.File file : staged) {
@@ -123,7 +124,7 @@ public final class DeadLetters implements AutoCloseable {
         }
     }
 
-    /** Leaves staged only what the topic cannot take. */
+    /** Sends a staged file to the topic. Only the lines that the topic refuses stay in the file. */
     private static void send(DeadLetterTopic destination, Path file) throws IOException {
         if (Files.exists(file)) {
             List<String> refused = destination.send(file);
@@ -135,17 +136,17 @@ public final class DeadLetters implements AutoCloseable {
         }
     }
 
-    /** What the next batch is to feed, given as the redrive after it. Empty if there is nothing to feed or to note. */
-    public Optional<Redrive> nextRedrive(Redrive last, long lastBatch, UUID queryId, int mostRecords)
+    /** The state of the redrive after its next batch. Empty if there is nothing to redrive, and no new number to record. */
+    public Optional<Redrive> nextRedrive(Redrive last, long lastBatch, UUID queryId, int maxRecords)
             throws IOException {
-        if (last.isSettledAt(spec.redrive())) {
+        if (last.isDoneFor(spec.redrive())) {
             return Optional.empty();
         }
-        Redrive wanted = last.seeing(spec.redrive(), lastBatch);
-        long room = Math.min(MAX_REDRIVEN_BYTES, mostRecords * BYTES_OF_A_LETTER);
+        Redrive wanted = last.withNumber(spec.redrive(), lastBatch);
+        long room = Math.min(MAX_REDRIVEN_BYTES, maxRecords * BYTES_PER_DEAD_LETTER);
         long reached = last.fed();
-        // The letters of one batch stay together, because only some of a message's letters hold its value.
-        for (LetterFile file : between(last.fed(), wanted.until(), queryId)) {
+        // The dead letters of one batch stay together, because only some dead letters of a message hold its value.
+        for (DeadLetterFile file : between(last.fed(), wanted.until(), queryId)) {
             if (room <= 0 && file.batchId() > reached) {
                 return Optional.of(new Redrive(wanted.number(), reached, wanted.until()));
             }
@@ -155,30 +156,32 @@ public final class DeadLetters implements AutoCloseable {
         return Optional.of(new Redrive(wanted.number(), wanted.until(), wanted.until()));
     }
 
-    /** The letters that a batch feeds, which takes the redrive from one state to the next. */
+    /** The dead letters that a batch reads to take the redrive from {@code before} to {@code after}. */
     public List<Slice> slices(Redrive before, Redrive after, UUID queryId, Contexts contexts) throws IOException {
-        List<LetterFile> due = between(before.fed(), after.fed(), queryId);
-        return due.isEmpty() ? List.of() : List.of(new LetterSlice(due, contexts));
+        List<DeadLetterFile> due = between(before.fed(), after.fed(), queryId);
+        return due.isEmpty() ? List.of() : List.of(new RedriveSlice(due, contexts));
     }
 
-    /** Can be repeated after a crash. Letters that come back, as with a restored volume, go again. */
-    public void removeFed(Redrive committed, UUID queryId) throws IOException {
+    /** Removes the dead letters that have been redriven, also if a restored volume has brought them back. It is safe to repeat after a crash. */
+    public void removeRedriven(Redrive committed, UUID queryId) throws IOException {
         if (committed.fed() >= 0) {
-            for (LetterFile file : between(-1, committed.fed(), queryId)) {
-                requireNonNull(files).remove(file.path());
-            }
+            remove(between(-1, committed.fed(), queryId));
         }
     }
 
-    /** For a batch that runs again after it was published. On other cores its letters get other names, and would be there twice. */
-    public void removeThoseOf(long batchId, UUID queryId) throws IOException {
-        for (LetterFile file : between(batchId - 1, batchId, queryId)) {
+    /** Removes a batch's dead letters before a replay publishes them. With other cores they get other file names, and would be there twice. */
+    public void removeOfBatch(long batchId, UUID queryId) throws IOException {
+        remove(between(batchId - 1, batchId, queryId));
+    }
+
+    private void remove(List<DeadLetterFile> unwanted) throws IOException {
+        for (DeadLetterFile file : unwanted) {
             requireNonNull(files).remove(file.path());
         }
     }
 
-    private List<LetterFile> between(long after, long until, UUID queryId) throws IOException {
-        return LetterFile.list(directory, queryId).stream()
+    private List<DeadLetterFile> between(long after, long until, UUID queryId) throws IOException {
+        return DeadLetterFile.list(directory, queryId).stream()
                 .filter(file -> file.batchId() > after && file.batchId() <= until)
                 .toList();
     }

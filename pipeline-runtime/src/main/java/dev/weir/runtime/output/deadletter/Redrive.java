@@ -1,31 +1,31 @@
 package dev.weir.runtime.output.deadletter;
 
 /**
- * How far the dead letters of an epoch have been fed again. They are fed in the order of the batches that wrote them.
+ * How far the dead letters of an epoch have been redriven. A redrive reads them in the order of the batches that wrote them.
  *
  * @param number the value of {@code deadLetter.redrive} that was last seen
- * @param fed the last batch whose letters have been fed, and are gone
- * @param until the last batch whose letters are to be fed
+ * @param fed the last batch whose dead letters have been redriven and removed
+ * @param until the last batch whose dead letters are to be redriven
  */
 public record Redrive(int number, long fed, long until) {
     public static final Redrive NEVER = startingAt(0);
 
-    /** For an epoch that has no letters yet. */
+    /** The state of an epoch that has no dead letters yet. */
     public static Redrive startingAt(int number) {
         return new Redrive(number, -1, -1);
     }
 
-    public boolean underWay() {
+    public boolean inProgress() {
         return fed < until;
     }
 
-    /** Whether nothing is left to feed or to note, with this number in the spec. */
-    public boolean isSettledAt(int wanted) {
-        return number == wanted && !underWay();
+    /** Whether the spec's number has been recorded, and nothing is left to redrive. */
+    public boolean isDoneFor(int wanted) {
+        return number == wanted && !inProgress();
     }
 
-    /** A number that goes down calls off what is left, and is noted so that any later rise counts. */
-    Redrive seeing(int wanted, long lastBatch) {
+    /** Applies the spec's number. A lower one cancels the rest of the redrive, and is recorded so that any later rise starts a new one. */
+    Redrive withNumber(int wanted, long lastBatch) {
         return wanted == number ? this : new Redrive(wanted, fed, wanted > number ? lastBatch : fed);
     }
 }

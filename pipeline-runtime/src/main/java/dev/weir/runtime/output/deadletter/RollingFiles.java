@@ -12,32 +12,32 @@ import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
-/** One task's staged files. */
+/** Writes one task's lines to staged files, and starts a new file whenever one is full. */
 final class RollingFiles implements Closeable {
 
     private static final long MAX_FILE_BYTES = 16 << 20;
 
     private final VolumeStaging staging;
     private final String name;
-    private final Room room;
+    private final DeadLetterQuota quota;
     private final List<VolumeStaging.File> files = new ArrayList<>();
     private @Nullable OutputStream out;
     private long inFile;
     private long written;
 
-    RollingFiles(VolumeStaging staging, String name, Room room) {
+    RollingFiles(VolumeStaging staging, String name, DeadLetterQuota quota) {
         this.staging = staging;
         this.name = name;
-        this.room = room;
+        this.quota = quota;
     }
 
     void writeLine(String line) throws IOException {
         if (out == null) {
             if (written > 0) {
-                room.require(written);
+                quota.require(written);
             }
             VolumeStaging.File file = staging.reserve(
-                    String.format(Locale.ROOT, "%s-%05d%s", name, files.size(), DeadLetterFiles.ENDING));
+                    String.format(Locale.ROOT, "%s-%05d%s", name, files.size(), DeadLetterFiles.EXTENSION));
             files.add(file);
             out = new SyncedOutput(staging.pathOf(file));
             inFile = 0;

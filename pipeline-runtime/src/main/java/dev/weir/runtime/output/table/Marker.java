@@ -30,7 +30,7 @@ public record Marker(
         @JsonUnwrapped RouteState route,
         boolean spellsStatedValues,
         Map<String, Long> checkFailures,
-        @Nullable List<Step> trail,
+        @Nullable List<JournalEntry> trail,
         @Nullable String tableId,
         @Nullable String renamedTo) {
     public static final StoredFormat<Marker> FORMAT = new StoredFormat<>(Marker.class, 1);

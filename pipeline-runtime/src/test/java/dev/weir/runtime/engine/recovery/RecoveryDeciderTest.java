@@ -173,8 +173,8 @@ class RecoveryDeciderTest {
                 start.query(),
                 rows,
                 List.of(),
-                start.concerns(),
-                start.tally());
+                start.warningState(),
+                start.counters());
     }
 
     private static Marker marker(long batchId) {

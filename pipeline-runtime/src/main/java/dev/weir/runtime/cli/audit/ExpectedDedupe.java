@@ -18,35 +18,30 @@ import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.storage.StorageLevel;
-import org.jspecify.annotations.Nullable;
 
 /**
- * What dedupe must have let through, worked out with no state. Where that depends on how batches fell, it says so: copies in several
- * partitions race each other, and a copy passes again once its key has expired.
+ * The records that dedupe must have let through, worked out without its state. Some depend on the batch boundaries, and are in doubt: duplicates in
+ * several partitions race each other, and a duplicate passes once its key has expired.
  *
  * @param sure the records that passed
- * @param perhaps those that may have
- * @param heldBack how many cannot have
+ * @param possible the records that may have passed
+ * @param heldBack how many records cannot have passed
  */
-record Copies(Dataset<Row> sure, Dataset<Row> perhaps, long inDoubt, long heldBack) {
+record ExpectedDedupe(Dataset<Row> sure, Dataset<Row> possible, long inDoubt, long heldBack) {
     private static final String FIRST = RowLayout.INTERNAL + "first";
-    private static final String FATE = RowLayout.INTERNAL + "fate";
+    private static final String OUTCOME = RowLayout.INTERNAL + "fate";
 
-    private enum Fate {
+    private enum Outcome {
         PASSED,
-        PERHAPS,
+        IN_DOUBT,
         HELD_BACK
     }
 
     /** With {@code inOrder}, the records of a partition are known to have reached dedupe in the order of their offsets. */
-    static Copies of(
-            Dataset<Row> records,
-            RowLayout layout,
-            @Nullable WatermarkSpec watermark,
-            Instant reached,
-            boolean inOrder) {
+    static ExpectedDedupe of(Dataset<Row> records, Snapshot snapshot, boolean inOrder) {
+        RowLayout layout = snapshot.route().query().layout();
         if (layout.keys().isEmpty()) {
-            return new Copies(records, records.limit(0), 0, 0);
+            return new ExpectedDedupe(records, records.limit(0), 0, 0);
         }
         var arrival = new Column(RowLayout.ARRIVAL);
         Column sequence = inOrder ? functions.shiftright(arrival, RowLayout.PARTITION_SHIFT) : arrival;
@@ -67,23 +62,20 @@ record Copies(Dataset<Row> sure, Dataset<Row> perhaps, long inDoubt, long heldBa
                 .and(alike(functions.when(first, content(records)), asNew));
         Column firstTwin =
                 arrival.equalTo(functions.min(functions.when(first, arrival)).over(asNew));
-        Column fate = functions
-                .when(first.and(unrivalled.or(twin.and(firstTwin))), Fate.PASSED.name())
-                .when(
-                        first.and(functions.not(twin))
-                                .or(mayHaveExpired(layout, requireNonNull(watermark), reached, all)),
-                        Fate.PERHAPS.name())
-                .otherwise(Fate.HELD_BACK.name());
+        Column outcome = functions
+                .when(first.and(unrivalled.or(twin.and(firstTwin))), Outcome.PASSED.name())
+                .when(first.and(functions.not(twin)).or(mayHaveExpired(layout, snapshot, all)), Outcome.IN_DOUBT.name())
+                .otherwise(Outcome.HELD_BACK.name());
         Dataset<Row> judged = records.withColumn(FIRST, earlier.isNull().or(version.gt(earlier)))
-                .withColumn(FATE, fate)
+                .withColumn(OUTCOME, outcome)
                 .drop(FIRST)
                 .persist(StorageLevel.DISK_ONLY());
-        Dataset<Row> perhaps = with(Fate.PERHAPS, judged);
-        return new Copies(
-                with(Fate.PASSED, judged),
-                perhaps,
-                perhaps.count(),
-                with(Fate.HELD_BACK, judged).count());
+        Dataset<Row> possible = with(Outcome.IN_DOUBT, judged);
+        return new ExpectedDedupe(
+                with(Outcome.PASSED, judged),
+                possible,
+                possible.count(),
+                with(Outcome.HELD_BACK, judged).count());
     }
 
     private static Column alike(Column value, WindowSpec among) {
@@ -99,15 +91,17 @@ record Copies(Dataset<Row> sure, Dataset<Row> perhaps, long inDoubt, long heldBa
                 .cast(DataTypes.BinaryType));
     }
 
-    /** A copy with the time of its key's first record is late by then, unless late records pass. */
-    private static Column mayHaveExpired(RowLayout layout, WatermarkSpec watermark, Instant reached, WindowSpec all) {
+    /** A duplicate with the event time of its key's first record is late once the key has expired, so it counts only if late records pass. */
+    private static Column mayHaveExpired(RowLayout layout, Snapshot snapshot, WindowSpec all) {
+        WatermarkSpec watermark = requireNonNull(snapshot.components().spec().watermark());
+        Instant reached = snapshot.last().query().appliedWatermark();
         Column time = requireNonNull(layout.eventTime()).column();
         Column oldest = functions.min(time).over(all);
         Column expired = oldest.leq(functions.lit(reached.minus(watermark.delay())));
         return watermark.onLate() == WatermarkSpec.OnLate.PASS ? expired : expired.and(time.gt(oldest));
     }
 
-    private static Dataset<Row> with(Fate fate, Dataset<Row> judged) {
-        return judged.filter(new Column(FATE).equalTo(fate.name())).drop(FATE);
+    private static Dataset<Row> with(Outcome outcome, Dataset<Row> judged) {
+        return judged.filter(new Column(OUTCOME).equalTo(outcome.name())).drop(OUTCOME);
     }
 }

@@ -20,14 +20,14 @@ import java.util.UUID;
 /**
  * A pipeline's files as they were between two batches.
  *
- * @param files by their name in a {@link Manifest}
+ * @param files the files, by their names in a {@link Manifest}
  */
-record Capture(UUID queryId, long batchId, Instant at, Map<String, Path> files) {
+record VolumeSnapshot(UUID queryId, long batchId, Instant at, Map<String, Path> files) {
     /**
-     * Files of a checkpoint are replaced and never changed, so a link keeps each as it is now. Dead letters are only listed.
-     * Empty if Spark was tidying the state meanwhile.
+     * Hard-links the checkpoint's files, which are replaced and never modified, so that each keeps its content. Dead letters are only listed. Returns
+     * empty if Spark was cleaning up the state meanwhile.
      */
-    static Optional<Capture> take(Volume volume, PipelineSpec spec, UUID queryId, long batchId, Instant now)
+    static Optional<VolumeSnapshot> take(Volume volume, PipelineSpec spec, UUID queryId, long batchId, Instant now)
             throws IOException {
         Path links = folderOn(volume);
         DurableFiles.deleteTree(links);
@@ -40,15 +40,15 @@ record Capture(UUID queryId, long batchId, Instant at, Map<String, Path> files) 
             return Optional.empty();
         }
         DeadLetterFiles.list(volume.resolve(spec.deadLetter().directory(), null))
-                .forEach(file -> files.put(Manifest.LETTERS + file.getFileName(), file));
-        return Optional.of(new Capture(queryId, batchId, now, files));
+                .forEach(file -> files.put(Manifest.DEAD_LETTERS + file.getFileName(), file));
+        return Optional.of(new VolumeSnapshot(queryId, batchId, now, files));
     }
 
     static Path folderOn(Volume volume) {
         return volume.backup().resolve("capture");
     }
 
-    /** False if the folder has changed. Spark writes a new snapshot before it deletes the files of an old one. */
+    /** Returns false if the folder has changed meanwhile. That check suffices, because Spark writes a new snapshot before it deletes an old one's files. */
     private static boolean link(Path folder, Path links, String prefix, Map<String, Path> files) throws IOException {
         Files.createDirectories(links);
         List<Path> entries = finishedIn(folder);

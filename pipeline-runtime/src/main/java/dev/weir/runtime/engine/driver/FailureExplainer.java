@@ -18,16 +18,16 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Words a driver's failures for the status and the log, which leave out the values of records. The whole text goes to the volume.
+ * Describes a driver's failures for the status and the log, without the values of records. The unredacted text is stored on the volume.
  *
- * @param command the one that prints the volume's dead letters
+ * @param command the command line that prints the volume's dead letters
  */
-public record Causes(Volume volume, String command) {
-    private static final Logger LOG = LoggerFactory.getLogger(Causes.class);
+public record FailureExplainer(Volume volume, String command) {
+    private static final Logger LOG = LoggerFactory.getLogger(FailureExplainer.class);
 
-    public static Causes of(Pipeline pipeline, Volume volume) {
+    public static FailureExplainer of(Pipeline pipeline, Volume volume) {
         String root = volume.root().toString();
-        return new Causes(
+        return new FailureExplainer(
                 volume,
                 root.equals(DriverContract.VOLUME_PATH)
                         ? "kubectl weir dead-letters " + pipeline.name() + " -n " + pipeline.namespace()
@@ -38,8 +38,8 @@ public record Causes(Volume volume, String command) {
     Situation explain(Throwable thrown) {
         Situation situation = Failure.explain(thrown);
 
-        Optional<String> whole = Failure.withValues(thrown);
-        return whole.filter(this::keep).isEmpty()
+        Optional<String> unredacted = Failure.withValues(thrown);
+        return unredacted.filter(this::store).isEmpty()
                 ? situation
                 : situation
                         .reason()
@@ -47,8 +47,8 @@ public record Causes(Volume volume, String command) {
                                 + " To see it with its values: " + command + " --cause");
     }
 
-    /** For the failure that ends the driver. */
-    Situation explainTheEnd(Throwable thrown) {
+    /** Explains the failure that ends the driver, and logs its stack frames if the cause is unknown. */
+    Situation explainFatal(Throwable thrown) {
         Situation situation = explain(thrown);
         if (situation.reason() == Reason.QUERY_FAILED) {
             LOG.error("The pipeline failed: {}", Failure.frames(thrown));
@@ -56,17 +56,17 @@ public record Causes(Volume volume, String command) {
         return situation;
     }
 
-    void note(OutOfDate rows) {
+    void storeKeys(OutOfDate rows) {
         if (!rows.keys().isEmpty()) {
-            keep("These rows have missed a change:\n"
+            store("These rows have missed a change:\n"
                     + String.join("\n", rows.keys().keySet()));
         }
     }
 
-    /** Returns whether the volume has taken the text. */
-    private boolean keep(String whole) {
+    /** Returns whether the text could be stored on the volume. */
+    private boolean store(String unredacted) {
         try {
-            byte[] text = (whole + "\n").getBytes(UTF_8);
+            byte[] text = (unredacted + "\n").getBytes(UTF_8);
             if (!Files.exists(volume.cause()) || !Arrays.equals(Files.readAllBytes(volume.cause()), text)) {
                 DurableFiles.write(volume.cause(), text);
             }

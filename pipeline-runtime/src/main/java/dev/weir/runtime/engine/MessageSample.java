@@ -13,22 +13,25 @@ import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Looks at a batch's first messages as they were sent, where a field that is null differs from one that is missing. */
-record SentFields(PipelineComponents components, BatchPlan plan) {
-    private static final int MESSAGES_OF_A_SLICE = 20;
-    private static final int SLICES = 8;
+/** Samples a batch's first messages as they were sent. Unlike a decoded row, they tell a null field from a missing one. */
+record MessageSample(PipelineComponents components, BatchPlan plan) {
+    private static final int MESSAGES_PER_SLICE = 20;
+    private static final int MAX_SLICES = 8;
 
-    /** Whether none of them names the declared field, and most of them name the other. A CSV header is judged as it is read. */
+    /** Whether no sampled record has the declared field, and most have the other. Always false for CSV, whose reader checks the header itself. */
     boolean showsAsMisspelt(String declared, String other) {
         if (components.spec().source().format() == SourceSpec.Format.CSV) {
             return false;
         }
         List<JsonNode> records = new ArrayList<>();
         components.source().slices(plan.from(), plan.until()).stream()
-                .limit(SLICES)
+                .limit(MAX_SLICES)
                 .forEach(slice -> sample(slice, records));
-        return records.stream().noneMatch(record -> names(record, declared))
-                && 2 * records.stream().filter(record -> names(record, other)).count()
+        return records.stream().noneMatch(record -> hasField(record, declared))
+                && 2
+                                * records.stream()
+                                        .filter(record -> hasField(record, other))
+                                        .count()
                         >= records.stream()
                                 .filter(record -> hasTheParentOf(record, other))
                                 .count();
@@ -38,7 +41,7 @@ record SentFields(PipelineComponents components, BatchPlan plan) {
         Sampler sampler = components.format().sampler();
         try (Slice.Cursor cursor = slice.open()) {
             Message message = cursor.next();
-            for (int count = 0; message != null && count < MESSAGES_OF_A_SLICE; count++, message = cursor.next()) {
+            for (int count = 0; message != null && count < MESSAGES_PER_SLICE; count++, message = cursor.next()) {
                 records.addAll(recordsOf(message, sampler));
             }
         } catch (IOException e) {
@@ -56,16 +59,16 @@ record SentFields(PipelineComponents components, BatchPlan plan) {
     }
 
     private static boolean hasTheParentOf(JsonNode record, String dotted) {
-        return !dotted.contains(".") || names(record, dotted.substring(0, dotted.lastIndexOf('.')));
+        return !dotted.contains(".") || hasField(record, dotted.substring(0, dotted.lastIndexOf('.')));
     }
 
-    private static boolean names(JsonNode value, String dotted) {
+    private static boolean hasField(JsonNode value, String dotted) {
         String[] path = dotted.split("\\.", 2);
         return value.isArray()
-                ? value.valueStream().anyMatch(element -> names(element, dotted))
+                ? value.valueStream().anyMatch(element -> hasField(element, dotted))
                 : value.propertyStream()
                         .anyMatch(field -> field.getKey().equals(dotted)
                                 || (FieldNames.simplified(field.getKey()).equals(FieldNames.simplified(path[0]))
-                                        && (path.length == 1 || names(field.getValue(), path[1]))));
+                                        && (path.length == 1 || hasField(field.getValue(), path[1]))));
     }
 }

@@ -19,8 +19,8 @@ import java.util.OptionalInt;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** A line of a file of dead letters, read back. It is the letter of a message, not of a row. */
-public record StoredLetter(JsonNode json) {
+/** One line of a file of dead letters, parsed. It is the dead letter of a message, and not of a row. */
+public record StoredDeadLetter(JsonNode json) {
     /** A message's value may be longer than Jackson allows by default. */
     private static final ObjectMapper LINES = new ObjectMapper(JsonFactory.builder()
             .streamReadConstraints(StreamReadConstraints.builder()
@@ -28,13 +28,13 @@ public record StoredLetter(JsonNode json) {
                     .build())
             .build());
 
-    /** Throws a {@link Failure} for a line that is no such letter. */
-    public static StoredLetter parse(String line, Object file) {
+    /** Throws a {@link Failure} if the line is not the dead letter of a message. */
+    public static StoredDeadLetter parse(String line, Object file) {
         try {
             JsonNode json = LINES.readTree(line);
             if (json.path("version").asInt() == DeadLetterWriter.FORMAT_VERSION
                     && Stream.of("topic", "partition", "offset", "timestamp").allMatch(json::hasNonNull)) {
-                return new StoredLetter(json);
+                return new StoredDeadLetter(json);
             }
             throw unreadable(file, null);
         } catch (JsonProcessingException e) {
@@ -62,7 +62,7 @@ public record StoredLetter(JsonNode json) {
         return json.get("offset").asLong();
     }
 
-    /** The record's place in a message that holds several. */
+    /** The record's index in a message that holds several. */
     public OptionalInt record() {
         return json.has("record") ? OptionalInt.of(json.get("record").asInt()) : OptionalInt.empty();
     }
@@ -75,7 +75,7 @@ public record StoredLetter(JsonNode json) {
         return json.path("records").asInt();
     }
 
-    /** Its value is null if the letter leaves that out. */
+    /** The original message. Its value is null if the dead letter leaves that out. */
     HeldMessage message() {
         return new HeldMessage(
                 partition().topic(),

@@ -30,39 +30,39 @@ import org.apache.spark.sql.types.StructType;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Finds the schema for a pipeline whose spec leaves it to the messages, and compiles the pipeline for it. */
-record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) {
-    private static final Logger LOG = LoggerFactory.getLogger(SchemaFollower.class);
+/** Discovers the schema of a pipeline whose spec leaves it to the messages, and compiles the route for it. */
+record SchemaDiscovery(PipelineComponents components, Commit last, UUID queryId) {
+    private static final Logger LOG = LoggerFactory.getLogger(SchemaDiscovery.class);
 
-    /** So many messages nearly always show the schema, and spare the first batch a second reading. */
-    private static final int FIRST_GLIMPSE = 1000;
+    /** A sample of this many messages nearly always shows the whole schema, so that the first batch need not run twice. */
+    private static final int SAMPLE_SIZE = 1000;
 
-    /** With the schema that the checkpoint or the sink has recorded, or else that of the next messages. Empty while there are none, or only tombstones. */
-    Optional<Route> first(Optional<BatchPlan> next, int mostRecords) throws IOException {
+    /** Compiles the route for the recorded schema, or else for that of the next messages. Empty while the source has only tombstones, or nothing. */
+    Optional<Route> first(Optional<BatchPlan> next, int maxRecords) throws IOException {
         PipelineSpec spec = components.spec();
         SourceSchema recorded =
                 requireNonNullElse(last.schema(), SourceSchema.NONE).under(spec);
         if (recorded.completes(spec)) {
-            return Optional.of(compiledOrGrown(recorded, next));
+            return Optional.of(compileOrEvolve(recorded, next));
         }
         if (next.isEmpty()) {
             return Optional.empty();
         }
         Offsets from = next.get().from();
-        SourceSchema glimpsed = survey(
+        SourceSchema sampled = survey(
                         components
                                 .source()
                                 .slices(
                                         from,
-                                        OffsetBudget.until(from, next.get().until(), FIRST_GLIMPSE, 0)),
+                                        OffsetBudget.until(from, next.get().until(), SAMPLE_SIZE, 0)),
                         recorded,
                         SchemaSurvey.Scope.GLIMPSE)
                 .schema();
-        if (glimpsed.completes(spec)) {
-            return Optional.of(compiledOrGrown(glimpsed, next));
+        if (sampled.completes(spec)) {
+            return Optional.of(compileOrEvolve(sampled, next));
         }
         for (int window = 0; from.distanceTo(next.get().ends()) > 0; window++) {
-            Offsets until = OffsetBudget.until(from, next.get().ends(), mostRecords, window);
+            Offsets until = OffsetBudget.until(from, next.get().ends(), maxRecords, window);
             SchemaSurvey found = survey(components.source().slices(from, until), recorded, SchemaSurvey.Scope.GLIMPSE);
             if (found.anyValue()) {
                 return Optional.of(compiled(requireComplete(found.schema())));
@@ -72,26 +72,26 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
         return Optional.empty();
     }
 
-    /** @param end where the batch must stop short of a conversion, in the partitions where it must */
-    record Grown(Route route, Offsets end) {}
+    /** @param end where the batch must end in some partitions, because the source converts a column there */
+    record Evolved(Route route, Offsets end) {}
 
-    /** With a schema that takes every message of the batch, or if the batch {@code mayEndEarly} those before some conversion. */
-    Grown grownFor(Route route, BatchPlan plan, boolean mayEndEarly) throws IOException {
+    /** Compiles a route for all of the batch's messages. If the batch {@code mayEndEarly}, the route may cover only those before a conversion. */
+    Evolved evolveFor(Route route, BatchPlan plan, boolean mayEndEarly) throws IOException {
         SchemaSurvey found = survey(
                 components.slices(plan, last, queryId),
                 route.schema(),
                 mayEndEarly && plan.redrive() == null && components.source().isDivisible()
                         ? SchemaSurvey.Scope.UP_TO_A_CONVERSION
                         : SchemaSurvey.Scope.ALL);
-        SourceSchema grown = found.schema();
-        if (grown.equals(route.schema()) && found.end().equals(Offsets.NONE)) {
+        SourceSchema evolved = found.schema();
+        if (evolved.equals(route.schema()) && found.end().equals(Offsets.NONE)) {
             throw new IllegalStateException("a message outgrew the schema, and was not found again");
         }
         try {
-            // A line may be meant for the DDL at which the batch ends.
+            // Entries of spec.upsert.columns are not retired yet: one may be meant for the DDL at the batch's end.
             Route next = found.end().equals(Offsets.NONE)
-                    ? compiled(grown)
-                    : components.compile(grown).orElseThrow();
+                    ? compiled(evolved)
+                    : components.compile(evolved).orElseThrow();
             Collection<String> changes = last.batchId() < 0
                     ? List.of()
                     : Shapes.changes(route.query().stateShape(), next.query().stateShape())
@@ -99,7 +99,7 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
             if (!changes.isEmpty()) {
                 throw changed(plan, "the state cannot take it: " + String.join("; ", changes));
             }
-            return new Grown(next, found.end());
+            return new Evolved(next, found.end());
         } catch (InvalidSpecException e) {
             throw changed(plan, "the spec does not fit it: " + e.oneLine());
         }
@@ -109,7 +109,8 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
         PipelineSpec spec = components.spec();
         History history = last.schema() == null
                 ? known.history().retiring(List.of(), new StructType())
-                : known.history().trimmed(lines(), last.schema().history().lastNumber());
+                : known.history()
+                        .trimmed(columnEntries(), last.schema().history().lastNumber());
         return SchemaSurvey.of(
                 components.spark(),
                 slices,
@@ -117,13 +118,13 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
                 scope);
     }
 
-    private List<ColumnSpec> lines() {
+    private List<ColumnSpec> columnEntries() {
         UpsertSpec upsert = components.spec().upsert();
         return upsert == null ? List.of() : upsert.columns();
     }
 
-    /** The spec may already name a field that only the next batch brings. */
-    private Route compiledOrGrown(SourceSchema schema, Optional<BatchPlan> next) {
+    /** If the spec does not compile, it may name a field that only the next batch brings. That batch is then read for its schema. */
+    private Route compileOrEvolve(SourceSchema schema, Optional<BatchPlan> next) {
         try {
             return compiled(schema);
         } catch (InvalidSpecException e) {
@@ -150,7 +151,7 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
         return components
                 .compile(
                         last.schema() == null && schema.ddl() != null
-                                ? schema.with(schema.history().retiring(lines(), schema.fields(spec)))
+                                ? schema.with(schema.history().retiring(columnEntries(), schema.fields(spec)))
                                 : schema)
                 .orElseThrow();
     }

@@ -13,8 +13,8 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.engine.checkpoint.Concerns;
-import dev.weir.runtime.engine.checkpoint.Tally;
+import dev.weir.runtime.engine.checkpoint.Counters;
+import dev.weir.runtime.engine.checkpoint.WarningState;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.table.Receipt;
@@ -36,8 +36,8 @@ import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Works out the commit of a batch that has run, for whatever the sink makes of its rows. */
-record BatchAccount(
+/** Builds the commit of a batch that has run, from the query's counts and the table's receipt. */
+record CommitBuilder(
         PipelineSpec spec,
         BatchPlan plan,
         Commit last,
@@ -49,7 +49,7 @@ record BatchAccount(
     /**
      * What the query has counted.
      *
-     * @param failedRecords those of the failures that are of records, and not of windows
+     * @param failedRecords how many of the failures are of records. The others are of windows.
      */
     record Counts(
             OptionalLong afterDedupe,
@@ -83,8 +83,9 @@ record BatchAccount(
                 .flatMap(files -> files)
                 .toList();
         Redrive redrive = requireNonNullElse(plan.redrive(), last.redrive());
-        Tally before = redrive.until() > last.redrive().until() ? last.tally().withoutSample() : last.tally();
-        FieldCensus census = census();
+        Counters before =
+                redrive.until() > last.redrive().until() ? last.counters().withoutSample() : last.counters();
+        SchemaDrift drift = drift();
         var commit = new Commit(
                 plan.batchId(),
                 new RouteState(
@@ -98,12 +99,13 @@ record BatchAccount(
                 new Commit.QueryState(advance(redrive), plan.watermark(), state.rows(), state.openGroups()),
                 spec.keepsMarkers() && receipt.taken() > 0 ? last.records().taken() + receipt.taken() : last.marked(),
                 deadLetters,
-                concerns(receipt, census),
-                before.after(
+                warningState(receipt, drift),
+                before.plusBatch(
                         slices,
-                        sample().or(() -> Optional.ofNullable(failures.failedCause()))
+                        firstRejection()
+                                .or(() -> Optional.ofNullable(failures.failedCause()))
                                 .or(() -> Optional.ofNullable(receipt.firstRefusal())),
-                        census.fields()));
+                        drift.fields()));
         return plan.gaps().isEmpty()
                 ? commit
                 : commit.withIncident(
@@ -136,16 +138,16 @@ record BatchAccount(
         return plan.redrive() == null ? batch : batch.plusRedriven(batch.read());
     }
 
-    /** Dead letters that are fed again show nothing of what the producer sends. */
-    private FieldCensus census() {
-        return new FieldCensus(last, plan.redrive() == null ? slices : List.of());
+    /** A redrive is left out, because its records show nothing of what the producer sends today. */
+    private SchemaDrift drift() {
+        return new SchemaDrift(last, plan.redrive() == null ? slices : List.of());
     }
 
     private long sum(ToLongFunction<SliceResult> count) {
         return slices.stream().mapToLong(count).sum();
     }
 
-    private Concerns concerns(Receipt receipt, FieldCensus census) {
+    private WarningState warningState(Receipt receipt, SchemaDrift drift) {
         FailureGate.Totals failures = counts.failures();
         List<Warning> warnings = new ArrayList<>(receipt.merged().warnings());
         if (failures.degradedCause() != null) {
@@ -160,17 +162,21 @@ record BatchAccount(
                     "An expression failed, and left a dead letter instead of a row. The last cause: "
                             + failures.failedCause()));
         }
-        census.replacement().ifPresent(warnings::add);
-        Concerns before = last.concerns();
-        return before.after(
-                before.rejected().after(sum(SliceResult::passed) > 0, rejectedAtTheEnd(), sample().orElse(null)),
-                before.refused().after(receipt.taken() > 0, receipt.refusedAtTheEnd(), receipt.firstRefusal()),
+        drift.replacement().ifPresent(warnings::add);
+        WarningState before = last.warningState();
+        return before.plusBatch(
+                before.rejected()
+                        .plusBatch(
+                                sum(SliceResult::passed) > 0,
+                                rejectedAtTheEnd(),
+                                firstRejection().orElse(null)),
+                before.refused().plusBatch(receipt.taken() > 0, receipt.refusedAtTheEnd(), receipt.firstRefusal()),
                 receipt.merged().outOfDate(),
                 warnings,
                 plan.plannedAt());
     }
 
-    /** Summed over the partitions, of which each may have been read in several parts. */
+    /** Counts the rejected records after each partition's last good one. A partition may have been read in several slices. */
     private long rejectedAtTheEnd() {
         Map<Partition, Long> rejected = new HashMap<>();
         slices.forEach(slice -> rejected.merge(
@@ -180,11 +186,11 @@ record BatchAccount(
         return rejected.values().stream().mapToLong(Long::longValue).sum();
     }
 
-    private Optional<String> sample() {
+    private Optional<String> firstRejection() {
         return slices.stream().map(SliceResult::sample).filter(Objects::nonNull).findFirst();
     }
 
-    /** The watermark waits for the end of a redrive, so that its first letters do not make its later ones late. */
+    /** The watermark stands still during a redrive, so that its first dead letters do not make its later ones late. */
     private EventClock advance(Redrive redrive) {
         EventClock applied = last.clock().withWatermark(plan.watermark());
         if (spec.watermark() == null || slices.isEmpty()) {
@@ -196,23 +202,26 @@ record BatchAccount(
                         delivered.merge(slice.partition(), time, (one, other) -> one.isAfter(other) ? one : other)));
         EventClock moved = applied.having(
                 delivered, slices.stream().map(SliceResult::ahead).filter(Objects::nonNull), now);
-        return redrive.underWay()
+        return redrive.inProgress()
                 ? moved
                 : moved.advance(plan.withBacklog(), spec.watermark().delay(), plan.plannedAt());
     }
 
-    /** Stops a wrong schema, format or table before it drains the source into dead letters. The batch stays uncommitted. */
-    void requireSomethingRight(Ledger total, Receipt receipt, SentFields sent) {
+    /** Stalls the pipeline before a wrong schema, format or table turns the whole source into dead letters. The batch stays uncommitted. */
+    void requireSomeSuccess(Ledger total, Receipt receipt, MessageSample sent) {
         int limit = spec.deadLetter().stallAfter();
-        Optional<String> sample = sample();
-        if (limit > 0 && total.rejected() >= limit && total.accepted() + total.deleted() == 0 && sample.isPresent()) {
+        Optional<String> firstRejection = firstRejection();
+        if (limit > 0
+                && total.rejected() >= limit
+                && total.accepted() + total.deleted() == 0
+                && firstRejection.isPresent()) {
             throw new Failure(
                     Reason.ALL_RECORDS_REJECTED,
-                    "All " + total.rejected() + " records so far were rejected, such as " + sample.get()
+                    "All " + total.rejected() + " records so far were rejected, such as " + firstRejection.get()
                             + ". Correct spec.source or spec.checks, and this batch is read again; or set spec.deadLetter.stallAfter to 0 to go on.");
         }
         if (limit > 0) {
-            census().requireNoMisspeltField(sent);
+            drift().requireNoMisspeltField(sent);
         }
         if (limit > 0 && total.refused() >= limit && total.written() == 0 && receipt.firstRefusal() != null) {
             throw new Failure(

@@ -11,17 +11,17 @@ import java.time.temporal.ChronoUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** One spelling for the texts that PostgreSQL and Debezium write in different ways. Any other text stays as it is. */
-final class SqlSpelling {
+/** Normalizes the values that PostgreSQL and Debezium format in different ways. Any other text stays as it is. */
+final class SqlTextNormalizer {
     private static final Pattern YEAR = Pattern.compile("([0-9]{4,9})(-.*?)( BC)?");
     private static final Pattern TIME_IN_A_RANGE =
             Pattern.compile("\"([0-9]{4}-[0-9]{2}-[0-9]{2}) ([0-9:.]+)([+-][0-9:]+)\"");
     private static final Pattern GEOMETRY = Pattern.compile("[\\[({<][-+0-9.eE,()\\[\\]{}<>]*+");
     private static final Pattern NUMBER = Pattern.compile("-?[0-9]++(\\.[0-9]++)?([eE][-+]?[0-9]{1,3})?");
 
-    private SqlSpelling() {}
+    private SqlTextNormalizer() {}
 
-    /** As months and a duration. Throws a {@link java.time.DateTimeException} unless it is in ISO 8601. */
+    /** Formats an interval as months and a duration. Throws a {@link java.time.DateTimeException} unless it is in ISO 8601. */
     static String interval(String iso) {
         int time = iso.contains("T") ? iso.indexOf('T') : iso.length();
         Period days = time > 1 ? Period.parse(iso.substring(0, time)) : Period.ZERO;
@@ -43,7 +43,7 @@ final class SqlSpelling {
                 + parts.group(2);
     }
 
-    /** Each session writes the bounds in its own zone. */
+    /** Converts a range's bounds to UTC, because each session formats them in its own zone. */
     static String range(String text) {
         return text.startsWith("[\"") || text.startsWith("(")
                 ? TIME_IN_A_RANGE
@@ -54,7 +54,7 @@ final class SqlSpelling {
                 : text;
     }
 
-    /** Debezium sends the bytes of its text, and writes the numbers of a line, a box and their kin as Java does. */
+    /** Debezium sends an unknown type as the bytes of its text, and formats the numbers of geometric types as Java does. */
     static byte[] ofAnUnknownType(byte[] bytes) {
         String text = new String(bytes, ISO_8859_1);
         return GEOMETRY.matcher(text).matches()

@@ -9,38 +9,36 @@ import dev.weir.runtime.output.table.Maintained;
 import dev.weir.runtime.output.upkeep.Upkeep;
 import dev.weir.runtime.spark.task.TimeLimit;
 import java.io.IOException;
-import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Fits a table's upkeep between the batches, and reports on the table. For any other sink it does nothing. */
-final class Caretaker {
-    /** What a pipeline that runs once spends on upkeep at its end. */
-    private static final Duration LAST_ROUND = Duration.ofMinutes(1);
+/** Runs table maintenance between batches, and reports the table's status. It does nothing for a table that needs no maintenance. */
+final class MaintenanceScheduler {
+    /** How long a pipeline with {@code trigger.once} spends on maintenance before it exits. */
+    private static final Duration FINAL_MAINTENANCE = Duration.ofMinutes(1);
 
-    private final PipelineComponents components;
-    private final EngineListener listener;
-    private final StopSignal stop;
-    private final Clock clock;
+    private final Engine engine;
     private @Nullable Upkeep upkeep;
 
-    Caretaker(Engine engine) {
-        this.components = engine.components();
-        this.listener = engine.listener();
-        this.stop = engine.stop();
-        this.clock = engine.clock();
+    MaintenanceScheduler(Engine engine) {
+        this.engine = engine;
     }
 
-    /** Whenever the route has bound its table anew. What upkeep has learnt of its pace stays. */
+    /** Takes the route's new binding of its table. The timings that pace the maintenance are kept. */
     void attach(Binding binding) throws IOException {
         if (binding instanceof Maintained table) {
             if (upkeep == null) {
+                PipelineComponents components = engine.components();
                 boolean compacts = requireNonNullElse(components.spec().upkeep(), UpkeepSpec.DEFAULTS)
                         .compact();
                 upkeep = new Upkeep(
-                        table.maintenance(), compacts, components.volume(), TimeLimit.of(components.spark()), clock);
+                        table.maintenance(),
+                        compacts,
+                        components.volume(),
+                        TimeLimit.of(components.spark()),
+                        engine.clock());
             } else {
                 upkeep.switchTo(table.maintenance());
             }
@@ -53,41 +51,41 @@ final class Caretaker {
         report();
     }
 
-    /** While the next batch is waiting. */
+    /** Runs at most one step, because the next batch is waiting. */
     void duringBacklog() {
         step(true);
     }
 
-    /** Takes a step that is due, and more while there is time. */
-    void until(Instant nextBatch) {
+    /** Runs one step if any is due, and further ones until the next batch. */
+    void runUntil(Instant nextBatch) {
         boolean more = step(false);
-        while (more && clock.instant().isBefore(nextBatch)) {
+        while (more && engine.clock().instant().isBefore(nextBatch)) {
             more = step(false);
         }
     }
 
-    /** A table on a full volume may hold history that is due to go. */
+    /** Looks for expired history at once, because removing it may free a full volume. */
     void makeRoom() {
         Optional.ofNullable(upkeep).ifPresent(Upkeep::lookNow);
         step(false);
     }
 
-    void beforeTheEnd() {
+    void beforeExit() {
         Optional.ofNullable(upkeep).ifPresent(Upkeep::lookNow);
-        until(clock.instant().plus(LAST_ROUND));
+        runUntil(engine.clock().instant().plus(FINAL_MAINTENANCE));
     }
 
     private boolean step(boolean backlog) {
-        boolean took = upkeep != null && !stop.isRequested() && upkeep.step(backlog);
-        if (took) {
+        boolean ran = upkeep != null && !engine.stop().isRequested() && upkeep.step(backlog);
+        if (ran) {
             report();
         }
-        return took;
+        return ran;
     }
 
     private void report() {
         if (upkeep != null) {
-            listener.sawTable(upkeep.status(), upkeep.warnings());
+            engine.tracker().sawTable(upkeep.status(), upkeep.warnings());
         }
     }
 }

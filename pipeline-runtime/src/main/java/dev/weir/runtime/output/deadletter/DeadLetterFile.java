@@ -11,25 +11,26 @@ import java.util.UUID;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** A file of letters that are messages, which one batch of a checkpoint wrote. Its name says so. */
-public record LetterFile(String location, long batchId) implements Serializable {
+/** A file with dead letters of messages, and not of rows. Its name has the checkpoint, the batch and the task that wrote it. */
+public record DeadLetterFile(String location, long batchId) implements Serializable {
     private static final Pattern NAME =
             Pattern.compile("\\w+-(\\p{XDigit}{8})-([0-9]{1,18})-(" + RejectionWriter.ADMISSION + "|"
-                    + RejectionWriter.QUERY + ")([0-9]{1,9})-[0-9]+" + Pattern.quote(DeadLetterFiles.ENDING));
+                    + RejectionWriter.QUERY + ")([0-9]{1,9})-[0-9]+" + Pattern.quote(DeadLetterFiles.EXTENSION));
 
-    /** In the order of their batches, and within one in that of its tasks, of which several may have read one partition. */
-    public static List<LetterFile> list(Path directory, UUID queryId) throws IOException {
+    /** Lists a checkpoint's files by batch, and then by task, because several tasks may have read parts of one partition. */
+    public static List<DeadLetterFile> list(Path directory, UUID queryId) throws IOException {
         return DurableFiles.list(directory).stream()
                 .map(path -> NAME.matcher(path.getFileName().toString()))
                 .filter(name -> name.matches() && queryId.toString().startsWith(name.group(1)))
                 .sorted(Comparator.<Matcher>comparingLong(name -> Long.parseLong(name.group(2)))
                         .thenComparing(name -> name.group(3))
                         .thenComparingInt(name -> Integer.parseInt(name.group(4))))
-                .map(name -> new LetterFile(directory.resolve(name.group()).toString(), Long.parseLong(name.group(2))))
+                .map(name ->
+                        new DeadLetterFile(directory.resolve(name.group()).toString(), Long.parseLong(name.group(2))))
                 .toList();
     }
 
-    /** Also for a file of rows that the sink refused. */
+    /** Whether a file belongs to the batch. Unlike {@link #list}, this also matches files of refused rows. */
     static boolean isOfBatch(String name, UUID queryId, long batchId) {
         return name.contains("-" + batchName(queryId, batchId) + "-");
     }

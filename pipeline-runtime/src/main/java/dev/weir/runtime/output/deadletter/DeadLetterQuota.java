@@ -5,11 +5,11 @@ import dev.weir.runtime.common.failure.Failure;
 import java.io.Serializable;
 import org.apache.commons.io.FileUtils;
 
-/** How much of its room for dead letters a volume has used. */
-public record Room(long usedBytes, long maxBytes) implements Serializable {
-    static final Room UNBOUNDED = new Room(0, Long.MAX_VALUE);
+/** The space that dead letters take on the volume, and its limit. */
+public record DeadLetterQuota(long usedBytes, long maxBytes) implements Serializable {
+    static final DeadLetterQuota UNBOUNDED = new DeadLetterQuota(0, Long.MAX_VALUE);
 
-    /** Throws a {@link Failure} if a batch's letters do not fit. */
+    /** Throws a {@link Failure} if so many further bytes do not fit. */
     void require(long bytes) {
         if (bytes > maxBytes - usedBytes) {
             throw new Failure(

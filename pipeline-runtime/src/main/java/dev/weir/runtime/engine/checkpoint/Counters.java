@@ -20,36 +20,36 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What an epoch has found in its input, beside the ledger.
+ * What an epoch has counted and seen in its input, in addition to the ledger.
  *
- * @param checkFailures by the name of each check that any record has failed
+ * @param checkFailures how many records have failed each check, by the check's name
  * @param undeclared fields that messages held and the schema lacks
- * @param sample one of the latest dead letters, in words
- * @param stragglers accepted records that may have missed a window which had closed, so that an audit cannot tell what it holds
- * @param fields in which records each declared field has had a value
- * @param hidesValues false where a runtime stored it whose texts may quote a record, so that none of those is shown
+ * @param sample describes one of the latest dead letters
+ * @param stragglers how many accepted records may have missed a closed window. An audit cannot check the windows of those.
+ * @param fields how regularly each declared field has had a value
+ * @param hidesValues false in a commit of an early release, whose texts may quote records and so are never shown
  */
-public record Tally(
+public record Counters(
         Map<String, Long> checkFailures,
         List<String> undeclared,
         @Nullable String sample,
         long stragglers,
         Map<String, Presence> fields,
         boolean hidesValues) {
-    public static final Tally NONE = new Tally(Map.of(), List.of(), null, 0, Map.of(), true);
+    public static final Counters NONE = new Counters(Map.of(), List.of(), null, 0, Map.of(), true);
 
     private static final int MAX_SAMPLE_LENGTH = 500;
 
-    public Tally {
+    public Counters {
         checkFailures = Collections.unmodifiableMap(new TreeMap<>(checkFailures));
         sample = sample == null || !hidesValues ? null : Situation.shorten(Sensitive.hidden(sample), MAX_SAMPLE_LENGTH);
         fields = Collections.unmodifiableMap(new TreeMap<>(requireNonNullElse(fields, Map.of())));
     }
 
-    public Tally after(List<SliceResult> slices, Optional<String> newSample, Map<String, Presence> newFields) {
+    public Counters plusBatch(List<SliceResult> slices, Optional<String> newSample, Map<String, Presence> newFields) {
         Map<String, Long> failures = new HashMap<>(checkFailures);
         slices.forEach(slice -> slice.checkFailures().forEach((name, count) -> failures.merge(name, count, Long::sum)));
-        return new Tally(
+        return new Counters(
                 failures,
                 Stream.concat(undeclared.stream(), slices.stream().flatMap(slice -> slice.undeclared().stream()))
                         .distinct()
@@ -61,11 +61,11 @@ public record Tally(
                 true);
     }
 
-    /** Without the checks that an edit has removed, and the fields that it has declared. */
-    public Tally under(List<CheckSpec> checks, StructType schema) {
+    /** Drops the checks that the spec no longer has, and the undeclared fields that the schema now declares. */
+    public Counters retainedFor(List<CheckSpec> checks, StructType schema) {
         Map<String, Long> kept = new HashMap<>(checkFailures);
         kept.keySet().retainAll(checks.stream().map(CheckSpec::name).toList());
-        return new Tally(
+        return new Counters(
                 kept,
                 undeclared.stream()
                         .filter(name -> !DeclaredSchema.declares(schema, name))
@@ -76,11 +76,11 @@ public record Tally(
                 true);
     }
 
-    Tally with(Map<String, Long> failures) {
-        return new Tally(failures, undeclared, sample, stragglers, fields, true);
+    Counters withCheckFailures(Map<String, Long> failures) {
+        return new Counters(failures, undeclared, sample, stragglers, fields, true);
     }
 
-    public Tally withoutSample() {
-        return new Tally(checkFailures, undeclared, null, stragglers, fields, true);
+    public Counters withoutSample() {
+        return new Counters(checkFailures, undeclared, null, stragglers, fields, true);
     }
 }

@@ -50,19 +50,19 @@ import org.apache.spark.sql.types.TimestampNTZType;
 import org.apache.spark.sql.types.TimestampType;
 
 /**
- * Spells a row in one way, whichever sink has stored it and in whichever types. The columns' types say how to read each value.
+ * Normalizes a row's JSON, so that it is equal whichever sink has stored it, in whichever types. The columns' types say how to read each value.
  *
- * @param zone of a time that has no offset
- * @param inADatabase whether text may have been stored as JSON, a time of day or an interval, which a database spells in its own way
+ * @param zone the zone of a time that has no offset
+ * @param inADatabase whether text may have been stored as JSON, a time of day or an interval, which a database formats in its own way
  */
-record Canonical(List<StructField> columns, ZoneId zone, boolean inADatabase) implements Serializable {
+record RowNormalizer(List<StructField> columns, ZoneId zone, boolean inADatabase) implements Serializable {
 
     private static final JsonNodeFactory NODES = JsonNodeFactory.instance;
     static final ObjectReader EXACT = Json.MAPPER
             .reader(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS, DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
             .with(JsonRows.JSON.copy());
 
-    /** Text that is no JSON object stays as it is, and so matches no row. */
+    /** Text that is not a JSON object stays as it is, and so matches no row. */
     JsonNode row(String json) {
         return struct(columns, parsed(NODES.textNode(json)));
     }
@@ -74,19 +74,16 @@ record Canonical(List<StructField> columns, ZoneId zone, boolean inADatabase) im
         Map<String, JsonNode> byName = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
         value.forEachEntry(byName::put);
         ObjectNode struct = NODES.objectNode();
-        fields.forEach(field -> struct.set(
-                field.name(),
-                of(
-                        field.dataType(),
-                        inADatabase
-                                ? hinted(
-                                        TypeHint.of(field).sqlType(),
-                                        byName.getOrDefault(field.name(), NODES.nullNode()))
-                                : byName.getOrDefault(field.name(), NODES.nullNode()))));
+        for (StructField field : fields) {
+            JsonNode stored = byName.getOrDefault(field.name(), NODES.nullNode());
+            struct.set(
+                    field.name(),
+                    of(field.dataType(), inADatabase ? hinted(TypeHint.of(field).sqlType(), stored) : stored));
+        }
         return struct;
     }
 
-    /** Text that a table has in one of the types of a {@link TypeHint}. */
+    /** Normalizes text that the table stores in the SQL type of a {@link TypeHint}. */
     private static JsonNode hinted(String sqlType, JsonNode value) {
         if (value.isArray() && !sqlType.isEmpty() && !sqlType.equals("jsonb")) {
             return NODES.arrayNode()
@@ -113,7 +110,7 @@ record Canonical(List<StructField> columns, ZoneId zone, boolean inADatabase) im
                                             .replaceFirst("[+-][0-9]{2}$", "$0:00"))
                                     .withOffsetSameInstant(ZoneOffset.UTC)
                                     .toString());
-                        case "interval" -> NODES.textNode(SqlSpelling.interval(value.asText()));
+                        case "interval" -> NODES.textNode(SqlTextNormalizer.interval(value.asText()));
                         case "jsonb" -> value.isTextual() ? hinted(sqlType, EXACT.readTree(value.asText())) : value;
                         default -> value;
                     };
@@ -151,7 +148,7 @@ record Canonical(List<StructField> columns, ZoneId zone, boolean inADatabase) im
         }
     }
 
-    /** Debezium sends a point's coordinates a second time, as bytes. */
+    /** Leaves out a point's {@code wkb}, in which Debezium repeats the coordinates as bytes. */
     private static List<StructField> comparedIn(StructType struct) {
         boolean isPoint = List.of(struct.fieldNames()).containsAll(List.of("x", "y", "wkb"));
         return Arrays.stream(struct.fields())
@@ -184,19 +181,19 @@ record Canonical(List<StructField> columns, ZoneId zone, boolean inADatabase) im
             return scalar(type, RowJson.ofValue(type, "UTC").apply(infinite).replace("\"", ""));
         }
         if (type instanceof TimestampType || type instanceof TimestampNTZType) {
-            return NODES.textNode(time(type, SqlSpelling.isoYear(text).replace(' ', 'T')));
+            return NODES.textNode(time(type, SqlTextNormalizer.isoYear(text).replace(' ', 'T')));
         }
         if (type instanceof DateType) {
-            return NODES.textNode(SqlSpelling.isoYear(text).replaceFirst("T00:00:00(\\.0+)?(Z|\\+00:00)?$", ""));
+            return NODES.textNode(SqlTextNormalizer.isoYear(text).replaceFirst("T00:00:00(\\.0+)?(Z|\\+00:00)?$", ""));
         }
         if (type instanceof BinaryType) {
             byte[] bytes = text.startsWith("\\x")
                     ? HexFormat.of().parseHex(text.substring(2))
                     : Base64.getDecoder().decode(text);
             return NODES.textNode(
-                    Base64.getEncoder().encodeToString(inADatabase ? SqlSpelling.ofAnUnknownType(bytes) : bytes));
+                    Base64.getEncoder().encodeToString(inADatabase ? SqlTextNormalizer.ofAnUnknownType(bytes) : bytes));
         }
-        return NODES.textNode(inADatabase ? SqlSpelling.range(text) : text);
+        return NODES.textNode(inADatabase ? SqlTextNormalizer.range(text) : text);
     }
 
     private BigDecimal number(DataType type, String text) {

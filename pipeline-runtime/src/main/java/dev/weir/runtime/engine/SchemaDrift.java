@@ -4,7 +4,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.engine.checkpoint.Tally;
+import dev.weir.runtime.engine.checkpoint.Counters;
 import dev.weir.runtime.input.admission.FieldWatch.Census;
 import dev.weir.runtime.input.admission.FieldWatch.Presence;
 import dev.weir.runtime.input.admission.SliceResult;
@@ -18,19 +18,19 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.apache.commons.text.similarity.DamerauLevenshteinDistance;
 
-/** Holds the declared fields that a batch's records lack against the undeclared ones that they have. */
-final class FieldCensus {
+/** Detects misspelt and renamed fields, by comparing the declared fields that a batch's records lack with the undeclared ones that they have. */
+final class SchemaDrift {
     /** Short names are often one letter apart by design. */
-    private static final int MIN_MISSPELT_NAME = 4;
+    private static final int MIN_MISSPELT_LENGTH = 4;
 
-    private static final DamerauLevenshteinDistance ONE_SLIP = new DamerauLevenshteinDistance(1);
+    private static final DamerauLevenshteinDistance ONE_TYPO = new DamerauLevenshteinDistance(1);
 
     private final Commit last;
     private final List<SliceResult> slices;
     private final List<Census> counts;
     private final Map<String, Presence> inBatch = new TreeMap<>();
 
-    FieldCensus(Commit last, List<SliceResult> slices) {
+    SchemaDrift(Commit last, List<SliceResult> slices) {
         this.last = last;
         this.slices = slices;
         this.counts = slices.stream()
@@ -38,10 +38,10 @@ final class FieldCensus {
                 .filter(census -> !census.fields().isEmpty())
                 .toList();
         counts.forEach(census ->
-                census.fields().forEach((name, presence) -> inBatch.merge(name, presence, FieldCensus::beside)));
+                census.fields().forEach((name, presence) -> inBatch.merge(name, presence, SchemaDrift::combine)));
     }
 
-    private static Presence beside(Presence one, Presence other) {
+    private static Presence combine(Presence one, Presence other) {
         if (one == other) {
             return one;
         }
@@ -49,21 +49,21 @@ final class FieldCensus {
     }
 
     private static Presence followedBy(Presence earlier, Presence later) {
-        return earlier == Presence.ALWAYS || later == Presence.NEVER ? beside(earlier, later) : Presence.SOMETIMES;
+        return earlier == Presence.ALWAYS || later == Presence.NEVER ? combine(earlier, later) : Presence.SOMETIMES;
     }
 
-    /** Over the whole epoch. */
+    /** The presence of each declared field over the whole epoch, including this batch. */
     Map<String, Presence> fields() {
-        Map<String, Presence> before = last.tally().fields();
+        Map<String, Presence> before = last.counters().fields();
         Map<String, Presence> all = new TreeMap<>(inBatch);
         all.replaceAll(
                 (name, presence) -> before.containsKey(name) ? followedBy(before.get(name), presence) : presence);
         return all.isEmpty() ? before : all;
     }
 
-    /** Throws a {@link Failure} if the first batch with a field has no value of it, and has one of nearly that name instead. */
-    void requireNoMisspeltField(SentFields sent) {
-        Map<String, Presence> known = last.tally().fields();
+    /** Throws a {@link Failure} if the first batch that declares a field has no value for it, and its records have a field of nearly that name. */
+    void requireNoMisspeltField(MessageSample sent) {
+        Map<String, Presence> known = last.counters().fields();
         if (known.isEmpty() && last.records().accepted() > 0) {
             return;
         }
@@ -85,7 +85,7 @@ final class FieldCensus {
         });
     }
 
-    /** What the first record of every slice holds. */
+    /** The undeclared fields that the first record of every slice has. */
     private Stream<String> undeclaredInEach() {
         return counts.stream()
                 .limit(1)
@@ -94,7 +94,7 @@ final class FieldCensus {
                         .allMatch(census -> census.undeclaredAtFirst().contains(name)));
     }
 
-    /** Names that differ in a digit, as line1 and line2 do, are a series. */
+    /** Digits are ignored, because names such as line1 and line2 are a series and not a typo. */
     private static boolean isMisspeltAs(String sent, String declared) {
         int parent = declared.lastIndexOf('.') + 1;
         if (!sent.regionMatches(true, 0, declared, 0, parent) || sent.indexOf('.', parent) >= 0) {
@@ -104,36 +104,36 @@ final class FieldCensus {
         String other = lettersOf(declared.substring(parent));
         boolean swapped = Arrays.equals(
                 one.chars().sorted().toArray(), other.chars().sorted().toArray());
-        return Math.min(one.length(), other.length()) >= MIN_MISSPELT_NAME - (swapped ? 1 : 0)
-                && ONE_SLIP.apply(one, other) == 1;
+        return Math.min(one.length(), other.length()) >= MIN_MISSPELT_LENGTH - (swapped ? 1 : 0)
+                && ONE_TYPO.apply(one, other) == 1;
     }
 
     private static String lettersOf(String name) {
         return name.toLowerCase(Locale.ROOT).replaceAll("\\P{L}", "");
     }
 
-    /** For fields that every record had until this batch, in which unknown ones have come. */
+    /** Warns if a field that every record had disappears in the same batch in which an undeclared one appears. */
     Optional<Warning> replacement() {
-        Tally before = last.tally();
+        Counters before = last.counters();
         List<String> usual = before.fields().isEmpty() ? undeclaredInEach().toList() : before.undeclared();
-        List<String> come = slices.stream()
+        List<String> appeared = slices.stream()
                 .flatMap(slice -> slice.undeclared().stream())
                 .distinct()
                 .filter(name -> !usual.contains(name))
                 .toList();
-        List<String> gone = fields().entrySet().stream()
+        List<String> disappeared = fields().entrySet().stream()
                 .filter(field -> field.getValue() == Presence.UNTIL_LATELY
                         && before.fields().getOrDefault(field.getKey(), Presence.ALWAYS) == Presence.ALWAYS)
                 .map(Map.Entry::getKey)
                 .toList();
-        return gone.isEmpty() || come.isEmpty() || usual.size() >= Undeclared.MAX_NAMES
+        return disappeared.isEmpty() || appeared.isEmpty() || usual.size() >= Undeclared.MAX_NAMES
                 ? Optional.empty()
                 : Optional.of(
                         new Warning(
                                 Warning.FIELD_REPLACED,
-                                "Every record had " + String.join(", ", gone)
+                                "Every record had " + String.join(", ", disappeared)
                                         + ". The latest ones lack that, so it is null in their rows, and they have "
-                                        + String.join(", ", come)
+                                        + String.join(", ", appeared)
                                         + ", which the schema lacks. If the producer has renamed a field, declare both names, and coalesce them in spec.transform.select."));
     }
 }

@@ -14,81 +14,82 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the status warns of. It is kept with each commit, so that a restart does not hide it.
+ * The state behind the status's warnings. Each commit stores it, so that a restart does not hide a warning.
  *
  * @param rejected the records that were rejected since the last good one
  * @param refused the rows that the sink has refused since the last that it took
- * @param noted what the sink or the query has warned of, each with the last time that it did
+ * @param noted the warnings of the sink and the query, each with the time at which it last arose
  */
-public record Concerns(Run rejected, Run refused, List<Noted> noted, OutOfDate outOfDate) {
-    public static final Concerns NONE = new Concerns(Run.NONE, Run.NONE, List.of(), OutOfDate.NONE);
+public record WarningState(Streak rejected, Streak refused, List<Raised> noted, OutOfDate outOfDate) {
+    public static final WarningState NONE = new WarningState(Streak.NONE, Streak.NONE, List.of(), OutOfDate.NONE);
 
     private static final Duration SHOWN_FOR = Duration.ofDays(1);
-    private static final int MAX_NOTED = 8;
+    private static final int MAX_RAISED = 8;
 
-    /** As many as stall a new pipeline by default. */
-    private static final int LONG_RUN = 20;
+    /** A streak of this length causes a warning. It is the default of {@code deadLetter.stallAfter}. */
+    private static final int LONG_STREAK = 20;
 
-    public Concerns {
+    public WarningState {
         outOfDate = requireNonNullElse(outOfDate, OutOfDate.NONE);
     }
 
-    /** Bad records or rows that came one after another, and why one of them was bad. */
-    public record Run(long length, String sample) {
-        static final Run NONE = new Run(0, "");
+    /** Consecutive bad records or rows, with the cause of one of them. */
+    public record Streak(long length, String sample) {
+        static final Streak NONE = new Streak(0, "");
 
         private String example(String opening) {
             return sample.isEmpty() ? "" : opening + sample;
         }
 
-        /** The run after a batch that ended with so many bad ones. */
-        public Run after(boolean anyGood, long badAtTheEnd, @Nullable String newSample) {
-            long total = (anyGood ? 0 : length) + badAtTheEnd;
-            return total == 0 ? NONE : new Run(total, Sensitive.hidden(requireNonNullElse(newSample, sample)));
+        /** Extends the streak by a batch's trailing bad records. A good record in the batch starts the count again. */
+        public Streak plusBatch(boolean anyGood, long trailingBad, @Nullable String newSample) {
+            long total = (anyGood ? 0 : length) + trailingBad;
+            return total == 0 ? NONE : new Streak(total, Sensitive.hidden(requireNonNullElse(newSample, sample)));
         }
     }
 
-    public record Noted(Warning warning, Instant at) {}
+    public record Raised(Warning warning, Instant at) {}
 
-    public Concerns after(
-            Run nowRejected, Run nowRefused, OutOfDate nowOutOfDate, List<Warning> warnings, Instant now) {
-        Stream<Noted> earlier =
+    public WarningState plusBatch(
+            Streak nowRejected, Streak nowRefused, OutOfDate nowOutOfDate, List<Warning> warnings, Instant now) {
+        Stream<Raised> earlier =
                 current(now).filter(old -> warnings.stream().noneMatch(next -> replaces(next, old.warning())));
-        return new Concerns(
+        return new WarningState(
                 nowRejected,
                 nowRefused,
-                Stream.concat(warnings.stream().map(warning -> new Noted(warning, now)), earlier)
-                        .limit(MAX_NOTED)
+                Stream.concat(warnings.stream().map(warning -> new Raised(warning, now)), earlier)
+                        .limit(MAX_RAISED)
                         .toList(),
                 nowOutOfDate);
     }
 
-    Concerns withoutTexts() {
-        return new Concerns(new Run(rejected.length(), ""), new Run(refused.length(), ""), List.of(), outOfDate);
+    WarningState withoutTexts() {
+        return new WarningState(
+                new Streak(rejected.length(), ""), new Streak(refused.length(), ""), List.of(), outOfDate);
     }
 
     public List<Warning> warnings(Instant now) {
         List<Warning> warnings = new ArrayList<>();
         outOfDate.warning().ifPresent(warnings::add);
-        if (rejected.length() >= LONG_RUN) {
+        if (rejected.length() >= LONG_STREAK) {
             warnings.add(new Warning(
                     Warning.RECORDS_REJECTED,
                     "The last " + rejected.length()
                             + " records were all rejected, and are dead letters. Check the producer and spec.source."
                             + rejected.example(" One was ")));
         }
-        if (refused.length() >= LONG_RUN) {
+        if (refused.length() >= LONG_STREAK) {
             warnings.add(new Warning(
                     Warning.ROWS_REFUSED,
                     "The sink has refused all of the last " + refused.length()
                             + " rows, which are dead letters. Check the sink and spec.transform."
                             + refused.example(" One reason: ")));
         }
-        current(now).map(Noted::warning).forEach(warnings::add);
+        current(now).map(Raised::warning).forEach(warnings::add);
         return warnings;
     }
 
-    /** Of some kinds only the last cause is shown. */
+    /** A warning replaces an equal one. For some reasons only the latest cause is shown, so it replaces any of the same reason. */
     private static boolean replaces(Warning next, Warning old) {
         return next.equals(old)
                 || (next.reason().equals(old.reason())
@@ -96,7 +97,7 @@ public record Concerns(Run rejected, Run refused, List<Noted> noted, OutOfDate o
                                 .contains(next.reason()));
     }
 
-    private Stream<Noted> current(Instant now) {
+    private Stream<Raised> current(Instant now) {
         return noted.stream().filter(each -> each.at().plus(SHOWN_FOR).isAfter(now));
     }
 }

@@ -6,12 +6,12 @@ import java.time.Instant;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What it takes to run a committed batch again, in few bytes.
+ * All that is needed to run a committed batch again, in few bytes. The backup's journal and the marker's trail are lists of these.
  *
- * @param from only the partitions that had records, as in {@code until}
- * @param backlog the ends of the partitions in which it left records
+ * @param from the start offsets, only of the partitions that had records. {@code until} has the same partitions.
+ * @param backlog the end offsets of the partitions in which the batch left records unread
  */
-public record Step(
+public record JournalEntry(
         long batchId,
         Offsets from,
         Offsets until,
