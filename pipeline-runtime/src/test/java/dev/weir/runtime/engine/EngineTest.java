@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Reason;
+import dev.weir.runtime.common.failure.BatchTooShortException;
+import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.output.memory.MemoryStore;
 import java.nio.file.Path;
@@ -51,6 +53,21 @@ class EngineTest {
         assertThat(last.records().read()).isEqualTo(4);
         assertThat(last.route().incidents()).extracting(Incident::message).containsExactly("Converted id to bigint.");
         assertThat(recoveries).hasValue(1);
+    }
+
+    @Test
+    void underAtMostOnceABatchThatIsPlannedAgainAfterItsRowsWereSentIsSkipped() {
+        pipeline.edit("delivery: atMostOnce").sendIds(1, 2);
+
+        // A topic learns that it refuses a change only once it shows the batch's other rows.
+        Commit last = pipeline.runUntil(BatchStep.PREPARED, () -> {
+            pipeline.sendIds(3, 4);
+            throw new Failure(Reason.CHANGE_MISSED, "refused", new BatchTooShortException());
+        });
+
+        assertThat(pipeline.rows("id")).containsExactly("3", "4");
+        assertThat(last.records().skipped()).isEqualTo(2);
+        assertThat(last.route().incidents()).extracting(Incident::kind).containsExactly(Incident.Kind.BATCH_SKIPPED);
     }
 
     @Test

@@ -103,9 +103,14 @@ public final class Recovery {
                 : beginAgain(stored.point().get(), available);
     }
 
-    /** Goes on from a point without its unfinished batch, under this recovery's route, which may have another schema than the point had. */
+    /**
+     * Goes on from a point without its unfinished batch, under this recovery's route, which may have a new schema. A batch that was already
+     * prepared may have sent rows to a topic, so it is settled as after a crash.
+     */
     public ResumePoint afterAbandonedBatch(ResumePoint point) throws IOException {
-        return point.last().batchId() < 0 ? begin(point.last(), point.table()) : resumeAt(point);
+        boolean wasPrepared = checkpoint.prepared(point.last().batchId() + 1).isPresent();
+        ResumePoint next = wasPrepared ? settle(true).point().orElseThrow() : point;
+        return next.last().batchId() < 0 ? begin(next.last(), next.table()) : resumeAt(next);
     }
 
     private Stored settle(boolean ranBefore) throws IOException {
