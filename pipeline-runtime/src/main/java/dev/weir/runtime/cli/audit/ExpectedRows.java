@@ -49,7 +49,7 @@ final class ExpectedRows {
                 : whole.filter(columns.get(1).leq(functions.lit(last.query().appliedWatermark())));
     }
 
-    /** With {@link ChangelogColumn} behind them if the sink has keys. In upsert mode they are changes. */
+    /** The rows, followed by a {@link ChangelogColumn} if the sink has keys. In upsert mode they are changes. */
     Dataset<Row> rows() {
         return rows;
     }
@@ -61,7 +61,7 @@ final class ExpectedRows {
                 .sum();
     }
 
-    /** The columns that another run over the same records may fill otherwise. */
+    /** The columns that another run over the same records may fill differently. */
     List<String> unrepeatableColumns() {
         return Repeatability.unrepeatableColumns(rows);
     }
