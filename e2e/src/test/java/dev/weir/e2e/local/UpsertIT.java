@@ -175,6 +175,20 @@ class UpsertIT extends LocalTest {
     }
 
     @Test
+    void aMigrationIsRolledBackIfTheTableThenCannotTakeTheRows() {
+        LocalPipeline pipeline = Destination.JDBC.attach(LocalPipeline.following(directory, 1));
+        change(pipeline, "id int32, n int32", "c", Map.of("id", 1, "n", 1));
+        pipeline.runOnce();
+        String table = Destination.place(pipeline);
+        Services.database().execute("ALTER TABLE " + table + " ADD COLUMN flag date");
+        change(pipeline, "id int32, n int64, flag boolean", "c", Map.of("id", 2, "n", 1L << 40, "flag", true));
+
+        assertThat(pipeline.stall(Reason.SINK_REFUSED)).contains("column flag is boolean");
+        assertThat(Services.database().lines("SELECT pg_typeof(n) FROM " + table))
+                .containsExactly("integer");
+    }
+
+    @Test
     void aDeltaTableGainsColumnsKeepsItsMarkerThroughChangesThatComeToNothingAndWidens() throws IOException {
         LocalPipeline pipeline = LocalPipeline.following(directory, 1);
         change(pipeline, FIELDS, "c", Map.of("id", 1, "n", 1));

@@ -85,7 +85,7 @@ public final class DatabaseAudit {
         JavaRDD<String> stored = withoutMarked(snapshot.sink().rows().read());
         var tail = new TopicTail(components);
         StructType fields = snapshot.route().query().layout().declared();
-        SourceDatabase.Table source = database.fix(
+        SourceDatabase.Table source = database.snapshot(
                 tail.table(requireNonNull(spec.source().kafka()).allTopics().get(0)), fields, request);
         List<StructField> columns = comparedColumns(source, fields);
         var rows = new SourceRows(spec, fields, source.columns(), upsert.fields());

@@ -2,7 +2,6 @@ package dev.weir.runtime.output.console;
 
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.runtime.output.rows.RowJson;
-import dev.weir.runtime.output.rows.SpooledKeys;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.Connector;
@@ -18,6 +17,7 @@ import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
 import dev.weir.runtime.output.table.WriteMode;
 import dev.weir.runtime.query.ChangelogColumn;
+import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.util.LinkedHashMap;
@@ -25,7 +25,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
@@ -36,15 +35,15 @@ public final class ConsoleConnector implements Connector, Table {
 
     private final PrintStream out;
     private final String timeZone;
-    private final boolean printsOnlyTheResult;
+    private final boolean printsFinalRows;
     /** In upsert mode, the latest rows stand in for a table. Each is the JSON that was printed for its key. */
     private final Map<UnsafeRow, String> latest = new LinkedHashMap<>();
 
-    /** With {@code printsOnlyTheResult}, upserts are not printed one by one. The rows that they leave are, when the connector is closed. */
-    public ConsoleConnector(ConnectorContext context, boolean printsOnlyTheResult) {
+    /** With {@code printsFinalRows}, upserts are not printed one by one. The resulting rows are printed when the connector is closed. */
+    public ConsoleConnector(ConnectorContext context, boolean printsFinalRows) {
         this.out = context.console();
         this.timeZone = context.plan().timeZone();
-        this.printsOnlyTheResult = printsOnlyTheResult;
+        this.printsFinalRows = printsFinalRows;
     }
 
     @Override
@@ -66,7 +65,7 @@ public final class ConsoleConnector implements Connector, Table {
         private final ChangelogColumn changelog;
         private final boolean mirrorsSource;
         private final RowJson rowJson;
-        private final UnsafeProjection keyOf;
+        private final Projection keyOf;
         private final RowJson keyJson;
 
         Printer(Output output) {
@@ -74,7 +73,7 @@ public final class ConsoleConnector implements Connector, Table {
             changelog = ChangelogColumn.in(output.schema());
             mirrorsSource = output.mode() instanceof WriteMode.Upsert upsert && upsert.mirrorsSource();
             rowJson = new RowJson(output.columns(), timeZone);
-            keyOf = SpooledKeys.keyOf(output.schema(), keys);
+            keyOf = Projection.ofKey(output.schema(), keys);
             keyJson = new RowJson(DataTypes.createStructType(keys), timeZone);
         }
 
@@ -99,7 +98,7 @@ public final class ConsoleConnector implements Connector, Table {
             if (!changelog.isDelete(row)) {
                 latest.put(key, rowJson.render(row));
             }
-            if (!printsOnlyTheResult) {
+            if (!printsFinalRows) {
                 out.println(
                         latest.containsKey(key)
                                 ? latest.get(key)
@@ -119,7 +118,7 @@ public final class ConsoleConnector implements Connector, Table {
 
     @Override
     public void close() {
-        if (printsOnlyTheResult) {
+        if (printsFinalRows) {
             latest.values().forEach(out::println);
             latest.clear();
         }

@@ -1,4 +1,4 @@
-/** Standard output, for trying a pipeline. */
+/** The console connector, which prints to standard output for trying a pipeline. */
 @NullMarked
 package dev.weir.runtime.output.console;
 

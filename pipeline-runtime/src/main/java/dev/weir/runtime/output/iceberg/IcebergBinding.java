@@ -8,7 +8,7 @@ import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.fit.SchemaGrowth;
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
-import dev.weir.runtime.output.iceberg.files.Written;
+import dev.weir.runtime.output.iceberg.files.WrittenFiles;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
@@ -19,6 +19,7 @@ import dev.weir.runtime.output.table.Maintained;
 import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
+import dev.weir.runtime.output.table.TableLayout;
 import dev.weir.runtime.output.table.TableRequest;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.io.IOException;
@@ -35,61 +36,61 @@ import org.apache.iceberg.types.Type;
 record IcebergBinding(
         IcebergTable table,
         Output output,
-        NewTable wanted,
+        TableDefinition wanted,
         PipelinePlan plan,
         IcebergErrors errors,
         TableRequest request)
         implements Binding, KeyLookup, Maintained {
-    /** Creates a missing table, but leaves the schema of one that exists as it is until there are rows. */
+    /** Creates a missing table, and checks that the output fits. The schema of an existing table changes only when there are rows. */
     void requireFit() throws IOException {
-        errors.sort(() -> requireNonNull(fit(table.load(wanted), false)));
+        errors.run(() -> requireNonNull(fit(table.load(wanted), false)));
     }
 
     @Override
     public Staged stage(BatchRows batch) throws IOException {
-        return errors.sorting(() -> {
-            GuardedTable target = table.load(wanted);
-            IcebergColumns columns = fit(target, true);
-            return output.hasKeys() ? upsert(batch, target, columns) : append(batch, target, columns);
+        return errors.call(() -> {
+            FencedOperations target = table.load(wanted);
+            TableLayout layout = fit(target, true);
+            return output.hasKeys() ? upsert(batch, target, layout) : append(batch, target, layout);
         });
     }
 
-    private Staged append(BatchRows batch, GuardedTable target, IcebergColumns columns) {
+    private Staged append(BatchRows batch, FencedOperations target, TableLayout layout) {
         TableFiles files = target.files();
-        BatchRows.Results<Written> tasks = batch.write(gate -> {
+        BatchRows.Results<WrittenFiles> tasks = batch.write(gate -> {
             NewFiles out = files.writer();
-            out.write(gate.rowsPassing(columns.checks().create()));
+            out.write(gate.rowsPassing(layout.checks().create()));
             return out.written();
         });
-        Written written = Written.all(tasks.all());
+        WrittenFiles written = WrittenFiles.concat(tasks.all());
         return Staged.of(
                 tasks.receipt(),
-                attempt -> errors.sort(() -> {
+                attempt -> errors.run(() -> {
                     AppendFiles update = target.table().newAppend();
                     written.data().forEach(update::appendFile);
                     table.commit(update, written, attempt);
                 }));
     }
 
-    private Staged upsert(BatchRows batch, GuardedTable target, IcebergColumns columns) throws IOException {
-        SpooledRows rows = batch.spool(columns.checks(), columns.stored(), columns.keys());
-        var search = new KeySearch(target.files(), columns, rows.content(), rows.superseded());
+    private Staged upsert(BatchRows batch, FencedOperations target, TableLayout layout) throws IOException {
+        SpooledRows rows = batch.spool(layout.checks(), layout.schema(), layout.keys());
+        var search = new KeySearch(target.files(), layout, rows.content(), rows.superseded());
         return Staged.of(
                 rows.receipt(),
-                attempt -> errors.sort(() -> {
+                attempt -> errors.run(() -> {
                     batch.readVersion().ifPresent(read -> requireSameRows(read, target));
                     replaceRows(target, search, attempt);
                 }));
     }
 
-    /** A retry looks for the rows again, and rewrites no file, so that only another write of the same keys is in its way. */
-    private void replaceRows(GuardedTable target, KeySearch search, CommitAttempt attempt) throws IOException {
+    /** A retry searches for the rows again and rewrites no data file, so that only a write of the same keys can conflict with it. */
+    private void replaceRows(FencedOperations target, KeySearch search, CommitAttempt attempt) throws IOException {
         try {
-            Replacement replacement = Replacement.write(request.spark(), target.table(), search, !attempt.isRetry());
-            table.commit(replacement.updateOf(target.table()), replacement.files(), attempt);
+            UpsertFiles files = UpsertFiles.write(request.spark(), target.table(), search, !attempt.isRetry());
+            table.commit(files.toRowDelta(target.table()), files.written(), attempt);
         } catch (Exception e) {
             // A file goes missing when another writer compacts the table and expires its history.
-            if ((IcebergErrors.isClash(e) || Failure.isCausedBy(e, NotFoundException.class))
+            if ((IcebergErrors.isConflict(e) || Failure.isCausedBy(e, NotFoundException.class))
                     && target.reload().schema().sameSchema(search.files().schema())) {
                 throw new CommitConflictException(errors.failureOf(e));
             }
@@ -97,7 +98,7 @@ record IcebergBinding(
         }
     }
 
-    private void requireSameRows(long readSequenceNumber, GuardedTable target) {
+    private void requireSameRows(long readSequenceNumber, FencedOperations target) {
         if (target.lastSeen().snapshots().stream()
                 .anyMatch(each -> each.sequenceNumber() > readSequenceNumber
                         && !DataOperations.REPLACE.equals(each.operation()))) {
@@ -108,22 +109,21 @@ record IcebergBinding(
 
     @Override
     public long find(Lookup lookup, Lookup.Found found) throws IOException {
-        return errors.sorting(() -> {
-            GuardedTable target = table.load(wanted);
+        return errors.call(() -> {
+            FencedOperations target = table.load(wanted);
             long read = target.lastSeen().lastSequenceNumber();
             new IcebergLookup(
                             request.spark(),
                             target,
                             fit(target, true),
-                            request.scratch().spool(),
-                            errors.table())
-                    .find(lookup, found);
+                            request.scratch().spool())
+                    .find(errors.table(), lookup, found);
             return read;
         });
     }
 
-    /** The table's schema grows only if every column then fits. */
-    private IcebergColumns fit(GuardedTable target, boolean grows) {
+    /** Commits new columns and wider types only if every column then fits. */
+    private TableLayout fit(FencedOperations target, boolean commitsGrowth) {
         TableMetadata metadata = target.current();
         IcebergColumns.requireWritable(errors.table(), metadata, output);
         List<SchemaGrowth.Change> changes = new SchemaGrowth(
@@ -132,17 +132,17 @@ record IcebergBinding(
                         IcebergMigration::promotes)
                 .changes();
         if (changes.isEmpty()) {
-            return IcebergColumns.of(errors.table(), output, plan.zone(), metadata.schema(), metadata.spec());
+            return IcebergColumns.layout(errors.table(), output, plan.zone(), metadata.schema(), metadata.spec());
         }
         UpdateSchema update = target.table().updateSchema();
         changes.forEach(change -> apply(change, update));
-        IcebergColumns columns =
-                IcebergColumns.of(errors.table(), output, plan.zone(), update.apply(), metadata.spec());
-        if (grows) {
+        TableLayout layout =
+                IcebergColumns.layout(errors.table(), output, plan.zone(), update.apply(), metadata.spec());
+        if (commitsGrowth) {
             table.requireOwnMarker(metadata);
             update.commit();
         }
-        return columns;
+        return layout;
     }
 
     private static void apply(SchemaGrowth.Change change, UpdateSchema update) {

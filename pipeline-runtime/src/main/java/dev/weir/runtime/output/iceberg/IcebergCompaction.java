@@ -1,11 +1,10 @@
 package dev.weir.runtime.output.iceberg;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
-import dev.weir.runtime.output.iceberg.files.Written;
+import dev.weir.runtime.output.iceberg.files.WrittenFiles;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.spark.task.RowSorter;
@@ -33,6 +32,7 @@ import org.apache.iceberg.RewriteFiles;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.Snapshot;
 import org.apache.iceberg.SortDirection;
+import org.apache.iceberg.SortField;
 import org.apache.iceberg.SortOrder;
 import org.apache.iceberg.Table;
 import org.apache.iceberg.io.CloseableIterable;
@@ -41,23 +41,21 @@ import org.apache.iceberg.util.StructLikeWrapper;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.StructType;
 
-/** One step of compaction. Each file is rewritten in the partition that it has, without its deleted rows. */
-record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> keys) {
-    /** How a group's rows are sorted: by the table's order, or else by the keys, so that an upsert can pass over most of a file. */
-    private record Order(List<Column> columns, SortOrder declared) implements Serializable {
-        record Column(int place, boolean ascending, boolean nullsFirst) implements Serializable {}
-    }
+/** One step of compaction. Each group of files is rewritten within its partition, and without its deleted rows. */
+record IcebergCompaction(SparkSession spark, FencedOperations operations, List<String> keys) {
+    /** Rows are sorted by the table's sort order, or else by the keys, so that an upsert can skip most row groups of a file. */
+    private record Order(List<RowSorter.Key> keys, SortOrder declared) implements Serializable {}
 
     Optional<ManagedTable.Rewrite> plan(Compaction policy) throws IOException {
-        guarded.reload();
-        Table table = guarded.table();
+        operations.reload();
+        Table table = operations.table();
         Snapshot read = table.currentSnapshot();
-        TableFiles files = guarded.files();
+        TableFiles files = operations.files();
         var target = new Compaction.Target(Math.min(Compaction.MAX_FILE_BYTES, files.targetBytes()), Long.MAX_VALUE);
         List<List<Compaction.File<FileScanTask>>> chosen = read == null
                 ? List.of()
                 : policy.choose(
-                        candidates(table, policy, target, !keys.isEmpty() && SmallFiles.areRewrittenIn(table)), target);
+                        candidates(table, policy, target, !keys.isEmpty() && SmallFiles.mayRewriteIn(table)), target);
         return ManagedTable.Rewrite.of(chosen, () -> run(table, requireNonNull(read), files, chosen));
     }
 
@@ -66,40 +64,39 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
         List<List<FileScanTask>> groups = chosen.stream()
                 .map(group -> group.stream()
                         .map(Compaction.File::handle)
-                        .sorted(Comparator.comparing(
-                                file -> requireNonNullElse(file.file().dataSequenceNumber(), 0L)))
+                        .sorted(TableFiles.OLDEST_FIRST)
                         .toList())
                 .toList();
         Order order = orderOf(table);
-        Written written = Written.all(Tasks.share(spark, groups, each -> rewrite(files, each, order)));
+        WrittenFiles written = WrittenFiles.concat(Tasks.share(spark, groups, each -> rewrite(files, each, order)));
 
-        // With the sequence number of what was read, an equality delete that another writer has added meanwhile still
-        // applies.
+        // The new files keep the sequence number that was read, so that an equality delete which another writer has
+        // added meanwhile still applies to them.
         RewriteFiles update = table.newRewrite().validateFromSnapshot(read.snapshotId());
         if (files.formatVersion() > 1) {
             update.dataSequenceNumber(read.sequenceNumber());
         }
         groups.stream().flatMap(List::stream).forEach(file -> {
             update.deleteFile(file.file());
-            NewFiles.deletesOfItsOwn(file).forEach(update::deleteFile);
+            NewFiles.fileScopedDeletes(file).forEach(update::deleteFile);
         });
         written.data().forEach(update::addFile);
-        guarded.commit(update::commit, written, (base, next) -> next);
+        operations.commit(update::commit, written, (base, next) -> next);
     }
 
-    /** @param sparesNewest whether the last write's files are left to the next batch, which would have to give a larger one a delete file */
+    /** @param skipsNewest whether to leave the last commit's files for the next batch to rewrite, since a larger file would need a delete file */
     private static List<Compaction.File<FileScanTask>> candidates(
-            Table table, Compaction policy, Compaction.Target target, boolean sparesNewest) throws IOException {
+            Table table, Compaction policy, Compaction.Target target, boolean skipsNewest) throws IOException {
         List<Compaction.File<FileScanTask>> files = new ArrayList<>();
         Map<Long, Instant> times = new HashMap<>();
         long newest = -1;
         for (Snapshot snapshot : table.snapshots()) {
-            // In the first format every snapshot has the number 0, so no partition is cold until all are.
+            // In format version 1 every sequence number is 0, so no partition is cold until all are.
             times.merge(
                     snapshot.sequenceNumber(),
                     Instant.ofEpochMilli(snapshot.timestampMillis()),
                     BinaryOperator.maxBy(Comparator.naturalOrder()));
-            if (sparesNewest && !DataOperations.REPLACE.equals(snapshot.operation())) {
+            if (skipsNewest && !DataOperations.REPLACE.equals(snapshot.operation())) {
                 newest = Math.max(newest, snapshot.sequenceNumber());
             }
         }
@@ -118,12 +115,12 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
                                         .set(data.partition())),
                         data.fileSizeInBytes(),
                         data.recordCount(),
-                        NewFiles.deletesOfItsOwn(task).stream()
+                        NewFiles.fileScopedDeletes(task).stream()
                                 .mapToLong(DeleteFile::recordCount)
                                 .sum(),
                         times.getOrDefault(data.fileSequenceNumber(), beforeAll));
-                boolean spared = Objects.equals(data.fileSequenceNumber(), newest) && !policy.isCold(file);
-                if (!spared && policy.considers(file, target)) {
+                boolean skipped = Objects.equals(data.fileSequenceNumber(), newest) && !policy.isCold(file);
+                if (!skipped && policy.considers(file, target)) {
                     files.add(file);
                 }
             }
@@ -131,34 +128,32 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
         return files;
     }
 
-    /** A file is declared sorted only if it is by every field of the table's order, of which Weir follows the plain columns. */
+    /** Weir sorts by the leading fields of the sort order that preserve a column's order. A file is declared sorted only if that is exact. */
     private Order orderOf(Table table) {
-        List<Types.NestedField> columns = table.schema().columns();
-        List<Order.Column> declared = table.sortOrder().fields().stream()
-                .takeWhile(field -> field.transform().preservesOrder()
-                        && table.schema().asStruct().field(field.sourceId()) != null)
-                .map(field -> new Order.Column(
-                        columns.indexOf(table.schema().asStruct().field(field.sourceId())),
+        Types.StructType columns = table.schema().asStruct();
+        StructType type = TableFiles.sparkType(table.schema());
+        List<SortField> fields = table.sortOrder().fields();
+        List<RowSorter.Key> leading = fields.stream()
+                .takeWhile(field -> field.transform().preservesOrder() && columns.field(field.sourceId()) != null)
+                .map(field -> RowSorter.by(
+                        type,
+                        type.fieldIndex(columns.field(field.sourceId()).name()),
                         field.direction() == SortDirection.ASC,
                         field.nullOrder() == NullOrder.NULLS_FIRST))
                 .toList();
-        boolean whole = declared.size() == table.sortOrder().fields().size()
-                && table.sortOrder().fields().stream()
-                        .allMatch(field -> field.transform().isIdentity());
-        return declared.isEmpty()
-                ? new Order(
-                        keys.stream()
-                                .map(table.schema().asStruct()::caseInsensitiveField)
-                                .filter(Objects::nonNull)
-                                .map(key -> new Order.Column(columns.indexOf(key), true, true))
-                                .toList(),
-                        SortOrder.unsorted())
-                : new Order(declared, whole ? table.sortOrder() : SortOrder.unsorted());
+        List<RowSorter.Key> byKeys = keys.stream()
+                .map(columns::caseInsensitiveField)
+                .filter(Objects::nonNull)
+                .map(key -> RowSorter.by(type, type.fieldIndex(key.name()), true, true))
+                .toList();
+        boolean exact = leading.size() == fields.size()
+                && fields.stream().allMatch(field -> field.transform().isIdentity());
+        return new Order(leading.isEmpty() ? byKeys : leading, exact ? table.sortOrder() : SortOrder.unsorted());
     }
 
-    private static Written rewrite(TableFiles files, Iterator<List<FileScanTask>> groups, Order order)
+    private static WrittenFiles rewrite(TableFiles files, Iterator<List<FileScanTask>> groups, Order order)
             throws IOException {
-        // From format version 3 on, each row has an id, which it must keep.
+        // From format version 3 on, each row has an id that a rewrite must keep.
         Schema schema =
                 files.formatVersion() >= 3 ? MetadataColumns.schemaWithRowLineage(files.schema()) : files.schema();
         StructType type = TableFiles.sparkType(schema);
@@ -167,12 +162,7 @@ record IcebergCompaction(SparkSession spark, GuardedTable guarded, List<String> 
             List<FileScanTask> group = groups.next();
             out.write(
                     RowSorter.sorted(
-                            RowStreams.concat(group.iterator(), file -> files.read(file, schema)),
-                            type,
-                            order.columns().stream()
-                                    .map(column ->
-                                            RowSorter.by(type, column.place(), column.ascending(), column.nullsFirst()))
-                                    .toList()),
+                            RowStreams.concat(group.iterator(), file -> files.read(file, schema)), type, order.keys()),
                     schema,
                     group.get(0).spec(),
                     group.get(0).partition(),

@@ -1,9 +1,12 @@
 package dev.weir.runtime.output.iceberg;
 
+import com.google.common.collect.Iterators;
 import dev.weir.api.spec.IcebergSpec;
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.api.validation.Problems;
-import dev.weir.runtime.output.iceberg.catalog.TableHome;
+import dev.weir.runtime.output.iceberg.catalog.TableLoader;
+import dev.weir.runtime.output.iceberg.files.TableFiles;
+import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.output.rows.SpooledKeys;
 import dev.weir.runtime.output.table.Connector;
 import dev.weir.runtime.output.table.ConnectorContext;
@@ -12,7 +15,13 @@ import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.Scannable;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
+import dev.weir.runtime.spark.task.RowStreams;
 import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import org.apache.iceberg.FileScanTask;
+import org.apache.iceberg.TableOperations;
+import org.apache.spark.api.java.JavaSparkContext;
 
 /** Writes an Iceberg table, one snapshot for each batch that has rows. */
 public final class IcebergConnector implements Connector, Scannable {
@@ -20,7 +29,7 @@ public final class IcebergConnector implements Connector, Scannable {
     private final ConnectorContext context;
     private final IcebergErrors errors;
 
-    /** The catalog may use the source's Secrets, whose values no error must show. */
+    /** The catalog may use the source's Secrets, so errors must redact their values too. */
     public IcebergConnector(IcebergSpec spec, SourceSpec source, ConnectorContext context) {
         this.spec = spec;
         this.context = context;
@@ -32,10 +41,10 @@ public final class IcebergConnector implements Connector, Scannable {
 
     @Override
     public void validate(Output output, Problems problems) {
-        problems.attempt(() -> NewTable.of(spec, output, context.plan().retain()));
+        problems.attempt(() -> TableDefinition.of(spec, output, context.plan().retain()));
     }
 
-    /** Each task that finds keys holds those of the whole batch. */
+    /** Each task that searches for keys holds all keys of the batch in memory. */
     @Override
     public int maxUpserts() {
         return SpooledKeys.MAX_KEYS;
@@ -43,22 +52,35 @@ public final class IcebergConnector implements Connector, Scannable {
 
     @Override
     public Table open(TableRequest request) throws IOException {
-        TableHome home = home(false);
-        request.resources().register(home::close);
-        return errors.sorting(() -> new IcebergTable(spec, home, errors, context, request));
+        return errors.call(() -> {
+            TableLoader loader = TableLoader.open(spec, context.volume(), context.secrets(), false);
+            request.resources().register(loader::close);
+            return new IcebergTable(spec, loader, errors, context, request);
+        });
     }
 
     @Override
     public Contents scan(Output output, Contents.Request request) throws IOException {
-        return errors.sorting(() -> {
-            try (TableHome home = home(true)) {
-                return IcebergContents.of(
-                        home.find().map(found -> new GuardedTable(found, context.volume())), request, output.hasKeys());
+        Contents.Rows rows = errors.call(() -> {
+            try (TableLoader loader = TableLoader.open(spec, context.volume(), context.secrets(), true)) {
+                Optional<TableOperations> found = loader.find();
+                return found.isEmpty()
+                        ? request::none
+                        : rowsOf(new FencedOperations(found.get(), context.volume()), request);
             }
         });
+        return new Contents(rows, output.hasKeys(), true, List.of());
     }
 
-    private TableHome home(boolean readOnly) {
-        return TableHome.of(spec, context.volume(), context.secrets(), readOnly);
+    /** Reads the current snapshot. A data file that is gone from the storage shows as missing rows. */
+    private static Contents.Rows rowsOf(FencedOperations table, Contents.Request request) throws IOException {
+        TableFiles files = table.files();
+        List<FileScanTask> tasks = TableFiles.plan(table.table().newScan());
+        var spark = JavaSparkContext.fromSparkContext(request.spark().sparkContext());
+        return () -> spark.parallelize(tasks, Math.max(1, Math.min(tasks.size(), spark.defaultParallelism())))
+                .filter(file -> files.io().newInputFile(file.file().location()).exists())
+                .mapPartitions(each -> Iterators.transform(
+                        RowStreams.concat(each, file -> files.read(file, files.schema())),
+                        new RowJson(TableFiles.sparkType(files.schema()), "UTC")::render));
     }
 }

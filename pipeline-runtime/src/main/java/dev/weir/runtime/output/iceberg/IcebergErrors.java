@@ -13,6 +13,7 @@ import java.sql.SQLException;
 import java.util.List;
 import java.util.Set;
 import org.apache.commons.io.function.IORunnable;
+import org.apache.commons.io.function.IOSupplier;
 import org.apache.iceberg.exceptions.BadRequestException;
 import org.apache.iceberg.exceptions.CommitFailedException;
 import org.apache.iceberg.exceptions.CommitStateUnknownException;
@@ -22,53 +23,49 @@ import org.apache.iceberg.exceptions.RESTException;
 import org.apache.iceberg.exceptions.ValidationException;
 import software.amazon.awssdk.core.exception.SdkException;
 
-/** Sorts the errors of Iceberg, of its catalogs and of their storage. No cause goes on from here, as a server may repeat a secret in its answer. */
+/** Classifies the errors of Iceberg, its catalogs and their storage. It drops the causes, because a server may repeat a secret in its answer. */
 record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
     private static final int MAX_CAUSE_LENGTH = 400;
 
-    interface Work<T> {
-        T run() throws IOException;
-    }
-
-    /** Any other error, such as one of the source or of the volume, passes as it is. */
-    <T> T sorting(Work<T> work) throws IOException {
+    /** Runs the work, and turns Iceberg's errors into a {@link Failure}. Other errors, such as those of the source or the volume, pass unchanged. */
+    <T> T call(IOSupplier<T> work) throws IOException {
         try {
-            return work.run();
+            return work.get();
         } catch (Exception e) {
             if (Failure.isCausedBy(e, Failure.class)
-                    || Failure.causes(e).stream().noneMatch(IcebergErrors::isOfTheTable)
-                    || isOfTheVolume(e)) {
+                    || Failure.causes(e).stream().noneMatch(IcebergErrors::isFromIceberg)
+                    || isFromVolume(e)) {
                 throw e;
             }
             throw failureOf(e);
         }
     }
 
-    void sort(IORunnable work) throws IOException {
-        requireNonNull(sorting(() -> {
+    void run(IORunnable work) throws IOException {
+        requireNonNull(call(() -> {
             work.run();
             return work;
         }));
     }
 
-    static boolean isClash(Throwable error) {
+    static boolean isConflict(Throwable error) {
         return Failure.isCausedBy(error, CommitFailedException.class)
-                || Failure.isCausedBy(error, ClashException.class);
+                || Failure.isCausedBy(error, ConflictException.class);
     }
 
-    /** Iceberg has found that another writer's commit does not go with this one. */
-    static final class ClashException extends RuntimeException {
-        ClashException(RuntimeException cause) {
+    /** Iceberg's validation has found a conflict with another writer's commit. */
+    static final class ConflictException extends RuntimeException {
+        ConflictException(RuntimeException cause) {
             super(cause);
         }
     }
 
-    private static boolean isOfTheVolume(Exception error) {
+    private static boolean isFromVolume(Exception error) {
         return Set.of(Reason.VOLUME_FULL, Reason.VOLUME_UNWRITABLE, Reason.OUT_OF_MEMORY)
                 .contains(Failure.explain(error).reason());
     }
 
-    private static boolean isOfTheTable(Throwable error) {
+    private static boolean isFromIceberg(Throwable error) {
         return error.getClass().getName().startsWith("org.apache.iceberg.")
                 || error instanceof SdkException
                 || error instanceof SQLException
@@ -78,7 +75,7 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
 
     Failure failureOf(Exception error) {
         String cause = describe(error);
-        if (Failure.isCausedBy(error, CommitStateUnknownException.class) || isClash(error)) {
+        if (Failure.isCausedBy(error, CommitStateUnknownException.class) || isConflict(error)) {
             return Fault.TRANSIENT.failure(table, cause, null);
         }
         if (Failure.isCausedBy(error, SdkException.class)) {
@@ -120,8 +117,8 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
                 .replaceAll(", Request ID: [^)]*| \\(SDK Attempt Count[^)]*\\)|\\.$", "");
         String cause = Failure.hidingPartitions(
                 Situation.shorten(root.getClass().getSimpleName() + ": " + text, MAX_CAUSE_LENGTH));
-        // A conflict is worded with the bounds of the batch's keys.
-        return Failure.isCausedBy(error, ClashException.class)
+        // The message of a conflict quotes the bounds of the batch's keys.
+        return Failure.isCausedBy(error, ConflictException.class)
                 ? Sensitive.of(cause, "another writer changes the same rows again and again")
                 : cause;
     }

@@ -6,6 +6,7 @@ import dev.weir.runtime.output.rows.Spool;
 import dev.weir.runtime.output.rows.SpooledKeys;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.RowCheck;
+import dev.weir.runtime.output.table.TableLayout;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
@@ -24,45 +25,46 @@ import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 
 /** Reads the stored rows that an upsert's changes need. */
-record IcebergLookup(SparkSession spark, GuardedTable table, IcebergColumns columns, Spool scratch, String name) {
-    void find(Lookup lookup, Lookup.Found found) throws IOException {
-        RowCheck check = columns.checks().create();
-        List<Integer> places = new ArrayList<>();
+record IcebergLookup(SparkSession spark, FencedOperations table, TableLayout layout, Spool spool) {
+    void find(String name, Lookup lookup, Lookup.Found found) throws IOException {
+        RowCheck check = layout.checks().create();
+        List<Integer> indexes = new ArrayList<>();
         List<InternalRow> keys = new ArrayList<>();
-        for (int place = 0; place < lookup.keys().size(); place++) {
-            InternalRow key = Lookup.asStored(lookup.keys().get(place), check);
+        for (int index = 0; index < lookup.keys().size(); index++) {
+            InternalRow key = Lookup.asStored(lookup.keys().get(index), check);
             if (key != null) {
-                places.add(place);
+                indexes.add(index);
                 keys.add(key);
             }
         }
-        scratch.clear();
+        spool.clear();
         var search = new KeySearch(
                 table.files(),
-                columns,
-                new Spool.Content(List.of(scratch.add(keys.iterator(), columns.stored()))),
+                layout,
+                new Spool.Content(List.of(spool.add(keys.iterator(), layout.schema()))),
                 new BitSet());
         StructType wanted =
                 DataTypes.createStructType(Arrays.stream(lookup.columns().fields())
-                        .map(column -> NestedFits.namesake(columns.stored(), column.name())
+                        .map(column -> NestedFits.namesake(layout.schema(), column.name())
                                 .orElseThrow())
                         .toList());
-        Spool spool = scratch;
+        // The tasks cannot capture this record, which is not serializable.
+        Spool results = spool;
         KeySearch.Candidates candidates = search.candidates(table.table());
         Expression filter = candidates.filter();
         var rows = new Spool.Content(
-                Tasks.share(spark, candidates.files(), files -> read(search, filter, files, wanted, spool)));
-        lookup.findInSpool(name, rows, wanted, (index, values) -> found.take(places.get(index), values));
+                Tasks.share(spark, candidates.files(), files -> read(search, filter, files, wanted, results)));
+        lookup.findInSpool(name, rows, wanted, (index, values) -> found.take(indexes.get(index), values));
     }
 
-    /** Each row has the index of its key last. */
+    /** Spools the rows that match. The last column of each is the index of its key. */
     private static Spool.Part read(
             KeySearch search, Expression filter, Iterator<FileScanTask> files, StructType wanted, Spool spool)
             throws IOException {
-        var further = new BitSet();
+        var wantedColumns = new BitSet();
         Arrays.stream(wanted.fieldNames())
-                .forEach(column -> further.set(search.columns().stored().fieldIndex(column)));
-        KeySearch.Matcher matcher = search.matcher(further);
+                .forEach(column -> wantedColumns.set(search.layout().schema().fieldIndex(column)));
+        KeySearch.Matcher matcher = search.matcher(wantedColumns);
         return spool.add(
                 RowStreams.map(
                         RowStreams.concat(files, file -> search.files().search(file, matcher.schema(), filter)),

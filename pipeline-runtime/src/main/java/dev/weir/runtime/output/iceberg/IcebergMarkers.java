@@ -16,14 +16,14 @@ import org.apache.iceberg.TableMetadata;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A marker is in its snapshot's summary, which a rollback undoes, and in a property of the table, which no expiry removes. One commit
- * writes both.
+ * Stores a marker in two places with one commit: in the snapshot's summary, which a rollback undoes, and in a table property, which outlasts
+ * snapshot expiry.
  */
 record IcebergMarkers(String pipelineId) {
     static final String PREFIX = "weir.marker.";
     private static final StoredFormat<Latest> LATEST = new StoredFormat<>(Latest.class, 1);
 
-    /** The property: the last marker, and where in the table's history its snapshot stood. */
+    /** The property's value: the last marker, and the position of its snapshot in the table's history. */
     record Latest(Marker marker, long snapshotId, long sequenceNumber, long timestampMillis) {
         Latest {
             requireNonNull(marker);
@@ -45,7 +45,7 @@ record IcebergMarkers(String pipelineId) {
         return Marker.FORMAT.text(marker.inBrief());
     }
 
-    /** For metadata whose current snapshot is the marker's. */
+    /** The metadata's current snapshot must be the one that has the marker. */
     TableMetadata withProperty(TableMetadata table, Marker marker) {
         Snapshot snapshot = table.currentSnapshot();
         return TableMetadata.buildFrom(table)
@@ -56,11 +56,11 @@ record IcebergMarkers(String pipelineId) {
                 .build();
     }
 
-    /** The marker of the pipeline's last rows that the table holds. */
-    Marker in(TableMetadata table) {
-        String place = "The marker " + key() + " of the table at " + table.location();
+    /** Returns the marker of the pipeline's last commit whose rows the table still holds. */
+    Marker read(TableMetadata table) {
+        String description = "The marker " + key() + " of the table at " + table.location();
         Latest latest = Optional.ofNullable(table.properties().get(key()))
-                .map(text -> LATEST.decode(text.getBytes(UTF_8), place))
+                .map(text -> LATEST.decode(text.getBytes(UTF_8), description))
                 .orElse(null);
         Snapshot oldest = null;
         for (Snapshot snapshot = table.currentSnapshot();
@@ -72,25 +72,25 @@ record IcebergMarkers(String pipelineId) {
                 return latest.marker();
             }
             if (summary != null) {
-                return Marker.FORMAT.decode(summary.getBytes(UTF_8), place);
+                return Marker.FORMAT.decode(summary.getBytes(UTF_8), description);
             }
             oldest = snapshot;
         }
         if (latest == null) {
             return Marker.NONE;
         }
-        return isUndone(latest, oldest, table) ? latest.marker().beforeAnyRow() : latest.marker();
+        return isRolledBack(latest, oldest, table) ? latest.marker().beforeAnyRow() : latest.marker();
     }
 
     /**
-     * For a marker whose snapshot is not among the ancestors that the table shows, which end at {@code oldest}. That is no sign of a loss: an
-     * expiry ends them too, some engines then remove the parent's id, and some catalogs show only the current snapshot.
+     * Decides on a marker whose snapshot is not among the visible ancestors, which end at {@code oldest}. That alone shows no loss: snapshot
+     * expiry ends the ancestry too, some engines then remove the parent's id, and some catalogs show only the current snapshot.
      */
-    private static boolean isUndone(Latest latest, @Nullable Snapshot oldest, TableMetadata table) {
+    private static boolean isRolledBack(Latest latest, @Nullable Snapshot oldest, TableMetadata table) {
         if (oldest == null || latest.isAfter(oldest)) {
             return true;
         }
-        // A table that was replaced keeps its old snapshots, and begins a new line that inherits no file.
+        // A table that was replaced keeps its old snapshots, but starts a new lineage that inherits no file.
         Map<String, String> summary = requireNonNullElse(oldest.summary(), Map.of());
         return oldest.parentId() == null
                 && table.snapshot(latest.snapshotId()) != null
@@ -99,10 +99,10 @@ record IcebergMarkers(String pipelineId) {
                         .equals(summary.get(SnapshotSummary.TOTAL_DATA_FILES_PROP));
     }
 
-    Map<String, Marker> ofOthers(TableMetadata table) {
+    Map<String, Marker> otherMarkers(TableMetadata table) {
         return table.properties().keySet().stream()
                 .filter(name -> name.startsWith(PREFIX) && !name.equals(key()))
                 .map(name -> name.substring(PREFIX.length()))
-                .collect(toMap(id -> id, id -> new IcebergMarkers(id).in(table)));
+                .collect(toMap(id -> id, id -> new IcebergMarkers(id).read(table)));
     }
 }

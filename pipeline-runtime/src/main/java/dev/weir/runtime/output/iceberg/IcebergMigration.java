@@ -4,7 +4,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
-import dev.weir.runtime.output.iceberg.files.Written;
+import dev.weir.runtime.output.iceberg.files.WrittenFiles;
 import dev.weir.runtime.output.migrate.Reshaping;
 import dev.weir.runtime.output.table.CommitAttempt;
 import dev.weir.runtime.output.table.Migratable;
@@ -12,7 +12,6 @@ import dev.weir.runtime.output.table.Migration;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
@@ -26,7 +25,6 @@ import org.apache.iceberg.Table;
 import org.apache.iceberg.Transaction;
 import org.apache.iceberg.UpdateSchema;
 import org.apache.iceberg.expressions.Expressions;
-import org.apache.iceberg.io.CloseableIterable;
 import org.apache.iceberg.spark.SparkSchemaUtil;
 import org.apache.iceberg.types.TypeUtil;
 import org.apache.iceberg.types.Types;
@@ -38,10 +36,10 @@ import org.apache.spark.sql.types.NumericType;
 import org.apache.spark.sql.types.StructField;
 
 /**
- * Alters a table in one transaction. A rename changes only the schema. A column that is filled, or converted to a type that Iceberg cannot promote it
- * to, is a new one, and every file is written anew.
+ * Alters a table in one transaction. A rename changes only the schema. A column that is filled, or converted to a type that Iceberg cannot
+ * promote it to, is replaced by a new column, and every data file is rewritten.
  */
-record IcebergMigration(SparkSession spark, GuardedTable guarded, IcebergTable committer, String name) {
+record IcebergMigration(SparkSession spark, FencedOperations operations, IcebergTable committer, String name) {
     private static final Reshaping.Format ICEBERG = new Reshaping.Format(
             type -> SparkSchemaUtil.convert(SparkSchemaUtil.convert(type)).asNullable(), IcebergMigration::promotes);
 
@@ -54,24 +52,19 @@ record IcebergMigration(SparkSession spark, GuardedTable guarded, IcebergTable c
                         SparkSchemaUtil.convert(output).asPrimitiveType());
     }
 
-    /** As {@link Migratable#migrate}. */
+    /** Does what {@link Migratable#migrate} describes. */
     List<String> run(Migration migration, CommitAttempt attempt) throws IOException {
-        Table table = guarded.table();
+        Table table = operations.table();
         Reshaping plan = Reshaping.of(migration, SparkSchemaUtil.convert(table.schema()), ICEBERG);
         if (plan.sentences().isEmpty()) {
             return List.of();
         }
-        TableFiles old = guarded.files();
-        List<FileScanTask> files = new ArrayList<>();
-        if (plan.changesValues()) {
-            try (CloseableIterable<FileScanTask> all = table.newScan().planFiles()) {
-                all.forEach(files::add);
-            }
-        }
+        TableFiles old = operations.files();
+        List<FileScanTask> files = plan.changesValues() ? TableFiles.plan(table.newScan()) : List.of();
         Transaction transaction = table.newTransaction();
         alterSchema(transaction, plan);
-        TableFiles next = TableFiles.of(transaction.table(), guarded.store(), guarded.journal());
-        Written written = Written.all(Tasks.share(spark, files, each -> rewrite(old, next, plan, each)));
+        TableFiles next = TableFiles.of(transaction.table(), operations.plainIo(), operations.journal());
+        WrittenFiles written = WrittenFiles.concat(Tasks.share(spark, files, each -> rewrite(old, next, plan, each)));
         SnapshotUpdate<?> update = files.isEmpty()
                 ? transaction.newAppend()
                 : overwrite(transaction, table.currentSnapshot(), files, written);
@@ -88,20 +81,20 @@ record IcebergMigration(SparkSession spark, GuardedTable guarded, IcebergTable c
 
     private void alterSchema(Transaction transaction, Reshaping plan) {
         Schema schema = transaction.table().schema();
-        Map<Integer, StructField> staying = new HashMap<>();
+        Map<Integer, StructField> kept = new HashMap<>();
         StructField[] after = plan.after().fields();
-        for (int place = 0; place < after.length; place++) {
-            Reshaping.Source source = plan.sources().get(place);
+        for (int index = 0; index < after.length; index++) {
+            Reshaping.Source source = plan.sources().get(index);
             if (source.inPlace() || keepsItsType(source, plan)) {
-                staying.put(source.places().get(0), after[place]);
+                kept.put(source.places().get(0), after[index]);
             }
         }
         UpdateSchema first = transaction.updateSchema();
-        for (int place = 0; place < schema.columns().size(); place++) {
-            Types.NestedField column = schema.columns().get(place);
-            StructField next = staying.get(place);
+        for (int index = 0; index < schema.columns().size(); index++) {
+            Types.NestedField column = schema.columns().get(index);
+            StructField next = kept.get(index);
             if (next == null) {
-                requireFree(column, transaction.table());
+                requireDroppable(column, transaction.table());
                 first.deleteColumn(column.name());
             } else if (next.nullable() && column.isRequired()) {
                 first.makeColumnOptional(column.name());
@@ -112,13 +105,13 @@ record IcebergMigration(SparkSession spark, GuardedTable guarded, IcebergTable c
         }
         first.commit();
         UpdateSchema second = transaction.updateSchema();
-        for (int place = 0; place < after.length; place++) {
-            if (!staying.containsValue(after[place])) {
-                second.addColumn(null, after[place].name(), SparkSchemaUtil.convert(after[place].dataType()));
-                if (place == 0) {
-                    second.moveFirst(after[place].name());
-                } else if (place < after.length - 1) {
-                    second.moveAfter(after[place].name(), after[place - 1].name());
+        for (int index = 0; index < after.length; index++) {
+            if (!kept.containsValue(after[index])) {
+                second.addColumn(null, after[index].name(), SparkSchemaUtil.convert(after[index].dataType()));
+                if (index == 0) {
+                    second.moveFirst(after[index].name());
+                } else if (index < after.length - 1) {
+                    second.moveAfter(after[index].name(), after[index - 1].name());
                 }
             }
         }
@@ -133,7 +126,7 @@ record IcebergMigration(SparkSession spark, GuardedTable guarded, IcebergTable c
                         .equals(source.field().dataType());
     }
 
-    private void requireFree(Types.NestedField column, Table table) {
+    private void requireDroppable(Types.NestedField column, Table table) {
         if (table.specs().values().stream()
                         .anyMatch(spec ->
                                 !spec.getFieldsBySourceId(column.fieldId()).isEmpty())
@@ -146,16 +139,16 @@ record IcebergMigration(SparkSession spark, GuardedTable guarded, IcebergTable c
         }
     }
 
-    private static Written rewrite(TableFiles old, TableFiles next, Reshaping plan, Iterator<FileScanTask> files)
+    private static WrittenFiles rewrite(TableFiles old, TableFiles next, Reshaping plan, Iterator<FileScanTask> files)
             throws IOException {
         NewFiles out = next.writer();
         out.write(RowStreams.map(RowStreams.concat(files, file -> old.read(file, old.schema())), plan::apply));
         return out.written();
     }
 
-    /** It fails if another writer has changed any row since. */
+    /** The overwrite fails if another writer has changed any row since the snapshot that was read. */
     private static OverwriteFiles overwrite(
-            Transaction transaction, Snapshot read, List<FileScanTask> files, Written written) {
+            Transaction transaction, Snapshot read, List<FileScanTask> files, WrittenFiles written) {
         OverwriteFiles update = transaction
                 .newOverwrite()
                 .validateFromSnapshot(read.snapshotId())

@@ -35,27 +35,28 @@ import org.apache.iceberg.TableMetadata;
 import org.apache.iceberg.TableProperties;
 
 /**
- * One pass that expires old snapshots, and deletes their files and Weir's orphans. A file goes only if no snapshot that stays reaches it, and is
- * noted in the journal first, so a pass that is killed leaves nothing behind for good. Iceberg's own cleanup cannot pause, or resume.
+ * One pass that expires old snapshots, and deletes their files and Weir's orphan files. A file is deleted only if no remaining snapshot
+ * reaches it. It is noted in the journal first, so the next pass finishes one that was killed. Iceberg's own cleanup can neither pause nor
+ * resume.
  */
 final class IcebergRetention {
-    private static final int MAX_SNAPSHOTS_OF_A_PASS = 20_000;
+    private static final int MAX_SNAPSHOTS_PER_PASS = 20_000;
 
-    private final GuardedTable table;
+    private final FencedOperations table;
     private final Chores chores = new Chores();
-    private final FileSet needed = new FileSet();
+    private final FileSet reachable = new FileSet();
     private final Set<Long> visited = new HashSet<>();
     private final Set<String> manifests = new HashSet<>();
     private final Deque<ManifestFile> unread = new ArrayDeque<>();
 
-    private IcebergRetention(GuardedTable table) {
+    private IcebergRetention(FencedOperations table) {
         this.table = table;
     }
 
-    static Optional<Chores> chores(GuardedTable table, Optional<Duration> retain, Instant now, boolean evenALittle)
-            throws IOException {
+    static Optional<Chores> planPass(
+            FencedOperations table, Optional<Duration> retain, Instant now, boolean evenALittle) throws IOException {
         TableMetadata metadata = table.reload();
-        // Its owner has said that its files may be another table's too.
+        // With gc.enabled set to false, the table's files may belong to another table too.
         if (!metadata.propertyAsBoolean(TableProperties.GC_ENABLED, true)) {
             return Optional.empty();
         }
@@ -66,22 +67,26 @@ final class IcebergRetention {
                         .toEpochMilli());
         List<Snapshot> old =
                 table.table().expireSnapshots().expireOlderThan(cutoff).apply();
-        List<Journal.Page> orphans = table.isSettled() ? table.journal().pages() : List.of();
+        List<Journal.Page> orphans =
+                table.hasNoCommitInDoubt() ? table.journal().pages() : List.of();
         return ManagedTable.isWorthAPass(old.size(), metadata.snapshots().size(), evenALittle)
                         || (evenALittle && !orphans.isEmpty())
                 ? Optional.of(new IcebergRetention(table).plan(cutoff, old, orphans))
                 : Optional.empty();
     }
 
-    /** Iceberg goes by a snapshot's age, and would take one away from its readers the moment that it is replaced. The one that was current then stays. */
-    private static long cutoff(TableMetadata metadata, long then) {
+    /**
+     * Keeps the snapshot that was current at that time. Iceberg goes by a snapshot's age, and would expire an old one under its readers as
+     * soon as it is replaced.
+     */
+    private static long cutoff(TableMetadata metadata, long oldestReadable) {
         return metadata.snapshots().stream()
                 .mapToLong(Snapshot::timestampMillis)
-                .filter(time -> time <= then)
+                .filter(time -> time <= oldestReadable)
                 .sorted()
-                .limit(MAX_SNAPSHOTS_OF_A_PASS)
+                .limit(MAX_SNAPSHOTS_PER_PASS)
                 .max()
-                .orElse(then);
+                .orElse(oldestReadable);
     }
 
     private Chores plan(long cutoff, List<Snapshot> old, List<Journal.Page> orphans) {
@@ -89,14 +94,14 @@ final class IcebergRetention {
         Journal.Page garbage = table.journal().newPage();
         var noted = new FileSet();
         Consumer<String> note = file -> {
-            if (!needed.mayHold(file) && noted.add(file)) {
+            if (!reachable.mayHold(file) && noted.add(file)) {
                 garbage.note(file);
             }
         };
         walk(
                 () -> table.current().snapshots().stream()
                         .filter(snapshot -> !expiring.contains(snapshot.snapshotId())),
-                needed::add);
+                reachable::add);
         Set<String> keptManifests = new HashSet<>();
         chores.then(() -> keptManifests.addAll(manifests));
         walk(old::stream, note);
@@ -109,11 +114,11 @@ final class IcebergRetention {
                         .cleanupLevel(ExpireSnapshots.CleanupLevel.NONE)
                         .commit();
             }
-            // Whatever is there now stays, also a snapshot that someone has just tagged.
+            // Every snapshot that is still there keeps its files, including one that someone has just tagged.
             visited.removeAll(expiring);
             manifests.retainAll(keptManifests);
         });
-        walk(() -> table.current().snapshots().stream(), needed::add);
+        walk(() -> table.current().snapshots().stream(), reachable::add);
         for (Journal.Page page :
                 Stream.concat(orphans.stream(), Stream.of(garbage)).toList()) {
             chores.forEach(() -> page.notes().iterator(), this::delete).then(page::drop);
@@ -121,14 +126,14 @@ final class IcebergRetention {
         return chores;
     }
 
-    /** Gives every file that the snapshots reach, and that no earlier walk has. It asks for them again until none is new. */
-    private void walk(Supplier<Stream<Snapshot>> snapshots, Consumer<String> take) {
+    /** Visits every file that the snapshots reach and no earlier walk has visited. It lists the snapshots again until none is new. */
+    private void walk(Supplier<Stream<Snapshot>> snapshots, Consumer<String> visitor) {
         Deque<Snapshot> next = new ArrayDeque<>();
         chores.repeat(() -> {
             if (!unread.isEmpty()) {
-                read(unread.remove(), take);
+                read(unread.remove(), visitor);
             } else if (!next.isEmpty()) {
-                visit(next.remove(), take);
+                visit(next.remove(), visitor);
             } else {
                 snapshots
                         .get()
@@ -140,49 +145,49 @@ final class IcebergRetention {
         });
     }
 
-    private void visit(Snapshot snapshot, Consumer<String> take) {
-        Optional.ofNullable(snapshot.manifestListLocation()).ifPresent(take);
+    private void visit(Snapshot snapshot, Consumer<String> visitor) {
+        Optional.ofNullable(snapshot.manifestListLocation()).ifPresent(visitor);
         TableMetadata metadata = table.current();
         metadata.statisticsFiles().stream()
                 .filter(file -> file.snapshotId() == snapshot.snapshotId())
                 .map(StatisticsFile::path)
-                .forEach(take);
+                .forEach(visitor);
         metadata.partitionStatisticsFiles().stream()
                 .filter(file -> file.snapshotId() == snapshot.snapshotId())
                 .map(PartitionStatisticsFile::path)
-                .forEach(take);
-        // A copy, since a snapshot keeps its list of manifests once it has read it.
-        SnapshotParser.fromJson(SnapshotParser.toJson(snapshot)).allManifests(table.store()).stream()
+                .forEach(visitor);
+        // A snapshot caches its list of manifests for good, so a copy reads that list.
+        SnapshotParser.fromJson(SnapshotParser.toJson(snapshot)).allManifests(table.plainIo()).stream()
                 .filter(manifest -> manifests.add(manifest.path()))
                 .forEach(unread::add);
     }
 
-    private void read(ManifestFile manifest, Consumer<String> take) throws IOException {
-        take.accept(manifest.path());
+    private void read(ManifestFile manifest, Consumer<String> visitor) throws IOException {
+        visitor.accept(manifest.path());
         Map<Integer, PartitionSpec> specs = table.current().specsById();
         try (ManifestReader<? extends ContentFile<?>> files = manifest.content() == ManifestContent.DATA
-                ? ManifestFiles.read(manifest, table.store(), specs)
-                : ManifestFiles.readDeleteManifest(manifest, table.store(), specs)) {
-            files.select(List.of(DataFile.FILE_PATH.name())).forEach(file -> take.accept(file.location()));
+                ? ManifestFiles.read(manifest, table.plainIo(), specs)
+                : ManifestFiles.readDeleteManifest(manifest, table.plainIo(), specs)) {
+            files.select(List.of(DataFile.FILE_PATH.name())).forEach(file -> visitor.accept(file.location()));
         }
     }
 
-    /** A file that was added from elsewhere is someone else's. */
+    /** A file outside the table's folders was imported, and belongs to someone else. */
     private void delete(String file) {
         TableMetadata metadata = table.current();
-        boolean inTheTable = Stream.of(
+        boolean isInTable = Stream.of(
                         metadata.location(),
                         metadata.property(TableProperties.WRITE_DATA_LOCATION, null),
                         metadata.property(TableProperties.WRITE_METADATA_LOCATION, null))
                 .filter(Objects::nonNull)
-                .anyMatch(folder -> bare(file).startsWith(bare(folder) + "/"));
-        if (inTheTable && !needed.mayHold(file)) {
-            table.store().deleteFile(file);
+                .anyMatch(folder -> normalize(file).startsWith(normalize(folder) + "/"));
+        if (isInTable && !reachable.mayHold(file)) {
+            table.plainIo().deleteFile(file);
             chores.deleted();
         }
     }
 
-    private static String bare(String location) {
+    private static String normalize(String location) {
         return location.replaceFirst("^file:(//)?", "")
                 .replaceFirst("^s3[an]:", "s3:")
                 .replaceFirst("/+$", "");

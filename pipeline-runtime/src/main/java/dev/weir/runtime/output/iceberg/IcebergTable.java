@@ -2,8 +2,8 @@ package dev.weir.runtime.output.iceberg;
 
 import dev.weir.api.spec.IcebergSpec;
 import dev.weir.runtime.output.fit.Fault;
-import dev.weir.runtime.output.iceberg.catalog.TableHome;
-import dev.weir.runtime.output.iceberg.files.Written;
+import dev.weir.runtime.output.iceberg.catalog.TableLoader;
+import dev.weir.runtime.output.iceberg.files.WrittenFiles;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
 import dev.weir.runtime.output.table.ConnectorContext;
@@ -21,30 +21,31 @@ import java.util.Optional;
 import org.apache.iceberg.SnapshotUpdate;
 import org.apache.iceberg.TableMetadata;
 
-/** An Iceberg table, or the place where it will be created. */
+/** An Iceberg table, which may not exist yet. */
 final class IcebergTable implements Table, SharedTable, Migratable {
     private final IcebergSpec spec;
-    private final TableHome home;
+    private final TableLoader loader;
     private final IcebergErrors errors;
     private final ConnectorContext context;
     private final TableRequest request;
     private final IcebergMarkers markers;
     private final Optional<Marker> marker;
-    private Optional<GuardedTable> table;
+    private Optional<FencedOperations> table;
 
-    IcebergTable(IcebergSpec spec, TableHome home, IcebergErrors errors, ConnectorContext context, TableRequest request)
+    IcebergTable(
+            IcebergSpec spec, TableLoader loader, IcebergErrors errors, ConnectorContext context, TableRequest request)
             throws IOException {
         this.spec = spec;
-        this.home = home;
+        this.loader = loader;
         this.errors = errors;
         this.context = context;
         this.request = request;
         this.markers = new IcebergMarkers(request.pipelineId());
-        this.table = home.find().map(found -> new GuardedTable(found, context.volume()));
-        home.repair();
+        this.table = loader.find().map(found -> new FencedOperations(found, context.volume()));
+        loader.repair();
         this.marker = table.isEmpty()
                 ? Optional.of(Marker.NONE)
-                : table.filter(any -> request.fence().keepsMarkers()).map(found -> markers.in(found.current()));
+                : table.filter(any -> request.fence().keepsMarkers()).map(found -> markers.read(found.current()));
     }
 
     @Override
@@ -52,11 +53,16 @@ final class IcebergTable implements Table, SharedTable, Migratable {
         return marker;
     }
 
-    /** A table that has gone missing under a pipeline is not made again yet, as an empty one would stand in the way of its return. */
+    /** If the pipeline has run before, a missing table is not created yet, because an empty table would block restoring the real one. */
     @Override
     public Binding bind(Output output) throws IOException {
         var binding = new IcebergBinding(
-                this, output, NewTable.of(spec, output, context.plan().retain()), context.plan(), errors, request);
+                this,
+                output,
+                TableDefinition.of(spec, output, context.plan().retain()),
+                context.plan(),
+                errors,
+                request);
         if (table.isPresent() || !request.ranBefore()) {
             binding.requireFit();
         }
@@ -72,7 +78,7 @@ final class IcebergTable implements Table, SharedTable, Migratable {
     public List<String> migrate(Output output, Migration migration, CommitAttempt attempt) throws IOException {
         return table.isEmpty()
                 ? List.of()
-                : errors.sorting(() -> {
+                : errors.call(() -> {
                     table.get().reload();
                     return new IcebergMigration(request.spark(), table.get(), this, errors.table())
                             .run(migration, attempt);
@@ -81,29 +87,29 @@ final class IcebergTable implements Table, SharedTable, Migratable {
 
     @Override
     public Map<String, Marker> otherMarkers() {
-        return table.map(found -> markers.ofOthers(found.lastSeen())).orElse(Map.of());
+        return table.map(found -> markers.otherMarkers(found.lastSeen())).orElse(Map.of());
     }
 
     @Override
     public void commitMarker(CommitAttempt attempt) throws IOException {
-        errors.sort(() -> {
+        errors.run(() -> {
             table.orElseThrow().reload();
-            commit(table.get().table().newAppend(), Written.all(List.of()), attempt);
+            commit(table.get().table().newAppend(), WrittenFiles.concat(List.of()), attempt);
         });
     }
 
-    /** Empty while there is no table. */
-    Optional<GuardedTable> lastSeen() {
+    /** Returns empty while the table does not exist. */
+    Optional<FencedOperations> lastSeen() {
         return table;
     }
 
-    /** The table as it is now. It is created if it is missing. */
-    GuardedTable load(NewTable ifMissing) {
+    /** Reloads the table, and creates it if it is missing. */
+    FencedOperations load(TableDefinition ifMissing) {
         if (table.isEmpty()) {
-            home.create(ifMissing.schema(), ifMissing.partitions(), ifMissing.properties());
-            table = home.find().map(found -> new GuardedTable(found, context.volume()));
+            loader.create(ifMissing.schema(), ifMissing.partitions(), ifMissing.properties());
+            table = loader.find().map(found -> new FencedOperations(found, context.volume()));
         }
-        GuardedTable loaded = table.orElseThrow(
+        FencedOperations loaded = table.orElseThrow(
                 () -> Fault.TRANSIENT.failure(errors.table(), "it is gone as soon as it was made", null));
         loaded.reload();
         return loaded;
@@ -111,16 +117,17 @@ final class IcebergTable implements Table, SharedTable, Migratable {
 
     void requireOwnMarker(TableMetadata metadata) {
         if (request.fence().keepsMarkers()) {
-            request.fence().require(markers.in(metadata));
+            request.fence().require(markers.read(metadata));
         }
     }
 
-    void commit(SnapshotUpdate<?> update, Written files, CommitAttempt attempt) throws IOException {
+    void commit(SnapshotUpdate<?> update, WrittenFiles files, CommitAttempt attempt) throws IOException {
         commit(update, update::commit, files, attempt);
     }
 
-    /** The fence sees each of Iceberg's own attempts, and the catalog takes an attempt only if the table has not moved since. */
-    void commit(SnapshotUpdate<?> update, Runnable commit, Written files, CommitAttempt attempt) throws IOException {
+    /** The fence checks each of Iceberg's own attempts, and the catalog accepts an attempt only if the table has not changed since. */
+    void commit(SnapshotUpdate<?> update, Runnable commit, WrittenFiles files, CommitAttempt attempt)
+            throws IOException {
         Marker next = attempt.marker();
         if (next != null) {
             update.set(markers.key(), markers.summaryOf(next));

@@ -21,11 +21,11 @@ import org.apache.iceberg.util.PropertyUtil;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.expressions.Size;
 
-/** An Iceberg table as upkeep sees it. There may be no table until the first batch. */
+/** Maintains an Iceberg table, which may not exist until the first batch. */
 record IcebergUpkeep(
         SparkSession spark,
-        Supplier<Optional<GuardedTable>> open,
-        NewTable wanted,
+        Supplier<Optional<FencedOperations>> open,
+        TableDefinition wanted,
         List<String> keys,
         Optional<Duration> retain,
         IcebergErrors errors)
@@ -34,7 +34,7 @@ record IcebergUpkeep(
 
     @Override
     public Optional<Size> size() {
-        return open.get().map(GuardedTable::lastSeen).map(table -> {
+        return open.get().map(FencedOperations::lastSeen).map(table -> {
             Snapshot snapshot = table.currentSnapshot();
             if (snapshot == null) {
                 return new Size(0L, 0L);
@@ -51,19 +51,19 @@ record IcebergUpkeep(
 
     @Override
     public Optional<Rewrite> compaction(Compaction policy) throws IOException {
-        GuardedTable table = open.get().orElse(null);
+        FencedOperations table = open.get().orElse(null);
         return table == null ? Optional.empty() : new IcebergCompaction(spark, table, keys).plan(policy);
     }
 
     @Override
     public Optional<Chores> cleanup(Instant now, boolean evenALittle) throws IOException {
-        GuardedTable table = open.get().orElse(null);
-        return table == null ? Optional.empty() : IcebergRetention.chores(table, retain, now, evenALittle);
+        FencedOperations table = open.get().orElse(null);
+        return table == null ? Optional.empty() : IcebergRetention.planPass(table, retain, now, evenALittle);
     }
 
     @Override
     public boolean isClash(Exception error) {
-        return IcebergErrors.isClash(error);
+        return IcebergErrors.isConflict(error);
     }
 
     @Override

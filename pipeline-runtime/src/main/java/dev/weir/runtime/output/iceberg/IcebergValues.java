@@ -20,14 +20,14 @@ import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
 
-/** What Iceberg's types demand of a value beyond its type in Spark. */
+/** Checks what Iceberg's types demand of a value beyond its type in Spark. */
 final class IcebergValues {
     private static final Pattern UUID_TEXT = Pattern.compile("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}");
-    private static final long MICROS_OF_AN_HOUR = Duration.ofHours(1).toNanos() / 1000;
+    private static final long MICROS_PER_HOUR = Duration.ofHours(1).toNanos() / 1000;
 
     private IcebergValues() {}
 
-    /** {@link Conversion#NONE} for most types. */
+    /** Returns {@link Conversion#NONE} for a type that demands nothing more, as most do. */
     static Conversion of(Type type) {
         return switch (type.typeId()) {
             case UUID -> IcebergValues::uuid;
@@ -54,16 +54,16 @@ final class IcebergValues {
         }
         var struct = (StructType) spark;
         return Conversion.inTurn(Containers.struct(struct, parts), value -> {
-            for (int place = 0; place < struct.size(); place++) {
-                if (!struct.fields()[place].nullable() && ((InternalRow) value).isNullAt(place)) {
-                    throw new Misfit("holds a null in " + struct.fields()[place].name() + ", which is required");
+            for (int index = 0; index < struct.size(); index++) {
+                if (!struct.fields()[index].nullable() && ((InternalRow) value).isNullAt(index)) {
+                    throw new Misfit("holds a null in " + struct.fields()[index].name() + ", which is required");
                 }
             }
             return value;
         });
     }
 
-    /** In the spelling in which it is read back, so that it finds its row as a key. */
+    /** Converts to lower case, as Iceberg reads a UUID back, so that a key matches its stored row. */
     private static Object uuid(Object text) throws Misfit {
         if (!UUID_TEXT.matcher(text.toString()).matches()) {
             throw Misfit.of(text, "is no UUID");
@@ -80,31 +80,29 @@ final class IcebergValues {
         };
     }
 
-    /** Iceberg lets the partition of an extreme value wrap around, where no query would look for the row. */
+    /** Refuses an extreme value whose partition would overflow, because Iceberg would put the row where no query looks for it. */
     static Conversion inPartitions(PartitionSpec spec, Types.NestedField column) {
-        long least = Long.MIN_VALUE;
-        long greatest = Long.MAX_VALUE;
+        long min = Long.MIN_VALUE;
+        long max = Long.MAX_VALUE;
         for (PartitionField field : spec.getFieldsBySourceId(column.fieldId())) {
             String transform = field.transform().toString();
             if (transform.equals("hour")) {
-                least = Integer.MIN_VALUE * MICROS_OF_AN_HOUR;
-                greatest = Integer.MAX_VALUE * MICROS_OF_AN_HOUR;
+                min = Integer.MIN_VALUE * MICROS_PER_HOUR;
+                max = Integer.MAX_VALUE * MICROS_PER_HOUR;
             } else if (transform.startsWith("truncate")
                     && Set.of(Type.TypeID.INTEGER, Type.TypeID.LONG)
                             .contains(column.type().typeId())) {
                 long width = Long.parseLong(transform.replaceAll("[^0-9]", ""));
-                least = (column.type().typeId() == Type.TypeID.LONG ? Long.MIN_VALUE : Integer.MIN_VALUE)
-                        / width
-                        * width;
+                min = (column.type().typeId() == Type.TypeID.LONG ? Long.MIN_VALUE : Integer.MIN_VALUE) / width * width;
             }
         }
-        return least == Long.MIN_VALUE ? Conversion.NONE : between(least, greatest);
+        return min == Long.MIN_VALUE ? Conversion.NONE : between(min, max);
     }
 
-    private static Conversion between(long least, long greatest) {
+    private static Conversion between(long min, long max) {
         return value -> {
             long number = ((Number) value).longValue();
-            if (number < least || number > greatest) {
+            if (number < min || number > max) {
                 throw new Misfit("holds a value beyond the range of the table's partitions");
             }
             return value;

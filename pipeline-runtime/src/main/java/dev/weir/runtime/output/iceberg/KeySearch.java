@@ -4,6 +4,8 @@ import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.rows.KeyRanges;
 import dev.weir.runtime.output.rows.Spool;
 import dev.weir.runtime.output.rows.SpooledKeys;
+import dev.weir.runtime.output.table.TableLayout;
+import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -15,11 +17,9 @@ import org.apache.iceberg.Schema;
 import org.apache.iceberg.Table;
 import org.apache.iceberg.expressions.Expression;
 import org.apache.iceberg.expressions.Expressions;
-import org.apache.iceberg.io.CloseableIterable;
 import org.apache.iceberg.types.Type;
 import org.apache.iceberg.types.Types;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.types.Decimal;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -27,31 +27,28 @@ import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds the stored rows that have the keys of some spooled rows. It reads only the files, and in them the row groups, whose bounds allow that.
+ * Finds the stored rows that have the keys of some spooled rows. It skips the files and row groups whose statistics rule those keys out.
  *
- * @param leftOut the indexes of the spooled rows that do not count
+ * @param superseded the indexes of the spooled rows to ignore
  */
-record KeySearch(TableFiles files, IcebergColumns columns, Spool.Content rows, BitSet leftOut) implements Serializable {
-    /** The keys' bounds, and the files within them, each with all of its deletes. */
+record KeySearch(TableFiles files, TableLayout layout, Spool.Content rows, BitSet superseded) implements Serializable {
+    /** A filter for the keys' ranges, and the files that may match it, each with all of its delete files. */
     record Candidates(Expression filter, List<FileScanTask> files) {}
 
     Candidates candidates(Table table) throws IOException {
-        List<StructField> bounded = columns.keys().stream()
+        List<StructField> bounded = layout.keys().stream()
                 .filter(key ->
                         table.schema().asStruct().field(key.name()).type().typeId() != Type.TypeID.UUID)
                 .toList();
-        var ranges = new KeyRanges(columns.stored(), bounded);
+        var ranges = new KeyRanges(layout.schema(), bounded);
         rows.forEach((row, index) -> ranges.add(row));
         Expression filter =
                 ranges.bounds().stream().map(KeySearch::condition).reduce(Expressions.alwaysTrue(), Expressions::and);
-        List<FileScanTask> found = new ArrayList<>();
-        // With residuals, Iceberg leaves out the deletes of rows beyond the filter. A file written anew would have
-        // those rows again.
-        try (CloseableIterable<FileScanTask> planned =
-                table.newScan().filter(filter).ignoreResiduals().planFiles()) {
-            planned.forEach(found::add);
-        }
-        return new Candidates(filter, found);
+
+        // With residuals, Iceberg leaves out the deletes of rows outside the filter, and a rewritten file would bring
+        // those rows back.
+        return new Candidates(
+                filter, TableFiles.plan(table.newScan().filter(filter).ignoreResiduals()));
     }
 
     private static Expression condition(KeyRanges.Bounds bounds) {
@@ -69,21 +66,21 @@ record KeySearch(TableFiles files, IcebergColumns columns, Spool.Content rows, B
                 : value instanceof UTF8String ? value.toString() : value;
     }
 
-    /** For a task. The rows that it will test have the keys and these further columns, by their places in the table. */
-    Matcher matcher(BitSet further) throws IOException {
-        var wanted = new SpooledKeys(rows, leftOut, columns.stored(), columns.keys());
-        var places = (BitSet) further.clone();
-        columns.keys().forEach(key -> places.set(columns.stored().fieldIndex(key.name())));
+    /** Makes a task's matcher. It reads the keys and these extra columns, which are given by their indexes in the table. */
+    Matcher matcher(BitSet extraColumns) throws IOException {
+        var wanted = new SpooledKeys(rows, superseded, layout.schema(), layout.keys());
+        var indexes = (BitSet) extraColumns.clone();
+        layout.keys().forEach(key -> indexes.set(layout.schema().fieldIndex(key.name())));
         List<Types.NestedField> read = new ArrayList<>(
-                places.stream().mapToObj(files.schema().columns()::get).toList());
+                indexes.stream().mapToObj(files.schema().columns()::get).toList());
         read.add(MetadataColumns.ROW_POSITION);
         var schema = new Schema(read);
         StructType type = TableFiles.sparkType(schema);
-        return new Matcher(schema, type, SpooledKeys.keyOf(type, columns.keys()), wanted);
+        return new Matcher(schema, type, Projection.ofKey(type, layout.keys()), wanted);
     }
 
-    /** @param schema in which to read the table's files; the row's position comes last */
-    record Matcher(Schema schema, StructType type, UnsafeProjection keyOf, SpooledKeys wanted) {
+    /** @param schema the projection in which to read the table's files; its last column is the row's position */
+    record Matcher(Schema schema, StructType type, Projection keyOf, SpooledKeys wanted) {
         SpooledKeys.@Nullable Place match(InternalRow stored) {
             return wanted.find(keyOf.apply(stored));
         }
@@ -94,8 +91,8 @@ record KeySearch(TableFiles files, IcebergColumns columns, Spool.Content rows, B
 
         @Nullable
         Object valueOf(InternalRow stored, StructField column) {
-            int place = type.fieldIndex(column.name());
-            return stored.isNullAt(place) ? null : stored.get(place, column.dataType());
+            int index = type.fieldIndex(column.name());
+            return stored.isNullAt(index) ? null : stored.get(index, column.dataType());
         }
     }
 }

@@ -5,7 +5,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
 
-/** Finds the values of a table's properties on which Iceberg would fail only later, and without naming them. */
+/** Finds bad values of table properties, on which Iceberg would fail only later and without naming the property. */
 final class PropertyCheck {
     private static final List<Rule> RULES = List.of(
             new Rule(
@@ -17,21 +17,21 @@ final class PropertyCheck {
                     "-?[0-9]{1,18}",
                     "a whole number, with no unit"));
 
-    private record Rule(Pattern names, Pattern values, String words) {
-        Rule(String names, String values, String words) {
-            this(Pattern.compile(names), Pattern.compile(values), words);
+    private record Rule(Pattern names, Pattern values, String expected) {
+        Rule(String names, String values, String expected) {
+            this(Pattern.compile(names), Pattern.compile(values), expected);
         }
     }
 
     private PropertyCheck() {}
 
-    /** What each wrong one must be, by its name. */
+    /** Returns what each bad property must be, by the property's name. */
     static Map<String, String> mistakesIn(Map<String, String> properties) {
         Map<String, String> mistakes = new TreeMap<>();
         properties.forEach((name, value) -> RULES.stream()
                 .filter(rule -> rule.names().matcher(name).matches()
                         && !rule.values().matcher(value).matches())
-                .forEach(rule -> mistakes.put(name, "must be " + rule.words())));
+                .forEach(rule -> mistakes.put(name, "must be " + rule.expected())));
         return mistakes;
     }
 }

@@ -1,7 +1,6 @@
 package dev.weir.runtime.output.iceberg;
 
-import static java.util.Objects.requireNonNullElse;
-
+import com.google.common.collect.Iterables;
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.rows.ChangedFile;
@@ -15,7 +14,6 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
 import java.util.function.LongPredicate;
-import java.util.stream.StreamSupport;
 import org.apache.iceberg.FileScanTask;
 import org.apache.iceberg.MetadataColumns;
 import org.apache.iceberg.RowLevelOperationMode;
@@ -28,43 +26,46 @@ import org.apache.spark.sql.catalyst.InternalRow;
 import org.roaringbitmap.longlong.Roaring64NavigableMap;
 
 /**
- * The small files that a batch changes, which it writes anew together with its own rows. That costs about what a delete file would, and
- * spares each later batch and every reader two files.
+ * The small data files that a batch changes, and rewrites together with its own rows. That costs about as much as a delete file, and saves
+ * each later batch and every reader two files.
  */
 record SmallFiles(List<Change> changes) implements Serializable {
-    /** They go into the batch's one task. */
-    static final int BATCHES_BELOW = 20_000;
+    /** Only a batch with fewer rows rewrites files, because the rewrite needs the whole batch in one task. */
+    static final int MAX_BATCH_ROWS = 20_000;
 
     private static final long MAX_BYTES = 2 << 20;
     private static final long MAX_ROWS = 100_000;
-    private static final long MAX_ROWS_FOR_EACH_OF_THE_BATCH = 100;
+    private static final long MAX_ROWS_PER_BATCH_ROW = 100;
 
-    /** @param replaced the positions of the rows that the batch has the keys of */
+    /** @param replaced the positions of the rows that the batch replaces or deletes */
     record Change(FileScanTask file, Roaring64NavigableMap replaced) implements Serializable {
         long settled() {
             return new ChangedFile<>(file, file.file().recordCount(), replaced.first()).settled();
         }
     }
 
-    /** Each snapshot keeps its copy, so a long history would take too much room. From format version 3 on, a row would have to take its id along. */
-    static boolean areRewrittenIn(Table table) {
+    /**
+     * Each snapshot keeps its own copy of a rewritten file, so a long history would take too much room. From format version 3 on, a rewrite
+     * would also have to keep each row's id.
+     */
+    static boolean mayRewriteIn(Table table) {
         return TableUtil.formatVersion(table) == 2
-                && StreamSupport.stream(table.snapshots().spliterator(), false).count() <= IcebergUpkeep.LONG_HISTORY
+                && Iterables.size(table.snapshots()) <= IcebergUpkeep.LONG_HISTORY
                 && !RowLevelOperationMode.MERGE_ON_READ
                         .modeName()
                         .equalsIgnoreCase(table.properties().get(TableProperties.MERGE_MODE));
     }
 
-    /** The locations of the files that a batch of so many rows may write anew: the smallest, as far as the limits go. */
-    static Set<String> among(List<FileScanTask> files, long batch) {
+    /** Returns the locations of the files that a batch of this many rows may rewrite: the smallest ones, up to the limits. */
+    static Set<String> choose(List<FileScanTask> files, long batch) {
         Set<String> chosen = new HashSet<>();
         long bytes = MAX_BYTES;
-        long rows = batch < BATCHES_BELOW ? Math.min(MAX_ROWS, MAX_ROWS_FOR_EACH_OF_THE_BATCH * batch) : 0;
+        long rows = batch < MAX_BATCH_ROWS ? Math.min(MAX_ROWS, MAX_ROWS_PER_BATCH_ROW * batch) : 0;
         for (FileScanTask file : files.stream()
                 .sorted(Comparator.comparingLong(FileScanTask::length))
                 .toList()) {
             bytes -= file.length();
-            // Of a file that was imported, the count may be unknown.
+            // The row count of an imported file may be unknown.
             rows -= file.file().recordCount() > 0 ? file.file().recordCount() : MAX_ROWS + 1;
             if (bytes >= 0 && rows >= 0) {
                 chosen.add(file.file().location());
@@ -73,12 +74,11 @@ record SmallFiles(List<Change> changes) implements Serializable {
         return chosen;
     }
 
-    /** Writes the rows that stay, oldest first, and then the batch's. */
+    /** Writes the rows that the batch leaves alone, oldest first, and then the batch's own. */
     void write(TableFiles table, Iterator<InternalRow> batch, NewFiles out) throws IOException {
         List<Iterator<InternalRow>> parts = new ArrayList<>();
         for (Change change : changes.stream()
-                .sorted(Comparator.comparing(
-                        each -> requireNonNullElse(each.file().file().dataSequenceNumber(), 0L)))
+                .sorted(Comparator.comparing(Change::file, TableFiles.OLDEST_FIRST))
                 .toList()) {
             long settled = change.settled();
             if (settled > 0) {

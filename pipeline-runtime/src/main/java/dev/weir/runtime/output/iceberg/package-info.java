@@ -1,4 +1,4 @@
-/** The Iceberg sink. */
+/** The Iceberg connector. A batch and its marker are one snapshot. */
 @NullMarked
 package dev.weir.runtime.output.iceberg;
 

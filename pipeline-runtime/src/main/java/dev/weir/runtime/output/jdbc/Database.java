@@ -15,24 +15,25 @@ import org.postgresql.PGConnection;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A database's one connection, which is made again when it has broken. */
+/** Holds one connection to a database, and connects again when it has broken. */
 final class Database implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Database.class);
-    private static final int USES_BEFORE_PREPARING = 5;
+    private static final int PREPARE_THRESHOLD = 5;
 
     private final String url;
-    private final Supplier<Map<String, String>> further;
+    private final Supplier<Map<String, String>> extraSettings;
     private @Nullable Connection connection;
 
-    /** @param further gives the driver's settings anew for each connection, as a password may be rotated */
-    Database(String url, Supplier<Map<String, String>> further) {
+    /** @param extraSettings is called for each new connection, because a password may have been rotated */
+    Database(String url, Supplier<Map<String, String>> extraSettings) {
         this.url = url;
-        this.further = further;
+        this.extraSettings = extraSettings;
     }
 
     static Database of(SinkSpec.Jdbc spec, Secrets secrets) {
         return new Database(spec.url(), () -> {
-            // One statement for many rows is faster, but it cannot touch a key twice. In upsert mode no chunk does.
+            // A multi-row insert is faster, but must not touch a key twice. With the sink's own keys a chunk may do
+            // that. In upsert mode no chunk does.
             Map<String, String> settings = new HashMap<>(
                     Map.of("reWriteBatchedInserts", Boolean.toString(spec.keys().isEmpty())));
             Optional.ofNullable(spec.credentialsSecret())
@@ -43,11 +44,12 @@ final class Database implements AutoCloseable {
     }
 
     /**
-     * Starts a transaction. Its settings are its own, since behind a pooler the session is shared. The last five free the locks of a
-     * driver on a lost node: the keepalives within a minute, and the timeout where a pooler answers them.
+     * Starts a transaction. The settings are local, because behind a pooler the session is shared. The last five release the locks of a driver
+     * whose node is lost: the keepalives do so within a minute, and the idle timeout does where a pooler answers the keepalives.
      */
     Connection begin() throws SQLException {
         Connection open = liveConnection();
+
         Sql.execute(
                 open,
                 "SET LOCAL TIME ZONE 'UTC'; SET LOCAL client_min_messages = error;"
@@ -57,7 +59,7 @@ final class Database implements AutoCloseable {
         return open;
     }
 
-    /** A connection that was dropped while the source was quiet is no outage. */
+    /** Replaces a connection that was dropped while the source was idle, so that this is not reported as an outage. */
     private Connection liveConnection() throws SQLException {
         if (connection != null && connection.isValid(10)) {
             return connection;
@@ -74,22 +76,21 @@ final class Database implements AutoCloseable {
         settings.setProperty("socketTimeout", "300");
         settings.setProperty("tcpKeepAlive", "true");
         settings.setProperty("prepareThreshold", "0");
-        settings.putAll(further.get());
+        settings.putAll(extraSettings.get());
         Connection opened = DriverManager.getConnection(url, settings);
         connection = opened;
-        // A pooler hands out a process id of its own. A statement that is prepared through it would stay with another
-        // client.
+        // Statements are prepared only on a direct connection, because behind a pooler they would stay in a session
+        // that other clients get. A pooler shows itself by reporting a process id of its own.
         PGConnection postgres = opened.unwrap(PGConnection.class);
         if (!url.contains("prepareThreshold=")
-                && Sql.query(opened, "SELECT pg_backend_pid()", row -> row.getInt(1))
-                        .contains(postgres.getBackendPID())) {
-            postgres.setPrepareThreshold(USES_BEFORE_PREPARING);
+                && Integer.toString(postgres.getBackendPID()).equals(Sql.value(opened, "SELECT pg_backend_pid()"))) {
+            postgres.setPrepareThreshold(PREPARE_THRESHOLD);
         }
         opened.setAutoCommit(false);
         return opened;
     }
 
-    /** Rolls back what is open. */
+    /** Rolls back any open transaction. */
     @Override
     public void close() {
         try {

@@ -23,18 +23,18 @@ import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** How Debezium's forms of PostgreSQL's own types go back into those. Each conversion gives the text that is sent. */
+/** Converts Debezium's encodings of PostgreSQL's own types back to those types. Each conversion returns the text that is sent. */
 final class DebeziumFits {
     private DebeziumFits() {}
 
-    /** Empty where the usual rules hold. */
-    static Optional<Fit> between(DataType from, SqlType to, boolean inAnArray) {
+    /** Returns empty if Debezium has no special encoding for the type. */
+    static Optional<Fit> between(DataType from, SqlType to, boolean inArray) {
         if (to.isBits()) {
             return toBits(from, to);
         }
-        // A type that Debezium does not know comes as the bytes of its text, and so does each element of an array of a
-        // domain.
-        if (from instanceof BinaryType && !to.name().equals("bytea") && (inAnArray || to.category() != 'S')) {
+        // Debezium sends a type that it does not know as the bytes of its text, and likewise each element of an array
+        // of a domain.
+        if (from instanceof BinaryType && !to.name().equals("bytea") && (inArray || to.category() != 'S')) {
             return Optional.of(new ScalarFits(ZoneOffset.UTC, false)
                     .between(from, DataTypes.StringType)
                     .map(text -> Conversion.inTurn(text, Object::toString)));
@@ -42,7 +42,7 @@ final class DebeziumFits {
         return Optional.ofNullable(byName(from, to)).map(Fit::checked);
     }
 
-    /** An interval or a number has come out of such a column, so that cuts nothing. */
+    /** The text of an interval or a number has come from a column of the same type, so the server truncates nothing. */
     private static @Nullable Conversion byName(DataType from, SqlType to) {
         return switch (to.name()) {
             case "point" ->
@@ -76,7 +76,7 @@ final class DebeziumFits {
                 : Optional.empty();
     }
 
-    /** The bytes are little-endian. They do not say how many zeros a {@code varbit} starts with. */
+    /** The bytes are little-endian. They do not say how many leading zeros a {@code varbit} had. */
     private static String bits(byte[] bytes, SqlType to) {
         BitSet set = BitSet.valueOf(bytes);
         var text = new StringBuilder();
@@ -86,7 +86,7 @@ final class DebeziumFits {
         return text.toString();
     }
 
-    /** Text that is no JSON is in the type's own form already. */
+    /** Text that is not JSON is already in the syntax of {@code hstore}. */
     private static String hstore(String json) throws Misfit {
         if (!json.startsWith("{")) {
             return json;

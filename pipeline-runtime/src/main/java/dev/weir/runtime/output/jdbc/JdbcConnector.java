@@ -49,7 +49,7 @@ public final class JdbcConnector implements Connector, Scannable {
         try {
             return new JdbcContents(
                             database.begin(), Sql.qualified(spec.names()), output.columns(), errors::explain, request)
-                    .fix(output.hasKeys());
+                    .snapshot(output.hasKeys());
         } catch (SQLException e) {
             throw errors.explain(e);
         }

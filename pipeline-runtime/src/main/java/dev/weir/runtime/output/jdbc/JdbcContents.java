@@ -17,18 +17,18 @@ import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
-/** Reads those of some columns that a table has, as JSON and in one snapshot. */
+/** Reads a table as JSON, in one snapshot. It leaves out any wanted column that the table lacks. */
 record JdbcContents(
         Connection connection,
         String table,
         StructType columns,
         Function<SQLException, RuntimeException> failure,
         Contents.Request request) {
-    private static final int ROWS_AT_A_TIME = 1000;
+    private static final int FETCH_SIZE = 1000;
 
-    /** The connection's transaction must not have read anything yet. */
-    Contents fix(boolean hasKeys) throws SQLException {
-        // As Weir spells the durations that it keeps as text.
+    /** Takes the snapshot. The connection's transaction must not have read anything yet. */
+    Contents snapshot(boolean hasKeys) throws SQLException {
+        // ISO 8601 is also how Weir writes the durations that it stores as text.
         Sql.execute(
                 connection,
                 "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL intervalstyle = 'iso_8601'");
@@ -40,11 +40,11 @@ record JdbcContents(
         try (Statement statement = connection.createStatement();
                 BufferedWriter out = Files.newBufferedWriter(file)) {
             statement.setEscapeProcessing(false);
-            statement.setFetchSize(ROWS_AT_A_TIME);
+            statement.setFetchSize(FETCH_SIZE);
             try (ResultSet rows = statement.executeQuery(
                     "SELECT to_json(wanted.*) FROM (SELECT " + values() + " FROM " + table + " stored) wanted")) {
                 while (rows.next()) {
-                    // Only a column of the type json has line breaks, between its tokens.
+                    // Only a json column can have line breaks, and those lie between its tokens.
                     out.append(rows.getString(1).replace('\n', ' ').replace('\r', ' '))
                             .append('\n');
                 }
@@ -64,7 +64,7 @@ record JdbcContents(
             if (column != null) {
                 SqlType type = SqlType.read(connection, column.typeId(), column.modifier());
                 String value = SqlReads.of("stored." + Sql.quote(column.name()), type, field.dataType());
-                // A string of JSON's must be told from the text that it holds.
+                // A JSON column is read as text, so that a JSON string keeps its quotes.
                 boolean asText = type.isJson() && TypeHint.of(field).sqlType().equals("jsonb");
                 values.add((asText ? "CAST(" + value + " AS text)" : value) + " AS " + Sql.quote(column.name()));
             }

@@ -1,6 +1,6 @@
 package dev.weir.runtime.output.jdbc;
 
-import dev.weir.runtime.output.fit.Fault;
+import com.google.common.collect.Lists;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.table.Lookup;
@@ -9,11 +9,10 @@ import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.sql.Savepoint;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Optional;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
@@ -24,17 +23,17 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds rows by their keys, within an open transaction. */
 final class JdbcLookup {
-    private static final int KEYS_AT_A_TIME = 500;
+    private static final int KEYS_PER_QUERY = 500;
 
-    /** Each may be as large as a message. */
-    private static final int LARGE_ROWS_AT_A_TIME = 10;
+    /** The fetch size for rows with text or bytes, each of which may be as large as a message. */
+    private static final int LARGE_ROW_FETCH_SIZE = 10;
 
     private final Connection connection;
     private final TableMapping mapping;
     private final StructType columns;
     private final List<JsonRows> readers;
 
-    private record Key(int place, List<@Nullable String> values) {}
+    private record Key(int index, List<@Nullable String> values) {}
 
     JdbcLookup(Connection connection, TableMapping mapping, StructType columns) {
         this.connection = connection;
@@ -45,55 +44,52 @@ final class JdbcLookup {
                 .toList();
     }
 
-    void find(List<InternalRow> rows, Lookup.Found found) throws SQLException, IOException, Misfit {
+    void find(List<InternalRow> rows, Lookup.Found found) throws SQLException, IOException {
         Sql.execute(connection, "SET LOCAL intervalstyle = 'iso_8601'");
-        for (int first = 0; first < rows.size(); first += KEYS_AT_A_TIME) {
-            ask(
-                    IntStream.range(first, Math.min(first + KEYS_AT_A_TIME, rows.size()))
-                            .boxed()
-                            .flatMap(place -> keyOf(rows.get(place)).map(key -> new Key(place, key)).stream())
+        for (List<Integer> indexes :
+                Lists.partition(IntStream.range(0, rows.size()).boxed().toList(), KEYS_PER_QUERY)) {
+            findValid(
+                    indexes.stream()
+                            .flatMap(index -> keyOf(rows.get(index), index))
                             .toList(),
                     found);
         }
     }
 
-    /** A key that the table cannot hold has no row. */
-    private Optional<List<@Nullable String>> keyOf(InternalRow row) {
+    /** A key that the table cannot hold has no row, and is left out. */
+    private Stream<Key> keyOf(InternalRow row, int index) {
         try {
-            return Optional.of(mapping.keyOf(mapping.valuesOf(row)));
+            return Stream.of(new Key(index, mapping.keyOf(mapping.valuesOf(row))));
         } catch (Misfit e) {
-            return Optional.empty();
+            return Stream.empty();
         }
     }
 
-    /** The same holds for one that the server refuses, which is found by halving. */
-    private void ask(List<Key> keys, Lookup.Found found) throws SQLException, IOException, Misfit {
-        if (keys.isEmpty()) {
-            return;
+    /** A key that the server refuses has no row either. Halving the list isolates such a key. */
+    private void findValid(List<Key> keys, Lookup.Found found) throws SQLException, IOException {
+        boolean refused = !keys.isEmpty()
+                && Sql.attempt(connection, mapping::isRowError, () -> select(keys, found))
+                        .isPresent();
+        if (refused && keys.size() > 1) {
+            findValid(keys.subList(0, keys.size() / 2), found);
+            findValid(keys.subList(keys.size() / 2, keys.size()), found);
         }
-        Savepoint before = connection.setSavepoint();
+    }
+
+    private void select(List<Key> keys, Lookup.Found found) throws SQLException, IOException {
         try (PreparedStatement select = connection.prepareStatement(mapping.select(keys.size(), columns))) {
-            select.setFetchSize(
-                    Arrays.stream(columns.fields()).allMatch(column -> UnsafeRow.isFixedLength(column.dataType()))
-                            ? 0
-                            : LARGE_ROWS_AT_A_TIME);
+            boolean small =
+                    Arrays.stream(columns.fields()).allMatch(column -> UnsafeRow.isFixedLength(column.dataType()));
+            select.setFetchSize(small ? 0 : LARGE_ROW_FETCH_SIZE);
             Sql.bind(select, keys.stream().flatMap(key -> key.values().stream()).toList());
             try (ResultSet rows = select.executeQuery()) {
                 while (rows.next()) {
-                    found.take(keys.get(rows.getInt(1)).place(), valuesOf(rows));
+                    found.take(keys.get(rows.getInt(1)).index(), valuesOf(rows));
                 }
             }
-        } catch (SQLException e) {
-            if (SqlErrors.faultOf(e, mapping) != Fault.ROW) {
-                throw e;
-            }
-            connection.rollback(before);
-            if (keys.size() > 1) {
-                ask(keys.subList(0, keys.size() / 2), found);
-                ask(keys.subList(keys.size() / 2, keys.size()), found);
-            }
+        } catch (Misfit e) {
+            throw JsonRows.unreadable(mapping.displayName(), e);
         }
-        connection.releaseSavepoint(before);
     }
 
     private InternalRow valuesOf(ResultSet row) throws SQLException, Misfit {

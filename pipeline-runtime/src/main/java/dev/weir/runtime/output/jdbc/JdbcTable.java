@@ -5,10 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.plan.PipelinePlan;
-import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.rows.RowJson;
-import dev.weir.runtime.output.rows.SpooledKeys;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
@@ -27,6 +24,7 @@ import dev.weir.runtime.output.table.Staged;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
 import dev.weir.runtime.query.ChangelogColumn;
+import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -45,7 +43,7 @@ final class JdbcTable implements Table, SharedTable, Migratable {
     private final Fence fence;
     private final OffsetsTable offsets;
     private final Optional<Marker> marker;
-    /** False if the pipeline has run and this table does not show it. The spec may then name the wrong table or database. */
+    /** False if the pipeline has run before and this table shows no sign of it. The spec may then name the wrong table or database. */
     private final boolean mayCreateAtOnce;
 
     private interface Work<T> {
@@ -60,8 +58,8 @@ final class JdbcTable implements Table, SharedTable, Migratable {
         this.fence = request.fence();
         this.offsets = new OffsetsTable(names, request.pipelineId());
         this.marker = begin(transaction -> {
-            Marker stored = storedMarker(transaction);
-            boolean lost = identity(transaction).hasLostRowsOf(stored, transaction);
+            Marker stored = fence.keepsMarkers() ? offsets.lock(transaction) : Marker.NONE;
+            boolean lost = hasLostRowsOf(stored, transaction, tableId(transaction));
             transaction.commit();
             return lost
                     ? Optional.of(stored.beforeAnyRow())
@@ -89,8 +87,13 @@ final class JdbcTable implements Table, SharedTable, Migratable {
     public List<String> migrate(Output output, Migration migration, CommitAttempt attempt) throws IOException {
         return begin(transaction -> {
             String tableId = requireOwnMarker(transaction);
-            List<String> done = new TableMigration(transaction, TargetTable.of(names, output, plan), plan.timeZone())
-                    .run(migration);
+            var binding = new JdbcBinding(TargetTable.of(names, output, plan));
+            List<String> done = new TableMigration(transaction, binding.target, plan.timeZone()).run(migration);
+            // If the migrated table cannot take the output, the migration is rolled back, so the last good spec can go
+            // on.
+            if (mayCreateAtOnce && !done.isEmpty()) {
+                binding.fit(transaction);
+            }
             commit(transaction, done.isEmpty() ? null : attempt.marker(), tableId);
             return done;
         });
@@ -99,10 +102,11 @@ final class JdbcTable implements Table, SharedTable, Migratable {
     @Override
     public Map<String, Marker> otherMarkers() throws IOException {
         return begin(transaction -> {
-            TableIdentity identity = identity(transaction);
+            String tableId = tableId(transaction);
             Map<String, Marker> others = new TreeMap<>();
-            for (Map.Entry<String, Marker> other : offsets.ofOthers(transaction).entrySet()) {
-                if (!identity.hasLostRowsOf(other.getValue(), transaction)) {
+            for (Map.Entry<String, Marker> other :
+                    offsets.otherMarkers(transaction).entrySet()) {
+                if (!hasLostRowsOf(other.getValue(), transaction, tableId)) {
                     others.put(other.getKey(), other.getValue());
                 }
             }
@@ -114,13 +118,13 @@ final class JdbcTable implements Table, SharedTable, Migratable {
     @Override
     public void commitMarker(CommitAttempt attempt) throws IOException {
         requireNonNull(begin(transaction -> {
-            offsets.prepare(transaction);
+            offsets.createIfMissing(transaction);
             commit(transaction, attempt.marker(), requireOwnMarker(transaction));
             return attempt;
         }));
     }
 
-    /** Starts a transaction, which the work may leave open. After a failure it holds no lock, so that the table can be repaired meanwhile. */
+    /** Starts a transaction, which the work may leave open. A failure releases all locks, so that someone can repair the table meanwhile. */
     private <T> T begin(Work<T> work) throws IOException {
         try {
             return work.in(database.begin());
@@ -133,19 +137,15 @@ final class JdbcTable implements Table, SharedTable, Migratable {
         }
     }
 
-    private Marker storedMarker(Connection transaction) throws SQLException {
-        return fence.keepsMarkers() ? offsets.lock(transaction) : Marker.NONE;
-    }
-
-    /** Passes the fence, and returns the table's id. The pipeline's row of offsets stays locked. */
+    /** Checks the stored marker against the fence, and returns the table's id. The pipeline's row in {@code weir_offsets} stays locked. */
     private @Nullable String requireOwnMarker(Connection transaction) throws SQLException {
         if (!fence.keepsMarkers()) {
             return null;
         }
         Marker stored = offsets.lock(transaction);
-        TableIdentity identity = identity(transaction);
-        fence.require(identity.hasLostRowsOf(stored, transaction) ? stored.beforeAnyRow() : stored);
-        return identity.id();
+        String tableId = tableId(transaction);
+        fence.require(hasLostRowsOf(stored, transaction, tableId) ? stored.beforeAnyRow() : stored);
+        return tableId;
     }
 
     private void commit(Connection transaction, @Nullable Marker next, @Nullable String tableId) {
@@ -159,8 +159,17 @@ final class JdbcTable implements Table, SharedTable, Migratable {
         }
     }
 
-    private TableIdentity identity(Connection transaction) throws SQLException {
-        return TableIdentity.of(transaction, Sql.qualified(names));
+    private @Nullable String tableId(Connection transaction) throws SQLException {
+        return Sql.oidOf(transaction, Sql.qualified(names));
+    }
+
+    /** The table may have been dropped while {@code weir_offsets} stayed. One that was moved or restored has another id too, but has rows. */
+    private boolean hasLostRowsOf(Marker stored, Connection transaction, @Nullable String tableId) throws SQLException {
+        return tableId == null
+                || (stored.tableId() != null
+                        && !tableId.equals(stored.tableId())
+                        && stored.records().written() > 0
+                        && !Sql.hasRows(transaction, Sql.qualified(names)));
     }
 
     private final class JdbcBinding implements Binding, KeyLookup {
@@ -173,23 +182,29 @@ final class JdbcTable implements Table, SharedTable, Migratable {
         }
 
         void createWhatIsMissing() throws IOException {
-            mapping = mapping != null
-                    ? mapping
-                    : begin(transaction -> {
-                        if (fence.keepsMarkers()) {
-                            offsets.prepare(transaction);
-                            requireOwnMarker(transaction);
-                            // Past the fence, a marker whose rows are gone is a loss that the spec has accepted, or one
-                            // of an earlier epoch.
-                            if (identity(transaction).hasLostRowsOf(offsets.lock(transaction), transaction)) {
-                                offsets.replace(transaction, null);
-                            }
-                        }
-                        target.prepare(transaction);
-                        TableMapping fitted = currentMapping(transaction);
-                        transaction.commit();
-                        return fitted;
-                    });
+            if (mapping != null) {
+                return;
+            }
+            mapping = begin(transaction -> {
+                if (fence.keepsMarkers()) {
+                    offsets.createIfMissing(transaction);
+                    String tableId = requireOwnMarker(transaction);
+                    // The fence has passed, so these lost rows belong to an earlier epoch, or the spec accepts the
+                    // loss.
+                    if (hasLostRowsOf(offsets.lock(transaction), transaction, tableId)) {
+                        offsets.replace(transaction, null);
+                    }
+                }
+                TableMapping fitted = fit(transaction);
+                transaction.commit();
+                return fitted;
+            });
+        }
+
+        /** Creates the table and its missing columns. Throws a {@link Failure} if no row could then be stored. */
+        TableMapping fit(Connection transaction) throws SQLException {
+            target.createIfMissing(transaction);
+            return currentMapping(transaction);
         }
 
         @Override
@@ -225,11 +240,10 @@ final class JdbcTable implements Table, SharedTable, Migratable {
                 return new BatchWriter(
                                 transaction,
                                 columns,
-                                errors,
                                 rows,
                                 ChangelogColumn.in(batch.schema()),
                                 batch.keyOrder() == BatchRows.KeyOrder.AS_CHANGED
-                                        ? SpooledKeys.keyOf(batch.schema(), target.keys())
+                                        ? Projection.ofKey(batch.schema(), target.keys())
                                         : null,
                                 new RowJson(target.schema(), plan.timeZone()),
                                 batch.context().deadLetters())
@@ -239,18 +253,13 @@ final class JdbcTable implements Table, SharedTable, Migratable {
             }
         }
 
-        /** The statement that writes a row compares versions itself, so the table needs none. */
+        /** Returns no table version, because the upsert statement itself compares the versions of each row. */
         @Override
         public long find(Lookup lookup, Lookup.Found found) throws IOException {
             createWhatIsMissing();
             return begin(transaction -> {
                 requireOwnMarker(transaction);
-                try {
-                    new JdbcLookup(transaction, currentMapping(transaction), lookup.columns())
-                            .find(lookup.keys(), found);
-                } catch (Misfit e) {
-                    throw JsonRows.unreadable(errors.table(), e);
-                }
+                new JdbcLookup(transaction, currentMapping(transaction), lookup.columns()).find(lookup.keys(), found);
                 transaction.rollback();
                 return 0L;
             });

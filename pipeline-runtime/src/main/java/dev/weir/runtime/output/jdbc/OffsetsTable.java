@@ -10,17 +10,16 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** The pipeline's row in {@code weir_offsets}, which lies in the schema of the sink's table. */
+/** Stores the pipeline's marker in a row of {@code weir_offsets}, which is in the same schema as the sink's table. */
 final class OffsetsTable {
     private static final String OWN_ROW = " WHERE pipeline = ? AND target = ?";
 
     private final String table;
     private final String pipelineId;
     private final String target;
-    /** Spares each batch the question. */
+    /** Set once the table is known to exist, which saves a query in each batch. */
     private boolean exists;
 
     OffsetsTable(List<String> targetNames, String pipelineId) {
@@ -31,7 +30,7 @@ final class OffsetsTable {
     }
 
     /** Creates the table and the row if they are missing. */
-    void prepare(Connection connection) throws SQLException {
+    void createIfMissing(Connection connection) throws SQLException {
         if (!Sql.exists(connection, table)) {
             Sql.execute(
                     connection,
@@ -44,16 +43,16 @@ final class OffsetsTable {
                 Arrays.asList(pipelineId, target));
     }
 
-    Map<String, Marker> ofOthers(Connection connection) throws SQLException {
-        List<Map.Entry<String, Marker>> rows = !Sql.exists(connection, table)
-                ? List.of()
-                : Sql.query(
-                        connection,
-                        "SELECT pipeline, marker FROM " + table
-                                + " WHERE pipeline <> ? AND target = ? AND marker IS NOT NULL",
-                        row -> Map.entry(row.getString(1), decode(row.getString(1), row.getString(2))),
-                        pipelineId,
-                        target);
+    Map<String, Marker> otherMarkers(Connection connection) throws SQLException {
+        if (!Sql.exists(connection, table)) {
+            return Map.of();
+        }
+        List<Map.Entry<String, Marker>> rows = Sql.query(
+                connection,
+                "SELECT pipeline, marker FROM " + table + " WHERE pipeline <> ? AND target = ? AND marker IS NOT NULL",
+                row -> Map.entry(row.getString(1), decode(row.getString(1), row.getString(2))),
+                pipelineId,
+                target);
         return rows.stream().collect(toMap(Map.Entry::getKey, Map.Entry::getValue));
     }
 
@@ -61,33 +60,21 @@ final class OffsetsTable {
         return Marker.FORMAT.decode(text.getBytes(UTF_8), "The row of " + pipeline + " in " + table);
     }
 
-    /** Null removes the marker. */
+    /** A null marker removes the stored one. */
     void replace(Connection connection, @Nullable Marker marker) throws SQLException {
         String text = marker == null ? null : Marker.FORMAT.text(marker);
-        if (Sql.update(
-                        connection,
-                        "UPDATE " + table + " SET marker = ?" + OWN_ROW,
-                        Arrays.asList(text, pipelineId, target))
-                != 1) {
+        String update = "UPDATE " + table + " SET marker = ?" + OWN_ROW;
+        if (Sql.update(connection, update, Arrays.asList(text, pipelineId, target)) != 1) {
             throw new SQLException("the pipeline's row in " + table + " is gone", "40001");
         }
     }
 
-    /** Reads the marker, and creates nothing. The lock on its row waits out the commit of a driver that has just died. */
+    /** Reads the marker and locks its row, and creates nothing. The lock waits for a commit that a dead driver still has in flight. */
     Marker lock(Connection connection) throws SQLException {
         exists = exists || Sql.exists(connection, table);
-        List<Optional<String>> rows = exists
-                ? Sql.query(
-                        connection,
-                        "SELECT marker FROM " + table + OWN_ROW + " FOR UPDATE",
-                        row -> Optional.ofNullable(row.getString(1)),
-                        pipelineId,
-                        target)
-                : List.of();
-        return rows.stream()
-                .flatMap(Optional::stream)
-                .findFirst()
-                .map(text -> decode(pipelineId, text))
-                .orElse(Marker.NONE);
+        String text = exists
+                ? Sql.value(connection, "SELECT marker FROM " + table + OWN_ROW + " FOR UPDATE", pipelineId, target)
+                : null;
+        return text == null ? Marker.NONE : decode(pipelineId, text);
     }
 }

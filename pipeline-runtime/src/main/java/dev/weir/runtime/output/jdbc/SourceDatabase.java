@@ -10,31 +10,31 @@ import java.util.List;
 import java.util.Map;
 import org.apache.spark.sql.types.StructType;
 
-/** The database that a replica's changes come from. It is only read. */
+/** Reads the database that a replica's changes come from. */
 public final class SourceDatabase implements AutoCloseable {
     private final Database database;
-    private final String place;
+    private final String address;
 
     /**
-     * One of its tables at one moment.
+     * A snapshot of one table.
      *
-     * @param at by the database's own clock
+     * @param at the time of the snapshot, by the database's clock
      */
     public record Table(String name, List<String> columns, Instant at, Contents.Rows rows) {}
 
     public SourceDatabase(String url, Map<String, String> login) {
         this.database = new Database(url, () -> login);
-        this.place = url.replaceFirst("\\?.*", "");
+        this.address = url.replaceFirst("\\?.*", "");
     }
 
-    /** Its rows have those of the wanted columns that it has. */
-    public Table fix(List<String> names, StructType wanted, Contents.Request request) {
+    /** The snapshot's rows leave out any wanted column that the table lacks. */
+    public Table snapshot(List<String> names, StructType wanted, Contents.Request request) {
         String table = Sql.qualified(names);
         String name = String.join(".", names);
         try {
             Connection open = database.begin();
-            Contents contents = new JdbcContents(open, table, wanted, e -> unreadable(name, e), request).fix(true);
-            // With a policy, the rows that it hides would pass for deleted.
+            Contents contents = new JdbcContents(open, table, wanted, e -> unreadable(name, e), request).snapshot(true);
+            // Fail if a policy applies, because the rows that it hides would look deleted.
             Sql.execute(open, "SET LOCAL row_security = off");
             Instant at = Sql.query(
                             open,
@@ -45,7 +45,7 @@ public final class SourceDatabase implements AutoCloseable {
                     .map(TableCatalog.Column::name)
                     .toList();
             if (columns.isEmpty()) {
-                throw new InvalidInputException("The database at " + place + " has no table " + name
+                throw new InvalidInputException("The database at " + address + " has no table " + name
                         + ", which the changes name. Give the URL of the database that Debezium reads.");
             }
             return new Table(name, columns, at, contents.rows());
@@ -56,7 +56,7 @@ public final class SourceDatabase implements AutoCloseable {
 
     private InvalidInputException unreadable(String table, SQLException error) {
         return new InvalidInputException(
-                "Cannot read " + table + " at " + place + " (" + Sensitive.hidden(SqlErrors.words(error))
+                "Cannot read " + table + " at " + address + " (" + Sensitive.hidden(SqlErrors.describe(error))
                         + "). Check the URL, and that its user may select from the table. The password comes from --database-secret, or from PGPASSWORD.");
     }
 

@@ -18,73 +18,77 @@ import org.postgresql.util.PSQLException;
 import org.postgresql.util.ServerErrorMessage;
 
 /**
- * Sorts the database's errors, mostly by their SQLSTATE.
+ * Classifies the database's errors, mostly by their SQLSTATE.
  *
- * @param table how messages name the table
+ * @param table the table's name in messages
  */
 record SqlErrors(String table) {
-    /** Two keys that are one to the table, data, integrity, a view's check, an index entry that is too large, and what a trigger's code raises. */
-    private static final List<String> OF_THE_ROW = List.of("21000", "22", "23", "44", "54000", "P0");
+    /** Two keys that the table takes for one, bad data, a constraint, a view's check, an index entry that is too large, and a trigger's error. */
+    private static final List<String> ROW_STATES = List.of("21000", "22", "23", "44", "54000", "P0");
 
-    /** A sequence that is used up, and a table that is not in a state to be written. */
-    private static final List<String> OF_THE_TABLE = List.of("2200H", "55000");
+    /** An exhausted sequence, and a table whose state allows no writes. */
+    private static final List<String> TABLE_STATES = List.of("2200H", "55000");
 
     /**
-     * Connection, read-only after a failover, login, no such database, rollback, resources, locks, shutdown, I/O; then what
-     * poolers answer when they are full, or have mixed up prepared statements.
+     * A lost connection, a read-only server after a failover, a failed login, no such database, a rollback, resources, locks, a shutdown and
+     * I/O. The last three are what poolers answer when they are full, or have mixed up prepared statements.
      */
     private static final List<String> TRANSIENT =
             List.of("08", "25", "28", "3D", "40", "53", "55", "57", "58", "XX000", "26000", "42P05");
 
-    /** Two sessions that create one table at once collide in the catalog. */
-    private static final List<String> CREATED_MEANWHILE = List.of("23505", "42P07", "42710");
+    /** Two sessions that create the same table at once collide in the catalog. */
+    private static final List<String> CONCURRENT_CREATE_STATES = List.of("23505", "42P07", "42710");
 
-    /** The server's functions that refuse a row under another code: for a policy of row security, and for RAISE. */
-    private static final Set<String> REFUSING_A_ROW = Set.of("ExecWithCheckOptions", "exec_stmt_raise");
+    /** The server's routines that refuse a row under some other SQLSTATE: those for row security and for RAISE. */
+    private static final Set<String> ROW_REFUSING_ROUTINES = Set.of("ExecWithCheckOptions", "exec_stmt_raise");
 
-    /** Errors of data, and those of routines and triggers. */
-    private static final List<String> QUOTING_A_VALUE = List.of("22", "2F", "38", "39", "P0");
+    /** The messages of data errors, routines and triggers may quote a value. */
+    private static final List<String> VALUE_QUOTING_STATES = List.of("22", "2F", "38", "39", "P0");
 
-    private static final Pattern READING_A_PARAMETER = Pattern.compile("(?i)porta.*\\$[0-9]");
+    private static final Pattern PARAMETER_CONTEXT = Pattern.compile("(?i)porta.*\\$[0-9]");
 
     static SqlErrors of(SinkSpec.Jdbc spec) {
         return new SqlErrors("table " + spec.table() + " at " + spec.url().replaceFirst("\\?.*", ""));
     }
 
-    /** For an error in writing rows. */
+    /** Classifies an error from writing rows. */
     static Fault faultOf(SQLException e, TableMapping mapping) {
-        if (startsWithAny(e, OF_THE_TABLE) || isInColumnsLeftToTheTable(e, mapping)) {
+        if (startsWithAny(e, TABLE_STATES) || isInColumnsFilledByTable(e, mapping)) {
             return Fault.TABLE;
         }
-        if (isOfAParser(e)) {
+        if (isParserError(e)) {
             return Fault.ROW;
         }
         if (startsWithAny(e, TRANSIENT)) {
             return Fault.TRANSIENT;
         }
-        return startsWithAny(e, OF_THE_ROW)
+        return startsWithAny(e, ROW_STATES)
                         || detail(e, ServerErrorMessage::getRoutine)
-                                .filter(REFUSING_A_ROW::contains)
+                                .filter(ROW_REFUSING_ROUTINES::contains)
                                 .isPresent()
                 ? Fault.ROW
                 : Fault.FATAL;
     }
 
-    /** Some types refuse a value as a syntax error or an internal one. The server then says that it was reading a parameter. */
-    private static boolean isOfAParser(SQLException e) {
+    /** Some types report a bad value as a syntax error or an internal error. The error's context then names a parameter. */
+    private static boolean isParserError(SQLException e) {
         return startsWithAny(e, List.of("42601", "XX000", "0A000"))
                 && detail(e, ServerErrorMessage::getWhere)
-                        .filter(where -> READING_A_PARAMETER.matcher(where).find())
+                        .filter(where -> PARAMETER_CONTEXT.matcher(where).find())
                         .isPresent();
     }
 
-    static boolean isOfAPolicy(SQLException e) {
-        return "42501".equals(e.getSQLState())
+    static boolean isPermissionDenied(SQLException e) {
+        return "42501".equals(e.getSQLState());
+    }
+
+    static boolean isPolicyViolation(SQLException e) {
+        return isPermissionDenied(e)
                 && detail(e, ServerErrorMessage::getRoutine).equals(Optional.of("ExecWithCheckOptions"));
     }
 
-    /** Such as a sequence that gives ids which are taken. */
-    private static boolean isInColumnsLeftToTheTable(SQLException e, TableMapping mapping) {
+    /** No row is at fault for a violation in columns that only the table fills, as when a sequence gives ids that are taken. */
+    private static boolean isInColumnsFilledByTable(SQLException e, TableMapping mapping) {
         TableCatalog catalog = mapping.catalog();
         List<String> columns = switch (String.valueOf(e.getSQLState())) {
             case "23502" -> detail(e, ServerErrorMessage::getColumn).stream().toList();
@@ -94,11 +98,11 @@ record SqlErrors(String table) {
                         .orElse(List.of());
             default -> List.of();
         };
-        return !columns.isEmpty() && columns.stream().allMatch(mapping::isLeftToTheTable);
+        return !columns.isEmpty() && columns.stream().allMatch(mapping::isFilledByTable);
     }
 
-    /** The table, which may be a partition itself, that has no partition for the row. */
-    static Optional<String> lackingAPartition(SQLException e) {
+    /** For a row that fits no partition, returns the partitioned table, which may itself be a partition. */
+    static Optional<String> tableLackingPartition(SQLException e) {
         return detail(
                 e,
                 error -> "ExecFindPartition".equals(error.getRoutine())
@@ -108,17 +112,20 @@ record SqlErrors(String table) {
                         : null);
     }
 
-    /** Whether it is another row that stands in the way, or is missing. */
+    /** Whether the row is refused because of another row: a missing parent, a duplicate key or an exclusion constraint. */
     static boolean dependsOnOtherRows(SQLException e) {
         return startsWithAny(e, List.of("23503", "23505", "23P01"));
     }
 
-    static boolean lacksItsParent(SQLException e) {
+    static boolean isForeignKeyViolation(SQLException e) {
         return "23503".equals(e.getSQLState());
     }
 
-    /** The server's own words on one line, without the batch's copy of the statement. Its details quote the row, and for some errors so does its message. */
-    static String words(SQLException e) {
+    /**
+     * Returns the server's message on one line, without the statement that a batch error repeats. The details quote the row, and for some
+     * errors the message does too, so those parts are marked as sensitive.
+     */
+    static String describe(SQLException e) {
         String all = String.valueOf(requireNonNullElse(e.getNextException(), e).getMessage())
                 .strip()
                 .replaceAll("\\s*\n\\s*", " ")
@@ -129,17 +136,20 @@ record SqlErrors(String table) {
                     ? Sensitive.of(all, "error " + e.getSQLState())
                     : all;
         }
-        boolean mayQuote = (startsWithAny(e, QUOTING_A_VALUE) && !startsWithAny(e, OF_THE_TABLE))
-                || isOfAParser(e)
+        boolean mayQuote = (startsWithAny(e, VALUE_QUOTING_STATES) && !startsWithAny(e, TABLE_STATES))
+                || isParserError(e)
                 || detail(e, ServerErrorMessage::getRoutine).equals(Optional.of("exec_stmt_raise"));
         return Sensitive.of(
                 all, mayQuote ? "PostgreSQL refuses a value with the error " + e.getSQLState() : message.get());
     }
 
-    /** For an error outside the writing of rows. */
+    /** Explains an error that did not come from writing rows. */
     Failure explain(SQLException e) {
         return explain(
-                startsWithAny(e, TRANSIENT) || startsWithAny(e, CREATED_MEANWHILE) ? Fault.TRANSIENT : Fault.FATAL, e);
+                startsWithAny(e, TRANSIENT) || startsWithAny(e, CONCURRENT_CREATE_STATES)
+                        ? Fault.TRANSIENT
+                        : Fault.FATAL,
+                e);
     }
 
     Failure explain(Fault fault, SQLException e) {
@@ -148,7 +158,7 @@ record SqlErrors(String table) {
             case "42501" -> ". Grant that right to Weir's user";
             default -> fault == Fault.FATAL ? ". Match spec.transform and spec.sink.jdbc to the table" : "";
         };
-        return fault.failure(table, words(e) + remedy, e);
+        return fault.failure(table, describe(e) + remedy, e);
     }
 
     private static Optional<String> detail(SQLException e, Function<ServerErrorMessage, @Nullable String> field) {

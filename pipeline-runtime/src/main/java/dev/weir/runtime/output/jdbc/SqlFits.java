@@ -37,14 +37,13 @@ import org.apache.spark.sql.types.TimestampType;
 import org.apache.spark.sql.types.YearMonthIntervalType;
 
 /**
- * How one output column goes into a column of PostgreSQL. Each conversion gives the text that is sent, which the server can
- * only take as it is or refuse.
+ * Converts an output column for a column of PostgreSQL. Each conversion returns text that the server can only store exactly or refuse.
  *
  * @param key whether the column is a key
- * @param ofDebezium whether the values have come from a database through Debezium
+ * @param fromDebezium whether the values have come from a database through Debezium
  */
-record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
-    private static final Map<String, DataType> IN_SPARK = Map.of(
+record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
+    private static final Map<String, DataType> SPARK_TYPES = Map.of(
             "bool",
             DataTypes.BooleanType,
             "int2",
@@ -74,20 +73,20 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
         return between(from, to, false);
     }
 
-    private Fit between(DataType from, SqlType to, boolean inAnArray) {
+    private Fit between(DataType from, SqlType to, boolean inArray) {
         boolean hasText = from.existsRecursively(StringType.class::isInstance)
                 && !to.name().equals("bytea")
                 && to.element() == null;
         boolean readsEscapes = to.name().equals("jsonb");
-        return (ofDebezium ? DebeziumFits.between(from, to, inAnArray) : Optional.<Fit>empty())
+        return (fromDebezium ? DebeziumFits.between(from, to, inArray) : Optional.<Fit>empty())
                 .orElseGet(() -> byType(from, to))
-                .map(text -> hasText ? value -> withoutNul((String) text.apply(value), readsEscapes) : text);
+                .map(text -> hasText ? value -> requireNoNul((String) text.apply(value), readsEscapes) : text);
     }
 
     private Fit byType(DataType from, SqlType to) {
-        DataType same = IN_SPARK.get(to.name());
+        DataType same = SPARK_TYPES.get(to.name());
         if (same != null) {
-            return toTypeOfSpark(from, same, to);
+            return toSparkType(from, same, to);
         }
         if (from instanceof ArrayType array && to.element() != null) {
             return array(array, to.element());
@@ -95,7 +94,7 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
         if (to.category() == 'S' || to.name().equals("char")) {
             Conversion text = text(from);
             return Fit.checked(
-                    value -> withinLength((String) text.apply(key ? NumberFits.withoutSignOfZero(value) : value), to));
+                    value -> requireLength((String) text.apply(key ? NumberFits.withoutSignOfZero(value) : value), to));
         }
         if (to.name().equals("numeric") || to.name().equals("money")) {
             return numeric(from, to);
@@ -106,12 +105,12 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
         return toOther(from, to);
     }
 
-    /** The type's own parser reads the text, as for a uuid, an enum or jsonb. */
+    /** For types such as uuid, enums and jsonb, whose text the server's own parser checks. */
     private Fit toOther(DataType from, SqlType to) {
         if (from instanceof StringType) {
             return to.name().equals("time") || to.name().equals("timetz")
                     ? Fit.checked(timeOfDay(to))
-                    : parserMayCut(to)
+                    : parserMayTruncate(to)
                             ? new Fit.Refused(
                                     "the column would cut what the text holds; declare the field with its type in spec.source.schema")
                             : Fit.checked(Object::toString);
@@ -123,15 +122,15 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
         return isJson && to.category() == 'U' ? Fit.checked(text(from)) : Fit.refused();
     }
 
-    private static boolean parserMayCut(SqlType type) {
+    private static boolean parserMayTruncate(SqlType type) {
         SqlType element = type.element();
         return element == null
                 ? type.name().equals("interval") && type.modifier() >= 0
                 : element.modifier() >= 0 || element.category() == 'D';
     }
 
-    private Fit toTypeOfSpark(DataType from, DataType to, SqlType column) {
-        // A float goes as the number that it prints as.
+    private Fit toSparkType(DataType from, DataType to, SqlType column) {
+        // A float is sent as the decimal number that it prints as, and not as its exact binary value.
         if (from instanceof FloatType && to instanceof DoubleType) {
             return Fit.checked(text(from));
         }
@@ -141,7 +140,7 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
                 && fit instanceof Fit.Checked
                 && !ZoneId.of(timeZone).normalized().equals(ZoneOffset.UTC)) {
             if (from instanceof StringType) {
-                fit = fit.map(inUtc -> sameInTheZone(inUtc, to));
+                fit = fit.map(inUtc -> requireSameInZone(inUtc, to));
             } else if ((from instanceof TimestampType) != (to instanceof TimestampType)) {
                 return new Fit.Refused("it could be meant in UTC or in " + timeZone + ", so say which: cast it to "
                         + to.catalogString() + " in spec.transform, which uses " + timeZone
@@ -149,13 +148,14 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
             }
         }
         Conversion before =
-                from instanceof StringType && to instanceof BinaryType ? SqlFits::withoutEscapes : Conversion.NONE;
-        Conversion after = isTime && !(to instanceof DateType) ? inStepsOf(column.stepMicros()) : Conversion.NONE;
+                from instanceof StringType && to instanceof BinaryType ? SqlFits::requireNoEscapes : Conversion.NONE;
+        Conversion after =
+                isTime && !(to instanceof DateType) ? requireMultipleOf(column.stepMicros()) : Conversion.NONE;
         return fit.map(conversion -> Conversion.inTurn(before, conversion, after, text(to)));
     }
 
-    /** The column may hold such text as it was read in UTC, so only text that means the same in both zones goes in. */
-    private Conversion sameInTheZone(Conversion inUtc, DataType to) {
+    /** Accepts only text that means the same time in UTC and in the pipeline's zone, because the column may already hold such text read as UTC. */
+    private Conversion requireSameInZone(Conversion inUtc, DataType to) {
         var inZone = (Fit.Checked) new ScalarFits(ZoneId.of(timeZone), key).between(DataTypes.StringType, to);
 
         return text -> {
@@ -183,14 +183,14 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
 
     private Fit interval(DataType from, SqlType to) {
         if (from instanceof DayTimeIntervalType && to.keepsField(SECOND_BIT)) {
-            return Fit.checked(Conversion.inTurn(inStepsOf(to.stepMicros()), text(from)));
+            return Fit.checked(Conversion.inTurn(requireMultipleOf(to.stepMicros()), text(from)));
         }
         return from instanceof YearMonthIntervalType && (to.keepsField(MONTH_BIT) || to.keepsField(SECOND_BIT))
                 ? Fit.checked(text(from))
                 : Fit.refused();
     }
 
-    /** An array of arrays is one of several dimensions, unless its elements are JSON. */
+    /** An array of arrays becomes a multidimensional array, unless the column's elements are JSON. */
     private Fit array(ArrayType from, SqlType element) {
         DataType type = from.elementType();
         boolean deeper = type instanceof ArrayType && !element.isJson();
@@ -208,7 +208,7 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
         });
     }
 
-    private Conversion inStepsOf(long step) {
+    private Conversion requireMultipleOf(long step) {
         return step == 1
                 ? Conversion.NONE
                 : value -> {
@@ -224,8 +224,8 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
         return SqlValues.text(type, timeZone);
     }
 
-    /** The server would cut spaces beyond the length, and the types of its own catalog anything. */
-    private static String withinLength(String text, SqlType column) throws Misfit {
+    /** The server would silently drop spaces beyond the length, and would truncate any text for the types {@code name} and {@code "char"}. */
+    private static String requireLength(String text, SqlType column) throws Misfit {
         boolean fits = switch (column.name()) {
             case "varchar", "bpchar" -> text.codePointCount(0, text.length()) <= column.length();
             case "name" -> text.getBytes(UTF_8).length <= SinkSpec.Jdbc.MAX_NAME_BYTES;
@@ -243,7 +243,7 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
         return text;
     }
 
-    private static String withoutNul(String text, boolean readsEscapes) throws Misfit {
+    private static String requireNoNul(String text, boolean readsEscapes) throws Misfit {
         if (text.indexOf(0) >= 0
                 || (readsEscapes
                         && text.contains("\\u0000")
@@ -253,19 +253,19 @@ record SqlFits(String timeZone, boolean key, boolean ofDebezium) {
         return text;
     }
 
-    private static Object withoutEscapes(Object text) throws Misfit {
+    private static Object requireNoEscapes(Object text) throws Misfit {
         if (text.toString().indexOf('\\') >= 0) {
             throw Misfit.of(text, "could be bytes or their escapes; select cast(... AS binary) or unhex(...)");
         }
         return text;
     }
 
-    /** The server would drop a date or an offset, or add the offset of UTC. */
+    /** Checks the text of a time, because the server would silently drop a date or an offset, or assume UTC where there is none. */
     private Conversion timeOfDay(SqlType column) {
         boolean withOffset = column.name().equals("timetz");
         boolean needsOffset = withOffset && !ZoneId.of(timeZone).normalized().equals(ZoneOffset.UTC);
         return value -> {
-            // The end of a day is read as a length of time.
+            // The time 24:00:00 arrives as a duration.
             Matcher time = TIME_OF_DAY.matcher(value.toString().strip().replaceFirst("^PT24H$", "24:00:00"));
             if (!time.matches() || (time.group(2) != null ? !withOffset : needsOffset)) {
                 throw Misfit.of(value, "is not a time of day such as 10:15:00" + (withOffset ? "+01:00" : ""));

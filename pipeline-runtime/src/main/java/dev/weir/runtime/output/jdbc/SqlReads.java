@@ -8,16 +8,16 @@ import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** The way back from {@link DebeziumFits}: reads a column as a value whose JSON is that of the output's type. */
+/** Reverses {@link DebeziumFits}. It builds SQL that reads a column as a value whose JSON has the output's type. */
 final class SqlReads {
-    /** Little-endian, and without the bytes of zero at its end. */
+    /** Reads a bit string as little-endian bytes, without trailing zero bytes. */
     private static final String BITS = """
             (SELECT decode(regexp_replace(coalesce(string_agg(encode(substr(sent, place, 1), 'hex'), '' ORDER BY place DESC), ''), '(00)+$', ''), 'hex')
              FROM varbit_send(CAST(repeat('0', (8 - length(%1$s) %% 8) %% 8) AS varbit) || %1$s) sent, generate_series(5, length(sent)) place)""";
 
     private SqlReads() {}
 
-    /** An expression of the column. */
+    /** Returns the SQL expression that reads the column. */
     static String of(String column, SqlType stored, DataType output) {
         String special = special(column, stored, output);
         return special == null ? column : "CASE WHEN num_nulls(" + column + ") = 0 THEN " + special + " END";
@@ -26,7 +26,7 @@ final class SqlReads {
     private static @Nullable String special(String column, SqlType stored, DataType output) {
         SqlType element = stored.element();
         if (element != null && output instanceof ArrayType array) {
-            return ofAnArray("CAST(" + column + " AS text[])", element, array.elementType());
+            return arrayExpression("CAST(" + column + " AS text[])", element, array.elementType());
         }
         if (stored.isBits()) {
             return output instanceof BooleanType
@@ -46,11 +46,11 @@ final class SqlReads {
         };
     }
 
-    private static @Nullable String ofAnArray(String texts, SqlType stored, DataType output) {
+    private static @Nullable String arrayExpression(String texts, SqlType stored, DataType output) {
         if (output instanceof BinaryType && !stored.name().equals("bytea")) {
             return "ARRAY(SELECT convert_to(item, 'UTF8') FROM unnest(" + texts + ") item)";
         }
-        // A string of JSON's must be told from the text that it holds.
+        // JSON elements are read as text, so that a JSON string keeps its quotes.
         return output instanceof StringType && stored.isJson() ? texts : null;
     }
 }

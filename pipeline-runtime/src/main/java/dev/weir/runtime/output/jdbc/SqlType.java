@@ -1,56 +1,47 @@
 package dev.weir.runtime.output.jdbc;
 
+import static java.util.Objects.requireNonNull;
+
 import java.sql.Connection;
 import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A column's type, with any domain resolved to the type beneath it.
+ * A column's type, with any domain resolved to its base type.
  *
  * @param name as in {@code pg_type}, such as {@code int8}
  * @param category as in {@code pg_type}, such as S for text
  * @param modifier the length, precision or scale as the catalog packs it, or -1
- * @param element of an array
+ * @param element the element type of an array
  */
 record SqlType(
         String name, char category, int modifier, @Nullable SqlType element) {
     /** Lengths and precisions are stored with the size of a value's header added. */
     private static final int HEADER = 4;
 
-    private record Entry(String name, char category, long base, int baseModifier, long element) {}
+    private static final String PG_TYPE =
+            "SELECT typname, typcategory, typbasetype, typtypmod, typelem FROM pg_type WHERE oid = ?";
 
-    static SqlType read(Connection connection, long oid, int modifier) throws SQLException {
-        Entry type = Sql.query(
-                        connection,
-                        "SELECT typname, typcategory, typbasetype, typtypmod, typelem FROM pg_type WHERE oid = ?",
-                        row -> new Entry(
-                                row.getString(1),
-                                row.getString(2).charAt(0),
-                                row.getLong(3),
-                                row.getInt(4),
-                                row.getLong(5)),
-                        Long.toString(oid))
-                .get(0);
-        if (type.base() != 0) {
+    private record PgType(String name, char category, String base, int baseModifier, String element) {}
+
+    static SqlType read(Connection connection, String oid, int modifier) throws SQLException {
+        Sql.RowReader<PgType> reader = row -> new PgType(
+                row.getString(1), row.getString(2).charAt(0), row.getString(3), row.getInt(4), row.getString(5));
+        PgType type = Sql.query(connection, PG_TYPE, reader, oid).get(0);
+        if (!type.base().equals("0")) {
             return read(connection, type.base(), type.baseModifier());
         }
-        return new SqlType(
-                type.name(),
-                type.category(),
-                modifier,
-                type.category() == 'A' ? read(connection, type.element(), modifier) : null);
+        SqlType element = type.category() == 'A' ? read(connection, type.element(), modifier) : null;
+        return new SqlType(type.name(), type.category(), modifier, element);
     }
 
-    /** Without its modifier. */
+    /** Looks a type up by its name in SQL, and ignores any length or precision. */
     static SqlType named(Connection connection, String type) throws SQLException {
-        return read(
-                connection,
-                Sql.query(connection, "SELECT CAST(CAST(? AS regtype) AS oid)", row -> row.getLong(1), type)
-                        .get(0),
-                -1);
+        String oid = Sql.value(connection, "SELECT CAST(CAST(? AS regtype) AS oid)", type);
+        return read(connection, requireNonNull(oid), -1);
     }
 
-    /** Whether one of Spark's types stands for both. */
+    /** Whether both types map to the same type in Spark. */
     boolean isLike(SqlType other) {
         return name.equals(other.name) || (isJson() && other.isJson()) || (category == 'S' && other.category == 'S');
     }
@@ -59,7 +50,7 @@ record SqlType(
         return category == 'V';
     }
 
-    /** Of a {@code varchar} or a {@code char}, in characters. */
+    /** The maximum length of a {@code varchar} or a {@code char}, in characters. */
     int length() {
         return modifier < 0 ? Integer.MAX_VALUE : modifier - HEADER;
     }
@@ -68,12 +59,12 @@ record SqlType(
         return (modifier - HEADER) >> 16;
     }
 
-    /** It has eleven bits, and a sign. */
+    /** The modifier holds the scale as a signed number of eleven bits. */
     int scale() {
         return (((modifier - HEADER) & 0x7ff) ^ 1024) - 1024;
     }
 
-    /** The smallest step of a time or an interval. */
+    /** The resolution of a time or an interval. */
     long stepMicros() {
         int digits = Math.min(modifier & 0xffff, 6);
         return (long) Math.pow(10, 6 - digits);

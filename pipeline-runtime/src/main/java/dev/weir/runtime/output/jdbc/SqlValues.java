@@ -26,13 +26,13 @@ import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.YearMonthIntervalType;
 
-/** Spark's types in a table that Weir creates, and their values as PostgreSQL reads them. */
+/** Maps Spark's types to the column types that Weir creates, and Spark's values to text that PostgreSQL parses. */
 final class SqlValues {
     private static final Pattern NUMERIC = Pattern.compile("numeric\\(([12]?[0-9]|3[0-8]),([0-9]+)\\)");
 
     private SqlValues() {}
 
-    /** A hint counts only where the column's type can have it. */
+    /** A type hint applies only to text, and to arrays of scalars. */
     static String typeFor(StructField column) {
         TypeHint hint = TypeHint.of(column);
         DataType type = column.dataType();
@@ -46,7 +46,7 @@ final class SqlValues {
         return type instanceof StringType && !hint.sqlType().isEmpty() ? hint.sqlType() : typeFor(type);
     }
 
-    /** The number that {@link #typeFor} would store as this type. */
+    /** Returns the numeric type that {@link #typeFor} maps to this column type. */
     static Optional<DataType> numberOf(String typeName) {
         Matcher numeric = NUMERIC.matcher(typeName);
         if (numeric.matches() && Integer.parseInt(numeric.group(2)) <= Integer.parseInt(numeric.group(1))) {
@@ -77,7 +77,7 @@ final class SqlValues {
         };
     }
 
-    /** Gives a {@link String}. */
+    /** The conversion returns a {@link String}. */
     static Conversion text(DataType type, String timeZone) {
         if (DeclaredSchema.isNested(type)) {
             return RowJson.ofValue(type, timeZone)::apply;
@@ -97,7 +97,7 @@ final class SqlValues {
         };
     }
 
-    /** As {@link java.time.Instant} spells them, with a fraction in steps of three digits. */
+    /** Formats a timestamp as {@link java.time.Instant} does, with 0, 3 or 6 digits of fraction. */
     private static Conversion instants() {
         var times = new TimeSpeller();
         return time(micros -> {

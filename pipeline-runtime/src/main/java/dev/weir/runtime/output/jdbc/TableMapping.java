@@ -2,6 +2,7 @@ package dev.weir.runtime.output.jdbc;
 
 import static java.util.stream.Collectors.joining;
 
+import com.google.common.collect.Iterables;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Fault;
@@ -23,26 +24,28 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** The output's columns in the table as it is: the text of each row's values, and the statements that write them. */
+/** Maps the output's columns to the table as it is now. It converts each row's values to text, and builds the statements that write them. */
 final class TableMapping {
     private final TargetTable target;
     private final TableCatalog catalog;
     private final StructField[] fields;
-    private final List<String> names;
+    /** The table's column for each output column. */
+    private final List<TableCatalog.Column> stored;
+
     private final List<SqlType> types;
     private final List<Integer> keys;
 
-    /** The places of the columns that a row gives a value. An upsert leaves a generated one to the table. */
+    /** The indexes of the columns that an insert names. A replica leaves out generated columns, which the table computes. */
     private final List<Integer> written;
 
-    private final List<Conversion> texts;
-    private final String tableName;
+    private final List<Conversion> conversions;
+    private final String displayName;
 
     /** Throws a {@link Failure} if no row could fit. */
-    TableMapping(Connection connection, TargetTable target, TableCatalog catalog, String timeZone, String tableName)
+    TableMapping(Connection connection, TargetTable target, TableCatalog catalog, String timeZone, String displayName)
             throws SQLException {
         this.target = target;
-        this.tableName = tableName;
+        this.displayName = displayName;
         this.catalog = catalog;
         this.fields = target.schema().fields();
         this.keys = target.keys().stream()
@@ -56,26 +59,29 @@ final class TableMapping {
             columns.add(new TableColumn(
                     column.name(),
                     column.typeName(),
-                    column.needsValue() && !column.generated() && !catalog.changesNewRows(),
-                    (from, isKey) -> new SqlFits(timeZone, isKey, target.ofDebezium()).between(from, type)));
+                    column.needsValue() && !column.generated() && !catalog.hasInsertTrigger(),
+                    (from, isKey) -> new SqlFits(timeZone, isKey, target.fromDebezium()).between(from, type)));
         }
         TableFit fit = TableFit.of(
-                tableName,
+                displayName,
                 target.schema(),
                 target.keys().stream().map(StructField::name).toList(),
                 columns);
-        this.names =
-                fit.places().stream().map(place -> columns.get(place).name()).toList();
+        this.stored = fit.places().stream().map(catalog.columns()::get).toList();
         this.types = fit.places().stream().map(allTypes::get).toList();
         this.written = IntStream.range(0, fields.length)
-                .filter(index -> !target.mirrorsSource() || !columnAt(index).generated())
+                .filter(index -> !target.mirrorsSource() || !stored.get(index).generated())
                 .boxed()
                 .toList();
-        this.texts = fit.conversions();
+        this.conversions = fit.conversions();
     }
 
     String table() {
         return target.qualified();
+    }
+
+    String displayName() {
+        return displayName;
     }
 
     TableCatalog catalog() {
@@ -88,106 +94,102 @@ final class TableMapping {
             values.add(
                     row.isNullAt(index)
                             ? null
-                            : (String) texts.get(index).apply(row.get(index, fields[index].dataType())));
+                            : (String) conversions.get(index).apply(row.get(index, fields[index].dataType())));
         }
         return values;
     }
 
-    /** The column's place among a row's values, or -1. */
-    int placeOf(String column) {
-        return names.indexOf(column);
+    /** Returns the index of a table's column among a row's values, or -1 if the output lacks it. */
+    int indexOf(String column) {
+        return Iterables.indexOf(stored, each -> each.name().equals(column));
     }
 
-    /** Whether nothing in a row can decide the column's value. */
-    boolean isLeftToTheTable(String column) {
-        return !catalog.changesNewRows()
-                && !names.contains(column)
+    /** Whether the table alone fills the column, so that no value of a row can affect it. */
+    boolean isFilledByTable(String column) {
+        return !catalog.hasInsertTrigger()
+                && indexOf(column) < 0
                 && catalog.column(column).filter(found -> !found.generated()).isPresent();
     }
 
     String insert() {
 
-        String insert = "INSERT INTO " + target.qualified() + " AS stored (" + list(written, this::quoted, ", ") + ")"
+        String insert = "INSERT INTO " + target.qualified() + " AS stored (" + join(written, this::quoted, ", ") + ")"
                 + (target.mirrorsSource() ? " OVERRIDING SYSTEM VALUE" : "") + " VALUES ("
-                + list(written, index -> "?", ", ")
+                + join(written, index -> "?", ", ")
                 + ")";
         if (keys.isEmpty()) {
             return insert;
         }
         List<Integer> others = written.stream()
                 .filter(index -> !keys.contains(index)
-                        && !(target.mirrorsSource() && columnAt(index).alwaysCounts()))
+                        && !(target.mirrorsSource() && stored.get(index).alwaysIdentity()))
                 .toList();
-        return insert + " ON CONFLICT (" + list(keys, this::quoted, ", ") + ") DO "
+        return insert + " ON CONFLICT (" + join(keys, this::quoted, ", ") + ") DO "
                 + (others.isEmpty()
                         ? "NOTHING"
-                        : "UPDATE SET " + list(others, index -> quoted(index) + " = EXCLUDED." + quoted(index), ", ")
-                                + unlessNewer());
+                        : "UPDATE SET " + join(others, index -> quoted(index) + " = EXCLUDED." + quoted(index), ", ")
+                                + versionCondition());
     }
 
-    /** Another connection may have stored a newer version since the row was looked up. Text would not compare as its number does. */
-    private String unlessNewer() {
-        int place = target.mode() instanceof WriteMode.Upsert upsert && upsert.version() != null
+    /** Another connection may have stored a newer version since the lookup. A version in a text column is cast, to compare as a number. */
+    private String versionCondition() {
+        int index = target.mode() instanceof WriteMode.Upsert upsert && upsert.version() != null
                 ? target.schema().fieldIndex(upsert.version())
                 : -1;
-        if (place < 0) {
+        if (index < 0) {
             return "";
         }
-        String cast = types.get(place).category() == 'S' ? "::" + SqlValues.typeFor(fields[place].dataType()) : "";
-        return " WHERE (stored." + quoted(place) + cast + " > EXCLUDED." + quoted(place) + cast + ") IS NOT TRUE";
+        String cast = types.get(index).category() == 'S' ? "::" + SqlValues.typeFor(fields[index].dataType()) : "";
+        return " WHERE (stored." + quoted(index) + cast + " > EXCLUDED." + quoted(index) + cast + ") IS NOT TRUE";
     }
 
     /** The values that {@link #insert} takes. */
-    List<@Nullable String> inserted(List<@Nullable String> values) {
+    List<@Nullable String> insertedValues(List<@Nullable String> values) {
         return written.size() == values.size()
                 ? values
                 : written.stream().map(values::get).toList();
     }
 
-    boolean isAReplica() {
-        return target.mirrorsSource() && target.ofDebezium();
+    boolean isReplica() {
+        return target.mirrorsSource() && target.fromDebezium();
     }
 
-    private TableCatalog.Column columnAt(int index) {
-        return catalog.column(names.get(index)).orElseThrow();
-    }
-
-    /** Whether {@link #copy} does just what {@link #insert} does. A trigger's messages could fill the connection, as no copy reads them. */
+    /** Whether {@link #copy} does just what {@link #insert} does. A trigger's notices could block the connection, because a copy reads none. */
     boolean canCopy() {
-        return keys.isEmpty() && catalog.copyIsAsInsert() && !catalog.changesNewRows();
+        return keys.isEmpty() && catalog.copyActsAsInsert() && !catalog.hasInsertTrigger();
     }
 
     String copy() {
-        return "COPY " + target.qualified() + " (" + list(all(), this::quoted, ", ") + ") FROM STDIN";
+        return "COPY " + target.qualified() + " (" + join(all(), this::quoted, ", ") + ") FROM STDIN";
     }
 
     String delete() {
-        return "DELETE FROM " + target.qualified() + " WHERE " + list(keys, index -> quoted(index) + " = ?", " AND ");
+        return "DELETE FROM " + target.qualified() + " WHERE " + join(keys, index -> quoted(index) + " = ?", " AND ");
     }
 
     List<@Nullable String> keyOf(List<@Nullable String> values) {
         return keys.stream().map(values::get).toList();
     }
 
-    /** Gives the place of each of so many keys that has a row, and then the columns: text as it is, and anything else as JSON. */
+    /** Builds the query for a number of keys. Each result has its key's index and then the columns: text as it is, and anything else as JSON. */
     String select(int keyCount, StructType columns) {
-        String key = list(keys, index -> "CAST(? AS " + columnAt(index).typeName() + ")", ", ");
+        String key = join(keys, index -> "CAST(? AS " + stored.get(index).typeName() + ")", ", ");
         return "SELECT wanted.column1"
                 + Arrays.stream(columns.fields())
                         .map(column -> {
-                            int place = target.schema().fieldIndex(column.name());
-                            String stored = SqlReads.of("stored." + quoted(place), types.get(place), column.dataType());
+                            int index = target.schema().fieldIndex(column.name());
+                            String value = SqlReads.of("stored." + quoted(index), types.get(index), column.dataType());
                             // Unlike jsonb, json keeps the sign of a zero.
                             return ", CAST("
-                                    + (column.dataType() instanceof StringType ? stored : "to_json(" + stored + ")")
+                                    + (column.dataType() instanceof StringType ? value : "to_json(" + value + ")")
                                     + " AS text)";
                         })
                         .collect(joining())
                 + " FROM (VALUES "
                 + IntStream.range(0, keyCount)
-                        .mapToObj(place -> "(" + place + ", " + key + ")")
+                        .mapToObj(index -> "(" + index + ", " + key + ")")
                         .collect(joining(", ")) + ") wanted JOIN " + target.qualified() + " stored ON "
-                + list(
+                + join(
                         keys,
                         index -> "stored." + quoted(index) + " = wanted.column" + (keys.indexOf(index) + 2),
                         " AND ");
@@ -198,17 +200,17 @@ final class TableMapping {
     }
 
     /**
-     * Updates the row of a key with a null in it, which a plain unique index would not find. Returns whether there is one.
-     * Several rows are copies of one group in an aggregate, and elsewhere may be anything.
+     * Updates the row of a key that has a null in it, which a plain unique index would not find. Returns whether there is such a row. If
+     * several rows match, they are duplicates of one group in an aggregate, which stalls the pipeline. Elsewhere the row is refused.
      */
     boolean updateByNullKey(Connection connection, List<@Nullable String> values) throws SQLException {
         List<@Nullable String> bound = new ArrayList<>(values);
         keys.stream().map(values::get).filter(Objects::nonNull).forEach(bound::add);
         int updated = Sql.update(
                 connection,
-                "UPDATE " + target.qualified() + " SET " + list(all(), index -> quoted(index) + " = ?", ", ")
+                "UPDATE " + target.qualified() + " SET " + join(all(), index -> quoted(index) + " = ?", ", ")
                         + " WHERE "
-                        + list(
+                        + join(
                                 keys,
                                 index -> quoted(index) + (values.get(index) == null ? " IS NULL" : " = ?"),
                                 " AND "),
@@ -219,7 +221,7 @@ final class TableMapping {
         }
         if (updated > 1) {
             throw Fault.FATAL.failure(
-                    tableName,
+                    displayName,
                     "it has " + updated
                             + " rows for one group with a null in it. Delete all but one of each such group, and restart the driver",
                     null);
@@ -232,10 +234,15 @@ final class TableMapping {
     }
 
     private String quoted(int index) {
-        return Sql.quote(names.get(index));
+        return Sql.quote(stored.get(index).name());
     }
 
-    private static String list(List<Integer> columns, Function<Integer, String> each, String separator) {
+    private static String join(List<Integer> columns, Function<Integer, String> each, String separator) {
         return columns.stream().map(each).collect(joining(separator));
+    }
+
+    /** Whether an error from writing rows is caused by the content of one of them. */
+    boolean isRowError(SQLException error) {
+        return SqlErrors.faultOf(error, this) == Fault.ROW;
     }
 }

@@ -19,11 +19,11 @@ import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StructField;
 import org.jspecify.annotations.Nullable;
 
-/** Alters a table within an open transaction. The server converts the values, as the source's has. */
+/** Alters a table within an open transaction. The server converts the values, just as the source's server has done. */
 record TableMigration(Connection connection, TargetTable target, String timeZone) {
-    private static final String ASIDE = "weir_renamed_";
+    private static final String TEMPORARY_NAME = "weir_renamed_";
 
-    /** As {@link Migratable#migrate}, but for the commit. */
+    /** Does what {@link Migratable#migrate} describes, but leaves the commit to the caller. */
     List<String> run(Migration migration) throws SQLException {
         TableCatalog catalog = TableCatalog.read(connection, target.qualified());
         List<Migration.Step> steps = catalog.columns().isEmpty()
@@ -32,7 +32,8 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
                         .map(TableCatalog.Column::name)
                         .toList());
         List<String> sentences = new ArrayList<>();
-        // A rewrite of a large table takes as long as it takes. The keepalives notice a server that is gone.
+        // Rewriting a large table can take very long, so there is no timeout. TCP keepalives still notice a dead
+        // server.
         int timeout = connection.getNetworkTimeout();
         connection.setNetworkTimeout(Runnable::run, 0);
         rename(steps);
@@ -53,7 +54,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
         return sentences;
     }
 
-    /** By way of other names, as one column may take another's. */
+    /** Renames go through temporary names, because one column may take the name of another. */
     private void rename(List<Migration.Step> steps) throws SQLException {
         for (Migration.Step step : steps) {
             String namesake = step.namesake();
@@ -72,23 +73,18 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
                 steps.stream().filter(Migration.Step::renames).toList();
         for (int index = 0; index < renames.size(); index++) {
             alterTable("RENAME COLUMN "
-                    + Sql.quote(requireNonNull(renames.get(index).from())) + " TO " + ASIDE + index);
+                    + Sql.quote(requireNonNull(renames.get(index).from())) + " TO " + TEMPORARY_NAME + index);
         }
         for (int index = 0; index < renames.size(); index++) {
-            alterTable("RENAME COLUMN " + ASIDE + index + " TO "
+            alterTable("RENAME COLUMN " + TEMPORARY_NAME + index + " TO "
                     + Sql.quote(renames.get(index).column().name()));
         }
     }
 
-    /** A default fills the stored rows without writing them. DDL takes no parameter, so the server quotes the value. */
+    /** A default fills the stored rows without rewriting them. DDL takes no parameters, so the server is asked to quote the value. */
     private void add(String name, Migration.Step step) throws SQLException {
         String type = SqlValues.typeFor(step.column().field());
-        String literal = Sql.query(
-                        connection,
-                        "SELECT quote_nullable(CAST(? AS text))",
-                        row -> row.getString(1),
-                        fillOf(step, type))
-                .get(0);
+        String literal = Sql.value(connection, "SELECT quote_nullable(CAST(? AS text))", fillOf(step, type));
         alterTable("ADD COLUMN " + name + " " + type + " DEFAULT " + literal);
         alterTable("ALTER COLUMN " + name + " DROP DEFAULT");
     }
@@ -99,18 +95,15 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
         StructField field = step.column().field();
         String type = converts ? SqlValues.typeFor(field) : stored.typeName();
         if (converts) {
+            String roundTrip = "CAST(CAST(" + name + " AS " + type + ") AS " + stored.typeName() + ")";
             if (stored.typeName().matches("(smallint|integer|bigint|numeric).*")
                     && !type.startsWith("text")
                     && type.endsWith("[]") == stored.typeName().endsWith("[]")
-                    && !Sql.query(
-                                    connection,
-                                    "SELECT 1 FROM " + target.qualified() + " WHERE " + name + " <> CAST(CAST(" + name
-                                            + " AS " + type + ") AS " + stored.typeName() + ") LIMIT 1",
-                                    row -> true)
-                            .isEmpty()) {
+                    && Sql.hasRows(connection, target.qualified() + " WHERE " + name + " <> " + roundTrip)) {
                 throw Migration.inexact(field, "holds a value that would be rounded");
             }
-            alterTable("ALTER COLUMN " + name + " TYPE " + type + " USING " + converted(name, stored.typeName(), type));
+            alterTable("ALTER COLUMN " + name + " TYPE " + type + " USING "
+                    + usingExpression(name, stored.typeName(), type));
         }
         if (step.fill() != null) {
             Sql.update(
@@ -124,12 +117,12 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
         }
     }
 
-    private static String converted(String name, String from, String to) {
+    private static String usingExpression(String name, String from, String to) {
         if (to.equals("jsonb")) {
             return "to_jsonb(" + name + ")";
         }
         if (to.endsWith("[]") && !from.endsWith("[]")) {
-            return "CASE WHEN " + name + " IS NOT NULL THEN ARRAY[" + converted(name, from, to.replace("[]", ""))
+            return "CASE WHEN " + name + " IS NOT NULL THEN ARRAY[" + usingExpression(name, from, to.replace("[]", ""))
                     + "] END";
         }
         if (to.equals("bytea")) {
@@ -139,7 +132,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
                 + " AS " + to + ")";
     }
 
-    /** A column that takes both types, such as one of text, stays as its owner has made it. */
+    /** Whether the column must get a new type. A column that takes both the old and the new values, such as a text column, keeps its type. */
     private boolean converts(Migration.Column column, TableCatalog.Column stored) throws SQLException {
         DataType output = column.field().dataType();
         boolean arrays = output instanceof ArrayType && stored.typeName().endsWith("[]");
@@ -169,7 +162,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
         Object fill = step.fill();
         StructField field = step.column().field();
         try {
-            Fit fit = new SqlFits(timeZone, false, target.ofDebezium())
+            Fit fit = new SqlFits(timeZone, false, target.fromDebezium())
                     .between(field.dataType(), SqlType.named(connection, type));
             if (fill != null && fit instanceof Fit.Refused refused) {
                 throw new Misfit("would get a value that " + type + " does not take: " + refused.remedy());

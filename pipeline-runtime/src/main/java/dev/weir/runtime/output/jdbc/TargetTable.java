@@ -13,11 +13,10 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /**
- * Creates the sink's table and its missing columns.
+ * The table that the output needs. It creates the table and its missing columns.
  *
- * @param keysMayBeNull whether a null is a key like any other, as it is among an aggregate's groups
- * @param mode how its rows are written
- * @param ofDebezium whether the values are a database's, as Debezium sends them
+ * @param keysMayBeNull whether null is a valid key, as it is for an aggregate's groups
+ * @param fromDebezium whether the values have come from a database through Debezium
  */
 record TargetTable(
         List<String> names,
@@ -25,8 +24,8 @@ record TargetTable(
         List<StructField> keys,
         boolean keysMayBeNull,
         WriteMode mode,
-        boolean ofDebezium) {
-    private static final int FIRST_WITH_NULLS_NOT_DISTINCT = 15;
+        boolean fromDebezium) {
+    private static final int MIN_VERSION_NULLS_NOT_DISTINCT = 15;
     /** An aggregate's rows start with the window's bounds, which are never null. */
     private static final int WINDOW_COLUMNS = 2;
 
@@ -46,7 +45,7 @@ record TargetTable(
         return Sql.qualified(names);
     }
 
-    void prepare(Connection connection) throws SQLException {
+    void createIfMissing(Connection connection) throws SQLException {
         if (!Sql.exists(connection, qualified())) {
             create(connection);
         }
@@ -60,7 +59,7 @@ record TargetTable(
     }
 
     private void create(Connection connection) throws SQLException {
-        String unique = connection.getMetaData().getDatabaseMajorVersion() >= FIRST_WITH_NULLS_NOT_DISTINCT
+        String unique = connection.getMetaData().getDatabaseMajorVersion() >= MIN_VERSION_NULLS_NOT_DISTINCT
                 ? "UNIQUE NULLS NOT DISTINCT"
                 : "UNIQUE";
         String constraint = keys.isEmpty()

@@ -1,4 +1,4 @@
-/** A PostgreSQL table. A batch and its marker are one transaction, which checks the marker before it. */
+/** The PostgreSQL connector. One transaction checks the stored marker, and writes a batch and its new marker. */
 @NullMarked
 package dev.weir.runtime.output.jdbc;
 

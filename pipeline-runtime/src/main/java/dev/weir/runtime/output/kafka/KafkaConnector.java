@@ -5,6 +5,7 @@ import dev.weir.api.spec.SourceSpec;
 import dev.weir.runtime.common.kafka.ClientProperties;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
+import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.output.table.Connector;
@@ -16,10 +17,16 @@ import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
 import dev.weir.runtime.query.Keys;
 import dev.weir.runtime.query.Query;
+import dev.weir.runtime.spark.kafka.KafkaBatch;
+import java.util.List;
+import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Encoders;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.expressions.Window;
 import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.DataTypes;
 
 /** Writes each row as a message of a topic. */
 public final class KafkaConnector implements Connector, Scannable {
@@ -60,9 +67,31 @@ public final class KafkaConnector implements Connector, Scannable {
         return new KafkaTable(connection, admin, spec.topic(), plan, request);
     }
 
+    /** Reads the topic as a consumer of committed records would. */
     @Override
     public Contents scan(Output output, Contents.Request request) {
-        return KafkaContents.of(connection, spec.topic(), plan.emitsUpdates() || plan.mergesChanges(), request);
+        boolean onePerKey = plan.emitsUpdates() || plan.mergesChanges();
+        AvailableOffsets offsets = admin.available(List.of(spec.topic()));
+        boolean whole = offsets.earliest().total() == 0 && (onePerKey || !admin.isCompacted(spec.topic()));
+        String remark = "Retention or compaction removes rows from the topic " + spec.topic()
+                + ", so a missing one proves nothing.";
+        Contents.Rows rows = () -> KafkaBatch.read(request.spark(), connection, offsets.earliest(), offsets.ends())
+                .map(records -> valuesOf(onePerKey ? lastOfEachKey(records) : records))
+                .orElseGet(request::none);
+        return new Contents(rows, onePerKey, whole, whole ? List.of() : List.of(remark));
+    }
+
+    private static Dataset<Row> lastOfEachKey(Dataset<Row> records) {
+        return records.withColumn("last", functions.max("offset").over(Window.partitionBy("partition", "key")))
+                .filter(new Column("offset").equalTo(new Column("last")));
+    }
+
+    private static JavaRDD<String> valuesOf(Dataset<Row> records) {
+        return records.select(new Column("value").cast(DataTypes.StringType))
+                .na()
+                .drop()
+                .as(Encoders.STRING())
+                .toJavaRDD();
     }
 
     @Override

@@ -21,18 +21,18 @@ import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
-/** Renders rows as messages. A topic has no columns, so every type fits. */
+/** Serializes rows as Kafka records. A topic has no columns, so every type fits. */
 record KafkaRecords(StructType schema, String timeZone) implements RowCheck.Factory {
     static final int KEY = 0;
     static final int VALUE = 1;
 
-    /** The schema of the rendered rows: the key, the value, and the {@link ChangelogColumn} if the rows have one. */
+    /** The schema of the serialized rows: the key, the value, and the {@link ChangelogColumn} if the rows have one. */
     StructType stored() {
         StructType rendered = new StructType().add("key", DataTypes.BinaryType).add("value", DataTypes.BinaryType);
         return has(ChangelogColumn.NAME) ? rendered.add(schema.apply(ChangelogColumn.NAME)) : rendered;
     }
 
-    /** Of the rendered rows. The latest message of a key is sent last. */
+    /** The key among the serialized columns, if rows replace each other. The latest row of each key is then sent last. */
     List<StructField> upsertKeys() {
         return has(ChangelogColumn.NAME) ? List.of(stored().fields()[KEY]) : List.of();
     }
@@ -44,49 +44,40 @@ record KafkaRecords(StructType schema, String timeZone) implements RowCheck.Fact
     @Override
     public RowCheck create() {
         var json = new RowJson(OutputColumns.visible(schema), timeZone);
-        KeyText keyText = keyText();
+        KeySerializer keySerializer = keySerializer();
 
         ChangelogColumn changelog = ChangelogColumn.in(schema);
         return row -> new GenericInternalRow(new Object[] {
-            keyText.of(row),
+            keySerializer.serialize(row),
             changelog.isDelete(row) ? null : json.renderBytes(row),
             changelog.isPresent() ? changelog.valueIn(row) : null
         });
     }
 
-    KeyText keyText() {
+    KeySerializer keySerializer() {
         return hasKeys()
-                ? keyText((StructType) schema.apply(Query.KEY).dataType(), schema.fieldIndex(Query.KEY))
+                ? keySerializer((StructType) schema.apply(Query.KEY).dataType(), schema.fieldIndex(Query.KEY))
                 : row -> null;
     }
 
-    interface KeyText {
-        byte @Nullable [] of(InternalRow row) throws Misfit;
-
-        /** A key that cannot be rendered was never sent. */
-        default byte @Nullable [] orNull(InternalRow row) {
-            try {
-                return of(row);
-            } catch (Misfit e) {
-                return null;
-            }
-        }
+    interface KeySerializer {
+        byte @Nullable [] serialize(InternalRow row) throws Misfit;
     }
 
-    /** One plain column goes as its text, or if binary as its bytes. Anything else is a JSON object. */
-    private KeyText keyText(StructType key, int place) {
+    /** A single scalar column is sent as its text, or as its bytes if it is binary. Any other key is a JSON object. */
+    private KeySerializer keySerializer(StructType key, int index) {
         DataType first = key.fields()[0].dataType();
         if (key.size() == 1 && !DeclaredSchema.isNested(first)) {
             Conversion text = ValueText.of(first, ZoneId.of(timeZone));
             return row -> {
-                Object value = row.getStruct(place, 1).get(0, first);
-                return row.getStruct(place, 1).isNullAt(0) ? null : ((UTF8String) text.apply(value)).getBytes();
+                Object value = row.getStruct(index, 1).get(0, first);
+                return row.getStruct(index, 1).isNullAt(0) ? null : ((UTF8String) text.apply(value)).getBytes();
             };
         }
         var valid = new ValidText(key);
         var json = new RowJson(key, timeZone);
         return row -> {
-            InternalRow values = row.getStruct(place, key.size());
+            InternalRow values = row.getStruct(index, key.size());
             valid.check(values);
             return json.renderBytes(values);
         };

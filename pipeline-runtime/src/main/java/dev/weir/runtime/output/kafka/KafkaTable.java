@@ -19,6 +19,7 @@ import dev.weir.runtime.output.table.Migratable;
 import dev.weir.runtime.output.table.Migration;
 import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.Receipt;
+import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.output.table.SharedTable;
 import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
@@ -32,12 +33,13 @@ import java.util.Map;
 import java.util.Optional;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
+import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Tasks render and spool the records, and one producer in the driver sends them. The brokers fence that producer by its transactional id, so
- * no commit has to compare markers.
+ * Tasks serialize and spool the records, and one producer in the driver sends them. The brokers fence that producer by its transactional id,
+ * so no commit has to compare markers.
  */
 final class KafkaTable implements Table, SharedTable, Migratable {
     private final KafkaConnection connection;
@@ -51,7 +53,7 @@ final class KafkaTable implements Table, SharedTable, Migratable {
     private final Transactions transactions;
     private final Optional<Marker> marker;
     private @Nullable String topicId;
-    /** Under a pipeline that has run, a missing topic of markers is made only for the first commit, as the brokers may be the wrong ones. */
+    /** If the pipeline has run before, a missing marker topic is created only at the first commit, because the spec may name the wrong brokers. */
     private boolean lacksMarkerTopic;
 
     private @Nullable TopicCopy copy;
@@ -81,18 +83,18 @@ final class KafkaTable implements Table, SharedTable, Migratable {
             markers.ensure(admin);
         }
         transactions.init();
-        AvailableOffsets held = admin.available(List.of(topic));
-        topicId = held.topicIds().get(topic);
+        AvailableOffsets offsets = admin.available(List.of(topic));
+        topicId = offsets.topicIds().get(topic);
         Marker found = lacksMarkerTopic ? Marker.NONE : markers.last().orElse(Marker.NONE);
-        return hasLostRowsOf(found, held) ? found.beforeAnyRow() : found;
+        return hasLostRowsOf(found, offsets) ? found.beforeAnyRow() : found;
     }
 
-    /** A topic that was mirrored to other brokers has another id too, but then it has records. */
-    private boolean hasLostRowsOf(Marker found, AvailableOffsets held) {
+    /** Whether the topic was deleted and created again. One that was mirrored to other brokers has another id too, but has records. */
+    private boolean hasLostRowsOf(Marker found, AvailableOffsets offsets) {
         return found.tableId() != null
                 && !TopicIds.mayBeTheSame(found.tableId(), topicId)
                 && found.records().taken() > 0
-                && held.ends().total() == 0;
+                && offsets.ends().total() == 0;
     }
 
     @Override
@@ -114,21 +116,21 @@ final class KafkaTable implements Table, SharedTable, Migratable {
 
     @Override
     public Map<String, Marker> otherMarkers() {
-        AvailableOffsets held = admin.available(List.of(topic));
+        AvailableOffsets offsets = admin.available(List.of(topic));
         Map<String, Marker> others = MarkerTopic.allOf(connection, admin, topic);
         others.remove(request.pipelineId());
-        others.values().removeIf(other -> hasLostRowsOf(other, held));
+        others.values().removeIf(other -> hasLostRowsOf(other, offsets));
         return others;
     }
 
     @Override
     public void commitMarker(CommitAttempt attempt) {
-        requireTheSameTopic();
+        requireSameTopic();
         transactions.begin();
         transactions.commit(markerRecord(attempt));
     }
 
-    /** Only the topic of upsert mode stands for a table. */
+    /** Only in upsert mode does the topic stand for a table, whose rows are migrated. */
     @Override
     public List<String> migrate(Output output, Migration migration, CommitAttempt attempt) throws IOException {
         if (!plan.mergesChanges() || !TopicMigration.isNeededFor(migration)) {
@@ -151,7 +153,7 @@ final class KafkaTable implements Table, SharedTable, Migratable {
         return attempt.marker() == null ? null : markers.record(attempt.marker().withTableId(topicId));
     }
 
-    private void requireTheSameTopic() {
+    private void requireSameTopic() {
         if (lacksMarkerTopic) {
             markers.ensure(admin);
             lacksMarkerTopic = false;
@@ -180,7 +182,7 @@ final class KafkaTable implements Table, SharedTable, Migratable {
         @Override
         public Staged stage(BatchRows batch) throws IOException {
             SpooledRows rows = batch.spool(records, records.stored(), records.upsertKeys());
-            requireTheSameTopic();
+            requireSameTopic();
             return new Staged() {
                 @Override
                 public Receipt receipt() {
@@ -211,21 +213,21 @@ final class KafkaTable implements Table, SharedTable, Migratable {
 
         @Override
         public long find(Lookup lookup, Lookup.Found found) throws IOException {
-            KafkaRecords.KeyText keyText = records.keyText();
+            RowCheck serializer = records.create();
             try {
                 TopicCopy stored = caughtUpCopy();
-                lookup.findInJson(
-                        name,
-                        row -> {
-                            byte[] key = keyText.orNull(row);
-                            byte[] value = key == null ? null : stored.get(key);
-                            return value == null ? null : new String(value, UTF_8);
-                        },
-                        found);
+                lookup.findInJson(name, key -> valueOf(Lookup.asStored(key, serializer), stored), found);
                 return 0;
             } catch (KafkaException e) {
                 throw connection.explain(e);
             }
+        }
+
+        private static @Nullable String valueOf(@Nullable InternalRow record, TopicCopy stored) throws IOException {
+            byte[] value = record == null || record.isNullAt(KafkaRecords.KEY)
+                    ? null
+                    : stored.get(record.getBinary(KafkaRecords.KEY));
+            return value == null ? null : new String(value, UTF_8);
         }
 
         void requireKeysIfCompacted() {

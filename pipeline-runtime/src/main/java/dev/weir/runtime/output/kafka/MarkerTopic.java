@@ -26,16 +26,16 @@ import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 
 /**
- * A compacted topic of one partition that holds one pipeline's markers. A consumer group would forget them after a
- * week, and in a shared topic another pipeline's open transaction would hide them.
+ * A compacted topic with one partition, which holds one pipeline's markers. A consumer group would forget them after a week. In a topic that
+ * pipelines shared, one's open transaction would hide the markers of the others.
  */
 record MarkerTopic(KafkaConnection connection, String name) {
     private static final String INFIX = ".weir.";
     private static final int MAX_NAME_LENGTH = 249;
-    private static final int LOOK_BACK = 16;
+    private static final int FIRST_SEARCH_OFFSETS = 16;
     private static final Duration TIMEOUT = Duration.ofSeconds(30);
 
-    /** The name starts with the sink's topic, so that one rule of access can cover both. */
+    /** The name starts with that of the sink's topic, so that one prefixed ACL can cover both. */
     static MarkerTopic of(KafkaConnection connection, String sinkTopic, String pipelineId) {
         String suffix = INFIX + pipelineId;
         return new MarkerTopic(
@@ -43,7 +43,7 @@ record MarkerTopic(KafkaConnection connection, String name) {
                 sinkTopic.substring(0, Math.min(sinkTopic.length(), MAX_NAME_LENGTH - suffix.length())) + suffix);
     }
 
-    /** The last marker of each pipeline that has written the topic, as far as Weir may read them. */
+    /** Returns the last marker of each pipeline that has written the topic. It skips marker topics that Weir may not read. */
     static Map<String, Marker> allOf(KafkaConnection connection, KafkaAdmin admin, String sinkTopic) {
         Map<String, Marker> all = new TreeMap<>();
         for (String topic : admin.topics()) {
@@ -51,10 +51,9 @@ record MarkerTopic(KafkaConnection connection, String name) {
             String id = infix < 0 ? "" : topic.substring(infix + INFIX.length());
             MarkerTopic markers = of(connection, sinkTopic, id);
             try {
-                Optional.of(markers)
-                        .filter(own -> own.name.equals(topic))
-                        .flatMap(MarkerTopic::last)
-                        .ifPresent(marker -> all.put(id, marker));
+                if (markers.name.equals(topic)) {
+                    markers.last().ifPresent(marker -> all.put(id, marker));
+                }
             } catch (Failure e) {
                 if (e.situation().reason() != Reason.NOT_AUTHORIZED) {
                     throw e;
@@ -81,7 +80,7 @@ record MarkerTopic(KafkaConnection connection, String name) {
         }
     }
 
-    /** Only a closed segment is compacted, so small ones are better, where the brokers' policy allows them. */
+    /** Kafka compacts only closed segments, so this asks for small ones unless the brokers' policy forbids them. */
     private void create(KafkaAdmin admin) {
         var topic = new NewTopic(name, Optional.of(1), Optional.empty());
         try {
@@ -100,7 +99,7 @@ record MarkerTopic(KafkaConnection connection, String name) {
         return new ProducerRecord<>(name, 0, "marker".getBytes(UTF_8), Marker.FORMAT.encode(marker));
     }
 
-    /** The last marker that was committed. The producer must have settled its predecessor's transaction first. */
+    /** Returns the last committed marker. The caller must first have fenced the previous producer, which ends its open transaction. */
     Optional<Marker> last() {
         var partition = new TopicPartition(name, 0);
         try (var consumer = new KafkaConsumer<>(
@@ -110,7 +109,7 @@ record MarkerTopic(KafkaConnection connection, String name) {
                     consumer.beginningOffsets(List.of(partition), TIMEOUT).get(partition));
             long end = requireNonNull(
                     consumer.endOffsets(List.of(partition), TIMEOUT).get(partition));
-            for (long span = LOOK_BACK; end > first; end = Math.max(first, end - span), span *= 4) {
+            for (long span = FIRST_SEARCH_OFFSETS; end > first; end = Math.max(first, end - span), span *= 4) {
                 consumer.seek(partition, Math.max(first, end - span));
                 Optional<byte[]> value = lastValueBefore(end, consumer, partition);
                 if (value.isPresent()) {

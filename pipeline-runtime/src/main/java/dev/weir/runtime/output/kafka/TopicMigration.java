@@ -35,19 +35,19 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Sends each row of a topic again whose JSON a migration changes. A row that has today's columns already is left alone. */
+/** Sends again each row of a topic whose JSON the migration changes. A row that already has the new columns is left alone. */
 final class TopicMigration {
-    private static final int MAX_REMEMBERED = 1000;
+    private static final int MAX_CACHED_EDITS = 1000;
 
     private final Migration migration;
     private final String timeZone;
     private final StructType keyType;
     private final JsonRows keys;
-    private final KafkaRecords.KeyText keyText;
+    private final KafkaRecords.KeySerializer keySerializer;
     private final Map<List<String>, List<Edit>> edits = new HashMap<>();
     private final Set<String> sentences = new LinkedHashSet<>();
 
-    /** A step for the rows that have one list of fields. The fill is JSON. */
+    /** A step of the migration, prepared for rows with one particular list of fields. The fill is JSON text. */
     private record Edit(
             Migration.Step step,
             @Nullable Conversion conversion,
@@ -58,28 +58,30 @@ final class TopicMigration {
         this.timeZone = timeZone;
         this.keyType = keyType;
         this.keys = new JsonRows(keyType);
-        this.keyText = new KafkaRecords(new StructType().add(Query.KEY, keyType), timeZone).keyText();
+        this.keySerializer = new KafkaRecords(new StructType().add(Query.KEY, keyType), timeZone).keySerializer();
     }
 
-    /** False if no row can need it. */
+    /** Returns false if the migration can change no row's JSON, so the topic need not be read. */
     static boolean isNeededFor(Migration migration) {
         return migration.columns().stream()
-                .anyMatch(column ->
-                        column.renamedFrom() != null || column.fill() != null || column.replaces() || respells(column));
+                .anyMatch(column -> column.renamedFrom() != null
+                        || column.fill() != null
+                        || column.replaces()
+                        || changesJson(column));
     }
 
-    /** An integer's digits stay as they are. */
-    private static boolean respells(Migration.Column column) {
+    /** Whether the column's new type changes its JSON. Widening an integer does not. */
+    private static boolean changesJson(Migration.Column column) {
         StructField was = column.was();
         return was != null
                 && !(was.dataType() instanceof IntegralType && column.field().dataType() instanceof IntegralType)
                 && column.converts(was.dataType().asNullable(), type -> type);
     }
 
-    /** As {@link Migratable#migrate}. */
+    /** Does what {@link Migratable#migrate} describes. */
     List<String> run(TopicCopy rows, Transactions topic, @Nullable ProducerRecord<byte[], byte[]> marker)
             throws IOException {
-        boolean divisible = isRepeatable();
+        boolean repeatable = isRepeatable();
         topic.begin();
         rows.forEach((key, value) -> {
             try {
@@ -87,7 +89,7 @@ final class TopicMigration {
             } catch (Misfit | JsonProcessingException e) {
                 throw JsonRows.unreadable("topic", e instanceof Misfit why ? why : new Misfit("is not JSON"));
             }
-            if (divisible && topic.isOld()) {
+            if (repeatable && topic.isDueForCommit()) {
                 topic.commit(null);
                 topic.begin();
             }
@@ -96,12 +98,12 @@ final class TopicMigration {
         return List.copyOf(sentences);
     }
 
-    /** Whether a second run leaves its own rows alone. If so, a topic that is too large for one transaction can take several. */
+    /** Whether a second run leaves migrated rows alone. If so, a topic that is too large for one transaction is migrated in several. */
     private boolean isRepeatable() {
         return migration.columns().stream()
                 .noneMatch(column -> migration.columns().stream()
                                 .anyMatch(other -> other.name().equalsIgnoreCase(column.renamedFrom()))
-                        || (respells(column)
+                        || (changesJson(column)
                                 && !(requireNonNull(column.was()).dataType() instanceof NumericType
                                         && !DeclaredSchema.isNested(
                                                 column.field().dataType()))));
@@ -109,7 +111,7 @@ final class TopicMigration {
 
     private void replace(byte[] key, byte[] value, Transactions topic) throws IOException, Misfit {
         Map<String, String> before = fieldsOf(value);
-        if (edits.size() > MAX_REMEMBERED) {
+        if (edits.size() > MAX_CACHED_EDITS) {
             edits.clear();
         }
         List<Edit> all = edits.computeIfAbsent(List.copyOf(before.keySet()), this::editsFor);
@@ -131,8 +133,9 @@ final class TopicMigration {
         String json = after.entrySet().stream()
                 .map(field -> Json.write(field.getKey()) + ":" + field.getValue())
                 .collect(joining(",", "{", "}"));
-        byte[] newKey = all.stream().anyMatch(this::changesTheKey)
-                ? requireNonNullElse(keyText.of(new GenericInternalRow(new Object[] {keys.row(json)})), key)
+        byte[] newKey = all.stream().anyMatch(this::changesKey)
+                ? requireNonNullElse(
+                        keySerializer.serialize(new GenericInternalRow(new Object[] {keys.row(json)})), key)
                 : key;
         if (!Arrays.equals(newKey, key)) {
             topic.replace(key, null);
@@ -140,7 +143,7 @@ final class TopicMigration {
         topic.replace(newKey, json.getBytes(UTF_8));
     }
 
-    private boolean changesTheKey(Edit edit) {
+    private boolean changesKey(Edit edit) {
         return keyType.getFieldIndex(edit.step().column().name()).isDefined()
                 && (edit.step().renames() || edit.conversion() != null);
     }
@@ -153,7 +156,7 @@ final class TopicMigration {
                             RowJson.ofValue(column.field().dataType(), timeZone);
                     Object fill = step.fill();
                     Conversion conversion = null;
-                    if (respells(column) && (step.renames() || column.renamedFrom() == null)) {
+                    if (changesJson(column) && (step.renames() || column.renamedFrom() == null)) {
                         DataType was = requireNonNull(column.was()).dataType();
                         var reader = new JsonRows(was);
                         conversion = Conversion.inTurn(
@@ -182,7 +185,7 @@ final class TopicMigration {
         }
     }
 
-    /** Each field's JSON as it stands, with every digit. */
+    /** Returns the JSON text of each field unparsed, so that no number loses a digit. */
     private static Map<String, String> fieldsOf(byte[] value) throws IOException {
         String text = new String(value, UTF_8);
         Map<String, String> fields = new LinkedHashMap<>();

@@ -27,13 +27,13 @@ import org.apache.kafka.common.errors.RecordBatchTooLargeException;
 import org.apache.kafka.common.errors.RecordTooLargeException;
 import org.jspecify.annotations.Nullable;
 
-/** Sends a batch's records to the topic, and under exactly once makes one transaction of them and their marker. */
+/** Sends a batch's records to the topic. Under exactly once, the records and their marker are one transaction. */
 final class Transactions {
-    /** Also how long a dead driver's open transaction holds consumers back, if no new driver comes. */
+    /** The transaction timeout. If no new driver starts, a dead driver's open transaction blocks consumers for this long. */
     static final Duration TIMEOUT = Duration.ofMinutes(5);
 
-    /** After so long, the rate so far tells whether the transaction will end in time. */
-    private static final Duration RATE_IS_KNOWN = Duration.ofSeconds(20);
+    /** After this long, the rate so far is used to estimate whether the transaction will end in time. */
+    private static final Duration MIN_TIME_FOR_ESTIMATE = Duration.ofSeconds(20);
 
     private final TopicWriter writer;
     private final KafkaConnection connection;
@@ -43,7 +43,7 @@ final class Transactions {
     private long begun;
     private boolean open;
 
-    /** @param name the topic, as messages call it */
+    /** @param name the topic's name in messages */
     Transactions(TopicWriter writer, KafkaConnection connection, String name, boolean enabled) {
         this.writer = writer;
         this.connection = connection;
@@ -51,39 +51,36 @@ final class Transactions {
         this.enabled = enabled;
     }
 
-    /** A new transactional producer fences the one before it, and has its open transaction aborted or finished. */
+    /** Fences the previous producer, whose open transaction the brokers then abort or finish. */
     void init() {
-        start(writer.producer()::initTransactions);
+        begun = System.nanoTime();
+        run(writer.producer()::initTransactions);
     }
 
     void begin() {
-        start(writer.producer()::beginTransaction);
-        open = enabled;
+        begun = System.nanoTime();
+        if (enabled) {
+            run(writer.producer()::beginTransaction);
+            open = true;
+        }
     }
 
     void abort() {
+        if (open) {
+            open = false;
+            run(writer.producer()::abortTransaction);
+        }
+    }
+
+    private void run(Runnable step) {
         try {
-            if (open) {
-                open = false;
-                writer.producer().abortTransaction();
-            }
+            step.run();
         } catch (KafkaException e) {
             throw explain(e);
         }
     }
 
-    private void start(Runnable step) {
-        begun = System.nanoTime();
-        try {
-            if (enabled) {
-                step.run();
-            }
-        } catch (KafkaException e) {
-            throw explain(e);
-        }
-    }
-
-    /** A refusal by the broker spoils a transaction, which then starts over. The writer knows that record by then. */
+    /** If the broker refuses a record, the transaction is aborted and starts over. The writer then knows not to send that record again. */
     Receipt send(
             SpooledRows records, ChangelogColumn changelog, DeadLetterWriter.Factory deadLetters, Runnable onRefusal)
             throws IOException {
@@ -103,44 +100,36 @@ final class Transactions {
         }
     }
 
-    /** Sends a record that takes another's place. Throws a {@link Failure} if the topic refuses it. */
+    /** Sends a migrated record. Throws a {@link Failure} if the topic refuses it. */
     void replace(byte[] key, byte @Nullable [] value) {
-        try {
-            writer.send(key, value).ifPresent(refusal -> {
-                throw Fault.FATAL.failure(name, "a row with its new columns is refused: " + refusal.why(), null);
-            });
-        } catch (KafkaException e) {
-            throw explain(e);
-        }
+        run(() -> writer.send(key, value).ifPresent(refusal -> {
+            throw Fault.FATAL.failure(name, "a row with its new columns is refused: " + refusal.why(), null);
+        }));
     }
 
-    boolean isOld() {
+    boolean isDueForCommit() {
         return System.nanoTime() - begun > TIMEOUT.dividedBy(5).toNanos();
     }
 
     void commit(@Nullable ProducerRecord<byte[], byte[]> marker) {
-        try {
-            if (enabled && marker != null) {
-                writer.send(marker);
-            }
-            writer.flush();
-            if (enabled) {
-                writer.producer().commitTransaction();
-                open = false;
-            }
-        } catch (KafkaException e) {
-            throw explain(e);
+        if (marker != null) {
+            run(() -> writer.send(marker));
+        }
+        run(writer::flush);
+        if (enabled) {
+            run(writer.producer()::commitTransaction);
+            open = false;
         }
     }
 
-    /** Returns false if the transaction is spoilt. */
+    /** Returns false if the broker has refused a record, so that the transaction must be aborted. */
     private boolean sendAll(SpooledRows records, ChangelogColumn changelog, ReceiptBuilder receipt, Runnable onRefusal)
             throws IOException {
         int count = records.content().size();
-        var spoilt = new AtomicBoolean();
+        var mustAbort = new AtomicBoolean();
         var sent = new AtomicLong();
         records.forEach((row, index) -> {
-            if (spoilt.get()) {
+            if (mustAbort.get()) {
                 return;
             }
             byte[] value = row.getBinary(KafkaRecords.VALUE);
@@ -155,18 +144,18 @@ final class Transactions {
                                 : new String(value, UTF_8),
                         changelog.placeOf(row),
                         refusal.get().why());
-                spoilt.set(enabled && refusal.get().sent());
+                mustAbort.set(enabled && refusal.get().sent());
             }
             requireToEndInTime((double) sent.incrementAndGet() / count);
         });
         writer.flush();
-        return !spoilt.get();
+        return !mustAbort.get();
     }
 
     private void requireToEndInTime(double done) {
         long elapsed = System.nanoTime() - begun;
         double allowed = 0.9 * TIMEOUT.toNanos();
-        if (enabled && elapsed > RATE_IS_KNOWN.toNanos() && elapsed / done > allowed) {
+        if (enabled && elapsed > MIN_TIME_FOR_ESTIMATE.toNanos() && elapsed / done > allowed) {
             throw Fault.TRANSIENT.failure(
                     name,
                     "at the rate that the brokers allow, the batch would outlast its transaction, so batches are made smaller",
@@ -175,7 +164,7 @@ final class Transactions {
     }
 
     private Failure explain(KafkaException e) {
-        // A transaction that runs out of time is fenced too, and is no sign of a second writer.
+        // The brokers also fence a transaction that times out, which is no sign of a second writer.
         if (Failure.isCausedBy(e, ProducerFencedException.class) && System.nanoTime() - begun < TIMEOUT.toNanos()) {
             return Fence.secondWriter();
         }
@@ -188,13 +177,13 @@ final class Transactions {
                 .orElseGet(() -> connection.explain(e));
     }
 
-    /** Empty for an error of the connection. What is a single row's fault, the writer has already told apart. */
+    /** Returns empty for a connection error. Errors of a single row never get here, because the writer returns those as refusals. */
     private static Optional<Fault> faultOf(KafkaException e) {
         if (Failure.isCausedBy(e, AuthorizationException.class)
                 || Failure.isCausedBy(e, InvalidRecordException.class)) {
             return Optional.of(Fault.FATAL);
         }
-        // The topic takes less than was thought. The next try finds out what.
+        // The topic's size limit is lower than the writer assumed. The next attempt finds the real limit.
         return Failure.isCausedBy(e, RecordTooLargeException.class)
                         || Failure.isCausedBy(e, RecordBatchTooLargeException.class)
                 ? Optional.of(Fault.TRANSIENT)

@@ -1,4 +1,4 @@
-/** A Kafka topic. For exactly once, a batch and its marker are one transaction. */
+/** The Kafka connector. Under exactly once, a batch and its marker are one transaction. */
 @NullMarked
 package dev.weir.runtime.output.kafka;
 

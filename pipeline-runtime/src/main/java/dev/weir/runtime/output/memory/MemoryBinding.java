@@ -1,15 +1,11 @@
 package dev.weir.runtime.output.memory;
 
-import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Fault;
-import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.fit.SchemaGrowth;
 import dev.weir.runtime.output.fit.TableColumn;
-import dev.weir.runtime.output.fit.TableFit;
 import dev.weir.runtime.output.migrate.Recast;
 import dev.weir.runtime.output.rows.RowJson;
-import dev.weir.runtime.output.rows.SpooledKeys;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.KeyLookup;
@@ -18,7 +14,9 @@ import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
+import dev.weir.runtime.output.table.TableLayout;
 import dev.weir.runtime.query.ChangelogColumn;
+import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
 import java.time.ZoneId;
 import java.util.ArrayList;
@@ -29,45 +27,39 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Appends or upserts rows. The table gains the output's new columns with the first commit, and never widens a type by itself. */
 final class MemoryBinding implements Binding, KeyLookup {
     private final MemoryTable table;
-    private final Output output;
+
     /** The table's schema when it was bound. */
     private final StructType before;
 
     private final StructType grown;
-    private final TableFit fit;
-    /** The schema of the spooled rows: the output's columns in the table's types, and then the {@link ChangelogColumn}. */
-    private final StructType spooled;
+    private final TableLayout layout;
+    private final Projection keyOf;
 
     MemoryBinding(MemoryTable table, Output output, StructType before, ZoneId zone) {
         this.table = table;
-        this.output = output;
         this.before = before;
         this.grown = new SchemaGrowth(before, output.columns(), (stored, wanted) -> false).grown();
-        this.fit = TableFit.of(
-                MemoryTable.NAME,
-                output.columns().asNullable(),
-                output.keyNames(),
-                Arrays.stream(grown.fields())
-                        .map(column -> TableColumn.of(column, !column.nullable(), zone, UnaryOperator.identity()))
-                        .toList());
-        this.spooled = NestedFits.withTypesOf(grown, output.schema());
+        List<TableLayout.Column> columns = Arrays.stream(grown.fields())
+                .map(field -> new TableLayout.Column(
+                        field, TableColumn.of(field, !field.nullable(), zone, UnaryOperator.identity()), null))
+                .toList();
+        this.layout = TableLayout.of(MemoryTable.NAME, output, columns);
+        this.keyOf = Projection.ofKey(layout.schema(), layout.keys());
     }
 
     @Override
     public Staged stage(BatchRows batch) throws IOException {
-        SpooledRows rows = batch.spool(checks(), spooled, output.keysIn(spooled));
+        SpooledRows rows = batch.spool(layout.checks(), layout.schema(), layout.keys());
         return Staged.of(rows.receipt(), attempt -> {
             MemoryStore.Version base = table.current();
             if (batch.readVersion().orElse(base.number()) != base.number()) {
@@ -78,81 +70,56 @@ final class MemoryBinding implements Binding, KeyLookup {
         });
     }
 
-    /** Converts a row to the table's types, and refuses a null that the table does not allow. */
-    private RowCheck.Factory checks() {
-        Conversion convert = fit.ofRows(output.schema());
-        ChangelogColumn changelog = ChangelogColumn.in(spooled);
-        String[] names = spooled.fieldNames();
-        int[] required = IntStream.range(0, fit.places().size())
-                .filter(column -> !grown.fields()[fit.places().get(column)].nullable())
-                .toArray();
-        return () -> row -> {
-            for (int column : required) {
-                if (row.isNullAt(column) && !changelog.isDelete(row)) {
-                    throw new Misfit("column " + names[column] + " is null, and the table requires it");
-                }
-            }
-            return (InternalRow) convert.apply(row);
-        };
-    }
-
     private List<InternalRow> apply(SpooledRows batch, List<InternalRow> stored) throws IOException {
-        if (!output.hasKeys()) {
-            batch.forEach((row, index) -> stored.add(inTableOrder(row, null)));
+        Projection tableColumns =
+                Projection.of(layout.schema(), List.of(grown.asNullable().fields()));
+        if (layout.keys().isEmpty()) {
+            batch.forEach((row, index) -> stored.add(tableColumns.apply(row).copy()));
             return stored;
         }
         Map<UnsafeRow, InternalRow> byKey = byKey(stored);
-        UnsafeProjection keyOf = SpooledKeys.keyOf(spooled, output.keysIn(spooled));
-        ChangelogColumn changelog = ChangelogColumn.in(spooled);
-        batch.forEach((row, index) -> byKey.compute(
-                keyOf.apply(row).copy(), (key, old) -> changelog.isDelete(row) ? null : inTableOrder(row, old)));
+        ChangelogColumn changelog = ChangelogColumn.in(layout.schema());
+        batch.forEach((row, index) -> byKey.compute(keyOf.apply(row).copy(), (key, old) -> {
+            InternalRow next = old == null ? row : layout.replacing(row, column -> valueOf(old, column));
+            return changelog.isDelete(row) ? null : tableColumns.apply(next).copy();
+        }));
         return List.copyOf(byKey.values());
-    }
-
-    /** The columns that the output lacks keep the values of the row that is replaced. */
-    private InternalRow inTableOrder(InternalRow row, @Nullable InternalRow replaced) {
-        InternalRow next = replaced == null ? new GenericInternalRow(grown.size()) : replaced.copy();
-        for (int column = 0; column < fit.places().size(); column++) {
-            next.update(fit.places().get(column), row.get(column, spooled.fields()[column].dataType()));
-        }
-        return next;
     }
 
     @Override
     public long find(Lookup lookup, Lookup.Found found) throws IOException {
         MemoryStore.Version version = table.current();
         Map<UnsafeRow, InternalRow> stored = byKey(rowsOf(version));
-        UnsafeProjection keyOf = SpooledKeys.keyOf(spooled, output.keysIn(spooled));
-        RowCheck check = checks().create();
-        var json = new RowJson(
-                DataTypes.createStructType(Arrays.stream(grown.fields())
-                        .map(column -> DataTypes.createStructField(
-                                NestedFits.namesake(output.columns(), column.name())
-                                        .orElse(column)
-                                        .name(),
-                                column.dataType(),
-                                true))
-                        .toList()),
-                "UTC");
+        RowCheck check = layout.checks().create();
+        List<StructField> wanted = Arrays.stream(lookup.columns().fields())
+                .map(column ->
+                        NestedFits.namesake(layout.schema(), column.name()).orElseThrow())
+                .toList();
+        Projection wantedColumns = Projection.of(layout.schema(), wanted);
+        var json = new RowJson(NestedFits.withTypesOf(grown, lookup.columns()), "UTC");
         lookup.findInJson(
                 MemoryTable.NAME,
                 key -> Optional.ofNullable(Lookup.asStored(key, check))
                         .map(keyOf::apply)
                         .map(stored::get)
+                        .map(wantedColumns::apply)
                         .map(json::render)
                         .orElse(null),
                 found);
         return version.number();
     }
 
+    private @Nullable Object valueOf(InternalRow stored, StructField column) {
+        return stored.get(grown.fieldIndex(column.name()), column.dataType());
+    }
+
     private Map<UnsafeRow, InternalRow> byKey(List<InternalRow> rows) {
-        UnsafeProjection keyOf = SpooledKeys.keyOf(grown, output.keysIn(grown));
         Map<UnsafeRow, InternalRow> byKey = new LinkedHashMap<>();
         rows.forEach(row -> byKey.put(keyOf.apply(row).copy(), row));
         return byKey;
     }
 
-    /** The rows of a version, with the columns that the table is to gain. */
+    /** Returns the rows of a version, with nulls in the columns that the table is about to gain. */
     private List<InternalRow> rowsOf(MemoryStore.Version version) {
         if (!version.schema().equals(before) && !version.schema().equals(grown)) {
             throw Fault.TRANSIENT.failure(MemoryTable.NAME, "another writer has just changed its columns", null);

@@ -8,9 +8,11 @@ import static java.util.stream.Collectors.joining;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.volume.DurableFiles;
+import dev.weir.runtime.common.volume.KeyValueStore;
 import dev.weir.runtime.input.schema.Change;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
@@ -18,43 +20,23 @@ import java.util.Map;
 import java.util.UUID;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.types.StructType;
-import org.rocksdb.InfoLogLevel;
-import org.rocksdb.Options;
-import org.rocksdb.RocksDB;
-import org.rocksdb.RocksDBException;
-import org.rocksdb.WriteBatch;
-import org.rocksdb.WriteOptions;
 
 /** Which of several topics each row has come from, on the volume, so that no topic's rows replace another's. */
 final class KeyTopics implements AutoCloseable {
-    private static final long WRITE_BUFFER_BYTES = 16 << 20;
 
-    private final Options options;
-    private final RocksDB store;
+    private final KeyValueStore store;
 
     /** What the batch in hand does to it. A key that it deletes has an empty topic. */
     private final Map<String, String> changed = new HashMap<>();
 
     KeyTopics(Path folder) throws IOException {
-        RocksDB.loadLibrary();
-        DurableFiles.createDirectories(folder);
+
         for (Path ofAnEpoch : DurableFiles.list(requireNonNull(folder.getParent()))) {
             if (!ofAnEpoch.equals(folder)) {
                 DurableFiles.deleteTree(ofAnEpoch);
             }
         }
-        options = new Options()
-                .setCreateIfMissing(true)
-                .setWriteBufferSize(WRITE_BUFFER_BYTES)
-                .setMaxOpenFiles(200)
-                .setKeepLogFileNum(1)
-                .setInfoLogLevel(InfoLogLevel.WARN_LEVEL);
-        try {
-            store = RocksDB.open(options, folder.toString());
-        } catch (RocksDBException e) {
-            options.close();
-            throw new IOException(e);
-        }
+        store = new KeyValueStore(folder);
     }
 
     /** Throws a {@link Failure} if a change is of a row that another topic has brought. */
@@ -75,27 +57,14 @@ final class KeyTopics implements AutoCloseable {
 
     /** Once the batch is in the sink. */
     void committed() throws IOException {
-        try (var batch = new WriteBatch();
-                var writing = new WriteOptions()) {
-            for (Map.Entry<String, String> each : changed.entrySet()) {
-                if (each.getValue().isEmpty()) {
-                    batch.delete(each.getKey().getBytes(UTF_8));
-                } else {
-                    batch.put(each.getKey().getBytes(UTF_8), each.getValue().getBytes(UTF_8));
-                }
-            }
-            store.write(writing, batch);
-        } catch (RocksDBException e) {
-            throw new IOException(e);
-        }
+        List<KeyValueStore.Update> updates = new ArrayList<>();
+        changed.forEach((key, topic) -> updates.add(
+                new KeyValueStore.Update(key.getBytes(UTF_8), topic.isEmpty() ? null : topic.getBytes(UTF_8))));
+        store.write(updates);
     }
 
     private String storedOwner(String key) throws IOException {
-        try {
-            return new String(requireNonNullElse(store.get(key.getBytes(UTF_8)), new byte[0]), UTF_8);
-        } catch (RocksDBException e) {
-            throw new IOException(e);
-        }
+        return new String(requireNonNullElse(store.get(key.getBytes(UTF_8)), new byte[0]), UTF_8);
     }
 
     /** Unlike its bytes, a key's text stays when its type is widened. */
@@ -117,8 +86,6 @@ final class KeyTopics implements AutoCloseable {
 
     @Override
     public void close() {
-        try (options) {
-            store.close();
-        }
+        store.close();
     }
 }

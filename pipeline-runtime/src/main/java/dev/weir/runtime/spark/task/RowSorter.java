@@ -3,6 +3,7 @@ package dev.weir.runtime.spark.task;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
+import java.io.Serializable;
 import java.util.Iterator;
 import java.util.List;
 import org.apache.spark.SparkEnv;
@@ -62,7 +63,7 @@ public final class RowSorter {
         return new Key(column, schema.fields()[column].dataType(), ascending, nullsFirst);
     }
 
-    public record Key(int column, DataType type, boolean ascending, boolean nullsFirst) {
+    public record Key(int column, DataType type, boolean ascending, boolean nullsFirst) implements Serializable {
         private SortOrder order() {
             return new SortOrder(
                     new BoundReference(column, type, true),

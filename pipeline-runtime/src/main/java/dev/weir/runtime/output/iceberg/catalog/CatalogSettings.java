@@ -13,10 +13,10 @@ import java.util.Map;
 import java.util.Optional;
 import org.apache.iceberg.CatalogProperties;
 
-/** What the spec and its Secrets tell Iceberg's clients. */
+/** Builds the properties of Iceberg's clients from the spec and its Secrets. */
 record CatalogSettings(IcebergSpec spec, Volume volume, Secrets secrets, boolean readOnly) {
-    private static final int CONNECT_SECONDS = 10;
-    private static final int ANSWER_SECONDS = 30;
+    private static final int CONNECT_TIMEOUT_SECONDS = 10;
+    private static final int READ_TIMEOUT_SECONDS = 30;
 
     IcebergSpec.Catalog catalog() {
         return requireNonNull(spec.catalog());
@@ -31,7 +31,7 @@ record CatalogSettings(IcebergSpec spec, Volume volume, Secrets secrets, boolean
                     case GLUE -> glue(catalog);
                 });
         settings.putAll(catalog.properties());
-        settings.put(CatalogProperties.FILE_IO_IMPL, TableStore.class.getName());
+        settings.put(CatalogProperties.FILE_IO_IMPL, TableFileIO.class.getName());
         Optional.ofNullable(catalog.warehouse())
                 .ifPresent(warehouse -> settings.put(
                         CatalogProperties.WAREHOUSE_LOCATION,
@@ -40,7 +40,7 @@ record CatalogSettings(IcebergSpec spec, Volume volume, Secrets secrets, boolean
                                 : warehouse));
         Optional.ofNullable(spec.s3())
                 .ifPresent(s3 ->
-                        storage(s3).forEach((name, value) -> settings.put(TableStore.OF_THE_SPEC + name, value)));
+                        storage(s3).forEach((name, value) -> settings.put(TableFileIO.SPEC_PREFIX + name, value)));
         return settings;
     }
 
@@ -49,15 +49,15 @@ record CatalogSettings(IcebergSpec spec, Volume volume, Secrets secrets, boolean
                 CatalogProperties.URI,
                 requireNonNull(catalog.uri()),
                 "rest.client.connection-timeout-ms",
-                CONNECT_SECONDS + "000",
+                CONNECT_TIMEOUT_SECONDS + "000",
                 "rest.client.socket-timeout-ms",
-                ANSWER_SECONDS + "000",
-                // The batch loop waits out an outage, and says so meanwhile.
+                READ_TIMEOUT_SECONDS + "000",
+                // The engine retries during an outage and reports it meanwhile, so the client should fail fast.
                 "rest.client.max-retries",
                 "1",
                 "rest-metrics-reporting-enabled",
                 "false",
-                // Few servers exchange tokens. All give a new one for the client's secret.
+                // Few servers support token exchange, but all issue a new token for the client's secret.
                 "token-exchange-enabled",
                 "false"));
         String secret = catalog.credentialsSecret();
@@ -86,9 +86,9 @@ record CatalogSettings(IcebergSpec spec, Volume volume, Secrets secrets, boolean
                 CatalogProperties.CLIENT_POOL_SIZE,
                 "1",
                 "jdbc.connectTimeout",
-                Integer.toString(CONNECT_SECONDS),
+                Integer.toString(CONNECT_TIMEOUT_SECONDS),
                 "jdbc.socketTimeout",
-                Integer.toString(ANSWER_SECONDS),
+                Integer.toString(READ_TIMEOUT_SECONDS),
                 "jdbc.init-catalog-tables",
                 Boolean.toString(!readOnly)));
         Optional.ofNullable(catalog.credentialsSecret())
@@ -108,7 +108,7 @@ record CatalogSettings(IcebergSpec spec, Volume volume, Secrets secrets, boolean
     private Map<String, String> awsKeys(IcebergSpec.Catalog catalog) {
         return Optional.ofNullable(catalog.credentialsSecret())
                 .or(() -> Optional.ofNullable(spec.s3()).map(S3Spec::credentialsSecret))
-                .map(secret -> SecretKeys.settings(secrets, secret))
+                .map(secret -> SecretCredentialsProvider.settings(secrets, secret))
                 .orElse(Map.of());
     }
 
@@ -119,7 +119,7 @@ record CatalogSettings(IcebergSpec spec, Volume volume, Secrets secrets, boolean
                         endpoint -> settings.putAll(Map.of("s3.endpoint", endpoint, "s3.path-style-access", "true")));
         Optional.ofNullable(s3.region()).ifPresent(region -> settings.put("client.region", region));
         Optional.ofNullable(s3.credentialsSecret())
-                .ifPresent(secret -> settings.putAll(SecretKeys.settings(secrets, secret)));
+                .ifPresent(secret -> settings.putAll(SecretCredentialsProvider.settings(secrets, secret)));
         S3Spec.Encryption encryption = s3.encryption();
         if (encryption != null) {
             settings.put("s3.sse.type", encryption.algorithm() == S3Spec.Algorithm.KMS ? "kms" : "s3");

@@ -8,6 +8,8 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import org.apache.commons.io.function.IOSupplier;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.iceberg.exceptions.AlreadyExistsException;
 import org.apache.iceberg.exceptions.NotFoundException;
 import org.apache.iceberg.io.InputFile;
@@ -15,9 +17,9 @@ import org.apache.iceberg.io.OutputFile;
 import org.apache.iceberg.io.PositionOutputStream;
 import org.apache.iceberg.io.SeekableInputStream;
 
-/** A file of a table on a volume. What is written is on the disk, and in its directory, once it is closed. */
+/** A table's file on a volume. Its content and its directory entry are durable once its stream is closed. */
 record VolumeFile(String location) implements InputFile, OutputFile {
-    static boolean isOne(String location) {
+    static boolean isLocal(String location) {
         return location.startsWith("/") || location.startsWith("file:");
     }
 
@@ -28,11 +30,7 @@ record VolumeFile(String location) implements InputFile, OutputFile {
 
     @Override
     public long getLength() {
-        try {
-            return Files.size(path());
-        } catch (IOException e) {
-            throw unchecked(e);
-        }
+        return unchecked(() -> Files.size(path()));
     }
 
     @Override
@@ -55,15 +53,13 @@ record VolumeFile(String location) implements InputFile, OutputFile {
 
     @Override
     public PositionOutputStream createOrOverwrite() {
-        try {
+        return unchecked(() -> {
             Path folder = DurableFiles.parentOf(path());
             DurableFiles.createDirectories(folder);
             var out = new SyncedOutput(path());
             DurableFiles.syncDirectory(folder);
-            return new Counted(out);
-        } catch (IOException e) {
-            throw unchecked(e);
-        }
+            return new CountingStream(out);
+        });
     }
 
     @Override
@@ -72,24 +68,24 @@ record VolumeFile(String location) implements InputFile, OutputFile {
     }
 
     void delete() {
+        Uncheck.run(() -> Files.deleteIfExists(path()));
+    }
+
+    private <T> T unchecked(IOSupplier<T> work) {
         try {
-            Files.deleteIfExists(path());
+            return work.get();
+        } catch (NoSuchFileException e) {
+            throw new NotFoundException(e, "%s is missing", location);
         } catch (IOException e) {
-            throw unchecked(e);
+            throw new UncheckedIOException(e);
         }
     }
 
-    private RuntimeException unchecked(IOException error) {
-        return error instanceof NoSuchFileException
-                ? new NotFoundException(error, "%s is missing", location)
-                : new UncheckedIOException(error);
-    }
-
-    private static final class Counted extends PositionOutputStream {
+    private static final class CountingStream extends PositionOutputStream {
         private final OutputStream out;
         private long position;
 
-        Counted(OutputStream out) {
+        CountingStream(OutputStream out) {
             this.out = out;
         }
 

@@ -19,6 +19,7 @@ import java.util.UUID;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.iceberg.CatalogUtil;
 import org.apache.iceberg.LocationProviders;
 import org.apache.iceberg.PartitionSpec;
@@ -34,19 +35,19 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A table with no catalog, in the layout of Iceberg's Hadoop tables. Iceberg's own code commits those by a rename, which on a local disk
- * replaces another writer's commit. This publishes each version by a hard link, which fails instead.
+ * A table with no catalog, in the layout of Iceberg's Hadoop tables. Iceberg commits those by a rename, which on a local disk would overwrite
+ * another writer's commit. This class publishes each version by a hard link, which fails if the version exists.
  */
-final class VolumeTable implements TableHome, TableOperations {
+final class VolumeTable implements TableLoader, TableOperations {
     private static final Logger LOG = LoggerFactory.getLogger(VolumeTable.class);
     private static final Pattern VERSION = Pattern.compile("v([0-9]{1,18})(\\.gz)?\\.metadata\\.json");
 
-    /** By then a temporary file is that of a crash, and not of another pipeline's commit. */
+    /** A temporary file of this age was left by a crash, and is not part of another pipeline's commit. */
     private static final Duration ABANDONED_AFTER = Duration.ofHours(1);
 
     private final Path root;
     private final Path folder;
-    private final TableStore store = new TableStore();
+    private final TableFileIO io = new TableFileIO();
 
     private long version;
     private @Nullable TableMetadata current;
@@ -54,12 +55,11 @@ final class VolumeTable implements TableHome, TableOperations {
     VolumeTable(Path root) {
         this.root = root;
         this.folder = root.resolve("metadata");
-        store.initialize(Map.of());
+        io.initialize(Map.of());
     }
 
     @Override
     public Optional<TableOperations> find() {
-        close();
         TableMetadata found = refresh();
         if (found != null && !isHere(found.location())) {
             throw Fault.FATAL.failure(
@@ -73,7 +73,7 @@ final class VolumeTable implements TableHome, TableOperations {
 
     private boolean isHere(String location) {
         try {
-            return VolumeFile.isOne(location) && Files.isSameFile(new VolumeFile(location).path(), root);
+            return VolumeFile.isLocal(location) && Files.isSameFile(new VolumeFile(location).path(), root);
         } catch (IOException e) {
             return false;
         }
@@ -103,13 +103,13 @@ final class VolumeTable implements TableHome, TableOperations {
     @Override
     public @Nullable TableMetadata refresh() {
         long latest = version;
-        // Old versions are deleted from the oldest on, so if this one is there, so is any that follows it.
+        // Old versions are deleted oldest first, so if the known version still exists, no later one has been deleted.
         if (fileOf(latest + 1).isPresent() || fileOf(latest).isEmpty()) {
             latest = latestOnDisk();
         }
         if (latest != version) {
             current = fileOf(latest)
-                    .map(file -> TableMetadataParser.read(store, file.toString()))
+                    .map(file -> TableMetadataParser.read(io, file.toString()))
                     .orElse(null);
             version = latest;
         }
@@ -130,21 +130,21 @@ final class VolumeTable implements TableHome, TableOperations {
             } finally {
                 Files.deleteIfExists(temporary);
             }
-            current = TableMetadataParser.read(store, next.toString());
+            current = TableMetadataParser.read(io, next.toString());
             version++;
-            pointReadersHere();
+            writeVersionHint();
         } catch (FileAlreadyExistsException e) {
             throw new CommitFailedException(e, "Another writer has committed version %d", version + 1);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
-        CatalogUtil.deleteRemovedMetadataFiles(store, base, metadata);
+        CatalogUtil.deleteRemovedMetadataFiles(io, base, metadata);
     }
 
     private void publish(Path temporary, Path next) throws IOException {
         Files.createLink(next, temporary);
-        // After a long pause the name may be free only because that version has been superseded and deleted. Then so
-        // has the one before it.
+        // After a long pause, the name may be free only because that version was superseded and deleted. In that case
+        // the version before it is gone too.
         if (version > 0 ? fileOf(version).isEmpty() : latestOnDisk() > 1) {
             Files.deleteIfExists(next);
             throw new FileAlreadyExistsException(next.toString());
@@ -152,13 +152,13 @@ final class VolumeTable implements TableHome, TableOperations {
         DurableFiles.syncDirectory(folder);
     }
 
-    /** Some readers go by the hint alone, and a crash may have come between a commit and its hint. */
+    /** Some readers rely on the version hint alone, and a crash may have come between a commit and its hint. */
     @Override
     public void repair() throws IOException {
         if (version == 0) {
             return;
         }
-        pointReadersHere();
+        writeVersionHint();
         for (Path file : DurableFiles.list(folder)) {
             if (file.getFileName().toString().matches("\\.weir-.*\\.tmp")
                     && file.toFile().lastModified() < System.currentTimeMillis() - ABANDONED_AFTER.toMillis()) {
@@ -167,10 +167,10 @@ final class VolumeTable implements TableHome, TableOperations {
         }
     }
 
-    private void pointReadersHere() throws IOException {
+    private void writeVersionHint() throws IOException {
         Path temporary = newTemporary();
         write(temporary, Long.toString(version));
-        // Hadoop would hold the new hint to the checksum of one that it wrote.
+        // Hadoop would check the new hint against the checksum of a hint that it wrote earlier.
         Files.deleteIfExists(folder.resolve(".version-hint.text.crc"));
         DurableFiles.rename(temporary, folder.resolve("version-hint.text"));
     }
@@ -202,17 +202,13 @@ final class VolumeTable implements TableHome, TableOperations {
     }
 
     private Stream<String> names() {
-        try {
-            return DurableFiles.list(folder).stream()
-                    .map(file -> file.getFileName().toString());
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
-        }
+        return Uncheck.apply(DurableFiles::list, folder).stream()
+                .map(file -> file.getFileName().toString());
     }
 
     @Override
     public FileIO io() {
-        return store;
+        return io;
     }
 
     @Override
@@ -224,11 +220,5 @@ final class VolumeTable implements TableHome, TableOperations {
     public LocationProvider locationProvider() {
         TableMetadata table = requireNonNull(current());
         return LocationProviders.locationsFor(table.location(), table.properties());
-    }
-
-    @Override
-    public void close() {
-        version = 0;
-        current = null;
     }
 }

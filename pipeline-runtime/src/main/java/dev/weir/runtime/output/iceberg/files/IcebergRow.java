@@ -13,7 +13,7 @@ import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.Decimal;
 import org.jspecify.annotations.Nullable;
 
-/** Shows one of Spark's rows to Iceberg's partitioning and to its equality deletes. */
+/** Adapts a Spark row for Iceberg's partitioning and equality deletes. Iceberg's own adapter is not public. */
 public final class IcebergRow implements StructLike {
     private final Type[] types;
     private final DataType[] sparkTypes;
@@ -35,24 +35,24 @@ public final class IcebergRow implements StructLike {
     }
 
     @Override
-    public <T> @Nullable T get(int place, Class<T> javaClass) {
-        if (row.isNullAt(place)) {
+    public <T> @Nullable T get(int index, Class<T> javaClass) {
+        if (row.isNullAt(index)) {
             return null;
         }
-        Object value = row.get(place, sparkTypes[place]);
+        Object value = row.get(index, sparkTypes[index]);
         return javaClass.cast(
-                switch (types[place].typeId()) {
+                switch (types[index].typeId()) {
                     case STRING -> value.toString();
                     case UUID -> UUID.fromString(value.toString());
                     case DECIMAL -> ((Decimal) value).toJavaBigDecimal();
                     case BINARY, FIXED -> ByteBuffer.wrap((byte[]) value);
-                    case STRUCT -> new IcebergRow(types[place].asStructType()).wrap((InternalRow) value);
+                    case STRUCT -> new IcebergRow(types[index].asStructType()).wrap((InternalRow) value);
                     default -> value;
                 });
     }
 
     @Override
-    public <T> void set(int place, T value) {
+    public <T> void set(int index, T value) {
         throw new UnsupportedOperationException("the row is only read");
     }
 }

@@ -23,9 +23,9 @@ import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.jspecify.annotations.Nullable;
 
-/** Reads one data file, less the rows that any kind of delete has removed. */
+/** Reads the rows of one data file that no delete file has removed. */
 public final class LiveRows extends DeleteFilter<InternalRow> implements Iterator<InternalRow>, Closeable {
-    private final FileIO store;
+    private final FileIO io;
     private final IcebergRow wrapper;
     private final CloseableIterable<InternalRow> source;
     private final Iterator<InternalRow> rows;
@@ -33,10 +33,10 @@ public final class LiveRows extends DeleteFilter<InternalRow> implements Iterato
 
     LiveRows(TableFiles table, FileScanTask file, Schema wanted, Expression rowGroups) {
         super(file.file().location(), file.deletes(), table.schema(), wanted);
-        store = table.store();
+        io = table.io();
         wrapper = new IcebergRow(requiredSchema().asStruct());
         ReadBuilder<InternalRow, Object> reader = FormatModelRegistry.<InternalRow, Object>readBuilder(
-                        file.file().format(), InternalRow.class, store.newInputFile(file.file()))
+                        file.file().format(), InternalRow.class, io.newInputFile(file.file()))
                 .project(requiredSchema())
                 .idToConstant(PartitionUtil.constantsMap(file, SparkUtil::internalToSpark))
                 .filter(rowGroups)
@@ -55,12 +55,12 @@ public final class LiveRows extends DeleteFilter<InternalRow> implements Iterato
 
     @Override
     protected InputFile getInputFile(String location) {
-        return store.newInputFile(location);
+        return io.newInputFile(location);
     }
 
     @Override
     protected InputFile loadInputFile(DeleteFile file) {
-        return store.newInputFile(file);
+        return io.newInputFile(file);
     }
 
     @Override

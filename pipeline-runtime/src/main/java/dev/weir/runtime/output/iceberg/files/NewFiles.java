@@ -1,6 +1,9 @@
 package dev.weir.runtime.output.iceberg.files;
 
+import com.google.common.collect.Iterators;
+import com.google.common.collect.PeekingIterator;
 import dev.weir.runtime.output.upkeep.Journal;
+import dev.weir.runtime.spark.row.Projection;
 import dev.weir.runtime.spark.task.RowSorter;
 import dev.weir.runtime.spark.task.RowStreams;
 import java.io.IOException;
@@ -37,19 +40,16 @@ import org.apache.iceberg.spark.SparkSchemaUtil;
 import org.apache.iceberg.util.ContentFileUtil;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.longlong.LongIterator;
 import org.roaringbitmap.longlong.Roaring64NavigableMap;
-import scala.collection.BufferedIterator;
-import scala.collection.JavaConverters;
 
-/** Writes one task's data files and delete files. One is open at a time, so its memory does not depend on the partitions. */
+/** Writes one task's data files and delete files. Only one is open at a time, so its memory does not grow with the number of partitions. */
 public final class NewFiles {
     private static final int ROWS_BETWEEN_SIZE_CHECKS = 16;
-    /** Folders are only for people. Longer ones might not fit a file system or a key. */
+    /** Partition folders are only a convenience, so a path that might be too long for a file system or an object's key is left out. */
     private static final int MAX_FOLDERS_LENGTH = 250;
 
     private static final ClassLoader WITHOUT_HADOOP_DEFAULTS = new ClassLoader(NewFiles.class.getClassLoader()) {
@@ -64,18 +64,18 @@ public final class NewFiles {
     private final List<DataFile> data = new ArrayList<>();
     private final List<DeleteFile> deletes = new ArrayList<>();
     private final List<DeleteFile> replacedDeletes = new ArrayList<>();
-    private final List<String> touched = new ArrayList<>();
+    private final List<String> referencedDataFiles = new ArrayList<>();
 
     NewFiles(TableFiles table) {
         this.table = table;
         this.page = table.journal().newPage();
     }
 
-    public Written written() {
-        return new Written(data, deletes, replacedDeletes, touched, List.of(page));
+    public WrittenFiles written() {
+        return new WrittenFiles(data, deletes, replacedDeletes, referencedDataFiles, List.of(page));
     }
 
-    /** Rows that begin with the table's columns, of any partitions and in any order. */
+    /** Writes rows of any partitions, in any order. Each row must begin with the table's columns. */
     public void write(Iterator<InternalRow> rows) throws IOException {
         if (!rows.hasNext()) {
             return;
@@ -86,7 +86,7 @@ public final class NewFiles {
             write(rows, schema, spec, new PartitionKey(spec, schema), SortOrder.unsorted(), table.targetBytes());
             return;
         }
-        // Each row gets its partition's number in front, for a sort that keeps the rows' order otherwise.
+        // Sort by a number for each partition. The sort is stable, so a partition's rows keep their order.
         List<PartitionKey> partitions = new ArrayList<>();
         Map<PartitionKey, Integer> numbers = new HashMap<>();
         var partition = new PartitionKey(spec, schema);
@@ -94,26 +94,25 @@ public final class NewFiles {
         StructType columns = TableFiles.sparkType(schema);
         StructType numbered =
                 new StructType().add("partition", DataTypes.IntegerType).add("row", columns);
-        UnsafeProjection visible = UnsafeProjection.create(columns);
-        BufferedIterator<InternalRow> sorted = JavaConverters.asScalaIterator(RowSorter.sorted(
-                        RowStreams.map(rows, row -> {
-                            partition.partition(wrapper.wrap(row));
-                            if (!numbers.containsKey(partition)) {
-                                partitions.add(partition.copy());
-                                numbers.put(partitions.get(partitions.size() - 1), numbers.size());
-                            }
-                            return new GenericInternalRow(new Object[] {numbers.get(partition), visible.apply(row)});
-                        }),
-                        numbered,
-                        List.of(RowSorter.by(numbered, 0, true, true))))
-                .buffered();
+        Projection visible = Projection.of(columns);
+        PeekingIterator<InternalRow> sorted = Iterators.peekingIterator(RowSorter.sorted(
+                RowStreams.map(rows, row -> {
+                    partition.partition(wrapper.wrap(row));
+                    if (!numbers.containsKey(partition)) {
+                        partitions.add(partition.copy());
+                        numbers.put(partitions.get(partitions.size() - 1), numbers.size());
+                    }
+                    return new GenericInternalRow(new Object[] {numbers.get(partition), visible.apply(row)});
+                }),
+                numbered,
+                List.of(RowSorter.by(numbered, 0, true, true))));
         while (sorted.hasNext()) {
-            int number = sorted.head().getInt(0);
+            int number = sorted.peek().getInt(0);
             write(
                     new Iterator<>() {
                         @Override
                         public boolean hasNext() {
-                            return sorted.hasNext() && sorted.head().getInt(0) == number;
+                            return sorted.hasNext() && sorted.peek().getInt(0) == number;
                         }
 
                         @Override
@@ -129,7 +128,7 @@ public final class NewFiles {
         }
     }
 
-    /** Rows of one partition, in files of about so many bytes. */
+    /** Writes the rows of one partition, in files of about the target size in bytes. */
     public void write(
             Iterator<InternalRow> rows,
             Schema schema,
@@ -159,7 +158,7 @@ public final class NewFiles {
         }
     }
 
-    /** Writes all of a data file's deleted positions anew, so that it has one delete file however often it is changed. */
+    /** Writes the earlier deletes together with the new ones, so that a data file has one delete file however often it is changed. */
     public void delete(FileScanTask file, @Nullable PositionDeleteIndex before, Roaring64NavigableMap positions)
             throws IOException {
         Optional.ofNullable(before).ifPresent(earlier -> earlier.forEach(positions::addLong));
@@ -189,12 +188,12 @@ public final class NewFiles {
             }
             deletes.add(writer.toDeleteFile());
         }
-        replacedDeletes.addAll(deletesOfItsOwn(file));
-        touched.add(path);
+        replacedDeletes.addAll(fileScopedDeletes(file));
+        referencedDataFiles.add(path);
     }
 
-    /** Those that apply to no other data file. */
-    public static List<DeleteFile> deletesOfItsOwn(FileScanTask file) {
+    /** Returns the delete files that apply to this data file and to no other. */
+    public static List<DeleteFile> fileScopedDeletes(FileScanTask file) {
         return file.deletes().stream().filter(ContentFileUtil::isFileScoped).toList();
     }
 
@@ -205,10 +204,10 @@ public final class NewFiles {
                         ? table.locations().newDataLocation(name)
                         : table.locations().newDataLocation(spec, partition, name);
         page.note(location);
-        return table.store().newOutputFile(location);
+        return table.io().newOutputFile(location);
     }
 
-    /** Iceberg makes a Hadoop configuration for each file. Parsing Hadoop's defaults for it, of which it needs none, takes longer than writing a small file. */
+    /** Iceberg makes a Hadoop configuration for each file. Parsing Hadoop's unneeded defaults for it takes longer than writing a small file. */
     private static <W extends FileWriter<?, ?>> W open(FileWriterBuilder<W, ?> builder) throws IOException {
         Thread thread = Thread.currentThread();
         ClassLoader usual = thread.getContextClassLoader();

@@ -1,8 +1,13 @@
 package dev.weir.runtime.output.iceberg.files;
 
+import static java.util.Objects.requireNonNullElse;
+
+import com.google.common.collect.Lists;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.Journal;
+import java.io.IOException;
 import java.io.Serializable;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -12,10 +17,12 @@ import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.Table;
 import org.apache.iceberg.TableProperties;
+import org.apache.iceberg.TableScan;
 import org.apache.iceberg.TableUtil;
 import org.apache.iceberg.expressions.Expression;
 import org.apache.iceberg.expressions.Expressions;
 import org.apache.iceberg.expressions.ResidualEvaluator;
+import org.apache.iceberg.io.CloseableIterable;
 import org.apache.iceberg.io.FileIO;
 import org.apache.iceberg.io.LocationProvider;
 import org.apache.iceberg.spark.SparkSchemaUtil;
@@ -24,7 +31,7 @@ import org.apache.spark.sql.types.StructType;
 
 /** All that a task needs to read and write the files of one version of a table. */
 public record TableFiles(
-        FileIO store,
+        FileIO io,
         LocationProvider locations,
         Schema schema,
         PartitionSpec spec,
@@ -33,7 +40,10 @@ public record TableFiles(
         int formatVersion,
         Journal journal)
         implements Serializable {
-    public static TableFiles of(Table table, FileIO store, Journal journal) {
+    public static final Comparator<FileScanTask> OLDEST_FIRST =
+            Comparator.comparing(task -> requireNonNullElse(task.file().dataSequenceNumber(), 0L));
+
+    public static TableFiles of(Table table, FileIO io, Journal journal) {
         Map<String, String> properties = new HashMap<>(table.properties());
         properties.keySet().removeIf(name -> name.startsWith("weir."));
         for (String name : List.of(
@@ -44,13 +54,13 @@ public record TableFiles(
                             Compaction.ROW_GROUP_BYTES,
                             PropertyUtil.propertyAsLong(properties, name, Long.MAX_VALUE))));
         }
-        // By default the writer takes 100 rows or more between two looks at its size, whatever their size.
+        // By default the writer checks its size only every 100 rows or more, however large the rows are.
         properties.put(TableProperties.PARQUET_ROW_GROUP_CHECK_MIN_RECORD_COUNT, "1");
         properties.put(
                 TableProperties.PARQUET_ROW_GROUP_CHECK_MAX_RECORD_COUNT,
                 Integer.toString(Compaction.ROWS_BETWEEN_SIZE_CHECKS));
         return new TableFiles(
-                store,
+                io,
                 table.locationProvider(),
                 table.schema(),
                 table.spec(),
@@ -58,6 +68,12 @@ public record TableFiles(
                 MetricsConfig.forTable(table),
                 TableUtil.formatVersion(table),
                 journal);
+    }
+
+    public static List<FileScanTask> plan(TableScan scan) throws IOException {
+        try (CloseableIterable<FileScanTask> files = scan.planFiles()) {
+            return Lists.newArrayList(files);
+        }
     }
 
     public static StructType sparkType(Schema schema) {
@@ -71,12 +87,12 @@ public record TableFiles(
                 TableProperties.WRITE_TARGET_FILE_SIZE_BYTES_DEFAULT);
     }
 
-    /** The rows of a file that are not deleted. They begin with the wanted columns, and each is valid until the next is asked for. */
+    /** Reads a file's live rows. Each begins with the wanted columns, and is valid only until the next is read. */
     public LiveRows read(FileScanTask file, Schema wanted) {
         return new LiveRows(this, file, wanted, Expressions.alwaysTrue());
     }
 
-    /** As {@link #read}, less the row groups that the filter rules out. */
+    /** Like {@link #read}, but skips the row groups that the filter rules out. */
     public LiveRows search(FileScanTask file, Schema wanted, Expression filter) {
         return new LiveRows(
                 this,

@@ -33,11 +33,11 @@ import org.apache.spark.sql.types.NullType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
-/** The table that Weir makes for an output, if there is none. */
-record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> properties) {
+/** The table that Weir creates for an output if there is none. */
+record TableDefinition(Schema schema, PartitionSpec partitions, Map<String, String> properties) {
     static final String PATH = "spec.sink.iceberg";
 
-    /** Weir reads these beside a table's columns. */
+    /** Weir reads these metadata columns together with a table's own, so no column may have their names. */
     private static final Set<String> RESERVED = Set.of(
             MetadataColumns.ROW_POSITION.name(),
             MetadataColumns.ROW_ID.name(),
@@ -48,16 +48,16 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
 
     private static final Pattern TRANSFORM =
             Pattern.compile("(?is)\\s*(\\w+)\\s*\\((?:\\s*([0-9]{1,9})\\s*,)?\\s*(.+?)\\s*\\)\\s*");
-    /** Iceberg's defaults are for a few commits a day. Every commit writes the list of all snapshots, and by default no old list is deleted. */
-    private static final Map<String, String> FOR_A_STREAM = Map.of(
+    /** Iceberg's defaults suit a few commits a day: every commit writes the list of all snapshots, and no old metadata file is deleted. */
+    private static final Map<String, String> STREAMING_DEFAULTS = Map.of(
             TableProperties.FORMAT_VERSION, "2",
             TableProperties.MAX_SNAPSHOT_AGE_MS, Long.toString(ManagedTable.DEFAULT_RETAIN.toMillis()),
             TableProperties.METADATA_DELETE_AFTER_COMMIT_ENABLED, "true",
             TableProperties.METADATA_PREVIOUS_VERSIONS_MAX, "20",
             TableProperties.MANIFEST_MIN_MERGE_COUNT, "20");
 
-    /** Throws an {@link InvalidSpecException} for what no Iceberg table could be. */
-    static NewTable of(IcebergSpec spec, Output rows, Optional<Duration> retain) {
+    /** Throws an {@link InvalidSpecException} if no Iceberg table could match the spec and the output. */
+    static TableDefinition of(IcebergSpec spec, Output rows, Optional<Duration> retain) {
         StructType output = rows.columns().asNullable();
         var problems = new Problems();
         OutputColumns.refuseIntervals(PATH, output, problems);
@@ -90,7 +90,7 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
                 PATH + ".properties." + TableProperties.FORMAT_VERSION,
                 "must be 2 or 3, or 1 for a sink with no keys");
         problems.throwIfAny();
-        Schema schema = attempt(PATH, "rename or cast the column", () -> SparkSchemaUtil.convert(output));
+        Schema schema = validated(PATH, "rename or cast the column", () -> SparkSchemaUtil.convert(output));
         PartitionSpec.Builder partitions = PartitionSpec.builderFor(schema);
         for (int index = 0; index < spec.partitionBy().size(); index++) {
             add(
@@ -99,11 +99,11 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
                     spec.partitionBy().get(index),
                     output);
         }
-        Map<String, String> properties = new HashMap<>(FOR_A_STREAM);
+        Map<String, String> properties = new HashMap<>(STREAMING_DEFAULTS);
         retain.ifPresent(kept -> properties.put(TableProperties.MAX_SNAPSHOT_AGE_MS, Long.toString(kept.toMillis())));
         properties.putAll(spec.properties());
-        var table = new NewTable(schema, partitions.build(), properties);
-        requireNonNull(attempt(
+        var table = new TableDefinition(schema, partitions.build(), properties);
+        requireNonNull(validated(
                 PATH + ".properties",
                 "correct it",
                 () -> TableMetadata.newTableMetadata(schema, table.partitions(), "/nowhere", properties)));
@@ -130,7 +130,7 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
         String column = OutputColumns.resolveOne(
                         field, plain ? text : call.group(3).replaceAll("^`(.*)`$", "$1"), output)
                 .name();
-        attempt(
+        validated(
                 field,
                 TRANSFORMS,
                 () -> (switch (transform) {
@@ -147,7 +147,7 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
                         .build());
     }
 
-    private static <T> T attempt(String field, String remedy, Supplier<T> work) {
+    private static <T> T validated(String field, String remedy, Supplier<T> work) {
         try {
             return work.get();
         } catch (IllegalArgumentException | ValidationException | UnsupportedOperationException e) {
@@ -158,19 +158,19 @@ record NewTable(Schema schema, PartitionSpec partitions, Map<String, String> pro
         }
     }
 
-    /** A table that exists keeps its own partitions, which someone who has edited the spec should know. */
+    /** An existing table keeps its own partition spec. This warns someone who has edited {@code partitionBy} and expects an effect. */
     Optional<Warning> differenceFrom(PartitionSpec stored) {
-        return partitions.isUnpartitioned() || words(partitions).equalsIgnoreCase(words(stored))
+        return partitions.isUnpartitioned() || describe(partitions).equalsIgnoreCase(describe(stored))
                 ? Optional.empty()
                 : Optional.of(
                         new Warning(
                                 Warning.PARTITIONING_DIFFERS,
-                                "The table keeps its own partitions, [" + words(stored) + "], and the spec has ["
-                                        + words(partitions)
+                                "The table keeps its own partitions, [" + describe(stored) + "], and the spec has ["
+                                        + describe(partitions)
                                         + "]. Change the table's with another engine, and Weir follows; or remove partitionBy."));
     }
 
-    private static String words(PartitionSpec spec) {
+    private static String describe(PartitionSpec spec) {
         return spec.fields().stream()
                 .filter(field -> !field.transform().isVoid())
                 .map(field -> field.transform() + "(" + spec.schema().findColumnName(field.sourceId()) + ")")

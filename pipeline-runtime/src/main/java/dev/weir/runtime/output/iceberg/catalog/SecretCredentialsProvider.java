@@ -10,15 +10,15 @@ import software.amazon.awssdk.auth.credentials.AwsCredentials;
 import software.amazon.awssdk.auth.credentials.AwsCredentialsProvider;
 import software.amazon.awssdk.auth.credentials.AwsSessionCredentials;
 
-/** Reads AWS keys from their Secret for each request, so that they are in no setting. */
-public record SecretKeys(Secrets secrets, String name) implements AwsCredentialsProvider {
+/** Reads AWS keys from their Secret for each request, so that they appear in no property. */
+public record SecretCredentialsProvider(Secrets secrets, String name) implements AwsCredentialsProvider {
     static final String PROVIDER = "client.credentials-provider";
 
-    /** The settings by which Iceberg's clients use this class. */
+    /** Returns the properties that make Iceberg's clients use this class. */
     static Map<String, String> settings(Secrets secrets, String name) {
         return Map.of(
                 PROVIDER,
-                SecretKeys.class.getName(),
+                SecretCredentialsProvider.class.getName(),
                 PROVIDER + ".name",
                 name,
                 PROVIDER + ".directory",
@@ -26,9 +26,9 @@ public record SecretKeys(Secrets secrets, String name) implements AwsCredentials
     }
 
     /** Iceberg calls this by reflection. */
-    public static SecretKeys create(Map<String, String> settings) {
+    public static SecretCredentialsProvider create(Map<String, String> settings) {
         String directory = settings.getOrDefault("directory", "");
-        return new SecretKeys(
+        return new SecretCredentialsProvider(
                 directory.isEmpty() ? Secrets.NONE : new Secrets(directory), requireNonNull(settings.get("name")));
     }
 

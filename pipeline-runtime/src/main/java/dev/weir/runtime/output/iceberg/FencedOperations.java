@@ -4,12 +4,13 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
-import dev.weir.runtime.output.iceberg.files.Written;
+import dev.weir.runtime.output.iceberg.files.WrittenFiles;
 import dev.weir.runtime.output.upkeep.Journal;
 import java.io.IOException;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.BinaryOperator;
 import org.apache.iceberg.BaseTable;
 import org.apache.iceberg.Snapshot;
 import org.apache.iceberg.Table;
@@ -23,55 +24,55 @@ import org.apache.iceberg.io.InputFile;
 import org.apache.iceberg.io.LocationProvider;
 import org.apache.iceberg.io.OutputFile;
 
-/** Stands between Iceberg's updates and a table, so that every attempt at a commit is fenced, marked, noted in the journal and, if its reply is lost, looked for. */
-final class GuardedTable implements TableOperations {
-    private final TableOperations stored;
+/**
+ * Wraps a table's operations. Each attempt at a commit passes the fence and gets its marker, and its files are noted in the journal. If the
+ * reply to a commit is lost, this looks in the table for the outcome.
+ */
+final class FencedOperations implements TableOperations {
+    private final TableOperations delegate;
     private final Journal journal;
-    private final FileIO noting = new NotingStore();
+    private final FileIO journalingIo = new JournalingFileIO();
 
-    private Rule rule = (base, next) -> next;
+    /** Gets the base and the result of each attempt, and returns the metadata to commit. */
+    private BinaryOperator<TableMetadata> beforeCommit = (base, next) -> next;
+
     private Journal.Page page;
     private TableMetadata lastSeen;
     private boolean stale;
-    /** An attempt that was given up can land for as long as the table's snapshot is the one that it started from. */
-    private boolean mayStillLand = true;
+    /** An attempt that was given up can still succeed for as long as the table's snapshot is the one that it started from. */
+    private boolean commitInDoubt = true;
 
-    /** Sees each attempt, and returns what is to be committed. */
-    interface Rule {
-        TableMetadata apply(TableMetadata base, TableMetadata next);
-    }
-
-    GuardedTable(TableOperations stored, Volume volume) {
-        this.stored = stored;
-        this.lastSeen = stored.current();
+    FencedOperations(TableOperations delegate, Volume volume) {
+        this.delegate = delegate;
+        this.lastSeen = delegate.current();
         this.journal = Journal.of(volume, requireNonNullElse(lastSeen.uuid(), lastSeen.location()));
         this.page = journal.newPage();
     }
 
-    /** As it was last read. */
+    /** Returns the table as it was last read. */
     Table table() {
         return new BaseTable(this, "weir", report -> {});
     }
 
     TableFiles files() {
-        return TableFiles.of(table(), stored.io(), journal);
+        return TableFiles.of(table(), delegate.io(), journal);
     }
 
-    /** The same without notes. */
-    FileIO store() {
-        return stored.io();
+    /** Returns a FileIO that notes nothing in the journal. */
+    FileIO plainIo() {
+        return delegate.io();
     }
 
     Journal journal() {
         return journal;
     }
 
-    /** Whether the files of failed attempts are sure never to join the table. */
-    boolean isSettled() {
-        return !mayStillLand;
+    /** Whether it is certain that the files of failed attempts will never become part of the table. */
+    boolean hasNoCommitInDoubt() {
+        return !commitInDoubt;
     }
 
-    /** Never asks the catalog, as {@link #current} may. */
+    /** Unlike {@link #current}, this never calls the catalog. */
     TableMetadata lastSeen() {
         return lastSeen;
     }
@@ -81,37 +82,37 @@ final class GuardedTable implements TableOperations {
         return refresh();
     }
 
-    void commit(Runnable update, Written files, Rule fence) throws IOException {
-        rule = fence;
-        mayStillLand = true;
+    void commit(Runnable update, WrittenFiles files, BinaryOperator<TableMetadata> fence) throws IOException {
+        beforeCommit = fence;
+        commitInDoubt = true;
         Snapshot read = lastSeen.currentSnapshot();
         try {
             update.run();
-            mayStillLand = false;
-            files.dropNotes();
+            commitInDoubt = false;
+            files.dropJournalPages();
             page.drop();
         } catch (ValidationException e) {
-            throw new IcebergErrors.ClashException(e);
+            throw new IcebergErrors.ConflictException(e);
         } catch (IllegalArgumentException e) {
             // Iceberg cannot look for conflicts since a snapshot that has expired, or that the catalog does not show.
-            throw Objects.equals(read, lastSeen.currentSnapshot()) ? e : new IcebergErrors.ClashException(e);
+            throw Objects.equals(read, lastSeen.currentSnapshot()) ? e : new IcebergErrors.ConflictException(e);
         } finally {
-            rule = (base, next) -> next;
+            beforeCommit = (base, next) -> next;
             page = journal.newPage();
         }
     }
 
     @Override
     public TableMetadata current() {
-        lastSeen = stored.current();
+        lastSeen = delegate.current();
         return lastSeen;
     }
 
-    /** Iceberg asks before and after each commit. A commit from an old version fails, so only then is the whole history worth fetching. */
+    /** Iceberg calls this before and after each commit. It fetches the metadata only after a {@link #reload}, since a commit on a stale base fails. */
     @Override
     public TableMetadata refresh() {
         if (stale) {
-            if (stored.refresh() == null) {
+            if (delegate.refresh() == null) {
                 throw new NoSuchTableException("The table is gone");
             }
             stale = false;
@@ -121,12 +122,12 @@ final class GuardedTable implements TableOperations {
 
     @Override
     public void commit(TableMetadata base, TableMetadata metadata) {
-        TableMetadata next = rule.apply(base, metadata);
+        TableMetadata next = beforeCommit.apply(base, metadata);
         try {
-            stored.commit(base, next);
+            delegate.commit(base, next);
         } catch (RuntimeException e) {
-            // A client that repeats a request whose reply was lost hears of a conflict, with its own commit. Iceberg
-            // would then delete its files.
+            // A client that repeats a request whose reply was lost gets a conflict with its own commit. Iceberg would
+            // then delete the files of that commit.
             if (!hasLanded(base, next, e)) {
                 throw e;
             }
@@ -145,7 +146,7 @@ final class GuardedTable implements TableOperations {
         if (added == null || base.snapshot(added.snapshotId()) != null) {
             return false;
         }
-        // An expiry, or a catalog that shows no history, may hide the snapshot. Its marker stays.
+        // Snapshot expiry, or a catalog that shows no history, may hide the snapshot. The marker's property stays.
         Optional<String> marker = next.properties().keySet().stream()
                 .filter(name -> name.startsWith(IcebergMarkers.PREFIX)
                         && !Objects.equals(
@@ -167,45 +168,45 @@ final class GuardedTable implements TableOperations {
 
     @Override
     public FileIO io() {
-        return noting;
+        return journalingIo;
     }
 
     @Override
     public String metadataFileLocation(String name) {
-        return stored.metadataFileLocation(name);
+        return delegate.metadataFileLocation(name);
     }
 
     @Override
     public LocationProvider locationProvider() {
-        return stored.locationProvider();
+        return delegate.locationProvider();
     }
 
-    /** For the manifests that a commit writes, on several threads. */
-    private final class NotingStore implements FileIO {
+    /** Notes the manifests that a commit writes. Iceberg calls it from several threads. */
+    private final class JournalingFileIO implements FileIO {
         @Override
         public InputFile newInputFile(String location) {
-            return stored.io().newInputFile(location);
+            return delegate.io().newInputFile(location);
         }
 
         @Override
         public InputFile newInputFile(String location, long length) {
-            return stored.io().newInputFile(location, length);
+            return delegate.io().newInputFile(location, length);
         }
 
         @Override
         public OutputFile newOutputFile(String location) {
             page.note(location);
-            return stored.io().newOutputFile(location);
+            return delegate.io().newOutputFile(location);
         }
 
         @Override
         public void deleteFile(String location) {
-            stored.io().deleteFile(location);
+            delegate.io().deleteFile(location);
         }
 
         @Override
         public Map<String, String> properties() {
-            return stored.io().properties();
+            return delegate.io().properties();
         }
     }
 }

@@ -20,28 +20,38 @@ import org.apache.iceberg.exceptions.NoSuchNamespaceException;
 import org.apache.iceberg.exceptions.NoSuchTableException;
 import org.apache.iceberg.jdbc.JdbcCatalog;
 import org.apache.iceberg.rest.RESTCatalog;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A table in a catalog. */
-final class CatalogTable implements TableHome {
-    private static final Logger LOG = LoggerFactory.getLogger(CatalogTable.class);
+/** Finds and creates a table in a REST, JDBC or Glue catalog. */
+final class CatalogLoader implements TableLoader {
+    private static final Logger LOG = LoggerFactory.getLogger(CatalogLoader.class);
 
-    private final CatalogSettings settings;
     private final TableIdentifier name;
-    private @Nullable Catalog catalog;
+    private final Catalog catalog;
 
-    CatalogTable(CatalogSettings settings) {
-        this.settings = settings;
+    CatalogLoader(CatalogSettings settings) {
+
         this.name = TableIdentifier.parse(settings.spec().table());
+        Map<String, String> properties = settings.properties();
+        this.catalog = switch (settings.catalog().type()) {
+            case REST -> new RESTCatalog();
+            case JDBC -> new JdbcCatalog();
+            case GLUE -> new GlueCatalog();
+        };
+        try {
+            catalog.initialize(settings.catalog().name(), properties);
+        } catch (RuntimeException e) {
+            close();
+            throw e;
+        }
     }
 
     @Override
     public Optional<TableOperations> find() {
         try {
-            return Optional.of(((HasTableOperations) catalog().loadTable(name)).operations())
-                    .map(this::requireInReach);
+            return Optional.of(((HasTableOperations) catalog.loadTable(name)).operations())
+                    .map(this::requireReachable);
         } catch (NoSuchTableException | NoSuchNamespaceException e) {
             return Optional.empty();
         }
@@ -49,21 +59,21 @@ final class CatalogTable implements TableHome {
 
     @Override
     public void create(Schema schema, PartitionSpec partitions, Map<String, String> properties) {
-        var namespaces = (SupportsNamespaces) catalog();
+        var namespaces = (SupportsNamespaces) catalog;
         String[] levels = name.namespace().levels();
-        // Only those that are missing, as the right to make a table is more common than that to make a namespace.
+        // Create only the missing namespaces, because a user who may create tables often may not create namespaces.
         int known = levels.length;
         while (known > 0 && !namespaces.namespaceExists(Namespace.of(Arrays.copyOf(levels, known)))) {
             known--;
         }
         for (int depth = known + 1; depth <= levels.length; depth++) {
             Namespace missing = Namespace.of(Arrays.copyOf(levels, depth));
-            unlessDone(() -> namespaces.createNamespace(missing));
+            ignoreIfExists(() -> namespaces.createNamespace(missing));
         }
-        unlessDone(() -> catalog().createTable(name, schema, partitions, properties));
+        ignoreIfExists(() -> catalog.createTable(name, schema, partitions, properties));
     }
 
-    private static void unlessDone(Runnable creation) {
+    private static void ignoreIfExists(Runnable creation) {
         try {
             creation.run();
         } catch (AlreadyExistsException e) {
@@ -71,10 +81,10 @@ final class CatalogTable implements TableHome {
         }
     }
 
-    /** A server may keep tables on a disk of its own. Rows at the same path here would be lost with the pod. */
-    private TableOperations requireInReach(TableOperations table) {
+    /** A catalog server may keep tables on its own disk. Files that Weir wrote at the same path in its pod would be lost with the pod. */
+    private TableOperations requireReachable(TableOperations table) {
         String metadata = table.current().metadataFileLocation();
-        if (metadata != null && VolumeFile.isOne(metadata) && !new VolumeFile(metadata).exists()) {
+        if (metadata != null && VolumeFile.isLocal(metadata) && !new VolumeFile(metadata).exists()) {
             throw Fault.FATAL.failure(
                     "Iceberg table " + name,
                     "it lies at " + table.current().location()
@@ -82,25 +92,6 @@ final class CatalogTable implements TableHome {
                     null);
         }
         return table;
-    }
-
-    private Catalog catalog() {
-        if (catalog == null) {
-            Map<String, String> properties = settings.properties();
-            Catalog opened = switch (settings.catalog().type()) {
-                case REST -> new RESTCatalog();
-                case JDBC -> new JdbcCatalog();
-                case GLUE -> new GlueCatalog();
-            };
-            catalog = opened;
-            try {
-                opened.initialize(settings.catalog().name(), properties);
-            } catch (RuntimeException e) {
-                close();
-                throw e;
-            }
-        }
-        return catalog;
     }
 
     @Override
@@ -111,8 +102,6 @@ final class CatalogTable implements TableHome {
             }
         } catch (IOException | RuntimeException e) {
             LOG.debug("The catalog's connection was already broken: {}", e.getClass());
-        } finally {
-            catalog = null;
         }
     }
 }

@@ -10,25 +10,24 @@ import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.TableOperations;
 
-/** Where one table is found and made. Making one touches nothing. */
-public interface TableHome extends AutoCloseable {
-    /** One that is read only leaves the catalog as it is, even if that lacks its own tables. */
-    static TableHome of(IcebergSpec spec, Volume volume, Secrets secrets, boolean readOnly) {
+/** Finds and creates one table, in a catalog or in a directory. */
+public interface TableLoader extends AutoCloseable {
+    /** Connects to the catalog, if there is one. A read-only loader does not create the tables in which a JDBC catalog keeps its entries. */
+    static TableLoader open(IcebergSpec spec, Volume volume, Secrets secrets, boolean readOnly) {
         return spec.path() != null
                 ? new VolumeTable(volume.resolve(spec.path(), spec.claimName()))
-                : new CatalogTable(new CatalogSettings(spec, volume, secrets, readOnly));
+                : new CatalogLoader(new CatalogSettings(spec, volume, secrets, readOnly));
     }
 
-    /** Empty if there is no such table. */
+    /** Returns empty if there is no such table. */
     Optional<TableOperations> find();
 
-    /** Does nothing if another writer has just made it. */
+    /** Does nothing if another writer has just created the table. */
     void create(Schema schema, PartitionSpec partitions, Map<String, String> properties);
 
-    /** Finishes what a crash left of a commit to the table that was last found. */
+    /** Finishes a commit that a crash has interrupted, in the table that was last found. */
     default void repair() throws IOException {}
 
-    /** Lets go of its connections. The next call makes new ones. */
     @Override
-    void close();
+    default void close() {}
 }

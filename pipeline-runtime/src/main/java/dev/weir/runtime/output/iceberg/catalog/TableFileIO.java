@@ -20,39 +20,39 @@ import org.apache.iceberg.io.StorageCredential;
 import org.apache.iceberg.io.SupportsStorageCredentials;
 import org.apache.iceberg.util.PropertyUtil;
 
-/** Reaches a table's files, on a volume, in S3 or in Google Cloud Storage. Iceberg makes it by reflection, with all that the catalog says of the table's storage. */
-public final class TableStore implements FileIO, SupportsStorageCredentials {
-    /** Before each setting that the spec's {@code s3} makes, which stands above the catalog's. */
-    static final String OF_THE_SPEC = "weir.spec.";
+/** Reads and writes files on a volume, in S3 or in Google Cloud Storage. Iceberg creates it by reflection, with the catalog's properties. */
+public final class TableFileIO implements FileIO, SupportsStorageCredentials {
+    /** The prefix of each property that comes from the spec's {@code s3}. Such a property overrides the catalog's. */
+    static final String SPEC_PREFIX = "weir.spec.";
 
     private static final int MAX_CLIENTS = 8;
-    /** Each task gets a copy of this object, and must not build a client of its own. The oldest comes first. */
+    /** Clients are shared, because each task gets a copy of this object and must not build its own. The least recently used comes first. */
     private static final Map<List<Object>, S3FileIO> CLIENTS = new LinkedHashMap<>(MAX_CLIENTS, 1, true);
 
     private Map<String, String> properties = Map.of();
     private List<StorageCredential> vended = List.of();
 
-    public TableStore() {}
+    public TableFileIO() {}
 
     @Override
     public void initialize(Map<String, String> given) {
         Map<String, String> settings = new HashMap<>(given);
-        settings.remove(SecretKeys.PROVIDER);
-        settings.putAll(PropertyUtil.propertiesWithPrefix(given, OF_THE_SPEC));
-        if (settings.containsKey(SecretKeys.PROVIDER)) {
+        settings.remove(SecretCredentialsProvider.PROVIDER);
+        settings.putAll(PropertyUtil.propertiesWithPrefix(given, SPEC_PREFIX));
+        if (settings.containsKey(SecretCredentialsProvider.PROVIDER)) {
             settings.keySet()
                     .removeIf(
                             name -> name.matches(
                                     "s3\\.(access-key-id|secret-access-key|session-token|remote-signing-enabled)|client\\.refresh-credentials-.*"));
             vended = List.of();
         }
-        // With no region the SDK would ask the node for one. The bucket's own is found by a redirect.
+        // With no region the SDK would ask the node's metadata service. A redirect finds the bucket's real region.
         if (!settings.containsKey("client.region")) {
             settings.put("client.region", System.getenv().getOrDefault("AWS_REGION", "us-east-1"));
             settings.putIfAbsent(
                     "s3.cross-region-access-enabled", Boolean.toString(!settings.containsKey("s3.endpoint")));
         }
-        // The batch loop waits out an outage, and says so meanwhile.
+        // The engine retries during an outage and reports it meanwhile, so the client should fail fast.
         settings.putIfAbsent("s3.retry.num-retries", "2");
         // An upsert reads the same manifests in batch after batch.
         settings.putIfAbsent(CatalogProperties.IO_MANIFEST_CACHE_ENABLED, "true");
@@ -77,35 +77,35 @@ public final class TableStore implements FileIO, SupportsStorageCredentials {
 
     @Override
     public InputFile newInputFile(String location) {
-        return VolumeFile.isOne(location)
+        return VolumeFile.isLocal(location)
                 ? new VolumeFile(location)
-                : bucketOf(location).newInputFile(location);
+                : objectStorageFor(location).newInputFile(location);
     }
 
     @Override
     public InputFile newInputFile(String location, long length) {
-        return VolumeFile.isOne(location)
+        return VolumeFile.isLocal(location)
                 ? new VolumeFile(location)
-                : bucketOf(location).newInputFile(location, length);
+                : objectStorageFor(location).newInputFile(location, length);
     }
 
     @Override
     public OutputFile newOutputFile(String location) {
-        return VolumeFile.isOne(location)
+        return VolumeFile.isLocal(location)
                 ? new VolumeFile(location)
-                : bucketOf(location).newOutputFile(location);
+                : objectStorageFor(location).newOutputFile(location);
     }
 
     @Override
     public void deleteFile(String location) {
-        if (VolumeFile.isOne(location)) {
+        if (VolumeFile.isLocal(location)) {
             new VolumeFile(location).delete();
         } else {
-            bucketOf(location).deleteFile(location);
+            objectStorageFor(location).deleteFile(location);
         }
     }
 
-    private FileIO bucketOf(String location) {
+    private FileIO objectStorageFor(String location) {
         if (GoogleStorage.isAt(location)) {
             return Google.FILES;
         }
@@ -128,7 +128,7 @@ public final class TableStore implements FileIO, SupportsStorageCredentials {
 
     private S3FileIO connect() {
         if (properties.containsKey("s3.endpoint")) {
-            // Many other servers refuse the checksums that Amazon's client sends unasked.
+            // Many S3-compatible servers refuse the checksums that Amazon's client sends by default.
             System.getProperties().putIfAbsent("aws.requestChecksumCalculation", "when_required");
             System.getProperties().putIfAbsent("aws.responseChecksumValidation", "when_required");
         }
@@ -138,7 +138,7 @@ public final class TableStore implements FileIO, SupportsStorageCredentials {
         return client;
     }
 
-    /** Made on first use. */
+    /** Holds the client, so that it is created on first use. */
     private static final class Google {
         static final FileIO FILES = connect();
 
