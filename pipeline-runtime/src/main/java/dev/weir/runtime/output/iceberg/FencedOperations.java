@@ -89,7 +89,9 @@ final class FencedOperations implements TableOperations {
         try {
             update.run();
             commitInDoubt = false;
-            files.dropJournalPages();
+            for (Journal.Page taskPage : files.pages()) {
+                taskPage.drop();
+            }
             page.drop();
         } catch (ValidationException e) {
             throw new IcebergErrors.ConflictException(e);

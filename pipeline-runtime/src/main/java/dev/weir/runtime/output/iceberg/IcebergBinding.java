@@ -9,6 +9,7 @@ import dev.weir.runtime.output.fit.SchemaGrowth;
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.iceberg.files.WrittenFiles;
+import dev.weir.runtime.output.rows.Spool;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
@@ -17,39 +18,46 @@ import dev.weir.runtime.output.table.KeyLookup;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.Maintained;
 import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
 import dev.weir.runtime.output.table.TableLayout;
 import dev.weir.runtime.output.table.TableRequest;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
 import org.apache.iceberg.AppendFiles;
 import org.apache.iceberg.DataOperations;
+import org.apache.iceberg.Schema;
 import org.apache.iceberg.TableMetadata;
 import org.apache.iceberg.UpdateSchema;
 import org.apache.iceberg.exceptions.NotFoundException;
 import org.apache.iceberg.spark.SparkSchemaUtil;
 import org.apache.iceberg.types.Type;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
 
 /** Tasks write the table's files, and one commit adds them. Upserts are spooled first, to find the rows that they replace. */
 record IcebergBinding(
         IcebergTable table,
         Output output,
-        TableDefinition wanted,
+        TableDefinition definition,
         PipelinePlan plan,
         IcebergErrors errors,
         TableRequest request)
         implements Binding, KeyLookup, Maintained {
     /** Creates a missing table, and checks that the output fits. The schema of an existing table changes only when there are rows. */
     void requireFit() throws IOException {
-        errors.run(() -> requireNonNull(fit(table.load(wanted), false)));
+        errors.run(() -> requireNonNull(fit(table.load(definition), false)));
     }
 
     @Override
     public Staged stage(BatchRows batch) throws IOException {
         return errors.call(() -> {
-            FencedOperations target = table.load(wanted);
+            FencedOperations target = table.load(definition);
             TableLayout layout = fit(target, true);
             return output.hasKeys() ? upsert(batch, target, layout) : append(batch, target, layout);
         });
@@ -110,16 +118,32 @@ record IcebergBinding(
     @Override
     public long find(Lookup lookup, Lookup.Found found) throws IOException {
         return errors.call(() -> {
-            FencedOperations target = table.load(wanted);
+            FencedOperations target = table.load(definition);
             long read = target.lastSeen().lastSequenceNumber();
-            new IcebergLookup(
-                            request.spark(),
-                            target,
-                            fit(target, true),
-                            request.scratch().spool())
-                    .find(errors.table(), lookup, found);
+            readRows(target, fit(target, true), lookup, found);
             return read;
         });
+    }
+
+    private void readRows(FencedOperations target, TableLayout layout, Lookup lookup, Lookup.Found found)
+            throws IOException {
+        RowCheck check = layout.checks().create();
+        List<Integer> indexes = new ArrayList<>();
+        List<InternalRow> keys = new ArrayList<>();
+        for (int index = 0; index < lookup.keys().size(); index++) {
+            InternalRow key = Lookup.asStored(lookup.keys().get(index), check);
+            if (key != null) {
+                indexes.add(index);
+                keys.add(key);
+            }
+        }
+        Spool spool = request.scratch().spool();
+        spool.clear();
+        var spooledKeys = new Spool.Content(List.of(spool.add(keys.iterator(), layout.schema())));
+        StructType columns = DataTypes.createStructType(layout.columnsFor(lookup.columns()));
+        var search = new KeySearch(target.files(), layout, spooledKeys, new BitSet());
+        Spool.Content rows = search.read(request.spark(), target.table(), columns, spool);
+        lookup.findInSpool(errors.table(), rows, columns, (index, values) -> found.take(indexes.get(index), values));
     }
 
     /** Commits new columns and wider types only if every column then fits. */
@@ -128,17 +152,15 @@ record IcebergBinding(
         IcebergColumns.requireWritable(errors.table(), metadata, output);
         List<SchemaGrowth.Change> changes = new SchemaGrowth(
                         SparkSchemaUtil.convert(metadata.schema()),
-                        SparkSchemaUtil.convert(wanted.schema()),
+                        SparkSchemaUtil.convert(definition.schema()),
                         IcebergMigration::promotes)
                 .changes();
-        if (changes.isEmpty()) {
-            return IcebergColumns.layout(errors.table(), output, plan.zone(), metadata.schema(), metadata.spec());
-        }
+
         UpdateSchema update = target.table().updateSchema();
         changes.forEach(change -> apply(change, update));
-        TableLayout layout =
-                IcebergColumns.layout(errors.table(), output, plan.zone(), update.apply(), metadata.spec());
-        if (commitsGrowth) {
+        Schema schema = changes.isEmpty() ? metadata.schema() : update.apply();
+        TableLayout layout = IcebergColumns.layout(errors.table(), output, plan.zone(), schema, metadata.spec());
+        if (commitsGrowth && !changes.isEmpty()) {
             table.requireOwnMarker(metadata);
             update.commit();
         }
@@ -157,6 +179,7 @@ record IcebergBinding(
 
     @Override
     public ManagedTable maintenance() {
-        return new IcebergUpkeep(request.spark(), table::lastSeen, wanted, output.keyNames(), plan.retain(), errors);
+        return new IcebergUpkeep(
+                request.spark(), table::lastSeen, definition, output.keyNames(), plan.retain(), errors);
     }
 }

@@ -100,8 +100,7 @@ record IcebergCompaction(SparkSession spark, FencedOperations operations, List<S
                 newest = Math.max(newest, snapshot.sequenceNumber());
             }
         }
-        Instant beforeAll =
-                times.values().stream().min(Comparator.naturalOrder()).orElseThrow();
+        Instant oldest = times.values().stream().min(Comparator.naturalOrder()).orElseThrow();
         try (CloseableIterable<FileScanTask> all = table.newScan().planFiles()) {
             for (Iterator<FileScanTask> each = all.iterator();
                     each.hasNext() && files.size() < Compaction.MAX_CANDIDATES; ) {
@@ -118,7 +117,7 @@ record IcebergCompaction(SparkSession spark, FencedOperations operations, List<S
                         NewFiles.fileScopedDeletes(task).stream()
                                 .mapToLong(DeleteFile::recordCount)
                                 .sum(),
-                        times.getOrDefault(data.fileSequenceNumber(), beforeAll));
+                        times.getOrDefault(data.fileSequenceNumber(), oldest));
                 boolean skipped = Objects.equals(data.fileSequenceNumber(), newest) && !policy.isCold(file);
                 if (!skipped && policy.considers(file, target)) {
                     files.add(file);

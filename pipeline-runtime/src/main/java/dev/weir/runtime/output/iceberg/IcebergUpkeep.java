@@ -24,8 +24,8 @@ import org.apache.spark.sql.catalyst.expressions.Size;
 /** Maintains an Iceberg table, which may not exist until the first batch. */
 record IcebergUpkeep(
         SparkSession spark,
-        Supplier<Optional<FencedOperations>> open,
-        TableDefinition wanted,
+        Supplier<Optional<FencedOperations>> operations,
+        TableDefinition definition,
         List<String> keys,
         Optional<Duration> retain,
         IcebergErrors errors)
@@ -34,7 +34,7 @@ record IcebergUpkeep(
 
     @Override
     public Optional<Size> size() {
-        return open.get().map(FencedOperations::lastSeen).map(table -> {
+        return operations.get().map(FencedOperations::lastSeen).map(table -> {
             Snapshot snapshot = table.currentSnapshot();
             if (snapshot == null) {
                 return new Size(0L, 0L);
@@ -51,13 +51,13 @@ record IcebergUpkeep(
 
     @Override
     public Optional<Rewrite> compaction(Compaction policy) throws IOException {
-        FencedOperations table = open.get().orElse(null);
+        FencedOperations table = operations.get().orElse(null);
         return table == null ? Optional.empty() : new IcebergCompaction(spark, table, keys).plan(policy);
     }
 
     @Override
     public Optional<Chores> cleanup(Instant now, boolean evenALittle) throws IOException {
-        FencedOperations table = open.get().orElse(null);
+        FencedOperations table = operations.get().orElse(null);
         return table == null ? Optional.empty() : IcebergRetention.planPass(table, retain, now, evenALittle);
     }
 
@@ -74,9 +74,9 @@ record IcebergUpkeep(
     @Override
     public List<Warning> warnings() {
         List<Warning> warnings = new ArrayList<>();
-        open.get().ifPresent(each -> {
+        operations.get().ifPresent(each -> {
             TableMetadata table = each.lastSeen();
-            wanted.differenceFrom(table.spec()).ifPresent(warnings::add);
+            definition.differenceFrom(table.spec()).ifPresent(warnings::add);
             if (table.snapshots().size() > LONG_HISTORY) {
                 warnings.add(
                         new Warning(

@@ -1,16 +1,22 @@
 package dev.weir.runtime.output.iceberg;
 
+import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.rows.KeyRanges;
 import dev.weir.runtime.output.rows.Spool;
 import dev.weir.runtime.output.rows.SpooledKeys;
 import dev.weir.runtime.output.table.TableLayout;
 import dev.weir.runtime.spark.row.Projection;
+import dev.weir.runtime.spark.task.RowStreams;
+import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
 import java.io.Serializable;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.BitSet;
+import java.util.Iterator;
 import java.util.List;
+import java.util.stream.Stream;
 import org.apache.iceberg.FileScanTask;
 import org.apache.iceberg.MetadataColumns;
 import org.apache.iceberg.Schema;
@@ -19,7 +25,10 @@ import org.apache.iceberg.expressions.Expression;
 import org.apache.iceberg.expressions.Expressions;
 import org.apache.iceberg.types.Type;
 import org.apache.iceberg.types.Types;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.Decimal;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -66,6 +75,23 @@ record KeySearch(TableFiles files, TableLayout layout, Spool.Content rows, BitSe
                 : value instanceof UTF8String ? value.toString() : value;
     }
 
+    /** Spools these columns of the stored rows that match. A last column has the index of each row's key. */
+    Spool.Content read(SparkSession spark, Table table, StructType wanted, Spool spool) throws IOException {
+        Candidates candidates = candidates(table);
+        Expression filter = candidates.filter();
+        var extraColumns = new BitSet();
+        Arrays.stream(wanted.fieldNames())
+                .forEach(name -> extraColumns.set(layout.schema().fieldIndex(name)));
+        return new Spool.Content(Tasks.share(spark, candidates.files(), each -> {
+            Matcher matcher = matcher(extraColumns);
+            Iterator<InternalRow> stored =
+                    RowStreams.concat(each, file -> files.search(file, matcher.schema(), filter));
+            return spool.add(
+                    RowStreams.map(stored, row -> matcher.withKeyIndex(row, wanted)),
+                    wanted.add(RowLayout.INTERNAL + "index", DataTypes.IntegerType));
+        }));
+    }
+
     /** Makes a task's matcher. It reads the keys and these extra columns, which are given by their indexes in the table. */
     Matcher matcher(BitSet extraColumns) throws IOException {
         var wanted = new SpooledKeys(rows, superseded, layout.schema(), layout.keys());
@@ -83,6 +109,17 @@ record KeySearch(TableFiles files, TableLayout layout, Spool.Content rows, BitSe
     record Matcher(Schema schema, StructType type, Projection keyOf, SpooledKeys wanted) {
         SpooledKeys.@Nullable Place match(InternalRow stored) {
             return wanted.find(keyOf.apply(stored));
+        }
+
+        /** Returns null if the stored row has none of the keys. */
+        @Nullable
+        InternalRow withKeyIndex(InternalRow stored, StructType columns) {
+            SpooledKeys.Place key = match(stored);
+            Stream<@Nullable Object> values = Arrays.stream(columns.fields()).map(column -> valueOf(stored, column));
+            return key == null
+                    ? null
+                    : new GenericInternalRow(
+                            Stream.concat(values, Stream.of(key.index())).toArray());
         }
 
         long positionOf(InternalRow stored) {

@@ -71,11 +71,11 @@ record UpsertFiles(WrittenFiles written, SmallFiles rewritten, Expression filter
                 .validateNoConflictingDataFiles()
                 .validateNoConflictingDeleteFiles()
                 .validateDeletedFiles()
-                .validateDataFilesExist(written.referencedDataFiles());
+                .validateDataFilesExist(List.of(written.result().referencedDataFiles()));
         Optional.ofNullable(table.currentSnapshot()).ifPresent(read -> update.validateFromSnapshot(read.snapshotId()));
         written.data().forEach(update::addRows);
-        written.deletes().forEach(update::addDeletes);
-        written.replacedDeletes().forEach(update::removeDeletes);
+        List.of(written.result().deleteFiles()).forEach(update::addDeletes);
+        List.of(written.result().rewrittenDeleteFiles()).forEach(update::removeDeletes);
         for (SmallFiles.Change change : rewritten.changes()) {
             update.removeRows(change.file().file());
             NewFiles.fileScopedDeletes(change.file()).forEach(update::removeDeletes);

@@ -33,7 +33,6 @@ import org.jspecify.annotations.Nullable;
 record BatchWriter(
         Connection connection,
         TableMapping mapping,
-
         SpooledRows rows,
         ChangelogColumn changelog,
         @Nullable Projection keyOf,

@@ -22,27 +22,13 @@ import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /** Finds rows by their keys, within an open transaction. */
-final class JdbcLookup {
+record JdbcLookup(Connection connection, TableMapping mapping, StructType columns) {
     private static final int KEYS_PER_QUERY = 500;
 
     /** The fetch size for rows with text or bytes, each of which may be as large as a message. */
     private static final int LARGE_ROW_FETCH_SIZE = 10;
 
-    private final Connection connection;
-    private final TableMapping mapping;
-    private final StructType columns;
-    private final List<JsonRows> readers;
-
     private record Key(int index, List<@Nullable String> values) {}
-
-    JdbcLookup(Connection connection, TableMapping mapping, StructType columns) {
-        this.connection = connection;
-        this.mapping = mapping;
-        this.columns = columns;
-        this.readers = Arrays.stream(columns.fields())
-                .map(column -> new JsonRows(column.dataType()))
-                .toList();
-    }
 
     void find(List<InternalRow> rows, Lookup.Found found) throws SQLException, IOException {
         Sql.execute(connection, "SET LOCAL intervalstyle = 'iso_8601'");
@@ -77,6 +63,9 @@ final class JdbcLookup {
     }
 
     private void select(List<Key> keys, Lookup.Found found) throws SQLException, IOException {
+        List<JsonRows> readers = Arrays.stream(columns.fields())
+                .map(column -> new JsonRows(column.dataType()))
+                .toList();
         try (PreparedStatement select = connection.prepareStatement(mapping.select(keys.size(), columns))) {
             boolean small =
                     Arrays.stream(columns.fields()).allMatch(column -> UnsafeRow.isFixedLength(column.dataType()));
@@ -84,7 +73,7 @@ final class JdbcLookup {
             Sql.bind(select, keys.stream().flatMap(key -> key.values().stream()).toList());
             try (ResultSet rows = select.executeQuery()) {
                 while (rows.next()) {
-                    found.take(keys.get(rows.getInt(1)).index(), valuesOf(rows));
+                    found.take(keys.get(rows.getInt(1)).index(), valuesOf(rows, readers));
                 }
             }
         } catch (Misfit e) {
@@ -92,7 +81,7 @@ final class JdbcLookup {
         }
     }
 
-    private InternalRow valuesOf(ResultSet row) throws SQLException, Misfit {
+    private InternalRow valuesOf(ResultSet row, List<JsonRows> readers) throws SQLException, Misfit {
         @Nullable Object[] values = new Object[readers.size()];
         for (int index = 0; index < values.length; index++) {
             String text = row.getString(index + 2);

@@ -89,8 +89,7 @@ final class JdbcTable implements Table, SharedTable, Migratable {
             String tableId = requireOwnMarker(transaction);
             var binding = new JdbcBinding(TargetTable.of(names, output, plan));
             List<String> done = new TableMigration(transaction, binding.target, plan.timeZone()).run(migration);
-            // If the migrated table cannot take the output, the migration is rolled back, so the last good spec can go
-            // on.
+            // If the migrated table cannot take the output, this rolls back, so the last good spec can go on.
             if (mayCreateAtOnce && !done.isEmpty()) {
                 binding.fit(transaction);
             }
@@ -189,8 +188,7 @@ final class JdbcTable implements Table, SharedTable, Migratable {
                 if (fence.keepsMarkers()) {
                     offsets.createIfMissing(transaction);
                     String tableId = requireOwnMarker(transaction);
-                    // The fence has passed, so these lost rows belong to an earlier epoch, or the spec accepts the
-                    // loss.
+                    // The fence has passed, so any lost rows are of an earlier epoch, or the spec accepts the loss.
                     if (hasLostRowsOf(offsets.lock(transaction), transaction, tableId)) {
                         offsets.replace(transaction, null);
                     }

@@ -102,11 +102,11 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
         if (to.name().equals("interval") && !(from instanceof StringType)) {
             return interval(from, to);
         }
-        return toOther(from, to);
+        return toParsedType(from, to);
     }
 
     /** For types such as uuid, enums and jsonb, whose text the server's own parser checks. */
-    private Fit toOther(DataType from, SqlType to) {
+    private Fit toParsedType(DataType from, SqlType to) {
         if (from instanceof StringType) {
             return to.name().equals("time") || to.name().equals("timetz")
                     ? Fit.checked(timeOfDay(to))

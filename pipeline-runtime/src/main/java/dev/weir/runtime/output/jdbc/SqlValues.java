@@ -91,14 +91,14 @@ final class SqlValues {
         return switch (type.typeName()) {
             case "binary" -> bytes -> "\\x" + HexFormat.of().formatHex((byte[]) bytes);
             case "date" -> time(days -> LocalDate.ofEpochDay((Integer) days));
-            case "timestamp" -> instants();
+            case "timestamp" -> timestampText();
             case "timestamp_ntz" -> time(micros -> Micros.toWallClock((Long) micros));
             default -> Object::toString;
         };
     }
 
     /** Formats a timestamp as {@link java.time.Instant} does, with 0, 3 or 6 digits of fraction. */
-    private static Conversion instants() {
+    private static Conversion timestampText() {
         var times = new TimeSpeller();
         return time(micros -> {
             byte[] text = times.spell((Long) micros, 0, 1);

@@ -112,7 +112,6 @@ final class TableMapping {
     }
 
     String insert() {
-
         String insert = "INSERT INTO " + target.qualified() + " AS stored (" + join(written, this::quoted, ", ") + ")"
                 + (target.mirrorsSource() ? " OVERRIDING SYSTEM VALUE" : "") + " VALUES ("
                 + join(written, index -> "?", ", ")

@@ -165,7 +165,7 @@ final class KafkaTable implements Table, SharedTable, Migratable {
 
     private TopicCopy caughtUpCopy() throws IOException {
         if (copy == null) {
-            copy = new TopicCopy(request.scratch().topicCopy(), connection, topic);
+            copy = new TopicCopy(request.scratch().topicCopy(), connection, admin, topic);
             request.resources().register(copy::close);
         }
         copy.catchUp();

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.kafka.BoundedPolls;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.output.table.Marker;
@@ -23,7 +24,6 @@ import org.apache.kafka.common.errors.AuthorizationException;
 import org.apache.kafka.common.errors.InvalidConfigurationException;
 import org.apache.kafka.common.errors.PolicyViolationException;
 import org.apache.kafka.common.errors.TimeoutException;
-import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 
 /**
  * A compacted topic with one partition, which holds one pipeline's markers. A consumer group would forget them after a week. In a topic that
@@ -102,8 +102,7 @@ record MarkerTopic(KafkaConnection connection, String name) {
     /** Returns the last committed marker. The caller must first have fenced the previous producer, which ends its open transaction. */
     Optional<Marker> last() {
         var partition = new TopicPartition(name, 0);
-        try (var consumer = new KafkaConsumer<>(
-                connection.consumerSettings(), new ByteArrayDeserializer(), new ByteArrayDeserializer())) {
+        try (var consumer = new BoundedPolls(connection.consumerSettings())) {
             consumer.assign(List.of(partition));
             long first = requireNonNull(
                     consumer.beginningOffsets(List.of(partition), TIMEOUT).get(partition));

@@ -52,12 +52,9 @@ final class TopicCopy implements AutoCloseable {
     private final String topic;
     private final KeyValueStore store;
 
-    TopicCopy(Path folder, KafkaConnection connection, String topic) throws IOException {
+    TopicCopy(Path folder, KafkaConnection connection, KafkaAdmin admin, String topic) throws IOException {
         this.topic = topic;
-        byte[] identity;
-        try (var admin = new KafkaAdmin(connection)) {
-            identity = (VERSION + " " + admin.available(List.of(topic)).topicIds()).getBytes(UTF_8);
-        }
+        byte[] identity = (VERSION + " " + admin.available(List.of(topic)).topicIds()).getBytes(UTF_8);
         store = open(folder, identity);
         Map<String, Object> settings = connection.consumerSettings();
         settings.put("auto.offset.reset", "earliest");

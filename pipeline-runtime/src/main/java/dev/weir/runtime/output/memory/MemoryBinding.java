@@ -91,11 +91,8 @@ final class MemoryBinding implements Binding, KeyLookup {
         MemoryStore.Version version = table.current();
         Map<UnsafeRow, InternalRow> stored = byKey(rowsOf(version));
         RowCheck check = layout.checks().create();
-        List<StructField> wanted = Arrays.stream(lookup.columns().fields())
-                .map(column ->
-                        NestedFits.namesake(layout.schema(), column.name()).orElseThrow())
-                .toList();
-        Projection wantedColumns = Projection.of(layout.schema(), wanted);
+
+        Projection wantedColumns = Projection.of(layout.schema(), layout.columnsFor(lookup.columns()));
         var json = new RowJson(NestedFits.withTypesOf(grown, lookup.columns()), "UTC");
         lookup.findInJson(
                 MemoryTable.NAME,

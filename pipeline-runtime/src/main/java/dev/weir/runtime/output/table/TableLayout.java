@@ -3,11 +3,13 @@ package dev.weir.runtime.output.table;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.fit.TableColumn;
 import dev.weir.runtime.output.fit.TableFit;
 import dev.weir.runtime.query.ChangelogColumn;
 import java.io.Serializable;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.function.Function;
@@ -105,5 +107,12 @@ public record TableLayout(StructType schema, List<StructField> keys, BitSet miss
                 .mapToObj(index ->
                         missing.get(index) ? stored.apply(fields[index]) : row.get(index, fields[index].dataType()))
                 .toArray());
+    }
+
+    /** Returns the table's columns that have the names of these output columns. */
+    public List<StructField> columnsFor(StructType output) {
+        return Arrays.stream(output.fields())
+                .map(column -> NestedFits.namesake(schema, column.name()).orElseThrow())
+                .toList();
     }
 }

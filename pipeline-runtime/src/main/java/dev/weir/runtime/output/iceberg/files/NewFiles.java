@@ -15,7 +15,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
-import org.apache.iceberg.DataFile;
 import org.apache.iceberg.DeleteFile;
 import org.apache.iceberg.FileFormat;
 import org.apache.iceberg.FileScanTask;
@@ -36,6 +35,7 @@ import org.apache.iceberg.formats.FormatModelRegistry;
 import org.apache.iceberg.io.DataWriter;
 import org.apache.iceberg.io.FileWriter;
 import org.apache.iceberg.io.OutputFile;
+import org.apache.iceberg.io.WriteResult;
 import org.apache.iceberg.spark.SparkSchemaUtil;
 import org.apache.iceberg.util.ContentFileUtil;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -61,10 +61,7 @@ public final class NewFiles {
 
     private final TableFiles table;
     private final Journal.Page page;
-    private final List<DataFile> data = new ArrayList<>();
-    private final List<DeleteFile> deletes = new ArrayList<>();
-    private final List<DeleteFile> replacedDeletes = new ArrayList<>();
-    private final List<String> referencedDataFiles = new ArrayList<>();
+    private final WriteResult.Builder result = WriteResult.builder();
 
     NewFiles(TableFiles table) {
         this.table = table;
@@ -72,7 +69,7 @@ public final class NewFiles {
     }
 
     public WrittenFiles written() {
-        return new WrittenFiles(data, deletes, replacedDeletes, referencedDataFiles, List.of(page));
+        return new WrittenFiles(result.build(), List.of(page));
     }
 
     /** Writes rows of any partitions, in any order. Each row must begin with the table's columns. */
@@ -154,7 +151,7 @@ public final class NewFiles {
                     file.write(rows.next());
                 }
             }
-            data.add(file.toDataFile());
+            result.addDataFiles(file.toDataFile());
         }
     }
 
@@ -172,7 +169,7 @@ public final class NewFiles {
                     vector.delete(path, each.next(), file.spec(), partition);
                 }
             }
-            deletes.addAll(vector.result().deleteFiles());
+            result.addDeleteFiles(vector.result().deleteFiles());
         } else {
             PositionDeleteWriter<InternalRow> writer = open(FormatModelRegistry.<InternalRow>positionDeleteWriteBuilder(
                             FileFormat.PARQUET, plain(newFile(file.spec(), partition, "-deletes.parquet")))
@@ -186,10 +183,10 @@ public final class NewFiles {
                     writer.write(delete.set(path, each.next()));
                 }
             }
-            deletes.add(writer.toDeleteFile());
+            result.addDeleteFiles(writer.toDeleteFile());
         }
-        replacedDeletes.addAll(fileScopedDeletes(file));
-        referencedDataFiles.add(path);
+        result.addRewrittenDeleteFiles(fileScopedDeletes(file));
+        result.addReferencedDataFiles(path);
     }
 
     /** Returns the delete files that apply to this data file and to no other. */
