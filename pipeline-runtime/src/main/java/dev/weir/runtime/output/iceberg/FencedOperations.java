@@ -96,7 +96,7 @@ final class FencedOperations implements TableOperations {
         } catch (ValidationException e) {
             throw new IcebergErrors.ConflictException(e);
         } catch (IllegalArgumentException e) {
-            // Iceberg cannot look for conflicts since a snapshot that has expired, or that the catalog does not show.
+            // Iceberg cannot validate from a snapshot that has expired, or that the catalog does not show.
             throw Objects.equals(read, lastSeen.currentSnapshot()) ? e : new IcebergErrors.ConflictException(e);
         } finally {
             beforeCommit = (base, next) -> next;

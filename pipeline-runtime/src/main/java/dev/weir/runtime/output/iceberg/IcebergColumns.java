@@ -61,8 +61,7 @@ final class IcebergColumns {
                 : fit -> fit.map(first -> Conversion.inTurn(first, ofType, ofPartitions));
         StructField inSpark = DataTypes.createStructField(field.name(), type, field.isOptional());
         TableColumn column = TableColumn.of(inSpark, field.isRequired() && field.writeDefault() == null, zone, rules);
-        // Messages use Iceberg's name for these types, because Spark has none for a uuid or for bytes of a fixed
-        // length.
+        // Messages use Iceberg's name for these types, as Spark has none for a uuid or for fixed-length bytes.
         boolean hasOwnName = type instanceof StringType || type instanceof BinaryType;
         return new TableLayout.Column(
                 inSpark,

@@ -19,7 +19,6 @@ import org.apache.iceberg.SnapshotSummary;
 import org.apache.iceberg.TableMetadata;
 import org.apache.iceberg.util.PropertyUtil;
 import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.catalyst.expressions.Size;
 
 /** Maintains an Iceberg table, which may not exist until the first batch. */
 record IcebergUpkeep(

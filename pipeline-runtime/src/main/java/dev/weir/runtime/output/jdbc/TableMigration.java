@@ -32,8 +32,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
                         .map(TableCatalog.Column::name)
                         .toList());
         List<String> sentences = new ArrayList<>();
-        // Rewriting a large table can take very long, so there is no timeout. TCP keepalives still notice a dead
-        // server.
+        // Rewriting a large table can take very long, so there is no timeout. Keepalives notice a dead server.
         int timeout = connection.getNetworkTimeout();
         connection.setNetworkTimeout(Runnable::run, 0);
         rename(steps);

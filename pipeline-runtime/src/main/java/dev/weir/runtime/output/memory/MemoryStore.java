@@ -35,7 +35,7 @@ public final class MemoryStore {
 
     /** Returns false, and changes nothing, if the table has moved on from the base. */
     synchronized boolean commit(Version base, Version next) {
-        if (current != base) {
+        if (!current.equals(base)) {
             return false;
         }
         current = next;
