@@ -26,7 +26,7 @@ interface ConformanceTarget {
             pipeline.table = new MemoryStore();
             return pipeline.edit("sink: null")
                     .edit("sink: {jdbc: {url: 'jdbc:postgresql://127.0.0.1:1/none', table: out, keys: "
-                            + Arrays.toString(keys) + "}}");
+                            + (keys.length == 0 ? "null" : Arrays.toString(keys)) + "}}");
         }
 
         /** Spark's own writer turns the rows into a Parquet file, which DuckDB reads. */
