@@ -90,12 +90,8 @@ record TopicTail(PipelineComponents components) {
         JavaRDD<InternalRow> records = route.reread(
                 components.source().slices(from, until), snapshot.fingerprint(), TaskResults.register(spark));
         return new ExpectedRows(
-<<<<<<< HEAD
-                        snapshot, Datasets.of(spark, records, admission.layout().schema()))
-=======
                         snapshot,
                         Datasets.of(spark, records, route.query().layout().schema()))
->>>>>>> engine
                 .rows();
     }
 

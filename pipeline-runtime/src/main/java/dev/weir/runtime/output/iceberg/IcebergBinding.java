@@ -8,7 +8,8 @@ import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.fit.SchemaGrowth;
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
-import dev.weir.runtime.output.iceberg.files.Written;
+import dev.weir.runtime.output.iceberg.files.WrittenFiles;
+import dev.weir.runtime.output.rows.Spool;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
@@ -17,79 +18,87 @@ import dev.weir.runtime.output.table.KeyLookup;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.Maintained;
 import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
+import dev.weir.runtime.output.table.TableLayout;
 import dev.weir.runtime.output.table.TableRequest;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
 import org.apache.iceberg.AppendFiles;
 import org.apache.iceberg.DataOperations;
+import org.apache.iceberg.Schema;
 import org.apache.iceberg.TableMetadata;
 import org.apache.iceberg.UpdateSchema;
 import org.apache.iceberg.exceptions.NotFoundException;
 import org.apache.iceberg.spark.SparkSchemaUtil;
 import org.apache.iceberg.types.Type;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
 
 /** Tasks write the table's files, and one commit adds them. Upserts are spooled first, to find the rows that they replace. */
 record IcebergBinding(
         IcebergTable table,
         Output output,
-        NewTable wanted,
+        TableDefinition definition,
         PipelinePlan plan,
         IcebergErrors errors,
         TableRequest request)
         implements Binding, KeyLookup, Maintained {
-    /** Creates a missing table, but leaves the schema of one that exists as it is until there are rows. */
+    /** Creates a missing table, and checks that the output fits. The schema of an existing table changes only when there are rows. */
     void requireFit() throws IOException {
-        errors.sort(() -> requireNonNull(fit(table.load(wanted), false)));
+        errors.run(() -> requireNonNull(fit(table.load(definition), false)));
     }
 
     @Override
     public Staged stage(BatchRows batch) throws IOException {
-        return errors.sorting(() -> {
-            GuardedTable target = table.load(wanted);
-            IcebergColumns columns = fit(target, true);
-            return output.hasKeys() ? upsert(batch, target, columns) : append(batch, target, columns);
+        return errors.call(() -> {
+            FencedOperations target = table.load(definition);
+            TableLayout layout = fit(target, true);
+            return output.hasKeys() ? upsert(batch, target, layout) : append(batch, target, layout);
         });
     }
 
-    private Staged append(BatchRows batch, GuardedTable target, IcebergColumns columns) {
+    private Staged append(BatchRows batch, FencedOperations target, TableLayout layout) {
         TableFiles files = target.files();
-        BatchRows.Results<Written> tasks = batch.write(gate -> {
+        BatchRows.Results<WrittenFiles> tasks = batch.write(gate -> {
             NewFiles out = files.writer();
-            out.write(gate.rowsPassing(columns.checks().create()));
+            out.write(gate.rowsPassing(layout.checks().create()));
             return out.written();
         });
-        Written written = Written.all(tasks.all());
+        WrittenFiles written = WrittenFiles.concat(tasks.all());
         return Staged.of(
                 tasks.receipt(),
-                attempt -> errors.sort(() -> {
+                attempt -> errors.run(() -> {
                     AppendFiles update = target.table().newAppend();
                     written.data().forEach(update::appendFile);
                     table.commit(update, written, attempt);
                 }));
     }
 
-    private Staged upsert(BatchRows batch, GuardedTable target, IcebergColumns columns) throws IOException {
-        SpooledRows rows = batch.spool(columns.checks(), columns.stored(), columns.keys());
-        var search = new KeySearch(target.files(), columns, rows.content(), rows.superseded());
+    private Staged upsert(BatchRows batch, FencedOperations target, TableLayout layout) throws IOException {
+        SpooledRows rows = batch.spool(layout.checks(), layout.schema(), layout.keys());
+        var search = new KeySearch(target.files(), layout, rows.content(), rows.superseded());
         return Staged.of(
                 rows.receipt(),
-                attempt -> errors.sort(() -> {
+                attempt -> errors.run(() -> {
                     batch.readVersion().ifPresent(read -> requireSameRows(read, target));
                     replaceRows(target, search, attempt);
                 }));
     }
 
-    /** A retry looks for the rows again, and rewrites no file, so that only another write of the same keys is in its way. */
-    private void replaceRows(GuardedTable target, KeySearch search, CommitAttempt attempt) throws IOException {
+    /** A retry searches for the rows again and rewrites no data file, so that only a write of the same keys can conflict with it. */
+    private void replaceRows(FencedOperations target, KeySearch search, CommitAttempt attempt) throws IOException {
         try {
-            Replacement replacement = Replacement.write(request.spark(), target.table(), search, !attempt.isRetry());
-            table.commit(replacement.updateOf(target.table()), replacement.files(), attempt);
+            UpsertFiles files = UpsertFiles.write(request.spark(), target.table(), search, !attempt.isRetry());
+            table.commit(files.toRowDelta(target.table()), files.written(), attempt);
         } catch (Exception e) {
             // A file goes missing when another writer compacts the table and expires its history.
-            if ((IcebergErrors.isClash(e) || Failure.isCausedBy(e, NotFoundException.class))
+            if ((IcebergErrors.isConflict(e) || Failure.isCausedBy(e, NotFoundException.class))
                     && target.reload().schema().sameSchema(search.files().schema())) {
                 throw new CommitConflictException(errors.failureOf(e));
             }
@@ -97,7 +106,7 @@ record IcebergBinding(
         }
     }
 
-    private void requireSameRows(long readSequenceNumber, GuardedTable target) {
+    private void requireSameRows(long readSequenceNumber, FencedOperations target) {
         if (target.lastSeen().snapshots().stream()
                 .anyMatch(each -> each.sequenceNumber() > readSequenceNumber
                         && !DataOperations.REPLACE.equals(each.operation()))) {
@@ -108,41 +117,54 @@ record IcebergBinding(
 
     @Override
     public long find(Lookup lookup, Lookup.Found found) throws IOException {
-        return errors.sorting(() -> {
-            GuardedTable target = table.load(wanted);
+        return errors.call(() -> {
+            FencedOperations target = table.load(definition);
             long read = target.lastSeen().lastSequenceNumber();
-            new IcebergLookup(
-                            request.spark(),
-                            target,
-                            fit(target, true),
-                            request.scratch().spool(),
-                            errors.table())
-                    .find(lookup, found);
+            readRows(target, fit(target, true), lookup, found);
             return read;
         });
     }
 
-    /** The table's schema grows only if every column then fits. */
-    private IcebergColumns fit(GuardedTable target, boolean grows) {
+    private void readRows(FencedOperations target, TableLayout layout, Lookup lookup, Lookup.Found found)
+            throws IOException {
+        RowCheck check = layout.checks().create();
+        List<Integer> indexes = new ArrayList<>();
+        List<InternalRow> keys = new ArrayList<>();
+        for (int index = 0; index < lookup.keys().size(); index++) {
+            InternalRow key = Lookup.asStored(lookup.keys().get(index), check);
+            if (key != null) {
+                indexes.add(index);
+                keys.add(key);
+            }
+        }
+        Spool spool = request.scratch().spool();
+        spool.clear();
+        var spooledKeys = new Spool.Content(List.of(spool.add(keys.iterator(), layout.schema())));
+        StructType columns = DataTypes.createStructType(layout.columnsFor(lookup.columns()));
+        var search = new KeySearch(target.files(), layout, spooledKeys, new BitSet());
+        Spool.Content rows = search.read(request.spark(), target.table(), columns, spool);
+        lookup.findInSpool(errors.table(), rows, columns, (index, values) -> found.take(indexes.get(index), values));
+    }
+
+    /** Commits new columns and wider types only if every column then fits. */
+    private TableLayout fit(FencedOperations target, boolean commitsGrowth) {
         TableMetadata metadata = target.current();
         IcebergColumns.requireWritable(errors.table(), metadata, output);
         List<SchemaGrowth.Change> changes = new SchemaGrowth(
                         SparkSchemaUtil.convert(metadata.schema()),
-                        SparkSchemaUtil.convert(wanted.schema()),
+                        SparkSchemaUtil.convert(definition.schema()),
                         IcebergMigration::promotes)
                 .changes();
-        if (changes.isEmpty()) {
-            return IcebergColumns.of(errors.table(), output, plan.zone(), metadata.schema(), metadata.spec());
-        }
+
         UpdateSchema update = target.table().updateSchema();
         changes.forEach(change -> apply(change, update));
-        IcebergColumns columns =
-                IcebergColumns.of(errors.table(), output, plan.zone(), update.apply(), metadata.spec());
-        if (grows) {
+        Schema schema = changes.isEmpty() ? metadata.schema() : update.apply();
+        TableLayout layout = IcebergColumns.layout(errors.table(), output, plan.zone(), schema, metadata.spec());
+        if (commitsGrowth && !changes.isEmpty()) {
             table.requireOwnMarker(metadata);
             update.commit();
         }
-        return columns;
+        return layout;
     }
 
     private static void apply(SchemaGrowth.Change change, UpdateSchema update) {
@@ -157,6 +179,7 @@ record IcebergBinding(
 
     @Override
     public ManagedTable maintenance() {
-        return new IcebergUpkeep(request.spark(), table::lastSeen, wanted, output.keyNames(), plan.retain(), errors);
+        return new IcebergUpkeep(
+                request.spark(), table::lastSeen, definition, output.keyNames(), plan.retain(), errors);
     }
 }

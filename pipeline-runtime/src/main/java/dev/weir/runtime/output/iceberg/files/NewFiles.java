@@ -1,6 +1,9 @@
 package dev.weir.runtime.output.iceberg.files;
 
+import com.google.common.collect.Iterators;
+import com.google.common.collect.PeekingIterator;
 import dev.weir.runtime.output.upkeep.Journal;
+import dev.weir.runtime.spark.row.Projection;
 import dev.weir.runtime.spark.task.RowSorter;
 import dev.weir.runtime.spark.task.RowStreams;
 import java.io.IOException;
@@ -12,7 +15,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
-import org.apache.iceberg.DataFile;
 import org.apache.iceberg.DeleteFile;
 import org.apache.iceberg.FileFormat;
 import org.apache.iceberg.FileScanTask;
@@ -33,23 +35,21 @@ import org.apache.iceberg.formats.FormatModelRegistry;
 import org.apache.iceberg.io.DataWriter;
 import org.apache.iceberg.io.FileWriter;
 import org.apache.iceberg.io.OutputFile;
+import org.apache.iceberg.io.WriteResult;
 import org.apache.iceberg.spark.SparkSchemaUtil;
 import org.apache.iceberg.util.ContentFileUtil;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.longlong.LongIterator;
 import org.roaringbitmap.longlong.Roaring64NavigableMap;
-import scala.collection.BufferedIterator;
-import scala.collection.JavaConverters;
 
-/** Writes one task's data files and delete files. One is open at a time, so its memory does not depend on the partitions. */
+/** Writes one task's data files and delete files. Only one is open at a time, so its memory does not grow with the number of partitions. */
 public final class NewFiles {
     private static final int ROWS_BETWEEN_SIZE_CHECKS = 16;
-    /** Folders are only for people. Longer ones might not fit a file system or a key. */
+    /** Partition folders are only a convenience, so a path that might be too long for a file system or an object's key is left out. */
     private static final int MAX_FOLDERS_LENGTH = 250;
 
     private static final ClassLoader WITHOUT_HADOOP_DEFAULTS = new ClassLoader(NewFiles.class.getClassLoader()) {
@@ -61,21 +61,18 @@ public final class NewFiles {
 
     private final TableFiles table;
     private final Journal.Page page;
-    private final List<DataFile> data = new ArrayList<>();
-    private final List<DeleteFile> deletes = new ArrayList<>();
-    private final List<DeleteFile> replacedDeletes = new ArrayList<>();
-    private final List<String> touched = new ArrayList<>();
+    private final WriteResult.Builder result = WriteResult.builder();
 
     NewFiles(TableFiles table) {
         this.table = table;
         this.page = table.journal().newPage();
     }
 
-    public Written written() {
-        return new Written(data, deletes, replacedDeletes, touched, List.of(page));
+    public WrittenFiles written() {
+        return new WrittenFiles(result.build(), List.of(page));
     }
 
-    /** Rows that begin with the table's columns, of any partitions and in any order. */
+    /** Writes rows of any partitions, in any order. Each row must begin with the table's columns. */
     public void write(Iterator<InternalRow> rows) throws IOException {
         if (!rows.hasNext()) {
             return;
@@ -86,7 +83,7 @@ public final class NewFiles {
             write(rows, schema, spec, new PartitionKey(spec, schema), SortOrder.unsorted(), table.targetBytes());
             return;
         }
-        // Each row gets its partition's number in front, for a sort that keeps the rows' order otherwise.
+        // Sort by a number for each partition. The sort is stable, so a partition's rows keep their order.
         List<PartitionKey> partitions = new ArrayList<>();
         Map<PartitionKey, Integer> numbers = new HashMap<>();
         var partition = new PartitionKey(spec, schema);
@@ -94,26 +91,25 @@ public final class NewFiles {
         StructType columns = TableFiles.sparkType(schema);
         StructType numbered =
                 new StructType().add("partition", DataTypes.IntegerType).add("row", columns);
-        UnsafeProjection visible = UnsafeProjection.create(columns);
-        BufferedIterator<InternalRow> sorted = JavaConverters.asScalaIterator(RowSorter.sorted(
-                        RowStreams.map(rows, row -> {
-                            partition.partition(wrapper.wrap(row));
-                            if (!numbers.containsKey(partition)) {
-                                partitions.add(partition.copy());
-                                numbers.put(partitions.get(partitions.size() - 1), numbers.size());
-                            }
-                            return new GenericInternalRow(new Object[] {numbers.get(partition), visible.apply(row)});
-                        }),
-                        numbered,
-                        List.of(RowSorter.by(numbered, 0, true, true))))
-                .buffered();
+        Projection visible = Projection.of(columns);
+        PeekingIterator<InternalRow> sorted = Iterators.peekingIterator(RowSorter.sorted(
+                RowStreams.map(rows, row -> {
+                    partition.partition(wrapper.wrap(row));
+                    if (!numbers.containsKey(partition)) {
+                        partitions.add(partition.copy());
+                        numbers.put(partitions.get(partitions.size() - 1), numbers.size());
+                    }
+                    return new GenericInternalRow(new Object[] {numbers.get(partition), visible.apply(row)});
+                }),
+                numbered,
+                List.of(RowSorter.by(numbered, 0, true, true))));
         while (sorted.hasNext()) {
-            int number = sorted.head().getInt(0);
+            int number = sorted.peek().getInt(0);
             write(
                     new Iterator<>() {
                         @Override
                         public boolean hasNext() {
-                            return sorted.hasNext() && sorted.head().getInt(0) == number;
+                            return sorted.hasNext() && sorted.peek().getInt(0) == number;
                         }
 
                         @Override
@@ -129,7 +125,7 @@ public final class NewFiles {
         }
     }
 
-    /** Rows of one partition, in files of about so many bytes. */
+    /** Writes the rows of one partition, in files of about the target size in bytes. */
     public void write(
             Iterator<InternalRow> rows,
             Schema schema,
@@ -155,11 +151,11 @@ public final class NewFiles {
                     file.write(rows.next());
                 }
             }
-            data.add(file.toDataFile());
+            result.addDataFiles(file.toDataFile());
         }
     }
 
-    /** Writes all of a data file's deleted positions anew, so that it has one delete file however often it is changed. */
+    /** Writes the earlier deletes together with the new ones, so that a data file has one delete file however often it is changed. */
     public void delete(FileScanTask file, @Nullable PositionDeleteIndex before, Roaring64NavigableMap positions)
             throws IOException {
         Optional.ofNullable(before).ifPresent(earlier -> earlier.forEach(positions::addLong));
@@ -173,7 +169,7 @@ public final class NewFiles {
                     vector.delete(path, each.next(), file.spec(), partition);
                 }
             }
-            deletes.addAll(vector.result().deleteFiles());
+            result.addDeleteFiles(vector.result().deleteFiles());
         } else {
             PositionDeleteWriter<InternalRow> writer = open(FormatModelRegistry.<InternalRow>positionDeleteWriteBuilder(
                             FileFormat.PARQUET, plain(newFile(file.spec(), partition, "-deletes.parquet")))
@@ -187,14 +183,14 @@ public final class NewFiles {
                     writer.write(delete.set(path, each.next()));
                 }
             }
-            deletes.add(writer.toDeleteFile());
+            result.addDeleteFiles(writer.toDeleteFile());
         }
-        replacedDeletes.addAll(deletesOfItsOwn(file));
-        touched.add(path);
+        result.addRewrittenDeleteFiles(fileScopedDeletes(file));
+        result.addReferencedDataFiles(path);
     }
 
-    /** Those that apply to no other data file. */
-    public static List<DeleteFile> deletesOfItsOwn(FileScanTask file) {
+    /** Returns the delete files that apply to this data file and to no other. */
+    public static List<DeleteFile> fileScopedDeletes(FileScanTask file) {
         return file.deletes().stream().filter(ContentFileUtil::isFileScoped).toList();
     }
 
@@ -205,10 +201,10 @@ public final class NewFiles {
                         ? table.locations().newDataLocation(name)
                         : table.locations().newDataLocation(spec, partition, name);
         page.note(location);
-        return table.store().newOutputFile(location);
+        return table.io().newOutputFile(location);
     }
 
-    /** Iceberg makes a Hadoop configuration for each file. Parsing Hadoop's defaults for it, of which it needs none, takes longer than writing a small file. */
+    /** Iceberg makes a Hadoop configuration for each file. Parsing Hadoop's unneeded defaults for it takes longer than writing a small file. */
     private static <W extends FileWriter<?, ?>> W open(FileWriterBuilder<W, ?> builder) throws IOException {
         Thread thread = Thread.currentThread();
         ClassLoader usual = thread.getContextClassLoader();
