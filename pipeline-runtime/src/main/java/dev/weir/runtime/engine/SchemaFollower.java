@@ -88,6 +88,7 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
             throw new IllegalStateException("a message outgrew the schema, and was not found again");
         }
         try {
+            requireEnvelopeForEvents(grown);
             // A line may be meant for the DDL at which the batch ends.
             Route next = found.end().equals(Offsets.NONE)
                     ? compiled(grown)
@@ -134,7 +135,7 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
         }
     }
 
-    private Route compiled(SourceSchema schema) {
+    private void requireEnvelopeForEvents(SourceSchema schema) {
         PipelineSpec spec = components.spec();
         if (spec.upsert() != null
                 && schema.ddl() != null
@@ -144,6 +145,11 @@ record SchemaFollower(PipelineComponents components, Commit last, UUID queryId) 
                     "spec.source.envelope",
                     "is none, and the messages are Debezium's change events; set it to debezium, or declare spec.source.schema to store the events themselves");
         }
+    }
+
+    private Route compiled(SourceSchema schema) {
+        PipelineSpec spec = components.spec();
+        requireEnvelopeForEvents(schema);
         if (schema.ddl() != null) {
             LOG.info("The messages bring the schema: {}", schema.ddl());
         }

@@ -28,7 +28,7 @@ final class ExpectedRows {
      * which the epoch began is left out.
      */
     ExpectedRows(Snapshot snapshot, Dataset<Row> records) {
-Commit last = snapshot.last();
+        Commit last = snapshot.last();
         PipelineSpec spec = snapshot.components().spec();
         RowLayout layout = snapshot.route().query().layout();
         // The records enter as a plain scan, so that every expression in the plan is the spec's.

@@ -154,6 +154,7 @@ record ExpectedTable(Dataset<Row> rows, Dataset<Row> inDoubt) {
             List<Integer> kept = Stream.concat(change.gaps().unchanged().stream(), dropped.stream())
                     .toList();
             unknown.retainAll(kept);
+            unknown.addAll(change.gaps().unconverted());
             for (int column : kept) {
                 if (values != null && !(deleted && version != null) && change.move() == null) {
                     next[column] = values[column];

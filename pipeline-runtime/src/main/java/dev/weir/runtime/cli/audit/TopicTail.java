@@ -97,7 +97,7 @@ record TopicTail(PipelineComponents components) {
                 NoLetters.INSTANCE,
                 TaskResults.register(spark));
         return new ExpectedRows(
-snapshot, Datasets.of(spark, records, admission.layout().schema()))
+                        snapshot, Datasets.of(spark, records, admission.layout().schema()))
                 .rows();
     }
 

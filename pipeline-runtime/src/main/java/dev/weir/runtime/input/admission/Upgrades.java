@@ -17,6 +17,7 @@ import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.value.Mismatch;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.input.source.Message;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -25,14 +26,13 @@ import java.util.BitSet;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiPredicate;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
-import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.FloatType;
 import org.apache.spark.sql.types.IntegralType;
-import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
@@ -113,7 +113,9 @@ public final class Upgrades {
         if (needsNoConversion) {
             return dropped.isEmpty()
                     ? defaultDecoder
-                    : new Mapped(defaultDecoder, record -> record.as(record.values(), record.unchanged(), dropped));
+                    : new Mapped(
+                            defaultDecoder,
+                            record -> record.as(record.values(), record.unchanged(), dropped, record.unconverted()));
         }
         var upgrade = new Upgrade(
                 sources, dropped, reading.mirrored(), debezium == null ? null : new Placeholders(debezium, sent));
@@ -145,23 +147,11 @@ public final class Upgrades {
 
     /** Whether decoding straight into the target type gives the same value as a conversion. */
     private static boolean decodesDirectly(DataType sent, DataType target) {
-        if (sent instanceof StructType struct && target instanceof StructType other) {
-            return Arrays.stream(struct.fields())
-                    .allMatch(field -> Arrays.stream(other.fields())
-                            .allMatch(same -> !same.name().equalsIgnoreCase(field.name())
-                                    || decodesDirectly(field.dataType(), same.dataType())));
-        }
-        if (sent instanceof ArrayType array && target instanceof ArrayType other) {
-            return decodesDirectly(array.elementType(), other.elementType());
-        }
-        if (sent instanceof MapType map && target instanceof MapType other) {
-            return decodesDirectly(map.keyType(), other.keyType())
-                    && decodesDirectly(map.valueType(), other.valueType());
-        }
-        return sent.equals(target)
-                || (Widening.widens(sent, target)
-                        && !(sent instanceof FloatType)
-                        && sent instanceof IntegralType == target instanceof IntegralType);
+        BiPredicate<DataType, DataType> same = (from, to) -> from.equals(to)
+                || (Widening.widens(from, to)
+                        && !(from instanceof FloatType)
+                        && from instanceof IntegralType == to instanceof IntegralType);
+        return Structs.allMatch(sent, target, same, Upgrades::decodesDirectly);
     }
 
     /** @param place in the message's record, or -1 for a field that has the fill */
@@ -185,16 +175,18 @@ public final class Upgrades {
             BitSet leftOut = placeholders == null ? record.unchanged() : placeholders.takeFrom(record);
             @Nullable Object[] values = new Object[width];
             var unchanged = new BitSet();
+            var unconverted = new BitSet();
             for (int place = 0; place < sources.size(); place++) {
                 Source source = sources.get(place);
                 Object sent = source.place() < 0 ? null : record.values()[source.place()];
                 values[place] = sent == null ? source.fill() : source.cast().apply(sent);
                 unchanged.set(place, source.place() >= 0 && leftOut.get(source.place()));
-                // The source table was converted too. So a later change has replaced a value that does not convert, or
-                // the value is a placeholder in a delete.
+                // The source table was converted too, so a later change may replace a value that does not convert. The
+                // merge checks that one does. In a delete, such a value is only a placeholder.
                 if (values[place] instanceof Mismatch && mirrored) {
                     values[place] = null;
                     unchanged.set(place);
+                    unconverted.set(place);
                 }
                 if (values[place] instanceof Mismatch why) {
                     return Rejection.Cause.INVALID_FIELD.because(
@@ -202,7 +194,7 @@ public final class Upgrades {
                                     + current.fields()[place].dataType().catalogString() + ", and " + why.problem());
                 }
             }
-            Decoded.Fields upgraded = record.as(values, unchanged, dropped);
+            Decoded.Fields upgraded = record.as(values, unchanged, dropped, unconverted);
             Event event = record.event();
             Decoded.Fields before = event == null ? null : event.before();
             return event == null || before == null

@@ -55,22 +55,25 @@ public final class ChangeReader {
         this.width = layout.schema().size();
         this.column = layout.placeOf(Change.COLUMN);
         this.notNull = IntStream.range(0, layout.declared().size())
-                .filter(place -> !layout.declared().fields()[place].nullable())
+                .filter(ordinal -> !layout.declared().fields()[ordinal].nullable())
                 .toArray();
         this.mayComeAsNull = IntStream.range(0, layout.declared().size())
-                .filter(place -> LargeValues.mayComeAsNull(layout.declared().fields()[place]))
+                .filter(ordinal -> LargeValues.mayComeAsNull(layout.declared().fields()[ordinal]))
                 .toArray();
         Optional.ofNullable(rules.deleteWhen()).ifPresent(test -> test.prepare(now));
     }
 
-    /** The record of the key that a tombstone names. In an envelope's topic one that names none stays a tombstone, as its delete came before it. */
+    /**
+     * Makes a record of the key that a tombstone names. With an envelope, a tombstone without a key is ignored, as its delete
+     * came first.
+     */
     public Decoded ofTombstone(Message message) {
         @Nullable Object[] values = new Object[width];
-        Rejection unnamed = keys.complete(values, message);
-        if ((rules.ignoresTombstones() && !message.followsAGap()) || (unnamed != null && enveloped)) {
+        Rejection noKey = keys.complete(values, message);
+        if ((rules.ignoresTombstones() && !message.followsAGap()) || (noKey != null && enveloped)) {
             return Decoded.Tombstone.INSTANCE;
         }
-        return unnamed != null ? unnamed : new Decoded.Fields(values);
+        return noKey != null ? noKey : new Decoded.Fields(values);
     }
 
     /** Gives the record its key and its change, or says why it can have none. The record's metadata must be filled in. */
@@ -81,10 +84,10 @@ public final class ChangeReader {
         }
         @Nullable Object[] values = record.values();
         boolean deleteEvent = event != null && event.isDelete();
-        Rejection keyless = mayHaveMoved(event, message);
-        keyless = keyless != null ? keyless : keyless(values, deleteEvent, message);
-        if (keyless != null) {
-            return keyless;
+        Rejection keyProblem = rejectIfKeyMayHaveChanged(event, message);
+        keyProblem = keyProblem != null ? keyProblem : keyProblem(values, deleteEvent, message);
+        if (keyProblem != null) {
+            return keyProblem;
         }
         boolean deletes;
         try {
@@ -94,15 +97,15 @@ public final class ChangeReader {
         } catch (Exception | StackOverflowError e) {
             return Rejection.Cause.EXPRESSION_FAILED.because("spec.upsert.deleteWhen fails: " + RowTest.cause(e));
         }
-        Rejection incomplete = deletes ? null : incomplete(record, unavailable);
-        if (incomplete == null) {
+        Rejection missingValue = deletes ? null : missingValue(record, unavailable);
+        if (missingValue == null) {
             values[column] = change(record, kindOf(event, tombstone, deletes), unavailable, message)
                     .asStruct();
         }
-        return incomplete;
+        return missingValue;
     }
 
-    /** For a record that {@link #read} has taken: the delete of its old row, if it is an update that changes the key. */
+    /** Returns the delete of the old row, if the record is an update that changes the key. {@link #read} must have accepted the record. */
     public @Nullable InternalRow vacated(Decoded.Fields record, Message message) {
         Event event = record.event();
         Decoded.Fields before = event == null || !rules.ownKeys() ? null : event.before();
@@ -120,31 +123,31 @@ public final class ChangeReader {
         return new GenericInternalRow(values);
     }
 
-    /** For an update that does not show the row as it was. Debezium tells of a change only in the fields of the message key. */
-    private @Nullable Rejection mayHaveMoved(@Nullable Event event, Message message) {
+    /** Rejects an update without a before image if the keys are not all in the message key. Debezium reports key changes only for that. */
+    private @Nullable Rejection rejectIfKeyMayHaveChanged(@Nullable Event event, Message message) {
         return rules.ownKeys()
                         && event != null
                         && event.isUpdate()
                         && event.before() == null
-                        && keys.areBeyondTheKeyOf(message)
+                        && keys.areNotAllInMessageKey(message)
                 ? Rejection.Cause.NULL_FIELD.because(
                         "the update has no before, and spec.upsert.keys are not in its message key, so a row that it gave other keys would stay; leave the keys to the messages in a new epoch and a new table, or have the source table send its old rows with REPLICA IDENTITY FULL")
                 : null;
     }
 
-    private @Nullable Rejection keyless(@Nullable Object[] values, boolean deleteEvent, Message message) {
-        Rejection unnamed = keys.complete(values, message);
-        int missing = unnamed == null
+    private @Nullable Rejection keyProblem(@Nullable Object[] values, boolean deleteEvent, Message message) {
+        Rejection noKey = keys.complete(values, message);
+        int missing = noKey == null
                 ? -1
                 : rules.plainKey().stream()
-                        .filter(place -> values[place] == null)
+                        .filter(ordinal -> values[ordinal] == null)
                         .findFirst()
                         .orElse(-1);
-        if (unnamed != null && missing >= 0) {
+        if (noKey != null && missing >= 0) {
             return Rejection.Cause.NULL_FIELD.because(
-                    "field " + name(missing) + " is null or missing, but is an upsert key, and " + unnamed.message());
+                    "field " + name(missing) + " is null or missing, but is an upsert key, and " + noKey.message());
         }
-        return deleteEvent && keys.mayBeMadeUp(values, message)
+        return deleteEvent && keys.mayBePlaceholder(values, message)
                 ? Rejection.Cause.NULL_FIELD.because(
                         "the delete has only a stand-in for its upsert key; set the source table to REPLICA IDENTITY FULL")
                 : null;
@@ -159,12 +162,12 @@ public final class ChangeReader {
 
     private Change change(Decoded.Fields record, Change.Kind kind, BitSet unavailable, Message message) {
         Change.Gaps gaps = kind.puts() ? gapsOf(record, unavailable, message) : Change.Gaps.NONE;
-        boolean mayMove = kind.puts() ? !gaps.isEmpty() : !(enveloped && kind == Change.Kind.TOMBSTONE);
+        boolean mayChangeKey = kind.puts() ? !gaps.isEmpty() : !(enveloped && kind == Change.Kind.TOMBSTONE);
         return new Change(
                 kind,
                 keys.nameOf(record.values()),
                 gaps,
-                mayMove ? keys.moveOf(record, message, !kind.puts()) : null,
+                mayChangeKey ? keys.keyChangeOf(record, message, !kind.puts()) : null,
                 null,
                 sent(message, record.event()));
     }
@@ -180,12 +183,13 @@ public final class ChangeReader {
         var nulls = new BitSet();
         if (mayLeaveOut) {
             Arrays.stream(mayComeAsNull)
-                    .filter(place -> record.values()[place] == null)
+                    .filter(ordinal -> record.values()[ordinal] == null)
                     .forEach(nulls::set);
             nulls.andNot(unavailable);
             nulls.andNot(record.dropped());
         }
-        return new Change.Gaps(outputsOf(unavailable), outputsOf(record.dropped()), outputsOf(nulls));
+        return new Change.Gaps(
+                outputsOf(unavailable), outputsOf(record.dropped()), outputsOf(nulls), outputsOf(record.unconverted()));
     }
 
     private List<Integer> outputsOf(BitSet fields) {
@@ -208,35 +212,38 @@ public final class ChangeReader {
                 message.resent() != null);
     }
 
-    /** For a record that {@link #read} has taken. */
+    /** {@link #read} must have accepted the record. */
     public boolean deletes(InternalRow record) {
         return !Change.Kind.of(record.getStruct(column, Change.TYPE.size())).puts();
     }
 
-    private @Nullable Rejection incomplete(Decoded.Fields record, BitSet unavailable) {
-        for (int place : notNull) {
-            if (record.values()[place] == null && !unavailable.get(place)) {
+    private @Nullable Rejection missingValue(Decoded.Fields record, BitSet unavailable) {
+        for (int ordinal : notNull) {
+            if (record.values()[ordinal] == null && !unavailable.get(ordinal)) {
                 return Rejection.Cause.NULL_FIELD.because(
-                        "field " + name(place) + " is null or missing, but declared NOT NULL");
+                        "field " + name(ordinal) + " is null or missing, but declared NOT NULL");
             }
         }
-        int needed = neededOf(unavailable);
+        int needed = firstNeeded(unavailable);
         if (needed >= 0) {
             return Rejection.Cause.NULL_FIELD.because(
                     "field " + name(needed)
                             + " is left out as unchanged, and the spec's SQL needs it; set the source table to REPLICA IDENTITY FULL");
         }
-        needed = neededOf(record.dropped());
+        needed = firstNeeded(record.dropped());
         return needed < 0
                 ? null
                 : Rejection.Cause.NULL_FIELD.because("the source has dropped the field " + name(needed)
                         + ", and the spec's SQL needs it; take it out of that SQL");
     }
 
-    /** One of these fields that decides what the record does, or that a column needs together with one that has a value. Or -1. */
-    private int neededOf(BitSet lacking) {
-        for (int place = lacking.nextSetBit(0); place >= 0; place = lacking.nextSetBit(place + 1)) {
-            int field = place;
+    /**
+     * Finds a lacking field that decides what the record does, or that an output column combines with a present field. Returns -1
+     * if none.
+     */
+    private int firstNeeded(BitSet lacking) {
+        for (int ordinal = lacking.nextSetBit(0); ordinal >= 0; ordinal = lacking.nextSetBit(ordinal + 1)) {
+            int field = ordinal;
             if (rules.decisive().get(field)
                     || rules.outputs().stream()
                             .anyMatch(used -> used.get(field)
@@ -249,7 +256,7 @@ public final class ChangeReader {
         return -1;
     }
 
-    /** A row that only says that a change of the record's key is a dead letter. The values are the record's, or just its metadata. */
+    /** Makes a row that tells the merge that a change of this key is a dead letter. The values are the record's, or just its metadata. */
     public InternalRow missed(@Nullable Object[] values, Message message, String why) {
         @Nullable Object[] key = values.clone();
         keys.complete(key, message);

@@ -7,15 +7,16 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the query needs of a record in upsert mode. Each set holds places in the record's row.
+ * What the query needs of a record in upsert mode. Each set holds ordinals of the record's fields.
  *
- * @param key all that the output's keys are computed from
- * @param plainKey those fields that are output keys as they stand, and so cannot be null
- * @param decisive all that decides which row a record changes, and how
- * @param outputs for each output column, what it is computed from
- * @param deleteWhen raises any error
- * @param ownKeys whether the spec names the keys, so that they may not be the message key's
- * @param ignoresTombstones whether each follows a delete, whose version it could only undercut, unless compaction has removed that
+ * @param key the fields that the output's keys are computed from
+ * @param plainKey the fields that are output keys themselves, and so cannot be null
+ * @param decisive the fields that decide which row a record changes, and how
+ * @param outputs for each output column, the fields that it is computed from
+ * @param deleteWhen throws if its expression fails
+ * @param ownKeys whether the spec names the keys, so that they may differ from the message key
+ * @param ignoresTombstones whether to skip a tombstone, which repeats a delete without its version, unless compaction may have
+ *     removed that delete
  */
 public record ChangeRules(
         BitSet key,

@@ -14,11 +14,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * What a change event needs to become a row of its own, outside upsert mode.
  *
- * @param needed the declared fields that no row can do without, because the spec computes with them or does not select {@code _unchanged}
- * @param tellsDeletes whether the spec looks at {@code _op}, or makes no row of a single change
+ * @param needed the declared fields that every row must have, because the spec computes with them or does not select {@code
+ *     _unchanged}
+ * @param tellsDeletes whether a delete can be told from other rows: the spec uses {@code _op}, or makes no row of a single change
  */
 public record EventRules(BitSet needed, boolean tellsDeletes) implements Serializable {
-    /** Fills in {@code _unchanged}, or says why the event can be no row. */
+    /** Fills in {@code _unchanged}, or says why the event cannot become a row. */
     public @Nullable Rejection admit(RowLayout layout, Decoded.Fields record, BitSet unavailable) {
         Event event = record.event();
         if (event != null && (event.isDelete() || event.isTruncate()) && !tellsDeletes) {
@@ -36,9 +37,9 @@ public record EventRules(BitSet needed, boolean tellsDeletes) implements Seriali
                                             .orElseThrow()]
                             + " is left out as unchanged, and the spec needs it; select it as it is together with _unchanged, or set the source table to REPLICA IDENTITY FULL");
         }
-        int place = layout.metadata().indexOf(MetadataColumn.UNCHANGED);
-        if (place >= 0) {
-            record.values()[names.length + place] = new GenericArrayData(unavailable.stream()
+        int index = layout.metadata().indexOf(MetadataColumn.UNCHANGED);
+        if (index >= 0) {
+            record.values()[names.length + index] = new GenericArrayData(unavailable.stream()
                     .mapToObj(field -> UTF8String.fromString(names[field]))
                     .toArray());
         }

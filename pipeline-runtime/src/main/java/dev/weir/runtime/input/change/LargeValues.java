@@ -5,6 +5,7 @@ import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.SpecializedGetters;
 import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
@@ -14,20 +15,19 @@ import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
-import org.jspecify.annotations.Nullable;
 
 /**
- * PostgreSQL stores a large value out of line, and does not log it with a change that leaves it as it was. For some types Debezium has no
- * placeholder, and sends a null instead.
+ * PostgreSQL stores a large value out of line (TOAST), and does not log it with a change that leaves it as it was. For some types
+ * Debezium has no placeholder, and sends a null instead.
  */
 public final class LargeValues {
-    /** A row of more bytes has its largest values moved out, one by one. */
-    private static final int MAX_BYTES_IN_LINE = 2000;
+    /** PostgreSQL moves the largest values of a longer row out of line, one by one. */
+    private static final int TOAST_THRESHOLD_BYTES = 2000;
 
-    /** What stays in the row of a value that was moved. */
+    /** The size of the pointer that replaces such a value in its row. */
     private static final int POINTER_BYTES = 18;
 
-    /** Arrays of these come as arrays of text: addresses, ranges, {@code "char"} and {@code hstore}. */
+    /** Matches the types whose arrays Debezium sends as arrays of text: addresses, ranges, {@code "char"} and {@code hstore}. */
     private static final Pattern NOT_PLAIN_TEXT = Pattern.compile(
             "(?s)([0-9]{1,3}\\.){3}[0-9]{1,3}(/[0-9]+)?|\\p{XDigit}*(:[\\p{XDigit}.]*){2,7}(/[0-9]+)?|empty|[\\[(][^,]*,[^,]*[\\])]|\\{\"[^\"]*\":(\"|null).*}");
 
@@ -42,7 +42,7 @@ public final class LargeValues {
                     && !Set.of(DataTypes.IntegerType, DataTypes.LongType, DataTypes.DateType, DataTypes.BinaryType)
                             .contains(element);
         }
-        // A point has a fixed size.
+        // A struct with an x is a point, which has a fixed size.
         return (field.dataType() instanceof StructType struct
                         && struct.getFieldIndex("x").isEmpty())
                 || Set.of("numeric", "varbit").contains(hint.scalar());
@@ -56,27 +56,21 @@ public final class LargeValues {
                                 + otherSizes
                                         .map(other -> other <= size ? other : POINTER_BYTES)
                                         .sum()
-                        > MAX_BYTES_IN_LINE
+                        > TOAST_THRESHOLD_BYTES
                 && !isPlainText(stored, field);
     }
 
-    /** About as many as PostgreSQL needs, and rather more. */
-    public static int bytesOf(@Nullable Object value, DataType type) {
+    /** Estimates the bytes that PostgreSQL needs for a value, and errs on the high side. */
+    private static int bytesOf(Object value, DataType type) {
         if (value instanceof ArrayData array && type instanceof ArrayType declared) {
             return POINTER_BYTES
                     + IntStream.range(0, array.numElements())
-                            .map(index -> array.isNullAt(index)
-                                    ? 0
-                                    : bytesOf(array.get(index, declared.elementType()), declared.elementType()))
+                            .map(index -> bytesAt(array, index, declared.elementType()))
                             .sum();
         }
         if (value instanceof InternalRow row && type instanceof StructType struct) {
             return IntStream.range(0, struct.size())
-                    .map(index -> row.isNullAt(index)
-                            ? 0
-                            : bytesOf(
-                                    row.get(index, struct.fields()[index].dataType()),
-                                    struct.fields()[index].dataType()))
+                    .map(index -> bytesAt(row, index, struct.fields()[index].dataType()))
                     .sum();
         }
         if (value instanceof UTF8String text) {
@@ -85,14 +79,16 @@ public final class LargeValues {
         if (value instanceof byte[] bytes) {
             return 2 * Integer.BYTES + bytes.length;
         }
-        return value == null
-                ? 0
-                : type instanceof DecimalType decimal
-                        ? 2 * Integer.BYTES + decimal.precision() / 2 + Integer.BYTES
-                        : type.defaultSize();
+        return type instanceof DecimalType decimal
+                ? 2 * Integer.BYTES + decimal.precision() / 2 + Integer.BYTES
+                : type.defaultSize();
     }
 
-    /** Arrays of text and of JSON have a placeholder. Only their values tell them from the others. */
+    public static int bytesAt(SpecializedGetters holder, int index, DataType type) {
+        return holder.isNullAt(index) ? 0 : bytesOf(holder.get(index, type), type);
+    }
+
+    /** Arrays of text and of JSON do have a placeholder. Only their values tell them from the arrays in {@link #NOT_PLAIN_TEXT}. */
     private static boolean isPlainText(Object stored, StructField field) {
         if (!(stored instanceof ArrayData array
                 && field.dataType() instanceof ArrayType type

@@ -30,13 +30,13 @@ import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
-/** Finds what Debezium sends for a large value that a change has left as it was. */
+/** Finds the placeholder that Debezium sends for a large value which a change has left as it was. */
 public final class Placeholders {
     private static final UTF8String JAVA_ARRAY = UTF8String.fromString("[");
 
     private final byte[] bytes;
     private final UTF8String text;
-    private final Set<UTF8String> others;
+    private final Set<UTF8String> otherForms;
     private final DataType[] types;
     private final int[] textArrays;
     private final String[] names;
@@ -47,8 +47,8 @@ public final class Placeholders {
         text = UTF8String.fromString(placeholder);
         String uuid = UUID.nameUUIDFromBytes(bytes).toString();
         String base64 = Base64.getEncoder().encodeToString(bytes);
-        // For an array of UUIDs, for hstore, and for bytes and arrays that are declared as text.
-        others = Stream.of(
+        // The forms that it takes in an array of UUIDs, in hstore, and in bytes and arrays that are declared as text.
+        otherForms = Stream.of(
                         uuid,
                         base64,
                         Json.write(Map.of(placeholder, placeholder)),
@@ -61,69 +61,71 @@ public final class Placeholders {
         types = Arrays.stream(fields.fields()).map(StructField::dataType).toArray(DataType[]::new);
         names = fields.fieldNames();
         textArrays = IntStream.range(0, types.length)
-                .filter(place -> types[place] instanceof ArrayType array && array.elementType() instanceof StringType)
+                .filter(ordinal ->
+                        types[ordinal] instanceof ArrayType array && array.elementType() instanceof StringType)
                 .toArray();
     }
 
-    /** Puts a null in the place of each, and returns the places of all that the record had. */
+    /** Replaces each placeholder by null. Returns the ordinals of all fields that the record leaves unchanged. */
     public BitSet takeFrom(Decoded.Fields record) {
         BitSet found = record.unchanged();
         @Nullable Object[] values = record.values();
-        for (int place = 0; place < types.length; place++) {
-            if (isOne(values[place], types[place])) {
+        for (int ordinal = 0; ordinal < types.length; ordinal++) {
+            if (isPlaceholder(values[ordinal], types[ordinal])) {
                 found = (BitSet) found.clone();
-                found.set(place);
-                values[place] = null;
+                found.set(ordinal);
+                values[ordinal] = null;
             }
         }
         return found;
     }
 
-    /** Why the record has lost a value that nothing can bring back, or null. */
+    /** Rejects a record that lacks a value which cannot be taken from the stored row. Returns null for any other. */
     public @Nullable Rejection lossIn(Decoded.Fields record) {
         if (occursIn(record.rest())) {
             return Rejection.Cause.NULL_FIELD.because(
                     "a field of _rest is left out as unchanged; declare it, or set the source table to REPLICA IDENTITY FULL");
         }
-        for (int place : textArrays) {
-            if (record.values()[place] instanceof ArrayData array
+        for (int ordinal : textArrays) {
+            if (record.values()[ordinal] instanceof ArrayData array
                     && array.numElements() > 0
                     && !array.isNullAt(0)
-                    && isJavasName(array.getUTF8String(0))) {
+                    && isJavaArrayString(array.getUTF8String(0))) {
                 return Rejection.Cause.MALFORMED.because(
-                        "field " + names[place]
+                        "field " + names[ordinal]
                                 + " is an array of several dimensions, whose values Debezium does not send; make the source's column jsonb, or leave it out with column.exclude.list");
             }
         }
         return null;
     }
 
-    private static boolean isJavasName(UTF8String element) {
+    private static boolean isJavaArrayString(UTF8String element) {
         return element.startsWith(JAVA_ARRAY) && element.toString().matches("\\[+L[\\w.]+;@\\p{XDigit}+");
     }
 
-    /** Whether some JSON has one among its values. */
+    /** Whether the JSON contains the placeholder in any form. */
     private boolean occursIn(@Nullable String json) {
         return json != null
-                && Stream.concat(Stream.of(text), others.stream()).anyMatch(each -> json.contains(each.toString()));
+                && Stream.concat(Stream.of(text), otherForms.stream()).anyMatch(each -> json.contains(each.toString()));
     }
 
-    private boolean isOne(@Nullable Object value, DataType type) {
+    private boolean isPlaceholder(@Nullable Object value, DataType type) {
         if (value instanceof UTF8String string) {
-            return string.numBytes() <= 5 * bytes.length + 40 && (string.equals(text) || others.contains(string));
+            return string.numBytes() <= 5 * bytes.length + 40 && (string.equals(text) || otherForms.contains(string));
         }
         if (value instanceof ArrayData array && type instanceof ArrayType declared) {
             return (declared.elementType() instanceof IntegralType || declared.elementType() instanceof DateType)
-                    ? spellsIt(array, declared.elementType())
-                    : array.numElements() == 1 && isOne(array.get(0, declared.elementType()), declared.elementType());
+                    ? hasPlaceholderBytes(array, declared.elementType())
+                    : array.numElements() == 1
+                            && isPlaceholder(array.get(0, declared.elementType()), declared.elementType());
         }
         if (value instanceof MapData map && type instanceof MapType declared) {
-            return isOne(map.keyArray(), DataTypes.createArrayType(declared.keyType()));
+            return isPlaceholder(map.keyArray(), DataTypes.createArrayType(declared.keyType()));
         }
         return value instanceof byte[] binary && Arrays.equals(binary, bytes);
     }
 
-    private boolean spellsIt(ArrayData numbers, DataType type) {
+    private boolean hasPlaceholderBytes(ArrayData numbers, DataType type) {
         return numbers.numElements() == bytes.length
                 && IntStream.range(0, bytes.length)
                         .allMatch(index -> numbers.get(index, type) instanceof Number number

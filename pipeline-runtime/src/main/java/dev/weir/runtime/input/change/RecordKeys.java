@@ -34,31 +34,32 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** The fields that name a record's row, for one task. It takes them from the message key where the record lacks them. */
+/** Reads the key fields of one task's records. A field that a record lacks is taken from its message key. */
 final class RecordKeys {
     private static final int MAX_NAME_LENGTH = 200;
 
-    /** Where in its log a database has a change. Debezium says the same when it repeats one. */
+    /** The fields of Debezium's {@code source} that give a change's position in the log. They stay the same when it is sent again. */
     private static final List<String> POSITION = List.of("lsn", "file", "pos", "row", "scn", "change_lsn");
 
     private final StructField[] columns;
     private final int[] all;
 
-    /** Those that are declared, and not metadata. */
+    /** The ordinals of the key fields that are not metadata. */
     private final int[] declared;
 
-    /** By the fields' names, and then by each set of names that they have had. */
+    /** One reader for the fields' current names, and then one for each set of names that they have had. */
     private final List<KeyReader> readers;
 
     RecordKeys(RowLayout layout, BitSet key, KeyReader.Factory keys, List<Map<String, String>> formerNames) {
         columns = layout.schema().fields();
         all = key.stream().toArray();
-        declared =
-                key.stream().filter(place -> place < layout.declared().size()).toArray();
+        declared = key.stream()
+                .filter(ordinal -> ordinal < layout.declared().size())
+                .toArray();
         StructField[] fields = layout.decoded().fields();
         readers = Stream.concat(Stream.of(Map.<String, String>of()), formerNames.stream())
                 .map(names -> new StructType(Arrays.stream(declared)
-                        .mapToObj(place -> fields[place])
+                        .mapToObj(ordinal -> fields[ordinal])
                         .map(field -> field.copy(
                                 names.getOrDefault(field.name(), field.name()),
                                 field.dataType(),
@@ -72,17 +73,17 @@ final class RecordKeys {
 
     private Decoded read(byte[] key, Origin message) {
         Decoded first = readers.get(0).read(key, message);
-        return readers.size() == 1 || isWhole(first)
+        return readers.size() == 1 || isComplete(first)
                 ? first
                 : readers.stream()
                         .skip(1)
                         .map(reader -> reader.read(key, message))
-                        .filter(RecordKeys::isWhole)
+                        .filter(RecordKeys::isComplete)
                         .findFirst()
                         .orElse(first);
     }
 
-    private static boolean isWhole(Decoded key) {
+    private static boolean isComplete(Decoded key) {
         return key instanceof Decoded.Fields fields
                 && Arrays.stream(fields.values()).allMatch(Objects::nonNull);
     }
@@ -91,16 +92,16 @@ final class RecordKeys {
         return firstNull(record) >= 0;
     }
 
-    /** Whether the message has a key with fields, among which one of these is not. */
-    boolean areBeyondTheKeyOf(Message message) {
+    /** Whether the message key has fields, and lacks one of the upsert's keys. */
+    boolean areNotAllInMessageKey(Message message) {
         byte[] key = message.key();
         Decoded read = key == null ? Decoded.Tombstone.INSTANCE : read(key, message);
         return read instanceof Rejection why
                 ? why.cause() == Rejection.Cause.NO_DECLARED_FIELD
-                : read instanceof Decoded.Fields && !isWhole(read);
+                : read instanceof Decoded.Fields && !isComplete(read);
     }
 
-    /** Fills in the fields that are null. Returns why any stays so, or null. */
+    /** Fills the null key fields from the message key. Returns a rejection if any stays null. */
     @Nullable
     Rejection complete(@Nullable Object[] record, Message message) {
         if (firstNull(record) < 0) {
@@ -119,19 +120,19 @@ final class RecordKeys {
                         "the message key names no row: it lacks the field " + columns[missing].name());
     }
 
-    /** Whether a field that the message key lacks has the zero that Debezium puts in a delete for a value that it does not know. */
-    boolean mayBeMadeUp(@Nullable Object[] record, Message message) {
+    /** Whether a key field that the message key lacks is zero or empty, which Debezium puts in a delete for a value it does not know. */
+    boolean mayBePlaceholder(@Nullable Object[] record, Message message) {
         return Arrays.stream(declared)
-                        .mapToObj(place -> String.valueOf(record[place]))
+                        .mapToObj(ordinal -> String.valueOf(record[ordinal]))
                         .anyMatch(text -> text.isEmpty() || text.equals("0"))
                 && message.key() != null
                 && complete(new Object[record.length], message) != null;
     }
 
     private int firstNull(@Nullable Object[] record) {
-        for (int place : declared) {
-            if (record[place] == null) {
-                return place;
+        for (int ordinal : declared) {
+            if (record[ordinal] == null) {
+                return ordinal;
             }
         }
         return -1;
@@ -144,17 +145,17 @@ final class RecordKeys {
         }
     }
 
-    /** Such as {@code id=7}. Null if all of the key is. */
+    /** The key as text, such as {@code id=7}. Returns null if all its fields are null. */
     @Nullable
     String nameOf(@Nullable Object[] record) {
         var name = new StringBuilder();
-        for (int place : all) {
-            Object value = record[place];
+        for (int ordinal : all) {
+            Object value = record[ordinal];
             if (value != null) {
                 name.append(name.isEmpty() ? "" : ", ")
-                        .append(columns[place].name())
+                        .append(columns[ordinal].name())
                         .append('=')
-                        .append(text(value, columns[place].dataType()));
+                        .append(text(value, columns[ordinal].dataType()));
             }
         }
         String whole = name.toString();
@@ -177,9 +178,12 @@ final class RecordKeys {
                 : String.valueOf(ValueCast.toText(type, ZoneOffset.UTC).apply(value));
     }
 
-    /** Debezium sends a changed key as a delete and an insert, each with the other's key in a header. Null for any other record. */
+    /**
+     * Identifies a primary-key change, or returns null. Debezium sends one as a delete and an insert, each with the other's key
+     * in a header.
+     */
     @Nullable
-    String moveOf(Decoded.Fields record, Message message, boolean deletes) {
+    String keyChangeOf(Decoded.Fields record, Message message, boolean deletes) {
         byte[] header = message.lastHeader(deletes ? Event.NEW_KEY : Event.OLD_KEY);
         if (header == null) {
             return null;

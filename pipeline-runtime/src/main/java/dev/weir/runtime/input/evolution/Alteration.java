@@ -11,13 +11,14 @@ import org.apache.spark.sql.types.StructField;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One thing that the source has done to a column.
+ * One change that the source has made to a column.
  *
- * @param number counts those of an epoch, from 1
- * @param from the definition before a conversion, or the name before a rename. With the same name, a column that seemed dropped is still there.
+ * @param number counts the alterations of an epoch, from 1
+ * @param from the definition before a conversion, or the name before a rename. A rename to the same name brings back a column
+ *     that seemed dropped.
  * @param definition of a column that is added or converted, in DDL
- * @param fill what the rows before an added column have in it, in SQL; null for nothing
- * @param since for each topic that has shown it, the first change that did
+ * @param fill the value of an added column in older rows, in SQL, or null if they have none
+ * @param since for each topic that has shown the alteration, the first change that did
  */
 public record Alteration(
         long number,
@@ -26,7 +27,7 @@ public record Alteration(
         @Nullable String from,
         @Nullable String definition,
         @Nullable String fill,
-        Map<String, Moment> since)
+        Map<String, ChangePosition> since)
         implements Serializable {
     public enum Kind {
         ADD,
@@ -43,13 +44,13 @@ public record Alteration(
         return DeclaredSchema.parse(requireNonNull(from)).fields()[0];
     }
 
-    public boolean is(Kind wanted, String column) {
-        return kind == wanted && name.equalsIgnoreCase(column);
+    public boolean is(Kind rules, String column) {
+        return kind == rules && name.equalsIgnoreCase(column);
     }
 
-    /** Whether it was still to come when that change was made. */
-    boolean isAheadOf(String topic, Moment change) {
-        Moment first = since.get(topic);
+    /** Whether this alteration happened after that change of the topic. */
+    boolean isAfter(String topic, ChangePosition change) {
+        ChangePosition first = since.get(topic);
         return first == null || change.isBefore(first);
     }
 
@@ -60,13 +61,13 @@ public record Alteration(
             case DROP -> column.isEmpty();
             case RENAME -> column.isPresent() && (name.equalsIgnoreCase(from) || !row.has(requireNonNull(from)));
             case CONVERT ->
-                column.filter(found -> Retyping.of(found, field()) == Retyping.NONE)
+                column.filter(found -> TypeChange.of(found, field()) == TypeChange.NONE)
                         .isPresent();
         };
     }
 
-    Alteration shownBy(String topic, Moment change) {
-        Map<String, Moment> all = new TreeMap<>(since);
+    Alteration shownBy(String topic, ChangePosition change) {
+        Map<String, ChangePosition> all = new TreeMap<>(since);
         all.putIfAbsent(topic, change);
         return new Alteration(number, kind, name, from, definition, fill, all);
     }

@@ -1,62 +1,58 @@
 package dev.weir.runtime.input.evolution;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.spark.sql.types.StructField;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where a column of today's table has its value in an earlier row.
+ * Traces a current column to its field in an older row.
  *
- * @param sent the earlier row's field, or null if it has none
- * @param added what has brought the column since
- * @param conversions those that its value has gone through since
+ * @param sent the older row's field, or null if that row has none
+ * @param added the alteration that has added the column since
+ * @param conversions the type changes that the column has had since
  */
 public record Descent(
         String name, @Nullable String sent, @Nullable Alteration added, List<Alteration> conversions, boolean dropped) {
-    /** What the fields of a row become. An alteration that the row shows already does nothing. */
+    /** Applies the alterations to the fields of a row. An alteration that the row already shows has no effect. */
     public static List<Descent> of(List<String> fields, List<Alteration> alterations) {
         List<Descent> columns = new ArrayList<>(fields.stream()
                 .map(name -> new Descent(name, name, null, List.of(), false))
                 .toList());
         for (Alteration each : alterations) {
-            Descent namesake = find(columns, each.name()).orElse(null);
-            if (each.kind() == Alteration.Kind.ADD && (namesake == null || namesake.dropped)) {
-                columns.remove(namesake);
-                columns.add(new Descent(each.name(), null, each, List.of(), false));
-            } else if (each.kind() == Alteration.Kind.DROP && namesake != null) {
-                columns.set(
-                        columns.indexOf(namesake),
-                        new Descent(namesake.name, namesake.sent, namesake.added, namesake.conversions, true));
-            } else if (each.kind() == Alteration.Kind.CONVERT && namesake != null) {
-                columns.set(
-                        columns.indexOf(namesake),
-                        new Descent(
-                                namesake.name,
-                                namesake.sent,
-                                namesake.added,
-                                Stream.concat(namesake.conversions.stream(), Stream.of(each))
-                                        .toList(),
-                                false));
-            } else if (each.kind() == Alteration.Kind.RENAME) {
-                find(columns, requireNonNull(each.from())).ifPresent(former -> {
-                    columns.removeIf(other -> !other.equals(former) && other.equals(namesake));
-                    columns.set(
-                            columns.indexOf(former),
-                            new Descent(each.name(), former.sent, former.added, former.conversions, false));
-                });
+            Descent same = find(columns, each.name()).orElse(null);
+            Descent old = each.kind() == Alteration.Kind.RENAME
+                    ? find(columns, requireNonNull(each.from())).orElse(null)
+                    : same;
+            if (each.kind() == Alteration.Kind.ADD) {
+                if (same == null || same.dropped) {
+                    columns.remove(same);
+                    columns.add(new Descent(each.name(), null, each, List.of(), false));
+                }
+            } else if (old != null) {
+                columns.removeIf(other -> other.equals(same) && !other.equals(old));
+                columns.set(columns.indexOf(old), old.after(each));
             }
         }
         return columns;
     }
 
-    /** The same for one column, from today backwards, where the earlier row is not at hand. */
+    private Descent after(Alteration next) {
+        return new Descent(
+                next.kind() == Alteration.Kind.RENAME ? next.name() : name,
+                sent,
+                added,
+                next.kind() == Alteration.Kind.CONVERT
+                        ? Stream.concat(conversions.stream(), Stream.of(next)).toList()
+                        : conversions,
+                next.kind() == Alteration.Kind.DROP);
+    }
+
+    /** Traces one current column backwards through the alterations, for a caller that does not have the older row. */
     public static Descent back(String column, List<Alteration> alterations) {
         String name = column;
         for (int index = alterations.size() - 1; index >= 0; index--) {
@@ -69,19 +65,16 @@ public record Descent(
         return new Descent(column, name, null, List.of(), false);
     }
 
-    /** The column as it was before these alterations, if they have converted it. */
+    /** The column as it was before the first of these alterations that converted it, if any did. */
     public static Optional<StructField> beforeConversions(String column, List<Alteration> alterations) {
-        return IntStream.range(0, alterations.size())
-                .filter(index -> alterations
-                        .get(index)
-                        .is(
-                                Alteration.Kind.CONVERT,
-                                requireNonNullElse(
-                                        back(column, alterations.subList(index, alterations.size()))
-                                                .sent(),
-                                        "")))
-                .mapToObj(index -> alterations.get(index).convertedFrom())
-                .findFirst();
+        for (int index = 0; index < alterations.size(); index++) {
+            String name =
+                    back(column, alterations.subList(index, alterations.size())).sent();
+            if (name != null && alterations.get(index).is(Alteration.Kind.CONVERT, name)) {
+                return Optional.of(alterations.get(index).convertedFrom());
+            }
+        }
+        return Optional.empty();
     }
 
     public static Optional<Descent> find(List<Descent> columns, String name) {

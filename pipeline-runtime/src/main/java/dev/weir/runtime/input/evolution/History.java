@@ -1,8 +1,8 @@
 package dev.weir.runtime.input.evolution;
 
 import static java.util.Objects.requireNonNullElse;
-import static java.util.stream.Collectors.toMap;
 
+import com.google.common.collect.Maps;
 import dev.weir.api.spec.ColumnSpec;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -15,25 +15,25 @@ import java.util.stream.Stream;
 import org.apache.spark.sql.types.StructType;
 
 /**
- * What an upsert's source has done to its table's columns.
+ * The schema history of an upsert's source table.
  *
- * @param columns those that the table has now, in its order; none before a change has shown them
- * @param latest for each topic, the change that last showed other columns than the one before it
+ * @param columns the table's current columns in its order; empty until a change has shown them
+ * @param latest for each topic, the last change whose columns differed from those of the change before it
  * @param alterations the latest ones, oldest first
- * @param used the lines of {@code upsert.columns} that have applied
- * @param retired those that the epoch's first columns had behind them, and that must not answer a later question
+ * @param used the entries of {@code upsert.columns} that have been applied
+ * @param retired the entries that the epoch's first schema already reflected, which must not be applied to later DDL
  */
 public record History(
         List<String> columns,
-        Map<String, Moment> latest,
+        Map<String, ChangePosition> latest,
         List<Alteration> alterations,
         List<ColumnSpec> used,
         List<ColumnSpec> retired)
         implements Serializable {
     public static final History NONE = new History(List.of(), Map.of(), List.of(), List.of(), List.of());
 
-    /** They serve changes that are sent again, dead letters and audits. */
-    private static final int ALTERATIONS_KEPT = 50;
+    /** Applied alterations are kept to read older changes: those that are sent again, redriven or audited. */
+    private static final int MAX_APPLIED_ALTERATIONS = 50;
 
     public long lastNumber() {
         return alterations.isEmpty()
@@ -45,78 +45,69 @@ public record History(
         return alterations.stream().filter(each -> each.number() > number).toList();
     }
 
-    /** Whether it goes back to the epoch's start. */
+    /** Whether it has every alteration since the epoch's start. */
     public boolean isWhole() {
         return alterations.size() == lastNumber();
     }
 
-    /** The lines of the spec that are yet to apply. A line that stands there twice applies twice. */
-    public List<ColumnSpec> unusedOf(List<ColumnSpec> lines) {
-        List<ColumnSpec> unused = new ArrayList<>(lines);
+    /** The entries of {@code upsert.columns} that are yet to be applied. An entry that is listed twice applies twice. */
+    public List<ColumnSpec> unusedOf(List<ColumnSpec> entries) {
+        List<ColumnSpec> unused = new ArrayList<>(entries);
         Stream.concat(used.stream(), retired.stream()).forEach(unused::remove);
         return unused;
     }
 
-    /** For each rename, latest first, what today's columns were called before it. */
+    /** For each rename, latest first, a map from the current columns' names to their names before it. */
     public List<Map<String, String>> formerNames() {
         List<Map<String, String>> names = new ArrayList<>();
         for (Alteration each : alterations) {
             if (each.kind() == Alteration.Kind.RENAME) {
+                List<Alteration> since = after(each.number() - 1);
                 names.add(
                         0,
-                        columns.stream()
-                                .collect(toMap(
-                                        name -> name,
-                                        name -> requireNonNullElse(
-                                                Descent.back(name, after(each.number() - 1))
-                                                        .sent(),
-                                                name))));
+                        Maps.toMap(
+                                columns,
+                                name -> requireNonNullElse(
+                                        Descent.back(name, since).sent(), name)));
             }
         }
         return names;
     }
 
-    /** Without the lines that the spec no longer has, and the oldest of the alterations up to that number. */
-    public History trimmed(List<ColumnSpec> lines, long applied) {
-        List<ColumnSpec> left = new ArrayList<>(lines);
+    /** Forgets the entries that were removed from the spec, and all but the latest of the alterations up to {@code applied}. */
+    public History trimmed(List<ColumnSpec> entries, long applied) {
+        List<ColumnSpec> left = new ArrayList<>(entries);
         return new History(
                 columns,
                 latest,
-                after(applied - ALTERATIONS_KEPT),
+                after(applied - MAX_APPLIED_ALTERATIONS),
                 used.stream().filter(left::remove).toList(),
                 retired.stream().filter(left::remove).toList());
     }
 
-    /** For the schema of a first batch, with these fields. */
-    public History retiring(List<ColumnSpec> lines, StructType fields) {
+    /** Retires the entries that these fields, the epoch's first schema, already reflect. */
+    public History retiring(List<ColumnSpec> entries, StructType fields) {
         var all = new NamedFields(fields);
-        return new History(
-                columns,
-                latest,
-                alterations,
-                used,
-                new History(columns, latest, alterations, used, List.of())
-                        .unusedOf(lines).stream()
-                                .filter(line -> all.has(line.name())
-                                        && (line.renamedFrom() == null
-                                                || line.renamedFrom().equalsIgnoreCase(line.name())
-                                                || !all.has(line.renamedFrom())))
-                                .toList());
+        List<ColumnSpec> shown = new ArrayList<>(entries);
+        used.forEach(shown::remove);
+        shown.removeIf(line -> !all.has(line.name())
+                || (line.renamedFrom() != null
+                        && !line.renamedFrom().equalsIgnoreCase(line.name())
+                        && all.has(line.renamedFrom())));
+        return new History(columns, latest, alterations, used, List.copyOf(shown));
     }
 
-    List<Alteration> aheadOf(String topic, Moment change) {
-        return alterations.stream()
-                .filter(each -> each.isAheadOf(topic, change))
-                .toList();
+    List<Alteration> alterationsAfter(String topic, ChangePosition change) {
+        return alterations.stream().filter(each -> each.isAfter(topic, change)).toList();
     }
 
-    /** Whether the topic has already shown what came after that change. */
-    boolean hasPassed(String topic, Moment change) {
-        Moment last = latest.get(topic);
+    /** Whether the topic has already shown columns that are newer than that change. */
+    boolean hasPassed(String topic, ChangePosition change) {
+        ChangePosition last = latest.get(topic);
         return last != null && change.isBefore(last);
     }
 
-    /** Whether a change could have today's columns, and mean earlier ones by them. */
+    /** Whether a name has passed from one column to another, so that a change's field names do not show how old it is. */
     boolean reusesNames() {
         Set<String> free = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
         for (Alteration each : alterations) {

@@ -7,7 +7,7 @@ import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
-/** Some fields in their order, which are found by name whatever its case. */
+/** A mutable list of fields, which are found by name whatever its case. */
 final class NamedFields {
     private final List<StructField> all;
 
@@ -27,7 +27,7 @@ final class NamedFields {
         return all.stream().map(StructField::name).toList();
     }
 
-    /** In the place of the field with that name, or else at the end. Any other field with its own name goes. */
+    /** Replaces the field called {@code name}, or else appends. Any other field with the new field's name is removed. */
     void put(String name, StructField field) {
         if (!name.equalsIgnoreCase(field.name())) {
             find(field.name()).ifPresent(all::remove);

@@ -8,11 +8,12 @@ import org.apache.spark.sql.types.StructField;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Adds a record's fields to a schema, for producers that may send old and new schemas side by side. A field that a record lacks is never taken
- * for dropped. In upsert mode the stored rows follow a field's aliases and its default, as a reader of the old records would.
+ * Adds a record's fields to a schema, for producers that may send old and new schemas side by side. A field that a record lacks
+ * never counts as dropped. In upsert mode a field's aliases rename the stored column and its default fills it, as in Avro's
+ * schema resolution.
  */
-record RecordComparison(Draft draft, NamedFields seen, Wanted wanted) {
-    void run() throws Widening.Clash {
+record RecordComparison(SchemaDraft draft, NamedFields seen, DiscoveryRules rules) {
+    void run() throws Widening.IncompatibleTypes {
         if (draft.isFirst()) {
             draft.begin(seen);
             return;
@@ -20,21 +21,21 @@ record RecordComparison(Draft draft, NamedFields seen, Wanted wanted) {
         for (Descent column : Descent.of(seen.names(), draft.alterations)) {
             if (column.sent() != null) {
                 StructField field = seen.find(column.sent()).orElseThrow();
-                if (!draft.held.has(column.name())) {
+                if (!draft.fields.has(column.name())) {
                     add(field);
                 }
-                StructField held = draft.held.find(column.name()).orElse(field);
-                draft.put(column.name(), new Widening(wanted.vetted()).merge(held, field, column.name()));
+                StructField known = draft.fields.find(column.name()).orElse(field);
+                draft.put(column.name(), new Widening(rules.registryChecked()).merge(known, field, column.name()));
             }
         }
     }
 
     private void add(StructField field) {
-        if (wanted.upsert() == null) {
+        if (!rules.upserts()) {
             return;
         }
         Declaration declared = Declaration.of(field);
-        Predicate<@Nullable String> isGone = name -> name != null && draft.held.has(name) && !seen.has(name);
+        Predicate<@Nullable String> isGone = name -> name != null && draft.fields.has(name) && !seen.has(name);
         Optional<String> former = draft.take(
                         line -> line.name().equalsIgnoreCase(field.name()) && isGone.test(line.renamedFrom()))
                 .map(ColumnSpec::renamedFrom)

@@ -12,7 +12,6 @@ import dev.weir.runtime.input.source.Slice;
 import java.io.IOException;
 import java.io.Serializable;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -24,70 +23,64 @@ import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.SparkSession;
 
 /**
- * The schema that takes all of some messages, which are read for nothing else.
+ * The result of schema discovery, which reads messages only to find a schema that covers them all.
  *
- * @param anyValue whether any of them was not a tombstone
- * @param end the first message of each partition that the schema does not cover, if there is any
+ * @param anyValue whether any message was not a tombstone
+ * @param end the offset of the first message in each partition that the schema does not cover, if there is any
  */
 public record SchemaSurvey(SourceSchema schema, boolean anyValue, Offsets end) {
     public enum Scope {
-        /** Messages between these may be missing, so of a mirrored table only the first counts. */
+        /** The messages are a sample with gaps, so no DDL can be inferred from them. Of a mirrored table only the first counts. */
         GLIMPSE,
         ALL,
 
-        /** The changes before a conversion may replace the values that would not convert, so they reach the table first. */
+        /**
+         * Stops before a type change. Earlier changes may replace the values that would not convert, so they must reach the table
+         * first.
+         */
         UP_TO_A_CONVERSION
     }
 
-    private static final Comparator<Moment> AS_APPLIED = Comparator.comparingLong(Moment::micros)
-            .thenComparingLong(moment -> moment.inSource().log());
+    /** The order in which the changelog merge interleaves partitions. */
+    private static final Comparator<ChangePosition> MERGE_ORDER = Comparator.comparingLong(ChangePosition::micros)
+            .thenComparingLong(position -> position.inSource().log());
 
-    /** @param turn orders the sightings of all partitions, as their changes will apply */
-    private record Timed(Sighting sighting, Moment turn) implements Serializable {}
+    /** {@code order} is the latest position of its partition so far, so that sorting by it keeps the order of each partition. */
+    private record Ordered(ObservedSchema observed, ChangePosition order) implements Serializable {}
 
-    private record Found(List<Timed> sightings, boolean anyValue) implements Serializable {}
+    private record SliceSchemas(List<Ordered> observations, boolean anyValue) implements Serializable {}
 
-    /** Throws a {@link Failure} if no one schema can. */
-    public static SchemaSurvey of(SparkSession spark, List<Slice> slices, SchemaWatch.Factory watches, Scope scope) {
-        List<Found> found = slices.isEmpty()
+    /** Throws a {@link Failure} if no single schema covers the messages. */
+    public static SchemaSurvey of(SparkSession spark, List<Slice> slices, SchemaWatch.Factory trackers, Scope scope) {
+        List<SliceSchemas> found = slices.isEmpty()
                 ? List.of()
                 : JavaSparkContext.fromSparkContext(spark.sparkContext())
                         .parallelize(slices, slices.size())
-                        .map(slice -> read(slice, watches.create()))
+                        .map(slice -> read(slice, trackers.create()))
                         .collect();
-        List<Sighting> all = found.stream()
-                .flatMap(each -> each.sightings().stream())
-                .sorted(Comparator.comparing(Timed::turn, AS_APPLIED))
-                .map(Timed::sighting)
+        List<ObservedSchema> all = found.stream()
+                .flatMap(each -> each.observations().stream())
+                .sorted(Comparator.comparing(Ordered::order, MERGE_ORDER))
+                .map(Ordered::observed)
                 .toList();
-        Set<String> outgrown = all.stream()
-                .map(Sighting::change)
+        Set<String> truncated = all.stream()
+                .map(ObservedSchema::change)
                 .filter(Objects::nonNull)
-                .flatMap(change -> change.outgrownDefaults().stream())
+                .flatMap(change -> change.truncatedDefaults().stream())
                 .collect(toSet());
-        SourceSchema schema = watches.known();
+        SourceSchema schema = trackers.known();
         Map<String, List<?>> lastOfEachTopic = new HashMap<>();
         for (int index = 0; index < all.size(); index++) {
-            Sighting sighting = all.get(index);
-            Sighting.OfATable change = sighting.change();
+            ObservedSchema observed = all.get(index);
+            ObservedSchema.TableChange change = observed.change();
             if (change == null) {
-                schema = sighting.addedTo(schema, watches.wanted());
+                schema = observed.addedTo(schema, trackers.rules(), truncated);
                 continue;
             }
-            List<?> shape = Arrays.asList(
-                    sighting.record(),
-                    sighting.key(),
-                    sighting.keyNames(),
-                    schema.history().hasPassed(change.topic(), change.moment()));
+            List<?> shape = List.of(observed.shape(), schema.history().hasPassed(change.topic(), change.position()));
             if ((scope != Scope.GLIMPSE || schema.ddl() == null || schema.keys().isEmpty())
                     && !shape.equals(lastOfEachTopic.put(change.topic(), shape))) {
-                SourceSchema next = new Sighting(
-                                sighting.place(),
-                                sighting.record(),
-                                sighting.key(),
-                                sighting.keyNames(),
-                                change.doubting(outgrown))
-                        .addedTo(schema, watches.wanted());
+                SourceSchema next = observed.addedTo(schema, trackers.rules(), truncated);
                 if (scope == Scope.UP_TO_A_CONVERSION
                         && index > 0
                         && next.history().after(schema.history().lastNumber()).stream()
@@ -97,37 +90,36 @@ public record SchemaSurvey(SourceSchema schema, boolean anyValue, Offsets end) {
                 schema = next;
             }
         }
-        return new SchemaSurvey(schema, found.stream().anyMatch(Found::anyValue), Offsets.NONE);
+        return new SchemaSurvey(schema, found.stream().anyMatch(SliceSchemas::anyValue), Offsets.NONE);
     }
 
-    private static Offsets startOf(List<Sighting> sightings) {
-        return new Offsets(sightings.stream()
-                .map(Sighting::change)
+    private static Offsets startOf(List<ObservedSchema> observations) {
+        return new Offsets(observations.stream()
+                .map(ObservedSchema::change)
                 .filter(Objects::nonNull)
                 .collect(toMap(
-                        change -> new Partition(change.topic(), change.moment().partition()),
-                        change -> change.moment().offset(),
+                        change ->
+                                new Partition(change.topic(), change.position().partition()),
+                        change -> change.position().offset(),
                         Math::min)));
     }
 
-    private static Found read(Slice slice, SchemaWatch watch) throws IOException {
-        List<Timed> sightings = new ArrayList<>();
+    private static SliceSchemas read(Slice slice, SchemaWatch tracker) throws IOException {
+        List<Ordered> observations = new ArrayList<>();
         Set<List<?>> shapes = new HashSet<>();
-        var turn = new Moment(LogPosition.UNKNOWN, Long.MIN_VALUE, 0, 0);
+        var order = new ChangePosition(LogPosition.UNKNOWN, Long.MIN_VALUE, 0, 0);
         boolean anyValue = false;
         try (Slice.Cursor cursor = slice.open()) {
             for (Message message = cursor.next(); message != null; message = cursor.next()) {
                 anyValue |= message.value() != null;
-                Sighting sighting = watch.sight(message);
-                Sighting.OfATable change = sighting == null ? null : sighting.change();
-                turn = change != null && AS_APPLIED.compare(change.moment(), turn) > 0 ? change.moment() : turn;
-                if (sighting != null
-                        && (change != null
-                                || shapes.add(Arrays.asList(sighting.record(), sighting.key(), sighting.keyNames())))) {
-                    sightings.add(new Timed(sighting, turn));
+                ObservedSchema observed = tracker.observe(message);
+                ObservedSchema.TableChange change = observed == null ? null : observed.change();
+                order = change != null && MERGE_ORDER.compare(change.position(), order) > 0 ? change.position() : order;
+                if (observed != null && (change != null || shapes.add(observed.shape()))) {
+                    observations.add(new Ordered(observed, order));
                 }
             }
         }
-        return new Found(sightings, anyValue);
+        return new SliceSchemas(observations, anyValue);
     }
 }

@@ -21,6 +21,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import org.apache.commons.io.function.IOSupplier;
 import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -28,50 +29,55 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Looks at the schemas of one task's messages. */
+/** Checks the schema of each message of one task against the pipeline's schema. */
 public final class SchemaWatch {
-    /** As for {@code source.schema}. */
+    /** The same limit as for {@code source.schema}. */
     static final int MAX_SCHEMA_LENGTH = 65_536;
 
     private static final Logger LOG = LoggerFactory.getLogger(SchemaWatch.class);
-    private static final int MAX_REMEMBERED = 1000;
+    private static final int MAX_CACHED_SCHEMAS = 1000;
 
     private final Factory settings;
     private final History history;
     private final @Nullable MessageReader values;
     private final KeyReader keys;
     private final Set<StructType> seenKeys = Collections.newSetFromMap(new IdentityHashMap<>());
-    private final IdentityHashMap<StructType, Shape> shapes = new IdentityHashMap<>();
+    private final IdentityHashMap<StructType, CachedSchema> cache = new IdentityHashMap<>();
     private List<String> lastKeyNames = List.of();
 
-    /** Keys with no schema are looked at until one has fields. Debezium's are always, as it sends no strays. */
+    /** Keys without a schema are parsed until one has fields. Debezium's are always parsed, because all its keys have the same fields. */
     private boolean watchesKeyNames;
 
     /**
-     * How the record of a message is to be read. Messages that are read alike give one instance.
+     * How to read the record of a message. Messages that are read alike share one instance.
      *
-     * @param sent its fields
-     * @param ahead what the source has done to them since
-     * @param mirrored whether a field that it lacks is one that the source has dropped
+     * @param sent the record's fields
+     * @param ahead the alterations that the source has made since
+     * @param mirrored whether a field that the record lacks is one that the source has dropped
      */
     public record Reading(StructType sent, List<Alteration> ahead, boolean mirrored) {}
 
     /**
-     * Travels to the tasks.
+     * Is serialized to the tasks.
      *
-     * @param grows false for messages that were read before, which the schema is known to take
+     * @param grows false for messages that were read before, which the schema is known to cover
      */
     public record Factory(
-            Format format, KeyReader.Factory keys, Wanted wanted, SourceSchema known, boolean hasTopics, boolean grows)
+            Format format,
+            KeyReader.Factory keys,
+            DiscoveryRules rules,
+            SourceSchema known,
+            boolean hasTopics,
+            boolean grows)
             implements Serializable {
         /** Null if the spec leaves nothing to the messages. */
         public static @Nullable Factory of(PipelineSpec spec, Format format, SourceSchema known) {
-            Wanted wanted = Wanted.by(spec);
-            return wanted.fields() || wanted.keys()
+            DiscoveryRules rules = DiscoveryRules.of(spec);
+            return rules.fields() || rules.keys()
                     ? new Factory(
                             format,
                             KeyReader.Factory.of(spec.source(), format, spec.zone()),
-                            wanted,
+                            rules,
                             known,
                             spec.source().kafka() != null,
                             true)
@@ -79,7 +85,7 @@ public final class SchemaWatch {
         }
 
         public Factory settled() {
-            return new Factory(format, keys, wanted, known, hasTopics, false);
+            return new Factory(format, keys, rules, known, hasTopics, false);
         }
 
         public SchemaWatch create() {
@@ -88,33 +94,34 @@ public final class SchemaWatch {
     }
 
     /** What is known of the messages with one schema. */
-    private static final class Shape {
-        final StructType whole;
+    private static final class CachedSchema {
+        final StructType messageSchema;
         final @Nullable StructType record;
         final boolean mirrored;
 
-        /** By topic, where it does not matter when a change was made. */
-        final Map<String, Optional<Reading>> atAnyTime = new HashMap<>();
+        /** The reading for each topic. It is empty if the reading depends on the change's position. */
+        final Map<String, Optional<Reading>> byTopic = new HashMap<>();
 
-        /** By the topic, the number of alterations ahead, and whether the topic has passed the change. */
-        final Map<List<Object>, Reading> byTime = new HashMap<>();
+        /** The readings by topic, number of later alterations, and whether the topic has shown newer columns. */
+        final Map<List<Object>, Reading> byPosition = new HashMap<>();
 
         @Nullable
-        List<StructField> unproven;
+        List<StructField> withDefaults;
 
-        Shape(StructType whole, Factory settings) {
-            this.whole = whole;
-            this.record = settings.format().recordIn(whole);
-            this.mirrored = record != null && settings.wanted().mirrors(record);
+        CachedSchema(StructType messageSchema, Factory settings) {
+            this.messageSchema = messageSchema;
+            this.record = settings.format().recordIn(messageSchema);
+            this.mirrored = record != null && settings.rules().mirrors(record);
         }
     }
 
-    /** @param isNew whether it shows something that no message before it did */
-    private record Shown(@Nullable Shape shape, @Nullable StructType key, List<String> keyNames, boolean isNew) {
-        Sighting at(Message message, Sighting.@Nullable OfATable change) {
-            return new Sighting(
+    /** {@code isNew} says that the message shows something that no earlier message of the task did. */
+    private record Inspected(
+            @Nullable CachedSchema cached, @Nullable StructType key, List<String> keyNames, boolean isNew) {
+        ObservedSchema at(Message message, ObservedSchema.@Nullable TableChange change) {
+            return new ObservedSchema(
                     message.place(),
-                    shape == null ? null : shape.record,
+                    cached == null ? null : cached.record,
                     key,
                     key != null ? List.of(key.fieldNames()) : keyNames,
                     change);
@@ -124,127 +131,125 @@ public final class SchemaWatch {
     private SchemaWatch(Factory settings) {
         this.settings = settings;
         this.history = settings.known().history();
-        this.values = settings.wanted().fields() ? settings.format().messages().orElse(null) : null;
+        this.values = settings.rules().fields() ? settings.format().messages().orElse(null) : null;
         this.keys = settings.keys().create(new StructType());
-        this.watchesKeyNames = settings.wanted().keys()
-                && (settings.known().keys().isEmpty() || settings.wanted().enveloped());
+        this.watchesKeyNames = settings.rules().keys()
+                && (settings.known().keys().isEmpty() || settings.rules().enveloped());
     }
 
-    /** Null for a message that states no fields. Throws a {@link SchemaOutgrownException} if the schema in force does not take it. */
+    /** Returns null for a message without a schema. Throws a {@link SchemaOutgrownException} if the current schema does not cover it. */
     public @Nullable Reading require(Message message) {
-        Shown shown = look(message);
-        Shape shape = shown == null ? null : shown.shape();
-        if (shown != null && shown.isNew() && (shape == null || !shape.mirrored)) {
-            require(shown.at(message, null));
+        Inspected inspected = inspect(message);
+        CachedSchema cached = inspected == null ? null : inspected.cached();
+        if (inspected != null && inspected.isNew() && (cached == null || !cached.mirrored)) {
+            require(inspected.at(message, null));
         }
-        StructType record = shape == null ? null : shape.record;
-        if (shown == null || shape == null || record == null) {
+        StructType record = cached == null ? null : cached.record;
+        if (inspected == null || cached == null || record == null) {
             return null;
         }
-        if (shown.isNew()) {
-            shape.atAnyTime.clear();
-            shape.byTime.clear();
+        if (inspected.isNew()) {
+            cached.byTopic.clear();
+            cached.byPosition.clear();
         }
-        String topic = shape.mirrored ? facts().topicOf(message) : "";
-        Optional<Reading> usual = shape.atAnyTime.computeIfAbsent(
+        String topic = cached.mirrored ? inspector().topicOf(message) : "";
+        Optional<Reading> usual = cached.byTopic.computeIfAbsent(
                 topic,
-                first -> Optional.of(new Reading(record, history.aheadOf(topic, Moment.LAST), shape.mirrored))
-                        .filter(any -> !shape.mirrored
+                first -> Optional.of(new Reading(
+                                record, history.alterationsAfter(topic, ChangePosition.LAST), cached.mirrored))
+                        .filter(any -> !cached.mirrored
                                 || (!history.reusesNames()
-                                        && takes(shown.at(message, facts().asTheLast(message, shape.whole))))));
-        return usual.isPresent() ? usual.get() : byItsTime(message, shown, shape, record);
+                                        && isCovered(inspected.at(
+                                                message, inspector().asLatest(message, cached.messageSchema))))));
+        return usual.isPresent() ? usual.get() : readingByPosition(message, inspected, cached, record);
     }
 
-    private Reading byItsTime(Message message, Shown shown, Shape shape, StructType record) {
-        Sighting.OfATable change = facts().of(message, shape.whole, List.of());
-        List<Alteration> ahead = history.aheadOf(change.topic(), change.moment());
-        return shape.byTime.computeIfAbsent(
-                List.of(change.topic(), ahead.size(), history.hasPassed(change.topic(), change.moment())), first -> {
-                    require(shown.at(message, change));
+    private Reading readingByPosition(Message message, Inspected inspected, CachedSchema cached, StructType record) {
+        ObservedSchema.TableChange change = inspector().of(message, cached.messageSchema, List.of());
+        List<Alteration> ahead = history.alterationsAfter(change.topic(), change.position());
+        return cached.byPosition.computeIfAbsent(
+                List.of(change.topic(), ahead.size(), history.hasPassed(change.topic(), change.position())), first -> {
+                    require(inspected.at(message, change));
                     return new Reading(record, ahead, true);
                 });
     }
 
-    private void require(Sighting sighting) {
-        if (settings.grows() && !takes(sighting)) {
+    private void require(ObservedSchema observed) {
+        if (settings.grows() && !isCovered(observed)) {
             throw new SchemaOutgrownException();
         }
     }
 
-    /** Only the survey, which sees the messages in their order, can tell that no schema takes one. */
-    private boolean takes(Sighting sighting) {
+    /** A conflict only counts as not covered. It takes schema discovery, which sees all partitions in order, to tell that it is real. */
+    private boolean isCovered(ObservedSchema observed) {
         try {
-            return sighting.addedTo(settings.known(), settings.wanted()).equals(settings.known());
+            return observed.addedTo(settings.known(), settings.rules(), Set.of())
+                    .equals(settings.known());
         } catch (Failure e) {
             return false;
         }
     }
 
-    /** Null unless the message is a mirrored table's, or shows something that none before it did. */
+    /** Returns null unless the message is a change of a mirrored table, or shows something new. */
     @Nullable
-    Sighting sight(Message message) {
-        Shown shown = look(message);
-        Shape shape = shown == null ? null : shown.shape();
-        if (shown == null || shape == null || !shape.mirrored) {
-            return shown != null && shown.isNew() ? shown.at(message, null) : null;
+    ObservedSchema observe(Message message) {
+        Inspected inspected = inspect(message);
+        CachedSchema cached = inspected == null ? null : inspected.cached();
+        if (inspected == null || cached == null || !cached.mirrored) {
+            return inspected != null && inspected.isNew() ? inspected.at(message, null) : null;
         }
-        if (shape.unproven == null) {
-            shape.unproven = Arrays.stream(requireNonNull(shape.record).fields())
+        if (cached.withDefaults == null) {
+            cached.withDefaults = Arrays.stream(requireNonNull(cached.record).fields())
                     .filter(field -> field.dataType() instanceof StringType
                             && Declaration.of(field).sure()
                             && !history.columns().contains(field.name()))
                     .toList();
         }
-        return shown.at(message, facts().of(message, shape.whole, shape.unproven));
+        return inspected.at(message, inspector().of(message, cached.messageSchema, cached.withDefaults));
     }
 
-    private ChangeFacts facts() {
-        return new ChangeFacts(requireNonNull(values), settings.wanted().enveloped(), settings.hasTopics());
+    private ChangeInspector inspector() {
+        return new ChangeInspector(requireNonNull(values), settings.rules().enveloped(), settings.hasTopics());
     }
 
-    private @Nullable Shown look(Message message) {
+    private @Nullable Inspected inspect(Message message) {
         byte[] value = message.value();
         if (value == null || value.length > Decoder.MAX_BYTES) {
             return null;
         }
-        if (shapes.size() + seenKeys.size() > MAX_REMEMBERED) {
-            shapes.clear();
+        if (cache.size() + seenKeys.size() > MAX_CACHED_SCHEMAS) {
+            cache.clear();
             seenKeys.clear();
         }
-        StructType whole =
-                values == null ? null : shown(message, () -> values.schemaOf(value, message.context(), message));
-        byte[] key = settings.wanted().upsert() != null ? message.key() : null;
-        StructType ofKey = key == null ? null : shown(message, () -> keys.schemaOf(key, message));
+        StructType messageSchema =
+                values == null ? null : readOrNull(message, () -> values.schemaOf(value, message.context(), message));
+        byte[] key = settings.rules().upserts() ? message.key() : null;
+        StructType ofKey = key == null ? null : readOrNull(message, () -> keys.schemaOf(key, message));
         List<String> names = ofKey == null && key != null ? namesIn(key, message) : List.of();
         boolean isNew = ofKey != null && seenKeys.add(ofKey);
-        Shape shape = whole == null ? null : shapes.get(whole);
-        if (whole != null && shape == null) {
-            shape = new Shape(whole, settings);
-            shapes.put(whole, shape);
+        CachedSchema cached = messageSchema == null ? null : cache.get(messageSchema);
+        if (messageSchema != null && cached == null) {
+            cached = new CachedSchema(messageSchema, settings);
+            cache.put(messageSchema, cached);
             isNew = true;
         }
         if (!names.isEmpty()) {
             isNew |= !names.equals(lastKeyNames);
             lastKeyNames = names;
-            watchesKeyNames = settings.wanted().enveloped();
+            watchesKeyNames = settings.rules().enveloped();
         }
-        return new Shown(shape, ofKey, names, isNew);
+        return new Inspected(cached, ofKey, names, isNew);
     }
 
     private List<String> namesIn(byte[] key, Message message) {
         return watchesKeyNames
-                ? requireNonNullElse(shown(message, () -> keys.names(key, message)), List.of())
+                ? requireNonNullElse(readOrNull(message, () -> keys.names(key, message)), List.of())
                 : List.of();
     }
 
-    private interface Part<T> {
-        @Nullable
-        T read() throws IOException;
-    }
-
-    private static <T> @Nullable T shown(Message message, Part<T> part) {
+    private static <T> @Nullable T readOrNull(Message message, IOSupplier<@Nullable T> part) {
         try {
-            return part.read();
+            return part.get();
         } catch (IOException e) {
             LOG.debug("A part of the message at {} shows no schema, and is left to the decoder", message.place(), e);
             return null;

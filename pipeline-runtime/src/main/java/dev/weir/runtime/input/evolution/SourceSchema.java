@@ -15,11 +15,11 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a pipeline has learnt from its messages. Plans, commits and markers store it.
+ * The schema that a pipeline has discovered in its messages. Plans, commits and markers store it.
  *
- * @param ddl the records' fields, with those that the source has dropped; null if the spec declares them, or no message has shown them yet
+ * @param ddl the records' fields, including dropped ones; null if the spec declares them, or no message has shown them yet
  * @param keys in upsert mode, the output columns that identify a row
- * @param output the output's columns, if the table follows them and they are not just the fields
+ * @param output the output's columns, if the table evolves with them and they differ from the fields
  */
 public record SourceSchema(
         @Nullable String ddl, List<String> keys, @Nullable String output, History history) implements Serializable {
@@ -33,7 +33,7 @@ public record SourceSchema(
         return Arrays.stream(fields.fields()).map(StructField::toDDL).collect(joining(", "));
     }
 
-    /** With all that the spec says in its place. */
+    /** Replaces what was discovered by what the spec declares, wherever it declares something. */
     public SourceSchema under(PipelineSpec spec) {
         UpsertSpec upsert = spec.upsert();
         boolean follows = spec.source().followsMessages();
@@ -53,12 +53,12 @@ public record SourceSchema(
         return new SourceSchema(ddl, keys, given.equals(ddl) ? null : given, history);
     }
 
-    /** The columns that the table got under this schema, if that is on record. */
+    /** The columns that were written to the table with this schema, if they are recorded. */
     public Optional<StructType> columns() {
         return Optional.ofNullable(output != null ? output : ddl).map(StructType::fromDDL);
     }
 
-    /** Whether it leaves nothing open that the spec does. */
+    /** Whether it has the fields and the keys that the spec leaves to the messages. */
     public boolean completes(PipelineSpec spec) {
         return hasFieldsFor(spec) && (spec.upsert() == null || !keys.isEmpty());
     }
@@ -83,7 +83,7 @@ public record SourceSchema(
                 .toList();
     }
 
-    /** Neither their order nor their case matters. */
+    /** Compares the keys, ignoring their order and their case. */
     boolean hasKeys(List<String> others) {
         return keys.size() == others.size() && others.stream().allMatch(this::hasKey);
     }

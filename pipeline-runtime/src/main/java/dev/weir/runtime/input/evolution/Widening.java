@@ -20,20 +20,19 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /**
- * The one rule of which changes a column can follow where old and new records come side by side: those after which it still takes every
- * earlier value.
+ * Merges the types of a field whose old and new records come side by side. The merged type must hold every value of both.
  *
- * @param vetted whether a registry has passed both schemas, so that all that its rules call compatible must go on
+ * @param registryChecked whether a registry has accepted both schemas, so that every change which it calls compatible must work
  */
-public record Widening(boolean vetted) {
+public record Widening(boolean registryChecked) {
     private static final List<DataType> INTEGERS =
             List.of(DataTypes.ByteType, DataTypes.ShortType, DataTypes.IntegerType, DataTypes.LongType);
     private static final List<Integer> DIGITS = List.of(3, 5, 10, 19);
 
-    /** Two types of one field that do not go together. */
-    static final class Clash extends Exception {
-        Clash(String words) {
-            super(words, null, false, false);
+    /** No type holds the values of both types of a field. */
+    static final class IncompatibleTypes extends Exception {
+        IncompatibleTypes(String message) {
+            super(message, null, false, false);
         }
     }
 
@@ -42,26 +41,26 @@ public record Widening(boolean vetted) {
         return !from.equals(to) && wider(from, to).filter(to::equals).isPresent();
     }
 
-    /** The known field, wide enough for both. A struct gets the new fields at its end. */
-    StructField merge(StructField known, StructField seen, String path) throws Clash {
+    /** Widens the known field so that it holds the values of both. A struct gets new fields at its end. */
+    StructField merge(StructField known, StructField seen, String path) throws IncompatibleTypes {
         TypeHint hint = TypeHint.of(known);
         TypeHint other = TypeHint.of(seen);
         if (hint.equals(TypeHint.NUMERIC) && seen.dataType() instanceof NumericType) {
             return known;
         }
-        if (vetted && (hint.equals(TypeHint.ANY) || other.equals(TypeHint.ANY))) {
+        if (registryChecked && (hint.equals(TypeHint.ANY) || other.equals(TypeHint.ANY))) {
             return TypeHint.ANY.on(known.name(), DataTypes.StringType);
         }
         try {
             if (!hint.sqlType().isEmpty() && !hint.equals(other)) {
-                throw clash(path, words(known), words(seen));
+                throw incompatible(path, describe(known), describe(seen));
             }
             DataType type = merge(known.dataType(), seen.dataType(), path);
             return new TypeHint(
                             hint.scalar(), hint.array() || (other.array() && !(known.dataType() instanceof ArrayType)))
                     .on(known.name(), type);
-        } catch (Clash e) {
-            return (vetted
+        } catch (IncompatibleTypes e) {
+            return (registryChecked
                             ? byLogicalTypes(known, seen).or(() -> byLogicalTypes(seen, known))
                             : Optional.<StructField>empty())
                     .map(both -> TypeHint.of(both).on(known.name(), both.dataType()))
@@ -69,20 +68,18 @@ public record Widening(boolean vetted) {
         }
     }
 
-    private DataType merge(DataType known, DataType seen, String path) throws Clash {
+    private DataType merge(DataType known, DataType seen, String path) throws IncompatibleTypes {
         if (known instanceof StructType struct && seen instanceof StructType other) {
             var fields = new NamedFields(struct);
             for (StructField field : other.fields()) {
-                Optional<StructField> namesake = fields.find(field.name());
-                fields.put(
-                        field.name(),
-                        namesake.isEmpty() ? field : merge(namesake.get(), field, path + "." + field.name()));
+                Optional<StructField> same = fields.find(field.name());
+                fields.put(field.name(), same.isEmpty() ? field : merge(same.get(), field, path + "." + field.name()));
             }
             return fields.struct();
         }
         // Protobuf lets a field become repeated.
         if ((known instanceof ArrayType && seen instanceof ArrayType)
-                || (vetted && (known instanceof ArrayType || seen instanceof ArrayType))) {
+                || (registryChecked && (known instanceof ArrayType || seen instanceof ArrayType))) {
             return DataTypes.createArrayType(merge(elementOf(known), elementOf(seen), path));
         }
         if (known instanceof MapType map && seen instanceof MapType other) {
@@ -90,15 +87,15 @@ public record Widening(boolean vetted) {
                     merge(map.keyType(), other.keyType(), path), merge(map.valueType(), other.valueType(), path));
         }
         return wider(known, seen)
-                .or(() -> vetted ? promoted(known, seen).or(() -> promoted(seen, known)) : Optional.empty())
-                .orElseThrow(() -> clash(path, known.catalogString(), seen.catalogString()));
+                .or(() -> registryChecked ? promoted(known, seen).or(() -> promoted(seen, known)) : Optional.empty())
+                .orElseThrow(() -> incompatible(path, known.catalogString(), seen.catalogString()));
     }
 
     private static DataType elementOf(DataType type) {
         return type instanceof ArrayType array ? array.elementType() : type;
     }
 
-    /** What Avro, Protobuf or JSON Schema lets a reader make of a value. */
+    /** The type promotions that Avro, Protobuf or JSON Schema allow. */
     private static Optional<DataType> promoted(DataType from, DataType to) {
         if (INTEGERS.contains(from) && (to instanceof FloatType || to instanceof DoubleType)) {
             return Optional.of(DataTypes.DoubleType);
@@ -108,7 +105,7 @@ public record Widening(boolean vetted) {
                         || (from instanceof BooleanType && INTEGERS.contains(to)));
     }
 
-    /** A registry looks only at the plain type beneath a logical one. Text holds the values of both. */
+    /** A registry compares only the primitive types beneath logical types. Where those match, text holds the values of both fields. */
     private static Optional<StructField> byLogicalTypes(StructField logical, StructField other) {
         DataType type = logical.dataType();
         DataType otherType = other.dataType();
@@ -161,12 +158,12 @@ public record Widening(boolean vetted) {
         return type instanceof DecimalType decimal ? Optional.of(decimal) : Optional.empty();
     }
 
-    static String words(StructField field) {
+    static String describe(StructField field) {
         return field.dataType().catalogString()
                 + (field.getComment().isDefined() ? " " + field.getComment().get() : "");
     }
 
-    private static Clash clash(String path, String was, String is) {
-        return new Clash("the field " + path + " is " + is + ", and was " + was);
+    private static IncompatibleTypes incompatible(String path, String was, String is) {
+        return new IncompatibleTypes("the field " + path + " is " + is + ", and was " + was);
     }
 }

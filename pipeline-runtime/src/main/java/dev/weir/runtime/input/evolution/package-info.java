@@ -1,4 +1,4 @@
-/** The schema that messages bring, and how it may change. */
+/** Schema discovery and evolution: the schema that messages carry, and the changes of it that a pipeline can follow. */
 @NullMarked
 package dev.weir.runtime.input.evolution;
 

@@ -30,7 +30,8 @@ public record Change(
 
     public static final StructType TYPE = StructType.fromDDL(
             "kind int, key string, unchanged array<int>, dropped array<int>, doubted array<int>, move string, cause string,"
-                    + " sequence int, topic string, partition int, offset long, micros long, log long, again boolean");
+                    + " sequence int, topic string, partition int, offset long, micros long, log long, again boolean,"
+                    + " unconverted array<int>");
 
     public enum Kind {
         PUT,
@@ -67,9 +68,20 @@ public record Change(
      * @param unchanged the record says that they keep their values
      * @param dropped the source table has dropped them
      * @param doubted they are null, which is also what Debezium sends for an unchanged large value of their types
+     * @param unconverted those of the unchanged whose values were sent, but do not convert to their columns' later types
      */
-    public record Gaps(List<Integer> unchanged, List<Integer> dropped, List<Integer> doubted) {
-        public static final Gaps NONE = new Gaps(List.of(), List.of(), List.of());
+    public record Gaps(
+            List<Integer> unchanged, List<Integer> dropped, List<Integer> doubted, List<Integer> unconverted) {
+        public static final Gaps NONE = new Gaps(List.of(), List.of(), List.of(), List.of());
+
+        /** The columns that hold too old a value after this record, given those that did before it. */
+        public List<Integer> unconvertedAfter(List<Integer> before) {
+            return before.isEmpty()
+                    ? unconverted
+                    : unchanged.stream()
+                            .filter(column -> before.contains(column) || unconverted.contains(column))
+                            .toList();
+        }
 
         public boolean isEmpty() {
             return unchanged.isEmpty() && dropped.isEmpty() && doubted.isEmpty();
@@ -94,7 +106,9 @@ public record Change(
         return new Change(
                 Kind.of(struct),
                 text(struct, 1),
-                struct.isNullAt(2) ? Gaps.NONE : new Gaps(places(struct, 2), places(struct, 3), places(struct, 4)),
+                struct.isNullAt(2)
+                        ? Gaps.NONE
+                        : new Gaps(places(struct, 2), places(struct, 3), places(struct, 4), places(struct, 14)),
                 text(struct, 5),
                 text(struct, 6),
                 new Sent(
@@ -130,7 +144,8 @@ public record Change(
             sent.offset(),
             sent.micros(),
             sent.log(),
-            sent.again()
+            sent.again(),
+            array(gaps.unconverted())
         });
     }
 

@@ -1,5 +1,6 @@
 package dev.weir.runtime.output.fit;
 
+import dev.weir.runtime.input.schema.Structs;
 import java.util.Arrays;
 import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -14,11 +15,11 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Applies conversions to what structs, arrays and maps hold. Nulls stay null. */
+/** Builds the conversion of a struct, an array or a map from the conversions of its parts. Nulls stay null. */
 public final class Containers {
     private Containers() {}
 
-    /** The result has one value for each conversion, so it leaves out any further fields. */
+    /** The result has one field for each conversion. Any further fields of the struct are left out. */
     public static Conversion struct(StructType type, List<Conversion> fields) {
         StructField[] declared = type.fields();
         return value -> {
@@ -33,29 +34,29 @@ public final class Containers {
         };
     }
 
-    /** Converts the fields of one struct, and puts them in the order of another. A field that only the other has is null. */
+    /** Converts the fields of {@code from}, and puts them in the order of {@code to}. A field that only {@code to} has is null. */
     public static Conversion byName(StructType from, StructType to, List<Conversion> fields) {
-        int[] places = Arrays.stream(to.fields())
-                .mapToInt(field -> NestedFits.namesake(from, field.name())
+        int[] ordinals = Arrays.stream(to.fields())
+                .mapToInt(field -> Structs.find(from, field.name())
                         .map(found -> from.fieldIndex(found.name()))
                         .orElse(-1))
                 .toArray();
         return Conversion.inTurn(struct(from, fields), row -> {
             Object[] values = ((GenericInternalRow) row).values();
-            return new GenericInternalRow(Arrays.stream(places)
-                    .mapToObj(place -> place < 0 ? null : values[place])
+            return new GenericInternalRow(Arrays.stream(ordinals)
+                    .mapToObj(ordinal -> ordinal < 0 ? null : values[ordinal])
                     .toArray());
         });
     }
 
-    public static Conversion array(DataType elementType, Conversion element, boolean takesNull) {
+    public static Conversion array(DataType elementType, Conversion element, boolean allowsNull) {
         return value -> {
             var array = (ArrayData) value;
             @Nullable Object[] converted = new Object[array.numElements()];
             for (int index = 0; index < converted.length; index++) {
                 if (!array.isNullAt(index)) {
                     converted[index] = element.apply(array.get(index, elementType));
-                } else if (!takesNull) {
+                } else if (!allowsNull) {
                     throw new Misfit("holds a null where the table allows none");
                 }
             }
@@ -63,9 +64,9 @@ public final class Containers {
         };
     }
 
-    public static Conversion map(MapType type, Conversion key, Conversion value, boolean takesNull) {
+    public static Conversion map(MapType type, Conversion key, Conversion value, boolean allowsNull) {
         Conversion keys = array(type.keyType(), key, false);
-        Conversion values = array(type.valueType(), value, takesNull);
+        Conversion values = array(type.valueType(), value, allowsNull);
         return map -> new ArrayBasedMapData((ArrayData) keys.apply(((MapData) map).keyArray()), (ArrayData)
                 values.apply(((MapData) map).valueArray()));
     }

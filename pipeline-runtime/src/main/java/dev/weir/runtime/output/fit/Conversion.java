@@ -2,11 +2,11 @@ package dev.weir.runtime.output.fit;
 
 import java.io.Serializable;
 
-/** Gives the same value in another type, or says why there is none. It never sees a null. */
+/** Converts a value to another type, or throws if the value would change. It is never called with null. */
 public interface Conversion extends Serializable {
     Conversion NONE = Identity.INSTANCE;
 
-    /** An enum, so that it is still {@link #NONE} after it has travelled to a task. */
+    /** This is an enum so that it is still {@link #NONE} after it has been serialized to a task. */
     enum Identity implements Conversion {
         INSTANCE;
 

@@ -4,22 +4,22 @@ import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import org.jspecify.annotations.Nullable;
 
-/** Whose fault a sink's error is. Every sink sorts its errors into these, and that decides what follows. */
+/** The kinds of error that a table can report. Each connector classifies its errors as these, and the kind decides what follows. */
 public enum Fault {
-    /** One row's content. The row is a dead letter, and the batch goes on. */
+    /** One row's values are at fault. The row becomes a dead letter, and the batch goes on. */
     ROW,
-    /** The table takes no new row until someone tends to it. The batch waits, and goes on by itself. */
+    /** The table accepts no new row until someone repairs it. The batch waits, and then goes on by itself. */
     TABLE,
     /** An outage, or a clash with another writer. The batch is tried again. */
     TRANSIENT,
-    /** The spec, the table and Weir's rights do not go together. The pipeline stalls. */
+    /** The spec does not match the table, or Weir lacks a permission. The pipeline stalls. */
     FATAL;
 
     /**
-     * The failure of a batch. An error that is some row's, but that no row could be found for, needs a person.
+     * Makes the failure of a batch. A row's error gets here only if the row cannot be identified, and is then fatal.
      *
      * @param sink such as "table orders"
-     * @param cause the error in the sink's own words, with the remedy
+     * @param cause the sink's own message, with the remedy
      */
     public Failure failure(String sink, String cause, @Nullable Throwable thrown) {
         return switch (this) {

@@ -2,16 +2,16 @@ package dev.weir.runtime.output.fit;
 
 import java.util.function.UnaryOperator;
 
-/** How the values of an output column go into a table's column. No engine or database is left to cast them. */
+/** How the values of an output column are coerced to a table column's type. Weir does this itself, so that no database casts them. */
 public sealed interface Fit {
 
-    /** Each value fits if the conversion takes it. The row of one that does not is a dead letter. */
+    /** The conversion decides value by value. A row with a value that it refuses becomes a dead letter. */
     record Checked(Conversion conversion) implements Fit {}
 
-    /** The types do not go together, so nothing is written. */
+    /** The types are incompatible, so no row can be written. */
     record Refused(String remedy) implements Fit {}
 
-    /** Every value fits as it is. */
+    /** Every value is stored as it is. */
     static Fit exact() {
         return new Checked(Conversion.NONE);
     }
@@ -24,7 +24,7 @@ public sealed interface Fit {
         return new Refused("cast it in spec.transform, or change the table's column");
     }
 
-    /** Builds on the conversion, and keeps a refusal. */
+    /** Wraps the conversion in another. A refusal stays as it is. */
     default Fit map(UnaryOperator<Conversion> change) {
         return this instanceof Checked checked ? checked(change.apply(checked.conversion())) : this;
     }

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.runtime.input.format.value.Mismatch;
 
-/** Says why one value cannot be stored as it is. It has no stack trace, so that a bad row costs little more than a good one. */
+/** Says why one value cannot be stored unchanged. It has no stack trace, so that a bad row costs little more than a good one. */
 public final class Misfit extends Exception {
     public Misfit(String why) {
         super(why, null, false, false);
@@ -14,7 +14,7 @@ public final class Misfit extends Exception {
         return new Misfit("holds " + Mismatch.quote(value.toString()) + ", which " + problem);
     }
 
-    /** For a value that has only too many digits. */
+    /** For a value that is in range, but has more digits than the column keeps. */
     public static Misfit rounded(Object value) {
         return of(value, "would be rounded; widen the column, or round or cast the value in spec.transform");
     }

@@ -1,6 +1,6 @@
 package dev.weir.runtime.output.fit;
 
-import dev.weir.runtime.input.evolution.Widening;
+import dev.weir.runtime.input.schema.Structs;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -12,42 +12,19 @@ import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
-/** Fits a value into a table whose types are Spark's. The fields of a struct go by name. */
+/** Coerces values of any type for a table whose types are Spark's. The fields of structs are matched by name. */
 public record NestedFits(ScalarFits scalars) {
 
-    /** Names ignore case. */
     public static Optional<StructField> namesake(StructType struct, String name) {
-        return Arrays.stream(struct.fields())
-                .filter(field -> field.name().equalsIgnoreCase(name))
-                .findFirst();
-    }
-
-    /** The type of the field's namesake, or with none its own. */
-    public static DataType storedType(StructField field, StructType stored) {
-        return namesake(stored, field.name()).orElse(field).dataType();
+        return Structs.find(struct, name);
     }
 
     /** The output's fields, each with the type that the table has for it. */
     public static StructType withTypesOf(StructType table, StructType output) {
         return DataTypes.createStructType(Arrays.stream(output.fields())
-                        .map(field -> DataTypes.createStructField(field.name(), storedType(field, table), true))
+                        .map(field -> DataTypes.createStructField(field.name(), Structs.typeIn(table, field), true))
                         .toList())
                 .asNullable();
-    }
-
-    /** Whether the output's type is wider than the stored one, anywhere in it. */
-    public static boolean isNarrower(DataType stored, DataType output) {
-        if (stored instanceof StructType struct && output instanceof StructType other) {
-            return Arrays.stream(other.fields())
-                    .anyMatch(field -> isNarrower(storedType(field, struct), field.dataType()));
-        }
-        if (stored instanceof ArrayType array && output instanceof ArrayType other) {
-            return isNarrower(array.elementType(), other.elementType());
-        }
-        if (stored instanceof MapType map && output instanceof MapType other) {
-            return isNarrower(map.valueType(), other.valueType());
-        }
-        return Widening.widens(stored, output);
     }
 
     public Fit between(DataType from, DataType to) {
@@ -74,7 +51,7 @@ public record NestedFits(ScalarFits scalars) {
     private Fit structs(StructType from, StructType to) {
         List<Conversion> fields = new ArrayList<>();
         for (StructField field : from.fields()) {
-            Fit fit = namesake(to, field.name())
+            Fit fit = Structs.find(to, field.name())
                     .map(stored -> between(field.dataType(), stored.dataType()))
                     .orElseGet(Fit::refused);
             if (!(fit instanceof Fit.Checked checked)) {

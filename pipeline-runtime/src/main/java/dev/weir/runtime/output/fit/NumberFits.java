@@ -11,7 +11,7 @@ import org.apache.spark.unsafe.types.UTF8String;
 
 /** Converts numbers, and text that holds one. A float or a double counts as the decimal number that it prints as. */
 public final class NumberFits {
-    /** Past any column's digits, and short of what would take long to spell out. */
+    /** More digits than any column has, and few enough to expand quickly. */
     private static final int MAX_DIGITS = 2000;
 
     private static final Set<String> NOT_FINITE = Set.of("NaN", "Infinity", "-Infinity");
@@ -26,14 +26,14 @@ public final class NumberFits {
         return switch (type.typeName()) {
             case "double" -> NumberFits::toDouble;
             case "float" -> NumberFits::toFloat;
-            case "long" -> value -> whole(value, Long.MAX_VALUE);
-            case "integer" -> value -> (int) whole(value, Integer.MAX_VALUE);
-            case "short" -> value -> (short) whole(value, Short.MAX_VALUE);
-            default -> value -> (byte) whole(value, Byte.MAX_VALUE);
+            case "long" -> value -> toIntegral(value, Long.MAX_VALUE);
+            case "integer" -> value -> (int) toIntegral(value, Integer.MAX_VALUE);
+            case "short" -> value -> (short) toIntegral(value, Short.MAX_VALUE);
+            default -> value -> (byte) toIntegral(value, Byte.MAX_VALUE);
         };
     }
 
-    /** The number at the scale. */
+    /** Rescales the number, and throws if that would round it or exceed the precision. */
     public static BigDecimal within(BigDecimal number, int precision, int scale) throws Misfit {
         BigDecimal scaled = number.setScale(scale, RoundingMode.HALF_UP);
         if (scaled.signum() != 0 && scaled.precision() > precision) {
@@ -45,7 +45,7 @@ public final class NumberFits {
         return scaled;
     }
 
-    /** SQL holds -0.0 and 0.0 to be equal. Any other value comes back as it is. */
+    /** Turns -0.0 into 0.0, because SQL treats them as equal. Any other value is returned as it is. */
     public static Object withoutSignOfZero(Object value) {
         if (value instanceof Double number) {
             return number + 0.0;
@@ -69,12 +69,12 @@ public final class NumberFits {
         return number;
     }
 
-    private static long whole(Object value, long most) throws Misfit {
+    private static long toIntegral(Object value, long max) throws Misfit {
         try {
             long number = value instanceof Long || value instanceof Integer
                     ? ((Number) value).longValue()
-                    : wholeOf(value).longValueExact();
-            if (number > most || number < -most - 1) {
+                    : requireIntegral(value).longValueExact();
+            if (number > max || number < -max - 1) {
                 throw Misfit.of(value, "is out of range");
             }
             return number;
@@ -83,7 +83,7 @@ public final class NumberFits {
         }
     }
 
-    private static BigDecimal wholeOf(Object value) throws Misfit {
+    private static BigDecimal requireIntegral(Object value) throws Misfit {
         BigDecimal number = exact(value);
         if (number.stripTrailingZeros().scale() > 0) {
             throw Misfit.of(value, "is not a whole number");

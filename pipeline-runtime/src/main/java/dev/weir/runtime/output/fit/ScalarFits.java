@@ -17,10 +17,10 @@ import org.apache.spark.sql.types.StringType;
 import org.apache.spark.unsafe.types.UTF8String;
 
 /**
- * The one rule of which scalar type goes into which: a value fits if it is still the same value afterwards.
+ * Decides which scalar type can be coerced to which. A value is accepted only if it is the same value afterwards.
  *
- * @param zone in which a time with no offset is meant
- * @param key whether the column is a key, so that values which differ must stay apart, and equal ones together
+ * @param zone the time zone of a time that has no offset
+ * @param key whether the column is a key, so that distinct values must stay distinct, and equal ones equal
  */
 public record ScalarFits(ZoneId zone, boolean key) {
     private static final Pattern PLAIN_INTEGER = Pattern.compile("0|-?[1-9][0-9]*");
@@ -40,9 +40,9 @@ public record ScalarFits(ZoneId zone, boolean key) {
         if (to instanceof StringType) {
             return toText(from);
         }
-        Fit fit = toOtherThanText(from, to);
+        Fit fit = toNonText(from, to);
         return to instanceof NumericType
-                ? inItsPlainForm(
+                ? requireCanonicalText(
                         fit,
                         from,
                         to instanceof IntegralType || (to instanceof DecimalType decimal && decimal.scale() == 0))
@@ -52,11 +52,11 @@ public record ScalarFits(ZoneId zone, boolean key) {
     /** For a decimal column that may be wider than Spark's. Its values are {@link BigDecimal}s. */
     public Fit toBigDecimal(DataType from, boolean whole) {
         return from instanceof NumericType || from instanceof StringType
-                ? inItsPlainForm(Fit.checked(NumberFits::exact), from, whole)
+                ? requireCanonicalText(Fit.checked(NumberFits::exact), from, whole)
                 : Fit.refused();
     }
 
-    private Fit toOtherThanText(DataType from, DataType to) {
+    private Fit toNonText(DataType from, DataType to) {
         boolean fromText = from instanceof StringType;
         if (to instanceof NumericType && (fromText || from instanceof NumericType)) {
             return Fit.checked(NumberFits.to(to));
@@ -65,7 +65,7 @@ public record ScalarFits(ZoneId zone, boolean key) {
             return Fit.checked(ScalarFits::bool);
         }
         if (Times.isTime(to) && (fromText || Times.isTime(from))) {
-            return Fit.checked(new TimeFits(from, to, zone));
+            return Fit.checked(new TimeCoercion(from, to, zone));
         }
         return to instanceof BinaryType && fromText
                 ? Fit.checked(text -> ((UTF8String) text).getBytes())
@@ -86,8 +86,8 @@ public record ScalarFits(ZoneId zone, boolean key) {
         return Fit.checked(key ? value -> text.apply(NumberFits.withoutSignOfZero(value)) : text);
     }
 
-    /** As a number, "00501" would read back as "501". Only where no key is at stake may it have an exponent, or be no finite number. */
-    private Fit inItsPlainForm(Fit number, DataType from, boolean whole) {
+    /** Refuses text such as "00501", which would read back as "501". An exponent, NaN or Infinity is allowed only outside a key. */
+    private Fit requireCanonicalText(Fit number, DataType from, boolean whole) {
         if (!(from instanceof StringType)) {
             return number;
         }

@@ -1,5 +1,6 @@
 package dev.weir.runtime.output.fit;
 
+import dev.weir.runtime.input.schema.Structs;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BiPredicate;
@@ -11,7 +12,7 @@ import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
-/** What a table's schema must gain to take an output: new fields, and the wider types that its format allows. Names ignore case. */
+/** The schema evolution that a table needs for an output: new fields, and the wider types that its format allows. Names ignore case. */
 public final class SchemaGrowth {
     private final BiPredicate<DataType, DataType> widens;
     private final List<Change> changes = new ArrayList<>();
@@ -24,7 +25,7 @@ public final class SchemaGrowth {
      */
     public record Change(List<String> parent, String name, DataType type, boolean isNew) {}
 
-    /** The predicate says whether the format can widen a stored type to another, with no rewrite. */
+    /** The predicate says whether the format can widen the first type to the second without rewriting its files. */
     public SchemaGrowth(StructType table, StructType output, BiPredicate<DataType, DataType> widens) {
         this.widens = widens;
         this.grown = growFields(List.of(), table, output.asNullable());
@@ -42,11 +43,11 @@ public final class SchemaGrowth {
     private StructType growFields(List<String> path, StructType stored, StructType output) {
         List<StructField> fields = new ArrayList<>();
         for (StructField field : stored.fields()) {
-            DataType type = grow(path, field.name(), field.dataType(), NestedFits.storedType(field, output));
+            DataType type = grow(path, field.name(), field.dataType(), Structs.typeIn(output, field));
             fields.add(field.copy(field.name(), type, field.nullable(), field.metadata()));
         }
         for (StructField field : output.fields()) {
-            if (NestedFits.namesake(stored, field.name()).isEmpty()) {
+            if (Structs.find(stored, field.name()).isEmpty()) {
                 changes.add(new Change(path, field.name(), field.dataType(), true));
                 fields.add(DataTypes.createStructField(field.name(), field.dataType(), true));
             }

@@ -8,16 +8,16 @@ import org.apache.spark.sql.types.StructField;
 /**
  * One column of a table, as its format describes it.
  *
- * @param typeName as the table's users write it
- * @param needsValue whether a row can only be stored if the output has this column
+ * @param typeName the type as the table's users write it
+ * @param needsValue whether the output must have this column, because it is NOT NULL and has no default
  */
 public record TableColumn(String name, String typeName, boolean needsValue, Coercer coercer) {
     public interface Coercer {
-        /** How the values of an output column go into this one. */
+        /** Decides how values of the output's type are coerced to this column's. */
         Fit from(DataType outputType, boolean isKey);
     }
 
-    /** For a format whose types are Spark's. The format may add its own rules to the fit of the types. */
+    /** For a format whose types are Spark's. With {@code rules} the format can restrict or extend the coercion. */
     public static TableColumn of(StructField column, boolean needsValue, ZoneId zone, UnaryOperator<Fit> rules) {
         DataType type = column.dataType();
         return new TableColumn(

@@ -10,43 +10,45 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /**
- * How each output column goes into a table. Every format that has columns matches and checks them through this.
+ * Matches the output's columns to a table's, with a coercion for each. Every format that has columns uses this.
  *
  * @param places for each output column, the index of its column in the table
- * @param conversions for each output column, what turns its values into the table's
+ * @param conversions for each output column, the conversion of its values to the table's type
  */
 public record TableFit(List<Integer> places, List<Conversion> conversions) {
     /**
-     * Throws a {@link Failure} that names every column for which no row could be stored.
+     * Throws a {@link Failure} that names every column which keeps all rows out of the table.
      *
      * @param table such as "table orders"
-     * @param columns those of the table after its {@link SchemaGrowth}
+     * @param columns the table's columns after its {@link SchemaGrowth}
      */
     public static TableFit of(String table, StructType output, List<String> keys, List<TableColumn> columns) {
         List<Integer> places = new ArrayList<>();
         List<Conversion> conversions = new ArrayList<>();
         List<String> refusals = new ArrayList<>();
         for (StructField field : output.fields()) {
-            int place = placeOf(field.name(), columns)
+            int index = indexOf(field.name(), columns)
                     .orElseThrow(() -> Fault.FATAL.failure(
                             table,
                             "it was dropped, or its column " + field.name()
                                     + " was. Bring it back, and restart the driver",
                             null));
-            TableColumn column = columns.get(place);
-            Fit fit = column.coercer().from(field.dataType(), keys.stream().anyMatch(field.name()::equalsIgnoreCase));
-            places.add(place);
-            if (fit instanceof Fit.Refused refused) {
+            TableColumn column = columns.get(index);
+            Fit coercion =
+                    column.coercer().from(field.dataType(), keys.stream().anyMatch(field.name()::equalsIgnoreCase));
+            places.add(index);
+            if (coercion instanceof Fit.Refused refused) {
                 refusals.add(
                         "column " + field.name() + " is " + field.dataType().catalogString() + " in the output and "
                                 + column.typeName() + " in the table: " + refused.remedy());
             } else {
-                conversions.add(naming(field.name(), column.typeName(), ((Fit.Checked) fit).conversion()));
+                conversions.add(
+                        withColumnInErrors(field.name(), column.typeName(), ((Fit.Checked) coercion).conversion()));
             }
         }
-        for (int place = 0; place < columns.size(); place++) {
-            if (columns.get(place).needsValue() && !places.contains(place)) {
-                refusals.add("its column " + columns.get(place).name()
+        for (int index = 0; index < columns.size(); index++) {
+            if (columns.get(index).needsValue() && !places.contains(index)) {
+                refusals.add("its column " + columns.get(index).name()
                         + " is NOT NULL and has no default, and the output lacks it: add it in spec.transform");
             }
         }
@@ -61,17 +63,17 @@ public record TableFit(List<Integer> places, List<Conversion> conversions) {
         }
     }
 
-    /** Names ignore case, unless that leaves a choice. */
-    private static OptionalInt placeOf(String name, List<TableColumn> columns) {
+    /** Prefers a column of exactly this name to one that differs in case. */
+    private static OptionalInt indexOf(String name, List<TableColumn> columns) {
         return IntStream.concat(
                         IntStream.range(0, columns.size())
-                                .filter(place -> columns.get(place).name().equals(name)),
+                                .filter(index -> columns.get(index).name().equals(name)),
                         IntStream.range(0, columns.size())
-                                .filter(place -> columns.get(place).name().equalsIgnoreCase(name)))
+                                .filter(index -> columns.get(index).name().equalsIgnoreCase(name)))
                 .findFirst();
     }
 
-    private static Conversion naming(String column, String typeName, Conversion conversion) {
+    private static Conversion withColumnInErrors(String column, String typeName, Conversion conversion) {
         return conversion == Conversion.NONE
                 ? conversion
                 : value -> {
@@ -83,7 +85,7 @@ public record TableFit(List<Integer> places, List<Conversion> conversions) {
                 };
     }
 
-    /** Converts whole rows of the schema, which begins with the output columns. Any columns behind those stay as they are. */
+    /** Converts whole rows of a schema that begins with the output columns. Any further columns stay as they are. */
     public Conversion ofRows(StructType schema) {
         if (conversions.stream().allMatch(Conversion.NONE::equals)) {
             return Conversion.NONE;

@@ -1,6 +1,6 @@
 package dev.weir.runtime.output.fit;
 
-import com.google.common.base.Utf8;
+import dev.weir.runtime.spark.row.Utf8;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -13,15 +13,13 @@ import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
-import org.apache.spark.unsafe.Platform;
 import org.apache.spark.unsafe.types.UTF8String;
 
-/** Finds text that is not UTF-8. Spark carries any bytes in a string, such as those of {@code _key}, and no reader of a sink could. */
+/** Refuses text that is not UTF-8. Spark lets a string hold any bytes, as {@code _key} may, but a table's readers would fail on them. */
 public final class ValidText {
-    private static final long HIGH_BITS = 0x8080808080808080L;
 
     private final StructField[] columns;
-    private final int[] withText;
+    private final int[] textColumns;
     private final Check[] checks;
 
     private interface Check {
@@ -30,10 +28,10 @@ public final class ValidText {
 
     public ValidText(StructType schema) {
         columns = schema.fields();
-        withText = IntStream.range(0, columns.length)
+        textColumns = IntStream.range(0, columns.length)
                 .filter(index -> hasText(columns[index].dataType()))
                 .toArray();
-        checks = Arrays.stream(withText)
+        checks = Arrays.stream(textColumns)
                 .mapToObj(index -> check(columns[index].dataType()))
                 .toArray(Check[]::new);
     }
@@ -47,25 +45,25 @@ public final class ValidText {
         }
     }
 
-    /** -1 if there is none. */
+    /** The ordinal of the first column with invalid text, or -1. */
     private int firstInvalid(InternalRow row) {
-        for (int place = 0; place < withText.length; place++) {
-            if (!row.isNullAt(withText[place]) && !checks[place].isValid(row, withText[place])) {
-                return withText[place];
+        for (int index = 0; index < textColumns.length; index++) {
+            if (!row.isNullAt(textColumns[index]) && !checks[index].isValid(row, textColumns[index])) {
+                return textColumns[index];
             }
         }
         return -1;
     }
 
     public static boolean isValid(UTF8String text) {
-        return isAscii(text) || Utf8.isWellFormed(text.getBytes());
+        return Utf8.isAscii(text) || com.google.common.base.Utf8.isWellFormed(text.getBytes());
     }
 
     private static boolean hasText(DataType type) {
         return type.existsRecursively(StringType.class::isInstance);
     }
 
-    /** Of a value that is not null. */
+    /** Builds the check for a value that is not null. */
     private static Check check(DataType type) {
         if (!hasText(type)) {
             return (holder, index) -> true;
@@ -96,20 +94,5 @@ public final class ValidText {
             }
         }
         return true;
-    }
-
-    /** Looks at eight bytes at a time, and copies nothing. */
-    private static boolean isAscii(UTF8String text) {
-        Object base = text.getBaseObject();
-        long at = text.getBaseOffset();
-        long end = at + text.numBytes();
-        long bits = 0;
-        for (; at + Long.BYTES <= end; at += Long.BYTES) {
-            bits |= Platform.getLong(base, at);
-        }
-        for (; at < end; at++) {
-            bits |= Platform.getByte(base, at);
-        }
-        return (bits & HIGH_BITS) == 0;
     }
 }

@@ -1,4 +1,4 @@
-/** The contract between output columns and a table's: what fits, what is checked value by value, and whose fault an error is. */
+/** Coerces output values to the types of a table's columns, and classifies a table's errors. */
 @NullMarked
 package dev.weir.runtime.output.fit;
 

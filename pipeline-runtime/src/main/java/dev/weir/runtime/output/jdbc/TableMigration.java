@@ -120,7 +120,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
         }
         if (step.column().dropped() && stored.notNull() && !stored.generated()) {
             alterTable("ALTER COLUMN " + name + " DROP NOT NULL");
-            sentences.add("Let " + field.name() + " be null, as the source has dropped it.");
+            sentences.add(step.column().describeNullable());
         }
     }
 

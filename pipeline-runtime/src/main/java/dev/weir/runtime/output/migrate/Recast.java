@@ -3,12 +3,12 @@ package dev.weir.runtime.output.migrate;
 import com.fasterxml.jackson.core.io.NumberOutput;
 import dev.weir.runtime.input.format.value.Mismatch;
 import dev.weir.runtime.input.schema.DeclaredSchema;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.Containers;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Fit;
 import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.fit.ScalarFits;
 import dev.weir.runtime.output.rows.RowJson;
 import java.math.BigDecimal;
@@ -32,11 +32,11 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
 
-/** Converts a value whose column has got another type, as its source would have. No value is rounded. */
+/** Converts a value to its column's new type, as the source database did when the type changed. It never rounds. */
 public final class Recast {
     private Recast() {}
 
-    /** For a record from before the change. A value that does not convert gives a {@link Mismatch}. */
+    /** For a record that was written before the type changed. A value that does not convert gives a {@link Mismatch}. */
     public static UnaryOperator<Object> ofRecords(StructField from, StructField to) {
         Conversion conversion = between(from.dataType(), to);
         return value -> {
@@ -52,20 +52,20 @@ public final class Recast {
         return between(from, to.dataType(), TypeHint.of(to).sqlType().equals(TypeHint.NUMERIC.scalar()));
     }
 
-    private static Conversion between(DataType from, DataType to, boolean asANumber) {
+    private static Conversion between(DataType from, DataType to, boolean stripZeros) {
         if (from.asNullable().equals(to.asNullable())) {
             return Conversion.NONE;
         }
         if (to instanceof StringType) {
-            Conversion text = text(from, asANumber);
+            Conversion text = text(from, stripZeros);
             return value -> UTF8String.fromString((String) text.apply(value));
         }
         if (to instanceof ArrayType array) {
             if (from instanceof ArrayType stored) {
                 return Containers.array(
-                        stored.elementType(), between(stored.elementType(), array.elementType(), asANumber), true);
+                        stored.elementType(), between(stored.elementType(), array.elementType(), stripZeros), true);
             }
-            Conversion element = between(from, array.elementType(), asANumber);
+            Conversion element = between(from, array.elementType(), stripZeros);
             return value -> new GenericArrayData(new Object[] {element.apply(value)});
         }
         if (from instanceof MapType stored && to instanceof MapType map) {
@@ -99,17 +99,19 @@ public final class Recast {
                 to,
                 Arrays.stream(from.fields())
                         .map(field -> between(
-                                field.dataType(),
-                                NestedFits.namesake(to, field.name()).orElse(field)))
+                                field.dataType(), Structs.find(to, field.name()).orElse(field)))
                         .toList());
     }
 
-    /** Gives a {@link String}. A number with no scale of its own has no zeros at its end, as Debezium sends it. */
-    private static Conversion text(DataType type, boolean asANumber) {
+    /**
+     * The conversion gives a {@link String}. Debezium sends a numeric of no fixed scale without trailing zeros, hence {@code
+     * stripZeros}.
+     */
+    private static Conversion text(DataType type, boolean stripZeros) {
         if (type instanceof DecimalType) {
             return value -> {
                 BigDecimal number = ((Decimal) value).toJavaBigDecimal();
-                return (asANumber ? number.stripTrailingZeros() : number).toPlainString();
+                return (stripZeros ? number.stripTrailingZeros() : number).toPlainString();
             };
         }
         if (type instanceof FloatType) {
@@ -121,10 +123,14 @@ public final class Recast {
         if (type instanceof NumericType || type instanceof BooleanType) {
             return Object::toString;
         }
-        return new AsJson(type);
+        // A time or bytes get the text that they have in JSON, and a nested value becomes its JSON.
+        return value -> {
+            String json = RowJson.ofValue(type, "UTC").apply(value);
+            return DeclaredSchema.isNested(type) ? json : json.replace("\"", "");
+        };
     }
 
-    /** From so many digits on, PostgreSQL writes an exponent. */
+    /** Formats a float as PostgreSQL does, which uses an exponent from {@code digits} digits on. */
     private static String asInPostgres(String shortest, int digits) {
         if (!Character.isDigit(shortest.charAt(shortest.length() - 1)) || shortest.equals("-0.0")) {
             return shortest.replace(".0", "");
@@ -134,14 +140,5 @@ public final class Recast {
         return exponent >= -4 && exponent < digits
                 ? number.toPlainString()
                 : number.scaleByPowerOfTen(-exponent).toPlainString() + String.format(Locale.ROOT, "e%+03d", exponent);
-    }
-
-    /** A time or bytes as they stand in JSON, and a nested value as its JSON. */
-    private record AsJson(DataType type) implements Conversion {
-        @Override
-        public Object apply(Object value) {
-            String json = RowJson.ofValue(type, "UTC").apply(value);
-            return DeclaredSchema.isNested(type) ? json : json.replace("\"", "");
-        }
     }
 }

@@ -1,10 +1,10 @@
 package dev.weir.runtime.output.migrate;
 
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.fit.NestedFits;
 import dev.weir.runtime.output.table.Migration;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -26,17 +26,18 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A {@link Migration} of a table whose types are Spark's.
+ * The plan of a {@link Migration} for a table whose types are Spark's.
  *
- * @param sources one for each column afterwards
- * @param sentences what it does; none if it leaves the table as it is
+ * @param sources one for each column of {@code after}
+ * @param sentences describe what it does, and are empty if the table needs no change
  */
 public record Reshaping(StructType before, StructType after, List<Source> sources, List<String> sentences)
         implements Serializable {
     /**
-     * Where a column has its value: in the first of these places that holds one, or else in the fill.
+     * Where a column gets its value: from the first of the stored columns at {@code places} that is not null, or else from the
+     * fill.
      *
-     * @param inPlace whether it is the first place's column, with no value changed
+     * @param inPlace whether it is just the first of those columns, with no value changed
      */
     public record Source(
             StructField field,
@@ -47,18 +48,18 @@ public record Reshaping(StructType before, StructType after, List<Source> source
             implements Serializable {}
 
     /**
-     * What a table's format can do.
+     * The types that a table format supports.
      *
-     * @param storable gives the type in which it stores another
-     * @param growsInPlace whether it widens the first type to the second by itself, as rows are written
+     * @param storable gives the type in which the format stores an output type
+     * @param growsInPlace whether the format can widen the first type to the second without rewriting its files
      */
     public record Format(UnaryOperator<DataType> storable, BiPredicate<DataType, DataType> growsInPlace) {}
 
     public static Reshaping of(Migration migration, StructType before, Format format) {
         List<Migration.Step> steps = migration.stepsFor(List.of(before.fieldNames()));
-        List<StructField> after = new ArrayList<>();
         List<Source> sources = new ArrayList<>();
         List<String> sentences = new ArrayList<>();
+        List<StructField> after = new ArrayList<>();
         for (StructField stored : before.fields()) {
             Optional<Migration.Step> own = steps.stream()
                     .filter(step -> stored.name().equals(step.from() != null ? step.from() : step.namesake()))
@@ -67,8 +68,8 @@ public record Reshaping(StructType before, StructType after, List<Source> source
                 after.add(columnOf(own.get(), before, format, sources, sentences));
             } else if (steps.stream().noneMatch(step -> stored.name().equals(step.namesake()))) {
                 after.add(stored);
-                sources.add(new Source(
-                        stored, List.of(before.fieldIndex(stored.name())), List.of(Conversion.NONE), null, true));
+                List<Integer> itself = List.of(before.fieldIndex(stored.name()));
+                sources.add(new Source(stored, itself, List.of(Conversion.NONE), null, true));
             }
         }
         steps.stream()
@@ -85,7 +86,8 @@ public record Reshaping(StructType before, StructType after, List<Source> source
                 ? DataTypes.createStructField(column.name(), output, true)
                 : before.apply(step.from());
         DataType storedType = stored.dataType().asNullable();
-        boolean converts = column.converts(storedType, format.storable()) && !growsInPlace(storedType, output, format);
+        boolean converts = column.converts(storedType, format.storable())
+                && !Structs.allMatch(storedType, output, format.growsInPlace().or(Object::equals), Object::equals);
         DataType type = converts ? converted(storedType, output) : stored.dataType();
         StructField to = TypeHint.of(column.field()).on(column.name(), type);
         List<Integer> places = Stream.of(step.from(), step.merges() ? step.namesake() : null)
@@ -98,7 +100,7 @@ public record Reshaping(StructType before, StructType after, List<Source> source
                     to,
                     places,
                     places.stream()
-                            .map(place -> Recast.between(before.fields()[place].dataType(), to))
+                            .map(ordinal -> Recast.between(before.fields()[ordinal].dataType(), to))
                             .toList(),
                     fill == null
                             ? null
@@ -109,7 +111,7 @@ public record Reshaping(StructType before, StructType after, List<Source> source
         }
         step.describe(converts).forEach(sentences::add);
         if (column.dropped() && !stored.nullable()) {
-            sentences.add("Let " + column.name() + " be null, as the source has dropped it.");
+            sentences.add(column.describeNullable());
         }
         return stored.copy(
                 step.renames() ? column.name() : stored.name(),
@@ -118,27 +120,13 @@ public record Reshaping(StructType before, StructType after, List<Source> source
                 converts ? to.metadata() : stored.metadata());
     }
 
-    private static boolean growsInPlace(DataType stored, DataType output, Format format) {
-        if (stored instanceof StructType struct && output instanceof StructType other) {
-            return Arrays.stream(other.fields())
-                    .allMatch(field -> growsInPlace(NestedFits.storedType(field, struct), field.dataType(), format));
-        }
-        if (stored instanceof ArrayType array && output instanceof ArrayType other) {
-            return growsInPlace(array.elementType(), other.elementType(), format);
-        }
-        if (stored instanceof MapType map && output instanceof MapType other) {
-            return map.keyType().equals(other.keyType()) && growsInPlace(map.valueType(), other.valueType(), format);
-        }
-        return stored.equals(output) || format.growsInPlace().test(stored, output);
-    }
-
-    /** The output's type, with the fields of a struct that only the table has. */
+    /** The stored type with the output's leaf types. A struct keeps the stored fields, also those that the output lacks. */
     private static DataType converted(DataType stored, DataType output) {
         if (stored instanceof StructType struct && output instanceof StructType other) {
             return DataTypes.createStructType(Arrays.stream(struct.fields())
                     .map(field -> field.copy(
                             field.name(),
-                            converted(field.dataType(), NestedFits.storedType(field, other)),
+                            converted(field.dataType(), Structs.typeIn(other, field)),
                             true,
                             field.metadata()))
                     .toList());
@@ -160,7 +148,7 @@ public record Reshaping(StructType before, StructType after, List<Source> source
                         && (source.fill() != null || !source.places().isEmpty()));
     }
 
-    /** For a task. Throws a {@link Failure} if a value does not convert. */
+    /** Migrates one row, within a task. Throws a {@link Failure} if a value does not convert. */
     public InternalRow apply(InternalRow row) {
         @Nullable Object[] values = new Object[sources.size()];
         for (int column = 0; column < values.length; column++) {
@@ -171,10 +159,10 @@ public record Reshaping(StructType before, StructType after, List<Source> source
 
     private @Nullable Object valueOf(Source source, InternalRow row) {
         for (int index = 0; index < source.places().size(); index++) {
-            int place = source.places().get(index);
-            if (!row.isNullAt(place)) {
+            int ordinal = source.places().get(index);
+            if (!row.isNullAt(ordinal)) {
                 try {
-                    return source.conversions().get(index).apply(row.get(place, before.fields()[place].dataType()));
+                    return source.conversions().get(index).apply(row.get(ordinal, before.fields()[ordinal].dataType()));
                 } catch (Misfit e) {
                     throw Migration.inexact(source.field(), e.why());
                 }

@@ -1,4 +1,4 @@
-/** Brings a table's stored rows to the columns that its source has now. */
+/** Migrates a table's stored rows after their source has renamed, added or converted columns. */
 @NullMarked
 package dev.weir.runtime.output.migrate;
 

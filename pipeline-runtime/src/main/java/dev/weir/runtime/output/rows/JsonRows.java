@@ -20,6 +20,7 @@ import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.spark.row.ValueCast;
 import java.io.IOException;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
@@ -27,9 +28,6 @@ import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.BoundReference;
-import org.apache.spark.sql.catalyst.expressions.Cast;
-import org.apache.spark.sql.catalyst.expressions.EvalMode;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.util.ArrayBasedMapData;
 import org.apache.spark.sql.catalyst.util.ArrayData;
@@ -45,11 +43,10 @@ import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.YearMonthIntervalType;
 import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
-import scala.Option;
 
 /** Reads values back from the JSON that {@link RowJson} or PostgreSQL has made of them. */
 public final class JsonRows {
-    /** With no limit on the length of a text or a number. */
+    /** Parses strings and numbers of any length. */
     public static final JsonFactory JSON = JsonFactory.builder()
             .streamReadConstraints(StreamReadConstraints.builder()
                     .maxStringLength(Integer.MAX_VALUE)
@@ -67,12 +64,12 @@ public final class JsonRows {
         }
     }
 
-    /** A struct's fields go by name, and one that the JSON lacks is null. */
+    /** A struct's fields are matched by name, and one that the JSON lacks is null. */
     public JsonRows(DataType type) {
         reader = reader(type);
     }
 
-    /** Spark's internal value. */
+    /** Returns the value in Spark's internal form. */
     public @Nullable Object read(String json) throws Misfit {
         return reader.orNull(parse(json));
     }
@@ -81,7 +78,7 @@ public final class JsonRows {
         return (InternalRow) reader.read(parse(json));
     }
 
-    /** The failure for a row that someone else has stored in a form that the pipeline's output cannot have. */
+    /** The failure for a row that another writer has stored, with a value that the output's types cannot hold. */
     public static Failure unreadable(String sink, Misfit why) {
         return Fault.FATAL.failure(
                 sink, "a change needs a stored row, which " + why.why() + ". Correct or delete that row", why);
@@ -95,7 +92,7 @@ public final class JsonRows {
         }
     }
 
-    /** Its numbers keep their text, with every digit and the sign of a zero. */
+    /** Builds a tree whose numbers keep their text. Jackson's own tree would lose digits, or the sign of a zero. */
     private static JsonNode tree(JsonParser parser) throws IOException {
         JsonNodeFactory nodes = JsonNodeFactory.instance;
         if (parser.isExpectedStartObjectToken()) {
@@ -151,8 +148,8 @@ public final class JsonRows {
                 .toList();
         return value -> {
             @Nullable Object[] values = new Object[names.length];
-            for (int place = 0; place < names.length; place++) {
-                values[place] = fields.get(place).orNull(value.path(names[place]));
+            for (int index = 0; index < names.length; index++) {
+                values[index] = fields.get(index).orNull(value.path(names[index]));
             }
             return new GenericInternalRow(values);
         };
@@ -183,18 +180,17 @@ public final class JsonRows {
         if (type instanceof StringType) {
             return value -> UTF8String.fromString(text(value));
         }
-        var cast =
-                new Cast(new BoundReference(0, DataTypes.StringType, false), type, Option.apply("UTC"), EvalMode.TRY());
+        ValueCast cast = ValueCast.orNull(DataTypes.StringType, type, ZoneOffset.UTC);
         var parser = new ScalarReader(type, new Times(null, null, ZoneOffset.UTC));
         return value -> {
-            // PostgreSQL spells no months as no seconds.
+            // PostgreSQL writes an interval of zero months as zero seconds.
             String text = type instanceof YearMonthIntervalType ? text(value).replace("PT0S", "P0M") : text(value);
-            Object read = type instanceof BinaryType
-                    ? (text.startsWith("\\x") ? HexFormat.of().parseHex(text.substring(2)) : null)
-                    : Times.isTime(type) ? Infinity.parse(text, type instanceof DateType) : null;
-            read = read != null || type instanceof BinaryType
-                    ? read
-                    : cast.eval(new GenericInternalRow(new Object[] {UTF8String.fromString(text)}));
+            Object read = Times.isTime(type) ? Infinity.parse(text, type instanceof DateType) : null;
+            if (type instanceof BinaryType) {
+                read = text.startsWith("\\x") ? HexFormat.of().parseHex(text.substring(2)) : null;
+            } else if (read == null) {
+                read = cast.apply(UTF8String.fromString(text));
+            }
             read = read != null ? read : parser.read(text);
             if (read instanceof Mismatch) {
                 throw Misfit.of(text, "is no " + type.catalogString());

@@ -2,6 +2,7 @@ package dev.weir.runtime.output.rows;
 
 import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.FieldPath;
+import dev.weir.runtime.spark.expression.Constant;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -11,7 +12,6 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.Decimal;
@@ -22,37 +22,40 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
 
-/** A condition on the stored rows that every key of a batch meets. A table passes over a file only for such a condition, so without one each batch reads the keys of every file. */
+/** Ranges that contain every key of a batch. A table uses them to skip files, and would otherwise read the keys of every file. */
 public final class KeyRanges {
-    /** So that a few old keys among recent ones do not take in all that lies between them. */
+    /** There are several ranges so that a few old keys among recent ones do not select all the files between them. */
     private static final int MAX_RANGES = 24;
 
-    /** Delta's statistics cut a time to milliseconds, and the offset of its zone to minutes, which before 1972 loses seconds. */
+    /**
+     * Widens a range of times. Delta's statistics truncate a time to milliseconds and its zone offset to minutes, which before
+     * 1972 loses seconds.
+     */
     private static final long SLACK_MICROS = 60_000_000;
 
-    private static final int BYTES_OF_A_POSITION = 6;
+    private static final int POSITION_BYTES = 6;
 
     private final List<StructField> columns;
-    private final int[] places;
+    private final int[] ordinals;
     private final List<List<Object>> values = new ArrayList<>();
     private final BitSet withNulls = new BitSet();
 
-    /** In Spark's internal values. Both ends belong to it. */
+    /** A closed range, in Spark's internal values. */
     public record Range(Object least, Object greatest) {}
 
     /** Where the values of one key column lie. */
     public record Bounds(StructField column, boolean withNulls, List<Range> ranges) {
-        /** For Spark, on this spelling of the column. */
+        /** The ranges as a Spark condition on the given column. */
         public Column condition(Column value) {
             DataType type = column.dataType();
             return ranges.stream()
-                    .map(range -> value.geq(new Column(new Literal(range.least(), type)))
-                            .and(value.leq(new Column(new Literal(range.greatest(), type)))))
+                    .map(range -> value.between(
+                            new Constant(range.least(), type).column(), new Constant(range.greatest(), type).column()))
                     .reduce(withNulls ? value.isNull() : functions.lit(false), Column::or);
         }
     }
 
-    /** Of keys that tables keep no bounds of, or whose order differs from their equality, nothing is said. */
+    /** Ignores the key columns for which tables keep no statistics, or whose order disagrees with their equality. */
     public KeyRanges(StructType schema, List<StructField> keys) {
         columns = keys.stream()
                 .filter(key -> key.dataType() instanceof IntegralType
@@ -60,27 +63,28 @@ public final class KeyRanges {
                         || key.dataType() instanceof StringType
                         || Times.isTime(key.dataType()))
                 .toList();
-        places = columns.stream().mapToInt(key -> schema.fieldIndex(key.name())).toArray();
+        ordinals =
+                columns.stream().mapToInt(key -> schema.fieldIndex(key.name())).toArray();
         columns.forEach(key -> values.add(new ArrayList<>()));
     }
 
     public void add(InternalRow row) {
-        for (int index = 0; index < places.length; index++) {
-            if (row.isNullAt(places[index])) {
+        for (int index = 0; index < ordinals.length; index++) {
+            if (row.isNullAt(ordinals[index])) {
                 withNulls.set(index);
             } else {
                 values.get(index)
                         .add(InternalRow.copyValue(
-                                row.get(places[index], columns.get(index).dataType())));
+                                row.get(ordinals[index], columns.get(index).dataType())));
             }
         }
     }
 
     public List<Bounds> bounds() {
-        return IntStream.range(0, places.length).mapToObj(this::boundsOf).toList();
+        return IntStream.range(0, ordinals.length).mapToObj(this::boundsOf).toList();
     }
 
-    /** For Spark. The table's columns are under this alias. */
+    /** The ranges as a Spark condition on a table that has this alias. */
     public Column condition(String alias) {
         return bounds().stream()
                 .map(bounds -> bounds.condition(
@@ -111,7 +115,10 @@ public final class KeyRanges {
         return new Bounds(columns.get(index), withNulls.get(index), ranges);
     }
 
-    /** On a line, on which the widest gaps part the ranges. Text is placed by its first bytes that not all values share. */
+    /**
+     * Maps the values to numbers, so that the ranges can split at the widest gaps. Text counts by its first bytes after the
+     * common prefix.
+     */
     private static double[] positions(List<Object> sorted) {
         int shared = !sorted.isEmpty() && sorted.get(0) instanceof UTF8String first
                 ? Math.max(
@@ -119,7 +126,7 @@ public final class KeyRanges {
                 : 0;
         return sorted.stream()
                 .mapToDouble(value -> value instanceof UTF8String text
-                        ? new BigInteger(1, Arrays.copyOfRange(text.getBytes(), shared, shared + BYTES_OF_A_POSITION))
+                        ? new BigInteger(1, Arrays.copyOfRange(text.getBytes(), shared, shared + POSITION_BYTES))
                                 .doubleValue()
                         : value instanceof Decimal decimal ? decimal.toDouble() : ((Number) value).doubleValue())
                 .toArray();

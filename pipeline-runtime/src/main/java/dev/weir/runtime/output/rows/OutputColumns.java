@@ -5,7 +5,7 @@ import dev.weir.api.validation.Problems;
 import dev.weir.api.validation.Suggestions;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.schema.FieldPath;
-import dev.weir.runtime.output.fit.NestedFits;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.query.ChangelogColumn;
 import dev.weir.runtime.query.Query;
 import java.util.ArrayList;
@@ -41,7 +41,7 @@ public final class OutputColumns {
     }
 
     public static StructField resolveOne(String field, String name, StructType schema) {
-        StructField column = NestedFits.namesake(schema, name)
+        StructField column = Structs.find(schema, name)
                 .orElseThrow(() -> new InvalidSpecException(
                         field,
                         "names " + name + ", which is not an output column; add it to transform.select, or "
@@ -86,7 +86,7 @@ public final class OutputColumns {
                 .toArray(Column[]::new);
     }
 
-    /** The schema without the columns that Weir has put behind the output for its own use. */
+    /** The schema without the internal columns that Weir appends to the output. */
     public static StructType visible(StructType schema) {
         return new StructType(Arrays.stream(schema.fields())
                 .filter(field -> !Set.of(Query.KEY, ChangelogColumn.NAME).contains(field.name()))

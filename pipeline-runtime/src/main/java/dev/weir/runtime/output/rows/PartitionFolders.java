@@ -7,15 +7,12 @@ import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.ValueText;
-import dev.weir.runtime.spark.Trees;
+import dev.weir.runtime.spark.files.DataFiles;
+import dev.weir.runtime.spark.row.Projection;
 import java.time.ZoneOffset;
 import java.util.Arrays;
 import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.catalog.ExternalCatalogUtils;
-import org.apache.spark.sql.catalyst.expressions.BoundReference;
-import org.apache.spark.sql.catalyst.expressions.Expression;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
@@ -23,89 +20,83 @@ import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.TimestampType;
 import org.jspecify.annotations.Nullable;
 
-/** Follows the {@code column=value} folder of each row, escaped as Hive and Spark do. */
+/** Works out the {@code column=value} folders of one row after another, escaped as Hive and Spark do. */
 public final class PartitionFolders {
     private static final String TOO_LONG =
             "a partitionBy value is too long: a folder's name has at most 255 bytes, and an object's key 1,024";
 
     private static final int MAX_NAME_BYTES = 255;
 
-    private final int longestPath;
+    private final int maxPathBytes;
     private final List<StructField> columns;
-    private final List<Expression> bound;
+
     private final List<Conversion> texts;
-    private final @Nullable UnsafeProjection values;
+    private final @Nullable Projection values;
     private final StructType fileSchema;
-    private final @Nullable UnsafeProjection fileColumns;
+    private final @Nullable Projection fileColumns;
     private @Nullable UnsafeRow current;
     private String path = "";
-    private @Nullable String misfit;
+    private @Nullable String refusal;
 
-    /** A timestamp is spelt by {@code times}. */
-    public PartitionFolders(StructType schema, List<String> partitionBy, Conversion times, int longestPath) {
-        this.longestPath = longestPath;
+    /** {@code times} formats the values of timestamp columns. */
+    public PartitionFolders(StructType schema, List<String> partitionBy, Conversion times, int maxPathBytes) {
+        this.maxPathBytes = maxPathBytes;
         columns = OutputColumns.resolve("partitionBy", partitionBy, schema);
         List<StructField> others = Arrays.stream(schema.fields())
                 .filter(field -> !columns.contains(field))
                 .toList();
-        bound = bind(columns, schema);
+
         texts = columns.stream()
                 .map(column -> column.dataType() instanceof TimestampType
                         ? times
                         : ValueText.of(column.dataType(), ZoneOffset.UTC))
                 .toList();
-        values = columns.isEmpty() ? null : UnsafeProjection.create(Trees.seq(bind(columns, schema)));
+        values = columns.isEmpty() ? null : Projection.of(schema, columns);
         fileSchema = DataTypes.createStructType(others);
-        fileColumns = columns.isEmpty() ? null : UnsafeProjection.create(Trees.seq(bind(others, schema)));
+        fileColumns = columns.isEmpty() ? null : Projection.of(schema, others);
     }
 
-    private static List<Expression> bind(List<StructField> fields, StructType schema) {
-        return fields.stream()
-                .<Expression>map(field -> new BoundReference(schema.fieldIndex(field.name()), field.dataType(), true))
-                .toList();
-    }
-
-    /** Follows a row. Throws if no folder would give its values back. */
+    /** Sets {@link #path} for this row. Throws if a reader could not get the row's values back from the folders' names. */
     public InternalRow moveTo(InternalRow row) throws Misfit {
         UnsafeRow next = values == null ? null : values.apply(row);
         if (next != null && !next.equals(current)) {
             current = next.copy();
             try {
-                path = pathOf(row);
-                misfit = null;
+                path = pathOf(current);
+                refusal = null;
             } catch (Misfit e) {
-                misfit = e.why();
+                refusal = e.why();
             }
         }
-        if (misfit != null) {
-            throw new Misfit(misfit);
+        if (refusal != null) {
+            throw new Misfit(refusal);
         }
         return row;
     }
 
-    private String pathOf(InternalRow row) throws Misfit {
+    private String pathOf(UnsafeRow partition) throws Misfit {
         var folders = new StringBuilder();
         for (int index = 0; index < columns.size(); index++) {
             String name = columns.get(index).name();
-            Object value = bound.get(index).eval(row);
+            Object value = partition.get(index, columns.get(index).dataType());
             String text = value == null ? null : texts.get(index).apply(value).toString();
-            if (text != null && (text.isEmpty() || text.equals(ExternalCatalogUtils.DEFAULT_PARTITION_NAME()))) {
+            if (text != null && (text.isEmpty() || text.equals(DataFiles.NULL_PARTITION))) {
                 throw new Misfit("column " + name + " holds \"" + text
                         + "\", which as a partition would be read back as null; select nullif(" + FieldPath.quote(name)
                         + ", '" + text + "') if that is meant");
             }
-            String folder = ExternalCatalogUtils.getPartitionPathString(name, requireNonNullElse(text, ""))
+            String folder = DataFiles.partitionFolder(name, requireNonNullElse(text, ""))
                     .replace("\0", "%00");
             folders.append(folder).append('/');
             if (folder.getBytes(UTF_8).length > MAX_NAME_BYTES
-                    || folders.toString().getBytes(UTF_8).length > longestPath) {
+                    || folders.toString().getBytes(UTF_8).length > maxPathBytes) {
                 throw new Misfit("column " + name + ": " + TOO_LONG);
             }
         }
         return folders.toString();
     }
 
-    /** Empty, or ending in a slash. */
+    /** The folders of the last row. The path is empty, or ends in a slash. */
     public String path() {
         return path;
     }

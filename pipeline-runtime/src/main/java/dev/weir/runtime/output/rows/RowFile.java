@@ -1,5 +1,6 @@
 package dev.weir.runtime.output.rows;
 
+import dev.weir.runtime.spark.row.Projection;
 import java.io.Closeable;
 import java.io.EOFException;
 import java.io.IOException;
@@ -8,31 +9,37 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
+import org.apache.commons.io.IOUtils;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.StructType;
 
-/** A scratch file of rows, each behind its length. Nothing is synced: after a crash the batch runs again. */
+/** A scratch file of rows, each preceded by its length. Nothing is synced, because after a crash the batch runs again. */
 public final class RowFile {
-    private static final int BUFFER_BYTES = 64 << 10;
+    public static final int BUFFER_BYTES = 64 << 10;
 
     private RowFile() {}
 
+    /** Where a row lies. */
+    public record Address(String file, long position) {}
+
     public static final class Writer implements Closeable {
+        private final String file;
         private final OutputStream out;
-        private final UnsafeProjection compact;
+        private final Projection compact;
         private final ByteBuffer buffer = ByteBuffer.allocate(BUFFER_BYTES);
         private long bytes;
 
         public Writer(Path file, StructType schema) throws IOException {
+            this.file = file.toString();
             out = Files.newOutputStream(file);
-            compact = UnsafeProjection.create(schema);
+            compact = Projection.of(schema);
         }
 
-        /** Where the next row will lie. */
-        public long position() {
-            return bytes;
+        public Address nextAddress() {
+            return new Address(file, bytes);
         }
 
         public void append(InternalRow row) throws IOException {
@@ -64,69 +71,69 @@ public final class RowFile {
         }
     }
 
-    /** It is quickest when rows are read in their order. */
+    /** Reads rows in any order, and fastest in the file's. */
     public static final class Reader implements Closeable {
         private final FileChannel channel;
         private final int columns;
         private final ByteBuffer window;
         private long windowStart;
-        private long position;
 
-        public Reader(String file, int columns) throws IOException {
-            this(file, columns, BUFFER_BYTES);
-        }
-
-        Reader(String file, int columns, int bufferBytes) throws IOException {
-            this.window = ByteBuffer.allocate(bufferBytes).limit(0);
+        public Reader(String file, int columns, int bufferBytes) throws IOException {
             this.channel = FileChannel.open(Path.of(file));
             this.columns = columns;
+            this.window = ByteBuffer.allocate(bufferBytes).limit(0);
         }
 
-        /** Of the next row. */
-        public long position() {
-            return position;
-        }
-
-        /** The row may be kept. */
-        public UnsafeRow at(long rowPosition) throws IOException {
-            position = rowPosition;
-            byte[] bytes = take(length());
+        /** The row has its own bytes, so the caller may keep it. */
+        public UnsafeRow at(long position) throws IOException {
+            byte[] bytes = new byte[windowAt(position, Integer.BYTES).getInt()];
+            for (int done = 0; done < bytes.length; done += window.capacity()) {
+                int count = Math.min(window.capacity(), bytes.length - done);
+                windowAt(position + Integer.BYTES + done, count).get(bytes, done, count);
+            }
             var row = new UnsafeRow(columns);
             row.pointTo(bytes, bytes.length);
             return row;
         }
 
-        private int length() throws IOException {
-            long from = position - windowStart;
-            if (from < 0 || from > window.limit() - Integer.BYTES) {
-                return ByteBuffer.wrap(take(Integer.BYTES)).getInt();
-            }
-            position += Integer.BYTES;
-            return window.getInt((int) from);
-        }
-
-        private byte[] take(int length) throws IOException {
-            byte[] bytes = new byte[length];
-            for (int done = 0; done < length; ) {
-                if (position < windowStart || position >= windowStart + window.limit()) {
-                    windowStart = position;
-                    if (channel.read(window.clear(), position) < 0) {
-                        throw new EOFException("a scratch file ends within a row");
-                    }
-                    window.flip();
+        private ByteBuffer windowAt(long position, int length) throws IOException {
+            if (position < windowStart || position + length > windowStart + window.limit()) {
+                windowStart = position;
+                if (IOUtils.read(channel.position(position), window.clear()) < length) {
+                    throw new EOFException("a scratch file ends within a row");
                 }
-                int from = (int) (position - windowStart);
-                int count = Math.min(length - done, window.limit() - from);
-                window.get(from, bytes, done, count);
-                done += count;
-                position += count;
+                window.flip();
             }
-            return bytes;
+            return window.position((int) (position - windowStart));
         }
 
         @Override
         public void close() throws IOException {
             channel.close();
+        }
+    }
+
+    /** Reads rows from several files, each of which it opens once. */
+    public static final class Readers implements Closeable {
+        private final int columns;
+        private final int bufferBytes;
+        private final Map<String, Reader> open = new HashMap<>();
+
+        public Readers(int columns, int bufferBytes) {
+            this.columns = columns;
+            this.bufferBytes = bufferBytes;
+        }
+
+        public UnsafeRow at(Address address) throws IOException {
+            if (!open.containsKey(address.file())) {
+                open.put(address.file(), new Reader(address.file(), columns, bufferBytes));
+            }
+            return open.get(address.file()).at(address.position());
+        }
+
+        @Override
+        public void close() throws IOException {
+            IOUtils.close(open.values().toArray(Closeable[]::new));
         }
     }
 }

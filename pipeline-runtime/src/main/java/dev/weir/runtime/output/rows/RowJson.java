@@ -2,6 +2,7 @@ package dev.weir.runtime.output.rows;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonFactoryBuilder;
@@ -12,10 +13,8 @@ import com.fasterxml.jackson.core.json.JsonWriteFeature;
 import com.fasterxml.jackson.core.util.ByteArrayBuilder;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.common.time.TimeSpeller;
-import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
 import dev.weir.runtime.output.fit.ValidText;
-import dev.weir.runtime.output.fit.ValueText;
+import dev.weir.runtime.spark.row.ValueCast;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -28,6 +27,7 @@ import java.util.Base64;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.Function;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.SpecializedGetters;
@@ -53,7 +53,7 @@ public final class RowJson {
     private final ByteArrayBuilder bytes = new ByteArrayBuilder();
     private final JsonGenerator json;
     private final String timeZone;
-    private final boolean anyText;
+    private final boolean escapesInvalidText;
     private final Value whole;
     private final GenericInternalRow wrapper = new GenericInternalRow(1);
 
@@ -65,14 +65,10 @@ public final class RowJson {
         this(schema, timeZone, false);
     }
 
-    private RowJson(DataType type, String timeZone, boolean anyText) {
+    private RowJson(DataType type, String timeZone, boolean escapesInvalidText) {
         this.timeZone = timeZone;
-        this.anyText = anyText;
-        try {
-            json = JSON.createGenerator(bytes);
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
-        }
+        this.escapesInvalidText = escapesInvalidText;
+        json = Uncheck.get(() -> JSON.createGenerator(bytes));
         whole = writer(type);
     }
 
@@ -146,7 +142,7 @@ public final class RowJson {
                         LocalDate.ofEpochDay(holder.getInt(index)).toString());
             case "timestamp" -> timestamp();
             case "timestamp_ntz" -> wallClock();
-            default -> cast(type);
+            default -> interval(type);
         };
     }
 
@@ -171,8 +167,8 @@ public final class RowJson {
         return (holder, index) -> {
             ArrayData elements = holder.getArray(index);
             json.writeStartArray();
-            for (int place = 0; place < elements.numElements(); place++) {
-                write(element, elements, place);
+            for (int at = 0; at < elements.numElements(); at++) {
+                write(element, elements, at);
             }
             json.writeEndArray();
         };
@@ -186,26 +182,26 @@ public final class RowJson {
             ArrayData keys = entries.keyArray();
             ArrayData values = entries.valueArray();
             json.writeStartObject();
-            for (int place = 0; place < keys.numElements(); place++) {
-                json.writeFieldName(key.apply(keys.get(place, type.keyType())));
-                write(value, values, place);
+            for (int at = 0; at < keys.numElements(); at++) {
+                json.writeFieldName(key.apply(keys.get(at, type.keyType())));
+                write(value, values, at);
             }
             json.writeEndObject();
         };
     }
 
-    /** Spark would write a date as a count of days, and an array as its address. Here such a key is spelt as a value of its type is. */
+    /** Formats a map key like a value of its type. Spark would write a date key as a count of days, and an array key as its address. */
     private Function<Object, String> key(DataType type) {
         if (type instanceof StringType) {
             return key -> text((UTF8String) key).toString();
         }
         return type instanceof NumericType || type instanceof BooleanType
                 ? Object::toString
-                : ofValue(type, timeZone).andThen(spelt -> spelt.replaceAll("^\"|\"$", ""));
+                : ofValue(type, timeZone).andThen(quoted -> quoted.replaceAll("^\"|\"$", ""));
     }
 
     private UTF8String text(UTF8String text) {
-        return !anyText || ValidText.isValid(text)
+        return !escapesInvalidText || ValidText.isValid(text)
                 ? text
                 : UTF8String.fromBytes(Base64.getEncoder().encode(text.getBytes()));
     }
@@ -237,15 +233,8 @@ public final class RowJson {
         };
     }
 
-    /** For intervals. */
-    private Value cast(DataType type) {
-        Conversion text = ValueText.of(type, ZoneOffset.UTC);
-        return (holder, index) -> {
-            try {
-                writeText((UTF8String) text.apply(holder.get(index, type)));
-            } catch (Misfit e) {
-                throw new IllegalStateException("every value has a text", e);
-            }
-        };
+    private Value interval(DataType type) {
+        ValueCast text = ValueCast.toText(type, ZoneOffset.UTC);
+        return (holder, index) -> writeText((UTF8String) requireNonNull(text.apply(holder.get(index, type))));
     }
 }

@@ -6,13 +6,13 @@ import dev.weir.runtime.spark.task.Tasks;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.Serializable;
-import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.SparkSession;
@@ -29,42 +29,43 @@ public final class Spool implements Serializable {
     private final VolumeStaging staging;
 
     public interface Reader<E extends Exception> {
-        /** The row may be kept. The index counts the rows of the whole batch, from 0. */
+        /** The reader may keep the row. The index counts the rows of the whole batch, from 0. */
         void take(UnsafeRow row, int index) throws E, IOException;
     }
 
-    /** One task's rows. */
-    public record Part(String file, int columns, int size) implements Serializable {
-        public Rows open() throws IOException {
-            return new Rows(this);
-        }
+    public interface AddressReader<E extends Exception> {
+        void take(UnsafeRow row, int index, RowFile.Address address) throws E, IOException;
     }
+
+    /** One task's rows. */
+    public record Part(String file, int columns, int size) implements Serializable {}
 
     /** A batch's rows, in order within each task. */
     public record Content(List<Part> parts) implements Serializable {
-        /** The rows but those whose indexes are left out, in at most so many tasks. */
-        public JavaRDD<InternalRow> rows(SparkSession spark, BitSet leftOut, int mostTasks) {
+        /** All rows except those whose indexes are in {@code leftOut}. */
+        public JavaRDD<InternalRow> rows(SparkSession spark, BitSet leftOut, int maxTasks) {
             List<Piece> pieces = new ArrayList<>();
             int first = 0;
             for (Part part : parts) {
                 int end = first + part.size();
                 if (end > first) {
-                    pieces.add(new Piece(part, leftOut.get(first, end)));
+                    BitSet wanted = leftOut.get(first, end);
+                    wanted.flip(0, part.size());
+                    pieces.add(new Piece(new Content(List.of(part)), wanted));
                 }
                 first = end;
             }
+            int tasks = Math.max(1, Math.min(maxTasks, pieces.size()));
+            var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
             return Tasks.reading(
-                    JavaSparkContext.fromSparkContext(spark.sparkContext()),
-                    pieces,
-                    Math.max(1, Math.min(mostTasks, pieces.size())),
-                    Piece::rows);
+                    context, pieces, tasks, piece -> piece.content().only(piece.wanted()));
         }
 
-        /** The rows with these indexes, for a task. */
+        /** Reads the rows with these indexes, within a task. */
         public Iterator<InternalRow> only(BitSet indexes) {
             var index = new AtomicInteger();
             return RowStreams.map(
-                    RowStreams.concat((indexes.isEmpty() ? List.<Part>of() : parts).iterator(), Part::open),
+                    RowStreams.concat((indexes.isEmpty() ? List.<Part>of() : parts).iterator(), Rows::new),
                     row -> indexes.get(index.getAndIncrement()) ? row : null);
         }
 
@@ -73,39 +74,32 @@ public final class Spool implements Serializable {
         }
 
         public <E extends Exception> void forEach(Reader<E> reader) throws E, IOException {
+            this.<E>forEachWithAddress((row, index, address) -> reader.take(row, index));
+        }
+
+        public <E extends Exception> void forEachWithAddress(AddressReader<E> reader) throws E, IOException {
             int index = 0;
             for (Part part : parts) {
-                try (Rows rows = part.open()) {
+                try (var rows = new Rows(part)) {
                     while (rows.hasNext()) {
-                        reader.take(rows.next(), index++);
+                        var address = new RowFile.Address(part.file(), rows.position);
+                        reader.take(rows.next(), index++, address);
                     }
                 }
             }
         }
     }
 
-    /** A part, and which of its rows to leave out. */
-    private record Piece(Part part, BitSet leftOut) implements Serializable {
-        Iterator<InternalRow> rows() {
-            var index = new AtomicInteger();
-            return RowStreams.map(
-                    RowStreams.concat(List.of(part).iterator(), Part::open),
-                    row -> leftOut.get(index.getAndIncrement()) ? null : row);
-        }
-    }
+    private record Piece(Content content, BitSet wanted) implements Serializable {}
 
-    public static final class Rows implements Iterator<InternalRow>, Closeable {
+    private static final class Rows implements Iterator<InternalRow>, Closeable {
         private final RowFile.Reader in;
-        private long left;
+        private int left;
+        private long position;
 
-        private Rows(Part part) throws IOException {
-            in = new RowFile.Reader(part.file(), part.columns());
+        Rows(Part part) throws IOException {
+            in = new RowFile.Reader(part.file(), part.columns(), RowFile.BUFFER_BYTES);
             left = part.size();
-        }
-
-        /** Of the next row, in the part's {@link RowFile}. */
-        public long position() {
-            return in.position();
         }
 
         @Override
@@ -115,21 +109,15 @@ public final class Spool implements Serializable {
 
         @Override
         public UnsafeRow next() {
-            try {
-                left--;
-                return in.at(in.position());
-            } catch (IOException e) {
-                throw new UncheckedIOException(e);
-            }
+            UnsafeRow row = Uncheck.get(() -> in.at(position));
+            position += Integer.BYTES + row.getSizeInBytes();
+            left--;
+            return row;
         }
 
         @Override
-        public void close() {
-            try {
-                in.close();
-            } catch (IOException e) {
-                throw new UncheckedIOException(e);
-            }
+        public void close() throws IOException {
+            in.close();
         }
     }
 
@@ -137,13 +125,13 @@ public final class Spool implements Serializable {
         this.staging = new VolumeStaging(folder, folder);
     }
 
-    /** Runs the tasks, and holds their rows in place of any others. Nothing is synced, because after a crash the batch runs again. */
+    /** Runs the tasks, and replaces the spool's content with their rows. */
     public Content hold(JavaRDD<InternalRow> rows, StructType schema) throws IOException {
         clear();
         return new Content(Tasks.run(rows, each -> add(each, schema)));
     }
 
-    /** Holds further rows, until the next batch. */
+    /** Adds a file of rows, which stays until the spool is cleared. */
     public Part add(Iterator<InternalRow> rows, StructType schema) throws IOException {
         Path file = newFile();
         int count = 0;
@@ -155,7 +143,7 @@ public final class Spool implements Serializable {
         return new Part(file.toString(), schema.size(), count);
     }
 
-    /** A name for a further file, which goes with the next batch. */
+    /** Reserves the name of another file, which is deleted when the spool is cleared. */
     public Path newFile() throws IOException {
         return staging.pathOf(staging.reserve(""));
     }

@@ -1,4 +1,4 @@
-/** Tools for the rows of a batch: their JSON, their keys and folders, and scratch files that hold them. */
+/** What connectors share for the rows of a batch: JSON, keys, partition folders and scratch files. */
 @NullMarked
 package dev.weir.runtime.output.rows;
 

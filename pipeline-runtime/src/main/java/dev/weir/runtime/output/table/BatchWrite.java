@@ -12,7 +12,7 @@ public final class BatchWrite {
     private final boolean maySendTwice;
     private TableInput input;
     private Staged staged;
-    private Receipt ofTheTable;
+    private Receipt tableReceipt;
 
     BatchWrite(TableWriter writer, Binding binding, TableInput input, boolean maySendTwice) throws IOException {
         this.writer = writer;
@@ -20,14 +20,14 @@ public final class BatchWrite {
         this.maySendTwice = maySendTwice;
         this.input = input;
         this.staged = binding.stage(input.rows());
-        this.ofTheTable = staged.receipt();
+        this.tableReceipt = staged.receipt();
         stageFallback();
     }
 
     /** Throws a {@link Failure} if the batch must not commit without a row that the table has refused. */
     public Receipt receipt() {
         try {
-            return input.account(ofTheTable);
+            return input.account(tableReceipt);
         } catch (Failure e) {
             staged.abort();
             throw e;
@@ -36,28 +36,28 @@ public final class BatchWrite {
 
     /** As {@link Staged#send}. */
     public Receipt send() throws IOException {
-        ofTheTable = staged.send();
+        tableReceipt = staged.send();
         if (maySendTwice && stageFallback()) {
-            ofTheTable = staged.send();
+            tableReceipt = staged.send();
         }
         return receipt();
     }
 
     public void commit(Marker marker) throws IOException {
         writer.commitBatch(staged, marker);
-        input.committed(ofTheTable);
+        input.committed(tableReceipt);
         Scratch scratch = input.rows().context().scratch();
         scratch.spool().clear();
         scratch.changes().clear();
     }
 
     private boolean stageFallback() throws IOException {
-        Optional<IOSupplier<TableInput>> fallback = input.fallback(ofTheTable);
+        Optional<IOSupplier<TableInput>> fallback = input.fallback(tableReceipt);
         if (fallback.isPresent()) {
             staged.abort();
             input = fallback.get().get();
             staged = binding.stage(input.rows());
-            ofTheTable = staged.receipt();
+            tableReceipt = staged.receipt();
         }
         return fallback.isPresent();
     }

@@ -1,6 +1,8 @@
 package dev.weir.runtime.output.table;
 
+import com.google.common.collect.Iterators;
 import dev.weir.runtime.output.rows.RowJson;
+import dev.weir.runtime.spark.row.Datasets;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -11,25 +13,24 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.StructType;
-import scala.collection.JavaConverters;
 
 /**
- * What a sink showed at one moment, for an audit.
+ * A snapshot of a table's rows, for an audit.
  *
- * @param onePerKey whether a later row has taken the place of an earlier one with its key
- * @param whole false if the sink removes rows by itself, as a topic does
- * @param remarks what the rows leave out, each as a sentence
+ * @param onePerKey whether a later row replaces an earlier one with its key
+ * @param whole false if the table removes rows by itself, as a topic does
+ * @param remarks sentences that say what the rows leave out
  */
 public record Contents(Rows rows, boolean onePerKey, boolean whole, List<String> remarks) {
     public interface Rows {
-        /** Each row as a JSON object. They are those of that moment, however long this takes. */
+        /** Each row of the snapshot as a JSON object. Later commits do not show, however long the reading takes. */
         JavaRDD<String> read() throws IOException;
     }
 
     /**
-     * What an audit gives a sink to find its contents.
+     * What a connector needs to take the snapshot.
      *
-     * @param queryId of the checkpoint whose rows are wanted, for a sink that can tell them from others
+     * @param queryId of the checkpoint whose rows are wanted, for a table that can tell them from other rows
      * @param scratch a folder that is removed afterwards
      */
     public record Request(SparkSession spark, UUID queryId, Path scratch) {
@@ -40,10 +41,9 @@ public record Contents(Rows rows, boolean onePerKey, boolean whole, List<String>
 
     public static JavaRDD<String> json(Dataset<Row> rows) {
         StructType schema = rows.schema();
-        return rows.queryExecution().toRdd().toJavaRDD().mapPartitions(each -> {
+        return Datasets.internalRows(rows).mapPartitions(each -> {
             var json = new RowJson(schema, "UTC");
-            return JavaConverters.asJavaIterator(
-                    JavaConverters.asScalaIterator(each).map(json::render));
+            return Iterators.transform(each, json::render);
         });
     }
 }

@@ -22,7 +22,7 @@ public final class Fence {
         this.keepsMarkers = keepsMarkers;
     }
 
-    /** If not, the fence lets every write through, and the table need not read its marker. */
+    /** Without markers the fence lets every write through, and the table need not read its marker. */
     public boolean keepsMarkers() {
         return keepsMarkers;
     }
@@ -45,7 +45,7 @@ public final class Fence {
         if (found.batchId() >= 0 && !isBehind(found)) {
             throw secondWriter();
         }
-        // The rows of an earlier epoch are not this epoch's to miss.
+        // Only rows that this epoch has written count as lost.
         if (expected.epoch() == epoch && expected.batchId() >= 0) {
             Marker left = found.epoch() == epoch ? found : expected.beforeAnyRow();
             throw left.records().taken() == expected.records().taken()
@@ -74,7 +74,7 @@ public final class Fence {
         inDoubt = sent;
     }
 
-    /** For a table that is left with this marker, after it had taken so many rows and deletes up to that position. */
+    /** The failure for a table that has gone back to the marker {@code left}, after it had accepted {@code taken} rows and deletes. */
     public static Failure rowsLost(Marker left, long taken, Offsets reached) {
         boolean all = left.batchId() < 0;
         return new Failure(

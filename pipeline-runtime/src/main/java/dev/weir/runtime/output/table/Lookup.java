@@ -19,14 +19,14 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Asks a sink for the rows that it holds of some keys.
+ * Asks a table for its rows of some keys.
  *
- * @param keys each as the row that would remove it
+ * @param keys each in the form of the row that would delete it
  * @param columns the output columns that are wanted
  */
 public record Lookup(List<InternalRow> keys, StructType columns) {
 
-    /** A key in a table's types, or null if those cannot hold it, so that it has no row. */
+    /** Converts a key to the table's types. Returns null if they cannot hold it, in which case the table has no such row. */
     public static @Nullable InternalRow asStored(InternalRow key, RowCheck check) {
         try {
             return check.apply(key);
@@ -39,11 +39,11 @@ public record Lookup(List<InternalRow> keys, StructType columns) {
     public void findInJson(String table, IOFunction<InternalRow, @Nullable String> rowOf, Found found)
             throws IOException {
         var reader = new JsonRows(columns);
-        for (int place = 0; place < keys.size(); place++) {
-            String row = rowOf.apply(keys.get(place));
+        for (int index = 0; index < keys.size(); index++) {
+            String row = rowOf.apply(keys.get(index));
             try {
                 if (row != null) {
-                    found.take(place, reader.row(row));
+                    found.take(index, reader.row(row));
                 }
             } catch (Misfit e) {
                 throw JsonRows.unreadable(table, e);
@@ -51,12 +51,16 @@ public record Lookup(List<InternalRow> keys, StructType columns) {
         }
     }
 
-    /** For a table whose tasks have spooled the rows that they found. Each has the wanted columns in the table's types, and then its key's place. */
+    /**
+     * For a table whose tasks have spooled the rows that they found. Each has the wanted columns in the table's types, and then
+     * its key's index.
+     */
     public void findInSpool(String table, Spool.Content rows, StructType stored, Found found) throws IOException {
         Conversion asOutput = Containers.struct(
                 stored,
                 IntStream.range(0, columns.size())
-                        .mapToObj(index -> back(stored.fields()[index].dataType(), columns.fields()[index].dataType()))
+                        .mapToObj(index ->
+                                toOutputType(stored.fields()[index].dataType(), columns.fields()[index].dataType()))
                         .toList());
         try {
             rows.<Misfit>forEach(
@@ -66,7 +70,7 @@ public record Lookup(List<InternalRow> keys, StructType columns) {
         }
     }
 
-    private static Conversion back(DataType stored, DataType output) {
+    private static Conversion toOutputType(DataType stored, DataType output) {
         if (stored.asNullable().equals(output)) {
             return Conversion.NONE;
         }
@@ -76,7 +80,7 @@ public record Lookup(List<InternalRow> keys, StructType columns) {
     }
 
     public interface Found {
-        /** The place is the key's in the lookup. A column that the sink lacks is null. */
-        void take(int place, InternalRow values) throws IOException;
+        /** The index is that of the key in {@link Lookup#keys}. A column that the table lacks is null. */
+        void take(int index, InternalRow values) throws IOException;
     }
 }

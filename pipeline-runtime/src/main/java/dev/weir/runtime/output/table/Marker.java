@@ -16,11 +16,12 @@ import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a table stores atomically with a batch's rows. It proves that batch, and is enough to resume without a checkpoint.
+ * What a table stores atomically with a batch's rows. It proves that the batch is committed, and is enough to resume without a
+ * checkpoint.
  *
  * @param queryId names the checkpoint that the batch belongs to
- * @param trail under a backup, the latest batches up to this one, which the backup's store may not know of yet
- * @param tableId the id of the table or the topic, where the marker lies outside it and so can outlive it
+ * @param trail if there are backups, the latest batches up to this one, which the backup's journal may still lack
+ * @param tableId the id of the table or the topic, if the marker is stored outside it and so can outlive it
  * @param renamedTo the pipeline that has taken this one's place
  */
 public record Marker(
@@ -100,7 +101,7 @@ public record Marker(
         return with(route.withIncident(renamed), tableId, null);
     }
 
-    /** For a table that keeps the marker of every batch. */
+    /** A shorter marker, for a table that keeps the marker of every batch. */
     public Marker inBrief() {
         return new Marker(
                 epoch, queryId, batchId, route.inBrief(), spellsStatedValues, checkFailures, null, tableId, renamedTo);

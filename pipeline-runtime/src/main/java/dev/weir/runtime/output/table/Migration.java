@@ -3,7 +3,8 @@ package dev.weir.runtime.output.table;
 import dev.weir.api.spec.ColumnSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.output.fit.NestedFits;
+import dev.weir.runtime.input.evolution.Widening;
+import dev.weir.runtime.input.schema.Structs;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -15,20 +16,20 @@ import org.apache.spark.sql.types.StructField;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What has become of the output's columns since the table was last written. Each sink holds it against the columns that its table has, so that
- * what is done already is not done again.
+ * How the output's columns have changed since the table was last written. Each connector compares this with its table's columns,
+ * so a migration that runs twice does its work once.
  *
- * @param columns one for each of the output's
+ * @param columns one for each output column
  */
 public record Migration(List<Column> columns) {
     /**
      * One column of the output.
      *
-     * @param renamedFrom the column that has its values
-     * @param fill for the rows that were stored before it was added
-     * @param replaces whether a column of its name has the values of an earlier one
-     * @param was the column as the table last got it, if that had another type
-     * @param dropped whether the source no longer has it
+     * @param renamedFrom the stored column that has its values
+     * @param fill the value for the rows that were stored before the column was added
+     * @param replaces whether a stored column of this name belongs to an earlier source column, whose values must go
+     * @param was the column as it was last written, if its type has changed since
+     * @param dropped whether the source has dropped it
      */
     public record Column(
             StructField field,
@@ -42,7 +43,15 @@ public record Migration(List<Column> columns) {
             return field.name();
         }
 
-        /** Whether a table's column of this type is to get the output's. The function gives the type in which the table stores another. */
+        /** The sentence for an incident, when a dropped column loses its NOT NULL. */
+        public String describeNullable() {
+            return "Let " + name() + " be null, as the source has dropped it.";
+        }
+
+        /**
+         * Whether a stored column of this type must be converted to the output's. The function gives the type in which the table
+         * stores a type.
+         */
         public boolean converts(DataType stored, UnaryOperator<DataType> storable) {
             DataType wanted = storable.apply(field.dataType().asNullable());
             return !stored.equals(wanted)
@@ -50,11 +59,15 @@ public record Migration(List<Column> columns) {
                                     && was != null
                                     && stored.equals(
                                             storable.apply(was.dataType().asNullable())))
-                            || (retype != Retype.NEVER && NestedFits.isNarrower(stored, wanted)));
+                            || (retype != Retype.NEVER && isNarrower(stored, wanted)));
+        }
+
+        private static boolean isNarrower(DataType stored, DataType output) {
+            return !Structs.allMatch(stored, output, (from, to) -> !Widening.widens(from, to), (from, to) -> true);
         }
     }
 
-    /** With {@code gaps} the nulls get it too, if someone has added the column already. */
+    /** With {@code gaps}, a column that someone has already added gets the value in place of its nulls. */
     public record Fill(Object value, boolean gaps) {}
 
     public enum Retype {
@@ -67,10 +80,11 @@ public record Migration(List<Column> columns) {
     }
 
     /**
-     * Where a column's values are in the table.
+     * What to do with one column in a given table.
      *
-     * @param from null if it is new
-     * @param namesake another column that has its name, and goes. Unless the column replaces it, its values stand in for nulls.
+     * @param from the stored column that has its values, or null if it is new
+     * @param namesake another stored column that has its name, and is dropped. Unless the column replaces it, its values fill the
+     *     nulls.
      */
     public record Step(
             Column column, @Nullable String from, @Nullable String namesake) {
@@ -88,7 +102,7 @@ public record Migration(List<Column> columns) {
             return fill != null && (from == null || fill.gaps()) ? fill.value() : null;
         }
 
-        /** In words, for an incident. */
+        /** The sentences for an incident. */
         public Stream<String> describe(boolean converts) {
             String name = column.name();
             return Stream.of(
@@ -104,7 +118,7 @@ public record Migration(List<Column> columns) {
         }
     }
 
-    /** For a table with these columns. It leaves out those that the table lacks and that need no values. */
+    /** The steps for a table with these columns. A column that the table lacks and that needs no fill has no step. */
     public List<Step> stepsFor(List<String> stored) {
         Map<String, String> byName = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
         stored.forEach(name -> byName.put(name, name));
@@ -127,7 +141,7 @@ public record Migration(List<Column> columns) {
                 .toList();
     }
 
-    /** For a stored value that the column's new type would change. */
+    /** The failure for a stored value that the column's new type would change. */
     public static Failure inexact(StructField column, String why) {
         return new Failure(
                 Reason.SCHEMA_CHANGED,

@@ -12,11 +12,11 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The keys whose rows are not the source's, because a change of them was lost on the way. A key stays here until a later change
- * replaces or deletes its whole row.
+ * The keys whose rows differ from the source's, because a change was missed. A key stays here until a later change replaces or
+ * deletes its whole row.
  *
- * @param keys oldest first, each with an empty text. No status shows them, as a key is a value of its record.
- * @param lastCause of the last key
+ * @param keys oldest first. The stored format is a map, whose values are empty. No status shows the keys, as they are user data.
+ * @param lastCause why the last key was added
  */
 public record OutOfDate(Map<String, String> keys, @Nullable String lastCause) implements Serializable {
     public static final OutOfDate NONE = new OutOfDate(Map.of(), null);

@@ -9,10 +9,10 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What became of some rows.
+ * Counts the rows that were written and refused.
  *
  * @param refusedAtTheEnd how many were refused after the last that was written, summed over the tasks
- * @param refusedPlaces where the refused rows stand in their {@link ChangelogColumn}, if they have one
+ * @param refusedPlaces the places that the refused rows have in their {@link ChangelogColumn}, if there is one
  */
 public record Receipt(
         long written,
@@ -39,7 +39,7 @@ public record Receipt(
         return new Receipt(rows, 0, 0, null, List.of(), List.of(), Merged.NOTHING);
     }
 
-    /** The rows and deletes that the table took. */
+    /** The number of rows and deletes that the table accepted. */
     public long taken() {
         return written + merged.deleted();
     }

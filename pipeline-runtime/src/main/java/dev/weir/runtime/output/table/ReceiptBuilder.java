@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
-/** Counts what one writer did with its rows, and keeps those that were refused. */
+/** Counts the rows of one writer, and writes a dead letter for each that is refused. */
 public final class ReceiptBuilder implements Closeable {
     private final DeadLetterWriter deadLetters;
 
@@ -31,7 +31,7 @@ public final class ReceiptBuilder implements Closeable {
         refusedAtTheEnd = 0;
     }
 
-    /** The place is the row's in its {@link ChangelogColumn}. */
+    /** The place is the one in the row's {@link ChangelogColumn}. */
     public void refused(String rowAsJson, OptionalLong place, String why) throws IOException {
         place.ifPresent(refusedPlaces::add);
         deadLetters.writeRow(rowAsJson, Rejection.Cause.REFUSED.because(why));

@@ -61,7 +61,7 @@ public record RouteState(
         return new RouteState(position, topicIds, records, latest, redrive, schema, origin);
     }
 
-    /** Without what may be long, and is not needed to resume. */
+    /** Leaves out the incidents and the schema, which may be long and are not needed to resume. */
     RouteState inBrief() {
         return new RouteState(position, topicIds, records, List.of(), redrive, null, origin);
     }

@@ -4,13 +4,13 @@ import dev.weir.runtime.output.fit.Misfit;
 import java.io.Serializable;
 import org.apache.spark.sql.catalyst.InternalRow;
 
-/** What a sink does to each row in the task that makes it: it gives the row as it is to be stored, or says why it cannot be. */
+/** Converts a row to the form in which the table stores it, or says why it cannot be stored. It runs in the task that makes the row. */
 public interface RowCheck {
     Factory NONE = () -> row -> row;
 
     InternalRow apply(InternalRow row) throws Misfit;
 
-    /** Travels to the tasks, where it makes their checks. */
+    /** Is serialized to the tasks, each of which creates its own check. */
     interface Factory extends Serializable {
         RowCheck create();
     }

@@ -6,7 +6,7 @@ import java.io.Closeable;
 import java.io.IOException;
 import org.apache.spark.sql.SparkSession;
 
-/** One pipeline's way to one table. It has the table open at most once, and its fence outlasts each opening. */
+/** Opens one table for one pipeline. The table is open at most once, and the fence is kept from one opening to the next. */
 public final class Sink implements Closeable {
     private final Connector connector;
     private final SparkSession spark;

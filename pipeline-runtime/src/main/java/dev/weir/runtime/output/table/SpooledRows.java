@@ -3,8 +3,8 @@ package dev.weir.runtime.output.table;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.runtime.output.rows.Spool;
-import dev.weir.runtime.output.rows.SpooledKeys;
 import dev.weir.runtime.query.ChangelogColumn;
+import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -15,7 +15,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -25,7 +24,7 @@ public final class SpooledRows {
     private final Spool.Content content;
     private final Receipt receipt;
     private final BitSet superseded = new BitSet();
-    /** The latest rows that lie before another row of their key. */
+    /** The rows that are the latest of their keys, but are followed in the spool by another row of that key. */
     private final BitSet early = new BitSet();
 
     private record Ranked(ChangelogColumn.Rank rank, int index) {}
@@ -40,7 +39,7 @@ public final class SpooledRows {
             throws IOException {
         var rows = new SpooledRows(content, receipt);
         if (!keys.isEmpty()) {
-            rows.findLatest(schema, SpooledKeys.keyOf(schema, keys));
+            rows.findLatest(schema, Projection.ofKey(schema, keys));
         }
         return rows;
     }
@@ -69,7 +68,7 @@ public final class SpooledRows {
         }
     }
 
-    private void findLatest(StructType schema, UnsafeProjection keyOf) throws IOException {
+    private void findLatest(StructType schema, Projection keyOf) throws IOException {
         int[] repeated = repeatedHashes(keyOf);
         if (repeated.length == 0) {
             return;
@@ -98,8 +97,8 @@ public final class SpooledRows {
         });
     }
 
-    /** The hashes that several keys have, sorted. Only those keys are then held in memory. */
-    private int[] repeatedHashes(UnsafeProjection keyOf) throws IOException {
+    /** The hashes that occur more than once, sorted. Only the keys with those hashes need to be held in memory. */
+    private int[] repeatedHashes(Projection keyOf) throws IOException {
         int[] hashes = new int[content.size()];
         content.forEach((row, index) -> hashes[index] = keyOf.apply(row).hashCode());
         Arrays.sort(hashes);

@@ -9,15 +9,15 @@ public interface TableInput {
     BatchRows rows();
 
     /** The receipt of the whole batch, given the table's receipt of {@link #rows}. */
-    default Receipt account(Receipt ofTheTable) {
-        return ofTheTable;
+    default Receipt account(Receipt tableReceipt) {
+        return tableReceipt;
     }
 
-    /** Other rows for the same batch, if the table may take more of those than it has of these. */
-    default Optional<IOSupplier<TableInput>> fallback(Receipt ofTheTable) {
+    /** Other rows for the same batch, to be staged instead if the table may refuse fewer of them. */
+    default Optional<IOSupplier<TableInput>> fallback(Receipt tableReceipt) {
         return Optional.empty();
     }
 
-    /** The batch is in the table. */
-    default void committed(Receipt ofTheTable) throws IOException {}
+    /** Called after the table has committed the batch. */
+    default void committed(Receipt tableReceipt) throws IOException {}
 }

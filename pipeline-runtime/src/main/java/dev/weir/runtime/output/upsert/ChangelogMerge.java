@@ -15,7 +15,6 @@ import dev.weir.runtime.query.ChangelogColumn;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.query.Upsert;
 import java.io.IOException;
-import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -35,23 +34,23 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ChangelogMerge implements AutoCloseable {
     private final SparkSession spark;
-    private final ChangeRows layout;
+    private final ChangeLayout layout;
     private final StructType written;
     private final KeyLookup table;
     private final Scratch scratch;
     private final boolean stops;
     private final @Nullable KeyTopics keyTopics;
-    /** Whether the table has refused a row of the last batch, so that the next is likely to need its changes one by one too. */
+    /** Whether the table refused a row of the last batch. The next batch then skips the merged attempt, and writes each change. */
     private boolean oneByOne;
 
     /** A batch's changes, in the order in which they apply. */
     private record Changes(
-            BatchRows.Context context, Spool.Content content, List<Entry> entries, OutOfDate outOfDate) {}
+            BatchRows.Context context, Spool.Content content, List<SpooledChange> inOrder, OutOfDate outOfDate) {}
 
     public ChangelogMerge(Query query, Output output, KeyLookup table, PipelinePlan.Merge rules, Scratch scratch)
             throws IOException {
         this.spark = query.keyed().sparkSession();
-        this.layout = ChangeRows.of(query);
+        this.layout = ChangeLayout.of(query);
         this.written = output.schema().asNullable();
         this.table = table;
         this.scratch = scratch;
@@ -59,26 +58,26 @@ public final class ChangelogMerge implements AutoCloseable {
         this.keyTopics = rules.keepsTopicsApart() ? new KeyTopics(scratch.keyTopics()) : null;
     }
 
-    /** Has the columns of the rows that a merge makes of the query's. */
+    /** A Dataset whose schema is that of the merged rows. */
     public static Dataset<Row> resultOf(Query query) {
         return query.keyed()
                 .drop(Change.COLUMN, Upsert.DELETES)
                 .withColumn(ChangelogColumn.NAME, ChangelogColumn.ofOneSequence());
     }
 
-    /** After a migration of the table, which the rows that are remembered for changes of keys have missed. */
+    /** To be called after a migration, which has not converted the rows that are kept for primary-key changes. */
     public static void forgetOldValues(Scratch scratch) throws IOException {
-        MoveLog.forgetValues(scratch.keyChanges());
+        KeyChangeLog.forgetValues(scratch.keyChanges());
     }
 
-    /** Runs the batch's tasks, and merges their changes. The rows that are out of date are those before this batch. */
+    /** Runs the batch's tasks, and merges their changes. {@code outOfDate} lists the keys that were so before this batch. */
     public TableInput merge(BatchRows batch, OutOfDate outOfDate) throws IOException {
         Spool.Content content = scratch.changes().hold(batch.rows(), layout.schema());
-        List<Entry> entries = Entry.allIn(content, layout);
+        List<SpooledChange> inOrder = SpooledChange.readInOrder(content, layout);
         if (keyTopics != null) {
-            keyTopics.requireApart(entries, layout.keyType());
+            keyTopics.requireApart(inOrder, layout.keyType());
         }
-        return merge(new Changes(batch.context(), content, entries, outOfDate), oneByOne);
+        return merge(new Changes(batch.context(), content, inOrder, outOfDate), oneByOne);
     }
 
     private TableInput merge(Changes changes, boolean everyChange) throws IOException {
@@ -86,87 +85,73 @@ public final class ChangelogMerge implements AutoCloseable {
         try (var store = new RowStore(scratch.changes().newFile(), layout.schema());
                 var refusals =
                         new ReceiptBuilder(changes.context().deadLetters().open("keys"))) {
-            MoveLog before = MoveLog.before(batchId, scratch.keyChanges());
+            KeyChangeLog before = KeyChangeLog.before(batchId, scratch.keyChanges());
             var missed = new MissedChanges(changes.outOfDate(), stops);
-            var moves = new Moves(before, layout, store);
-            var versions = new Versions(layout.upsert(), before.snapshots(), missed);
             var stored = new StoredRows(table, layout, written);
-            var fold = new Fold(layout, store, moves, versions, missed, refusals);
-            Fold.Result result = fold.run(changes.entries(), stored, everyChange);
-            MoveLog after = moves.log(Instant.now(), versions.snapshots());
-            if (!after.equals(before)) {
-                after.write(batchId, scratch.keyChanges());
+            BatchMerge.Result result =
+                    new BatchMerge(layout, store, before, missed, refusals).run(changes.inOrder(), stored, everyChange);
+            if (!result.log().equals(before)) {
+                result.log().write(batchId, scratch.keyChanges());
             }
             var rows = new BatchRows(
                     changes.context(),
                     written,
-                    WriteRows.of(spark, result.writes(), everyChange, changes.content(), layout.schema(), written),
+                    TableRows.of(spark, result.writes(), everyChange, changes.content(), layout.schema(), written),
                     everyChange ? BatchRows.KeyOrder.AS_CHANGED : BatchRows.KeyOrder.DISTINCT,
                     layout.hasVersions() ? stored.firstVersionRead() : OptionalLong.empty());
-            return new Merged(changes, rows, result, missed, refusals.build());
+            return new Merged(this, changes, rows, result, missed, refusals.build());
         }
     }
 
-    private final class Merged implements TableInput {
-        private final Changes changes;
-        private final BatchRows rows;
-        private final Fold.Result result;
-        private final MissedChanges missedInTheMerge;
-        private final Receipt refusedInTheMerge;
-
-        Merged(Changes changes, BatchRows rows, Fold.Result result, MissedChanges missed, Receipt refused) {
-            this.changes = changes;
-            this.rows = rows;
-            this.result = result;
-            this.missedInTheMerge = missed;
-            this.refusedInTheMerge = refused;
-        }
-
-        @Override
-        public BatchRows rows() {
-            return rows;
-        }
+    private record Merged(
+            ChangelogMerge step,
+            Changes changes,
+            BatchRows rows,
+            BatchMerge.Result result,
+            MissedChanges missedInMerge,
+            Receipt refusedInMerge)
+            implements TableInput {
 
         /** A table that refuses a key's last change may take an earlier one. One with constraints may need all of them, in their order. */
         @Override
-        public Optional<IOSupplier<TableInput>> fallback(Receipt ofTheTable) {
-            return ofTheTable.refused() > 0 && rows.keyOrder() == BatchRows.KeyOrder.DISTINCT
-                    ? Optional.of(() -> merge(changes, true))
+        public Optional<IOSupplier<TableInput>> fallback(Receipt tableReceipt) {
+            return tableReceipt.refused() > 0 && rows.keyOrder() == BatchRows.KeyOrder.DISTINCT
+                    ? Optional.of(() -> step.merge(changes, true))
                     : Optional.empty();
         }
 
         @Override
-        public Receipt account(Receipt ofTheTable) {
+        public Receipt account(Receipt tableReceipt) {
             String why = "the sink has refused it"
-                    + (stops ? ": " + ofTheTable.firstRefusal() : ", as its dead letter says");
-            MissedChanges missed = missedInTheMerge.copy();
+                    + (step.stops ? ": " + tableReceipt.firstRefusal() : ", as its dead letter says");
+            MissedChanges missed = missedInMerge.copy();
             long upserts = result.upserts();
             long deletes = result.deletes();
-            for (long place : new TreeSet<>(ofTheTable.refusedPlaces())) {
-                Fold.Write write = result.writes().get((int) place);
-                Entry change = write.counted();
+            for (long index : new TreeSet<>(tableReceipt.refusedPlaces())) {
+                BatchMerge.Write write = result.writes().get((int) index);
+                SpooledChange change = write.counted();
                 if (change == null) {
-                    missed.list(write.name(), why);
+                    missed.markOutOfDate(write.name(), why);
                     continue;
                 }
                 upserts -= change.deletes() ? 0 : 1;
-                deletes -= change.countsAsDelete(layout.upsert()) ? 1 : 0;
-                if (write.last() || stops) {
-                    missed.addUnlessMended(change.change(), why);
+                deletes -= change.countsAsDelete(step.layout.upsert()) ? 1 : 0;
+                if (write.last() || step.stops) {
+                    missed.addRepairable(change.change(), why);
                 }
             }
-            return refusedInTheMerge
-                    .plus(ofTheTable)
+            return refusedInMerge
+                    .plus(tableReceipt)
                     .ofChanges(
                             upserts,
                             new Receipt.Merged(deletes, result.stale(), missed.outOfDate(), missed.warnings()));
         }
 
         @Override
-        public void committed(Receipt ofTheTable) throws IOException {
-            oneByOne = ofTheTable.refused() > 0;
-            if (keyTopics != null) {
-                keyTopics.committed();
+        public void committed(Receipt tableReceipt) throws IOException {
+            step.oneByOne = tableReceipt.refused() > 0;
+            if (step.keyTopics != null) {
+                step.keyTopics.committed();
             }
         }
     }

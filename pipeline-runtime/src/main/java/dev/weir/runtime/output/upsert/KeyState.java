@@ -2,42 +2,45 @@ package dev.weir.runtime.output.upsert;
 
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.List;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.jspecify.annotations.Nullable;
 
-/** What a batch has done to one key so far. What is stored of the key is here only if some change needs it. */
+/** What a batch has done to one key so far. The stored row is looked up only if some change needs it. */
 final class KeyState {
     final UnsafeRow key;
 
-    /** Null if there is no row. */
+    /** The batch's changes of this key that are yet to apply. */
+    final Deque<SpooledChange> pending = new ArrayDeque<>(1);
+
+    /** Null if the key has no row. */
     @Nullable
-    Image image;
+    MergedRow row;
 
     @Nullable
     Comparable<Object> version;
 
-    boolean marked;
-    boolean needsValues;
-
-    /** The batch's changes of it that are yet to apply. */
-    final Deque<Entry> coming = new ArrayDeque<>(1);
-
-    /** Whether the sink holds a row of it. That is asked only where there are versions. */
-    boolean stored;
-
-    /** The last change that applied. */
     @Nullable
-    Entry last;
+    SpooledChange lastApplied;
+
+    /** The columns that keep an older value, because a change's value did not convert to their new type. */
+    List<Integer> unconverted = List.of();
+
+    boolean deleted;
+    boolean needsStoredValues;
+
+    /** Whether the table has a row of this key. It is known only if the spec has a version. */
+    boolean stored;
 
     KeyState(UnsafeRow key) {
         this.key = key;
     }
 
-    /** Whether a change to come replaces the column's value, or ends the row. */
+    /** Whether a pending change replaces the column's value, or deletes the row. */
     boolean willReplace(int column) {
-        return coming.stream()
+        return pending.stream()
                 .anyMatch(next -> next.deletes()
-                        ? !next.departs()
+                        ? !next.deletesOldKey()
                         : !next.change().gaps().doubted().contains(column)
                                 && !next.change().gaps().unchanged().contains(column));
     }

@@ -58,9 +58,9 @@ final class KeyTopics implements AutoCloseable {
     }
 
     /** Throws a {@link Failure} if a change is of a row that another topic has brought. */
-    void requireApart(List<Entry> entries, StructType keyType) throws IOException {
+    void requireApart(List<SpooledChange> entries, StructType keyType) throws IOException {
         changed.clear();
-        for (Entry entry : entries) {
+        for (SpooledChange entry : entries) {
             if (!entry.isRejected() && !entry.key().anyNull()) {
                 String key = UUID.nameUUIDFromBytes(nameOf(entry, keyType)).toString();
                 Change.Sent sent = entry.change().sent();
@@ -99,7 +99,7 @@ final class KeyTopics implements AutoCloseable {
     }
 
     /** Unlike its bytes, a key's text stays when its type is widened. */
-    private static byte[] nameOf(Entry entry, StructType keyType) {
+    private static byte[] nameOf(SpooledChange entry, StructType keyType) {
         return IntStream.range(0, keyType.size())
                 .mapToObj(place -> entry.key().get(place, keyType.fields()[place].dataType()))
                 .map(value -> value instanceof byte[] bytes ? Arrays.toString(bytes) : value.toString())

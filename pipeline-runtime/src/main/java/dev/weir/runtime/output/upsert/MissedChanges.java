@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Stalls one batch at a change that it cannot apply, or follows the keys that are {@link OutOfDate} through it, as the spec says. */
+/** Handles the changes that one batch cannot apply, as {@code onMissedChange} says: it stalls, or lists their keys as {@link OutOfDate}. */
 final class MissedChanges {
     private static final int MAX_CAUSE_LENGTH = 400;
 
@@ -36,13 +36,13 @@ final class MissedChanges {
         return copy;
     }
 
-    /** For a change that nothing after it can mend. A dead letter that is fed back stays one. */
+    /** For a change that no later one can repair. A redriven change never stalls the batch. */
     void add(Change change, String cause) {
         add(change, cause, null);
     }
 
-    /** For one that would do no harm if the batch had the changes after it. */
-    void addUnlessMended(Change change, String cause) {
+    /** For a change that a later one may repair. The engine tries a longer batch before it stalls. */
+    void addRepairable(Change change, String cause) {
         add(change, cause, new BatchTooShortException());
     }
 
@@ -57,11 +57,11 @@ final class MissedChanges {
                             + " and have the source send the row again.",
                     remedy);
         }
-        list(change.key(), change.sent().place() + ": " + cause);
+        markOutOfDate(change.key(), change.sent().place() + ": " + cause);
     }
 
-    /** For a row that is wrong until a change comes that is known to be on its way. */
-    void list(@Nullable String key, String why) {
+    /** Lists the key, and never stalls. Called directly, it is for a row whose repair is known to be on its way. */
+    void markOutOfDate(@Nullable String key, String why) {
         String cause = Situation.shorten(Sensitive.hidden(why), MAX_CAUSE_LENGTH);
         if (key != null && (keys.remove(key) || keys.size() < OutOfDate.MAX_KEYS)) {
             keys.add(key);
@@ -72,11 +72,11 @@ final class MissedChanges {
         }
     }
 
-    boolean has(@Nullable String key) {
+    boolean isOutOfDate(@Nullable String key) {
         return keys.contains(key);
     }
 
-    void mend(@Nullable String key) {
+    void markUpToDate(@Nullable String key) {
         keys.remove(key);
     }
 
@@ -84,7 +84,7 @@ final class MissedChanges {
         return OutOfDate.of(keys, lastCause);
     }
 
-    /** For the changes that nothing can be seen to mend. */
+    /** Warns of the rows that could not be listed, and whose repair therefore cannot be noticed. */
     List<Warning> warnings() {
         return untracked == 0
                 ? List.of()

@@ -20,12 +20,12 @@ final class Versions {
         this.snapshots = new LinkedHashSet<>(snapshots);
     }
 
-    /** An incremental snapshot has no position, and its rows apply in Kafka's order. */
-    boolean isLackingIn(Entry change) {
+    /** A log position may be missing, because an incremental snapshot has none. Such rows apply in Kafka's order. */
+    boolean lacksVersion(SpooledChange change) {
         return upsert.version() != null && change.version() == null && !change.deletes() && !upsert.positional();
     }
 
-    boolean isStale(Entry change, KeyState row) {
+    boolean isStale(SpooledChange change, KeyState row) {
         Comparable<Object> next = change.version();
         Comparable<Object> stored = row.version;
         if (next != null && stored != null) {
@@ -34,15 +34,15 @@ final class Versions {
                     change.change(),
                     !snapshots.isEmpty() && snapshots.contains(stored.toString()));
         }
-        // With nothing to compare, a dead letter is older than its row unless that still waits for it.
+        // Without versions to compare, a redriven change counts as older than its row, unless that row is out of date.
         return upsert.positional()
                 && change.change().sent().again()
                 && row.stored
-                && row.last == null
-                && !missed.has(change.change().key());
+                && row.lastApplied == null
+                && !missed.isOutOfDate(change.change().key());
     }
 
-    void applied(Entry change) {
+    void applied(SpooledChange change) {
         Object version = change.version();
         if (upsert.positional()
                 && version != null

@@ -1,4 +1,4 @@
-/** Makes one write of all that a batch does to a key, for any sink that can find, replace and remove rows. */
+/** The changelog merge: it makes one write of all that a batch does to a key, for any table that can look up rows. */
 @NullMarked
 package dev.weir.runtime.output.upsert;
 

@@ -1,5 +1,6 @@
 package dev.weir.runtime.spark.row;
 
+import java.io.Serializable;
 import java.time.ZoneId;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Cast;
@@ -13,7 +14,7 @@ import scala.Enumeration;
 import scala.Option;
 
 /** Spark's cast of a single value, outside any plan. Values are in Spark's internal form, and null stays null. */
-public interface ValueCast {
+public interface ValueCast extends Serializable {
     @Nullable
     Object apply(@Nullable Object value);
 

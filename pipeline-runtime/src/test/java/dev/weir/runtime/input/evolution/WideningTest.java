@@ -5,13 +5,14 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.weir.runtime.common.failure.Failure;
 import java.util.List;
+import java.util.Set;
 import org.apache.spark.sql.types.StructType;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class WideningTest {
-    private static final Wanted ALL = new Wanted(true, new Wanted.Keyed(true, List.of()), false, false, null);
+    private static final DiscoveryRules ALL = new DiscoveryRules(true, true, true, List.of(), false, false, null);
 
     @ParameterizedTest
     @CsvSource(
@@ -52,13 +53,13 @@ class WideningTest {
     void aKeyMayNotChangeItsFields() {
         StructType key = StructType.fromDDL("a int, b int");
 
-        assertThatThrownBy(() -> new Sighting("here", key, key, List.of("a", "b"), null)
-                        .addedTo(new SourceSchema("a INT", List.of("a"), null, History.NONE), ALL))
+        assertThatThrownBy(() -> new ObservedSchema("here", key, key, List.of("a", "b"), null)
+                        .addedTo(new SourceSchema("a INT", List.of("a"), null, History.NONE), ALL, Set.of()))
                 .hasMessageContaining("the message key has the fields [a, b], and had [a]");
     }
 
     private static SourceSchema added(String known, String seen) {
-        return new Sighting("here", StructType.fromDDL(seen), null, List.of(), null)
-                .addedTo(new SourceSchema(known, List.of(), null, History.NONE), ALL);
+        return new ObservedSchema("here", StructType.fromDDL(seen), null, List.of(), null)
+                .addedTo(new SourceSchema(known, List.of(), null, History.NONE), ALL, Set.of());
     }
 }

@@ -13,6 +13,7 @@ public sealed interface Decoded permits Decoded.Fields, Decoded.Tombstone, Rejec
      * @param event the change that Debezium's envelope describes, if there is an envelope
      * @param unchanged the indexes of the fields from which Debezium's placeholder has already been removed
      * @param dropped the indexes of the fields that were dropped from the source's table
+     * @param unconverted the indexes of those unchanged fields whose values do not convert to their current types
      */
     @SuppressWarnings("ArrayRecordComponent") // Never compared.
     record Fields(
@@ -20,24 +21,26 @@ public sealed interface Decoded permits Decoded.Fields, Decoded.Tombstone, Rejec
             @Nullable String rest,
             @Nullable Event event,
             BitSet unchanged,
-            BitSet dropped) implements Decoded {
+            BitSet dropped,
+            BitSet unconverted)
+            implements Decoded {
         private static final BitSet NONE = new BitSet(0);
 
         public Fields(@Nullable Object[] values) {
-            this(values, null, null, NONE, NONE);
+            this(values, null, null, NONE, NONE, NONE);
         }
 
         Fields withRest(String newRest) {
-            return new Fields(values, newRest, event, unchanged, dropped);
+            return new Fields(values, newRest, event, unchanged, dropped, unconverted);
         }
 
         public Fields of(Event newEvent) {
-            return new Fields(values, rest, newEvent, unchanged, dropped);
+            return new Fields(values, rest, newEvent, unchanged, dropped, unconverted);
         }
 
         /** Returns the same record in the pipeline's schema, for a message that has another schema. */
-        public Fields as(@Nullable Object[] newValues, BitSet newUnchanged, BitSet newDropped) {
-            return new Fields(newValues, rest, event, newUnchanged, newDropped);
+        public Fields as(@Nullable Object[] newValues, BitSet newUnchanged, BitSet newDropped, BitSet newUnconverted) {
+            return new Fields(newValues, rest, event, newUnchanged, newDropped, newUnconverted);
         }
     }
 

@@ -12,30 +12,30 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** A schema while a message's alterations are added to it. */
-final class Draft {
-    /** With the columns that the source has dropped. */
-    final NamedFields held;
+/** A schema to which the alterations that one message shows are being added. */
+final class SchemaDraft {
+    /** All fields, including those that the source has dropped. */
+    final NamedFields fields;
 
-    /** The names of the others. */
+    /** The names of the fields that the source table still has. */
     final List<String> live;
 
-    final Map<String, Moment> latest;
+    final Map<String, ChangePosition> latest;
     final List<Alteration> alterations;
 
     private final SourceSchema known;
     private final List<ColumnSpec> unused;
     private final List<ColumnSpec> used;
-    private Map<String, Moment> since = Map.of();
+    private Map<String, ChangePosition> since = Map.of();
 
-    Draft(SourceSchema known, List<ColumnSpec> lines) {
+    SchemaDraft(SourceSchema known, List<ColumnSpec> entries) {
         History history = known.history();
         this.known = known;
-        this.held = new NamedFields(known.ddl() == null ? new StructType() : DeclaredSchema.parse(known.ddl()));
-        this.live = new ArrayList<>(history.columns().isEmpty() ? held.names() : history.columns());
+        this.fields = new NamedFields(known.ddl() == null ? new StructType() : DeclaredSchema.parse(known.ddl()));
+        this.live = new ArrayList<>(history.columns().isEmpty() ? fields.names() : history.columns());
         this.latest = new TreeMap<>(history.latest());
         this.alterations = new ArrayList<>(history.alterations());
-        this.unused = history.unusedOf(lines);
+        this.unused = history.unusedOf(entries);
         this.used = new ArrayList<>(history.used());
     }
 
@@ -43,7 +43,7 @@ final class Draft {
         return known.ddl() == null;
     }
 
-    /** Takes the fields of the first message. */
+    /** Starts the schema with the fields of the first message. */
     void begin(NamedFields seen) {
         seen.names().forEach(name -> put(name, seen.find(name).orElseThrow()));
     }
@@ -60,12 +60,12 @@ final class Draft {
         return live.stream().anyMatch(name::equalsIgnoreCase);
     }
 
-    /** The alterations from here on are shown by this change. */
-    void at(String topic, Moment change) {
+    /** Sets the change that shows the alterations which are added from here on. */
+    void at(String topic, ChangePosition change) {
         since = Map.of(topic, change);
     }
 
-    /** The first line that fits and is yet to apply, which it then has. */
+    /** Finds the first unused entry of {@code upsert.columns} that matches, and marks it as used. */
     Optional<ColumnSpec> take(Predicate<ColumnSpec> fits) {
         Optional<ColumnSpec> line = unused.stream().filter(fits).findFirst();
         line.ifPresent(found -> {
@@ -75,9 +75,9 @@ final class Draft {
         return line;
     }
 
-    boolean takeAll(List<ColumnSpec> lines) {
-        return unused.containsAll(lines)
-                && lines.stream().allMatch(line -> take(line::equals).isPresent());
+    boolean takeAll(List<ColumnSpec> entries) {
+        return unused.containsAll(entries)
+                && entries.stream().allMatch(line -> take(line::equals).isPresent());
     }
 
     Optional<String> takeFill(String name) {
@@ -85,14 +85,14 @@ final class Draft {
                 .map(ColumnSpec::fill);
     }
 
-    /** For a message, which must tell the user to repeat a line that has applied before. */
-    String advise(ColumnSpec line) {
+    /** The entry as a message suggests it. An entry applies once, so the user must repeat one that has been used. */
+    String suggest(ColumnSpec line) {
         return line.line() + (used.contains(line) || known.history().retired().contains(line) ? " once more" : "");
     }
 
-    /** Changes a field, or adds one, in a way that no stored row notices. */
+    /** Changes or adds a field without an alteration, for a change that affects no stored row. */
     void put(String name, StructField field) {
-        held.put(name, field);
+        fields.put(name, field);
         if (!isLive(name)) {
             live.add(field.name());
         }
@@ -103,7 +103,7 @@ final class Draft {
             drop(field.name());
         }
         put(field.name(), field);
-        note(
+        addAlteration(
                 Alteration.Kind.ADD,
                 field.name(),
                 null,
@@ -113,29 +113,29 @@ final class Draft {
 
     void drop(String name) {
         live.removeIf(name::equalsIgnoreCase);
-        note(Alteration.Kind.DROP, name, null, null, null);
+        addAlteration(Alteration.Kind.DROP, name, null, null, null);
     }
 
     void rename(String from, String to) {
         if (!from.equalsIgnoreCase(to) && isLive(to)) {
             drop(to);
         }
-        StructField field = held.find(from).orElseThrow();
-        held.put(from, field.copy(to, field.dataType(), true, field.metadata()));
+        StructField field = fields.find(from).orElseThrow();
+        fields.put(from, field.copy(to, field.dataType(), true, field.metadata()));
         live.replaceAll(name -> name.equalsIgnoreCase(from) ? to : name);
         if (!isLive(to)) {
             live.add(to);
         }
-        note(Alteration.Kind.RENAME, to, from, null, null);
+        addAlteration(Alteration.Kind.RENAME, to, from, null, null);
     }
 
     void convert(StructField field) {
-        String before = held.find(field.name()).orElseThrow().toDDL();
-        held.put(field.name(), field);
-        note(Alteration.Kind.CONVERT, field.name(), before, field, null);
+        String before = fields.find(field.name()).orElseThrow().toDDL();
+        fields.put(field.name(), field);
+        addAlteration(Alteration.Kind.CONVERT, field.name(), before, field, null);
     }
 
-    private void note(
+    private void addAlteration(
             Alteration.Kind kind,
             String name,
             @Nullable String from,
@@ -158,7 +158,7 @@ final class Draft {
     SourceSchema schema() {
         History history = history();
         return new SourceSchema(
-                SourceSchema.ddlOf(held.struct()),
+                SourceSchema.ddlOf(fields.struct()),
                 SourceSchema.renamed(known.keys(), history.after(known.history().lastNumber())),
                 known.output(),
                 latest.isEmpty()

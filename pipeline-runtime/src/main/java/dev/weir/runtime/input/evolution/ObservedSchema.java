@@ -9,6 +9,7 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.io.Serializable;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import org.apache.spark.sql.types.StructField;
@@ -16,52 +17,62 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What one message shows of its schema.
+ * The schema that one message shows.
  *
- * @param place where the message is
- * @param record the fields of its record, if it states them
- * @param key the fields of its key, if it states them
- * @param keyNames the names in its key; none for a key that is one plain value
+ * @param place names the message, for errors
+ * @param record the fields of its record, if it carries a schema
+ * @param key the fields of its key, if that carries a schema
+ * @param keyNames the field names in its key; none for a key that is one plain value
  * @param change null unless the record is a row of a table that the pipeline mirrors
  */
-public record Sighting(
+public record ObservedSchema(
         String place,
         @Nullable StructType record,
         @Nullable StructType key,
         List<String> keyNames,
-        @Nullable OfATable change)
+        @Nullable TableChange change)
         implements Serializable {
-    /** Longer ones would not fit a status message. */
+    /** A longer schema would not fit in a status message. */
     private static final int MAX_SCHEMA_SHOWN = 1200;
 
     /**
-     * What the message of a mirrored table shows besides.
+     * What a change of a mirrored table shows in addition.
      *
-     * @param addsAtTheEnd whether the database puts each new column last and never moves one, as PostgreSQL does
-     * @param outgrownDefaults the fields of which some value starts with the stated default, and goes on
+     * @param appendsColumns whether the database puts each new column last and never moves one, as PostgreSQL does
+     * @param truncatedDefaults the fields whose value starts with the stated default and goes on, so that the default may be cut
+     *     short
      */
-    public record OfATable(
-            String topic, Moment moment, boolean ofASnapshot, boolean addsAtTheEnd, Set<String> outgrownDefaults)
-            implements Serializable {
-        OfATable doubting(Set<String> defaults) {
-            return new OfATable(topic, moment, ofASnapshot, addsAtTheEnd, defaults);
-        }
+    public record TableChange(
+            String topic,
+            ChangePosition position,
+            boolean isSnapshot,
+            boolean appendsColumns,
+            Set<String> truncatedDefaults)
+            implements Serializable {}
+
+    /** Equal for messages with the same fields and key. */
+    List<?> shape() {
+        return Arrays.asList(record, key, keyNames);
     }
 
-    /** The schema that also takes this message. Throws a {@link Failure} if there is none. */
-    public SourceSchema addedTo(SourceSchema known, Wanted wanted) {
+    /**
+     * Evolves the schema so that it covers this message too. Throws a {@link Failure} if no schema can.
+     *
+     * @param truncatedDefaults the fields whose defaults any message of the batch has put in doubt
+     */
+    SourceSchema addedTo(SourceSchema known, DiscoveryRules rules, Set<String> truncatedDefaults) {
         var keyed = new SourceSchema(
                 known.ddl(),
-                wanted.keys() && known.keys().isEmpty() ? keyNames : known.keys(),
+                rules.keys() && known.keys().isEmpty() ? keyNames : known.keys(),
                 known.output(),
                 known.history());
-        SourceSchema grown = wanted.fields() && record != null ? grown(keyed, record, wanted) : keyed;
-        List<Alteration> ahead = change == null
+        SourceSchema grown = rules.fields() && record != null ? grown(keyed, record, rules, truncatedDefaults) : keyed;
+        List<Alteration> later = change == null
                 ? grown.history().alterations()
-                : grown.history().aheadOf(change.topic(), change.moment());
-        if (wanted.keys()
-                && (key != null || (wanted.enveloped() && !keyNames.isEmpty()))
-                && !grown.hasKeys(SourceSchema.renamed(keyNames, ahead))) {
+                : grown.history().alterationsAfter(change.topic(), change.position());
+        if (rules.keys()
+                && (key != null || (rules.enveloped() && !keyNames.isEmpty()))
+                && !grown.hasKeys(SourceSchema.renamed(keyNames, later))) {
             throw changed(
                     "the message key has the fields " + keyNames + ", and had " + known.keys()
                             + ". Set spec.upsert.keys to keep the old ones, or raise spec.checkpoint.epoch and fill a new table");
@@ -69,7 +80,8 @@ public record Sighting(
         return grown;
     }
 
-    private SourceSchema grown(SourceSchema known, StructType stated, Wanted wanted) {
+    private SourceSchema grown(
+            SourceSchema known, StructType stated, DiscoveryRules rules, Set<String> truncatedDefaults) {
         try {
             requireNonNull(DeclaredSchema.parse(SourceSchema.ddlOf(stated)));
             var seen = new NamedFields(stated);
@@ -78,11 +90,11 @@ public record Sighting(
                     seen.put(field.name(), field);
                 }
             }
-            var draft = new Draft(known, wanted.lines());
+            var draft = new SchemaDraft(known, rules.columnSpecs());
             if (change != null) {
-                new TableComparison(draft, seen, change, wanted, this::changed).run();
+                new TableComparison(draft, seen, change, rules, truncatedDefaults, this::changed).run();
             } else {
-                new RecordComparison(draft, seen, wanted).run();
+                new RecordComparison(draft, seen, rules).run();
             }
             SourceSchema grown = draft.schema();
             if (requireNonNull(grown.ddl()).length() > SchemaWatch.MAX_SCHEMA_LENGTH) {
@@ -90,7 +102,7 @@ public record Sighting(
                         + " characters. Declare the fields that are wanted in spec.source.schema");
             }
             return grown;
-        } catch (Widening.Clash e) {
+        } catch (Widening.IncompatibleTypes e) {
             String ddl = requireNonNullElse(known.ddl(), "");
             throw changed(e.getMessage()
                     + ". Raise spec.checkpoint.epoch and start behind the change. Or give the field a type that takes both in spec.source.schema, which is so far "

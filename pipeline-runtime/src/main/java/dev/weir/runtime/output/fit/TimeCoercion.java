@@ -18,15 +18,14 @@ import java.time.temporal.ChronoUnit;
 import java.time.temporal.TemporalAccessor;
 import java.time.temporal.TemporalQueries;
 import java.util.Locale;
-import org.apache.spark.sql.catalyst.util.DateTimeUtils;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DateType;
 import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.TimestampNTZType;
 import org.apache.spark.sql.types.TimestampType;
 
-/** Converts between dates, instants and wall-clock times, and from their ISO text. A time keeps its instant and its day, or does not fit. */
-record TimeFits(DataType from, DataType to, ZoneId zone) implements Conversion {
+/** Converts ISO text, dates, instants and local times to one another. A value is refused if its instant or its day would change. */
+record TimeCoercion(DataType from, DataType to, ZoneId zone) implements Conversion {
     private static final DateTimeFormatter TEXT = new DateTimeFormatterBuilder()
             .parseCaseInsensitive()
             .append(DateTimeFormatter.ISO_LOCAL_DATE)
@@ -101,7 +100,10 @@ record TimeFits(DataType from, DataType to, ZoneId zone) implements Conversion {
         return micros(wall.atZone(zone).toInstant());
     }
 
+    /** Throws on overflow, which {@link Micros#of(Instant)} does not. The carry keeps the earliest second within range. */
     private static long micros(Instant instant) {
-        return DateTimeUtils.instantToMicros(instant);
+        long carry = instant.getEpochSecond() < 0 ? 1 : 0;
+        long whole = Math.multiplyExact(instant.getEpochSecond() + carry, Micros.PER_SECOND);
+        return Math.addExact(whole, instant.getNano() / 1000 - carry * Micros.PER_SECOND);
     }
 }

@@ -13,31 +13,36 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the spec leaves to the messages.
+ * What the spec leaves to schema discovery.
  *
- * @param upsert null in any other mode
- * @param enveloped whether the messages are Debezium's, of which even a key that states no schema has steady fields
- * @param vetted whether a registry has passed each schema
- * @param sql all that the spec says of fields, or null if it selects every one
+ * @param fields whether the records' fields are taken from the messages
+ * @param keys whether an upsert's keys are taken from the message keys
+ * @param columnSpecs the entries of {@code upsert.columns}
+ * @param enveloped whether the messages are Debezium's, whose keys have fixed fields even if they carry no schema
+ * @param registryChecked whether a schema registry has accepted each schema
+ * @param sql the text of every expression that may name a field, or null if the spec selects all fields
  */
-public record Wanted(
+public record DiscoveryRules(
         boolean fields,
-        @Nullable Keyed upsert,
+        boolean upserts,
+        boolean keys,
+        List<ColumnSpec> columnSpecs,
         boolean enveloped,
-        boolean vetted,
-        @Nullable String sql) implements Serializable {
-    /** Of upsert mode. With {@code keys}, those are left to the messages. */
-    public record Keyed(boolean keys, List<ColumnSpec> lines) implements Serializable {}
+        boolean registryChecked,
+        @Nullable String sql)
+        implements Serializable {
 
-    static Wanted by(PipelineSpec spec) {
+    static DiscoveryRules of(PipelineSpec spec) {
         UpsertSpec upsert = spec.upsert();
         TransformSpec transform = spec.transform();
         boolean all = transform == null
                 || transform.select().isEmpty()
                 || transform.select().stream().anyMatch(item -> item.matches("(?s)(.*[(,])?\\s*\\*\\s*([),].*)?"));
-        return new Wanted(
+        return new DiscoveryRules(
                 spec.source().followsMessages(),
-                upsert == null ? null : new Keyed(upsert.keys().isEmpty(), upsert.columns()),
+                upsert != null,
+                upsert != null && upsert.keys().isEmpty(),
+                upsert == null ? List.of() : upsert.columns(),
                 spec.source().hasEnvelope(),
                 !spec.source().registries().isEmpty(),
                 all
@@ -46,15 +51,7 @@ public record Wanted(
                                 .toString());
     }
 
-    boolean keys() {
-        return upsert != null && upsert.keys();
-    }
-
-    List<ColumnSpec> lines() {
-        return upsert == null ? List.of() : upsert.lines();
-    }
-
-    /** A search of the text, which at worst asks about a field for nothing. */
+    /** Searches the spec's text for the name. A false match at worst asks the user about a field that is not used. */
     boolean uses(String field) {
         return sql == null
                 || Pattern.compile("(?i)(?<!\\w)" + Pattern.quote(field) + "(?!\\w)")
@@ -62,9 +59,9 @@ public record Wanted(
                         .find();
     }
 
-    /** Whether records with these fields are the rows of a database's table, which the pipeline's table is to equal. */
+    /** Whether records with these fields are the rows of a database table, which the pipeline mirrors. */
     boolean mirrors(StructType record) {
-        return upsert != null
+        return upserts
                 && fields
                 && (enveloped
                         || Arrays.stream(record.fields())

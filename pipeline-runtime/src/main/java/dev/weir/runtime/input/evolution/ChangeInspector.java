@@ -24,53 +24,51 @@ import org.apache.spark.sql.types.StructType;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Reads from the messages of a mirrored table what {@link Sighting.OfATable} needs. */
-record ChangeFacts(MessageReader values, boolean enveloped, boolean hasTopics) {
-    private static final Logger LOG = LoggerFactory.getLogger(ChangeFacts.class);
+/** Reads an {@link ObservedSchema.TableChange} from a message of a mirrored table, without decoding its row. */
+record ChangeInspector(MessageReader values, boolean enveloped, boolean hasTopics) {
+    private static final Logger LOG = LoggerFactory.getLogger(ChangeInspector.class);
     private static final ObjectReader TREES =
             Json.MAPPER.reader().without(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
 
-    /** All files hold changes of one table. */
+    /** Files have no topic, and count as the changes of one table. */
     String topicOf(Message message) {
         return hasTopics ? message.topic() : "";
     }
 
-    /** @param unproven the fields whose stated defaults are to be held against the record's values */
-    Sighting.OfATable of(Message message, StructType whole, List<StructField> unproven) {
+    /** The stated defaults of the fields {@code withDefaults} are compared with the record's values. */
+    ObservedSchema.TableChange of(Message message, StructType messageSchema, List<StructField> withDefaults) {
         LogPosition position = LogPosition.UNKNOWN;
         boolean snapshot = false;
-        Set<String> outgrown = Set.of();
+        Set<String> truncated = Set.of();
         try (JsonParser tokens = values.tokensOf(requireNonNull(message.value()), message.context(), message)) {
             if (enveloped) {
-                Envelope<Set<String>> envelope = Envelope.read(tokens, row -> outgrownIn(row, unproven), null);
+                Envelope<Set<String>> envelope = Envelope.read(tokens, row -> truncatedIn(row, withDefaults), null);
                 position = envelope.position();
                 snapshot = "r".equals(envelope.op());
-                outgrown = requireNonNullElse(envelope.after(), Set.of());
+                truncated = requireNonNullElse(envelope.after(), Set.of());
             } else {
-                outgrown = outgrownIn(tokens, unproven);
+                truncated = truncatedIn(tokens, withDefaults);
             }
         } catch (IOException e) {
             LOG.debug("The message at {} cannot be read to its end, and is left to the decoder", message.place(), e);
         }
-        return new Sighting.OfATable(
-                topicOf(message), momentOf(message, position), snapshot, isOfPostgres(whole), outgrown);
+        var at = new ChangePosition(position, message.timestampMicros(), message.partition(), message.offset());
+        return new ObservedSchema.TableChange(topicOf(message), at, snapshot, isFromPostgres(messageSchema), truncated);
     }
 
-    /** For the message as the topic's last. */
-    Sighting.OfATable asTheLast(Message message, StructType whole) {
-        return new Sighting.OfATable(topicOf(message), Moment.LAST, false, isOfPostgres(whole), Set.of());
+    /** Describes the message as if it came after every alteration. */
+    ObservedSchema.TableChange asLatest(Message message, StructType messageSchema) {
+        return new ObservedSchema.TableChange(
+                topicOf(message), ChangePosition.LAST, false, isFromPostgres(messageSchema), Set.of());
     }
 
-    private static Moment momentOf(Message message, LogPosition position) {
-        return new Moment(position, message.timestampMicros(), message.partition(), message.offset());
+    private static boolean isFromPostgres(StructType messageSchema) {
+        return DeclaredSchema.declares(messageSchema, "source.lsn")
+                && DeclaredSchema.declares(messageSchema, "source.txId");
     }
 
-    private static boolean isOfPostgres(StructType whole) {
-        return DeclaredSchema.declares(whole, "source.lsn") && DeclaredSchema.declares(whole, "source.txId");
-    }
-
-    /** Of a default such as {@code 'it''s'} or {@code 'no-' || n}, Debezium states only the start. */
-    private static Set<String> outgrownIn(JsonParser row, List<StructField> fields) throws IOException {
+    /** Finds the fields whose value extends their default. Of {@code 'it''s'} or {@code 'no-' || n}, Debezium states only the start. */
+    private static Set<String> truncatedIn(JsonParser row, List<StructField> fields) throws IOException {
         if (fields.isEmpty()) {
             row.skipChildren();
             return Set.of();

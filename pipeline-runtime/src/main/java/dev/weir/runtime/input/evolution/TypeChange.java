@@ -13,30 +13,30 @@ import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.TimestampNTZType;
 
-/** What a database does to a column's values when the column gets another type, as far as the two types show. */
-enum Retyping {
-    /** The column's type holds the new one's values, and they are the same. */
+/** What a database does to a column's values when it changes the column's type, as far as the two types show. */
+enum TypeChange {
+    /** The known type can hold the new type's values, so the column stays as it is. */
     NONE,
 
-    /** Each value has just one counterpart. */
+    /** Each old value converts to exactly one new value. */
     EXACT,
 
-    /** So it is unless the database has rounded a value, which converting the stored ones will show. */
+    /** The conversion is exact unless the database has rounded a value. Converting the stored values shows whether it has. */
     UNLESS_ROUNDED,
 
-    /** Only the statement could tell. */
+    /** The values depend on the DDL statement, which the messages do not carry. */
     UNKNOWN;
 
-    static Retyping of(StructField held, StructField now) {
-        boolean arrays = held.dataType() instanceof ArrayType && now.dataType() instanceof ArrayType;
+    static TypeChange of(StructField known, StructField sent) {
+        boolean arrays = known.dataType() instanceof ArrayType && sent.dataType() instanceof ArrayType;
         return of(
-                arrays ? ((ArrayType) held.dataType()).elementType() : held.dataType(),
-                        TypeHint.of(held).sqlType(),
-                arrays ? ((ArrayType) now.dataType()).elementType() : now.dataType(),
-                        TypeHint.of(now).sqlType());
+                arrays ? ((ArrayType) known.dataType()).elementType() : known.dataType(),
+                        TypeHint.of(known).sqlType(),
+                arrays ? ((ArrayType) sent.dataType()).elementType() : sent.dataType(),
+                        TypeHint.of(sent).sqlType());
     }
 
-    private static Retyping of(DataType from, String fromHint, DataType to, String toHint) {
+    private static TypeChange of(DataType from, String fromHint, DataType to, String toHint) {
         if (from.equals(to) && fromHint.equals(toHint)) {
             return NONE;
         }
@@ -57,7 +57,7 @@ enum Retyping {
                 : UNKNOWN;
     }
 
-    /** Debezium drops the zeros at the end of a number that has no scale, and its text has them. */
+    /** Whether a value's text is certain. That of a numeric with no fixed scale is not, because Debezium drops its trailing zeros. */
     private static boolean hasOneText(DataType type, String hint) {
         return type instanceof NumericType
                 || type instanceof BooleanType

@@ -14,12 +14,13 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Where things are in the rows that the query gives in upsert mode. The output's columns come first. */
-record ChangeRows(StructType schema, StructType output, Upsert upsert, int change, int deletes, int key, int version) {
-    static ChangeRows of(Query query) {
+/** The indexes of the columns in the rows that the query gives in upsert mode. The output columns come first. */
+record ChangeLayout(
+        StructType schema, StructType output, Upsert upsert, int change, int deletes, int key, int version) {
+    static ChangeLayout of(Query query) {
         StructType schema = query.keyed().schema().asNullable();
         Upsert upsert = requireNonNull(query.upsert());
-        return new ChangeRows(
+        return new ChangeLayout(
                 schema,
                 query.rows().schema().asNullable(),
                 upsert,
@@ -37,12 +38,16 @@ record ChangeRows(StructType schema, StructType output, Upsert upsert, int chang
         return schema.fields()[column].dataType();
     }
 
+    String nameOf(int column) {
+        return schema.fields()[column].name();
+    }
+
     boolean hasVersions() {
         return version >= 0;
     }
 
-    /** The column {@code _deleted}, if rows are marked. */
-    int mark() {
+    /** The index of {@code _deleted}, if deletes are soft. */
+    int softDelete() {
         return output.size() - 1;
     }
 
@@ -57,8 +62,8 @@ record ChangeRows(StructType schema, StructType output, Upsert upsert, int chang
         return hasVersions() ? (Comparable<Object>) valueIn(row, version) : null;
     }
 
-    boolean isMarked(InternalRow row) {
-        return upsert.marks() && Boolean.TRUE.equals(valueIn(row, mark()));
+    boolean isSoftDeleted(InternalRow row) {
+        return upsert.marks() && Boolean.TRUE.equals(valueIn(row, softDelete()));
     }
 
     /** A row that holds nothing but the key. */
@@ -72,9 +77,8 @@ record ChangeRows(StructType schema, StructType output, Upsert upsert, int chang
         return row;
     }
 
-    /** About how many bytes each of the row's values has in the source. */
+    /** Estimates the bytes that each of the row's values takes in the source database. */
     IntStream sizesIn(InternalRow row) {
-        return IntStream.range(0, output.size())
-                .map(column -> LargeValues.bytesOf(valueIn(row, column), typeOf(column)));
+        return IntStream.range(0, output.size()).map(column -> LargeValues.bytesAt(row, column, typeOf(column)));
     }
 }
