@@ -8,7 +8,7 @@ public final class DriverContract {
     public static final String STATUS_PATH = "/status";
 
     /** How long a driver holds a status request whose {@code If-None-Match} still matches its report. */
-    public static final Duration MAX_WAIT_FOR_NEWS = Duration.ofSeconds(20);
+    public static final Duration LONG_POLL_TIMEOUT = Duration.ofSeconds(20);
 
     public static final String READY_PATH = "/readyz";
     public static final String METRICS_PATH = "/metrics";

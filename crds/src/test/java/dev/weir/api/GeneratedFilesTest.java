@@ -50,8 +50,8 @@ class GeneratedFilesTest {
         String page = Files.readString(ROOT.resolve("docs/troubleshooting.md"));
         assertThat(Reason.values())
                 .allSatisfy(reason -> assertThat(page)
-                        .contains("| `" + reason.word() + "` | <a id=\""
-                                + reason.word().toLowerCase(Locale.ROOT) + "\"></a>"));
+                        .contains("| `" + reason.publicName() + "` | <a id=\""
+                                + reason.publicName().toLowerCase(Locale.ROOT) + "\"></a>"));
     }
 
     private static void section(StringBuilder page, String title, JsonNode schema, boolean deep) {

@@ -31,7 +31,7 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
 
     /** A description of each conflict, by the path of its field. */
     Map<String, String> find() {
-        Map<String, String> found = Shapes.changes(fingerprint(before), fingerprint(after));
+        Map<String, String> found = FingerprintChanges.changes(fingerprint(before), fingerprint(after));
         if (before.mode() != after.mode()) {
             // A change of mode also changes the mode's own blocks, which need no message of their own.
             found.keySet().retainAll(Set.of("spec.mode", "spec.source", "spec.sink"));
@@ -42,12 +42,12 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
             String field = "spec.source.kafka." + (next.topic() == null ? "topics" : "topic");
             found.put(
                     field,
-                    Shapes.change(field, String.join(", ", old.allTopics()), String.join(", ", next.allTopics())));
+                    FingerprintChanges.change(field, String.join(", ", old.allTopics()), String.join(", ", next.allTopics())));
         }
         Integer partitions = before.state().partitions();
         Integer wanted = after.state().partitions();
         if (before.mode().keepsState() && partitions != null && wanted != null && !partitions.equals(wanted)) {
-            found.put("spec.state.partitions", Shapes.change("spec.state.partitions", partitions, wanted));
+            found.put("spec.state.partitions", FingerprintChanges.change("spec.state.partitions", partitions, wanted));
         }
         keyChange().ifPresent(change -> found.put("spec.upsert.keys", change));
         typeChange().ifPresent(change -> found.put("spec.source.schema", change));
@@ -71,7 +71,7 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
                     SqlText.normalize(requireNonNull(spec.watermark()).column()));
             entries.put("spec.state.store", lowerCase(spec.state().store()));
         }
-        Optional.ofNullable(spec.upsert()).map(Shapes::of).ifPresent(entries::putAll);
+        Optional.ofNullable(spec.upsert()).map(FingerprintChanges::of).ifPresent(entries::putAll);
         DedupeSpec dedupe = spec.dedupe();
         if (dedupe != null) {
             entries.put("spec.dedupe.keys", normalize(dedupe.keys()));
@@ -101,7 +101,7 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
                 .toList();
         return keys.size() < 2
                 ? Optional.empty()
-                : Optional.of(Shapes.change("spec.upsert.keys", keys.get(0), keys.get(1)));
+                : Optional.of(FingerprintChanges.change("spec.upsert.keys", keys.get(0), keys.get(1)));
     }
 
     /** Finds a source field that is stored in the state and whose declared type has changed. */
@@ -112,7 +112,7 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
                         .flatMap(old -> SqlText.typeOf(after.source().ddl(), field).stream()
                                 .filter(next -> !next.equals(old))
                                 .map(next ->
-                                        Shapes.change("the type of " + field + " in spec.source.schema", old, next))))
+                                        FingerprintChanges.change("the type of " + field + " in spec.source.schema", old, next))))
                 .findFirst();
     }
 

@@ -42,7 +42,7 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
             Map<String, String> fingerprintAfter) {
         PipelineSpec old = SpecReader.read(before);
         PipelineSpec next = SpecReader.read(after);
-        Map<String, String> changes = new TreeMap<>(Shapes.changes(fingerprintBefore, fingerprintAfter));
+        Map<String, String> changes = new TreeMap<>(FingerprintChanges.changes(fingerprintBefore, fingerprintAfter));
         changes.putAll(new Conflicts(old, next).find());
 
         Map<String, EditClass> fields = new TreeMap<>();
@@ -85,17 +85,17 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
         }
         return next.checkpoint().epoch() != epoch || changes.isEmpty()
                 ? Optional.empty()
-                : Optional.of(Shapes.refusal(changes.values()));
+                : Optional.of(FingerprintChanges.refusal(changes.values()));
     }
 
     private static boolean repeatsRowsOnReplay(PipelineSpec spec) {
         KafkaSourceSpec kafka = spec.source().kafka();
         boolean readsAgain = kafka == null || !(kafka.startsAtLatest() || kafka.startsAtGroup());
-        return readsAgain && keepsEveryRow(spec);
+        return readsAgain && duplicatesOnReplay(spec);
     }
 
     /** Whether a record that is read again adds a second row. */
-    public static boolean keepsEveryRow(PipelineSpec spec) {
+    public static boolean duplicatesOnReplay(PipelineSpec spec) {
         return spec.upsert() == null
                 && (spec.sink().onlyAppends() || spec.sink().kafka() != null);
     }

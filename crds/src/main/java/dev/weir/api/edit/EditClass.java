@@ -18,13 +18,13 @@ public enum EditClass {
             "spec.checkpoint.storageClassName",
             "spec.checkpoint.deletionPolicy");
 
-    private final String words;
+    private final String label;
 
     EditClass(String words) {
-        this.words = words;
+        this.label = words;
     }
 
-    public String words() {
-        return words;
+    public String label() {
+        return label;
     }
 }

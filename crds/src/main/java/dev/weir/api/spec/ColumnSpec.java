@@ -15,11 +15,11 @@ public record ColumnSpec(
     private static final Pattern PLAIN =
             Pattern.compile("(?i)(?!(null|true|false|yes|no|on|off|y|n)$)[a-z_][a-z0-9_]*");
 
-    public static ColumnSpec renaming(String from, String to) {
+    public static ColumnSpec ofRename(String from, String to) {
         return new ColumnSpec(to, from, null);
     }
 
-    public static ColumnSpec filling(String name, String sql) {
+    public static ColumnSpec ofFill(String name, String sql) {
         return new ColumnSpec(name, null, sql);
     }
 

@@ -80,11 +80,11 @@ public record PipelineSpec(
         return aggregate != null && aggregate.emit() == AggregateSpec.Emit.UPDATES;
     }
 
-    public int mostExecutors() {
+    public int maxExecutors() {
         return requireNonNullElse(autoscale.maxExecutors(), executors.count());
     }
 
-    public PipelineSpec runningOnce() {
+    public PipelineSpec withTriggerOnce() {
         var once = new TriggerSpec(trigger.interval(), trigger.maxRecords(), true, trigger.stallTimeout());
         return new PipelineSpec(
                 source,
@@ -137,7 +137,7 @@ public record PipelineSpec(
     }
 
     /** Whether the sink's table is altered when an output column is renamed or changes its type. */
-    public boolean altersItsTable() {
-        return upsert() != null || source.followsMessages();
+    public boolean evolvesTableSchema() {
+        return upsert() != null || source.usesMessageSchema();
     }
 }

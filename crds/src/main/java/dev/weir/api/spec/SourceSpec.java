@@ -46,7 +46,7 @@ public record SourceSpec(
         PROTOBUF
     }
 
-    /** The declared schema. It is unused if the source {@link #followsMessages}. */
+    /** The declared schema. It is unused if the source {@link #usesMessageSchema}. */
     public String ddl() {
         return requireNonNullElse(schema, "value string");
     }
@@ -77,7 +77,7 @@ public record SourceSpec(
     }
 
     /** Whether the schema is taken from the messages, and not from the spec. */
-    public boolean followsMessages() {
+    public boolean usesMessageSchema() {
         return schema == null && format != Format.RAW;
     }
 

@@ -41,11 +41,11 @@ public record UpsertSpec(
     }
 
     /** Whether a delete is soft: the row stays, with {@link #DELETED} set. */
-    public boolean marks() {
+    public boolean softDeletes() {
         return onDelete == OnDelete.MARK || version != null;
     }
 
-    public boolean stopsAtAMissedChange() {
+    public boolean stopsOnMissedChange() {
         return onMissedChange == OnMissedChange.STOP;
     }
 }

@@ -30,7 +30,7 @@ public record DriverReport(
         return new DriverReport(VERSION, situation, progress, null);
     }
 
-    public DriverReport with(@Nullable Workload measured) {
+    public DriverReport withWorkload(@Nullable Workload measured) {
         return new DriverReport(version, situation, progress, measured);
     }
 
@@ -55,12 +55,12 @@ public record DriverReport(
     }
 
     private DriverReport truncated() {
-        String schema = progress.findings().schema();
+        String schema = progress.diagnostics().schema();
         if (schema != null && schema.length() > DriverContract.TERMINATION_MESSAGE_BYTES / 2) {
             return of(situation, progress.withoutSchema());
         }
         if (progress.offsets() != null && !progress.offsets().isEmpty()) {
-            return of(situation, progress.withAtMost(progress.offsets().size() * 3 / 4));
+            return of(situation, progress.withMaxPartitions(progress.offsets().size() * 3 / 4));
         }
         if (progress.incidents() != null) {
             return of(situation, progress.withoutIncidents());
@@ -68,8 +68,8 @@ public record DriverReport(
         if (progress.warnings() != null) {
             return of(situation, progress.withoutWarnings());
         }
-        return !progress.findings().equals(Findings.NONE)
-                ? of(situation, progress.withoutFindings())
+        return !progress.diagnostics().equals(Diagnostics.NONE)
+                ? of(situation, progress.withoutDiagnostics())
                 : of(
                         situation
                                 .reason()

@@ -31,7 +31,7 @@ public record Incident(Kind kind, Instant at, String message) {
         @JsonProperty("ColumnsChanged")
         COLUMNS_CHANGED;
 
-        public String word() {
+        public String publicName() {
             return Json.MAPPER.valueToTree(this).asText();
         }
     }
@@ -43,6 +43,6 @@ public record Incident(Kind kind, Instant at, String message) {
 
     @Override
     public String toString() {
-        return kind.word() + ": " + message;
+        return kind.publicName() + ": " + message;
     }
 }

@@ -33,12 +33,12 @@ public record Ledger(
     }
 
     /** The rows and deletes that the sink has applied. */
-    public long taken() {
+    public long applied() {
         return written + deleted;
     }
 
     /** The records and rows that became dead letters, and the late ones that {@code onLate: drop} has dropped. */
-    public long lettered() {
+    public long deadLettered() {
         return rejected + late + failed + refused + partlyLate + partialWindows;
     }
 

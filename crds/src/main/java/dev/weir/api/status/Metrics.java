@@ -34,11 +34,11 @@ public final class Metrics {
             gauge(
                     "reason",
                     "The reason of the Ready condition.",
-                    pipeline + "," + label("reason", situation.reason().word()),
+                    pipeline + "," + label("reason", situation.reason().publicName()),
                     1);
         });
         progress(pipeline, status.progress());
-        DriverStatus driver = status.supervision().driver();
+        DriverStatus driver = status.operatorStatus().driver();
         Optional.ofNullable(driver)
                 .flatMap(DriverStatus::situation)
                 .or(status::situation)
@@ -48,7 +48,7 @@ public final class Metrics {
                         pipeline,
                         situation.reason().health() == Health.READY ? 1 : 0));
         counter("restarts", "Replacements of the driver pod.", pipeline, driver == null ? null : driver.restarts());
-        Scaling scaling = status.supervision().scaling();
+        Scaling scaling = status.operatorStatus().scaling();
         gauge(
                 "executors",
                 "Executors that the driver is to have.",
@@ -100,11 +100,11 @@ public final class Metrics {
         // The counters start at zero, or Prometheus would see no increase for the first batch.
         totals(pipeline, requireNonNullElse(progress.records(), Ledger.EMPTY));
         if (progress.records() != null) {
-            findings(pipeline, progress.findings());
+            findings(pipeline, progress.diagnostics());
         }
         requireNonNullElse(progress.incidents(), List.<Incident>of()).stream()
                 .collect(toMap(
-                        incident -> incident.kind().word(), Incident::at, (earlier, later) -> later, TreeMap::new))
+                        incident -> incident.kind().publicName(), Incident::at, (earlier, later) -> later, TreeMap::new))
                 .forEach((kind, at) -> gauge(
                         "incident_timestamp_seconds",
                         "When the latest incident of a kind was.",
@@ -122,8 +122,8 @@ public final class Metrics {
                 table.lastUpkeep() == null ? null : table.lastUpkeep().getEpochSecond());
     }
 
-    private void findings(String pipeline, Findings findings) {
-        requireNonNullElse(findings.checks(), List.<Findings.Check>of())
+    private void findings(String pipeline, Diagnostics findings) {
+        requireNonNullElse(findings.checks(), List.<Diagnostics.Check>of())
                 .forEach(check -> counter(
                         "check_failures",
                         "Records that failed a check in the epoch.",

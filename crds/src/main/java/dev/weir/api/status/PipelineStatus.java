@@ -17,9 +17,9 @@ public record PipelineStatus(
         List<Condition> conditions,
         @Nullable Instant observedAt,
         @JsonUnwrapped Progress progress,
-        @JsonUnwrapped Supervision supervision) {
+        @JsonUnwrapped OperatorStatus operatorStatus) {
     public static final PipelineStatus NONE =
-            new PipelineStatus(-1, null, List.of(), null, Progress.UNKNOWN, Supervision.NONE);
+            new PipelineStatus(-1, null, List.of(), null, Progress.UNKNOWN, OperatorStatus.NONE);
 
     public PipelineStatus {
         conditions = List.copyOf(requireNonNullElse(conditions, List.of()));
@@ -27,7 +27,7 @@ public record PipelineStatus(
 
     /** The next status, or this same instance if nothing has changed. */
     public PipelineStatus next(long generation, Situation situation, Progress newProgress, Instant now) {
-        return next(generation, situation, situation.reason(), newProgress, Supervision.NONE, now);
+        return next(generation, situation, situation.reason(), newProgress, OperatorStatus.NONE, now);
     }
 
     /**
@@ -39,7 +39,7 @@ public record PipelineStatus(
             Situation situation,
             Reason driverReason,
             Progress newProgress,
-            Supervision newOperatorStatus,
+            OperatorStatus newOperatorStatus,
             Instant now) {
         Phase newPhase = driverReason.health() == Health.WAITING
                         && driverReason != Reason.EXECUTORS_PENDING

@@ -23,7 +23,7 @@ public record PodDefaults(
         @Nullable Boolean assignedUser) {
     public static final PodDefaults NONE = new PodDefaults(null, null, null, null, null, null, null);
 
-    public boolean leavesUserToCluster() {
+    public boolean hasAssignedUser() {
         return Boolean.TRUE.equals(assignedUser);
     }
 

@@ -28,14 +28,14 @@ public record Progress(
         @Nullable Ledger records,
         @Nullable List<Incident> incidents,
         @Nullable List<Warning> warnings,
-        @JsonUnwrapped Findings findings,
+        @JsonUnwrapped Diagnostics diagnostics,
         @Nullable TableStatus table,
         @Nullable BackupStatus backup) {
     public static final Progress UNKNOWN = new Progress(
-            null, null, null, null, null, null, null, null, null, null, null, null, Findings.NONE, null, null);
+            null, null, null, null, null, null, null, null, null, null, null, null, Diagnostics.NONE, null, null);
 
     public Progress {
-        findings = requireNonNullElse(findings, Findings.NONE);
+        diagnostics = requireNonNullElse(diagnostics, Diagnostics.NONE);
     }
 
     /** The committed position and totals without the lag and the rate, which go stale when nothing polls the broker. */
@@ -77,7 +77,7 @@ public record Progress(
                 records,
                 incidents,
                 warnings,
-                findings,
+                diagnostics,
                 table,
                 backup);
     }
@@ -97,13 +97,13 @@ public record Progress(
                 records,
                 incidents,
                 warnings,
-                findings,
+                diagnostics,
                 table,
                 backup);
     }
 
     /** Keeps the partitions that are furthest behind, in their order. */
-    public Progress withAtMost(int partitions) {
+    public Progress withMaxPartitions(int partitions) {
         if (offsets == null || offsets.size() <= partitions) {
             return this;
         }
@@ -116,15 +116,15 @@ public record Progress(
                         .toList(),
                 incidents,
                 warnings,
-                findings);
+                diagnostics);
     }
 
     Progress withoutIncidents() {
-        return withDetails(offsets, null, warnings, findings);
+        return withDetails(offsets, null, warnings, diagnostics);
     }
 
     Progress withoutWarnings() {
-        return withDetails(offsets, incidents, null, findings);
+        return withDetails(offsets, incidents, null, diagnostics);
     }
 
     Progress withoutSchema() {
@@ -132,24 +132,24 @@ public record Progress(
                 offsets,
                 incidents,
                 warnings,
-                new Findings(
-                        findings.checks(),
-                        findings.undeclaredFields(),
-                        findings.deadLetterSample(),
-                        findings.redriveDone(),
+                new Diagnostics(
+                        diagnostics.checks(),
+                        diagnostics.undeclaredFields(),
+                        diagnostics.deadLetterSample(),
+                        diagnostics.redriveDone(),
                         null,
-                        findings.deadLetters()));
+                        diagnostics.deadLetters()));
     }
 
-    Progress withoutFindings() {
-        return withDetails(offsets, incidents, warnings, Findings.NONE);
+    Progress withoutDiagnostics() {
+        return withDetails(offsets, incidents, warnings, Diagnostics.NONE);
     }
 
     private Progress withDetails(
             @Nullable List<PartitionOffset> partitions,
             @Nullable List<Incident> keptIncidents,
             @Nullable List<Warning> keptWarnings,
-            Findings keptFindings) {
+            Diagnostics keptFindings) {
         return new Progress(
                 batchId,
                 batchMillis,

@@ -138,7 +138,7 @@ public enum Reason {
 
     /** The public spelling, such as {@code BrokerUnreachable}. */
     @JsonValue
-    public String word() {
+    public String publicName() {
         return Arrays.stream(name().split("_"))
                 .map(part -> part.charAt(0) + part.substring(1).toLowerCase(Locale.ROOT))
                 .collect(joining());

@@ -14,12 +14,12 @@ public record Situation(Reason reason, String message) implements Serializable {
         return text.length() > length ? text.substring(0, length - 3) + "..." : text;
     }
 
-    public Situation and(String remark) {
+    public Situation append(String remark) {
         return new Situation(reason, message + " " + remark);
     }
 
     @Override
     public String toString() {
-        return reason.word() + ": " + message;
+        return reason.publicName() + ": " + message;
     }
 }

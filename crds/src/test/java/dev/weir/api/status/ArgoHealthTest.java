@@ -31,7 +31,7 @@ class ArgoHealthTest {
         };
 
         assertThat(health(Map.of("metadata", Map.of("generation", 2), "status", status)))
-                .isEqualTo(expected + " " + reason.word() + ": why");
+                .isEqualTo(expected + " " + reason.publicName() + ": why");
         assertThat(health(Map.of("metadata", Map.of("generation", 3), "status", status)))
                 .startsWith("Progressing Waiting");
     }

@@ -28,7 +28,7 @@ class PipelineStatusTest {
             new Ledger(1, 2, 3, 4, 5, 6, 7, 8, 0, 0, 0, 0, 0, 0, 0),
             List.of(new Incident(Incident.Kind.DATA_LOSS, NOON, "gone")),
             null,
-            Findings.NONE,
+            Diagnostics.NONE,
             null,
             null);
 
@@ -70,7 +70,7 @@ class PipelineStatusTest {
                     Reason.RUNNING.because("fine"),
                     Reason.RUNNING,
                     progress,
-                    new Supervision(
+                    new OperatorStatus(
                             DriverStatus.NONE,
                             Rollout.NONE.withTrial("orders-1", NOON),
                             Scaling.NONE.withIdleSince(NOON),
@@ -104,7 +104,7 @@ class PipelineStatusTest {
                         Ledger.EMPTY,
                         null,
                         null,
-                        Findings.NONE,
+                        Diagnostics.NONE,
                         null,
                         null));
         var wordy = DriverReport.of(Reason.QUERY_FAILED.because("€".repeat(9000)), FIGURES);
@@ -134,7 +134,7 @@ class PipelineStatusTest {
                 Ledger.EMPTY,
                 null,
                 List.of(new Warning("Any", "thing")),
-                new Findings(null, null, "a sample", null, "a INT, ".repeat(1000), null),
+                new Diagnostics(null, null, "a sample", null, "a INT, ".repeat(1000), null),
                 null,
                 null);
 
@@ -147,9 +147,9 @@ class PipelineStatusTest {
 
     @Test
     void findingsAreFieldsOfTheStatusAndGiveWayInATerminationMessage() throws Exception {
-        var findings = new Findings(
-                List.of(new Findings.Check("positive", 3)),
-                Collections.nCopies(20, new Findings.Field("x".repeat(200))),
+        var findings = new Diagnostics(
+                List.of(new Diagnostics.Check("positive", 3)),
+                Collections.nCopies(20, new Diagnostics.Field("x".repeat(200))),
                 "a sample",
                 1,
                 null,
@@ -168,6 +168,6 @@ class PipelineStatusTest {
                                 .asTerminationMessage())
                         .orElseThrow()
                         .progress())
-                .isEqualTo(figures.withoutFindings());
+                .isEqualTo(figures.withoutDiagnostics());
     }
 }

@@ -14,7 +14,7 @@ import dev.weir.api.status.Metrics;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
-import dev.weir.api.status.Supervision;
+import dev.weir.api.status.OperatorStatus;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.Project;
@@ -204,7 +204,7 @@ class AlertsDrill extends LocalTest {
 
     /** What only the operator adds to a driver's figures, and what would take a driver hours to reach. */
     private void ofTheOperator(PipelineStatus well) {
-        var flowing = new Supervision(DriverStatus.NONE.withSituation(Reason.RUNNING.because("")), null, null, null);
+        var flowing = new OperatorStatus(DriverStatus.NONE.withSituation(Reason.RUNNING.because("")), null, null, null);
         expect(
                 "edited",
                 20,

@@ -109,7 +109,7 @@ class CompatibleSchemasIT extends LocalTest {
                 message M { repeated AEntry a = 1; confluent.type.Variant v = 2;
                   message AEntry { option map_entry = true; string key = 1; string value = 2; } }""") + "\0" + "\12\6\12\1k\22\1v" + "\22\6\12\1m\22\1x");
 
-        assertThat(pipeline.runOnce().findings().schema())
+        assertThat(pipeline.runOnce().diagnostics().schema())
                 .isEqualTo("a MAP<STRING, STRING>, v STRUCT<metadata: BINARY, value: BINARY>");
         assertThat(pipeline.query("SELECT to_json(a), decode(v.value) FROM output"))
                 .containsExactly("{\"k\":\"v\"} x");

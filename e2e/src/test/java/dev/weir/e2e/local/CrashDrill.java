@@ -3,7 +3,7 @@ package dev.weir.e2e.local;
 import static dev.weir.e2e.local.LocalPipeline.ids;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.Findings;
+import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
 import dev.weir.e2e.Ledgers;
@@ -136,8 +136,8 @@ class CrashDrill extends LocalTest {
         assertThat(end.records())
                 .isEqualTo(new Ledger(
                         6 * sixth, 0, 0, 4 * sixth, 0, 0, 5 * sixth, 0, sixth, sixth, 4 * sixth, 0, 0, 0, 0));
-        assertThat(end.findings().checks())
-                .containsExactly(new Findings.Check("whole", 2 * sixth), new Findings.Check("even", 4 * sixth));
+        assertThat(end.diagnostics().checks())
+                .containsExactly(new Diagnostics.Check("whole", 2 * sixth), new Diagnostics.Check("even", 4 * sixth));
         assertThat(sink.idCounts(pipeline)).isEqualTo(5 * sixth + " " + 5 * sixth);
         assertThat(pipeline.deadLetters())
                 .map(letter -> letter.get("offset").asInt())

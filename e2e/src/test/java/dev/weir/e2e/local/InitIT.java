@@ -132,7 +132,7 @@ class InitIT extends LocalTest {
                         new Pipeline(
                                 pipeline.namespace(),
                                 pipeline.name(),
-                                pipeline.spec().runningOnce()),
+                                pipeline.spec().withTriggerOnce()),
                         new ComponentFactory(volume, Secrets.NONE, System.out),
                         Clock.systemUTC())
                 .run()

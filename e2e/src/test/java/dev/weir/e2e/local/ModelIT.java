@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.Json;
-import dev.weir.api.status.Findings;
+import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
 import dev.weir.e2e.Services;
@@ -89,9 +89,9 @@ class ModelIT extends LocalTest {
                             0,
                             model.partlyLate,
                             0));
-            assertThat(progress.findings().checks())
+            assertThat(progress.diagnostics().checks())
                     .containsExactly(
-                            new Findings.Check("stocked", unstocked), new Findings.Check("revised", unrevised));
+                            new Diagnostics.Check("stocked", unstocked), new Diagnostics.Check("revised", unrevised));
             assertThat(pipeline.deadLetters()).hasSize((int) (rejected + model.late + model.partlyLate + failed));
         }
         assertThat(List.of(model.flawed, unstocked, unrevised))

@@ -41,13 +41,13 @@ class NothingSkippedDrill extends LocalTest {
 
         assertThat(pipeline.edit("deadLetter: {retention: 9d}")
                         .runOnce()
-                        .findings()
+                        .diagnostics()
                         .deadLetters()
                         .expired())
                 .isZero();
         assertThat(pipeline.edit("deadLetter: {retention: 7d}")
                         .runOnce()
-                        .findings()
+                        .diagnostics()
                         .deadLetters()
                         .expired())
                 .isOne();

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.Findings;
+import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
@@ -43,14 +43,14 @@ class RedriveIT extends LocalTest {
                         new byte[] {-1},
                         "{\"id\":2,\"price\":1.5,\"tip\":1}".getBytes(UTF_8),
                         List.of(new RecordHeader("h", "é".getBytes(UTF_8))))));
-        Findings before = pipeline.runOnce().findings();
-        assertThat(before.undeclaredFields()).containsExactly(new Findings.Field("tip"));
+        Diagnostics before = pipeline.runOnce().diagnostics();
+        assertThat(before.undeclaredFields()).containsExactly(new Diagnostics.Field("tip"));
         assertThat(before.deadLetterSample()).contains("offset 1", "not JSON");
 
         Progress after = pipeline.edit(MENDED).runOnce();
 
         assertThat(after.records()).isEqualTo(new Ledger(2, 0, 0, 3, 0, 0, 2, 0, 0, 0, 2, 0, 0, 0, 0));
-        assertThat(after.findings().redriveDone()).isEqualTo(1);
+        assertThat(after.diagnostics().redriveDone()).isEqualTo(1);
         assertThat(pipeline.query("SELECT * FROM output WHERE id = 2"))
                 .containsExactly("2 1 0 FF é 1700000000123 {\"tip\":1}");
         assertThat(pipeline.deadLetters())
@@ -60,7 +60,7 @@ class RedriveIT extends LocalTest {
         Progress lowered = pipeline.edit("{deadLetter: {redrive: 0}, source: {schema: 'id long, tip int'}}")
                 .runOnce();
         assertThat(lowered.records().redriven()).isEqualTo(2);
-        assertThat(lowered.findings().undeclaredFields()).isNull();
+        assertThat(lowered.diagnostics().undeclaredFields()).isNull();
         assertThat(pipeline.edit("deadLetter: {redrive: 1}").runOnce().records().redriven())
                 .isEqualTo(3);
     }
@@ -162,7 +162,7 @@ class RedriveIT extends LocalTest {
         Progress restored = pipeline.runOnce();
 
         assertThat(restored.records()).isEqualTo(redriven.records());
-        assertThat(restored.findings().checks()).containsExactly(new Findings.Check("odd", 1));
+        assertThat(restored.diagnostics().checks()).containsExactly(new Diagnostics.Check("odd", 1));
         assertThat(Destination.JDBC.idCounts(pipeline)).isEqualTo("2 2");
         assertThat(pipeline.deadLetters()).isEmpty();
     }

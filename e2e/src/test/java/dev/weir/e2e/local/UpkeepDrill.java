@@ -37,7 +37,7 @@ class UpkeepDrill extends LocalTest {
         pipeline.edit("upkeep: {retain: 1s}");
 
         List<String> places = List.of(
-                CrashPoint.lastMoment(sink), OUTPUT + "upkeep.Journal$Page#drop", OUTPUT + "upkeep.Chores#deleted");
+                CrashPoint.lastMoment(sink), OUTPUT + "upkeep.Journal$Page#drop", OUTPUT + "upkeep.CleanupPass#deleted");
         for (String place : LONG_FORM ? places : List.of(places.get(0), places.get(2))) {
             if (place.endsWith("deleted") && !LONG_FORM) {
                 pipeline.edit("upkeep: {retain: 1h}").runOnce();

@@ -159,7 +159,7 @@ class UpsertIT extends LocalTest {
         DurableFiles.deleteTree(pipeline.volume);
         change(pipeline, FIELDS, "u", Map.of("id", 1, "n", 2));
 
-        assertThat(pipeline.runOnce().findings().schema()).isEqualTo("id INT, n BIGINT, old STRING, new BOOLEAN");
+        assertThat(pipeline.runOnce().diagnostics().schema()).isEqualTo("id INT, n BIGINT, old STRING, new BOOLEAN");
         assertThat(Destination.JDBC.table(pipeline, "id", "n", "old", "new"))
                 .containsExactlyInAnyOrder("1 2 a null", "2 1099511627776 null t");
 
@@ -228,7 +228,7 @@ class UpsertIT extends LocalTest {
         }
         send(pipeline, "2", null, "90", "{'n':0}");
 
-        assertThat(pipeline.runOnce().records().taken()).isEqualTo(8);
+        assertThat(pipeline.runOnce().records().applied()).isEqualTo(8);
     }
 
     @Test

@@ -32,8 +32,8 @@ public record EventRecorder(KubernetesClient client) {
 
     public void record(Identity identity, PipelineStatus before, PipelineStatus after, Instant now) {
         Map<Reason, Situation> changes = new LinkedHashMap<>();
-        DriverStatus driver = after.supervision().driver();
-        String endedBefore = requireNonNullElse(before.supervision().driver(), DriverStatus.NONE)
+        DriverStatus driver = after.operatorStatus().driver();
+        String endedBefore = requireNonNullElse(before.operatorStatus().driver(), DriverStatus.NONE)
                 .lastRestartPodUid();
         if (driver != null
                 && driver.lastRestartCause() != null
@@ -42,10 +42,10 @@ public record EventRecorder(KubernetesClient client) {
                     driver.lastRestartCause(),
                     driver.lastRestartCause().because(String.valueOf(driver.lastRestartMessage())));
         }
-        Scaling scaling = requireNonNullElse(after.supervision().scaling(), Scaling.NONE);
+        Scaling scaling = requireNonNullElse(after.operatorStatus().scaling(), Scaling.NONE);
         if (scaling.message() != null
                 && scaling.executors()
-                        != requireNonNullElse(before.supervision().scaling(), Scaling.NONE)
+                        != requireNonNullElse(before.operatorStatus().scaling(), Scaling.NONE)
                                 .executors()) {
             changes.put(Reason.RESCALED, Reason.RESCALED.because(scaling.message()));
         }

@@ -17,7 +17,7 @@ import java.util.stream.Collectors;
 /** The reason, type and message of one Kubernetes Event. */
 record PipelineEvent(String reason, boolean isWarning, String message) {
     static PipelineEvent of(Situation situation) {
-        return new PipelineEvent(situation.reason().word(), !situation.reason().isNormalEvent(), situation.message());
+        return new PipelineEvent(situation.reason().publicName(), !situation.reason().isNormalEvent(), situation.message());
     }
 
     /** The Events for what is new in a running pipeline: incidents, warnings, and records that produced no row. */
@@ -27,7 +27,7 @@ record PipelineEvent(String reason, boolean isWarning, String message) {
 
         requireNonNullElse(after.incidents(), List.<Incident>of()).stream()
                 .filter(incident -> !known.contains(incident))
-                .forEach(incident -> add(events, incident.kind().word(), incident.message()));
+                .forEach(incident -> add(events, incident.kind().publicName(), incident.message()));
         Set<String> warned = requireNonNullElse(before.warnings(), List.<Warning>of()).stream()
                 .map(Warning::reason)
                 .collect(Collectors.toSet());
@@ -37,7 +37,7 @@ record PipelineEvent(String reason, boolean isWarning, String message) {
 
         Ledger earlier = requireNonNullElse(before.records(), Ledger.EMPTY);
         Ledger now = requireNonNullElse(after.records(), Ledger.EMPTY);
-        String sample = after.findings().deadLetterSample();
+        String sample = after.diagnostics().deadLetterSample();
         for (Count count : Count.values()) {
             long total = count.counter.applyAsLong(now);
             if (digitsOf(total) > digitsOf(count.counter.applyAsLong(earlier))) {

@@ -7,7 +7,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.api.status.Rollout;
 import dev.weir.api.status.Scaling;
 import dev.weir.api.status.Situation;
-import dev.weir.api.status.Supervision;
+import dev.weir.api.status.OperatorStatus;
 import dev.weir.operator.decide.driver.ClaimActions;
 import dev.weir.operator.model.ApiRefusal;
 import dev.weir.operator.model.Observation;
@@ -37,7 +37,7 @@ public record StatusBuilder(
                         new ClaimActions(observed).explain(decision.driver().situation()));
         return apiRefusal
                 .filter(refusal -> !refusal.blocking())
-                .map(refusal -> situation.and(refusal.why().message()))
+                .map(refusal -> situation.append(refusal.why().message()))
                 .orElse(situation);
     }
 
@@ -53,21 +53,21 @@ public record StatusBuilder(
     }
 
     private Situation withLastGood(Situation refusal, Situation lastGood) {
-        return refusal.and("Generation " + decision.rollout().goodGeneration() + ", the last good one, "
+        return refusal.append("Generation " + decision.rollout().goodGeneration() + ", the last good one, "
                 + (lastGood.reason().health() == Health.READY
                         ? "stays in force."
                         : "is in force, and says " + lastGood));
     }
 
     /** The state that the next reconcile starts from, apart from the progress. */
-    private Supervision operatorStatus() {
+    private OperatorStatus operatorStatus() {
         Rollout rollout = decision.rollout()
                 .withTrialRefusal(apiRefusal
                         .filter(refusal -> refusal.blocking() && !refusal.retriable())
                         .map(ApiRefusal::why)
                         .filter(why -> why.reason().isRefusal())
                         .orElse(null));
-        return new Supervision(
+        return new OperatorStatus(
                 decision.driver().status().withSituation(decision.driver().situation()),
                 rollout.equals(Rollout.NONE) ? null : rollout,
                 decision.scaling().equals(Scaling.NONE) ? null : decision.scaling(),

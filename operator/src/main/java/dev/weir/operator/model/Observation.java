@@ -11,7 +11,7 @@ import dev.weir.api.status.Progress;
 import dev.weir.api.status.Rollout;
 import dev.weir.api.status.Scaling;
 import dev.weir.api.status.Situation;
-import dev.weir.api.status.Supervision;
+import dev.weir.api.status.OperatorStatus;
 import io.fabric8.kubernetes.api.model.ConfigMap;
 import io.fabric8.kubernetes.api.model.PersistentVolumeClaim;
 import io.fabric8.kubernetes.api.model.Pod;
@@ -28,7 +28,7 @@ import java.util.Optional;
 public record Observation(
         Identity identity,
         JsonNode spec,
-        Supervision operatorStatus,
+        OperatorStatus operatorStatus,
         Progress progress,
         Optional<Pod> pod,
         List<Pod> executors,

@@ -119,7 +119,7 @@ final class DriverPoller extends Poller {
             inFlight = true;
             HttpRequest.Builder request = HttpRequest.newBuilder(address);
             tag.ifPresent(known -> request.header("If-None-Match", known));
-            Duration timeout = tag.isPresent() ? TIMEOUT.plus(DriverContract.MAX_WAIT_FOR_NEWS) : TIMEOUT;
+            Duration timeout = tag.isPresent() ? TIMEOUT.plus(DriverContract.LONG_POLL_TIMEOUT) : TIMEOUT;
             // The user chooses the image, so the response's size and duration are limited here.
             CompletableFuture<HttpResponse<String>> exchange = http.sendAsync(
                     request.timeout(timeout).build(),

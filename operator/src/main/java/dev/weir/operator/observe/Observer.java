@@ -89,7 +89,7 @@ public final class Observer {
         return new Observation(
                 identity,
                 StoredSpec.of(resource),
-                status.supervision(),
+                status.operatorStatus(),
                 status.progress(),
                 pod,
                 pods.stream()

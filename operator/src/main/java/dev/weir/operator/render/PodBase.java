@@ -72,7 +72,7 @@ public final class PodBase {
     static PodBuilder render(String role, Identity identity, PipelineSpec spec, ChartPolicy policy, List<Mount> own) {
         List<Mount> mounts =
                 Stream.concat(own.stream(), mounts(identity, spec).stream()).toList();
-        Long user = policy.podDefaults().leavesUserToCluster() ? null : DriverContract.USER;
+        Long user = policy.podDefaults().hasAssignedUser() ? null : DriverContract.USER;
         Pod pod = new PodBuilder()
                 .withApiVersion("v1")
                 .withKind("Pod")

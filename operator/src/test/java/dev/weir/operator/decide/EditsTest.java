@@ -131,7 +131,7 @@ class EditsTest {
         world.now = world.now.plusSeconds(1);
 
         assertThat(world.settle()).isEqualTo(Reason.ROLLED_BACK);
-        assertThat(world.status.supervision().rollout().trialRefusal()).isNull();
+        assertThat(world.status.operatorStatus().rollout().trialRefusal()).isNull();
     }
 
     private void refuseThePodOfAnEdit(Reason reason) {
@@ -165,7 +165,7 @@ class EditsTest {
 
         assertThat(world.settle()).isEqualTo(cause);
         assertThat(world.podSpec()).isEqualTo(spec);
-        assertThat(world.status.supervision().rollout().trialFailure()).isNull();
+        assertThat(world.status.operatorStatus().rollout().trialFailure()).isNull();
     }
 
     @Test
@@ -186,13 +186,13 @@ class EditsTest {
         world.mayUpgrade = false;
         world.settle();
         world.replacePod();
-        assertThat(world.status.supervision().rollout())
+        assertThat(world.status.operatorStatus().rollout())
                 .extracting(Rollout::image, Rollout::upgrading)
                 .containsExactly("weir/runtime:2", true);
         assertThat(world.driver().lastRestartCause()).isEqualTo(Reason.IMAGE_CHANGED);
 
         world.driverSays(Reason.RUNNING, BUSY);
-        assertThat(world.status.supervision().rollout().upgrading()).isNull();
+        assertThat(world.status.operatorStatus().rollout().upgrading()).isNull();
     }
 
     private void tryEdit(String patch) {

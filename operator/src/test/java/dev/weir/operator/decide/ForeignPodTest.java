@@ -2,7 +2,7 @@ package dev.weir.operator.decide;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.Findings;
+import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
@@ -35,14 +35,14 @@ class ForeignPodTest {
         assertThat(world.settle()).isEqualTo(Reason.DRIVER_FAILED);
 
         assertThat(world.pod.getMetadata().getDeletionGracePeriodSeconds()).isEqualTo(Action.Kill.AT_ONCE);
-        assertThat(world.status.supervision().rollout().image()).isEqualTo("weir/runtime:1");
+        assertThat(world.status.operatorStatus().rollout().image()).isEqualTo("weir/runtime:1");
     }
 
     @Test
     void aDriverThatIsToldToStopGetsTimeForItsBatchAndTheSidecarNoMore() {
         world.driverSays(
                 Reason.RUNNING,
-                new Progress(1L, 4000L, 0L, 0L, 0L, null, null, null, 0L, null, null, null, Findings.NONE, null, null));
+                new Progress(1L, 4000L, 0L, 0L, 0L, null, null, null, 0L, null, null, null, Diagnostics.NONE, null, null));
         injectSidecar();
 
         world.edit("suspend: true");

@@ -3,7 +3,7 @@ package dev.weir.operator.decide;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.DriverStatus;
-import dev.weir.api.status.Findings;
+import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Phase;
@@ -38,7 +38,7 @@ class LifecycleTest {
             new Ledger(8, 0, 0, 0, 0, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0),
             null,
             null,
-            Findings.NONE,
+            Diagnostics.NONE,
             null,
             null);
 

@@ -108,7 +108,7 @@ class PodTemplateTest {
                 .containsExactly("data", "spot");
         assertThat(world.pod.getSpec().getPriorityClassName()).isEqualTo("streams");
         assertThat(Json.write(world.pod.getSpec().getSecurityContext())).doesNotContain("10001");
-        assertThat(world.status.supervision().podDefaults()).isEqualTo(world.policy.podDefaults());
+        assertThat(world.status.operatorStatus().podDefaults()).isEqualTo(world.policy.podDefaults());
     }
 
     @Test

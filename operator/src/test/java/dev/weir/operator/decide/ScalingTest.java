@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.ExecutorPlan;
 import dev.weir.api.Json;
-import dev.weir.api.status.Findings;
+import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Phase;
@@ -198,7 +198,7 @@ class ScalingTest {
                 Ledger.EMPTY,
                 null,
                 null,
-                Findings.NONE,
+                Diagnostics.NONE,
                 null,
                 null);
     }

@@ -139,7 +139,7 @@ final class World {
     }
 
     DriverStatus driver() {
-        return status.supervision().driver();
+        return status.operatorStatus().driver();
     }
 
     /** Passes until nothing is left to do. */
@@ -172,7 +172,7 @@ final class World {
                         .withStatus(reason.health() == Health.READY ? "True" : "False")
                         .build());
         poll = new Poll.Answer(
-                DriverReport.of(reason.because("said the driver"), progress).with(workload));
+                DriverReport.of(reason.because("said the driver"), progress).withWorkload(workload));
         return settle();
     }
 
@@ -215,7 +215,7 @@ final class World {
         return new Observation(
                 identity,
                 spec,
-                status.supervision(),
+                status.operatorStatus(),
                 status.progress(),
                 Optional.ofNullable(pod),
                 executors,

@@ -6,7 +6,7 @@ import dev.weir.api.Pipeline;
 import dev.weir.api.manifest.Manifest;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SourceSpec;
-import dev.weir.api.status.Findings;
+import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Health;
 import dev.weir.api.status.Warning;
 import dev.weir.api.validation.SpecReader;
@@ -108,7 +108,7 @@ final class PreviewCommand implements Callable<Integer> {
     private boolean usesMessageSchemas(Preview preview) throws IOException {
         PipelineSpec spec = preview.pipeline().spec();
         SourceSpec source = spec.source();
-        if (!source.followsMessages() || !preview.bringsASchema()) {
+        if (!source.usesMessageSchema() || !preview.carriesSchema()) {
             return false;
         }
         boolean wanted = rows
@@ -185,8 +185,8 @@ final class PreviewCommand implements Callable<Integer> {
         } finally {
             preview.advice(rejected).forEach(err::println);
         }
-        Findings found = last.findings(pipeline.spec().checks());
-        new Findings(found.checks(), found.undeclaredFields(), null, null, found.schema(), null)
+        Diagnostics found = last.findings(pipeline.spec().checks());
+        new Diagnostics(found.checks(), found.undeclaredFields(), null, null, found.schema(), null)
                 .sentences()
                 .forEach(err::println);
         last.warningState().warnings(Instant.now()).stream()

@@ -107,7 +107,7 @@ final class RunCommand implements Callable<Integer> {
         Pipeline pipeline = file.check(manifest, manifest::pipeline);
         return once
                 ? new Pipeline(
-                        pipeline.namespace(), pipeline.name(), pipeline.spec().runningOnce())
+                        pipeline.namespace(), pipeline.name(), pipeline.spec().withTriggerOnce())
                 : pipeline;
     }
 

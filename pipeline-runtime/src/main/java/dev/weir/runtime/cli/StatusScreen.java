@@ -41,7 +41,7 @@ record StatusScreen(
         age().ifPresent(parts::add);
         if (progress.offsets() != null) {
             var offsets = new Table("TOPIC", "PARTITION", "OFFSET", "END", "LAG");
-            requireNonNull(progress.withAtMost(MAX_PARTITIONS).offsets())
+            requireNonNull(progress.withMaxPartitions(MAX_PARTITIONS).offsets())
                     .forEach(each ->
                             offsets.row(each.topic(), each.partition(), each.offset(), each.endOffset(), each.lag()));
             int more = progress.offsets().size() - MAX_PARTITIONS;
@@ -57,7 +57,7 @@ record StatusScreen(
                     .row(table.files(), table.bytes(), table.lastUpkeep())
                     .toString());
         }
-        List<String> findings = progress.findings().sentences();
+        List<String> findings = progress.diagnostics().sentences();
         if (!findings.isEmpty()) {
             parts.add(String.join("\n", findings));
         }
@@ -71,12 +71,12 @@ record StatusScreen(
                     .map(warning -> "Warning: " + warning)
                     .collect(joining("\n")));
         }
-        DriverStatus driver = status.supervision().driver();
+        DriverStatus driver = status.operatorStatus().driver();
         if (driver != null && driver.lastRestartCause() != null) {
             parts.add("Restarts: " + driver.restarts() + ". The last driver ended with "
-                    + driver.lastRestartCause().word() + ": " + driver.lastRestartMessage());
+                    + driver.lastRestartCause().publicName() + ": " + driver.lastRestartMessage());
         }
-        Scaling scaling = status.supervision().scaling();
+        Scaling scaling = status.operatorStatus().scaling();
         if (scaling != null && (scaling.executors() > 0 || scaling.message() != null)) {
             parts.add("Executors: " + scaling.executors() + "."
                     + (scaling.message() == null ? "" : " " + scaling.message()));

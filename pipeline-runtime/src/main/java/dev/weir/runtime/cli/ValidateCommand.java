@@ -74,7 +74,7 @@ final class ValidateCommand implements Callable<Integer> {
         Pipeline pipeline = file.check(manifest, manifest::pipeline);
         Map<String, String> shape = file.check(manifest, () -> shapeOf(pipeline));
         out.println(file.path() + ": " + pipeline.name() + " is valid");
-        if (pipeline.spec().source().followsMessages()) {
+        if (pipeline.spec().source().usesMessageSchema()) {
             out.println(
                     "  Its messages must bring their schema. Until they do, no field's name or type is checked; weir preview does that.");
         }
@@ -90,8 +90,8 @@ final class ValidateCommand implements Callable<Integer> {
         try {
             Map<String, String> old = new HashMap<>(shapeOf(before.pipeline()));
             Map<String, String> next = new HashMap<>(shape);
-            if (before.pipeline().spec().source().followsMessages()
-                    || after.pipeline().spec().source().followsMessages()) {
+            if (before.pipeline().spec().source().usesMessageSchema()
+                    || after.pipeline().spec().source().usesMessageSchema()) {
                 // Without a schema, Spark can tell nothing of the state.
                 old.keySet().retainAll(next.keySet());
                 next.keySet().retainAll(old.keySet());
@@ -105,8 +105,8 @@ final class ValidateCommand implements Callable<Integer> {
         out.println(
                 edit.fields().isEmpty()
                         ? "  No change."
-                        : "  The edit's class: " + edit.cost().words());
-        edit.fields().forEach((field, cost) -> out.println("    " + field + ": " + cost.words()));
+                        : "  The edit's class: " + edit.cost().label());
+        edit.fields().forEach((field, cost) -> out.println("    " + field + ": " + cost.label()));
         if (edit.repeatsRows()) {
             out.println(
                     "  The new epoch reads the source again, and the sink only appends, so it will have those rows twice. To avoid that, name a new sink"

@@ -69,8 +69,8 @@ public final class Weir {
                     }
                     Situation situation = Failure.explain(thrown);
                     // Whoever runs these commands can read the records anyway.
-                    err.println(Failure.withValues(thrown)
-                            .map(whole -> situation.reason().word() + ": " + whole)
+                    err.println(Failure.unredactedMessage(thrown)
+                            .map(whole -> situation.reason().publicName() + ": " + whole)
                             .orElse(situation.toString()));
                     return situation.reason().health().exitCode();
                 })

@@ -90,7 +90,7 @@ final class BatchLoop {
     private Optional<LoopEnd> migrate() throws IOException {
         var migrator = new Migrator(components, route, start.table(), start.queryId(), engine.clock());
         SourceSchema applied = migrator.applied(last);
-        if (applied.under(components.spec()).history().lastNumber()
+        if (applied.overriddenBy(components.spec()).history().lastNumber()
                 > route.schema().history().lastNumber()) {
             return Optional.of(new LoopEnd.PlanAgain(components.compile(applied).orElseThrow(), last));
         }

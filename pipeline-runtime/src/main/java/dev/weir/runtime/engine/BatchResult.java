@@ -4,7 +4,7 @@ import dev.weir.runtime.common.failure.BatchTooLargeException;
 import dev.weir.runtime.common.failure.BatchTooShortException;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.input.evolution.SchemaOutgrownException;
+import dev.weir.runtime.input.evolution.SchemaChangedException;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -28,7 +28,7 @@ sealed interface BatchResult {
 
     /** A task can cancel its job only by throwing. This method finds the result among the exceptions in which Spark has wrapped the task's. */
     static Optional<BatchResult> of(Exception thrown) {
-        if (Failure.isCausedBy(thrown, SchemaOutgrownException.class)) {
+        if (Failure.isCausedBy(thrown, SchemaChangedException.class)) {
             return Optional.of(new SchemaChanged());
         }
         Optional<Failure> failure = Failure.find(thrown, Failure.class);

@@ -7,12 +7,12 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.runtime.engine.components.Fills;
 import dev.weir.runtime.input.evolution.Alteration;
-import dev.weir.runtime.input.evolution.Descent;
+import dev.weir.runtime.input.evolution.ColumnLineage;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.schema.TypeHint;
-import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.fit.NestedFits;
-import dev.weir.runtime.output.migrate.Recast;
+import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.NestedCoercions;
+import dev.weir.runtime.output.migrate.TypeConversions;
 import dev.weir.runtime.output.table.Migration;
 import java.util.Arrays;
 import java.util.List;
@@ -47,20 +47,20 @@ record ColumnChanges(
             StructField column, StructType before, List<Alteration> alterations, boolean sourceHasChanged) {
         String name = column.name();
         String field = fields.get(name);
-        Descent descent = Descent.back(requireNonNullElse(field, name), field == null ? List.of() : alterations);
+        ColumnLineage descent = ColumnLineage.traceBack(requireNonNullElse(field, name), field == null ? List.of() : alterations);
         Alteration added = descent.added();
         String from = name.equalsIgnoreCase(field) && !name.equalsIgnoreCase(descent.sent()) ? descent.sent() : null;
-        boolean wasThere = NestedFits.namesake(before, name).isPresent();
+        boolean wasThere = NestedCoercions.namesake(before, name).isPresent();
         Optional<ColumnSpec> entry = entryOf(name).filter(any -> !wasThere && from == null && added == null);
         String renamedFrom = from != null
                 ? from
                 : entry.map(ColumnSpec::renamedFrom)
-                        .filter(former -> NestedFits.namesake(output, former).isEmpty())
+                        .filter(former -> NestedCoercions.namesake(output, former).isEmpty())
                         .orElse(null);
         // Before the first batch the table, if there is one, has the columns with which the source began.
         Optional<StructField> converted =
-                field == null ? Optional.empty() : Descent.beforeConversions(field, alterations);
-        StructField was = NestedFits.namesake(before, requireNonNullElse(renamedFrom, name))
+                field == null ? Optional.empty() : ColumnLineage.beforeConversions(field, alterations);
+        StructField was = NestedCoercions.namesake(before, requireNonNullElse(renamedFrom, name))
                 .or(() -> converted)
                 .filter(old -> added == null && differ(old, column))
                 .orElse(null);
@@ -89,7 +89,7 @@ record ColumnChanges(
         if (bySource) {
             return Migration.Retype.CONVERT;
         }
-        return spec.source().followsMessages() || hasAnotherType ? Migration.Retype.WIDEN : Migration.Retype.NEVER;
+        return spec.source().usesMessageSchema() || hasAnotherType ? Migration.Retype.WIDEN : Migration.Retype.NEVER;
     }
 
     private boolean isDropped(String field, List<Alteration> alterations) {
@@ -115,8 +115,8 @@ record ColumnChanges(
             return value == null
                     ? null
                     : new Migration.Fill(
-                            Recast.between(added.field().dataType(), column).apply(value), true);
-        } catch (Misfit e) {
+                            TypeConversions.between(added.field().dataType(), column).apply(value), true);
+        } catch (CoercionException e) {
             throw Migration.inexact(column, e.why());
         }
     }

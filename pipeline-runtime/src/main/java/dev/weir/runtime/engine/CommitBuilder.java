@@ -97,7 +97,7 @@ record CommitBuilder(
                         plan.schema(),
                         last.route().origin()),
                 new Commit.QueryState(advance(redrive), plan.watermark(), state.rows(), state.openGroups()),
-                spec.keepsMarkers() && receipt.taken() > 0 ? last.records().taken() + receipt.taken() : last.marked(),
+                spec.keepsMarkers() && receipt.taken() > 0 ? last.records().applied() + receipt.taken() : last.marked(),
                 deadLetters,
                 warningState(receipt, drift),
                 before.plusBatch(
@@ -168,20 +168,20 @@ record CommitBuilder(
                 before.rejected()
                         .plusBatch(
                                 sum(SliceResult::passed) > 0,
-                                rejectedAtTheEnd(),
+                                trailingRejections(),
                                 firstRejection().orElse(null)),
-                before.refused().plusBatch(receipt.taken() > 0, receipt.refusedAtTheEnd(), receipt.firstRefusal()),
+                before.refused().plusBatch(receipt.taken() > 0, receipt.trailingRefusals(), receipt.firstRefusal()),
                 receipt.merged().outOfDate(),
                 warnings,
                 plan.plannedAt());
     }
 
     /** Counts the rejected records after each partition's last good one. A partition may have been read in several slices. */
-    private long rejectedAtTheEnd() {
+    private long trailingRejections() {
         Map<Partition, Long> rejected = new HashMap<>();
         slices.forEach(slice -> rejected.merge(
                 slice.partition(),
-                slice.rejectedAtTheEnd(),
+                slice.trailingRejections(),
                 (earlier, own) -> slice.passed() > 0 ? own : earlier + own));
         return rejected.values().stream().mapToLong(Long::longValue).sum();
     }
@@ -200,7 +200,7 @@ record CommitBuilder(
         slices.forEach(slice -> Optional.ofNullable(slice.newest())
                 .ifPresent(time ->
                         delivered.merge(slice.partition(), time, (one, other) -> one.isAfter(other) ? one : other)));
-        EventClock moved = applied.having(
+        EventClock moved = applied.withEventTimes(
                 delivered, slices.stream().map(SliceResult::ahead).filter(Objects::nonNull), now);
         return redrive.inProgress()
                 ? moved

@@ -88,17 +88,17 @@ record LaterRecords(PipelineComponents components, Route route, Fingerprint fing
             throws IOException {
         DeadLetterIndex waiting = components.deadLetters().index(fingerprint.queryId(), redrive.fed(), last.batchId());
         SparkSession spark = components.spark();
-        Admission admission = route.admission().again(List.of());
-        var bounds = Admission.Bounds.ofAnyRecord(fingerprint.spellsStatedValues());
+        Admission admission = route.admission().forReread(List.of());
+        var bounds = Admission.Bounds.forReread(fingerprint.spellsStatedValues());
         List<MarkedSlice> marked = IntStream.range(0, slices.size())
                 .mapToObj(place -> new MarkedSlice(slices.get(place), place, redriven, waiting))
                 .toList();
-        JavaRDD<InternalRow> records = Tasks.reading(
+        JavaRDD<InternalRow> records = Tasks.read(
                 JavaSparkContext.fromSparkContext(spark.sparkContext()),
                 marked,
                 marked.size(),
                 slice -> slice.read(admission, bounds, doubts));
-        return Computation.again(components.spec(), List.of(), admission.layout(), spark, records.rdd())
+        return Computation.forReread(components.spec(), List.of(), admission.layout(), spark, records.rdd())
                 .rows();
     }
 }

@@ -66,12 +66,12 @@ final class MaintenanceScheduler {
 
     /** Looks for expired history at once, because removing it may free a full volume. */
     void makeRoom() {
-        Optional.ofNullable(upkeep).ifPresent(Upkeep::lookNow);
+        Optional.ofNullable(upkeep).ifPresent(Upkeep::checkNow);
         step(false);
     }
 
     void beforeExit() {
-        Optional.ofNullable(upkeep).ifPresent(Upkeep::lookNow);
+        Optional.ofNullable(upkeep).ifPresent(Upkeep::checkNow);
         runUntil(engine.clock().instant().plus(FINAL_MAINTENANCE));
     }
 

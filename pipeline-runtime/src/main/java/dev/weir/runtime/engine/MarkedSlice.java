@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.admission.Admission;
-import dev.weir.runtime.input.admission.NoLetters;
+import dev.weir.runtime.input.admission.NoDeadLetters;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
@@ -55,7 +55,7 @@ final class MarkedSlice implements Slice, Slice.Cursor {
                         own,
                         place,
                         bounds,
-                        new NoLetters(() -> own.doubted |= !own.atRedriven),
+                        new NoDeadLetters(() -> own.doubted |= !own.atRedriven),
                         result -> doubts.add(own.doubted || result.skipped() > 0)),
                 own::mark);
     }

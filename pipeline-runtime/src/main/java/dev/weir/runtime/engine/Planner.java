@@ -2,7 +2,7 @@ package dev.weir.runtime.engine;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.weir.api.edit.Shapes;
+import dev.weir.api.edit.FingerprintChanges;
 import dev.weir.api.spec.KafkaSourceSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
@@ -103,7 +103,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
                         && idleDeadline(last)
                                 .filter(deadline -> !now.isBefore(deadline))
                                 .isPresent()
-                ? policy.orElseThrow().closingAll(last.clock())
+                ? policy.orElseThrow().watermarkClosingAllWindows(last.clock())
                 : last.clock().watermark();
         Offsets until = until(from, limit.ends(), limit.topicIds(), available, last);
         var plan = new BatchPlan(
@@ -172,7 +172,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
 
     private boolean flushes(Commit last, Instant watermark) {
         return last.query().stateRows() > 0
-                && policy.filter(rules -> rules.worthFlushing(last.query().appliedWatermark(), watermark))
+                && policy.filter(rules -> rules.needsFlush(last.query().appliedWatermark(), watermark))
                         .isPresent();
     }
 
@@ -180,7 +180,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
     private List<OffsetGap> gaps(Commit last, AvailableOffsets available) {
         for (String topic : last.position().nested().keySet()) {
             if (!available.topicIds().containsKey(topic)) {
-                throw new Failure(Shapes.refusal(List.of("spec.source.kafka no longer names the topic " + topic)));
+                throw new Failure(FingerprintChanges.refusal(List.of("spec.source.kafka no longer names the topic " + topic)));
             }
         }
         List<OffsetGap> gaps = OffsetGap.between(last.position(), last.topicIds(), available);

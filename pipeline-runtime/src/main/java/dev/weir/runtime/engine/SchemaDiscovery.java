@@ -3,7 +3,7 @@ package dev.weir.runtime.engine;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.weir.api.edit.Shapes;
+import dev.weir.api.edit.FingerprintChanges;
 import dev.weir.api.spec.ColumnSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpsertSpec;
@@ -17,8 +17,8 @@ import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.input.evolution.History;
-import dev.weir.runtime.input.evolution.SchemaSurvey;
-import dev.weir.runtime.input.evolution.SchemaWatch;
+import dev.weir.runtime.input.evolution.SchemaScan;
+import dev.weir.runtime.input.evolution.SchemaTracker;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.source.Slice;
 import java.io.IOException;
@@ -41,7 +41,7 @@ record SchemaDiscovery(PipelineComponents components, Commit last, UUID queryId)
     Optional<Route> first(Optional<BatchPlan> next, int maxRecords) throws IOException {
         PipelineSpec spec = components.spec();
         SourceSchema recorded =
-                requireNonNullElse(last.schema(), SourceSchema.NONE).under(spec);
+                requireNonNullElse(last.schema(), SourceSchema.NONE).overriddenBy(spec);
         if (recorded.completes(spec)) {
             return Optional.of(compileOrEvolve(recorded, next));
         }
@@ -56,14 +56,14 @@ record SchemaDiscovery(PipelineComponents components, Commit last, UUID queryId)
                                         from,
                                         OffsetBudget.until(from, next.get().until(), SAMPLE_SIZE, 0)),
                         recorded,
-                        SchemaSurvey.Scope.GLIMPSE)
+                        SchemaScan.Scope.SAMPLE)
                 .schema();
         if (sampled.completes(spec)) {
             return Optional.of(compileOrEvolve(sampled, next));
         }
         for (int window = 0; from.distanceTo(next.get().ends()) > 0; window++) {
             Offsets until = OffsetBudget.until(from, next.get().ends(), maxRecords, window);
-            SchemaSurvey found = survey(components.source().slices(from, until), recorded, SchemaSurvey.Scope.GLIMPSE);
+            SchemaScan found = survey(components.source().slices(from, until), recorded, SchemaScan.Scope.SAMPLE);
             if (found.anyValue()) {
                 return Optional.of(compiled(requireComplete(found.schema())));
             }
@@ -77,12 +77,12 @@ record SchemaDiscovery(PipelineComponents components, Commit last, UUID queryId)
 
     /** Compiles a route for all of the batch's messages. If the batch {@code mayEndEarly}, the route may cover only those before a conversion. */
     Evolved evolveFor(Route route, BatchPlan plan, boolean mayEndEarly) throws IOException {
-        SchemaSurvey found = survey(
+        SchemaScan found = survey(
                 components.slices(plan, last, queryId),
                 route.schema(),
                 mayEndEarly && plan.redrive() == null && components.source().isDivisible()
-                        ? SchemaSurvey.Scope.UP_TO_A_CONVERSION
-                        : SchemaSurvey.Scope.ALL);
+                        ? SchemaScan.Scope.UNTIL_TYPE_CHANGE
+                        : SchemaScan.Scope.ALL);
         SourceSchema evolved = found.schema();
         if (evolved.equals(route.schema()) && found.end().equals(Offsets.NONE)) {
             throw new IllegalStateException("a message outgrew the schema, and was not found again");
@@ -95,7 +95,7 @@ requireEnvelopeForEvents(evolved);
                     : components.compile(evolved).orElseThrow();
             Collection<String> changes = last.batchId() < 0
                     ? List.of()
-                    : Shapes.changes(route.query().stateShape(), next.query().stateShape())
+                    : FingerprintChanges.changes(route.query().stateShape(), next.query().stateShape())
                             .values();
             if (!changes.isEmpty()) {
                 throw changed(plan, "the state cannot take it: " + String.join("; ", changes));
@@ -106,16 +106,16 @@ requireEnvelopeForEvents(evolved);
         }
     }
 
-    private SchemaSurvey survey(List<Slice> slices, SourceSchema known, SchemaSurvey.Scope scope) {
+    private SchemaScan survey(List<Slice> slices, SourceSchema known, SchemaScan.Scope scope) {
         PipelineSpec spec = components.spec();
         History history = last.schema() == null
-                ? known.history().retiring(List.of(), new StructType())
+                ? known.history().withRetired(List.of(), new StructType())
                 : known.history()
                         .trimmed(columnEntries(), last.schema().history().lastNumber());
-        return SchemaSurvey.of(
+        return SchemaScan.of(
                 components.spark(),
                 slices,
-                requireNonNull(SchemaWatch.Factory.of(spec, components.format(), known.with(history))),
+                requireNonNull(SchemaTracker.Factory.of(spec, components.format(), known.withHistory(history))),
                 scope);
     }
 
@@ -131,7 +131,7 @@ requireEnvelopeForEvents(evolved);
         } catch (InvalidSpecException e) {
             BatchPlan plan = next.orElseThrow(() -> e);
             return compiled(
-                    survey(components.source().slices(plan.from(), plan.until()), schema, SchemaSurvey.Scope.ALL)
+                    survey(components.source().slices(plan.from(), plan.until()), schema, SchemaScan.Scope.ALL)
                             .schema());
         }
     }
@@ -157,7 +157,7 @@ requireEnvelopeForEvents(evolved);
         return components
                 .compile(
                         last.schema() == null && schema.ddl() != null
-                                ? schema.with(schema.history().retiring(columnEntries(), schema.fields(spec)))
+                                ? schema.withHistory(schema.history().withRetired(columnEntries(), schema.fields(spec)))
                                 : schema)
                 .orElseThrow();
     }

@@ -5,8 +5,8 @@ import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Counters;
-import dev.weir.runtime.input.admission.FieldWatch.Census;
-import dev.weir.runtime.input.admission.FieldWatch.Presence;
+import dev.weir.runtime.input.admission.FieldPresenceTracker.Census;
+import dev.weir.runtime.input.admission.FieldPresenceTracker.Presence;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import java.util.Arrays;
@@ -45,7 +45,7 @@ final class SchemaDrift {
         if (one == other) {
             return one;
         }
-        return one == Presence.SOMETIMES || other == Presence.SOMETIMES ? Presence.SOMETIMES : Presence.UNTIL_LATELY;
+        return one == Presence.SOMETIMES || other == Presence.SOMETIMES ? Presence.SOMETIMES : Presence.DISAPPEARED;
     }
 
     private static Presence followedBy(Presence earlier, Presence later) {
@@ -122,7 +122,7 @@ final class SchemaDrift {
                 .filter(name -> !usual.contains(name))
                 .toList();
         List<String> disappeared = fields().entrySet().stream()
-                .filter(field -> field.getValue() == Presence.UNTIL_LATELY
+                .filter(field -> field.getValue() == Presence.DISAPPEARED
                         && before.fields().getOrDefault(field.getKey(), Presence.ALWAYS) == Presence.ALWAYS)
                 .map(Map.Entry::getKey)
                 .toList();

@@ -7,7 +7,7 @@ import dev.weir.api.spec.UpsertSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.plan.PipelinePlan;
-import dev.weir.runtime.input.admission.NoLetters;
+import dev.weir.runtime.input.admission.NoDeadLetters;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.change.ChangeRules;
 import dev.weir.runtime.input.change.EventRules;
@@ -65,7 +65,7 @@ public record Computation(
                         records,
                         new Column(RowLayout.FAILURE),
                         new Column(RowLayout.LETTER),
-                        new Column(RowLayout.LATE_LETTER))
+                        new Column(RowLayout.LATE_DEAD_LETTER))
                 : records;
         UpsertSpec upsert = spec.upsert();
         if (upsert != null) {
@@ -120,11 +120,11 @@ public record Computation(
     }
 
     /** For records that are read a second time, as one batch. A failed expression writes no dead letter. */
-    public static Computation again(
+    public static Computation forReread(
             PipelineSpec spec, List<String> keys, RowLayout layout, SparkSession spark, RDD<InternalRow> records) {
         Computation computation =
                 of(spec, keys, layout, Datasets.of(spark, records.toJavaRDD(), layout.schema()), new Problems());
-        computation.gates().forEach(gate -> gate.open(NoLetters.INSTANCE));
+        computation.gates().forEach(gate -> gate.open(NoDeadLetters.INSTANCE));
         return computation;
     }
 

@@ -57,7 +57,7 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
         Optional<Column> deleteWhen = Optional.ofNullable(settings.deleteWhen())
                 .flatMap(text -> problems.attempt(() -> Checks.condition(input, layout, PATH + ".deleteWhen", text)));
         problems.addIf(
-                settings.marks()
+                settings.softDeletes()
                         && outputs.stream().anyMatch(column -> column.name().equalsIgnoreCase(UpsertSpec.DELETED)),
                 Transform.SELECT,
                 "gives a column the name " + UpsertSpec.DELETED + ", which marks deleted rows; rename it with AS");
@@ -75,7 +75,7 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
         var upsert = new Upsert(
                 keys.stream().map(Selected::name).toList(),
                 version.map(Selected::name).orElse(null),
-                settings.marks(),
+                settings.softDeletes(),
                 spec.source().hasEnvelope(),
                 spec.source().hasEnvelope() && version.isPresent() && !versionIsField,
                 plainFields(outputs));

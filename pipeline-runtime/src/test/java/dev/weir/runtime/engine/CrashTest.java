@@ -98,7 +98,7 @@ class CrashTest {
         assertThat(pipeline.rows("id", "rev")).containsExactlyInAnyOrderElementsOf(expectedRows(workload));
         long copies =
                 workload == Workload.DEDUPE ? events.size() - Set.copyOf(events).size() : 0;
-        assertThat(List.of(records.read(), records.rejected(), records.duplicates(), records.taken()))
+        assertThat(List.of(records.read(), records.rejected(), records.duplicates(), records.applied()))
                 .containsExactly(
                         (long) events.size() + broken,
                         (long) broken,

@@ -8,7 +8,7 @@ import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.time.Micros;
-import dev.weir.runtime.input.source.HeldMessage;
+import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
@@ -25,12 +25,12 @@ import java.util.function.ToLongFunction;
 final class ScriptedSource implements Source {
     static final String TOPIC = "events";
 
-    private final Map<Partition, List<HeldMessage>> partitions = new TreeMap<>();
+    private final Map<Partition, List<DetachedMessage>> partitions = new TreeMap<>();
     private final Map<Partition, Long> earliest = new TreeMap<>();
     private volatile GroupOffsets group;
     private long sent;
 
-    private record Range(Partition partition, ArrayList<HeldMessage> messages) implements Slice {
+    private record Range(Partition partition, ArrayList<DetachedMessage> messages) implements Slice {
         @Override
         public long offsets() {
             return messages.size();
@@ -38,7 +38,7 @@ final class ScriptedSource implements Source {
 
         @Override
         public Cursor open() {
-            Iterator<HeldMessage> left = messages.iterator();
+            Iterator<DetachedMessage> left = messages.iterator();
             return new Cursor() {
                 @Override
                 public Message next() {
@@ -60,8 +60,8 @@ final class ScriptedSource implements Source {
 
     /** Each message is sent a millisecond after the one before. A null value is a tombstone. */
     synchronized void send(int partition, String key, String value) {
-        List<HeldMessage> log = partitions.get(new Partition(TOPIC, partition));
-        log.add(new HeldMessage(
+        List<DetachedMessage> log = partitions.get(new Partition(TOPIC, partition));
+        log.add(new DetachedMessage(
                 TOPIC,
                 partition,
                 log.size(),
@@ -98,7 +98,7 @@ final class ScriptedSource implements Source {
                 .count());
     }
 
-    private Offsets offsets(ToLongFunction<List<HeldMessage>> ofALog) {
+    private Offsets offsets(ToLongFunction<List<DetachedMessage>> ofALog) {
         return new Offsets(partitions.keySet().stream()
                 .collect(toMap(partition -> partition, partition -> ofALog.applyAsLong(partitions.get(partition)))));
     }

@@ -4,7 +4,7 @@ import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
 import dev.weir.api.DriverContract;
 import dev.weir.api.status.DriverReport;
-import dev.weir.api.status.Findings;
+import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Progress;
@@ -121,7 +121,7 @@ final class FakeDrivers implements AutoCloseable {
                         new Ledger(total, 0, 0, 0, 0, 0, total, 0, 0, 0, 0, 0, 0, 0, 0),
                         null,
                         null,
-                        Findings.NONE,
+                        Diagnostics.NONE,
                         null,
                         null));
     }

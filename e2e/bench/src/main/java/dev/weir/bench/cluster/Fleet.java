@@ -95,7 +95,7 @@ public final class Fleet implements Callable<Integer> {
 
     private void note(JsonNode resource) {
         JsonNode status = resource.path("status");
-        boolean running = status.path("conditions").findValuesAsText("reason").contains(Reason.RUNNING.word());
+        boolean running = status.path("conditions").findValuesAsText("reason").contains(Reason.RUNNING.publicName());
         shown.put(
                 FakeDrivers.numberOf(resource.at("/metadata/name").asText()),
                 running ? status.path("batchId").asLong(-1) : -1);

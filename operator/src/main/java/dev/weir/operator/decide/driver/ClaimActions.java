@@ -73,7 +73,7 @@ public record ClaimActions(Observation observed) {
                         .filter(claim -> !wantedClass.equals(claim.getStorageClassName()))
                         .isPresent();
         return otherClass && situation.reason() == Reason.VOLUME_UNBOUND
-                ? situation.and(
+                ? situation.append(
                         "The claim " + name
                                 + " was made with another storage class. It has never had a volume, so delete it to get a new one.")
                 : situation;

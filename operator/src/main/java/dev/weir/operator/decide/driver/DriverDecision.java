@@ -50,6 +50,6 @@ public record DriverDecision(
     }
 
     DriverDecision appendMessage(String remark) {
-        return new DriverDecision(actions, situation.and(remark), progress, status, requeueAt);
+        return new DriverDecision(actions, situation.append(remark), progress, status, requeueAt);
     }
 }

@@ -19,13 +19,13 @@ record ExecutorDiagnosis(List<Pod> pods) {
                 .flatMap(pod -> pod.exitAsExecutor().stream())
                 .findFirst();
         if (situation.reason() == Reason.DRIVER_FAILED) {
-            return failure.map(situation::and).orElse(situation);
+            return failure.map(situation::append).orElse(situation);
         }
         if (situation.reason() != Reason.EXECUTORS_PENDING) {
             return situation;
         }
         if (pods.isEmpty()) {
-            return situation.and("They have no pods; if the API server refuses those, the driver's log says why.");
+            return situation.append("They have no pods; if the API server refuses those, the driver's log says why.");
         }
         return pods.stream()
                 .flatMap(pod -> new PodDiagnosis(pod).unschedulableMessage().stream())
@@ -34,7 +34,7 @@ record ExecutorDiagnosis(List<Pod> pods) {
                         why -> "No node can take one: " + why
                                 + " Check spec.executors.resources; with a ReadWriteOnce volume they must fit on the driver's node.")
                 .or(() -> failure)
-                .map(situation::and)
+                .map(situation::append)
                 .orElse(situation);
     }
 

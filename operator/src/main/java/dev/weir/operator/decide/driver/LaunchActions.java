@@ -19,7 +19,7 @@ record LaunchActions(Observation observed, ValidSpec target) {
         PipelineSpec spec = target.spec();
         Pod pod = target.renderPod(executors);
         // Claims that executors could not mount are refused at launch, and not at the first scale-up.
-        if (spec.mostExecutors() > 0) {
+        if (spec.maxExecutors() > 0) {
             PodBase.claimsOf(observed.identity(), spec)
                     .forEach(name -> actions.add(new Action.RequireMountable(
                             CheckpointClaim.named(observed.identity(), name),

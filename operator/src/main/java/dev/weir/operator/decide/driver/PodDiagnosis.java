@@ -167,7 +167,7 @@ final class PodDiagnosis {
         }
         return waiting.map(ContainerStateWaiting::getMessage)
                 .or(() -> event)
-                .map(NOT_STARTED::and)
+                .map(NOT_STARTED::append)
                 .orElse(NOT_STARTED);
     }
 

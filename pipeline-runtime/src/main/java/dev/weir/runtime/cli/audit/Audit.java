@@ -84,7 +84,7 @@ public final class Audit {
     }
 
     private void checkTable(ExpectedTable table) {
-        if (!snapshot.route().schema().history().isWhole()) {
+        if (!snapshot.route().schema().history().isComplete()) {
             verdict.doubt(
                     "Rows from before the source's oldest DDL that is still on record.", Verdict.ANY, Verdict.ANY);
         }
@@ -270,7 +270,7 @@ public final class Audit {
         return records
                 * (spec.aggregate() == null
                         ? 1
-                        : Windows.of(spec.aggregate().window(), spec.zone()).mostOfOneRecord());
+                        : Windows.of(spec.aggregate().window(), spec.zone()).maxWindowsPerRecord());
     }
 
     /** The most rows that the sink can hold, or hold with other values, only because so many records were left out. */

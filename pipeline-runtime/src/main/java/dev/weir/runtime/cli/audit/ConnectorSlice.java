@@ -2,7 +2,7 @@ package dev.weir.runtime.cli.audit;
 
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.time.Micros;
-import dev.weir.runtime.input.source.HeldMessage;
+import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.output.deadletter.DeadLetterIndex;
@@ -61,7 +61,7 @@ final class ConnectorSlice implements Slice, Slice.Cursor {
     private static Message messageOf(Row row) {
         int column = row.fieldIndex("headers");
         List<Row> headers = row.isNullAt(column) ? List.of() : row.getList(column);
-        return new HeldMessage(
+        return new DetachedMessage(
                 row.getAs("topic"),
                 row.<Integer>getAs("partition"),
                 row.<Long>getAs("offset"),
@@ -69,7 +69,7 @@ final class ConnectorSlice implements Slice, Slice.Cursor {
                 row.getAs("key"),
                 row.getAs("value"),
                 headers.stream()
-                        .<Message.Header>map(header -> new HeldMessage.HeldHeader(header.getString(0), header.getAs(1)))
+                        .<Message.Header>map(header -> new DetachedMessage.DetachedHeader(header.getString(0), header.getAs(1)))
                         .toList());
     }
 }

@@ -32,7 +32,7 @@ final class ExpectedRows {
         PipelineSpec spec = snapshot.components().spec();
         RowLayout layout = snapshot.route().query().layout();
         // The records enter as a plain scan, so that every expression in the plan is the spec's.
-        computation = Computation.again(
+        computation = Computation.forReread(
                 spec,
                 snapshot.route().schema().keys(),
                 layout,

@@ -2,7 +2,7 @@ package dev.weir.runtime.cli.audit;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.weir.api.edit.Shapes;
+import dev.weir.api.edit.FingerprintChanges;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Reason;
@@ -111,7 +111,7 @@ record Snapshot(
         Map<String, String> shape = new HashMap<>(wanted);
         shape.computeIfPresent(
                 Fingerprint.OWNER, (key, own) -> fingerprint.shape().getOrDefault(key, own));
-        Collection<String> changes = Shapes.changes(fingerprint.shape(), shape).values();
+        Collection<String> changes = FingerprintChanges.changes(fingerprint.shape(), shape).values();
         if (!changes.isEmpty()) {
             throw new InvalidInputException("The checkpoint was made for another spec: " + String.join("; ", changes)
                     + ". Audit with the spec that ran.");

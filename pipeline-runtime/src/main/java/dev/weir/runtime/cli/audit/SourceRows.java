@@ -9,7 +9,7 @@ import dev.weir.api.spec.TransformSpec;
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.schema.SparkErrors;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.query.Expressions;
 import dev.weir.runtime.spark.analysis.Repeatability;
@@ -112,7 +112,7 @@ record SourceRows(PipelineSpec spec, StructType fields, List<String> columns, Ma
             try {
                 return new JoinedRow(
                         reader.row(json), new GenericInternalRow(new Object[] {UTF8String.fromString(json)}));
-            } catch (Misfit e) {
+            } catch (CoercionException e) {
                 throw JsonRows.unreadable("source table", e);
             }
         });

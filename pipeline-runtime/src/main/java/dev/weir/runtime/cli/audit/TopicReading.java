@@ -14,7 +14,7 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.input.admission.Admission;
-import dev.weir.runtime.input.admission.NoLetters;
+import dev.weir.runtime.input.admission.NoDeadLetters;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.output.deadletter.DeadLetterIndex;
@@ -72,7 +72,7 @@ record TopicReading(
         var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
         Broadcast<DeadLetterIndex> shared = context.broadcast(snapshot.deadLetters());
         Admission admission = withRepeatableChecks(snapshot.route().admission());
-        var bounds = Admission.Bounds.ofAnyRecord(snapshot.fingerprint().spellsStatedValues());
+        var bounds = Admission.Bounds.forReread(snapshot.fingerprint().spellsStatedValues());
         TaskResults<SliceResult> results = TaskResults.register(spark);
         JavaRDD<InternalRow> rows = KafkaBatch.read(spark, connection, from, last.position())
                 .map(messages -> messages.toJavaRDD()
@@ -81,7 +81,7 @@ record TopicReading(
                                         new ConnectorSlice(each, shared.value()),
                                         place,
                                         bounds,
-                                        NoLetters.INSTANCE,
+                                        NoDeadLetters.INSTANCE,
                                         results::add),
                                 false))
                 .orElseGet(context::emptyRDD);
@@ -155,6 +155,6 @@ record TopicReading(
                 .filter(check -> check.spec().onFail() == CheckSpec.OnFail.REJECT
                         && !check.test().varies())
                 .toList();
-        return admission.again(checks);
+        return admission.forReread(checks);
     }
 }

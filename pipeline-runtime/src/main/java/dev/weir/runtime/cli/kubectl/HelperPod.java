@@ -61,8 +61,8 @@ final class HelperPod implements AutoCloseable {
                     DriverContract.VOLUME_PATH,
                     lifetime.toSeconds()));
             PodDefaults defaults =
-                    requireNonNullElse(view.status().supervision().podDefaults(), PodDefaults.NONE);
-            if (!defaults.leavesUserToCluster()) {
+                    requireNonNullElse(view.status().operatorStatus().podDefaults(), PodDefaults.NONE);
+            if (!defaults.hasAssignedUser()) {
                 pod.withObject("/spec/securityContext").put("runAsUser", DriverContract.USER);
             }
             // Merging appends to lists, as it does for the driver's pod template.

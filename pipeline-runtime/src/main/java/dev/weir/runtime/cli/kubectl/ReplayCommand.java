@@ -56,7 +56,7 @@ public final class ReplayCommand implements Callable<Integer> {
                     name
                             + " reads files, which have no time to start from. Raise spec.checkpoint.epoch to read them all again.");
         }
-        if (!confirmed && !startAt.equals("latest") && Edit.keepsEveryRow(SpecReader.read(view.spec()))) {
+        if (!confirmed && !startAt.equals("latest") && Edit.duplicatesOnReplay(SpecReader.read(view.spec()))) {
             confirm();
         }
         pipeline.replay(view, startAt);

@@ -60,8 +60,8 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
         return last;
     }
 
-    public boolean bringsASchema() throws IOException {
-        return input.bringsASchema(format());
+    public boolean carriesSchema() throws IOException {
+        return input.carriesSchema(format());
     }
 
     /** Empty if the sample has no record of the source's format. */
@@ -79,13 +79,13 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
         SchemaInference inference = sample();
         return withDates
                 ? inference.advice("spec.source." + format.name().toLowerCase(Locale.ROOT))
-                : inference.adviceOfTheFormat();
+                : inference.formatAdvice();
     }
 
     private SchemaInference sample() throws IOException {
         PipelineSpec spec = pipeline.spec();
         var inference = new SchemaInference(format(), spec.source().textOptions(), spec.zone());
-        input.show(inference::add, format(), MESSAGES_SAMPLED);
+        input.forEachMessage(inference::add, format(), MESSAGES_SAMPLED);
         return inference;
     }
 

@@ -51,7 +51,7 @@ public record ChangeGuess(ObjectNode spec, List<String> advice, List<String> rej
         ObjectNode spec = Json.MAPPER.createObjectNode().set("source", source);
         List<String> advice = new ArrayList<>();
         List<String> rejections = List.of();
-        if (!trial.bringsASchema(source)) {
+        if (!trial.carriesSchema(source)) {
             FormatGuess rows = trial.of(source).orElse(guess);
             spec.set("source", rows.source());
             rejections = rows.rejections();

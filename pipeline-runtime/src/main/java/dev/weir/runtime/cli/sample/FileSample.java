@@ -19,7 +19,7 @@ public record FileSample(Path file) implements Sample {
     }
 
     @Override
-    public void show(Visitor visitor, Format format, int messages) throws IOException {
+    public void forEachMessage(Visitor visitor, Format format, int messages) throws IOException {
         format.splitter(new StructType())
                 .sample(file, messages, (value, context) -> visitor.visit(value, context, Origin.NONE));
     }

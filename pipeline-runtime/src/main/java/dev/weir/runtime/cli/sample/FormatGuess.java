@@ -7,7 +7,7 @@ import dev.weir.api.spec.CsvSpec;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.SchemaId;
-import dev.weir.runtime.input.source.HeldMessage;
+import dev.weir.runtime.input.source.DetachedMessage;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -47,7 +47,7 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
                     "The messages have Confluent's framing and are not JSON. If they are Avro or Protobuf, give --registry URL.");
         }
         return csv(source, trial, messages)
-                .map(guess -> new LoneHeader(trial).find(guess).orElse(guess))
+                .map(guess -> new HeaderMessage(trial).find(guess).orElse(guess))
                 .orElseGet(() -> raw(source, trial));
     }
 
@@ -57,7 +57,7 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
         return formats.map(format -> withFormat(format, source)
                         .<ObjectNode>without("avro")
                         .<ObjectNode>set(format, source.get("avro")))
-                .filter(trial::bringsASchema)
+                .filter(trial::carriesSchema)
                 .findFirst()
                 .flatMap(trial::of);
     }
@@ -89,7 +89,7 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
         return new FormatGuess(isText ? text : text.put("schema", "value binary"), 1, List.of(), List.of(advice));
     }
 
-    private static boolean isFramed(HeldMessage message) {
+    private static boolean isFramed(DetachedMessage message) {
         return message.lastHeader(SchemaId.HEADER) != null
                 || SchemaId.in(requireNonNull(message.value()))
                         .filter(id -> !id.isGuid())

@@ -22,14 +22,14 @@ public interface Sample {
     }
 
     /** Passes the first so many messages to the visitor. */
-    void show(Visitor visitor, Format format, int messages) throws IOException;
+    void forEachMessage(Visitor visitor, Format format, int messages) throws IOException;
 
     /** Whether any of the first messages carries a schema for its record. */
-    default boolean bringsASchema(Format format) throws IOException {
+    default boolean carriesSchema(Format format) throws IOException {
         MessageReader reader = format.messages().orElse(null);
         var found = new AtomicBoolean();
         if (reader != null) {
-            show(
+            forEachMessage(
                     (value, context, origin) ->
                             found.set(found.get() || hasRecordSchema(format, reader, value, context, origin)),
                     format,

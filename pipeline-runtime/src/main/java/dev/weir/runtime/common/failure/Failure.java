@@ -136,11 +136,11 @@ public final class Failure extends RuntimeException {
         String message =
                 requireNonNullElse(root.getMessage(), "").lines().findFirst().orElse("");
         return root.getClass().getSimpleName()
-                + (message.isEmpty() ? "" : ": " + hidingPartitions(message.replaceAll("\\.$", "")));
+                + (message.isEmpty() ? "" : ": " + redactPartitions(message.replaceAll("\\.$", "")));
     }
 
     /** Marks the partition values in any file path as sensitive, because they come from records. */
-    public static String hidingPartitions(String text) {
+    public static String redactPartitions(String text) {
         return PARTITION_FOLDER
                 .matcher(text)
                 .replaceAll(value -> Matcher.quoteReplacement(Sensitive.of(value.group(), "...")));
@@ -152,7 +152,7 @@ public final class Failure extends RuntimeException {
     }
 
     /** The message with the sensitive values that {@link #explain} leaves out. Empty if it has none. */
-    public static Optional<String> withValues(Throwable thrown) {
+    public static Optional<String> unredactedMessage(Throwable thrown) {
         String whole = find(thrown, Failure.class)
                 .map(Throwable::getMessage)
                 .orElseGet(() -> explain(thrown).reason() == Reason.QUERY_FAILED

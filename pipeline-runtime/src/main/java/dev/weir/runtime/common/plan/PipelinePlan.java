@@ -17,7 +17,7 @@ import java.util.Optional;
  * @param id the pipeline's namespace and name
  * @param sinkKeys the sink's own {@code keys}, which make the changelog {@link ChangelogMode#UPSERT}
  * @param keepsMarkers whether each commit of the table stores a marker
- * @param followsMessages whether the messages bring the schema
+ * @param usesMessageSchema whether the messages bring the schema
  * @param migratesTable whether the table follows when output columns are renamed or get other types
  * @param enveloped whether the messages are Debezium's change events
  * @param emitsUpdates whether an aggregate gives a row each time that a window changes
@@ -31,7 +31,7 @@ public record PipelinePlan(
         ChangelogMode changelog,
         List<String> sinkKeys,
         boolean keepsMarkers,
-        boolean followsMessages,
+        boolean usesMessageSchema,
         boolean migratesTable,
         boolean enveloped,
         boolean aggregates,
@@ -66,8 +66,8 @@ public record PipelinePlan(
                 changelogOf(spec),
                 sinkKeys,
                 spec.keepsMarkers(),
-                spec.source().followsMessages(),
-                spec.altersItsTable(),
+                spec.source().usesMessageSchema(),
+                spec.evolvesTableSchema(),
                 spec.source().hasEnvelope(),
                 spec.aggregate() != null,
                 spec.emitsUpdates(),
@@ -86,7 +86,7 @@ public record PipelinePlan(
     private static Merge mergeOf(PipelineSpec spec) {
         UpsertSpec upsert = spec.upsert();
         KafkaSourceSpec kafka = spec.source().kafka();
-        if (upsert == null || !upsert.stopsAtAMissedChange()) {
+        if (upsert == null || !upsert.stopsOnMissedChange()) {
             return new Merge(false, false);
         }
         boolean severalTopics = kafka != null && kafka.allTopics().size() > 1;

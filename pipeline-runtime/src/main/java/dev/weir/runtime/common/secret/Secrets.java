@@ -59,7 +59,7 @@ public record Secrets(@Nullable String directory) implements SecretSource, Seria
      * Redacts the values of these Secrets, plain or URL-encoded. User names and client ids stay, as they are not secret
      * and help.
      */
-    public String hiddenIn(String text, List<String> names) {
+    public String redact(String text, List<String> names) {
         String hidden = text;
         for (String name : names) {
             for (Map.Entry<String, String> each : all(name).entrySet()) {

@@ -59,7 +59,7 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
         }
         Path staging = stage(found.get());
         if (new Checkpoint(staging.resolve(Manifest.CHECKPOINT)).lastCommit().marked()
-                > sink.records().taken()) {
+                > sink.records().applied()) {
             DurableFiles.deleteTree(staging);
             return false;
         }

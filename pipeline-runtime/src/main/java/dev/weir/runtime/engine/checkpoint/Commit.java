@@ -6,7 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import dev.weir.api.spec.CheckSpec;
-import dev.weir.api.status.Findings;
+import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.runtime.common.offsets.Offsets;
@@ -130,13 +130,13 @@ public record Commit(
     /** Keeps this commit's state and schema, and takes the position and the totals from the marker. */
     public Commit withTotalsOf(Marker marker) {
         return withRoute(marker.route().withSchema(schema()))
-                .withMarked(marker.records().taken())
+                .withMarked(marker.records().applied())
                 .withCounters(counters.withCheckFailures(marker.checkFailures()));
     }
 
     /** This commit with its batch skipped: it has other totals, and no dead letters. */
     public Commit skipped(Ledger totals) {
-        long taken = Math.min(marked, totals.taken());
+        long taken = Math.min(marked, totals.applied());
         return new Commit(batchId, route.withRecords(totals), query, taken, List.of(), warningState, counters);
     }
 
@@ -155,18 +155,18 @@ public record Commit(
     }
 
     /** What the status shows of checks, undeclared fields, dead letters and the schema. */
-    public Findings findings(List<CheckSpec> checks) {
-        return new Findings(
+    public Diagnostics findings(List<CheckSpec> checks) {
+        return new Diagnostics(
                 checks.isEmpty()
                         ? null
                         : checks.stream()
-                                .map(check -> new Findings.Check(
+                                .map(check -> new Diagnostics.Check(
                                         check.name(), counters.checkFailures().getOrDefault(check.name(), 0L)))
                                 .toList(),
                 counters.undeclared().isEmpty()
                         ? null
                         : counters.undeclared().stream()
-                                .map(Findings.Field::new)
+                                .map(Diagnostics.Field::new)
                                 .toList(),
                 counters.sample(),
                 redrive().number() == 0 || redrive().inProgress()

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import dev.weir.api.spec.CheckSpec;
 import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Situation;
-import dev.weir.runtime.input.admission.FieldWatch.Presence;
+import dev.weir.runtime.input.admission.FieldPresenceTracker.Presence;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.schema.DeclaredSchema;
@@ -56,7 +56,7 @@ public record Counters(
                         .limit(Undeclared.MAX_NAMES)
                         .toList(),
                 newSample.orElse(sample),
-                stragglers + slices.stream().mapToLong(SliceResult::stragglers).sum(),
+                stragglers + slices.stream().mapToLong(SliceResult::partlyLate).sum(),
                 newFields,
                 true);
     }

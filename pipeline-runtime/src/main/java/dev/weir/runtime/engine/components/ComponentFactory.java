@@ -64,7 +64,7 @@ public record ComponentFactory(
     }
 
     private static FileSplitter splitter(PipelineSpec spec, Format format) {
-        return format.splitter(spec.source().followsMessages() ? new StructType() : SourceSchema.NONE.fields(spec));
+        return format.splitter(spec.source().usesMessageSchema() ? new StructType() : SourceSchema.NONE.fields(spec));
     }
 
     private DeadLetters deadLetters(PipelineSpec spec) {

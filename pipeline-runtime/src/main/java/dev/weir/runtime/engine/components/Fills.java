@@ -4,10 +4,10 @@ import dev.weir.api.status.Sensitive;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.input.evolution.Alteration;
 import dev.weir.runtime.input.evolution.History;
-import dev.weir.runtime.output.fit.Fit;
-import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.fit.NestedFits;
-import dev.weir.runtime.output.fit.ScalarFits;
+import dev.weir.runtime.output.fit.Coercion;
+import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.NestedCoercions;
+import dev.weir.runtime.output.fit.ScalarCoercions;
 import dev.weir.runtime.query.Constants;
 import dev.weir.runtime.spark.expression.Constant;
 import java.time.ZoneId;
@@ -48,12 +48,12 @@ public record Fills(SparkSession spark, ZoneId zone) {
                     && column.dataType() instanceof ArrayType) {
                 return array;
             }
-            if (new NestedFits(new ScalarFits(zone, false))
+            if (new NestedCoercions(new ScalarCoercions(zone, false))
                             .between(given.dataType().asNullable(), column.dataType())
-                    instanceof Fit.Checked fit) {
+                    instanceof Coercion.Checked fit) {
                 return fit.conversion().apply(value);
             }
-        } catch (Misfit e) {
+        } catch (CoercionException e) {
             refusal = Sensitive.revealed(e.why());
         }
         throw new InvalidSpecException(

@@ -3,7 +3,7 @@ package dev.weir.runtime.engine.components;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.weir.api.Pipeline;
-import dev.weir.api.edit.Shapes;
+import dev.weir.api.edit.FingerprintChanges;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.plan.PipelinePlan;
@@ -83,7 +83,7 @@ public record PipelineComponents(
         PipelineSpec spec = spec();
         Map<String, String> shape = new TreeMap<>(
                 route.map(compiled -> compiled.query().stateShape()).orElse(Map.of()));
-        Optional.ofNullable(spec.upsert()).map(Shapes::of).ifPresent(shape::putAll);
+        Optional.ofNullable(spec.upsert()).map(FingerprintChanges::of).ifPresent(shape::putAll);
         shape.put(Fingerprint.OWNER, pipeline.id());
         shape.put("spec.mode", spec.mode().name().toLowerCase(Locale.ROOT));
         shape.put("spec.source", source.identity());

@@ -2,7 +2,7 @@ package dev.weir.runtime.engine.components;
 
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.input.admission.Admission;
-import dev.weir.runtime.input.admission.NoLetters;
+import dev.weir.runtime.input.admission.NoDeadLetters;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.source.Slice;
@@ -27,13 +27,13 @@ public record Route(SourceSchema schema, Admission admission, Query query, Datas
     /** Admits records a second time, outside any batch. No check applies to them, none is late and none becomes a dead letter. */
     public JavaRDD<InternalRow> reread(List<Slice> slices, Fingerprint fingerprint, TaskResults<SliceResult> results) {
         return admission
-                .again(List.of())
+                .forReread(List.of())
                 .rows(
                         JavaSparkContext.fromSparkContext(rows.sparkSession().sparkContext()),
                         slices,
                         Integer.MAX_VALUE,
-                        Admission.Bounds.ofAnyRecord(fingerprint.spellsStatedValues()),
-                        NoLetters.INSTANCE,
+                        Admission.Bounds.forReread(fingerprint.spellsStatedValues()),
+                        NoDeadLetters.INSTANCE,
                         results);
     }
 }

@@ -6,10 +6,10 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.input.admission.Admission;
-import dev.weir.runtime.input.admission.Upgrades;
+import dev.weir.runtime.input.admission.SchemaUpgrader;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.decoder.Format;
-import dev.weir.runtime.output.migrate.Recast;
+import dev.weir.runtime.output.migrate.TypeConversions;
 import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.output.table.Connector;
 import dev.weir.runtime.output.table.Output;
@@ -28,14 +28,14 @@ import org.apache.spark.sql.types.StructType;
 record RouteCompiler(PipelineSpec spec, PipelinePlan plan, SparkSession spark, Format format, Connector connector) {
     /** See {@link PipelineComponents#compile}. */
     Optional<Route> compile(SourceSchema learnt) {
-        SourceSchema known = learnt.under(spec);
+        SourceSchema known = learnt.overriddenBy(spec);
         if (!known.hasFieldsFor(spec)) {
             Query.parse(spark, spec);
             requireNonNull(format.decoders(new StructType(), 0));
             return Optional.empty();
         }
         Query query = Query.compile(spark, spec, known);
-        SourceSchema schema = plan.migratesTable() ? known.giving(query.rows().schema()) : known;
+        SourceSchema schema = plan.migratesTable() ? known.withOutput(query.rows().schema()) : known;
         Admission admission = Admission.of(
                 spec,
                 schema,
@@ -43,7 +43,7 @@ record RouteCompiler(PipelineSpec spec, PipelinePlan plan, SparkSession spark, F
                 format,
                 EventTimePolicy.of(spec).orElse(null),
                 query.rules(),
-                new Upgrades.Rules(Recast::ofRecords, new Fills(spark, plan.zone()).of(schema.history())));
+                new SchemaUpgrader.Rules(TypeConversions::ofRecords, new Fills(spark, plan.zone()).of(schema.history())));
         if (!schema.completes(spec)) {
             return Optional.empty();
         }

@@ -38,7 +38,7 @@ public record FailureExplainer(Volume volume, String command) {
     Situation explain(Throwable thrown) {
         Situation situation = Failure.explain(thrown);
 
-        Optional<String> unredacted = Failure.withValues(thrown);
+        Optional<String> unredacted = Failure.unredactedMessage(thrown);
         return unredacted.filter(this::store).isEmpty()
                 ? situation
                 : situation

@@ -215,7 +215,7 @@ public final class ProgressTracker {
                     Math.max(statePartitions, last.position().partitions().size());
             workload = meter.read(last, parallelism, backlogSince, clock.instant());
         }
-        return DriverReport.of(situation(), progress()).with(workload);
+        return DriverReport.of(situation(), progress()).withWorkload(workload);
     }
 
     private Situation situation() {
@@ -305,7 +305,7 @@ public final class ProgressTracker {
                                         deadLetters),
                         table,
                         backup)
-                .withAtMost(MAX_PARTITIONS_LISTED);
+                .withMaxPartitions(MAX_PARTITIONS_LISTED);
     }
 
     /** Adds the command that shows the values which the warning leaves out. */

@@ -45,7 +45,7 @@ public final class ReportWatch implements HttpHandler, AutoCloseable {
     public void handle(HttpExchange exchange) {
         DriverReport current = report.apply(exchange);
         if (isKnown(exchange, tagOf(Json.write(current))) && held.size() < maxHeld) {
-            held.add(new Held(exchange, current, System.nanoTime() + DriverContract.MAX_WAIT_FOR_NEWS.toNanos()));
+            held.add(new Held(exchange, current, System.nanoTime() + DriverContract.LONG_POLL_TIMEOUT.toNanos()));
         } else {
             answer(exchange, current);
         }

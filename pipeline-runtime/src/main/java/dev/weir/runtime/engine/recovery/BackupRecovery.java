@@ -29,7 +29,7 @@ final class BackupRecovery {
 
     BackupState stateFor(Optional<Marker> inTable) {
         boolean asked =
-                inTable.filter(marker -> marker.isOfTheSameBatch(askedFor)).isPresent();
+                inTable.filter(marker -> marker.isSameBatch(askedFor)).isPresent();
         return new BackupState(
                 own.isPresent(), asked, replay.filter(any -> asked && givenUp == null), givenUp, failure);
     }

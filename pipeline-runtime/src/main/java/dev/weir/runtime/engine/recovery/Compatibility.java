@@ -1,6 +1,6 @@
 package dev.weir.runtime.engine.recovery;
 
-import dev.weir.api.edit.Shapes;
+import dev.weir.api.edit.FingerprintChanges;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
@@ -42,13 +42,13 @@ record Compatibility(PipelineSpec spec) {
                             + ". If not, give each pipeline its own claim or --dir.");
         }
         List<String> changes =
-                new ArrayList<>(Shapes.changes(fingerprint.shape(), shape).values());
+                new ArrayList<>(FingerprintChanges.changes(fingerprint.shape(), shape).values());
         Integer partitions = spec.state().partitions();
         if (spec.mode().keepsState() && partitions != null && partitions != fingerprint.statePartitions()) {
-            changes.add(Shapes.change("spec.state.partitions", fingerprint.statePartitions(), partitions));
+            changes.add(FingerprintChanges.change("spec.state.partitions", fingerprint.statePartitions(), partitions));
         }
         if (!changes.isEmpty()) {
-            throw new Failure(Shapes.refusal(changes));
+            throw new Failure(FingerprintChanges.refusal(changes));
         }
     }
 
@@ -83,7 +83,7 @@ record Compatibility(PipelineSpec spec) {
     void requireSameKeys(Commit last, SourceSchema schema) {
         List<String> keys = schema.keys();
         if (last.schema() != null && !keys.isEmpty() && !schema.continuesKeysOf(last.schema())) {
-            throw new Failure(Shapes.refusal(List.of(Shapes.change(
+            throw new Failure(FingerprintChanges.refusal(List.of(FingerprintChanges.change(
                     "spec.upsert.keys", String.join(", ", last.schema().keys()), String.join(", ", keys)))));
         }
     }
@@ -93,7 +93,7 @@ record Compatibility(PipelineSpec spec) {
         boolean readsFiles = spec.source().files() != null;
         others.forEach((other, marker) -> {
             if (marker.renamedTo() == null
-                    && marker.records().taken() > 0
+                    && marker.records().applied() > 0
                     && marker.topicIds().keySet().stream()
                             .filter(available.topicIds()::containsKey)
                             .anyMatch(topic -> readsFiles || available.mayBeSameTopic(topic, marker.topicIds()))) {

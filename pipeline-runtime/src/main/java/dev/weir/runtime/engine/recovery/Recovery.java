@@ -197,7 +197,7 @@ public final class Recovery {
         if (last.batchId() >= 0) {
             requireCompatible(point.fingerprint());
             compatibility.requireSameKeys(
-                    last, route.map(Route::schema).orElseGet(() -> SourceSchema.NONE.under(spec)));
+                    last, route.map(Route::schema).orElseGet(() -> SourceSchema.NONE.overriddenBy(spec)));
         }
         checkpoint.discardAttempt(last.batchId() + 1);
         components.deadLetters().publish(last.deadLetters());
@@ -272,7 +272,7 @@ public final class Recovery {
                 spec.state().partitions(),
                 Math.max(
                         Math.min(start.position().partitions().size(), MAX_DEFAULT_STATE_PARTITIONS),
-                        Math.min(spec.mostExecutors() * spec.executors().cores(), MAX_STATE_PARTITIONS)));
+                        Math.min(spec.maxExecutors() * spec.executors().cores(), MAX_STATE_PARTITIONS)));
         var fingerprint = new Fingerprint(
                 queryId,
                 partitions,

@@ -57,7 +57,7 @@ record RecoveryDecider(
             return withMarkerThatIsNotBehind(marker);
         }
         // A table may leave out the marker of a batch that had no rows.
-        return marker.records().taken() < checkpoint.last().marked()
+        return marker.records().applied() < checkpoint.last().marked()
                 ? new Decision.Finish(acceptLoss(marker))
                 : fromTheCheckpoint();
     }
@@ -147,11 +147,11 @@ record RecoveryDecider(
         if (!Objects.equals(spec.sink().acceptLossAt(), last.marked())) {
             throw Fence.rowsLost(left, last.marked(), last.position());
         }
-        return last.withMarked(left.records().taken())
+        return last.withMarked(left.records().applied())
                 .withIncident(
                         Incident.Kind.SINK_LOSS_ACCEPTED,
                         now,
-                        "The sink lacks " + (last.marked() - left.records().taken())
+                        "The sink lacks " + (last.marked() - left.records().applied())
                                 + " rows that it had committed, and goes on without them, as spec.sink.acceptLossAt says.");
     }
 

@@ -3,7 +3,7 @@ package dev.weir.runtime.input.admission;
 import dev.weir.api.spec.DebeziumSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SourceSpec;
-import dev.weir.runtime.input.evolution.SchemaWatch;
+import dev.weir.runtime.input.evolution.SchemaTracker;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Format;
@@ -40,15 +40,15 @@ public record Admission(
         @Nullable LatenessRules policy,
         Rules rules,
         KeyReader.Factory keys,
-        SchemaWatch.@Nullable Factory schemas,
-        Upgrades.Rules upgrades,
+        SchemaTracker.@Nullable Factory schemas,
+        SchemaUpgrader.Rules upgrades,
         @Nullable DebeziumSpec debezium)
         implements Serializable {
     /** The inputs that a batch's plan and its epoch fix, so that a replay treats each record the same way. */
     public record Bounds(Instant watermark, Instant plannedAt, boolean spellsStatedValues, BatchLimit limit)
             implements Serializable {
         /** For records that are read again, outside any batch. None of them is late. */
-        public static Bounds ofAnyRecord(boolean spellsStatedValues) {
+        public static Bounds forReread(boolean spellsStatedValues) {
             return new Bounds(Instant.EPOCH, Instant.now(), spellsStatedValues, BatchLimit.NONE);
         }
     }
@@ -62,7 +62,7 @@ public record Admission(
             Format format,
             @Nullable LatenessRules policy,
             Rules rules,
-            Upgrades.Rules upgrades) {
+            SchemaUpgrader.Rules upgrades) {
         SourceSpec source = spec.source();
         return new Admission(
                 layout,
@@ -70,20 +70,20 @@ public record Admission(
                 policy,
                 rules,
                 KeyReader.Factory.of(source, format, spec.zone()),
-                SchemaWatch.Factory.of(spec, format, schema),
+                SchemaTracker.Factory.of(spec, format, schema),
                 upgrades,
                 source.hasEnvelope() || layout.upserts() ? source.debeziumOptions() : null);
     }
 
     /** For records that are read a second time, and so cannot change the schema. */
-    public Admission again(List<Rules.Check> checks) {
+    public Admission forReread(List<Rules.Check> checks) {
         return new Admission(
                 layout,
                 decoders,
                 policy,
                 new Rules(checks, rules.failures(), rules.changes(), rules.events()),
                 keys,
-                schemas == null ? null : schemas.settled(),
+                schemas == null ? null : schemas.forReread(),
                 upgrades,
                 debezium);
     }
@@ -104,8 +104,8 @@ public record Admission(
     }
 
     @Nullable
-    Upgrades upgradesOf(Decoder usual, Bounds bounds) {
-        return schemas == null ? null : new Upgrades(this, usual, factory -> decoderOf(factory, bounds));
+    SchemaUpgrader upgradesOf(Decoder usual, Bounds bounds) {
+        return schemas == null ? null : new SchemaUpgrader(this, usual, factory -> decoderOf(factory, bounds));
     }
 
     /** Reads one slice in a task. {@code place} is the slice's index in its batch, which all parts of a cut slice share. */
@@ -137,7 +137,7 @@ public record Admission(
             place += slice.part() == 0 ? 1 : 0;
             numbered.add(new Numbered(numbered.size(), place, slice));
         }
-        return Tasks.reading(
+        return Tasks.read(
                 spark,
                 numbered,
                 Math.min(tasks, slices.size()),

@@ -51,7 +51,7 @@ final class CheckRunner {
                         Reason.CHECK_FAILED,
                         "At " + message.place() + " " + reason
                                 + ". Correct spec.checks, or set its onFail to reject or count, and this batch is read again."
-                                + message.quoted());
+                                + message.excerpt());
             }
             if (check.onFail() == CheckSpec.OnFail.REJECT) {
                 rejected = rejected == null ? reason : rejected + "; " + reason;

@@ -45,8 +45,8 @@ final class RecordChecks {
         layout = admission.layout();
         metadata = layout.metadata().toArray(MetadataColumn[]::new);
         firstMetadata = layout.declared().size();
-        holdsKeyColumn = layout.placeOf(RowLayout.HOLDS_KEY);
-        expiryColumn = layout.placeOf(RowLayout.EXPIRY);
+        holdsKeyColumn = layout.indexOf(RowLayout.HOLDS_KEY);
+        expiryColumn = layout.indexOf(RowLayout.EXPIRY);
         required = Stream.concat(layout.keys().stream(), Stream.of(layout.version(), layout.eventTime()))
                 .filter(Objects::nonNull)
                 .toArray(FieldPath[]::new);

@@ -14,7 +14,7 @@ import dev.weir.runtime.input.format.decoder.Event;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Message;
-import dev.weir.runtime.input.source.Resent;
+import dev.weir.runtime.input.source.Redriven;
 import dev.weir.runtime.input.source.Slice;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -40,11 +40,11 @@ final class SliceReader implements Iterator<InternalRow> {
 
     private final RowLayout layout;
     private final int width;
-    private final @Nullable Upgrades upgrades;
+    private final @Nullable SchemaUpgrader upgrades;
     private final @Nullable Placeholders placeholders;
     private final @Nullable ChangeReader changes;
     private final @Nullable EventRules events;
-    private final FieldWatch fieldWatch;
+    private final FieldPresenceTracker fieldWatch;
     private final MessageLimit limit;
     private final BatchLimit.Meter meter;
     private final Partition partition;
@@ -64,7 +64,7 @@ final class SliceReader implements Iterator<InternalRow> {
     private long passed;
     private long late;
     private long rejected;
-    private long rejectedAtTheEnd;
+    private long trailingRejections;
     private long tombstones;
     private @Nullable String sample;
 
@@ -86,7 +86,7 @@ final class SliceReader implements Iterator<InternalRow> {
         this.placeholders =
                 admission.debezium() == null ? null : new Placeholders(admission.debezium(), layout.declared());
         this.events = admission.rules().events();
-        this.fieldWatch = new FieldWatch(layout.declared());
+        this.fieldWatch = new FieldPresenceTracker(layout.declared());
         this.limit = new MessageLimit(layout.declared());
         this.meter = bounds.limit().meterFor(slice);
         ChangeRules changeRules = admission.rules().changes();
@@ -103,7 +103,7 @@ final class SliceReader implements Iterator<InternalRow> {
                         bounds.plannedAt());
 
         this.failures = admission.rules().failures();
-        this.failureColumn = layout.placeOf(RowLayout.FAILURE);
+        this.failureColumn = layout.indexOf(RowLayout.FAILURE);
         this.dedupes = !layout.keys().isEmpty();
 
         if (failures != null) {
@@ -131,7 +131,7 @@ final class SliceReader implements Iterator<InternalRow> {
                             passed,
                             late,
                             rejected,
-                            rejectedAtTheEnd,
+                            trailingRejections,
                             tombstones,
                             cursor.skipped(),
                             checks.newest(),
@@ -162,26 +162,26 @@ final class SliceReader implements Iterator<InternalRow> {
 
     private void admit(Message message) throws IOException {
         byte[] value = message.value();
-        Resent resent = message.resent();
+        Redriven redriven = message.redriven();
         repeatedBytes = 0;
         Decoder own = upgrades == null ? decoder : upgrades.decoderOf(message);
         List<Decoded> records = value == null ? List.of(Decoded.Tombstone.INSTANCE) : limit.decode(own, value, message);
         meter.add(message, records.size());
-        Rejection obstacle = resent == null ? null : resent.obstacleIn(records);
-        if (resent != null && obstacle != null) {
-            rejectAgain(message, resent, obstacle);
+        Rejection obstacle = redriven == null ? null : redriven.obstacleIn(records);
+        if (redriven != null && obstacle != null) {
+            rejectAgain(message, redriven, obstacle);
             return;
         }
         for (int index = 0; index < records.size(); index++) {
-            if (!message.passesOver(index)) {
+            if (!message.skips(index)) {
                 admit(records.get(index), message, index, records.size());
             }
         }
     }
 
     private void admit(Decoded record, Message message, int index, int of) throws IOException {
-        Resent resent = message.resent();
-        boolean holdsKey = dedupes && resent != null && resent.holdingKeys().get(index);
+        Redriven redriven = message.redriven();
+        boolean holdsKey = dedupes && redriven != null && redriven.holdingKeys().get(index);
         boolean tombstone = record instanceof Decoded.Tombstone;
         Decoded read = tombstone && changes != null ? changes.ofTombstone(message) : record;
         Rejection rejection = read instanceof Rejection undecoded ? undecoded : null;
@@ -198,7 +198,7 @@ final class SliceReader implements Iterator<InternalRow> {
         if (rejection == null) {
             tombstones += tombstone ? 1 : 0;
             passed += tombstone ? 0 : 1;
-            rejectedAtTheEnd = tombstone ? rejectedAtTheEnd : 0;
+            trailingRejections = tombstone ? trailingRejections : 0;
         } else if (count(rejection, message)) {
             deadLetters.write(deadLetter(message, index, of, holdsKey, rejection));
             addMissedChange(
@@ -275,15 +275,15 @@ final class SliceReader implements Iterator<InternalRow> {
         }
     }
 
-    private void rejectAgain(Message message, Resent resent, Rejection obstacle) throws IOException {
-        boolean whole = resent.records().isEmpty();
-        for (int index : whole ? new int[] {0} : resent.records().stream().toArray()) {
+    private void rejectAgain(Message message, Redriven redriven, Rejection obstacle) throws IOException {
+        boolean whole = redriven.records().isEmpty();
+        for (int index : whole ? new int[] {0} : redriven.records().stream().toArray()) {
             count(obstacle, message);
             deadLetters.write(render(
                     message,
                     whole ? null : index,
-                    resent.of(),
-                    resent.holdingKeys().get(index),
+                    redriven.of(),
+                    redriven.holdingKeys().get(index),
                     obstacle));
         }
     }
@@ -296,8 +296,8 @@ final class SliceReader implements Iterator<InternalRow> {
     private String render(Message message, @Nullable Integer record, int of, boolean holdsKey, Rejection rejection)
             throws IOException {
         byte[] value = message.value();
-        Resent resent = message.resent();
-        boolean lost = value == null && resent != null && resent.obstacle() != null;
+        Redriven redriven = message.redriven();
+        boolean lost = value == null && redriven != null && redriven.obstacle() != null;
         boolean withValue = !lost && repeatedBytes < MAX_REPEATED_BYTES;
         repeatedBytes += value == null ? 0 : value.length;
         return deadLetters.render(new DeadLetter(message, record, of, withValue, holdsKey, rejection));
@@ -310,11 +310,11 @@ final class SliceReader implements Iterator<InternalRow> {
     private boolean count(Rejection rejection, Message message) {
         if (rejection.cause() == Rejection.Cause.LATE) {
             late++;
-            return keepsLate || message.resent() != null;
+            return keepsLate || message.redriven() != null;
         }
-        rejectedAtTheEnd++;
+        trailingRejections++;
         if (rejected++ == 0) {
-            sample = message.place() + ": " + rejection.message() + message.quoted();
+            sample = message.place() + ": " + rejection.message() + message.excerpt();
         }
         return true;
     }

@@ -12,12 +12,12 @@ import org.jspecify.annotations.Nullable;
  * What one task found in its slice.
  *
  * @param passed the records that went on to the query
- * @param rejectedAtTheEnd how many were rejected after the last that passed
+ * @param trailingRejections how many were rejected after the last that passed
  * @param newest the newest valid event time that was not in the future
  * @param ahead the latest event time that was in the future
  * @param sample the first rejection, with its partition and offset
  * @param checkFailures how many records failed each check, by the check's name
- * @param stragglers the records that passed, and have missed a window that had closed
+ * @param partlyLate the records that passed, and have missed a window that had closed
  * @param hasRoom whether the slice was far within the {@link BatchLimit}
  */
 public record SliceResult(
@@ -25,7 +25,7 @@ public record SliceResult(
         long passed,
         long late,
         long rejected,
-        long rejectedAtTheEnd,
+        long trailingRejections,
         long tombstones,
         long skipped,
         @Nullable Instant newest,
@@ -33,8 +33,8 @@ public record SliceResult(
         @Nullable String sample,
         Map<String, Long> checkFailures,
         List<String> undeclared,
-        long stragglers,
-        FieldWatch.Census census,
+        long partlyLate,
+        FieldPresenceTracker.Census census,
         boolean hasRoom,
         List<VolumeStaging.File> deadLetters)
         implements Serializable {}

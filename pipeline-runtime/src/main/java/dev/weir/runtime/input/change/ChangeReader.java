@@ -53,7 +53,7 @@ public final class ChangeReader {
         this.enveloped = keys.debezium() != null;
 
         this.width = layout.schema().size();
-        this.column = layout.placeOf(Change.COLUMN);
+        this.column = layout.indexOf(Change.COLUMN);
         this.notNull = IntStream.range(0, layout.declared().size())
                 .filter(ordinal -> !layout.declared().fields()[ordinal].nullable())
                 .toArray();
@@ -157,7 +157,7 @@ public final class ChangeReader {
         if (deletes) {
             return tombstone ? Change.Kind.TOMBSTONE : Change.Kind.DELETE;
         }
-        return event != null && event.isOfASnapshot() ? Change.Kind.READ : Change.Kind.PUT;
+        return event != null && event.isSnapshot() ? Change.Kind.READ : Change.Kind.PUT;
     }
 
     private Change change(Decoded.Fields record, Change.Kind kind, BitSet unavailable, Message message) {
@@ -209,7 +209,7 @@ public final class ChangeReader {
                 message.offset(),
                 message.timestampMicros(),
                 event == null ? 0 : event.position().log(),
-                message.resent() != null);
+                message.redriven() != null);
     }
 
     /** {@link #read} must have accepted the record. */

@@ -12,7 +12,7 @@ import dev.weir.api.Json;
 import dev.weir.runtime.input.format.decoder.Envelope;
 import dev.weir.runtime.input.format.decoder.LogPosition;
 import dev.weir.runtime.input.format.decoder.MessageReader;
-import dev.weir.runtime.input.format.value.StatedDefault;
+import dev.weir.runtime.input.format.value.FieldDefault;
 import dev.weir.runtime.input.schema.Declaration;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.source.Message;
@@ -78,7 +78,7 @@ record ChangeInspector(MessageReader values, boolean enveloped, boolean hasTopic
                 .filter(field -> {
                     String otherwise = requireNonNull(Declaration.of(field).otherwise());
                     String value =
-                            StatedDefault.quoted(values.path(field.name()).asText());
+                            FieldDefault.quoted(values.path(field.name()).asText());
                     return !value.equals(otherwise) && value.startsWith(otherwise.substring(0, otherwise.length() - 1));
                 })
                 .map(StructField::name)

@@ -39,7 +39,7 @@ public record DiscoveryRules(
                 || transform.select().isEmpty()
                 || transform.select().stream().anyMatch(item -> item.matches("(?s)(.*[(,])?\\s*\\*\\s*([),].*)?"));
         return new DiscoveryRules(
-                spec.source().followsMessages(),
+                spec.source().usesMessageSchema(),
                 upsert != null,
                 upsert != null && upsert.keys().isEmpty(),
                 upsert == null ? List.of() : upsert.columns(),
@@ -65,6 +65,6 @@ public record DiscoveryRules(
                 && fields
                 && (enveloped
                         || Arrays.stream(record.fields())
-                                .anyMatch(field -> Declaration.of(field).ofATable()));
+                                .anyMatch(field -> Declaration.of(field).isTableField()));
     }
 }

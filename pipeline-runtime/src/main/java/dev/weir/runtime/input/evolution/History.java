@@ -46,7 +46,7 @@ public record History(
     }
 
     /** Whether it has every alteration since the epoch's start. */
-    public boolean isWhole() {
+    public boolean isComplete() {
         return alterations.size() == lastNumber();
     }
 
@@ -68,7 +68,7 @@ public record History(
                         Maps.toMap(
                                 columns,
                                 name -> requireNonNullElse(
-                                        Descent.back(name, since).sent(), name)));
+                                        ColumnLineage.traceBack(name, since).sent(), name)));
             }
         }
         return names;
@@ -86,7 +86,7 @@ public record History(
     }
 
     /** Retires the entries that these fields, the epoch's first schema, already reflect. */
-    public History retiring(List<ColumnSpec> entries, StructType fields) {
+    public History withRetired(List<ColumnSpec> entries, StructType fields) {
         var all = new NamedFields(fields);
         List<ColumnSpec> shown = new ArrayList<>(entries);
         used.forEach(shown::remove);

@@ -97,8 +97,8 @@ public record ObservedSchema(
                 new RecordComparison(draft, seen, rules).run();
             }
             SourceSchema grown = draft.schema();
-            if (requireNonNull(grown.ddl()).length() > SchemaWatch.MAX_SCHEMA_LENGTH) {
-                throw changed("the schema outgrows the limit of " + SchemaWatch.MAX_SCHEMA_LENGTH
+            if (requireNonNull(grown.ddl()).length() > SchemaTracker.MAX_SCHEMA_LENGTH) {
+                throw changed("the schema outgrows the limit of " + SchemaTracker.MAX_SCHEMA_LENGTH
                         + " characters. Declare the fields that are wanted in spec.source.schema");
             }
             return grown;

@@ -18,7 +18,7 @@ record RecordComparison(SchemaDraft draft, NamedFields seen, DiscoveryRules rule
             draft.begin(seen);
             return;
         }
-        for (Descent column : Descent.of(seen.names(), draft.alterations)) {
+        for (ColumnLineage column : ColumnLineage.of(seen.names(), draft.alterations)) {
             if (column.sent() != null) {
                 StructField field = seen.find(column.sent()).orElseThrow();
                 if (!draft.fields.has(column.name())) {

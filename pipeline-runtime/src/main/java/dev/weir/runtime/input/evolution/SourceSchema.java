@@ -34,9 +34,9 @@ public record SourceSchema(
     }
 
     /** Replaces what was discovered by what the spec declares, wherever it declares something. */
-    public SourceSchema under(PipelineSpec spec) {
+    public SourceSchema overriddenBy(PipelineSpec spec) {
         UpsertSpec upsert = spec.upsert();
-        boolean follows = spec.source().followsMessages();
+        boolean follows = spec.source().usesMessageSchema();
         return new SourceSchema(
                 follows ? ddl : null,
                 upsert == null || upsert.keys().isEmpty() ? keys : upsert.keys(),
@@ -44,11 +44,11 @@ public record SourceSchema(
                 follows ? history : History.NONE);
     }
 
-    public SourceSchema with(History newHistory) {
+    public SourceSchema withHistory(History newHistory) {
         return new SourceSchema(ddl, keys, output, newHistory);
     }
 
-    public SourceSchema giving(StructType columns) {
+    public SourceSchema withOutput(StructType columns) {
         String given = ddlOf(columns.asNullable());
         return new SourceSchema(ddl, keys, given.equals(ddl) ? null : given, history);
     }
@@ -64,7 +64,7 @@ public record SourceSchema(
     }
 
     public boolean hasFieldsFor(PipelineSpec spec) {
-        return ddl != null || !spec.source().followsMessages();
+        return ddl != null || !spec.source().usesMessageSchema();
     }
 
     public StructType fields(PipelineSpec spec) {
@@ -77,9 +77,9 @@ public record SourceSchema(
     }
 
     static List<String> renamed(List<String> names, List<Alteration> alterations) {
-        return Descent.of(names, alterations).stream()
+        return ColumnLineage.of(names, alterations).stream()
                 .filter(column -> column.sent() != null)
-                .map(Descent::name)
+                .map(ColumnLineage::name)
                 .toList();
     }
 

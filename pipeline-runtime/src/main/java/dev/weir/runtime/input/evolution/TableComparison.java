@@ -69,7 +69,7 @@ final class TableComparison {
         }
         catchUp();
         List<Alteration> ahead = draft.history().alterationsAfter(topic, change.position());
-        Descent.of(seen.names(), ahead).stream()
+        ColumnLineage.of(seen.names(), ahead).stream()
                 .filter(column -> !column.dropped())
                 .forEach(column -> shown.put(
                         column.name(), Optional.ofNullable(column.sent()).flatMap(seen::find)));
@@ -155,7 +155,7 @@ final class TableComparison {
         formerOccupantOf(name)
                 .filter(draft::isLive)
                 .filter(other -> shownName(other).isPresent()
-                        && draft.takeAll(List.of(ColumnSpec.renaming(other, name), ColumnSpec.renaming(name, other))))
+                        && draft.takeAll(List.of(ColumnSpec.ofRename(other, name), ColumnSpec.ofRename(name, other))))
                 .ifPresent(other -> {
                     draft.rename(name, TEMPORARY_NAME);
                     draft.rename(other, name);
@@ -220,7 +220,7 @@ final class TableComparison {
     private String question(StructField field, List<String> gone, Optional<String> occupant, boolean mayBeOld) {
         String name = field.name();
         Declaration declared = Declaration.of(field);
-        String fill = draft.suggest(ColumnSpec.filling(name, requireNonNullElse(declared.otherwise(), "NULL")));
+        String fill = draft.suggest(ColumnSpec.ofFill(name, requireNonNullElse(declared.otherwise(), "NULL")));
         if (!mayBeRenamed(gone, occupant, mayBeOld)) {
             return "the source has added the column " + name
                     + ", and its messages do not prove what the rows before it hold there. If that is "
@@ -233,18 +233,18 @@ final class TableComparison {
         String swapped = formerOccupantOf(name)
                 .filter(other -> draft.isLive(name) && !gone.contains(other))
                 .map(other -> ". If it has swapped names with " + other + ", add "
-                        + draft.suggest(ColumnSpec.renaming(other, name)) + " and "
-                        + draft.suggest(ColumnSpec.renaming(name, other)))
+                        + draft.suggest(ColumnSpec.ofRename(other, name)) + " and "
+                        + draft.suggest(ColumnSpec.ofRename(name, other)))
                 .orElse("");
         return "the source's table "
                 + (mayBeOld ? "has the column " + name + " in another place" : "has a new column " + name)
                 + (gone.isEmpty() ? "" : ", and no longer has " + String.join(", ", gone))
                 + former.map(from -> ". If " + from + " was renamed, add "
-                                + draft.suggest(ColumnSpec.renaming(from, name)) + " to " + COLUMNS_FIELD)
+                                + draft.suggest(ColumnSpec.ofRename(from, name)) + " to " + COLUMNS_FIELD)
                         .orElse("")
                 + ". If " + name + " was added, add " + fill + " to " + COLUMNS_FIELD
                 + ", with the value of the rows before it"
-                + (mayBeOld ? ". If it has kept its values, add " + draft.suggest(ColumnSpec.renaming(name, name)) : "")
+                + (mayBeOld ? ". If it has kept its values, add " + draft.suggest(ColumnSpec.ofRename(name, name)) : "")
                 + swapped;
     }
 
@@ -271,8 +271,8 @@ final class TableComparison {
         if (filled.isPresent() && rules.uses(name) && !hasTypeOf(name, field) && !takeKeepEntry(name)) {
             throw stall.apply("the column " + name + " has the type that " + filled.get()
                     + " had, which is gone. If that has taken its place, add "
-                    + draft.suggest(ColumnSpec.renaming(filled.get(), name)) + " to " + COLUMNS_FIELD
-                    + ". If it has kept its values, add " + draft.suggest(ColumnSpec.renaming(name, name)));
+                    + draft.suggest(ColumnSpec.ofRename(filled.get(), name)) + " to " + COLUMNS_FIELD
+                    + ". If it has kept its values, add " + draft.suggest(ColumnSpec.ofRename(name, name)));
         }
     }
 
@@ -300,10 +300,10 @@ final class TableComparison {
                             + ", and its messages do not show what became of the values. "
                             + (draft.isKey(name)
                                     ? "Raise spec.checkpoint.epoch, and fill a new table from a new snapshot"
-                                    : "Add " + draft.suggest(ColumnSpec.filling(name, "NULL")) + " to " + COLUMNS_FIELD
+                                    : "Add " + draft.suggest(ColumnSpec.ofFill(name, "NULL")) + " to " + COLUMNS_FIELD
                                             + ", which empties the column, and have Debezium take a snapshot")
                             + ". Or if they are the same values in the new type, add "
-                            + draft.suggest(ColumnSpec.renaming(name, name)) + " to " + COLUMNS_FIELD);
+                            + draft.suggest(ColumnSpec.ofRename(name, name)) + " to " + COLUMNS_FIELD);
         }
     }
 

@@ -4,7 +4,7 @@ import dev.weir.api.spec.SourceSpec;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.FileRecords;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
-import dev.weir.runtime.input.source.Contexts;
+import dev.weir.runtime.input.source.FileContextLookup;
 import dev.weir.runtime.input.source.Message;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -13,7 +13,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the {@link FileContext} of a dead letter by reading its file's start again. All records below the header share one context. */
-final class FileContexts implements Contexts {
+final class FileContexts implements FileContextLookup {
     private final String directory;
     private final FileSplitter splitter;
     private final SourceSpec.Format format;

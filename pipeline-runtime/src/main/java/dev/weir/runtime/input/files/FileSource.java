@@ -14,7 +14,7 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
-import dev.weir.runtime.input.source.Contexts;
+import dev.weir.runtime.input.source.FileContextLookup;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
 import java.io.FileNotFoundException;
@@ -297,7 +297,7 @@ public final class FileSource implements Source {
     }
 
     @Override
-    public Contexts contexts() {
+    public FileContextLookup contexts() {
         return new FileContexts(directory().toString(), format, splitter);
     }
 

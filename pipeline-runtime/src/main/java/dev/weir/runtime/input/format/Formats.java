@@ -24,7 +24,7 @@ public final class Formats {
                         source.jsonOptions(),
                         zone,
                         secrets,
-                        source.followsMessages() || source.jsonOptions().registry() != null);
+                        source.usesMessageSchema() || source.jsonOptions().registry() != null);
             case CSV -> new CsvFormat(source.csvOptions(), zone);
             case AVRO -> new AvroFormat(source.avro(), zone, secrets);
             case PROTOBUF -> new ProtobufFormat(requireNonNull(source.protobuf()), zone, secrets);

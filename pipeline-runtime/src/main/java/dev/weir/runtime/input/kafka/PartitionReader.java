@@ -1,6 +1,6 @@
 package dev.weir.runtime.input.kafka;
 
-import dev.weir.runtime.common.kafka.BoundedPolls;
+import dev.weir.runtime.common.kafka.BoundedConsumer;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.offsets.Partition;
@@ -44,7 +44,7 @@ final class PartitionReader implements AutoCloseable {
     private long offset;
 
     PartitionReader(KafkaConnection connection) {
-        this(connection, BoundedPolls::new);
+        this(connection, BoundedConsumer::new);
     }
 
     PartitionReader(KafkaConnection connection, Function<Map<String, Object>, Consumer<byte[], byte[]>> consumers) {

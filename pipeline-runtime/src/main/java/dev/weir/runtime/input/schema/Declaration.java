@@ -15,15 +15,15 @@ import org.jspecify.annotations.Nullable;
  * @param otherwise its default, as a SQL constant
  * @param sure false if Debezium may have made up that default in place of an expression
  * @param aliases its former names
- * @param ofATable whether its record has the name that Debezium gives to a table's row
+ * @param isTableField whether its record has the name that Debezium gives to a table's row
  */
 public record Declaration(
-        boolean required, @Nullable String otherwise, boolean sure, List<String> aliases, boolean ofATable) {
+        boolean required, @Nullable String otherwise, boolean sure, List<String> aliases, boolean isTableField) {
     private static final Declaration NONE = new Declaration(false, null, false, List.of(), false);
     private static final String KEY = "weir.declaration";
     private static final Pattern DEBEZIUM_ROW_NAME = Pattern.compile(".+\\..+\\..+\\.Value");
 
-    public static boolean namesATable(String recordName) {
+    public static boolean isTableRecord(String recordName) {
         return DEBEZIUM_ROW_NAME.matcher(recordName).matches();
     }
 
@@ -45,7 +45,7 @@ public record Declaration(
                 .putBoolean("required", required)
                 .putBoolean("sure", sure)
                 .putStringArray("aliases", aliases.toArray(String[]::new))
-                .putBoolean("ofATable", ofATable);
+                .putBoolean("ofATable", isTableField);
         Optional.ofNullable(otherwise).ifPresent(sql -> stored.putString("otherwise", sql));
         return equals(NONE)
                 ? field

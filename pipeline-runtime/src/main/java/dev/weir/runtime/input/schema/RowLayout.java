@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The rows that enter the query: the declared fields, then the metadata columns that the spec uses, then
  * {@link #SENT} if ordered, {@link Change#COLUMN} if it upserts,
- * {@link #FAILURE}, {@link #LETTER} and {@link #LATE_LETTER} if it computes, {@link #HOLDS_KEY} and {@link #EXPIRY} for dedupe, and
+ * {@link #FAILURE}, {@link #LETTER} and {@link #LATE_DEAD_LETTER} if it computes, {@link #HOLDS_KEY} and {@link #EXPIRY} for dedupe, and
  * {@link #ARRIVAL} for dedupe or if ordered.
  *
  * @param ordered whether the sink must know which of two records is the later
@@ -65,7 +65,7 @@ public record RowLayout(
      * The dead letter of a record that missed some of its windows, also written after dedupe. Empty if the record is
      * only counted.
      */
-    public static final String LATE_LETTER = INTERNAL + "late_letter";
+    public static final String LATE_DEAD_LETTER = INTERNAL + "late_letter";
 
     /** True for a redriven record that has passed dedupe before, so that dedupe does not drop it as its own duplicate. */
     public static final String HOLDS_KEY = INTERNAL + "holds_key";
@@ -116,7 +116,7 @@ public record RowLayout(
         schema = computes
                 ? schema.add(FAILURE, DataTypes.StringType)
                         .add(LETTER, DataTypes.StringType)
-                        .add(LATE_LETTER, DataTypes.StringType)
+                        .add(LATE_DEAD_LETTER, DataTypes.StringType)
                 : schema;
         schema = keys.isEmpty()
                 ? schema
@@ -125,7 +125,7 @@ public record RowLayout(
     }
 
     /** The ordinal of one of Weir's own columns, or -1. */
-    public int placeOf(String column) {
+    public int indexOf(String column) {
         return List.of(schema().fieldNames()).indexOf(column);
     }
 

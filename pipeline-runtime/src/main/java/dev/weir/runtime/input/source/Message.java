@@ -39,7 +39,7 @@ public interface Message extends Origin {
     }
 
     /** A sentence that quotes the start of the value, for a stall that leaves no dead letter. */
-    default String quoted() {
+    default String excerpt() {
         byte[] value = value();
         return value == null
                 ? ""
@@ -56,16 +56,16 @@ public interface Message extends Origin {
     }
 
     /** Null unless the message comes from dead letters. */
-    default @Nullable Resent resent() {
+    default @Nullable Redriven redriven() {
         return null;
     }
 
     /** Whether to skip the record at this index, because a redrive wants only other records of the message. */
-    default boolean passesOver(int record) {
-        Resent resent = resent();
-        return resent != null
-                && !resent.records().isEmpty()
-                && !resent.records().get(record);
+    default boolean skips(int record) {
+        Redriven redriven = redriven();
+        return redriven != null
+                && !redriven.records().isEmpty()
+                && !redriven.records().get(record);
     }
 
     interface Header {

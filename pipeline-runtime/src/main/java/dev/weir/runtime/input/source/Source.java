@@ -32,8 +32,8 @@ public interface Source extends AutoCloseable {
     }
 
     /** Looks up the contexts of redriven messages. */
-    default Contexts contexts() {
-        return Contexts.NONE;
+    default FileContextLookup contexts() {
+        return FileContextLookup.NONE;
     }
 
     /** The timestamp of the oldest message at the given offsets, if it can be had quickly. */

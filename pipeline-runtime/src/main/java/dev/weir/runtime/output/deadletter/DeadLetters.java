@@ -11,7 +11,7 @@ import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.common.volume.VolumeStaging;
-import dev.weir.runtime.input.source.Contexts;
+import dev.weir.runtime.input.source.FileContextLookup;
 import dev.weir.runtime.input.source.Slice;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -157,7 +157,7 @@ public final class DeadLetters implements AutoCloseable {
     }
 
     /** The dead letters that a batch reads to take the redrive from {@code before} to {@code after}. */
-    public List<Slice> slices(Redrive before, Redrive after, UUID queryId, Contexts contexts) throws IOException {
+    public List<Slice> slices(Redrive before, Redrive after, UUID queryId, FileContextLookup contexts) throws IOException {
         List<DeadLetterFile> due = between(before.fed(), after.fed(), queryId);
         return due.isEmpty() ? List.of() : List.of(new RedriveSlice(due, contexts));
     }

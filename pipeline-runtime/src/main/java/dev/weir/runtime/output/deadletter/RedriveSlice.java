@@ -4,10 +4,10 @@ import com.google.common.collect.Iterators;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
-import dev.weir.runtime.input.source.Contexts;
-import dev.weir.runtime.input.source.HeldMessage;
+import dev.weir.runtime.input.source.FileContextLookup;
+import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
-import dev.weir.runtime.input.source.Resent;
+import dev.weir.runtime.input.source.Redriven;
 import dev.weir.runtime.input.source.Slice;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -22,7 +22,7 @@ import org.apache.commons.io.function.Uncheck;
 import org.jspecify.annotations.Nullable;
 
 /** Reads dead letters as messages. The dead letters of a message that held several records become one message, which is decoded once. */
-record RedriveSlice(List<DeadLetterFile> files, Contexts contexts) implements Slice {
+record RedriveSlice(List<DeadLetterFile> files, FileContextLookup contexts) implements Slice {
     /** No topic can have this name. */
     private static final Partition PARTITION = new Partition("(dead letters)", 0);
 
@@ -35,7 +35,7 @@ record RedriveSlice(List<DeadLetterFile> files, Contexts contexts) implements Sl
     private record Id(long batchId, Partition partition, long offset) {}
 
     /** The dead letters of one message. Only some of them hold its value. */
-    private record Parts(HeldMessage withoutValue, Resent resent) {}
+    private record Parts(DetachedMessage withoutValue, Redriven redriven) {}
 
     @Override
     public Partition partition() {
@@ -66,17 +66,17 @@ record RedriveSlice(List<DeadLetterFile> files, Contexts contexts) implements Sl
 
     private static void addPart(Line line, int index, Map<Id, Parts> split) {
         StoredDeadLetter letter = line.letter();
-        Resent resent = split.computeIfAbsent(
+        Redriven redriven = split.computeIfAbsent(
                         line.message(),
                         id -> new Parts(
                                 letter.message().withoutValue(),
-                                new Resent(new BitSet(), letter.records(), new BitSet(), null)))
-                .resent();
-        resent.records().set(index);
-        resent.holdingKeys().set(index, letter.holdsKey());
+                                new Redriven(new BitSet(), letter.records(), new BitSet(), null)))
+                .redriven();
+        redriven.records().set(index);
+        redriven.holdingKeys().set(index, letter.holdsKey());
     }
 
-    private record MessageCursor(Iterator<Line> lines, Map<Id, Parts> waiting, Contexts contexts) implements Cursor {
+    private record MessageCursor(Iterator<Line> lines, Map<Id, Parts> waiting, FileContextLookup contexts) implements Cursor {
         @Override
         public @Nullable Message next() throws IOException {
             while (lines.hasNext()) {
@@ -86,26 +86,26 @@ record RedriveSlice(List<DeadLetterFile> files, Contexts contexts) implements Sl
                     var holding = new BitSet();
                     holding.set(0, letter.holdsKey());
                     return toMessage(
-                            letter.message(), letter.json().has("value"), new Resent(new BitSet(), 0, holding, null));
+                            letter.message(), letter.json().has("value"), new Redriven(new BitSet(), 0, holding, null));
                 }
                 Parts parts = letter.json().hasNonNull("value") ? waiting.remove(line.message()) : null;
                 if (parts != null) {
-                    return toMessage(letter.message(), true, parts.resent());
+                    return toMessage(letter.message(), true, parts.redriven());
                 }
             }
             Optional<Id> left = waiting.keySet().stream().findFirst();
             Parts parts = left.isEmpty() ? null : waiting.remove(left.get());
-            return parts == null ? null : toMessage(parts.withoutValue(), false, parts.resent());
+            return parts == null ? null : toMessage(parts.withoutValue(), false, parts.redriven());
         }
 
         /** A tombstone counts as having its value, which is null. */
-        private Message toMessage(HeldMessage message, boolean hasItsValue, Resent resent) throws IOException {
+        private Message toMessage(DetachedMessage message, boolean hasItsValue, Redriven redriven) throws IOException {
             Optional<FileContext> context = contexts.of(message);
             Rejection obstacle = !hasItsValue ? NO_VALUE : context.isEmpty() ? NO_FILE : null;
             return RereadMessage.of(
                     message,
                     context.orElse(FileContext.NONE),
-                    new Resent(resent.records(), resent.of(), resent.holdingKeys(), obstacle),
+                    new Redriven(redriven.records(), redriven.of(), redriven.holdingKeys(), obstacle),
                     record -> false);
         }
 

@@ -2,7 +2,7 @@ package dev.weir.runtime.output.deadletter;
 
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.source.Message;
-import dev.weir.runtime.input.source.Resent;
+import dev.weir.runtime.input.source.Redriven;
 import java.util.List;
 import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
@@ -22,14 +22,14 @@ public record RereadMessage(
         byte @Nullable [] value,
         List<Message.Header> headers,
         FileContext context,
-        @Nullable Resent resent,
+        @Nullable Redriven redriven,
         IntPredicate unwanted)
         implements Message {
     public static Message skipping(Message message, IntPredicate unwanted) {
         return of(message, message.context(), null, unwanted);
     }
 
-    static Message of(Message message, FileContext context, @Nullable Resent resent, IntPredicate unwanted) {
+    static Message of(Message message, FileContext context, @Nullable Redriven redriven, IntPredicate unwanted) {
         return new RereadMessage(
                 message.topic(),
                 message.partition(),
@@ -39,12 +39,12 @@ public record RereadMessage(
                 message.value(),
                 message.headers(),
                 context,
-                resent,
+                redriven,
                 unwanted);
     }
 
     @Override
-    public boolean passesOver(int record) {
-        return unwanted.test(record) || Message.super.passesOver(record);
+    public boolean skips(int record) {
+        return unwanted.test(record) || Message.super.skips(record);
     }
 }

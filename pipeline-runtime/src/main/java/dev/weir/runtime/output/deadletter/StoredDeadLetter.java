@@ -11,7 +11,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.time.Micros;
-import dev.weir.runtime.input.source.HeldMessage;
+import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
 import java.time.Instant;
 import java.util.Base64;
@@ -76,8 +76,8 @@ public record StoredDeadLetter(JsonNode json) {
     }
 
     /** The original message. Its value is null if the dead letter leaves that out. */
-    HeldMessage message() {
-        return new HeldMessage(
+    DetachedMessage message() {
+        return new DetachedMessage(
                 partition().topic(),
                 partition().index(),
                 offset(),
@@ -87,7 +87,7 @@ public record StoredDeadLetter(JsonNode json) {
                 json.path("headers")
                         .valueStream()
                         .<Message.Header>map(header ->
-                                new HeldMessage.HeldHeader(header.path("key").asText(), bytes(header, "value")))
+                                new DetachedMessage.DetachedHeader(header.path("key").asText(), bytes(header, "value")))
                         .toList());
     }
 

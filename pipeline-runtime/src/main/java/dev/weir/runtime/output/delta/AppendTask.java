@@ -4,7 +4,7 @@ import dev.weir.runtime.common.volume.StagingArea;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.output.columnar.PartitionedWriter;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.output.rows.PartitionFolders;
 import dev.weir.runtime.output.table.BatchRows;
@@ -59,7 +59,7 @@ record AppendTask(
         Iterator<InternalRow> rows = RowStreams.map(sorted, row -> {
             try {
                 return folders.moveTo(row);
-            } catch (Misfit e) {
+            } catch (CoercionException e) {
                 throw new IllegalStateException("the checks let a row pass that has no folder", e);
             }
         });

@@ -3,12 +3,12 @@ package dev.weir.runtime.output.delta;
 import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Fit;
-import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.fit.NestedFits;
+import dev.weir.runtime.output.fit.Coercion;
+import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.NestedCoercions;
 import dev.weir.runtime.output.fit.SchemaGrowth;
 import dev.weir.runtime.output.fit.TableColumn;
-import dev.weir.runtime.output.fit.TableFit;
+import dev.weir.runtime.output.fit.TableCoercion;
 import dev.weir.runtime.output.fit.ValueText;
 import dev.weir.runtime.output.rows.PartitionFolders;
 import dev.weir.runtime.output.table.Output;
@@ -55,7 +55,7 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
                             output.columns(),
                             (stored, wanted) -> DeltaMigration.growsInPlace(stored, wanted, output.keyNames()))
                     .grown();
-            TableFit fit = TableFit.of(
+            TableCoercion fit = TableCoercion.of(
                     log.name(),
                     output.columns().asNullable(),
                     output.keyNames(),
@@ -67,7 +67,7 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
                                     values -> table == null ? values : withTableRules(values, column, snapshot)))
                             .toList());
             StructType schema = output.schema().asNullable();
-            StructType stored = NestedFits.withTypesOf(grown, schema);
+            StructType stored = NestedCoercions.withTypesOf(grown, schema);
             List<String> folders = folders(table, stored);
             // Delta names a partition's folder in the session's time zone, but parses that name in the JVM's, which is
             // UTC.
@@ -93,23 +93,23 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
         }
 
         /** Adds the rules for partition columns, table features and {@code char} columns to the coercion of a column's type. */
-        private static Fit withTableRules(Fit values, StructField column, Snapshot table) {
+        private static Coercion withTableRules(Coercion values, StructField column, Snapshot table) {
             DataType stored = column.dataType();
             if (stored instanceof BinaryType
-                    && NestedFits.namesake(table.metadata().partitionSchema(), column.name())
+                    && NestedCoercions.namesake(table.metadata().partitionSchema(), column.name())
                             .isPresent()) {
-                return new Fit.Refused(
+                return new Coercion.Refused(
                         "Delta changes the bytes of a binary partition; partition the table by their hex() instead");
             }
             if (stored.existsRecursively(TimestampNTZType.class::isInstance)
                     && !table.protocol().isFeatureSupported(TimestampNTZTableFeature$.MODULE$)) {
-                return new Fit.Refused(
+                return new Coercion.Refused(
                         "the table's protocol lacks timestamp_ntz; set its property delta.feature.timestampNtz to supported, or cast the column to timestamp");
             }
             Option<DataType> declared = CharVarcharUtils.getRawType(column.metadata());
             // Delta pads a char value when it stores it, but would compare a merge's key without the padding.
             return declared.isDefined() && declared.get() instanceof CharType fixed
-                    ? values.map(text -> Conversion.inTurn(
+                    ? values.map(text -> Conversion.chain(
                             text,
                             value -> ((UTF8String) value)
                                     .rpad(
@@ -123,7 +123,7 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
             return table == null
                     ? partitionBy
                     : Trees.list(table.partitionColumns()).stream()
-                            .filter(name -> NestedFits.namesake(stored, name).isPresent())
+                            .filter(name -> NestedCoercions.namesake(stored, name).isPresent())
                             .toList();
         }
     }
@@ -145,7 +145,7 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
                 }
                 InternalRow converted = folders.moveTo(rules.apply((InternalRow) convert.apply(row)));
                 if (folders.path().contains("%00")) {
-                    throw new Misfit("the partition" + Sensitive.of(" " + folders.path())
+                    throw new CoercionException("the partition" + Sensitive.of(" " + folders.path())
                             + " holds a NUL, which Delta cannot put in a folder's name");
                 }
                 return converted;

@@ -39,7 +39,7 @@ record DeltaFile(AddFile add, InternalRow partition, Map<String, ValueRange> key
         }
     }
 
-    boolean mayHold(List<KeyRanges.Bounds> wanted) {
+    boolean mightContain(List<KeyRanges.Bounds> wanted) {
         return wanted.stream().allMatch(bounds -> rangeOf(bounds).overlaps(bounds));
     }
 

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.runtime.common.plan.PipelinePlan;
-import dev.weir.runtime.output.migrate.Reshaping;
+import dev.weir.runtime.output.migrate.MigrationPlan;
 import dev.weir.runtime.output.store.SinkDirectory;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
@@ -17,7 +17,7 @@ import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.SharedTable;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
-import dev.weir.runtime.output.upkeep.Journal;
+import dev.weir.runtime.output.upkeep.OrphanLog;
 import io.delta.tables.DeltaTable;
 import java.io.IOException;
 import java.util.List;
@@ -45,7 +45,7 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable {
         this.plan = context.plan();
         this.request = request;
         this.log = new TableLog(request.spark(), directory, spec.path());
-        this.orphans = new DeltaOrphans(log, Journal.of(context.volume(), directory.location()));
+        this.orphans = new DeltaOrphans(log, OrphanLog.of(context.volume(), directory.location()));
         this.markers = new MarkerStore(directory, request.pipelineId());
         boolean mayHaveWritten = request.ranBefore()
                 || !directory.list(SinkDirectory.folderOf(request.pipelineId())).isEmpty();
@@ -87,7 +87,7 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable {
         if (checked.version() < 0) {
             return List.of();
         }
-        Reshaping changes = DeltaMigration.planOf(migration, checked, output.keyNames());
+        MigrationPlan changes = DeltaMigration.planOf(migration, checked, output.keyNames());
         if (!changes.sentences().isEmpty()) {
             var rewrite = new DeltaMigration(log, output.keyNames(), changes);
             commit(
@@ -104,7 +104,7 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable {
      */
     private Snapshot snapshotFor(Output output) {
         Snapshot table = log.snapshot();
-        if (!plan.followsMessages()
+        if (!plan.usesMessageSchema()
                 || table.version() < 0
                 || !output.schema().existsRecursively(TimestampNTZType.class::isInstance)
                 || table.protocol().isFeatureSupported(TimestampNTZTableFeature$.MODULE$)) {

@@ -2,7 +2,7 @@ package dev.weir.runtime.output.delta;
 
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.output.fit.NestedFits;
+import dev.weir.runtime.output.fit.NestedCoercions;
 import dev.weir.runtime.output.rows.KeyRanges;
 import dev.weir.runtime.output.rows.Spool;
 import dev.weir.runtime.output.table.Lookup;
@@ -36,7 +36,7 @@ record DeltaLookup(TableLog log, DeltaColumns columns, Spool scratch) {
         Dataset<Row> wantedKeys = wantedKeys(lookup, keys, ranges);
         Stream<Column> values = Arrays.stream(lookup.columns().fields())
                 .map(column ->
-                        NestedFits.namesake(table.schema(), column.name()).isPresent()
+                        NestedCoercions.namesake(table.schema(), column.name()).isPresent()
                                 ? new Column("stored." + FieldPath.quote(column.name()))
                                 : functions.lit(null).cast(column.dataType()));
         Dataset<Row> rows = table.as("stored")

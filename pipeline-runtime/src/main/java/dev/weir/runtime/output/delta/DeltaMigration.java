@@ -1,6 +1,6 @@
 package dev.weir.runtime.output.delta;
 
-import dev.weir.runtime.output.migrate.Reshaping;
+import dev.weir.runtime.output.migrate.MigrationPlan;
 import dev.weir.runtime.output.table.Migration;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.row.Datasets;
@@ -23,7 +23,7 @@ import org.apache.spark.sql.types.DataTypes;
 import scala.Option;
 
 /** Alters a table in one commit that rewrites every file. Column mapping would avoid the rewrite, but not every reader supports it. */
-record DeltaMigration(TableLog log, List<String> keys, Reshaping plan) {
+record DeltaMigration(TableLog log, List<String> keys, MigrationPlan plan) {
     private static final List<DataType> SMALL_INTEGERS =
             List.of(DataTypes.ByteType, DataTypes.ShortType, DataTypes.IntegerType);
 
@@ -34,18 +34,18 @@ record DeltaMigration(TableLog log, List<String> keys, Reshaping plan) {
                 && SMALL_INTEGERS.indexOf(output) > SMALL_INTEGERS.indexOf(stored);
     }
 
-    static Reshaping planOf(Migration migration, Snapshot table, List<String> keys) {
-        return Reshaping.of(
+    static MigrationPlan planOf(Migration migration, Snapshot table, List<String> keys) {
+        return MigrationPlan.of(
                 migration,
                 table.metadata().schema(),
-                new Reshaping.Format(type -> type, (stored, output) -> growsInPlace(stored, output, keys)));
+                new MigrationPlan.Format(type -> type, (stored, output) -> growsInPlace(stored, output, keys)));
     }
 
     void commit(PendingCommit commit) {
         Snapshot table = commit.base();
         OptimisticTransaction transaction = TableLog.startTransaction(table);
         boolean rewrites = !plan.before().asNullable().sameType(plan.after().asNullable())
-                || !plan.sources().stream().allMatch(Reshaping.Source::inPlace);
+                || !plan.sources().stream().allMatch(MigrationPlan.Source::inPlace);
         List<Action> actions = new ArrayList<>();
         if (rewrites) {
             Trees.list(transaction.filterFiles()).forEach(file -> actions.add(file.remove()));
@@ -82,7 +82,7 @@ record DeltaMigration(TableLog log, List<String> keys, Reshaping plan) {
 
     private Dataset<Row> rowsOf(Snapshot table) {
         // The tasks cannot capture this record, which is not serializable.
-        Reshaping reshaping = plan;
+        MigrationPlan reshaping = plan;
         JavaRDD<InternalRow> rows = Tasks.map(
                 Datasets.internalRows(log.rowsAt(table.version())), each -> RowStreams.map(each, reshaping::apply));
         return DeltaWriter.sortedByKeys(

@@ -1,8 +1,8 @@
 package dev.weir.runtime.output.delta;
 
-import dev.weir.runtime.output.upkeep.Chores;
+import dev.weir.runtime.output.upkeep.CleanupPass;
 import dev.weir.runtime.output.upkeep.FileSet;
-import dev.weir.runtime.output.upkeep.Journal;
+import dev.weir.runtime.output.upkeep.OrphanLog;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -20,22 +20,22 @@ import org.apache.spark.sql.delta.DeltaLog;
 import org.apache.spark.sql.delta.sources.DeltaSQLConf;
 
 /** Finds the files that Weir's failed commits have left. Each attempt gives its files a unique name prefix, and records that first. */
-record DeltaOrphans(TableLog log, Journal journal) {
+record DeltaOrphans(TableLog log, OrphanLog journal) {
     /** This is Delta's only setting for the names of files. {@code UpkeepDrill} fails if a new Delta drops it. */
     private static final String PREFIX_SETTING =
             DeltaSQLConf.TEST_FILE_NAME_PREFIX().key();
 
     /** One attempt at a commit. Its prefix stays on record unless it succeeds. */
-    record Attempt(String prefix, Journal.Page page) {
+    record Attempt(String prefix, OrphanLog.Segment page) {
         void succeeded() throws IOException {
-            page.drop();
+            page.delete();
         }
     }
 
     Attempt begin() {
         var attempt = new Attempt(
-                "weir-" + Long.toHexString(UUID.randomUUID().getLeastSignificantBits()) + "-", journal.newPage());
-        attempt.page().note(attempt.prefix());
+                "weir-" + Long.toHexString(UUID.randomUUID().getLeastSignificantBits()) + "-", journal.newSegment());
+        attempt.page().add(attempt.prefix());
         return attempt;
     }
 
@@ -52,15 +52,15 @@ record DeltaOrphans(TableLog log, Journal journal) {
     }
 
     boolean mayExist() throws IOException {
-        return !journal.pages().isEmpty();
+        return !journal.segments().isEmpty();
     }
 
     /** Adds the steps that delete the orphans. When they run, {@code needed} must hold every file of every retained version. */
-    void addDeletion(Chores pass, DeltaLog table, FileSystem store, FileSet needed) throws IOException {
-        List<Journal.Page> pages = journal.pages();
+    void addDeletion(CleanupPass pass, DeltaLog table, FileSystem store, FileSet needed) throws IOException {
+        List<OrphanLog.Segment> pages = journal.segments();
         Set<String> prefixes = new HashSet<>();
-        for (Journal.Page page : pages) {
-            prefixes.addAll(page.notes());
+        for (OrphanLog.Segment page : pages) {
+            prefixes.addAll(page.files());
         }
 
         Deque<Path> folders = new ArrayDeque<>(pages.isEmpty() ? List.of() : List.of(table.dataPath()));
@@ -70,13 +70,13 @@ record DeltaOrphans(TableLog log, Journal journal) {
                 if (entry.isDirectory() && !entry.getPath().equals(table.logPath())) {
                     folders.add(entry.getPath());
                 } else if (prefixes.contains(name.substring(0, name.indexOf('-', "weir-".length()) + 1))
-                        && !needed.mayHold(name)) {
+                        && !needed.mightContain(name)) {
                     store.delete(entry.getPath(), false);
-                    pass.deleted();
+                    pass.markDeleted();
                 }
             }
             return !folders.isEmpty();
         });
-        pass.forEach(pages::iterator, Journal.Page::drop);
+        pass.forEach(pages::iterator, OrphanLog.Segment::delete);
     }
 }

@@ -1,6 +1,6 @@
 package dev.weir.runtime.output.delta;
 
-import dev.weir.runtime.output.upkeep.Chores;
+import dev.weir.runtime.output.upkeep.CleanupPass;
 import dev.weir.runtime.output.upkeep.FileSet;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.spark.Trees;
@@ -79,7 +79,7 @@ final class DeltaRetention {
         return table.metadata().configuration().contains(CREATED) || markers.weirCreatedTable();
     }
 
-    Optional<Chores> plan(Snapshot table, Instant now, boolean eager) throws IOException {
+    Optional<CleanupPass> plan(Snapshot table, Instant now, boolean eager) throws IOException {
         if (!applies(table)) {
             return Optional.empty();
         }
@@ -93,7 +93,7 @@ final class DeltaRetention {
                 : plan(table, configured.orElse(ManagedTable.DEFAULT_RETAIN), now, eager);
     }
 
-    private Optional<Chores> plan(Snapshot table, Duration retain, Instant now, boolean eager) throws IOException {
+    private Optional<CleanupPass> plan(Snapshot table, Duration retain, Instant now, boolean eager) throws IOException {
         if (configured.isPresent()) {
             raiseRetentionProperties(table, retain);
         }
@@ -110,14 +110,14 @@ final class DeltaRetention {
                 head + 1,
                 version -> store.getFileStatus(commitFile(log, version)).getModificationTime() > cutoff);
         long kept = Math.min(first + MAX_VERSIONS_PER_PASS, Math.max(first, newer - 1));
-        if (!ManagedTable.isWorthAPass(kept - first, head - first, eager) && !(eager && orphans.mayExist())) {
+        if (!ManagedTable.shouldCleanUp(kept - first, head - first, eager) && !(eager && orphans.mayExist())) {
             return Optional.empty();
         }
 
         if (configured.isEmpty()) {
             raiseRetentionProperties(table, ManagedTable.DEFAULT_RETAIN);
         }
-        var pass = new Chores();
+        var pass = new CleanupPass();
         var needed = new FileSet();
         Consumer<FileAction> keep = action -> filesOf(action, log).forEach(file -> needed.add(file.toString()));
         var read = new AtomicLong(kept);
@@ -146,19 +146,19 @@ final class DeltaRetention {
                     store.delete(FileNames.checksumFile(log.logPath(), version), false);
                     store.delete(FileNames.checkpointFileSingular(log.logPath(), version), false);
                     store.delete(commitFile(log, version), false);
-                    pass.deleted();
+                    pass.markDeleted();
                 });
-        return Optional.of(pass.then(() -> cleanedUpTo = kept));
+        return Optional.of(pass.add(() -> cleanedUpTo = kept));
     }
 
     /** Skips files outside the table's directory, because a clone's log also names files of its source table. */
-    private static void delete(List<Path> files, DeltaLog log, FileSystem store, FileSet needed, Chores pass)
+    private static void delete(List<Path> files, DeltaLog log, FileSystem store, FileSet needed, CleanupPass pass)
             throws IOException {
         for (Path file : files) {
             if (file.toString().startsWith(log.dataPath() + "/")
-                    && !needed.mayHold(file.toString())
+                    && !needed.mightContain(file.toString())
                     && store.delete(file, false)) {
-                pass.deleted();
+                pass.markDeleted();
             }
         }
     }

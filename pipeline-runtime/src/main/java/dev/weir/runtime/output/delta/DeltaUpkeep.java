@@ -1,6 +1,6 @@
 package dev.weir.runtime.output.delta;
 
-import dev.weir.runtime.output.upkeep.Chores;
+import dev.weir.runtime.output.upkeep.CleanupPass;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.io.IOException;
@@ -49,12 +49,12 @@ record DeltaUpkeep(DeltaColumns.Target target, LiveFiles live, DeltaOrphans orph
     }
 
     @Override
-    public Optional<Chores> cleanup(Instant now, boolean eager) throws IOException {
+    public Optional<CleanupPass> cleanup(Instant now, boolean eager) throws IOException {
         return retention.plan(target.log().snapshot(), now, eager);
     }
 
     @Override
-    public boolean isClash(Exception error) {
+    public boolean isConflict(Exception error) {
         return TableLog.isConflict(error);
     }
 }

@@ -66,7 +66,7 @@ final class DirectMerge {
         }
         List<KeyRanges.Bounds> bounds = ranges.bounds();
         List<DeltaFile> candidates =
-                files.stream().filter(file -> file.mayHold(bounds)).toList();
+                files.stream().filter(file -> file.mightContain(bounds)).toList();
         FileMerge.Matches found = merge.find(spark, candidates, readers.keys());
 
         OptimisticTransaction transaction = isRetry

@@ -93,7 +93,7 @@ record FileMerge(
     /** Finds the batch's keys in the candidate files. The reader must read only the key columns. */
     Matches find(SparkSession spark, List<DeltaFile> candidates, DeltaFileReader reader) {
         var all = new Matches(new ArrayList<>(), new BitSet());
-        for (Matches found : Tasks.share(spark, candidates, files -> find(files, reader))) {
+        for (Matches found : Tasks.distribute(spark, candidates, files -> find(files, reader))) {
             all.files().addAll(found.files());
             all.matched().or(found.matched());
         }
@@ -138,14 +138,14 @@ record FileMerge(
                 .sorted(Comparator.comparing(each -> each.changed().file(), byPartitionAndKey(order)))
                 .toList()) {
             ChangedFile<DeltaFile> changed = match.changed();
-            if (changed.settled() > 0) {
-                settled.add(new TaskInput(List.of(new Slice(changed.file(), 0, changed.settled())), new BitSet()));
+            if (changed.untouchedRows() > 0) {
+                settled.add(new TaskInput(List.of(new Slice(changed.file(), 0, changed.untouchedRows())), new BitSet()));
             }
-            long rest = changed.rows() - changed.settled();
+            long rest = changed.rows() - changed.untouchedRows();
             if (rest > match.deletedRows()) {
                 inputWithRoomFor(rest, inputs)
                         .slices()
-                        .add(new Slice(changed.file(), changed.settled(), changed.rows()));
+                        .add(new Slice(changed.file(), changed.untouchedRows(), changed.rows()));
             }
         }
         BitSet inserts = inserts(found);
@@ -155,7 +155,7 @@ record FileMerge(
         inputs.addAll(settled);
         return inputs.isEmpty()
                 ? Optional.empty()
-                : Optional.of(Tasks.reading(
+                : Optional.of(Tasks.read(
                         JavaSparkContext.fromSparkContext(spark.sparkContext()),
                         inputs,
                         inputs.size(),

@@ -61,7 +61,7 @@ final class MarkerStore {
         if (found.isPresent()
                 && !copies.isEmpty()
                 && mayHaveExpiredBefore(copies.last())
-                && found.get().isOfTheSameBatch(copy(copies.last()).orElse(null))) {
+                && found.get().isSameBatch(copy(copies.last()).orElse(null))) {
             Optional<Long> landed = txnVersion(table);
             found = landed.isEmpty() ? found : Optional.of(copy(landed.get()).orElse(found.get()));
         }

@@ -41,7 +41,7 @@ public final class Containers {
                         .map(found -> from.fieldIndex(found.name()))
                         .orElse(-1))
                 .toArray();
-        return Conversion.inTurn(struct(from, fields), row -> {
+        return Conversion.chain(struct(from, fields), row -> {
             Object[] values = ((GenericInternalRow) row).values();
             return new GenericInternalRow(Arrays.stream(ordinals)
                     .mapToObj(ordinal -> ordinal < 0 ? null : values[ordinal])
@@ -57,7 +57,7 @@ public final class Containers {
                 if (!array.isNullAt(index)) {
                     converted[index] = element.apply(array.get(index, elementType));
                 } else if (!allowsNull) {
-                    throw new Misfit("holds a null where the table allows none");
+                    throw new CoercionException("holds a null where the table allows none");
                 }
             }
             return new GenericArrayData(converted);

@@ -16,9 +16,9 @@ public interface Conversion extends Serializable {
         }
     }
 
-    Object apply(Object value) throws Misfit;
+    Object apply(Object value) throws CoercionException;
 
-    static Conversion inTurn(Conversion... steps) {
+    static Conversion chain(Conversion... steps) {
         return given -> {
             Object value = given;
             for (Conversion step : steps) {

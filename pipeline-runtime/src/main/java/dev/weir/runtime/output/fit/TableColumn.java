@@ -14,17 +14,17 @@ import org.apache.spark.sql.types.StructField;
 public record TableColumn(String name, String typeName, boolean needsValue, Coercer coercer) {
     public interface Coercer {
         /** Decides how values of the output's type are coerced to this column's. */
-        Fit from(DataType outputType, boolean isKey);
+        Coercion from(DataType outputType, boolean isKey);
     }
 
     /** For a format whose types are Spark's. With {@code rules} the format can restrict or extend the coercion. */
-    public static TableColumn of(StructField column, boolean needsValue, ZoneId zone, UnaryOperator<Fit> rules) {
+    public static TableColumn of(StructField column, boolean needsValue, ZoneId zone, UnaryOperator<Coercion> rules) {
         DataType type = column.dataType();
         return new TableColumn(
                 column.name(),
                 type.catalogString(),
                 needsValue,
-                (from, isKey) -> rules.apply(new NestedFits(new ScalarFits(zone, isKey)).between(from, type)));
+                (from, isKey) -> rules.apply(new NestedCoercions(new ScalarCoercions(zone, isKey)).between(from, type)));
     }
 
     public TableColumn withTypeName(String name) {

@@ -38,7 +38,7 @@ record TimeCoercion(DataType from, DataType to, ZoneId zone) implements Conversi
             .withResolverStyle(ResolverStyle.STRICT);
 
     @Override
-    public Object apply(Object value) throws Misfit {
+    public Object apply(Object value) throws CoercionException {
         try {
             if (from instanceof StringType) {
                 return fromText(value.toString());
@@ -51,43 +51,43 @@ record TimeCoercion(DataType from, DataType to, ZoneId zone) implements Conversi
                             ? LocalDate.ofEpochDay(day).atStartOfDay()
                             : Micros.toWallClock((Long) value));
         } catch (ArithmeticException e) {
-            throw new Misfit("holds a time that is out of range");
+            throw new CoercionException("holds a time that is out of range");
         }
     }
 
-    private Object fromText(String text) throws Misfit {
+    private Object fromText(String text) throws CoercionException {
         TemporalAccessor parsed;
         try {
             parsed = TEXT.parse(text.strip());
         } catch (DateTimeException e) {
-            throw Misfit.of(text, "is not a time in ISO 8601; declare the field as a time in spec.source.schema");
+            throw CoercionException.of(text, "is not a time in ISO 8601; declare the field as a time in spec.source.schema");
         }
         LocalDateTime wall = LocalDate.from(parsed)
                 .atTime(requireNonNullElse(parsed.query(TemporalQueries.localTime()), LocalTime.MIDNIGHT));
         ZoneOffset offset = parsed.query(TemporalQueries.offset());
         Object time = offset == null ? fromWallClock(wall) : fromInstant(wall.toInstant(offset));
         if (!wall.truncatedTo(ChronoUnit.MICROS).equals(wall)) {
-            throw Misfit.rounded(text);
+            throw CoercionException.rounded(text);
         }
         return time;
     }
 
-    private Object fromInstant(Instant instant) throws Misfit {
+    private Object fromInstant(Instant instant) throws CoercionException {
         if (to instanceof TimestampType) {
             return micros(instant);
         }
         ZonedDateTime local = instant.atZone(zone);
         if (!local.withEarlierOffsetAtOverlap().equals(local)) {
-            throw Misfit.of(instant, "is in an hour that " + zone + " has twice, so it needs its offset");
+            throw CoercionException.of(instant, "is in an hour that " + zone + " has twice, so it needs its offset");
         }
         return fromWallClock(local.toLocalDateTime());
     }
 
-    private Object fromWallClock(LocalDateTime wall) throws Misfit {
+    private Object fromWallClock(LocalDateTime wall) throws CoercionException {
         if (to instanceof DateType) {
             if (!wall.toLocalTime().equals(LocalTime.MIDNIGHT)
                     && !wall.equals(wall.toLocalDate().atStartOfDay(zone).toLocalDateTime())) {
-                throw Misfit.of(wall, "has a time of day; select its to_date() if the day is enough");
+                throw CoercionException.of(wall, "has a time of day; select its to_date() if the day is enough");
             }
             return Math.toIntExact(wall.toLocalDate().toEpochDay());
         }
@@ -95,7 +95,7 @@ record TimeCoercion(DataType from, DataType to, ZoneId zone) implements Conversi
             return micros(wall.toInstant(ZoneOffset.UTC));
         }
         if (!(from instanceof DateType) && zone.getRules().getValidOffsets(wall).isEmpty()) {
-            throw Misfit.of(wall, "the clocks of " + zone + " skip");
+            throw CoercionException.of(wall, "the clocks of " + zone + " skip");
         }
         return micros(wall.atZone(zone).toInstant());
     }

@@ -36,10 +36,10 @@ public final class ValidText {
                 .toArray(Check[]::new);
     }
 
-    public void check(InternalRow row) throws Misfit {
+    public void check(InternalRow row) throws CoercionException {
         int invalid = firstInvalid(row);
         if (invalid >= 0) {
-            throw new Misfit(
+            throw new CoercionException(
                     "column " + columns[invalid].name()
                             + " holds bytes that are not UTF-8 text, shown here in Base64; to store them, cast them to binary, as in cast(_key AS binary)");
         }

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.iceberg.files.WrittenFiles;
-import dev.weir.runtime.output.upkeep.Journal;
+import dev.weir.runtime.output.upkeep.OrphanLog;
 import java.io.IOException;
 import java.util.Map;
 import java.util.Objects;
@@ -30,13 +30,13 @@ import org.apache.iceberg.io.OutputFile;
  */
 final class FencedOperations implements TableOperations {
     private final TableOperations delegate;
-    private final Journal journal;
+    private final OrphanLog journal;
     private final FileIO journalingIo = new JournalingFileIO();
 
     /** Gets the base and the result of each attempt, and returns the metadata to commit. */
     private BinaryOperator<TableMetadata> beforeCommit = (base, next) -> next;
 
-    private Journal.Page page;
+    private OrphanLog.Segment page;
     private TableMetadata lastSeen;
     private boolean stale;
     /** An attempt that was given up can still succeed for as long as the table's snapshot is the one that it started from. */
@@ -45,8 +45,8 @@ final class FencedOperations implements TableOperations {
     FencedOperations(TableOperations delegate, Volume volume) {
         this.delegate = delegate;
         this.lastSeen = delegate.current();
-        this.journal = Journal.of(volume, requireNonNullElse(lastSeen.uuid(), lastSeen.location()));
-        this.page = journal.newPage();
+        this.journal = OrphanLog.of(volume, requireNonNullElse(lastSeen.uuid(), lastSeen.location()));
+        this.page = journal.newSegment();
     }
 
     /** Returns the table as it was last read. */
@@ -63,7 +63,7 @@ final class FencedOperations implements TableOperations {
         return delegate.io();
     }
 
-    Journal journal() {
+    OrphanLog journal() {
         return journal;
     }
 
@@ -89,10 +89,10 @@ final class FencedOperations implements TableOperations {
         try {
             update.run();
             commitInDoubt = false;
-            for (Journal.Page taskPage : files.pages()) {
-                taskPage.drop();
+            for (OrphanLog.Segment taskPage : files.pages()) {
+                taskPage.delete();
             }
-            page.drop();
+            page.delete();
         } catch (ValidationException e) {
             throw new IcebergErrors.ConflictException(e);
         } catch (IllegalArgumentException e) {
@@ -100,7 +100,7 @@ final class FencedOperations implements TableOperations {
             throw Objects.equals(read, lastSeen.currentSnapshot()) ? e : new IcebergErrors.ConflictException(e);
         } finally {
             beforeCommit = (base, next) -> next;
-            page = journal.newPage();
+            page = journal.newSegment();
         }
     }
 
@@ -197,7 +197,7 @@ final class FencedOperations implements TableOperations {
 
         @Override
         public OutputFile newOutputFile(String location) {
-            page.note(location);
+            page.add(location);
             return delegate.io().newOutputFile(location);
         }
 

@@ -2,9 +2,9 @@ package dev.weir.runtime.output.iceberg;
 
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Fit;
+import dev.weir.runtime.output.fit.Coercion;
 import dev.weir.runtime.output.fit.TableColumn;
-import dev.weir.runtime.output.fit.TableFit;
+import dev.weir.runtime.output.fit.TableCoercion;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.TableLayout;
@@ -56,9 +56,9 @@ final class IcebergColumns {
             Types.NestedField field, DataType type, PartitionSpec partitions, ZoneId zone) {
         Conversion ofType = IcebergValues.of(field.type());
         Conversion ofPartitions = IcebergValues.inPartitions(partitions, field);
-        UnaryOperator<Fit> rules = ofType == Conversion.NONE && ofPartitions == Conversion.NONE
+        UnaryOperator<Coercion> rules = ofType == Conversion.NONE && ofPartitions == Conversion.NONE
                 ? UnaryOperator.identity()
-                : fit -> fit.map(first -> Conversion.inTurn(first, ofType, ofPartitions));
+                : fit -> fit.map(first -> Conversion.chain(first, ofType, ofPartitions));
         StructField inSpark = DataTypes.createStructField(field.name(), type, field.isOptional());
         TableColumn column = TableColumn.of(inSpark, field.isRequired() && field.writeDefault() == null, zone, rules);
         // Messages use Iceberg's name for these types, as Spark has none for a uuid or for fixed-length bytes.
@@ -89,6 +89,6 @@ final class IcebergColumns {
         if (metadata.properties().containsKey(TableProperties.ENCRYPTION_TABLE_KEY)) {
             refusals.add("it encrypts its files itself, which Weir cannot do: choose another table");
         }
-        TableFit.requireNone(table, refusals);
+        TableCoercion.requireNone(table, refusals);
     }
 }

@@ -68,7 +68,7 @@ record IcebergCompaction(SparkSession spark, FencedOperations operations, List<S
                         .toList())
                 .toList();
         Order order = orderOf(table);
-        WrittenFiles written = WrittenFiles.concat(Tasks.share(spark, groups, each -> rewrite(files, each, order)));
+        WrittenFiles written = WrittenFiles.concat(Tasks.distribute(spark, groups, each -> rewrite(files, each, order)));
 
         // The new files keep the sequence number that was read, so that an equality delete which another writer has
         // added meanwhile still applies to them.
@@ -119,7 +119,7 @@ record IcebergCompaction(SparkSession spark, FencedOperations operations, List<S
                                 .sum(),
                         times.getOrDefault(data.fileSequenceNumber(), oldest));
                 boolean skipped = Objects.equals(data.fileSequenceNumber(), newest) && !policy.isCold(file);
-                if (!skipped && policy.considers(file, target)) {
+                if (!skipped && policy.isCandidate(file, target)) {
                     files.add(file);
                 }
             }

@@ -112,10 +112,10 @@ record IcebergErrors(String table, Secrets secrets, List<String> secretNames) {
                 && Failure.isCausedBy(error, RESTException.class)) {
             return "the catalog's URL answers with something other than JSON, such as a web page";
         }
-        String text = secrets.hiddenIn(String.valueOf(root.getMessage()), secretNames)
+        String text = secrets.redact(String.valueOf(root.getMessage()), secretNames)
                 .replaceAll("\\s+", " ")
                 .replaceAll(", Request ID: [^)]*| \\(SDK Attempt Count[^)]*\\)|\\.$", "");
-        String cause = Failure.hidingPartitions(
+        String cause = Failure.redactPartitions(
                 Situation.shorten(root.getClass().getSimpleName() + ": " + text, MAX_CAUSE_LENGTH));
         // The message of a conflict quotes the bounds of the batch's keys.
         return Failure.isCausedBy(error, ConflictException.class)

@@ -42,7 +42,7 @@ record IcebergMarkers(String pipelineId) {
     }
 
     String summaryOf(Marker marker) {
-        return Marker.FORMAT.text(marker.inBrief());
+        return Marker.FORMAT.text(marker.abridged());
     }
 
     /** The metadata's current snapshot must be the one that has the marker. */

@@ -5,7 +5,7 @@ import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.iceberg.files.WrittenFiles;
-import dev.weir.runtime.output.migrate.Reshaping;
+import dev.weir.runtime.output.migrate.MigrationPlan;
 import dev.weir.runtime.output.table.CommitAttempt;
 import dev.weir.runtime.output.table.Migratable;
 import dev.weir.runtime.output.table.Migration;
@@ -40,7 +40,7 @@ import org.apache.spark.sql.types.StructField;
  * promote it to, is replaced by a new column, and every data file is rewritten.
  */
 record IcebergMigration(SparkSession spark, FencedOperations operations, IcebergTable committer, String name) {
-    private static final Reshaping.Format ICEBERG = new Reshaping.Format(
+    private static final MigrationPlan.Format ICEBERG = new MigrationPlan.Format(
             type -> SparkSchemaUtil.convert(SparkSchemaUtil.convert(type)).asNullable(), IcebergMigration::promotes);
 
     /** Whether Iceberg can widen a column from one type to the other, with no rewrite. */
@@ -55,7 +55,7 @@ record IcebergMigration(SparkSession spark, FencedOperations operations, Iceberg
     /** Does what {@link Migratable#migrate} describes. */
     List<String> run(Migration migration, CommitAttempt attempt) throws IOException {
         Table table = operations.table();
-        Reshaping plan = Reshaping.of(migration, SparkSchemaUtil.convert(table.schema()), ICEBERG);
+        MigrationPlan plan = MigrationPlan.of(migration, SparkSchemaUtil.convert(table.schema()), ICEBERG);
         if (plan.sentences().isEmpty()) {
             return List.of();
         }
@@ -64,7 +64,7 @@ record IcebergMigration(SparkSession spark, FencedOperations operations, Iceberg
         Transaction transaction = table.newTransaction();
         alterSchema(transaction, plan);
         TableFiles next = TableFiles.of(transaction.table(), operations.plainIo(), operations.journal());
-        WrittenFiles written = WrittenFiles.concat(Tasks.share(spark, files, each -> rewrite(old, next, plan, each)));
+        WrittenFiles written = WrittenFiles.concat(Tasks.distribute(spark, files, each -> rewrite(old, next, plan, each)));
         SnapshotUpdate<?> update = files.isEmpty()
                 ? transaction.newAppend()
                 : overwrite(transaction, table.currentSnapshot(), files, written);
@@ -79,12 +79,12 @@ record IcebergMigration(SparkSession spark, FencedOperations operations, Iceberg
         return plan.sentences();
     }
 
-    private void alterSchema(Transaction transaction, Reshaping plan) {
+    private void alterSchema(Transaction transaction, MigrationPlan plan) {
         Schema schema = transaction.table().schema();
         Map<Integer, StructField> kept = new HashMap<>();
         StructField[] after = plan.after().fields();
         for (int index = 0; index < after.length; index++) {
-            Reshaping.Source source = plan.sources().get(index);
+            MigrationPlan.Source source = plan.sources().get(index);
             if (source.inPlace() || keepsItsType(source, plan)) {
                 kept.put(source.places().get(0), after[index]);
             }
@@ -118,7 +118,7 @@ record IcebergMigration(SparkSession spark, FencedOperations operations, Iceberg
         second.commit();
     }
 
-    private static boolean keepsItsType(Reshaping.Source source, Reshaping plan) {
+    private static boolean keepsItsType(MigrationPlan.Source source, MigrationPlan plan) {
         return !source.places().isEmpty()
                 && plan.before()
                         .fields()[source.places().get(0)]
@@ -139,7 +139,7 @@ record IcebergMigration(SparkSession spark, FencedOperations operations, Iceberg
         }
     }
 
-    private static WrittenFiles rewrite(TableFiles old, TableFiles next, Reshaping plan, Iterator<FileScanTask> files)
+    private static WrittenFiles rewrite(TableFiles old, TableFiles next, MigrationPlan plan, Iterator<FileScanTask> files)
             throws IOException {
         NewFiles out = next.writer();
         out.write(RowStreams.map(RowStreams.concat(files, file -> old.read(file, old.schema())), plan::apply));

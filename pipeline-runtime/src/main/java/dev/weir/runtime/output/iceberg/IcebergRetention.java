@@ -1,8 +1,8 @@
 package dev.weir.runtime.output.iceberg;
 
-import dev.weir.runtime.output.upkeep.Chores;
+import dev.weir.runtime.output.upkeep.CleanupPass;
 import dev.weir.runtime.output.upkeep.FileSet;
-import dev.weir.runtime.output.upkeep.Journal;
+import dev.weir.runtime.output.upkeep.OrphanLog;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.io.IOException;
 import java.time.Duration;
@@ -43,7 +43,7 @@ final class IcebergRetention {
     private static final int MAX_SNAPSHOTS_PER_PASS = 20_000;
 
     private final FencedOperations table;
-    private final Chores chores = new Chores();
+    private final CleanupPass chores = new CleanupPass();
     private final FileSet reachable = new FileSet();
     private final Set<Long> visited = new HashSet<>();
     private final Set<String> manifests = new HashSet<>();
@@ -53,8 +53,8 @@ final class IcebergRetention {
         this.table = table;
     }
 
-    static Optional<Chores> planPass(
-            FencedOperations table, Optional<Duration> retain, Instant now, boolean evenALittle) throws IOException {
+    static Optional<CleanupPass> planPass(
+            FencedOperations table, Optional<Duration> retain, Instant now, boolean eager) throws IOException {
         TableMetadata metadata = table.reload();
         // With gc.enabled set to false, the table's files may belong to another table too.
         if (!metadata.propertyAsBoolean(TableProperties.GC_ENABLED, true)) {
@@ -67,10 +67,10 @@ final class IcebergRetention {
                         .toEpochMilli());
         List<Snapshot> old =
                 table.table().expireSnapshots().expireOlderThan(cutoff).apply();
-        List<Journal.Page> orphans =
-                table.hasNoCommitInDoubt() ? table.journal().pages() : List.of();
-        return ManagedTable.isWorthAPass(old.size(), metadata.snapshots().size(), evenALittle)
-                        || (evenALittle && !orphans.isEmpty())
+        List<OrphanLog.Segment> orphans =
+                table.hasNoCommitInDoubt() ? table.journal().segments() : List.of();
+        return ManagedTable.shouldCleanUp(old.size(), metadata.snapshots().size(), eager)
+                        || (eager && !orphans.isEmpty())
                 ? Optional.of(new IcebergRetention(table).plan(cutoff, old, orphans))
                 : Optional.empty();
     }
@@ -89,13 +89,13 @@ final class IcebergRetention {
                 .orElse(oldestReadable);
     }
 
-    private Chores plan(long cutoff, List<Snapshot> old, List<Journal.Page> orphans) {
+    private CleanupPass plan(long cutoff, List<Snapshot> old, List<OrphanLog.Segment> orphans) {
         Set<Long> expiring = old.stream().map(Snapshot::snapshotId).collect(Collectors.toSet());
-        Journal.Page garbage = table.journal().newPage();
+        OrphanLog.Segment garbage = table.journal().newSegment();
         var noted = new FileSet();
         Consumer<String> note = file -> {
-            if (!reachable.mayHold(file) && noted.add(file)) {
-                garbage.note(file);
+            if (!reachable.mightContain(file) && noted.add(file)) {
+                garbage.add(file);
             }
         };
         walk(
@@ -103,9 +103,9 @@ final class IcebergRetention {
                         .filter(snapshot -> !expiring.contains(snapshot.snapshotId())),
                 reachable::add);
         Set<String> keptManifests = new HashSet<>();
-        chores.then(() -> keptManifests.addAll(manifests));
+        chores.add(() -> keptManifests.addAll(manifests));
         walk(old::stream, note);
-        chores.then(() -> {
+        chores.add(() -> {
             table.reload();
             if (!old.isEmpty()) {
                 table.table()
@@ -119,9 +119,9 @@ final class IcebergRetention {
             manifests.retainAll(keptManifests);
         });
         walk(() -> table.current().snapshots().stream(), reachable::add);
-        for (Journal.Page page :
+        for (OrphanLog.Segment page :
                 Stream.concat(orphans.stream(), Stream.of(garbage)).toList()) {
-            chores.forEach(() -> page.notes().iterator(), this::delete).then(page::drop);
+            chores.forEach(() -> page.files().iterator(), this::delete).add(page::delete);
         }
         return chores;
     }
@@ -181,9 +181,9 @@ final class IcebergRetention {
                         metadata.property(TableProperties.WRITE_METADATA_LOCATION, null))
                 .filter(Objects::nonNull)
                 .anyMatch(folder -> normalize(file).startsWith(normalize(folder) + "/"));
-        if (isInTable && !reachable.mayHold(file)) {
+        if (isInTable && !reachable.mightContain(file)) {
             table.plainIo().deleteFile(file);
-            chores.deleted();
+            chores.markDeleted();
         }
     }
 

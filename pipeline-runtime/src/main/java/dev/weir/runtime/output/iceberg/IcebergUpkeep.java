@@ -3,7 +3,7 @@ package dev.weir.runtime.output.iceberg;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.status.Warning;
-import dev.weir.runtime.output.upkeep.Chores;
+import dev.weir.runtime.output.upkeep.CleanupPass;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.io.IOException;
@@ -55,13 +55,13 @@ record IcebergUpkeep(
     }
 
     @Override
-    public Optional<Chores> cleanup(Instant now, boolean evenALittle) throws IOException {
+    public Optional<CleanupPass> cleanup(Instant now, boolean eager) throws IOException {
         FencedOperations table = operations.get().orElse(null);
-        return table == null ? Optional.empty() : IcebergRetention.planPass(table, retain, now, evenALittle);
+        return table == null ? Optional.empty() : IcebergRetention.planPass(table, retain, now, eager);
     }
 
     @Override
-    public boolean isClash(Exception error) {
+    public boolean isConflict(Exception error) {
         return IcebergErrors.isConflict(error);
     }
 

@@ -2,7 +2,7 @@ package dev.weir.runtime.output.iceberg;
 
 import dev.weir.runtime.output.fit.Containers;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
@@ -53,10 +53,10 @@ final class IcebergValues {
             return Containers.map(map, parts.get(0), parts.get(1), map.valueContainsNull());
         }
         var struct = (StructType) spark;
-        return Conversion.inTurn(Containers.struct(struct, parts), value -> {
+        return Conversion.chain(Containers.struct(struct, parts), value -> {
             for (int index = 0; index < struct.size(); index++) {
                 if (!struct.fields()[index].nullable() && ((InternalRow) value).isNullAt(index)) {
-                    throw new Misfit("holds a null in " + struct.fields()[index].name() + ", which is required");
+                    throw new CoercionException("holds a null in " + struct.fields()[index].name() + ", which is required");
                 }
             }
             return value;
@@ -64,9 +64,9 @@ final class IcebergValues {
     }
 
     /** Converts to lower case, as Iceberg reads a UUID back, so that a key matches its stored row. */
-    private static Object uuid(Object text) throws Misfit {
+    private static Object uuid(Object text) throws CoercionException {
         if (!UUID_TEXT.matcher(text.toString()).matches()) {
-            throw Misfit.of(text, "is no UUID");
+            throw CoercionException.of(text, "is no UUID");
         }
         return ((UTF8String) text).toLowerCase();
     }
@@ -74,7 +74,7 @@ final class IcebergValues {
     private static Conversion ofLength(int length) {
         return bytes -> {
             if (((byte[]) bytes).length != length) {
-                throw new Misfit("holds " + ((byte[]) bytes).length + " bytes");
+                throw new CoercionException("holds " + ((byte[]) bytes).length + " bytes");
             }
             return bytes;
         };
@@ -103,7 +103,7 @@ final class IcebergValues {
         return value -> {
             long number = ((Number) value).longValue();
             if (number < min || number > max) {
-                throw new Misfit("holds a value beyond the range of the table's partitions");
+                throw new CoercionException("holds a value beyond the range of the table's partitions");
             }
             return value;
         };

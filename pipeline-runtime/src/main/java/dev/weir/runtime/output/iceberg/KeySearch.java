@@ -82,7 +82,7 @@ record KeySearch(TableFiles files, TableLayout layout, Spool.Content rows, BitSe
         var extraColumns = new BitSet();
         Arrays.stream(wanted.fieldNames())
                 .forEach(name -> extraColumns.set(layout.schema().fieldIndex(name)));
-        return new Spool.Content(Tasks.share(spark, candidates.files(), each -> {
+        return new Spool.Content(Tasks.distribute(spark, candidates.files(), each -> {
             Matcher matcher = matcher(extraColumns);
             Iterator<InternalRow> stored =
                     RowStreams.concat(each, file -> files.search(file, matcher.schema(), filter));

@@ -40,7 +40,7 @@ record SmallFiles(List<Change> changes) implements Serializable {
     /** @param replaced the positions of the rows that the batch replaces or deletes */
     record Change(FileScanTask file, Roaring64NavigableMap replaced) implements Serializable {
         long settled() {
-            return new ChangedFile<>(file, file.file().recordCount(), replaced.first()).settled();
+            return new ChangedFile<>(file, file.file().recordCount(), replaced.first()).untouchedRows();
         }
     }
 

@@ -46,7 +46,7 @@ record UpsertFiles(WrittenFiles written, SmallFiles rewritten, Expression filter
         var done = (BitSet) search.superseded().clone();
         Expression filter = candidates.filter();
         for (Deletions deletions :
-                Tasks.share(spark, candidates.files(), each -> delete(search, filter, each, small))) {
+                Tasks.distribute(spark, candidates.files(), each -> delete(search, filter, each, small))) {
             parts.add(deletions.files());
             rewritten.changes().addAll(deletions.small());
             done.or(deletions.updated());

@@ -3,7 +3,7 @@ package dev.weir.runtime.output.jdbc;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.output.table.Receipt;
 import dev.weir.runtime.output.table.ReceiptBuilder;
@@ -154,7 +154,7 @@ record BatchWriter(
         }
 
         @Override
-        public void misfit(InternalRow row, Misfit why) throws IOException {
+        public void misfit(InternalRow row, CoercionException why) throws IOException {
             receipt.refused(json.render(row), changelog.placeOf(row), why.why());
         }
 

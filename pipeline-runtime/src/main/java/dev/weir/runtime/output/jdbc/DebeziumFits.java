@@ -5,9 +5,9 @@ import static java.util.stream.Collectors.joining;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import dev.weir.api.Json;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Fit;
-import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.fit.ScalarFits;
+import dev.weir.runtime.output.fit.Coercion;
+import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.ScalarCoercions;
 import java.time.ZoneOffset;
 import java.util.BitSet;
 import java.util.List;
@@ -28,18 +28,18 @@ final class DebeziumFits {
     private DebeziumFits() {}
 
     /** Returns empty if Debezium has no special encoding for the type. */
-    static Optional<Fit> between(DataType from, SqlType to, boolean inArray) {
+    static Optional<Coercion> between(DataType from, SqlType to, boolean inArray) {
         if (to.isBits()) {
             return toBits(from, to);
         }
         // Debezium sends a type that it does not know as the bytes of its text, and likewise each element of an array
         // of a domain.
         if (from instanceof BinaryType && !to.name().equals("bytea") && (inArray || to.category() != 'S')) {
-            return Optional.of(new ScalarFits(ZoneOffset.UTC, false)
+            return Optional.of(new ScalarCoercions(ZoneOffset.UTC, false)
                     .between(from, DataTypes.StringType)
-                    .map(text -> Conversion.inTurn(text, Object::toString)));
+                    .map(text -> Conversion.chain(text, Object::toString)));
         }
-        return Optional.ofNullable(byName(from, to)).map(Fit::checked);
+        return Optional.ofNullable(byName(from, to)).map(Coercion::checked);
     }
 
     /** The text of an interval or a number has come from a column of the same type, so the server truncates nothing. */
@@ -52,7 +52,7 @@ final class DebeziumFits {
                         : null;
             case "hstore" ->
                 from instanceof StringType || from instanceof MapType
-                        ? Conversion.inTurn(SqlValues.text(from, "UTC"), json -> hstore((String) json))
+                        ? Conversion.chain(SqlValues.text(from, "UTC"), json -> hstore((String) json))
                         : null;
             case "interval" -> from instanceof StringType ? Object::toString : null;
             case "numeric" -> from instanceof StringType && to.modifier() < 0 ? Object::toString : null;
@@ -67,12 +67,12 @@ final class DebeziumFits {
                 .collect(joining(",", "(", ")"));
     }
 
-    private static Optional<Fit> toBits(DataType from, SqlType to) {
+    private static Optional<Coercion> toBits(DataType from, SqlType to) {
         if (from instanceof BooleanType) {
-            return Optional.of(Fit.checked(value -> (Boolean) value ? "1" : "0"));
+            return Optional.of(Coercion.checked(value -> (Boolean) value ? "1" : "0"));
         }
         return from instanceof BinaryType
-                ? Optional.of(Fit.checked(bytes -> bits((byte[]) bytes, to)))
+                ? Optional.of(Coercion.checked(bytes -> bits((byte[]) bytes, to)))
                 : Optional.empty();
     }
 
@@ -87,7 +87,7 @@ final class DebeziumFits {
     }
 
     /** Text that is not JSON is already in the syntax of {@code hstore}. */
-    private static String hstore(String json) throws Misfit {
+    private static String hstore(String json) throws CoercionException {
         if (!json.startsWith("{")) {
             return json;
         }
@@ -101,7 +101,7 @@ final class DebeziumFits {
                                     : quoted(pair.getValue().asText())))
                     .collect(joining(", "));
         } catch (JsonProcessingException e) {
-            throw Misfit.of(json, "is not JSON");
+            throw CoercionException.of(json, "is not JSON");
         }
     }
 

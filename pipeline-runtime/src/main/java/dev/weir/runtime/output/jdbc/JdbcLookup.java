@@ -1,7 +1,7 @@
 package dev.weir.runtime.output.jdbc;
 
 import com.google.common.collect.Lists;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.table.Lookup;
 import java.io.IOException;
@@ -46,7 +46,7 @@ record JdbcLookup(Connection connection, TableMapping mapping, StructType column
     private Stream<Key> keyOf(InternalRow row, int index) {
         try {
             return Stream.of(new Key(index, mapping.keyOf(mapping.valuesOf(row))));
-        } catch (Misfit e) {
+        } catch (CoercionException e) {
             return Stream.empty();
         }
     }
@@ -76,12 +76,12 @@ record JdbcLookup(Connection connection, TableMapping mapping, StructType column
                     found.take(keys.get(rows.getInt(1)).index(), valuesOf(rows, readers));
                 }
             }
-        } catch (Misfit e) {
+        } catch (CoercionException e) {
             throw JsonRows.unreadable(mapping.displayName(), e);
         }
     }
 
-    private InternalRow valuesOf(ResultSet row, List<JsonRows> readers) throws SQLException, Misfit {
+    private InternalRow valuesOf(ResultSet row, List<JsonRows> readers) throws SQLException, CoercionException {
         @Nullable Object[] values = new Object[readers.size()];
         for (int index = 0; index < values.length; index++) {
             String text = row.getString(index + 2);

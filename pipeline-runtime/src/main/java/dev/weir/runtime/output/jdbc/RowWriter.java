@@ -1,7 +1,7 @@
 package dev.weir.runtime.output.jdbc;
 
 import com.google.common.collect.Lists;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.query.ChangelogColumn;
 import java.io.IOException;
 import java.sql.Connection;
@@ -38,7 +38,7 @@ final class RowWriter {
     interface Outcomes {
         void written();
 
-        void misfit(InternalRow row, Misfit why) throws IOException;
+        void misfit(InternalRow row, CoercionException why) throws IOException;
 
         void refused(InternalRow row, int index, List<@Nullable String> values, SQLException why)
                 throws IOException, SQLException;
@@ -49,7 +49,7 @@ final class RowWriter {
             InternalRow row,
             int index,
             List<@Nullable String> values,
-            @Nullable Misfit misfit) {}
+            @Nullable CoercionException misfit) {}
 
     /** With {@code checksEachChunk}, deferred constraints are checked after each chunk, so that a violation can be traced to its row. */
     RowWriter(
@@ -104,7 +104,7 @@ final class RowWriter {
     private Entry convert(InternalRow row, int index) {
         try {
             return new Entry(row, index, mapping.valuesOf(row), null);
-        } catch (Misfit e) {
+        } catch (CoercionException e) {
             return new Entry(row, index, List.of(), e);
         }
     }

@@ -8,10 +8,10 @@ import dev.weir.runtime.common.time.Infinity;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Fit;
-import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.fit.NumberFits;
-import dev.weir.runtime.output.fit.ScalarFits;
+import dev.weir.runtime.output.fit.Coercion;
+import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.NumberCoercions;
+import dev.weir.runtime.output.fit.ScalarCoercions;
 import java.math.BigDecimal;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
@@ -69,21 +69,21 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
     private static final int MONTH_BIT = 1;
     private static final int SECOND_BIT = 12;
 
-    Fit between(DataType from, SqlType to) {
+    Coercion between(DataType from, SqlType to) {
         return between(from, to, false);
     }
 
-    private Fit between(DataType from, SqlType to, boolean inArray) {
+    private Coercion between(DataType from, SqlType to, boolean inArray) {
         boolean hasText = from.existsRecursively(StringType.class::isInstance)
                 && !to.name().equals("bytea")
                 && to.element() == null;
         boolean readsEscapes = to.name().equals("jsonb");
-        return (fromDebezium ? DebeziumFits.between(from, to, inArray) : Optional.<Fit>empty())
+        return (fromDebezium ? DebeziumFits.between(from, to, inArray) : Optional.<Coercion>empty())
                 .orElseGet(() -> byType(from, to))
                 .map(text -> hasText ? value -> requireNoNul((String) text.apply(value), readsEscapes) : text);
     }
 
-    private Fit byType(DataType from, SqlType to) {
+    private Coercion byType(DataType from, SqlType to) {
         DataType same = SPARK_TYPES.get(to.name());
         if (same != null) {
             return toSparkType(from, same, to);
@@ -93,8 +93,8 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
         }
         if (to.category() == 'S' || to.name().equals("char")) {
             Conversion text = text(from);
-            return Fit.checked(
-                    value -> requireLength((String) text.apply(key ? NumberFits.withoutSignOfZero(value) : value), to));
+            return Coercion.checked(
+                    value -> requireLength((String) text.apply(key ? NumberCoercions.withoutSignOfZero(value) : value), to));
         }
         if (to.name().equals("numeric") || to.name().equals("money")) {
             return numeric(from, to);
@@ -106,20 +106,20 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
     }
 
     /** For types such as uuid, enums and jsonb, whose text the server's own parser checks. */
-    private Fit toParsedType(DataType from, SqlType to) {
+    private Coercion toParsedType(DataType from, SqlType to) {
         if (from instanceof StringType) {
             return to.name().equals("time") || to.name().equals("timetz")
-                    ? Fit.checked(timeOfDay(to))
+                    ? Coercion.checked(timeOfDay(to))
                     : parserMayTruncate(to)
-                            ? new Fit.Refused(
+                            ? new Coercion.Refused(
                                     "the column would cut what the text holds; declare the field with its type in spec.source.schema")
-                            : Fit.checked(Object::toString);
+                            : Coercion.checked(Object::toString);
         }
         if (from instanceof IntegralType && (to.name().equals("oid") || to.category() == 'V')) {
-            return Fit.checked(Object::toString);
+            return Coercion.checked(Object::toString);
         }
         boolean isJson = DeclaredSchema.isNested(from) || from instanceof NumericType || from instanceof BooleanType;
-        return isJson && to.category() == 'U' ? Fit.checked(text(from)) : Fit.refused();
+        return isJson && to.category() == 'U' ? Coercion.checked(text(from)) : Coercion.refused();
     }
 
     private static boolean parserMayTruncate(SqlType type) {
@@ -129,20 +129,20 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
                 : element.modifier() >= 0 || element.category() == 'D';
     }
 
-    private Fit toSparkType(DataType from, DataType to, SqlType column) {
+    private Coercion toSparkType(DataType from, DataType to, SqlType column) {
         // A float is sent as the decimal number that it prints as, and not as its exact binary value.
         if (from instanceof FloatType && to instanceof DoubleType) {
-            return Fit.checked(text(from));
+            return Coercion.checked(text(from));
         }
-        Fit fit = new ScalarFits(ZoneOffset.UTC, key).between(from, to);
+        Coercion fit = new ScalarCoercions(ZoneOffset.UTC, key).between(from, to);
         boolean isTime = column.category() == 'D';
         if (isTime
-                && fit instanceof Fit.Checked
+                && fit instanceof Coercion.Checked
                 && !ZoneId.of(timeZone).normalized().equals(ZoneOffset.UTC)) {
             if (from instanceof StringType) {
                 fit = fit.map(inUtc -> requireSameInZone(inUtc, to));
             } else if ((from instanceof TimestampType) != (to instanceof TimestampType)) {
-                return new Fit.Refused("it could be meant in UTC or in " + timeZone + ", so say which: cast it to "
+                return new Coercion.Refused("it could be meant in UTC or in " + timeZone + ", so say which: cast it to "
                         + to.catalogString() + " in spec.transform, which uses " + timeZone
                         + ", or change the column to " + SqlValues.typeFor(from));
             }
@@ -151,17 +151,17 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
                 from instanceof StringType && to instanceof BinaryType ? SqlFits::requireNoEscapes : Conversion.NONE;
         Conversion after =
                 isTime && !(to instanceof DateType) ? requireMultipleOf(column.stepMicros()) : Conversion.NONE;
-        return fit.map(conversion -> Conversion.inTurn(before, conversion, after, text(to)));
+        return fit.map(conversion -> Conversion.chain(before, conversion, after, text(to)));
     }
 
     /** Accepts only text that means the same time in UTC and in the pipeline's zone, because the column may already hold such text read as UTC. */
     private Conversion requireSameInZone(Conversion inUtc, DataType to) {
-        var inZone = (Fit.Checked) new ScalarFits(ZoneId.of(timeZone), key).between(DataTypes.StringType, to);
+        var inZone = (Coercion.Checked) new ScalarCoercions(ZoneId.of(timeZone), key).between(DataTypes.StringType, to);
 
         return text -> {
             Object time = inUtc.apply(text);
             if (!time.equals(inZone.conversion().apply(text))) {
-                throw Misfit.of(
+                throw CoercionException.of(
                         text,
                         "could be meant in UTC or in " + timeZone + "; declare the field as " + to.catalogString());
             }
@@ -169,29 +169,29 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
         };
     }
 
-    private Fit numeric(DataType from, SqlType to) {
+    private Coercion numeric(DataType from, SqlType to) {
         boolean money = to.name().equals("money");
         Conversion bounded = !money && to.modifier() < 0
                 ? Conversion.NONE
-                : number -> NumberFits.within((BigDecimal) number, money ? 19 : to.precision(), money ? 2 : to.scale());
-        return new ScalarFits(ZoneOffset.UTC, key)
+                : number -> NumberCoercions.within((BigDecimal) number, money ? 19 : to.precision(), money ? 2 : to.scale());
+        return new ScalarCoercions(ZoneOffset.UTC, key)
                 .toBigDecimal(from, !money && to.modifier() >= 0 && to.scale() <= 0)
-                .map(exact -> value -> NumberFits.isNotFinite(value)
+                .map(exact -> value -> NumberCoercions.isNotFinite(value)
                         ? value.toString()
                         : ((BigDecimal) bounded.apply(exact.apply(value))).toPlainString());
     }
 
-    private Fit interval(DataType from, SqlType to) {
+    private Coercion interval(DataType from, SqlType to) {
         if (from instanceof DayTimeIntervalType && to.keepsField(SECOND_BIT)) {
-            return Fit.checked(Conversion.inTurn(requireMultipleOf(to.stepMicros()), text(from)));
+            return Coercion.checked(Conversion.chain(requireMultipleOf(to.stepMicros()), text(from)));
         }
         return from instanceof YearMonthIntervalType && (to.keepsField(MONTH_BIT) || to.keepsField(SECOND_BIT))
-                ? Fit.checked(text(from))
-                : Fit.refused();
+                ? Coercion.checked(text(from))
+                : Coercion.refused();
     }
 
     /** An array of arrays becomes a multidimensional array, unless the column's elements are JSON. */
-    private Fit array(ArrayType from, SqlType element) {
+    private Coercion array(ArrayType from, SqlType element) {
         DataType type = from.elementType();
         boolean deeper = type instanceof ArrayType && !element.isJson();
         return (deeper ? array((ArrayType) type, element) : between(type, element, true)).map(each -> value -> {
@@ -200,7 +200,7 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
             for (int index = 0; index < items.numElements(); index++) {
                 String item = items.isNullAt(index) ? null : (String) each.apply(items.get(index, type));
                 if (deeper && (item == null || item.equals("{}"))) {
-                    throw new Misfit("holds an array with a null or empty array in it, which PostgreSQL cannot store");
+                    throw new CoercionException("holds an array with a null or empty array in it, which PostgreSQL cannot store");
                 }
                 literal.add(item == null ? "NULL" : deeper ? item : DebeziumFits.quoted(item));
             }
@@ -214,7 +214,7 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
                 : value -> {
                     long micros = (Long) value;
                     if (micros % step != 0 && Infinity.word(value).isEmpty()) {
-                        throw Misfit.rounded(Math.floorMod(micros, Micros.PER_SECOND) + " microseconds");
+                        throw CoercionException.rounded(Math.floorMod(micros, Micros.PER_SECOND) + " microseconds");
                     }
                     return value;
                 };
@@ -225,7 +225,7 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
     }
 
     /** The server would silently drop spaces beyond the length, and would truncate any text for the types {@code name} and {@code "char"}. */
-    private static String requireLength(String text, SqlType column) throws Misfit {
+    private static String requireLength(String text, SqlType column) throws CoercionException {
         boolean fits = switch (column.name()) {
             case "varchar", "bpchar" -> text.codePointCount(0, text.length()) <= column.length();
             case "name" -> text.getBytes(UTF_8).length <= SinkSpec.Jdbc.MAX_NAME_BYTES;
@@ -233,29 +233,29 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
             default -> true;
         };
         if (!fits) {
-            throw Misfit.of(text, "is too long");
+            throw CoercionException.of(text, "is too long");
         }
         if (column.name().equals("bpchar")
                 && text.endsWith(" ")
                 && text.codePointCount(0, text.length()) < column.length()) {
-            throw Misfit.of(text, "ends in a space that the column's padding would hide");
+            throw CoercionException.of(text, "ends in a space that the column's padding would hide");
         }
         return text;
     }
 
-    private static String requireNoNul(String text, boolean readsEscapes) throws Misfit {
+    private static String requireNoNul(String text, boolean readsEscapes) throws CoercionException {
         if (text.indexOf(0) >= 0
                 || (readsEscapes
                         && text.contains("\\u0000")
                         && text.replace("\\\\", "").contains("\\u0000"))) {
-            throw new Misfit("holds a NUL character, which PostgreSQL cannot store");
+            throw new CoercionException("holds a NUL character, which PostgreSQL cannot store");
         }
         return text;
     }
 
-    private static Object requireNoEscapes(Object text) throws Misfit {
+    private static Object requireNoEscapes(Object text) throws CoercionException {
         if (text.toString().indexOf('\\') >= 0) {
-            throw Misfit.of(text, "could be bytes or their escapes; select cast(... AS binary) or unhex(...)");
+            throw CoercionException.of(text, "could be bytes or their escapes; select cast(... AS binary) or unhex(...)");
         }
         return text;
     }
@@ -268,14 +268,14 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
             // The time 24:00:00 arrives as a duration.
             Matcher time = TIME_OF_DAY.matcher(value.toString().strip().replaceFirst("^PT24H$", "24:00:00"));
             if (!time.matches() || (time.group(2) != null ? !withOffset : needsOffset)) {
-                throw Misfit.of(value, "is not a time of day such as 10:15:00" + (withOffset ? "+01:00" : ""));
+                throw CoercionException.of(value, "is not a time of day such as 10:15:00" + (withOffset ? "+01:00" : ""));
             }
             if (new BigDecimal(requireNonNullElse(time.group(1), "0"))
                             .movePointRight(6)
                             .remainder(BigDecimal.valueOf(column.stepMicros()))
                             .signum()
                     != 0) {
-                throw Misfit.rounded(value);
+                throw CoercionException.rounded(value);
             }
             return time.group();
         };

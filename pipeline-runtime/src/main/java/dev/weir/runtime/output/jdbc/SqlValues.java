@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.weir.runtime.common.time.Infinity;
 import dev.weir.runtime.common.time.Micros;
-import dev.weir.runtime.common.time.TimeSpeller;
+import dev.weir.runtime.common.time.TimestampEncoder;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.Conversion;
@@ -99,9 +99,9 @@ final class SqlValues {
 
     /** Formats a timestamp as {@link java.time.Instant} does, with 0, 3 or 6 digits of fraction. */
     private static Conversion timestampText() {
-        var times = new TimeSpeller();
+        var times = new TimestampEncoder();
         return time(micros -> {
-            byte[] text = times.spell((Long) micros, 0, 1);
+            byte[] text = times.encode((Long) micros, 0, 1);
             int end = text.length
                     - 1
                     - ((Long) micros % Micros.PER_SECOND == 0 ? 7 : (Long) micros % Micros.PER_MILLI == 0 ? 3 : 0);

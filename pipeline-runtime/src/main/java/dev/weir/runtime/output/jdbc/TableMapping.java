@@ -6,9 +6,9 @@ import com.google.common.collect.Iterables;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Fault;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.fit.TableColumn;
-import dev.weir.runtime.output.fit.TableFit;
+import dev.weir.runtime.output.fit.TableCoercion;
 import dev.weir.runtime.output.table.WriteMode;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -62,7 +62,7 @@ final class TableMapping {
                     column.needsValue() && !column.generated() && !catalog.hasInsertTrigger(),
                     (from, isKey) -> new SqlFits(timeZone, isKey, target.fromDebezium()).between(from, type)));
         }
-        TableFit fit = TableFit.of(
+        TableCoercion fit = TableCoercion.of(
                 displayName,
                 target.schema(),
                 target.keys().stream().map(StructField::name).toList(),
@@ -88,7 +88,7 @@ final class TableMapping {
         return catalog;
     }
 
-    List<@Nullable String> valuesOf(InternalRow row) throws Misfit {
+    List<@Nullable String> valuesOf(InternalRow row) throws CoercionException {
         List<@Nullable String> values = new ArrayList<>(fields.length);
         for (int index = 0; index < fields.length; index++) {
             values.add(

@@ -4,8 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.runtime.input.evolution.Widening;
 import dev.weir.runtime.input.schema.TypeHint;
-import dev.weir.runtime.output.fit.Fit;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.Coercion;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.table.Migratable;
 import dev.weir.runtime.output.table.Migration;
 import java.sql.Connection;
@@ -56,7 +56,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
     /** Renames go through temporary names, because one column may take the name of another. */
     private void rename(List<Migration.Step> steps) throws SQLException {
         for (Migration.Step step : steps) {
-            String namesake = step.namesake();
+            String namesake = step.displaced();
             if (step.merges()) {
                 String from = Sql.quote(requireNonNull(step.from()));
                 Sql.execute(
@@ -161,15 +161,15 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
         Object fill = step.fill();
         StructField field = step.column().field();
         try {
-            Fit fit = new SqlFits(timeZone, false, target.fromDebezium())
+            Coercion fit = new SqlFits(timeZone, false, target.fromDebezium())
                     .between(field.dataType(), SqlType.named(connection, type));
-            if (fill != null && fit instanceof Fit.Refused refused) {
-                throw new Misfit("would get a value that " + type + " does not take: " + refused.remedy());
+            if (fill != null && fit instanceof Coercion.Refused refused) {
+                throw new CoercionException("would get a value that " + type + " does not take: " + refused.remedy());
             }
             return fill == null
                     ? null
-                    : (String) ((Fit.Checked) fit).conversion().apply(fill);
-        } catch (Misfit e) {
+                    : (String) ((Coercion.Checked) fit).conversion().apply(fill);
+        } catch (CoercionException e) {
             throw Migration.inexact(field, e.why());
         }
     }

@@ -2,7 +2,7 @@ package dev.weir.runtime.output.kafka;
 
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.fit.ValidText;
 import dev.weir.runtime.output.fit.ValueText;
 import dev.weir.runtime.output.rows.OutputColumns;
@@ -61,7 +61,7 @@ record KafkaRecords(StructType schema, String timeZone) implements RowCheck.Fact
     }
 
     interface KeySerializer {
-        byte @Nullable [] serialize(InternalRow row) throws Misfit;
+        byte @Nullable [] serialize(InternalRow row) throws CoercionException;
     }
 
     /** A single scalar column is sent as its text, or as its bytes if it is binary. Any other key is a JSON object. */

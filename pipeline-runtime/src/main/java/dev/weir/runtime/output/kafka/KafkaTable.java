@@ -93,7 +93,7 @@ final class KafkaTable implements Table, SharedTable, Migratable {
     private boolean hasLostRowsOf(Marker found, AvailableOffsets offsets) {
         return found.tableId() != null
                 && !TopicIds.mayBeTheSame(found.tableId(), topicId)
-                && found.records().taken() > 0
+                && found.records().applied() > 0
                 && offsets.ends().total() == 0;
     }
 

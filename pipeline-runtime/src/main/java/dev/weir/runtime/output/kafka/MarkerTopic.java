@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.common.kafka.BoundedPolls;
+import dev.weir.runtime.common.kafka.BoundedConsumer;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.output.table.Marker;
@@ -102,7 +102,7 @@ record MarkerTopic(KafkaConnection connection, String name) {
     /** Returns the last committed marker. The caller must first have fenced the previous producer, which ends its open transaction. */
     Optional<Marker> last() {
         var partition = new TopicPartition(name, 0);
-        try (var consumer = new BoundedPolls(connection.consumerSettings())) {
+        try (var consumer = new BoundedConsumer(connection.consumerSettings())) {
             consumer.assign(List.of(partition));
             long first = requireNonNull(
                     consumer.beginningOffsets(List.of(partition), TIMEOUT).get(partition));

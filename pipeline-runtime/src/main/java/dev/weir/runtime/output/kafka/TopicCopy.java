@@ -3,7 +3,7 @@ package dev.weir.runtime.output.kafka;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.primitives.Longs;
-import dev.weir.runtime.common.kafka.BoundedPolls;
+import dev.weir.runtime.common.kafka.BoundedConsumer;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.volume.DurableFiles;
@@ -59,9 +59,9 @@ final class TopicCopy implements AutoCloseable {
         Map<String, Object> settings = connection.consumerSettings();
         settings.put("auto.offset.reset", "earliest");
         settings.putIfAbsent("max.poll.records", 5000);
-        committed = new BoundedPolls(settings);
+        committed = new BoundedConsumer(settings);
         settings.put("isolation.level", "read_uncommitted");
-        uncommitted = new BoundedPolls(settings);
+        uncommitted = new BoundedConsumer(settings);
     }
 
     /** Starts from nothing if the folder holds another copy, or a damaged one. */

@@ -10,8 +10,8 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import dev.weir.api.Json;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.migrate.Recast;
+import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.migrate.TypeConversions;
 import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.output.table.Migratable;
@@ -86,8 +86,8 @@ final class TopicMigration {
         rows.forEach((key, value) -> {
             try {
                 replace(key, value, topic);
-            } catch (Misfit | JsonProcessingException e) {
-                throw JsonRows.unreadable("topic", e instanceof Misfit why ? why : new Misfit("is not JSON"));
+            } catch (CoercionException | JsonProcessingException e) {
+                throw JsonRows.unreadable("topic", e instanceof CoercionException why ? why : new CoercionException("is not JSON"));
             }
             if (repeatable && topic.isDueForCommit()) {
                 topic.commit(null);
@@ -109,7 +109,7 @@ final class TopicMigration {
                                                 column.field().dataType()))));
     }
 
-    private void replace(byte[] key, byte[] value, Transactions topic) throws IOException, Misfit {
+    private void replace(byte[] key, byte[] value, Transactions topic) throws IOException, CoercionException {
         Map<String, String> before = fieldsOf(value);
         if (edits.size() > MAX_CACHED_EDITS) {
             edits.clear();
@@ -122,7 +122,7 @@ final class TopicMigration {
         before.forEach((name, json) -> {
             if (all.stream()
                     .noneMatch(edit -> name.equals(edit.step().from())
-                            || name.equals(edit.step().namesake()))) {
+                            || name.equals(edit.step().displaced()))) {
                 after.put(name, json);
             }
         });
@@ -159,9 +159,9 @@ final class TopicMigration {
                     if (changesJson(column) && (step.renames() || column.renamedFrom() == null)) {
                         DataType was = requireNonNull(column.was()).dataType();
                         var reader = new JsonRows(was);
-                        conversion = Conversion.inTurn(
+                        conversion = Conversion.chain(
                                 text -> requireNonNull(reader.read((String) text)),
-                                Recast.between(was, column.field()),
+                                TypeConversions.between(was, column.field()),
                                 json::apply);
                     }
                     return new Edit(step, conversion, fill == null ? null : json.apply(fill));
@@ -173,14 +173,14 @@ final class TopicMigration {
         Migration.Step step = edit.step();
         String value = row.getOrDefault(step.from(), "null");
         if (value.equals("null")) {
-            String merged = step.merges() ? row.getOrDefault(step.namesake(), value) : value;
+            String merged = step.merges() ? row.getOrDefault(step.displaced(), value) : value;
             return merged.equals("null") ? requireNonNullElse(edit.fill(), merged) : merged;
         }
         try {
             return edit.conversion() == null
                     ? value
                     : (String) edit.conversion().apply(value);
-        } catch (Misfit e) {
+        } catch (CoercionException e) {
             throw Migration.inexact(step.column().field(), e.why());
         }
     }

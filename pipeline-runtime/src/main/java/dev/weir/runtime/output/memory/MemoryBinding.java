@@ -1,10 +1,10 @@
 package dev.weir.runtime.output.memory;
 
 import dev.weir.runtime.output.fit.Fault;
-import dev.weir.runtime.output.fit.NestedFits;
+import dev.weir.runtime.output.fit.NestedCoercions;
 import dev.weir.runtime.output.fit.SchemaGrowth;
 import dev.weir.runtime.output.fit.TableColumn;
-import dev.weir.runtime.output.migrate.Recast;
+import dev.weir.runtime.output.migrate.TypeConversions;
 import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.Binding;
@@ -93,7 +93,7 @@ final class MemoryBinding implements Binding, KeyLookup {
         RowCheck check = layout.checks().create();
 
         Projection wantedColumns = Projection.of(layout.schema(), layout.columnsFor(lookup.columns()));
-        var json = new RowJson(NestedFits.withTypesOf(grown, lookup.columns()), "UTC");
+        var json = new RowJson(NestedCoercions.withTypesOf(grown, lookup.columns()), "UTC");
         lookup.findInJson(
                 MemoryTable.NAME,
                 key -> Optional.ofNullable(Lookup.asStored(key, check))
@@ -121,7 +121,7 @@ final class MemoryBinding implements Binding, KeyLookup {
         if (!version.schema().equals(before) && !version.schema().equals(grown)) {
             throw Fault.TRANSIENT.failure(MemoryTable.NAME, "another writer has just changed its columns", null);
         }
-        UnaryOperator<Object> grow = Recast.ofRecords(
+        UnaryOperator<Object> grow = TypeConversions.ofRecords(
                 DataTypes.createStructField("row", version.schema(), false),
                 DataTypes.createStructField("row", grown, false));
         return version.rows().stream()

@@ -1,7 +1,7 @@
 package dev.weir.runtime.output.memory;
 
 import dev.weir.runtime.output.fit.Fault;
-import dev.weir.runtime.output.migrate.Reshaping;
+import dev.weir.runtime.output.migrate.MigrationPlan;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
 import dev.weir.runtime.output.table.CommitConflictException;
@@ -65,8 +65,8 @@ final class MemoryTable implements Table, SharedTable, Migratable {
     @Override
     public List<String> migrate(Output output, Migration migration, CommitAttempt attempt) {
         MemoryStore.Version base = store.current();
-        Reshaping changes =
-                Reshaping.of(migration, base.schema(), new Reshaping.Format(type -> type, (stored, wanted) -> false));
+        MigrationPlan changes =
+                MigrationPlan.of(migration, base.schema(), new MigrationPlan.Format(type -> type, (stored, wanted) -> false));
         if (base.schema().isEmpty() || changes.sentences().isEmpty()) {
             return List.of();
         }

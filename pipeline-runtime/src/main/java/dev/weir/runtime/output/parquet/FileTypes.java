@@ -2,7 +2,7 @@ package dev.weir.runtime.output.parquet;
 
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.output.fit.NestedFits;
+import dev.weir.runtime.output.fit.NestedCoercions;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.Map;
@@ -25,16 +25,16 @@ record FileTypes(Map<String, String> byName) {
     }
 
     /** Throws a {@link Failure} if the output has another type for one of the columns. */
-    void requireSameIn(StructType output, boolean followsMessages) {
-        byName.forEach((name, stored) -> NestedFits.namesake(output, name)
+    void requireSameIn(StructType output, boolean usesMessageSchema) {
+        byName.forEach((name, stored) -> NestedCoercions.namesake(output, name)
                 .filter(column -> !isStoredAs(stored, column.dataType()))
                 .ifPresent(column -> {
                     throw new Failure(
-                            followsMessages ? Reason.SCHEMA_CHANGED : Reason.SINK_REFUSED,
+                            usesMessageSchema ? Reason.SCHEMA_CHANGED : Reason.SINK_REFUSED,
                             "The column " + name + " is now "
                                     + column.dataType().catalogString() + ", and " + stored.toLowerCase(Locale.ROOT)
                                     + " in the directory's files, so a reader would cut some of its values. To write the whole table anew, name a new directory in spec.sink.parquet.path and raise spec.checkpoint.epoch"
-                                    + (followsMessages
+                                    + (usesMessageSchema
                                             ? ", and copy status.schema to spec.source.schema with the new type"
                                             : "")
                                     + ". For only the rows from here on, also set spec.source.kafka.startAt to group. To stay in this directory, cast the column to its old type in spec.transform, or give it a new name there.");
@@ -54,7 +54,7 @@ record FileTypes(Map<String, String> byName) {
     private static boolean compatible(DataType one, DataType other) {
         if (one instanceof StructType fields && other instanceof StructType others) {
             return Arrays.stream(fields.fields())
-                    .allMatch(field -> NestedFits.namesake(others, field.name())
+                    .allMatch(field -> NestedCoercions.namesake(others, field.name())
                             .map(same -> compatible(field.dataType(), same.dataType()))
                             .orElse(true));
         }

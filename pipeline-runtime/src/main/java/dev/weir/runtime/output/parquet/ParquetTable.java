@@ -64,7 +64,7 @@ final class ParquetTable implements Table, SharedTable {
     public Binding bind(Output output) throws IOException {
         for (ParquetManifest manifest : manifests().values()) {
             if (manifest.types() != null) {
-                new FileTypes(manifest.types()).requireSameIn(output.columns(), plan.followsMessages());
+                new FileTypes(manifest.types()).requireSameIn(output.columns(), plan.usesMessageSchema());
             }
         }
         return this::stage;

@@ -15,7 +15,7 @@ public record ChangedFile<F>(F file, long rows, long firstChange) implements Ser
      * How many leading rows to split off into a file of their own, or 0 if too few are untouched. Most changes are to recent
      * rows, which come last, so the split keeps the file that each batch rewrites small.
      */
-    public long settled() {
+    public long untouchedRows() {
         return firstChange >= Math.max(MIN_UNTOUCHED_ROWS, rows / 2) ? firstChange : 0;
     }
 }

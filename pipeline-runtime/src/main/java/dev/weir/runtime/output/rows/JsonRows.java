@@ -19,7 +19,7 @@ import dev.weir.runtime.input.format.value.ScalarReader;
 import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.fit.Fault;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.spark.row.ValueCast;
 import java.io.IOException;
 import java.time.ZoneOffset;
@@ -57,9 +57,9 @@ public final class JsonRows {
     private final Reader reader;
 
     private interface Reader {
-        Object read(JsonNode value) throws Misfit;
+        Object read(JsonNode value) throws CoercionException;
 
-        default @Nullable Object orNull(JsonNode value) throws Misfit {
+        default @Nullable Object orNull(JsonNode value) throws CoercionException {
             return value.isNull() || value.isMissingNode() ? null : read(value);
         }
     }
@@ -70,25 +70,25 @@ public final class JsonRows {
     }
 
     /** Returns the value in Spark's internal form. */
-    public @Nullable Object read(String json) throws Misfit {
+    public @Nullable Object read(String json) throws CoercionException {
         return reader.orNull(parse(json));
     }
 
-    public InternalRow row(String json) throws Misfit {
+    public InternalRow row(String json) throws CoercionException {
         return (InternalRow) reader.read(parse(json));
     }
 
     /** The failure for a row that another writer has stored, with a value that the output's types cannot hold. */
-    public static Failure unreadable(String sink, Misfit why) {
+    public static Failure unreadable(String sink, CoercionException why) {
         return Fault.FATAL.failure(
                 sink, "a change needs a stored row, which " + why.why() + ". Correct or delete that row", why);
     }
 
-    private static JsonNode parse(String json) throws Misfit {
+    private static JsonNode parse(String json) throws CoercionException {
         try (JsonParser parser = JSON.createParser(json)) {
             return parser.nextToken() == null ? MissingNode.getInstance() : tree(parser);
         } catch (IOException e) {
-            throw Misfit.of(json, "is not JSON");
+            throw CoercionException.of(json, "is not JSON");
         }
     }
 
@@ -135,7 +135,7 @@ public final class JsonRows {
         return value -> {
             JsonNode whole = value.isTextual() ? parse(value.asText()) : value;
             if (!whole.isContainerNode() || whole.isArray() != (type instanceof ArrayType)) {
-                throw Misfit.of(value, "is no " + type.catalogString());
+                throw CoercionException.of(value, "is no " + type.catalogString());
             }
             return nested.read(whole);
         };
@@ -193,7 +193,7 @@ public final class JsonRows {
             }
             read = read != null ? read : parser.read(text);
             if (read instanceof Mismatch) {
-                throw Misfit.of(text, "is no " + type.catalogString());
+                throw CoercionException.of(text, "is no " + type.catalogString());
             }
             return read;
         };

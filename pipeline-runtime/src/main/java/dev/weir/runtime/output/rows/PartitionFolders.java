@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.fit.ValueText;
 import dev.weir.runtime.spark.files.DataFiles;
 import dev.weir.runtime.spark.row.Projection;
@@ -57,31 +57,31 @@ public final class PartitionFolders {
     }
 
     /** Sets {@link #path} for this row. Throws if a reader could not get the row's values back from the folders' names. */
-    public InternalRow moveTo(InternalRow row) throws Misfit {
+    public InternalRow moveTo(InternalRow row) throws CoercionException {
         UnsafeRow next = values == null ? null : values.apply(row);
         if (next != null && !next.equals(current)) {
             current = next.copy();
             try {
                 path = pathOf(current);
                 refusal = null;
-            } catch (Misfit e) {
+            } catch (CoercionException e) {
                 refusal = e.why();
             }
         }
         if (refusal != null) {
-            throw new Misfit(refusal);
+            throw new CoercionException(refusal);
         }
         return row;
     }
 
-    private String pathOf(UnsafeRow partition) throws Misfit {
+    private String pathOf(UnsafeRow partition) throws CoercionException {
         var folders = new StringBuilder();
         for (int index = 0; index < columns.size(); index++) {
             String name = columns.get(index).name();
             Object value = partition.get(index, columns.get(index).dataType());
             String text = value == null ? null : texts.get(index).apply(value).toString();
             if (text != null && (text.isEmpty() || text.equals(DataFiles.NULL_PARTITION))) {
-                throw new Misfit("column " + name + " holds \"" + text
+                throw new CoercionException("column " + name + " holds \"" + text
                         + "\", which as a partition would be read back as null; select nullif(" + FieldPath.quote(name)
                         + ", '" + text + "') if that is meant");
             }
@@ -90,7 +90,7 @@ public final class PartitionFolders {
             folders.append(folder).append('/');
             if (folder.getBytes(UTF_8).length > MAX_NAME_BYTES
                     || folders.toString().getBytes(UTF_8).length > maxPathBytes) {
-                throw new Misfit("column " + name + ": " + TOO_LONG);
+                throw new CoercionException("column " + name + ": " + TOO_LONG);
             }
         }
         return folders.toString();

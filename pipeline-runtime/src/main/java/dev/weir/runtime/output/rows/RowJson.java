@@ -12,7 +12,7 @@ import com.fasterxml.jackson.core.io.SerializedString;
 import com.fasterxml.jackson.core.json.JsonWriteFeature;
 import com.fasterxml.jackson.core.util.ByteArrayBuilder;
 import dev.weir.runtime.common.time.Micros;
-import dev.weir.runtime.common.time.TimeSpeller;
+import dev.weir.runtime.common.time.TimestampEncoder;
 import dev.weir.runtime.output.fit.ValidText;
 import dev.weir.runtime.spark.row.ValueCast;
 import java.io.IOException;
@@ -212,23 +212,23 @@ public final class RowJson {
     }
 
     private Value timestamp() {
-        var times = new TimeSpeller();
+        var times = new TimestampEncoder();
         ZoneRules zone = ZoneId.of(timeZone).getRules();
         Map<ZoneOffset, byte[]> ids = new HashMap<>();
         return (holder, index) -> {
             long micros = holder.getLong(index);
             ZoneOffset offset = zone.getOffset(Micros.toInstant(micros));
             byte[] id = ids.computeIfAbsent(offset, first -> first.getId().getBytes(US_ASCII));
-            byte[] time = times.spell(micros, offset.getTotalSeconds(), id.length);
+            byte[] time = times.encode(micros, offset.getTotalSeconds(), id.length);
             System.arraycopy(id, 0, time, time.length - id.length, id.length);
             json.writeRawUTF8String(time, 0, time.length);
         };
     }
 
     private Value wallClock() {
-        var times = new TimeSpeller();
+        var times = new TimestampEncoder();
         return (holder, index) -> {
-            byte[] time = times.spell(holder.getLong(index), 0, 0);
+            byte[] time = times.encode(holder.getLong(index), 0, 0);
             json.writeRawUTF8String(time, 0, time.length);
         };
     }

@@ -57,7 +57,7 @@ public final class Spool implements Serializable {
             }
             int tasks = Math.max(1, Math.min(maxTasks, pieces.size()));
             var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
-            return Tasks.reading(
+            return Tasks.read(
                     context, pieces, tasks, piece -> piece.content().only(piece.wanted()));
         }
 

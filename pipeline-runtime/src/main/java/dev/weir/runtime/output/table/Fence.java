@@ -33,13 +33,13 @@ public final class Fence {
 
     /** Throws a {@link Failure} unless a write may go on top of the marker that the table holds now. */
     public void require(Marker found) {
-        if (!keepsMarkers || found.isOfTheSameBatch(expected)) {
+        if (!keepsMarkers || found.isSameBatch(expected)) {
             return;
         }
         if (found.renamedTo() != null) {
             throw renamedTo(found.renamedTo());
         }
-        if (found.isOfTheSameBatch(inDoubt)) {
+        if (found.isSameBatch(inDoubt)) {
             throw Fault.TRANSIENT.failure("sink", "a commit that seemed to have failed has arrived after all", null);
         }
         if (found.batchId() >= 0 && !isBehind(found)) {
@@ -48,9 +48,9 @@ public final class Fence {
         // Only rows that this epoch has written count as lost.
         if (expected.epoch() == epoch && expected.batchId() >= 0) {
             Marker left = found.epoch() == epoch ? found : expected.beforeAnyRow();
-            throw left.records().taken() == expected.records().taken()
+            throw left.records().applied() == expected.records().applied()
                     ? Fault.TRANSIENT.failure("sink", "it has gone back, but only by batches that had no rows", null)
-                    : rowsLost(left, expected.records().taken(), expected.position());
+                    : rowsLost(left, expected.records().applied(), expected.position());
         }
     }
 
@@ -79,7 +79,7 @@ public final class Fence {
         boolean all = left.batchId() < 0;
         return new Failure(
                 Reason.SINK_BEHIND,
-                "The sink has lost " + (taken - left.records().taken())
+                "The sink has lost " + (taken - left.records().applied())
                         + " rows that it had committed, as when its table is dropped, restored or not the one that was meant. Bring those rows back, or name the sink that has them."
                         + " To write them again, raise spec.checkpoint.epoch"
                         + (all

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.runtime.output.fit.Containers;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.output.rows.Spool;
@@ -30,7 +30,7 @@ public record Lookup(List<InternalRow> keys, StructType columns) {
     public static @Nullable InternalRow asStored(InternalRow key, RowCheck check) {
         try {
             return check.apply(key);
-        } catch (Misfit e) {
+        } catch (CoercionException e) {
             return null;
         }
     }
@@ -45,7 +45,7 @@ public record Lookup(List<InternalRow> keys, StructType columns) {
                 if (row != null) {
                     found.take(index, reader.row(row));
                 }
-            } catch (Misfit e) {
+            } catch (CoercionException e) {
                 throw JsonRows.unreadable(table, e);
             }
         }
@@ -63,9 +63,9 @@ public record Lookup(List<InternalRow> keys, StructType columns) {
                                 toOutputType(stored.fields()[index].dataType(), columns.fields()[index].dataType()))
                         .toList());
         try {
-            rows.<Misfit>forEach(
+            rows.<CoercionException>forEach(
                     (row, index) -> found.take(row.getInt(columns.size()), (InternalRow) asOutput.apply(row)));
-        } catch (Misfit e) {
+        } catch (CoercionException e) {
             throw JsonRows.unreadable(table, e);
         }
     }

@@ -102,16 +102,16 @@ public record Marker(
     }
 
     /** A shorter marker, for a table that keeps the marker of every batch. */
-    public Marker inBrief() {
+    public Marker abridged() {
         return new Marker(
-                epoch, queryId, batchId, route.inBrief(), spellsStatedValues, checkFailures, null, tableId, renamedTo);
+                epoch, queryId, batchId, route.abridged(), spellsStatedValues, checkFailures, null, tableId, renamedTo);
     }
 
     private Marker with(RouteState state, @Nullable String table, @Nullable String successor) {
         return new Marker(epoch, queryId, batchId, state, spellsStatedValues, checkFailures, trail, table, successor);
     }
 
-    public boolean isOfTheSameBatch(@Nullable Marker other) {
+    public boolean isSameBatch(@Nullable Marker other) {
         return other != null
                 && queryId.equals(other.queryId)
                 && batchId == other.batchId
@@ -125,6 +125,6 @@ public record Marker(
     boolean countsMoreThan(Marker stored) {
         Ledger before = stored.queryId.equals(queryId) ? stored.records() : Ledger.EMPTY;
         Ledger now = records();
-        return now.taken() > before.taken() || now.lettered() > before.lettered() || now.redriven() > before.redriven();
+        return now.applied() > before.applied() || now.deadLettered() > before.deadLettered() || now.redriven() > before.redriven();
     }
 }

@@ -83,17 +83,17 @@ public record Migration(List<Column> columns) {
      * What to do with one column in a given table.
      *
      * @param from the stored column that has its values, or null if it is new
-     * @param namesake another stored column that has its name, and is dropped. Unless the column replaces it, its values fill the
+     * @param displaced another stored column that has its name, and is dropped. Unless the column replaces it, its values fill the
      *     nulls.
      */
     public record Step(
-            Column column, @Nullable String from, @Nullable String namesake) {
+            Column column, @Nullable String from, @Nullable String displaced) {
         public boolean renames() {
             return from != null && !from.equalsIgnoreCase(column.name());
         }
 
         public boolean merges() {
-            return namesake != null && from != null && !column.replaces();
+            return displaced != null && from != null && !column.replaces();
         }
 
         /** The value for the rows that have none. */
@@ -109,7 +109,7 @@ public record Migration(List<Column> columns) {
                             renames() ? "Renamed " + from + " to " + name + "." : "",
                             fill() != null
                                     ? "Filled " + name + "."
-                                    : from == null && namesake != null ? "Emptied " + name + "." : "",
+                                    : from == null && displaced != null ? "Emptied " + name + "." : "",
                             converts
                                     ? "Converted " + name + " to "
                                             + column.field().dataType().catalogString() + "."
@@ -137,7 +137,7 @@ public record Migration(List<Column> columns) {
                 .map(column -> renames.containsKey(column.name()) || (column.replaces() && column.renamedFrom() == null)
                         ? new Step(column, renames.get(column.name()), byName.get(column.name()))
                         : new Step(column, byName.get(column.name()), null))
-                .filter(step -> step.from() != null || step.namesake() != null || step.fill() != null)
+                .filter(step -> step.from() != null || step.displaced() != null || step.fill() != null)
                 .toList();
     }
 
@@ -148,7 +148,7 @@ public record Migration(List<Column> columns) {
                 "The column " + column.name() + " is now " + column.dataType().catalogString() + ", and a stored row "
                         + why.replaceFirst("; widen .*", "")
                         + ". Raise spec.checkpoint.epoch, and fill a new table. Or if the source is a database, add "
-                        + ColumnSpec.filling(column.name(), "NULL").line()
+                        + ColumnSpec.ofFill(column.name(), "NULL").line()
                         + " to spec.upsert.columns, which empties the column, and have Debezium take a snapshot.");
     }
 }

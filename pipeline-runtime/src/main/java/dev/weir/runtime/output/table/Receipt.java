@@ -11,13 +11,13 @@ import org.jspecify.annotations.Nullable;
 /**
  * Counts the rows that were written and refused.
  *
- * @param refusedAtTheEnd how many were refused after the last that was written, summed over the tasks
+ * @param trailingRefusals how many were refused after the last that was written, summed over the tasks
  * @param refusedPlaces the places that the refused rows have in their {@link ChangelogColumn}, if there is one
  */
 public record Receipt(
         long written,
         long refused,
-        long refusedAtTheEnd,
+        long trailingRefusals,
         @Nullable String firstRefusal,
         List<VolumeStaging.File> deadLetters,
         List<Long> refusedPlaces,
@@ -48,7 +48,7 @@ public record Receipt(
         return new Receipt(
                 written + other.written,
                 refused + other.refused,
-                refusedAtTheEnd + other.refusedAtTheEnd,
+                trailingRefusals + other.trailingRefusals,
                 firstRefusal != null ? firstRefusal : other.firstRefusal,
                 Stream.concat(deadLetters.stream(), other.deadLetters.stream()).toList(),
                 Stream.concat(refusedPlaces.stream(), other.refusedPlaces.stream())
@@ -58,7 +58,7 @@ public record Receipt(
 
     /** Counts changes in place of the writes that they were merged into. */
     public Receipt ofChanges(long upserts, Merged changes) {
-        return new Receipt(upserts, refused, refusedAtTheEnd, firstRefusal, deadLetters, refusedPlaces, changes);
+        return new Receipt(upserts, refused, trailingRefusals, firstRefusal, deadLetters, refusedPlaces, changes);
     }
 
     /** The receipt after the rows that this one counts as written have gone through a further step, which may refuse some. */

@@ -19,7 +19,7 @@ public final class ReceiptBuilder implements Closeable {
     private final List<Long> refusedPlaces = new ArrayList<>();
     private long written;
     private long refused;
-    private long refusedAtTheEnd;
+    private long trailingRefusals;
     private @Nullable String firstRefusal;
 
     public ReceiptBuilder(DeadLetterWriter deadLetters) {
@@ -28,7 +28,7 @@ public final class ReceiptBuilder implements Closeable {
 
     public void written(long rows) {
         written += rows;
-        refusedAtTheEnd = 0;
+        trailingRefusals = 0;
     }
 
     /** The place is the one in the row's {@link ChangelogColumn}. */
@@ -36,7 +36,7 @@ public final class ReceiptBuilder implements Closeable {
         place.ifPresent(refusedPlaces::add);
         deadLetters.writeRow(rowAsJson, Rejection.Cause.REFUSED.because(why));
         refused++;
-        refusedAtTheEnd++;
+        trailingRefusals++;
         firstRefusal = requireNonNullElse(firstRefusal, why);
     }
 
@@ -44,7 +44,7 @@ public final class ReceiptBuilder implements Closeable {
         return new Receipt(
                 written,
                 refused,
-                refusedAtTheEnd,
+                trailingRefusals,
                 firstRefusal,
                 deadLetters.finish(),
                 refusedPlaces,

@@ -62,7 +62,7 @@ public record RouteState(
     }
 
     /** Leaves out the incidents and the schema, which may be long and are not needed to resume. */
-    RouteState inBrief() {
+    RouteState abridged() {
         return new RouteState(position, topicIds, records, List.of(), redrive, null, origin);
     }
 }

@@ -1,6 +1,6 @@
 package dev.weir.runtime.output.table;
 
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import java.io.Serializable;
 import org.apache.spark.sql.catalyst.InternalRow;
 
@@ -8,7 +8,7 @@ import org.apache.spark.sql.catalyst.InternalRow;
 public interface RowCheck {
     Factory NONE = () -> row -> row;
 
-    InternalRow apply(InternalRow row) throws Misfit;
+    InternalRow apply(InternalRow row) throws CoercionException;
 
     /** Is serialized to the tasks, each of which creates its own check. */
     interface Factory extends Serializable {

@@ -1,6 +1,6 @@
 package dev.weir.runtime.output.table;
 
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.fit.ValidText;
 import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.output.rows.RowJson;
@@ -39,7 +39,7 @@ public final class RowGate {
                 InternalRow stored = check.apply(row);
                 receipt.written(1);
                 return stored;
-            } catch (Misfit e) {
+            } catch (CoercionException e) {
                 json = json == null ? RowJson.ofAnyText(columns, timeZone) : json;
                 receipt.refused(json.render(row), changelog.placeOf(row), e.why());
                 return null;

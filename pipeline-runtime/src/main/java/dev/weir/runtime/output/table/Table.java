@@ -1,7 +1,7 @@
 package dev.weir.runtime.output.table;
 
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.output.fit.TableFit;
+import dev.weir.runtime.output.fit.TableCoercion;
 import java.io.IOException;
 import java.util.Optional;
 
@@ -13,7 +13,7 @@ public interface Table {
      */
     Optional<Marker> marker();
 
-    /** Fits the output to the table's columns with a {@link TableFit}, which throws a {@link Failure} if no row could be stored. */
+    /** Fits the output to the table's columns with a {@link TableCoercion}, which throws a {@link Failure} if no row could be stored. */
     Binding bind(Output output) throws IOException;
 
     /** False for a table that keeps a version of each commit, so that a batch with no rows is better left out. */

@@ -2,10 +2,10 @@ package dev.weir.runtime.output.table;
 
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.fit.NestedFits;
+import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.NestedCoercions;
 import dev.weir.runtime.output.fit.TableColumn;
-import dev.weir.runtime.output.fit.TableFit;
+import dev.weir.runtime.output.fit.TableCoercion;
 import dev.weir.runtime.query.ChangelogColumn;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -41,7 +41,7 @@ public record TableLayout(StructType schema, List<StructField> keys, BitSet miss
     /** The table must have every output column. Throws a {@link Failure} if no row could be stored. */
     public static TableLayout of(String table, Output output, List<Column> columns) {
         StructType given = output.schema().asNullable();
-        TableFit fit = TableFit.of(
+        TableCoercion fit = TableCoercion.of(
                 table,
                 output.columns().asNullable(),
                 output.keyNames(),
@@ -81,7 +81,7 @@ public record TableLayout(StructType schema, List<StructField> keys, BitSet miss
         return () -> row -> {
             for (Source source : required) {
                 if (row.isNullAt(source.index()) && !changelog.isDelete(row)) {
-                    throw new Misfit("column " + source.name() + " is null, and the table requires it");
+                    throw new CoercionException("column " + source.name() + " is null, and the table requires it");
                 }
             }
             var converted = (InternalRow) convert.apply(row);
@@ -112,7 +112,7 @@ public record TableLayout(StructType schema, List<StructField> keys, BitSet miss
     /** Returns the table's columns that have the names of these output columns. */
     public List<StructField> columnsFor(StructType output) {
         return Arrays.stream(output.fields())
-                .map(column -> NestedFits.namesake(schema, column.name()).orElseThrow())
+                .map(column -> NestedCoercions.namesake(schema, column.name()).orElseThrow())
                 .toList();
     }
 }

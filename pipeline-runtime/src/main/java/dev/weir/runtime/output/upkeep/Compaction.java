@@ -57,7 +57,7 @@ public record Compaction(long budget, Instant now) {
     public record Target(long bytes, long rows) {}
 
     /** Whether the file could be chosen. A scan for candidates need not keep any other. */
-    public boolean considers(File<?> file, Target target) {
+    public boolean isCandidate(File<?> file, Target target) {
         return file.hasManyDeletes()
                 ? file.weight() <= budget
                 : file.bytes() <= maxSmallFileBytes(target) && file.rows() <= target.rows() / 2;
@@ -70,7 +70,7 @@ public record Compaction(long budget, Instant now) {
     /** Returns groups of files, each of which becomes one file. The partitions with the most files come first. */
     public <F> List<List<File<F>>> choose(List<File<F>> files, Target target) {
         List<List<File<F>>> partitions = new ArrayList<>(files.stream()
-                .filter(file -> considers(file, target))
+                .filter(file -> isCandidate(file, target))
                 .collect(Collectors.groupingBy(File::partition, LinkedHashMap::new, Collectors.toList()))
                 .values());
         partitions.sort(Comparator.comparingInt(partition -> -partition.size()));

@@ -15,7 +15,7 @@ public final class FileSet {
         return hashes.add(hashOf(path));
     }
 
-    public boolean mayHold(String path) {
+    public boolean mightContain(String path) {
         return hashes.contains(hashOf(path));
     }
 

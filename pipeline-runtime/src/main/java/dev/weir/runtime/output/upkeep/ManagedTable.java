@@ -24,12 +24,12 @@ public interface ManagedTable {
     /**
      * Plans the removal of old versions, their files and orphans. Returns empty if there is too little to remove.
      *
-     * @param eager lowers the threshold of {@link #isWorthAPass}
+     * @param eager lowers the threshold of {@link #shouldCleanUp}
      */
-    Optional<Chores> cleanup(Instant now, boolean eager) throws IOException;
+    Optional<CleanupPass> cleanup(Instant now, boolean eager) throws IOException;
 
     /** Whether the error is a commit conflict with another writer. */
-    boolean isClash(Exception error);
+    boolean isConflict(Exception error);
 
     /** Describes the error without any secret. */
     default String describe(Exception error) {
@@ -41,7 +41,7 @@ public interface ManagedTable {
     }
 
     /** A pass reads every retained version, so it runs only when a large enough share of the versions has expired. */
-    static boolean isWorthAPass(long oldVersions, long allVersions, boolean eager) {
+    static boolean shouldCleanUp(long oldVersions, long allVersions, boolean eager) {
         return oldVersions >= (eager ? Math.max(1, allVersions / 20) : Math.max(100, allVersions / 10));
     }
 

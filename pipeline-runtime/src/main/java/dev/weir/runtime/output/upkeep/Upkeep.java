@@ -55,7 +55,7 @@ public final class Upkeep {
     private Instant lastEagerCleanup = Instant.EPOCH;
     private Instant nextStepInBacklog = Instant.EPOCH;
     private Job last = cleanup;
-    private @Nullable Chores pausedPass;
+    private @Nullable CleanupPass pausedPass;
     private @Nullable Instant lastEffect;
 
     record LastEffect(Instant at) {}
@@ -102,7 +102,7 @@ public final class Upkeep {
     }
 
     /** Makes both jobs due at once, for a pipeline that is about to end or has run out of space. */
-    public void lookNow() {
+    public void checkNow() {
         lastEagerCleanup = Instant.EPOCH;
         scheduleJobs();
     }
@@ -165,7 +165,7 @@ public final class Upkeep {
             // A cleanup has recovered from a failure only when a pass reaches its end.
             job.failure = job == cleanup && job.due ? job.failure : null;
         } catch (Exception e) {
-            boolean conflict = table.isClash(e);
+            boolean conflict = table.isConflict(e);
             job.notBefore = clock.instant().plus(conflict ? CONFLICT_BACKOFF : FAILURE_BACKOFF);
             if (conflict) {
                 LOG.info("{} gave way to another writer.", job.name);
@@ -194,7 +194,7 @@ public final class Upkeep {
     private boolean cleanUp() throws IOException {
         Instant now = clock.instant();
         boolean eager = !now.isBefore(lastEagerCleanup.plus(IDLE_CHECK_INTERVAL));
-        Chores pass =
+        CleanupPass pass =
                 pausedPass != null ? pausedPass : table.cleanup(now, eager).orElse(null);
         pausedPass = null;
         boolean more = pass != null;

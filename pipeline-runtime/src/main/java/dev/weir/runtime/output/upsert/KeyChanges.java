@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
 import dev.weir.runtime.input.schema.Change;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.rows.RowFile;
 import dev.weir.runtime.output.rows.RowJson;
@@ -193,7 +193,7 @@ final class KeyChanges {
     private static Optional<InternalRow> read(JsonRows reader, String json) {
         try {
             return Optional.of(reader.row(json));
-        } catch (Misfit e) {
+        } catch (CoercionException e) {
             LOG.debug("A column's type was edited after this row's key changed, so its values count as unknown", e);
             return Optional.empty();
         }

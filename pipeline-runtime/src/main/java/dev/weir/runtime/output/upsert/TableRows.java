@@ -70,7 +70,7 @@ record TableRows(String file, StructType from, StructType to, long[] positions, 
         }
         var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
         int tasks = Math.min(pieces.size(), context.defaultParallelism());
-        return pieces.isEmpty() ? context.emptyRDD() : Tasks.reading(context, pieces, tasks, TableRows::rows);
+        return pieces.isEmpty() ? context.emptyRDD() : Tasks.read(context, pieces, tasks, TableRows::rows);
     }
 
     /** Turns the rows that {@link #withChangelog} gives into rows for the table. */

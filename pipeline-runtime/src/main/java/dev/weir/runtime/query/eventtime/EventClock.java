@@ -53,7 +53,7 @@ public record EventClock(
         return new EventClock(watermark, newest, lastRecordAt, ahead, time);
     }
 
-    public EventClock having(Map<Partition, Instant> delivered, Stream<Instant> futureTimes, Instant now) {
+    public EventClock withEventTimes(Map<Partition, Instant> delivered, Stream<Instant> futureTimes, Instant now) {
         Map<String, Instant> merged = new HashMap<>(newest);
         delivered.forEach((partition, time) ->
                 merged.merge(partition.toString(), time, (old, next) -> next.isAfter(old) ? next : old));

@@ -65,7 +65,7 @@ public record EventTimePolicy(
     }
 
     /** Whether a batch with no input would emit or forget anything, given the watermark that the last one ran with. */
-    public boolean worthFlushing(Instant applied, Instant current) {
+    public boolean needsFlush(Instant applied, Instant current) {
         return windows == null
                 ? mode == Mode.DEDUPE && current.isAfter(applied)
                 : windows.closeBetween(Micros.of(applied), Micros.of(current));
@@ -86,7 +86,7 @@ public record EventTimePolicy(
     }
 
     /** The watermark that closes every open window, and goes no further. */
-    public Instant closingAll(EventClock clock) {
+    public Instant watermarkClosingAllWindows(EventClock clock) {
         Windows open = windows;
         return open == null
                 ? clock.watermark()

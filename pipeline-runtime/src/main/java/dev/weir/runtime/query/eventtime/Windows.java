@@ -31,7 +31,7 @@ public sealed interface Windows extends Serializable {
     record Span(long start, long end) {}
 
     /** How many windows one record can change. */
-    long mostOfOneRecord();
+    long maxWindowsPerRecord();
 
     static Windows of(AggregateSpec.Window window, ZoneId zone) {
         if (window.gap() != null) {
@@ -47,7 +47,7 @@ public sealed interface Windows extends Serializable {
     /** Windows of one length that start at each multiple of the slide. */
     record Fixed(long size, long slide) implements Windows {
         @Override
-        public long mostOfOneRecord() {
+        public long maxWindowsPerRecord() {
             return (size + slide - 1) / slide;
         }
 
@@ -76,8 +76,8 @@ public sealed interface Windows extends Serializable {
     /** Windows that are fixed in calendar days, and so vary in hours when the clocks change. */
     record Days(Fixed days, ZoneId zone) implements Windows {
         @Override
-        public long mostOfOneRecord() {
-            return days.mostOfOneRecord();
+        public long maxWindowsPerRecord() {
+            return days.maxWindowsPerRecord();
         }
 
         @Override
@@ -109,7 +109,7 @@ public sealed interface Windows extends Serializable {
     record Sessions(long gap) implements Windows {
         /** It may join two sessions into a third. */
         @Override
-        public long mostOfOneRecord() {
+        public long maxWindowsPerRecord() {
             return 3;
         }
 

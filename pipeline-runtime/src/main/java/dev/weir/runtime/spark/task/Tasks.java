@@ -32,7 +32,7 @@ public final class Tasks {
     }
 
     /** The rows of all sources. The given number of tasks divide the sources, and each task opens its own one after another. */
-    public static <T> JavaRDD<InternalRow> reading(
+    public static <T> JavaRDD<InternalRow> read(
             JavaSparkContext spark, List<T> sources, int tasks, Work<T, Iterator<InternalRow>> open) {
         return spark.parallelize(sources, tasks)
                 .rdd()
@@ -56,7 +56,7 @@ public final class Tasks {
     }
 
     /** Like {@link #run}, on a list whose items are divided among the cores. */
-    public static <T, U> List<U> share(SparkSession spark, List<T> items, Work<Iterator<T>, U> work) {
+    public static <T, U> List<U> distribute(SparkSession spark, List<T> items, Work<Iterator<T>, U> work) {
         var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
         return items.isEmpty()
                 ? List.of()

@@ -3,7 +3,7 @@ package dev.weir.runtime.output.jdbc;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.Random;
@@ -12,7 +12,7 @@ import org.junit.jupiter.api.Test;
 
 class SqlValuesTest {
     @Test
-    void anInstantIsSpeltAsJavaSpellsIt() throws Misfit {
+    void anInstantIsSpeltAsJavaSpellsIt() throws CoercionException {
         var random = new Random(3);
         Conversion text = SqlValues.text(DataTypes.TimestampType, "Asia/Tokyo");
         for (int round = 0; round < 10_000; round++) {

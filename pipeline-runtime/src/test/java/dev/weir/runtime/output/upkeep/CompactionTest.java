@@ -37,7 +37,7 @@ class CompactionTest {
                 long bytes = group.stream().mapToLong(Compaction.File::bytes).sum();
                 files.removeAll(group);
                 files.add(file(-batch, "", bytes, NOW));
-                files.removeIf(file -> !policy.considers(file, TARGET));
+                files.removeIf(file -> !policy.isCandidate(file, TARGET));
                 rewritten += bytes;
             }
             assertThat(files.size()).isLessThan(50);

@@ -50,15 +50,15 @@ class UpkeepTest {
             }
 
             @Override
-            public Optional<Chores> cleanup(Instant at, boolean eager) {
-                return Optional.of(new Chores().repeat(() -> {
+            public Optional<CleanupPass> cleanup(Instant at, boolean eager) {
+                return Optional.of(new CleanupPass().repeat(() -> {
                     now = now.plusMillis(100);
                     return ++cleanupSteps > 0;
                 }));
             }
 
             @Override
-            public boolean isClash(Exception thrown) {
+            public boolean isConflict(Exception thrown) {
                 return thrown instanceof ConcurrentModificationException;
             }
         };
@@ -84,7 +84,7 @@ class UpkeepTest {
 
     @Test
     void stepsGrowWhileTheyAreQuickAndStaySmallOnceOneWasSlow() {
-        upkeep.lookNow();
+        upkeep.checkNow();
         for (int seconds : List.of(1, 1, 15, 1, 1)) {
             stepTakes = Duration.ofSeconds(seconds);
             assertThat(upkeep.step(false) && upkeep.step(false)).isTrue();

@@ -12,7 +12,7 @@ class TasksTest {
     void aResultTooLargeToTravelWithTheTasksStatusArrives() {
         SparkSession spark = TestSession.open("");
 
-        List<byte[]> results = Tasks.share(spark, List.of(3 << 20), sizes -> new byte[sizes.next()]);
+        List<byte[]> results = Tasks.distribute(spark, List.of(3 << 20), sizes -> new byte[sizes.next()]);
 
         assertThat(results).extracting(result -> result.length).containsExactly(3 << 20);
         assertThat(spark.sparkContext().env().blockManager().blockManagerId().host())

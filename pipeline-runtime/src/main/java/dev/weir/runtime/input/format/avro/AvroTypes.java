@@ -6,7 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
 import dev.weir.runtime.input.format.value.SourceType;
-import dev.weir.runtime.input.format.value.StatedDefault;
+import dev.weir.runtime.input.format.value.FieldDefault;
 import dev.weir.runtime.input.format.value.TypeWalk;
 import dev.weir.runtime.input.schema.Declaration;
 import java.io.IOException;
@@ -66,30 +66,30 @@ final class AvroTypes {
     private SourceType record(Schema schema) throws IOException {
         List<StructField> fields = new ArrayList<>();
         for (Schema.Field field : schema.getFields()) {
-            StatedDefault defaultValue = defaultOf(field);
+            FieldDefault defaultValue = defaultOf(field);
             fields.add(new Declaration(
                             !field.schema().isNullable(),
                             defaultValue.sql(),
                             defaultValue.sure(),
                             List.copyOf(field.aliases()),
-                            Declaration.namesATable(schema.getFullName()))
+                            Declaration.isTableRecord(schema.getFullName()))
                     .on(of(field.schema()).field(field.name())));
         }
         return SourceType.struct(fields);
     }
 
     /** The default of a union has the union's first type. */
-    private static StatedDefault defaultOf(Schema.Field field) {
+    private static FieldDefault defaultOf(Schema.Field field) {
         Schema type = field.schema().isUnion() && !field.schema().getTypes().isEmpty()
                 ? field.schema().getTypes().get(0)
                 : field.schema();
         JsonNode value = requireNonNullElse(Accessor.defaultValue(field), MissingNode.getInstance());
         if (value.isTextual() && Set.of(Schema.Type.BYTES, Schema.Type.FIXED).contains(type.getType())) {
-            return StatedDefault.of(
+            return FieldDefault.of(
                     value.asText().getBytes(ISO_8859_1),
                     type.getLogicalType() instanceof LogicalTypes.Decimal decimal ? decimal.getScale() : null);
         }
-        return StatedDefault.of(value, logicalNames(type));
+        return FieldDefault.of(value, logicalNames(type));
     }
 
     private static List<String> logicalNames(Schema schema) {

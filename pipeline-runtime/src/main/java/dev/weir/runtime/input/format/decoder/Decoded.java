@@ -34,12 +34,12 @@ public sealed interface Decoded permits Decoded.Fields, Decoded.Tombstone, Rejec
             return new Fields(values, newRest, event, unchanged, dropped, unconverted);
         }
 
-        public Fields of(Event newEvent) {
+        public Fields withEvent(Event newEvent) {
             return new Fields(values, rest, newEvent, unchanged, dropped, unconverted);
         }
 
         /** Returns the same record in the pipeline's schema, for a message that has another schema. */
-        public Fields as(@Nullable Object[] newValues, BitSet newUnchanged, BitSet newDropped, BitSet newUnconverted) {
+        public Fields withValues(@Nullable Object[] newValues, BitSet newUnchanged, BitSet newDropped, BitSet newUnconverted) {
             return new Fields(newValues, rest, event, newUnchanged, newDropped, newUnconverted);
         }
     }

@@ -27,11 +27,11 @@ public record Event(String op, @Nullable String source, LogPosition position, De
         return op.equals("u");
     }
 
-    public boolean isOfASnapshot() {
+    public boolean isSnapshot() {
         return op.equals("r");
     }
 
-    public Event after(Decoded.@Nullable Fields row) {
+    public Event withBefore(Decoded.@Nullable Fields row) {
         return new Event(op, source, position, row);
     }
 }

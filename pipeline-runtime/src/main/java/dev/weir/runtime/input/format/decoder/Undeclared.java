@@ -52,7 +52,7 @@ public final class Undeclared {
     }
 
     /** Returns the undeclared names of the first record that became a row. */
-    public List<String> namesOfTheFirstRecord() {
+    public List<String> namesOfFirstRecord() {
         return printable(requireNonNullElse(firstRecordNames, Set.of()));
     }
 

@@ -70,7 +70,7 @@ public final class SchemaInference {
         return advice;
     }
 
-    public List<String> adviceOfTheFormat() {
+    public List<String> formatAdvice() {
         return sampler.advice();
     }
 }

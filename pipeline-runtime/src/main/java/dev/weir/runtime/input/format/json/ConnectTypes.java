@@ -2,7 +2,7 @@ package dev.weir.runtime.input.format.json;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.runtime.input.format.value.SourceType;
-import dev.weir.runtime.input.format.value.StatedDefault;
+import dev.weir.runtime.input.format.value.FieldDefault;
 import dev.weir.runtime.input.format.value.TypeWalk;
 import dev.weir.runtime.input.schema.Declaration;
 import java.io.IOException;
@@ -59,31 +59,31 @@ final class ConnectTypes {
     private SourceType struct(JsonNode schema) throws IOException {
         List<StructField> fields = new ArrayList<>();
         for (JsonNode field : schema.path("fields")) {
-            StatedDefault defaultValue = defaultOf(field);
+            FieldDefault defaultValue = defaultOf(field);
             fields.add(new Declaration(
                             !field.path("optional").asBoolean(true),
                             defaultValue.sql(),
                             defaultValue.sure(),
                             List.of(),
-                            Declaration.namesATable(schema.path("name").asText()))
+                            Declaration.isTableRecord(schema.path("name").asText()))
                     .on(of(field).field(field.path("field").asText())));
         }
         return SourceType.struct(fields);
     }
 
-    private static StatedDefault defaultOf(JsonNode field) {
+    private static FieldDefault defaultOf(JsonNode field) {
         JsonNode value = field.path("default");
         if (!value.isTextual() || !field.path("type").asText().equals("bytes")) {
-            return StatedDefault.of(value, List.of(field.path("name").asText()));
+            return FieldDefault.of(value, List.of(field.path("name").asText()));
         }
         try {
-            return StatedDefault.of(
+            return FieldDefault.of(
                     value.binaryValue(),
                     field.path("name").asText().equals(ConnectSchema.DECIMAL)
                             ? field.at("/parameters/scale").asInt()
                             : null);
         } catch (IOException e) {
-            return StatedDefault.NONE;
+            return FieldDefault.NONE;
         }
     }
 }

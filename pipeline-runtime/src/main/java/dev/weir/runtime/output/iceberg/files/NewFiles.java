@@ -2,7 +2,7 @@ package dev.weir.runtime.output.iceberg.files;
 
 import com.google.common.collect.Iterators;
 import com.google.common.collect.PeekingIterator;
-import dev.weir.runtime.output.upkeep.Journal;
+import dev.weir.runtime.output.upkeep.OrphanLog;
 import dev.weir.runtime.spark.row.Projection;
 import dev.weir.runtime.spark.task.RowSorter;
 import dev.weir.runtime.spark.task.RowStreams;
@@ -60,12 +60,12 @@ public final class NewFiles {
     };
 
     private final TableFiles table;
-    private final Journal.Page page;
+    private final OrphanLog.Segment page;
     private final WriteResult.Builder result = WriteResult.builder();
 
     NewFiles(TableFiles table) {
         this.table = table;
-        this.page = table.journal().newPage();
+        this.page = table.journal().newSegment();
     }
 
     public WrittenFiles written() {
@@ -200,7 +200,7 @@ public final class NewFiles {
                 spec.isUnpartitioned() || spec.partitionToPath(partition).length() > MAX_FOLDERS_LENGTH
                         ? table.locations().newDataLocation(name)
                         : table.locations().newDataLocation(spec, partition, name);
-        page.note(location);
+        page.add(location);
         return table.io().newOutputFile(location);
     }
 

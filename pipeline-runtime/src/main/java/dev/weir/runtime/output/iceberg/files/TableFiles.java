@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.collect.Lists;
 import dev.weir.runtime.output.upkeep.Compaction;
-import dev.weir.runtime.output.upkeep.Journal;
+import dev.weir.runtime.output.upkeep.OrphanLog;
 import java.io.IOException;
 import java.io.Serializable;
 import java.util.Comparator;
@@ -38,12 +38,12 @@ public record TableFiles(
         Map<String, String> properties,
         MetricsConfig metrics,
         int formatVersion,
-        Journal journal)
+        OrphanLog journal)
         implements Serializable {
     public static final Comparator<FileScanTask> OLDEST_FIRST =
             Comparator.comparing(task -> requireNonNullElse(task.file().dataSequenceNumber(), 0L));
 
-    public static TableFiles of(Table table, FileIO io, Journal journal) {
+    public static TableFiles of(Table table, FileIO io, OrphanLog journal) {
         Map<String, String> properties = new HashMap<>(table.properties());
         properties.keySet().removeIf(name -> name.startsWith("weir."));
         for (String name : List.of(

@@ -1,6 +1,6 @@
 package dev.weir.runtime.output.iceberg.files;
 
-import dev.weir.runtime.output.upkeep.Journal;
+import dev.weir.runtime.output.upkeep.OrphanLog;
 import java.io.Serializable;
 import java.util.List;
 import org.apache.iceberg.DataFile;
@@ -11,7 +11,7 @@ import org.apache.iceberg.io.WriteResult;
  *
  * @param pages the journal's pages that list these files
  */
-public record WrittenFiles(WriteResult result, List<Journal.Page> pages) implements Serializable {
+public record WrittenFiles(WriteResult result, List<OrphanLog.Segment> pages) implements Serializable {
     public static WrittenFiles concat(List<WrittenFiles> parts) {
         return new WrittenFiles(
                 WriteResult.builder()

@@ -25,7 +25,7 @@ import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.input.source.HeldMessage;
+import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.output.rows.RowJson;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -166,14 +166,14 @@ class ProtobufTest {
                         null),
                 ZoneOffset.UTC,
                 Secrets.NONE);
-        var message = new HeldMessage(
+        var message = new DetachedMessage(
                 "t",
                 0,
                 0,
                 0,
                 null,
                 bytes(hex),
-                header == null ? List.of() : List.of(new HeldMessage.HeldHeader(SchemaId.HEADER, bytes(header))));
+                header == null ? List.of() : List.of(new DetachedMessage.DetachedHeader(SchemaId.HEADER, bytes(header))));
         StructType schema = format.messages().orElseThrow().schemaOf(message.value(), FileContext.NONE, message);
         Decoded record = format.decoders(schema, schema.size())
                 .create()

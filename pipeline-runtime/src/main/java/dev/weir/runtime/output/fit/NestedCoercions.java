@@ -13,7 +13,7 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /** Coerces values of any type for a table whose types are Spark's. The fields of structs are matched by name. */
-public record NestedFits(ScalarFits scalars) {
+public record NestedCoercions(ScalarCoercions scalars) {
 
     public static Optional<StructField> namesake(StructType struct, String name) {
         return Structs.find(struct, name);
@@ -27,9 +27,9 @@ public record NestedFits(ScalarFits scalars) {
                 .asNullable();
     }
 
-    public Fit between(DataType from, DataType to) {
+    public Coercion between(DataType from, DataType to) {
         if (from.equals(to)) {
-            return Fit.exact();
+            return Coercion.exact();
         }
         if (from instanceof StructType struct && to instanceof StructType stored) {
             return structs(struct, stored);
@@ -39,8 +39,8 @@ public record NestedFits(ScalarFits scalars) {
                     .map(element -> Containers.array(array.elementType(), element, stored.containsNull()));
         }
         if (from instanceof MapType map && to instanceof MapType stored) {
-            Fit keys = new NestedFits(new ScalarFits(scalars.zone(), true)).between(map.keyType(), stored.keyType());
-            return keys instanceof Fit.Checked key
+            Coercion keys = new NestedCoercions(new ScalarCoercions(scalars.zone(), true)).between(map.keyType(), stored.keyType());
+            return keys instanceof Coercion.Checked key
                     ? between(map.valueType(), stored.valueType())
                             .map(value -> Containers.map(map, key.conversion(), value, stored.valueContainsNull()))
                     : keys;
@@ -48,17 +48,17 @@ public record NestedFits(ScalarFits scalars) {
         return scalars.between(from, to);
     }
 
-    private Fit structs(StructType from, StructType to) {
+    private Coercion structs(StructType from, StructType to) {
         List<Conversion> fields = new ArrayList<>();
         for (StructField field : from.fields()) {
-            Fit fit = Structs.find(to, field.name())
+            Coercion fit = Structs.find(to, field.name())
                     .map(stored -> between(field.dataType(), stored.dataType()))
-                    .orElseGet(Fit::refused);
-            if (!(fit instanceof Fit.Checked checked)) {
+                    .orElseGet(Coercion::refused);
+            if (!(fit instanceof Coercion.Checked checked)) {
                 return fit;
             }
             fields.add(checked.conversion());
         }
-        return Fit.checked(Containers.byName(from, to, fields));
+        return Coercion.checked(Containers.byName(from, to, fields));
     }
 }

@@ -13,7 +13,7 @@ import org.apache.kafka.common.serialization.Deserializer;
  * only by its number of records. But it ends a poll early at a record that fails to deserialize, and starts the next
  * poll there, so the deserializer fails once the poll is full.
  */
-public final class BoundedPolls extends KafkaConsumer<byte[], byte[]> {
+public final class BoundedConsumer extends KafkaConsumer<byte[], byte[]> {
     private static final int MAX_BYTES = 8 << 20;
 
     private final CountingDeserializer deserializer;
@@ -31,11 +31,11 @@ public final class BoundedPolls extends KafkaConsumer<byte[], byte[]> {
         }
     }
 
-    public BoundedPolls(Map<String, Object> settings) {
+    public BoundedConsumer(Map<String, Object> settings) {
         this(settings, new CountingDeserializer());
     }
 
-    private BoundedPolls(Map<String, Object> settings, CountingDeserializer deserializer) {
+    private BoundedConsumer(Map<String, Object> settings, CountingDeserializer deserializer) {
         super(settings, new ByteArrayDeserializer(), deserializer);
         this.deserializer = deserializer;
     }

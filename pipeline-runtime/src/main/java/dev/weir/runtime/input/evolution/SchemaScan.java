@@ -28,17 +28,17 @@ import org.apache.spark.sql.SparkSession;
  * @param anyValue whether any message was not a tombstone
  * @param end the offset of the first message in each partition that the schema does not cover, if there is any
  */
-public record SchemaSurvey(SourceSchema schema, boolean anyValue, Offsets end) {
+public record SchemaScan(SourceSchema schema, boolean anyValue, Offsets end) {
     public enum Scope {
         /** The messages are a sample with gaps, so no DDL can be inferred from them. Of a mirrored table only the first counts. */
-        GLIMPSE,
+        SAMPLE,
         ALL,
 
         /**
          * Stops before a type change. Earlier changes may replace the values that would not convert, so they must reach the table
          * first.
          */
-        UP_TO_A_CONVERSION
+        UNTIL_TYPE_CHANGE
     }
 
     /** The order in which the changelog merge interleaves partitions. */
@@ -51,7 +51,7 @@ public record SchemaSurvey(SourceSchema schema, boolean anyValue, Offsets end) {
     private record SliceSchemas(List<Ordered> observations, boolean anyValue) implements Serializable {}
 
     /** Throws a {@link Failure} if no single schema covers the messages. */
-    public static SchemaSurvey of(SparkSession spark, List<Slice> slices, SchemaWatch.Factory trackers, Scope scope) {
+    public static SchemaScan of(SparkSession spark, List<Slice> slices, SchemaTracker.Factory trackers, Scope scope) {
         List<SliceSchemas> found = slices.isEmpty()
                 ? List.of()
                 : JavaSparkContext.fromSparkContext(spark.sparkContext())
@@ -78,19 +78,19 @@ public record SchemaSurvey(SourceSchema schema, boolean anyValue, Offsets end) {
                 continue;
             }
             List<?> shape = List.of(observed.shape(), schema.history().hasPassed(change.topic(), change.position()));
-            if ((scope != Scope.GLIMPSE || schema.ddl() == null || schema.keys().isEmpty())
+            if ((scope != Scope.SAMPLE || schema.ddl() == null || schema.keys().isEmpty())
                     && !shape.equals(lastOfEachTopic.put(change.topic(), shape))) {
                 SourceSchema next = observed.addedTo(schema, trackers.rules(), truncated);
-                if (scope == Scope.UP_TO_A_CONVERSION
+                if (scope == Scope.UNTIL_TYPE_CHANGE
                         && index > 0
                         && next.history().after(schema.history().lastNumber()).stream()
                                 .anyMatch(each -> each.kind() == Alteration.Kind.CONVERT)) {
-                    return new SchemaSurvey(schema, true, startOf(all.subList(index, all.size())));
+                    return new SchemaScan(schema, true, startOf(all.subList(index, all.size())));
                 }
                 schema = next;
             }
         }
-        return new SchemaSurvey(schema, found.stream().anyMatch(SliceSchemas::anyValue), Offsets.NONE);
+        return new SchemaScan(schema, found.stream().anyMatch(SliceSchemas::anyValue), Offsets.NONE);
     }
 
     private static Offsets startOf(List<ObservedSchema> observations) {
@@ -104,7 +104,7 @@ public record SchemaSurvey(SourceSchema schema, boolean anyValue, Offsets end) {
                         Math::min)));
     }
 
-    private static SliceSchemas read(Slice slice, SchemaWatch tracker) throws IOException {
+    private static SliceSchemas read(Slice slice, SchemaTracker tracker) throws IOException {
         List<Ordered> observations = new ArrayList<>();
         Set<List<?>> shapes = new HashSet<>();
         var order = new ChangePosition(LogPosition.UNKNOWN, Long.MIN_VALUE, 0, 0);

@@ -7,9 +7,9 @@ import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.Containers;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Fit;
-import dev.weir.runtime.output.fit.Misfit;
-import dev.weir.runtime.output.fit.ScalarFits;
+import dev.weir.runtime.output.fit.Coercion;
+import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.ScalarCoercions;
 import dev.weir.runtime.output.rows.RowJson;
 import java.math.BigDecimal;
 import java.time.ZoneOffset;
@@ -33,8 +33,8 @@ import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
 
 /** Converts a value to its column's new type, as the source database did when the type changed. It never rounds. */
-public final class Recast {
-    private Recast() {}
+public final class TypeConversions {
+    private TypeConversions() {}
 
     /** For a record that was written before the type changed. A value that does not convert gives a {@link Mismatch}. */
     public static UnaryOperator<Object> ofRecords(StructField from, StructField to) {
@@ -42,7 +42,7 @@ public final class Recast {
         return value -> {
             try {
                 return conversion.apply(value);
-            } catch (Misfit e) {
+            } catch (CoercionException e) {
                 return Mismatch.of(e.why());
             }
         };
@@ -83,13 +83,13 @@ public final class Recast {
 
     private static Conversion scalar(DataType from, DataType to) {
         if (from instanceof BooleanType && to instanceof NumericType) {
-            return Conversion.inTurn(value -> (Boolean) value ? 1L : 0L, between(DataTypes.LongType, to, false));
+            return Conversion.chain(value -> (Boolean) value ? 1L : 0L, between(DataTypes.LongType, to, false));
         }
-        if (new ScalarFits(ZoneOffset.UTC, false).between(from, to) instanceof Fit.Checked fit) {
+        if (new ScalarCoercions(ZoneOffset.UTC, false).between(from, to) instanceof Coercion.Checked fit) {
             return fit.conversion();
         }
         return value -> {
-            throw new Misfit("holds a value of the type " + from.catalogString());
+            throw new CoercionException("holds a value of the type " + from.catalogString());
         };
     }
 

@@ -4,7 +4,7 @@ import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.table.Migration;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
  * @param sources one for each column of {@code after}
  * @param sentences describe what it does, and are empty if the table needs no change
  */
-public record Reshaping(StructType before, StructType after, List<Source> sources, List<String> sentences)
+public record MigrationPlan(StructType before, StructType after, List<Source> sources, List<String> sentences)
         implements Serializable {
     /**
      * Where a column gets its value: from the first of the stored columns at {@code places} that is not null, or else from the
@@ -55,27 +55,27 @@ public record Reshaping(StructType before, StructType after, List<Source> source
      */
     public record Format(UnaryOperator<DataType> storable, BiPredicate<DataType, DataType> growsInPlace) {}
 
-    public static Reshaping of(Migration migration, StructType before, Format format) {
+    public static MigrationPlan of(Migration migration, StructType before, Format format) {
         List<Migration.Step> steps = migration.stepsFor(List.of(before.fieldNames()));
         List<Source> sources = new ArrayList<>();
         List<String> sentences = new ArrayList<>();
         List<StructField> after = new ArrayList<>();
         for (StructField stored : before.fields()) {
             Optional<Migration.Step> own = steps.stream()
-                    .filter(step -> stored.name().equals(step.from() != null ? step.from() : step.namesake()))
+                    .filter(step -> stored.name().equals(step.from() != null ? step.from() : step.displaced()))
                     .findFirst();
             if (own.isPresent()) {
                 after.add(columnOf(own.get(), before, format, sources, sentences));
-            } else if (steps.stream().noneMatch(step -> stored.name().equals(step.namesake()))) {
+            } else if (steps.stream().noneMatch(step -> stored.name().equals(step.displaced()))) {
                 after.add(stored);
                 List<Integer> itself = List.of(before.fieldIndex(stored.name()));
                 sources.add(new Source(stored, itself, List.of(Conversion.NONE), null, true));
             }
         }
         steps.stream()
-                .filter(step -> step.from() == null && step.namesake() == null)
+                .filter(step -> step.from() == null && step.displaced() == null)
                 .forEach(step -> after.add(columnOf(step, before, format, sources, sentences)));
-        return new Reshaping(before, DataTypes.createStructType(after), sources, sentences);
+        return new MigrationPlan(before, DataTypes.createStructType(after), sources, sentences);
     }
 
     private static StructField columnOf(
@@ -90,7 +90,7 @@ public record Reshaping(StructType before, StructType after, List<Source> source
                 && !Structs.allMatch(storedType, output, format.growsInPlace().or(Object::equals), Object::equals);
         DataType type = converts ? converted(storedType, output) : stored.dataType();
         StructField to = TypeHint.of(column.field()).on(column.name(), type);
-        List<Integer> places = Stream.of(step.from(), step.merges() ? step.namesake() : null)
+        List<Integer> places = Stream.of(step.from(), step.merges() ? step.displaced() : null)
                 .filter(Objects::nonNull)
                 .map(before::fieldIndex)
                 .toList();
@@ -100,13 +100,13 @@ public record Reshaping(StructType before, StructType after, List<Source> source
                     to,
                     places,
                     places.stream()
-                            .map(ordinal -> Recast.between(before.fields()[ordinal].dataType(), to))
+                            .map(ordinal -> TypeConversions.between(before.fields()[ordinal].dataType(), to))
                             .toList(),
                     fill == null
                             ? null
-                            : Recast.between(column.field().dataType(), to).apply(fill),
+                            : TypeConversions.between(column.field().dataType(), to).apply(fill),
                     places.size() == 1 && !converts && fill == null));
-        } catch (Misfit e) {
+        } catch (CoercionException e) {
             throw Migration.inexact(to, e.why());
         }
         step.describe(converts).forEach(sentences::add);
@@ -163,7 +163,7 @@ public record Reshaping(StructType before, StructType after, List<Source> source
             if (!row.isNullAt(ordinal)) {
                 try {
                     return source.conversions().get(index).apply(row.get(ordinal, before.fields()[ordinal].dataType()));
-                } catch (Misfit e) {
+                } catch (CoercionException e) {
                     throw Migration.inexact(source.field(), e.why());
                 }
             }

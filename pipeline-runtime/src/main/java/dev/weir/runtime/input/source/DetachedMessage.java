@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A copy of a message, which stays valid without its source. */
 @SuppressWarnings("ArrayRecordComponent") // Never compared.
-public record HeldMessage(
+public record DetachedMessage(
         String topic,
         int partition,
         long offset,
@@ -16,10 +16,10 @@ public record HeldMessage(
         List<Message.Header> headers)
         implements Message, Serializable {
     @SuppressWarnings("ArrayRecordComponent") // Never compared.
-    public record HeldHeader(String key, byte @Nullable [] value) implements Message.Header, Serializable {}
+    public record DetachedHeader(String key, byte @Nullable [] value) implements Message.Header, Serializable {}
 
-    public static HeldMessage copyOf(Message message) {
-        return new HeldMessage(
+    public static DetachedMessage copyOf(Message message) {
+        return new DetachedMessage(
                 message.topic(),
                 message.partition(),
                 message.offset(),
@@ -27,11 +27,11 @@ public record HeldMessage(
                 message.key(),
                 message.value(),
                 message.headers().stream()
-                        .<Message.Header>map(header -> new HeldHeader(header.key(), header.value()))
+                        .<Message.Header>map(header -> new DetachedHeader(header.key(), header.value()))
                         .toList());
     }
 
-    public HeldMessage withoutValue() {
-        return new HeldMessage(topic, partition, offset, timestampMicros, key, null, headers);
+    public DetachedMessage withoutValue() {
+        return new DetachedMessage(topic, partition, offset, timestampMicros, key, null, headers);
     }
 }

@@ -30,11 +30,11 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Checks the schema of each message of one task against the pipeline's schema. */
-public final class SchemaWatch {
+public final class SchemaTracker {
     /** The same limit as for {@code source.schema}. */
     static final int MAX_SCHEMA_LENGTH = 65_536;
 
-    private static final Logger LOG = LoggerFactory.getLogger(SchemaWatch.class);
+    private static final Logger LOG = LoggerFactory.getLogger(SchemaTracker.class);
     private static final int MAX_CACHED_SCHEMAS = 1000;
 
     private final Factory settings;
@@ -84,12 +84,12 @@ public final class SchemaWatch {
                     : null;
         }
 
-        public Factory settled() {
+        public Factory forReread() {
             return new Factory(format, keys, rules, known, hasTopics, false);
         }
 
-        public SchemaWatch create() {
-            return new SchemaWatch(this);
+        public SchemaTracker create() {
+            return new SchemaTracker(this);
         }
     }
 
@@ -128,7 +128,7 @@ public final class SchemaWatch {
         }
     }
 
-    private SchemaWatch(Factory settings) {
+    private SchemaTracker(Factory settings) {
         this.settings = settings;
         this.history = settings.known().history();
         this.values = settings.rules().fields() ? settings.format().messages().orElse(null) : null;
@@ -137,7 +137,7 @@ public final class SchemaWatch {
                 && (settings.known().keys().isEmpty() || settings.rules().enveloped());
     }
 
-    /** Returns null for a message without a schema. Throws a {@link SchemaOutgrownException} if the current schema does not cover it. */
+    /** Returns null for a message without a schema. Throws a {@link SchemaChangedException} if the current schema does not cover it. */
     public @Nullable Reading require(Message message) {
         Inspected inspected = inspect(message);
         CachedSchema cached = inspected == null ? null : inspected.cached();
@@ -176,7 +176,7 @@ public final class SchemaWatch {
 
     private void require(ObservedSchema observed) {
         if (settings.grows() && !isCovered(observed)) {
-            throw new SchemaOutgrownException();
+            throw new SchemaChangedException();
         }
     }
 

@@ -16,22 +16,22 @@ import org.jspecify.annotations.Nullable;
  * @param added the alteration that has added the column since
  * @param conversions the type changes that the column has had since
  */
-public record Descent(
+public record ColumnLineage(
         String name, @Nullable String sent, @Nullable Alteration added, List<Alteration> conversions, boolean dropped) {
     /** Applies the alterations to the fields of a row. An alteration that the row already shows has no effect. */
-    public static List<Descent> of(List<String> fields, List<Alteration> alterations) {
-        List<Descent> columns = new ArrayList<>(fields.stream()
-                .map(name -> new Descent(name, name, null, List.of(), false))
+    public static List<ColumnLineage> of(List<String> fields, List<Alteration> alterations) {
+        List<ColumnLineage> columns = new ArrayList<>(fields.stream()
+                .map(name -> new ColumnLineage(name, name, null, List.of(), false))
                 .toList());
         for (Alteration each : alterations) {
-            Descent same = find(columns, each.name()).orElse(null);
-            Descent old = each.kind() == Alteration.Kind.RENAME
+            ColumnLineage same = find(columns, each.name()).orElse(null);
+            ColumnLineage old = each.kind() == Alteration.Kind.RENAME
                     ? find(columns, requireNonNull(each.from())).orElse(null)
                     : same;
             if (each.kind() == Alteration.Kind.ADD) {
                 if (same == null || same.dropped) {
                     columns.remove(same);
-                    columns.add(new Descent(each.name(), null, each, List.of(), false));
+                    columns.add(new ColumnLineage(each.name(), null, each, List.of(), false));
                 }
             } else if (old != null) {
                 columns.removeIf(other -> other.equals(same) && !other.equals(old));
@@ -41,8 +41,8 @@ public record Descent(
         return columns;
     }
 
-    private Descent after(Alteration next) {
-        return new Descent(
+    private ColumnLineage after(Alteration next) {
+        return new ColumnLineage(
                 next.kind() == Alteration.Kind.RENAME ? next.name() : name,
                 sent,
                 added,
@@ -53,23 +53,23 @@ public record Descent(
     }
 
     /** Traces one current column backwards through the alterations, for a caller that does not have the older row. */
-    public static Descent back(String column, List<Alteration> alterations) {
+    public static ColumnLineage traceBack(String column, List<Alteration> alterations) {
         String name = column;
         for (int index = alterations.size() - 1; index >= 0; index--) {
             Alteration each = alterations.get(index);
             if (each.is(Alteration.Kind.ADD, name)) {
-                return new Descent(column, null, each, List.of(), false);
+                return new ColumnLineage(column, null, each, List.of(), false);
             }
             name = each.is(Alteration.Kind.RENAME, name) ? requireNonNull(each.from()) : name;
         }
-        return new Descent(column, name, null, List.of(), false);
+        return new ColumnLineage(column, name, null, List.of(), false);
     }
 
     /** The column as it was before the first of these alterations that converted it, if any did. */
     public static Optional<StructField> beforeConversions(String column, List<Alteration> alterations) {
         for (int index = 0; index < alterations.size(); index++) {
             String name =
-                    back(column, alterations.subList(index, alterations.size())).sent();
+                    traceBack(column, alterations.subList(index, alterations.size())).sent();
             if (name != null && alterations.get(index).is(Alteration.Kind.CONVERT, name)) {
                 return Optional.of(alterations.get(index).convertedFrom());
             }
@@ -77,7 +77,7 @@ public record Descent(
         return Optional.empty();
     }
 
-    public static Optional<Descent> find(List<Descent> columns, String name) {
+    public static Optional<ColumnLineage> find(List<ColumnLineage> columns, String name) {
         return columns.stream()
                 .filter(column -> column.name.equalsIgnoreCase(name))
                 .findFirst();

@@ -4,7 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.input.source.HeldMessage;
+import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.spark.analysis.SqlParser;
 import java.util.List;
 import java.util.Locale;
@@ -16,7 +16,7 @@ import java.util.stream.Stream;
 import org.apache.spark.sql.types.StructField;
 
 /** Finds the header of a CSV file that was sent line by line. It is the first message of a partition, and it makes every inferred column a string. */
-record LoneHeader(FormatTrial trial) {
+record HeaderMessage(FormatTrial trial) {
     private static final int PARTITIONS_TRIED = 64;
 
     /** Returns a guess with the header's names, whose start offset skips the header. */
@@ -24,7 +24,7 @@ record LoneHeader(FormatTrial trial) {
         if (!numbered.source().path("schema").asText().matches("c1 string(, c[0-9]++ string)++")) {
             return Optional.empty();
         }
-        Map<Integer, HeldMessage> firsts = new TreeMap<>();
+        Map<Integer, DetachedMessage> firsts = new TreeMap<>();
         trial.messages().forEach(message -> firsts.putIfAbsent(message.partition(), message));
         return firsts.values().stream()
                 .limit(PARTITIONS_TRIED)
@@ -32,7 +32,7 @@ record LoneHeader(FormatTrial trial) {
                 .findFirst();
     }
 
-    private Optional<FormatGuess> below(HeldMessage header, FormatGuess numbered) {
+    private Optional<FormatGuess> below(DetachedMessage header, FormatGuess numbered) {
         var rows = new FormatTrial(
                 new TopicSample(trial.messages()
                         .filter(message ->

@@ -5,9 +5,9 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.api.spec.DebeziumSpec;
 import dev.weir.runtime.input.change.Placeholders;
 import dev.weir.runtime.input.evolution.Alteration;
-import dev.weir.runtime.input.evolution.Descent;
-import dev.weir.runtime.input.evolution.SchemaOutgrownException;
-import dev.weir.runtime.input.evolution.SchemaWatch;
+import dev.weir.runtime.input.evolution.ColumnLineage;
+import dev.weir.runtime.input.evolution.SchemaChangedException;
+import dev.weir.runtime.input.evolution.SchemaTracker;
 import dev.weir.runtime.input.evolution.Widening;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
@@ -38,18 +38,18 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Converts the records of one task from the schema of each message to the pipeline's current schema. */
-public final class Upgrades {
+public final class SchemaUpgrader {
     private static final int MAX_CACHED_DECODERS = 1000;
 
-    private final SchemaWatch.Factory schemas;
-    private final SchemaWatch watch;
+    private final SchemaTracker.Factory schemas;
+    private final SchemaTracker watch;
     private final Rules rules;
     private final StructType current;
     private final int width;
     private final Decoder defaultDecoder;
     private final Function<Decoder.Factory, Decoder> decoders;
     private final @Nullable DebeziumSpec debezium;
-    private final IdentityHashMap<SchemaWatch.Reading, Decoder> byReading = new IdentityHashMap<>();
+    private final IdentityHashMap<SchemaTracker.Reading, Decoder> byReading = new IdentityHashMap<>();
 
     /** Converts a value to another field's type, or gives a {@link Mismatch}. */
     public interface Casts extends Serializable {
@@ -63,7 +63,7 @@ public final class Upgrades {
      */
     public record Rules(Casts casts, Map<Long, Object> fills) implements Serializable {}
 
-    Upgrades(Admission admission, Decoder defaultDecoder, Function<Decoder.Factory, Decoder> decoders) {
+    SchemaUpgrader(Admission admission, Decoder defaultDecoder, Function<Decoder.Factory, Decoder> decoders) {
         this.schemas = requireNonNull(admission.schemas());
         this.watch = schemas.create();
         this.rules = admission.upgrades();
@@ -74,23 +74,23 @@ public final class Upgrades {
         this.decoders = decoders;
     }
 
-    /** Throws a {@link SchemaOutgrownException} if the message does not fit the current schema. */
+    /** Throws a {@link SchemaChangedException} if the message does not fit the current schema. */
     Decoder decoderOf(Message message) {
-        SchemaWatch.Reading reading = watch.require(message);
+        SchemaTracker.Reading reading = watch.require(message);
         if (byReading.size() > MAX_CACHED_DECODERS) {
             byReading.clear();
         }
         return reading == null ? defaultDecoder : byReading.computeIfAbsent(reading, this::decoderOf);
     }
 
-    private Decoder decoderOf(SchemaWatch.Reading reading) {
+    private Decoder decoderOf(SchemaTracker.Reading reading) {
         StructType sent = reading.sent();
-        List<Descent> columns = Descent.of(List.of(sent.fieldNames()), reading.ahead());
+        List<ColumnLineage> columns = ColumnLineage.of(List.of(sent.fieldNames()), reading.ahead());
         List<Source> sources = new ArrayList<>();
         var dropped = new BitSet();
         boolean needsNoConversion = true;
         for (StructField field : current.fields()) {
-            Descent column = Descent.find(columns, field.name()).orElse(null);
+            ColumnLineage column = ColumnLineage.find(columns, field.name()).orElse(null);
 
             dropped.set(
                     sources.size(),
@@ -115,21 +115,21 @@ public final class Upgrades {
                     ? defaultDecoder
                     : new Mapped(
                             defaultDecoder,
-                            record -> record.as(record.values(), record.unchanged(), dropped, record.unconverted()));
+                            record -> record.withValues(record.values(), record.unchanged(), dropped, record.unconverted()));
         }
         var upgrade = new Upgrade(
                 sources, dropped, reading.mirrored(), debezium == null ? null : new Placeholders(debezium, sent));
         return new Mapped(decoders.apply(schemas.format().decoders(sent, sent.size())), upgrade::apply);
     }
 
-    private @Nullable Object fillOf(Descent column, StructField target) {
+    private @Nullable Object fillOf(ColumnLineage column, StructField target) {
         Alteration added = requireNonNull(column.added());
         Object fill = rules.fills().get(added.number());
         return fill == null ? null : cast(added.field(), column, target).apply(fill);
     }
 
     /** Casts through each type that the column has had. For example, 5 becomes the text 5.00 if the column was once a decimal. */
-    private UnaryOperator<Object> cast(StructField sent, Descent column, StructField target) {
+    private UnaryOperator<Object> cast(StructField sent, ColumnLineage column, StructField target) {
         UnaryOperator<Object> all = UnaryOperator.identity();
         StructField from = sent;
         for (StructField to : Stream.concat(column.conversions().stream().map(Alteration::field), Stream.of(target))
@@ -151,7 +151,7 @@ public final class Upgrades {
                 || (Widening.widens(from, to)
                         && !(from instanceof FloatType)
                         && from instanceof IntegralType == to instanceof IntegralType);
-        return Structs.allMatch(sent, target, same, Upgrades::decodesDirectly);
+        return Structs.allMatch(sent, target, same, SchemaUpgrader::decodesDirectly);
     }
 
     /** @param place in the message's record, or -1 for a field that has the fill */
@@ -194,12 +194,12 @@ public final class Upgrades {
                                     + current.fields()[place].dataType().catalogString() + ", and " + why.problem());
                 }
             }
-            Decoded.Fields upgraded = record.as(values, unchanged, dropped, unconverted);
+            Decoded.Fields upgraded = record.withValues(values, unchanged, dropped, unconverted);
             Event event = record.event();
             Decoded.Fields before = event == null ? null : event.before();
             return event == null || before == null
                     ? upgraded
-                    : upgraded.of(event.after(apply(before) instanceof Decoded.Fields row ? row : null));
+                    : upgraded.withEvent(event.withBefore(apply(before) instanceof Decoded.Fields row ? row : null));
         }
     }
 

@@ -6,8 +6,8 @@ import java.io.Serializable;
 import java.util.List;
 
 /** Writes no dead letters, and only tells a listener of each. It serves records that are read a second time, outside any batch. */
-public record NoLetters(Listener listener) implements RejectionWriter, RejectionWriter.Factory {
-    public static final NoLetters INSTANCE = new NoLetters(() -> {});
+public record NoDeadLetters(Listener listener) implements RejectionWriter, RejectionWriter.Factory {
+    public static final NoDeadLetters INSTANCE = new NoDeadLetters(() -> {});
 
     public interface Listener extends Serializable {
         void rejected();

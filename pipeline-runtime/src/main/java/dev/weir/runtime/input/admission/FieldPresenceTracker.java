@@ -1,5 +1,6 @@
 package dev.weir.runtime.input.admission;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import static java.util.stream.Collectors.toMap;
 
 import dev.weir.runtime.input.format.decoder.Undeclared;
@@ -16,7 +17,7 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Tracks which declared fields, nested ones too, have values in one slice. It looks only at the first element of an array. */
-public final class FieldWatch {
+public final class FieldPresenceTracker {
     private final List<Field> all = new ArrayList<>();
     private final Field[] top;
     private long records;
@@ -27,7 +28,8 @@ public final class FieldWatch {
         NEVER,
         ALWAYS,
         /** In every record up to some point, and in none after it. */
-        UNTIL_LATELY,
+        @JsonProperty("UNTIL_LATELY") // As checkpoints store it.
+DISAPPEARED,
         SOMETIMES
     }
 
@@ -52,7 +54,7 @@ public final class FieldWatch {
         }
     }
 
-    FieldWatch(StructType declared) {
+    FieldPresenceTracker(StructType declared) {
         top = fieldsOf(declared, "");
     }
 
@@ -72,7 +74,7 @@ public final class FieldWatch {
 
     void add(@Nullable Object[] record, Undeclared undeclared) {
         if (records++ == 0) {
-            undeclaredAtFirst = undeclared.namesOfTheFirstRecord();
+            undeclaredAtFirst = undeclared.namesOfFirstRecord();
         }
         countValues(top, record);
     }
@@ -107,6 +109,6 @@ public final class FieldWatch {
         if (field.count == 0 || field.count == records) {
             return field.count == 0 ? Presence.NEVER : Presence.ALWAYS;
         }
-        return field.count == field.last ? Presence.UNTIL_LATELY : Presence.SOMETIMES;
+        return field.count == field.last ? Presence.DISAPPEARED : Presence.SOMETIMES;
     }
 }

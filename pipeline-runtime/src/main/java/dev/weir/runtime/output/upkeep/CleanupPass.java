@@ -9,11 +9,11 @@ import org.apache.commons.io.function.IORunnable;
 import org.apache.commons.io.function.IOSupplier;
 
 /** One pass of cleanup, as a queue of short steps. The pass can pause for a batch after any step. */
-public final class Chores {
+public final class CleanupPass {
     private final Deque<IOSupplier<Boolean>> steps = new ArrayDeque<>();
     private boolean deletedAny;
 
-    public Chores then(IORunnable task) {
+    public CleanupPass add(IORunnable task) {
         return repeat(() -> {
             task.run();
             return false;
@@ -21,8 +21,8 @@ public final class Chores {
     }
 
     /** Runs one step for each item. The items are fetched only after all earlier steps have run. */
-    public <T> Chores forEach(IOSupplier<Iterator<T>> items, IOConsumer<T> action) {
-        return then(() -> {
+    public <T> CleanupPass forEach(IOSupplier<Iterator<T>> items, IOConsumer<T> action) {
+        return add(() -> {
             Iterator<T> each = items.get();
             steps.addFirst(() -> {
                 boolean any = each.hasNext();
@@ -35,13 +35,13 @@ public final class Chores {
     }
 
     /** Repeats the step for as long as it returns true. */
-    public Chores repeat(IOSupplier<Boolean> step) {
+    public CleanupPass repeat(IOSupplier<Boolean> step) {
         steps.add(step);
         return this;
     }
 
     /** Records that the pass has deleted a file. */
-    public void deleted() {
+    public void markDeleted() {
         deletedAny = true;
     }
 

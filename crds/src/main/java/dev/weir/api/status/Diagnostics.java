@@ -7,21 +7,21 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Diagnostics about a pipeline's input, beyond the ledger's counts. A component that is unknown or empty is null. */
-public record Findings(
+public record Diagnostics(
         @Nullable List<Check> checks,
         @Nullable List<Field> undeclaredFields,
         @Nullable String deadLetterSample,
         @Nullable Integer redriveDone,
         @Nullable String schema,
         @Nullable DeadLetterStatus deadLetters) {
-    public static final Findings NONE = new Findings(null, null, null, null, null, null);
+    public static final Diagnostics NONE = new Diagnostics(null, null, null, null, null, null);
 
     public record Check(String name, long failed) {}
 
     public record Field(String name) {}
 
-    public Findings withDeadLetters(@Nullable String sample, @Nullable DeadLetterStatus onTheVolume) {
-        return new Findings(checks, undeclaredFields, sample, redriveDone, schema, onTheVolume);
+    public Diagnostics withDeadLetters(@Nullable String sample, @Nullable DeadLetterStatus onTheVolume) {
+        return new Diagnostics(checks, undeclaredFields, sample, redriveDone, schema, onTheVolume);
     }
 
     /** One sentence for each component that is set. */

@@ -6,7 +6,7 @@ import java.time.LocalDate;
 import java.util.Arrays;
 
 /** Formats times as {@code 2026-01-31T10:15:00.000000}, many times faster than a DateTimeFormatter, by caching the last date. */
-public final class TimeSpeller {
+public final class TimestampEncoder {
     private static final long PER_DAY = 86_400 * Micros.PER_SECOND;
     private static final String MIDNIGHT = "T00:00:00.000000";
 
@@ -14,7 +14,7 @@ public final class TimeSpeller {
     private byte[] text = {};
 
     /** The local time at that offset from UTC, in ASCII, followed by spare bytes for the caller to fill. */
-    public byte[] spell(long micros, int offsetSeconds, int spareBytes) {
+    public byte[] encode(long micros, int offsetSeconds, int spareBytes) {
         long ofDay = Math.floorMod(micros, PER_DAY) + offsetSeconds * Micros.PER_SECOND;
         long date = Math.floorDiv(micros, PER_DAY) + Math.floorDiv(ofDay, PER_DAY);
         if (date != day) {

@@ -15,14 +15,14 @@ import org.apache.spark.sql.types.StructType;
  * @param places for each output column, the index of its column in the table
  * @param conversions for each output column, the conversion of its values to the table's type
  */
-public record TableFit(List<Integer> places, List<Conversion> conversions) {
+public record TableCoercion(List<Integer> places, List<Conversion> conversions) {
     /**
      * Throws a {@link Failure} that names every column which keeps all rows out of the table.
      *
      * @param table such as "table orders"
      * @param columns the table's columns after its {@link SchemaGrowth}
      */
-    public static TableFit of(String table, StructType output, List<String> keys, List<TableColumn> columns) {
+    public static TableCoercion of(String table, StructType output, List<String> keys, List<TableColumn> columns) {
         List<Integer> places = new ArrayList<>();
         List<Conversion> conversions = new ArrayList<>();
         List<String> refusals = new ArrayList<>();
@@ -34,16 +34,16 @@ public record TableFit(List<Integer> places, List<Conversion> conversions) {
                                     + " was. Bring it back, and restart the driver",
                             null));
             TableColumn column = columns.get(index);
-            Fit coercion =
+            Coercion coercion =
                     column.coercer().from(field.dataType(), keys.stream().anyMatch(field.name()::equalsIgnoreCase));
             places.add(index);
-            if (coercion instanceof Fit.Refused refused) {
+            if (coercion instanceof Coercion.Refused refused) {
                 refusals.add(
                         "column " + field.name() + " is " + field.dataType().catalogString() + " in the output and "
                                 + column.typeName() + " in the table: " + refused.remedy());
             } else {
                 conversions.add(
-                        withColumnInErrors(field.name(), column.typeName(), ((Fit.Checked) coercion).conversion()));
+                        withColumnInErrors(field.name(), column.typeName(), ((Coercion.Checked) coercion).conversion()));
             }
         }
         for (int index = 0; index < columns.size(); index++) {
@@ -53,7 +53,7 @@ public record TableFit(List<Integer> places, List<Conversion> conversions) {
             }
         }
         requireNone(table, refusals);
-        return new TableFit(places, conversions);
+        return new TableCoercion(places, conversions);
     }
 
     /** Throws a {@link Failure} with the reasons why the table can take no row, if there are any. */
@@ -79,7 +79,7 @@ public record TableFit(List<Integer> places, List<Conversion> conversions) {
                 : value -> {
                     try {
                         return conversion.apply(value);
-                    } catch (Misfit e) {
+                    } catch (CoercionException e) {
                         throw e.inColumn(column, typeName);
                     }
                 };

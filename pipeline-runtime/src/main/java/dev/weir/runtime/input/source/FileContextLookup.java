@@ -6,8 +6,8 @@ import java.io.Serializable;
 import java.util.Optional;
 
 /** Looks up the context of a redriven message's file, in a task. */
-public interface Contexts extends Serializable {
-    Contexts NONE = message -> Optional.of(FileContext.NONE);
+public interface FileContextLookup extends Serializable {
+    FileContextLookup NONE = message -> Optional.of(FileContext.NONE);
 
     /** Empty if the source can no longer tell. */
     Optional<FileContext> of(Message message) throws IOException;

@@ -11,7 +11,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import scala.Option;
 
-class ScalarFitsTest {
+class ScalarCoercionsTest {
     private static final ZoneId BERLIN = ZoneId.of("Europe/Berlin");
 
     @ParameterizedTest
@@ -51,14 +51,14 @@ class ScalarFitsTest {
         DataType target = DataType.fromDDL(to);
         Object value = new Cast(Literal.create(text, DataTypes.StringType), source, Option.apply("UTC")).eval(null);
         try {
-            Fit fit = new ScalarFits(BERLIN, key).between(source, target);
+            Coercion fit = new ScalarCoercions(BERLIN, key).between(source, target);
             assertThat(
-                            fit instanceof Fit.Checked checked
+                            fit instanceof Coercion.Checked checked
                                     ? ValueText.of(target, BERLIN)
                                             .apply(checked.conversion().apply(value))
                                     : "refused")
                     .hasToString(expected);
-        } catch (Misfit e) {
+        } catch (CoercionException e) {
             assertThat(expected).as(e.why()).matches(".*[a-z]{3}.*");
             assertThat(e.why()).contains(expected);
         }

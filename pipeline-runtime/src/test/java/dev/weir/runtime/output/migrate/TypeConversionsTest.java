@@ -4,14 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.Misfit;
+import dev.weir.runtime.output.fit.CoercionException;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class RecastTest {
+class TypeConversionsTest {
     private static final StructField TEXT = DataTypes.createStructField("n", DataTypes.StringType, true);
 
     @ParameterizedTest
@@ -28,15 +28,15 @@ class RecastTest {
         "NaN,NaN",
         "-Infinity,-Infinity"
     })
-    void aDoubleBecomesTheTextThatPostgresMakesOfIt(double number, String text) throws Misfit {
-        assertThat(Recast.between(DataTypes.DoubleType, TEXT).apply(number)).hasToString(text);
+    void aDoubleBecomesTheTextThatPostgresMakesOfIt(double number, String text) throws CoercionException {
+        assertThat(TypeConversions.between(DataTypes.DoubleType, TEXT).apply(number)).hasToString(text);
     }
 
     @Test
     void noValueIsRounded() {
         Conversion conversion =
-                Recast.between(DataTypes.LongType, DataTypes.createStructField("n", DataTypes.DoubleType, true));
+                TypeConversions.between(DataTypes.LongType, DataTypes.createStructField("n", DataTypes.DoubleType, true));
 
-        assertThatThrownBy(() -> conversion.apply((1L << 53) + 1)).isInstanceOf(Misfit.class);
+        assertThatThrownBy(() -> conversion.apply((1L << 53) + 1)).isInstanceOf(CoercionException.class);
     }
 }

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param holdingKeys the indexes of the records that dedupe has let through before
  * @param obstacle why the message cannot be decoded again
  */
-public record Resent(
+public record Redriven(
         BitSet records,
         int of,
         BitSet holdingKeys,

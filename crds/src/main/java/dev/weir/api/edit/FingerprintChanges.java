@@ -16,8 +16,8 @@ import java.util.stream.Stream;
  * Compares two fingerprints, each of which maps a spec field to a value that may not change within an epoch. The operator
  * and the runtime both use it, so they refuse an edit with the same message.
  */
-public final class Shapes {
-    private Shapes() {}
+public final class FingerprintChanges {
+    private FingerprintChanges() {}
 
     /** A description of each entry that differs, by its field. */
     public static Map<String, String> changes(Map<String, String> before, Map<String, String> after) {
@@ -45,6 +45,6 @@ public final class Shapes {
                 "spec.upsert.version",
                 requireNonNullElse(upsert.version(), "").toLowerCase(Locale.ROOT),
                 "spec.upsert.onDelete",
-                upsert.marks() ? "mark" : "remove");
+                upsert.softDeletes() ? "mark" : "remove");
     }
 }

@@ -22,7 +22,7 @@ import org.apache.spark.unsafe.types.UTF8String;
  * @param zone the time zone of a time that has no offset
  * @param key whether the column is a key, so that distinct values must stay distinct, and equal ones equal
  */
-public record ScalarFits(ZoneId zone, boolean key) {
+public record ScalarCoercions(ZoneId zone, boolean key) {
     private static final Pattern PLAIN_INTEGER = Pattern.compile("0|-?[1-9][0-9]*");
     private static final Pattern PLAIN_NUMBER = Pattern.compile("-?(0|[1-9][0-9]*)(\\.[0-9]+)?");
     private static final Pattern ANY_NUMBER =
@@ -30,17 +30,17 @@ public record ScalarFits(ZoneId zone, boolean key) {
     private static final Set<String> TRUE = Set.of("true", "t", "yes", "y", "on", "1");
     private static final Set<String> FALSE = Set.of("false", "f", "no", "n", "off", "0");
 
-    public Fit between(DataType from, DataType to) {
+    public Coercion between(DataType from, DataType to) {
         if (from.equals(to)) {
-            return Fit.exact();
+            return Coercion.exact();
         }
         if (DeclaredSchema.isNested(from) || DeclaredSchema.isNested(to)) {
-            return Fit.refused();
+            return Coercion.refused();
         }
         if (to instanceof StringType) {
             return toText(from);
         }
-        Fit fit = toNonText(from, to);
+        Coercion fit = toNonText(from, to);
         return to instanceof NumericType
                 ? requireCanonicalText(
                         fit,
@@ -50,44 +50,44 @@ public record ScalarFits(ZoneId zone, boolean key) {
     }
 
     /** For a decimal column that may be wider than Spark's. Its values are {@link BigDecimal}s. */
-    public Fit toBigDecimal(DataType from, boolean whole) {
+    public Coercion toBigDecimal(DataType from, boolean whole) {
         return from instanceof NumericType || from instanceof StringType
-                ? requireCanonicalText(Fit.checked(NumberFits::exact), from, whole)
-                : Fit.refused();
+                ? requireCanonicalText(Coercion.checked(NumberCoercions::exact), from, whole)
+                : Coercion.refused();
     }
 
-    private Fit toNonText(DataType from, DataType to) {
+    private Coercion toNonText(DataType from, DataType to) {
         boolean fromText = from instanceof StringType;
         if (to instanceof NumericType && (fromText || from instanceof NumericType)) {
-            return Fit.checked(NumberFits.to(to));
+            return Coercion.checked(NumberCoercions.to(to));
         }
         if (to instanceof BooleanType && (fromText || from instanceof IntegralType)) {
-            return Fit.checked(ScalarFits::bool);
+            return Coercion.checked(ScalarCoercions::bool);
         }
         if (Times.isTime(to) && (fromText || Times.isTime(from))) {
-            return Fit.checked(new TimeCoercion(from, to, zone));
+            return Coercion.checked(new TimeCoercion(from, to, zone));
         }
         return to instanceof BinaryType && fromText
-                ? Fit.checked(text -> ((UTF8String) text).getBytes())
-                : Fit.refused();
+                ? Coercion.checked(text -> ((UTF8String) text).getBytes())
+                : Coercion.refused();
     }
 
-    private Fit toText(DataType from) {
+    private Coercion toText(DataType from) {
         if (from instanceof BinaryType) {
-            return Fit.checked(bytes -> {
+            return Coercion.checked(bytes -> {
                 UTF8String text = UTF8String.fromBytes((byte[]) bytes);
                 if (!ValidText.isValid(text)) {
-                    throw new Misfit("holds bytes that are not UTF-8 text");
+                    throw new CoercionException("holds bytes that are not UTF-8 text");
                 }
                 return text;
             });
         }
         Conversion text = ValueText.of(from, zone);
-        return Fit.checked(key ? value -> text.apply(NumberFits.withoutSignOfZero(value)) : text);
+        return Coercion.checked(key ? value -> text.apply(NumberCoercions.withoutSignOfZero(value)) : text);
     }
 
     /** Refuses text such as "00501", which would read back as "501". An exponent, NaN or Infinity is allowed only outside a key. */
-    private Fit requireCanonicalText(Fit number, DataType from, boolean whole) {
+    private Coercion requireCanonicalText(Coercion number, DataType from, boolean whole) {
         if (!(from instanceof StringType)) {
             return number;
         }
@@ -95,7 +95,7 @@ public record ScalarFits(ZoneId zone, boolean key) {
         return number.map(parse -> text -> {
             Object value = parse.apply(text);
             if (!plain.matcher(text.toString()).matches()) {
-                throw Misfit.of(
+                throw CoercionException.of(
                         text,
                         "would not read back the same from a number; cast it in spec.transform if that is meant, or make the column text");
             }
@@ -103,10 +103,10 @@ public record ScalarFits(ZoneId zone, boolean key) {
         });
     }
 
-    private static Object bool(Object value) throws Misfit {
+    private static Object bool(Object value) throws CoercionException {
         String word = value.toString().strip().toLowerCase(Locale.ROOT);
         if (!TRUE.contains(word) && !FALSE.contains(word)) {
-            throw Misfit.of(value, "is neither true nor false");
+            throw CoercionException.of(value, "is neither true nor false");
         }
         return TRUE.contains(word);
     }

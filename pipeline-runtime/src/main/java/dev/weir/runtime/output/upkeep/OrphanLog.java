@@ -22,16 +22,16 @@ import org.slf4j.LoggerFactory;
  * Records the names of files on the volume before they are written, so that a crash's orphans can be told from other writers' files. A
  * remaining entry only means that its file may be an orphan: the table decides. Nothing is synced, as a lost entry only leaves a file behind.
  */
-public record Journal(String folder) implements Serializable {
-    private static final Logger LOG = LoggerFactory.getLogger(Journal.class);
+public record OrphanLog(String folder) implements Serializable {
+    private static final Logger LOG = LoggerFactory.getLogger(OrphanLog.class);
     private static final StoredFormat<Entry> ENTRY = new StoredFormat<>(Entry.class, 1);
 
     /** A file's location, or a prefix of file names. */
     record Entry(String file) {}
 
     /** The entries of one writer, in one file. */
-    public record Page(String path) implements Serializable {
-        public void note(String file) {
+    public record Segment(String path) implements Serializable {
+        public void add(String file) {
             Uncheck.run(() -> {
                 Files.createDirectories(DurableFiles.parentOf(Path.of(path)));
                 Files.write(
@@ -42,7 +42,7 @@ public record Journal(String folder) implements Serializable {
             });
         }
 
-        public List<String> notes() throws IOException {
+        public List<String> files() throws IOException {
             List<String> notes = new ArrayList<>();
             if (!Files.exists(Path.of(path))) {
                 return notes;
@@ -59,26 +59,26 @@ public record Journal(String folder) implements Serializable {
         }
 
         /** Deletes the segment. Its files must be committed or deleted by then. */
-        public void drop() throws IOException {
+        public void delete() throws IOException {
             Files.deleteIfExists(Path.of(path));
         }
     }
 
     /** Returns the log of the table that has this unique id or location. */
-    public static Journal of(Volume volume, String table) {
-        return new Journal(volume.upkeep()
+    public static OrphanLog of(Volume volume, String table) {
+        return new OrphanLog(volume.upkeep()
                 .resolve(UUID.nameUUIDFromBytes(table.getBytes(UTF_8)).toString())
                 .toString());
     }
 
     /** The segment's file is created by its first entry. */
-    public Page newPage() {
-        return new Page(folder + "/" + UUID.randomUUID());
+    public Segment newSegment() {
+        return new Segment(folder + "/" + UUID.randomUUID());
     }
 
-    public List<Page> pages() throws IOException {
+    public List<Segment> segments() throws IOException {
         return DurableFiles.list(Path.of(folder)).stream()
-                .map(file -> new Page(file.toString()))
+                .map(file -> new Segment(file.toString()))
                 .toList();
     }
 }
