@@ -12,8 +12,8 @@ public record Release(String commit) {
 
     /** 0.1.0. */
     public static final Release TAGGED = new Release("658c9d6");
-/** The first that stored the history of a source's DDL. */
-public static final Release WITH_MIGRATIONS = new Release("f2ddfa7");
+    /** The first that stored the history of a source's DDL. */
+    public static final Release WITH_MIGRATIONS = new Release("f2ddfa7");
 
     /** What the release has offered and written, which needs no history. */
     public Path fixture(String name) {

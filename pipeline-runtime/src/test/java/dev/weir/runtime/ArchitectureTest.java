@@ -49,7 +49,7 @@ class ArchitectureTest {
     private static final List<String> LAYERS = List.of("common", "spark", "input", "query", "output", "engine", "cli");
 
     private static final String[] MAY_USE_SPARKS_INTERNALS = {
-        "dev.weir.runtime.spark..", "dev.weir.runtime.output..", "dev.weir.runtime.engine.."
+        "dev.weir.runtime.spark..", "dev.weir.runtime.output.delta"
     };
 
     private static final DescribedPredicate<JavaClass> SPARKS_PUBLIC_API = resideInAnyPackage(

@@ -42,7 +42,8 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
             String field = "spec.source.kafka." + (next.topic() == null ? "topics" : "topic");
             found.put(
                     field,
-                    FingerprintChanges.change(field, String.join(", ", old.allTopics()), String.join(", ", next.allTopics())));
+                    FingerprintChanges.change(
+                            field, String.join(", ", old.allTopics()), String.join(", ", next.allTopics())));
         }
         Integer partitions = before.state().partitions();
         Integer wanted = after.state().partitions();
@@ -111,8 +112,8 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
                 .flatMap(field -> SqlText.typeOf(before.source().ddl(), field).stream()
                         .flatMap(old -> SqlText.typeOf(after.source().ddl(), field).stream()
                                 .filter(next -> !next.equals(old))
-                                .map(next ->
-                                        FingerprintChanges.change("the type of " + field + " in spec.source.schema", old, next))))
+                                .map(next -> FingerprintChanges.change(
+                                        "the type of " + field + " in spec.source.schema", old, next))))
                 .findFirst();
     }
 

@@ -104,7 +104,10 @@ public final class Metrics {
         }
         requireNonNullElse(progress.incidents(), List.<Incident>of()).stream()
                 .collect(toMap(
-                        incident -> incident.kind().publicName(), Incident::at, (earlier, later) -> later, TreeMap::new))
+                        incident -> incident.kind().publicName(),
+                        Incident::at,
+                        (earlier, later) -> later,
+                        TreeMap::new))
                 .forEach((kind, at) -> gauge(
                         "incident_timestamp_seconds",
                         "When the latest incident of a kind was.",

@@ -17,7 +17,8 @@ import java.util.stream.Collectors;
 /** The reason, type and message of one Kubernetes Event. */
 record PipelineEvent(String reason, boolean isWarning, String message) {
     static PipelineEvent of(Situation situation) {
-        return new PipelineEvent(situation.reason().publicName(), !situation.reason().isNormalEvent(), situation.message());
+        return new PipelineEvent(
+                situation.reason().publicName(), !situation.reason().isNormalEvent(), situation.message());
     }
 
     /** The Events for what is new in a running pipeline: incidents, warnings, and records that produced no row. */

@@ -1,13 +1,13 @@
 package dev.weir.operator.decide;
 
 import dev.weir.api.status.Health;
+import dev.weir.api.status.OperatorStatus;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.PodDefaults;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Rollout;
 import dev.weir.api.status.Scaling;
 import dev.weir.api.status.Situation;
-import dev.weir.api.status.OperatorStatus;
 import dev.weir.operator.decide.driver.ClaimActions;
 import dev.weir.operator.model.ApiRefusal;
 import dev.weir.operator.model.Observation;

@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.Json;
 import dev.weir.api.status.DriverStatus;
+import dev.weir.api.status.OperatorStatus;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
-import dev.weir.api.status.OperatorStatus;
 import dev.weir.operator.FakeApiServer;
 import dev.weir.operator.model.Identity;
 import java.time.Instant;
@@ -60,7 +60,12 @@ class EventRecorderTest {
 
     private void become(Reason reason, DriverStatus driver, Progress progress) {
         PipelineStatus next = status.next(
-                1, reason.because("Why."), reason, progress, new OperatorStatus(driver, null, null, null), Instant.EPOCH);
+                1,
+                reason.because("Why."),
+                reason,
+                progress,
+                new OperatorStatus(driver, null, null, null),
+                Instant.EPOCH);
         new EventRecorder(api.client).record(new Identity("shop", "orders", "uid-1", 1), status, next, Instant.EPOCH);
         status = next;
     }

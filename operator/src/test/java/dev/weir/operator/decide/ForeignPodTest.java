@@ -42,7 +42,8 @@ class ForeignPodTest {
     void aDriverThatIsToldToStopGetsTimeForItsBatchAndTheSidecarNoMore() {
         world.driverSays(
                 Reason.RUNNING,
-                new Progress(1L, 4000L, 0L, 0L, 0L, null, null, null, 0L, null, null, null, Diagnostics.NONE, null, null));
+                new Progress(
+                        1L, 4000L, 0L, 0L, 0L, null, null, null, 0L, null, null, null, Diagnostics.NONE, null, null));
         injectSidecar();
 
         world.edit("suspend: true");

@@ -2,8 +2,8 @@ package dev.weir.operator.decide;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.status.DriverStatus;
 import dev.weir.api.status.Diagnostics;
+import dev.weir.api.status.DriverStatus;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Phase;

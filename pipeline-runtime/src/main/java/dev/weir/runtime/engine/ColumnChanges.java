@@ -9,9 +9,9 @@ import dev.weir.runtime.engine.components.Fills;
 import dev.weir.runtime.input.evolution.Alteration;
 import dev.weir.runtime.input.evolution.ColumnLineage;
 import dev.weir.runtime.input.evolution.SourceSchema;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.input.schema.TypeHint;
 import dev.weir.runtime.output.fit.CoercionException;
-import dev.weir.runtime.output.fit.NestedCoercions;
 import dev.weir.runtime.output.migrate.TypeConversions;
 import dev.weir.runtime.output.table.Migration;
 import java.util.Arrays;
@@ -47,20 +47,21 @@ record ColumnChanges(
             StructField column, StructType before, List<Alteration> alterations, boolean sourceHasChanged) {
         String name = column.name();
         String field = fields.get(name);
-        ColumnLineage descent = ColumnLineage.traceBack(requireNonNullElse(field, name), field == null ? List.of() : alterations);
+        ColumnLineage descent =
+                ColumnLineage.traceBack(requireNonNullElse(field, name), field == null ? List.of() : alterations);
         Alteration added = descent.added();
         String from = name.equalsIgnoreCase(field) && !name.equalsIgnoreCase(descent.sent()) ? descent.sent() : null;
-        boolean wasThere = NestedCoercions.namesake(before, name).isPresent();
+        boolean wasThere = Structs.find(before, name).isPresent();
         Optional<ColumnSpec> entry = entryOf(name).filter(any -> !wasThere && from == null && added == null);
         String renamedFrom = from != null
                 ? from
                 : entry.map(ColumnSpec::renamedFrom)
-                        .filter(former -> NestedCoercions.namesake(output, former).isEmpty())
+                        .filter(former -> Structs.find(output, former).isEmpty())
                         .orElse(null);
         // Before the first batch the table, if there is one, has the columns with which the source began.
         Optional<StructField> converted =
                 field == null ? Optional.empty() : ColumnLineage.beforeConversions(field, alterations);
-        StructField was = NestedCoercions.namesake(before, requireNonNullElse(renamedFrom, name))
+        StructField was = Structs.find(before, requireNonNullElse(renamedFrom, name))
                 .or(() -> converted)
                 .filter(old -> added == null && differ(old, column))
                 .orElse(null);
@@ -115,7 +116,9 @@ record ColumnChanges(
             return value == null
                     ? null
                     : new Migration.Fill(
-                            TypeConversions.between(added.field().dataType(), column).apply(value), true);
+                            TypeConversions.between(added.field().dataType(), column)
+                                    .apply(value),
+                            true);
         } catch (CoercionException e) {
             throw Migration.inexact(column, e.why());
         }

@@ -180,7 +180,8 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
     private List<OffsetGap> gaps(Commit last, AvailableOffsets available) {
         for (String topic : last.position().nested().keySet()) {
             if (!available.topicIds().containsKey(topic)) {
-                throw new Failure(FingerprintChanges.refusal(List.of("spec.source.kafka no longer names the topic " + topic)));
+                throw new Failure(
+                        FingerprintChanges.refusal(List.of("spec.source.kafka no longer names the topic " + topic)));
             }
         }
         List<OffsetGap> gaps = OffsetGap.between(last.position(), last.topicIds(), available);

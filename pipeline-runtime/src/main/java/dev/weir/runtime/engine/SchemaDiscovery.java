@@ -88,14 +88,15 @@ record SchemaDiscovery(PipelineComponents components, Commit last, UUID queryId)
             throw new IllegalStateException("a message outgrew the schema, and was not found again");
         }
         try {
-requireEnvelopeForEvents(evolved);
+            requireEnvelopeForEvents(evolved);
             // Entries of spec.upsert.columns are not retired yet: one may be meant for the DDL at the batch's end.
             Route next = found.end().equals(Offsets.NONE)
                     ? compiled(evolved)
                     : components.compile(evolved).orElseThrow();
             Collection<String> changes = last.batchId() < 0
                     ? List.of()
-                    : FingerprintChanges.changes(route.query().stateShape(), next.query().stateShape())
+                    : FingerprintChanges.changes(
+                                    route.query().stateShape(), next.query().stateShape())
                             .values();
             if (!changes.isEmpty()) {
                 throw changed(plan, "the state cannot take it: " + String.join("; ", changes));
@@ -130,9 +131,8 @@ requireEnvelopeForEvents(evolved);
             return compiled(schema);
         } catch (InvalidSpecException e) {
             BatchPlan plan = next.orElseThrow(() -> e);
-            return compiled(
-                    survey(components.source().slices(plan.from(), plan.until()), schema, SchemaScan.Scope.ALL)
-                            .schema());
+            return compiled(survey(components.source().slices(plan.from(), plan.until()), schema, SchemaScan.Scope.ALL)
+                    .schema());
         }
     }
 

@@ -69,7 +69,8 @@ final class ConnectorSlice implements Slice, Slice.Cursor {
                 row.getAs("key"),
                 row.getAs("value"),
                 headers.stream()
-                        .<Message.Header>map(header -> new DetachedMessage.DetachedHeader(header.getString(0), header.getAs(1)))
+                        .<Message.Header>map(
+                                header -> new DetachedMessage.DetachedHeader(header.getString(0), header.getAs(1)))
                         .toList());
     }
 }

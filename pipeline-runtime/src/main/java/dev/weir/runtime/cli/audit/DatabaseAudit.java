@@ -7,7 +7,7 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import dev.weir.runtime.output.fit.NestedCoercions;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.output.jdbc.SourceDatabase;
 import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.query.Upsert;
@@ -138,7 +138,7 @@ public final class DatabaseAudit {
                     + String.join(", ", others) + ".");
         }
         List<String> unsent = source.columns().stream()
-                .filter(name -> NestedCoercions.namesake(fields, name).isEmpty())
+                .filter(name -> Structs.find(fields, name).isEmpty())
                 .toList();
         if (!unsent.isEmpty()) {
             verdict.doubt(

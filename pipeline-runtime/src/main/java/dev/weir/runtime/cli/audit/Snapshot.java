@@ -111,7 +111,8 @@ record Snapshot(
         Map<String, String> shape = new HashMap<>(wanted);
         shape.computeIfPresent(
                 Fingerprint.OWNER, (key, own) -> fingerprint.shape().getOrDefault(key, own));
-        Collection<String> changes = FingerprintChanges.changes(fingerprint.shape(), shape).values();
+        Collection<String> changes =
+                FingerprintChanges.changes(fingerprint.shape(), shape).values();
         if (!changes.isEmpty()) {
             throw new InvalidInputException("The checkpoint was made for another spec: " + String.join("; ", changes)
                     + ". Audit with the spec that ran.");

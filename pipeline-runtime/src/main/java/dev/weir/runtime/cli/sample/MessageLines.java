@@ -58,8 +58,8 @@ public final class MessageLines {
                         bytes(line.get("value")),
                         line.path("headers")
                                 .propertyStream()
-                                .<Message.Header>map(
-                                        header -> new DetachedMessage.DetachedHeader(header.getKey(), bytes(header.getValue())))
+                                .<Message.Header>map(header ->
+                                        new DetachedMessage.DetachedHeader(header.getKey(), bytes(header.getValue())))
                                 .toList()));
             }
         } catch (JsonProcessingException | CharConversionException e) {

@@ -35,7 +35,8 @@ record RouteCompiler(PipelineSpec spec, PipelinePlan plan, SparkSession spark, F
             return Optional.empty();
         }
         Query query = Query.compile(spark, spec, known);
-        SourceSchema schema = plan.migratesTable() ? known.withOutput(query.rows().schema()) : known;
+        SourceSchema schema =
+                plan.migratesTable() ? known.withOutput(query.rows().schema()) : known;
         Admission admission = Admission.of(
                 spec,
                 schema,
@@ -43,7 +44,8 @@ record RouteCompiler(PipelineSpec spec, PipelinePlan plan, SparkSession spark, F
                 format,
                 EventTimePolicy.of(spec).orElse(null),
                 query.rules(),
-                new SchemaUpgrader.Rules(TypeConversions::ofRecords, new Fills(spark, plan.zone()).of(schema.history())));
+                new SchemaUpgrader.Rules(
+                        TypeConversions::ofRecords, new Fills(spark, plan.zone()).of(schema.history())));
         if (!schema.completes(spec)) {
             return Optional.empty();
         }

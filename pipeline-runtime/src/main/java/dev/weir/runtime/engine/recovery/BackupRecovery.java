@@ -28,8 +28,7 @@ final class BackupRecovery {
     }
 
     BackupState stateFor(Optional<Marker> inTable) {
-        boolean asked =
-                inTable.filter(marker -> marker.isSameBatch(askedFor)).isPresent();
+        boolean asked = inTable.filter(marker -> marker.isSameBatch(askedFor)).isPresent();
         return new BackupState(
                 own.isPresent(), asked, replay.filter(any -> asked && givenUp == null), givenUp, failure);
     }

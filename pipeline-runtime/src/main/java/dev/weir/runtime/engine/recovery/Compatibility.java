@@ -41,8 +41,8 @@ record Compatibility(PipelineSpec spec) {
                             + ". If that was this one's name, set spec.renamedFrom to " + owner
                             + ". If not, give each pipeline its own claim or --dir.");
         }
-        List<String> changes =
-                new ArrayList<>(FingerprintChanges.changes(fingerprint.shape(), shape).values());
+        List<String> changes = new ArrayList<>(
+                FingerprintChanges.changes(fingerprint.shape(), shape).values());
         Integer partitions = spec.state().partitions();
         if (spec.mode().keepsState() && partitions != null && partitions != fingerprint.statePartitions()) {
             changes.add(FingerprintChanges.change("spec.state.partitions", fingerprint.statePartitions(), partitions));

@@ -1,8 +1,8 @@
 package dev.weir.runtime.input.admission;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import static java.util.stream.Collectors.toMap;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -29,7 +29,7 @@ public final class FieldPresenceTracker {
         ALWAYS,
         /** In every record up to some point, and in none after it. */
         @JsonProperty("UNTIL_LATELY") // As checkpoints store it.
-DISAPPEARED,
+        DISAPPEARED,
         SOMETIMES
     }
 

@@ -115,7 +115,8 @@ public final class SchemaUpgrader {
                     ? defaultDecoder
                     : new Mapped(
                             defaultDecoder,
-                            record -> record.withValues(record.values(), record.unchanged(), dropped, record.unconverted()));
+                            record -> record.withValues(
+                                    record.values(), record.unchanged(), dropped, record.unconverted()));
         }
         var upgrade = new Upgrade(
                 sources, dropped, reading.mirrored(), debezium == null ? null : new Placeholders(debezium, sent));

@@ -77,8 +77,7 @@ record ChangeInspector(MessageReader values, boolean enveloped, boolean hasTopic
         return fields.stream()
                 .filter(field -> {
                     String otherwise = requireNonNull(Declaration.of(field).otherwise());
-                    String value =
-                            FieldDefault.quoted(values.path(field.name()).asText());
+                    String value = FieldDefault.quoted(values.path(field.name()).asText());
                     return !value.equals(otherwise) && value.startsWith(otherwise.substring(0, otherwise.length() - 1));
                 })
                 .map(StructField::name)

@@ -68,8 +68,8 @@ public record ColumnLineage(
     /** The column as it was before the first of these alterations that converted it, if any did. */
     public static Optional<StructField> beforeConversions(String column, List<Alteration> alterations) {
         for (int index = 0; index < alterations.size(); index++) {
-            String name =
-                    traceBack(column, alterations.subList(index, alterations.size())).sent();
+            String name = traceBack(column, alterations.subList(index, alterations.size()))
+                    .sent();
             if (name != null && alterations.get(index).is(Alteration.Kind.CONVERT, name)) {
                 return Optional.of(alterations.get(index).convertedFrom());
             }

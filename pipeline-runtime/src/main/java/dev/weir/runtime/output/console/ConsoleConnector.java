@@ -110,7 +110,7 @@ public final class ConsoleConnector implements Connector, Table {
         }
 
         @Override
-        public long find(Lookup lookup, Lookup.Found found) throws IOException {
+        public long find(Lookup lookup, Lookup.RowConsumer found) throws IOException {
             lookup.findInJson("console", row -> latest.get(keyOf.apply(row)), found);
             return 0;
         }

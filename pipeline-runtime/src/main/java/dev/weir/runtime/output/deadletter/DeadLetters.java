@@ -157,7 +157,8 @@ public final class DeadLetters implements AutoCloseable {
     }
 
     /** The dead letters that a batch reads to take the redrive from {@code before} to {@code after}. */
-    public List<Slice> slices(Redrive before, Redrive after, UUID queryId, FileContextLookup contexts) throws IOException {
+    public List<Slice> slices(Redrive before, Redrive after, UUID queryId, FileContextLookup contexts)
+            throws IOException {
         List<DeadLetterFile> due = between(before.fed(), after.fed(), queryId);
         return due.isEmpty() ? List.of() : List.of(new RedriveSlice(due, contexts));
     }

@@ -4,8 +4,8 @@ import com.google.common.collect.Iterators;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
-import dev.weir.runtime.input.source.FileContextLookup;
 import dev.weir.runtime.input.source.DetachedMessage;
+import dev.weir.runtime.input.source.FileContextLookup;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Redriven;
 import dev.weir.runtime.input.source.Slice;
@@ -76,7 +76,8 @@ record RedriveSlice(List<DeadLetterFile> files, FileContextLookup contexts) impl
         redriven.holdingKeys().set(index, letter.holdsKey());
     }
 
-    private record MessageCursor(Iterator<Line> lines, Map<Id, Parts> waiting, FileContextLookup contexts) implements Cursor {
+    private record MessageCursor(Iterator<Line> lines, Map<Id, Parts> waiting, FileContextLookup contexts)
+            implements Cursor {
         @Override
         public @Nullable Message next() throws IOException {
             while (lines.hasNext()) {

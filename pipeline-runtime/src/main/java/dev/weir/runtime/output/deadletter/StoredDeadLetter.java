@@ -86,8 +86,8 @@ public record StoredDeadLetter(JsonNode json) {
                 bytes(json, "value"),
                 json.path("headers")
                         .valueStream()
-                        .<Message.Header>map(header ->
-                                new DetachedMessage.DetachedHeader(header.path("key").asText(), bytes(header, "value")))
+                        .<Message.Header>map(header -> new DetachedMessage.DetachedHeader(
+                                header.path("key").asText(), bytes(header, "value")))
                         .toList());
     }
 

@@ -82,7 +82,7 @@ record DeltaBinding(
     }
 
     @Override
-    public long find(Lookup lookup, Lookup.Found found) throws IOException {
+    public long find(Lookup lookup, Lookup.RowConsumer found) throws IOException {
         Snapshot latest = target.log().snapshot();
         if (latest.version() >= 0) {
             new DeltaLookup(target.log(), target.fit(latest), scratch.spool()).find(latest.version(), lookup, found);

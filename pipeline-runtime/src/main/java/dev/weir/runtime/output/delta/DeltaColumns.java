@@ -2,13 +2,14 @@ package dev.weir.runtime.output.delta;
 
 import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.output.fit.Conversion;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.output.fit.Coercion;
 import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.NestedCoercions;
 import dev.weir.runtime.output.fit.SchemaGrowth;
-import dev.weir.runtime.output.fit.TableColumn;
 import dev.weir.runtime.output.fit.TableCoercion;
+import dev.weir.runtime.output.fit.TableColumn;
 import dev.weir.runtime.output.fit.ValueText;
 import dev.weir.runtime.output.rows.PartitionFolders;
 import dev.weir.runtime.output.table.Output;
@@ -96,7 +97,7 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
         private static Coercion withTableRules(Coercion values, StructField column, Snapshot table) {
             DataType stored = column.dataType();
             if (stored instanceof BinaryType
-                    && NestedCoercions.namesake(table.metadata().partitionSchema(), column.name())
+                    && Structs.find(table.metadata().partitionSchema(), column.name())
                             .isPresent()) {
                 return new Coercion.Refused(
                         "Delta changes the bytes of a binary partition; partition the table by their hex() instead");
@@ -123,7 +124,7 @@ record DeltaColumns(StructType stored, List<StructField> keys, String writeZone,
             return table == null
                     ? partitionBy
                     : Trees.list(table.partitionColumns()).stream()
-                            .filter(name -> NestedCoercions.namesake(stored, name).isPresent())
+                            .filter(name -> Structs.find(stored, name).isPresent())
                             .toList();
         }
     }

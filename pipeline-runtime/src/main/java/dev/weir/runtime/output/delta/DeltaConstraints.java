@@ -4,8 +4,8 @@ import static java.util.stream.Collectors.joining;
 
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.RowLayout;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.output.fit.CoercionException;
-import dev.weir.runtime.output.fit.NestedCoercions;
 import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.analysis.Lineage;
@@ -84,7 +84,7 @@ record DeltaConstraints(List<Rule> rules) implements RowCheck.Factory {
         }
         for (StructField column : table.schema().fields()) {
             Option<Expression> generated = GeneratedColumn.getGenerationExpression(column);
-            boolean written = NestedCoercions.namesake(stored, column.name()).isPresent();
+            boolean written = Structs.find(stored, column.name()).isPresent();
             if (written && generated.isDefined()) {
                 conditions.put(
                         "the rule that the column " + column.name() + " is "
@@ -98,8 +98,7 @@ record DeltaConstraints(List<Rule> rules) implements RowCheck.Factory {
     /** Adds the table's columns that the output lacks, where their value is known. */
     private static Dataset<Row> withOtherColumns(Dataset<Row> output, StructType table, boolean merges) {
         List<StructField> missing = Arrays.stream(table.fields())
-                .filter(column ->
-                        NestedCoercions.namesake(output.schema(), column.name()).isEmpty())
+                .filter(column -> Structs.find(output.schema(), column.name()).isEmpty())
                 .toList();
         Dataset<Row> rows = output;
         for (StructField column : missing) {
@@ -166,7 +165,8 @@ record DeltaConstraints(List<Rule> rules) implements RowCheck.Factory {
         return row -> {
             for (int index = 0; index < tests.size(); index++) {
                 if (!holds(tests.get(index), row)) {
-                    throw new CoercionException("the row breaks " + rules.get(index).description());
+                    throw new CoercionException(
+                            "the row breaks " + rules.get(index).description());
                 }
             }
             return row;

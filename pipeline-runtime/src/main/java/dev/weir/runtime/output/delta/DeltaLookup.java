@@ -2,7 +2,7 @@ package dev.weir.runtime.output.delta;
 
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.output.fit.NestedCoercions;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.output.rows.KeyRanges;
 import dev.weir.runtime.output.rows.Spool;
 import dev.weir.runtime.output.table.Lookup;
@@ -29,16 +29,15 @@ import org.apache.spark.sql.types.StructType;
 record DeltaLookup(TableLog log, DeltaColumns columns, Spool scratch) {
     private static final String KEY_INDEX = RowLayout.INTERNAL + "place";
 
-    void find(long version, Lookup lookup, Lookup.Found found) throws IOException {
+    void find(long version, Lookup lookup, Lookup.RowConsumer found) throws IOException {
         List<StructField> keys = columns.keys();
         Dataset<Row> table = log.rowsAt(version);
         var ranges = new KeyRanges(columns.stored(), keys);
         Dataset<Row> wantedKeys = wantedKeys(lookup, keys, ranges);
         Stream<Column> values = Arrays.stream(lookup.columns().fields())
-                .map(column ->
-                        NestedCoercions.namesake(table.schema(), column.name()).isPresent()
-                                ? new Column("stored." + FieldPath.quote(column.name()))
-                                : functions.lit(null).cast(column.dataType()));
+                .map(column -> Structs.find(table.schema(), column.name()).isPresent()
+                        ? new Column("stored." + FieldPath.quote(column.name()))
+                        : functions.lit(null).cast(column.dataType()));
         Dataset<Row> rows = table.as("stored")
                 .filter(ranges.condition("stored"))
                 .join(functions.broadcast(wantedKeys.as("batch")), DeltaWriter.sameKey(keys))

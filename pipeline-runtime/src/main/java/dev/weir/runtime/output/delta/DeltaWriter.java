@@ -1,7 +1,7 @@
 package dev.weir.runtime.output.delta;
 
 import dev.weir.runtime.input.schema.FieldPath;
-import dev.weir.runtime.output.fit.NestedCoercions;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.output.rows.KeyRanges;
 import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.output.table.SpooledRows;
@@ -80,7 +80,7 @@ record DeltaWriter(TableLog log, List<String> partitionBy, DirectMerge direct) {
     /** Sorts each task's rows by those keys that they have, so that each file covers a narrow range of keys. */
     static Dataset<Row> sortedByKeys(Dataset<Row> rows, List<String> keyNames) {
         List<StructField> keys = keyNames.stream()
-                .flatMap(key -> NestedCoercions.namesake(rows.schema(), key).stream())
+                .flatMap(key -> Structs.find(rows.schema(), key).stream())
                 .toList();
         return keys.isEmpty() ? rows : rows.sortWithinPartitions(OutputColumns.columns(keys));
     }

@@ -139,7 +139,8 @@ record FileMerge(
                 .toList()) {
             ChangedFile<DeltaFile> changed = match.changed();
             if (changed.untouchedRows() > 0) {
-                settled.add(new TaskInput(List.of(new Slice(changed.file(), 0, changed.untouchedRows())), new BitSet()));
+                settled.add(
+                        new TaskInput(List.of(new Slice(changed.file(), 0, changed.untouchedRows())), new BitSet()));
             }
             long rest = changed.rows() - changed.untouchedRows();
             if (rest > match.deletedRows()) {

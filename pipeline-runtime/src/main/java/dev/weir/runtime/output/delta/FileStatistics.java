@@ -1,7 +1,7 @@
 package dev.weir.runtime.output.delta;
 
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.output.fit.NestedCoercions;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.spark.row.ValueCast;
 import java.time.ZoneId;
 import java.util.Arrays;
@@ -39,7 +39,7 @@ final class FileStatistics {
     FileStatistics(Metadata table, List<String> keyNames) {
         partitions = table.partitionSchema().fields();
         keys = keyNames.stream()
-                .flatMap(key -> NestedCoercions.namesake(table.schema(), key).stream())
+                .flatMap(key -> Structs.find(table.schema(), key).stream())
                 .filter(key -> !DeclaredSchema.isNested(key.dataType()))
                 .toList();
         var values = new StructType();

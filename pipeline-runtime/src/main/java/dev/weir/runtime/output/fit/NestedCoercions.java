@@ -4,7 +4,6 @@ import dev.weir.runtime.input.schema.Structs;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Optional;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
@@ -14,10 +13,6 @@ import org.apache.spark.sql.types.StructType;
 
 /** Coerces values of any type for a table whose types are Spark's. The fields of structs are matched by name. */
 public record NestedCoercions(ScalarCoercions scalars) {
-
-    public static Optional<StructField> namesake(StructType struct, String name) {
-        return Structs.find(struct, name);
-    }
 
     /** The output's fields, each with the type that the table has for it. */
     public static StructType withTypesOf(StructType table, StructType output) {
@@ -39,7 +34,8 @@ public record NestedCoercions(ScalarCoercions scalars) {
                     .map(element -> Containers.array(array.elementType(), element, stored.containsNull()));
         }
         if (from instanceof MapType map && to instanceof MapType stored) {
-            Coercion keys = new NestedCoercions(new ScalarCoercions(scalars.zone(), true)).between(map.keyType(), stored.keyType());
+            Coercion keys = new NestedCoercions(new ScalarCoercions(scalars.zone(), true))
+                    .between(map.keyType(), stored.keyType());
             return keys instanceof Coercion.Checked key
                     ? between(map.valueType(), stored.valueType())
                             .map(value -> Containers.map(map, key.conversion(), value, stored.valueContainsNull()))

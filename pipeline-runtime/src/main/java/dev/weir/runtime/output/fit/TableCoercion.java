@@ -42,8 +42,8 @@ public record TableCoercion(List<Integer> places, List<Conversion> conversions) 
                         "column " + field.name() + " is " + field.dataType().catalogString() + " in the output and "
                                 + column.typeName() + " in the table: " + refused.remedy());
             } else {
-                conversions.add(
-                        withColumnInErrors(field.name(), column.typeName(), ((Coercion.Checked) coercion).conversion()));
+                conversions.add(withColumnInErrors(
+                        field.name(), column.typeName(), ((Coercion.Checked) coercion).conversion()));
             }
         }
         for (int index = 0; index < columns.size(); index++) {

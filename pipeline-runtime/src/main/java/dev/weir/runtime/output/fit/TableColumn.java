@@ -24,7 +24,8 @@ public record TableColumn(String name, String typeName, boolean needsValue, Coer
                 column.name(),
                 type.catalogString(),
                 needsValue,
-                (from, isKey) -> rules.apply(new NestedCoercions(new ScalarCoercions(zone, isKey)).between(from, type)));
+                (from, isKey) ->
+                        rules.apply(new NestedCoercions(new ScalarCoercions(zone, isKey)).between(from, type)));
     }
 
     public TableColumn withTypeName(String name) {

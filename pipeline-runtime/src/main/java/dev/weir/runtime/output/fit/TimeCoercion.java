@@ -60,7 +60,8 @@ record TimeCoercion(DataType from, DataType to, ZoneId zone) implements Conversi
         try {
             parsed = TEXT.parse(text.strip());
         } catch (DateTimeException e) {
-            throw CoercionException.of(text, "is not a time in ISO 8601; declare the field as a time in spec.source.schema");
+            throw CoercionException.of(
+                    text, "is not a time in ISO 8601; declare the field as a time in spec.source.schema");
         }
         LocalDateTime wall = LocalDate.from(parsed)
                 .atTime(requireNonNullElse(parsed.query(TemporalQueries.localTime()), LocalTime.MIDNIGHT));

@@ -116,7 +116,7 @@ record IcebergBinding(
     }
 
     @Override
-    public long find(Lookup lookup, Lookup.Found found) throws IOException {
+    public long find(Lookup lookup, Lookup.RowConsumer found) throws IOException {
         return errors.call(() -> {
             FencedOperations target = table.load(definition);
             long read = target.lastSeen().lastSequenceNumber();
@@ -125,7 +125,7 @@ record IcebergBinding(
         });
     }
 
-    private void readRows(FencedOperations target, TableLayout layout, Lookup lookup, Lookup.Found found)
+    private void readRows(FencedOperations target, TableLayout layout, Lookup lookup, Lookup.RowConsumer found)
             throws IOException {
         RowCheck check = layout.checks().create();
         List<Integer> indexes = new ArrayList<>();

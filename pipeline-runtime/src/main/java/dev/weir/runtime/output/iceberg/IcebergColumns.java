@@ -1,10 +1,10 @@
 package dev.weir.runtime.output.iceberg;
 
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Coercion;
-import dev.weir.runtime.output.fit.TableColumn;
+import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.TableCoercion;
+import dev.weir.runtime.output.fit.TableColumn;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.TableLayout;

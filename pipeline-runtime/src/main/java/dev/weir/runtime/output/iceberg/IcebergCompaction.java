@@ -68,7 +68,8 @@ record IcebergCompaction(SparkSession spark, FencedOperations operations, List<S
                         .toList())
                 .toList();
         Order order = orderOf(table);
-        WrittenFiles written = WrittenFiles.concat(Tasks.distribute(spark, groups, each -> rewrite(files, each, order)));
+        WrittenFiles written =
+                WrittenFiles.concat(Tasks.distribute(spark, groups, each -> rewrite(files, each, order)));
 
         // The new files keep the sequence number that was read, so that an equality delete which another writer has
         // added meanwhile still applies to them.

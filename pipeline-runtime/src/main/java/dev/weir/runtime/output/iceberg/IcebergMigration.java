@@ -64,7 +64,8 @@ record IcebergMigration(SparkSession spark, FencedOperations operations, Iceberg
         Transaction transaction = table.newTransaction();
         alterSchema(transaction, plan);
         TableFiles next = TableFiles.of(transaction.table(), operations.plainIo(), operations.journal());
-        WrittenFiles written = WrittenFiles.concat(Tasks.distribute(spark, files, each -> rewrite(old, next, plan, each)));
+        WrittenFiles written =
+                WrittenFiles.concat(Tasks.distribute(spark, files, each -> rewrite(old, next, plan, each)));
         SnapshotUpdate<?> update = files.isEmpty()
                 ? transaction.newAppend()
                 : overwrite(transaction, table.currentSnapshot(), files, written);
@@ -139,8 +140,8 @@ record IcebergMigration(SparkSession spark, FencedOperations operations, Iceberg
         }
     }
 
-    private static WrittenFiles rewrite(TableFiles old, TableFiles next, MigrationPlan plan, Iterator<FileScanTask> files)
-            throws IOException {
+    private static WrittenFiles rewrite(
+            TableFiles old, TableFiles next, MigrationPlan plan, Iterator<FileScanTask> files) throws IOException {
         NewFiles out = next.writer();
         out.write(RowStreams.map(RowStreams.concat(files, file -> old.read(file, old.schema())), plan::apply));
         return out.written();

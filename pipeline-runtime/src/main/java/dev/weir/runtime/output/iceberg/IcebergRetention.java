@@ -2,8 +2,8 @@ package dev.weir.runtime.output.iceberg;
 
 import dev.weir.runtime.output.upkeep.CleanupPass;
 import dev.weir.runtime.output.upkeep.FileSet;
-import dev.weir.runtime.output.upkeep.OrphanLog;
 import dev.weir.runtime.output.upkeep.ManagedTable;
+import dev.weir.runtime.output.upkeep.OrphanLog;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
@@ -53,8 +53,8 @@ final class IcebergRetention {
         this.table = table;
     }
 
-    static Optional<CleanupPass> planPass(
-            FencedOperations table, Optional<Duration> retain, Instant now, boolean eager) throws IOException {
+    static Optional<CleanupPass> planPass(FencedOperations table, Optional<Duration> retain, Instant now, boolean eager)
+            throws IOException {
         TableMetadata metadata = table.reload();
         // With gc.enabled set to false, the table's files may belong to another table too.
         if (!metadata.propertyAsBoolean(TableProperties.GC_ENABLED, true)) {

@@ -1,8 +1,8 @@
 package dev.weir.runtime.output.iceberg;
 
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.fit.Containers;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.CoercionException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
@@ -56,7 +56,8 @@ final class IcebergValues {
         return Conversion.chain(Containers.struct(struct, parts), value -> {
             for (int index = 0; index < struct.size(); index++) {
                 if (!struct.fields()[index].nullable() && ((InternalRow) value).isNullAt(index)) {
-                    throw new CoercionException("holds a null in " + struct.fields()[index].name() + ", which is required");
+                    throw new CoercionException(
+                            "holds a null in " + struct.fields()[index].name() + ", which is required");
                 }
             }
             return value;

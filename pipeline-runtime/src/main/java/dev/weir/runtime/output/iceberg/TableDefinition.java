@@ -8,7 +8,7 @@ import dev.weir.api.status.Warning;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.output.fit.NestedCoercions;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.upkeep.ManagedTable;
@@ -112,7 +112,7 @@ record TableDefinition(Schema schema, PartitionSpec partitions, Map<String, Stri
 
     private static void add(PartitionSpec.Builder partitions, String field, String text, StructType output) {
         Matcher call = TRANSFORM.matcher(text);
-        boolean plain = NestedCoercions.namesake(output, text).isPresent() || !text.matches("(?s).*[()].*");
+        boolean plain = Structs.find(output, text).isPresent() || !text.matches("(?s).*[()].*");
         if (!plain && !call.matches()) {
             throw new InvalidSpecException(
                     field,
@@ -120,7 +120,7 @@ record TableDefinition(Schema schema, PartitionSpec partitions, Map<String, Stri
         }
         if (!plain
                 && call.group(3).contains(",")
-                && NestedCoercions.namesake(output, call.group(3).replace("`", "")).isEmpty()) {
+                && Structs.find(output, call.group(3).replace("`", "")).isEmpty()) {
             throw new InvalidSpecException(
                     field, "must have a number of up to nine digits first, and then one column, as in bucket(16, id)");
         }

@@ -4,9 +4,9 @@ import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.core.JsonProcessingException;
 import dev.weir.api.Json;
-import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Coercion;
 import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.ScalarCoercions;
 import java.time.ZoneOffset;
 import java.util.BitSet;

@@ -30,7 +30,7 @@ record JdbcLookup(Connection connection, TableMapping mapping, StructType column
 
     private record Key(int index, List<@Nullable String> values) {}
 
-    void find(List<InternalRow> rows, Lookup.Found found) throws SQLException, IOException {
+    void find(List<InternalRow> rows, Lookup.RowConsumer found) throws SQLException, IOException {
         Sql.execute(connection, "SET LOCAL intervalstyle = 'iso_8601'");
         for (List<Integer> indexes :
                 Lists.partition(IntStream.range(0, rows.size()).boxed().toList(), KEYS_PER_QUERY)) {
@@ -52,7 +52,7 @@ record JdbcLookup(Connection connection, TableMapping mapping, StructType column
     }
 
     /** A key that the server refuses has no row either. Halving the list isolates such a key. */
-    private void findValid(List<Key> keys, Lookup.Found found) throws SQLException, IOException {
+    private void findValid(List<Key> keys, Lookup.RowConsumer found) throws SQLException, IOException {
         boolean refused = !keys.isEmpty()
                 && Sql.attempt(connection, mapping::isRowError, () -> select(keys, found))
                         .isPresent();
@@ -62,7 +62,7 @@ record JdbcLookup(Connection connection, TableMapping mapping, StructType column
         }
     }
 
-    private void select(List<Key> keys, Lookup.Found found) throws SQLException, IOException {
+    private void select(List<Key> keys, Lookup.RowConsumer found) throws SQLException, IOException {
         List<JsonRows> readers = Arrays.stream(columns.fields())
                 .map(column -> new JsonRows(column.dataType()))
                 .toList();

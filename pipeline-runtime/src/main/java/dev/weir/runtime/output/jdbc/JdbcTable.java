@@ -253,7 +253,7 @@ final class JdbcTable implements Table, SharedTable, Migratable {
 
         /** Returns no table version, because the upsert statement itself compares the versions of each row. */
         @Override
-        public long find(Lookup lookup, Lookup.Found found) throws IOException {
+        public long find(Lookup lookup, Lookup.RowConsumer found) throws IOException {
             createWhatIsMissing();
             return begin(transaction -> {
                 requireOwnMarker(transaction);

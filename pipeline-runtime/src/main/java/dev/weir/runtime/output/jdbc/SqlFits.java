@@ -7,9 +7,9 @@ import dev.weir.api.spec.SinkSpec;
 import dev.weir.runtime.common.time.Infinity;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Coercion;
 import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.NumberCoercions;
 import dev.weir.runtime.output.fit.ScalarCoercions;
 import java.math.BigDecimal;
@@ -93,8 +93,8 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
         }
         if (to.category() == 'S' || to.name().equals("char")) {
             Conversion text = text(from);
-            return Coercion.checked(
-                    value -> requireLength((String) text.apply(key ? NumberCoercions.withoutSignOfZero(value) : value), to));
+            return Coercion.checked(value ->
+                    requireLength((String) text.apply(key ? NumberCoercions.withoutSignOfZero(value) : value), to));
         }
         if (to.name().equals("numeric") || to.name().equals("money")) {
             return numeric(from, to);
@@ -173,7 +173,8 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
         boolean money = to.name().equals("money");
         Conversion bounded = !money && to.modifier() < 0
                 ? Conversion.NONE
-                : number -> NumberCoercions.within((BigDecimal) number, money ? 19 : to.precision(), money ? 2 : to.scale());
+                : number -> NumberCoercions.within(
+                        (BigDecimal) number, money ? 19 : to.precision(), money ? 2 : to.scale());
         return new ScalarCoercions(ZoneOffset.UTC, key)
                 .toBigDecimal(from, !money && to.modifier() >= 0 && to.scale() <= 0)
                 .map(exact -> value -> NumberCoercions.isNotFinite(value)
@@ -200,7 +201,8 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
             for (int index = 0; index < items.numElements(); index++) {
                 String item = items.isNullAt(index) ? null : (String) each.apply(items.get(index, type));
                 if (deeper && (item == null || item.equals("{}"))) {
-                    throw new CoercionException("holds an array with a null or empty array in it, which PostgreSQL cannot store");
+                    throw new CoercionException(
+                            "holds an array with a null or empty array in it, which PostgreSQL cannot store");
                 }
                 literal.add(item == null ? "NULL" : deeper ? item : DebeziumFits.quoted(item));
             }
@@ -255,7 +257,8 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
 
     private static Object requireNoEscapes(Object text) throws CoercionException {
         if (text.toString().indexOf('\\') >= 0) {
-            throw CoercionException.of(text, "could be bytes or their escapes; select cast(... AS binary) or unhex(...)");
+            throw CoercionException.of(
+                    text, "could be bytes or their escapes; select cast(... AS binary) or unhex(...)");
         }
         return text;
     }
@@ -268,7 +271,8 @@ record SqlFits(String timeZone, boolean key, boolean fromDebezium) {
             // The time 24:00:00 arrives as a duration.
             Matcher time = TIME_OF_DAY.matcher(value.toString().strip().replaceFirst("^PT24H$", "24:00:00"));
             if (!time.matches() || (time.group(2) != null ? !withOffset : needsOffset)) {
-                throw CoercionException.of(value, "is not a time of day such as 10:15:00" + (withOffset ? "+01:00" : ""));
+                throw CoercionException.of(
+                        value, "is not a time of day such as 10:15:00" + (withOffset ? "+01:00" : ""));
             }
             if (new BigDecimal(requireNonNullElse(time.group(1), "0"))
                             .movePointRight(6)

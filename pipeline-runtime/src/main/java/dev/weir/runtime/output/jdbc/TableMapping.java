@@ -4,11 +4,11 @@ import static java.util.stream.Collectors.joining;
 
 import com.google.common.collect.Iterables;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.Fault;
-import dev.weir.runtime.output.fit.CoercionException;
-import dev.weir.runtime.output.fit.TableColumn;
 import dev.weir.runtime.output.fit.TableCoercion;
+import dev.weir.runtime.output.fit.TableColumn;
 import dev.weir.runtime.output.table.WriteMode;
 import java.sql.Connection;
 import java.sql.SQLException;

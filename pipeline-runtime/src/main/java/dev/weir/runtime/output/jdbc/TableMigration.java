@@ -26,7 +26,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
     /** Does what {@link Migratable#migrate} describes, but leaves the commit to the caller. */
     List<String> run(Migration migration) throws SQLException {
         TableCatalog catalog = TableCatalog.read(connection, target.qualified());
-        List<Migration.Step> steps = catalog.columns().isEmpty()
+        List<Migration.ColumnStep> steps = catalog.columns().isEmpty()
                 ? List.of()
                 : migration.stepsFor(catalog.columns().stream()
                         .map(TableCatalog.Column::name)
@@ -36,7 +36,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
         int timeout = connection.getNetworkTimeout();
         connection.setNetworkTimeout(Runnable::run, 0);
         rename(steps);
-        for (Migration.Step step : steps) {
+        for (Migration.ColumnStep step : steps) {
             TableCatalog.Column stored =
                     step.from() == null ? null : catalog.column(step.from()).orElseThrow();
             String name =
@@ -54,8 +54,8 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
     }
 
     /** Renames go through temporary names, because one column may take the name of another. */
-    private void rename(List<Migration.Step> steps) throws SQLException {
-        for (Migration.Step step : steps) {
+    private void rename(List<Migration.ColumnStep> steps) throws SQLException {
+        for (Migration.ColumnStep step : steps) {
             String namesake = step.displaced();
             if (step.merges()) {
                 String from = Sql.quote(requireNonNull(step.from()));
@@ -68,8 +68,8 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
                 alterTable("DROP COLUMN " + Sql.quote(namesake));
             }
         }
-        List<Migration.Step> renames =
-                steps.stream().filter(Migration.Step::renames).toList();
+        List<Migration.ColumnStep> renames =
+                steps.stream().filter(Migration.ColumnStep::renames).toList();
         for (int index = 0; index < renames.size(); index++) {
             alterTable("RENAME COLUMN "
                     + Sql.quote(requireNonNull(renames.get(index).from())) + " TO " + TEMPORARY_NAME + index);
@@ -81,7 +81,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
     }
 
     /** A default fills the stored rows without rewriting them. DDL takes no parameters, so the server is asked to quote the value. */
-    private void add(String name, Migration.Step step) throws SQLException {
+    private void add(String name, Migration.ColumnStep step) throws SQLException {
         String type = SqlValues.typeFor(step.column().field());
         String literal = Sql.value(connection, "SELECT quote_nullable(CAST(? AS text))", fillOf(step, type));
         alterTable("ADD COLUMN " + name + " " + type + " DEFAULT " + literal);
@@ -89,7 +89,11 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
     }
 
     private void alter(
-            String name, Migration.Step step, TableCatalog.Column stored, boolean converts, List<String> sentences)
+            String name,
+            Migration.ColumnStep step,
+            TableCatalog.Column stored,
+            boolean converts,
+            List<String> sentences)
             throws SQLException {
         StructField field = step.column().field();
         String type = converts ? SqlValues.typeFor(field) : stored.typeName();
@@ -157,7 +161,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
                         .isEmpty();
     }
 
-    private @Nullable String fillOf(Migration.Step step, String type) throws SQLException {
+    private @Nullable String fillOf(Migration.ColumnStep step, String type) throws SQLException {
         Object fill = step.fill();
         StructField field = step.column().field();
         try {

@@ -1,8 +1,8 @@
 package dev.weir.runtime.output.kafka;
 
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.ValidText;
 import dev.weir.runtime.output.fit.ValueText;
 import dev.weir.runtime.output.rows.OutputColumns;

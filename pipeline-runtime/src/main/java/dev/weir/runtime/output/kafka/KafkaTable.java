@@ -212,7 +212,7 @@ final class KafkaTable implements Table, SharedTable, Migratable {
         }
 
         @Override
-        public long find(Lookup lookup, Lookup.Found found) throws IOException {
+        public long find(Lookup lookup, Lookup.RowConsumer found) throws IOException {
             RowCheck serializer = records.create();
             try {
                 TopicCopy stored = caughtUpCopy();

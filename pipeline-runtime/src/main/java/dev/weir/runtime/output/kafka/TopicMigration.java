@@ -9,8 +9,8 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import dev.weir.api.Json;
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.migrate.TypeConversions;
 import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.rows.RowJson;
@@ -49,7 +49,7 @@ final class TopicMigration {
 
     /** A step of the migration, prepared for rows with one particular list of fields. The fill is JSON text. */
     private record Edit(
-            Migration.Step step,
+            Migration.ColumnStep step,
             @Nullable Conversion conversion,
             @Nullable String fill) {}
 
@@ -87,7 +87,8 @@ final class TopicMigration {
             try {
                 replace(key, value, topic);
             } catch (CoercionException | JsonProcessingException e) {
-                throw JsonRows.unreadable("topic", e instanceof CoercionException why ? why : new CoercionException("is not JSON"));
+                throw JsonRows.unreadable(
+                        "topic", e instanceof CoercionException why ? why : new CoercionException("is not JSON"));
             }
             if (repeatable && topic.isDueForCommit()) {
                 topic.commit(null);
@@ -170,7 +171,7 @@ final class TopicMigration {
     }
 
     private static String valueOf(Edit edit, Map<String, String> row) {
-        Migration.Step step = edit.step();
+        Migration.ColumnStep step = edit.step();
         String value = row.getOrDefault(step.from(), "null");
         if (value.equals("null")) {
             String merged = step.merges() ? row.getOrDefault(step.displaced(), value) : value;

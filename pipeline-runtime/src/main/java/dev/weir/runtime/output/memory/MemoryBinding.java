@@ -87,7 +87,7 @@ final class MemoryBinding implements Binding, KeyLookup {
     }
 
     @Override
-    public long find(Lookup lookup, Lookup.Found found) throws IOException {
+    public long find(Lookup lookup, Lookup.RowConsumer found) throws IOException {
         MemoryStore.Version version = table.current();
         Map<UnsafeRow, InternalRow> stored = byKey(rowsOf(version));
         RowCheck check = layout.checks().create();

@@ -65,8 +65,8 @@ final class MemoryTable implements Table, SharedTable, Migratable {
     @Override
     public List<String> migrate(Output output, Migration migration, CommitAttempt attempt) {
         MemoryStore.Version base = store.current();
-        MigrationPlan changes =
-                MigrationPlan.of(migration, base.schema(), new MigrationPlan.Format(type -> type, (stored, wanted) -> false));
+        MigrationPlan changes = MigrationPlan.of(
+                migration, base.schema(), new MigrationPlan.Format(type -> type, (stored, wanted) -> false));
         if (base.schema().isEmpty() || changes.sentences().isEmpty()) {
             return List.of();
         }

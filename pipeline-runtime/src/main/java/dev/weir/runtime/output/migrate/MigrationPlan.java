@@ -3,8 +3,8 @@ package dev.weir.runtime.output.migrate;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.input.schema.TypeHint;
-import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.table.Migration;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -56,12 +56,12 @@ public record MigrationPlan(StructType before, StructType after, List<Source> so
     public record Format(UnaryOperator<DataType> storable, BiPredicate<DataType, DataType> growsInPlace) {}
 
     public static MigrationPlan of(Migration migration, StructType before, Format format) {
-        List<Migration.Step> steps = migration.stepsFor(List.of(before.fieldNames()));
+        List<Migration.ColumnStep> steps = migration.stepsFor(List.of(before.fieldNames()));
         List<Source> sources = new ArrayList<>();
         List<String> sentences = new ArrayList<>();
         List<StructField> after = new ArrayList<>();
         for (StructField stored : before.fields()) {
-            Optional<Migration.Step> own = steps.stream()
+            Optional<Migration.ColumnStep> own = steps.stream()
                     .filter(step -> stored.name().equals(step.from() != null ? step.from() : step.displaced()))
                     .findFirst();
             if (own.isPresent()) {
@@ -79,7 +79,7 @@ public record MigrationPlan(StructType before, StructType after, List<Source> so
     }
 
     private static StructField columnOf(
-            Migration.Step step, StructType before, Format format, List<Source> sources, List<String> sentences) {
+            Migration.ColumnStep step, StructType before, Format format, List<Source> sources, List<String> sentences) {
         Migration.Column column = step.column();
         DataType output = format.storable().apply(column.field().dataType().asNullable());
         StructField stored = step.from() == null
@@ -104,7 +104,8 @@ public record MigrationPlan(StructType before, StructType after, List<Source> so
                             .toList(),
                     fill == null
                             ? null
-                            : TypeConversions.between(column.field().dataType(), to).apply(fill),
+                            : TypeConversions.between(column.field().dataType(), to)
+                                    .apply(fill),
                     places.size() == 1 && !converts && fill == null));
         } catch (CoercionException e) {
             throw Migration.inexact(to, e.why());

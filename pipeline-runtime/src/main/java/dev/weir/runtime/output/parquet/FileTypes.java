@@ -2,7 +2,7 @@ package dev.weir.runtime.output.parquet;
 
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.output.fit.NestedCoercions;
+import dev.weir.runtime.input.schema.Structs;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.Map;
@@ -26,7 +26,7 @@ record FileTypes(Map<String, String> byName) {
 
     /** Throws a {@link Failure} if the output has another type for one of the columns. */
     void requireSameIn(StructType output, boolean usesMessageSchema) {
-        byName.forEach((name, stored) -> NestedCoercions.namesake(output, name)
+        byName.forEach((name, stored) -> Structs.find(output, name)
                 .filter(column -> !isStoredAs(stored, column.dataType()))
                 .ifPresent(column -> {
                     throw new Failure(
@@ -54,7 +54,7 @@ record FileTypes(Map<String, String> byName) {
     private static boolean compatible(DataType one, DataType other) {
         if (one instanceof StructType fields && other instanceof StructType others) {
             return Arrays.stream(fields.fields())
-                    .allMatch(field -> NestedCoercions.namesake(others, field.name())
+                    .allMatch(field -> Structs.find(others, field.name())
                             .map(same -> compatible(field.dataType(), same.dataType()))
                             .orElse(true));
         }

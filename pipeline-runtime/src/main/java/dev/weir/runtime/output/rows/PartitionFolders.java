@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.runtime.input.schema.FieldPath;
-import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.ValueText;
 import dev.weir.runtime.spark.files.DataFiles;
 import dev.weir.runtime.spark.row.Projection;

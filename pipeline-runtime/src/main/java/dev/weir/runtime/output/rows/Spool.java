@@ -57,8 +57,7 @@ public final class Spool implements Serializable {
             }
             int tasks = Math.max(1, Math.min(maxTasks, pieces.size()));
             var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
-            return Tasks.read(
-                    context, pieces, tasks, piece -> piece.content().only(piece.wanted()));
+            return Tasks.read(context, pieces, tasks, piece -> piece.content().only(piece.wanted()));
         }
 
         /** Reads the rows with these indexes, within a task. */

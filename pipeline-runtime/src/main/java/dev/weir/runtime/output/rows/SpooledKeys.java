@@ -1,6 +1,5 @@
 package dev.weir.runtime.output.rows;
 
-import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
 import java.util.BitSet;
@@ -9,13 +8,7 @@ import java.util.List;
 import java.util.Map;
 import org.apache.commons.io.function.Uncheck;
 import org.apache.spark.TaskContext;
-import org.apache.spark.sql.catalyst.expressions.BoundReference;
-import org.apache.spark.sql.catalyst.expressions.Expression;
-import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
-import org.apache.spark.sql.catalyst.optimizer.NormalizeNaNAndZero;
-import org.apache.spark.sql.types.DoubleType;
-import org.apache.spark.sql.types.FloatType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.util.TaskCompletionListener;
@@ -55,17 +48,5 @@ public final class SpooledKeys {
 
     public UnsafeRow rowAt(Place place) throws IOException {
         return readers.at(place.address());
-    }
-
-    /** Keys that are equal in SQL get the same bytes. */
-    public static UnsafeProjection keyOf(StructType schema, List<StructField> keys) {
-        return UnsafeProjection.create(Trees.seq(keys.stream()
-                .map(key -> {
-                    Expression value = new BoundReference(schema.fieldIndex(key.name()), key.dataType(), true);
-                    return key.dataType() instanceof DoubleType || key.dataType() instanceof FloatType
-                            ? new NormalizeNaNAndZero(value)
-                            : value;
-                })
-                .toList()));
     }
 }

@@ -2,9 +2,9 @@ package dev.weir.runtime.output.table;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.fit.Containers;
 import dev.weir.runtime.output.fit.Conversion;
-import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.output.rows.Spool;
@@ -36,7 +36,7 @@ public record Lookup(List<InternalRow> keys, StructType columns) {
     }
 
     /** For a table that keeps each row as JSON. The function gives the row of a key, or null. */
-    public void findInJson(String table, IOFunction<InternalRow, @Nullable String> rowOf, Found found)
+    public void findInJson(String table, IOFunction<InternalRow, @Nullable String> rowOf, RowConsumer found)
             throws IOException {
         var reader = new JsonRows(columns);
         for (int index = 0; index < keys.size(); index++) {
@@ -55,7 +55,7 @@ public record Lookup(List<InternalRow> keys, StructType columns) {
      * For a table whose tasks have spooled the rows that they found. Each has the wanted columns in the table's types, and then
      * its key's index.
      */
-    public void findInSpool(String table, Spool.Content rows, StructType stored, Found found) throws IOException {
+    public void findInSpool(String table, Spool.Content rows, StructType stored, RowConsumer found) throws IOException {
         Conversion asOutput = Containers.struct(
                 stored,
                 IntStream.range(0, columns.size())
@@ -79,7 +79,7 @@ public record Lookup(List<InternalRow> keys, StructType columns) {
         return value -> requireNonNull(reader.read(json.apply(value)));
     }
 
-    public interface Found {
+    public interface RowConsumer {
         /** The index is that of the key in {@link Lookup#keys}. A column that the table lacks is null. */
         void take(int index, InternalRow values) throws IOException;
     }

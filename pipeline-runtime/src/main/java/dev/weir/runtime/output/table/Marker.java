@@ -125,6 +125,8 @@ public record Marker(
     boolean countsMoreThan(Marker stored) {
         Ledger before = stored.queryId.equals(queryId) ? stored.records() : Ledger.EMPTY;
         Ledger now = records();
-        return now.applied() > before.applied() || now.deadLettered() > before.deadLettered() || now.redriven() > before.redriven();
+        return now.applied() > before.applied()
+                || now.deadLettered() > before.deadLettered()
+                || now.redriven() > before.redriven();
     }
 }

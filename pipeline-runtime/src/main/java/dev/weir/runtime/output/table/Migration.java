@@ -86,7 +86,7 @@ public record Migration(List<Column> columns) {
      * @param displaced another stored column that has its name, and is dropped. Unless the column replaces it, its values fill the
      *     nulls.
      */
-    public record Step(
+    public record ColumnStep(
             Column column, @Nullable String from, @Nullable String displaced) {
         public boolean renames() {
             return from != null && !from.equalsIgnoreCase(column.name());
@@ -119,7 +119,7 @@ public record Migration(List<Column> columns) {
     }
 
     /** The steps for a table with these columns. A column that the table lacks and that needs no fill has no step. */
-    public List<Step> stepsFor(List<String> stored) {
+    public List<ColumnStep> stepsFor(List<String> stored) {
         Map<String, String> byName = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
         stored.forEach(name -> byName.put(name, name));
         Map<String, String> renames = new HashMap<>();
@@ -135,8 +135,8 @@ public record Migration(List<Column> columns) {
         renames.values().forEach(byName::remove);
         return columns.stream()
                 .map(column -> renames.containsKey(column.name()) || (column.replaces() && column.renamedFrom() == null)
-                        ? new Step(column, renames.get(column.name()), byName.get(column.name()))
-                        : new Step(column, byName.get(column.name()), null))
+                        ? new ColumnStep(column, renames.get(column.name()), byName.get(column.name()))
+                        : new ColumnStep(column, byName.get(column.name()), null))
                 .filter(step -> step.from() != null || step.displaced() != null || step.fill() != null)
                 .toList();
     }

@@ -1,11 +1,11 @@
 package dev.weir.runtime.output.table;
 
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.output.fit.Conversion;
+import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.output.fit.CoercionException;
-import dev.weir.runtime.output.fit.NestedCoercions;
-import dev.weir.runtime.output.fit.TableColumn;
+import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.TableCoercion;
+import dev.weir.runtime.output.fit.TableColumn;
 import dev.weir.runtime.query.ChangelogColumn;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -112,7 +112,7 @@ public record TableLayout(StructType schema, List<StructField> keys, BitSet miss
     /** Returns the table's columns that have the names of these output columns. */
     public List<StructField> columnsFor(StructType output) {
         return Arrays.stream(output.fields())
-                .map(column -> NestedCoercions.namesake(schema, column.name()).orElseThrow())
+                .map(column -> Structs.find(schema, column.name()).orElseThrow())
                 .toList();
     }
 }

@@ -2,8 +2,8 @@ package dev.weir.runtime.output.jdbc;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.Conversion;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.Random;

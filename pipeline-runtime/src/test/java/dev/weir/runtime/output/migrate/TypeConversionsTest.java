@@ -3,8 +3,8 @@ package dev.weir.runtime.output.migrate;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.weir.runtime.output.fit.Conversion;
 import dev.weir.runtime.output.fit.CoercionException;
+import dev.weir.runtime.output.fit.Conversion;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.junit.jupiter.api.Test;
@@ -29,13 +29,14 @@ class TypeConversionsTest {
         "-Infinity,-Infinity"
     })
     void aDoubleBecomesTheTextThatPostgresMakesOfIt(double number, String text) throws CoercionException {
-        assertThat(TypeConversions.between(DataTypes.DoubleType, TEXT).apply(number)).hasToString(text);
+        assertThat(TypeConversions.between(DataTypes.DoubleType, TEXT).apply(number))
+                .hasToString(text);
     }
 
     @Test
     void noValueIsRounded() {
-        Conversion conversion =
-                TypeConversions.between(DataTypes.LongType, DataTypes.createStructField("n", DataTypes.DoubleType, true));
+        Conversion conversion = TypeConversions.between(
+                DataTypes.LongType, DataTypes.createStructField("n", DataTypes.DoubleType, true));
 
         assertThatThrownBy(() -> conversion.apply((1L << 53) + 1)).isInstanceOf(CoercionException.class);
     }

@@ -232,7 +232,7 @@ class BatchMergeTest {
         }
     }
 
-    private long find(Lookup lookup, Lookup.Found found) throws IOException {
+    private long find(Lookup lookup, Lookup.RowConsumer found) throws IOException {
         lookup.findInJson(
                 "table",
                 key -> Optional.ofNullable(table.get(key.getLong(0)))

@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
-import dev.weir.runtime.input.format.value.SourceType;
 import dev.weir.runtime.input.format.value.FieldDefault;
+import dev.weir.runtime.input.format.value.SourceType;
 import dev.weir.runtime.input.format.value.TypeWalk;
 import dev.weir.runtime.input.schema.Declaration;
 import java.io.IOException;

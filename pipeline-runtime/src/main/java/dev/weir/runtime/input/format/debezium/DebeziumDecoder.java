@@ -83,7 +83,8 @@ final class DebeziumDecoder implements Decoder {
                     "the event's op is " + Mismatch.quote(event.op()) + ", which changes no row");
         }
         return row instanceof Decoded.Fields fields
-                ? fields.withEvent(event.isUpdate() && before instanceof Decoded.Fields old ? event.withBefore(old) : event)
+                ? fields.withEvent(
+                        event.isUpdate() && before instanceof Decoded.Fields old ? event.withBefore(old) : event)
                 : row;
     }
 }

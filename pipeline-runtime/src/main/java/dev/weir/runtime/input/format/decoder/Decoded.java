@@ -39,7 +39,8 @@ public sealed interface Decoded permits Decoded.Fields, Decoded.Tombstone, Rejec
         }
 
         /** Returns the same record in the pipeline's schema, for a message that has another schema. */
-        public Fields withValues(@Nullable Object[] newValues, BitSet newUnchanged, BitSet newDropped, BitSet newUnconverted) {
+        public Fields withValues(
+                @Nullable Object[] newValues, BitSet newUnchanged, BitSet newDropped, BitSet newUnconverted) {
             return new Fields(newValues, rest, event, newUnchanged, newDropped, newUnconverted);
         }
     }

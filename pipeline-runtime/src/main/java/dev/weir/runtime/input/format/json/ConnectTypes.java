@@ -1,8 +1,8 @@
 package dev.weir.runtime.input.format.json;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.weir.runtime.input.format.value.SourceType;
 import dev.weir.runtime.input.format.value.FieldDefault;
+import dev.weir.runtime.input.format.value.SourceType;
 import dev.weir.runtime.input.format.value.TypeWalk;
 import dev.weir.runtime.input.schema.Declaration;
 import java.io.IOException;

@@ -173,7 +173,9 @@ class ProtobufTest {
                 0,
                 null,
                 bytes(hex),
-                header == null ? List.of() : List.of(new DetachedMessage.DetachedHeader(SchemaId.HEADER, bytes(header))));
+                header == null
+                        ? List.of()
+                        : List.of(new DetachedMessage.DetachedHeader(SchemaId.HEADER, bytes(header))));
         StructType schema = format.messages().orElseThrow().schemaOf(message.value(), FileContext.NONE, message);
         Decoded record = format.decoders(schema, schema.size())
                 .create()
