@@ -7,6 +7,7 @@ import dev.weir.api.Json;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
+import java.lang.reflect.Method;
 import java.net.URL;
 import java.net.URLClassLoader;
 import java.nio.charset.StandardCharsets;
@@ -99,7 +100,7 @@ public final class PublicInterface {
     }
 
     private void metrics() throws Exception {
-        Object mapper = type("api.Json").getField("MAPPER").get(null);
+        Object mapper = mapper();
         Class<?> statusType = type("api.status.PipelineStatus");
         Object status = mapper.getClass()
                 .getMethod("readValue", String.class, Class.class)
@@ -117,8 +118,10 @@ public final class PublicInterface {
     }
 
     private void reasons() throws Exception {
+        Object mapper = mapper();
+        Method convert = mapper.getClass().getMethod("convertValue", Object.class, Class.class);
         for (Object reason : type("api.status.Reason").getEnumConstants()) {
-            facts.add("reason " + call(reason, "word") + " exits with " + call(call(reason, "health"), "exitCode"));
+            facts.add("reason " + convert.invoke(mapper, reason, String.class) + " exits with " + call(call(reason, "health"), "exitCode"));
         }
     }
 
@@ -163,6 +166,10 @@ public final class PublicInterface {
         var options = new LoaderOptions();
         options.setMaxAliasesForCollections(Integer.MAX_VALUE);
         return Json.MAPPER.valueToTree(new Yaml(options).load(Files.readString(checkout.resolve(file))));
+    }
+
+    private Object mapper() throws Exception {
+        return type("api.Json").getField("MAPPER").get(null);
     }
 
     private Class<?> type(String name) throws ClassNotFoundException {

@@ -4,8 +4,9 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.UpkeepSpec;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import dev.weir.runtime.output.table.Binding;
-import dev.weir.runtime.output.table.Maintained;
+import dev.weir.runtime.engine.components.Route;
+import dev.weir.runtime.output.table.TableWriter;
+import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.output.upkeep.Upkeep;
 import dev.weir.runtime.spark.task.TimeLimit;
 import java.io.IOException;
@@ -26,22 +27,15 @@ final class MaintenanceScheduler {
         this.engine = engine;
     }
 
-    /** Takes the route's new binding of its table. The timings that pace the maintenance are kept. */
-    void attach(Binding binding) throws IOException {
-        if (binding instanceof Maintained table) {
-            if (upkeep == null) {
-                PipelineComponents components = engine.components();
-                boolean compacts = requireNonNullElse(components.spec().upkeep(), UpkeepSpec.DEFAULTS)
-                        .compact();
-                upkeep = new Upkeep(
-                        table.maintenance(),
-                        compacts,
-                        components.volume(),
-                        TimeLimit.of(components.spark()),
-                        engine.clock());
-            } else {
-                upkeep.switchTo(table.maintenance());
-            }
+    /** Takes the table after it was opened again, or the route's schema has changed. The timings that pace the maintenance are kept. */
+    void attach(TableWriter writer, Route route) throws IOException {
+        Optional<ManagedTable> table = writer.maintenance(route.output());
+        if (table.isPresent() && upkeep != null) {
+            upkeep.switchTo(table.get());
+        } else if (table.isPresent()) {
+            PipelineComponents components = engine.components();
+            boolean compacts = requireNonNullElse(components.spec().upkeep(), UpkeepSpec.DEFAULTS).compact();
+            upkeep = new Upkeep(table.get(), compacts, components.volume(), TimeLimit.of(components.spark()), engine.clock());
         }
         report();
     }
@@ -64,10 +58,10 @@ final class MaintenanceScheduler {
         }
     }
 
-    /** Looks for expired history at once, because removing it may free a full volume. */
+    /** Removes expired history at once, because that may free a full volume. */
     void makeRoom() {
         Optional.ofNullable(upkeep).ifPresent(Upkeep::checkNow);
-        step(false);
+        runUntil(Instant.MAX);
     }
 
     void beforeExit() {

@@ -68,7 +68,8 @@ final class RouteRunner implements Closeable {
                 throw e;
             }
             engine.listener().waiting(why);
-            if (why.reason() == Reason.VOLUME_FULL) {
+            if (why.reason() == Reason.VOLUME_FULL && route.isPresent() && sink.current().isPresent()) {
+ memory.maintenance.attach(sink.current().get(), route.get());
                 memory.maintenance.makeRoom();
             }
             return Status.WAITING;

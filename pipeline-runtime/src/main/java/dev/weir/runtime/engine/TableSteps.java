@@ -44,9 +44,7 @@ final class TableSteps implements AutoCloseable {
                 : null;
     }
 
-    Binding binding() {
-        return binding;
-    }
+
 
     boolean commitIsAtomic() {
         return writer.commitIsAtomic();

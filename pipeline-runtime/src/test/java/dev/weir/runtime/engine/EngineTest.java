@@ -109,6 +109,18 @@ class EngineTest {
     }
 
     @Test
+    void aSuccessorWhoseRowsDoNotFitTheTableLeavesItsPredecessorRunning() {
+        pipeline.sendIds(1, 2).run();
+        MemoryPipeline renamed = pipeline.copy("renamed", directory.resolve("other"))
+                .edit("{renamedFrom: default.events, transform: {select: ['array(id) AS id']}}");
+
+        assertThat(renamed.stall(Reason.SINK_REFUSED)).contains("id");
+
+        pipeline.sendIds(3, 3).run();
+        assertThat(pipeline.rows("id")).containsExactly("1", "2", "3");
+    }
+
+    @Test
     void aTableThatRefusesTheLastChangeOfAKeyKeepsTheOneBefore() {
         pipeline.table.restore(
                 new MemoryStore.Version(1, StructType.fromDDL("id long, qty tinyint"), List.of(), Map.of()));

@@ -10,6 +10,7 @@ import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.output.table.Fence;
 import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.Sink;
 import dev.weir.runtime.output.table.TableWriter;
 import java.io.IOException;
@@ -19,8 +20,10 @@ import java.util.Optional;
 /**
  * Passes a table from one pipeline's name to another's. The old name's marker is fenced first and copied second, and the volume changes its
  * owner last. So a crash at any point leaves at most one writer, and the next start goes on from there.
+ *
+ * @param mustFit the output, if the table must take it as it is. A handover cannot be undone, so that is checked first.
  */
-record Handover(Pipeline pipeline, Sink sink, Checkpoint checkpoint, BackupRecovery backup, Clock clock) {
+record Handover(Pipeline pipeline, Optional<Output> mustFit, Sink sink, Checkpoint checkpoint, BackupRecovery backup, Clock clock) {
     /** The fingerprint as it will be once the volume is this pipeline's. */
     Fingerprint claimed(Fingerprint stored) {
         return predecessor()
@@ -35,7 +38,8 @@ record Handover(Pipeline pipeline, Sink sink, Checkpoint checkpoint, BackupRecov
         TableWriter table = takeTable(sink.open(ranBefore || predecessor().isPresent()));
         Optional<Fingerprint> stored = checkpoint.fingerprint();
         if (stored.isPresent() && !claimed(stored.get()).equals(stored.get())) {
-            Commit last = checkpoint.lastCommit();
+            requireFit(table);
+Commit last = checkpoint.lastCommit();
             checkpoint.prepare(last.withRoute(last.route().withIncident(incident())));
             checkpoint.rewrite(claimed(stored.get()));
         }
@@ -50,7 +54,8 @@ record Handover(Pipeline pipeline, Sink sink, Checkpoint checkpoint, BackupRecov
                 : null;
         if (theirs != null) {
             requireSuccession(theirs, predecessor().get());
-            Marker last = fence(predecessor().get());
+            requireFit(table);
+Marker last = fence(predecessor().get());
             sink.open(true).commitMarker(last.takenOver(incident()));
             return sink.open(true);
         }
@@ -80,6 +85,12 @@ record Handover(Pipeline pipeline, Sink sink, Checkpoint checkpoint, BackupRecov
                                 + DriverContract.claimName(former.substring(former.indexOf('.') + 1))
                                 + ". From another namespace, give both the same spec.checkpoint.backup instead.");
             }
+        }
+    }
+
+    private void requireFit(TableWriter table) throws IOException {
+        if (mustFit.isPresent()) {
+            table.bind(mustFit.get());
         }
     }
 

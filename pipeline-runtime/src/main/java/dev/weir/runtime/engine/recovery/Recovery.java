@@ -21,6 +21,7 @@ import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.source.Source;
 import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.Sink;
 import dev.weir.runtime.output.table.TableWriter;
 import dev.weir.runtime.spark.plan.StreamingQuery;
@@ -71,7 +72,8 @@ public final class Recovery {
         this.backup = new BackupRecovery(
                 components.backupStore().map(restore),
                 components.predecessorsBackup().map(restore));
-        this.handover = new Handover(components.pipeline(), sink, checkpoint, backup, clock);
+        Optional<Output> mustFit = route.map(Route::output).filter(any -> !components.plan().migratesTable());
+this.handover = new Handover(components.pipeline(), mustFit, sink, checkpoint, backup, clock);
     }
 
     /**

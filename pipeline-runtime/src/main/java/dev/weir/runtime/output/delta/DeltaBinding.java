@@ -5,11 +5,9 @@ import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.KeyLookup;
 import dev.weir.runtime.output.table.Lookup;
-import dev.weir.runtime.output.table.Maintained;
 import dev.weir.runtime.output.table.Scratch;
 import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
-import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.io.IOException;
 import java.util.List;
 import org.apache.spark.sql.delta.Snapshot;
@@ -20,9 +18,9 @@ record DeltaBinding(
         DeltaColumns.Target target,
         DeltaOrphans orphans,
         DeltaWriter writer,
-        ManagedTable maintenance,
+        
         Scratch scratch)
-        implements Binding, KeyLookup, Maintained {
+        implements Binding, KeyLookup {
     @Override
     public Staged stage(BatchRows batch) throws IOException {
         Snapshot checked = target.log().snapshot();

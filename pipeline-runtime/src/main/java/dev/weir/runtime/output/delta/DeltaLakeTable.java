@@ -10,6 +10,7 @@ import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
 import dev.weir.runtime.output.table.ConnectorContext;
 import dev.weir.runtime.output.table.Fence;
+import dev.weir.runtime.output.table.Maintained;
 import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.Migratable;
 import dev.weir.runtime.output.table.Migration;
@@ -17,9 +18,11 @@ import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.SharedTable;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
+import dev.weir.runtime.output.upkeep.ManagedTable;
 import dev.weir.runtime.output.upkeep.OrphanLog;
 import io.delta.tables.DeltaTable;
 import java.io.IOException;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -30,7 +33,7 @@ import org.apache.spark.sql.delta.TimestampNTZTableFeature$;
 import org.apache.spark.sql.types.TimestampNTZType;
 
 /** A Delta table. If it does not exist, the first batch creates it. */
-final class DeltaLakeTable implements Table, SharedTable, Migratable {
+final class DeltaLakeTable implements Table, SharedTable, Migratable, Maintained {
     private final SinkSpec.Delta spec;
     private final PipelinePlan plan;
     private final TableRequest request;
@@ -38,6 +41,9 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable {
     private final DeltaOrphans orphans;
     private final MarkerStore markers;
     private final Optional<Marker> marker;
+
+    /** The writer and the compaction share one cache. Its statistics are of the key columns. */
+    private final Map<List<String>, LiveFiles> liveFilesByKeys = new HashMap<>();
 
     DeltaLakeTable(SinkSpec.Delta spec, SinkDirectory directory, ConnectorContext context, TableRequest request)
             throws IOException {
@@ -67,13 +73,23 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable {
 
     @Override
     public Binding bind(Output output) {
-        var target = new DeltaColumns.Target(log, output, spec.partitionBy(), plan.timeZone());
+        DeltaColumns.Target target = targetOf(output);
         requireNonNull(target.fit(snapshotFor(output)));
-        var live = new LiveFiles(markers.inLog().commits(), output.keyNames());
-        var writer = new DeltaWriter(log, spec.partitionBy(), new DirectMerge(log, live));
-        var upkeep =
-                new DeltaUpkeep(target, live, orphans, new DeltaRetention(plan.retain(), markers.inLog(), orphans));
-        return new DeltaBinding(this, target, orphans, writer, upkeep, request.scratch());
+        var writer = new DeltaWriter(log, spec.partitionBy(), new DirectMerge(log, liveFiles(output)));
+        return new DeltaBinding(this, target, orphans, writer, request.scratch());
+    }
+
+    @Override
+    public ManagedTable maintenance(Output output) {
+        return new DeltaUpkeep(targetOf(output), liveFiles(output), orphans, new DeltaRetention(plan.retain(), markers.inLog(), orphans));
+    }
+
+    private DeltaColumns.Target targetOf(Output output) {
+        return new DeltaColumns.Target(log, output, spec.partitionBy(), plan.timeZone());
+    }
+
+    private LiveFiles liveFiles(Output output) {
+        return liveFilesByKeys.computeIfAbsent(output.keyNames(), keys -> new LiveFiles(markers.inLog().commits(), keys));
     }
 
     @Override

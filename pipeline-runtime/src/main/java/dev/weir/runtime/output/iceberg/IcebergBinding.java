@@ -16,14 +16,12 @@ import dev.weir.runtime.output.table.CommitAttempt;
 import dev.weir.runtime.output.table.CommitConflictException;
 import dev.weir.runtime.output.table.KeyLookup;
 import dev.weir.runtime.output.table.Lookup;
-import dev.weir.runtime.output.table.Maintained;
 import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
 import dev.weir.runtime.output.table.TableLayout;
 import dev.weir.runtime.output.table.TableRequest;
-import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -48,7 +46,7 @@ record IcebergBinding(
         PipelinePlan plan,
         IcebergErrors errors,
         TableRequest request)
-        implements Binding, KeyLookup, Maintained {
+        implements Binding, KeyLookup {
     /** Creates a missing table, and checks that the output fits. The schema of an existing table changes only when there are rows. */
     void requireFit() throws IOException {
         errors.run(() -> requireNonNull(fit(table.load(definition), false)));
@@ -177,9 +175,5 @@ record IcebergBinding(
         }
     }
 
-    @Override
-    public ManagedTable maintenance() {
-        return new IcebergUpkeep(
-                request.spark(), table::lastSeen, definition, output.keyNames(), plan.retain(), errors);
-    }
+
 }

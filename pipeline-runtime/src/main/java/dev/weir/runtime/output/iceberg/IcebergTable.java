@@ -7,6 +7,7 @@ import dev.weir.runtime.output.iceberg.files.WrittenFiles;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
 import dev.weir.runtime.output.table.ConnectorContext;
+import dev.weir.runtime.output.table.Maintained;
 import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.Migratable;
 import dev.weir.runtime.output.table.Migration;
@@ -14,6 +15,7 @@ import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.SharedTable;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
+import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -22,7 +24,7 @@ import org.apache.iceberg.SnapshotUpdate;
 import org.apache.iceberg.TableMetadata;
 
 /** An Iceberg table, which may not exist yet. */
-final class IcebergTable implements Table, SharedTable, Migratable {
+final class IcebergTable implements Table, SharedTable, Migratable, Maintained {
     private final IcebergSpec spec;
     private final TableLoader loader;
     private final IcebergErrors errors;
@@ -58,8 +60,7 @@ final class IcebergTable implements Table, SharedTable, Migratable {
     public Binding bind(Output output) throws IOException {
         var binding = new IcebergBinding(
                 this,
-                output,
-                TableDefinition.of(spec, output, context.plan().retain()),
+                output, definitionOf(output),
                 context.plan(),
                 errors,
                 request);
@@ -67,6 +68,15 @@ final class IcebergTable implements Table, SharedTable, Migratable {
             binding.requireFit();
         }
         return binding;
+    }
+
+    @Override
+    public ManagedTable maintenance(Output output) {
+        return new IcebergUpkeep(request.spark(), () -> table, definitionOf(output), output.keyNames(), context.plan().retain(), errors);
+    }
+
+    private TableDefinition definitionOf(Output output) {
+        return TableDefinition.of(spec, output, context.plan().retain());
     }
 
     @Override
@@ -98,10 +108,7 @@ final class IcebergTable implements Table, SharedTable, Migratable {
         });
     }
 
-    /** Returns empty while the table does not exist. */
-    Optional<FencedOperations> lastSeen() {
-        return table;
-    }
+
 
     /** Reloads the table, and creates it if it is missing. */
     FencedOperations load(TableDefinition ifMissing) {

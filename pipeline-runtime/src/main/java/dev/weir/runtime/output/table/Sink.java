@@ -4,6 +4,7 @@ import com.google.common.io.Closer;
 import dev.weir.runtime.common.plan.PipelinePlan;
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.Optional;
 import org.apache.spark.sql.SparkSession;
 
 /** Opens one table for one pipeline. The table is open at most once, and the fence is kept from one opening to the next. */
@@ -15,6 +16,7 @@ public final class Sink implements Closeable {
     private final Scratch scratch;
     private final Fence fence;
     private Closer resources = Closer.create();
+ private Optional<TableWriter> current = Optional.empty();
 
     public Sink(Connector connector, SparkSession spark, PipelinePlan plan, String pipelineId, Scratch scratch) {
         this.connector = connector;
@@ -34,12 +36,19 @@ public final class Sink implements Closeable {
     public TableWriter open(boolean ranBefore) throws IOException {
         close();
         Table table = connector.open(new TableRequest(spark, pipelineId, ranBefore, fence, scratch, resources));
-        return new TableWriter(table, fence, plan.delivery());
+        current = Optional.of(new TableWriter(table, fence, plan.delivery()));
+        return current.get();
+    }
+
+    /** The table that is open, if any is. */
+    public Optional<TableWriter> current() {
+        return current;
     }
 
     @Override
     public void close() throws IOException {
-        Closer open = resources;
+        current = Optional.empty();
+Closer open = resources;
         resources = Closer.create();
         open.close();
     }

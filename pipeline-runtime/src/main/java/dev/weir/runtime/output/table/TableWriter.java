@@ -1,6 +1,7 @@
 package dev.weir.runtime.output.table;
 
 import dev.weir.api.spec.Delivery;
+import dev.weir.runtime.output.upkeep.ManagedTable;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -55,6 +56,11 @@ public final class TableWriter {
 
     public Binding bind(Output output) throws IOException {
         return table.bind(output);
+    }
+
+    /** Empty for a table that is not {@link Maintained}. */
+    public Optional<ManagedTable> maintenance(Output output) {
+        return table instanceof Maintained files ? Optional.of(files.maintenance(output)) : Optional.empty();
     }
 
     /** Runs the batch's tasks, and stages their rows. */
