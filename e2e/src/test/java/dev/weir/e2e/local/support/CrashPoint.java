@@ -8,7 +8,7 @@ public enum CrashPoint {
     HALF_PLANNED("engine.checkpoint.SparkLog#writeOffsets"),
     PLANNED("spark.plan.StreamingQuery#run"),
     RAN("engine.checkpoint.Checkpoint#prepare"),
-    PREPARED("engine.checkpoint.Commit#marker"),
+    PREPARED("output.table.BatchWrite#send"),
     INSIDE_THE_SINKS_COMMIT(null),
     SINK_COMMITTED("engine.checkpoint.Checkpoint#commit"),
     COMMITTED("output.deadletter.DeadLetters#publish"),
