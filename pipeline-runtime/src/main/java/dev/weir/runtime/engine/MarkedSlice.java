@@ -9,7 +9,6 @@ import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.output.deadletter.DeadLetterIndex;
-import dev.weir.runtime.output.deadletter.RereadMessage;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.TaskResults;
 import java.io.IOException;
@@ -107,7 +106,7 @@ final class MarkedSlice implements Slice, Slice.Cursor {
 
     private Message recordsBetween(int from, int until, Message message) {
         BitSet deadLetters = waiting.recordsOf(message);
-        return RereadMessage.skipping(message, record -> record < from || record >= until || deadLetters.get(record));
+        return message.skipping(record -> record < from || record >= until || deadLetters.get(record));
     }
 
     @Override

@@ -8,7 +8,6 @@ import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.time.Micros;
-import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
@@ -25,12 +24,12 @@ import java.util.function.ToLongFunction;
 final class ScriptedSource implements Source {
     static final String TOPIC = "events";
 
-    private final Map<Partition, List<DetachedMessage>> partitions = new TreeMap<>();
+    private final Map<Partition, List<Message>> partitions = new TreeMap<>();
     private final Map<Partition, Long> earliest = new TreeMap<>();
     private volatile GroupOffsets group;
     private long sent;
 
-    private record Range(Partition partition, ArrayList<DetachedMessage> messages) implements Slice {
+    private record Range(Partition partition, ArrayList<Message> messages) implements Slice {
         @Override
         public long offsets() {
             return messages.size();
@@ -38,7 +37,7 @@ final class ScriptedSource implements Source {
 
         @Override
         public Cursor open() {
-            Iterator<DetachedMessage> left = messages.iterator();
+            Iterator<Message> left = messages.iterator();
             return new Cursor() {
                 @Override
                 public Message next() {
@@ -60,8 +59,8 @@ final class ScriptedSource implements Source {
 
     /** Each message is sent a millisecond after the one before. A null value is a tombstone. */
     synchronized void send(int partition, String key, String value) {
-        List<DetachedMessage> log = partitions.get(new Partition(TOPIC, partition));
-        log.add(new DetachedMessage(
+        List<Message> log = partitions.get(new Partition(TOPIC, partition));
+        log.add(new Message(
                 TOPIC,
                 partition,
                 log.size(),
@@ -98,7 +97,7 @@ final class ScriptedSource implements Source {
                 .count());
     }
 
-    private Offsets offsets(ToLongFunction<List<DetachedMessage>> ofALog) {
+    private Offsets offsets(ToLongFunction<List<Message>> ofALog) {
         return new Offsets(partitions.keySet().stream()
                 .collect(toMap(partition -> partition, partition -> ofALog.applyAsLong(partitions.get(partition)))));
     }

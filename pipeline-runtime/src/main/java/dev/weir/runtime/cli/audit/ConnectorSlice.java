@@ -2,15 +2,14 @@ package dev.weir.runtime.cli.audit;
 
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.time.Micros;
-import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.output.deadletter.DeadLetterIndex;
-import dev.weir.runtime.output.deadletter.RereadMessage;
 import java.time.Instant;
 import java.util.BitSet;
 import java.util.Iterator;
 import java.util.List;
+import org.apache.kafka.common.header.Header;
 import org.apache.spark.sql.Row;
 import org.jspecify.annotations.Nullable;
 
@@ -43,7 +42,7 @@ final class ConnectorSlice implements Slice, Slice.Cursor {
             if (!deadLetters.hasMessage(message)) {
                 BitSet records = deadLetters.recordsOf(message);
                 skipped += records.cardinality();
-                return RereadMessage.skipping(message, records::get);
+                return message.skipping(records::get);
             }
             skipped++;
         }
@@ -61,7 +60,7 @@ final class ConnectorSlice implements Slice, Slice.Cursor {
     private static Message messageOf(Row row) {
         int column = row.fieldIndex("headers");
         List<Row> headers = row.isNullAt(column) ? List.of() : row.getList(column);
-        return new DetachedMessage(
+        return new Message(
                 row.getAs("topic"),
                 row.<Integer>getAs("partition"),
                 row.<Long>getAs("offset"),
@@ -69,8 +68,8 @@ final class ConnectorSlice implements Slice, Slice.Cursor {
                 row.getAs("key"),
                 row.getAs("value"),
                 headers.stream()
-                        .<Message.Header>map(
-                                header -> new DetachedMessage.DetachedHeader(header.getString(0), header.getAs(1)))
+                        .<Header>map(
+                                header -> new Message.DetachedHeader(header.getString(0), header.getAs(1)))
                         .toList());
     }
 }

@@ -7,7 +7,7 @@ import dev.weir.api.spec.CsvSpec;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.SchemaId;
-import dev.weir.runtime.input.source.DetachedMessage;
+import dev.weir.runtime.input.source.Message;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -89,7 +89,7 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
         return new FormatGuess(isText ? text : text.put("schema", "value binary"), 1, List.of(), List.of(advice));
     }
 
-    private static boolean isFramed(DetachedMessage message) {
+    private static boolean isFramed(Message message) {
         return message.lastHeader(SchemaId.HEADER) != null
                 || SchemaId.in(requireNonNull(message.value()))
                         .filter(id -> !id.isGuid())

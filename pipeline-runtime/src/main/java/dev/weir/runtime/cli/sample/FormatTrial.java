@@ -19,7 +19,7 @@ import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.inference.SchemaInference;
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.input.source.DetachedMessage;
+import dev.weir.runtime.input.source.Message;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.ZoneOffset;
@@ -45,7 +45,7 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
     }
 
     /** Returns the sample's messages without its tombstones. */
-    Stream<DetachedMessage> messages() {
+    Stream<Message> messages() {
         return sample.messages().stream().filter(message -> message.value() != null);
     }
 
@@ -93,7 +93,7 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
     }
 
     /** Returns the values of a message's one record, given a schema of strings, without nulls. It is empty unless the message is one row. */
-    List<String> cells(ObjectNode source, DetachedMessage message) {
+    List<String> cells(ObjectNode source, Message message) {
         List<Decoded> records = decoder(source).decode(requireNonNull(message.value()), FileContext.NONE, message);
         return records.size() == 1 && records.get(0) instanceof Decoded.Fields row
                 ? Arrays.stream(row.values())
@@ -135,7 +135,7 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
         return format.decoders(schema, schema.size()).create();
     }
 
-    private static Stream<Rejection> rejections(Decoder decoder, DetachedMessage message) {
+    private static Stream<Rejection> rejections(Decoder decoder, Message message) {
         return decoder.decode(requireNonNull(message.value()), FileContext.NONE, message).stream()
                 .filter(Rejection.class::isInstance)
                 .map(Rejection.class::cast);

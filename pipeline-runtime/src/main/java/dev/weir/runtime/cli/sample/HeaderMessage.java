@@ -4,7 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.input.source.DetachedMessage;
+import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.spark.analysis.SqlParser;
 import java.util.List;
 import java.util.Locale;
@@ -24,7 +24,7 @@ record HeaderMessage(FormatTrial trial) {
         if (!numbered.source().path("schema").asText().matches("c1 string(, c[0-9]++ string)++")) {
             return Optional.empty();
         }
-        Map<Integer, DetachedMessage> firsts = new TreeMap<>();
+        Map<Integer, Message> firsts = new TreeMap<>();
         trial.messages().forEach(message -> firsts.putIfAbsent(message.partition(), message));
         return firsts.values().stream()
                 .limit(PARTITIONS_TRIED)
@@ -32,7 +32,7 @@ record HeaderMessage(FormatTrial trial) {
                 .findFirst();
     }
 
-    private Optional<FormatGuess> below(DetachedMessage header, FormatGuess numbered) {
+    private Optional<FormatGuess> below(Message header, FormatGuess numbered) {
         var rows = new FormatTrial(
                 new TopicSample(trial.messages()
                         .filter(message ->

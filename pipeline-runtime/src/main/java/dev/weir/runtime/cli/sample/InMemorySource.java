@@ -4,7 +4,6 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
-import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
@@ -16,7 +15,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Serves messages from memory. They all share one offset, so they form one batch and none of them is late. */
-record InMemorySource(List<DetachedMessage> messages) implements Source, Slice {
+record InMemorySource(List<Message> messages) implements Source, Slice {
     private static final Partition ONLY = new Partition("sample", 0);
 
     @Override
@@ -47,7 +46,7 @@ record InMemorySource(List<DetachedMessage> messages) implements Source, Slice {
 
     @Override
     public Cursor open() {
-        Iterator<DetachedMessage> left = messages.iterator();
+        Iterator<Message> left = messages.iterator();
         return new Cursor() {
             @Override
             public @Nullable Message next() {

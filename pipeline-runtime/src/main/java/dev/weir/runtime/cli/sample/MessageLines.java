@@ -10,7 +10,6 @@ import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
 import dev.weir.api.Json;
 import dev.weir.runtime.common.failure.InvalidInputException;
-import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
 import java.io.CharConversionException;
 import java.io.IOException;
@@ -20,6 +19,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
 /** A file in which each line is a whole message: a JSON object of its {@code key}, its {@code value} and perhaps its {@code headers}. */
@@ -35,7 +35,7 @@ public final class MessageLines {
 
     /** Returns nothing unless the file starts with such a line. */
     public static Optional<TopicSample> read(Path file) throws IOException {
-        List<DetachedMessage> messages = new ArrayList<>();
+        List<Message> messages = new ArrayList<>();
         try (MappingIterator<JsonNode> lines =
                 LINES.forType(JsonNode.class).readValues(LINES.createParser(file.toFile()))) {
             while (lines.hasNextValue()) {
@@ -49,7 +49,7 @@ public final class MessageLines {
                     throw new InvalidInputException(file + ": is larger than the limit of " + (MAX_BYTES >> 20)
                             + " MiB for messages with keys; give its first lines");
                 }
-                messages.add(new DetachedMessage(
+                messages.add(new Message(
                         file.getFileName().toString(),
                         0,
                         messages.size() + 1,
@@ -58,8 +58,8 @@ public final class MessageLines {
                         bytes(line.get("value")),
                         line.path("headers")
                                 .propertyStream()
-                                .<Message.Header>map(header ->
-                                        new DetachedMessage.DetachedHeader(header.getKey(), bytes(header.getValue())))
+                                .<Header>map(header ->
+                                        new Message.DetachedHeader(header.getKey(), bytes(header.getValue())))
                                 .toList()));
             }
         } catch (JsonProcessingException | CharConversionException e) {
@@ -68,7 +68,7 @@ public final class MessageLines {
         return messages.isEmpty() ? Optional.empty() : Optional.of(new TopicSample(messages));
     }
 
-    private static Optional<TopicSample> broken(Path file, List<DetachedMessage> before, String how) {
+    private static Optional<TopicSample> broken(Path file, List<Message> before, String how) {
         if (before.isEmpty()) {
             return Optional.empty();
         }

@@ -15,7 +15,6 @@ import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.kafka.KafkaSource;
-import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
@@ -28,7 +27,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /** The oldest and the newest messages of each partition, as a schema may have changed between them. */
-public record TopicSample(List<DetachedMessage> messages) implements Sample {
+public record TopicSample(List<Message> messages) implements Sample {
     private static final int MESSAGES = 1000;
 
     /** The least number of offsets to take from each end of a partition. Fewer might hold only transaction markers. */
@@ -39,7 +38,7 @@ public record TopicSample(List<DetachedMessage> messages) implements Sample {
     /** Samples the topics without joining a group or committing. Throws an {@link InvalidInputException} if there is no message. */
     public static TopicSample of(SourceSpec spec, Secrets secrets) throws IOException {
         KafkaSourceSpec kafka = requireNonNull(spec.kafka());
-        List<DetachedMessage> messages = new ArrayList<>();
+        List<Message> messages = new ArrayList<>();
         try (var source = new KafkaSource(kafka, KafkaConnection.toSource(spec, secrets), "", List.of())) {
             List<Slice> slices = ends(source, source.availableOffsets());
             for (Slice slice : slices) {
@@ -69,11 +68,11 @@ public record TopicSample(List<DetachedMessage> messages) implements Sample {
                 .toList();
     }
 
-    private static void take(Slice slice, long maxBytes, List<DetachedMessage> messages) throws IOException {
+    private static void take(Slice slice, long maxBytes, List<Message> messages) throws IOException {
         try (Slice.Cursor cursor = slice.open()) {
             long bytes = 0;
             for (Message message = cursor.next(); message != null && bytes < maxBytes; message = cursor.next()) {
-                messages.add(DetachedMessage.copyOf(message));
+                messages.add(message.detached());
                 bytes += requireNonNullElse(message.value(), new byte[0]).length;
             }
         }

@@ -62,8 +62,9 @@ record FileSlice(
                     close();
                 } else if (offset++ >= Math.max(slice.from(), listed.first())
                         && open.context().isPresent()) {
-                    return new FileMessage(
-                            listed, open.place(), value, open.context().orElseThrow());
+                    FileContext context = open.context().orElseThrow();
+long modified = Micros.of(listed.modified());
+return new Message(listed.name(), 0, open.place(), modified, null, value, List.of(), context, false, null, null);
                 }
             }
             return null;
@@ -112,31 +113,5 @@ record FileSlice(
         }
     }
 
-    @SuppressWarnings("ArrayRecordComponent") // Never compared.
-    private record FileMessage(ListedFile file, long offset, byte[] value, FileContext context) implements Message {
-        @Override
-        public String topic() {
-            return file.name();
-        }
 
-        @Override
-        public int partition() {
-            return 0;
-        }
-
-        @Override
-        public long timestampMicros() {
-            return Micros.of(file.modified());
-        }
-
-        @Override
-        public byte @Nullable [] key() {
-            return null;
-        }
-
-        @Override
-        public List<Header> headers() {
-            return List.of();
-        }
-    }
 }

@@ -1,6 +1,7 @@
 package dev.weir.runtime.input.kafka;
 
 import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import java.util.Arrays;
@@ -49,9 +50,9 @@ record KafkaSlice(
                 if (record == null) {
                     return null;
                 }
-                var message = new RecordMessage(record, record.offset() > expected);
-                expected = record.offset() + 1;
-                return message;
+                boolean followsAGap = record.offset() > expected;
+expected = record.offset() + 1;
+return new Message(record.topic(), record.partition(), record.offset(), TimeUnit.MILLISECONDS.toMicros(record.timestamp()), record.key(), record.value(), Arrays.asList(record.headers().toArray()), FileContext.NONE, followsAGap, null, null);
             }
 
             @Override
@@ -65,60 +66,7 @@ record KafkaSlice(
         };
     }
 
-    private record RecordMessage(ConsumerRecord<byte[], byte[]> record, boolean followsAGap) implements Message {
-        @Override
-        public String topic() {
-            return record.topic();
-        }
 
-        @Override
-        public int partition() {
-            return record.partition();
-        }
 
-        @Override
-        public long offset() {
-            return record.offset();
-        }
 
-        @Override
-        public long timestampMicros() {
-            return TimeUnit.MILLISECONDS.toMicros(record.timestamp());
-        }
-
-        @Override
-        public byte @Nullable [] key() {
-            return record.key();
-        }
-
-        @Override
-        public byte @Nullable [] value() {
-            return record.value();
-        }
-
-        @Override
-        public byte @Nullable [] lastHeader(String name) {
-            var last = record.headers().lastHeader(name);
-            return last == null ? null : last.value();
-        }
-
-        @Override
-        public List<Header> headers() {
-            return Arrays.stream(record.headers().toArray())
-                    .<Header>map(RecordHeader::new)
-                    .toList();
-        }
-    }
-
-    private record RecordHeader(org.apache.kafka.common.header.Header header) implements Message.Header {
-        @Override
-        public String key() {
-            return header.key();
-        }
-
-        @Override
-        public byte @Nullable [] value() {
-            return header.value();
-        }
-    }
 }

@@ -5,77 +5,87 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Origin;
+import java.io.Serializable;
 import java.util.List;
+import java.util.function.IntPredicate;
+import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
-/** One message as the source holds it. */
-public interface Message extends Origin {
+/**
+ * One message of a source.
+ *
+ * @param value null for a tombstone
+ * @param followsAGap whether the offset before it holds no message, as when compaction has removed that
+ * @param redriven null unless the message comes from dead letters
+ * @param unwanted tests the index of a record within the message; null if every record is wanted
+ */
+@SuppressWarnings("ArrayRecordComponent") // Never compared.
+public record Message(
+        String topic,
+        int partition,
+        long offset,
+        long timestampMicros,
+        byte @Nullable [] key,
+        byte @Nullable [] value,
+        List<Header> headers,
+        FileContext context,
+        boolean followsAGap,
+        @Nullable Redriven redriven,
+        @Nullable IntPredicate unwanted)
+        implements Origin, Serializable {
+    /** Kafka's own class for a header is not serializable. */
+    @SuppressWarnings("ArrayRecordComponent") // Never compared.
+    public record DetachedHeader(@Override String key, @Override byte @Nullable [] value) implements Header, Serializable {}
 
-    int partition();
+    public Message(String topic, int partition, long offset, long timestampMicros, byte @Nullable [] key, byte @Nullable [] value, List<Header> headers) {
+        this(topic, partition, offset, timestampMicros, key, value, headers, FileContext.NONE, false, null, null);
+    }
 
-    long offset();
+    /** A copy of a Kafka message that can be serialized into a task. */
+    public Message detached() {
+        List<Header> copies = headers.stream().<Header>map(each -> new DetachedHeader(each.key(), each.value())).toList();
+        return new Message(topic, partition, offset, timestampMicros, key, value, copies);
+    }
 
-    long timestampMicros();
+    public Message withoutValue() {
+        return new Message(topic, partition, offset, timestampMicros, key, null, headers);
+    }
 
-    byte @Nullable [] key();
+    public Message asRedriven(FileContext fileContext, Redriven letters) {
+        return new Message(topic, partition, offset, timestampMicros, key, value, headers, fileContext, false, letters, letters::skips);
+    }
 
-    /** Null for a tombstone. */
-    byte @Nullable [] value();
+    /** The message for a second reading, which wants only some of its records. */
+    public Message skipping(IntPredicate records) {
+        return new Message(topic, partition, offset, timestampMicros, key, value, headers, context, false, null, records);
+    }
 
-    List<Header> headers();
+    public boolean skips(int record) {
+        return unwanted != null && unwanted.test(record);
+    }
 
     @Override
-    default byte @Nullable [] lastHeader(String name) {
-        byte[] last = null;
-        for (Header header : headers()) {
-            last = header.key().equals(name) ? header.value() : last;
+    public byte @Nullable [] lastHeader(String name) {
+        for (int index = headers.size() - 1; index >= 0; index--) {
+            if (headers.get(index).key().equals(name)) {
+                return headers.get(index).value();
+            }
         }
-        return last;
-    }
-
-    /** Names the message's partition and offset, for an error message. */
-    default String place() {
-        return topic() + "-" + partition() + " offset " + offset();
-    }
-
-    /** A sentence that quotes the start of the value, for a stall that leaves no dead letter. */
-    default String excerpt() {
-        byte[] value = value();
-        return value == null
-                ? ""
-                : Sensitive.of(" The message holds: " + new String(value, 0, Math.min(value.length, 1000), UTF_8));
-    }
-
-    /** Whether the offset before it holds no message, as when compaction has removed that. */
-    default boolean followsAGap() {
-        return false;
-    }
-
-    default FileContext context() {
-        return FileContext.NONE;
-    }
-
-    /** Null unless the message comes from dead letters. */
-    default @Nullable Redriven redriven() {
         return null;
     }
 
-    /** Whether to skip the record at this index, because a redrive wants only other records of the message. */
-    default boolean skips(int record) {
-        Redriven redriven = redriven();
-        return redriven != null
-                && !redriven.records().isEmpty()
-                && !redriven.records().get(record);
-    }
-
-    interface Header {
-        String key();
-
-        byte @Nullable [] value();
-    }
-
     @Override
-    default boolean isFirst() {
-        return offset() == 0;
+    public boolean isFirst() {
+        return offset == 0;
+    }
+
+    /** Names the message's partition and offset, for an error message. */
+    public String place() {
+        return topic + "-" + partition + " offset " + offset;
+    }
+
+    /** A sentence that quotes the start of the value, for a stall that leaves no dead letter. */
+    public String excerpt() {
+        return value == null ? "" : Sensitive.of(" The message holds: " + new String(value, 0, Math.min(value.length, 1000), UTF_8));
     }
 }

@@ -31,4 +31,8 @@ public record Redriven(
                 : Rejection.Cause.MALFORMED.because("the message now splits into " + decoded.size()
                         + " records, so it is unclear which this was; send the record again");
     }
+
+    boolean skips(int record) {
+        return !records.isEmpty() && !records.get(record);
+    }
 }

@@ -16,6 +16,7 @@ import java.io.IOException;
 import java.io.StringWriter;
 import java.util.Base64;
 import java.util.List;
+import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
 /** Writes one task's dead letters, as JSON lines, to staged files that are made as they are needed. */
@@ -59,10 +60,10 @@ public final class DeadLetterWriter implements RejectionWriter {
         if (letter.withValue()) {
             bytes(json, "value", message.value());
         }
-        List<Message.Header> headers = message.headers();
+        List<Header> headers = message.headers();
         if (!headers.isEmpty()) {
             json.writeArrayFieldStart("headers");
-            for (Message.Header header : headers) {
+            for (Header header : headers) {
                 json.writeStartObject();
                 json.writeStringField("key", header.key());
                 bytes(json, "value", header.value());

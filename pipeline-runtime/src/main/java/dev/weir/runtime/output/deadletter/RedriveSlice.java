@@ -4,7 +4,6 @@ import com.google.common.collect.Iterators;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
-import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.FileContextLookup;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Redriven;
@@ -35,7 +34,7 @@ record RedriveSlice(List<DeadLetterFile> files, FileContextLookup contexts) impl
     private record Id(long batchId, Partition partition, long offset) {}
 
     /** The dead letters of one message. Only some of them hold its value. */
-    private record Parts(DetachedMessage withoutValue, Redriven redriven) {}
+    private record Parts(Message withoutValue, Redriven redriven) {}
 
     @Override
     public Partition partition() {
@@ -100,14 +99,10 @@ record RedriveSlice(List<DeadLetterFile> files, FileContextLookup contexts) impl
         }
 
         /** A tombstone counts as having its value, which is null. */
-        private Message toMessage(DetachedMessage message, boolean hasItsValue, Redriven redriven) throws IOException {
+        private Message toMessage(Message message, boolean hasItsValue, Redriven redriven) throws IOException {
             Optional<FileContext> context = contexts.of(message);
             Rejection obstacle = !hasItsValue ? NO_VALUE : context.isEmpty() ? NO_FILE : null;
-            return RereadMessage.of(
-                    message,
-                    context.orElse(FileContext.NONE),
-                    new Redriven(redriven.records(), redriven.of(), redriven.holdingKeys(), obstacle),
-                    record -> false);
+            return message.asRedriven(context.orElse(FileContext.NONE), new Redriven(redriven.records(), redriven.of(), redriven.holdingKeys(), obstacle));
         }
 
         @Override

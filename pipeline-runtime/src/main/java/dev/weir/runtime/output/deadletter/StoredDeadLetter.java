@@ -11,12 +11,12 @@ import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.time.Micros;
-import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
 import java.time.Instant;
 import java.util.Base64;
 import java.util.OptionalInt;
 import java.util.stream.Stream;
+import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
 /** One line of a file of dead letters, parsed. It is the dead letter of a message, and not of a row. */
@@ -76,8 +76,8 @@ public record StoredDeadLetter(JsonNode json) {
     }
 
     /** The original message. Its value is null if the dead letter leaves that out. */
-    DetachedMessage message() {
-        return new DetachedMessage(
+    Message message() {
+        return new Message(
                 partition().topic(),
                 partition().index(),
                 offset(),
@@ -86,7 +86,7 @@ public record StoredDeadLetter(JsonNode json) {
                 bytes(json, "value"),
                 json.path("headers")
                         .valueStream()
-                        .<Message.Header>map(header -> new DetachedMessage.DetachedHeader(
+                        .<Header>map(header -> new Message.DetachedHeader(
                                 header.path("key").asText(), bytes(header, "value")))
                         .toList());
     }

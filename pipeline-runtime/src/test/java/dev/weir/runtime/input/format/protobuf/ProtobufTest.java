@@ -25,7 +25,7 @@ import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.input.source.DetachedMessage;
+import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.output.rows.RowJson;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -166,7 +166,7 @@ class ProtobufTest {
                         null),
                 ZoneOffset.UTC,
                 Secrets.NONE);
-        var message = new DetachedMessage(
+        var message = new Message(
                 "t",
                 0,
                 0,
@@ -175,7 +175,7 @@ class ProtobufTest {
                 bytes(hex),
                 header == null
                         ? List.of()
-                        : List.of(new DetachedMessage.DetachedHeader(SchemaId.HEADER, bytes(header))));
+                        : List.of(new Message.DetachedHeader(SchemaId.HEADER, bytes(header))));
         StructType schema = format.messages().orElseThrow().schemaOf(message.value(), FileContext.NONE, message);
         Decoded record = format.decoders(schema, schema.size())
                 .create()
