@@ -12,7 +12,6 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.jspecify.annotations.Nullable;
 
 /** Serves messages from memory. They all share one offset, so they form one batch and none of them is late. */
 record InMemorySource(List<Message> messages) implements Source, Slice {
@@ -29,10 +28,7 @@ record InMemorySource(List<Message> messages) implements Source, Slice {
                 new Offsets(Map.of(ONLY, 0L)), new Offsets(Map.of(ONLY, 1L)), Map.of(ONLY.topic(), ""));
     }
 
-    @Override
-    public Offsets start(AvailableOffsets available) {
-        return available.earliest();
-    }
+
 
     @Override
     public List<Slice> slices(Offsets from, Offsets until) {
@@ -47,26 +43,12 @@ record InMemorySource(List<Message> messages) implements Source, Slice {
     @Override
     public Cursor open() {
         Iterator<Message> left = messages.iterator();
-        return new Cursor() {
-            @Override
-            public @Nullable Message next() {
-                return left.hasNext() ? left.next() : null;
-            }
-
-            @Override
-            public void close() {}
-        };
+        return () -> left.hasNext() ? left.next() : null;
     }
 
-    @Override
-    public Optional<Instant> oldestAt(Offsets offsets) {
-        return Optional.empty();
-    }
 
-    @Override
-    public String startSettings() {
-        return "";
-    }
+
+
 
     @Override
     public Offsets since(Instant time, AvailableOffsets available) {
@@ -78,11 +60,7 @@ record InMemorySource(List<Message> messages) implements Source, Slice {
         return Optional.empty();
     }
 
-    @Override
-    public Optional<GroupOffsets> groupOffsets(AvailableOffsets available) {
-        return Optional.empty();
-    }
 
-    @Override
-    public void close() {}
+
+
 }

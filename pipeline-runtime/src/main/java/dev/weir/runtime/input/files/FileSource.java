@@ -261,10 +261,7 @@ public final class FileSource implements Source {
         return new Offsets(Map.of(partition, offset));
     }
 
-    @Override
-    public Offsets start(AvailableOffsets available) {
-        return available.earliest();
-    }
+
 
     @Override
     public synchronized List<Slice> slices(Offsets from, Offsets until) {
@@ -321,16 +318,9 @@ public final class FileSource implements Source {
         return Optional.empty();
     }
 
-    @Override
-    public Optional<GroupOffsets> groupOffsets(AvailableOffsets available) {
-        return Optional.empty();
-    }
 
-    @Override
-    public String startSettings() {
-        return identity();
-    }
 
-    @Override
-    public void close() {}
+
+
+
 }

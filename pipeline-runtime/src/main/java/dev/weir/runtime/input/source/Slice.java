@@ -44,5 +44,8 @@ public interface Slice extends Serializable {
         default long skipped() {
             return 0;
         }
+
+@Override
+default void close() throws IOException {}
     }
 }

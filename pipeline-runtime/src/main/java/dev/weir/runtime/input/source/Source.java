@@ -16,7 +16,9 @@ public interface Source extends AutoCloseable {
     AvailableOffsets availableOffsets();
 
     /** Where a pipeline with no position yet begins. */
-    Offsets start(AvailableOffsets available);
+default Offsets start(AvailableOffsets available) {
+return available.earliest();
+}
 
     List<Slice> slices(Offsets from, Offsets until);
 
@@ -37,10 +39,14 @@ public interface Source extends AutoCloseable {
     }
 
     /** The timestamp of the oldest message at the given offsets, if it can be had quickly. */
-    Optional<Instant> oldestAt(Offsets offsets);
+    default Optional<Instant> oldestAt(Offsets offsets) {
+return Optional.empty();
+}
 
     /** The settings that decide {@link #start}, as text. */
-    String startSettings();
+    default String startSettings() {
+return identity();
+}
 
     /**
      * Commits the position, for lag monitors and as a last resort when the checkpoint is lost. Returns the reason if
@@ -49,8 +55,10 @@ public interface Source extends AutoCloseable {
     Optional<String> commitToGroup(GroupOffsets position);
 
     /** The offsets that Weir or another consumer last committed to the group. */
-    Optional<GroupOffsets> groupOffsets(AvailableOffsets available);
+    default Optional<GroupOffsets> groupOffsets(AvailableOffsets available) {
+return Optional.empty();
+}
 
     @Override
-    void close();
+    default void close() {}
 }
