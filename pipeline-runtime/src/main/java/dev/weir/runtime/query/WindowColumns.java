@@ -10,8 +10,8 @@ import static org.apache.spark.sql.functions.timestamp_micros;
 import static org.apache.spark.sql.functions.unix_date;
 import static org.apache.spark.sql.functions.unix_micros;
 
+import dev.weir.runtime.input.eventtime.Windows;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.query.eventtime.Windows;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import java.util.List;
 import java.util.function.UnaryOperator;

@@ -3,6 +3,7 @@ package dev.weir.runtime.input.admission;
 import dev.weir.api.spec.DebeziumSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SourceSpec;
+import dev.weir.runtime.input.eventtime.EventTimePolicy;
 import dev.weir.runtime.input.evolution.SchemaTracker;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.decoder.Decoder;
@@ -37,7 +38,7 @@ import org.jspecify.annotations.Nullable;
 public record Admission(
         RowLayout layout,
         Decoder.Factory decoders,
-        @Nullable LatenessRules policy,
+        @Nullable EventTimePolicy policy,
         Rules rules,
         KeyReader.Factory keys,
         SchemaTracker.@Nullable Factory schemas,
@@ -60,7 +61,7 @@ public record Admission(
             SourceSchema schema,
             RowLayout layout,
             Format format,
-            @Nullable LatenessRules policy,
+            @Nullable EventTimePolicy policy,
             Rules rules,
             SchemaUpgrader.Rules upgrades) {
         SourceSpec source = spec.source();

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.api.Durations;
 import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.time.Micros;
+import dev.weir.runtime.input.eventtime.EventTimePolicy;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.schema.FieldPath;
@@ -28,7 +29,7 @@ final class RecordChecks {
     private final MetadataColumn[] metadata;
     private final int firstMetadata;
     private final FieldPath[] required;
-    private final @Nullable LatenessRules policy;
+    private final @Nullable EventTimePolicy policy;
     private final long watermark;
     private final long latestAllowed;
     private final long clock;
@@ -96,7 +97,7 @@ final class RecordChecks {
     }
 
     private @Nullable Rejection admitTime(
-            @Nullable Object[] row, FieldPath column, LatenessRules rules, boolean holdsKey) {
+            @Nullable Object[] row, FieldPath column, EventTimePolicy rules, boolean holdsKey) {
         long time = (Long) requireNonNull(column.in(row));
         if (time <= 0 || time > latestAllowed) {
             String why = time <= 0

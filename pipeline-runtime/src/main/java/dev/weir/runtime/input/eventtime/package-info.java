@@ -1,5 +1,6 @@
 /** Windows, the watermark and lateness, as pure functions. Spark is only told the result. */
 @NullMarked
-package dev.weir.runtime.query.eventtime;
+package dev.weir.runtime.input.eventtime;
 
+import dev.weir.runtime.input.eventtime.Windows;
 import org.jspecify.annotations.NullMarked;

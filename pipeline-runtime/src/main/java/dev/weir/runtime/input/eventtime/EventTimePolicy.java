@@ -1,4 +1,4 @@
-package dev.weir.runtime.query.eventtime;
+package dev.weir.runtime.input.eventtime;
 
 import static java.util.stream.Collectors.joining;
 
@@ -6,16 +6,20 @@ import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.WatermarkSpec;
 import dev.weir.runtime.common.time.Micros;
-import dev.weir.runtime.input.admission.LatenessRules;
+import java.io.Serializable;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Applies the spec's watermark and windows, for admission and for the planner. */
+/**
+ * Applies the spec's watermark and windows, for admission and for the planner. Times are in microseconds.
+ *
+ * @param keepsOnlyKeys whether the state holds only dedupe keys. A record that is known to be the first of its key then needs no state.
+ */
 public record EventTimePolicy(
         Mode mode, WatermarkSpec spec, @Nullable Windows windows, boolean keepsOnlyKeys, boolean runsOnce)
-        implements LatenessRules {
+        implements Serializable {
     private static final int MAX_WINDOWS_LISTED = 10;
 
     public static Optional<EventTimePolicy> of(PipelineSpec pipeline) {
@@ -33,8 +37,9 @@ public record EventTimePolicy(
                         pipeline.trigger().once()));
     }
 
-    @Override
-    public boolean isLate(long time, long watermark) {
+    
+    /** Whether state that the record needs may be gone. A record with one window still open is not late. */
+public boolean isLate(long time, long watermark) {
         // Behind the watermark, a record may belong to a session that has been written.
         if (windows != null) {
             return windows instanceof Windows.Sessions ? time < watermark : windows.lastEnd(time) <= watermark;
@@ -42,8 +47,9 @@ public record EventTimePolicy(
         return mode == Mode.DEDUPE && spec.onLate() != WatermarkSpec.OnLate.PASS && time < watermark;
     }
 
-    @Override
-    public @Nullable String missedWindows(long time, long watermark) {
+    
+    /** Describes the closed windows of a record that still has an open one. Null if none has closed. */
+public @Nullable String missedWindows(long time, long watermark) {
         List<Windows.Span> closed = windows == null || time >= watermark ? List.of() : windows.closed(time, watermark);
         if (closed.isEmpty()) {
             return null;
@@ -58,8 +64,9 @@ public record EventTimePolicy(
         return Micros.toInstant(window.start()) + " to " + Micros.toInstant(window.end());
     }
 
-    @Override
-    public long expiry(long time, long watermark) {
+    
+    /** The watermark at which a record's key expires. It is always ahead of the current one, so Spark never drops the record. */
+public long expiry(long time, long watermark) {
         long until = Math.max(time + Micros.of(spec.delay()), watermark) + Micros.PER_MILLI;
         return windows == null ? until : Math.max(until, windows.lastEnd(time));
     }

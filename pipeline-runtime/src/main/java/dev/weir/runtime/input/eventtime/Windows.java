@@ -1,4 +1,4 @@
-package dev.weir.runtime.query.eventtime;
+package dev.weir.runtime.input.eventtime;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
