@@ -13,11 +13,9 @@ import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import java.io.IOException;
-import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
@@ -28,8 +26,7 @@ import picocli.CommandLine.Parameters;
             "Reads the topic's committed range again through Spark's own connector, and compares it with the ledger and the sink. It changes nothing.",
             "Exits with 0 if they agree, and with 3 if not."
         })
-final class AuditCommand implements Callable<Integer> {
-    private final PrintStream out;
+final class AuditCommand extends Subcommand {
 
     @Parameters(
             paramLabel = "FILE|NAME",
@@ -48,9 +45,7 @@ final class AuditCommand implements Callable<Integer> {
     @Mixin
     private DatabaseOptions database = new DatabaseOptions();
 
-    AuditCommand(PrintStream out) {
-        this.out = out;
-    }
+
 
     @Override
     public Integer call() throws IOException {

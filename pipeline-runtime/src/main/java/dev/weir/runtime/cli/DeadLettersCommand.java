@@ -6,10 +6,8 @@ import dev.weir.runtime.cli.kubectl.RemotePipeline;
 import dev.weir.runtime.cli.kubectl.VolumeReader;
 import dev.weir.runtime.output.deadletter.DeadLetterFiles;
 import java.io.IOException;
-import java.io.PrintStream;
 import java.nio.file.Files;
 import java.util.Optional;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -19,9 +17,7 @@ import picocli.CommandLine.Parameters;
 @Command(
         name = "dead-letters",
         description = "Prints the dead letters on a pipeline's volume as JSON lines, oldest first.")
-final class DeadLettersCommand implements Callable<Integer> {
-    private final PrintStream out;
-    private final PrintStream err;
+final class DeadLettersCommand extends Subcommand {
 
     @Parameters(paramLabel = "NAME", arity = "0..1", description = "A pipeline on the cluster, instead of --dir.")
     private @Nullable String name;
@@ -37,10 +33,7 @@ final class DeadLettersCommand implements Callable<Integer> {
             description = "Print instead the values that the status has last left out of a failure or a warning.")
     private boolean cause;
 
-    DeadLettersCommand(PrintStream out, PrintStream err) {
-        this.out = out;
-        this.err = err;
-    }
+
 
     @Override
     public Integer call() throws IOException {

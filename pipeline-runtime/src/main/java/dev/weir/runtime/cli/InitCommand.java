@@ -13,13 +13,11 @@ import dev.weir.runtime.cli.sample.TopicSample;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import java.io.IOException;
-import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -28,11 +26,9 @@ import picocli.CommandLine.Option;
 @Command(
         name = "init",
         description = "Samples a topic, and prints a complete pipeline with its format and schema. It commits nothing.")
-final class InitCommand implements Callable<Integer> {
+final class InitCommand extends Subcommand {
     private static final int MAX_NAME_LENGTH = 40;
 
-    private final PrintStream out;
-    private final PrintStream err;
 
     @Option(
             names = "--bootstrap-servers",
@@ -89,10 +85,7 @@ final class InitCommand implements Callable<Integer> {
     @Mixin
     private SecretsOption secrets = new SecretsOption();
 
-    InitCommand(PrintStream out, PrintStream err) {
-        this.out = out;
-        this.err = err;
-    }
+
 
     @Override
     public Integer call() throws IOException {

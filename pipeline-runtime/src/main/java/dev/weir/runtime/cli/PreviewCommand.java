@@ -22,14 +22,12 @@ import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import org.yaml.snakeyaml.DumperOptions;
 import org.yaml.snakeyaml.Yaml;
@@ -45,9 +43,7 @@ import picocli.CommandLine.Parameters;
             "In upsert mode the rows are the table that the sample leaves.",
             "With no source.schema, it prints one inferred from the sample, unless it can use one that the messages bring."
         })
-final class PreviewCommand implements Callable<Integer> {
-    private final PrintStream out;
-    private final PrintStream err;
+final class PreviewCommand extends Subcommand {
 
     @Parameters(paramLabel = "FILE", description = "A YAML file with one StreamPipeline.")
     private Path path = Path.of("");
@@ -67,10 +63,7 @@ final class PreviewCommand implements Callable<Integer> {
     @Mixin
     private SecretsOption secrets = new SecretsOption();
 
-    PreviewCommand(PrintStream out, PrintStream err) {
-        this.out = out;
-        this.err = err;
-    }
+
 
     @Override
     public Integer call() throws IOException {

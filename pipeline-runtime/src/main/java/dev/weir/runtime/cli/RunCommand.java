@@ -21,12 +21,10 @@ import dev.weir.runtime.engine.progress.StatusServer;
 import dev.weir.runtime.spark.session.ExecutorPods;
 import dev.weir.runtime.spark.session.ExecutorSetup;
 import java.io.IOException;
-import java.io.PrintStream;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
-import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
@@ -41,11 +39,9 @@ import picocli.CommandLine.Parameters;
 @Command(
         name = "run",
         description = "Runs a pipeline in this process. SIGTERM or Ctrl-C stops it after the current batch.")
-final class RunCommand implements Callable<Integer> {
+final class RunCommand extends Subcommand {
     private static final Logger LOG = LoggerFactory.getLogger(RunCommand.class);
 
-    private final PrintStream out;
-    private final PrintStream err;
 
     @Parameters(paramLabel = "FILE", description = "A YAML file with one StreamPipeline.")
     private Path path = Path.of("");
@@ -81,10 +77,7 @@ final class RunCommand implements Callable<Integer> {
             description = "The operator's plan for executor pods.")
     private @Nullable Path executorPlan;
 
-    RunCommand(PrintStream out, PrintStream err) {
-        this.out = out;
-        this.err = err;
-    }
+
 
     @Override
     public Integer call() throws IOException {

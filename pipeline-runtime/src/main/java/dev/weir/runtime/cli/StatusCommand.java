@@ -10,10 +10,8 @@ import dev.weir.runtime.cli.kubectl.RemotePipeline;
 import dev.weir.runtime.engine.StopSignal;
 import dev.weir.runtime.engine.progress.StatusFile;
 import java.io.IOException;
-import java.io.PrintStream;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Help;
@@ -24,11 +22,10 @@ import picocli.CommandLine.Parameters;
 @Command(
         name = "status",
         description = "Shows a pipeline's status: from the cluster by its name, or from its volume alone.")
-final class StatusCommand implements Callable<Integer> {
+final class StatusCommand extends Subcommand {
     private static final Duration REFRESH = Duration.ofSeconds(2);
     private static final String CLEAR_SCREEN = "\033[H\033[2J";
 
-    private final PrintStream out;
 
     @Parameters(paramLabel = "NAME", arity = "0..1", description = "A pipeline on the cluster, instead of --dir.")
     private @Nullable String name;
@@ -55,9 +52,7 @@ final class StatusCommand implements Callable<Integer> {
         JSON
     }
 
-    StatusCommand(PrintStream out) {
-        this.out = out;
-    }
+
 
     @Override
     public Integer call() throws IOException {

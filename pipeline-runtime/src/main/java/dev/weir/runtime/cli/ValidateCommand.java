@@ -12,13 +12,11 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import java.io.PrintStream;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -27,9 +25,7 @@ import picocli.CommandLine.Parameters;
 @Command(
         name = "validate",
         description = "Reports every mistake in the StreamPipelines of these files, without touching Kafka.")
-final class ValidateCommand implements Callable<Integer> {
-    private final PrintStream out;
-    private final PrintStream err;
+final class ValidateCommand extends Subcommand {
 
     @Parameters(
             paramLabel = "FILE",
@@ -48,10 +44,7 @@ final class ValidateCommand implements Callable<Integer> {
     private boolean valid = true;
     private boolean refused;
 
-    ValidateCommand(PrintStream out, PrintStream err) {
-        this.out = out;
-        this.err = err;
-    }
+
 
     @Override
     public Integer call() {

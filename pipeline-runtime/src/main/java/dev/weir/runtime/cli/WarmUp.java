@@ -6,7 +6,6 @@ import java.net.URISyntaxException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Collections;
-import java.util.concurrent.Callable;
 import java.util.jar.JarEntry;
 import java.util.jar.JarFile;
 import java.util.regex.Pattern;
@@ -23,7 +22,7 @@ import picocli.CommandLine.Command;
         name = "warm-up",
         description =
                 "Archives Weir's classes beside its jar, so that later starts are quicker. Run it once after unpacking.")
-final class WarmUp implements Callable<Integer> {
+final class WarmUp extends Subcommand {
     private static final Logger LOG = LoggerFactory.getLogger(WarmUp.class);
     private static final String PIPELINE = """
             apiVersion: weir.dev/v1alpha1
@@ -55,7 +54,7 @@ final class WarmUp implements Callable<Integer> {
         Path volume = Files.createTempDirectory("weir-warm-up-");
         Files.writeString(Files.createDirectory(volume.resolve("in")).resolve("records.json"), RECORDS);
         Path file = Files.writeString(volume.resolve("pipeline.yaml"), PIPELINE);
-        int code = Weir.execute(System.out, System.err, "run", file.toString(), "--once", "--dir", volume.toString());
+        int code = Weir.execute(out, err, "run", file.toString(), "--once", "--dir", volume.toString());
         DurableFiles.deleteTree(volume);
         return code;
     }

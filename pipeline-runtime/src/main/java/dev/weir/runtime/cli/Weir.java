@@ -5,9 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.weir.api.status.Health;
 import dev.weir.api.status.Situation;
 import dev.weir.runtime.cli.kubectl.KubectlException;
-import dev.weir.runtime.cli.kubectl.RedriveCommand;
-import dev.weir.runtime.cli.kubectl.ReplayCommand;
-import dev.weir.runtime.cli.kubectl.SuspendCommand;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import java.io.BufferedOutputStream;
@@ -15,6 +12,7 @@ import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.PrintStream;
 import java.io.PrintWriter;
+import java.util.List;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
@@ -40,21 +38,13 @@ public final class Weir {
 
     /** Runs a command, and returns its exit code. */
     public static int execute(PrintStream out, PrintStream err, String... arguments) {
-        return new CommandLine(new Weir())
-                .addSubcommand(new InitCommand(out, err))
-                .addSubcommand(new RunCommand(out, err))
-                .addSubcommand(new StatusCommand(out))
-                .addSubcommand(new ValidateCommand(out, err))
-                .addSubcommand(new PreviewCommand(out, err))
-                .addSubcommand(new DeadLettersCommand(out, err))
-                .addSubcommand(new AuditCommand(out))
-                .addSubcommand(new SuspendCommand.Suspend(out))
-                .addSubcommand(new SuspendCommand.Resume(out))
-                .addSubcommand(new ReplayCommand(out))
-                .addSubcommand(new RedriveCommand(out))
-                .addSubcommand(new WarmUp())
-                .addSubcommand(new ExecutorCommand())
-                .setExpandAtFiles(false)
+        var weir = new CommandLine(new Weir());
+for (Subcommand command : List.of(new InitCommand(), new RunCommand(), new StatusCommand(), new ValidateCommand(), new PreviewCommand(), new DeadLettersCommand(), new AuditCommand(), new SuspendCommand.Suspend(), new SuspendCommand.Resume(), new ReplayCommand(), new RedriveCommand(), new WarmUp(), new ExecutorCommand())) {
+command.out = out;
+command.err = err;
+weir.addSubcommand(command);
+}
+return weir.setExpandAtFiles(false)
                 .setCaseInsensitiveEnumValuesAllowed(true)
                 .setOut(new PrintWriter(out, true, UTF_8))
                 .setErr(new PrintWriter(err, true, UTF_8))

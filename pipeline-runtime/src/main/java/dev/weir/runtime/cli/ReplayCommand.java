@@ -1,17 +1,17 @@
-package dev.weir.runtime.cli.kubectl;
+package dev.weir.runtime.cli;
 
 import dev.weir.api.Durations;
 import dev.weir.api.edit.Edit;
 import dev.weir.api.status.Health;
 import dev.weir.api.validation.SpecReader;
+import dev.weir.runtime.cli.kubectl.ClusterOptions;
+import dev.weir.runtime.cli.kubectl.RemotePipeline;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import java.io.Console;
-import java.io.PrintStream;
 import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.OffsetDateTime;
 import java.time.temporal.ChronoUnit;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -21,8 +21,7 @@ import picocli.CommandLine.Parameters;
         name = "replay",
         description =
                 "Starts a pipeline afresh from a time, in a new epoch. A sink that only appends gets those rows again.")
-public final class ReplayCommand implements Callable<Integer> {
-    private final PrintStream out;
+final class ReplayCommand extends Subcommand {
 
     @Parameters(paramLabel = "NAME", description = "A pipeline on the cluster.")
     private String name = "";
@@ -42,9 +41,7 @@ public final class ReplayCommand implements Callable<Integer> {
             description = "Do not ask before a replay that writes rows a second time.")
     private boolean confirmed;
 
-    public ReplayCommand(PrintStream out) {
-        this.out = out;
-    }
+
 
     @Override
     public Integer call() {

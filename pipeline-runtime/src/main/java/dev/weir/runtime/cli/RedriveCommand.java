@@ -1,9 +1,9 @@
-package dev.weir.runtime.cli.kubectl;
+package dev.weir.runtime.cli;
 
 import dev.weir.api.status.Health;
-import java.io.PrintStream;
+import dev.weir.runtime.cli.kubectl.ClusterOptions;
+import dev.weir.runtime.cli.kubectl.RemotePipeline;
 import java.util.Optional;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
@@ -11,8 +11,7 @@ import picocli.CommandLine.Parameters;
 @Command(
         name = "redrive",
         description = "Feeds the dead letters on a pipeline's volume through today's spec, once. Mend the spec first.")
-public final class RedriveCommand implements Callable<Integer> {
-    private final PrintStream out;
+final class RedriveCommand extends Subcommand {
 
     @Parameters(paramLabel = "NAME", description = "A pipeline on the cluster.")
     private String name = "";
@@ -20,9 +19,7 @@ public final class RedriveCommand implements Callable<Integer> {
     @Mixin
     private ClusterOptions cluster = new ClusterOptions();
 
-    public RedriveCommand(PrintStream out) {
-        this.out = out;
-    }
+
 
     @Override
     public Integer call() {

@@ -1,15 +1,13 @@
-package dev.weir.runtime.cli.kubectl;
+package dev.weir.runtime.cli;
 
 import dev.weir.api.status.Health;
-import java.io.PrintStream;
-import java.util.concurrent.Callable;
+import dev.weir.runtime.cli.kubectl.ClusterOptions;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
 
 /** Both {@code suspend} and {@code resume}. */
-public abstract class SuspendCommand implements Callable<Integer> {
-    private final PrintStream out;
+abstract class SuspendCommand extends Subcommand {
     private final boolean suspended;
 
     @Parameters(paramLabel = "NAME", description = "A pipeline on the cluster.")
@@ -18,22 +16,21 @@ public abstract class SuspendCommand implements Callable<Integer> {
     @Mixin
     private ClusterOptions cluster = new ClusterOptions();
 
-    private SuspendCommand(PrintStream out, boolean suspended) {
-        this.out = out;
+    private SuspendCommand(boolean suspended) {
         this.suspended = suspended;
     }
 
     @Command(name = "suspend", description = "Stops a pipeline after its current batch, and keeps everything.")
-    public static final class Suspend extends SuspendCommand {
-        public Suspend(PrintStream out) {
-            super(out, true);
+    static final class Suspend extends SuspendCommand {
+        Suspend() {
+super(true);
         }
     }
 
     @Command(name = "resume", description = "Lets a suspended pipeline go on.")
-    public static final class Resume extends SuspendCommand {
-        public Resume(PrintStream out) {
-            super(out, false);
+    static final class Resume extends SuspendCommand {
+        Resume() {
+super(false);
         }
     }
 
