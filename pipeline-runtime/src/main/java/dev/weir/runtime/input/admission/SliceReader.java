@@ -2,6 +2,7 @@ package dev.weir.runtime.input.admission;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.google.common.collect.AbstractIterator;
 import dev.weir.api.spec.WatermarkSpec;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.change.ChangeReader;
@@ -21,9 +22,7 @@ import java.io.UncheckedIOException;
 import java.util.ArrayDeque;
 import java.util.BitSet;
 import java.util.Deque;
-import java.util.Iterator;
 import java.util.List;
-import java.util.NoSuchElementException;
 import java.util.Optional;
 import java.util.function.Consumer;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -32,7 +31,7 @@ import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /** Reads one slice. Every record leaves it in exactly one way: as a row, a tombstone, a late record or a rejection. */
-final class SliceReader implements Iterator<InternalRow> {
+final class SliceReader extends AbstractIterator<InternalRow> {
     /** Bounds how often the dead letters of one message repeat its value. */
     private static final long MAX_REPEATED_BYTES = 16 << 20;
 
@@ -119,7 +118,7 @@ final class SliceReader implements Iterator<InternalRow> {
     }
 
     @Override
-    public boolean hasNext() {
+    protected @Nullable InternalRow computeNext() {
         try {
             while (ready.isEmpty() && !done) {
                 Message message = cursor.next();
@@ -146,19 +145,13 @@ final class SliceReader implements Iterator<InternalRow> {
                     close();
                 }
             }
-            return !ready.isEmpty();
+            return ready.isEmpty() ? endOfData() : ready.remove();
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
     }
 
-    @Override
-    public InternalRow next() {
-        if (!hasNext()) {
-            throw new NoSuchElementException();
-        }
-        return ready.remove();
-    }
+
 
     private void admit(Message message) throws IOException {
         byte[] value = message.value();

@@ -2,12 +2,14 @@ package dev.weir.runtime.spark.task;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.AbstractIterator;
 import java.io.Closeable;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
+import org.apache.commons.io.function.IOFunction;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.util.TaskCompletionListener;
@@ -18,48 +20,39 @@ import scala.collection.JavaConverters;
 public final class RowStreams {
     private RowStreams() {}
 
-    public interface RowMapper {
-        /** Null leaves the row out. */
-        @Nullable
-        InternalRow apply(InternalRow row) throws IOException;
-    }
+/** Gives null to leave the row out. */
+public interface RowMapper extends IOFunction<InternalRow, @Nullable InternalRow> {
+@Override
+@Nullable InternalRow apply(InternalRow row) throws IOException;
+}
 
     public static Iterator<InternalRow> map(Iterator<InternalRow> rows, RowMapper mapper) {
-        return new Iterator<>() {
-            private @Nullable InternalRow nextRow;
-
-            @Override
-            public boolean hasNext() {
-                try {
-                    while (nextRow == null && rows.hasNext()) {
-                        nextRow = mapper.apply(rows.next());
-                    }
-                    return nextRow != null;
-                } catch (IOException e) {
-                    throw new UncheckedIOException(e);
-                }
-            }
-
-            @Override
-            public InternalRow next() {
-                if (!hasNext()) {
-                    throw new NoSuchElementException();
-                }
-                InternalRow row = requireNonNull(nextRow);
-                nextRow = null;
-                return row;
-            }
-        };
+        return new AbstractIterator<>() {
+@Override
+protected @Nullable InternalRow computeNext() {
+while (rows.hasNext()) {
+InternalRow row = Uncheck.apply(mapper, rows.next());
+if (row != null) {
+return row;
+}
+}
+return endOfData();
+}
+};
     }
 
-    public static Iterator<InternalRow> chain(List<Iterator<InternalRow>> parts) {
-        return JavaConverters.asJavaIterator(
-                JavaConverters.asScalaIterator(parts.iterator()).flatMap(JavaConverters::asScalaIterator));
-    }
+public static Iterator<InternalRow> chain(List<Iterator<InternalRow>> parts) {
+return flatMap(parts.iterator(), part -> part);
+}
+
+/** Opens each source only when the rows of the one before have been read. */
+static <T> Iterator<InternalRow> flatMap(Iterator<T> sources, IOFunction<T, Iterator<InternalRow>> open) {
+return JavaConverters.asJavaIterator(JavaConverters.asScalaIterator(sources).flatMap(source -> JavaConverters.asScalaIterator(Uncheck.apply(open, source))));
+}
 
     /** The rows of one source after another. Each is closed when it has been read, or else when the task ends. */
     public static <T, R extends Iterator<InternalRow> & Closeable> Iterator<InternalRow> concat(
-            Iterator<T> sources, Tasks.Work<T, R> open) {
+            Iterator<T> sources, IOFunction<T, R> open) {
         return new Iterator<>() {
             private @Nullable R current;
 
@@ -74,7 +67,7 @@ public final class RowStreams {
                     if (!sources.hasNext()) {
                         return false;
                     }
-                    current = Tasks.unchecked(open, sources.next());
+                    current = Uncheck.apply(open, sources.next());
                 }
                 return true;
             }
@@ -88,14 +81,10 @@ public final class RowStreams {
             }
 
             private void close() {
-                try {
-                    if (current != null) {
-                        current.close();
-                    }
-                    current = null;
-                } catch (IOException e) {
-                    throw new UncheckedIOException(e);
-                }
+                if (current != null) {
+Uncheck.run(current::close);
+}
+current = null;
             }
         };
     }

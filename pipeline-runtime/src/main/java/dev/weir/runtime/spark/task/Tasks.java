@@ -1,11 +1,11 @@
 package dev.weir.runtime.spark.task;
 
-import java.io.IOException;
 import java.io.Serializable;
-import java.io.UncheckedIOException;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
+import org.apache.commons.io.function.IOFunction;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.spark.PartitionEvaluator;
 import org.apache.spark.PartitionEvaluatorFactory;
 import org.apache.spark.TaskContext;
@@ -27,24 +27,18 @@ public final class Tasks {
 
     private Tasks() {}
 
-    public interface Work<T, U> extends Serializable {
-        U apply(T input) throws IOException;
-    }
+public interface Work<T, U> extends IOFunction<T, U>, Serializable {}
 
     /** The rows of all sources. The given number of tasks divide the sources, and each task opens its own one after another. */
     public static <T> JavaRDD<InternalRow> read(
             JavaSparkContext spark, List<T> sources, int tasks, Work<T, Iterator<InternalRow>> open) {
-        return spark.parallelize(sources, tasks)
-                .rdd()
-                .mapPartitionsWithEvaluator(new ReadEvaluator<>(open), ROWS)
-                .toJavaRDD();
+        return map(spark.parallelize(sources, tasks), own -> RowStreams.flatMap(own, open));
     }
 
     /** Applies the work to the rows of each task. */
-    public static JavaRDD<InternalRow> map(
-            JavaRDD<InternalRow> rows, Work<Iterator<InternalRow>, Iterator<InternalRow>> work) {
+    public static <T> JavaRDD<InternalRow> map(JavaRDD<T> rows, Work<Iterator<T>, Iterator<InternalRow>> work) {
         return rows.rdd()
-                .mapPartitionsWithEvaluator(new MapEvaluator(work), ROWS)
+                .mapPartitionsWithEvaluator(new Evaluator<>(work), ROWS)
                 .toJavaRDD();
     }
 
@@ -63,33 +57,19 @@ public final class Tasks {
                 : run(context.parallelize(items, Math.min(items.size(), context.defaultParallelism())), work);
     }
 
-    private record ReadEvaluator<T>(Work<T, Iterator<InternalRow>> open)
-            implements PartitionEvaluatorFactory<T, InternalRow>, PartitionEvaluator<T, InternalRow> {
-        @Override
-        public PartitionEvaluator<T, InternalRow> createEvaluator() {
-            return this;
-        }
 
-        @Override
-        public scala.collection.Iterator<InternalRow> eval(int task, Seq<scala.collection.Iterator<T>> inputs) {
-            return inputs.head().flatMap(source -> JavaConverters.asScalaIterator(unchecked(open, source)));
-        }
-    }
 
-    private record MapEvaluator(Work<Iterator<InternalRow>, Iterator<InternalRow>> work)
-            implements PartitionEvaluatorFactory<InternalRow, InternalRow>,
-                    PartitionEvaluator<InternalRow, InternalRow> {
-        @Override
-        public PartitionEvaluator<InternalRow, InternalRow> createEvaluator() {
-            return this;
-        }
+private record Evaluator<T>(Work<Iterator<T>, Iterator<InternalRow>> work) implements PartitionEvaluatorFactory<T, InternalRow>, PartitionEvaluator<T, InternalRow> {
+@Override
+public PartitionEvaluator<T, InternalRow> createEvaluator() {
+return this;
+}
 
-        @Override
-        public scala.collection.Iterator<InternalRow> eval(
-                int task, Seq<scala.collection.Iterator<InternalRow>> inputs) {
-            return JavaConverters.asScalaIterator(unchecked(work, JavaConverters.asJavaIterator(inputs.head())));
-        }
-    }
+@Override
+public scala.collection.Iterator<InternalRow> eval(int task, Seq<scala.collection.Iterator<T>> inputs) {
+return JavaConverters.asScalaIterator(Uncheck.apply(work, JavaConverters.asJavaIterator(inputs.head())));
+}
+}
 
     private static final class JobFunction<T, U> extends AbstractFunction2<TaskContext, scala.collection.Iterator<T>, U>
             implements Serializable {
@@ -101,15 +81,9 @@ public final class Tasks {
 
         @Override
         public U apply(TaskContext task, scala.collection.Iterator<T> rows) {
-            return unchecked(work, JavaConverters.asJavaIterator(rows));
+            return Uncheck.apply(work, JavaConverters.asJavaIterator(rows));
         }
     }
 
-    static <T, U> U unchecked(Work<T, U> work, T input) {
-        try {
-            return work.apply(input);
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
-        }
-    }
+
 }
