@@ -10,18 +10,17 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import org.apache.commons.io.function.IOSupplier;
+import org.apache.commons.io.function.Uncheck;
 
 /** The pipelines of one file. Their mistakes are reported in a compiler's form: file, line, field and remedy. */
 record PipelineFile(Path path, List<Manifest> manifests) {
-    interface Action<T> {
-        T run() throws IOException;
-    }
+
 
     static PipelineFile read(Path path) {
         try {
@@ -44,11 +43,9 @@ record PipelineFile(Path path, List<Manifest> manifests) {
     }
 
     /** Runs an action on one of the manifests, and reports any mistakes in the spec with their lines in the file. */
-    <T> T check(Manifest manifest, Action<T> action) {
+    <T> T check(Manifest manifest, IOSupplier<T> action) {
         try {
-            return action.run();
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
+            return Uncheck.get(action);
         } catch (InvalidSpecException e) {
             throw new InvalidInputException(e.problems().stream()
                     .sorted(Comparator.comparingInt(problem -> manifest.lineOf(problem.field())))

@@ -20,8 +20,6 @@ import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.inference.SchemaInference;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.source.Message;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.time.ZoneOffset;
 import java.util.Arrays;
 import java.util.List;
@@ -30,6 +28,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -76,11 +75,7 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
 
     boolean carriesSchema(ObjectNode source) {
         Format format = Formats.of(read(source), ZoneOffset.UTC, secrets);
-        try {
-            return sample.carriesSchema(format);
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
-        }
+        return Uncheck.apply(sample::carriesSchema, format);
     }
 
     List<String> rejections(ObjectNode source) {

@@ -7,6 +7,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.UUID;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileAlreadyExistsException;
 import org.apache.spark.sql.execution.streaming.FileSystemBasedCheckpointFileManager;
@@ -65,12 +66,8 @@ public final class DurableCheckpointFiles extends FileSystemBasedCheckpointFileM
         public synchronized void cancel() {
             if (!ended) {
                 ended = true;
-                try {
-                    content.abandon();
-                    Files.deleteIfExists(temporary);
-                } catch (IOException e) {
-                    throw new UncheckedIOException(e);
-                }
+                Uncheck.run(content::abandon);
+Uncheck.apply(Files::deleteIfExists, temporary);
             }
         }
     }

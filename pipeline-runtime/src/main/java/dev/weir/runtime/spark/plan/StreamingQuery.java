@@ -9,7 +9,6 @@ import dev.weir.runtime.spark.state.DelegatingStateStoreProvider;
 import dev.weir.runtime.spark.state.StateSettings;
 import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -20,6 +19,7 @@ import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.scheduler.TaskSchedulerImpl;
@@ -139,11 +139,9 @@ public final class StreamingQuery implements AutoCloseable {
             var batch = new CompiledPlan.Batch(batchId, watermark.toEpochMilli(), input.rdd(), new ArrayList<>());
             RDD<InternalRow> rows = compiled(batchId, watermark, time).rows(batch);
             try {
-                T consumed = output.consume(plan.schema(), rows.toJavaRDD());
+                T consumed = Uncheck.apply(output::consume, plan.schema(), rows.toJavaRDD());
                 return new Result<>(
                         consumed, batch.state().stream().map(Supplier::get).reduce(StateSize.EMPTY, StateSize::plus));
-            } catch (IOException e) {
-                throw new UncheckedIOException(e);
             } finally {
                 // Spark would leave the shuffle's files until a full garbage collection.
                 rows.cleanShuffleDependencies(false);

@@ -8,11 +8,11 @@ import dev.weir.api.Quantities;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.Volume;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.util.UUID;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.spark.SparkConf;
 
 /**
@@ -52,12 +52,8 @@ public record ExecutorPods(ExecutorPlan plan, Pipeline pipeline, Volume volume, 
                 .set(KUBERNETES + "executor.disableConfigMap", "true")
                 .set(KUBERNETES + "driver.service.deleteOnTermination", "false")
                 .set(KUBERNETES + "driver.ownPersistentVolumeClaim", "false");
-        try {
-            describePod(settings);
-            authenticate(settings);
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
-        }
+        Uncheck.accept(this::describePod, settings);
+Uncheck.accept(this::authenticate, settings);
     }
 
     /** Spark overrides the image and the resources of a pod template, so they are repeated as settings. */

@@ -27,6 +27,7 @@ import java.util.Optional;
 import java.util.function.Function;
 import org.apache.avro.LogicalTypes;
 import org.apache.avro.Schema;
+import org.apache.commons.io.function.IORunnable;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.MapType;
@@ -53,9 +54,7 @@ final class AvroPlan {
         Object read(Object step) throws IOException;
     }
 
-    private interface Item {
-        void read() throws IOException;
-    }
+
 
     AvroPlan(Schema writer, StructType declared, int width, JsonValues json) {
         this.json = json;
@@ -148,14 +147,14 @@ final class AvroPlan {
         };
     }
 
-    private void items(Item item) throws IOException {
+    private void items(IORunnable item) throws IOException {
         for (long count = readLong(); count != 0; count = readLong()) {
             if (count < 0) {
                 readLong();
             }
             count(Math.abs(count));
             for (long remaining = Math.abs(count); remaining > 0; remaining--) {
-                item.read();
+                item.run();
             }
         }
     }
@@ -230,7 +229,7 @@ final class AvroPlan {
         if (undeclared.keepsValues()) {
             return step -> JsonValues.copy(tokens(schema));
         }
-        Item value = switch (schema.hasProps() && type != Schema.Type.STRING ? Schema.Type.RECORD : type) {
+        IORunnable value = switch (schema.hasProps() && type != Schema.Type.STRING ? Schema.Type.RECORD : type) {
             case NULL -> () -> {};
             case STRING -> () -> in.text(readLong());
             case INT -> this::readInt;
@@ -239,7 +238,7 @@ final class AvroPlan {
             default -> () -> tokens(schema);
         };
         return step -> {
-            value.read();
+            value.run();
             return null;
         };
     }

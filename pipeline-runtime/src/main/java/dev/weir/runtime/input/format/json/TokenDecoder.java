@@ -9,11 +9,11 @@ import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Origin;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.Shortcut;
-import dev.weir.runtime.input.format.decoder.TokenReader;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import java.io.IOException;
 import java.time.DateTimeException;
 import java.util.List;
+import org.apache.commons.io.function.IOFunction;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
@@ -64,7 +64,7 @@ public final class TokenDecoder implements Decoder, JsonValues.Owner {
 
     /** Applies the reader to a message that is exactly one object. Any other message is a tombstone or a rejection. */
     public static Decoded readSingleObject(
-            MessageReader messages, byte[] value, FileContext context, Origin origin, TokenReader<Decoded> reader) {
+            MessageReader messages, byte[] value, FileContext context, Origin origin, IOFunction<JsonParser, Decoded> reader) {
         try (JsonParser tokens = messages.tokensOf(value, context, origin)) {
             if (!tokens.isExpectedStartObjectToken()) {
                 return tokens.hasToken(JsonToken.VALUE_NULL)
@@ -73,7 +73,7 @@ public final class TokenDecoder implements Decoder, JsonValues.Owner {
                         ? Decoded.Tombstone.INSTANCE
                         : Rejection.Cause.MALFORMED.because("the value is not a record");
             }
-            Decoded record = reader.read(tokens);
+            Decoded record = reader.apply(tokens);
             return tokens.nextToken() == null
                     ? record
                     : Rejection.Cause.MALFORMED.because("the message holds more than one value");

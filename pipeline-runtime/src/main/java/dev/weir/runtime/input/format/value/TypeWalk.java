@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.Set;
+import org.apache.commons.io.function.IOSupplier;
 
 /** Bounds the traversal of a schema. A named type may contain itself, or be used twice at each of many levels. */
 public final class TypeWalk {
@@ -12,12 +13,10 @@ public final class TypeWalk {
     private final Set<Object> enclosing = Collections.newSetFromMap(new IdentityHashMap<>());
     private int types;
 
-    public interface Resolver {
-        SourceType run() throws IOException;
-    }
+
 
     /** Returns the type that the resolver finds for a node of the schema, or JSON text if the node is recursive or too deep. */
-    public SourceType resolve(Object node, Resolver resolver) throws IOException {
+    public SourceType resolve(Object node, IOSupplier<SourceType> resolver) throws IOException {
         if (++types > MAX_TYPES) {
             throw new IOException("its schema has more than the limit of " + MAX_TYPES + " types");
         }
@@ -25,7 +24,7 @@ public final class TypeWalk {
             return SourceType.JSON;
         }
         try {
-            return resolver.run();
+            return resolver.get();
         } finally {
             enclosing.remove(node);
         }
