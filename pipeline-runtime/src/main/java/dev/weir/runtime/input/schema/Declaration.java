@@ -1,8 +1,9 @@
 package dev.weir.runtime.input.schema;
 
+import dev.weir.api.Json;
 import java.util.List;
-import java.util.Optional;
 import java.util.regex.Pattern;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.spark.sql.types.Metadata;
 import org.apache.spark.sql.types.MetadataBuilder;
 import org.apache.spark.sql.types.StructField;
@@ -27,35 +28,12 @@ public record Declaration(
         return DEBEZIUM_ROW_NAME.matcher(recordName).matches();
     }
 
-    public static Declaration of(StructField field) {
-        if (!field.metadata().contains(KEY)) {
-            return NONE;
-        }
-        Metadata stored = field.metadata().getMetadata(KEY);
-        return new Declaration(
-                stored.getBoolean("required"),
-                stored.contains("otherwise") ? stored.getString("otherwise") : null,
-                stored.getBoolean("sure"),
-                List.of(stored.getStringArray("aliases")),
-                stored.getBoolean("ofATable"));
-    }
+public static Declaration of(StructField field) {
+return field.metadata().contains(KEY) ? Uncheck.get(() -> Json.MAPPER.readValue(field.metadata().getString(KEY), Declaration.class)) : NONE;
+}
 
-    public StructField on(StructField field) {
-        MetadataBuilder stored = new MetadataBuilder()
-                .putBoolean("required", required)
-                .putBoolean("sure", sure)
-                .putStringArray("aliases", aliases.toArray(String[]::new))
-                .putBoolean("ofATable", isTableField);
-        Optional.ofNullable(otherwise).ifPresent(sql -> stored.putString("otherwise", sql));
-        return equals(NONE)
-                ? field
-                : field.copy(
-                        field.name(),
-                        field.dataType(),
-                        field.nullable(),
-                        new MetadataBuilder()
-                                .withMetadata(field.metadata())
-                                .putMetadata(KEY, stored.build())
-                                .build());
-    }
+public StructField on(StructField field) {
+Metadata metadata = new MetadataBuilder().withMetadata(field.metadata()).putString(KEY, Json.write(this)).build();
+return equals(NONE) ? field : field.copy(field.name(), field.dataType(), field.nullable(), metadata);
+}
 }
