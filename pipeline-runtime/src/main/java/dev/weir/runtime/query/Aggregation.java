@@ -15,7 +15,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.function.Function;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -59,19 +58,19 @@ final class Aggregation {
     }
 
     Result apply(FailureGate gate, Problems problems) {
-        List<Column> groups = parseEach(
+        List<Column> groups = expressions.parseEach(
                 PATH + ".groupBy",
                 spec.groupBy(),
                 problems,
                 "group by a column or an expression",
-                group -> aggregate(group, List.of(functions.count(functions.lit(1)))));
+                (field, group) -> aggregate(group, List.of(functions.count(functions.lit(1)))));
         problems.throwIfAny();
-        List<Column> metrics = parseEach(
+        List<Column> metrics = expressions.parseEach(
                 PATH + ".metrics",
                 spec.metrics(),
                 problems,
                 "write an aggregate such as count(*) AS orders",
-                metric -> aggregate(groups, metric));
+                (field, metric) -> aggregate(groups, metric));
         problems.throwIfAny();
 
         Dataset<Row> grouped =
@@ -107,26 +106,7 @@ final class Aggregation {
         return time.as(name, Metadata.empty());
     }
 
-    /** Parses and analyzes each text alone, so that a mistake is reported for its own field. */
-    private List<Column> parseEach(
-            String path,
-            List<String> texts,
-            Problems problems,
-            String remedy,
-            Function<List<Column>, Dataset<Row>> trial) {
-        List<Column> columns = new ArrayList<>();
-        for (int index = 0; index < texts.size(); index++) {
-            String field = path + "[" + index + "]";
-            String text = texts.get(index);
-            problems.attempt(() -> {
-                        List<Column> parsed = expressions.parse(field, text);
-                        expressions.analyze(field, remedy, () -> trial.apply(parsed));
-                        return parsed;
-                    })
-                    .ifPresent(columns::addAll);
-        }
-        return columns;
-    }
+
 
     private Dataset<Row> aggregate(List<Column> groups, List<Column> metrics) {
         Column[] keys = Stream.concat(window.key().stream(), groups.stream()).toArray(Column[]::new);

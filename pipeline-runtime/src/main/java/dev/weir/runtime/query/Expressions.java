@@ -6,9 +6,11 @@ import dev.weir.api.validation.Suggestions;
 import dev.weir.runtime.input.schema.SparkErrors;
 import dev.weir.runtime.spark.analysis.ConstantPatterns;
 import dev.weir.runtime.spark.analysis.SqlParser;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.BiFunction;
 import org.apache.spark.sql.AnalysisException;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -95,4 +97,19 @@ public record Expressions(List<String> starColumns) {
             }
         });
     }
+
+/** Parses and analyzes each text of a list alone, so that a mistake is reported for its own field. The trial gets that field. */
+List<Column> parseEach(String path, List<String> texts, Problems problems, String remedy, BiFunction<String, List<Column>, Dataset<Row>> trial) {
+List<Column> columns = new ArrayList<>();
+for (int index = 0; index < texts.size(); index++) {
+String field = path + "[" + index + "]";
+String text = texts.get(index);
+problems.attempt(() -> {
+List<Column> parsed = parse(field, text);
+analyze(field, remedy, () -> trial.apply(field, parsed));
+return parsed;
+}).ifPresent(columns::addAll);
+}
+return columns;
+}
 }

@@ -144,26 +144,15 @@ final class Transform {
                         .orElse(rows);
     }
 
-    /** Analyzes each item alone, so that a mistake is reported for its own field. */
-    private List<Column> columns(Dataset<Row> rows) {
-        List<Column> columns = new ArrayList<>();
-        for (int index = 0; index < select.size(); index++) {
-            String field = SELECT + "[" + index + "]";
-            String text = select.get(index);
-            problems.attempt(() -> {
-                        List<Column> parsed = expressions.parse(field, text);
-                        Dataset<Row> alone = expressions.analyze(
-                                field, "correct the expression", () -> rows.select(parsed.toArray(Column[]::new)));
-                        if (Plans.aggregates(alone)) {
-                            throw new InvalidSpecException(
-                                    field, "aggregates several records; move it to aggregate.metrics");
-                        }
-                        return parsed;
-                    })
-                    .ifPresent(columns::addAll);
-        }
-        return columns;
-    }
+private List<Column> columns(Dataset<Row> rows) {
+return expressions.parseEach(SELECT, select, problems, "correct the expression", (field, item) -> {
+Dataset<Row> alone = rows.select(item.toArray(Column[]::new));
+if (Plans.aggregates(alone)) {
+throw new InvalidSpecException(field, "aggregates several records; move it to aggregate.metrics");
+}
+return alone;
+});
+}
 
     private Dataset<Row> select(Dataset<Row> rows, List<Column> columns) {
         Dataset<Row> selected = problems.attempt(() -> SparkErrors.blame(
