@@ -50,9 +50,8 @@ record MessageSample(PipelineComponents components, BatchPlan plan) {
     }
 
     private static List<JsonNode> recordsOf(Message message, Sampler sampler) {
-        byte[] value = message.value();
         try {
-            return value == null ? List.of() : sampler.records(value, message.context(), message);
+return message.value() == null ? List.of() : sampler.records(message.payload());
         } catch (IOException e) {
             return List.of();
         }

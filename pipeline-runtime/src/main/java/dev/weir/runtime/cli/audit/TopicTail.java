@@ -116,8 +116,7 @@ record TopicTail(PipelineComponents components) {
     }
 
     private static JsonNode sourceOf(Message message, MessageReader reader) {
-        byte[] value = message.value();
-        try (JsonParser tokens = value == null ? null : reader.tokensOf(value, message.context(), message)) {
+        try (JsonParser tokens = message.value() == null ? null : reader.tokensOf(message.payload())) {
             return tokens == null
                     ? MissingNode.getInstance()
                     : Json.MAPPER.<JsonNode>readTree(tokens).path("source");

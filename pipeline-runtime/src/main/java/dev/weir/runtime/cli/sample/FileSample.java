@@ -4,11 +4,12 @@ import dev.weir.api.spec.SourceSpec;
 import dev.weir.runtime.input.files.FileSource;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.source.Source;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.function.Consumer;
 import org.apache.spark.sql.types.StructType;
 
 /** A local file in the source's format. */
@@ -19,8 +20,8 @@ public record FileSample(Path file) implements Sample {
     }
 
     @Override
-    public void forEachMessage(Visitor visitor, Format format, int messages) throws IOException {
+    public void forEachMessage(Consumer<Payload> visitor, Format format, int messages) throws IOException {
         format.splitter(new StructType())
-                .sample(file, messages, (value, context) -> visitor.visit(value, context, Origin.NONE));
+                .sample(file, messages, visitor);
     }
 }

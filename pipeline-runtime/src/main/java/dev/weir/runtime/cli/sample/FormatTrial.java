@@ -1,6 +1,5 @@
 package dev.weir.runtime.cli.sample;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -14,7 +13,6 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.Formats;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.inference.SchemaInference;
@@ -89,7 +87,7 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
 
     /** Returns the values of a message's one record, given a schema of strings, without nulls. It is empty unless the message is one row. */
     List<String> cells(ObjectNode source, Message message) {
-        List<Decoded> records = decoder(source).decode(requireNonNull(message.value()), FileContext.NONE, message);
+        List<Decoded> records = decoder(source).decode(message.payload());
         return records.size() == 1 && records.get(0) instanceof Decoded.Fields row
                 ? Arrays.stream(row.values())
                         .filter(Objects::nonNull)
@@ -131,7 +129,7 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
     }
 
     private static Stream<Rejection> rejections(Decoder decoder, Message message) {
-        return decoder.decode(requireNonNull(message.value()), FileContext.NONE, message).stream()
+        return decoder.decode(message.payload()).stream()
                 .filter(Rejection.class::isInstance)
                 .map(Rejection.class::cast);
     }

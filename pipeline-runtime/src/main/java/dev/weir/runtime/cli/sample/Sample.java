@@ -1,15 +1,15 @@
 package dev.weir.runtime.cli.sample;
 
 import dev.weir.api.spec.SourceSpec;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.MessageReader;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.source.Source;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
 import org.apache.spark.sql.types.StructType;
 
 /** Input to try a pipeline on. */
@@ -17,12 +17,10 @@ public interface Sample {
     /** Returns a source that serves the sample once. A source of files keeps its listing in {@code listings}, and writes nothing else. */
     Source source(SourceSpec.Format kind, FileSplitter splitter, Path listings);
 
-    interface Visitor {
-        void visit(byte[] value, FileContext context, Origin origin);
-    }
+
 
     /** Passes the first so many messages to the visitor. */
-    void forEachMessage(Visitor visitor, Format format, int messages) throws IOException;
+    void forEachMessage(Consumer<Payload> visitor, Format format, int messages) throws IOException;
 
     /** Whether any of the first messages carries a schema for its record. */
     default boolean carriesSchema(Format format) throws IOException {
@@ -30,8 +28,8 @@ public interface Sample {
         var found = new AtomicBoolean();
         if (reader != null) {
             forEachMessage(
-                    (value, context, origin) ->
-                            found.set(found.get() || hasRecordSchema(format, reader, value, context, origin)),
+                    payload ->
+                            found.set(found.get() || hasRecordSchema(format, reader, payload)),
                     format,
                     10_000);
         }
@@ -39,9 +37,9 @@ public interface Sample {
     }
 
     private static boolean hasRecordSchema(
-            Format format, MessageReader reader, byte[] value, FileContext context, Origin origin) {
+            Format format, MessageReader reader, Payload payload) {
         try {
-            StructType schema = reader.schemaOf(value, context, origin);
+            StructType schema = reader.schemaOf(payload);
             return schema != null && format.recordIn(schema) != null;
         } catch (IOException e) {
             return false;

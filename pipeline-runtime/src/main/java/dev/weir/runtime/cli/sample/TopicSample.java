@@ -11,9 +11,9 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.secret.Secrets;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.kafka.KafkaSource;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
@@ -24,6 +24,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /** The oldest and the newest messages of each partition, as a schema may have changed between them. */
@@ -84,10 +85,10 @@ public record TopicSample(List<Message> messages) implements Sample {
     }
 
     @Override
-    public void forEachMessage(Visitor visitor, Format format, int maxMessages) {
+    public void forEachMessage(Consumer<Payload> visitor, Format format, int maxMessages) {
         messages.stream()
                 .filter(message -> message.value() != null)
                 .limit(maxMessages)
-                .forEach(message -> visitor.visit(requireNonNull(message.value()), FileContext.NONE, message));
+                .map(Message::payload).forEach(visitor);
     }
 }

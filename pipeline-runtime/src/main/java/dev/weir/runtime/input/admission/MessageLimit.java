@@ -2,8 +2,8 @@ package dev.weir.runtime.input.admission;
 
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
-import dev.weir.runtime.input.source.Message;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -46,11 +46,12 @@ final class MessageLimit {
         return type instanceof ArrayType array ? widthIn(array.elementType(), true) : 0;
     }
 
-    List<Decoded> decode(Decoder decoder, byte[] value, Message message) {
+    List<Decoded> decode(Decoder decoder, Payload payload) {
+byte[] value = payload.bytes();
         if (value.length > Decoder.MAX_BYTES || isSurelyExceededBy(value)) {
             return List.of(value.length > Decoder.MAX_BYTES ? TOO_LARGE : TOO_MANY_VALUES);
         }
-        List<Decoded> records = decoder.decode(value, message.context(), message);
+        List<Decoded> records = decoder.decode(payload);
         return isExceededBy(value, records) ? List.of(TOO_MANY_VALUES) : records;
     }
 

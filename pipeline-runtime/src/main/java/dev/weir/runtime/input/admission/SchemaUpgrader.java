@@ -12,8 +12,7 @@ import dev.weir.runtime.input.evolution.Widening;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Event;
-import dev.weir.runtime.input.format.decoder.FileContext;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.value.Mismatch;
@@ -207,8 +206,8 @@ public final class SchemaUpgrader {
     private record Mapped(Decoder decoder, Function<Decoded.Fields, Decoded> change) implements Decoder {
 
         @Override
-        public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
-            return decoder.decode(value, context, origin).stream()
+        public List<Decoded> decode(Payload payload) {
+            return decoder.decode(payload).stream()
                     .map(each -> each instanceof Decoded.Fields record ? change.apply(record) : each)
                     .toList();
         }

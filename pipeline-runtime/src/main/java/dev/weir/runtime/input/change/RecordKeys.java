@@ -9,7 +9,8 @@ import dev.weir.api.Json;
 import dev.weir.api.status.Situation;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Event;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.FileContext;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.key.KeyReader;
 import dev.weir.runtime.input.schema.Change;
@@ -71,13 +72,13 @@ final class RecordKeys {
                 .toList();
     }
 
-    private Decoded read(byte[] key, Origin message) {
-        Decoded first = readers.get(0).read(key, message);
+    private Decoded read(Payload key) {
+        Decoded first = readers.get(0).read(key);
         return readers.size() == 1 || isComplete(first)
                 ? first
                 : readers.stream()
                         .skip(1)
-                        .map(reader -> reader.read(key, message))
+                        .map(reader -> reader.read(key))
                         .filter(RecordKeys::isComplete)
                         .findFirst()
                         .orElse(first);
@@ -94,8 +95,8 @@ final class RecordKeys {
 
     /** Whether the message key has fields, and lacks one of the upsert's keys. */
     boolean areNotAllInMessageKey(Message message) {
-        byte[] key = message.key();
-        Decoded read = key == null ? Decoded.Tombstone.INSTANCE : read(key, message);
+        Payload key = message.keyPayload();
+        Decoded read = key == null ? Decoded.Tombstone.INSTANCE : read(key);
         return read instanceof Rejection why
                 ? why.cause() == Rejection.Cause.NO_DECLARED_FIELD
                 : read instanceof Decoded.Fields && !isComplete(read);
@@ -107,8 +108,8 @@ final class RecordKeys {
         if (firstNull(record) < 0) {
             return null;
         }
-        byte[] key = message.key();
-        Decoded read = key == null ? Rejection.Cause.NULL_FIELD.because("it is null") : read(key, message);
+        Payload key = message.keyPayload();
+        Decoded read = key == null ? Rejection.Cause.NULL_FIELD.because("it is null") : read(key);
         if (read instanceof Rejection why) {
             return why.cause().because("the message key names no row: " + why.message());
         }
@@ -189,7 +190,7 @@ final class RecordKeys {
             return null;
         }
         @Nullable Object[] other = new Object[columns.length];
-        fill(other, read(header, Origin.NONE));
+        fill(other, read(Payload.of(header, FileContext.NONE)));
         String own = nameOf(record.values());
         String others = nameOf(other);
         return others == null

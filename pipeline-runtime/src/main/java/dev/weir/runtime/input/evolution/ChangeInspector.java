@@ -40,7 +40,7 @@ record ChangeInspector(MessageReader values, boolean enveloped, boolean hasTopic
         LogPosition position = LogPosition.UNKNOWN;
         boolean snapshot = false;
         Set<String> truncated = Set.of();
-        try (JsonParser tokens = values.tokensOf(requireNonNull(message.value()), message.context(), message)) {
+        try (JsonParser tokens = values.tokensOf(message.payload())) {
             if (enveloped) {
                 Envelope<Set<String>> envelope = Envelope.read(tokens, row -> truncatedIn(row, withDefaults), null);
                 position = envelope.position();

@@ -8,6 +8,7 @@ import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.MessageReader;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.key.KeyReader;
 import dev.weir.runtime.input.schema.Declaration;
 import dev.weir.runtime.input.source.Message;
@@ -222,9 +223,9 @@ public final class SchemaTracker {
             seenKeys.clear();
         }
         StructType messageSchema =
-                values == null ? null : readOrNull(message, () -> values.schemaOf(value, message.context(), message));
-        byte[] key = settings.rules().upserts() ? message.key() : null;
-        StructType ofKey = key == null ? null : readOrNull(message, () -> keys.schemaOf(key, message));
+                values == null ? null : readOrNull(message, () -> values.schemaOf(message.payload()));
+        Payload key = settings.rules().upserts() ? message.keyPayload() : null;
+        StructType ofKey = key == null ? null : readOrNull(message, () -> keys.schemaOf(key));
         List<String> names = ofKey == null && key != null ? namesIn(key, message) : List.of();
         boolean isNew = ofKey != null && seenKeys.add(ofKey);
         CachedSchema cached = messageSchema == null ? null : cache.get(messageSchema);
@@ -241,9 +242,9 @@ public final class SchemaTracker {
         return new Inspected(cached, ofKey, names, isNew);
     }
 
-    private List<String> namesIn(byte[] key, Message message) {
+    private List<String> namesIn(Payload key, Message message) {
         return watchesKeyNames
-                ? requireNonNullElse(readOrNull(message, () -> keys.names(key, message)), List.of())
+                ? requireNonNullElse(readOrNull(message, () -> keys.names(key)), List.of())
                 : List.of();
     }
 

@@ -1,10 +1,12 @@
 package dev.weir.runtime.input.source;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.input.format.decoder.FileContext;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
+import dev.weir.runtime.input.format.decoder.SchemaId;
 import java.io.Serializable;
 import java.util.List;
 import java.util.function.IntPredicate;
@@ -32,7 +34,7 @@ public record Message(
         boolean followsAGap,
         @Nullable Redriven redriven,
         @Nullable IntPredicate unwanted)
-        implements Origin, Serializable {
+        implements Serializable {
     /** Kafka's own class for a header is not serializable. */
     @SuppressWarnings("ArrayRecordComponent") // Never compared.
     public record DetachedHeader(@Override String key, @Override byte @Nullable [] value) implements Header, Serializable {}
@@ -64,7 +66,6 @@ public record Message(
         return unwanted != null && unwanted.test(record);
     }
 
-    @Override
     public byte @Nullable [] lastHeader(String name) {
         for (int index = headers.size() - 1; index >= 0; index--) {
             if (headers.get(index).key().equals(name)) {
@@ -74,10 +75,15 @@ public record Message(
         return null;
     }
 
-    @Override
-    public boolean isFirst() {
-        return offset == 0;
-    }
+/** The value, for a decoder. The message must not be a tombstone. */
+public Payload payload() {
+return new Payload(requireNonNull(value), context, topic, this::lastHeader, offset == 0);
+}
+
+/** The key, or null. The header with its schema id stands in for the value's, so that a format's reader can read the key. */
+public @Nullable Payload keyPayload() {
+return key == null ? null : new Payload(key, FileContext.NONE, topic, name -> lastHeader(name.equals(SchemaId.HEADER) ? SchemaId.KEY_HEADER : name), false);
+}
 
     /** Names the message's partition and offset, for an error message. */
     public String place() {

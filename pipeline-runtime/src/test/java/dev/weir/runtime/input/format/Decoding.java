@@ -8,7 +8,7 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.json.JsonFormat;
 import dev.weir.runtime.input.schema.DeclaredSchema;
@@ -30,7 +30,7 @@ public final class Decoding {
 
     public static List<String> show(Decoder decoder, StructType schema, byte[] message) {
         var json = new RowJson((StructType) CharVarcharUtils.replaceCharVarcharWithString(schema), "UTC");
-        return decoder.decode(message, FileContext.NONE, Origin.NONE).stream()
+        return decoder.decode(Payload.of(message, FileContext.NONE)).stream()
                 .map(record -> {
                     if (record instanceof Decoded.Fields fields) {
                         return json.render(new GenericInternalRow(fields.values()));

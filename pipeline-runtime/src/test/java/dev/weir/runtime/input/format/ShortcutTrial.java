@@ -6,7 +6,7 @@ import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Shortcut;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.json.TokenDecoder;
@@ -65,8 +65,8 @@ public final class ShortcutTrial {
         Shortcut shortcut = shortcuts.apply(values);
         quick = new TokenDecoder(
                 messages,
-                (value, context, origin) -> {
-                    Decoded read = shortcut.read(value, context, origin);
+                payload -> {
+                    Decoded read = shortcut.read(payload);
                     rows += read instanceof Decoded.Fields ? 1 : 0;
                     return read;
                 },
@@ -103,7 +103,7 @@ public final class ShortcutTrial {
 
     private static String outcome(Decoder decoder, byte[] message) {
         return Decoding.exactly(
-                        decoder.decode(message, FileContext.NONE, Origin.NONE).get(0)) + " "
+                        decoder.decode(Payload.of(message, FileContext.NONE)).get(0)) + " "
                 + decoder.undeclared().names();
     }
 }

@@ -12,7 +12,7 @@ import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Format;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.json.JsonFormat;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.time.ZoneOffset;
@@ -51,10 +51,8 @@ class UndeclaredTest {
                 decoder.undeclared().keepValues();
             }
 
-            var record = (Decoded.Fields) decoder.decode(
-                            message.replace('\'', '"').replace("\\n", "\n").getBytes(UTF_8),
-                            FileContext.NONE,
-                            Origin.NONE)
+            var record = (Decoded.Fields) decoder.decode(Payload.of(
+                            message.replace('\'', '"').replace("\\n", "\n").getBytes(UTF_8), FileContext.NONE))
                     .get(0);
 
             assertThat(String.join(" ", decoder.undeclared().names())).isEqualTo(requireNonNullElse(names, ""));
@@ -68,10 +66,8 @@ class UndeclaredTest {
                 .decoders(SCHEMA, SCHEMA.size())
                 .create();
         for (int id = 0; id < 1000; id++) {
-            decoder.decode(
-                    ("{\"id\":1,\"\\u001b" + id + "x".repeat(500) + "\":1}").getBytes(UTF_8),
-                    FileContext.NONE,
-                    Origin.NONE);
+            decoder.decode(Payload.of(
+                    ("{\"id\":1,\"\\u001b" + id + "x".repeat(500) + "\":1}").getBytes(UTF_8), FileContext.NONE));
         }
 
         assertThat(decoder.undeclared().names())

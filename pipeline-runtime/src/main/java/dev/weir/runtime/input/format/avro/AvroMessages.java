@@ -6,7 +6,7 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.format.decoder.Shortcut;
 import dev.weir.runtime.input.format.json.JsonValues;
@@ -68,8 +68,8 @@ final class AvroMessages implements MessageReader {
     }
 
     @Override
-    public @Nullable StructType schemaOf(byte[] value, FileContext context, Origin origin) throws IOException {
-        Schema schema = writerOf(value, context, origin).schema();
+    public @Nullable StructType schemaOf(Payload payload) throws IOException {
+        Schema schema = writerOf(payload).schema();
         if (!types.containsKey(schema)) {
             types.put(schema, new AvroTypes().of(schema));
         }
@@ -77,32 +77,32 @@ final class AvroMessages implements MessageReader {
     }
 
     @Override
-    public JsonParser tokensOf(byte[] value, FileContext context, Origin origin) throws IOException {
-        Writer writer = writerOf(value, context, origin);
+    public JsonParser tokensOf(Payload payload) throws IOException {
+        Writer writer = writerOf(payload);
         JsonParser tokens = readExactly(
-                writer.schema(), value, writer.start(), writer.name().get());
+                writer.schema(), payload.bytes(), writer.start(), writer.name().get());
         tokens.nextToken();
         return tokens;
     }
 
     Shortcut shortcut(StructType declared, int width, JsonValues values) {
         IdentityHashMap<Schema, AvroPlan> plans = new IdentityHashMap<>();
-        return (value, context, origin) -> {
-            Writer writer = writerOf(value, context, origin);
+        return payload -> {
+            Writer writer = writerOf(payload);
             return plans.computeIfAbsent(writer.schema(), schema -> new AvroPlan(schema, declared, width, values))
-                    .read(value, writer.start());
+                    .read(payload.bytes(), writer.start());
         };
     }
 
-    private Writer writerOf(byte[] value, FileContext context, Origin origin) throws IOException {
-        if (context.header() instanceof FileSchema file) {
+    private Writer writerOf(Payload payload) throws IOException {
+        if (payload.context().header() instanceof FileSchema file) {
             return new Writer(
                     fileSchemas.computeIfAbsent(file.json(), text -> parser().parse(text)),
                     () -> "the file's schema",
                     0);
         }
         if (registry != null) {
-            SchemaRegistry.Framed<Schema> framed = registry.of(value, origin)
+            SchemaRegistry.Framed<Schema> framed = registry.of(payload)
                     .orElseThrow(
                             () -> new IOException(
                                     "the message lacks Confluent's framing, a zero byte and a schema id; for plain Avro give source.avro.schema"));
@@ -111,7 +111,8 @@ final class AvroMessages implements MessageReader {
         if (configured == null) {
             throw new IOException("the file is not an Avro container, and source.avro gives no schema");
         }
-        if (value.length >= SchemaId.WITH_ID && value[0] == 0 && fitsAfterFrame(configured, value)) {
+        byte[] value = payload.bytes();
+if (value.length >= SchemaId.WITH_ID && value[0] == 0 && fitsAfterFrame(configured, value)) {
             throw new IOException("the message has Confluent's framing; give source.avro.registry instead of a schema");
         }
         return new Writer(configured, () -> "source.avro.schema", 0);

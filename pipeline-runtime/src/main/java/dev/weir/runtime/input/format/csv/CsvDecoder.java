@@ -12,7 +12,7 @@ import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.json.JsonDecoder;
@@ -109,16 +109,17 @@ final class CsvDecoder implements Decoder {
     }
 
     @Override
-    public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
-        if (context.aboveHeader()) {
+    public List<Decoded> decode(Payload payload) {
+        FileContext context = payload.context();
+if (context.aboveHeader()) {
             return List.of(ABOVE_HEADER);
         }
 
         try {
             return decode(
-                    messageText.decode(value, context),
+                    messageText.decode(payload.bytes(), context),
                     context.header() instanceof CsvHeader header ? header : null,
-                    origin.isFirst());
+                    payload.isFirst());
         } catch (MessageText.InvalidEncodingException e) {
             return List.of(e.rejection());
         } catch (IOException e) {

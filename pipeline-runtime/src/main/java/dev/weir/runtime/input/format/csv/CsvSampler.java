@@ -8,7 +8,7 @@ import dev.weir.api.Json;
 import dev.weir.api.spec.CsvSpec;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.json.JsonSampler;
 import dev.weir.runtime.input.format.text.MessageText;
@@ -41,9 +41,9 @@ final class CsvSampler implements Sampler {
     }
 
     @Override
-    public List<JsonNode> records(byte[] value, FileContext context, Origin origin) throws IOException {
-        String text = messageText.decode(value, context);
-        return context.equals(FileContext.NONE) ? rowsOfMessage(text) : rowsOfFileLine(text);
+    public List<JsonNode> records(Payload payload) throws IOException {
+        String text = messageText.decode(payload.bytes(), payload.context());
+return payload.context().equals(FileContext.NONE) ? rowsOfMessage(text) : rowsOfFileLine(text);
     }
 
     /** The header of a file is its first line with most cells filled. A line of one cell above a wider one is a title. */

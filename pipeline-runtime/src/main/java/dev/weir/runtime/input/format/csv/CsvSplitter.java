@@ -30,7 +30,7 @@ record CsvSplitter(CsvSpec options, StructType schema) implements FileSplitter {
         var delimiters = new CsvDelimiters(options);
         var fields = new FieldNames(schema);
         List<String> lines = new ArrayList<>();
-        sample(file.path(), MAX_HEADER_LINE, (bytes, context) -> lines.add(new String(bytes, file.charset())));
+        sample(file.path(), MAX_HEADER_LINE, line -> lines.add(new String(line.bytes(), file.charset())));
         for (int index = 0; index < lines.size(); index++) {
             Optional<CsvHeader> header = delimiters.bestHeader(lines.get(index), fields);
             if (header.isPresent() && header.get().mayFollow(lines.subList(0, index), fields)) {

@@ -6,9 +6,8 @@ import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Envelope;
 import dev.weir.runtime.input.format.decoder.Event;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.json.DebeziumValues;
@@ -55,12 +54,12 @@ final class DebeziumDecoder implements Decoder {
     }
 
     @Override
-    public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
-        return List.of(TokenDecoder.readSingleObject(messages, value, context, origin, tokens -> {
-            debeziumValues.setHasSchema(messages.schemaOf(value, context, origin) != null);
+    public List<Decoded> decode(Payload payload) {
+        return List.of(TokenDecoder.readSingleObject(messages, payload, tokens -> {
+            debeziumValues.setHasSchema(messages.schemaOf(payload) != null);
             boolean withSource = keepsSources
-                    || origin.lastHeader(Event.NEW_KEY) != null
-                    || origin.lastHeader(Event.OLD_KEY) != null;
+                    || payload.header(Event.NEW_KEY) != null
+                    || payload.header(Event.OLD_KEY) != null;
             return rowOf(Envelope.read(
                     tokens, row -> rows.readRecord(row, width, false), withSource ? JsonValues::copy : null));
         }));

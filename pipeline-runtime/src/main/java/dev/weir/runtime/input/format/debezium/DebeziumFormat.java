@@ -41,7 +41,7 @@ public record DebeziumFormat(Format inner, JsonSpec options, DebeziumSpec settin
     @Override
     public Sampler sampler() {
         Sampler events = inner.sampler();
-        return (value, context, origin) -> events.records(value, context, origin).stream()
+        return payload -> events.records(payload).stream()
                 .map(event -> event.path(Envelope.AFTER))
                 .filter(JsonNode::isObject)
                 .toList();

@@ -13,7 +13,7 @@ public interface Decoder {
             "the message holds more than the limit of " + MAX_RECORDS + " records; send fewer in each");
 
     /** Returns one entry for each record of the message, or one rejection if the message is not well-formed. */
-    List<Decoded> decode(byte[] value, FileContext context, Origin origin);
+    List<Decoded> decode(Payload payload);
 
     /** Makes each {@link Event} keep the JSON of its source. By default only a primary-key change keeps it. */
     default void keepSources() {}

@@ -3,7 +3,7 @@ package dev.weir.runtime.input.format.decoder;
 import java.io.IOException;
 import java.io.Serializable;
 import java.nio.file.Path;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 
 /** Splits files of one format into messages. The split must not depend on the schema, or an edit of the schema would move offsets. */
 public interface FileSplitter extends Serializable {
@@ -16,11 +16,11 @@ public interface FileSplitter extends Serializable {
     FileRecords open(Path file, boolean spansLines, FileRecords.Bookmark at, boolean seekHeader) throws IOException;
 
     /** Passes the file's first messages to the consumer, including any header. */
-    default void sample(Path file, int maxMessages, BiConsumer<byte[], FileContext> consumer) throws IOException {
+    default void sample(Path file, int maxMessages, Consumer<Payload> consumer) throws IOException {
         try (FileRecords records = open(file, spansLines(file), FileRecords.Bookmark.START, false)) {
             byte[] record = records.next();
             for (int count = 0; record != null && count < maxMessages; count++, record = records.next()) {
-                consumer.accept(record, records.context().orElseThrow());
+                consumer.accept(Payload.of(record, records.context().orElseThrow()));
             }
         }
     }

@@ -9,8 +9,8 @@ import org.jspecify.annotations.Nullable;
 public interface MessageReader {
     /** Returns the message's own schema, or null if it has none. Messages with the same schema get the same instance. */
     @Nullable
-    StructType schemaOf(byte[] value, FileContext context, Origin origin) throws IOException;
+    StructType schemaOf(Payload payload) throws IOException;
 
     /** Returns the value as JSON tokens. The parser already stands at the first token. */
-    JsonParser tokensOf(byte[] value, FileContext context, Origin origin) throws IOException;
+    JsonParser tokensOf(Payload payload) throws IOException;
 }

@@ -8,7 +8,7 @@ import java.util.Map;
 /** Reads a sample's messages without a schema, so that one can be inferred. It must get the messages in order. */
 public interface Sampler {
     /** Returns the message's records as JSON objects. Throws if the message cannot be read. */
-    List<JsonNode> records(byte[] value, FileContext context, Origin origin) throws IOException;
+    List<JsonNode> records(Payload payload) throws IOException;
 
     /** Returns a sentence for each option that the messages so far seem to need. */
     default List<String> advice() {

@@ -13,7 +13,8 @@ public record SchemaId(String text, int length) {
     /** The Kafka header that may hold the frame. It takes precedence over a frame at the start of the value. */
     public static final String HEADER = "__value_schema_id";
 
-    public static final int WITH_ID = 1 + Integer.BYTES;
+    public static final String KEY_HEADER = "__key_schema_id";
+public static final int WITH_ID = 1 + Integer.BYTES;
     public static final int WITH_GUID = 1 + 2 * Long.BYTES;
 
     /** Returns the id at the start of the bytes, if they start with a frame. */

@@ -8,5 +8,5 @@ import java.io.IOException;
  * handles.
  */
 public interface Shortcut {
-    Decoded read(byte[] value, FileContext context, Origin origin) throws IOException;
+    Decoded read(Payload payload) throws IOException;
 }

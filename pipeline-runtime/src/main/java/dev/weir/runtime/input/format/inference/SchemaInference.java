@@ -2,9 +2,8 @@ package dev.weir.runtime.input.format.inference;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.spec.TextOptions;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Format;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.value.Times;
 import java.io.IOException;
@@ -31,9 +30,9 @@ public final class SchemaInference {
         this.dates = new DatePatterns(Times.of(options, zone));
     }
 
-    public void add(byte[] value, FileContext context, Origin origin) {
+    public void add(Payload payload) {
         try {
-            for (JsonNode record : sampler.records(value, context, origin)) {
+            for (JsonNode record : sampler.records(payload)) {
                 root.add(record, 0);
                 dates.add(record);
             }

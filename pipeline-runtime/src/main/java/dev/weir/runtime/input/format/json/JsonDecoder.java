@@ -12,8 +12,7 @@ import dev.weir.api.spec.JsonSpec;
 import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
-import dev.weir.runtime.input.format.decoder.FileContext;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.format.decoder.Undeclared;
@@ -70,10 +69,10 @@ public final class JsonDecoder implements Decoder, JsonValues.Owner {
     }
 
     @Override
-    public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
+    public List<Decoded> decode(Payload payload) {
         byte[] utf8;
         try {
-            utf8 = messageText.toUtf8(unframed(value, context), context);
+            utf8 = messageText.toUtf8(unframed(payload), payload.context());
         } catch (MessageText.InvalidEncodingException e) {
             return List.of(e.rejection());
         }
@@ -103,14 +102,17 @@ public final class JsonDecoder implements Decoder, JsonValues.Owner {
         return decoded.size() > MAX_RECORDS ? List.of(TOO_MANY_RECORDS) : decoded;
     }
 
-    static byte[] unframed(byte[] value, FileContext context) {
-        if (context.charset() == null
-                && value.length > SchemaId.WITH_GUID
+    static byte[] unframed(Payload payload) {
+byte[] value = payload.bytes();
+if (payload.context().charset() != null) {
+return value;
+}
+        if ( value.length > SchemaId.WITH_GUID
                 && value[0] == 1
                 && (value[SchemaId.WITH_GUID] == '{' || value[SchemaId.WITH_GUID] == '[')) {
             return Arrays.copyOfRange(value, SchemaId.WITH_GUID, value.length);
         }
-        return context.charset() == null && isFramed(value)
+        return  isFramed(value)
                 ? Arrays.copyOfRange(value, SchemaId.WITH_ID, value.length)
                 : value;
     }

@@ -10,7 +10,7 @@ import dev.weir.api.spec.JsonSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.registry.SchemaRegistry;
 import dev.weir.runtime.input.format.text.MessageText;
 import java.io.IOException;
@@ -50,7 +50,7 @@ public final class JsonMessages implements MessageReader {
     /** The bytes of a message up to its payload, with the schema that they hold. */
     private record Wrapper(ByteBuffer start, MessageSchema schema) {}
 
-    private record Payload(ByteBuffer json, MessageSchema schema) {}
+    private record Content(ByteBuffer json, MessageSchema schema) {}
 
     public JsonMessages(JsonSpec options, Secrets secrets) {
         messageText = new MessageText(options.charset());
@@ -59,24 +59,24 @@ public final class JsonMessages implements MessageReader {
     }
 
     @Override
-    public @Nullable StructType schemaOf(byte[] value, FileContext context, Origin origin) throws IOException {
-        return payloadOf(value, context, origin).schema().row();
+    public @Nullable StructType schemaOf(Payload payload) throws IOException {
+        return contentOf(payload).schema().row();
     }
 
     @Override
-    public JsonParser tokensOf(byte[] value, FileContext context, Origin origin) throws IOException {
-        Payload payload = payloadOf(value, context, origin);
+    public JsonParser tokensOf(Payload payload) throws IOException {
+        Content content = contentOf(payload);
         byte[] json = Arrays.copyOfRange(
-                payload.json().array(),
-                payload.json().position(),
-                payload.json().limit());
+                content.json().array(),
+                content.json().position(),
+                content.json().limit());
         // A message whose wrapper came from the cache has not been checked for invalid bytes yet.
         JsonParser plain =
                 JsonDecoder.FACTORY.createParser(wrapped && isUtf8 ? messageText.toUtf8(json, UTF8_ONLY) : json);
         if (plain.nextToken() == null) {
             throw new IOException("the message is empty");
         }
-        return payload.schema().values().applyTo(plain);
+        return content.schema().values().applyTo(plain);
     }
 
     /** Whether the last message was Connect's wrapper of a schema and a payload. */
@@ -84,20 +84,22 @@ public final class JsonMessages implements MessageReader {
         return wrapped;
     }
 
-    private Payload payloadOf(byte[] value, FileContext context, Origin origin) throws IOException {
-        wrapped = false;
+    private Content contentOf(Payload payload) throws IOException {
+        byte[] value = payload.bytes();
+FileContext context = payload.context();
+wrapped = false;
         Wrapper cached = isUtf8 && context.charset() == null ? cachedWrapper(value) : null;
         if (cached != null) {
             return payloadIn(cached, value);
         }
         SchemaRegistry.Framed<MessageSchema> framed =
-                registry == null ? null : registry.of(value, origin).orElse(null);
+                registry == null ? null : registry.of(payload).orElse(null);
         byte[] text = framed == null
-                ? JsonDecoder.unframed(value, context)
+                ? JsonDecoder.unframed(payload)
                 : Arrays.copyOfRange(value, framed.start(), value.length);
         byte[] utf8 = messageText.toUtf8(text, context);
 
-        return framed == null ? unwrapped(utf8) : new Payload(ByteBuffer.wrap(utf8), framed.schema());
+        return framed == null ? unwrapped(utf8) : new Content(ByteBuffer.wrap(utf8), framed.schema());
     }
 
     private @Nullable Wrapper cachedWrapper(byte[] utf8) {
@@ -111,7 +113,7 @@ public final class JsonMessages implements MessageReader {
         return null;
     }
 
-    private Payload unwrapped(byte[] utf8) throws IOException {
+    private Content unwrapped(byte[] utf8) throws IOException {
         Wrapper cached = cachedWrapper(utf8);
         if (cached != null) {
             return payloadIn(cached, utf8);
@@ -125,7 +127,7 @@ public final class JsonMessages implements MessageReader {
                     ? JsonSampler.TREES.readTree(parser)
                     : MissingNode.getInstance();
             if (!isSchema(schema) || !"payload".equals(parser.nextFieldName()) || parser.nextToken() == null) {
-                return new Payload(ByteBuffer.wrap(utf8), MessageSchema.NOTHING);
+                return new Content(ByteBuffer.wrap(utf8), MessageSchema.NOTHING);
             }
             var wrapper = new Wrapper(
                     ByteBuffer.wrap(Arrays.copyOf(
@@ -140,10 +142,10 @@ public final class JsonMessages implements MessageReader {
     }
 
     /** Reads a wrapper whose payload precedes its schema, as after a tool has sorted the fields. */
-    private Payload reordered(byte[] utf8) throws IOException {
+    private Content reordered(byte[] utf8) throws IOException {
         JsonNode message = JsonSampler.TREES.readTree(utf8);
         if (message.size() != 2 || !isSchema(message.path("schema"))) {
-            return new Payload(ByteBuffer.wrap(utf8), MessageSchema.NOTHING);
+            return new Content(ByteBuffer.wrap(utf8), MessageSchema.NOTHING);
         }
         return unwrapped(("{\"schema\":" + message.get("schema") + ",\"payload\":" + message.get("payload") + "}")
                 .getBytes(UTF_8));
@@ -153,7 +155,7 @@ public final class JsonMessages implements MessageReader {
         return node.isNull() || node.path("type").isTextual();
     }
 
-    private Payload payloadIn(Wrapper wrapper, byte[] utf8) throws IOException {
+    private Content payloadIn(Wrapper wrapper, byte[] utf8) throws IOException {
         int start = wrapper.start().remaining();
         int end = utf8.length - 1;
         while (end > start && Character.isWhitespace(utf8[end])) {
@@ -163,6 +165,6 @@ public final class JsonMessages implements MessageReader {
             throw new IOException("the message ends within its payload");
         }
         wrapped = true;
-        return new Payload(ByteBuffer.wrap(utf8, start, end - start), wrapper.schema());
+        return new Content(ByteBuffer.wrap(utf8, start, end - start), wrapper.schema());
     }
 }

@@ -6,9 +6,8 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
 import dev.weir.api.Json;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.text.MessageText;
 import java.io.IOException;
@@ -22,8 +21,8 @@ public record JsonSampler(MessageText messageText) implements Sampler {
             .without(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES);
 
     @Override
-    public List<JsonNode> records(byte[] value, FileContext context, Origin origin) throws IOException {
-        return recordsIn(TREES.readTree(messageText.toUtf8(JsonDecoder.unframed(value, context), context)));
+    public List<JsonNode> records(Payload payload) throws IOException {
+        return recordsIn(TREES.readTree(messageText.toUtf8(JsonDecoder.unframed(payload), payload.context())));
     }
 
     private static List<JsonNode> recordsIn(JsonNode value) throws IOException {
@@ -45,6 +44,6 @@ public record JsonSampler(MessageText messageText) implements Sampler {
 
     /** Returns the sampler for any format that gives JSON tokens. */
     public static Sampler ofTokens(MessageReader messages) {
-        return (value, context, origin) -> recordsIn(TREES.readTree(messages.tokensOf(value, context, origin)));
+        return payload -> recordsIn(TREES.readTree(messages.tokensOf(payload)));
     }
 }

@@ -4,9 +4,8 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.Shortcut;
 import dev.weir.runtime.input.format.decoder.Undeclared;
@@ -45,18 +44,18 @@ public final class TokenDecoder implements Decoder, JsonValues.Owner {
     }
 
     @Override
-    public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
-        Decoded record = byShortcut(value, context, origin);
+    public List<Decoded> decode(Payload payload) {
+        Decoded record = byShortcut(payload);
         return List.of(
                 record != null
                         ? record
                         : readSingleObject(
-                                messages, value, context, origin, tokens -> records.readRecord(tokens, width, false)));
+                                messages, payload, tokens -> records.readRecord(tokens, width, false)));
     }
 
-    private @Nullable Decoded byShortcut(byte[] value, FileContext context, Origin origin) {
+    private @Nullable Decoded byShortcut(Payload payload) {
         try {
-            return shortcut == null ? null : shortcut.read(value, context, origin);
+            return shortcut == null ? null : shortcut.read(payload);
         } catch (IOException | DateTimeException | ArithmeticException | NumberFormatException e) {
             return null;
         }
@@ -64,8 +63,8 @@ public final class TokenDecoder implements Decoder, JsonValues.Owner {
 
     /** Applies the reader to a message that is exactly one object. Any other message is a tombstone or a rejection. */
     public static Decoded readSingleObject(
-            MessageReader messages, byte[] value, FileContext context, Origin origin, IOFunction<JsonParser, Decoded> reader) {
-        try (JsonParser tokens = messages.tokensOf(value, context, origin)) {
+            MessageReader messages, Payload payload, IOFunction<JsonParser, Decoded> reader) {
+        try (JsonParser tokens = messages.tokensOf(payload)) {
             if (!tokens.isExpectedStartObjectToken()) {
                 return tokens.hasToken(JsonToken.VALUE_NULL)
                                 && messages instanceof JsonMessages json

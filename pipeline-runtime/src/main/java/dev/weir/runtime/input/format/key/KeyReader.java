@@ -9,10 +9,9 @@ import dev.weir.api.spec.JsonSpec;
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.Decoded;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.MessageReader;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.format.json.DebeziumValues;
@@ -33,13 +32,14 @@ import java.nio.charset.CharacterCodingException;
 import java.time.ZoneId;
 import java.util.List;
 import java.util.Map;
+import org.apache.commons.io.function.IOFunction;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the message keys of one task. A key is in the registry's framing, or JSON, or else the text of one value. */
 public final class KeyReader {
-    private static final String HEADER = "__key_schema_id";
+
 
     private final @Nullable MessageReader framed;
     private final MessageReader json = new JsonMessages(JsonSpec.DEFAULTS, Secrets.NONE);
@@ -71,18 +71,7 @@ public final class KeyReader {
         }
     }
 
-    /** Presents the header with the key's schema id as if it were the value's, so that a format's reader can read the key. */
-    private record KeyOrigin(Origin message) implements Origin {
-        @Override
-        public String topic() {
-            return message.topic();
-        }
 
-        @Override
-        public byte @Nullable [] lastHeader(String name) {
-            return message.lastHeader(name.equals(SchemaId.HEADER) ? HEADER : name);
-        }
-    }
 
     private KeyReader(Factory settings, StructType fields) {
         this.framed = settings.hasRegistry() ? settings.format().messages().orElse(null) : null;
@@ -97,35 +86,35 @@ public final class KeyReader {
     }
 
     /** As {@link MessageReader#schemaOf}. */
-    public @Nullable StructType schemaOf(byte[] key, Origin message) throws IOException {
-        MessageReader reader = readerOf(key, message);
-        return reader == null ? null : reader.schemaOf(key, FileContext.NONE, new KeyOrigin(message));
+    public @Nullable StructType schemaOf(Payload key) throws IOException {
+        MessageReader reader = readerOf(key);
+        return reader == null ? null : reader.schemaOf(key);
     }
 
     /** Returns the names of the key's fields, or none if the key is one plain value. */
-    public List<String> names(byte[] key, Origin message) throws IOException {
-        MessageReader reader = readerOf(key, message);
+    public List<String> names(Payload key) throws IOException {
+        MessageReader reader = readerOf(key);
         if (reader == null) {
             return List.of();
         }
-        JsonNode tree = JsonSampler.TREES.readTree(reader.tokensOf(key, FileContext.NONE, new KeyOrigin(message)));
+        JsonNode tree = JsonSampler.TREES.readTree(reader.tokensOf(key));
         return tree.propertyStream().map(Map.Entry::getKey).toList();
     }
 
     /** Returns a value or null for each field, or the reason why the key cannot be read. */
-    public Decoded read(byte[] key, Origin message) {
-        MessageReader reader = readerOf(key, message);
+    public Decoded read(Payload key) {
+        MessageReader reader = readerOf(key);
         try {
             if (reader == null) {
-                String text = UTF_8.newDecoder().decode(ByteBuffer.wrap(key)).toString();
+                String text = UTF_8.newDecoder().decode(ByteBuffer.wrap(key.bytes())).toString();
                 return singleValue(type -> DeclaredSchema.isNested(type)
                         ? Mismatch.of(text, "is not JSON")
                         : new ScalarReader(type, times).read(text));
             }
             if (debezium != null) {
-                debezium.setHasSchema(schemaOf(key, message) != null);
+                debezium.setHasSchema(schemaOf(key) != null);
             }
-            try (JsonParser tokens = reader.tokensOf(key, FileContext.NONE, new KeyOrigin(message))) {
+            try (JsonParser tokens = reader.tokensOf(key)) {
                 return tokens.isExpectedStartObjectToken()
                         ? objects.readRecord(tokens, fields.size(), false)
                         : singleValue(type -> values.read(type, tokens));
@@ -137,23 +126,21 @@ public final class KeyReader {
         }
     }
 
-    private interface Value {
-        @Nullable
-        Object as(DataType type) throws IOException;
-    }
 
-    private Decoded singleValue(Value value) throws IOException {
+
+    private Decoded singleValue(IOFunction<DataType, @Nullable Object> value) throws IOException {
         return fields.size() == 1
-                ? new FieldNames(fields).record(new Object[] {value.as(fields.fields()[0].dataType())})
+                ? new FieldNames(fields).record(new Object[] {value.apply(fields.fields()[0].dataType())})
                 : Rejection.Cause.MALFORMED.because(
                         "it is one value, and the rows' key has " + fields.size() + " fields");
     }
 
-    private @Nullable MessageReader readerOf(byte[] key, Origin message) {
-        if (framed != null && (SchemaId.in(key).isPresent() || message.lastHeader(HEADER) != null)) {
-            return framed;
-        }
-        boolean enclosed = key.length > 1 && (key[0] == '{' || (key[0] == '"' && key[key.length - 1] == '"'));
-        return enclosed ? json : null;
-    }
+private @Nullable MessageReader readerOf(Payload payload) {
+byte[] key = payload.bytes();
+if (framed != null && (SchemaId.in(key).isPresent() || payload.header(SchemaId.HEADER) != null)) {
+return framed;
+}
+boolean enclosed = key.length > 1 && (key[0] == '{' || (key[0] == '"' && key[key.length - 1] == '"'));
+return enclosed ? json : null;
+}
 }

@@ -12,9 +12,8 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Suggestions;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.MessageReader;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.format.decoder.Shortcut;
 import dev.weir.runtime.input.format.json.JsonValues;
@@ -79,8 +78,8 @@ final class ProtobufMessages implements MessageReader {
     }
 
     @Override
-    public @Nullable StructType schemaOf(byte[] value, FileContext context, Origin origin) throws IOException {
-        Descriptor type = writerOf(value, origin).type();
+    public @Nullable StructType schemaOf(Payload payload) throws IOException {
+        Descriptor type = writerOf(payload).type();
         if (!types.containsKey(type)) {
             types.put(type, new ProtobufTypes().of(type));
         }
@@ -88,9 +87,10 @@ final class ProtobufMessages implements MessageReader {
     }
 
     @Override
-    public JsonParser tokensOf(byte[] value, FileContext context, Origin origin) throws IOException {
-        Writer writer = writerOf(value, origin);
-        try {
+    public JsonParser tokensOf(Payload payload) throws IOException {
+        Writer writer = writerOf(payload);
+byte[] value = payload.bytes();
+try {
             return ProtobufValues.tokens(DynamicMessage.parseFrom(
                     writer.type(), CodedInputStream.newInstance(value, writer.start(), value.length - writer.start())));
         } catch (IOException | DateTimeException | ArithmeticException | NumberFormatException e) {
@@ -106,22 +106,22 @@ final class ProtobufMessages implements MessageReader {
 
     Shortcut shortcut(StructType declared, int width, JsonValues values) {
         Map<Descriptor, ProtobufPlan> plans = new HashMap<>();
-        return (value, context, origin) -> {
-            Writer writer = writerOf(value, origin);
+        return payload -> {
+            Writer writer = writerOf(payload);
             return plans.computeIfAbsent(writer.type(), type -> new ProtobufPlan(type, declared, width, values))
-                    .read(value, writer.start());
+                    .read(payload.bytes(), writer.start());
         };
     }
 
-    private Writer writerOf(byte[] value, Origin origin) throws IOException {
+    private Writer writerOf(Payload payload) throws IOException {
         if (registry == null) {
             return new Writer(requireNonNull(configured), 0);
         }
-        SchemaRegistry.Framed<FileDescriptor> framed = registry.of(value, origin)
+        SchemaRegistry.Framed<FileDescriptor> framed = registry.of(payload)
                 .orElseThrow(
                         () -> new IOException(
                                 "the message lacks Confluent's framing, a zero byte and a schema id; for plain Protobuf give source.protobuf.descriptor"));
-        byte[] frame = framed.start() == 0 ? requireNonNull(origin.lastHeader(SchemaId.HEADER)) : value;
+        byte[] frame = framed.start() == 0 ? requireNonNull(payload.header(SchemaId.HEADER)) : payload.bytes();
         CodedInputStream indexes = CodedInputStream.newInstance(
                 frame, framed.id().length(), frame.length - framed.id().length());
         int count = indexes.isAtEnd() && framed.start() == 0 ? 0 : indexes.readSInt32();

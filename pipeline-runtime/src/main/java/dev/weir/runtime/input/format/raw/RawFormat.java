@@ -6,10 +6,9 @@ import static java.util.Objects.requireNonNullElse;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.decoder.Undeclared;
@@ -45,21 +44,20 @@ public record RawFormat() implements Format {
 
     @Override
     public Sampler sampler() {
-        return (value, context, origin) -> List.of();
+        return payload -> List.of();
     }
 
     /** Puts the whole value in the schema's one field, so nothing is ever undeclared. */
     private record RawDecoder(
             boolean binary, int width, @Override Undeclared undeclared) implements Decoder {
         @Override
-        public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
+        public List<Decoded> decode(Payload payload) {
             @Nullable Object[] row = new Object[width];
             try {
                 row[0] = binary
-                        ? value
-                        : UTF8String.fromString(requireNonNullElse(context.charset(), UTF_8)
+                        ? payload.bytes() : UTF8String.fromString(requireNonNullElse(payload.context().charset(), UTF_8)
                                 .newDecoder()
-                                .decode(ByteBuffer.wrap(value))
+                                .decode(ByteBuffer.wrap(payload.bytes()))
                                 .toString());
             } catch (CharacterCodingException e) {
                 return List.of(Rejection.Cause.INVALID_ENCODING.because(

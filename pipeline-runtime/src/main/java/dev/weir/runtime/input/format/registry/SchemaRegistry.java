@@ -6,7 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import java.io.IOException;
 import java.net.URLEncoder;
@@ -70,16 +70,16 @@ public final class SchemaRegistry<T> {
     }
 
     /** Returns the message's schema, or nothing if neither a header nor the value has a frame. */
-    public Optional<Framed<T>> of(byte[] value, Origin origin) throws IOException {
-        byte[] header = origin.lastHeader(SchemaId.HEADER);
-        SchemaId id = SchemaId.in(header != null ? header : value).orElse(null);
+    public Optional<Framed<T>> of(Payload payload) throws IOException {
+        byte[] header = payload.header(SchemaId.HEADER);
+        SchemaId id = SchemaId.in(header != null ? header : payload.bytes()).orElse(null);
         if (id == null) {
             if (header != null) {
                 throw new IOException("the header " + SchemaId.HEADER + " holds no schema id");
             }
             return Optional.empty();
         }
-        T schema = schema(id, origin.topic())
+        T schema = schema(id, payload.topic())
                 .orElseThrow(() -> new IOException("the registry has no " + kind.title() + " schema with the id "
                         + id.text() + "; is the message framed?"));
         return Optional.of(new Framed<>(schema, id, header != null ? 0 : id.length()));

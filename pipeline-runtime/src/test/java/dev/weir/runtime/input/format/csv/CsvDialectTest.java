@@ -7,7 +7,7 @@ import dev.weir.api.Json;
 import dev.weir.api.spec.CsvSpec;
 import dev.weir.runtime.input.format.Decoding;
 import dev.weir.runtime.input.format.decoder.FileContext;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.io.IOException;
@@ -68,8 +68,8 @@ class CsvDialectTest {
     void aSampleSuggestsTheOptionsThatItNeeds(String header, String row, String option) throws IOException {
         Sampler sampler = new CsvFormat(CsvSpec.DEFAULTS, ZoneOffset.UTC).sampler();
         var file = new FileContext(UTF_8, null, false);
-        sampler.records(header.getBytes(UTF_8), file, Origin.NONE);
-        sampler.records(row.getBytes(UTF_8), file, Origin.NONE);
+        sampler.records(Payload.of(header.getBytes(UTF_8), file));
+        sampler.records(Payload.of(row.getBytes(UTF_8), file));
 
         assertThat(sampler.advice()).hasSize(option == null ? 0 : 1).allMatch(advice -> advice.contains(option));
     }

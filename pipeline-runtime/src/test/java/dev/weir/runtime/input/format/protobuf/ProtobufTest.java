@@ -21,7 +21,6 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.Decoding;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.schema.DeclaredSchema;
@@ -176,10 +175,10 @@ class ProtobufTest {
                 header == null
                         ? List.of()
                         : List.of(new Message.DetachedHeader(SchemaId.HEADER, bytes(header))));
-        StructType schema = format.messages().orElseThrow().schemaOf(message.value(), FileContext.NONE, message);
+        StructType schema = format.messages().orElseThrow().schemaOf(message.payload());
         Decoded record = format.decoders(schema, schema.size())
                 .create()
-                .decode(message.value(), FileContext.NONE, message)
+                .decode(message.payload())
                 .get(0);
         return record instanceof Rejection why
                 ? why.cause().word() + " " + why.message()
