@@ -3,7 +3,6 @@ package dev.weir.api.spec;
 import static java.util.Objects.requireNonNullElse;
 
 import java.io.Serializable;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 public record CsvSpec(
@@ -16,8 +15,7 @@ public record CsvSpec(
         @Nullable String decimalSeparator,
         @Nullable Boolean trim)
         implements TextOptions, Serializable {
-    /** The delimiters with which {@code weir init} decodes a whole sample. The less often values hold one, the earlier it is. */
-    public static final List<String> DELIMITERS_BY_RARITY = List.of("\t", ";", "|", ",");
+
 
     public static final CsvSpec DEFAULTS = new CsvSpec(null, null, null, null, null, null, null, null);
 

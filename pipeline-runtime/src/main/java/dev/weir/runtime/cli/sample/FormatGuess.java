@@ -3,12 +3,10 @@ package dev.weir.runtime.cli.sample;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.weir.api.spec.CsvSpec;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.source.Message;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
@@ -62,23 +60,11 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
                 .flatMap(trial::of);
     }
 
-    private static Optional<FormatGuess> csv(ObjectNode source, FormatTrial trial, long messages) {
-        List<FormatGuess> guesses = new ArrayList<>();
-        for (String delimiter : CsvSpec.DELIMITERS_BY_RARITY) {
-            for (boolean seeksHeader : List.of(true, false)) {
-                ObjectNode candidate = withFormat("csv", source);
-                ObjectNode options = candidate.putObject("csv").put("delimiter", delimiter);
-                if (!seeksHeader) {
-                    options.put("header", false);
-                }
-                trial.of(candidate)
-                        .filter(guess -> guess.fields() > 1 && guess.reads(MIN_SHARE_OF_CSV, messages))
-                        .ifPresent(guesses::add);
-            }
-        }
-        return guesses.stream()
-                .min(Comparator.comparingInt(guess -> guess.rejections().size()));
-    }
+private static Optional<FormatGuess> csv(ObjectNode source, FormatTrial trial, long messages) {
+ObjectNode headless = withFormat("csv", source);
+headless.putObject("csv").put("header", false);
+return Stream.of(withFormat("csv", source), headless).flatMap(candidate -> trial.of(candidate).stream()).filter(guess -> guess.fields() > 1 && guess.reads(MIN_SHARE_OF_CSV, messages)).min(Comparator.comparingInt(guess -> guess.rejections().size()));
+}
 
     private static FormatGuess raw(ObjectNode source, FormatTrial trial) {
         ObjectNode text = withFormat("raw", source).put("schema", "value string");

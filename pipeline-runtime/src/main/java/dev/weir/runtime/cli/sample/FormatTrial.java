@@ -22,6 +22,7 @@ import java.time.ZoneOffset;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
@@ -53,13 +54,13 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
         var inference = new SchemaInference(format, spec.textOptions(), ZoneOffset.UTC);
         sample.forEachMessage(inference::add, format, Integer.MAX_VALUE);
         String block = spec.format().name().toLowerCase(Locale.ROOT);
-        if (Set.of("csv", "json").contains(block)
-                && inference.options().keySet().stream()
-                        .anyMatch(option -> !source.path(block).has(option))) {
-            ObjectNode withOptions = source.deepCopy();
-            inference.options().forEach(withOptions.withObjectProperty(block)::put);
-            return of(withOptions);
-        }
+        Optional<Map.Entry<String, String>> option = inference.options().entrySet().stream().filter(found -> Set.of("csv", "json").contains(block) && !source.path(block).has(found.getKey())).findFirst();
+// One option can change what the sample shows of the others, so each gets a trial of its own.
+if (option.isPresent()) {
+ObjectNode withOption = source.deepCopy();
+withOption.withObjectProperty(block).put(option.get().getKey(), option.get().getValue());
+return of(withOption);
+}
         return inference
                 .ddl("")
                 .flatMap(ddl -> new Problems().attempt(() -> {

@@ -1,9 +1,14 @@
 package dev.weir.runtime.input.format.csv;
 
+import static java.util.stream.Collectors.counting;
+import static java.util.stream.Collectors.groupingBy;
+
 import dev.weir.api.spec.CsvSpec;
 import dev.weir.runtime.input.format.value.FieldNames;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -37,7 +42,16 @@ record CsvDelimiters(CsvSpec options) {
                 .orElseThrow();
     }
 
-    /** Split at its comma, {@code Lyon;12,50} would pass for a row of two cells. */
+    /**
+ * For a sample of messages whose fields are unknown: the delimiter that gives the most of them the same number of cells.
+ * Values often hold a comma, so it loses a tie. Other ties go to the delimiter that gives more cells.
+ */
+Optional<Character> ofSample(List<String> texts) {
+Map<Shape, Long> counts = texts.stream().flatMap(this::splits).filter(row -> row.names().size() > 1).collect(groupingBy(row -> new Shape(row.delimiter(), row.names().size()), LinkedHashMap::new, counting()));
+return counts.keySet().stream().max(Comparator.<Shape, Long>comparing(counts::get).thenComparing(shape -> shape.delimiter() != ',').thenComparing(Shape::cells)).map(Shape::delimiter);
+}
+
+/** Split at its comma, {@code Lyon;12,50} would pass for a row of two cells. */
     private boolean hasOnlyDecimalCommas(String text, FieldNames fields) {
         List<String> cells =
                 text.indexOf(';') < 0 ? List.of() : split(text, ';').names();
@@ -55,4 +69,6 @@ record CsvDelimiters(CsvSpec options) {
     private CsvHeader split(String line, char delimiter) {
         return CsvHeader.of(CsvLines.first(line, delimiter, options.trims()), delimiter);
     }
+
+private record Shape(char delimiter, int cells) {}
 }

@@ -17,6 +17,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -27,7 +28,8 @@ final class CsvSampler implements Sampler {
 
     private final CsvSpec options;
     private final MessageText messageText;
-    private @Nullable CsvHeader header;
+    private final List<String> messages = new ArrayList<>();
+private @Nullable CsvHeader header;
     private boolean anyRow;
     private int linesWithDelimiters;
     private int linesWithSpaces;
@@ -67,7 +69,8 @@ return payload.context().equals(FileContext.NONE) ? rowsOfMessage(text) : rowsOf
 
     /** Unless the options decide it, the first of several rows is a header if none of its cells is empty or a number. */
     private List<JsonNode> rowsOfMessage(String text) throws IOException {
-        char delimiter = new CsvDelimiters(options).widest(text).delimiter();
+        messages.add(text);
+char delimiter = new CsvDelimiters(options).widest(text).delimiter();
         List<List<@Nullable String>> rows = CsvLines.read(text, delimiter, options.trims(), Decoder.MAX_RECORDS);
         if (rows.isEmpty()) {
             return List.of();
@@ -107,13 +110,18 @@ return payload.context().equals(FileContext.NONE) ? rowsOfMessage(text) : rowsOf
         }
     }
 
-    /** A comma before exactly three digits may group thousands, so it does not prove a decimal comma. */
-    @Override
-    public Map<String, String> options() {
-        return options.decimalSeparator() == null && anyCertainDecimalComma && !anyDecimalPoint
-                ? Map.of("decimalSeparator", ",")
-                : Map.of();
-    }
+/**
+ * The delimiter comes alone, because what the cells show depends on it. A comma before exactly three digits may group
+ * thousands, so it does not prove a decimal comma.
+ */
+@Override
+public Map<String, String> options() {
+Optional<Character> delimiter = options.delimiter() == null ? new CsvDelimiters(options).ofSample(messages) : Optional.empty();
+if (delimiter.isPresent()) {
+return Map.of("delimiter", delimiter.get().toString());
+}
+return options.decimalSeparator() == null && anyCertainDecimalComma && !anyDecimalPoint ? Map.of("decimalSeparator", ",") : Map.of();
+}
 
     @Override
     public List<String> advice() {
