@@ -5,7 +5,9 @@ import dev.weir.api.validation.Problems;
 import dev.weir.api.validation.Suggestions;
 import dev.weir.runtime.input.schema.SparkErrors;
 import dev.weir.runtime.spark.analysis.ConstantPatterns;
+import dev.weir.runtime.spark.analysis.Plans;
 import dev.weir.runtime.spark.analysis.SqlParser;
+import dev.weir.runtime.spark.expression.Volatility;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -111,5 +113,10 @@ return parsed;
 }).ifPresent(columns::addAll);
 }
 return columns;
+}
+
+/** Analyzes a condition on one record, and refuses one that is random. */
+Column repeatableCondition(Dataset<Row> input, String field, String text) {
+return Plans.condition(filter(input, field, text)).filter(Volatility::isDeterministic).orElseThrow(() -> new InvalidSpecException(field, "could judge a record differently in a replay; remove what is random"));
 }
 }

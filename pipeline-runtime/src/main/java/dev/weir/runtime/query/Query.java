@@ -1,5 +1,6 @@
 package dev.weir.runtime.query;
 
+import dev.weir.api.spec.CheckSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
@@ -7,8 +8,10 @@ import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.schema.SpecSql;
+import dev.weir.runtime.spark.expression.RowBinding;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import dev.weir.runtime.spark.task.RowCounter;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
@@ -54,7 +57,7 @@ public record Query(
         var problems = new Problems();
         RowLayout layout = RowLayout.of(spec, schema.fields(spec), problems);
         Dataset<Row> input = StreamingQuery.input(spark, layout.schema());
-        List<Rules.Check> checks = Checks.compile(spec.checks(), input, layout, problems);
+        List<Rules.Check> checks = checksOf(spec.checks(), input, layout, problems);
         Constants.check(spark, spec, problems);
         Map<String, String> shape = new TreeMap<>();
         RowCounter accepted = null;
@@ -83,7 +86,19 @@ public record Query(
                 computation.upsert());
     }
 
-    /** Checks the syntax of a spec whose schema is not known yet. Throws an {@link InvalidSpecException} for invalid SQL. */
+    private static List<Rules.Check> checksOf(List<CheckSpec> checks, Dataset<Row> input, RowLayout layout, Problems problems) {
+var binding = new RowBinding(input, layout.schema());
+Expressions expressions = Expressions.over(layout.declared());
+List<Rules.Check> compiled = new ArrayList<>();
+for (int index = 0; index < checks.size(); index++) {
+CheckSpec check = checks.get(index);
+String field = "spec.checks[" + index + "].require";
+problems.attempt(() -> binding.test(expressions.repeatableCondition(input, field, check.require()))).ifPresent(test -> compiled.add(new Rules.Check(check, test)));
+}
+return compiled;
+}
+
+/** Checks the syntax of a spec whose schema is not known yet. Throws an {@link InvalidSpecException} for invalid SQL. */
     public static void parse(SparkSession spark, PipelineSpec spec) {
         var problems = new Problems();
         var expressions = new Expressions(List.of());

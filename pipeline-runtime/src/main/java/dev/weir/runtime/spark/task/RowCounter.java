@@ -1,6 +1,6 @@
 package dev.weir.runtime.spark.task;
 
-import java.io.Serializable;
+import org.apache.commons.lang3.mutable.MutableLong;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -12,13 +12,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Counts the rows that pass one point of a plan, exactly: Spark's own metrics count a repeated stage twice. */
 public final class RowCounter implements UDF0<Boolean> {
-    private final TaskResults<Count> counts;
+    private final TaskResults<MutableLong> counts;
     // Each task deserializes a counter of its own.
-    private transient @Nullable Count count;
+    private transient @Nullable MutableLong count;
 
-    private static final class Count implements Serializable {
-        private long rows;
-    }
+
 
     public RowCounter(SparkSession spark) {
         counts = TaskResults.register(spark);
@@ -42,10 +40,10 @@ public final class RowCounter implements UDF0<Boolean> {
     @Override
     public Boolean call() {
         if (count == null) {
-            count = new Count();
+            count = new MutableLong();
             counts.add(count);
         }
-        count.rows++;
+        count.increment();
         return true;
     }
 
@@ -54,6 +52,6 @@ public final class RowCounter implements UDF0<Boolean> {
     }
 
     public long total() {
-        return counts.value().stream().mapToLong(each -> each.rows).sum();
+        return counts.value().stream().mapToLong(MutableLong::longValue).sum();
     }
 }
