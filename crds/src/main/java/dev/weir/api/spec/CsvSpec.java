@@ -16,7 +16,6 @@ public record CsvSpec(
         @Nullable Boolean trim)
         implements TextOptions, Serializable {
 
-
     public static final CsvSpec DEFAULTS = new CsvSpec(null, null, null, null, null, null, null, null);
 
     public boolean hasDecimalComma() {

@@ -45,8 +45,6 @@ final class AuditCommand extends Subcommand {
     @Mixin
     private DatabaseOptions database = new DatabaseOptions();
 
-
-
     @Override
     public Integer call() throws IOException {
         if (!Files.isRegularFile(path) && path.toString().matches("[a-z0-9][-a-z0-9]*")) {

@@ -33,8 +33,6 @@ final class DeadLettersCommand extends Subcommand {
             description = "Print instead the values that the status has last left out of a failure or a warning.")
     private boolean cause;
 
-
-
     @Override
     public Integer call() throws IOException {
         if (cause) {

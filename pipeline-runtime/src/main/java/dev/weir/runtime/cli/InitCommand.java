@@ -29,7 +29,6 @@ import picocli.CommandLine.Option;
 final class InitCommand extends Subcommand {
     private static final int MAX_NAME_LENGTH = 40;
 
-
     @Option(
             names = "--bootstrap-servers",
             required = true,
@@ -84,8 +83,6 @@ final class InitCommand extends Subcommand {
 
     @Mixin
     private SecretsOption secrets = new SecretsOption();
-
-
 
     @Override
     public Integer call() throws IOException {

@@ -21,7 +21,6 @@ import org.apache.commons.io.function.Uncheck;
 /** The pipelines of one file. Their mistakes are reported in a compiler's form: file, line, field and remedy. */
 record PipelineFile(Path path, List<Manifest> manifests) {
 
-
     static PipelineFile read(Path path) {
         try {
             return new PipelineFile(path, Manifests.read(path));

@@ -63,8 +63,6 @@ final class PreviewCommand extends Subcommand {
     @Mixin
     private SecretsOption secrets = new SecretsOption();
 
-
-
     @Override
     public Integer call() throws IOException {
         PipelineFile file = PipelineFile.read(path);

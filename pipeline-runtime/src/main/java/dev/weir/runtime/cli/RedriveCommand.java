@@ -19,8 +19,6 @@ final class RedriveCommand extends Subcommand {
     @Mixin
     private ClusterOptions cluster = new ClusterOptions();
 
-
-
     @Override
     public Integer call() {
         RemotePipeline pipeline = cluster.pipeline(name);

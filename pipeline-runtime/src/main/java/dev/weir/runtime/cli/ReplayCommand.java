@@ -41,8 +41,6 @@ final class ReplayCommand extends Subcommand {
             description = "Do not ask before a replay that writes rows a second time.")
     private boolean confirmed;
 
-
-
     @Override
     public Integer call() {
         String startAt = startAt();

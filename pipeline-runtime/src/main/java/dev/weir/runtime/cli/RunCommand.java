@@ -42,7 +42,6 @@ import picocli.CommandLine.Parameters;
 final class RunCommand extends Subcommand {
     private static final Logger LOG = LoggerFactory.getLogger(RunCommand.class);
 
-
     @Parameters(paramLabel = "FILE", description = "A YAML file with one StreamPipeline.")
     private Path path = Path.of("");
 
@@ -76,8 +75,6 @@ final class RunCommand extends Subcommand {
             hidden = true,
             description = "The operator's plan for executor pods.")
     private @Nullable Path executorPlan;
-
-
 
     @Override
     public Integer call() throws IOException {

@@ -26,7 +26,6 @@ final class StatusCommand extends Subcommand {
     private static final Duration REFRESH = Duration.ofSeconds(2);
     private static final String CLEAR_SCREEN = "\033[H\033[2J";
 
-
     @Parameters(paramLabel = "NAME", arity = "0..1", description = "A pipeline on the cluster, instead of --dir.")
     private @Nullable String name;
 
@@ -51,8 +50,6 @@ final class StatusCommand extends Subcommand {
         TABLE,
         JSON
     }
-
-
 
     @Override
     public Integer call() throws IOException {

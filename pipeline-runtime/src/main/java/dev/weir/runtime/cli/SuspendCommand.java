@@ -23,14 +23,14 @@ abstract class SuspendCommand extends Subcommand {
     @Command(name = "suspend", description = "Stops a pipeline after its current batch, and keeps everything.")
     static final class Suspend extends SuspendCommand {
         Suspend() {
-super(true);
+            super(true);
         }
     }
 
     @Command(name = "resume", description = "Lets a suspended pipeline go on.")
     static final class Resume extends SuspendCommand {
         Resume() {
-super(false);
+            super(false);
         }
     }
 

@@ -44,8 +44,6 @@ final class ValidateCommand extends Subcommand {
     private boolean valid = true;
     private boolean refused;
 
-
-
     @Override
     public Integer call() {
         Optional<PipelineFile> old = Optional.ofNullable(against).map(PipelineFile::read);

@@ -39,12 +39,25 @@ public final class Weir {
     /** Runs a command, and returns its exit code. */
     public static int execute(PrintStream out, PrintStream err, String... arguments) {
         var weir = new CommandLine(new Weir());
-for (Subcommand command : List.of(new InitCommand(), new RunCommand(), new StatusCommand(), new ValidateCommand(), new PreviewCommand(), new DeadLettersCommand(), new AuditCommand(), new SuspendCommand.Suspend(), new SuspendCommand.Resume(), new ReplayCommand(), new RedriveCommand(), new WarmUp(), new ExecutorCommand())) {
-command.out = out;
-command.err = err;
-weir.addSubcommand(command);
-}
-return weir.setExpandAtFiles(false)
+        for (Subcommand command : List.of(
+                new InitCommand(),
+                new RunCommand(),
+                new StatusCommand(),
+                new ValidateCommand(),
+                new PreviewCommand(),
+                new DeadLettersCommand(),
+                new AuditCommand(),
+                new SuspendCommand.Suspend(),
+                new SuspendCommand.Resume(),
+                new ReplayCommand(),
+                new RedriveCommand(),
+                new WarmUp(),
+                new ExecutorCommand())) {
+            command.out = out;
+            command.err = err;
+            weir.addSubcommand(command);
+        }
+        return weir.setExpandAtFiles(false)
                 .setCaseInsensitiveEnumValuesAllowed(true)
                 .setOut(new PrintWriter(out, true, UTF_8))
                 .setErr(new PrintWriter(err, true, UTF_8))

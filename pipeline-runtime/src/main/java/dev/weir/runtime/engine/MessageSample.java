@@ -51,7 +51,7 @@ record MessageSample(PipelineComponents components, BatchPlan plan) {
 
     private static List<JsonNode> recordsOf(Message message, Sampler sampler) {
         try {
-return message.value() == null ? List.of() : sampler.records(message.payload());
+            return message.value() == null ? List.of() : sampler.records(message.payload());
         } catch (IOException e) {
             return List.of();
         }

@@ -106,8 +106,6 @@ final class Aggregation {
         return time.as(name, Metadata.empty());
     }
 
-
-
     private Dataset<Row> aggregate(List<Column> groups, List<Column> metrics) {
         Column[] keys = Stream.concat(window.key().stream(), groups.stream()).toArray(Column[]::new);
         Dataset<Row> grouped = window.rows()

@@ -100,23 +100,32 @@ public record Expressions(List<String> starColumns) {
         });
     }
 
-/** Parses and analyzes each text of a list alone, so that a mistake is reported for its own field. The trial gets that field. */
-List<Column> parseEach(String path, List<String> texts, Problems problems, String remedy, BiFunction<String, List<Column>, Dataset<Row>> trial) {
-List<Column> columns = new ArrayList<>();
-for (int index = 0; index < texts.size(); index++) {
-String field = path + "[" + index + "]";
-String text = texts.get(index);
-problems.attempt(() -> {
-List<Column> parsed = parse(field, text);
-analyze(field, remedy, () -> trial.apply(field, parsed));
-return parsed;
-}).ifPresent(columns::addAll);
-}
-return columns;
-}
+    /** Parses and analyzes each text of a list alone, so that a mistake is reported for its own field. The trial gets that field. */
+    List<Column> parseEach(
+            String path,
+            List<String> texts,
+            Problems problems,
+            String remedy,
+            BiFunction<String, List<Column>, Dataset<Row>> trial) {
+        List<Column> columns = new ArrayList<>();
+        for (int index = 0; index < texts.size(); index++) {
+            String field = path + "[" + index + "]";
+            String text = texts.get(index);
+            problems.attempt(() -> {
+                        List<Column> parsed = parse(field, text);
+                        analyze(field, remedy, () -> trial.apply(field, parsed));
+                        return parsed;
+                    })
+                    .ifPresent(columns::addAll);
+        }
+        return columns;
+    }
 
-/** Analyzes a condition on one record, and refuses one that is random. */
-Column repeatableCondition(Dataset<Row> input, String field, String text) {
-return Plans.condition(filter(input, field, text)).filter(Volatility::isDeterministic).orElseThrow(() -> new InvalidSpecException(field, "could judge a record differently in a replay; remove what is random"));
-}
+    /** Analyzes a condition on one record, and refuses one that is random. */
+    Column repeatableCondition(Dataset<Row> input, String field, String text) {
+        return Plans.condition(filter(input, field, text))
+                .filter(Volatility::isDeterministic)
+                .orElseThrow(() -> new InvalidSpecException(
+                        field, "could judge a record differently in a replay; remove what is random"));
+    }
 }

@@ -86,19 +86,21 @@ public record Query(
                 computation.upsert());
     }
 
-    private static List<Rules.Check> checksOf(List<CheckSpec> checks, Dataset<Row> input, RowLayout layout, Problems problems) {
-var binding = new RowBinding(input, layout.schema());
-Expressions expressions = Expressions.over(layout.declared());
-List<Rules.Check> compiled = new ArrayList<>();
-for (int index = 0; index < checks.size(); index++) {
-CheckSpec check = checks.get(index);
-String field = "spec.checks[" + index + "].require";
-problems.attempt(() -> binding.test(expressions.repeatableCondition(input, field, check.require()))).ifPresent(test -> compiled.add(new Rules.Check(check, test)));
-}
-return compiled;
-}
+    private static List<Rules.Check> checksOf(
+            List<CheckSpec> checks, Dataset<Row> input, RowLayout layout, Problems problems) {
+        var binding = new RowBinding(input, layout.schema());
+        Expressions expressions = Expressions.over(layout.declared());
+        List<Rules.Check> compiled = new ArrayList<>();
+        for (int index = 0; index < checks.size(); index++) {
+            CheckSpec check = checks.get(index);
+            String field = "spec.checks[" + index + "].require";
+            problems.attempt(() -> binding.test(expressions.repeatableCondition(input, field, check.require())))
+                    .ifPresent(test -> compiled.add(new Rules.Check(check, test)));
+        }
+        return compiled;
+    }
 
-/** Checks the syntax of a spec whose schema is not known yet. Throws an {@link InvalidSpecException} for invalid SQL. */
+    /** Checks the syntax of a spec whose schema is not known yet. Throws an {@link InvalidSpecException} for invalid SQL. */
     public static void parse(SparkSession spark, PipelineSpec spec) {
         var problems = new Problems();
         var expressions = new Expressions(List.of());

@@ -144,15 +144,15 @@ final class Transform {
                         .orElse(rows);
     }
 
-private List<Column> columns(Dataset<Row> rows) {
-return expressions.parseEach(SELECT, select, problems, "correct the expression", (field, item) -> {
-Dataset<Row> alone = rows.select(item.toArray(Column[]::new));
-if (Plans.aggregates(alone)) {
-throw new InvalidSpecException(field, "aggregates several records; move it to aggregate.metrics");
-}
-return alone;
-});
-}
+    private List<Column> columns(Dataset<Row> rows) {
+        return expressions.parseEach(SELECT, select, problems, "correct the expression", (field, item) -> {
+            Dataset<Row> alone = rows.select(item.toArray(Column[]::new));
+            if (Plans.aggregates(alone)) {
+                throw new InvalidSpecException(field, "aggregates several records; move it to aggregate.metrics");
+            }
+            return alone;
+        });
+    }
 
     private Dataset<Row> select(Dataset<Row> rows, List<Column> columns) {
         Dataset<Row> selected = problems.attempt(() -> SparkErrors.blame(

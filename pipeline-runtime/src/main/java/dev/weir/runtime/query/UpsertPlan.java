@@ -55,7 +55,8 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
         Optional<Selected> version = Optional.ofNullable(settings.version())
                 .flatMap(name -> problems.attempt(() -> version(name, keys, outputs)));
         Optional<Column> deleteWhen = Optional.ofNullable(settings.deleteWhen())
-                .flatMap(text -> problems.attempt(() -> Expressions.over(layout.declared()).repeatableCondition(input, PATH + ".deleteWhen", text)));
+                .flatMap(text -> problems.attempt(() ->
+                        Expressions.over(layout.declared()).repeatableCondition(input, PATH + ".deleteWhen", text)));
         problems.addIf(
                 settings.softDeletes()
                         && outputs.stream().anyMatch(column -> column.name().equalsIgnoreCase(UpsertSpec.DELETED)),

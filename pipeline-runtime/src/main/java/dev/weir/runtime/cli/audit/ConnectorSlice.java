@@ -68,8 +68,7 @@ final class ConnectorSlice implements Slice, Slice.Cursor {
                 row.getAs("key"),
                 row.getAs("value"),
                 headers.stream()
-                        .<Header>map(
-                                header -> new Message.DetachedHeader(header.getString(0), header.getAs(1)))
+                        .<Header>map(header -> new Message.DetachedHeader(header.getString(0), header.getAs(1)))
                         .toList());
     }
 }

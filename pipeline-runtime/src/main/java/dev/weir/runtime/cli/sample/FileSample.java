@@ -21,7 +21,6 @@ public record FileSample(Path file) implements Sample {
 
     @Override
     public void forEachMessage(Consumer<Payload> visitor, Format format, int messages) throws IOException {
-        format.splitter(new StructType())
-                .sample(file, messages, visitor);
+        format.splitter(new StructType()).sample(file, messages, visitor);
     }
 }

@@ -60,11 +60,14 @@ public record FormatGuess(ObjectNode source, int fields, List<String> rejections
                 .flatMap(trial::of);
     }
 
-private static Optional<FormatGuess> csv(ObjectNode source, FormatTrial trial, long messages) {
-ObjectNode headless = withFormat("csv", source);
-headless.putObject("csv").put("header", false);
-return Stream.of(withFormat("csv", source), headless).flatMap(candidate -> trial.of(candidate).stream()).filter(guess -> guess.fields() > 1 && guess.reads(MIN_SHARE_OF_CSV, messages)).min(Comparator.comparingInt(guess -> guess.rejections().size()));
-}
+    private static Optional<FormatGuess> csv(ObjectNode source, FormatTrial trial, long messages) {
+        ObjectNode headless = withFormat("csv", source);
+        headless.putObject("csv").put("header", false);
+        return Stream.of(withFormat("csv", source), headless)
+                .flatMap(candidate -> trial.of(candidate).stream())
+                .filter(guess -> guess.fields() > 1 && guess.reads(MIN_SHARE_OF_CSV, messages))
+                .min(Comparator.comparingInt(guess -> guess.rejections().size()));
+    }
 
     private static FormatGuess raw(ObjectNode source, FormatTrial trial) {
         ObjectNode text = withFormat("raw", source).put("schema", "value string");

@@ -54,13 +54,18 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
         var inference = new SchemaInference(format, spec.textOptions(), ZoneOffset.UTC);
         sample.forEachMessage(inference::add, format, Integer.MAX_VALUE);
         String block = spec.format().name().toLowerCase(Locale.ROOT);
-        Optional<Map.Entry<String, String>> option = inference.options().entrySet().stream().filter(found -> Set.of("csv", "json").contains(block) && !source.path(block).has(found.getKey())).findFirst();
-// One option can change what the sample shows of the others, so each gets a trial of its own.
-if (option.isPresent()) {
-ObjectNode withOption = source.deepCopy();
-withOption.withObjectProperty(block).put(option.get().getKey(), option.get().getValue());
-return of(withOption);
-}
+        Optional<Map.Entry<String, String>> option = inference.options().entrySet().stream()
+                .filter(found -> Set.of("csv", "json").contains(block)
+                        && !source.path(block).has(found.getKey()))
+                .findFirst();
+        // One option can change what the sample shows of the others, so each gets a trial of its own.
+        if (option.isPresent()) {
+            ObjectNode withOption = source.deepCopy();
+            withOption
+                    .withObjectProperty(block)
+                    .put(option.get().getKey(), option.get().getValue());
+            return of(withOption);
+        }
         return inference
                 .ddl("")
                 .flatMap(ddl -> new Problems().attempt(() -> {

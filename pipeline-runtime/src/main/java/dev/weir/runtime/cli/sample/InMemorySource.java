@@ -28,8 +28,6 @@ record InMemorySource(List<Message> messages) implements Source, Slice {
                 new Offsets(Map.of(ONLY, 0L)), new Offsets(Map.of(ONLY, 1L)), Map.of(ONLY.topic(), ""));
     }
 
-
-
     @Override
     public List<Slice> slices(Offsets from, Offsets until) {
         return from.distanceTo(until) > 0 ? List.of(this) : List.of();
@@ -46,10 +44,6 @@ record InMemorySource(List<Message> messages) implements Source, Slice {
         return () -> left.hasNext() ? left.next() : null;
     }
 
-
-
-
-
     @Override
     public Offsets since(Instant time, AvailableOffsets available) {
         return available.earliest();
@@ -59,8 +53,4 @@ record InMemorySource(List<Message> messages) implements Source, Slice {
     public Optional<String> commitToGroup(GroupOffsets position) {
         return Optional.empty();
     }
-
-
-
-
 }

@@ -58,8 +58,8 @@ public final class MessageLines {
                         bytes(line.get("value")),
                         line.path("headers")
                                 .propertyStream()
-                                .<Header>map(header ->
-                                        new Message.DetachedHeader(header.getKey(), bytes(header.getValue())))
+                                .<Header>map(
+                                        header -> new Message.DetachedHeader(header.getKey(), bytes(header.getValue())))
                                 .toList()));
             }
         } catch (JsonProcessingException | CharConversionException e) {

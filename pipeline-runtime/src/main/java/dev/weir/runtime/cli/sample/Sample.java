@@ -17,8 +17,6 @@ public interface Sample {
     /** Returns a source that serves the sample once. A source of files keeps its listing in {@code listings}, and writes nothing else. */
     Source source(SourceSpec.Format kind, FileSplitter splitter, Path listings);
 
-
-
     /** Passes the first so many messages to the visitor. */
     void forEachMessage(Consumer<Payload> visitor, Format format, int messages) throws IOException;
 
@@ -28,16 +26,12 @@ public interface Sample {
         var found = new AtomicBoolean();
         if (reader != null) {
             forEachMessage(
-                    payload ->
-                            found.set(found.get() || hasRecordSchema(format, reader, payload)),
-                    format,
-                    10_000);
+                    payload -> found.set(found.get() || hasRecordSchema(format, reader, payload)), format, 10_000);
         }
         return found.get();
     }
 
-    private static boolean hasRecordSchema(
-            Format format, MessageReader reader, Payload payload) {
+    private static boolean hasRecordSchema(Format format, MessageReader reader, Payload payload) {
         try {
             StructType schema = reader.schemaOf(payload);
             return schema != null && format.recordIn(schema) != null;

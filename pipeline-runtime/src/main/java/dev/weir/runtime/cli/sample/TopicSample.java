@@ -89,6 +89,7 @@ public record TopicSample(List<Message> messages) implements Sample {
         messages.stream()
                 .filter(message -> message.value() != null)
                 .limit(maxMessages)
-                .map(Message::payload).forEach(visitor);
+                .map(Message::payload)
+                .forEach(visitor);
     }
 }

@@ -47,7 +47,7 @@ final class MessageLimit {
     }
 
     List<Decoded> decode(Decoder decoder, Payload payload) {
-byte[] value = payload.bytes();
+        byte[] value = payload.bytes();
         if (value.length > Decoder.MAX_BYTES || isSurelyExceededBy(value)) {
             return List.of(value.length > Decoder.MAX_BYTES ? TOO_LARGE : TOO_MANY_VALUES);
         }

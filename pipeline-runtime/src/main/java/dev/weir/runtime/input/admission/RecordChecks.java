@@ -116,7 +116,7 @@ final class RecordChecks {
                 new GenericArrayData(headers.values().toArray()));
     }
 
-/** Null if the completed row may enter. */
+    /** Null if the completed row may enter. */
     @Nullable
     Rejection admit(GenericInternalRow asRow, BitSet unavailable, Message message, boolean holdsKey) {
         @Nullable Object[] row = asRow.values();

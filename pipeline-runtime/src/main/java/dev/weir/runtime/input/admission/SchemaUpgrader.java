@@ -117,7 +117,13 @@ public final class SchemaUpgrader {
                             record -> record.withValues(
                                     record.values(), record.unchanged(), dropped, record.unconverted()));
         }
-        var upgrade = new Upgrade(current, width, sources, dropped, reading.mirrored(), debezium == null ? null : new Placeholders(debezium, sent));
+        var upgrade = new Upgrade(
+                current,
+                width,
+                sources,
+                dropped,
+                reading.mirrored(),
+                debezium == null ? null : new Placeholders(debezium, sent));
         return new Mapped(decoders.apply(schemas.format().decoders(sent, sent.size())), upgrade::apply);
     }
 
@@ -157,8 +163,14 @@ public final class SchemaUpgrader {
     private record Source(
             int place, UnaryOperator<Object> cast, @Nullable Object fill) {}
 
-    private record Upgrade(StructType current, int width, List<Source> sources, BitSet dropped, boolean mirrored, @Nullable Placeholders placeholders) {
-Decoded apply(Decoded.Fields record) {
+    private record Upgrade(
+            StructType current,
+            int width,
+            List<Source> sources,
+            BitSet dropped,
+            boolean mirrored,
+            @Nullable Placeholders placeholders) {
+        Decoded apply(Decoded.Fields record) {
             BitSet leftOut = placeholders == null ? record.unchanged() : placeholders.takeFrom(record);
             @Nullable Object[] values = new Object[width];
             var unchanged = new BitSet();

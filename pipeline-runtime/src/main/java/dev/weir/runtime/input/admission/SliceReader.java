@@ -151,13 +151,12 @@ final class SliceReader extends AbstractIterator<InternalRow> {
         }
     }
 
-
-
     private void admit(Message message) throws IOException {
         Redriven redriven = message.redriven();
-repeatedBytes = 0;
+        repeatedBytes = 0;
         Decoder own = upgrades == null ? decoder : upgrades.decoderOf(message);
-        List<Decoded> records = message.value() == null ? List.of(Decoded.Tombstone.INSTANCE) : limit.decode(own, message.payload());
+        List<Decoded> records =
+                message.value() == null ? List.of(Decoded.Tombstone.INSTANCE) : limit.decode(own, message.payload());
         meter.add(message, records.size());
         Rejection obstacle = redriven == null ? null : redriven.obstacleIn(records);
         if (redriven != null && obstacle != null) {

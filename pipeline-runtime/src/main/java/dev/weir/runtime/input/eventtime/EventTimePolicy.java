@@ -37,9 +37,8 @@ public record EventTimePolicy(
                         pipeline.trigger().once()));
     }
 
-    
     /** Whether state that the record needs may be gone. A record with one window still open is not late. */
-public boolean isLate(long time, long watermark) {
+    public boolean isLate(long time, long watermark) {
         // Behind the watermark, a record may belong to a session that has been written.
         if (windows != null) {
             return windows instanceof Windows.Sessions ? time < watermark : windows.lastEnd(time) <= watermark;
@@ -47,9 +46,8 @@ public boolean isLate(long time, long watermark) {
         return mode == Mode.DEDUPE && spec.onLate() != WatermarkSpec.OnLate.PASS && time < watermark;
     }
 
-    
     /** Describes the closed windows of a record that still has an open one. Null if none has closed. */
-public @Nullable String missedWindows(long time, long watermark) {
+    public @Nullable String missedWindows(long time, long watermark) {
         List<Windows.Span> closed = windows == null || time >= watermark ? List.of() : windows.closed(time, watermark);
         if (closed.isEmpty()) {
             return null;
@@ -64,9 +62,8 @@ public @Nullable String missedWindows(long time, long watermark) {
         return Micros.toInstant(window.start()) + " to " + Micros.toInstant(window.end());
     }
 
-    
     /** The watermark at which a record's key expires. It is always ahead of the current one, so Spark never drops the record. */
-public long expiry(long time, long watermark) {
+    public long expiry(long time, long watermark) {
         long until = Math.max(time + Micros.of(spec.delay()), watermark) + Micros.PER_MILLI;
         return windows == null ? until : Math.max(until, windows.lastEnd(time));
     }

@@ -2,5 +2,4 @@
 @NullMarked
 package dev.weir.runtime.input.eventtime;
 
-import dev.weir.runtime.input.eventtime.Windows;
 import org.jspecify.annotations.NullMarked;

@@ -243,9 +243,7 @@ public final class SchemaTracker {
     }
 
     private List<String> namesIn(Payload key, Message message) {
-        return watchesKeyNames
-                ? requireNonNullElse(readOrNull(message, () -> keys.names(key)), List.of())
-                : List.of();
+        return watchesKeyNames ? requireNonNullElse(readOrNull(message, () -> keys.names(key)), List.of()) : List.of();
     }
 
     private static <T> @Nullable T readOrNull(Message message, IOSupplier<@Nullable T> part) {

@@ -63,8 +63,19 @@ record FileSlice(
                 } else if (offset++ >= Math.max(slice.from(), listed.first())
                         && open.context().isPresent()) {
                     FileContext context = open.context().orElseThrow();
-long modified = Micros.of(listed.modified());
-return new Message(listed.name(), 0, open.place(), modified, null, value, List.of(), context, false, null, null);
+                    long modified = Micros.of(listed.modified());
+                    return new Message(
+                            listed.name(),
+                            0,
+                            open.place(),
+                            modified,
+                            null,
+                            value,
+                            List.of(),
+                            context,
+                            false,
+                            null,
+                            null);
                 }
             }
             return null;
@@ -112,6 +123,4 @@ return new Message(listed.name(), 0, open.place(), modified, null, value, List.o
             }
         }
     }
-
-
 }

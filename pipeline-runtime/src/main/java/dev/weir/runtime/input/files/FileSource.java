@@ -261,8 +261,6 @@ public final class FileSource implements Source {
         return new Offsets(Map.of(partition, offset));
     }
 
-
-
     @Override
     public synchronized List<Slice> slices(Offsets from, Offsets until) {
         long first = from.get(partition);
@@ -317,10 +315,4 @@ public final class FileSource implements Source {
         committed = position.offsets().getOrZero(partition);
         return Optional.empty();
     }
-
-
-
-
-
-
 }

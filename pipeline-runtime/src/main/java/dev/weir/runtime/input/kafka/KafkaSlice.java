@@ -51,8 +51,19 @@ record KafkaSlice(
                     return null;
                 }
                 boolean followsAGap = record.offset() > expected;
-expected = record.offset() + 1;
-return new Message(record.topic(), record.partition(), record.offset(), TimeUnit.MILLISECONDS.toMicros(record.timestamp()), record.key(), record.value(), Arrays.asList(record.headers().toArray()), FileContext.NONE, followsAGap, null, null);
+                expected = record.offset() + 1;
+                return new Message(
+                        record.topic(),
+                        record.partition(),
+                        record.offset(),
+                        TimeUnit.MILLISECONDS.toMicros(record.timestamp()),
+                        record.key(),
+                        record.value(),
+                        Arrays.asList(record.headers().toArray()),
+                        FileContext.NONE,
+                        followsAGap,
+                        null,
+                        null);
             }
 
             @Override
@@ -65,8 +76,4 @@ return new Message(record.topic(), record.partition(), record.offset(), TimeUnit
             }
         };
     }
-
-
-
-
 }

@@ -28,12 +28,17 @@ public record Declaration(
         return DEBEZIUM_ROW_NAME.matcher(recordName).matches();
     }
 
-public static Declaration of(StructField field) {
-return field.metadata().contains(KEY) ? Uncheck.get(() -> Json.MAPPER.readValue(field.metadata().getString(KEY), Declaration.class)) : NONE;
-}
+    public static Declaration of(StructField field) {
+        return field.metadata().contains(KEY)
+                ? Uncheck.get(() -> Json.MAPPER.readValue(field.metadata().getString(KEY), Declaration.class))
+                : NONE;
+    }
 
-public StructField on(StructField field) {
-Metadata metadata = new MetadataBuilder().withMetadata(field.metadata()).putString(KEY, Json.write(this)).build();
-return equals(NONE) ? field : field.copy(field.name(), field.dataType(), field.nullable(), metadata);
-}
+    public StructField on(StructField field) {
+        Metadata metadata = new MetadataBuilder()
+                .withMetadata(field.metadata())
+                .putString(KEY, Json.write(this))
+                .build();
+        return equals(NONE) ? field : field.copy(field.name(), field.dataType(), field.nullable(), metadata);
+    }
 }

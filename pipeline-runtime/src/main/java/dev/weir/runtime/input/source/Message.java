@@ -37,15 +37,25 @@ public record Message(
         implements Serializable {
     /** Kafka's own class for a header is not serializable. */
     @SuppressWarnings("ArrayRecordComponent") // Never compared.
-    public record DetachedHeader(@Override String key, @Override byte @Nullable [] value) implements Header, Serializable {}
+    public record DetachedHeader(
+            @Override String key, @Override byte @Nullable [] value) implements Header, Serializable {}
 
-    public Message(String topic, int partition, long offset, long timestampMicros, byte @Nullable [] key, byte @Nullable [] value, List<Header> headers) {
+    public Message(
+            String topic,
+            int partition,
+            long offset,
+            long timestampMicros,
+            byte @Nullable [] key,
+            byte @Nullable [] value,
+            List<Header> headers) {
         this(topic, partition, offset, timestampMicros, key, value, headers, FileContext.NONE, false, null, null);
     }
 
     /** A copy of a Kafka message that can be serialized into a task. */
     public Message detached() {
-        List<Header> copies = headers.stream().<Header>map(each -> new DetachedHeader(each.key(), each.value())).toList();
+        List<Header> copies = headers.stream()
+                .<Header>map(each -> new DetachedHeader(each.key(), each.value()))
+                .toList();
         return new Message(topic, partition, offset, timestampMicros, key, value, copies);
     }
 
@@ -54,12 +64,24 @@ public record Message(
     }
 
     public Message asRedriven(FileContext fileContext, Redriven letters) {
-        return new Message(topic, partition, offset, timestampMicros, key, value, headers, fileContext, false, letters, letters::skips);
+        return new Message(
+                topic,
+                partition,
+                offset,
+                timestampMicros,
+                key,
+                value,
+                headers,
+                fileContext,
+                false,
+                letters,
+                letters::skips);
     }
 
     /** The message for a second reading, which wants only some of its records. */
     public Message skipping(IntPredicate records) {
-        return new Message(topic, partition, offset, timestampMicros, key, value, headers, context, false, null, records);
+        return new Message(
+                topic, partition, offset, timestampMicros, key, value, headers, context, false, null, records);
     }
 
     public boolean skips(int record) {
@@ -75,15 +97,22 @@ public record Message(
         return null;
     }
 
-/** The value, for a decoder. The message must not be a tombstone. */
-public Payload payload() {
-return new Payload(requireNonNull(value), context, topic, this::lastHeader, offset == 0);
-}
+    /** The value, for a decoder. The message must not be a tombstone. */
+    public Payload payload() {
+        return new Payload(requireNonNull(value), context, topic, this::lastHeader, offset == 0);
+    }
 
-/** The key, or null. The header with its schema id stands in for the value's, so that a format's reader can read the key. */
-public @Nullable Payload keyPayload() {
-return key == null ? null : new Payload(key, FileContext.NONE, topic, name -> lastHeader(name.equals(SchemaId.HEADER) ? SchemaId.KEY_HEADER : name), false);
-}
+    /** The key, or null. The header with its schema id stands in for the value's, so that a format's reader can read the key. */
+    public @Nullable Payload keyPayload() {
+        return key == null
+                ? null
+                : new Payload(
+                        key,
+                        FileContext.NONE,
+                        topic,
+                        name -> lastHeader(name.equals(SchemaId.HEADER) ? SchemaId.KEY_HEADER : name),
+                        false);
+    }
 
     /** Names the message's partition and offset, for an error message. */
     public String place() {
@@ -92,6 +121,8 @@ return key == null ? null : new Payload(key, FileContext.NONE, topic, name -> la
 
     /** A sentence that quotes the start of the value, for a stall that leaves no dead letter. */
     public String excerpt() {
-        return value == null ? "" : Sensitive.of(" The message holds: " + new String(value, 0, Math.min(value.length, 1000), UTF_8));
+        return value == null
+                ? ""
+                : Sensitive.of(" The message holds: " + new String(value, 0, Math.min(value.length, 1000), UTF_8));
     }
 }

@@ -45,7 +45,7 @@ public interface Slice extends Serializable {
             return 0;
         }
 
-@Override
-default void close() throws IOException {}
+        @Override
+        default void close() throws IOException {}
     }
 }

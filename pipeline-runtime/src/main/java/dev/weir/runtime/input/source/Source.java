@@ -16,9 +16,9 @@ public interface Source extends AutoCloseable {
     AvailableOffsets availableOffsets();
 
     /** Where a pipeline with no position yet begins. */
-default Offsets start(AvailableOffsets available) {
-return available.earliest();
-}
+    default Offsets start(AvailableOffsets available) {
+        return available.earliest();
+    }
 
     List<Slice> slices(Offsets from, Offsets until);
 
@@ -40,13 +40,13 @@ return available.earliest();
 
     /** The timestamp of the oldest message at the given offsets, if it can be had quickly. */
     default Optional<Instant> oldestAt(Offsets offsets) {
-return Optional.empty();
-}
+        return Optional.empty();
+    }
 
     /** The settings that decide {@link #start}, as text. */
     default String startSettings() {
-return identity();
-}
+        return identity();
+    }
 
     /**
      * Commits the position, for lag monitors and as a last resort when the checkpoint is lost. Returns the reason if
@@ -56,8 +56,8 @@ return identity();
 
     /** The offsets that Weir or another consumer last committed to the group. */
     default Optional<GroupOffsets> groupOffsets(AvailableOffsets available) {
-return Optional.empty();
-}
+        return Optional.empty();
+    }
 
     @Override
     default void close() {}

@@ -102,7 +102,9 @@ record RedriveSlice(List<DeadLetterFile> files, FileContextLookup contexts) impl
         private Message toMessage(Message message, boolean hasItsValue, Redriven redriven) throws IOException {
             Optional<FileContext> context = contexts.of(message);
             Rejection obstacle = !hasItsValue ? NO_VALUE : context.isEmpty() ? NO_FILE : null;
-            return message.asRedriven(context.orElse(FileContext.NONE), new Redriven(redriven.records(), redriven.of(), redriven.holdingKeys(), obstacle));
+            return message.asRedriven(
+                    context.orElse(FileContext.NONE),
+                    new Redriven(redriven.records(), redriven.of(), redriven.holdingKeys(), obstacle));
         }
 
         @Override

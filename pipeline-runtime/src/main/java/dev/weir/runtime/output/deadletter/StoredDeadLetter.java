@@ -86,8 +86,8 @@ public record StoredDeadLetter(JsonNode json) {
                 bytes(json, "value"),
                 json.path("headers")
                         .valueStream()
-                        .<Header>map(header -> new Message.DetachedHeader(
-                                header.path("key").asText(), bytes(header, "value")))
+                        .<Header>map(header ->
+                                new Message.DetachedHeader(header.path("key").asText(), bytes(header, "value")))
                         .toList());
     }
 

@@ -67,7 +67,7 @@ public final class DurableCheckpointFiles extends FileSystemBasedCheckpointFileM
             if (!ended) {
                 ended = true;
                 Uncheck.run(content::abandon);
-Uncheck.apply(Files::deleteIfExists, temporary);
+                Uncheck.apply(Files::deleteIfExists, temporary);
             }
         }
     }

@@ -53,7 +53,7 @@ public record ExecutorPods(ExecutorPlan plan, Pipeline pipeline, Volume volume, 
                 .set(KUBERNETES + "driver.service.deleteOnTermination", "false")
                 .set(KUBERNETES + "driver.ownPersistentVolumeClaim", "false");
         Uncheck.accept(this::describePod, settings);
-Uncheck.accept(this::authenticate, settings);
+        Uncheck.accept(this::authenticate, settings);
     }
 
     /** Spark overrides the image and the resources of a pod template, so they are repeated as settings. */

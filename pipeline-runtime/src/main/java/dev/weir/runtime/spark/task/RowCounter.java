@@ -16,8 +16,6 @@ public final class RowCounter implements UDF0<Boolean> {
     // Each task deserializes a counter of its own.
     private transient @Nullable MutableLong count;
 
-
-
     public RowCounter(SparkSession spark) {
         counts = TaskResults.register(spark);
     }

@@ -20,35 +20,37 @@ import scala.collection.JavaConverters;
 public final class RowStreams {
     private RowStreams() {}
 
-/** Gives null to leave the row out. */
-public interface RowMapper extends IOFunction<InternalRow, @Nullable InternalRow> {
-@Override
-@Nullable InternalRow apply(InternalRow row) throws IOException;
-}
+    /** Gives null to leave the row out. */
+    public interface RowMapper extends IOFunction<InternalRow, @Nullable InternalRow> {
+        @Override
+        @Nullable
+        InternalRow apply(InternalRow row) throws IOException;
+    }
 
     public static Iterator<InternalRow> map(Iterator<InternalRow> rows, RowMapper mapper) {
         return new AbstractIterator<>() {
-@Override
-protected @Nullable InternalRow computeNext() {
-while (rows.hasNext()) {
-InternalRow row = Uncheck.apply(mapper, rows.next());
-if (row != null) {
-return row;
-}
-}
-return endOfData();
-}
-};
+            @Override
+            protected @Nullable InternalRow computeNext() {
+                while (rows.hasNext()) {
+                    InternalRow row = Uncheck.apply(mapper, rows.next());
+                    if (row != null) {
+                        return row;
+                    }
+                }
+                return endOfData();
+            }
+        };
     }
 
-public static Iterator<InternalRow> chain(List<Iterator<InternalRow>> parts) {
-return flatMap(parts.iterator(), part -> part);
-}
+    public static Iterator<InternalRow> chain(List<Iterator<InternalRow>> parts) {
+        return flatMap(parts.iterator(), part -> part);
+    }
 
-/** Opens each source only when the rows of the one before have been read. */
-static <T> Iterator<InternalRow> flatMap(Iterator<T> sources, IOFunction<T, Iterator<InternalRow>> open) {
-return JavaConverters.asJavaIterator(JavaConverters.asScalaIterator(sources).flatMap(source -> JavaConverters.asScalaIterator(Uncheck.apply(open, source))));
-}
+    /** Opens each source only when the rows of the one before have been read. */
+    static <T> Iterator<InternalRow> flatMap(Iterator<T> sources, IOFunction<T, Iterator<InternalRow>> open) {
+        return JavaConverters.asJavaIterator(JavaConverters.asScalaIterator(sources)
+                .flatMap(source -> JavaConverters.asScalaIterator(Uncheck.apply(open, source))));
+    }
 
     /** The rows of one source after another. Each is closed when it has been read, or else when the task ends. */
     public static <T, R extends Iterator<InternalRow> & Closeable> Iterator<InternalRow> concat(
@@ -82,9 +84,9 @@ return JavaConverters.asJavaIterator(JavaConverters.asScalaIterator(sources).fla
 
             private void close() {
                 if (current != null) {
-Uncheck.run(current::close);
-}
-current = null;
+                    Uncheck.run(current::close);
+                }
+                current = null;
             }
         };
     }

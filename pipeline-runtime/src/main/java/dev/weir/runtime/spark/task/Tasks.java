@@ -27,7 +27,7 @@ public final class Tasks {
 
     private Tasks() {}
 
-public interface Work<T, U> extends IOFunction<T, U>, Serializable {}
+    public interface Work<T, U> extends IOFunction<T, U>, Serializable {}
 
     /** The rows of all sources. The given number of tasks divide the sources, and each task opens its own one after another. */
     public static <T> JavaRDD<InternalRow> read(
@@ -57,19 +57,18 @@ public interface Work<T, U> extends IOFunction<T, U>, Serializable {}
                 : run(context.parallelize(items, Math.min(items.size(), context.defaultParallelism())), work);
     }
 
+    private record Evaluator<T>(Work<Iterator<T>, Iterator<InternalRow>> work)
+            implements PartitionEvaluatorFactory<T, InternalRow>, PartitionEvaluator<T, InternalRow> {
+        @Override
+        public PartitionEvaluator<T, InternalRow> createEvaluator() {
+            return this;
+        }
 
-
-private record Evaluator<T>(Work<Iterator<T>, Iterator<InternalRow>> work) implements PartitionEvaluatorFactory<T, InternalRow>, PartitionEvaluator<T, InternalRow> {
-@Override
-public PartitionEvaluator<T, InternalRow> createEvaluator() {
-return this;
-}
-
-@Override
-public scala.collection.Iterator<InternalRow> eval(int task, Seq<scala.collection.Iterator<T>> inputs) {
-return JavaConverters.asScalaIterator(Uncheck.apply(work, JavaConverters.asJavaIterator(inputs.head())));
-}
-}
+        @Override
+        public scala.collection.Iterator<InternalRow> eval(int task, Seq<scala.collection.Iterator<T>> inputs) {
+            return JavaConverters.asScalaIterator(Uncheck.apply(work, JavaConverters.asJavaIterator(inputs.head())));
+        }
+    }
 
     private static final class JobFunction<T, U> extends AbstractFunction2<TaskContext, scala.collection.Iterator<T>, U>
             implements Serializable {
@@ -84,6 +83,4 @@ return JavaConverters.asScalaIterator(Uncheck.apply(work, JavaConverters.asJavaI
             return Uncheck.apply(work, JavaConverters.asJavaIterator(rows));
         }
     }
-
-
 }

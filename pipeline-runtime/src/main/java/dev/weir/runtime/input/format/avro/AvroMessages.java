@@ -112,7 +112,7 @@ final class AvroMessages implements MessageReader {
             throw new IOException("the file is not an Avro container, and source.avro gives no schema");
         }
         byte[] value = payload.bytes();
-if (value.length >= SchemaId.WITH_ID && value[0] == 0 && fitsAfterFrame(configured, value)) {
+        if (value.length >= SchemaId.WITH_ID && value[0] == 0 && fitsAfterFrame(configured, value)) {
             throw new IOException("the message has Confluent's framing; give source.avro.registry instead of a schema");
         }
         return new Writer(configured, () -> "source.avro.schema", 0);

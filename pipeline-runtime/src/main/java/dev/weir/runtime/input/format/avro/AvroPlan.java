@@ -54,8 +54,6 @@ final class AvroPlan {
         Object read(Object step) throws IOException;
     }
 
-
-
     AvroPlan(Schema writer, StructType declared, int width, JsonValues json) {
         this.json = json;
         this.undeclared = json.undeclared();

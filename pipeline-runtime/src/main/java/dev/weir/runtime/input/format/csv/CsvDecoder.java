@@ -111,7 +111,7 @@ final class CsvDecoder implements Decoder {
     @Override
     public List<Decoded> decode(Payload payload) {
         FileContext context = payload.context();
-if (context.aboveHeader()) {
+        if (context.aboveHeader()) {
             return List.of(ABOVE_HEADER);
         }
 

@@ -43,15 +43,23 @@ record CsvDelimiters(CsvSpec options) {
     }
 
     /**
- * For a sample of messages whose fields are unknown: the delimiter that gives the most of them the same number of cells.
- * Values often hold a comma, so it loses a tie. Other ties go to the delimiter that gives more cells.
- */
-Optional<Character> ofSample(List<String> texts) {
-Map<Shape, Long> counts = texts.stream().flatMap(this::splits).filter(row -> row.names().size() > 1).collect(groupingBy(row -> new Shape(row.delimiter(), row.names().size()), LinkedHashMap::new, counting()));
-return counts.keySet().stream().max(Comparator.<Shape, Long>comparing(counts::get).thenComparing(shape -> shape.delimiter() != ',').thenComparing(Shape::cells)).map(Shape::delimiter);
-}
+     * For a sample of messages whose fields are unknown: the delimiter that gives the most of them the same number of cells.
+     * Values often hold a comma, so it loses a tie. Other ties go to the delimiter that gives more cells.
+     */
+    Optional<Character> ofSample(List<String> texts) {
+        Map<Shape, Long> counts = texts.stream()
+                .flatMap(this::splits)
+                .filter(row -> row.names().size() > 1)
+                .collect(groupingBy(
+                        row -> new Shape(row.delimiter(), row.names().size()), LinkedHashMap::new, counting()));
+        return counts.keySet().stream()
+                .max(Comparator.<Shape, Long>comparing(counts::get)
+                        .thenComparing(shape -> shape.delimiter() != ',')
+                        .thenComparing(Shape::cells))
+                .map(Shape::delimiter);
+    }
 
-/** Split at its comma, {@code Lyon;12,50} would pass for a row of two cells. */
+    /** Split at its comma, {@code Lyon;12,50} would pass for a row of two cells. */
     private boolean hasOnlyDecimalCommas(String text, FieldNames fields) {
         List<String> cells =
                 text.indexOf(';') < 0 ? List.of() : split(text, ';').names();
@@ -70,5 +78,5 @@ return counts.keySet().stream().max(Comparator.<Shape, Long>comparing(counts::ge
         return CsvHeader.of(CsvLines.first(line, delimiter, options.trims()), delimiter);
     }
 
-private record Shape(char delimiter, int cells) {}
+    private record Shape(char delimiter, int cells) {}
 }

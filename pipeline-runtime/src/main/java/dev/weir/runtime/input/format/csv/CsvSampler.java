@@ -29,7 +29,7 @@ final class CsvSampler implements Sampler {
     private final CsvSpec options;
     private final MessageText messageText;
     private final List<String> messages = new ArrayList<>();
-private @Nullable CsvHeader header;
+    private @Nullable CsvHeader header;
     private boolean anyRow;
     private int linesWithDelimiters;
     private int linesWithSpaces;
@@ -45,7 +45,7 @@ private @Nullable CsvHeader header;
     @Override
     public List<JsonNode> records(Payload payload) throws IOException {
         String text = messageText.decode(payload.bytes(), payload.context());
-return payload.context().equals(FileContext.NONE) ? rowsOfMessage(text) : rowsOfFileLine(text);
+        return payload.context().equals(FileContext.NONE) ? rowsOfMessage(text) : rowsOfFileLine(text);
     }
 
     /** The header of a file is its first line with most cells filled. A line of one cell above a wider one is a title. */
@@ -70,7 +70,7 @@ return payload.context().equals(FileContext.NONE) ? rowsOfMessage(text) : rowsOf
     /** Unless the options decide it, the first of several rows is a header if none of its cells is empty or a number. */
     private List<JsonNode> rowsOfMessage(String text) throws IOException {
         messages.add(text);
-char delimiter = new CsvDelimiters(options).widest(text).delimiter();
+        char delimiter = new CsvDelimiters(options).widest(text).delimiter();
         List<List<@Nullable String>> rows = CsvLines.read(text, delimiter, options.trims(), Decoder.MAX_RECORDS);
         if (rows.isEmpty()) {
             return List.of();
@@ -110,18 +110,21 @@ char delimiter = new CsvDelimiters(options).widest(text).delimiter();
         }
     }
 
-/**
- * The delimiter comes alone, because what the cells show depends on it. A comma before exactly three digits may group
- * thousands, so it does not prove a decimal comma.
- */
-@Override
-public Map<String, String> options() {
-Optional<Character> delimiter = options.delimiter() == null ? new CsvDelimiters(options).ofSample(messages) : Optional.empty();
-if (delimiter.isPresent()) {
-return Map.of("delimiter", delimiter.get().toString());
-}
-return options.decimalSeparator() == null && anyCertainDecimalComma && !anyDecimalPoint ? Map.of("decimalSeparator", ",") : Map.of();
-}
+    /**
+     * The delimiter comes alone, because what the cells show depends on it. A comma before exactly three digits may group
+     * thousands, so it does not prove a decimal comma.
+     */
+    @Override
+    public Map<String, String> options() {
+        Optional<Character> delimiter =
+                options.delimiter() == null ? new CsvDelimiters(options).ofSample(messages) : Optional.empty();
+        if (delimiter.isPresent()) {
+            return Map.of("delimiter", delimiter.get().toString());
+        }
+        return options.decimalSeparator() == null && anyCertainDecimalComma && !anyDecimalPoint
+                ? Map.of("decimalSeparator", ",")
+                : Map.of();
+    }
 
     @Override
     public List<String> advice() {

@@ -57,9 +57,8 @@ final class DebeziumDecoder implements Decoder {
     public List<Decoded> decode(Payload payload) {
         return List.of(TokenDecoder.readSingleObject(messages, payload, tokens -> {
             debeziumValues.setHasSchema(messages.schemaOf(payload) != null);
-            boolean withSource = keepsSources
-                    || payload.header(Event.NEW_KEY) != null
-                    || payload.header(Event.OLD_KEY) != null;
+            boolean withSource =
+                    keepsSources || payload.header(Event.NEW_KEY) != null || payload.header(Event.OLD_KEY) != null;
             return rowOf(Envelope.read(
                     tokens, row -> rows.readRecord(row, width, false), withSource ? JsonValues::copy : null));
         }));

@@ -20,7 +20,8 @@ public record Envelope<R>(
     public static final String AFTER = "after";
 
     /** The parser stands at the start of the envelope, and each function reads one value to its end. Without {@code sources}, only the log position is kept of the source. */
-    public static <R> Envelope<R> read(JsonParser tokens, IOFunction<JsonParser, R> rows, @Nullable IOFunction<JsonParser, String> sources)
+    public static <R> Envelope<R> read(
+            JsonParser tokens, IOFunction<JsonParser, R> rows, @Nullable IOFunction<JsonParser, String> sources)
             throws IOException {
         R before = null;
         R after = null;

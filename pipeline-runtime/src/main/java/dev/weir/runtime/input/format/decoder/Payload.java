@@ -10,7 +10,12 @@ import org.jspecify.annotations.Nullable;
  * @param isFirst whether the message is the first of its partition
  */
 @SuppressWarnings("ArrayRecordComponent") // Never compared.
-public record Payload(byte[] bytes, FileContext context, String topic, Function<String, byte @Nullable []> lastHeader, boolean isFirst) {
+public record Payload(
+        byte[] bytes,
+        FileContext context,
+        String topic,
+        Function<String, byte @Nullable []> lastHeader,
+        boolean isFirst) {
     /** For bytes that are not those of a Kafka message. */
     public static Payload of(byte[] bytes, FileContext context) {
         return new Payload(bytes, context, "", name -> null, false);

@@ -14,7 +14,7 @@ public record SchemaId(String text, int length) {
     public static final String HEADER = "__value_schema_id";
 
     public static final String KEY_HEADER = "__key_schema_id";
-public static final int WITH_ID = 1 + Integer.BYTES;
+    public static final int WITH_ID = 1 + Integer.BYTES;
     public static final int WITH_GUID = 1 + 2 * Long.BYTES;
 
     /** Returns the id at the start of the bytes, if they start with a frame. */

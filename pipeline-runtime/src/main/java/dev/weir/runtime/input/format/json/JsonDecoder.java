@@ -103,18 +103,16 @@ public final class JsonDecoder implements Decoder, JsonValues.Owner {
     }
 
     static byte[] unframed(Payload payload) {
-byte[] value = payload.bytes();
-if (payload.context().charset() != null) {
-return value;
-}
-        if ( value.length > SchemaId.WITH_GUID
+        byte[] value = payload.bytes();
+        if (payload.context().charset() != null) {
+            return value;
+        }
+        if (value.length > SchemaId.WITH_GUID
                 && value[0] == 1
                 && (value[SchemaId.WITH_GUID] == '{' || value[SchemaId.WITH_GUID] == '[')) {
             return Arrays.copyOfRange(value, SchemaId.WITH_GUID, value.length);
         }
-        return  isFramed(value)
-                ? Arrays.copyOfRange(value, SchemaId.WITH_ID, value.length)
-                : value;
+        return isFramed(value) ? Arrays.copyOfRange(value, SchemaId.WITH_ID, value.length) : value;
     }
 
     /** UTF-16BE also starts with a zero byte, but a character follows it. In a frame, an id below 2^24 starts with a second zero byte. */

@@ -86,11 +86,11 @@ public final class JsonMessages implements MessageReader {
 
     private Content contentOf(Payload payload) throws IOException {
         byte[] value = payload.bytes();
-FileContext context = payload.context();
-wrapped = false;
+        FileContext context = payload.context();
+        wrapped = false;
         Wrapper cached = isUtf8 && context.charset() == null ? cachedWrapper(value) : null;
         if (cached != null) {
-            return payloadIn(cached, value);
+            return contentIn(cached, value);
         }
         SchemaRegistry.Framed<MessageSchema> framed =
                 registry == null ? null : registry.of(payload).orElse(null);
@@ -116,7 +116,7 @@ wrapped = false;
     private Content unwrapped(byte[] utf8) throws IOException {
         Wrapper cached = cachedWrapper(utf8);
         if (cached != null) {
-            return payloadIn(cached, utf8);
+            return contentIn(cached, utf8);
         }
         try (JsonParser parser = JsonDecoder.FACTORY.createParser(utf8)) {
             String first = parser.nextToken() == JsonToken.START_OBJECT ? parser.nextFieldName() : null;
@@ -137,7 +137,7 @@ wrapped = false;
                 wrappers.removeLast();
             }
             wrappers.addFirst(wrapper);
-            return payloadIn(wrapper, utf8);
+            return contentIn(wrapper, utf8);
         }
     }
 
@@ -155,7 +155,7 @@ wrapped = false;
         return node.isNull() || node.path("type").isTextual();
     }
 
-    private Content payloadIn(Wrapper wrapper, byte[] utf8) throws IOException {
+    private Content contentIn(Wrapper wrapper, byte[] utf8) throws IOException {
         int start = wrapper.start().remaining();
         int end = utf8.length - 1;
         while (end > start && Character.isWhitespace(utf8[end])) {

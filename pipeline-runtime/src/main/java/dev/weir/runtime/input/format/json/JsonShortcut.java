@@ -42,9 +42,9 @@ final class JsonShortcut {
         Object read();
     }
 
-/** A name in a message, with its quoted bytes and the index of its field. */
-@SuppressWarnings("ArrayRecordComponent") // Private, and never compared.
-private record Name(byte[] quotedBytes, String text, int field) {}
+    /** A name in a message, with its quoted bytes and the index of its field. */
+    @SuppressWarnings("ArrayRecordComponent") // Private, and never compared.
+    private record Name(byte[] quotedBytes, String text, int field) {}
 
     JsonShortcut(StructType schema, int width, Times times, Undeclared undeclared) {
         this.times = times;

@@ -49,8 +49,7 @@ public final class TokenDecoder implements Decoder, JsonValues.Owner {
         return List.of(
                 record != null
                         ? record
-                        : readSingleObject(
-                                messages, payload, tokens -> records.readRecord(tokens, width, false)));
+                        : readSingleObject(messages, payload, tokens -> records.readRecord(tokens, width, false)));
     }
 
     private @Nullable Decoded byShortcut(Payload payload) {

@@ -40,7 +40,6 @@ import org.jspecify.annotations.Nullable;
 /** Reads the message keys of one task. A key is in the registry's framing, or JSON, or else the text of one value. */
 public final class KeyReader {
 
-
     private final @Nullable MessageReader framed;
     private final MessageReader json = new JsonMessages(JsonSpec.DEFAULTS, Secrets.NONE);
     private final StructType fields;
@@ -70,8 +69,6 @@ public final class KeyReader {
             return new KeyReader(this, fields);
         }
     }
-
-
 
     private KeyReader(Factory settings, StructType fields) {
         this.framed = settings.hasRegistry() ? settings.format().messages().orElse(null) : null;
@@ -106,7 +103,8 @@ public final class KeyReader {
         MessageReader reader = readerOf(key);
         try {
             if (reader == null) {
-                String text = UTF_8.newDecoder().decode(ByteBuffer.wrap(key.bytes())).toString();
+                String text =
+                        UTF_8.newDecoder().decode(ByteBuffer.wrap(key.bytes())).toString();
                 return singleValue(type -> DeclaredSchema.isNested(type)
                         ? Mismatch.of(text, "is not JSON")
                         : new ScalarReader(type, times).read(text));
@@ -126,8 +124,6 @@ public final class KeyReader {
         }
     }
 
-
-
     private Decoded singleValue(IOFunction<DataType, @Nullable Object> value) throws IOException {
         return fields.size() == 1
                 ? new FieldNames(fields).record(new Object[] {value.apply(fields.fields()[0].dataType())})
@@ -135,12 +131,12 @@ public final class KeyReader {
                         "it is one value, and the rows' key has " + fields.size() + " fields");
     }
 
-private @Nullable MessageReader readerOf(Payload payload) {
-byte[] key = payload.bytes();
-if (framed != null && (SchemaId.in(key).isPresent() || payload.header(SchemaId.HEADER) != null)) {
-return framed;
-}
-boolean enclosed = key.length > 1 && (key[0] == '{' || (key[0] == '"' && key[key.length - 1] == '"'));
-return enclosed ? json : null;
-}
+    private @Nullable MessageReader readerOf(Payload payload) {
+        byte[] key = payload.bytes();
+        if (framed != null && (SchemaId.in(key).isPresent() || payload.header(SchemaId.HEADER) != null)) {
+            return framed;
+        }
+        boolean enclosed = key.length > 1 && (key[0] == '{' || (key[0] == '"' && key[key.length - 1] == '"'));
+        return enclosed ? json : null;
+    }
 }

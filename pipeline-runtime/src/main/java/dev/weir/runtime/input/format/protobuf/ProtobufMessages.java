@@ -89,8 +89,8 @@ final class ProtobufMessages implements MessageReader {
     @Override
     public JsonParser tokensOf(Payload payload) throws IOException {
         Writer writer = writerOf(payload);
-byte[] value = payload.bytes();
-try {
+        byte[] value = payload.bytes();
+        try {
             return ProtobufValues.tokens(DynamicMessage.parseFrom(
                     writer.type(), CodedInputStream.newInstance(value, writer.start(), value.length - writer.start())));
         } catch (IOException | DateTimeException | ArithmeticException | NumberFormatException e) {

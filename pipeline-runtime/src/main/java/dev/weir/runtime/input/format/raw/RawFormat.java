@@ -55,10 +55,12 @@ public record RawFormat() implements Format {
             @Nullable Object[] row = new Object[width];
             try {
                 row[0] = binary
-                        ? payload.bytes() : UTF8String.fromString(requireNonNullElse(payload.context().charset(), UTF_8)
-                                .newDecoder()
-                                .decode(ByteBuffer.wrap(payload.bytes()))
-                                .toString());
+                        ? payload.bytes()
+                        : UTF8String.fromString(
+                                requireNonNullElse(payload.context().charset(), UTF_8)
+                                        .newDecoder()
+                                        .decode(ByteBuffer.wrap(payload.bytes()))
+                                        .toString());
             } catch (CharacterCodingException e) {
                 return List.of(Rejection.Cause.INVALID_ENCODING.because(
                         "the bytes are not valid UTF-8; declare the field as binary"));

@@ -13,8 +13,6 @@ public final class TypeWalk {
     private final Set<Object> enclosing = Collections.newSetFromMap(new IdentityHashMap<>());
     private int types;
 
-
-
     /** Returns the type that the resolver finds for a node of the schema, or JSON text if the node is recursive or too deep. */
     public SourceType resolve(Object node, IOSupplier<SourceType> resolver) throws IOException {
         if (++types > MAX_TYPES) {

@@ -172,9 +172,7 @@ class ProtobufTest {
                 0,
                 null,
                 bytes(hex),
-                header == null
-                        ? List.of()
-                        : List.of(new Message.DetachedHeader(SchemaId.HEADER, bytes(header))));
+                header == null ? List.of() : List.of(new Message.DetachedHeader(SchemaId.HEADER, bytes(header))));
         StructType schema = format.messages().orElseThrow().schemaOf(message.payload());
         Decoded record = format.decoders(schema, schema.size())
                 .create()
