@@ -1,6 +1,5 @@
 package dev.weir.runtime.cli.sample;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -14,22 +13,21 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.Formats;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.inference.SchemaInference;
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.input.source.DetachedMessage;
-import java.io.IOException;
-import java.io.UncheckedIOException;
+import dev.weir.runtime.input.source.Message;
 import java.time.ZoneOffset;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.apache.commons.io.function.Uncheck;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -45,7 +43,7 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
     }
 
     /** Returns the sample's messages without its tombstones. */
-    Stream<DetachedMessage> messages() {
+    Stream<Message> messages() {
         return sample.messages().stream().filter(message -> message.value() != null);
     }
 
@@ -56,12 +54,17 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
         var inference = new SchemaInference(format, spec.textOptions(), ZoneOffset.UTC);
         sample.forEachMessage(inference::add, format, Integer.MAX_VALUE);
         String block = spec.format().name().toLowerCase(Locale.ROOT);
-        if (Set.of("csv", "json").contains(block)
-                && inference.options().keySet().stream()
-                        .anyMatch(option -> !source.path(block).has(option))) {
-            ObjectNode withOptions = source.deepCopy();
-            inference.options().forEach(withOptions.withObjectProperty(block)::put);
-            return of(withOptions);
+        Optional<Map.Entry<String, String>> option = inference.options().entrySet().stream()
+                .filter(found -> Set.of("csv", "json").contains(block)
+                        && !source.path(block).has(found.getKey()))
+                .findFirst();
+        // One option can change what the sample shows of the others, so each gets a trial of its own.
+        if (option.isPresent()) {
+            ObjectNode withOption = source.deepCopy();
+            withOption
+                    .withObjectProperty(block)
+                    .put(option.get().getKey(), option.get().getValue());
+            return of(withOption);
         }
         return inference
                 .ddl("")
@@ -76,11 +79,7 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
 
     boolean carriesSchema(ObjectNode source) {
         Format format = Formats.of(read(source), ZoneOffset.UTC, secrets);
-        try {
-            return sample.carriesSchema(format);
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
-        }
+        return Uncheck.apply(sample::carriesSchema, format);
     }
 
     List<String> rejections(ObjectNode source) {
@@ -93,8 +92,8 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
     }
 
     /** Returns the values of a message's one record, given a schema of strings, without nulls. It is empty unless the message is one row. */
-    List<String> cells(ObjectNode source, DetachedMessage message) {
-        List<Decoded> records = decoder(source).decode(requireNonNull(message.value()), FileContext.NONE, message);
+    List<String> cells(ObjectNode source, Message message) {
+        List<Decoded> records = decoder(source).decode(message.payload());
         return records.size() == 1 && records.get(0) instanceof Decoded.Fields row
                 ? Arrays.stream(row.values())
                         .filter(Objects::nonNull)
@@ -135,8 +134,8 @@ public record FormatTrial(TopicSample sample, Secrets secrets) {
         return format.decoders(schema, schema.size()).create();
     }
 
-    private static Stream<Rejection> rejections(Decoder decoder, DetachedMessage message) {
-        return decoder.decode(requireNonNull(message.value()), FileContext.NONE, message).stream()
+    private static Stream<Rejection> rejections(Decoder decoder, Message message) {
+        return decoder.decode(message.payload()).stream()
                 .filter(Rejection.class::isInstance)
                 .map(Rejection.class::cast);
     }

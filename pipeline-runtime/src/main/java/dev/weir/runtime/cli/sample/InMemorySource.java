@@ -4,7 +4,6 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
-import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
@@ -13,10 +12,9 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.jspecify.annotations.Nullable;
 
 /** Serves messages from memory. They all share one offset, so they form one batch and none of them is late. */
-record InMemorySource(List<DetachedMessage> messages) implements Source, Slice {
+record InMemorySource(List<Message> messages) implements Source, Slice {
     private static final Partition ONLY = new Partition("sample", 0);
 
     @Override
@@ -31,11 +29,6 @@ record InMemorySource(List<DetachedMessage> messages) implements Source, Slice {
     }
 
     @Override
-    public Offsets start(AvailableOffsets available) {
-        return available.earliest();
-    }
-
-    @Override
     public List<Slice> slices(Offsets from, Offsets until) {
         return from.distanceTo(until) > 0 ? List.of(this) : List.of();
     }
@@ -47,26 +40,8 @@ record InMemorySource(List<DetachedMessage> messages) implements Source, Slice {
 
     @Override
     public Cursor open() {
-        Iterator<DetachedMessage> left = messages.iterator();
-        return new Cursor() {
-            @Override
-            public @Nullable Message next() {
-                return left.hasNext() ? left.next() : null;
-            }
-
-            @Override
-            public void close() {}
-        };
-    }
-
-    @Override
-    public Optional<Instant> oldestAt(Offsets offsets) {
-        return Optional.empty();
-    }
-
-    @Override
-    public String startSettings() {
-        return "";
+        Iterator<Message> left = messages.iterator();
+        return () -> left.hasNext() ? left.next() : null;
     }
 
     @Override
@@ -78,12 +53,4 @@ record InMemorySource(List<DetachedMessage> messages) implements Source, Slice {
     public Optional<String> commitToGroup(GroupOffsets position) {
         return Optional.empty();
     }
-
-    @Override
-    public Optional<GroupOffsets> groupOffsets(AvailableOffsets available) {
-        return Optional.empty();
-    }
-
-    @Override
-    public void close() {}
 }

@@ -12,8 +12,7 @@ import dev.weir.runtime.input.evolution.Widening;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Event;
-import dev.weir.runtime.input.format.decoder.FileContext;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.value.Mismatch;
@@ -119,7 +118,12 @@ public final class SchemaUpgrader {
                                     record.values(), record.unchanged(), dropped, record.unconverted()));
         }
         var upgrade = new Upgrade(
-                sources, dropped, reading.mirrored(), debezium == null ? null : new Placeholders(debezium, sent));
+                current,
+                width,
+                sources,
+                dropped,
+                reading.mirrored(),
+                debezium == null ? null : new Placeholders(debezium, sent));
         return new Mapped(decoders.apply(schemas.format().decoders(sent, sent.size())), upgrade::apply);
     }
 
@@ -159,19 +163,13 @@ public final class SchemaUpgrader {
     private record Source(
             int place, UnaryOperator<Object> cast, @Nullable Object fill) {}
 
-    private final class Upgrade {
-        private final List<Source> sources;
-        private final BitSet dropped;
-        private final boolean mirrored;
-        private final @Nullable Placeholders placeholders;
-
-        Upgrade(List<Source> sources, BitSet dropped, boolean mirrored, @Nullable Placeholders placeholders) {
-            this.mirrored = mirrored;
-            this.sources = sources;
-            this.dropped = dropped;
-            this.placeholders = placeholders;
-        }
-
+    private record Upgrade(
+            StructType current,
+            int width,
+            List<Source> sources,
+            BitSet dropped,
+            boolean mirrored,
+            @Nullable Placeholders placeholders) {
         Decoded apply(Decoded.Fields record) {
             BitSet leftOut = placeholders == null ? record.unchanged() : placeholders.takeFrom(record);
             @Nullable Object[] values = new Object[width];
@@ -207,8 +205,8 @@ public final class SchemaUpgrader {
     private record Mapped(Decoder decoder, Function<Decoded.Fields, Decoded> change) implements Decoder {
 
         @Override
-        public List<Decoded> decode(byte[] value, FileContext context, Origin origin) {
-            return decoder.decode(value, context, origin).stream()
+        public List<Decoded> decode(Payload payload) {
+            return decoder.decode(payload).stream()
                     .map(each -> each instanceof Decoded.Fields record ? change.apply(record) : each)
                     .toList();
         }

@@ -262,11 +262,6 @@ public final class FileSource implements Source {
     }
 
     @Override
-    public Offsets start(AvailableOffsets available) {
-        return available.earliest();
-    }
-
-    @Override
     public synchronized List<Slice> slices(Offsets from, Offsets until) {
         long first = from.get(partition);
         long end = until.get(partition);
@@ -320,17 +315,4 @@ public final class FileSource implements Source {
         committed = position.offsets().getOrZero(partition);
         return Optional.empty();
     }
-
-    @Override
-    public Optional<GroupOffsets> groupOffsets(AvailableOffsets available) {
-        return Optional.empty();
-    }
-
-    @Override
-    public String startSettings() {
-        return identity();
-    }
-
-    @Override
-    public void close() {}
 }

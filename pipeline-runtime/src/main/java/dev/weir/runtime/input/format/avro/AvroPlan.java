@@ -27,6 +27,7 @@ import java.util.Optional;
 import java.util.function.Function;
 import org.apache.avro.LogicalTypes;
 import org.apache.avro.Schema;
+import org.apache.commons.io.function.IORunnable;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.MapType;
@@ -51,10 +52,6 @@ final class AvroPlan {
         /** Returns Spark's internal value, null or a mismatch. The step is the value's name, index or key. */
         @Nullable
         Object read(Object step) throws IOException;
-    }
-
-    private interface Item {
-        void read() throws IOException;
     }
 
     AvroPlan(Schema writer, StructType declared, int width, JsonValues json) {
@@ -148,14 +145,14 @@ final class AvroPlan {
         };
     }
 
-    private void items(Item item) throws IOException {
+    private void items(IORunnable item) throws IOException {
         for (long count = readLong(); count != 0; count = readLong()) {
             if (count < 0) {
                 readLong();
             }
             count(Math.abs(count));
             for (long remaining = Math.abs(count); remaining > 0; remaining--) {
-                item.read();
+                item.run();
             }
         }
     }
@@ -230,7 +227,7 @@ final class AvroPlan {
         if (undeclared.keepsValues()) {
             return step -> JsonValues.copy(tokens(schema));
         }
-        Item value = switch (schema.hasProps() && type != Schema.Type.STRING ? Schema.Type.RECORD : type) {
+        IORunnable value = switch (schema.hasProps() && type != Schema.Type.STRING ? Schema.Type.RECORD : type) {
             case NULL -> () -> {};
             case STRING -> () -> in.text(readLong());
             case INT -> this::readInt;
@@ -239,7 +236,7 @@ final class AvroPlan {
             default -> () -> tokens(schema);
         };
         return step -> {
-            value.read();
+            value.run();
             return null;
         };
     }

@@ -8,7 +8,7 @@ import dev.weir.api.Json;
 import dev.weir.api.spec.CsvSpec;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.FileContext;
-import dev.weir.runtime.input.format.decoder.Origin;
+import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Sampler;
 import dev.weir.runtime.input.format.json.JsonSampler;
 import dev.weir.runtime.input.format.text.MessageText;
@@ -17,6 +17,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -27,6 +28,7 @@ final class CsvSampler implements Sampler {
 
     private final CsvSpec options;
     private final MessageText messageText;
+    private final List<String> messages = new ArrayList<>();
     private @Nullable CsvHeader header;
     private boolean anyRow;
     private int linesWithDelimiters;
@@ -41,9 +43,9 @@ final class CsvSampler implements Sampler {
     }
 
     @Override
-    public List<JsonNode> records(byte[] value, FileContext context, Origin origin) throws IOException {
-        String text = messageText.decode(value, context);
-        return context.equals(FileContext.NONE) ? rowsOfMessage(text) : rowsOfFileLine(text);
+    public List<JsonNode> records(Payload payload) throws IOException {
+        String text = messageText.decode(payload.bytes(), payload.context());
+        return payload.context().equals(FileContext.NONE) ? rowsOfMessage(text) : rowsOfFileLine(text);
     }
 
     /** The header of a file is its first line with most cells filled. A line of one cell above a wider one is a title. */
@@ -67,6 +69,7 @@ final class CsvSampler implements Sampler {
 
     /** Unless the options decide it, the first of several rows is a header if none of its cells is empty or a number. */
     private List<JsonNode> rowsOfMessage(String text) throws IOException {
+        messages.add(text);
         char delimiter = new CsvDelimiters(options).widest(text).delimiter();
         List<List<@Nullable String>> rows = CsvLines.read(text, delimiter, options.trims(), Decoder.MAX_RECORDS);
         if (rows.isEmpty()) {
@@ -107,9 +110,17 @@ final class CsvSampler implements Sampler {
         }
     }
 
-    /** A comma before exactly three digits may group thousands, so it does not prove a decimal comma. */
+    /**
+     * The delimiter comes alone, because what the cells show depends on it. A comma before exactly three digits may group
+     * thousands, so it does not prove a decimal comma.
+     */
     @Override
     public Map<String, String> options() {
+        Optional<Character> delimiter =
+                options.delimiter() == null ? new CsvDelimiters(options).ofSample(messages) : Optional.empty();
+        if (delimiter.isPresent()) {
+            return Map.of("delimiter", delimiter.get().toString());
+        }
         return options.decimalSeparator() == null && anyCertainDecimalComma && !anyDecimalPoint
                 ? Map.of("decimalSeparator", ",")
                 : Map.of();

@@ -21,11 +21,10 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.Decoding;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
-import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.schema.DeclaredSchema;
-import dev.weir.runtime.input.source.DetachedMessage;
+import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.output.rows.RowJson;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -166,20 +165,18 @@ class ProtobufTest {
                         null),
                 ZoneOffset.UTC,
                 Secrets.NONE);
-        var message = new DetachedMessage(
+        var message = new Message(
                 "t",
                 0,
                 0,
                 0,
                 null,
                 bytes(hex),
-                header == null
-                        ? List.of()
-                        : List.of(new DetachedMessage.DetachedHeader(SchemaId.HEADER, bytes(header))));
-        StructType schema = format.messages().orElseThrow().schemaOf(message.value(), FileContext.NONE, message);
+                header == null ? List.of() : List.of(new Message.DetachedHeader(SchemaId.HEADER, bytes(header))));
+        StructType schema = format.messages().orElseThrow().schemaOf(message.payload());
         Decoded record = format.decoders(schema, schema.size())
                 .create()
-                .decode(message.value(), FileContext.NONE, message)
+                .decode(message.payload())
                 .get(0);
         return record instanceof Rejection why
                 ? why.cause().word() + " " + why.message()
