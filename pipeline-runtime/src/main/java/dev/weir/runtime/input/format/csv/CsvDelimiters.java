@@ -44,7 +44,7 @@ record CsvDelimiters(CsvSpec options) {
 
     /**
      * For a sample of messages whose fields are unknown: the delimiter that gives the most of them the same number of cells.
-     * Values often hold a comma, so it loses a tie. Other ties go to the delimiter that gives more cells.
+     * A tie goes to the one that values hold least often.
      */
     Optional<Character> ofSample(List<String> texts) {
         Map<Shape, Long> counts = texts.stream()
@@ -54,8 +54,7 @@ record CsvDelimiters(CsvSpec options) {
                         row -> new Shape(row.delimiter(), row.names().size()), LinkedHashMap::new, counting()));
         return counts.keySet().stream()
                 .max(Comparator.<Shape, Long>comparing(counts::get)
-                        .thenComparing(shape -> shape.delimiter() != ',')
-                        .thenComparing(Shape::cells))
+                        .thenComparing(shape -> ",|;\t".indexOf(shape.delimiter())))
                 .map(Shape::delimiter);
     }
 
