@@ -63,11 +63,6 @@ public record IcebergSpec(
     }
 
     @Override
-    public SinkSpec.Type type() {
-        return SinkSpec.Type.ICEBERG;
-    }
-
-    @Override
     public Stream<String> secretNames(SourceSpec source) {
         return Stream.concat(
                         Stream.ofNullable(catalog).map(Catalog::credentialsSecret),

@@ -58,7 +58,7 @@ public record PipelineSpec(
     public Delivery effectiveDelivery() {
         return requireNonNullElse(
                 delivery,
-                sink.kinds().values().stream().allMatch(SinkSpec.Kind::supportsExactlyOnce)
+                sink.supportsExactlyOnce()
                         ? Delivery.EXACTLY_ONCE
                         : Delivery.AT_LEAST_ONCE);
     }

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
 import java.util.Arrays;
-import java.util.LinkedHashMap;
+import java.util.EnumMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -42,12 +42,9 @@ public record SinkSpec(
 
     /** One kind of sink. */
     public sealed interface Kind permits Directory, Kafka, Jdbc, Console, IcebergSpec {
-        Type type();
+        
 
-        /** Whether the sink only appends, so that a later row cannot replace an earlier one. */
-        default boolean onlyAppends() {
-            return keys().isEmpty();
-        }
+
 
         /** The output columns that identify a row, if the spec names any. */
         default List<String> keys() {
@@ -64,13 +61,12 @@ public record SinkSpec(
             return null;
         }
 
-        /** Whether the sink can store a marker atomically with the rows of a batch. */
-        default boolean supportsExactlyOnce() {
-            return true;
-        }
+
 
         /** The Secrets that the sink reads. A Kafka sink may share those of the source. */
-        Stream<String> secretNames(SourceSpec source);
+        default Stream<String> secretNames(SourceSpec source) {
+ return Stream.ofNullable(s3()).map(S3Spec::credentialsSecret).filter(Objects::nonNull);
+}
 
         /** Describes what may not change within an epoch. The text is stored in fingerprints, so its wording must not change. */
         String identity();
@@ -80,20 +76,13 @@ public record SinkSpec(
     public sealed interface Directory extends Kind {
         String path();
 
-        @Override
-        @Nullable
-        String claimName();
+        
 
-        @Override
-        @Nullable
-        S3Spec s3();
+        
 
         List<String> partitionBy();
 
-        @Override
-        default Stream<String> secretNames(SourceSpec source) {
-            return Stream.ofNullable(s3()).map(S3Spec::credentialsSecret).filter(Objects::nonNull);
-        }
+
 
         default boolean inObjectStorage() {
             return path().contains("://");
@@ -126,11 +115,6 @@ public record SinkSpec(
         public String identity() {
             return "parquet " + layout();
         }
-
-        @Override
-        public Type type() {
-            return Type.PARQUET;
-        }
     }
 
     public record Delta(
@@ -147,11 +131,6 @@ public record SinkSpec(
         @Override
         public String identity() {
             return "delta " + layout() + " keyed by " + lowerCase(keys);
-        }
-
-        @Override
-        public Type type() {
-            return Type.DELTA;
         }
     }
 
@@ -171,16 +150,6 @@ public record SinkSpec(
         @Override
         public String identity() {
             return "kafka " + topic;
-        }
-
-        @Override
-        public Type type() {
-            return Type.KAFKA;
-        }
-
-        @Override
-        public boolean onlyAppends() {
-            return false;
         }
 
         @Override
@@ -221,11 +190,6 @@ public record SinkSpec(
         }
 
         @Override
-        public Type type() {
-            return Type.JDBC;
-        }
-
-        @Override
         public Stream<String> secretNames(SourceSpec source) {
             return Stream.ofNullable(credentialsSecret);
         }
@@ -246,34 +210,20 @@ public record SinkSpec(
             return "console";
         }
 
-        @Override
-        public Type type() {
-            return Type.CONSOLE;
-        }
-
-        @Override
-        public boolean supportsExactlyOnce() {
-            return false;
-        }
-
-        @Override
-        public boolean onlyAppends() {
-            return false;
-        }
-
-        @Override
-        public Stream<String> secretNames(SourceSpec source) {
-            return Stream.empty();
-        }
+        
     }
 
-    /** The kinds that are set, by the name of their field. */
-    public Map<String, Kind> kinds() {
-        Map<String, Kind> kinds = new LinkedHashMap<>();
+    /** The kinds that are set. Only an invalid spec has none, or several. */
+    public Map<Type, Kind> kinds() {
+        Map<Type, Kind> kinds = new EnumMap<>(Type.class);
         for (Type type : Type.values()) {
-            Optional.ofNullable(component(type)).ifPresent(kind -> kinds.put(type.field(), kind));
+            Optional.ofNullable(component(type)).ifPresent(kind -> kinds.put(type, kind));
         }
         return kinds;
+    }
+
+    public Type type() {
+        return kinds().keySet().iterator().next();
     }
 
     private @Nullable Kind component(Type type) {
@@ -293,7 +243,7 @@ public record SinkSpec(
 
     /** The path of the kind's field, such as {@code spec.sink.parquet}. */
     public String field() {
-        return "spec.sink." + kind().type().field();
+        return "spec.sink." + type().field();
     }
 
     public Optional<String> claimName() {
@@ -302,7 +252,12 @@ public record SinkSpec(
 
     /** Whether the sink only appends, so that a later row cannot replace an earlier one. */
     public boolean onlyAppends() {
-        return kinds().values().stream().anyMatch(Kind::onlyAppends);
+        return kafka == null && console == null && kind().keys().isEmpty();
+    }
+
+    /** Whether the sink can store a marker atomically with the rows of a batch. */
+    public boolean supportsExactlyOnce() {
+        return console == null;
     }
 
     static String lowerCase(List<String> names) {

@@ -3,11 +3,8 @@ package dev.weir.api.spec;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
-import java.util.Arrays;
-import java.util.EnumSet;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -51,13 +48,9 @@ public record SourceSpec(
         return requireNonNullElse(schema, "value string");
     }
 
-    public Set<Format> formatsWithOptions() {
-        Set<Format> formats = EnumSet.noneOf(Format.class);
-        Arrays.stream(Format.values()).filter(this::hasOptionsFor).forEach(formats::add);
-        return formats;
-    }
 
-    private boolean hasOptionsFor(Format other) {
+
+    public boolean hasOptionsFor(Format other) {
         return switch (other) {
             case JSON -> json != null;
             case CSV -> csv != null;

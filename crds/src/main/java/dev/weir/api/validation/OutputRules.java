@@ -37,9 +37,9 @@ record OutputRules(Problems problems) {
                 "spec.aggregate.emit",
                 "cannot be updates with a sink that only appends; use final, or give a delta, iceberg or jdbc sink keys, or use kafka");
         problems.addIf(
-                !spec.sink().kind().supportsExactlyOnce() && spec.delivery() == Delivery.EXACTLY_ONCE,
+                !spec.sink().supportsExactlyOnce() && spec.delivery() == Delivery.EXACTLY_ONCE,
                 "spec.delivery",
-                "cannot be exactlyOnce on the " + spec.sink().kind().type().field()
+                "cannot be exactlyOnce on the " + spec.sink().type().field()
                         + ", which cannot take a line back; remove it, or choose another sink");
         Optional.ofNullable(spec.sink().kafka()).ifPresent(sink -> kafka(sink, spec));
         Optional.ofNullable(spec.sink().jdbc()).ifPresent(this::jdbc);

@@ -13,6 +13,7 @@ import java.time.Instant;
 import java.time.format.DateTimeFormatterBuilder;
 import java.util.Optional;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** The rules for {@code spec.source} that the schema alone cannot state. */
 record SourceRules(Problems problems) {
@@ -30,7 +31,7 @@ record SourceRules(Problems problems) {
                 "spec.source.schema",
                 "is required for CSV and for JSON files; add it, or let weir preview infer it from a sample");
         problems.addIf(
-                source.formatsWithOptions().stream().anyMatch(other -> other != format),
+                Stream.of(SourceSpec.Format.values()).anyMatch(other -> other != format && source.hasOptionsFor(other)),
                 "spec.source.format",
                 "is not the format whose options are given; set it, or remove them");
         problems.addIf(

@@ -20,8 +20,8 @@ public final class Connectors {
 
     public static Connector of(PipelineSpec pipeline, ConnectorContext context) {
         SinkSpec spec = pipeline.sink();
-        SinkLibraries.add(spec.kind().type().field());
-        return switch (spec.kind().type()) {
+        SinkLibraries.add(spec.type().field());
+        return switch (spec.type()) {
             case PARQUET -> new ParquetConnector(requireNonNull(spec.parquet()), context);
             case DELTA -> new DeltaConnector(requireNonNull(spec.delta()), context);
             case ICEBERG -> new IcebergConnector(requireNonNull(spec.iceberg()), pipeline.source(), context);

@@ -67,7 +67,7 @@ record Snapshot(
             requireTheSamePipeline(fingerprint, components.shape(Optional.of(route)));
             if (!(components.connector() instanceof Scannable table)) {
                 throw new InvalidInputException(
-                        "The " + spec.sink().kind().type().field() + " keeps no rows, so there is nothing to audit.");
+                        "The " + spec.sink().type().field() + " keeps no rows, so there is nothing to audit.");
             }
             boolean deadLettersArePublished = last.deadLetters().stream()
                     .noneMatch(file -> Files.exists(volume.deadLetterStaging().resolve(file.staged())));
