@@ -1,6 +1,8 @@
 package dev.weir.api.spec;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
+import com.fasterxml.jackson.annotation.JsonSetter;
+import com.fasterxml.jackson.annotation.Nulls;
 import java.time.Instant;
 import java.time.OffsetDateTime;
 import java.util.List;
@@ -13,7 +15,7 @@ public record KafkaSourceSpec(
         @Nullable String topic,
         List<String> topics,
         @Nullable String startAt,
-        @Nullable Map<String, Map<String, Long>> startOffsets,
+        @JsonSetter(nulls = Nulls.SET) @Nullable Map<String, Map<String, Long>> startOffsets,
         @Nullable String consumerGroup,
         OnDataLoss onDataLoss,
         @Nullable TlsSpec tls,
@@ -27,10 +29,6 @@ public record KafkaSourceSpec(
         SKIP
     }
 
-    public KafkaSourceSpec {
-        topics = Lists.orEmpty(topics);
-        properties = Lists.orEmpty(properties);
-    }
 
     public KafkaAccess access() {
         return new KafkaAccess(bootstrapServers, tls, sasl, properties);

@@ -24,9 +24,6 @@ public record SaslSpec(
 
     public record OAuth(String tokenUrl, @Nullable String scope, Map<String, String> extensions)
             implements Serializable {
-        public OAuth {
-            extensions = Lists.orEmpty(extensions);
-        }
     }
 
     /** Whether the login uses the AWS identity of the pod. */

@@ -107,9 +107,6 @@ public record SinkSpec(
             @Nullable String claimName,
             @Nullable S3Spec s3,
             List<String> partitionBy) implements Directory {
-        public Parquet {
-            partitionBy = Lists.orEmpty(partitionBy);
-        }
 
         @Override
         public String identity() {
@@ -123,10 +120,6 @@ public record SinkSpec(
             @Nullable S3Spec s3,
             List<String> partitionBy,
             List<String> keys) implements Directory {
-        public Delta {
-            partitionBy = Lists.orEmpty(partitionBy);
-            keys = Lists.orEmpty(keys);
-        }
 
         @Override
         public String identity() {
@@ -142,10 +135,6 @@ public record SinkSpec(
             @Nullable SaslSpec sasl,
             Map<String, String> properties)
             implements Kind {
-        public Kafka {
-            keys = Lists.orEmpty(keys);
-            properties = Lists.orEmpty(properties);
-        }
 
         @Override
         public String identity() {
@@ -179,9 +168,6 @@ public record SinkSpec(
         /** PostgreSQL silently truncates a longer name. */
         public static final int MAX_NAME_BYTES = 63;
 
-        public Jdbc {
-            keys = Lists.orEmpty(keys);
-        }
 
         /** The URL is left out, because a database may move. The marker tells whether it is still the same one. */
         @Override

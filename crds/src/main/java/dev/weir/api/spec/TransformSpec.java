@@ -17,7 +17,4 @@ public record TransformSpec(
         STOP
     }
 
-    public TransformSpec {
-        select = Lists.orEmpty(select);
-    }
 }
