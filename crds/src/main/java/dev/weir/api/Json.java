@@ -5,16 +5,22 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.DeserializationContext;
 import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.EnumNamingStrategies.LowerCamelCaseStrategy;
+import com.fasterxml.jackson.databind.cfg.MapperConfig;
 import com.fasterxml.jackson.databind.deser.std.StdScalarDeserializer;
+import com.fasterxml.jackson.databind.introspect.AnnotatedClass;
+import com.fasterxml.jackson.databind.introspect.JacksonAnnotationIntrospector;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.fasterxml.jackson.databind.module.SimpleModule;
 import com.fasterxml.jackson.databind.ser.std.ToStringSerializer;
+import dev.weir.api.spec.PipelineSpec;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.DateTimeException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** Maps Weir's records to JSON and back. Null is left out, and fields from a newer release are ignored. */
 public final class Json {
@@ -22,6 +28,7 @@ public final class Json {
             .defaultPropertyInclusion(
                     JsonInclude.Value.construct(JsonInclude.Include.NON_NULL, JsonInclude.Include.ALWAYS))
             .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+.annotationIntrospector(new SpecEnums())
             .addModule(new SimpleModule()
                     .addSerializer(Instant.class, ToStringSerializer.instance)
                     .addDeserializer(Instant.class, new FromText<>(Instant.class, Instant::parse))
@@ -53,6 +60,15 @@ public final class Json {
             } catch (DateTimeException e) {
                 throw context.weirdStringException(parser.getText(), handledType(), e.getMessage());
             }
+        }
+    }
+
+    /** A spec writes its enums in camel case, such as {@code exactlyOnce}. Stored formats have their own spellings. */
+    private static final class SpecEnums extends JacksonAnnotationIntrospector {
+        @Override
+        public @Nullable Object findEnumNamingStrategy(MapperConfig<?> config, AnnotatedClass type) {
+            boolean inSpec = type.getRawType().getPackageName().equals(PipelineSpec.class.getPackageName());
+            return inSpec ? LowerCamelCaseStrategy.class : super.findEnumNamingStrategy(config, type);
         }
     }
 }

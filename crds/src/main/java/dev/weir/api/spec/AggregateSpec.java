@@ -3,7 +3,6 @@ package dev.weir.api.spec;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import dev.weir.api.Durations;
 import java.time.Duration;
 import java.util.List;
@@ -32,9 +31,7 @@ public record AggregateSpec(Window window, List<String> groupBy, List<String> me
     }
 
     public enum Emit {
-        @JsonProperty("final")
         FINAL,
-        @JsonProperty("updates")
         UPDATES
     }
 }

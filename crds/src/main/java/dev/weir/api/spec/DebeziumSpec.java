@@ -3,7 +3,6 @@ package dev.weir.api.spec;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import java.io.Serializable;
 import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
@@ -16,9 +15,7 @@ public record DebeziumSpec(
     private static final String HEX = "hex:";
 
     public enum DecimalHandling {
-        @JsonProperty("precise")
         PRECISE,
-        @JsonProperty("string")
         STRING
     }
 

@@ -1,6 +1,5 @@
 package dev.weir.api.spec;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -20,11 +19,8 @@ public record IcebergSpec(
         implements SinkSpec.Kind {
 
     public enum CatalogType {
-        @JsonProperty("rest")
         REST,
-        @JsonProperty("jdbc")
         JDBC,
-        @JsonProperty("glue")
         GLUE
     }
 

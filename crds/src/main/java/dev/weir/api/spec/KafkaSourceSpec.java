@@ -1,6 +1,5 @@
 package dev.weir.api.spec;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
 import java.time.Instant;
@@ -23,9 +22,7 @@ public record KafkaSourceSpec(
         Map<String, String> properties) {
 
     public enum OnDataLoss {
-        @JsonProperty("stop")
         STOP,
-        @JsonProperty("skip")
         SKIP
     }
 

@@ -12,7 +12,8 @@ public record S3Spec(
 
     /** Named as in the header {@code x-amz-server-side-encryption}. */
     public enum Algorithm {
-        AES256,
+        @JsonProperty("AES256")
+AES256,
         @JsonProperty("aws:kms")
         KMS
     }

@@ -18,11 +18,13 @@ public record SaslSpec(
         SCRAM_SHA_256,
         @JsonProperty("SCRAM-SHA-512")
         SCRAM_SHA_512,
-        OAUTHBEARER,
-        AWS_MSK_IAM
-    }
+        @JsonProperty("OAUTHBEARER")
+OAUTHBEARER,
+        @JsonProperty("AWS_MSK_IAM")
+AWS_MSK_IAM
+}
 
-    public record OAuth(String tokenUrl, @Nullable String scope, Map<String, String> extensions)
+public record OAuth(String tokenUrl, @Nullable String scope, Map<String, String> extensions)
             implements Serializable {
     }
 

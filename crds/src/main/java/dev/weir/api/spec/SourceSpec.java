@@ -2,7 +2,6 @@ package dev.weir.api.spec;
 
 import static java.util.Objects.requireNonNullElse;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
@@ -22,24 +21,17 @@ public record SourceSpec(
         @Nullable DebeziumSpec debezium) {
 
     public enum Envelope {
-        @JsonProperty("none")
         NONE,
-        @JsonProperty("debezium")
         DEBEZIUM
     }
 
     public record Files(String path, @Nullable String claimName) {}
 
     public enum Format {
-        @JsonProperty("json")
         JSON,
-        @JsonProperty("csv")
         CSV,
-        @JsonProperty("avro")
         AVRO,
-        @JsonProperty("raw")
         RAW,
-        @JsonProperty("protobuf")
         PROTOBUF
     }
 

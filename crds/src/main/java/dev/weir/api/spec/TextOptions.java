@@ -1,6 +1,5 @@
 package dev.weir.api.spec;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import org.jspecify.annotations.Nullable;
 
 /** The options that all text formats share. */
@@ -15,16 +14,11 @@ public interface TextOptions {
     String timestampFormat();
 
     enum TimestampUnit {
-        @JsonProperty("seconds")
         SECONDS,
-        @JsonProperty("milliseconds")
         MILLISECONDS,
-        @JsonProperty("microseconds")
         MICROSECONDS,
-        @JsonProperty("nanoseconds")
         NANOSECONDS,
         /** Days since 30 December 1899, on the wall clock. */
-        @JsonProperty("spreadsheetDays")
         SPREADSHEET_DAYS
     }
 }

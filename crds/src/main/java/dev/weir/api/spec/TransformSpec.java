@@ -1,6 +1,5 @@
 package dev.weir.api.spec;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -9,11 +8,8 @@ public record TransformSpec(
         List<String> select,
         @Nullable OnError onError) {
     public enum OnError {
-        @JsonProperty("lenient")
         LENIENT,
-        @JsonProperty("deadLetter")
         DEAD_LETTER,
-        @JsonProperty("stop")
         STOP
     }
 

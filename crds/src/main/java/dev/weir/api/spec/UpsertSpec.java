@@ -2,7 +2,6 @@ package dev.weir.api.spec;
 
 import static java.util.Objects.requireNonNullElse;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -21,16 +20,12 @@ public record UpsertSpec(
     public static final String DELETED = "_deleted";
 
     public enum OnDelete {
-        @JsonProperty("remove")
         REMOVE,
-        @JsonProperty("mark")
         MARK
     }
 
     public enum OnMissedChange {
-        @JsonProperty("stop")
         STOP,
-        @JsonProperty("continue")
         CONTINUE
     }
 

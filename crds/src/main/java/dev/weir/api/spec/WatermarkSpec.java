@@ -1,6 +1,5 @@
 package dev.weir.api.spec;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import java.io.Serializable;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -12,11 +11,8 @@ public record WatermarkSpec(
         @Nullable Duration idleTimeout,
         OnLate onLate) implements Serializable {
     public enum OnLate {
-        @JsonProperty("deadLetter")
         DEAD_LETTER,
-        @JsonProperty("drop")
         DROP,
-        @JsonProperty("pass")
         PASS
     }
 }

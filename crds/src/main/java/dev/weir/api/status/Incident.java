@@ -1,6 +1,7 @@
 package dev.weir.api.status;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
+import com.fasterxml.jackson.databind.EnumNamingStrategies.UpperCamelCaseStrategy;
+import com.fasterxml.jackson.databind.annotation.EnumNaming;
 import dev.weir.api.Json;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -9,26 +10,17 @@ import java.time.temporal.ChronoUnit;
 public record Incident(Kind kind, Instant at, String message) {
     private static final int MAX_MESSAGE_LENGTH = 1000;
 
-    public enum Kind {
-        @JsonProperty("DataLoss")
+    @EnumNaming(UpperCamelCaseStrategy.class)
+public enum Kind {
         DATA_LOSS,
-        @JsonProperty("BatchSkipped")
         BATCH_SKIPPED,
-        @JsonProperty("ResumedFromSink")
         RESUMED_FROM_SINK,
-        @JsonProperty("ResumedFromConsumerGroup")
         RESUMED_FROM_CONSUMER_GROUP,
-        @JsonProperty("CheckpointRepaired")
         CHECKPOINT_REPAIRED,
-        @JsonProperty("RestoredFromBackup")
         RESTORED_FROM_BACKUP,
-        @JsonProperty("Rebuilt")
         REBUILT,
-        @JsonProperty("SinkLossAccepted")
         SINK_LOSS_ACCEPTED,
-        @JsonProperty("Renamed")
         RENAMED,
-        @JsonProperty("ColumnsChanged")
         COLUMNS_CHANGED;
 
         public String publicName() {
