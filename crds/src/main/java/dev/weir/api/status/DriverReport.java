@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.DriverContract;
 import dev.weir.api.Json;
 import java.util.Optional;
@@ -55,27 +56,21 @@ public record DriverReport(
     }
 
     private DriverReport truncated() {
-        String schema = progress.diagnostics().schema();
-        if (schema != null && schema.length() > DriverContract.TERMINATION_MESSAGE_BYTES / 2) {
-            return of(situation, progress.withoutSchema());
-        }
-        if (progress.offsets() != null && !progress.offsets().isEmpty()) {
+        ObjectNode figures = Json.MAPPER.valueToTree(progress);
+        if (figures.path("schema").asText().length() > DriverContract.TERMINATION_MESSAGE_BYTES / 2) {
+            figures.remove("schema");
+        } else if (progress.offsets() != null && !progress.offsets().isEmpty()) {
             return of(situation, progress.withMaxPartitions(progress.offsets().size() * 3 / 4));
+        } else if (progress.incidents() != null) {
+            figures.remove("incidents");
+        } else if (progress.warnings() != null) {
+            figures.remove("warnings");
+        } else if (!progress.diagnostics().equals(Diagnostics.NONE)) {
+            Json.MAPPER.valueToTree(progress.diagnostics()).fieldNames().forEachRemaining(figures::remove);
+        } else {
+            String message = situation.message();
+            return of(situation.reason().because(message.substring(0, message.length() / 2)), progress);
         }
-        if (progress.incidents() != null) {
-            return of(situation, progress.withoutIncidents());
-        }
-        if (progress.warnings() != null) {
-            return of(situation, progress.withoutWarnings());
-        }
-        return !progress.diagnostics().equals(Diagnostics.NONE)
-                ? of(situation, progress.withoutDiagnostics())
-                : of(
-                        situation
-                                .reason()
-                                .because(situation
-                                        .message()
-                                        .substring(0, situation.message().length() / 2)),
-                        progress);
+        return of(situation, Json.MAPPER.convertValue(figures, Progress.class));
     }
 }

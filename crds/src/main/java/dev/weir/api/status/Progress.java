@@ -64,42 +64,12 @@ public record Progress(
                         .map(each ->
                                 PartitionOffset.of(each.topic(), each.partition(), each.offset(), ends.apply(each)))
                         .toList();
-        return new Progress(
-                batchId,
-                batchMillis,
-                total,
-                total != null && total == 0 ? total : null,
-                null,
-                watermark,
-                stateRows,
-                measured,
-                offsetTotal,
-                records,
-                incidents,
-                warnings,
-                diagnostics,
-                table,
-                backup);
+        return withMeasurements(total, total != null && total == 0 ? total : null, null, measured);
     }
 
     /** The progress that a driver reports when it exits. */
     public Progress withoutRate() {
-        return new Progress(
-                batchId,
-                batchMillis,
-                lag,
-                lagSeconds,
-                null,
-                watermark,
-                stateRows,
-                offsets,
-                offsetTotal,
-                records,
-                incidents,
-                warnings,
-                diagnostics,
-                table,
-                backup);
+        return withMeasurements(lag, lagSeconds, null, offsets);
     }
 
     /** Keeps the partitions that are furthest behind, in their order. */
@@ -107,64 +77,25 @@ public record Progress(
         if (offsets == null || offsets.size() <= partitions) {
             return this;
         }
-        return withDetails(
-                offsets.stream()
+        List<PartitionOffset> furthestBehind = offsets.stream()
                         .sorted(Comparator.comparingLong(each -> -requireNonNullElse(each.lag(), 0L)))
                         .limit(partitions)
                         .sorted(Comparator.comparing(PartitionOffset::topic)
                                 .thenComparingInt(PartitionOffset::partition))
-                        .toList(),
-                incidents,
-                warnings,
-                diagnostics);
+                        .toList();
+return withMeasurements(lag, lagSeconds, recordsPerSecond, furthestBehind);
     }
 
-    Progress withoutIncidents() {
-        return withDetails(offsets, null, warnings, diagnostics);
-    }
 
-    Progress withoutWarnings() {
-        return withDetails(offsets, incidents, null, diagnostics);
-    }
 
-    Progress withoutSchema() {
-        return withDetails(
-                offsets,
-                incidents,
-                warnings,
-                new Diagnostics(
-                        diagnostics.checks(),
-                        diagnostics.undeclaredFields(),
-                        diagnostics.deadLetterSample(),
-                        diagnostics.redriveDone(),
-                        null,
-                        diagnostics.deadLetters()));
-    }
 
-    Progress withoutDiagnostics() {
-        return withDetails(offsets, incidents, warnings, Diagnostics.NONE);
-    }
 
-    private Progress withDetails(
-            @Nullable List<PartitionOffset> partitions,
-            @Nullable List<Incident> keptIncidents,
-            @Nullable List<Warning> keptWarnings,
-            Diagnostics keptFindings) {
-        return new Progress(
-                batchId,
-                batchMillis,
-                lag,
-                lagSeconds,
-                recordsPerSecond,
-                watermark,
-                stateRows,
-                partitions,
-                offsetTotal,
-                records,
-                keptIncidents,
-                keptWarnings,
-                keptFindings,
-                table,
-                backup);
+
+
+
+
+    private Progress withMeasurements(
+            @Nullable Long total, @Nullable Long seconds, @Nullable Long rate, @Nullable List<PartitionOffset> partitions) {
+        return new Progress(batchId, batchMillis, total, seconds, rate, watermark, stateRows, partitions, offsetTotal, records, incidents, warnings, diagnostics, table, backup);
     }
 }

@@ -142,7 +142,7 @@ class PipelineStatusTest {
                                 .asTerminationMessage())
                         .orElseThrow()
                         .progress())
-                .isEqualTo(figures.withoutSchema());
+                .isEqualTo(new Progress(1L, null, null, null, null, null, null, null, 0L, Ledger.EMPTY, null, figures.warnings(), new Diagnostics(null, null, "a sample", null, null, null), null, null));
     }
 
     @Test
@@ -168,6 +168,6 @@ class PipelineStatusTest {
                                 .asTerminationMessage())
                         .orElseThrow()
                         .progress())
-                .isEqualTo(figures.withoutDiagnostics());
+                .isEqualTo(new Progress(1L, null, null, null, null, null, null, null, 0L, Ledger.EMPTY, null, null, Diagnostics.NONE, null, null));
     }
 }
