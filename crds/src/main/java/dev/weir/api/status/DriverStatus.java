@@ -2,6 +2,8 @@ package dev.weir.api.status;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
+import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -15,12 +17,20 @@ public record DriverStatus(
         @Nullable String podUid,
         int restarts,
         int failures,
-        @Nullable Reason lastRestartCause,
-        @Nullable String lastRestartMessage,
-        @Nullable String lastRestartPodUid,
+        @JsonUnwrapped LastRestart lastRestart,
         @Nullable Reason reason,
         @Nullable String message) {
-    public static final DriverStatus NONE = new DriverStatus(null, null, 0, 0, null, null, null, null, null);
+    public static final DriverStatus NONE = new DriverStatus(null, null, 0, 0, new LastRestart(null, null, null), null, null);
+
+    /** Why the last pod ended, and which pod that was. */
+    public record LastRestart(
+            @JsonProperty("lastRestartCause") @Nullable Reason cause,
+            @JsonProperty("lastRestartMessage") @Nullable String message,
+            @JsonProperty("lastRestartPodUid") @Nullable String podUid) {
+        public Optional<Situation> situation() {
+            return Optional.ofNullable(cause).map(known -> known.because(String.valueOf(message)));
+        }
+    }
 
     public Optional<Situation> situation() {
         return Optional.ofNullable(reason).map(known -> known.because(requireNonNullElse(message, "")));
@@ -32,9 +42,7 @@ public record DriverStatus(
                 podUid,
                 restarts,
                 failures,
-                lastRestartCause,
-                lastRestartMessage,
-                lastRestartPodUid,
+                lastRestart,
                 situation == null ? null : situation.reason(),
                 situation == null ? null : situation.message());
     }

@@ -1,5 +1,7 @@
 package dev.weir.api.status;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
+import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import org.jspecify.annotations.Nullable;
@@ -9,79 +11,55 @@ import org.jspecify.annotations.Nullable;
  *
  * @param goodConfiguration the ConfigMap that holds the last spec whose driver became ready
  * @param upgrading true from a restart for a new default image until that driver is ready
- * @param trialRefusal why the API server refused an object of the edit at the last reconcile
  */
 public record Rollout(
         @Nullable Long goodGeneration,
         @Nullable String goodConfiguration,
-        @Nullable String trialConfiguration,
-        @Nullable Instant trialSince,
-        @Nullable String trialFailure,
+        @JsonUnwrapped Trial trial,
         @Nullable String image,
-        @Nullable Boolean upgrading,
-        @Nullable Situation trialRefusal) {
-    public static final Rollout NONE = new Rollout(null, null, null, null, null, null, null, null);
+        @Nullable Boolean upgrading) {
+    public static final Rollout NONE = new Rollout(null, null, Trial.NONE, null, null);
+
+    /** @param refusal why the API server refused an object of the edit at the last reconcile */
+    public record Trial(
+            @JsonProperty("trialConfiguration") @Nullable String configuration,
+            @JsonProperty("trialSince") @Nullable Instant since,
+            @JsonProperty("trialFailure") @Nullable String failure,
+            @JsonProperty("trialRefusal") @Nullable Situation refusal) {
+        static final Trial NONE = new Trial(null, null, null, null);
+    }
 
     /** A refusal is kept only while an edit is being tried. */
     public Rollout withTrialRefusal(@Nullable Situation refusal) {
-        return new Rollout(
-                goodGeneration,
-                goodConfiguration,
-                trialConfiguration,
-                trialSince,
-                trialFailure,
-                image,
-                upgrading,
-                trialConfiguration != null && trialFailure == null ? refusal : null);
+        boolean beingTried = trial.configuration != null && trial.failure == null;
+        return with(new Trial(trial.configuration, trial.since, trial.failure, beingTried ? refusal : null));
     }
 
     public Rollout withLastGood(long generation, String configuration) {
-        return new Rollout(generation, configuration, null, null, null, image, upgrading, null);
+        return new Rollout(generation, configuration, Trial.NONE, image, upgrading);
     }
 
     public boolean isTrialOf(String configuration) {
-        return configuration.equals(trialConfiguration);
+        return configuration.equals(trial.configuration);
     }
 
     public Rollout withTrial(String configuration, Instant now) {
-        return isTrialOf(configuration)
-                ? this
-                : new Rollout(
-                        goodGeneration,
-                        goodConfiguration,
-                        configuration,
-                        now.truncatedTo(ChronoUnit.SECONDS),
-                        null,
-                        image,
-                        upgrading,
-                        null);
+        return isTrialOf(configuration) ? this : with(new Trial(configuration, now.truncatedTo(ChronoUnit.SECONDS), null, null));
     }
 
     public Rollout withTrialFailure(Situation why) {
-        return new Rollout(
-                goodGeneration,
-                goodConfiguration,
-                trialConfiguration,
-                trialSince,
-                why.toString(),
-                image,
-                upgrading,
-                null);
+        return with(new Trial(trial.configuration, trial.since, why.toString(), null));
     }
 
     public Rollout withoutTrial() {
-        return new Rollout(goodGeneration, goodConfiguration, null, null, null, image, upgrading, null);
+        return with(Trial.NONE);
     }
 
     public Rollout withImage(@Nullable String podImage, boolean inUpgrade) {
-        return new Rollout(
-                goodGeneration,
-                goodConfiguration,
-                trialConfiguration,
-                trialSince,
-                trialFailure,
-                podImage,
-                inUpgrade ? true : null,
-                trialRefusal);
+        return new Rollout(goodGeneration, goodConfiguration, trial, podImage, inUpgrade ? true : null);
+    }
+
+    private Rollout with(Trial next) {
+        return new Rollout(goodGeneration, goodConfiguration, next, image, upgrading);
     }
 }

@@ -1,5 +1,7 @@
 package dev.weir.api.status;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
+import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import org.jspecify.annotations.Nullable;
@@ -7,7 +9,6 @@ import org.jspecify.annotations.Nullable;
 /**
  * The number of executors, and the autoscaler's state.
  *
- * @param measuredCapacity the offsets per second that {@code measuredExecutors} read before the last change
  * @param onTrial true from a scale-up until its driver is ready
  * @param heldUntil the end of the cooldown after a scale-up was reverted
  */
@@ -15,26 +16,29 @@ public record Scaling(
         int executors,
         @Nullable Instant changedAt,
         @Nullable String message,
-        @Nullable Integer measuredExecutors,
-        @Nullable Long measuredCapacity,
+        @JsonUnwrapped Measured measured,
         @Nullable Boolean onTrial,
         @Nullable Instant heldUntil,
         @Nullable Instant spareSince,
         @Nullable Instant idleSince) {
-    public static final Scaling NONE = new Scaling(0, null, null, null, null, null, null, null, null);
+    public static final Scaling NONE = new Scaling(0, null, null, Measured.NONE, null, null, null, null);
+
+    /** The offsets per second that so many executors read before the last change. */
+    public record Measured(
+            @JsonProperty("measuredExecutors") @Nullable Integer executors,
+            @JsonProperty("measuredCapacity") @Nullable Long capacity) {
+        static final Measured NONE = new Measured(null, null);
+    }
 
     /** The state for a fixed number of executors, with no autoscaling. */
     public Scaling fixedAt(int count) {
-        return new Scaling(count, null, null, null, null, null, null, null, idleSince);
+        return new Scaling(count, null, null, Measured.NONE, null, null, null, idleSince);
     }
 
     public Scaling changedTo(int count, String why, Instant now) {
-        return new Scaling(
-                count,
-                seconds(now),
-                "From " + executors + " to " + count + " executors: " + why + ".",
-                measuredExecutors,
-                measuredCapacity,
+        String change = "From " + executors + " to " + count + " executors: " + why + ".";
+return new Scaling(count, seconds(now), change,
+                measured,
                 null,
                 heldUntil,
                 null,
@@ -43,7 +47,7 @@ public record Scaling(
 
     public Scaling withMeasuredCapacity(long capacity) {
         return new Scaling(
-                executors, changedAt, message, executors, capacity, onTrial, heldUntil, spareSince, idleSince);
+                executors, changedAt, message, new Measured(executors, capacity), onTrial, heldUntil, spareSince, idleSince);
     }
 
     public Scaling withTrial(boolean unproven, @Nullable Instant noStepUpUntil) {
@@ -51,8 +55,7 @@ public record Scaling(
                 executors,
                 changedAt,
                 message,
-                measuredExecutors,
-                measuredCapacity,
+                measured,
                 unproven ? true : null,
                 seconds(noStepUpUntil),
                 spareSince,
@@ -64,8 +67,7 @@ public record Scaling(
                 executors,
                 changedAt,
                 message,
-                measuredExecutors,
-                measuredCapacity,
+                measured,
                 onTrial,
                 heldUntil,
                 seconds(since),
@@ -77,8 +79,7 @@ public record Scaling(
                 executors,
                 changedAt,
                 message,
-                measuredExecutors,
-                measuredCapacity,
+                measured,
                 onTrial,
                 heldUntil,
                 spareSince,

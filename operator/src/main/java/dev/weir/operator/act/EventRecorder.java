@@ -32,15 +32,9 @@ public record EventRecorder(KubernetesClient client) {
 
     public void record(Identity identity, PipelineStatus before, PipelineStatus after, Instant now) {
         Map<Reason, Situation> changes = new LinkedHashMap<>();
-        DriverStatus driver = after.operatorStatus().driver();
-        String endedBefore = requireNonNullElse(before.operatorStatus().driver(), DriverStatus.NONE)
-                .lastRestartPodUid();
-        if (driver != null
-                && driver.lastRestartCause() != null
-                && !Objects.equals(driver.lastRestartPodUid(), endedBefore)) {
-            changes.put(
-                    driver.lastRestartCause(),
-                    driver.lastRestartCause().because(String.valueOf(driver.lastRestartMessage())));
+        DriverStatus.LastRestart restart = lastRestartIn(after);
+        if (!Objects.equals(restart.podUid(), lastRestartIn(before).podUid())) {
+            restart.situation().ifPresent(cause -> changes.put(cause.reason(), cause));
         }
         Scaling scaling = requireNonNullElse(after.operatorStatus().scaling(), Scaling.NONE);
         if (scaling.message() != null
@@ -59,6 +53,10 @@ public record EventRecorder(KubernetesClient client) {
                         changes.values().stream().map(PipelineEvent::of),
                         PipelineEvent.between(before.progress(), after.progress()).stream())
                 .forEach(event -> publish(identity, event, now.truncatedTo(ChronoUnit.SECONDS)));
+    }
+
+    private static DriverStatus.LastRestart lastRestartIn(PipelineStatus status) {
+        return requireNonNullElse(status.operatorStatus().driver(), DriverStatus.NONE).lastRestart();
     }
 
     private void publish(Identity identity, PipelineEvent event, Instant now) {

@@ -69,7 +69,7 @@ class DecisionOrderTest {
         causes.subList(first, causes.size()).forEach(Runnable::run);
         world.settle();
 
-        assertThat(world.driver().lastRestartCause()).isEqualTo(cause);
+        assertThat(world.driver().lastRestart().cause()).isEqualTo(cause);
     }
 
     @Test

@@ -131,7 +131,7 @@ class EditsTest {
         world.now = world.now.plusSeconds(1);
 
         assertThat(world.settle()).isEqualTo(Reason.ROLLED_BACK);
-        assertThat(world.status.operatorStatus().rollout().trialRefusal()).isNull();
+        assertThat(world.status.operatorStatus().rollout().trial().refusal()).isNull();
     }
 
     private void refuseThePodOfAnEdit(Reason reason) {
@@ -165,7 +165,7 @@ class EditsTest {
 
         assertThat(world.settle()).isEqualTo(cause);
         assertThat(world.podSpec()).isEqualTo(spec);
-        assertThat(world.status.operatorStatus().rollout().trialFailure()).isNull();
+        assertThat(world.status.operatorStatus().rollout().trial().failure()).isNull();
     }
 
     @Test
@@ -189,7 +189,7 @@ class EditsTest {
         assertThat(world.status.operatorStatus().rollout())
                 .extracting(Rollout::image, Rollout::upgrading)
                 .containsExactly("weir/runtime:2", true);
-        assertThat(world.driver().lastRestartCause()).isEqualTo(Reason.IMAGE_CHANGED);
+        assertThat(world.driver().lastRestart().cause()).isEqualTo(Reason.IMAGE_CHANGED);
 
         world.driverSays(Reason.RUNNING, BUSY);
         assertThat(world.status.operatorStatus().rollout().upgrading()).isNull();

@@ -30,7 +30,7 @@ class HealthTest {
         world.replacePod();
 
         assertThat(world.driver())
-                .extracting(DriverStatus::lastRestartCause, DriverStatus::failures)
+                .extracting(driver -> driver.lastRestart().cause(), DriverStatus::failures)
                 .containsExactly(Reason.SECRET_CHANGED, 0);
     }
 

@@ -85,7 +85,7 @@ class LifecycleTest {
                         DriverStatus::podUid,
                         DriverStatus::restarts,
                         DriverStatus::failures,
-                        DriverStatus::lastRestartCause)
+                        driver -> driver.lastRestart().cause())
                 .containsExactly("pod-2", 1, 0, Reason.POD_DELETED);
     }
 
@@ -99,7 +99,7 @@ class LifecycleTest {
         world.podVanishes();
         world.settle();
 
-        assertThat(world.driver().lastRestartCause()).isEqualTo(Reason.SPEC_CHANGED);
+        assertThat(world.driver().lastRestart().cause()).isEqualTo(Reason.SPEC_CHANGED);
         assertThat(world.configurations)
                 .as("the last good one beside the edit's")
                 .hasSize(2);
@@ -192,7 +192,7 @@ class LifecycleTest {
 
         assertThat(world.pod.isMarkedForDeletion()).isTrue();
         assertThat(world.driver())
-                .extracting(DriverStatus::failures, DriverStatus::lastRestartCause)
+                .extracting(DriverStatus::failures, driver -> driver.lastRestart().cause())
                 .containsExactly(0, Reason.EVICTED);
     }
 

@@ -72,9 +72,9 @@ record StatusScreen(
                     .collect(joining("\n")));
         }
         DriverStatus driver = status.operatorStatus().driver();
-        if (driver != null && driver.lastRestartCause() != null) {
+        if (driver != null && driver.lastRestart().cause() != null) {
             parts.add("Restarts: " + driver.restarts() + ". The last driver ended with "
-                    + driver.lastRestartCause().publicName() + ": " + driver.lastRestartMessage());
+                    + driver.lastRestart().cause().publicName() + ": " + driver.lastRestart().message());
         }
         Scaling scaling = status.operatorStatus().scaling();
         if (scaling != null && (scaling.executors() > 0 || scaling.message() != null)) {

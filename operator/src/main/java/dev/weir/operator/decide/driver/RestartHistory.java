@@ -22,35 +22,19 @@ record RestartHistory(DriverStatus status) {
         }
         DriverStatus before = withoutPod().status;
         boolean restart = before.podUid() != null
-                && before.lastRestartCause() != Reason.SUSPENDED
-                && before.lastRestartCause() != Reason.IDLE;
-        return new RestartHistory(new DriverStatus(
-                pod.getMetadata().getName(),
-                uid,
-                before.restarts() + (restart ? 1 : 0),
-                before.failures(),
-                before.lastRestartCause(),
-                before.lastRestartMessage(),
-                before.lastRestartPodUid(),
-                null,
-                null));
+                && before.lastRestart().cause() != Reason.SUSPENDED
+                && before.lastRestart().cause() != Reason.IDLE;
+        int restarts = before.restarts() + (restart ? 1 : 0);
+return new RestartHistory(new DriverStatus(pod.getMetadata().getName(), uid, restarts, before.failures(), before.lastRestart(), null, null));
     }
 
     /** Records why the latest pod ends. Only the first cause is kept. */
     RestartHistory ended(Situation cause, boolean failure) {
-        if (status.podUid() == null || status.podUid().equals(status.lastRestartPodUid())) {
+        if (status.podUid() == null || status.podUid().equals(status.lastRestart().podUid())) {
             return this;
         }
-        return new RestartHistory(new DriverStatus(
-                status.pod(),
-                status.podUid(),
-                status.restarts(),
-                status.failures() + (failure ? 1 : 0),
-                cause.reason(),
-                cause.message(),
-                status.podUid(),
-                null,
-                null));
+        var restart = new DriverStatus.LastRestart(cause.reason(), cause.message(), status.podUid());
+return with(status.failures() + (failure ? 1 : 0), restart);
     }
 
     RestartHistory withoutPod() {
@@ -58,26 +42,20 @@ record RestartHistory(DriverStatus status) {
     }
 
     RestartHistory withoutFailures() {
-        return new RestartHistory(new DriverStatus(
-                status.pod(),
-                status.podUid(),
-                status.restarts(),
-                0,
-                status.lastRestartCause(),
-                status.lastRestartMessage(),
-                status.lastRestartPodUid(),
-                null,
-                null));
+        return with(0, status.lastRestart());
+    }
+
+    private RestartHistory with(int failures, DriverStatus.LastRestart restart) {
+        return new RestartHistory(new DriverStatus(status.pod(), status.podUid(), status.restarts(), failures, restart, null, null));
     }
 
     /** Whether the latest pod is ending for this cause. */
     boolean isEndingFor(Reason cause) {
-        return status.lastRestartCause() == cause && Objects.equals(status.podUid(), status.lastRestartPodUid());
+        return status.lastRestart().cause() == cause && Objects.equals(status.podUid(), status.lastRestart().podUid());
     }
 
     Optional<Situation> lastCause() {
-        return Optional.ofNullable(status.lastRestartCause())
-                .map(reason -> reason.because(String.valueOf(status.lastRestartMessage())));
+        return status.lastRestart().situation();
     }
 
     /** The backoff doubles with each consecutive failure. */
@@ -88,9 +66,9 @@ record RestartHistory(DriverStatus status) {
 
     /** Present after too many consecutive failures, until a driver makes progress. Restarts continue meanwhile. */
     Optional<Situation> crashLoop() {
-        if (status.lastRestartCause() == Reason.NO_PROGRESS && status.failures() > 1) {
+        if (status.lastRestart().cause() == Reason.NO_PROGRESS && status.failures() > 1) {
             return Optional.of(Reason.STUCK.because(
-                    "A restart has not helped, and restarts go on. " + status.lastRestartMessage()));
+                    "A restart has not helped, and restarts go on. " + status.lastRestart().message()));
         }
         return lastCause()
                 .filter(cause -> status.failures() >= CRASH_LOOP_FAILURES)

@@ -44,15 +44,15 @@ public record SpecSelector(Observation observed, ParsedSpecs specs, DriverDecide
     /** Runs an edit, or rolls it back if its driver has failed. */
     private Selection tryEdit(ValidSpec good, ValidSpec edit) {
         boolean newEdit = !observed.rollout().isTrialOf(edit.revision());
-        Rollout trial = observed.rollout().withTrial(edit.revision(), now);
-        if (trial.trialFailure() != null) {
-            return rollBack(trial);
+        Rollout rollout = observed.rollout().withTrial(edit.revision(), now);
+        if (rollout.trial().failure() != null) {
+            return rollBack(rollout);
         }
         DriverDecision driver = drivers.run(edit, ExecutorCount.of(observed, edit.spec(), now), newEdit);
-        Optional<Situation> apiRefusal = Optional.ofNullable(trial.trialRefusal())
+        Optional<Situation> apiRefusal = Optional.ofNullable(rollout.trial().refusal())
                 .filter(why -> observed.pod().isEmpty());
         Situation cause = apiRefusal.orElse(driver.situation());
-        Instant deadline = startOf(trial).plus(edit.policy().editTimeout());
+        Instant deadline = startOf(rollout).plus(edit.policy().editTimeout());
         boolean overdue = !now.isBefore(deadline)
                 && (observed.pod().isPresent() || apiRefusal.isPresent())
                 && isBlocked(cause.reason());
@@ -61,13 +61,13 @@ public record SpecSelector(Observation observed, ParsedSpecs specs, DriverDecide
         return failed
                         && mayRollBack(good, edit, cause.reason())
                         && Rollback.isSafe(specs.edit().orElseThrow(), cause.reason())
-                ? rollBack(trial.withTrialFailure(cause))
-                : new Selection(Optional.of(edit), Optional.empty(), trial, newEdit, Optional.of(deadline));
+                ? rollBack(rollout.withTrialFailure(cause))
+                : new Selection(Optional.of(edit), Optional.empty(), rollout, newEdit, Optional.of(deadline));
     }
 
     /** The timeout starts when the pod is created, so it excludes the old driver's shutdown and any downtime of the operator. */
-    private Instant startOf(Rollout trial) {
-        Instant since = requireNonNull(trial.trialSince());
+    private Instant startOf(Rollout rollout) {
+        Instant since = requireNonNull(rollout.trial().since());
         return observed.pod()
                 .map(pod -> Instant.parse(pod.getMetadata().getCreationTimestamp()))
                 .filter(since::isBefore)
@@ -90,7 +90,7 @@ public record SpecSelector(Observation observed, ParsedSpecs specs, DriverDecide
         return lastGood(
                 Reason.ROLLED_BACK.because(
                         "The driver of this edit never got ready. Correct the spec, or suspend and resume to try it again. It said "
-                                + failed.trialFailure()),
+                                + failed.trial().failure()),
                 failed);
     }
 

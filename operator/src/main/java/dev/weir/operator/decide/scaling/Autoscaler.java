@@ -62,7 +62,7 @@ record Autoscaler(int min, int max, Duration target, int cores) {
     }
 
     private Scaling revertScaleUp(Scaling before, String why, Instant now) {
-        int earlier = Math.max(min, requireNonNullElse(before.measuredExecutors(), 0));
+        int earlier = Math.max(min, requireNonNullElse(before.measured().executors(), 0));
         return (earlier < before.executors() ? before.changedTo(earlier, why, now) : before)
                 .withTrial(false, now.plus(SCALE_UP_COOLDOWN));
     }
@@ -73,8 +73,8 @@ record Autoscaler(int min, int max, Duration target, int cores) {
         if (capacity == null || before.heldUntil() != null) {
             return Optional.empty();
         }
-        Integer earlier = before.measuredExecutors();
-        Long earlierCapacity = before.measuredCapacity();
+        Integer earlier = before.measured().executors();
+        Long earlierCapacity = before.measured().capacity();
         if (earlier == null || earlierCapacity == null || earlier >= before.executors()) {
             return stepUp(before, load, capacity, now);
         }
@@ -122,8 +122,8 @@ record Autoscaler(int min, int max, Duration target, int cores) {
         Workload workload = load.workload();
         double ratePerTask = workload.capacity() != null
                 ? (double) workload.capacity() / tasks(before.executors(), load)
-                : (double) requireNonNullElse(before.measuredCapacity(), 0L)
-                        / tasks(requireNonNullElse(before.measuredExecutors(), 0), load);
+                : (double) requireNonNullElse(before.measured().capacity(), 0L)
+                        / tasks(requireNonNullElse(before.measured().executors(), 0), load);
         double needed = workload.arrival() == 0 ? 0 : workload.arrival() / (ratePerTask * SCALE_DOWN_UTILIZATION);
         // One step removes at most half of the executors.
         int halved = Math.max(executorsFor(needed, load), before.executors() / 2);
