@@ -47,7 +47,9 @@ class DecisionOrderTest {
         look.run();
 
         assertThat(states)
-                .extracting(state -> state.getClass().getSimpleName())
+                .extracting(state -> state instanceof DriverState.Terminating pod && pod.lost()
+                        ? "Lost"
+                        : state.getClass().getSimpleName())
                 .containsExactly("Running", "Ended", "Terminating", "Lost", "Absent", "Pending");
     }
 

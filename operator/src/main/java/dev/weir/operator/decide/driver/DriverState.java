@@ -44,22 +44,15 @@ public sealed interface DriverState {
         }
     }
 
-    /** The pod is being deleted. If it is still there at {@code lostAt}, it is {@link Lost}. */
-    record Terminating(Pod pod, Optional<Situation> eviction, Optional<Progress> finalProgress, Instant lostAt)
-            implements Deleted {
+    /** The pod is being deleted. If it is still there at {@code lostAt}, it is {@code lost}, as on a node that is down. */
+    record Terminating(Pod pod, Optional<Situation> eviction, Optional<Progress> finalProgress, Instant lostAt, boolean lost) implements WithPod {
         @Override
         public <T> T match(Cases<T> cases) {
             return cases.terminating(this);
         }
     }
 
-    /** The pod was deleted and does not go away, as on a node that is down. */
-    record Lost(Pod pod, Optional<Situation> eviction, Optional<Progress> finalProgress) implements Deleted {
-        @Override
-        public <T> T match(Cases<T> cases) {
-            return cases.lost(this);
-        }
-    }
+
 
     sealed interface WithPod extends DriverState {
         Pod pod();
@@ -70,9 +63,7 @@ public sealed interface DriverState {
         }
     }
 
-    sealed interface Deleted extends WithPod {
-        Optional<Situation> eviction();
-    }
+
 
     /** Stands in for a switch over the states, which Java 17 lacks: a new state does not compile until it has a case. */
     interface Cases<T> {
@@ -86,7 +77,7 @@ public sealed interface DriverState {
 
         T terminating(Terminating driver);
 
-        T lost(Lost driver);
+        
     }
 
     /** How long a deleted pod may outlast its grace period. */
@@ -103,9 +94,7 @@ public sealed interface DriverState {
         if (pod.isMarkedForDeletion()) {
             Instant lostAt =
                     Instant.parse(pod.getMetadata().getDeletionTimestamp()).plus(LOST_AFTER);
-            return now.isBefore(lostAt)
-                    ? new Terminating(pod, diagnosis.eviction(), finalProgress, lostAt)
-                    : new Lost(pod, diagnosis.eviction(), finalProgress);
+            return new Terminating(pod, diagnosis.eviction(), finalProgress, lostAt, !now.isBefore(lostAt));
         }
         if (exit.isPresent()) {
             return new Ended(
@@ -134,7 +123,7 @@ public sealed interface DriverState {
             return Optional.of(Reason.NODE_LOST.because(
                     "The driver's node has stopped reporting. " + nodeDownAdvice(driver.pod())));
         }
-        return this instanceof Lost
+        return this instanceof Terminating deleted && deleted.lost()
                 ? Optional.of(
                         Reason.POD_STUCK.because("The old driver pod does not end. " + nodeDownAdvice(driver.pod())))
                 : Optional.empty();

@@ -85,16 +85,19 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
                         history.ended(driver.why(), false).status());
     }
 
+    /** The operator waits even for a lost pod. A person must force its deletion, after checking that its node is down. */
     @Override
     public DriverDecision terminating(DriverState.Terminating driver) {
-        return deleted(driver);
+        RestartHistory history = context.history();
+        RestartHistory after =
+                driver.eviction().map(cause -> history.ended(cause, false)).orElseGet(history::withoutPod);
+        Situation cause = after.lastCause()
+                .filter(last -> last.reason().health() == Health.RECONCILING)
+                .orElse(Reason.POD_DELETED.because("The old driver pod is ending. A new one takes its place."));
+        return DriverDecision.of(after.crashLoop().orElse(cause), context.lastKnown(), after.status());
     }
 
-    /** A person must force the pod's deletion, after checking that its node is down. The status says so. */
-    @Override
-    public DriverDecision lost(DriverState.Lost driver) {
-        return deleted(driver);
-    }
+
 
     /** A waking pipeline keeps its reason until its new pod appears in the cache. */
     private DriverDecision launch(Situation why) {
@@ -132,15 +135,7 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
                 .orElseGet(() -> starting(Reason.STARTING.because("The driver is starting.")));
     }
 
-    private DriverDecision deleted(DriverState.Deleted driver) {
-        RestartHistory history = context.history();
-        RestartHistory after =
-                driver.eviction().map(cause -> history.ended(cause, false)).orElseGet(history::withoutPod);
-        Situation cause = after.lastCause()
-                .filter(last -> last.reason().health() == Health.RECONCILING)
-                .orElse(Reason.POD_DELETED.because("The old driver pod is ending. A new one takes its place."));
-        return DriverDecision.of(after.crashLoop().orElse(cause), context.lastKnown(), after.status());
-    }
+
 
     /** A crash loop is reported until a driver is ready again. */
     private DriverDecision starting(Situation situation) {

@@ -38,7 +38,7 @@ record Replacement(Method method, Situation cause, Situation shown, Progress pro
     DriverDecision decide(Pod pod, DriverContext context) {
         RestartHistory history = context.history();
         List<Action> delete =
-                context.state() instanceof DriverState.Deleted ? List.of() : List.of(deletion(pod, context));
+                context.state() instanceof DriverState.Terminating ? List.of() : List.of(deletion(pod, context));
         return switch (method) {
             case GRACEFUL ->
                 DriverDecision.of(shown, progress, history.ended(cause, false).status())

@@ -11,54 +11,38 @@ import dev.weir.operator.decide.scaling.IdlePolicy;
 import dev.weir.operator.render.DriverPod;
 import dev.weir.operator.spec.ValidSpec;
 import io.fabric8.kubernetes.api.model.Pod;
-import java.util.List;
 import java.util.Optional;
-import java.util.function.Function;
 
 /** The rules for replacing the driver pod of a pipeline that should be running. */
 record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scaling scaling) {
-    /** The first rule that applies wins. */
-    private static final List<Function<ReplacementRules, Optional<Replacement>>> IN_ORDER = List.of(
-            ReplacementRules::specChanged,
-            ReplacementRules::pullSettingsChanged,
-            ReplacementRules::placementChanged,
-            ReplacementRules::alreadyGoingIdle,
-            ReplacementRules::rescaled,
-            ReplacementRules::imageChanged,
-            ReplacementRules::exited,
-            ReplacementRules::noProgress,
-            ReplacementRules::idle);
+    
 
     private static final Situation SPEC_CHANGED =
             Reason.SPEC_CHANGED.because("The spec has changed. The driver finishes its batch, and a new one follows.");
     private static final Situation IMAGE_CHANGED = Reason.IMAGE_CHANGED.because(
             "The chart names a new runtime image. The driver finishes its batch, and a new one follows.");
 
+    /** The first rule that applies wins. */
     Optional<Replacement> first() {
-        return IN_ORDER.stream().flatMap(rule -> rule.apply(this).stream()).findFirst();
+        return specChanged().or(this::chartChanged).or(this::alreadyGoingIdle).or(this::rescaled).or(this::imageChanged).or(this::exited).or(this::noProgress).or(this::idle);
     }
 
     private Optional<Replacement> specChanged() {
         return when(!DriverPod.hasRevision(pod, target.revision()), Method.FRESH_START, SPEC_CHANGED);
     }
 
-    private Optional<Replacement> pullSettingsChanged() {
-        return when(
-                context.state() instanceof DriverState.Pending pending
-                        && pending.why().reason() == Reason.IMAGE_PULL_FAILED
-                        && !DriverPod.hasPullSettingsOf(pod, target.renderPod(scaling.executors())),
-                Method.FRESH_START,
-                SPEC_CHANGED);
+    /** A pod that cannot start is replaced if the settings that may keep it waiting have changed. */
+    private Optional<Replacement> chartChanged() {
+        boolean mayHelp = context.state() instanceof DriverState.Pending pending
+                && switch (pending.why().reason()) {
+                    case IMAGE_PULL_FAILED -> !DriverPod.hasPullSettingsOf(pod, target.renderPod(scaling.executors()));
+                    case UNSCHEDULABLE -> !DriverPod.hasSameDefaults(pod, target.renderPod(scaling.executors()));
+                    default -> false;
+                };
+        return when(mayHelp, Method.FRESH_START, SPEC_CHANGED);
     }
 
-    private Optional<Replacement> placementChanged() {
-        return when(
-                context.state() instanceof DriverState.Pending pending
-                        && pending.why().reason() == Reason.UNSCHEDULABLE
-                        && !DriverPod.hasSameDefaults(pod, target.renderPod(scaling.executors())),
-                Method.FRESH_START,
-                SPEC_CHANGED);
-    }
+
 
     /** A driver that is being stopped for idleness stays idle, whatever reason it exits with. */
     private Optional<Replacement> alreadyGoingIdle() {
@@ -120,7 +104,7 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
     }
 
     private boolean isDeleted() {
-        return context.state() instanceof DriverState.Deleted;
+        return context.state() instanceof DriverState.Terminating;
     }
 
     private Optional<DriverReport> report() {
