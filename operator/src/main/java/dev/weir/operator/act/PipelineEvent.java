@@ -16,6 +16,16 @@ import java.util.stream.Collectors;
 
 /** The reason, type and message of one Kubernetes Event. */
 record PipelineEvent(String reason, boolean isWarning, String message) {
+    private static final List<Count> COUNTS = List.of(
+            new Count(Warning.RECORDS_REJECTED, Ledger::rejected, true, "records were rejected"),
+            new Count(Warning.ROWS_REFUSED, Ledger::refused, true, "rows were refused by the sink"),
+            new Count(Warning.EXPRESSION_FAILED, Ledger::failed, true, "records or windows failed in an expression"),
+            new Count("RecordsSkipped", Ledger::skipped, false, "offsets were passed over"),
+            new Count("RecordsLate", all -> all.late() + all.partlyLate(), false, "records came behind the watermark"),
+            new Count("PartialWindows", Ledger::partialWindows, false, "rows of windows that began before the epoch were kept as dead letters"));
+
+    private record Count(String reason, ToLongFunction<Ledger> counter, boolean sampled, String description) {}
+
     static PipelineEvent of(Situation situation) {
         return new PipelineEvent(
                 situation.reason().publicName(), !situation.reason().isNormalEvent(), situation.message());
@@ -39,7 +49,7 @@ record PipelineEvent(String reason, boolean isWarning, String message) {
         Ledger earlier = requireNonNullElse(before.records(), Ledger.EMPTY);
         Ledger now = requireNonNullElse(after.records(), Ledger.EMPTY);
         String sample = after.diagnostics().deadLetterSample();
-        for (Count count : Count.values()) {
+        for (Count count : COUNTS) {
             long total = count.counter.applyAsLong(now);
             if (digitsOf(total) > digitsOf(count.counter.applyAsLong(earlier))) {
                 add(
@@ -61,29 +71,5 @@ record PipelineEvent(String reason, boolean isWarning, String message) {
         return count == 0 ? 0 : Long.toString(count).length();
     }
 
-    @SuppressWarnings("ImmutableEnumChecker") // The functions are accessors.
-    private enum Count {
-        REJECTED(Warning.RECORDS_REJECTED, Ledger::rejected, true, "records were rejected"),
-        REFUSED(Warning.ROWS_REFUSED, Ledger::refused, true, "rows were refused by the sink"),
-        FAILED(Warning.EXPRESSION_FAILED, Ledger::failed, true, "records or windows failed in an expression"),
-        SKIPPED("RecordsSkipped", Ledger::skipped, false, "offsets were passed over"),
-        LATE("RecordsLate", ledger -> ledger.late() + ledger.partlyLate(), false, "records came behind the watermark"),
-        PARTIAL(
-                "PartialWindows",
-                Ledger::partialWindows,
-                false,
-                "rows of windows that began before the epoch were kept as dead letters");
 
-        private final String reason;
-        private final ToLongFunction<Ledger> counter;
-        private final boolean sampled;
-        private final String description;
-
-        Count(String reason, ToLongFunction<Ledger> counter, boolean sampled, String description) {
-            this.reason = reason;
-            this.counter = counter;
-            this.sampled = sampled;
-            this.description = description;
-        }
-    }
 }

@@ -12,7 +12,7 @@ import dev.weir.operator.decide.driver.DriverDecision;
 import dev.weir.operator.decide.driver.DriverState;
 import dev.weir.operator.decide.rollout.Selection;
 import dev.weir.operator.decide.rollout.SpecSelector;
-import dev.weir.operator.decide.scaling.ExecutorCount;
+import dev.weir.operator.decide.scaling.Autoscaler;
 import dev.weir.operator.model.Observation;
 import dev.weir.operator.render.DriverPod;
 import dev.weir.operator.spec.ParsedSpecs;
@@ -30,13 +30,13 @@ public final class Decider {
         Selection selection = new SpecSelector(observed, specs, drivers, now).select();
         Scaling scaling = selection
                 .spec()
-                .map(target -> ExecutorCount.of(observed, target.spec(), now))
+                .map(target -> Autoscaler.decide(observed, target.spec(), now))
                 .orElseGet(() -> observed.scaling().withSpareSince(null));
 
         DriverDecision driver = selection
                 .spec()
                 .map(target -> drivers.run(target, scaling, selection.newEdit())
-                        .withRequeue(ExecutorCount.nextChange(scaling).filter(now::isBefore)))
+                        .withRequeue(Autoscaler.deadline(scaling).filter(now::isBefore)))
                 .or(() -> selection.refusal().map(drivers::keepAsIs))
                 .orElseGet(() -> drivers.suspend(specs.lastGood()))
                 .withFirstAction(new ClaimActions(observed).ownership())

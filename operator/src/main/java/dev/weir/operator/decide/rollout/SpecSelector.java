@@ -8,7 +8,7 @@ import dev.weir.api.status.Rollout;
 import dev.weir.api.status.Situation;
 import dev.weir.operator.decide.driver.DriverDecider;
 import dev.weir.operator.decide.driver.DriverDecision;
-import dev.weir.operator.decide.scaling.ExecutorCount;
+import dev.weir.operator.decide.scaling.Autoscaler;
 import dev.weir.operator.model.Observation;
 import dev.weir.operator.spec.ParsedSpecs;
 import dev.weir.operator.spec.ValidSpec;
@@ -48,7 +48,7 @@ public record SpecSelector(Observation observed, ParsedSpecs specs, DriverDecide
         if (rollout.trial().failure() != null) {
             return rollBack(rollout);
         }
-        DriverDecision driver = drivers.run(edit, ExecutorCount.of(observed, edit.spec(), now), newEdit);
+        DriverDecision driver = drivers.run(edit, Autoscaler.decide(observed, edit.spec(), now), newEdit);
         Optional<Situation> apiRefusal = Optional.ofNullable(rollout.trial().refusal())
                 .filter(why -> observed.pod().isEmpty());
         Situation cause = apiRefusal.orElse(driver.situation());

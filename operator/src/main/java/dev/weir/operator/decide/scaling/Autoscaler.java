@@ -3,8 +3,12 @@ package dev.weir.operator.decide.scaling;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.Durations;
+import dev.weir.api.spec.AutoscaleSpec;
+import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Scaling;
 import dev.weir.api.status.Workload;
+import dev.weir.operator.model.Observation;
+import dev.weir.operator.render.DriverPod;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Optional;
@@ -15,7 +19,7 @@ import java.util.Optional;
  *
  * @param cores the tasks that one executor runs at a time
  */
-record Autoscaler(int min, int max, Duration target, int cores) {
+public record Autoscaler(int min, int max, Duration target, int cores) {
     /** How long nothing is read while the driver is replaced and its state is loaded. */
     static final Duration RESTART_TIME = Duration.ofMinutes(1);
 
@@ -34,8 +38,39 @@ record Autoscaler(int min, int max, Duration target, int cores) {
     /** The load that a healthy driver with the current number of executors reports. */
     record Load(long lag, Workload workload) {}
 
-    /** When a scale-up times out, or the delay before a scale-down ends. */
-    static Optional<Instant> deadline(Scaling scaling) {
+    /** How many executors the driver is to have: the number that the spec fixes, or the one that the load needs. */
+    public static Scaling decide(Observation observed, PipelineSpec spec, Instant now) {
+        AutoscaleSpec autoscale = spec.autoscale();
+        Scaling before = observed.scaling();
+        if (autoscale.maxExecutors() == null) {
+            return before.fixedAt(spec.executors().count());
+        }
+        if (before.idleSince() != null && before.executors() > autoscale.minOrDefault()) {
+            return before.changedTo(autoscale.minOrDefault(), "the pipeline is idle", now);
+        }
+        return new Autoscaler(
+                        autoscale.minOrDefault(),
+                        autoscale.maxExecutors(),
+                        autoscale.target(),
+                        spec.executors().cores())
+                .next(before, load(observed), now);
+    }
+
+    /** Only the report of a healthy driver with the current number of executors measures the load. */
+    private static Optional<Load> load(Observation observed) {
+        boolean ofThisSize = observed.pod()
+                .filter(pod -> !pod.isMarkedForDeletion()
+                        && DriverPod.executorsOf(pod) == observed.scaling().executors())
+                .isPresent();
+        return observed.healthyReport().filter(report -> ofThisSize).flatMap(report -> {
+            Long lag = report.progress().lag();
+            Workload workload = report.workload();
+            return lag == null || workload == null ? Optional.empty() : Optional.of(new Load(lag, workload));
+        });
+    }
+
+/** When a scale-up times out, or the delay before a scale-down ends. */
+public static Optional<Instant> deadline(Scaling scaling) {
         return scaling.onTrial() != null
                 ? Optional.ofNullable(scaling.changedAt()).map(since -> since.plus(SCALE_UP_TIMEOUT))
                 : Optional.ofNullable(scaling.spareSince()).map(since -> since.plus(SCALE_DOWN_DELAY));
