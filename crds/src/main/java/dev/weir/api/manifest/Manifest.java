@@ -13,8 +13,12 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.regex.Pattern;
 
-/** One YAML document, not yet checked. */
-public final class Manifest {
+/**
+ * One YAML document, not yet checked.
+ *
+ * @param lines the line of each field, by its path
+ */
+public record Manifest(JsonNode json, Map<String, Integer> lines, List<Problem> syntaxProblems) {
     private static final List<String> TOP_FIELDS = List.of("apiVersion", "kind", "metadata", "spec", "status");
     private static final List<String> METADATA_FIELDS = List.of(
             "name",
@@ -32,19 +36,7 @@ public final class Manifest {
             "managedFields");
     private static final Pattern NAME = Pattern.compile("[a-z0-9]([a-z0-9.-]{0,61}[a-z0-9])?");
 
-    private final JsonNode json;
-    private final Map<String, Integer> lines;
-    private final List<Problem> syntaxProblems;
-
-    Manifest(JsonNode json, Map<String, Integer> lines, List<Problem> syntaxProblems) {
-        this.json = json;
-        this.lines = Map.copyOf(lines);
-        this.syntaxProblems = List.copyOf(syntaxProblems);
-    }
-
-    public JsonNode json() {
-        return json;
-    }
+    
 
     /** Validates everything that needs no Spark, and throws an {@link InvalidSpecException} with every problem. */
     public Pipeline pipeline() {

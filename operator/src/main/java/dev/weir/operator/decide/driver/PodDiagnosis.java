@@ -25,8 +25,12 @@ import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** Reads a pod's status. The messages are about a driver, unless a method says otherwise. */
-final class PodDiagnosis {
+/**
+ * Reads a pod's status. The messages are about a driver, unless a method says otherwise.
+ *
+ * @param event see {@link Observation#podEvent}
+ */
+record PodDiagnosis(Pod pod, Optional<String> event) {
     static final Situation NOT_STARTED = Reason.POD_PENDING.because("The driver pod has not started yet.");
 
     private static final Set<String> PULL_FAILURES =
@@ -35,8 +39,7 @@ final class PodDiagnosis {
     private static final Pattern DISK_MESSAGE = Pattern.compile("(?i)ephemeral[- ](local )?storage|emptydir volume");
     private static final int LOG_TAIL = 300;
 
-    private final Pod pod;
-    private final Optional<String> event;
+    
 
     /** How a driver ended, with its last progress if it left any. */
     record Exit(Situation situation, Optional<Progress> progress, Instant at) {}
@@ -45,11 +48,7 @@ final class PodDiagnosis {
         this(pod, Optional.empty());
     }
 
-    /** @param event see {@link Observation#podEvent} */
-    PodDiagnosis(Pod pod, Optional<String> event) {
-        this.pod = pod;
-        this.event = event;
-    }
+    
 
     boolean isRunning() {
         return container().map(status -> status.getState().getRunning()).isPresent();
