@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.kafka.TopicWriter;
+import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -27,8 +28,11 @@ public final class DeadLetterTopic implements AutoCloseable {
         writer.open(Map.of());
     }
 
-    /** Returns the lines that the topic refuses. */
-    List<String> send(Path file) throws IOException {
+    /** Sends a staged file, unless an earlier call has. Only the lines that the topic refuses stay in the file. */
+void send(Path file) throws IOException {
+if (!Files.exists(file)) {
+return;
+}
         List<String> refused = new ArrayList<>();
         try {
             writer.startBatch();
@@ -36,9 +40,13 @@ public final class DeadLetterTopic implements AutoCloseable {
                 writer.send(null, line.getBytes(UTF_8)).ifPresent(refusal -> refused.add(line));
             }
             writer.flush();
-            return refused;
-        } catch (KafkaException e) {
+            } catch (KafkaException e) {
             throw connection.explain(e);
+        }
+        if (refused.isEmpty()) {
+            Files.delete(file);
+        } else {
+            DurableFiles.write(file, (String.join("\n", refused) + "\n").getBytes(UTF_8));
         }
     }
 

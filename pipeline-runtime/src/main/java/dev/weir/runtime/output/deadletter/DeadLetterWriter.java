@@ -13,29 +13,41 @@ import dev.weir.runtime.input.admission.RejectionWriter;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.source.Message;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.io.StringWriter;
+import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
+import java.util.Locale;
+import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
 
-/** Writes one task's dead letters, as JSON lines, to staged files that are made as they are needed. */
+/** Writes one task's dead letters, as JSON lines, to staged files. It starts a new file whenever one is full. */
 public final class DeadLetterWriter implements RejectionWriter {
     static final int FORMAT_VERSION = 1;
 
-    private final RollingFiles files;
+    private static final long MAX_FILE_BYTES = 16 << 20;
+
+    private final Factory batch;
+    private final String task;
+    private final List<VolumeStaging.File> files = new ArrayList<>();
     private final StringWriter line = new StringWriter();
+private @Nullable OutputStream out;
+private long inFile;
+private long written;
 
     public record Factory(VolumeStaging staging, String batchName, DeadLetterQuota quota)
             implements RejectionWriter.Factory {
         @Override
         public DeadLetterWriter open(String task) {
-            return new DeadLetterWriter(new RollingFiles(staging, batchName + "-" + task, quota));
+            return new DeadLetterWriter(this, task);
         }
     }
 
-    private DeadLetterWriter(RollingFiles files) {
-        this.files = files;
-    }
+    private DeadLetterWriter(Factory batch, String task) {
+this.batch = batch;
+this.task = task;
+}
 
     @Override
     public String render(DeadLetter letter) throws IOException {
@@ -75,7 +87,23 @@ public final class DeadLetterWriter implements RejectionWriter {
 
     @Override
     public void write(String letter) throws IOException {
-        files.writeLine(letter);
+        if (out == null) {
+            if (written > 0) {
+                batch.quota.require(written);
+            }
+            VolumeStaging.File file = batch.staging.reserve(String.format(
+                    Locale.ROOT, "%s-%s-%05d%s", batch.batchName, task, files.size(), DeadLetterFiles.EXTENSION));
+            files.add(file);
+            out = batch.staging.create(file);
+            inFile = 0;
+        }
+        byte[] bytes = (letter + "\n").getBytes(UTF_8);
+        out.write(bytes);
+        inFile += bytes.length;
+        written += bytes.length;
+        if (inFile >= MAX_FILE_BYTES) {
+            close();
+        }
     }
 
     @Override
@@ -127,11 +155,13 @@ public final class DeadLetterWriter implements RejectionWriter {
     @Override
     public List<VolumeStaging.File> finish() throws IOException {
         close();
-        return files.files();
+        return List.copyOf(files);
     }
 
     @Override
     public void close() throws IOException {
-        files.close();
+        OutputStream open = out;
+out = null;
+IOUtils.close(open);
     }
 }

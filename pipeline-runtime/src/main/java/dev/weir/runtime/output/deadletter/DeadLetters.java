@@ -1,13 +1,11 @@
 package dev.weir.runtime.output.deadletter;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.Quantities;
 import dev.weir.api.spec.DeadLetterSpec;
 import dev.weir.api.status.DeadLetterStatus;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.common.volume.VolumeStaging;
@@ -115,7 +113,7 @@ public final class DeadLetters implements AutoCloseable {
     public void publish(List<VolumeStaging.File> staged) throws IOException {
         if (topic != null) {
             for (VolumeStaging.File file : staged) {
-                send(topic, staging.pathOf(file));
+                topic.send(staging.pathOf(file));
             }
         }
         staging.publish(staged);
@@ -124,17 +122,7 @@ public final class DeadLetters implements AutoCloseable {
         }
     }
 
-    /** Sends a staged file to the topic. Only the lines that the topic refuses stay in the file. */
-    private static void send(DeadLetterTopic destination, Path file) throws IOException {
-        if (Files.exists(file)) {
-            List<String> refused = destination.send(file);
-            if (refused.isEmpty()) {
-                Files.delete(file);
-            } else {
-                DurableFiles.write(file, (String.join("\n", refused) + "\n").getBytes(UTF_8));
-            }
-        }
-    }
+
 
     /** The state of the redrive after its next batch. Empty if there is nothing to redrive, and no new number to record. */
     public Optional<Redrive> nextRedrive(Redrive last, long lastBatch, UUID queryId, int maxRecords)

@@ -53,7 +53,7 @@ record RedriveSlice(List<DeadLetterFile> files, FileContextLookup contexts) impl
         return new MessageCursor(lines(text -> !text.isBlank()), split, contexts);
     }
 
-    /** Holds one file in memory at a time, which {@link RollingFiles} keeps small. */
+    /** Holds one file in memory at a time, which {@link DeadLetterWriter} keeps small. */
     private Iterator<Line> lines(Predicate<String> wanted) {
         return Iterators.concat(Iterators.transform(
                 files.iterator(),

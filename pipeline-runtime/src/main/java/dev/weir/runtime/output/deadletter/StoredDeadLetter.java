@@ -2,9 +2,7 @@ package dev.weir.runtime.output.deadletter;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonProcessingException;
-import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.weir.api.status.Reason;
@@ -13,6 +11,7 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.source.DetachedMessage;
 import dev.weir.runtime.input.source.Message;
+import dev.weir.runtime.output.rows.JsonRows;
 import java.time.Instant;
 import java.util.Base64;
 import java.util.OptionalInt;
@@ -22,11 +21,7 @@ import org.jspecify.annotations.Nullable;
 /** One line of a file of dead letters, parsed. It is the dead letter of a message, and not of a row. */
 public record StoredDeadLetter(JsonNode json) {
     /** A message's value may be longer than Jackson allows by default. */
-    private static final ObjectMapper LINES = new ObjectMapper(JsonFactory.builder()
-            .streamReadConstraints(StreamReadConstraints.builder()
-                    .maxStringLength(Integer.MAX_VALUE)
-                    .build())
-            .build());
+    private static final ObjectMapper LINES = new ObjectMapper(JsonRows.JSON.copy());
 
     /** Throws a {@link Failure} if the line is not the dead letter of a message. */
     public static StoredDeadLetter parse(String line, Object file) {
