@@ -61,6 +61,15 @@ public record StoredFormat<T>(Class<T> type, int version) {
         }
     }
 
+    /** For a note that Weir can do without. A damaged one counts as missing. */
+    public Optional<T> readIfIntact(Path file) throws IOException {
+        try {
+            return read(file);
+        } catch (Failure e) {
+            return Optional.empty();
+        }
+    }
+
     public static Failure damaged(String place, String how, @Nullable Throwable cause) {
         return new Failure(
                 Reason.CHECKPOINT_DAMAGED,

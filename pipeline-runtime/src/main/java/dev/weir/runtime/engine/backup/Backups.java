@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.BackupStatus;
 import dev.weir.api.status.Warning;
-import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.common.volume.Volume;
@@ -82,7 +81,7 @@ public final class Backups implements AutoCloseable {
     /** Loads the latest backup's status and the recent plans. Call it before the first batch of each loop. */
     public void resume(UUID queryId, Checkpoint checkpoint) throws IOException {
         if (latest.isEmpty()) {
-            latest = readLatest(queryId);
+            latest = LATEST.readIfIntact(latestFile()).filter(stored -> stored.location().equals(store.location()) && stored.queryId().equals(queryId)).map(LatestBackup::status);
             latest.ifPresent(known -> report.accept(latest, List.of()));
         }
         checkpoint.recentPlans().forEach(plan -> journal.add(plan.journalEntry()));
@@ -184,17 +183,7 @@ public final class Backups implements AutoCloseable {
         return DurableFiles.list(volume.moves(spec.checkpoint().epoch()));
     }
 
-    private Optional<BackupStatus> readLatest(UUID queryId) throws IOException {
-        try {
-            return LATEST.read(latestFile())
-                    .filter(stored -> stored.location().equals(store.location())
-                            && stored.queryId().equals(queryId))
-                    .map(LatestBackup::status);
-        } catch (Failure e) {
-            LOG.debug("The next backup writes its note again", e);
-            return Optional.empty();
-        }
-    }
+
 
     private Path latestFile() {
         return volume.backup().resolve("latest");

@@ -3,7 +3,6 @@ package dev.weir.runtime.output.upkeep;
 import dev.weir.api.Durations;
 import dev.weir.api.status.TableStatus;
 import dev.weir.api.status.Warning;
-import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.spark.task.TimeLimit;
@@ -84,11 +83,7 @@ public final class Upkeep {
         this.lastEffectFile = volume.upkeep().resolve("last");
         this.clock = clock;
         this.budget = new StepBudget(limit, clock);
-        try {
-            lastEffect = LAST_EFFECT.read(lastEffectFile).map(LastEffect::at).orElse(null);
-        } catch (Failure e) {
-            LOG.debug("The time of the last upkeep is lost", e);
-        }
+        this.lastEffect = LAST_EFFECT.readIfIntact(lastEffectFile).map(LastEffect::at).orElse(null);
     }
 
     /** Continues on the same table after it was opened again. A paused pass of cleanup starts over. */
