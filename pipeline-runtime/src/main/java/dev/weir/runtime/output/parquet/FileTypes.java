@@ -7,9 +7,7 @@ import java.util.Arrays;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
-import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
-import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 
 /**
@@ -52,18 +50,6 @@ record FileTypes(Map<String, String> byName) {
 
     /** A struct may gain or lose fields, as a row may gain or lose columns. */
     private static boolean compatible(DataType one, DataType other) {
-        if (one instanceof StructType fields && other instanceof StructType others) {
-            return Arrays.stream(fields.fields())
-                    .allMatch(field -> Structs.find(others, field.name())
-                            .map(same -> compatible(field.dataType(), same.dataType()))
-                            .orElse(true));
-        }
-        if (one instanceof ArrayType array && other instanceof ArrayType others) {
-            return compatible(array.elementType(), others.elementType());
-        }
-        if (one instanceof MapType map && other instanceof MapType others) {
-            return compatible(map.keyType(), others.keyType()) && compatible(map.valueType(), others.valueType());
-        }
-        return one.equals(other);
+        return Structs.allMatch(one, other, Object::equals, FileTypes::compatible);
     }
 }
