@@ -3,23 +3,18 @@ package dev.weir.runtime.cli.audit;
 import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.google.common.collect.Iterators;
-import com.google.common.collect.PeekingIterator;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.spark.row.Utf8;
 import java.io.Serializable;
-import java.util.BitSet;
-import java.util.Iterator;
 import java.util.List;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.RowFactory;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.StructType;
 
 /**
@@ -35,14 +30,17 @@ record Differences(RowNormalizer normalizer, List<String> keys) implements Seria
 
     private static final StructType ENTRY =
             StructType.fromDDL("key string, inSource int, inTable int, values array<long>");
+private static final String UNEQUAL = "filter(sequence(0, size(rows[0]) - 1), place -> exists(rows, other -> other[place] != rows[0][place]))";
 
     /** Returns a row for each key, with its number of rows on each side and the indexes of the columns that differ. */
     Dataset<Row> between(SparkSession spark, JavaRDD<String> source, JavaRDD<String> table) {
-        Dataset<Row> entries = spark.createDataFrame(
-                source.map(json -> entry(json, 1)).union(table.map(json -> entry(json, 0))), ENTRY);
-        return spark.createDataFrame(
-                entries.repartition(KEY).sortWithinPartitions(KEY).toJavaRDD().mapPartitions(Differences::ofEachKey),
-                StructType.fromDDL("key string, inSource int, inTable int, columns array<int>"));
+        return spark.createDataFrame(source.map(json -> entry(json, 1)).union(table.map(json -> entry(json, 0))), ENTRY)
+                .groupBy(KEY)
+                .agg(
+                        functions.sum(IN_SOURCE).as("inSource"),
+                        functions.sum(IN_TABLE).as("inTable"),
+                        functions.collect_set("values").as("rows"))
+                .select(KEY, IN_SOURCE, IN_TABLE, functions.expr(UNEQUAL).as("columns"));
     }
 
     Dataset<Row> keysOf(Dataset<Row> rows) {
@@ -68,30 +66,7 @@ record Differences(RowNormalizer normalizer, List<String> keys) implements Seria
         return keys.stream().map(key -> key + "=" + row.path(key)).collect(joining(", "));
     }
 
-    private static Iterator<Row> ofEachKey(Iterator<Row> sorted) {
-        PeekingIterator<Row> entries = Iterators.peekingIterator(sorted);
-        return Stream.generate(() -> entries)
-                .takeWhile(PeekingIterator::hasNext)
-                .map(Differences::nextKey)
-                .iterator();
-    }
 
-    private static Row nextKey(PeekingIterator<Row> entries) {
-        Row first = entries.next();
-        int inSource = first.getInt(1);
-        int inTable = first.getInt(2);
-        var columns = new BitSet();
-        while (entries.hasNext() && entries.peek().getString(0).equals(first.getString(0))) {
-            Row next = entries.next();
-            inSource += next.getInt(1);
-            inTable += next.getInt(2);
-            List<Long> one = first.getList(3);
-            List<Long> other = next.getList(3);
-            IntStream.range(0, one.size())
-                    .filter(place -> !one.get(place).equals(other.get(place)))
-                    .forEach(columns::set);
-        }
-        return RowFactory.create(
-                first.getString(0), inSource, inTable, columns.stream().toArray());
-    }
+
+
 }
