@@ -36,8 +36,6 @@ public record Manifest(JsonNode json, Map<String, Integer> lines, List<Problem> 
             "managedFields");
     private static final Pattern NAME = Pattern.compile("[a-z0-9]([a-z0-9.-]{0,61}[a-z0-9])?");
 
-    
-
     /** Validates everything that needs no Spark, and throws an {@link InvalidSpecException} with every problem. */
     public Pipeline pipeline() {
         var problems = new Problems();

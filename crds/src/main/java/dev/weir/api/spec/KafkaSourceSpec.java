@@ -26,7 +26,6 @@ public record KafkaSourceSpec(
         SKIP
     }
 
-
     public KafkaAccess access() {
         return new KafkaAccess(bootstrapServers, tls, sasl, properties);
     }

@@ -55,10 +55,7 @@ public record PipelineSpec(
 
     public Delivery effectiveDelivery() {
         return requireNonNullElse(
-                delivery,
-                sink.supportsExactlyOnce()
-                        ? Delivery.EXACTLY_ONCE
-                        : Delivery.AT_LEAST_ONCE);
+                delivery, sink.supportsExactlyOnce() ? Delivery.EXACTLY_ONCE : Delivery.AT_LEAST_ONCE);
     }
 
     /** Whether the sink stores a marker with its rows. Parquet always does, because its manifest is its commit. */

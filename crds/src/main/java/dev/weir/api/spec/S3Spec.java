@@ -13,7 +13,7 @@ public record S3Spec(
     /** Named as in the header {@code x-amz-server-side-encryption}. */
     public enum Algorithm {
         @JsonProperty("AES256")
-AES256,
+        AES256,
         @JsonProperty("aws:kms")
         KMS
     }

@@ -19,14 +19,13 @@ public record SaslSpec(
         @JsonProperty("SCRAM-SHA-512")
         SCRAM_SHA_512,
         @JsonProperty("OAUTHBEARER")
-OAUTHBEARER,
+        OAUTHBEARER,
         @JsonProperty("AWS_MSK_IAM")
-AWS_MSK_IAM
-}
-
-public record OAuth(String tokenUrl, @Nullable String scope, Map<String, String> extensions)
-            implements Serializable {
+        AWS_MSK_IAM
     }
+
+    public record OAuth(String tokenUrl, @Nullable String scope, Map<String, String> extensions)
+            implements Serializable {}
 
     /** Whether the login uses the AWS identity of the pod. */
     public boolean usesPodIdentity() {

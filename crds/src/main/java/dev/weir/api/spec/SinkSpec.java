@@ -42,9 +42,6 @@ public record SinkSpec(
 
     /** One kind of sink. */
     public sealed interface Kind permits Directory, Kafka, Jdbc, Console, IcebergSpec {
-        
-
-
 
         /** The output columns that identify a row, if the spec names any. */
         default List<String> keys() {
@@ -61,12 +58,10 @@ public record SinkSpec(
             return null;
         }
 
-
-
         /** The Secrets that the sink reads. A Kafka sink may share those of the source. */
         default Stream<String> secretNames(SourceSpec source) {
- return Stream.ofNullable(s3()).map(S3Spec::credentialsSecret).filter(Objects::nonNull);
-}
+            return Stream.ofNullable(s3()).map(S3Spec::credentialsSecret).filter(Objects::nonNull);
+        }
 
         /** Describes what may not change within an epoch. The text is stored in fingerprints, so its wording must not change. */
         String identity();
@@ -76,13 +71,7 @@ public record SinkSpec(
     public sealed interface Directory extends Kind {
         String path();
 
-        
-
-        
-
         List<String> partitionBy();
-
-
 
         default boolean inObjectStorage() {
             return path().contains("://");
@@ -168,7 +157,6 @@ public record SinkSpec(
         /** PostgreSQL silently truncates a longer name. */
         public static final int MAX_NAME_BYTES = 63;
 
-
         /** The URL is left out, because a database may move. The marker tells whether it is still the same one. */
         @Override
         public String identity() {
@@ -195,8 +183,6 @@ public record SinkSpec(
         public String identity() {
             return "console";
         }
-
-        
     }
 
     /** The kinds that are set. Only an invalid spec has none, or several. */

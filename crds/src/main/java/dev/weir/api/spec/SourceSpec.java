@@ -40,8 +40,6 @@ public record SourceSpec(
         return requireNonNullElse(schema, "value string");
     }
 
-
-
     public boolean hasOptionsFor(Format other) {
         return switch (other) {
             case JSON -> json != null;

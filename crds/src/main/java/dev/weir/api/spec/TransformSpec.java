@@ -12,5 +12,4 @@ public record TransformSpec(
         DEAD_LETTER,
         STOP
     }
-
 }

@@ -20,7 +20,8 @@ public record DriverStatus(
         @JsonUnwrapped LastRestart lastRestart,
         @Nullable Reason reason,
         @Nullable String message) {
-    public static final DriverStatus NONE = new DriverStatus(null, null, 0, 0, new LastRestart(null, null, null), null, null);
+    public static final DriverStatus NONE =
+            new DriverStatus(null, null, 0, 0, new LastRestart(null, null, null), null, null);
 
     /** Why the last pod ended, and which pod that was. */
     public record LastRestart(

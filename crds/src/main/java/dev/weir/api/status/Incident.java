@@ -11,7 +11,7 @@ public record Incident(Kind kind, Instant at, String message) {
     private static final int MAX_MESSAGE_LENGTH = 1000;
 
     @EnumNaming(UpperCamelCaseStrategy.class)
-public enum Kind {
+    public enum Kind {
         DATA_LOSS,
         BATCH_SKIPPED,
         RESUMED_FROM_SINK,

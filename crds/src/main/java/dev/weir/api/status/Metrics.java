@@ -48,10 +48,7 @@ public final class Metrics {
             Health health = situation.reason().health();
             gauge("ready", "Whether the pipeline is Ready.", health == Health.READY ? 1 : 0);
             gauge("stalled", "Whether the pipeline needs a person.", health.stalled() ? 1 : 0);
-            with("reason", situation.reason().publicName()).gauge(
-                    "reason",
-                    "The reason of the Ready condition.",
-                    1);
+            with("reason", situation.reason().publicName()).gauge("reason", "The reason of the Ready condition.", 1);
         });
         progress(status.progress());
         DriverStatus driver = status.operatorStatus().driver();
@@ -64,10 +61,7 @@ public final class Metrics {
                         situation.reason().health() == Health.READY ? 1 : 0));
         counter("restarts", "Replacements of the driver pod.", driver == null ? null : driver.restarts());
         Scaling scaling = status.operatorStatus().scaling();
-        gauge(
-                "executors",
-                "Executors that the driver is to have.",
-                scaling == null ? null : scaling.executors());
+        gauge("executors", "Executors that the driver is to have.", scaling == null ? null : scaling.executors());
     }
 
     private void progress(Progress progress) {
@@ -91,8 +85,7 @@ public final class Metrics {
         requireNonNullElse(progress.warnings(), List.<Warning>of()).stream()
                 .map(Warning::reason)
                 .distinct()
-                .forEach(reason -> with("reason", reason).gauge(
-                        "warning", "A reason in the status's warnings.", 1));
+                .forEach(reason -> with("reason", reason).gauge("warning", "A reason in the status's warnings.", 1));
         Optional.ofNullable(progress.table()).ifPresent(this::table);
         BackupStatus backup = progress.backup();
         if (backup != null) {
@@ -116,10 +109,11 @@ public final class Metrics {
                         Incident::at,
                         (earlier, later) -> later,
                         TreeMap::new))
-                .forEach((kind, at) -> with("kind", kind).gauge(
-                        "incident_timestamp_seconds",
-                        "When the latest incident of a kind was.",
-                        at.getEpochSecond()));
+                .forEach((kind, at) -> with("kind", kind)
+                        .gauge(
+                                "incident_timestamp_seconds",
+                                "When the latest incident of a kind was.",
+                                at.getEpochSecond()));
     }
 
     private void table(TableStatus table) {
@@ -133,10 +127,8 @@ public final class Metrics {
 
     private void findings(Diagnostics findings) {
         requireNonNullElse(findings.checks(), List.<Diagnostics.Check>of())
-                .forEach(check -> with("check", check.name()).counter(
-                        "check_failures",
-                        "Records that failed a check in the epoch.",
-                        check.failed()));
+                .forEach(check -> with("check", check.name())
+                        .counter("check_failures", "Records that failed a check in the epoch.", check.failed()));
         gauge(
                 "undeclared_fields",
                 "Fields that messages hold and the schema lacks, up to 20.",
@@ -147,10 +139,7 @@ public final class Metrics {
         if (letters != null) {
             gauge("dead_letters_bytes", "The room that dead letters take on the volume.", letters.bytes());
             gauge("dead_letters_max_bytes", "The room at which they stall the pipeline.", letters.maxBytes());
-            counter(
-                    "dead_letters_expired",
-                    "Dead letters that their retention has deleted.",
-                    letters.expired());
+            counter("dead_letters_expired", "Dead letters that their retention has deleted.", letters.expired());
         }
     }
 
@@ -179,14 +168,8 @@ public final class Metrics {
                 "expression_errors",
                 "Records and windows' rows on which an expression failed in the epoch.",
                 Map.of("degraded", ledger.degraded(), "failed", ledger.failed()));
-        counter(
-                "filtered_records",
-                "Accepted records that the transform dropped in the epoch.",
-                ledger.filtered());
-        counter(
-                "partly_late_records",
-                "Records that missed some of their windows in the epoch.",
-                ledger.partlyLate());
+        counter("filtered_records", "Accepted records that the transform dropped in the epoch.", ledger.filtered());
+        counter("partly_late_records", "Records that missed some of their windows in the epoch.", ledger.partlyLate());
         counter("partial_windows", "Rows of windows within which the epoch began.", ledger.partialWindows());
         counter("deletes", "Deletes that the sink took in the epoch.", ledger.deleted());
         counter("redriven_records", "Records read again from dead letters in the epoch.", ledger.redriven());

@@ -78,24 +78,33 @@ public record Progress(
             return this;
         }
         List<PartitionOffset> furthestBehind = offsets.stream()
-                        .sorted(Comparator.comparingLong(each -> -requireNonNullElse(each.lag(), 0L)))
-                        .limit(partitions)
-                        .sorted(Comparator.comparing(PartitionOffset::topic)
-                                .thenComparingInt(PartitionOffset::partition))
-                        .toList();
-return withMeasurements(lag, lagSeconds, recordsPerSecond, furthestBehind);
+                .sorted(Comparator.comparingLong(each -> -requireNonNullElse(each.lag(), 0L)))
+                .limit(partitions)
+                .sorted(Comparator.comparing(PartitionOffset::topic).thenComparingInt(PartitionOffset::partition))
+                .toList();
+        return withMeasurements(lag, lagSeconds, recordsPerSecond, furthestBehind);
     }
 
-
-
-
-
-
-
-
-
     private Progress withMeasurements(
-            @Nullable Long total, @Nullable Long seconds, @Nullable Long rate, @Nullable List<PartitionOffset> partitions) {
-        return new Progress(batchId, batchMillis, total, seconds, rate, watermark, stateRows, partitions, offsetTotal, records, incidents, warnings, diagnostics, table, backup);
+            @Nullable Long total,
+            @Nullable Long seconds,
+            @Nullable Long rate,
+            @Nullable List<PartitionOffset> partitions) {
+        return new Progress(
+                batchId,
+                batchMillis,
+                total,
+                seconds,
+                rate,
+                watermark,
+                stateRows,
+                partitions,
+                offsetTotal,
+                records,
+                incidents,
+                warnings,
+                diagnostics,
+                table,
+                backup);
     }
 }

@@ -20,7 +20,7 @@ public record Rollout(
         @Nullable Boolean upgrading) {
     public static final Rollout NONE = new Rollout(null, null, Trial.NONE, null, null);
 
-    /** @param refusal why the API server refused an object of the edit at the last reconcile */
+    /** The edit that is being tried. {@code refusal} is why the API server refused one of its objects at the last reconcile. */
     public record Trial(
             @JsonProperty("trialConfiguration") @Nullable String configuration,
             @JsonProperty("trialSince") @Nullable Instant since,
@@ -44,7 +44,9 @@ public record Rollout(
     }
 
     public Rollout withTrial(String configuration, Instant now) {
-        return isTrialOf(configuration) ? this : with(new Trial(configuration, now.truncatedTo(ChronoUnit.SECONDS), null, null));
+        return isTrialOf(configuration)
+                ? this
+                : with(new Trial(configuration, now.truncatedTo(ChronoUnit.SECONDS), null, null));
     }
 
     public Rollout withTrialFailure(Situation why) {

@@ -37,17 +37,19 @@ public record Scaling(
 
     public Scaling changedTo(int count, String why, Instant now) {
         String change = "From " + executors + " to " + count + " executors: " + why + ".";
-return new Scaling(count, seconds(now), change,
-                measured,
-                null,
-                heldUntil,
-                null,
-                idleSince);
+        return new Scaling(count, seconds(now), change, measured, null, heldUntil, null, idleSince);
     }
 
     public Scaling withMeasuredCapacity(long capacity) {
         return new Scaling(
-                executors, changedAt, message, new Measured(executors, capacity), onTrial, heldUntil, spareSince, idleSince);
+                executors,
+                changedAt,
+                message,
+                new Measured(executors, capacity),
+                onTrial,
+                heldUntil,
+                spareSince,
+                idleSince);
     }
 
     public Scaling withTrial(boolean unproven, @Nullable Instant noStepUpUntil) {
@@ -63,27 +65,11 @@ return new Scaling(count, seconds(now), change,
     }
 
     public Scaling withSpareSince(@Nullable Instant since) {
-        return new Scaling(
-                executors,
-                changedAt,
-                message,
-                measured,
-                onTrial,
-                heldUntil,
-                seconds(since),
-                idleSince);
+        return new Scaling(executors, changedAt, message, measured, onTrial, heldUntil, seconds(since), idleSince);
     }
 
     public Scaling withIdleSince(@Nullable Instant since) {
-        return new Scaling(
-                executors,
-                changedAt,
-                message,
-                measured,
-                onTrial,
-                heldUntil,
-                spareSince,
-                seconds(since));
+        return new Scaling(executors, changedAt, message, measured, onTrial, heldUntil, spareSince, seconds(since));
     }
 
     private static @Nullable Instant seconds(@Nullable Instant time) {

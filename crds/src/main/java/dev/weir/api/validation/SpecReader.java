@@ -16,7 +16,9 @@ public final class SpecReader {
     private static final JsonSetter.Value AS_EMPTY = JsonSetter.Value.forValueNulls(Nulls.AS_EMPTY);
 
     /** A list or a map that a spec leaves out is an empty one. */
-    private static final JsonMapper SPECS = Json.MAPPER.copy().rebuild()
+    private static final JsonMapper SPECS = Json.MAPPER
+            .copy()
+            .rebuild()
             .withConfigOverride(List.class, lists -> lists.setSetterInfo(AS_EMPTY))
             .withConfigOverride(Map.class, maps -> maps.setSetterInfo(AS_EMPTY))
             .build();

@@ -142,7 +142,22 @@ class PipelineStatusTest {
                                 .asTerminationMessage())
                         .orElseThrow()
                         .progress())
-                .isEqualTo(new Progress(1L, null, null, null, null, null, null, null, 0L, Ledger.EMPTY, null, figures.warnings(), new Diagnostics(null, null, "a sample", null, null, null), null, null));
+                .isEqualTo(new Progress(
+                        1L,
+                        null,
+                        null,
+                        null,
+                        null,
+                        null,
+                        null,
+                        null,
+                        0L,
+                        Ledger.EMPTY,
+                        null,
+                        figures.warnings(),
+                        new Diagnostics(null, null, "a sample", null, null, null),
+                        null,
+                        null));
     }
 
     @Test
@@ -168,6 +183,36 @@ class PipelineStatusTest {
                                 .asTerminationMessage())
                         .orElseThrow()
                         .progress())
-                .isEqualTo(new Progress(1L, null, null, null, null, null, null, null, 0L, Ledger.EMPTY, null, null, Diagnostics.NONE, null, null));
+                .isEqualTo(new Progress(
+                        1L,
+                        null,
+                        null,
+                        null,
+                        null,
+                        null,
+                        null,
+                        null,
+                        0L,
+                        Ledger.EMPTY,
+                        null,
+                        null,
+                        Diagnostics.NONE,
+                        null,
+                        null));
+    }
+
+    @Test
+    void theOperatorsStateKeepsItsStoredNames() throws Exception {
+        String stored = """
+                {"observedGeneration": 2, "conditions": [],
+                 "driver": {"pod": "p", "podUid": "2", "restarts": 1, "failures": 1, "reason": "Running", "message": "now",
+                            "lastRestartCause": "Evicted", "lastRestartMessage": "then", "lastRestartPodUid": "1"},
+                 "rollout": {"goodGeneration": 1, "trialConfiguration": "c", "trialSince": "2026-01-01T00:00:00Z",
+                             "trialFailure": "why", "trialRefusal": {"reason": "ApiRefused", "message": "no"}},
+                 "scaling": {"executors": 4, "measuredExecutors": 2, "measuredCapacity": 900}}""";
+
+        String written = Json.write(Json.MAPPER.readValue(stored, PipelineStatus.class));
+
+        assertThat(Json.MAPPER.readTree(written)).isEqualTo(Json.MAPPER.readTree(stored));
     }
 }

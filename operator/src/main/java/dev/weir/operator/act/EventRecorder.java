@@ -56,7 +56,8 @@ public record EventRecorder(KubernetesClient client) {
     }
 
     private static DriverStatus.LastRestart lastRestartIn(PipelineStatus status) {
-        return requireNonNullElse(status.operatorStatus().driver(), DriverStatus.NONE).lastRestart();
+        return requireNonNullElse(status.operatorStatus().driver(), DriverStatus.NONE)
+                .lastRestart();
     }
 
     private void publish(Identity identity, PipelineEvent event, Instant now) {

@@ -22,7 +22,11 @@ record PipelineEvent(String reason, boolean isWarning, String message) {
             new Count(Warning.EXPRESSION_FAILED, Ledger::failed, true, "records or windows failed in an expression"),
             new Count("RecordsSkipped", Ledger::skipped, false, "offsets were passed over"),
             new Count("RecordsLate", all -> all.late() + all.partlyLate(), false, "records came behind the watermark"),
-            new Count("PartialWindows", Ledger::partialWindows, false, "rows of windows that began before the epoch were kept as dead letters"));
+            new Count(
+                    "PartialWindows",
+                    Ledger::partialWindows,
+                    false,
+                    "rows of windows that began before the epoch were kept as dead letters"));
 
     private record Count(String reason, ToLongFunction<Ledger> counter, boolean sampled, String description) {}
 
@@ -70,6 +74,4 @@ record PipelineEvent(String reason, boolean isWarning, String message) {
     private static int digitsOf(long count) {
         return count == 0 ? 0 : Long.toString(count).length();
     }
-
-
 }

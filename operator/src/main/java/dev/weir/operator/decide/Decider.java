@@ -42,7 +42,9 @@ public final class Decider {
                 .withFirstAction(new ClaimActions(observed).ownership())
                 .withRequeue(selection.trialEnds().filter(now::isBefore))
                 .withRequeue(
-                        state instanceof DriverState.Terminating ending && !ending.lost() ? Optional.of(ending.lostAt()) : Optional.empty());
+                        state instanceof DriverState.Terminating ending && !ending.lost()
+                                ? Optional.of(ending.lostAt())
+                                : Optional.empty());
 
         Reason reason = driver.situation().reason();
         var lag = new BrokerLag(observed, specs.lastGood().map(ValidSpec::spec), reason, driver.progress(), now);

@@ -33,7 +33,14 @@ class EventRecorderTest {
 
     @Test
     void aRestartIsOneEventThoughNoConditionNamesItsCause() {
-        var evicted = new DriverStatus("orders-driver", "pod-1", 0, 0, new DriverStatus.LastRestart(Reason.EVICTED, "Evicted.", "pod-1"), null, null);
+        var evicted = new DriverStatus(
+                "orders-driver",
+                "pod-1",
+                0,
+                0,
+                new DriverStatus.LastRestart(Reason.EVICTED, "Evicted.", "pod-1"),
+                null,
+                null);
 
         become(Reason.STARTING, evicted);
         become(Reason.POD_PENDING, evicted);

@@ -192,7 +192,8 @@ class LifecycleTest {
 
         assertThat(world.pod.isMarkedForDeletion()).isTrue();
         assertThat(world.driver())
-                .extracting(DriverStatus::failures, driver -> driver.lastRestart().cause())
+                .extracting(
+                        DriverStatus::failures, driver -> driver.lastRestart().cause())
                 .containsExactly(0, Reason.EVICTED);
     }
 

@@ -74,7 +74,8 @@ record StatusScreen(
         DriverStatus driver = status.operatorStatus().driver();
         if (driver != null && driver.lastRestart().cause() != null) {
             parts.add("Restarts: " + driver.restarts() + ". The last driver ended with "
-                    + driver.lastRestart().cause().publicName() + ": " + driver.lastRestart().message());
+                    + driver.lastRestart().cause().publicName() + ": "
+                    + driver.lastRestart().message());
         }
         Scaling scaling = status.operatorStatus().scaling();
         if (scaling != null && (scaling.executors() > 0 || scaling.message() != null)) {

@@ -45,14 +45,14 @@ public sealed interface DriverState {
     }
 
     /** The pod is being deleted. If it is still there at {@code lostAt}, it is {@code lost}, as on a node that is down. */
-    record Terminating(Pod pod, Optional<Situation> eviction, Optional<Progress> finalProgress, Instant lostAt, boolean lost) implements WithPod {
+    record Terminating(
+            Pod pod, Optional<Situation> eviction, Optional<Progress> finalProgress, Instant lostAt, boolean lost)
+            implements WithPod {
         @Override
         public <T> T match(Cases<T> cases) {
             return cases.terminating(this);
         }
     }
-
-
 
     sealed interface WithPod extends DriverState {
         Pod pod();
@@ -62,8 +62,6 @@ public sealed interface DriverState {
             return DriverPod.isReady(pod());
         }
     }
-
-
 
     /** Stands in for a switch over the states, which Java 17 lacks: a new state does not compile until it has a case. */
     interface Cases<T> {
@@ -76,8 +74,6 @@ public sealed interface DriverState {
         T ended(Ended driver);
 
         T terminating(Terminating driver);
-
-        
     }
 
     /** How long a deleted pod may outlast its grace period. */

@@ -97,8 +97,6 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
         return DriverDecision.of(after.crashLoop().orElse(cause), context.lastKnown(), after.status());
     }
 
-
-
     /** A waking pipeline keeps its reason until its new pod appears in the cache. */
     private DriverDecision launch(Situation why) {
         Observation observed = context.observed();
@@ -134,8 +132,6 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
                 .map(last -> context.decision(last).withProgress(observed.progress()))
                 .orElseGet(() -> starting(Reason.STARTING.because("The driver is starting.")));
     }
-
-
 
     /** A crash loop is reported until a driver is ready again. */
     private DriverDecision starting(Situation situation) {

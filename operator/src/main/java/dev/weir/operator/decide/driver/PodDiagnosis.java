@@ -39,16 +39,12 @@ record PodDiagnosis(Pod pod, Optional<String> event) {
     private static final Pattern DISK_MESSAGE = Pattern.compile("(?i)ephemeral[- ](local )?storage|emptydir volume");
     private static final int LOG_TAIL = 300;
 
-    
-
     /** How a driver ended, with its last progress if it left any. */
     record Exit(Situation situation, Optional<Progress> progress, Instant at) {}
 
     PodDiagnosis(Pod pod) {
         this(pod, Optional.empty());
     }
-
-    
 
     boolean isRunning() {
         return container().map(status -> status.getState().getRunning()).isPresent();

@@ -15,7 +15,6 @@ import java.util.Optional;
 
 /** The rules for replacing the driver pod of a pipeline that should be running. */
 record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scaling scaling) {
-    
 
     private static final Situation SPEC_CHANGED =
             Reason.SPEC_CHANGED.because("The spec has changed. The driver finishes its batch, and a new one follows.");
@@ -24,7 +23,14 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
 
     /** The first rule that applies wins. */
     Optional<Replacement> first() {
-        return specChanged().or(this::chartChanged).or(this::alreadyGoingIdle).or(this::rescaled).or(this::imageChanged).or(this::exited).or(this::noProgress).or(this::idle);
+        return specChanged()
+                .or(this::chartChanged)
+                .or(this::alreadyGoingIdle)
+                .or(this::rescaled)
+                .or(this::imageChanged)
+                .or(this::exited)
+                .or(this::noProgress)
+                .or(this::idle);
     }
 
     private Optional<Replacement> specChanged() {
@@ -41,8 +47,6 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
                 };
         return when(mayHelp, Method.FRESH_START, SPEC_CHANGED);
     }
-
-
 
     /** A driver that is being stopped for idleness stays idle, whatever reason it exits with. */
     private Optional<Replacement> alreadyGoingIdle() {

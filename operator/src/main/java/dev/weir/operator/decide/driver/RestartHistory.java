@@ -25,16 +25,18 @@ record RestartHistory(DriverStatus status) {
                 && before.lastRestart().cause() != Reason.SUSPENDED
                 && before.lastRestart().cause() != Reason.IDLE;
         int restarts = before.restarts() + (restart ? 1 : 0);
-return new RestartHistory(new DriverStatus(pod.getMetadata().getName(), uid, restarts, before.failures(), before.lastRestart(), null, null));
+        return new RestartHistory(new DriverStatus(
+                pod.getMetadata().getName(), uid, restarts, before.failures(), before.lastRestart(), null, null));
     }
 
     /** Records why the latest pod ends. Only the first cause is kept. */
     RestartHistory ended(Situation cause, boolean failure) {
-        if (status.podUid() == null || status.podUid().equals(status.lastRestart().podUid())) {
+        if (status.podUid() == null
+                || status.podUid().equals(status.lastRestart().podUid())) {
             return this;
         }
         var restart = new DriverStatus.LastRestart(cause.reason(), cause.message(), status.podUid());
-return with(status.failures() + (failure ? 1 : 0), restart);
+        return with(status.failures() + (failure ? 1 : 0), restart);
     }
 
     RestartHistory withoutPod() {
@@ -46,12 +48,14 @@ return with(status.failures() + (failure ? 1 : 0), restart);
     }
 
     private RestartHistory with(int failures, DriverStatus.LastRestart restart) {
-        return new RestartHistory(new DriverStatus(status.pod(), status.podUid(), status.restarts(), failures, restart, null, null));
+        return new RestartHistory(
+                new DriverStatus(status.pod(), status.podUid(), status.restarts(), failures, restart, null, null));
     }
 
     /** Whether the latest pod is ending for this cause. */
     boolean isEndingFor(Reason cause) {
-        return status.lastRestart().cause() == cause && Objects.equals(status.podUid(), status.lastRestart().podUid());
+        return status.lastRestart().cause() == cause
+                && Objects.equals(status.podUid(), status.lastRestart().podUid());
     }
 
     Optional<Situation> lastCause() {
@@ -67,8 +71,8 @@ return with(status.failures() + (failure ? 1 : 0), restart);
     /** Present after too many consecutive failures, until a driver makes progress. Restarts continue meanwhile. */
     Optional<Situation> crashLoop() {
         if (status.lastRestart().cause() == Reason.NO_PROGRESS && status.failures() > 1) {
-            return Optional.of(Reason.STUCK.because(
-                    "A restart has not helped, and restarts go on. " + status.lastRestart().message()));
+            return Optional.of(Reason.STUCK.because("A restart has not helped, and restarts go on. "
+                    + status.lastRestart().message()));
         }
         return lastCause()
                 .filter(cause -> status.failures() >= CRASH_LOOP_FAILURES)

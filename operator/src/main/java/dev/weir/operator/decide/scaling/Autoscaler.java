@@ -69,8 +69,8 @@ public record Autoscaler(int min, int max, Duration target, int cores) {
         });
     }
 
-/** When a scale-up times out, or the delay before a scale-down ends. */
-public static Optional<Instant> deadline(Scaling scaling) {
+    /** When a scale-up times out, or the delay before a scale-down ends. */
+    public static Optional<Instant> deadline(Scaling scaling) {
         return scaling.onTrial() != null
                 ? Optional.ofNullable(scaling.changedAt()).map(since -> since.plus(SCALE_UP_TIMEOUT))
                 : Optional.ofNullable(scaling.spareSince()).map(since -> since.plus(SCALE_DOWN_DELAY));

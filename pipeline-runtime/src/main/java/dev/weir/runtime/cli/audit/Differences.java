@@ -30,7 +30,8 @@ record Differences(RowNormalizer normalizer, List<String> keys) implements Seria
 
     private static final StructType ENTRY =
             StructType.fromDDL("key string, inSource int, inTable int, values array<long>");
-private static final String UNEQUAL = "filter(sequence(0, size(rows[0]) - 1), place -> exists(rows, other -> other[place] != rows[0][place]))";
+    private static final String UNEQUAL =
+            "filter(sequence(0, size(rows[0]) - 1), place -> exists(rows, other -> other[place] != rows[0][place]))";
 
     /** Returns a row for each key, with its number of rows on each side and the indexes of the columns that differ. */
     Dataset<Row> between(SparkSession spark, JavaRDD<String> source, JavaRDD<String> table) {
@@ -65,8 +66,4 @@ private static final String UNEQUAL = "filter(sequence(0, size(rows[0]) - 1), pl
     private String keyOf(JsonNode row) {
         return keys.stream().map(key -> key + "=" + row.path(key)).collect(joining(", "));
     }
-
-
-
-
 }

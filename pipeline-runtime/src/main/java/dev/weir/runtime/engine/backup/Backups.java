@@ -81,7 +81,10 @@ public final class Backups implements AutoCloseable {
     /** Loads the latest backup's status and the recent plans. Call it before the first batch of each loop. */
     public void resume(UUID queryId, Checkpoint checkpoint) throws IOException {
         if (latest.isEmpty()) {
-            latest = LATEST.readIfIntact(latestFile()).filter(stored -> stored.location().equals(store.location()) && stored.queryId().equals(queryId)).map(LatestBackup::status);
+            latest = LATEST.readIfIntact(latestFile())
+                    .filter(stored -> stored.location().equals(store.location())
+                            && stored.queryId().equals(queryId))
+                    .map(LatestBackup::status);
             latest.ifPresent(known -> report.accept(latest, List.of()));
         }
         checkpoint.recentPlans().forEach(plan -> journal.add(plan.journalEntry()));
@@ -182,8 +185,6 @@ public final class Backups implements AutoCloseable {
     private List<Path> listKeyChanges() throws IOException {
         return DurableFiles.list(volume.moves(spec.checkpoint().epoch()));
     }
-
-
 
     private Path latestFile() {
         return volume.backup().resolve("latest");

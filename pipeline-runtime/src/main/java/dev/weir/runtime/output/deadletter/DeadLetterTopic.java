@@ -29,10 +29,10 @@ public final class DeadLetterTopic implements AutoCloseable {
     }
 
     /** Sends a staged file, unless an earlier call has. Only the lines that the topic refuses stay in the file. */
-void send(Path file) throws IOException {
-if (!Files.exists(file)) {
-return;
-}
+    void send(Path file) throws IOException {
+        if (!Files.exists(file)) {
+            return;
+        }
         List<String> refused = new ArrayList<>();
         try {
             writer.startBatch();
@@ -40,7 +40,7 @@ return;
                 writer.send(null, line.getBytes(UTF_8)).ifPresent(refusal -> refused.add(line));
             }
             writer.flush();
-            } catch (KafkaException e) {
+        } catch (KafkaException e) {
             throw connection.explain(e);
         }
         if (refused.isEmpty()) {

@@ -32,9 +32,9 @@ public final class DeadLetterWriter implements RejectionWriter {
     private final String task;
     private final List<VolumeStaging.File> files = new ArrayList<>();
     private final StringWriter line = new StringWriter();
-private @Nullable OutputStream out;
-private long inFile;
-private long written;
+    private @Nullable OutputStream out;
+    private long inFile;
+    private long written;
 
     public record Factory(VolumeStaging staging, String batchName, DeadLetterQuota quota)
             implements RejectionWriter.Factory {
@@ -45,9 +45,9 @@ private long written;
     }
 
     private DeadLetterWriter(Factory batch, String task) {
-this.batch = batch;
-this.task = task;
-}
+        this.batch = batch;
+        this.task = task;
+    }
 
     @Override
     public String render(DeadLetter letter) throws IOException {
@@ -161,7 +161,7 @@ this.task = task;
     @Override
     public void close() throws IOException {
         OutputStream open = out;
-out = null;
-IOUtils.close(open);
+        out = null;
+        IOUtils.close(open);
     }
 }

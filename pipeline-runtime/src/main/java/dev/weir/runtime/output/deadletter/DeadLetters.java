@@ -122,8 +122,6 @@ public final class DeadLetters implements AutoCloseable {
         }
     }
 
-
-
     /** The state of the redrive after its next batch. Empty if there is nothing to redrive, and no new number to record. */
     public Optional<Redrive> nextRedrive(Redrive last, long lastBatch, UUID queryId, int maxRecords)
             throws IOException {

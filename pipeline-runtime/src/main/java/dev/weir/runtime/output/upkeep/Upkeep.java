@@ -83,7 +83,8 @@ public final class Upkeep {
         this.lastEffectFile = volume.upkeep().resolve("last");
         this.clock = clock;
         this.budget = new StepBudget(limit, clock);
-        this.lastEffect = LAST_EFFECT.readIfIntact(lastEffectFile).map(LastEffect::at).orElse(null);
+        this.lastEffect =
+                LAST_EFFECT.readIfIntact(lastEffectFile).map(LastEffect::at).orElse(null);
     }
 
     /** Continues on the same table after it was opened again. A paused pass of cleanup starts over. */
