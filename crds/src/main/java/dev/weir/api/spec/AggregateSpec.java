@@ -3,7 +3,6 @@ package dev.weir.api.spec;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import dev.weir.api.Durations;
 import java.time.Duration;
 import java.util.List;
@@ -11,9 +10,6 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 public record AggregateSpec(Window window, List<String> groupBy, List<String> metrics, Emit emit) {
-    public AggregateSpec {
-        groupBy = Lists.orEmpty(groupBy);
-    }
 
     public record Window(
             @Nullable Duration size,
@@ -35,9 +31,7 @@ public record AggregateSpec(Window window, List<String> groupBy, List<String> me
     }
 
     public enum Emit {
-        @JsonProperty("final")
         FINAL,
-        @JsonProperty("updates")
         UPDATES
     }
 }

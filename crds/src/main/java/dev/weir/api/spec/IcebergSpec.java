@@ -1,6 +1,5 @@
 package dev.weir.api.spec;
 
-import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -18,18 +17,10 @@ public record IcebergSpec(
         List<String> partitionBy,
         Map<String, String> properties)
         implements SinkSpec.Kind {
-    public IcebergSpec {
-        keys = Lists.orEmpty(keys);
-        partitionBy = Lists.orEmpty(partitionBy);
-        properties = Lists.orEmpty(properties);
-    }
 
     public enum CatalogType {
-        @JsonProperty("rest")
         REST,
-        @JsonProperty("jdbc")
         JDBC,
-        @JsonProperty("glue")
         GLUE
     }
 
@@ -40,9 +31,6 @@ public record IcebergSpec(
             @Nullable String warehouse,
             @Nullable String credentialsSecret,
             Map<String, String> properties) {
-        public Catalog {
-            properties = Lists.orEmpty(properties);
-        }
 
         /** Whether the warehouse is a directory on a volume. A REST catalog interprets the warehouse itself, so it never is. */
         public boolean hasLocalWarehouse() {
@@ -60,11 +48,6 @@ public record IcebergSpec(
     public String identity() {
         return "iceberg " + (path == null ? table : "at " + SinkSpec.Directory.normalizedPath(claimName, path))
                 + " keyed by " + SinkSpec.lowerCase(keys);
-    }
-
-    @Override
-    public SinkSpec.Type type() {
-        return SinkSpec.Type.ICEBERG;
     }
 
     @Override

@@ -37,8 +37,6 @@ public record PipelineSpec(
         @Nullable UpkeepSpec upkeep,
         @Nullable String renamedFrom) {
     public PipelineSpec {
-        sparkConf = Lists.orEmpty(sparkConf);
-        checks = Lists.orEmpty(checks);
         upsert = upsert == null && mode == Mode.UPSERT ? UpsertSpec.DEFAULTS : upsert;
     }
 
@@ -57,10 +55,7 @@ public record PipelineSpec(
 
     public Delivery effectiveDelivery() {
         return requireNonNullElse(
-                delivery,
-                sink.kinds().values().stream().allMatch(SinkSpec.Kind::supportsExactlyOnce)
-                        ? Delivery.EXACTLY_ONCE
-                        : Delivery.AT_LEAST_ONCE);
+                delivery, sink.supportsExactlyOnce() ? Delivery.EXACTLY_ONCE : Delivery.AT_LEAST_ONCE);
     }
 
     /** Whether the sink stores a marker with its rows. Parquet always does, because its manifest is its commit. */

@@ -18,16 +18,14 @@ public record SaslSpec(
         SCRAM_SHA_256,
         @JsonProperty("SCRAM-SHA-512")
         SCRAM_SHA_512,
+        @JsonProperty("OAUTHBEARER")
         OAUTHBEARER,
+        @JsonProperty("AWS_MSK_IAM")
         AWS_MSK_IAM
     }
 
     public record OAuth(String tokenUrl, @Nullable String scope, Map<String, String> extensions)
-            implements Serializable {
-        public OAuth {
-            extensions = Lists.orEmpty(extensions);
-        }
-    }
+            implements Serializable {}
 
     /** Whether the login uses the AWS identity of the pod. */
     public boolean usesPodIdentity() {

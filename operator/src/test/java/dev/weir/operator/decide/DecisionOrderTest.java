@@ -47,7 +47,9 @@ class DecisionOrderTest {
         look.run();
 
         assertThat(states)
-                .extracting(state -> state.getClass().getSimpleName())
+                .extracting(state -> state instanceof DriverState.Terminating pod && pod.lost()
+                        ? "Lost"
+                        : state.getClass().getSimpleName())
                 .containsExactly("Running", "Ended", "Terminating", "Lost", "Absent", "Pending");
     }
 
@@ -69,7 +71,7 @@ class DecisionOrderTest {
         causes.subList(first, causes.size()).forEach(Runnable::run);
         world.settle();
 
-        assertThat(world.driver().lastRestartCause()).isEqualTo(cause);
+        assertThat(world.driver().lastRestart().cause()).isEqualTo(cause);
     }
 
     @Test
