@@ -121,7 +121,8 @@ public final class PublicInterface {
         Object mapper = mapper();
         Method convert = mapper.getClass().getMethod("convertValue", Object.class, Class.class);
         for (Object reason : type("api.status.Reason").getEnumConstants()) {
-            facts.add("reason " + convert.invoke(mapper, reason, String.class) + " exits with " + call(call(reason, "health"), "exitCode"));
+            facts.add("reason " + convert.invoke(mapper, reason, String.class) + " exits with "
+                    + call(call(reason, "health"), "exitCode"));
         }
     }
 

@@ -10,6 +10,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 public record AggregateSpec(Window window, List<String> groupBy, List<String> metrics, Emit emit) {
+    public AggregateSpec {
+        groupBy = Lists.orEmpty(groupBy);
+    }
 
     public record Window(
             @Nullable Duration size,

@@ -17,6 +17,11 @@ public record IcebergSpec(
         List<String> partitionBy,
         Map<String, String> properties)
         implements SinkSpec.Kind {
+    public IcebergSpec {
+        keys = Lists.orEmpty(keys);
+        partitionBy = Lists.orEmpty(partitionBy);
+        properties = Lists.orEmpty(properties);
+    }
 
     public enum CatalogType {
         REST,
@@ -31,6 +36,9 @@ public record IcebergSpec(
             @Nullable String warehouse,
             @Nullable String credentialsSecret,
             Map<String, String> properties) {
+        public Catalog {
+            properties = Lists.orEmpty(properties);
+        }
 
         /** Whether the warehouse is a directory on a volume. A REST catalog interprets the warehouse itself, so it never is. */
         public boolean hasLocalWarehouse() {

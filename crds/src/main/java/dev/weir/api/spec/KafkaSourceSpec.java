@@ -1,7 +1,5 @@
 package dev.weir.api.spec;
 
-import com.fasterxml.jackson.annotation.JsonSetter;
-import com.fasterxml.jackson.annotation.Nulls;
 import java.time.Instant;
 import java.time.OffsetDateTime;
 import java.util.List;
@@ -14,7 +12,7 @@ public record KafkaSourceSpec(
         @Nullable String topic,
         List<String> topics,
         @Nullable String startAt,
-        @JsonSetter(nulls = Nulls.SET) @Nullable Map<String, Map<String, Long>> startOffsets,
+        @Nullable Map<String, Map<String, Long>> startOffsets,
         @Nullable String consumerGroup,
         OnDataLoss onDataLoss,
         @Nullable TlsSpec tls,
@@ -24,6 +22,11 @@ public record KafkaSourceSpec(
     public enum OnDataLoss {
         STOP,
         SKIP
+    }
+
+    public KafkaSourceSpec {
+        topics = Lists.orEmpty(topics);
+        properties = Lists.orEmpty(properties);
     }
 
     public KafkaAccess access() {

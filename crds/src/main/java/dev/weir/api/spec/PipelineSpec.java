@@ -37,6 +37,8 @@ public record PipelineSpec(
         @Nullable UpkeepSpec upkeep,
         @Nullable String renamedFrom) {
     public PipelineSpec {
+        sparkConf = Lists.orEmpty(sparkConf);
+        checks = Lists.orEmpty(checks);
         upsert = upsert == null && mode == Mode.UPSERT ? UpsertSpec.DEFAULTS : upsert;
     }
 

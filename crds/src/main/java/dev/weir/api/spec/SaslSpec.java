@@ -25,7 +25,11 @@ public record SaslSpec(
     }
 
     public record OAuth(String tokenUrl, @Nullable String scope, Map<String, String> extensions)
-            implements Serializable {}
+            implements Serializable {
+        public OAuth {
+            extensions = Lists.orEmpty(extensions);
+        }
+    }
 
     /** Whether the login uses the AWS identity of the pod. */
     public boolean usesPodIdentity() {

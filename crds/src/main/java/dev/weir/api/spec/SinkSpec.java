@@ -96,6 +96,9 @@ public record SinkSpec(
             @Nullable String claimName,
             @Nullable S3Spec s3,
             List<String> partitionBy) implements Directory {
+        public Parquet {
+            partitionBy = Lists.orEmpty(partitionBy);
+        }
 
         @Override
         public String identity() {
@@ -109,6 +112,10 @@ public record SinkSpec(
             @Nullable S3Spec s3,
             List<String> partitionBy,
             List<String> keys) implements Directory {
+        public Delta {
+            partitionBy = Lists.orEmpty(partitionBy);
+            keys = Lists.orEmpty(keys);
+        }
 
         @Override
         public String identity() {
@@ -124,6 +131,10 @@ public record SinkSpec(
             @Nullable SaslSpec sasl,
             Map<String, String> properties)
             implements Kind {
+        public Kafka {
+            keys = Lists.orEmpty(keys);
+            properties = Lists.orEmpty(properties);
+        }
 
         @Override
         public String identity() {
@@ -156,6 +167,10 @@ public record SinkSpec(
             @Nullable String credentialsSecret) implements Kind {
         /** PostgreSQL silently truncates a longer name. */
         public static final int MAX_NAME_BYTES = 63;
+
+        public Jdbc {
+            keys = Lists.orEmpty(keys);
+        }
 
         /** The URL is left out, because a database may move. The marker tells whether it is still the same one. */
         @Override

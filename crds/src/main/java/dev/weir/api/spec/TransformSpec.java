@@ -12,4 +12,8 @@ public record TransformSpec(
         DEAD_LETTER,
         STOP
     }
+
+    public TransformSpec {
+        select = Lists.orEmpty(select);
+    }
 }

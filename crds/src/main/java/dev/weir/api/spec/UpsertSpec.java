@@ -30,7 +30,9 @@ public record UpsertSpec(
     }
 
     public UpsertSpec {
+        keys = Lists.orEmpty(keys);
         onMissedChange = requireNonNullElse(onMissedChange, OnMissedChange.STOP);
+        columns = Lists.orEmpty(columns);
     }
 
     /** Whether a delete is soft: the row stays, with {@link #DELETED} set. */

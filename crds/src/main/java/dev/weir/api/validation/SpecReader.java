@@ -1,28 +1,13 @@
 package dev.weir.api.validation;
 
-import com.fasterxml.jackson.annotation.JsonSetter;
-import com.fasterxml.jackson.annotation.Nulls;
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Crd;
 import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
-import java.util.List;
-import java.util.Map;
 
 /** Converts JSON to a {@link PipelineSpec}. The operator and the runtime both use it. */
 public final class SpecReader {
-    private static final JsonSetter.Value AS_EMPTY = JsonSetter.Value.forValueNulls(Nulls.AS_EMPTY);
-
-    /** A list or a map that a spec leaves out is an empty one. */
-    private static final JsonMapper SPECS = Json.MAPPER
-            .copy()
-            .rebuild()
-            .withConfigOverride(List.class, lists -> lists.setSetterInfo(AS_EMPTY))
-            .withConfigOverride(Map.class, maps -> maps.setSetterInfo(AS_EMPTY))
-            .build();
-
     private SpecReader() {}
 
     /** Applies the CRD's defaults and checks everything that needs neither Spark nor Kafka. */
@@ -34,7 +19,7 @@ public final class SpecReader {
         if (!shape.bindable()) {
             problems.throwIfAny();
         }
-        PipelineSpec spec = SPECS.convertValue(defaulted, PipelineSpec.class);
+        PipelineSpec spec = Json.MAPPER.convertValue(defaulted, PipelineSpec.class);
         new SourceRules(problems).check(spec.source());
         new LoginRules(problems).check(spec);
         new QueryRules(problems).check(spec);

@@ -35,7 +35,7 @@ class TenantLoginTest {
                 "http://login.example.com/token"
             })
     void noUrlIsAskedButTheChartsOwn(String url) {
-        var sasl = new SaslSpec(SaslSpec.Mechanism.OAUTHBEARER, "app", null, new SaslSpec.OAuth(url, null, Map.of()));
+        var sasl = new SaslSpec(SaslSpec.Mechanism.OAUTHBEARER, "app", null, new SaslSpec.OAuth(url, null, null));
 
         assertThatThrownBy(() -> logins.of("shop", query(sasl, null), NO_SECRETS))
                 .hasMessageContaining("operator.tokenUrls");

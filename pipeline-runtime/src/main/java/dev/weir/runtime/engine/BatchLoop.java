@@ -43,7 +43,7 @@ final class BatchLoop {
     }
 
     private LoopEnd run() throws IOException {
- memory.maintenance.attach(start.table(), route);
+        memory.maintenance.attach(start.table(), route);
         AvailableOffsets atStart = engine.askSource();
         last = new UnreadRecords(components, route, start.fingerprint()).recordIn(last, atStart);
         Optional<LoopEnd> early =
@@ -55,7 +55,7 @@ final class BatchLoop {
             return early.get();
         }
         try (var table = new TableSteps(components, route, start)) {
-            
+
             if (memory.backups.isPresent()) {
                 memory.backups.get().resume(start.queryId(), components.checkpoint());
             }

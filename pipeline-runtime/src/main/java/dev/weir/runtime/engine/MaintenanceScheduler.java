@@ -34,8 +34,10 @@ final class MaintenanceScheduler {
             upkeep.switchTo(table.get());
         } else if (table.isPresent()) {
             PipelineComponents components = engine.components();
-            boolean compacts = requireNonNullElse(components.spec().upkeep(), UpkeepSpec.DEFAULTS).compact();
-            upkeep = new Upkeep(table.get(), compacts, components.volume(), TimeLimit.of(components.spark()), engine.clock());
+            boolean compacts = requireNonNullElse(components.spec().upkeep(), UpkeepSpec.DEFAULTS)
+                    .compact();
+            upkeep = new Upkeep(
+                    table.get(), compacts, components.volume(), TimeLimit.of(components.spark()), engine.clock());
         }
         report();
     }

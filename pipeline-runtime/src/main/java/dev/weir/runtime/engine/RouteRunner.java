@@ -68,8 +68,10 @@ final class RouteRunner implements Closeable {
                 throw e;
             }
             engine.listener().waiting(why);
-            if (why.reason() == Reason.VOLUME_FULL && route.isPresent() && sink.current().isPresent()) {
- memory.maintenance.attach(sink.current().get(), route.get());
+            if (why.reason() == Reason.VOLUME_FULL
+                    && route.isPresent()
+                    && sink.current().isPresent()) {
+                memory.maintenance.attach(sink.current().get(), route.get());
                 memory.maintenance.makeRoom();
             }
             return Status.WAITING;

@@ -44,8 +44,6 @@ final class TableSteps implements AutoCloseable {
                 : null;
     }
 
-
-
     boolean commitIsAtomic() {
         return writer.commitIsAtomic();
     }

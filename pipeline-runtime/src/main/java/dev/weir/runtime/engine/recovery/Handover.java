@@ -23,7 +23,13 @@ import java.util.Optional;
  *
  * @param mustFit the output, if the table must take it as it is. A handover cannot be undone, so that is checked first.
  */
-record Handover(Pipeline pipeline, Optional<Output> mustFit, Sink sink, Checkpoint checkpoint, BackupRecovery backup, Clock clock) {
+record Handover(
+        Pipeline pipeline,
+        Optional<Output> mustFit,
+        Sink sink,
+        Checkpoint checkpoint,
+        BackupRecovery backup,
+        Clock clock) {
     /** The fingerprint as it will be once the volume is this pipeline's. */
     Fingerprint claimed(Fingerprint stored) {
         return predecessor()
@@ -39,7 +45,7 @@ record Handover(Pipeline pipeline, Optional<Output> mustFit, Sink sink, Checkpoi
         Optional<Fingerprint> stored = checkpoint.fingerprint();
         if (stored.isPresent() && !claimed(stored.get()).equals(stored.get())) {
             requireFit(table);
-Commit last = checkpoint.lastCommit();
+            Commit last = checkpoint.lastCommit();
             checkpoint.prepare(last.withRoute(last.route().withIncident(incident())));
             checkpoint.rewrite(claimed(stored.get()));
         }
@@ -55,7 +61,7 @@ Commit last = checkpoint.lastCommit();
         if (theirs != null) {
             requireSuccession(theirs, predecessor().get());
             requireFit(table);
-Marker last = fence(predecessor().get());
+            Marker last = fence(predecessor().get());
             sink.open(true).commitMarker(last.takenOver(incident()));
             return sink.open(true);
         }

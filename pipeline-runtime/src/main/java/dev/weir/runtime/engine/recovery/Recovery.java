@@ -72,8 +72,9 @@ public final class Recovery {
         this.backup = new BackupRecovery(
                 components.backupStore().map(restore),
                 components.predecessorsBackup().map(restore));
-        Optional<Output> mustFit = route.map(Route::output).filter(any -> !components.plan().migratesTable());
-this.handover = new Handover(components.pipeline(), mustFit, sink, checkpoint, backup, clock);
+        Optional<Output> mustFit =
+                route.map(Route::output).filter(any -> !components.plan().migratesTable());
+        this.handover = new Handover(components.pipeline(), mustFit, sink, checkpoint, backup, clock);
     }
 
     /**

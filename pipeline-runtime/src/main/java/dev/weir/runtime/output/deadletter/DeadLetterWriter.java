@@ -18,9 +18,9 @@ import java.io.StringWriter;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
-import org.apache.kafka.common.header.Header;
 import java.util.Locale;
 import org.apache.commons.io.IOUtils;
+import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
 /** Writes one task's dead letters, as JSON lines, to staged files. It starts a new file whenever one is full. */

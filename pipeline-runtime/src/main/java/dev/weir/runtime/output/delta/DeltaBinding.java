@@ -14,12 +14,7 @@ import org.apache.spark.sql.delta.Snapshot;
 
 /** Appends or merges each batch. The rows are fitted to the snapshot that is current when the batch begins. */
 record DeltaBinding(
-        DeltaLakeTable table,
-        DeltaColumns.Target target,
-        DeltaOrphans orphans,
-        DeltaWriter writer,
-        
-        Scratch scratch)
+        DeltaLakeTable table, DeltaColumns.Target target, DeltaOrphans orphans, DeltaWriter writer, Scratch scratch)
         implements Binding, KeyLookup {
     @Override
     public Staged stage(BatchRows batch) throws IOException {

@@ -81,7 +81,11 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable, Maintained
 
     @Override
     public ManagedTable maintenance(Output output) {
-        return new DeltaUpkeep(targetOf(output), liveFiles(output), orphans, new DeltaRetention(plan.retain(), markers.inLog(), orphans));
+        return new DeltaUpkeep(
+                targetOf(output),
+                liveFiles(output),
+                orphans,
+                new DeltaRetention(plan.retain(), markers.inLog(), orphans));
     }
 
     private DeltaColumns.Target targetOf(Output output) {
@@ -89,7 +93,8 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable, Maintained
     }
 
     private LiveFiles liveFiles(Output output) {
-        return liveFilesByKeys.computeIfAbsent(output.keyNames(), keys -> new LiveFiles(markers.inLog().commits(), keys));
+        return liveFilesByKeys.computeIfAbsent(
+                output.keyNames(), keys -> new LiveFiles(markers.inLog().commits(), keys));
     }
 
     @Override

@@ -174,6 +174,4 @@ record IcebergBinding(
             update.updateColumn(parent == null ? change.name() : parent + "." + change.name(), type.asPrimitiveType());
         }
     }
-
-
 }

@@ -58,12 +58,7 @@ final class IcebergTable implements Table, SharedTable, Migratable, Maintained {
     /** If the pipeline has run before, a missing table is not created yet, because an empty table would block restoring the real one. */
     @Override
     public Binding bind(Output output) throws IOException {
-        var binding = new IcebergBinding(
-                this,
-                output, definitionOf(output),
-                context.plan(),
-                errors,
-                request);
+        var binding = new IcebergBinding(this, output, definitionOf(output), context.plan(), errors, request);
         if (table.isPresent() || !request.ranBefore()) {
             binding.requireFit();
         }
@@ -72,7 +67,13 @@ final class IcebergTable implements Table, SharedTable, Migratable, Maintained {
 
     @Override
     public ManagedTable maintenance(Output output) {
-        return new IcebergUpkeep(request.spark(), () -> table, definitionOf(output), output.keyNames(), context.plan().retain(), errors);
+        return new IcebergUpkeep(
+                request.spark(),
+                () -> table,
+                definitionOf(output),
+                output.keyNames(),
+                context.plan().retain(),
+                errors);
     }
 
     private TableDefinition definitionOf(Output output) {
@@ -107,8 +108,6 @@ final class IcebergTable implements Table, SharedTable, Migratable, Maintained {
             commit(table.get().table().newAppend(), WrittenFiles.concat(List.of()), attempt);
         });
     }
-
-
 
     /** Reloads the table, and creates it if it is missing. */
     FencedOperations load(TableDefinition ifMissing) {

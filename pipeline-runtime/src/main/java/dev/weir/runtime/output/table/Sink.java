@@ -16,7 +16,7 @@ public final class Sink implements Closeable {
     private final Scratch scratch;
     private final Fence fence;
     private Closer resources = Closer.create();
- private Optional<TableWriter> current = Optional.empty();
+    private Optional<TableWriter> current = Optional.empty();
 
     public Sink(Connector connector, SparkSession spark, PipelinePlan plan, String pipelineId, Scratch scratch) {
         this.connector = connector;
@@ -48,7 +48,7 @@ public final class Sink implements Closeable {
     @Override
     public void close() throws IOException {
         current = Optional.empty();
-Closer open = resources;
+        Closer open = resources;
         resources = Closer.create();
         open.close();
     }

@@ -26,7 +26,7 @@ class FormatGuessTest {
                 "Smith, JoTAB1 ~ Lee, AlTAB2 # TAB # c1 string, c2 long",
                 "a;bTAB1TAB2 ~ c;dTAB3TAB4 # TAB # c1 string, c2 long, c3 long",
                 "a;b;cTAB1 ~ d;e;fTAB2 # TAB # c1 string, c2 long",
-"1|a,b,c ~ 2|d # | # c1 long, c2 string",
+                "1|a,b,c ~ 2|d # | # c1 long, c2 string",
                 "id;price\\n1;12,50 ~ id;price\\n2;7 # ; # id long, price double",
                 "day;n\\n01/02/2024;1 ~ day;n\\n13/03/2024;2 # ; # day date, n long"
             })
