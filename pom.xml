@@ -40,7 +40,8 @@
     <!-- What Spark and Weir need opened on Java 17, in the two spellings of a manifest and of a command line. -->
     <spark.opens>java.base/java.lang java.base/java.lang.invoke java.base/java.lang.reflect java.base/java.io java.base/java.net java.base/java.nio java.base/java.util java.base/java.util.concurrent java.base/java.util.concurrent.atomic java.base/jdk.internal.loader java.base/jdk.internal.ref java.base/sun.nio.ch java.base/sun.nio.cs java.base/sun.security.action java.base/sun.util.calendar</spark.opens>
     <test.jvm.flags>-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m -XX:+UseSerialGC -Xmx2g -XX:MetaspaceSize=512m
-      -Duser.timezone=Pacific/Chatham -Daws.disableEc2Metadata=true -Dcom.amazonaws.sdk.disableEc2Metadata=true
+      -Dspark.sql.codegen.cache.maxEntries=2000 -Duser.timezone=Pacific/Chatham
+      -Daws.disableEc2Metadata=true -Dcom.amazonaws.sdk.disableEc2Metadata=true
       --add-opens=java.base/java.lang=ALL-UNNAMED --add-opens=java.base/java.lang.invoke=ALL-UNNAMED
       --add-opens=java.base/java.lang.reflect=ALL-UNNAMED --add-opens=java.base/java.io=ALL-UNNAMED
       --add-opens=java.base/java.net=ALL-UNNAMED --add-opens=java.base/java.nio=ALL-UNNAMED

@@ -47,6 +47,20 @@
       <version>${project.version}</version>
       <scope>test</scope>
     </dependency>
+    <!-- Only so that a parallel build makes the operator's jar first. -->
+    <dependency>
+      <groupId>dev.weir</groupId>
+      <artifactId>weir-operator</artifactId>
+      <version>${project.version}</version>
+      <type>pom</type>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
     <!-- As another writer of a table. -->
     <dependency>
       <groupId>org.apache.iceberg</groupId>

@@ -32,7 +32,7 @@ public final class Topics implements AutoCloseable {
 
     public Topics(String bootstrapServers) {
         this.bootstrapServers = bootstrapServers;
-        this.admin = Admin.create(Map.of("bootstrap.servers", bootstrapServers));
+        this.admin = Admin.create(Map.of("bootstrap.servers", bootstrapServers, "retry.backoff.ms", "10"));
         this.producer = producer(Map.of());
     }
 
@@ -45,6 +45,7 @@ public final class Topics implements AutoCloseable {
         settings.put("bootstrap.servers", bootstrapServers);
         settings.put("max.request.size", 32 << 20);
         settings.put("buffer.memory", 64 << 20);
+        settings.put("retry.backoff.ms", 10);
         // A new topic may refuse the first request, and later ones that overtake its retry would stall the producer.
         settings.put("max.in.flight.requests.per.connection", 1);
         return new KafkaProducer<>(settings, new ByteArraySerializer(), new ByteArraySerializer());

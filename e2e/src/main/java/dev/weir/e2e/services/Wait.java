@@ -12,7 +12,7 @@ public final class Wait {
         return Awaitility.await()
                 .atMost(Duration.ofSeconds(Long.getLong("weir.patience", 180)))
                 .pollDelay(Duration.ZERO)
-                .pollInterval(Duration.ofMillis(100))
+                .pollInterval((polls, last) -> Duration.ofMillis(Math.min(10L * polls, 100)))
                 .pollInSameThread()
                 .dontCatchUncaughtExceptions();
     }

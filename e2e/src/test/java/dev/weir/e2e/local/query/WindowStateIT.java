@@ -91,7 +91,7 @@ class WindowStateIT extends LocalTest {
                 state: {store: %s, partitions: 1}
                 aggregate:
                   window: {size: 1d}
-                  groupBy: ['lpad(id %% 3000, 4000, "x") AS name']
+                  groupBy: ['concat(repeat("x", 4000), id %% 3000) AS name']
                   metrics: ['count(*) AS n']
                 """.formatted(store));
         List<String> withinOneDay = ids(7000, 30_999);
