@@ -40,7 +40,8 @@ final class TableSteps implements AutoCloseable {
                         route.output(),
                         lookup(),
                         components.plan().merge(),
-                        components.scratch())
+                        components.scratch(),
+                        point.last().route().incidents())
                 : null;
     }
 

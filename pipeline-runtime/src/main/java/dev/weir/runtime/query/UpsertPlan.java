@@ -107,7 +107,7 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
     private static Dataset<Row> changes(
             Dataset<Row> input, Column where, List<Selected> outputs, Upsert upsert, List<Change.Kind> versioned) {
         Column kind = new Column(Change.COLUMN).getField("kind");
-        Column puts = kind.isin(Change.Kind.PUT.code(), Change.Kind.READ.code());
+        Column puts = kind.isin(Change.Kind.PUT.code(), Change.Kind.UPDATE.code(), Change.Kind.READ.code());
         // With a version, a marked row must not depend on what was stored before, or the order of changes would matter.
         Column hasVersion = versioned.stream()
                 .map(each -> kind.equalTo(each.code()))

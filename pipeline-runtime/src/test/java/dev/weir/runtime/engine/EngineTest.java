@@ -8,6 +8,7 @@ import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.BatchTooShortException;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.output.memory.MemoryStore;
 import java.nio.file.Path;
@@ -18,6 +19,8 @@ import org.apache.spark.sql.types.StructType;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** What the engine does when a batch cannot go as planned, or its table changes under it. */
 class EngineTest {
@@ -118,6 +121,23 @@ class EngineTest {
 
         pipeline.sendIds(3, 3).run();
         assertThat(pipeline.rows("id")).containsExactly("1", "2", "3");
+    }
+
+    @ParameterizedTest
+    @EnumSource(BatchStep.class)
+    void noCrashLetsOneTopicReplaceTheRowOfAnother(BatchStep step) {
+        var carts = new Partition("carts", 0);
+        pipeline.edit("{source: {kafka: {topic: null, topics: [events, carts]}}, mode: upsert, upsert: {keys: [id]}}");
+        pipeline.sendIds(1, 2).run();
+        // Key 2 passes to the other topic, so a batch that runs again must not see its own first attempt.
+        pipeline.topic.send(0, "2", null);
+        pipeline.topic.send(carts, null, "{\"id\":2}");
+        pipeline.sendIds(3, 3).crashAfter(step, 1);
+        pipeline.run();
+        pipeline.topic.send(carts, null, "{\"id\":3}");
+
+        assertThat(pipeline.stall(Reason.CHANGE_MISSED)).contains("has the key of a row from the topic events");
+        assertThat(pipeline.rows("id")).containsExactlyInAnyOrder("1", "2", "3");
     }
 
     @Test

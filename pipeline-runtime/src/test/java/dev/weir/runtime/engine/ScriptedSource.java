@@ -3,6 +3,7 @@ package dev.weir.runtime.engine;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.toMap;
 
+import com.google.common.collect.Maps;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
@@ -58,11 +59,17 @@ final class ScriptedSource implements Source {
     }
 
     /** Each message is sent a millisecond after the one before. A null value is a tombstone. */
-    synchronized void send(int partition, String key, String value) {
-        List<Message> log = partitions.get(new Partition(TOPIC, partition));
+    void send(int partition, String key, String value) {
+        send(new Partition(TOPIC, partition), key, value);
+    }
+
+    /** Creates the partition if it is new. */
+    synchronized void send(Partition partition, String key, String value) {
+        earliest.putIfAbsent(partition, 0L);
+        List<Message> log = partitions.computeIfAbsent(partition, first -> new ArrayList<>());
         log.add(new Message(
-                TOPIC,
-                partition,
+                partition.topic(),
+                partition.index(),
                 log.size(),
                 (1_700_000_000_000L + sent++) * 1000,
                 key == null ? null : key.getBytes(UTF_8),
@@ -77,7 +84,10 @@ final class ScriptedSource implements Source {
 
     @Override
     public synchronized AvailableOffsets availableOffsets() {
-        return new AvailableOffsets(new Offsets(earliest), offsets(List::size), Map.of(TOPIC, "id"));
+        return new AvailableOffsets(
+                new Offsets(earliest),
+                offsets(List::size),
+                Maps.toMap(partitions.keySet().stream().map(Partition::topic).toList(), topic -> "id"));
     }
 
     @Override

@@ -181,6 +181,32 @@ class ReplicaOrderIT extends LocalTest {
         assertThat(Destination.JDBC.table(pipeline, "id", "text")).containsExactlyInAnyOrder("1 review", "2 cart");
     }
 
+    @ParameterizedTest
+    @EnumSource(names = {"ICEBERG", "JDBC"})
+    void afterALostCheckpointATopicUpdatesItsOwnRowsButInsertsOverNone(Destination sink) {
+        LocalPipeline pipeline = following(sink, 1);
+        String carts = pipeline.topic + "-carts";
+        Services.topics().create(carts, 1);
+        pipeline.edit("source: {kafka: {topic: null, topics: [%s, %s]}}".formatted(pipeline.topic, carts));
+        var reviews = new TableChanges(pipeline.topic, "id int32, text string");
+        var other = new TableChanges(carts, "id int32, text string");
+        reviews.insert(1, "review").insert(3, "review").send();
+        other.insert(2, "cart").send();
+        pipeline.runOnce();
+        List.of("checkpoint", ".weir").forEach(pipeline::remove);
+
+        reviews.update(3, "edited").send();
+        other.delete(2).insert(4, "cart").send();
+        pipeline.runOnce();
+        other.insert(2, "again").send();
+        pipeline.runOnce();
+        other.insert(1, "cart").send();
+
+        assertThat(pipeline.stall(Reason.CHANGE_MISSED)).contains("whose topic is not known");
+        assertThat(sink.table(pipeline, "id", "text"))
+                .containsExactlyInAnyOrder("1 review", "2 again", "3 edited", "4 cart");
+    }
+
     @Test
     void aKeyThatTheSourceChangesLeavesNoOldRowOrIsRefused() {
         LocalPipeline pipeline = following(Destination.JDBC, 1).edit("upsert: {keys: [email]}");

@@ -63,9 +63,10 @@ public final class Audit {
                 : ExpectedTable.of(sure.rows(), snapshot.route().query(), ledger.redriven() == 0);
         JavaRDD<Row> entries =
                 comparison.stored(stored).union(comparison.expected(table == null ? sure.rows() : table.rows(), true));
+        long keysInDoubt = table == null ? 0 : table.inDoubt().count();
         if (table != null) {
             entries = comparison.without(entries, table.inDoubt());
-            checkTable(table);
+            checkTable(keysInDoubt);
         }
         if (dedupe.inDoubt() > 0 && spec.aggregate() == null) {
             entries = entries.union(comparison.expected(new ExpectedRows(snapshot, dedupe.possible()).rows(), false));
@@ -74,8 +75,8 @@ public final class Audit {
         spark.catalog().clearCache();
 
         verdict.fact("The ledger after batch " + snapshot.last().batchId() + ": " + ledger.summary());
-        verdict.fact(
-                "The topic holds " + topic.found() + " of those records, and the sink " + rows.stored() + " rows.");
+        verdict.fact("The topic holds " + topic.found() + " of those records, and the sink " + rows.stored() + " rows"
+                + (keysInDoubt > 0 ? " of the keys that can be checked." : "."));
         boolean complete = checkRead(topic, rows);
         checkLeftOut(topic, dedupe, sure, complete);
         checkWritten(rows);
@@ -83,12 +84,12 @@ public final class Audit {
         return verdict;
     }
 
-    private void checkTable(ExpectedTable table) {
+    private void checkTable(long inDoubt) {
         if (!snapshot.route().schema().history().isComplete()) {
             verdict.doubt(
                     "Rows from before the source's oldest DDL that is still on record.", Verdict.ANY, Verdict.ANY);
         }
-        long inDoubt = table.inDoubt().count();
+
         if (inDoubt > 0) {
             verdict.doubt("The rows of " + inDoubt
                     + " keys that have changes in several partitions, or that lack a value which a change left out.");

@@ -50,10 +50,10 @@ public final class KeyValueStore implements AutoCloseable {
         }
     }
 
-    /** Applies the updates atomically, and in their order. */
+    /** Applies the updates atomically and in their order, and syncs them. */
     public void write(List<Update> updates) throws IOException {
         try (var batch = new WriteBatch();
-                var writing = new WriteOptions()) {
+                var writing = new WriteOptions().setSync(true)) {
             for (Update update : updates) {
                 if (update.value() == null) {
                     batch.delete(update.key());

@@ -107,7 +107,7 @@ public final class Recovery {
     }
 
     /**
-     * Goes on from a point without its unfinished batch, under this recovery's route, which may have a new schema. A batch that was already
+     * Discards the unfinished batch, and resumes from the last commit with the current route, which may have a new schema. A batch that was already
      * prepared may have sent rows to a topic, so it is settled as after a crash.
      */
     public ResumePoint afterAbandonedBatch(ResumePoint point) throws IOException {

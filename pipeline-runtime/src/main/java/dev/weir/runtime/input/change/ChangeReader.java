@@ -157,6 +157,9 @@ public final class ChangeReader {
         if (deletes) {
             return tombstone ? Change.Kind.TOMBSTONE : Change.Kind.DELETE;
         }
+        if (event != null && event.isUpdate()) {
+            return Change.Kind.UPDATE;
+        }
         return event != null && event.isSnapshot() ? Change.Kind.READ : Change.Kind.PUT;
     }
 

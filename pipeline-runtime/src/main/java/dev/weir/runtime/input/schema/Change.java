@@ -35,7 +35,8 @@ public record Change(
 
     public enum Kind {
         PUT,
-
+        /** A put that says that the source had the row before. */
+        UPDATE,
         /** A put of a row as a snapshot has read it. */
         READ,
         DELETE,
@@ -58,7 +59,7 @@ public record Change(
         }
 
         public boolean puts() {
-            return this == PUT || this == READ;
+            return this == PUT || this == UPDATE || this == READ;
         }
     }
 

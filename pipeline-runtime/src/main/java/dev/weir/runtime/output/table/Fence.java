@@ -49,7 +49,7 @@ public final class Fence {
         if (expected.epoch() == epoch && expected.batchId() >= 0) {
             Marker left = found.epoch() == epoch ? found : expected.beforeAnyRow();
             throw left.records().applied() == expected.records().applied()
-                    ? Fault.TRANSIENT.failure("sink", "it has gone back, but only by batches that had no rows", null)
+                    ? Fault.TRANSIENT.failure("sink", "it was rolled back, but the lost batches had no rows", null)
                     : rowsLost(left, expected.records().applied(), expected.position());
         }
     }

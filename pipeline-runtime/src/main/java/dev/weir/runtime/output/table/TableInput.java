@@ -1,6 +1,5 @@
 package dev.weir.runtime.output.table;
 
-import java.io.IOException;
 import java.util.Optional;
 import org.apache.commons.io.function.IOSupplier;
 
@@ -19,5 +18,5 @@ public interface TableInput {
     }
 
     /** Called after the table has committed the batch. */
-    default void committed(Receipt tableReceipt) throws IOException {}
+    default void committed(Receipt tableReceipt) {}
 }

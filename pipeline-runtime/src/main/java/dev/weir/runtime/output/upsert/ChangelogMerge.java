@@ -1,5 +1,6 @@
 package dev.weir.runtime.output.upsert;
 
+import dev.weir.api.status.Incident;
 import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.input.schema.Change;
 import dev.weir.runtime.output.rows.Spool;
@@ -18,6 +19,7 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.TreeSet;
 import org.apache.commons.io.function.IOSupplier;
 import org.apache.spark.sql.Dataset;
@@ -33,6 +35,11 @@ import org.jspecify.annotations.Nullable;
  * <p>The ledger counts changes and not the writes that they become, so it does not depend on where batches end.
  */
 public final class ChangelogMerge implements AutoCloseable {
+    private static final Set<Incident.Kind> LOSSES = Set.of(
+            Incident.Kind.RESUMED_FROM_SINK,
+            Incident.Kind.RESUMED_FROM_CONSUMER_GROUP,
+            Incident.Kind.RESTORED_FROM_BACKUP);
+
     private final SparkSession spark;
     private final ChangeLayout layout;
     private final StructType written;
@@ -47,7 +54,14 @@ public final class ChangelogMerge implements AutoCloseable {
     private record Changes(
             BatchRows.Context context, Spool.Content content, List<SpooledChange> inOrder, OutOfDate outOfDate) {}
 
-    public ChangelogMerge(Query query, Output output, KeyLookup table, PipelinePlan.Merge rules, Scratch scratch)
+    /** {@code incidents} are the route's, and show whether the volume has missed batches. */
+    public ChangelogMerge(
+            Query query,
+            Output output,
+            KeyLookup table,
+            PipelinePlan.Merge rules,
+            Scratch scratch,
+            List<Incident> incidents)
             throws IOException {
         this.spark = query.keyed().sparkSession();
         this.layout = ChangeLayout.of(query);
@@ -55,7 +69,8 @@ public final class ChangelogMerge implements AutoCloseable {
         this.table = table;
         this.scratch = scratch;
         this.stops = rules.stopsAtMissedChange();
-        this.keyTopics = rules.keepsTopicsApart() ? new KeyTopics(scratch.keyTopics()) : null;
+        boolean hasLostBatches = incidents.stream().map(Incident::kind).anyMatch(LOSSES::contains);
+        this.keyTopics = rules.keepsTopicsApart() ? new KeyTopics(scratch.keyTopics(), layout, hasLostBatches) : null;
     }
 
     /** A Dataset whose schema is that of the merged rows. */
@@ -75,7 +90,7 @@ public final class ChangelogMerge implements AutoCloseable {
         Spool.Content content = scratch.changes().hold(batch.rows(), layout.schema());
         List<SpooledChange> inOrder = SpooledChange.readInOrder(content, layout);
         if (keyTopics != null) {
-            keyTopics.requireApart(inOrder, layout.keyType());
+            keyTopics.requireApart(batch.context().batchId(), inOrder, new StoredRows(table, layout, written));
         }
         return merge(new Changes(batch.context(), content, inOrder, outOfDate), oneByOne);
     }
@@ -148,11 +163,8 @@ public final class ChangelogMerge implements AutoCloseable {
         }
 
         @Override
-        public void committed(Receipt tableReceipt) throws IOException {
+        public void committed(Receipt tableReceipt) {
             step.oneByOne = tableReceipt.refused() > 0;
-            if (step.keyTopics != null) {
-                step.keyTopics.committed();
-            }
         }
     }
 
