@@ -32,7 +32,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Compaction and retention, alike for both table formats. */
-class UpkeepIT extends LocalTest {
+class CompactionDrill extends LocalTest {
     @ParameterizedTest
     @EnumSource(names = {"DELTA", "ICEBERG"})
     void compactionChangesNoRowMovesNoMarkerAndShowsInTheStatus(Destination sink) throws IOException {

@@ -24,7 +24,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class ObjectStorageIT extends LocalTest {
+class ObjectStorageDrill extends LocalTest {
     private static final String COUNTS = "SELECT count(*), count(DISTINCT id) FROM output";
 
     private final ObjectStore store = Services.objectStore();
