@@ -2,6 +2,7 @@ package dev.weir.runtime.output.fit;
 
 import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.DeclaredSchema;
+import dev.weir.runtime.spark.row.Utf8;
 import java.math.BigDecimal;
 import java.time.ZoneId;
 import java.util.Locale;
@@ -76,7 +77,7 @@ public record ScalarCoercions(ZoneId zone, boolean key) {
         if (from instanceof BinaryType) {
             return Coercion.checked(bytes -> {
                 UTF8String text = UTF8String.fromBytes((byte[]) bytes);
-                if (!ValidText.isValid(text)) {
+                if (!Utf8.isValid(text)) {
                     throw new CoercionException("holds bytes that are not UTF-8 text");
                 }
                 return text;

@@ -13,7 +13,6 @@ import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StringType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
-import org.apache.spark.unsafe.types.UTF8String;
 
 /** Refuses text that is not UTF-8. Spark lets a string hold any bytes, as {@code _key} may, but a table's readers would fail on them. */
 public final class ValidText {
@@ -55,10 +54,6 @@ public final class ValidText {
         return -1;
     }
 
-    public static boolean isValid(UTF8String text) {
-        return Utf8.isAscii(text) || com.google.common.base.Utf8.isWellFormed(text.getBytes());
-    }
-
     private static boolean hasText(DataType type) {
         return type.existsRecursively(StringType.class::isInstance);
     }
@@ -84,7 +79,7 @@ public final class ValidText {
             Check elements = check(array.elementType());
             return (holder, index) -> areValid(holder.getArray(index), elements);
         }
-        return (holder, index) -> isValid(holder.getUTF8String(index));
+        return (holder, index) -> Utf8.isValid(holder.getUTF8String(index));
     }
 
     private static boolean areValid(ArrayData elements, Check check) {

@@ -13,7 +13,7 @@ import com.fasterxml.jackson.core.json.JsonWriteFeature;
 import com.fasterxml.jackson.core.util.ByteArrayBuilder;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.common.time.TimestampEncoder;
-import dev.weir.runtime.output.fit.ValidText;
+import dev.weir.runtime.spark.row.Utf8;
 import dev.weir.runtime.spark.row.ValueCast;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -201,7 +201,7 @@ public final class RowJson {
     }
 
     private UTF8String text(UTF8String text) {
-        return !escapesInvalidText || ValidText.isValid(text)
+        return !escapesInvalidText || Utf8.isValid(text)
                 ? text
                 : UTF8String.fromBytes(Base64.getEncoder().encode(text.getBytes()));
     }

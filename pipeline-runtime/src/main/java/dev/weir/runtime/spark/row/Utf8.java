@@ -14,8 +14,13 @@ public final class Utf8 {
         return XXH64.hashUTF8String(UTF8String.fromString(text), 0);
     }
 
+    /** Whether the bytes are well-formed UTF-8. */
+    public static boolean isValid(UTF8String text) {
+        return isAscii(text) || com.google.common.base.Utf8.isWellFormed(text.getBytes());
+    }
+
     /** Looks at eight bytes at a time, and copies nothing. */
-    public static boolean isAscii(UTF8String text) {
+    private static boolean isAscii(UTF8String text) {
         Object base = text.getBaseObject();
         long at = text.getBaseOffset();
         long end = at + text.numBytes();

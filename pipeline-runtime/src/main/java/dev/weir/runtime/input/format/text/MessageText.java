@@ -11,9 +11,9 @@ import com.fasterxml.jackson.core.io.ContentReference;
 import com.fasterxml.jackson.core.io.IOContext;
 import com.fasterxml.jackson.core.json.ByteSourceJsonBootstrapper;
 import com.fasterxml.jackson.core.util.BufferRecycler;
-import com.google.common.base.Utf8;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.spark.row.Utf8;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
@@ -23,6 +23,7 @@ import java.util.Optional;
 import org.apache.commons.io.ByteOrderMark;
 import org.apache.commons.io.input.BOMInputStream;
 import org.apache.commons.lang3.StringUtils;
+import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,7 +73,7 @@ public final class MessageText {
     public byte[] toUtf8(byte[] bytes, FileContext context) throws InvalidEncodingException {
         boolean marked =
                 Arrays.equals(bytes, 0, Math.min(bytes.length, UTF8_MARK.length), UTF8_MARK, 0, UTF8_MARK.length);
-        return !marked && charsetOf(bytes, context).equals(UTF_8) && Utf8.isWellFormed(bytes)
+        return !marked && charsetOf(bytes, context).equals(UTF_8) && Utf8.isValid(UTF8String.fromBytes(bytes))
                 ? bytes
                 : decode(bytes, context).getBytes(UTF_8);
     }
