@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
 /** The offsets of one partition from {@code from} up to {@code until}. */
@@ -52,6 +53,7 @@ record KafkaSlice(
                 }
                 boolean followsAGap = record.offset() > expected;
                 expected = record.offset() + 1;
+                Header[] headers = record.headers().toArray();
                 return new Message(
                         record.topic(),
                         record.partition(),
@@ -59,7 +61,7 @@ record KafkaSlice(
                         TimeUnit.MILLISECONDS.toMicros(record.timestamp()),
                         record.key(),
                         record.value(),
-                        Arrays.asList(record.headers().toArray()),
+                        headers.length == 0 ? List.of() : Arrays.asList(headers),
                         FileContext.NONE,
                         followsAGap,
                         null,

@@ -15,15 +15,18 @@ public final class Utf8 {
     }
 
     /** Whether the bytes are well-formed UTF-8. */
+    public static boolean isValid(byte[] text) {
+        return isAscii(text, Platform.BYTE_ARRAY_OFFSET, text.length) || com.google.common.base.Utf8.isWellFormed(text);
+    }
+
     public static boolean isValid(UTF8String text) {
-        return isAscii(text) || com.google.common.base.Utf8.isWellFormed(text.getBytes());
+        return isAscii(text.getBaseObject(), text.getBaseOffset(), text.numBytes()) || isValid(text.getBytes());
     }
 
     /** Looks at eight bytes at a time, and copies nothing. */
-    private static boolean isAscii(UTF8String text) {
-        Object base = text.getBaseObject();
-        long at = text.getBaseOffset();
-        long end = at + text.numBytes();
+    private static boolean isAscii(Object base, long offset, int length) {
+        long at = offset;
+        long end = at + length;
         long bits = 0;
         for (; at + Long.BYTES <= end; at += Long.BYTES) {
             bits |= Platform.getLong(base, at);

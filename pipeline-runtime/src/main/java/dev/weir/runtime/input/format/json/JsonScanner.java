@@ -2,10 +2,8 @@ package dev.weir.runtime.input.format.json;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.io.NumberInput;
 import dev.weir.runtime.input.format.value.Scalar;
-import java.io.IOException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
@@ -202,18 +200,8 @@ final class JsonScanner implements Scalar<RuntimeException> {
         }
         until = end;
         at = end + 1;
-        unescaped = escapes ? unescape() : null;
+        unescaped = escapes ? JsonEscapes.unescape(bytes, from, until) : null;
         return escapes && unescaped == null ? Kind.OTHER : Kind.STRING;
-    }
-
-    /** Returns null if an escape of the current string is not valid, or is half of a surrogate pair. */
-    private @Nullable UTF8String unescape() {
-        try (JsonParser string = JsonDecoder.FACTORY.createParser(bytes, from - 1, length() + 2)) {
-            String text = string.nextTextValue();
-            return UTF_8.newEncoder().canEncode(text) ? UTF8String.fromString(text) : null;
-        } catch (IOException e) {
-            return null;
-        }
     }
 
     /** Returns the index of the next quote, backslash or control character, or the message's length. It tests eight bytes at a time. */

@@ -23,7 +23,6 @@ import java.util.Optional;
 import org.apache.commons.io.ByteOrderMark;
 import org.apache.commons.io.input.BOMInputStream;
 import org.apache.commons.lang3.StringUtils;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -73,7 +72,7 @@ public final class MessageText {
     public byte[] toUtf8(byte[] bytes, FileContext context) throws InvalidEncodingException {
         boolean marked =
                 Arrays.equals(bytes, 0, Math.min(bytes.length, UTF8_MARK.length), UTF8_MARK, 0, UTF8_MARK.length);
-        return !marked && charsetOf(bytes, context).equals(UTF_8) && Utf8.isValid(UTF8String.fromBytes(bytes))
+        return !marked && charsetOf(bytes, context).equals(UTF_8) && Utf8.isValid(bytes)
                 ? bytes
                 : decode(bytes, context).getBytes(UTF_8);
     }
