@@ -12,6 +12,7 @@ groups:
       - alert: WeirPipelineStalled
         expr: >-
           max by (namespace, pipeline) (weir_stalled) == 1
+          unless max by (namespace, pipeline) (weir_reason{reason="TablesStalled"})
           unless max by (namespace, pipeline) (weir_reason{reason=~"InvalidSpec|IncompatibleChange|RolledBack"} and ignoring (reason) weir_driver_ready == 1)
         for: 2m
         labels: {severity: critical}
@@ -20,6 +21,20 @@ groups:
             {{ $labels.namespace }}/{{ $labels.pipeline }} needs a person{{ with printf "weir_reason{namespace='%s', pipeline='%s'}" $labels.namespace $labels.pipeline | query }}: {{ . | first | label "reason" }}{{ end }}.
           runbook_url: >-
             docs/troubleshooting.md{{ with printf "weir_reason{namespace='%s', pipeline='%s'}" $labels.namespace $labels.pipeline | query }}#{{ . | first | label "reason" | toLower }}{{ end }}
+      - alert: WeirTableStalled
+        expr: max by (namespace, pipeline, table) (weir_table_stalled) == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The table {{ $labels.table }} of {{ $labels.namespace }}/{{ $labels.pipeline }} needs a person. status.tables has its reason."
+          runbook_url: docs/many-tables.md#mend-a-stalled-table
+      - alert: WeirRetentionNear
+        expr: max by (namespace, pipeline) (weir_warning{reason="RetentionNear"}) == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "Retention will remove records that a stopped table of {{ $labels.namespace }}/{{ $labels.pipeline }} has not read. status.warnings names it."
+          runbook_url: docs/many-tables.md#mend-a-stalled-table
       - alert: WeirEditRefused
         expr: >-
           max by (namespace, pipeline) (weir_reason{reason=~"InvalidSpec|IncompatibleChange|RolledBack"} and ignoring (reason) weir_driver_ready == 1)

@@ -28,6 +28,8 @@ spec:
         - {name: Lag, type: integer, jsonPath: .status.lag}
         - {name: Rate, type: integer, jsonPath: .status.recordsPerSecond}
         - {name: Watermark, type: string, jsonPath: .status.watermark}
+        - {name: Tables, type: integer, jsonPath: .status.tableCount}
+        - {name: Stalled, type: integer, jsonPath: .status.stalledTables}
         - {name: Age, type: date, jsonPath: .metadata.creationTimestamp}
         - {name: Reason, type: string, priority: 1, jsonPath: '.status.conditions[?(@.type=="Ready")].reason'}
         - {name: Message, type: string, priority: 1, jsonPath: '.status.conditions[?(@.type=="Ready")].message'}
@@ -87,7 +89,7 @@ spec:
                 - rule: self.mode != 'upsert' || !has(self.source.files) || (has(self.upsert) && has(self.upsert.keys))
                   fieldPath: .upsert
                   message: needs keys, as files have no message keys; add them
-                - rule: self.mode != 'upsert' || !has(self.deadLetter.redrive) || self.deadLetter.redrive == 0 || (has(self.upsert) && has(self.upsert.version))
+                - rule: self.mode != 'upsert' || !has(self.deadLetter.redrive) || self.deadLetter.redrive == 0 || (has(self.upsert) && has(self.upsert.version)) || has(self.tables)
                   fieldPath: .deadLetter.redrive
                   message: needs upsert.version in upsert mode, or an old change would replace a newer row; send the changes again instead
                 - rule: self.mode != 'upsert' || !has(self.sink.parquet)
@@ -152,8 +154,8 @@ spec:
                       description: The Kafka topics to read. Only committed records are read.
                       required: [bootstrapServers]
                       x-kubernetes-validations:
-                        - rule: has(self.topic) != has(self.topics)
-                          message: needs exactly one of topic and topics
+                        - rule: "[has(self.topic), has(self.topics), has(self.topicPattern)].exists_one(set, set)"
+                          message: needs exactly one of topic, topics and topicPattern
                         - rule: "!has(self.startAt) || !has(self.startOffsets)"
                           message: takes startAt or startOffsets, not both; remove one
                       properties:
@@ -173,10 +175,15 @@ spec:
                               message: must be a topic name, of letters, digits, dots, dashes and underscores
                         topics:
                           type: array
-                          description: Several topics to read, instead of `topic`. All hold records of the one schema.
+                          description: Several topics to read, instead of `topic`. Those that go to one table hold records of one schema.
                           minItems: 1
                           maxItems: 100
                           items: {type: string, maxLength: 249, x-kubernetes-validations: *topic}
+                        topicPattern:
+                          type: string
+                          description: Instead of `topic`, a Java regular expression over the whole name. A topic that appears later is read from its start. Internal topics, Debezium's heartbeat, transaction and schema topics, and the pipeline's own output never match.
+                          minLength: 1
+                          maxLength: 1024
                         startAt:
                           type: string
                           description: "Where a pipeline with no position yet begins: `earliest` (when unset), `latest`, an RFC 3339 time, which is compared with Kafka's record timestamps, or `group`, which takes over the offsets that `consumerGroup` holds, from another consumer or from the epoch before."
@@ -455,7 +462,7 @@ spec:
                       description: "What becomes of a late record: `deadLetter` keeps and counts it, `drop` only counts it, and in dedupe mode `pass` treats it like any other, at the risk that its key is already forgotten."
                       enum: [deadLetter, drop, pass]
                       default: deadLetter
-                checks:
+                checks: &checks
                   type: array
                   description: Conditions that each record must meet. They run before dedupe, and before the record can move the watermark.
                   maxItems: 64
@@ -498,7 +505,7 @@ spec:
                       description: A source field that holds a number or a time. A record then passes only if no equal or newer version of its key has passed.
                       minLength: 1
                       maxLength: 1024
-                upsert:
+                upsert: &upsert
                   type: object
                   description: How changes are applied in upsert mode. A tombstone deletes the row that its message key names.
                   x-kubernetes-validations:
@@ -544,7 +551,7 @@ spec:
                           name: {type: string, minLength: 1, maxLength: 1024, description: "The column, as the source now calls it."}
                           renamedFrom: {type: string, minLength: 1, maxLength: 1024, description: "Its former name. The table's column is renamed, with its values."}
                           fill: {type: string, minLength: 1, maxLength: 8192, description: "A constant in Spark SQL, which the stored rows get when the column is added. `\"NULL\"` says that they have none."}
-                transform:
+                transform: &transform
                   type: object
                   description: Spark SQL expressions over one record at a time, applied after dedupe and before aggregation.
                   properties:
@@ -615,7 +622,7 @@ spec:
                       default: final
                 sink:
                   type: object
-                  description: Where the rows go. Exactly one kind.
+                  description: Where the rows go. Exactly one kind. With `{table}` in its `table`, `path` or `topic`, there is a table for each name; see `route`.
                   x-kubernetes-validations:
                     - rule: "[has(self.parquet), has(self.delta), has(self.kafka), has(self.jdbc), has(self.console), has(self.iceberg)].exists_one(set, set)"
                       message: needs exactly one of parquet, delta, kafka, jdbc, console and iceberg
@@ -714,8 +721,8 @@ spec:
                           description: The table in the catalog, as `namespace.name`. A namespace may have several levels.
                           maxLength: 255
                           x-kubernetes-validations:
-                            - rule: self.matches(r'^[\pL\pN_-]+(\.[\pL\pN_-]+)+$')
-                              message: must be namespace.name, of letters, digits, dashes and underscores, such as shop.orders
+                            - rule: self.matches(r'^([\pL\pN_-]+\.)+([\pL\pN_-]|\{table\})+$')
+                              message: must be namespace.name, of letters, digits, dashes and underscores, such as shop.orders or shop.{table}
                         catalog:
                           type: object
                           description: The catalog that holds `table`.
@@ -770,14 +777,16 @@ spec:
                           additionalProperties: *setting
                     kafka:
                       type: object
-                      description: A Kafka topic, which must exist. Each row is a JSON value. Exactly once holds for `read_committed` consumers.
+                      description: A Kafka topic. Each row is a JSON value. Exactly once holds for `read_committed` consumers.
                       required: [topic]
                       properties:
                         topic:
                           type: string
-                          description: The topic to write to.
+                          description: The topic to write to. It must exist, unless its name has `{table}`.
                           maxLength: 249
-                          x-kubernetes-validations: *topic
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^([a-zA-Z0-9._-]|\{table\})+$')
+                              message: must be a topic name, of letters, digits, dots, dashes and underscores
                         keys:
                           type: array
                           description: Output columns that make the message key; one as its text, several as a JSON object. When unset they are the dedupe keys, or the window and the groups.
@@ -839,9 +848,58 @@ spec:
                   type: string
                   description: The pipeline that this one takes the place of, as `NAMESPACE.NAME`. This one goes on from its position, and the other can no longer write to the sink. To keep its state and its dead letters, name its claim in `checkpoint.claimName`.
                   maxLength: 127
-                  x-kubernetes-validations:
+                  x-kubernetes-validations: &pipelineId
                     - rule: self.matches(r'^[a-z0-9]([a-z0-9-]*[a-z0-9])?\.[a-z0-9]([a-z0-9.-]*[a-z0-9])?$')
                       message: must be a namespace, a dot and a name, such as shop.orders
+                route:
+                  type: object
+                  description: The tables of a sink that has `{table}`. A table's name is the first group of `topicPattern`, or else its topic.
+                  properties:
+                    maxTables:
+                      type: integer
+                      description: A further name stalls the pipeline with `TooManyTables`, and gets no table.
+                      minimum: 1
+                      maximum: 5000
+                      default: 1000
+                tables:
+                  type: array
+                  description: What differs for some tables, when the sink has `{table}`. The first entry that matches a name counts.
+                  maxItems: 500
+                  items:
+                    type: object
+                    required: [match]
+                    properties:
+                      match: {type: string, minLength: 1, maxLength: 1024, description: "A Java regular expression over the whole name of a table."}
+                      skip: {type: boolean, description: Leaves these tables out. They are neither read nor listed.}
+                      suspend: {type: boolean, description: "Stops these tables, which keep their positions."}
+                      table:
+                        type: string
+                        description: What stands for `{table}`, instead of the name. It tells two names apart that would get one table.
+                        maxLength: 63
+                        x-kubernetes-validations:
+                          - rule: self.matches(r'^[a-zA-Z0-9_][a-zA-Z0-9_-]*$')
+                            message: must be a word of letters, digits, underscores and dashes, such as orders_2
+                      schema: {type: string, minLength: 1, maxLength: 65536, description: Replaces `source.schema`.}
+                      mode: {type: string, enum: [append, upsert], description: Replaces `mode`.}
+                      upsert:
+                        <<: *upsert
+                        description: Each field that is given replaces that of `upsert`.
+                      checks:
+                        <<: *checks
+                        description: Replaces `checks`.
+                      transform:
+                        <<: *transform
+                        description: Each field that is given replaces that of `transform`.
+                      partitionBy: {type: array, maxItems: 8, items: *column, description: "Replaces the sink's `partitionBy`."}
+                      keys: {type: array, maxItems: 32, items: *column, description: "Replaces the sink's `keys`, or in upsert mode `upsert.keys`."}
+                      epoch: {type: integer, minimum: 0, maximum: 1000000000, description: Replaces `checkpoint.epoch`. Raise it to start these tables afresh.}
+                      onDataLoss: {type: string, enum: [stop, skip], description: Replaces `source.kafka.onDataLoss`.}
+                      acceptLossAt: {type: integer, format: int64, minimum: 1, description: Replaces `sink.acceptLossAt`.}
+                      renamedFrom:
+                        type: string
+                        description: The pipeline that has written this table so far, as `NAMESPACE.NAME`. The table goes on from its position, and that pipeline can no longer write.
+                        maxLength: 127
+                        x-kubernetes-validations: *pipelineId
                 deadLetter:
                   type: object
                   description: Where rejected and late records are kept, with their original bytes and the reason.
@@ -884,6 +942,11 @@ spec:
                       minimum: 0
                       maximum: 1000000000
                       default: 0
+                    redriveTables:
+                      type: object
+                      description: A number for the name of a table. Raise it to feed only that table's dead letters through today's spec, once.
+                      maxProperties: 5000
+                      additionalProperties: {type: integer, minimum: 0, maximum: 1000000000}
                 trigger:
                   type: object
                   description: When batches run, and how large they get.
@@ -1099,7 +1162,7 @@ spec:
                 phase:
                   type: string
                   description: One word for the pipeline's state.
-                  enum: [Pending, Starting, Running, Waiting, Idle, Suspended, Completed, Failed]
+                  enum: &phases [Pending, Starting, Running, Waiting, Idle, Suspended, Completed, Failed]
                 conditions:
                   type: array
                   description: "`Ready`, and while it is false either `Reconciling` (wait) or `Stalled` (a person is needed)."
@@ -1135,7 +1198,7 @@ spec:
                       endOffset: {type: integer, format: int64, description: The broker's end of committed records.}
                       lag: {type: integer, format: int64, description: The offsets between the two.}
                 offsetTotal: {type: integer, format: int64, description: "The sum of the next offsets over all partitions, listed or not."}
-                records:
+                records: &records
                   type: object
                   description: Totals for the epoch, exact across crashes. `read` = `accepted` + `duplicates` + `late` + `rejected` + `tombstones` + `skipped`.
                   properties:
@@ -1211,13 +1274,29 @@ spec:
                     files: {type: integer, format: int64, description: "The files of its current version, Iceberg's delete files included."}
                     bytes: {type: integer, format: int64, description: The size of those files.}
                     lastUpkeep: {type: string, format: date-time, description: When upkeep last rewrote or deleted files.}
+                tableCount: {type: integer, description: "How many tables the pipeline has, if its sink has `{table}`."}
+                stalledTables: {type: integer, description: How many of them wait for a person.}
+                tables:
+                  type: array
+                  description: Up to 50 of them, the stalled and the furthest behind first. `weir status` and the metrics have all.
+                  items:
+                    type: object
+                    properties:
+                      name: {type: string, description: "The name that `spec.tables` matches."}
+                      phase: {type: string, enum: *phases, description: One word for the table's state.}
+                      reason: {type: string, description: One word for the cause.}
+                      message: {type: string, description: "What happened and what to do next, unless the table just runs."}
+                      lag: {type: integer, format: int64, description: The offsets that it has still to read.}
+                      records:
+                        <<: *records
+                        description: The table's totals, with the fields of `records`.
                 warnings:
                   type: array
                   description: What a person should know of a pipeline that goes on. At most 14.
                   items:
                     type: object
                     properties:
-                      reason: {type: string, description: "One word for the cause: `RowsOutOfDate`, `FieldReplaced`, `DeadLettersNearlyFull`, `BackupFailed`, `RecordsRejected`, `RowsRefused`, `ValuesDegraded`, `ExpressionFailed`, `UpkeepFailed`, `LongHistory` or `PartitioningDiffers`."}
+                      reason: {type: string, description: "One word for the cause: `RowsOutOfDate`, `FieldReplaced`, `DeadLettersNearlyFull`, `BackupFailed`, `RecordsRejected`, `RowsRefused`, `ValuesDegraded`, `ExpressionFailed`, `UpkeepFailed`, `LongHistory`, `PartitioningDiffers` or `RetentionNear`."}
                       message: {type: string, description: "What happens, and what to do about it."}
                 driver:
                   type: object

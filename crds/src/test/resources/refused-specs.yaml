@@ -12,6 +12,7 @@ anchors:
   - &lake {parquet: {path: "gs://lake/out"}}
   - &count ["count(*) AS n"]
   - &aggregate {window: {size: 1m}, metrics: *count}
+  - &many {parquet: {path: 'out/{table}'}}
 cases:
   - {spec: {mode: Dedupe}, field: spec.mode, says: did you mean dedupe}
   - {spec: {triger: {}}, field: spec.triger, says: did you mean trigger}
@@ -69,8 +70,8 @@ cases:
     says: above 65535
     onlyWeir: true
   - {spec: {source: {kafka: {topic: "a,b"}}}, field: spec.source.kafka.topic, says: must be a topic name}
-  - {spec: {source: {kafka: {topic: null}}}, field: spec.source.kafka, says: exactly one of topic and topics}
-  - {spec: {source: {kafka: {topics: [a]}}}, field: spec.source.kafka, says: exactly one of topic and topics}
+  - {spec: {source: {kafka: {topic: null}}}, field: spec.source.kafka, says: "exactly one of topic, topics and topicPattern"}
+  - {spec: {source: {kafka: {topics: [a]}}}, field: spec.source.kafka, says: "exactly one of topic, topics and topicPattern"}
   - {spec: {source: {kafka: {startAt: yesterday}}}, field: spec.source.kafka.startAt, says: RFC 3339}
   - spec: {source: {kafka: {startAt: "2026-02-30T00:00:00Z"}}}
     field: spec.source.kafka.startAt
@@ -354,3 +355,39 @@ cases:
     says: would load code
     onlyWeir: true
   - {spec: {sink: {parquet: null, iceberg: {table: a.b, catalog: {uri: "http://catalog/v1"}}}}, field: spec.sink.iceberg.catalog.uri, says: ends in /v1, onlyWeir: true}
+  - {spec: {source: {kafka: {topicPattern: 'a.*'}}}, field: spec.source.kafka, says: "exactly one of topic, topics and topicPattern"}
+  - {spec: {source: {kafka: {topic: null, topicPattern: '*'}}}, field: spec.source.kafka.topicPattern, says: for any text write .*, onlyWeir: true}
+  - {spec: {source: {kafka: {topic: null, topicPattern: '(.*a){20}'}}}, field: spec.source.kafka.topicPattern, says: takes too long, onlyWeir: true}
+  - spec: {source: {kafka: {topic: null, topicPattern: 'a.*', startOffsets: {b: {"0": 1}}}}}
+    field: spec.source.kafka.startOffsets.b
+    says: not a topic that topicPattern matches
+    onlyWeir: true
+  - {spec: {route: {maxTables: 5}}, field: spec.route, says: "needs a sink with {table}", onlyWeir: true}
+  - {spec: {tables: [{match: a, skip: true}]}, field: spec.tables, says: "needs a sink with {table}", onlyWeir: true}
+  - {spec: {deadLetter: {redriveTables: {a: 1}}}, field: spec.deadLetter.redriveTables, says: "needs a sink with {table}", onlyWeir: true}
+  - {spec: {sink: *many, source: {kafka: null, files: {path: in}}}, field: spec.sink.parquet.path, says: needs a Kafka source, onlyWeir: true}
+  - {spec: {sink: *many, mode: dedupe, dedupe: {keys: [id]}, watermark: *watermark}, field: spec.sink.parquet.path, says: append and upsert mode, onlyWeir: true}
+  - {spec: {sink: {parquet: {path: "{table}"}}}, field: spec.sink.parquet.path, says: put a folder before it, onlyWeir: true}
+  - {spec: {sink: {parquet: {path: "dead-letters/x{table}"}}}, field: spec.sink.parquet.path, says: overlaps spec.deadLetter.path, onlyWeir: true}
+  - {spec: {sink: {parquet: {path: "out/{table}/{table}"}}}, field: spec.sink.parquet.path, says: twice, onlyWeir: true}
+  - {spec: {sink: {parquet: {path: "s3a://lake-{table}/out"}}}, field: spec.sink.parquet.path, says: s3a://BUCKET/PREFIX, onlyWeir: true}
+  - {spec: {sink: {parquet: null, kafka: {topic: "{table}"}}}, field: spec.sink.kafka.topic, says: give it a prefix, onlyWeir: true}
+  - {spec: {sink: {parquet: null, jdbc: {url: "jdbc:postgresql://db/shop", table: "{table}.all"}}}, field: spec.sink.jdbc.table, says: in its schema, onlyWeir: true}
+  - spec: {sink: {parquet: null, jdbc: {url: "jdbc:postgresql://db/shop", table: "a_prefix_that_takes_most_of_a_name_of_63_bytes_{table}"}}}
+    field: spec.sink.jdbc.table
+    says: leaves fewer than 24 characters
+    onlyWeir: true
+  - {spec: {sink: *many, tables: [{match: "*"}]}, field: "spec.tables[0].match", says: not a regular expression, onlyWeir: true}
+  - {spec: {sink: *many, tables: [{match: ".*"}, {match: a}]}, field: "spec.tables[1].match", says: is never reached, onlyWeir: true}
+  - {spec: {sink: *many, tables: [{match: a, table: ../b}]}, field: "spec.tables[0].table", says: must be a word}
+  - {spec: {sink: *many, tables: [{match: a, mode: upsert}]}, field: "spec.tables[0]", says: cannot upsert, onlyWeir: true}
+  - {spec: {sink: *many, tables: [{match: a, keys: [id]}]}, field: "spec.tables[0].keys", says: is not a field, onlyWeir: true}
+  - {spec: {sink: *many, tables: [{match: a, upsert: {keys: [id]}}]}, field: "spec.tables[0].upsert", says: needs upsert mode, onlyWeir: true}
+  - spec: {sink: {parquet: null, delta: {path: "out/{table}"}}, mode: upsert, tables: [{match: a, keys: [id], upsert: {keys: [id]}}]}
+    field: "spec.tables[0].keys"
+    says: are the same thing
+    onlyWeir: true
+  - spec: {sink: {parquet: null, delta: {path: "out/{table}"}}, mode: upsert, deadLetter: {redriveTables: {a: 1}}}
+    field: spec.deadLetter.redriveTables.a
+    says: needs upsert.version
+    onlyWeir: true

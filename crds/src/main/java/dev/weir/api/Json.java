@@ -14,6 +14,7 @@ import com.fasterxml.jackson.databind.introspect.JacksonAnnotationIntrospector;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.fasterxml.jackson.databind.module.SimpleModule;
 import com.fasterxml.jackson.databind.ser.std.ToStringSerializer;
+import com.fasterxml.jackson.databind.ser.std.ToStringSerializerBase;
 import dev.weir.api.spec.PipelineSpec;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -32,6 +33,7 @@ public final class Json {
             .annotationIntrospector(new SpecEnums())
             .addModule(new SimpleModule()
                     .addSerializer(Instant.class, ToStringSerializer.instance)
+                    .addSerializer(new DurationText())
                     .addDeserializer(Instant.class, new FromText<>(Instant.class, Instant::parse))
                     .addDeserializer(Duration.class, new FromText<>(Duration.class, Durations::parse)))
             .build();
@@ -43,6 +45,17 @@ public final class Json {
             return MAPPER.writeValueAsString(value);
         } catch (JsonProcessingException e) {
             throw new UncheckedIOException(e);
+        }
+    }
+
+    private static final class DurationText extends ToStringSerializerBase {
+        DurationText() {
+            super(Duration.class);
+        }
+
+        @Override
+        public String valueToString(Object duration) {
+            return Durations.format((Duration) duration);
         }
     }
 

@@ -2,13 +2,32 @@ package dev.weir.api;
 
 import dev.weir.api.spec.KafkaSourceSpec;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.TableSpecs;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
-/** A valid pipeline with its identity. */
-public record Pipeline(String namespace, String name, PipelineSpec spec) {
+/**
+ * A valid pipeline with its identity.
+ *
+ * @param table if this stands for one of a pipeline's many tables, the name of that table. The spec is then the table's own.
+ */
+public record Pipeline(
+        String namespace,
+        String name,
+        PipelineSpec spec,
+        @Nullable String table) {
+    public Pipeline(String namespace, String name, PipelineSpec spec) {
+        this(namespace, name, spec, null);
+    }
+
     /** The pipeline's unique name among all that share a broker or a sink. */
     public String id() {
         return namespace + "." + name;
+    }
+
+    /** One of this pipeline's many tables, which runs as a pipeline of its own under the same id. */
+    public Pipeline forTable(String tableName) {
+        return new Pipeline(namespace, name, new TableSpecs(spec).of(tableName), tableName);
     }
 
     public String consumerGroup() {
@@ -22,6 +41,6 @@ public record Pipeline(String namespace, String name, PipelineSpec spec) {
         return Optional.ofNullable(spec.renamedFrom())
                 .filter(former -> !former.equals(id()))
                 .map(former -> former.split("\\.", 2))
-                .map(names -> new Pipeline(names[0], names[1], spec));
+                .map(names -> new Pipeline(names[0], names[1], spec, table));
     }
 }

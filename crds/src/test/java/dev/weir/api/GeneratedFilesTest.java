@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Locale;
+import java.util.Set;
 import org.junit.jupiter.api.Test;
 
 /** Fails when a generated file is stale. {@code mvn test -pl crds -Dweir.regenerate} rewrites them. */
@@ -37,7 +38,7 @@ class GeneratedFilesTest {
                 """);
         section(page, "spec", Crd.specSchema(), false);
         Crd.specSchema().get("properties").forEachEntry((name, field) -> {
-            if (field.has("properties")) {
+            if (hasSection(name, field)) {
                 section(page, "spec." + name, field, true);
             }
         });
@@ -57,7 +58,16 @@ class GeneratedFilesTest {
     private static void section(StringBuilder page, String title, JsonNode schema, boolean deep) {
         page.append("\n## %s\n\n%s\n\n| Field | Type | Default | Meaning |\n|---|---|---|---|\n"
                 .formatted(title, schema.get("description").asText()));
-        rows(page, "", schema, deep);
+        rows(page, "", schema.has("items") ? schema.get("items") : schema, deep);
+    }
+
+    private static boolean hasSection(String name, JsonNode field) {
+        return field.has("properties") || name.equals("tables");
+    }
+
+    /** Whether the field repeats one of the top level, whose own fields are listed there. */
+    private static boolean isRepeated(String path) {
+        return Set.of("upsert", "checks", "transform", "tables[].records").contains(path);
     }
 
     private static void rows(StringBuilder page, String prefix, JsonNode schema, boolean deep) {
@@ -68,7 +78,7 @@ class GeneratedFilesTest {
             String fallback = field.path("default").isValueNode()
                     ? "`" + field.get("default").asText() + "`"
                     : "";
-            String meaning = !deep && field.has("properties")
+            String meaning = !deep && hasSection(name, field)
                     ? "See [below](#spec" + name.toLowerCase(Locale.ROOT) + ")."
                     : field.get("description").asText();
             page.append("| `%s` | %s | %s | %s |\n"
@@ -77,7 +87,7 @@ class GeneratedFilesTest {
                             typeOf(field),
                             required ? "required" : fallback,
                             meaning.replace("|", "\\|")));
-            if (deep) {
+            if (deep && !isRepeated(prefix + name) || deep && schema.equals(Crd.statusSchema())) {
                 rows(
                         page,
                         prefix + name + (field.has("items") ? "[]." : "."),

@@ -123,7 +123,11 @@ final class PipelineReconciler implements Reconciler<StreamPipeline> {
 
     String metrics() {
         var metrics = new Metrics(clock.instant());
-        observer.forEachStatus((identity, status) -> metrics.add(identity.namespace(), identity.name(), status));
+        observer.forEachStatus((identity, status) -> metrics.add(
+                identity.namespace(),
+                identity.name(),
+                status,
+                observer.reportedTables(identity).orElse(status.progress().ofTables())));
         return metrics.toString();
     }
 }

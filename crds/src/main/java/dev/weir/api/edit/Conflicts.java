@@ -1,6 +1,7 @@
 package dev.weir.api.edit;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import dev.weir.api.spec.AggregateSpec;
@@ -9,6 +10,8 @@ import dev.weir.api.spec.KafkaSourceSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.spec.SourceSpec;
+import dev.weir.api.spec.TableSpecs;
+import dev.weir.api.spec.TopicFilter;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -17,6 +20,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -31,6 +35,14 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
 
     /** A description of each conflict, by the path of its field. */
     Map<String, String> find() {
+        if (!before.hasManyTables() && after.hasManyTables()) {
+            // The one table can go on from its marker, as one of many.
+            var tables = new TableSpecs(after);
+            Optional<String> name = tables.nameWith(before.sink().kind().target());
+            if (name.isPresent()) {
+                return new Conflicts(before, tables.of(name.get())).find();
+            }
+        }
         Map<String, String> found = FingerprintChanges.changes(fingerprint(before), fingerprint(after));
         if (before.mode() != after.mode()) {
             // A change of mode also changes the mode's own blocks, which need no message of their own.
@@ -38,12 +50,8 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
         }
         KafkaSourceSpec old = before.source().kafka();
         KafkaSourceSpec next = after.source().kafka();
-        if (old != null && next != null && !next.allTopics().containsAll(old.allTopics())) {
-            String field = "spec.source.kafka." + (next.topic() == null ? "topics" : "topic");
-            found.put(
-                    field,
-                    FingerprintChanges.change(
-                            field, String.join(", ", old.allTopics()), String.join(", ", next.allTopics())));
+        if (old != null && next != null && !after.hasManyTables()) {
+            topicChange(old, next).ifPresent(change -> found.put(topicsField(next), change));
         }
         Integer partitions = before.state().partitions();
         Integer wanted = after.state().partitions();
@@ -53,6 +61,24 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
         keyChange().ifPresent(change -> found.put("spec.upsert.keys", change));
         typeChange().ifPresent(change -> found.put("spec.source.schema", change));
         return found;
+    }
+
+    /** Finds a named topic that is no longer read. Only the runtime knows which topics a pattern has matched. */
+    private Optional<String> topicChange(KafkaSourceSpec old, KafkaSourceSpec next) {
+        Predicate<String> isRead = TopicFilter.of(after)
+                .<Predicate<String>>map(filter -> filter::matches)
+                .orElse(next.allTopics()::contains);
+        return old.allTopics().stream().allMatch(isRead)
+                ? Optional.empty()
+                : Optional.of(FingerprintChanges.change(
+                        topicsField(next),
+                        String.join(", ", old.allTopics()),
+                        requireNonNullElse(next.topicPattern(), String.join(", ", next.allTopics()))));
+    }
+
+    private static String topicsField(KafkaSourceSpec kafka) {
+        return "spec.source.kafka."
+                + (kafka.topicPattern() != null ? "topicPattern" : kafka.topic() == null ? "topics" : "topic");
     }
 
     private static Map<String, String> fingerprint(PipelineSpec spec) {

@@ -46,9 +46,14 @@ public record IcebergSpec(
         }
     }
 
-    /** The table's name or path, for messages. */
-    public String label() {
+    @Override
+    public String target() {
         return table != null ? table : String.valueOf(path);
+    }
+
+    @Override
+    public String targetField() {
+        return table != null ? "table" : "path";
     }
 
     /** The catalog is left out, because it may move. The marker tells whether the table is still the same one. */

@@ -11,6 +11,7 @@ public record KafkaSourceSpec(
         String bootstrapServers,
         @Nullable String topic,
         List<String> topics,
+        @Nullable String topicPattern,
         @Nullable String startAt,
         @Nullable Map<String, Map<String, Long>> startOffsets,
         @Nullable String consumerGroup,
@@ -33,8 +34,13 @@ public record KafkaSourceSpec(
         return new KafkaAccess(bootstrapServers, tls, sasl, properties);
     }
 
+    /** The topics that the spec names. There are none under a {@code topicPattern}. */
     public List<String> allTopics() {
         return topic == null ? topics.stream().distinct().toList() : List.of(topic);
+    }
+
+    public boolean mayReadSeveralTopics() {
+        return topicPattern != null || allTopics().size() > 1;
     }
 
     public boolean startsAtLatest() {

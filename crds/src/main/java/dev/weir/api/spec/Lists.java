@@ -1,5 +1,7 @@
 package dev.weir.api.spec;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -16,5 +18,13 @@ final class Lists {
 
     static Map<String, String> orEmpty(@Nullable Map<String, String> map) {
         return map == null ? Map.of() : Collections.unmodifiableMap(new TreeMap<>(map));
+    }
+
+    /** Removes the empty lists of an object, and of the objects within it. */
+    static void removeEmpty(JsonNode json) {
+        if (json instanceof ObjectNode object) {
+            object.removeIf(field -> field.isArray() && field.isEmpty());
+            object.forEach(Lists::removeEmpty);
+        }
     }
 }

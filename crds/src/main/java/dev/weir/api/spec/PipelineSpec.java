@@ -2,6 +2,8 @@ package dev.weir.api.spec;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.weir.api.Json;
 import java.time.ZoneId;
 import java.util.List;
 import java.util.Map;
@@ -9,6 +11,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** What a pipeline reads, does and writes. The CRD describes each field. */
@@ -35,10 +38,13 @@ public record PipelineSpec(
         List<CheckSpec> checks,
         @Nullable UpsertSpec upsert,
         @Nullable UpkeepSpec upkeep,
-        @Nullable String renamedFrom) {
+        @Nullable String renamedFrom,
+        @Nullable RouteSpec route,
+        List<TableSpec> tables) {
     public PipelineSpec {
         sparkConf = Lists.orEmpty(sparkConf);
         checks = Lists.orEmpty(checks);
+        tables = Lists.orEmpty(tables);
         upsert = upsert == null && mode == Mode.UPSERT ? UpsertSpec.DEFAULTS : upsert;
     }
 
@@ -82,31 +88,35 @@ public record PipelineSpec(
     }
 
     public PipelineSpec withTriggerOnce() {
-        var once = new TriggerSpec(trigger.interval(), trigger.maxRecords(), true, trigger.stallTimeout());
-        return new PipelineSpec(
-                source,
-                mode,
-                watermark,
-                dedupe,
-                transform,
-                aggregate,
-                sink,
-                delivery,
-                deadLetter,
-                once,
-                checkpoint,
-                state,
-                timeZone,
-                suspend,
-                driver,
-                executors,
-                autoscale,
-                image,
-                sparkConf,
-                checks,
-                upsert,
-                upkeep,
-                renamedFrom);
+        return edited(json -> json.withObjectProperty("trigger").put("once", true));
+    }
+
+    /** A copy with a change to its JSON. The result is not validated. */
+    public PipelineSpec edited(Consumer<ObjectNode> change) {
+        ObjectNode json = toJson();
+        change.accept(json);
+        return Json.MAPPER.convertValue(json, PipelineSpec.class);
+    }
+
+    /** The spec as a resource could have it, with its defaults. */
+    public ObjectNode toJson() {
+        ObjectNode json = Json.MAPPER.valueToTree(this);
+        Lists.removeEmpty(json);
+        return json;
+    }
+
+    /** Whether the sink has {@code {table}}, and so a table for each name. */
+    public boolean hasManyTables() {
+        return sink.kinds().size() == 1 && sink.kind().target().contains(TableNames.PLACEHOLDER);
+    }
+
+    public RouteSpec routeOrDefault() {
+        return requireNonNullElse(route, RouteSpec.DEFAULTS);
+    }
+
+    /** Whether a redrive is safe. In upsert mode with no version, an old change would replace a newer row. */
+    public boolean mayRedrive() {
+        return upsert == null || upsert.version() != null;
     }
 
     /** The claims that the driver mounts beside its own volume, by the field that names each. */

@@ -63,6 +63,12 @@ public record SinkSpec(
             return Stream.ofNullable(s3()).map(S3Spec::credentialsSecret).filter(Objects::nonNull);
         }
 
+        /** The path, the table or the topic. */
+        String target();
+
+        /** The name of the field that holds the {@link #target}. */
+        String targetField();
+
         /** Describes what may not change within an epoch. The text is stored in fingerprints, so its wording must not change. */
         String identity();
     }
@@ -72,6 +78,16 @@ public record SinkSpec(
         String path();
 
         List<String> partitionBy();
+
+        @Override
+        default String target() {
+            return path();
+        }
+
+        @Override
+        default String targetField() {
+            return "path";
+        }
 
         default boolean inObjectStorage() {
             return path().contains("://");
@@ -137,6 +153,16 @@ public record SinkSpec(
         }
 
         @Override
+        public String target() {
+            return topic;
+        }
+
+        @Override
+        public String targetField() {
+            return "topic";
+        }
+
+        @Override
         public String identity() {
             return "kafka " + topic;
         }
@@ -172,6 +198,16 @@ public record SinkSpec(
             keys = Lists.orEmpty(keys);
         }
 
+        @Override
+        public String target() {
+            return table;
+        }
+
+        @Override
+        public String targetField() {
+            return "table";
+        }
+
         /** The URL is left out, because a database may move. The marker tells whether it is still the same one. */
         @Override
         public String identity() {
@@ -194,6 +230,16 @@ public record SinkSpec(
     }
 
     public record Console() implements Kind {
+        @Override
+        public String target() {
+            return "console";
+        }
+
+        @Override
+        public String targetField() {
+            return "";
+        }
+
         @Override
         public String identity() {
             return "console";

@@ -1,7 +1,5 @@
 package dev.weir.api.spec;
 
-import static java.util.Objects.requireNonNullElse;
-
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -11,10 +9,9 @@ public record UpsertSpec(
         @Nullable String version,
         @Nullable String deleteWhen,
         @Nullable OnDelete onDelete,
-        OnMissedChange onMissedChange,
+        @Nullable OnMissedChange onMissedChange,
         List<ColumnSpec> columns) {
-    public static final UpsertSpec DEFAULTS =
-            new UpsertSpec(List.of(), null, null, null, OnMissedChange.STOP, List.of());
+    public static final UpsertSpec DEFAULTS = new UpsertSpec(List.of(), null, null, null, null, List.of());
 
     /** The column that is true in a soft-deleted row. */
     public static final String DELETED = "_deleted";
@@ -31,7 +28,7 @@ public record UpsertSpec(
 
     public UpsertSpec {
         keys = Lists.orEmpty(keys);
-        onMissedChange = requireNonNullElse(onMissedChange, OnMissedChange.STOP);
+
         columns = Lists.orEmpty(columns);
     }
 
@@ -41,6 +38,6 @@ public record UpsertSpec(
     }
 
     public boolean stopsOnMissedChange() {
-        return onMissedChange == OnMissedChange.STOP;
+        return onMissedChange != OnMissedChange.CONTINUE;
     }
 }

@@ -45,7 +45,7 @@ public record DriverReport(
     }
 
     /**
-     * The report as JSON that fits in a termination message. Until it fits, this drops a long schema, then partitions,
+     * The report as JSON that fits in a termination message. Until it fits, this drops a long schema, then partitions, tables,
      * incidents, warnings, diagnostics and the end of the message.
      */
     public String asTerminationMessage() {
@@ -61,6 +61,10 @@ public record DriverReport(
             figures.remove("schema");
         } else if (progress.offsets() != null && !progress.offsets().isEmpty()) {
             return of(situation, progress.withMaxPartitions(progress.offsets().size() * 3 / 4));
+        } else if (!progress.ofTables().listed().isEmpty()) {
+            return of(
+                    situation,
+                    progress.withMaxTables(progress.ofTables().listed().size() * 3 / 4));
         } else if (progress.incidents() != null) {
             figures.remove("incidents");
         } else if (progress.warnings() != null) {

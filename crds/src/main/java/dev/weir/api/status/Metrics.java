@@ -33,7 +33,14 @@ public final class Metrics {
     }
 
     public Metrics add(String namespace, String name, PipelineStatus status) {
-        with("namespace", namespace).with("pipeline", name).status(status);
+        return add(namespace, name, status, status.progress().ofTables());
+    }
+
+    /** {@code tables} may list more than the status has room for. */
+    public Metrics add(String namespace, String name, PipelineStatus status, Tables tables) {
+        Metrics pipeline = with("namespace", namespace).with("pipeline", name);
+        pipeline.status(status);
+        pipeline.tables(tables);
         return this;
     }
 
@@ -58,7 +65,7 @@ public final class Metrics {
                 .ifPresent(situation -> gauge(
                         "driver_ready",
                         "Whether the driver is Ready, be it with the last good spec.",
-                        situation.reason().health() == Health.READY ? 1 : 0));
+                        situation.reason().isWorking() ? 1 : 0));
         counter("restarts", "Replacements of the driver pod.", driver == null ? null : driver.restarts());
         Scaling scaling = status.operatorStatus().scaling();
         gauge("executors", "Executors that the driver is to have.", scaling == null ? null : scaling.executors());
@@ -123,6 +130,23 @@ public final class Metrics {
                 "table_last_upkeep_timestamp_seconds",
                 "When upkeep last rewrote or deleted files.",
                 table.lastUpkeep() == null ? null : table.lastUpkeep().getEpochSecond());
+    }
+
+    private void tables(Tables tables) {
+        gauge("tables", "The tables of a pipeline that has many.", tables.tableCount());
+        gauge("stalled_tables", "Those of them that need a person.", tables.stalledTables());
+        for (TableReport table : tables.listed()) {
+            Metrics own = with("table", table.name());
+            Ledger records = requireNonNullElse(table.records(), Ledger.EMPTY);
+            own.gauge("table_stalled", "Whether the table needs a person.", table.stalled() ? 1 : 0);
+            own.gauge("table_lag_records", "Offsets that the table has still to read.", table.lag());
+            own.counter("table_records", "Records that the table has read in its epoch.", records.read());
+            own.counter("table_rows", "Rows and deletes that the table has taken in its epoch.", records.applied());
+            own.counter(
+                    "table_dead_letters",
+                    "The table's records and rows that became dead letters in its epoch.",
+                    records.deadLettered());
+        }
     }
 
     private void findings(Diagnostics findings) {

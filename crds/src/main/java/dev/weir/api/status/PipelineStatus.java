@@ -41,11 +41,7 @@ public record PipelineStatus(
             Progress newProgress,
             OperatorStatus newOperatorStatus,
             Instant now) {
-        Phase newPhase = driverReason.health() == Health.WAITING
-                        && driverReason != Reason.EXECUTORS_PENDING
-                        && newProgress.batchId() != null
-                ? Phase.WAITING
-                : driverReason.phase();
+        Phase newPhase = phaseOf(driverReason, newProgress);
         Instant second = now.truncatedTo(ChronoUnit.SECONDS);
         Health health = situation.reason().health();
         List<Condition> updated = new ArrayList<>();
@@ -58,6 +54,16 @@ public record PipelineStatus(
         return equals(new PipelineStatus(generation, newPhase, updated, observedAt, newProgress, newOperatorStatus))
                 ? this
                 : new PipelineStatus(generation, newPhase, updated, second, newProgress, newOperatorStatus);
+    }
+
+    private static Phase phaseOf(Reason reason, Progress progress) {
+        if (reason.isOfSomeTables() && progress.recordsPerSecond() == null) {
+            // No driver runs the other tables.
+            return Phase.FAILED;
+        }
+        return reason.health() == Health.WAITING && reason != Reason.EXECUTORS_PENDING && progress.batchId() != null
+                ? Phase.WAITING
+                : reason.phase();
     }
 
     public Optional<Condition> condition(String type) {

@@ -30,12 +30,29 @@ public record Progress(
         @Nullable List<Warning> warnings,
         @JsonUnwrapped Diagnostics diagnostics,
         @Nullable TableStatus table,
-        @Nullable BackupStatus backup) {
+        @Nullable BackupStatus backup,
+        @JsonUnwrapped Tables ofTables) {
     public static final Progress UNKNOWN = new Progress(
-            null, null, null, null, null, null, null, null, null, null, null, null, Diagnostics.NONE, null, null);
+            null,
+            null,
+            null,
+            null,
+            null,
+            null,
+            null,
+            null,
+            null,
+            null,
+            null,
+            null,
+            Diagnostics.NONE,
+            null,
+            null,
+            Tables.NONE);
 
     public Progress {
         diagnostics = requireNonNullElse(diagnostics, Diagnostics.NONE);
+        ofTables = requireNonNullElse(ofTables, Tables.NONE);
     }
 
     /** The committed position and totals without the lag and the rate, which go stale when nothing polls the broker. */
@@ -64,12 +81,13 @@ public record Progress(
                         .map(each ->
                                 PartitionOffset.of(each.topic(), each.partition(), each.offset(), ends.apply(each)))
                         .toList();
-        return withMeasurements(total, total != null && total == 0 ? total : null, null, measured);
+        return withMeasurements(
+                total, total != null && total == 0 ? total : null, null, measured, ofTables.withTotalLag(total));
     }
 
     /** The progress that a driver reports when it exits. */
     public Progress withoutRate() {
-        return withMeasurements(lag, lagSeconds, null, offsets);
+        return withMeasurements(lag, lagSeconds, null, offsets, ofTables);
     }
 
     /** Keeps the partitions that are furthest behind, in their order. */
@@ -82,14 +100,24 @@ public record Progress(
                 .limit(partitions)
                 .sorted(Comparator.comparing(PartitionOffset::topic).thenComparingInt(PartitionOffset::partition))
                 .toList();
-        return withMeasurements(lag, lagSeconds, recordsPerSecond, furthestBehind);
+        return withMeasurements(lag, lagSeconds, recordsPerSecond, furthestBehind, ofTables);
+    }
+
+    /** Keeps the most urgent tables. */
+    public Progress withMaxTables(int count) {
+        return withTables(ofTables.first(count));
+    }
+
+    public Progress withTables(Tables listed) {
+        return withMeasurements(lag, lagSeconds, recordsPerSecond, offsets, listed);
     }
 
     private Progress withMeasurements(
             @Nullable Long total,
             @Nullable Long seconds,
             @Nullable Long rate,
-            @Nullable List<PartitionOffset> partitions) {
+            @Nullable List<PartitionOffset> partitions,
+            Tables listed) {
         return new Progress(
                 batchId,
                 batchMillis,
@@ -105,6 +133,7 @@ public record Progress(
                 warnings,
                 diagnostics,
                 table,
-                backup);
+                backup,
+                listed);
     }
 }

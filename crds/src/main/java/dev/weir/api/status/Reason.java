@@ -75,6 +75,8 @@ public enum Reason {
     SECOND_WRITER(Phase.FAILED, Health.NEEDS_PERSON),
     SINK_REFUSED(Phase.FAILED, Health.NEEDS_PERSON),
     CLAIM_DELETED(Phase.RUNNING, Health.NEEDS_PERSON),
+    TABLES_STALLED(Phase.RUNNING, Health.NEEDS_PERSON),
+    TOO_MANY_TABLES(Phase.RUNNING, Health.NEEDS_PERSON),
     NODE_LOST(Phase.FAILED, Health.NEEDS_PERSON),
     POD_STUCK(Phase.FAILED, Health.NEEDS_PERSON),
     CRASH_LOOP(Phase.FAILED, Health.NEEDS_PERSON);
@@ -93,6 +95,15 @@ public enum Reason {
 
     public Health health() {
         return health;
+    }
+
+    /** Whether the pipeline does its work, although some of its tables may wait for a person. */
+    public boolean isWorking() {
+        return health == Health.READY || isOfSomeTables();
+    }
+
+    boolean isOfSomeTables() {
+        return isAnyOf(TABLES_STALLED, TOO_MANY_TABLES);
     }
 
     /** Whether a driver that exits for this reason is not restarted. Its pod and log stay until an edit or a deletion. */
@@ -119,7 +130,7 @@ public enum Reason {
 
     /** Whether the driver works or is starting with nothing in its way, so that an edit's timeout does not apply. */
     public boolean isOnTrack() {
-        return health == Health.READY || isAnyOf(STARTING, SPEC_CHANGED, RESCALED);
+        return isWorking() || isAnyOf(STARTING, SPEC_CHANGED, RESCALED);
     }
 
     /** Whether Weir or the API server has refused the spec or one of its objects. */

@@ -39,6 +39,9 @@ public record Warning(String reason, String message) implements Serializable {
     /** The last attempt at a backup has failed, and it will be tried again. */
     public static final String BACKUP_FAILED = "BackupFailed";
 
+    /** Retention will soon remove records that a table has not read, because it has stalled, waits or is suspended. */
+    public static final String RETENTION_NEAR = "RetentionNear";
+
     private static final int MAX_MESSAGE_LENGTH = 500;
 
     public Warning {

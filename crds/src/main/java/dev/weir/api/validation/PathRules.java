@@ -12,6 +12,7 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.S3Spec;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.spec.SourceSpec;
+import dev.weir.api.spec.TableNames;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -90,7 +91,8 @@ final class PathRules {
         s3Only(field, backup.path(), backup.s3());
         problems.addIf(
                 spec.sink().kind() instanceof SinkSpec.Directory sink
-                        && (backup.path() + "/").startsWith(sink.path().replaceFirst("/*$", "/")),
+                        && (backup.path() + "/")
+                                .startsWith(fixedPart(sink.path()).replaceFirst("/*$", "/")),
                 field + ".path",
                 "lies in the sink's directory, whose readers and upkeep would meet its files; choose another prefix");
         problems.addIf(
@@ -105,6 +107,12 @@ final class PathRules {
                 spec.delivery() == Delivery.AT_MOST_ONCE,
                 field,
                 "would repeat the rows since the last backup, which atMostOnce forbids; remove it, or change spec.delivery");
+    }
+
+    /** The folder that holds all tables, if the path has {@code {table}}. Any name may come, so all of that folder is the sink's. */
+    private static String fixedPart(String path) {
+        int placeholder = path.indexOf(TableNames.PLACEHOLDER);
+        return placeholder < 0 ? path : path.substring(0, path.lastIndexOf('/', placeholder) + 1);
     }
 
     private void s3Only(String field, String path, @Nullable S3Spec s3) {
@@ -125,7 +133,7 @@ final class PathRules {
             return;
         }
         problems.addIf(
-                !isBucketUrl(directory.path()),
+                !isBucketUrl(directory.path().replace(TableNames.PLACEHOLDER, "=")),
                 field + ".path",
                 "must be a plain path on the volume, or s3a://BUCKET/PREFIX or gs://BUCKET/PREFIX" + BUCKET_LIMITS);
         problems.addIf(
@@ -136,15 +144,19 @@ final class PathRules {
 
     /** Compares the segments as text, so that the result does not depend on the host's file system or locale. */
     private void checkVolumePath(String field, String text, @Nullable String claim) {
-        List<String> names = Arrays.stream(text.split("/"))
+        List<String> names = Arrays.stream(fixedPart(text).split("/"))
                 .filter(name -> !name.isEmpty() && !name.equals("."))
                 .toList();
         if (text.contains("://")
                 || text.chars().anyMatch(Character::isISOControl)
                 || names.stream().anyMatch(name -> name.getBytes(UTF_8).length > MAX_NAME_BYTES)) {
             problems.add(field, "must be a plain path on the volume, such as orders");
-        } else if (text.startsWith("/") || names.contains("..")) {
+        } else if (text.startsWith("/") || List.of(text.split("/")).contains("..")) {
             problems.add(field, "must stay inside the volume; use a relative path without ..");
+        } else if (claim == null && names.isEmpty() && text.contains(TableNames.PLACEHOLDER)) {
+            problems.add(
+                    field,
+                    "would let a table take any folder of the volume; put a folder before it, as in tables/{table}");
         } else if (claim == null && (names.isEmpty() || RESERVED.contains(names.get(0)))) {
             problems.add(field, "overlaps Weir's own files on the volume; choose another folder");
         } else {

@@ -1,6 +1,7 @@
 package dev.weir.api.validation;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.api.spec.TableSpecs;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
@@ -25,6 +26,17 @@ public final class Problems {
     public void addUnknownFields(String prefix, JsonNode object, List<String> known) {
         object.forEachEntry((name, value) ->
                 addIf(!known.contains(name), prefix + name, "is not a field; " + Suggestions.remedy(name, known)));
+    }
+
+    /** Blames an entry of {@code spec.tables} for the mistakes in the spec of its tables. */
+    public void addOfEntry(TableSpecs tables, int index, InvalidSpecException mistakes) {
+        String entry = "spec.tables[" + index + "]";
+        for (Problem problem : mistakes.problems()) {
+            tables.entryFieldFor(problem.field())
+                    .ifPresentOrElse(
+                            field -> add(entry + "." + field, problem.message()),
+                            () -> add(entry, "makes a table whose " + problem.field() + " " + problem.message()));
+        }
     }
 
     /** Runs a step that may refuse the spec, and collects its problems instead of throwing them. */

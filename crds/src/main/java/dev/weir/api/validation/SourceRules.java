@@ -1,7 +1,10 @@
 package dev.weir.api.validation;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.api.spec.KafkaSourceSpec;
+import dev.weir.api.spec.Patterns;
 import dev.weir.api.spec.ProtobufSpec;
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.api.spec.TextOptions;
@@ -13,6 +16,7 @@ import java.time.Instant;
 import java.time.format.DateTimeFormatterBuilder;
 import java.util.Optional;
 import java.util.regex.Pattern;
+import java.util.regex.PatternSyntaxException;
 import java.util.stream.Stream;
 
 /** The rules for {@code spec.source} that the schema alone cannot state. */
@@ -89,7 +93,13 @@ record SourceRules(Problems problems) {
         String path = "spec.source.kafka";
         ports(path, kafka.bootstrapServers());
         problems.addIf(
-                (kafka.topic() == null) == kafka.topics().isEmpty(), path, "needs exactly one of topic and topics");
+                Stream.of(kafka.topic() != null, !kafka.topics().isEmpty(), kafka.topicPattern() != null)
+                                .filter(given -> given)
+                                .count()
+                        != 1,
+                path,
+                "needs exactly one of topic, topics and topicPattern");
+        boolean hasPattern = kafka.topicPattern() != null && isPattern(path + ".topicPattern", kafka.topicPattern());
         problems.addIf(
                 kafka.startAt() != null && kafka.startOffsets() != null,
                 path,
@@ -106,9 +116,15 @@ record SourceRules(Problems problems) {
             kafka.startOffsets().forEach((topic, partitions) -> {
                 String field = path + ".startOffsets." + topic;
                 problems.addIf(
-                        !kafka.allTopics().contains(topic),
+                        kafka.topicPattern() == null && !kafka.allTopics().contains(topic),
                         field,
                         "is not a topic that the pipeline reads; " + Suggestions.remedy(topic, kafka.allTopics()));
+                problems.addIf(
+                        hasPattern
+                                && Patterns.match(requireNonNull(kafka.topicPattern()), topic)
+                                        .isEmpty(),
+                        field,
+                        "is not a topic that topicPattern matches; correct it, or remove it");
                 for (String partition : partitions.keySet()) {
                     problems.addIf(
                             !PARTITION.matcher(partition).matches(),
@@ -117,6 +133,23 @@ record SourceRules(Problems problems) {
                 }
             });
         }
+    }
+
+    /** Returns whether the text is a regular expression that matches in good time, and reports it if not. */
+    boolean isPattern(String field, String text) {
+        try {
+            Patterns.requireQuick(text);
+            return true;
+        } catch (PatternSyntaxException e) {
+            problems.add(
+                    field,
+                    "is not a regular expression (" + e.getDescription()
+                            + "); for any text write .*, and for a dot write \\.");
+        } catch (Patterns.TooSlowException e) {
+            problems.add(
+                    field, "takes too long to match a name; remove its repetitions within repetitions, such as (a+)+");
+        }
+        return false;
     }
 
     private void text(String path, TextOptions options) {

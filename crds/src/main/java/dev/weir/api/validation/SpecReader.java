@@ -12,6 +12,14 @@ public final class SpecReader {
 
     /** Applies the CRD's defaults and checks everything that needs neither Spark nor Kafka. */
     public static PipelineSpec read(JsonNode json) {
+        PipelineSpec spec = readWithoutTables(json);
+        var problems = new Problems();
+        new TableRules(problems, SpecReader::readWithoutTables).check(spec);
+        problems.throwIfAny();
+        return spec;
+    }
+
+    private static PipelineSpec readWithoutTables(JsonNode json) {
         var problems = new Problems();
         var shape = new SchemaCheck(problems);
         JsonNode defaulted = json.deepCopy();

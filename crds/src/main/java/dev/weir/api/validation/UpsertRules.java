@@ -32,7 +32,9 @@ record UpsertRules(Problems problems) {
                 "spec.upsert",
                 "needs keys, as files have no message keys; add them");
         problems.addIf(
-                upsert.version() == null && spec.deadLetter().redrive() > 0,
+                upsert.version() == null
+                        && spec.deadLetter().redrive() > 0
+                        && spec.tables().isEmpty(),
                 "spec.deadLetter.redrive",
                 "needs upsert.version in upsert mode, or an old change would replace a newer row; send the changes again instead");
         problems.addIf(

@@ -30,7 +30,8 @@ class PipelineStatusTest {
             null,
             Diagnostics.NONE,
             null,
-            null);
+            null,
+            Tables.NONE);
 
     @ParameterizedTest
     @EnumSource(Reason.class)
@@ -106,7 +107,8 @@ class PipelineStatusTest {
                         null,
                         Diagnostics.NONE,
                         null,
-                        null));
+                        null,
+                        Tables.NONE));
         var wordy = DriverReport.of(Reason.QUERY_FAILED.because("€".repeat(9000)), FIGURES);
 
         assertThat(report.asTerminationMessage().getBytes(UTF_8)).hasSizeLessThanOrEqualTo(4096);
@@ -136,7 +138,8 @@ class PipelineStatusTest {
                 List.of(new Warning("Any", "thing")),
                 new Diagnostics(null, null, "a sample", null, "a INT, ".repeat(1000), null),
                 null,
-                null);
+                null,
+                Tables.NONE);
 
         assertThat(DriverReport.parse(DriverReport.of(Reason.STOPPED.because("done"), figures)
                                 .asTerminationMessage())
@@ -157,7 +160,8 @@ class PipelineStatusTest {
                         figures.warnings(),
                         new Diagnostics(null, null, "a sample", null, null, null),
                         null,
-                        null));
+                        null,
+                        Tables.NONE));
     }
 
     @Test
@@ -170,7 +174,22 @@ class PipelineStatusTest {
                 null,
                 null);
         var figures = new Progress(
-                1L, null, null, null, null, null, null, null, 0L, Ledger.EMPTY, null, null, findings, null, null);
+                1L,
+                null,
+                null,
+                null,
+                null,
+                null,
+                null,
+                null,
+                0L,
+                Ledger.EMPTY,
+                null,
+                null,
+                findings,
+                null,
+                null,
+                Tables.NONE);
         PipelineStatus status = PipelineStatus.NONE.next(1, Reason.RUNNING.because("fine"), figures, Instant.EPOCH);
 
         assertThat(Json.MAPPER.valueToTree(status).at("/checks/0/failed").asInt())
@@ -198,7 +217,8 @@ class PipelineStatusTest {
                         null,
                         Diagnostics.NONE,
                         null,
-                        null));
+                        null,
+                        Tables.NONE));
     }
 
     @Test

@@ -54,7 +54,7 @@ class MainJobIT extends ClusterTest {
                 .isEqualTo(ends);
         assertThat(cluster.kubectl("get", "sp"))
                 .containsPattern(
-                        "NAME +MODE +PHASE +READY +LAG +RATE +WATERMARK +AGE\nquakes +dedupe +Running +True +0 +[0-9]+ +2018-01-31T");
+                        "NAME +MODE +PHASE +READY +LAG +RATE +WATERMARK +TABLES +STALLED +AGE\nquakes +dedupe +Running +True +0 +[0-9]+ +2018-01-31T");
     }
 
     @Test

@@ -83,9 +83,10 @@ class SecretsIT extends ClusterTest {
                         "weir_records_total" + labels + ",outcome=\"rejected\"} 1",
                         "weir_restarts_total" + labels + "} 2");
         Child.output(List.of("promtool", "check", "metrics"), whileRunning);
-        // These have a sample only while there is a warning, an incident or a backup.
+        // These have a sample only while there is a warning, an incident, a backup or one of many tables.
         assertThat(ChartIT.metricsInUse())
-                .filteredOn(name -> !name.matches("weir_(warning|incident_.*|backup_.*)"))
+                .filteredOn(
+                        name -> !name.matches("weir_(warning|incident_.*|backup_.*|table_stalled|table_lag_records)"))
                 .allSatisfy(name -> assertThat(whileRunning).contains("# TYPE " + name + " "));
     }
 

@@ -2,7 +2,6 @@ package dev.weir.operator.decide;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.weir.api.status.Health;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Rollout;
 import dev.weir.api.status.Scaling;
@@ -62,7 +61,7 @@ public final class Decider {
 
     /** The resource's own spec becomes the last good one when its driver is ready. */
     private static Rollout rollout(Observation observed, DriverState state, Selection selection, Reason reason) {
-        boolean ready = reason.health() == Health.READY;
+        boolean ready = reason.isWorking();
         Rollout rollout = selection
                 .spec()
                 .filter(target -> ready && selection.refusal().isEmpty())

@@ -47,8 +47,7 @@ public record StatusBuilder(
 
     private Optional<Situation> lostPod() {
         Reason reason = decision.driver().situation().reason();
-        boolean works =
-                reason.health() == Health.READY && observed.healthyReport().isPresent();
+        boolean works = reason.isWorking() && observed.healthyReport().isPresent();
         return decision.state().lostNode().filter(lost -> !works && reason != Reason.COMPLETED);
     }
 

@@ -1,5 +1,7 @@
 package dev.weir.operator.kafka;
 
+import static java.util.stream.Collectors.toSet;
+
 import dev.weir.api.kafka.SecretSource;
 import dev.weir.api.kafka.SecuritySettings;
 import dev.weir.api.spec.KafkaAccess;
@@ -8,6 +10,8 @@ import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
 import org.apache.kafka.clients.ApiVersions;
 import org.apache.kafka.clients.ClientUtils;
 import org.apache.kafka.clients.HostResolver;
@@ -88,10 +92,28 @@ public final class BrokerProbe implements AutoCloseable {
 
     /** The last stable offset of each partition. A topic is left out unless all of its partitions respond. */
     public Map<String, Map<Integer, Long>> ends(List<String> topics) throws IOException {
-        MetadataResponse metadata = metadata(topics);
+        return ends(metadata(new MetadataRequest.Builder(topics, false)), Set.copyOf(topics));
+    }
+
+    /** The same for the topics that are selected among all. Any other topic is listed too, with no partition. */
+    public Map<String, Map<Integer, Long>> endsAmongAll(Function<Set<String>, List<String>> selection)
+            throws IOException {
+        MetadataResponse metadata = metadata(MetadataRequest.Builder.allTopics());
+        Set<String> all = metadata.topicMetadata().stream()
+                .map(MetadataResponse.TopicMetadata::topic)
+                .collect(toSet());
+        Map<String, Map<Integer, Long>> ends = ends(metadata, Set.copyOf(selection.apply(all)));
+        all.forEach(topic -> ends.putIfAbsent(topic, Map.of()));
+        return ends;
+    }
+
+    private Map<String, Map<Integer, Long>> ends(MetadataResponse metadata, Set<String> topics) {
         Map<Node, Map<TopicPartition, ListOffsetsRequestData.ListOffsetsPartition>> byLeader = new HashMap<>();
         Map<String, Integer> sizes = new HashMap<>();
         for (MetadataResponse.TopicMetadata topic : metadata.topicMetadata()) {
+            if (!topics.contains(topic.topic())) {
+                continue;
+            }
             sizes.put(topic.topic(), topic.partitionMetadata().size());
             topic.partitionMetadata()
                     .forEach(partition -> partition
@@ -131,13 +153,11 @@ public final class BrokerProbe implements AutoCloseable {
         }
     }
 
-    private MetadataResponse metadata(List<String> topics) throws IOException {
+    private MetadataResponse metadata(MetadataRequest.Builder request) throws IOException {
         for (int index = 0; ; index++) {
             InetSocketAddress server = servers.get(index);
             try {
-                return (MetadataResponse) send(
-                        new Node(-1 - index, server.getHostString(), server.getPort()),
-                        new MetadataRequest.Builder(topics, false));
+                return (MetadataResponse) send(new Node(-1 - index, server.getHostString(), server.getPort()), request);
             } catch (IOException e) {
                 if (index == servers.size() - 1) {
                     throw e;

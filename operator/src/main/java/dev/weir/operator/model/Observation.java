@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.DriverStatus;
-import dev.weir.api.status.Health;
 import dev.weir.api.status.OperatorStatus;
 import dev.weir.api.status.Phase;
 import dev.weir.api.status.Progress;
@@ -59,8 +58,8 @@ public record Observation(
         return poll instanceof Poll.Answer answer ? Optional.of(answer.report()) : Optional.empty();
     }
 
-    /** The driver's latest report, if that says that it is ready. */
+    /** The driver's latest report, if that says that it is at work. */
     public Optional<DriverReport> healthyReport() {
-        return report().filter(report -> report.situation().reason().health() == Health.READY);
+        return report().filter(report -> report.situation().reason().isWorking());
     }
 }

@@ -33,7 +33,10 @@ final class DriverPoller extends Poller {
     private static final Duration TIMEOUT = Duration.ofSeconds(5);
     private static final Duration UNREACHABLE_AFTER_FAILURE = Duration.ofSeconds(15);
     private static final Duration UNREACHABLE_AFTER_START = Duration.ofSeconds(45);
-    private static final long MAX_REPORT_BYTES = 1 << 20;
+
+    /** A report lists every table, and there may be 5,000. */
+    private static final long MAX_REPORT_BYTES = 4 << 20;
+
     private static final Pattern TAG = Pattern.compile("[!-~]{1,100}");
 
     private final int port;
@@ -67,6 +70,13 @@ final class DriverPoller extends Poller {
             target.poll();
         }
         return target.latest();
+    }
+
+    Optional<DriverReport> latest(ResourceID pipeline) {
+        Target target = targets.get(pipeline);
+        return target != null && target.latest() instanceof Poll.Answer answer
+                ? Optional.of(answer.report())
+                : Optional.empty();
     }
 
     void forget(ResourceID pipeline) {

@@ -1,6 +1,7 @@
 package dev.weir.operator.observe;
 
 import dev.weir.api.spec.KafkaAccess;
+import dev.weir.api.spec.TopicFilter;
 import dev.weir.operator.model.LagQuery;
 import io.javaoperatorsdk.operator.processing.event.ResourceID;
 import java.io.IOException;
@@ -35,7 +36,8 @@ final class LagPoller extends Poller {
 
     private final Executor threads;
 
-    private record Cluster(String namespace, KafkaAccess access, Optional<String> serviceAccount) {}
+    /** Patterns have a request of their own, because the list of all topics may be too long, and must not spoil the others' answer. */
+    private record Cluster(String namespace, KafkaAccess access, Optional<String> serviceAccount, boolean listsAll) {}
 
     /** Skips one more round for each consecutive failure, and every round while a request is in flight. */
     private static final class Backoff {
@@ -91,7 +93,11 @@ final class LagPoller extends Poller {
         Map<Cluster, Map<ResourceID, LagQuery>> byCluster = new HashMap<>();
         queries.forEach((pipeline, query) -> byCluster
                 .computeIfAbsent(
-                        new Cluster(pipeline.getNamespace().orElseThrow(), query.access(), query.serviceAccount()),
+                        new Cluster(
+                                pipeline.getNamespace().orElseThrow(),
+                                query.access(),
+                                query.serviceAccount(),
+                                !query.filters().isEmpty()),
                         cluster -> new HashMap<>())
                 .put(pipeline, query));
         clusters.keySet().retainAll(byCluster.keySet());
@@ -108,9 +114,12 @@ final class LagPoller extends Poller {
                 .flatMap(query -> query.topics().stream())
                 .distinct()
                 .toList();
+        List<TopicFilter> filters = waiting.values().stream()
+                .flatMap(query -> query.filters().stream())
+                .toList();
         try {
-            Map<String, Map<Integer, Long>> ends =
-                    brokers.ends(cluster.namespace(), new LagQuery(cluster.access(), cluster.serviceAccount(), topics));
+            Map<String, Map<Integer, Long>> ends = brokers.ends(
+                    cluster.namespace(), new LagQuery(cluster.access(), cluster.serviceAccount(), topics, filters));
             backoff.end(true);
             waiting.forEach((pipeline, query) -> update(pipeline, query, ends));
         } catch (IOException | RuntimeException e) {
@@ -127,10 +136,8 @@ final class LagPoller extends Poller {
 
     private void update(ResourceID pipeline, LagQuery query, Map<String, Map<Integer, Long>> all) {
         Map<String, Map<Integer, Long>> ends = new HashMap<>();
-        query.topics()
-                .forEach(topic ->
-                        Optional.ofNullable(all.get(topic)).ifPresent(partitions -> ends.put(topic, partitions)));
-        var answer = new LagQuery.Answer(query, ends.size() == query.topics().size() ? ends : Map.of());
+        query.select(all.keySet()).forEach(topic -> ends.put(topic, all.getOrDefault(topic, Map.of())));
+        var answer = new LagQuery.Answer(query, ends.containsValue(Map.<Integer, Long>of()) ? Map.of() : ends);
         if (answer.isKnown()) {
             misses.remove(pipeline);
         } else if (misses.merge(pipeline, 1, Integer::sum) < FAILURE_THRESHOLD) {

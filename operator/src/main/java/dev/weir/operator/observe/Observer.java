@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.api.DriverContract;
 import dev.weir.api.kafka.SecretSource;
 import dev.weir.api.status.PipelineStatus;
+import dev.weir.api.status.Tables;
 import dev.weir.operator.kafka.BrokerProbe;
 import dev.weir.operator.kafka.TenantLogin;
 import dev.weir.operator.kafka.TenantResolver;
@@ -57,7 +58,9 @@ public final class Observer {
                 (namespace, query) -> {
                     TenantLogin.Login login = logins.of(namespace, query, secretsOf(client, namespace));
                     try (var probe = new BrokerProbe(login.access(), login.secrets(), new TenantResolver(namespace))) {
-                        return probe.ends(query.topics());
+                        return query.filters().isEmpty()
+                                ? probe.ends(query.topics())
+                                : probe.endsAmongAll(query::select);
                     }
                 },
                 id -> requireNonNull(pipelines).contains(id),
@@ -120,6 +123,13 @@ public final class Observer {
 
     public void forEachStatus(BiConsumer<Identity, PipelineStatus> visitor) {
         all().forEach(resource -> visitor.accept(Identity.of(resource), StoredStatus.of(resource)));
+    }
+
+    /** All of a pipeline's tables, if its driver has reported them. */
+    public Optional<Tables> reportedTables(Identity identity) {
+        return drivers.latest(new ResourceID(identity.name(), identity.namespace()))
+                .map(report -> report.progress().ofTables())
+                .filter(tables -> tables.tableCount() != null);
     }
 
     private Stream<StreamPipeline> all() {

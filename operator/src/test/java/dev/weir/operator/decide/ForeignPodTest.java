@@ -6,6 +6,7 @@ import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Tables;
 import dev.weir.operator.model.Action;
 import dev.weir.operator.model.ApiRefusal;
 import dev.weir.operator.model.Identity;
@@ -43,7 +44,22 @@ class ForeignPodTest {
         world.driverSays(
                 Reason.RUNNING,
                 new Progress(
-                        1L, 4000L, 0L, 0L, 0L, null, null, null, 0L, null, null, null, Diagnostics.NONE, null, null));
+                        1L,
+                        4000L,
+                        0L,
+                        0L,
+                        0L,
+                        null,
+                        null,
+                        null,
+                        0L,
+                        null,
+                        null,
+                        null,
+                        Diagnostics.NONE,
+                        null,
+                        null,
+                        Tables.NONE));
         injectSidecar();
 
         world.edit("suspend: true");

@@ -10,6 +10,7 @@ import dev.weir.api.status.Phase;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Tables;
 import dev.weir.operator.model.Identity;
 import dev.weir.operator.model.Poll;
 import io.fabric8.kubernetes.api.model.ContainerStateBuilder;
@@ -40,7 +41,8 @@ class LifecycleTest {
             null,
             Diagnostics.NONE,
             null,
-            null);
+            null,
+            Tables.NONE);
 
     private final World world = World.withRunningDriver(BUSY);
 

@@ -11,6 +11,7 @@ import dev.weir.api.status.Phase;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Tables;
 import dev.weir.api.status.Workload;
 import dev.weir.operator.model.LagQuery;
 import dev.weir.operator.render.DriverPod;
@@ -200,6 +201,7 @@ class ScalingTest {
                 null,
                 Diagnostics.NONE,
                 null,
-                null);
+                null,
+                Tables.NONE);
     }
 }

@@ -55,6 +55,7 @@ class TenantLoginTest {
         return new LagQuery(
                 new KafkaAccess("b-1.shop.kafka.eu-west-1.amazonaws.com:9098", null, sasl, Map.of()),
                 Optional.ofNullable(account),
-                List.of("orders"));
+                List.of("orders"),
+                List.of());
     }
 }

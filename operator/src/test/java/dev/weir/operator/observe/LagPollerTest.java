@@ -3,6 +3,7 @@ package dev.weir.operator.observe;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.spec.KafkaAccess;
+import dev.weir.api.spec.TopicFilter;
 import dev.weir.operator.model.LagQuery;
 import io.javaoperatorsdk.operator.processing.event.ResourceID;
 import java.io.IOException;
@@ -14,6 +15,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -78,6 +80,19 @@ class LagPollerTest {
     }
 
     @Test
+    void aPatternFindsANewTopicAndIsUnknownWhileOneOfItsTopicsIsSilent() {
+        var pattern = new TopicFilter("ord.*", List.of(), List.of(), false);
+        poller.follow(ORDERS, Optional.of(new LagQuery(KAFKA, Optional.empty(), List.of(), List.of(pattern))));
+        ends.put("ordinals", Map.of(0, 1L));
+        round();
+        assertThat(poller.latest(ORDERS).orElseThrow().ends()).containsOnlyKeys("orders", "ordinals");
+
+        ends.put("ordinals", Map.of());
+        IntStream.range(0, 3).forEach(failure -> round());
+        assertThat(poller.latest(ORDERS).orElseThrow().isKnown()).isFalse();
+    }
+
+    @Test
     void aSlowBrokerTakesOneThread() {
         poller.pollAll();
         poller.pollAll();
@@ -102,7 +117,7 @@ class LagPollerTest {
     }
 
     private void follow(ResourceID pipeline, String topic) {
-        poller.follow(pipeline, Optional.of(new LagQuery(KAFKA, Optional.empty(), List.of(topic))));
+        poller.follow(pipeline, Optional.of(new LagQuery(KAFKA, Optional.empty(), List.of(topic), List.of())));
     }
 
     private void round() {

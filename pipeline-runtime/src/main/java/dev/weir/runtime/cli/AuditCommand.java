@@ -3,11 +3,13 @@ package dev.weir.runtime.cli;
 import dev.weir.api.Pipeline;
 import dev.weir.api.manifest.Manifest;
 import dev.weir.api.status.Health;
+import dev.weir.api.status.TableReport;
 import dev.weir.runtime.cli.audit.Audit;
 import dev.weir.runtime.cli.audit.DatabaseAudit;
 import dev.weir.runtime.cli.audit.Verdict;
 import dev.weir.runtime.cli.kubectl.ClusterOptions;
 import dev.weir.runtime.cli.kubectl.RemoteAudit;
+import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.engine.components.ComponentFactory;
@@ -15,7 +17,10 @@ import dev.weir.runtime.engine.components.PipelineComponents;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
@@ -40,6 +45,9 @@ final class AuditCommand extends Subcommand {
     private SecretsOption secrets = new SecretsOption();
 
     @Mixin
+    private TableOption table = new TableOption();
+
+    @Mixin
     private ClusterOptions cluster = new ClusterOptions();
 
     @Mixin
@@ -48,7 +56,14 @@ final class AuditCommand extends Subcommand {
     @Override
     public Integer call() throws IOException {
         if (!Files.isRegularFile(path) && path.toString().matches("[a-z0-9][-a-z0-9]*")) {
-            return new RemoteAudit(cluster.pipeline(path.toString())).run(out, database.arguments(), database.secret());
+            return new RemoteAudit(cluster.pipeline(path.toString()))
+                    .run(
+                            out,
+                            Stream.concat(
+                                            database.arguments().stream(),
+                                            table.name().stream().map(one -> "--table=" + one))
+                                    .toList(),
+                            database.secret());
         }
         PipelineFile file = PipelineFile.read(path);
         Manifest manifest = file.only();
@@ -56,11 +71,52 @@ final class AuditCommand extends Subcommand {
         if (pipeline.spec().source().kafka() == null) {
             throw new InvalidInputException(path + ": the pipeline reads files, and an audit reads a topic");
         }
+        Optional<String> one = table.nameIn(pipeline.spec());
+        if (one.isPresent() || !pipeline.spec().hasManyTables()) {
+            return audit(
+                    file,
+                    table.name().isEmpty()
+                            ? pipeline
+                            : pipeline.forTable(
+                                    table.nameIn(directory.status().status()).orElseThrow()));
+        }
+        return auditAll(file, pipeline);
+    }
+
+    /** A table that cannot be audited is named, and passed over. */
+    private int auditAll(PipelineFile file, Pipeline pipeline) throws IOException {
+        List<String> differing = new ArrayList<>();
+        List<String> passedOver = new ArrayList<>();
+        List<String> names = directory.status().status().progress().ofTables().listed().stream()
+                .map(TableReport::name)
+                .sorted()
+                .toList();
+        for (String name : names) {
+            out.println(name + ":");
+            try {
+                if (audit(file, pipeline.forTable(name)) != Health.READY.exitCode()) {
+                    differing.add(name);
+                }
+            } catch (InvalidInputException | Failure e) {
+                out.println(e.getMessage());
+                passedOver.add(name);
+            }
+            out.println();
+        }
+        int agreeing = names.size() - differing.size() - passedOver.size();
+        out.println(agreeing + " of " + names.size() + " tables agree."
+                + (differing.isEmpty() ? "" : " These do not: " + String.join(", ", differing) + ".")
+                + (passedOver.isEmpty() ? "" : " These could not be audited: " + String.join(", ", passedOver) + "."));
+        return (!differing.isEmpty() ? Health.NEEDS_PERSON : passedOver.isEmpty() ? Health.READY : Health.WAITING)
+                .exitCode();
+    }
+
+    private int audit(PipelineFile file, Pipeline pipeline) throws IOException {
         Optional<String> source = database.url();
-        source.ifPresent(any -> DatabaseAudit.requireAReplica(pipeline.spec()));
+        source.ifPresent(any -> DatabaseAudit.requireAReplica(pipeline));
         var factory = new ComponentFactory(directory.volume(), secrets.secrets(), out);
         Path scratch = Files.createTempDirectory("weir-audit-");
-        try (PipelineComponents components = file.check(manifest, () -> factory.build(pipeline))) {
+        try (PipelineComponents components = file.check(file.only(), () -> factory.build(pipeline))) {
             Verdict verdict = source.isPresent()
                     ? new DatabaseAudit(components, scratch).run(source.get(), database.login(secrets.secrets()))
                     : new Audit(components, secrets.secrets(), scratch).run();

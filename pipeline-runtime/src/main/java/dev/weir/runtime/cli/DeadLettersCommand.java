@@ -4,9 +4,11 @@ import dev.weir.api.status.Health;
 import dev.weir.runtime.cli.kubectl.ClusterOptions;
 import dev.weir.runtime.cli.kubectl.RemotePipeline;
 import dev.weir.runtime.cli.kubectl.VolumeReader;
+import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.output.deadletter.DeadLetterFiles;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -26,6 +28,9 @@ final class DeadLettersCommand extends Subcommand {
     private VolumeOption directory = new VolumeOption();
 
     @Mixin
+    private TableOption table = new TableOption();
+
+    @Mixin
     private ClusterOptions cluster = new ClusterOptions();
 
     @Option(
@@ -40,7 +45,11 @@ final class DeadLettersCommand extends Subcommand {
             return Health.READY.exitCode();
         }
         if (name == null) {
-            DeadLetterFiles.print(directory.volume().resolve(directory.status().deadLetterPath(), null), out);
+            String path = directory.status().deadLetterPath();
+            DeadLetterFiles.print(directory.volumeOf(table).deadLetters(path), out);
+            for (Volume each : table.name().isEmpty() ? directory.volume().tables() : List.<Volume>of()) {
+                DeadLetterFiles.print(each.deadLetters(path), out);
+            }
             return Health.READY.exitCode();
         }
         RemotePipeline pipeline = cluster.pipeline(name);
@@ -48,16 +57,19 @@ final class DeadLettersCommand extends Subcommand {
         Optional.ofNullable(view.spec().at("/deadLetter/topic").textValue())
                 .ifPresent(topic -> err.println("The dead letters go to the topic " + topic
                         + ". Only those too large for it are on the volume."));
-        new VolumeReader(pipeline, view).printDeadLetters(out);
+        new VolumeReader(pipeline, view)
+                .printDeadLetters(table.nameIn(view.status()).orElse(null), out);
         return Health.READY.exitCode();
     }
 
     private void printCause() throws IOException {
         if (name != null) {
             RemotePipeline pipeline = cluster.pipeline(name);
-            new VolumeReader(pipeline, pipeline.get()).printCause(out);
-        } else if (Files.exists(directory.volume().cause())) {
-            Files.copy(directory.volume().cause(), out);
+            RemotePipeline.View view = pipeline.get();
+            new VolumeReader(pipeline, view)
+                    .printCause(table.nameIn(view.status()).orElse(null), out);
+        } else if (Files.exists(directory.volumeOf(table).cause())) {
+            Files.copy(directory.volumeOf(table).cause(), out);
         } else {
             err.println("No failure of " + directory.status().name() + " has left out a value.");
         }

@@ -1,23 +1,32 @@
 package dev.weir.runtime.cli;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+import static java.util.Objects.requireNonNullElseGet;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
+import dev.weir.api.Pipeline;
 import dev.weir.api.manifest.Manifests;
+import dev.weir.api.spec.TableNames;
 import dev.weir.api.status.Health;
-import dev.weir.runtime.cli.sample.ChangeGuess;
-import dev.weir.runtime.cli.sample.FormatGuess;
-import dev.weir.runtime.cli.sample.FormatTrial;
+import dev.weir.api.validation.SpecReader;
+import dev.weir.runtime.cli.sample.PipelineGuess;
+import dev.weir.runtime.cli.sample.TableList;
 import dev.weir.runtime.cli.sample.TopicSample;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.failure.InvalidInputException;
+import dev.weir.runtime.input.Sources;
+import dev.weir.runtime.input.source.TopicSource;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -36,8 +45,15 @@ final class InitCommand extends Subcommand {
             description = "The brokers, separated by commas.")
     private String servers = "";
 
-    @Option(names = "--topic", required = true, paramLabel = "TOPIC", description = "The topic to read.")
-    private String topic = "";
+    @Option(names = "--topic", paramLabel = "TOPIC", description = "The topic to read.")
+    private @Nullable String topic;
+
+    @Option(
+            names = "--topic-pattern",
+            paramLabel = "REGEX",
+            description =
+                    "Instead of --topic: reads every topic that matches, each into a table that its first group names.")
+    private @Nullable String pattern;
 
     @Option(names = "--name", paramLabel = "NAME", description = "The pipeline's name. Default: made from the topic's")
     private @Nullable String name;
@@ -86,35 +102,71 @@ final class InitCommand extends Subcommand {
 
     @Override
     public Integer call() throws IOException {
+        if ((topic == null) == (pattern == null)) {
+            throw new InvalidInputException("Give either --topic or --topic-pattern.");
+        }
         ObjectNode source = source();
-        TopicSample sample = TopicSample.of(FormatTrial.read(source), secrets.secrets());
-        FormatGuess guess = FormatGuess.of(source, sample, secrets.secrets());
-        String pipeline = name != null ? name : nameOf(topic);
-        Optional<ChangeGuess> changes = ChangeGuess.of(guess, sample, secrets.secrets());
-        ObjectNode spec = changes.map(ChangeGuess::spec)
-                .orElseGet(() -> Json.MAPPER.createObjectNode().set("source", guess.source()));
+        String pipeline = requireNonNullElseGet(
+                name,
+                () -> nameOf(requireNonNullElseGet(
+                        topic, () -> requireNonNull(pattern).replaceFirst("[(\\[].*", ""))));
+        ObjectNode unread = Json.MAPPER.createObjectNode();
+        unread.putObject("source").put("schema", "unknown string").setAll(source);
+        var toSample = new Pipeline("default", pipeline, SpecReader.read(withSink(unread)));
+        PipelineGuess guess = pattern == null
+                ? PipelineGuess.of(source, TopicSample.of(toSample, secrets.secrets()), secrets.secrets())
+                : guessTables(source, toSample);
+        ObjectNode spec = guess.spec();
+        JsonNode tables = spec.remove("tables");
         spec.putObject("transform").putArray("select").add("*");
+        withSink(spec);
+        Optional.ofNullable(tables).ifPresent(entries -> spec.set("tables", entries));
+        String manifest = Manifests.write(pipeline, spec);
+        Pipeline printed = Manifests.parse(manifest).get(0).pipeline();
+        out.print(manifest);
+        out.flush();
+        if (pattern != null) {
+            err.println(TableList.of(printed, secrets.secrets()));
+        }
+        guess.advice().forEach(err::println);
+        err.println("Sampled " + guess.sampled() + " messages. "
+                + (guess.rejections().isEmpty()
+                        ? "The pipeline rejects none of them."
+                        : guess.rejections().size()
+                                + " of them fit no schema of this format, and will be dead letters, such as "
+                                + guess.rejections().get(0)));
+        return Health.READY.exitCode();
+    }
+
+    private ObjectNode withSink(ObjectNode spec) {
         spec.putObject("sink")
                 .putObject(spec.has("mode") ? "iceberg" : "parquet")
-                .put("path", "out");
-        String manifest = Manifests.write(pipeline, spec);
-        requireNonNull(Manifests.parse(manifest).get(0).pipeline());
-        out.print(manifest);
-        changes.map(ChangeGuess::advice).orElse(guess.advice()).forEach(err::println);
-        List<String> rejections = changes.map(ChangeGuess::rejections).orElse(guess.rejections());
-        err.println("Sampled " + sample.messages().size() + " messages. "
-                + (rejections.isEmpty()
-                        ? "The pipeline rejects none of them."
-                        : rejections.size()
-                                + " of them fit no schema of this format, and will be dead letters, such as "
-                                + rejections.get(0)));
-        return Health.READY.exitCode();
+                .put("path", pattern == null ? "out" : "out/" + TableNames.PLACEHOLDER);
+        return spec;
+    }
+
+    private PipelineGuess guessTables(ObjectNode source, Pipeline toSample) throws IOException {
+        Map<String, PipelineGuess> tables = new TreeMap<>();
+        try (TopicSource topics = Sources.kafka(toSample, secrets.secrets())) {
+            for (Map.Entry<String, List<String>> table :
+                    TableList.of(toSample, secrets.secrets()).topicsByName().entrySet()) {
+                TopicSample.of(topics, table.getValue())
+                        .ifPresent(sample ->
+                                tables.put(table.getKey(), PipelineGuess.of(source, sample, secrets.secrets())));
+            }
+        }
+        if (tables.isEmpty()) {
+            throw new InvalidInputException(
+                    "There is no message to sample in the topics that match " + pattern + ". Send some first.");
+        }
+        return PipelineGuess.ofTables(tables);
     }
 
     private ObjectNode source() {
         ObjectNode source = Json.MAPPER.createObjectNode();
-        ObjectNode kafka =
-                source.putObject("kafka").put("bootstrapServers", servers).put("topic", topic);
+        ObjectNode kafka = source.putObject("kafka")
+                .put("bootstrapServers", servers)
+                .put(pattern == null ? "topic" : "topicPattern", requireNonNullElse(topic, pattern));
         if (tls) {
             kafka.putObject("tls");
         }

@@ -6,6 +6,8 @@ import dev.weir.api.Pipeline;
 import dev.weir.api.manifest.Manifest;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SourceSpec;
+import dev.weir.api.spec.TableSpec;
+import dev.weir.api.spec.TableSpecs;
 import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Health;
 import dev.weir.api.status.Warning;
@@ -15,6 +17,7 @@ import dev.weir.runtime.cli.sample.ChangeGuess;
 import dev.weir.runtime.cli.sample.FileSample;
 import dev.weir.runtime.cli.sample.MessageLines;
 import dev.weir.runtime.cli.sample.Sample;
+import dev.weir.runtime.cli.sample.TableList;
 import dev.weir.runtime.cli.sample.TopicSample;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.volume.DurableFiles;
@@ -61,6 +64,9 @@ final class PreviewCommand extends Subcommand {
     private boolean rows;
 
     @Mixin
+    private TableOption table = new TableOption();
+
+    @Mixin
     private SecretsOption secrets = new SecretsOption();
 
     @Override
@@ -75,24 +81,42 @@ final class PreviewCommand extends Subcommand {
             ((ObjectNode) source).put("schema", "unknown string");
         }
         Pipeline declared = file.check(manifest, manifest::pipeline);
-        ObjectNode adapted = Preview.adapt(manifest.json().get("spec"));
-        if (lacksSchema && !declared.spec().source().needsSchema()) {
+        Optional<String> one = table.nameIn(declared.spec());
+        if (one.isEmpty() && declared.spec().hasManyTables()) {
+            return listTables(declared);
+        }
+        var tables = new TableSpecs(declared.spec());
+        ObjectNode adapted = Preview.adapt(
+                one.isEmpty() ? manifest.json().get("spec") : tables.jsonOf(tables.entryOf(one.get()), one.get()));
+        boolean infers = lacksSchema
+                && one.flatMap(tables::entryOf).map(TableSpec::schema).isEmpty();
+        if (infers && !declared.spec().source().needsSchema()) {
             adapted.withObjectProperty("source").remove("schema");
         }
-        var pipeline = new Pipeline(declared.namespace(), declared.name(), SpecReader.read(adapted));
+        var pipeline = new Pipeline(declared.namespace(), declared.name(), SpecReader.read(adapted), one.orElse(null));
         Path scratch = Files.createTempDirectory("weir-preview-");
         try {
             var preview = new Preview(
                     pipeline, file.check(manifest, () -> sample(pipeline, scratch)), secrets.secrets(), out, err);
             file.check(
                     manifest,
-                    () -> lacksSchema && !usesMessageSchemas(preview)
+                    () -> infers && !usesMessageSchemas(preview)
                             ? printSchema(preview)
                             : printRows(preview, pipeline, new Volume(scratch.resolve("volume"))));
             return Health.READY.exitCode();
         } finally {
             DurableFiles.deleteTree(scratch);
         }
+    }
+
+    private int listTables(Pipeline pipeline) {
+        if (input != null) {
+            throw new InvalidInputException(
+                    path + ": the pipeline has many tables; say with --table whose records " + input + " holds");
+        }
+        out.println(TableList.of(pipeline, secrets.secrets()));
+        err.println("To see the rows of one, add --table NAME.");
+        return Health.READY.exitCode();
     }
 
     /** Whether to run with the messages' own schema. Plain JSON and Avro need {@code --rows} for that, because scripts rely on the printed schema. */
@@ -132,7 +156,7 @@ final class PreviewCommand extends Subcommand {
         if (pipeline.spec().source().kafka() == null) {
             throw new InvalidInputException(path + ": the pipeline reads files; give one of them with --input");
         }
-        return TopicSample.of(pipeline.spec().source(), secrets.secrets());
+        return TopicSample.of(pipeline, secrets.secrets());
     }
 
     /** The sample is read more than once, so a pipe is first copied to a file. */

@@ -1,17 +1,24 @@
 package dev.weir.runtime.cli;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.api.Json;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.status.Health;
 import dev.weir.api.status.Phase;
 import dev.weir.api.status.PipelineStatus;
+import dev.weir.api.status.Tables;
 import dev.weir.runtime.cli.kubectl.ClusterOptions;
+import dev.weir.runtime.cli.kubectl.KubectlException;
 import dev.weir.runtime.cli.kubectl.RemotePipeline;
+import dev.weir.runtime.cli.kubectl.VolumeReader;
+import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.engine.StopSignal;
 import dev.weir.runtime.engine.progress.StatusFile;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Help;
@@ -31,6 +38,9 @@ final class StatusCommand extends Subcommand {
 
     @Mixin
     private VolumeOption directory = new VolumeOption();
+
+    @Mixin
+    private TableOption table = new TableOption();
 
     @Mixin
     private ClusterOptions cluster = new ClusterOptions();
@@ -71,12 +81,18 @@ final class StatusCommand extends Subcommand {
 
     private StatusScreen read() throws IOException {
         if (name == null) {
-            StatusFile.Entry entry = directory.status();
-            return new StatusScreen(entry.name(), entry.mode(), entry.status(), false, false, Instant.now());
+            return screenOf(directory.statusOf(directory.volumeOf(table)));
         }
         RemotePipeline pipeline = cluster.pipeline(name);
         RemotePipeline.View view = pipeline.get();
-        PipelineStatus status = view.status();
+        var volume = new VolumeReader(pipeline, view);
+        Optional<String> one = table.nameIn(view.status());
+        if (one.isPresent()) {
+            return screenOf(volume.status(one.get())
+                    .orElseThrow(() -> new InvalidInputException("--table: " + name + " has no table " + one.get()
+                            + "; leave the option out to list its tables")));
+        }
+        PipelineStatus status = withAllTables(view.status(), pipeline, volume);
         return new StatusScreen(
                 name,
                 Json.MAPPER.convertValue(view.spec().get("mode"), Mode.class),
@@ -84,5 +100,38 @@ final class StatusCommand extends Subcommand {
                 status.observedGeneration() != view.generation(),
                 format == Format.TABLE && status.phase() == Phase.RUNNING && pipeline.isKnownToHaveNoDriver(),
                 Instant.now());
+    }
+
+    private static StatusScreen screenOf(StatusFile.Entry entry) {
+        return new StatusScreen(
+                entry.name() + (entry.table() == null ? "" : "/" + entry.table()),
+                entry.mode(),
+                entry.status(),
+                false,
+                false,
+                Instant.now());
+    }
+
+    /** A resource lists only some tables. A running driver has all on its volume, for a user who may exec in its pod. */
+    private static PipelineStatus withAllTables(PipelineStatus status, RemotePipeline pipeline, VolumeReader volume) {
+        Tables listed = status.progress().ofTables();
+        try {
+            if (listed.listed().size() >= requireNonNullElse(listed.tableCount(), 0)
+                    || pipeline.runningDriver().isEmpty()) {
+                return status;
+            }
+            Tables all = volume.status(null)
+                    .map(entry -> entry.status().progress().ofTables())
+                    .orElse(listed);
+            return new PipelineStatus(
+                    status.observedGeneration(),
+                    status.phase(),
+                    status.conditions(),
+                    status.observedAt(),
+                    status.progress().withTables(all),
+                    status.operatorStatus());
+        } catch (KubectlException e) {
+            return status;
+        }
     }
 }

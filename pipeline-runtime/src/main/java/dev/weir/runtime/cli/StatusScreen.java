@@ -1,6 +1,7 @@
 package dev.weir.runtime.cli;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import dev.weir.api.Json;
@@ -9,10 +10,13 @@ import dev.weir.api.spec.Mode;
 import dev.weir.api.status.Condition;
 import dev.weir.api.status.DriverStatus;
 import dev.weir.api.status.Ledger;
+import dev.weir.api.status.Phase;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Scaling;
+import dev.weir.api.status.TableReport;
 import dev.weir.api.status.TableStatus;
+import dev.weir.api.status.Tables;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -39,7 +43,9 @@ record StatusScreen(
                         progress.watermark())
                 .toString());
         age().ifPresent(parts::add);
-        if (progress.offsets() != null) {
+        if (progress.ofTables().tableCount() != null) {
+            parts.add(tables(progress.ofTables()));
+        } else if (progress.offsets() != null) {
             var offsets = new Table("TOPIC", "PARTITION", "OFFSET", "END", "LAG");
             requireNonNull(progress.withMaxPartitions(MAX_PARTITIONS).offsets())
                     .forEach(each ->
@@ -88,6 +94,27 @@ record StatusScreen(
                     "The operator has not yet seen the latest spec. If that lasts, check that it runs, and serves this namespace.");
         }
         return String.join("\n\n", parts);
+    }
+
+    private static String tables(Tables tables) {
+        var rows = new Table("TABLE", "PHASE", "REASON", "LAG", "READ", "WRITTEN", "DEAD LETTERS");
+        var messages = new StringBuilder();
+        for (TableReport table : tables.listed()) {
+            Ledger records = requireNonNullElse(table.records(), Ledger.EMPTY);
+            rows.row(
+                    table.name(),
+                    word(table.phase()),
+                    table.reason().publicName(),
+                    table.lag(),
+                    records.read(),
+                    records.written(),
+                    records.deadLettered());
+            if (table.message() != null && table.phase() != Phase.SUSPENDED) {
+                messages.append("\n\n").append(table.name()).append(": ").append(table.message());
+            }
+        }
+        int more = requireNonNullElse(tables.tableCount(), 0) - tables.listed().size();
+        return rows + (more > 0 ? "\n(and " + more + " that are less far behind; --table shows any)" : "") + messages;
     }
 
     private static String totals(Ledger records) {

@@ -4,7 +4,11 @@ import static java.util.stream.Collectors.joining;
 
 import dev.weir.api.Pipeline;
 import dev.weir.api.edit.Edit;
+import dev.weir.api.edit.EditClass;
+import dev.weir.api.edit.TableEdits;
 import dev.weir.api.manifest.Manifest;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.TableSpecs;
 import dev.weir.api.status.Health;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.failure.InvalidInputException;
@@ -12,6 +16,8 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.engine.tables.Remedies;
+import dev.weir.runtime.engine.tables.TableChecks;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
@@ -81,7 +87,9 @@ final class ValidateCommand extends Subcommand {
         try {
             Map<String, String> old = new HashMap<>(shapeOf(before.pipeline()));
             Map<String, String> next = new HashMap<>(shape);
-            if (before.pipeline().spec().source().usesMessageSchema()
+            if (before.pipeline().spec().hasManyTables()
+                    || after.pipeline().spec().hasManyTables()
+                    || before.pipeline().spec().source().usesMessageSchema()
                     || after.pipeline().spec().source().usesMessageSchema()) {
                 // Without a schema, Spark can tell nothing of the state.
                 old.keySet().retainAll(next.keySet());
@@ -110,12 +118,54 @@ final class ValidateCommand extends Subcommand {
             err.println(why);
             refused = true;
         });
+        PipelineSpec old = before.pipeline().spec();
+        PipelineSpec next = after.pipeline().spec();
+        if (old.hasManyTables()
+                && next.hasManyTables()
+                && !edit.fields().isEmpty()
+                && edit.refusal().isEmpty()) {
+            new TableEdits(new TableSpecs(old), new TableSpecs(next))
+                    .all()
+                    .forEach(tables -> describe(tables, new TableSpecs(next)));
+        }
     }
 
+    private void describe(TableEdits.OfTables tables, TableSpecs specs) {
+        String which =
+                "  " + tables.match().map(match -> "Tables that match " + match).orElse("All other tables") + ": ";
+        if (tables.edit().isEmpty()) {
+            out.println(which
+                    + (tables.wasSkipped() == tables.isSkipped()
+                            ? "no change"
+                            : tables.isSkipped() ? "no longer read; they keep their rows" : "read from now on"));
+            return;
+        }
+        Edit edit = tables.edit().get();
+        out.println(which
+                + (edit.fields().isEmpty()
+                        ? "no change"
+                        : edit.cost() == EditClass.NEW_EPOCH ? edit.cost().label() : "they go on from their positions")
+                + (edit.repeatsRows()
+                        ? ". They are read again and only append, so they will have those rows twice; to avoid that, give them another table"
+                        : ""));
+        out.flush();
+        edit.refusal().ifPresent(why -> {
+            err.println(which.strip() + " those that have rows would stall with "
+                    + new Remedies(specs, tables.match().orElse("")).inTheEntry(why));
+            refused = true;
+        });
+    }
+
+    /** The tables of a pipeline that has many keep no state, so Spark only checks their specs. */
     private Map<String, String> shapeOf(Pipeline pipeline) {
-        PipelineComponents components =
-                new ComponentFactory(new Volume(Path.of("")), Secrets.NONE, out).build(pipeline);
-        return components.shape(components.declaredRoute());
+        var factory = new ComponentFactory(new Volume(Path.of("")), Secrets.NONE, out);
+        if (pipeline.spec().hasManyTables()) {
+            new TableChecks(pipeline, factory).checkAll();
+            return Map.of();
+        }
+        try (PipelineComponents components = factory.build(pipeline)) {
+            return components.shape(components.declaredRoute());
+        }
     }
 
     private void reportMistakes(Runnable action) {

@@ -25,8 +25,19 @@ final class VolumeOption {
     }
 
     StatusFile.Entry status() throws IOException {
-        return StatusFile.read(volume(), Clock.systemUTC())
+        return statusOf(volume());
+    }
+
+    StatusFile.Entry statusOf(Volume view) throws IOException {
+        return StatusFile.read(view, Clock.systemUTC())
                 .orElseThrow(() -> new InvalidInputException(
                         directory + ": no pipeline has run here; give the --dir of a weir run"));
+    }
+
+    /** The volume as the named table sees it, or else as the whole pipeline does. */
+    Volume volumeOf(TableOption table) throws IOException {
+        return table.name().isEmpty()
+                ? volume()
+                : volume().ofTable(table.nameIn(status().status()).orElseThrow());
     }
 }

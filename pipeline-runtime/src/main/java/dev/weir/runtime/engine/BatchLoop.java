@@ -8,14 +8,16 @@ import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.engine.recovery.Replay;
 import dev.weir.runtime.engine.recovery.ResumePoint;
 import dev.weir.runtime.input.evolution.SourceSchema;
+import dev.weir.runtime.output.table.JournalEntry;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
-/** Plans and runs a route's batches under one schema, until the pipeline ends or a batch has to be planned again. */
-final class BatchLoop {
+/** Plans and runs a route's batches under one schema, one in each step, until a batch has to be planned again. */
+final class BatchLoop implements AutoCloseable {
     private final Engine engine;
     private final PipelineComponents components;
 
@@ -25,28 +27,32 @@ final class BatchLoop {
     private final BatchRunner runner;
     private Commit last;
 
-    private BatchLoop(Engine engine, RouteMemory memory, Route route, ResumePoint start, BatchRunner runner) {
+    /** Null until the table is ready for new batches. */
+    private @Nullable TableSteps table;
+
+    private AvailableOffsets atStart = AvailableOffsets.NONE;
+
+    BatchLoop(Engine engine, RouteMemory memory, Route route, ResumePoint start) {
         this.engine = engine;
         this.components = engine.components();
 
         this.memory = memory;
         this.route = route;
         this.start = start;
-        this.runner = runner;
+        this.runner = new BatchRunner(engine, route, start.fingerprint());
         this.last = start.last();
     }
 
-    static LoopEnd run(Engine engine, RouteMemory memory, Route route, ResumePoint start) throws IOException {
-        try (var runner = new BatchRunner(engine, route, start.fingerprint())) {
-            return new BatchLoop(engine, memory, route, start, runner).run();
-        }
+    LoopStep step() throws IOException {
+        return table == null ? begin() : runBatch(table, engine.askSource(), false);
     }
 
-    private LoopEnd run() throws IOException {
+    /** Brings the checkpoint and the table's schema up to date, and then runs the first batch. */
+    private LoopStep begin() throws IOException {
         memory.maintenance.attach(start.table(), route);
-        AvailableOffsets atStart = engine.askSource();
+        atStart = engine.askSource();
         last = new UnreadRecords(components, route, start.fingerprint()).recordIn(last, atStart);
-        Optional<LoopEnd> early =
+        Optional<LoopStep> early =
                 start.replay().isPresent() ? catchUp(start.replay().get()) : Optional.empty();
         if (early.isEmpty() && components.plan().migratesTable()) {
             early = migrate();
@@ -54,31 +60,32 @@ final class BatchLoop {
         if (early.isPresent()) {
             return early.get();
         }
-        try (var table = new TableSteps(components, route, start)) {
+        table = new TableSteps(components, route, start);
+        if (memory.backups.isPresent()) {
+            memory.backups.get().resume(start.queryId(), components.checkpoint());
+        }
+        return engine.stop().isRequested() ? new Step.AtOnce() : runBatch(table, atStart, true);
+    }
 
-            if (memory.backups.isPresent()) {
-                memory.backups.get().resume(start.queryId(), components.checkpoint());
-            }
-            LoopEnd end = runBatches(table, atStart);
-            if (!(end instanceof LoopEnd.PlanAgain)) {
-                memory.backups.ifPresent(backups -> backups.finish(start.queryId(), last));
-            }
-            return end;
+    /** Makes a last backup, when no further step will follow. */
+    void finish() {
+        if (table != null) {
+            memory.backups.ifPresent(backups -> backups.finish(start.queryId(), last));
         }
     }
 
-    /** Runs the batches that the table has and the checkpoint lacks. Returns the loop's end if that comes first. */
-    private Optional<LoopEnd> catchUp(Replay replay) throws IOException {
+    /** Runs the batches that the table has and the checkpoint lacks. Returns the step's result if it ends there. */
+    private Optional<LoopStep> catchUp(Replay replay) throws IOException {
         while (last.batchId() < replay.marker().batchId()) {
             if (engine.stop().isRequested()) {
-                return Optional.of(new LoopEnd.Stopped());
+                return Optional.of(new Step.AtOnce());
             }
             BatchPlan plan = replay.planAfter(last);
             engine.tracker()
                     .restoring("The checkpoint is behind the sink, and catches up: batch " + plan.batchId() + " of "
                             + replay.marker().batchId() + ".");
             if (!(runner.replay(plan, last, replay) instanceof BatchResult.Committed committed)) {
-                return Optional.of(new LoopEnd.PlanAgain(
+                return Optional.of(new LoopStep.PlanAgain(
                         schemaFollower().evolveFor(route, plan, false).route(), last));
             }
             last = committed.commit();
@@ -88,12 +95,13 @@ final class BatchLoop {
     }
 
     /** Migrates the table to the route's schema. If the table already has a later schema, the route is compiled for that one instead. */
-    private Optional<LoopEnd> migrate() throws IOException {
+    private Optional<LoopStep> migrate() throws IOException {
         var migrator = new Migrator(components, route, start.table(), start.queryId(), engine.clock());
         SourceSchema applied = migrator.applied(last);
         if (applied.overriddenBy(components.spec()).history().lastNumber()
                 > route.schema().history().lastNumber()) {
-            return Optional.of(new LoopEnd.PlanAgain(components.compile(applied).orElseThrow(), last));
+            return Optional.of(
+                    new LoopStep.PlanAgain(components.compile(applied).orElseThrow(), last));
         }
         Commit migrated = migrator.run(last, applied);
         if (!migrated.equals(last)) {
@@ -103,41 +111,32 @@ final class BatchLoop {
         return Optional.empty();
     }
 
-    private LoopEnd runBatches(TableSteps table, AvailableOffsets atStart) throws IOException {
-        boolean once = components.spec().trigger().once();
-        for (boolean first = true; !engine.stop().isRequested(); first = false) {
-            AvailableOffsets available = first ? atStart : engine.askSource();
-            Instant now = engine.clock().instant();
-            Optional<BatchPlan> plan =
-                    planner().next(last, unfinishedWork(first), available, once ? atStart : available, now);
-            Instant began = engine.clock().instant();
-            pruneDeadLetters();
-            if (plan.isPresent()) {
-                BatchResult result = runner.run(
-                        plan.get(),
-                        last,
-                        table,
-                        memory.bounds,
-                        memory.backups
-                                .map(backups -> backups.trailOf(plan.get()))
-                                .orElse(List.of()));
-                if (!(result instanceof BatchResult.Committed committed)) {
-                    return planAgain(result, plan.get());
-                }
-                committed(
-                        plan.get(),
-                        committed,
-                        Duration.between(began, engine.clock().instant()));
-            } else {
-                memory.succeeded();
-                engine.listener().caughtUp();
+    private LoopStep runBatch(TableSteps into, AvailableOffsets available, boolean first) throws IOException {
+        Instant now = engine.clock().instant();
+        AvailableOffsets limit = components.spec().trigger().once() ? atStart : available;
+        Optional<BatchPlan> plan = planner().next(last, unfinishedWork(first), available, limit, now);
+        Instant began = engine.clock().instant();
+        pruneDeadLetters();
+        if (plan.isPresent()) {
+            List<JournalEntry> trail =
+                    memory.backups.map(backups -> backups.trailOf(plan.get())).orElse(List.of());
+            BatchResult result = runner.run(plan.get(), last, into, memory.bounds, trail);
+            if (!(result instanceof BatchResult.Committed committed)) {
+                return planAgain(result, plan.get());
             }
-            memory.backups.ifPresent(backups -> backups.uploadIfDue(start.queryId(), last));
-            if (!awaitNextBatch(planner().nextBatchAt(last, plan, available, now))) {
-                return new LoopEnd.Completed();
-            }
+            committed(
+                    plan.get(),
+                    committed,
+                    Duration.between(began, engine.clock().instant()));
+        } else {
+            memory.succeeded();
+            engine.listener().caughtUp();
         }
-        return new LoopEnd.Stopped();
+        memory.backups.ifPresent(backups -> backups.uploadIfDue(start.queryId(), last));
+        return planner()
+                .nextBatchAt(last, plan, available, now)
+                .<Step>map(due -> due.equals(Planner.AT_ONCE) ? new Step.AtOnce() : new Step.Due(due))
+                .orElseGet(Step.Completed::new);
     }
 
     /** Only a loop's first batch can have been interrupted. */
@@ -160,35 +159,22 @@ final class BatchLoop {
     }
 
     /** Changes the schema or the bounds, so that the next plan of a batch gets further than this one did. */
-    private LoopEnd planAgain(BatchResult result, BatchPlan plan) throws IOException {
+    private LoopStep planAgain(BatchResult result, BatchPlan plan) throws IOException {
         if (result instanceof BatchResult.TooLarge tooLarge) {
             memory.bounds = memory.bounds.shrunkTo(tooLarge.share(), plan);
             if (tooLarge.failure() != null) {
                 throw tooLarge.failure();
             }
-            return new LoopEnd.PlanAgain(route, last);
+            return new LoopStep.PlanAgain(route, last);
         }
         if (result instanceof BatchResult.TooShort tooShort) {
             boolean hasMore = plan.until().distanceTo(engine.askSource().ends()) > 0;
             memory.bounds = memory.bounds.extended().filter(any -> hasMore).orElseThrow(tooShort::stall);
-            return new LoopEnd.PlanAgain(route, last);
+            return new LoopStep.PlanAgain(route, last);
         }
         SchemaDiscovery.Evolved evolved = schemaFollower().evolveFor(route, plan, memory.bounds.extensions() == 0);
         memory.bounds = memory.bounds.endingAt(evolved.end());
-        return new LoopEnd.PlanAgain(evolved.route(), last);
-    }
-
-    /** Maintains the table until the next batch is due. Returns false if there will be none. */
-    private boolean awaitNextBatch(Optional<Instant> due) {
-        if (due.isEmpty()) {
-            memory.maintenance.beforeExit();
-        } else if (due.get().equals(Planner.AT_ONCE)) {
-            memory.maintenance.duringBacklog();
-        } else {
-            memory.maintenance.runUntil(due.get());
-            engine.stop().await(Duration.between(engine.clock().instant(), due.get()));
-        }
-        return due.isPresent();
+        return new LoopStep.PlanAgain(evolved.route(), last);
     }
 
     private void pruneDeadLetters() throws IOException {
@@ -204,5 +190,12 @@ final class BatchLoop {
 
     private SchemaDiscovery schemaFollower() {
         return new SchemaDiscovery(components, last, start.queryId());
+    }
+
+    @Override
+    public void close() {
+        try (runner) {
+            Optional.ofNullable(table).ifPresent(TableSteps::close);
+        }
     }
 }

@@ -47,7 +47,6 @@ import org.apache.spark.sql.catalyst.InternalRow;
 
 /** Takes each batch of one route through the steps of {@link BatchStep}. */
 final class BatchRunner implements AutoCloseable {
-    private static final long SMALL_BATCH = 20_000;
 
     private final PipelineComponents components;
     private final PipelineSpec spec;
@@ -271,13 +270,20 @@ final class BatchRunner implements AutoCloseable {
     /** A small batch gets one task for each core, because starting a task costs more than its work, and each task writes files of its own. */
     private int maxTasks(BatchPlan plan) {
         SparkContext context = components.spark().sparkContext();
-        return context.isLocal() && plan.from().distanceTo(plan.until()) <= SMALL_BATCH
+        if (context.isLocal() && components.plan().isOneOfMany()) {
+            // The batches of other tables keep the cores busy, and there are more slots than cores.
+            return plan.from().distanceTo(plan.until()) <= RouteRunner.SMALL_BATCH ? 1 : context.defaultParallelism();
+        }
+        return context.isLocal() && plan.from().distanceTo(plan.until()) <= RouteRunner.SMALL_BATCH
                 ? context.defaultParallelism()
                 : Integer.MAX_VALUE;
     }
 
     @Override
     public void close() {
-        stream.close();
+        // One of many tables has no state, and must not wait for the tasks of the others.
+        if (!components.plan().isOneOfMany()) {
+            stream.unloadState();
+        }
     }
 }

@@ -1,15 +1,13 @@
 package dev.weir.runtime.engine;
 
 import dev.weir.runtime.common.offsets.AvailableOffsets;
-import dev.weir.runtime.engine.backup.Backups;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.progress.ProgressTracker;
 import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
-import java.util.Optional;
 
-/** Runs a pipeline. A route that waits for something outside starts over from the checkpoint, just as a new process would. */
+/** Runs a pipeline with one table. A route that waits for something outside starts over from the checkpoint, just as a new process would. */
 public record Engine(
         PipelineComponents components, ProgressTracker tracker, EngineListener listener, StopSignal stop, Clock clock) {
     private static final Duration RETRY_PAUSE = Duration.ofSeconds(2);
@@ -23,21 +21,21 @@ public record Engine(
 
     /** Returns true when a {@code once} pipeline has finished, and false when it was stopped. */
     public boolean run() throws IOException {
-        Optional<Backups> backups = components
-                .backupStore()
-                .map(store -> new Backups(store, components.spec(), components.volume(), clock, tracker::sawBackup));
-        try (var route = new RouteRunner(this, backups)) {
-            while (!stop.isRequested()) {
-                RouteRunner.Status status = route.run();
-                if (status != RouteRunner.Status.WAITING) {
-                    return status == RouteRunner.Status.COMPLETED;
-                }
-                stop.await(RETRY_PAUSE);
+        try (var route = new RouteRunner(this)) {
+            Step step = new Step.AtOnce();
+            while (!(step instanceof Step.Completed) && !stop.await(pauseAfter(step))) {
+                step = route.maintainAfter(route.step());
             }
-            return false;
-        } finally {
-            backups.ifPresent(Backups::close);
+            route.finish();
+            return step instanceof Step.Completed;
         }
+    }
+
+    private Duration pauseAfter(Step step) {
+        if (step instanceof Step.Due due) {
+            return Duration.between(clock.instant(), due.at());
+        }
+        return step instanceof Step.Waiting ? RETRY_PAUSE : Duration.ZERO;
     }
 
     AvailableOffsets askSource() {

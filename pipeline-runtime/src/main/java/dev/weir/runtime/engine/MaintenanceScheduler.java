@@ -71,7 +71,7 @@ final class MaintenanceScheduler {
         runUntil(engine.clock().instant().plus(FINAL_MAINTENANCE));
     }
 
-    private boolean step(boolean backlog) {
+    boolean step(boolean backlog) {
         boolean ran = upkeep != null && !engine.stop().isRequested() && upkeep.step(backlog);
         if (ran) {
             report();

@@ -15,51 +15,92 @@ import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.engine.recovery.Recovery;
 import dev.weir.runtime.engine.recovery.ResumePoint;
 import dev.weir.runtime.output.fit.TableNotReadyException;
+import dev.weir.runtime.output.table.RouteState;
 import dev.weir.runtime.output.table.Sink;
 import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
+import org.apache.commons.io.function.IOSupplier;
+import org.apache.spark.sql.SparkSession;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Runs a route, and holds what outlasts its failures: its schema, the size of its batches, and the pace of its table's maintenance. It
- * recovers once, and then starts a new {@link BatchLoop} whenever a batch has to be planned again.
+ * Runs a route one step at a time, and holds what outlasts its failures: its schema, the size of its batches, and the pace of its table's maintenance.
+ * It recovers in its first step and after each failure, and starts a new {@link BatchLoop} whenever a batch has to be planned again. Any thread may
+ * take the next step, but only one at a time.
  */
-final class RouteRunner implements Closeable {
+public final class RouteRunner implements Closeable {
+    /** A batch of at most so many offsets takes little memory, and less time for its records than for its commit. */
+    public static final long SMALL_BATCH = 20_000;
+
     /** Under {@code trigger.once} the retries end soon, because someone is waiting for the exit code. */
-    private static final Duration MAX_OUTAGE_UNDER_ONCE = Duration.ofSeconds(20);
+    public static final Duration MAX_OUTAGE_UNDER_ONCE = Duration.ofSeconds(20);
 
     private final Engine engine;
     private final PipelineComponents components;
-
     private final Sink sink;
     private final RouteMemory memory;
     private Optional<Route> route;
+    private @Nullable ResumePoint point;
+    private @Nullable BatchLoop loop;
 
-    enum Status {
-        COMPLETED,
-        STOPPED,
-        /** A broker, a database or the disk is unavailable, and another run may succeed. */
-        WAITING
-    }
-
-    RouteRunner(Engine engine, Optional<Backups> backups) {
+    public RouteRunner(Engine engine) {
         this.engine = engine;
         this.components = engine.components();
-
         this.route = components.declaredRoute();
         PipelinePlan plan = components.plan();
         this.sink = new Sink(components.connector(), components.spark(), plan, plan.id(), components.scratch());
-        BatchBounds bounds =
-                BatchBounds.of(components.spec(), plan, components.connector().maxUpserts());
-        this.memory = new RouteMemory(bounds, new MaintenanceScheduler(engine), backups);
+        this.memory = new RouteMemory(
+                BatchBounds.of(components.spec(), plan, components.connector().maxUpserts()),
+                new MaintenanceScheduler(engine),
+                components
+                        .backupStore()
+                        .map(store -> new Backups(
+                                store,
+                                components.spec(),
+                                components.volume(),
+                                engine.clock(),
+                                engine.tracker()::sawBackup)));
     }
 
-    /** Throws the failure of a route that has stalled, or that has waited too long. */
-    Status run() throws IOException {
+    /** Runs the next batch, if there is one. Throws the failure of a route that has stalled, or that has waited too long. */
+    public Step step() throws IOException {
+        return attempt(this::advance);
+    }
+
+    /** Maintains the table for as long as the last step leaves time. Returns that step, unless the route must now wait. */
+    public Step maintainAfter(Step step) throws IOException {
+        return attempt(() -> {
+            if (step instanceof Step.Due due) {
+                memory.maintenance.runUntil(due.at());
+            } else if (step instanceof Step.AtOnce) {
+                memory.maintenance.duringBacklog();
+            } else if (step instanceof Step.Completed) {
+                memory.maintenance.beforeExit();
+            }
+            return step;
+        });
+    }
+
+    /** Takes one step of maintenance if one is due, and returns whether it did. */
+    public boolean maintainOnce(boolean backlog) {
+        SparkSession.setActiveSession(components.spark());
+        return loop != null && memory.maintenance.step(backlog);
+    }
+
+    /** Makes a last backup, when no further step will follow. */
+    public void finish() {
+        Optional.ofNullable(loop).ifPresent(BatchLoop::finish);
+    }
+
+    private Step attempt(IOSupplier<Step> work) throws IOException {
+        SparkSession.setActiveSession(components.spark());
         try {
-            return recoverAndRun() ? Status.COMPLETED : Status.STOPPED;
+            return work.get();
         } catch (Exception e) {
+            closeLoop();
+            point = null;
             Situation why = engine.listener().explain(e);
             Duration outage =
                     memory.failed(engine.clock().instant(), Failure.isCausedBy(e, TableNotReadyException.class));
@@ -74,44 +115,58 @@ final class RouteRunner implements Closeable {
                 memory.maintenance.attach(sink.current().get(), route.get());
                 memory.maintenance.makeRoom();
             }
-            return Status.WAITING;
+            // The table may hold locks, or a transaction on a connection that others share.
+            sink.close();
+            return new Step.Waiting(why);
         }
     }
 
-    private boolean recoverAndRun() throws IOException {
-        lastOnRecord().ifPresent(engine.tracker()::resumed);
-        engine.listener().beforeConnecting();
-        ResumePoint point = recovery().run(this::announce, engine::askSource);
+    private Step advance() throws IOException {
+        ResumePoint current = point == null ? recover() : point;
         do {
-            announce(point);
-            engine.tracker().partitioned(point.fingerprint().statePartitions());
-            LoopEnd end = route.isPresent() ? BatchLoop.run(engine, memory, route.get(), point) : awaitSchema(point);
-            if (!(end instanceof LoopEnd.PlanAgain again)) {
-                return end instanceof LoopEnd.Completed;
+            if (loop == null && route.isPresent()) {
+                loop = new BatchLoop(engine, memory, route.get(), current);
             }
+            LoopStep result = loop == null ? awaitSchema(current) : loop.step();
+            if (!(result instanceof LoopStep.PlanAgain again)) {
+                return (Step) result;
+            }
+            closeLoop();
             route = Optional.of(again.route());
-            point = recovery().afterAbandonedBatch(point.withLast(again.last()));
+            current = resumeAt(recovery().afterAbandonedBatch(current.withLast(again.last())));
         } while (!engine.stop().isRequested());
-        return false;
+        return new Step.AtOnce();
     }
 
-    /** Looks at the messages until one shows the schema. */
-    private LoopEnd awaitSchema(ResumePoint point) throws IOException {
+    private ResumePoint recover() throws IOException {
+        lastOnRecord().ifPresent(engine.tracker()::resumed);
+        engine.listener().beforeConnecting();
+        return resumeAt(recovery().run(this::announce, engine::askSource));
+    }
+
+    private ResumePoint resumeAt(ResumePoint next) {
+        point = next;
+        announce(next);
+        engine.tracker().partitioned(next.fingerprint().statePartitions());
+        return next;
+    }
+
+    /** Looks whether a message shows the schema yet. */
+    private LoopStep awaitSchema(ResumePoint at) throws IOException {
         TriggerSpec trigger = components.spec().trigger();
-        Commit last = point.last();
-        do {
-            AvailableOffsets available = engine.askSource();
-            Optional<BatchPlan> next = Planner.of(components, memory.bounds, engine.clock())
-                    .read(last, available, available, engine.clock().instant());
-            Optional<Route> found =
-                    new SchemaDiscovery(components, last, point.queryId()).first(next, memory.bounds.offsets());
-            if (found.isPresent()) {
-                return new LoopEnd.PlanAgain(found.get(), last);
-            }
-            memory.succeeded();
-            engine.listener().caughtUp();
-        } while (!trigger.once() && !engine.stop().await(trigger.interval()));
-        return trigger.once() ? new LoopEnd.Completed() : new LoopEnd.Stopped();
+        AvailableOffsets available = engine.askSource();
+        Optional<BatchPlan> next = Planner.of(components, memory.bounds, engine.clock())
+                .read(at.last(), available, available, engine.clock().instant());
+        Optional<Route> found =
+                new SchemaDiscovery(components, at.last(), at.queryId()).first(next, memory.bounds.offsets());
+        if (found.isPresent()) {
+            return new LoopStep.PlanAgain(found.get(), at.last());
+        }
+        memory.succeeded();
+        engine.listener().caughtUp();
+        return trigger.once()
+                ? new Step.Completed()
+                : new Step.Due(engine.clock().instant().plus(trigger.interval()));
     }
 
     private Recovery recovery() {
@@ -127,18 +182,27 @@ final class RouteRunner implements Closeable {
         }
     }
 
-    private void announce(ResumePoint point) {
-        components
-                .source()
-                .resumeAt(point.replay()
-                        .map(replay -> replay.marker().position())
-                        .orElse(point.last().position()));
+    private void announce(ResumePoint at) {
+        RouteState reached = at.replay()
+                .map(replay -> replay.marker().route())
+                .orElse(at.last().route());
+        components.source().resumeAt(reached.position(), reached.topicIds());
         components.deadLetters().status().ifPresent(engine.tracker()::sawDeadLetters);
-        engine.listener().resumed(point.last());
+        engine.listener().resumed(at.last());
+    }
+
+    private void closeLoop() {
+        BatchLoop open = loop;
+        loop = null;
+        Optional.ofNullable(open).ifPresent(BatchLoop::close);
     }
 
     @Override
     public void close() throws IOException {
-        sink.close();
+        try (sink) {
+            closeLoop();
+        } finally {
+            memory.backups.ifPresent(Backups::close);
+        }
     }
 }

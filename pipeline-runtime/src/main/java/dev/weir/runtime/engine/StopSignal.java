@@ -19,7 +19,7 @@ public final class StopSignal {
     /** Waits for the time to pass, and returns true as soon as a stop is requested. */
     public boolean await(Duration time) {
         try {
-            return requested.await(time.toMillis() + 1, TimeUnit.MILLISECONDS);
+            return requested.await(time.isZero() ? 0 : time.toMillis() + 1, TimeUnit.MILLISECONDS);
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
             request();

@@ -13,6 +13,7 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.api.validation.SpecReader;
+import dev.weir.runtime.common.client.SharedClients;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.DurableFiles;
@@ -152,7 +153,13 @@ final class MemoryPipeline implements Endpoints {
     }
 
     @Override
-    public Source source(Pipeline pipeline, Volume ofTheDriver, Secrets secrets, FileSplitter splitter, Path listings) {
+    public Source source(
+            Pipeline pipeline,
+            Volume ofTheDriver,
+            Secrets secrets,
+            SharedClients clients,
+            FileSplitter splitter,
+            Path listings) {
         return topic;
     }
 

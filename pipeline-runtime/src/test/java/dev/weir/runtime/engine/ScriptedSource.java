@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.toMap;
 
 import com.google.common.collect.Maps;
+import dev.weir.api.status.Reason;
+import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
@@ -11,23 +13,27 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
-import dev.weir.runtime.input.source.Source;
+import dev.weir.runtime.input.source.TopicSource;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.ToLongFunction;
 
-/** A topic in memory, with its consumer group. It outlasts the drivers that read it. */
-final class ScriptedSource implements Source {
+/** Topics in memory, with their consumer group. They outlast the drivers that read them. */
+public final class ScriptedSource implements TopicSource {
     static final String TOPIC = "events";
 
     private final Map<Partition, List<Message>> partitions = new TreeMap<>();
     private final Map<Partition, Long> earliest = new TreeMap<>();
-    private volatile GroupOffsets group;
+    private final Map<String, Integer> deletions = new TreeMap<>();
+    private final Map<String, GroupOffsets> group = new TreeMap<>();
+    private boolean startsAtLatest;
     private long sent;
 
     private record Range(Partition partition, ArrayList<Message> messages) implements Slice {
@@ -51,7 +57,7 @@ final class ScriptedSource implements Source {
         }
     }
 
-    ScriptedSource(int partitionCount) {
+    public ScriptedSource(int partitionCount) {
         for (int index = 0; index < partitionCount; index++) {
             partitions.put(new Partition(TOPIC, index), new ArrayList<>());
             earliest.put(new Partition(TOPIC, index), 0L);
@@ -64,7 +70,7 @@ final class ScriptedSource implements Source {
     }
 
     /** Creates the partition if it is new. */
-    synchronized void send(Partition partition, String key, String value) {
+    public synchronized void send(Partition partition, String key, String value) {
         earliest.putIfAbsent(partition, 0L);
         List<Message> log = partitions.computeIfAbsent(partition, first -> new ArrayList<>());
         log.add(new Message(
@@ -78,8 +84,46 @@ final class ScriptedSource implements Source {
     }
 
     /** As retention does, in the first partition. */
-    synchronized void trimBefore(long offset) {
-        earliest.put(new Partition(TOPIC, 0), offset);
+    void trimBefore(long offset) {
+        trimBefore(new Partition(TOPIC, 0), offset);
+    }
+
+    public synchronized void trimBefore(Partition partition, long offset) {
+        earliest.put(partition, offset);
+    }
+
+    public synchronized void delete(String topic) {
+        partitions.keySet().removeIf(partition -> partition.topic().equals(topic));
+        earliest.keySet().retainAll(partitions.keySet());
+        deletions.merge(topic, 1, Integer::sum);
+        group.remove(topic);
+    }
+
+    public synchronized void startAtLatest() {
+        startsAtLatest = true;
+    }
+
+    @Override
+    public synchronized List<String> topics() {
+        return partitions.keySet().stream().map(Partition::topic).distinct().toList();
+    }
+
+    @Override
+    public synchronized AvailableOffsets availableOffsets(List<String> topics) {
+        if (!topics().containsAll(topics)) {
+            throw new Failure(Reason.TOPIC_NOT_FOUND, "One of " + topics + " does not exist.");
+        }
+        return survey(topics);
+    }
+
+    @Override
+    public AvailableOffsets survey(List<String> topics) {
+        return availableOffsets().ofTopics(topics);
+    }
+
+    @Override
+    public Optional<Duration> retentionOf(String topic) {
+        return Optional.empty();
     }
 
     @Override
@@ -87,7 +131,7 @@ final class ScriptedSource implements Source {
         return new AvailableOffsets(
                 new Offsets(earliest),
                 offsets(List::size),
-                Maps.toMap(partitions.keySet().stream().map(Partition::topic).toList(), topic -> "id"));
+                Maps.toMap(topics(), topic -> "id" + "'".repeat(deletions.getOrDefault(topic, 0))));
     }
 
     @Override
@@ -118,8 +162,8 @@ final class ScriptedSource implements Source {
     }
 
     @Override
-    public Offsets start(AvailableOffsets available) {
-        return available.earliest();
+    public synchronized Offsets start(AvailableOffsets available) {
+        return startsAtLatest ? available.ends() : available.earliest();
     }
 
     @Override
@@ -138,14 +182,19 @@ final class ScriptedSource implements Source {
     }
 
     @Override
-    public Optional<String> commitToGroup(GroupOffsets position) {
-        group = position;
+    public synchronized Optional<String> commitToGroup(List<GroupOffsets> positions) {
+        positions.forEach(position -> position.topicIds().keySet().stream()
+                .filter(topics()::contains)
+                .forEach(topic -> group.put(topic, position)));
         return Optional.empty();
     }
 
     @Override
-    public Optional<GroupOffsets> groupOffsets(AvailableOffsets available) {
-        return Optional.ofNullable(group);
+    public synchronized Optional<GroupOffsets> groupOffsets(AvailableOffsets available) {
+        return available.topicIds().keySet().stream()
+                .map(group::get)
+                .filter(Objects::nonNull)
+                .findFirst();
     }
 
     @Override

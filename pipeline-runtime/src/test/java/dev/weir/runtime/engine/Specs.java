@@ -24,7 +24,7 @@ public final class Specs {
     }
 
     /** Merges YAML into a spec. A null removes a field. */
-    static JsonNode patched(JsonNode spec, String patch) {
+    public static JsonNode patched(JsonNode spec, String patch) {
         return merge(spec.deepCopy(), yaml(patch));
     }
 

@@ -20,6 +20,7 @@ import dev.weir.e2e.local.support.BackedUp;
 import dev.weir.e2e.local.support.Destination;
 import dev.weir.e2e.local.support.LocalPipeline;
 import dev.weir.e2e.local.support.LocalTest;
+import dev.weir.e2e.local.support.ManyTables;
 import dev.weir.e2e.services.Child;
 import dev.weir.e2e.services.Project;
 import dev.weir.e2e.services.Scratch;
@@ -38,6 +39,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.junit.jupiter.api.Test;
 
@@ -59,6 +61,7 @@ class AlertsDrill extends LocalTest {
         expect("well-for-long", 365, well);
         ofRecords();
         ofTheDriver();
+        ofTables();
         ofTheOperator(well);
         series.add(Map.of("series", "weir_operator_leader", "values", "1x100 0x" + MINUTES));
 
@@ -166,6 +169,34 @@ class AlertsDrill extends LocalTest {
         upsert.send(ids(1, 200));
         upsert.sendKeyed("1", "{\"id\":1,\"at\":\"soon\"}");
         expect("missed", 20, statusOf(upsert.tryOnce()), "RowsOutOfDate");
+    }
+
+    private void ofTables() {
+        ManyTables tables =
+                ManyTables.of(plain("checks: [{name: small, require: id < 10, onFail: stop}]"), Destination.PARQUET);
+        tables.create("good", "bad");
+        tables.send("good", ids(1, 2));
+        tables.send("bad", ids(10, 10));
+        expect("one-of-many", 20, statusOf(tables.pipeline().tryOnce()), "TableStalled");
+
+        Services.topics()
+                .create(new NewTopic(tables.topicOf("old"), 1, (short) 1).configs(Map.of("retention.ms", "7200000")));
+        Services.topics()
+                .send(List.of(new ProducerRecord<>(
+                        tables.topicOf("old"),
+                        0,
+                        start.minus(Duration.ofMinutes(70)).toEpochMilli(),
+                        null,
+                        ids(1, 1).get(0).getBytes(UTF_8))));
+        try (var running = tables.pipeline()
+                .edit("tables: [{match: old, suspend: true}, {match: bad, skip: true}]")
+                .start()) {
+            expect(
+                    "expiring",
+                    5,
+                    statusOf(running.await(report -> report.progress().warnings() != null)),
+                    "RetentionNear");
+        }
     }
 
     private void ofTheDriver() {

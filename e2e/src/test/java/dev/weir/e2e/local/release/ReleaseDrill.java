@@ -160,7 +160,7 @@ class ReleaseDrill extends LocalTest {
     @EnabledIfSystemProperty(named = REGENERATE, matches = ".*")
     void theLaterReleasesWriteTheirFixtures(ReleaseScenario each) throws Exception {
         ReleaseScenario.Staged staged = each.stage();
-        staged.begin().accept(each.release().checkout());
+        staged.begin().accept(each.release());
         staged.save(each.fixture());
 
         staged.finishAndCheck().run();
@@ -173,7 +173,7 @@ class ReleaseDrill extends LocalTest {
         ReleaseScenario.Staged staged =
                 ReleaseScenario.upserting(LocalPipeline.following(directory, UpsertModel.PARTITIONS), sink);
 
-        staged.begin().accept(Release.TAGGED.checkout());
+        staged.begin().accept(Release.TAGGED);
 
         staged.finishAndCheck().run();
     }
@@ -183,7 +183,7 @@ class ReleaseDrill extends LocalTest {
     @EnumSource
     void whatTheLastReleaseLeftHalfDoneEndsExactly(ReleaseScenario each) throws Exception {
         ReleaseScenario.Staged staged = each.stage();
-        staged.begin().accept(Release.WITH_MIGRATIONS.checkout());
+        staged.begin().accept(Release.WITH_MIGRATIONS);
         staged.finishAndCheck().run();
     }
 
@@ -192,7 +192,7 @@ class ReleaseDrill extends LocalTest {
     @EnumSource(names = {"JDBC", "KAFKA"})
     void aMigratedTableOfTheLastReleaseEndsExactly(Destination sink) {
         ReleaseScenario.Staged staged = ReleaseScenario.migrating(LocalPipeline.following(directory, 1), sink);
-        staged.begin().accept(Release.WITH_MIGRATIONS.checkout());
+        staged.begin().accept(Release.WITH_MIGRATIONS);
         staged.finishAndCheck().run();
     }
 }

@@ -56,10 +56,10 @@ enum ReleaseScenario {
     /**
      * A pipeline whose topic is filled.
      *
-     * @param begin is the release's part, and is given its checkout
+     * @param begin is the release's part
      * @param bucket of the backup, or null
      */
-    record Staged(LocalPipeline pipeline, Consumer<Path> begin, Runnable finishAndCheck, String bucket) {
+    record Staged(LocalPipeline pipeline, Consumer<Release> begin, Runnable finishAndCheck, String bucket) {
         void save(VolumeFixture fixture) throws IOException {
             if (bucket != null) {
                 Files.move(Services.objectStore().download(bucket), pipeline.volume.resolve(BUCKET));
@@ -128,7 +128,12 @@ enum ReleaseScenario {
         LocalPipeline pipeline = sink.attach(following).edit("trigger: {maxRecords: 20}");
         var model = new UpsertModel(UpsertModel.Kind.MARK, new Random(28), pipeline);
         model.feed(80);
-        return new Staged(pipeline, release -> kill(release, pipeline, 4, COMMIT), () -> model.check(sink), null);
+        // A later release plans its second batch twice, and extends it to the end of the topic.
+        return new Staged(
+                pipeline,
+                release -> kill(release, pipeline, release.equals(Release.TAGGED) ? 4 : 3, COMMIT),
+                () -> model.check(sink),
+                null);
     }
 
     /** The release has converted, filled, renamed and dropped a column. It is killed between the two halves of a change of key. */
@@ -149,7 +154,7 @@ enum ReleaseScenario {
                 pipeline,
                 release -> {
                     Unchecked.run(() -> {
-                        try (var driver = new HeldDriver(pipeline.commandOf(release))) {
+                        try (var driver = new HeldDriver(pipeline.commandOf(release.checkout()))) {
                             for (int batch = 0; batch < 3; batch++) {
                                 driver.runTo(COMMIT);
                             }
@@ -196,7 +201,11 @@ enum ReleaseScenario {
         return new Staged(
                 pipeline,
                 release -> {
-                    Child.output(pipeline.commandOf(release, "--once"), "");
+                    if (!release.equals(Release.TAGGED)) {
+                        // A later release refuses to change the type of a column in a Parquet directory.
+                        pipeline.edit("transform: {select: [id, CAST(price AS double) AS price]}");
+                    }
+                    Child.output(pipeline.commandOf(release.checkout(), "--once"), "");
                     kill(release, pipeline.edit(mended), 2, COMMIT);
                 },
                 () -> {
@@ -226,9 +235,9 @@ enum ReleaseScenario {
                 null);
     }
 
-    private static void kill(Path release, LocalPipeline pipeline, int batches, String at) {
+    private static void kill(Release release, LocalPipeline pipeline, int batches, String at) {
         Unchecked.run(() -> {
-            try (var driver = new HeldDriver(pipeline.commandOf(release))) {
+            try (var driver = new HeldDriver(pipeline.commandOf(release.checkout()))) {
                 for (int batch = 0; batch < batches; batch++) {
                     driver.runTo(PLAN);
                 }

@@ -58,7 +58,7 @@ class SharedSinksDrill extends LocalTest {
         try (var driver = new HeldDriver(pipeline.command())) {
             driver.runTo(DELTA_COMMIT);
             ForeignDelta.of(pipeline).sql("OPTIMIZE %s");
-            driver.runTo("dev.weir.runtime.engine.driver.ProgressReporter#committed");
+            driver.runTo("dev.weir.runtime.engine.report.ProgressReporter#committed");
         }
 
         assertThat(Destination.DELTA.read(pipeline, "id", "year(\"at\")"))
@@ -112,7 +112,7 @@ class SharedSinksDrill extends LocalTest {
         try (var driver = new HeldDriver(pipeline.command())) {
             driver.runTo(DELTA_COMMIT);
             ForeignDelta.of(pipeline).undoTheLastCommit();
-            driver.runTo("dev.weir.runtime.engine.driver.ProgressReporter#committed");
+            driver.runTo("dev.weir.runtime.engine.report.ProgressReporter#committed");
         }
 
         assertThat(pipeline.tryOnce().situation().reason()).isEqualTo(Reason.SINK_BEHIND);

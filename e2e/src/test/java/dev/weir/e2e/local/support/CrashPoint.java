@@ -12,7 +12,7 @@ public enum CrashPoint {
     INSIDE_THE_SINKS_COMMIT(null),
     SINK_COMMITTED("engine.checkpoint.Checkpoint#commit"),
     COMMITTED("output.deadletter.DeadLetters#publish"),
-    PUBLISHED("engine.driver.ProgressReporter#committed"),
+    PUBLISHED("engine.report.ProgressReporter#committed"),
     RECOVERING("engine.checkpoint.Checkpoint#discardAttempt"),
     ANYWHERE(null);
 

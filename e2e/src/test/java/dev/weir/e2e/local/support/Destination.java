@@ -61,15 +61,18 @@ public enum Destination implements ConformanceTarget {
 
     /** The columns of each row, joined by spaces. From Kafka they come in the order of each partition. */
     public List<String> read(LocalPipeline pipeline, String... columns) {
+        return readAt(pipeline.volume.resolve("out"), place(pipeline), columns);
+    }
+
+    List<String> readAt(Path directory, String place, String... columns) {
         String select = "SELECT " + String.join(", ", columns) + " FROM ";
-        Path directory = pipeline.volume.resolve("out");
         return switch (this) {
             case PARQUET -> DuckDb.lines(directory, select + "output");
             case DELTA -> DeltaReader.lines(directory, select + "output");
             case ICEBERG -> IcebergReader.at(directory).lines(select + "output");
-            case JDBC -> Services.database().lines(select + place(pipeline));
+            case JDBC -> Services.database().lines(select + place);
             case KAFKA ->
-                Services.topics().read(place(pipeline)).stream()
+                Services.topics().read(place).stream()
                         .map(record -> JsonParser.parseString(new String(record.value(), UTF_8))
                                 .getAsJsonObject())
                         .map(row -> Arrays.stream(columns)

@@ -63,16 +63,18 @@ public record SinkReader(Destination sink, LocalPipeline pipeline) {
                         .stream()
                         .map(SinkReader::parse)
                         .toList();
-            case KAFKA -> {
-                Map<Object, JsonNode> last = new LinkedHashMap<>();
-                Services.topics()
-                        .read(Destination.place(pipeline))
-                        .forEach(record -> last.put(
-                                record.key() == null ? new Object() : ByteBuffer.wrap(record.key()),
-                                record.value() == null ? null : parse(strictly(record.value()))));
-                yield last.values().stream().filter(Objects::nonNull).toList();
-            }
+            case KAFKA -> compacted(Destination.place(pipeline));
         };
+    }
+
+    static List<JsonNode> compacted(String topic) {
+        Map<Object, JsonNode> last = new LinkedHashMap<>();
+        Services.topics()
+                .read(topic)
+                .forEach(record -> last.put(
+                        record.key() == null ? new Object() : ByteBuffer.wrap(record.key()),
+                        record.value() == null ? null : parse(strictly(record.value()))));
+        return last.values().stream().filter(Objects::nonNull).toList();
     }
 
     /** JSON holds bytes in Base64, PostgreSQL shows them in hexadecimal, and DuckDB escapes some. */

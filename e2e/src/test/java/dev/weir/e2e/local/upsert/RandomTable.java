@@ -155,7 +155,14 @@ final class RandomTable {
                         .toList()
                         .forEach(each -> {
                             String type = anyOf(WIDER.get(columns.get(each).sql()));
-                            run("convert", "ALTER TABLE " + name + " ALTER " + each + " TYPE " + type);
+                            // The rewrite would store values out of line before the next call of store() could forbid
+                            // it.
+                            boolean inLine =
+                                    !sendsOldRows && PostgresTypes.named(type).mayComeAsNull();
+                            run(
+                                    "convert",
+                                    "ALTER TABLE " + name + " ALTER " + each + " TYPE " + type
+                                            + (inLine ? ", ALTER " + each + " SET STORAGE MAIN" : ""));
                             columns.put(each, PostgresTypes.named(type));
                         });
             case 4 -> add("smallint", " DEFAULT 11", "11");

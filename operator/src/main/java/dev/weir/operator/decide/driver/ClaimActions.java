@@ -3,7 +3,6 @@ package dev.weir.operator.decide.driver;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Crd;
 import dev.weir.api.spec.CheckpointSpec;
-import dev.weir.api.status.Health;
 import dev.weir.api.status.Phase;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
@@ -61,7 +60,7 @@ public record ClaimActions(Observation observed) {
         }
         String name = observed.identity().claimName();
         if (isBeingDeleted()
-                && situation.reason().health() == Health.READY
+                && situation.reason().isWorking()
                 && situation.reason().phase() == Phase.RUNNING) {
             return CheckpointClaim.deleted(observed.claim().orElseThrow());
         }

@@ -4,6 +4,7 @@ import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Phase;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Situation;
+import dev.weir.api.status.Tables;
 import dev.weir.operator.model.Observation;
 import java.time.Instant;
 
@@ -30,7 +31,9 @@ record DriverContext(Observation observed, DriverState state, RestartHistory his
 
     /** The report's progress, or the last known one if the driver has only just started. */
     Progress progressIn(DriverReport report) {
-        return report.progress().equals(Progress.UNKNOWN) ? lastKnown() : report.progress();
+        return report.progress().equals(Progress.UNKNOWN)
+                ? lastKnown()
+                : report.progress().withMaxTables(Tables.MAX_LISTED);
     }
 
     /** An idle pipeline keeps its lag in the status while a restarted operator has not polled the broker yet. */

@@ -110,7 +110,7 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
     private DriverDecision reported(DriverReport report) {
         RestartHistory history = context.history();
         Progress progress = context.progressIn(report);
-        if (report.situation().reason().health() == Health.READY) {
+        if (report.situation().reason().isWorking()) {
             return DriverDecision.of(
                     report.situation(), progress, history.withoutFailures().status());
         }

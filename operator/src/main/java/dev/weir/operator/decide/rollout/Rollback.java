@@ -23,6 +23,7 @@ final class Rollback {
             "watermark",
             "mode",
             "timeZone",
+            "tables",
             "deadLetter.retention",
             "upkeep.retain",
             "source.schema",

@@ -56,8 +56,9 @@ public record SpecSelector(Observation observed, ParsedSpecs specs, DriverDecide
         boolean overdue = !now.isBefore(deadline)
                 && (observed.pod().isPresent() || apiRefusal.isPresent())
                 && isBlocked(cause.reason());
-        boolean failed =
-                overdue || cause.reason().health().stalled() || driver.status().failures() >= MAX_EDIT_FAILURES;
+        boolean failed = overdue
+                || (cause.reason().health().stalled() && !cause.reason().isWorking())
+                || driver.status().failures() >= MAX_EDIT_FAILURES;
         return failed
                         && mayRollBack(good, edit, cause.reason())
                         && Rollback.isSafe(specs.edit().orElseThrow(), cause.reason())

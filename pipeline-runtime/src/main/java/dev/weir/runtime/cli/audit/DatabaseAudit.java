@@ -3,6 +3,7 @@ package dev.weir.runtime.cli.audit;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
+import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.runtime.common.failure.InvalidInputException;
@@ -55,11 +56,12 @@ public final class DatabaseAudit {
     }
 
     /** Throws an {@link InvalidInputException} unless the pipeline keeps one table of a database. */
-    public static void requireAReplica(PipelineSpec spec) {
+    public static void requireAReplica(Pipeline pipeline) {
+        PipelineSpec spec = pipeline.spec();
         if (spec.upsert() == null
-                || requireNonNull(spec.source().kafka()).allTopics().size() > 1) {
-            throw new InvalidInputException(
-                    "--database compares a table with the one table that it mirrors, so it needs upsert mode and one topic. Audit without it.");
+                || (pipeline.table() == null
+                        && requireNonNull(spec.source().kafka()).allTopics().size() > 1)) {
+            throw notAReplica();
         }
     }
 
@@ -76,8 +78,7 @@ public final class DatabaseAudit {
         JavaRDD<String> stored = withoutSoftDeleted(snapshot.sink().rows().read());
         var tail = new TopicTail(components);
         StructType fields = snapshot.route().query().layout().declared();
-        SourceDatabase.Table source = database.snapshot(
-                tail.table(requireNonNull(spec.source().kafka()).allTopics().get(0)), fields, request);
+        SourceDatabase.Table source = database.snapshot(tail.table(onlyTopic()), fields, request);
         List<StructField> columns = comparedColumns(source, fields);
         var rows = new SourceRows(spec, fields, source.columns(), upsert.fields());
         JavaRDD<String> sourceRows = rows.inTheOutput(spark, source.rows().read());
@@ -198,5 +199,18 @@ public final class DatabaseAudit {
                         .toList());
         verdict.listRows(heading, rows);
         return rows.count() > 0;
+    }
+
+    private String onlyTopic() {
+        Set<String> topics = snapshot.last().topicIds().keySet();
+        if (topics.size() != 1) {
+            throw notAReplica();
+        }
+        return topics.iterator().next();
+    }
+
+    private static InvalidInputException notAReplica() {
+        return new InvalidInputException(
+                "--database compares a table with the one table that it mirrors, so it needs upsert mode and one topic. Audit without it.");
     }
 }

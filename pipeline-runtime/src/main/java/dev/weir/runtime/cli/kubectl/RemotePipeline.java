@@ -62,6 +62,10 @@ public record RemotePipeline(Kubectl kubectl, String name) {
         merge(Map.of("deadLetter", Map.of("redrive", number)));
     }
 
+    public void setRedrive(String table, int number) {
+        merge(Map.of("deadLetter", Map.of("redriveTables", Map.of(table, number))));
+    }
+
     private void merge(Map<String, Object> spec) {
         kubectl.run("", "patch", KIND + name, "--type=merge", "--patch=" + Json.write(Map.of("spec", spec)));
     }

@@ -56,7 +56,10 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
             Engine.standalone(components, new EngineListener() {}).run();
             last = components.checkpoint().lastCommit();
         }
-        DeadLetterFiles.print(volume.resolve(pipeline.spec().deadLetter().directory(), null), err);
+        DeadLetterFiles.print(
+                volume.ofTable(pipeline.table())
+                        .deadLetters(pipeline.spec().deadLetter().directory()),
+                err);
         return last;
     }
 

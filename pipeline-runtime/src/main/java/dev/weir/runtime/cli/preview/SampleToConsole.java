@@ -1,10 +1,13 @@
 package dev.weir.runtime.cli.preview;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.AggregateSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.cli.sample.Sample;
+import dev.weir.runtime.common.client.SharedClients;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.Endpoints;
@@ -29,9 +32,15 @@ import org.jspecify.annotations.Nullable;
 /** Reads a sample instead of the spec's source, and prints the rows instead of writing them to its sink. */
 record SampleToConsole(Sample input) implements Endpoints {
     @Override
-    public Source source(Pipeline pipeline, Volume volume, Secrets secrets, FileSplitter splitter, Path listings) {
+    public Source source(
+            Pipeline pipeline,
+            Volume volume,
+            Secrets secrets,
+            SharedClients clients,
+            FileSplitter splitter,
+            Path listings) {
         // Making the spec's own source connects to nothing, and refuses settings that cannot work.
-        Sources.of(pipeline, volume, secrets, splitter, listings).close();
+        requireNonNull(Sources.of(pipeline, volume, secrets, clients, splitter, listings));
         return input.source(pipeline.spec().source().format(), splitter, listings);
     }
 

@@ -50,7 +50,7 @@ record InMemorySource(List<Message> messages) implements Source, Slice {
     }
 
     @Override
-    public Optional<String> commitToGroup(GroupOffsets position) {
+    public Optional<String> commitToGroup(List<GroupOffsets> positions) {
         return Optional.empty();
     }
 }

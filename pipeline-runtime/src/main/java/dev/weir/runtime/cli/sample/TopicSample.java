@@ -1,29 +1,30 @@
 package dev.weir.runtime.cli.sample;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.weir.api.spec.KafkaSourceSpec;
+import dev.weir.api.Pipeline;
 import dev.weir.api.spec.SourceSpec;
+import dev.weir.api.spec.TableSpecs;
 import dev.weir.runtime.common.failure.InvalidInputException;
-import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.input.Sources;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.decoder.Payload;
-import dev.weir.runtime.input.kafka.KafkaSource;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
+import dev.weir.runtime.input.source.TopicSource;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
@@ -36,21 +37,33 @@ public record TopicSample(List<Message> messages) implements Sample {
 
     private static final long MAX_BYTES = 16 << 20;
 
-    /** Samples the topics without joining a group or committing. Throws an {@link InvalidInputException} if there is no message. */
-    public static TopicSample of(SourceSpec spec, Secrets secrets) throws IOException {
-        KafkaSourceSpec kafka = requireNonNull(spec.kafka());
-        List<Message> messages = new ArrayList<>();
-        try (var source = new KafkaSource(kafka, KafkaConnection.toSource(spec, secrets), "", List.of())) {
-            List<Slice> slices = ends(source, source.availableOffsets());
-            for (Slice slice : slices) {
-                take(slice, MAX_BYTES / slices.size(), messages);
+    /** Samples the topics of a pipeline, or of one of its tables. Throws an {@link InvalidInputException} if there is no message. */
+    public static TopicSample of(Pipeline pipeline, Secrets secrets) throws IOException {
+        var names = new TableSpecs(pipeline.spec());
+        try (TopicSource source = Sources.kafka(pipeline, secrets)) {
+            List<String> topics = source.topics().stream()
+                    .filter(topic ->
+                            pipeline.table() == null || names.nameOf(topic).equals(Optional.of(pipeline.table())))
+                    .toList();
+            if (topics.isEmpty()) {
+                throw new InvalidInputException("--table: no topic gives the name " + pipeline.table()
+                        + "; leave the option out to list the tables");
             }
+            return of(source, topics)
+                    .orElseThrow(() -> new InvalidInputException(
+                            "There is no message to sample in " + String.join(", ", topics) + ". Send some first."));
         }
-        if (messages.stream().allMatch(message -> message.value() == null)) {
-            throw new InvalidInputException(
-                    "There is no message to sample in " + String.join(", ", kafka.allTopics()) + ". Send some first.");
+    }
+
+    /** Joins no group and commits nothing. Empty if there is no message with a value. */
+    public static Optional<TopicSample> of(TopicSource source, List<String> topics) throws IOException {
+        List<Message> messages = new ArrayList<>();
+        List<Slice> slices = ends(source, source.availableOffsets(topics));
+        for (Slice slice : slices) {
+            take(slice, MAX_BYTES / slices.size(), messages);
         }
-        return new TopicSample(messages);
+        return Optional.of(new TopicSample(messages))
+                .filter(any -> messages.stream().anyMatch(message -> message.value() != null));
     }
 
     private static List<Slice> ends(Source source, AvailableOffsets available) {

@@ -17,9 +17,11 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.ExecutionException;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.Config;
+import org.apache.kafka.clients.admin.ListConsumerGroupOffsetsSpec;
 import org.apache.kafka.clients.admin.ListOffsetsOptions;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
@@ -46,39 +48,69 @@ public final class KafkaAdmin implements AutoCloseable {
     }
 
     public AvailableOffsets available(List<String> topics) {
+        return available(topics, failure -> {
+            throw failure;
+        });
+    }
+
+    /** Leaves out a topic that does not answer, and gives its failure to {@code failed}. */
+    public AvailableOffsets available(List<String> topics, Consumer<Failure> failed) {
         List<Partition> partitions = new ArrayList<>();
         Map<String, String> ids = new TreeMap<>();
-        client().describeTopics(topics).topicNameValues().forEach((topic, answer) -> {
-            TopicDescription description = await(answer, topic);
-            ids.put(topic, description.topicId().toString());
-            description.partitions().forEach(each -> partitions.add(new Partition(topic, each.partition())));
-        });
-        return new AvailableOffsets(
-                offsets(partitions, OffsetSpec.earliest()), offsets(partitions, OffsetSpec.latest()), ids);
+        client().describeTopics(topics)
+                .topicNameValues()
+                .forEach((topic, answer) -> attempt(answer, topic, failed).ifPresent(description -> {
+                    ids.put(topic, description.topicId().toString());
+                    description.partitions().forEach(each -> partitions.add(new Partition(topic, each.partition())));
+                }));
+        Offsets earliest = offsets(partitions, OffsetSpec.earliest(), failed);
+        Offsets ends = offsets(partitions, OffsetSpec.latest(), failed);
+        partitions.stream()
+                .filter(partition -> !earliest.has(partition) || !ends.has(partition))
+                .forEach(partition -> ids.remove(partition.topic()));
+        return new AvailableOffsets(earliest, ends, ids).ofTopics(ids.keySet());
     }
 
     /** Leaves out a partition that has no such offset. */
     public Offsets offsets(Collection<Partition> partitions, OffsetSpec which) {
+        return offsets(partitions, which, failure -> {
+            throw failure;
+        });
+    }
+
+    private Offsets offsets(Collection<Partition> partitions, OffsetSpec which, Consumer<Failure> failed) {
         var answers = client().listOffsets(
                         partitions.stream().collect(Collectors.toMap(KafkaAdmin::toKafka, partition -> which)),
                         new ListOffsetsOptions(IsolationLevel.READ_COMMITTED));
         Map<Partition, Long> offsets = new HashMap<>();
         for (Partition partition : partitions) {
-            long offset = await(answers.partitionResult(toKafka(partition)), partition.topic())
-                    .offset();
-            if (offset >= 0) {
-                offsets.put(partition, offset);
-            }
+            attempt(answers.partitionResult(toKafka(partition)), partition.topic(), failed)
+                    .filter(found -> found.offset() >= 0)
+                    .ifPresent(found -> offsets.put(partition, found.offset()));
         }
         return new Offsets(offsets);
     }
 
+    /** Passes over the partitions of a topic that has been deleted. */
     public void commit(String group, Map<TopicPartition, OffsetAndMetadata> offsets) {
-        await(client().alterConsumerGroupOffsets(group, offsets).all(), "of the group " + group);
+        if (offsets.isEmpty()) {
+            return;
+        }
+        var answers = client().alterConsumerGroupOffsets(group, offsets);
+        offsets.keySet()
+                .forEach(partition -> attempt(answers.partitionResult(partition), partition.topic(), failure -> {
+                    if (failure.situation().reason() != Reason.TOPIC_NOT_FOUND) {
+                        throw failure;
+                    }
+                }));
     }
 
-    public Map<TopicPartition, OffsetAndMetadata> committed(String group) {
-        return await(client().listConsumerGroupOffsets(group).partitionsToOffsetAndMetadata(), "of the group " + group);
+    public Map<TopicPartition, OffsetAndMetadata> committed(String group, Collection<Partition> partitions) {
+        var wanted = new ListConsumerGroupOffsetsSpec()
+                .topicPartitions(partitions.stream().map(KafkaAdmin::toKafka).toList());
+        return await(
+                client().listConsumerGroupOffsets(Map.of(group, wanted)).partitionsToOffsetAndMetadata(group),
+                "of the group " + group);
     }
 
     /** Does nothing to a topic that exists. */
@@ -109,6 +141,16 @@ public final class KafkaAdmin implements AutoCloseable {
                 .map(settings -> settings.get("cleanup.policy"))
                 .filter(policy -> policy.value().contains("compact"))
                 .isPresent();
+    }
+
+    /** How long the topic keeps a record. Empty if that has no limit, or Weir may not read the topic's settings. */
+    public Optional<Duration> retentionOf(String topic) {
+        return settingsOf(topic)
+                .filter(settings -> settings.get("cleanup.policy") == null
+                        || settings.get("cleanup.policy").value().contains("delete"))
+                .map(settings -> settings.get("retention.ms"))
+                .map(millis -> Duration.ofMillis(Long.parseLong(millis.value())))
+                .filter(time -> !time.isNegative());
     }
 
     /** The settings of a topic, which must exist. Empty if Weir may not read them. */
@@ -157,6 +199,15 @@ public final class KafkaAdmin implements AutoCloseable {
             }
         }
         return admin;
+    }
+
+    private <T> Optional<T> attempt(KafkaFuture<T> answer, String topic, Consumer<Failure> failed) {
+        try {
+            return Optional.ofNullable(await(answer, topic));
+        } catch (Failure e) {
+            failed.accept(e);
+            return Optional.empty();
+        }
     }
 
     private <T> T await(KafkaFuture<T> answer, String topic) {

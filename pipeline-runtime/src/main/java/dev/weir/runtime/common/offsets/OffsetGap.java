@@ -34,7 +34,10 @@ public record OffsetGap(Partition partition, long resumeAt, long offsets, String
                         partition,
                         earliest,
                         earliest - next,
-                        partition + " offsets " + next + " to " + (earliest - 1) + ", which retention removed"));
+                        partition + " offsets " + next + " to " + (earliest - 1)
+                                + (available.deleted().contains(partition.topic())
+                                        ? ", as its topic was deleted"
+                                        : ", which retention removed")));
             } else if (available.ends().has(partition)
                     && next > available.ends().get(partition)) {
                 long end = available.ends().get(partition);

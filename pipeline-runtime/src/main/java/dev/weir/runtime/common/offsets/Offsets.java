@@ -6,11 +6,13 @@ import static java.util.stream.Collectors.joining;
 import com.fasterxml.jackson.annotation.JsonCreator;
 import com.fasterxml.jackson.annotation.JsonValue;
 import dev.weir.api.Json;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
+import java.util.SortedMap;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -18,10 +20,10 @@ import org.jspecify.annotations.Nullable;
 public final class Offsets {
     public static final Offsets NONE = new Offsets(Map.of());
 
-    private final Map<Partition, Long> byPartition;
+    private final SortedMap<Partition, Long> byPartition;
 
     public Offsets(Map<Partition, Long> byPartition) {
-        this.byPartition = Collections.unmodifiableMap(new TreeMap<>(byPartition));
+        this.byPartition = Collections.unmodifiableSortedMap(new TreeMap<>(byPartition));
     }
 
     @JsonCreator(mode = JsonCreator.Mode.DELEGATING)
@@ -68,6 +70,13 @@ public final class Offsets {
     public Offsets only(Set<Partition> wanted) {
         Map<Partition, Long> kept = new HashMap<>(byPartition);
         kept.keySet().retainAll(wanted);
+        return new Offsets(kept);
+    }
+
+    public Offsets ofTopics(Collection<String> topics) {
+        Map<Partition, Long> kept = new HashMap<>();
+        topics.forEach(topic ->
+                kept.putAll(byPartition.subMap(new Partition(topic, 0), new Partition(topic, Integer.MAX_VALUE))));
         return new Offsets(kept);
     }
 

@@ -5,16 +5,17 @@ import dev.weir.api.spec.Delivery;
 import dev.weir.api.spec.KafkaSourceSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpkeepSpec;
-import dev.weir.api.spec.UpsertSpec;
 import java.time.Duration;
 import java.time.ZoneId;
 import java.util.List;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a spec means for the runtime. Each answer that follows from several fields is worked out here, once.
  *
  * @param id the pipeline's namespace and name
+ * @param table the table's name, if it is one of many in the same process
  * @param sinkKeys the sink's own {@code keys}, which make the changelog {@link ChangelogMode#UPSERT}
  * @param keepsMarkers whether each commit of the table stores a marker
  * @param usesMessageSchema whether the messages bring the schema
@@ -25,6 +26,7 @@ import java.util.Optional;
  */
 public record PipelinePlan(
         String id,
+        @Nullable String table,
         int epoch,
         String timeZone,
         Delivery delivery,
@@ -60,6 +62,7 @@ public record PipelinePlan(
         List<String> sinkKeys = spec.sink().kind().keys();
         return new PipelinePlan(
                 pipeline.id(),
+                pipeline.table(),
                 spec.checkpoint().epoch(),
                 spec.timeZone(),
                 spec.effectiveDelivery(),
@@ -71,7 +74,7 @@ public record PipelinePlan(
                 spec.source().hasEnvelope(),
                 spec.aggregate() != null,
                 spec.emitsUpdates(),
-                mergeOf(spec),
+                mergeOf(pipeline),
                 Optional.ofNullable(spec.upkeep()).map(UpkeepSpec::retain));
     }
 
@@ -82,21 +85,30 @@ public record PipelinePlan(
         return spec.sink().kind().keys().isEmpty() ? ChangelogMode.INSERT_ONLY : ChangelogMode.UPSERT;
     }
 
-    /** With a version and no envelope, several topics may well describe the same row. */
-    private static Merge mergeOf(PipelineSpec spec) {
-        UpsertSpec upsert = spec.upsert();
+    /** One of many tables keeps no record of each row's topic. It stalls as soon as a second topic could collide with its first. */
+    private static Merge mergeOf(Pipeline pipeline) {
+        PipelineSpec spec = pipeline.spec();
         KafkaSourceSpec kafka = spec.source().kafka();
-        if (upsert == null || !upsert.stopsOnMissedChange()) {
+        if (spec.upsert() == null || !spec.upsert().stopsOnMissedChange()) {
             return new Merge(false, false);
         }
-        boolean severalTopics = kafka != null && kafka.allTopics().size() > 1;
         return new Merge(
                 true,
-                severalTopics && (upsert.version() == null || spec.source().hasEnvelope()));
+                pipeline.table() == null && kafka != null && kafka.mayReadSeveralTopics() && topicsMayCollide(spec));
+    }
+
+    /** Whether the same key in two topics would be two rows. With a version and no envelope, several topics may well describe the same row. */
+    public static boolean topicsMayCollide(PipelineSpec spec) {
+        return spec.upsert() != null
+                && (spec.upsert().version() == null || spec.source().hasEnvelope());
     }
 
     public ZoneId zone() {
         return ZoneId.of(timeZone);
+    }
+
+    public boolean isOneOfMany() {
+        return table != null;
     }
 
     public boolean mergesChanges() {

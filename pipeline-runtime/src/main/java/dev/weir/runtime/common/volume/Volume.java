@@ -1,19 +1,48 @@
 package dev.weir.runtime.common.volume;
 
 import dev.weir.api.DriverContract;
+import dev.weir.api.spec.TableNames;
+import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The layout of a pipeline's volume, or of the directory that stands for it. */
-public record Volume(Path root) {
-    public static final String CAUSE = ".weir/cause";
+/**
+ * The layout of a pipeline's volume, or of the directory that stands for it.
+ *
+ * @param table the folder name of one of a pipeline's many tables, whose files lie apart from the others'
+ */
+public record Volume(Path root, @Nullable String table) {
+    private static final String OWN_FOLDER = ".weir";
+    private static final String TABLES = "tables";
 
     public Volume {
         root = root.toAbsolutePath().normalize();
     }
 
+    public Volume(Path root) {
+        this(root, null);
+    }
+
+    /** The same volume as a table of this name sees it. For null it is the pipeline's own view. */
+    public Volume ofTable(@Nullable String name) {
+        return new Volume(root, name == null ? null : TableNames.folderOf(name));
+    }
+
+    /** The views of the tables that have run on this volume. */
+    public List<Volume> tables() throws IOException {
+        return DurableFiles.list(root.resolve(OWN_FOLDER).resolve(TABLES)).stream()
+                .map(folder -> new Volume(root, folder.getFileName().toString()))
+                .toList();
+    }
+
     public Path checkpoint(int epoch) {
-        return root.resolve(DriverContract.CHECKPOINT_FOLDER).resolve(Integer.toString(epoch));
+        return scoped(DriverContract.CHECKPOINT_FOLDER).resolve(Integer.toString(epoch));
+    }
+
+    /** Where the topics stood when a pipeline with many tables began its epoch. */
+    public Path startOfTables(int epoch) {
+        return checkpoint(epoch).resolve("weir/start-of-tables");
     }
 
     /** Resolves a path of the spec, on this volume or on another claim. */
@@ -24,50 +53,55 @@ public record Volume(Path root) {
         return base.resolve(path).normalize();
     }
 
+    /** The folder of the dead letters, given the spec's. */
+    public Path deadLetters(String path) {
+        return table == null ? resolve(path, null) : resolve(path, null).resolve(table);
+    }
+
     public Path statusFile() {
-        return root.resolve(".weir/status.json");
+        return own("status.json");
     }
 
     public Path deadLetterStaging() {
-        return root.resolve(".weir/dead-letters");
+        return own("dead-letters");
     }
 
     /** Names the staged dead letters of the last batch that had any. */
     public Path stagedDeadLetters() {
-        return root.resolve(".weir/staged-dead-letters");
+        return own("staged-dead-letters");
     }
 
     public Path expiredDeadLetters() {
-        return root.resolve(".weir/expired-dead-letters");
+        return own("expired-dead-letters");
     }
 
     /** Why the last driver failed or waited, with the values that its status and its log leave out. */
     public Path cause() {
-        return root.resolve(CAUSE);
+        return own("cause");
     }
 
     public Path spool() {
-        return root.resolve(".weir/spool");
+        return own("spool");
     }
 
     /** Holds a batch's changes while they are merged by key. */
     public Path changes() {
-        return root.resolve(".weir/changes");
+        return own("changes");
     }
 
     /** A copy of the sink's topic, in which an upsert looks up rows. It is made again if it is lost. */
     public Path topicCopy() {
-        return root.resolve(".weir/topic-copy");
+        return own("topic-copy");
     }
 
     /** The state of table maintenance. */
     public Path upkeep() {
-        return root.resolve(".weir/upkeep");
+        return own("upkeep");
     }
 
     /** Holds a backup's files while it is uploaded or restored, and a note of the latest. */
     public Path backup() {
-        return root.resolve(".weir/backup");
+        return own("backup");
     }
 
     /** What an upsert remembers of rows whose keys have changed. */
@@ -77,7 +111,7 @@ public record Volume(Path root) {
 
     /** Records which topic each row came from, in an upsert of several topics. */
     public Path keyTopics(int epoch) {
-        return root.resolve(".weir/key-topics").resolve(Integer.toString(epoch));
+        return own("key-topics").resolve(Integer.toString(epoch));
     }
 
     public Path lockFile() {
@@ -91,5 +125,15 @@ public record Volume(Path root) {
 
     public Path rpcSecret() {
         return root.resolve(".weir/rpc-secret");
+    }
+
+    private Path own(String name) {
+        return scoped(OWN_FOLDER).resolve(name);
+    }
+
+    private Path scoped(String folder) {
+        return table == null
+                ? root.resolve(folder)
+                : root.resolve(folder).resolve(TABLES).resolve(table);
     }
 }

@@ -2,6 +2,8 @@ package dev.weir.runtime.engine.backup;
 
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.CheckpointSpec;
+import dev.weir.api.spec.TableNames;
+import dev.weir.runtime.common.client.SharedClients;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.StoredFormat;
@@ -21,7 +23,7 @@ import java.util.function.Predicate;
  * An epoch's backups in object storage: {@code manifests/}, {@code packs/} and {@code journal/}. Each name starts with
  * a batch's number. Nothing is changed in place, and a manifest is written after its packs, so a crash leaves the last backup whole.
  */
-public final class BackupStore implements AutoCloseable {
+public final class BackupStore {
     private static final StoredFormat<Segment> SEGMENT = new StoredFormat<>(Segment.class, 1);
     private static final String MANIFESTS = "/manifests/";
     private static final String PACKS = "/packs/";
@@ -34,8 +36,10 @@ public final class BackupStore implements AutoCloseable {
     /** A part of the journal, which lists the batches since the last backup. */
     record Segment(UUID queryId, List<JournalEntry> steps) {}
 
-    public BackupStore(Pipeline pipeline, CheckpointSpec.Backup spec, Secrets secrets) {
-        this.folder = new ObjectFolder(spec.path().replaceFirst("/*$", "/") + pipeline.id(), spec.s3(), secrets);
+    public BackupStore(Pipeline pipeline, CheckpointSpec.Backup spec, Secrets secrets, SharedClients clients) {
+        String table = pipeline.table() == null ? "" : "/tables/" + TableNames.folderOf(pipeline.table());
+        this.folder = new ObjectFolder(
+                spec.path().replaceFirst("/*$", "/") + pipeline.id() + table, spec.s3(), secrets, clients);
         this.epoch = pipeline.spec().checkpoint().epoch();
     }
 
@@ -141,10 +145,5 @@ public final class BackupStore implements AutoCloseable {
 
     private static long batchOf(String name) {
         return Long.parseLong(name.substring(0, DIGITS));
-    }
-
-    @Override
-    public void close() {
-        folder.close();
     }
 }

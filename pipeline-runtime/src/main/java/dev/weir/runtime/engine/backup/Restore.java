@@ -151,7 +151,7 @@ public record Restore(BackupStore store, PipelineSpec spec, Volume volume, Clock
     }
 
     private Path deadLetters() {
-        return volume.resolve(spec.deadLetter().directory(), null);
+        return volume.deadLetters(spec.deadLetter().directory());
     }
 
     private void publish(Path staging) throws IOException {

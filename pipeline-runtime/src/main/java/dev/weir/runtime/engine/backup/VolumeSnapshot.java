@@ -39,7 +39,7 @@ record VolumeSnapshot(UUID queryId, long batchId, Instant at, Map<String, Path> 
         } catch (NoSuchFileException e) {
             return Optional.empty();
         }
-        DeadLetterFiles.list(volume.resolve(spec.deadLetter().directory(), null))
+        DeadLetterFiles.list(volume.deadLetters(spec.deadLetter().directory()))
                 .forEach(file -> files.put(Manifest.DEAD_LETTERS + file.getFileName(), file));
         return Optional.of(new VolumeSnapshot(queryId, batchId, now, files));
     }

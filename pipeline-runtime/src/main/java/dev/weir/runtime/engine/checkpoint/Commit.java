@@ -151,7 +151,8 @@ public record Commit(
                 counters.checkFailures(),
                 trail.isEmpty() ? null : trail,
                 null,
-                null);
+                null,
+                fingerprint.shape().get(Fingerprint.TABLE));
     }
 
     /** What the status shows of checks, undeclared fields, dead letters and the schema. */

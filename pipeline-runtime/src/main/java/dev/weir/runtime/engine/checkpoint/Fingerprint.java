@@ -24,6 +24,9 @@ public record Fingerprint(
     /** The entry of the shape that names the pipeline. */
     public static final String OWNER = "metadata";
 
+    /** The entry that names the table, if it is one of many. */
+    public static final String TABLE = "table";
+
     public Fingerprint {
         requireNonNull(queryId);
         shape = Collections.unmodifiableMap(new TreeMap<>(shape));

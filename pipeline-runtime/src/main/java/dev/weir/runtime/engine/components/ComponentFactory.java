@@ -3,6 +3,7 @@ package dev.weir.runtime.engine.components;
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
+import dev.weir.runtime.common.client.SharedClients;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.common.secret.Secrets;
@@ -13,6 +14,7 @@ import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.Formats;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.input.source.Source;
 import dev.weir.runtime.output.deadletter.DeadLetterTopic;
 import dev.weir.runtime.output.deadletter.DeadLetters;
 import dev.weir.runtime.output.table.Connector;
@@ -20,9 +22,13 @@ import dev.weir.runtime.output.table.ConnectorContext;
 import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.PrintStream;
+import java.nio.file.Path;
 import java.util.Optional;
+import java.util.function.Function;
+import java.util.function.LongUnaryOperator;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 
 /** Builds a pipeline's components from its spec. Unless there are executors, that touches neither the source, the sink nor the volume. */
 public record ComponentFactory(
@@ -37,41 +43,78 @@ public record ComponentFactory(
 
     /** Throws an {@link InvalidSpecException} with the mistakes that only Spark can see. */
     public PipelineComponents build(Pipeline pipeline) {
+        var clients = new SharedClients();
+        Volume own = volume.ofTable(pipeline.table());
+        Path listings = checkpointOf(pipeline).listings();
+        return build(
+                pipeline,
+                format ->
+                        endpoints.source(pipeline, own, secrets, clients, splitter(pipeline.spec(), format), listings),
+                clients,
+                LongUnaryOperator.identity(),
+                clients::close);
+    }
+
+    /**
+     * Builds one of many tables that run side by side. Closing it leaves the source and the clients open.
+     *
+     * @param deadLetterShare gives the table's part of the pipeline's room for dead letters
+     */
+    public PipelineComponents buildShared(
+            Pipeline table, Source source, SharedClients clients, LongUnaryOperator deadLetterShare) {
+        return build(table, format -> source, clients, deadLetterShare, () -> {});
+    }
+
+    public Checkpoint checkpointOf(Pipeline pipeline) {
+        return new Checkpoint(volume.ofTable(pipeline.table())
+                .checkpoint(pipeline.spec().checkpoint().epoch()));
+    }
+
+    private PipelineComponents build(
+            Pipeline pipeline,
+            Function<Format, Source> source,
+            SharedClients clients,
+            LongUnaryOperator deadLetterShare,
+            Runnable closeClients) {
         PipelineSpec spec = pipeline.spec();
         PipelinePlan plan = PipelinePlan.of(pipeline);
-        Connector connector = endpoints.connector(spec, new ConnectorContext(plan, volume, secrets, console));
+        Volume own = volume.ofTable(pipeline.table());
+        Connector connector = endpoints.connector(spec, new ConnectorContext(plan, own, secrets, clients, console));
         SparkSession spark = SparkSessions.open(spec, executors, connector.sparkExtension());
         Format format = Formats.of(spec.source(), spec.zone(), secrets);
-        var checkpoint = new Checkpoint(volume.checkpoint(plan.epoch()));
         return new PipelineComponents(
                 pipeline,
                 plan,
-                volume,
+                own,
                 spark,
                 format,
-                endpoints.source(pipeline, volume, secrets, splitter(spec, format), checkpoint.listings()),
+                source.apply(format),
                 connector,
                 new RouteCompiler(spec, plan, spark, format, connector).compile(SourceSchema.NONE),
-                deadLetters(spec),
-                checkpoint,
-                backupStore(pipeline),
-                pipeline.predecessor().flatMap(this::backupStore));
+                new DeadLetters(
+                        spec.deadLetter(), own, deadLetterTopic(spec, clients), pipeline.table(), deadLetterShare),
+                checkpointOf(pipeline),
+                backupStore(pipeline, clients),
+                pipeline.predecessor().flatMap(former -> backupStore(former, clients)),
+                closeClients);
     }
 
-    private Optional<BackupStore> backupStore(Pipeline pipeline) {
+    private Optional<BackupStore> backupStore(Pipeline pipeline, SharedClients clients) {
         return Optional.ofNullable(pipeline.spec().checkpoint().backup())
-                .map(backup -> new BackupStore(pipeline, backup, secrets));
+                .map(backup -> new BackupStore(pipeline, backup, secrets, clients));
     }
 
     private static FileSplitter splitter(PipelineSpec spec, Format format) {
         return format.splitter(spec.source().usesMessageSchema() ? new StructType() : SourceSchema.NONE.fields(spec));
     }
 
-    private DeadLetters deadLetters(PipelineSpec spec) {
+    private @Nullable DeadLetterTopic deadLetterTopic(PipelineSpec spec, SharedClients clients) {
         String topic = spec.deadLetter().topic();
-        return new DeadLetters(
-                spec.deadLetter(),
-                volume,
-                topic == null ? null : new DeadLetterTopic(KafkaConnection.toSource(spec.source(), secrets), topic));
+        return topic == null
+                ? null
+                : clients.get(
+                        DeadLetterTopic.class,
+                        topic,
+                        () -> new DeadLetterTopic(KafkaConnection.toSource(spec.source(), secrets), topic));
     }
 }

@@ -47,7 +47,8 @@ public record PipelineComponents(
         DeadLetters deadLetters,
         Checkpoint checkpoint,
         Optional<BackupStore> backupStore,
-        Optional<BackupStore> predecessorsBackup)
+        Optional<BackupStore> predecessorsBackup,
+        Runnable closeClients)
         implements AutoCloseable {
     public PipelineSpec spec() {
         return pipeline.spec();
@@ -85,6 +86,7 @@ public record PipelineComponents(
                 route.map(compiled -> compiled.query().stateShape()).orElse(Map.of()));
         Optional.ofNullable(spec.upsert()).map(FingerprintChanges::of).ifPresent(shape::putAll);
         shape.put(Fingerprint.OWNER, pipeline.id());
+        Optional.ofNullable(pipeline.table()).ifPresent(name -> shape.put(Fingerprint.TABLE, name));
         shape.put("spec.mode", spec.mode().name().toLowerCase(Locale.ROOT));
         shape.put("spec.source", source.identity());
         shape.put("spec.sink", spec.sink().kind().identity());
@@ -93,11 +95,10 @@ public record PipelineComponents(
 
     @Override
     public void close() {
-        try (source;
-                connector) {
-            deadLetters.close();
-            backupStore.ifPresent(BackupStore::close);
-            predecessorsBackup.ifPresent(BackupStore::close);
+        try {
+            connector.close();
+        } finally {
+            closeClients.run();
         }
     }
 }

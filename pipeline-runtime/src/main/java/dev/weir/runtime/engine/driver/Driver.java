@@ -11,10 +11,14 @@ import dev.weir.runtime.engine.Engine;
 import dev.weir.runtime.engine.StopSignal;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import dev.weir.runtime.engine.progress.BackgroundTasks;
 import dev.weir.runtime.engine.progress.DiskSpace;
+import dev.weir.runtime.engine.progress.GroupCommitter;
+import dev.weir.runtime.engine.progress.LagWatch;
 import dev.weir.runtime.engine.progress.ProgressTracker;
 import dev.weir.runtime.engine.progress.StatusFile;
+import dev.weir.runtime.engine.report.FailureExplainer;
+import dev.weir.runtime.engine.report.ProgressReporter;
+import dev.weir.runtime.engine.tables.TablesEngine;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.IOException;
 import java.time.Clock;
@@ -112,26 +116,11 @@ public final class Driver {
             return Reason.SUSPENDED.because("The pipeline is suspended. Set spec.suspend to false to resume it.");
         }
         try {
-            boolean completed;
             var secrets = new SecretWatch(factory.secrets(), pipeline.spec().secretNames());
-            try (PipelineComponents components = factory.build(pipeline);
-                    var background =
-                            new BackgroundTasks(components.source(), tracker, () -> checkHealth(secrets, statusFile))) {
-                completed = new Engine(
-                                components,
-                                tracker,
-                                new ProgressReporter(
-                                        pipeline.spec(),
-                                        components.lineage(),
-                                        factory.secrets(),
-                                        explainer,
-                                        tracker,
-                                        statusFile,
-                                        background),
-                                stop,
-                                clock)
-                        .run();
-            }
+            Runnable checkHealth = () -> checkHealth(secrets, statusFile);
+            boolean completed = pipeline.spec().hasManyTables()
+                    ? new TablesEngine(pipeline, factory, tracker, stop, clock).run(checkHealth)
+                    : runOneTable(statusFile, checkHealth);
             return completed
                     ? Reason.COMPLETED.because(
                             "Everything that was there at the start has been read." + tracker.remarks())
@@ -139,6 +128,18 @@ public final class Driver {
         } catch (Throwable e) {
             // Spark throws checked exceptions that it does not declare, and an Error must reach the status too.
             return explainer.explainFatal(e);
+        }
+    }
+
+    private boolean runOneTable(StatusFile statusFile, Runnable checkHealth) throws IOException {
+        try (PipelineComponents components = factory.build(pipeline);
+                var group = new GroupCommitter(components.source(), tracker)) {
+            var reporter = new ProgressReporter(
+                    components, factory.secrets(), explainer, tracker, group, () -> statusFile.update(tracker::report));
+            var lag = new LagWatch(components.source(), tracker, checkHealth);
+            try (lag) {
+                return new Engine(components, tracker, reporter, stop, clock).run();
+            }
         }
     }
 

@@ -2,6 +2,7 @@ package dev.weir.runtime.engine.progress;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.google.common.collect.Sets;
 import dev.weir.api.Durations;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.WatermarkSpec;
@@ -13,6 +14,7 @@ import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.TableStatus;
+import dev.weir.api.status.Tables;
 import dev.weir.api.status.Warning;
 import dev.weir.api.status.Workload;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
@@ -33,7 +35,7 @@ import org.slf4j.LoggerFactory;
 /** Gathers what the batch loop and the background tasks learn into one report. Any thread may call it. */
 public final class ProgressTracker {
     private static final Logger LOG = LoggerFactory.getLogger(ProgressTracker.class);
-    private static final int MAX_PARTITIONS_LISTED = 256;
+    public static final int MAX_PARTITIONS_LISTED = 256;
 
     private final PipelineSpec spec;
     private final Clock clock;
@@ -55,6 +57,7 @@ public final class ProgressTracker {
     private @Nullable BackupStatus backup;
     private List<Warning> backupWarnings = List.of();
     private @Nullable DeadLetterStatus deadLetters;
+    private @Nullable DriverReport ofTables;
     private Throughput throughput;
     private int statePartitions;
     private int executors;
@@ -132,13 +135,23 @@ public final class ProgressTracker {
     }
 
     public synchronized void sawSource(AvailableOffsets seen) {
+        foundSource();
+        available = seen;
+        meter.sawEnds(seen.ends().total(), clock.instant());
+        backlogSince = lagging().partitions().isEmpty() ? null : requireNonNullElse(backlogSince, clock.instant());
+    }
+
+    public synchronized void foundSource() {
         if (sourceFailure != null) {
             LOG.info("The source answers again.");
         }
         sourceFailure = null;
-        available = seen;
-        meter.sawEnds(seen.ends().total(), clock.instant());
-        backlogSince = lagging().partitions().isEmpty() ? null : requireNonNullElse(backlogSince, clock.instant());
+    }
+
+    /** Takes the sum of many tables' reports, each of which has a tracker of its own. */
+    public synchronized void sawTables(DriverReport sum) {
+        ofTables = sum;
+        starting = sum.situation().reason() == Reason.RUNNING ? null : sum.situation();
     }
 
     public synchronized void sawTable(Optional<TableStatus> seen, List<Warning> warnings) {
@@ -179,7 +192,7 @@ public final class ProgressTracker {
         warning = current.orElse(null);
     }
 
-    synchronized void lostSource(Situation why) {
+    public synchronized void lostSource(Situation why) {
         if (!why.equals(sourceFailure) && !why.equals(starting)) {
             LOG.warn("{}", why);
         }
@@ -188,7 +201,7 @@ public final class ProgressTracker {
         backlogSince = null;
     }
 
-    synchronized void sawOldestUnread(Optional<Instant> time) {
+    public synchronized void sawOldestUnread(Optional<Instant> time) {
         oldestUnread = time.orElse(null);
     }
 
@@ -200,7 +213,7 @@ public final class ProgressTracker {
     }
 
     /** The committed position in each partition that has unread records. */
-    synchronized Offsets lagging() {
+    public synchronized Offsets lagging() {
         if (last == null || available == null) {
             return Offsets.NONE;
         }
@@ -208,12 +221,30 @@ public final class ProgressTracker {
         return position.only(position.behind(available.ends()).keySet());
     }
 
+    public synchronized Optional<Commit> lastCommit() {
+        return Optional.ofNullable(last);
+    }
+
+    /** Whether the source is not where the last commit has left it: it has new records, has lost some, or has a new topic of an old name. */
+    public synchronized boolean hasSourceChanged() {
+        Commit commit = last;
+        AvailableOffsets seen = available;
+        return commit != null
+                && seen != null
+                && (!commit.position().orElse(seen.earliest()).equals(seen.ends())
+                        || !commit.topicIds().keySet().stream()
+                                .allMatch(topic -> seen.mayBeSameTopic(topic, commit.topicIds())));
+    }
+
     public synchronized DriverReport report() {
+        if (ofTables != null) {
+            return DriverReport.of(situation(), ofTables.progress()).withWorkload(ofTables.workload());
+        }
         Workload workload = null;
         if (last != null && starting == null) {
             int parallelism =
                     Math.max(statePartitions, last.position().partitions().size());
-            workload = meter.read(last, parallelism, backlogSince, clock.instant());
+            workload = meter.read(last.query().openGroups() > 0, parallelism, backlogSince, clock.instant());
         }
         return DriverReport.of(situation(), progress()).withWorkload(workload);
     }
@@ -257,14 +288,15 @@ public final class ProgressTracker {
         return remarks;
     }
 
-    private Progress progress() {
+    public synchronized Progress progress() {
         Commit commit = last;
         if (commit == null) {
             return Progress.UNKNOWN;
         }
         AvailableOffsets seen = available;
-        Offsets position = seen == null ? commit.position() : commit.position().orElse(seen.earliest());
-        Long lag = seen == null ? null : position.distanceTo(seen.ends());
+        Offsets position = positionIn(commit, seen);
+        Long lag =
+                seen == null ? null : commit.position().orElse(seen.earliest()).distanceTo(seen.ends());
         List<PartitionOffset> offsets = position.partitions().stream()
                 .map(partition -> PartitionOffset.of(
                         partition.topic(),
@@ -304,8 +336,19 @@ public final class ProgressTracker {
                                                 : commit.counters().sample() + ". To see it: " + deadLettersCommand,
                                         deadLetters),
                         table,
-                        backup)
+                        backup,
+                        Tables.NONE)
                 .withMaxPartitions(MAX_PARTITIONS_LISTED);
+    }
+
+    /** Leaves out deleted topics, because the operator compares the position with the topics that exist. */
+    private static Offsets positionIn(Commit commit, @Nullable AvailableOffsets seen) {
+        if (seen == null) {
+            return commit.position();
+        }
+        Offsets position = commit.position().orElse(seen.earliest());
+        return position.only(
+                Sets.filter(position.partitions(), partition -> !seen.deleted().contains(partition.topic())));
     }
 
     /** Adds the command that shows the values which the warning leaves out. */

@@ -9,6 +9,7 @@ import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.common.volume.WriterLock;
@@ -19,6 +20,7 @@ import java.nio.file.StandardCopyOption;
 import java.time.Clock;
 import java.util.Optional;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -36,22 +38,34 @@ public final class StatusFile {
     private boolean ended;
 
     /** {@code running} is true if the driver had not yet exited when it wrote the entry. */
-    public record Entry(String name, Mode mode, String deadLetterPath, boolean running, PipelineStatus status) {}
+    public record Entry(
+            String name,
+            Mode mode,
+            String deadLetterPath,
+            boolean running,
+            PipelineStatus status,
+            @Nullable String table) {}
 
     /** The caller must hold the volume's lock. */
     public StatusFile(Pipeline pipeline, Volume volume, Clock clock) {
         this.pipeline = pipeline;
         this.file = volume.statusFile();
         this.clock = clock;
-        this.written = previous(file);
+        this.written = stored(volume).map(Entry::status).orElse(PipelineStatus.NONE);
     }
 
-    private static PipelineStatus previous(Path file) {
+    /** What the last driver wrote, if it can be read. */
+    public static Optional<Entry> stored(Volume volume) {
         try {
-            return FORMAT.read(file).map(Entry::status).orElse(PipelineStatus.NONE);
+            return FORMAT.read(volume.statusFile());
         } catch (IOException | Failure e) {
-            return PipelineStatus.NONE;
+            return Optional.empty();
         }
+    }
+
+    /** Reads the file's content, as it was fetched from a cluster. Empty if there was none. */
+    public static Optional<Entry> parse(byte[] content) {
+        return content.length == 0 ? Optional.empty() : Optional.of(FORMAT.decode(content, "The status on the volume"));
     }
 
     /** The status that the last driver wrote, corrected if that driver was killed. */
@@ -65,7 +79,7 @@ public final class StatusFile {
                     "The driver was killed. Run it again, and it resumes from its last commit.");
             PipelineStatus status = entry.status()
                     .next(GENERATION, died, entry.status().progress().committedOnly(), clock.instant());
-            return new Entry(entry.name(), entry.mode(), entry.deadLetterPath(), false, status);
+            return new Entry(entry.name(), entry.mode(), entry.deadLetterPath(), false, status, entry.table());
         });
     }
 
@@ -90,11 +104,17 @@ public final class StatusFile {
         }
         try {
             PipelineSpec spec = pipeline.spec();
-            Path temporary = file.resolveSibling(".status.tmp");
+            Path temporary =
+                    Files.createDirectories(DurableFiles.parentOf(file)).resolve(".status.tmp");
             Files.write(
                     temporary,
                     FORMAT.encode(new Entry(
-                            pipeline.name(), spec.mode(), spec.deadLetter().directory(), !ended, status)));
+                            pipeline.name(),
+                            spec.mode(),
+                            spec.deadLetter().directory(),
+                            !ended,
+                            status,
+                            pipeline.table())));
             Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
             written = status;
         } catch (IOException e) {

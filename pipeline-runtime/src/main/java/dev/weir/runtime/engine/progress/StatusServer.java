@@ -8,7 +8,6 @@ import dev.weir.api.DriverContract;
 import dev.weir.api.Json;
 import dev.weir.api.Pipeline;
 import dev.weir.api.status.DriverReport;
-import dev.weir.api.status.Health;
 import dev.weir.api.status.Metrics;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Situation;
@@ -36,7 +35,7 @@ public final class StatusServer implements AutoCloseable {
         server.createContext(DriverContract.STATUS_PATH, watch);
         server.createContext(DriverContract.READY_PATH, exchange -> {
             Situation situation = report.get().situation();
-            int code = situation.reason().health() == Health.READY ? 200 : 503;
+            int code = situation.reason().isWorking() ? 200 : 503;
             respond(exchange, code, "application/json", Json.write(situation));
         });
         server.createContext(DriverContract.METRICS_PATH, exchange -> {

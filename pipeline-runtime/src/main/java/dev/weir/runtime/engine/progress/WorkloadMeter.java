@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Workload;
-import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.spark.session.Cores;
 import java.time.Duration;
 import java.time.Instant;
@@ -13,7 +12,7 @@ import java.util.Deque;
 import org.jspecify.annotations.Nullable;
 
 /** Measures a driver's {@link Workload}. The figures stop changing while the pipeline is idle. */
-final class WorkloadMeter {
+public final class WorkloadMeter {
     private static final Duration ARRIVAL_WINDOW = Duration.ofMinutes(2);
     private static final int BATCHES_MEASURED = 5;
     /** The measured capacity is void once a batch takes this many times as long as the measured batches did together. */
@@ -29,11 +28,11 @@ final class WorkloadMeter {
 
     private record Batch(long offsets, Duration took) {}
 
-    WorkloadMeter(PipelineSpec spec) {
+    public WorkloadMeter(PipelineSpec spec) {
         this.spec = spec;
     }
 
-    void sawEnds(long total, Instant now) {
+    public void sawEnds(long total, Instant now) {
         ends.add(new Ends(now, total));
         while (ends.element().at().isBefore(now.minus(ARRIVAL_WINDOW))) {
             ends.remove();
@@ -41,7 +40,7 @@ final class WorkloadMeter {
     }
 
     /** Only a full batch shows the capacity of the pods. The first batch is left out, because it also loads code and state. */
-    void committed(long offsets, Duration took) {
+    public void committed(long offsets, Duration took) {
         boolean full = offsets >= spec.trigger().maxRecords()
                 || took.compareTo(spec.trigger().interval()) >= 0;
         if (warm && full && offsets > 0) {
@@ -51,19 +50,22 @@ final class WorkloadMeter {
             }
         }
         warm = true;
+        busy();
+    }
+
+    public void busy() {
         quietSince = null;
     }
 
     /** The loop has found nothing to do. */
-    void caughtUp(Instant now) {
+    public void caughtUp(Instant now) {
         quietSince = requireNonNullElse(quietSince, now);
     }
 
     /** {@code backlogSince} is null if there is no backlog. */
-    Workload read(Commit last, int parallelism, @Nullable Instant backlogSince, Instant now) {
-        boolean flushAhead = last.query().openGroups() > 0
-                && spec.watermark() != null
-                && spec.watermark().idleTimeout() != null;
+    public Workload read(boolean hasOpenWindows, int parallelism, @Nullable Instant backlogSince, Instant now) {
+        boolean flushAhead =
+                hasOpenWindows && spec.watermark() != null && spec.watermark().idleTimeout() != null;
         return new Workload(
                 parallelism,
                 Cores.available(),

@@ -5,6 +5,7 @@ import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.failure.NameConflicts;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.engine.checkpoint.Commit;
@@ -16,6 +17,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** Checks that the checkpoint and the markers fit the spec. Each check throws a {@link Failure} if they do not. */
 record Compatibility(PipelineSpec spec) {
@@ -49,6 +51,13 @@ record Compatibility(PipelineSpec spec) {
         }
         if (!changes.isEmpty()) {
             throw new Failure(FingerprintChanges.refusal(changes));
+        }
+    }
+
+    /** Refuses a table that holds the rows of another name. The names of many tables come from data, so two may lead to one table. */
+    void requireOwnTable(Marker marker, @Nullable String name) {
+        if (name != null && marker.table() != null && !name.equals(marker.table())) {
+            throw NameConflicts.sameTable(spec, name, marker.table());
         }
     }
 

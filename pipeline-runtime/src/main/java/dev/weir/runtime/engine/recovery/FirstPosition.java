@@ -62,6 +62,13 @@ record FirstPosition(
                     ? rebuilt(earlierRun.get())
                     : resumed(earlierRun.get());
         }
+        // One of many tables may have appeared later, and then neither a group nor a predecessor knows it.
+        boolean mayBeNew = pipeline.table() != null
+                && group.isEmpty()
+                && inSink.filter(Marker::wasStored).isEmpty();
+        if (mayBeNew) {
+            return Commit.start(specStart.get(), available.topicIds());
+        }
         if (takesTheGroup) {
             return takenOver(group);
         }

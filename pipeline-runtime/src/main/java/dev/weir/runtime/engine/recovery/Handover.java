@@ -80,6 +80,15 @@ record Handover(
                     "The pipeline " + successor + " has already taken the place of " + former
                             + ". To take that one's, set spec.renamedFrom to " + successor + ".");
         }
+        if (pipeline.table() != null
+                && theirs.epoch() < pipeline.spec().checkpoint().epoch()) {
+            // The table's epoch is that of all tables, and says nothing of a wish to read this one again.
+            throw new Failure(
+                    Reason.INCOMPATIBLE_CHANGE,
+                    former + " has written this table in epoch " + theirs.epoch()
+                            + ", so a later one would write its rows again. Set spec.checkpoint.epoch to "
+                            + theirs.epoch() + " to go on.");
+        }
         var compatibility = new Compatibility(pipeline.spec());
         if (compatibility.isOfThisEpoch(theirs.epoch(), "The sink") && checkpoint.lastBatchId() < 0) {
             backup.stateFor(Optional.empty()).requireNoFailure();

@@ -124,6 +124,8 @@ public final class Recovery {
         components.deadLetters().open();
         TableWriter table = handover.openTable(ranBefore);
         Optional<Marker> marker = table.marker();
+        marker.ifPresent(
+                found -> compatibility.requireOwnTable(found, components.plan().table()));
         while (true) {
             CheckpointState state = checkpoint.state(marker.orElse(Marker.NONE).batchId());
             Decision decision =

@@ -211,7 +211,7 @@ public final class FileSource implements Source {
     }
 
     @Override
-    public synchronized void resumeAt(Offsets position) {
+    public synchronized void resumeAt(Offsets position, Map<String, String> topicIds) {
         plannedEnd = position.getOrZero(partition);
     }
 
@@ -311,8 +311,8 @@ public final class FileSource implements Source {
 
     /** Lets the listing forget the files that have been read and removed. */
     @Override
-    public synchronized Optional<String> commitToGroup(GroupOffsets position) {
-        committed = position.offsets().getOrZero(partition);
+    public synchronized Optional<String> commitToGroup(List<GroupOffsets> positions) {
+        positions.forEach(position -> committed = position.offsets().getOrZero(partition));
         return Optional.empty();
     }
 }

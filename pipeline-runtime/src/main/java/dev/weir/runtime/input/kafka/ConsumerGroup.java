@@ -3,7 +3,10 @@ package dev.weir.runtime.input.kafka;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Collectors.toSet;
 
+import com.google.common.collect.Maps;
+import com.google.common.collect.Sets;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
@@ -11,11 +14,14 @@ import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.volume.StoredFormat;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.common.TopicPartition;
@@ -33,7 +39,8 @@ final class ConsumerGroup {
     private final String name;
     private final KafkaAdmin admin;
     private final List<String> owners;
-    private volatile boolean mayOverwrite;
+    private final boolean mayOverwrite;
+    private final Set<Partition> free = new HashSet<>();
 
     record Note(
             int epoch,
@@ -53,29 +60,30 @@ final class ConsumerGroup {
         this.mayOverwrite = mayOverwrite;
     }
 
-    /** Commits the position. Returns the reason if the group refuses it. */
-    Optional<String> write(GroupOffsets position) {
-        if (!mayOverwrite
-                && notesOf(position.offsets(), committed()).values().stream().anyMatch(this::isForeign)) {
-            return Optional.of(
-                    "Consumer group " + name
-                            + " holds another consumer's offsets, so it does not show the position. Give spec.source.kafka.consumerGroup a name of its own.");
-        }
-        mayOverwrite = true;
+    /** Commits the positions in one request. Returns the reason if the group refuses one. */
+    synchronized Optional<String> write(List<GroupOffsets> positions) {
+        Set<Partition> foreign = foreignAmong(positions.stream()
+                .flatMap(position -> position.offsets().partitions().stream())
+                .collect(toSet()));
         Map<TopicPartition, OffsetAndMetadata> offsets = new HashMap<>();
-        position.offsets().byPartition().forEach((partition, offset) -> {
-            var note = new Note(
-                    position.epoch(),
-                    position.committedAny(),
-                    position.topicIds().get(partition.topic()),
-                    owners.get(0),
-                    position.lineage(),
-                    position.origin() == null ? null : position.origin().getOrZero(partition));
-            offsets.put(KafkaAdmin.toKafka(partition), new OffsetAndMetadata(offset, NOTE.text(note)));
-        });
+        positions.stream()
+                .filter(position -> Collections.disjoint(position.offsets().partitions(), foreign))
+                .forEach(position -> position.offsets().byPartition().forEach((partition, offset) -> {
+                    var note = new Note(
+                            position.epoch(),
+                            position.committedAny(),
+                            position.topicIds().get(partition.topic()),
+                            owners.get(0),
+                            position.lineage(),
+                            position.origin() == null ? null : position.origin().getOrZero(partition));
+                    offsets.put(KafkaAdmin.toKafka(partition), new OffsetAndMetadata(offset, NOTE.text(note)));
+                }));
         try {
             admin.commit(name, offsets);
-            return Optional.empty();
+            return Optional.of(
+                            "Consumer group " + name
+                                    + " holds another consumer's offsets, so it does not show the position. Give spec.source.kafka.consumerGroup a name of its own.")
+                    .filter(any -> !foreign.isEmpty());
         } catch (Failure e) {
             if (!Failure.isCausedBy(e, AuthorizationException.class)
                     && !Failure.isCausedBy(e, UnknownMemberIdException.class)) {
@@ -86,13 +94,26 @@ final class ConsumerGroup {
         }
     }
 
+    /** The partitions in which another consumer's offsets must not be overwritten. A partition that is found free is not checked again. */
+    private Set<Partition> foreignAmong(Set<Partition> partitions) {
+        Set<Partition> unchecked = Set.copyOf(Sets.difference(partitions, free));
+        if (mayOverwrite || unchecked.isEmpty()) {
+            return Set.of();
+        }
+        Set<Partition> foreign = Maps.filterValues(notesOf(unchecked, committed(unchecked)), this::isForeign)
+                .keySet();
+        free.addAll(Sets.difference(unchecked, foreign));
+        return foreign;
+    }
+
     /**
      * The group's offsets for the pipeline's partitions: those of the latest epoch, or all of them if any is another
      * consumer's.
      */
     Optional<GroupOffsets> read(AvailableOffsets available) {
-        Map<TopicPartition, OffsetAndMetadata> committed = committed();
-        Map<Partition, Note> notes = notesOf(available.ends(), committed);
+        Map<TopicPartition, OffsetAndMetadata> committed =
+                committed(available.ends().partitions());
+        Map<Partition, Note> notes = notesOf(available.ends().partitions(), committed);
         boolean foreign = notes.values().stream().anyMatch(this::isForeign);
         return notes.values().stream().max(Comparator.comparingInt(Note::epoch)).map(latest -> {
             notes.values().removeIf(note -> !foreign && note.epoch() != latest.epoch());
@@ -124,18 +145,16 @@ final class ConsumerGroup {
         return note.pipeline() != null && !owners.contains(note.pipeline());
     }
 
-    private Map<Partition, Note> notesOf(Offsets partitions, Map<TopicPartition, OffsetAndMetadata> committed) {
+    private Map<Partition, Note> notesOf(Set<Partition> partitions, Map<TopicPartition, OffsetAndMetadata> committed) {
         Map<Partition, Note> notes = new HashMap<>();
-        partitions
-                .partitions()
-                .forEach(partition -> Optional.ofNullable(committed.get(KafkaAdmin.toKafka(partition)))
-                        .ifPresent(entry -> notes.put(partition, noteOf(entry))));
+        partitions.forEach(partition -> Optional.ofNullable(committed.get(KafkaAdmin.toKafka(partition)))
+                .ifPresent(entry -> notes.put(partition, noteOf(entry))));
         return notes;
     }
 
-    private Map<TopicPartition, OffsetAndMetadata> committed() {
+    private Map<TopicPartition, OffsetAndMetadata> committed(Set<Partition> partitions) {
         try {
-            return admin.committed(name);
+            return partitions.isEmpty() ? Map.of() : admin.committed(name, partitions);
         } catch (Failure e) {
             if (!Failure.isCausedBy(e, AuthorizationException.class)) {
                 throw e;

@@ -2,16 +2,22 @@ package dev.weir.runtime.input.kafka;
 
 import dev.weir.api.Json;
 import dev.weir.api.spec.KafkaSourceSpec;
+import dev.weir.api.spec.TopicFilter;
+import dev.weir.api.status.Reason;
 import dev.weir.api.validation.Problems;
+import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.input.source.Slice;
-import dev.weir.runtime.input.source.Source;
+import dev.weir.runtime.input.source.TopicSource;
+import java.time.Duration;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -19,18 +25,25 @@ import java.util.UUID;
 import org.apache.kafka.clients.admin.OffsetSpec;
 
 /** Kafka topics, read by plain consumers that join no group. */
-public final class KafkaSource implements Source {
+public final class KafkaSource implements TopicSource {
     private final KafkaSourceSpec spec;
 
+    private final Optional<TopicFilter> filter;
     private final KafkaAdmin admin;
     private final TimestampProbe probe;
     private final ConsumerGroup group;
-    private Map<String, String> topicIds = Map.of();
+    private final Map<String, String> topicIds = new HashMap<>();
     private ReaderPool.Owner readers;
 
     /** {@code owners} has the pipeline's id, and its former id if it was renamed. */
-    public KafkaSource(KafkaSourceSpec spec, KafkaConnection connection, String consumerGroup, List<String> owners) {
+    public KafkaSource(
+            KafkaSourceSpec spec,
+            Optional<TopicFilter> filter,
+            KafkaConnection connection,
+            String consumerGroup,
+            List<String> owners) {
         this.spec = spec;
+        this.filter = filter;
         this.readers = new ReaderPool.Owner(UUID.randomUUID(), connection);
         this.admin = new KafkaAdmin(connection);
         this.group =
@@ -45,10 +58,37 @@ public final class KafkaSource implements Source {
     }
 
     @Override
-    public AvailableOffsets availableOffsets() {
-        AvailableOffsets available = admin.available(spec.allTopics());
-        forgetReadersOfOldTopics(available.topicIds());
-        return available;
+    public List<String> topics() {
+        List<String> topics =
+                filter.map(pattern -> pattern.select(admin.topics())).orElseGet(spec::allTopics);
+        if (topics.isEmpty()) {
+            throw new Failure(
+                    Reason.TOPIC_NOT_FOUND,
+                    "No topic at " + spec.bootstrapServers() + " matches " + spec.topicPattern()
+                            + ", of those that Weir may see. Create one, or correct spec.source.kafka.topicPattern, which must match a whole name.");
+        }
+        return topics;
+    }
+
+    @Override
+    public AvailableOffsets availableOffsets(List<String> topics) {
+        return noted(admin.available(topics));
+    }
+
+    @Override
+    public AvailableOffsets survey(List<String> topics) {
+        List<Failure> failures = new ArrayList<>();
+        AvailableOffsets available = admin.available(topics, failures::add);
+        failures.removeIf(failure -> failure.situation().reason() == Reason.TOPIC_NOT_FOUND);
+        if (available.topicIds().isEmpty() && !failures.isEmpty()) {
+            throw failures.get(0);
+        }
+        return noted(available);
+    }
+
+    @Override
+    public Optional<Duration> retentionOf(String topic) {
+        return admin.retentionOf(topic);
     }
 
     @Override
@@ -100,12 +140,15 @@ public final class KafkaSource implements Source {
                 .toList();
     }
 
-    private synchronized void forgetReadersOfOldTopics(Map<String, String> current) {
-        if (!current.equals(topicIds)) {
+    /** Forgets the readers if a topic has been created again. */
+    private synchronized AvailableOffsets noted(AvailableOffsets available) {
+        if (available.topicIds().keySet().stream()
+                .anyMatch(topic -> topicIds.containsKey(topic) && !available.mayBeSameTopic(topic, topicIds))) {
             ReaderPool.closeAllOf(readers);
             readers = new ReaderPool.Owner(UUID.randomUUID(), readers.connection());
-            topicIds = current;
         }
+        topicIds.putAll(available.topicIds());
+        return available;
     }
 
     @Override
@@ -114,8 +157,8 @@ public final class KafkaSource implements Source {
     }
 
     @Override
-    public Optional<String> commitToGroup(GroupOffsets position) {
-        return group.write(position);
+    public Optional<String> commitToGroup(List<GroupOffsets> positions) {
+        return group.write(positions);
     }
 
     @Override

@@ -6,10 +6,11 @@ import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import java.time.Instant;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 
 /** The driver's view of the input. Several threads may ask at once, and a {@link Failure} says why there is no answer. */
-public interface Source extends AutoCloseable {
+public interface Source {
     /** Describes what may not change within an epoch. The refusal of such an edit quotes it. */
     String identity();
 
@@ -26,7 +27,7 @@ public interface Source extends AutoCloseable {
     Offsets since(Instant time, AvailableOffsets available);
 
     /** Tells the source how far the pipeline has read, each time that the pipeline resumes from its checkpoint. */
-    default void resumeAt(Offsets position) {}
+    default void resumeAt(Offsets position, Map<String, String> topicIds) {}
 
     /** Whether a batch can end at the partition and the offset that any message names. */
     default boolean isDivisible() {
@@ -48,17 +49,11 @@ public interface Source extends AutoCloseable {
         return identity();
     }
 
-    /**
-     * Commits the position, for lag monitors and as a last resort when the checkpoint is lost. Returns the reason if
-     * the group refuses it.
-     */
-    Optional<String> commitToGroup(GroupOffsets position);
+    /** Commits the position of each table, for lag monitors and as a last resort when the checkpoint is lost. Returns the reason if the group refuses one. */
+    Optional<String> commitToGroup(List<GroupOffsets> positions);
 
     /** The offsets that Weir or another consumer last committed to the group. */
     default Optional<GroupOffsets> groupOffsets(AvailableOffsets available) {
         return Optional.empty();
     }
-
-    @Override
-    default void close() {}
 }

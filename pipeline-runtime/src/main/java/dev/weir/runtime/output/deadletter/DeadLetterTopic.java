@@ -13,10 +13,11 @@ import java.util.List;
 import java.util.Map;
 import org.apache.kafka.common.KafkaException;
 
-/** Sends staged dead letters to a topic, each line as the value of one record. */
+/** Sends staged dead letters to a topic, each line as the value of one record. A driver's tables take turns at it. */
 public final class DeadLetterTopic implements AutoCloseable {
     private final KafkaConnection connection;
     private final TopicWriter writer;
+    private boolean working;
 
     public DeadLetterTopic(KafkaConnection connection, String topic) {
         this.connection = connection;
@@ -24,14 +25,19 @@ public final class DeadLetterTopic implements AutoCloseable {
     }
 
     /** Fails unless the topic can be written to. */
-    void open() {
+    synchronized void open() {
+        working = false;
         writer.open(Map.of());
+        working = true;
     }
 
     /** Sends a staged file, unless an earlier call has. Only the lines that the topic refuses stay in the file. */
-    void send(Path file) throws IOException {
+    synchronized void send(Path file) throws IOException {
         if (!Files.exists(file)) {
             return;
+        }
+        if (!working) {
+            open();
         }
         List<String> refused = new ArrayList<>();
         try {
@@ -41,6 +47,7 @@ public final class DeadLetterTopic implements AutoCloseable {
             }
             writer.flush();
         } catch (KafkaException e) {
+            working = false;
             throw connection.explain(e);
         }
         if (refused.isEmpty()) {
@@ -51,7 +58,7 @@ public final class DeadLetterTopic implements AutoCloseable {
     }
 
     @Override
-    public void close() {
+    public synchronized void close() {
         writer.close();
     }
 }

@@ -37,8 +37,11 @@ public final class DeadLetterWriter implements RejectionWriter {
     private long inFile;
     private long written;
 
-    public record Factory(VolumeStaging staging, String batchName, DeadLetterQuota quota)
-            implements RejectionWriter.Factory {
+    public record Factory(
+            VolumeStaging staging,
+            String batchName,
+            @Nullable String table,
+            DeadLetterQuota quota) implements RejectionWriter.Factory {
         @Override
         public DeadLetterWriter open(String task) {
             return new DeadLetterWriter(this, task);
@@ -120,6 +123,9 @@ public final class DeadLetterWriter implements RejectionWriter {
         JsonGenerator json = Json.MAPPER.createGenerator(line);
         json.writeStartObject();
         json.writeNumberField("version", FORMAT_VERSION);
+        if (batch.table != null) {
+            json.writeStringField("table", batch.table);
+        }
         json.writeStringField("reason", rejection.cause().word());
         json.writeStringField("message", Sensitive.revealed(rejection.message()));
         return json;

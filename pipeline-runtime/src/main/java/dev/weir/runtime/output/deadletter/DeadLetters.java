@@ -18,10 +18,11 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
+import java.util.function.LongUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** Tasks stage dead letters on the volume. They reach their directory or topic only when their batch has committed. */
-public final class DeadLetters implements AutoCloseable {
+public final class DeadLetters {
     private static final long DEFAULT_MAX_BYTES = 1L << 30;
     private static final long MAX_REDRIVEN_BYTES = 32 << 20;
 
@@ -35,15 +36,28 @@ public final class DeadLetters implements AutoCloseable {
     private final Path directory;
     private final VolumeStaging staging;
     private final @Nullable DeadLetterTopic topic;
+    private final @Nullable String table;
+    private final LongUnaryOperator share;
     private @Nullable DeadLetterFiles files;
     private long maxBytes;
 
     record Staged(List<VolumeStaging.File> files) {}
 
-    public DeadLetters(DeadLetterSpec spec, Volume volume, @Nullable DeadLetterTopic topic) {
+    /**
+     * @param table the table's name, if it is one of many
+     * @param share gives the part of the pipeline's room that this table may fill
+     */
+    public DeadLetters(
+            DeadLetterSpec spec,
+            Volume volume,
+            @Nullable DeadLetterTopic topic,
+            @Nullable String table,
+            LongUnaryOperator share) {
+        this.table = table;
+        this.share = share;
         this.spec = spec;
         this.volume = volume;
-        this.directory = volume.resolve(spec.directory(), null);
+        this.directory = volume.deadLetters(spec.directory());
         this.staging = new VolumeStaging(directory, volume.deadLetterStaging());
         this.topic = topic;
     }
@@ -67,11 +81,11 @@ public final class DeadLetters implements AutoCloseable {
     /** If {@code bounded}, a task stops the batch as soon as it exceeds the quota. Dead letters for a topic have none, as they leave the volume. */
     public DeadLetterWriter.Factory writers(String batchName, boolean bounded) {
         return new DeadLetterWriter.Factory(
-                staging, batchName, bounded && topic == null ? quota() : DeadLetterQuota.UNBOUNDED);
+                staging, batchName, table, bounded && topic == null ? quota() : DeadLetterQuota.UNBOUNDED);
     }
 
     private DeadLetterQuota quota() {
-        return new DeadLetterQuota(requireNonNull(files).bytes(), maxBytes);
+        return new DeadLetterQuota(requireNonNull(files).bytes(), share.applyAsLong(maxBytes));
     }
 
     /** Throws a {@link Failure} if the staged files would exceed the quota, together with the dead letters on the volume. */
@@ -87,7 +101,8 @@ public final class DeadLetters implements AutoCloseable {
 
     /** Empty until {@link #open}. */
     public Optional<DeadLetterStatus> status() {
-        return Optional.ofNullable(files).map(kept -> new DeadLetterStatus(kept.bytes(), maxBytes, kept.expired()));
+        return Optional.ofNullable(files)
+                .map(kept -> new DeadLetterStatus(kept.bytes(), share.applyAsLong(maxBytes), kept.expired()));
     }
 
     public void seal(List<VolumeStaging.File> staged) throws IOException {
@@ -176,13 +191,6 @@ public final class DeadLetters implements AutoCloseable {
     public void prune(Instant now) throws IOException {
         if (spec.retention() != null) {
             requireNonNull(files).expire(now.minus(spec.retention()));
-        }
-    }
-
-    @Override
-    public void close() {
-        if (topic != null) {
-            topic.close();
         }
     }
 }

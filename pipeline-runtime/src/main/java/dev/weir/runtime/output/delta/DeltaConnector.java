@@ -71,6 +71,12 @@ public record DeltaConnector(SinkSpec.Delta spec, ConnectorContext context) impl
                 List.of());
     }
 
+    /** Each open table has a session of its own, and a snapshot of its log. */
+    @Override
+    public int maxOpenTables() {
+        return 64;
+    }
+
     @Override
     public Optional<SessionExtension> sparkExtension() {
         Map<String, Object> settings = new HashMap<>(Map.of(

@@ -34,7 +34,7 @@ public final class IcebergConnector implements Connector, Scannable {
         this.spec = spec;
         this.context = context;
         this.errors = new IcebergErrors(
-                "Iceberg table " + spec.label(),
+                "Iceberg table " + spec.target(),
                 context.secrets(),
                 spec.secretNames(source).toList());
     }
@@ -53,7 +53,7 @@ public final class IcebergConnector implements Connector, Scannable {
     @Override
     public Table open(TableRequest request) throws IOException {
         return errors.call(() -> {
-            TableLoader loader = TableLoader.open(spec, context.volume(), context.secrets(), false);
+            TableLoader loader = TableLoader.open(spec, context, false);
             request.resources().register(loader::close);
             return new IcebergTable(spec, loader, errors, context, request);
         });
@@ -62,7 +62,7 @@ public final class IcebergConnector implements Connector, Scannable {
     @Override
     public Contents scan(Output output, Contents.Request request) throws IOException {
         Contents.Rows rows = errors.call(() -> {
-            try (TableLoader loader = TableLoader.open(spec, context.volume(), context.secrets(), true)) {
+            try (TableLoader loader = TableLoader.open(spec, context, true)) {
                 Optional<TableOperations> found = loader.find();
                 return found.isEmpty()
                         ? request::none

@@ -49,6 +49,8 @@ final class Database implements AutoCloseable {
      */
     Connection begin() throws SQLException {
         Connection open = liveConnection();
+        // What an abandoned batch has written must not be committed with the next.
+        open.rollback();
 
         Sql.execute(
                 open,

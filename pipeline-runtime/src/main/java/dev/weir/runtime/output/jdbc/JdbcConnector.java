@@ -12,17 +12,23 @@ import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
 import java.io.IOException;
 import java.sql.SQLException;
+import java.util.List;
+import java.util.function.Supplier;
 
-/** Writes a table of PostgreSQL, through one connection. */
+/** Writes a table of PostgreSQL. Each thread has one connection, as a transaction never outlasts its batch. */
 public final class JdbcConnector implements Connector, Scannable {
     private final SinkSpec.Jdbc spec;
     private final PipelinePlan plan;
-    private final Database database;
+    private final Supplier<Database> database;
 
     public JdbcConnector(SinkSpec.Jdbc spec, ConnectorContext context) {
         this.spec = spec;
         this.plan = context.plan();
-        this.database = Database.of(spec, context.secrets());
+        this.database = () -> context.clients()
+                .get(
+                        Database.class,
+                        List.of(Thread.currentThread(), spec.keys().isEmpty()),
+                        () -> Database.of(spec, context.secrets()));
     }
 
     @Override
@@ -38,25 +44,24 @@ public final class JdbcConnector implements Connector, Scannable {
 
     @Override
     public Table open(TableRequest request) throws IOException {
-        database.close();
+        request.resources().register(() -> database.get().close());
         return new JdbcTable(database, spec, plan, request);
     }
 
     @Override
     public Contents scan(Output output, Contents.Request request) {
         SqlErrors errors = SqlErrors.of(spec);
-        database.close();
+        database.get().close();
         try {
             return new JdbcContents(
-                            database.begin(), Sql.qualified(spec.names()), output.columns(), errors::explain, request)
+                            database.get().begin(),
+                            Sql.qualified(spec.names()),
+                            output.columns(),
+                            errors::explain,
+                            request)
                     .snapshot(output.hasKeys());
         } catch (SQLException e) {
             throw errors.explain(e);
         }
-    }
-
-    @Override
-    public void close() {
-        database.close();
     }
 }

@@ -32,11 +32,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Spools a batch, and then writes it from the driver in one transaction, which stays open until the batch commits. */
 final class JdbcTable implements Table, SharedTable, Migratable {
-    private final Database database;
+    private final Supplier<Database> database;
     private final List<String> names;
     private final PipelinePlan plan;
     private final SqlErrors errors;
@@ -50,7 +51,8 @@ final class JdbcTable implements Table, SharedTable, Migratable {
         T in(Connection transaction) throws SQLException, IOException;
     }
 
-    JdbcTable(Database database, SinkSpec.Jdbc spec, PipelinePlan plan, TableRequest request) throws IOException {
+    JdbcTable(Supplier<Database> database, SinkSpec.Jdbc spec, PipelinePlan plan, TableRequest request)
+            throws IOException {
         this.database = database;
         this.names = spec.names();
         this.plan = plan;
@@ -126,12 +128,12 @@ final class JdbcTable implements Table, SharedTable, Migratable {
     /** Starts a transaction, which the work may leave open. A failure releases all locks, so that someone can repair the table meanwhile. */
     private <T> T begin(Work<T> work) throws IOException {
         try {
-            return work.in(database.begin());
+            return work.in(database.get().begin());
         } catch (SQLException e) {
-            database.close();
+            database.get().close();
             throw errors.explain(e);
         } catch (Failure e) {
-            database.close();
+            database.get().close();
             throw e;
         }
     }
@@ -226,7 +228,7 @@ final class JdbcTable implements Table, SharedTable, Migratable {
 
                     @Override
                     public void abort() {
-                        database.close();
+                        database.get().close();
                     }
                 };
             });

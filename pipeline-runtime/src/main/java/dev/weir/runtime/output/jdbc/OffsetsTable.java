@@ -32,6 +32,8 @@ final class OffsetsTable {
     /** Creates the table and the row if they are missing. */
     void createIfMissing(Connection connection) throws SQLException {
         if (!Sql.exists(connection, table)) {
+            // Two that create a table at the same moment collide, even with IF NOT EXISTS.
+            Sql.execute(connection, "SELECT pg_advisory_xact_lock(hashtext('weir_offsets'))");
             Sql.execute(
                     connection,
                     "CREATE TABLE IF NOT EXISTS " + table

@@ -19,6 +19,9 @@ import dev.weir.runtime.query.Keys;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.kafka.KafkaBatch;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -41,7 +44,7 @@ public final class KafkaConnector implements Connector, Scannable {
         this.spec = spec;
         this.plan = context.plan();
         this.connection = new KafkaConnection(spec.access(source), context.secrets());
-        this.admin = new KafkaAdmin(connection);
+        this.admin = context.clients().get(KafkaAdmin.class, connection, () -> new KafkaAdmin(connection));
     }
 
     /** {@link Query#KEY} becomes the message key. The sink's own keys take the place of the query's. */
@@ -64,6 +67,11 @@ public final class KafkaConnector implements Connector, Scannable {
 
     @Override
     public Table open(TableRequest request) {
+        if (plan.isOneOfMany()) {
+            // Nobody can know all names in advance. The brokers' defaults give the partitions and the replicas.
+            admin.ensure(new NewTopic(spec.topic(), Optional.empty(), Optional.empty())
+                    .configs(plan.mergesChanges() ? Map.of("cleanup.policy", "compact") : Map.of()));
+        }
         return new KafkaTable(connection, admin, spec.topic(), plan, request);
     }
 
@@ -94,8 +102,9 @@ public final class KafkaConnector implements Connector, Scannable {
                 .toJavaRDD();
     }
 
+    /** Each open topic has a producer of its own, which its transactional id fences. */
     @Override
-    public void close() {
-        admin.close();
+    public int maxOpenTables() {
+        return 32;
     }
 }

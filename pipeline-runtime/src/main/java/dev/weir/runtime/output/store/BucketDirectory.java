@@ -20,9 +20,12 @@ public final class BucketDirectory implements SinkDirectory {
 
     private final Bucket bucket;
     private final String pipelineFolder;
+    private final boolean sharesClient;
     private boolean connected;
 
-    public BucketDirectory(SinkSpec.Directory spec, String pipelineId, Secrets secrets) {
+    /** If {@code sharesClient}, other tables use the same client of the bucket, and closing this directory leaves it open. */
+    public BucketDirectory(SinkSpec.Directory spec, String pipelineId, Secrets secrets, boolean sharesClient) {
+        this.sharesClient = sharesClient;
         this.bucket = Bucket.of(spec.path(), spec.s3(), secrets);
         this.pipelineFolder = SinkDirectory.folderOf(pipelineId);
     }
@@ -87,7 +90,7 @@ public final class BucketDirectory implements SinkDirectory {
 
     @Override
     public void close() throws IOException {
-        if (connected) {
+        if (connected && !sharesClient) {
             connected = false;
             bucket.files().close();
         }

@@ -1,22 +1,43 @@
 package dev.weir.runtime.output.store;
 
 import dev.weir.api.spec.S3Spec;
+import dev.weir.runtime.common.client.SharedClients;
 import dev.weir.runtime.common.secret.Secrets;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.List;
-import org.apache.commons.io.function.Uncheck;
+import org.apache.commons.io.IOUtils;
 import org.apache.hadoop.fs.FileSystem;
 import org.jspecify.annotations.Nullable;
 
-/** A prefix in object storage. It has its own client, created on first use, because a sink in the same bucket may have other credentials. */
-public final class ObjectFolder implements AutoCloseable {
+/** A prefix in object storage. It does not use the client that Hadoop caches, because a sink in the same bucket may have other credentials. */
+public final class ObjectFolder {
     private final Bucket bucket;
-    private @Nullable FileSystem client;
+    private final Client client;
 
-    public ObjectFolder(String url, @Nullable S3Spec s3, Secrets secrets) {
+    /** Connects on first use. */
+    private static final class Client implements AutoCloseable {
+        private @Nullable FileSystem files;
+
+        synchronized FileSystem of(Bucket bucket) throws IOException {
+            if (files == null) {
+                files = FileSystem.newInstance(bucket.path("").toUri(), bucket.configuration());
+            }
+            return files;
+        }
+
+        @Override
+        public synchronized void close() throws IOException {
+            IOUtils.close(files);
+            files = null;
+        }
+    }
+
+    public ObjectFolder(String url, @Nullable S3Spec s3, Secrets secrets, SharedClients clients) {
         this.bucket = Bucket.of(url, s3, secrets);
+        this.client = clients.get(
+                Client.class, List.of(bucket.path("").toUri().getAuthority(), bucket.settings()), Client::new);
     }
 
     public String location() {
@@ -42,18 +63,7 @@ public final class ObjectFolder implements AutoCloseable {
         client().delete(bucket.path(name), true);
     }
 
-    private synchronized FileSystem client() throws IOException {
-        if (client == null) {
-            client = FileSystem.newInstance(bucket.path("").toUri(), bucket.configuration());
-        }
-        return client;
-    }
-
-    @Override
-    public synchronized void close() {
-        if (client != null) {
-            Uncheck.run(client::close);
-            client = null;
-        }
+    private FileSystem client() throws IOException {
+        return client.of(bucket);
     }
 }

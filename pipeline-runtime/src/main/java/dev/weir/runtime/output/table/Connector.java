@@ -10,7 +10,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
 /**
- * A table format, and the connections that its tables share. Making one touches nothing, so a spec can be validated with it.
+ * A table format. The connections that its tables share are in {@link ConnectorContext#clients}. Making one touches nothing, so a spec can be validated with it.
  *
  * <p>Each step returns the object that offers the next, so no call depends on an earlier one:
  *
@@ -39,6 +39,11 @@ public interface Connector extends AutoCloseable {
     /** The most rows that one batch may upsert, for a format that holds their keys in memory. */
     default int maxUpserts() {
         return Integer.MAX_VALUE;
+    }
+
+    /** How many of a pipeline's tables may be open at a time. The least recently used is closed for a further one. */
+    default int maxOpenTables() {
+        return 256;
     }
 
     @Override

@@ -1,6 +1,7 @@
 package dev.weir.runtime.output.table;
 
 import dev.weir.api.spec.SinkSpec;
+import dev.weir.runtime.common.client.SharedClients;
 import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
@@ -10,10 +11,11 @@ import dev.weir.runtime.output.store.VolumeDirectory;
 import java.io.PrintStream;
 
 /** What any connector may need of the driver that it runs in. */
-public record ConnectorContext(PipelinePlan plan, Volume volume, Secrets secrets, PrintStream console) {
+public record ConnectorContext(
+        PipelinePlan plan, Volume volume, Secrets secrets, SharedClients clients, PrintStream console) {
     public SinkDirectory directory(SinkSpec.Directory spec, String pipelineId) {
         return spec.inObjectStorage()
-                ? new BucketDirectory(spec, pipelineId, secrets)
+                ? new BucketDirectory(spec, pipelineId, secrets, plan.isOneOfMany())
                 : new VolumeDirectory(spec, pipelineId, volume);
     }
 }

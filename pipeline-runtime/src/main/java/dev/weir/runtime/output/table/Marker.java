@@ -23,6 +23,7 @@ import org.jspecify.annotations.Nullable;
  * @param trail if there are backups, the latest batches up to this one, which the backup's journal may still lack
  * @param tableId the id of the table or the topic, if the marker is stored outside it and so can outlive it
  * @param renamedTo the pipeline that has taken this one's place
+ * @param table the name whose rows the table holds, if it is one of a pipeline's many
  */
 public record Marker(
         int epoch,
@@ -33,7 +34,8 @@ public record Marker(
         Map<String, Long> checkFailures,
         @Nullable List<JournalEntry> trail,
         @Nullable String tableId,
-        @Nullable String renamedTo) {
+        @Nullable String renamedTo,
+        @Nullable String table) {
     public static final StoredFormat<Marker> FORMAT = new StoredFormat<>(Marker.class, 1);
     /** Stands for a table that has no marker of the pipeline, and so none of its rows. It is never stored. */
     public static final Marker NONE = new Marker(
@@ -43,6 +45,7 @@ public record Marker(
             RouteState.startingAt(Offsets.NONE, Map.of(), null),
             true,
             Map.of(),
+            null,
             null,
             null,
             null);
@@ -80,7 +83,8 @@ public record Marker(
                 Map.of(),
                 null,
                 null,
-                renamedTo);
+                renamedTo,
+                table);
     }
 
     public Marker withTableId(@Nullable String id) {
@@ -104,11 +108,21 @@ public record Marker(
     /** A shorter marker, for a table that keeps the marker of every batch. */
     public Marker abridged() {
         return new Marker(
-                epoch, queryId, batchId, route.abridged(), spellsStatedValues, checkFailures, null, tableId, renamedTo);
+                epoch,
+                queryId,
+                batchId,
+                route.abridged(),
+                spellsStatedValues,
+                checkFailures,
+                null,
+                tableId,
+                renamedTo,
+                table);
     }
 
-    private Marker with(RouteState state, @Nullable String table, @Nullable String successor) {
-        return new Marker(epoch, queryId, batchId, state, spellsStatedValues, checkFailures, trail, table, successor);
+    private Marker with(RouteState state, @Nullable String id, @Nullable String successor) {
+        return new Marker(
+                epoch, queryId, batchId, state, spellsStatedValues, checkFailures, trail, id, successor, table);
     }
 
     public boolean isSameBatch(@Nullable Marker other) {

@@ -47,7 +47,7 @@ import scala.collection.JavaConverters;
  * Runs single batches of a streaming plan on Spark's own planner and state stores. It stands in for Spark's
  * micro-batch loop, which cannot be told a watermark, run a batch on demand or stop between two batches.
  */
-public final class StreamingQuery implements AutoCloseable {
+public final class StreamingQuery {
     private static final String SHUFFLE_PARTITIONS = "spark.sql.shuffle.partitions";
     private static final Set<String> STATE_LOADERS = Set.of("load", "loadMap", "readSchemaFile");
     private static final Duration TASK_POLL = Duration.ofMillis(10);
@@ -180,8 +180,7 @@ public final class StreamingQuery implements AutoCloseable {
      * Unloads the state stores, whose maintenance must not outlast the lock on the volume. A failed job returns while its
      * other tasks still run, and closing RocksDB under one of them would crash the process.
      */
-    @Override
-    public void close() {
+    public void unloadState() {
         var scheduler = (TaskSchedulerImpl) spark.sparkContext().taskScheduler();
         while (JavaConverters.mapAsJavaMap(scheduler.runningTasksByExecutors()).values().stream()
                 .anyMatch(tasks -> (Integer) tasks > 0)) {

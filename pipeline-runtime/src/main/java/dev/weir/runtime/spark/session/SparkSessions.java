@@ -1,5 +1,7 @@
 package dev.weir.runtime.spark.session;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.failure.Failure;
@@ -30,6 +32,11 @@ public final class SparkSessions {
 
     private SparkSessions() {}
 
+    /** Starts the context with the settings of a whole pipeline, before its tables open sessions with their own specs. */
+    public static void start(PipelineSpec spec, ExecutorSetup executors) {
+        requireNonNull(shared(spec, executors));
+    }
+
     /** Opens a session and makes it the calling thread's active one, from which Spark's parser and planner take their settings. */
     public static SparkSession open(PipelineSpec spec, ExecutorSetup executors, Optional<SessionExtension> extension) {
         SparkSession first = shared(spec, executors);
@@ -54,6 +61,11 @@ public final class SparkSessions {
     /** Spark writes a port after a host, so an IPv6 address needs its brackets. */
     static String asHost(String address) {
         return address.contains(":") ? "[" + address + "]" : address;
+    }
+
+    /** Whether Spark has stopped its context, after which no job can run in this process. */
+    public static synchronized boolean hasStopped() {
+        return shared != null && shared.sparkContext().isStopped();
     }
 
     /** How many executors have registered with the driver. */
@@ -91,6 +103,9 @@ public final class SparkSessions {
         if (shared == null) {
             identifyAs(executors.address());
             SparkConf settings = settings();
+            if (spec.hasManyTables()) {
+                forManyTables(settings, executors);
+            }
             spec.sparkConf().forEach((name, value) -> {
                 if (!new SQLConf().isModifiable(name)) {
                     settings.set(name, value);
@@ -100,6 +115,15 @@ public final class SparkSessions {
             shared = SparkSession.builder().config(settings).getOrCreate();
         }
         return shared;
+    }
+
+    /** Each table that is at work gets a slot of its own, so that its small batch does not queue behind another's large one. */
+    private static void forManyTables(SparkConf settings, ExecutorSetup executors) {
+        settings.set("spark.sql.codegen.cache.maxEntries", "2000");
+        if (executors.count() == 0) {
+            settings.setMaster("local[" + (Cores.available() + Cores.tablesAtOnce()) + "," + TASK_ATTEMPTS + "]")
+                    .set("spark.default.parallelism", Integer.toString(Cores.available()));
+        }
     }
 
     static SparkConf settings() {

@@ -134,6 +134,7 @@ class FirstPositionTest {
                 Map.of(),
                 null,
                 null,
+                null,
                 null);
     }
 

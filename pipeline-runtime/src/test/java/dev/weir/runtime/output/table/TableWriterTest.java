@@ -124,6 +124,6 @@ class TableWriterTest {
     private static Marker marker(int epoch, UUID queryId, long batchId, long rows) {
         RouteState state = RouteState.startingAt(Offsets.NONE, Map.of(), null)
                 .withRecords(new Ledger(rows, 0, 0, 0, 0, 0, rows, 0, 0, 0, 0, 0, 0, 0, 0));
-        return new Marker(epoch, queryId, batchId, state, true, Map.of(), null, null, null);
+        return new Marker(epoch, queryId, batchId, state, true, Map.of(), null, null, null, null);
     }
 }

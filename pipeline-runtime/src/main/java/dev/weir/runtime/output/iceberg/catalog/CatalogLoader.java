@@ -1,8 +1,6 @@
 package dev.weir.runtime.output.iceberg.catalog;
 
 import dev.weir.runtime.output.fit.Fault;
-import java.io.Closeable;
-import java.io.IOException;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.Optional;
@@ -10,7 +8,6 @@ import org.apache.iceberg.HasTableOperations;
 import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.TableOperations;
-import org.apache.iceberg.aws.glue.GlueCatalog;
 import org.apache.iceberg.catalog.Catalog;
 import org.apache.iceberg.catalog.Namespace;
 import org.apache.iceberg.catalog.SupportsNamespaces;
@@ -18,8 +15,6 @@ import org.apache.iceberg.catalog.TableIdentifier;
 import org.apache.iceberg.exceptions.AlreadyExistsException;
 import org.apache.iceberg.exceptions.NoSuchNamespaceException;
 import org.apache.iceberg.exceptions.NoSuchTableException;
-import org.apache.iceberg.jdbc.JdbcCatalog;
-import org.apache.iceberg.rest.RESTCatalog;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -28,30 +23,36 @@ final class CatalogLoader implements TableLoader {
     private static final Logger LOG = LoggerFactory.getLogger(CatalogLoader.class);
 
     private final TableIdentifier name;
-    private final Catalog catalog;
+    private final SharedCatalog shared;
+    private SharedCatalog.Client client;
 
-    CatalogLoader(CatalogSettings settings) {
-
-        this.name = TableIdentifier.parse(settings.spec().table());
-        Map<String, String> properties = settings.properties();
-        this.catalog = switch (settings.catalog().type()) {
-            case REST -> new RESTCatalog();
-            case JDBC -> new JdbcCatalog();
-            case GLUE -> new GlueCatalog();
-        };
-        try {
-            catalog.initialize(settings.catalog().name(), properties);
-        } catch (RuntimeException e) {
-            close();
-            throw e;
-        }
+    CatalogLoader(SharedCatalog shared, String table) {
+        this.name = TableIdentifier.parse(table);
+        this.shared = shared;
+        this.client = shared.borrow();
     }
 
     @Override
     public Optional<TableOperations> find() {
+        return load().map(this::requireReachable);
+    }
+
+    /** The shared client may be old, and its login or its connection may have ended. */
+    private Optional<TableOperations> load() {
         try {
-            return Optional.of(((HasTableOperations) catalog.loadTable(name)).operations())
-                    .map(this::requireReachable);
+            return loadFrom(client.catalog);
+        } catch (RuntimeException e) {
+            LOG.debug("The catalog's client fails, so a new one is tried: {}", e.getClass());
+            SharedCatalog.Client fresh = shared.renew(this::loadFrom);
+            client.close();
+            client = fresh;
+            return loadFrom(client.catalog);
+        }
+    }
+
+    private Optional<TableOperations> loadFrom(Catalog catalog) {
+        try {
+            return Optional.of(((HasTableOperations) catalog.loadTable(name)).operations());
         } catch (NoSuchTableException | NoSuchNamespaceException e) {
             return Optional.empty();
         }
@@ -59,7 +60,14 @@ final class CatalogLoader implements TableLoader {
 
     @Override
     public void create(Schema schema, PartitionSpec partitions, Map<String, String> properties) {
-        var namespaces = (SupportsNamespaces) catalog;
+        // A JDBC catalog reports a race for a namespace as a fault of its database.
+        synchronized (shared) {
+            createNamespace((SupportsNamespaces) client.catalog);
+        }
+        ignoreIfExists(() -> client.catalog.createTable(name, schema, partitions, properties));
+    }
+
+    private void createNamespace(SupportsNamespaces namespaces) {
         String[] levels = name.namespace().levels();
         // Create only the missing namespaces, because a user who may create tables often may not create namespaces.
         int known = levels.length;
@@ -70,7 +78,6 @@ final class CatalogLoader implements TableLoader {
             Namespace missing = Namespace.of(Arrays.copyOf(levels, depth));
             ignoreIfExists(() -> namespaces.createNamespace(missing));
         }
-        ignoreIfExists(() -> catalog.createTable(name, schema, partitions, properties));
     }
 
     private static void ignoreIfExists(Runnable creation) {
@@ -96,12 +103,6 @@ final class CatalogLoader implements TableLoader {
 
     @Override
     public void close() {
-        try {
-            if (catalog instanceof Closeable open) {
-                open.close();
-            }
-        } catch (IOException | RuntimeException e) {
-            LOG.debug("The catalog's connection was already broken: {}", e.getClass());
-        }
+        client.close();
     }
 }

@@ -2,13 +2,16 @@ package dev.weir.runtime.output.iceberg.catalog;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.cache.Cache;
+import com.google.common.cache.CacheBuilder;
 import dev.weir.runtime.output.fit.Fault;
 import dev.weir.runtime.output.store.GoogleStorage;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.iceberg.CatalogProperties;
 import org.apache.iceberg.aws.s3.S3FileIO;
@@ -25,9 +28,15 @@ public final class TableFileIO implements FileIO, SupportsStorageCredentials {
     /** The prefix of each property that comes from the spec's {@code s3}. Such a property overrides the catalog's. */
     static final String SPEC_PREFIX = "weir.spec.";
 
-    private static final int MAX_CLIENTS = 8;
-    /** Clients are shared, because each task gets a copy of this object and must not build its own. The least recently used comes first. */
-    private static final Map<List<Object>, S3FileIO> CLIENTS = new LinkedHashMap<>(MAX_CLIENTS, 1, true);
+    /** A catalog may vend other credentials for each table and each hour. No request takes this long, so a client that is this idle has no user. */
+    private static final Duration MAX_IDLE = Duration.ofMinutes(15);
+
+    /** Clients are shared, because each task gets a copy of this object and must not build its own. */
+    private static final Cache<List<Object>, S3FileIO> CLIENTS = CacheBuilder.newBuilder()
+            .expireAfterAccess(MAX_IDLE.toMinutes(), TimeUnit.MINUTES)
+            .<List<Object>, S3FileIO>removalListener(
+                    idle -> requireNonNull(idle.getValue()).close())
+            .build();
 
     private Map<String, String> properties = Map.of();
     private List<StorageCredential> vended = List.of();
@@ -117,10 +126,11 @@ public final class TableFileIO implements FileIO, SupportsStorageCredentials {
                     null);
         }
         synchronized (CLIENTS) {
-            S3FileIO client = CLIENTS.computeIfAbsent(List.of(properties, vended), key -> connect());
-            if (CLIENTS.size() > MAX_CLIENTS) {
-                requireNonNull(CLIENTS.remove(CLIENTS.keySet().iterator().next()))
-                        .close();
+            List<Object> key = List.of(properties, vended);
+            S3FileIO client = CLIENTS.getIfPresent(key);
+            if (client == null) {
+                client = connect();
+                CLIENTS.put(key, client);
             }
             return client;
         }

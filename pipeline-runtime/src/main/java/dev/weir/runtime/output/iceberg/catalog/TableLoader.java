@@ -1,8 +1,7 @@
 package dev.weir.runtime.output.iceberg.catalog;
 
 import dev.weir.api.spec.IcebergSpec;
-import dev.weir.runtime.common.secret.Secrets;
-import dev.weir.runtime.common.volume.Volume;
+import dev.weir.runtime.output.table.ConnectorContext;
 import java.io.IOException;
 import java.util.Map;
 import java.util.Optional;
@@ -13,10 +12,13 @@ import org.apache.iceberg.TableOperations;
 /** Finds and creates one table, in a catalog or in a directory. */
 public interface TableLoader extends AutoCloseable {
     /** Connects to the catalog, if there is one. A read-only loader does not create the tables in which a JDBC catalog keeps its entries. */
-    static TableLoader open(IcebergSpec spec, Volume volume, Secrets secrets, boolean readOnly) {
-        return spec.path() != null
-                ? new VolumeTable(volume.resolve(spec.path(), spec.claimName()))
-                : new CatalogLoader(new CatalogSettings(spec, volume, secrets, readOnly));
+    static TableLoader open(IcebergSpec spec, ConnectorContext context, boolean readOnly) {
+        if (spec.path() != null) {
+            return new VolumeTable(context.volume().resolve(spec.path(), spec.claimName()));
+        }
+        var settings = new CatalogSettings(spec, context.volume(), context.secrets(), readOnly);
+        return new CatalogLoader(
+                context.clients().get(SharedCatalog.class, readOnly, () -> new SharedCatalog(settings)), spec.target());
     }
 
     /** Returns empty if there is no such table. */

@@ -1,35 +1,33 @@
-package dev.weir.runtime.engine.driver;
+package dev.weir.runtime.engine.report;
 
-import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Situation;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.engine.BatchStep;
 import dev.weir.runtime.engine.EngineListener;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.engine.progress.BackgroundTasks;
+import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.engine.progress.GroupCommitter;
 import dev.weir.runtime.engine.progress.ProgressTracker;
-import dev.weir.runtime.engine.progress.StatusFile;
 import java.time.Duration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Passes the engine's events on to the report, the status file, the consumer group and the log. */
-record ProgressReporter(
-        PipelineSpec spec,
-        String lineage,
+public record ProgressReporter(
+        PipelineComponents components,
         Secrets secrets,
         FailureExplainer explainer,
         ProgressTracker tracker,
-        StatusFile statusFile,
-        BackgroundTasks background)
+        GroupCommitter group,
+        Runnable writeStatus)
         implements EngineListener {
     private static final Logger LOG = LoggerFactory.getLogger(ProgressReporter.class);
 
     /** Checks every Secret at the start. Otherwise a missing one would go unnoticed until the first record that needs it. */
     @Override
     public void beforeConnecting() {
-        spec.secretNames().forEach(secrets::require);
+        components.spec().secretNames().forEach(secrets::require);
     }
 
     @Override
@@ -40,7 +38,7 @@ record ProgressReporter(
     @Override
     public void waiting(Situation why) {
         tracker.starting(why);
-        statusFile.update(tracker::report);
+        writeStatus.run();
     }
 
     @Override
@@ -67,19 +65,21 @@ record ProgressReporter(
     @Override
     public void caughtUp() {
         tracker.ready();
-        statusFile.update(tracker::report);
+        writeStatus.run();
     }
 
     private void publish(Commit commit) {
         explainer.storeKeys(commit.warningState().outOfDate());
-        background.commitToGroup(new GroupOffsets(
-                commit.position(),
-                commit.topicIds(),
-                spec.checkpoint().epoch(),
-                commit.batchId() >= 0,
-                lineage,
-                commit.route().origin(),
-                false));
-        statusFile.update(tracker::report);
+        group.commit(
+                components.plan().table(),
+                new GroupOffsets(
+                        commit.position(),
+                        commit.topicIds(),
+                        components.plan().epoch(),
+                        commit.batchId() >= 0,
+                        components.lineage(),
+                        commit.route().origin(),
+                        false));
+        writeStatus.run();
     }
 }

@@ -1,4 +1,4 @@
-package dev.weir.runtime.engine.driver;
+package dev.weir.runtime.engine.report;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -27,15 +27,19 @@ public record FailureExplainer(Volume volume, String command) {
 
     public static FailureExplainer of(Pipeline pipeline, Volume volume) {
         String root = volume.root().toString();
+        String command = root.equals(DriverContract.VOLUME_PATH)
+                ? "kubectl weir dead-letters " + pipeline.name() + " -n " + pipeline.namespace()
+                : "weir dead-letters --dir " + quoted(root);
         return new FailureExplainer(
-                volume,
-                root.equals(DriverContract.VOLUME_PATH)
-                        ? "kubectl weir dead-letters " + pipeline.name() + " -n " + pipeline.namespace()
-                        : "weir dead-letters --dir "
-                                + (root.matches("[\\w./-]+") ? root : "'" + root.replace("'", "'\\''") + "'"));
+                volume.ofTable(pipeline.table()),
+                command + (pipeline.table() == null ? "" : " --table=" + quoted(pipeline.table())));
     }
 
-    Situation explain(Throwable thrown) {
+    private static String quoted(String word) {
+        return word.matches("[\\w./-]+") ? word : "'" + word.replace("'", "'\\''") + "'";
+    }
+
+    public Situation explain(Throwable thrown) {
         Situation situation = Failure.explain(thrown);
 
         Optional<String> unredacted = Failure.unredactedMessage(thrown);
@@ -48,7 +52,7 @@ public record FailureExplainer(Volume volume, String command) {
     }
 
     /** Explains the failure that ends the driver, and logs its stack frames if the cause is unknown. */
-    Situation explainFatal(Throwable thrown) {
+    public Situation explainFatal(Throwable thrown) {
         Situation situation = explain(thrown);
         if (situation.reason() == Reason.QUERY_FAILED) {
             LOG.error("The pipeline failed: {}", Failure.frames(thrown));

@@ -1,0 +1,69 @@
+package dev.weir.api.spec;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.util.List;
+import java.util.Locale;
+import java.util.UUID;
+
+/** The one rule that makes a name fit a sink. Names come from data, so the result has only characters that mean nothing in SQL or in a path. */
+public final class TableNames {
+    public static final String PLACEHOLDER = "{table}";
+
+    /** The limit of a name in PostgreSQL, which has the strictest. */
+    private static final int MAX_FITTED_LENGTH = 63;
+
+    private static final int HASH_LENGTH = 12;
+
+    /** The least room that a sink's {@code table} must leave for a name. */
+    public static final int MIN_ROOM = 2 * HASH_LENGTH;
+
+    private TableNames() {}
+
+    /** What stands for {@code {table}} in this sink. */
+    public static String fit(String name, SinkSpec sink) {
+        String plain = plain(name);
+        // With no schema, PostgreSQL would find its own catalog's table of such a name.
+        boolean reserved = sink.jdbc() != null && (plain.startsWith("pg_") || plain.equals("weir_offsets"));
+        return shortened(reserved ? "_" + plain : plain, name, roomIn(sink));
+    }
+
+    /** The most characters that may stand for {@code {table}}. */
+    public static int roomIn(SinkSpec sink) {
+        if (sink.jdbc() == null) {
+            return MAX_FITTED_LENGTH;
+        }
+        List<String> names = sink.jdbc().names();
+        return MAX_FITTED_LENGTH
+                - names.get(names.size() - 1).replace(PLACEHOLDER, "").getBytes(UTF_8).length;
+    }
+
+    /** The name of a table's folders on the volume and in a backup. Two names never share one. It is stored, so the rule must not change. */
+    public static String folderOf(String name) {
+        String fitted = shortened(plain(name), name, MAX_FITTED_LENGTH);
+        return plain(name).equals(name) && name.length() <= MAX_FITTED_LENGTH ? name : fitted + "-" + hashOf(name);
+    }
+
+    private static String plain(String name) {
+        var plain = new StringBuilder();
+        name.toLowerCase(Locale.ROOT).codePoints().forEach(each -> {
+            if (each > 0x7F) {
+                plain.append('u').append(Integer.toHexString(each));
+            } else {
+                plain.append(Character.isLetterOrDigit(each) ? (char) each : '_');
+            }
+        });
+        return plain.toString();
+    }
+
+    private static String shortened(String plain, String name, int room) {
+        return plain.length() <= room ? plain : plain.substring(0, room - HASH_LENGTH - 1) + "_" + hashOf(name);
+    }
+
+    private static String hashOf(String name) {
+        return UUID.nameUUIDFromBytes(name.getBytes(UTF_8))
+                .toString()
+                .replace("-", "")
+                .substring(0, HASH_LENGTH);
+    }
+}

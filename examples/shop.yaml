@@ -1,0 +1,14 @@
+# Mirrors a whole database from Debezium's changes: each topic becomes an Iceberg table with a position of its own.
+apiVersion: weir.dev/v1alpha1
+kind: StreamPipeline
+metadata:
+  name: shop
+spec:
+  source:
+    kafka: {bootstrapServers: "kafka:9092", topicPattern: 'shop\.public\.(.+)'}
+    envelope: debezium
+  mode: upsert
+  sink: {iceberg: {path: "shop/{table}"}}
+  tables:
+    - {match: "audit_.*", mode: append}
+    - {match: "tmp_.*", skip: true}

@@ -1,0 +1,321 @@
+package dev.weir.runtime.engine.tables;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Collectors.toMap;
+
+import com.google.common.collect.Iterables;
+import dev.weir.api.Pipeline;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.UpsertSpec;
+import dev.weir.api.status.DriverReport;
+import dev.weir.api.status.PartitionOffset;
+import dev.weir.api.status.Phase;
+import dev.weir.api.status.PipelineStatus;
+import dev.weir.api.status.Progress;
+import dev.weir.api.status.Reason;
+import dev.weir.api.status.Situation;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.failure.NameConflicts;
+import dev.weir.runtime.common.offsets.AvailableOffsets;
+import dev.weir.runtime.common.offsets.Offsets;
+import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.common.plan.PipelinePlan;
+import dev.weir.runtime.engine.Engine;
+import dev.weir.runtime.engine.RouteRunner;
+import dev.weir.runtime.engine.Step;
+import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.engine.progress.ProgressTracker;
+import dev.weir.runtime.engine.progress.StatusFile;
+import dev.weir.runtime.engine.report.FailureExplainer;
+import dev.weir.runtime.engine.report.ProgressReporter;
+import dev.weir.runtime.input.source.TableTopics;
+import dev.weir.runtime.spark.session.SparkSessions;
+import java.io.IOException;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.slf4j.MDC;
+
+/** One of many tables. It holds little while it is closed: its position, its figures and its schedule. */
+final class TableRunner {
+    private static final Logger LOG = LoggerFactory.getLogger(TableRunner.class);
+
+    private final Shared shared;
+    private final String name;
+    private final Pipeline table;
+    private final FailureExplainer explainer;
+    private final ProgressTracker tracker;
+    private final StatusFile statusFile;
+    private final TableTopics source;
+    private final TableSchedule schedule;
+    private final TableHealth health;
+    private final boolean hadStopped;
+    private volatile List<String> topics = List.of();
+    private volatile boolean topicsAnswer = true;
+    private @Nullable Open open;
+    private Step lastStep = new Step.AtOnce();
+
+    private record Open(PipelineComponents components, RouteRunner route) {}
+
+    TableRunner(Shared shared, String name, StartOfTables start) throws IOException {
+        this.shared = shared;
+        this.name = name;
+        this.table = shared.pipeline().forTable(name);
+        PipelineSpec spec = table.spec();
+        this.explainer = FailureExplainer.of(table, shared.factory().volume());
+        this.tracker = new ProgressTracker(spec, explainer.command(), shared.clock());
+        this.statusFile = new StatusFile(table, explainer.volume(), shared.clock());
+        // A table with an epoch of its own begins when that is raised, and not when the pipeline did.
+        boolean ownEpoch = spec.checkpoint().epoch()
+                != shared.pipeline().spec().checkpoint().epoch();
+        this.source = new TableTopics(
+                shared.source(),
+                topic -> shared.specs().nameOf(topic).equals(Optional.of(name)),
+                this::topicsToRead,
+                available -> ownEpoch
+                                && spec.source().kafka() != null
+                                && spec.source().kafka().startOffsets() == null
+                        ? shared.source().start(available)
+                        : start.among(available));
+        this.schedule = new TableSchedule(spec.trigger().once(), spec.suspend());
+        this.health = new TableHealth(spec, shared.clock());
+        PipelineStatus before = StatusFile.stored(explainer.volume())
+                .map(StatusFile.Entry::status)
+                .orElse(PipelineStatus.NONE);
+        this.hadStopped = !spec.suspend()
+                && before.situation().filter(last -> !last.reason().isOnTrack()).isPresent();
+        resume(before.progress());
+    }
+
+    /** Shows the stored position until the table's first turn. That turn reports a damaged checkpoint. */
+    private void resume(Progress before) throws IOException {
+        Commit last;
+        try {
+            last = shared.factory().checkpointOf(table).lastCommit();
+        } catch (Failure e) {
+            last = Commit.start(Offsets.NONE, Map.of());
+        }
+        tracker.resumed(last);
+        source.resumeAt(last.position(), last.topicIds());
+        source.resumeAt(
+                new Offsets(requireNonNullElse(before.offsets(), List.<PartitionOffset>of()).stream()
+                        .collect(toMap(
+                                each -> new Partition(each.topic(), each.partition()),
+                                each -> requireNonNullElse(each.endOffset(), each.offset())))),
+                last.topicIds());
+        Optional.ofNullable(before.diagnostics().deadLetters()).ifPresent(tracker::sawDeadLetters);
+        if (last.batchId() >= 0) {
+            requireNonNull(shared.claims().claim(table.spec(), name, schedule));
+        }
+        if (hadStopped) {
+            schedule.retryAtOnce();
+        }
+    }
+
+    TableSchedule schedule() {
+        return schedule;
+    }
+
+    ProgressTracker tracker() {
+        return tracker;
+    }
+
+    String name() {
+        return name;
+    }
+
+    boolean isStopped() {
+        return health.isStopped();
+    }
+
+    /** Takes the table's topics that exist now, and the offsets of all topics that have answered. */
+    void saw(List<String> existing, AvailableOffsets listing) {
+        topics = existing;
+        topicsAnswer = listing.topicIds().keySet().containsAll(existing);
+        if (topicsAnswer) {
+            tracker.sawSource(source.withDeleted(listing.ofTopics(existing)));
+        }
+        updateSchedule();
+    }
+
+    /** A topic that does not answer gets a turn too, which finds out why. */
+    private void updateSchedule() {
+        Progress progress = tracker.progress();
+        schedule.sawSource(!topicsAnswer || tracker.hasSourceChanged(), requireNonNullElse(progress.lag(), 0L));
+        Optional.ofNullable(progress.diagnostics().deadLetters())
+                .ifPresent(letters -> shared.deadLetters().saw(name, letters));
+    }
+
+    /** Also stores the table's status on the volume. */
+    TableView view(boolean last) {
+        Situation situation = health.situation();
+        boolean gone = topics.isEmpty() && situation.reason() == Reason.RUNNING;
+        if (gone) {
+            situation = Reason.IDLE.because(
+                    "Its topic is deleted, or hidden from Weir. The table keeps its rows. To have it no longer listed, give it an entry of spec.tables with skip: true.");
+        }
+        Progress progress = last ? tracker.progress().withoutRate() : tracker.progress();
+        DriverReport report = DriverReport.of(situation, progress);
+        // Until the first turn, the stored status must go on saying whether the table had stopped.
+        if (last && (health.wasTried() || !hadStopped)) {
+            statusFile.end(report);
+        } else if (health.wasTried() || !hadStopped) {
+            statusFile.update(() -> report);
+        }
+        return new TableView(
+                name,
+                gone ? Phase.IDLE : health.phase(),
+                situation,
+                progress,
+                hadStopped && !health.wasTried(),
+                tracker.lastCommit()
+                        .filter(commit -> commit.redrive()
+                                .isDoneFor(table.spec().deadLetter().redrive()))
+                        .isPresent(),
+                health.hangs());
+    }
+
+    /** Throws only what the whole driver cannot survive. Any other failure is the table's own. */
+    void run(Turn.Kind turn) {
+        MDC.put("table", name);
+        health.turnBegan();
+        try {
+            switch (turn) {
+                case BATCH, LARGE_BATCH -> step(true);
+                case UPKEEP -> maintain();
+                case CLOSE -> finish();
+            }
+        } catch (Exception e) {
+            failed(e);
+        } finally {
+            updateSchedule();
+            health.turnEnded();
+            MDC.remove("table");
+        }
+    }
+
+    private void step(boolean forRecords) throws IOException {
+        took(opened().route().step(), forRecords);
+    }
+
+    private void took(Step step, boolean forRecords) {
+        lastStep = step;
+        schedule.stepped(step, forRecords, shared.clock().instant());
+        if (step instanceof Step.Waiting waiting) {
+            retryLater(waiting.why());
+        } else {
+            health.succeeded(step instanceof Step.Completed);
+        }
+    }
+
+    private void maintain() throws IOException {
+        if (open == null) {
+            step(false);
+        } else if (lastStep instanceof Step.Completed) {
+            open.route().maintainAfter(lastStep);
+            finish();
+            schedule.end();
+        } else {
+            schedule.maintained(
+                    open.route().maintainOnce(lastStep instanceof Step.AtOnce),
+                    shared.clock().instant());
+        }
+    }
+
+    private Open opened() {
+        if (open == null) {
+            String owner = shared.claims().claim(table.spec(), name, schedule);
+            if (!owner.equals(name)) {
+                throw NameConflicts.sameTable(table.spec(), name, owner);
+            }
+            PipelineComponents components = shared.factory()
+                    .buildShared(
+                            table,
+                            source,
+                            shared.clients(),
+                            max -> shared.deadLetters().shareOf(name, max));
+            var reporter = new ProgressReporter(
+                    components, shared.factory().secrets(), explainer, tracker, shared.group(), () -> {});
+            open = new Open(
+                    components,
+                    new RouteRunner(new Engine(components, tracker, reporter, shared.stop(), shared.clock())));
+            schedule.opened();
+        }
+        return open;
+    }
+
+    /** Throws a {@link Failure} if a second topic's keys could collide with those of the first. */
+    private List<String> topicsToRead() {
+        List<String> existing = topics;
+        UpsertSpec upsert = table.spec().upsert();
+        if (upsert != null
+                && upsert.stopsOnMissedChange()
+                && PipelinePlan.topicsMayCollide(table.spec())
+                && !upsert.keys().contains("_topic")) {
+            Set<String> all = new LinkedHashSet<>();
+            tracker.lastCommit()
+                    .filter(commit -> commit.batchId() >= 0)
+                    .ifPresent(commit -> all.addAll(commit.topicIds().keySet()));
+            all.addAll(existing);
+            if (all.size() > 1) {
+                throw NameConflicts.sameKeys(Iterables.get(all, 0), Iterables.get(all, 1));
+            }
+        }
+        return existing;
+    }
+
+    private void failed(Exception thrown) {
+        close();
+        Situation why = explainer.explainFatal(thrown);
+        if (why.reason() == Reason.OUT_OF_MEMORY || SparkSessions.hasStopped()) {
+            throw new Failure(why.reason(), "The table " + name + ": " + why.message(), thrown);
+        }
+        if (!why.reason().health().stalled()) {
+            schedule.failed(shared.clock().instant());
+            retryLater(why);
+            return;
+        }
+        requireNonNull(health.failed(new Remedies(shared.specs(), name).inTheEntry(why)));
+        schedule.stalled(shared.clock().instant());
+        if (why.reason() == Reason.SECOND_WRITER) {
+            // Each try could fence the other writer.
+            schedule.end();
+        } else if (why.reason() == Reason.NAME_CONFLICT) {
+            shared.claims().release(table.spec(), name);
+        }
+    }
+
+    private void retryLater(Situation why) {
+        if (health.failed(why).compareTo(RouteRunner.MAX_OUTAGE_UNDER_ONCE) > 0
+                && table.spec().trigger().once()) {
+            close();
+            schedule.end();
+        }
+    }
+
+    private void finish() {
+        Optional.ofNullable(open).ifPresent(each -> each.route().finish());
+        close();
+    }
+
+    private void close() {
+        Open closing = open;
+        open = null;
+        schedule.closed();
+        if (closing != null) {
+            PipelineComponents components = closing.components();
+            try (components) {
+                closing.route().close();
+            } catch (IOException | RuntimeException e) {
+                LOG.debug("The table's connection was already broken", e);
+            }
+        }
+    }
+}

@@ -1,0 +1,126 @@
+package dev.weir.runtime.engine.tables;
+
+import static java.util.Objects.requireNonNullElseGet;
+
+import com.google.common.collect.Maps;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.offsets.AvailableOffsets;
+import dev.weir.runtime.common.volume.Volume;
+import dev.weir.runtime.engine.progress.StatusFile;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Finds the tables of a pipeline: one for each name that its topics give, and those whose topics have been deleted since they ran. */
+final class TableSet {
+    private static final Logger LOG = LoggerFactory.getLogger(TableSet.class);
+
+    private final Shared shared;
+    private final TurnQueue<TableRunner> queue;
+    private final Map<String, TableRunner> tables = new TreeMap<>();
+    private Map<String, Optional<String>> namesOfTopics = Map.of();
+    private @Nullable StartOfTables start;
+    private List<String> surplus = List.of();
+    private AvailableOffsets listing = AvailableOffsets.NONE;
+
+    TableSet(Shared shared, TurnQueue<TableRunner> queue) {
+        this.shared = shared;
+        this.queue = queue;
+    }
+
+    /** Asks the brokers for their topics, adds a table for each new name, and tells every table where its topics end. */
+    void refresh() throws IOException {
+        Map<String, Optional<String>> known = namesOfTopics;
+        namesOfTopics = Maps.toMap(
+                shared.source().topics(),
+                topic -> requireNonNullElseGet(
+                        known.get(topic), () -> shared.specs().nameOf(topic)));
+        Map<String, List<String>> topicsByName = new TreeMap<>();
+        namesOfTopics.forEach((topic, name) -> name.ifPresent(found ->
+                topicsByName.computeIfAbsent(found, first -> new ArrayList<>()).add(topic)));
+        listing = shared.source()
+                .survey(topicsByName.values().stream().flatMap(List::stream).toList());
+        Set<String> names = new LinkedHashSet<>();
+        if (start == null) {
+            // The tables that have run come first, so that a further name never takes the place of one.
+            names.addAll(namesOnTheVolume(topicsByName.keySet()));
+            start = StartOfTables.of(shared.pipeline(), shared.factory().volume(), shared.source(), listing);
+        }
+        names.addAll(topicsByName.keySet());
+        List<TableRunner> added = add(names, start);
+        tables.forEach((name, table) -> table.saw(topicsByName.getOrDefault(name, List.of()), listing));
+        added.forEach(table -> queue.add(table, table.schedule()));
+        queue.wake();
+    }
+
+    private List<TableRunner> add(Set<String> names, StartOfTables from) throws IOException {
+        List<String> unknown =
+                names.stream().filter(name -> !tables.containsKey(name)).toList();
+        int room = Math.min(
+                unknown.size(), shared.pipeline().spec().routeOrDefault().maxTables() - tables.size());
+        surplus = unknown.subList(room, unknown.size());
+        List<TableRunner> added = new ArrayList<>();
+        for (String name : unknown.subList(0, room)) {
+            added.add(new TableRunner(shared, name, from));
+        }
+        added.forEach(table -> tables.put(table.name(), table));
+        if (!added.isEmpty()) {
+            LOG.info("The pipeline has {} tables.", tables.size());
+        }
+        return added;
+    }
+
+    /** A table whose topics are gone is still the pipeline's if the spec would read them. */
+    private List<String> namesOnTheVolume(Set<String> current) throws IOException {
+        List<String> names = new ArrayList<>();
+        for (Volume table : shared.factory().volume().tables()) {
+            String name = StatusFile.stored(table).map(StatusFile.Entry::table).orElse(null);
+            if (name != null
+                    && (current.contains(name)
+                            || topicsOnRecord(name).stream()
+                                    .anyMatch(topic ->
+                                            shared.specs().nameOf(topic).equals(Optional.of(name))))) {
+                names.add(name);
+            }
+        }
+        return names;
+    }
+
+    private Set<String> topicsOnRecord(String name) throws IOException {
+        try {
+            return shared.factory()
+                    .checkpointOf(shared.pipeline().forTable(name))
+                    .lastCommit()
+                    .topicIds()
+                    .keySet();
+        } catch (Failure e) {
+            return Set.of();
+        }
+    }
+
+    boolean isKnown() {
+        return start != null;
+    }
+
+    Collection<TableRunner> all() {
+        return tables.values();
+    }
+
+    /** The names that have no table because of {@code route.maxTables}. */
+    List<String> surplus() {
+        return surplus;
+    }
+
+    AvailableOffsets listing() {
+        return listing;
+    }
+}

@@ -1,0 +1,193 @@
+package dev.weir.runtime.engine.tables;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.google.common.util.concurrent.Uninterruptibles;
+import dev.weir.api.Pipeline;
+import dev.weir.api.spec.TriggerSpec;
+import dev.weir.api.status.DriverReport;
+import dev.weir.api.status.Health;
+import dev.weir.api.status.Progress;
+import dev.weir.api.status.Reason;
+import dev.weir.api.status.Situation;
+import dev.weir.runtime.common.client.SharedClients;
+import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.engine.RouteRunner;
+import dev.weir.runtime.engine.StopSignal;
+import dev.weir.runtime.engine.components.ComponentFactory;
+import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.engine.progress.GroupCommitter;
+import dev.weir.runtime.engine.progress.LagWatch;
+import dev.weir.runtime.engine.progress.ProgressTracker;
+import dev.weir.runtime.input.source.TopicSource;
+import dev.weir.runtime.spark.session.Cores;
+import dev.weir.runtime.spark.session.SparkSessions;
+import java.io.IOException;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Runs a pipeline with many tables. The calling thread follows the topics and sums up the status, while a few others take the tables' turns. */
+public final class TablesEngine {
+    private static final Logger LOG = LoggerFactory.getLogger(TablesEngine.class);
+    private static final Duration MIN_POLL_INTERVAL = Duration.ofMillis(200);
+
+    /** A large batch may hold the keys of all its upserts. */
+    private static final long HEAP_PER_LARGE_BATCH = 384 << 20;
+
+    private final Pipeline pipeline;
+    private final ComponentFactory factory;
+    private final ProgressTracker tracker;
+    private final StopSignal stop;
+    private final Clock clock;
+    private final TablesWorkload workload;
+    private final AtomicReference<@Nullable Throwable> fatal = new AtomicReference<>();
+    private @Nullable Instant sourceLostAt;
+    private Optional<Reason> lastReason = Optional.empty();
+
+    public TablesEngine(
+            Pipeline pipeline, ComponentFactory factory, ProgressTracker tracker, StopSignal stop, Clock clock) {
+        this.pipeline = pipeline;
+        this.factory = factory;
+        this.tracker = tracker;
+        this.stop = stop;
+        this.clock = clock;
+        this.workload = new TablesWorkload(pipeline.spec());
+    }
+
+    /**
+     * Returns true when a {@code once} pipeline has finished, and false when it was stopped. If some tables could not finish, it throws a
+     * {@link Failure} after the others have.
+     */
+    public boolean run(Runnable afterPoll) throws IOException {
+        var queue = new TurnQueue<TableRunner>(limits(), clock);
+        try (var clients = new SharedClients();
+                TopicSource source = factory.endpoints().topics(pipeline, factory.secrets());
+                var group = new GroupCommitter(source, tracker)) {
+            var shared = new Shared(
+                    pipeline, factory, source, clients, group, new DeadLetterRoom(), new TargetClaims(), stop, clock);
+            var tables = new TableSet(shared, queue);
+            var retention = new RetentionWatch(source, clock);
+            List<Thread> workers = IntStream.range(0, Cores.tablesAtOnce())
+                    .mapToObj(index -> new Thread(() -> work(queue), "weir-table-" + index))
+                    .toList();
+            workers.forEach(Thread::start);
+            boolean completed = false;
+            try {
+                do {
+                    poll(tables, retention);
+                    completed = tables.isKnown() && pipeline.spec().trigger().once() && queue.haveAllEnded();
+                    publish(tables, shared, retention, false);
+                    afterPoll.run();
+                } while (!completed && !stop.await(pollInterval()));
+            } finally {
+                stop.request();
+                queue.close();
+                workers.forEach(Uninterruptibles::joinUninterruptibly);
+                publish(tables, shared, retention, true);
+            }
+            return outcome(completed);
+        }
+    }
+
+    /** Also checks with Spark what all tables have in common, so that a mistake there fails the start and not each table. */
+    private TurnQueue.Limits limits() {
+        SparkSessions.start(pipeline.spec(), factory.executors());
+        try (PipelineComponents components = new TableChecks(pipeline, factory).common()) {
+            long large = Math.min(Cores.tablesAtOnce() / 2, Runtime.getRuntime().maxMemory() / HEAP_PER_LARGE_BATCH);
+            return new TurnQueue.Limits(components.connector().maxOpenTables(), (int) Math.max(1, large));
+        }
+    }
+
+    private void work(TurnQueue<TableRunner> queue) {
+        try {
+            for (Optional<TurnQueue.Assignment<TableRunner>> next = queue.take();
+                    next.isPresent();
+                    next = queue.take()) {
+                try {
+                    next.get().table().run(next.get().turn().kind());
+                } finally {
+                    if (stop.isRequested()) {
+                        queue.close();
+                    }
+                    queue.done(next.get().table());
+                }
+            }
+        } catch (Throwable e) {
+            // An Error must end the driver too, and reach its status.
+            fatal.compareAndSet(null, e);
+            stop.request();
+            queue.close();
+        }
+    }
+
+    /** Under {@code trigger.once} the tables are those of the first answer. */
+    private void poll(TableSet tables, RetentionWatch retention) throws IOException {
+        boolean once = pipeline.spec().trigger().once();
+        if (once && tables.isKnown()) {
+            return;
+        }
+        try {
+            pipeline.spec().secretNames().forEach(factory.secrets()::require);
+            tables.refresh();
+            tracker.foundSource();
+            sourceLostAt = null;
+            retention.look(tables.all(), tables.listing());
+        } catch (IOException | RuntimeException e) {
+            Situation why = Failure.explain(e);
+            sourceLostAt = requireNonNullElse(sourceLostAt, clock.instant());
+            if (why.reason().health() != Health.WAITING
+                    || (once && clock.instant().isAfter(sourceLostAt.plus(RouteRunner.MAX_OUTAGE_UNDER_ONCE)))) {
+                throw e;
+            }
+            tracker.lostSource(why);
+        }
+    }
+
+    private void publish(TableSet tables, Shared shared, RetentionWatch retention, boolean last) {
+        if (!tables.isKnown()) {
+            return;
+        }
+        List<TableView> views =
+                tables.all().stream().map(table -> table.view(last)).toList();
+        var summary = new TablesSummary(pipeline.spec(), views, tables.surplus());
+        Progress progress = summary.progress(shared.deadLetters(), retention.warning());
+        Situation situation = summary.situation();
+        if (situation.reason() == Reason.TOO_MANY_TABLES && !lastReason.equals(Optional.of(situation.reason()))) {
+            LOG.warn("{}", situation);
+        }
+        lastReason = Optional.of(situation.reason());
+        tracker.sawTables(DriverReport.of(situation, sourceLostAt == null ? progress : progress.committedOnly())
+                .withWorkload(workload.measure(views, progress, tables.listing(), clock.instant())));
+    }
+
+    private boolean outcome(boolean completed) {
+        Throwable thrown = fatal.get();
+        if (thrown != null) {
+            throw new IllegalStateException("a table's thread has ended", thrown);
+        }
+        Situation situation = tracker.report().situation();
+        if (completed
+                && situation.reason().health() != Health.READY
+                && situation.reason() != Reason.EXECUTORS_PENDING) {
+            throw new Failure(situation);
+        }
+        return completed;
+    }
+
+    private Duration pollInterval() {
+        TriggerSpec trigger = pipeline.spec().trigger();
+        return trigger.once() && sourceLostAt == null
+                ? MIN_POLL_INTERVAL
+                : Collections.max(
+                        List.of(MIN_POLL_INTERVAL, Collections.min(List.of(trigger.interval(), LagWatch.INTERVAL))));
+    }
+}
