@@ -1,6 +1,7 @@
 package dev.weir.e2e.demo;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
@@ -23,7 +24,7 @@ record Example(PipelineYaml pipeline, List<String> input) {
     private static final int ROWS_SHOWN = 12;
 
     static List<Example> all() {
-        return Stream.of("orders", "word-count", "dedupe", "dedupe-by-source", "accounts", "clicks")
+        return Stream.of("orders", "word-count", "dedupe", "dedupe-by-source", "accounts", "clicks", "store")
                 .map(name -> new Example(
                         PipelineYaml.example(name),
                         Unchecked.get(
@@ -32,12 +33,22 @@ record Example(PipelineYaml pipeline, List<String> input) {
     }
 
     void produce(Topics topics) {
-        topics.create(pipeline.topic(), 1);
+        topics().forEach(topic -> topics.create(topic, 1));
         if (upserts()) {
             topics.send(input.stream().map(this::keyed).toList());
         } else {
             topics.send(pipeline.topic(), input);
         }
+    }
+
+    private List<String> topics() {
+        return hasManyTables()
+                ? input.stream().map(line -> keyed(line).topic()).distinct().toList()
+                : List.of(pipeline.topic());
+    }
+
+    private boolean hasManyTables() {
+        return pipeline.spec().has("tables");
     }
 
     private boolean upserts() {
@@ -47,28 +58,40 @@ record Example(PipelineYaml pipeline, List<String> input) {
     private ProducerRecord<byte[], byte[]> keyed(String line) {
         JsonNode message = Unchecked.get(() -> Json.MAPPER.readTree(line));
         return new ProducerRecord<>(
-                pipeline.topic(),
-                message.get("key").toString().getBytes(UTF_8),
+                message.path("topic").asText(pipeline.topic()),
+                message.hasNonNull("key") ? message.get("key").toString().getBytes(UTF_8) : null,
                 message.hasNonNull("value") ? message.get("value").toString().getBytes(UTF_8) : null);
     }
 
     String heading() {
-        return "\n=== examples/" + pipeline.name() + ".yaml: " + input.size() + " records sent to " + pipeline.topic()
-                + "\n";
+        return "\n=== examples/" + pipeline.name() + ".yaml: " + input.size() + " records sent to "
+                + String.join(", ", topics()) + "\n";
     }
 
-    /** The first rows of the output on this volume, as DuckDB reads them. It reads a new Iceberg table that is only appended to by its files. */
+    /** The first rows of each table on this volume. */
     String output(Path volume) {
         Path directory =
                 volume.resolve(pipeline.spec().get("sink").findPath("path").asText());
+        if (!hasManyTables()) {
+            return rowsIn(directory);
+        }
+        return topics().stream()
+                .map(topic -> topic.substring(topic.lastIndexOf('.') + 1))
+                .map(name -> name + ":\n" + rowsIn(directory.resolveSibling(name)))
+                .collect(joining("\n"));
+    }
+
+    /** DuckDB reads an Iceberg table by its files, which is right for a new one that has had one batch or only appends. */
+    private String rowsIn(Path directory) {
+        JsonNode sink = pipeline.spec().get("sink");
         Function<String, List<List<String>>> query =
-                sql -> upserts() ? DeltaReader.cells(directory, sql) : DuckDb.query(directory, sql);
+                sql -> sink.has("delta") ? DeltaReader.cells(directory, sql) : DuckDb.query(directory, sql);
         var table = new Table(DuckDb.joined(query.apply("SELECT column_name FROM (DESCRIBE output)"))
                 .toArray(String[]::new));
         List<List<String>> rows = query.apply("SELECT * FROM output ORDER BY ALL");
         rows.stream().limit(ROWS_SHOWN).forEach(row -> table.row(row.toArray()));
         return table + "\n(" + rows.size() + " rows in "
-                + (upserts() ? "Delta" : pipeline.spec().get("sink").has("iceberg") ? "Iceberg" : "Parquet")
+                + (sink.has("delta") ? "Delta" : sink.has("iceberg") ? "Iceberg" : "Parquet")
                 + (rows.size() > ROWS_SHOWN ? ", of which the first " + ROWS_SHOWN : "") + ")\n";
     }
 }

@@ -45,13 +45,8 @@ record StatusScreen(
         age().ifPresent(parts::add);
         if (progress.ofTables().tableCount() != null) {
             parts.add(tables(progress.ofTables()));
-        } else if (progress.offsets() != null) {
-            var offsets = new Table("TOPIC", "PARTITION", "OFFSET", "END", "LAG");
-            requireNonNull(progress.withMaxPartitions(MAX_PARTITIONS).offsets())
-                    .forEach(each ->
-                            offsets.row(each.topic(), each.partition(), each.offset(), each.endOffset(), each.lag()));
-            int more = progress.offsets().size() - MAX_PARTITIONS;
-            parts.add(offsets + (more > 0 ? "\n(and " + more + " that are less far behind; -o json has them)" : ""));
+        } else {
+            partitions(progress).ifPresent(parts::add);
         }
         Ledger records = progress.records();
         if (records != null) {
@@ -77,23 +72,24 @@ record StatusScreen(
                     .map(warning -> "Warning: " + warning)
                     .collect(joining("\n")));
         }
-        DriverStatus driver = status.operatorStatus().driver();
-        if (driver != null && driver.lastRestart().cause() != null) {
-            parts.add("Restarts: " + driver.restarts() + ". The last driver ended with "
-                    + driver.lastRestart().cause().publicName() + ": "
-                    + driver.lastRestart().message());
-        }
-        Scaling scaling = status.operatorStatus().scaling();
-        if (scaling != null && (scaling.executors() > 0 || scaling.message() != null)) {
-            parts.add("Executors: " + scaling.executors() + "."
-                    + (scaling.message() == null ? "" : " " + scaling.message()));
-        }
+        parts.addAll(pods());
         status.situation().ifPresent(situation -> parts.add(situation.toString()));
         if (specUnobserved) {
             parts.add(
                     "The operator has not yet seen the latest spec. If that lasts, check that it runs, and serves this namespace.");
         }
         return String.join("\n\n", parts);
+    }
+
+    private static Optional<String> partitions(Progress progress) {
+        return Optional.ofNullable(progress.offsets()).map(all -> {
+            var offsets = new Table("TOPIC", "PARTITION", "OFFSET", "END", "LAG");
+            requireNonNull(progress.withMaxPartitions(MAX_PARTITIONS).offsets())
+                    .forEach(each ->
+                            offsets.row(each.topic(), each.partition(), each.offset(), each.endOffset(), each.lag()));
+            int more = all.size() - MAX_PARTITIONS;
+            return offsets + (more > 0 ? "\n(and " + more + " that are less far behind; -o json has them)" : "");
+        });
     }
 
     private static String tables(Tables tables) {
@@ -178,5 +174,21 @@ record StatusScreen(
 
     private static @Nullable String word(@Nullable Enum<?> value) {
         return value == null ? null : Json.MAPPER.valueToTree(value).asText();
+    }
+
+    private List<String> pods() {
+        List<String> parts = new ArrayList<>();
+        DriverStatus driver = status.operatorStatus().driver();
+        if (driver != null && driver.lastRestart().cause() != null) {
+            parts.add("Restarts: " + driver.restarts() + ". The last driver ended with "
+                    + driver.lastRestart().cause().publicName() + ": "
+                    + driver.lastRestart().message());
+        }
+        Scaling scaling = status.operatorStatus().scaling();
+        if (scaling != null && (scaling.executors() > 0 || scaling.message() != null)) {
+            parts.add("Executors: " + scaling.executors() + "."
+                    + (scaling.message() == null ? "" : " " + scaling.message()));
+        }
+        return parts;
     }
 }

@@ -21,7 +21,9 @@ class DemoDrill {
                 .contains("(120 rows in Parquet", "(12 rows in Parquet)", "(2 rows in Parquet)", "(5 rows in Iceberg)")
                 .containsPattern(
                         "1 +Ada +1200.00 +A long history +null\\s+3 +Cleo .*\\s+4 +Dev +5.55 +null +2\\s+\\(3 rows in Delta\\)")
-                .containsPattern("orders +append +Completed +True +0");
+                .containsPattern("orders +append +Completed +True +0")
+                .containsPattern("orders:\nid +customer +status\n10 +1 +paid\n\\(1 rows in Iceberg")
+                .containsPattern("audit_logins +Completed +Completed +0 +2 +2");
         assertThat(demo.out() + demo.err()).doesNotContain("WARN", "INFO", "SLF4J", "Exception");
     }
 }

@@ -26,8 +26,6 @@ import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -42,6 +40,7 @@ public final class ProgressTracker {
     private final String deadLettersCommand;
     private final Instant started;
     private final WorkloadMeter meter;
+    private final Warnings warnings;
 
     private @Nullable Situation starting = Reason.STARTING.because("The driver is starting.");
     private @Nullable Situation sourceFailure;
@@ -53,9 +52,9 @@ public final class ProgressTracker {
     private @Nullable Long batchMillis;
     private @Nullable Instant backlogSince;
     private @Nullable TableStatus table;
-    private List<Warning> tableWarnings = List.of();
+
     private @Nullable BackupStatus backup;
-    private List<Warning> backupWarnings = List.of();
+
     private @Nullable DeadLetterStatus deadLetters;
     private @Nullable DriverReport ofTables;
     private Throughput throughput;
@@ -66,6 +65,7 @@ public final class ProgressTracker {
     /** {@code deadLettersCommand} is the command line that prints the dead letters. */
     public ProgressTracker(PipelineSpec spec, String deadLettersCommand, Clock clock) {
         this.deadLettersCommand = deadLettersCommand;
+        this.warnings = new Warnings(deadLettersCommand);
         this.spec = spec;
         this.meter = new WorkloadMeter(spec);
         this.clock = clock;
@@ -110,7 +110,7 @@ public final class ProgressTracker {
                 commit.position().total() - (last == null ? 0 : last.position().total()), took);
         backlogSince = null;
         logIncidents(commit);
-        logNew(
+        Warnings.logNew(
                 last == null ? List.of() : last.warningState().warnings(clock.instant()),
                 commit.warningState().warnings(clock.instant()));
         throughput.add(
@@ -125,13 +125,6 @@ public final class ProgressTracker {
                 .filter(incident -> !incident.at().isBefore(started)
                         && (last == null || !last.route().incidents().contains(incident)))
                 .forEach(incident -> LOG.warn("{}", incident));
-    }
-
-    /** Logs a warning when its reason first arises, and not with every batch. */
-    private static void logNew(List<Warning> before, List<Warning> now) {
-        now.stream()
-                .filter(each -> before.stream().noneMatch(old -> old.reason().equals(each.reason())))
-                .forEach(each -> LOG.warn("{}", each));
     }
 
     public synchronized void sawSource(AvailableOffsets seen) {
@@ -154,31 +147,19 @@ public final class ProgressTracker {
         starting = sum.situation().reason() == Reason.RUNNING ? null : sum.situation();
     }
 
-    public synchronized void sawTable(Optional<TableStatus> seen, List<Warning> warnings) {
+    public synchronized void sawTable(Optional<TableStatus> seen, List<Warning> ofUpkeep) {
         table = seen.orElse(null);
-        logNew(tableWarnings, warnings);
-        tableWarnings = warnings;
+        warnings.set(Warnings.Origin.UPKEEP, ofUpkeep);
     }
 
-    public synchronized void sawBackup(Optional<BackupStatus> latest, List<Warning> warnings) {
+    public synchronized void sawBackup(Optional<BackupStatus> latest, List<Warning> ofTheBackup) {
         backup = latest.orElse(null);
-        logNew(backupWarnings, warnings);
-        backupWarnings = warnings;
+        warnings.set(Warnings.Origin.BACKUP, ofTheBackup);
     }
 
     public synchronized void sawDeadLetters(DeadLetterStatus onTheVolume) {
-        List<Warning> before = deadLetterWarnings();
         deadLetters = onTheVolume;
-        logNew(before, deadLetterWarnings());
-    }
-
-    private List<Warning> deadLetterWarnings() {
-        return deadLetters == null || !deadLetters.isNearlyFull()
-                ? List.of()
-                : List.of(
-                        new Warning(
-                                Warning.DEAD_LETTERS_NEARLY_FULL,
-                                "The dead letters are near spec.deadLetter.maxSize, at which the pipeline stalls. Mend their cause and raise spec.deadLetter.redrive, or raise the size."));
+        warnings.sawDeadLetters(onTheVolume);
     }
 
     /** Resets the stall timer, because a restore commits no new batch although it makes progress. */
@@ -305,15 +286,7 @@ public final class ProgressTracker {
                         seen != null && seen.ends().has(partition) ? seen.ends().get(partition) : null))
                 .toList();
         Instant watermark = commit.clock().watermark();
-        List<Warning> warnings = Stream.of(
-                        commit.warningState().warnings(clock.instant()).stream()
-                                .map(each -> withCommand(each, commit))
-                                .toList(),
-                        tableWarnings,
-                        backupWarnings,
-                        deadLetterWarnings())
-                .flatMap(List::stream)
-                .toList();
+        List<Warning> current = warnings.after(commit, clock.instant());
         return new Progress(
                         commit.batchId() < 0 ? null : commit.batchId(),
                         batchMillis,
@@ -328,7 +301,7 @@ public final class ProgressTracker {
                         commit.route().incidents().isEmpty()
                                 ? null
                                 : commit.route().incidents(),
-                        warnings.isEmpty() ? null : warnings,
+                        current.isEmpty() ? null : current,
                         commit.findings(spec.checks())
                                 .withDeadLetters(
                                         commit.counters().sample() == null
@@ -349,26 +322,6 @@ public final class ProgressTracker {
         Offsets position = commit.position().orElse(seen.earliest());
         return position.only(
                 Sets.filter(position.partitions(), partition -> !seen.deleted().contains(partition.topic())));
-    }
-
-    /** Adds the command that shows the values which the warning leaves out. */
-    private Warning withCommand(Warning about, Commit commit) {
-        boolean ofKeys = commit.warningState()
-                .outOfDate()
-                .warning()
-                .filter(about::equals)
-                .isPresent();
-        boolean hasDeadLetters = Set.of(
-                        Warning.RECORDS_REJECTED,
-                        Warning.ROWS_REFUSED,
-                        Warning.EXPRESSION_FAILED,
-                        Warning.ROWS_OUT_OF_DATE)
-                .contains(about.reason());
-        return hasDeadLetters
-                ? new Warning(
-                        about.reason(),
-                        about.message() + ". To see which: " + deadLettersCommand + (ofKeys ? " --cause" : ""))
-                : about;
     }
 
     private @Nullable Long lagSeconds(@Nullable Long lag) {

@@ -62,22 +62,20 @@ record FirstPosition(
                     ? rebuilt(earlierRun.get())
                     : resumed(earlierRun.get());
         }
+        return afresh(group, takesTheGroup);
+    }
+
+    private Commit afresh(Optional<GroupOffsets> group, boolean takesTheGroup) {
+        boolean isUnknown = group.isEmpty() && inSink.filter(Marker::wasStored).isEmpty();
         // One of many tables may have appeared later, and then neither a group nor a predecessor knows it.
-        boolean mayBeNew = pipeline.table() != null
-                && group.isEmpty()
-                && inSink.filter(Marker::wasStored).isEmpty();
-        if (mayBeNew) {
-            return Commit.start(specStart.get(), available.topicIds());
-        }
-        if (takesTheGroup) {
+        boolean mayBeNew = pipeline.table() != null && isUnknown;
+        if (takesTheGroup && !mayBeNew) {
             return takenOver(group);
         }
-        if (pipeline.predecessor().isPresent()
-                && group.isEmpty()
-                && inSink.filter(Marker::wasStored).isEmpty()) {
+        if (pipeline.predecessor().isPresent() && isUnknown && !mayBeNew) {
             throw new InvalidSpecException(
                     "spec.renamedFrom",
-                    "names " + spec.renamedFrom()
+                    "names " + pipeline.spec().renamedFrom()
                             + ", of which neither the sink nor the volume has a position; correct it, set spec.checkpoint.claimName to that pipeline's claim, or remove it to start afresh");
         }
         return Commit.start(specStart.get(), available.topicIds());

@@ -2,13 +2,13 @@
 apiVersion: weir.dev/v1alpha1
 kind: StreamPipeline
 metadata:
-  name: shop
+  name: store
 spec:
   source:
-    kafka: {bootstrapServers: "kafka:9092", topicPattern: 'shop\.public\.(.+)'}
+    kafka: {bootstrapServers: "kafka:9092", topicPattern: 'store\.public\.(.+)'}
     envelope: debezium
   mode: upsert
-  sink: {iceberg: {path: "shop/{table}"}}
+  sink: {iceberg: {path: "store/{table}"}}
   tables:
     - {match: "audit_.*", mode: append}
     - {match: "tmp_.*", skip: true}
