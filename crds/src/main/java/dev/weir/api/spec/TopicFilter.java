@@ -64,7 +64,10 @@ public record TopicFilter(String pattern, List<String> output, List<TableSpec> t
                 .map(topic -> topic.group(1))
                 .collect(toSet());
         return topics.stream()
-                .filter(topic -> matches(topic) && !prefixes.contains(topic) && !isSkipped(topic))
+                .filter(topic -> matches(topic)
+                        && (!prefixes.contains(topic)
+                                || OF_A_TABLE.matcher(topic).matches())
+                        && !isSkipped(topic))
                 .sorted()
                 .toList();
     }

@@ -64,7 +64,11 @@ class ManyTablesTest {
                                 .pipeline())
                 .orElseThrow();
         List<String> tables = List.of(
-                "shop.public.heartbeats", "shop.public.internal", "shop.public.orders", "shop.public.transaction");
+                "shop.public.heartbeats",
+                "shop.public.internal",
+                "shop.public.orders",
+                "shop.public.orders.retry.0",
+                "shop.public.transaction");
         List<String> others = List.of(
                 "__consumer_offsets",
                 "__debezium-heartbeat.shop",

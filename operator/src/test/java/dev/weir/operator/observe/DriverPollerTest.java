@@ -116,7 +116,7 @@ class DriverPollerTest {
     @ValueSource(booleans = {true, false})
     void anAnswerThatIsTooLargeOrOfUnknownSizeIsNotTaken(boolean unknownSize) {
         chunked = unknownSize;
-        answer += unknownSize ? "" : " ".repeat(1 << 20);
+        answer += unknownSize ? "" : " ".repeat(4 << 20);
 
         assertThat(polled("pod-1")).isEqualTo(Poll.NoAnswerYet.INSTANCE);
     }

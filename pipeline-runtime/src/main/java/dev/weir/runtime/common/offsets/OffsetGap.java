@@ -20,8 +20,12 @@ public record OffsetGap(Partition partition, long resumeAt, long offsets, String
             String knownId = topicIds.get(partition.topic());
             long earliest =
                     available.earliest().has(partition) ? available.earliest().get(partition) : 0;
-            // A new partition of a known topic must be read from 0. A new topic starts at its earliest offset.
-            long next = position.has(partition) || knownId == null ? offset : 0;
+            // A new partition of a known topic must be read from 0. A new topic starts at its earliest offset, unless
+            // it is already deleted.
+            long next = position.has(partition)
+                            || (knownId == null && !available.deleted().contains(partition.topic()))
+                    ? offset
+                    : 0;
             if (knownId != null
                     && !TopicIds.mayBeTheSame(knownId, available.topicIds().get(partition.topic()))) {
                 gaps.add(new OffsetGap(

@@ -5,6 +5,7 @@ import dev.weir.api.spec.TableNames;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,9 +41,11 @@ public record Volume(Path root, @Nullable String table) {
         return scoped(DriverContract.CHECKPOINT_FOLDER).resolve(Integer.toString(epoch));
     }
 
-    /** Where the topics stood when a pipeline with many tables began its epoch. */
-    public Path startOfTables(int epoch) {
-        return checkpoint(epoch).resolve("weir/start-of-tables");
+    /** Where the topics stood when many tables began an epoch: the pipeline's, or that of the entry with this match. */
+    public Path startOfTables(int epoch, Optional<String> match) {
+        return checkpoint(epoch)
+                .resolve("weir/start-of-tables"
+                        + match.map(text -> "-" + TableNames.folderOf(text)).orElse(""));
     }
 
     /** Resolves a path of the spec, on this volume or on another claim. */

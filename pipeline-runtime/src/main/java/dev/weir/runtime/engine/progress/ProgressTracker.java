@@ -212,7 +212,7 @@ public final class ProgressTracker {
         AvailableOffsets seen = available;
         return commit != null
                 && seen != null
-                && (!commit.position().orElse(seen.earliest()).equals(seen.ends())
+                && (!commit.position().orElse(seen.withoutDeleted().earliest()).equals(seen.ends())
                         || !commit.topicIds().keySet().stream()
                                 .allMatch(topic -> seen.mayBeSameTopic(topic, commit.topicIds())));
     }

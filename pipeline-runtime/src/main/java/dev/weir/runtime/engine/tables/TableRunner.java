@@ -59,6 +59,7 @@ final class TableRunner {
     private final boolean hadStopped;
     private volatile List<String> topics = List.of();
     private volatile boolean topicsAnswer = true;
+    private volatile Offsets listedEnds = Offsets.NONE;
     private @Nullable Open open;
     private Step lastStep = new Step.AtOnce();
 
@@ -72,18 +73,11 @@ final class TableRunner {
         this.explainer = FailureExplainer.of(table, shared.factory().volume());
         this.tracker = new ProgressTracker(spec, explainer.command(), shared.clock());
         this.statusFile = new StatusFile(table, explainer.volume(), shared.clock());
-        // A table with an epoch of its own begins when that is raised, and not when the pipeline did.
-        boolean ownEpoch = spec.checkpoint().epoch()
-                != shared.pipeline().spec().checkpoint().epoch();
         this.source = new TableTopics(
                 shared.source(),
                 topic -> shared.specs().nameOf(topic).equals(Optional.of(name)),
                 this::topicsToRead,
-                available -> ownEpoch
-                                && spec.source().kafka() != null
-                                && spec.source().kafka().startOffsets() == null
-                        ? shared.source().start(available)
-                        : start.among(available));
+                start::among);
         this.schedule = new TableSchedule(spec.trigger().once(), spec.suspend());
         this.health = new TableHealth(spec, shared.clock());
         PipelineStatus before = StatusFile.stored(explainer.volume())
@@ -138,6 +132,7 @@ final class TableRunner {
     /** Takes the table's topics that exist now, and the offsets of all topics that have answered. */
     void saw(List<String> existing, AvailableOffsets listing) {
         topics = existing;
+        listedEnds = listing.ends().ofTopics(existing);
         topicsAnswer = listing.topicIds().keySet().containsAll(existing);
         if (topicsAnswer) {
             tracker.sawSource(source.withDeleted(listing.ofTopics(existing)));
@@ -175,10 +170,7 @@ final class TableRunner {
                 situation,
                 progress,
                 hadStopped && !health.wasTried(),
-                tracker.lastCommit()
-                        .filter(commit -> commit.redrive()
-                                .isDoneFor(table.spec().deadLetter().redrive()))
-                        .isPresent(),
+                isRedriven(),
                 health.hangs());
     }
 
@@ -202,7 +194,27 @@ final class TableRunner {
     }
 
     private void step(boolean forRecords) throws IOException {
-        took(opened().route().step(), forRecords);
+        Step step = opened().route().step();
+        took(step instanceof Step.AtOnce && hasCompleted() ? new Step.Completed() : step, forRecords);
+    }
+
+    /** A route takes new ends whenever its table is opened. So a table that is closed after each batch would never reach them. */
+    private boolean hasCompleted() {
+        return table.spec().trigger().once()
+                && topicsAnswer
+                && !shared.stop().isRequested()
+                && isRedriven()
+                && tracker.lastCommit()
+                        .filter(last -> last.position().partitions().containsAll(listedEnds.partitions())
+                                && last.position().distanceTo(listedEnds) == 0)
+                        .isPresent();
+    }
+
+    private boolean isRedriven() {
+        return tracker.lastCommit()
+                .filter(last ->
+                        last.redrive().isDoneFor(table.spec().deadLetter().redrive()))
+                .isPresent();
     }
 
     private void took(Step step, boolean forRecords) {

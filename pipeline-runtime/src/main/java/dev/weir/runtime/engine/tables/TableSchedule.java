@@ -4,7 +4,6 @@ import dev.weir.runtime.engine.RouteRunner;
 import dev.weir.runtime.engine.Step;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 
@@ -26,6 +25,7 @@ final class TableSchedule {
     private State state;
     private boolean open;
     private boolean sourceChanged;
+    private boolean inUpkeep;
     private long lag;
     private Instant nextBatch = Instant.EPOCH;
     private Instant nextUpkeep = Instant.EPOCH;
@@ -56,18 +56,18 @@ final class TableSchedule {
 
     /** The turns that the table needs, now or later. */
     synchronized List<Turn> turns() {
-        List<Turn> turns = new ArrayList<>();
-        if (state == State.UNFINISHED || state == State.FAILING || (state == State.FOLLOWING && sourceChanged)) {
-            turns.add(new Turn(lag > RouteRunner.SMALL_BATCH ? Turn.Kind.LARGE_BATCH : Turn.Kind.BATCH, nextBatch));
-        } else if (open && state == State.FOLLOWING && nextUpkeep.isAfter(closeAt)) {
-            turns.add(new Turn(Turn.Kind.CLOSE, closeAt));
-        }
-        if (state == State.COMPLETED
-                || (state == State.UNFINISHED && open)
-                || (state == State.FOLLOWING && (open || !sourceChanged))) {
-            turns.add(new Turn(Turn.Kind.UPKEEP, nextUpkeep));
-        }
-        return turns;
+        var batch = new Turn(lag > RouteRunner.SMALL_BATCH ? Turn.Kind.LARGE_BATCH : Turn.Kind.BATCH, nextBatch);
+        var upkeep = new Turn(Turn.Kind.UPKEEP, nextUpkeep);
+        List<Turn> busy = open ? List.of(batch, upkeep) : List.of(batch);
+        boolean mayClose = open && !inUpkeep && nextUpkeep.isAfter(closeAt);
+        List<Turn> quiet = mayClose ? List.of(new Turn(Turn.Kind.CLOSE, closeAt), upkeep) : List.of(upkeep);
+        return switch (state) {
+            case FOLLOWING -> sourceChanged ? busy : quiet;
+            case UNFINISHED -> busy;
+            case FAILING -> List.of(batch);
+            case COMPLETED -> List.of(upkeep);
+            case ENDED -> List.of();
+        };
     }
 
     synchronized void sawSource(boolean changed, long offsetsBehind) {
@@ -81,6 +81,7 @@ final class TableSchedule {
 
     synchronized void closed() {
         open = false;
+        inUpkeep = false;
     }
 
     synchronized boolean isOpen() {
@@ -90,6 +91,11 @@ final class TableSchedule {
     /** The open table that has been quiet for longest has the earliest. */
     synchronized Instant closeAt() {
         return closeAt;
+    }
+
+    /** Closing a table in upkeep would start that over. */
+    synchronized boolean mayMakeRoom() {
+        return open && !inUpkeep;
     }
 
     synchronized boolean hasEnded() {
@@ -106,6 +112,7 @@ final class TableSchedule {
         nextBatch = step instanceof Step.Due due && due.at().isAfter(now) ? due.at() : now;
         nextUpkeep = Collections.min(List.of(nextUpkeep, now));
         closeAt = forRecords ? now.plus(CLOSE_AFTER) : now;
+        inUpkeep = !forRecords || step instanceof Step.Completed;
         upkeepPause = forRecords ? FIRST_UPKEEP_PAUSE : upkeepPause;
         if (step instanceof Step.Completed) {
             state = State.COMPLETED;
@@ -114,13 +121,19 @@ final class TableSchedule {
         }
     }
 
+    /** A quiet table keeps its place in the queue until its upkeep is done. One with new records takes turns with its own batches. */
     synchronized void maintained(boolean mayHaveMore, Instant now) {
-        nextUpkeep = mayHaveMore ? now : now.plus(upkeepPause);
-        upkeepPause =
-                mayHaveMore ? upkeepPause : Collections.min(List.of(upkeepPause.multipliedBy(2), MAX_UPKEEP_PAUSE));
+        inUpkeep = mayHaveMore;
+        if (!mayHaveMore) {
+            nextUpkeep = now.plus(upkeepPause);
+            upkeepPause = Collections.min(List.of(upkeepPause.multipliedBy(2), MAX_UPKEEP_PAUSE));
+        } else if (sourceChanged || state == State.UNFINISHED) {
+            nextUpkeep = now;
+        }
     }
 
     synchronized void failed(Instant now) {
+        inUpkeep = false;
         state = State.FAILING;
         nextBatch = now.plus(retryPause);
         retryPause = Collections.min(List.of(retryPause.multipliedBy(2), MAX_RETRY_PAUSE));

@@ -1,8 +1,10 @@
 package dev.weir.runtime.engine.tables;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElseGet;
 
 import com.google.common.collect.Maps;
+import dev.weir.api.spec.TableSpec;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.volume.Volume;
@@ -10,13 +12,13 @@ import dev.weir.runtime.engine.progress.StatusFile;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -28,7 +30,7 @@ final class TableSet {
     private final TurnQueue<TableRunner> queue;
     private final Map<String, TableRunner> tables = new TreeMap<>();
     private Map<String, Optional<String>> namesOfTopics = Map.of();
-    private @Nullable StartOfTables start;
+    private Map<Optional<TableSpec>, StartOfTables> starts = Map.of();
     private List<String> surplus = List.of();
     private AvailableOffsets listing = AvailableOffsets.NONE;
 
@@ -50,19 +52,30 @@ final class TableSet {
         listing = shared.source()
                 .survey(topicsByName.values().stream().flatMap(List::stream).toList());
         Set<String> names = new LinkedHashSet<>();
-        if (start == null) {
+        if (!isKnown()) {
             // The tables that have run come first, so that a further name never takes the place of one.
             names.addAll(namesOnTheVolume(topicsByName.keySet()));
-            start = StartOfTables.of(shared.pipeline(), shared.factory().volume(), shared.source(), listing);
+            starts = findStarts();
         }
         names.addAll(topicsByName.keySet());
-        List<TableRunner> added = add(names, start);
+        List<TableRunner> added = add(names);
         tables.forEach((name, table) -> table.saw(topicsByName.getOrDefault(name, List.of()), listing));
         added.forEach(table -> queue.add(table, table.schedule()));
         queue.wake();
     }
 
-    private List<TableRunner> add(Set<String> names, StartOfTables from) throws IOException {
+    private Map<Optional<TableSpec>, StartOfTables> findStarts() throws IOException {
+        Map<Optional<TableSpec>, StartOfTables> found = new HashMap<>();
+        found.put(Optional.empty(), StartOfTables.of(shared, Optional.empty(), listing));
+        for (TableSpec entry : shared.pipeline().spec().tables()) {
+            if (StartOfTables.hasOwnEpoch(shared.specs(), entry)) {
+                found.put(Optional.of(entry), StartOfTables.of(shared, Optional.of(entry), listing));
+            }
+        }
+        return found;
+    }
+
+    private List<TableRunner> add(Set<String> names) throws IOException {
         List<String> unknown =
                 names.stream().filter(name -> !tables.containsKey(name)).toList();
         int room = Math.min(
@@ -70,7 +83,8 @@ final class TableSet {
         surplus = unknown.subList(room, unknown.size());
         List<TableRunner> added = new ArrayList<>();
         for (String name : unknown.subList(0, room)) {
-            added.add(new TableRunner(shared, name, from));
+            added.add(new TableRunner(
+                    shared, name, requireNonNull(starts.get(StartOfTables.entryOf(shared.specs(), name)))));
         }
         added.forEach(table -> tables.put(table.name(), table));
         if (!added.isEmpty()) {
@@ -108,7 +122,7 @@ final class TableSet {
     }
 
     boolean isKnown() {
-        return start != null;
+        return !starts.isEmpty();
     }
 
     Collection<TableRunner> all() {

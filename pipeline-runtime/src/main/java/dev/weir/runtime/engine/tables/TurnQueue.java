@@ -11,6 +11,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /**
@@ -64,7 +65,7 @@ final class TurnQueue<T> {
                     .orElse(now.plus(MAX_WAIT));
             wait(Duration.between(now, until).toMillis() + 1);
         }
-        return quietest().map(this::started);
+        return quietest(TableSchedule::isOpen).map(this::started);
     }
 
     synchronized void done(T table) {
@@ -79,7 +80,9 @@ final class TurnQueue<T> {
     private Optional<Assignment<T>> first() {
         boolean mayBeLarge = Collections.frequency(running.values(), Turn.Kind.LARGE_BATCH) < limits.largeBatches();
         boolean mayMaintain = !running.containsValue(Turn.Kind.UPKEEP);
-        return idle().flatMap(table -> table.getValue().turns().stream()
+        boolean mayOpen = hasRoom() || quietest(TableSchedule::mayMakeRoom).isPresent();
+        return idle().filter(table -> mayOpen || table.getValue().isOpen())
+                .flatMap(table -> table.getValue().turns().stream()
                         .filter(turn -> (mayBeLarge || turn.kind() != Turn.Kind.LARGE_BATCH)
                                 && (mayMaintain || turn.kind() != Turn.Kind.UPKEEP))
                         .map(turn -> new Assignment<>(table.getKey(), turn)))
@@ -88,18 +91,19 @@ final class TurnQueue<T> {
 
     /** If the turn would open one table too many, another table is closed first. */
     private Assignment<T> withRoom(Assignment<T> wanted) {
-        if (requireNonNull(tables.get(wanted.table())).isOpen()) {
-            return wanted;
-        }
-        long open = running.values().stream()
-                        .filter(kind -> kind != Turn.Kind.CLOSE)
-                        .count()
-                + idle().filter(table -> table.getValue().isOpen()).count();
-        return open < limits.openTables() ? wanted : quietest().orElse(wanted);
+        return requireNonNull(tables.get(wanted.table())).isOpen() || hasRoom()
+                ? wanted
+                : quietest(TableSchedule::mayMakeRoom).orElseThrow();
     }
 
-    private Optional<Assignment<T>> quietest() {
-        return idle().filter(table -> table.getValue().isOpen())
+    private boolean hasRoom() {
+        return running.values().stream().filter(kind -> kind != Turn.Kind.CLOSE).count()
+                        + idle().filter(table -> table.getValue().isOpen()).count()
+                < limits.openTables();
+    }
+
+    private Optional<Assignment<T>> quietest(Predicate<TableSchedule> among) {
+        return idle().filter(table -> among.test(table.getValue()))
                 .map(table -> new Assignment<>(
                         table.getKey(),
                         new Turn(Turn.Kind.CLOSE, table.getValue().closeAt())))

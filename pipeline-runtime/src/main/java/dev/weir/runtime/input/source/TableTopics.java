@@ -1,7 +1,9 @@
 package dev.weir.runtime.input.source;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.toSet;
 
+import com.google.common.collect.Maps;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
@@ -47,21 +49,34 @@ public final class TableTopics implements Source {
 
     @Override
     public AvailableOffsets availableOffsets() {
-        return withDeleted(all.availableOffsets(existing.get()));
+        // Another thread may find a new topic while this one waits for the brokers. That topic is not in their answer,
+        // and yet is not deleted.
+        Set<String> known = knownTopics();
+        return withDeleted(all.availableOffsets(existing.get()), known);
     }
 
-    /** Adds the table's topics that no longer exist to the offsets of those that do. */
-    public synchronized AvailableOffsets withDeleted(AvailableOffsets available) {
-        Set<String> deleted = lastIds.keySet().stream()
-                .filter(topic -> !available.topicIds().containsKey(topic) && belongs.test(topic))
-                .collect(toSet());
-        lastIds.keySet().removeIf(topic -> !deleted.contains(topic) && !available.mayBeSameTopic(topic, lastIds));
+    private synchronized Set<String> knownTopics() {
+        return Set.copyOf(lastIds.keySet());
+    }
+
+    /** Adds the table's topics that no longer exist to the offsets of all that do. */
+    public AvailableOffsets withDeleted(AvailableOffsets available) {
+        return withDeleted(available, knownTopics());
+    }
+
+    private synchronized AvailableOffsets withDeleted(AvailableOffsets available, Set<String> known) {
+        Map<String, String> ids = new TreeMap<>(available.topicIds());
+        lastIds.keySet().removeIf(topic -> ids.containsKey(topic) && !available.mayBeSameTopic(topic, lastIds));
         lastEnds = lastEnds.ofTopics(lastIds.keySet());
-        lastIds.putAll(available.topicIds());
-        resumeAt(available.ends(), available.topicIds());
+        lastIds.putAll(ids);
+        resumeAt(available.ends(), ids);
+        Set<String> deleted = known.stream()
+                .filter(topic -> !ids.containsKey(topic) && belongs.test(topic))
+                .collect(toSet());
+        deleted.forEach(topic -> ids.put(topic, requireNonNull(lastIds.get(topic))));
         Offsets frozen = lastEnds.ofTopics(deleted);
         return new AvailableOffsets(
-                available.earliest().orElse(frozen), available.ends().orElse(frozen), new TreeMap<>(lastIds), deleted);
+                available.earliest().orElse(frozen), available.ends().orElse(frozen), ids, deleted);
     }
 
     /** Each topic is now known to have reached at least this position. */
@@ -82,9 +97,12 @@ public final class TableTopics implements Source {
         return all.identity();
     }
 
+    /** A topic that is already deleted begins at 0, so that its records count as lost. */
     @Override
     public Offsets start(AvailableOffsets available) {
-        return start.of(available.withoutDeleted()).orElse(available.earliest());
+        Offsets lost = new Offsets(
+                Maps.toMap(available.ends().ofTopics(available.deleted()).partitions(), partition -> 0L));
+        return lost.orElse(start.of(available.withoutDeleted())).orElse(available.earliest());
     }
 
     @Override

@@ -14,6 +14,7 @@ import dev.weir.runtime.common.offsets.Partition;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -197,6 +198,32 @@ class TablesTest {
 
         assertThat(pipeline.rows("old", "id")).containsExactly("3");
         assertThat(pipeline.rows("new", "id")).containsExactly("1", "2");
+    }
+
+    @Test
+    void aLaterTopicIsReadFromItsStartUnderAnEntryWithItsOwnEpochToo() {
+        pipeline.topics.startAtLatest();
+        pipeline.edit("tables: [{match: 'log_.*', epoch: 1}]")
+                .sendIds("log_old", 1, 2)
+                .run(Reason.COMPLETED);
+
+        pipeline.sendIds("log_new", 1, 2).run(Reason.COMPLETED);
+
+        assertThat(pipeline.rows("log_old", "id")).isEmpty();
+        assertThat(pipeline.rows("log_new", "id")).containsExactly("1", "2");
+    }
+
+    @Test
+    void aRunEndsAlthoughRecordsKeepComingForMoreTablesThanMayBeOpen() {
+        pipeline.maxOpen = 1;
+        List<String> names =
+                IntStream.range(0, 20).mapToObj(index -> "t" + index).toList();
+        names.forEach(name -> pipeline.sendIds(name, 1, 1));
+        pipeline.aroundCommit = table -> pipeline.sendIds(table, 2, 2);
+
+        assertThat(pipeline.run(Reason.COMPLETED).progress().batchId() + 1)
+                .as("batches")
+                .isEqualTo(names.size());
     }
 
     @Test
