@@ -9,6 +9,7 @@ import dev.weir.api.status.Ledger;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Tables;
 import dev.weir.bench.orders.Orders;
 import dev.weir.e2e.services.ApiServer;
 import dev.weir.e2e.services.Child;
@@ -123,7 +124,8 @@ final class FakeDrivers implements AutoCloseable {
                         null,
                         Diagnostics.NONE,
                         null,
-                        null));
+                        null,
+                        Tables.NONE));
     }
 
     @Override
