@@ -296,5 +296,11 @@
         <module>e2e/flink</module>
       </modules>
     </profile>
+    <profile>
+      <id>iceberg-sink</id>
+      <modules>
+        <module>e2e/iceberg-sink</module>
+      </modules>
+    </profile>
   </profiles>
 </project>

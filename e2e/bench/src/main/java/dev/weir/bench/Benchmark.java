@@ -3,6 +3,7 @@ package dev.weir.bench;
 import dev.weir.bench.cluster.Fleet;
 import dev.weir.bench.cluster.Pods;
 import dev.weir.bench.speed.Speed;
+import dev.weir.bench.tables.ManyTables;
 import dev.weir.bench.upkeep.Aging;
 import dev.weir.bench.upsert.Following;
 import dev.weir.bench.upsert.Merges;
@@ -16,7 +17,15 @@ import picocli.CommandLine.ScopeType;
         scope = ScopeType.INHERIT,
         mixinStandardHelpOptions = true,
         showDefaultValues = true,
-        subcommands = {Speed.class, Merges.class, Following.class, Aging.class, Pods.class, Fleet.class})
+        subcommands = {
+            Speed.class,
+            Merges.class,
+            Following.class,
+            ManyTables.class,
+            Aging.class,
+            Pods.class,
+            Fleet.class
+        })
 public final class Benchmark {
     private Benchmark() {}
 

@@ -59,6 +59,10 @@ public final class ConnectWorker implements AutoCloseable {
         process = Child.start(command);
     }
 
+    public long pid() {
+        return process.pid();
+    }
+
     /** Whether the connector has stored an offset. */
     public boolean hasOffsets() {
         return directory.path().resolve("offsets").toFile().length() > 0;

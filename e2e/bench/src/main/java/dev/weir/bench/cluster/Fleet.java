@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Crd;
 import dev.weir.api.status.Health;
 import dev.weir.api.status.Reason;
+import dev.weir.bench.Footprint;
 import dev.weir.e2e.services.ApiServer;
 import dev.weir.e2e.services.Cluster;
 import dev.weir.e2e.services.PipelineYaml;

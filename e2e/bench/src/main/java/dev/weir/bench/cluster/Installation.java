@@ -1,5 +1,6 @@
 package dev.weir.bench.cluster;
 
+import dev.weir.bench.Footprint;
 import dev.weir.e2e.services.Cluster;
 import dev.weir.e2e.services.Project;
 import dev.weir.e2e.services.Wait;

@@ -3,6 +3,7 @@ package dev.weir.bench.cluster;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.DriverContract;
 import dev.weir.api.status.Health;
+import dev.weir.bench.Footprint;
 import dev.weir.bench.orders.Feed;
 import dev.weir.bench.orders.Orders;
 import dev.weir.bench.speed.Yardstick;

@@ -1,4 +1,4 @@
-package dev.weir.bench.cluster;
+package dev.weir.bench;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.e2e.services.Child;
@@ -8,11 +8,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 
-/** What a container's process uses, as the node's kernel counts it. */
-record Footprint(long pid) {
+/** What a process uses, as the kernel counts it. */
+public record Footprint(long pid) {
     private static final int TICKS_PER_SECOND = 100;
 
-    static Footprint of(JsonNode pod) {
+    public static Footprint of(JsonNode pod) {
         String container = Cluster.containerOf(pod);
         return new Footprint(Child.output(List.of("ctr", "tasks", "list"), "")
                 .lines()
@@ -22,25 +22,25 @@ record Footprint(long pid) {
                 .orElseThrow());
     }
 
-    long mebibytes() {
+    public long mebibytes() {
         return status("VmRSS:") >> 10;
     }
 
-    long peakMebibytes() {
+    public long peakMebibytes() {
         return status("VmHWM:") >> 10;
     }
 
     /** The kernel can take back mapped files, so they do not end a pod. */
-    String peak() {
+    public String peak() {
         return peakMebibytes() + " MiB at the peak, with " + (status("RssFile:") >> 10) + " in mapped files";
     }
 
-    double cpuSeconds() {
+    public double cpuSeconds() {
         String[] fields = read("stat").split(" ", -1);
         return (double) (Long.parseLong(fields[13]) + Long.parseLong(fields[14])) / TICKS_PER_SECOND;
     }
 
-    double startedSecondsAfterBoot() {
+    public double startedSecondsAfterBoot() {
         return (double) Long.parseLong(read("stat").split(" ", -1)[21]) / TICKS_PER_SECOND;
     }
 
