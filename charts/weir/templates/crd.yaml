@@ -853,8 +853,13 @@ spec:
                       message: must be a namespace, a dot and a name, such as shop.orders
                 route:
                   type: object
-                  description: The tables of a sink that has `{table}`. A table's name is the first group of `topicPattern`, or else its topic.
+                  description: The tables of a sink that has `{table}`.
                   properties:
+                    by:
+                      type: string
+                      description: Spark SQL that gives the name of a record's table, from its fields, `_topic`, `_headers`, `_key` and the like. A null name is a dead letter. By default the name is the first group of `topicPattern`, or else the topic.
+                      minLength: 1
+                      maxLength: 8192
                     maxTables:
                       type: integer
                       description: A further name stalls the pipeline with `TooManyTables`, and gets no table.

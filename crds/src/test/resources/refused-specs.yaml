@@ -377,6 +377,8 @@ cases:
     field: spec.sink.jdbc.table
     says: leaves fewer than 24 characters
     onlyWeir: true
+  - {spec: {sink: *many, route: {by: id}, delivery: atMostOnce}, field: spec.delivery, says: cannot be atMostOnce with route.by, onlyWeir: true}
+  - {spec: {sink: *many, source: {kafka: {topic: bbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbb}}, tables: [{match: "(.*b){20}c"}]}, field: spec.tables, says: too slow, onlyWeir: true}
   - {spec: {sink: *many, tables: [{match: "*"}]}, field: "spec.tables[0].match", says: not a regular expression, onlyWeir: true}
   - {spec: {sink: *many, tables: [{match: ".*"}, {match: a}]}, field: "spec.tables[1].match", says: is never reached, onlyWeir: true}
   - {spec: {sink: *many, tables: [{match: a, table: ../b}]}, field: "spec.tables[0].table", says: must be a word}

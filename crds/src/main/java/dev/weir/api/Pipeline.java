@@ -2,6 +2,7 @@ package dev.weir.api;
 
 import dev.weir.api.spec.KafkaSourceSpec;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.TableNames;
 import dev.weir.api.spec.TableSpecs;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +29,11 @@ public record Pipeline(
     /** One of this pipeline's many tables, which runs as a pipeline of its own under the same id. */
     public Pipeline forTable(String tableName) {
         return new Pipeline(namespace, name, new TableSpecs(spec).of(tableName), tableName);
+    }
+
+    /** What stands for {@code route.by} where each table has something of its own, such as a checkpoint. */
+    public Pipeline forRouter() {
+        return new Pipeline(namespace, name, spec, TableNames.NONE);
     }
 
     public String consumerGroup() {

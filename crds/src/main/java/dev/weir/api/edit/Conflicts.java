@@ -92,6 +92,7 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
                         : lowerCase(spec.source().format()) + " files in "
                                 + SinkSpec.Directory.normalizedPath(files.claimName(), files.path()));
         entries.put("spec.sink", spec.sink().kind().identity());
+        entries.putAll(FingerprintChanges.ofRouting(spec.routesRecords()));
         if (spec.mode().keepsState()) {
             entries.put(
                     "spec.watermark.column",

@@ -47,4 +47,9 @@ public final class FingerprintChanges {
                 "spec.upsert.onDelete",
                 upsert.softDeletes() ? "mark" : "remove");
     }
+
+    /** The expression may change, but not whether there is one: without it a table's position is in other topics. */
+    public static Map<String, String> ofRouting(boolean routesRecords) {
+        return Map.of("spec.route.by", routesRecords ? "set" : "not set");
+    }
 }

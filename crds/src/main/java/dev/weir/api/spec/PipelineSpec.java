@@ -110,6 +110,11 @@ public record PipelineSpec(
         return sink.kinds().size() == 1 && sink.kind().target().contains(TableNames.PLACEHOLDER);
     }
 
+    /** Whether {@code route.by} names the table of each record, so that all tables read the same topics. */
+    public boolean routesRecords() {
+        return routeOrDefault().by() != null;
+    }
+
     public RouteSpec routeOrDefault() {
         return requireNonNullElse(route, RouteSpec.DEFAULTS);
     }

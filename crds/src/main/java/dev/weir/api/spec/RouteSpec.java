@@ -1,10 +1,13 @@
 package dev.weir.api.spec;
 
 import dev.weir.api.Crd;
+import org.jspecify.annotations.Nullable;
 
-/** The limit on the tables of a pipeline. */
-public record RouteSpec(int maxTables) {
-    static final RouteSpec DEFAULTS = new RouteSpec(Crd.specSchema()
-            .at("/properties/route/properties/maxTables/default")
-            .asInt());
+/** How the records of a pipeline get their tables' names, and how many tables there may be. */
+public record RouteSpec(@Nullable String by, int maxTables) {
+    static final RouteSpec DEFAULTS = new RouteSpec(
+            null,
+            Crd.specSchema()
+                    .at("/properties/route/properties/maxTables/default")
+                    .asInt());
 }

@@ -4,7 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.UUID;
+import java.util.regex.Pattern;
 
 /** The one rule that makes a name fit a sink. Names come from data, so the result has only characters that mean nothing in SQL or in a path. */
 public final class TableNames {
@@ -15,10 +17,28 @@ public final class TableNames {
 
     private static final int HASH_LENGTH = 12;
 
+    /** The limit of a topic's name. */
+    private static final int MAX_LENGTH = 249;
+
+    /** Control characters, and what stands for bytes that are no text. */
+    private static final Pattern UNPRINTABLE = Pattern.compile("[\\p{Cc}\\p{Cs}\\p{IsNoncharacter_Code_Point}\\uFFFD]");
+
+    /** No table can have this name. The checkpoint of {@code route.by}, and the dead letters of the records that fit no table, are kept under it. */
+    public static final String NONE = "";
+
     /** The least room that a sink's {@code table} must leave for a name. */
     public static final int MIN_ROOM = 2 * HASH_LENGTH;
 
     private TableNames() {}
+
+    /** Why a text from a record cannot be a name, if it cannot. */
+    public static Optional<String> flawIn(String name) {
+        if (name.isBlank() || name.length() > MAX_LENGTH) {
+            return Optional.of(name.isBlank() ? "an empty name" : "a name of more than " + MAX_LENGTH + " characters");
+        }
+        return Optional.of("a name that is not printable text")
+                .filter(any -> UNPRINTABLE.matcher(name).find());
+    }
 
     /** What stands for {@code {table}} in this sink. */
     public static String fit(String name, SinkSpec sink) {
@@ -40,6 +60,9 @@ public final class TableNames {
 
     /** The name of a table's folders on the volume and in a backup. Two names never share one. It is stored, so the rule must not change. */
     public static String folderOf(String name) {
+        if (name.equals(NONE)) {
+            return "no-table";
+        }
         String fitted = shortened(plain(name), name, MAX_FITTED_LENGTH);
         return plain(name).equals(name) && name.length() <= MAX_FITTED_LENGTH ? name : fitted + "-" + hashOf(name);
     }

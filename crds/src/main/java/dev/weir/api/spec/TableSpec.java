@@ -1,6 +1,7 @@
 package dev.weir.api.spec;
 
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** An entry of {@code spec.tables}. A null leaves the pipeline's own setting in force. */
@@ -29,5 +30,9 @@ public record TableSpec(
 
     public boolean matches(String name) {
         return Patterns.match(match, name).isPresent();
+    }
+
+    static Optional<TableSpec> firstFor(String name, List<TableSpec> entries) {
+        return entries.stream().filter(entry -> entry.matches(name)).findFirst();
     }
 }

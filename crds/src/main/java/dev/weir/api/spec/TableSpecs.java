@@ -1,15 +1,20 @@
 package dev.weir.api.spec;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.groupingBy;
+import static java.util.stream.Collectors.toList;
 
 import com.fasterxml.jackson.core.JsonPointer;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** Derives each table's spec from that of a pipeline with many tables. The result is the spec of a pipeline with only that table. */
 public record TableSpecs(PipelineSpec pipeline) {
@@ -27,18 +32,37 @@ public record TableSpecs(PipelineSpec pipeline) {
 
     /** The first entry that matches. */
     public Optional<TableSpec> entryOf(String name) {
-        return pipeline.tables().stream().filter(entry -> entry.matches(name)).findFirst();
+        return TableSpec.firstFor(name, pipeline.tables());
     }
 
-    /** The name of the table that a topic goes to: the first group of the pattern, or else the topic. Empty if the pipeline does not read it. */
-    public Optional<String> nameOf(String topic) {
-        Optional<TopicFilter> filter = TopicFilter.of(pipeline);
-        return (filter.isPresent()
-                        ? filter.filter(topics -> topics.matches(topic)).map(topics -> topics.nameOf(topic))
-                        : Optional.of(topic)
-                                .filter(requireNonNull(pipeline.source().kafka())
-                                        .allTopics()::contains))
-                .filter(name -> !skips(name));
+    /** Whether the pipeline reads the topic. */
+    public boolean reads(String topic) {
+        return TopicFilter.of(pipeline)
+                .map(filter -> filter.reads(topic))
+                .orElseGet(() ->
+                        requireNonNull(pipeline.source().kafka()).allTopics().contains(topic)
+                                && (pipeline.routesRecords() || !skips(topic)));
+    }
+
+    /** Whether the topic's name leads to this table. A null table stands for any. */
+    public boolean reads(String topic, @Nullable String table) {
+        return reads(topic) && (table == null || nameOf(topic).equals(table));
+    }
+
+    /** Groups the topics that the pipeline reads by the names that they give. */
+    public Map<String, List<String>> byName(Collection<String> topics) {
+        return topics.stream().filter(this::reads).collect(groupingBy(this::nameOf, TreeMap::new, toList()));
+    }
+
+    /** The first group of the pattern, or else the topic. */
+    public String nameOf(String topic) {
+        return TopicFilter.of(pipeline).map(filter -> filter.nameOf(topic)).orElse(topic);
+    }
+
+    /** Whether the tables of some name are upserted. */
+    public boolean mayUpsert() {
+        return pipeline.mode() == Mode.UPSERT
+                || pipeline.tables().stream().anyMatch(entry -> entry.mode() == TableSpec.TableMode.UPSERT);
     }
 
     public boolean skips(String name) {

@@ -52,7 +52,7 @@ public record TopicFilter(String pattern, List<String> output, List<TableSpec> t
                 kafka.topicPattern(),
                 output.map(topic -> Pattern.quote(topic).replace(TableNames.PLACEHOLDER, "\\E[\\w-]+\\Q"))
                         .toList(),
-                spec.tables(),
+                spec.routesRecords() ? List.of() : spec.tables(),
                 spec.source().hasEnvelope() || spec.source().debezium() != null));
     }
 
@@ -64,10 +64,9 @@ public record TopicFilter(String pattern, List<String> output, List<TableSpec> t
                 .map(topic -> topic.group(1))
                 .collect(toSet());
         return topics.stream()
-                .filter(topic -> matches(topic)
+                .filter(topic -> reads(topic)
                         && (!prefixes.contains(topic)
-                                || OF_A_TABLE.matcher(topic).matches())
-                        && !isSkipped(topic))
+                                || OF_A_TABLE.matcher(topic).matches()))
                 .sorted()
                 .toList();
     }
@@ -88,12 +87,10 @@ public record TopicFilter(String pattern, List<String> output, List<TableSpec> t
                 .orElse(topic);
     }
 
-    private boolean isSkipped(String topic) {
-        String name = nameOf(topic);
-        return tables.stream()
-                .filter(entry -> entry.matches(name))
-                .findFirst()
-                .filter(TableSpec::skip)
-                .isPresent();
+    boolean reads(String topic) {
+        return matches(topic)
+                && TableSpec.firstFor(nameOf(topic), tables)
+                        .filter(TableSpec::skip)
+                        .isEmpty();
     }
 }

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Crd;
 import dev.weir.api.Json;
+import dev.weir.api.spec.Patterns;
 import dev.weir.api.spec.PipelineSpec;
 
 /** Converts JSON to a {@link PipelineSpec}. The operator and the runtime both use it. */
@@ -14,7 +15,11 @@ public final class SpecReader {
     public static PipelineSpec read(JsonNode json) {
         PipelineSpec spec = readWithoutTables(json);
         var problems = new Problems();
-        new TableRules(problems, SpecReader::readWithoutTables).check(spec);
+        try {
+            new TableRules(problems, SpecReader::readWithoutTables).check(spec);
+        } catch (Patterns.TooSlowException e) {
+            problems.add("spec.tables", "has a match that is too slow. " + e.getMessage());
+        }
         problems.throwIfAny();
         return spec;
     }

@@ -1,8 +1,10 @@
 package dev.weir.api.validation;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.api.spec.Delivery;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.spec.TableNames;
@@ -39,6 +41,10 @@ record TableRules(Problems problems, Consumer<JsonNode> tableCheck) {
                 spec.mode().keepsState(),
                 target,
                 "has " + PLACEHOLDER + ", which is for append and upsert mode; change the mode, or name one table");
+        problems.addIf(
+                spec.routesRecords() && spec.effectiveDelivery() == Delivery.AT_MOST_ONCE,
+                "spec.delivery",
+                "cannot be atMostOnce with route.by, as a lost volume makes some tables read again; remove it");
         placeholder(target, spec.sink());
         for (int index = 0; index < spec.tables().size(); index++) {
             new SourceRules(problems)
@@ -52,6 +58,8 @@ record TableRules(Problems problems, Consumer<JsonNode> tableCheck) {
             entry(tables, index);
         }
         redrive(tables);
+        // An entry's match may be slow on a topic's name, though it was quick on the sample.
+        tables.byName(requireNonNull(spec.source().kafka()).allTopics());
     }
 
     private void placeholder(String field, SinkSpec sink) {

@@ -32,7 +32,7 @@ record UpsertRules(Problems problems) {
                 "spec.upsert",
                 "needs keys, as files have no message keys; add them");
         problems.addIf(
-                upsert.version() == null
+                !spec.mayRedrive()
                         && spec.deadLetter().redrive() > 0
                         && spec.tables().isEmpty(),
                 "spec.deadLetter.redrive",

@@ -30,7 +30,7 @@ public record LagQuery(
                                 .map(template ->
                                         template.at("/spec/serviceAccountName").textValue()),
                         kafka.allTopics().stream()
-                                .filter(topic -> !new TableSpecs(spec).skips(topic))
+                                .filter(new TableSpecs(spec)::reads)
                                 .toList(),
                         TopicFilter.of(spec).stream().toList()));
     }

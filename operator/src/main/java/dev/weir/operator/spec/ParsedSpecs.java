@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
 import dev.weir.api.edit.Edit;
 import dev.weir.api.manifest.UnreadableManifestException;
+import dev.weir.api.spec.Patterns;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.operator.model.ChartPolicy;
 import dev.weir.operator.model.Observation;
@@ -36,6 +37,8 @@ public record ParsedSpecs(
             return new ParsedSpecs(Optional.of(current), "", shared, edit);
         } catch (InvalidSpecException e) {
             return new ParsedSpecs(Optional.empty(), e.oneLine(), lastGood, Optional.empty());
+        } catch (Patterns.TooSlowException e) {
+            return new ParsedSpecs(Optional.empty(), String.valueOf(e.getMessage()), lastGood, Optional.empty());
         }
     }
 

@@ -75,10 +75,8 @@ final class AuditCommand extends Subcommand {
         if (one.isPresent() || !pipeline.spec().hasManyTables()) {
             return audit(
                     file,
-                    table.name().isEmpty()
-                            ? pipeline
-                            : pipeline.forTable(
-                                    table.nameIn(directory.status().status()).orElseThrow()));
+                    pipeline,
+                    one.isEmpty() ? one : table.nameIn(directory.status().status()));
         }
         return auditAll(file, pipeline);
     }
@@ -94,7 +92,7 @@ final class AuditCommand extends Subcommand {
         for (String name : names) {
             out.println(name + ":");
             try {
-                if (audit(file, pipeline.forTable(name)) != Health.READY.exitCode()) {
+                if (audit(file, pipeline, Optional.of(name)) != Health.READY.exitCode()) {
                     differing.add(name);
                 }
             } catch (InvalidInputException | Failure e) {
@@ -111,15 +109,17 @@ final class AuditCommand extends Subcommand {
                 .exitCode();
     }
 
-    private int audit(PipelineFile file, Pipeline pipeline) throws IOException {
+    private int audit(PipelineFile file, Pipeline whole, Optional<String> name) throws IOException {
+        Pipeline pipeline = name.map(whole::forTable).orElse(whole);
         Optional<String> source = database.url();
-        source.ifPresent(any -> DatabaseAudit.requireAReplica(pipeline));
+        source.ifPresent(
+                any -> DatabaseAudit.requireAReplica(pipeline, whole.spec().routesRecords()));
         var factory = new ComponentFactory(directory.volume(), secrets.secrets(), out);
         Path scratch = Files.createTempDirectory("weir-audit-");
         try (PipelineComponents components = file.check(file.only(), () -> factory.build(pipeline))) {
             Verdict verdict = source.isPresent()
                     ? new DatabaseAudit(components, scratch).run(source.get(), database.login(secrets.secrets()))
-                    : new Audit(components, secrets.secrets(), scratch).run();
+                    : new Audit(components, secrets.secrets(), scratch).run(whole.spec());
             out.println(verdict.report());
             return (verdict.agrees() ? Health.READY : Health.NEEDS_PERSON).exitCode();
         } finally {

@@ -10,6 +10,7 @@ import dev.weir.api.Json;
 import dev.weir.api.Pipeline;
 import dev.weir.api.manifest.Manifests;
 import dev.weir.api.spec.TableNames;
+import dev.weir.api.spec.TableSpecs;
 import dev.weir.api.status.Health;
 import dev.weir.api.validation.SpecReader;
 import dev.weir.runtime.cli.sample.PipelineGuess;
@@ -149,7 +150,7 @@ final class InitCommand extends Subcommand {
         Map<String, PipelineGuess> tables = new TreeMap<>();
         try (TopicSource topics = Sources.kafka(toSample, secrets.secrets())) {
             for (Map.Entry<String, List<String>> table :
-                    TableList.of(toSample, secrets.secrets()).topicsByName().entrySet()) {
+                    new TableSpecs(toSample.spec()).byName(topics.topics()).entrySet()) {
                 TopicSample.of(topics, table.getValue())
                         .ifPresent(sample ->
                                 tables.put(table.getKey(), PipelineGuess.of(source, sample, secrets.secrets())));

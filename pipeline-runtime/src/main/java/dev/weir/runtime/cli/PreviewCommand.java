@@ -16,6 +16,7 @@ import dev.weir.runtime.cli.preview.Preview;
 import dev.weir.runtime.cli.sample.ChangeGuess;
 import dev.weir.runtime.cli.sample.FileSample;
 import dev.weir.runtime.cli.sample.MessageLines;
+import dev.weir.runtime.cli.sample.RoutedSample;
 import dev.weir.runtime.cli.sample.Sample;
 import dev.weir.runtime.cli.sample.TableList;
 import dev.weir.runtime.cli.sample.TopicSample;
@@ -31,6 +32,7 @@ import java.time.Instant;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import org.apache.commons.io.function.Uncheck;
 import org.jspecify.annotations.Nullable;
 import org.yaml.snakeyaml.DumperOptions;
 import org.yaml.snakeyaml.Yaml;
@@ -55,7 +57,7 @@ final class PreviewCommand extends Subcommand {
             names = "--input",
             paramLabel = "DATA",
             description =
-                    "Sample records in the source's format, or - for standard input. In upsert mode or with an envelope, each line may also be a JSON object of a message's key, value and headers. Default: about 1,000 messages of the pipeline's own topic. Nothing is committed.")
+                    "Sample records in the source's format, or - for standard input. In upsert mode, with an envelope or with route.by, each line may also be a JSON object of a message's key, value and headers. Default: about 1,000 messages of the pipeline's own topic. Nothing is committed.")
     private @Nullable Path input;
 
     @Option(
@@ -71,19 +73,32 @@ final class PreviewCommand extends Subcommand {
 
     @Override
     public Integer call() throws IOException {
-        PipelineFile file = PipelineFile.read(path);
+        Path scratch = Files.createTempDirectory("weir-preview-");
+        try {
+            preview(PipelineFile.read(path), scratch);
+            return Health.READY.exitCode();
+        } finally {
+            DurableFiles.deleteTree(scratch);
+        }
+    }
+
+    private void preview(PipelineFile file, Path scratch) {
         Manifest manifest = file.only();
         JsonNode source = manifest.json().at("/spec/source");
         boolean lacksSchema = source.isObject()
                 && !source.hasNonNull("schema")
                 && !source.path("format").asText().equals("raw");
+        Optional<RoutedSample> routed = manifest.json().at("/spec/route").hasNonNull("by")
+                ? Optional.of(file.check(manifest, () -> routedSample(manifest.pipeline(), scratch)))
+                : Optional.empty();
         if (lacksSchema) {
             ((ObjectNode) source).put("schema", "unknown string");
         }
         Pipeline declared = file.check(manifest, manifest::pipeline);
         Optional<String> one = table.nameIn(declared.spec());
         if (one.isEmpty() && declared.spec().hasManyTables()) {
-            return listTables(declared);
+            listTables(declared, routed);
+            return;
         }
         var tables = new TableSpecs(declared.spec());
         ObjectNode adapted = Preview.adapt(
@@ -94,29 +109,31 @@ final class PreviewCommand extends Subcommand {
             adapted.withObjectProperty("source").remove("schema");
         }
         var pipeline = new Pipeline(declared.namespace(), declared.name(), SpecReader.read(adapted), one.orElse(null));
-        Path scratch = Files.createTempDirectory("weir-preview-");
-        try {
-            var preview = new Preview(
-                    pipeline, file.check(manifest, () -> sample(pipeline, scratch)), secrets.secrets(), out, err);
-            file.check(
-                    manifest,
-                    () -> infers && !usesMessageSchemas(preview)
-                            ? printSchema(preview)
-                            : printRows(preview, pipeline, new Volume(scratch.resolve("volume"))));
-            return Health.READY.exitCode();
-        } finally {
-            DurableFiles.deleteTree(scratch);
-        }
+        Sample sample = file.check(
+                manifest,
+                () -> routed.isPresent() ? routed.get().ofTable(one.orElseThrow()) : sample(pipeline, scratch));
+        var preview = new Preview(pipeline, sample, secrets.secrets(), out, err);
+        file.check(
+                manifest,
+                () -> infers && !usesMessageSchemas(preview)
+                        ? printSchema(preview)
+                        : printRows(preview, pipeline, new Volume(scratch.resolve("volume"))));
     }
 
-    private int listTables(Pipeline pipeline) {
-        if (input != null) {
+    private RoutedSample routedSample(Pipeline pipeline, Path scratch) throws IOException {
+        return RoutedSample.of(
+                pipeline.spec(), sample(pipeline, scratch), secrets.secrets(), scratch.resolve("listings"));
+    }
+
+    private void listTables(Pipeline pipeline, Optional<RoutedSample> routed) {
+        if (input != null && routed.isEmpty()) {
             throw new InvalidInputException(
                     path + ": the pipeline has many tables; say with --table whose records " + input + " holds");
         }
-        out.println(TableList.of(pipeline, secrets.secrets()));
+        out.println(routed.map(RoutedSample::tables).orElseGet(() -> TableList.of(pipeline, secrets.secrets())));
+        out.flush();
+        routed.flatMap(sample -> Uncheck.get(sample::nameless)).ifPresent(err::println);
         err.println("To see the rows of one, add --table NAME.");
-        return Health.READY.exitCode();
     }
 
     /** Whether to run with the messages' own schema. Plain JSON and Avro need {@code --rows} for that, because scripts rely on the printed schema. */
@@ -146,7 +163,8 @@ final class PreviewCommand extends Subcommand {
         }
         Path file = readable(input, scratch);
         Optional<TopicSample> messages =
-                readsChanges(pipeline.spec()) && pipeline.spec().source().kafka() != null
+                (readsChanges(pipeline.spec()) || pipeline.spec().routesRecords())
+                                && pipeline.spec().source().kafka() != null
                         ? MessageLines.read(file)
                         : Optional.empty();
         return messages.isPresent() ? messages.get() : new FileSample(file);

@@ -124,6 +124,10 @@ final class ValidateCommand extends Subcommand {
                 && next.hasManyTables()
                 && !edit.fields().isEmpty()
                 && edit.refusal().isEmpty()) {
+            if (edit.fields().containsKey("spec.route.by")) {
+                out.println(
+                        "  The new spec.route.by names the records that have not been read yet. Earlier ones keep their tables.");
+            }
             new TableEdits(new TableSpecs(old), new TableSpecs(next))
                     .all()
                     .forEach(tables -> describe(tables, new TableSpecs(next)));

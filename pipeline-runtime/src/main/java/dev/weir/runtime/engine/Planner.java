@@ -15,6 +15,7 @@ import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.eventtime.EventTimePolicy;
+import dev.weir.runtime.input.source.Source;
 import dev.weir.runtime.output.deadletter.Redrive;
 import java.time.Clock;
 import java.time.Instant;
@@ -42,19 +43,19 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
         Offsets until(Offsets from, Offsets ends, AvailableOffsets available, long batchId);
     }
 
-    /** The changes of upsert mode are read in the order of their timestamps. */
     static Planner of(PipelineComponents components, BatchBounds bounds, Clock clock) {
-        PipelineSpec spec = components.spec();
-        Budget byBacklog =
-                (from, ends, available, batchId) -> OffsetBudget.until(from, ends, bounds.offsets(), batchId);
+        return of(components.spec(), components.source(), components.plan().mergesChanges(), bounds, clock);
+    }
+
+    /** Changes that will be merged are read in the order of their timestamps. */
+    static Planner of(PipelineSpec spec, Source source, boolean merges, BatchBounds bounds, Clock clock) {
+        int offsets = bounds.extensions() > 0 ? bounds.offsets() : Math.min(bounds.offsets(), source.maxOffsets());
+        Budget byBacklog = (from, ends, available, batchId) -> OffsetBudget.until(from, ends, offsets, batchId);
         Budget byTime = (from, ends, available, batchId) -> new TimeBudget(
-                        millis -> components.source().since(Instant.ofEpochMilli(millis), available), clock.millis())
-                .until(from, ends, bounds.offsets());
+                        millis -> source.since(Instant.ofEpochMilli(millis), available), clock.millis())
+                .until(from, ends, offsets);
         return new Planner(
-                spec,
-                bounds,
-                components.plan().mergesChanges() && spec.source().kafka() != null ? byTime : byBacklog,
-                EventTimePolicy.of(spec));
+                spec, bounds, merges && spec.source().kafka() != null ? byTime : byBacklog, EventTimePolicy.of(spec));
     }
 
     /**
@@ -83,7 +84,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
      */
     Optional<Instant> nextBatchAt(Commit last, Optional<BatchPlan> ran, AvailableOffsets available, Instant began) {
         boolean once = spec.trigger().once();
-        boolean backlog = last.position().orElse(available.earliest()).distanceTo(available.ends()) > 0;
+        boolean backlog = available.nextAfter(last.position()).distanceTo(available.ends()) > 0;
         if (ran.isPresent() && (once || backlog || ran.get().redrive() != null || hasRowsToEmit(last))) {
             return Optional.of(AT_ONCE);
         }
@@ -184,7 +185,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
                         FingerprintChanges.refusal(List.of("spec.source.kafka no longer names the topic " + topic)));
             }
         }
-        List<OffsetGap> gaps = OffsetGap.between(last.position(), last.topicIds(), available);
+        List<OffsetGap> gaps = OffsetGap.between(available.pastForeign(last.position()), last.topicIds(), available);
         KafkaSourceSpec kafka = spec.source().kafka();
         if (!gaps.isEmpty() && (kafka == null || kafka.onDataLoss() != KafkaSourceSpec.OnDataLoss.SKIP)) {
             throw new Failure(
@@ -197,7 +198,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
 
     private static Offsets from(Commit last, AvailableOffsets available, List<OffsetGap> gaps) {
         Map<Partition, Long> from =
-                new HashMap<>(last.position().orElse(available.earliest()).byPartition());
+                new HashMap<>(available.nextAfter(last.position()).byPartition());
         gaps.forEach(gap -> from.compute(
                 gap.partition(), (partition, lost) -> available.ends().has(partition) ? gap.resumeAt() : null));
         return new Offsets(from);

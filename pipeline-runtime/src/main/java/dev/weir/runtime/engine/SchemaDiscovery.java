@@ -46,7 +46,8 @@ record SchemaDiscovery(PipelineComponents components, Commit last, UUID queryId)
             return Optional.of(compileOrEvolve(recorded, next));
         }
         if (next.isEmpty()) {
-            return Optional.empty();
+            SchemaScan handed = survey(components.deadLetters().handedSlices(), recorded, SchemaScan.Scope.SAMPLE);
+            return handed.anyValue() ? Optional.of(compiled(requireComplete(handed.schema()))) : Optional.empty();
         }
         Offsets from = next.get().from();
         SourceSchema sampled = survey(

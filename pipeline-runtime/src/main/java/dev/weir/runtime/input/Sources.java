@@ -70,9 +70,7 @@ public final class Sources {
             return all;
         }
         var names = new TableSpecs(pipeline.spec());
-        Predicate<String> belongs = topic -> names.nameOf(topic)
-                .filter(name -> pipeline.table() == null || name.equals(pipeline.table()))
-                .isPresent();
+        Predicate<String> belongs = topic -> names.reads(topic, pipeline.table());
         return new TableTopics(
                 all, belongs, () -> all.topics().stream().filter(belongs).toList(), all::start);
     }

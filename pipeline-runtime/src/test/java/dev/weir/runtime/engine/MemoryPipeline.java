@@ -1,13 +1,10 @@
 package dev.weir.runtime.engine;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.weir.api.Json;
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
@@ -24,16 +21,13 @@ import dev.weir.runtime.engine.components.Endpoints;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.source.Source;
-import dev.weir.runtime.output.deadletter.DeadLetterFiles;
 import dev.weir.runtime.output.memory.MemoryConnector;
 import dev.weir.runtime.output.memory.MemoryStore;
 import dev.weir.runtime.output.table.Connector;
 import dev.weir.runtime.output.table.ConnectorContext;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
@@ -131,25 +125,12 @@ final class MemoryPipeline implements Endpoints {
         Uncheck.run(() -> DurableFiles.deleteTree(volume.resolve(path)));
     }
 
-    /** The columns of each row, joined by spaces. */
     List<String> rows(String... columns) {
-        MemoryStore.Version version = table.current();
-        return version.rows().stream()
-                .map(row -> Arrays.stream(columns)
-                        .map(column -> String.valueOf(row.get(
-                                version.schema().fieldIndex(column),
-                                version.schema().apply(column).dataType())))
-                        .collect(joining(" ")))
-                .toList();
+        return Stored.rows(table, columns);
     }
 
     List<JsonNode> deadLetters() {
-        var lines = new ByteArrayOutputStream();
-        Uncheck.run(() -> DeadLetterFiles.print(volume.resolve("dead-letters"), lines));
-        return lines.toString(UTF_8)
-                .lines()
-                .map(line -> Uncheck.get(() -> Json.MAPPER.readTree(line)))
-                .toList();
+        return Stored.deadLetters(new Volume(volume));
     }
 
     @Override

@@ -55,7 +55,7 @@ class PlannerTest {
     @Test
     void aNewRedriveGoesBeforeAnInterruptedBatchAndReadsNoRecords() {
         spec = Specs.of("deadLetter: {redrive: 1}");
-        var redrive = new Redrive(1, 3, 3);
+        var redrive = new Redrive(1, 3, 3, null);
 
         BatchPlan plan = next(new Planner.Unfinished(Optional.of(INTERRUPTED), Optional.of(redrive)), 100)
                 .orElseThrow();

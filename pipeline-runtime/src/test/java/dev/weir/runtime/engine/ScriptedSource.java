@@ -2,6 +2,7 @@ package dev.weir.runtime.engine;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.toMap;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.collect.Maps;
 import dev.weir.api.status.Reason;
@@ -23,11 +24,15 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.ToLongFunction;
 
 /** Topics in memory, with their consumer group. They outlast the drivers that read them. */
 public final class ScriptedSource implements TopicSource {
     static final String TOPIC = "events";
+
+    /** How many messages all tasks of the process have read. */
+    public static final AtomicLong SERVED = new AtomicLong();
 
     private final Map<Partition, List<Message>> partitions = new TreeMap<>();
     private final Map<Partition, Long> earliest = new TreeMap<>();
@@ -48,6 +53,7 @@ public final class ScriptedSource implements TopicSource {
             return new Cursor() {
                 @Override
                 public Message next() {
+                    SERVED.addAndGet(left.hasNext() ? 1 : 0);
                     return left.hasNext() ? left.next() : null;
                 }
 
@@ -136,6 +142,11 @@ public final class ScriptedSource implements TopicSource {
 
     @Override
     public synchronized List<Slice> slices(Offsets from, Offsets until) {
+        from.behind(until)
+                .keySet()
+                .forEach(partition -> assertThat(from.get(partition))
+                        .as("the first offset that is read")
+                        .isGreaterThanOrEqualTo(earliest.get(partition)));
         return from.behind(until).keySet().stream()
                 .<Slice>map(partition -> new Range(
                         partition, new ArrayList<>(partitions.get(partition).subList((int) from.get(partition), (int)

@@ -2,6 +2,7 @@ package dev.weir.e2e.local.support;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.weir.api.Json;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.TableReport;
 import dev.weir.e2e.Services;
@@ -9,7 +10,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** A pipeline that reads every topic {@code PREFIX.NAME} into a table of its own. */
+/** A pipeline that has a table for each name. Unless it is routed, it reads every topic {@code PREFIX.NAME}. */
 public record ManyTables(LocalPipeline pipeline, Destination sink, String prefix) {
     public static ManyTables of(LocalPipeline pipeline, Destination sink) {
         return of(pipeline, sink, pipeline.topic);
@@ -25,6 +26,14 @@ public record ManyTables(LocalPipeline pipeline, Destination sink, String prefix
                 .edit("{source: {kafka: {topic: null, topicPattern: '%s\\.(.+)'}}, sink: {%s: {%s}}}"
                         .formatted(prefix.replace(".", "\\."), sink.field(), target));
         return new ManyTables(pipeline, sink, prefix);
+    }
+
+    /** A pipeline that reads its own topic, and names the table of each record by the expression. */
+    public static ManyTables routed(LocalPipeline pipeline, Destination sink, String by) {
+        ManyTables tables = of(pipeline, sink);
+        pipeline.edit("{source: {kafka: {topicPattern: null, topic: %s}}, route: {by: %s}}"
+                .formatted(pipeline.topic, Json.write(by)));
+        return tables;
     }
 
     public String topicOf(String name) {

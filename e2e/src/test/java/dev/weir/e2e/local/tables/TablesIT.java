@@ -16,6 +16,7 @@ import dev.weir.e2e.local.support.ManyTables;
 import dev.weir.e2e.local.support.RunningDriver;
 import dev.weir.e2e.local.support.WeirCommand;
 import dev.weir.e2e.services.Child;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -50,7 +51,8 @@ class TablesIT extends LocalTest {
         assertThat(tables.rows("order_lines", "id")).containsExactlyInAnyOrder("1", "2", "3", "4");
         assertThat(tables.rows("latest", "id"))
                 .containsExactlyInAnyOrderElementsOf(upserts ? List.of("1", "2", "3") : List.of("1", "2", "2", "3"));
-        assertThat(pipeline.audit(0, "--table", "Order-Lines")).contains("4");
+        assertThat(pipeline.audit(0, "--table", "Order-Lines"))
+                .contains("The topic holds 4 of those records, and the sink 4 rows.");
     }
 
     @Test
@@ -163,6 +165,22 @@ class TablesIT extends LocalTest {
         assertThat(pipeline.audit(0)).contains("2 of 2 tables agree.");
         pipeline.remove("out/a");
         assertThat(pipeline.audit(3)).contains("These do not: a.");
+    }
+
+    @Test
+    void validateSaysWhatAnEditCostsTheTablesOfEachEntry() throws IOException {
+        LocalPipeline pipeline = ManyTables.of(LocalPipeline.plain(directory, 1), Destination.DELTA)
+                .pipeline();
+        Path old = Files.copy(pipeline.file(), directory.resolve("old.yaml"));
+        pipeline.edit("tables: [{match: a, mode: upsert, keys: [id]}, {match: b, epoch: 1}, {match: c, skip: true}]");
+
+        Child.Result edit = WeirCommand.execute("validate", pipeline.file(), "--against", old);
+
+        assertThat(edit.exitCode()).isEqualTo(3);
+        assertThat(edit.err()).contains("Tables that match a: those that have rows would stall", "tables[0].epoch");
+        assertThat(edit.out())
+                .containsPattern("match b: .*will have those rows twice")
+                .contains("match c: no longer read", "All other tables: no change");
     }
 
     @Test

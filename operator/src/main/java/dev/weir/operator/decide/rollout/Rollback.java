@@ -24,6 +24,7 @@ final class Rollback {
             "mode",
             "timeZone",
             "tables",
+            "route.by",
             "deadLetter.retention",
             "upkeep.retain",
             "source.schema",

@@ -1,14 +1,19 @@
 package dev.weir.runtime.cli.audit;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.api.spec.Delivery;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.runtime.common.kafka.KafkaConnection;
+import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.engine.routing.NameIndex;
 import dev.weir.runtime.input.eventtime.Windows;
+import dev.weir.runtime.input.route.RouteRules;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.output.table.Output;
@@ -32,22 +37,27 @@ public final class Audit {
 
     private final Snapshot snapshot;
     private final Ledger ledger;
-    private final KafkaConnection brokers;
+    private final Secrets secrets;
+    private boolean hasAllRules = true;
     private final Verdict verdict = new Verdict("The topic, the ledger and the sink");
 
     public Audit(PipelineComponents components, Secrets secrets, Path scratch) throws IOException {
         this.snapshot = Snapshot.take(components, scratch);
         this.spec = components.spec();
 
-        this.brokers = KafkaConnection.toSource(spec.source(), secrets);
+        this.secrets = secrets;
         this.ledger = snapshot.last().records();
     }
 
-    public Verdict run() throws IOException {
+    /** {@code whole} is the spec of the pipeline, if this table is one of its many. */
+    public Verdict run(PipelineSpec whole) throws IOException {
         SparkSession spark = snapshot.components().spark();
         snapshot.sizeShufflesFor(ledger.read());
         JavaRDD<String> stored = snapshot.sink().rows().read();
-        TopicReading topic = TopicReading.of(brokers, snapshot);
+        TopicReading topic = TopicReading.of(
+                KafkaConnection.toSource(spec.source(), secrets),
+                snapshot,
+                whole.routesRecords() ? rulesOf(whole) : null);
         // The order is unknown if a record was redriven after later ones, or was late and left no dead letter.
         boolean inOrder = ledger.redriven() == 0 && ledger.late() <= topic.deadLettered();
 
@@ -82,6 +92,28 @@ public final class Audit {
         checkWritten(rows);
         verdict.weigh(rows);
         return verdict;
+    }
+
+    private RouteRules rulesOf(PipelineSpec whole) throws IOException {
+        NameIndex names = NameIndex.read(
+                snapshot.components().volume(), whole.checkpoint().epoch());
+        Offsets firstRuleFrom = names.periods().get(0).from();
+        Offsets origin = requireNonNullElse(snapshot.last().route().origin(), Offsets.NONE);
+        if (firstRuleFrom.partitions().stream()
+                .anyMatch(partition -> origin.getOrZero(partition) < firstRuleFrom.get(partition))) {
+            verdict.doubt(
+                    "Which of the oldest records are this table's, as the spec.route.by that named them is not on record.",
+                    Verdict.ANY,
+                    Verdict.ANY);
+            hasAllRules = false;
+        }
+        if (snapshot.last().redrive().handed() != null) {
+            verdict.doubt(
+                    "The rows of the records that had no table until a redrive.",
+                    changedBy(ledger.redriven()),
+                    rowsOf(ledger.redriven()));
+        }
+        return names.compile(snapshot.components().spark(), whole, secrets);
     }
 
     private void checkTable(long inDoubt) {
@@ -149,6 +181,9 @@ public final class Audit {
                     "The ledger, which began anew when the pipeline resumed from its consumer group.",
                     0,
                     topic.lossCause() == null ? 0 : Verdict.ANY);
+            return false;
+        }
+        if (!hasAllRules) {
             return false;
         }
         long read = ledger.read() - ledger.redriven() - ledger.skipped();

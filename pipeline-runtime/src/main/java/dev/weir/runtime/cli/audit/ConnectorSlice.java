@@ -9,6 +9,7 @@ import java.time.Instant;
 import java.util.BitSet;
 import java.util.Iterator;
 import java.util.List;
+import java.util.function.Function;
 import org.apache.kafka.common.header.Header;
 import org.apache.spark.sql.Row;
 import org.jspecify.annotations.Nullable;
@@ -16,11 +17,14 @@ import org.jspecify.annotations.Nullable;
 /** One task's messages from Spark's Kafka connector. Dead letters are left out, and counted as skipped. */
 final class ConnectorSlice implements Slice, Slice.Cursor {
     private final transient Iterator<Row> rows;
+    private final transient Function<Message, @Nullable Message> own;
     private final DeadLetterIndex deadLetters;
     private long skipped;
 
-    ConnectorSlice(Iterator<Row> rows, DeadLetterIndex deadLetters) {
+    /** {@code own} gives null for a message of another table. */
+    ConnectorSlice(Iterator<Row> rows, Function<Message, @Nullable Message> own, DeadLetterIndex deadLetters) {
         this.rows = rows;
+        this.own = own;
         this.deadLetters = deadLetters;
     }
 
@@ -38,7 +42,10 @@ final class ConnectorSlice implements Slice, Slice.Cursor {
     @Override
     public @Nullable Message next() {
         while (rows.hasNext()) {
-            Message message = messageOf(rows.next());
+            Message message = own.apply(messageOf(rows.next()));
+            if (message == null) {
+                continue;
+            }
             if (!deadLetters.hasMessage(message)) {
                 BitSet records = deadLetters.recordsOf(message);
                 skipped += records.cardinality();

@@ -56,9 +56,10 @@ public final class DatabaseAudit {
     }
 
     /** Throws an {@link InvalidInputException} unless the pipeline keeps one table of a database. */
-    public static void requireAReplica(Pipeline pipeline) {
+    public static void requireAReplica(Pipeline pipeline, boolean sharesTopics) {
         PipelineSpec spec = pipeline.spec();
         if (spec.upsert() == null
+                || sharesTopics
                 || (pipeline.table() == null
                         && requireNonNull(spec.source().kafka()).allTopics().size() > 1)) {
             throw notAReplica();
@@ -211,6 +212,6 @@ public final class DatabaseAudit {
 
     private static InvalidInputException notAReplica() {
         return new InvalidInputException(
-                "--database compares a table with the one table that it mirrors, so it needs upsert mode and one topic. Audit without it.");
+                "--database compares a table with the one table that it mirrors, so it needs upsert mode and one topic of its own. Audit without it.");
     }
 }

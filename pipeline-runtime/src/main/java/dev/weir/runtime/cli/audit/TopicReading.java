@@ -17,6 +17,7 @@ import dev.weir.runtime.input.admission.Admission;
 import dev.weir.runtime.input.admission.NoDeadLetters;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.admission.SliceResult;
+import dev.weir.runtime.input.route.RouteRules;
 import dev.weir.runtime.output.deadletter.DeadLetterIndex;
 import dev.weir.runtime.spark.kafka.KafkaBatch;
 import dev.weir.runtime.spark.row.Datasets;
@@ -52,7 +53,8 @@ record TopicReading(
         long tombstones,
         @Nullable String lossCause,
         long before) {
-    static TopicReading of(KafkaConnection connection, Snapshot snapshot) {
+    /** {@code rules} is null unless the topics have the records of other tables too. */
+    static TopicReading of(KafkaConnection connection, Snapshot snapshot, @Nullable RouteRules rules) {
         Commit last = snapshot.last();
         SparkSession spark = snapshot.components().spark();
         List<String> topics = List.copyOf(last.position().nested().keySet());
@@ -74,11 +76,15 @@ record TopicReading(
         Admission admission = withRepeatableChecks(snapshot.route().admission());
         var bounds = Admission.Bounds.forReread(snapshot.fingerprint().spellsStatedValues());
         TaskResults<SliceResult> results = TaskResults.register(spark);
+        String table = snapshot.components().pipeline().table();
         JavaRDD<InternalRow> rows = KafkaBatch.read(spark, connection, from, last.position())
                 .map(messages -> messages.toJavaRDD()
                         .<InternalRow>mapPartitionsWithIndex(
                                 (place, each) -> admission.read(
-                                        new ConnectorSlice(each, shared.value()),
+                                        new ConnectorSlice(
+                                                each,
+                                                rules == null ? all -> all : rules.filterFor(requireNonNull(table)),
+                                                shared.value()),
                                         place,
                                         bounds,
                                         NoDeadLetters.INSTANCE,

@@ -9,12 +9,8 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/**
- * The pipeline for a topic of Debezium's changes.
- *
- * @param spec without its sink
- */
-public record ChangeGuess(ObjectNode spec, List<String> advice, List<String> rejections) {
+/** Guesses the pipeline for a topic of Debezium's changes. */
+public final class ChangeGuess {
     public static final String NO_SCHEMAS =
             "The changes have no schemas, so decimals look like text and times like numbers. Declare each as the database has it, or set the converter's schemas.enable to true and remove spec.source.schema.";
 
@@ -33,8 +29,10 @@ public record ChangeGuess(ObjectNode spec, List<String> advice, List<String> rej
 
     private static final String FLATTENED = "__deleted";
 
+    private ChangeGuess() {}
+
     /** Returns nothing unless the guessed schema has Debezium's envelope, or the field that flattening adds for deletes. */
-    public static Optional<ChangeGuess> of(FormatGuess guess, TopicSample sample, Secrets secrets) {
+    static Optional<PipelineGuess> of(FormatGuess guess, TopicSample sample, Secrets secrets) {
         List<String> fields = List.of(
                 DeclaredSchema.parse(guess.source().path("schema").asText()).fieldNames());
         boolean enveloped = fields.containsAll(List.of("after", "source", "op"));
@@ -80,6 +78,7 @@ public record ChangeGuess(ObjectNode spec, List<String> advice, List<String> rej
         if (!mysql) {
             advice.addAll(FOR_POSTGRES);
         }
-        return Optional.of(new ChangeGuess(spec, advice, rejections));
+        return Optional.of(
+                new PipelineGuess(spec, advice, rejections, sample.messages().size()));
     }
 }

@@ -20,14 +20,13 @@ import java.util.stream.Collectors;
 public record PipelineGuess(ObjectNode spec, List<String> advice, List<String> rejections, int sampled) {
     public static PipelineGuess of(ObjectNode source, TopicSample sample, Secrets secrets) {
         FormatGuess guess = FormatGuess.of(source, sample, secrets);
-        int sampled = sample.messages().size();
+
         return ChangeGuess.of(guess, sample, secrets)
-                .map(changes -> new PipelineGuess(changes.spec(), changes.advice(), changes.rejections(), sampled))
                 .orElseGet(() -> new PipelineGuess(
                         Json.MAPPER.createObjectNode().set("source", guess.source()),
                         guess.advice(),
                         guess.rejections(),
-                        sampled));
+                        sample.messages().size()));
     }
 
     /** The source's settings that all tables of a pipeline must share. */

@@ -42,8 +42,7 @@ public record TopicSample(List<Message> messages) implements Sample {
         var names = new TableSpecs(pipeline.spec());
         try (TopicSource source = Sources.kafka(pipeline, secrets)) {
             List<String> topics = source.topics().stream()
-                    .filter(topic ->
-                            pipeline.table() == null || names.nameOf(topic).equals(Optional.of(pipeline.table())))
+                    .filter(topic -> names.reads(topic, pipeline.table()))
                     .toList();
             if (topics.isEmpty()) {
                 throw new InvalidInputException("--table: no topic gives the name " + pipeline.table()

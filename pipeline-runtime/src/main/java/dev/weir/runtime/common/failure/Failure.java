@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 
 import com.amazonaws.SdkBaseException;
 import dev.weir.api.kafka.UnusableSecretException;
+import dev.weir.api.spec.Patterns;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Situation;
@@ -93,8 +94,11 @@ public final class Failure extends RuntimeException {
                 return Reason.VOLUME_UNWRITABLE.because("A volume is read-only, or refuses the driver's user ("
                         + rootCause(cause) + "). Check its mount and its owner; in a pod it must honour fsGroup.");
             }
-            if (cause instanceof InvalidSpecException invalid) {
-                return Reason.INVALID_SPEC.because(invalid.oneLine());
+            if (cause instanceof InvalidSpecException || cause instanceof Patterns.TooSlowException) {
+                return Reason.INVALID_SPEC.because(
+                        cause instanceof InvalidSpecException invalid
+                                ? invalid.oneLine()
+                                : String.valueOf(cause.getMessage()));
             }
             if (EXECUTOR_OUT_OF_MEMORY
                     .matcher(String.valueOf(cause.getMessage()))

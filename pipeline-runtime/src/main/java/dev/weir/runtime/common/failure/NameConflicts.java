@@ -2,7 +2,10 @@ package dev.weir.runtime.common.failure;
 
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.TableNames;
+import dev.weir.api.spec.UpsertSpec;
 import dev.weir.api.status.Reason;
+import dev.weir.runtime.common.plan.PipelinePlan;
+import java.util.List;
 
 /** The stalls of a table whose name, or whose rows, would collide with another's. */
 public final class NameConflicts {
@@ -17,12 +20,24 @@ public final class NameConflicts {
                         + TableNames.fit(name + "_2", spec.sink()) + "; or set tables[].skip to true.");
     }
 
-    public static Failure sameKeys(String earlier, String later) {
-        return new Failure(
+    /** Throws a {@link Failure} if the table has records of two of these topics, and the keys of one could collide with the other's. */
+    public static void requireKeysApart(PipelineSpec table, List<String> topics, boolean routed) {
+        UpsertSpec upsert = table.upsert();
+        if (topics.size() < 2
+                || upsert == null
+                || !upsert.stopsOnMissedChange()
+                || !PipelinePlan.topicsMayCollide(table)
+                || upsert.keys().contains("_topic")) {
+            return;
+        }
+        throw new Failure(
                 Reason.NAME_CONFLICT,
-                "The topics " + earlier + " and " + later
-                        + " both go to this table, where a key of one would replace the same key of the other. To leave the second out, begin spec.source.kafka.topicPattern with (?!"
-                        + later.replace(".", "\\.")
-                        + "$). To give each its own table, widen the pattern's first group.");
+                "The topics " + topics.get(0) + " and " + topics.get(1)
+                        + " both go to this table, where a key of one would replace the same key of the other. "
+                        + (routed
+                                ? "To keep them apart, add _topic to spec.transform.select and to spec.upsert.keys, with another tables[].table and a higher tables[].epoch."
+                                : "To leave the second out, begin spec.source.kafka.topicPattern with (?!"
+                                        + topics.get(1).replace(".", "\\.")
+                                        + "$). To give each its own table, widen the pattern's first group."));
     }
 }

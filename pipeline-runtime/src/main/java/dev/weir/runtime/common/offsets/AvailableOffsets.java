@@ -1,7 +1,9 @@
 package dev.weir.runtime.common.offsets;
 
+import com.google.common.collect.RangeSet;
 import com.google.common.collect.Sets;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -13,12 +15,32 @@ import java.util.TreeMap;
  * @param ends for each partition, the offset after its last committed record
  * @param topicIds tells a recreated topic from the one that was read before
  * @param deleted the topics that a pattern has matched and that are gone. They are listed as empty, at the ends that they last had.
+ * @param foreign the offsets that are known to hold only the records of other tables
  */
-public record AvailableOffsets(Offsets earliest, Offsets ends, Map<String, String> topicIds, Set<String> deleted) {
+public record AvailableOffsets(
+        Offsets earliest,
+        Offsets ends,
+        Map<String, String> topicIds,
+        Set<String> deleted,
+        Map<Partition, RangeSet<Long>> foreign) {
     public static final AvailableOffsets NONE = new AvailableOffsets(Offsets.NONE, Offsets.NONE, Map.of());
 
     public AvailableOffsets(Offsets earliest, Offsets ends, Map<String, String> topicIds) {
-        this(earliest, ends, topicIds, Set.of());
+        this(earliest, ends, topicIds, Set.of(), Map.of());
+    }
+
+    /** Moves a position past the foreign offsets at which it stands. */
+    public Offsets pastForeign(Offsets position) {
+        Map<Partition, Long> moved = new HashMap<>();
+        foreign.forEach(
+                (partition, ranges) -> Optional.ofNullable(ranges.rangeContaining(position.getOrZero(partition)))
+                        .ifPresent(range -> moved.put(partition, range.upperEndpoint())));
+        return moved.isEmpty() ? position : new Offsets(moved).orElse(position);
+    }
+
+    /** The next offset that a reader at this position has to read, in every partition. */
+    public Offsets nextAfter(Offsets position) {
+        return pastForeign(position).orElse(earliest);
     }
 
     /** Whether the topic may still be the one that had its id in {@code earlierIds}. */

@@ -83,6 +83,11 @@ public record Volume(Path root, @Nullable String table) {
         return own("cause");
     }
 
+    /** What {@code route.by} has found in an epoch. */
+    public Path names(int epoch) {
+        return checkpoint(epoch).resolve("weir/names");
+    }
+
     public Path spool() {
         return own("spool");
     }

@@ -2,6 +2,7 @@ package dev.weir.runtime.engine.components;
 
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.TableNames;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.client.SharedClients;
 import dev.weir.runtime.common.kafka.KafkaConnection;
@@ -91,15 +92,21 @@ public record ComponentFactory(
                 source.apply(format),
                 connector,
                 new RouteCompiler(spec, plan, spark, format, connector).compile(SourceSchema.NONE),
-                new DeadLetters(
-                        spec.deadLetter(), own, deadLetterTopic(spec, clients), pipeline.table(), deadLetterShare),
+                deadLettersOf(pipeline, clients, deadLetterShare),
                 checkpointOf(pipeline),
                 backupStore(pipeline, clients),
                 pipeline.predecessor().flatMap(former -> backupStore(former, clients)),
                 closeClients);
     }
 
-    private Optional<BackupStore> backupStore(Pipeline pipeline, SharedClients clients) {
+    public DeadLetters deadLettersOf(Pipeline pipeline, SharedClients clients, LongUnaryOperator share) {
+        PipelineSpec spec = pipeline.spec();
+        String table = TableNames.NONE.equals(pipeline.table()) ? null : pipeline.table();
+        return new DeadLetters(
+                spec.deadLetter(), volume.ofTable(pipeline.table()), deadLetterTopic(spec, clients), table, share);
+    }
+
+    public Optional<BackupStore> backupStore(Pipeline pipeline, SharedClients clients) {
         return Optional.ofNullable(pipeline.spec().checkpoint().backup())
                 .map(backup -> new BackupStore(pipeline, backup, secrets, clients));
     }

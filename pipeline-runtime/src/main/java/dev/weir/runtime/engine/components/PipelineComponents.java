@@ -68,7 +68,11 @@ public record PipelineComponents(
 
     /** Identifies the sink and the start settings, so that the group offsets of an earlier pipeline of the same name are not taken for this one's. */
     public String lineage() {
-        return UUID.nameUUIDFromBytes((spec().sink().kind().identity() + source.startSettings()).getBytes(UTF_8))
+        return lineageOf(spec(), source);
+    }
+
+    public static String lineageOf(PipelineSpec spec, Source source) {
+        return UUID.nameUUIDFromBytes((spec.sink().kind().identity() + source.startSettings()).getBytes(UTF_8))
                 .toString();
     }
 

@@ -135,7 +135,12 @@ public final class Driver {
         try (PipelineComponents components = factory.build(pipeline);
                 var group = new GroupCommitter(components.source(), tracker)) {
             var reporter = new ProgressReporter(
-                    components, factory.secrets(), explainer, tracker, group, () -> statusFile.update(tracker::report));
+                    components,
+                    factory.secrets(),
+                    explainer,
+                    tracker,
+                    position -> group.commit(null, position),
+                    () -> statusFile.update(tracker::report));
             var lag = new LagWatch(components.source(), tracker, checkHealth);
             try (lag) {
                 return new Engine(components, tracker, reporter, stop, clock).run();

@@ -42,7 +42,9 @@ public final class GroupCommitter implements AutoCloseable {
     /** Returns at once. If a table's positions come faster than the broker takes them, only the latest is committed. */
     public synchronized void commit(@Nullable String table, GroupOffsets position) {
         String key = requireNonNullElse(table, "");
-        positions.put(key, position);
+        if (position.equals(positions.put(key, position))) {
+            return;
+        }
         if (unsent.isEmpty()) {
             thread.execute(() -> send(takeUnsent()));
         }

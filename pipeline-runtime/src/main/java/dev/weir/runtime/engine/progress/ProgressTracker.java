@@ -198,7 +198,7 @@ public final class ProgressTracker {
         if (last == null || available == null) {
             return Offsets.NONE;
         }
-        Offsets position = last.position().orElse(available.earliest());
+        Offsets position = available.nextAfter(last.position());
         return position.only(position.behind(available.ends()).keySet());
     }
 
@@ -212,7 +212,9 @@ public final class ProgressTracker {
         AvailableOffsets seen = available;
         return commit != null
                 && seen != null
-                && (!commit.position().orElse(seen.withoutDeleted().earliest()).equals(seen.ends())
+                && (!seen.pastForeign(commit.position())
+                                .orElse(seen.withoutDeleted().earliest())
+                                .equals(seen.ends())
                         || !commit.topicIds().keySet().stream()
                                 .allMatch(topic -> seen.mayBeSameTopic(topic, commit.topicIds())));
     }
@@ -276,8 +278,7 @@ public final class ProgressTracker {
         }
         AvailableOffsets seen = available;
         Offsets position = positionIn(commit, seen);
-        Long lag =
-                seen == null ? null : commit.position().orElse(seen.earliest()).distanceTo(seen.ends());
+        Long lag = seen == null ? null : seen.nextAfter(commit.position()).distanceTo(seen.ends());
         List<PartitionOffset> offsets = position.partitions().stream()
                 .map(partition -> PartitionOffset.of(
                         partition.topic(),
@@ -319,7 +320,7 @@ public final class ProgressTracker {
         if (seen == null) {
             return commit.position();
         }
-        Offsets position = commit.position().orElse(seen.earliest());
+        Offsets position = seen.nextAfter(commit.position());
         return position.only(
                 Sets.filter(position.partitions(), partition -> !seen.deleted().contains(partition.topic())));
     }

@@ -7,9 +7,9 @@ import dev.weir.runtime.engine.BatchStep;
 import dev.weir.runtime.engine.EngineListener;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
-import dev.weir.runtime.engine.progress.GroupCommitter;
 import dev.weir.runtime.engine.progress.ProgressTracker;
 import java.time.Duration;
+import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -19,7 +19,7 @@ public record ProgressReporter(
         Secrets secrets,
         FailureExplainer explainer,
         ProgressTracker tracker,
-        GroupCommitter group,
+        Consumer<GroupOffsets> toTheGroup,
         Runnable writeStatus)
         implements EngineListener {
     private static final Logger LOG = LoggerFactory.getLogger(ProgressReporter.class);
@@ -70,16 +70,14 @@ public record ProgressReporter(
 
     private void publish(Commit commit) {
         explainer.storeKeys(commit.warningState().outOfDate());
-        group.commit(
-                components.plan().table(),
-                new GroupOffsets(
-                        commit.position(),
-                        commit.topicIds(),
-                        components.plan().epoch(),
-                        commit.batchId() >= 0,
-                        components.lineage(),
-                        commit.route().origin(),
-                        false));
+        toTheGroup.accept(new GroupOffsets(
+                commit.position(),
+                commit.topicIds(),
+                components.plan().epoch(),
+                commit.batchId() >= 0,
+                components.lineage(),
+                commit.route().origin(),
+                false));
         writeStatus.run();
     }
 }

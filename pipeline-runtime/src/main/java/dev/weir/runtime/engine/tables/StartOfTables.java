@@ -45,10 +45,8 @@ record StartOfTables(String settings, Offsets position, Map<String, String> topi
             return stored.get();
         }
         AvailableOffsets own = available.ofTopics(available.topicIds().keySet().stream()
-                .filter(topic -> shared.specs()
-                        .nameOf(topic)
-                        .flatMap(name -> entryOf(shared.specs(), name))
-                        .equals(entry))
+                .filter(topic -> spec.routesRecords()
+                        || entryOf(shared.specs(), shared.specs().nameOf(topic)).equals(entry))
                 .toList());
         Optional<GroupOffsets> group = source.groupOffsets(own);
         if (group.isEmpty()

@@ -1,5 +1,7 @@
 package dev.weir.runtime.engine.tables;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.TableSpec;
 import dev.weir.api.spec.TableSpecs;
@@ -7,6 +9,7 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.query.RouteRule;
 import java.util.List;
 import java.util.Optional;
 
@@ -16,7 +19,12 @@ public record TableChecks(Pipeline pipeline, ComponentFactory factory) {
 
     /** Throws an {@link InvalidSpecException} with the mistakes of the pipeline's own settings, or else with those of every entry. */
     public void checkAll() {
-        common().close();
+        try (PipelineComponents components = common()) {
+            if (pipeline.spec().routesRecords()) {
+                requireNonNull(
+                        RouteRule.of(pipeline.spec()).compile(components.spark(), pipeline.spec(), factory.secrets()));
+            }
+        }
         var specs = new TableSpecs(pipeline.spec());
         var problems = new Problems();
         List<TableSpec> entries = pipeline.spec().tables();

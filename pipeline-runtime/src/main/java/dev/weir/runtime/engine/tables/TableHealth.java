@@ -24,12 +24,11 @@ final class TableHealth {
     private Situation situation;
     private @Nullable Instant failingSince;
     private @Nullable Instant turnSince;
-    private boolean tried;
 
     TableHealth(PipelineSpec table, Clock clock) {
         this.trigger = table.trigger();
         this.clock = clock;
-        this.tried = table.suspend();
+
         this.situation = table.suspend()
                 ? Reason.SUSPENDED.because(
                         "The table is suspended, and keeps its position. To resume it, remove suspend from its entry of spec.tables.")
@@ -48,7 +47,7 @@ final class TableHealth {
         if (failingSince != null) {
             LOG.info("The table goes on.");
         }
-        tried = true;
+
         failingSince = null;
         situation = completed
                 ? Reason.COMPLETED.because("Everything that was there at the start has been read.")
@@ -61,7 +60,7 @@ final class TableHealth {
         if (!why.equals(situation) && why.reason().health() != Health.WAITING) {
             LOG.warn("{}", why);
         }
-        tried = true;
+
         failingSince = requireNonNullElse(failingSince, clock.instant());
         situation = why;
         return Duration.between(failingSince, clock.instant());
@@ -72,7 +71,11 @@ final class TableHealth {
     }
 
     synchronized boolean wasTried() {
-        return tried;
+        return situation.reason() != Reason.STARTING;
+    }
+
+    synchronized boolean waitsForAPerson() {
+        return situation.reason().health().stalled() || situation.reason() == Reason.SUSPENDED;
     }
 
     /** Whether the table reads nothing, so that retention may overtake it. */

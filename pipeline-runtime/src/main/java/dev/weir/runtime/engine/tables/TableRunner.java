@@ -4,10 +4,8 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.toMap;
 
-import com.google.common.collect.Iterables;
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
-import dev.weir.api.spec.UpsertSpec;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Phase;
@@ -20,7 +18,6 @@ import dev.weir.runtime.common.failure.NameConflicts;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
-import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.engine.Engine;
 import dev.weir.runtime.engine.RouteRunner;
 import dev.weir.runtime.engine.Step;
@@ -30,14 +27,14 @@ import dev.weir.runtime.engine.progress.ProgressTracker;
 import dev.weir.runtime.engine.progress.StatusFile;
 import dev.weir.runtime.engine.report.FailureExplainer;
 import dev.weir.runtime.engine.report.ProgressReporter;
+import dev.weir.runtime.input.source.TableSource;
 import dev.weir.runtime.input.source.TableTopics;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.IOException;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -53,19 +50,20 @@ final class TableRunner {
     private final FailureExplainer explainer;
     private final ProgressTracker tracker;
     private final StatusFile statusFile;
-    private final TableTopics source;
+    private final TableSource source;
     private final TableSchedule schedule;
     private final TableHealth health;
     private final boolean hadStopped;
     private volatile List<String> topics = List.of();
     private volatile boolean topicsAnswer = true;
-    private volatile Offsets listedEnds = Offsets.NONE;
+    private volatile AvailableOffsets listed = AvailableOffsets.NONE;
     private @Nullable Open open;
     private Step lastStep = new Step.AtOnce();
 
     private record Open(PipelineComponents components, RouteRunner route) {}
 
-    TableRunner(Shared shared, String name, StartOfTables start) throws IOException {
+    /** {@code start} is empty if the table begins where the router has. */
+    TableRunner(Shared shared, String name, Optional<StartOfTables> start) throws IOException {
         this.shared = shared;
         this.name = name;
         this.table = shared.pipeline().forTable(name);
@@ -73,11 +71,14 @@ final class TableRunner {
         this.explainer = FailureExplainer.of(table, shared.factory().volume());
         this.tracker = new ProgressTracker(spec, explainer.command(), shared.clock());
         this.statusFile = new StatusFile(table, explainer.volume(), shared.clock());
-        this.source = new TableTopics(
-                shared.source(),
-                topic -> shared.specs().nameOf(topic).equals(Optional.of(name)),
-                this::topicsToRead,
-                start::among);
+        Optional<TableTopics.Start> first = start.map(own -> own::among);
+        this.source = shared.router()
+                .map(router -> router.sourceOf(table, first))
+                .orElseGet(() -> new TableTopics(
+                        shared.source(),
+                        topic -> shared.specs().reads(topic, name),
+                        this::topicsToRead,
+                        first.orElseThrow()));
         this.schedule = new TableSchedule(spec.trigger().once(), spec.suspend());
         this.health = new TableHealth(spec, shared.clock());
         PipelineStatus before = StatusFile.stored(explainer.volume())
@@ -132,10 +133,11 @@ final class TableRunner {
     /** Takes the table's topics that exist now, and the offsets of all topics that have answered. */
     void saw(List<String> existing, AvailableOffsets listing) {
         topics = existing;
-        listedEnds = listing.ends().ofTopics(existing);
+
         topicsAnswer = listing.topicIds().keySet().containsAll(existing);
         if (topicsAnswer) {
-            tracker.sawSource(source.withDeleted(listing.ofTopics(existing)));
+            listed = source.viewOf(listing.ofTopics(existing));
+            tracker.sawSource(listed);
         }
         updateSchedule();
     }
@@ -146,6 +148,9 @@ final class TableRunner {
         schedule.sawSource(!topicsAnswer || tracker.hasSourceChanged(), requireNonNullElse(progress.lag(), 0L));
         Optional.ofNullable(progress.diagnostics().deadLetters())
                 .ifPresent(letters -> shared.deadLetters().saw(name, letters));
+        shared.router()
+                .ifPresent(
+                        router -> router.sawTable(name, tracker.lastCommit().orElseThrow(), !health.waitsForAPerson()));
     }
 
     /** Also stores the table's status on the volume. */
@@ -205,8 +210,10 @@ final class TableRunner {
                 && !shared.stop().isRequested()
                 && isRedriven()
                 && tracker.lastCommit()
-                        .filter(last -> last.position().partitions().containsAll(listedEnds.partitions())
-                                && last.position().distanceTo(listedEnds) == 0)
+                        .map(last -> listed.pastForeign(last.position()))
+                        .filter(next ->
+                                next.partitions().containsAll(listed.ends().partitions())
+                                        && next.distanceTo(listed.ends()) == 0)
                         .isPresent();
     }
 
@@ -254,7 +261,12 @@ final class TableRunner {
                             shared.clients(),
                             max -> shared.deadLetters().shareOf(name, max));
             var reporter = new ProgressReporter(
-                    components, shared.factory().secrets(), explainer, tracker, shared.group(), () -> {});
+                    components,
+                    shared.factory().secrets(),
+                    explainer,
+                    tracker,
+                    position -> shared.commitToGroup(name, position),
+                    () -> {});
             open = new Open(
                     components,
                     new RouteRunner(new Engine(components, tracker, reporter, shared.stop(), shared.clock())));
@@ -266,20 +278,10 @@ final class TableRunner {
     /** Throws a {@link Failure} if a second topic's keys could collide with those of the first. */
     private List<String> topicsToRead() {
         List<String> existing = topics;
-        UpsertSpec upsert = table.spec().upsert();
-        if (upsert != null
-                && upsert.stopsOnMissedChange()
-                && PipelinePlan.topicsMayCollide(table.spec())
-                && !upsert.keys().contains("_topic")) {
-            Set<String> all = new LinkedHashSet<>();
-            tracker.lastCommit()
-                    .filter(commit -> commit.batchId() >= 0)
-                    .ifPresent(commit -> all.addAll(commit.topicIds().keySet()));
-            all.addAll(existing);
-            if (all.size() > 1) {
-                throw NameConflicts.sameKeys(Iterables.get(all, 0), Iterables.get(all, 1));
-            }
-        }
+        Stream<String> read = tracker.lastCommit().filter(commit -> commit.batchId() >= 0).stream()
+                .flatMap(commit -> commit.topicIds().keySet().stream());
+        NameConflicts.requireKeysApart(
+                table.spec(), Stream.concat(read, existing.stream()).distinct().toList(), false);
         return existing;
     }
 

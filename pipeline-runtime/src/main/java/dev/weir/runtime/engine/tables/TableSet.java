@@ -1,8 +1,5 @@
 package dev.weir.runtime.engine.tables;
 
-import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElseGet;
-
 import com.google.common.collect.Maps;
 import dev.weir.api.spec.TableSpec;
 import dev.weir.runtime.common.failure.Failure;
@@ -22,14 +19,16 @@ import java.util.TreeMap;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Finds the tables of a pipeline: one for each name that its topics give, and those whose topics have been deleted since they ran. */
+/** Finds the tables of a pipeline: one for each name that its topics or its router give, and those whose topics have been deleted since they ran. */
 final class TableSet {
     private static final Logger LOG = LoggerFactory.getLogger(TableSet.class);
 
     private final Shared shared;
     private final TurnQueue<TableRunner> queue;
     private final Map<String, TableRunner> tables = new TreeMap<>();
-    private Map<String, Optional<String>> namesOfTopics = Map.of();
+    private List<String> topics = List.of();
+    private Map<String, List<String>> topicsByName = Map.of();
+    private boolean known;
     private Map<Optional<TableSpec>, StartOfTables> starts = Map.of();
     private List<String> surplus = List.of();
     private AvailableOffsets listing = AvailableOffsets.NONE;
@@ -39,23 +38,27 @@ final class TableSet {
         this.queue = queue;
     }
 
-    /** Asks the brokers for their topics, adds a table for each new name, and tells every table where its topics end. */
-    void refresh() throws IOException {
-        Map<String, Optional<String>> known = namesOfTopics;
-        namesOfTopics = Maps.toMap(
-                shared.source().topics(),
-                topic -> requireNonNullElseGet(
-                        known.get(topic), () -> shared.specs().nameOf(topic)));
-        Map<String, List<String>> topicsByName = new TreeMap<>();
-        namesOfTopics.forEach((topic, name) -> name.ifPresent(found ->
-                topicsByName.computeIfAbsent(found, first -> new ArrayList<>()).add(topic)));
+    /** Takes the topics that exist now, adds a table for each new name, and tells every table where its topics end. */
+    void refresh(List<String> existing) throws IOException {
+        if (shared.router().isPresent()) {
+            topicsByName = Maps.toMap(shared.router().get().tables(), name -> existing);
+        } else if (!existing.equals(topics)) {
+            topicsByName = shared.specs().byName(existing);
+        }
+        topics = existing;
         listing = shared.source()
-                .survey(topicsByName.values().stream().flatMap(List::stream).toList());
+                .survey(
+                        shared.router().isPresent()
+                                ? existing
+                                : topicsByName.values().stream()
+                                        .flatMap(List::stream)
+                                        .toList());
         Set<String> names = new LinkedHashSet<>();
-        if (!isKnown()) {
+        if (!known) {
             // The tables that have run come first, so that a further name never takes the place of one.
             names.addAll(namesOnTheVolume(topicsByName.keySet()));
             starts = findStarts();
+            known = true;
         }
         names.addAll(topicsByName.keySet());
         List<TableRunner> added = add(names);
@@ -66,7 +69,9 @@ final class TableSet {
 
     private Map<Optional<TableSpec>, StartOfTables> findStarts() throws IOException {
         Map<Optional<TableSpec>, StartOfTables> found = new HashMap<>();
-        found.put(Optional.empty(), StartOfTables.of(shared, Optional.empty(), listing));
+        if (shared.router().isEmpty()) {
+            found.put(Optional.empty(), StartOfTables.of(shared, Optional.empty(), listing));
+        }
         for (TableSpec entry : shared.pipeline().spec().tables()) {
             if (StartOfTables.hasOwnEpoch(shared.specs(), entry)) {
                 found.put(Optional.of(entry), StartOfTables.of(shared, Optional.of(entry), listing));
@@ -84,7 +89,7 @@ final class TableSet {
         List<TableRunner> added = new ArrayList<>();
         for (String name : unknown.subList(0, room)) {
             added.add(new TableRunner(
-                    shared, name, requireNonNull(starts.get(StartOfTables.entryOf(shared.specs(), name)))));
+                    shared, name, Optional.ofNullable(starts.get(StartOfTables.entryOf(shared.specs(), name)))));
         }
         added.forEach(table -> tables.put(table.name(), table));
         if (!added.isEmpty()) {
@@ -100,9 +105,9 @@ final class TableSet {
             String name = StatusFile.stored(table).map(StatusFile.Entry::table).orElse(null);
             if (name != null
                     && (current.contains(name)
-                            || topicsOnRecord(name).stream()
-                                    .anyMatch(topic ->
-                                            shared.specs().nameOf(topic).equals(Optional.of(name))))) {
+                            || (shared.router().isEmpty()
+                                    && topicsOnRecord(name).stream()
+                                            .anyMatch(topic -> shared.specs().reads(topic, name))))) {
                 names.add(name);
             }
         }
@@ -122,7 +127,7 @@ final class TableSet {
     }
 
     boolean isKnown() {
-        return !starts.isEmpty();
+        return known;
     }
 
     Collection<TableRunner> all() {

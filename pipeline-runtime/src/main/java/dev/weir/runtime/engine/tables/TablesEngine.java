@@ -4,6 +4,9 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.weir.api.Pipeline;
+import dev.weir.api.edit.FingerprintChanges;
+import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.TableNames;
 import dev.weir.api.spec.TriggerSpec;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Health;
@@ -18,17 +21,21 @@ import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.progress.GroupCommitter;
 import dev.weir.runtime.engine.progress.LagWatch;
+import dev.weir.runtime.engine.progress.Periodic;
 import dev.weir.runtime.engine.progress.ProgressTracker;
+import dev.weir.runtime.engine.routing.Router;
 import dev.weir.runtime.input.source.TopicSource;
 import dev.weir.runtime.spark.session.Cores;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.ExecutorService;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -67,34 +74,77 @@ public final class TablesEngine {
      * Returns true when a {@code once} pipeline has finished, and false when it was stopped. If some tables could not finish, it throws a
      * {@link Failure} after the others have.
      */
-    public boolean run(Runnable afterPoll) throws IOException {
+    public boolean run(Runnable checkHealth) throws IOException {
         var queue = new TurnQueue<TableRunner>(limits(), clock);
+        requireSameRouting();
+        var deadLetters = new DeadLetterRoom();
+        // It has a thread of its own, as a pass of the router may wait for executors.
+        ExecutorService health = Periodic.start("weir-health", pollInterval(), checkHealth);
         try (var clients = new SharedClients();
                 TopicSource source = factory.endpoints().topics(pipeline, factory.secrets());
-                var group = new GroupCommitter(source, tracker)) {
-            var shared = new Shared(
-                    pipeline, factory, source, clients, group, new DeadLetterRoom(), new TargetClaims(), stop, clock);
-            var tables = new TableSet(shared, queue);
-            var retention = new RetentionWatch(source, clock);
-            List<Thread> workers = IntStream.range(0, Cores.tablesAtOnce())
-                    .mapToObj(index -> new Thread(() -> work(queue), "weir-table-" + index))
-                    .toList();
-            workers.forEach(Thread::start);
-            boolean completed = false;
-            try {
-                do {
-                    poll(tables, retention);
-                    completed = tables.isKnown() && pipeline.spec().trigger().once() && queue.haveAllEnded();
-                    publish(tables, shared, retention, false);
-                    afterPoll.run();
-                } while (!completed && !stop.await(pollInterval()));
-            } finally {
-                stop.request();
-                queue.close();
-                workers.forEach(Uninterruptibles::joinUninterruptibly);
-                publish(tables, shared, retention, true);
-            }
-            return outcome(completed);
+                var group = new GroupCommitter(source, tracker);
+                Router router = pipeline.spec().routesRecords()
+                        ? new Router(
+                                pipeline,
+                                factory,
+                                source,
+                                clients,
+                                max -> deadLetters.shareOf(TableNames.NONE, max),
+                                clock)
+                        : null) {
+            return run(
+                    new Shared(
+                            pipeline,
+                            factory,
+                            source,
+                            Optional.ofNullable(router),
+                            clients,
+                            group,
+                            deadLetters,
+                            new TargetClaims(),
+                            stop,
+                            clock),
+                    queue);
+        } finally {
+            health.shutdown();
+        }
+    }
+
+    private boolean run(Shared shared, TurnQueue<TableRunner> queue) throws IOException {
+        var tables = new TableSet(shared, queue);
+        var retention = new RetentionWatch(shared.source(), clock);
+        List<Thread> workers = IntStream.range(0, Cores.tablesAtOnce())
+                .mapToObj(index -> new Thread(() -> work(queue), "weir-table-" + index))
+                .toList();
+        workers.forEach(Thread::start);
+        boolean completed;
+        try {
+            boolean backlog;
+            do {
+                backlog = poll(shared, tables, retention);
+                completed = tables.isKnown() && pipeline.spec().trigger().once() && queue.haveAllEnded();
+                publish(tables, shared, retention, false);
+            } while (!completed && !stop.await(backlog ? Duration.ZERO : pollInterval()));
+        } finally {
+            stop.request();
+            queue.close();
+            workers.forEach(Uninterruptibles::joinUninterruptibly);
+            publish(tables, shared, retention, true);
+        }
+        return outcome(completed);
+    }
+
+    /** Refuses an epoch that has begun with {@code route.by} if the spec now has none, and the other way round. */
+    private void requireSameRouting() throws IOException {
+        PipelineSpec spec = pipeline.spec();
+        boolean hasBegunOtherwise = spec.routesRecords()
+                ? Files.exists(factory.volume().startOfTables(spec.checkpoint().epoch(), Optional.empty()))
+                : factory.checkpointOf(pipeline.forRouter()).lastBatchId() >= 0;
+        if (hasBegunOtherwise) {
+            throw new Failure(FingerprintChanges.refusal(FingerprintChanges.changes(
+                            FingerprintChanges.ofRouting(!spec.routesRecords()),
+                            FingerprintChanges.ofRouting(spec.routesRecords()))
+                    .values()));
         }
     }
 
@@ -129,19 +179,28 @@ public final class TablesEngine {
         }
     }
 
-    /** Under {@code trigger.once} the tables are those of the first answer. */
-    private void poll(TableSet tables, RetentionWatch retention) throws IOException {
+    /**
+     * Returns whether the router has a backlog. Under {@code trigger.once} the tables are those of the first answer, so they start when the router has
+     * ended.
+     */
+    private boolean poll(Shared shared, TableSet tables, RetentionWatch retention) throws IOException {
         boolean once = pipeline.spec().trigger().once();
         if (once && tables.isKnown()) {
-            return;
+            return false;
         }
         try {
             pipeline.spec().secretNames().forEach(factory.secrets()::require);
-            tables.refresh();
+            List<String> topics = shared.source().topics();
+            Optional<Router> router = shared.router();
+            boolean backlog = router.isPresent() && router.get().step(topics);
+            if (!backlog || (!once && router.get().isRedriven())) {
+                tables.refresh(topics);
+            }
             tracker.foundSource();
             sourceLostAt = null;
             retention.look(tables.all(), tables.listing());
-        } catch (IOException | RuntimeException e) {
+            return backlog;
+        } catch (Exception e) {
             Situation why = Failure.explain(e);
             sourceLostAt = requireNonNullElse(sourceLostAt, clock.instant());
             if (why.reason().health() != Health.WAITING
@@ -149,16 +208,17 @@ public final class TablesEngine {
                 throw e;
             }
             tracker.lostSource(why);
+            return false;
         }
     }
 
-    private void publish(TableSet tables, Shared shared, RetentionWatch retention, boolean last) {
+    private void publish(TableSet tables, Shared shared, RetentionWatch retention, boolean last) throws IOException {
         if (!tables.isKnown()) {
             return;
         }
         List<TableView> views =
                 tables.all().stream().map(table -> table.view(last)).toList();
-        var summary = new TablesSummary(pipeline.spec(), views, tables.surplus());
+        var summary = new TablesSummary(pipeline.spec(), views, tables.surplus(), shared.settleRouter());
         Progress progress = summary.progress(shared.deadLetters(), retention.warning());
         Situation situation = summary.situation();
         if (situation.reason() == Reason.TOO_MANY_TABLES && !lastReason.equals(Optional.of(situation.reason()))) {

@@ -38,11 +38,14 @@ import org.jspecify.annotations.Nullable;
  * The status of a pipeline, as the sum of its tables'.
  *
  * @param surplus the names that have no table because of {@code route.maxTables}
+ * @param router under {@code route.by}, the position that all tables have reached, and the records that fit none
  */
-record TablesSummary(PipelineSpec spec, List<TableView> tables, List<String> surplus) {
+record TablesSummary(PipelineSpec spec, List<TableView> tables, List<String> surplus, Optional<Progress> router) {
     private static final int MAX_NAMED = 5;
     private static final int MAX_INCIDENTS = 10;
     private static final int MAX_CHECKS = 64;
+
+    private record Part(String name, Progress progress) {}
 
     /** The first case that applies wins. */
     Situation situation() {
@@ -91,13 +94,16 @@ record TablesSummary(PipelineSpec spec, List<TableView> tables, List<String> sur
                         all(Progress::batchMillis)
                                 .max(Comparator.naturalOrder())
                                 .orElse(null),
-                        sum(Progress::lag),
+                        router.isPresent() ? router.get().lag() : Long.valueOf(sum(Progress::lag)),
                         all(Progress::lagSeconds).max(Comparator.naturalOrder()).orElse(null),
                         sum(Progress::recordsPerSecond),
                         null,
                         null,
-                        all(Progress::offsets).flatMap(List::stream).toList(),
-                        sum(Progress::offsetTotal),
+                        router.map(Progress::offsets)
+                                .orElseGet(() -> all(Progress::offsets)
+                                        .flatMap(List::stream)
+                                        .toList()),
+                        router.map(Progress::offsetTotal).orElseGet(() -> sum(Progress::offsetTotal)),
                         all(Progress::records).reduce(Ledger.EMPTY, Ledger::plus),
                         orNull(incidents()),
                         orNull(Stream.concat(retention.stream(), warnings()).toList()),
@@ -109,11 +115,11 @@ record TablesSummary(PipelineSpec spec, List<TableView> tables, List<String> sur
     }
 
     private List<Incident> incidents() {
-        List<Incident> all = tables.stream()
-                .flatMap(table -> Stream.ofNullable(table.progress().incidents())
+        List<Incident> all = parts().flatMap(part -> Stream.ofNullable(
+                                part.progress().incidents())
                         .flatMap(List::stream)
                         .map(incident ->
-                                new Incident(incident.kind(), incident.at(), table.name() + ": " + incident.message())))
+                                new Incident(incident.kind(), incident.at(), part.name() + ": " + incident.message())))
                 .sorted(Comparator.comparing(Incident::at))
                 .toList();
         return List.copyOf(all.subList(Math.max(0, all.size() - MAX_INCIDENTS), all.size()));
@@ -122,10 +128,10 @@ record TablesSummary(PipelineSpec spec, List<TableView> tables, List<String> sur
     /** One for each reason, with the first table's message. */
     private Stream<Warning> warnings() {
         Map<String, Map<String, String>> messages = new TreeMap<>();
-        tables.forEach(table -> Stream.ofNullable(table.progress().warnings())
+        parts().forEach(part -> Stream.ofNullable(part.progress().warnings())
                 .flatMap(List::stream)
                 .forEach(warning -> messages.computeIfAbsent(warning.reason(), first -> new LinkedHashMap<>())
-                        .put(table.name(), warning.message())));
+                        .put(part.name(), warning.message())));
         return messages.entrySet().stream()
                 .map(byTable -> new Warning(
                         byTable.getKey(),
@@ -167,9 +173,9 @@ record TablesSummary(PipelineSpec spec, List<TableView> tables, List<String> sur
     private Optional<BackupStatus> backup(long batchId) {
         long behind = 0;
         List<Instant> outdated = new ArrayList<>();
-        for (TableView table : tables) {
-            BackupStatus own = table.progress().backup();
-            Long last = table.progress().batchId();
+        for (Part part : parts().toList()) {
+            BackupStatus own = part.progress().backup();
+            Long last = part.progress().batchId();
             if (own != null && last != null && own.batchId() < last) {
                 behind += last - own.batchId();
                 outdated.add(own.at());
@@ -194,7 +200,13 @@ record TablesSummary(PipelineSpec spec, List<TableView> tables, List<String> sur
     }
 
     private <T> Stream<T> all(Function<Progress, @Nullable T> figure) {
-        return tables.stream().flatMap(table -> Stream.ofNullable(figure.apply(table.progress())));
+        return parts().flatMap(part -> Stream.ofNullable(figure.apply(part.progress())));
+    }
+
+    private Stream<Part> parts() {
+        return Stream.concat(
+                router.stream().map(progress -> new Part("route.by", progress)),
+                tables.stream().map(table -> new Part(table.name(), table.progress())));
     }
 
     private long sum(Function<Progress, @Nullable Long> figure) {

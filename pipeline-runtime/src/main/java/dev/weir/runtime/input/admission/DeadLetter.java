@@ -13,4 +13,8 @@ import org.jspecify.annotations.Nullable;
  * @param holdsKey whether dedupe has let it through
  */
 public record DeadLetter(
-        Message message, @Nullable Integer record, int of, boolean withValue, boolean holdsKey, Rejection rejection) {}
+        Message message, @Nullable Integer record, int of, boolean withValue, boolean holdsKey, Rejection rejection) {
+
+    /** Bounds how often the dead letters of one message repeat its value. */
+    public static final long MAX_REPEATED_BYTES = 16 << 20;
+}

@@ -17,7 +17,7 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Bounds what a message becomes in memory. Each struct in an array takes room for all its declared fields, however few of them the message has. */
-final class MessageLimit {
+public final class MessageLimit {
     private static final long MAX_VALUES = 5_000_000;
 
     private static final Rejection TOO_LARGE = Rejection.Cause.TOO_LARGE.because(
@@ -30,7 +30,7 @@ final class MessageLimit {
     /** The number of fields of the widest struct in an array or a map. */
     private final int width;
 
-    MessageLimit(StructType declared) {
+    public MessageLimit(StructType declared) {
         width = widthIn(declared, false);
     }
 
@@ -46,7 +46,7 @@ final class MessageLimit {
         return type instanceof ArrayType array ? widthIn(array.elementType(), true) : 0;
     }
 
-    List<Decoded> decode(Decoder decoder, Payload payload) {
+    public List<Decoded> decode(Decoder decoder, Payload payload) {
         byte[] value = payload.bytes();
         if (value.length > Decoder.MAX_BYTES || isSurelyExceededBy(value)) {
             return List.of(value.length > Decoder.MAX_BYTES ? TOO_LARGE : TOO_MANY_VALUES);

@@ -15,15 +15,10 @@ import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import java.time.Instant;
 import java.util.BitSet;
-import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
-import org.apache.spark.sql.catalyst.util.ArrayBasedMapData;
-import org.apache.spark.sql.catalyst.util.GenericArrayData;
-import org.apache.spark.sql.catalyst.util.MapData;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
 /** Completes a decoded row, and decides whether it may enter the query. Lateness is decided here and nowhere else. */
@@ -70,7 +65,7 @@ final class RecordChecks {
     void complete(Decoded.Fields record, Message message, boolean holdsKey) {
         @Nullable Object[] row = record.values();
         for (int index = 0; index < metadata.length; index++) {
-            row[firstMetadata + index] = valueOf(metadata[index], message, record);
+            row[firstMetadata + index] = MetadataValues.of(metadata[index], message, record);
         }
         if (layout.ordered()) {
             row[firstMetadata + metadata.length] = message.timestampMicros();
@@ -81,39 +76,6 @@ final class RecordChecks {
         if (holdsKey) {
             row[holdsKeyColumn] = true;
         }
-    }
-
-    /** The column's value in Spark's internal form. Text keeps its bytes, so a cast to binary restores them. */
-    private static @Nullable Object valueOf(MetadataColumn column, Message message, Decoded.Fields record) {
-        return switch (column) {
-            case TOPIC -> UTF8String.fromString(message.topic());
-            case PARTITION -> message.partition();
-            case OFFSET -> message.offset();
-            case TIMESTAMP -> message.timestampMicros();
-            case KEY -> UTF8String.fromBytes(message.key());
-            case HEADERS -> headers(message);
-            // EventRules fills it, once it has looked for placeholders.
-            case UNCHANGED -> null;
-            case REST -> UTF8String.fromString(record.rest());
-            case OP ->
-                record.event() == null
-                        ? null
-                        : UTF8String.fromString(record.event().op());
-            case SOURCE ->
-                record.event() == null
-                        ? null
-                        : UTF8String.fromString(record.event().source());
-        };
-    }
-
-    private static MapData headers(Message message) {
-        Map<UTF8String, @Nullable UTF8String> headers = new LinkedHashMap<>();
-        message.headers()
-                .forEach(header ->
-                        headers.put(UTF8String.fromString(header.key()), UTF8String.fromBytes(header.value())));
-        return new ArrayBasedMapData(
-                new GenericArrayData(headers.keySet().toArray()),
-                new GenericArrayData(headers.values().toArray()));
     }
 
     /** Null if the completed row may enter. */

@@ -32,8 +32,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads one slice. Every record leaves it in exactly one way: as a row, a tombstone, a late record or a rejection. */
 final class SliceReader extends AbstractIterator<InternalRow> {
-    /** Bounds how often the dead letters of one message repeat its value. */
-    private static final long MAX_REPEATED_BYTES = 16 << 20;
 
     private static final BitSet NONE = new BitSet(0);
 
@@ -163,8 +161,10 @@ final class SliceReader extends AbstractIterator<InternalRow> {
             rejectAgain(message, redriven, obstacle);
             return;
         }
+        // The rejection of a whole message also stands for the records that are wanted.
+        boolean isRejectedWhole = records.size() == 1 && records.get(0) instanceof Rejection;
         for (int index = 0; index < records.size(); index++) {
-            if (!message.skips(index)) {
+            if (isRejectedWhole || !message.skips(index)) {
                 admit(records.get(index), message, index, records.size());
             }
         }
@@ -289,7 +289,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
         byte[] value = message.value();
         Redriven redriven = message.redriven();
         boolean lost = value == null && redriven != null && redriven.obstacle() != null;
-        boolean withValue = !lost && repeatedBytes < MAX_REPEATED_BYTES;
+        boolean withValue = !lost && repeatedBytes < DeadLetter.MAX_REPEATED_BYTES;
         repeatedBytes += value == null ? 0 : value.length;
         return deadLetters.render(new DeadLetter(message, record, of, withValue, holdsKey, rejection));
     }

@@ -21,7 +21,7 @@ public enum MetadataColumn {
         return "_" + name().toLowerCase(Locale.ROOT);
     }
 
-    DataType type() {
+    public DataType type() {
         return switch (this) {
             case TOPIC, KEY, REST, OP, SOURCE -> DataTypes.StringType;
             case UNCHANGED -> DataTypes.createArrayType(DataTypes.StringType);
@@ -33,7 +33,7 @@ public enum MetadataColumn {
     }
 
     /** Whether the column exists only for a source with an envelope. */
-    boolean needsEnvelope() {
+    public boolean needsEnvelope() {
         return this == OP || this == SOURCE || this == UNCHANGED;
     }
 }

@@ -8,6 +8,7 @@ import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import java.io.Serializable;
+import java.util.BitSet;
 import java.util.List;
 import java.util.function.IntPredicate;
 import org.apache.kafka.common.header.Header;
@@ -78,10 +79,16 @@ public record Message(
                 letters::skips);
     }
 
-    /** The message for a second reading, which wants only some of its records. */
+    /** The message for a reader that does not want these of its records either. */
     public Message skipping(IntPredicate records) {
+        IntPredicate both = unwanted == null ? records : unwanted.or(records);
         return new Message(
-                topic, partition, offset, timestampMicros, key, value, headers, context, false, null, records);
+                topic, partition, offset, timestampMicros, key, value, headers, context, followsAGap, null, both);
+    }
+
+    /** The message for a reader that wants only these of its records. Unlike {@link #skipping}, it can be serialized. */
+    public Message only(BitSet records) {
+        return skipping((IntPredicate & Serializable) record -> !records.get(record));
     }
 
     public boolean skips(int record) {

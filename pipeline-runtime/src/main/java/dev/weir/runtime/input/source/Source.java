@@ -34,6 +34,11 @@ public interface Source {
         return false;
     }
 
+    /** The most offsets that a batch should span, if the source has a limit of its own. */
+    default int maxOffsets() {
+        return Integer.MAX_VALUE;
+    }
+
     /** Looks up the contexts of redriven messages. */
     default FileContextLookup contexts() {
         return FileContextLookup.NONE;

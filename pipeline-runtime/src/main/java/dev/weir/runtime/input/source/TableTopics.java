@@ -23,7 +23,7 @@ import java.util.function.Supplier;
  * The topics of one table, among those of a source whose topics come and go. A deleted topic stays in the offsets, empty and at the end that it last
  * had. So it stalls the table only if some of its records were never read, or if it is created again.
  */
-public final class TableTopics implements Source {
+public final class TableTopics implements TableSource {
     private final TopicSource all;
     private final Predicate<String> belongs;
     private final Supplier<List<String>> existing;
@@ -60,7 +60,8 @@ public final class TableTopics implements Source {
     }
 
     /** Adds the table's topics that no longer exist to the offsets of all that do. */
-    public AvailableOffsets withDeleted(AvailableOffsets available) {
+    @Override
+    public AvailableOffsets viewOf(AvailableOffsets available) {
         return withDeleted(available, knownTopics());
     }
 
@@ -76,7 +77,7 @@ public final class TableTopics implements Source {
         deleted.forEach(topic -> ids.put(topic, requireNonNull(lastIds.get(topic))));
         Offsets frozen = lastEnds.ofTopics(deleted);
         return new AvailableOffsets(
-                available.earliest().orElse(frozen), available.ends().orElse(frozen), ids, deleted);
+                available.earliest().orElse(frozen), available.ends().orElse(frozen), ids, deleted, Map.of());
     }
 
     /** Each topic is now known to have reached at least this position. */

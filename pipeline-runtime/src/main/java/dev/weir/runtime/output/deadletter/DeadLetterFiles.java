@@ -13,12 +13,17 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.apache.commons.lang3.StringUtils;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The dead letters on the volume, oldest first. Only a redrive and their retention remove any. */
 public final class DeadLetterFiles {
     static final String EXTENSION = ".jsonl";
+
+    /** Ends the name of a file of records that had no table, until a redrive gave them this one. */
+    static final String HANDED = "-handed" + EXTENSION;
 
     private static final Logger LOG = LoggerFactory.getLogger(DeadLetterFiles.class);
     /** A small file still takes a whole block. */
@@ -29,6 +34,7 @@ public final class DeadLetterFiles {
     private final Path directory;
     private final Path expiryFile;
     private final Map<Path, Kept> kept = new LinkedHashMap<>();
+    private final Map<@Nullable String, DeadLetterFile> handed = new LinkedHashMap<>();
     private long bytes;
     private Expired expired;
 
@@ -77,15 +83,25 @@ public final class DeadLetterFiles {
 
     void add(String name) throws IOException {
         Path file = directory.resolve(name);
-        if (!kept.containsKey(file) && Files.exists(file)) {
+        // A file that is handed to another table lies in that one's folder.
+        if (directory.equals(file.getParent()) && !kept.containsKey(file) && Files.exists(file)) {
             long size = sizeOnDisk(file);
             kept.put(file, new Kept(Files.getLastModifiedTime(file).toInstant(), size));
             bytes += size;
+            if (name.endsWith(HANDED)) {
+                handed.put(StringUtils.substringAfter(name, "-"), new DeadLetterFile(file.toString(), -1));
+            }
         }
+    }
+
+    /** By their names without the time, which stay the same if a restored driver hands them over again. */
+    Map<@Nullable String, DeadLetterFile> handed() {
+        return handed;
     }
 
     void remove(Path file) throws IOException {
         Kept gone = kept.remove(file);
+        handed.values().removeIf(each -> each.path().equals(file));
         bytes -= gone == null ? 0 : gone.bytes();
         Files.deleteIfExists(file);
     }

@@ -1,5 +1,6 @@
 package dev.weir.runtime.output.deadletter;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.Quantities;
@@ -12,13 +13,17 @@ import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.input.source.FileContextLookup;
 import dev.weir.runtime.input.source.Slice;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.function.LongUnaryOperator;
+import java.util.stream.Stream;
+import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
 
 /** Tasks stage dead letters on the volume. They reach their directory or topic only when their batch has committed. */
@@ -140,8 +145,10 @@ public final class DeadLetters {
     /** The state of the redrive after its next batch. Empty if there is nothing to redrive, and no new number to record. */
     public Optional<Redrive> nextRedrive(Redrive last, long lastBatch, UUID queryId, int maxRecords)
             throws IOException {
-        if (last.isDoneFor(spec.redrive())) {
-            return Optional.empty();
+        Optional<String> handed =
+                requireNonNull(files).handed().keySet().stream().findFirst();
+        if (handed.isPresent() || last.isDoneFor(spec.redrive())) {
+            return handed.map(last::withHanded);
         }
         Redrive wanted = last.withNumber(spec.redrive(), lastBatch);
         long room = Math.min(MAX_REDRIVEN_BYTES, maxRecords * BYTES_PER_DEAD_LETTER);
@@ -149,23 +156,50 @@ public final class DeadLetters {
         // The dead letters of one batch stay together, because only some dead letters of a message hold its value.
         for (DeadLetterFile file : between(last.fed(), wanted.until(), queryId)) {
             if (room <= 0 && file.batchId() > reached) {
-                return Optional.of(new Redrive(wanted.number(), reached, wanted.until()));
+                return Optional.of(wanted.withFed(reached));
             }
             room -= Files.size(file.path());
             reached = file.batchId();
         }
-        return Optional.of(new Redrive(wanted.number(), wanted.until(), wanted.until()));
+        return Optional.of(wanted.withFed(wanted.until()));
     }
 
     /** The dead letters that a batch reads to take the redrive from {@code before} to {@code after}. */
     public List<Slice> slices(Redrive before, Redrive after, UUID queryId, FileContextLookup contexts)
             throws IOException {
-        List<DeadLetterFile> due = between(before.fed(), after.fed(), queryId);
+        List<DeadLetterFile> due = Objects.equals(before.handed(), after.handed())
+                ? between(before.fed(), after.fed(), queryId)
+                : handed(after);
+        return sliceOf(due, contexts);
+    }
+
+    /** The records that {@code route.by} has handed to the table, and that wait for their redrive. */
+    public List<Slice> handedSlices() {
+        return sliceOf(List.copyOf(requireNonNull(files).handed().values()), FileContextLookup.NONE);
+    }
+
+    private static List<Slice> sliceOf(List<DeadLetterFile> due, FileContextLookup contexts) {
         return due.isEmpty() ? List.of() : List.of(new RedriveSlice(due, contexts));
+    }
+
+    private List<DeadLetterFile> handed(Redrive redrive) {
+        return Stream.ofNullable(requireNonNull(files).handed().get(redrive.handed()))
+                .toList();
+    }
+
+    /** Stages dead letters that will be published among those of a table, which then redrives them. */
+    public VolumeStaging.File handTo(String other, String batchName, List<String> lines) throws IOException {
+        Path target = volume.ofTable(other).deadLetters(spec.directory()).resolve(batchName + DeadLetterFiles.HANDED);
+        VolumeStaging.File file = staging.reserve(directory.relativize(target).toString());
+        try (OutputStream out = staging.create(file)) {
+            IOUtils.writeLines(lines, "\n", out, UTF_8);
+        }
+        return file;
     }
 
     /** Removes the dead letters that have been redriven, also if a restored volume has brought them back. It is safe to repeat after a crash. */
     public void removeRedriven(Redrive committed, UUID queryId) throws IOException {
+        remove(handed(committed));
         if (committed.fed() >= 0) {
             remove(between(-1, committed.fed(), queryId));
         }

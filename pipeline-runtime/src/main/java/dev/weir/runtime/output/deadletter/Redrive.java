@@ -1,18 +1,22 @@
 package dev.weir.runtime.output.deadletter;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * How far the dead letters of an epoch have been redriven. A redrive reads them in the order of the batches that wrote them.
  *
  * @param number the value of {@code deadLetter.redrive} that was last seen
  * @param fed the last batch whose dead letters have been redriven and removed
  * @param until the last batch whose dead letters are to be redriven
+ * @param handed names the last file that was redriven of those that {@code route.by} has handed to the table
  */
-public record Redrive(int number, long fed, long until) {
+public record Redrive(
+        int number, long fed, long until, @Nullable String handed) {
     public static final Redrive NEVER = startingAt(0);
 
     /** The state of an epoch that has no dead letters yet. */
     public static Redrive startingAt(int number) {
-        return new Redrive(number, -1, -1);
+        return new Redrive(number, -1, -1, null);
     }
 
     public boolean inProgress() {
@@ -26,6 +30,14 @@ public record Redrive(int number, long fed, long until) {
 
     /** Applies the spec's number. A lower one cancels the rest of the redrive, and is recorded so that any later rise starts a new one. */
     Redrive withNumber(int wanted, long lastBatch) {
-        return wanted == number ? this : new Redrive(wanted, fed, wanted > number ? lastBatch : fed);
+        return wanted == number ? this : new Redrive(wanted, fed, wanted > number ? lastBatch : fed, handed);
+    }
+
+    Redrive withFed(long batchId) {
+        return new Redrive(number, batchId, until, handed);
+    }
+
+    Redrive withHanded(String file) {
+        return new Redrive(number, fed, until, file);
     }
 }

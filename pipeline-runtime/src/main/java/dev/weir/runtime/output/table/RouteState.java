@@ -41,6 +41,14 @@ public record RouteState(
         return new RouteState(position, topicIds, Ledger.EMPTY, List.of(), Redrive.NEVER, null, origin);
     }
 
+    public RouteState withPosition(Offsets next, Map<String, String> ids) {
+        return new RouteState(next, ids, records, incidents, redrive, schema, origin);
+    }
+
+    public RouteState withOrigin(Offsets start) {
+        return new RouteState(position, topicIds, records, incidents, redrive, schema, start.withoutZeros());
+    }
+
     public RouteState withRecords(Ledger totals) {
         return new RouteState(position, topicIds, totals, incidents, redrive, schema, origin);
     }

@@ -69,6 +69,11 @@ public final class SqlParser {
         return columnNames(parsed.expr());
     }
 
+    /** The dotted names that the expression reads, each in its parts. */
+    public static Stream<List<String>> columnPaths(Column parsed) {
+        return Trees.nodes(parsed.expr(), UnresolvedAttribute.class).map(column -> Trees.list(column.nameParts()));
+    }
+
     private static Set<String> columnNames(Expression node) {
         Set<String> names = new HashSet<>();
         Trees.list(node.children()).forEach(child -> names.addAll(columnNames(child)));

@@ -26,6 +26,11 @@ public record RowBinding(Dataset<Row> input, StructType row) {
         return new RowTest(RowTest.executable(input.sparkSession(), Strict.of(bind(condition.expr(), List.of()))));
     }
 
+    /** A text that raises every error that ANSI mode would. */
+    public RowText strictText(Column text) {
+        return new RowText(RowTest.executable(input.sparkSession(), Strict.of(bind(text.expr(), List.of()))));
+    }
+
     /** The ordinals of the row's columns that any of the values reads. */
     public BitSet columnsOf(Stream<Column> values) {
         var ordinals = new BitSet();

@@ -1,11 +1,8 @@
 package dev.weir.runtime.engine.tables;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.weir.api.Json;
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.DriverReport;
@@ -21,11 +18,11 @@ import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.ScriptedSource;
 import dev.weir.runtime.engine.Specs;
+import dev.weir.runtime.engine.Stored;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.Endpoints;
 import dev.weir.runtime.engine.driver.Driver;
 import dev.weir.runtime.input.source.TopicSource;
-import dev.weir.runtime.output.deadletter.DeadLetterFiles;
 import dev.weir.runtime.output.memory.MemoryConnector;
 import dev.weir.runtime.output.memory.MemoryStore;
 import dev.weir.runtime.output.table.Binding;
@@ -34,13 +31,11 @@ import dev.weir.runtime.output.table.ConnectorContext;
 import dev.weir.runtime.output.table.Staged;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
-import java.io.ByteArrayOutputStream;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -65,7 +60,7 @@ final class MemoryTables implements Endpoints {
     private final AtomicInteger open = new AtomicInteger();
     private JsonNode spec = Specs.patched(Specs.PLAIN, """
                     source: {kafka: {topic: null, topicPattern: 'db\\.(.+)'}, schema: 'id int, rev int, gone boolean'}
-                    sink: {delta: {path: 'out/{table}'}}
+                    sink: {delta: {path: 'out/{table}', claimName: lake}}
                     trigger: {interval: 100ms}
                     """);
 
@@ -143,16 +138,8 @@ final class MemoryTables implements Endpoints {
         Uncheck.run(() -> DurableFiles.deleteTree(volume));
     }
 
-    /** The columns of each row, joined by spaces. */
     List<String> rows(String table, String... columns) {
-        MemoryStore.Version version = store(table).current();
-        return version.rows().stream()
-                .map(row -> Arrays.stream(columns)
-                        .map(column -> String.valueOf(row.get(
-                                version.schema().fieldIndex(column),
-                                version.schema().apply(column).dataType())))
-                        .collect(joining(" ")))
-                .toList();
+        return Stored.rows(store(table), columns);
     }
 
     MemoryStore store(String table) {
@@ -164,12 +151,7 @@ final class MemoryTables implements Endpoints {
     }
 
     List<JsonNode> deadLetters(String name) {
-        var lines = new ByteArrayOutputStream();
-        Uncheck.run(() -> DeadLetterFiles.print(new Volume(volume).ofTable(name).deadLetters("dead-letters"), lines));
-        return lines.toString(UTF_8)
-                .lines()
-                .map(line -> Uncheck.get(() -> Json.MAPPER.readTree(line)))
-                .toList();
+        return Stored.deadLetters(new Volume(volume).ofTable(name));
     }
 
     static TableReport table(DriverReport report, String name) {

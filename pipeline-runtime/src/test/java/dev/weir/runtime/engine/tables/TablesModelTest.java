@@ -18,6 +18,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /**
@@ -34,19 +35,24 @@ class TablesModelTest {
 
     private final Map<String, List<Change>> sent = new TreeMap<>();
 
+    private boolean inOneTopic;
+
     private record Change(int id, int rev, boolean gone) {
         String row() {
             return id + " " + rev;
         }
     }
 
-    static IntStream seeds() {
-        return IntStream.range(0, Integer.getInteger("weir.seeds", 2));
+    static Stream<Arguments> seeds() {
+        return IntStream.range(0, Integer.getInteger("weir.seeds", 2))
+                .boxed()
+                .flatMap(seed -> Stream.of(Arguments.of(seed, false), Arguments.of(seed, true)));
     }
 
     @ParameterizedTest
     @MethodSource("seeds")
-    void everyTableEqualsItsSourceAfterAnyHistory(int seed) {
+    void everyTableEqualsItsSourceAfterAnyHistory(int seed, boolean inOneTopic) {
+        this.inOneTopic = inOneTopic;
         var random = new Random(seed);
         MemoryTables pipeline =
                 new MemoryTables(directory.resolve("volume")).edit("""
@@ -55,6 +61,7 @@ class TablesModelTest {
                         checks: [{name: known, require: rev >= 0, onFail: stop}]
                         trigger: {maxRecords: 7}
                         """).edit("tables: [" + ENTRIES + "]");
+        pipeline.edit(inOneTopic ? "{route: {by: _key}, trigger: {maxRecords: 25}}" : "{}");
         pipeline.maxOpen = seed % 2 == 0 ? 2 : 256;
         int stallsIn = random.nextInt(ROUNDS / 2);
         int crashes = 0;
@@ -96,7 +103,10 @@ class TablesModelTest {
 
     private void send(MemoryTables pipeline, String name, Change change) {
         sent.computeIfAbsent(name, first -> new ArrayList<>()).add(change);
-        pipeline.topics.send(new Partition("db." + name, change.id() % 2), null, Json.write(change));
+        pipeline.topics.send(
+                new Partition("db." + (inOneTopic ? "all" : name), change.id() % 2),
+                inOneTopic ? name : null,
+                Json.write(change));
     }
 
     private void assertExact(MemoryTables pipeline, DriverReport report, String name) {

@@ -169,6 +169,13 @@ class TablesTest {
     }
 
     @Test
+    void aMatchThatIsSlowOnARealNameIsAMistakeOfTheSpec() {
+        pipeline.edit("tables: [{match: '(.*b){20}c'}]").sendIds("b".repeat(40), 1, 1);
+
+        assertThat(pipeline.run(Reason.INVALID_SPEC).situation().message()).contains("(.*b){20}c takes too long");
+    }
+
+    @Test
     void aNameBeyondTheLimitGetsNoTableUntilTheLimitIsRaised() {
         pipeline.edit("{route: {maxTables: 1}, tables: [{match: tmp, skip: true}]}")
                 .sendIds("second", 1, 1)

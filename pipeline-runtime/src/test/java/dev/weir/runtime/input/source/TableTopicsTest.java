@@ -23,7 +23,7 @@ class TableTopicsTest {
         brokers.send(new Partition("a", 0), null, "{}");
         existing = () -> {
             brokers.send(new Partition("b", 0), null, "{}");
-            assertThat(table.withDeleted(brokers.availableOffsets()).topicIds()).containsOnlyKeys("a", "b");
+            assertThat(table.viewOf(brokers.availableOffsets()).topicIds()).containsOnlyKeys("a", "b");
             return List.of("a");
         };
 

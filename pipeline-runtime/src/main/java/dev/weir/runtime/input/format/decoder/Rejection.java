@@ -17,7 +17,8 @@ public record Rejection(Cause cause, String message) implements Decoded, Seriali
         LATE("Late"),
         EXPRESSION_FAILED("ExpressionFailed"),
         PARTIAL_WINDOW("PartialWindow"),
-        REFUSED("Refused");
+        REFUSED("Refused"),
+        NO_TABLE("NoTable");
 
         private final String word;
 

@@ -30,6 +30,7 @@ public final class Undeclared {
     private final List<Object> path = new ArrayList<>();
 
     private boolean keepsValues;
+    private boolean maySuffice;
     private @Nullable Set<String> firstRecordNames;
     private @Nullable RecordFields current;
 
@@ -40,6 +41,15 @@ public final class Undeclared {
 
     public void keepValues() {
         keepsValues = true;
+    }
+
+    /** Lets a record that has only undeclared fields be a row of nulls, and not a rejection. */
+    public void letSuffice() {
+        maySuffice = true;
+    }
+
+    public boolean maySuffice() {
+        return maySuffice;
     }
 
     public boolean keepsValues() {

@@ -114,7 +114,10 @@ public final class JsonObjectReader {
                 return requireNonNullElse(readPayload(parser, schema, width), names.noDeclaredField());
             }
         }
-        return payload != null ? payload : undeclared.end(names.noDeclaredField());
+        return payload != null
+                ? payload
+                : undeclared.end(
+                        undeclared.maySuffice() ? new Decoded.Fields(new Object[width]) : names.noDeclaredField());
     }
 
     private @Nullable Decoded readPayload(JsonParser parser, ConnectSchema schema, int width) throws IOException {
