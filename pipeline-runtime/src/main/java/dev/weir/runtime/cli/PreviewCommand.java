@@ -130,9 +130,10 @@ final class PreviewCommand extends Subcommand {
             throw new InvalidInputException(
                     path + ": the pipeline has many tables; say with --table whose records " + input + " holds");
         }
-        out.println(routed.map(RoutedSample::tables).orElseGet(() -> TableList.of(pipeline, secrets.secrets())));
+        Optional<RoutedSample.Census> census = routed.map(sample -> Uncheck.get(sample::census));
+        out.println(census.map(RoutedSample.Census::tables).orElseGet(() -> TableList.of(pipeline, secrets.secrets())));
         out.flush();
-        routed.flatMap(sample -> Uncheck.get(sample::nameless)).ifPresent(err::println);
+        census.flatMap(RoutedSample.Census::nameless).ifPresent(err::println);
         err.println("To see the rows of one, add --table NAME.");
     }
 

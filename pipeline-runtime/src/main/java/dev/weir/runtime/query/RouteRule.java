@@ -127,7 +127,8 @@ public record RouteRule(String by, String fields, String timeZone) {
                 fields.isEmpty() && metadata.stream().noneMatch(MetadataColumn::needsEnvelope)
                         ? null
                         : Formats.of(source, ZoneId.of(timeZone), secrets).decoders(decoded, row.size()),
-                new TableSpecs(spec).mayUpsert() && !source.hasEnvelope());
+                new TableSpecs(spec).mayUpsert(),
+                source.hasEnvelope());
     }
 
     private void requireOneTableForEachRow(PipelineSpec spec, List<MetadataColumn> metadata) {

@@ -205,7 +205,15 @@ public final class ScriptedSource implements TopicSource {
         return available.topicIds().keySet().stream()
                 .map(group::get)
                 .filter(Objects::nonNull)
-                .findFirst();
+                .findFirst()
+                .map(all -> new GroupOffsets(
+                        all.offsets().only(available.ends().partitions()),
+                        Maps.filterKeys(all.topicIds(), available.topicIds()::containsKey),
+                        all.epoch(),
+                        all.committedAny(),
+                        all.lineage(),
+                        all.origin(),
+                        all.foreign()));
     }
 
     @Override

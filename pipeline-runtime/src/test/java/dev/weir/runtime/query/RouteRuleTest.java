@@ -10,6 +10,7 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.SpecReader;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.engine.Specs;
+import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import dev.weir.runtime.input.route.Namer;
 import dev.weir.runtime.input.route.Naming;
@@ -19,6 +20,8 @@ import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Stream;
 import org.apache.kafka.common.header.Header;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -27,16 +30,19 @@ import org.junit.jupiter.params.provider.CsvSource;
 class RouteRuleTest {
 
     private static List<Naming> namesOf(String by, String patch, String value) {
+        List<Header> headers = List.of(new Message.DetachedHeader("type", "header".getBytes(UTF_8)));
+        return namer(by, patch)
+                .apply(new Message("events", 0, 7, 1_700_000_000_000_000L, null, value.getBytes(UTF_8), headers));
+    }
+
+    private static Function<Message, List<Naming>> namer(String by, String patch) {
         ObjectNode json =
                 (ObjectNode) Specs.patched(Specs.patched(Specs.PLAIN, "sink: {delta: {path: 'out/{table}'}}"), patch);
         json.putObject("route").put("by", by);
         PipelineSpec spec = SpecReader.read(json);
         Namer.Factory rule = RouteRule.of(spec)
                 .compile(SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec, Secrets.NONE);
-        List<Header> headers = List.of(new Message.DetachedHeader("type", "header".getBytes(UTF_8)));
-        return RouteRules.of(rule)
-                .namer()
-                .apply(new Message("events", 0, 7, 1_700_000_000_000_000L, null, value.getBytes(UTF_8), headers));
+        return RouteRules.of(rule).namer();
     }
 
     @ParameterizedTest
@@ -53,6 +59,17 @@ class RouteRuleTest {
         """)
     void aNameComesFromTheFieldsOrTheMessage(String by, String patch, String value, String name) {
         assertThat(namesOf(by, patch, value)).containsExactly(new Naming(name, null));
+    }
+
+    @Test
+    void aTombstoneIsADeadLetterOnlyIfCompactionMayHaveRemovedItsDeleteEvent() {
+        var namer = namer("get_json_object(_source, '$.table')", "{mode: upsert, source: {envelope: debezium}}");
+
+        assertThat(Stream.of(false, true)
+                        .map(followsAGap -> new Message(
+                                "events", 0, 7, 0, null, null, List.of(), FileContext.NONE, followsAGap, null, null))
+                        .map(tombstone -> namer.apply(tombstone).get(0).rejection() != null))
+                .containsExactly(false, true);
     }
 
     @Test

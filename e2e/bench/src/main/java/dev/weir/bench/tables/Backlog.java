@@ -42,6 +42,9 @@ record Backlog(KafkaBroker broker, Topics topics, Database database, int tables,
             contenders.put("upserts, " + tables + " tables", () -> weir(spread, UPSERTS, spread.keys()));
             contenders.put("appends, " + tables + " tables", () -> weir(spread, "trigger: {once: true}", changes));
             contenders.put("appends, Iceberg's Connect sink", () -> connect(spread));
+            contenders.put(
+                    "appends, one topic by route.by",
+                    () -> weir(together, "{route: {by: 'substr(target, 4)'}, trigger: {once: true}}", changes));
             for (int run = 1; run <= runs; run++) {
                 contenders.forEach((name, contender) -> {
                     Runs.sync();

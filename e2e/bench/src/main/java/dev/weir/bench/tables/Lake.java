@@ -89,7 +89,10 @@ final class Lake implements AutoCloseable {
                 "iceberg.catalog.warehouse",
                 volume().resolve("warehouse").toString(),
                 "iceberg.catalog.clients",
-                "8"));
+                "8",
+                // Otherwise a task misses the first request to commit, and the coordinator waits for its timeout.
+                "iceberg.kafka.auto.offset.reset",
+                "earliest"));
         return new ConnectWorker(
                 broker.bootstrapServers(),
                 Map.of(
@@ -99,6 +102,9 @@ final class Lake implements AutoCloseable {
                         "org.apache.kafka.connect.storage.StringConverter",
                         "value.converter.schemas.enable",
                         "false",
+                        // A task that has read all its records answers a request to commit only this often.
+                        "offset.flush.interval.ms",
+                        "500",
                         "consumer.max.poll.records",
                         "10000",
                         "consumer.max.partition.fetch.bytes",

@@ -11,6 +11,9 @@ import dev.weir.e2e.local.support.LocalTest;
 import dev.weir.e2e.local.support.ManyTables;
 import dev.weir.e2e.local.support.WeirCommand;
 import dev.weir.e2e.services.Child;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -24,7 +27,7 @@ class RoutingIT extends LocalTest {
     }
 
     @Test
-    void tablesGoOnFromTheirMarkersAfterALostVolumeAndTheCommandsFindEach() {
+    void tablesGoOnFromTheirMarkersAfterALostVolumeAndTheCommandsFindEach() throws IOException {
         ManyTables tables = ManyTables.routed(LocalPipeline.plain(directory, 2), Destination.JDBC, "type");
         LocalPipeline pipeline = tables.pipeline().edit("source: {schema: 'id long, type string'}");
         pipeline.send(event("click", 1), "[" + event("view", 2) + "," + event("x'; DROP", 3) + "]", event(null, 4));
@@ -52,6 +55,11 @@ class RoutingIT extends LocalTest {
                         .out()
                         .lines())
                 .containsExactly(event("view", 2));
+        Path sample = Files.write(directory.resolve("sample.jsonl"), List.of(event("click", 8), event("view", 9)));
+        assertThat(WeirCommand.execute("preview", pipeline.file(), "--table", "view", "--input", sample)
+                        .out()
+                        .lines())
+                .containsExactly(event("view", 9));
         assertThat(pipeline.audit(0)).contains("3 of 3 tables agree.");
 
         pipeline.edit("{route: {by: \"coalesce(type, 'view')\"}, deadLetter: {redrive: 1}}")

@@ -1,17 +1,20 @@
 package dev.weir.runtime.cli.sample;
 
-import static java.util.stream.Collectors.groupingBy;
-
+import com.google.common.collect.Maps;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.SourceSpec;
 import dev.weir.api.spec.TableSpecs;
 import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
-import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.admission.NoDeadLetters;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.Formats;
+import dev.weir.runtime.input.format.decoder.FileSplitter;
+import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.input.format.decoder.Payload;
+import dev.weir.runtime.input.route.FilteredSlice;
 import dev.weir.runtime.input.route.JoinedSlice;
 import dev.weir.runtime.input.route.Nameless;
 import dev.weir.runtime.input.route.Naming;
@@ -24,24 +27,23 @@ import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.stream.Collectors;
-import org.apache.commons.lang3.ArrayUtils;
 import org.apache.spark.sql.types.StructType;
 
-/** The messages of a sample, as {@code route.by} divides them among the tables. */
-public record RoutedSample(TableSpecs specs, RouteRules rules, List<Message> messages) {
+/**
+ * A sample, as {@code route.by} divides it among the tables.
+ *
+ * @param slices read all of it, and may do so more than once
+ */
+public record RoutedSample(TableSpecs specs, RouteRules rules, List<Slice> slices) {
 
-    private static final long MAX_BYTES = 64 << 20;
-
-    /** {@code listings} is a scratch folder. Throws an {@link InvalidInputException} if the sample is too large for memory. */
-    public static RoutedSample of(PipelineSpec spec, Sample sample, Secrets secrets, Path listings) throws IOException {
+    /** {@code listings} is a scratch folder. */
+    public static RoutedSample of(PipelineSpec spec, Sample sample, Secrets secrets, Path listings) {
         var rules = RouteRules.of(RouteRule.of(spec)
                 .compile(SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec, secrets));
         StructType fields = spec.source().usesMessageSchema() ? new StructType() : SourceSchema.NONE.fields(spec);
@@ -50,57 +52,75 @@ public record RoutedSample(TableSpecs specs, RouteRules rules, List<Message> mes
                 Formats.of(spec.source(), spec.zone(), secrets).splitter(fields),
                 listings);
         AvailableOffsets all = source.availableOffsets();
-        List<Message> messages = new ArrayList<>();
-        long bytes = 0;
-        try (Slice.Cursor cursor =
-                new JoinedSlice(new Partition("", 0), 0, source.slices(all.earliest(), all.ends())).open()) {
-            for (Message message = cursor.next(); message != null; message = cursor.next()) {
-                messages.add(message);
-                bytes += ArrayUtils.getLength(message.value());
-                if (bytes > MAX_BYTES) {
-                    throw new InvalidInputException("--input: is larger than the limit of " + (MAX_BYTES >> 20)
-                            + " MiB for a pipeline with route.by; give its first lines");
-                }
-            }
-        }
-        return new RoutedSample(new TableSpecs(spec), rules, messages);
+        return new RoutedSample(new TableSpecs(spec), rules, source.slices(all.earliest(), all.ends()));
     }
 
     /** Throws an {@link InvalidInputException} if the table has no record. */
-    public TopicSample ofTable(String table) {
-        List<Message> own = messages.stream()
-                .map(rules.filterFor(table))
-                .filter(Objects::nonNull)
-                .toList();
-        if (own.isEmpty()) {
-            throw new InvalidInputException("--table: no record of the sample has the name " + table
-                    + "; leave the option out to list the tables");
+    public Sample ofTable(String table) throws IOException {
+        var own = new OfTable(new FilteredSlice(JoinedSlice.of(slices), rules, table));
+        try (Slice.Cursor cursor = own.slice().open()) {
+            if (cursor.next() == null) {
+                throw new InvalidInputException("--table: no record of the sample has the name " + table
+                        + "; leave the option out to list the tables");
+            }
         }
-        return new TopicSample(own);
+        return own;
     }
 
-    public TableList tables() {
-        Map<String, String> records = new TreeMap<>();
-        messages.stream()
-                .map(rules.namer())
-                .flatMap(List::stream)
-                .map(Naming::name)
-                .filter(name -> name != null && !specs.skips(name))
-                .collect(groupingBy(name -> name, Collectors.counting()))
-                .forEach((name, count) -> records.put(name, count.toString()));
-        return new TableList(specs, "IN THE SAMPLE", records);
+    private record OfTable(Slice slice) implements Sample {
+
+        @Override
+        public Source source(SourceSpec.Format kind, FileSplitter splitter, Path listings) {
+            return new OneBatchSource(slice);
+        }
+
+        @Override
+        public void forEachMessage(Consumer<Payload> visitor, Format format, int messages) throws IOException {
+            try (Slice.Cursor cursor = slice.open()) {
+                Message message = cursor.next();
+                for (int count = 0; message != null && count < messages; count++, message = cursor.next()) {
+                    Optional.of(message)
+                            .filter(each -> each.value() != null)
+                            .map(Message::payload)
+                            .ifPresent(visitor);
+                }
+            }
+        }
     }
 
-    /** Describes the records that fit no table, if there are any. */
-    public Optional<String> nameless() throws IOException {
+    /**
+     * What the sample holds.
+     *
+     * @param nameless describes the records that fit no table, if there are any
+     */
+    public record Census(TableList tables, Optional<String> nameless) {}
+
+    /** Throws an {@link InvalidInputException} if there are more names than {@code route.maxTables}. */
+    public Census census() throws IOException {
+        Map<String, Long> records = new TreeMap<>();
         var nameless = new Nameless(NoDeadLetters.INSTANCE);
         Function<Message, List<Naming>> namer = rules.namer();
-        for (Message message : messages) {
-            nameless.add(message, namer.apply(message));
+        int maxTables = specs.pipeline().routeOrDefault().maxTables();
+        try (Slice.Cursor cursor = JoinedSlice.of(slices).open()) {
+            for (Message message = cursor.next(); message != null; message = cursor.next()) {
+                List<Naming> names = namer.apply(message);
+                nameless.add(message, names);
+                names.stream()
+                        .map(Naming::name)
+                        .filter(name -> name != null && !specs.skips(name))
+                        .forEach(name -> records.merge(name, 1L, Long::sum));
+                if (records.size() > maxTables) {
+                    throw new InvalidInputException(
+                            "The sample has more than " + maxTables
+                                    + " names. Raise spec.route.maxTables, skip some in spec.tables, or correct spec.route.by.");
+                }
+            }
         }
         Nameless.Totals totals = nameless.finish();
-        return Optional.ofNullable(totals.sample())
-                .map(first -> "Dead letters that fit no table: " + totals.rejected() + ", such as "
-                        + Sensitive.revealed(first));
+        return new Census(
+                new TableList(specs, "IN THE SAMPLE", Maps.transformValues(records, String::valueOf)),
+                Optional.ofNullable(totals.sample())
+                        .map(first -> "Dead letters that fit no table: " + totals.rejected() + ", such as "
+                                + Sensitive.revealed(first)));
     }
 }

@@ -22,6 +22,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -29,7 +30,7 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /** The oldest and the newest messages of each partition, as a schema may have changed between them. */
-public record TopicSample(List<Message> messages) implements Sample {
+public record TopicSample(List<Message> messages) implements Sample, Slice {
     private static final int MESSAGES = 1000;
 
     /** The least number of offsets to take from each end of a partition. Fewer might hold only transaction markers. */
@@ -93,7 +94,18 @@ public record TopicSample(List<Message> messages) implements Sample {
 
     @Override
     public Source source(SourceSpec.Format kind, FileSplitter splitter, Path listings) {
-        return new InMemorySource(messages);
+        return new OneBatchSource(this);
+    }
+
+    @Override
+    public Partition partition() {
+        return OneBatchSource.ONLY;
+    }
+
+    @Override
+    public Cursor open() {
+        Iterator<Message> left = messages.iterator();
+        return () -> left.hasNext() ? left.next() : null;
     }
 
     @Override

@@ -48,6 +48,23 @@ public record AvailableOffsets(
         return TopicIds.mayBeTheSame(earlierIds.get(topic), topicIds.get(topic));
     }
 
+    /** Adds topics that no longer exist, by their ids, as empty at these ends. */
+    public AvailableOffsets withDeleted(Map<String, String> gone, Offsets lastEnds) {
+        Map<String, String> ids = new TreeMap<>(topicIds);
+        ids.putAll(gone);
+        Offsets frozen = lastEnds.ofTopics(gone.keySet());
+        return new AvailableOffsets(
+                earliest.orElse(frozen),
+                ends.orElse(frozen),
+                ids,
+                Set.copyOf(Sets.union(deleted, gone.keySet())),
+                foreign);
+    }
+
+    public AvailableOffsets withForeign(Map<Partition, RangeSet<Long>> ranges) {
+        return new AvailableOffsets(earliest, ends, topicIds, deleted, ranges);
+    }
+
     public AvailableOffsets withoutDeleted() {
         return deleted.isEmpty() ? this : ofTopics(Sets.difference(topicIds.keySet(), deleted));
     }

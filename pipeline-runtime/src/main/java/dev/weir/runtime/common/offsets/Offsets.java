@@ -67,6 +67,11 @@ public final class Offsets {
         return new Offsets(merged);
     }
 
+    /** The higher of the two offsets in each partition that either has. */
+    public Offsets atLeast(Offsets others) {
+        return others.only(behind(others).keySet()).orElse(this).orElse(others);
+    }
+
     public Offsets only(Set<Partition> wanted) {
         Map<Partition, Long> kept = new HashMap<>(byPartition);
         kept.keySet().retainAll(wanted);

@@ -3,6 +3,7 @@ package dev.weir.runtime.engine.recovery;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import com.google.common.collect.Sets;
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Incident;
@@ -20,6 +21,7 @@ import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Where {@code route.by} begins to name records when it has no checkpoint. After the loss of the volume it reads the topics again, to find every table
@@ -27,9 +29,48 @@ import java.util.Optional;
  *
  * @param ruleFrom the first offsets that the rule has named
  * @param knownFrom before these offsets, a table may have records of which nothing is known
- * @param namedUntil as far as this, an earlier driver may have named records
  */
-public record RouterStart(Commit first, Offsets ruleFrom, Offsets knownFrom, Offsets namedUntil) {
+public record RouterStart(Commit first, Offsets ruleFrom, Offsets knownFrom, Loss loss) {
+
+    /**
+     * What is known of the time before a checkpoint was lost.
+     *
+     * @param committed before these offsets, every table had committed all of its records
+     * @param named no record from these offsets on had been named
+     * @param restoredAt when the backup was restored, if one was
+     */
+    public record Loss(
+            Offsets committed, Offsets named, @Nullable Instant restoredAt) {
+
+        static final Loss NONE = new Loss(Offsets.NONE, Offsets.NONE, null);
+    }
+
+    /** The group's offsets, if the same pipeline has committed them in this epoch. */
+    public static Optional<GroupOffsets> earlierRun(Optional<GroupOffsets> group, PipelineSpec spec, Source source) {
+        return group.filter(found -> !found.foreign()
+                && found.committedAny()
+                && found.epoch() == spec.checkpoint().epoch()
+                && String.valueOf(found.lineage()).startsWith(lineage(spec, source, "")));
+    }
+
+    public static Loss lossOf(
+            Optional<GroupOffsets> earlierRun, AvailableOffsets available, @Nullable Instant restoredAt) {
+        return new Loss(
+                earlierRun
+                        .map(group -> group.offsets()
+                                .ofTopics(Sets.filter(
+                                        group.topicIds().keySet(),
+                                        topic -> available.mayBeSameTopic(topic, group.topicIds()))))
+                        .orElse(Offsets.NONE),
+                available.ends(),
+                restoredAt);
+    }
+
+    public static Failure ruleIsLost() {
+        return new Failure(
+                Reason.STATE_LOST,
+                "The checkpoint is lost, and with it an earlier spec.route.by, which has named records that some table may still lack. If the edit came with the loss, revert it until the tables have caught up. Otherwise restore the volume, or raise spec.checkpoint.epoch and name a new sink.");
+    }
 
     /** The lineage of the group's offsets: that of any pipeline, and then what identifies the rules that hold from these offsets on. */
     public static String lineage(PipelineSpec spec, Source source, String rules) {
@@ -40,10 +81,7 @@ public record RouterStart(Commit first, Offsets ruleFrom, Offsets knownFrom, Off
             Pipeline pipeline, Source source, String rule, AvailableOffsets available, Instant now) {
         PipelineSpec spec = pipeline.spec();
         Optional<GroupOffsets> group = source.groupOffsets(available);
-        Optional<GroupOffsets> own = group.filter(found -> !found.foreign() && found.committedAny());
-        Optional<GroupOffsets> earlierRun =
-                own.filter(found -> found.epoch() == spec.checkpoint().epoch()
-                        && String.valueOf(found.lineage()).startsWith(lineage(spec, source, "")));
+        Optional<GroupOffsets> earlierRun = earlierRun(group, spec, source);
         boolean tablesAreLost = spec.writesToCheckpointVolume();
         // Each table takes its own position over from a predecessor.
         Commit first = new FirstPosition(
@@ -57,21 +95,19 @@ public record RouterStart(Commit first, Offsets ruleFrom, Offsets knownFrom, Off
                         now)
                 .of(group);
         if (earlierRun.isEmpty() || tablesAreLost) {
-            boolean continues =
-                    own.isPresent() && requireNonNull(spec.source().kafka()).startsAtGroup();
-            return new RouterStart(first, first.position(), continues ? Offsets.NONE : first.position(), Offsets.NONE);
+            boolean continues = group.filter(found -> !found.foreign()).isPresent()
+                    && requireNonNull(spec.source().kafka()).startsAtGroup();
+            return new RouterStart(first, first.position(), continues ? Offsets.NONE : first.position(), Loss.NONE);
         }
         if (!lineage(spec, source, rule).equals(earlierRun.get().lineage())) {
-            throw new Failure(
-                    Reason.STATE_LOST,
-                    "The checkpoint is lost, and with it an earlier spec.route.by, which has named records that some table may still lack. If the edit came with the loss, revert it until the tables have caught up. Otherwise restore the volume, or raise spec.checkpoint.epoch and set spec.source.kafka.startAt to group.");
+            throw ruleIsLost();
         }
         Offsets ruleFrom = requireNonNullElse(earlierRun.get().origin(), Offsets.NONE);
         // Without markers, a table would take again all that it is given.
         Commit resumed = spec.keepsMarkers()
                 ? rewound(first, ruleFrom, available, now)
                 : first.withRoute(first.route().withOrigin(first.position()));
-        return new RouterStart(resumed, ruleFrom, Offsets.NONE, available.ends());
+        return new RouterStart(resumed, ruleFrom, Offsets.NONE, lossOf(earlierRun, available, null));
     }
 
     private static Commit rewound(Commit atTheGroup, Offsets ruleFrom, AvailableOffsets available, Instant now) {

@@ -3,13 +3,12 @@ package dev.weir.runtime.engine.routing;
 import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.collect.Maps;
-import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.Sets;
-import com.google.common.collect.TreeRangeSet;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.TableNames;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.secret.Secrets;
@@ -38,14 +37,13 @@ import org.apache.spark.sql.SparkSession;
  *
  * @param periods the rules, the oldest first
  * @param knownFrom see {@link RouterStart}
- * @param namedUntil see {@link RouterStart}
  * @param spans by name, and then by partition as Kafka spells it
  * @param messageBytes the mean size of a message in the last pass
  */
 public record NameIndex(
         List<Period> periods,
         Offsets knownFrom,
-        Offsets namedUntil,
+        RouterStart.Loss loss,
         Map<String, Map<String, Spans>> spans,
         long messageBytes) {
 
@@ -59,11 +57,7 @@ public record NameIndex(
 
     static NameIndex startingAt(RouterStart start, RouteRule rule) {
         return new NameIndex(
-                List.of(new Period(rule, start.ruleFrom())),
-                start.knownFrom(),
-                start.namedUntil(),
-                Map.of(),
-                ASSUMED_BYTES);
+                List.of(new Period(rule, start.ruleFrom())), start.knownFrom(), start.loss(), Map.of(), ASSUMED_BYTES);
     }
 
     /** Throws a {@link Failure} if the volume has none. */
@@ -84,12 +78,8 @@ public record NameIndex(
         return periods.get(periods.size() - 1);
     }
 
-    /** Lets the rule hold for the records that have not been named yet. */
-    NameIndex withRule(RouteRule rule, Offsets position) {
-        Offsets from = namedUntil
-                .only(position.behind(namedUntil).keySet())
-                .orElse(position)
-                .orElse(namedUntil);
+    /** Lets the rule hold from these offsets on. */
+    NameIndex withRule(RouteRule rule, Offsets from) {
         List<Period> next = new ArrayList<>(periods);
         if (latest().from().withoutZeros().equals(from.withoutZeros())) {
             next.remove(next.size() - 1);
@@ -97,11 +87,11 @@ public record NameIndex(
         if (next.isEmpty() || !next.get(next.size() - 1).rule().equals(rule)) {
             next.add(new Period(rule, from));
         }
-        return new NameIndex(List.copyOf(next), knownFrom, namedUntil, spans, messageBytes);
+        return new NameIndex(List.copyOf(next), knownFrom, loss, spans, messageBytes);
     }
 
-    NameIndex withNamedUntil(Offsets ends) {
-        return new NameIndex(periods, knownFrom, ends, spans, messageBytes);
+    NameIndex after(RouterStart.Loss latest) {
+        return new NameIndex(periods, knownFrom, latest, spans, messageBytes);
     }
 
     /** Forgets the rules whose records retention has removed. */
@@ -111,7 +101,7 @@ public record NameIndex(
             Offsets from = kept.remove(0).from();
             kept.set(0, new Period(kept.get(0).rule(), from));
         }
-        return new NameIndex(List.copyOf(kept), knownFrom, namedUntil, spans, messageBytes);
+        return new NameIndex(List.copyOf(kept), knownFrom, loss, spans, messageBytes);
     }
 
     /** Forgets topics that have been created again. */
@@ -126,7 +116,7 @@ public record NameIndex(
                         .map(period -> new Period(period.rule(), others.apply(period.from())))
                         .toList(),
                 others.apply(knownFrom),
-                others.apply(namedUntil),
+                new RouterStart.Loss(others.apply(loss.committed()), others.apply(loss.named()), loss.restoredAt()),
                 kept,
                 messageBytes);
     }
@@ -145,20 +135,19 @@ public record NameIndex(
                                             .plus(found, read.applyAsLong(name, partition))));
         }
         long bytes = results.stream().mapToLong(Pass.Result::bytes).sum();
-        return new NameIndex(periods, knownFrom, namedUntil, next, bytes == 0 ? messageBytes : bytes / offsets + 1);
+        return new NameIndex(periods, knownFrom, loss, next, bytes == 0 ? messageBytes : bytes / offsets + 1);
     }
 
     /** Adds names whose only records so far are dead letters. */
     NameIndex plus(Set<String> names) {
         Map<String, Map<String, Spans>> next = new TreeMap<>(spans);
         names.forEach(name -> next.putIfAbsent(name, Map.of()));
-        return new NameIndex(periods, knownFrom, namedUntil, next, messageBytes);
+        return new NameIndex(periods, knownFrom, loss, next, messageBytes);
     }
 
     /** The offsets before {@code named} that are known to hold no record of the name. */
     RangeSet<Long> foreignTo(String name, Partition partition, long named) {
-        RangeSet<Long> foreign = TreeRangeSet.create();
-        foreign.add(Range.closedOpen(Math.min(named, knownFrom.getOrZero(partition)), named));
+        RangeSet<Long> foreign = Spans.between(Math.min(named, knownFrom.getOrZero(partition)), named);
         foreign.removeAll(spans.getOrDefault(name, Map.of())
                 .getOrDefault(partition.toString(), Spans.NONE)
                 .ranges());
@@ -174,5 +163,15 @@ public record NameIndex(
 
     private static String topicOf(String partition) {
         return StringUtils.substringBeforeLast(partition, "-");
+    }
+
+    /** Lets the router pass over the records that retention has removed since a loss, if every table had committed them. */
+    AvailableOffsets withoutWhatNoTableLacks(AvailableOffsets available) {
+        Offsets committed = loss.committed().only(available.earliest().partitions());
+        return available.withForeign(Maps.toMap(
+                committed.partitions(),
+                partition -> Spans.between(
+                        0,
+                        Math.min(committed.get(partition), available.earliest().get(partition)))));
     }
 }

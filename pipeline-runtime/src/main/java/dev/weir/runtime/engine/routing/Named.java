@@ -11,7 +11,6 @@ import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import java.util.Map;
-import java.util.Set;
 import java.util.UUID;
 
 /** How far the records have been named, and what was found. */
@@ -41,7 +40,8 @@ record Named(UUID queryId, Commit last, NameIndex index) {
     /** The first offsets that may hold a record which the table lacks, or else the router's own. */
     Offsets nextOf(String table, Offsets position) {
         Offsets reached = last.position();
-        Offsets next = new AvailableOffsets(reached, reached, last.topicIds(), Set.of(), foreignTo(table))
+        Offsets next = new AvailableOffsets(reached, reached, last.topicIds())
+                .withForeign(foreignTo(table))
                 .pastForeign(position.orElse(origin()));
         return next.only(next.behind(reached).keySet()).orElse(reached);
     }

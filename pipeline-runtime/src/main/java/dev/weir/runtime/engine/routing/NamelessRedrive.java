@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.TableSpecs;
-import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.input.admission.DeadLetter;
 import dev.weir.runtime.input.admission.RejectionWriter;
@@ -18,6 +17,7 @@ import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Redriven;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.output.deadletter.DeadLetters;
+import dev.weir.runtime.output.deadletter.Redrive;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -38,12 +38,12 @@ record NamelessRedrive(Pipeline pipeline, DeadLetters deadLetters, RouteRules ru
     /** @param handed the staged file of each table */
     record Result(Nameless.Totals left, Map<String, VolumeStaging.File> handed) {}
 
-    Result run(List<Slice> letters, String batchName) throws IOException {
+    Result run(List<Slice> letters, String batchName, Redrive after) throws IOException {
         Function<Message, List<Naming>> namer = rules.latest().namer();
         Map<String, Naming> verdicts = new HashMap<>();
         Map<String, List<String>> lines = new TreeMap<>();
         try (RejectionWriter writer = deadLetters.writers(batchName, false).open(RejectionWriter.ADMISSION + 0);
-                Slice.Cursor cursor = new JoinedSlice(new Partition("", 0), 0, letters).open()) {
+                Slice.Cursor cursor = JoinedSlice.of(letters).open()) {
             var left = new Nameless(writer);
             for (Message message = cursor.next(); message != null; message = cursor.next()) {
                 List<Naming> names = namesOf(message, namer).stream()
@@ -58,7 +58,7 @@ record NamelessRedrive(Pipeline pipeline, DeadLetters deadLetters, RouteRules ru
             }
             Map<String, VolumeStaging.File> handed = new TreeMap<>();
             for (Map.Entry<String, List<String>> table : lines.entrySet()) {
-                handed.put(table.getKey(), deadLetters.handTo(table.getKey(), batchName, table.getValue()));
+                handed.put(table.getKey(), deadLetters.handTo(table.getKey(), batchName, after, table.getValue()));
             }
             return new Result(left.finish(), handed);
         }
@@ -83,12 +83,11 @@ record NamelessRedrive(Pipeline pipeline, DeadLetters deadLetters, RouteRules ru
     private Naming verdictOn(String name) {
         var specs = new TableSpecs(pipeline.spec());
         PipelineSpec table = specs.of(name);
-        if (specs.skips(name) || table.deadLetter().topic() != null) {
-            return stays(
-                    name,
-                    specs.skips(name)
-                            ? "which spec.tables skips"
-                            : "and a redrive feeds back nothing under spec.deadLetter.topic");
+        if (specs.skips(name) || table.suspend()) {
+            return stays(name, "which spec.tables skips or suspends; redrive when it runs");
+        }
+        if (table.deadLetter().topic() != null) {
+            return stays(name, "but nothing is fed back under spec.deadLetter.topic; send it again");
         }
         return table.mayRedrive() && table.sink().kind().keys().isEmpty()
                 ? new Naming(name, null)

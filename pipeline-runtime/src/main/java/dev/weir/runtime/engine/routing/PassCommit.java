@@ -29,7 +29,7 @@ import java.util.stream.Stream;
 record PassCommit(PipelineSpec spec, BatchPlan plan, Commit last, List<Nameless.Totals> nameless) {
 
     /** Names that {@code spec.tables} skips are remembered too, so that their tables are whole if they are wanted later. */
-    static final int MAX_SKIPPED_NAMES = 5000;
+    static final int MAX_SKIPPED_NAMES = 1000;
 
     private static final int MAX_NAMED = 5;
 

@@ -50,13 +50,13 @@ final class Readers {
         return !isSkipped(table) && readers.getOrDefault(table, Reader.UNKNOWN).goesOn();
     }
 
-    /** How far the table has committed the partition. A skipped name counts as read, which keeps its spans few. */
+    /** How far the table is known to have committed the partition. */
     long read(String table, Partition partition, Named named) {
         Reader reader = readers.getOrDefault(table, Reader.UNKNOWN);
         boolean sameTopic = TopicIds.mayBeTheSame(
                 reader.topicIds().get(partition.topic()),
                 named.last().topicIds().get(partition.topic()));
-        return isSkipped(table) ? Long.MAX_VALUE : sameTopic ? reader.position().getOrZero(partition) : 0;
+        return sameTopic ? reader.position().getOrZero(partition) : 0;
     }
 
     /** Before these offsets, every table has committed all of its records. */

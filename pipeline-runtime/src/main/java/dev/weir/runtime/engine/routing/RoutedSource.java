@@ -8,6 +8,8 @@ import com.google.common.collect.RangeSet;
 import com.google.common.collect.Sets;
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.Reason;
+import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.failure.NameConflicts;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
@@ -17,6 +19,7 @@ import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.input.route.FilteredSlice;
 import dev.weir.runtime.input.route.JoinedSlice;
 import dev.weir.runtime.input.route.Segment;
+import dev.weir.runtime.input.route.Spans;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.TableSource;
 import dev.weir.runtime.input.source.TableTopics;
@@ -52,20 +55,25 @@ final class RoutedSource implements TableSource {
 
     @Override
     public AvailableOffsets availableOffsets() {
-        NameConflicts.requireKeysApart(spec, router.named().index().topicsOf(table), true);
-        return narrowed(topics.availableOffsets());
+        Named named = router.named();
+        NameConflicts.requireKeysApart(spec, named.index().topicsOf(table), true);
+        return narrowed(topics.availableOffsets(), named);
     }
 
     @Override
     public AvailableOffsets viewOf(AvailableOffsets listing) {
-        return narrowed(topics.viewOf(listing));
+        return narrowed(topics.viewOf(listing), router.named());
     }
 
     /** After the loss of the volume a table may be ahead of the router. Its topics then end where it stands. */
-    private AvailableOffsets narrowed(AvailableOffsets all) {
-        Named named = router.named();
+    private AvailableOffsets narrowed(AvailableOffsets ofTheRouter, Named named) {
         Commit last = named.last();
         Resumed at = resumed;
+        // A router that has lost its checkpoint does not know the topics that were deleted before.
+        AvailableOffsets all = ofTheRouter.withDeleted(
+                Maps.filterKeys(
+                        at.topicIds(), topic -> !ofTheRouter.topicIds().containsKey(topic) && router.reads(topic)),
+                at.position());
         Set<Partition> known = Sets.filter(
                 all.ends().partitions(),
                 partition -> last.position().has(partition) && all.mayBeSameTopic(partition.topic(), last.topicIds()));
@@ -109,9 +117,19 @@ final class RoutedSource implements TableSource {
                 .ofTopics(Sets.filter(
                         available.topicIds().keySet(),
                         topic -> available.mayBeSameTopic(topic, named.last().topicIds())));
-        return ownStart.map(start -> start.of(available.withoutDeleted()))
+        Offsets first = ownStart.map(start -> start.of(available.withoutDeleted()))
                 .orElse(origin)
                 .orElse(available.earliest());
+        Offsets ruleFrom = named.index().periods().get(0).from();
+        if (ownStart.isPresent()
+                && !named.index().loss().committed().equals(Offsets.NONE)
+                && first.distanceTo(ruleFrom) > 0) {
+            throw new Failure(
+                    Reason.STATE_LOST,
+                    "The table's epoch would read " + first.rangesTo(ruleFrom)
+                            + ", and the route.by that named those records was lost with the volume. Put tables[].epoch back, or give the table a pipeline of its own.");
+        }
+        return first;
     }
 
     @Override
@@ -124,7 +142,7 @@ final class RoutedSource implements TableSource {
         Named named = router.named();
         Map<Partition, RangeSet<Long>> foreign = named.foreignTo(table);
         Map<Partition, RangeSet<Long>> own = Maps.toMap(from.behind(until).keySet(), partition -> {
-            RangeSet<Long> ranges = Segments.between(from.get(partition), until.get(partition));
+            RangeSet<Long> ranges = Spans.between(from.get(partition), until.get(partition));
             Optional.ofNullable(foreign.get(partition)).ifPresent(ranges::removeAll);
             return ranges;
         });

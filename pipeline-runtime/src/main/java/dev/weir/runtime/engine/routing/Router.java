@@ -25,6 +25,7 @@ import dev.weir.runtime.engine.report.FailureExplainer;
 import dev.weir.runtime.input.admission.NoDeadLetters;
 import dev.weir.runtime.input.route.Pass;
 import dev.weir.runtime.input.route.RouteRules;
+import dev.weir.runtime.input.route.Spans;
 import dev.weir.runtime.input.source.FileContextLookup;
 import dev.weir.runtime.input.source.TableSource;
 import dev.weir.runtime.input.source.TableTopics;
@@ -105,7 +106,7 @@ public final class Router implements AutoCloseable {
             open();
         }
         isOpen = false;
-        AvailableOffsets available = topics.availableOffsets();
+        AvailableOffsets available = named().index().withoutWhatNoTableLacks(topics.availableOffsets());
         tracker.sawSource(available);
         atStart = requireNonNullElse(atStart, available);
         AvailableOffsets limit = spec.trigger().once() ? atStart : available;
@@ -186,7 +187,8 @@ public final class Router implements AutoCloseable {
         NamelessRedrive.Result result = new NamelessRedrive(pipeline, deadLetters, rules())
                 .run(
                         deadLetters.slices(before.last().redrive(), after, before.queryId(), FileContextLookup.NONE),
-                        plan.name(before.queryId()));
+                        plan.name(before.queryId()),
+                        after);
         var builder = new PassCommit(spec, plan, before.last(), List.of(result.left()));
         var next = new Named(
                 before.queryId(),
@@ -210,7 +212,7 @@ public final class Router implements AutoCloseable {
 
     private static Map<Partition, RangeSet<Long>> rangesOf(Offsets from, Offsets until) {
         return Maps.toMap(
-                from.behind(until).keySet(), partition -> Segments.between(from.get(partition), until.get(partition)));
+                from.behind(until).keySet(), partition -> Spans.between(from.get(partition), until.get(partition)));
     }
 
     /**
@@ -270,6 +272,10 @@ public final class Router implements AutoCloseable {
 
     public Progress progress() {
         return tracker.progress();
+    }
+
+    boolean reads(String topic) {
+        return new TableSpecs(spec).reads(topic);
     }
 
     Named named() {

@@ -1,11 +1,14 @@
 package dev.weir.runtime.engine.routing;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.Json;
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.Incident;
 import dev.weir.runtime.common.client.SharedClients;
+import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.volume.Volume;
@@ -25,10 +28,13 @@ import dev.weir.runtime.query.RouteRule;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import java.io.IOException;
 import java.time.Clock;
+import java.time.Instant;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.apache.spark.sql.SparkSession;
 import org.slf4j.Logger;
@@ -65,9 +71,10 @@ final class RouterCheckpoint implements AutoCloseable {
 
     /** Reads the checkpoint, or else its backup, or else begins one. The rule then holds for all records that have not been named. */
     Named open(RouteRule rule, Source source) throws IOException {
-        boolean restored = false;
         for (Restore restore : restores) {
-            restored |= checkpoint.lastBatchId() < 0 && restore.run();
+            if (checkpoint.lastBatchId() >= 0 || restore.run()) {
+                break;
+            }
         }
         Optional<Fingerprint> stored = checkpoint.fingerprint();
         if (stored.isEmpty()
@@ -78,16 +85,41 @@ final class RouterCheckpoint implements AutoCloseable {
         Commit last = checkpoint.lastCommit();
         source.resumeAt(last.position(), last.topicIds());
         NameIndex index = NameIndex.read(volume, spec.checkpoint().epoch());
-        if (restored) {
-            index = index.withNamedUntil(source.availableOffsets().ends());
+        Optional<Instant> restoredAt = last.route().incidents().stream()
+                .filter(incident -> incident.kind() == Incident.Kind.RESTORED_FROM_BACKUP)
+                .map(Incident::at)
+                .max(Comparator.naturalOrder());
+        if (restoredAt.isPresent() && !restoredAt.get().equals(index.loss().restoredAt())) {
+            index = afterRestore(index, rule, source, restoredAt.get());
         }
         var named = new Named(
-                checkpoint.fingerprint().orElseThrow().queryId(), last, index.withRule(rule, last.position()));
+                checkpoint.fingerprint().orElseThrow().queryId(),
+                last,
+                index.withRule(rule, last.position().atLeast(index.loss().named())));
         store(named.index());
         if (backups.isPresent()) {
             backups.get().resume(named.queryId(), checkpoint);
         }
         return named;
+    }
+
+    /** The tables may be ahead of the backup, and the consumer group tells by which rule. */
+    private NameIndex afterRestore(NameIndex restored, RouteRule rule, Source source, Instant at) {
+        AvailableOffsets available = source.availableOffsets();
+        Optional<GroupOffsets> group = RouterStart.earlierRun(source.groupOffsets(available), spec, source)
+                .filter(any -> !spec.writesToCheckpointVolume());
+        NameIndex index = restored.after(RouterStart.lossOf(group, available, at));
+        Predicate<RouteRule> hasHeld = each -> RouterStart.lineage(spec, source, idOf(each))
+                .equals(group.orElseThrow().lineage());
+        if (group.isEmpty()
+                || rule.equals(index.latest().rule())
+                || hasHeld.test(index.latest().rule())) {
+            return index;
+        }
+        if (!hasHeld.test(rule)) {
+            throw RouterStart.ruleIsLost();
+        }
+        return index.withRule(rule, requireNonNullElse(group.get().origin(), Offsets.NONE));
     }
 
     private void begin(RouteRule rule, Source source) throws IOException {
@@ -105,8 +137,10 @@ final class RouterCheckpoint implements AutoCloseable {
     }
 
     /** What the consumer group is to hold, given the position of the table that is furthest behind. See {@link RouterStart}. */
-    GroupOffsets forTheGroup(Named named, Offsets behind, Source source) {
+    GroupOffsets forTheGroup(Named named, Offsets furthestBehind, Source source) {
         Commit last = named.last();
+        Offsets behind =
+                furthestBehind.atLeast(named.index().loss().committed()).only(furthestBehind.partitions());
         NameIndex.Period latest = named.index().latest();
         boolean hasOneRule = named.index().periods().size() == 1 || behind.distanceTo(latest.from()) == 0;
         return new GroupOffsets(

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
-import com.google.common.collect.TreeRangeSet;
 import dev.weir.api.spec.TableNames;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
@@ -109,12 +108,6 @@ final class Segments {
                         new Offsets(Map.of(partition, range.lowerEndpoint())),
                         new Offsets(Map.of(partition, range.upperEndpoint())))
                 .get(0);
-    }
-
-    static RangeSet<Long> between(long from, long until) {
-        RangeSet<Long> ranges = TreeRangeSet.create();
-        ranges.add(Range.closedOpen(from, until));
-        return ranges;
     }
 
     synchronized void add(List<Pass.Result> results) throws IOException {

@@ -150,21 +150,20 @@ final class SliceReader extends AbstractIterator<InternalRow> {
     }
 
     private void admit(Message message) throws IOException {
-        Redriven redriven = message.redriven();
+        Redriven selection = message.selection();
         repeatedBytes = 0;
         Decoder own = upgrades == null ? decoder : upgrades.decoderOf(message);
         List<Decoded> records =
                 message.value() == null ? List.of(Decoded.Tombstone.INSTANCE) : limit.decode(own, message.payload());
         meter.add(message, records.size());
-        Rejection obstacle = redriven == null ? null : redriven.obstacleIn(records);
-        if (redriven != null && obstacle != null) {
-            rejectAgain(message, redriven, obstacle);
+        Rejection obstacle = selection == null ? null : selection.obstacleIn(records);
+        if (selection != null && obstacle != null) {
+            rejectSelected(message, selection, obstacle);
             return;
         }
-        // The rejection of a whole message also stands for the records that are wanted.
-        boolean isRejectedWhole = records.size() == 1 && records.get(0) instanceof Rejection;
+
         for (int index = 0; index < records.size(); index++) {
-            if (isRejectedWhole || !message.skips(index)) {
+            if (!message.skips(index)) {
                 admit(records.get(index), message, index, records.size());
             }
         }
@@ -266,7 +265,10 @@ final class SliceReader extends AbstractIterator<InternalRow> {
         }
     }
 
-    private void rejectAgain(Message message, Redriven redriven, Rejection obstacle) throws IOException {
+    private void rejectSelected(Message message, Redriven redriven, Rejection obstacle) throws IOException {
+        if (message.redriven() == null) {
+            addMissedChange(null, message, obstacle.message());
+        }
         boolean whole = redriven.records().isEmpty();
         for (int index : whole ? new int[] {0} : redriven.records().stream().toArray()) {
             count(obstacle, message);

@@ -12,6 +12,11 @@ import org.jspecify.annotations.Nullable;
 /** Slices of one partition that are read one after another. */
 public record JoinedSlice(Partition partition, @Override long offsets, List<Slice> pieces) implements Slice {
 
+    /** For slices of any partitions, where nothing depends on which. */
+    public static Slice of(List<Slice> pieces) {
+        return new JoinedSlice(new Partition("", 0), 0, pieces);
+    }
+
     @Override
     public Cursor open() {
         Iterator<Slice> left = pieces.iterator();

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.source.Message;
+import dev.weir.runtime.input.source.Redriven;
 import java.io.DataOutput;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -22,14 +23,15 @@ final class MessageBytes {
 
     private MessageBytes() {}
 
-    /** {@code records} is null if the table wants all records of the message. */
-    static void write(Message message, @Nullable BitSet records, DataOutput out) throws IOException {
+    static void write(Message message, DataOutput out) throws IOException {
+        Redriven selection = message.selection();
         out.writeLong(message.offset());
         out.writeLong(message.timestampMicros());
         out.writeBoolean(message.followsAGap());
         write(message.key(), out);
         write(message.value(), out);
-        write(records == null ? null : records.toByteArray(), out);
+        out.writeInt(selection == null ? 0 : selection.of());
+        write(selection == null ? null : selection.records().toByteArray(), out);
         out.writeInt(message.headers().size());
         for (Header header : message.headers()) {
             write(header.key().getBytes(UTF_8), out);
@@ -50,6 +52,7 @@ final class MessageBytes {
         boolean followsAGap = in.get() != 0;
         byte[] key = bytes(in);
         byte[] value = bytes(in);
+        int of = in.getInt();
         byte[] records = bytes(in);
         List<Header> headers = new ArrayList<>();
         for (int left = in.getInt(); left > 0; left--) {
@@ -67,7 +70,7 @@ final class MessageBytes {
                 followsAGap,
                 null,
                 null);
-        return records == null ? message : message.only(BitSet.valueOf(records));
+        return records == null ? message : message.only(BitSet.valueOf(records), of);
     }
 
     private static byte @Nullable [] bytes(ByteBuffer in) {

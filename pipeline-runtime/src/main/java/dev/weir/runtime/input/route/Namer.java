@@ -46,14 +46,16 @@ public final class Namer {
      *
      * @param by computes the name from a row of the fields and then the metadata
      * @param decoders null if the expression reads nothing from the message's value
-     * @param tombstonesDelete whether a tombstone may be the only sign that a row is deleted
+     * @param upserts whether any table may be upserted
+     * @param enveloped whether a tombstone follows a delete event, unless compaction has removed that
      */
     public record Factory(
             RowText by,
             StructType fields,
             List<MetadataColumn> metadata,
             Decoder.@Nullable Factory decoders,
-            boolean tombstonesDelete)
+            boolean upserts,
+            boolean enveloped)
             implements Serializable {}
 
     Namer(Factory rule) {
@@ -74,10 +76,10 @@ public final class Namer {
     List<Naming> namesOf(Message message) {
         if (decoder == null) {
             Naming named = nameOf(new Decoded.Fields(new Object[width]), message);
-            return List.of(named.name() == null && message.value() == null ? namelessTombstone() : named);
+            return List.of(named.name() == null && message.value() == null ? namelessTombstone(message) : named);
         }
         if (message.value() == null) {
-            return List.of(namelessTombstone());
+            return List.of(namelessTombstone(message));
         }
         List<Decoded> records = limit.decode(decoder, message.payload());
         List<Naming> names = new ArrayList<>(records.size());
@@ -85,14 +87,14 @@ public final class Namer {
             if (record instanceof Decoded.Fields fields) {
                 names.add(nameOf(fields, message));
             } else {
-                names.add(record instanceof Rejection why ? Naming.rejected(why) : namelessTombstone());
+                names.add(record instanceof Rejection why ? Naming.rejected(why) : namelessTombstone(message));
             }
         }
         return names;
     }
 
-    private Naming namelessTombstone() {
-        return rule.tombstonesDelete() ? NAMELESS_DELETE : Naming.PASSED_OVER;
+    private Naming namelessTombstone(Message message) {
+        return rule.upserts() && (!rule.enveloped() || message.followsAGap()) ? NAMELESS_DELETE : Naming.PASSED_OVER;
     }
 
     private Naming nameOf(Decoded.Fields record, Message message) {

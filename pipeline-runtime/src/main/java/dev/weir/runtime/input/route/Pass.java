@@ -71,12 +71,9 @@ public record Pass(RouteRules rules, RejectionWriter.Factory deadLetters, int ma
                 for (Map.Entry<String, BitSet> table :
                         Naming.recordsByName(names).entrySet()) {
                     spans.computeIfAbsent(table.getKey(), first -> new Spans.Builder())
-                            .add(message.offset());
+                            .add(message);
                     if (isKept) {
-                        segment.add(
-                                table.getKey(),
-                                message,
-                                table.getValue().cardinality() == names.size() ? null : table.getValue());
+                        segment.add(table.getKey(), message.only(table.getValue(), names.size()));
                     }
                 }
                 nameless.add(message, names);

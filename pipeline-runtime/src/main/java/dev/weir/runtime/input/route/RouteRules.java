@@ -54,10 +54,7 @@ public record RouteRules(List<Period> periods) implements Serializable {
         return message -> {
             List<Naming> names = namer.apply(message);
             BitSet own = Naming.recordsByName(names).get(table);
-            if (own == null) {
-                return null;
-            }
-            return own.cardinality() == names.size() ? message : message.only(own);
+            return own == null ? null : message.only(own, names.size());
         };
     }
 }

@@ -9,7 +9,6 @@ import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -51,11 +50,10 @@ final class SegmentWriter implements Closeable {
         return message.offset() < until;
     }
 
-    /** {@code records} is null if the table wants all records of the message. */
-    void add(String table, Message message, @Nullable BitSet records) throws IOException {
+    void add(String table, Message message) throws IOException {
         Buffer buffer = buffers.computeIfAbsent(table, first -> new Buffer());
         int before = buffer.bytes.size();
-        MessageBytes.write(message, records, buffer.out);
+        MessageBytes.write(message, buffer.out);
         buffer.from = Math.min(buffer.from, message.offset());
         buffer.until = message.offset() + 1;
         buffered += buffer.bytes.size() - before;

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.annotation.JsonValue;
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
+import dev.weir.runtime.input.source.Message;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -29,11 +30,19 @@ public record Spans(@JsonValue List<Long> bounds) implements Serializable {
     @JsonCreator(mode = JsonCreator.Mode.DELEGATING)
     public Spans {}
 
-    /** Takes the offsets of one pass, in order. */
+    /** Takes the messages of one pass, in order. */
     static final class Builder {
 
         private final List<Long> bounds = new ArrayList<>();
         private long end = Long.MIN_VALUE;
+
+        /** A tombstone's span begins in the gap before it, which tells its reader that the delete event is gone. */
+        void add(Message message) {
+            if (message.value() == null && message.followsAGap()) {
+                add(message.offset() - 1);
+            }
+            add(message.offset());
+        }
 
         void add(long offset) {
             if (offset >= end + MIN_GAP) {
@@ -48,6 +57,10 @@ public record Spans(@JsonValue List<Long> bounds) implements Serializable {
         Spans build() {
             return new Spans(Stream.concat(bounds.stream(), Stream.of(end)).toList());
         }
+    }
+
+    public static RangeSet<Long> between(long from, long until) {
+        return new Spans(List.of(from, until)).ranges();
     }
 
     public RangeSet<Long> ranges() {

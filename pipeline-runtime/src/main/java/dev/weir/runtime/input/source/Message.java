@@ -66,17 +66,7 @@ public record Message(
 
     public Message asRedriven(FileContext fileContext, Redriven letters) {
         return new Message(
-                topic,
-                partition,
-                offset,
-                timestampMicros,
-                key,
-                value,
-                headers,
-                fileContext,
-                false,
-                letters,
-                letters::skips);
+                topic, partition, offset, timestampMicros, key, value, headers, fileContext, false, letters, letters);
     }
 
     /** The message for a reader that does not want these of its records either. */
@@ -86,9 +76,14 @@ public record Message(
                 topic, partition, offset, timestampMicros, key, value, headers, context, followsAGap, null, both);
     }
 
-    /** The message for a reader that wants only these of its records. Unlike {@link #skipping}, it can be serialized. */
-    public Message only(BitSet records) {
-        return skipping((IntPredicate & Serializable) record -> !records.get(record));
+    /** The message for a table that has only these of its {@code of} records. */
+    public Message only(BitSet records, int of) {
+        return records.cardinality() == of ? this : skipping(new Redriven(records, of, new BitSet(), null));
+    }
+
+    /** The records that are wanted, if their indexes stem from another decoding of the message: that of a dead letter, or of {@code route.by}. */
+    public @Nullable Redriven selection() {
+        return unwanted instanceof Redriven selected ? selected : null;
     }
 
     public boolean skips(int record) {

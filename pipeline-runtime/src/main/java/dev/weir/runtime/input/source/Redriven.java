@@ -4,6 +4,7 @@ import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import java.util.BitSet;
 import java.util.List;
+import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,7 +19,7 @@ public record Redriven(
         BitSet records,
         int of,
         BitSet holdingKeys,
-        @Nullable Rejection obstacle) {
+        @Nullable Rejection obstacle) implements IntPredicate {
     /** Why the indexes do not identify records in this decoding of the message. Null if they do. */
     public @Nullable Rejection obstacleIn(List<Decoded> decoded) {
         if (obstacle != null
@@ -32,7 +33,9 @@ public record Redriven(
                         + " records, so it is unclear which this was; send the record again");
     }
 
-    boolean skips(int record) {
+    /** Whether the record is to be skipped. */
+    @Override
+    public boolean test(int record) {
         return !records.isEmpty() && !records.get(record);
     }
 }

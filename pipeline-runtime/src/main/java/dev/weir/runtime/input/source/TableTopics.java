@@ -1,8 +1,5 @@
 package dev.weir.runtime.input.source;
 
-import static java.util.Objects.requireNonNull;
-import static java.util.stream.Collectors.toSet;
-
 import com.google.common.collect.Maps;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
@@ -66,18 +63,15 @@ public final class TableTopics implements TableSource {
     }
 
     private synchronized AvailableOffsets withDeleted(AvailableOffsets available, Set<String> known) {
-        Map<String, String> ids = new TreeMap<>(available.topicIds());
+        Map<String, String> ids = available.topicIds();
         lastIds.keySet().removeIf(topic -> ids.containsKey(topic) && !available.mayBeSameTopic(topic, lastIds));
         lastEnds = lastEnds.ofTopics(lastIds.keySet());
         lastIds.putAll(ids);
         resumeAt(available.ends(), ids);
-        Set<String> deleted = known.stream()
-                .filter(topic -> !ids.containsKey(topic) && belongs.test(topic))
-                .collect(toSet());
-        deleted.forEach(topic -> ids.put(topic, requireNonNull(lastIds.get(topic))));
-        Offsets frozen = lastEnds.ofTopics(deleted);
-        return new AvailableOffsets(
-                available.earliest().orElse(frozen), available.ends().orElse(frozen), ids, deleted, Map.of());
+        return available.withDeleted(
+                Maps.filterKeys(
+                        lastIds, topic -> known.contains(topic) && !ids.containsKey(topic) && belongs.test(topic)),
+                lastEnds);
     }
 
     /** Each topic is now known to have reached at least this position. */

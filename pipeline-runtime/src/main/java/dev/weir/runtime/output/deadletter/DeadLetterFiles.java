@@ -1,5 +1,6 @@
 package dev.weir.runtime.output.deadletter;
 
+import com.google.common.collect.Maps;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.StoredFormat;
 import java.io.IOException;
@@ -12,9 +13,11 @@ import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.Predicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
-import org.apache.commons.lang3.StringUtils;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -23,7 +26,8 @@ public final class DeadLetterFiles {
     static final String EXTENSION = ".jsonl";
 
     /** Ends the name of a file of records that had no table, until a redrive gave them this one. */
-    static final String HANDED = "-handed" + EXTENSION;
+    private static final Pattern HANDED =
+            Pattern.compile(".*-handed([0-9]{1,10})-([0-9]{1,18})" + Pattern.quote(EXTENSION));
 
     private static final Logger LOG = LoggerFactory.getLogger(DeadLetterFiles.class);
     /** A small file still takes a whole block. */
@@ -34,7 +38,7 @@ public final class DeadLetterFiles {
     private final Path directory;
     private final Path expiryFile;
     private final Map<Path, Kept> kept = new LinkedHashMap<>();
-    private final Map<@Nullable String, DeadLetterFile> handed = new LinkedHashMap<>();
+    private final Map<Path, Redrive.Handed> handed = new LinkedHashMap<>();
     private long bytes;
     private Expired expired;
 
@@ -88,20 +92,31 @@ public final class DeadLetterFiles {
             long size = sizeOnDisk(file);
             kept.put(file, new Kept(Files.getLastModifiedTime(file).toInstant(), size));
             bytes += size;
-            if (name.endsWith(HANDED)) {
-                handed.put(StringUtils.substringAfter(name, "-"), new DeadLetterFile(file.toString(), -1));
+            Matcher parts = HANDED.matcher(name);
+            if (parts.matches()) {
+                handed.put(file, new Redrive.Handed(Integer.parseInt(parts.group(1)), Long.parseLong(parts.group(2))));
             }
         }
     }
 
-    /** By their names without the time, which stay the same if a restored driver hands them over again. */
-    Map<@Nullable String, DeadLetterFile> handed() {
-        return handed;
+    static String handedName(String batchName, Redrive ofTheRouter) {
+        return batchName + "-handed" + ofTheRouter.number() + "-" + ofTheRouter.fed() + EXTENSION;
+    }
+
+    Optional<Redrive.Handed> firstHanded() {
+        return handed.values().stream().findFirst();
+    }
+
+    /** The files of some hand-overs, the oldest first. */
+    List<DeadLetterFile> handed(Predicate<Redrive.Handed> wanted) {
+        return Maps.filterValues(handed, wanted::test).keySet().stream()
+                .map(file -> new DeadLetterFile(file.toString(), -1))
+                .toList();
     }
 
     void remove(Path file) throws IOException {
         Kept gone = kept.remove(file);
-        handed.values().removeIf(each -> each.path().equals(file));
+        handed.remove(file);
         bytes -= gone == null ? 0 : gone.bytes();
         Files.deleteIfExists(file);
     }

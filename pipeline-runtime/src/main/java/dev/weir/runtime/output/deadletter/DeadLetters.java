@@ -22,7 +22,6 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.function.LongUnaryOperator;
-import java.util.stream.Stream;
 import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
 
@@ -145,8 +144,7 @@ public final class DeadLetters {
     /** The state of the redrive after its next batch. Empty if there is nothing to redrive, and no new number to record. */
     public Optional<Redrive> nextRedrive(Redrive last, long lastBatch, UUID queryId, int maxRecords)
             throws IOException {
-        Optional<String> handed =
-                requireNonNull(files).handed().keySet().stream().findFirst();
+        Optional<Redrive.Handed> handed = requireNonNull(files).firstHanded();
         if (handed.isPresent() || last.isDoneFor(spec.redrive())) {
             return handed.map(last::withHanded);
         }
@@ -169,27 +167,27 @@ public final class DeadLetters {
             throws IOException {
         List<DeadLetterFile> due = Objects.equals(before.handed(), after.handed())
                 ? between(before.fed(), after.fed(), queryId)
-                : handed(after);
+                : requireNonNull(files).handed(each -> each.equals(after.handed())).stream()
+                        .limit(1)
+                        .toList();
         return sliceOf(due, contexts);
     }
 
     /** The records that {@code route.by} has handed to the table, and that wait for their redrive. */
     public List<Slice> handedSlices() {
-        return sliceOf(List.copyOf(requireNonNull(files).handed().values()), FileContextLookup.NONE);
+        return sliceOf(requireNonNull(files).handed(any -> true), FileContextLookup.NONE);
     }
 
     private static List<Slice> sliceOf(List<DeadLetterFile> due, FileContextLookup contexts) {
         return due.isEmpty() ? List.of() : List.of(new RedriveSlice(due, contexts));
     }
 
-    private List<DeadLetterFile> handed(Redrive redrive) {
-        return Stream.ofNullable(requireNonNull(files).handed().get(redrive.handed()))
-                .toList();
-    }
-
     /** Stages dead letters that will be published among those of a table, which then redrives them. */
-    public VolumeStaging.File handTo(String other, String batchName, List<String> lines) throws IOException {
-        Path target = volume.ofTable(other).deadLetters(spec.directory()).resolve(batchName + DeadLetterFiles.HANDED);
+    public VolumeStaging.File handTo(String other, String batchName, Redrive after, List<String> lines)
+            throws IOException {
+        Path target = volume.ofTable(other)
+                .deadLetters(spec.directory())
+                .resolve(DeadLetterFiles.handedName(batchName, after));
         VolumeStaging.File file = staging.reserve(directory.relativize(target).toString());
         try (OutputStream out = staging.create(file)) {
             IOUtils.writeLines(lines, "\n", out, UTF_8);
@@ -199,7 +197,9 @@ public final class DeadLetters {
 
     /** Removes the dead letters that have been redriven, also if a restored volume has brought them back. It is safe to repeat after a crash. */
     public void removeRedriven(Redrive committed, UUID queryId) throws IOException {
-        remove(handed(committed));
+        if (committed.handed() != null) {
+            remove(requireNonNull(files).handed(committed.handed()::includes));
+        }
         if (committed.fed() >= 0) {
             remove(between(-1, committed.fed(), queryId));
         }

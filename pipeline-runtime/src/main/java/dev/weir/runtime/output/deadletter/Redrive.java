@@ -8,10 +8,19 @@ import org.jspecify.annotations.Nullable;
  * @param number the value of {@code deadLetter.redrive} that was last seen
  * @param fed the last batch whose dead letters have been redriven and removed
  * @param until the last batch whose dead letters are to be redriven
- * @param handed names the last file that was redriven of those that {@code route.by} has handed to the table
+ * @param handed the last hand-over that was redriven, of those by which {@code route.by} gives a table dead letters that had none
  */
 public record Redrive(
-        int number, long fed, long until, @Nullable String handed) {
+        int number, long fed, long until, @Nullable Handed handed) {
+
+    /** The {@code number} and {@code fed} of the router's own redrive. A router that is restored from a backup may repeat some. */
+    public record Handed(int number, long fed) {
+
+        boolean includes(Handed other) {
+            return number == other.number && fed >= other.fed;
+        }
+    }
+
     public static final Redrive NEVER = startingAt(0);
 
     /** The state of an epoch that has no dead letters yet. */
@@ -37,7 +46,7 @@ public record Redrive(
         return new Redrive(number, batchId, until, handed);
     }
 
-    Redrive withHanded(String file) {
-        return new Redrive(number, fed, until, file);
+    Redrive withHanded(Handed next) {
+        return new Redrive(number, fed, until, next);
     }
 }

@@ -155,6 +155,9 @@ class RoutingTest {
 
         assertThat(Stream.of("a", "b").map(name -> pipeline.rows(name, "id")))
                 .containsExactly(List.of("1", "4"), List.of("2", "3"));
+        assertThat(table(pipeline.edit("tables: [{match: b, epoch: 1}]").run(Reason.TABLES_STALLED), "b")
+                        .reason())
+                .isEqualTo(Reason.STATE_LOST);
         pipeline.loseVolume();
         assertThat(pipeline.edit("route: {by: type}")
                         .run(Reason.STATE_LOST)
@@ -251,6 +254,53 @@ class RoutingTest {
                 .isEqualTo(1000);
 
         assertThat(ScriptedSource.SERVED.get() - before).isBetween(1000L, 2000L);
+    }
+
+    @Test
+    void aDeletedTopicStallsNoTableAfterALostVolume() {
+        pipeline.topics.send(new Partition("db.old", 0), null, "{\"id\":1,\"type\":\"a\"}");
+        sendIds("a", 2, 2);
+        pipeline.run(Reason.COMPLETED);
+        pipeline.topics.delete("db.old");
+        pipeline.loseVolume();
+        sendIds("a", 3, 3);
+
+        pipeline.run(Reason.COMPLETED);
+
+        assertThat(pipeline.rows("a", "id")).containsExactlyInAnyOrder("1", "2", "3");
+    }
+
+    @Test
+    void retentionMayTakeWhatAllTablesHaveWhileTheTopicIsReadAgain() {
+        sendIds("a", 1, 6);
+        pipeline.run(Reason.COMPLETED);
+        pipeline.loseVolume();
+        sendIds("b", 1, 1);
+        pipeline.edit("{route: {maxTables: 1}, trigger: {maxRecords: 4}}").run(Reason.TOO_MANY_TABLES);
+        pipeline.topics.trimBefore(EVENTS, 5);
+
+        assertThat(pipeline.edit("route: {maxTables: 2}")
+                        .run(Reason.COMPLETED)
+                        .progress()
+                        .records()
+                        .summary())
+                .isEqualTo("7 read, 7 written.");
+    }
+
+    @Test
+    void aTableThatRejectsAWholeMessageRedrivesOnlyItsOwnRecords() {
+        pipeline.edit("{source: {schema: null}, tables: [{match: b, schema: id int}]}");
+        send(
+                "{'schema':{'type':'struct','fields':[{'field':'id','type':'int32'},{'field':'type','type':'string'}]},'payload':{'id':1,'type':'a'}}",
+                "[{'id':2,'type':'b'},{'id':3,'type':'a'}]");
+        pipeline.run(Reason.COMPLETED);
+        assertThat(pipeline.deadLetters("a")).hasSize(1);
+
+        pipeline.edit("{source: {schema: 'id int, type string'}, deadLetter: {redrive: 1}}")
+                .run(Reason.COMPLETED);
+
+        assertThat(Stream.of("a", "b").map(name -> pipeline.rows(name, "id")))
+                .containsExactly(List.of("1", "3"), List.of("2"));
     }
 
     @Test

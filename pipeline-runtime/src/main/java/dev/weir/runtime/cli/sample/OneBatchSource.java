@@ -4,18 +4,17 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
-import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
 import java.time.Instant;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
-/** Serves messages from memory. They all share one offset, so they form one batch and none of them is late. */
-record InMemorySource(List<Message> messages) implements Source, Slice {
-    private static final Partition ONLY = new Partition("sample", 0);
+/** Serves a slice's messages. They all share one offset, so they form one batch and none of them is late. */
+record OneBatchSource(Slice messages) implements Source {
+
+    static final Partition ONLY = new Partition("sample", 0);
 
     @Override
     public String identity() {
@@ -30,18 +29,7 @@ record InMemorySource(List<Message> messages) implements Source, Slice {
 
     @Override
     public List<Slice> slices(Offsets from, Offsets until) {
-        return from.distanceTo(until) > 0 ? List.of(this) : List.of();
-    }
-
-    @Override
-    public Partition partition() {
-        return ONLY;
-    }
-
-    @Override
-    public Cursor open() {
-        Iterator<Message> left = messages.iterator();
-        return () -> left.hasNext() ? left.next() : null;
+        return from.distanceTo(until) > 0 ? List.of(messages) : List.of();
     }
 
     @Override
