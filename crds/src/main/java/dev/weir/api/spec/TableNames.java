@@ -48,6 +48,11 @@ public final class TableNames {
         return shortened(reserved ? "_" + plain : plain, name, roomIn(sink));
     }
 
+    /** A word for {@code {table}} that no other name gives. */
+    public static String alternativeFor(String name, SinkSpec sink) {
+        return fit(name + "_" + hashOf(name).substring(0, 4), sink);
+    }
+
     /** The most characters that may stand for {@code {table}}. */
     public static int roomIn(SinkSpec sink) {
         if (sink.jdbc() == null) {

@@ -175,7 +175,7 @@ record SchemaDiscovery(PipelineComponents components, Commit last, UUID queryId)
         problems.addIf(
                 spec.upsert() != null && found.keys().isEmpty(),
                 "spec.upsert.keys",
-                "is required, as the message keys have no fields; name the columns that identify a row");
+                "is required, as the message keys have no fields; name the columns that identify a row, or set spec.mode to append");
         problems.throwIfAny();
         return found;
     }

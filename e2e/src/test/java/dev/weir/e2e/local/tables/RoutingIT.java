@@ -73,6 +73,25 @@ class RoutingIT extends LocalTest {
     }
 
     @Test
+    void tablesOnTheVolumeKeepTheirRecordsIfOnlyTheCheckpointIsLostAndAreWrittenAgainIfAllIs() {
+        ManyTables tables = ManyTables.routed(LocalPipeline.plain(directory, 1), Destination.PARQUET, "type");
+        LocalPipeline pipeline = tables.pipeline().edit("source: {schema: 'id long, type string'}");
+        pipeline.send(event("a", 1), event(null, 2));
+        pipeline.runOnce();
+        pipeline.send(event("a", 3));
+        pipeline.edit("{route: {by: \"'b'\"}, deadLetter: {redrive: 1}}").runOnce();
+
+        List.of("checkpoint", ".weir").forEach(pipeline::remove);
+        pipeline.runOnce();
+        assertThat(tables.rows("a", "id")).containsExactly("1");
+        assertThat(tables.rows("b", "id")).containsExactlyInAnyOrder("2", "3");
+
+        List.of("checkpoint", ".weir", "out").forEach(pipeline::remove);
+        pipeline.runOnce();
+        assertThat(tables.rows("b", "id")).containsExactlyInAnyOrder("1", "2", "3");
+    }
+
+    @Test
     void aHeaderDividesChangesAmongTablesThatEachHaveTheirOwnSchema() {
         ManyTables tables =
                 ManyTables.routed(LocalPipeline.following(directory, 1), Destination.ICEBERG, "_headers['table']");

@@ -17,7 +17,7 @@ public final class NameConflicts {
                 "The names " + earlier + " and " + name + " both lead to "
                         + spec.sink().kind().target() + ", which is that of " + earlier
                         + ". To give this one a table of its own, set tables[].table to "
-                        + TableNames.fit(name + "_2", spec.sink()) + "; or set tables[].skip to true.");
+                        + TableNames.alternativeFor(name, spec.sink()) + "; or set tables[].skip to true.");
     }
 
     /** Throws a {@link Failure} if the table has records of two of these topics, and the keys of one could collide with the other's. */

@@ -19,4 +19,9 @@ public record GroupOffsets(
         boolean committedAny,
         @Nullable String lineage,
         @Nullable Offsets origin,
-        boolean foreign) {}
+        boolean foreign) {
+
+    public GroupOffsets withoutOrigin() {
+        return new GroupOffsets(offsets, topicIds, epoch, committedAny, lineage, null, foreign);
+    }
+}

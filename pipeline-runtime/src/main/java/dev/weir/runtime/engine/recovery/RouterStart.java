@@ -6,6 +6,8 @@ import static java.util.Objects.requireNonNullElse;
 import com.google.common.collect.Sets;
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.SinkSpec;
+import dev.weir.api.spec.TableNames;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
@@ -13,14 +15,19 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.common.volume.DurableFiles;
+import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.source.Source;
 import dev.weir.runtime.output.table.Marker;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import org.apache.commons.lang3.StringUtils;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -78,11 +85,12 @@ public record RouterStart(Commit first, Offsets ruleFrom, Offsets knownFrom, Los
     }
 
     public static RouterStart of(
-            Pipeline pipeline, Source source, String rule, AvailableOffsets available, Instant now) {
+            Pipeline pipeline, Volume volume, Source source, String rule, AvailableOffsets available, Instant now)
+            throws IOException {
         PipelineSpec spec = pipeline.spec();
         Optional<GroupOffsets> group = source.groupOffsets(available);
         Optional<GroupOffsets> earlierRun = earlierRun(group, spec, source);
-        boolean tablesAreLost = spec.writesToCheckpointVolume();
+        boolean tablesAreLost = earlierRun.isPresent() && tablesAreLost(spec, volume);
         // Each table takes its own position over from a predecessor.
         Commit first = new FirstPosition(
                         new Pipeline(
@@ -93,7 +101,7 @@ public record RouterStart(Commit first, Offsets ruleFrom, Offsets knownFrom, Los
                         Optional.of(Marker.NONE).filter(any -> tablesAreLost),
                         available,
                         now)
-                .of(group);
+                .of(tablesAreLost ? group.map(GroupOffsets::withoutOrigin) : group);
         if (earlierRun.isEmpty() || tablesAreLost) {
             boolean continues = group.filter(found -> !found.foreign()).isPresent()
                     && requireNonNull(spec.source().kafka()).startsAtGroup();
@@ -108,6 +116,18 @@ public record RouterStart(Commit first, Offsets ruleFrom, Offsets knownFrom, Los
                 ? rewound(first, ruleFrom, available, now)
                 : first.withRoute(first.route().withOrigin(first.position()));
         return new RouterStart(resumed, ruleFrom, Offsets.NONE, lossOf(earlierRun, available, null));
+    }
+
+    /** Whether the tables lay on the volume, and none is left. The epoch is then read again as a whole, by today's rule. */
+    private static boolean tablesAreLost(PipelineSpec spec, Volume volume) throws IOException {
+        SinkSpec.Kind sink = spec.sink().kind();
+        if (!spec.writesToCheckpointVolume() || !sink.targetField().equals("path")) {
+            return false;
+        }
+        Path any = volume.resolve(StringUtils.substringBefore(sink.target(), TableNames.PLACEHOLDER) + "*", null);
+        String start = StringUtils.chop(any.getFileName().toString());
+        return DurableFiles.list(DurableFiles.parentOf(any)).stream()
+                .noneMatch(entry -> entry.getFileName().toString().startsWith(start));
     }
 
     private static Commit rewound(Commit atTheGroup, Offsets ruleFrom, AvailableOffsets available, Instant now) {

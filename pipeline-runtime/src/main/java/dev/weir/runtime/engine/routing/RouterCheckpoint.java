@@ -106,8 +106,7 @@ final class RouterCheckpoint implements AutoCloseable {
     /** The tables may be ahead of the backup, and the consumer group tells by which rule. */
     private NameIndex afterRestore(NameIndex restored, RouteRule rule, Source source, Instant at) {
         AvailableOffsets available = source.availableOffsets();
-        Optional<GroupOffsets> group = RouterStart.earlierRun(source.groupOffsets(available), spec, source)
-                .filter(any -> !spec.writesToCheckpointVolume());
+        Optional<GroupOffsets> group = RouterStart.earlierRun(source.groupOffsets(available), spec, source);
         NameIndex index = restored.after(RouterStart.lossOf(group, available, at));
         Predicate<RouteRule> hasHeld = each -> RouterStart.lineage(spec, source, idOf(each))
                 .equals(group.orElseThrow().lineage());
@@ -123,7 +122,8 @@ final class RouterCheckpoint implements AutoCloseable {
     }
 
     private void begin(RouteRule rule, Source source) throws IOException {
-        RouterStart start = RouterStart.of(pipeline, source, idOf(rule), source.availableOffsets(), clock.instant());
+        RouterStart start =
+                RouterStart.of(pipeline, volume, source, idOf(rule), source.availableOffsets(), clock.instant());
         store(NameIndex.startingAt(start, rule));
         Commit first = start.first();
         checkpoint.begin(
@@ -149,9 +149,7 @@ final class RouterCheckpoint implements AutoCloseable {
                 spec.checkpoint().epoch(),
                 last.batchId() >= 0 || !last.route().incidents().isEmpty(),
                 RouterStart.lineage(spec, source, hasOneRule ? idOf(latest.rule()) : "several"),
-                spec.writesToCheckpointVolume()
-                        ? last.route().origin()
-                        : latest.from().withoutZeros(),
+                latest.from().withoutZeros(),
                 false);
     }
 

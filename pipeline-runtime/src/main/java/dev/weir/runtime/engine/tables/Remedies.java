@@ -30,7 +30,7 @@ public record Remedies(TableSpecs specs, String name) {
         }
         return situation
                 .reason()
-                .because(Situation.shorten(message, MAX_LENGTH))
+                .because(Situation.shorten(message.endsWith(".") ? message : message + ".", MAX_LENGTH))
                 .append("Here tables[] is a new first entry of spec.tables, with match: '" + match.replace("'", "''")
                         + "'" + (index < 0 ? "." : " and the other fields of spec.tables[" + index + "]."));
     }

@@ -6,6 +6,7 @@ import static java.util.stream.Collectors.toMap;
 
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.TableNames;
 import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Phase;
@@ -111,6 +112,13 @@ final class TableRunner {
         }
         if (hadStopped) {
             schedule.retryAtOnce();
+        }
+    }
+
+    /** Of new names that lead to one table, the one that the sink can spell gets it, whichever has its turn first. */
+    void claimIfItsNameFits() {
+        if (!table.spec().suspend() && TableNames.fit(name, table.spec().sink()).equals(name)) {
+            requireNonNull(shared.claims().claim(table.spec(), name, schedule));
         }
     }
 

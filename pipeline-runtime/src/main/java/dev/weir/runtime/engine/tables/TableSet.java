@@ -92,6 +92,7 @@ final class TableSet {
                     shared, name, Optional.ofNullable(starts.get(StartOfTables.entryOf(shared.specs(), name)))));
         }
         added.forEach(table -> tables.put(table.name(), table));
+        added.forEach(TableRunner::claimIfItsNameFits);
         if (!added.isEmpty()) {
             LOG.info("The pipeline has {} tables.", tables.size());
         }

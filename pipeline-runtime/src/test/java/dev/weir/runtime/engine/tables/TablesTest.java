@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.commons.lang3.StringUtils;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -141,15 +142,30 @@ class TablesTest {
         pipeline.sendIds("a_b", 1, 1).run(Reason.COMPLETED);
         pipeline.sendIds("A.b", 2, 2).sendIds("a_b", 3, 3);
         assertThat(table(pipeline.run(Reason.TABLES_STALLED), "A.b").message())
-                .contains("set tables[].table to a_b_2", "match: 'A\\.b'");
+                .contains("set tables[].table to a_b_59bd", "match: 'A\\.b'");
 
         pipeline.loseVolume();
         DriverReport report = pipeline.sendIds("a_b", 4, 4).run(Reason.TABLES_STALLED);
         assertThat(table(report, "A.b").reason()).isEqualTo(Reason.NAME_CONFLICT);
         assertThat(pipeline.rows("a_b", "id")).containsExactly("1", "3", "4");
 
-        pipeline.edit("tables: [{match: 'A\\.b', table: a_b_2}]").run(Reason.COMPLETED);
-        assertThat(pipeline.rows("a_b_2", "id")).containsExactly("2");
+        pipeline.edit("tables: [{match: 'A\\.b', table: a_b_59bd}]").run(Reason.COMPLETED);
+        assertThat(pipeline.rows("a_b_59bd", "id")).containsExactly("2");
+    }
+
+    @Test
+    void ofTwoNewNamesForOneTableThatWhichNeedsNoChangeGetsIt() {
+        DriverReport report = pipeline.sendIds("CLICK", 1, 1)
+                .sendIds("Click", 2, 2)
+                .sendIds("click", 3, 3)
+                .run(Reason.TABLES_STALLED);
+
+        assertThat(pipeline.rows("click", "id")).containsExactly("3");
+        assertThat(Stream.of("CLICK", "Click")
+                        .map(name ->
+                                StringUtils.substringBetween(table(report, name).message(), "table to ", ";")))
+                .doesNotContainNull()
+                .doesNotHaveDuplicates();
     }
 
     @Test
