@@ -272,7 +272,9 @@ final class BatchRunner implements AutoCloseable {
         SparkContext context = components.spark().sparkContext();
         if (context.isLocal() && components.plan().isOneOfMany()) {
             // The batches of other tables keep the cores busy, and there are more slots than cores.
-            return plan.from().distanceTo(plan.until()) <= RouteRunner.SMALL_BATCH ? 1 : context.defaultParallelism();
+            return components.source().ownAmong(plan.from().distanceTo(plan.until())) <= RouteRunner.SMALL_BATCH
+                    ? 1
+                    : context.defaultParallelism();
         }
         return context.isLocal() && plan.from().distanceTo(plan.until()) <= RouteRunner.SMALL_BATCH
                 ? context.defaultParallelism()

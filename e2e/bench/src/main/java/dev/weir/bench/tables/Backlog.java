@@ -14,41 +14,38 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Supplier;
 
 /** Times the same backlog into one table and into many, as upserts and as appends, each by its whole process. */
 record Backlog(KafkaBroker broker, Topics topics, Database database, int tables, int changes, int commitSeconds) {
-    private static final String UPSERTS = "{mode: upsert, upsert: {keys: [id]}, trigger: {once: true}}";
+    private static final String ONCE = "trigger: {once: true}";
+    private static final String UPSERTS = "mode: upsert, upsert: {keys: [id]}, " + ONCE;
+
+    enum Contender {
+        UPSERTS_INTO_ONE,
+        UPSERTS,
+        APPENDS,
+        /** The same appends through Iceberg's sink for Kafka Connect. */
+        CONNECT,
+        /** The same appends from one topic, by {@code route.by}. */
+        ROUTED
+    }
 
     private record Result(double seconds, long peakMebibytes) {}
 
-    String run(int runs) {
+    String run(List<Contender> contenders, int runs) {
         topics.create("control-iceberg", 1);
-        Map<String, List<Result>> results = new LinkedHashMap<>();
+        Map<Contender, List<Result>> results = new LinkedHashMap<>();
         try (var spread = new Changes(topics, "spread", tables, false);
                 var together = new Changes(topics, "together", tables, true)) {
             spread.sendUnevenly(changes);
             together.sendUnevenly(changes);
-            Map<String, Supplier<Result>> contenders = new LinkedHashMap<>();
-            contenders.put(
-                    "upserts, one table",
-                    () -> weir(
-                            together,
-                            "{source: {kafka: {topicPattern: null, topic: together.t0}}, sink: {iceberg: {table: db.t0}}, "
-                                    + UPSERTS.substring(1),
-                            together.keys()));
-            contenders.put("upserts, " + tables + " tables", () -> weir(spread, UPSERTS, spread.keys()));
-            contenders.put("appends, " + tables + " tables", () -> weir(spread, "trigger: {once: true}", changes));
-            contenders.put("appends, Iceberg's Connect sink", () -> connect(spread));
-            contenders.put(
-                    "appends, one topic by route.by",
-                    () -> weir(together, "{route: {by: 'substr(target, 4)'}, trigger: {once: true}}", changes));
             for (int run = 1; run <= runs; run++) {
-                contenders.forEach((name, contender) -> {
+                contenders.forEach(name -> {
                     Runs.sync();
-                    Result result = contender.get();
+                    Result result = run(name, spread, together);
                     System.err.println(name + ": " + result);
                     results.computeIfAbsent(name, first -> new ArrayList<>()).add(result);
                 });
@@ -58,12 +55,27 @@ record Backlog(KafkaBroker broker, Topics topics, Database database, int tables,
         results.forEach((name, all) -> {
             double seconds = Runs.median(all.stream().mapToDouble(Result::seconds));
             report.row(
-                    name,
+                    name.name().toLowerCase(Locale.ROOT),
                     Math.round(10 * seconds) / 10.0,
                     Math.round(changes / seconds),
                     Math.round(Runs.median(all.stream().mapToDouble(Result::peakMebibytes))));
         });
         return report.toString();
+    }
+
+    private Result run(Contender contender, Changes spread, Changes together) {
+        return switch (contender) {
+            case UPSERTS_INTO_ONE ->
+                weir(
+                        together,
+                        "{source: {kafka: {topicPattern: null, topic: together.t0}}, sink: {iceberg: {table: db.t0}}, "
+                                + UPSERTS + "}",
+                        together.keys());
+            case UPSERTS -> weir(spread, "{" + UPSERTS + "}", spread.keys());
+            case APPENDS -> weir(spread, ONCE, changes);
+            case CONNECT -> connect(spread);
+            case ROUTED -> weir(together, "{route: {by: 'substr(target, 4)'}, " + ONCE + "}", changes);
+        };
     }
 
     private Result weir(Changes input, String edit, long rows) {

@@ -39,6 +39,9 @@ public final class ManyTables implements Callable<Integer> {
             description = "Some of ${COMPLETION-CANDIDATES}. MEMORY alone takes 25 minutes.")
     private List<Part> parts = List.of(Part.BACKLOG, Part.DELAY, Part.THOUSAND);
 
+    @Option(names = "--contenders", split = ",", description = "Which of ${COMPLETION-CANDIDATES} read the backlog.")
+    private List<Backlog.Contender> contenders = List.of(Backlog.Contender.values());
+
     @Option(names = "--tables", description = "How many tables there are.")
     private int tables = 200;
 
@@ -61,7 +64,8 @@ public final class ManyTables implements Callable<Integer> {
                 var database = new Database("127.0.0.1")) {
             if (parts.contains(Part.BACKLOG)) {
                 System.out.println(
-                        new Backlog(broker, topics, database, tables, changes, commitSeconds).run(runs) + "\n");
+                        new Backlog(broker, topics, database, tables, changes, commitSeconds).run(contenders, runs)
+                                + "\n");
             }
             Table steady = SteadyLoad.report();
             List<Part> loads =

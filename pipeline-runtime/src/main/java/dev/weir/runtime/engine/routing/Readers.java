@@ -1,10 +1,13 @@
 package dev.weir.runtime.engine.routing;
 
+import static java.util.stream.Collectors.toMap;
+
 import dev.weir.api.spec.TableSpecs;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.offsets.TopicIds;
 import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.input.route.Pass;
 import dev.weir.runtime.input.route.Segment;
 import java.util.HashMap;
 import java.util.List;
@@ -16,6 +19,7 @@ final class Readers {
 
     private final Map<String, Reader> readers = new ConcurrentHashMap<>();
     private final Map<String, Boolean> skipped = new ConcurrentHashMap<>();
+    private final Map<String, Double> shares = new ConcurrentHashMap<>();
     private final TableSpecs specs;
 
     /** @param goesOn false if the table waits for a person */
@@ -30,6 +34,17 @@ final class Readers {
 
     void saw(String table, Commit last, boolean goesOn) {
         readers.put(table, new Reader(last.position(), last.topicIds(), goesOn));
+    }
+
+    void sawPass(List<Pass.Result> results, long offsets) {
+        shares.putAll(results.stream()
+                .flatMap(result -> result.messages().entrySet().stream())
+                .collect(toMap(Map.Entry::getKey, each -> (double) each.getValue() / offsets, Double::sum)));
+    }
+
+    /** The table's share of the offsets in the last pass that had any of its messages. It is 1 if this driver has seen none. */
+    double shareOf(String table) {
+        return shares.getOrDefault(table, 1.0);
     }
 
     /** The names that are not skipped. */

@@ -138,6 +138,11 @@ final class RoutedSource implements TableSource {
     }
 
     @Override
+    public long ownAmong(long offsets) {
+        return (long) (router.shareOf(table) * Math.min(offsets, maxOffsets()));
+    }
+
+    @Override
     public List<Slice> slices(Offsets from, Offsets until) {
         Named named = router.named();
         Map<Partition, RangeSet<Long>> foreign = named.foreignTo(table);

@@ -179,6 +179,7 @@ public final class Router implements AutoCloseable {
         builder.requireSane(before, next, readers.tablesOf(grown));
         deadLetters.requireRoomFor(next.last().deadLetters());
         segments.add(results);
+        readers.sawPass(results, plan.from().distanceTo(plan.until()));
         commit(plan, next);
     }
 
@@ -276,6 +277,10 @@ public final class Router implements AutoCloseable {
 
     boolean reads(String topic) {
         return new TableSpecs(spec).reads(topic);
+    }
+
+    double shareOf(String table) {
+        return readers.shareOf(table);
     }
 
     Named named() {

@@ -153,7 +153,8 @@ final class TableRunner {
     /** A topic that does not answer gets a turn too, which finds out why. */
     private void updateSchedule() {
         Progress progress = tracker.progress();
-        schedule.sawSource(!topicsAnswer || tracker.hasSourceChanged(), requireNonNullElse(progress.lag(), 0L));
+        schedule.sawSource(
+                !topicsAnswer || tracker.hasSourceChanged(), source.ownAmong(requireNonNullElse(progress.lag(), 0L)));
         Optional.ofNullable(progress.diagnostics().deadLetters())
                 .ifPresent(letters -> shared.deadLetters().saw(name, letters));
         shared.router()

@@ -57,6 +57,7 @@ public final class TablesEngine {
     private final Clock clock;
     private final TablesWorkload workload;
     private final AtomicReference<@Nullable Throwable> fatal = new AtomicReference<>();
+    private Instant publishedAt = Instant.EPOCH;
     private @Nullable Instant sourceLostAt;
     private Optional<Reason> lastReason = Optional.empty();
 
@@ -123,7 +124,11 @@ public final class TablesEngine {
             do {
                 backlog = poll(shared, tables, retention);
                 completed = tables.isKnown() && pipeline.spec().trigger().once() && queue.haveAllEnded();
-                publish(tables, shared, retention, false);
+                // Under once the loop turns quickly so that the end is noticed, but each table's status is costly to
+                // store.
+                if (!pipeline.spec().trigger().once() || clock.instant().isAfter(publishedAt.plus(LagWatch.INTERVAL))) {
+                    publish(tables, shared, retention, false);
+                }
             } while (!completed && !stop.await(backlog ? Duration.ZERO : pollInterval()));
         } finally {
             stop.request();
@@ -216,6 +221,7 @@ public final class TablesEngine {
         if (!tables.isKnown()) {
             return;
         }
+        publishedAt = clock.instant();
         List<TableView> views =
                 tables.all().stream().map(table -> table.view(last)).toList();
         var summary = new TablesSummary(pipeline.spec(), views, tables.surplus(), shared.settleRouter());

@@ -36,9 +36,11 @@ public record Pass(RouteRules rules, RejectionWriter.Factory deadLetters, int ma
      * What was found in a part.
      *
      * @param spans where the records of each name lie
+     * @param messages how many messages each name has
      * @param bytes the size of all messages
      */
-    public record Result(Segment segment, Map<String, Spans> spans, long bytes, Nameless.Totals nameless)
+    public record Result(
+            Segment segment, Map<String, Spans> spans, Map<String, Long> messages, long bytes, Nameless.Totals nameless)
             implements Serializable {}
 
     public List<Result> run(SparkSession spark, List<Part> parts) {
@@ -82,6 +84,7 @@ public record Pass(RouteRules rules, RejectionWriter.Factory deadLetters, int ma
             return new Result(
                     segment.finish(),
                     new HashMap<>(Maps.transformValues(spans, Spans.Builder::build)),
+                    new HashMap<>(Maps.transformValues(spans, Spans.Builder::messages)),
                     bytes,
                     nameless.finish());
         }

@@ -35,6 +35,7 @@ public record Spans(@JsonValue List<Long> bounds) implements Serializable {
 
         private final List<Long> bounds = new ArrayList<>();
         private long end = Long.MIN_VALUE;
+        private long messages;
 
         /** A tombstone's span begins in the gap before it, which tells its reader that the delete event is gone. */
         void add(Message message) {
@@ -42,6 +43,11 @@ public record Spans(@JsonValue List<Long> bounds) implements Serializable {
                 add(message.offset() - 1);
             }
             add(message.offset());
+            messages++;
+        }
+
+        long messages() {
+            return messages;
         }
 
         void add(long offset) {

@@ -39,6 +39,11 @@ public interface Source {
         return Integer.MAX_VALUE;
     }
 
+    /** About how many of so many offsets hold a message for this reader. */
+    default long ownAmong(long offsets) {
+        return offsets;
+    }
+
     /** Looks up the contexts of redriven messages. */
     default FileContextLookup contexts() {
         return FileContextLookup.NONE;

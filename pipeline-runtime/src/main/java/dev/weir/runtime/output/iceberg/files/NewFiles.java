@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
+import java.util.function.Supplier;
 import org.apache.iceberg.DeleteFile;
 import org.apache.iceberg.FileFormat;
 import org.apache.iceberg.FileScanTask;
@@ -135,7 +136,7 @@ public final class NewFiles {
             long target)
             throws IOException {
         while (rows.hasNext()) {
-            DataWriter<InternalRow> file = open(FormatModelRegistry.<InternalRow, StructType>dataWriteBuilder(
+            DataWriter<InternalRow> file = open(() -> FormatModelRegistry.<InternalRow, StructType>dataWriteBuilder(
                             FileFormat.PARQUET, InternalRow.class, plain(newFile(spec, partition, ".parquet")))
                     .schema(schema)
                     .engineSchema(SparkSchemaUtil.convert(schema))
@@ -171,12 +172,13 @@ public final class NewFiles {
             }
             result.addDeleteFiles(vector.result().deleteFiles());
         } else {
-            PositionDeleteWriter<InternalRow> writer = open(FormatModelRegistry.<InternalRow>positionDeleteWriteBuilder(
-                            FileFormat.PARQUET, plain(newFile(file.spec(), partition, "-deletes.parquet")))
-                    .setAll(table.properties())
-                    .metricsConfig(MetricsConfig.forPositionDelete())
-                    .spec(file.spec())
-                    .partition(partition));
+            PositionDeleteWriter<InternalRow> writer =
+                    open(() -> FormatModelRegistry.<InternalRow>positionDeleteWriteBuilder(
+                                    FileFormat.PARQUET, plain(newFile(file.spec(), partition, "-deletes.parquet")))
+                            .setAll(table.properties())
+                            .metricsConfig(MetricsConfig.forPositionDelete())
+                            .spec(file.spec())
+                            .partition(partition));
             PositionDelete<InternalRow> delete = PositionDelete.create();
             try (writer) {
                 while (each.hasNext()) {
@@ -204,13 +206,13 @@ public final class NewFiles {
         return table.io().newOutputFile(location);
     }
 
-    /** Iceberg makes a Hadoop configuration for each file. Parsing Hadoop's unneeded defaults for it takes longer than writing a small file. */
-    private static <W extends FileWriter<?, ?>> W open(FileWriterBuilder<W, ?> builder) throws IOException {
+    /** Iceberg makes a Hadoop configuration for each builder, which keeps the thread's class loader. Parsing Hadoop's unneeded defaults for it takes longer than writing a small file. */
+    private static <W extends FileWriter<?, ?>> W open(Supplier<FileWriterBuilder<W, ?>> builder) throws IOException {
         Thread thread = Thread.currentThread();
         ClassLoader usual = thread.getContextClassLoader();
         thread.setContextClassLoader(WITHOUT_HADOOP_DEFAULTS);
         try {
-            return builder.overwrite().build();
+            return builder.get().overwrite().build();
         } finally {
             thread.setContextClassLoader(usual);
         }
