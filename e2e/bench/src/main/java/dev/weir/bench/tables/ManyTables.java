@@ -52,7 +52,7 @@ public final class ManyTables implements Callable<Integer> {
     private int runs = 1;
 
     @Option(names = "--commit-seconds", description = "The Connect sink's commit interval.")
-    private int commitSeconds = 10;
+    private int commitSeconds = 5;
 
     @Option(names = "--minutes", description = "The length of a steady load. Default: 20 for MEMORY, and otherwise 2")
     private @Nullable Integer minutes;

@@ -156,10 +156,9 @@ public final class Router implements AutoCloseable {
         if (!index.periods().equals(before.index().periods())) {
             rules = index.compile(spark, spec, factory.secrets());
         }
-        var pass = new Pass(
-                rules(),
-                deadLetters.writers(plan.name(before.queryId()), true),
-                spec.routeOrDefault().maxTables() + PassCommit.MAX_SKIPPED_NAMES);
+        // A task that gives up has found so many new names that the pass cannot commit.
+        int maxNames = index.spans().size() + spec.routeOrDefault().maxTables() + PassCommit.MAX_SKIPPED_NAMES;
+        var pass = new Pass(rules(), deadLetters.writers(plan.name(before.queryId()), true), maxNames);
         List<Pass.Result> results =
                 segments.run(pass, spark, topics, rangesOf(plan.from(), plan.until()), segments.hasRoom());
         NameIndex grown = index.plus(
