@@ -94,11 +94,8 @@ public final class Failure extends RuntimeException {
                 return Reason.VOLUME_UNWRITABLE.because("A volume is read-only, or refuses the driver's user ("
                         + rootCause(cause) + "). Check its mount and its owner; in a pod it must honour fsGroup.");
             }
-            if (cause instanceof InvalidSpecException || cause instanceof Patterns.TooSlowException) {
-                return Reason.INVALID_SPEC.because(
-                        cause instanceof InvalidSpecException invalid
-                                ? invalid.oneLine()
-                                : String.valueOf(cause.getMessage()));
+            if (cause instanceof InvalidSpecException invalid) {
+                return Reason.INVALID_SPEC.because(invalid.oneLine());
             }
             if (EXECUTOR_OUT_OF_MEMORY
                     .matcher(String.valueOf(cause.getMessage()))
@@ -107,7 +104,9 @@ public final class Failure extends RuntimeException {
                         "Executors ran out of memory. Raise spec.executors.resources, or lower spec.trigger.maxRecords.");
             }
         }
-        return Reason.QUERY_FAILED.because("The pipeline failed: " + unknownCause(thrown) + ".");
+        return find(thrown, Patterns.TooSlowException.class)
+                .map(slow -> Reason.INVALID_SPEC.because(String.valueOf(slow.getMessage())))
+                .orElseGet(() -> Reason.QUERY_FAILED.because("The pipeline failed: " + unknownCause(thrown) + "."));
     }
 
     /** Java and RocksDB report a full disk only in their messages. A database's own full disk counts as an outage of that sink. */
