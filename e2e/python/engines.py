@@ -25,13 +25,17 @@ def delta(path, version=None):
 
 
 def clickhouse(*statements):
-    """The result of the last statement."""
+    """The result of the last statement. A catalog must be attached as the database lake."""
     from chdb import session
 
     with contextlib.closing(session.Session()) as server:
-        for statement in statements[:-1]:
-            server.query(statement)
-        return server.query(statements[-1], "ArrowTable")
+        try:
+            for statement in statements[:-1]:
+                server.query(statement)
+            return server.query(statements[-1], "ArrowTable")
+        finally:
+            # A session that ends drops its databases, and with them the tables of a catalog.
+            server.query("DETACH DATABASE IF EXISTS lake")
 
 
 def save(rows, file):

@@ -136,8 +136,9 @@ public final class NewFiles {
             long target)
             throws IOException {
         while (rows.hasNext()) {
+            EncryptedOutputFile output = plain(newFile(spec, partition, ".parquet"));
             DataWriter<InternalRow> file = open(() -> FormatModelRegistry.<InternalRow, StructType>dataWriteBuilder(
-                            FileFormat.PARQUET, InternalRow.class, plain(newFile(spec, partition, ".parquet")))
+                            FileFormat.PARQUET, InternalRow.class, output)
                     .schema(schema)
                     .engineSchema(SparkSchemaUtil.convert(schema))
                     .setAll(table.properties())
@@ -172,9 +173,9 @@ public final class NewFiles {
             }
             result.addDeleteFiles(vector.result().deleteFiles());
         } else {
+            EncryptedOutputFile output = plain(newFile(file.spec(), partition, "-deletes.parquet"));
             PositionDeleteWriter<InternalRow> writer =
-                    open(() -> FormatModelRegistry.<InternalRow>positionDeleteWriteBuilder(
-                                    FileFormat.PARQUET, plain(newFile(file.spec(), partition, "-deletes.parquet")))
+                    open(() -> FormatModelRegistry.<InternalRow>positionDeleteWriteBuilder(FileFormat.PARQUET, output)
                             .setAll(table.properties())
                             .metricsConfig(MetricsConfig.forPositionDelete())
                             .spec(file.spec())
