@@ -66,6 +66,19 @@ public record ComponentFactory(
         return build(table, format -> source, clients, deadLetterShare, () -> {});
     }
 
+    /** Starts Spark for a pipeline with many tables. The connector of one is made first, because executors load only the sink's jars that are loaded by then. */
+    public void startSpark(Pipeline whole, Pipeline table) {
+        try (var clients = new SharedClients()) {
+            endpoints
+                    .connector(
+                            table.spec(),
+                            new ConnectorContext(
+                                    PipelinePlan.of(table), volume.ofTable(table.table()), secrets, clients, console))
+                    .close();
+        }
+        SparkSessions.start(whole.spec(), executors);
+    }
+
     public Checkpoint checkpointOf(Pipeline pipeline) {
         return new Checkpoint(volume.ofTable(pipeline.table())
                 .checkpoint(pipeline.spec().checkpoint().epoch()));

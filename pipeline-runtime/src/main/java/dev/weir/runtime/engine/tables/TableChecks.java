@@ -39,13 +39,18 @@ public record TableChecks(Pipeline pipeline, ComponentFactory factory) {
         problems.throwIfAny();
     }
 
-    /** Builds a table that no entry matches. */
+    /** Starts Spark, and builds a table that no entry matches. */
     PipelineComponents common() {
+        factory.startSpark(pipeline, tableOf(Optional.empty()));
         return build(Optional.empty());
     }
 
     private PipelineComponents build(Optional<TableSpec> entry) {
-        return factory.build(new Pipeline(
-                pipeline.namespace(), pipeline.name(), new TableSpecs(pipeline.spec()).of(entry, ANY_NAME), ANY_NAME));
+        return factory.build(tableOf(entry));
+    }
+
+    private Pipeline tableOf(Optional<TableSpec> entry) {
+        return new Pipeline(
+                pipeline.namespace(), pipeline.name(), new TableSpecs(pipeline.spec()).of(entry, ANY_NAME), ANY_NAME);
     }
 }

@@ -26,7 +26,6 @@ import dev.weir.runtime.engine.progress.ProgressTracker;
 import dev.weir.runtime.engine.routing.Router;
 import dev.weir.runtime.input.source.TopicSource;
 import dev.weir.runtime.spark.session.Cores;
-import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Clock;
@@ -155,7 +154,7 @@ public final class TablesEngine {
 
     /** Also checks with Spark what all tables have in common, so that a mistake there fails the start and not each table. */
     private TurnQueue.Limits limits() {
-        SparkSessions.start(pipeline.spec(), factory.executors());
+
         try (PipelineComponents components = new TableChecks(pipeline, factory).common()) {
             long large = Math.min(Cores.tablesAtOnce() / 2, Runtime.getRuntime().maxMemory() / HEAP_PER_LARGE_BATCH);
             return new TurnQueue.Limits(components.connector().maxOpenTables(), (int) Math.max(1, large));
