@@ -11,7 +11,6 @@ import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.LongForm;
 import dev.weir.e2e.ObjectStore;
 import dev.weir.e2e.Services;
-import dev.weir.e2e.local.support.Destination;
 import dev.weir.e2e.services.DuckDb;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Wait;
@@ -70,38 +69,46 @@ class ExecutorsIT extends ClusterTest {
     }
 
     @Test
-    void anExecutorNamesTheRecordsOfManyTablesAndWritesThem() {
-        PipelineYaml pipeline = example("dedupe").with("""
-                mode: append
-                dedupe: null
-                watermark: null
-                route: {by: "right(eventId, 1)"}
-                sink: {parquet: null, iceberg: {path: 'out/{table}'}}
-                tables: [{match: '7', mode: upsert, keys: [eventId]}]
-                executors: {count: 1, %s}
-                """.formatted(SMALL));
-        topics.create(pipeline.topic(), 2);
-        send(
-                pipeline,
-                Stream.of(events(1, 100), events(1, 50), List.of("no table"))
-                        .flatMap(List::stream)
-                        .toList());
+    void anExecutorNamesTheRecordsOfManyTablesAndWritesThem() throws IOException {
+        secret("lake", ObjectStore.KEYS);
+        secret("catalog", Map.of("token", CatalogGate.TOKEN));
+        try (var gate = new CatalogGate()) {
+            PipelineYaml pipeline =
+                    example("dedupe").with("""
+                    mode: append
+                    dedupe: null
+                    watermark: null
+                    route: {by: "right(eventId, 1)"}
+                    tables: [{match: '7', mode: upsert, keys: [eventId]}]
+                    executors: {count: 1, %s}
+                    sink:
+                      parquet: null
+                      iceberg:
+                        table: routed.t{table}
+                        catalog: {uri: '%s', credentialsSecret: catalog}
+                        s3: {endpoint: '%s', credentialsSecret: lake}
+                    """.formatted(SMALL, gate.uri(), Services.objectStore().endpoint));
+            topics.create(pipeline.topic(), 2);
+            send(
+                    pipeline,
+                    Stream.of(events(1, 100), events(1, 50), List.of("no table"))
+                            .flatMap(List::stream)
+                            .toList());
 
-        cluster.apply(pipeline);
+            cluster.apply(pipeline);
 
-        JsonNode status = awaitRead("dedupe", 151);
-        assertThat(executors()).hasSize(1);
-        assertThat(List.of(
-                        status.get("tableCount").asInt(),
-                        status.at("/records/written").asInt()))
-                .containsExactly(10, 150);
-        assertThat(weir("dead-letters", "dedupe").lines()).hasSize(1);
-        Path out = cluster.folderOf("dedupe-checkpoint").resolve("out");
-        assertThat(Stream.of("6", "7")
-                        .map(table -> Destination.ICEBERG
-                                .readAt(out.resolve(table), "", "eventId")
-                                .size()))
-                .containsExactly(15, 10);
+            JsonNode status = awaitRead("dedupe", 151);
+            assertThat(executors()).hasSize(1);
+            assertThat(List.of(
+                            status.get("tableCount").asInt(),
+                            status.at("/records/written").asInt()))
+                    .containsExactly(10, 150);
+            assertThat(weir("dead-letters", "dedupe").lines()).hasSize(1);
+            assertThat(Stream.of("routed.t6", "routed.t7")
+                            .flatMap(table ->
+                                    Services.restCatalog().reader(table).lines("SELECT count(*) FROM output").stream()))
+                    .containsExactly("15", "10");
+        }
     }
 
     @LongForm

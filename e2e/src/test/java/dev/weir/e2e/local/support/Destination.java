@@ -64,7 +64,7 @@ public enum Destination implements ConformanceTarget {
         return readAt(pipeline.volume.resolve("out"), place(pipeline), columns);
     }
 
-    public List<String> readAt(Path directory, String place, String... columns) {
+    List<String> readAt(Path directory, String place, String... columns) {
         String select = "SELECT " + String.join(", ", columns) + " FROM ";
         return switch (this) {
             case PARQUET -> DuckDb.lines(directory, select + "output");
