@@ -3,12 +3,10 @@ package dev.weir.runtime.engine;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.PipelineSpec;
-import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Warning;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.common.offsets.OffsetGap;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
@@ -106,10 +104,7 @@ record CommitBuilder(
                                 .or(() -> Optional.ofNullable(failures.failedCause()))
                                 .or(() -> Optional.ofNullable(receipt.firstRefusal())),
                         drift.fields()));
-        return plan.gaps().isEmpty()
-                ? commit
-                : commit.withIncident(
-                        Incident.Kind.DATA_LOSS, plan.plannedAt(), "Skipped " + OffsetGap.describe(plan.gaps()) + ".");
+        return commit.withGapsOf(plan);
     }
 
     private Ledger ledger(Receipt receipt) {
@@ -122,8 +117,7 @@ record CommitBuilder(
                 sum(SliceResult::late),
                 sum(SliceResult::rejected),
                 sum(SliceResult::tombstones),
-                sum(SliceResult::skipped)
-                        + plan.gaps().stream().mapToLong(OffsetGap::offsets).sum(),
+                sum(SliceResult::skipped) + plan.lostOffsets(),
                 receipt.written(),
                 receipt.refused(),
                 failures.degraded(),

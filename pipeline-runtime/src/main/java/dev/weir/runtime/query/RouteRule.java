@@ -13,6 +13,7 @@ import dev.weir.runtime.input.format.Formats;
 import dev.weir.runtime.input.route.Namer;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.input.schema.MetadataColumn;
+import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.spark.analysis.Plans;
 import dev.weir.runtime.spark.analysis.SqlParser;
@@ -109,10 +110,7 @@ public record RouteRule(String by, String fields, String timeZone) {
                         && Structs.find(decoded, column.column()).isEmpty())
                 .toList();
         requireOneTableForEachRow(spec, metadata);
-        StructType row = decoded;
-        for (MetadataColumn column : metadata) {
-            row = row.add(column.column(), column.type());
-        }
+        StructType row = RowLayout.visible(decoded, metadata);
         SparkSession session = spark.cloneSession();
         session.conf().set("spark.sql.session.timeZone", timeZone);
         Dataset<Row> input = session.createDataFrame(List.<Row>of(), row);

@@ -90,10 +90,6 @@ final class Changes implements AutoCloseable {
         return sent[table];
     }
 
-    long sent() {
-        return Arrays.stream(sent).sum();
-    }
-
     long keys() {
         return Arrays.stream(keys).sum();
     }

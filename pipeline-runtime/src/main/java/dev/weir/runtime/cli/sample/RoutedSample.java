@@ -8,8 +8,8 @@ import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.secret.Secrets;
+import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.input.admission.NoDeadLetters;
-import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.Formats;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
@@ -33,7 +33,6 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import org.apache.spark.sql.types.StructType;
 
 /**
  * A sample, as {@code route.by} divides it among the tables.
@@ -46,10 +45,10 @@ public record RoutedSample(TableSpecs specs, RouteRules rules, List<Slice> slice
     public static RoutedSample of(PipelineSpec spec, Sample sample, Secrets secrets, Path listings) {
         var rules = RouteRules.of(RouteRule.of(spec)
                 .compile(SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec, secrets));
-        StructType fields = spec.source().usesMessageSchema() ? new StructType() : SourceSchema.NONE.fields(spec);
+
         Source source = sample.source(
                 spec.source().format(),
-                Formats.of(spec.source(), spec.zone(), secrets).splitter(fields),
+                ComponentFactory.splitter(spec, Formats.of(spec.source(), spec.zone(), secrets)),
                 listings);
         AvailableOffsets all = source.availableOffsets();
         return new RoutedSample(new TableSpecs(spec), rules, source.slices(all.earliest(), all.ends()));

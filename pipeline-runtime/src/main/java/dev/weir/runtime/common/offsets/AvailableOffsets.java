@@ -61,6 +61,11 @@ public record AvailableOffsets(
                 foreign);
     }
 
+    /** The topics that may still be the ones that had their ids in {@code earlierIds}. */
+    public Set<String> sameTopicsAs(Map<String, String> earlierIds) {
+        return Sets.filter(topicIds.keySet(), topic -> mayBeSameTopic(topic, earlierIds));
+    }
+
     public AvailableOffsets withForeign(Map<Partition, RangeSet<Long>> ranges) {
         return new AvailableOffsets(earliest, ends, topicIds, deleted, ranges);
     }

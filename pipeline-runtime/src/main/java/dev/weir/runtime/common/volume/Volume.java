@@ -61,6 +61,12 @@ public record Volume(Path root, @Nullable String table) {
         return table == null ? resolve(path, null) : resolve(path, null).resolve(table);
     }
 
+    /** A tenth of the volume's size, and at most so many bytes. Some network file systems give their size as zero. */
+    public long tenthUpTo(long maxBytes) {
+        long total = root.toFile().getTotalSpace();
+        return total <= 0 ? maxBytes : Math.min(maxBytes, total / 10);
+    }
+
     public Path statusFile() {
         return own("status.json");
     }

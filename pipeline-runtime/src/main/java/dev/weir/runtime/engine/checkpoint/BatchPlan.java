@@ -83,6 +83,11 @@ public record BatchPlan(
                 batchId, from.only(named), until.only(named), ends.only(waiting), watermark, plannedAt, redrive);
     }
 
+    /** How many offsets the gaps are known to span. */
+    public long lostOffsets() {
+        return gaps.stream().mapToLong(OffsetGap::offsets).sum();
+    }
+
     public boolean readsAnything() {
         return from.distanceTo(until) > 0;
     }

@@ -9,6 +9,7 @@ import dev.weir.api.spec.CheckSpec;
 import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
+import dev.weir.runtime.common.offsets.OffsetGap;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.input.eventtime.EventClock;
@@ -111,6 +112,14 @@ public record Commit(
 
     public Commit withIncident(Incident.Kind kind, Instant at, String message) {
         return withRoute(route.withIncident(new Incident(kind, at, message)));
+    }
+
+    /** Records the gaps that the batch has skipped, if there are any. */
+    public Commit withGapsOf(BatchPlan plan) {
+        return plan.gaps().isEmpty()
+                ? this
+                : withIncident(
+                        Incident.Kind.DATA_LOSS, plan.plannedAt(), "Skipped " + OffsetGap.describe(plan.gaps()) + ".");
     }
 
     public Commit withClock(EventClock clock) {

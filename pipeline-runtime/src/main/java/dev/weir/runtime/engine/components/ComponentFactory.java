@@ -124,7 +124,7 @@ public record ComponentFactory(
                 .map(backup -> new BackupStore(pipeline, backup, secrets, clients));
     }
 
-    private static FileSplitter splitter(PipelineSpec spec, Format format) {
+    public static FileSplitter splitter(PipelineSpec spec, Format format) {
         return format.splitter(spec.source().usesMessageSchema() ? new StructType() : SourceSchema.NONE.fields(spec));
     }
 

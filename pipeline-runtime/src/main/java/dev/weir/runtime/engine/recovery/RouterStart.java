@@ -3,7 +3,6 @@ package dev.weir.runtime.engine.recovery;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import com.google.common.collect.Sets;
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SinkSpec;
@@ -64,10 +63,7 @@ public record RouterStart(Commit first, Offsets ruleFrom, Offsets knownFrom, Los
             Optional<GroupOffsets> earlierRun, AvailableOffsets available, @Nullable Instant restoredAt) {
         return new Loss(
                 earlierRun
-                        .map(group -> group.offsets()
-                                .ofTopics(Sets.filter(
-                                        group.topicIds().keySet(),
-                                        topic -> available.mayBeSameTopic(topic, group.topicIds()))))
+                        .map(group -> group.offsets().ofTopics(available.sameTopicsAs(group.topicIds())))
                         .orElse(Offsets.NONE),
                 available.ends(),
                 restoredAt);

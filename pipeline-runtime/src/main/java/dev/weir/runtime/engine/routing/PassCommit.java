@@ -5,12 +5,10 @@ import static java.util.stream.Collectors.joining;
 
 import com.google.common.collect.Sets;
 import dev.weir.api.spec.PipelineSpec;
-import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.common.offsets.OffsetGap;
 import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
@@ -51,7 +49,7 @@ record PassCommit(PipelineSpec spec, BatchPlan plan, Commit last, List<Nameless.
                         0,
                         0,
                         0)
-                .plusSkipped(plan.gaps().stream().mapToLong(OffsetGap::offsets).sum());
+                .plusSkipped(plan.lostOffsets());
         WarningState warnings = last.warningState();
         var commit = new Commit(
                 plan.batchId(),
@@ -72,10 +70,7 @@ record PassCommit(PipelineSpec spec, BatchPlan plan, Commit last, List<Nameless.
                         plan.plannedAt()),
                 (plan.redrive() == null ? last.counters() : last.counters().withoutSample())
                         .plusBatch(List.of(), sample(), Map.of()));
-        return plan.gaps().isEmpty()
-                ? commit
-                : commit.withIncident(
-                        Incident.Kind.DATA_LOSS, plan.plannedAt(), "Skipped " + OffsetGap.describe(plan.gaps()) + ".");
+        return commit.withGapsOf(plan);
     }
 
     private long sum(ToLongFunction<Nameless.Totals> count) {

@@ -19,7 +19,6 @@ import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.input.route.FilteredSlice;
 import dev.weir.runtime.input.route.JoinedSlice;
 import dev.weir.runtime.input.route.Segment;
-import dev.weir.runtime.input.route.Spans;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.TableSource;
 import dev.weir.runtime.input.source.TableTopics;
@@ -113,10 +112,8 @@ final class RoutedSource implements TableSource {
     @Override
     public Offsets start(AvailableOffsets available) {
         Named named = router.named();
-        Offsets origin = named.origin()
-                .ofTopics(Sets.filter(
-                        available.topicIds().keySet(),
-                        topic -> available.mayBeSameTopic(topic, named.last().topicIds())));
+        Offsets origin =
+                named.origin().ofTopics(available.sameTopicsAs(named.last().topicIds()));
         Offsets first = ownStart.map(start -> start.of(available.withoutDeleted()))
                 .orElse(origin)
                 .orElse(available.earliest());
@@ -144,17 +141,13 @@ final class RoutedSource implements TableSource {
 
     @Override
     public List<Slice> slices(Offsets from, Offsets until) {
-        Named named = router.named();
-        Map<Partition, RangeSet<Long>> foreign = named.foreignTo(table);
-        Map<Partition, RangeSet<Long>> own = Maps.toMap(from.behind(until).keySet(), partition -> {
-            RangeSet<Long> ranges = Spans.between(from.get(partition), until.get(partition));
-            Optional.ofNullable(foreign.get(partition)).ifPresent(ranges::removeAll);
-            return ranges;
-        });
+        Map<Partition, RangeSet<Long>> foreign = router.named().foreignTo(table);
+        Map<Partition, RangeSet<Long>> own = Segments.rangesOf(from, until);
+        own.forEach((partition, ranges) ->
+                Optional.ofNullable(foreign.get(partition)).ifPresent(ranges::removeAll));
         // A table with few records among many seeks them out by itself.
         long length = from.distanceTo(until);
-        if (length <= 2L * maxOffsets()
-                && 4 * own.values().stream().mapToLong(Segments::lengthOf).sum() > length) {
+        if (length <= 2L * maxOffsets() && 4 * Segments.lengthOf(own) > length) {
             Uncheck.run(() -> router.shareReading(table, from, until));
         }
         List<Slice> slices = new ArrayList<>();

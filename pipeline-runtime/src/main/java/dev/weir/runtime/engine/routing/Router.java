@@ -3,7 +3,6 @@ package dev.weir.runtime.engine.routing;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import com.google.common.collect.Maps;
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.Sets;
@@ -25,7 +24,6 @@ import dev.weir.runtime.engine.report.FailureExplainer;
 import dev.weir.runtime.input.admission.NoDeadLetters;
 import dev.weir.runtime.input.route.Pass;
 import dev.weir.runtime.input.route.RouteRules;
-import dev.weir.runtime.input.route.Spans;
 import dev.weir.runtime.input.source.FileContextLookup;
 import dev.weir.runtime.input.source.TableSource;
 import dev.weir.runtime.input.source.TableTopics;
@@ -160,7 +158,7 @@ public final class Router implements AutoCloseable {
         int maxNames = index.spans().size() + spec.routeOrDefault().maxTables() + PassCommit.MAX_SKIPPED_NAMES;
         var pass = new Pass(rules(), deadLetters.writers(plan.name(before.queryId()), true), maxNames);
         List<Pass.Result> results =
-                segments.run(pass, spark, topics, rangesOf(plan.from(), plan.until()), segments.hasRoom());
+                segments.run(pass, spark, topics, Segments.rangesOf(plan.from(), plan.until()), segments.hasRoom());
         NameIndex grown = index.plus(
                 results,
                 plan.from().distanceTo(plan.until()),
@@ -210,11 +208,6 @@ public final class Router implements AutoCloseable {
         named = next;
     }
 
-    private static Map<Partition, RangeSet<Long>> rangesOf(Offsets from, Offsets until) {
-        return Maps.toMap(
-                from.behind(until).keySet(), partition -> Spans.between(from.get(partition), until.get(partition)));
-    }
-
     /**
      * Writes the segments that are missing between these offsets, if another table will need them too. So tables that have fallen behind together, as
      * after an outage of the sink, read the topic once and not once each.
@@ -234,10 +227,10 @@ public final class Router implements AutoCloseable {
     }
 
     private Map<Partition, RangeSet<Long>> missing(Offsets from, Offsets until) {
-        Map<Partition, RangeSet<Long>> ranges = rangesOf(from, until);
+        Map<Partition, RangeSet<Long>> ranges = Segments.rangesOf(from, until);
         ranges.forEach((partition, own) -> segments.within(partition, from.get(partition), until.get(partition))
                 .forEach(segment -> own.remove(Range.closedOpen(segment.from(), segment.until()))));
-        return ranges.values().stream().mapToLong(Segments::lengthOf).sum() < MIN_SHARED_OFFSETS ? Map.of() : ranges;
+        return Segments.lengthOf(ranges) < MIN_SHARED_OFFSETS ? Map.of() : ranges;
     }
 
     /** Whether the dead letters that fit no table have been fed back. A table must not open before, or it would miss those that it is handed. */

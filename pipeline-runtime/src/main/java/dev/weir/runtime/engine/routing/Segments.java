@@ -2,6 +2,7 @@ package dev.weir.runtime.engine.routing;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.Maps;
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import dev.weir.api.spec.TableNames;
@@ -11,6 +12,7 @@ import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.input.route.Pass;
 import dev.weir.runtime.input.route.Segment;
+import dev.weir.runtime.input.route.Spans;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
 import java.io.IOException;
@@ -49,9 +51,7 @@ final class Segments {
         this.folder = volume.ofTable(TableNames.NONE).spool();
         DurableFiles.deleteTree(folder);
         DurableFiles.createDirectories(folder);
-        // Some network file systems give their size as zero.
-        long total = folder.toFile().getTotalSpace();
-        this.maxBytes = total <= 0 ? MAX_BYTES : Math.min(MAX_BYTES, total / 10);
+        this.maxBytes = volume.tenthUpTo(MAX_BYTES);
     }
 
     /** How many offsets a pass may span, so that it fills about a quarter of the room. */
@@ -74,7 +74,7 @@ final class Segments {
     List<Pass.Result> run(
             Pass pass, SparkSession spark, Source source, Map<Partition, RangeSet<Long>> ranges, boolean keeps)
             throws IOException {
-        double all = ranges.values().stream().mapToLong(Segments::lengthOf).sum();
+        double all = lengthOf(ranges);
         List<Pass.Part> parts = new ArrayList<>();
         ranges.forEach((partition, own) -> own.asRanges()
                 .forEach(range -> parts.add(new Pass.Part(
@@ -97,8 +97,15 @@ final class Segments {
         }
     }
 
-    static long lengthOf(RangeSet<Long> ranges) {
-        return ranges.asRanges().stream()
+    /** The offsets from these up to those, in the partitions that have any. The caller may remove some from each partition's. */
+    static Map<Partition, RangeSet<Long>> rangesOf(Offsets from, Offsets until) {
+        return Maps.toMap(
+                from.behind(until).keySet(), partition -> Spans.between(from.get(partition), until.get(partition)));
+    }
+
+    static long lengthOf(Map<Partition, RangeSet<Long>> ranges) {
+        return ranges.values().stream()
+                .flatMap(own -> own.asRanges().stream())
                 .mapToLong(range -> range.upperEndpoint() - range.lowerEndpoint())
                 .sum();
     }

@@ -73,8 +73,6 @@ record StartOfTables(String settings, Offsets position, Map<String, String> topi
 
     /** Leaves out the partitions that begin at their earliest offset. */
     Offsets among(AvailableOffsets available) {
-        return position.ofTopics(available.topicIds().keySet().stream()
-                .filter(topic -> available.mayBeSameTopic(topic, topicIds))
-                .toList());
+        return position.ofTopics(available.sameTopicsAs(topicIds));
     }
 }

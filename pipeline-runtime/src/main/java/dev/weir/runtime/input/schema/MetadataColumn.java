@@ -21,7 +21,7 @@ public enum MetadataColumn {
         return "_" + name().toLowerCase(Locale.ROOT);
     }
 
-    public DataType type() {
+    DataType type() {
         return switch (this) {
             case TOPIC, KEY, REST, OP, SOURCE -> DataTypes.StringType;
             case UNCHANGED -> DataTypes.createArrayType(DataTypes.StringType);

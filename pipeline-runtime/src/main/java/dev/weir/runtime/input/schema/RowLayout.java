@@ -146,7 +146,7 @@ public record RowLayout(
     }
 
     /** Spark sees every field as nullable, so that adding or dropping NOT NULL leaves the state's types alone. */
-    private static StructType visible(StructType declared, List<MetadataColumn> metadata) {
+    public static StructType visible(StructType declared, List<MetadataColumn> metadata) {
         StructType schema = Plans.withPlainStrings(declared.asNullable());
         for (MetadataColumn column : metadata) {
             schema = schema.add(column.column(), column.type());

@@ -69,17 +69,11 @@ public final class DeadLetters {
     public void open() throws IOException {
         maxBytes = spec.maxSize() != null
                 ? Quantities.parse(spec.maxSize()).orElseThrow().longValue()
-                : defaultMaxBytes();
+                : volume.tenthUpTo(DEFAULT_MAX_BYTES);
         files = new DeadLetterFiles(directory, volume.expiredDeadLetters());
         if (topic != null) {
             topic.open();
         }
-    }
-
-    /** Some network file systems give their size as zero. */
-    private long defaultMaxBytes() {
-        long total = volume.root().toFile().getTotalSpace();
-        return total <= 0 ? DEFAULT_MAX_BYTES : Math.min(DEFAULT_MAX_BYTES, total / 10);
     }
 
     /** If {@code bounded}, a task stops the batch as soon as it exceeds the quota. Dead letters for a topic have none, as they leave the volume. */
