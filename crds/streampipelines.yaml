@@ -191,6 +191,13 @@ spec:
                           x-kubernetes-validations:
                             - rule: self.matches(r'^(earliest|latest|group|[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]+(Z|[+-][0-9]{2}:[0-9]{2}))$')
                               message: must be earliest, latest, group or an RFC 3339 time such as 2026-01-05T10:00:00Z
+                        endAt:
+                          type: string
+                          description: An RFC 3339 time at which the pipeline completes. It reads each partition up to its first record with that Kafka timestamp or a later one. Raise it or remove it to go on.
+                          maxLength: 64
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]+(Z|[+-][0-9]{2}:[0-9]{2})$')
+                              message: must be an RFC 3339 time such as 2026-01-05T10:00:00Z
                         startOffsets:
                           type: object
                           description: The first offsets to read for a pipeline with no position yet, by topic and then by partition. A partition that is not listed starts at its earliest record.
@@ -419,6 +426,16 @@ spec:
                           description: The connector's `unavailable.value.placeholder`, if that is not its default. As there, `hex:` may precede its bytes.
                           minLength: 1
                           maxLength: 256
+                        signalTopic:
+                          type: string
+                          description: The connector's `signal.kafka.topic`, at the source's brokers. With it, a mirrored table that cannot be known right asks Debezium for a snapshot instead of stalling, and `rebuild` takes a snapshot too. Rows that the source no longer has are then removed.
+                          maxLength: 249
+                          x-kubernetes-validations: *topic
+                        notificationTopic:
+                          type: string
+                          description: The connector's `notification.sink.topic.name`. Weir reads there how many rows a snapshot had. Without it, the snapshot of an empty table cannot be told from one that never came.
+                          maxLength: 249
+                          x-kubernetes-validations: *topic
                     schema:
                       type: string
                       description: The fields of a record, in Spark DDL, such as `id long NOT NULL, at timestamp`. Other fields are named in `status.undeclaredFields`, and `_rest` holds their values. `_rest`, `_topic`, `_partition`, `_offset`, `_timestamp`, `_key` and `_headers` can be used like fields without being declared. When unset, it is the schema that the messages bring, in Avro, Protobuf, or a topic of JSON with a registry or in Kafka Connect's wrapper, and it follows their changes. For `raw` it is one string or binary field, and `value string` when unset.
@@ -840,6 +857,39 @@ spec:
                       description: How much history stays. Older versions and their files go, and so do the files that Weir's crashes have left. When unset, a table that Weir has created keeps one hour. Any other Iceberg table follows its own settings, and any other Delta table keeps everything.
                       maxLength: 40
                       x-kubernetes-validations: *duration
+                    purgeAfter:
+                      type: string
+                      description: By this time after a row is deleted or replaced, its values have left the table's current files. They have left all of its files after a further `retain`. It applies when `upkeep` is unset too, and whatever `compact` says.
+                      default: 1d
+                      maxLength: 40
+                      x-kubernetes-validations: *duration
+                rebuild: &rebuild
+                  type: object
+                  description: Replaces the table's rows, or those of a range of time, by what today's spec makes of the topic.
+                  properties:
+                    run:
+                      type: integer
+                      description: Raise it to start a rebuild. Lower it to call off one that is under way.
+                      minimum: 0
+                      maximum: 1000000000
+                      default: 0
+                    column:
+                      type: string
+                      description: An output column that is a date or a timestamp. Only the rows whose value lies between `from` and `to` are replaced. In an aggregate it is `window_start`, and in Parquet one of `partitionBy`.
+                      minLength: 1
+                      maxLength: 255
+                    from:
+                      type: string
+                      description: The start of the range, which belongs to it. It is an RFC 3339 time, or a date in `timeZone`. The range grows to whole days for a date column, and to whole windows in an aggregate.
+                      maxLength: 64
+                      x-kubernetes-validations: &bound
+                        - rule: self.matches(r'^[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9:.]+(Z|[+-][0-9]{2}:[0-9]{2}))?$')
+                          message: must be a date such as 2026-01-05, or an RFC 3339 time such as 2026-01-05T10:00:00Z
+                    to:
+                      type: string
+                      description: The end of the range, which does not belong to it. When unset the range has no end.
+                      maxLength: 64
+                      x-kubernetes-validations: *bound
                 delivery:
                   type: string
                   description: What a crash may cost. When unset it is the strongest that the sink can keep, which is `exactlyOnce` for all but the console.
@@ -898,6 +948,9 @@ spec:
                       partitionBy: {type: array, maxItems: 8, items: *column, description: "Replaces the sink's `partitionBy`."}
                       keys: {type: array, maxItems: 32, items: *column, description: "Replaces the sink's `keys`, or in upsert mode `upsert.keys`."}
                       epoch: {type: integer, minimum: 0, maximum: 1000000000, description: Replaces `checkpoint.epoch`. Raise it to start these tables afresh.}
+                      rebuild:
+                        <<: *rebuild
+                        description: Replaces `rebuild`.
                       onDataLoss: {type: string, enum: [stop, skip], description: Replaces `source.kafka.onDataLoss`.}
                       acceptLossAt: {type: integer, format: int64, minimum: 1, description: Replaces `sink.acceptLossAt`.}
                       renamedFrom:
@@ -1254,6 +1307,13 @@ spec:
                 redriveDone:
                   type: integer
                   description: The value of `deadLetter.redrive` whose dead letters have all been fed.
+                rebuild:
+                  type: object
+                  description: How far `spec.rebuild` has come.
+                  properties:
+                    done: {type: integer, description: The value of `rebuild.run` whose rows the table shows.}
+                    read: {type: integer, format: int64, description: The offsets that a rebuild or a resync under way has read.}
+                    total: {type: integer, format: int64, description: The offsets that it has to read in all.}
                 incidents:
                   type: array
                   description: The last 10 losses and recoveries of the epoch, oldest first.
@@ -1263,7 +1323,7 @@ spec:
                       kind:
                         type: string
                         description: What happened.
-                        enum: [DataLoss, BatchSkipped, ResumedFromSink, ResumedFromConsumerGroup, CheckpointRepaired, RestoredFromBackup, Rebuilt, SinkLossAccepted, Renamed, ColumnsChanged]
+                        enum: [DataLoss, BatchSkipped, ResumedFromSink, ResumedFromConsumerGroup, CheckpointRepaired, RestoredFromBackup, Rebuilt, SinkLossAccepted, Renamed, ColumnsChanged, Truncated, Resynced]
                       at: {type: string, format: date-time, description: When Weir found it.}
                       message: {type: string, description: "The partitions and offsets, or the files, that it concerns."}
                 backup:
@@ -1279,6 +1339,7 @@ spec:
                     files: {type: integer, format: int64, description: "The files of its current version, Iceberg's delete files included."}
                     bytes: {type: integer, format: int64, description: The size of those files.}
                     lastUpkeep: {type: string, format: date-time, description: When upkeep last rewrote or deleted files.}
+                    nextPurge: {type: string, format: date-time, description: "When upkeep next works on removing the values of deleted rows, as `upkeep.purgeAfter` asks."}
                 tableCount: {type: integer, description: "How many tables the pipeline has, if its sink has `{table}`."}
                 stalledTables: {type: integer, description: How many of them wait for a person.}
                 tables:

@@ -138,13 +138,15 @@ class ArchitectureTest {
     @Test
     void onlyTheListOfConnectorsKnowsAConnector() {
         // A preview prints its rows whatever the spec's sink is, and an audit reads a replica's source as it would a
-        // sink's table.
+        // sink's table. A draft is the engine's own table.
         assertUsedOnlyBy(
                 Connector.class,
                 Connectors.class,
                 Map.of(
                         "console",
                         List.of(Preview.class.getPackageName()),
+                        "draft",
+                        List.of("dev.weir.runtime.engine.."),
                         "jdbc",
                         List.of(DatabaseAudit.class.getPackageName())));
     }

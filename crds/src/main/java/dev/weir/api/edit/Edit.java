@@ -44,6 +44,11 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
         PipelineSpec next = SpecReader.read(after);
         Map<String, String> changes = new TreeMap<>(FingerprintChanges.changes(fingerprintBefore, fingerprintAfter));
         changes.putAll(new Conflicts(old, next).find());
+        // The runtime knows which state there is, also when a rebuild is called off.
+        if (next.rebuildOrDefault().run() != old.rebuildOrDefault().run()
+                && !next.rebuildOrDefault().isOfARange()) {
+            changes.keySet().removeIf(FingerprintChanges::isOfTheState);
+        }
 
         Map<String, EditClass> fields = new TreeMap<>();
         differences("spec", SpecReader.withoutDefaults(before), SpecReader.withoutDefaults(after))
@@ -55,6 +60,9 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
                                 : EditClass.RESTART));
         changes.keySet().forEach(field -> fields.put(field, EditClass.NEW_EPOCH));
         fields.computeIfPresent(EPOCH, (field, any) -> EditClass.NEW_EPOCH);
+        if (next.rebuildOrDefault().run() > old.rebuildOrDefault().run()) {
+            fields.put("spec.rebuild.run", EditClass.REBUILD);
+        }
 
         boolean sameSink = destination(old).equals(destination(next));
         return new Edit(

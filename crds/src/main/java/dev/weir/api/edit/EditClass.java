@@ -6,6 +6,7 @@ import java.util.List;
 public enum EditClass {
     NO_RESTART("no restart"),
     RESTART("restart"),
+    REBUILD("rebuild"),
     NEW_EPOCH("new epoch");
 
     /** The fields that the operator can change without restarting the driver. */

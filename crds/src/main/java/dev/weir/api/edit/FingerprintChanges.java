@@ -9,6 +9,7 @@ import java.util.Collection;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 
@@ -34,9 +35,19 @@ public final class FingerprintChanges {
     }
 
     public static Situation refusal(Collection<String> changes) {
-        return Reason.INCOMPATIBLE_CHANGE.because(
-                "The checkpoint cannot take this edit: " + String.join("; ", changes)
-                        + ". Revert it, or raise spec.checkpoint.epoch to start afresh. That reads the source again, so if the sink only appends, also name a new one, or set spec.source.kafka.startAt to group.");
+        return Reason.INCOMPATIBLE_CHANGE.because("The checkpoint cannot take this edit: " + String.join("; ", changes)
+                + ". Revert it, or raise spec.checkpoint.epoch to start afresh. That reads the source again, so if the sink only appends, also name a new one, or set spec.source.kafka.startAt to group."
+                + (changes.stream().allMatch(change -> isOfTheState(change.split(" ", 2)[0]))
+                        ? " A table that can be rebuilt takes the edit together with a raised spec.rebuild.run."
+                        : ""));
+    }
+
+    /** Whether the entry describes only the state of dedupe or an aggregate, which a rebuild of the whole table makes anew. */
+    public static boolean isOfTheState(String field) {
+        return field.startsWith("spec.aggregate.")
+                || field.startsWith("spec.dedupe.")
+                || Set.of("spec.watermark.column", "spec.state.store", "spec.timeZone", "spec.source.schema")
+                        .contains(field);
     }
 
     /** The fingerprint entries of an upsert other than its keys. They decide what the stored rows mean. */

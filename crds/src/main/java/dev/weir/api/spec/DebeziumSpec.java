@@ -5,12 +5,18 @@ import static java.util.Objects.requireNonNullElse;
 
 import java.io.Serializable;
 import java.util.HexFormat;
+import java.util.Objects;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Settings of a Debezium connector that its messages do not show. */
 public record DebeziumSpec(
-        @Nullable DecimalHandling decimalHandling, @Nullable String unavailableValue) implements Serializable {
-    public static final DebeziumSpec DEFAULTS = new DebeziumSpec(null, null);
+        @Nullable DecimalHandling decimalHandling,
+        @Nullable String unavailableValue,
+        @Nullable String signalTopic,
+        @Nullable String notificationTopic)
+        implements Serializable {
+    public static final DebeziumSpec DEFAULTS = new DebeziumSpec(null, null, null, null);
 
     private static final String HEX = "hex:";
 
@@ -29,5 +35,10 @@ public record DebeziumSpec(
         return unavailableValue == null
                 || !unavailableValue.startsWith(HEX)
                 || unavailableValue.matches(HEX + "(\\p{XDigit}{2})+");
+    }
+
+    /** The connector's topics that hold no changes. */
+    public Stream<String> controlTopics() {
+        return Stream.of(signalTopic, notificationTopic).filter(Objects::nonNull);
     }
 }

@@ -13,6 +13,7 @@ public record KafkaSourceSpec(
         List<String> topics,
         @Nullable String topicPattern,
         @Nullable String startAt,
+        @Nullable String endAt,
         @Nullable Map<String, Map<String, Long>> startOffsets,
         @Nullable String consumerGroup,
         OnDataLoss onDataLoss,
@@ -55,5 +56,9 @@ public record KafkaSourceSpec(
         return startAt == null || startAt.equals("earliest") || startsAtLatest() || startsAtGroup()
                 ? Optional.empty()
                 : Optional.of(OffsetDateTime.parse(startAt).toInstant());
+    }
+
+    public Optional<Instant> endTime() {
+        return Optional.ofNullable(endAt).map(text -> OffsetDateTime.parse(text).toInstant());
     }
 }

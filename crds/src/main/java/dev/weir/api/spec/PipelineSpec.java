@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
+import java.time.Instant;
 import java.time.ZoneId;
 import java.util.List;
 import java.util.Map;
@@ -40,7 +41,8 @@ public record PipelineSpec(
         @Nullable UpkeepSpec upkeep,
         @Nullable String renamedFrom,
         @Nullable RouteSpec route,
-        List<TableSpec> tables) {
+        List<TableSpec> tables,
+        @Nullable RebuildSpec rebuild) {
     public PipelineSpec {
         sparkConf = Lists.orEmpty(sparkConf);
         checks = Lists.orEmpty(checks);
@@ -113,6 +115,23 @@ public record PipelineSpec(
     /** Whether {@code route.by} names the table of each record, so that all tables read the same topics. */
     public boolean routesRecords() {
         return routeOrDefault().by() != null;
+    }
+
+    public RebuildSpec rebuildOrDefault() {
+        return requireNonNullElse(rebuild, RebuildSpec.NEVER);
+    }
+
+    public UpkeepSpec upkeepOrDefault() {
+        return requireNonNullElse(upkeep, UpkeepSpec.DEFAULTS);
+    }
+
+    /** Whether the table can ask Debezium for a snapshot of its source. */
+    public boolean resyncs() {
+        return upsert != null && source.debeziumOptions().signalTopic() != null;
+    }
+
+    public Optional<Instant> endTime() {
+        return Optional.ofNullable(source.kafka()).flatMap(KafkaSourceSpec::endTime);
     }
 
     public RouteSpec routeOrDefault() {

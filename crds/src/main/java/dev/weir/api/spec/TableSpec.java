@@ -20,7 +20,8 @@ public record TableSpec(
         @Nullable Integer epoch,
         KafkaSourceSpec.@Nullable OnDataLoss onDataLoss,
         @Nullable Long acceptLossAt,
-        @Nullable String renamedFrom) {
+        @Nullable String renamedFrom,
+        @Nullable RebuildSpec rebuild) {
 
     /** The modes that need no state. */
     public enum TableMode {

@@ -20,13 +20,22 @@ import org.jspecify.annotations.Nullable;
 public record TableSpecs(PipelineSpec pipeline) {
     /** Where each field of an entry goes in the table's spec. The sink's own fields are left out, as their place depends on its kind. */
     private static final Map<String, String> PLACES = Map.of(
-            "schema", "/source/schema",
-            "mode", "/mode",
-            "checks", "/checks",
-            "epoch", "/checkpoint/epoch",
-            "onDataLoss", "/source/kafka/onDataLoss",
-            "acceptLossAt", "/sink/acceptLossAt",
-            "renamedFrom", "/renamedFrom");
+            "schema",
+            "/source/schema",
+            "mode",
+            "/mode",
+            "checks",
+            "/checks",
+            "epoch",
+            "/checkpoint/epoch",
+            "onDataLoss",
+            "/source/kafka/onDataLoss",
+            "acceptLossAt",
+            "/sink/acceptLossAt",
+            "renamedFrom",
+            "/renamedFrom",
+            "rebuild",
+            "/rebuild");
 
     private static final List<String> MERGED = List.of("upsert", "transform");
 
@@ -117,6 +126,8 @@ public record TableSpecs(PipelineSpec pipeline) {
             spec.remove("upsert");
             if (!pipeline.source().hasEnvelope()) {
                 spec.withObject("/source").remove("debezium");
+            } else if (spec.at("/source/debezium") instanceof ObjectNode debezium) {
+                debezium.remove(List.of("signalTopic", "notificationTopic"));
             }
         }
         PLACES.forEach((field, place) -> {

@@ -12,7 +12,7 @@ import java.util.stream.Stream;
 /**
  * Decides which topics a {@code topicPattern} reads. The driver and the operator share it, so both see the same lag.
  *
- * @param output the patterns of the topics that the pipeline writes at the same brokers
+ * @param output the patterns of the topics that the pipeline writes at the same brokers, or that control Debezium
  * @param tables the entries that may skip a topic
  * @param debezium whether the topics are Debezium's, which has some of its own among them
  */
@@ -43,7 +43,9 @@ public record TopicFilter(String pattern, List<String> output, List<TableSpec> t
             return Optional.empty();
         }
         Stream<String> output = Stream.concat(
-                Stream.ofNullable(spec.deadLetter().topic()),
+                Stream.concat(
+                        Stream.ofNullable(spec.deadLetter().topic()),
+                        spec.source().debeziumOptions().controlTopics()),
                 Stream.ofNullable(spec.sink().kafka())
                         .filter(sink ->
                                 sink.access(spec.source()).bootstrapServers().equals(kafka.bootstrapServers()))

@@ -13,15 +13,20 @@ public record Diagnostics(
         @Nullable String deadLetterSample,
         @Nullable Integer redriveDone,
         @Nullable String schema,
-        @Nullable DeadLetterStatus deadLetters) {
-    public static final Diagnostics NONE = new Diagnostics(null, null, null, null, null, null);
+        @Nullable DeadLetterStatus deadLetters,
+        @Nullable RebuildStatus rebuild) {
+    public static final Diagnostics NONE = new Diagnostics(null, null, null, null, null, null, null);
 
     public record Check(String name, long failed) {}
 
     public record Field(String name) {}
 
     public Diagnostics withDeadLetters(@Nullable String sample, @Nullable DeadLetterStatus onTheVolume) {
-        return new Diagnostics(checks, undeclaredFields, sample, redriveDone, schema, onTheVolume);
+        return new Diagnostics(checks, undeclaredFields, sample, redriveDone, schema, onTheVolume, rebuild);
+    }
+
+    public Diagnostics withRebuild(@Nullable RebuildStatus status) {
+        return new Diagnostics(checks, undeclaredFields, deadLetterSample, redriveDone, schema, deadLetters, status);
     }
 
     /** One sentence for each component that is set. */
@@ -49,6 +54,9 @@ public record Diagnostics(
         }
         if (redriveDone != null) {
             sentences.add("Redrive " + redriveDone + " is done.");
+        }
+        if (rebuild != null && rebuild.done() != null) {
+            sentences.add("Rebuild " + rebuild.done() + " is done.");
         }
         return sentences;
     }

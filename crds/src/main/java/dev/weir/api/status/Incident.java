@@ -21,7 +21,9 @@ public record Incident(Kind kind, Instant at, String message) {
         REBUILT,
         SINK_LOSS_ACCEPTED,
         RENAMED,
-        COLUMNS_CHANGED;
+        COLUMNS_CHANGED,
+        TRUNCATED,
+        RESYNCED;
 
         public String publicName() {
             return Json.MAPPER.valueToTree(this).asText();

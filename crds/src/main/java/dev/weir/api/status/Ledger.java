@@ -27,6 +27,25 @@ public record Ledger(
         implements Serializable {
     public static final Ledger EMPTY = new Ledger(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
 
+    /** The components, in their order. */
+    public enum Count {
+        ACCEPTED,
+        DUPLICATES,
+        LATE,
+        REJECTED,
+        TOMBSTONES,
+        SKIPPED,
+        WRITTEN,
+        REFUSED,
+        DEGRADED,
+        FAILED,
+        REDRIVEN,
+        DELETED,
+        FILTERED,
+        PARTLY_LATE,
+        PARTIAL_WINDOWS
+    }
+
     @JsonProperty
     public long read() {
         return accepted + duplicates + late + rejected + tombstones + skipped;
@@ -75,11 +94,29 @@ public record Ledger(
         return count == 0 ? "" : count + " " + name + ", ";
     }
 
-    public Ledger plusSkipped(long offsets) {
-        return plus(new Ledger(0, 0, 0, 0, 0, offsets, 0, 0, 0, 0, 0, 0, 0, 0, 0));
-    }
-
-    public Ledger plusRedriven(long records) {
-        return plus(new Ledger(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, records, 0, 0, 0, 0));
+    /** Adds to one count, or takes from it down to zero. */
+    @SuppressWarnings("EnumOrdinal") // The enum lists the components.
+    public Ledger plus(Count count, long amount) {
+        long[] all = {
+            accepted,
+            duplicates,
+            late,
+            rejected,
+            tombstones,
+            skipped,
+            written,
+            refused,
+            degraded,
+            failed,
+            redriven,
+            deleted,
+            filtered,
+            partlyLate,
+            partialWindows
+        };
+        all[count.ordinal()] = Math.max(0, all[count.ordinal()] + amount);
+        return new Ledger(
+                all[0], all[1], all[2], all[3], all[4], all[5], all[6], all[7], all[8], all[9], all[10], all[11],
+                all[12], all[13], all[14]);
     }
 }

@@ -130,6 +130,10 @@ public final class Metrics {
                 "table_last_upkeep_timestamp_seconds",
                 "When upkeep last rewrote or deleted files.",
                 table.lastUpkeep() == null ? null : table.lastUpkeep().getEpochSecond());
+        gauge(
+                "table_next_purge_timestamp_seconds",
+                "When upkeep next works on removing the values of deleted rows.",
+                table.nextPurge() == null ? null : table.nextPurge().getEpochSecond());
     }
 
     private void tables(Tables tables) {
@@ -159,6 +163,12 @@ public final class Metrics {
                 findings.undeclaredFields() == null
                         ? 0
                         : findings.undeclaredFields().size());
+        RebuildStatus rebuild = findings.rebuild();
+        if (rebuild != null) {
+            gauge("rebuild_done", "The value of rebuild.run whose rows the table shows.", rebuild.done());
+            gauge("rebuild_read_records", "Offsets that the rebuild or resync under way has read.", rebuild.read());
+            gauge("rebuild_total_records", "Offsets that it has to read in all.", rebuild.total());
+        }
         DeadLetterStatus letters = findings.deadLetters();
         if (letters != null) {
             gauge("dead_letters_bytes", "The room that dead letters take on the volume.", letters.bytes());

@@ -37,6 +37,8 @@ public enum Reason {
     QUERY_FAILED(Phase.STARTING, Health.RECONCILING),
 
     SUSPENDING(Phase.RUNNING, Health.RECONCILING),
+    REBUILDING(Phase.RUNNING, Health.RECONCILING),
+    RESYNCING(Phase.RUNNING, Health.RECONCILING),
     DRIVER_UNREACHABLE(Phase.RUNNING, Health.RECONCILING),
 
     BROKER_UNREACHABLE(Phase.STARTING, Health.WAITING),
@@ -69,6 +71,8 @@ public enum Reason {
     SOURCE_TRUNCATED(Phase.FAILED, Health.NEEDS_PERSON),
     CHANGE_MISSED(Phase.FAILED, Health.NEEDS_PERSON),
     DATA_LOSS(Phase.FAILED, Health.NEEDS_PERSON),
+    REBUILD_REFUSED(Phase.FAILED, Health.NEEDS_PERSON),
+    SNAPSHOT_MISSING(Phase.FAILED, Health.NEEDS_PERSON),
     CHECKPOINT_DAMAGED(Phase.FAILED, Health.NEEDS_PERSON),
     STATE_LOST(Phase.FAILED, Health.NEEDS_PERSON),
     SINK_BEHIND(Phase.FAILED, Health.NEEDS_PERSON),
@@ -99,7 +103,12 @@ public enum Reason {
 
     /** Whether the pipeline does its work, although some of its tables may wait for a person. */
     public boolean isWorking() {
-        return health == Health.READY || isOfSomeTables();
+        return health == Health.READY || isOfSomeTables() || isRepair();
+    }
+
+    /** Whether a table is being made right, and needs nobody for that. */
+    public boolean isRepair() {
+        return isAnyOf(REBUILDING, RESYNCING);
     }
 
     boolean isOfSomeTables() {
@@ -125,7 +134,7 @@ public enum Reason {
     public boolean isNormalEvent() {
         return health == Health.READY
                 ? this != VOLUME_NEARLY_FULL
-                : isAnyOf(WAKING, RESCALED, SPEC_CHANGED, SECRET_CHANGED, IMAGE_CHANGED, POD_DELETED);
+                : isAnyOf(WAKING, RESCALED, SPEC_CHANGED, SECRET_CHANGED, IMAGE_CHANGED, POD_DELETED, REBUILDING);
     }
 
     /** Whether the driver works or is starting with nothing in its way, so that an edit's timeout does not apply. */

@@ -48,6 +48,7 @@ record OutputRules(Problems problems) {
                 .ifPresent(s3 -> encryption(spec.sink().field() + ".s3.encryption", s3));
         Optional.ofNullable(spec.upkeep()).ifPresent(upkeep -> upkeep(upkeep, spec.sink()));
         new PathRules(problems).check(spec);
+        new RepairRules(problems).check(spec);
     }
 
     private void encryption(String field, S3Spec s3) {
@@ -73,6 +74,10 @@ record OutputRules(Problems problems) {
                 upkeep.retain() != null && upkeep.retain().toSeconds() < 1,
                 "spec.upkeep.retain",
                 "must be at least 1s; make it longer than any query of the table takes, such as 1d");
+        problems.addIf(
+                upkeep.purgeAfter().toSeconds() < 1 || upkeep.purgeAfter().toDays() > 3650,
+                "spec.upkeep.purgeAfter",
+                "must be from 1s to 3650d");
     }
 
     private static String sinkFields() {

@@ -26,6 +26,10 @@ record ScalingRules(Problems problems) {
                 PATH + ".idleAfter",
                 "does nothing under trigger.once, which ends by itself; remove it");
         problems.addIf(
+                idles && spec.source().kafka() != null && spec.source().kafka().endAt() != null,
+                PATH + ".idleAfter",
+                "would keep a pipeline with endAt from completing on time; remove one of the two");
+        problems.addIf(
                 max == null && (autoscale.minExecutors() != null || autoscale.targetLag() != null),
                 PATH + ".maxExecutors",
                 "is required to scale on lag; add it");

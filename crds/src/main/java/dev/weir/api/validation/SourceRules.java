@@ -109,6 +109,7 @@ record SourceRules(Problems problems) {
                     kafka.startTime().filter(Instant.EPOCH::isAfter).isPresent(),
                     path + ".startAt",
                     "lies before 1970; use earliest");
+            endAt(kafka, kafka.startTime().orElse(Instant.EPOCH));
         } catch (DateTimeException e) {
             problems.add(path + ".startAt", "is not a time that exists; write one such as 2026-01-05T10:00:00Z");
         }
@@ -132,6 +133,17 @@ record SourceRules(Problems problems) {
                             "is not a partition; use its number, such as \"0\"");
                 }
             });
+        }
+    }
+
+    private void endAt(KafkaSourceSpec kafka, Instant start) {
+        String field = "spec.source.kafka.endAt";
+        try {
+            kafka.endTime()
+                    .ifPresent(end -> problems.addIf(
+                            !end.isAfter(start), field, "is not after the start, so nothing would be read; raise it"));
+        } catch (DateTimeException e) {
+            problems.add(field, "is not a time that exists; write one such as 2026-01-05T10:00:00Z");
         }
     }
 

@@ -136,7 +136,7 @@ class PipelineStatusTest {
                 Ledger.EMPTY,
                 null,
                 List.of(new Warning("Any", "thing")),
-                new Diagnostics(null, null, "a sample", null, "a INT, ".repeat(1000), null),
+                new Diagnostics(null, null, "a sample", null, "a INT, ".repeat(1000), null, null),
                 null,
                 null,
                 Tables.NONE);
@@ -158,7 +158,7 @@ class PipelineStatusTest {
                         Ledger.EMPTY,
                         null,
                         figures.warnings(),
-                        new Diagnostics(null, null, "a sample", null, null, null),
+                        new Diagnostics(null, null, "a sample", null, null, null, null),
                         null,
                         null,
                         Tables.NONE));
@@ -171,6 +171,7 @@ class PipelineStatusTest {
                 Collections.nCopies(20, new Diagnostics.Field("x".repeat(200))),
                 "a sample",
                 1,
+                null,
                 null,
                 null);
         var figures = new Progress(

@@ -220,7 +220,7 @@ final class PreviewCommand extends Subcommand {
             preview.advice(rejected).forEach(err::println);
         }
         Diagnostics found = last.findings(pipeline.spec().checks());
-        new Diagnostics(found.checks(), found.undeclaredFields(), null, null, found.schema(), null)
+        new Diagnostics(found.checks(), found.undeclaredFields(), null, null, found.schema(), null, null)
                 .sentences()
                 .forEach(err::println);
         last.warningState().warnings(Instant.now()).stream()

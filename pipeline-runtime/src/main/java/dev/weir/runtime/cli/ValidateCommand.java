@@ -148,7 +148,9 @@ final class ValidateCommand extends Subcommand {
         out.println(which
                 + (edit.fields().isEmpty()
                         ? "no change"
-                        : edit.cost() == EditClass.NEW_EPOCH ? edit.cost().label() : "they go on from their positions")
+                        : edit.cost().compareTo(EditClass.RESTART) > 0
+                                ? edit.cost().label()
+                                : "they go on from their positions")
                 + (edit.repeatsRows()
                         ? ". They are read again and only append, so they will have those rows twice; to avoid that, give them another table"
                         : ""));

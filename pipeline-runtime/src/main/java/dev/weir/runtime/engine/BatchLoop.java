@@ -9,6 +9,7 @@ import dev.weir.runtime.engine.recovery.Replay;
 import dev.weir.runtime.engine.recovery.ResumePoint;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.table.JournalEntry;
+import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
@@ -17,7 +18,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Plans and runs a route's batches under one schema, one in each step, until a batch has to be planned again. */
-final class BatchLoop implements AutoCloseable {
+final class BatchLoop implements Closeable {
     private final Engine engine;
     private final PipelineComponents components;
 
@@ -28,9 +29,15 @@ final class BatchLoop implements AutoCloseable {
     private Commit last;
 
     /** Null until the table is ready for new batches. */
+    private @Nullable Ready ready;
+
     private @Nullable TableSteps table;
+    private @Nullable Repair repair;
+    private boolean first = true;
 
     private AvailableOffsets atStart = AvailableOffsets.NONE;
+
+    private record Ready(TableSteps table, RepairAgenda repairs) {}
 
     BatchLoop(Engine engine, RouteMemory memory, Route route, ResumePoint start) {
         this.engine = engine;
@@ -39,59 +46,71 @@ final class BatchLoop implements AutoCloseable {
         this.memory = memory;
         this.route = route;
         this.start = start;
-        this.runner = new BatchRunner(engine, route, start.fingerprint());
+        this.runner = new BatchRunner(engine, route, start.fingerprint(), start.last());
         this.last = start.last();
     }
 
     LoopStep step() throws IOException {
-        return table == null ? begin() : runBatch(table, engine.askSource(), false);
+        if (repair != null) {
+            return repair.step();
+        }
+        return ready == null ? begin() : next(ready, engine.askSource());
+    }
+
+    private LoopStep next(Ready now, AvailableOffsets available) throws IOException {
+        repair = now.repairs().due(last).orElse(null);
+        if (repair == null) {
+            return runBatch(now, available);
+        }
+        runner.unloadState();
+        return repair.step();
     }
 
     /** Brings the checkpoint and the table's schema up to date, and then runs the first batch. */
     private LoopStep begin() throws IOException {
         memory.maintenance.attach(start.table(), route);
         atStart = engine.askSource();
-        last = new UnreadRecords(components, route, start.fingerprint()).recordIn(last, atStart);
-        Optional<LoopStep> early =
-                start.replay().isPresent() ? catchUp(start.replay().get()) : Optional.empty();
-        if (early.isEmpty() && components.plan().migratesTable()) {
-            early = migrate();
+        last = new UnreadRecords(components, route, start.fingerprint(), last).record(atStart);
+        if (start.replay().isPresent()) {
+            return catchUp(start.replay().get());
         }
+        Optional<LoopStep> early = components.plan().migratesTable() ? migrate() : Optional.empty();
         if (early.isPresent()) {
             return early.get();
         }
         table = new TableSteps(components, route, start);
+        ready = new Ready(table, new RepairAgenda(new OpenTable(engine, memory, route, start, table), last));
+        last = ready.repairs().settle(last);
         if (memory.backups.isPresent()) {
             memory.backups.get().resume(start.queryId(), components.checkpoint());
         }
-        return engine.stop().isRequested() ? new Step.AtOnce() : runBatch(table, atStart, true);
+        return engine.stop().isRequested() ? new Step.AtOnce() : next(ready, atStart);
     }
 
     /** Makes a last backup, when no further step will follow. */
     void finish() {
-        if (table != null) {
+        if (ready != null && !last.repairs().awaitsASweep()) {
             memory.backups.ifPresent(backups -> backups.finish(start.queryId(), last));
         }
     }
 
-    /** Runs the batches that the table has and the checkpoint lacks. Returns the step's result if it ends there. */
-    private Optional<LoopStep> catchUp(Replay replay) throws IOException {
+    /** Runs the batches that the table has and the checkpoint lacks. */
+    private LoopStep catchUp(Replay replay) throws IOException {
         while (last.batchId() < replay.marker().batchId()) {
             if (engine.stop().isRequested()) {
-                return Optional.of(new Step.AtOnce());
+                return new Step.AtOnce();
             }
             BatchPlan plan = replay.planAfter(last);
             engine.tracker()
                     .restoring("The checkpoint is behind the sink, and catches up: batch " + plan.batchId() + " of "
                             + replay.marker().batchId() + ".");
             if (!(runner.replay(plan, last, replay) instanceof BatchResult.Committed committed)) {
-                return Optional.of(new LoopStep.PlanAgain(
-                        schemaFollower().evolveFor(route, plan, false).route(), last));
+                return new LoopStep.PlanAgain(
+                        schemaFollower().evolveFor(route, plan, false).route(), last);
             }
             last = committed.commit();
         }
-        engine.listener().resumed(last);
-        return Optional.empty();
+        return new LoopStep.PlanAgain(route, last);
     }
 
     /** Migrates the table to the route's schema. If the table already has a later schema, the route is compiled for that one instead. */
@@ -111,16 +130,23 @@ final class BatchLoop implements AutoCloseable {
         return Optional.empty();
     }
 
-    private LoopStep runBatch(TableSteps into, AvailableOffsets available, boolean first) throws IOException {
+    private LoopStep runBatch(Ready into, AvailableOffsets available) throws IOException {
         Instant now = engine.clock().instant();
-        AvailableOffsets limit = components.spec().trigger().once() ? atStart : available;
-        Optional<BatchPlan> plan = planner().next(last, unfinishedWork(first), available, limit, now);
+        AvailableOffsets limit = Planner.beforeTheEnd(
+                components.spec(),
+                components.source(),
+                components.spec().trigger().once() ? atStart : available);
+        Optional<BatchPlan> plan = planner().next(last, unfinishedWork(), available, limit, now);
+        first = false;
         Instant began = engine.clock().instant();
         pruneDeadLetters();
         if (plan.isPresent()) {
             List<JournalEntry> trail =
                     memory.backups.map(backups -> backups.trailOf(plan.get())).orElse(List.of());
-            BatchResult result = runner.run(plan.get(), last, into, memory.bounds, trail);
+            BatchResult result = runner.run(plan.get(), last, into.table(), memory.bounds, trail);
+            if (result instanceof BatchResult.Truncated found) {
+                return into.repairs().truncated(found.truncate(), plan.get(), last);
+            }
             if (!(result instanceof BatchResult.Committed committed)) {
                 return planAgain(result, plan.get());
             }
@@ -128,19 +154,21 @@ final class BatchLoop implements AutoCloseable {
                     plan.get(),
                     committed,
                     Duration.between(began, engine.clock().instant()));
+            last = into.repairs().settle(last);
         } else {
             memory.succeeded();
             engine.listener().caughtUp();
         }
         memory.backups.ifPresent(backups -> backups.uploadIfDue(start.queryId(), last));
-        return planner()
-                .nextBatchAt(last, plan, available, now)
-                .<Step>map(due -> due.equals(Planner.AT_ONCE) ? new Step.AtOnce() : new Step.Due(due))
-                .orElseGet(Step.Completed::new);
+        Optional<Instant> due = planner().nextBatchAt(last, plan, available, now);
+        if (due.isEmpty()) {
+            return into.repairs().completed(last);
+        }
+        return due.get().equals(Planner.AT_ONCE) ? new Step.AtOnce() : new Step.Due(due.get());
     }
 
     /** Only a loop's first batch can have been interrupted. */
-    private Planner.Unfinished unfinishedWork(boolean first) throws IOException {
+    private Planner.Unfinished unfinishedWork() throws IOException {
         return new Planner.Unfinished(
                 first ? components.checkpoint().interruptedPlan(last.batchId() + 1) : Optional.empty(),
                 components
@@ -193,9 +221,14 @@ final class BatchLoop implements AutoCloseable {
     }
 
     @Override
-    public void close() {
-        try (runner) {
+    public void close() throws IOException {
+        try {
+            if (repair != null) {
+                repair.close();
+            }
+        } finally {
             Optional.ofNullable(table).ifPresent(TableSteps::close);
+            runner.unloadState();
         }
     }
 }

@@ -4,6 +4,7 @@ import dev.weir.runtime.common.failure.BatchTooLargeException;
 import dev.weir.runtime.common.failure.BatchTooShortException;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.input.change.Truncates;
 import dev.weir.runtime.input.evolution.SchemaChangedException;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -26,10 +27,18 @@ sealed interface BatchResult {
     /** The batch has a change that it cannot apply. The pipeline stalls unless a record after the batch's end replaces that change. */
     record TooShort(Failure stall) implements BatchResult {}
 
+    /** The batch has met a truncate, which is applied before the changes that follow it. */
+    record Truncated(Truncates.Found truncate) implements BatchResult {}
+
     /** A task can cancel its job only by throwing. This method finds the result among the exceptions in which Spark has wrapped the task's. */
     static Optional<BatchResult> of(Exception thrown) {
         if (Failure.isCausedBy(thrown, SchemaChangedException.class)) {
             return Optional.of(new SchemaChanged());
+        }
+        Optional<BatchResult> truncated =
+                Failure.find(thrown, Truncates.Found.class).map(Truncated::new);
+        if (truncated.isPresent()) {
+            return truncated;
         }
         Optional<Failure> failure = Failure.find(thrown, Failure.class);
         if (Failure.isCausedBy(thrown, BatchTooShortException.class)) {

@@ -4,18 +4,18 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.volume.StoredFormat;
-import dev.weir.runtime.common.volume.VolumeStaging;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
+import dev.weir.runtime.engine.checkpoint.TimeIndex;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.components.Route;
-import dev.weir.runtime.engine.recovery.Recovery;
 import dev.weir.runtime.engine.recovery.Replay;
 import dev.weir.runtime.input.admission.Admission;
 import dev.weir.runtime.input.admission.BatchLimit;
 import dev.weir.runtime.input.admission.SliceResult;
+import dev.weir.runtime.input.change.Truncates;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Slices;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
@@ -23,7 +23,6 @@ import dev.weir.runtime.output.deadletter.DeadLetters;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.BatchWrite;
 import dev.weir.runtime.output.table.JournalEntry;
-import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.Receipt;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.plan.StreamingQuery;
@@ -34,7 +33,6 @@ import java.time.Clock;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.Set;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.apache.commons.io.function.IOFunction;
@@ -46,7 +44,7 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 
 /** Takes each batch of one route through the steps of {@link BatchStep}. */
-final class BatchRunner implements AutoCloseable {
+final class BatchRunner {
 
     private final PipelineComponents components;
     private final PipelineSpec spec;
@@ -57,11 +55,13 @@ final class BatchRunner implements AutoCloseable {
     private final Route route;
     private final Fingerprint fingerprint;
     private final StreamingQuery stream;
+    private final BatchCommitter committer;
 
     /** A batch whose query has run, and the result of consuming its rows. */
     private record QueryRun<T>(CommitBuilder builder, T output) {}
 
-    BatchRunner(Engine engine, Route route, Fingerprint fingerprint) {
+    BatchRunner(Engine engine, Route route, Fingerprint fingerprint, Commit last) {
+        this.committer = new BatchCommitter(engine, fingerprint);
         this.components = engine.components();
         this.spec = components.spec();
         this.checkpoint = components.checkpoint();
@@ -73,27 +73,20 @@ final class BatchRunner implements AutoCloseable {
         this.stream = new StreamingQuery(
                 route.rows(),
                 route.query().mode(),
-                checkpoint.stateDirectory(),
+                checkpoint.stateDirectory(last),
                 fingerprint.statePartitions(),
                 fingerprint.queryId());
     }
 
-    /** After a crash before the table's commit the batch runs again. After a later crash, {@link Recovery} finishes it. */
     BatchResult run(BatchPlan plan, Commit last, TableSteps table, BatchBounds bounds, List<JournalEntry> trail)
             throws IOException {
         return resultOf(() -> {
             // A redrive cannot be planned smaller, and must not fail for the room that it is about to free.
             Optional<BatchBounds> limits = Optional.of(bounds).filter(any -> plan.redrive() == null);
             QueryRun<BatchWrite> ran = runQuery(plan, last, limits, rows -> table.stage(rows, plan, last));
-            BatchWrite write = ran.output();
-            Receipt expected = write.receipt();
-            Commit commit = prepare(ran.builder(), expected);
-            Receipt sent = write.send();
-            if (!sent.equals(expected)) {
-                commit = prepare(ran.builder(), sent);
-            }
-            commitTable(write, commit.marker(components.plan().epoch(), fingerprint, trail), table.commitIsAtomic());
-            return finish(ran.builder(), commit, commit.deadLetters());
+            return resultOf(
+                    ran.builder(),
+                    committer.commit(plan, ran.output(), receipt -> checked(ran.builder(), receipt), trail));
         });
     }
 
@@ -111,7 +104,8 @@ final class BatchRunner implements AutoCloseable {
             // A topic already has the dead letters of every batch but, perhaps, the last.
             boolean sent = spec.deadLetter().topic() != null
                     && commit.batchId() < replay.marker().batchId();
-            return finish(ran.builder(), commit, sent ? List.of() : commit.deadLetters());
+            committer.finish(plan, commit, sent ? List.of() : commit.deadLetters());
+            return resultOf(ran.builder(), commit);
         });
     }
 
@@ -127,48 +121,17 @@ final class BatchRunner implements AutoCloseable {
         }
     }
 
-    private Commit prepare(CommitBuilder builder, Receipt receipt) throws IOException {
-        Commit commit = builder.commit(receipt);
-        try {
-            builder.requireSomeSuccess(commit.records(), receipt, new MessageSample(components, builder.plan()));
-            if (builder.plan().redrive() == null) {
-                deadLetters.requireRoomFor(commit.deadLetters());
-            }
-        } catch (Failure e) {
-            checkpoint.unprepare(commit.batchId());
-            throw e;
-        }
-        deadLetters.seal(commit.deadLetters());
-        checkpoint.prepare(commit);
-        listener.reached(BatchStep.PREPARED, commit.batchId());
-        return commit;
-    }
-
-    private void commitTable(BatchWrite write, Marker marker, boolean isAtomic) throws IOException {
-        try {
-            write.commit(marker);
-        } catch (Failure e) {
-            // No row of the batch is visible, so it may be tried again even under at-most-once delivery.
-            if (isAtomic
-                    && Set.of(Reason.SINK_REFUSED, Reason.SINK_BEHIND)
-                            .contains(e.situation().reason())) {
-                checkpoint.unprepare(marker.batchId());
-            }
-            throw e;
-        }
-        listener.reached(BatchStep.TABLE_COMMITTED, marker.batchId());
-    }
-
-    private BatchResult finish(CommitBuilder builder, Commit commit, List<VolumeStaging.File> staged)
-            throws IOException {
-        checkpoint.commit(commit);
-        listener.reached(BatchStep.COMMITTED, commit.batchId());
-        deadLetters.publish(staged);
-        if (builder.plan().redrive() != null) {
-            deadLetters.removeRedriven(commit.redrive(), fingerprint.queryId());
-        }
-        listener.reached(BatchStep.PUBLISHED, commit.batchId());
+    private static BatchResult resultOf(CommitBuilder builder, Commit commit) {
         return new BatchResult.Committed(commit, builder.slices().stream().allMatch(SliceResult::hasRoom));
+    }
+
+    private Commit checked(CommitBuilder builder, Receipt receipt) throws IOException {
+        Commit commit = builder.commit(receipt);
+        builder.requireSomeSuccess(commit.records(), receipt, new MessageSample(components, builder.plan()));
+        if (builder.plan().redrive() == null) {
+            deadLetters.requireRoomFor(commit.deadLetters());
+        }
+        return commit;
     }
 
     /** Runs the batch's query. If {@code limits} is empty, neither the batch's size nor its dead letters are bounded. */
@@ -177,13 +140,8 @@ final class BatchRunner implements AutoCloseable {
             throws IOException {
         SparkSession spark = components.spark();
         BatchPlan plan = planned.withSchema(route.schema());
-        checkpoint.plan(
-                plan,
-                StreamingQuery.logMetadata(spark, fingerprint.statePartitions(), plan.watermark(), plan.plannedAt()));
-        listener.reached(BatchStep.PLANNED, plan.batchId());
-
-        DeadLetterWriter.Factory writers = deadLetters.writers(plan.name(fingerprint.queryId()), limits.isPresent());
-        var context = new BatchRows.Context(plan.batchId(), spec.timeZone(), writers, components.scratch());
+        BatchRows.Context context = committer.begin(plan, limits.isPresent());
+        DeadLetterWriter.Factory writers = context.deadLetters();
         TaskResults<SliceResult> read = TaskResults.register(spark);
         TaskResults<PartialWindows.Withheld> withheld = TaskResults.register(spark);
         List<Slice> slices = forCores(components.slices(plan, last, fingerprint.queryId()));
@@ -199,13 +157,17 @@ final class BatchRunner implements AutoCloseable {
                         slices,
                         tasks,
                         new Admission.Bounds(
-                                plan.watermark(), plan.plannedAt(), fingerprint.spellsStatedValues(), limit),
+                                plan.watermark(),
+                                plan.plannedAt(),
+                                fingerprint.spellsStatedValues(),
+                                limit,
+                                new Truncates(last.repairs().truncatedAt(), limits.isPresent())),
                         writers,
                         read);
 
-        StreamingQuery.Result<T> result = explainingFailures(plan, () -> {
+        StreamingQuery.Result<T> result = explainingFailures(plan, last, () -> {
             StreamingQuery.Result<T> ran = stream.run(
-                    plan.batchId(),
+                    plan.batchId() - last.query().place().shift(),
                     last.query().appliedWatermark(),
                     plan.watermark(),
                     plan.plannedAt(),
@@ -222,6 +184,16 @@ final class BatchRunner implements AutoCloseable {
             }
             return ran;
         });
+        checkpoint
+                .times()
+                .add(
+                        plan.batchId(),
+                        TimeIndex.ofBatch(
+                                spec,
+                                route.admission().rules().indexed(),
+                                last.position(),
+                                plan,
+                                plan.redrive() == null ? read.value() : List.of()));
         listener.reached(BatchStep.RAN, plan.batchId());
         return new QueryRun<>(
                 new CommitBuilder(
@@ -235,7 +207,7 @@ final class BatchRunner implements AutoCloseable {
                 result.output());
     }
 
-    private <T> T explainingFailures(BatchPlan plan, Supplier<T> query) {
+    private <T> T explainingFailures(BatchPlan plan, Commit last, Supplier<T> query) {
         try {
             return query.get();
         } catch (Exception e) {
@@ -244,7 +216,7 @@ final class BatchRunner implements AutoCloseable {
             }
             throw StreamingQuery.isDamagedState(e)
                     ? StoredFormat.damaged(
-                            "A file in " + checkpoint.stateDirectory(),
+                            "A file in " + checkpoint.stateDirectory(last),
                             "is missing or unreadable (" + Failure.rootCause(e) + ")",
                             e)
                     : new Failure(
@@ -281,8 +253,7 @@ final class BatchRunner implements AutoCloseable {
                 : Integer.MAX_VALUE;
     }
 
-    @Override
-    public void close() {
+    void unloadState() {
         // One of many tables has no state, and must not wait for the tasks of the others.
         if (!components.plan().isOneOfMany()) {
             stream.unloadState();

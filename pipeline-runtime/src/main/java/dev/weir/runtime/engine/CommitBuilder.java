@@ -93,8 +93,14 @@ record CommitBuilder(
                         last.route().incidents(),
                         redrive,
                         plan.schema(),
-                        last.route().origin()),
-                new Commit.QueryState(advance(redrive), plan.watermark(), state.rows(), state.openGroups()),
+                        last.route().origin(),
+                        last.repairs()),
+                new Commit.QueryState(
+                        advance(redrive),
+                        plan.watermark(),
+                        state.rows(),
+                        state.openGroups(),
+                        last.query().moved()),
                 spec.keepsMarkers() && receipt.taken() > 0 ? last.records().applied() + receipt.taken() : last.marked(),
                 deadLetters,
                 warningState(receipt, drift),
@@ -129,7 +135,7 @@ record CommitBuilder(
                         : 0,
                 failures.partlyLate(),
                 counts.withheld().stream().mapToLong(task -> task.rows).sum());
-        return plan.redrive() == null ? batch : batch.plusRedriven(batch.read());
+        return plan.redrive() == null ? batch : batch.plus(Ledger.Count.REDRIVEN, batch.read());
     }
 
     /** A redrive is left out, because its records show nothing of what the producer sends today. */

@@ -89,7 +89,7 @@ record LaterRecords(PipelineComponents components, Route route, Fingerprint fing
         DeadLetterIndex waiting = components.deadLetters().index(fingerprint.queryId(), redrive.fed(), last.batchId());
         SparkSession spark = components.spark();
         Admission admission = route.admission().forReread(List.of());
-        var bounds = Admission.Bounds.forReread(fingerprint.spellsStatedValues());
+        var bounds = Admission.Bounds.forReread(fingerprint.spellsStatedValues(), null);
         List<MarkedSlice> marked = IntStream.range(0, slices.size())
                 .mapToObj(place -> new MarkedSlice(slices.get(place), place, redriven, waiting))
                 .toList();

@@ -20,6 +20,11 @@ public record PassPlanner(PipelineSpec spec, Source source, int maxOffsets, Cloc
         var limits = new BatchBounds.Limits(Long.MAX_VALUE, maxOffsets, maxOffsets);
         var bounds = new BatchBounds(limits, maxOffsets, 0, false, Offsets.NONE);
         return Planner.of(spec, source, new TableSpecs(spec).mayUpsert(), bounds, clock)
-                .next(last, new Planner.Unfinished(Optional.empty(), redrive), available, limit, clock.instant());
+                .next(
+                        last,
+                        new Planner.Unfinished(Optional.empty(), redrive),
+                        available,
+                        Planner.beforeTheEnd(spec, source, limit),
+                        clock.instant());
     }
 }

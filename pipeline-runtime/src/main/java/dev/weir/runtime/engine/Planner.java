@@ -47,6 +47,13 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
         return of(components.spec(), components.source(), components.plan().mergesChanges(), bounds, clock);
     }
 
+    /** Leaves out the records from {@code endAt} on. */
+    static AvailableOffsets beforeTheEnd(PipelineSpec spec, Source source, AvailableOffsets limit) {
+        return spec.endTime()
+                .map(end -> limit.endingAt(source.since(end, limit)))
+                .orElse(limit);
+    }
+
     /** Changes that will be merged are read in the order of their timestamps. */
     static Planner of(PipelineSpec spec, Source source, boolean merges, BatchBounds bounds, Clock clock) {
         int offsets = bounds.extensions() > 0 ? bounds.offsets() : Math.min(bounds.offsets(), source.maxOffsets());

@@ -41,6 +41,7 @@ public final class RouteRunner implements Closeable {
     private final PipelineComponents components;
     private final Sink sink;
     private final RouteMemory memory;
+    private final Resyncs resyncs;
     private Optional<Route> route;
     private @Nullable ResumePoint point;
     private @Nullable BatchLoop loop;
@@ -49,6 +50,7 @@ public final class RouteRunner implements Closeable {
         this.engine = engine;
         this.components = engine.components();
         this.route = components.declaredRoute();
+        this.resyncs = new Resyncs(engine);
         PipelinePlan plan = components.plan();
         this.sink = new Sink(components.connector(), components.spark(), plan, plan.id(), components.scratch());
         this.memory = new RouteMemory(
@@ -66,7 +68,24 @@ public final class RouteRunner implements Closeable {
 
     /** Runs the next batch, if there is one. Throws the failure of a route that has stalled, or that has waited too long. */
     public Step step() throws IOException {
-        return attempt(this::advance);
+        return attempt(() -> {
+            try {
+                return advance();
+            } catch (RuntimeException e) {
+                if (point == null || !resyncs.avert(e)) {
+                    throw e;
+                }
+                closeLoop();
+                point = null;
+                // The route may be one for the messages that could not be taken.
+                route = components.declaredRoute();
+                return new Step.AtOnce();
+            }
+        });
+    }
+
+    Optional<Route> route() {
+        return route;
     }
 
     /** Maintains the table for as long as the last step leaves time. Returns that step, unless the route must now wait. */
@@ -122,20 +141,33 @@ public final class RouteRunner implements Closeable {
     }
 
     private Step advance() throws IOException {
-        ResumePoint current = point == null ? recover() : point;
+        // A draft has rows of one schema, so its rebuild must see each new route before a batch runs.
         do {
-            if (loop == null && route.isPresent()) {
-                loop = new BatchLoop(engine, memory, route.get(), current);
-            }
-            LoopStep result = loop == null ? awaitSchema(current) : loop.step();
-            if (!(result instanceof LoopStep.PlanAgain again)) {
-                return (Step) result;
+            ResumePoint current = point == null ? recover() : point;
+            LoopStep result = stepAt(current);
+            if (result instanceof Step step) {
+                return step;
             }
             closeLoop();
-            route = Optional.of(again.route());
-            current = resumeAt(recovery().afterAbandonedBatch(current.withLast(again.last())));
-        } while (!engine.stop().isRequested());
+            point = null;
+            if (result instanceof LoopStep.PlanAgain again) {
+                route = Optional.of(again.route());
+                resumeAt(recovery().afterAbandonedBatch(current.withLast(again.last())));
+            }
+        } while (!engine.stop().isRequested() && !components.isDraft());
         return new Step.AtOnce();
+    }
+
+    private LoopStep stepAt(ResumePoint at) throws IOException {
+        Optional<LoopStep> waiting = loop == null && at.replay().isEmpty() ? resyncs.await(at) : Optional.empty();
+        if (waiting.isPresent()) {
+            memory.succeeded();
+            return waiting.get();
+        }
+        if (loop == null && route.isPresent()) {
+            loop = new BatchLoop(engine, memory, route.get(), at);
+        }
+        return loop == null ? awaitSchema(at) : loop.step();
     }
 
     private ResumePoint recover() throws IOException {
@@ -155,8 +187,18 @@ public final class RouteRunner implements Closeable {
     private LoopStep awaitSchema(ResumePoint at) throws IOException {
         TriggerSpec trigger = components.spec().trigger();
         AvailableOffsets available = engine.askSource();
+        // A table whose every record was a dead letter has no schema yet, and may get no further record.
+        boolean rebuildsAll = !components.spec().resyncs()
+                && components
+                        .spec()
+                        .rebuildOrDefault()
+                        .replacesAllAfter(at.last().repairs().run());
         Optional<BatchPlan> next = Planner.of(components, memory.bounds, engine.clock())
-                .read(at.last(), available, available, engine.clock().instant());
+                .read(
+                        rebuildsAll ? Commit.start(available.earliest(), available.topicIds()) : at.last(),
+                        available,
+                        available,
+                        engine.clock().instant());
         Optional<Route> found =
                 new SchemaDiscovery(components, at.last(), at.queryId()).first(next, memory.bounds.offsets());
         if (found.isPresent()) {
@@ -191,10 +233,12 @@ public final class RouteRunner implements Closeable {
         engine.listener().resumed(at.last());
     }
 
-    private void closeLoop() {
+    private void closeLoop() throws IOException {
         BatchLoop open = loop;
         loop = null;
-        Optional.ofNullable(open).ifPresent(BatchLoop::close);
+        if (open != null) {
+            open.close();
+        }
     }
 
     @Override

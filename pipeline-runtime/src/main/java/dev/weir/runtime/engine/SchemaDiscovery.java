@@ -21,6 +21,7 @@ import dev.weir.runtime.input.evolution.SchemaScan;
 import dev.weir.runtime.input.evolution.SchemaTracker;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.source.Slice;
+import dev.weir.runtime.output.table.Resync;
 import java.io.IOException;
 import java.util.Collection;
 import java.util.List;
@@ -108,17 +109,29 @@ record SchemaDiscovery(PipelineComponents components, Commit last, UUID queryId)
         }
     }
 
+    /** The route for the rows of a resync's snapshot, if this one does not cover them. The slices must begin with its first rows. */
+    Optional<Route> ofASnapshot(Route route, List<Slice> slices) {
+        if (route.admission().schemas() == null) {
+            return Optional.empty();
+        }
+        return Optional.of(survey(slices, route.schema(), SchemaScan.Scope.ALL).schema())
+                .filter(evolved -> !evolved.equals(route.schema()))
+                .map(this::compiled)
+                .filter(next -> !next.schema().equals(route.schema()));
+    }
+
     private SchemaScan survey(List<Slice> slices, SourceSchema known, SchemaScan.Scope scope) {
         PipelineSpec spec = components.spec();
         History history = last.schema() == null
                 ? known.history().withRetired(List.of(), new StructType())
                 : known.history()
                         .trimmed(columnEntries(), last.schema().history().lastNumber());
-        return SchemaScan.of(
-                components.spark(),
-                slices,
-                requireNonNull(SchemaTracker.Factory.of(spec, components.format(), known.withHistory(history))),
-                scope);
+        SchemaTracker.Factory trackers =
+                requireNonNull(SchemaTracker.Factory.of(spec, components.format(), known.withHistory(history)));
+        boolean resyncing = last.repairs()
+                .resyncIn(Resync.Stage.SWEEPING, Resync.Stage.APPLYING)
+                .isPresent();
+        return SchemaScan.of(components.spark(), slices, resyncing ? trackers.forAResync() : trackers, scope);
     }
 
     private List<ColumnSpec> columnEntries() {

@@ -1,6 +1,8 @@
 package dev.weir.runtime.engine;
 
 import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 
@@ -8,8 +10,21 @@ import java.util.concurrent.TimeUnit;
 public final class StopSignal {
     private final CountDownLatch requested = new CountDownLatch(1);
 
+    private final List<StopSignal> parts = new CopyOnWriteArrayList<>();
+
     public void request() {
         requested.countDown();
+        parts.forEach(StopSignal::request);
+    }
+
+    /** A signal for one part of a run. This one's request reaches it, and its own stops only that part. */
+    public StopSignal forAPart() {
+        var part = new StopSignal();
+        parts.add(part);
+        if (isRequested()) {
+            part.request();
+        }
+        return part;
     }
 
     public boolean isRequested() {

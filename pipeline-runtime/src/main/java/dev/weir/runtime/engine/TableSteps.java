@@ -11,8 +11,10 @@ import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.BatchWrite;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.KeyLookup;
+import dev.weir.runtime.output.table.Replaceable;
 import dev.weir.runtime.output.table.TableInput;
 import dev.weir.runtime.output.table.TableWriter;
+import dev.weir.runtime.output.table.TimeRange;
 import dev.weir.runtime.output.upsert.ChangelogMerge;
 import java.io.IOException;
 import java.util.Optional;
@@ -45,8 +47,13 @@ final class TableSteps implements AutoCloseable {
                 : null;
     }
 
-    boolean commitIsAtomic() {
-        return writer.commitIsAtomic();
+    /** For a repair, which casts it to what validation has made sure that the table can do. */
+    Binding binding() {
+        return binding;
+    }
+
+    BatchWrite stageReplacement(TableInput rows, @Nullable TimeRange range) throws IOException {
+        return writer.stageReplacement((Replaceable) binding, rows, range);
     }
 
     BatchWrite stage(BatchRows rows, BatchPlan plan, Commit last) throws IOException {

@@ -25,13 +25,14 @@ import java.util.Set;
 import java.util.stream.Stream;
 
 /** Finds the newest event time among the records before an aggregate's first position. Windows up to that time are partial. */
-record UnreadRecords(PipelineComponents components, Route route, Fingerprint fingerprint) {
+record UnreadRecords(PipelineComponents components, Route route, Fingerprint fingerprint, Commit last) {
     private static final int MIN_SCAN = 1000;
     private static final int MAX_SCAN = 1_000_000;
 
     /** Stores that time in the first commit of an aggregate's epoch. Any other commit is returned unchanged. */
-    Commit recordIn(Commit last, AvailableOffsets available) throws IOException {
-        if (last.batchId() >= 0 || components.spec().aggregate() == null) {
+    Commit record(AvailableOffsets available) throws IOException {
+        // A rebuild's draft takes the time from its table's checkpoint.
+        if (last.batchId() >= 0 || components.spec().aggregate() == null || components.isDraft()) {
             return last;
         }
         Commit amended = last.withClock(last.clock()
@@ -43,7 +44,7 @@ record UnreadRecords(PipelineComponents components, Route route, Fingerprint fin
     }
 
     /** Empty if the epoch starts at the first record that the source ever had. */
-    private Optional<Instant> newestBefore(Offsets start, AvailableOffsets available) {
+    Optional<Instant> newestBefore(Offsets start, AvailableOffsets available) {
         return Stream.of(newestSkipped(start, available), newestRemoved(start, available))
                 .flatMap(Optional::stream)
                 .max(Comparator.naturalOrder());
@@ -55,7 +56,7 @@ record UnreadRecords(PipelineComponents components, Route route, Fingerprint fin
         Optional<Instant> newest = Optional.empty();
         Offsets until = start;
         for (long scan = MIN_SCAN; scan <= MAX_SCAN && available.earliest().distanceTo(until) > 0; scan *= 4) {
-            Offsets from = moved(until, -scan, available);
+            Offsets from = available.within(until, -scan);
             Optional<Instant> found = newestIn(from, until).values().stream().max(Comparator.naturalOrder());
             if (newest.isPresent()
                     && found.filter(newest.get().minus(delay)::isAfter).isPresent()) {
@@ -83,24 +84,15 @@ record UnreadRecords(PipelineComponents components, Route route, Fingerprint fin
                 || 2 * held.getOrDefault(partition, 0L) < mean);
         Map<Partition, Instant> firsts = new HashMap<>();
         for (long scan = 1; scan <= MIN_SCAN && !cut.isEmpty(); scan *= 4) {
-            firsts.putAll(newestIn(earliest.only(cut), moved(earliest.only(cut), scan, available)));
+            firsts.putAll(newestIn(earliest.only(cut), available.within(earliest.only(cut), scan)));
             cut.removeAll(firsts.keySet());
         }
         return firsts.values().stream().max(Comparator.naturalOrder()).map(first -> first.minus(1, ChronoUnit.MICROS));
     }
 
-    private static Offsets moved(Offsets offsets, long step, AvailableOffsets available) {
-        return new Offsets(offsets.partitions().stream()
-                .collect(toMap(
-                        partition -> partition,
-                        partition -> Math.max(
-                                available.earliest().get(partition),
-                                Math.min(available.ends().get(partition), offsets.get(partition) + step)))));
-    }
-
     private Map<Partition, Instant> newestIn(Offsets from, Offsets until) {
         TaskResults<SliceResult> results = TaskResults.register(components.spark());
-        route.reread(components.source().slices(from, until), fingerprint, results)
+        route.reread(components.source().slices(from, until), fingerprint, last, results)
                 .count();
         return results.value().stream()
                 .filter(slice -> slice.newest() != null)

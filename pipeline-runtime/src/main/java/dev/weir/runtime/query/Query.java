@@ -43,7 +43,8 @@ public record Query(
         Rules rules,
         List<FailureGate> gates,
         Map<String, String> stateShape,
-        @Nullable Upsert upsert) {
+        @Nullable Upsert upsert,
+        List<TimeColumn> times) {
     /** A struct of the dedupe keys, or of the window and the groups. */
     public static final String KEY = RowLayout.INTERNAL + "key";
 
@@ -74,16 +75,23 @@ public record Query(
             shape.put("spec.state.store", spec.state().store().name().toLowerCase(Locale.ROOT));
         }
 
+        List<TimeColumn> times = TimeColumn.allOf(spec, layout, input, computation.rows());
         return new Query(
                 layout,
                 computation.rows(),
                 Computation.modeOf(spec),
                 accepted,
                 computation.kept(),
-                new Rules(checks, computation.failures(), computation.changes(), computation.events()),
+                new Rules(
+                        checks,
+                        computation.failures(),
+                        computation.changes(),
+                        computation.events(),
+                        TimeColumn.indexedFields(times)),
                 computation.gates(),
                 shape,
-                computation.upsert());
+                computation.upsert(),
+                times);
     }
 
     private static List<Rules.Check> checksOf(

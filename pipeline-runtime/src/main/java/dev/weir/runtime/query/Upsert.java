@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param keys the names of the key columns in the output
  * @param version the name of the version column in the output
  * @param marks whether a delete is soft: the row stays, and its last column marks it
+ * @param keepsDeletedValues false if such a row stays only to hold its version, and so has only that and its key
  * @param enveloped whether the changes come from Debezium, which follows each delete with a tombstone, and may resend
  *     changes in their original order
  * @param positional whether the version is the change's position in the database's log, and not a field of its row
@@ -23,6 +24,7 @@ public record Upsert(
         List<String> keys,
         @Nullable String version,
         boolean marks,
+        boolean keepsDeletedValues,
         boolean enveloped,
         boolean positional,
         Map<String, String> fields)

@@ -77,13 +77,13 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
                 keys.stream().map(Selected::name).toList(),
                 version.map(Selected::name).orElse(null),
                 settings.softDeletes(),
+                settings.onDelete() == UpsertSpec.OnDelete.MARK,
                 spec.source().hasEnvelope(),
                 spec.source().hasEnvelope() && version.isPresent() && !versionIsField,
                 plainFields(outputs));
         List<Change.Kind> versioned = Arrays.stream(Change.Kind.values())
                 .filter(kind -> kind.puts()
-                        || (kind != Change.Kind.REJECTED
-                                && (!versionIsField || (kind == Change.Kind.DELETE && !upsert.enveloped()))))
+                        || (kind.hasKey() && (!versionIsField || (kind == Change.Kind.DELETE && !upsert.enveloped()))))
                 .toList();
         return new UpsertPlan(
                 changes(input, where, outputs, upsert, versioned),
@@ -107,20 +107,21 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
     private static Dataset<Row> changes(
             Dataset<Row> input, Column where, List<Selected> outputs, Upsert upsert, List<Change.Kind> versioned) {
         Column kind = new Column(Change.COLUMN).getField("kind");
-        Column puts = kind.isin(Change.Kind.PUT.code(), Change.Kind.UPDATE.code(), Change.Kind.READ.code());
+        Column puts = Change.Kind.puts(kind);
         // With a version, a marked row must not depend on what was stored before, or the order of changes would matter.
         Column hasVersion = versioned.stream()
                 .map(each -> kind.equalTo(each.code()))
                 .reduce(Column::or)
                 .orElseThrow();
-        Column hasValues =
-                upsert.version() == null ? puts : hasVersion.and(kind.notEqual(Change.Kind.TOMBSTONE.code()));
+        Column hasValues = upsert.version() == null || !upsert.keepsDeletedValues()
+                ? puts
+                : hasVersion.and(kind.notEqual(Change.Kind.TOMBSTONE.code()));
         Column kept = new Column(KEPT);
         Column deletes = functions.not(puts.and(kept));
         List<Column> columns = new ArrayList<>();
         for (Selected column : outputs) {
             Column when = upsert.keys().contains(column.name())
-                    ? kind.notEqual(Change.Kind.REJECTED.code())
+                    ? Change.Kind.hasKey(kind)
                     : column.name().equals(upsert.version()) ? hasVersion : kept;
             columns.add(functions.when(when, column.value()).as(column.name(), column.metadata()));
         }

@@ -65,7 +65,7 @@ class EngineTest {
         // A topic learns that it refuses a change only once it shows the batch's other rows.
         Commit last = pipeline.runUntil(BatchStep.PREPARED, () -> {
             pipeline.sendIds(3, 4);
-            throw new Failure(Reason.CHANGE_MISSED, "refused", new BatchTooShortException());
+            throw new Failure(Reason.CHANGE_MISSED, "refused", new BatchTooShortException(true));
         });
 
         assertThat(pipeline.rows("id")).containsExactly("3", "4");

@@ -102,6 +102,25 @@ final class MemoryPipeline implements Endpoints {
                 .isInstanceOf(Crash.class);
     }
 
+    /** Runs, and crashes at the given one of all steps that batches reach. Returns false if the run ends before that. */
+    boolean crashesAtStep(int step, Runnable afterEachStep) {
+        var left = new AtomicInteger(step);
+        try {
+            run(new EngineListener() {
+                @Override
+                public void reached(BatchStep any, long batchId) {
+                    afterEachStep.run();
+                    if (left.decrementAndGet() == 0) {
+                        throw new Crash();
+                    }
+                }
+            });
+            return false;
+        } catch (Crash e) {
+            return true;
+        }
+    }
+
     private static EngineListener at(BatchStep wanted, int batches, Runnable action) {
         var left = new AtomicInteger(batches);
         return new EngineListener() {

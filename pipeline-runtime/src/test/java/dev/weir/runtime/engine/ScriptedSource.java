@@ -24,12 +24,16 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.ToLongFunction;
 
 /** Topics in memory, with their consumer group. They outlast the drivers that read them. */
 public final class ScriptedSource implements TopicSource {
     static final String TOPIC = "events";
+
+    /** This topic exists for the signals that drivers send, and no pipeline reads it. */
+    static final String SIGNALS = "signals";
 
     /** How many messages all tasks of the process have read. */
     public static final AtomicLong SERVED = new AtomicLong();
@@ -38,6 +42,12 @@ public final class ScriptedSource implements TopicSource {
     private final Map<Partition, Long> earliest = new TreeMap<>();
     private final Map<String, Integer> deletions = new TreeMap<>();
     private final Map<String, GroupOffsets> group = new TreeMap<>();
+
+    /** What a driver has sent: the topic, the key and the value of each. */
+    public final List<String> signals = new CopyOnWriteArrayList<>();
+
+    public volatile Runnable onSignal = () -> {};
+
     private boolean startsAtLatest;
     private long sent;
 
@@ -89,6 +99,16 @@ public final class ScriptedSource implements TopicSource {
                 List.of()));
     }
 
+    /** Sends the messages of one partition to another source. */
+    synchronized void copyTo(ScriptedSource other, int partition) {
+        partitions
+                .get(new Partition(TOPIC, partition))
+                .forEach(message -> other.send(
+                        partition,
+                        message.key() == null ? null : new String(message.key(), UTF_8),
+                        new String(message.value(), UTF_8)));
+    }
+
     /** As retention does, in the first partition. */
     void trimBefore(long offset) {
         trimBefore(new Partition(TOPIC, 0), offset);
@@ -116,7 +136,7 @@ public final class ScriptedSource implements TopicSource {
 
     @Override
     public synchronized AvailableOffsets availableOffsets(List<String> topics) {
-        if (!topics().containsAll(topics)) {
+        if (!topics.stream().allMatch(topic -> topic.equals(SIGNALS) || topics().contains(topic))) {
             throw new Failure(Reason.TOPIC_NOT_FOUND, "One of " + topics + " does not exist.");
         }
         return survey(topics);
@@ -130,6 +150,17 @@ public final class ScriptedSource implements TopicSource {
     @Override
     public Optional<Duration> retentionOf(String topic) {
         return Optional.empty();
+    }
+
+    @Override
+    public boolean isCompacted(String topic) {
+        return false;
+    }
+
+    @Override
+    public void send(String topic, String key, String value) {
+        signals.add(topic + " " + key + " " + value);
+        onSignal.run();
     }
 
     @Override

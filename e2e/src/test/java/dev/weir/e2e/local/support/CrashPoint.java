@@ -13,7 +13,7 @@ public enum CrashPoint {
     SINK_COMMITTED("engine.checkpoint.Checkpoint#commit"),
     COMMITTED("output.deadletter.DeadLetters#publish"),
     PUBLISHED("engine.report.ProgressReporter#committed"),
-    RECOVERING("engine.checkpoint.Checkpoint#discardAttempt"),
+    RECOVERING("engine.checkpoint.Checkpoint#discardAttemptAfter"),
     ANYWHERE(null);
 
     private static final String RUNTIME = "dev.weir.runtime.";

@@ -40,7 +40,7 @@ record DriverStateHandler(DriverContext context, ValidSpec target, Scaling scali
                 .orElseGet(() -> context.decision(IdlePolicy.IDLE)
                         .withProgress(context.progressWhileIdle())
                         .withActions(configMaps())
-                        .withRequeue(Optional.of(IdlePolicy.wakesAt(idleSince))));
+                        .withRequeue(Optional.of(IdlePolicy.wakesAt(idleSince, context.lastKnown()))));
     }
 
     @Override

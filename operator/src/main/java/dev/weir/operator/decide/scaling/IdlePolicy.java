@@ -5,6 +5,7 @@ import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
+import dev.weir.api.status.TableStatus;
 import dev.weir.api.status.Workload;
 import dev.weir.operator.model.LagQuery;
 import dev.weir.operator.model.Observation;
@@ -56,15 +57,22 @@ public record IdlePolicy(Observation observed, PipelineSpec spec, Instant now) {
             why = "the operator cannot see its topics";
         } else if (broker().isPresent() && !isCaughtUp(position)) {
             why = "records have arrived";
-        } else if (!now.isBefore(wakesAt(idleSince))) {
+        } else if (nextPurge(position).filter(due -> !now.isBefore(due)).isPresent()) {
+            why = "deleted rows are due to be purged";
+        } else if (!now.isBefore(wakesAt(idleSince, position))) {
             why = "its consumer group's offsets are to be kept from expiring";
         }
         return Optional.ofNullable(why)
                 .map(cause -> Reason.WAKING.because("The pipeline wakes, because " + cause + "."));
     }
 
-    public static Instant wakesAt(Instant idleSince) {
-        return idleSince.plus(MAX_IDLE_TIME);
+    public static Instant wakesAt(Instant idleSince, Progress position) {
+        Instant latest = idleSince.plus(MAX_IDLE_TIME);
+        return nextPurge(position).filter(latest::isAfter).orElse(latest);
+    }
+
+    private static Optional<Instant> nextPurge(Progress position) {
+        return Optional.ofNullable(position.table()).map(TableStatus::nextPurge);
     }
 
     private Optional<LagQuery.Answer> broker() {

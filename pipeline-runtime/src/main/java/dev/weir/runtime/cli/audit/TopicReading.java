@@ -74,7 +74,8 @@ record TopicReading(
         var context = JavaSparkContext.fromSparkContext(spark.sparkContext());
         Broadcast<DeadLetterIndex> shared = context.broadcast(snapshot.deadLetters());
         Admission admission = withRepeatableChecks(snapshot.route().admission());
-        var bounds = Admission.Bounds.forReread(snapshot.fingerprint().spellsStatedValues());
+        var bounds = Admission.Bounds.forReread(
+                snapshot.fingerprint().spellsStatedValues(), last.repairs().truncatedAt());
         TaskResults<SliceResult> results = TaskResults.register(spark);
         String table = snapshot.components().pipeline().table();
         JavaRDD<InternalRow> rows = KafkaBatch.read(spark, connection, from, last.position())

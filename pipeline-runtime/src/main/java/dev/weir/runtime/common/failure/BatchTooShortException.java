@@ -5,7 +5,15 @@ package dev.weir.runtime.common.failure;
  * records as fit.
  */
 public final class BatchTooShortException extends RuntimeException {
-    public BatchTooShortException() {
+    private final boolean lacksAValue;
+
+    public BatchTooShortException(boolean lacksAValue) {
         super("the batch may end too soon");
+        this.lacksAValue = lacksAValue;
+    }
+
+    /** Whether the cause is a value that only the source knows, so that a snapshot would avert the stall too. */
+    public boolean lacksAValue() {
+        return lacksAValue;
     }
 }

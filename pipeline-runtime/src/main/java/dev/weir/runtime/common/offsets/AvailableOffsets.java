@@ -79,4 +79,18 @@ public record AvailableOffsets(
         topics.forEach(topic -> Optional.ofNullable(topicIds.get(topic)).ifPresent(id -> ids.put(topic, id)));
         return new AvailableOffsets(earliest.ofTopics(topics), ends.ofTopics(topics), ids);
     }
+
+    /** The same source, whose partitions end at these offsets at the latest. */
+    public AvailableOffsets endingAt(Offsets limit) {
+        return new AvailableOffsets(earliest, ends.atMost(limit), topicIds, deleted, foreign);
+    }
+
+    /** Moves each offset by the step, and no further than its partition reaches. A partition that is gone is left out. */
+    public Offsets within(Offsets offsets, long step) {
+        Map<Partition, Long> moved =
+                new HashMap<>(offsets.only(ends.partitions()).byPartition());
+        moved.replaceAll(
+                (partition, offset) -> Math.max(earliest.get(partition), Math.min(ends.get(partition), offset + step)));
+        return new Offsets(moved);
+    }
 }

@@ -72,6 +72,11 @@ public final class Offsets {
         return others.only(behind(others).keySet()).orElse(this).orElse(others);
     }
 
+    /** These offsets, each lowered to the limit's if that has its partition. */
+    public Offsets atMost(Offsets limit) {
+        return limit.only(limit.behind(this).keySet()).orElse(this);
+    }
+
     public Offsets only(Set<Partition> wanted) {
         Map<Partition, Long> kept = new HashMap<>(byPartition);
         kept.keySet().retainAll(wanted);

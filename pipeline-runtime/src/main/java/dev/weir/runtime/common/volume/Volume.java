@@ -108,6 +108,16 @@ public record Volume(Path root, @Nullable String table) {
         return own("topic-copy");
     }
 
+    /** The rows, the checkpoint and the dead letters of a rebuild, until they replace the table's. They lie as on a volume of their own. */
+    public Volume draft() {
+        return new Volume(own("rebuild"));
+    }
+
+    /** The keys of the rows that a truncate or a resync keeps, and of those that it removes. */
+    public Path sweep() {
+        return own("sweep");
+    }
+
     /** The state of table maintenance. */
     public Path upkeep() {
         return own("upkeep");

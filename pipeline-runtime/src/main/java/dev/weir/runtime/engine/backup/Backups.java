@@ -57,6 +57,7 @@ public final class Backups implements AutoCloseable {
     private Future<?> upload = CompletableFuture.completedFuture(null);
     private Future<?> journalUpload = upload;
     private List<Path> keyChanges = List.of();
+    private boolean repaired;
     private volatile Instant dueAt = Instant.MIN;
     private volatile Instant pausedUntil = Instant.MIN;
     private volatile Optional<BackupStatus> latest = Optional.empty();
@@ -100,6 +101,11 @@ public final class Backups implements AutoCloseable {
         journal.add(plan.journalEntry());
     }
 
+    /** No replay leads past a repair, so the next backup does not wait for its interval. */
+    public void makeDue() {
+        repaired = true;
+    }
+
     /** Starts the uploads that are due. Call it between two batches. */
     public void uploadIfDue(UUID queryId, Commit last) {
         if (last.batchId() < 0 || clock.instant().isBefore(pausedUntil)) {
@@ -116,7 +122,9 @@ public final class Backups implements AutoCloseable {
             attempt(() -> {
                 // Changed primary keys are backed up at once. A replay cannot rebuild them, because the table's rows
                 // have changed since.
-                if (!clock.instant().isBefore(dueAt) || !listKeyChanges().equals(keyChanges)) {
+                if (repaired
+                        || !clock.instant().isBefore(dueAt)
+                        || !listKeyChanges().equals(keyChanges)) {
                     start(queryId, last);
                 }
             });
@@ -136,6 +144,7 @@ public final class Backups implements AutoCloseable {
     private void start(UUID queryId, Commit last) throws IOException {
         Optional<VolumeSnapshot> snapshot = VolumeSnapshot.take(volume, spec, queryId, last.batchId(), clock.instant());
         if (snapshot.isPresent()) {
+            repaired = false;
             keyChanges = listKeyChanges();
             upload = threads.submit(() -> attempt(() -> send(snapshot.get())));
         }

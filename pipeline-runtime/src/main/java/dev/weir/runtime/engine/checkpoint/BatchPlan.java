@@ -46,6 +46,21 @@ public record BatchPlan(
         Stream.of(from, until, ends, topicIds, watermark, plannedAt, gaps).forEach(Objects::requireNonNull);
     }
 
+    /** A batch of a repair, which reads nothing. */
+    public static BatchPlan inPlaceAfter(Commit last, Instant now) {
+        return new BatchPlan(
+                last.batchId() + 1,
+                last.position(),
+                last.position(),
+                last.position(),
+                last.topicIds(),
+                last.query().appliedWatermark(),
+                now,
+                List.of(),
+                null,
+                last.schema());
+    }
+
     public BatchPlan withSchema(SourceSchema inForce) {
         SourceSchema stored = inForce.equals(SourceSchema.NONE) ? null : inForce;
         return new BatchPlan(batchId, from, until, ends, topicIds, watermark, plannedAt, gaps, redrive, stored);
@@ -53,8 +68,8 @@ public record BatchPlan(
 
     /** Ends the batch at {@code end} at the latest, in the partitions that {@code end} has. */
     public BatchPlan endingAt(Offsets end) {
-        Offsets sooner = end.only(end.behind(until).keySet()).orElse(until);
-        return new BatchPlan(batchId, from, sooner, ends, topicIds, watermark, plannedAt, gaps, redrive, schema);
+        return new BatchPlan(
+                batchId, from, until.atMost(end), ends, topicIds, watermark, plannedAt, gaps, redrive, schema);
     }
 
     /** Rebuilds a plan from its journal entry, without its gaps and its schema. */

@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
 
@@ -21,6 +22,8 @@ public final class Checkpoint {
     private static final StoredFormat<Commit> COMMIT = new StoredFormat<>(Commit.class, 1);
     private static final int BATCHES_KEPT = 100;
 
+    private static final String STATE = MovedState.NOT_MOVED.folder();
+
     private final Path directory;
     private final SparkLog spark;
 
@@ -29,8 +32,31 @@ public final class Checkpoint {
         this.spark = new SparkLog(directory);
     }
 
-    public Path stateDirectory() {
-        return directory.resolve("state");
+    /** Where Spark's state lies after this commit. */
+    public Path stateDirectory(Commit last) {
+        return directory.resolve(last.query().place().folder());
+    }
+
+    /** Moves in the state of a rebuild's own checkpoint, unless an earlier attempt has. Returns its folder, which counts once a commit names it. */
+    public String takeStateOf(Checkpoint draft) throws IOException {
+        String folder = STATE + "-" + draft.fingerprint().orElseThrow().queryId();
+        if (Files.exists(draft.directory.resolve(STATE))) {
+            DurableFiles.rename(draft.directory.resolve(STATE), directory.resolve(folder));
+        }
+        return folder;
+    }
+
+    /** Deletes the state that a rebuild has replaced, or that one which was called off has left. */
+    public void discardOtherState(Commit last) throws IOException {
+        for (Path folder : DurableFiles.list(directory)) {
+            if (folder.getFileName().toString().startsWith(STATE) && !folder.equals(stateDirectory(last))) {
+                DurableFiles.deleteTree(folder);
+            }
+        }
+    }
+
+    public TimeIndexFile times() {
+        return new TimeIndexFile(directory.resolve("weir/times"));
     }
 
     /** Where the file source keeps what it has found. */
@@ -49,7 +75,7 @@ public final class Checkpoint {
 
     /** Begins the epoch, or begins it again if no batch has committed. The fingerprint is written last, and proves that the rest is there. */
     public void begin(Fingerprint fingerprint, Commit start) throws IOException {
-        for (Path attempt : List.of(commitFile(0), stateDirectory(), spark.offsets(0), planFile(0))) {
+        for (Path attempt : List.of(commitFile(0), directory.resolve(STATE), spark.offsets(0), planFile(0))) {
             DurableFiles.deleteTree(attempt);
         }
         COMMIT.write(commitFile(-1), start);
@@ -102,10 +128,11 @@ public final class Checkpoint {
         return plans;
     }
 
-    /** Removes the files of an attempt at this batch. Spark would prefer the attempt's state snapshot to the files of the next attempt. */
-    public void discardAttempt(long batchId) throws IOException {
-        unprepare(batchId);
-        for (Path operator : DurableFiles.list(stateDirectory())) {
+    /** Removes the files of an attempt at the next batch. Spark would prefer the attempt's state snapshot to the files of the next attempt. */
+    public void discardAttemptAfter(Commit last) throws IOException {
+        unprepare(last.batchId() + 1);
+        long version = last.batchId() + 2 - last.query().place().shift();
+        for (Path operator : DurableFiles.list(stateDirectory(last))) {
             for (Path partition : DurableFiles.list(operator)) {
                 for (Path file : DurableFiles.list(partition)) {
                     if (file.toString().endsWith(".tmp")) {
@@ -113,7 +140,7 @@ public final class Checkpoint {
                     }
                 }
                 for (String ending : List.of("zip", "snapshot", "changelog", "delta")) {
-                    if (Files.deleteIfExists(partition.resolve((batchId + 1) + "." + ending))) {
+                    if (Files.deleteIfExists(partition.resolve(version + "." + ending))) {
                         DurableFiles.syncDirectory(partition);
                     }
                 }
@@ -161,6 +188,10 @@ public final class Checkpoint {
     }
 
     public void commit(Commit commit) throws IOException {
+        MovedState moved = commit.query().moved();
+        if (moved != null && Objects.equals(commit.repairs().rebuiltAt(), commit.batchId())) {
+            rewrite(fingerprint().orElseThrow().withShape(moved.shape()));
+        }
         spark.writeCommit(commit.batchId(), commit.clock().watermark());
         long expired = commit.batchId() - BATCHES_KEPT;
         // The loop also deletes older batches that a crash has left behind.

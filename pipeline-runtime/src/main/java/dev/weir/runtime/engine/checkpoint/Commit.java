@@ -9,6 +9,7 @@ import dev.weir.api.spec.CheckSpec;
 import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
+import dev.weir.api.status.RebuildStatus;
 import dev.weir.runtime.common.offsets.OffsetGap;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.volume.VolumeStaging;
@@ -17,6 +18,8 @@ import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.table.JournalEntry;
 import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.OutOfDate;
+import dev.weir.runtime.output.table.Repairs;
 import dev.weir.runtime.output.table.RouteState;
 import java.time.Instant;
 import java.util.List;
@@ -43,12 +46,25 @@ public record Commit(
      *
      * @param appliedWatermark the watermark that the batch ran with. The clock's watermark may already be later.
      */
-    public record QueryState(EventClock clock, Instant appliedWatermark, long stateRows, long openGroups) {
-        static final QueryState START = new QueryState(EventClock.START, Instant.EPOCH, 0, 0);
+    public record QueryState(
+            EventClock clock,
+            Instant appliedWatermark,
+            long stateRows,
+            long openGroups,
+            @Nullable MovedState moved) {
+        static final QueryState START = new QueryState(EventClock.START, Instant.EPOCH, 0, 0, null);
 
         public QueryState {
             requireNonNull(clock);
             requireNonNull(appliedWatermark);
+        }
+
+        public MovedState place() {
+            return requireNonNullElse(moved, MovedState.NOT_MOVED);
+        }
+
+        public QueryState movedTo(MovedState place) {
+            return new QueryState(clock, appliedWatermark, stateRows, openGroups, place);
         }
     }
 
@@ -102,6 +118,19 @@ public record Commit(
         return route.schema();
     }
 
+    public Repairs repairs() {
+        return route.repairs();
+    }
+
+    public Commit withRepairs(Repairs next) {
+        return withRoute(route.withRepairs(next));
+    }
+
+    /** The commit of a next batch that changes nothing. */
+    public Commit next() {
+        return new Commit(batchId + 1, route, query, marked, List.of(), warningState, counters);
+    }
+
     public EventClock clock() {
         return query.clock();
     }
@@ -123,8 +152,21 @@ public record Commit(
     }
 
     public Commit withClock(EventClock clock) {
-        var next = new QueryState(clock, query.appliedWatermark(), query.stateRows(), query.openGroups());
+        return withQuery(
+                new QueryState(clock, query.appliedWatermark(), query.stateRows(), query.openGroups(), query.moved()));
+    }
+
+    public Commit withQuery(QueryState next) {
         return new Commit(batchId, route, next, marked, deadLetters, warningState, counters);
+    }
+
+    public Commit withOutOfDate(OutOfDate keys) {
+        var next = new WarningState(warningState.rejected(), warningState.refused(), warningState.noted(), keys);
+        return new Commit(batchId, route, query, marked, deadLetters, next, counters);
+    }
+
+    public Commit withDeadLetters(List<VolumeStaging.File> staged) {
+        return new Commit(batchId, route, query, marked, staged, warningState, counters);
     }
 
     public Commit withCounters(Counters next) {
@@ -183,6 +225,7 @@ public record Commit(
                         ? null
                         : redrive().number(),
                 Optional.ofNullable(schema()).map(SourceSchema::ddl).orElse(null),
-                null);
+                null,
+                RebuildStatus.of(repairs().run(), null, null));
     }
 }

@@ -35,6 +35,10 @@ public record Fingerprint(
     public Fingerprint ownedBy(String pipeline) {
         Map<String, String> owned = new TreeMap<>(shape);
         owned.put(OWNER, pipeline);
-        return new Fingerprint(queryId, statePartitions, owned, startSettings, spellsStatedValues);
+        return withShape(owned);
+    }
+
+    public Fingerprint withShape(Map<String, String> next) {
+        return new Fingerprint(queryId, statePartitions, next, startSettings, spellsStatedValues);
     }
 }

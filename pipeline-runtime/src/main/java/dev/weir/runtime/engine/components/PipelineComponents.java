@@ -18,6 +18,7 @@ import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.Source;
 import dev.weir.runtime.output.deadletter.DeadLetters;
+import dev.weir.runtime.output.draft.DraftConnector;
 import dev.weir.runtime.output.table.Connector;
 import dev.weir.runtime.output.table.Scratch;
 import java.io.IOException;
@@ -60,6 +61,11 @@ public record PipelineComponents(
      */
     public Optional<Route> compile(SourceSchema learnt) {
         return new RouteCompiler(spec(), plan, spark, format, connector).compile(learnt);
+    }
+
+    /** Whether these run a rebuild, whose rows go to a draft and not yet to the table. */
+    public boolean isDraft() {
+        return connector instanceof DraftConnector;
     }
 
     public Scratch scratch() {

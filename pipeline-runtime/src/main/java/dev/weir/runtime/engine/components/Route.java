@@ -1,5 +1,6 @@
 package dev.weir.runtime.engine.components;
 
+import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.input.admission.Admission;
 import dev.weir.runtime.input.admission.NoDeadLetters;
@@ -25,14 +26,16 @@ import org.apache.spark.sql.catalyst.InternalRow;
 public record Route(SourceSchema schema, Admission admission, Query query, Dataset<Row> rows, Output output) {
 
     /** Admits records a second time, outside any batch. No check applies to them, none is late and none becomes a dead letter. */
-    public JavaRDD<InternalRow> reread(List<Slice> slices, Fingerprint fingerprint, TaskResults<SliceResult> results) {
+    public JavaRDD<InternalRow> reread(
+            List<Slice> slices, Fingerprint fingerprint, Commit last, TaskResults<SliceResult> results) {
         return admission
                 .forReread(List.of())
                 .rows(
                         JavaSparkContext.fromSparkContext(rows.sparkSession().sparkContext()),
                         slices,
                         Integer.MAX_VALUE,
-                        Admission.Bounds.forReread(fingerprint.spellsStatedValues()),
+                        Admission.Bounds.forReread(
+                                fingerprint.spellsStatedValues(), last.repairs().truncatedAt()),
                         NoDeadLetters.INSTANCE,
                         results);
     }

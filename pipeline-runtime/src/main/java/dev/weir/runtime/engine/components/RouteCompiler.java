@@ -17,6 +17,7 @@ import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.WriteMode;
 import dev.weir.runtime.output.upsert.ChangelogMerge;
 import dev.weir.runtime.query.Query;
+import dev.weir.runtime.query.TimeColumn;
 import dev.weir.runtime.query.Upsert;
 import java.util.Optional;
 import org.apache.spark.sql.Dataset;
@@ -35,6 +36,11 @@ record RouteCompiler(PipelineSpec spec, PipelinePlan plan, SparkSession spark, F
             return Optional.empty();
         }
         Query query = Query.compile(spark, spec, known);
+        // Many tables share the field, and a table that appears after the rebuild need not have the column.
+        String ranged = plan.isOneOfMany() ? null : spec.rebuildOrDefault().column();
+        if (ranged != null) {
+            requireNonNull(TimeColumn.named(ranged, query));
+        }
         SourceSchema schema =
                 plan.migratesTable() ? known.withOutput(query.rows().schema()) : known;
         Admission admission = Admission.of(

@@ -23,6 +23,7 @@ import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.Optional;
 
 /** One run of one pipeline on one volume. */
@@ -118,21 +119,44 @@ public final class Driver {
         try {
             var secrets = new SecretWatch(factory.secrets(), pipeline.spec().secretNames());
             Runnable checkHealth = () -> checkHealth(secrets, statusFile);
-            boolean completed = pipeline.spec().hasManyTables()
-                    ? new TablesEngine(pipeline, factory, tracker, stop, clock).run(checkHealth)
-                    : runOneTable(statusFile, checkHealth);
-            return completed
-                    ? Reason.COMPLETED.because(
-                            "Everything that was there at the start has been read." + tracker.remarks())
-                    : stoppedBecause;
+            Optional<Instant> end = pipeline.spec().endTime();
+            boolean completed = (end.isEmpty() || pipeline.spec().trigger().once())
+                    ? run(pipeline, stop, statusFile, checkHealth)
+                    : runUntil(end.get(), statusFile, checkHealth);
+            String read = end.filter(clock.instant()::isAfter)
+                    .map(time -> "Everything before " + time)
+                    .orElse("Everything that was there at the start");
+            return completed ? Reason.COMPLETED.because(read + " has been read." + tracker.remarks()) : stoppedBecause;
         } catch (Throwable e) {
             // Spark throws checked exceptions that it does not declare, and an Error must reach the status too.
             return explainer.explainFatal(e);
         }
     }
 
-    private boolean runOneTable(StatusFile statusFile, Runnable checkHealth) throws IOException {
-        try (PipelineComponents components = factory.build(pipeline);
+    /** Follows the source until the time has passed, and then reads what is left of the records before it. */
+    private boolean runUntil(Instant end, StatusFile statusFile, Runnable checkHealth) throws IOException {
+        // Records that were sent just before the end may still be on their way.
+        Instant settled = end.plus(pipeline.spec().trigger().interval());
+        if (clock.instant().isBefore(settled)) {
+            StopSignal following = stop.forAPart();
+            run(pipeline, following, statusFile, () -> {
+                checkHealth.run();
+                if (clock.instant().isAfter(settled)) {
+                    following.request();
+                }
+            });
+        }
+        var rest = new Pipeline(
+                pipeline.namespace(), pipeline.name(), pipeline.spec().withTriggerOnce());
+        return !stop.isRequested() && run(rest, stop, statusFile, checkHealth);
+    }
+
+    private boolean run(Pipeline given, StopSignal until, StatusFile statusFile, Runnable checkHealth)
+            throws IOException {
+        if (given.spec().hasManyTables()) {
+            return new TablesEngine(given, factory, tracker, until, clock).run(checkHealth);
+        }
+        try (PipelineComponents components = factory.build(given);
                 var group = new GroupCommitter(components.source(), tracker)) {
             var reporter = new ProgressReporter(
                     components,
@@ -143,7 +167,7 @@ public final class Driver {
                     () -> statusFile.update(tracker::report));
             var lag = new LagWatch(components.source(), tracker, checkHealth);
             try (lag) {
-                return new Engine(components, tracker, reporter, stop, clock).run();
+                return new Engine(components, tracker, reporter, until, clock).run();
             }
         }
     }

@@ -12,6 +12,7 @@ import dev.weir.api.status.DriverReport;
 import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.RebuildStatus;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.TableStatus;
 import dev.weir.api.status.Tables;
@@ -57,6 +58,7 @@ public final class ProgressTracker {
 
     private @Nullable DeadLetterStatus deadLetters;
     private @Nullable DriverReport ofTables;
+    private @Nullable RepairProgress repair;
     private Throughput throughput;
     private int statePartitions;
     private int executors;
@@ -169,6 +171,17 @@ public final class ProgressTracker {
         backlogSince = null;
     }
 
+    /** Takes null when no repair is under way. Each step of one resets the stall timer. */
+    public synchronized void repairing(@Nullable RepairProgress progress) {
+        repair = progress;
+        starting = progress == null ? starting : null;
+        backlogSince = progress == null ? backlogSince : null;
+    }
+
+    public synchronized Optional<RepairProgress> repair() {
+        return Optional.ofNullable(repair);
+    }
+
     public synchronized void warn(Optional<Situation> current) {
         warning = current.orElse(null);
     }
@@ -224,7 +237,7 @@ public final class ProgressTracker {
             return DriverReport.of(situation(), ofTables.progress()).withWorkload(ofTables.workload());
         }
         Workload workload = null;
-        if (last != null && starting == null) {
+        if (last != null && starting == null && repair == null) {
             int parallelism =
                     Math.max(statePartitions, last.position().partitions().size());
             workload = meter.read(last.query().openGroups() > 0, parallelism, backlogSince, clock.instant());
@@ -238,7 +251,9 @@ public final class ProgressTracker {
             trouble =
                     Reason.EXECUTORS_PENDING.because("None of the " + executorsWanted + " executors has started yet.");
         }
-        Duration timeout = spec.trigger().stallTimeout();
+        Duration timeout = spec.trigger()
+                .stallTimeout()
+                .plus(repair().map(RepairProgress::allowance).orElse(Duration.ZERO));
         if (backlogSince != null
                 && clock.instant()
                         .isAfter(backlogSince.plus(timeout).plus(spec.trigger().interval()))) {
@@ -247,9 +262,9 @@ public final class ProgressTracker {
                             ? "A batch hangs or is too large: check the sink, lower spec.trigger.maxRecords, or raise spec.trigger.stallTimeout."
                             : trouble));
         }
-        return trouble != null
-                ? trouble
-                : requireNonNullElse(warning, Reason.RUNNING.because("The pipeline is running." + remarks()));
+        Situation working =
+                repair == null ? Reason.RUNNING.because("The pipeline is running." + remarks()) : repair.situation();
+        return trouble != null ? trouble : requireNonNullElse(warning, working);
     }
 
     /** Remarks for the status message of a healthy pipeline. Each starts with a space. */
@@ -304,6 +319,10 @@ public final class ProgressTracker {
                                 : commit.route().incidents(),
                         current.isEmpty() ? null : current,
                         commit.findings(spec.checks())
+                                .withRebuild(RebuildStatus.of(
+                                        commit.repairs().run(),
+                                        repair == null ? null : repair.read(),
+                                        repair == null ? null : repair.total()))
                                 .withDeadLetters(
                                         commit.counters().sample() == null
                                                 ? null

@@ -1,5 +1,6 @@
 package dev.weir.runtime.engine.recovery;
 
+import com.google.common.collect.Maps;
 import dev.weir.api.edit.FingerprintChanges;
 import dev.weir.api.spec.Mode;
 import dev.weir.api.spec.PipelineSpec;
@@ -32,7 +33,7 @@ record Compatibility(PipelineSpec spec) {
     }
 
     /** Refuses a spec that the stored state or output cannot take. Without a route the state's shape is unknown, and is not checked. */
-    void requireCompatible(Fingerprint fingerprint, Map<String, String> wanted, boolean hasRoute) {
+    void requireCompatible(Fingerprint fingerprint, Map<String, String> wanted, boolean hasRoute, int rebuildsDone) {
         Map<String, String> shape = new HashMap<>(hasRoute ? Map.of() : fingerprint.shape());
         shape.putAll(wanted);
         String owner = fingerprint.shape().get(Fingerprint.OWNER);
@@ -43,8 +44,11 @@ record Compatibility(PipelineSpec spec) {
                             + ". If that was this one's name, set spec.renamedFrom to " + owner
                             + ". If not, give each pipeline its own claim or --dir.");
         }
-        List<String> changes = new ArrayList<>(
-                FingerprintChanges.changes(fingerprint.shape(), shape).values());
+        List<String> changes = new ArrayList<>(Maps.filterKeys(
+                        FingerprintChanges.changes(fingerprint.shape(), shape),
+                        field -> !(spec.rebuildOrDefault().replacesAllAfter(rebuildsDone)
+                                && FingerprintChanges.isOfTheState(field)))
+                .values());
         Integer partitions = spec.state().partitions();
         if (spec.mode().keepsState() && partitions != null && partitions != fingerprint.statePartitions()) {
             changes.add(FingerprintChanges.change("spec.state.partitions", fingerprint.statePartitions(), partitions));

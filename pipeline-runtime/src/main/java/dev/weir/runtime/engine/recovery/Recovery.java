@@ -119,7 +119,7 @@ public final class Recovery {
     private Stored settle(boolean ranBefore) throws IOException {
         if (checkpoint.lastBatchId() >= 0) {
             // Before the table is touched, as a handover there cannot be undone.
-            requireCompatible(handover.claimed(checkpoint.fingerprint().orElseThrow()));
+            requireCompatible(handover.claimed(checkpoint.fingerprint().orElseThrow()), 0);
         }
         components.deadLetters().open();
         TableWriter table = handover.openTable(ranBefore);
@@ -146,13 +146,14 @@ public final class Recovery {
                     return settle(true);
                 }
             } else {
-                Fingerprint fingerprint = state.fingerprint().orElseThrow();
+                Commit last = lastCommit(decision);
+                // The commit of a rebuild changes it.
+                Fingerprint fingerprint = checkpoint.fingerprint().orElseThrow();
                 Optional<Replay> replay =
                         decision instanceof Decision.Resume resume ? resume.replay() : Optional.empty();
                 return new Stored(
                         table,
-                        Optional.of(resumeAt(new ResumePoint(
-                                fingerprint, repair(fingerprint, lastCommit(decision)), replay, table))));
+                        Optional.of(resumeAt(new ResumePoint(fingerprint, repair(fingerprint, last), replay, table))));
             }
         }
     }
@@ -200,13 +201,17 @@ public final class Recovery {
     private ResumePoint resumeAt(ResumePoint point) throws IOException {
         Commit last = point.last();
         if (last.batchId() >= 0) {
-            requireCompatible(point.fingerprint());
+            requireCompatible(point.fingerprint(), last.repairs().run());
             compatibility.requireSameKeys(
                     last, route.map(Route::schema).orElseGet(() -> SourceSchema.NONE.overriddenBy(spec)));
         }
-        checkpoint.discardAttempt(last.batchId() + 1);
+        checkpoint.discardAttemptAfter(last);
         components.deadLetters().publish(last.deadLetters());
         components.deadLetters().removeRedriven(last.redrive(), point.queryId());
+        Long rebuiltAt = last.repairs().rebuiltAt();
+        if (rebuiltAt != null) {
+            components.deadLetters().removeBefore(rebuiltAt, point.queryId());
+        }
         StructType declared =
                 route.map(compiled -> compiled.query().layout().declared()).orElseGet(StructType::new);
         return point.withLast(last.withCounters(last.counters().retainedFor(spec.checks(), declared)));
@@ -256,7 +261,7 @@ public final class Recovery {
     }
 
     private Commit firstPosition(Optional<GroupOffsets> group, TableWriter table, AvailableOffsets available) {
-        return new FirstPosition(
+        Commit first = new FirstPosition(
                         components.pipeline(),
                         components.lineage(),
                         () -> components.source().start(available),
@@ -265,10 +270,15 @@ public final class Recovery {
                         available,
                         clock.instant())
                 .of(group);
+        // A new epoch has no rows to replace, whatever number the spec has been left with.
+        return first.withRepairs(first.repairs().withRun(spec.rebuildOrDefault().run()));
     }
 
     private ResumePoint begin(Commit start, TableWriter table) throws IOException {
-        return begin(UUID.randomUUID(), start, true, table);
+        // A draft writes values as its table does.
+        boolean spellsStatedValues =
+                !components.isDraft() || checkpoint.fingerprint().orElseThrow().spellsStatedValues();
+        return begin(UUID.randomUUID(), start, spellsStatedValues, table);
     }
 
     private ResumePoint begin(UUID queryId, Commit start, boolean spellsStatedValues, TableWriter table)
@@ -291,8 +301,8 @@ public final class Recovery {
         return new ResumePoint(fingerprint, first, Optional.empty(), table);
     }
 
-    private void requireCompatible(Fingerprint fingerprint) {
-        compatibility.requireCompatible(fingerprint, components.shape(route), route.isPresent());
+    private void requireCompatible(Fingerprint fingerprint, int rebuildsDone) {
+        compatibility.requireCompatible(fingerprint, components.shape(route), route.isPresent(), rebuildsDone);
     }
 
     private String sparkMetadata(int statePartitions, Commit commit) {

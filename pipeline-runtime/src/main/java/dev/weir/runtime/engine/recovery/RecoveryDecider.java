@@ -3,6 +3,7 @@ package dev.weir.runtime.engine.recovery;
 import dev.weir.api.spec.Delivery;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Incident;
+import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.Offsets;
@@ -11,6 +12,7 @@ import dev.weir.runtime.engine.checkpoint.CheckpointState;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.output.table.Fence;
 import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.RouteState;
 import dev.weir.runtime.output.table.Table;
 import java.time.Instant;
 import java.util.Objects;
@@ -32,7 +34,8 @@ record RecoveryDecider(
         }
         if (inTable.isPresent()
                 && checkpoint.hasCommitted()
-                && checkpoint.last().marked() > 0) {
+                && checkpoint.last().marked() > 0
+                && !rebuildsAllAfter(checkpoint.last().route())) {
             return new Decision.Amend(acceptLoss(inTable.get().beforeAnyRow()));
         }
         if (checkpoint.fingerprint().isPresent()) {
@@ -57,14 +60,18 @@ record RecoveryDecider(
             return withMarkerThatIsNotBehind(marker);
         }
         // A table may leave out the marker of a batch that had no rows.
-        return marker.records().applied() < checkpoint.last().marked()
+        Commit last = checkpoint.last();
+        boolean hasLostRows = marker.records().applied() < last.marked()
+                || !Objects.equals(
+                        marker.route().repairs().rebuiltAt(), last.repairs().rebuiltAt());
+        return hasLostRows && !rebuildsAllAfter(last.route())
                 ? new Decision.Finish(acceptLoss(marker))
                 : fromTheCheckpoint();
     }
 
     private Decision withMarkerOfAnotherCheckpoint(Marker marker) {
         if (!checkpoint.hasCommitted()) {
-            compatibility().requireNoState(marker.position(), "the sink", backup);
+            requireNoState(marker);
             return new Decision.BeginAt(marker);
         }
         if (checkpoint.last().position().distanceTo(marker.position()) > 0) {
@@ -76,11 +83,18 @@ record RecoveryDecider(
     private Decision withMarkerThatIsNotBehind(Marker marker) {
         boolean isAhead = marker.batchId() > checkpoint.lastBatchId();
         // After a plain crash the checkpoint has prepared the table's last batch, and needs no backup.
-        if (isAhead && checkpoint.hasCommitted() && !checkpoint.isPrepared(marker.batchId())) {
+        if (isAhead
+                && checkpoint.hasCommitted()
+                && !checkpoint.isPrepared(marker.batchId())
+                && !rebuildsAllAfter(marker.route())) {
             if (!backup.asked()) {
                 return new Decision.AskBackup(marker, checkpoint.lastBatchId());
             }
-            if (backup.replay().isPresent()) {
+            if (backup.replay().isPresent()
+                    && checkpoint
+                            .last()
+                            .repairs()
+                            .leadsByBatchesTo(marker.route().repairs())) {
                 return new Decision.Resume(checkpoint.last(), backup.replay());
             }
         }
@@ -90,8 +104,19 @@ record RecoveryDecider(
                     ? new Decision.Finish(recorded.get())
                     : new Decision.Resume(recorded.get(), Optional.empty());
         }
-        compatibility().requireNoState(marker.position(), "the sink", backup);
+        requireNoState(marker);
         return new Decision.Adopt(marker);
+    }
+
+    private void requireNoState(Marker marker) {
+        if (!rebuildsAllAfter(marker.route())) {
+            compatibility().requireNoState(marker.position(), "the sink", backup);
+        }
+    }
+
+    /** Rows and state that are lost do not matter to a rebuild of the whole table, which makes both anew. */
+    private boolean rebuildsAllAfter(RouteState reached) {
+        return spec.rebuildOrDefault().replacesAllAfter(reached.repairs().run());
     }
 
     /** The checkpoint's commit of the marker's batch. Without state, a damaged commit counts as missing, because the marker can replace it. */
@@ -130,8 +155,8 @@ record RecoveryDecider(
         long lost = prepared.records().skipped() - last.records().skipped();
         long redriven = prepared.records().redriven() - last.records().redriven();
         return prepared.skipped(last.records()
-                        .plusSkipped(lost + redriven + from.distanceTo(prepared.position()))
-                        .plusRedriven(redriven))
+                        .plus(Ledger.Count.SKIPPED, lost + redriven + from.distanceTo(prepared.position()))
+                        .plus(Ledger.Count.REDRIVEN, redriven))
                 .withCounters(last.counters())
                 .withIncident(
                         Incident.Kind.BATCH_SKIPPED,
@@ -148,6 +173,7 @@ record RecoveryDecider(
             throw Fence.rowsLost(left, last.marked(), last.position());
         }
         return last.withMarked(left.records().applied())
+                .withRepairs(last.repairs().withRebuiltAt(left.route().repairs().rebuiltAt()))
                 .withIncident(
                         Incident.Kind.SINK_LOSS_ACCEPTED,
                         now,

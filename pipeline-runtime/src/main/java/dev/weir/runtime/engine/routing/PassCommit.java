@@ -49,14 +49,17 @@ record PassCommit(PipelineSpec spec, BatchPlan plan, Commit last, List<Nameless.
                         0,
                         0,
                         0)
-                .plusSkipped(plan.lostOffsets());
+                .plus(Ledger.Count.SKIPPED, plan.lostOffsets());
         WarningState warnings = last.warningState();
         var commit = new Commit(
                 plan.batchId(),
                 last.route()
                         .withPosition(plan.until(), plan.topicIds())
                         .withRecords(last.records()
-                                .plus(plan.redrive() == null ? counted : counted.plusRedriven(counted.read())))
+                                .plus(
+                                        plan.redrive() == null
+                                                ? counted
+                                                : counted.plus(Ledger.Count.REDRIVEN, counted.read())))
                         .withRedrive(requireNonNullElse(plan.redrive(), last.redrive())),
                 last.query(),
                 0,

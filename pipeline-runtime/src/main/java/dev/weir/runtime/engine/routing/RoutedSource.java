@@ -22,6 +22,7 @@ import dev.weir.runtime.input.route.Segment;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.input.source.TableSource;
 import dev.weir.runtime.input.source.TableTopics;
+import dev.weir.runtime.input.source.TopicSource;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -204,6 +205,11 @@ final class RoutedSource implements TableSource {
     @Override
     public String startSettings() {
         return topics.startSettings();
+    }
+
+    @Override
+    public Optional<TopicSource> brokers() {
+        return topics.brokers();
     }
 
     /** The group has only one offset for each partition, and the router commits that. */

@@ -8,9 +8,11 @@ import dev.weir.api.status.Health;
 import dev.weir.api.status.Phase;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
+import dev.weir.runtime.engine.progress.RepairProgress;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -43,7 +45,7 @@ final class TableHealth {
         turnSince = null;
     }
 
-    synchronized void succeeded(boolean completed) {
+    synchronized void succeeded(boolean completed, Optional<RepairProgress> repair) {
         if (failingSince != null) {
             LOG.info("The table goes on.");
         }
@@ -51,7 +53,7 @@ final class TableHealth {
         failingSince = null;
         situation = completed
                 ? Reason.COMPLETED.because("Everything that was there at the start has been read.")
-                : Reason.RUNNING.because("The table is running.");
+                : repair.map(RepairProgress::situation).orElse(Reason.RUNNING.because("The table is running."));
     }
 
     /** Returns for how long the table has been failing. */
@@ -83,8 +85,9 @@ final class TableHealth {
         return failingSince != null || situation.reason() == Reason.SUSPENDED;
     }
 
-    synchronized boolean hangs() {
-        return isOverdue(turnSince);
+    /** The turn may take longer by the allowance. */
+    synchronized boolean hangs(Duration allowance) {
+        return turnSince != null && isOverdue(turnSince.plus(allowance));
     }
 
     /** A table that has been failing for {@code trigger.stallTimeout} needs a person too, whatever its reason. */

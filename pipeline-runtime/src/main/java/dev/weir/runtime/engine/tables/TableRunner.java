@@ -14,6 +14,7 @@ import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
+import dev.weir.api.status.TableStatus;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.failure.NameConflicts;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
@@ -25,6 +26,7 @@ import dev.weir.runtime.engine.Step;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.progress.ProgressTracker;
+import dev.weir.runtime.engine.progress.RepairProgress;
 import dev.weir.runtime.engine.progress.StatusFile;
 import dev.weir.runtime.engine.report.FailureExplainer;
 import dev.weir.runtime.engine.report.ProgressReporter;
@@ -32,6 +34,7 @@ import dev.weir.runtime.input.source.TableSource;
 import dev.weir.runtime.input.source.TableTopics;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -110,7 +113,7 @@ final class TableRunner {
         if (last.batchId() >= 0) {
             requireNonNull(shared.claims().claim(table.spec(), name, schedule));
         }
-        if (hadStopped) {
+        if (hadStopped || (!table.spec().suspend() && last.batchId() >= 0 && !isRepaired())) {
             schedule.retryAtOnce();
         }
     }
@@ -154,7 +157,10 @@ final class TableRunner {
     private void updateSchedule() {
         Progress progress = tracker.progress();
         schedule.sawSource(
-                !topicsAnswer || tracker.hasSourceChanged(), source.ownAmong(requireNonNullElse(progress.lag(), 0L)));
+                !topicsAnswer || tracker.hasSourceChanged() || tracker.repair().isPresent(),
+                source.ownAmong(requireNonNullElse(progress.lag(), 0L)
+                        + tracker.repair().map(RepairProgress::total).orElse(0L)));
+        schedule.purgeAt(Optional.ofNullable(progress.table()).map(TableStatus::nextPurge));
         Optional.ofNullable(progress.diagnostics().deadLetters())
                 .ifPresent(letters -> shared.deadLetters().saw(name, letters));
         shared.router()
@@ -185,7 +191,8 @@ final class TableRunner {
                 progress,
                 hadStopped && !health.wasTried(),
                 isRedriven(),
-                health.hangs());
+                isRepaired(),
+                health.hangs(tracker.repair().map(RepairProgress::allowance).orElse(Duration.ZERO)));
     }
 
     /** Throws only what the whole driver cannot survive. Any other failure is the table's own. */
@@ -218,6 +225,7 @@ final class TableRunner {
                 && topicsAnswer
                 && !shared.stop().isRequested()
                 && isRedriven()
+                && isRepaired()
                 && tracker.lastCommit()
                         .map(last -> listed.pastForeign(last.position()))
                         .filter(next ->
@@ -233,13 +241,20 @@ final class TableRunner {
                 .isPresent();
     }
 
+    private boolean isRepaired() {
+        return tracker.lastCommit()
+                .filter(last ->
+                        last.repairs().isDoneFor(table.spec().rebuildOrDefault().run()))
+                .isPresent();
+    }
+
     private void took(Step step, boolean forRecords) {
         lastStep = step;
         schedule.stepped(step, forRecords, shared.clock().instant());
         if (step instanceof Step.Waiting waiting) {
             retryLater(waiting.why());
         } else {
-            health.succeeded(step instanceof Step.Completed);
+            health.succeeded(step instanceof Step.Completed, tracker.repair());
         }
     }
 

@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
 
 /** Decides when one table needs a turn. It only keeps times, and any thread may call it. */
 final class TableSchedule {
@@ -29,6 +30,7 @@ final class TableSchedule {
     private long lag;
     private Instant nextBatch = Instant.EPOCH;
     private Instant nextUpkeep = Instant.EPOCH;
+    private Instant nextPurge = Instant.MAX;
     private Instant closeAt = Instant.EPOCH;
     private Duration upkeepPause = FIRST_UPKEEP_PAUSE;
     private Duration retryPause = FIRST_RETRY_PAUSE;
@@ -73,6 +75,10 @@ final class TableSchedule {
     synchronized void sawSource(boolean changed, long offsetsBehind) {
         sourceChanged = changed;
         lag = offsetsBehind;
+    }
+
+    synchronized void purgeAt(Optional<Instant> due) {
+        nextPurge = due.orElse(Instant.MAX);
     }
 
     synchronized void opened() {
@@ -125,7 +131,9 @@ final class TableSchedule {
     synchronized void maintained(boolean mayHaveMore, Instant now) {
         inUpkeep = mayHaveMore;
         if (!mayHaveMore) {
-            nextUpkeep = now.plus(upkeepPause);
+            // A purge that is overdue has failed, and is tried again like a stall.
+            nextUpkeep = Collections.min(
+                    List.of(now.plus(upkeepPause), nextPurge.isAfter(now) ? nextPurge : now.plus(RETRY_OF_A_STALL)));
             upkeepPause = Collections.min(List.of(upkeepPause.multipliedBy(2), MAX_UPKEEP_PAUSE));
         } else if (sourceChanged || state == State.UNFINISHED) {
             nextUpkeep = now;

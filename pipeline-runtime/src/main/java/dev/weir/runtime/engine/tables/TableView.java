@@ -12,6 +12,7 @@ import java.util.Set;
  *
  * @param starting whether the pipeline is not to count as started before this table's first turn has ended
  * @param redriven whether the table has fed back its dead letters as often as its spec says
+ * @param rebuilt whether it has had the rebuild that its spec asks for
  */
 record TableView(
         String name,
@@ -20,6 +21,7 @@ record TableView(
         Progress progress,
         boolean starting,
         boolean redriven,
+        boolean rebuilt,
         boolean hangs) {
     TableReport report() {
         boolean plain =

@@ -1,5 +1,6 @@
 package dev.weir.runtime.engine.tables;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
@@ -13,6 +14,7 @@ import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Phase;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.RebuildStatus;
 import dev.weir.api.status.Situation;
 import dev.weir.api.status.TableStatus;
 import dev.weir.api.status.Tables;
@@ -69,9 +71,13 @@ record TablesSummary(PipelineSpec spec, List<TableView> tables, List<String> sur
         if (!stalled.isEmpty()) {
             return Reason.TABLES_STALLED.because(describe(stalled, "stalled"));
         }
-        return waiting.isEmpty()
+        if (!waiting.isEmpty()) {
+            return waiting.get(0).situation().reason().because(describe(waiting, "waiting"));
+        }
+        List<TableView> repairing = where(table -> table.situation().reason().isRepair());
+        return repairing.isEmpty()
                 ? Reason.RUNNING.because("The pipeline is running.")
-                : waiting.get(0).situation().reason().because(describe(waiting, "waiting"));
+                : repairing.get(0).situation().reason().because(describe(repairing, "being repaired"));
     }
 
     /** The start lasts until some table has had a turn, and each that had stopped has shown whether it goes on. */
@@ -166,7 +172,28 @@ record TablesSummary(PipelineSpec spec, List<TableView> tables, List<String> sur
                         .status(all(progress -> progress.diagnostics().deadLetters())
                                 .mapToLong(DeadLetterStatus::expired)
                                 .sum())
-                        .orElse(null));
+                        .orElse(null),
+                rebuild());
+    }
+
+    /** The pipeline's number is done when no table that inherits it is left to rebuild. */
+    private @Nullable RebuildStatus rebuild() {
+        List<RebuildStatus> underWay = all(progress -> progress.diagnostics().rebuild())
+                .filter(status -> status.total() != null)
+                .toList();
+        int done = tables.stream().allMatch(TableView::rebuilt)
+                ? spec.rebuildOrDefault().run()
+                : 0;
+        return underWay.isEmpty()
+                ? RebuildStatus.of(done, null, null)
+                : RebuildStatus.of(
+                        done,
+                        underWay.stream()
+                                .mapToLong(status -> requireNonNull(status.read()))
+                                .sum(),
+                        underWay.stream()
+                                .mapToLong(status -> requireNonNull(status.total()))
+                                .sum());
     }
 
     /** The backups are as old as the oldest that lacks a batch, and lack all that any of them does. */
@@ -192,7 +219,8 @@ record TablesSummary(PipelineSpec spec, List<TableView> tables, List<String> sur
         return new TableStatus(
                 requireNonNullElse(one.files(), 0L) + requireNonNullElse(other.files(), 0L),
                 requireNonNullElse(one.bytes(), 0L) + requireNonNullElse(other.bytes(), 0L),
-                ObjectUtils.max(one.lastUpkeep(), other.lastUpkeep()));
+                ObjectUtils.max(one.lastUpkeep(), other.lastUpkeep()),
+                ObjectUtils.min(one.nextPurge(), other.nextPurge()));
     }
 
     private List<TableView> where(Predicate<TableView> test) {

@@ -3,7 +3,9 @@ package dev.weir.runtime.input.admission;
 import dev.weir.api.spec.DebeziumSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SourceSpec;
+import dev.weir.runtime.input.change.Truncates;
 import dev.weir.runtime.input.eventtime.EventTimePolicy;
+import dev.weir.runtime.input.evolution.ChangePosition;
 import dev.weir.runtime.input.evolution.SchemaTracker;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.decoder.Decoder;
@@ -46,11 +48,18 @@ public record Admission(
         @Nullable DebeziumSpec debezium)
         implements Serializable {
     /** The inputs that a batch's plan and its epoch fix, so that a replay treats each record the same way. */
-    public record Bounds(Instant watermark, Instant plannedAt, boolean spellsStatedValues, BatchLimit limit)
+    public record Bounds(
+            Instant watermark, Instant plannedAt, boolean spellsStatedValues, BatchLimit limit, Truncates truncates)
             implements Serializable {
+
         /** For records that are read again, outside any batch. None of them is late. */
-        public static Bounds forReread(boolean spellsStatedValues) {
-            return new Bounds(Instant.EPOCH, Instant.now(), spellsStatedValues, BatchLimit.NONE);
+        public static Bounds forReread(boolean spellsStatedValues, @Nullable ChangePosition truncatedAt) {
+            return new Bounds(
+                    Instant.EPOCH,
+                    Instant.now(),
+                    spellsStatedValues,
+                    BatchLimit.NONE,
+                    new Truncates(truncatedAt, false));
         }
     }
 
@@ -82,7 +91,7 @@ public record Admission(
                 layout,
                 decoders,
                 policy,
-                new Rules(checks, rules.failures(), rules.changes(), rules.events()),
+                new Rules(checks, rules.failures(), rules.changes(), rules.events(), List.of()),
                 keys,
                 schemas == null ? null : schemas.forReread(),
                 upgrades,

@@ -3,6 +3,7 @@ package dev.weir.runtime.input.admission;
 import dev.weir.api.spec.CheckSpec;
 import dev.weir.runtime.input.change.ChangeRules;
 import dev.weir.runtime.input.change.EventRules;
+import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.spark.expression.Probe;
 import dev.weir.runtime.spark.expression.RowTest;
 import java.io.Serializable;
@@ -14,12 +15,15 @@ import org.jspecify.annotations.Nullable;
  *
  * @param failures null if no expression of the query can fail
  * @param changes null unless the mode is upsert
+ * @param indexed the fields whose zones are tracked
  */
 public record Rules(
         List<Check> checks,
         @Nullable Failures failures,
         @Nullable ChangeRules changes,
-        @Nullable EventRules events) implements Serializable {
+        @Nullable EventRules events,
+        List<FieldPath> indexed)
+        implements Serializable {
     public record Check(CheckSpec spec, RowTest test) implements Serializable {}
 
     /**

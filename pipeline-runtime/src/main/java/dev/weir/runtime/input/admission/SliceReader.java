@@ -17,9 +17,11 @@ import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Redriven;
 import dev.weir.runtime.input.source.Slice;
+import dev.weir.runtime.input.times.ZoneTracker;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayDeque;
+import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Deque;
 import java.util.List;
@@ -43,6 +45,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
     private final @Nullable EventRules events;
     private final FieldPresenceTracker fieldWatch;
     private final MessageLimit limit;
+    private final ZoneTracker[] zones;
     private final BatchLimit.Meter meter;
     private final Partition partition;
     private final Decoder decoder;
@@ -97,8 +100,9 @@ final class SliceReader extends AbstractIterator<InternalRow> {
                                 ? List.of()
                                 : admission.schemas().known().history().formerNames(),
                         place,
-                        bounds.plannedAt());
-
+                        bounds.plannedAt(),
+                        bounds.truncates());
+        this.zones = admission.rules().indexed().stream().map(ZoneTracker::new).toArray(ZoneTracker[]::new);
         this.failures = admission.rules().failures();
         this.failureColumn = layout.indexOf(RowLayout.FAILURE);
         this.dedupes = !layout.keys().isEmpty();
@@ -138,6 +142,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
                             decoder.undeclared().names(),
                             checks.partlyLate(),
                             fieldWatch.census(),
+                            Arrays.stream(zones).flatMap(ZoneTracker::finish).toList(),
                             meter.hasRoom(),
                             deadLetters.finish()));
                     close();
@@ -175,7 +180,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
         boolean tombstone = record instanceof Decoded.Tombstone;
         Decoded read = tombstone && changes != null ? changes.ofTombstone(message) : record;
         Rejection rejection = read instanceof Rejection undecoded ? undecoded : null;
-        if (read instanceof Decoded.Fields fields) {
+        if (read instanceof Decoded.Fields fields && !addIfOfATruncate(fields, message)) {
             var row = new GenericInternalRow(fields.values());
             rejection = check(fields, row, tombstone, message, holdsKey);
             if (rejection == null) {
@@ -196,6 +201,11 @@ final class SliceReader extends AbstractIterator<InternalRow> {
         }
     }
 
+    private boolean addIfOfATruncate(Decoded.Fields record, Message message) {
+        InternalRow row = changes == null ? null : changes.ofTruncate(record, message);
+        return row != null && ready.add(row);
+    }
+
     private void addVacated(Decoded.Fields record, Message message) {
         InternalRow vacated = changes == null ? null : changes.vacated(record, message);
         if (vacated != null) {
@@ -211,6 +221,9 @@ final class SliceReader extends AbstractIterator<InternalRow> {
             fieldWatch.add(record.values(), decoder.undeclared());
         }
         checks.complete(record, message, holdsKey);
+        for (ZoneTracker field : zones) {
+            field.add(record.values(), message);
+        }
         Rejection lost = placeholders == null ? null : placeholders.lossIn(record);
         if (lost != null) {
             return lost;

@@ -2,6 +2,7 @@ package dev.weir.runtime.input.admission;
 
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.volume.VolumeStaging;
+import dev.weir.runtime.input.times.Zones;
 import java.io.Serializable;
 import java.time.Instant;
 import java.util.List;
@@ -35,6 +36,7 @@ public record SliceResult(
         List<String> undeclared,
         long partlyLate,
         FieldPresenceTracker.Census census,
+        List<Zones> zones,
         boolean hasRoom,
         List<VolumeStaging.File> deadLetters)
         implements Serializable {}

@@ -1,9 +1,6 @@
 package dev.weir.runtime.input.change;
 
-import dev.weir.api.Json;
-import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
-import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Event;
 import dev.weir.runtime.input.format.decoder.Rejection;
@@ -31,6 +28,7 @@ public final class ChangeReader {
     private final RowLayout layout;
     private final ChangeRules rules;
     private final RecordKeys keys;
+    private final Truncates truncates;
     private final boolean enveloped;
 
     private final int sequence;
@@ -45,7 +43,9 @@ public final class ChangeReader {
             KeyReader.Factory keys,
             List<Map<String, String>> formerNames,
             int sequence,
-            Instant now) {
+            Instant now,
+            Truncates truncates) {
+        this.truncates = truncates;
         this.sequence = sequence;
         this.layout = layout;
         this.rules = rules;
@@ -76,12 +76,24 @@ public final class ChangeReader {
         return noKey != null ? noKey : new Decoded.Fields(values);
     }
 
+    /** Makes the row of a truncate, or of a change that one has undone. Neither has a key. Null for any other record. */
+    public @Nullable InternalRow ofTruncate(Decoded.Fields record, Message message) {
+        Change.Kind kind = truncates.kindOf(record.event(), message);
+        return kind == null
+                ? null
+                : rowOf(new Change(kind, null, Change.Gaps.NONE, null, null, sent(message, record.event())));
+    }
+
+    private InternalRow rowOf(Change change) {
+        @Nullable Object[] row = new Object[width];
+        row[column] = change.asStruct();
+        return new GenericInternalRow(row);
+    }
+
     /** Gives the record its key and its change, or says why it can have none. The record's metadata must be filled in. */
     public @Nullable Rejection read(Decoded.Fields record, boolean tombstone, BitSet unavailable, Message message) {
         Event event = record.event();
-        if (event != null && event.isTruncate()) {
-            throw truncated(message);
-        }
+
         @Nullable Object[] values = record.values();
         boolean deleteEvent = event != null && event.isDelete();
         Rejection keyProblem = rejectIfKeyMayHaveChanged(event, message);
@@ -263,29 +275,16 @@ public final class ChangeReader {
     public InternalRow missed(@Nullable Object[] values, Message message, String why) {
         @Nullable Object[] key = values.clone();
         keys.complete(key, message);
-        @Nullable Object[] row = new Object[width];
-        row[column] = new Change(
-                        Change.Kind.REJECTED,
-                        keys.nameOf(key),
-                        Change.Gaps.NONE,
-                        null,
-                        Situation.shorten(why, MAX_CAUSE_LENGTH),
-                        sent(message, null))
-                .asStruct();
-        return new GenericInternalRow(row);
+        return rowOf(new Change(
+                Change.Kind.REJECTED,
+                keys.nameOf(key),
+                Change.Gaps.NONE,
+                null,
+                Situation.shorten(why, MAX_CAUSE_LENGTH),
+                sent(message, null)));
     }
 
     private String name(int field) {
         return layout.schema().fieldNames()[field];
-    }
-
-    private static Failure truncated(Message message) {
-        return new Failure(
-                Reason.SOURCE_TRUNCATED,
-                "The source table was truncated at " + message.place()
-                        + ", which says nothing of the order in other partitions. Empty the sink's table, and raise spec.checkpoint.epoch."
-                        + " With one partition, set spec.source.kafka.startOffsets to "
-                        + Json.write(Map.of(message.topic(), Map.of(message.partition(), message.offset() + 1)))
-                        + ". With several, set startAt to latest, and have Debezium take a new snapshot.");
     }
 }

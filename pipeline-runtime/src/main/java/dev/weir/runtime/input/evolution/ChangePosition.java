@@ -13,7 +13,7 @@ public record ChangePosition(LogPosition inSource, long micros, int partition, l
             .thenComparingLong(ChangePosition::offset);
 
     /** Compares by the database's log, which is right even for a change that is sent again. If that cannot tell, Kafka's order decides. */
-    boolean isBefore(ChangePosition other) {
+    public boolean isBefore(ChangePosition other) {
         int order = inSource.orderTo(other.inSource);
         return (order != 0 ? order : IN_KAFKA.compare(this, other)) < 0;
     }

@@ -21,6 +21,7 @@ import org.jspecify.annotations.Nullable;
  * @param enveloped whether the messages are Debezium's, whose keys have fixed fields even if they carry no schema
  * @param registryChecked whether a schema registry has accepted each schema
  * @param sql the text of every expression that may name a field, or null if the spec selects all fields
+ * @param resyncing whether a snapshot is about to replace every row, so that nothing need be known of the stored values
  */
 public record DiscoveryRules(
         boolean fields,
@@ -29,7 +30,8 @@ public record DiscoveryRules(
         List<ColumnSpec> columnSpecs,
         boolean enveloped,
         boolean registryChecked,
-        @Nullable String sql)
+        @Nullable String sql,
+        boolean resyncing)
         implements Serializable {
 
     static DiscoveryRules of(PipelineSpec spec) {
@@ -48,7 +50,12 @@ public record DiscoveryRules(
                 all
                         ? null
                         : Arrays.asList(transform, spec.checks(), upsert == null ? null : upsert.deleteWhen())
-                                .toString());
+                                .toString(),
+                false);
+    }
+
+    DiscoveryRules forAResync() {
+        return new DiscoveryRules(fields, upserts, keys, columnSpecs, enveloped, registryChecked, sql, true);
     }
 
     /** Searches the spec's text for the name. A false match at worst asks the user about a field that is not used. */

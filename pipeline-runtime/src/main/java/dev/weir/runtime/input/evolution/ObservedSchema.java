@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.Json;
+import dev.weir.api.spec.ColumnSpec;
 import dev.weir.api.status.Reason;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.failure.Failure;
@@ -12,6 +13,8 @@ import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
@@ -90,7 +93,10 @@ public record ObservedSchema(
                     seen.put(field.name(), field);
                 }
             }
-            var draft = new SchemaDraft(known, rules.columnSpecs());
+            var draft = new SchemaDraft(
+                    known,
+                    Stream.concat(rules.columnSpecs().stream(), renamedKeys(known, seen, rules))
+                            .toList());
             if (change != null) {
                 new TableComparison(draft, seen, change, rules, truncatedDefaults, this::changed).run();
             } else {
@@ -114,6 +120,18 @@ public record ObservedSchema(
                     "the message's schema " + e.problems().get(0).message().replaceFirst(";.*", "")
                             + ". Declare the fields that are wanted in spec.source.schema");
         }
+    }
+
+    /** A key that a resync's snapshot shows under a new name has been renamed, or else the snapshot replaces its rows. */
+    private Stream<ColumnSpec> renamedKeys(SourceSchema known, NamedFields seen, DiscoveryRules rules) {
+        boolean applies = rules.resyncing()
+                && rules.keys()
+                && change != null
+                && change.isSnapshot()
+                && keyNames.size() == known.keys().size();
+        return IntStream.range(0, applies ? keyNames.size() : 0)
+                .filter(index -> !seen.has(known.keys().get(index)))
+                .mapToObj(index -> ColumnSpec.ofRename(known.keys().get(index), keyNames.get(index)));
     }
 
     private Failure changed(String how) {

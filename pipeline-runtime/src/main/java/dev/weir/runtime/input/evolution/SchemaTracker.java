@@ -89,6 +89,11 @@ public final class SchemaTracker {
             return new Factory(format, keys, rules, known, hasTopics, false);
         }
 
+        /** See {@link DiscoveryRules#resyncing}. */
+        public Factory forAResync() {
+            return new Factory(format, keys, rules.forAResync(), known, hasTopics, grows);
+        }
+
         public SchemaTracker create() {
             return new SchemaTracker(this);
         }

@@ -110,6 +110,13 @@ final class TableComparison {
         }
         ordered = isUpToDate && !isNewTopic && change.appendsColumns() && draft.hasOrder();
         reordered().forEach(this::swap);
+        if (refills()) {
+            List.copyOf(shown.keySet())
+                    .forEach(name -> formerOccupantOf(name)
+                            .filter(former ->
+                                    !draft.isLive(name) && shownName(former).isEmpty())
+                            .ifPresent(former -> draft.rename(former, name)));
+        }
         List<String> gone =
                 draft.live.stream().filter(name -> shownName(name).isEmpty()).toList();
         List<String> reordered = reordered();
@@ -193,6 +200,7 @@ final class TableComparison {
         boolean mayBeOld = draft.isLive(name) || (wasThere && draft.latest.size() > 1);
         Optional<String> occupant = draft.isLive(name) ? Optional.empty() : formerOccupantOf(name);
         boolean matters = !isNewTopic
+                && !refills()
                 && Stream.concat(Stream.of(name), Stream.concat(gone.stream(), occupant.stream()))
                         .anyMatch(rules::uses);
         if (answer.isEmpty()
@@ -268,7 +276,7 @@ final class TableComparison {
                 .takeWhile(gone::contains)
                 .filter(other -> hasTypeOf(other, field))
                 .findFirst();
-        if (filled.isPresent() && rules.uses(name) && !hasTypeOf(name, field) && !takeKeepEntry(name)) {
+        if (filled.isPresent() && !refills() && rules.uses(name) && !hasTypeOf(name, field) && !takeKeepEntry(name)) {
             throw stall.apply("the column " + name + " has the type that " + filled.get()
                     + " had, which is gone. If that has taken its place, add "
                     + draft.suggest(ColumnSpec.ofRename(filled.get(), name)) + " to " + COLUMNS_FIELD
@@ -290,7 +298,7 @@ final class TableComparison {
                     TypeHint.of(known).scalar().isEmpty() ? TypeHint.of(sent).on(name, known.dataType()) : known);
         } else if (typeChange != TypeChange.EXACT
                 && !draft.isKey(name)
-                && (takeNullFillEntry(name) || !rules.uses(name))) {
+                && (takeNullFillEntry(name) || refills() || !rules.uses(name))) {
             draft.add(field, null);
         } else if (typeChange != TypeChange.UNKNOWN || takeKeepEntry(name)) {
             draft.convert(field);
@@ -305,6 +313,10 @@ final class TableComparison {
                             + ". Or if they are the same values in the new type, add "
                             + draft.suggest(ColumnSpec.ofRename(name, name)) + " to " + COLUMNS_FIELD);
         }
+    }
+
+    private boolean refills() {
+        return rules.resyncing() && change.isSnapshot();
     }
 
     /** Whether a column that seemed dropped has kept its values. A snapshot also shows generated columns, which the log lacks. */

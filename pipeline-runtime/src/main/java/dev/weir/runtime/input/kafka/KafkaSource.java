@@ -1,5 +1,7 @@
 package dev.weir.runtime.input.kafka;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.weir.api.Json;
 import dev.weir.api.spec.KafkaSourceSpec;
 import dev.weir.api.spec.TopicFilter;
@@ -8,6 +10,7 @@ import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
+import dev.weir.runtime.common.kafka.TopicWriter;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
@@ -23,12 +26,15 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
 import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.KafkaException;
 
 /** Kafka topics, read by plain consumers that join no group. */
 public final class KafkaSource implements TopicSource {
     private final KafkaSourceSpec spec;
 
     private final Optional<TopicFilter> filter;
+    private final KafkaConnection connection;
     private final KafkaAdmin admin;
     private final TimestampProbe probe;
     private final ConsumerGroup group;
@@ -44,6 +50,7 @@ public final class KafkaSource implements TopicSource {
             List<String> owners) {
         this.spec = spec;
         this.filter = filter;
+        this.connection = connection;
         this.readers = new ReaderPool.Owner(UUID.randomUUID(), connection);
         this.admin = new KafkaAdmin(connection);
         this.group =
@@ -89,6 +96,23 @@ public final class KafkaSource implements TopicSource {
     @Override
     public Optional<Duration> retentionOf(String topic) {
         return admin.retentionOf(topic);
+    }
+
+    @Override
+    public boolean isCompacted(String topic) {
+        return admin.isCompacted(topic);
+    }
+
+    /** It goes to the first partition, which is the only one that Debezium reads signals from. */
+    @Override
+    public void send(String topic, String key, String value) {
+        try (var writer = new TopicWriter(connection, topic)) {
+            writer.open(Map.of());
+            writer.send(new ProducerRecord<>(topic, 0, key.getBytes(UTF_8), value.getBytes(UTF_8)));
+            writer.flush();
+        } catch (KafkaException e) {
+            throw connection.explain(e);
+        }
     }
 
     @Override

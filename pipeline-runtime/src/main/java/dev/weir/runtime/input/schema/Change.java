@@ -2,6 +2,7 @@ package dev.weir.runtime.input.schema;
 
 import java.util.Arrays;
 import java.util.List;
+import org.apache.spark.sql.Column;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.util.GenericArrayData;
@@ -46,7 +47,11 @@ public record Change(
         TOMBSTONE,
 
         /** A dead letter. It changes no row, and only tells the sink that its key has missed a change. */
-        REJECTED;
+        REJECTED,
+        /** A truncate, which has been applied before its batch. */
+        TRUNCATE,
+        /** A change that a later truncate has undone before it was read. */
+        TRUNCATED;
 
         private static final List<Kind> ALL = List.of(values());
 
@@ -58,8 +63,22 @@ public record Change(
             return ALL.indexOf(this);
         }
 
+        /** Whether the record's row has the values of its key. */
+        public boolean hasKey() {
+            return compareTo(REJECTED) < 0;
+        }
+
+        /** The same test on the column of a {@link #code}. */
+        public static Column hasKey(Column code) {
+            return code.lt(REJECTED.code());
+        }
+
         public boolean puts() {
             return this == PUT || this == UPDATE || this == READ;
+        }
+
+        public static Column puts(Column code) {
+            return code.isin(ALL.stream().filter(Kind::puts).map(Kind::code).toArray());
         }
     }
 

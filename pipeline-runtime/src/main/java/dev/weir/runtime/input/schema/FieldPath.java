@@ -13,6 +13,7 @@ import java.util.stream.IntStream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
@@ -44,6 +45,17 @@ public record FieldPath(List<String> names, List<Integer> ordinals, DataType typ
             type = struct.fields()[ordinal].dataType();
         }
         return new FieldPath(List.copyOf(names), List.copyOf(ordinals), type);
+    }
+
+    public static FieldPath at(StructType schema, List<Integer> ordinals) {
+        List<String> names = new ArrayList<>();
+        DataType type = schema;
+        for (int ordinal : ordinals) {
+            StructField field = ((StructType) type).fields()[ordinal];
+            names.add(field.name());
+            type = field.dataType();
+        }
+        return new FieldPath(List.copyOf(names), ordinals, type);
     }
 
     /** The field's value in a decoded row. It is null too when a struct around it is. */

@@ -1,6 +1,9 @@
 package dev.weir.runtime.input.source;
 
+import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
+import org.apache.commons.io.function.IOFunction;
 
 /** Cuts a batch's long slices into parts, so that no core waits while another reads a partition alone. */
 public final class Slices {
@@ -20,5 +23,18 @@ public final class Slices {
                     return (parts > 1 ? slice.cut((int) Math.min(parts, Slice.MAX_PARTS)) : List.of(slice)).stream();
                 })
                 .toList();
+    }
+
+    /** Reads a few messages in the calling thread. */
+    public static <T> List<T> map(List<Slice> slices, IOFunction<Message, T> function) throws IOException {
+        List<T> results = new ArrayList<>();
+        for (Slice slice : slices) {
+            try (Slice.Cursor cursor = slice.open()) {
+                for (Message message = cursor.next(); message != null; message = cursor.next()) {
+                    results.add(function.apply(message));
+                }
+            }
+        }
+        return results;
     }
 }

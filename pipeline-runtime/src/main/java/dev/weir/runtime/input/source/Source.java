@@ -54,6 +54,11 @@ public interface Source {
         return Optional.empty();
     }
 
+    /** All topics of the source's brokers, if it has any. */
+    default Optional<TopicSource> brokers() {
+        return Optional.empty();
+    }
+
     /** The settings that decide {@link #start}, as text. */
     default String startSettings() {
         return identity();

@@ -126,6 +126,11 @@ public final class TableTopics implements TableSource {
     }
 
     @Override
+    public Optional<TopicSource> brokers() {
+        return Optional.of(all);
+    }
+
+    @Override
     public Optional<String> commitToGroup(List<GroupOffsets> positions) {
         return all.commitToGroup(positions);
     }

@@ -20,6 +20,17 @@ public interface TopicSource extends Source, AutoCloseable {
     /** How long the topic keeps a record, if that is known and has a limit. */
     Optional<Duration> retentionOf(String topic);
 
+    /** Whether the topic drops a record once a later one has its key. */
+    boolean isCompacted(String topic);
+
+    /** Sends one message to a topic that exists, and waits until the brokers have it. */
+    void send(String topic, String key, String value);
+
+    @Override
+    default Optional<TopicSource> brokers() {
+        return Optional.of(this);
+    }
+
     @Override
     default AvailableOffsets availableOffsets() {
         return availableOffsets(topics());

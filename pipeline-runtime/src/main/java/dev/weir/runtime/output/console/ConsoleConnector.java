@@ -7,6 +7,7 @@ import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.Connector;
 import dev.weir.runtime.output.table.ConnectorContext;
 import dev.weir.runtime.output.table.KeyLookup;
+import dev.weir.runtime.output.table.KeyScan;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.Output;
@@ -61,7 +62,7 @@ public final class ConsoleConnector implements Connector, Table {
         return new Printer(output);
     }
 
-    private final class Printer implements Binding, KeyLookup {
+    private final class Printer implements Binding, KeyLookup, KeyScan {
         private final ChangelogColumn changelog;
         private final boolean mirrorsSource;
         private final RowJson rowJson;
@@ -113,6 +114,13 @@ public final class ConsoleConnector implements Connector, Table {
         public long find(Lookup lookup, Lookup.RowConsumer found) throws IOException {
             lookup.findInJson("console", row -> latest.get(keyOf.apply(row)), found);
             return 0;
+        }
+
+        @Override
+        public void scan(Scan scan) throws IOException {
+            for (String row : latest.values()) {
+                scan.takeJson("console", row);
+            }
         }
     }
 

@@ -7,12 +7,14 @@ import java.io.IOException;
 import java.io.Serializable;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
-import java.nio.file.Path;
 import java.time.Instant;
 import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.roaringbitmap.longlong.Roaring64NavigableMap;
 import org.slf4j.Logger;
@@ -38,20 +40,26 @@ public final class DeadLetterIndex implements Serializable {
 
     private record MessageId(Sent sent, long offset) implements Serializable {}
 
-    static DeadLetterIndex in(List<DeadLetterFile> files) throws IOException {
+    public static DeadLetterIndex in(List<DeadLetterFile> files, Predicate<StoredDeadLetter> wanted)
+            throws IOException {
         var index = new DeadLetterIndex();
-        for (DeadLetterFile file : files) {
-            index.read(file.path());
-        }
+        forEach(files, letter -> Optional.of(letter).filter(wanted).ifPresent(index::add));
         return index;
     }
 
-    private void read(Path file) throws IOException {
-        try (Stream<String> lines = Files.lines(file)) {
-            lines.filter(line -> !line.isBlank()).forEach(line -> add(StoredDeadLetter.parse(line, file)));
-        } catch (NoSuchFileException e) {
-            LOG.debug("A running driver has just removed {}", file, e);
+    public static void forEach(List<DeadLetterFile> files, Consumer<StoredDeadLetter> visitor) throws IOException {
+        for (DeadLetterFile file : files) {
+            try (Stream<String> lines = Files.lines(file.path())) {
+                lines.filter(line -> !line.isBlank())
+                        .forEach(line -> visitor.accept(StoredDeadLetter.parse(line, file.path())));
+            } catch (NoSuchFileException e) {
+                LOG.debug("A running driver has just removed {}", file, e);
+            }
         }
+    }
+
+    public boolean isEmpty() {
+        return messages.isEmpty() && records.isEmpty();
     }
 
     private void add(StoredDeadLetter letter) {

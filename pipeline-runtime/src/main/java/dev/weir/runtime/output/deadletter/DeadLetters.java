@@ -66,6 +66,11 @@ public final class DeadLetters {
         this.topic = topic;
     }
 
+    /** The dead letters of a rebuild, which have the same room again until they replace these. */
+    public DeadLetters forADraft(DeadLetterSpec own, Volume draft) {
+        return new DeadLetters(own, draft, null, table, share);
+    }
+
     public void open() throws IOException {
         maxBytes = spec.maxSize() != null
                 ? Quantities.parse(spec.maxSize()).orElseThrow().longValue()
@@ -119,7 +124,30 @@ public final class DeadLetters {
 
     /** Indexes the dead letters of the batches after {@code after}, up to and including {@code until}. */
     public DeadLetterIndex index(UUID queryId, long after, long until) throws IOException {
-        return DeadLetterIndex.in(between(after, until, queryId));
+        return DeadLetterIndex.in(between(after, until, queryId), any -> true);
+    }
+
+    /** The files of a checkpoint that hold dead letters of messages. */
+    public List<DeadLetterFile> filesOf(UUID queryId) throws IOException {
+        return DeadLetterFile.list(directory, queryId);
+    }
+
+    /** Stages copies of dead letters as those of a batch. */
+    public DeadLetterCopier copier(String batchName) {
+        return new DeadLetterCopier(staging, batchName);
+    }
+
+    public Path directory() {
+        return directory;
+    }
+
+    /** Removes the dead letters that the rebuild in this batch has replaced. It is safe to repeat after a crash. */
+    public void removeBefore(long batchId, UUID queryId) throws IOException {
+        for (DeadLetterCopier.Source file : DeadLetterCopier.filesIn(directory, queryId)) {
+            if (file.batchId() < batchId) {
+                requireNonNull(files).remove(file.path());
+            }
+        }
     }
 
     /** Makes the staged files visible, and discards those of attempts that never committed. It is safe to repeat after a crash. */

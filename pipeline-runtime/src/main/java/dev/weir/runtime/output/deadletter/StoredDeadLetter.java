@@ -37,6 +37,15 @@ public record StoredDeadLetter(JsonNode json) {
         }
     }
 
+    /** Parses any dead letter, that of a row too. */
+    static JsonNode parseAny(String line, Object file) {
+        try {
+            return LINES.readTree(line);
+        } catch (JsonProcessingException e) {
+            throw unreadable(file, e);
+        }
+    }
+
     private static Failure unreadable(Object file, @Nullable Throwable cause) {
         return new Failure(
                 Reason.CHECKPOINT_DAMAGED,
@@ -71,7 +80,7 @@ public record StoredDeadLetter(JsonNode json) {
     }
 
     /** The original message. Its value is null if the dead letter leaves that out. */
-    Message message() {
+    public Message message() {
         return new Message(
                 partition().topic(),
                 partition().index(),

@@ -5,6 +5,7 @@ import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.output.rows.KeyRanges;
 import dev.weir.runtime.output.rows.Spool;
+import dev.weir.runtime.output.table.KeyScan;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.spark.row.Datasets;
@@ -34,15 +35,26 @@ record DeltaLookup(TableLog log, DeltaColumns columns, Spool scratch) {
         Dataset<Row> table = log.rowsAt(version);
         var ranges = new KeyRanges(columns.stored(), keys);
         Dataset<Row> wantedKeys = wantedKeys(lookup, keys, ranges);
-        Stream<Column> values = Arrays.stream(lookup.columns().fields())
-                .map(column -> Structs.find(table.schema(), column.name()).isPresent()
-                        ? new Column("stored." + FieldPath.quote(column.name()))
-                        : functions.lit(null).cast(column.dataType()));
+        Stream<Column> values = valuesOf(lookup.columns(), table);
         Dataset<Row> rows = table.as("stored")
                 .filter(ranges.condition("stored"))
                 .join(functions.broadcast(wantedKeys.as("batch")), DeltaWriter.sameKey(keys))
                 .select(Stream.concat(values, Stream.of(new Column(KEY_INDEX))).toArray(Column[]::new));
         lookup.findInSpool(log.name(), scratch.hold(Datasets.internalRows(rows), rows.schema()), rows.schema(), found);
+    }
+
+    void scan(long version, KeyScan.Scan scan) throws IOException {
+        Dataset<Row> table = log.rowsAt(version);
+        Dataset<Row> rows =
+                table.as("stored").select(valuesOf(scan.columns(), table).toArray(Column[]::new));
+        scan.takeSpooled(log.name(), scratch.hold(Datasets.internalRows(rows), rows.schema()), rows.schema());
+    }
+
+    private static Stream<Column> valuesOf(StructType wanted, Dataset<Row> table) {
+        return Arrays.stream(wanted.fields())
+                .map(column -> Structs.find(table.schema(), column.name()).isPresent()
+                        ? new Column("stored." + FieldPath.quote(column.name()))
+                        : functions.lit(null).cast(column.dataType()));
     }
 
     /** The keys in the table's types, each followed by its index in the lookup. */

@@ -43,13 +43,13 @@ record DeltaWriter(TableLog log, List<String> partitionBy, DirectMerge direct) {
     void write(SpooledRows batch, DeltaColumns columns, PendingCommit commit, boolean isRetry) throws IOException {
         List<StructField> keys = columns.keys();
         if (keys.isEmpty()) {
-            save(latestRows(batch, columns), SaveMode.Append);
+            save(latestRows(batch, columns), SaveMode.Append, Map.of());
         } else if (commit.base().version() < 0) {
             Dataset<Row> upserts = latestRows(batch, columns)
                     .filter(functions.not(ChangelogColumn.isDelete(new Column(ChangelogColumn.NAME))))
                     .drop(ChangelogColumn.NAME);
             // If another writer has just created the table, this attempt must fail, so that the next one merges.
-            save(upserts.sortWithinPartitions(OutputColumns.columns(keys)), SaveMode.ErrorIfExists);
+            save(upserts.sortWithinPartitions(OutputColumns.columns(keys)), SaveMode.ErrorIfExists, Map.of());
         } else {
             var ranges = new KeyRanges(columns.stored(), keys);
             batch.content().forEach((row, index) -> ranges.add(row));
@@ -59,6 +59,15 @@ record DeltaWriter(TableLog log, List<String> partitionBy, DirectMerge direct) {
         }
     }
 
+    /** The session must have the {@link #settings}. A row with a key may have moved out of the range that it replaces. */
+    void overwrite(SpooledRows batch, DeltaColumns columns, Map<String, String> options) {
+        Dataset<Row> rows = latestRows(batch, columns).drop(ChangelogColumn.NAME);
+        log.withSettings(Map.of("spark.databricks.delta.replaceWhere.constraintCheck.enabled", "false"), () -> {
+            save(rows, SaveMode.Overwrite, options);
+            return rows;
+        });
+    }
+
     private Dataset<Row> latestRows(SpooledRows batch, DeltaColumns columns) {
         return Datasets.of(
                 log.spark(),
@@ -66,13 +75,14 @@ record DeltaWriter(TableLog log, List<String> partitionBy, DirectMerge direct) {
                 columns.stored());
     }
 
-    private void save(Dataset<Row> rows, SaveMode mode) {
+    private void save(Dataset<Row> rows, SaveMode mode, Map<String, String> options) {
         String[] partitions = OutputColumns.resolve("partitionBy", partitionBy, rows.schema()).stream()
                 .map(StructField::name)
                 .toArray(String[]::new);
         rows.write()
                 .format("delta")
                 .mode(mode)
+                .options(options)
                 .partitionBy(partitions)
                 .save(log.directory().location());
     }

@@ -9,12 +9,15 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Stream;
 import org.apache.spark.sql.SaveMode;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.util.CharVarcharUtils;
 import org.apache.spark.sql.delta.GeneratedColumn;
 import org.apache.spark.sql.delta.OptimisticTransaction;
 import org.apache.spark.sql.delta.Snapshot;
+import org.apache.spark.sql.delta.actions.Action;
 import org.apache.spark.sql.delta.actions.AddFile;
 import org.apache.spark.sql.delta.actions.Metadata;
 import org.apache.spark.sql.delta.constraints.Constraints;
@@ -92,12 +95,24 @@ record DirectAppend(List<AppendTask.Written> files, long rows, List<String> part
     }
 
     void commit(SparkSession spark, PendingCommit commit) {
+        commit(spark, commit, SaveMode.Append, transaction -> List.of());
+    }
+
+    /** {@code removals} gives the commit's other actions. */
+    void commit(
+            SparkSession spark,
+            PendingCommit commit,
+            SaveMode mode,
+            Function<OptimisticTransaction, List<? extends Action>> removals) {
         List<AddFile> actions = files.stream().map(AppendTask.Written::action).toList();
         long bytes = actions.stream().mapToLong(AddFile::size).sum();
         OptimisticTransaction transaction = TableLog.startTransaction(commit.base());
         PendingCommit.addMetrics(
                 spark, transaction, Map.of("numFiles", files.size(), "numOutputRows", rows, "numOutputBytes", bytes));
         commit.commit(
-                transaction, actions, commit.writeOperation(SaveMode.Append, Option.apply(Trees.seq(partitionBy))));
+                transaction,
+                Stream.<Action>concat(removals.apply(transaction).stream(), actions.stream())
+                        .toList(),
+                commit.writeOperation(mode, Option.apply(Trees.seq(partitionBy))));
     }
 }

@@ -97,8 +97,12 @@ final class DirectMerge {
     }
 
     private static boolean supports(Snapshot table, StructType columns) {
-        return DirectAppend.isSimpleTable(table, columns)
-                && !(Boolean) DeltaConfigs.IS_APPEND_ONLY().fromMetaData(table.metadata())
+        return DirectAppend.isSimpleTable(table, columns) && mayRemoveFiles(table);
+    }
+
+    /** Whether rows may leave the table with no more than their files' removal. */
+    static boolean mayRemoveFiles(Snapshot table) {
+        return !(Boolean) DeltaConfigs.IS_APPEND_ONLY().fromMetaData(table.metadata())
                 && !(Boolean) DeltaConfigs.CHANGE_DATA_FEED().fromMetaData(table.metadata());
     }
 

@@ -15,17 +15,24 @@ import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
 import dev.weir.runtime.output.table.CommitConflictException;
 import dev.weir.runtime.output.table.KeyLookup;
+import dev.weir.runtime.output.table.KeyScan;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.Replaceable;
 import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
 import dev.weir.runtime.output.table.TableLayout;
 import dev.weir.runtime.output.table.TableRequest;
+import dev.weir.runtime.output.table.TimeRange;
+import dev.weir.runtime.spark.task.RowStreams;
+import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
+import org.apache.commons.io.function.IOBiConsumer;
 import org.apache.iceberg.AppendFiles;
 import org.apache.iceberg.DataOperations;
 import org.apache.iceberg.Schema;
@@ -37,6 +44,7 @@ import org.apache.iceberg.types.Type;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 
 /** Tasks write the table's files, and one commit adds them. Upserts are spooled first, to find the rows that they replace. */
 record IcebergBinding(
@@ -46,7 +54,7 @@ record IcebergBinding(
         PipelinePlan plan,
         IcebergErrors errors,
         TableRequest request)
-        implements Binding, KeyLookup {
+        implements Binding, KeyLookup, KeyScan, Replaceable {
     /** Creates a missing table, and checks that the output fits. The schema of an existing table changes only when there are rows. */
     void requireFit() throws IOException {
         errors.run(() -> requireNonNull(fit(table.load(definition), false)));
@@ -57,11 +65,40 @@ record IcebergBinding(
         return errors.call(() -> {
             FencedOperations target = table.load(definition);
             TableLayout layout = fit(target, true);
-            return output.hasKeys() ? upsert(batch, target, layout) : append(batch, target, layout);
+            return output.hasKeys()
+                    ? upsert(batch, target, layout)
+                    : write(batch, target, layout, (written, attempt) -> {
+                        AppendFiles update = target.table().newAppend();
+                        written.data().forEach(update::appendFile);
+                        table.commit(update, written, attempt);
+                    });
         });
     }
 
-    private Staged append(BatchRows batch, FencedOperations target, TableLayout layout) {
+    @Override
+    public long count(@Nullable TimeRange range) throws IOException {
+        return table.exists()
+                ? errors.call(() -> new IcebergOverwrite(request.spark(), table.load(definition), range).count())
+                : 0;
+    }
+
+    @Override
+    public Staged stageReplacement(BatchRows rows, @Nullable TimeRange range) throws IOException {
+        return errors.call(() -> {
+            FencedOperations target = table.load(definition);
+            return write(rows, target, fit(target, true), (written, attempt) -> {
+                // Writing the rows may have taken long, and a compaction meanwhile is no conflict.
+                target.reload();
+                new IcebergOverwrite(request.spark(), target, range).commit(table, written, attempt);
+            });
+        });
+    }
+
+    private Staged write(
+            BatchRows batch,
+            FencedOperations target,
+            TableLayout layout,
+            IOBiConsumer<WrittenFiles, CommitAttempt> commit) {
         TableFiles files = target.files();
         BatchRows.Results<WrittenFiles> tasks = batch.write(gate -> {
             NewFiles out = files.writer();
@@ -69,13 +106,7 @@ record IcebergBinding(
             return out.written();
         });
         WrittenFiles written = WrittenFiles.concat(tasks.all());
-        return Staged.of(
-                tasks.receipt(),
-                attempt -> errors.run(() -> {
-                    AppendFiles update = target.table().newAppend();
-                    written.data().forEach(update::appendFile);
-                    table.commit(update, written, attempt);
-                }));
+        return Staged.of(tasks.receipt(), attempt -> errors.run(() -> commit.accept(written, attempt)));
     }
 
     private Staged upsert(BatchRows batch, FencedOperations target, TableLayout layout) throws IOException {
@@ -120,6 +151,28 @@ record IcebergBinding(
             long read = target.lastSeen().lastSequenceNumber();
             readRows(target, fit(target, true), lookup, found);
             return read;
+        });
+    }
+
+    @Override
+    public void scan(Scan scan) throws IOException {
+        if (!table.exists()) {
+            return;
+        }
+        errors.run(() -> {
+            FencedOperations target = table.load(definition);
+            StructType columns = DataTypes.createStructType(fit(target, true).columnsFor(scan.columns()));
+            TableFiles files = target.files();
+            var read = new Schema(Arrays.stream(columns.fieldNames())
+                    .map(files.schema().asStruct()::field)
+                    .toList());
+            Spool spool = request.scratch().spool();
+            spool.clear();
+            List<Spool.Part> parts = Tasks.distribute(
+                    request.spark(),
+                    TableFiles.plan(target.table().newScan()),
+                    each -> spool.add(RowStreams.concat(each, file -> files.read(file, read)), columns));
+            scan.takeSpooled(errors.table(), new Spool.Content(parts), columns);
         });
     }
 

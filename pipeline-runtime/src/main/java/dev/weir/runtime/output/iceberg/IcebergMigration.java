@@ -17,9 +17,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import org.apache.iceberg.FileScanTask;
-import org.apache.iceberg.OverwriteFiles;
 import org.apache.iceberg.Schema;
-import org.apache.iceberg.Snapshot;
 import org.apache.iceberg.SnapshotUpdate;
 import org.apache.iceberg.Table;
 import org.apache.iceberg.Transaction;
@@ -28,8 +26,6 @@ import org.apache.iceberg.expressions.Expressions;
 import org.apache.iceberg.spark.SparkSchemaUtil;
 import org.apache.iceberg.types.TypeUtil;
 import org.apache.iceberg.types.Types;
-import org.apache.iceberg.util.DataFileSet;
-import org.apache.iceberg.util.DeleteFileSet;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.NumericType;
@@ -68,7 +64,13 @@ record IcebergMigration(SparkSession spark, FencedOperations operations, Iceberg
                 WrittenFiles.concat(Tasks.distribute(spark, files, each -> rewrite(old, next, plan, each)));
         SnapshotUpdate<?> update = files.isEmpty()
                 ? transaction.newAppend()
-                : overwrite(transaction, table.currentSnapshot(), files, written);
+                : IcebergOverwrite.replacing(
+                        transaction
+                                .newOverwrite()
+                                .validateFromSnapshot(table.currentSnapshot().snapshotId()),
+                        Expressions.alwaysTrue(),
+                        files,
+                        written);
         committer.commit(
                 update,
                 () -> {
@@ -145,23 +147,5 @@ record IcebergMigration(SparkSession spark, FencedOperations operations, Iceberg
         NewFiles out = next.writer();
         out.write(RowStreams.map(RowStreams.concat(files, file -> old.read(file, old.schema())), plan::apply));
         return out.written();
-    }
-
-    /** The overwrite fails if another writer has changed any row since the snapshot that was read. */
-    private static OverwriteFiles overwrite(
-            Transaction transaction, Snapshot read, List<FileScanTask> files, WrittenFiles written) {
-        OverwriteFiles update = transaction
-                .newOverwrite()
-                .validateFromSnapshot(read.snapshotId())
-                .conflictDetectionFilter(Expressions.alwaysTrue())
-                .validateNoConflictingData()
-                .validateNoConflictingDeletes()
-                .deleteFiles(
-                        DataFileSet.of(files.stream().map(FileScanTask::file).toList()),
-                        DeleteFileSet.of(files.stream()
-                                .flatMap(file -> file.deletes().stream())
-                                .toList()));
-        written.data().forEach(update::addFile);
-        return update;
     }
 }

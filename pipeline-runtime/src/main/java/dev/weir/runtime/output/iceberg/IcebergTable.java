@@ -109,6 +109,10 @@ final class IcebergTable implements Table, SharedTable, Migratable, Maintained {
         });
     }
 
+    boolean exists() {
+        return table.isPresent();
+    }
+
     /** Reloads the table, and creates it if it is missing. */
     FencedOperations load(TableDefinition ifMissing) {
         if (table.isEmpty()) {

@@ -52,9 +52,7 @@ record BatchWriter(
     }
 
     Receipt write() throws SQLException, IOException {
-        if (mapping.isReplica() && mapping.catalog().hasOnlyConstraintTriggers()) {
-            disableForeignKeyChecks();
-        }
+        leaveForeignKeysToTheSource(connection, mapping);
         if (!mapping.catalog().hasDeferrable()) {
             // A trigger may write another table that has a deferred constraint.
             Sql.execute(connection, "SET CONSTRAINTS ALL IMMEDIATE");
@@ -73,11 +71,14 @@ record BatchWriter(
      * Does as PostgreSQL's own replication does, if the user has the right. The source has already checked its foreign keys and sent the
      * effects of its cascades. Here the check could fail, because parents come by other topics and a batch may cut a transaction.
      */
-    private void disableForeignKeyChecks() throws SQLException, IOException {
-        Sql.attempt(
-                connection,
-                SqlErrors::isPermissionDenied,
-                () -> Sql.execute(connection, "SET LOCAL session_replication_role = replica"));
+    static void leaveForeignKeysToTheSource(Connection connection, TableMapping mapping)
+            throws SQLException, IOException {
+        if (mapping.isReplica() && mapping.catalog().hasOnlyConstraintTriggers()) {
+            Sql.attempt(
+                    connection,
+                    SqlErrors::isPermissionDenied,
+                    () -> Sql.execute(connection, "SET LOCAL session_replication_role = replica"));
+        }
     }
 
     /**

@@ -3,6 +3,7 @@ package dev.weir.runtime.output.jdbc;
 import com.google.common.collect.Lists;
 import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.rows.JsonRows;
+import dev.weir.runtime.output.table.KeyScan;
 import dev.weir.runtime.output.table.Lookup;
 import java.io.IOException;
 import java.sql.Connection;
@@ -28,7 +29,14 @@ record JdbcLookup(Connection connection, TableMapping mapping, StructType column
     /** The fetch size for rows with text or bytes, each of which may be as large as a message. */
     private static final int LARGE_ROW_FETCH_SIZE = 10;
 
+    private static final int SCAN_FETCH_SIZE = 5000;
+
     private record Key(int index, List<@Nullable String> values) {}
+
+    void scan(KeyScan.Scan scan) throws SQLException, IOException {
+        Sql.execute(connection, "SET LOCAL intervalstyle = 'iso_8601'");
+        read(mapping.selectAll(columns), List.of(), SCAN_FETCH_SIZE, (index, row) -> scan.take(row));
+    }
 
     void find(List<InternalRow> rows, Lookup.RowConsumer found) throws SQLException, IOException {
         Sql.execute(connection, "SET LOCAL intervalstyle = 'iso_8601'");
@@ -63,17 +71,25 @@ record JdbcLookup(Connection connection, TableMapping mapping, StructType column
     }
 
     private void select(List<Key> keys, Lookup.RowConsumer found) throws SQLException, IOException {
+        boolean small = Arrays.stream(columns.fields()).allMatch(column -> UnsafeRow.isFixedLength(column.dataType()));
+        read(
+                mapping.select(keys.size(), columns),
+                keys.stream().flatMap(key -> key.values().stream()).toList(),
+                small ? 0 : LARGE_ROW_FETCH_SIZE,
+                (index, row) -> found.take(keys.get(index).index(), row));
+    }
+
+    private void read(String query, List<@Nullable String> values, int fetchSize, Lookup.RowConsumer found)
+            throws SQLException, IOException {
         List<JsonRows> readers = Arrays.stream(columns.fields())
                 .map(column -> new JsonRows(column.dataType()))
                 .toList();
-        try (PreparedStatement select = connection.prepareStatement(mapping.select(keys.size(), columns))) {
-            boolean small =
-                    Arrays.stream(columns.fields()).allMatch(column -> UnsafeRow.isFixedLength(column.dataType()));
-            select.setFetchSize(small ? 0 : LARGE_ROW_FETCH_SIZE);
-            Sql.bind(select, keys.stream().flatMap(key -> key.values().stream()).toList());
+        try (PreparedStatement select = connection.prepareStatement(query)) {
+            select.setFetchSize(fetchSize);
+            Sql.bind(select, values);
             try (ResultSet rows = select.executeQuery()) {
                 while (rows.next()) {
-                    found.take(keys.get(rows.getInt(1)).index(), valuesOf(rows, readers));
+                    found.take(rows.getInt(1), valuesOf(rows, readers));
                 }
             }
         } catch (CoercionException e) {

@@ -11,18 +11,21 @@ import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
 import dev.weir.runtime.output.table.Fence;
 import dev.weir.runtime.output.table.KeyLookup;
+import dev.weir.runtime.output.table.KeyScan;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.Migratable;
 import dev.weir.runtime.output.table.Migration;
 import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.Receipt;
+import dev.weir.runtime.output.table.Replaceable;
 import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.output.table.SharedTable;
 import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
+import dev.weir.runtime.output.table.TimeRange;
 import dev.weir.runtime.query.ChangelogColumn;
 import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
@@ -49,6 +52,14 @@ final class JdbcTable implements Table, SharedTable, Migratable {
 
     private interface Work<T> {
         T in(Connection transaction) throws SQLException, IOException;
+    }
+
+    private interface Reading {
+        long in(Connection transaction, TableMapping columns) throws SQLException, IOException;
+    }
+
+    private interface Change {
+        void apply(Connection transaction, TableMapping columns) throws SQLException, IOException;
     }
 
     JdbcTable(Supplier<Database> database, SinkSpec.Jdbc spec, PipelinePlan plan, TableRequest request)
@@ -173,7 +184,7 @@ final class JdbcTable implements Table, SharedTable, Migratable {
                         && !Sql.hasRows(transaction, Sql.qualified(names)));
     }
 
-    private final class JdbcBinding implements Binding, KeyLookup {
+    private final class JdbcBinding implements Binding, KeyLookup, KeyScan, Replaceable {
         private final TargetTable target;
         /** Null until the table and its columns have been created. */
         private @Nullable TableMapping mapping;
@@ -209,11 +220,26 @@ final class JdbcTable implements Table, SharedTable, Migratable {
 
         @Override
         public Staged stage(BatchRows batch) throws IOException {
+            return stage(batch, (transaction, columns) -> {});
+        }
+
+        @Override
+        public long count(@Nullable TimeRange range) throws IOException {
+            return read((transaction, columns) -> new JdbcReplacement(transaction, columns, range).count());
+        }
+
+        @Override
+        public Staged stageReplacement(BatchRows rows, @Nullable TimeRange range) throws IOException {
+            return stage(rows, (transaction, columns) -> new JdbcReplacement(transaction, columns, range).delete());
+        }
+
+        private Staged stage(BatchRows batch, Change first) throws IOException {
             SpooledRows rows = batch.spool(RowCheck.NONE, batch.schema(), target.keys());
             createWhatIsMissing();
             return begin(transaction -> {
                 String tableId = requireOwnMarker(transaction);
                 mapping = currentMapping(transaction);
+                first.apply(transaction, mapping);
                 Receipt receipt = rows.receipt().followedBy(insert(transaction, mapping, batch, rows));
                 return new Staged() {
                     @Override
@@ -256,12 +282,27 @@ final class JdbcTable implements Table, SharedTable, Migratable {
         /** Returns no table version, because the upsert statement itself compares the versions of each row. */
         @Override
         public long find(Lookup lookup, Lookup.RowConsumer found) throws IOException {
+            return read((transaction, columns) -> {
+                new JdbcLookup(transaction, columns, lookup.columns()).find(lookup.keys(), found);
+                return 0;
+            });
+        }
+
+        @Override
+        public void scan(Scan scan) throws IOException {
+            read((transaction, columns) -> {
+                new JdbcLookup(transaction, columns, scan.columns()).scan(scan);
+                return 0;
+            });
+        }
+
+        private long read(Reading reading) throws IOException {
             createWhatIsMissing();
             return begin(transaction -> {
                 requireOwnMarker(transaction);
-                new JdbcLookup(transaction, currentMapping(transaction), lookup.columns()).find(lookup.keys(), found);
+                long result = reading.in(transaction, currentMapping(transaction));
                 transaction.rollback();
-                return 0L;
+                return result;
             });
         }
 

@@ -29,6 +29,19 @@ final class Sql {
         void run() throws SQLException, IOException;
     }
 
+    interface Query<T extends @Nullable Object> {
+        T run() throws SQLException;
+    }
+
+    /** For a statement that reads or rewrites a whole table, which can take very long. Keepalives still notice a dead server. */
+    static <T extends @Nullable Object> T withoutTimeout(Connection connection, Query<T> query) throws SQLException {
+        int timeout = connection.getNetworkTimeout();
+        connection.setNetworkTimeout(Runnable::run, 0);
+        T result = query.run();
+        connection.setNetworkTimeout(Runnable::run, timeout);
+        return result;
+    }
+
     static String quote(String name) {
         return '"' + name.replace("\"", "\"\"") + '"';
     }

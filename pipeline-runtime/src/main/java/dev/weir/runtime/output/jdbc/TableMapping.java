@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -173,17 +174,7 @@ final class TableMapping {
     /** Builds the query for a number of keys. Each result has its key's index and then the columns: text as it is, and anything else as JSON. */
     String select(int keyCount, StructType columns) {
         String key = join(keys, index -> "CAST(? AS " + stored.get(index).typeName() + ")", ", ");
-        return "SELECT wanted.column1"
-                + Arrays.stream(columns.fields())
-                        .map(column -> {
-                            int index = target.schema().fieldIndex(column.name());
-                            String value = SqlReads.of("stored." + quoted(index), types.get(index), column.dataType());
-                            // Unlike jsonb, json keeps the sign of a zero.
-                            return ", CAST("
-                                    + (column.dataType() instanceof StringType ? value : "to_json(" + value + ")")
-                                    + " AS text)";
-                        })
-                        .collect(joining())
+        return "SELECT wanted.column1" + selectList(columns)
                 + " FROM (VALUES "
                 + IntStream.range(0, keyCount)
                         .mapToObj(index -> "(" + index + ", " + key + ")")
@@ -192,6 +183,34 @@ final class TableMapping {
                         keys,
                         index -> "stored." + quoted(index) + " = wanted.column" + (keys.indexOf(index) + 2),
                         " AND ");
+    }
+
+    /** Builds the query for all rows, whose results are those of {@link #select} with the index 0. */
+    String selectAll(StructType columns) {
+        return "SELECT 0" + selectList(columns) + " FROM " + target.qualified() + " stored";
+    }
+
+    private String selectList(StructType columns) {
+        return Arrays.stream(columns.fields())
+                .map(column -> {
+                    int index = target.schema().fieldIndex(column.name());
+                    String value = SqlReads.of("stored." + quoted(index), types.get(index), column.dataType());
+                    // Unlike jsonb, json keeps the sign of a zero.
+                    return ", CAST(" + (column.dataType() instanceof StringType ? value : "to_json(" + value + ")")
+                            + " AS text)";
+                })
+                .collect(joining());
+    }
+
+    /** The quoted name of the table's column for an output column, if the table keeps that as a date or a time. */
+    Optional<String> timeColumn(String name) {
+        return Optional.of(target.schema().fieldIndex(name))
+                .filter(index -> types.get(index).category() == 'D')
+                .map(this::quoted);
+    }
+
+    String valueOf(String column, Object value) throws CoercionException {
+        return (String) conversions.get(target.schema().fieldIndex(column)).apply(value);
     }
 
     boolean hasNullKey(List<@Nullable String> values) {

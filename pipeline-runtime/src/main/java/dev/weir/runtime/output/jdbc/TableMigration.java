@@ -25,6 +25,10 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
 
     /** Does what {@link Migratable#migrate} describes, but leaves the commit to the caller. */
     List<String> run(Migration migration) throws SQLException {
+        return Sql.withoutTimeout(connection, () -> alter(migration));
+    }
+
+    private List<String> alter(Migration migration) throws SQLException {
         TableCatalog catalog = TableCatalog.read(connection, target.qualified());
         List<Migration.ColumnStep> steps = catalog.columns().isEmpty()
                 ? List.of()
@@ -32,9 +36,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
                         .map(TableCatalog.Column::name)
                         .toList());
         List<String> sentences = new ArrayList<>();
-        // Rewriting a large table can take very long, so there is no timeout. Keepalives notice a dead server.
-        int timeout = connection.getNetworkTimeout();
-        connection.setNetworkTimeout(Runnable::run, 0);
+
         rename(steps);
         for (Migration.ColumnStep step : steps) {
             TableCatalog.Column stored =
@@ -49,7 +51,7 @@ record TableMigration(Connection connection, TargetTable target, String timeZone
             }
             step.describe(converts).forEach(sentences::add);
         }
-        connection.setNetworkTimeout(Runnable::run, timeout);
+
         return sentences;
     }
 

@@ -13,6 +13,7 @@ import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.CommitAttempt;
 import dev.weir.runtime.output.table.KeyLookup;
+import dev.weir.runtime.output.table.KeyScan;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.Migratable;
@@ -172,7 +173,7 @@ final class KafkaTable implements Table, SharedTable, Migratable {
         return copy;
     }
 
-    private final class TopicBinding implements Binding, KeyLookup {
+    private final class TopicBinding implements Binding, KeyLookup, KeyScan {
         private final KafkaRecords records;
 
         TopicBinding(KafkaRecords records) {
@@ -218,6 +219,15 @@ final class KafkaTable implements Table, SharedTable, Migratable {
                 TopicCopy stored = caughtUpCopy();
                 lookup.findInJson(name, key -> valueOf(Lookup.asStored(key, serializer), stored), found);
                 return 0;
+            } catch (KafkaException e) {
+                throw connection.explain(e);
+            }
+        }
+
+        @Override
+        public void scan(Scan scan) throws IOException {
+            try {
+                caughtUpCopy().forEach((key, value) -> scan.takeJson(name, new String(value, UTF_8)));
             } catch (KafkaException e) {
                 throw connection.explain(e);
             }

@@ -9,12 +9,15 @@ import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.Binding;
 import dev.weir.runtime.output.table.KeyLookup;
+import dev.weir.runtime.output.table.KeyScan;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.Replaceable;
 import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
 import dev.weir.runtime.output.table.TableLayout;
+import dev.weir.runtime.output.table.TimeRange;
 import dev.weir.runtime.query.ChangelogColumn;
 import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
@@ -25,6 +28,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -35,7 +39,7 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Appends or upserts rows. The table gains the output's new columns with the first commit, and never widens a type by itself. */
-final class MemoryBinding implements Binding, KeyLookup {
+final class MemoryBinding implements Binding, KeyLookup, KeyScan, Replaceable {
     private final MemoryTable table;
 
     /** The table's schema when it was bound. */
@@ -59,6 +63,24 @@ final class MemoryBinding implements Binding, KeyLookup {
 
     @Override
     public Staged stage(BatchRows batch) throws IOException {
+        return stage(batch, row -> false);
+    }
+
+    @Override
+    public long count(@Nullable TimeRange range) {
+        return rowsOf(table.current()).stream().filter(within(range)).count();
+    }
+
+    @Override
+    public Staged stageReplacement(BatchRows rows, @Nullable TimeRange range) throws IOException {
+        return stage(rows, within(range));
+    }
+
+    private Predicate<InternalRow> within(@Nullable TimeRange range) {
+        return range == null ? row -> true : range.testOf(grown);
+    }
+
+    private Staged stage(BatchRows batch, Predicate<InternalRow> replaced) throws IOException {
         SpooledRows rows = batch.spool(layout.checks(), layout.schema(), layout.keys());
         return Staged.of(rows.receipt(), attempt -> {
             MemoryStore.Version base = table.current();
@@ -66,7 +88,9 @@ final class MemoryBinding implements Binding, KeyLookup {
                 throw Fault.TRANSIENT.failure(
                         MemoryTable.NAME, "another writer has changed rows since their versions were read", null);
             }
-            table.commit(base, grown, apply(rows, rowsOf(base)), attempt);
+            List<InternalRow> stored = rowsOf(base);
+            stored.removeIf(replaced);
+            table.commit(base, grown, apply(rows, stored), attempt);
         });
     }
 
@@ -104,6 +128,14 @@ final class MemoryBinding implements Binding, KeyLookup {
                         .orElse(null),
                 found);
         return version.number();
+    }
+
+    @Override
+    public void scan(Scan scan) throws IOException {
+        var json = new RowJson(grown, "UTC");
+        for (InternalRow row : rowsOf(table.current())) {
+            scan.takeJson(MemoryTable.NAME, json.render(row));
+        }
     }
 
     private @Nullable Object valueOf(InternalRow stored, StructField column) {

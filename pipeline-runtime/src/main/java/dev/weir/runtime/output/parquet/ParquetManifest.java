@@ -16,12 +16,14 @@ import org.jspecify.annotations.Nullable;
  *
  * @param folderZone the zone of those times in folder names that have no offset; null if an earlier release began the directory
  * @param types the SQL type of each column in the pipeline's files, by name; null if an earlier release wrote the manifest
+ * @param replaced the files that a rebuild has replaced by this commit's, if it is a rebuild's
  */
 record ParquetManifest(
         Marker marker,
         List<VolumeStaging.File> files,
         @Nullable String folderZone,
-        @Nullable Map<String, String> types) {
+        @Nullable Map<String, String> types,
+        @Nullable List<String> replaced) {
     static final StoredFormat<ParquetManifest> FORMAT = new StoredFormat<>(ParquetManifest.class, 1);
 
     ParquetManifest {

@@ -17,19 +17,23 @@ import dev.weir.runtime.output.table.CommitAttempt;
 import dev.weir.runtime.output.table.Fence;
 import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.Replaceable;
 import dev.weir.runtime.output.table.RowGate;
 import dev.weir.runtime.output.table.SharedTable;
 import dev.weir.runtime.output.table.Staged;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
+import dev.weir.runtime.output.table.TimeRange;
 import java.io.IOException;
 import java.time.ZoneId;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A directory of Parquet files. Tasks stage their files, and the commit replaces the pipeline's manifest, which lists those files beside the
@@ -42,6 +46,7 @@ final class ParquetTable implements Table, SharedTable {
     private final PipelinePlan plan;
     private final String pipelineId;
     private final Fence fence;
+    private final SparkSession spark;
     private Optional<ParquetManifest> last;
 
     ParquetTable(SinkDirectory directory, List<String> partitionBy, PipelinePlan plan, TableRequest request)
@@ -52,7 +57,16 @@ final class ParquetTable implements Table, SharedTable {
         this.pipelineId = request.pipelineId();
         this.fence = request.fence();
         this.last = read(pipelineId);
+        this.spark = request.spark();
+        publish();
+    }
+
+    /** The new files come first, so that a reader misses no row. It may see both meanwhile. */
+    private void publish() throws IOException {
         directory.stage().publish(last.map(ParquetManifest::files).orElse(List.of()));
+        for (String file : last.map(ParquetManifest::replaced).orElse(List.of())) {
+            directory.delete(file);
+        }
     }
 
     @Override
@@ -67,10 +81,31 @@ final class ParquetTable implements Table, SharedTable {
                 new FileTypes(manifest.types()).requireSameIn(output.columns(), plan.usesMessageSchema());
             }
         }
-        return this::stage;
+        return new ParquetBinding();
     }
 
-    private Staged stage(BatchRows batch) throws IOException {
+    private final class ParquetBinding implements Binding, Replaceable {
+        @Override
+        public Staged stage(BatchRows batch) throws IOException {
+            return ParquetTable.this.stage(batch, null);
+        }
+
+        @Override
+        public long count(@Nullable TimeRange range) throws IOException {
+            return filesOf(range).rows();
+        }
+
+        @Override
+        public Staged stageReplacement(BatchRows rows, @Nullable TimeRange range) throws IOException {
+            return ParquetTable.this.stage(rows, filesOf(range).names());
+        }
+
+        private ParquetFiles filesOf(@Nullable TimeRange range) {
+            return new ParquetFiles(spark, directory, ZoneId.of(folderZone()), range);
+        }
+    }
+
+    private Staged stage(BatchRows batch, @Nullable List<String> replaced) throws IOException {
         BatchRows.Results<List<VolumeStaging.File>> written = batch.write(new FileTask(
                 directory.stage(),
                 "part-" + batch.context().name(),
@@ -85,7 +120,8 @@ final class ParquetTable implements Table, SharedTable {
         Map<String, String> types = files.isEmpty() ? before : new FileTypes(before).withColumnsOf(batch.schema());
         return Staged.of(
                 written.receipt(),
-                attempt -> commit(new ParquetManifest(requireNonNull(attempt.marker()), files, folderZone(), types)));
+                attempt -> commit(
+                        new ParquetManifest(requireNonNull(attempt.marker()), files, folderZone(), types, replaced)));
     }
 
     /** Stages one task's rows, which come sorted by their folder. */
@@ -125,7 +161,8 @@ final class ParquetTable implements Table, SharedTable {
                 marker,
                 List.of(),
                 predecessor.map(ParquetManifest::folderZone).orElse(null),
-                predecessor.map(ParquetManifest::types).orElse(null)));
+                predecessor.map(ParquetManifest::types).orElse(null),
+                null));
     }
 
     private void commit(ParquetManifest next) throws IOException {
@@ -133,7 +170,7 @@ final class ParquetTable implements Table, SharedTable {
         fence.require(read(pipelineId).map(ParquetManifest::marker).orElse(Marker.NONE));
         directory.write(manifestOf(pipelineId), ParquetManifest.FORMAT.encode(next));
         last = Optional.of(next);
-        directory.stage().publish(next.files());
+        publish();
     }
 
     private String folderZone() {

@@ -33,8 +33,13 @@ public final class RowFile {
         private long bytes;
 
         public Writer(Path file, StructType schema) throws IOException {
+            this(file, Files.newOutputStream(file), schema);
+        }
+
+        /** Writes the file through a stream of the caller's, and closes that. */
+        public Writer(Path file, OutputStream out, StructType schema) {
             this.file = file.toString();
-            out = Files.newOutputStream(file);
+            this.out = out;
             compact = Projection.of(schema);
         }
 

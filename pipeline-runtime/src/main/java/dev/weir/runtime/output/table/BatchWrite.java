@@ -43,6 +43,11 @@ public final class BatchWrite {
         return receipt();
     }
 
+    /** As {@link Table#commitIsAtomic}. */
+    public boolean isAtomic() {
+        return writer.commitIsAtomic();
+    }
+
     public void commit(Marker marker) throws IOException {
         writer.commitBatch(staged, marker);
         input.committed(tableReceipt);

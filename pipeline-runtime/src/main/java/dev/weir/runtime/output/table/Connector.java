@@ -17,7 +17,7 @@ import org.apache.spark.sql.Row;
  * <pre>Connector ─open─► Table ─bind─► Binding ─stage─► Staged ─commit─► the rows and the marker show</pre>
  *
  * What only some formats can do is a further interface: {@link Scannable} on the connector, {@link SharedTable}, {@link Migratable} and
- * {@link Maintained} on the table, {@link KeyLookup} on the binding. A connector reports each error of its table as a {@link Fault}.
+ * {@link Maintained} on the table, {@link KeyLookup}, {@link KeyScan} and {@link Replaceable} on the binding. A connector reports each error of its table as a {@link Fault}.
  */
 public interface Connector extends AutoCloseable {
     /** Connects to the table, and finishes or discards what a crash has left there. */

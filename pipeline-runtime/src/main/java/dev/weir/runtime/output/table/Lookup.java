@@ -56,18 +56,23 @@ public record Lookup(List<InternalRow> keys, StructType columns) {
      * its key's index.
      */
     public void findInSpool(String table, Spool.Content rows, StructType stored, RowConsumer found) throws IOException {
-        Conversion asOutput = Containers.struct(
-                stored,
-                IntStream.range(0, columns.size())
-                        .mapToObj(index ->
-                                toOutputType(stored.fields()[index].dataType(), columns.fields()[index].dataType()))
-                        .toList());
+        Conversion asOutput = toOutputTypes(stored, columns);
         try {
             rows.<CoercionException>forEach(
                     (row, index) -> found.take(row.getInt(columns.size()), (InternalRow) asOutput.apply(row)));
         } catch (CoercionException e) {
             throw JsonRows.unreadable(table, e);
         }
+    }
+
+    /** Converts a row that begins with these columns in the table's types. */
+    static Conversion toOutputTypes(StructType stored, StructType columns) {
+        return Containers.struct(
+                stored,
+                IntStream.range(0, columns.size())
+                        .mapToObj(index ->
+                                toOutputType(stored.fields()[index].dataType(), columns.fields()[index].dataType()))
+                        .toList());
     }
 
     private static Conversion toOutputType(DataType stored, DataType output) {

@@ -134,13 +134,16 @@ public record Marker(
 
     /**
      * Whether a batch with no rows must store this marker all the same. Changes can count without any write, and a restart would take the
-     * older marker for lost rows. Dead letters would be made a second time after the loss of the checkpoint.
+     * older marker for lost rows. Dead letters would be made a second time after the loss of the checkpoint, and a repair would be forgotten.
      */
     boolean countsMoreThan(Marker stored) {
         Ledger before = stored.queryId.equals(queryId) ? stored.records() : Ledger.EMPTY;
         Ledger now = records();
         return now.applied() > before.applied()
                 || now.deadLettered() > before.deadLettered()
-                || now.redriven() > before.redriven();
+                || now.redriven() > before.redriven()
+                || Objects.equals(route.repairs().rebuiltAt(), batchId)
+                || !Objects.equals(
+                        route.repairs().snapshotAt(), stored.route.repairs().snapshotAt());
     }
 }

@@ -29,36 +29,42 @@ public record RouteState(
         List<Incident> incidents,
         Redrive redrive,
         @Nullable SourceSchema schema,
-        @Nullable Offsets origin) {
+        @Nullable Offsets origin,
+        Repairs repairs) {
     private static final int MAX_INCIDENTS = 10;
 
     public RouteState {
         Stream.of(position, topicIds, records, incidents).forEach(Objects::requireNonNull);
         redrive = requireNonNullElse(redrive, Redrive.NEVER);
+        repairs = requireNonNullElse(repairs, Repairs.NONE);
     }
 
     public static RouteState startingAt(Offsets position, Map<String, String> topicIds, @Nullable Offsets origin) {
-        return new RouteState(position, topicIds, Ledger.EMPTY, List.of(), Redrive.NEVER, null, origin);
+        return new RouteState(position, topicIds, Ledger.EMPTY, List.of(), Redrive.NEVER, null, origin, Repairs.NONE);
     }
 
     public RouteState withPosition(Offsets next, Map<String, String> ids) {
-        return new RouteState(next, ids, records, incidents, redrive, schema, origin);
+        return new RouteState(next, ids, records, incidents, redrive, schema, origin, repairs);
     }
 
     public RouteState withOrigin(Offsets start) {
-        return new RouteState(position, topicIds, records, incidents, redrive, schema, start.withoutZeros());
+        return new RouteState(position, topicIds, records, incidents, redrive, schema, start.withoutZeros(), repairs);
     }
 
     public RouteState withRecords(Ledger totals) {
-        return new RouteState(position, topicIds, totals, incidents, redrive, schema, origin);
+        return new RouteState(position, topicIds, totals, incidents, redrive, schema, origin, repairs);
     }
 
     public RouteState withRedrive(Redrive next) {
-        return new RouteState(position, topicIds, records, incidents, next, schema, origin);
+        return new RouteState(position, topicIds, records, incidents, next, schema, origin, repairs);
     }
 
     public RouteState withSchema(@Nullable SourceSchema next) {
-        return new RouteState(position, topicIds, records, incidents, redrive, next, origin);
+        return new RouteState(position, topicIds, records, incidents, redrive, next, origin, repairs);
+    }
+
+    public RouteState withRepairs(Repairs next) {
+        return new RouteState(position, topicIds, records, incidents, redrive, schema, origin, next);
     }
 
     /** Drops the oldest incident if there are too many. */
@@ -66,11 +72,11 @@ public record RouteState(
         List<Incident> latest = Stream.concat(incidents.stream(), Stream.of(incident))
                 .skip(Math.max(0, incidents.size() + 1 - MAX_INCIDENTS))
                 .toList();
-        return new RouteState(position, topicIds, records, latest, redrive, schema, origin);
+        return new RouteState(position, topicIds, records, latest, redrive, schema, origin, repairs);
     }
 
     /** Leaves out the incidents and the schema, which may be long and are not needed to resume. */
     RouteState abridged() {
-        return new RouteState(position, topicIds, records, List.of(), redrive, null, origin);
+        return new RouteState(position, topicIds, records, List.of(), redrive, null, origin, repairs);
     }
 }

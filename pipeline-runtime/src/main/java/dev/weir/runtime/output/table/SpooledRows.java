@@ -35,7 +35,7 @@ public final class SpooledRows {
     }
 
     /** With no keys, no row replaces another. */
-    static SpooledRows of(Spool.Content content, Receipt receipt, StructType schema, List<StructField> keys)
+    public static SpooledRows of(Spool.Content content, Receipt receipt, StructType schema, List<StructField> keys)
             throws IOException {
         var rows = new SpooledRows(content, receipt);
         if (!keys.isEmpty()) {

@@ -68,7 +68,13 @@ public final class TableWriter {
         return new BatchWrite(this, binding, input, delivery != Delivery.AT_MOST_ONCE);
     }
 
-    public boolean commitIsAtomic() {
+    /** As {@link Replaceable#stageReplacement}. */
+    public BatchWrite stageReplacement(Replaceable binding, TableInput input, @Nullable TimeRange range)
+            throws IOException {
+        return new BatchWrite(this, rows -> binding.stageReplacement(rows, range), input, false);
+    }
+
+    boolean commitIsAtomic() {
         return table.commitIsAtomic();
     }
 

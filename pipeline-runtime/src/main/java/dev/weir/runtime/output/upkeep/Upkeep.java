@@ -126,7 +126,7 @@ public final class Upkeep {
     }
 
     public Optional<TableStatus> status() {
-        return table.size().map(size -> new TableStatus(size.files(), size.bytes(), lastEffect));
+        return table.size().map(size -> new TableStatus(size.files(), size.bytes(), lastEffect, null));
     }
 
     public List<Warning> warnings() {

@@ -69,13 +69,18 @@ final class BatchMerge {
         this.refusals = refusals;
     }
 
-    /** Makes one write for each key. With {@code everyChange} it makes one for each change, and puts their rows in one file in order. */
-    Result run(List<SpooledChange> changes, StoredRows stored, boolean everyChange) throws IOException {
+    /** Makes one write for each key. With {@code everyChange} it makes one for each change, and puts their rows in one file in order. The
+     * rows of the keys {@code toVacate} are then deleted first.
+     */
+    Result run(List<SpooledChange> changes, StoredRows stored, boolean everyChange, List<UnsafeRow> toVacate)
+            throws IOException {
         lookUp(changes, stored);
         List<Applied> history = new ArrayList<>();
         for (SpooledChange next : changes) {
             KeyState state = states.get(next.key());
-            if (next.isRejected()) {
+            if (next.isOfATruncate()) {
+                stale += next.change().kind() == Change.Kind.TRUNCATED ? 1 : 0;
+            } else if (next.isRejected()) {
                 missed.add(next.change(), requireNonNull(next.change().cause()));
             } else if (state == null) {
                 refuse(next, "a key is null; give it a value in spec.transform");
@@ -84,6 +89,9 @@ final class BatchMerge {
             }
         }
         List<Write> writes = new ArrayList<>();
+        for (UnsafeRow key : toVacate) {
+            writes.add(new Write(store.add(layout.rowOf(key)), true, null, null, false));
+        }
         for (Applied applied : history) {
             writes.add(writeOf(applied));
         }
@@ -186,7 +194,10 @@ final class BatchMerge {
             keyChanges.addOldRow(requireNonNull(change.move()), before.withUnknown(state.unconverted));
         }
         if (softDeletesStoredRow(next) && before != null) {
-            state.row = new MergedRow(before.base(), before.borrowed(), true);
+            state.row = new MergedRow(
+                    before.base(),
+                    layout.upsert().keepsDeletedValues() ? before.borrowed() : layout.erasedValues(),
+                    true);
         } else {
             boolean removes = next.deletes() && next.version() == null;
             state.row = removes ? null : new MergedRow(next.address(), borrowed(next, state), false);

@@ -1,11 +1,13 @@
 package dev.weir.runtime.output.upsert;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toMap;
 
 import dev.weir.runtime.input.change.LargeValues;
 import dev.weir.runtime.input.schema.Change;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.query.Upsert;
+import java.util.Map;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
@@ -64,6 +66,14 @@ record ChangeLayout(
 
     boolean isSoftDeleted(InternalRow row) {
         return upsert.marks() && Boolean.TRUE.equals(valueIn(row, softDelete()));
+    }
+
+    /** Empties every output column of a row but its keys and its version. */
+    Map<Integer, ValueSource> erasedValues() {
+        return IntStream.range(0, output.size())
+                .filter(column -> column != version && !upsert.keys().contains(nameOf(column)))
+                .boxed()
+                .collect(toMap(column -> column, column -> ValueSource.Absent.NULL));
     }
 
     /** A row that holds nothing but the key. */

@@ -21,10 +21,12 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.stream.Stream;
 import org.apache.commons.io.function.IOSupplier;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
@@ -92,10 +94,10 @@ public final class ChangelogMerge implements AutoCloseable {
         if (keyTopics != null) {
             keyTopics.requireApart(batch.context().batchId(), inOrder, new StoredRows(table, layout, written));
         }
-        return merge(new Changes(batch.context(), content, inOrder, outOfDate), oneByOne);
+        return merge(new Changes(batch.context(), content, inOrder, outOfDate), oneByOne, List.of());
     }
 
-    private TableInput merge(Changes changes, boolean everyChange) throws IOException {
+    private TableInput merge(Changes changes, boolean everyChange, List<UnsafeRow> toVacate) throws IOException {
         long batchId = changes.context().batchId();
         try (var store = new RowStore(scratch.changes().newFile(), layout.schema());
                 var refusals =
@@ -103,8 +105,8 @@ public final class ChangelogMerge implements AutoCloseable {
             KeyChangeLog before = KeyChangeLog.before(batchId, scratch.keyChanges());
             var missed = new MissedChanges(changes.outOfDate(), stops);
             var stored = new StoredRows(table, layout, written);
-            BatchMerge.Result result =
-                    new BatchMerge(layout, store, before, missed, refusals).run(changes.inOrder(), stored, everyChange);
+            BatchMerge.Result result = new BatchMerge(layout, store, before, missed, refusals)
+                    .run(changes.inOrder(), stored, everyChange, toVacate);
             if (!result.log().equals(before)) {
                 result.log().write(batchId, scratch.keyChanges());
             }
@@ -131,8 +133,23 @@ public final class ChangelogMerge implements AutoCloseable {
         @Override
         public Optional<IOSupplier<TableInput>> fallback(Receipt tableReceipt) {
             return tableReceipt.refused() > 0 && rows.keyOrder() == BatchRows.KeyOrder.DISTINCT
-                    ? Optional.of(() -> step.merge(changes, true))
+                    ? Optional.of(() -> step.merge(changes, true, refusedOfASnapshot(tableReceipt)))
                     : Optional.empty();
+        }
+
+        /**
+         * Rows that have swapped a unique value each block the other, and a snapshot does not show the steps between. Deleting them first
+         * loses nothing if a further refusal keeps the batch from committing.
+         */
+        private List<UnsafeRow> refusedOfASnapshot(Receipt tableReceipt) {
+            return tableReceipt.refusedPlaces().stream()
+                    .flatMap(index -> Stream.ofNullable(
+                            result.writes().get(index.intValue()).counted()))
+                    .filter(change -> step.stops
+                            && change.change().kind() == Change.Kind.READ
+                            && !change.change().sent().again())
+                    .map(SpooledChange::key)
+                    .toList();
         }
 
         @Override
@@ -152,7 +169,7 @@ public final class ChangelogMerge implements AutoCloseable {
                 upserts -= change.deletes() ? 0 : 1;
                 deletes -= change.countsAsDelete(step.layout.upsert()) ? 1 : 0;
                 if (write.last() || step.stops) {
-                    missed.addRepairable(change.change(), why);
+                    missed.addRefused(change.change(), why);
                 }
             }
             return refusedInMerge

@@ -41,9 +41,14 @@ final class MissedChanges {
         add(change, cause, null);
     }
 
-    /** For a change that a later one may repair. The engine tries a longer batch before it stalls. */
+    /** For a change that lacks a value, which a later one may bring. The engine tries a longer batch before it stalls. */
     void addRepairable(Change change, String cause) {
-        add(change, cause, new BatchTooShortException());
+        add(change, cause, new BatchTooShortException(true));
+    }
+
+    /** The same for a change that the table has refused. */
+    void addRefused(Change change, String cause) {
+        add(change, cause, new BatchTooShortException(false));
     }
 
     private void add(Change change, String cause, @Nullable Throwable remedy) {

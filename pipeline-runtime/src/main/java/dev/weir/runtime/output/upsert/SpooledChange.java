@@ -49,6 +49,10 @@ record SpooledChange(
         return change.kind() == Change.Kind.REJECTED;
     }
 
+    boolean isOfATruncate() {
+        return change.kind() == Change.Kind.TRUNCATE || change.kind() == Change.Kind.TRUNCATED;
+    }
+
     /** Whether it is the first half of a primary-key change. */
     boolean deletesOldKey() {
         return deletes && !change.kind().puts() && change.move() != null;

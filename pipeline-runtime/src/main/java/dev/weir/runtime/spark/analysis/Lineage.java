@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.catalyst.expressions.Alias;
@@ -76,6 +77,15 @@ public record Lineage(Map<ExprId, Expression> definitions) {
                         .distinct()
                         .sorted()
                         .toList();
+    }
+
+    /** Each output column of these names, in terms of the source's fields. */
+    public static Map<String, Column> definitionsOf(Dataset<Row> rows, Set<String> names) {
+        LogicalPlan plan = Trees.planOf(rows);
+        Lineage lineage = of(plan);
+        return Trees.list(plan.output()).stream()
+                .filter(column -> names.contains(column.name()))
+                .collect(Collectors.toMap(Attribute::name, column -> new Column(lineage.resolve(column))));
     }
 
     /** The source's columns that any output column comes from, in lower case. */

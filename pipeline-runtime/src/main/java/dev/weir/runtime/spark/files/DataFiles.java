@@ -1,6 +1,7 @@
 package dev.weir.runtime.spark.files;
 
 import java.util.Map;
+import org.apache.commons.lang3.StringUtils;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.parquet.schema.MessageType;
 import org.apache.spark.sql.SparkSession;
@@ -20,6 +21,15 @@ public final class DataFiles {
     /** Such as {@code city=Lyon}, with Hive's escapes. An empty value gives the folder of null. */
     public static String partitionFolder(String column, String value) {
         return ExternalCatalogUtils.getPartitionPathString(column, value);
+    }
+
+    /** The column that such a folder names. */
+    public static String partitionColumn(String folder) {
+        return ExternalCatalogUtils.unescapePathName(StringUtils.substringBefore(folder, "="));
+    }
+
+    public static String partitionValue(String folder) {
+        return ExternalCatalogUtils.unescapePathName(StringUtils.substringAfter(folder, "="));
     }
 
     /** Parquet's standard layout, with timestamps in microseconds and no field ids. */

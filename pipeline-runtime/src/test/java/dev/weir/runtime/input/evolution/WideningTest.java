@@ -12,7 +12,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class WideningTest {
-    private static final DiscoveryRules ALL = new DiscoveryRules(true, true, true, List.of(), false, false, null);
+    private static final DiscoveryRules ALL =
+            new DiscoveryRules(true, true, true, List.of(), false, false, null, false);
 
     @ParameterizedTest
     @CsvSource(

@@ -201,7 +201,7 @@ class BatchMergeTest {
     }
 
     private BatchMerge.Result merge(List<InternalRow> batch, String version, boolean everyChange) throws IOException {
-        var upsert = new Upsert(List.of("id"), version, false, true, false, Map.of());
+        var upsert = new Upsert(List.of("id"), version, false, false, true, false, Map.of());
         var layout = new ChangeLayout(CHANGES, OUTPUT, upsert, 4, 5, 3, version == null ? -1 : 1);
         var spool = new Spool(directory.resolve("spool"));
         spool.clear();
@@ -214,7 +214,8 @@ class BatchMergeTest {
                     .run(
                             SpooledChange.readInOrder(content, layout),
                             new StoredRows(this::find, layout, WRITTEN),
-                            everyChange);
+                            everyChange,
+                            List.of());
             result.log().write(batches++, logs);
             outOfDate = missed.outOfDate();
             for (BatchMerge.Write write : result.writes()) {
