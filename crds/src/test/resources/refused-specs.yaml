@@ -393,3 +393,19 @@ cases:
     field: spec.deadLetter.redriveTables.a
     says: needs upsert.version
     onlyWeir: true
+  - {spec: {source: {kafka: {endAt: tomorrow}}}, field: spec.source.kafka.endAt, says: must be an RFC 3339 time such as 2026-01-05T10:00:00Z}
+  - {spec: {rebuild: {column: at, from: last week}}, field: spec.rebuild.from, says: must be a date such as 2026-01-05}
+  - {spec: {sink: *table, rebuild: {column: at, from: "2026-02-30"}}, field: spec.rebuild.from, says: is not a time that exists, onlyWeir: true}
+  - {spec: {sink: *table, rebuild: {column: at, from: "2026-02-02", to: "2026-02-01"}}, field: spec.rebuild.to, says: the range is empty, onlyWeir: true}
+  - {spec: {rebuild: {from: "2026-02-02"}}, field: spec.rebuild.column, says: is required with from and to, onlyWeir: true}
+  - {spec: {sink: *table, rebuild: {column: at}}, field: spec.rebuild.column, says: needs from or to, onlyWeir: true}
+  - {spec: {rebuild: {column: at, to: "2026-02-02"}}, field: spec.rebuild.column, says: Parquet replaces whole partitions, onlyWeir: true}
+  - {spec: {sink: {parquet: null, kafka: {topic: out}}, rebuild: {run: 1}}, field: spec.rebuild.run, says: cannot take any back, onlyWeir: true}
+  - {spec: {delivery: atLeastOnce, rebuild: {run: 1}}, field: spec.rebuild.run, says: needs exactlyOnce, onlyWeir: true}
+  - {spec: {sink: {shared: true}, rebuild: {run: 1}}, field: spec.rebuild.run, says: other writers, onlyWeir: true}
+  - spec: {sink: *table, mode: aggregate, watermark: *watermark, aggregate: *aggregate, rebuild: {column: at, to: "2026-02-02"}}
+    field: spec.rebuild.column
+    says: must be window_start
+    onlyWeir: true
+  - {spec: {source: {envelope: debezium, debezium: {signalTopic: signals}}}, field: spec.source.debezium.signalTopic, says: is for a mirror, onlyWeir: true}
+  - {spec: {source: {envelope: debezium, debezium: {notificationTopic: notes}}}, field: spec.source.debezium.notificationTopic, says: add signalTopic, onlyWeir: true}

@@ -46,7 +46,7 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
         changes.putAll(new Conflicts(old, next).find());
         // The runtime knows which state there is, also when a rebuild is called off.
         if (next.rebuildOrDefault().run() != old.rebuildOrDefault().run()
-                && !next.rebuildOrDefault().isOfARange()) {
+                && !next.rebuildOrDefault().hasRange()) {
             changes.keySet().removeIf(FingerprintChanges::isOfTheState);
         }
 

@@ -15,13 +15,13 @@ public record RebuildSpec(
         @Nullable String to) {
     public static final RebuildSpec NEVER = new RebuildSpec(0, null, null, null);
 
-    public boolean isOfARange() {
+    public boolean hasRange() {
         return column != null;
     }
 
     /** Whether a table that has had the run {@code done} is still to be rebuilt as a whole. Its stored rows and state then count for nothing. */
     public boolean replacesAllAfter(int done) {
-        return run > done && !isOfARange();
+        return run > done && !hasRange();
     }
 
     public Optional<Instant> start(ZoneId zone) {

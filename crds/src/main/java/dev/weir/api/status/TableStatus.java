@@ -1,6 +1,7 @@
 package dev.weir.api.status;
 
 import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,4 +14,16 @@ public record TableStatus(
         @Nullable Long files,
         @Nullable Long bytes,
         @Nullable Instant lastUpkeep,
-        @Nullable Instant nextPurge) {}
+        @Nullable Instant nextPurge) {
+    public static final TableStatus NONE = new TableStatus(null, null, null, null);
+
+    public TableStatus {
+        nextPurge = nextPurge == null ? null : nextPurge.plusNanos(999_999_999).truncatedTo(ChronoUnit.SECONDS);
+    }
+
+    /** The same with a purge at this time, unless an earlier one is planned. */
+    public TableStatus purgedBy(Instant time) {
+        return new TableStatus(
+                files, bytes, lastUpkeep, nextPurge != null && nextPurge.isBefore(time) ? nextPurge : time);
+    }
+}

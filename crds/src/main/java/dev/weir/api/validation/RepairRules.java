@@ -23,11 +23,11 @@ record RepairRules(Problems problems) {
         signals(spec);
         RebuildSpec rebuild = spec.rebuildOrDefault();
         problems.addIf(
-                rebuild.isOfARange() && rebuild.from() == null && rebuild.to() == null,
+                rebuild.hasRange() && rebuild.from() == null && rebuild.to() == null,
                 REBUILD + ".column",
                 "needs from or to; add one, or remove it to rebuild the whole table");
         problems.addIf(
-                !rebuild.isOfARange() && (rebuild.from() != null || rebuild.to() != null),
+                !rebuild.hasRange() && (rebuild.from() != null || rebuild.to() != null),
                 REBUILD + ".column",
                 "is required with from and to; name the output column that they apply to");
         Optional<Instant> from = timeOf("from", rebuild.from());
@@ -36,7 +36,7 @@ record RepairRules(Problems problems) {
                 from.isPresent() && to.isPresent() && !to.get().isAfter(from.get()),
                 REBUILD + ".to",
                 "is not after from, so the range is empty; raise it");
-        if (rebuild.run() > 0 && (rebuild.isOfARange() || !spec.resyncs())) {
+        if (rebuild.run() > 0 && (rebuild.hasRange() || !spec.resyncs())) {
             fromTheTopic(spec);
         }
         Optional.ofNullable(rebuild.column()).ifPresent(column -> range(spec, column));

@@ -54,8 +54,8 @@ record StatusScreen(
         }
         TableStatus table = progress.table();
         if (table != null) {
-            parts.add(new Table("TABLE FILES", "BYTES", "LAST UPKEEP")
-                    .row(table.files(), table.bytes(), table.lastUpkeep())
+            parts.add(new Table("TABLE FILES", "BYTES", "LAST UPKEEP", "NEXT PURGE")
+                    .row(table.files(), table.bytes(), table.lastUpkeep(), table.nextPurge())
                     .toString());
         }
         List<String> findings = progress.diagnostics().sentences();

@@ -51,6 +51,7 @@ public final class Weir {
                 new SuspendCommand.Resume(),
                 new ReplayCommand(),
                 new RedriveCommand(),
+                new RebuildCommand(),
                 new WarmUp(),
                 new ExecutorCommand())) {
             command.out = out;

@@ -11,7 +11,7 @@ import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.Migration;
 import dev.weir.runtime.output.table.TableWriter;
-import dev.weir.runtime.output.upsert.ChangelogMerge;
+import dev.weir.runtime.output.upsert.OldRowValues;
 import dev.weir.runtime.query.Upsert;
 import java.io.IOException;
 import java.time.Clock;
@@ -49,7 +49,7 @@ record Migrator(PipelineComponents components, Route route, TableWriter table, U
                 .migration();
         List<String> done = table.migrate(route.output(), migration, marker.orElse(null));
         if (!done.isEmpty()) {
-            ChangelogMerge.forgetOldValues(components.scratch());
+            new OldRowValues(components.scratch().keyChanges()).forgetAll();
         }
         if (done.isEmpty() || last.batchId() < 0) {
             return last;

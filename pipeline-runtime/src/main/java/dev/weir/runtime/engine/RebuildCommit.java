@@ -27,7 +27,7 @@ import dev.weir.runtime.output.table.Receipt;
 import dev.weir.runtime.output.table.Repairs;
 import dev.weir.runtime.output.table.TableInput;
 import dev.weir.runtime.output.table.TimeRange;
-import dev.weir.runtime.output.upsert.ChangelogMerge;
+import dev.weir.runtime.output.upsert.OldRowValues;
 import dev.weir.runtime.spark.task.Tasks;
 import java.io.IOException;
 import java.util.BitSet;
@@ -92,7 +92,7 @@ record RebuildCommit(
                 .checkpoint()
                 .times()
                 .add(plan.batchId(), drafting.checkpoint().times().read());
-        ChangelogMerge.forgetOldValues(components.scratch());
+        new OldRowValues(components.scratch().keyChanges()).forgetAll();
         try (var draft = new Draft(drafting.rows())) {
             table.commit(
                     plan,

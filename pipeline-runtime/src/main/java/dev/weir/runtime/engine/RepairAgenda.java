@@ -74,7 +74,7 @@ final class RepairAgenda {
         if (!isPending(last)) {
             return Optional.empty();
         }
-        RebuildRange asked = rebuild.isOfARange() ? rangeAfter(last) : null;
+        RebuildRange asked = rebuild.hasRange() ? rangeAfter(last) : null;
         job = job != null
                 ? job
                 : new RebuildJob(
@@ -120,7 +120,7 @@ final class RepairAgenda {
 
     private boolean isPending(Commit last) {
         return rebuild.run() > last.repairs().run()
-                && (rebuild.isOfARange() || !components.spec().resyncs());
+                && (rebuild.hasRange() || !components.spec().resyncs());
     }
 
     private RebuildRange rangeAfter(Commit last) {

@@ -1,5 +1,6 @@
 package dev.weir.runtime.cli.audit;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.spec.Delivery;
@@ -17,6 +18,7 @@ import dev.weir.runtime.input.route.RouteRules;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.output.table.Contents;
 import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.Repairs;
 import dev.weir.runtime.spark.analysis.Plans;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -122,6 +124,11 @@ public final class Audit {
                     "Rows from before the source's oldest DDL that is still on record.", Verdict.ANY, Verdict.ANY);
         }
 
+        Repairs repairs = snapshot.last().repairs();
+        if (requireNonNull(snapshot.route().query().upsert()).marks()
+                && (repairs.truncate() != null || repairs.snapshotAt() != null)) {
+            verdict.doubt("The rows that a truncate or a resync has marked as deleted.", 0, Verdict.ANY);
+        }
         if (inDoubt > 0) {
             verdict.doubt("The rows of " + inDoubt
                     + " keys that have changes in several partitions, or that lack a value which a change left out.");
@@ -176,9 +183,12 @@ public final class Audit {
         if (topic.before() > 0) {
             verdict.doubt("The " + topic.before() + " offsets before the epoch's start, which it has not read.");
         }
-        if (snapshot.hadIncident(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP)) {
+        boolean wasResynced = snapshot.last().repairs().snapshotAt() != null;
+        if (wasResynced || snapshot.hadIncident(Incident.Kind.RESUMED_FROM_CONSUMER_GROUP)) {
             verdict.doubt(
-                    "The ledger, which began anew when the pipeline resumed from its consumer group.",
+                    wasResynced
+                            ? "The ledger, which also counts the changes before the last resync."
+                            : "The ledger, which began anew when the pipeline resumed from its consumer group.",
                     0,
                     topic.lossCause() == null ? 0 : Verdict.ANY);
             return false;
@@ -268,6 +278,7 @@ public final class Audit {
                         && unknown == 0
                         && held == 0
                         && spec.upsert() == null
+                        && !snapshot.last().repairs().rebuiltInPart()
                         && (ledger.duplicates() < dedupe.heldBack()
                                 || ledger.duplicates() > dedupe.heldBack() + dedupe.inDoubt()),
                 "The ledger has " + ledger.duplicates() + " duplicates, and the topic " + dedupe.heldBack()

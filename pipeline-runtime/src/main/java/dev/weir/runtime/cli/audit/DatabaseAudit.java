@@ -8,6 +8,7 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.engine.report.FailureExplainer;
 import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.output.jdbc.SourceDatabase;
 import dev.weir.runtime.output.table.Contents;
@@ -186,10 +187,17 @@ public final class DatabaseAudit {
         verdict.faultIf(
                 movedOn < candidates,
                 "Check that the connector runs, and has the settings that weir init prints."
-                        + (extra
-                                ? " By default Debezium does not send a truncate; delete the rows that only the table has."
-                                : "")
-                        + " A snapshot sends the source's rows again.");
+                        + (extra ? " By default Debezium does not send a truncate. " : " ") + healing());
+    }
+
+    private String healing() {
+        Pipeline pipeline = components.pipeline();
+        return "To heal the table from a snapshot of its source"
+                + (spec.resyncs()
+                        ? ", run"
+                        : ", set spec.source.debezium.signalTopic to the connector's signal.kafka.topic, and run")
+                + ": kubectl weir rebuild " + pipeline.name() + " -n " + pipeline.namespace()
+                + (pipeline.table() == null ? "" : " --table=" + FailureExplainer.quoted(pipeline.table()));
     }
 
     private boolean listKeys(String heading, Dataset<Row> keys, Function<Row, String> line) {

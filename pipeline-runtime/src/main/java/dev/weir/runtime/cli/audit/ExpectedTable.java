@@ -41,7 +41,7 @@ record ExpectedTable(Dataset<Row> rows, Dataset<Row> inDoubt) {
         var key = new Column(Query.KEY);
         StructType judged = query.rows().schema().asNullable().add(DOUBT, DataTypes.BooleanType);
         Dataset<Row> sorted = changes.withColumn(ORDER, functions.monotonically_increasing_id())
-                .filter(new Column(Change.COLUMN).getField("kind").notEqual(Change.Kind.REJECTED.code()))
+                .filter(Change.Kind.hasKey(new Column(Change.COLUMN).getField("kind")))
                 .repartition(key)
                 .sortWithinPartitions(key, new Column(ORDER));
         var fold = new KeyFold(sorted.schema(), judged.size() - 1, requireNonNull(query.upsert()), inOrder);

@@ -19,6 +19,7 @@ import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.output.deadletter.DeadLetterIndex;
 import dev.weir.runtime.output.table.Contents;
+import dev.weir.runtime.output.table.Resync;
 import dev.weir.runtime.output.table.Scannable;
 import dev.weir.runtime.spark.session.Cores;
 import dev.weir.runtime.spark.session.HadoopDefaults;
@@ -59,6 +60,14 @@ record Snapshot(
         Instant deadline = Instant.now().plus(TIMEOUT);
         do {
             Commit last = checkpoint.lastCommit();
+            if (last.repairs().run() < spec.rebuildOrDefault().run()
+                    || last.repairs()
+                            .resyncIn(Resync.Stage.SWEEPING, Resync.Stage.APPLYING)
+                            .isPresent()) {
+                throw new Failure(
+                        Reason.VOLUME_LOCKED,
+                        "A rebuild or a resync is not done yet, so the table is not what the spec gives. Let the pipeline finish it. Then audit again.");
+            }
             Route route = components
                     .declaredRoute()
                     .or(() -> components.compile(requireNonNullElse(last.schema(), SourceSchema.NONE)))

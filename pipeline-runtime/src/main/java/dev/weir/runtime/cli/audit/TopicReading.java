@@ -37,7 +37,7 @@ import org.apache.spark.storage.StorageLevel;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The records that a topic still holds of an epoch's committed range, decoded and checked by the current spec.
+ * The records that a topic still holds of an epoch's committed range, or of that since its last resync, decoded and checked by the current spec.
  *
  * @param records the records that pass, in the layout of a query's input
  * @param deadLettered how many records are dead letters on the volume
@@ -65,9 +65,11 @@ record TopicReading(
             AvailableOffsets held = admin.available(topics);
             Optional<Offsets> origin = origin(snapshot, held);
             Offsets start = origin.orElse(snapshot.start().position());
+            Offsets snapshotAt = last.repairs().snapshotAt();
+            start = snapshotAt == null ? start : snapshotAt;
             from = stillHeld(start, snapshot, held);
-            before = held.earliest().distanceTo(from);
-            lossCause = origin.isEmpty()
+            before = snapshotAt == null ? held.earliest().distanceTo(from) : 0;
+            lossCause = origin.isEmpty() && snapshotAt == null
                     ? "the checkpoint was lost, and with it where the epoch began"
                     : lossCause(start, last, from, topics.stream().anyMatch(admin::isCompacted));
         }

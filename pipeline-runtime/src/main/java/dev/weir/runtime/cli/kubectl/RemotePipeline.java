@@ -70,6 +70,16 @@ public record RemotePipeline(Kubectl kubectl, String name) {
         kubectl.run("", "patch", KIND + name, "--type=merge", "--patch=" + Json.write(Map.of("spec", spec)));
     }
 
+    /** Gives these fields of the spec the edited spec's values. It fails if someone else has changed the spec since the view was fetched. */
+    public void replace(View view, JsonNode edited, List<String> fields) {
+        List<Map<String, Object>> patch = new ArrayList<>(
+                List.of(Map.of("op", "test", "path", "/metadata/generation", "value", view.generation())));
+        fields.stream()
+                .filter(field -> !edited.path(field).equals(view.spec().path(field)))
+                .forEach(field -> patch.add(Map.of("op", "add", "path", "/spec/" + field, "value", edited.get(field))));
+        kubectl.run("", "patch", KIND + name, "--type=json", "--patch=" + Json.write(patch));
+    }
+
     /** Begins the next epoch. It fails if someone else has changed the epoch since the view was fetched. */
     public void replay(View view, String startAt) {
         List<Map<String, Object>> patch = new ArrayList<>(List.of(

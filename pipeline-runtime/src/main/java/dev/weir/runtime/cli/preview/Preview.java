@@ -38,6 +38,15 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
         if (adapted.at("/source/kafka/startAt").asText().equals("group")) {
             adapted.withObject("/source/kafka").remove("startAt");
         }
+        if (adapted.at("/source/kafka") instanceof ObjectNode kafka) {
+            kafka.remove("endAt");
+        }
+        if (adapted.at("/source/debezium") instanceof ObjectNode debezium && debezium.has("signalTopic")) {
+            debezium.remove(List.of("signalTopic", "notificationTopic"));
+            // Only a snapshot can rebuild some sinks.
+            adapted.remove("rebuild");
+            adapted.path("tables").forEach(entry -> ((ObjectNode) entry).remove("rebuild"));
+        }
         adapted.putObject("state").put("store", "memory").put("partitions", 1);
         adapted.withObjectProperty("deadLetter").put("maxSize", "1Ti").remove("topic");
 

@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import java.util.List;
 import org.apache.commons.io.function.IOBiConsumer;
 import org.jspecify.annotations.Nullable;
+import org.rocksdb.CompactRangeOptions;
 import org.rocksdb.InfoLogLevel;
 import org.rocksdb.Options;
 import org.rocksdb.RocksDB;
@@ -62,6 +63,16 @@ public final class KeyValueStore implements AutoCloseable {
                 }
             }
             store.write(writing, batch);
+        } catch (RocksDBException e) {
+            throw new IOException(e);
+        }
+    }
+
+    /** Rewrites the files without the values that were deleted or replaced. */
+    public void compact() throws IOException {
+        try (var everything = new CompactRangeOptions()
+                .setBottommostLevelCompaction(CompactRangeOptions.BottommostLevelCompaction.kForce)) {
+            store.compactRange(store.getDefaultColumnFamily(), null, null, everything);
         } catch (RocksDBException e) {
             throw new IOException(e);
         }

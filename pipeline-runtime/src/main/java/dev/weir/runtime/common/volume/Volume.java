@@ -14,6 +14,9 @@ import org.jspecify.annotations.Nullable;
  * @param table the folder name of one of a pipeline's many tables, whose files lie apart from the others'
  */
 public record Volume(Path root, @Nullable String table) {
+    /** The place of {@link #moves} within a checkpoint. */
+    public static final String MOVES = "weir/moves";
+
     private static final String OWN_FOLDER = ".weir";
     private static final String TABLES = "tables";
 
@@ -130,7 +133,7 @@ public record Volume(Path root, @Nullable String table) {
 
     /** What an upsert remembers of rows whose keys have changed. */
     public Path moves(int epoch) {
-        return checkpoint(epoch).resolve("weir/moves");
+        return checkpoint(epoch).resolve(MOVES);
     }
 
     /** Records which topic each row came from, in an upsert of several topics. */

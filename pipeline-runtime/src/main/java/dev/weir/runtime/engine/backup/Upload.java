@@ -2,8 +2,10 @@ package dev.weir.runtime.engine.backup;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.Maps;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
+import dev.weir.runtime.common.volume.Volume;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -11,11 +13,14 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Iterator;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import java.util.zip.Deflater;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
@@ -41,16 +46,23 @@ final class Upload {
             requireOlder(last.get());
             keepFrom(last.get());
         }
-        Iterator<String> unsent = snapshot.files().keySet().stream()
+        for (List<String> kind : snapshot.files().keySet().stream()
                 .filter(name -> !files.containsKey(name))
-                .toList()
-                .iterator();
-        while (unsent.hasNext()) {
-            sendPack(unsent);
+                .collect(Collectors.partitioningBy(Upload::holdsValues))
+                .values()) {
+            Iterator<String> unsent = kind.iterator();
+            while (unsent.hasNext()) {
+                sendPack(unsent);
+            }
         }
         var manifest = new Manifest(snapshot.queryId(), snapshot.batchId(), snapshot.at(), files, packs);
         store.publish(manifest);
         return manifest;
+    }
+
+    /** Such files have packs of their own, so that the state is not sent again when one of them is erased. */
+    private static boolean holdsValues(String name) {
+        return name.startsWith(Manifest.DEAD_LETTERS) || name.startsWith(Manifest.CHECKPOINT + Volume.MOVES);
     }
 
     private void requireOlder(Manifest last) {
@@ -65,7 +77,7 @@ final class Upload {
         }
     }
 
-    /** Reuses the previous backup's packs. A pack that is less than half in use is dropped, so the store holds at most twice what is needed. */
+    /** Reuses the previous backup's packs. A pack that is less than half in use is dropped, so the store holds at most twice what is needed. So is one with values that the volume no longer has. */
     private void keepFrom(Manifest last) throws IOException {
         Map<String, Long> inUse = new HashMap<>();
         for (Map.Entry<String, Path> file : snapshot.files().entrySet()) {
@@ -77,7 +89,10 @@ final class Upload {
                 inUse.merge(sent.pack(), sent.size(), Long::sum);
             }
         }
-        Set<String> stored = Set.copyOf(store.packs());
+        Set<String> stored = new HashSet<>(store.packs());
+        Maps.filterKeys(last.files(), name -> holdsValues(name) && !files.containsKey(name))
+                .values()
+                .forEach(erased -> stored.remove(erased.pack()));
         last.packs().forEach((pack, bytes) -> {
             if (stored.contains(pack) && inUse.containsKey(pack) && 2 * inUse.get(pack) >= bytes) {
                 packs.put(pack, bytes);

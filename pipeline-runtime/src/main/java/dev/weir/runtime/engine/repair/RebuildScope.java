@@ -70,7 +70,7 @@ public record RebuildScope(PipelineComponents components, Commit last, Available
                     "Some of its records had no table until a redrive, and spec.route.by would not give them to it again.");
         }
         if (last.repairs().snapshotAt() != null
-                && !components.spec().rebuildOrDefault().isOfARange()) {
+                && !components.spec().rebuildOrDefault().hasRange()) {
             throw refusal(
                     last,
                     "It was resynced from a snapshot, as the topic did not show every change. To take another, set spec.source.debezium.signalTopic.");

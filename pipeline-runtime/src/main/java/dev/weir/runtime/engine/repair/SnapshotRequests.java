@@ -132,7 +132,7 @@ public final class SnapshotRequests {
         SignalChannel channel = channelOf(available);
         scout = null;
         // A snapshot does what a rebuild of the whole table would, but says nothing of a range.
-        int run = spec.rebuildOrDefault().isOfARange()
+        int run = spec.rebuildOrDefault().hasRange()
                 ? Math.min(spec.rebuildOrDefault().run(), last.repairs().run())
                 : spec.rebuildOrDefault().run();
         record(

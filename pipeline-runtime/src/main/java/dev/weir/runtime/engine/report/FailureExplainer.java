@@ -35,7 +35,8 @@ public record FailureExplainer(Volume volume, String command) {
                 command + (pipeline.table() == null ? "" : " --table=" + quoted(pipeline.table())));
     }
 
-    private static String quoted(String word) {
+    /** As one word for a shell. */
+    public static String quoted(String word) {
         return word.matches("[\\w./-]+") ? word : "'" + word.replace("'", "'\\''") + "'";
     }
 

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
+import dev.weir.runtime.output.upkeep.PurgeSchedule;
 import dev.weir.runtime.spark.Trees;
 import java.io.IOException;
 import java.time.Instant;
@@ -14,6 +15,7 @@ import java.util.Optional;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.delta.DeletionVectorsTableFeature$;
 import org.apache.spark.sql.delta.DeltaOperations;
 import org.apache.spark.sql.delta.OptimisticTransaction;
 import org.apache.spark.sql.delta.RowTracking;
@@ -43,9 +45,22 @@ record DeltaCompaction(DeltaColumns.Target columns, Snapshot table, LiveFiles li
                 columns.output().hasKeys()
                         ? DeltaWriter.MAX_ROWS_PER_KEYED_FILE
                         : maxRows > 0 ? maxRows : Long.MAX_VALUE);
-        List<List<Compaction.File<AddFile>>> groups = policy.choose(candidates(policy, target), target).stream()
-                .limit(MAX_GROUPS)
-                .toList();
+        return rewriteOf(policy.choose(candidates(policy.maxSmallFileBytes(target)), target));
+    }
+
+    /** Rewrites the files that have a deletion vector. */
+    Optional<ManagedTable.Rewrite> purge(Compaction policy, PurgeSchedule.Start start) throws IOException {
+        return !table.protocol().isFeatureSupported(DeletionVectorsTableFeature$.MODULE$)
+                ? Optional.empty()
+                : rewriteOf(policy.chooseEach(candidates(0).stream()
+                        .filter(file ->
+                                file.deletedRows() > 0 && !file.written().isAfter(start.at()))
+                        .toList()));
+    }
+
+    private Optional<ManagedTable.Rewrite> rewriteOf(List<List<Compaction.File<AddFile>>> chosen) {
+        List<List<Compaction.File<AddFile>>> groups =
+                chosen.stream().limit(MAX_GROUPS).toList();
         return ManagedTable.Rewrite.of(
                 groups,
                 () -> orphans.track(
@@ -57,11 +72,11 @@ record DeltaCompaction(DeltaColumns.Target columns, Snapshot table, LiveFiles li
                         () -> commit(groups)));
     }
 
-    private List<Compaction.File<AddFile>> candidates(Compaction policy, Compaction.Target target) throws IOException {
+    private List<Compaction.File<AddFile>> candidates(long maxSmallFileBytes) throws IOException {
         return live
                 .at(table)
                 .map(files -> files.stream().map(DeltaFile::add).toList())
-                .orElseGet(() -> smallOrPartlyDeleted(policy.maxSmallFileBytes(target)))
+                .orElseGet(() -> smallOrPartlyDeleted(maxSmallFileBytes))
                 .stream()
                 .map(add -> new Compaction.File<>(
                         add,

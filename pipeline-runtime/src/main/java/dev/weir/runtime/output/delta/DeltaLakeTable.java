@@ -85,7 +85,12 @@ final class DeltaLakeTable implements Table, SharedTable, Migratable, Maintained
                 targetOf(output),
                 liveFiles(output),
                 orphans,
-                new DeltaRetention(plan.retain(), markers.inLog(), orphans));
+                new DeltaRetention(plan.retain(), markers.inLog(), orphans),
+                () -> commitMarker(new CommitAttempt(
+                        Optional.of(request.fence().expected())
+                                .filter(own -> own.batchId() >= 0)
+                                .orElse(null),
+                        false)));
     }
 
     private DeltaColumns.Target targetOf(Output output) {

@@ -16,6 +16,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.stream.LongStream;
 import org.apache.commons.io.function.IOPredicate;
+import org.apache.commons.lang3.ObjectUtils;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Path;
@@ -63,6 +64,7 @@ final class DeltaRetention {
     private final Map<String, Long> lastMarkers = new HashMap<>();
 
     private long cleanedUpTo;
+    private boolean isLeftAlone;
 
     DeltaRetention(Optional<Duration> configured, DeltaMarkers markers, DeltaOrphans orphans) {
         this.configured = configured;
@@ -72,14 +74,28 @@ final class DeltaRetention {
 
     /** Whether Weir removes history from this table: the spec sets a retention, or Weir created the table. */
     boolean applies(Snapshot table) throws IOException {
-        return table.version() >= 0 && (configured.isPresent() || wasCreatedByWeir(table));
+        isLeftAlone = table.version() >= 0 && configured.isEmpty() && !wasCreatedByWeir(table);
+        return table.version() >= 0 && !isLeftAlone;
+    }
+
+    /** As far as {@link #applies} has last found. */
+    Optional<Duration> inForce() {
+        return isLeftAlone ? Optional.empty() : configured.or(() -> Optional.of(ManagedTable.DEFAULT_RETAIN));
+    }
+
+    /** Whether the log needs no commit before the table's last, which names no removed file. */
+    boolean startsALog(Snapshot table) throws IOException {
+        DeltaLog log = table.deltaLog();
+        return markers.oldestNeeded(table.version()) == table.version()
+                && fileActions(log, log.newDeltaHadoopConf(), table.version()).stream()
+                        .allMatch(AddFile.class::isInstance);
     }
 
     private boolean wasCreatedByWeir(Snapshot table) throws IOException {
         return table.metadata().configuration().contains(CREATED) || markers.weirCreatedTable();
     }
 
-    Optional<CleanupPass> plan(Snapshot table, Instant now, boolean eager) throws IOException {
+    Optional<CleanupPass> plan(Snapshot table, Instant now, ManagedTable.Urgency urgency) throws IOException {
         if (!applies(table)) {
             return Optional.empty();
         }
@@ -89,11 +105,12 @@ final class DeltaRetention {
                                 < MIN_FREE_SHARE * (double) directory.getTotalSpace())
                         .isPresent();
         return lowOnSpace
-                ? plan(table, RETAIN_WHEN_LOW_ON_SPACE, now, true)
-                : plan(table, configured.orElse(ManagedTable.DEFAULT_RETAIN), now, eager);
+                ? plan(table, RETAIN_WHEN_LOW_ON_SPACE, now, ObjectUtils.max(urgency, ManagedTable.Urgency.EAGER))
+                : plan(table, configured.orElse(ManagedTable.DEFAULT_RETAIN), now, urgency);
     }
 
-    private Optional<CleanupPass> plan(Snapshot table, Duration retain, Instant now, boolean eager) throws IOException {
+    private Optional<CleanupPass> plan(Snapshot table, Duration retain, Instant now, ManagedTable.Urgency urgency)
+            throws IOException {
         if (configured.isPresent()) {
             raiseRetentionProperties(table, retain);
         }
@@ -110,7 +127,8 @@ final class DeltaRetention {
                 head + 1,
                 version -> store.getFileStatus(commitFile(log, version)).getModificationTime() > cutoff);
         long kept = Math.min(first + MAX_VERSIONS_PER_PASS, Math.max(first, newer - 1));
-        if (!ManagedTable.shouldCleanUp(kept - first, head - first, eager) && !(eager && orphans.mayExist())) {
+        if (!urgency.isWorthAPass(
+                kept - first, head - first, urgency == ManagedTable.Urgency.EAGER && orphans.mayExist())) {
             return Optional.empty();
         }
 

@@ -1,12 +1,14 @@
 package dev.weir.runtime.output.iceberg;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.runtime.output.iceberg.files.NewFiles;
 import dev.weir.runtime.output.iceberg.files.TableFiles;
 import dev.weir.runtime.output.iceberg.files.WrittenFiles;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
+import dev.weir.runtime.output.upkeep.PurgeSchedule;
 import dev.weir.runtime.spark.task.RowSorter;
 import dev.weir.runtime.spark.task.RowStreams;
 import dev.weir.runtime.spark.task.Tasks;
@@ -22,10 +24,12 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.function.BinaryOperator;
+import java.util.stream.StreamSupport;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.DataOperations;
 import org.apache.iceberg.DeleteFile;
 import org.apache.iceberg.FileScanTask;
+import org.apache.iceberg.ManifestFile;
 import org.apache.iceberg.MetadataColumns;
 import org.apache.iceberg.NullOrder;
 import org.apache.iceberg.RewriteFiles;
@@ -57,6 +61,35 @@ record IcebergCompaction(SparkSession spark, FencedOperations operations, List<S
                 : policy.choose(
                         candidates(table, policy, target, !keys.isEmpty() && SmallFiles.mayRewriteIn(table)), target);
         return ManagedTable.Rewrite.of(chosen, () -> run(table, requireNonNull(read), files, chosen));
+    }
+
+    /** Rewrites the files that have deletes, and then the manifests, whose entries of removed files still have those files' bounds. */
+    Optional<ManagedTable.Rewrite> purge(Compaction policy, PurgeSchedule.Start start) throws IOException {
+        operations.reload();
+        Table table = operations.table();
+        Snapshot read = table.currentSnapshot();
+        if (read == null) {
+            return Optional.empty();
+        }
+        List<List<Compaction.File<FileScanTask>>> chosen;
+        try (CloseableIterable<FileScanTask> all = table.newScan().planFiles()) {
+            chosen = policy.chooseEach(StreamSupport.stream(all.spliterator(), false)
+                    .filter(task -> !task.deletes().isEmpty()
+                            && requireNonNullElse(task.file().fileSequenceNumber(), 0L) <= start.version())
+                    .limit(Compaction.MAX_CANDIDATES)
+                    .map(task -> fileOf(task, start.at()))
+                    .toList());
+        }
+        if (!chosen.isEmpty()) {
+            return ManagedTable.Rewrite.of(chosen, () -> run(table, read, operations.files(), chosen));
+        }
+        if (read.dataManifests(table.io()).stream().anyMatch(ManifestFile::hasDeletedFiles)) {
+            operations.commit(
+                    table.rewriteManifests().clusterBy(file -> 0).rewriteIf(ManifestFile::hasDeletedFiles)::commit,
+                    WrittenFiles.concat(List.of()),
+                    (base, next) -> next);
+        }
+        return Optional.empty();
     }
 
     private void run(Table table, Snapshot read, TableFiles files, List<List<Compaction.File<FileScanTask>>> chosen)
@@ -107,18 +140,8 @@ record IcebergCompaction(SparkSession spark, FencedOperations operations, List<S
                     each.hasNext() && files.size() < Compaction.MAX_CANDIDATES; ) {
                 FileScanTask task = each.next();
                 DataFile data = task.file();
-                var file = new Compaction.File<>(
-                        task,
-                        List.of(
-                                data.specId(),
-                                StructLikeWrapper.forType(task.spec().partitionType())
-                                        .set(data.partition())),
-                        data.fileSizeInBytes(),
-                        data.recordCount(),
-                        NewFiles.fileScopedDeletes(task).stream()
-                                .mapToLong(DeleteFile::recordCount)
-                                .sum(),
-                        times.getOrDefault(data.fileSequenceNumber(), oldest));
+                Compaction.File<FileScanTask> file =
+                        fileOf(task, times.getOrDefault(data.fileSequenceNumber(), oldest));
                 boolean skipped = Objects.equals(data.fileSequenceNumber(), newest) && !policy.isCold(file);
                 if (!skipped && policy.isCandidate(file, target)) {
                     files.add(file);
@@ -126,6 +149,21 @@ record IcebergCompaction(SparkSession spark, FencedOperations operations, List<S
             }
         }
         return files;
+    }
+
+    private static Compaction.File<FileScanTask> fileOf(FileScanTask task, Instant written) {
+        DataFile data = task.file();
+        return new Compaction.File<>(
+                task,
+                List.of(
+                        data.specId(),
+                        StructLikeWrapper.forType(task.spec().partitionType()).set(data.partition())),
+                data.fileSizeInBytes(),
+                data.recordCount(),
+                NewFiles.fileScopedDeletes(task).stream()
+                        .mapToLong(DeleteFile::recordCount)
+                        .sum(),
+                written);
     }
 
     /** Weir sorts by the leading fields of the sort order that preserve a column's order. A file is declared sorted only if that is exact. */

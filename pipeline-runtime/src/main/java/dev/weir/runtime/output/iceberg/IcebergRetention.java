@@ -53,24 +53,27 @@ final class IcebergRetention {
         this.table = table;
     }
 
-    static Optional<CleanupPass> planPass(FencedOperations table, Optional<Duration> retain, Instant now, boolean eager)
+    /** Empty if {@code gc.enabled} is false. The table's files may then belong to another table too. */
+    static Optional<Duration> of(TableMetadata metadata, Optional<Duration> retain) {
+        return retain.or(() -> Optional.of(Duration.ofMillis(metadata.propertyAsLong(
+                        TableProperties.MAX_SNAPSHOT_AGE_MS, TableProperties.MAX_SNAPSHOT_AGE_MS_DEFAULT))))
+                .filter(any -> metadata.propertyAsBoolean(TableProperties.GC_ENABLED, true));
+    }
+
+    static Optional<CleanupPass> planPass(
+            FencedOperations table, Optional<Duration> retain, Instant now, ManagedTable.Urgency urgency)
             throws IOException {
         TableMetadata metadata = table.reload();
-        // With gc.enabled set to false, the table's files may belong to another table too.
-        if (!metadata.propertyAsBoolean(TableProperties.GC_ENABLED, true)) {
+        Optional<Duration> kept = of(metadata, retain);
+        if (kept.isEmpty()) {
             return Optional.empty();
         }
-        long cutoff = cutoff(
-                metadata,
-                now.minus(retain.orElseGet(() -> Duration.ofMillis(metadata.propertyAsLong(
-                                TableProperties.MAX_SNAPSHOT_AGE_MS, TableProperties.MAX_SNAPSHOT_AGE_MS_DEFAULT))))
-                        .toEpochMilli());
+        long cutoff = cutoff(metadata, now.minus(kept.get()).toEpochMilli());
         List<Snapshot> old =
                 table.table().expireSnapshots().expireOlderThan(cutoff).apply();
         List<OrphanLog.Segment> orphans =
                 table.hasNoCommitInDoubt() ? table.journal().segments() : List.of();
-        return ManagedTable.shouldCleanUp(old.size(), metadata.snapshots().size(), eager)
-                        || (eager && !orphans.isEmpty())
+        return urgency.isWorthAPass(old.size(), metadata.snapshots().size(), !orphans.isEmpty())
                 ? Optional.of(new IcebergRetention(table).plan(cutoff, old, orphans))
                 : Optional.empty();
     }

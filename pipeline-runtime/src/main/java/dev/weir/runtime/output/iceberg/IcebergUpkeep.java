@@ -6,6 +6,7 @@ import dev.weir.api.status.Warning;
 import dev.weir.runtime.output.upkeep.CleanupPass;
 import dev.weir.runtime.output.upkeep.Compaction;
 import dev.weir.runtime.output.upkeep.ManagedTable;
+import dev.weir.runtime.output.upkeep.PurgeSchedule;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
@@ -55,9 +56,30 @@ record IcebergUpkeep(
     }
 
     @Override
-    public Optional<CleanupPass> cleanup(Instant now, boolean eager) throws IOException {
+    public long version() {
+        // In format version 1 every sequence number is 0.
+        return operations
+                .get()
+                .map(table -> table.lastSeen().currentSnapshot())
+                .map(snapshot -> snapshot.sequenceNumber() > 0 ? snapshot.sequenceNumber() : snapshot.timestampMillis())
+                .orElse(-1L);
+    }
+
+    @Override
+    public Optional<Rewrite> purge(Compaction policy, PurgeSchedule.Start start) throws IOException {
         FencedOperations table = operations.get().orElse(null);
-        return table == null ? Optional.empty() : IcebergRetention.planPass(table, retain, now, eager);
+        return table == null ? Optional.empty() : new IcebergCompaction(spark, table, keys).purge(policy, start);
+    }
+
+    @Override
+    public Optional<Duration> retention() {
+        return operations.get().flatMap(table -> IcebergRetention.of(table.lastSeen(), retain));
+    }
+
+    @Override
+    public Optional<CleanupPass> cleanup(Instant now, Urgency urgency) throws IOException {
+        FencedOperations table = operations.get().orElse(null);
+        return table == null ? Optional.empty() : IcebergRetention.planPass(table, retain, now, urgency);
     }
 
     @Override

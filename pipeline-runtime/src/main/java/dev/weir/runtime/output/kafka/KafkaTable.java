@@ -26,9 +26,11 @@ import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
+import dev.weir.runtime.output.upkeep.ValueCopy;
 import dev.weir.runtime.query.ChangelogColumn;
 import dev.weir.runtime.query.Query;
 import java.io.IOException;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -42,7 +44,7 @@ import org.jspecify.annotations.Nullable;
  * Tasks serialize and spool the records, and one producer in the driver sends them. The brokers fence that producer by its transactional id,
  * so no commit has to compare markers.
  */
-final class KafkaTable implements Table, SharedTable, Migratable {
+final class KafkaTable implements Table, SharedTable, Migratable, ValueCopy {
     private final KafkaConnection connection;
     private final KafkaAdmin admin;
     private final String topic;
@@ -58,6 +60,7 @@ final class KafkaTable implements Table, SharedTable, Migratable {
     private boolean lacksMarkerTopic;
 
     private @Nullable TopicCopy copy;
+    private boolean hasChangedSinceThePurge = true;
 
     KafkaTable(KafkaConnection connection, KafkaAdmin admin, String topic, PipelinePlan plan, TableRequest request) {
         this.connection = connection;
@@ -164,6 +167,21 @@ final class KafkaTable implements Table, SharedTable, Migratable {
         }
     }
 
+    @Override
+    public Optional<Instant> outdatedSince() {
+        return TopicCopy.purgedAt(request.scratch().topicCopy()).filter(any -> hasChangedSinceThePurge);
+    }
+
+    @Override
+    public void purge(Instant cutoff) throws IOException {
+        try {
+            caughtUpCopy().purge();
+        } catch (KafkaException e) {
+            throw connection.explain(e);
+        }
+        hasChangedSinceThePurge = false;
+    }
+
     private TopicCopy caughtUpCopy() throws IOException {
         if (copy == null) {
             copy = new TopicCopy(request.scratch().topicCopy(), connection, admin, topic);
@@ -183,6 +201,7 @@ final class KafkaTable implements Table, SharedTable, Migratable {
         @Override
         public Staged stage(BatchRows batch) throws IOException {
             SpooledRows rows = batch.spool(records, records.stored(), records.upsertKeys());
+            hasChangedSinceThePurge = true;
             requireSameTopic();
             return new Staged() {
                 @Override

@@ -10,8 +10,10 @@ import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.KeyValueStore;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -34,6 +36,7 @@ import org.slf4j.LoggerFactory;
  */
 final class TopicCopy implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(TopicCopy.class);
+    private static final String PURGED = "purged";
     private static final byte VALUE = 0;
     private static final byte POSITION = 1;
     private static final byte[] IDENTITY = {2};
@@ -50,10 +53,12 @@ final class TopicCopy implements AutoCloseable {
     private final KafkaConsumer<byte[], byte[]> uncommitted;
 
     private final String topic;
+    private final Path folder;
     private final KeyValueStore store;
 
     TopicCopy(Path folder, KafkaConnection connection, KafkaAdmin admin, String topic) throws IOException {
         this.topic = topic;
+        this.folder = folder;
         byte[] identity = (VERSION + " " + admin.available(List.of(topic)).topicIds()).getBytes(UTF_8);
         store = open(folder, identity);
         Map<String, Object> settings = connection.consumerSettings();
@@ -79,7 +84,20 @@ final class TopicCopy implements AutoCloseable {
         DurableFiles.deleteTree(folder);
         var created = new KeyValueStore(folder);
         created.write(List.of(new KeyValueStore.Update(IDENTITY, identity)));
+        Files.createFile(folder.resolve(PURGED));
         return created;
+    }
+
+    /** When the folder's files last held only current values. Empty if there is no copy. */
+    static Optional<Instant> purgedAt(Path folder) {
+        return Optional.of(folder)
+                .filter(Files::exists)
+                .map(any -> Instant.ofEpochMilli(folder.resolve(PURGED).toFile().lastModified()));
+    }
+
+    void purge() throws IOException {
+        store.compact();
+        DurableFiles.write(folder.resolve(PURGED), new byte[0]);
     }
 
     /** Reads the topic to its end. Throws a {@link KafkaException} if no record arrives within the timeout. */

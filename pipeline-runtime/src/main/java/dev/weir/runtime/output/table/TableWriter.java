@@ -2,6 +2,7 @@ package dev.weir.runtime.output.table;
 
 import dev.weir.api.spec.Delivery;
 import dev.weir.runtime.output.upkeep.ManagedTable;
+import dev.weir.runtime.output.upkeep.ValueCopy;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -61,6 +62,11 @@ public final class TableWriter {
     /** Empty for a table that is not {@link Maintained}. */
     public Optional<ManagedTable> maintenance(Output output) {
         return table instanceof Maintained files ? Optional.of(files.maintenance(output)) : Optional.empty();
+    }
+
+    /** Empty unless the table keeps a copy of its rows on the volume. */
+    public Optional<ValueCopy> copy() {
+        return table instanceof ValueCopy copy ? Optional.of(copy) : Optional.empty();
     }
 
     /** Runs the batch's tasks, and stages their rows. */

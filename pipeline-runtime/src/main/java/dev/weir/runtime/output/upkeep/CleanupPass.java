@@ -45,6 +45,10 @@ public final class CleanupPass {
         deletedAny = true;
     }
 
+    boolean hasSteps() {
+        return !steps.isEmpty();
+    }
+
     boolean hasDeleted() {
         return deletedAny;
     }
@@ -55,6 +59,6 @@ public final class CleanupPass {
         if (step.get()) {
             steps.addFirst(step);
         }
-        return !steps.isEmpty();
+        return hasSteps();
     }
 }

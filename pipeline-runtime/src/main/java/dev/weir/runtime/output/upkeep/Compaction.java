@@ -86,6 +86,19 @@ public record Compaction(long budget, Instant now) {
         return groups;
     }
 
+    /** For a purge, which rewrites each file by itself. It takes as many as fit the budget, and at least one however large. */
+    public <F> List<List<File<F>>> chooseEach(List<File<F>> files) {
+        List<List<File<F>>> groups = new ArrayList<>();
+        long left = budget;
+        for (File<F> file : files) {
+            left -= file.weight();
+            if (groups.isEmpty() || left >= 0) {
+                groups.add(List.of(file));
+            }
+        }
+        return groups;
+    }
+
     public static long weightOf(List<? extends File<?>> files) {
         return files.stream().mapToLong(File::weight).sum();
     }

@@ -22,11 +22,17 @@ public interface ManagedTable {
     Optional<Rewrite> compaction(Compaction policy) throws IOException;
 
     /**
-     * Plans the removal of old versions, their files and orphans. Returns empty if there is too little to remove.
-     *
-     * @param eager lowers the threshold of {@link #shouldCleanUp}
-     */
-    Optional<CleanupPass> cleanup(Instant now, boolean eager) throws IOException;
+     * Changes with each commit, and is negative before the first. Like {@link #size}, it makes no request. */
+    long version();
+
+    /** The next step that takes the values of rows which were deleted by the purge's start out of the current files, if any is left. */
+    Optional<Rewrite> purge(Compaction policy, PurgeSchedule.Start start) throws IOException;
+
+    /** For how long a replaced version stays. Empty if cleanup leaves the table alone. Like {@link #size}, it makes no request. */
+    Optional<Duration> retention();
+
+    /** Plans the removal of old versions, their files and orphans. Returns empty if there is too little to remove. */
+    Optional<CleanupPass> cleanup(Instant now, Urgency urgency) throws IOException;
 
     /** Whether the error is a commit conflict with another writer. */
     boolean isConflict(Exception error);
@@ -40,9 +46,19 @@ public interface ManagedTable {
         return List.of();
     }
 
-    /** A pass reads every retained version, so it runs only when a large enough share of the versions has expired. */
-    static boolean shouldCleanUp(long oldVersions, long allVersions, boolean eager) {
-        return oldVersions >= (eager ? Math.max(1, allVersions / 20) : Math.max(100, allVersions / 10));
+    /** A pass reads every retained version, so it runs only when enough of the versions have expired. */
+    enum Urgency {
+        ROUTINE,
+        EAGER,
+        PURGE;
+
+        public boolean isWorthAPass(long oldVersions, long allVersions, boolean hasOrphans) {
+            return switch (this) {
+                case ROUTINE -> oldVersions >= Math.max(100, allVersions / 10);
+                case EAGER -> hasOrphans || oldVersions >= Math.max(1, allVersions / 20);
+                case PURGE -> true;
+            };
+        }
     }
 
     /** One commit that rewrites each group of files into one file. Every such step leaves fewer files or fewer deleted rows. */

@@ -11,8 +11,6 @@ final class StepBudget {
     private static final long MIN_BYTES = 2 << 20;
     private static final Duration QUICK = Duration.ofSeconds(5);
     private static final Duration SLOW = Duration.ofSeconds(12);
-    /** A step that takes longer is cancelled. */
-    private static final Duration MAX_TIME = Duration.ofSeconds(20);
 
     private final TimeLimit limit;
     private final Clock clock;
@@ -29,11 +27,12 @@ final class StepBudget {
         return new Compaction(budget, clock.instant());
     }
 
-    void run(ManagedTable.Rewrite rewrite) throws IOException {
+    /** A step that takes longer than {@code maxTime} is cancelled. */
+    void run(ManagedTable.Rewrite rewrite, Duration maxTime) throws IOException {
         Instant began = clock.instant();
         long weight = 0;
         try {
-            limit.run(MAX_TIME, rewrite.task());
+            limit.run(maxTime, rewrite.task());
             weight = rewrite.weight();
         } finally {
             Duration took = Duration.between(began, clock.instant());

@@ -12,15 +12,18 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.apache.commons.io.function.IOSupplier;
+import org.apache.commons.lang3.ObjectUtils;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Schedules a table's compaction and cleanup in steps between batches. A step that fails stops neither the data nor the other job. */
+/** Schedules a table's compaction, cleanup and purge in steps between batches. A step that fails stops neither the data nor the other jobs. */
 public final class Upkeep {
     private static final Logger LOG = LoggerFactory.getLogger(Upkeep.class);
     private static final StoredFormat<LastEffect> LAST_EFFECT = new StoredFormat<>(LastEffect.class, 1);
@@ -40,12 +43,23 @@ public final class Upkeep {
     private static final Duration FAILURE_BACKOFF = Duration.ofMinutes(5);
     private static final Duration MAX_CLEANUP_STEP = Duration.ofSeconds(1);
 
+    private static final Duration MAX_COMPACTION_STEP = Duration.ofSeconds(20);
+
+    /** A purge cannot leave out a file for its size. */
+    private static final Duration MAX_PURGE_STEP = Duration.ofMinutes(4);
+
     private final boolean compacts;
+    private final PurgeSchedule purges;
     private final Path lastEffectFile;
     private final Clock clock;
     private final StepBudget budget;
     private final Job compaction = new Job("Compaction", this::compact);
     private final Job cleanup = new Job("The removal of old versions", this::cleanUp);
+
+    private final Job purge = new Job("The purge of deleted rows", this::purge);
+
+    /** The job that has waited longest comes first. */
+    private final Deque<Job> turns = new ArrayDeque<>(List.of(purge, compaction, cleanup));
 
     private ManagedTable table;
     private int batches;
@@ -53,13 +67,15 @@ public final class Upkeep {
     private Instant lastCheck = Instant.EPOCH;
     private Instant lastEagerCleanup = Instant.EPOCH;
     private Instant nextStepInBacklog = Instant.EPOCH;
-    private Job last = cleanup;
-    private @Nullable CleanupPass pausedPass;
+
+    private @Nullable Pass pausedPass;
     private @Nullable Instant lastEffect;
 
     record LastEffect(Instant at) {}
 
-    /** Compaction or cleanup. The two take turns, and a job's step returns whether more work is due. */
+    private record Pass(CleanupPass steps, Instant plannedAt, ManagedTable.Urgency urgency) {}
+
+    /** The jobs take turns, and a job's step returns whether more work is due. */
     private static final class Job {
         final String name;
         final IOSupplier<Boolean> step;
@@ -76,8 +92,10 @@ public final class Upkeep {
     }
 
     /** Each step that rewrites files runs under the time limit. */
-    public Upkeep(ManagedTable table, boolean compacts, Volume volume, TimeLimit limit, Clock clock)
+    public Upkeep(
+            ManagedTable table, boolean compacts, PurgeSchedule purges, Volume volume, TimeLimit limit, Clock clock)
             throws IOException {
+        this.purges = purges;
         this.table = table;
         this.compacts = compacts;
         this.lastEffectFile = volume.upkeep().resolve("last");
@@ -112,11 +130,14 @@ public final class Upkeep {
         if (backlog ? batches >= BATCHES_PER_CHECK_IN_BACKLOG : isCheckDue(began)) {
             scheduleJobs();
         }
-        Optional<Job> next = Stream.of(last == compaction ? cleanup : compaction, last)
+        purge.due = hasCome(purges.nextPurge(table.version()), began);
+        cleanup.due |= hasCome(purges.nextCleanup(table.retention()), began);
+        Optional<Job> next = turns.stream()
                 .filter(job -> job.due && !began.isBefore(job.notBefore))
                 .findFirst();
         next.ifPresent(job -> {
-            last = job;
+            turns.remove(job);
+            turns.add(job);
             runStep(job);
             filesAfterLastStep = files().orElse(0L);
             nextStepInBacklog = clock.instant()
@@ -126,16 +147,23 @@ public final class Upkeep {
     }
 
     public Optional<TableStatus> status() {
-        return table.size().map(size -> new TableStatus(size.files(), size.bytes(), lastEffect, null));
+        Instant nextPurge = ObjectUtils.min(
+                purges.nextPurge(table.version()).orElse(null),
+                purges.nextCleanup(table.retention()).orElse(null));
+        return table.size().map(size -> new TableStatus(size.files(), size.bytes(), lastEffect, nextPurge));
     }
 
     public List<Warning> warnings() {
         return Stream.concat(
-                        Stream.of(cleanup, compaction)
+                        Stream.of(purge, cleanup, compaction)
                                 .flatMap(job -> Stream.ofNullable(job.failure))
                                 .limit(1),
                         table.warnings().stream())
                 .toList();
+    }
+
+    private static boolean hasCome(Optional<Instant> time, Instant now) {
+        return time.filter(due -> !due.isAfter(now)).isPresent();
     }
 
     private boolean isCheckDue(Instant now) {
@@ -180,8 +208,19 @@ public final class Upkeep {
                         ? Optional.empty()
                         : table.compaction(budget.policy());
         if (rewrite.isPresent()) {
-            budget.run(rewrite.get());
+            budget.run(rewrite.get(), MAX_COMPACTION_STEP);
             recordEffect();
+        }
+        return rewrite.isPresent();
+    }
+
+    private boolean purge() throws IOException {
+        Optional<ManagedTable.Rewrite> rewrite =
+                table.purge(budget.policy(), purges.begin(table.version(), clock.instant()));
+        if (rewrite.isPresent()) {
+            budget.run(rewrite.get(), MAX_PURGE_STEP);
+        } else {
+            purges.ended(clock.instant());
         }
         return rewrite.isPresent();
     }
@@ -189,21 +228,33 @@ public final class Upkeep {
     /** Continues the paused pass or plans a new one. A pass that fails is dropped, and planned again later. */
     private boolean cleanUp() throws IOException {
         Instant now = clock.instant();
-        boolean eager = !now.isBefore(lastEagerCleanup.plus(IDLE_CHECK_INTERVAL));
-        CleanupPass pass =
-                pausedPass != null ? pausedPass : table.cleanup(now, eager).orElse(null);
+        Pass pass = pausedPass != null ? pausedPass : planCleanup(now);
         pausedPass = null;
-        boolean more = pass != null;
-        while (pass != null && more && clock.instant().isBefore(now.plus(MAX_CLEANUP_STEP))) {
-            more = pass.advance();
+        boolean more = pass.steps().hasSteps();
+        while (more && clock.instant().isBefore(now.plus(MAX_CLEANUP_STEP))) {
+            more = pass.steps().advance();
         }
         if (more) {
             pausedPass = pass;
-        } else if (pass != null && pass.hasDeleted()) {
+            return true;
+        }
+        if (pass.steps().hasDeleted()) {
             recordEffect();
         }
-        lastEagerCleanup = eager && !more ? now : lastEagerCleanup;
-        return more;
+        if (pass.urgency() == ManagedTable.Urgency.PURGE) {
+            purges.cleanedUpTo(pass.plannedAt().minus(table.retention().orElse(Duration.ZERO)));
+        }
+        lastEagerCleanup = pass.urgency() == ManagedTable.Urgency.ROUTINE ? lastEagerCleanup : now;
+        return false;
+    }
+
+    private Pass planCleanup(Instant now) throws IOException {
+        ManagedTable.Urgency usual = now.isBefore(lastEagerCleanup.plus(IDLE_CHECK_INTERVAL))
+                ? ManagedTable.Urgency.ROUTINE
+                : ManagedTable.Urgency.EAGER;
+        ManagedTable.Urgency urgency =
+                hasCome(purges.nextCleanup(table.retention()), now) ? ManagedTable.Urgency.PURGE : usual;
+        return new Pass(table.cleanup(now, urgency).orElseGet(CleanupPass::new), now, urgency);
     }
 
     private void recordEffect() throws IOException {

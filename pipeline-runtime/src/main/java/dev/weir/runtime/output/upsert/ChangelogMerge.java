@@ -82,11 +82,6 @@ public final class ChangelogMerge implements AutoCloseable {
                 .withColumn(ChangelogColumn.NAME, ChangelogColumn.ofOneSequence());
     }
 
-    /** To be called after a migration, which has not converted the rows that are kept for primary-key changes. */
-    public static void forgetOldValues(Scratch scratch) throws IOException {
-        KeyChangeLog.forgetValues(scratch.keyChanges());
-    }
-
     /** Runs the batch's tasks, and merges their changes. {@code outOfDate} lists the keys that were so before this batch. */
     public TableInput merge(BatchRows batch, OutOfDate outOfDate) throws IOException {
         Spool.Content content = scratch.changes().hold(batch.rows(), layout.schema());

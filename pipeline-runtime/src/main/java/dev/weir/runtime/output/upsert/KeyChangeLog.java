@@ -13,6 +13,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import org.apache.commons.lang3.math.NumberUtils;
 import org.jspecify.annotations.Nullable;
 
@@ -58,18 +59,15 @@ record KeyChangeLog(
         return latest.isEmpty() ? EMPTY : FORMAT.read(latest.get()).orElseThrow();
     }
 
-    /** Empties the old rows, which a migration has not converted. A key change that is sent again finds its values in the table. */
-    static void forgetValues(Path folder) throws IOException {
+    /** The logs, by the batch that wrote each. */
+    static Map<Long, KeyChangeLog> allIn(Path folder) throws IOException {
+        Map<Long, KeyChangeLog> logs = new TreeMap<>();
         for (Path file : DurableFiles.list(folder)) {
-            KeyChangeLog log =
-                    batchOf(file) == Long.MAX_VALUE ? null : FORMAT.read(file).orElse(null);
-            if (log != null) {
-                List<OldRow> emptied = log.oldRows.stream()
-                        .map(old -> new OldRow(old.keyChange(), old.at(), "{}", Map.of()))
-                        .toList();
-                FORMAT.write(file, new KeyChangeLog(emptied, log.incompleteRows, log.snapshots));
+            if (batchOf(file) < Long.MAX_VALUE) {
+                FORMAT.read(file).ifPresent(log -> logs.put(batchOf(file), log));
             }
         }
+        return logs;
     }
 
     private static long batchOf(Path file) {

@@ -28,6 +28,11 @@ class UpkeepTest {
     private Duration stepTakes = Duration.ofSeconds(1);
     private RuntimeException error;
     private int cleanupSteps;
+    private long version = -1;
+
+    /** When each purge, and each cleanup after one, began. */
+    private final List<Instant> purged = new ArrayList<>();
+
     private Upkeep upkeep;
 
     @BeforeEach
@@ -50,7 +55,27 @@ class UpkeepTest {
             }
 
             @Override
-            public Optional<CleanupPass> cleanup(Instant at, boolean eager) {
+            public long version() {
+                return version;
+            }
+
+            @Override
+            public Optional<Rewrite> purge(Compaction policy, PurgeSchedule.Start start) {
+                purged.add(start.at());
+                return Optional.empty();
+            }
+
+            @Override
+            public Optional<Duration> retention() {
+                return Optional.of(Duration.ofHours(1));
+            }
+
+            @Override
+            public Optional<CleanupPass> cleanup(Instant at, Urgency urgency) {
+                if (version >= 0) {
+                    purged.addAll(urgency == Urgency.PURGE ? List.of(at) : List.of());
+                    return Optional.empty();
+                }
                 return Optional.of(new CleanupPass().repeat(() -> {
                     now = now.plusMillis(100);
                     return ++cleanupSteps > 0;
@@ -65,6 +90,7 @@ class UpkeepTest {
         upkeep = new Upkeep(
                 table,
                 true,
+                new PurgeSchedule(new Volume(volume), Duration.ofDays(1), false, now),
                 new Volume(volume),
                 (most, work) -> work.run(),
                 ((InstantSource) () -> now).withZone(ZoneOffset.UTC));
@@ -109,5 +135,22 @@ class UpkeepTest {
         error = null;
         assertThat(upkeep.step(false) && upkeep.step(false)).isTrue();
         assertThat(upkeep.warnings()).isEmpty();
+    }
+
+    @Test
+    void aChangedTableIsPurgedWithinADayAndCleanedUpOnceThatHasExpiredAndAQuietOneIsLeftAlone() {
+        Instant began = now;
+        version = 7;
+        stepTakes = Duration.ZERO;
+        assertThat(upkeep.status().orElseThrow().nextPurge()).isEqualTo(began.plus(Duration.ofHours(18)));
+        for (int minute = 0; minute < 3 * 24 * 60; minute++) {
+            IntStream.range(0, 3).forEach(step -> upkeep.step(false));
+            now = now.plusSeconds(60);
+        }
+
+        assertThat(purged)
+                .extracting(time -> Duration.between(began, time).toMinutes())
+                .containsExactly(18 * 60L, 19 * 60 + 1L);
+        assertThat(upkeep.status().orElseThrow().nextPurge()).isNull();
     }
 }
