@@ -100,9 +100,9 @@ spec:
                     || (has(self.sink.jdbc) && has(self.sink.jdbc.keys)) || (has(self.sink.kafka) && has(self.sink.kafka.keys)))
                   fieldPath: .sink
                   message: takes its keys from upsert.keys in upsert mode; move them there
-                - rule: "!has(self.upkeep) || has(self.sink.delta) || has(self.sink.iceberg)"
+                - rule: "!has(self.upkeep) || has(self.sink.delta) || has(self.sink.iceberg) || ((has(self.sink.jdbc) || has(self.sink.kafka)) && self.upkeep.compact && !has(self.upkeep.retain))"
                   fieldPath: .upkeep
-                  message: is for a delta or iceberg sink; remove it
+                  message: is for a delta or iceberg sink, and its purgeAfter also for jdbc and kafka; remove it
                 - rule: "!has(self.source.debezium) || (has(self.source.envelope) && self.source.envelope == 'debezium') || self.mode == 'upsert'"
                   fieldPath: .source.debezium
                   message: needs envelope debezium or upsert mode; set one, or remove it
@@ -846,7 +846,7 @@ spec:
                       description: Prints the rows to the driver's standard output as JSON lines, at least once. Write it as `{}`.
                 upkeep:
                   type: object
-                  description: What keeps a Delta or Iceberg table fast. It runs between batches, in bounded steps.
+                  description: What keeps a Delta or Iceberg table fast, and erases deleted rows. It runs between batches, in bounded steps.
                   properties:
                     compact:
                       type: boolean
@@ -859,7 +859,7 @@ spec:
                       x-kubernetes-validations: *duration
                     purgeAfter:
                       type: string
-                      description: By this time after a row is deleted or replaced, its values have left the table's current files. They have left all of its files after a further `retain`. It applies when `upkeep` is unset too, and whatever `compact` says.
+                      description: By this time after a row is deleted or replaced, its values have left the table's current files. They have left all of its files after a further `retain`. It applies when `upkeep` is unset too, whatever `compact` says, and with any sink to the copies on the volume.
                       default: 1d
                       maxLength: 40
                       x-kubernetes-validations: *duration

@@ -46,7 +46,9 @@ groups:
           runbook_url: >-
             docs/troubleshooting.md{{ with printf "weir_reason{namespace='%s', pipeline='%s'}" $labels.namespace $labels.pipeline | query }}#{{ . | first | label "reason" | toLower }}{{ end }}
       - alert: WeirPipelineNotReady
-        expr: max by (namespace, pipeline) (weir_ready + weir_stalled) == 0
+        expr: >-
+          max by (namespace, pipeline) (weir_ready + weir_stalled) == 0
+          unless on (namespace, pipeline) weir_reason{reason=~"Rebuilding|Resyncing"}
         for: 15m
         labels: {severity: critical}
         annotations:

@@ -286,6 +286,7 @@ cases:
     says: only over TLS
     onlyWeir: true
   - {spec: {upkeep: {retain: 1d}}, field: spec.upkeep, says: is for a delta or iceberg sink}
+  - {spec: {sink: {parquet: null, kafka: {topic: out}}, upkeep: {purgeAfter: 1h, compact: false}}, field: spec.upkeep, says: is for a delta or iceberg sink}
   - {spec: {sink: *table, upkeep: {retain: 0s}}, field: spec.upkeep.retain, says: at least 1s, onlyWeir: true}
   - {spec: {sink: {parquet: null, iceberg: {table: a.b}}}, field: spec.sink.iceberg, says: "needs either table and catalog, or path"}
   - {spec: {sink: {parquet: null, iceberg: {table: orders, catalog: {uri: "http://catalog"}}}}, field: spec.sink.iceberg.table, says: must be namespace.name}

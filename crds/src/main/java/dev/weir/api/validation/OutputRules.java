@@ -67,9 +67,13 @@ record OutputRules(Problems problems) {
 
     private void upkeep(UpkeepSpec upkeep, SinkSpec sink) {
         problems.addIf(
-                sink.delta() == null && sink.iceberg() == null,
+                sink.delta() == null
+                        && sink.iceberg() == null
+                        && !((sink.jdbc() != null || sink.kafka() != null)
+                                && upkeep.compact()
+                                && upkeep.retain() == null),
                 "spec.upkeep",
-                "is for a delta or iceberg sink; remove it");
+                "is for a delta or iceberg sink, and its purgeAfter also for jdbc and kafka; remove it");
         problems.addIf(
                 upkeep.retain() != null && upkeep.retain().toSeconds() < 1,
                 "spec.upkeep.retain",

@@ -33,6 +33,7 @@ class EditTest {
                 "suspend: true | spec.suspend | NO_RESTART",
                 "checkpoint: {size: 20Gi} | spec.checkpoint.size | NO_RESTART",
                 "watermark: {delay: 2m} | spec.watermark.delay | RESTART",
+                "rebuild: {run: 1} | spec.rebuild.run | REBUILD",
                 "source: {kafka: {topics: [b, c, a]}} | spec.source.kafka.topics | RESTART",
                 "source: {schema: 'more int, ID bigint, at timestamp, amount numeric(10, 2), note int, place struct<zip:integer>'} | spec.source.schema | RESTART",
                 "aggregate: {metrics: ['COUNT( 1 ) orders', 'sum(`amount`)']} | spec.aggregate.metrics | RESTART",
@@ -82,5 +83,18 @@ class EditTest {
 
     private static JsonNode yaml(String text) {
         return Json.MAPPER.valueToTree(new Yaml().load(text));
+    }
+
+    @Test
+    void aRebuildOfTheWholeTableTakesAnEditOfTheStateAndNoOther() {
+        String windows = "aggregate: {window: {size: 2d}}";
+
+        assertThat(edit(windows, "rebuild: {run: 1}").refusal()).isEmpty();
+        assertThat(edit(windows, "{sink: {parquet: {partitionBy: [window_start]}}, rebuild: {run: 1}}")
+                        .refusal()
+                        .orElseThrow()
+                        .message())
+                .contains("spec.sink was")
+                .doesNotContain("spec.aggregate");
     }
 }

@@ -2,6 +2,7 @@ package dev.weir.bench;
 
 import dev.weir.bench.cluster.Fleet;
 import dev.weir.bench.cluster.Pods;
+import dev.weir.bench.speed.Rebuilds;
 import dev.weir.bench.speed.Speed;
 import dev.weir.bench.tables.ManyTables;
 import dev.weir.bench.upkeep.Aging;
@@ -19,6 +20,7 @@ import picocli.CommandLine.ScopeType;
         showDefaultValues = true,
         subcommands = {
             Speed.class,
+            Rebuilds.class,
             Merges.class,
             Following.class,
             ManyTables.class,

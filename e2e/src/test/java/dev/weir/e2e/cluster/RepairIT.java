@@ -4,12 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.e2e.services.Child;
+import dev.weir.e2e.services.DuckDb;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
@@ -64,5 +66,45 @@ class RepairIT extends ClusterTest {
         assertThat(differing.out())
                 .containsPattern("Missing from the sink: [0-9]+ rows.*\n  \\{\"order_id\":[0-9]+,\"amount\":12.5,")
                 .containsPattern("Extra in the sink: [0-9]+ rows.*\n  \\{\"order_id\":[0-9]+,\"amount\":12,");
+    }
+
+    @Test
+    void oneCommandRebuildsARangeAndAnotherOneOfManyTables() {
+        PipelineYaml pipeline = example("orders").with("""
+   source: {schema: 'order_id long, created_at timestamp'}
+   transform: {select: [order_id, order_id * 3 AS twice, to_date(created_at) AS date]}
+   sink: {parquet: {path: 'orders/{table}'}}
+   """);
+        topics.create(pipeline.topic(), 1);
+        topics.send(
+                pipeline.topic(),
+                IntStream.rangeClosed(1, 4)
+                        .mapToObj(id -> "{\"order_id\":%d,\"created_at\":\"2026-01-0%<dT12:00:00Z\"}".formatted(id))
+                        .toList());
+        cluster.apply(pipeline);
+        awaitRead("orders", 4);
+        cluster.apply(
+                pipeline.with("transform: {select: [order_id, order_id * 2 AS twice, to_date(created_at) AS date]}"));
+        Supplier<List<String>> rows = () -> DuckDb.lines(
+                cluster.folderOf("orders-checkpoint").resolve("orders").resolve(pipeline.topic()),
+                "SELECT twice FROM output ORDER BY order_id");
+
+        assertThat(weirAs("edit", "rebuild", "orders", "--from=2026-01-02").err())
+                .contains("--column: is required");
+        assertThat(weir("rebuild", "orders", "--column=date", "--from=2026-01-02", "--to=2026-01-04"))
+                .contains("spec.rebuild.run is now 1");
+        awaitStatus(
+                "orders",
+                status -> status.at("/rebuild/done").asInt() == 1
+                        && ready(status).path("status").asText().equals("True"));
+        assertThat(rows.get()).containsExactly("3", "4", "6", "12");
+
+        assertThat(weir("rebuild", "orders", "--table=" + pipeline.topic())).contains("is now 2");
+        awaitStatus(
+                "orders",
+                status -> status.path("incidents").toString().contains("Rebuild 2 has replaced the 4 rows by 4")
+                        && ready(status).path("status").asText().equals("True"));
+        assertThat(rows.get()).containsExactly("2", "4", "6", "8");
+        assertThat(weir("status", "orders", "--table=" + pipeline.topic())).contains("Rebuild 2 is done.");
     }
 }

@@ -1,5 +1,4 @@
 package dev.weir.runtime.cli;
-import picocli.CommandLine.Option;
 
 import static java.util.Objects.requireNonNull;
 
@@ -23,6 +22,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(

@@ -245,6 +245,7 @@ class AlertsDrill extends LocalTest {
                 20,
                 well.next(2, Reason.INCOMPATIBLE_CHANGE.because(""), Reason.RUNNING, well.progress(), flowing, start),
                 "EditRefused");
+        expect("rebuilding", 20, well.next(1, Reason.REBUILDING.because(""), well.progress(), start));
         expect("restarting", 10, with(well, "{\"driver\":{\"restarts\":1}}"), "PipelineRestarting");
         expect("suspended", 365, with(well, "{\"lag\":5,\"lagSeconds\":null}"), "BacklogUnread");
         expect(

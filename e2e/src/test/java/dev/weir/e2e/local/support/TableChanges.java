@@ -94,6 +94,10 @@ public final class TableChanges {
         return add("d", new Object[] {key}, null);
     }
 
+    public TableChanges truncate() {
+        return add("t", null, null);
+    }
+
     /** An update of the key: a delete and an insert at one place in the log, which name each other. */
     public TableChanges move(Object from, Object... row) {
         Long position = lsn;
@@ -118,12 +122,12 @@ public final class TableChanges {
         event.put("after", valuesOf(after));
         ObjectNode key = Json.MAPPER.createObjectNode().put("type", "struct");
         key.putArray("fields").add(columns.get(0));
-        Object id = (after != null ? after : before)[0];
+        Object[] keyed = after != null ? after : before;
         unsent.add(new ProducerRecord<>(
                 topic,
                 partition,
                 millis++,
-                ChangeEvents.wrapped(key, valuesOf(new Object[] {id})),
+                keyed == null ? null : ChangeEvents.wrapped(key, valuesOf(new Object[] {keyed[0]})),
                 ChangeEvents.wrapped(schema, event)));
         lsn = lsn == null ? null : lsn + 1;
         return this;
@@ -143,10 +147,16 @@ public final class TableChanges {
 
     /** Returns what it has sent. */
     public List<ProducerRecord<byte[], byte[]>> send() {
-        List<ProducerRecord<byte[], byte[]>> sent = List.copyOf(unsent);
-        unsent.clear();
+        List<ProducerRecord<byte[], byte[]>> sent = hold();
         Services.topics().send(sent);
         return sent;
+    }
+
+    /** Returns what it would send. */
+    public List<ProducerRecord<byte[], byte[]>> hold() {
+        List<ProducerRecord<byte[], byte[]>> held = List.copyOf(unsent);
+        unsent.clear();
+        return held;
     }
 
     /** As a connector does after a crash. */

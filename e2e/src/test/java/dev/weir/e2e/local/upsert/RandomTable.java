@@ -1,8 +1,10 @@
 package dev.weir.e2e.local.upsert;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
 import dev.weir.e2e.Services;
+import dev.weir.e2e.services.ConnectWorker;
 import dev.weir.e2e.services.Database;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -61,6 +63,10 @@ final class RandomTable {
                         KEY);
     }
 
+    String name() {
+        return name;
+    }
+
     /** With its keys first. */
     Map<String, PostgresTypes.Type> columns() {
         Map<String, PostgresTypes.Type> all = new LinkedHashMap<>();
@@ -79,9 +85,14 @@ final class RandomTable {
         return counts;
     }
 
-    /** It waits until Debezium has sent all changes so far. */
-    void settleBy(Runnable waiting) {
-        settle = waiting;
+    /** From here on {@link #settle} waits until this connector has sent all changes so far. */
+    void followedBy(ConnectWorker connect) {
+        connect.await(connect::hasOffsets);
+        settle = () -> {
+            String last = "\"" + touch() + "\"";
+            connect.await(() -> Services.topics().read("shop.public." + name).stream()
+                    .anyMatch(record -> record.key() != null && new String(record.key(), UTF_8).contains(last)));
+        };
     }
 
     /** From here on any value may be large. */
@@ -189,6 +200,13 @@ final class RandomTable {
                         "",
                         null);
         }
+        store();
+        touch();
+    }
+
+    /** Each stored row gets a value of its own, which no change shows. */
+    void addAVolatileDefault() {
+        add("uuid", " DEFAULT gen_random_uuid()", null);
         store();
         touch();
     }

@@ -1,7 +1,5 @@
 package dev.weir.e2e.local.upsert;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertAll;
 
@@ -13,7 +11,6 @@ import dev.weir.e2e.local.support.Destination;
 import dev.weir.e2e.local.support.HeldDriver;
 import dev.weir.e2e.local.support.LocalPipeline;
 import dev.weir.e2e.local.support.LocalTest;
-import dev.weir.e2e.local.support.SinkReader;
 import dev.weir.e2e.services.ConnectWorker;
 import dev.weir.e2e.services.Database;
 import java.util.HashMap;
@@ -65,12 +62,7 @@ class ReplicaDrill extends LocalTest {
                 Map.of("offset.flush.interval.ms", "3000", "producer.metadata.max.age.ms", "200"),
                 database.debeziumLosingNothing(table),
                 List.of("-Xmx512m"))) {
-            connect.await(connect::hasOffsets);
-            source.settleBy(() -> {
-                String last = "\"" + source.touch() + "\"";
-                connect.await(() -> Services.topics().read(topic).stream()
-                        .anyMatch(record -> new String(record.key(), UTF_8).contains(last)));
-            });
+            source.followedBy(connect);
             for (int round = 0; round < rounds; round++) {
                 if (round == rounds / 2) {
                     Services.topics()
@@ -96,7 +88,9 @@ class ReplicaDrill extends LocalTest {
             database.dropSlot(table);
         }
         assertAll(SINKS.stream()
-                .flatMap(sink -> Stream.of(() -> check(source, sink), () -> audit(pipelines.get(sink)))));
+                .flatMap(sink -> Stream.of(
+                        new Replica(source, sink, pipelines.get(sink))::assertEqualsItsSource,
+                        new Replica(source, sink, pipelines.get(sink))::audit)));
         System.out.println("Seed " + seed + ": " + source.counts() + ", "
                 + Services.topics().endOffsets(topic) + " messages");
     }
@@ -133,38 +127,5 @@ class ReplicaDrill extends LocalTest {
     private void answer(RandomTable source, Destination sink, int lines) {
         answered.put(sink, lines);
         pipelines.get(sink).edit("upsert: {columns: " + source.answers().subList(0, lines) + "}");
-    }
-
-    /** PostgreSQL itself says whether each value is the same. */
-    private void check(RandomTable source, Destination sink) {
-        LocalPipeline pipeline = pipelines.get(sink);
-        Map<String, PostgresTypes.Type> columns = source.columns();
-        var reader = new SinkReader(sink, pipeline);
-        String replica = sink == Destination.JDBC
-                ? Destination.place(pipeline)
-                : reader.rows().stream()
-                        .map(row -> columns.entrySet().stream()
-                                .map(column -> column.getValue().literalOf(row.path(column.getKey()), reader::bytes))
-                                .collect(joining(", ", "(", ")")))
-                        .collect(joining(
-                                ", ",
-                                "(SELECT * FROM (VALUES ",
-                                ") AS given (" + String.join(", ", columns.keySet()) + "))"));
-        String differing = columns.entrySet().stream()
-                .map(column ->
-                        "CASE WHEN s.%1$s::text IS DISTINCT FROM r.%1$s::%2$s::text THEN '%1$s %2$s ' || left(format('%%L, not %%L', s.%1$s, r.%1$s), 200) END"
-                                .formatted(column.getKey(), column.getValue().sql()))
-                .collect(joining(", "));
-        assertThat(database.lines("SELECT s.region, s.id, wrong FROM " + table + " s FULL JOIN " + replica
-                        + " r ON (s.region, s.id) = (r.region, r.id), unnest(ARRAY[" + differing
-                        + "]) wrong WHERE wrong IS NOT NULL LIMIT 10"))
-                .as(sink.name())
-                .isEmpty();
-        assertThat(pipeline.deadLetters()).isEmpty();
-    }
-
-    private void audit(LocalPipeline pipeline) {
-        assertThat(pipeline.audit(0, "--database", database.url(), "--database-secret", "database"))
-                .doesNotContain("Not checked:\n  The source's", "rows that the source has changed");
     }
 }

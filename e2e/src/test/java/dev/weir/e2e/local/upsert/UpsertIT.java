@@ -7,7 +7,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
-import dev.weir.api.status.Situation;
 import dev.weir.api.status.Warning;
 import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.Services;
@@ -16,6 +15,7 @@ import dev.weir.e2e.local.support.Destination;
 import dev.weir.e2e.local.support.ForeignDelta;
 import dev.weir.e2e.local.support.LocalPipeline;
 import dev.weir.e2e.local.support.LocalTest;
+import dev.weir.e2e.local.support.TableChanges;
 import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
 import dev.weir.e2e.services.Wait;
@@ -35,6 +35,8 @@ import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.config.ConfigResource;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 class UpsertIT extends LocalTest {
     private static final String FIELDS = "id int32, n int32";
@@ -270,22 +272,25 @@ class UpsertIT extends LocalTest {
         assertThat(Destination.JDBC.table(pipeline, "id", "_deleted")).containsExactlyInAnyOrder("1 f", "2 t");
     }
 
-    @Test
-    void aTruncateStallsWithARemedyThatWorks() {
-        LocalPipeline pipeline = Destination.JDBC.attach(LocalPipeline.following(directory, 1));
-        change(pipeline, FIELDS, "c", Map.of("id", 1, "n", 1));
+    @ParameterizedTest
+    @EnumSource(names = "PARQUET", mode = EnumSource.Mode.EXCLUDE)
+    void aTruncateEmptiesTheTableAtItsPlaceAmongTheChanges(Destination sink) {
+        LocalPipeline pipeline = sink.attach(LocalPipeline.following(directory, 2));
+        var changes = new TableChanges(pipeline.topic, "id int32, n int32");
+        changes.in(1).insert(1, 1).in(0).insert(2, 1).send();
         pipeline.runOnce();
-        change(pipeline, FIELDS, "t", Map.of());
-        change(pipeline, FIELDS, "c", Map.of("id", 2, "n", 2));
+        List<ProducerRecord<byte[], byte[]>> truncate = changes.truncate().hold();
+        changes.in(1).insert(3, 2).send();
+        pipeline.runOnce();
 
-        Situation stalled = pipeline.tryOnce().situation();
+        changes.sendAgain(truncate);
+        pipeline.runOnce();
+        assertThat(sink.table(pipeline, "id", "n")).containsExactly("3 2");
 
-        assertThat(stalled.reason()).isEqualTo(Reason.SOURCE_TRUNCATED);
-        Services.database().execute("TRUNCATE " + Destination.place(pipeline));
-        pipeline.edit("{checkpoint: {epoch: 1}, source: {kafka: {startOffsets: %s}}}"
-                        .formatted(stalled.message().replaceFirst(".*startOffsets to (\\S+)\\. .*", "$1")))
-                .runOnce();
-        assertThat(Destination.JDBC.table(pipeline, "id", "n")).containsExactly("2 2");
+        changes.in(0).truncate().insert(4, 3).send();
+        assertThat(pipeline.runOnce().records().deleted()).isEqualTo(3);
+        assertThat(sink.table(pipeline, "id", "n")).containsExactly("4 3");
+        pipeline.audit(0);
     }
 
     @Test

@@ -1,5 +1,7 @@
 package dev.weir.runtime.common.offsets;
 
+import com.google.common.collect.Maps;
+import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.Sets;
 import java.util.Collection;
@@ -82,7 +84,15 @@ public record AvailableOffsets(
 
     /** The same source, whose partitions end at these offsets at the latest. */
     public AvailableOffsets endingAt(Offsets limit) {
-        return new AvailableOffsets(earliest, ends.atMost(limit), topicIds, deleted, foreign);
+        Offsets lower = ends.atMost(limit);
+        return new AvailableOffsets(
+                earliest,
+                lower,
+                topicIds,
+                deleted,
+                Maps.transformEntries(
+                        foreign,
+                        (partition, ranges) -> ranges.subRangeSet(Range.lessThan(lower.getOrZero(partition)))));
     }
 
     /** Moves each offset by the step, and no further than its partition reaches. A partition that is gone is left out. */
