@@ -2,14 +2,12 @@ package dev.weir.runtime.engine.progress;
 
 import static java.util.Objects.requireNonNullElse;
 
-import com.google.common.collect.Sets;
 import dev.weir.api.Durations;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.WatermarkSpec;
 import dev.weir.api.status.BackupStatus;
 import dev.weir.api.status.DeadLetterStatus;
 import dev.weir.api.status.DriverReport;
-import dev.weir.api.status.PartitionOffset;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.RebuildStatus;
@@ -221,15 +219,7 @@ public final class ProgressTracker {
 
     /** Whether the source is not where the last commit has left it: it has new records, has lost some, or has a new topic of an old name. */
     public synchronized boolean hasSourceChanged() {
-        Commit commit = last;
-        AvailableOffsets seen = available;
-        return commit != null
-                && seen != null
-                && (!seen.pastForeign(commit.position())
-                                .orElse(seen.withoutDeleted().earliest())
-                                .equals(seen.ends())
-                        || !commit.topicIds().keySet().stream()
-                                .allMatch(topic -> seen.mayBeSameTopic(topic, commit.topicIds())));
+        return last != null && new Standing(last, available).hasSourceChanged();
     }
 
     public synchronized DriverReport report() {
@@ -291,16 +281,8 @@ public final class ProgressTracker {
         if (commit == null) {
             return Progress.UNKNOWN;
         }
-        AvailableOffsets seen = available;
-        Offsets position = positionIn(commit, seen);
-        Long lag = seen == null ? null : seen.nextAfter(commit.position()).distanceTo(seen.ends());
-        List<PartitionOffset> offsets = position.partitions().stream()
-                .map(partition -> PartitionOffset.of(
-                        partition.topic(),
-                        partition.index(),
-                        position.get(partition),
-                        seen != null && seen.ends().has(partition) ? seen.ends().get(partition) : null))
-                .toList();
+        var standing = new Standing(commit, available);
+        Long lag = standing.lag();
         Instant watermark = commit.clock().watermark();
         List<Warning> current = warnings.after(commit, clock.instant());
         return new Progress(
@@ -311,8 +293,8 @@ public final class ProgressTracker {
                         starting == null ? throughput.perSecond(clock.instant()) : null,
                         watermark.isAfter(Instant.EPOCH) ? watermark : null,
                         spec.mode().keepsState() ? commit.query().stateRows() : null,
-                        offsets,
-                        position.total(),
+                        standing.offsets(),
+                        standing.position().total(),
                         commit.records(),
                         commit.route().incidents().isEmpty()
                                 ? null
@@ -332,16 +314,6 @@ public final class ProgressTracker {
                         backup,
                         Tables.NONE)
                 .withMaxPartitions(MAX_PARTITIONS_LISTED);
-    }
-
-    /** Leaves out deleted topics, because the operator compares the position with the topics that exist. */
-    private static Offsets positionIn(Commit commit, @Nullable AvailableOffsets seen) {
-        if (seen == null) {
-            return commit.position();
-        }
-        Offsets position = seen.nextAfter(commit.position());
-        return position.only(
-                Sets.filter(position.partitions(), partition -> !seen.deleted().contains(partition.topic())));
     }
 
     private @Nullable Long lagSeconds(@Nullable Long lag) {

@@ -20,16 +20,13 @@ import dev.weir.runtime.common.failure.NameConflicts;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
-import dev.weir.runtime.engine.Engine;
 import dev.weir.runtime.engine.RouteRunner;
 import dev.weir.runtime.engine.Step;
 import dev.weir.runtime.engine.checkpoint.Commit;
-import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.progress.ProgressTracker;
 import dev.weir.runtime.engine.progress.RepairProgress;
 import dev.weir.runtime.engine.progress.StatusFile;
 import dev.weir.runtime.engine.report.FailureExplainer;
-import dev.weir.runtime.engine.report.ProgressReporter;
 import dev.weir.runtime.input.source.TableSource;
 import dev.weir.runtime.input.source.TableTopics;
 import dev.weir.runtime.spark.session.SparkSessions;
@@ -40,13 +37,10 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.slf4j.MDC;
 
 /** One of many tables. It holds little while it is closed: its position, its figures and its schedule. */
 final class TableRunner {
-    private static final Logger LOG = LoggerFactory.getLogger(TableRunner.class);
 
     private final Shared shared;
     private final String name;
@@ -61,10 +55,8 @@ final class TableRunner {
     private volatile List<String> topics = List.of();
     private volatile boolean topicsAnswer = true;
     private volatile AvailableOffsets listed = AvailableOffsets.NONE;
-    private @Nullable Open open;
+    private @Nullable OpenRoute open;
     private Step lastStep = new Step.AtOnce();
-
-    private record Open(PipelineComponents components, RouteRunner route) {}
 
     /** {@code start} is empty if the table begins where the router has. */
     TableRunner(Shared shared, String name, Optional<StartOfTables> start) throws IOException {
@@ -272,28 +264,13 @@ final class TableRunner {
         }
     }
 
-    private Open opened() {
+    private OpenRoute opened() {
         if (open == null) {
             String owner = shared.claims().claim(table.spec(), name, schedule);
             if (!owner.equals(name)) {
                 throw NameConflicts.sameTable(table.spec(), name, owner);
             }
-            PipelineComponents components = shared.factory()
-                    .buildShared(
-                            table,
-                            source,
-                            shared.clients(),
-                            max -> shared.deadLetters().shareOf(name, max));
-            var reporter = new ProgressReporter(
-                    components,
-                    shared.factory().secrets(),
-                    explainer,
-                    tracker,
-                    position -> shared.commitToGroup(name, position),
-                    () -> {});
-            open = new Open(
-                    components,
-                    new RouteRunner(new Engine(components, tracker, reporter, shared.stop(), shared.clock())));
+            open = OpenRoute.of(shared, table, source, explainer, tracker);
             schedule.opened();
         }
         return open;
@@ -344,16 +321,9 @@ final class TableRunner {
     }
 
     private void close() {
-        Open closing = open;
+        Optional<OpenRoute> closing = Optional.ofNullable(open);
         open = null;
         schedule.closed();
-        if (closing != null) {
-            PipelineComponents components = closing.components();
-            try (components) {
-                closing.route().close();
-            } catch (IOException | RuntimeException e) {
-                LOG.debug("The table's connection was already broken", e);
-            }
-        }
+        closing.ifPresent(OpenRoute::close);
     }
 }

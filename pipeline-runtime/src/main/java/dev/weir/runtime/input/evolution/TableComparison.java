@@ -111,11 +111,7 @@ final class TableComparison {
         ordered = isUpToDate && !isNewTopic && change.appendsColumns() && draft.hasOrder();
         reordered().forEach(this::swap);
         if (refills()) {
-            List.copyOf(shown.keySet())
-                    .forEach(name -> formerOccupantOf(name)
-                            .filter(former ->
-                                    !draft.isLive(name) && shownName(former).isEmpty())
-                            .ifPresent(former -> draft.rename(former, name)));
+            renameInPlace();
         }
         List<String> gone =
                 draft.live.stream().filter(name -> shownName(name).isEmpty()).toList();
@@ -133,6 +129,15 @@ final class TableComparison {
             List<String> order = List.copyOf(shown.keySet());
             draft.live.sort(Comparator.comparingInt(
                     name -> order.indexOf(shownName(name).orElse(name))));
+        }
+    }
+
+    /** Takes a new name in the place of one that is gone for a rename. The snapshot then gives every row the right value either way. */
+    private void renameInPlace() {
+        for (String name : List.copyOf(shown.keySet())) {
+            formerOccupantOf(name)
+                    .filter(former -> !draft.isLive(name) && shownName(former).isEmpty())
+                    .ifPresent(former -> draft.rename(former, name));
         }
     }
 

@@ -39,7 +39,7 @@ public final class Rebuilds implements Callable<Integer> {
     private List<Workload> workloads =
             List.of(Workload.ICEBERG, Workload.DELTA, Workload.POSTGRESQL, Workload.DEDUPE_ROCKSDB, Workload.UPSERT);
 
-    private record Process(double seconds, long peakMebibytes, String log) {}
+    private record Timed(double seconds, long peakMebibytes, String log) {}
 
     @Override
     public Integer call() throws IOException {
@@ -66,10 +66,10 @@ public final class Rebuilds implements Callable<Integer> {
     /** A run that finds nothing to do gives the time of the start, which both rates leave out. */
     private static Object[] measure(Workload workload, Orders orders, Output output) throws IOException {
         PipelineYaml pipeline = workload.pipeline(orders).with(output.sink());
-        Process usual = run(pipeline, output);
+        Timed usual = run(pipeline, output);
         Output.Digest before = output.digest();
         double start = run(pipeline, output).seconds();
-        Process whole = run(pipeline.with("rebuild: {run: 1}"), output);
+        Timed whole = run(pipeline.with("rebuild: {run: 1}"), output);
         String share = "-";
         if (workload.target != Workload.Target.PARQUET) {
             Instant from = Orders.START.plusMillis(orders.count() / 2);
@@ -99,7 +99,7 @@ public final class Rebuilds implements Callable<Integer> {
         };
     }
 
-    private static Process run(PipelineYaml pipeline, Output output) {
+    private static Timed run(PipelineYaml pipeline, Output output) {
         Runs.sync();
         Instant began = Instant.now();
         var peak = new AtomicLong();
@@ -116,7 +116,7 @@ public final class Rebuilds implements Callable<Integer> {
             if (result.exitCode() != 0) {
                 throw new IllegalStateException(result.err());
             }
-            return new Process(Runs.seconds(began, Instant.now()), peak.get(), result.out() + result.err());
+            return new Timed(Runs.seconds(began, Instant.now()), peak.get(), result.out() + result.err());
         }
     }
 }
