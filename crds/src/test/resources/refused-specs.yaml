@@ -410,3 +410,4 @@ cases:
     onlyWeir: true
   - {spec: {source: {envelope: debezium, debezium: {signalTopic: signals}}}, field: spec.source.debezium.signalTopic, says: is for a mirror, onlyWeir: true}
   - {spec: {source: {envelope: debezium, debezium: {notificationTopic: notes}}}, field: spec.source.debezium.notificationTopic, says: add signalTopic, onlyWeir: true}
+  - {spec: {mode: upsert, sink: *table, source: {envelope: debezium, kafka: {endAt: "2026-01-05T10:00:00Z"}, debezium: {signalTopic: signals}}}, field: spec.source.debezium.signalTopic, says: lie after source.kafka.endAt, onlyWeir: true}

@@ -113,6 +113,10 @@ record RepairRules(Problems problems) {
             problems.add(
                     field,
                     "removes the rows that the source lacks, which needs exactlyOnce delivery and a sink that is not shared; remove it");
+        } else if (kafka.endAt() != null) {
+            problems.add(
+                    field,
+                    "takes snapshots of the source as it is now, which lie after source.kafka.endAt; remove one of the two");
         } else if (debezium.controlTopics().anyMatch(kafka.allTopics()::contains)) {
             problems.add(
                     DEBEZIUM,

@@ -1,6 +1,7 @@
 package dev.weir.runtime.engine;
 
 import dev.weir.runtime.common.offsets.AvailableOffsets;
+import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
@@ -80,7 +81,7 @@ final class BatchLoop implements Closeable {
         }
         table = new TableSteps(components, route, start);
         ready = new Ready(table, new RepairAgenda(new OpenTable(engine, memory, route, start, table), last));
-        last = ready.repairs().settle(last);
+        last = ready.repairs().settle(ready.repairs().withProvenance(last));
         if (memory.backups.isPresent()) {
             memory.backups.get().resume(start.queryId(), components.checkpoint());
         }
@@ -130,12 +131,12 @@ final class BatchLoop implements Closeable {
         return Optional.empty();
     }
 
-    private LoopStep runBatch(Ready into, AvailableOffsets available) throws IOException {
+    private LoopStep runBatch(Ready into, AvailableOffsets held) throws IOException {
         Instant now = engine.clock().instant();
-        AvailableOffsets limit = Planner.beforeTheEnd(
-                components.spec(),
-                components.source(),
-                components.spec().trigger().once() ? atStart : available);
+        // The records from endAt on are no backlog, which would hold the watermark back.
+        Offsets end = Planner.endOf(components.spec(), components.source(), held, last);
+        AvailableOffsets available = held.endingAt(end);
+        AvailableOffsets limit = components.spec().trigger().once() ? atStart.endingAt(end) : available;
         Optional<BatchPlan> plan = planner().next(last, unfinishedWork(), available, limit, now);
         first = false;
         Instant began = engine.clock().instant();

@@ -189,11 +189,7 @@ final class BatchRunner {
                 .add(
                         plan.batchId(),
                         TimeIndex.ofBatch(
-                                spec,
-                                route.admission().rules().indexed(),
-                                last.position(),
-                                plan,
-                                plan.redrive() == null ? read.value() : List.of()));
+                                spec, route.admission().rules().indexed(), last.position(), plan, read.value()));
         listener.reached(BatchStep.RAN, plan.batchId());
         return new QueryRun<>(
                 new CommitBuilder(

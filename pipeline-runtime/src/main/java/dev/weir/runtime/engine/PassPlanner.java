@@ -24,7 +24,7 @@ public record PassPlanner(PipelineSpec spec, Source source, int maxOffsets, Cloc
                         last,
                         new Planner.Unfinished(Optional.empty(), redrive),
                         available,
-                        Planner.beforeTheEnd(spec, source, limit),
+                        limit.endingAt(Planner.endOf(spec, source, limit, last)),
                         clock.instant());
     }
 }

@@ -47,11 +47,11 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
         return of(components.spec(), components.source(), components.plan().mergesChanges(), bounds, clock);
     }
 
-    /** Leaves out the records from {@code endAt} on. */
-    static AvailableOffsets beforeTheEnd(PipelineSpec spec, Source source, AvailableOffsets limit) {
+    /** Where the records from {@code endAt} on begin, and no earlier than the position. Without that field it names no partition. */
+    static Offsets endOf(PipelineSpec spec, Source source, AvailableOffsets available, Commit last) {
         return spec.endTime()
-                .map(end -> limit.endingAt(source.since(end, limit)))
-                .orElse(limit);
+                .map(time -> source.since(time, available).atLeast(last.position()))
+                .orElse(Offsets.NONE);
     }
 
     /** Changes that will be merged are read in the order of their timestamps. */

@@ -60,18 +60,18 @@ record RebuildCommit(
         Commit drafted = drafting.checkpoint().lastCommit();
         Fingerprint ofTheDraft = drafting.checkpoint().fingerprint().orElseThrow();
         requireAllRecords(drafted.records());
+        requireFewLateRecords(drafted.records());
         TimeRange range = part == null ? null : part.range().rows();
         long removed = table.replaceable().count(range);
         BatchPlan plan = table.planAfter(last);
         DeadLetterCopier copier =
                 components.deadLetters().copier(plan.name(table.point().queryId()));
-        Ledger dropped = part == null
-                ? last.records()
+        DeadLetterCopier.Counts before = part == null
+                ? new DeadLetterCopier.Counts(Ledger.EMPTY, Ledger.EMPTY)
                 : copier.copy(
-                                components.deadLetters().directory(),
-                                table.point().queryId(),
-                                letter -> !requireNonNull(part).letters().replaces(letter, span.from()))
-                        .dropped();
+                        components.deadLetters().directory(),
+                        table.point().queryId(),
+                        letter -> !requireNonNull(part).letters().replaces(letter, span.from()));
         Ledger added = copier.copy(
                         drafting.deadLetters(),
                         ofTheDraft.queryId(),
@@ -102,7 +102,7 @@ record RebuildCommit(
                         Commit base = part == null
                                 ? whole(drafted, receipt)
                                 : last.withRoute(last.route()
-                                        .withRecords(new RangeCounts(dropped, added, removed, receipt)
+                                        .withRecords(new RangeCounts(before, added, removed, receipt)
                                                 .appliedTo(last.records(), components.plan())));
                         return finished(
                                 new Commit(
@@ -198,6 +198,19 @@ record RebuildCommit(
                     last,
                     "The topic is compacted, and holds only " + drafted.read() + " of the " + once
                             + " records that its rows came from. Write to a new table instead.");
+        }
+    }
+
+    /** A time that lay too far ahead when it was first read no longer does. It then moves the watermark past the records that follow it. */
+    private void requireFewLateRecords(Ledger drafted) {
+        if (drafted.late() > last.records().late()
+                && table.components().spec().deadLetter().stallAfter() > 0) {
+            throw RebuildScope.refusal(
+                    last,
+                    "It would lose the rows of "
+                            + (drafted.late() - last.records().late())
+                            + " records that are late only in the rebuild. Raise spec.watermark.delay, or reject records with wrong times in spec.checks;"
+                            + " or set spec.deadLetter.stallAfter to 0 to go on.");
         }
     }
 

@@ -1,12 +1,14 @@
 package dev.weir.runtime.engine;
 
 import dev.weir.api.spec.RebuildSpec;
+import dev.weir.api.status.Health;
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
+import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
@@ -15,10 +17,16 @@ import dev.weir.runtime.engine.progress.RepairProgress;
 import dev.weir.runtime.engine.repair.RebuildJob;
 import dev.weir.runtime.engine.repair.RebuildRange;
 import dev.weir.runtime.engine.repair.RebuildScope;
+import dev.weir.runtime.engine.repair.SourceTables;
 import dev.weir.runtime.input.change.Truncates;
+import dev.weir.runtime.output.table.Marker;
+import dev.weir.runtime.output.table.Provenance;
 import dev.weir.runtime.output.table.Repairs;
+import dev.weir.runtime.output.table.Replaceable;
 import dev.weir.runtime.output.table.Resync;
 import java.io.IOException;
+import java.util.HashMap;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
@@ -42,6 +50,46 @@ final class RepairAgenda {
                 .orElse(null);
         if (job == null) {
             RebuildJob.discard(components, last);
+        }
+    }
+
+    /** Records what the table's next rows come from. Call it before the loop's first batch. */
+    Commit withProvenance(Commit last) throws IOException {
+        if (!(table.steps().binding() instanceof Replaceable rows)
+                || components.spec().source().kafka() == null
+                || !components.plan().keepsMarkers()) {
+            return last;
+        }
+        Provenance known =
+                last.batchId() < 0 ? inheritedBy(rows) : last.repairs().provenance();
+        Map<String, String> digests = new HashMap<>();
+        // A key or a window shows by itself which row is which.
+        if (components.plan().changelog() == PipelinePlan.ChangelogMode.INSERT_ONLY
+                && !components.plan().aggregates()) {
+            table.route()
+                    .query()
+                    .times()
+                    .forEach(time ->
+                            digests.put(time.column().name().toLowerCase(Locale.ROOT), time.digest(components.spec())));
+        }
+        Commit noted = last.withRepairs(last.repairs()
+                .withProvenance(
+                        known.withTimes(digests, last.records().written() == 0 ? Offsets.NONE : last.position())));
+        if (!noted.equals(last)) {
+            components.checkpoint().prepare(noted);
+        }
+        return noted;
+    }
+
+    /** A user that only appends needs no right to read the table. */
+    private Provenance inheritedBy(Replaceable rows) throws IOException {
+        try {
+            return Provenance.of(rows.isEmpty(), table.point().table().marker().orElse(Marker.NONE));
+        } catch (Failure e) {
+            if (e.situation().reason().health() == Health.WAITING) {
+                throw e;
+            }
+            return Provenance.UNKNOWN;
         }
     }
 
@@ -148,12 +196,14 @@ final class RepairAgenda {
     /** Ends the batch before the truncate if any change precedes that. Otherwise it records the truncate, which its {@link Sweep} then applies. */
     LoopStep truncated(Truncates.Found truncate, BatchPlan plan, Commit last) throws IOException {
         AvailableOffsets available = table.engine().askSource();
-        if (plan.topicIds().size() > 1 || components.spec().sink().shared()) {
+        if (plan.topicIds().size() > 1
+                || components.spec().sink().shared()
+                || new SourceTables(components).areSeveral(available)) {
             throw new Failure(
                     Reason.SOURCE_TRUNCATED,
                     "The table behind " + truncate.partition() + " was truncated at offset "
                             + truncate.position().offset() + ", and the sink has the rows of other "
-                            + (components.spec().sink().shared() ? "writers" : "topics")
+                            + (components.spec().sink().shared() ? "writers" : "source tables")
                             + " too. Delete that table's rows from the sink, and raise spec.checkpoint.epoch with spec.source.kafka.startOffsets: "
                             + new Offsets(Map.of(
                                             truncate.partition(),

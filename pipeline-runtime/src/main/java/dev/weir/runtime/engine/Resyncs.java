@@ -50,7 +50,7 @@ final class Resyncs {
         if (requests.followsTheSpec(last, engine::askSource)) {
             return Optional.of(new LoopStep.StartOver());
         }
-        Optional<Resync> waiting = last.repairs().resyncIn(Resync.Stage.WAITING);
+        Optional<Resync> waiting = last.repairs().resyncIn(Resync.Stage.QUEUED, Resync.Stage.WAITING);
         if (waiting.isEmpty()) {
             return Optional.empty();
         }
@@ -58,9 +58,13 @@ final class Resyncs {
         SnapshotRequests.Wait wait = requests.await(last, waiting.get(), available);
         if (wait instanceof SnapshotRequests.NotYet notYet) {
             engine.tracker()
-                    .repairing(RepairProgress.waiting(Reason.RESYNCING.because(
-                            waiting.get().why() + " Weir has asked Debezium for a snapshot, and " + notYet.rows()
-                                    + " of its rows have come. Until all have, the table stays as it is.")));
+                    .repairing(RepairProgress.waiting(
+                            Reason.RESYNCING.because(waiting.get().why()
+                                    + (notYet.rows() == null
+                                            ? " Weir asks Debezium for a snapshot when another one has ended."
+                                            : " Weir has asked Debezium for a snapshot, and " + notYet.rows()
+                                                    + " of its rows have come.")
+                                    + " Until all of it is there, the table stays as it is.")));
             Duration pause = Collections.min(
                     List.of(MAX_PAUSE, components.spec().trigger().interval()));
             return Optional.of(

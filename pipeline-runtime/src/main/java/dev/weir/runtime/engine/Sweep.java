@@ -111,8 +111,11 @@ final class Sweep implements Repair {
     }
 
     private void find(UnnamedRows rows) throws IOException {
-        rows.name(changesIn(
-                resync == null ? sinceTheTruncate() : components.source().slices(last.position(), resync.until())));
+        if (resync == null) {
+            rows.name(changesIn(sinceTheTruncate()));
+        } else {
+            rows.nameAllOf(changesIn(components.source().slices(last.position(), resync.until())));
+        }
         List<OffsetGap> gaps = resync == null
                 ? List.of()
                 : OffsetGap.between(
@@ -124,7 +127,7 @@ final class Sweep implements Repair {
                             + OffsetGap.describe(gaps) + ".");
         }
         if (!rows.namesAny()
-                && !requireNonNull(table.route().query().upsert()).marks()
+                && !requireNonNull(table.route().query().upsert()).keepsDeletedValues()
                 && table.steps().binding() instanceof Replaceable whole) {
             removeAll(whole.count(null));
         } else {

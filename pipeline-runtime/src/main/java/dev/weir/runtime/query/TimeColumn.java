@@ -1,9 +1,12 @@
 package dev.weir.runtime.query;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.toSet;
 
+import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.TextOptions;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Suggestions;
 import dev.weir.runtime.input.format.value.Times;
@@ -13,7 +16,9 @@ import dev.weir.runtime.spark.analysis.Lineage;
 import dev.weir.runtime.spark.expression.RowTime;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.UUID;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -69,6 +74,18 @@ public record TimeColumn(
                                                 .orElse(null)))
                                 .stream())
                 .toList();
+    }
+
+    /** Changes with whatever gives a record another value in the column. */
+    public String digest(PipelineSpec spec) {
+        String definition = time.sql().toLowerCase(Locale.ROOT) + settingsOf(spec);
+        return UUID.nameUUIDFromBytes(definition.getBytes(UTF_8)).toString().substring(0, 8);
+    }
+
+    /** The same message may give another time under other settings. */
+    public static String settingsOf(PipelineSpec spec) {
+        TextOptions text = spec.source().textOptions();
+        return Json.write(Arrays.asList(spec.timeZone(), text.timestampFormat(), text.timestampUnit()));
     }
 
     static List<FieldPath> indexedFields(List<TimeColumn> columns) {

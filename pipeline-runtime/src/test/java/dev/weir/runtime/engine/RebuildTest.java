@@ -12,6 +12,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Map;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -234,5 +235,124 @@ class RebuildTest {
 
         pipeline.edit("source: {kafka: {endAt: '2023-11-14T22:13:20.004Z'}}").run();
         assertThat(pipeline.rows("id")).containsExactly("0", "1", "2", "3");
+    }
+
+    @Test
+    void aRangeKeepsTheRowsOfRedrivenRecords() {
+        for (int id = 0; id < 2; id++) {
+            pipeline.topic.send(0, null, Json.write(Map.of("id", "id" + id, "at", minute(id))));
+        }
+        sent = 2;
+        send(2).run();
+        pipeline.edit(
+                        "{source: {schema: 'id string, at timestamp'}, transform: {select: [\"cast(replace(id, 'id') AS long) AS id\", at]}, deadLetter: {redrive: 1}}")
+                .run();
+
+        pipeline.edit(range(1, 0, 10)).run();
+
+        assertThat(pipeline.rows("id")).containsExactlyInAnyOrder("0", "1", "2", "3");
+    }
+
+    @Test
+    void aRangeIsRefusedWhereItsColumnHasAnotherMeaningInTheStoredRows() {
+        send(2).run();
+        pipeline.edit("transform: {select: [id, at, 'to_date(at) AS day']}");
+        assertThat(pipeline.edit("rebuild: {run: 1, column: day, from: '2026-01-05'}")
+                        .stall(Reason.REBUILD_REFUSED))
+                .contains("The column day was added or edited");
+        pipeline.edit("rebuild: {column: at}").run();
+
+        sent = 24 * 60;
+        send(1).edit("transform: {select: [id, at, \"to_date(date_trunc('hour', at)) AS day\"]}")
+                .run();
+        sent = 5 * 24 * 60;
+        send(1).run();
+        pipeline.edit("rebuild: {run: 2, column: day, from: '2026-01-06'}").stall(Reason.REBUILD_REFUSED);
+        assertThat(pipeline.edit("rebuild: {from: '2026-01-09'}")
+                        .run()
+                        .repairs()
+                        .run())
+                .isEqualTo(2);
+        assertThat(pipeline.rows("id")).containsExactlyInAnyOrder("0", "1", "1440", "7200");
+    }
+
+    @Test
+    void aKeyWhoseRecordInTheRangeIsDroppedFallsBackToItsEarlierOne() {
+        pipeline.edit("{sink: {delta: {keys: [key]}}, transform: {select: ['id % 2 AS key', id, at]}}");
+        send(4).run();
+
+        pipeline.edit("transform: {where: id != 3}").edit(range(1, 2, 10)).run();
+
+        assertThat(pipeline.rows("key", "id")).containsExactlyInAnyOrder("0 2", "1 1");
+    }
+
+    @Test
+    void theRowsOfAnotherJobAreNotReplacedButThoseOfAnEarlierEpochAre() {
+        pipeline.edit("sink: {delta: {keys: [id]}}");
+        send(2).run();
+        pipeline.edit("checkpoint: {epoch: 1}").run();
+        pipeline.edit("{transform: {where: id > 0}, rebuild: {run: 1}}").run();
+        assertThat(pipeline.rows("id")).containsExactly("1");
+
+        var next = new MemoryPipeline(volume.resolve("next"), 1)
+                .edit("{source: {schema: 'id long, at timestamp'}, sink: {delta: {keys: [id]}}}");
+        MemoryStore.Version filled = pipeline.table.current();
+        next.table.restore(new MemoryStore.Version(1, filled.schema(), filled.rows(), Map.of()));
+        next.sendIds(5, 5).sendIds(5, 5).sendIds(5, 5).run();
+
+        assertThat(next.edit("rebuild: {run: 1}").stall(Reason.REBUILD_REFUSED))
+                .contains("rows that this pipeline has not written");
+    }
+
+    @Test
+    void theNewStateHasAsManyPartitionsAsTheOld() {
+        pipeline.edit(
+                "{mode: dedupe, watermark: {column: at, delay: 1h}, dedupe: {keys: [id]}, state: {partitions: null}}");
+        send(20).run();
+        IntStream.range(1, 6)
+                .forEach(partition -> pipeline.topic.send(partition, null, Json.write(Map.of("id", 0, "at", START))));
+        pipeline.run();
+
+        pipeline.edit("rebuild: {run: 1}").run();
+        sent = 0;
+        send(20).run();
+
+        assertThat(pipeline.rows("id")).hasSize(20);
+    }
+
+    @Test
+    void aRebuildThatWouldMakeRowsLateIsRefused() {
+        pipeline.edit("{mode: dedupe, watermark: {column: at, delay: 1m}, dedupe: {keys: [id]}}");
+        sent = 100;
+        send(1);
+        sent = 0;
+        send(3).run();
+
+        assertThat(pipeline.edit("{trigger: {maxRecords: 1}, rebuild: {run: 1}}")
+                        .stall(Reason.REBUILD_REFUSED))
+                .contains("3 records that are late only in the rebuild");
+        pipeline.edit("checks: [{name: plausible, require: id < 100}]").run();
+
+        assertThat(pipeline.rows("id")).containsExactlyInAnyOrder("0", "1", "2");
+    }
+
+    @Test
+    void aRangeCountsNoDeadLetterTwiceThatHasLeftTheVolume() {
+        send(4).edit("checks: [{name: small, require: id < 3}]").run();
+        pipeline.remove("dead-letters");
+
+        assertThat(pipeline.edit(range(1, 0, 10)).run().records().summary())
+                .isEqualTo("4 read, 1 rejected, 3 written.");
+    }
+
+    @Test
+    void recordsAfterTheEndHoldNoWindowOpen() {
+        send(3).edit(
+                        "{mode: aggregate, watermark: {column: at, delay: 0s, idleTimeout: 1ms}, aggregate: {window: {size: 1m}, metrics: ['count(*) AS n']}}");
+        pipeline.topic.send(1, null, Json.write(Map.of("id", 9, "at", minute(9))));
+
+        pipeline.edit("source: {kafka: {endAt: '2023-11-14T22:13:20.003Z'}}").run();
+
+        assertThat(pipeline.rows("n")).containsExactly("1", "1", "1");
     }
 }

@@ -5,7 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Reason;
 import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.components.SnapshotTurns;
 import java.nio.file.Path;
+import java.time.Instant;
+import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -129,5 +133,82 @@ class ResyncTest {
         assertThat(pipeline.stall(Reason.DATA_LOSS)).contains("asks for no more");
         pipeline.stall(Reason.DATA_LOSS);
         assertThat(pipeline.topic.signals).hasSize(5);
+    }
+
+    @Test
+    void aSnapshotWhoseRowsAreRejectedRemovesNone() {
+        pipeline.edit("{transform: {select: [id, 'cast(name AS int) AS n', name]}, rebuild: {run: 1}}");
+        database.delete(3);
+
+        assertThat(pipeline.stall(Reason.CHANGE_MISSED)).contains("so no row was removed");
+        assertThat(pipeline.rows("id")).containsExactlyInAnyOrder("1", "2", "3");
+
+        pipeline.edit("transform: null").run();
+        assertThat(pipeline.rows("id")).containsExactlyInAnyOrder("1", "2");
+        assertThat(pipeline.topic.signals).hasSize(1);
+    }
+
+    @Test
+    void aTopicOfSeveralShardsIsNeitherResyncedNorTruncated() {
+        var shard = new ScriptedDatabase(pipeline.topic).named("people_2").put(7, "g");
+        IntStream.range(0, 10).forEach(again -> database.put(1, "a"));
+        pipeline.run();
+
+        assertThat(pipeline.edit("rebuild: {run: 1}").stall(Reason.REBUILD_REFUSED))
+                .contains("several source tables");
+        shard.truncate(0);
+        pipeline.edit("rebuild: null").stall(Reason.SOURCE_TRUNCATED);
+
+        assertThat(pipeline.rows("id")).containsExactlyInAnyOrder("1", "2", "3", "7");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"null", "mark"})
+    void noOldVersionOutlastsASnapshotOrATruncate(String onDelete) {
+        var versioned = new MemoryPipeline(volume.resolve("other"), 1).edit("""
+   source: {schema: null, envelope: debezium, debezium: {signalTopic: signals}}
+   mode: upsert
+   transform: {select: [id, 'cast(name AS int) AS v']}
+   upsert: {keys: [id], version: v, onDelete: %s}
+   trigger: {interval: 10ms}
+   """.formatted(onDelete));
+        var source =
+                new ScriptedDatabase(versioned.topic).put(1, "5").put(2, "5").put(3, "5");
+        versioned.topic.onSignal = () -> source.snapshot(Integer.MAX_VALUE);
+        source.delete(3);
+        versioned.run();
+
+        source.truncateUnseen();
+        source.put(1, "3").put(3, "3");
+        versioned.edit("rebuild: {run: 1}").run();
+        assertThat(versioned.rows("id", "v", "_deleted"))
+                .filteredOn(row -> row.endsWith("false"))
+                .containsExactlyInAnyOrder("1 3 false", "3 3 false");
+
+        source.truncate(0);
+        source.put(1, "1").put(2, "1");
+        versioned.run();
+        assertThat(versioned.rows("id", "v", "_deleted"))
+                .filteredOn(row -> row.endsWith("false"))
+                .containsExactlyInAnyOrder("1 1 false", "2 1 false");
+    }
+
+    @Test
+    void aDriversTablesTakeTurnsWithTheirSnapshots() {
+        var turns = new SnapshotTurns();
+        Instant now = Instant.EPOCH;
+
+        assertThat(List.of(
+                        turns.take("a", now),
+                        turns.take("b", now),
+                        turns.take("a", now.plusSeconds(50)),
+                        turns.take("b", now.plusSeconds(100))))
+                .containsExactly(true, false, true, false);
+        turns.end("a", now.plusSeconds(100));
+        assertThat(List.of(
+                        turns.take("b", now.plusSeconds(101)),
+                        turns.take("b", now.plusSeconds(104)),
+                        turns.take("a", now.plusSeconds(170))))
+                .containsExactly(false, true, true);
     }
 }

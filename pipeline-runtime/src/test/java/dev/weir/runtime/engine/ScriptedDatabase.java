@@ -14,6 +14,7 @@ final class ScriptedDatabase {
     private final int partitions;
     private final Map<Integer, String> rows = new TreeMap<>();
     private List<String> columns = List.of("name");
+    private String table = "people";
     private long lsn;
 
     ScriptedDatabase(ScriptedSource topic) {
@@ -26,6 +27,11 @@ final class ScriptedDatabase {
         return rows.entrySet().stream()
                 .map(row -> row.getKey() + " " + row.getValue())
                 .toList();
+    }
+
+    ScriptedDatabase named(String name) {
+        table = name;
+        return this;
     }
 
     void setColumns(String... names) {
@@ -81,12 +87,13 @@ final class ScriptedDatabase {
    {"field":"before","type":"struct","optional":true,"fields":[%1$s]},{"field":"after","type":"struct","optional":true,"fields":[%1$s]},
    {"field":"source","type":"struct","fields":[{"field":"lsn","type":"int64"},{"field":"snapshot","type":"string"},
    {"field":"name","type":"string"},{"field":"schema","type":"string"},{"field":"table","type":"string"}]}]},
-   "payload":{"op":"%2$s","before":%3$s,"after":%4$s,"source":{"lsn":%5$d,"snapshot":"%6$s","name":"shop","schema":"public","table":"people"}}}""".formatted(
+   "payload":{"op":"%2$s","before":%3$s,"after":%4$s,"source":{"lsn":%5$d,"snapshot":"%6$s","name":"shop","schema":"public","table":"%7$s"}}}""".formatted(
                         fields,
                         op,
                         op.equals("d") ? Json.write(row) : null,
                         id == null || op.equals("d") ? null : Json.write(row),
                         lsn,
-                        snapshot));
+                        snapshot,
+                        table));
     }
 }

@@ -95,7 +95,7 @@ record ReplacementRules(DriverContext context, Pod pod, ValidSpec target, Scalin
     private Optional<Replacement> idle() {
         var policy = new IdlePolicy(context.observed(), target.spec(), context.now());
         return report().map(context::progressIn)
-                .filter(progress -> policy.isDue() && policy.isCaughtUp(progress))
+                .filter(progress -> policy.isDue() && policy.isCaughtUp(progress) && !policy.owesAPurge(progress))
                 .map(progress -> new Replacement(Method.GRACEFUL, IdlePolicy.IDLE, progress.committedOnly()));
     }
 

@@ -39,6 +39,11 @@ public record IdlePolicy(Observation observed, PipelineSpec spec, Instant now) {
         return dueAt().filter(due -> !now.isBefore(due)).isPresent();
     }
 
+    /** A driver that stopped with a purge due would be woken at once. */
+    public boolean owesAPurge(Progress position) {
+        return nextPurge(position).filter(due -> !now.isBefore(due)).isPresent();
+    }
+
     /** Whether the operator's own poll shows no lag. A pipeline may go idle only if the operator can poll its topics. */
     public boolean isCaughtUp(Progress position) {
         return broker().filter(answer -> answer.endsAt(position)).isPresent();
@@ -57,7 +62,7 @@ public record IdlePolicy(Observation observed, PipelineSpec spec, Instant now) {
             why = "the operator cannot see its topics";
         } else if (broker().isPresent() && !isCaughtUp(position)) {
             why = "records have arrived";
-        } else if (nextPurge(position).filter(due -> !now.isBefore(due)).isPresent()) {
+        } else if (owesAPurge(position)) {
             why = "deleted rows are due to be purged";
         } else if (!now.isBefore(wakesAt(idleSince, position))) {
             why = "its consumer group's offsets are to be kept from expiring";

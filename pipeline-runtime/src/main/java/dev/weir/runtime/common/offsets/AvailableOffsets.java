@@ -84,6 +84,9 @@ public record AvailableOffsets(
 
     /** The same source, whose partitions end at these offsets at the latest. */
     public AvailableOffsets endingAt(Offsets limit) {
+        if (limit.equals(Offsets.NONE)) {
+            return this;
+        }
         Offsets lower = ends.atMost(limit);
         return new AvailableOffsets(
                 earliest,

@@ -6,14 +6,13 @@ import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
 import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
-import dev.weir.api.spec.TextOptions;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.times.Zone;
+import dev.weir.runtime.query.TimeColumn;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -93,15 +92,8 @@ public record TimeIndex(Map<String, Map<String, Known>> fields) {
         return fields.getOrDefault(keyOf(field, spec), Map.of());
     }
 
-    /** The same message may give another time under other settings. */
     private static String keyOf(FieldPath field, PipelineSpec spec) {
-        TextOptions text = spec.source().textOptions();
-        return Json.write(Arrays.asList(
-                field.names(),
-                field.type().catalogString(),
-                spec.timeZone(),
-                text.timestampFormat(),
-                text.timestampUnit()));
+        return Json.write(List.of(field.names(), field.type().catalogString(), TimeColumn.settingsOf(spec)));
     }
 
     public static String keyOf(Partition partition, Map<String, String> topicIds) {

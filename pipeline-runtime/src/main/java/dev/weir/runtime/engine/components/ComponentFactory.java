@@ -109,6 +109,7 @@ public record ComponentFactory(
                 checkpointOf(pipeline),
                 backupStore(pipeline, clients),
                 pipeline.predecessor().flatMap(former -> backupStore(former, clients)),
+                clients.get(SnapshotTurns.class, pipeline.id(), SnapshotTurns::new),
                 closeClients);
     }
 

@@ -49,6 +49,7 @@ public record PipelineComponents(
         Checkpoint checkpoint,
         Optional<BackupStore> backupStore,
         Optional<BackupStore> predecessorsBackup,
+        SnapshotTurns snapshotTurns,
         Runnable closeClients)
         implements AutoCloseable {
     public PipelineSpec spec() {

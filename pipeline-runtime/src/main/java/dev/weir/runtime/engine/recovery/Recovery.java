@@ -145,6 +145,10 @@ public final class Recovery {
                 if (backup.catchUp(ask.marker(), ask.lastBatchId())) {
                     return settle(true);
                 }
+            } else if (decision instanceof Decision.Resume resume
+                    && resume.replay().isPresent()
+                    && !fitsTheState(state)) {
+                backup.giveUp("its state is that of another spec");
             } else {
                 Commit last = lastCommit(decision);
                 // The commit of a rebuild changes it.
@@ -156,6 +160,13 @@ public final class Recovery {
                         Optional.of(resumeAt(new ResumePoint(fingerprint, repair(fingerprint, last), replay, table))));
             }
         }
+    }
+
+    /** The edit that comes with a rebuild may have changed the state's shape, which is unknown without a route. */
+    private boolean fitsTheState(CheckpointState state) {
+        return !spec.rebuildOrDefault().replacesAllAfter(state.last().repairs().run())
+                || (route.isPresent()
+                        && state.fingerprint().orElseThrow().shape().equals(components.shape(route)));
     }
 
     private Commit lastCommit(Decision decision) throws IOException {
@@ -255,9 +266,10 @@ public final class Recovery {
                         .topicIds()
                         .keySet()
                         .containsAll(point.last().topicIds().keySet());
-        return begin(
-                sameStart ? point.last() : firstPosition(source.groupOffsets(available), point.table(), available),
-                point.table());
+        Commit start =
+                sameStart ? point.last() : firstPosition(source.groupOffsets(available), point.table(), available);
+        // A topic that has never had a record may never show the schema that a rebuild would wait for.
+        return begin(available.ends().total() == 0 && !spec.resyncs() ? withoutARebuild(start) : start, point.table());
     }
 
     private Commit firstPosition(Optional<GroupOffsets> group, TableWriter table, AvailableOffsets available) {
@@ -270,15 +282,22 @@ public final class Recovery {
                         available,
                         clock.instant())
                 .of(group);
-        // A new epoch has no rows to replace, whatever number the spec has been left with.
+        return withoutARebuild(first);
+    }
+
+    /** A new epoch has no rows to replace, whatever number the spec has been left with. */
+    private Commit withoutARebuild(Commit first) {
         return first.withRepairs(first.repairs().withRun(spec.rebuildOrDefault().run()));
     }
 
     private ResumePoint begin(Commit start, TableWriter table) throws IOException {
         // A draft writes values as its table does.
-        boolean spellsStatedValues =
-                !components.isDraft() || checkpoint.fingerprint().orElseThrow().spellsStatedValues();
-        return begin(UUID.randomUUID(), start, spellsStatedValues, table);
+        Optional<Fingerprint> kept = components.isDraft() ? checkpoint.fingerprint() : Optional.empty();
+        return begin(
+                UUID.randomUUID(),
+                start,
+                kept.map(Fingerprint::spellsStatedValues).orElse(true),
+                table);
     }
 
     private ResumePoint begin(UUID queryId, Commit start, boolean spellsStatedValues, TableWriter table)

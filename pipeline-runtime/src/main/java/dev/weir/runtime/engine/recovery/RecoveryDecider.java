@@ -83,10 +83,7 @@ record RecoveryDecider(
     private Decision withMarkerThatIsNotBehind(Marker marker) {
         boolean isAhead = marker.batchId() > checkpoint.lastBatchId();
         // After a plain crash the checkpoint has prepared the table's last batch, and needs no backup.
-        if (isAhead
-                && checkpoint.hasCommitted()
-                && !checkpoint.isPrepared(marker.batchId())
-                && !rebuildsAllAfter(marker.route())) {
+        if (isAhead && checkpoint.hasCommitted() && !checkpoint.isPrepared(marker.batchId())) {
             if (!backup.asked()) {
                 return new Decision.AskBackup(marker, checkpoint.lastBatchId());
             }

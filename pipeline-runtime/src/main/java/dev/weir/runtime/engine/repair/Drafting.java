@@ -45,6 +45,7 @@ public record Drafting(PipelineComponents live, Route route, Fingerprint fingerp
                 checkpoint(),
                 Optional.empty(),
                 Optional.empty(),
+                live.snapshotTurns(),
                 () -> {});
     }
 
@@ -77,6 +78,7 @@ public record Drafting(PipelineComponents live, Route route, Fingerprint fingerp
     private PipelineSpec spec() {
         ObjectNode spec = Json.MAPPER.valueToTree(live.spec());
         spec.remove(List.of("rebuild", "renamedFrom"));
+        spec.withObject("/state").put("partitions", fingerprint.statePartitions());
         spec.withObject("/trigger").put("once", true);
         spec.withObject("/deadLetter").put("redrive", 0).remove(List.of("path", "topic", "retention", "redriveTables"));
         spec.withObject("/source/kafka").put("onDataLoss", "stop").remove("endAt");

@@ -17,14 +17,14 @@ import dev.weir.runtime.input.admission.RecordReader;
 import dev.weir.runtime.input.route.Spans;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slices;
 import dev.weir.runtime.input.source.TopicSource;
 import dev.weir.runtime.input.times.Zone;
+import dev.weir.runtime.output.table.Provenance;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -42,8 +42,33 @@ public record RangeScope(RebuildScope scope, Route route, RebuildRange range, Re
     /** How many of a partition's first records stand for those that retention has removed. */
     private static final int MAX_SAMPLE = 1000;
 
+    /** How far a wrong time zone can have moved a row. */
+    private static final Duration MAX_SHIFT = Duration.ofDays(2);
+
     /** {@code stored} counts the table's rows, and {@code deadLetters} has the offsets of those whose records lie in the range. */
     public RebuildScope.Span span(long stored, Map<Partition, RangeSet<Long>> deadLetters) throws IOException {
+        RebuildScope.Span span = offsetsOf(stored, deadLetters);
+        Provenance.Definition column = scope.last()
+                .repairs()
+                .provenance()
+                .definitionOf(range.rows().column().name())
+                .orElse(null);
+        if (column != null && column.since().total() > 0) {
+            RebuildScope.Span near = column.replacesAnother()
+                    ? new RangeScope(scope, route, range.startingEarlier(MAX_SHIFT), reader).offsetsOf(stored, Map.of())
+                    : span;
+            if (near.from().only(near.from().behind(near.until()).keySet()).distanceTo(column.since()) > 0) {
+                throw RebuildScope.refusal(
+                        scope.last(),
+                        "The column " + range.rows().column().name()
+                                + " was added or edited after rows in or near the range were written, so it does not show which rows those are."
+                                + " Name a column in spec.rebuild.column that no edit has changed, or remove the range to rebuild the whole table.");
+            }
+        }
+        return span;
+    }
+
+    private RebuildScope.Span offsetsOf(long stored, Map<Partition, RangeSet<Long>> deadLetters) throws IOException {
         PipelineComponents components = scope.components();
         AvailableOffsets available = scope.available();
         Commit last = scope.last();
@@ -119,31 +144,14 @@ public record RangeScope(RebuildScope scope, Route route, RebuildRange range, Re
                 && Objects.equals(layout.eventTime(), range.column().field());
     }
 
-    /** A row with a key depends on every later record of that key. Debezium's may also take a large value from any earlier one. */
-    private RebuildScope.Span widened(Offsets start, RebuildScope.Span span) throws IOException {
-        PipelineComponents components = scope.components();
-        boolean hasKeys = route.output().hasKeys() && !components.plan().aggregates();
-        Offsets until = hasKeys ? scope.last().position() : span.until();
-        if ((hasKeys && components.plan().enveloped())
-                || (!route.query().layout().keys().isEmpty() && !dedupesByTheSameField())) {
-            return scope.spanOf(start, until);
+    /** A row with a key may come from any record of that key, because today's spec may drop the others. */
+    private RebuildScope.Span widened(Offsets start, RebuildScope.Span span) {
+        if (route.output().hasKeys() && !scope.components().plan().aggregates()) {
+            return scope.spanOf(start, scope.last().position());
         }
-        if (!hasKeys) {
-            return span;
-        }
-        // A key may have moved to a partition that has no record of the range.
-        Offsets firsts = span.from().only(span.from().behind(span.until()).keySet());
-        Offsets since = Slices.map(
-                        components.source().slices(firsts, scope.available().within(firsts, 1)),
-                        Message::timestampMicros)
-                .stream()
-                .min(Comparator.naturalOrder())
-                .map(micros -> components
-                        .source()
-                        .since(Micros.toInstant(micros), scope.available())
-                        .atLeast(start))
-                .orElse(Offsets.NONE);
-        return scope.spanOf(span.from().atMost(since), until);
+        return route.query().layout().keys().isEmpty() || dedupesByTheSameField()
+                ? span
+                : scope.spanOf(start, span.until());
     }
 
     private void requireNoCompaction() {

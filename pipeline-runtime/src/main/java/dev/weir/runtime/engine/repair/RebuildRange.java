@@ -13,6 +13,7 @@ import dev.weir.runtime.input.eventtime.Windows;
 import dev.weir.runtime.output.table.TimeRange;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.query.TimeColumn;
+import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
@@ -81,6 +82,14 @@ public record RebuildRange(
         return windows.closed(time, windows.lastEnd(time)).stream()
                 .map(Windows.Span::start)
                 .toList();
+    }
+
+    RebuildRange startingEarlier(Duration by) {
+        long step = rows.column().dataType() instanceof DateType ? by.toDays() : Micros.of(by);
+        return new RebuildRange(
+                column,
+                new TimeRange(rows.column(), rows.from() == null ? null : rows.from() - step, rows.to()),
+                windows);
     }
 
     public RebuildRange endingAt(@Nullable Long to) {

@@ -12,6 +12,7 @@ import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.output.table.Provenance;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -44,9 +45,7 @@ public record RebuildScope(PipelineComponents components, Commit last, Available
         if (start.hasOtherRows()) {
             throw refusal(
                     last,
-                    "It has " + stored + " rows, and this pipeline has written only "
-                            + last.records().written()
-                            + ". A rebuild would remove the others. Rebuild a range that lies after them, or delete them first.");
+                    "It has rows that this pipeline has not written, and a rebuild would remove them. Rebuild a range that lies after them, or delete all of its rows first.");
         }
         List<OffsetGap> gaps = gapsFrom(start.offsets());
         if (!gaps.isEmpty()) {
@@ -79,13 +78,18 @@ public record RebuildScope(PipelineComponents components, Commit last, Available
         long written = last.records().written();
         boolean hasKeys = components.plan().changelog() != PipelinePlan.ChangelogMode.INSERT_ONLY;
         boolean hasEarlierEpoch = components.plan().epoch() > 0;
-        boolean inherits = stored > written || (hasEarlierEpoch && stored > 0 && (hasKeys || stored != written));
+        Provenance.Inherited inherited = last.repairs().provenance().inherited();
+        // Where that is not on record, only the counts can show it.
+        boolean mayInherit = inherited == null ? hasEarlierEpoch : inherited != Provenance.Inherited.NOTHING;
+        boolean inherits = stored > written || (mayInherit && stored > 0 && (hasKeys || stored != written));
+        boolean isOwn =
+                inherited == null ? hasEarlierEpoch : inherited == Provenance.Inherited.ROWS_OF_AN_EARLIER_EPOCH;
         Offsets offsets = new Offsets(
                 Maps.toMap(last.position().partitions(), partition -> inherits ? 0 : origin.getOrZero(partition)));
         // A resync's snapshot has replaced all that came before it.
         return last.repairs().snapshotAt() != null
                 ? new Start(offsets.atLeast(last.repairs().snapshotAt()), false)
-                : new Start(offsets, inherits && !hasEarlierEpoch && origin.total() == 0);
+                : new Start(offsets, inherits && !isOwn);
     }
 
     /** What the topics have lost of the records from these offsets up to the table's position. */

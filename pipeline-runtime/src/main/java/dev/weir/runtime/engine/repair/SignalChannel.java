@@ -2,6 +2,7 @@ package dev.weir.runtime.engine.repair;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.Json;
 import dev.weir.api.spec.DebeziumSpec;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
@@ -10,6 +11,7 @@ import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.change.Events;
 import dev.weir.runtime.input.source.TopicSource;
 import java.io.IOException;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -20,6 +22,7 @@ import java.util.stream.Stream;
 
 /** Asks Debezium for a blocking snapshot of one table, and reads what it reports of that. A blocking one needs no table in the source. */
 record SignalChannel(TopicSource brokers, DebeziumSpec spec, Events events, Events.Origin origin) {
+    private static final int MAX_NOTICES = 100;
     private static final String DATA = "additional_data";
 
     static SignalChannel of(PipelineComponents components, String topic) throws IOException {
@@ -57,21 +60,32 @@ record SignalChannel(TopicSource brokers, DebeziumSpec spec, Events events, Even
         return spec.notificationTopic() != null;
     }
 
+    /** Whether Debezium's last word on a snapshot, of any table and for any pipeline, came after this time and was not of its end. */
+    boolean isBusySince(Instant time) throws IOException {
+        if (!hasNotifications()) {
+            return false;
+        }
+        AvailableOffsets held = brokers.availableOffsets(List.of(requireNonNull(spec.notificationTopic())));
+        return notices(brokers.since(time, held).atLeast(held.within(held.ends(), -MAX_NOTICES)), held)
+                .reduce((earlier, later) -> later)
+                .filter(last -> !Set.of("COMPLETED", "ABORTED", "SKIPPED")
+                        .contains(last.path("type").asText()))
+                .isPresent();
+    }
+
+    private Stream<JsonNode> notices(Offsets from, AvailableOffsets held) throws IOException {
+        return events.read(brokers, from, held.ends(), Set.of("type", "aggregate_type", DATA)).stream()
+                .filter(notice -> notice.path("aggregate_type").asText().equals("Initial Snapshot")
+                        && notice.path(DATA).path("connector_name").asText().equals(origin.connector()));
+    }
+
     /** How many rows the table's last snapshot had, if Debezium has reported one since these offsets. */
     Optional<Long> rowsReportedSince(Offsets from) throws IOException {
         AvailableOffsets held = brokers.availableOffsets(List.of(requireNonNull(spec.notificationTopic())));
-        return events
-                .read(
-                        brokers,
-                        held.within(from, 0).orElse(held.earliest()),
-                        held.ends(),
-                        Set.of("type", "aggregate_type", DATA))
-                .stream()
-                .filter(notice -> notice.path("aggregate_type").asText().equals("Initial Snapshot")
-                        && notice.path("type").asText().equals("TABLE_SCAN_COMPLETED"))
+        return notices(held.within(from, 0).orElse(held.earliest()), held)
+                .filter(notice -> notice.path("type").asText().equals("TABLE_SCAN_COMPLETED"))
                 .map(notice -> notice.path(DATA))
-                .filter(data -> data.path("connector_name").asText().equals(origin.connector())
-                        && ("." + data.path("scanned_collection").asText()).endsWith("." + origin.qualified())
+                .filter(data -> ("." + data.path("scanned_collection").asText()).endsWith("." + origin.qualified())
                         && data.path("status").asText().equals("SUCCEEDED")
                         && data.path("total_rows_scanned").asLong(-1) >= 0)
                 .map(data -> data.path("total_rows_scanned").asLong())

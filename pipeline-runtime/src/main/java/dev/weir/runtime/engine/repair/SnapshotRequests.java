@@ -37,14 +37,14 @@ public final class SnapshotRequests {
 
     public sealed interface Wait {}
 
-    /** {@code hasBacklog} says whether the topic has more to look through at once. */
-    public record NotYet(long rows, boolean hasBacklog) implements Wait {}
+    /** {@code rows} is null until the signal is sent. {@code hasBacklog} says whether the topic has more to look through at once. */
+    public record NotYet(@Nullable Long rows, boolean hasBacklog) implements Wait {}
 
     /** The topic holds the whole snapshot between these offsets. */
     public record Arrived(Offsets from, Offsets until) implements Wait {}
 
-    /** A further signal has been sent, and is on record. */
-    public record AskedAgain() implements Wait {}
+    /** The request has got further, and that is on record. */
+    public record Recorded() implements Wait {}
 
     public SnapshotRequests(PipelineComponents components, Clock clock) {
         this.components = components;
@@ -61,26 +61,28 @@ public final class SnapshotRequests {
                 last.repairs().resyncIn(Resync.Stage.SWEEPING).isPresent() && why.reason() != Reason.DATA_LOSS;
         if (isOfTheSnapshot
                 || available.topicIds().size() != 1
-                || !available.deleted().isEmpty()) {
+                || !available.deleted().isEmpty()
+                || new SourceTables(components).areSeveral(available)) {
             return false;
         }
         Resync before = last.repairs().resync();
         boolean hasGivenUp = before != null
                 && before.stage() == Resync.Stage.GIVEN_UP
                 && before.until().equals(last.position());
-        int streak = before != null
-                        && before.stage() != Resync.Stage.GIVEN_UP
-                        && clock.instant().isBefore(before.at().plus(CALM))
-                ? before.request().streak() + 1
-                : 1;
+        // However long a snapshot takes, one that fails before its end has not helped.
+        int streak = before == null
+                        || before.stage() == Resync.Stage.GIVEN_UP
+                        || (before.stage() == Resync.Stage.DONE
+                                && clock.instant().isAfter(before.at().plus(CALM)))
+                ? 1
+                : before.request().streak() + 1;
         if (before != null && (hasGivenUp || streak > MAX_STREAK)) {
             record(last, new Resync(Resync.Stage.GIVEN_UP, before.request(), before.at(), last.position()));
-            throw new Failure(
-                    why.append(
-                            "Weir has had " + MAX_STREAK
-                                    + " snapshots in a row, each within an hour of the last, and asks for no more. To take another, raise spec.rebuild.run."));
+            throw new Failure(why.append("Weir has had " + MAX_STREAK
+                    + " snapshots in a row, each within an hour of the last, and asks for no more. To take another, "
+                    + remedy()));
         }
-        ask(last, why.reason().publicName() + " (" + causeIn(why) + ")", 1, streak, available);
+        ask(last, why.reason().publicName() + " (" + causeIn(why) + ")", 1, streak);
         return true;
     }
 
@@ -103,14 +105,14 @@ public final class SnapshotRequests {
     /** Asks for the snapshot that {@code rebuild.run} wants, or drops a request that the spec no longer does. Returns whether it did either. */
     public boolean followsTheSpec(Commit last, Supplier<AvailableOffsets> source) throws IOException {
         RebuildSpec rebuild = spec.rebuildOrDefault();
-        Optional<Resync> waiting = last.repairs().resyncIn(Resync.Stage.WAITING);
+        Optional<Resync> waiting = last.repairs().resyncIn(Resync.Stage.QUEUED, Resync.Stage.WAITING);
         if (waiting.isPresent()
                 && (!spec.resyncs() || rebuild.run() < waiting.get().request().run())) {
             record(last, waiting.get().in(Resync.Stage.DONE, Instant.EPOCH));
             return true;
         }
         int asked = last.repairs()
-                .resyncIn(Resync.Stage.WAITING, Resync.Stage.SWEEPING, Resync.Stage.APPLYING)
+                .resyncIn(Resync.Stage.QUEUED, Resync.Stage.WAITING, Resync.Stage.SWEEPING, Resync.Stage.APPLYING)
                 .map(resync -> resync.request().run())
                 .orElse(0);
         if (!spec.resyncs()
@@ -118,19 +120,16 @@ public final class SnapshotRequests {
             return false;
         }
         AvailableOffsets available = source.get();
-        if (available.topicIds().size() != 1) {
+        if (available.topicIds().size() != 1 || new SourceTables(components).areSeveral(available)) {
             throw RebuildScope.refusal(
                     last,
-                    "The table has the rows of several topics, and a snapshot shows only one. To rebuild it from those topics, remove spec.source.debezium.signalTopic.");
+                    "It has the rows of several source tables, and a snapshot shows only one. To rebuild it from Kafka, remove spec.source.debezium.signalTopic.");
         }
-        ask(last, null, 1, 0, available);
+        ask(last, null, 1, 0);
         return true;
     }
 
-    private void ask(Commit last, @Nullable String cause, int attempt, int streak, AvailableOffsets available)
-            throws IOException {
-        SignalChannel channel = channelOf(available);
-        scout = null;
+    private void ask(Commit last, @Nullable String cause, int attempt, int streak) throws IOException {
         // A snapshot does what a rebuild of the whole table would, but says nothing of a range.
         int run = spec.rebuildOrDefault().hasRange()
                 ? Math.min(spec.rebuildOrDefault().run(), last.repairs().run())
@@ -138,9 +137,30 @@ public final class SnapshotRequests {
         record(
                 last,
                 new Resync(
-                        Resync.Stage.WAITING,
-                        new Resync.Request(cause, run, attempt, streak, channel.notificationsEnd()),
+                        Resync.Stage.QUEUED,
+                        new Resync.Request(cause, run, attempt, streak, Offsets.NONE),
                         clock.instant(),
+                        Offsets.NONE));
+    }
+
+    private Wait send(Commit last, Resync.Request queued, AvailableOffsets available) throws IOException {
+        Instant now = clock.instant();
+        if (!components.snapshotTurns().take(name(), now)) {
+            return new NotYet(null, false);
+        }
+        SignalChannel channel = channelOf(available);
+        Offsets notifications = channel.notificationsEnd();
+        if (channel.isBusySince(now.minus(spec.trigger().stallTimeout()))) {
+            return new NotYet(null, false);
+        }
+        scout = null;
+        record(
+                last,
+                new Resync(
+                        Resync.Stage.WAITING,
+                        new Resync.Request(
+                                queued.cause(), queued.run(), queued.attempt(), queued.streak(), notifications),
+                        now,
                         available.ends()));
         try {
             channel.askForASnapshot();
@@ -148,11 +168,26 @@ public final class SnapshotRequests {
             components.checkpoint().prepare(last);
             throw e;
         }
+        return new Recorded();
+    }
+
+    private String name() {
+        return String.valueOf(components.plan().table());
+    }
+
+    private String remedy() {
+        RebuildSpec rebuild = spec.rebuildOrDefault();
+        return "set spec.rebuild.run to " + (rebuild.run() + 1)
+                + (rebuild.hasRange() ? ", and remove its column, from and to." : ".");
     }
 
     /** Throws a {@link Failure} if the snapshot has not come in time, and asking again would not help. */
     public Wait await(Commit last, Resync request, AvailableOffsets available) throws IOException {
+        if (request.stage() == Resync.Stage.QUEUED) {
+            return send(last, request.request(), available);
+        }
         Instant now = clock.instant();
+        components.snapshotTurns().take(name(), now);
         SnapshotScout reader = scout == null ? new SnapshotScout(components, request, available) : scout;
         scout = reader;
         if (!reader.advance(available, now)) {
@@ -164,21 +199,22 @@ public final class SnapshotRequests {
                         .rowsReportedSince(request.request().notificationsFrom())
                         .flatMap(rows -> reader.of(rows, available));
         if (found.isPresent()) {
+            components.snapshotTurns().end(name(), now);
             scout = null;
             return new Arrived(found.get().from(), found.get().until());
         }
         if (now.isBefore(reader.lastRowAt().plus(spec.trigger().stallTimeout()))) {
             return new NotYet(reader.rows(), false);
         }
-        // The connector runs, so it may have been restarted in mid-snapshot, or the table is no longer empty.
-        if (reader.sawAnything() && request.request().attempt() < MAX_ATTEMPTS) {
+        components.snapshotTurns().end(name(), now);
+        // The connector may have been restarted in mid-snapshot, or a crash may have come before the signal.
+        if (request.request().attempt() < MAX_ATTEMPTS) {
             ask(
                     last,
                     request.request().cause(),
                     request.request().attempt() + 1,
-                    request.request().streak(),
-                    available);
-            return new AskedAgain();
+                    request.request().streak());
+            return new Recorded();
         }
         throw missing(request, reader.rows(), channelOf(available));
     }
@@ -203,8 +239,7 @@ public final class SnapshotRequests {
                                         : ". An empty table sends no row: to have Debezium report that, give it "
                                                 + notifications
                                                 + ", and name that topic in spec.source.debezium.notificationTopic.")
-                        + " To ask again, set spec.rebuild.run to "
-                        + (spec.rebuildOrDefault().run() + 1) + ".");
+                        + " If the connector sends nothing at all, restart it. To ask again, " + remedy());
     }
 
     private SignalChannel channelOf(AvailableOffsets available) throws IOException {

@@ -87,11 +87,6 @@ final class SnapshotScout {
         return newRuns().mapToLong(SnapshotRun::rows).sum();
     }
 
-    /** Whether the connector has sent anything since the request. */
-    boolean sawAnything() {
-        return asked.distanceTo(read) > 0;
-    }
-
     /** The snapshot, if it is whole and no further row can be expected. */
     Optional<Found> settled(AvailableOffsets available, Instant now) {
         return available.ends().partitions().size() == 1 || now.isAfter(lastRowAt.plus(SETTLING))

@@ -15,6 +15,7 @@ import dev.weir.runtime.input.source.Source;
 import java.io.IOException;
 import java.io.Serializable;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
 
@@ -25,7 +26,22 @@ public record Events(Format format) implements Serializable {
     public static final int LAST_OFFSETS = 5;
 
     /** Where a table's changes come from. The connector's name is its {@code topic.prefix}. */
-    public record Origin(String connector, String schema, String table) {
+    public record Origin(String connector, String schema, String table) implements Serializable {
+        /** Of an event's {@code source}. */
+        public static Optional<Origin> of(JsonNode source) {
+            return Optional.of(source)
+                    .filter(given -> given.hasNonNull("name") && given.hasNonNull("table"))
+                    .map(given -> new Origin(
+                            given.get("name").asText(),
+                            given.path(given.hasNonNull("schema") ? "schema" : "db")
+                                    .asText(),
+                            given.get("table").asText()));
+        }
+
+        /** Whether this is the name that Debezium gives the table's own topic. */
+        public boolean names(String topic) {
+            return topic.startsWith(connector + ".") && topic.endsWith("." + qualified());
+        }
 
         public String qualified() {
             return schema + "." + table;
@@ -79,11 +95,7 @@ public record Events(Format format) implements Serializable {
         List<String> parts = List.of(topic.split("\\."));
         int schema = Math.max(0, parts.size() - 2);
         return lastSources(source, source.availableOffsets()).stream()
-                .filter(event -> event.hasNonNull("name") && event.hasNonNull("table"))
-                .map(event -> new Origin(
-                        event.get("name").asText(),
-                        event.path(event.hasNonNull("schema") ? "schema" : "db").asText(),
-                        event.get("table").asText()))
+                .flatMap(event -> Origin.of(event).stream())
                 .findFirst()
                 .orElse(new Origin(
                         String.join(".", parts.subList(0, schema)),

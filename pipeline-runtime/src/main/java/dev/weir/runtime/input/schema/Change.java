@@ -46,6 +46,9 @@ public record Change(
         VACATE,
         TOMBSTONE,
 
+        /** The delete of a row that a truncate or a snapshot has done away with, together with its version. It has no record of its own. */
+        SWEPT,
+
         /** A dead letter. It changes no row, and only tells the sink that its key has missed a change. */
         REJECTED,
         /** A truncate, which has been applied before its batch. */

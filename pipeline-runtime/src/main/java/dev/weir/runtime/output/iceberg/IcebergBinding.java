@@ -35,10 +35,12 @@ import java.util.List;
 import org.apache.commons.io.function.IOBiConsumer;
 import org.apache.iceberg.AppendFiles;
 import org.apache.iceberg.DataOperations;
+import org.apache.iceberg.FileScanTask;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.TableMetadata;
 import org.apache.iceberg.UpdateSchema;
 import org.apache.iceberg.exceptions.NotFoundException;
+import org.apache.iceberg.io.CloseableIterable;
 import org.apache.iceberg.spark.SparkSchemaUtil;
 import org.apache.iceberg.types.Type;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -80,6 +82,17 @@ record IcebergBinding(
         return table.exists()
                 ? errors.call(() -> new IcebergOverwrite(request.spark(), table.load(definition), range).count())
                 : 0;
+    }
+
+    @Override
+    public boolean isEmpty() throws IOException {
+        return !table.exists()
+                || errors.call(() -> {
+                    try (CloseableIterable<FileScanTask> files =
+                            table.load(definition).table().newScan().planFiles()) {
+                        return !files.iterator().hasNext();
+                    }
+                });
     }
 
     @Override

@@ -229,6 +229,16 @@ final class JdbcTable implements Table, SharedTable, Migratable {
         }
 
         @Override
+        public boolean isEmpty() throws IOException {
+            return begin(transaction -> {
+                boolean isEmpty = tableId(transaction) == null
+                        || Sql.value(transaction, "SELECT 1 FROM " + target.qualified() + " LIMIT 1") == null;
+                transaction.rollback();
+                return isEmpty;
+            });
+        }
+
+        @Override
         public Staged stageReplacement(BatchRows rows, @Nullable TimeRange range) throws IOException {
             return stage(rows, (transaction, columns) -> new JdbcReplacement(transaction, columns, range).delete());
         }

@@ -96,6 +96,11 @@ final class ParquetTable implements Table, SharedTable {
         }
 
         @Override
+        public boolean isEmpty() throws IOException {
+            return filesOf(null).names().isEmpty();
+        }
+
+        @Override
         public Staged stageReplacement(BatchRows rows, @Nullable TimeRange range) throws IOException {
             return ParquetTable.this.stage(rows, filesOf(range).names());
         }

@@ -1,5 +1,7 @@
 package dev.weir.runtime.output.table;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.input.evolution.ChangePosition;
 import java.util.List;
@@ -22,42 +24,53 @@ public record Repairs(
         boolean rebuiltInPart,
         @Nullable Truncate truncate,
         @Nullable Offsets snapshotAt,
-        @Nullable Resync resync) {
-    public static final Repairs NONE = new Repairs(0, null, false, null, null, null);
+        @Nullable Resync resync,
+        Provenance provenance) {
+    public static final Repairs NONE = new Repairs(0, null, false, null, null, null, Provenance.UNKNOWN);
+
+    public Repairs {
+        provenance = requireNonNullElse(provenance, Provenance.UNKNOWN);
+    }
+
+    public Repairs withProvenance(Provenance next) {
+        return new Repairs(run, rebuiltAt, rebuiltInPart, truncate, snapshotAt, resync, next);
+    }
 
     /** It is {@code applied} once the rows from before it are gone. */
     public record Truncate(ChangePosition at, boolean applied) {}
 
     public Repairs withRun(int done) {
-        return new Repairs(done, rebuiltAt, rebuiltInPart, truncate, snapshotAt, resync);
+        return new Repairs(done, rebuiltAt, rebuiltInPart, truncate, snapshotAt, resync, provenance);
     }
 
     public Repairs withTruncate(Truncate latest) {
-        return new Repairs(run, rebuiltAt, rebuiltInPart, latest, snapshotAt, resync);
+        return new Repairs(run, rebuiltAt, rebuiltInPart, latest, snapshotAt, resync, provenance);
     }
 
     public Repairs withResync(Resync next) {
-        return new Repairs(run, rebuiltAt, rebuiltInPart, truncate, snapshotAt, next);
+        return new Repairs(run, rebuiltAt, rebuiltInPart, truncate, snapshotAt, next, provenance);
     }
 
     public Repairs withSnapshotAt(Offsets start) {
-        return new Repairs(run, rebuiltAt, rebuiltInPart, truncate, start, resync);
+        return new Repairs(run, rebuiltAt, rebuiltInPart, truncate, start, resync, provenance);
     }
 
     public Repairs rebuilt(int done, long batchId, boolean inPart) {
-        return new Repairs(done, batchId, inPart, truncate, snapshotAt, resync);
+        return new Repairs(
+                done, batchId, inPart, truncate, snapshotAt, resync, inPart ? provenance : Provenance.REBUILT);
     }
 
     /** For a table that was restored to before its last rebuild. */
     public Repairs withRebuiltAt(@Nullable Long batchId) {
-        return new Repairs(run, batchId, rebuiltInPart, truncate, snapshotAt, resync);
+        return new Repairs(run, batchId, rebuiltInPart, truncate, snapshotAt, resync, provenance);
     }
 
     /** Whether the spec's number has been recorded, and no repair is under way. */
     public boolean isDoneFor(int wanted) {
         return run == wanted
                 && !awaitsASweep()
-                && resyncIn(Resync.Stage.WAITING, Resync.Stage.APPLYING).isEmpty();
+                && resyncIn(Resync.Stage.QUEUED, Resync.Stage.WAITING, Resync.Stage.APPLYING)
+                        .isEmpty();
     }
 
     public boolean awaitsASweep() {

@@ -13,4 +13,9 @@ public interface Replaceable {
      * None is a delete, and none has the key of another or of a row that stays.
      */
     Staged stageReplacement(BatchRows rows, @Nullable TimeRange range) throws IOException;
+
+    /** Each epoch asks this once, so a format that cannot count quickly has a better way. */
+    default boolean isEmpty() throws IOException {
+        return count(null) == 0;
+    }
 }

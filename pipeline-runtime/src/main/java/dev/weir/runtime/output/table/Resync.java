@@ -13,6 +13,9 @@ import org.jspecify.annotations.Nullable;
 public record Resync(Stage stage, Request request, Instant at, Offsets until) {
 
     public enum Stage {
+        /** The signal is not sent until the connector has ended any other snapshot. */
+        QUEUED,
+
         /** The table stands still until the topic holds the whole snapshot. */
         WAITING,
         /** The rows that the snapshot does not name are being removed. */

@@ -143,6 +143,9 @@ final class BatchMerge {
 
     /** If the spec has no version, a record that {@code transform.where} drops removes its row even where deletes are soft. */
     private boolean softDeletesStoredRow(SpooledChange next) {
+        if (next.change().kind() == Change.Kind.SWEPT) {
+            return layout.upsert().keepsDeletedValues();
+        }
         return next.deletes()
                 && layout.upsert().marks()
                 && next.version() == null
@@ -194,10 +197,12 @@ final class BatchMerge {
             keyChanges.addOldRow(requireNonNull(change.move()), before.withUnknown(state.unconverted));
         }
         if (softDeletesStoredRow(next) && before != null) {
-            state.row = new MergedRow(
-                    before.base(),
-                    layout.upsert().keepsDeletedValues() ? before.borrowed() : layout.erasedValues(),
-                    true);
+            Map<Integer, ValueSource> values =
+                    new HashMap<>(layout.upsert().keepsDeletedValues() ? before.borrowed() : layout.erasedValues());
+            if (change.kind() == Change.Kind.SWEPT && layout.hasVersions()) {
+                values.put(layout.version(), Absent.NULL);
+            }
+            state.row = new MergedRow(before.base(), values, true);
         } else {
             boolean removes = next.deletes() && next.version() == null;
             state.row = removes ? null : new MergedRow(next.address(), borrowed(next, state), false);

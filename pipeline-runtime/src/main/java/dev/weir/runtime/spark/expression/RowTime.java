@@ -8,6 +8,7 @@ import java.util.Optional;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.analysis.UnresolvedAttribute;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.CaseWhen;
@@ -32,8 +33,16 @@ import org.jspecify.annotations.Nullable;
 public final class RowTime {
     private final Expression value;
 
-    private RowTime(Expression value) {
+    private final String sql;
+
+    private RowTime(Expression value, String sql) {
         this.value = value;
+        this.sql = sql;
+    }
+
+    /** The expression, in terms of the record's fields. */
+    public String sql() {
+        return sql;
     }
 
     /** The value of a column that has the form {@code CASE WHEN condition THEN value END}. */
@@ -56,7 +65,14 @@ public final class RowTime {
                 node -> node instanceof Attribute column
                         ? new BoundReference(row.fieldIndex(column.name()), column.dataType(), true)
                         : node);
-        return Optional.of(new RowTime(RowTest.executable(spark, bound)));
+        return Optional.of(new RowTime(
+                RowTest.executable(spark, bound),
+                Trees.rewrite(
+                                given,
+                                node -> node instanceof Attribute column
+                                        ? UnresolvedAttribute.quoted(column.name())
+                                        : node)
+                        .sql()));
     }
 
     /** Null if the record has no time, or the expression fails on it. */

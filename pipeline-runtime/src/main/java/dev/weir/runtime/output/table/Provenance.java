@@ -1,0 +1,64 @@
+package dev.weir.runtime.output.table;
+
+import com.google.common.collect.Sets;
+import dev.weir.runtime.common.offsets.Offsets;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where a table's rows have come from, as far as a rebuild must know that to lose none.
+ *
+ * @param inherited what the table held when the epoch began; null if that is not on record
+ * @param times how each output column with a time is computed, by its name in lower case; null if that is not on record
+ */
+public record Provenance(
+        @Nullable Inherited inherited, @Nullable Map<String, Definition> times) {
+    public static final Provenance UNKNOWN = new Provenance(null, null);
+    public static final Provenance REBUILT = new Provenance(Inherited.NOTHING, null);
+
+    public enum Inherited {
+        NOTHING,
+        ROWS_OF_AN_EARLIER_EPOCH,
+        FOREIGN_ROWS
+    }
+
+    /**
+     * One way to compute a column.
+     *
+     * @param since the rows of earlier offsets were written without it
+     * @param replacesAnother whether those rows have other values in the column, and not nulls
+     */
+    public record Definition(String digest, Offsets since, boolean replacesAnother) {}
+
+    /** For a table that is about to get the epoch's first row. The marker is that of an earlier epoch, if there was one. */
+    public static Provenance of(boolean isEmpty, Marker earlier) {
+        boolean isOwn =
+                earlier.wasStored() && earlier.route().repairs().provenance().inherited() != Inherited.FOREIGN_ROWS;
+        return new Provenance(
+                isEmpty ? Inherited.NOTHING : isOwn ? Inherited.ROWS_OF_AN_EARLIER_EPOCH : Inherited.FOREIGN_ROWS,
+                null);
+    }
+
+    /** Takes today's digest of each column, which applies from this position on. */
+    public Provenance withTimes(Map<String, String> digests, Offsets position) {
+        Map<String, Definition> next = new TreeMap<>();
+        for (String name : Sets.union(digests.keySet(), times == null ? Set.<String>of() : times.keySet())) {
+            String digest = digests.getOrDefault(name, "");
+            Definition before = times == null ? new Definition(digest, Offsets.NONE, false) : times.get(name);
+            next.put(
+                    name,
+                    before != null && before.digest().equals(digest)
+                            ? before
+                            : new Definition(digest, position, before != null));
+        }
+        return new Provenance(inherited, next);
+    }
+
+    public Optional<Definition> definitionOf(String column) {
+        return Optional.ofNullable(times).map(all -> all.get(column.toLowerCase(Locale.ROOT)));
+    }
+}
