@@ -208,6 +208,9 @@ class ChangesTest {
         String versioned = UPSERT + ", upsert: {version: v}";
 
         assertThat(rows(preview(source, versioned, insert.formatted(4) + delete)))
+                .containsExactly("{'id':1,'v':4,'mail':null,'_deleted':true}");
+        assertThat(rows(preview(
+                        source, UPSERT + ", upsert: {version: v, onDelete: mark}", insert.formatted(4) + delete)))
                 .containsExactly("{'id':1,'v':4,'mail':'a','_deleted':true}");
         assertThat(rows(preview(source, versioned, insert.formatted(4) + (delete + insert.formatted(5)).repeat(2))))
                 .containsExactly("{'id':1,'v':5,'mail':'a','_deleted':false}");
