@@ -85,6 +85,26 @@ public final class Database implements AutoCloseable {
         return settings;
     }
 
+    /** The settings by which a connector takes signals from the topic {@code NAME_signals}, and reports to {@code NAME_notes}. */
+    public static Map<String, String> signals(String name, Topics topics, String bootstrapServers) {
+        Stream.of("_signals", "_notes").forEach(suffix -> topics.create(name + suffix, 1));
+        return Map.of(
+                "signal.enabled.channels",
+                "kafka",
+                "signal.kafka.topic",
+                name + "_signals",
+                "signal.kafka.bootstrap.servers",
+                bootstrapServers,
+                "signal.kafka.groupId",
+                name,
+                "signal.poll.interval.ms",
+                "200",
+                "notification.enabled.channels",
+                "sink",
+                "notification.sink.topic.name",
+                name + "_notes");
+    }
+
     /** A slot that nobody reads keeps the server's log. */
     public void dropSlot(String name) {
         Wait.patiently()

@@ -108,6 +108,13 @@ class ExecutorsIT extends ClusterTest {
                             .flatMap(table ->
                                     Services.restCatalog().reader(table).lines("SELECT count(*) FROM output").stream()))
                     .containsExactly("15", "10");
+
+            cluster.apply(pipeline.with("{transform: {where: eventId != 'e7'}, rebuild: {run: 1}}"));
+            awaitStatus("dedupe", each -> each.at("/rebuild/done").asInt() == 1);
+            assertThat(Stream.of("routed.t6", "routed.t7")
+                            .flatMap(table ->
+                                    Services.restCatalog().reader(table).lines("SELECT count(*) FROM output").stream()))
+                    .containsExactly("15", "9");
         }
     }
 

@@ -11,6 +11,7 @@ import dev.weir.api.status.Phase;
 import dev.weir.api.status.PipelineStatus;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.TableStatus;
 import dev.weir.api.status.Tables;
 import dev.weir.api.status.Workload;
 import dev.weir.operator.model.LagQuery;
@@ -167,6 +168,22 @@ class ScalingTest {
         assertThat(world.message()).contains("does not go idle");
     }
 
+    @Test
+    void anIdlePipelineWakesForAPurgeAndStaysUpUntilThatIsDone() {
+        Progress owing = progress(0, TableStatus.NONE.purgedBy(world.now.plus(Duration.ofHours(1))));
+        beQuietForLongEnough();
+        world.broker = new LagQuery.Answer(world.lagQuery.orElseThrow(), Map.of("orders", Map.of(0, 8L)));
+        assertThat(world.driverSays(Reason.RUNNING, owing)).isEqualTo(Reason.IDLE);
+        assertThat(world.replacePod()).isEqualTo(Reason.IDLE);
+
+        world.now = world.now.plus(Duration.ofHours(1));
+        world.settle();
+
+        assertThat(world.pod).isNotNull();
+        assertThat(world.driverSays(Reason.RUNNING, owing)).isEqualTo(Reason.RUNNING);
+        assertThat(world.driverSays(Reason.RUNNING, CAUGHT_UP)).isEqualTo(Reason.IDLE);
+    }
+
     private void beQuietForLongEnough() {
         world.edit("autoscale: {idleAfter: 10m}");
         world.workload = new Workload(1, 1, 0, null, world.now);
@@ -186,6 +203,10 @@ class ScalingTest {
     }
 
     private static Progress progress(long lag) {
+        return progress(lag, null);
+    }
+
+    private static Progress progress(long lag, TableStatus table) {
         return new Progress(
                 4L,
                 250L,
@@ -200,7 +221,7 @@ class ScalingTest {
                 null,
                 null,
                 Diagnostics.NONE,
-                null,
+                table,
                 null,
                 Tables.NONE);
     }

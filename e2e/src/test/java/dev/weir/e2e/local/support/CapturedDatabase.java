@@ -38,6 +38,8 @@ public final class CapturedDatabase implements AutoCloseable {
                 "1",
                 "topic.creation.default.partitions",
                 "2"));
+        settings.putAll(
+                Database.signals(schema, Services.topics(), Services.broker().bootstrapServers()));
         connect = new ConnectWorker(
                 Services.broker().bootstrapServers(),
                 Map.of("offset.flush.interval.ms", "1000"),

@@ -39,6 +39,35 @@ class DatabaseDrill extends LocalTest {
         mirror(sink, 6);
     }
 
+    @Test
+    void tablesThatAreRebuiltTogetherTakeTheirSnapshotsInTurn() {
+        try (var source = new CapturedDatabase(3, new Random(1))) {
+            ManyTables tables = ManyTables.of(LocalPipeline.following(directory, 1), Destination.JDBC, source.prefix());
+            LocalPipeline pipeline = tables.pipeline()
+                    .edit("{source: {debezium: {signalTopic: %s_signals}}, trigger: {interval: 200ms}}"
+                            .formatted(source.schema));
+            source.change(30);
+            pipeline.runOnce();
+            source.tables()
+                    .forEach(table -> Services.database()
+                            .execute("UPDATE %s_%s SET id = id + 100".formatted(Destination.place(pipeline), table)));
+
+            assertThat(pipeline.edit("rebuild: {run: 1}")
+                            .runOnce()
+                            .diagnostics()
+                            .rebuild()
+                            .done())
+                    .isEqualTo(1);
+
+            source.change(30);
+            pipeline.runOnce();
+            source.tables()
+                    .forEach(table -> assertThat(tables.rows(table, CapturedDatabase.COLUMNS))
+                            .containsExactlyInAnyOrderElementsOf(source.rows(table)));
+            assertThat(Services.topics().read(source.schema + "_signals")).hasSize(3);
+        }
+    }
+
     private void mirror(Destination sink, int kills) throws Exception {
         var random = new Random(Long.getLong("weir.seed", 1) + sink.ordinal());
         try (var source = new CapturedDatabase(TABLES, random)) {

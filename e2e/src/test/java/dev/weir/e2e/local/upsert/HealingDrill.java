@@ -19,7 +19,6 @@ import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.common.TopicPartition;
 import org.junit.jupiter.api.Timeout;
@@ -127,24 +126,11 @@ class HealingDrill extends LocalTest {
     }
 
     private ConnectWorker debezium() {
-        Stream.of("_signals", "_notes").forEach(suffix -> Services.topics().create(table + suffix, 1));
+
         Map<String, String> settings = database.debeziumLosingNothing(table);
         settings.remove("skipped.operations");
-        settings.putAll(Map.of(
-                "signal.enabled.channels",
-                "kafka",
-                "signal.kafka.topic",
-                table + "_signals",
-                "signal.kafka.bootstrap.servers",
-                Services.broker().bootstrapServers(),
-                "signal.kafka.groupId",
-                table,
-                "signal.poll.interval.ms",
-                "200",
-                "notification.enabled.channels",
-                "sink",
-                "notification.sink.topic.name",
-                table + "_notes"));
+        settings.putAll(
+                Database.signals(table, Services.topics(), Services.broker().bootstrapServers()));
         return new ConnectWorker(
                 Services.broker().bootstrapServers(),
                 Map.of("offset.flush.interval.ms", "1000"),

@@ -91,6 +91,13 @@ class ReplicaDrill extends LocalTest {
                 .flatMap(sink -> Stream.of(
                         new Replica(source, sink, pipelines.get(sink))::assertEqualsItsSource,
                         new Replica(source, sink, pipelines.get(sink))::audit)));
+        for (Destination sink : List.of(Destination.JDBC, Destination.ICEBERG, Destination.DELTA)) {
+            pipelines
+                    .get(sink)
+                    .edit("{rebuild: {run: 1}, trigger: {maxRecords: null}}")
+                    .runOnce();
+            new Replica(source, sink, pipelines.get(sink)).assertEqualsItsSource();
+        }
         System.out.println("Seed " + seed + ": " + source.counts() + ", "
                 + Services.topics().endOffsets(topic) + " messages");
     }

@@ -197,12 +197,7 @@ final class BatchMerge {
             keyChanges.addOldRow(requireNonNull(change.move()), before.withUnknown(state.unconverted));
         }
         if (softDeletesStoredRow(next) && before != null) {
-            Map<Integer, ValueSource> values =
-                    new HashMap<>(layout.upsert().keepsDeletedValues() ? before.borrowed() : layout.erasedValues());
-            if (change.kind() == Change.Kind.SWEPT && layout.hasVersions()) {
-                values.put(layout.version(), Absent.NULL);
-            }
-            state.row = new MergedRow(before.base(), values, true);
+            state.row = marked(before, change);
         } else {
             boolean removes = next.deletes() && next.version() == null;
             state.row = removes ? null : new MergedRow(next.address(), borrowed(next, state), false);
@@ -217,6 +212,15 @@ final class BatchMerge {
         if (next.deletes() || change.gaps().unchanged().isEmpty()) {
             missed.markUpToDate(change.key());
         }
+    }
+
+    private MergedRow marked(MergedRow stored, Change delete) {
+        Map<Integer, ValueSource> values =
+                new HashMap<>(layout.upsert().keepsDeletedValues() ? stored.borrowed() : layout.erasedValues());
+        if (delete.kind() == Change.Kind.SWEPT && layout.hasVersions()) {
+            values.put(layout.version(), Absent.NULL);
+        }
+        return new MergedRow(stored.base(), values, true);
     }
 
     private void skipStale(Change change, @Nullable Object given) {

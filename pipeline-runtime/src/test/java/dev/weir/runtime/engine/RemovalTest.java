@@ -12,9 +12,11 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
-class TruncateTest {
+/** What truncates and deletes leave of a mirror's rows. */
+class RemovalTest {
     private static final String MIRROR =
             "{source: {schema: null, envelope: debezium}, mode: upsert, upsert: {keys: [id]}}";
 
@@ -98,5 +100,19 @@ class TruncateTest {
 
         assertThat(pipeline.stall(Reason.SOURCE_TRUNCATED)).contains("startOffsets: {\"events\":{\"0\":2}}");
         assertThat(pipeline.rows("id")).containsExactly("1");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"null, 1 5 null true", "mark, 1 5 5 true"})
+    void aRowThatOnlyHoldsAVersionHasNoOtherValue(String onDelete, String row) {
+        MemoryPipeline pipeline = new MemoryPipeline(volume, 1)
+                .edit(MIRROR)
+                .edit("{transform: {select: [id, 'int(name) AS v', name]}, upsert: {version: v, onDelete: " + onDelete
+                        + "}}");
+        new ScriptedDatabase(pipeline.topic).put(1, "5").delete(1);
+
+        pipeline.run();
+
+        assertThat(pipeline.rows("id", "v", "name", "_deleted")).containsExactly(row);
     }
 }
