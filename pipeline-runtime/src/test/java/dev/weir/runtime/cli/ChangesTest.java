@@ -209,7 +209,6 @@ class ChangesTest {
 
         assertThat(rows(preview(source, versioned, insert.formatted(4) + delete)))
                 .containsExactly("{'id':1,'v':4,'mail':null,'_deleted':true}");
-
         assertThat(rows(preview(source, versioned, insert.formatted(4) + (delete + insert.formatted(5)).repeat(2))))
                 .containsExactly("{'id':1,'v':5,'mail':'a','_deleted':false}");
         assertThat(preview(source, UPSERT + ", upsert: {keys: [mail]}", insert.formatted(4) + delete)
