@@ -147,7 +147,7 @@ class UpsertIT extends LocalTest {
         assertThat(end.warnings()).isNull();
         assertThat(end.records()).isEqualTo(new Ledger(5, 2, 0, 2, 1, 0, 4, 0, 0, 0, 2, 2, 0, 0, 0));
         assertThat(Destination.KAFKA.table(pipeline, "id", "n", "_deleted"))
-                .containsExactlyInAnyOrder("1 1.5 false", "2 3 false", "3 null true", "4 4 true");
+                .containsExactlyInAnyOrder("1 1.5 false", "2 3 false", "3 null true", "4 null true");
     }
 
     @Test
