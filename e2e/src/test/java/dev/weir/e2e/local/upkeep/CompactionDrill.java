@@ -52,7 +52,7 @@ class CompactionDrill extends LocalTest {
                         .resolve((sink == Destination.DELTA ? "" : "data/")
                                 + table.live().get(0))));
         assertThat(pipeline.weir("status"))
-                .containsPattern("LAST UPKEEP\\s+1 +" + status.bytes() + " +" + status.lastUpkeep());
+                .containsPattern("NEXT PURGE\\s+1 +" + status.bytes() + " +" + status.lastUpkeep());
         assertThat(table.history())
                 .as("with no retain")
                 .hasSize(sink == Destination.DELTA ? 2 : 13)
