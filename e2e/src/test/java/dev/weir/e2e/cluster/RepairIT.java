@@ -86,8 +86,7 @@ class RepairIT extends ClusterTest {
         cluster.apply(
                 pipeline.with("transform: {select: [order_id, order_id * 2 AS twice, to_date(created_at) AS date]}"));
         Supplier<List<String>> rows = () -> DuckDb.lines(
-                cluster.folderOf("orders-checkpoint").resolve("orders").resolve(pipeline.topic()),
-                "SELECT twice FROM output ORDER BY order_id");
+                cluster.folderOf("orders-checkpoint").resolve("orders"), "SELECT twice FROM output ORDER BY order_id");
 
         assertThat(weirAs("edit", "rebuild", "orders", "--from=2026-01-02").err())
                 .contains("--column: is required");
