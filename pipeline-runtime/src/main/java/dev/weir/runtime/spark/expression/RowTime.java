@@ -8,7 +8,6 @@ import java.util.Optional;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.analysis.UnresolvedAttribute;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.CaseWhen;
@@ -65,14 +64,10 @@ public final class RowTime {
                 node -> node instanceof Attribute column
                         ? new BoundReference(row.fieldIndex(column.name()), column.dataType(), true)
                         : node);
-        return Optional.of(new RowTime(
-                RowTest.executable(spark, bound),
-                Trees.rewrite(
-                                given,
-                                node -> node instanceof Attribute column
-                                        ? UnresolvedAttribute.quoted(column.name())
-                                        : node)
-                        .sql()));
+        Expression unqualified = Trees.rewrite(
+                given,
+                node -> node instanceof Attribute column ? column.withQualifier(Trees.seq(List.<String>of())) : node);
+        return Optional.of(new RowTime(RowTest.executable(spark, bound), unqualified.sql()));
     }
 
     /** Null if the record has no time, or the expression fails on it. */
