@@ -8,6 +8,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.output.memory.MemoryStore;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -66,6 +67,26 @@ class RebuildTest extends TimedRecords {
 
         assertThat(pipeline.rows("id")).containsExactly("0", "1", "2", "6");
         assertThat(new Volume(volume).draft().root()).doesNotExist();
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void aRebuildThatIsCalledOffInItsCommitLeavesOneTableWithItsLedger(BatchStep step) {
+        send(4).run();
+        pipeline.edit("{transform: {where: id > 1}, rebuild: {run: 1}}").crashAfter(step, 2);
+        List<String> shown = pipeline.rows("id");
+        Commit last = send(1).edit("rebuild: {run: 0}").run();
+
+        assertThat(shown).isIn(List.of("0", "1", "2", "3"), List.of("2", "3"));
+        assertThat(pipeline.rows("id")).hasSize(shown.size() + 1).containsAll(shown);
+        assertThat(last.records().written()).isEqualTo(shown.size() + 1);
+    }
+
+    @Test
+    void aRebuildOfAnEmptyTopicIsDone() {
+        send(0).run();
+
+        assertThat(pipeline.edit("rebuild: {run: 1}").run().repairs().run()).isEqualTo(1);
     }
 
     @Test

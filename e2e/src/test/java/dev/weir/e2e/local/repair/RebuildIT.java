@@ -14,10 +14,13 @@ import dev.weir.e2e.local.support.LocalTest;
 import dev.weir.e2e.local.support.ManyTables;
 import dev.weir.e2e.local.support.RunningDriver;
 import dev.weir.e2e.local.support.TableChanges;
+import dev.weir.e2e.services.Wait;
 import java.time.Instant;
 import java.util.List;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -138,6 +141,33 @@ class RebuildIT extends LocalTest {
                         doubled(IntStream.range(0, 60).filter(id -> id != 5).toArray()));
         assertThat(tables.rows("b", "id", "twice")).containsExactlyInAnyOrder("60 180", "61 183");
         pipeline.audit(0);
+    }
+
+    @Test
+    void aSignalWaitsForTheEndOfAnotherPipelinesSnapshot() {
+        String table = Services.uniqueName("things").replace('-', '_');
+        String changes = "shop.public." + table;
+        String signals = table + "_signals";
+        String notes = table + "_notes";
+        LocalPipeline pipeline = Destination.JDBC.attach(LocalPipeline.following(directory, changes));
+        Stream.of(changes, signals, notes).forEach(topic -> Services.topics().create(topic, 1));
+        String notice =
+                "{\"type\":\"%s\",\"aggregate_type\":\"Initial Snapshot\",\"additional_data\":{\"connector_name\":\"shop\"}}";
+        Consumer<String> notify = type -> Services.topics().send(notes, List.of(notice.formatted(type)));
+        new TableChanges(changes, "id int32").insert(1).send();
+        pipeline.edit("source: {debezium: {signalTopic: %s, notificationTopic: %s}}".formatted(signals, notes))
+                .runOnce();
+        notify.accept("STARTED");
+
+        try (RunningDriver driver = pipeline.edit("rebuild: {run: 1}").start()) {
+            driver.await(report -> report.situation().message().contains("when another one has ended"));
+            assertThat(Services.topics().read(signals)).isEmpty();
+
+            notify.accept("COMPLETED");
+            Wait.patiently()
+                    .untilAsserted(
+                            () -> assertThat(Services.topics().read(signals)).hasSize(1));
+        }
     }
 
     @Test

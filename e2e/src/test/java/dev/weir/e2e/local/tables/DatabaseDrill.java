@@ -40,6 +40,7 @@ class DatabaseDrill extends LocalTest {
     }
 
     @Test
+    @LongForm
     void tablesThatAreRebuiltTogetherTakeTheirSnapshotsInTurn() {
         try (var source = new CapturedDatabase(3, new Random(1))) {
             ManyTables tables = ManyTables.of(LocalPipeline.following(directory, 1), Destination.JDBC, source.prefix());
