@@ -38,7 +38,7 @@ public final class FingerprintChanges {
         return Reason.INCOMPATIBLE_CHANGE.because("The checkpoint cannot take this edit: " + String.join("; ", changes)
                 + ". Revert it, or raise spec.checkpoint.epoch to start afresh. That reads the source again, so if the sink only appends, also name a new one, or set spec.source.kafka.startAt to group."
                 + (changes.stream().allMatch(change -> isOfTheState(change.split(" ", 2)[0]))
-                        ? " A table that can be rebuilt takes the edit together with a raised spec.rebuild.run."
+                        ? " A table that can be rebuilt takes the edit together with a raised spec.rebuild.run and no range."
                         : ""));
     }
 

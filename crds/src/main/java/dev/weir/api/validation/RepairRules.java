@@ -70,7 +70,7 @@ record RepairRules(Problems problems) {
         problems.addIf(
                 spec.sink().shared(),
                 run,
-                "would remove the rows of the sink's other writers, as sink.shared is set; remove it");
+                "would remove the rows of the sink's other writers, as sink.shared is set; remove spec.rebuild");
     }
 
     private void range(PipelineSpec spec, String column) {
@@ -86,7 +86,7 @@ record RepairRules(Problems problems) {
                 && spec.sink().parquet().partitionBy().stream().noneMatch(column::equalsIgnoreCase)) {
             problems.add(
                     field,
-                    "must be one of sink.parquet.partitionBy, as Parquet replaces whole partitions; name one, or remove the range");
+                    "must be one of sink.parquet.partitionBy, as Parquet replaces whole partitions; name one that is a date or a timestamp, or remove it, with from and to, to rebuild the whole table");
         }
     }
 

@@ -30,12 +30,16 @@ import java.util.Optional;
 import java.util.UUID;
 import org.apache.commons.lang3.StringUtils;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Reads the topic again into a draft, one batch in each step, while the table stands still. The last step is the {@link RebuildCommit}. The
  * draft is a pipeline with a checkpoint, so after a crash it goes on where it was.
  */
 final class Rebuild implements Repair {
+    private static final Logger LOG = LoggerFactory.getLogger(Rebuild.class);
+
     private final OpenTable table;
     private final Engine engine;
     private final PipelineComponents components;
@@ -111,6 +115,10 @@ final class Rebuild implements Repair {
                 ? scope.ofTheWholeTable(stored)
                 : new RangeScope(scope, table.route(), range, reader())
                         .span(stored, lettersOf(range).offsetsIn(deadLetterFiles()));
+        LOG.info(
+                "Rebuild {} begins, and reads {} offsets.",
+                components.spec().rebuildOrDefault().run(),
+                span.from().distanceTo(span.until()));
         Commit start = Commit.start(span.from(), available.topicIds());
         drafting.begin(
                 start.withRoute(start.route().withSchema(table.planAfter(last).schema()))

@@ -22,6 +22,7 @@ import dev.weir.runtime.output.draft.Draft;
 import dev.weir.runtime.output.table.BatchRows;
 import dev.weir.runtime.output.table.KeyLookup;
 import dev.weir.runtime.output.table.Lookup;
+import dev.weir.runtime.output.table.OutOfDate;
 import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.Receipt;
 import dev.weir.runtime.output.table.Repairs;
@@ -59,8 +60,7 @@ record RebuildCommit(
         PipelineComponents components = table.components();
         Commit drafted = drafting.checkpoint().lastCommit();
         Fingerprint ofTheDraft = drafting.checkpoint().fingerprint().orElseThrow();
-        requireAllRecords(drafted.records());
-        requireFewLateRecords(drafted.records());
+        RebuildGuards guards = guardsOf(drafted, ofTheDraft);
         TimeRange range = part == null ? null : part.range().rows();
         long removed = table.replaceable().count(range);
         BatchPlan plan = table.planAfter(last);
@@ -97,13 +97,13 @@ record RebuildCommit(
             table.commit(
                     plan,
                     context -> table.steps()
-                            .stageReplacement(new Rows(rowsOf(draft, context), this::requireFewRefusals), range),
+                            .stageReplacement(
+                                    new Rows(rowsOf(draft, context), receipt -> check(guards, removed, receipt)),
+                                    range),
                     receipt -> {
                         Commit base = part == null
                                 ? whole(drafted, receipt)
-                                : last.withRoute(last.route()
-                                        .withRecords(new RangeCounts(before, added, removed, receipt)
-                                                .appliedTo(last.records(), components.plan())));
+                                : partly(drafted, new RangeCounts(before, added, removed, receipt));
                         return finished(
                                 new Commit(
                                         plan.batchId(),
@@ -126,6 +126,38 @@ record RebuildCommit(
             check.accept(ofTheTable);
             return ofTheTable;
         }
+    }
+
+    private RebuildGuards guardsOf(Commit drafted, Fingerprint ofTheDraft) {
+        var guards = new RebuildGuards(table, last, drafted.records());
+        if (part == null) {
+            guards.requireAllRecords();
+        }
+        guards.requireFewLateRecords();
+        if (ofTheDraft.shape().equals(table.point().fingerprint().shape())) {
+            guards.requireFewDuplicates();
+        }
+        return guards;
+    }
+
+    private void check(RebuildGuards guards, long removed, Receipt receipt) {
+        guards.requireFewRefusals(receipt);
+        if (part != null
+                && !table.route().output().hasKeys()
+                && !table.components().plan().aggregates()) {
+            guards.requireACauseForTheLossOf(removed, receipt);
+        }
+    }
+
+    /** A row that has missed a change is known to be mended only once no dead letter is left. */
+    private Commit partly(Commit drafted, RangeCounts counts) {
+        Ledger totals = counts.appliedTo(last.records(), table.components().plan());
+        OutOfDate missed = drafted.warningState().outOfDate();
+        return last.withRoute(last.route().withRecords(totals))
+                .withOutOfDate(
+                        totals.deadLettered() == 0
+                                ? OutOfDate.NONE
+                                : last.warningState().outOfDate().and(missed));
     }
 
     /** The position stays the table's, which may name partitions and topics that are gone. */
@@ -170,7 +202,7 @@ record RebuildCommit(
         return Tasks.map(rows, each -> Iterators.filter(each, range.testOf(schema)::test));
     }
 
-    /** A key that the table has belongs to the range by its stored row, so that it is neither lost nor there twice. */
+    /** A key belongs to the range if its stored row or its new one does. The commit can replace only a stored row that lies in it. */
     private List<InternalRow> ofTheRange(List<InternalRow> rows) throws IOException {
         TimeRange range = requireNonNull(part).range().rows();
         Predicate<InternalRow> isWithin = range.testOf(table.route().output().schema());
@@ -178,57 +210,16 @@ record RebuildCommit(
         IntStream.range(0, rows.size()).forEach(index -> chosen.set(index, isWithin.test(rows.get(index))));
         StructType column = new StructType().add(range.column()).asNullable();
         Predicate<InternalRow> wasWithin = range.testOf(column);
-        ((KeyLookup) table.steps().binding())
-                .find(new Lookup(rows, column), (index, stored) -> chosen.set(index, wasWithin.test(stored)));
+        ((KeyLookup) table.steps().binding()).find(new Lookup(rows, column), (index, stored) -> {
+            boolean isReplaced = wasWithin.test(stored);
+            if (chosen.get(index) && !isReplaced) {
+                throw RebuildScope.refusal(
+                        last,
+                        "A key's new row lies in the range, and its stored row does not, as when the table has missed an update."
+                                + " Widen the range to take in both, or remove it to rebuild the whole table.");
+            }
+            chosen.set(index, isReplaced);
+        });
         return chosen.stream().mapToObj(rows::get).toList();
-    }
-
-    /** Compaction leaves no gap in a topic's offsets that would show what it has removed. In upsert mode it removes only what is replaced. */
-    private void requireAllRecords(Ledger drafted) {
-        PipelineComponents components = table.components();
-        long once = last.records().read()
-                - last.records().redriven()
-                - last.records().skipped();
-        if (part == null
-                && !components.plan().mergesChanges()
-                && drafted.read() < once
-                && table.engine().askSource().withoutDeleted().topicIds().keySet().stream()
-                        .anyMatch(components.source().brokers().orElseThrow()::isCompacted)) {
-            throw RebuildScope.refusal(
-                    last,
-                    "The topic is compacted, and holds only " + drafted.read() + " of the " + once
-                            + " records that its rows came from. Write to a new table instead.");
-        }
-    }
-
-    /** A time that lay too far ahead when it was first read no longer does. It then moves the watermark past the records that follow it. */
-    private void requireFewLateRecords(Ledger drafted) {
-        if (drafted.late() > last.records().late()
-                && table.components().spec().deadLetter().stallAfter() > 0) {
-            throw RebuildScope.refusal(
-                    last,
-                    "It would lose the rows of "
-                            + (drafted.late() - last.records().late())
-                            + " records that are late only in the rebuild. Raise spec.watermark.delay, or reject records with wrong times in spec.checks;"
-                            + " or set spec.deadLetter.stallAfter to 0 to go on.");
-        }
-    }
-
-    /** Rows that the table has had must not silently turn into dead letters. */
-    private void requireFewRefusals(Receipt receipt) {
-        PipelineComponents components = table.components();
-        boolean stops = components.plan().merge().stopsAtMissedChange();
-        if (stops
-                ? receipt.refused() > 0
-                : receipt.refused() > last.records().refused()
-                        && components.spec().deadLetter().stallAfter() > 0) {
-            throw RebuildScope.refusal(
-                    last,
-                    "The sink refuses " + receipt.refused() + " of the new rows, such as: " + receipt.firstRefusal()
-                            + ". Correct the sink or spec.transform"
-                            + (stops
-                                    ? "."
-                                    : ", or set spec.deadLetter.stallAfter to 0 to keep those as dead letters."));
-        }
     }
 }

@@ -74,7 +74,7 @@ final class RepairAgenda {
         }
         Commit noted = last.withRepairs(last.repairs()
                 .withProvenance(
-                        known.withTimes(digests, last.records().written() == 0 ? Offsets.NONE : last.position())));
+                        known.withTimes(digests, last.position(), last.records().written())));
         if (!noted.equals(last)) {
             components.checkpoint().prepare(noted);
         }

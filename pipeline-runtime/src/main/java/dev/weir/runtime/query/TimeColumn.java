@@ -6,6 +6,7 @@ import static java.util.stream.Collectors.toSet;
 
 import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.spec.TextOptions;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Suggestions;
@@ -97,18 +98,22 @@ public record TimeColumn(
     }
 
     /** Throws an {@link InvalidSpecException} unless the query has such a column. */
-    public static TimeColumn named(String name, Query query) {
-        List<String> known =
-                query.times().stream().map(each -> each.column().name()).toList();
+    public static TimeColumn named(String name, Query query, PipelineSpec spec) {
+        SinkSpec.Parquet parquet = spec.sink().parquet();
+        List<String> usable = query.times().stream()
+                .map(each -> each.column().name())
+                .filter(each ->
+                        parquet == null || parquet.partitionBy().stream().anyMatch(each::equalsIgnoreCase))
+                .toList();
         return query.times().stream()
                 .filter(each -> each.column().name().equalsIgnoreCase(name))
                 .findFirst()
                 .orElseThrow(() -> new InvalidSpecException(
                         FIELD,
-                        "names " + name
-                                + ", which is no output column with a date or a timestamp that its record alone decides; "
-                                + (known.isEmpty()
-                                        ? "there is none, so remove it, with from and to, to rebuild the whole table"
-                                        : Suggestions.remedy(name, known))));
+                        "must name an output column that is a date or a timestamp, and comes neither from the clock nor from explode. "
+                                + name + " is not one; "
+                                + (usable.isEmpty()
+                                        ? "the table has none to use, so remove it, with from and to, to rebuild the whole table"
+                                        : Suggestions.remedy(name, usable))));
     }
 }

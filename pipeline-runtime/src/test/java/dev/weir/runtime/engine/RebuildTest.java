@@ -14,6 +14,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The edges of a rebuild. {@link RebuildModelTest} covers its results. */
 class RebuildTest extends TimedRecords {
@@ -198,6 +199,34 @@ class RebuildTest extends TimedRecords {
         send(20).run();
 
         assertThat(pipeline.rows("id")).hasSize(20);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"rebuild: {run: 1}", "rebuild: {run: 1, column: at, from: '2026-01-05'}"})
+    void aRebuildThatWouldDropTheRowsOfForgottenKeysIsRefused(String rebuild) {
+        pipeline.edit("{mode: dedupe, watermark: {column: at, delay: 1m}, dedupe: {keys: [id]}}");
+        for (int hour = 0; hour < 4; hour++) {
+            pipeline.topic.send(0, null, Json.write(Map.of("id", hour % 2, "at", minute(60 * hour))));
+            pipeline.run();
+        }
+
+        assertThat(pipeline.edit(rebuild).stall(Reason.REBUILD_REFUSED)).contains("drop 2 records as duplicates");
+        assertThat(pipeline.rows("id")).containsExactly("0", "1", "0", "1");
+
+        pipeline.edit("deadLetter: {stallAfter: 0}").run();
+        assertThat(pipeline.rows("id")).containsExactlyInAnyOrder("0", "1");
+    }
+
+    @Test
+    void aRangeIsRefusedForAForgottenKeyThoughTheTableHasManyTrueDuplicates() {
+        pipeline.edit("{mode: dedupe, watermark: {column: at, delay: 1m}, dedupe: {keys: [id]}}");
+        for (int hour : List.of(0, 0, 0, 0, 1, 2, 3, 4)) {
+            pipeline.topic.send(0, null, Json.write(Map.of("id", hour == 4 ? 2 : hour, "at", minute(60 * hour))));
+            pipeline.run();
+        }
+
+        assertThat(pipeline.edit(range(1, 120, 300)).stall(Reason.REBUILD_REFUSED))
+                .contains("as duplicates");
     }
 
     @Test

@@ -66,7 +66,7 @@ record Snapshot(
                             .isPresent()) {
                 throw new Failure(
                         Reason.VOLUME_LOCKED,
-                        "A rebuild or a resync is not done yet, so the table is not what the spec gives. Let the pipeline finish it. Then audit again.");
+                        "A rebuild or a resync is not done yet, so the table is not what the spec gives. Let the pipeline finish it, or call it off. Then audit again.");
             }
             Route route = components
                     .declaredRoute()

@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
+import dev.weir.api.spec.RebuildSpec;
+import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
@@ -22,7 +24,7 @@ import dev.weir.runtime.input.source.TopicSource;
 import dev.weir.runtime.input.times.Zone;
 import dev.weir.runtime.output.table.Provenance;
 import java.io.IOException;
-import java.time.Duration;
+import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -42,30 +44,29 @@ public record RangeScope(RebuildScope scope, Route route, RebuildRange range, Re
     /** How many of a partition's first records stand for those that retention has removed. */
     private static final int MAX_SAMPLE = 1000;
 
-    /** How far a wrong time zone can have moved a row. */
-    private static final Duration MAX_SHIFT = Duration.ofDays(2);
-
     /** {@code stored} counts the table's rows, and {@code deadLetters} has the offsets of those whose records lie in the range. */
     public RebuildScope.Span span(long stored, Map<Partition, RangeSet<Long>> deadLetters) throws IOException {
+        String name = range.rows().column().name();
+        Optional<Provenance.Definition> column =
+                scope.last().repairs().provenance().definitionOf(name);
+        // Nothing tells into which range the earlier way to compute it has put a row.
+        if (column.filter(Provenance.Definition::replacesAnother).isPresent()) {
+            throw misleading("Some rows have a value of " + name
+                    + " from before an edit of that column, of spec.timeZone or of how times are read");
+        }
         RebuildScope.Span span = offsetsOf(stored, deadLetters);
-        Provenance.Definition column = scope.last()
-                .repairs()
-                .provenance()
-                .definitionOf(range.rows().column().name())
-                .orElse(null);
-        if (column != null && column.since().total() > 0) {
-            RebuildScope.Span near = column.replacesAnother()
-                    ? new RangeScope(scope, route, range.startingEarlier(MAX_SHIFT), reader).offsetsOf(stored, Map.of())
-                    : span;
-            if (near.from().only(near.from().behind(near.until()).keySet()).distanceTo(column.since()) > 0) {
-                throw RebuildScope.refusal(
-                        scope.last(),
-                        "The column " + range.rows().column().name()
-                                + " was added or edited after rows in or near the range were written, so it does not show which rows those are."
-                                + " Name a column in spec.rebuild.column that no edit has changed, or remove the range to rebuild the whole table.");
-            }
+        Offsets first = span.from().only(span.from().behind(span.until()).keySet());
+        if (column.filter(added -> first.distanceTo(added.since()) > 0).isPresent()) {
+            throw misleading("The column " + name + " was added after rows of the range were written");
         }
         return span;
+    }
+
+    private Failure misleading(String cause) {
+        return RebuildScope.refusal(
+                scope.last(),
+                cause + ", so it does not show which rows lie in the range."
+                        + " Name a column in spec.rebuild.column that no edit has changed, or remove the range to rebuild the whole table.");
     }
 
     private RebuildScope.Span offsetsOf(long stored, Map<Partition, RangeSet<Long>> deadLetters) throws IOException {
@@ -184,12 +185,19 @@ public record RangeScope(RebuildScope scope, Route route, RebuildRange range, Re
                     ? Micros.of(requireNonNull(scope.components().spec().watermark())
                             .delay())
                     : 0;
+            ZoneId zone = scope.components().spec().zone();
+            String from = range.firstBoundAfter(Collections.max(times) + margin, zone);
             throw RebuildScope.refusal(
                     scope.last(),
-                    "Rows of the range may have come from records that the topic no longer holds. To rebuild the later ones, set spec.rebuild.from to "
-                            + range.firstBoundAfter(
-                                    Collections.max(times) + margin,
-                                    scope.components().spec().zone()) + ".");
+                    "Rows of the range may have come from records that the topic no longer holds. "
+                            + (scope.components()
+                                            .spec()
+                                            .rebuildOrDefault()
+                                            .end(zone)
+                                            .filter(to -> !to.isAfter(RebuildSpec.timeOf(from, zone)))
+                                            .isPresent()
+                                    ? "That is so up to its end. To learn from which time on a rebuild is possible, remove spec.rebuild.to."
+                                    : "To rebuild the later ones, set spec.rebuild.from to " + from + "."));
         }
     }
 

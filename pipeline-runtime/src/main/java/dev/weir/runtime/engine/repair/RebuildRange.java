@@ -13,7 +13,6 @@ import dev.weir.runtime.input.eventtime.Windows;
 import dev.weir.runtime.output.table.TimeRange;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.query.TimeColumn;
-import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
@@ -42,7 +41,7 @@ public record RebuildRange(
     /** The spec's range, grown to whole days or windows. An aggregate's ends at the latest with the windows that have records. */
     public static RebuildRange of(PipelineSpec spec, Query query, Commit last) {
         RebuildSpec rebuild = spec.rebuildOrDefault();
-        TimeColumn column = TimeColumn.named(requireNonNull(rebuild.column()), query);
+        TimeColumn column = TimeColumn.named(requireNonNull(rebuild.column()), query, spec);
         Long from = rebuild.start(spec.zone())
                 .map(time -> valueOf(time, column.column().dataType(), spec.zone()))
                 .orElse(null);
@@ -82,14 +81,6 @@ public record RebuildRange(
         return windows.closed(time, windows.lastEnd(time)).stream()
                 .map(Windows.Span::start)
                 .toList();
-    }
-
-    RebuildRange startingEarlier(Duration by) {
-        long step = rows.column().dataType() instanceof DateType ? by.toDays() : Micros.of(by);
-        return new RebuildRange(
-                column,
-                new TimeRange(rows.column(), rows.from() == null ? null : rows.from() - step, rows.to()),
-                windows);
     }
 
     public RebuildRange endingAt(@Nullable Long to) {

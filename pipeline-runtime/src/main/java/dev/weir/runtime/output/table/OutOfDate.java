@@ -2,6 +2,7 @@ package dev.weir.runtime.output.table;
 
 import static java.util.stream.Collectors.toMap;
 
+import com.google.common.collect.Sets;
 import dev.weir.api.status.Warning;
 import java.io.Serializable;
 import java.util.Collection;
@@ -28,6 +29,14 @@ public record OutOfDate(Map<String, String> keys, @Nullable String lastCause) im
                 : new OutOfDate(
                         keys.stream().collect(toMap(key -> key, key -> "", (one, same) -> one, LinkedHashMap::new)),
                         lastCause);
+    }
+
+    public OutOfDate and(OutOfDate later) {
+        return of(
+                Sets.union(keys.keySet(), later.keys.keySet()).stream()
+                        .limit(MAX_KEYS)
+                        .toList(),
+                later.lastCause == null ? lastCause : later.lastCause);
     }
 
     public Optional<Warning> warning() {

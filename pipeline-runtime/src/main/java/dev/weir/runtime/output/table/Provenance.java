@@ -36,15 +36,20 @@ public record Provenance(
 
     /** For a table that is about to get the epoch's first row. The marker is that of an earlier epoch, if there was one. */
     public static Provenance of(boolean isEmpty, Marker earlier) {
-        boolean isOwn =
-                earlier.wasStored() && earlier.route().repairs().provenance().inherited() != Inherited.FOREIGN_ROWS;
-        return new Provenance(
-                isEmpty ? Inherited.NOTHING : isOwn ? Inherited.ROWS_OF_AN_EARLIER_EPOCH : Inherited.FOREIGN_ROWS,
-                null);
+        Provenance before = earlier.route().repairs().provenance();
+        if (isEmpty) {
+            return REBUILT;
+        }
+        return earlier.wasStored() && before.inherited() != Inherited.FOREIGN_ROWS
+                ? new Provenance(Inherited.ROWS_OF_AN_EARLIER_EPOCH, before.times())
+                : new Provenance(Inherited.FOREIGN_ROWS, null);
     }
 
-    /** Takes today's digest of each column, which applies from this position on. */
-    public Provenance withTimes(Map<String, String> digests, Offsets position) {
+    /** Takes today's digest of each column, which applies from this position on. The epoch has written so many rows. */
+    public Provenance withTimes(Map<String, String> digests, Offsets position, long written) {
+        if (times != null && written == 0 && inherited == Inherited.NOTHING) {
+            return REBUILT.withTimes(digests, position, written);
+        }
         Map<String, Definition> next = new TreeMap<>();
         for (String name : Sets.union(digests.keySet(), times == null ? Set.<String>of() : times.keySet())) {
             String digest = digests.getOrDefault(name, "");
