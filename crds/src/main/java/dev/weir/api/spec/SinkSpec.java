@@ -279,6 +279,11 @@ public record SinkSpec(
         return "spec.sink." + type().field();
     }
 
+    /** Whether a rebuild can replace a range of this column. Parquet replaces only whole partitions. */
+    public boolean canBoundARange(String column) {
+        return parquet == null || parquet.partitionBy().stream().anyMatch(column::equalsIgnoreCase);
+    }
+
     public Optional<String> claimName() {
         return Optional.ofNullable(kind().claimName());
     }

@@ -82,8 +82,7 @@ record RepairRules(Problems problems) {
                     "cannot bound sessions, which may last for any time; remove it, with from and to, to rebuild the whole table");
         } else if (aggregate != null && !column.equalsIgnoreCase("window_start")) {
             problems.add(field, "must be window_start in an aggregate");
-        } else if (spec.sink().parquet() != null
-                && spec.sink().parquet().partitionBy().stream().noneMatch(column::equalsIgnoreCase)) {
+        } else if (!spec.sink().canBoundARange(column)) {
             problems.add(
                     field,
                     "must be one of sink.parquet.partitionBy, as Parquet replaces whole partitions; name one that is a date or a timestamp, or remove it, with from and to, to rebuild the whole table");

@@ -6,7 +6,6 @@ import static java.util.stream.Collectors.toSet;
 
 import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
-import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.spec.TextOptions;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Suggestions;
@@ -20,6 +19,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.UUID;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -97,13 +97,11 @@ public record TimeColumn(
                 .toList();
     }
 
-    /** Throws an {@link InvalidSpecException} unless the query has such a column. */
-    public static TimeColumn named(String name, Query query, PipelineSpec spec) {
-        SinkSpec.Parquet parquet = spec.sink().parquet();
+    /** Throws an {@link InvalidSpecException} unless the query has such a column. Its message suggests only those that the sink can use. */
+    public static TimeColumn named(String name, Query query, Predicate<String> suitsTheSink) {
         List<String> usable = query.times().stream()
                 .map(each -> each.column().name())
-                .filter(each ->
-                        parquet == null || parquet.partitionBy().stream().anyMatch(each::equalsIgnoreCase))
+                .filter(suitsTheSink)
                 .toList();
         return query.times().stream()
                 .filter(each -> each.column().name().equalsIgnoreCase(name))

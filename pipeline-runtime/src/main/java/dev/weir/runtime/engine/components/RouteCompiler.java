@@ -39,7 +39,7 @@ record RouteCompiler(PipelineSpec spec, PipelinePlan plan, SparkSession spark, F
         // Many tables share the field, and a table that appears after the rebuild need not have the column.
         String ranged = plan.isOneOfMany() ? null : spec.rebuildOrDefault().column();
         if (ranged != null) {
-            requireNonNull(TimeColumn.named(ranged, query, spec));
+            requireNonNull(TimeColumn.named(ranged, query, spec.sink()::canBoundARange));
         }
         SourceSchema schema =
                 plan.migratesTable() ? known.withOutput(query.rows().schema()) : known;

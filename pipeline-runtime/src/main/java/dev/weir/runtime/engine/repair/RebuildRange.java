@@ -41,7 +41,7 @@ public record RebuildRange(
     /** The spec's range, grown to whole days or windows. An aggregate's ends at the latest with the windows that have records. */
     public static RebuildRange of(PipelineSpec spec, Query query, Commit last) {
         RebuildSpec rebuild = spec.rebuildOrDefault();
-        TimeColumn column = TimeColumn.named(requireNonNull(rebuild.column()), query, spec);
+        TimeColumn column = TimeColumn.named(requireNonNull(rebuild.column()), query, spec.sink()::canBoundARange);
         Long from = rebuild.start(spec.zone())
                 .map(time -> valueOf(time, column.column().dataType(), spec.zone()))
                 .orElse(null);
