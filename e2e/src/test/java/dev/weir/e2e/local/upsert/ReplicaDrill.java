@@ -28,12 +28,13 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /**
  * The model test of a replica. A real Debezium follows a {@link RandomTable}, with added partitions and kills, and each sink must then equal it.
- * {@code -Dweir.seed} is the first seed, {@code -Dweir.seeds} their number, and {@code -Dweir.rounds} makes each longer.
+ * {@code -Dweir.seed} is the first seed, {@code -Dweir.seeds} their number, and {@code -Dweir.rounds}  makes each longer. {@code -Dweir.long} adds Delta and Kafka.
  */
 @Timeout(value = 30, unit = TimeUnit.MINUTES)
 class ReplicaDrill extends LocalTest {
-    private static final List<Destination> SINKS =
-            List.of(Destination.JDBC, Destination.ICEBERG, Destination.DELTA, Destination.KAFKA);
+    private static final List<Destination> SINKS = System.getProperty("weir.long") == null
+            ? List.of(Destination.JDBC, Destination.ICEBERG)
+            : List.of(Destination.JDBC, Destination.ICEBERG, Destination.DELTA, Destination.KAFKA);
 
     private final Database database = Services.database();
     private final String table = Services.uniqueName("things").replace('-', '_');
@@ -91,7 +92,8 @@ class ReplicaDrill extends LocalTest {
                 .flatMap(sink -> Stream.of(
                         new Replica(source, sink, pipelines.get(sink))::assertEqualsItsSource,
                         new Replica(source, sink, pipelines.get(sink))::audit)));
-        for (Destination sink : List.of(Destination.JDBC, Destination.ICEBERG, Destination.DELTA)) {
+        for (Destination sink :
+                SINKS.stream().filter(each -> each != Destination.KAFKA).toList()) {
             pipelines
                     .get(sink)
                     .edit("{rebuild: {run: 1}, trigger: {maxRecords: null}}")
