@@ -118,7 +118,7 @@ final class Rebuild implements Repair {
         LOG.info(
                 "Rebuild {} begins, and reads {} offsets.",
                 components.spec().rebuildOrDefault().run(),
-                span.from().distanceTo(span.until()));
+                span.size());
         Commit start = Commit.start(span.from(), available.topicIds());
         drafting.begin(
                 start.withRoute(start.route().withSchema(table.planAfter(last).schema()))
@@ -198,7 +198,7 @@ final class Rebuild implements Repair {
 
     private void report(RebuildJob.Reading reading) throws IOException {
         RebuildScope.Span span = reading.span();
-        long total = span.from().distanceTo(span.until());
+        long total = span.size();
         long read = total - drafting.checkpoint().lastCommit().position().distanceTo(span.until());
         String stage = reading.complete()
                 ? " is writing its rows to the table."

@@ -60,7 +60,8 @@ record RebuildCommit(
         PipelineComponents components = table.components();
         Commit drafted = drafting.checkpoint().lastCommit();
         Fingerprint ofTheDraft = drafting.checkpoint().fingerprint().orElseThrow();
-        RebuildGuards guards = guardsOf(drafted, ofTheDraft);
+        var guards = new RebuildGuards(table, last, drafted.records(), part != null);
+        guards.checkTheDraft(ofTheDraft);
         TimeRange range = part == null ? null : part.range().rows();
         long removed = table.replaceable().count(range);
         BatchPlan plan = table.planAfter(last);
@@ -98,7 +99,9 @@ record RebuildCommit(
                     plan,
                     context -> table.steps()
                             .stageReplacement(
-                                    new Rows(rowsOf(draft, context), receipt -> check(guards, removed, receipt)),
+                                    new Rows(
+                                            rowsOf(draft, context),
+                                            receipt -> guards.checkTheReplacement(removed, receipt)),
                                     range),
                     receipt -> {
                         Commit base = part == null
@@ -125,27 +128,6 @@ record RebuildCommit(
         public Receipt account(Receipt ofTheTable) {
             check.accept(ofTheTable);
             return ofTheTable;
-        }
-    }
-
-    private RebuildGuards guardsOf(Commit drafted, Fingerprint ofTheDraft) {
-        var guards = new RebuildGuards(table, last, drafted.records());
-        if (part == null) {
-            guards.requireAllRecords();
-        }
-        guards.requireFewLateRecords();
-        if (ofTheDraft.shape().equals(table.point().fingerprint().shape())) {
-            guards.requireFewDuplicates();
-        }
-        return guards;
-    }
-
-    private void check(RebuildGuards guards, long removed, Receipt receipt) {
-        guards.requireFewRefusals(receipt);
-        if (part != null
-                && !table.route().output().hasKeys()
-                && !table.components().plan().aggregates()) {
-            guards.requireACauseForTheLossOf(removed, receipt);
         }
     }
 
@@ -185,7 +167,7 @@ record RebuildCommit(
                         Incident.Kind.REBUILT,
                         table.engine().clock().instant(),
                         "Rebuild " + spec.run() + " has replaced the " + removed + " rows" + where + " by "
-                                + receipt.written() + ", from " + span.from().distanceTo(span.until()) + " offsets.");
+                                + receipt.written() + ", from " + span.size() + " offsets.");
     }
 
     private BatchRows rowsOf(Draft draft, BatchRows.Context context) throws IOException {
@@ -202,7 +184,7 @@ record RebuildCommit(
         return Tasks.map(rows, each -> Iterators.filter(each, range.testOf(schema)::test));
     }
 
-    /** A key belongs to the range if its stored row or its new one does. The commit can replace only a stored row that lies in it. */
+    /** A key that the table has belongs to the range by its stored row, as the commit can replace no other. One that would move into it is refused. */
     private List<InternalRow> ofTheRange(List<InternalRow> rows) throws IOException {
         TimeRange range = requireNonNull(part).range().rows();
         Predicate<InternalRow> isWithin = range.testOf(table.route().output().schema());

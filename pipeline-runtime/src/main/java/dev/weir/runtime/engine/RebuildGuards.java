@@ -2,14 +2,35 @@ package dev.weir.runtime.engine;
 
 import dev.weir.api.status.Ledger;
 import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.repair.RebuildScope;
 import dev.weir.runtime.output.table.Receipt;
 
 /** Refuses a rebuild whose draft lacks rows that the table has, for a cause that no edit has asked for. */
-record RebuildGuards(OpenTable table, Commit last, Ledger drafted) {
+record RebuildGuards(OpenTable table, Commit last, Ledger drafted, boolean isOfARange) {
+    /** The checks that need only the draft. */
+    void checkTheDraft(Fingerprint ofTheDraft) {
+        if (!isOfARange) {
+            requireAllRecords();
+        }
+        requireFewLateRecords();
+        if (ofTheDraft.shape().equals(table.point().fingerprint().shape())) {
+            requireFewDuplicates();
+        }
+    }
+
+    /** The checks of what the sink has staged in place of so many rows. */
+    void checkTheReplacement(long removed, Receipt receipt) {
+        requireFewRefusals(receipt);
+        if (isOfARange
+                && !table.route().output().hasKeys()
+                && !table.components().plan().aggregates()) {
+            requireACauseForTheLossOf(removed, receipt);
+        }
+    }
     /** Compaction leaves no gap in a topic's offsets that would show what it has removed. In upsert mode it removes only what is replaced. */
-    void requireAllRecords() {
+    private void requireAllRecords() {
         PipelineComponents components = table.components();
         long once = last.records().read()
                 - last.records().redriven()
@@ -26,7 +47,7 @@ record RebuildGuards(OpenTable table, Commit last, Ledger drafted) {
     }
 
     /** A time that lay too far ahead when it was first read no longer does. It then moves the watermark past the records that follow it. */
-    void requireFewLateRecords() {
+    private void requireFewLateRecords() {
         if (drafted.late() > last.records().late() && isCautious()) {
             throw RebuildScope.refusal(
                     last,
@@ -38,7 +59,7 @@ record RebuildGuards(OpenTable table, Commit last, Ledger drafted) {
     }
 
     /** Dedupe forgets keys only between batches. A record that the table has not read, or has turned away, may be a true duplicate. */
-    void requireFewDuplicates() {
+    private void requireFewDuplicates() {
         Ledger before = last.records();
         long letIn = before.late() + before.rejected() - drafted.late() - drafted.rejected();
         requireNoFurther(drafted.duplicates()
@@ -48,7 +69,7 @@ record RebuildGuards(OpenTable table, Commit last, Ledger drafted) {
     }
 
     /** For a range of a table without keys. Its further duplicates, and edits that are not on record, show as rows that go for no other cause. */
-    void requireACauseForTheLossOf(long removed, Receipt receipt) {
+    private void requireACauseForTheLossOf(long removed, Receipt receipt) {
         long explained = receipt.written() + receipt.refused() + drafted.filtered() + drafted.deadLettered();
         requireNoFurther(Math.min(removed - explained, drafted.duplicates()));
         if (removed > 0 && explained + drafted.duplicates() == 0) {
@@ -71,7 +92,7 @@ record RebuildGuards(OpenTable table, Commit last, Ledger drafted) {
     }
 
     /** Rows that the table has had must not silently turn into dead letters. */
-    void requireFewRefusals(Receipt receipt) {
+    private void requireFewRefusals(Receipt receipt) {
         boolean stops = table.components().plan().merge().stopsAtMissedChange();
         if (stops ? receipt.refused() > 0 : receipt.refused() > last.records().refused() && isCautious()) {
             throw RebuildScope.refusal(

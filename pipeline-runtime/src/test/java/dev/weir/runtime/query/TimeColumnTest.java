@@ -3,12 +3,7 @@ package dev.weir.runtime.query;
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.spec.PipelineSpec;
-import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.spark.TestSession;
-import dev.weir.runtime.spark.session.ExecutorSetup;
-import dev.weir.runtime.spark.session.SparkSessions;
-import java.util.Optional;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -62,10 +57,7 @@ class TimeColumnTest {
     }
 
     private static String timesOf(String rest) {
-        PipelineSpec spec = TestSession.spec(SCHEMA, rest);
-        return Query.compile(SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec, SourceSchema.NONE)
-                .times()
-                .stream()
+        return TestSession.query(SCHEMA, rest).times().stream()
                 .map(each -> each.column().name() + (each.field() == null ? "" : " from " + each.field()))
                 .collect(joining(", "));
     }

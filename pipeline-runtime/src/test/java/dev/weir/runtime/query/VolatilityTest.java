@@ -2,13 +2,8 @@ package dev.weir.runtime.query;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.weir.api.spec.PipelineSpec;
-import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.spark.TestSession;
 import dev.weir.runtime.spark.expression.Volatility;
-import dev.weir.runtime.spark.session.ExecutorSetup;
-import dev.weir.runtime.spark.session.SparkSessions;
-import java.util.Optional;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -55,9 +50,7 @@ class VolatilityTest {
     }
 
     private static boolean isImmutable(String rest) {
-        PipelineSpec spec = TestSession.spec("id long, amount decimal(10,2), at timestamp", rest);
-        return Volatility.isImmutable(
-                Query.compile(SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec, SourceSchema.NONE)
-                        .keyed());
+        return Volatility.isImmutable(TestSession.query("id long, amount decimal(10,2), at timestamp", rest)
+                .keyed());
     }
 }

@@ -3,6 +3,8 @@ package dev.weir.runtime.spark;
 import dev.weir.api.Json;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.validation.SpecReader;
+import dev.weir.runtime.input.evolution.SourceSchema;
+import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.util.Optional;
@@ -17,6 +19,11 @@ public final class TestSession {
     public static PipelineSpec spec(String schema, String fields) {
         return SpecReader.read(Json.MAPPER.valueToTree(new Yaml()
                 .load("{source: {files: {path: in}, schema: '" + schema + "'}, sink: {console: {}}, " + fields + "}")));
+    }
+
+    public static Query query(String schema, String fields) {
+        PipelineSpec spec = spec(schema, fields);
+        return Query.compile(SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec, SourceSchema.NONE);
     }
 
     public static SparkSession open(String fields) {

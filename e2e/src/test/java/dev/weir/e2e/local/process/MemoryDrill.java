@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonParser;
+import dev.weir.e2e.LongForm;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.local.support.Destination;
 import dev.weir.e2e.local.support.LocalPipeline;
@@ -36,7 +37,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** Each pipeline is a process with the heap of a default pod, 768 MiB. CI runs one pairing, {@code -Dweir.long} all, and {@code -Dweir.only} those that match. */
 class MemoryDrill extends LocalTest {
-    private static final boolean ALL = System.getProperty("weir.long") != null;
+    private static final boolean ALL = LongForm.IS_ON;
     private static final Map<String, String> MODES = Map.of(
             "append", "mode: append",
             "dedupe", "{mode: dedupe, dedupe: {keys: [id]}, watermark: {column: at, delay: 1m}}",

@@ -3,6 +3,7 @@ package dev.weir.e2e.local.upsert;
 import static java.util.stream.Collectors.toMap;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.weir.e2e.LongForm;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.local.support.Destination;
 import dev.weir.e2e.local.support.LocalPipeline;
@@ -31,9 +32,9 @@ import org.junit.jupiter.params.provider.MethodSource;
  */
 @Timeout(value = 30, unit = TimeUnit.MINUTES)
 class HealingDrill extends LocalTest {
-    private static final List<Destination> SINKS = System.getProperty("weir.long") == null
-            ? List.of(Destination.ICEBERG)
-            : List.of(Destination.JDBC, Destination.ICEBERG, Destination.DELTA, Destination.KAFKA);
+    private static final List<Destination> SINKS = LongForm.IS_ON
+            ? List.of(Destination.JDBC, Destination.ICEBERG, Destination.DELTA, Destination.KAFKA)
+            : List.of(Destination.ICEBERG);
 
     private final Database database = Services.database();
     private final String table = Services.uniqueName("things").replace('-', '_');

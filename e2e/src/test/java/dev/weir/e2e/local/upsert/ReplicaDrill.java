@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertAll;
 
 import dev.weir.api.status.Reason;
 import dev.weir.api.status.Situation;
+import dev.weir.e2e.LongForm;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.local.support.CrashPoint;
 import dev.weir.e2e.local.support.Destination;
@@ -28,13 +29,13 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /**
  * The model test of a replica. A real Debezium follows a {@link RandomTable}, with added partitions and kills, and each sink must then equal it.
- * {@code -Dweir.seed} is the first seed, {@code -Dweir.seeds} their number, and {@code -Dweir.rounds}  makes each longer. {@code -Dweir.long} adds Delta and Kafka.
+ * {@code -Dweir.seed} is the first seed, {@code -Dweir.seeds} their number, and {@code -Dweir.rounds} makes each longer. {@code -Dweir.long} adds Delta and Kafka.
  */
 @Timeout(value = 30, unit = TimeUnit.MINUTES)
 class ReplicaDrill extends LocalTest {
-    private static final List<Destination> SINKS = System.getProperty("weir.long") == null
-            ? List.of(Destination.JDBC, Destination.ICEBERG)
-            : List.of(Destination.JDBC, Destination.ICEBERG, Destination.DELTA, Destination.KAFKA);
+    private static final List<Destination> SINKS = LongForm.IS_ON
+            ? List.of(Destination.JDBC, Destination.ICEBERG, Destination.DELTA, Destination.KAFKA)
+            : List.of(Destination.JDBC, Destination.ICEBERG);
 
     private final Database database = Services.database();
     private final String table = Services.uniqueName("things").replace('-', '_');

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
+import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.RebuildSpec;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.AvailableOffsets;
@@ -24,7 +25,7 @@ import dev.weir.runtime.input.source.TopicSource;
 import dev.weir.runtime.input.times.Zone;
 import dev.weir.runtime.output.table.Provenance;
 import java.io.IOException;
-import java.time.ZoneId;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -185,20 +186,20 @@ public record RangeScope(RebuildScope scope, Route route, RebuildRange range, Re
                     ? Micros.of(requireNonNull(scope.components().spec().watermark())
                             .delay())
                     : 0;
-            ZoneId zone = scope.components().spec().zone();
-            String from = range.firstBoundAfter(Collections.max(times) + margin, zone);
             throw RebuildScope.refusal(
                     scope.last(),
                     "Rows of the range may have come from records that the topic no longer holds. "
-                            + (scope.components()
-                                            .spec()
-                                            .rebuildOrDefault()
-                                            .end(zone)
-                                            .filter(to -> !to.isAfter(RebuildSpec.timeOf(from, zone)))
-                                            .isPresent()
-                                    ? "That is so up to its end. To learn from which time on a rebuild is possible, remove spec.rebuild.to."
-                                    : "To rebuild the later ones, set spec.rebuild.from to " + from + "."));
+                            + remedyForALossUpTo(Collections.max(times) + margin));
         }
+    }
+
+    private String remedyForALossUpTo(long time) {
+        PipelineSpec spec = scope.components().spec();
+        String from = range.firstBoundAfter(time, spec.zone());
+        Instant to = spec.rebuildOrDefault().end(spec.zone()).orElse(Instant.MAX);
+        return to.isAfter(RebuildSpec.timeOf(from, spec.zone()))
+                ? "To rebuild the later ones, set spec.rebuild.from to " + from + "."
+                : "That is so up to its end. To learn from which time on a rebuild is possible, remove spec.rebuild.to.";
     }
 
     private LongStream firstTimesIn(Set<Partition> partitions) throws IOException {

@@ -23,7 +23,11 @@ import java.util.stream.Stream;
 public record RebuildScope(PipelineComponents components, Commit last, AvailableOffsets available) {
 
     /** What a rebuild reads. Both have every partition that the topics have. */
-    public record Span(Offsets from, Offsets until) {}
+    public record Span(Offsets from, Offsets until) {
+        public long size() {
+            return from.distanceTo(until);
+        }
+    }
 
     /**
      * Where the table's rows begin in the topics.

@@ -36,10 +36,10 @@ public record Provenance(
 
     /** For a table that is about to get the epoch's first row. The marker is that of an earlier epoch, if there was one. */
     public static Provenance of(boolean isEmpty, Marker earlier) {
-        Provenance before = earlier.route().repairs().provenance();
         if (isEmpty) {
             return REBUILT;
         }
+        Provenance before = earlier.route().repairs().provenance();
         return earlier.wasStored() && before.inherited() != Inherited.FOREIGN_ROWS
                 ? new Provenance(Inherited.ROWS_OF_AN_EARLIER_EPOCH, before.times())
                 : new Provenance(Inherited.FOREIGN_ROWS, null);
@@ -47,13 +47,12 @@ public record Provenance(
 
     /** Takes today's digest of each column, which applies from this position on. The epoch has written so many rows. */
     public Provenance withTimes(Map<String, String> digests, Offsets position, long written) {
-        if (times != null && written == 0 && inherited == Inherited.NOTHING) {
-            return REBUILT.withTimes(digests, position, written);
-        }
+        // With no row in the table, earlier definitions no longer matter.
+        Map<String, Definition> known = written == 0 && inherited == Inherited.NOTHING ? null : times;
         Map<String, Definition> next = new TreeMap<>();
-        for (String name : Sets.union(digests.keySet(), times == null ? Set.<String>of() : times.keySet())) {
+        for (String name : Sets.union(digests.keySet(), known == null ? Set.<String>of() : known.keySet())) {
             String digest = digests.getOrDefault(name, "");
-            Definition before = times == null ? new Definition(digest, Offsets.NONE, false) : times.get(name);
+            Definition before = known == null ? new Definition(digest, Offsets.NONE, false) : known.get(name);
             next.put(
                     name,
                     before != null && before.digest().equals(digest)
