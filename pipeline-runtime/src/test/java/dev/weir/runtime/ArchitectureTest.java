@@ -23,6 +23,7 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.runtime.cli.audit.DatabaseAudit;
 import dev.weir.runtime.cli.preview.Preview;
+import dev.weir.runtime.cli.testing.TestSuite;
 import dev.weir.runtime.input.format.Formats;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.output.Connectors;
@@ -138,13 +139,15 @@ class ArchitectureTest {
     @Test
     void onlyTheListOfConnectorsKnowsAConnector() {
         // A preview prints its rows whatever the spec's sink is, and an audit reads a replica's source as it would a
-        // sink's table. A draft is the engine's own table.
+        // sink's table. A draft is the engine's own table. A pipeline's tests write to memory.
         assertUsedOnlyBy(
                 Connector.class,
                 Connectors.class,
                 Map.of(
                         "console",
                         List.of(Preview.class.getPackageName()),
+                        "memory",
+                        List.of(TestSuite.class.getPackageName()),
                         "draft",
                         List.of("dev.weir.runtime.engine.."),
                         "jdbc",

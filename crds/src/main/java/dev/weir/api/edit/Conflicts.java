@@ -161,7 +161,8 @@ record Conflicts(PipelineSpec before, PipelineSpec after) {
                     .filter(Matcher::matches)
                     .map(use -> use.group(1))
                     .filter(field -> select.isEmpty()
-                            || select.stream().anyMatch(item -> item.equals("*") || item.equalsIgnoreCase(field)))
+                            || select.stream()
+                                    .anyMatch(item -> item.strip().startsWith("*") || item.equalsIgnoreCase(field)))
                     .forEach(fields::add);
         }
         return fields.stream();

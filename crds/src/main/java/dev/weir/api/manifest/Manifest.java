@@ -18,7 +18,8 @@ import java.util.regex.Pattern;
  *
  * @param lines the line of each field, by its path
  */
-public record Manifest(JsonNode json, Map<String, Integer> lines, List<Problem> syntaxProblems) {
+public record Manifest(
+        JsonNode json, Map<String, Integer> lines, List<Problem> syntaxProblems, List<BareWord> bareWords) {
     private static final List<String> TOP_FIELDS = List.of("apiVersion", "kind", "metadata", "spec", "status");
     private static final List<String> METADATA_FIELDS = List.of(
             "name",
@@ -50,9 +51,37 @@ public record Manifest(JsonNode json, Map<String, Integer> lines, List<Problem> 
         String rule = "must be at most 63 characters: lower-case letters, digits, dashes and dots";
         problems.addIf(!NAME.matcher(name).matches(), "metadata.name", name.isEmpty() ? "is required; add it" : rule);
         problems.addIf(!NAME.matcher(namespace).matches(), "metadata.namespace", rule);
-        Optional<PipelineSpec> spec = problems.attempt(() -> SpecReader.read(json.path("spec")));
+        Optional<PipelineSpec> spec = problems.attempt(this::spec);
         problems.throwIfAny();
         return new Pipeline(namespace, name, spec.orElseThrow());
+    }
+
+    /** Names a bare word that is refused as a boolean, since the file shows neither true nor false. */
+    private PipelineSpec spec() {
+        try {
+            return SpecReader.read(json.path("spec"));
+        } catch (InvalidSpecException e) {
+            throw new InvalidSpecException(e.problems().stream()
+                    .map(problem -> bareWords.stream()
+                            .filter(word -> word.field().equals(problem.field())
+                                    && problem.message().matches(".*\\b(not|be) (true|false)(;.*)?"))
+                            .findFirst()
+                            .map(BareWord::problem)
+                            .orElse(problem))
+                    .toList());
+        }
+    }
+
+    /** As {@link #pipeline}. It also refuses the bare words that Weir can read, but the API server would not get as they are meant. */
+    public Pipeline applicablePipeline() {
+        var problems = new Problems();
+        Optional<Pipeline> pipeline = problems.attempt(this::pipeline);
+        bareWords.stream()
+                .filter(word -> word.readAsText() || word.field().startsWith("metadata."))
+                .map(BareWord::problem)
+                .forEach(problem -> problems.add(problem.field(), problem.message()));
+        problems.throwIfAny();
+        return pipeline.orElseThrow();
     }
 
     /** The line of a field, or of the nearest block around it that the document has. */

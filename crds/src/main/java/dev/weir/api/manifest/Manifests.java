@@ -17,12 +17,17 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Pattern;
 import org.yaml.snakeyaml.DumperOptions;
 import org.yaml.snakeyaml.LoaderOptions;
 import org.yaml.snakeyaml.Yaml;
+import org.yaml.snakeyaml.constructor.SafeConstructor;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
 import org.yaml.snakeyaml.error.YAMLException;
 import org.yaml.snakeyaml.nodes.Node;
+import org.yaml.snakeyaml.nodes.Tag;
+import org.yaml.snakeyaml.representer.Representer;
+import org.yaml.snakeyaml.resolver.Resolver;
 
 /** Finds the StreamPipelines among the documents of a YAML or JSON file. */
 public final class Manifests {
@@ -31,29 +36,44 @@ public final class Manifests {
     private Manifests() {}
 
     public static List<Manifest> read(Path file) throws IOException {
+        return parse(textOf(file));
+    }
+
+    /** The documents of a YAML file that kubectl never reads. A word such as {@code no} is text there. */
+    public static List<Manifest> readDocuments(Path file) throws IOException {
+        return documents(textOf(file), true);
+    }
+
+    private static String textOf(Path file) throws IOException {
         try (InputStream in = Files.newInputStream(file)) {
             byte[] bytes = in.readNBytes(MAX_BYTES + 1);
             if (bytes.length > MAX_BYTES) {
                 throw new UnreadableManifestException(1, "the file is larger than 3 MiB; split it");
             }
-            return parse(decode(bytes));
+            return decode(bytes);
         }
     }
 
     public static List<Manifest> parse(String yaml) {
-        List<Manifest> pipelines = new ArrayList<>();
+        return documents(yaml, false).stream().filter(Manifest::meantAsPipeline).toList();
+    }
+
+    private static List<Manifest> documents(String yaml, boolean wordsAreText) {
+        List<Manifest> documents = new ArrayList<>();
         try {
             for (Node document : new Yaml(new LoaderOptions()).composeAll(new StringReader(yaml))) {
-                pipelines.add(YamlTree.read(document));
+                documents.add(YamlTree.read(document, wordsAreText));
             }
         } catch (MarkedYAMLException e) {
-            String hint = String.valueOf(e.getContext()).contains("alias") ? "; write a lone * in quotes" : "";
+            String hint = String.valueOf(e.getContext()).contains("alias")
+                    ? "; write an item that starts with * in quotes"
+                    : "";
             throw new UnreadableManifestException(
                     e.getProblemMark().getLine() + 1, "not valid YAML: " + e.getProblem() + hint);
         } catch (YAMLException e) {
             throw new UnreadableManifestException(1, "not valid YAML: " + e.getMessage());
         }
-        return pipelines.stream().filter(Manifest::meantAsPipeline).toList();
+        return documents;
     }
 
     private static String decode(byte[] bytes) {
@@ -91,9 +111,17 @@ public final class Manifests {
                 .put("kind", Crd.KIND);
         manifest.set("metadata", metadata);
         manifest.set("spec", spec);
+        return toYaml(manifest);
+    }
+
+    public static String toYaml(JsonNode document) {
+        var words = new Resolver();
+        // This has a lone y or n written in quotes, as kubectl needs it.
+        words.addImplicitResolver(Tag.BOOL, Pattern.compile("[yYnN]"), "yYnN");
         var options = new DumperOptions();
         options.setDefaultFlowStyle(DumperOptions.FlowStyle.BLOCK);
         options.setNonPrintableStyle(DumperOptions.NonPrintableStyle.ESCAPE);
-        return new Yaml(options).dump(Json.MAPPER.convertValue(manifest, Object.class));
+        return new Yaml(new SafeConstructor(new LoaderOptions()), new Representer(options), options, words)
+                .dump(Json.MAPPER.convertValue(document, Object.class));
     }
 }

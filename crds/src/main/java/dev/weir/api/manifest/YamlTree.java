@@ -26,18 +26,26 @@ final class YamlTree {
     private static final int MAX_NODES = 100_000;
     private static final int MAX_DEPTH = 50;
     private static final Set<String> TRUE = Set.of("true", "yes", "on");
+    /** The words besides true and false that kubectl reads as booleans, as YAML 1.1 does. */
+    private static final Pattern BOOLEAN_WORD = Pattern.compile("[yYnN]|[yY]es|YES|[nN]o|NO|[oO]n|ON|[oO]ff|OFF");
+
     private static final Pattern WHOLE_NUMBER = Pattern.compile("[-+]?(0|[1-9][0-9]{0,30})");
 
     private final Map<String, Integer> lines = new HashMap<>();
     private final List<Problem> problems = new ArrayList<>();
+    private final List<BareWord> bareWords = new ArrayList<>();
+    private final boolean wordsAreText;
     private int nodes;
 
-    private YamlTree() {}
+    private YamlTree(boolean wordsAreText) {
+        this.wordsAreText = wordsAreText;
+    }
 
-    static Manifest read(Node document) {
-        var tree = new YamlTree();
+    /** With {@code wordsAreText}, only true and false are booleans. */
+    static Manifest read(Node document, boolean wordsAreText) {
+        var tree = new YamlTree(wordsAreText);
         tree.lines.put("", lineOf(document));
-        return new Manifest(tree.convert("", document, 0), tree.lines, tree.problems);
+        return new Manifest(tree.convert("", document, 0), tree.lines, tree.problems, tree.bareWords);
     }
 
     private JsonNode convert(String path, Node node, int depth) {
@@ -59,7 +67,17 @@ final class YamlTree {
             }
             return array;
         }
-        return scalar((ScalarNode) node);
+        var scalar = (ScalarNode) node;
+        if (!isBareWord(scalar)) {
+            return scalar(scalar);
+        }
+        JsonNode value = wordsAreText ? JsonNodeFactory.instance.textNode(scalar.getValue()) : scalar(scalar);
+        bareWords.add(new BareWord(path, scalar.getValue(), value.isTextual()));
+        return value;
+    }
+
+    private static boolean isBareWord(ScalarNode scalar) {
+        return scalar.isPlain() && BOOLEAN_WORD.matcher(scalar.getValue()).matches();
     }
 
     private ObjectNode object(String path, MappingNode mapping, int depth) {
@@ -77,6 +95,9 @@ final class YamlTree {
             }
             String field = path.isEmpty() ? key.getValue() : path + "." + key.getValue();
             lines.put(field, lineOf(key));
+            if (isBareWord(key)) {
+                bareWords.add(new BareWord(field, key.getValue(), true));
+            }
             if (object.replace(key.getValue(), convert(field, entry.getValueNode(), depth + 1)) != null) {
                 problems.add(new Problem(field, "is given twice; remove one"));
             }

@@ -1,5 +1,7 @@
 package dev.weir.api.spec;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.Serializable;
 import java.net.InetSocketAddress;
 import java.util.Arrays;
@@ -31,6 +33,16 @@ public record KafkaAccess(
 
     public KafkaAccess withoutProperties() {
         return new KafkaAccess(bootstrapServers, tls, sasl, Map.of());
+    }
+
+    /** The source's access, with those of these settings that are given. */
+    KafkaAccess onTheBrokersOf(SourceSpec source) {
+        KafkaAccess shared = requireNonNull(source.kafka()).access();
+        return new KafkaAccess(
+                shared.bootstrapServers(),
+                tls == null ? shared.tls() : tls,
+                sasl == null ? shared.sasl() : sasl,
+                properties.isEmpty() ? shared.properties() : properties);
     }
 
     Stream<String> secretNames() {

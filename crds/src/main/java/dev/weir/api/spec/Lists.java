@@ -16,7 +16,7 @@ final class Lists {
         return list == null ? List.of() : List.copyOf(list);
     }
 
-    static Map<String, String> orEmpty(@Nullable Map<String, String> map) {
+    static <V> Map<String, V> orEmpty(@Nullable Map<String, V> map) {
         return map == null ? Map.of() : Collections.unmodifiableMap(new TreeMap<>(map));
     }
 

@@ -13,6 +13,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What a pipeline reads, does and writes. The CRD describes each field. */
@@ -42,11 +43,13 @@ public record PipelineSpec(
         @Nullable String renamedFrom,
         @Nullable RouteSpec route,
         List<TableSpec> tables,
-        @Nullable RebuildSpec rebuild) {
+        @Nullable RebuildSpec rebuild,
+        List<LookupSpec> lookups) {
     public PipelineSpec {
         sparkConf = Lists.orEmpty(sparkConf);
         checks = Lists.orEmpty(checks);
         tables = Lists.orEmpty(tables);
+        lookups = Lists.orEmpty(lookups);
         upsert = upsert == null && mode == Mode.UPSERT ? UpsertSpec.DEFAULTS : upsert;
     }
 
@@ -150,20 +153,37 @@ public record PipelineSpec(
                 .map(SourceSpec.Files::claimName)
                 .ifPresent(claim -> claims.put("spec.source.files.claimName", claim));
         sink.claimName().ifPresent(claim -> claims.put(sink.field() + ".claimName", claim));
+        for (int index = 0; index < lookups.size(); index++) {
+            String entry = "spec.lookups[" + index + "]";
+            lookups.get(index).claim().ifPresent(claim -> claims.put(entry + claim.getKey(), claim.getValue()));
+        }
         return claims;
+    }
+
+    /** What {@code secret()} can read, by name. */
+    public Map<String, TransformSpec.SecretKey> sqlSecrets() {
+        return transform == null ? Map.of() : transform.secrets();
+    }
+
+    /** The same, with those of the entries of {@code tables}. */
+    public Stream<Map.Entry<String, TransformSpec.SecretKey>> allSqlSecrets() {
+        return Stream.concat(
+                        Stream.ofNullable(transform),
+                        tables.stream().flatMap(entry -> Stream.ofNullable(entry.transform())))
+                .flatMap(each -> each.secrets().entrySet().stream());
     }
 
     /** The Secrets that the driver reads. */
     public Set<String> secretNames() {
         Set<String> names = new TreeSet<>();
-        source.registries().values().forEach(registry -> registry.secretNames().forEach(names::add));
-        Optional.ofNullable(source.kafka())
-                .ifPresent(kafka -> kafka.access().secretNames().forEach(names::add));
+        source.secretNames().forEach(names::add);
+        lookups.stream().flatMap(lookup -> lookup.secretNames(source)).forEach(names::add);
         sink.kind().secretNames(source).forEach(names::add);
         Optional.ofNullable(checkpoint.backup())
                 .map(CheckpointSpec.Backup::s3)
                 .map(S3Spec::credentialsSecret)
                 .ifPresent(names::add);
+        allSqlSecrets().forEach(secret -> names.add(secret.getValue().name()));
         return names;
     }
 

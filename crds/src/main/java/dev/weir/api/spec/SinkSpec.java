@@ -1,7 +1,7 @@
 package dev.weir.api.spec;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import java.util.Arrays;
@@ -174,15 +174,8 @@ public record SinkSpec(
 
         /** The sink shares the source's credentials only if it also shares its brokers. */
         public KafkaAccess access(SourceSpec source) {
-            if (bootstrapServers != null) {
-                return new KafkaAccess(bootstrapServers, tls, sasl, properties);
-            }
-            KafkaAccess shared = requireNonNull(source.kafka()).access();
-            return new KafkaAccess(
-                    shared.bootstrapServers(),
-                    tls == null ? shared.tls() : tls,
-                    sasl == null ? shared.sasl() : sasl,
-                    properties.isEmpty() ? shared.properties() : properties);
+            var own = new KafkaAccess(requireNonNullElse(bootstrapServers, ""), tls, sasl, properties);
+            return bootstrapServers == null ? own.onTheBrokersOf(source) : own;
         }
     }
 

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Exactly one of {@code kafka} and {@code files} is set. */
@@ -77,6 +78,12 @@ public record SourceSpec(
                 .map(ProtobufSpec::registry)
                 .ifPresent(found -> registries.put("spec.source.protobuf", found));
         return registries;
+    }
+
+    Stream<String> secretNames() {
+        return Stream.concat(
+                registries().values().stream().flatMap(AvroSpec.Registry::secretNames),
+                Stream.ofNullable(kafka).flatMap(topics -> topics.access().secretNames()));
     }
 
     public DebeziumSpec debeziumOptions() {

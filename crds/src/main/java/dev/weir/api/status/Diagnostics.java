@@ -1,5 +1,6 @@
 package dev.weir.api.status;
 
+import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import java.util.ArrayList;
@@ -14,19 +15,21 @@ public record Diagnostics(
         @Nullable Integer redriveDone,
         @Nullable String schema,
         @Nullable DeadLetterStatus deadLetters,
-        @Nullable RebuildStatus rebuild) {
-    public static final Diagnostics NONE = new Diagnostics(null, null, null, null, null, null, null);
+        @Nullable RebuildStatus rebuild,
+        @Nullable List<LookupStatus> lookups) {
+    public static final Diagnostics NONE = new Diagnostics(null, null, null, null, null, null, null, null);
 
     public record Check(String name, long failed) {}
 
     public record Field(String name) {}
 
     public Diagnostics withDeadLetters(@Nullable String sample, @Nullable DeadLetterStatus onTheVolume) {
-        return new Diagnostics(checks, undeclaredFields, sample, redriveDone, schema, onTheVolume, rebuild);
+        return new Diagnostics(checks, undeclaredFields, sample, redriveDone, schema, onTheVolume, rebuild, lookups);
     }
 
     public Diagnostics withRebuild(@Nullable RebuildStatus status) {
-        return new Diagnostics(checks, undeclaredFields, deadLetterSample, redriveDone, schema, deadLetters, status);
+        return new Diagnostics(
+                checks, undeclaredFields, deadLetterSample, redriveDone, schema, deadLetters, status, lookups);
     }
 
     /** One sentence for each component that is set. */
@@ -41,6 +44,10 @@ public record Diagnostics(
                             .map(check -> check.name() + " " + check.failed())
                             .collect(joining(", ")) + ".");
         }
+        requireNonNullElse(lookups, List.<LookupStatus>of())
+                .forEach(lookup -> sentences.add("The lookup " + lookup.name() + ": " + lookup.hits() + " hits and "
+                        + lookup.misses() + " misses, in " + lookup.rows() + " rows that were " + lookup.ageSeconds()
+                        + " s old at the last batch."));
         if (undeclaredFields != null) {
             sentences.add("Fields that the schema lacks: "
                     + undeclaredFields.stream().map(Field::name).collect(joining(", "))

@@ -163,6 +163,8 @@ public final class Metrics {
                 findings.undeclaredFields() == null
                         ? 0
                         : findings.undeclaredFields().size());
+        requireNonNullElse(findings.lookups(), List.<LookupStatus>of())
+                .forEach(lookup -> with("lookup", lookup.name()).lookup(lookup));
         RebuildStatus rebuild = findings.rebuild();
         if (rebuild != null) {
             gauge("rebuild_done", "The value of rebuild.run whose rows the table shows.", rebuild.done());
@@ -175,6 +177,13 @@ public final class Metrics {
             gauge("dead_letters_max_bytes", "The room at which they stall the pipeline.", letters.maxBytes());
             counter("dead_letters_expired", "Dead letters that their retention has deleted.", letters.expired());
         }
+    }
+
+    private void lookup(LookupStatus lookup) {
+        counter("lookup_hits", "Records for which a lookup had a row in the epoch.", lookup.hits());
+        counter("lookup_misses", "Records for which it had none.", lookup.misses());
+        gauge("lookup_rows", "The rows in a lookup's copy of its table.", lookup.rows());
+        gauge("lookup_age_seconds", "How old that copy was when the last batch began.", lookup.ageSeconds());
     }
 
     private void totals(Ledger ledger) {

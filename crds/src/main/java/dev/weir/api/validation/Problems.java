@@ -39,6 +39,17 @@ public final class Problems {
         }
     }
 
+    /** Blames an entry of {@code spec.lookups} for the mistakes in its {@link LookupSpec#asPipeline}. */
+    public void addOfLookup(int index, InvalidSpecException mistakes) {
+        String from = "spec.lookups[" + index + "].from";
+        mistakes.problems()
+                .forEach(problem -> add(
+                        problem.field()
+                                .replaceFirst("^spec\\.source(\\.(kafka|json|avro|protobuf))?", from + ".kafka")
+                                .replaceFirst("^spec\\.sink", from),
+                        problem.message()));
+    }
+
     /** Runs a step that may refuse the spec, and collects its problems instead of throwing them. */
     public <T> Optional<T> attempt(Supplier<T> step) {
         try {

@@ -133,7 +133,7 @@ record QueryRules(Problems problems) {
         }
     }
 
-    private void bounded(String field, Duration duration) {
+    void bounded(String field, Duration duration) {
         problems.addIf(
                 duration.compareTo(MAX_DURATION) > 0, field, "must be at most " + Durations.format(MAX_DURATION));
     }

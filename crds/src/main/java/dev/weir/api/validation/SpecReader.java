@@ -40,6 +40,7 @@ public final class SpecReader {
         new PodRules(problems).check(spec);
         new ScalingRules(problems).check(spec);
         new SettingRules(problems).check(spec);
+        new LookupRules(problems, SpecReader::readWithoutTables).check(spec);
         problems.throwIfAny();
         return spec;
     }

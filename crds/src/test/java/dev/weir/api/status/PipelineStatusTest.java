@@ -136,7 +136,7 @@ class PipelineStatusTest {
                 Ledger.EMPTY,
                 null,
                 List.of(new Warning("Any", "thing")),
-                new Diagnostics(null, null, "a sample", null, "a INT, ".repeat(1000), null, null),
+                new Diagnostics(null, null, "a sample", null, "a INT, ".repeat(1000), null, null, null),
                 null,
                 null,
                 Tables.NONE);
@@ -158,7 +158,7 @@ class PipelineStatusTest {
                         Ledger.EMPTY,
                         null,
                         figures.warnings(),
-                        new Diagnostics(null, null, "a sample", null, null, null, null),
+                        new Diagnostics(null, null, "a sample", null, null, null, null, null),
                         null,
                         null,
                         Tables.NONE));
@@ -173,7 +173,8 @@ class PipelineStatusTest {
                 1,
                 null,
                 null,
-                null);
+                null,
+                List.of(new LookupStatus("customer", 5, 1, 100, 30)));
         var figures = new Progress(
                 1L,
                 null,

@@ -7,6 +7,7 @@ import dev.weir.api.manifest.Manifest;
 import dev.weir.api.manifest.Manifests;
 import dev.weir.api.manifest.UnreadableManifestException;
 import dev.weir.api.validation.InvalidSpecException;
+import dev.weir.api.validation.Suggestions;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import java.io.IOException;
@@ -22,8 +23,13 @@ import org.apache.commons.io.function.Uncheck;
 record PipelineFile(Path path, List<Manifest> manifests) {
 
     static PipelineFile read(Path path) {
+        return new PipelineFile(path, reading(path, () -> Manifests.read(path)));
+    }
+
+    /** Reports why a YAML file cannot be read. */
+    static <T> T reading(Path path, IOSupplier<T> reader) {
         try {
-            return new PipelineFile(path, Manifests.read(path));
+            return reader.get();
         } catch (UnreadableManifestException e) {
             throw new InvalidInputException(path + ":" + e.line() + ": " + e.getMessage());
         } catch (NoSuchFileException e) {
@@ -46,11 +52,31 @@ record PipelineFile(Path path, List<Manifest> manifests) {
         try {
             return Uncheck.get(action);
         } catch (InvalidSpecException e) {
-            throw new InvalidInputException(e.problems().stream()
-                    .sorted(Comparator.comparingInt(problem -> manifest.lineOf(problem.field())))
-                    .map(problem -> path + ":" + manifest.lineOf(problem.field()) + ": " + problem)
-                    .collect(joining("\n")));
+            throw mistakes(manifest, e);
         }
+    }
+
+    InvalidInputException mistakes(Manifest manifest, InvalidSpecException found) {
+        return new InvalidInputException(found.problems().stream()
+                .sorted(Comparator.comparingInt(problem -> manifest.lineOf(problem.field())))
+                .map(problem -> path + ":" + manifest.lineOf(problem.field()) + ": " + problem)
+                .collect(joining("\n")));
+    }
+
+    /** The pipeline that a file of tests names. It need not name the only one. */
+    Manifest named(Optional<String> name) {
+        List<String> names = manifests.stream()
+                .map(manifest -> manifest.json().at("/metadata/name").asText())
+                .toList();
+        if (names.isEmpty() || (name.isEmpty() && names.size() == 1)) {
+            return only();
+        }
+        if (name.filter(names::contains).isEmpty()) {
+            throw new InvalidSpecException(
+                    "name",
+                    "must name one of the pipelines in " + path + "; " + Suggestions.remedy(name.orElse(""), names));
+        }
+        return manifests.get(names.indexOf(name.get()));
     }
 
     Optional<Manifest> find(Pipeline pipeline) {

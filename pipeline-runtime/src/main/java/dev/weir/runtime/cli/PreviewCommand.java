@@ -10,22 +10,21 @@ import dev.weir.api.spec.TableSpec;
 import dev.weir.api.spec.TableSpecs;
 import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Health;
+import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Warning;
 import dev.weir.api.validation.SpecReader;
 import dev.weir.runtime.cli.preview.Preview;
 import dev.weir.runtime.cli.sample.ChangeGuess;
-import dev.weir.runtime.cli.sample.FileSample;
-import dev.weir.runtime.cli.sample.MessageLines;
 import dev.weir.runtime.cli.sample.RoutedSample;
 import dev.weir.runtime.cli.sample.Sample;
 import dev.weir.runtime.cli.sample.TableList;
-import dev.weir.runtime.cli.sample.TopicSample;
+import dev.weir.runtime.cli.testing.Capture;
 import dev.weir.runtime.common.failure.InvalidInputException;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.report.FailureExplainer;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
@@ -46,6 +45,7 @@ import picocli.CommandLine.Parameters;
         description = {
             "Runs a pipeline over a sample to the end, windows closed. Rows go to standard output as JSON lines, rejections to standard error.",
             "In upsert mode the rows are the table that the sample leaves.",
+            "Exits with 3 if every record became a dead letter.",
             "With no source.schema, it prints one inferred from the sample, unless it can use one that the messages bring."
         })
 final class PreviewCommand extends Subcommand {
@@ -65,6 +65,18 @@ final class PreviewCommand extends Subcommand {
             description = "Print rows, and not a schema, for JSON or Avro in which each message brings its own.")
     private boolean rows;
 
+    @Option(
+            names = "--capture",
+            paramLabel = "TEST",
+            description =
+                    "Writes a new file for weir test instead: up to 100 messages of the sample, the rows that they look up, and what they give today.")
+    private @Nullable Path capture;
+
+    @Mixin
+    private VolumeOption ofLookups = new VolumeOption();
+
+    private Health outcome = Health.READY;
+
     @Mixin
     private TableOption table = new TableOption();
 
@@ -75,11 +87,37 @@ final class PreviewCommand extends Subcommand {
     public Integer call() throws IOException {
         Path scratch = Files.createTempDirectory("weir-preview-");
         try {
-            preview(PipelineFile.read(path), scratch);
-            return Health.READY.exitCode();
+            if (capture == null) {
+                preview(PipelineFile.read(path), scratch);
+            } else {
+                capture(PipelineFile.read(path), capture, scratch);
+            }
+            return outcome.exitCode();
         } finally {
             DurableFiles.deleteTree(scratch);
         }
+    }
+
+    private void capture(PipelineFile file, Path test, Path scratch) {
+        if (Files.exists(test)) {
+            throw new InvalidInputException("--capture: " + test + " exists; delete it, or name another file");
+        }
+        Manifest manifest = file.only();
+        int messages = file.check(manifest, () -> {
+            Pipeline whole = manifest.pipeline();
+            Pipeline sampled = table.nameIn(whole.spec())
+                    .filter(any -> !whole.spec().routesRecords())
+                    .map(name -> new Pipeline(whole.namespace(), whole.name(), whole.spec(), name))
+                    .orElse(whole);
+            var quiet = new QuietLog();
+            try (quiet) {
+                return new Capture(whole, manifest.json().get("spec"), secrets.secrets(), ofLookups.volume(), scratch)
+                        .write(new SampleInput(path, input, secrets.secrets()).messages(sampled, scratch), path, test);
+            }
+        });
+        err.println("Wrote " + test + " with " + messages
+                + " messages. It holds their real values, so read it before you commit it. To run it: weir test "
+                + FailureExplainer.quoted(test.toString()));
     }
 
     private void preview(PipelineFile file, Path scratch) {
@@ -112,7 +150,7 @@ final class PreviewCommand extends Subcommand {
         Sample sample = file.check(
                 manifest,
                 () -> routed.isPresent() ? routed.get().ofTable(one.orElseThrow()) : sample(pipeline, scratch));
-        var preview = new Preview(pipeline, sample, secrets.secrets(), out, err);
+        var preview = new Preview(pipeline, sample, ofLookups.volume(), secrets.secrets(), out, err);
         file.check(
                 manifest,
                 () -> infers && !usesMessageSchemas(preview)
@@ -145,7 +183,7 @@ final class PreviewCommand extends Subcommand {
             return false;
         }
         boolean wanted = rows
-                || readsChanges(spec)
+                || SampleInput.readsChanges(spec)
                 || source.protobuf() != null
                 || source.jsonOptions().registry() != null;
         if (!wanted) {
@@ -154,44 +192,8 @@ final class PreviewCommand extends Subcommand {
         return wanted;
     }
 
-    private static boolean readsChanges(PipelineSpec spec) {
-        return spec.upsert() != null || spec.source().hasEnvelope();
-    }
-
     private Sample sample(Pipeline pipeline, Path scratch) throws IOException {
-        if (input == null) {
-            return topicOf(pipeline);
-        }
-        Path file = readable(input, scratch);
-        Optional<TopicSample> messages =
-                (readsChanges(pipeline.spec()) || pipeline.spec().routesRecords())
-                                && pipeline.spec().source().kafka() != null
-                        ? MessageLines.read(file)
-                        : Optional.empty();
-        return messages.isPresent() ? messages.get() : new FileSample(file);
-    }
-
-    private Sample topicOf(Pipeline pipeline) throws IOException {
-        if (pipeline.spec().source().kafka() == null) {
-            throw new InvalidInputException(path + ": the pipeline reads files; give one of them with --input");
-        }
-        return TopicSample.of(pipeline, secrets.secrets());
-    }
-
-    /** The sample is read more than once, so a pipe is first copied to a file. */
-    private static Path readable(Path input, Path scratch) throws IOException {
-        boolean standardInput = input.toString().equals("-");
-        if (!standardInput && (Files.isDirectory(input) || !Files.isReadable(input))) {
-            throw new InvalidInputException(
-                    input + ": " + (Files.exists(input) ? "is not a file that can be read" : "there is no such file"));
-        }
-        if (!standardInput && Files.isRegularFile(input)) {
-            return input.toAbsolutePath().normalize();
-        }
-        try (InputStream pipe = standardInput ? System.in : Files.newInputStream(input)) {
-            Files.copy(pipe, scratch.resolve("input"));
-        }
-        return scratch.resolve("input");
+        return new SampleInput(path, input, secrets.secrets()).sample(pipeline, scratch);
     }
 
     private String printSchema(Preview preview) throws IOException {
@@ -220,7 +222,15 @@ final class PreviewCommand extends Subcommand {
             preview.advice(rejected).forEach(err::println);
         }
         Diagnostics found = last.findings(pipeline.spec().checks());
-        new Diagnostics(found.checks(), found.undeclaredFields(), null, null, found.schema(), null, null)
+        new Diagnostics(
+                        found.checks(),
+                        found.undeclaredFields(),
+                        null,
+                        null,
+                        found.schema(),
+                        null,
+                        null,
+                        found.lookups())
                 .sentences()
                 .forEach(err::println);
         last.warningState().warnings(Instant.now()).stream()
@@ -232,7 +242,13 @@ final class PreviewCommand extends Subcommand {
                 .keys()
                 .keySet()
                 .forEach(key -> err.println("The row of " + key + " is out of date."));
-        err.println(last.records().summary());
+        Ledger records = last.records();
+        err.println(records.summary());
+        if (records.applied() == 0
+                && records.deadLettered() > 0
+                && records.deadLettered() >= records.read() - records.tombstones() - records.duplicates()) {
+            outcome = Health.NEEDS_PERSON;
+        }
         return last;
     }
 }

@@ -23,6 +23,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -68,12 +69,16 @@ final class ValidateCommand extends Subcommand {
 
     private void validate(PipelineFile file, Manifest manifest, Optional<PipelineFile> old) {
         pipelines++;
-        Pipeline pipeline = file.check(manifest, manifest::pipeline);
+        Pipeline pipeline = file.check(manifest, manifest::applicablePipeline);
         Map<String, String> shape = file.check(manifest, () -> shapeOf(pipeline));
         out.println(file.path() + ": " + pipeline.name() + " is valid");
         if (pipeline.spec().source().usesMessageSchema()) {
             out.println(
                     "  Its messages must bring their schema. Until they do, no field's name or type is checked; weir preview does that.");
+        }
+        if (!pipeline.spec().lookups().isEmpty()) {
+            out.println(
+                    "  The tables of its lookups have their types. Until they are read, no type in its SQL is checked; weir test and weir preview do that.");
         }
         old.ifPresent(before -> before.find(pipeline)
                 .ifPresentOrElse(
@@ -87,10 +92,11 @@ final class ValidateCommand extends Subcommand {
         try {
             Map<String, String> old = new HashMap<>(shapeOf(before.pipeline()));
             Map<String, String> next = new HashMap<>(shape);
-            if (before.pipeline().spec().hasManyTables()
-                    || after.pipeline().spec().hasManyTables()
-                    || before.pipeline().spec().source().usesMessageSchema()
-                    || after.pipeline().spec().source().usesMessageSchema()) {
+            if (Stream.of(before, after)
+                    .map(each -> each.pipeline().spec())
+                    .anyMatch(spec -> spec.hasManyTables()
+                            || spec.source().usesMessageSchema()
+                            || !spec.lookups().isEmpty())) {
                 // Without a schema, Spark can tell nothing of the state.
                 old.keySet().retainAll(next.keySet());
                 next.keySet().retainAll(old.keySet());

@@ -45,6 +45,7 @@ public final class Weir {
                 new StatusCommand(),
                 new ValidateCommand(),
                 new PreviewCommand(),
+                new TestCommand(),
                 new DeadLettersCommand(),
                 new AuditCommand(),
                 new SuspendCommand.Suspend(),

@@ -2,6 +2,7 @@ package dev.weir.runtime.engine;
 
 import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
+import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
@@ -16,6 +17,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
+import org.apache.commons.io.function.Uncheck;
 import org.jspecify.annotations.Nullable;
 
 /** Plans and runs a route's batches under one schema, one in each step, until a batch has to be planned again. */
@@ -47,7 +49,7 @@ final class BatchLoop implements Closeable {
         this.memory = memory;
         this.route = route;
         this.start = start;
-        this.runner = new BatchRunner(engine, route, start.fingerprint(), start.last());
+        this.runner = new BatchRunner(engine, route, start.fingerprint(), start.last(), memory.lookups);
         this.last = start.last();
     }
 
@@ -75,6 +77,8 @@ final class BatchLoop implements Closeable {
         if (start.replay().isPresent()) {
             return catchUp(start.replay().get());
         }
+        DurableFiles.deleteTree(components.checkpoint().restoredLookups());
+        memory.lookups.load();
         Optional<LoopStep> early = components.plan().migratesTable() ? migrate() : Optional.empty();
         if (early.isPresent()) {
             return early.get();
@@ -137,8 +141,14 @@ final class BatchLoop implements Closeable {
         Offsets end = Planner.endOf(components.spec(), components.source(), held, last);
         AvailableOffsets available = held.endingAt(end);
         AvailableOffsets limit = components.spec().trigger().once() ? atStart.endingAt(end) : available;
-        Optional<BatchPlan> plan = planner().next(last, unfinishedWork(), available, limit, now);
+        Planner.Unfinished unfinished = unfinishedWork();
+        Optional<BatchPlan> plan = planner()
+                .next(last, unfinished, available, limit, now)
+                .map(next -> Uncheck.get(() -> withLookups(next, unfinished.interrupted())));
         first = false;
+        if (plan.isPresent() && !memory.lookups.suit(route.query().rules().lookups())) {
+            return new LoopStep.PlanAgain(components.compile(route.schema()).orElseThrow(), last);
+        }
         Instant began = engine.clock().instant();
         pruneDeadLetters();
         if (plan.isPresent()) {
@@ -168,6 +178,20 @@ final class BatchLoop implements Closeable {
         return due.get().equals(Planner.AT_ONCE) ? new Step.AtOnce() : new Step.Due(due.get());
     }
 
+    private BatchPlan withLookups(BatchPlan plan, Optional<BatchPlan> interrupted) throws IOException {
+        BatchPlan pinned = memory.lookups.pin(plan, interrupted);
+        BatchPlan scouted = memory.lookups.suit(route.query().rules().lookups())
+                ? memory.lookups.scouted(pinned, () -> runner.scout(pinned, last, memory.bounds))
+                : pinned;
+        memory.backups.ifPresent(backups -> backups.secure(
+                start.queryId(),
+                last,
+                scouted.lookupsOrNone().files().stream()
+                        .map(components.lookups().folder()::resolve)
+                        .toList()));
+        return scouted;
+    }
+
     /** Only a loop's first batch can have been interrupted. */
     private Planner.Unfinished unfinishedWork() throws IOException {
         return new Planner.Unfinished(
@@ -179,6 +203,7 @@ final class BatchLoop implements Closeable {
 
     private void committed(BatchPlan plan, BatchResult.Committed result, Duration took) throws IOException {
         last = result.commit();
+        memory.lookups.release();
         memory.backups.ifPresent(backups -> backups.committed(plan));
         pruneDeadLetters();
         memory.succeeded();
@@ -189,6 +214,9 @@ final class BatchLoop implements Closeable {
 
     /** Changes the schema or the bounds, so that the next plan of a batch gets further than this one did. */
     private LoopStep planAgain(BatchResult result, BatchPlan plan) throws IOException {
+        if (result instanceof BatchResult.LookupsOutdated) {
+            return new LoopStep.PlanAgain(route, last);
+        }
         if (result instanceof BatchResult.TooLarge tooLarge) {
             memory.bounds = memory.bounds.shrunkTo(tooLarge.share(), plan);
             if (tooLarge.failure() != null) {

@@ -4,6 +4,7 @@ import dev.weir.runtime.common.failure.BatchTooLargeException;
 import dev.weir.runtime.common.failure.BatchTooShortException;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.lookup.BatchLookups;
 import dev.weir.runtime.input.change.Truncates;
 import dev.weir.runtime.input.evolution.SchemaChangedException;
 import java.util.Optional;
@@ -16,6 +17,9 @@ sealed interface BatchResult {
 
     /** A message has fields or types that the route's schema lacks. */
     record SchemaChanged() implements BatchResult {}
+
+    /** A lookup's table has rows that the batch lacked. */
+    record LookupsOutdated() implements BatchResult {}
 
     /**
      * Only this share of the batch's offsets would fit.
@@ -34,6 +38,9 @@ sealed interface BatchResult {
     static Optional<BatchResult> of(Exception thrown) {
         if (Failure.isCausedBy(thrown, SchemaChangedException.class)) {
             return Optional.of(new SchemaChanged());
+        }
+        if (thrown instanceof BatchLookups.OutdatedException) {
+            return Optional.of(new LookupsOutdated());
         }
         Optional<BatchResult> truncated =
                 Failure.find(thrown, Truncates.Found.class).map(Truncated::new);

@@ -2,6 +2,7 @@ package dev.weir.runtime.engine;
 
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Sensitive;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
@@ -11,13 +12,11 @@ import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.checkpoint.TimeIndex;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.components.Route;
+import dev.weir.runtime.engine.lookup.BatchLookups;
 import dev.weir.runtime.engine.recovery.Replay;
-import dev.weir.runtime.input.admission.Admission;
-import dev.weir.runtime.input.admission.BatchLimit;
+import dev.weir.runtime.input.admission.NoDeadLetters;
 import dev.weir.runtime.input.admission.SliceResult;
-import dev.weir.runtime.input.change.Truncates;
-import dev.weir.runtime.input.source.Slice;
-import dev.weir.runtime.input.source.Slices;
+import dev.weir.runtime.input.lookup.LookupPlan;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.deadletter.DeadLetters;
 import dev.weir.runtime.output.table.BatchRows;
@@ -29,6 +28,7 @@ import dev.weir.runtime.spark.plan.StreamingQuery;
 import dev.weir.runtime.spark.task.RowCounter;
 import dev.weir.runtime.spark.task.TaskResults;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Clock;
 import java.util.List;
 import java.util.Objects;
@@ -37,14 +37,16 @@ import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.apache.commons.io.function.IOFunction;
 import org.apache.commons.io.function.IOSupplier;
-import org.apache.spark.SparkContext;
 import org.apache.spark.api.java.JavaRDD;
-import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Takes each batch of one route through the steps of {@link BatchStep}. */
 final class BatchRunner {
+
+    private static final Logger LOG = LoggerFactory.getLogger(BatchRunner.class);
 
     private final PipelineComponents components;
     private final PipelineSpec spec;
@@ -56,11 +58,13 @@ final class BatchRunner {
     private final Fingerprint fingerprint;
     private final StreamingQuery stream;
     private final BatchCommitter committer;
+    private final BatchLookups lookups;
 
     /** A batch whose query has run, and the result of consuming its rows. */
     private record QueryRun<T>(CommitBuilder builder, T output) {}
 
-    BatchRunner(Engine engine, Route route, Fingerprint fingerprint, Commit last) {
+    BatchRunner(Engine engine, Route route, Fingerprint fingerprint, Commit last, BatchLookups lookups) {
+        this.lookups = lookups;
         this.committer = new BatchCommitter(engine, fingerprint);
         this.components = engine.components();
         this.spec = components.spec();
@@ -81,20 +85,68 @@ final class BatchRunner {
     BatchResult run(BatchPlan plan, Commit last, TableSteps table, BatchBounds bounds, List<JournalEntry> trail)
             throws IOException {
         return resultOf(() -> {
-            // A redrive cannot be planned smaller, and must not fail for the room that it is about to free.
-            Optional<BatchBounds> limits = Optional.of(bounds).filter(any -> plan.redrive() == null);
-            QueryRun<BatchWrite> ran = runQuery(plan, last, limits, rows -> table.stage(rows, plan, last));
+            QueryRun<BatchWrite> ran =
+                    runVerified(plan, last, limitsOf(plan, bounds), rows -> table.stage(rows, plan, last));
             return resultOf(
                     ran.builder(),
                     committer.commit(plan, ran.output(), receipt -> checked(ran.builder(), receipt), trail));
         });
     }
 
+    /** A redrive cannot be planned smaller, and must not fail for the room that it is about to free. */
+    private static Optional<BatchBounds> limitsOf(BatchPlan plan, BatchBounds bounds) {
+        return Optional.of(bounds).filter(any -> plan.redrive() == null);
+    }
+
+    /** Only admits the batch's records. An error is left to the run that follows, which meets it again. */
+    List<SliceResult> scout(BatchPlan plan, Commit last, BatchBounds bounds) throws IOException {
+        BatchInput input =
+                inputOf(plan, last, limitsOf(plan, bounds), components.lookups().folder());
+        try {
+            input.rows(NoDeadLetters.INSTANCE).count();
+        } catch (Exception e) {
+            LOG.debug("The batch could not be scouted: {}", e.getClass());
+        }
+        return input.results();
+    }
+
+    private BatchInput inputOf(BatchPlan plan, Commit last, Optional<BatchBounds> limits, Path lookupFolder)
+            throws IOException {
+        return new BatchInput(components, route, fingerprint, plan, last, limits, lookupFolder);
+    }
+
+    /** Runs the query, and cancels the batch if its lookups' tables have rows that it lacked. */
+    private <T> QueryRun<T> runVerified(
+            BatchPlan plan, Commit last, Optional<BatchBounds> limits, IOFunction<BatchRows, T> consumer)
+            throws IOException {
+        BatchInput input = inputOf(plan, last, limits, components.lookups().folder());
+        QueryRun<T> ran;
+        try {
+            ran = runQuery(plan, last, input, consumer);
+        } catch (Exception e) {
+            lookups.verifyFailure(plan, input.results(), e);
+            throw e;
+        }
+        if (lookups.verify(plan, input.results())) {
+            checkpoint.amend(ran.builder()
+                    .plan()
+                    .withLookups(new LookupPlan(plan.lookupsOrNone().versions(), true)));
+        }
+        return ran;
+    }
+
     /** Runs a batch that the table already shows, for its state and its dead letters. */
     BatchResult replay(BatchPlan plan, Commit last, Replay replay) throws IOException {
         return resultOf(() -> {
-            QueryRun<Long> ran =
-                    runQuery(plan, last, Optional.empty(), batch -> batch.rows().count());
+            QueryRun<Long> ran = runQuery(
+                    plan,
+                    last,
+                    inputOf(
+                            plan,
+                            last,
+                            Optional.empty(),
+                            replay.lookupFolderOf(components).orElseThrow()),
+                    batch -> batch.rows().count());
             Commit commit = replay.settle(ran.builder().commit(Receipt.ofWritten(ran.output())), clock.instant());
             deadLetters.seal(commit.deadLetters());
             if (spec.deadLetter().topic() == null) {
@@ -134,36 +186,19 @@ final class BatchRunner {
         return commit;
     }
 
-    /** Runs the batch's query. If {@code limits} is empty, neither the batch's size nor its dead letters are bounded. */
     private <T> QueryRun<T> runQuery(
-            BatchPlan planned, Commit last, Optional<BatchBounds> limits, IOFunction<BatchRows, T> consumer)
-            throws IOException {
+            BatchPlan planned, Commit last, BatchInput input, IOFunction<BatchRows, T> consumer) throws IOException {
         SparkSession spark = components.spark();
         BatchPlan plan = planned.withSchema(route.schema());
-        BatchRows.Context context = committer.begin(plan, limits.isPresent());
+        BatchRows.Context context = committer.begin(plan, input.isBounded());
         DeadLetterWriter.Factory writers = context.deadLetters();
-        TaskResults<SliceResult> read = TaskResults.register(spark);
+
         TaskResults<PartialWindows.Withheld> withheld = TaskResults.register(spark);
-        List<Slice> slices = forCores(components.slices(plan, last, fingerprint.queryId()));
+
         Query query = route.query();
         query.gates().forEach(gate -> gate.open(writers));
         Stream.of(query.accepted(), query.kept()).filter(Objects::nonNull).forEach(RowCounter::reset);
-        int tasks = maxTasks(plan);
-        BatchLimit limit =
-                limits.map(bounds -> bounds.limitOf(plan, slices.size())).orElse(BatchLimit.NONE);
-        JavaRDD<InternalRow> input = route.admission()
-                .rows(
-                        JavaSparkContext.fromSparkContext(spark.sparkContext()),
-                        slices,
-                        tasks,
-                        new Admission.Bounds(
-                                plan.watermark(),
-                                plan.plannedAt(),
-                                fingerprint.spellsStatedValues(),
-                                limit,
-                                new Truncates(last.repairs().truncatedAt(), limits.isPresent())),
-                        writers,
-                        read);
+        int tasks = input.maxTasks();
 
         StreamingQuery.Result<T> result = explainingFailures(plan, last, () -> {
             StreamingQuery.Result<T> ran = stream.run(
@@ -171,7 +206,7 @@ final class BatchRunner {
                     last.query().appliedWatermark(),
                     plan.watermark(),
                     plan.plannedAt(),
-                    input,
+                    input.rows(writers),
                     (schema, rows) -> {
                         JavaRDD<InternalRow> gathered = rows.getNumPartitions() > tasks ? rows.coalesce(tasks) : rows;
                         JavaRDD<InternalRow> whole = PartialWindows.of(spec, last.clock())
@@ -179,7 +214,7 @@ final class BatchRunner {
                                 .orElse(gathered);
                         return consumer.apply(new BatchRows(context, schema, whole));
                     });
-            if (read.value().size() != slices.size()) {
+            if (!input.wasReadWhole()) {
                 throw new IllegalStateException("the query did not read all of its input");
             }
             return ran;
@@ -189,14 +224,14 @@ final class BatchRunner {
                 .add(
                         plan.batchId(),
                         TimeIndex.ofBatch(
-                                spec, route.admission().rules().indexed(), last.position(), plan, read.value()));
+                                spec, route.admission().rules().indexed(), last.position(), plan, input.results()));
         listener.reached(BatchStep.RAN, plan.batchId());
         return new QueryRun<>(
                 new CommitBuilder(
                         spec,
                         plan,
                         last,
-                        read.value(),
+                        input.results(),
                         CommitBuilder.Counts.of(query, withheld.value()),
                         result.state(),
                         clock.instant()),
@@ -217,36 +252,16 @@ final class BatchRunner {
                             e)
                     : new Failure(
                             Reason.QUERY_FAILED,
-                            "Batch " + plan.batchId() + " failed and was not committed: " + Failure.unknownCause(e)
+                            "Batch " + plan.batchId() + " failed and was not committed: " + causeOf(e)
                                     + ". The batch reads " + plan.ranges() + ".",
                             e);
         }
     }
 
-    /**
-     * Cuts long slices into parts, where that keeps the order of records. Parts reach a table in order, and also a shuffle's reader in the same process.
-     * Between executors they could overtake each other. The merge of upsert mode needs a partition's changes in one slice.
-     */
-    private List<Slice> forCores(List<Slice> slices) {
-        SparkContext context = components.spark().sparkContext();
-        return !components.plan().mergesChanges()
-                        && (context.isLocal() || !spec.mode().keepsState())
-                ? Slices.forCores(slices, context.defaultParallelism())
-                : slices;
-    }
-
-    /** A small batch gets one task for each core, because starting a task costs more than its work, and each task writes files of its own. */
-    private int maxTasks(BatchPlan plan) {
-        SparkContext context = components.spark().sparkContext();
-        if (context.isLocal() && components.plan().isOneOfMany()) {
-            // The batches of other tables keep the cores busy, and there are more slots than cores.
-            return components.source().ownAmong(plan.from().distanceTo(plan.until())) <= RouteRunner.SMALL_BATCH
-                    ? 1
-                    : context.defaultParallelism();
-        }
-        return context.isLocal() && plan.from().distanceTo(plan.until()) <= RouteRunner.SMALL_BATCH
-                ? context.defaultParallelism()
-                : Integer.MAX_VALUE;
+    /** The message of an unknown error may quote any value, and is kept on the volume, where a secret must not be. */
+    private String causeOf(Exception error) {
+        String cause = Failure.unknownCause(error);
+        return spec.sqlSecrets().isEmpty() ? cause : Sensitive.hidden(cause);
     }
 
     void unloadState() {

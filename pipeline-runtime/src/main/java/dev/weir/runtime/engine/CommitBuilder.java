@@ -105,6 +105,7 @@ record CommitBuilder(
                 deadLetters,
                 warningState(receipt, drift),
                 before.plusBatch(
+                        plan,
                         slices,
                         firstRejection()
                                 .or(() -> Optional.ofNullable(failures.failedCause()))
@@ -218,7 +219,8 @@ record CommitBuilder(
             throw new Failure(
                     Reason.ALL_RECORDS_REJECTED,
                     "All " + total.rejected() + " records so far were rejected, such as " + firstRejection.get()
-                            + ". Correct spec.source or spec.checks, and this batch is read again; or set spec.deadLetter.stallAfter to 0 to go on.");
+                            + ". Correct spec.source" + (plan.lookups() == null ? "" : ", spec.lookups")
+                            + " or spec.checks, and this batch is read again; or set spec.deadLetter.stallAfter to 0 to go on.");
         }
         if (limit > 0) {
             drift().requireNoMisspeltField(sent);

@@ -1,12 +1,14 @@
 package dev.weir.runtime.engine;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.runtime.common.plan.PipelinePlan;
+import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.components.Route;
-import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.output.rows.Spool;
 import dev.weir.runtime.output.table.BatchRows;
@@ -51,8 +53,7 @@ record KeyedRedrive(PipelineComponents components, Route route, Fingerprint fing
                 && (spec.dedupe() == null || spec.dedupe().version() == null);
     }
 
-    /** {@code redrive} is the state of the redrive after this batch. */
-    TableInput holdBackOlderRows(BatchRows batch, Redrive redrive, Commit last) throws IOException {
+    TableInput holdBackOlderRows(BatchRows batch, BatchPlan plan, Commit last) throws IOException {
         StructType schema = batch.schema();
         List<StructField> keys = route.output().keysIn(schema);
         Projection keyOf = Projection.ofKey(schema, keys);
@@ -61,7 +62,14 @@ record KeyedRedrive(PipelineComponents components, Route route, Fingerprint fing
         rows.forEach((row, index) -> all.add(keyOf.apply(row).copy()));
         Map<UnsafeRow, LaterRecords.Latest> latest = all.isEmpty()
                 ? Map.of()
-                : new LaterRecords(components, route, fingerprint, last, redrive).latestOf(all, keys);
+                : new LaterRecords(
+                                components,
+                                route,
+                                fingerprint,
+                                last,
+                                requireNonNull(plan.redrive()),
+                                plan.lookupsOrNone())
+                        .latestOf(all, keys);
 
         List<InternalRow> inDoubt = new ArrayList<>();
         rows.forEach((row, index) -> {

@@ -6,6 +6,7 @@ import dev.weir.runtime.engine.checkpoint.Fingerprint;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.components.Route;
 import dev.weir.runtime.input.admission.Admission;
+import dev.weir.runtime.input.lookup.LookupPlan;
 import dev.weir.runtime.input.source.Slice;
 import dev.weir.runtime.output.deadletter.DeadLetterIndex;
 import dev.weir.runtime.output.deadletter.Redrive;
@@ -35,7 +36,13 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /** Finds the latest record of each key in a redrive's batch, by reading the source again from the batch's oldest dead letter. */
-record LaterRecords(PipelineComponents components, Route route, Fingerprint fingerprint, Commit last, Redrive redrive) {
+record LaterRecords(
+        PipelineComponents components,
+        Route route,
+        Fingerprint fingerprint,
+        Commit last,
+        Redrive redrive,
+        LookupPlan lookups) {
     enum Latest {
         REDRIVEN,
         OTHER_RECORD
@@ -89,7 +96,8 @@ record LaterRecords(PipelineComponents components, Route route, Fingerprint fing
         DeadLetterIndex waiting = components.deadLetters().index(fingerprint.queryId(), redrive.fed(), last.batchId());
         SparkSession spark = components.spark();
         Admission admission = route.admission().forReread(List.of());
-        var bounds = Admission.Bounds.forReread(fingerprint.spellsStatedValues(), null);
+        var bounds = Admission.Bounds.forReread(fingerprint.spellsStatedValues(), null)
+                .with(lookups.in(components.lookups().folder()));
         List<MarkedSlice> marked = IntStream.range(0, slices.size())
                 .mapToObj(place -> new MarkedSlice(slices.get(place), place, redriven, waiting))
                 .toList();

@@ -124,6 +124,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
                 now,
                 gaps,
                 null,
+                null,
                 null);
         return plan.readsAnything() || !gaps.isEmpty() || flushes(last, watermark)
                 ? Optional.of(plan)
@@ -142,6 +143,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
                 now,
                 List.of(),
                 redrive,
+                null,
                 null);
     }
 
@@ -162,6 +164,7 @@ record Planner(PipelineSpec spec, BatchBounds bounds, Budget budget, Optional<Ev
                 interrupted.watermark(),
                 interrupted.plannedAt(),
                 gaps,
+                null,
                 null,
                 null);
     }

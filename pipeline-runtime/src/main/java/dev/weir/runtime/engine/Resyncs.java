@@ -93,7 +93,8 @@ final class Resyncs {
                 engine.clock().instant(),
                 List.of(),
                 null,
-                last.schema());
+                last.schema(),
+                null);
         long skipped = last.position()
                 .ofTopics(available.sameTopicsAs(last.topicIds()))
                 .orElse(available.earliest())

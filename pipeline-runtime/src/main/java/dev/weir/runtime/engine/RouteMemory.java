@@ -3,6 +3,7 @@ package dev.weir.runtime.engine;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.runtime.engine.backup.Backups;
+import dev.weir.runtime.engine.lookup.BatchLookups;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Optional;
@@ -12,10 +13,12 @@ import org.jspecify.annotations.Nullable;
 final class RouteMemory {
     final MaintenanceScheduler maintenance;
     final Optional<Backups> backups;
+    final BatchLookups lookups;
     BatchBounds bounds;
     private @Nullable Instant failingSince;
 
-    RouteMemory(BatchBounds bounds, MaintenanceScheduler maintenance, Optional<Backups> backups) {
+    RouteMemory(BatchBounds bounds, MaintenanceScheduler maintenance, Optional<Backups> backups, BatchLookups lookups) {
+        this.lookups = lookups;
         this.bounds = bounds;
         this.maintenance = maintenance;
         this.backups = backups;

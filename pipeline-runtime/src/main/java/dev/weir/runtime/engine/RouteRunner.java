@@ -12,6 +12,7 @@ import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.engine.components.Route;
+import dev.weir.runtime.engine.lookup.BatchLookups;
 import dev.weir.runtime.engine.recovery.Recovery;
 import dev.weir.runtime.engine.recovery.ResumePoint;
 import dev.weir.runtime.output.fit.TableNotReadyException;
@@ -63,7 +64,12 @@ public final class RouteRunner implements Closeable {
                                 components.spec(),
                                 components.volume(),
                                 engine.clock(),
-                                engine.tracker()::sawBackup)));
+                                engine.tracker()::sawBackup)),
+                new BatchLookups(
+                        components.lookups(),
+                        components.spec(),
+                        components.volume().ofTable(plan.table()),
+                        engine.tracker()::restoring));
     }
 
     /** Runs the next batch, if there is one. Throws the failure of a route that has stalled, or that has waited too long. */
@@ -118,6 +124,7 @@ public final class RouteRunner implements Closeable {
         try {
             return work.get();
         } catch (Exception e) {
+            memory.lookups.releaseIfStalled(e);
             closeLoop();
             point = null;
             Situation why = engine.listener().explain(e);

@@ -144,7 +144,8 @@ record SchemaDiscovery(PipelineComponents components, Commit last, UUID queryId)
         try {
             return compiled(schema);
         } catch (InvalidSpecException e) {
-            BatchPlan plan = next.orElseThrow(() -> e);
+            BatchPlan plan = next.filter(any -> components.spec().source().usesMessageSchema())
+                    .orElseThrow(() -> e);
             return compiled(survey(components.source().slices(plan.from(), plan.until()), schema, SchemaScan.Scope.ALL)
                     .schema());
         }

@@ -61,8 +61,7 @@ final class TableSteps implements AutoCloseable {
         if (merge != null) {
             input = merge.merge(rows, last.warningState().outOfDate());
         } else if (plan.redrive() != null && KeyedRedrive.isNeededBy(components.spec(), components.plan())) {
-            input = new KeyedRedrive(components, route, fingerprint, lookup())
-                    .holdBackOlderRows(rows, plan.redrive(), last);
+            input = new KeyedRedrive(components, route, fingerprint, lookup()).holdBackOlderRows(rows, plan, last);
         }
         return writer.stage(binding, input);
     }

@@ -61,6 +61,7 @@ final class Aggregation {
         List<Column> groups = expressions.parseEach(
                 PATH + ".groupBy",
                 spec.groupBy(),
+                expressions::parse,
                 problems,
                 "group by a column or an expression",
                 (field, group) -> aggregate(group, List.of(functions.count(functions.lit(1)))));
@@ -68,6 +69,7 @@ final class Aggregation {
         List<Column> metrics = expressions.parseEach(
                 PATH + ".metrics",
                 spec.metrics(),
+                expressions::parse,
                 problems,
                 "write an aggregate such as count(*) AS orders",
                 (field, metric) -> aggregate(groups, metric));

@@ -21,7 +21,7 @@ public final class Constants {
     /** Throws an {@link InvalidSpecException} unless the SQL always gives the same value. */
     public static Constant of(SparkSession spark, String field, String sql) {
         var expressions = new Expressions(List.of());
-        List<Column> parsed = expressions.parse(field, sql);
+        List<Column> parsed = expressions.parseWithoutSecrets(field, sql);
         if (parsed.size() != 1 || !SqlParser.columnNames(parsed.get(0)).isEmpty()) {
             throw new InvalidSpecException(field, "is no constant; put text in single quotes, as in \"'new'\"");
         }

@@ -1,18 +1,23 @@
 package dev.weir.runtime.query;
 
+import com.google.common.collect.Sets;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.api.validation.Suggestions;
+import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.schema.SparkErrors;
 import dev.weir.runtime.spark.analysis.ConstantPatterns;
 import dev.weir.runtime.spark.analysis.Plans;
 import dev.weir.runtime.spark.analysis.SqlParser;
+import dev.weir.runtime.spark.expression.SecretValue;
 import dev.weir.runtime.spark.expression.Volatility;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.BiFunction;
+import java.util.stream.Stream;
+import org.apache.commons.lang3.StringUtils;
 import org.apache.spark.sql.AnalysisException;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
@@ -24,8 +29,19 @@ import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /** Parses a user's SQL. Each text is one expression, and is never pasted into other SQL. */
-public record Expressions(List<String> starColumns) {
+public record Expressions(List<String> starColumns, List<String> lookups) {
     private static final Set<String> CALLS_JAVA = Set.of("reflect", "java_method");
+    private static final Set<String> FUNCTIONS = new TreeSet<>(SqlParser.builtInFunctions());
+
+    Expressions(List<String> starColumns) {
+        this(starColumns, List.of());
+    }
+
+    static Expressions over(RowLayout layout) {
+        return new Expressions(
+                List.of(layout.declared().fieldNames()),
+                List.of(layout.lookups().fieldNames()));
+    }
 
     /** For SQL in which {@code *} stands for the declared fields. */
     public static Expressions over(StructType declared) {
@@ -34,6 +50,11 @@ public record Expressions(List<String> starColumns) {
 
     /** Parses one text. A lone {@code *} gives several columns. */
     List<Column> parse(String field, String text) {
+        if (text.matches("(?is)[^']*\\*\\s*EXCEPT\\b.*")) {
+            throw new InvalidSpecException(
+                    field,
+                    "has EXCEPT, which only an item of spec.transform.select can have, after a * of its own; to leave out a nested field, write \"* EXCEPT (address.zip)\"");
+        }
         boolean unbalanced = text.chars().filter(each -> each == '(').count()
                 != text.chars().filter(each -> each == ')').count();
         List<Column> parsed = SparkErrors.blame(
@@ -48,6 +69,27 @@ public record Expressions(List<String> starColumns) {
         if (parsed.stream().flatMap(SqlParser::functionNames).anyMatch(CALLS_JAVA::contains)) {
             throw new InvalidSpecException(
                     field, "calls Java code, which a replay could not repeat; use Spark's own functions");
+        }
+        parsed.stream()
+                .flatMap(SqlParser::functionNames)
+                .filter(name -> !FUNCTIONS.contains(name) && !name.equals(SecretValue.FUNCTION))
+                .findFirst()
+                .ifPresent(name -> {
+                    throw new InvalidSpecException(
+                            field,
+                            "calls " + name + ", which is not a function; "
+                                    + Suggestions.nearest(name, Sets.union(FUNCTIONS, Set.of(SecretValue.FUNCTION)))
+                                            .map(near -> "did you mean " + near + "?")
+                                            .orElse("use one of Spark SQL 3.5"));
+                });
+        return parsed;
+    }
+
+    /** For SQL whose results must stay the same for as long as the table lasts. */
+    List<Column> parseWithoutSecrets(String field, String text) {
+        List<Column> parsed = parse(field, text);
+        if (parsed.stream().flatMap(SqlParser::functionNames).anyMatch(SecretValue.FUNCTION::equals)) {
+            throw new InvalidSpecException(field, "cannot read a secret; remove secret()");
         }
         return parsed;
     }
@@ -87,23 +129,39 @@ public record Expressions(List<String> starColumns) {
     Dataset<Row> analyze(String field, String remedy, SparkErrors.SparkCall<Dataset<Row>> use) {
         return SparkErrors.blame(field, remedy, () -> {
             try {
-                return ConstantPatterns.validate(use.run());
+                Dataset<Row> rows = ConstantPatterns.validate(use.run());
+                if (SecretValue.isExposedBy(rows)) {
+                    throw new InvalidSpecException(
+                            field,
+                            "gives a text in which the secret can be read; hash it, as in sha2(concat(secret('salt'), email), 256)");
+                }
+                return rows;
             } catch (AnalysisException e) {
                 if (!String.valueOf(e.getErrorClass()).startsWith("UNRESOLVED_COLUMN")) {
                     throw e;
                 }
                 String name = String.valueOf(e.getMessageParameters().get("objectName"))
                         .replace("`", "");
-                throw new InvalidSpecException(
-                        field, "names " + name + ", which is not a column; " + Suggestions.remedy(name, starColumns));
+                throw unknownColumn(field, name);
             }
         });
+    }
+
+    InvalidSpecException unknownColumn(String field, String name) {
+        List<String> known =
+                Stream.concat(starColumns.stream(), lookups.stream()).toList();
+        String first = StringUtils.substringBefore(name, ".");
+        return new InvalidSpecException(
+                field,
+                "names " + name + ", which is not a column; "
+                        + Suggestions.remedy(Suggestions.nearest(first, known).isPresent() ? first : name, known));
     }
 
     /** Parses and analyzes each text of a list alone, so that a mistake is reported for its own field. The trial gets that field. */
     List<Column> parseEach(
             String path,
             List<String> texts,
+            BiFunction<String, String, List<Column>> parser,
             Problems problems,
             String remedy,
             BiFunction<String, List<Column>, Dataset<Row>> trial) {
@@ -112,7 +170,7 @@ public record Expressions(List<String> starColumns) {
             String field = path + "[" + index + "]";
             String text = texts.get(index);
             problems.attempt(() -> {
-                        List<Column> parsed = parse(field, text);
+                        List<Column> parsed = parser.apply(field, text);
                         analyze(field, remedy, () -> trial.apply(field, parsed));
                         return parsed;
                     })

@@ -6,8 +6,8 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.input.admission.Rules;
 import dev.weir.runtime.input.evolution.SourceSchema;
+import dev.weir.runtime.input.lookup.LookupRule;
 import dev.weir.runtime.input.schema.RowLayout;
-import dev.weir.runtime.input.schema.SpecSql;
 import dev.weir.runtime.spark.expression.RowBinding;
 import dev.weir.runtime.spark.plan.StreamingQuery;
 import dev.weir.runtime.spark.task.RowCounter;
@@ -21,6 +21,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.streaming.OutputMode;
+import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -54,10 +55,13 @@ public record Query(
     }
 
     /** Throws an {@link InvalidSpecException} with the mistakes that only Spark can see. */
-    public static Query compile(SparkSession spark, PipelineSpec spec, SourceSchema schema) {
+    public static Query compile(
+            SparkSession spark, PipelineSpec spec, SourceSchema schema, List<LookupKeys.Typed> lookups) {
         var problems = new Problems();
-        RowLayout layout = RowLayout.of(spec, schema.fields(spec), problems);
+        StructType declared = schema.fields(spec);
+        RowLayout layout = RowLayout.of(spec, declared, LookupKeys.structsOf(lookups, declared), problems);
         Dataset<Row> input = StreamingQuery.input(spark, layout.schema());
+        List<LookupRule> lookupRules = new LookupKeys(layout, input, problems).compile(spec, lookups);
         List<Rules.Check> checks = checksOf(spec.checks(), input, layout, problems);
         Constants.check(spark, spec, problems);
         Map<String, String> shape = new TreeMap<>();
@@ -87,7 +91,8 @@ public record Query(
                         computation.failures(),
                         computation.changes(),
                         computation.events(),
-                        TimeColumn.indexedFields(times)),
+                        TimeColumn.indexedFields(times),
+                        lookupRules),
                 computation.gates(),
                 shape,
                 computation.upsert(),
@@ -97,7 +102,7 @@ public record Query(
     private static List<Rules.Check> checksOf(
             List<CheckSpec> checks, Dataset<Row> input, RowLayout layout, Problems problems) {
         var binding = new RowBinding(input, layout.schema());
-        Expressions expressions = Expressions.over(layout.declared());
+        Expressions expressions = Expressions.over(layout);
         List<Rules.Check> compiled = new ArrayList<>();
         for (int index = 0; index < checks.size(); index++) {
             CheckSpec check = checks.get(index);
@@ -106,14 +111,5 @@ public record Query(
                     .ifPresent(test -> compiled.add(new Rules.Check(check, test)));
         }
         return compiled;
-    }
-
-    /** Checks the syntax of a spec whose schema is not known yet. Throws an {@link InvalidSpecException} for invalid SQL. */
-    public static void parse(SparkSession spark, PipelineSpec spec) {
-        var problems = new Problems();
-        var expressions = new Expressions(List.of());
-        Constants.check(spark, spec, problems);
-        SpecSql.byField(spec).forEach((field, text) -> problems.attempt(() -> expressions.parse(field, text)));
-        problems.throwIfAny();
     }
 }

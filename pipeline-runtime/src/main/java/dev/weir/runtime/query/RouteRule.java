@@ -96,7 +96,7 @@ public record RouteRule(String by, String fields, String timeZone) {
 
     private static Column parse(String by) {
         return new Expressions(List.of())
-                .parse(FIELD, by).stream()
+                .parseWithoutSecrets(FIELD, by).stream()
                         .findFirst()
                         .orElseThrow(() -> new InvalidSpecException(FIELD, "is no single value; name a field"));
     }

@@ -49,7 +49,7 @@ final class Transform {
         this.where = spec == null ? null : spec.where();
         this.select = spec == null || spec.select().isEmpty() ? List.of("*") : spec.select();
         this.problems = problems;
-        this.expressions = Expressions.over(layout.declared());
+        this.expressions = Expressions.over(layout);
     }
 
     Dataset<Row> toOutput(Dataset<Row> input) {
@@ -57,7 +57,10 @@ final class Transform {
         List<Column> columns = new ArrayList<>(columns(rows));
         if (!starred.isEmpty()) {
             problems.throwIfAny();
-            addMissing(starred, List.of(select(rows, columns).columns()), columns);
+            addMissing(
+                    starred.stream().map(MetadataColumn::column).filter(name -> !isExcepted(name)),
+                    List.of(select(rows, columns).columns()),
+                    columns);
         }
         if (!layout.keys().isEmpty()) {
             columns.add(functions
@@ -85,15 +88,24 @@ final class Transform {
         List<String> visible = List.of(select(rows, columns).columns());
         // The aggregate's own mistakes would only echo these.
         problems.throwIfAny();
-        addMissing(layout.metadata(), visible, columns);
+        addMissing(
+                Stream.concat(
+                        layout.metadata().stream().map(MetadataColumn::column),
+                        Stream.of(layout.lookups().fieldNames())),
+                visible,
+                columns);
         columns.add(requireNonNull(layout.eventTime()).column().as(EVENT_TIME));
         return new Result(selectCounting(rows, columns), visible);
     }
 
-    private static void addMissing(List<MetadataColumn> wanted, List<String> present, List<Column> columns) {
-        wanted.stream()
-                .map(MetadataColumn::column)
-                .filter(name -> present.stream().noneMatch(name::equalsIgnoreCase))
+    private boolean isExcepted(String column) {
+        return select.stream()
+                .flatMap(text -> StarExcept.parse(SELECT, text).stream())
+                .anyMatch(star -> star.names(column));
+    }
+
+    private static void addMissing(Stream<String> wanted, List<String> present, List<Column> columns) {
+        wanted.filter(name -> present.stream().noneMatch(name::equalsIgnoreCase))
                 .forEach(name -> columns.add(new Column(name)));
     }
 
@@ -145,13 +157,19 @@ final class Transform {
     }
 
     private List<Column> columns(Dataset<Row> rows) {
-        return expressions.parseEach(SELECT, select, problems, "correct the expression", (field, item) -> {
+        return expressions.parseEach(SELECT, select, this::parse, problems, "correct the expression", (field, item) -> {
             Dataset<Row> alone = rows.select(item.toArray(Column[]::new));
             if (Plans.aggregates(alone)) {
                 throw new InvalidSpecException(field, "aggregates several records; move it to aggregate.metrics");
             }
             return alone;
         });
+    }
+
+    private List<Column> parse(String field, String text) {
+        return StarExcept.parse(field, text)
+                .map(star -> star.columns(layout.declared(), RowLayout.visible(layout.declared(), starred)))
+                .orElseGet(() -> expressions.parse(field, text));
     }
 
     private Dataset<Row> select(Dataset<Row> rows, List<Column> columns) {

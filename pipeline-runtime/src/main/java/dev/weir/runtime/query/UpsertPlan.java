@@ -23,6 +23,7 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.BiConsumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
@@ -64,6 +65,14 @@ record UpsertPlan(Dataset<Row> rows, Upsert upsert, ChangeRules rules) {
                 "gives a column the name " + UpsertSpec.DELETED + ", which marks deleted rows; rename it with AS");
         problems.throwIfAny();
 
+        BiConsumer<String, Stream<Column>> refuseLookups = (field, values) -> problems.addIf(
+                binding.columnsOf(values).intersects(layout.lookupColumns()),
+                field,
+                "depends on a lookup, whose row may differ at the key's next change; use only the record's own fields");
+        refuseLookups.accept(PATH + ".keys", keys.stream().map(Selected::value));
+        refuseLookups.accept(PATH + ".version", version.stream().map(Selected::value));
+        refuseLookups.accept(PATH + ".deleteWhen", deleteWhen.stream());
+        problems.throwIfAny();
         BitSet decisive = binding.columnsOf(
                 Stream.concat(Stream.concat(keys.stream(), version.stream()).map(Selected::value), Stream.of(where)));
         decisive.or(binding.columnsOf(deleteWhen.stream()));

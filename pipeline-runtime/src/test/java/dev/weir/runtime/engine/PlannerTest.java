@@ -23,8 +23,8 @@ class PlannerTest {
     private static final Map<String, String> IDS = Map.of("events", "id");
     private static final Commit LAST = Commit.start(at(10), IDS);
     private static final Planner.Unfinished NOTHING = new Planner.Unfinished(Optional.empty(), Optional.empty());
-    private static final BatchPlan INTERRUPTED =
-            new BatchPlan(0, at(10), at(15), at(15), IDS, Instant.EPOCH, NOW.minusSeconds(60), List.of(), null, null);
+    private static final BatchPlan INTERRUPTED = new BatchPlan(
+            0, at(10), at(15), at(15), IDS, Instant.EPOCH, NOW.minusSeconds(60), List.of(), null, null, null);
 
     private PipelineSpec spec = Specs.of("trigger: {maxRecords: 20, interval: 10s, once: false}");
     private BatchBounds bounds =

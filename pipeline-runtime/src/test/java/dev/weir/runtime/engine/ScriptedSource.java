@@ -1,7 +1,6 @@
 package dev.weir.runtime.engine;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.stream.Collectors.toMap;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.collect.Maps;
@@ -11,14 +10,11 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
-import dev.weir.runtime.common.time.Micros;
+import dev.weir.runtime.input.memory.MemoryTopics;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Slice;
-import dev.weir.runtime.input.source.TopicSource;
-import java.time.Duration;
-import java.time.Instant;
+import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -26,10 +22,9 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.ToLongFunction;
 
 /** Topics in memory, with their consumer group. They outlast the drivers that read them. */
-public final class ScriptedSource implements TopicSource {
+public final class ScriptedSource extends MemoryTopics {
     static final String TOPIC = "events";
 
     /** This topic exists for the signals that drivers send, and no pipeline reads it. */
@@ -38,7 +33,6 @@ public final class ScriptedSource implements TopicSource {
     /** How many messages all tasks of the process have read. */
     public static final AtomicLong SERVED = new AtomicLong();
 
-    private final Map<Partition, List<Message>> partitions = new TreeMap<>();
     private final Map<Partition, Long> earliest = new TreeMap<>();
     private final Map<String, Integer> deletions = new TreeMap<>();
     private final Map<String, GroupOffsets> group = new TreeMap<>();
@@ -51,24 +45,24 @@ public final class ScriptedSource implements TopicSource {
     private boolean startsAtLatest;
     private long sent;
 
-    private record Range(Partition partition, ArrayList<Message> messages) implements Slice {
+    private record Counted(Slice slice) implements Slice {
         @Override
-        public long offsets() {
-            return messages.size();
+        public Partition partition() {
+            return slice.partition();
         }
 
         @Override
-        public Cursor open() {
-            Iterator<Message> left = messages.iterator();
-            return new Cursor() {
-                @Override
-                public Message next() {
-                    SERVED.addAndGet(left.hasNext() ? 1 : 0);
-                    return left.hasNext() ? left.next() : null;
-                }
+        public long offsets() {
+            return slice.offsets();
+        }
 
-                @Override
-                public void close() {}
+        @Override
+        public Cursor open() throws IOException {
+            Cursor cursor = slice.open();
+            return () -> {
+                Message next = cursor.next();
+                SERVED.addAndGet(next == null ? 0 : 1);
+                return next;
             };
         }
     }
@@ -88,11 +82,10 @@ public final class ScriptedSource implements TopicSource {
     /** Creates the partition if it is new. */
     public synchronized void send(Partition partition, String key, String value) {
         earliest.putIfAbsent(partition, 0L);
-        List<Message> log = partitions.computeIfAbsent(partition, first -> new ArrayList<>());
-        log.add(new Message(
+        append(new Message(
                 partition.topic(),
                 partition.index(),
-                log.size(),
+                0,
                 (1_700_000_000_000L + sent++) * 1000,
                 key == null ? null : key.getBytes(UTF_8),
                 value == null ? null : value.getBytes(UTF_8),
@@ -130,31 +123,11 @@ public final class ScriptedSource implements TopicSource {
     }
 
     @Override
-    public synchronized List<String> topics() {
-        return partitions.keySet().stream().map(Partition::topic).distinct().toList();
-    }
-
-    @Override
     public synchronized AvailableOffsets availableOffsets(List<String> topics) {
         if (!topics.stream().allMatch(topic -> topic.equals(SIGNALS) || topics().contains(topic))) {
             throw new Failure(Reason.TOPIC_NOT_FOUND, "One of " + topics + " does not exist.");
         }
         return survey(topics);
-    }
-
-    @Override
-    public AvailableOffsets survey(List<String> topics) {
-        return availableOffsets().ofTopics(topics);
-    }
-
-    @Override
-    public Optional<Duration> retentionOf(String topic) {
-        return Optional.empty();
-    }
-
-    @Override
-    public boolean isCompacted(String topic) {
-        return false;
     }
 
     @Override
@@ -167,7 +140,7 @@ public final class ScriptedSource implements TopicSource {
     public synchronized AvailableOffsets availableOffsets() {
         return new AvailableOffsets(
                 new Offsets(earliest),
-                offsets(List::size),
+                super.availableOffsets().ends(),
                 Maps.toMap(topics(), topic -> "id" + "'".repeat(deletions.getOrDefault(topic, 0))));
     }
 
@@ -178,24 +151,7 @@ public final class ScriptedSource implements TopicSource {
                 .forEach(partition -> assertThat(from.get(partition))
                         .as("the first offset that is read")
                         .isGreaterThanOrEqualTo(earliest.get(partition)));
-        return from.behind(until).keySet().stream()
-                .<Slice>map(partition -> new Range(
-                        partition, new ArrayList<>(partitions.get(partition).subList((int) from.get(partition), (int)
-                                until.get(partition)))))
-                .toList();
-    }
-
-    @Override
-    public synchronized Offsets since(Instant time, AvailableOffsets available) {
-        return offsets(log -> log.stream()
-                .takeWhile(
-                        message -> Micros.toInstant(message.timestampMicros()).isBefore(time))
-                .count());
-    }
-
-    private Offsets offsets(ToLongFunction<List<Message>> ofALog) {
-        return new Offsets(partitions.keySet().stream()
-                .collect(toMap(partition -> partition, partition -> ofALog.applyAsLong(partitions.get(partition)))));
+        return super.slices(from, until).stream().<Slice>map(Counted::new).toList();
     }
 
     @Override
@@ -211,16 +167,6 @@ public final class ScriptedSource implements TopicSource {
     @Override
     public String startSettings() {
         return "earliest";
-    }
-
-    @Override
-    public boolean isDivisible() {
-        return true;
-    }
-
-    @Override
-    public Optional<Instant> oldestAt(Offsets offsets) {
-        return Optional.empty();
     }
 
     @Override
@@ -246,7 +192,4 @@ public final class ScriptedSource implements TopicSource {
                         all.origin(),
                         all.foreign()));
     }
-
-    @Override
-    public void close() {}
 }

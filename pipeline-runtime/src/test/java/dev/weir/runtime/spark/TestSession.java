@@ -7,6 +7,7 @@ import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.query.Query;
 import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SparkSessions;
+import java.util.List;
 import java.util.Optional;
 import org.apache.spark.sql.SparkSession;
 import org.yaml.snakeyaml.Yaml;
@@ -23,7 +24,8 @@ public final class TestSession {
 
     public static Query query(String schema, String fields) {
         PipelineSpec spec = spec(schema, fields);
-        return Query.compile(SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec, SourceSchema.NONE);
+        return Query.compile(
+                SparkSessions.open(spec, ExecutorSetup.NONE, Optional.empty()), spec, SourceSchema.NONE, List.of());
     }
 
     public static SparkSession open(String fields) {

@@ -16,6 +16,7 @@ final class Rollback {
      */
     private static final List<String> CONTENT = fields(
             "transform",
+            "lookups",
             "checks",
             "aggregate",
             "dedupe",
@@ -63,7 +64,7 @@ final class Rollback {
             case BROKER_UNREACHABLE, TLS_FAILED, AUTHENTICATION_FAILED, NOT_AUTHORIZED, TOPIC_NOT_FOUND, DATA_LOSS ->
                 fields("source.kafka", "sink.kafka");
             case DIRECTORY_NOT_FOUND -> fields("source.files");
-            case REGISTRY_UNAVAILABLE -> fields("source.json", "source.avro", "source.protobuf");
+            case REGISTRY_UNAVAILABLE -> fields("source.json", "source.avro", "source.protobuf", "sink.kafka.registry");
             case SECRET_NOT_FOUND -> fields(POD, "source", "sink", "checkpoint.backup");
             case SINK_UNAVAILABLE, SINK_REFUSED ->
                 fields("sink.jdbc", "sink.kafka", "sink.parquet", "sink.delta", "sink.iceberg");

@@ -160,8 +160,8 @@ public final class Audit {
         List<StructField> columns = new ArrayList<>();
         for (StructField column : snapshot.route().query().rows().schema().fields()) {
             if (unrepeatable.contains(column.name())) {
-                verdict.doubt("The column " + column.name()
-                        + ", which may depend on the clock, on chance or on the order of records.");
+                verdict.doubt("The column " + column.name() + ", which may depend on " + orALookup()
+                        + "the clock, on chance or on the order of records.");
             } else if (spec.sink().jdbc() != null
                     && column.dataType().existsRecursively(AnsiIntervalType.class::isInstance)) {
                 verdict.doubt("The column " + column.name() + ", as the database spells intervals in its own way.");
@@ -169,13 +169,19 @@ public final class Audit {
                 columns.add(column);
             }
         }
-        if (!expected.hasRepeatableFilter()) {
+        if (!expected.hasRepeatableFilter() || replacingKeys().stream().anyMatch(unrepeatable::contains)) {
             verdict.doubt(
-                    "Which records spec.transform.where kept, as that may depend on the clock or on chance.",
+                    spec.lookups().isEmpty()
+                            ? "Which records spec.transform.where kept, as that may depend on the clock or on chance."
+                            : "Which rows there are, as that may depend on what a lookup's table held at the time.",
                     Verdict.ANY,
                     Verdict.ANY);
         }
         return columns;
+    }
+
+    private String orALookup() {
+        return spec.lookups().isEmpty() ? "" : "what a lookup's table held at the time, on ";
     }
 
     /** Returns whether the topic holds exactly the records that were read. */
@@ -250,6 +256,12 @@ public final class Audit {
                             + " records were late or rejected, or failed, as the volume has no dead letters of them.",
                     rowsOf(unknown),
                     changedBy(unknown));
+        }
+        if (!spec.lookups().isEmpty() && expected.failed() > 0) {
+            verdict.doubt(
+                    "The rows of " + expected.failed() + " records whose expressions fail without their lookups.",
+                    0,
+                    rowsOf(expected.failed()));
         }
         long held = snapshot.deadLetters().holdingKeys();
         if (held > 0) {

@@ -12,6 +12,7 @@ import dev.weir.runtime.spark.analysis.Plans;
 import dev.weir.runtime.spark.analysis.Repeatability;
 import dev.weir.runtime.spark.row.Datasets;
 import java.util.List;
+import java.util.Set;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -22,6 +23,7 @@ final class ExpectedRows {
 
     private final Computation computation;
     private final Dataset<Row> rows;
+    private final Set<String> lookups;
 
     /**
      * An aggregate gives the windows that the watermark had closed, or all of them if it emits updates. A window within
@@ -31,6 +33,7 @@ final class ExpectedRows {
         Commit last = snapshot.last();
         PipelineSpec spec = snapshot.components().spec();
         RowLayout layout = snapshot.route().query().layout();
+        lookups = Set.of(layout.lookups().fieldNames());
         // The records enter as a plain scan, so that every expression in the plan is the spec's.
         computation = Computation.forReread(
                 spec,
@@ -63,11 +66,13 @@ final class ExpectedRows {
 
     /** The columns that another run over the same records may fill differently. */
     List<String> unrepeatableColumns() {
-        return Repeatability.unrepeatableColumns(rows);
+        return Repeatability.unrepeatableColumns(rows, lookups);
     }
 
     /** Whether the same records would be kept again. */
     boolean hasRepeatableFilter() {
-        return !Repeatability.hasVolatileFilter(rows) && !unrepeatableColumns().contains(Upsert.DELETES);
+        return !Repeatability.hasVolatileFilter(rows)
+                && !Repeatability.choosesRowsBy(rows, lookups)
+                && !unrepeatableColumns().contains(Upsert.DELETES);
     }
 }

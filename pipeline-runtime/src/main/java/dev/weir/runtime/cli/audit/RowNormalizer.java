@@ -55,15 +55,15 @@ import org.apache.spark.sql.types.TimestampType;
  * @param zone the zone of a time that has no offset
  * @param inADatabase whether text may have been stored as JSON, a time of day or an interval, which a database formats in its own way
  */
-record RowNormalizer(List<StructField> columns, ZoneId zone, boolean inADatabase) implements Serializable {
+public record RowNormalizer(List<StructField> columns, ZoneId zone, boolean inADatabase) implements Serializable {
 
     private static final JsonNodeFactory NODES = JsonNodeFactory.instance;
-    static final ObjectReader EXACT = Json.MAPPER
+    public static final ObjectReader EXACT = Json.MAPPER
             .reader(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS, DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
             .with(JsonRows.JSON.copy());
 
     /** Text that is not a JSON object stays as it is, and so matches no row. */
-    JsonNode row(String json) {
+    public JsonNode row(String json) {
         return struct(columns, parsed(NODES.textNode(json)));
     }
 

@@ -158,11 +158,12 @@ record TopicReading(
         return compacted ? "compaction has removed them" : null;
     }
 
-    /** Keeps the checks that reject records, as only those change the rows. A check that reads the clock is dropped, because its result may differ today. */
+    /** Keeps the checks that reject records, as only those change the rows. A check that reads the clock or a lookup is dropped, because its result may differ today. */
     private static Admission withRepeatableChecks(Admission admission) {
         List<Rules.Check> checks = admission.rules().checks().stream()
                 .filter(check -> check.spec().onFail() == CheckSpec.OnFail.REJECT
-                        && !check.test().varies())
+                        && !check.test().varies()
+                        && !check.test().columns().intersects(admission.layout().lookupColumns()))
                 .toList();
         return admission.forReread(checks);
     }

@@ -45,9 +45,9 @@ public record RemoteAudit(RemotePipeline pipeline) {
                 .withObject("/resources/limits")
                 .put("memory", spec.driver().resources().memoryLimit());
         mount(pod, "/tmp").putObject("emptyDir");
-        spec.sink()
-                .claimName()
-                .ifPresent(claim -> mount(
+        spec.otherClaims().values().stream()
+                .distinct()
+                .forEach(claim -> mount(
                                 pod, DriverContract.VOLUME_PATH + "/" + DriverContract.CLAIMS_FOLDER + "/" + claim)
                         .putObject("persistentVolumeClaim")
                         .put("claimName", claim)

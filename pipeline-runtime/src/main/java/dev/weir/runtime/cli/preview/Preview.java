@@ -24,14 +24,26 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 
-/** One run of a pipeline over a sample, on a volume that is thrown away. Its own position, sink and volume are not touched. */
-public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStream out, PrintStream err) {
+/** One run of a pipeline over a sample, on a volume that is thrown away. Its own position and sink are not touched.
+ *
+ * @param ofLookups the volume on which lookups read the tables that they name by a path */
+public record Preview(
+        Pipeline pipeline, Sample input, Volume ofLookups, Secrets secrets, PrintStream out, PrintStream err) {
     private static final int MESSAGES_SAMPLED = 10_000;
 
     /** Changes a spec to run to the end of its input, close its windows and keep its state in memory. */
     public static ObjectNode adapt(JsonNode spec) {
-        ObjectNode adapted = spec.deepCopy();
+        ObjectNode adapted = detach(spec);
         adapted.withObjectProperty("trigger").put("once", true);
+        if (adapted.has("aggregate")) {
+            adapted.withObjectProperty("watermark").put("idleTimeout", "1ms");
+        }
+        return adapted;
+    }
+
+    /** Changes a spec to have no past, to write nothing but its sink, and to keep its state in memory. */
+    public static ObjectNode detach(JsonNode spec) {
+        ObjectNode adapted = spec.deepCopy();
         adapted.remove("delivery");
         adapted.remove("renamedFrom");
         adapted.withObjectProperty("checkpoint").remove("backup");
@@ -48,11 +60,7 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
             adapted.path("tables").forEach(entry -> ((ObjectNode) entry).remove("rebuild"));
         }
         adapted.putObject("state").put("store", "memory").put("partitions", 1);
-        adapted.withObjectProperty("deadLetter").put("maxSize", "1Ti").remove("topic");
-
-        if (adapted.has("aggregate")) {
-            adapted.withObjectProperty("watermark").put("idleTimeout", "1ms");
-        }
+        adapted.withObjectProperty("deadLetter").put("maxSize", "1Ti").remove(List.of("topic", "retention"));
         return adapted;
     }
 
@@ -60,7 +68,7 @@ public record Preview(Pipeline pipeline, Sample input, Secrets secrets, PrintStr
     public Commit run(Volume volume) throws IOException {
         Commit last;
         try (PipelineComponents components = new ComponentFactory(volume, secrets, out)
-                .withEndpoints(new SampleToConsole(input))
+                .withEndpoints(new SampleToConsole(input, ofLookups, err))
                 .build(pipeline)) {
             Engine.standalone(components, new EngineListener() {}).run();
             last = components.checkpoint().lastCommit();

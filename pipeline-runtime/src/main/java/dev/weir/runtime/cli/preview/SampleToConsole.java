@@ -13,6 +13,7 @@ import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.Endpoints;
 import dev.weir.runtime.input.Sources;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
+import dev.weir.runtime.input.lookup.LookupTable;
 import dev.weir.runtime.input.source.Source;
 import dev.weir.runtime.output.Connectors;
 import dev.weir.runtime.output.console.ConsoleConnector;
@@ -23,6 +24,7 @@ import dev.weir.runtime.output.table.Output;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
 import java.io.IOException;
+import java.io.PrintStream;
 import java.nio.file.Path;
 import java.util.List;
 import org.apache.spark.sql.Dataset;
@@ -30,7 +32,7 @@ import org.apache.spark.sql.Row;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a sample instead of the spec's source, and prints the rows instead of writing them to its sink. */
-record SampleToConsole(Sample input) implements Endpoints {
+record SampleToConsole(Sample input, Volume ofLookups, PrintStream err) implements Endpoints {
     @Override
     public Source source(
             Pipeline pipeline,
@@ -47,6 +49,12 @@ record SampleToConsole(Sample input) implements Endpoints {
     @Override
     public Connector connector(PipelineSpec spec, ConnectorContext context) {
         return new Printing(Connectors.of(spec, context), new ConsoleConnector(context, true), spec.aggregate());
+    }
+
+    @Override
+    public LookupTable lookupTable(String name, PipelineSpec table, ConnectorContext context) {
+        return Connectors.lookupTable(
+                table, context.on(ofLookups), context.volume().scratchOfLookup(name));
     }
 
     /** The spec's own connector is never opened, but may refuse the columns. */

@@ -17,6 +17,12 @@ public record Volume(Path root, @Nullable String table) {
     /** The place of {@link #moves} within a checkpoint. */
     public static final String MOVES = "weir/moves";
 
+    /** The folder within {@link #lookups} that holds each lookup's working files. */
+    public static final String LOOKUP_SCRATCH = "scratch";
+
+    /** The place within a checkpoint to which a backup restores the files of lookups. */
+    public static final String RESTORED_LOOKUPS = "weir/lookups";
+
     private static final String OWN_FOLDER = ".weir";
     private static final String TABLES = "tables";
 
@@ -119,6 +125,15 @@ public record Volume(Path root, @Nullable String table) {
     /** The keys of the rows that a truncate or a resync keeps, and of those that it removes. */
     public Path sweep() {
         return own("sweep");
+    }
+
+    /** The copies of the lookups' tables, which all tables of a pipeline share. */
+    public Path lookups() {
+        return root.resolve(OWN_FOLDER).resolve("lookups");
+    }
+
+    public Path scratchOfLookup(String name) {
+        return lookups().resolve(LOOKUP_SCRATCH).resolve(name);
     }
 
     /** The state of table maintenance. */

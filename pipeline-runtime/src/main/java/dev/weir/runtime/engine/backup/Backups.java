@@ -20,6 +20,7 @@ import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
@@ -40,8 +41,8 @@ public final class Backups implements AutoCloseable {
     private static final StoredFormat<LatestBackup> LATEST = new StoredFormat<>(LatestBackup.class, 1);
     private static final Duration RETRY_PAUSE = Duration.ofSeconds(15);
 
-    /** The wait for the last backup must end well within a pod's grace period. */
-    private static final Duration FINAL_UPLOAD_TIMEOUT = Duration.ofSeconds(20);
+    /** A wait for a backup must end well within a pod's grace period. */
+    private static final Duration UPLOAD_TIMEOUT = Duration.ofSeconds(20);
 
     private final BackupStore store;
     private final PipelineSpec spec;
@@ -58,6 +59,8 @@ public final class Backups implements AutoCloseable {
     private Future<?> journalUpload = upload;
     private List<Path> keyChanges = List.of();
     private boolean repaired;
+    private List<Path> lookups = List.of();
+    private volatile Set<Path> storedLookups = Set.of();
     private volatile Instant dueAt = Instant.MIN;
     private volatile Instant pausedUntil = Instant.MIN;
     private volatile Optional<BackupStatus> latest = Optional.empty();
@@ -101,6 +104,20 @@ public final class Backups implements AutoCloseable {
         journal.add(plan.journalEntry());
     }
 
+    /** Backs up the files of lookups that the next batch reads, and waits for that. A replay could get their rows nowhere else. */
+    public void secure(UUID queryId, Commit last, List<Path> lookupFiles) {
+        lookups = lookupFiles;
+        Instant deadline = clock.instant().plus(UPLOAD_TIMEOUT);
+        if (!storedLookups.containsAll(lookups)
+                && last.batchId() >= 0
+                && !clock.instant().isBefore(pausedUntil)
+                && awaitUpload(deadline)
+                && !storedLookups.containsAll(lookups)) {
+            attempt(() -> start(queryId, last));
+            awaitUpload(deadline);
+        }
+    }
+
     /** No replay leads past a repair, so the next backup does not wait for its interval. */
     public void makeDue() {
         repaired = true;
@@ -133,7 +150,7 @@ public final class Backups implements AutoCloseable {
 
     /** Makes a last backup as the driver ends, because the pipeline may then be idle for longer than its topic keeps records. */
     public void finish(UUID queryId, Commit last) {
-        Instant deadline = clock.instant().plus(FINAL_UPLOAD_TIMEOUT);
+        Instant deadline = clock.instant().plus(UPLOAD_TIMEOUT);
         if (awaitUpload(deadline)
                 && last.batchId() > latest.map(BackupStatus::batchId).orElse(-1L)) {
             attempt(() -> start(queryId, last));
@@ -142,7 +159,8 @@ public final class Backups implements AutoCloseable {
     }
 
     private void start(UUID queryId, Commit last) throws IOException {
-        Optional<VolumeSnapshot> snapshot = VolumeSnapshot.take(volume, spec, queryId, last.batchId(), clock.instant());
+        Optional<VolumeSnapshot> snapshot =
+                VolumeSnapshot.take(volume, spec, queryId, last.batchId(), clock.instant(), lookups);
         if (snapshot.isPresent()) {
             repaired = false;
             keyChanges = listKeyChanges();
@@ -155,6 +173,7 @@ public final class Backups implements AutoCloseable {
             BackupStatus status = new Upload(store, snapshot).run().status();
             LATEST.write(latestFile(), new LatestBackup(store.location(), snapshot.queryId(), status));
             journal.storedUpTo(status.batchId());
+            storedLookups = Set.copyOf(snapshot.lookups());
             dueAt = snapshot.at().plus(interval);
             latest = Optional.of(status);
             report.accept(latest, List.of());
@@ -186,7 +205,7 @@ public final class Backups implements AutoCloseable {
             Thread.currentThread().interrupt();
             return false;
         } catch (ExecutionException | TimeoutException e) {
-            LOG.warn("The last backup did not finish in time. The one before it stands.");
+            LOG.warn("A backup did not finish in time. The one before it stands meanwhile.");
             return false;
         }
     }

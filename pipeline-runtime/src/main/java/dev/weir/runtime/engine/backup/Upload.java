@@ -48,7 +48,8 @@ final class Upload {
         }
         for (List<String> kind : snapshot.files().keySet().stream()
                 .filter(name -> !files.containsKey(name))
-                .collect(Collectors.partitioningBy(Upload::holdsValues))
+                // A lookup's large file outlives its small ones, and so shares no pack with them.
+                .collect(Collectors.groupingBy(name -> isOfALookup(name) ? name : Boolean.toString(holdsValues(name))))
                 .values()) {
             Iterator<String> unsent = kind.iterator();
             while (unsent.hasNext()) {
@@ -62,7 +63,13 @@ final class Upload {
 
     /** Such files have packs of their own, so that the state is not sent again when one of them is erased. */
     private static boolean holdsValues(String name) {
-        return name.startsWith(Manifest.DEAD_LETTERS) || name.startsWith(Manifest.CHECKPOINT + Volume.MOVES);
+        return name.startsWith(Manifest.DEAD_LETTERS)
+                || name.startsWith(Manifest.CHECKPOINT + Volume.MOVES)
+                || isOfALookup(name);
+    }
+
+    private static boolean isOfALookup(String name) {
+        return name.startsWith(Manifest.CHECKPOINT + Volume.RESTORED_LOOKUPS);
     }
 
     private void requireOlder(Manifest last) {

@@ -21,13 +21,15 @@ import java.util.UUID;
  * A pipeline's files as they were between two batches.
  *
  * @param files the files, by their names in a {@link Manifest}
+ * @param lookups the files of lookups among them, where the driver keeps them
  */
-record VolumeSnapshot(UUID queryId, long batchId, Instant at, Map<String, Path> files) {
+record VolumeSnapshot(UUID queryId, long batchId, Instant at, Map<String, Path> files, List<Path> lookups) {
     /**
      * Hard-links the checkpoint's files, which are replaced and never modified, so that each keeps its content. Dead letters are only listed. Returns
      * empty if Spark was cleaning up the state meanwhile.
      */
-    static Optional<VolumeSnapshot> take(Volume volume, PipelineSpec spec, UUID queryId, long batchId, Instant now)
+    static Optional<VolumeSnapshot> take(
+            Volume volume, PipelineSpec spec, UUID queryId, long batchId, Instant now, List<Path> lookups)
             throws IOException {
         Path links = folderOn(volume);
         DurableFiles.deleteTree(links);
@@ -39,9 +41,17 @@ record VolumeSnapshot(UUID queryId, long batchId, Instant at, Map<String, Path> 
         } catch (NoSuchFileException e) {
             return Optional.empty();
         }
+        // Another of many tables may have replaced a copy since this one's last batch.
+        List<Path> present = lookups.stream().filter(Files::exists).toList();
+        for (Path file : present) {
+            String name = Volume.RESTORED_LOOKUPS + "/" + file.getFileName();
+            Files.createDirectories(links.resolve(Volume.RESTORED_LOOKUPS));
+            linkOrCopy(file, links.resolve(name));
+            files.put(Manifest.CHECKPOINT + name, links.resolve(name));
+        }
         DeadLetterFiles.list(volume.deadLetters(spec.deadLetter().directory()))
                 .forEach(file -> files.put(Manifest.DEAD_LETTERS + file.getFileName(), file));
-        return Optional.of(new VolumeSnapshot(queryId, batchId, now, files));
+        return Optional.of(new VolumeSnapshot(queryId, batchId, now, files, present));
     }
 
     static Path folderOn(Volume volume) {

@@ -1,9 +1,12 @@
 package dev.weir.runtime.engine.checkpoint;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.weir.runtime.common.offsets.OffsetGap;
 import dev.weir.runtime.common.offsets.Offsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.evolution.SourceSchema;
+import dev.weir.runtime.input.lookup.LookupPlan;
 import dev.weir.runtime.output.deadletter.DeadLetterFile;
 import dev.weir.runtime.output.deadletter.Redrive;
 import dev.weir.runtime.output.table.JournalEntry;
@@ -27,6 +30,7 @@ import org.jspecify.annotations.Nullable;
  * @param gaps the lost offsets that {@code from} skips
  * @param redrive if the batch reads dead letters instead of the source, the state of the redrive after it
  * @param schema the schema of the messages up to the batch's last; null if the spec declares all of it
+ * @param lookups null if the route has none
  */
 public record BatchPlan(
         long batchId,
@@ -38,7 +42,8 @@ public record BatchPlan(
         Instant plannedAt,
         List<OffsetGap> gaps,
         @Nullable Redrive redrive,
-        @Nullable SourceSchema schema) {
+        @Nullable SourceSchema schema,
+        @Nullable LookupPlan lookups) {
     private static final DateTimeFormatter STAMP =
             DateTimeFormatter.ofPattern("uuuuMMdd'T'HHmmssSSS'Z'").withZone(ZoneOffset.UTC);
 
@@ -58,20 +63,30 @@ public record BatchPlan(
                 now,
                 List.of(),
                 null,
-                last.schema());
+                last.schema(),
+                null);
     }
 
     public BatchPlan withSchema(SourceSchema inForce) {
         SourceSchema stored = inForce.equals(SourceSchema.NONE) ? null : inForce;
-        return new BatchPlan(batchId, from, until, ends, topicIds, watermark, plannedAt, gaps, redrive, stored);
+        return new BatchPlan(
+                batchId, from, until, ends, topicIds, watermark, plannedAt, gaps, redrive, stored, lookups);
+    }
+
+    public BatchPlan withLookups(LookupPlan versions) {
+        return new BatchPlan(
+                batchId, from, until, ends, topicIds, watermark, plannedAt, gaps, redrive, schema, versions);
+    }
+
+    public LookupPlan lookupsOrNone() {
+        return requireNonNullElse(lookups, LookupPlan.NONE);
     }
 
     /** Ends the batch at {@code end} at the latest, in the partitions that {@code end} has. */
     public BatchPlan endingAt(Offsets end) {
         return new BatchPlan(
-                batchId, from, until.atMost(end), ends, topicIds, watermark, plannedAt, gaps, redrive, schema);
+                batchId, from, until.atMost(end), ends, topicIds, watermark, plannedAt, gaps, redrive, schema, lookups);
     }
-
     /** Rebuilds a plan from its journal entry, without its gaps and its schema. */
     public static BatchPlan of(JournalEntry entry, Offsets position, Map<String, String> topicIds) {
         Offsets from = entry.from().orElse(position);
@@ -86,7 +101,8 @@ public record BatchPlan(
                 entry.plannedAt(),
                 List.of(),
                 entry.redrive(),
-                null);
+                null,
+                entry.lookups());
     }
 
     public JournalEntry journalEntry() {
@@ -95,7 +111,14 @@ public record BatchPlan(
         Set<Partition> named = new HashSet<>(from.behind(until).keySet());
         named.addAll(waiting);
         return new JournalEntry(
-                batchId, from.only(named), until.only(named), ends.only(waiting), watermark, plannedAt, redrive);
+                batchId,
+                from.only(named),
+                until.only(named),
+                ends.only(waiting),
+                watermark,
+                plannedAt,
+                redrive,
+                lookups);
     }
 
     /** How many offsets the gaps are known to span. */

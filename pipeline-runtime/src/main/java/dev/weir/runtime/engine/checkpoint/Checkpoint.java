@@ -4,6 +4,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.StoredFormat;
+import dev.weir.runtime.common.volume.Volume;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -176,6 +177,16 @@ public final class Checkpoint {
     public void plan(BatchPlan plan, String sparkMetadata) throws IOException {
         PLAN.write(planFile(plan.batchId()), plan);
         spark.writeOffsets(plan.batchId(), sparkMetadata, plan.until());
+    }
+
+    /** Replaces the plan of the batch under way by one with the same offsets. */
+    public void amend(BatchPlan plan) throws IOException {
+        PLAN.write(planFile(plan.batchId()), plan);
+    }
+
+    /** Where a restored backup has the files of lookups, until the batches after it have been replayed. */
+    public Path restoredLookups() {
+        return directory.resolve(Volume.RESTORED_LOOKUPS);
     }
 
     /** Records what will be true if the sink commits. A restart asks the sink whether it did. */

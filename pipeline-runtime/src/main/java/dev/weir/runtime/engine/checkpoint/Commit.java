@@ -226,6 +226,7 @@ public record Commit(
                         : redrive().number(),
                 Optional.ofNullable(schema()).map(SourceSchema::ddl).orElse(null),
                 null,
-                RebuildStatus.of(repairs().run(), null, null));
+                RebuildStatus.of(repairs().run(), null, null),
+                counters.lookups().isEmpty() ? null : counters.lookups());
     }
 }

@@ -1,9 +1,15 @@
 package dev.weir.runtime.engine.components;
 
+import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toMap;
+
 import dev.weir.api.Pipeline;
+import dev.weir.api.spec.LookupSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.TableNames;
 import dev.weir.api.validation.InvalidSpecException;
+import dev.weir.api.validation.Problems;
+import dev.weir.api.validation.SpecReader;
 import dev.weir.runtime.common.client.SharedClients;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.plan.PipelinePlan;
@@ -11,19 +17,24 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.backup.BackupStore;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
+import dev.weir.runtime.engine.lookup.LookupStore;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.Formats;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
 import dev.weir.runtime.input.format.decoder.Format;
+import dev.weir.runtime.input.lookup.LookupTable;
 import dev.weir.runtime.input.source.Source;
 import dev.weir.runtime.output.deadletter.DeadLetterTopic;
 import dev.weir.runtime.output.deadletter.DeadLetters;
 import dev.weir.runtime.output.table.Connector;
 import dev.weir.runtime.output.table.ConnectorContext;
+import dev.weir.runtime.spark.expression.SecretValue;
 import dev.weir.runtime.spark.session.ExecutorSetup;
 import dev.weir.runtime.spark.session.SparkSessions;
 import java.io.PrintStream;
 import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.LongUnaryOperator;
@@ -75,6 +86,7 @@ public record ComponentFactory(
                             new ConnectorContext(
                                     PipelinePlan.of(table), volume.ofTable(table.table()), secrets, clients, console))
                     .close();
+            requireNonNull(lookupsOf(table, clients));
         }
         SparkSessions.start(whole.spec(), executors);
     }
@@ -94,7 +106,9 @@ public record ComponentFactory(
         PipelinePlan plan = PipelinePlan.of(pipeline);
         Volume own = volume.ofTable(pipeline.table());
         Connector connector = endpoints.connector(spec, new ConnectorContext(plan, own, secrets, clients, console));
+        LookupStore lookups = lookupsOf(pipeline, clients);
         SparkSession spark = SparkSessions.open(spec, executors, connector.sparkExtension());
+        SecretValue.register(spark, spec.sqlSecrets(), secrets);
         Format format = Formats.of(spec.source(), spec.zone(), secrets);
         return new PipelineComponents(
                 pipeline,
@@ -104,13 +118,42 @@ public record ComponentFactory(
                 format,
                 source.apply(format),
                 connector,
-                new RouteCompiler(spec, plan, spark, format, connector).compile(SourceSchema.NONE),
+                lookups,
+                new RouteCompiler(spec, plan, spark, format, connector, lookups).declared(),
                 deadLettersOf(pipeline, clients, deadLetterShare),
                 checkpointOf(pipeline),
                 backupStore(pipeline, clients),
                 pipeline.predecessor().flatMap(former -> backupStore(former, clients)),
                 clients.get(SnapshotTurns.class, pipeline.id(), SnapshotTurns::new),
                 closeClients);
+    }
+
+    /** Each lookup has clients of its own, as the sink's are for other servers. */
+    private LookupStore lookupsOf(Pipeline pipeline, SharedClients shared) {
+        Map<String, SharedClients> clients = pipeline.spec().lookups().stream()
+                .collect(toMap(
+                        LookupSpec::name,
+                        lookup -> shared.get(SharedClients.class, lookup.name(), SharedClients::new)));
+        return shared.get(LookupStore.class, pipeline.id(), () -> {
+            Map<String, LookupTable> tables = new HashMap<>();
+            var problems = new Problems();
+            for (LookupSpec lookup : pipeline.spec().lookups()) {
+                var table = new Pipeline(
+                        pipeline.namespace(),
+                        pipeline.name(),
+                        SpecReader.read(lookup.asPipeline(pipeline.spec().source())
+                                .put("timeZone", pipeline.spec().timeZone())));
+                var context = new ConnectorContext(
+                        PipelinePlan.of(table), volume, secrets, requireNonNull(clients.get(lookup.name())), console);
+                try {
+                    tables.put(lookup.name(), endpoints.lookupTable(lookup.name(), table.spec(), context));
+                } catch (InvalidSpecException e) {
+                    problems.addOfLookup(pipeline.spec().lookups().indexOf(lookup), e);
+                }
+            }
+            problems.throwIfAny();
+            return new LookupStore(volume, tables, endpoints.clock());
+        });
     }
 
     public DeadLetters deadLettersOf(Pipeline pipeline, SharedClients clients, LongUnaryOperator share) {

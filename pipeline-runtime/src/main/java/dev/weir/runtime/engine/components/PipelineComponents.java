@@ -13,6 +13,7 @@ import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.Commit;
 import dev.weir.runtime.engine.checkpoint.Fingerprint;
+import dev.weir.runtime.engine.lookup.LookupStore;
 import dev.weir.runtime.input.evolution.SourceSchema;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.source.Slice;
@@ -33,7 +34,7 @@ import org.apache.spark.sql.SparkSession;
 /**
  * The parts of a pipeline that do not depend on the schema of its messages.
  *
- * @param declaredRoute empty if the spec leaves the schema, or the keys, to the messages
+ * @param declaredRoute empty if the spec leaves the schema, or the keys, to the messages, or has lookups, whose tables have their types
  * @param predecessorsBackup the backup of the pipeline that {@code spec.renamedFrom} names
  */
 public record PipelineComponents(
@@ -44,6 +45,7 @@ public record PipelineComponents(
         Format format,
         Source source,
         Connector connector,
+        LookupStore lookups,
         Optional<Route> declaredRoute,
         DeadLetters deadLetters,
         Checkpoint checkpoint,
@@ -57,11 +59,11 @@ public record PipelineComponents(
     }
 
     /**
-     * Compiles the route for a discovered schema, over which the spec takes precedence. It is empty if the schema or the keys are still unknown. Throws
+     * Compiles the route for a discovered schema, over which the spec takes precedence. It asks the tables of lookups for their columns. It is empty if the schema or the keys are still unknown. Throws
      * an {@link InvalidSpecException} with the mistakes that only Spark can find.
      */
     public Optional<Route> compile(SourceSchema learnt) {
-        return new RouteCompiler(spec(), plan, spark, format, connector).compile(learnt);
+        return new RouteCompiler(spec(), plan, spark, format, connector, lookups).compile(learnt);
     }
 
     /** Whether these run a rebuild, whose rows go to a draft and not yet to the table. */

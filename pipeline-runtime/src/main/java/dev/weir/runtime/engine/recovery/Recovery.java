@@ -225,7 +225,7 @@ public final class Recovery {
         }
         StructType declared =
                 route.map(compiled -> compiled.query().layout().declared()).orElseGet(StructType::new);
-        return point.withLast(last.withCounters(last.counters().retainedFor(spec.checks(), declared)));
+        return point.withLast(last.withCounters(last.counters().retainedFor(spec, declared)));
     }
 
     /** Checks the point against the source, for an epoch that has committed a batch. */
@@ -234,6 +234,12 @@ public final class Recovery {
                 .filter(replay -> !replay.isPossible(point.last(), available))
                 .isPresent()) {
             backup.giveUp("the topic no longer holds the records that were read since");
+            return settle(true).point().orElseThrow();
+        }
+        if (point.replay()
+                .filter(replay -> replay.lookupFolderOf(components).isEmpty())
+                .isPresent()) {
+            backup.giveUp("the rows that the lookups gave since are not on record, or the lookups have been edited");
             return settle(true).point().orElseThrow();
         }
         if (spec.source().files() != null && !point.last().topicIds().equals(available.topicIds())) {

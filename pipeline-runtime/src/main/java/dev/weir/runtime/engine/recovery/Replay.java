@@ -10,8 +10,13 @@ import dev.weir.runtime.common.offsets.AvailableOffsets;
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Commit;
+import dev.weir.runtime.engine.components.PipelineComponents;
+import dev.weir.runtime.input.lookup.LookupPlan;
+import dev.weir.runtime.input.lookup.LookupUse;
 import dev.weir.runtime.output.table.JournalEntry;
 import dev.weir.runtime.output.table.Marker;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
@@ -49,6 +54,22 @@ public record Replay(Marker marker, Map<Long, JournalEntry> entries) {
                                         <= entry.from().get(partition)
                                 && available.ends().get(partition)
                                         >= entry.until().get(partition)));
+    }
+
+    /** The folder that has all files of lookups that these batches read. Empty if none has, or the batches had other lookups than the spec. */
+    public Optional<Path> lookupFolderOf(PipelineComponents components) {
+        List<LookupUse> uses = LookupUse.allOf(components.spec());
+        List<LookupPlan> plans = entries.values().stream()
+                .map(entry -> requireNonNullElse(entry.lookups(), LookupPlan.NONE))
+                .distinct()
+                .toList();
+        return Stream.of(
+                        components.checkpoint().restoredLookups(),
+                        components.lookups().folder())
+                .filter(folder -> plans.stream()
+                        .allMatch(plan -> components.lookups().fits(uses, plan)
+                                && plan.files().stream().allMatch(file -> Files.exists(folder.resolve(file)))))
+                .findFirst();
     }
 
     private static boolean isSameTopic(Partition partition, Map<String, String> ids, AvailableOffsets available) {

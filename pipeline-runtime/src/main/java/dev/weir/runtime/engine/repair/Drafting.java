@@ -40,6 +40,7 @@ public record Drafting(PipelineComponents live, Route route, Fingerprint fingerp
                 live.format(),
                 new DraftSource(live.source(), until, staying),
                 new DraftConnector(live.connector(), rows()),
+                live.lookups(),
                 Optional.of(route),
                 live.deadLetters().forADraft(pipeline.spec().deadLetter(), volume),
                 checkpoint(),

@@ -33,6 +33,7 @@ public record RebuildJob(
     private static final List<String> DECIDING = List.of(
             "source",
             "mode",
+            "lookups",
             "checks",
             "watermark",
             "dedupe",

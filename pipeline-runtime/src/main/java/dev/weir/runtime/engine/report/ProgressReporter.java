@@ -28,6 +28,7 @@ public record ProgressReporter(
     @Override
     public void beforeConnecting() {
         components.spec().secretNames().forEach(secrets::require);
+        components.spec().sqlSecrets().values().forEach(each -> secrets.read(each.name(), each.key()));
     }
 
     @Override

@@ -72,7 +72,7 @@ record PassCommit(PipelineSpec spec, BatchPlan plan, Commit last, List<Nameless.
                         List.of(),
                         plan.plannedAt()),
                 (plan.redrive() == null ? last.counters() : last.counters().withoutSample())
-                        .plusBatch(List.of(), sample(), Map.of()));
+                        .plusBatch(plan, List.of(), sample(), Map.of()));
         return commit.withGapsOf(plan);
     }
 

@@ -3,6 +3,7 @@ package dev.weir.runtime.engine.tables;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
+import static java.util.stream.Collectors.toMap;
 
 import dev.weir.api.Durations;
 import dev.weir.api.spec.PipelineSpec;
@@ -11,6 +12,7 @@ import dev.weir.api.status.DeadLetterStatus;
 import dev.weir.api.status.Diagnostics;
 import dev.weir.api.status.Incident;
 import dev.weir.api.status.Ledger;
+import dev.weir.api.status.LookupStatus;
 import dev.weir.api.status.Phase;
 import dev.weir.api.status.Progress;
 import dev.weir.api.status.Reason;
@@ -173,7 +175,11 @@ record TablesSummary(PipelineSpec spec, List<TableView> tables, List<String> sur
                                 .mapToLong(DeadLetterStatus::expired)
                                 .sum())
                         .orElse(null),
-                rebuild());
+                rebuild(),
+                orNull(List.copyOf(all(progress -> progress.diagnostics().lookups())
+                        .flatMap(List::stream)
+                        .collect(toMap(LookupStatus::name, lookup -> lookup, LookupStatus::plus, TreeMap::new))
+                        .values())));
     }
 
     /** The pipeline's number is done when no table that inherits it is left to rebuild. */

@@ -12,6 +12,7 @@ import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Format;
 import dev.weir.runtime.input.format.key.KeyReader;
 import dev.weir.runtime.input.format.legacy.UnformattedLogicalTypes;
+import dev.weir.runtime.input.lookup.LookupFiles;
 import dev.weir.runtime.input.schema.MetadataColumn;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Slice;
@@ -49,17 +50,26 @@ public record Admission(
         implements Serializable {
     /** The inputs that a batch's plan and its epoch fix, so that a replay treats each record the same way. */
     public record Bounds(
-            Instant watermark, Instant plannedAt, boolean spellsStatedValues, BatchLimit limit, Truncates truncates)
+            Instant watermark,
+            Instant plannedAt,
+            boolean spellsStatedValues,
+            BatchLimit limit,
+            Truncates truncates,
+            LookupFiles lookups)
             implements Serializable {
+        public Bounds with(LookupFiles files) {
+            return new Bounds(watermark, plannedAt, spellsStatedValues, limit, truncates, files);
+        }
 
-        /** For records that are read again, outside any batch. None of them is late. */
+        /** For records that are read again, outside any batch. None of them is late, and their lookups give nulls. */
         public static Bounds forReread(boolean spellsStatedValues, @Nullable ChangePosition truncatedAt) {
             return new Bounds(
                     Instant.EPOCH,
                     Instant.now(),
                     spellsStatedValues,
                     BatchLimit.NONE,
-                    new Truncates(truncatedAt, false));
+                    new Truncates(truncatedAt, false),
+                    LookupFiles.NONE);
         }
     }
 
@@ -91,7 +101,7 @@ public record Admission(
                 layout,
                 decoders,
                 policy,
-                new Rules(checks, rules.failures(), rules.changes(), rules.events(), List.of()),
+                new Rules(checks, rules.failures(), rules.changes(), rules.events(), List.of(), rules.lookups()),
                 keys,
                 schemas == null ? null : schemas.forReread(),
                 upgrades,

@@ -78,7 +78,7 @@ final class RecordChecks {
         }
     }
 
-    /** Null if the completed row may enter. */
+    /** Null if the completed row, with the structs of its lookups, may enter. */
     @Nullable
     Rejection admit(GenericInternalRow asRow, BitSet unavailable, Message message, boolean holdsKey) {
         @Nullable Object[] row = asRow.values();

@@ -3,6 +3,7 @@ package dev.weir.runtime.input.admission;
 import dev.weir.api.spec.CheckSpec;
 import dev.weir.runtime.input.change.ChangeRules;
 import dev.weir.runtime.input.change.EventRules;
+import dev.weir.runtime.input.lookup.LookupRule;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.spark.expression.Probe;
 import dev.weir.runtime.spark.expression.RowTest;
@@ -22,7 +23,8 @@ public record Rules(
         @Nullable Failures failures,
         @Nullable ChangeRules changes,
         @Nullable EventRules events,
-        List<FieldPath> indexed)
+        List<FieldPath> indexed,
+        List<LookupRule> lookups)
         implements Serializable {
     public record Check(CheckSpec spec, RowTest test) implements Serializable {}
 

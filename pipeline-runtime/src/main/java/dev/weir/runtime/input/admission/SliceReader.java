@@ -13,6 +13,7 @@ import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Decoder;
 import dev.weir.runtime.input.format.decoder.Event;
 import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.input.lookup.Enricher;
 import dev.weir.runtime.input.schema.RowLayout;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.input.source.Redriven;
@@ -50,6 +51,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
     private final Partition partition;
     private final Decoder decoder;
     private final RecordChecks checks;
+    private final Enricher lookups;
     private final boolean keepsLate;
     private final Rules.@Nullable Failures failures;
     private final int failureColumn;
@@ -117,6 +119,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
         this.deadLetters = deadLetters;
         this.whenDone = whenDone;
         this.cursor = slice.open();
+        this.lookups = new Enricher(admission.rules().lookups(), bounds.lookups(), bounds.plannedAt());
     }
 
     @Override
@@ -144,6 +147,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
                             fieldWatch.census(),
                             Arrays.stream(zones).flatMap(ZoneTracker::finish).toList(),
                             meter.hasRoom(),
+                            lookups.tallies(),
                             deadLetters.finish()));
                     close();
                 }
@@ -215,9 +219,11 @@ final class SliceReader extends AbstractIterator<InternalRow> {
 
     /** Null if the record may enter the query. A delete needs nothing but its key. */
     private @Nullable Rejection check(
-            Decoded.Fields record, GenericInternalRow row, boolean tombstone, Message message, boolean holdsKey) {
+            Decoded.Fields record, GenericInternalRow row, boolean tombstone, Message message, boolean holdsKey)
+            throws IOException {
         Event event = record.event();
-        if (!tombstone && (event == null || !(event.isDelete() || event.isTruncate()))) {
+        boolean hasValues = !tombstone && (event == null || !(event.isDelete() || event.isTruncate()));
+        if (hasValues) {
             fieldWatch.add(record.values(), decoder.undeclared());
         }
         checks.complete(record, message, holdsKey);
@@ -229,14 +235,23 @@ final class SliceReader extends AbstractIterator<InternalRow> {
             return lost;
         }
         BitSet unavailable = placeholders == null ? NONE : placeholders.takeFrom(record);
-        if (changes != null) {
-            Rejection unreadable = changes.read(record, tombstone, unavailable, message);
-            if (unreadable != null || changes.deletes(row)) {
-                return unreadable;
-            }
-        }
-        Rejection unmarked = events == null ? null : events.admit(layout, record, unavailable);
-        return unmarked != null ? unmarked : checks.admit(row, unavailable, message, holdsKey);
+        Rejection unreadable = changes != null
+                ? changes.read(record, tombstone, unavailable, message)
+                : events != null ? events.admit(layout, record, unavailable) : null;
+        return unreadable != null ? unreadable : enrichAndCheck(record, row, hasValues, unavailable, message, holdsKey);
+    }
+
+    private @Nullable Rejection enrichAndCheck(
+            Decoded.Fields record,
+            GenericInternalRow row,
+            boolean hasValues,
+            BitSet unavailable,
+            Message message,
+            boolean holdsKey)
+            throws IOException {
+        boolean deletes = changes != null && changes.deletes(row);
+        Rejection missed = lookups.enrich(row, unavailable, record.dropped(), hasValues && !deletes, message);
+        return missed != null || deletes ? missed : checks.admit(row, unavailable, message, holdsKey);
     }
 
     /** In upsert mode the sink must hear of a dead letter, as the row of its key is now out of date. */
@@ -329,7 +344,8 @@ final class SliceReader extends AbstractIterator<InternalRow> {
     void close() {
         if (!done) {
             try (cursor;
-                    deadLetters) {
+                    deadLetters;
+                    lookups) {
                 done = true;
             } catch (IOException e) {
                 throw new UncheckedIOException(e);

@@ -2,6 +2,7 @@ package dev.weir.runtime.input.admission;
 
 import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.common.volume.VolumeStaging;
+import dev.weir.runtime.input.lookup.LookupTally;
 import dev.weir.runtime.input.times.Zones;
 import java.io.Serializable;
 import java.time.Instant;
@@ -38,5 +39,6 @@ public record SliceResult(
         FieldPresenceTracker.Census census,
         List<Zones> zones,
         boolean hasRoom,
+        List<LookupTally> lookups,
         List<VolumeStaging.File> deadLetters)
         implements Serializable {}

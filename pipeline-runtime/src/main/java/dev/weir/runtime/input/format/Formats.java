@@ -2,6 +2,7 @@ package dev.weir.runtime.input.format;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.api.spec.JsonSpec;
 import dev.weir.api.spec.SourceSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.avro.AvroFormat;
@@ -34,5 +35,10 @@ public final class Formats {
             case NONE -> format;
             case DEBEZIUM -> new DebeziumFormat(format, source.jsonOptions(), source.debeziumOptions(), zone);
         };
+    }
+
+    /** Plain JSON, with the default options. */
+    public static Format ofJson(ZoneId zone) {
+        return new JsonFormat(JsonSpec.DEFAULTS, zone, Secrets.NONE, false);
     }
 }

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 /** A source field, perhaps nested, resolved against the schema. */
 public record FieldPath(List<String> names, List<Integer> ordinals, DataType type) implements Serializable {
     /** Resolves a dotted name, or blames {@code field} for it. */
-    static FieldPath resolve(String field, String dotted, StructType schema) {
+    public static FieldPath resolve(String field, String dotted, StructType schema) {
         List<String> parts = Arrays.stream(schema.fieldNames()).anyMatch(dotted::equalsIgnoreCase)
                 ? List.of(dotted)
                 : SparkErrors.blame(field, "name a source field", () -> SqlParser.nameParts(dotted));

@@ -6,8 +6,10 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.common.plan.PipelinePlan;
 import dev.weir.runtime.spark.analysis.Plans;
+import dev.weir.runtime.spark.analysis.SqlParser;
 import java.io.Serializable;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -26,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The rows that enter the query: the declared fields, then the metadata columns that the spec uses, then
- * {@link #SENT} if ordered, {@link Change#COLUMN} if it upserts,
+ * {@link #SENT} if ordered, the structs of the lookups, {@link Change#COLUMN} if it upserts,
  * {@link #FAILURE}, {@link #LETTER} and {@link #LATE_DEAD_LETTER} if it computes, {@link #HOLDS_KEY} and {@link #EXPIRY} for dedupe, and
  * {@link #ARRIVAL} for dedupe or if ordered.
  *
@@ -36,6 +38,7 @@ import org.jspecify.annotations.Nullable;
 public record RowLayout(
         StructType declared,
         List<MetadataColumn> metadata,
+        StructType lookups,
         @Nullable FieldPath eventTime,
         List<FieldPath> keys,
         @Nullable FieldPath version,
@@ -74,7 +77,7 @@ public record RowLayout(
     public static final int PARTITION_SHIFT = 40;
 
     /** Adds the mistakes in named fields to {@code problems}, and goes on without those fields. */
-    public static RowLayout of(PipelineSpec spec, StructType declared, Problems problems) {
+    public static RowLayout of(PipelineSpec spec, StructType declared, StructType lookups, Problems problems) {
         List<MetadataColumn> metadata = usedMetadata(spec, declared);
         StructType visible = visible(declared, metadata);
         FieldPath eventTime = Optional.ofNullable(spec.watermark())
@@ -94,6 +97,7 @@ public record RowLayout(
         return new RowLayout(
                 declared,
                 metadata,
+                lookups,
                 eventTime,
                 keys,
                 version,
@@ -112,6 +116,9 @@ public record RowLayout(
     public StructType schema() {
         StructType schema = visible(declared, metadata);
         schema = ordered ? schema.add(SENT, DataTypes.TimestampType) : schema;
+        for (StructField lookup : lookups.fields()) {
+            schema = schema.add(lookup);
+        }
         schema = upserts ? schema.add(Change.COLUMN, Change.TYPE) : schema;
         schema = computes
                 ? schema.add(FAILURE, DataTypes.StringType)
@@ -139,6 +146,13 @@ public record RowLayout(
                         .map(field -> field.copy(field.name(), field.dataType(), true, field.metadata()))
                         .toArray(StructField[]::new))
                 : declared;
+    }
+
+    /** The ordinals of the lookups' structs. */
+    public BitSet lookupColumns() {
+        var ordinals = new BitSet();
+        Arrays.stream(lookups.fieldNames()).mapToInt(this::indexOf).forEach(ordinals::set);
+        return ordinals;
     }
 
     public boolean hasArrival() {
@@ -175,8 +189,7 @@ public record RowLayout(
         return spec.source().hasEnvelope()
                         && spec.upsert() == null
                         && spec.aggregate() == null
-                        && (select.isEmpty()
-                                || select.stream().anyMatch(item -> item.strip().equals("*")))
+                        && (select.isEmpty() || select.stream().anyMatch(SqlParser::isStar))
                 ? List.of(MetadataColumn.OP, MetadataColumn.UNCHANGED)
                 : List.of();
     }

@@ -17,13 +17,21 @@ public final class SparkErrors {
         T run() throws AnalysisException;
     }
 
+    /** For a call whose errors have their own remedies. */
+    public static <T> T blame(String field, SparkCall<T> call) {
+        return blame(field, "", call);
+    }
+
     public static <T> T blame(String field, String remedy, SparkCall<T> call) {
         try {
             return call.run();
         } catch (InvalidSpecException e) {
             throw e;
-        } catch (AnalysisException | RuntimeException e) {
-            throw new InvalidSpecException(field, firstSentences(e) + "; " + remedy);
+        } catch (Exception e) {
+            throw new InvalidSpecException(
+                    field,
+                    SparkWording.inOwnWords(firstSentences(e))
+                            .orElse(firstSentences(e) + (remedy.isEmpty() ? "" : "; " + remedy)));
         } catch (StackOverflowError e) {
             throw new InvalidSpecException(field, "is nested too deeply; simplify it");
         }
@@ -31,7 +39,7 @@ public final class SparkErrors {
 
     /** Empty if Spark refuses the step. */
     public static <T> Optional<T> attempt(SparkCall<T> call) {
-        return new Problems().attempt(() -> blame("", "", call));
+        return new Problems().attempt(() -> blame("", call));
     }
 
     private static String firstSentences(Exception e) {

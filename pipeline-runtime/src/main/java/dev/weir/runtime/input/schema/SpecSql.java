@@ -1,6 +1,7 @@
 package dev.weir.runtime.input.schema;
 
 import dev.weir.api.spec.CheckSpec;
+import dev.weir.api.spec.LookupSpec;
 import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.UpsertSpec;
 import dev.weir.runtime.spark.analysis.SqlParser;
@@ -13,6 +14,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** The SQL expressions of a spec that are evaluated on records. */
 public final class SpecSql {
@@ -20,6 +22,30 @@ public final class SpecSql {
 
     /** Each expression's text, by the path of its field. */
     public static Map<String, String> byField(PipelineSpec spec) {
+        Map<String, String> texts = ofTheQuery(spec);
+        IntStream.range(0, spec.lookups().size())
+                .forEach(index -> texts.putAll(ofKeys(index, spec.lookups().get(index))));
+        return texts;
+    }
+
+    public static String fieldOfLookup(int index) {
+        return "spec.lookups[" + index + "]";
+    }
+
+    public static Map<String, String> ofKeys(int index, LookupSpec lookup) {
+        Map<String, String> texts = new LinkedHashMap<>();
+        lookup.keys().forEach((column, text) -> texts.put(fieldOfLookup(index) + ".keys." + column, text));
+        return texts;
+    }
+
+    /** The dotted names that a text reads, each in its parts. A text that does not parse reads none. */
+    public static Stream<List<String>> pathsIn(String text) {
+        return SparkErrors.attempt(() -> SqlParser.expression(text, List.of())).orElse(List.of()).stream()
+                .flatMap(SqlParser::allPaths);
+    }
+
+    /** As {@link #byField}, without the keys of lookups. */
+    public static Map<String, String> ofTheQuery(PipelineSpec spec) {
         Map<String, String> texts = new LinkedHashMap<>();
         addEach(
                 texts,

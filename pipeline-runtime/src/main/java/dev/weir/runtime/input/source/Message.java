@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.api.status.Sensitive;
+import dev.weir.runtime.common.offsets.Partition;
 import dev.weir.runtime.input.format.decoder.FileContext;
 import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.SchemaId;
@@ -58,6 +59,12 @@ public record Message(
                 .<Header>map(each -> new DetachedHeader(each.key(), each.value()))
                 .toList();
         return new Message(topic, partition, offset, timestampMicros, key, value, copies);
+    }
+
+    /** The same content, as if it had been sent to this partition at this time. */
+    public Message in(Partition place, long sentMicros) {
+        return new Message(
+                place.topic(), place.index(), offset, sentMicros, key, value, headers, context, false, null, null);
     }
 
     public Message withoutValue() {

@@ -2,12 +2,14 @@ package dev.weir.runtime.output.kafka;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.primitives.Bytes;
 import com.google.common.primitives.Longs;
 import dev.weir.runtime.common.kafka.BoundedConsumer;
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.KeyValueStore;
+import dev.weir.runtime.input.format.decoder.SchemaId;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -18,7 +20,10 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.stream.StreamSupport;
 import org.apache.commons.io.function.IOBiConsumer;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
@@ -26,6 +31,7 @@ import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.TimeoutException;
+import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -102,6 +108,11 @@ final class TopicCopy implements AutoCloseable {
 
     /** Reads the topic to its end. Throws a {@link KafkaException} if no record arrives within the timeout. */
     void catchUp() throws IOException {
+        catchUp(key -> {});
+    }
+
+    /** The same, and gives the listener the key of each record. */
+    void catchUp(Consumer<byte[]> listener) throws IOException {
         List<TopicPartition> partitions = committed.partitionsFor(topic, TIMEOUT).stream()
                 .map(each -> new TopicPartition(topic, each.partition()))
                 .toList();
@@ -118,6 +129,10 @@ final class TopicCopy implements AutoCloseable {
                         + " cannot be read to its end; another producer may have a transaction open");
             }
             ConsumerRecords<byte[], byte[]> records = committed.poll(POLL);
+            StreamSupport.stream(records.spliterator(), false)
+                    .map(ConsumerRecord::key)
+                    .filter(Objects::nonNull)
+                    .forEach(listener);
             copy(records, partitions);
             deadline = records.isEmpty() ? deadline : System.nanoTime() + TIMEOUT.toNanos();
         }
@@ -127,7 +142,7 @@ final class TopicCopy implements AutoCloseable {
         List<KeyValueStore.Update> updates = new ArrayList<>();
         for (ConsumerRecord<byte[], byte[]> record : records) {
             if (record.key() != null) {
-                updates.add(new KeyValueStore.Update(valueKey(record.key()), record.value()));
+                updates.add(new KeyValueStore.Update(valueKey(record.key()), framed(record)));
             }
         }
         for (TopicPartition partition : partitions) {
@@ -135,6 +150,14 @@ final class TopicCopy implements AutoCloseable {
             updates.add(new KeyValueStore.Update(positionKey(partition), position));
         }
         store.write(updates);
+    }
+
+    /** Headers are not kept, so a schema id that is in one moves to the start of the value. */
+    private static byte @Nullable [] framed(ConsumerRecord<byte[], byte[]> record) {
+        Header id = record.headers().lastHeader(SchemaId.HEADER);
+        return id == null || id.value() == null || record.value() == null
+                ? record.value()
+                : Bytes.concat(id.value(), record.value());
     }
 
     /** Visits each key of the topic, with its last value. */

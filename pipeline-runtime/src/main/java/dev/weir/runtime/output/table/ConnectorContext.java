@@ -18,4 +18,8 @@ public record ConnectorContext(
                 ? new BucketDirectory(spec, pipelineId, secrets, plan.isOneOfMany())
                 : new VolumeDirectory(spec, pipelineId, volume);
     }
+
+    public ConnectorContext on(Volume other) {
+        return new ConnectorContext(plan, other, secrets, clients, console);
+    }
 }

@@ -1,6 +1,7 @@
 package dev.weir.runtime.output.table;
 
 import dev.weir.runtime.common.offsets.Offsets;
+import dev.weir.runtime.input.lookup.LookupPlan;
 import dev.weir.runtime.output.deadletter.Redrive;
 import java.time.Instant;
 import org.jspecify.annotations.Nullable;
@@ -18,4 +19,5 @@ public record JournalEntry(
         Offsets backlog,
         Instant watermark,
         Instant plannedAt,
-        @Nullable Redrive redrive) {}
+        @Nullable Redrive redrive,
+        @Nullable LookupPlan lookups) {}

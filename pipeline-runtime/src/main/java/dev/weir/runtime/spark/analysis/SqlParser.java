@@ -4,12 +4,17 @@ import dev.weir.runtime.spark.Trees;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.UnaryOperator;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
+import org.apache.spark.sql.catalyst.FunctionIdentifier;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.analysis.ExpressionWithUnresolvedIdentifier;
+import org.apache.spark.sql.catalyst.analysis.FunctionRegistry;
 import org.apache.spark.sql.catalyst.analysis.UnresolvedAttribute;
 import org.apache.spark.sql.catalyst.analysis.UnresolvedFunction;
 import org.apache.spark.sql.catalyst.analysis.UnresolvedRegex;
@@ -30,7 +35,36 @@ import scala.collection.Seq;
 
 /** Parses the parts of Spark SQL that a spec has. Each method throws Spark's own error for a text that it cannot parse. */
 public final class SqlParser {
+    private static final Pattern STAR_EXCEPT = Pattern.compile("(?is)\\s*\\*\\s*EXCEPT\\b(.*)");
+
     private SqlParser() {}
+
+    /** Whether the text is {@code *}, with or without EXCEPT. */
+    public static boolean isStar(String text) {
+        return text.strip().equals("*") || STAR_EXCEPT.matcher(text).matches();
+    }
+
+    /** The columns that {@code * EXCEPT (...)} names, each in its parts. Empty for any other text. Spark 3.5 lacks that syntax. */
+    public static Optional<List<List<String>>> exceptions(String text) throws ParseException {
+        Matcher star = STAR_EXCEPT.matcher(text);
+        if (!star.matches()) {
+            return Optional.empty();
+        }
+        Expression list = new SparkSqlParser().parseExpression("array " + star.group(1));
+        if (!(list instanceof UnresolvedFunction call)
+                || call.arguments().isEmpty()
+                || !call.arguments().forall(UnresolvedAttribute.class::isInstance)) {
+            throw new IllegalArgumentException("has something other than names of columns after EXCEPT");
+        }
+        return Optional.of(columnPaths(new Column(list)).toList());
+    }
+
+    /** The names of Spark's own functions. */
+    public static List<String> builtInFunctions() {
+        return Trees.list(FunctionRegistry.builtin().listFunction()).stream()
+                .map(FunctionIdentifier::funcName)
+                .toList();
+    }
 
     public static StructType schema(String ddl) throws ParseException {
         return new CatalystSqlParser().parseTableSchema(ddl);
@@ -72,6 +106,20 @@ public final class SqlParser {
     /** The dotted names that the expression reads, each in its parts. */
     public static Stream<List<String>> columnPaths(Column parsed) {
         return Trees.nodes(parsed.expr(), UnresolvedAttribute.class).map(column -> Trees.list(column.nameParts()));
+    }
+
+    /** As {@link #columnPaths}, with the names inside lambdas and before a {@code .*}. */
+    public static Stream<List<String>> allPaths(Column parsed) {
+        return Trees.nodes(parsed.expr()).flatMap(node -> {
+            if (node instanceof UnresolvedStar star) {
+                return Trees.list(star.target().toList()).stream().map(Trees::list);
+            }
+            return node instanceof UnresolvedNamedLambdaVariable name
+                    ? Stream.of(Trees.list(name.nameParts()))
+                    : node instanceof UnresolvedAttribute column
+                            ? Stream.of(Trees.list(column.nameParts()))
+                            : Stream.<List<String>>empty();
+        });
     }
 
     private static Set<String> columnNames(Expression node) {

@@ -26,10 +26,18 @@ public final class ErrorOf extends Expression implements CodegenFallback, Serial
     @Override
     public @Nullable Object eval(InternalRow row) {
         try {
-            child.eval(row);
+            evaluate(row);
             return null;
         } catch (Exception | StackOverflowError e) {
             return UTF8String.fromString(RowTest.cause(e));
+        }
+    }
+
+    private void evaluate(InternalRow row) {
+        try {
+            child.eval(row);
+        } catch (Exception e) {
+            throw SecretValue.concealed(child, e);
         }
     }
 

@@ -28,7 +28,11 @@ public final class Probe implements Serializable {
         List<InternalRow> of(InternalRow record) {
             List<InternalRow> rows = new ArrayList<>();
             var source = (Generator) generator;
-            source.eval(record).foreach(row -> rows.add(new JoinedRow(record, row.copy())));
+            try {
+                source.eval(record).foreach(row -> rows.add(new JoinedRow(record, row.copy())));
+            } catch (Exception e) {
+                throw SecretValue.concealed(generator, e);
+            }
             return rows.isEmpty() && outer
                     ? List.of(new JoinedRow(
                             record,

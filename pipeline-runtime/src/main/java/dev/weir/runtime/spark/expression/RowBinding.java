@@ -5,10 +5,12 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.catalyst.expressions.And;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.ExprId;
@@ -29,6 +31,27 @@ public record RowBinding(Dataset<Row> input, StructType row) {
     /** A text that raises every error that ANSI mode would. */
     public RowText strictText(Column text) {
         return new RowText(RowTest.executable(input.sparkSession(), Strict.of(bind(text.expr(), List.of()))));
+    }
+
+    /** A key whose parts have these types. It raises every error that ANSI mode would. */
+    public RowKey key(List<Column> parts, StructType types) {
+        return new RowKey(IntStream.range(0, parts.size())
+                .mapToObj(index -> RowKey.exactly(
+                        RowTest.executable(
+                                input.sparkSession(),
+                                Strict.of(bind(parts.get(index).expr(), List.of()))),
+                        types.fields()[index].dataType()))
+                .toList());
+    }
+
+    /** A test for each of the conditions that AND has joined, other than the random ones. */
+    public List<RowTest> conjuncts(Column condition) {
+        if (condition.expr() instanceof And both) {
+            return Stream.of(both.left(), both.right())
+                    .flatMap(side -> conjuncts(new Column(side)).stream())
+                    .toList();
+        }
+        return Volatility.isDeterministic(condition) ? List.of(strictTest(condition)) : List.of();
     }
 
     /** The ordinals of the row's columns that any of the values reads. */

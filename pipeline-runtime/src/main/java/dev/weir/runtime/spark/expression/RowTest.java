@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Situation;
+import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.spark.Trees;
 import java.io.Serializable;
@@ -66,7 +67,11 @@ public final class RowTest implements Serializable {
 
     /** Whether the condition is true, and not false or null. Throws any error that the condition raises. */
     public boolean holds(InternalRow row) {
-        return requireNonNull(code).eval(row);
+        try {
+            return requireNonNull(code).eval(row);
+        } catch (Exception e) {
+            throw SecretValue.concealed(condition, e);
+        }
     }
 
     /** The ordinals of the columns that the condition reads. */
@@ -154,9 +159,12 @@ public final class RowTest implements Serializable {
 
     /**
      * An expression's error on one line, without Spark's advice to change its settings. Spark's message quotes the
-     * value, so it is marked as sensitive, and a status shows only the error class.
+     * value, so it is marked as sensitive, and a status shows only the error class. A {@link Failure}, such as that of a missing Secret, is no record's fault, and is thrown again.
      */
     public static String cause(Throwable error) {
+        if (error instanceof Failure ofNoRecord) {
+            throw ofNoRecord;
+        }
         if (error instanceof StackOverflowError) {
             return "the value is too long or too deep for it";
         }
@@ -164,18 +172,25 @@ public final class RowTest implements Serializable {
         for (String end : ADVICE_STARTS) {
             message = StringUtils.substringBefore(message, end);
         }
-        if (error instanceof TextCasts.InvalidCastException) {
+        if (error instanceof TextCasts.InvalidCastException || error instanceof SecretValue.ConcealedException) {
             return message;
         }
-        String kind = error instanceof SparkThrowable spark
-                        && spark.getErrorClass() != null
-                        && !spark.getErrorClass().startsWith("_")
-                ? spark.getErrorClass().toLowerCase(Locale.ROOT).replaceAll("[_.]", " ")
-                : error.getClass().getSimpleName();
         return Sensitive.of(
                 Situation.shorten(
                         message.startsWith("[") ? StringUtils.substringAfter(message, "] ") : message,
                         MAX_CAUSE_LENGTH),
-                kind);
+                kindOf(error));
+    }
+
+    /** A few words on an error, which quote no value. */
+    static String kindOf(Throwable error) {
+        if (error instanceof TextCasts.InvalidCastException) {
+            return "cast invalid input";
+        }
+        return error instanceof SparkThrowable spark
+                        && spark.getErrorClass() != null
+                        && !spark.getErrorClass().startsWith("_")
+                ? spark.getErrorClass().toLowerCase(Locale.ROOT).replaceAll("[_.]", " ")
+                : error.getClass().getSimpleName();
     }
 }

@@ -32,8 +32,11 @@ import org.apache.spark.sql.catalyst.expressions.JsonToStructs;
 import org.apache.spark.sql.catalyst.expressions.Length;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.Lower;
+import org.apache.spark.sql.catalyst.expressions.Md5;
 import org.apache.spark.sql.catalyst.expressions.Not;
 import org.apache.spark.sql.catalyst.expressions.Or;
+import org.apache.spark.sql.catalyst.expressions.Sha1;
+import org.apache.spark.sql.catalyst.expressions.Sha2;
 import org.apache.spark.sql.catalyst.expressions.String2TrimExpression;
 import org.apache.spark.sql.catalyst.expressions.StringPredicate;
 import org.apache.spark.sql.catalyst.expressions.StringSplit;
@@ -59,6 +62,7 @@ public final class Strict {
             Attribute.class,
             BoundReference.class,
             Literal.class,
+            SecretValue.class,
             Alias.class,
             GetStructField.class,
             CreateNamedStruct.class,
@@ -79,6 +83,9 @@ public final class Strict {
             Length.class,
             Concat.class,
             Substring.class,
+            Sha2.class,
+            Sha1.class,
+            Md5.class,
             String2TrimExpression.class,
             StringPredicate.class,
             GetDateField.class,
@@ -87,6 +94,9 @@ public final class Strict {
     private Strict() {}
 
     public static Expression of(Expression expression) {
+        if (expression instanceof SecretValue) {
+            return expression;
+        }
         if (!returnsNullByDesign(expression)) {
             return withAnsiMode(expression.mapChildren(Strict::of));
         }

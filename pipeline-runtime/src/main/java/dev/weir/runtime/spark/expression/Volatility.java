@@ -90,7 +90,10 @@ public final class Volatility {
         if (node instanceof Literal) {
             return !isRelativeTime(node);
         }
-        if (node instanceof Attribute || node instanceof NamedLambdaVariable || node instanceof ScalaUDF) {
+        if (node instanceof Attribute
+                || node instanceof NamedLambdaVariable
+                || node instanceof ScalaUDF
+                || node instanceof SecretValue) {
             return true;
         }
         if (node.foldable() || node.children().isEmpty()) {

@@ -48,6 +48,14 @@ public final class SparkSessions {
         return session;
     }
 
+    /** A further session in the context that {@link #open} has started. The calling thread's active session stays. */
+    public static synchronized SparkSession beside(SessionExtension extension) {
+        SparkSession active = SparkSession.active();
+        SparkSession session = extended(requireNonNull(shared), extension);
+        SparkSession.setActiveSession(active);
+        return session;
+    }
+
     /**
      * Makes the process independent of its host. Otherwise Hadoop would need a passwd entry for the pod's user, Spark
      * would need a resolvable host name, and Delta would read timestamp partitions in the host's time zone.

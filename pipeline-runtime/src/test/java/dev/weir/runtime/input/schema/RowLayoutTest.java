@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.spark.TestSession;
+import org.apache.spark.sql.types.StructType;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -27,7 +28,8 @@ class RowLayoutTest {
     void aRowHasTheMetadataColumnsThatTheSpecReads(String fields, String columns) {
         String schema = "id long, at timestamp, inner struct<_offset: long>";
 
-        RowLayout layout = RowLayout.of(TestSession.spec(schema, fields), DeclaredSchema.parse(schema), new Problems());
+        RowLayout layout = RowLayout.of(
+                TestSession.spec(schema, fields), DeclaredSchema.parse(schema), new StructType(), new Problems());
 
         assertThat(layout.metadata().stream().map(MetadataColumn::name).collect(joining(" ")))
                 .isEqualTo(columns);

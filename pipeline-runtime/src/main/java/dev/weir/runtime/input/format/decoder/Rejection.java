@@ -14,6 +14,7 @@ public record Rejection(Cause cause, String message) implements Decoded, Seriali
         NULL_FIELD("NullField"),
         INVALID_EVENT_TIME("InvalidEventTime"),
         CHECK_FAILED("CheckFailed"),
+        LOOKUP_MISSED("LookupMissed"),
         LATE("Late"),
         EXPRESSION_FAILED("ExpressionFailed"),
         PARTIAL_WINDOW("PartialWindow"),
