@@ -814,8 +814,12 @@ spec:
                           additionalProperties: *setting
                     kafka:
                       type: object
-                      description: A Kafka topic. Each row is a JSON value. Exactly once holds for `read_committed` consumers.
+                      description: A Kafka topic. Each row is a message. Exactly once holds for `read_committed` consumers.
                       required: [topic]
+                      x-kubernetes-validations:
+                        - rule: has(self.registry) || self.format == 'json'
+                          fieldPath: .registry
+                          message: is required for Avro and Protobuf; add its url
                       properties:
                         topic:
                           type: string
@@ -826,10 +830,37 @@ spec:
                               message: must be a topic name, of letters, digits, dots, dashes and underscores
                         keys:
                           type: array
-                          description: Output columns that make the message key; one as its text, several as a JSON object. When unset they are the dedupe keys, or the window and the groups.
+                          description: Output columns that make the message key. When unset they are the dedupe keys, or the window and the groups.
                           minItems: 1
                           maxItems: 32
                           items: *column
+                        format:
+                          type: string
+                          description: How values are encoded. Avro and Protobuf are in Confluent's framing, and need `registry`.
+                          enum: [json, avro, protobuf]
+                          default: json
+                        keyFormat:
+                          type: string
+                          description: How keys are encoded. When unset it is `format`, with the subject `TOPIC-key`. With `json`, one column is written as its text, and several as a JSON object.
+                          enum: [json, avro, protobuf]
+                        registry:
+                          <<: *registry
+                          description: The schema registry, as in `source.avro.registry`. Its `context` is that of the subjects.
+                        subject:
+                          type: string
+                          description: The subject in whose latest schema values are written, matched by name. It is `TOPIC-value` when unset, and may have `{table}`. A missing Avro subject is registered, and then follows the columns.
+                          minLength: 1
+                          maxLength: 255
+                        message:
+                          type: string
+                          description: For Protobuf, the message type of the values. It is the subject's first when unset.
+                          minLength: 1
+                          maxLength: 255
+                        headers:
+                          type: object
+                          description: Each header's name, with the output column whose text it gets. A null gives no header.
+                          maxProperties: 32
+                          additionalProperties: *column
                         bootstrapServers: &otherServers
                           type: string
                           description: The topic's brokers. When unset they are the source's, and so are `tls`, `sasl` and `properties` unless given here.

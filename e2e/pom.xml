@@ -32,6 +32,19 @@
       <artifactId>duckdb_jdbc</artifactId>
       <version>1.5.6.0</version>
     </dependency>
+    <!-- For the schema registry. Its users, the tests and the benchmark, have it from the runtime. -->
+    <dependency>
+      <groupId>org.apache.avro</groupId>
+      <artifactId>avro</artifactId>
+      <version>1.11.5</version>
+      <scope>provided</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
     <dependency>
       <groupId>org.awaitility</groupId>
       <artifactId>awaitility</artifactId>

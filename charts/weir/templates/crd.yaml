@@ -579,7 +579,7 @@ spec:
                       maxLength: 8192
                     select:
                       type: array
-                      description: The columns to produce, such as `to_date(at) AS date`. `*` stands for the schema's fields, with `_op` and `_unchanged` under an envelope outside upsert mode, and `explode` turns one record into several rows.
+                      description: The columns to produce, such as `to_date(at) AS date`. `*` stands for the schema's fields, with `_op` and `_unchanged` under an envelope outside upsert mode. `* EXCEPT (a, b.c)` leaves some out, and `explode` turns one record into several rows.
                       minItems: 1
                       maxItems: 500
                       items: &expression {type: string, minLength: 1, maxLength: 8192}
@@ -587,6 +587,26 @@ spec:
                       type: string
                       description: What becomes of a record on which an expression fails, here or in `aggregate`. `deadLetter` keeps the record as a dead letter. `stop` stalls the pipeline. `lenient` writes the null or wrapped value that Spark gives, and counts it. When unset it is `deadLetter`, or `stop` under `spark.sql.ansi.enabled`.
                       enum: [lenient, deadLetter, stop]
+                    secrets:
+                      type: object
+                      description: Values from Secrets, each under the name by which SQL reads it, as in `sha2(concat(secret('salt'), email), 256)`. Such a value is in no plan, log, status or dead letter.
+                      maxProperties: 16
+                      additionalProperties:
+                        type: object
+                        required: [name, key]
+                        properties:
+                          name:
+                            type: string
+                            description: A Secret in the pipeline's namespace.
+                            maxLength: 253
+                            x-kubernetes-validations: *objectName
+                          key:
+                            type: string
+                            description: The key in that Secret.
+                            maxLength: 253
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^\.?[a-zA-Z0-9_-][a-zA-Z0-9._-]*$')
+                                message: must be a Secret's key, of letters, digits, dots, dashes and underscores
                 aggregate:
                   type: object
                   description: The windows and metrics of aggregate mode. A row has `window_start`, `window_end`, the groups and the metrics.
@@ -733,14 +753,14 @@ spec:
                         - rule: "has(self.path) ? !has(self.table) && !has(self.catalog) : has(self.table) && has(self.catalog)"
                           message: needs either table and catalog, or path
                       properties:
-                        table:
+                        table: &catalogTable
                           type: string
                           description: The table in the catalog, as `namespace.name`. A namespace may have several levels.
                           maxLength: 255
                           x-kubernetes-validations:
                             - rule: self.matches(r'^([\pL\pN_-]+\.)+([\pL\pN_-]|\{table\})+$')
                               message: must be namespace.name, of letters, digits, dashes and underscores, such as shop.orders or shop.{table}
-                        catalog:
+                        catalog: &catalog
                           type: object
                           description: The catalog that holds `table`.
                           properties:
@@ -794,8 +814,12 @@ spec:
                           additionalProperties: *setting
                     kafka:
                       type: object
-                      description: A Kafka topic. Each row is a JSON value. Exactly once holds for `read_committed` consumers.
+                      description: A Kafka topic. Each row is a message. Exactly once holds for `read_committed` consumers.
                       required: [topic]
+                      x-kubernetes-validations:
+                        - rule: has(self.registry) || self.format == 'json'
+                          fieldPath: .registry
+                          message: is required for Avro and Protobuf; add its url
                       properties:
                         topic:
                           type: string
@@ -806,13 +830,40 @@ spec:
                               message: must be a topic name, of letters, digits, dots, dashes and underscores
                         keys:
                           type: array
-                          description: Output columns that make the message key; one as its text, several as a JSON object. When unset they are the dedupe keys, or the window and the groups.
+                          description: Output columns that make the message key. When unset they are the dedupe keys, or the window and the groups.
                           minItems: 1
                           maxItems: 32
                           items: *column
-                        bootstrapServers:
+                        format:
                           type: string
-                          description: The brokers to write to. When unset they are the source's, and so are `tls`, `sasl` and `properties` unless given here.
+                          description: How values are encoded. Avro and Protobuf are in Confluent's framing, and need `registry`.
+                          enum: [json, avro, protobuf]
+                          default: json
+                        keyFormat:
+                          type: string
+                          description: How keys are encoded. When unset it is `format`, with the subject `TOPIC-key`. With `json`, one column is written as its text, and several as a JSON object.
+                          enum: [json, avro, protobuf]
+                        registry:
+                          <<: *registry
+                          description: The schema registry, as in `source.avro.registry`. Its `context` is that of the subjects.
+                        subject:
+                          type: string
+                          description: The subject in whose latest schema values are written, matched by name. It is `TOPIC-value` when unset, and may have `{table}`. A missing Avro subject is registered, and then follows the columns.
+                          minLength: 1
+                          maxLength: 255
+                        message:
+                          type: string
+                          description: For Protobuf, the message type of the values. It is the subject's first when unset.
+                          minLength: 1
+                          maxLength: 255
+                        headers:
+                          type: object
+                          description: Each header's name, with the output column whose text it gets. A null gives no header.
+                          maxProperties: 32
+                          additionalProperties: *column
+                        bootstrapServers: &otherServers
+                          type: string
+                          description: The topic's brokers. When unset they are the source's, and so are `tls`, `sasl` and `properties` unless given here.
                           maxLength: 2048
                           x-kubernetes-validations: *servers
                         tls: *tls
@@ -823,20 +874,20 @@ spec:
                       description: A PostgreSQL table, which is created if it is missing. A new output column is added to it. A row that the database refuses for its content becomes a dead letter.
                       required: [url, table]
                       properties:
-                        url:
+                        url: &databaseUrl
                           type: string
                           description: The database, as `jdbc:postgresql://host:5432/name`, with any of the driver's parameters but a password.
                           maxLength: 2048
                           x-kubernetes-validations:
                             - rule: self.matches(r'^jdbc:postgresql://[^ @/]+/[^ ]*$')
                               message: must be a PostgreSQL URL with no password in it, such as jdbc:postgresql://db:5432/shop
-                        table:
+                        table: &databaseTable
                           type: string
                           description: The table, or `schema.table`. Each name is taken as it is written, with its case.
                           minLength: 1
                           maxLength: 127
                         keys: *rowKeys
-                        credentialsSecret:
+                        credentialsSecret: &databaseSecret
                           type: string
                           description: A Secret with the keys `username` and `password`.
                           maxLength: 253
@@ -844,6 +895,126 @@ spec:
                     console:
                       type: object
                       description: Prints the rows to the driver's standard output as JSON lines, at least once. Write it as `{}`.
+                lookups:
+                  type: array
+                  description: Tables from which each record gets a row, before the checks run. Of many tables, a lookup applies to those whose SQL reads it.
+                  maxItems: 8
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys: [name]
+                  items:
+                    type: object
+                    required: [name, from, keys]
+                    properties:
+                      name:
+                        type: string
+                        description: The struct by which checks, transforms, groups and the keys of later lookups read the row, as in `customer.tier`.
+                        maxLength: 63
+                        x-kubernetes-validations:
+                          - rule: self.matches(r'^[A-Za-z][A-Za-z0-9_]*$')
+                            message: must be a word of letters, digits and underscores, such as customer
+                      from:
+                        type: object
+                        description: The table. Exactly one kind.
+                        x-kubernetes-validations:
+                          - rule: "[has(self.jdbc), has(self.iceberg), has(self.delta), has(self.kafka)].filter(given, given).size() == 1"
+                            message: needs exactly one of jdbc, iceberg, delta and kafka
+                        properties:
+                          jdbc:
+                            type: object
+                            description: A table or a view in PostgreSQL.
+                            required: [url, table]
+                            properties:
+                              url: *databaseUrl
+                              table: *databaseTable
+                              credentialsSecret: *databaseSecret
+                          iceberg:
+                            type: object
+                            description: An Iceberg table, by `table` and `catalog`, or by `path`.
+                            properties:
+                              table: *catalogTable
+                              catalog:
+                                <<: *catalog
+                                description: The catalog that holds `table`, as in `sink.iceberg.catalog`.
+                              path: &lookupPath
+                                type: string
+                                description: The table's directory, relative to the pipeline's volume or to `claimName`.
+                                minLength: 1
+                                maxLength: 1024
+                              claimName: &lookupClaim
+                                type: string
+                                description: Another claim in the namespace, which holds the table. It is mounted read-only.
+                                maxLength: 253
+                                x-kubernetes-validations: *objectName
+                              s3: &lookupS3
+                                <<: *s3
+                                description: How to reach S3, as in a sink's `s3`.
+                          delta:
+                            type: object
+                            description: A Delta Lake table.
+                            required: [path]
+                            properties:
+                              path:
+                                <<: *lookupPath
+                                description: The table's directory, relative to the pipeline's volume or to `claimName`, or its `s3a://` or `gs://` URL.
+                              claimName: *lookupClaim
+                              s3: *lookupS3
+                          kafka:
+                            type: object
+                            description: A compacted topic. Each message key has one row, which is its last value, and a tombstone removes it. The column `_key` is the key's text.
+                            required: [topic, schema]
+                            properties:
+                              topic:
+                                type: string
+                                description: The topic.
+                                maxLength: 249
+                                x-kubernetes-validations: *topic
+                              schema:
+                                type: string
+                                description: The fields of the values, as in `source.schema`.
+                                minLength: 1
+                                maxLength: 65536
+                              format:
+                                type: string
+                                description: How the values are encoded. It is `json` when unset. The others need `registry`.
+                                enum: [json, avro, protobuf]
+                              envelope:
+                                type: string
+                                description: With `debezium` the values are change events, whose `after` is the row.
+                                enum: [none, debezium]
+                              registry:
+                                <<: *registry
+                                description: The schema registry of the values, as in `source.avro.registry`.
+                              bootstrapServers: *otherServers
+                              tls:
+                                <<: *tls
+                                description: As in `source.kafka.tls`.
+                              sasl:
+                                <<: *sasl
+                                description: As in `source.kafka.sasl`.
+                              properties: *properties
+                      keys:
+                        type: object
+                        description: "Each column that finds a row, with Spark SQL over the record that gives its value, as in `{id: customerId}`. A key of another type than its column's is refused. Two rows with the same key stall the pipeline."
+                        minProperties: 1
+                        maxProperties: 8
+                        additionalProperties: *expression
+                      columns:
+                        type: array
+                        description: The columns to read. When unset they are those that the spec's SQL uses.
+                        minItems: 1
+                        maxItems: 500
+                        items: *column
+                      refresh:
+                        type: string
+                        description: How old the copy of the table may be before a batch has it read again. With `0s` every batch does. Reading takes at most a quarter of the time, so a large table may be read less often.
+                        default: 1m
+                        maxLength: 40
+                        x-kubernetes-validations: *duration
+                      onMissing:
+                        type: string
+                        description: What becomes of a record whose key the table lacks, also when it is asked afresh. `deadLetter` keeps the record for a redrive, `keep` lets it go on with a null struct, and `stop` stalls the pipeline.
+                        enum: [deadLetter, keep, stop]
+                        default: deadLetter
                 upkeep:
                   type: object
                   description: What keeps a Delta or Iceberg table fast, and erases deleted rows. It runs between batches, in bounded steps.
@@ -1284,6 +1455,17 @@ spec:
                     properties:
                       name: {type: string, description: The check's name.}
                       failed: {type: integer, format: int64, description: Records that failed it.}
+                lookups:
+                  type: array
+                  description: What each lookup has answered in the epoch.
+                  items:
+                    type: object
+                    properties:
+                      name: {type: string, description: The lookup's name.}
+                      hits: {type: integer, format: int64, description: Records for which it had a row.}
+                      misses: {type: integer, format: int64, description: Records for which it had none.}
+                      rows: {type: integer, format: int64, description: The rows in its copy of the table.}
+                      ageSeconds: {type: integer, format: int64, description: How old that copy was when the last batch began.}
                 undeclaredFields:
                   type: array
                   description: Up to 20 fields that messages hold and the schema lacks. The column `_rest` has their values.

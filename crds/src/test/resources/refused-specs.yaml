@@ -13,6 +13,9 @@ anchors:
   - &count ["count(*) AS n"]
   - &aggregate {window: {size: 1m}, metrics: *count}
   - &many {parquet: {path: 'out/{table}'}}
+  - &keys {id: id}
+  - &customers {jdbc: {url: "jdbc:postgresql://db/shop", table: customers}}
+  - &registry {url: "http://registry:8081"}
 cases:
   - {spec: {mode: Dedupe}, field: spec.mode, says: did you mean dedupe}
   - {spec: {triger: {}}, field: spec.triger, says: did you mean trigger}
@@ -411,3 +414,22 @@ cases:
   - {spec: {source: {envelope: debezium, debezium: {signalTopic: signals}}}, field: spec.source.debezium.signalTopic, says: is for a mirror, onlyWeir: true}
   - {spec: {source: {envelope: debezium, debezium: {notificationTopic: notes}}}, field: spec.source.debezium.notificationTopic, says: add signalTopic, onlyWeir: true}
   - {spec: {mode: upsert, sink: *table, source: {envelope: debezium, kafka: {endAt: "2026-01-05T10:00:00Z"}, debezium: {signalTopic: signals}}}, field: spec.source.debezium.signalTopic, says: lie after source.kafka.endAt, onlyWeir: true}
+  - {spec: {transform: {secrets: {salt: {name: masking, key: ../other}}}}, field: spec.transform.secrets.salt.key, says: must be a Secret's key}
+  - {spec: {lookups: [{name: a.b, from: *customers, keys: *keys}]}, field: "spec.lookups[0].name", says: must be a word of letters}
+  - {spec: {lookups: [{name: c, from: {}, keys: *keys}]}, field: "spec.lookups[0].from", says: needs exactly one of jdbc}
+  - {spec: {lookups: [{name: c, from: *customers, keys: {}}]}, field: "spec.lookups[0].keys", says: must not be empty}
+  - {spec: {lookups: [{name: c, from: *customers, keys: *keys}, {name: c, from: *customers, keys: *keys}]}, field: "spec.lookups[1]", says: rename one}
+  - {spec: {lookups: [{name: c, from: {jdbc: {url: "jdbc:postgresql://db/shop?password=x", table: t}}, keys: *keys}]}, field: "spec.lookups[0].from.jdbc.url", says: holds a password, onlyWeir: true}
+  - {spec: {lookups: [{name: c, from: {delta: {path: ../other}}, keys: *keys}]}, field: "spec.lookups[0].from.delta.path", says: must stay inside the volume, onlyWeir: true}
+  - {spec: {lookups: [{name: c, from: {delta: {path: "t/{table}"}}, keys: *keys}]}, field: "spec.lookups[0].from", says: only a sink can have, onlyWeir: true}
+  - {spec: {lookups: [{name: c, from: {iceberg: {table: a.b}}, keys: *keys}]}, field: "spec.lookups[0].from.iceberg", says: add catalog, onlyWeir: true}
+  - {spec: {lookups: [{name: c, from: {kafka: {topic: t, schema: id long, format: avro}}, keys: *keys}]}, field: "spec.lookups[0].from.kafka.registry", says: is required, onlyWeir: true}
+  - spec: {lookups: [{name: c, from: {kafka: {topic: t, schema: id long, sasl: {mechanism: PLAIN}}}, keys: *keys}]}
+    field: spec.lookups[0].from.kafka.sasl.credentialsSecret
+    says: is required
+  - {spec: {sink: {parquet: null, kafka: {topic: out, format: avro}}}, field: spec.sink.kafka.registry, says: is required for Avro and Protobuf}
+  - {spec: {sink: {parquet: null, kafka: {topic: out, registry: *registry}}}, field: spec.sink.kafka.registry, says: does nothing for JSON, onlyWeir: true}
+  - {spec: {sink: {parquet: null, kafka: {topic: out, subject: s}}}, field: spec.sink.kafka.subject, says: does nothing for JSON, onlyWeir: true}
+  - {spec: {sink: {parquet: null, kafka: {topic: out, keyFormat: avro}}}, field: spec.sink.kafka.keyFormat, says: the same as format, onlyWeir: true}
+  - {spec: {sink: {parquet: null, kafka: {topic: out, format: avro, registry: *registry, message: M}}}, field: spec.sink.kafka.message, says: is for Protobuf, onlyWeir: true}
+  - {spec: {sink: {parquet: null, kafka: {topic: out, headers: {__value_schema_id: id}}}}, field: spec.sink.kafka.headers.__value_schema_id, says: choose another, onlyWeir: true}

@@ -62,7 +62,7 @@ class GeneratedFilesTest {
     }
 
     private static boolean hasSection(String name, JsonNode field) {
-        return field.has("properties") || name.equals("tables");
+        return field.has("properties") || field.at("/items/properties").isObject();
     }
 
     /** Whether the field repeats one of the top level, whose own fields are listed there. */

@@ -2,6 +2,7 @@ package dev.weir.e2e;
 
 import dev.weir.e2e.services.Database;
 import dev.weir.e2e.services.KafkaBroker;
+import dev.weir.e2e.services.SchemaRegistryServer;
 import dev.weir.e2e.services.Topics;
 import java.util.Properties;
 import java.util.UUID;
@@ -18,6 +19,7 @@ public final class Services implements BeforeAllCallback {
     private static Database database;
     private static ObjectStore objectStore;
     private static RestCatalog restCatalog;
+    private static SchemaRegistryServer registry;
 
     @Override
     public void beforeAll(ExtensionContext context) {
@@ -75,6 +77,14 @@ public final class Services implements BeforeAllCallback {
         return restCatalog;
     }
 
+    /** Started on first use. */
+    public static synchronized SchemaRegistryServer registry() {
+        if (registry == null) {
+            registry = new SchemaRegistryServer();
+        }
+        return registry;
+    }
+
     public static String uniqueName(String prefix) {
         return prefix + "-" + UUID.randomUUID().toString().substring(0, 8);
     }
@@ -82,6 +92,9 @@ public final class Services implements BeforeAllCallback {
     private static void stop() {
         topics.close();
         broker.close();
+        if (registry != null) {
+            registry.close();
+        }
         if (restCatalog != null) {
             restCatalog.close();
         }

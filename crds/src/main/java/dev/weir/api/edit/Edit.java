@@ -115,7 +115,7 @@ public record Edit(Map<String, EditClass> fields, Optional<Situation> refusal, b
     private static List<@Nullable Object> destination(PipelineSpec spec) {
         SinkSpec sink = spec.sink();
         return Arrays.asList(
-                sink.kind().identity(),
+                sink.kafka() != null ? sink.kafka().topic() : sink.kind().identity(),
                 sink.jdbc() == null
                         ? null
                         : sink.jdbc().url().replaceAll("[?&](?!(currentSchema|options|user)=)[^&]*", ""),

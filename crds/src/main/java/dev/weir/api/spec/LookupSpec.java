@@ -2,6 +2,7 @@ package dev.weir.api.spec;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import java.time.Duration;
@@ -17,7 +18,12 @@ import org.jspecify.annotations.Nullable;
  * @param keys SQL over the record, by the name of the table's column
  */
 public record LookupSpec(
-        String name, From from, Map<String, String> keys, List<String> columns, Duration refresh, OnMissing onMissing) {
+        String name,
+        From from,
+        Map<String, String> keys,
+        @JsonInclude(JsonInclude.Include.NON_EMPTY) List<String> columns,
+        Duration refresh,
+        OnMissing onMissing) {
     public enum OnMissing {
         DEAD_LETTER,
         KEEP,

@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
+import java.io.Serializable;
 import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.List;
@@ -145,9 +147,17 @@ public record SinkSpec(
             @Nullable String bootstrapServers,
             @Nullable TlsSpec tls,
             @Nullable SaslSpec sasl,
-            Map<String, String> properties)
-            implements Kind {
+            Map<String, String> properties,
+            TopicFormat format,
+            @Nullable TopicFormat keyFormat,
+            AvroSpec.@Nullable Registry registry,
+            @Nullable String subject,
+            @Nullable String message,
+            @JsonInclude(JsonInclude.Include.NON_EMPTY) Map<String, String> headers)
+            implements Kind, Serializable {
         public Kafka {
+            format = requireNonNullElse(format, TopicFormat.JSON);
+            headers = Lists.orEmpty(headers);
             keys = Lists.orEmpty(keys);
             properties = Lists.orEmpty(properties);
         }
@@ -164,12 +174,21 @@ public record SinkSpec(
 
         @Override
         public String identity() {
-            return "kafka " + topic;
+            return "kafka " + topic
+                    + (format == TopicFormat.JSON
+                            ? ""
+                            : " in " + format.word() + " with keys in "
+                                    + formatOfKeys().word());
+        }
+
+        public TopicFormat formatOfKeys() {
+            return requireNonNullElse(keyFormat, format);
         }
 
         @Override
         public Stream<String> secretNames(SourceSpec source) {
-            return access(source).secretNames();
+            return Stream.concat(
+                    access(source).secretNames(), Stream.ofNullable(registry).flatMap(AvroSpec.Registry::secretNames));
         }
 
         /** The sink shares the source's credentials only if it also shares its brokers. */

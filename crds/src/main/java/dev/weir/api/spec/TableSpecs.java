@@ -84,12 +84,13 @@ public record TableSpecs(PipelineSpec pipeline) {
     }
 
     private String target(Optional<TableSpec> entry, String name) {
-        return pipeline.sink()
-                .kind()
-                .target()
-                .replace(
-                        TableNames.PLACEHOLDER,
-                        entry.map(TableSpec::table).orElseGet(() -> TableNames.fit(name, pipeline.sink())));
+        return fill(pipeline.sink().kind().target(), entry, name);
+    }
+
+    private String fill(String template, Optional<TableSpec> entry, String name) {
+        return template.replace(
+                TableNames.PLACEHOLDER,
+                entry.map(TableSpec::table).orElseGet(() -> TableNames.fit(name, pipeline.sink())));
     }
 
     public PipelineSpec of(String name) {
@@ -105,6 +106,9 @@ public record TableSpecs(PipelineSpec pipeline) {
     public ObjectNode jsonOf(Optional<TableSpec> entry, String name) {
         ObjectNode json = pipeline.toJson().remove(List.of("route", "tables"));
         sinkIn(json).put(pipeline.sink().kind().targetField(), target(entry, name));
+        Optional.ofNullable(pipeline.sink().kafka())
+                .map(SinkSpec.Kafka::subject)
+                .ifPresent(subject -> sinkIn(json).put("subject", fill(subject, entry, name)));
         entry.ifPresent(given -> apply(given, json));
         // The pipeline's own redrive passes over the tables for which none is safe.
         boolean mayRedrive = !json.path("mode").asText().equals("upsert")

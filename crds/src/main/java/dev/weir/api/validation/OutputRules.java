@@ -11,6 +11,8 @@ import dev.weir.api.spec.PipelineSpec;
 import dev.weir.api.spec.S3Spec;
 import dev.weir.api.spec.SinkSpec;
 import dev.weir.api.spec.SourceSpec;
+import dev.weir.api.spec.TableNames;
+import dev.weir.api.spec.TopicFormat;
 import dev.weir.api.spec.UpkeepSpec;
 import java.util.Arrays;
 import java.util.Locale;
@@ -109,6 +111,7 @@ record OutputRules(Problems problems) {
     }
 
     private void kafka(SinkSpec.Kafka sink, PipelineSpec spec) {
+        encoding(sink, spec.hasManyTables());
         KafkaSourceSpec source = spec.source().kafka();
         Optional.ofNullable(sink.bootstrapServers())
                 .ifPresent(servers -> new SourceRules(problems).ports("spec.sink.kafka", servers));
@@ -128,6 +131,41 @@ record OutputRules(Problems problems) {
                     "spec.deadLetter.topic",
                     "is the sink's topic; choose another");
         }
+    }
+
+    private void encoding(SinkSpec.Kafka sink, boolean hasManyTables) {
+        String path = "spec.sink.kafka.";
+        boolean isJson = sink.format() == TopicFormat.JSON;
+        problems.addIf(
+                isJson != (sink.registry() == null),
+                path + "registry",
+                isJson
+                        ? "does nothing for JSON; set format to avro or protobuf, or remove it"
+                        : "is required for Avro and Protobuf; add its url");
+        Optional.ofNullable(sink.registry())
+                .ifPresent(registry -> new SourceRules(problems).registry(path + "registry", registry));
+        problems.addIf(
+                isJson && sink.subject() != null,
+                path + "subject",
+                "does nothing for JSON; set format to avro or protobuf, or remove it");
+        problems.addIf(
+                !hasManyTables && requireNonNullElse(sink.subject(), "").contains(TableNames.PLACEHOLDER),
+                path + "subject",
+                "has {table}, and the topic has none; remove it");
+        problems.addIf(
+                sink.format() != TopicFormat.PROTOBUF && sink.message() != null,
+                path + "message",
+                "is for Protobuf; set format to protobuf, or remove it");
+        problems.addIf(
+                sink.formatOfKeys() != TopicFormat.JSON && sink.formatOfKeys() != sink.format(),
+                path + "keyFormat",
+                "must be json or the same as format; correct it");
+        sink.headers()
+                .keySet()
+                .forEach(name -> problems.addIf(
+                        name.isEmpty() || name.matches("__(key|value)_schema_id"),
+                        path + "headers." + name,
+                        "is not a name that a header can have here; choose another"));
     }
 
     private void jdbc(SinkSpec.Jdbc sink) {

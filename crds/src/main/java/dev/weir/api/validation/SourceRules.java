@@ -70,7 +70,7 @@ record SourceRules(Problems problems) {
                 "needs either registry, or descriptor and message");
     }
 
-    private void registry(String path, AvroSpec.Registry registry) {
+    void registry(String path, AvroSpec.Registry registry) {
         problems.addIf(
                 registry.tls() != null && !registry.url().startsWith("https:"),
                 path + ".tls",

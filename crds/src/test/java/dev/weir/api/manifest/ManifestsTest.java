@@ -5,11 +5,13 @@ import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.weir.api.Json;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -91,7 +93,7 @@ class ManifestsTest {
     @Test
     void brokenYamlAndLegacyEncodingsAreRefusedWithTheirLine() {
         assertThatThrownBy(() -> Manifests.parse(PLAIN.replace("- id", "- *")))
-                .hasMessageContaining("write a lone * in quotes")
+                .hasMessageContaining("write an item that starts with * in quotes")
                 .isInstanceOfSatisfying(
                         UnreadableManifestException.class,
                         e -> assertThat(e.line()).isEqualTo(11));
@@ -115,5 +117,11 @@ class ManifestsTest {
 
     private List<Manifest> read(byte[] content) throws IOException {
         return Manifests.read(Files.write(directory.resolve("pipeline.yaml"), content));
+    }
+
+    @Test
+    void aWordThatKubectlReadsAsABooleanIsWrittenInQuotes() {
+        String written = Manifests.toYaml(Json.MAPPER.valueToTree(Map.of("keys", List.of("n", "Y", "no", "name"))));
+        assertThat(written.lines()).containsExactly("keys:", "- 'n'", "- 'Y'", "- 'no'", "- name");
     }
 }

@@ -1,5 +1,6 @@
 package dev.weir.e2e.cluster;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -11,6 +12,7 @@ import dev.weir.e2e.Ledgers;
 import dev.weir.e2e.LongForm;
 import dev.weir.e2e.ObjectStore;
 import dev.weir.e2e.Services;
+import dev.weir.e2e.services.Database;
 import dev.weir.e2e.services.DuckDb;
 import dev.weir.e2e.services.PipelineYaml;
 import dev.weir.e2e.services.Wait;
@@ -20,6 +22,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.junit.jupiter.api.Test;
 
 class ExecutorsIT extends ClusterTest {
@@ -31,10 +34,20 @@ class ExecutorsIT extends ClusterTest {
         String bucket = store.newBucket();
         secret("lake", ObjectStore.KEYS);
         // The keys come from the pod's environment, as those of a pod's own identity do.
-        PipelineYaml pipeline = example("dedupe").with("""
+        secret("database", Map.of("username", Database.USER, "password", Database.PASSWORD, "salt", "pepper"));
+        String table = "tiers_" + bucket.replace('-', '_');
+        Services.database()
+                .execute("CREATE TABLE " + table
+                        + " AS SELECT digit::text AS id, 'first' AS tier FROM generate_series(0, 9) digit");
+        PipelineYaml pipeline =
+                example("dedupe").with("""
+                lookups: [{name: digit, from: {jdbc: {url: '%s', table: %s, credentialsSecret: database}}, keys: {id: "translate(right(eventId, 1), 'd', '0')"}, refresh: 0s}]
+                transform:
+                  select: ["*", digit.tier, "sha2(concat(secret('salt'), eventId), 256) AS person"]
+                  secrets: {salt: {name: database, key: salt}}
                 sink: {parquet: {path: 's3a://%s/out', s3: {endpoint: '%s'}}}
                 driver: {podTemplate: {spec: {containers: [{name: driver, envFrom: [{secretRef: {name: lake}}]}]}}}
-                """.formatted(bucket, store.endpoint));
+                """.formatted(Services.database().url(), table, bucket, store.endpoint));
         topics.create(pipeline.topic(), 2);
         send(pipeline, events(1, 100));
         cluster.apply(pipeline);
@@ -52,7 +65,12 @@ class ExecutorsIT extends ClusterTest {
         });
         assertTheDriverIsConfined();
 
-        deleteInMidBatch(pipeline, executors.get(0), before.get("batchId").asLong());
+        Services.database().execute("UPDATE " + table + " SET tier = 'second'");
+        deleteInMidBatch(
+                pipeline,
+                executors.get(0),
+                before.get("batchId").asLong(),
+                () -> Services.database().execute("UPDATE " + table + " SET tier = 'third'"));
         JsonNode after = awaitRead("dedupe", 100 + 40_002);
         assertThat(after.at("/driver/restarts").asInt()).isEqualTo(1);
         assertThat(Json.MAPPER.convertValue(after.get("records"), Ledger.class))
@@ -64,8 +82,15 @@ class ExecutorsIT extends ClusterTest {
         send(pipeline, events(1, 20_001));
         awaitRead("dedupe", 100 + 40_002 + 20_001);
         assertThat(executors()).isEmpty();
-        assertThat(DuckDb.lines(store.download(bucket), "SELECT count(*), count(DISTINCT eventId) FROM output"))
-                .containsExactly("20001 20001");
+        Path rows = store.download(bucket);
+        assertThat(
+                        DuckDb.lines(
+                                rows,
+                                "SELECT count(*), count(DISTINCT eventId), count(*) FILTER (person = sha256('pepper' || eventId)) FROM output"))
+                .containsExactly("20001 20001 20001");
+        assertThat(DuckDb.lines(rows, "SELECT tier, count(*) FROM output GROUP BY tier"))
+                .as("the batch that lost its executor kept its rows")
+                .containsExactlyInAnyOrder("first 100", "second 19900", "third 1");
     }
 
     @Test
@@ -202,18 +227,24 @@ class ExecutorsIT extends ClusterTest {
     }
 
     /** The executor is frozen first, so the batch cannot end before it is gone. */
-    private void deleteInMidBatch(PipelineYaml pipeline, JsonNode executor, long lastBatch) {
+    private void deleteInMidBatch(PipelineYaml pipeline, JsonNode executor, long lastBatch, Runnable meanwhile) {
         Path checkpoint = cluster.folderOf("dedupe-checkpoint").resolve("checkpoint/0");
         signal(executor, "SIGSTOP");
-        send(
-                pipeline,
-                Stream.of(
-                                List.of("not json", "{\"eventId\":\"old\",\"eventTime\":1600000000}"),
-                                events(1, 20_000),
-                                events(1, 20_000))
-                        .flatMap(List::stream)
-                        .toList());
+        // One transaction, so that they are one batch.
+        try (var producer = topics.producer(Map.of("transactional.id", pipeline.topic()))) {
+            producer.initTransactions();
+            producer.beginTransaction();
+            Stream.of(
+                            List.of("not json", "{\"eventId\":\"old\",\"eventTime\":1600000000}"),
+                            events(1, 20_000),
+                            events(1, 20_000))
+                    .flatMap(List::stream)
+                    .forEach(event -> producer.send(
+                            new ProducerRecord<>(pipeline.topic(), event.getBytes(UTF_8), event.getBytes(UTF_8))));
+            producer.commitTransaction();
+        }
         Wait.patiently().until(() -> Files.exists(checkpoint.resolve("offsets/" + (lastBatch + 1))));
+        meanwhile.run();
         cluster.kubectl("delete", "pod", executor.at("/metadata/name").asText(), "--grace-period=2", "--wait=false");
         assertThat(checkpoint.resolve("commits/" + (lastBatch + 1))).doesNotExist();
     }

@@ -17,6 +17,7 @@ import dev.weir.runtime.output.kafka.TopicLookupTable;
 import dev.weir.runtime.output.parquet.ParquetConnector;
 import dev.weir.runtime.output.table.Connector;
 import dev.weir.runtime.output.table.ConnectorContext;
+import dev.weir.runtime.output.table.Previewable;
 import dev.weir.runtime.spark.session.SinkLibraries;
 import java.nio.file.Path;
 
@@ -33,7 +34,7 @@ public final class Connectors {
             case ICEBERG -> new IcebergConnector(requireNonNull(spec.iceberg()), pipeline.source(), context);
             case KAFKA -> new KafkaConnector(requireNonNull(spec.kafka()), pipeline.source(), context);
             case JDBC -> new JdbcConnector(requireNonNull(spec.jdbc()), context);
-            case CONSOLE -> new ConsoleConnector(context, false);
+            case CONSOLE -> new ConsoleConnector(context, false, Previewable.TAKES_ALL);
         };
     }
 

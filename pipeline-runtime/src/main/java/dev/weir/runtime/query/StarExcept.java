@@ -6,12 +6,14 @@ import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.SparkErrors;
-import dev.weir.runtime.spark.Trees;
 import dev.weir.runtime.spark.analysis.SqlParser;
-import java.util.Arrays;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import org.apache.spark.sql.Column;
+import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /** Expands {@code * EXCEPT (...)}. A name that matches nothing is refused, as the column that was meant would reach the table. */
@@ -33,23 +35,37 @@ record StarExcept(String field, List<List<String>> excepted) {
         var problems = new Problems();
         excepted.forEach(path -> problems.attempt(() -> FieldPath.resolve(field, quoted(path), known)));
         problems.throwIfAny();
-        List<Column> left = Arrays.stream(starred.fieldNames())
-                .filter(name -> !names(name))
-                .map(this::withoutNested)
-                .toList();
-        if (left.isEmpty()) {
-            throw new InvalidSpecException(field, "leaves no column; remove it");
-        }
-        return left;
+        return fieldsOf(starred, name -> new Column(FieldPath.quote(name)), excepted);
     }
 
-    private Column withoutNested(String name) {
-        var column = new Column(FieldPath.quote(name));
-        List<String> nested = excepted.stream()
-                .filter(path -> path.get(0).equalsIgnoreCase(name))
-                .map(path -> quoted(path.subList(1, path.size())))
-                .toList();
-        return nested.isEmpty() ? column : column.dropFields(Trees.seq(nested)).as(name);
+    private List<Column> fieldsOf(StructType struct, Function<String, Column> fieldOf, List<List<String>> paths) {
+        List<Column> left = new ArrayList<>();
+        for (StructField each : struct.fields()) {
+            Column value = fieldOf.apply(each.name());
+            List<List<String>> within = paths.stream()
+                    .filter(path -> path.get(0).equalsIgnoreCase(each.name()))
+                    .map(path -> path.subList(1, path.size()))
+                    .toList();
+            if (within.isEmpty()) {
+                left.add(value);
+            } else if (!within.contains(List.<String>of())) {
+                Column[] kept = fieldsOf(
+                                (StructType) each.dataType(),
+                                name -> value.getField(name).as(name),
+                                within)
+                        .toArray(Column[]::new);
+                left.add(functions
+                        .when(value.isNotNull(), functions.struct(kept))
+                        .as(each.name()));
+            }
+        }
+        if (left.isEmpty()) {
+            throw new InvalidSpecException(
+                    field,
+                    "leaves nothing of " + String.join(", ", struct.fieldNames())
+                            + "; keep one, or leave out the whole");
+        }
+        return left;
     }
 
     private static String quoted(List<String> path) {

@@ -43,7 +43,7 @@ class ValidateCommandTest {
                 .toList();
 
         assertThat(validate(examples)).as(err::toString).isZero();
-        assertThat(out.toString(UTF_8).lines().filter(line -> !line.startsWith("  Its messages must bring")))
+        assertThat(out.toString(UTF_8).lines().filter(line -> !line.startsWith("  ")))
                 .hasSameSizeAs(examples)
                 .allMatch(line -> line.endsWith(" is valid"));
     }
@@ -73,6 +73,23 @@ class ValidateCommandTest {
                 AGGREGATE + "metrics: ['count(*) AS n', name]} | spec.aggregate.metrics[1]: | write an aggregate",
                 AGGREGATE
                         + "metrics: ['count(DISTINCT id) AS n']} | spec.aggregate.metrics[0]: | approx_count_distinct",
+                "transform: {select: [uper(name)]} | spec.transform.select[0]: | calls uper, which is not a function; did you mean upper?",
+                "transform: {select: [db.upper(name)]} | spec.transform.select[0]: | write a function's name with no prefix",
+                "transform: {select: [nope.*]} | spec.transform.select[0]: | there is no struct of that name",
+                "transform: {select: ['x -> x']} | spec.transform.select[0]: | is not a complete expression",
+                "transform: {select: ['upper(name, name)']} | spec.transform.select[0]: | the wrong number of arguments, 2; give it 1",
+                "transform: {where: 'explode(tags) > 1'} | spec.transform.where: | an item of spec.transform.select by itself",
+                "transform: {select: ['* EXCEPT (nme)']} | spec.transform.select[0]: | did you mean name?",
+                "transform: {select: ['* EXCEPT name']} | spec.transform.select[0]: | \"* EXCEPT (a, b)\"",
+                "transform: {select: ['inner.* EXCEPT (n)']} | spec.transform.select[0]: | to leave out a nested field",
+                "transform: {select: [\"md5(secret('salt'))\"]} | spec.transform.select[0]: | add salt: {name: SECRET, key: KEY}",
+                "transform: {secrets: {s: {name: a, key: b}}, select: [\"concat(secret('s'), name) AS x\"]} | spec.transform.select[0]: | in which the secret can be read",
+                "mode: dedupe; watermark: {column: at, delay: 1m}; dedupe: {keys: [n]} | :11: spec.dedupe.keys[0]: | is a bare n, which kubectl reads as false; write \"n\" in quotes",
+                "transform: {select: [id, on]} | spec.transform.select[1]: | is a bare on, which kubectl reads as true",
+                "sparkConf: {spark.sql.ansi.enabled: No} | spec.sparkConf.spark.sql.ansi.enabled: | is a bare No",
+                "transform: {secrets: {y: {name: a, key: b}}} | spec.transform.secrets.y: | is a bare y",
+                "lookups: [{name: c, from: {delta: {path: c}}, keys: {id: idd}}]; transform: {select: [c.tier]} | spec.lookups[0].keys.id: | did you mean id?",
+                "lookups: [{name: c, from: {kafka: {topic: c, schema: id lung}}, keys: {id: id}}]; transform: {select: [c.id]} | spec.lookups[0].from.kafka.schema: | LUNG",
                 AGGREGATE + "groupBy: [nope], metrics: ['count(*) AS n']} | spec.aggregate.groupBy[0]: | nope",
                 AGGREGATE + "metrics: ['count(*) AS window_end']} | spec.aggregate: | two columns the name window_end",
             })
@@ -187,6 +204,14 @@ class ValidateCommandTest {
     }
 
     @Test
+    void anUnknownFunctionIsRefusedWhileTheSchemaIsUnknown() throws IOException {
+        assertRefused(
+                HEAD.replaceFirst(" *schema: .*\n", "") + "  transform: {where: lenght(name) > 1}\n",
+                "spec.transform.where:",
+                "did you mean length?");
+    }
+
+    @Test
     void aKafkaPropertyIsCheckedWithoutABroker() throws IOException {
         assertRefused(
                 HEAD.replace("topic:", "properties: {max.pol.records: '5'}, topic:"),
@@ -197,7 +222,10 @@ class ValidateCommandTest {
     private void assertRefused(String yaml, String place, String words) throws IOException {
         assertThat(validate(List.of(Files.writeString(directory.resolve("pipeline.yaml"), yaml))))
                 .isEqualTo(2);
-        assertThat(err.toString(UTF_8)).hasLineCount(1).contains(place, words).doesNotContain("__weir");
+        assertThat(err.toString(UTF_8))
+                .hasLineCount(1)
+                .contains(place, words)
+                .doesNotContain("__weir", "search path", "DataFrames", "https:");
     }
 
     private int validate(List<Path> files) {

@@ -20,6 +20,7 @@ import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.Endpoints;
 import dev.weir.runtime.engine.components.PipelineComponents;
 import dev.weir.runtime.input.format.decoder.FileSplitter;
+import dev.weir.runtime.input.lookup.LookupTable;
 import dev.weir.runtime.input.source.Source;
 import dev.weir.runtime.output.memory.MemoryConnector;
 import dev.weir.runtime.output.memory.MemoryStore;
@@ -40,6 +41,8 @@ final class MemoryPipeline implements Endpoints {
     final Path volume;
     private final String name;
     private JsonNode spec;
+    final ScriptedTable customers = new ScriptedTable();
+    Secrets secrets = Secrets.NONE;
 
     /** Ends a driver where it stands. Being an error, it passes every handler of the engine. */
     private static final class Crash extends Error {}
@@ -78,7 +81,7 @@ final class MemoryPipeline implements Endpoints {
     }
 
     Commit run(EngineListener listener) {
-        var factory = new ComponentFactory(new Volume(volume), Secrets.NONE, System.out).withEndpoints(this);
+        var factory = new ComponentFactory(new Volume(volume), secrets, System.out).withEndpoints(this);
         try (PipelineComponents components = factory.build(new Pipeline("default", name, SpecReader.read(spec)))) {
             assertThat(Engine.standalone(components, listener).run())
                     .as("whether it has completed")
@@ -166,5 +169,10 @@ final class MemoryPipeline implements Endpoints {
     @Override
     public Connector connector(PipelineSpec pipeline, ConnectorContext context) {
         return new MemoryConnector(table, context);
+    }
+
+    @Override
+    public LookupTable lookupTable(String lookup, PipelineSpec ofTheTable, ConnectorContext context) {
+        return customers;
     }
 }

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.weir.api.DriverContract;
 import dev.weir.api.status.Health;
 import dev.weir.bench.Footprint;
+import dev.weir.bench.orders.Customers;
 import dev.weir.bench.orders.Feed;
 import dev.weir.bench.orders.Orders;
 import dev.weir.bench.speed.Yardstick;
@@ -44,6 +45,7 @@ public final class Pods implements Callable<Integer> {
         BACKLOG,
         SINKS,
         KEYS,
+        LOOKUP,
         SOAK
     }
 
@@ -77,6 +79,7 @@ public final class Pods implements Callable<Integer> {
                         sinks(cluster, topics, Orders.fill(broker, "sinks-tenfold", 10 * records, Feed.NESTED));
                     }
                     case KEYS -> dedupe(cluster, Orders.fill(broker, "keys", 11_200_000), "1d", "2Gi");
+                    case LOOKUP -> lookup(cluster, Orders.fill(broker, "lookup", records, Feed.NESTED));
                     case SOAK -> soak(cluster, topics, Orders.fill(broker, "soak", 1000));
                 }
                 cluster.kubectl("delete", "sp", "--all", "--cascade=foreground");
@@ -132,24 +135,45 @@ public final class Pods implements Callable<Integer> {
         String copy = orders.topic() + "-copy";
         topics.create(copy, Orders.PARTITIONS);
         try (var database = new Database(Cluster.nodeAddress())) {
-            cluster.kubectl(
-                    "create",
-                    "secret",
-                    "generic",
-                    copy,
-                    "--from-literal=username=" + Database.USER,
-                    "--from-literal=password=" + Database.PASSWORD);
+            String connection = connection(cluster, database, copy);
             for (String sink : List.of(
                     "parquet: {path: out}",
                     "delta: {path: out}",
                     "iceberg: {path: out}",
                     "kafka: {topic: " + copy + "}",
-                    "jdbc: {url: '%s', table: orders, credentialsSecret: %s}".formatted(database.url(), copy))) {
+                    "jdbc: {" + connection + ", table: orders}")) {
                 String kind = sink.substring(0, sink.indexOf(':'));
                 String others = kind.equals("parquet") ? "" : "parquet: null, ";
                 drain(cluster, orders, kind, "sink: {" + others + sink + "}", orders.count(), limit);
             }
         }
+    }
+
+    /** In a pod of the default size. */
+    private static void lookup(Cluster cluster, Orders orders) {
+        try (var database = new Database(Cluster.nodeAddress())) {
+            var customers = new Customers(20_000_000);
+            customers.create(database);
+            drain(
+                    cluster,
+                    orders,
+                    "parquet",
+                    customers.lookup(connection(cluster, database, "lookup")),
+                    orders.count(),
+                    "1536Mi");
+        }
+    }
+
+    /** Creates the Secret, and gives the fields by which a pipeline reaches the database. */
+    private static String connection(Cluster cluster, Database database, String secret) {
+        cluster.kubectl(
+                "create",
+                "secret",
+                "generic",
+                secret,
+                "--from-literal=username=" + Database.USER,
+                "--from-literal=password=" + Database.PASSWORD);
+        return "url: '" + database.url() + "', credentialsSecret: " + secret;
     }
 
     /** Reads all orders with a pipeline that has this edit, and should write so many rows. */

@@ -28,7 +28,9 @@ enum Contender {
     /** The same where one of the casts fails on every tenth record. */
     FAILING,
     /** Weir in a small heap, where every message has a field of a new name. */
-    NEW_FIELDS;
+    NEW_FIELDS,
+    /** Weir writing Avro to Kafka, through a registry. */
+    AVRO_OUTPUT;
 
     private static final String CHECKS_AND_CASTS = """
      source: {schema: 'eventId string, userId string, restaurant string, city string, amount string, items string, status string, eventTime timestamp'}
@@ -48,7 +50,9 @@ enum Contender {
         return switch (this) {
             case WEIR, EARLIER, TUNED -> true;
             case USUAL -> workload != Workload.SMALL_BATCHES_ROCKSDB;
-            case FLINK -> workload.feed == Feed.NESTED && workload.target == Workload.Target.PARQUET;
+            case FLINK ->
+                workload.feed == Feed.NESTED && workload.target == Workload.Target.PARQUET && !workload.needsDatabase();
+            case AVRO_OUTPUT -> workload == Workload.KAFKA;
             case NATIVE, CONSUMER -> workload == Workload.JSON;
             case CHECKED, FAILING, NEW_FIELDS -> workload == Workload.FLAT_JSON;
         };
@@ -72,11 +76,16 @@ enum Contender {
         String jar = Project.ROOT.resolve("e2e/bench/target/weir-bench.jar").toString();
         Path directory = output.directory();
         return switch (this) {
-            case WEIR, EARLIER, CHECKED, FAILING, NEW_FIELDS ->
+            case WEIR, EARLIER, CHECKED, FAILING, NEW_FIELDS, AVRO_OUTPUT ->
                 Runs.weirOf(
                         this == EARLIER ? checkout : Project.ROOT,
                         workload.pipeline(orders)
                                 .with(output.sink())
+                                .with(this == AVRO_OUTPUT ? output.inAvro() : "{}")
+                                .with(
+                                        workload.query == Workload.Query.LOOKUP
+                                                ? Output.CUSTOMERS.lookup("url: '" + output.url() + "'")
+                                                : "{}")
                                 .with(this == CHECKED || this == FAILING ? CHECKS_AND_CASTS : "{}")
                                 .with("trigger: {once: true}"),
                         directory,

@@ -25,6 +25,7 @@ final class FlinkSql {
         String fields = "SELECT eventId, userId, restaurant, amount, status, address, eventTime FROM ";
         String query = switch (workload.query) {
             case APPEND -> fields + "orders";
+            case LOOKUP -> throw new IllegalArgumentException("Flink runs no lookup here");
             case UPSERT -> throw new IllegalArgumentException("Flink cannot upsert into Parquet");
             case DEDUPE ->
                 fields

@@ -3,11 +3,14 @@ package dev.weir.bench.speed;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
+import dev.weir.bench.orders.AvroOrders;
+import dev.weir.bench.orders.Customers;
 import dev.weir.bench.orders.Orders;
 import dev.weir.e2e.services.Database;
 import dev.weir.e2e.services.DeltaReader;
 import dev.weir.e2e.services.DuckDb;
 import dev.weir.e2e.services.IcebergReader;
+import dev.weir.e2e.services.SchemaRegistryServer;
 import dev.weir.e2e.services.Scratch;
 import dev.weir.e2e.services.Topics;
 import dev.weir.e2e.services.Unchecked;
@@ -19,18 +22,24 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.UUID;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 
 /** The empty place to which one run writes, and what a reader that shares no code with the run then finds there. */
 final class Output implements AutoCloseable {
+    static final Customers CUSTOMERS = new Customers(100_000);
+
     private final Workload workload;
     private final Orders orders;
     private final @Nullable Database database;
     private final Scratch scratch = Scratch.create("run");
     private final String name = "out_" + UUID.randomUUID().toString().replace("-", "");
+
+    private @Nullable SchemaRegistryServer registry;
 
     /** The number of rows, and a sum of their hashes. */
     record Digest(long rows, String hashes) {}
@@ -39,6 +48,9 @@ final class Output implements AutoCloseable {
         this.workload = workload;
         this.orders = orders;
         this.database = database;
+        if (workload.query == Workload.Query.LOOKUP) {
+            CUSTOMERS.create(requireNonNull(database));
+        }
         if (workload.target == Workload.Target.KAFKA) {
             try (var topics = new Topics(orders.servers())) {
                 topics.create(name, Orders.PARTITIONS);
@@ -61,11 +73,9 @@ final class Output implements AutoCloseable {
         return name;
     }
 
-    /** Empty unless the rows go to PostgreSQL. */
+    /** Empty unless the workload uses PostgreSQL. */
     String url() {
-        return workload.target == Workload.Target.POSTGRESQL
-                ? requireNonNull(database).url() + "?user=postgres"
-                : "";
+        return workload.needsDatabase() ? requireNonNull(database).url() + "?user=postgres" : "";
     }
 
     /** As an edit of a pipeline that writes Parquet. */
@@ -77,6 +87,12 @@ final class Output implements AutoCloseable {
             case KAFKA -> "sink: {parquet: null, kafka: {topic: " + name + "}}";
             case POSTGRESQL -> "sink: {parquet: null, jdbc: {url: '" + url() + "', table: " + name + "}}";
         };
+    }
+
+    /** Starts a registry, and gives the edit by which a sink in Kafka uses it. */
+    String inAvro() {
+        registry = new SchemaRegistryServer();
+        return "sink: {kafka: {format: avro, registry: {url: '" + registry.url() + "'}}}";
     }
 
     Digest digest() throws IOException {
@@ -110,6 +126,7 @@ final class Output implements AutoCloseable {
                         + rows + " WHERE window_end::TIMESTAMP < epoch_ms("
                         + orders.end().toEpochMilli() + ") - INTERVAL " + (Workload.DELAY_MINUTES + 1) + " MINUTE"
                 : "SELECT count(*), sum(hash(eventId, userId, restaurant, amount::VARCHAR, status, epoch_ms(eventTime), "
+                        + (workload.query == Workload.Query.LOOKUP ? "tier, name, " : "")
                         + (orders.feed().isFlat() ? "city, items" : "address.city, address.zip") + ")) FROM " + rows;
         List<String> found = DuckDb.query(sql).get(0);
         return new Digest(Long.parseLong(found.get(0)), found.get(1));
@@ -117,6 +134,9 @@ final class Output implements AutoCloseable {
 
     private Path messagesAsLines() throws IOException {
         Path file = directory().resolve("messages.jsonl");
+        UnaryOperator<byte[]> toJson = registry == null
+                ? UnaryOperator.identity()
+                : AvroOrders.framedToJson(registry.schemasOf(name + "-value").get(0));
         List<TopicPartition> partitions = IntStream.range(0, Orders.PARTITIONS)
                 .mapToObj(index -> new TopicPartition(name, index))
                 .toList();
@@ -128,7 +148,7 @@ final class Output implements AutoCloseable {
             Map<TopicPartition, Long> ends = consumer.endOffsets(partitions);
             while (ends.entrySet().stream().anyMatch(end -> consumer.position(end.getKey()) < end.getValue())) {
                 for (var message : consumer.poll(Duration.ofMillis(100))) {
-                    lines.write(message.value());
+                    lines.write(toJson.apply(message.value()));
                     lines.write('\n');
                 }
             }
@@ -139,6 +159,7 @@ final class Output implements AutoCloseable {
     @Override
     public void close() {
         scratch.close();
+        Optional.ofNullable(registry).ifPresent(SchemaRegistryServer::close);
         if (workload.target == Workload.Target.KAFKA) {
             try (var topics = new Topics(orders.servers())) {
                 Unchecked.get(

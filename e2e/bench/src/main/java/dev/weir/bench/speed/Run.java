@@ -66,7 +66,8 @@ record Run(
 
     private static Output.Digest checked(Output.Digest digest, Contender contender, Workload workload, Orders orders) {
         boolean right = switch (workload.query) {
-            case APPEND -> digest.rows() == orders.count() - (contender == Contender.FAILING ? orders.count() / 10 : 0);
+            case APPEND, LOOKUP ->
+                digest.rows() == orders.count() - (contender == Contender.FAILING ? orders.count() / 10 : 0);
             case DEDUPE, UPSERT -> digest.rows() == orders.distinct();
             case AGGREGATE -> digest.rows() > 0;
         };

@@ -1,6 +1,7 @@
 package dev.weir.bench.speed;
 
 import static org.apache.spark.sql.avro.functions.from_avro;
+import static org.apache.spark.sql.functions.broadcast;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.count;
 import static org.apache.spark.sql.functions.expr;
@@ -11,6 +12,7 @@ import static org.apache.spark.sql.functions.window;
 import static org.apache.spark.sql.protobuf.functions.from_protobuf;
 
 import dev.weir.bench.orders.AvroOrders;
+import dev.weir.bench.orders.Customers;
 import dev.weir.bench.orders.ProtobufOrders;
 import io.delta.tables.DeltaTable;
 import java.util.Arrays;
@@ -118,6 +120,7 @@ public record SparkJob(
                 .toArray(Column[]::new));
         return switch (workload.query) {
             case APPEND -> orders;
+            case LOOKUP -> enriched(orders);
             case UPSERT -> messages;
             case DEDUPE -> orders.withWatermark("eventTime", delay).dropDuplicatesWithinWatermark("eventId");
             case AGGREGATE ->
@@ -131,6 +134,18 @@ public record SparkJob(
                                 "orders",
                                 "revenue");
         };
+    }
+
+    /** Tuned, it reads the table once and never again, and sends it whole to each task. */
+    private Dataset<Row> enriched(Dataset<Row> orders) {
+        Dataset<Row> customers = orders.sparkSession()
+                .read()
+                .format("jdbc")
+                .option("url", url)
+                .option("dbtable", Customers.TABLE)
+                .load();
+        return orders.join(tuned ? broadcast(customers.cache()) : customers, expr("id = " + Output.CUSTOMERS.key()))
+                .drop("id");
     }
 
     private StreamingQuery start(Dataset<Row> rows) throws TimeoutException {

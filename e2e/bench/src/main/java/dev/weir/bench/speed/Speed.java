@@ -52,7 +52,8 @@ public final class Speed implements Callable<Integer> {
             return Health.INVALID.exitCode();
         }
         try (KafkaBroker broker = KafkaBroker.startForSpeed("127.0.0.1");
-                Database database = workloads.contains(Workload.POSTGRESQL) ? new Database("127.0.0.1") : null) {
+                Database database =
+                        workloads.stream().anyMatch(Workload::needsDatabase) ? new Database("127.0.0.1") : null) {
             Map<Feed, Orders> large = new EnumMap<>(Feed.class);
             Orders small = Orders.fillForSmallBatches(broker, "few-orders", SMALL_TOPIC);
             for (Workload workload : workloads) {

@@ -1,5 +1,6 @@
 package dev.weir.bench.speed;
 
+import dev.weir.bench.orders.Customers;
 import dev.weir.bench.orders.Feed;
 import dev.weir.bench.orders.Orders;
 import dev.weir.e2e.services.PipelineYaml;
@@ -20,6 +21,8 @@ enum Workload {
     KAFKA(Feed.NESTED, Query.APPEND, Target.KAFKA),
     POSTGRESQL(Feed.NESTED, Query.APPEND, Target.POSTGRESQL),
     UPSERT(Feed.CHANGES, Query.UPSERT, Target.DELTA),
+    /** As {@link #JSON}, where each order gets two columns of one of the {@link Customers}. */
+    LOOKUP(Feed.NESTED, Query.LOOKUP, Target.PARQUET),
     /** On a short topic of its own, for the cost of one batch and of the start. */
     SMALL_BATCHES(Feed.FLAT, Query.AGGREGATE, Target.PARQUET),
     SMALL_BATCHES_ROCKSDB(Feed.FLAT, Query.AGGREGATE, Target.PARQUET);
@@ -29,6 +32,7 @@ enum Workload {
 
     enum Query {
         APPEND,
+        LOOKUP,
         AGGREGATE,
         DEDUPE,
         UPSERT
@@ -57,6 +61,10 @@ enum Workload {
         return this == SMALL_BATCHES || this == SMALL_BATCHES_ROCKSDB;
     }
 
+    boolean needsDatabase() {
+        return target == Target.POSTGRESQL || query == Query.LOOKUP;
+    }
+
     boolean isOnRocksDb() {
         return this == DEDUPE_ROCKSDB || this == SMALL_BATCHES_ROCKSDB;
     }
@@ -74,7 +82,7 @@ enum Workload {
                         .formatted(batch(), isOnRocksDb() ? "rocksdb" : "memory"))
                 .with(
                         switch (query) {
-                            case APPEND -> "mode: append";
+                            case APPEND, LOOKUP -> "mode: append";
                             case UPSERT -> "{mode: upsert, upsert: {keys: [userId]}, state: null}";
                             case DEDUPE -> "{mode: dedupe, dedupe: {keys: [eventId]}, " + watermark + "}";
                             case AGGREGATE ->

@@ -30,6 +30,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.spark.sql.types.StructType;
 
 /** One run of the conformance test: seeded rows go through a sink, in several batches, and each is accounted for. */
 record Conformance(ConformanceTarget sink, LocalPipeline pipeline, List<EdgeValues> columns) {
@@ -37,6 +38,13 @@ record Conformance(ConformanceTarget sink, LocalPipeline pipeline, List<EdgeValu
     static final long SEED = Long.getLong("weir.seed", 14);
 
     private static final int MIXED_ROWS = 15;
+
+    Conformance {
+        columns = columns.stream()
+                .map(column ->
+                        new EdgeValues(sink.nameFor(column.name()), column.ddl(), column.sentAs(), column.values()))
+                .toList();
+    }
 
     /** Whether the sink may refuse a row for a column's value, given in its canonical form. */
     interface Excuse extends BiPredicate<EdgeValues, Object> {}
@@ -60,6 +68,12 @@ record Conformance(ConformanceTarget sink, LocalPipeline pipeline, List<EdgeValu
     /** Gives the rows their ids, and runs them in two batches. With {@code weir.release} set, that release runs them.
      * In upsert mode each is then deleted. */
     Situation run(List<ObjectNode> rows) {
+        sink.expect(
+                pipeline,
+                StructType.fromDDL("id long, "
+                        + columns.stream()
+                                .map(column -> column.quoted() + " " + column.ddl())
+                                .collect(joining(", "))));
         pipeline.edit(Json.write(Map.of(
                 "timeZone", ZONE.getId(),
                 "source",

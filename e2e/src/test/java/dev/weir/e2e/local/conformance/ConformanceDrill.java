@@ -10,6 +10,7 @@ import dev.weir.e2e.Services;
 import dev.weir.e2e.local.support.ConformanceTarget;
 import dev.weir.e2e.local.support.ConformanceTarget.InMemory;
 import dev.weir.e2e.local.support.Destination;
+import dev.weir.e2e.local.support.EncodedTopic;
 import dev.weir.e2e.local.support.ForeignDelta;
 import dev.weir.e2e.local.support.ForeignIceberg;
 import dev.weir.e2e.local.support.LocalPipeline;
@@ -63,20 +64,18 @@ class ConformanceDrill extends LocalTest {
     @ParameterizedTest
     @EnumSource(Destination.class)
     @EnumSource(InMemory.class)
+    @EnumSource(EncodedTopic.class)
     void asAValue(ConformanceTarget sink) {
         List<EdgeValues> columns = everyType(sink);
         var run = new Conformance(sink, sink.attach(LocalPipeline.plain(directory, 1)), columns);
 
-        run.check(
-                run.draw(),
-                false,
-                ZoneOffset.UTC,
-                (column, value) -> isNotUtf8(value) || (sink == Destination.JDBC && hasNul(value)));
+        run.check(run.draw(), false, ZoneOffset.UTC, (column, value) -> mayRefuse(sink, column, value));
     }
 
     @ParameterizedTest
     @EnumSource(value = Destination.class, names = "PARQUET", mode = Mode.EXCLUDE)
     @EnumSource(InMemory.class)
+    @EnumSource(EncodedTopic.class)
     void asAKey(ConformanceTarget sink) {
         LocalPipeline pipeline = sink.attach(LocalPipeline.plain(directory, 1));
         var run = new Conformance(sink, set(pipeline, sink, "keys", EdgeValues.SCALARS), EdgeValues.SCALARS);
@@ -95,17 +94,14 @@ class ConformanceDrill extends LocalTest {
     @ParameterizedTest
     @EnumSource(value = Destination.class, names = "PARQUET", mode = Mode.EXCLUDE)
     @EnumSource(InMemory.class)
+    @EnumSource(EncodedTopic.class)
     void asAValueThatAnUpsertKeeps(ConformanceTarget sink) {
         List<EdgeValues> columns = everyType(sink);
         LocalPipeline pipeline = sink.attach(LocalPipeline.plain(directory, 1))
                 .edit("{mode: upsert, upsert: {keys: [id], onDelete: mark, onMissedChange: continue}}");
         var run = new Conformance(sink, pipeline, columns);
 
-        run.check(
-                run.draw(),
-                false,
-                ZoneOffset.UTC,
-                (column, value) -> isNotUtf8(value) || (sink == Destination.JDBC && hasNul(value)));
+        run.check(run.draw(), false, ZoneOffset.UTC, (column, value) -> mayRefuse(sink, column, value));
 
         assertThat(sink.reader(pipeline).rows())
                 .allMatch(row -> row.get("_deleted").asBoolean());
@@ -261,7 +257,22 @@ class ConformanceDrill extends LocalTest {
                 "sink",
                 Map.of(
                         sink.field(),
-                        Map.of(field, columns.stream().map(EdgeValues::name).toList())))));
+                        Map.of(
+                                field,
+                                columns.stream()
+                                        .map(EdgeValues::name)
+                                        .map(sink::nameFor)
+                                        .toList())))));
+    }
+
+    /** Protobuf has no null for a list or a map, or within one. */
+    private static boolean mayRefuse(ConformanceTarget sink, EdgeValues column, Object value) {
+        boolean hasNullCollection = column.type() instanceof StructType
+                ? value.toString().endsWith("null]")
+                : column.ddl().contains("<") && value.toString().contains("null");
+        return isNotUtf8(value)
+                || (sink == Destination.JDBC && hasNul(value))
+                || (sink == EncodedTopic.PROTOBUF && hasNullCollection);
     }
 
     private static boolean isNotUtf8(Object value) {

@@ -63,7 +63,7 @@ record EdgeValues(String name, String ddl, String sentAs, List<JsonNode> values)
             of(
                     "struct",
                     "struct<n:decimal(38,0),at:timestamp,xs:array<double>>",
-                    "{'n': 1}, {}, {'n': '99999999999999999999999999999999999999', 'at': '2024-10-27T01:30:00Z', 'xs': [0.1, 1e300]}"),
+                    "{'n': 1, 'xs': []}, {}, {'n': '99999999999999999999999999999999999999', 'at': '2024-10-27T01:30:00Z', 'xs': [0.1, 1e300]}"),
             of("by_day", "map<date,binary>", "{'2024-07-01': 'AQ=='}, {}, {'1969-12-31': null, '9999-12-31': 'AP8='}"),
             of(
                     "by_bytes",

@@ -12,6 +12,7 @@ import dev.weir.e2e.local.support.CrashInput;
 import dev.weir.e2e.local.support.CrashPoint;
 import dev.weir.e2e.local.support.CrashWorkload;
 import dev.weir.e2e.local.support.Destination;
+import dev.weir.e2e.local.support.EncodedTopic;
 import dev.weir.e2e.local.support.LocalPipeline;
 import dev.weir.e2e.local.support.LocalTest;
 import dev.weir.e2e.local.support.UpsertModel;
@@ -81,6 +82,16 @@ class CrashDrill extends LocalTest {
         pipeline.audit(0);
     }
 
+    /** A killed driver has fetched the schemas, and may have registered them. */
+    @Test
+    void anAvroTopicEqualsItsSource() throws Exception {
+        var random = new Random(SEED);
+        LocalPipeline pipeline = EncodedTopic.AVRO
+                .attach(LocalPipeline.following(directory, UpsertModel.PARTITIONS))
+                .edit("trigger: {maxRecords: 20}");
+        killWhileUpserting(pipeline, Destination.KAFKA, random);
+    }
+
     /** With so few records in a batch, the two halves of a change of key often fall into different ones. */
     @ParameterizedTest
     @EnumSource(names = "PARQUET", mode = EnumSource.Mode.EXCLUDE)
@@ -88,6 +99,10 @@ class CrashDrill extends LocalTest {
         var random = new Random(SEED + sink.ordinal());
         LocalPipeline pipeline = sink.attach(LocalPipeline.following(directory, UpsertModel.PARTITIONS))
                 .edit("trigger: {maxRecords: 20}");
+        killWhileUpserting(pipeline, sink, random);
+    }
+
+    private static void killWhileUpserting(LocalPipeline pipeline, Destination sink, Random random) throws Exception {
         var model = new UpsertModel(
                 sink == Destination.KAFKA ? UpsertModel.Kind.MARK : UpsertModel.Kind.REMOVE, random, pipeline);
         List<CrashPoint> points = List.of(CrashPoint.values());

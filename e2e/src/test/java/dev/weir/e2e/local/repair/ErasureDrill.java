@@ -9,6 +9,7 @@ import dev.weir.e2e.local.support.LocalPipeline;
 import dev.weir.e2e.local.support.LocalTest;
 import dev.weir.e2e.local.support.RunningDriver;
 import dev.weir.e2e.local.support.TableChanges;
+import dev.weir.e2e.local.support.Traces;
 import dev.weir.e2e.services.Unchecked;
 import dev.weir.e2e.services.Wait;
 import java.io.InputStream;

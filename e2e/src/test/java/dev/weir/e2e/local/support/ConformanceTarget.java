@@ -11,6 +11,7 @@ import java.util.Arrays;
 import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.SaveMode;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.types.StructType;
 
 /** A table format as the conformance test sees it. */
 public interface ConformanceTarget {
@@ -21,6 +22,14 @@ public interface ConformanceTarget {
 
     /** The field of {@code spec.sink} that holds its keys. */
     String field();
+
+    /** The name that a column gets, for a format that does not allow every name. */
+    default String nameFor(String column) {
+        return column;
+    }
+
+    /** Makes what a format needs before it can take these columns. */
+    default void expect(LocalPipeline pipeline, StructType columns) {}
 
     /** The memory connector, which no field of a spec names. It takes the place of a sink of PostgreSQL, whose rules allow any column. */
     enum InMemory implements ConformanceTarget {

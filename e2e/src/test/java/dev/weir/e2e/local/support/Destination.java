@@ -1,6 +1,5 @@
 package dev.weir.e2e.local.support;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
 import com.google.gson.JsonParser;
@@ -72,9 +71,8 @@ public enum Destination implements ConformanceTarget {
             case ICEBERG -> IcebergReader.at(directory).lines(select + "output");
             case JDBC -> Services.database().lines(select + place);
             case KAFKA ->
-                Services.topics().read(place).stream()
-                        .map(record -> JsonParser.parseString(new String(record.value(), UTF_8))
-                                .getAsJsonObject())
+                EncodedTopic.values(Services.topics().read(place)).stream()
+                        .map(value -> JsonParser.parseString(value).getAsJsonObject())
                         .map(row -> Arrays.stream(columns)
                                 .map(column -> row.get(column).isJsonNull()
                                         ? "null"

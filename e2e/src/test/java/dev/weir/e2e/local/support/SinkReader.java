@@ -19,6 +19,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.Base64;
 import java.util.HexFormat;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -69,11 +70,14 @@ public record SinkReader(Destination sink, LocalPipeline pipeline) {
 
     static List<JsonNode> compacted(String topic) {
         Map<Object, JsonNode> last = new LinkedHashMap<>();
-        Services.topics()
-                .read(topic)
-                .forEach(record -> last.put(
-                        record.key() == null ? new Object() : ByteBuffer.wrap(record.key()),
-                        record.value() == null ? null : parse(strictly(record.value()))));
+        var records = Services.topics().read(topic);
+        Iterator<String> values = EncodedTopic.values(records).iterator();
+        for (var record : records) {
+            String value = values.next();
+            last.put(
+                    record.key() == null ? new Object() : ByteBuffer.wrap(record.key()),
+                    value == null ? null : parse(value));
+        }
         return last.values().stream().filter(Objects::nonNull).toList();
     }
 
@@ -89,11 +93,6 @@ public record SinkReader(Destination sink, LocalPipeline pipeline) {
         return text.startsWith("\\x")
                 ? HexFormat.of().parseHex(text.substring(2))
                 : Base64.getDecoder().decode(text);
-    }
-
-    private static String strictly(byte[] utf8) {
-        return Unchecked.get(
-                () -> UTF_8.newDecoder().decode(ByteBuffer.wrap(utf8)).toString());
     }
 
     private static Stream<Path> parquetFiles(Path directory) {

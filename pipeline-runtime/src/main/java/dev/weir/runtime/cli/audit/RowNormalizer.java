@@ -1,13 +1,10 @@
 package dev.weir.runtime.cli.audit;
 
 import com.fasterxml.jackson.core.JsonProcessingException;
-import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.util.RawValue;
-import dev.weir.api.Json;
 import dev.weir.runtime.common.time.Infinity;
 import dev.weir.runtime.input.format.value.Times;
 import dev.weir.runtime.input.schema.DeclaredSchema;
@@ -58,9 +55,6 @@ import org.apache.spark.sql.types.TimestampType;
 public record RowNormalizer(List<StructField> columns, ZoneId zone, boolean inADatabase) implements Serializable {
 
     private static final JsonNodeFactory NODES = JsonNodeFactory.instance;
-    public static final ObjectReader EXACT = Json.MAPPER
-            .reader(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS, DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
-            .with(JsonRows.JSON.copy());
 
     /** Text that is not a JSON object stays as it is, and so matches no row. */
     public JsonNode row(String json) {
@@ -111,7 +105,8 @@ public record RowNormalizer(List<StructField> columns, ZoneId zone, boolean inAD
                                     .withOffsetSameInstant(ZoneOffset.UTC)
                                     .toString());
                         case "interval" -> NODES.textNode(SqlTextNormalizer.interval(value.asText()));
-                        case "jsonb" -> value.isTextual() ? hinted(sqlType, EXACT.readTree(value.asText())) : value;
+                        case "jsonb" ->
+                            value.isTextual() ? hinted(sqlType, JsonRows.EXACT.readTree(value.asText())) : value;
                         default -> value;
                     };
         } catch (NumberFormatException | DateTimeException | JsonProcessingException e) {
@@ -161,7 +156,7 @@ public record RowNormalizer(List<StructField> columns, ZoneId zone, boolean inAD
         try {
             return value.isTextual()
                             && (value.asText().startsWith("{") || value.asText().startsWith("["))
-                    ? EXACT.readTree(value.asText())
+                    ? JsonRows.EXACT.readTree(value.asText())
                     : value;
         } catch (JsonProcessingException e) {
             return value;

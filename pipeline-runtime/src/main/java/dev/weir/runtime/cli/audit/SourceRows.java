@@ -58,7 +58,7 @@ record SourceRows(PipelineSpec spec, StructType fields, List<String> columns, Ma
         return names.entrySet().stream().allMatch(name -> name.getKey().equalsIgnoreCase(name.getValue()))
                 ? kept
                 : kept.map(json -> {
-                    JsonNode row = RowNormalizer.EXACT.readTree(json);
+                    JsonNode row = JsonRows.EXACT.readTree(json);
                     ObjectNode renamed = Json.MAPPER.createObjectNode();
                     names.forEach((column, name) -> renamed.set(column, row.get(name)));
                     return renamed.toString();

@@ -5,9 +5,11 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.api.Pipeline;
 import dev.weir.api.spec.AggregateSpec;
 import dev.weir.api.spec.PipelineSpec;
+import dev.weir.api.status.Health;
 import dev.weir.api.validation.Problems;
 import dev.weir.runtime.cli.sample.Sample;
 import dev.weir.runtime.common.client.SharedClients;
+import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.components.Endpoints;
@@ -21,6 +23,8 @@ import dev.weir.runtime.output.rows.OutputColumns;
 import dev.weir.runtime.output.table.Connector;
 import dev.weir.runtime.output.table.ConnectorContext;
 import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.Previewable;
+import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
 import java.io.IOException;
@@ -48,7 +52,24 @@ record SampleToConsole(Sample input, Volume ofLookups, PrintStream err) implemen
 
     @Override
     public Connector connector(PipelineSpec spec, ConnectorContext context) {
-        return new Printing(Connectors.of(spec, context), new ConsoleConnector(context, true), spec.aggregate());
+        Connector ofTheSpec = Connectors.of(spec, context);
+        Previewable refusals =
+                ofTheSpec instanceof Previewable sink ? output -> checksOf(sink, output) : Previewable.TAKES_ALL;
+        return new Printing(ofTheSpec, new ConsoleConnector(context, true, refusals), spec.aggregate());
+    }
+
+    /** A sample in a file can be tried where the sink's registry is out of reach. */
+    private RowCheck.Factory checksOf(Previewable sink, Output output) {
+        try {
+            return sink.checksOf(output);
+        } catch (Failure e) {
+            if (e.situation().reason().health() != Health.WAITING) {
+                throw e;
+            }
+            err.println("The rows are not checked against the sink's schema. "
+                    + e.situation().message().replace(" The records wait for it.", ""));
+            return RowCheck.NONE;
+        }
     }
 
     @Override

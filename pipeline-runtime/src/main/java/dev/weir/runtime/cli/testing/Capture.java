@@ -8,13 +8,13 @@ import dev.weir.api.Json;
 import dev.weir.api.Pipeline;
 import dev.weir.api.manifest.Manifest;
 import dev.weir.api.manifest.Manifests;
-import dev.weir.runtime.cli.audit.RowNormalizer;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.output.Connectors;
+import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.table.ConnectorContext;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -131,7 +131,7 @@ public record Capture(Pipeline declared, JsonNode spec, Secrets secrets, Volume 
     }
 
     private ArrayNode rowsOf(String table, Outcome outcome) throws IOException {
-        return (ArrayNode) RowNormalizer.EXACT
+        return (ArrayNode) JsonRows.EXACT
                 .without(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES)
                 .readTree("["
                         + String.join(",", outcome.rowsOf(table, declared.spec().timeZone())) + "]");

@@ -9,6 +9,7 @@ import dev.weir.api.Table;
 import dev.weir.api.validation.Suggestions;
 import dev.weir.runtime.cli.audit.RowNormalizer;
 import dev.weir.runtime.input.schema.Structs;
+import dev.weir.runtime.output.rows.JsonRows;
 import java.time.Instant;
 import java.time.OffsetDateTime;
 import java.time.ZoneId;
@@ -141,7 +142,7 @@ record Expectation(JsonNode expect, String timeZone) {
 
     private static JsonNode parsed(String text) {
         try {
-            return RowNormalizer.EXACT.readTree(text);
+            return JsonRows.EXACT.readTree(text);
         } catch (JsonProcessingException e) {
             return MissingNode.getInstance();
         }

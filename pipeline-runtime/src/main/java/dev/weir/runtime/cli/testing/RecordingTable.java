@@ -5,8 +5,8 @@ import static java.util.stream.Collectors.joining;
 import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
-import dev.weir.runtime.cli.audit.RowNormalizer;
 import dev.weir.runtime.input.lookup.LookupTable;
+import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.spark.row.Projection;
 import java.io.IOException;
@@ -100,7 +100,7 @@ final class RecordingTable {
                 .put("schema", columns.isEmpty() ? "unknown string" : ddlOf(columns.values()));
         return table.set(
                 "rows",
-                Uncheck.get(() -> RowNormalizer.EXACT
+                Uncheck.get(() -> JsonRows.EXACT
                         .without(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES)
                         .readTree("[" + String.join(",", rows) + "]")));
     }

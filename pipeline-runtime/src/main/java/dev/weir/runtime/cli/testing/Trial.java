@@ -14,7 +14,6 @@ import dev.weir.api.status.Ledger;
 import dev.weir.api.status.Situation;
 import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.api.validation.Problems;
-import dev.weir.runtime.cli.audit.RowNormalizer;
 import dev.weir.runtime.cli.preview.Preview;
 import dev.weir.runtime.common.client.SharedClients;
 import dev.weir.runtime.common.failure.Failure;
@@ -44,6 +43,7 @@ import dev.weir.runtime.output.Connectors;
 import dev.weir.runtime.output.deadletter.DeadLetterFiles;
 import dev.weir.runtime.output.memory.MemoryConnector;
 import dev.weir.runtime.output.memory.MemoryStore;
+import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.table.Connector;
 import dev.weir.runtime.output.table.ConnectorContext;
 import dev.weir.runtime.output.table.Output;
@@ -213,7 +213,7 @@ final class Trial implements Endpoints, Closeable {
                 !pipeline.spec().hasManyTables() && checkpoint.lastBatchId() >= 0 ? checkpoint.lastCommit() : null;
         return new Outcome(
                 Map.copyOf(Maps.transformValues(tables, MemoryStore::current)),
-                RowNormalizer.EXACT
+                JsonRows.EXACT
                         .forType(JsonNode.class)
                         .<JsonNode>readValues("["
                                 + String.join(

@@ -7,9 +7,9 @@ import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.common.InvalidRecordException;
 import org.apache.kafka.common.compress.Compression;
 import org.apache.kafka.common.errors.RecordTooLargeException;
+import org.apache.kafka.common.header.Header;
 import org.apache.kafka.common.record.MemoryRecords;
 import org.apache.kafka.common.record.SimpleRecord;
-import org.jspecify.annotations.Nullable;
 
 /** Which records a topic accepts. This comes from its settings if Weir may read them, and otherwise from the broker's answers. */
 final class TopicLimits {
@@ -66,46 +66,52 @@ final class TopicLimits {
         return refusesNullKeys;
     }
 
-    boolean surelyAccepts(byte @Nullable [] key, byte @Nullable [] value) {
-        return (key != null || acceptsNullKeys)
-                && (rawSize(key, value) <= largestAccepted || (!limitIsKnown && size(key, value) <= largestAccepted));
+    boolean surelyAccepts(OutgoingRecord record) {
+        return (record.key() != null || acceptsNullKeys)
+                && (rawSize(record) <= largestAccepted || (!limitIsKnown && size(record) <= largestAccepted));
     }
 
     /** Why the topic would refuse the record, if that is known. */
-    Optional<String> refusal(byte @Nullable [] key, byte @Nullable [] value) {
-        if (key == null && refusesNullKeys) {
+    Optional<String> refusal(OutgoingRecord record) {
+        if (record.key() == null && refusesNullKeys) {
             return Optional.of("the record's key is null, and the topic is compacted");
         }
-        long size = size(key, value);
+        long size = size(record);
         return size < smallestRefused
                 ? Optional.empty()
                 : Optional.of("the record has " + size + " bytes, and the topic's max.message.bytes "
                         + (limitIsKnown && size > largestAccepted ? "leaves room for " + largestAccepted : "is less"));
     }
 
-    void accepted(byte @Nullable [] key, byte @Nullable [] value) {
-        acceptsNullKeys |= key == null;
-        largestAccepted = Math.max(largestAccepted, size(key, value));
+    void accepted(OutgoingRecord record) {
+        acceptsNullKeys |= record.key() == null;
+        largestAccepted = Math.max(largestAccepted, size(record));
     }
 
     /** Records a refusal. Returns whether the record itself is the cause. */
-    boolean refused(byte @Nullable [] key, byte @Nullable [] value, Exception error) {
+    boolean refused(OutgoingRecord record, Exception error) {
         if (error instanceof RecordTooLargeException) {
-            smallestRefused = size(key, value);
+            smallestRefused = size(record);
             return true;
         }
-        boolean forNullKey = key == null && error instanceof InvalidRecordException && !acceptsNullKeys;
+        boolean forNullKey = record.key() == null && error instanceof InvalidRecordException && !acceptsNullKeys;
         refusesNullKeys |= forNullKey;
         return forNullKey;
     }
 
-    static long rawSize(byte @Nullable [] key, byte @Nullable [] value) {
-        return (key == null ? 0L : key.length) + (value == null ? 0 : value.length) + FRAMING_BYTES;
+    static long rawSize(OutgoingRecord record) {
+        return record.bytes() + FRAMING_BYTES;
     }
 
     /** The record's size as the broker measures it: compressed, in a batch of its own. */
-    private long size(byte @Nullable [] key, byte @Nullable [] value) {
-        return MemoryRecords.withRecords(Compression.of(compressionType).build(), new SimpleRecord(0, key, value))
+    private long size(OutgoingRecord record) {
+        return MemoryRecords.withRecords(
+                        Compression.of(compressionType).build(),
+                        new SimpleRecord(
+                                0,
+                                record.key(),
+                                record.value(),
+                                record.headers().toArray(Header[]::new)))
                 .sizeInBytes();
     }
 }

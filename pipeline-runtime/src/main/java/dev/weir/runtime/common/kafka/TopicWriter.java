@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.runtime.common.failure.Failure;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Semaphore;
@@ -87,38 +88,43 @@ public final class TopicWriter implements AutoCloseable {
      * Sends without waiting, unless the topic might refuse the record. Such a record is sent alone, so that an error is
      * known to be about it.
      */
-    public Optional<Refusal> send(byte @Nullable [] key, byte @Nullable [] value) {
-        var record = new ProducerRecord<byte[], byte[]>(topic, key, value);
-        if (limits.surelyAccepts(key, value)) {
-            send(record);
+    public Optional<Refusal> send(OutgoingRecord outgoing) {
+        var record =
+                new ProducerRecord<byte[], byte[]>(topic, null, outgoing.key(), outgoing.value(), outgoing.headers());
+        if (limits.surelyAccepts(outgoing)) {
+            send(record, TopicLimits.rawSize(outgoing));
             return Optional.empty();
         }
         if (!limitsAreFresh) {
             readLimits();
         }
-        Optional<String> known = limits.refusal(key, value);
+        Optional<String> known = limits.refusal(outgoing);
         if (known.isPresent()) {
             return Optional.of(new Refusal(known.get(), false));
         }
         flush();
-        send(record);
+        send(record, TopicLimits.rawSize(outgoing));
         acquire(MAX_BYTES_IN_FLIGHT).release(MAX_BYTES_IN_FLIGHT);
         Exception error = requireNonNull(session).failure().getAndSet(null);
         if (error == null) {
-            limits.accepted(key, value);
+            limits.accepted(outgoing);
             return Optional.empty();
         }
-        if (!limits.refused(key, value, error)) {
+        if (!limits.refused(outgoing, error)) {
             throw new KafkaException(error);
         }
-        return Optional.of(new Refusal(limits.refusal(key, value).orElseThrow(), true));
+        return Optional.of(new Refusal(limits.refusal(outgoing).orElseThrow(), true));
     }
 
     /** Sends a record to any topic. If it is refused, a later call throws. */
-    @SuppressWarnings("FutureReturnValueIgnored") // The callback takes the outcome.
     public void send(ProducerRecord<byte[], byte[]> record) {
+        send(record, TopicLimits.rawSize(new OutgoingRecord(record.key(), record.value(), List.of())));
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored") // The callback takes the outcome.
+    private void send(ProducerRecord<byte[], byte[]> record, long size) {
         Session open = requireNonNull(session);
-        int bytes = (int) Math.min(TopicLimits.rawSize(record.key(), record.value()), MAX_BYTES_IN_FLIGHT);
+        int bytes = (int) Math.min(size, MAX_BYTES_IN_FLIGHT);
         acquire(bytes);
         requireNoFailure();
         open.producer().send(record, (receipt, thrown) -> {

@@ -10,6 +10,7 @@ import dev.weir.runtime.common.offsets.GroupOffsets;
 import dev.weir.runtime.common.volume.StoredFormat;
 import dev.weir.runtime.engine.backup.BackupStore;
 import dev.weir.runtime.engine.backup.Restore;
+import dev.weir.runtime.engine.checkpoint.BatchPlan;
 import dev.weir.runtime.engine.checkpoint.Checkpoint;
 import dev.weir.runtime.engine.checkpoint.CheckpointState;
 import dev.weir.runtime.engine.checkpoint.Commit;
@@ -322,7 +323,16 @@ public final class Recovery {
         Commit first = start.withCounters(Counters.NONE)
                 .withRoute(start.route()
                         .withRedrive(Redrive.startingAt(spec.deadLetter().redrive())));
+        // A first batch is planned anew, unless it has lookups: their rows belong to its plan.
+        Optional<BatchPlan> interrupted = checkpoint
+                .interruptedPlan(0)
+                .filter(plan -> plan.lookups() != null
+                        && plan.topicIds().equals(first.topicIds())
+                        && plan.from().equals(first.position()));
         checkpoint.begin(fingerprint, first);
+        if (interrupted.isPresent()) {
+            checkpoint.amend(interrupted.get());
+        }
         return new ResumePoint(fingerprint, first, Optional.empty(), table);
     }
 

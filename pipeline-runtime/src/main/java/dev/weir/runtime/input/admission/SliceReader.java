@@ -58,6 +58,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
     private final boolean dedupes;
 
     private final RejectionWriter deadLetters;
+    private final DeadLetterLines lines;
     private final Consumer<SliceResult> whenDone;
     private final Slice.Cursor cursor;
     private final Deque<InternalRow> ready = new ArrayDeque<>();
@@ -69,8 +70,6 @@ final class SliceReader extends AbstractIterator<InternalRow> {
     private long trailingRejections;
     private long tombstones;
     private @Nullable String sample;
-
-    private long repeatedBytes;
 
     SliceReader(
             Admission admission,
@@ -117,6 +116,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
         this.keepsLate =
                 admission.policy() != null && admission.policy().spec().onLate() == WatermarkSpec.OnLate.DEAD_LETTER;
         this.deadLetters = deadLetters;
+        this.lines = new DeadLetterLines(deadLetters);
         this.whenDone = whenDone;
         this.cursor = slice.open();
         this.lookups = new Enricher(admission.rules().lookups(), bounds.lookups(), bounds.plannedAt());
@@ -160,7 +160,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
 
     private void admit(Message message) throws IOException {
         Redriven selection = message.selection();
-        repeatedBytes = 0;
+        lines.startMessage();
         Decoder own = upgrades == null ? decoder : upgrades.decoderOf(message);
         List<Decoded> records =
                 message.value() == null ? List.of(Decoded.Tombstone.INSTANCE) : limit.decode(own, message.payload());
@@ -199,7 +199,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
             passed += tombstone ? 0 : 1;
             trailingRejections = tombstone ? trailingRejections : 0;
         } else if (count(rejection, message)) {
-            deadLetters.write(deadLetter(message, index, of, holdsKey, rejection));
+            deadLetters.write(lines.ofRecord(message, index, of, holdsKey, rejection));
             addMissedChange(
                     read instanceof Decoded.Fields fields ? fields.values() : null, message, rejection.message());
         }
@@ -276,8 +276,8 @@ final class SliceReader extends AbstractIterator<InternalRow> {
         if (fatal != null) {
             row.update(
                     failureColumn + 1,
-                    UTF8String.fromString(
-                            deadLetter(message, index, of, dedupes, Rejection.Cause.EXPRESSION_FAILED.because(fatal))));
+                    UTF8String.fromString(lines.ofRecord(
+                            message, index, of, dedupes, Rejection.Cause.EXPRESSION_FAILED.because(fatal))));
             addMissedChange(row.values(), message, fatal);
         }
     }
@@ -289,7 +289,7 @@ final class SliceReader extends AbstractIterator<InternalRow> {
                     "the record counts in its open windows, and has missed those that had closed: " + missed);
             row.update(
                     failureColumn + 2,
-                    UTF8String.fromString(keepsLate ? deadLetter(message, index, of, false, why) : ""));
+                    UTF8String.fromString(keepsLate ? lines.ofRecord(message, index, of, false, why) : ""));
         }
     }
 
@@ -300,28 +300,13 @@ final class SliceReader extends AbstractIterator<InternalRow> {
         boolean whole = redriven.records().isEmpty();
         for (int index : whole ? new int[] {0} : redriven.records().stream().toArray()) {
             count(obstacle, message);
-            deadLetters.write(render(
+            deadLetters.write(lines.render(
                     message,
                     whole ? null : index,
                     redriven.of(),
                     redriven.holdingKeys().get(index),
                     obstacle));
         }
-    }
-
-    private String deadLetter(Message message, int index, int of, boolean holdsKey, Rejection rejection)
-            throws IOException {
-        return render(message, of > 1 ? index : null, of, holdsKey, rejection);
-    }
-
-    private String render(Message message, @Nullable Integer record, int of, boolean holdsKey, Rejection rejection)
-            throws IOException {
-        byte[] value = message.value();
-        Redriven redriven = message.redriven();
-        boolean lost = value == null && redriven != null && redriven.obstacle() != null;
-        boolean withValue = !lost && repeatedBytes < DeadLetter.MAX_REPEATED_BYTES;
-        repeatedBytes += value == null ? 0 : value.length;
-        return deadLetters.render(new DeadLetter(message, record, of, withValue, holdsKey, rejection));
     }
 
     /**

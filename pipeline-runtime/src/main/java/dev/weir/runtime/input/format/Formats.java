@@ -2,8 +2,11 @@ package dev.weir.runtime.input.format;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.api.spec.AvroSpec;
 import dev.weir.api.spec.JsonSpec;
+import dev.weir.api.spec.ProtobufSpec;
 import dev.weir.api.spec.SourceSpec;
+import dev.weir.api.spec.TopicFormat;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.avro.AvroFormat;
 import dev.weir.runtime.input.format.csv.CsvFormat;
@@ -40,5 +43,12 @@ public final class Formats {
     /** Plain JSON, with the default options. */
     public static Format ofJson(ZoneId zone) {
         return new JsonFormat(JsonSpec.DEFAULTS, zone, Secrets.NONE, false);
+    }
+
+    /** Avro or Protobuf, with the schemas of a registry. */
+    public static Format ofRegistry(TopicFormat format, AvroSpec.Registry registry, ZoneId zone, Secrets secrets) {
+        return format == TopicFormat.AVRO
+                ? new AvroFormat(new AvroSpec(null, registry), zone, secrets)
+                : new ProtobufFormat(new ProtobufSpec(registry, null, null), zone, secrets);
     }
 }

@@ -11,6 +11,7 @@ import dev.weir.runtime.output.table.KeyScan;
 import dev.weir.runtime.output.table.Lookup;
 import dev.weir.runtime.output.table.Marker;
 import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.Previewable;
 import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.output.table.SpooledRows;
 import dev.weir.runtime.output.table.Staged;
@@ -37,11 +38,13 @@ public final class ConsoleConnector implements Connector, Table {
     private final PrintStream out;
     private final String timeZone;
     private final boolean printsFinalRows;
+    private final Previewable refusals;
     /** In upsert mode, the latest rows stand in for a table. Each is the JSON that was printed for its key. */
     private final Map<UnsafeRow, String> latest = new LinkedHashMap<>();
 
     /** With {@code printsFinalRows}, upserts are not printed one by one. The resulting rows are printed when the connector is closed. */
-    public ConsoleConnector(ConnectorContext context, boolean printsFinalRows) {
+    public ConsoleConnector(ConnectorContext context, boolean printsFinalRows, Previewable refusals) {
+        this.refusals = refusals;
         this.out = context.console();
         this.timeZone = context.plan().timeZone();
         this.printsFinalRows = printsFinalRows;
@@ -68,8 +71,10 @@ public final class ConsoleConnector implements Connector, Table {
         private final RowJson rowJson;
         private final Projection keyOf;
         private final RowJson keyJson;
+        private final RowCheck.Factory checks;
 
         Printer(Output output) {
+            checks = refusals.checksOf(output);
             List<StructField> keys = output.keysIn(output.schema());
             changelog = ChangelogColumn.in(output.schema());
             mirrorsSource = output.mode() instanceof WriteMode.Upsert upsert && upsert.mirrorsSource();
@@ -80,7 +85,7 @@ public final class ConsoleConnector implements Connector, Table {
 
         @Override
         public Staged stage(BatchRows batch) throws IOException {
-            SpooledRows rows = batch.spool(RowCheck.NONE, batch.schema(), List.of());
+            SpooledRows rows = batch.spool(checks, batch.schema(), List.of());
             return Staged.of(rows.receipt(), attempt -> {
                 rows.forEach((row, index) -> print(row));
                 if (out.checkError()) {

@@ -3,6 +3,7 @@ package dev.weir.runtime.output.deadletter;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.weir.runtime.common.kafka.KafkaConnection;
+import dev.weir.runtime.common.kafka.OutgoingRecord;
 import dev.weir.runtime.common.kafka.TopicWriter;
 import dev.weir.runtime.common.volume.DurableFiles;
 import java.io.IOException;
@@ -43,7 +44,8 @@ public final class DeadLetterTopic implements AutoCloseable {
         try {
             writer.startBatch();
             for (String line : Files.readAllLines(file)) {
-                writer.send(null, line.getBytes(UTF_8)).ifPresent(refusal -> refused.add(line));
+                writer.send(new OutgoingRecord(null, line.getBytes(UTF_8), List.of()))
+                        .ifPresent(refusal -> refused.add(line));
             }
             writer.flush();
         } catch (KafkaException e) {

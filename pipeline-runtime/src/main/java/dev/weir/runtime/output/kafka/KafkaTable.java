@@ -1,7 +1,5 @@
 package dev.weir.runtime.output.kafka;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.weir.runtime.common.kafka.KafkaAdmin;
 import dev.weir.runtime.common.kafka.KafkaConnection;
 import dev.weir.runtime.common.kafka.TopicWriter;
@@ -27,13 +25,13 @@ import dev.weir.runtime.output.table.Staged;
 import dev.weir.runtime.output.table.Table;
 import dev.weir.runtime.output.table.TableRequest;
 import dev.weir.runtime.output.upkeep.ValueCopy;
-import dev.weir.runtime.query.ChangelogColumn;
-import dev.weir.runtime.query.Query;
 import java.io.IOException;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -45,7 +43,11 @@ import org.jspecify.annotations.Nullable;
  * so no commit has to compare markers.
  */
 final class KafkaTable implements Table, SharedTable, Migratable, ValueCopy {
+    /** A new version of the subject is written from at most this long after it was registered. */
+    private static final Duration SCHEMA_REFRESH = Duration.ofMinutes(1);
+
     private final KafkaConnection connection;
+    private final Function<Output, TopicCodec> codecs;
     private final KafkaAdmin admin;
     private final String topic;
     private final String name;
@@ -62,7 +64,14 @@ final class KafkaTable implements Table, SharedTable, Migratable, ValueCopy {
     private @Nullable TopicCopy copy;
     private boolean hasChangedSinceThePurge = true;
 
-    KafkaTable(KafkaConnection connection, KafkaAdmin admin, String topic, PipelinePlan plan, TableRequest request) {
+    KafkaTable(
+            KafkaConnection connection,
+            KafkaAdmin admin,
+            String topic,
+            PipelinePlan plan,
+            TableRequest request,
+            Function<Output, TopicCodec> codecs) {
+        this.codecs = codecs;
         this.connection = connection;
         this.admin = admin;
         this.topic = topic;
@@ -108,7 +117,7 @@ final class KafkaTable implements Table, SharedTable, Migratable, ValueCopy {
 
     @Override
     public Binding bind(Output output) {
-        var binding = new TopicBinding(new KafkaRecords(output.schema(), plan.timeZone()));
+        var binding = new TopicBinding(output);
         binding.requireKeysIfCompacted();
         return binding;
     }
@@ -143,10 +152,7 @@ final class KafkaTable implements Table, SharedTable, Migratable, ValueCopy {
         try {
             TopicCopy stored = caughtUpCopy();
             writer.startBatch();
-            return new TopicMigration(
-                            migration,
-                            (StructType) output.schema().apply(Query.KEY).dataType(),
-                            plan.timeZone())
+            return new TopicMigration(migration, output, codecs.apply(output))
                     .run(stored, transactions, markerRecord(attempt));
         } catch (KafkaException e) {
             throw connection.explain(e);
@@ -192,14 +198,22 @@ final class KafkaTable implements Table, SharedTable, Migratable, ValueCopy {
     }
 
     private final class TopicBinding implements Binding, KeyLookup, KeyScan {
-        private final KafkaRecords records;
+        private final Output output;
+        private TopicCodec codec;
+        private long madeAt = System.nanoTime();
 
-        TopicBinding(KafkaRecords records) {
-            this.records = records;
+        TopicBinding(Output output) {
+            this.output = output;
+            this.codec = codecs.apply(output);
         }
 
         @Override
         public Staged stage(BatchRows batch) throws IOException {
+            if (System.nanoTime() - madeAt > SCHEMA_REFRESH.toNanos()) {
+                codec = codecs.apply(output);
+                madeAt = System.nanoTime();
+            }
+            KafkaRecords records = codec.records();
             SpooledRows rows = batch.spool(records, records.stored(), records.upsertKeys());
             hasChangedSinceThePurge = true;
             requireSameTopic();
@@ -214,7 +228,7 @@ final class KafkaTable implements Table, SharedTable, Migratable, ValueCopy {
                     return rows.receipt()
                             .followedBy(transactions.send(
                                     rows,
-                                    ChangelogColumn.in(records.stored()),
+                                    codec,
                                     batch.context().deadLetters(),
                                     TopicBinding.this::requireKeysIfCompacted));
                 }
@@ -233,10 +247,11 @@ final class KafkaTable implements Table, SharedTable, Migratable, ValueCopy {
 
         @Override
         public long find(Lookup lookup, Lookup.RowConsumer found) throws IOException {
-            RowCheck serializer = records.create();
+            RowCheck serializer = codec.records().create();
             try {
                 TopicCopy stored = caughtUpCopy();
-                lookup.findInJson(name, key -> valueOf(Lookup.asStored(key, serializer), stored), found);
+                lookup.findInJson(
+                        name, key -> valueOf(Lookup.asStored(key, serializer), stored, lookup.columns()), found);
                 return 0;
             } catch (KafkaException e) {
                 throw connection.explain(e);
@@ -246,21 +261,23 @@ final class KafkaTable implements Table, SharedTable, Migratable, ValueCopy {
         @Override
         public void scan(Scan scan) throws IOException {
             try {
-                caughtUpCopy().forEach((key, value) -> scan.takeJson(name, new String(value, UTF_8)));
+                caughtUpCopy()
+                        .forEach((key, value) ->
+                                scan.takeJson(name, codec.stored().render(value, scan.columns())));
             } catch (KafkaException e) {
                 throw connection.explain(e);
             }
         }
 
-        private static @Nullable String valueOf(@Nullable InternalRow record, TopicCopy stored) throws IOException {
-            byte[] value = record == null || record.isNullAt(KafkaRecords.KEY)
-                    ? null
-                    : stored.get(record.getBinary(KafkaRecords.KEY));
-            return value == null ? null : new String(value, UTF_8);
+        private @Nullable String valueOf(@Nullable InternalRow record, TopicCopy stored, StructType columns)
+                throws IOException {
+            byte[] key = record == null ? null : KafkaRecords.keyIn(record);
+            byte[] value = key == null ? null : stored.get(key);
+            return value == null ? null : codec.stored().render(value, columns);
         }
 
         void requireKeysIfCompacted() {
-            if (!records.hasKeys() && writer.refusesNullKeys()) {
+            if (codec.records().keys() == null && writer.refusesNullKeys()) {
                 throw Fault.FATAL.failure(name, "it is compacted, and so needs keys. Set spec.sink.kafka.keys", null);
             }
         }

@@ -3,11 +3,13 @@ package dev.weir.runtime.output.kafka;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
+import static java.util.Objects.requireNonNullElseGet;
 import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import dev.weir.api.Json;
+import dev.weir.runtime.common.kafka.OutgoingRecord;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.fit.Conversion;
@@ -16,6 +18,8 @@ import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.rows.RowJson;
 import dev.weir.runtime.output.table.Migratable;
 import dev.weir.runtime.output.table.Migration;
+import dev.weir.runtime.output.table.Output;
+import dev.weir.runtime.output.table.RowCheck;
 import dev.weir.runtime.query.Query;
 import java.io.IOException;
 import java.util.Arrays;
@@ -28,22 +32,26 @@ import java.util.Set;
 import java.util.function.Function;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.catalyst.expressions.JoinedRow;
 import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.IntegralType;
 import org.apache.spark.sql.types.NumericType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
-/** Sends again each row of a topic whose JSON the migration changes. A row that already has the new columns is left alone. */
+/** Sends again each row of a topic that the migration changes. It edits the row's JSON, whatever the topic's format. A row that already has the new columns is left alone. */
 final class TopicMigration {
     private static final int MAX_CACHED_EDITS = 1000;
 
     private final Migration migration;
     private final String timeZone;
     private final StructType keyType;
+    private final TopicCodec codec;
     private final JsonRows keys;
-    private final KafkaRecords.KeySerializer keySerializer;
+    private final JsonRows columns;
+    private final RowCheck serializer;
     private final Map<List<String>, List<Edit>> edits = new HashMap<>();
     private final Set<String> sentences = new LinkedHashSet<>();
 
@@ -53,12 +61,30 @@ final class TopicMigration {
             @Nullable Conversion conversion,
             @Nullable String fill) {}
 
-    TopicMigration(Migration migration, StructType keyType, String timeZone) {
+    TopicMigration(Migration migration, Output output, TopicCodec codec) {
+        KafkaRecords records = codec.records();
         this.migration = migration;
-        this.timeZone = timeZone;
-        this.keyType = keyType;
+        this.timeZone = records.timeZone();
+        this.keyType = TopicCodec.keyOf(output).orElseThrow();
+        this.codec = codec;
         this.keys = new JsonRows(keyType);
-        this.keySerializer = new KafkaRecords(new StructType().add(Query.KEY, keyType), timeZone).keySerializer();
+        // JSON is sent on as it is, so that only what the headers need has to be read.
+        StructType read =
+                DataTypes.createStructType(Arrays.stream(output.columns().fields())
+                        .map(column -> !codec.stored().isJson()
+                                        || records.headers()
+                                                .containsValue(output.columns().fieldIndex(column.name()))
+                                ? column
+                                : DataTypes.createStructField(column.name(), DataTypes.StringType, true))
+                        .toList());
+        this.columns = new JsonRows(read);
+        this.serializer = new KafkaRecords(
+                        read.add(Query.KEY, keyType),
+                        timeZone,
+                        codec.stored().isJson() ? () -> row -> null : records.values(),
+                        records.keys(),
+                        records.headers())
+                .create();
     }
 
     /** Returns false if the migration can change no row's JSON, so the topic need not be read. */
@@ -111,7 +137,16 @@ final class TopicMigration {
     }
 
     private void replace(byte[] key, byte[] value, Transactions topic) throws IOException, CoercionException {
-        Map<String, String> before = fieldsOf(value);
+        Map<String, String> before = fieldsOf(codec.stored().render(value, null));
+        if (!codec.stored().isJson()) {
+            // A subject may have had the field before the output had the column, which leaves its default in the rows.
+            migration.columns().stream()
+                    .filter(column -> column.fill() != null
+                            && !column.fill().gaps()
+                            && column.renamedFrom() == null
+                            && !column.replaces())
+                    .forEach(column -> before.keySet().removeIf(column.name()::equalsIgnoreCase));
+        }
         if (edits.size() > MAX_CACHED_EDITS) {
             edits.clear();
         }
@@ -134,14 +169,15 @@ final class TopicMigration {
         String json = after.entrySet().stream()
                 .map(field -> Json.write(field.getKey()) + ":" + field.getValue())
                 .collect(joining(",", "{", "}"));
-        byte[] newKey = all.stream().anyMatch(this::changesKey)
-                ? requireNonNullElse(
-                        keySerializer.serialize(new GenericInternalRow(new Object[] {keys.row(json)})), key)
-                : key;
+        OutgoingRecord next = codec.records()
+                .recordOf(serializer.apply(
+                        new JoinedRow(columns.row(json), new GenericInternalRow(new Object[] {keys.row(json)}))));
+        byte[] newKey = all.stream().anyMatch(this::changesKey) ? requireNonNullElse(next.key(), key) : key;
         if (!Arrays.equals(newKey, key)) {
-            topic.replace(key, null);
+            topic.replace(new OutgoingRecord(key, null, List.of()));
         }
-        topic.replace(newKey, json.getBytes(UTF_8));
+        topic.replace(new OutgoingRecord(
+                newKey, requireNonNullElseGet(next.value(), () -> json.getBytes(UTF_8)), next.headers()));
     }
 
     private boolean changesKey(Edit edit) {
@@ -187,8 +223,7 @@ final class TopicMigration {
     }
 
     /** Returns the JSON text of each field unparsed, so that no number loses a digit. */
-    private static Map<String, String> fieldsOf(byte[] value) throws IOException {
-        String text = new String(value, UTF_8);
+    private static Map<String, String> fieldsOf(String text) throws IOException {
         Map<String, String> fields = new LinkedHashMap<>();
         try (JsonParser tokens = JsonRows.JSON.createParser(text)) {
             tokens.nextToken();

@@ -1,10 +1,11 @@
 package dev.weir.runtime.output.kafka;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import dev.weir.runtime.common.failure.BatchTooLargeException;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.kafka.KafkaConnection;
+import dev.weir.runtime.common.kafka.OutgoingRecord;
 import dev.weir.runtime.common.kafka.TopicWriter;
 import dev.weir.runtime.output.deadletter.DeadLetterWriter;
 import dev.weir.runtime.output.fit.Fault;
@@ -81,15 +82,14 @@ final class Transactions {
     }
 
     /** If the broker refuses a record, the transaction is aborted and starts over. The writer then knows not to send that record again. */
-    Receipt send(
-            SpooledRows records, ChangelogColumn changelog, DeadLetterWriter.Factory deadLetters, Runnable onRefusal)
+    Receipt send(SpooledRows records, TopicCodec codec, DeadLetterWriter.Factory deadLetters, Runnable onRefusal)
             throws IOException {
         writer.startBatch();
         try {
             while (true) {
                 begin();
                 try (var receipt = new ReceiptBuilder(deadLetters.open("topic"))) {
-                    if (sendAll(records, changelog, receipt, onRefusal)) {
+                    if (sendAll(records, codec, receipt, onRefusal)) {
                         return receipt.build();
                     }
                 }
@@ -101,8 +101,8 @@ final class Transactions {
     }
 
     /** Sends a migrated record. Throws a {@link Failure} if the topic refuses it. */
-    void replace(byte[] key, byte @Nullable [] value) {
-        run(() -> writer.send(key, value).ifPresent(refusal -> {
+    void replace(OutgoingRecord record) {
+        run(() -> writer.send(record).ifPresent(refusal -> {
             throw Fault.FATAL.failure(name, "a row with its new columns is refused: " + refusal.why(), null);
         }));
     }
@@ -123,8 +123,9 @@ final class Transactions {
     }
 
     /** Returns false if the broker has refused a record, so that the transaction must be aborted. */
-    private boolean sendAll(SpooledRows records, ChangelogColumn changelog, ReceiptBuilder receipt, Runnable onRefusal)
+    private boolean sendAll(SpooledRows records, TopicCodec codec, ReceiptBuilder receipt, Runnable onRefusal)
             throws IOException {
+        ChangelogColumn changelog = ChangelogColumn.in(codec.records().stored());
         int count = records.content().size();
         var mustAbort = new AtomicBoolean();
         var sent = new AtomicLong();
@@ -132,16 +133,16 @@ final class Transactions {
             if (mustAbort.get()) {
                 return;
             }
-            byte[] value = row.getBinary(KafkaRecords.VALUE);
-            Optional<TopicWriter.Refusal> refusal = writer.send(row.getBinary(KafkaRecords.KEY), value);
+            OutgoingRecord record = codec.records().recordOf(row);
+            Optional<TopicWriter.Refusal> refusal = writer.send(record);
             if (refusal.isEmpty()) {
                 receipt.written(1);
             } else {
                 onRefusal.run();
                 receipt.refused(
-                        value == null
-                                ? DeadLetterWriter.rowOfKey(row.getBinary(KafkaRecords.KEY))
-                                : new String(value, UTF_8),
+                        record.value() == null
+                                ? DeadLetterWriter.rowOfKey(requireNonNull(record.key()))
+                                : codec.rowIn(record.value()),
                         changelog.placeOf(row),
                         refusal.get().why());
                 mustAbort.set(enabled && refusal.get().sent());

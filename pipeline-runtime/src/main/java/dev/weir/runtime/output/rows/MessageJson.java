@@ -39,6 +39,9 @@ public final class MessageJson {
 
     /** These fields of the message, in these types. */
     public String render(Payload payload, StructType fields) throws IOException {
+        if (fields.isEmpty()) {
+            return "{}";
+        }
         return renderers
                 .computeIfAbsent(fields, first -> {
                     StructType optional = fields.asNullable();

@@ -6,7 +6,6 @@ import static java.util.Objects.requireNonNullElse;
 import dev.weir.api.status.Sensitive;
 import dev.weir.api.status.Situation;
 import dev.weir.runtime.common.failure.Failure;
-import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.spark.Trees;
 import java.io.Serializable;
 import java.time.Instant;
@@ -24,14 +23,11 @@ import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Cast;
 import org.apache.spark.sql.catalyst.expressions.CurrentDate;
 import org.apache.spark.sql.catalyst.expressions.CurrentTimestamp;
-import org.apache.spark.sql.catalyst.expressions.CurrentTimestampLike;
 import org.apache.spark.sql.catalyst.expressions.DateAdd;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.Literal;
-import org.apache.spark.sql.catalyst.expressions.LocalTimestamp;
 import org.apache.spark.sql.catalyst.expressions.Predicate;
 import org.apache.spark.sql.catalyst.expressions.RuntimeReplaceable;
-import org.apache.spark.sql.catalyst.expressions.TimeZoneAwareExpression;
 import org.apache.spark.sql.catalyst.expressions.Unevaluable;
 import org.apache.spark.sql.catalyst.trees.TreePattern;
 import org.apache.spark.sql.types.DataTypes;
@@ -60,7 +56,7 @@ public final class RowTest implements Serializable {
      */
     public void prepare(Instant now) {
         if (code == null) {
-            code = Predicate.create(withClock(now, condition));
+            code = Predicate.create(Volatility.withClock(now, condition));
             code.initialize(0);
         }
     }
@@ -143,18 +139,6 @@ public final class RowTest implements Serializable {
             // The expression stays unfolded, and fails for each record that reaches it.
             return node;
         }
-    }
-
-    private static Expression withClock(Instant now, Expression expression) {
-        var time = new Literal(Micros.of(now), DataTypes.TimestampType);
-        return Trees.rewrite(expression, node -> {
-            if (node instanceof CurrentTimestampLike) {
-                return time;
-            }
-            return node instanceof CurrentDate || node instanceof LocalTimestamp
-                    ? new Cast(time, node.dataType(), ((TimeZoneAwareExpression) node).timeZoneId())
-                    : node;
-        });
     }
 
     /**

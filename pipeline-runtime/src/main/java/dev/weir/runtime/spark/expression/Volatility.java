@@ -1,6 +1,8 @@
 package dev.weir.runtime.spark.expression;
 
+import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.spark.Trees;
+import java.time.Instant;
 import java.util.List;
 import java.util.regex.Pattern;
 import org.apache.spark.sql.Column;
@@ -12,18 +14,24 @@ import org.apache.spark.sql.catalyst.expressions.Cast;
 import org.apache.spark.sql.catalyst.expressions.CreateArray;
 import org.apache.spark.sql.catalyst.expressions.CreateMap;
 import org.apache.spark.sql.catalyst.expressions.CreateNamedStruct;
+import org.apache.spark.sql.catalyst.expressions.CurrentDate;
+import org.apache.spark.sql.catalyst.expressions.CurrentTimestampLike;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.IsNull;
 import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.catalyst.expressions.LocalTimestamp;
 import org.apache.spark.sql.catalyst.expressions.NamedLambdaVariable;
 import org.apache.spark.sql.catalyst.expressions.Nondeterministic;
 import org.apache.spark.sql.catalyst.expressions.PreciseTimestampConversion;
 import org.apache.spark.sql.catalyst.expressions.RuntimeReplaceable;
 import org.apache.spark.sql.catalyst.expressions.ScalaUDF;
+import org.apache.spark.sql.catalyst.expressions.TimeZoneAwareExpression;
 import org.apache.spark.sql.catalyst.expressions.UnaryMinus;
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.plans.logical.ObjectConsumer;
 import org.apache.spark.sql.catalyst.plans.logical.ObjectProducer;
 import org.apache.spark.sql.catalyst.trees.TreePattern;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.DatetimeType;
 
 /**
@@ -78,6 +86,23 @@ public final class Volatility {
     /** Whether the value is free of random numbers. Unlike {@link #isVolatile}, this lets it read the clock. */
     public static boolean isDeterministic(Column analyzed) {
         return analyzed.expr().deterministic();
+    }
+
+    /** The plan with a clock that stands at this time. */
+    public static LogicalPlan withClock(Instant now, LogicalPlan plan) {
+        return Trees.rewrite(plan, node -> node.mapExpressions(expression -> withClock(now, expression)));
+    }
+
+    static Expression withClock(Instant now, Expression expression) {
+        var time = new Literal(Micros.of(now), DataTypes.TimestampType);
+        return Trees.rewrite(expression, node -> {
+            if (node instanceof CurrentTimestampLike) {
+                return time;
+            }
+            return node instanceof CurrentDate || node instanceof LocalTimestamp
+                    ? new Cast(time, node.dataType(), ((TimeZoneAwareExpression) node).timeZoneId())
+                    : node;
+        });
     }
 
     private static boolean isRelativeTime(Expression node) {

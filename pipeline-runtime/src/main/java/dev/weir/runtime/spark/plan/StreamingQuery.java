@@ -153,7 +153,7 @@ public final class StreamingQuery {
         if (compiled == null || !reusesPlan) {
             compiled = new CompiledPlan(new IncrementalExecution(
                             spark,
-                            plan,
+                            reusesPlan ? plan : Volatility.withClock(time, plan),
                             mode,
                             stateLocation,
                             queryId,

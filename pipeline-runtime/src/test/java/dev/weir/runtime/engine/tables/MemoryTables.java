@@ -17,11 +17,13 @@ import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.Volume;
 import dev.weir.runtime.engine.ScriptedSource;
+import dev.weir.runtime.engine.ScriptedTable;
 import dev.weir.runtime.engine.Specs;
 import dev.weir.runtime.engine.Stored;
 import dev.weir.runtime.engine.components.ComponentFactory;
 import dev.weir.runtime.engine.components.Endpoints;
 import dev.weir.runtime.engine.driver.Driver;
+import dev.weir.runtime.input.lookup.LookupTable;
 import dev.weir.runtime.input.source.TopicSource;
 import dev.weir.runtime.output.memory.MemoryConnector;
 import dev.weir.runtime.output.memory.MemoryStore;
@@ -51,6 +53,7 @@ import org.awaitility.Awaitility;
 final class MemoryTables implements Endpoints {
     final ScriptedSource topics = new ScriptedSource(0);
     final Path volume;
+    final ScriptedTable customers = new ScriptedTable();
 
     /** Runs before and after each commit of rows, with the table's name. */
     volatile Consumer<String> aroundCommit = table -> {};
@@ -198,5 +201,10 @@ final class MemoryTables implements Endpoints {
                         throw e.getCause();
                     }
                 });
+    }
+
+    @Override
+    public LookupTable lookupTable(String lookup, PipelineSpec ofTheTable, ConnectorContext context) {
+        return customers;
     }
 }

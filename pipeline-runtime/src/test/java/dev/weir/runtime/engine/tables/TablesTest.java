@@ -11,6 +11,7 @@ import dev.weir.api.status.Reason;
 import dev.weir.api.status.TableReport;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.offsets.Partition;
+import dev.weir.runtime.engine.ScriptedTable;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -301,5 +302,23 @@ class TablesTest {
                     .asString()
                     .contains("RetentionNear", "paused");
         }
+    }
+
+    @Test
+    void tablesShareOneReadingOfALookupThatAppliesOnlyWhereItIsUsed() {
+        pipeline.customers.put(1, "gold");
+        DriverReport end = pipeline.edit(ScriptedTable.SPEC.formatted("id", ""))
+                .edit("tables: [{match: '[ab]', transform: {select: [id, customer.tier]}}]")
+                .sendIds("a", 1, 1)
+                .sendIds("b", 1, 2)
+                .sendIds("c", 1, 2)
+                .run(Reason.COMPLETED);
+
+        assertThat(List.of(pipeline.rows("a", "tier"), pipeline.rows("b", "tier"), pipeline.rows("c", "id")))
+                .containsExactly(List.of("gold"), List.of("gold"), List.of("1", "2"));
+        assertThat(pipeline.customers.readings).hasValue(1);
+        assertThat(end.progress().diagnostics().lookups())
+                .map(lookup -> lookup.hits() + " " + lookup.misses())
+                .containsExactly("2 1");
     }
 }

@@ -9,6 +9,7 @@ import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.format.decoder.Shortcut;
+import dev.weir.runtime.input.format.definition.AvroReferences;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.registry.SchemaRegistry;
 import dev.weir.runtime.input.format.value.SourceType;
@@ -29,8 +30,6 @@ import org.jspecify.annotations.Nullable;
  * and reject the message.
  */
 final class AvroMessages implements MessageReader {
-    private static final SchemaRegistry.Kind<Schema> AVRO =
-            new SchemaRegistry.Kind<>("avro", "Avro", Schema.class, AvroReferences::lastOf);
 
     private final IdentityHashMap<Schema, SourceType> types = new IdentityHashMap<>();
 
@@ -45,22 +44,22 @@ final class AvroMessages implements MessageReader {
     record FileSchema(String json) implements FileContext.Header {}
 
     AvroMessages(@Nullable AvroSpec options, Secrets secrets) {
-        configured = options == null || options.schema() == null ? null : parser().parse(options.schema());
+        configured = options == null || options.schema() == null
+                ? null
+                : AvroReferences.parser().parse(options.schema());
         registry = options == null || options.registry() == null
                 ? null
-                : new SchemaRegistry<>(options.registry(), AVRO, secrets);
-    }
-
-    /** Returns a parser that skips the checks of names and defaults, which do not affect reading. */
-    static Schema.Parser parser() {
-        return new Schema.Parser().setValidate(false).setValidateDefaults(false);
+                : new SchemaRegistry<>(options.registry(), AvroReferences.KIND, secrets);
     }
 
     static void requireValid(@Nullable AvroSpec options) {
         String text = options == null ? null : options.schema();
         String field = "spec.source.avro.schema";
         if (text != null
-                && SparkErrors.blame(field, "give the writer's schema as JSON", () -> parser().parse(text))
+                && SparkErrors.blame(
+                                        field,
+                                        "give the writer's schema as JSON",
+                                        () -> AvroReferences.parser().parse(text))
                                 .getType()
                         != Schema.Type.RECORD) {
             throw new InvalidSpecException(field, "must be a record, whose fields source.schema can name");
@@ -97,7 +96,8 @@ final class AvroMessages implements MessageReader {
     private Writer writerOf(Payload payload) throws IOException {
         if (payload.context().header() instanceof FileSchema file) {
             return new Writer(
-                    fileSchemas.computeIfAbsent(file.json(), text -> parser().parse(text)),
+                    fileSchemas.computeIfAbsent(
+                            file.json(), text -> AvroReferences.parser().parse(text)),
                     () -> "the file's schema",
                     0);
         }

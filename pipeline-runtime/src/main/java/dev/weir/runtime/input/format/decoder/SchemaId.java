@@ -17,6 +17,11 @@ public record SchemaId(String text, int length) {
     public static final int WITH_ID = 1 + Integer.BYTES;
     public static final int WITH_GUID = 1 + 2 * Long.BYTES;
 
+    /** The frame for an id. */
+    public static byte[] frameOf(int id) {
+        return ByteBuffer.allocate(WITH_ID).put((byte) 0).putInt(id).array();
+    }
+
     /** Returns the id at the start of the bytes, if they start with a frame. */
     public static Optional<SchemaId> in(byte[] bytes) {
         ByteBuffer frame = ByteBuffer.wrap(bytes);

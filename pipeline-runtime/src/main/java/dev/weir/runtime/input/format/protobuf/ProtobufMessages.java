@@ -16,6 +16,7 @@ import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.SchemaId;
 import dev.weir.runtime.input.format.decoder.Shortcut;
+import dev.weir.runtime.input.format.definition.ProtoFiles;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.registry.SchemaRegistry;
 import dev.weir.runtime.input.format.value.SourceType;
@@ -32,8 +33,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds each message's type, and reads the message with it. */
 final class ProtobufMessages implements MessageReader {
-    private static final SchemaRegistry.Kind<FileDescriptor> PROTOBUF =
-            new SchemaRegistry.Kind<>("protobuf", "Protobuf", FileDescriptor.class, ProtoFiles::lastOf);
 
     private final @Nullable Descriptor configured;
     private final @Nullable SchemaRegistry<FileDescriptor> registry;
@@ -43,7 +42,8 @@ final class ProtobufMessages implements MessageReader {
 
     ProtobufMessages(ProtobufSpec options, Secrets secrets) {
         configured = configured(options).orElse(null);
-        registry = options.registry() == null ? null : new SchemaRegistry<>(options.registry(), PROTOBUF, secrets);
+        registry =
+                options.registry() == null ? null : new SchemaRegistry<>(options.registry(), ProtoFiles.KIND, secrets);
     }
 
     /** Returns the message type that the spec gives, if any. Throws an {@link InvalidSpecException} if the descriptor has no type of that name. */
@@ -54,7 +54,7 @@ final class ProtobufMessages implements MessageReader {
         Map<String, Descriptor> all = new TreeMap<>();
         try {
             ProtoFiles.inSet(Base64.getDecoder().decode(options.descriptor().replaceAll("\\s", "")))
-                    .forEach(file -> collect(file.getMessageTypes(), all));
+                    .forEach(file -> ProtoFiles.typesIn(file).forEach(type -> all.put(type.getFullName(), type)));
         } catch (IOException | IllegalArgumentException e) {
             throw new InvalidSpecException(
                     "spec.source.protobuf.descriptor",
@@ -68,13 +68,6 @@ final class ProtobufMessages implements MessageReader {
                     "is not in the descriptor; " + Suggestions.remedy(name, all.keySet()));
         }
         return Optional.of(all.get(name));
-    }
-
-    private static void collect(List<Descriptor> types, Map<String, Descriptor> all) {
-        for (Descriptor type : types) {
-            all.put(type.getFullName(), type);
-            collect(type.getNestedTypes(), all);
-        }
     }
 
     @Override

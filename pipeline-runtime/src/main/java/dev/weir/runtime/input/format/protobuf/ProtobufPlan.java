@@ -12,6 +12,7 @@ import dev.weir.runtime.common.time.Micros;
 import dev.weir.runtime.input.format.decoder.Decoded;
 import dev.weir.runtime.input.format.decoder.Undeclared;
 import dev.weir.runtime.input.format.decoder.WireCursor;
+import dev.weir.runtime.input.format.definition.WellKnown;
 import dev.weir.runtime.input.format.json.JsonValues;
 import dev.weir.runtime.input.format.value.FieldNames;
 import dev.weir.runtime.input.format.value.LogicalValue;

@@ -2,6 +2,7 @@ package dev.weir.runtime.input.format.protobuf;
 
 import com.google.protobuf.Descriptors.Descriptor;
 import com.google.protobuf.Descriptors.FieldDescriptor;
+import dev.weir.runtime.input.format.definition.WellKnown;
 import dev.weir.runtime.input.format.value.SourceType;
 import dev.weir.runtime.input.format.value.TypeWalk;
 import java.io.IOException;

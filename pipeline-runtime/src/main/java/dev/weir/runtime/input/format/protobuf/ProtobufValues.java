@@ -8,6 +8,7 @@ import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Message;
 import com.google.protobuf.UnknownFieldSet;
 import dev.weir.runtime.common.time.Micros;
+import dev.weir.runtime.input.format.definition.WellKnown;
 import dev.weir.runtime.input.format.value.LogicalValue;
 import java.io.IOException;
 import java.math.BigInteger;

@@ -8,6 +8,7 @@ import dev.weir.api.Json;
 import dev.weir.api.kafka.SecuritySettings;
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Situation;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
 import java.net.HttpURLConnection;
@@ -26,6 +27,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.stream.Stream;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLException;
@@ -36,18 +38,50 @@ import org.apache.kafka.common.security.ssl.DefaultSslEngineFactory;
 import org.jspecify.annotations.Nullable;
 
 /** Queries a schema registry over HTTP. Any answer other than a schema or "not found" is a {@link Failure}. */
-record RegistryClient(AvroSpec.Registry spec, String format, Secrets secrets) {
+record RegistryClient(AvroSpec.Registry spec, Secrets secrets) {
     private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
     /** The registry's error codes for an unknown subject, version and schema. */
     private static final Set<Integer> NOT_FOUND = Set.of(40401, 40402, 40403);
 
+    /** No right, a registry that only reads, a schema that is incompatible, and one that is invalid. */
+    private static final Set<Integer> REFUSALS = Set.of(401, 403, 405, 409, 422);
+
+    private static final int MAX_REASON_LENGTH = 400;
+
     /** The clients by their PEM settings. They are never evicted, because a process sees few certificates. */
     private static final Map<Map<String, String>, HttpClient> CLIENTS = new ConcurrentHashMap<>();
 
     Optional<JsonNode> get(String path) {
-        HttpRequest.Builder request =
-                HttpRequest.newBuilder(URI.create(spec.url().replaceAll("/+$", "") + path));
+        return interpret(exchange(to(path)));
+    }
+
+    /** Returns the reason if the registry refuses the request. */
+    Optional<String> post(String path, JsonNode body) {
+        HttpResponse<String> response =
+                exchange(to(path).header("Content-Type", "application/vnd.schemaregistry.v1+json")
+                        .POST(HttpRequest.BodyPublishers.ofString(body.toString(), UTF_8)));
+        int status = response.statusCode();
+        if (status != HttpURLConnection.HTTP_OK && !REFUSALS.contains(status)) {
+            throw unavailable("it answers HTTP " + status, null);
+        }
+        return status == HttpURLConnection.HTTP_OK
+                ? Optional.empty()
+                : Optional.of("HTTP " + status + ": "
+                        + Situation.shorten(
+                                secrets.redact(
+                                                response.body(),
+                                                Stream.ofNullable(spec.credentialsSecret())
+                                                        .toList())
+                                        .replaceAll("\\s+", " "),
+                                MAX_REASON_LENGTH));
+    }
+
+    private HttpRequest.Builder to(String path) {
+        return HttpRequest.newBuilder(URI.create(spec.url().replaceAll("/+$", "") + path));
+    }
+
+    private HttpResponse<String> exchange(HttpRequest.Builder request) {
         if (spec.credentialsSecret() != null) {
             Secrets.Credentials user = secrets.credentials(spec.credentialsSecret());
             request.header(
@@ -59,7 +93,7 @@ record RegistryClient(AvroSpec.Registry spec, String format, Secrets secrets) {
         CompletableFuture<HttpResponse<String>> exchange =
                 client().sendAsync(request.build(), HttpResponse.BodyHandlers.ofString(UTF_8));
         try {
-            return interpret(exchange.get(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS));
+            return exchange.get(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
         } catch (ExecutionException | TimeoutException | InterruptedException e) {
             exchange.cancel(true);
             throw unavailable(
@@ -120,8 +154,8 @@ record RegistryClient(AvroSpec.Registry spec, String format, Secrets secrets) {
     Failure unavailable(String why, @Nullable Throwable cause) {
         return new Failure(
                 Reason.REGISTRY_UNAVAILABLE,
-                "The schema registry at " + spec.url() + " cannot be used (" + why + "). Check it, and spec.source."
-                        + format + ".registry. The records wait for it.",
+                "The schema registry at " + spec.url() + " cannot be used (" + why
+                        + "). Check it, and the spec's registry with this url. The records wait for it.",
                 cause);
     }
 }

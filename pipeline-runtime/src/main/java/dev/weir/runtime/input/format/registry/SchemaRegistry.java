@@ -3,7 +3,9 @@ package dev.weir.runtime.input.format.registry;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.weir.api.Json;
 import dev.weir.api.spec.AvroSpec;
+import dev.weir.api.status.Reason;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.decoder.Payload;
@@ -22,7 +24,7 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Fetches writer schemas by id, for one task. A record is rejected only if the registry answers that its id is unknown. */
+/** Fetches writer schemas by id for one task, and the versions of a sink's subjects. A record is rejected only if the registry answers that its id is unknown. */
 public final class SchemaRegistry<T> {
     /** How long a node of the registry may lag behind the one that gave out an id. */
     private static final Duration LAG = Duration.ofSeconds(10);
@@ -63,10 +65,40 @@ public final class SchemaRegistry<T> {
     /** A message's schema, and the index at which the value starts after the frame. */
     public record Framed<T>(T schema, SchemaId id, int start) {}
 
+    /** One version of a subject. */
+    public record Registered<T>(T schema, int id, int version) {}
+
     public SchemaRegistry(AvroSpec.Registry spec, Kind<T> kind, Secrets secrets) {
         this.spec = spec;
         this.kind = kind;
-        this.client = new RegistryClient(spec, kind.format(), secrets);
+        this.client = new RegistryClient(spec, secrets);
+    }
+
+    /** Returns a version of a subject, or nothing if there is none. The version is a number, or "latest". */
+    public Optional<Registered<T>> version(String subject, String version) {
+        return client.get(versionsOf(subject) + "/" + version).map(answer -> {
+            String type = answer.path("schemaType").asText("AVRO");
+            if (!type.equalsIgnoreCase(kind.format())) {
+                throw new Failure(
+                        Reason.SINK_REFUSED,
+                        "The subject " + subject + " has a schema of the type " + type + ", and not " + kind.title()
+                                + ". Correct spec.sink.kafka.format, or name another subject.");
+            }
+            return new Registered<>(
+                    parse(answer),
+                    answer.path("id").asInt(),
+                    answer.path("version").asInt());
+        });
+    }
+
+    /** Adds an Avro schema to a subject. Returns the reason if the registry refuses it. */
+    public Optional<String> register(String subject, String schema) {
+        return client.post(versionsOf(subject), Json.MAPPER.createObjectNode().put("schema", schema));
+    }
+
+    private String versionsOf(String subject) {
+        return "/subjects/" + encoded(contextOf(subject, "").isEmpty() ? declaredContext() + subject : subject)
+                + "/versions";
     }
 
     /** Returns the message's schema, or nothing if neither a header nor the value has a frame. */

@@ -1,17 +1,21 @@
 package dev.weir.runtime.input.format.value;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.weir.runtime.input.format.decoder.Rejection;
+import dev.weir.runtime.spark.row.ValueCast;
 import java.time.DateTimeException;
 import java.time.Duration;
 import java.time.Period;
+import java.time.ZoneOffset;
 import java.time.temporal.ChronoUnit;
 import java.util.Base64;
 import java.util.Locale;
 import java.util.regex.Pattern;
 import org.apache.spark.sql.types.CharType;
 import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.DayTimeIntervalType;
 import org.apache.spark.sql.types.DecimalType;
 import org.apache.spark.sql.types.DoubleType;
@@ -100,7 +104,13 @@ final class TextParsers {
         }
     }
 
+    /** Takes ISO 8601, and Spark's own text, in which Weir writes an interval to Kafka. */
     private static Object interval(String text, DataType type) {
+        if (text.startsWith("INTERVAL '")) {
+            return requireNonNullElse(
+                    ValueCast.orNull(DataTypes.StringType, type, ZoneOffset.UTC).apply(UTF8String.fromString(text)),
+                    Mismatch.of(text, "is not an " + type.simpleString()));
+        }
         try {
             if (type instanceof DayTimeIntervalType) {
                 return Duration.parse(NO_MONTHS.matcher(text).replaceFirst("P"))

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.weir.api.spec.AvroSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.ShortcutTrial;
+import dev.weir.runtime.input.format.definition.AvroReferences;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -71,7 +72,7 @@ class AvroPlanTest {
                     .formatted(fields.get(1)[2], random.nextBoolean() ? fields.get(0)[2] : any(ShortcutTrial.TYPES)));
             var messages = new AvroMessages(new AvroSpec(writer, null), Secrets.NONE);
             var trial = new ShortcutTrial(messages, values -> messages.shortcut(declared, 2, values), declared, random);
-            Schema schema = AvroMessages.parser().parse(writer);
+            Schema schema = AvroReferences.parser().parse(writer);
             for (int count = 0; count < 30; count++) {
                 var bytes = new ByteArrayOutputStream();
                 write(schema, EncoderFactory.get().directBinaryEncoder(bytes, null), 0);

@@ -10,6 +10,7 @@ import com.google.protobuf.DynamicMessage;
 import dev.weir.api.spec.ProtobufSpec;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.input.format.ShortcutTrial;
+import dev.weir.runtime.input.format.definition.ProtoText;
 import dev.weir.runtime.input.schema.DeclaredSchema;
 import java.io.IOException;
 import java.util.Base64;

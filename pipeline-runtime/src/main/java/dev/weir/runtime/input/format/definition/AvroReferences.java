@@ -1,4 +1,4 @@
-package dev.weir.runtime.input.format.avro;
+package dev.weir.runtime.input.format.definition;
 
 import com.fasterxml.jackson.core.json.JsonReadFeature;
 import com.fasterxml.jackson.databind.JsonNode;
@@ -14,12 +14,20 @@ import org.apache.avro.AvroRuntimeException;
 import org.apache.avro.Schema;
 
 /** Parses an Avro schema with those that it refers to. Of two types with one name the first wins, as it did for the writer. */
-final class AvroReferences {
+public final class AvroReferences {
     private static final Set<String> NAMED = Set.of("record", "error", "enum", "fixed");
 
-    private final Schema.Parser parser = AvroMessages.parser();
+    public static final SchemaRegistry.Kind<Schema> KIND =
+            new SchemaRegistry.Kind<>("avro", "Avro", Schema.class, AvroReferences::lastOf);
+
+    private final Schema.Parser parser = parser();
 
     private AvroReferences() {}
+
+    /** Returns a parser that skips the checks of names and defaults, which do not affect reading. */
+    public static Schema.Parser parser() {
+        return new Schema.Parser().setValidate(false).setValidateDefaults(false);
+    }
 
     /** Returns the last schema. Each may use the types of those before it. */
     static Schema lastOf(List<SchemaRegistry.Text> schemas) throws IOException {

@@ -1,4 +1,4 @@
-package dev.weir.e2e.local.repair;
+package dev.weir.e2e.local.support;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
@@ -16,8 +16,8 @@ import org.apache.avro.file.DataFileStream;
 import org.apache.avro.generic.GenericDatumReader;
 
 /** Searches files for a text: their bytes, and what the compressed formats among them hold. */
-record Traces(String text) {
-    List<Path> in(Path folder) {
+public record Traces(String text) {
+    public List<Path> in(Path folder) {
         return Unchecked.get(() -> {
             try (Stream<Path> tree = Files.walk(folder)) {
                 return tree.filter(Files::isRegularFile)
@@ -27,7 +27,7 @@ record Traces(String text) {
         });
     }
 
-    boolean isIn(byte[] bytes) {
+    public boolean isIn(byte[] bytes) {
         return new String(bytes, ISO_8859_1).contains(text);
     }
 

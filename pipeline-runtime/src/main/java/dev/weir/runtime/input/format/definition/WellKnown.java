@@ -1,10 +1,10 @@
-package dev.weir.runtime.input.format.protobuf;
+package dev.weir.runtime.input.format.definition;
 
 import com.google.protobuf.Descriptors.Descriptor;
 import java.util.List;
 
 /** The message types that stand for one value. */
-enum WellKnown {
+public enum WellKnown {
     TIMESTAMP,
     DURATION,
     DATE,
@@ -17,7 +17,7 @@ enum WellKnown {
     JSON,
     NONE;
 
-    static WellKnown of(Descriptor type) {
+    public static WellKnown of(Descriptor type) {
         return switch (type.getFullName()) {
             case "google.protobuf.Timestamp" -> TIMESTAMP;
             case "google.protobuf.Duration" -> DURATION;
@@ -30,7 +30,7 @@ enum WellKnown {
     }
 
     /** Whether the type has the standard Timestamp's fields. A descriptor may give that name to any type. */
-    static boolean hasTimestampFields(Descriptor type) {
+    public static boolean hasTimestampFields(Descriptor type) {
         return hasFields(type, "seconds INT64", "nanos INT32");
     }
 

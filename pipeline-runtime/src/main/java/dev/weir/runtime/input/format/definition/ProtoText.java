@@ -1,4 +1,4 @@
-package dev.weir.runtime.input.format.protobuf;
+package dev.weir.runtime.input.format.definition;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -25,12 +25,12 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Turns the text of a .proto file into its descriptor. It leaves out services, extensions and the options on which no value depends. */
-record ProtoText(boolean proto3) {
+public record ProtoText(boolean proto3) {
     private static final Pattern MAP = Pattern.compile("map<\\s*(\\w+)\\s*,\\s*([\\w.]+)\\s*>");
     private static final Pattern SCALAR =
             Pattern.compile("double|float|bool|string|bytes|[us]?int(32|64)|s?fixed(32|64)");
 
-    static FileDescriptorProto parse(String name, String text) throws IOException {
+    public static FileDescriptorProto parse(String name, String text) throws IOException {
         try {
             ProtoFileElement parsed = ProtoParser.Companion.parse(Location.get(name), text);
             var converter = new ProtoText(parsed.getSyntax() == Syntax.PROTO_3);

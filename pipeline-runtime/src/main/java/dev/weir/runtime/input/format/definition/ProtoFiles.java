@@ -1,9 +1,10 @@
-package dev.weir.runtime.input.format.protobuf;
+package dev.weir.runtime.input.format.definition;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.protobuf.DescriptorProtos.FileDescriptorProto;
 import com.google.protobuf.DescriptorProtos.FileDescriptorSet;
+import com.google.protobuf.Descriptors.Descriptor;
 import com.google.protobuf.Descriptors.DescriptorValidationException;
 import com.google.protobuf.Descriptors.FileDescriptor;
 import dev.weir.runtime.input.format.registry.SchemaRegistry;
@@ -17,9 +18,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** Links .proto files with those that they import. */
-final class ProtoFiles {
+public final class ProtoFiles {
+    public static final SchemaRegistry.Kind<FileDescriptor> KIND =
+            new SchemaRegistry.Kind<>("protobuf", "Protobuf", FileDescriptor.class, ProtoFiles::lastOf);
+
     /** The imports that a registry does not store, and that Weir therefore ships. */
     private static final Pattern WELL_KNOWN = Pattern.compile("(google|confluent)(/\\w+)+\\.proto");
 
@@ -29,7 +34,7 @@ final class ProtoFiles {
 
     private ProtoFiles() {}
 
-    static FileDescriptor lastOf(List<SchemaRegistry.Text> texts) throws IOException {
+    public static FileDescriptor lastOf(List<SchemaRegistry.Text> texts) throws IOException {
         var files = new ProtoFiles();
         for (SchemaRegistry.Text text : texts) {
             files.given.put(text.name(), ProtoText.parse(text.name(), text.schema()));
@@ -37,7 +42,7 @@ final class ProtoFiles {
         return files.link("");
     }
 
-    static List<FileDescriptor> inSet(byte[] descriptorSet) throws IOException {
+    public static List<FileDescriptor> inSet(byte[] descriptorSet) throws IOException {
         var files = new ProtoFiles();
         FileDescriptorSet.parseFrom(descriptorSet).getFileList().forEach(file -> files.given.put(file.getName(), file));
         List<FileDescriptor> all = new ArrayList<>();
@@ -45,6 +50,30 @@ final class ProtoFiles {
             all.add(files.link(name));
         }
         return all;
+    }
+
+    /** The file with all that it imports, as {@link #inSet} takes it. The file itself is the last. */
+    public static byte[] setOf(FileDescriptor file) {
+        return FileDescriptorSet.newBuilder()
+                .addAllFile(withImports(file)
+                        .distinct()
+                        .map(FileDescriptor::toProto)
+                        .toList())
+                .build()
+                .toByteArray();
+    }
+
+    private static Stream<FileDescriptor> withImports(FileDescriptor file) {
+        return Stream.concat(file.getDependencies().stream().flatMap(ProtoFiles::withImports), Stream.of(file));
+    }
+
+    /** The file's message types, each before those that are nested in it. */
+    public static List<Descriptor> typesIn(FileDescriptor file) {
+        return file.getMessageTypes().stream().flatMap(ProtoFiles::withNested).toList();
+    }
+
+    private static Stream<Descriptor> withNested(Descriptor type) {
+        return Stream.concat(Stream.of(type), type.getNestedTypes().stream().flatMap(ProtoFiles::withNested));
     }
 
     private FileDescriptor link(String name) throws IOException {
