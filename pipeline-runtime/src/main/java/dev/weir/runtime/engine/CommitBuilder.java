@@ -164,6 +164,11 @@ record CommitBuilder(
                             + failures.failedCause()));
         }
         drift.replacement().ifPresent(warnings::add);
+        plan.lookupsOrNone()
+                .versions()
+                .forEach((name, version) -> Optional.ofNullable(version.doubt())
+                        .ifPresent(doubt -> warnings.add(
+                                new Warning(Warning.FIELD_REPLACED, "The topic of the lookup " + name + " " + doubt))));
         WarningState before = last.warningState();
         return before.plusBatch(
                 before.rejected()

@@ -9,22 +9,14 @@ import dev.weir.runtime.input.admission.FieldPresenceTracker.Census;
 import dev.weir.runtime.input.admission.FieldPresenceTracker.Presence;
 import dev.weir.runtime.input.admission.SliceResult;
 import dev.weir.runtime.input.format.decoder.Undeclared;
-import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Stream;
-import org.apache.commons.text.similarity.DamerauLevenshteinDistance;
 
 /** Detects misspelt and renamed fields, by comparing the declared fields that a batch's records lack with the undeclared ones that they have. */
 final class SchemaDrift {
-    /** Short names are often one letter apart by design. */
-    private static final int MIN_MISSPELT_LENGTH = 4;
-
-    private static final DamerauLevenshteinDistance ONE_TYPO = new DamerauLevenshteinDistance(1);
-
     private final Commit last;
     private final List<SliceResult> slices;
     private final List<Census> counts;
@@ -72,7 +64,7 @@ final class SchemaDrift {
                 slices.stream()
                         .flatMap(slice ->
                                 Stream.concat(slice.undeclared().stream(), slice.census().undeclaredAtFirst().stream()))
-                        .filter(name -> isMisspeltAs(name, field) && sent.showsAsMisspelt(field, name))
+                        .filter(name -> Undeclared.isMisspeltAs(name, field) && sent.showsAsMisspelt(field, name))
                         .findFirst()
                         .ifPresent(name -> {
                             throw new Failure(
@@ -92,24 +84,6 @@ final class SchemaDrift {
                 .flatMap(first -> first.undeclaredAtFirst().stream())
                 .filter(name -> counts.stream()
                         .allMatch(census -> census.undeclaredAtFirst().contains(name)));
-    }
-
-    /** Digits are ignored, because names such as line1 and line2 are a series and not a typo. */
-    private static boolean isMisspeltAs(String sent, String declared) {
-        int parent = declared.lastIndexOf('.') + 1;
-        if (!sent.regionMatches(true, 0, declared, 0, parent) || sent.indexOf('.', parent) >= 0) {
-            return false;
-        }
-        String one = lettersOf(sent.substring(parent));
-        String other = lettersOf(declared.substring(parent));
-        boolean swapped = Arrays.equals(
-                one.chars().sorted().toArray(), other.chars().sorted().toArray());
-        return Math.min(one.length(), other.length()) >= MIN_MISSPELT_LENGTH - (swapped ? 1 : 0)
-                && ONE_TYPO.apply(one, other) == 1;
-    }
-
-    private static String lettersOf(String name) {
-        return name.toLowerCase(Locale.ROOT).replaceAll("\\P{L}", "");
     }
 
     /** Warns if a field that every record had disappears in the same batch in which an undeclared one appears. */

@@ -53,7 +53,7 @@ public record Expressions(List<String> starColumns, List<String> lookups) {
         if (text.matches("(?is)[^']*\\*\\s*EXCEPT\\b.*")) {
             throw new InvalidSpecException(
                     field,
-                    "has EXCEPT, which only an item of spec.transform.select can have, after a * of its own; to leave out a nested field, write \"* EXCEPT (address.zip)\"");
+                    "has EXCEPT after something other than a lone * in spec.transform.select; to leave out a nested field, write \"* EXCEPT (address.zip)\" there");
         }
         boolean unbalanced = text.chars().filter(each -> each == '(').count()
                 != text.chars().filter(each -> each == ')').count();
@@ -63,6 +63,7 @@ public record Expressions(List<String> starColumns, List<String> lookups) {
                         ? "in a [list], YAML splits an expression at its commas unless it is in quotes"
                         : "write one Spark SQL expression",
                 () -> SqlParser.expression(text, starColumns));
+        parsed.forEach(column -> SparkErrors.blame(field, () -> SecretValue.namesAskedBy(column)));
         if (parsed.stream().anyMatch(SqlParser::hasSubqueryOrWindow)) {
             throw new InvalidSpecException(field, "looks beyond its own record, with a subquery or OVER; remove that");
         }
@@ -129,13 +130,7 @@ public record Expressions(List<String> starColumns, List<String> lookups) {
     Dataset<Row> analyze(String field, String remedy, SparkErrors.SparkCall<Dataset<Row>> use) {
         return SparkErrors.blame(field, remedy, () -> {
             try {
-                Dataset<Row> rows = ConstantPatterns.validate(use.run());
-                if (SecretValue.isExposedBy(rows)) {
-                    throw new InvalidSpecException(
-                            field,
-                            "gives a text in which the secret can be read; hash it, as in sha2(concat(secret('salt'), email), 256)");
-                }
-                return rows;
+                return requireNoSecretShown(field, ConstantPatterns.validate(use.run()));
             } catch (AnalysisException e) {
                 if (!String.valueOf(e.getErrorClass()).startsWith("UNRESOLVED_COLUMN")) {
                     throw e;
@@ -145,6 +140,15 @@ public record Expressions(List<String> starColumns, List<String> lookups) {
                 throw unknownColumn(field, name);
             }
         });
+    }
+
+    static Dataset<Row> requireNoSecretShown(String field, Dataset<Row> rows) {
+        if (SecretValue.isExposedBy(rows)) {
+            throw new InvalidSpecException(
+                    field,
+                    "gives a text in which the secret can be read; hash it, as in sha2(concat(secret('salt'), email), 256)");
+        }
+        return rows;
     }
 
     InvalidSpecException unknownColumn(String field, String name) {

@@ -113,13 +113,16 @@ public record LookupKeys(RowLayout layout, Dataset<Row> input, Problems problems
                     field, "reads this lookup or a later one; list the lookup that it needs first");
         }
         requireComparable(field, text, value.get(0).type(), column);
-        // PostgreSQL writes a UUID in lower case, and reads it in either.
-        return TypeHint.of(column).scalar().equals("uuid")
-                ? Plans.selectList(input, input.select(functions.lower(key)))
-                        .orElseThrow()
-                        .get(0)
-                        .value()
-                : key;
+        // PostgreSQL finds a UUID in either case, and a char(n) with or without its padding.
+        Column comparable = switch (TypeHint.of(column).scalar()) {
+            case "uuid" -> functions.lower(key);
+            case "bpchar" -> functions.rtrim(key);
+            default -> key;
+        };
+        return Plans.selectList(input, input.select(comparable))
+                .orElseThrow()
+                .get(0)
+                .value();
     }
 
     private static void requireComparable(String field, String text, DataType given, StructField column) {

@@ -55,6 +55,12 @@ public record RouteRule(String by, String fields, String timeZone) {
         String by = requireNonNull(spec.routeOrDefault().by());
         Column parsed = parse(by);
         Set<String> read = SqlParser.columnNames(parsed);
+        if (spec.lookups().stream()
+                .anyMatch(lookup -> read.contains(lookup.name().toLowerCase(Locale.ROOT)))) {
+            throw new InvalidSpecException(
+                    FIELD,
+                    "reads a lookup, which a record gets only once its table is known; route by a field of the record");
+        }
         SourceSpec source = spec.source();
         StructType all = source.usesMessageSchema()
                 ? asText(SqlParser.columnPaths(parsed)

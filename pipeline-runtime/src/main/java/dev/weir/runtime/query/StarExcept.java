@@ -8,11 +8,15 @@ import dev.weir.runtime.input.schema.FieldPath;
 import dev.weir.runtime.input.schema.SparkErrors;
 import dev.weir.runtime.spark.analysis.SqlParser;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.functions;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
@@ -33,7 +37,8 @@ record StarExcept(String field, List<List<String>> excepted) {
     /** What is left of {@code starred}. The names may also be those of the further columns in {@code known}. */
     List<Column> columns(StructType starred, StructType known) {
         var problems = new Problems();
-        excepted.forEach(path -> problems.attempt(() -> FieldPath.resolve(field, quoted(path), known)));
+        excepted.forEach(path ->
+                problems.attempt(() -> FieldPath.resolve(field, quoted(path), (StructType) withoutArrays(known))));
         problems.throwIfAny();
         return fieldsOf(starred, name -> new Column(FieldPath.quote(name)), excepted);
     }
@@ -49,14 +54,7 @@ record StarExcept(String field, List<List<String>> excepted) {
             if (within.isEmpty()) {
                 left.add(value);
             } else if (!within.contains(List.<String>of())) {
-                Column[] kept = fieldsOf(
-                                (StructType) each.dataType(),
-                                name -> value.getField(name).as(name),
-                                within)
-                        .toArray(Column[]::new);
-                left.add(functions
-                        .when(value.isNotNull(), functions.struct(kept))
-                        .as(each.name()));
+                left.add(without(value, each.dataType(), within).as(each.name()));
             }
         }
         if (left.isEmpty()) {
@@ -66,6 +64,25 @@ record StarExcept(String field, List<List<String>> excepted) {
                             + "; keep one, or leave out the whole");
         }
         return left;
+    }
+
+    private Column without(Column value, DataType type, List<List<String>> paths) {
+        if (type instanceof ArrayType array) {
+            return functions.transform(value, element -> without(element, array.elementType(), paths));
+        }
+        List<Column> kept =
+                fieldsOf((StructType) type, name -> value.getField(name).as(name), paths);
+        return functions.when(value.isNotNull(), functions.struct(kept.toArray(Column[]::new)));
+    }
+
+    /** A path leads through an array as it does in SQL, to the field of each element. */
+    private static DataType withoutArrays(DataType type) {
+        if (type instanceof StructType struct) {
+            return DataTypes.createStructType(Arrays.stream(struct.fields())
+                    .map(each -> DataTypes.createStructField(each.name(), withoutArrays(each.dataType()), true))
+                    .toList());
+        }
+        return type instanceof ArrayType array ? withoutArrays(array.elementType()) : type;
     }
 
     private static String quoted(List<String> path) {

@@ -32,6 +32,7 @@ public final class UntypedCheck {
         SpecSql.byField(spec)
                 .forEach((field, text) -> problems.attempt(() -> {
                     List<Column> parsed = parse(field, text, fields, spec);
+                    parsed.forEach(column -> checkSecrets(spark, spec, field, column));
                     // An aggregate reads what the transform gives, and one of many tables may not use a lookup at all.
                     if (!field.startsWith("spec.aggregate")
                             && !(field.startsWith("spec.lookups")
@@ -53,12 +54,17 @@ public final class UntypedCheck {
                     requireNonNull(star.get().columns(declared, RowLayout.visible(declared, RowLayout.starred(spec)))));
             return List.of();
         }
-        List<Column> parsed = new Expressions(List.of()).parse(field, text);
-        return SparkErrors.blame(field, () -> {
-            parsed.forEach(
-                    column -> SecretValue.requireKnown(column, spec.sqlSecrets().keySet()));
-            return parsed;
-        });
+        return new Expressions(List.of()).parse(field, text);
+    }
+
+    private static void checkSecrets(SparkSession spark, PipelineSpec spec, String field, Column parsed) {
+        for (String name : SecretValue.namesAskedBy(parsed)) {
+            SparkErrors.blame(
+                    field,
+                    () -> SecretValue.requireKnown(name, spec.sqlSecrets().keySet()));
+            SparkErrors.attempt(() -> spark.emptyDataFrame().select(SqlParser.withNullColumns(parsed)))
+                    .ifPresent(rows -> Expressions.requireNoSecretShown(field, rows));
+        }
     }
 
     private static void requireKnownColumns(String field, Column parsed, RowLayout layout, PipelineSpec spec) {
@@ -69,7 +75,12 @@ public final class UntypedCheck {
                     && lookups.stream().noneMatch(name::equalsIgnoreCase)
                     && !name.startsWith("current_")
                     && !name.equals("user")) {
-                throw new Expressions(List.of(layout.declared().fieldNames()), lookups).unknownColumn(field, name);
+                String typed = SqlParser.allPaths(parsed)
+                        .map(path -> path.get(0))
+                        .filter(name::equalsIgnoreCase)
+                        .findFirst()
+                        .orElse(name);
+                throw new Expressions(List.of(layout.declared().fieldNames()), lookups).unknownColumn(field, typed);
             }
         }
     }

@@ -77,7 +77,9 @@ class TestCommandTest {
             delimiter = '|',
             quoteCharacter = '`',
             value = {
-                "{send: [{value: broken}]} | 3 | There are dead letters, and no step expects any",
+                "{send: [{value: broken}]} | 3 | There are dead letters that no step expects",
+                "{expect: {deadLetters: []}}, {send: [{value: broken}]} | 3 | There are dead letters that no step expects",
+                "{send: [{value: broken}]}, {expect: {deadLetters: [{offset: 0}]}}, {send: [{value: {visitor: a}}]} | 0 | 1 passed",
                 "{send: [{value: broken}], expect: {deadLetters: [{reason: Malformed, value: broken, offset: 0}]}} | 0 | 1 passed",
                 "{send: [{value: {visitor: NO}}, {value: {visitor: b}}], expect: {rows: [{}, {visitor: NO}]}} | 0 | 1 passed",
                 "{send: [{value: {visitor: a}}], expect: {rows: [{visitor: a}, {visitor: a}]}} | 3 | missing   a",
@@ -94,6 +96,38 @@ class TestCommandTest {
             })
     void aStepPassesFailsOrIsRefused(String step, int code, String words) throws IOException {
         Result result = test("clicks", "tests: [{name: t, steps: [" + step + "]}]");
+        assertThat(result.code()).as(result.toString()).isEqualTo(code);
+        assertThat(result.toString()).contains(words);
+    }
+
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '|',
+            value = {
+                "{a: [{home: {city: X}, items: [{sku: 1}]}], b: [{}]} | 0 | 1 passed",
+                "{a: [{home: {city: Y}}], b: [{}]} | 3 | The rows of a differ",
+                "{a: [{items: []}], b: [{}]} | 3 | The rows of a differ",
+                "{a: [{home: {city: X, street: Main}}], b: [{}]} | 3 | have no column home.street",
+                "{a: [{items: [{note: N}]}], b: [{}]} | 3 | have no column items.note",
+                "{a: [{}], bb: []} | 3 | The rows of b differ"
+            })
+    void nestedFieldsAndTablesAreNotPassedOver(String tables, int code, String words) throws IOException {
+        pipeline("""
+            source:
+              kafka: {bootstrapServers: 'k:1', topic: t}
+              schema: 'kind string, home struct<city:string,zip:int,street:string>, items array<struct<sku:int,qty:int,note:string>>'
+            route: {by: kind}
+            transform: {select: ['* EXCEPT (home.street, items.note)']}
+            sink: {parquet: {path: 'out/{table}'}}
+            """);
+        Result result = Result.run("test", Files.writeString(directory.resolve("a.test.yaml"), """
+            pipeline: pipeline.yaml
+            tests:
+              - name: nested
+                steps:
+                  - send: [{value: {kind: a, home: {city: X, zip: 1, street: Main}, items: [{sku: 1, qty: 2, note: N}]}}, {value: {kind: b}}]
+                    expect: {tables: %s}
+            """.formatted(tables)));
         assertThat(result.code()).as(result.toString()).isEqualTo(code);
         assertThat(result.toString()).contains(words);
     }
@@ -147,6 +181,22 @@ class TestCommandTest {
         pipeline(spec.formatted(3));
         assertThat(Result.run("test", test).code()).isEqualTo(3);
         assertThat(Result.run(capture).err()).singleElement().asString().contains("exists");
+    }
+
+    @Test
+    void noTestIsCapturedWhereOnlyASecretFindsTheRows() throws IOException {
+        Path pipeline = pipeline("""
+            source: {files: {path: in}, format: json, schema: id string}
+            lookups: [{name: c, from: {delta: {path: c}}, keys: {id: "md5(concat(secret('salt'), id))"}}]
+            transform: {select: [c.tier], secrets: {salt: {name: masking, key: salt}}}
+            sink: {parquet: {path: out}}
+            """);
+        Path test = directory.resolve("captured.test.yaml");
+        Path input = Files.writeString(directory.resolve("in.json"), "{\"id\":\"a\"}");
+        assertThat(Result.run("preview", pipeline, "--input", input, "--capture", test)
+                        .toString())
+                .contains("keys.id: reads a secret");
+        assertThat(test).doesNotExist();
     }
 
     private Path pipeline(String spec) throws IOException {

@@ -219,7 +219,8 @@ class LookupTest {
 
     @Test
     void aRecordThatWhereDropsAnywayNeedsNoRow() {
-        Commit last = pipeline.edit("transform: {where: id < 3 AND customer.tier = 'gold'}")
+        Commit last = pipeline.edit(
+                        "{transform: {where: id < 3 AND customer.tier = 'gold'}, checks: [{name: tiered, require: customer.tier IS NOT NULL}]}")
                 .sendIds(1, 4)
                 .run();
         assertThat(rows()).containsExactly("1 gold");

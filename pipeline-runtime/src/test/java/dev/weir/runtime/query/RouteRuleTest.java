@@ -90,6 +90,7 @@ class RouteRuleTest {
         *                    | {}                                                             | no single value
         id                   | ~{mode: upsert, source: {envelope: debezium}}~                 | could miss the table
         id                   | ~{source: {format: csv}, tables: [{match: a, schema: b int}]}~ | a cell of CSV
+        c.tier               | ~{lookups: [{name: c, from: {delta: {path: c}}, keys: {a: a}}]}~ | reads a lookup
         """)
     void aRuleThatCouldMisplaceARecordIsRefused(String by, String patch, String message) {
         assertThatThrownBy(() -> namesOf(by, patch, "{}"))

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.api.status.Reason;
+import dev.weir.api.status.Warning;
 import dev.weir.e2e.LongForm;
 import dev.weir.e2e.Services;
 import dev.weir.e2e.local.support.Customers;
@@ -15,6 +16,7 @@ import dev.weir.e2e.local.support.WeirCommand;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -87,7 +89,7 @@ class LookupIT extends LocalTest {
             running.awaitReason(Reason.RUNNING);
             customers.sql("UPDATE %s SET \"Land\" = 'de'");
             pipeline.send(
-                    "{\"id\":\"A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11\",\"land\":\"de\"}",
+                    "{\"id\":\"A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11\",\"land\":\"de  \"}",
                     "{\"id\":\"no uuid\",\"land\":\"\\u0000'\"}");
             running.awaitLedger(2, 1);
         }
@@ -131,6 +133,59 @@ class LookupIT extends LocalTest {
                                 .formatted(customers.name()))
                 .runOnce();
         assertThat(rows()).containsExactly("1 gold", "2 mended");
+    }
+
+    /** So it is once a topic has gained partitions. */
+    @Test
+    void ofAKeyInTwoPartitionsTheLaterMessageCounts() {
+        String topic = Customers.create(Destination.KAFKA, pipeline, "id", "").name();
+        for (int id = 3; id <= 6; id++) {
+            String row = "{\"id\":" + id + ",\"tier\":\"%s\"}";
+            byte[] key = {(byte) id};
+            Services.topics()
+                    .send(List.of(
+                            new ProducerRecord<>(
+                                    topic,
+                                    id % 2,
+                                    2000L,
+                                    key,
+                                    id < 5 ? row.formatted("new").getBytes(UTF_8) : null),
+                            new ProducerRecord<>(
+                                    topic,
+                                    1 - id % 2,
+                                    1000L,
+                                    key,
+                                    row.formatted("old").getBytes(UTF_8))));
+        }
+        pipeline.send(ids(3, 6));
+        pipeline.runOnce();
+        assertThat(rows()).containsExactly("3 new", "4 new");
+    }
+
+    @Test
+    void aTopicGivesNoNullThatIsNotExplained() {
+        Customers customers = Customers.create(Destination.KAFKA, pipeline, "id", "");
+        String lookup =
+                "{lookups: [{name: customer, from: {kafka: {topic: %s, schema: 'id int, %s string'}}, keys: {id: id}}], transform: {select: [id, customer.%<s AS tier]}}";
+        pipeline.send(ids(1, 2));
+        assertThat(pipeline.edit(lookup.formatted(customers.name(), "teir")).stall(Reason.LOOKUP_INVALID))
+                .contains("has no value for teir", "Write tier");
+
+        customers.send(2, "{\"id\":2,\"level\":\"gold\"}".getBytes(UTF_8));
+        assertThat(pipeline.edit(lookup.formatted(customers.name(), "tier"))
+                        .runOnce()
+                        .diagnostics()
+                        .warnings())
+                .map(Warning::toString)
+                .singleElement()
+                .asString()
+                .contains("FieldReplaced", "no value for tier in 1 of its 2 rows, whose messages have level.");
+
+        Services.topics().create(customers.name() + "_log", 1);
+        Services.topics().send(customers.name() + "_log", List.of("{\"id\":1}"));
+        assertThat(pipeline.edit(lookup.formatted(customers.name() + "_log", "tier"))
+                        .stall(Reason.LOOKUP_INVALID))
+                .contains("has a message without a key, at offset 0 of partition 0");
     }
 
     @Test

@@ -8,14 +8,19 @@ import dev.weir.api.Json;
 import dev.weir.api.Pipeline;
 import dev.weir.api.manifest.Manifest;
 import dev.weir.api.manifest.Manifests;
+import dev.weir.api.validation.InvalidSpecException;
 import dev.weir.runtime.common.failure.Failure;
 import dev.weir.runtime.common.secret.Secrets;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.Volume;
+import dev.weir.runtime.input.schema.SparkErrors;
+import dev.weir.runtime.input.schema.SpecSql;
 import dev.weir.runtime.input.source.Message;
 import dev.weir.runtime.output.Connectors;
 import dev.weir.runtime.output.rows.JsonRows;
 import dev.weir.runtime.output.table.ConnectorContext;
+import dev.weir.runtime.spark.analysis.SqlParser;
+import dev.weir.runtime.spark.expression.SecretValue;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -40,6 +45,7 @@ public record Capture(Pipeline declared, JsonNode spec, Secrets secrets, Volume 
 
     /** Returns how many messages the test has. */
     public int write(List<Message> sample, Path pipelineFile, Path file) throws IOException {
+        requireNoSecretInAKey();
         ObjectNode document = Json.MAPPER
                 .createObjectNode()
                 .put(
@@ -80,6 +86,19 @@ public record Capture(Pipeline declared, JsonNode spec, Secrets secrets, Volume 
         Files.createDirectories(DurableFiles.parentOf(file));
         Files.writeString(file, Manifests.toYaml(document), StandardOpenOption.CREATE_NEW);
         return send.size();
+    }
+
+    /** A test has a stand-in for each secret, by which no real row is found. */
+    private void requireNoSecretInAKey() {
+        SpecSql.byField(declared.spec()).forEach((field, text) -> {
+            if (field.startsWith("spec.lookups")
+                    && SparkErrors.blame(field, () -> SqlParser.expression(text, List.of())).stream()
+                            .anyMatch(key -> !SecretValue.namesAskedBy(key).isEmpty())) {
+                throw new InvalidSpecException(
+                        field,
+                        "reads a secret, which a captured test must not hold; write the test yourself, with secrets and rows of its own");
+            }
+        });
     }
 
     private Outcome run(TestSuite suite, Map<String, RecordingTable> tables, String folder) throws IOException {

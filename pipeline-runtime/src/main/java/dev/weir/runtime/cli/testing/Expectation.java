@@ -3,12 +3,9 @@ package dev.weir.runtime.cli.testing;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.weir.api.Json;
 import dev.weir.api.Table;
-import dev.weir.api.validation.Suggestions;
 import dev.weir.runtime.cli.audit.RowNormalizer;
-import dev.weir.runtime.input.schema.Structs;
 import dev.weir.runtime.output.rows.JsonRows;
 import java.time.Instant;
 import java.time.OffsetDateTime;
@@ -29,8 +26,8 @@ import org.apache.spark.sql.types.StructType;
 /** What one step expects. */
 record Expectation(JsonNode expect, String timeZone) {
 
-    /** A paragraph for each way in which the outcome differs. With {@code forbidsDeadLetters}, any dead letter is a difference. */
-    List<String> differences(Outcome outcome, boolean forbidsDeadLetters) {
+    /** A paragraph for each way in which the outcome differs. A dead letter that is neither expected nor excused is a difference. */
+    List<String> differences(Outcome outcome, List<JsonNode> excused) {
         String stalls = expect.path("stalls").asText();
         if (!outcome.stall().map(why -> why.reason().publicName()).orElse("").equals(stalls)) {
             return List.of(outcome.stall()
@@ -41,12 +38,17 @@ record Expectation(JsonNode expect, String timeZone) {
         if (expect.has("rows")) {
             rows("The rows", expect.get("rows"), outcome, Outcome.ONLY_TABLE).ifPresent(found::add);
         }
-        expect.path("tables")
-                .forEachEntry((name, rows) ->
-                        rows("The rows of " + name, rows, outcome, name).ifPresent(found::add));
-        if (expect.has("deadLetters") || forbidsDeadLetters) {
-            deadLetters(outcome).ifPresent(found::add);
+        if (expect.has("tables")) {
+            Set<String> names = namesIn(List.of(expect.get("tables")));
+            names.addAll(new TreeSet<>(outcome.tables().keySet()));
+            names.forEach(
+                    name -> rows("The rows of " + name, expect.get("tables").path(name), outcome, name)
+                            .ifPresent(found::add));
         }
+        deadLetters(outcome.deadLetters().stream()
+                        .filter(letter -> !excused.contains(letter))
+                        .toList())
+                .ifPresent(found::add);
         records(outcome).ifPresent(found::add);
         watermark(outcome).ifPresent(found::add);
         return found;
@@ -54,38 +56,26 @@ record Expectation(JsonNode expect, String timeZone) {
 
     private Optional<String> rows(String subject, JsonNode wanted, Outcome outcome, String table) {
         StructType schema = outcome.table(table).schema();
-        Set<String> named = namesIn(wanted);
-        Optional<String> unknown = named.stream()
-                .filter(name -> !schema.isEmpty() && Structs.find(schema, name).isEmpty())
+        Optional<String> unknown = wanted.valueStream()
+                .filter(row -> !schema.isEmpty())
+                .flatMap(row -> NamedFields.unknownIn(row, schema, ""))
                 .findFirst();
         if (unknown.isPresent()) {
-            return Optional.of(subject + " have no column " + unknown.get() + "; "
-                    + Suggestions.remedy(unknown.get(), List.of(schema.fieldNames())));
+            return Optional.of(subject + " have no column " + unknown.get());
         }
         var normalizer = new RowNormalizer(List.of(schema.fields()), ZoneId.of(timeZone), false);
         List<JsonNode> expected = wanted.valueStream()
-                .map(row -> schema.isEmpty() ? row : withOnlyThoseOf(row, normalizer.row(row.toString())))
+                .map(row -> schema.isEmpty() ? row : NamedFields.retain(row, normalizer.row(row.toString()), schema))
                 .toList();
         RowDifferences differences = RowDifferences.between(
                 expected,
                 outcome.rowsOf(table, timeZone).stream().map(normalizer::row).toList(),
-                (row, actual) -> row.propertyStream()
-                        .allMatch(column -> column.getValue().equals(actual.get(column.getKey()))));
+                (row, actual) -> row.equals(NamedFields.retain(row, actual, schema)));
         Set<String> shown = namesIn(expected);
         return Optional.of(differences)
                 .filter(any -> !any.isEmpty())
                 .map(any -> subject + " differ:\n"
                         + differences.show(shown.isEmpty() ? List.of(schema.fieldNames()) : List.copyOf(shown)));
-    }
-
-    private static JsonNode withOnlyThoseOf(JsonNode given, JsonNode whole) {
-        Set<String> named = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
-        given.fieldNames().forEachRemaining(named::add);
-        return ((ObjectNode) whole)
-                .retain(whole.propertyStream()
-                        .map(Map.Entry::getKey)
-                        .filter(named::contains)
-                        .toList());
     }
 
     private static Set<String> namesIn(Iterable<JsonNode> rows) {
@@ -94,11 +84,11 @@ record Expectation(JsonNode expect, String timeZone) {
         return names;
     }
 
-    private Optional<String> deadLetters(Outcome outcome) {
+    private Optional<String> deadLetters(List<JsonNode> letters) {
         List<JsonNode> expected = expect.path("deadLetters").valueStream().toList();
         RowDifferences differences = RowDifferences.between(
                 expected,
-                outcome.deadLetters(),
+                letters,
                 (letter, actual) -> letter.propertyStream()
                         .allMatch(field -> field.getKey().equals("message")
                                 ? actual.path("message")
@@ -116,7 +106,7 @@ record Expectation(JsonNode expect, String timeZone) {
                 .filter(any -> !any.isEmpty())
                 .map(any -> (expect.has("deadLetters")
                                 ? "The dead letters differ:\n"
-                                : "There are dead letters, and no step expects any:\n")
+                                : "There are dead letters that no step expects:\n")
                         + differences.show(columns));
     }
 

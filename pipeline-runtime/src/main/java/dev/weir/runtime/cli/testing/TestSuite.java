@@ -87,15 +87,25 @@ public final class TestSuite {
         Instant began = Instant.now();
         Map<String, MemoryLookupTable> lookups =
                 pipeline.spec().lookups().stream().map(LookupSpec::name).collect(toMap(name -> name, tables::empty));
-        boolean forbidsDeadLetters =
-                test.steps().stream().noneMatch(step -> step.expect().has("deadLetters"));
+        long checksOfLetters = test.steps().stream()
+                .filter(step -> step.expect().has("deadLetters"))
+                .count();
+        List<JsonNode> expectedLetters = List.of();
         try (var trial = new Trial(
                 pipeline, folder, test.secrets(), (name, table, context) -> requireNonNull(lookups.get(name)))) {
             for (TestCase.Step step : test.steps()) {
                 step.lookups().forEach((name, rows) -> tables.fill(name, requireNonNull(lookups.get(name)), rows));
-                List<String> differences = new Expectation(
-                                step.expect(), pipeline.spec().timeZone())
-                        .differences(trial.step(step), forbidsDeadLetters);
+                Outcome outcome = trial.step(step);
+                boolean checksLetters = step.expect().has("deadLetters");
+                // A later step that checks the dead letters sees this one's too.
+                List<JsonNode> excused =
+                        checksLetters ? List.of() : checksOfLetters > 0 ? outcome.deadLetters() : expectedLetters;
+                List<String> differences =
+                        new Expectation(step.expect(), pipeline.spec().timeZone()).differences(outcome, excused);
+                if (checksLetters) {
+                    checksOfLetters--;
+                    expectedLetters = outcome.deadLetters();
+                }
                 if (!differences.isEmpty()) {
                     return new TestResult(
                             file.path(),

@@ -68,6 +68,15 @@ public final class KeyValueStore implements AutoCloseable {
         }
     }
 
+    /** Deletes each key that starts with the byte. */
+    public void deleteAll(byte prefix) throws IOException {
+        try {
+            store.deleteRange(new byte[] {prefix}, new byte[] {(byte) (prefix + 1)});
+        } catch (RocksDBException e) {
+            throw new IOException(e);
+        }
+    }
+
     /** Rewrites the files without the values that were deleted or replaced. */
     public void compact() throws IOException {
         try (var everything = new CompactRangeOptions()

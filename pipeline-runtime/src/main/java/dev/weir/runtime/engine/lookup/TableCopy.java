@@ -101,7 +101,7 @@ final class TableCopy {
             List<String> files = purges ? writer.mergedFrom(0, next.files()) : next.files();
             purgedAt = purges ? began : purgedAt;
             tableVersion = current;
-            return new LookupVersion(definition(), files, began, next.rows());
+            return new LookupVersion(definition(), files, began, next.rows(), next.doubt());
         });
         Duration refresh = use.spec().refresh();
         Duration paced = Duration.between(began, clock.instant()).multipliedBy(1 + WORK_PER_READING);
@@ -124,7 +124,12 @@ final class TableCopy {
             if (version == null) {
                 LOG.info("The lookup {} has read the {} rows of its table.", use.name(), rows.count());
             }
-            return new LookupVersion(definition(), files, clock.instant(), rows.count());
+            return new LookupVersion(
+                    definition(),
+                    files,
+                    clock.instant(),
+                    rows.count(),
+                    snapshot.doubt().orElse(null));
         }
     }
 
@@ -168,7 +173,8 @@ final class TableCopy {
                         known.definition(),
                         writer.apply(known.files(), rows, false),
                         known.readAt(),
-                        known.rows() + rows.count());
+                        known.rows() + rows.count(),
+                        known.doubt());
             }
             return rows.count() > 0;
         }

@@ -251,7 +251,9 @@ final class SliceReader extends AbstractIterator<InternalRow> {
             throws IOException {
         boolean deletes = changes != null && changes.deletes(row);
         Rejection missed = lookups.enrich(row, unavailable, record.dropped(), hasValues && !deletes, message);
-        return missed != null || deletes ? missed : checks.admit(row, unavailable, message, holdsKey);
+        return missed != null || deletes
+                ? missed
+                : checks.admit(row, lookups.unknownColumns(unavailable), message, holdsKey);
     }
 
     /** In upsert mode the sink must hear of a dead letter, as the row of its key is now out of date. */

@@ -32,6 +32,9 @@ import org.jspecify.annotations.Nullable;
 public final class Enricher implements Closeable {
     private final List<Step> steps = new ArrayList<>();
 
+    /** The structs that the last record lacks, and does not need because {@code transform.where} drops it. */
+    private final BitSet waived = new BitSet();
+
     private record Step(
             LookupRule rule,
             Function<InternalRow, UnsafeRow> keyOf,
@@ -64,6 +67,7 @@ public final class Enricher implements Closeable {
     public @Nullable Rejection enrich(
             GenericInternalRow record, BitSet unchanged, BitSet dropped, boolean needsRows, Message message)
             throws IOException {
+        waived.clear();
         for (int index = 0; index < steps.size(); index++) {
             Step step = steps.get(index);
             Rejection rejection =
@@ -79,7 +83,16 @@ public final class Enricher implements Closeable {
         return null;
     }
 
-    private static @Nullable Rejection enrich(Step step, GenericInternalRow record, boolean needsRow, Message message)
+    /** The columns of the last record that no check can judge. */
+    public BitSet unknownColumns(BitSet unchanged) {
+        if (waived.isEmpty()) {
+            return unchanged;
+        }
+        waived.or(unchanged);
+        return waived;
+    }
+
+    private @Nullable Rejection enrich(Step step, GenericInternalRow record, boolean needsRow, Message message)
             throws IOException {
         LookupRule rule = step.rule();
         UnsafeRow key;
@@ -87,14 +100,14 @@ public final class Enricher implements Closeable {
             key = step.keyOf().apply(record);
         } catch (Exception | StackOverflowError e) {
             String cause = RowTest.cause(e);
-            return isFilteredOut(rule, record)
+            return waives(rule, record)
                     ? null
                     : Rejection.Cause.EXPRESSION_FAILED.because(
                             "the key of the lookup " + rule.name() + " fails: " + cause);
         }
         byte[] row = key.anyNull() ? null : step.table().get(key);
         if (row == null) {
-            return needsRow && !isFilteredOut(rule, record) ? miss(step, key, message) : null;
+            return needsRow && !waives(rule, record) ? miss(step, key, message) : null;
         }
         record.update(rule.column(), LookupFile.rowOf(row, rule.shape().value().size()));
         if (needsRow) {
@@ -112,6 +125,11 @@ public final class Enricher implements Closeable {
                         + describe(rule.shape().key(), key);
         step.tally().miss(key.anyNull() ? null : key, () -> message.place() + " " + why.get());
         return rule.onMissing() == LookupSpec.OnMissing.KEEP ? null : Rejection.Cause.LOOKUP_MISSED.because(why.get());
+    }
+
+    private boolean waives(LookupRule rule, InternalRow record) {
+        waived.set(rule.column(), isFilteredOut(rule, record));
+        return waived.get(rule.column());
     }
 
     private static boolean isFilteredOut(LookupRule rule, InternalRow record) {

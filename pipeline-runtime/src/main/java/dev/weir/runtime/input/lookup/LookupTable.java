@@ -19,7 +19,7 @@ public interface LookupTable extends AutoCloseable {
 
     /** The table as it is now. */
     interface Snapshot extends Closeable {
-        /** The columns that can be read. A column of UUIDs has that {@link TypeHint}. */
+        /** The columns that can be read. A column of UUIDs or of padded text has that {@link TypeHint}. */
         StructType schema();
 
         /** A text that changes whenever a row does. Empty if the table cannot tell. */
@@ -29,6 +29,11 @@ public interface LookupTable extends AutoCloseable {
 
         /** Gives every row, which begins with these columns of the schema and is valid until the next. */
         void read(StructType columns, IOConsumer<InternalRow> rows) throws IOException;
+
+        /** After {@link #read}, a phrase on a column that may be null by mistake. The engine puts the lookup's name before it. */
+        default Optional<String> doubt() {
+            return Optional.empty();
+        }
 
         /** As {@link #read}, but it may leave out the rows in which a column has none of its wanted values. */
         default void find(StructType columns, Map<StructField, Set<Object>> wanted, IOConsumer<InternalRow> rows)

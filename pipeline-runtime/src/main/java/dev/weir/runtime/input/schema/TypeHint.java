@@ -25,7 +25,7 @@ public record TypeHint(String scalar, boolean array) {
     private static final List<String> SQL_TYPES = List.of("uuid", "jsonb", "time", "timetz", "interval", "numeric");
 
     /** For these hints, a table that Weir creates uses the column's Spark type. */
-    private static final List<String> OTHERS = List.of("enum", "ltree", "tsvector", "varbit", "any");
+    private static final List<String> OTHERS = List.of("enum", "ltree", "tsvector", "varbit", "bpchar", "any");
 
     private static final Pattern COMMENT =
             Pattern.compile("as(?: (" + String.join("|", SQL_TYPES) + "|" + String.join("|", OTHERS) + "))?( array)?");

@@ -40,7 +40,10 @@ record ColumnReader(StructField field, SqlType stored, String select, Cell cell)
 
     static ColumnReader of(String name, SqlType stored) {
         DataType type = typeOf(stored);
-        StructField field = (stored.name().equals("uuid") ? new TypeHint("uuid", false) : TypeHint.NONE).on(name, type);
+        StructField field = (Set.of("uuid", "bpchar").contains(stored.name())
+                        ? new TypeHint(stored.name(), false)
+                        : TypeHint.NONE)
+                .on(name, type);
         String column = Sql.quote(name);
         if (type instanceof DecimalType decimal) {
             return new ColumnReader(field, stored, column, (row, index) -> decimal(row.getString(index), decimal));

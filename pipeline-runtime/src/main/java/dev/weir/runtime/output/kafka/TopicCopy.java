@@ -20,10 +20,9 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.stream.StreamSupport;
 import org.apache.commons.io.function.IOBiConsumer;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
@@ -38,7 +37,7 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Keeps the last value of each key of a topic on the volume, because Kafka has no lookup by key. It holds only committed records, so no crash
- * can put it ahead of the topic. The first byte of each stored key tells whether it names a value, a position or the identity.
+ * can put it ahead of the topic. The first byte of each stored key tells whether it names a value, its origin, a position or the identity.
  */
 final class TopicCopy implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(TopicCopy.class);
@@ -46,6 +45,9 @@ final class TopicCopy implements AutoCloseable {
     private static final byte VALUE = 0;
     private static final byte POSITION = 1;
     private static final byte[] IDENTITY = {2};
+
+    /** The time and the partition of a key's last record. A key has records in two partitions once its topic has gained some. */
+    private static final byte ORIGIN = 3;
 
     /** The version and the topic's id make up the identity. A copy with another identity is built again. */
     private static final int VERSION = 1;
@@ -101,18 +103,20 @@ final class TopicCopy implements AutoCloseable {
                 .map(any -> Instant.ofEpochMilli(folder.resolve(PURGED).toFile().lastModified()));
     }
 
+    /** Call this when the copy has caught up. Any record that it then lacks is a later one, so the origins can go. */
     void purge() throws IOException {
+        store.deleteAll(ORIGIN);
         store.compact();
         DurableFiles.write(folder.resolve(PURGED), new byte[0]);
     }
 
     /** Reads the topic to its end. Throws a {@link KafkaException} if no record arrives within the timeout. */
     void catchUp() throws IOException {
-        catchUp(key -> {});
+        catchUp(record -> {});
     }
 
-    /** The same, and gives the listener the key of each record. */
-    void catchUp(Consumer<byte[]> listener) throws IOException {
+    /** The same, and shows the listener each record before it is copied. */
+    void catchUp(Consumer<ConsumerRecord<byte[], byte[]>> listener) throws IOException {
         List<TopicPartition> partitions = committed.partitionsFor(topic, TIMEOUT).stream()
                 .map(each -> new TopicPartition(topic, each.partition()))
                 .toList();
@@ -129,10 +133,7 @@ final class TopicCopy implements AutoCloseable {
                         + " cannot be read to its end; another producer may have a transaction open");
             }
             ConsumerRecords<byte[], byte[]> records = committed.poll(POLL);
-            StreamSupport.stream(records.spliterator(), false)
-                    .map(ConsumerRecord::key)
-                    .filter(Objects::nonNull)
-                    .forEach(listener);
+            records.forEach(listener);
             copy(records, partitions);
             deadline = records.isEmpty() ? deadline : System.nanoTime() + TIMEOUT.toNanos();
         }
@@ -140,16 +141,36 @@ final class TopicCopy implements AutoCloseable {
 
     private void copy(ConsumerRecords<byte[], byte[]> records, List<TopicPartition> partitions) throws IOException {
         List<KeyValueStore.Update> updates = new ArrayList<>();
+        Map<byte[], byte[]> origins = new TreeMap<>(Arrays::compare);
         for (ConsumerRecord<byte[], byte[]> record : records) {
-            if (record.key() != null) {
-                updates.add(new KeyValueStore.Update(valueKey(record.key()), framed(record)));
+            if (record.key() != null && takesThePlace(record, origins)) {
+                updates.add(new KeyValueStore.Update(storedKey(VALUE, record.key()), framed(record)));
             }
         }
+        origins.forEach((key, origin) -> updates.add(new KeyValueStore.Update(key, origin)));
         for (TopicPartition partition : partitions) {
             byte[] position = Longs.toByteArray(committed.position(partition, TIMEOUT));
             updates.add(new KeyValueStore.Update(positionKey(partition), position));
         }
         store.write(updates);
+    }
+
+    /** Within a partition the offset says which record is later. Between two the timestamp does, and then the higher partition. */
+    private boolean takesThePlace(ConsumerRecord<byte[], byte[]> record, Map<byte[], byte[]> unwritten)
+            throws IOException {
+        byte[] key = storedKey(ORIGIN, record.key());
+        byte[] last = unwritten.containsKey(key) ? unwritten.get(key) : store.get(key);
+        byte[] origin = ByteBuffer.allocate(Long.BYTES + Integer.BYTES)
+                .putLong(Math.max(0, record.timestamp()))
+                .putInt(record.partition())
+                .array();
+        boolean isLater = last == null
+                || ByteBuffer.wrap(last).getInt(Long.BYTES) == record.partition()
+                || Arrays.compareUnsigned(origin, last) > 0;
+        if (isLater) {
+            unwritten.put(key, origin);
+        }
+        return isLater;
     }
 
     /** Headers are not kept, so a schema id that is in one moves to the start of the value. */
@@ -166,11 +187,11 @@ final class TopicCopy implements AutoCloseable {
     }
 
     byte @Nullable [] get(byte[] key) throws IOException {
-        return store.get(valueKey(key));
+        return store.get(storedKey(VALUE, key));
     }
 
-    private static byte[] valueKey(byte[] key) {
-        return ByteBuffer.allocate(1 + key.length).put(VALUE).put(key).array();
+    private static byte[] storedKey(byte kind, byte[] key) {
+        return ByteBuffer.allocate(1 + key.length).put(kind).put(key).array();
     }
 
     private static byte[] positionKey(TopicPartition partition) {

@@ -35,6 +35,7 @@ import java.util.Set;
 import java.util.TreeSet;
 import org.apache.commons.io.function.IOBiConsumer;
 import org.apache.commons.io.function.IOConsumer;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.KafkaException;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
@@ -93,12 +94,7 @@ public final class TopicLookupTable implements LookupTable {
             messages++;
         }
         try {
-            copy.catchUp(key -> {
-                messages++;
-                if (recent != null && recent.add(key) && recent.size() > MAX_RECENT_KEYS) {
-                    recent = null;
-                }
-            });
+            copy.catchUp(this::note);
         } catch (KafkaException e) {
             throw connection.explain(e);
         }
@@ -110,8 +106,22 @@ public final class TopicLookupTable implements LookupTable {
         return copy;
     }
 
+    private void note(ConsumerRecord<byte[], byte[]> message) {
+        if (message.key() == null) {
+            throw LookupTable.invalid(
+                    "has a message without a key, at offset " + message.offset() + " of partition "
+                            + message.partition()
+                            + ", which no later one could replace. Look up a topic whose messages all have keys, such as one that a pipeline fills with sink.kafka.keys");
+        }
+        messages++;
+        if (recent != null && recent.add(message.key()) && recent.size() > MAX_RECENT_KEYS) {
+            recent = null;
+        }
+    }
+
     private final class LastValues implements LookupTable.Snapshot {
         private @Nullable TopicCopy values;
+        private List<AbsentColumn> watched = List.of();
 
         @Override
         public StructType schema() {
@@ -132,9 +142,18 @@ public final class TopicLookupTable implements LookupTable {
 
         @Override
         public void read(StructType columns, IOConsumer<InternalRow> rows) throws IOException {
+            watched = Arrays.stream(columns.fieldNames())
+                    .filter(name -> Structs.find(fields, name).isPresent())
+                    .map(name -> new AbsentColumn(name, fields.fieldIndex(name), decoders))
+                    .toList();
             values().forEach(reader(columns, rows));
             recent = new TreeSet<>(Arrays::compare);
             lastRead = columns;
+        }
+
+        @Override
+        public Optional<String> doubt() {
+            return watched.stream().flatMap(column -> column.doubt().stream()).reduce((first, later) -> first);
         }
 
         @Override
@@ -161,8 +180,8 @@ public final class TopicLookupTable implements LookupTable {
             var ordinals = new BitSet();
             Arrays.stream(columns.fieldNames()).mapToInt(all::fieldIndex).forEach(ordinals::set);
             return (key, value) -> {
-                List<Decoded> records =
-                        decoder.decode(new Payload(value, FileContext.NONE, topic, header -> null, false));
+                var message = new Payload(value, FileContext.NONE, topic, header -> null, false);
+                List<Decoded> records = decoder.decode(message);
                 if (records.size() != 1) {
                     throw unreadable(key, "it holds " + records.size() + " records");
                 }
@@ -176,6 +195,7 @@ public final class TopicLookupTable implements LookupTable {
                                 key,
                                 "a column is left out as unchanged, so the source table needs REPLICA IDENTITY FULL");
                     }
+                    watched.forEach(column -> column.add(message, record.values()));
                     record.values()[fields.size()] = UTF8String.fromBytes(key);
                     rows.accept(wanted.apply(new GenericInternalRow(record.values())));
                 }

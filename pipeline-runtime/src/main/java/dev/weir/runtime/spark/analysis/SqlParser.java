@@ -23,6 +23,7 @@ import org.apache.spark.sql.catalyst.expressions.CreateNamedStruct;
 import org.apache.spark.sql.catalyst.expressions.CreateStruct;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.LambdaFunction;
+import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.SubqueryExpression;
 import org.apache.spark.sql.catalyst.expressions.UnresolvedNamedLambdaVariable;
 import org.apache.spark.sql.catalyst.expressions.WindowExpression;
@@ -30,6 +31,7 @@ import org.apache.spark.sql.catalyst.parser.CatalystSqlParser;
 import org.apache.spark.sql.catalyst.parser.ParseException;
 import org.apache.spark.sql.catalyst.util.QuotingUtils;
 import org.apache.spark.sql.execution.SparkSqlParser;
+import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import scala.collection.Seq;
 
@@ -85,6 +87,13 @@ public final class SqlParser {
         return expand(Trees.rewrite(parsed, node -> expandArguments(node, starColumns)), starColumns)
                 .map(Column::new)
                 .toList();
+    }
+
+    /** The expression with NULL for each column, which passes for most types. */
+    public static Column withNullColumns(Column parsed) {
+        return new Column(Trees.rewrite(
+                parsed.expr(),
+                node -> node instanceof UnresolvedAttribute ? new Literal(null, DataTypes.NullType) : node));
     }
 
     public static boolean hasSubqueryOrWindow(Column parsed) {

@@ -72,25 +72,30 @@ public final class SecretValue extends Expression implements CodegenFallback, Se
                 .createOrReplaceTempFunction(
                         FUNCTION,
                         arguments -> {
-                            String name = nameIn(Trees.list(arguments), known.keySet());
+                            String name = requireKnown(nameIn(Trees.list(arguments)), known.keySet());
                             return new SecretValue(name, requireNonNull(known.get(name)), secrets);
                         },
                         "java_udf");
     }
 
-    /** Throws an {@link IllegalArgumentException} if the parsed SQL asks for a secret that has none of these names. */
-    public static void requireKnown(Column parsed, Set<String> known) {
-        Trees.nodes(parsed.expr(), UnresolvedFunction.class)
+    /** The secrets that parsed SQL asks for. Throws an {@link IllegalArgumentException} for a call that names none. */
+    public static List<String> namesAskedBy(Column parsed) {
+        return Trees.nodes(parsed.expr(), UnresolvedFunction.class)
                 .filter(call -> call.nameParts().last().equalsIgnoreCase(FUNCTION))
-                .forEach(call -> nameIn(Trees.list(call.arguments()), known));
+                .map(call -> nameIn(Trees.list(call.arguments())))
+                .toList();
     }
 
-    private static String nameIn(List<Expression> arguments, Set<String> known) {
+    private static String nameIn(List<Expression> arguments) {
         if (arguments.size() != 1
                 || !(arguments.get(0) instanceof Literal text && text.dataType() instanceof StringType)) {
             throw new IllegalArgumentException("must give secret() one name in single quotes, as in secret('salt')");
         }
-        String name = String.valueOf(text.value());
+        return String.valueOf(text.value());
+    }
+
+    /** Throws an {@link IllegalArgumentException} if the name is none of these. */
+    public static String requireKnown(String name, Set<String> known) {
         if (!known.contains(name)) {
             throw new IllegalArgumentException("reads the secret " + name + ", which spec.transform.secrets lacks; add "
                     + name + ": {name: SECRET, key: KEY} there"

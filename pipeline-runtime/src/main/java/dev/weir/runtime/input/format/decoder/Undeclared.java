@@ -9,10 +9,13 @@ import com.fasterxml.jackson.databind.util.RawValue;
 import dev.weir.api.Json;
 import dev.weir.api.status.Situation;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Pattern;
+import org.apache.commons.text.similarity.DamerauLevenshteinDistance;
 import org.jspecify.annotations.Nullable;
 
 /** Collects the fields that one decoder's records hold and the schema lacks. */
@@ -23,6 +26,11 @@ public final class Undeclared {
 
     private static final int MAX_NAME_LENGTH = 200;
     private static final Pattern UNPRINTABLE = Pattern.compile("[\\p{Cc}\\p{Cs}]");
+
+    /** Short names are often one letter apart by design. */
+    private static final int MIN_MISSPELT_LENGTH = 4;
+
+    private static final DamerauLevenshteinDistance ONE_TYPO = new DamerauLevenshteinDistance(1);
 
     private final Set<String> names = new LinkedHashSet<>();
 
@@ -64,6 +72,24 @@ public final class Undeclared {
     /** Returns the undeclared names of the first record that became a row. */
     public List<String> namesOfFirstRecord() {
         return printable(requireNonNullElse(firstRecordNames, Set.of()));
+    }
+
+    /** Digits are ignored, because names such as line1 and line2 are a series and not a typo. */
+    public static boolean isMisspeltAs(String sent, String declared) {
+        int parent = declared.lastIndexOf('.') + 1;
+        if (!sent.regionMatches(true, 0, declared, 0, parent) || sent.indexOf('.', parent) >= 0) {
+            return false;
+        }
+        String one = lettersOf(sent.substring(parent));
+        String other = lettersOf(declared.substring(parent));
+        boolean swapped = Arrays.equals(
+                one.chars().sorted().toArray(), other.chars().sorted().toArray());
+        return Math.min(one.length(), other.length()) >= MIN_MISSPELT_LENGTH - (swapped ? 1 : 0)
+                && ONE_TYPO.apply(one, other) == 1;
+    }
+
+    private static String lettersOf(String name) {
+        return name.toLowerCase(Locale.ROOT).replaceAll("\\P{L}", "");
     }
 
     private static List<String> printable(Set<String> names) {

@@ -37,7 +37,7 @@ class JsonValuesTest {
             date | 19782 | "2024-02-29"
             timestamp_ntz | "2024-02-29 19:00" | "2024-02-29T19:00:00.000000"
             interval day to second | "PT90S" | "INTERVAL \'\'0 00:01:30\'\' DAY TO SECOND"
-            interval day to second | "INTERVAL \'\'-1 02:03:04.5\'\' DAY TO SECOND" | "INTERVAL \'\'-1 02:03:04.5\'\' DAY TO SECOND"
+            interval day to second | "INTERVAL '-1 02:03:04.5' DAY TO SECOND" | "INTERVAL \'\'-1 02:03:04.5\'\' DAY TO SECOND"
             array<array<int>> | [[1, null], null, []] | [[1,null],null,[]]
             map<int,string> | {"1": "a", "2": null, "1.0": "b"} | {"1":"b","2":null}
             struct<a:int,b:struct<c:string>> | {"A": "1", "b": {"c": 2, "d": [3]}} | {"a":1,"b":{"c":"2"}}
