@@ -174,7 +174,6 @@ class LookupIT extends LocalTest {
         customers.send(2, "{\"id\":2,\"level\":\"gold\"}".getBytes(UTF_8));
         assertThat(pipeline.edit(lookup.formatted(customers.name(), "tier"))
                         .runOnce()
-                        .diagnostics()
                         .warnings())
                 .map(Warning::toString)
                 .singleElement()
