@@ -41,7 +41,9 @@ class MistakesIT extends ClusterTest {
                     .as("%s: %s", refused, applied.err())
                     .isEqualTo(refused.has("onlyWeir") ? 0 : 1);
             String said = refused.has("onlyWeir") ? awaitReason(wrong.name(), "InvalidSpec") : applied.err();
-            assertThat(said).contains(refused.get("field").asText());
+            // The API server writes a map's key in brackets.
+            assertThat(said.replaceAll("\\[([a-z]\\w*)]", ".$1"))
+                    .contains(refused.get("field").asText());
         }
         assertThat(cluster.tryKubectl(good.named("n".repeat(64)).text(cluster.namespace()), "apply", "-f", "-")
                         .err())

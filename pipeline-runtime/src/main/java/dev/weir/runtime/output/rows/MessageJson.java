@@ -8,9 +8,16 @@ import dev.weir.runtime.input.format.decoder.MessageReader;
 import dev.weir.runtime.input.format.decoder.Payload;
 import dev.weir.runtime.input.format.decoder.Rejection;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.IdentityHashMap;
 import org.apache.commons.io.function.IOFunction;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.DoubleType;
+import org.apache.spark.sql.types.FloatType;
+import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
@@ -42,19 +49,43 @@ public final class MessageJson {
         if (fields.isEmpty()) {
             return "{}";
         }
-        return renderers
-                .computeIfAbsent(fields, first -> {
-                    StructType optional = fields.asNullable();
-                    Decoder decoder = format.decoders(optional, optional.size()).create();
-                    var json = new RowJson(optional, "UTC");
-                    return each -> {
-                        Decoded record = decoder.decode(each).get(0);
-                        if (record instanceof Rejection rejection) {
-                            throw new IOException(rejection.message());
-                        }
-                        return json.render(new GenericInternalRow(((Decoded.Fields) record).values()));
-                    };
-                })
-                .apply(payload);
+        return renderers.computeIfAbsent(fields, this::rendererOf).apply(payload);
+    }
+
+    /** A decoder rejects NaN and the infinities as numbers. JSON has them as text. */
+    private IOFunction<Payload, String> rendererOf(StructType fields) {
+        return rendererOf(fields, rendererOf((StructType) withFloatsAsText(fields), null));
+    }
+
+    private IOFunction<Payload, String> rendererOf(
+            StructType fields, @Nullable IOFunction<Payload, String> ifRejected) {
+        StructType optional = fields.asNullable();
+        Decoder decoder = format.decoders(optional, optional.size()).create();
+        var json = new RowJson(optional, "UTC");
+        return each -> {
+            Decoded record = decoder.decode(each).get(0);
+            if (!(record instanceof Rejection rejection)) {
+                return json.render(new GenericInternalRow(((Decoded.Fields) record).values()));
+            }
+            if (ifRejected == null) {
+                throw new IOException(rejection.message());
+            }
+            return ifRejected.apply(each);
+        };
+    }
+
+    private static DataType withFloatsAsText(DataType type) {
+        if (type instanceof StructType struct) {
+            return DataTypes.createStructType(Arrays.stream(struct.fields())
+                    .map(field -> field.copy(field.name(), withFloatsAsText(field.dataType()), true, field.metadata()))
+                    .toList());
+        }
+        if (type instanceof ArrayType array) {
+            return DataTypes.createArrayType(withFloatsAsText(array.elementType()));
+        }
+        if (type instanceof MapType map) {
+            return DataTypes.createMapType(withFloatsAsText(map.keyType()), withFloatsAsText(map.valueType()));
+        }
+        return type instanceof DoubleType || type instanceof FloatType ? DataTypes.StringType : type;
     }
 }

@@ -2,6 +2,7 @@ package dev.weir.runtime.output.upsert;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import dev.weir.runtime.common.volume.DurableFiles;
 import dev.weir.runtime.common.volume.StoredFormat;
@@ -22,16 +23,22 @@ import org.jspecify.annotations.Nullable;
  * either order, and may be sent again. Each list is oldest first.
  *
  * @param snapshots the versions that the rows of the latest snapshots have
+ * @param forgotten digests of the key changes whose old rows are gone. They tell a change that is sent again from a new one.
  */
 record KeyChangeLog(
         @JsonProperty("departures") List<OldRow> oldRows,
         @JsonProperty("waits") List<IncompleteRow> incompleteRows,
-        List<String> snapshots) {
-    private static final KeyChangeLog EMPTY = new KeyChangeLog(List.of(), List.of(), List.of());
+        List<String> snapshots,
+        @JsonInclude(JsonInclude.Include.NON_EMPTY) List<String> forgotten) {
+    /** An old row whose values are gone. Every column is null, so the new key's own row supplies them. */
+    static final String NO_VALUES = "{}";
+
+    private static final KeyChangeLog EMPTY = new KeyChangeLog(List.of(), List.of(), List.of(), List.of());
     private static final StoredFormat<KeyChangeLog> FORMAT = new StoredFormat<>(KeyChangeLog.class, 1);
 
     KeyChangeLog {
         snapshots = requireNonNullElse(snapshots, List.of());
+        forgotten = requireNonNullElse(forgotten, List.of());
     }
 
     /**

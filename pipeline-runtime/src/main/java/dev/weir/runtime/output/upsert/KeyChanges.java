@@ -1,8 +1,10 @@
 package dev.weir.runtime.output.upsert;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
+import com.google.common.hash.Hashing;
 import dev.weir.runtime.input.schema.Change;
 import dev.weir.runtime.output.fit.CoercionException;
 import dev.weir.runtime.output.rows.JsonRows;
@@ -23,6 +25,7 @@ import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -43,12 +46,14 @@ final class KeyChanges {
     private static final Logger LOG = LoggerFactory.getLogger(KeyChanges.class);
     private static final long MAX_LOGGED_CHARACTERS = 8 << 20;
     private static final int MAX_INCOMPLETE_ROWS = 10_000;
+    private static final int MAX_FORGOTTEN = 10_000;
     private static final Duration RETENTION = Duration.ofDays(1);
 
     private final ChangeLayout layout;
     private final RowStore store;
     private final JsonRows reader;
     private final Map<String, OldRow> logged = new LinkedHashMap<>();
+    private final Set<String> forgotten;
     private final Map<String, MergedRow> loadedFromLog = new HashMap<>();
     private final Map<String, MergedRow> deletedInBatch = new LinkedHashMap<>();
     private final Map<UnsafeRow, IncompleteRow> incomplete = new LinkedHashMap<>();
@@ -64,6 +69,7 @@ final class KeyChanges {
         this.layout = layout;
         this.store = store;
         this.reader = new JsonRows(layout.schema());
+        this.forgotten = new LinkedHashSet<>(log.forgotten());
         log.oldRows().forEach(row -> logged.put(row.keyChange(), row));
         for (IncompleteRow row : log.incompleteRows()) {
             read(new JsonRows(layout.keyType()), row.key())
@@ -87,8 +93,7 @@ final class KeyChanges {
 
     /** When a key change is sent again, its old key may belong to another row. So the first row stays, if a log position identifies it. */
     void addOldRow(String keyChange, MergedRow row) {
-        if (!keyChange.contains(Change.AT)
-                || !(deletedInBatch.containsKey(keyChange) || logged.containsKey(keyChange))) {
+        if (!keyChange.contains(Change.AT) || !(deletedInBatch.containsKey(keyChange) || logged(keyChange) != null)) {
             deletedInBatch.put(keyChange, row);
         }
     }
@@ -163,13 +168,32 @@ final class KeyChanges {
             }
             kept.addFirst(old);
         }
+        all.subList(0, all.size() - kept.size()).stream()
+                .filter(keyChange -> keyChange.contains(Change.AT))
+                .forEach(keyChange -> forgotten.add(digestOf(keyChange)));
         int excess = Math.max(0, incomplete.size() - MAX_INCOMPLETE_ROWS);
         return new KeyChangeLog(
-                List.copyOf(kept), incomplete.values().stream().skip(excess).toList(), snapshots);
+                List.copyOf(kept),
+                incomplete.values().stream().skip(excess).toList(),
+                snapshots,
+                forgotten.stream()
+                        .skip(Math.max(0, forgotten.size() - MAX_FORGOTTEN))
+                        .toList());
+    }
+
+    private @Nullable OldRow logged(String keyChange) {
+        return forgotten.contains(digestOf(keyChange))
+                ? new OldRow(keyChange, Instant.EPOCH, KeyChangeLog.NO_VALUES, Map.of())
+                : logged.get(keyChange);
+    }
+
+    private static String digestOf(String keyChange) {
+        return Long.toHexString(
+                Hashing.murmur3_128().hashString(keyChange, UTF_8).asLong());
     }
 
     private @Nullable MergedRow oldRow(String keyChange) throws IOException {
-        OldRow earlier = logged.get(keyChange);
+        OldRow earlier = logged(keyChange);
         if (deletedInBatch.containsKey(keyChange) || earlier == null) {
             return deletedInBatch.get(keyChange);
         }

@@ -11,13 +11,12 @@ import java.util.Optional;
 
 /** The values in a {@link KeyChangeLog}. A key change that is sent again after they are gone finds them in the table. */
 public record OldRowValues(Path folder) implements ValueCopy {
-    private static final String NO_VALUES = "{}";
 
     @Override
     public Optional<Instant> outdatedSince() throws IOException {
         return KeyChangeLog.allIn(folder).values().stream()
                 .flatMap(log -> log.oldRows().stream())
-                .filter(old -> !old.row().equals(NO_VALUES))
+                .filter(old -> !old.row().equals(KeyChangeLog.NO_VALUES))
                 .map(KeyChangeLog.OldRow::at)
                 .min(Comparator.naturalOrder());
     }
@@ -29,9 +28,10 @@ public record OldRowValues(Path folder) implements ValueCopy {
             List<KeyChangeLog.OldRow> emptied = log.oldRows().stream()
                     .map(old -> old.at().isAfter(cutoff)
                             ? old
-                            : new KeyChangeLog.OldRow(old.keyChange(), old.at(), NO_VALUES, Map.of()))
+                            : new KeyChangeLog.OldRow(old.keyChange(), old.at(), KeyChangeLog.NO_VALUES, Map.of()))
                     .toList();
-            new KeyChangeLog(emptied, log.incompleteRows(), log.snapshots()).write(stored.getKey(), folder);
+            new KeyChangeLog(emptied, log.incompleteRows(), log.snapshots(), log.forgotten())
+                    .write(stored.getKey(), folder);
         }
     }
 

@@ -26,6 +26,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Random;
 import java.util.function.BinaryOperator;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -133,6 +134,26 @@ class BatchMergeTest {
 
         assertThat(table).isEqualTo(Map.of(3L, new Value(2, null)));
         assertThat(outOfDate.keys()).containsOnlyKeys("id=3");
+    }
+
+    @Test
+    void aKeyChangeThatIsSentAgainDaysLaterTakesNothingFromTheOldKeysNewRow() throws IOException {
+        String keyChange = "1 to 3" + Change.AT + 7;
+        Supplier<List<InternalRow>> events = () -> List.of(
+                change(1, null, Change.Gaps.NONE, keyChange),
+                change(3, new Value(1, null), LARGE_UNCHANGED, keyChange),
+                change(1, new Value(2, "another's"), Change.Gaps.NONE, null));
+        table.put(1L, new Value(0, "its own"));
+        merge(events.get(), null, false);
+        Path log = directory.resolve("log/0");
+        Files.writeString(log, Files.readString(log).replaceFirst("\"at\":\"[0-9]{4}", "\"at\":\"2020"));
+        merge(List.of(change(5, new Value(3, "unrelated"), Change.Gaps.NONE, null)), null, false);
+        assertThat(directory.resolve("log/1")).content().doesNotContain("its own", "1 to 3");
+
+        merge(events.get(), null, false);
+
+        assertThat(table).containsEntry(3L, new Value(1, "its own")).containsEntry(1L, new Value(2, "another's"));
+        assertThat(outOfDate).isEqualTo(OutOfDate.NONE);
     }
 
     @Test
