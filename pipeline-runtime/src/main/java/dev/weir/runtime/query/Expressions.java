@@ -89,7 +89,7 @@ public record Expressions(List<String> starColumns, List<String> lookups) {
     /** For SQL whose results must stay the same for as long as the table lasts. */
     List<Column> parseWithoutSecrets(String field, String text) {
         List<Column> parsed = parse(field, text);
-        if (parsed.stream().flatMap(SqlParser::functionNames).anyMatch(SecretValue.FUNCTION::equals)) {
+        if (parsed.stream().anyMatch(SecretValue::isAskedBy)) {
             throw new InvalidSpecException(field, "cannot read a secret; remove secret()");
         }
         return parsed;

@@ -37,8 +37,8 @@ record StarExcept(String field, List<List<String>> excepted) {
     /** What is left of {@code starred}. The names may also be those of the further columns in {@code known}. */
     List<Column> columns(StructType starred, StructType known) {
         var problems = new Problems();
-        excepted.forEach(path ->
-                problems.attempt(() -> FieldPath.resolve(field, quoted(path), (StructType) withoutArrays(known))));
+        var paths = (StructType) withoutArrays(known);
+        excepted.forEach(path -> problems.attempt(() -> FieldPath.resolve(field, quoted(path), paths)));
         problems.throwIfAny();
         return fieldsOf(starred, name -> new Column(FieldPath.quote(name)), excepted);
     }

@@ -58,10 +58,13 @@ public final class UntypedCheck {
     }
 
     private static void checkSecrets(SparkSession spark, PipelineSpec spec, String field, Column parsed) {
-        for (String name : SecretValue.namesAskedBy(parsed)) {
+        List<String> names = SecretValue.namesAskedBy(parsed);
+        for (String name : names) {
             SparkErrors.blame(
                     field,
                     () -> SecretValue.requireKnown(name, spec.sqlSecrets().keySet()));
+        }
+        if (!names.isEmpty()) {
             SparkErrors.attempt(() -> spark.emptyDataFrame().select(SqlParser.withNullColumns(parsed)))
                     .ifPresent(rows -> Expressions.requireNoSecretShown(field, rows));
         }

@@ -93,7 +93,7 @@ public record Capture(Pipeline declared, JsonNode spec, Secrets secrets, Volume 
         SpecSql.byField(declared.spec()).forEach((field, text) -> {
             if (field.startsWith("spec.lookups")
                     && SparkErrors.blame(field, () -> SqlParser.expression(text, List.of())).stream()
-                            .anyMatch(key -> !SecretValue.namesAskedBy(key).isEmpty())) {
+                            .anyMatch(SecretValue::isAskedBy)) {
                 throw new InvalidSpecException(
                         field,
                         "reads a secret, which a captured test must not hold; write the test yourself, with secrets and rows of its own");

@@ -153,7 +153,10 @@ public final class TopicLookupTable implements LookupTable {
 
         @Override
         public Optional<String> doubt() {
-            return watched.stream().flatMap(column -> column.doubt().stream()).reduce((first, later) -> first);
+            // Every column is asked, as a later one may be misspelt.
+            List<String> doubts =
+                    watched.stream().flatMap(column -> column.doubt().stream()).toList();
+            return doubts.stream().findFirst();
         }
 
         @Override

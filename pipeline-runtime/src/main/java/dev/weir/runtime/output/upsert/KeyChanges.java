@@ -193,8 +193,8 @@ final class KeyChanges {
     }
 
     private @Nullable MergedRow oldRow(String keyChange) throws IOException {
-        OldRow earlier = logged(keyChange);
-        if (deletedInBatch.containsKey(keyChange) || earlier == null) {
+        OldRow earlier = deletedInBatch.containsKey(keyChange) ? null : logged(keyChange);
+        if (earlier == null) {
             return deletedInBatch.get(keyChange);
         }
         InternalRow row = loadedFromLog.containsKey(keyChange)

@@ -86,6 +86,10 @@ public final class SecretValue extends Expression implements CodegenFallback, Se
                 .toList();
     }
 
+    public static boolean isAskedBy(Column parsed) {
+        return !namesAskedBy(parsed).isEmpty();
+    }
+
     private static String nameIn(List<Expression> arguments) {
         if (arguments.size() != 1
                 || !(arguments.get(0) instanceof Literal text && text.dataType() instanceof StringType)) {
